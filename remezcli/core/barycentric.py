@@ -1,0 +1,47 @@
+"""Polynomial interpolation in cos ω by direct sums, in O(r²).
+
+This is the first barycentric form, ℓ(x) Σ wⱼyⱼ/(x − xⱼ). In a gap the second form divides by a sum that
+cancels, which magnifies every error in the weights; here such errors only perturb the data (Higham, 2004).
+"""
+
+from __future__ import annotations
+
+from typing import Protocol
+
+import numpy as np
+
+from remezcli.core.problem import Array
+
+MOST_NODES = 320  # products of more differences could overflow, and the multipole sums are faster by then
+COINCIDENT = 1e-40  # stands for a zero difference, which then cancels between ℓ and the sum
+
+
+class Interpolant(Protocol):
+    """The polynomials through given nodes, sampled at fixed Chebyshev points."""
+
+    weights: Array  # barycentric, to a common factor
+
+    def sample(self, values: Array) -> Array: ...
+
+
+def abscissa(frequencies: Array) -> Array:
+    """2 − 2 cos ω: exact near DC, and on an interval of capacity 1, so that products stay near 1."""
+    return 4 * np.sin(np.pi * frequencies) ** 2
+
+
+class DirectInterpolant:
+    def __init__(self, nodes: Array, targets: Array) -> None:
+        x = abscissa(nodes)
+        differences = x - x[:, None]
+        differences.flat[:: len(x) + 1] = 1.0
+        self.weights = 1 / differences.prod(axis=0)
+        self._differences = abscissa(targets) - x[:, None]
+        self._node_polynomial = self._differences.prod(axis=0)
+        if not self._node_polynomial.all():
+            self._differences[self._differences == 0] = COINCIDENT
+            self._node_polynomial = self._differences.prod(axis=0)
+
+    def sample(self, values: Array) -> Array:
+        terms = (self.weights * values)[:, None] / self._differences
+        samples: Array = self._node_polynomial * terms.sum(axis=0)
+        return samples

@@ -1,0 +1,106 @@
+"""The default solver: the grid-free exchange, from one start after another."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from remezcli.core.equilibrium import Equilibrium
+from remezcli.core.extrema import Scanner
+from remezcli.core.gridfree import GridFree, Settings
+from remezcli.core.levelling import Leveller
+from remezcli.core.loop import Certificate, Iteration, Solution
+from remezcli.core.problem import Array, Points, Problem
+
+ROUNDING_LEVEL = 1e-13  # times a problem's scale: an optimum below this is lost in rounding
+_LEAST_SQUARES_FIRST = 160  # terms; with more, it costs more than the iterations that it saves
+_LEAST_SQUARES_CAREFUL = 400
+_LEAST_SQUARES_EVER = 4000
+_MOVES = 3
+_MOST_RESUMPTIONS = 4
+
+
+class Solver:
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.scanner = Scanner(problem)
+        self.leveller = Leveller(problem, self.scanner.spectrum)
+
+    def solve(self, settings: Settings, start: Points | None = None) -> Solution:
+        """The first run that converges; failing that the best, with the highest lower bound of any."""
+        history: tuple[Iteration, ...] = ()
+        best = Solution.empty(self.problem.basis)
+        with np.errstate(all="ignore"):  # a hopeless reference overflows, and the loop sees that in its error
+            for reference in self._starts(start):
+                for _ in range(1 if settings.cap_is_final or settings.decide_at else _MOST_RESUMPTIONS):
+                    run = GridFree(self.scanner, self.leveller, settings).run(reference)
+                    history, reference = history + run.iterations, run.reference
+                    if not run.exhausted:
+                        break
+                lower = max(best.lower, run.lower)
+                best = (run if run.converged or run.upper < best.upper else best)._replace(lower=lower)
+                if run.converged or (run.exhausted and settings.cap_is_final):
+                    return best._replace(iterations=history, exhausted=run.exhausted)
+        return best._replace(iterations=history, exhausted=False)
+
+    def certificate(self, solution: Solution) -> Certificate:
+        with np.errstate(all="ignore"):
+            system = self.leveller.system(solution.reference)
+        # The dual sum ignores any amplitude, and taking this one away keeps it from cancelling.
+        spectrum = self.scanner.spectrum
+        series = solution.series if solution.converged else np.zeros_like(solution.series)
+        amplitude = spectrum.interpolate(spectrum.table(series), system.nodes)
+        free = np.isfinite(system.weight)
+        at_pins = float((system.dual * (system.gain - amplitude))[~free].sum())
+        return Certificate(system.dual[free], amplitude[free], at_pins)
+
+    def _starts(self, given: Points | None) -> Iterator[Points]:
+        problem = self.problem
+        if given is not None and len(given.band) == problem.reference_size:
+            yield given
+        if len(self.scanner.probes.band) < problem.reference_size:
+            return
+        terms = problem.basis.terms
+        multiband = len(problem.spans) > 2 and terms <= _LEAST_SQUARES_FIRST
+        if multiband:
+            yield from self._least_squares(careful=False)
+        yield self._best_sharing()
+        if terms <= _LEAST_SQUARES_EVER:
+            yield from self._least_squares(careful=terms <= _LEAST_SQUARES_CAREFUL)
+
+    def _least_squares(self, careful: bool) -> Iterator[Points]:
+        from remezcli.core.leastsquares import least_squares_reference
+
+        reference = least_squares_reference(self.scanner, careful)
+        if reference is not None:
+            yield reference
+
+    def _best_sharing(self) -> Points:
+        """Any reference bounds the optimum from below, so move points between bands while that bound rises."""
+        equilibrium = Equilibrium(self.problem)
+        counts = equilibrium.counts
+        if len(counts) <= 2:
+            return equilibrium.place(counts)
+
+        def judged(counts: Array) -> tuple[float, Array, Array]:
+            system = self.leveller.system(equilibrium.place(counts))
+            level = abs(system.level(system.gain))
+            shares = np.split(np.abs(system.dual / system.weight), np.cumsum(counts)[:-1])
+            crowding = [share[len(share) // 2] if len(share) else 0.0 for share in shares]
+            return (level if np.isfinite(level) else 0.0), counts, np.argsort(crowding, kind="stable")
+
+        level, counts, order = judged(counts)
+        runs = np.arange(len(counts))
+        while level > ROUNDING_LEVEL * self.problem.scale / 100:
+            moves = [
+                judged(counts - (runs == giver) + (runs == taker))
+                for giver in order[::-1][:_MOVES]
+                for taker in order[:_MOVES]
+                if giver != taker and counts[giver] and equilibrium.stretches[taker]
+            ]
+            best = max(moves, key=lambda move: move[0], default=None)
+            if best is None or best[0] <= level * 1.001:
+                break
+            level, counts, order = best
+        return equilibrium.place(counts)

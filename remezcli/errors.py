@@ -1,0 +1,60 @@
+"""Everything that this package raises on purpose."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from remezcli.design.result import Design
+
+
+class Mistake(NamedTuple):
+    """One thing wrong with the input: where it is, and a message with the cause and the mend."""
+
+    file: str
+    line: int | None
+    key: str
+    message: str
+
+    def __str__(self) -> str:
+        place = f"{self.file}:{self.line}" if self.line else self.file
+        return ": ".join(part for part in (place, self.key, self.message) if part)
+
+
+class RemezError(Exception):
+    """The base of this package's errors."""
+
+
+class SpecError(RemezError, ValueError):
+    """A bad spec, argument or file. `mistakes` holds every one that was found."""
+
+    def __init__(self, *mistakes: Mistake) -> None:
+        super().__init__(*mistakes)
+        self.mistakes = mistakes
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.mistakes))
+
+
+class LimitError(RemezError):
+    """The filter misses a limit. `design` is that filter, measured."""
+
+    def __init__(self, message: str, design: Design) -> None:
+        super().__init__(message, design)
+        self.design = design
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
+class SolverError(RemezError, ValueError):
+    """No result could be vouched for. A ValueError too, as SciPy's failure to converge is."""
+
+
+def bad_file(file: object, message: str, line: int | None = None) -> SpecError:
+    return SpecError(Mistake(str(file), line, "", message))
+
+
+def missing_extra(purpose: str, package: str, extra: str) -> SpecError:
+    mend = f'pip install {package} (or, in a checkout, pip install ".[{extra}]")'
+    return bad_file("", f"{purpose} needs the {extra} extra: {mend}")
