@@ -1,0 +1,99 @@
+"""The peaks of weight × (amplitude − gain) over continuous stretches of frequency."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from remezcli.core.problem import Array, Band, Basis, Points, Problem
+from remezcli.measure.response import Response
+
+_EDGE_RIPPLES = 3.0
+_EDGE_SAMPLES = (np.arange(48) / 48) ** 2  # ripples crowd toward an edge as the square root of the distance
+_ACROSS = (1 - np.cos(np.arange(160) * (np.pi / 160))) / 2
+_CLEAR_OF_DC = 1e-6  # in ripples, for a weight that is infinite there
+_SPREAD = np.array([-1.0, 0.0, 1.0])
+
+
+class Peaks(NamedTuple):
+    """One stretch's local extremes of the error, in order, and its largest magnitude."""
+
+    frequency: Array
+    error: Array
+    height: float
+
+    @property
+    def worst(self) -> tuple[float, float]:
+        """The largest |error|, and where it is."""
+        at = np.abs(self.error).argmax()
+        return float(abs(self.error[at])), float(self.frequency[at])
+
+
+def find_peaks(response: Response, stretches: Sequence[Band]) -> list[Peaks]:
+    """The stretches may overlap, and come in any order."""
+    target = Problem(Basis(1, False), tuple(stretches)).target
+    sampled = [_samples(response, stretch) for stretch in stretches]
+    counts = [len(each) for each in sampled]
+    frequency, owner = np.concatenate(sampled), np.repeat(np.arange(len(stretches)), counts)
+    position = frequency * response.size
+    amplitude = response.on_bins(position.astype(np.intp))
+    between = np.flatnonzero(position != np.floor(position))
+    amplitude[between] = response(frequency[between])
+    gain, weight = target(Points(frequency, owner))
+    error = weight * (amplitude - gain)
+
+    ends = np.cumsum(counts)
+    starts = ends - counts
+    outward = np.where(error < 0, -1.0, 1.0)
+    step = np.diff(error)
+    over_left, over_right = np.append(True, step * outward[1:] >= 0), np.append(step * outward[:-1] < 0, True)
+    over_left[starts] = over_right[ends - 1] = True
+    at = np.flatnonzero(over_left & over_right)
+    band, sign = owner[at], outward[at]
+    centre = np.minimum(np.maximum(at, starts[band] + 1), ends[band] - 2)
+    trio = np.maximum(centre[:, None] + _SPREAD.astype(np.intp), starts[band, None])
+    where, values = frequency[trio], error[trio]
+    low, high = where[:, :1], where[:, 2:]
+    best_at, best = frequency[at], error[at] * sign
+    owners, rows = band.repeat(3), np.arange(len(at))
+    for zoom in (1 / 24, 1 / 600):
+        where = np.minimum(np.maximum(_summit(where, values) + _SPREAD * zoom * (high - low), low), high)
+        gain, weight = target(Points(where.ravel(), owners))
+        values = (weight * (response(where.ravel()) - gain)).reshape(-1, 3)
+        top = (values * sign[:, None]).argmax(axis=1)
+        higher = values[rows, top] * sign > best
+        best_at, best = np.where(higher, where[rows, top], best_at), np.where(higher, values[rows, top] * sign, best)
+
+    cuts = np.searchsorted(band, np.arange(len(stretches) + 1)).tolist()
+    heights, best = np.maximum.reduceat(np.abs(amplitude), starts).tolist(), best * sign
+    return [Peaks(best_at[a:b], best[a:b], height) for a, b, height in zip(cuts, cuts[1:], heights, strict=False)]
+
+
+def _samples(response: Response, stretch: Band) -> Array:
+    low, high = stretch[:2]
+    if callable(stretch.weight):
+        low, high = (max(edge, _CLEAR_OF_DC / response.length) for edge in (low, high))
+    zone = _EDGE_RIPPLES / response.length
+    first, last = int((low + zone) * response.size + 0.75), int((high - zone) * response.size + 0.25)
+    if last > first:
+        inner = np.arange(first, last + 1) / response.size
+        samples = np.concatenate([low + zone * _EDGE_SAMPLES, inner, high - zone * _EDGE_SAMPLES[::-1]])
+    else:
+        samples = np.append(np.minimum(low + (high - low) * _ACROSS, high), high) if high > low else np.array([low])
+    knots = np.array([knot for knot in stretch.knots if low < knot < high])
+    if len(knots):
+        # A sample within rounding of a corner would hide on which side of it the error still rises.
+        margin = 1e-5 / response.size
+        clear = np.searchsorted(knots, samples - margin) == np.searchsorted(knots, samples + margin)
+        samples = np.unique(np.concatenate([samples[clear], knots, [low, high]]))
+    return samples
+
+
+def _summit(x: Array, y: Array) -> Array:
+    """Where the parabola through each row's three points turns, as a column, by divided differences."""
+    with np.errstate(all="ignore"):
+        slopes = (y[:, 1:] - y[:, :-1]) / (x[:, 1:] - x[:, :-1])
+        summit = (x[:, 0] + x[:, 1]) / 2 - slopes[:, 0] * (x[:, 2] - x[:, 0]) / (2 * (slopes[:, 1] - slopes[:, 0]))
+    return np.where(np.isfinite(summit), summit, x[:, 1])[:, None]

@@ -1,0 +1,1 @@
+"""TOML or flags to a frozen, valid Spec. Units and decibels end here."""

@@ -1,0 +1,144 @@
+"""Every key of a spec. This one table drives the checking, the JSON Schema and the reference."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+from remezcli.spec import values
+from remezcli.spec.values import shown
+
+MOST_TAPS = 1 << 21
+MOST_BANDS = 1000
+MOST_POINTS = 64
+MOST_CURVE_POINTS = 100_000
+DEFAULT_MAX_TAPS = 65_536
+MULTIBAND_KINDS = ("multiband", "lowpass", "highpass", "bandpass", "bandstop")
+KINDS = (*MULTIBAND_KINDS, "hilbert", "differentiator", "halfband", "nyquist")
+ALGORITHMS = ("auto", "vicinity", "multiple", "largest", "opremez", "direct", "single", "lp")
+FORMAT_BITS = {"q7": 8, "q15": 16, "q31": 32}
+
+Schema = dict[str, Any]
+
+
+class Key(NamedTuple):
+    read: Callable[[Any], Any]
+    schema: Schema
+    meaning: str
+
+
+_NUMBER: Schema = {"type": ["number", "string"]}
+_PAIR: Schema = {"type": "array", "items": _NUMBER, "minItems": 2, "maxItems": 2}
+_LINE: Schema = {"anyOf": [_NUMBER, _PAIR]}
+_TEXT: Schema = {"type": "string"}
+
+
+def _whole(least: int, most: int, meaning: str) -> Key:
+    return Key(values.whole(least, most), {"type": "integer", "minimum": least, "maximum": most}, meaning)
+
+
+def _choice(choices: tuple[str, ...], meaning: str) -> Key:
+    return Key(values.one_of(*choices), {"enum": list(choices)}, meaning)
+
+
+def _edges(value: object) -> tuple[float | str, float | str]:
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise ValueError(f"{shown(value)} is not two frequencies. Write [low, high], with no comma inside a number")
+    read = values.named_frequency("nyquist", "auto")
+    return read(value[0]), read(value[1])
+
+
+def _curve_points(value: object) -> list[tuple[float, object]]:
+    if not isinstance(value, list | tuple) or not all(isinstance(p, list | tuple) and len(p) == 2 for p in value):
+        raise ValueError("not a list of pairs. Write [[frequency, gain], [frequency, gain], ...]")
+    return [(values.frequency(frequency), gain) for frequency, gain in value]
+
+
+def _line_or_curve(read: Callable[[object], float]) -> Callable[[object], object]:
+    return lambda value: value if isinstance(value, Mapping) else values.line_of(read)(value)
+
+
+def _bits(value: object) -> int | str:
+    if isinstance(value, str) and value.strip().isalpha():
+        return values.one_of("min")(value)
+    return values.whole(4, 32)(value)
+
+
+def _tolerance(value: object) -> float:
+    if (result := values.positive(value)) >= 1:
+        raise ValueError(f"{shown(value)} would accept anything. Give a fraction such as 0.01")
+    return result
+
+
+TOP = {
+    "name": Key(values.text, _TEXT, "Names the filter in reports, and its C array. Default: the file's stem."),
+    "fs": Key(values.sample_rate, _NUMBER, 'The sample rate, which sets the unit of every frequency: 48000, "48 kHz".'),
+    "taps": _whole(1, MOST_TAPS, "The length. With no length, the shortest filter that meets the limits."),
+    "order": _whole(0, MOST_TAPS - 1, "The length less one, as MATLAB counts."),
+    "kind": _choice(KINDS, "Default `multiband`; `lowpass`, `highpass`, `bandpass` and `bandstop` mean the same."),
+    "factor": _whole(2, 4096, "L, for `nyquist`: the centre tap is 1/L, and every L-th tap from it is zero."),
+    "parity": _choice(("any", "odd", "even"), "Narrows the search for a length. Default `any`."),
+    "multiple_of": _whole(1, MOST_TAPS, "The length found is a multiple of this."),
+    "max_taps": _whole(1, MOST_TAPS, f"The search's budget. Default {DEFAULT_MAX_TAPS:,}."),
+    "phase": _choice(("linear", "minimum"), "Default `linear`."),
+}
+CURVE = {
+    "table": Key(values.text, _TEXT, "A CSV file of frequency and gain, relative to the spec. Joined by lines."),
+    "points": Key(_curve_points, {"type": "array", "items": _PAIR}, "`[[frequency, gain], ...]`, joined by lines."),
+    "cic_stages": _whole(1, 32, "Undoes the droop of a CIC filter of this many stages; `fs` is its low rate."),
+    "cic_ratio": _whole(2, 1 << 30, "That CIC filter's rate change."),
+    "cic_delay": _whole(1, 64, "Its differential delay. Default 1."),
+    "inverse_sinc": Key(values.positive, _NUMBER, "Undoes sinc(f/fs) to this power: 1 for a DAC's hold."),
+}
+BAND = {
+    "name": Key(values.text, _TEXT, "For reports."),
+    "edges": Key(_edges, _PAIR, 'Two frequencies, or `"nyquist"`; equal for a one-point band. One may be `"auto"`.'),
+    "gain": Key(_line_or_curve(values.number), _LINE, "A number, `[start, end]` for a straight line, or a curve."),
+    "gain_db": Key(_line_or_curve(values.decibels), _LINE, "The same in dB; lines are then straight in dB."),
+    "slope": Key(values.number, _NUMBER, "Differentiators: the gain is `slope` × ω in radians per sample."),
+    "deviation": Key(values.positive, _NUMBER, "A limit: the largest distance from the gain."),
+    "ripple_db": Key(values.positive_decibels, _NUMBER, "A limit, peak to peak, relative to the gain."),
+    "attenuation_db": Key(values.fall_in_decibels, _NUMBER, "A limit: dB below the largest flat gain (or below 1)."),
+    "weight": Key(values.line_of(values.positive), _LINE, "A number or `[start, end]`. 1 if the band has no limit."),
+    "rolloff_db_per_octave": Key(values.fall_in_decibels, _NUMBER, "Tightens a stopband away from the passband."),
+}
+POINT = {
+    "frequency": Key(values.named_frequency("nyquist"), _NUMBER, "Where the gain is met exactly."),
+    "gain": Key(values.number, _NUMBER, "The gain there: 1 for unit gain, 0 for a null."),
+}
+TRANSITION = {
+    "constraint": _choice(("none", "A", "B"), "Bounds each gap: `A` between its neighbours, `B` in magnitude."),
+    "alpha": Key(values.positive, _NUMBER, "The inset, as a fraction of Nyquist. Default 0.0005, or 1% of the gap."),
+}
+QUANTIZE = {
+    "format": _choice(tuple(FORMAT_BITS), "8, 16 or 32 bits, all but the sign fractional."),
+    "bits": Key(
+        _bits,
+        {"anyOf": [{"type": "integer", "minimum": 4, "maximum": 32}, {"const": "min"}]},
+        'The width, sign included: 4 to 32, or `"min"` for the fewest that meet the limits.',
+    ),
+    "frac_bits": _whole(-128, 128, "A tap is its integer / 2^frac_bits. Default: the most that fit."),
+    "method": _choice(("optimize", "round"), "Default `optimize`, a search for the best integers."),
+}
+SOLVER = {
+    "algorithm": _choice(ALGORITHMS, "Default `auto`, which has no grid. The others are the published methods."),
+    "grid_density": _whole(2, 1024, "Grid points per term, for the published methods. Default 16."),
+    "stop": _choice(("unchanged", "flatness"), "When a grid method stops. Default `unchanged`."),
+    "tolerance": Key(_tolerance, _NUMBER, "Relative. Default 0.01 for `flatness`, and 1e-6 for `auto` and `lp`."),
+    "max_iterations": _whole(1, 10_000_000, "Reaching it is exit 3. Default 250; for `single`, 50 per term if more."),
+}
+TABLES = {"transition": TRANSITION, "quantize": QUANTIZE, "solver": SOLVER}
+LISTS = {"band": BAND, "point": POINT}
+
+# What other tools call the same things.
+SYNONYMS = {
+    "numtaps": "taps",
+    "length": "taps",
+    "n": "taps",
+    "sample_rate": "fs",
+    "samplerate": "fs",
+    "type": "kind",
+    "desired": "gain",
+    "amplitude": "gain",
+    "maxiter": "max_iterations",
+}

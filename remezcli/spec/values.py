@@ -1,0 +1,169 @@
+"""Single values as people type them. Each reader raises ValueError, with the cause and the mend."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable, Iterable
+from numbers import Real
+
+SMALLEST, LARGEST = 1e-30, 1e30
+MOST_DECIBELS = 400
+_QUANTITY = re.compile(r"([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:[eE]([-+]?[0-9]{1,4}))?\s*(\S*)")
+_PREFIXES = {"": 0, "k": 3, "K": 3, "M": 6, "g": 9, "G": 9}
+_HERTZ = re.compile(r"(.?)(?:hz|sps|s/s)?", re.I)
+
+
+def shown(value: object) -> str:
+    """A value as it would stand in a spec, cut short if it is long."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, int) and abs(value) > LARGEST:
+        return "a huge number"
+    text = f'"{value}"' if isinstance(value, str) else "a table" if isinstance(value, dict) else None
+    if isinstance(value, list | tuple):
+        text = f"[{', '.join(map(shown, value[:6]))}{', ...' * (len(value) > 6)}]"
+    text = str(value) if text is None else text
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def _split(text: str) -> tuple[str, int, str]:
+    """A quantity's digits, its exponent and its unit."""
+    cleaned = text.strip().replace("\u2212", "-").replace("\u2013", "-")
+    if re.search(r"\d,\d", cleaned):
+        raise ValueError(
+            f"{shown(text)} is ambiguous: a comma may mark thousands or decimals. "
+            f"Write {cleaned.replace(',', '')[:30]} or {cleaned.replace(',', '.')[:30]}"
+        )
+    match = _QUANTITY.fullmatch(cleaned) if len(cleaned) < 100 else None
+    if not match:
+        raise ValueError(f"{shown(text)} is not a number. Write one such as 0.5 or 1e-3")
+    return match[1], int(match[2] or 0), match[3]
+
+
+def number(value: object, units: Iterable[str] = ()) -> float:
+    if isinstance(value, str):
+        digits, exponent, unit = _split(value)
+        if unit and unit.lower() not in units:
+            mend = "Decibels go in gain_db, ripple_db or attenuation_db" if unit.lower() == "db" else "Leave it out"
+            raise ValueError(f"{shown(value)} has a unit, {unit}, that this key does not take. {mend}")
+        value = float(f"{digits}e{exponent}")
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise ValueError(f"{shown(value)} is not a number. Write one such as 0.5 or 1e-3")
+    size = abs(value)
+    if size != size or size == math.inf:
+        raise ValueError(f"{shown(value)} is not a finite number. Give a real value")
+    if size > LARGEST or 0 < size < SMALLEST:
+        raise ValueError(f"{shown(value)} is out of range. Keep its size between {SMALLEST:g} and {LARGEST:g}")
+    return float(value) + 0.0
+
+
+def positive(value: object) -> float:
+    if (result := number(value)) <= 0:
+        raise ValueError(f"must be above 0, and is {shown(value)}")
+    return result
+
+
+def decibels(value: object) -> float:
+    if abs(result := number(value, ("db", "db/oct", "db/octave"))) > MOST_DECIBELS:
+        raise ValueError(f"{shown(value)} dB is past what float64 can tell apart. Keep within {MOST_DECIBELS} dB")
+    return result
+
+
+def positive_decibels(value: object) -> float:
+    if (result := decibels(value)) <= 0:
+        raise ValueError(f"must be above 0 dB, and is {shown(value)}. Give its size, without a sign")
+    return result
+
+
+def fall_in_decibels(value: object) -> float:
+    """People write an attenuation as 60 or as −60, and mean the same."""
+    if (result := abs(decibels(value))) == 0:
+        raise ValueError("0 dB asks for nothing. Give a figure such as 60, or remove the key")
+    return result
+
+
+def frequency(value: object) -> float:
+    if isinstance(value, str):
+        digits, exponent, unit = _split(value)
+        match = _HERTZ.fullmatch(unit if unit.lower() not in ("hz", "sps", "s/s") else "")
+        if match and match[1] == "m":
+            raise ValueError(
+                f"{shown(value)} is ambiguous: m may mean milli or mega. "
+                f'Write "{digits}M" for megahertz, or {digits}e-3 for millihertz'
+            )
+        if not match or match[1] not in _PREFIXES:
+            raise ValueError(f'{shown(value)} has an unknown unit. Write 8000, "8k", "8 kHz" or "1.5 MHz"')
+        value = float(f"{digits}e{exponent + _PREFIXES[match[1]]}")
+    if (result := number(value)) < 0:
+        raise ValueError(f"{result:g} is negative. Frequencies run from 0 to fs/2")
+    return result
+
+
+def sample_rate(value: object) -> float:
+    return positive(frequency(value))
+
+
+def named_frequency(*words: str) -> Callable[[object], float | str]:
+    def read(value: object) -> float | str:
+        word = value.strip().lower() if isinstance(value, str) else ""
+        if word.isalpha() and word != "dc":
+            return one_of(*words)(word)
+        return 0.0 if word == "dc" else "nyquist" if word.replace(" ", "") == "fs/2" else frequency(value)
+
+    return read
+
+
+def whole(least: int, most: int) -> Callable[[object], int]:
+    def read(value: object) -> int:
+        result = number(value)
+        if result != int(result):
+            raise ValueError(f"{shown(value)} is not a whole number. Write {math.floor(result)} or {math.ceil(result)}")
+        if not least <= result <= most:
+            raise ValueError(f"{shown(value)} is out of range: the limit is {least} to {most:,}")
+        return int(result)
+
+    return read
+
+
+def one_of(*choices: str) -> Callable[[object], str]:
+    by_spelling = {choice.lower(): choice for choice in choices}
+
+    def read(value: object) -> str:
+        spelling = re.sub(r"[\s_-]", "", value.lower()) if isinstance(value, str) else ""
+        if spelling in by_spelling:
+            return by_spelling[spelling]
+        guess = nearest(spelling, by_spelling)
+        mend = f'Did you mean "{by_spelling[guess]}"? ' if guess else ""
+        raise ValueError(f"{shown(value)} is not known. {mend}Choose from {', '.join(choices)}")
+
+    return read
+
+
+def text(value: object) -> str:
+    if isinstance(value, int) and not isinstance(value, bool) and abs(value) < LARGEST:
+        return str(value)
+    if not isinstance(value, str) or not value.strip():
+        raise ValueError(f'{shown(value)} is not a name. Put some text in quotes, as in "anti_alias"')
+    if len(value) > 1000:
+        raise ValueError("longer than 1,000 characters, the limit. Shorten it")
+    return value
+
+
+def line_of(read: Callable[[object], float]) -> Callable[[object], tuple[float, float]]:
+    """A number, or [start, end]."""
+
+    def read_line(value: object) -> tuple[float, float]:
+        if not isinstance(value, list | tuple):
+            value = [value, value]
+        if len(value) != 2:
+            raise ValueError(f"{shown(value)} has {len(value)} entries. Give one number, or [start, end]")
+        return read(value[0]), read(value[1])
+
+    return read_line
+
+
+def nearest(word: str, known: Iterable[str]) -> str | None:
+    from difflib import get_close_matches
+
+    return next(iter(get_close_matches(word[:60], list(known), n=1, cutoff=0.6)), None)

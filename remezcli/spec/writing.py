@@ -1,0 +1,91 @@
+"""A Spec as a mapping, and as TOML, that loads as the same spec."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+from remezcli.spec.keys import DEFAULT_MAX_TAPS
+from remezcli.spec.model import Band, Spec
+
+
+def as_mapping(spec: Spec, for_solver: bool = False) -> dict[str, Any]:
+    """With `for_solver`, limits are linear, and each stands beside the weight that it gives."""
+    settings = {
+        "taps": (spec.taps, None),
+        "kind": (spec.kind, "multiband"),
+        "factor": (spec.factor, 2 if spec.kind == "halfband" else None),
+        "parity": (spec.parity, "any"),
+        "multiple_of": (spec.multiple_of, 1),
+        "max_taps": (spec.max_taps, DEFAULT_MAX_TAPS),
+        "phase": (spec.phase, "linear"),
+    }
+    mapping: dict[str, Any] = {"name": spec.name, "fs": spec.fs}
+    mapping |= {key: value for key, (value, default) in settings.items() if value != default}
+    mapping["band"] = [_band(spec, band, for_solver) for band in spec.bands]
+    if spec.auto_edge:
+        mapping["band"][spec.auto_edge[0]]["edges"][spec.auto_edge[1]] = "auto"
+    if spec.points:
+        mapping["point"] = [{"frequency": point.frequency, "gain": point.gain} for point in spec.points]
+    for name, table in (("transition", spec.transition), ("quantize", spec.quantize), ("solver", spec.solver)):
+        fields = {} if table is None else table._asdict()
+        given = {
+            key: value
+            for key, value in fields.items()
+            if key != "place" and value != table._field_defaults.get(key, ())
+        }  # type: ignore[union-attr]
+        if given:
+            mapping[name] = {key: "min" if value is None else value for key, value in given.items()}
+    return mapping
+
+
+def _band(spec: Spec, band: Band, for_solver: bool) -> dict[str, Any]:
+    mapping: dict[str, Any] = {"name": band.name} if band.name else {}
+    mapping |= {"edges": list(band.edges), **band.gain.as_keys()}
+    weight = band.weight
+    if band.limit:
+        plain = band.limit.relative == spec.is_relative(band)
+        if plain and (for_solver or band.limit.key == "deviation"):
+            mapping["deviation"] = band.limit.deviation
+        else:
+            mapping[band.limit.key] = band.limit.written
+        if for_solver and all(_weight_can_stand_in(spec, each) for each in spec.bands):
+            weight = (1 / band.limit.deviation,) * 2
+    if weight:
+        mapping["weight"] = weight[0] if weight[0] == weight[1] else list(weight)
+    if band.rolloff_db_per_octave:
+        mapping["rolloff_db_per_octave"] = band.rolloff_db_per_octave
+    return mapping
+
+
+def _weight_can_stand_in(spec: Spec, band: Band) -> bool:
+    return band.weight is None and band.limit is not None and band.limit.relative == spec.is_relative(band)
+
+
+def as_toml(mapping: dict[str, Any]) -> str:
+    lines = []
+    for key, value in mapping.items():
+        if isinstance(value, dict | list):
+            for table in value if isinstance(value, list) else [value]:
+                lines += ["", f"[[{key}]]" if isinstance(value, list) else f"[{key}]"]
+                lines += [f"{name} = {inline(each)}" for name, each in table.items()]
+        else:
+            lines.append(f"{key} = {inline(value)}")
+    return "\n".join(lines) + "\n"
+
+
+def inline(value: Any) -> str:
+    """One TOML value, in printable ASCII."""
+    if isinstance(value, str):
+        return '"' + re.sub(r'[^ -~]|["\\]', _escaped, value) + '"'
+    if isinstance(value, list):
+        return f"[{', '.join(map(inline, value))}]"
+    if isinstance(value, dict):
+        return f"{{ {', '.join(f'{key} = {inline(each)}' for key, each in value.items())} }}"
+    return repr(value).removesuffix(".0")
+
+
+def _escaped(match: re.Match[str]) -> str:
+    code = ord(match[0])
+    code = 0xFFFD if 0xD800 <= code <= 0xDFFF else code  # from a file name that is not valid UTF-8
+    return "\\" + match[0] if match[0] in '"\\' else f"\\u{code:04X}" if code <= 0xFFFF else f"\\U{code:08X}"
