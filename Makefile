@@ -1,0 +1,40 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run test lint bench stress docs clean
+
+run: .venv/installed
+	mkdir -p build
+	$(BIN)/remez design specs/anti_alias.toml -o build/anti_alias.h -o build/anti_alias.csv -o build/anti_alias.json
+
+test: .venv/installed-dev
+	$(BIN)/python -m pytest -q -n auto
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/installed-bench
+	$(BIN)/python benchmarks/speed.py
+
+stress: .venv/installed
+	$(BIN)/python benchmarks/stress.py
+
+docs: .venv/installed-plot
+	$(BIN)/python docs/generate.py
+	$(BIN)/remez plot specs/anti_alias.toml -o docs/anti_alias.png
+
+clean:
+	rm -rf build dist *.egg-info
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/installed-%: pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	touch $@

@@ -1,0 +1,59 @@
+"""Optimal FIR filters from a band spec, measured as written.
+
+>>> import remezcli
+>>> spec = remezcli.load_spec({"fs": 48000, "band": [
+...     {"edges": [0, 8000], "gain": 1, "ripple_db": 0.1},
+...     {"edges": [10000, 24000], "gain": 0, "attenuation_db": 80}]})
+>>> remezcli.design_filter(spec).met
+True
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from remezcli.compat import remez
+    from remezcli.design.designer import design_filter
+    from remezcli.design.result import Design
+    from remezcli.errors import LimitError, RemezError, SolverError, SpecError
+    from remezcli.measure.measurement import Measurement
+    from remezcli.measure.verdict import measure_filter
+    from remezcli.spec.loading import load_spec
+    from remezcli.spec.model import Spec
+
+__version__ = "0.1.0"
+__all__ = [
+    "Design",
+    "LimitError",
+    "Measurement",
+    "RemezError",
+    "SolverError",
+    "Spec",
+    "SpecError",
+    "design_filter",
+    "load_spec",
+    "measure_filter",
+    "remez",
+]
+
+# Imported on first use: the command has to set the BLAS thread count before NumPy loads.
+_HOMES = {
+    "Design": "design.result",
+    "Measurement": "measure.measurement",
+    "Spec": "spec.model",
+    "design_filter": "design.designer",
+    "load_spec": "spec.loading",
+    "measure_filter": "measure.verdict",
+    "remez": "compat",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    globals()[name] = getattr(import_module(f"{__name__}.{_HOMES.get(name, 'errors')}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

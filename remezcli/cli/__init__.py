@@ -1,0 +1,27 @@
+"""The `remez` command."""
+
+from __future__ import annotations
+
+import gc
+import os
+import signal
+import sys
+from typing import NoReturn
+
+_THREAD_SETTINGS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
+
+def main() -> NoReturn:
+    # A design is too small a job for threads, and under `make -j` they would fight over the cores.
+    for setting in _THREAD_SETTINGS:
+        os.environ.setdefault(setting, "1")
+    gc.set_threshold(100_000)  # collecting among the objects that imports make is a tenth of a short run
+    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+    try:
+        from remezcli.cli.app import run
+
+        status = run(sys.argv[1:])
+    except KeyboardInterrupt:
+        status = 128 + signal.SIGINT
+    gc.freeze()
+    sys.exit(status)

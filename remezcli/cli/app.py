@@ -1,0 +1,114 @@
+"""The command group, and the one place where errors become exit codes."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from importlib import import_module
+from typing import Any
+
+import click
+
+from remezcli import __version__
+from remezcli.errors import RemezError, SpecError
+from remezcli.report.messages import say
+
+MISSED, BAD_INPUT, SOLVER_FAILED = 1, 2, 3
+_INTERRUPTED, _CLOSED_PIPE = 130, 141  # as a shell reports SIGINT and SIGPIPE
+COMMANDS = ("init", "design", "check", "plot", "expand", "estimate", "compare", "schema")
+
+
+class _ClosedPipe(Exception):
+    """Click would turn a BrokenPipeError into exit 1, which means a missed limit."""
+
+
+class _Commands(click.Group):
+    """Each command is a module here, imported when it is asked for."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = import_module(f"remezcli.cli.{cmd_name}").command
+        return command
+
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        if args[0] not in COMMANDS and not args[0].startswith("-") and not ctx.resilient_parsing:
+            from remezcli.spec.values import nearest
+
+            guess = nearest(args[0], COMMANDS) if not args[0].endswith(".toml") else f"design {args[0]}"
+            ctx.fail(f"No such command {args[0]!r}." + (f" Did you mean: remez {guess}" if guess else ""))
+        return super().resolve_command(ctx, args)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:
+            raise _ClosedPipe from None
+
+
+@click.group("remez", cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, message="remez %(version)s")
+def remez() -> None:
+    """Design optimal FIR filters from a band spec, and measure them as written.
+
+    \b
+    Examples:
+      remez design --fs 48k --pass 0:8k:0.1dB --stop 10k:24k:80dB -o lp.h
+      remez init lowpass -o lowpass.toml && remez design lowpass.toml -o lowpass.h
+
+    \b
+    Exit status: 0 done, 1 a limit is missed, 2 bad input, 3 the solver failed.
+    Completion:  eval "$(_REMEZ_COMPLETE=bash_source remez)"   (or zsh_source)
+    """
+
+
+def status_of(error: RemezError) -> int:
+    return BAD_INPUT if isinstance(error, SpecError) else SOLVER_FAILED
+
+
+def run(arguments: Sequence[str]) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(AttributeError):
+            stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    try:
+        return _run(arguments)
+    except (_ClosedPipe, OSError) as error:
+        closed = isinstance(error, _ClosedPipe | BrokenPipeError)
+        if not closed:
+            with suppress(OSError):
+                say("error", f"cannot write the output: {getattr(error, 'strerror', error)}")
+        return _CLOSED_PIPE if closed else BAD_INPUT
+    finally:
+        _drop_unwritable_output()
+
+
+def _run(arguments: Sequence[str]) -> int:
+    try:
+        return int(remez.main(list(arguments), "remez", standalone_mode=False) or 0)
+    except click.ClickException as error:
+        error.show()
+        return BAD_INPUT
+    except click.Abort:
+        say("error", "interrupted")
+        return _INTERRUPTED
+    except MemoryError:
+        say("error", "out of memory. Use fewer taps, or a machine with more")
+        return SOLVER_FAILED
+    except RemezError as error:
+        for line in error.mistakes if isinstance(error, SpecError) else [error]:
+            say("error", str(line))
+        return status_of(error)
+
+
+def _drop_unwritable_output() -> None:
+    """Python flushes again on its way out, and would complain again."""
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

@@ -1,0 +1,136 @@
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING
+
+import click
+
+from remezcli.cli import options
+from remezcli.cli.app import BAD_INPUT, status_of
+from remezcli.cli.options import FILE, SpecFlags
+from remezcli.cli.parallel import in_parallel
+from remezcli.errors import Mistake, RemezError, SpecError, bad_file
+from remezcli.report.messages import say
+
+if TYPE_CHECKING:
+    from remezcli.formats.reading import CoefficientFile
+    from remezcli.report.outcome import Outcome
+
+_NOT_SPECS = {"pyproject.toml", "Cargo.toml", "ruff.toml", "taplo.toml", "rustfmt.toml", "uv.toml", "pixi.toml"}
+
+
+@click.command("check", short_help="Check specs, or existing taps against a spec.")
+@click.argument("paths", metavar="SPEC|FOLDER...", nargs=-1, required=True, type=FILE)
+@options.override_options
+@options.coefficient_options
+@click.option("--junit", type=FILE, metavar="FILE", help="Also write the results as JUnit XML.")
+@click.option("-j", "--jobs", type=click.IntRange(1), metavar="N", help="Specs at a time. Default: every core.")
+@options.json_option
+@options.strict_option
+@options.quiet_option
+def command(
+    paths: tuple[str, ...],
+    flags: SpecFlags,
+    coeffs: CoefficientFile | None,
+    junit: str | None,
+    jobs: int | None,
+    as_json: bool,
+    strict: bool,
+    quiet: bool,
+) -> int:
+    """Design each spec and hold it to its limits; with --coeffs, judge existing taps instead.
+
+    A folder stands for every .toml file under it. The exit status is the worst of them all. Under GitHub Actions,
+    each miss is also annotated on its band's line.
+
+    \b
+    Examples:
+      remez check specs --junit report.xml
+      remez check specs/anti_alias.toml --coeffs anti_alias.h
+    """
+    from remezcli.formats.files import check_outputs, write_all
+    from remezcli.formats.record import SCHEMA, dumps
+    from remezcli.report.progress import progress
+
+    specs = list(dict.fromkeys(spec for path in paths for spec in _specs_under(path)))
+    inputs = [*specs, *([coeffs.path] if coeffs else [])]
+    if inputs.count("-") > 1 or (coeffs and coeffs.path == "-" and len(specs) > 1):
+        raise click.UsageError("Standard input can be read only once. Give the others as files.")
+    check_outputs([junit] if junit else [], inputs)
+    outcomes = []
+    with in_parallel(partial(_check, flags, coeffs, strict), specs, 1 if "-" in inputs else jobs) as results:
+        for number, spec in enumerate(specs, 1):
+            with progress(not quiet) as shown:
+                shown.announce(f"checking {spec} ({number} of {len(specs)})")
+                outcomes.append(next(results))
+            _print(outcomes[-1], not as_json, quiet)
+
+    status = max(outcome.status for outcome in outcomes)
+    contents = {}
+    if junit:
+        from remezcli.report import ci
+
+        contents[junit] = ci.junit(outcomes)
+    if as_json:
+        records = [outcome.as_record() for outcome in outcomes]
+        contents["-"] = dumps({"schema": SCHEMA, "status": status, "specs": records}).encode()
+    write_all(contents)
+    return status
+
+
+def _specs_under(path: str) -> list[str]:
+    """A folder with none stands for itself, and fails in its turn."""
+    found = []
+    for folder, subfolders, files in os.walk(path):
+        subfolders[:] = [name for name in subfolders if not name.startswith(".")]
+        specs = (name for name in files if name.lower().endswith(".toml") and not name.startswith("."))
+        found += [os.path.join(folder, name) for name in specs if name not in _NOT_SPECS]
+    return sorted(found) or [path]
+
+
+def _check(flags: SpecFlags, coeffs: CoefficientFile | None, strict: bool, path: str) -> Outcome:
+    from remezcli.design.audit import audit
+    from remezcli.design.designer import design
+    from remezcli.design.result import Options
+    from remezcli.report.outcome import Outcome, outcome_of
+    from remezcli.spec.text import label
+
+    try:
+        if os.path.isdir(path):
+            raise bad_file(
+                path, "there is no spec (a .toml file) in this folder, so nothing was checked. Is it the right one?"
+            )
+        spec = flags._replace(path=path).load()
+        result = audit(*coeffs.read(spec), spec, Options()) if coeffs else design(spec, Options())
+    except RemezError as error:
+        status = status_of(error)
+        mistakes = error.mistakes if isinstance(error, SpecError) else (Mistake(label(path), None, "", str(error)),)
+        return Outcome(
+            label(path), status, "bad input" if status == BAD_INPUT else "the solver failed", errors=mistakes
+        )
+    return outcome_of(label(path), result, strict)
+
+
+def _lines(outcome: Outcome) -> Iterator[tuple[str, str]]:
+    yield from (("error", str(mistake)) for mistake in outcome.errors)
+    yield from (("warning", warning) for warning in outcome.warnings)
+    for case in outcome.cases:
+        if case.failure:
+            yield "miss", str(Mistake(case.file, case.line, "", case.failure))
+    if outcome.advice:
+        yield "hint", outcome.advice
+
+
+def _print(outcome: Outcome, to_stdout: bool, quiet: bool) -> None:
+    details = list(_lines(outcome))
+    if details or not quiet:
+        say(("ok", "miss", "error", "error")[outcome.status], f"{outcome.file}: {outcome.summary}", to_stdout)
+    for kind, text in details:
+        say(kind, text, to_stdout and kind != "error", indent="  ")
+    if os.environ.get("GITHUB_ACTIONS") == "true":
+        from remezcli.report.ci import annotations
+
+        for line in annotations(outcome):
+            click.echo(line, err=not to_stdout)

@@ -1,0 +1,141 @@
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from remezcli.cli.app import MISSED
+from remezcli.cli.options import FILE, SpecFlags, quiet_option, spec_options, strict_option
+from remezcli.formats.catalog import FORMATS, format_of
+from remezcli.report.messages import say
+from remezcli.spec.keys import FORMAT_BITS
+
+if TYPE_CHECKING:
+    from remezcli.design.result import Design
+    from remezcli.formats.rendering import Output
+    from remezcli.spec.model import Spec
+
+
+@dataclass
+class _Destinations:
+    """Everything that one run writes."""
+
+    output: tuple[str, ...]
+    format: str | None
+    c_type: str
+    plot: str | None
+    depfile: str | None
+
+    def outputs(self) -> list[Output]:
+        from remezcli.formats.rendering import Output
+
+        paths = self.output or ("-",)
+        return [Output(path, format_of(path, self.format, len(paths) == 1), self.c_type) for path in paths]
+
+    def check(self, spec: Spec, flags: SpecFlags) -> None:
+        from remezcli.formats.files import check_outputs
+
+        check_outputs([*self.output, *filter(None, (self.plot, self.depfile))], [*flags.files, *spec.tables])
+        for output in self.outputs():
+            output.check(spec)
+        if self.depfile and not set(self.output) - {"-"}:
+            raise click.UsageError("--depfile names the outputs as Make targets, so it needs -o FILE.")
+        if self.plot:
+            from remezcli.report.plot import picture_format
+
+            picture_format(self.plot)
+
+    def contents(self, design: Design, flags: SpecFlags) -> dict[str, bytes]:
+        contents = {output.path: output.render(design) for output in self.outputs()}
+        if self.plot:
+            from remezcli.report.plot import picture
+
+            contents[self.plot] = picture(design, self.plot)
+        if self.depfile:
+            from remezcli.formats.depfile import depfile
+
+            targets = [path for path in contents if path != "-"]
+            contents[self.depfile] = depfile(targets, flags.path if flags.path != "-" else None, design.spec.tables)
+        return contents
+
+
+@click.command("design", short_help="Design a filter, and write its coefficients.")
+@spec_options
+@click.option(
+    "-o",
+    "--output",
+    multiple=True,
+    type=FILE,
+    metavar="FILE",
+    help="Where to write; repeatable. The extension picks the format.",
+)
+@click.option(
+    "--format",
+    type=click.Choice(list(FORMATS), case_sensitive=False),
+    metavar="FORMAT",
+    help=f"One of {', '.join(FORMATS)}.",
+)
+@click.option(
+    "--c-type", type=click.Choice(["float", "double"]), default="float", help="For a header of floats. Default: float."
+)
+@click.option("--plot", type=FILE, metavar="FILE", help="Also draw the filter: PNG, SVG or PDF.")
+@click.option("--depfile", type=FILE, metavar="FILE", help="Also write a Make rule on the spec and its tables.")
+@click.option("--allow-miss", is_flag=True, help="Write the filter, and exit 0, though it misses a limit.")
+@strict_option
+@quiet_option
+def command(flags: SpecFlags, allow_miss: bool, strict: bool, quiet: bool, **where: Any) -> int:
+    """Design the optimal filter for SPEC, measure it as written, and write it.
+
+    Coefficients go to standard output as CSV, or to each -o file. The report goes to standard error. If a limit is
+    missed, nothing is written.
+
+    \b
+    Examples:
+      remez design specs/anti_alias.toml -o anti_alias.h -o anti_alias.json
+      remez design --fs 48k --pass 0:8k:0.1dB --stop 10k:24k:80dB --bits q15 -o lp.h
+    """
+    from remezcli.design.designer import design
+    from remezcli.formats.files import write_all
+    from remezcli.report.progress import progress
+
+    destinations = _Destinations(**where)
+    if destinations.format == "cmsis":  # which has no other binary point
+        flags = flags._replace(
+            bits={str(bits): name for name, bits in FORMAT_BITS.items()}.get(flags.bits or "", flags.bits)
+        )
+    files = [path for path in destinations.output if path != "-"]
+    spec = flags.load(os.path.splitext(os.path.basename(files[0]))[0] if files else "filter")
+    destinations.check(spec, flags)
+    with progress(not quiet) as options:
+        result = design(spec, options._replace(float32=any(each.is_float32(spec) for each in destinations.outputs())))
+        passed = result.met and not (strict and result.warnings)
+        options.announce("writing")
+        contents = destinations.contents(result, flags) if passed or allow_miss else {}
+    write_all(contents)
+    _report(result, quiet, passed, list(contents))
+    return 0 if passed or allow_miss else MISSED
+
+
+def _report(design: Design, quiet: bool, passed: bool, written: list[str]) -> None:
+    from remezcli.design.findings import misses
+
+    if not quiet:
+        from remezcli.report.terminal import show_design
+
+        show_design(design)
+    for warning in design.warnings:
+        say("warning", warning)
+    for miss in misses(design.spec, design.as_written):
+        say("miss", miss)
+    files = ", ".join(path for path in written if path != "-")
+    wrote = f" Wrote {files}." if files else ""
+    if not passed:
+        cause = "a warning counts as a miss (--strict)." if design.met else f"the spec is not met. {design.advice}"
+        if written:
+            say("warning", f"{cause} Written all the same (--allow-miss).{wrote}")
+        else:
+            say("error", f"{cause} Nothing was written.")
+    elif not quiet:
+        say("ok", ("every limit is met." if design.spec.has_limits else "designed; the spec sets no limits.") + wrote)

@@ -1,0 +1,143 @@
+"""The flags that give or change a spec, the same in every command."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import wraps
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import click
+
+from remezcli.errors import bad_file
+from remezcli.spec.keys import ALGORITHMS, FORMAT_BITS
+
+if TYPE_CHECKING:
+    from remezcli.formats.reading import CoefficientFile
+    from remezcli.spec.model import Spec
+
+Command = Callable[..., Any]
+FILE = click.Path(readable=False)  # for completion only: our own messages say what is wrong with a file
+
+
+class SpecFlags(NamedTuple):
+    path: str | None = None
+    fs: str | None = None
+    passbands: tuple[str, ...] = ()
+    stopbands: tuple[str, ...] = ()
+    name: str | None = None
+    taps: str | None = None
+    transition: str | None = None
+    bits: str | None = None
+    algorithm: str | None = None
+
+    @property
+    def files(self) -> list[str]:
+        return [self.path] if self.path else []
+
+    def load(self, unnamed: str = "filter") -> Spec:
+        from remezcli.spec.flags import spec_from_flags
+        from remezcli.spec.loading import read_spec
+
+        overrides: dict[str, Any] = {
+            key: getattr(self, key) for key in ("name", "taps") if getattr(self, key) is not None
+        }
+        if self.transition:
+            overrides["transition"] = {"constraint": self.transition}
+        if self.bits is not None:
+            overrides["quantize"] = {"format" if self.bits.lower() in FORMAT_BITS else "bits": self.bits}
+        if self.algorithm:
+            overrides["solver"] = {"algorithm": self.algorithm}
+        inline = self.fs is not None or self.passbands or self.stopbands
+        if self.path is not None and inline:
+            raise bad_file(self.path, "--fs, --pass and --stop stand in for a spec file. Give one or the other")
+        if self.path is not None:
+            return read_spec(self.path, overrides, unnamed)
+        if not inline:
+            raise click.UsageError("Give a SPEC file (- for standard input), or --fs with --pass and --stop.")
+        return spec_from_flags(self.fs, self.passbands, self.stopbands, overrides, unnamed)
+
+
+_OVERRIDES = (
+    click.option("--taps", metavar="N", help="The length, in place of the spec's or of a search."),
+    click.option(
+        "--transition",
+        type=click.Choice(["none", "A", "B"], case_sensitive=False),
+        metavar="[none|A|B]",
+        help="Bound the gaps between bands.",
+    ),
+    click.option("--bits", metavar="N", help="Quantise: 4 to 32, min, q7, q15 or q31."),
+    click.option(
+        "--algorithm",
+        type=click.Choice(ALGORITHMS, case_sensitive=False),
+        metavar="NAME",
+        help=f"One of {', '.join(ALGORITHMS)}.",
+    ),
+)
+_INLINE = (
+    click.argument("path", metavar="[SPEC]", required=False, type=FILE),
+    click.option("--fs", metavar="RATE", help="The sample rate, for a filter given by flags: 48k."),
+    click.option(
+        "--pass",
+        "passbands",
+        multiple=True,
+        metavar="LO:HI[:LIMIT]",
+        help="A passband, with its ripple (0.1dB) or deviation (0.01).",
+    ),
+    click.option(
+        "--stop",
+        "stopbands",
+        multiple=True,
+        metavar="LO:HI[:LIMIT]",
+        help="A stopband, with its attenuation (80dB) or deviation.",
+    ),
+    click.option("--name", metavar="TEXT", help="The filter's name, and its C array's."),
+)
+_COEFFICIENTS = (
+    click.option("--coeffs", type=FILE, metavar="FILE", help="Use these existing taps, and design none."),
+    click.option("--array", metavar="NAME", help="Which array or column of that file."),
+    click.option(
+        "--frac-bits", type=click.IntRange(-128, 128), metavar="N", help="The scale of its integers: 15 for q15."
+    ),
+)
+
+
+def _gathering(options: tuple[Command, ...], gather: Callable[[dict[str, Any]], dict[str, Any]]) -> Command:
+    def decorate(command: Command) -> Command:
+        @wraps(command)
+        def with_gathered(**given: Any) -> Any:
+            return command(**gather(given), **given)
+
+        for option in reversed(options):
+            with_gathered = option(with_gathered)
+        return with_gathered
+
+    return decorate
+
+
+def _spec_flags(given: dict[str, Any]) -> dict[str, SpecFlags]:
+    return {"flags": SpecFlags(**{key: given.pop(key) for key in SpecFlags._fields if key in given})}
+
+
+def _coefficient_file(given: dict[str, Any]) -> dict[str, CoefficientFile | None]:
+    path, array, frac_bits = (given.pop(key) for key in ("coeffs", "array", "frac_bits"))
+    if path is None and (array is not None or frac_bits is not None):
+        raise click.UsageError("--array and --frac-bits describe the file given by --coeffs. Add that.")
+    if path is None:
+        return {"coeffs": None}
+    from remezcli.formats.reading import CoefficientFile
+
+    return {"coeffs": CoefficientFile(path, array, frac_bits)}
+
+
+spec_options = _gathering(_INLINE + _OVERRIDES, _spec_flags)
+override_options = _gathering(_OVERRIDES, _spec_flags)
+coefficient_options = _gathering(_COEFFICIENTS, _coefficient_file)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+strict_option = click.option("--strict", is_flag=True, help="Count a warning as a miss.")
+quiet_option = click.option("-q", "--quiet", is_flag=True, help="Print only warnings, misses and errors.")
+
+
+def print_text(text: str) -> None:
+    from remezcli.formats.files import STANDARD_OUTPUT, write_all
+
+    write_all({STANDARD_OUTPUT: text.encode()})

@@ -1,0 +1,1 @@
+"""A Spec to a Design: solving, searching for a length or an edge, and quantising."""

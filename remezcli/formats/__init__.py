@@ -1,0 +1,1 @@
+"""A Design to coefficient files, and coefficient files back to taps."""

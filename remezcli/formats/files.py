@@ -1,0 +1,128 @@
+"""Replacing output files whole: all of them, or none."""
+
+from __future__ import annotations
+
+import os
+import re
+import stat
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+
+from remezcli.errors import SpecError, bad_file
+
+STANDARD_OUTPUT = "-"
+
+
+def check_outputs(paths: Sequence[str], inputs: Iterable[str]) -> None:
+    """Refuse, before any work is done, an output that could not be written or that would destroy an input."""
+    protected = {_identity(0 if path == "-" else path) for path in inputs} - {None}
+    seen = set()
+    for path in paths:
+        target = path if path == STANDARD_OUTPUT or _is_stream(path) else os.path.realpath(path)
+        if target in seen:
+            raise bad_file(path, "named as an output twice. Give each output a name of its own")
+        seen.add(target)
+        if path == STANDARD_OUTPUT or _is_stream(path):
+            continue
+        folder = os.path.dirname(target)
+        if _identity(path) in protected:
+            raise bad_file(path, "this output is an input too (the spec itself, or a file it reads). Name another")
+        if os.path.isdir(target) or path.endswith(os.sep):
+            raise bad_file(path, "this output is a folder. Name a file in it")
+        if not os.path.isdir(folder):
+            raise bad_file(path, f"cannot write it, as there is no folder {os.path.dirname(path)}. Create that first")
+        if not os.access(folder, os.W_OK) or (os.path.exists(target) and not os.access(target, os.W_OK)):
+            raise bad_file(path, "cannot write it: permission denied. Make it writable, or name another file")
+
+
+def _identity(path: str | int) -> tuple[int, int] | None:
+    try:
+        status = os.stat(path)
+    except (OSError, ValueError):
+        return None
+    return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None
+
+
+def _is_stream(path: str) -> bool:
+    """A device or a pipe, which has to be written in place."""
+    if re.fullmatch(r"/dev/(std(out|err)|fd/\d+)", path):
+        return True
+    return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
+
+
+def write_all(contents: Mapping[str, bytes]) -> None:
+    """Each file is written beside its target and renamed over it; a failure or an interrupt undoes every rename."""
+    streams = [path for path in contents if path == STANDARD_OUTPUT or _is_stream(path)]
+    staged = {path: _Replacement(path) for path in contents if path not in streams}
+    path = ""
+    try:
+        for path, replacement in staged.items():
+            replacement.stage(contents[path])
+        for path in streams:
+            _write_stream(path, contents[path])
+        for path in staged:
+            staged[path].commit()
+    except BaseException as error:
+        for replacement in staged.values():
+            replacement.undo()
+        if isinstance(error, OSError) and not isinstance(error, BrokenPipeError):
+            raise _write_error(path, error) from None
+        raise
+    finally:
+        for replacement in staged.values():
+            replacement.tidy()
+
+
+def _write_error(path: str, error: OSError) -> SpecError:
+    place = "standard output" if path == STANDARD_OUTPUT else path
+    return bad_file(place, f"cannot write it: {error.strerror}. No file was changed; mend that, or write elsewhere")
+
+
+def _write_stream(path: str, content: bytes) -> None:
+    if path != STANDARD_OUTPUT:
+        with open(path, "ab") as stream:
+            stream.write(content)
+        return
+    if sys.stdout is None:
+        raise OSError(9, "it is closed")
+    sys.stdout.flush()
+    left = memoryview(content)
+    while left:  # a pipe that closes midway takes part of a write without an error
+        left = left[sys.stdout.buffer.write(left) :]
+    sys.stdout.buffer.flush()
+
+
+class _Replacement:
+    def __init__(self, path: str) -> None:
+        self._target = os.path.realpath(path)
+        stem = os.path.join(os.path.dirname(self._target), f".remez-{os.urandom(6).hex()}")
+        self._new, self._old = f"{stem}.new", f"{stem}.old"
+        self._existed = os.path.exists(self._target)
+        self._committing = False
+
+    def stage(self, content: bytes) -> None:
+        with open(self._new, "xb") as file:
+            file.write(content)
+        if self._existed:
+            os.chmod(self._new, stat.S_IMODE(os.stat(self._target).st_mode))
+            try:
+                os.link(self._target, self._old)
+            except OSError:  # a file system without hard links
+                import shutil
+
+                shutil.copy2(self._target, self._old)
+
+    def commit(self) -> None:
+        self._committing = True
+        os.replace(self._new, self._target)
+
+    def undo(self) -> None:
+        if self._committing and not os.path.exists(self._new):
+            with suppress(OSError):
+                os.replace(self._old, self._target) if self._existed else os.unlink(self._target)
+
+    def tidy(self) -> None:
+        for path in (self._new, self._old):
+            with suppress(OSError):
+                os.unlink(path)

@@ -1,0 +1,88 @@
+"""A design as JSON."""
+
+from __future__ import annotations
+
+import json
+from math import isfinite
+from typing import Any
+
+import numpy as np
+
+from remezcli.design.result import Design
+from remezcli.measure.measurement import BandResult, GapResult, Measurement
+from remezcli.spec.writing import as_mapping
+
+SCHEMA = 1
+
+
+def finite(value: float) -> float | None:
+    return float(value) if isfinite(value) else None
+
+
+def findings(design: Design) -> dict[str, Any]:
+    """What was measured, without the taps."""
+    measured: Measurement = design.measurement
+    record: dict[str, Any] = {
+        "name": design.spec.name,
+        "fs": design.spec.fs,
+        "taps": design.taps,
+        "type": measured.type,
+        "met": measured.met,
+        "weighted_error": measured.weighted_error,
+        "lower_bound": design.lower_bound,
+        "bands": [_band(result) for result in measured.bands],
+        "transitions": [_gap(gap) for gap in measured.transitions],
+    }
+    if measured.points:
+        record["points"] = [point._asdict() for point in measured.points]
+    return record | {"warnings": list(design.warnings)}
+
+
+def _band(result: BandResult) -> dict[str, Any]:
+    named = {"name": result.band.name} if result.band.name else {}
+    return named | {"edges": result.edges, "deviation": result.deviation, "limit": result.limit, "met": result.met}
+
+
+def _gap(gap: GapResult) -> dict[str, Any]:
+    record = {"edges": gap.edges, "peak_db": finite(gap.peak_db), "peak_frequency": gap.frequency}
+    return record | ({"constraint": _band(gap.constraint)} if gap.constraint else {})
+
+
+def document(design: Design) -> str:
+    optimum = design.unquantized_measurement
+    record: dict[str, Any] = {"schema": SCHEMA, **findings(design), "coefficients": design.coefficients.tolist()}
+    record["sum_abs"] = float(np.abs(design.coefficients).sum())
+    if quantization := design.quantization:
+        record["quantization"] = {
+            "bits": quantization.bits,
+            "frac_bits": quantization.frac_bits,
+            "method": quantization.method,
+            "unquantized_error": optimum.weighted_error,
+            "rounded_error": quantization.rounded_error,
+            "accumulator_bits": quantization.accumulator_bits(quantization.bits),
+            "integers": quantization.integers.tolist(),
+        }
+    if delay := design.group_delay:
+        record["group_delay"] = delay._asdict()
+    record |= {
+        "alternations": len(optimum.extremal_frequencies),
+        "ripple_class": optimum.ripple_class,
+        "extremal_frequencies": optimum.extremal_frequencies.tolist(),
+        "iterations": [
+            {"levelled_error": finite(step.levelled), "largest_error": finite(step.largest), "moved": step.moved}
+            for step in design.iterations
+        ],
+        "spec": as_mapping(design.spec),
+    }
+    return dumps(record)
+
+
+def dumps(record: dict[str, Any]) -> str:
+    """A key a line, and a line for each record of a list: it diffs well, and a million taps take no indenting."""
+
+    def value(each: Any) -> str:
+        if isinstance(each, list) and each and isinstance(each[0], dict | str):
+            return "[\n    " + ",\n    ".join(json.dumps(item, allow_nan=False) for item in each) + "\n  ]"
+        return json.dumps(each, allow_nan=False)
+
+    return "{\n" + ",\n".join(f"  {json.dumps(key)}: {value(each)}" for key, each in record.items()) + "\n}\n"

@@ -1,0 +1,57 @@
+"""A spinner for long work, on a terminal only."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from remezcli.core.loop import Iteration
+from remezcli.core.problem import Array
+from remezcli.design.result import Options
+from remezcli.report.messages import printable
+
+if TYPE_CHECKING:
+    from rich.text import Text
+
+_QUIET_SECONDS = 0.4
+
+
+class _Activity:
+    def __init__(self) -> None:
+        self._doing, self._detail, self._count = "", "", 0
+
+    def announce(self, doing: str) -> None:
+        self._doing, self._detail, self._count = printable(doing), "", 0
+
+    def watch(self, iteration: Iteration, series: Callable[[], Array]) -> None:
+        self._count += 1
+        self._detail = f": iteration {self._count}, gap {iteration.gap:.1e}"
+
+    def __rich__(self) -> Text:
+        from rich.text import Text
+
+        return Text(self._doing + self._detail)
+
+
+@contextmanager
+def progress(shown: bool = True) -> Iterator[Options]:
+    """Options whose callbacks drive the spinner. It appears only once the work has taken a moment."""
+    if not shown or sys.stderr is None or not sys.stderr.isatty():
+        yield Options()
+        return
+    from threading import Timer
+
+    from rich.console import Console
+
+    activity = _Activity()
+    status = Console(stderr=True).status(activity)
+    timer = Timer(_QUIET_SECONDS, status.start)
+    timer.start()
+    try:
+        yield Options(announce=activity.announce, watch=activity.watch)
+    finally:
+        timer.cancel()
+        timer.join()
+        status.stop()
