@@ -130,7 +130,7 @@ def _print(outcome: Outcome, to_stdout: bool, quiet: bool) -> None:
     for kind, text in details:
         say(kind, text, to_stdout and kind != "error", indent="  ")
     if os.environ.get("GITHUB_ACTIONS") == "true":
-        from remezcli.report.ci import annotations
+        from remezcli.report.ci import github_annotations
 
-        for line in annotations(outcome):
+        for line in github_annotations(outcome):
             click.echo(line, err=not to_stdout)

@@ -1,6 +1,5 @@
 from __future__ import annotations
 
-import os
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -105,8 +104,7 @@ def command(flags: SpecFlags, allow_miss: bool, strict: bool, quiet: bool, **whe
         flags = flags._replace(
             bits={str(bits): name for name, bits in FORMAT_BITS.items()}.get(flags.bits or "", flags.bits)
         )
-    files = [path for path in destinations.output if path != "-"]
-    spec = flags.load(os.path.splitext(os.path.basename(files[0]))[0] if files else "filter")
+    spec = flags.load(destinations.output)
     destinations.check(spec, flags)
     with progress(not quiet) as options:
         result = design(spec, options._replace(float32=any(each.is_float32(spec) for each in destinations.outputs())))

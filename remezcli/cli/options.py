@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Sequence
 from functools import wraps
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -34,10 +35,12 @@ class SpecFlags(NamedTuple):
     def files(self) -> list[str]:
         return [self.path] if self.path else []
 
-    def load(self, unnamed: str = "filter") -> Spec:
-        from remezcli.spec.flags import spec_from_flags
-        from remezcli.spec.loading import read_spec
+    def load(self, outputs: Sequence[str] = ()) -> Spec:
+        """A spec with no file of its own is named after the first output."""
+        from remezcli.spec.loading import DEFAULT_NAME, read_spec
 
+        stems = (os.path.splitext(os.path.basename(path))[0] for path in outputs if path != "-")
+        unnamed = next(stems, DEFAULT_NAME)
         overrides: dict[str, Any] = {
             key: getattr(self, key) for key in ("name", "taps") if getattr(self, key) is not None
         }
@@ -54,6 +57,8 @@ class SpecFlags(NamedTuple):
             return read_spec(self.path, overrides, unnamed)
         if not inline:
             raise click.UsageError("Give a SPEC file (- for standard input), or --fs with --pass and --stop.")
+        from remezcli.spec.flags import spec_from_flags
+
         return spec_from_flags(self.fs, self.passbands, self.stopbands, overrides, unnamed)
 
 

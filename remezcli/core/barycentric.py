@@ -26,7 +26,8 @@ class Interpolant(Protocol):
 
 def abscissa(frequencies: Array) -> Array:
     """2 − 2 cos ω: exact near DC, and on an interval of capacity 1, so that products stay near 1."""
-    return 4 * np.sin(np.pi * frequencies) ** 2
+    x: Array = 4 * np.sin(np.pi * frequencies) ** 2
+    return x
 
 
 class DirectInterpolant:

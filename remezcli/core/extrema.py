@@ -102,7 +102,8 @@ class Scanner:
         where = self.probes.frequency[around]
 
         def within(frequencies: Array) -> Array:
-            return np.minimum(np.maximum(frequencies, where[0]), where[2])
+            clipped: Array = np.minimum(np.maximum(frequencies, where[0]), where[2])
+            return clipped
 
         vertex = within(_vertex(where, error[around]))
         if np.abs(found.values).max() < polish_below:

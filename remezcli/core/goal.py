@@ -61,7 +61,7 @@ def scaled(bands: tuple[Band, ...], level: float) -> tuple[Band, ...]:
 
 
 def minimise(goal: Goal, settings: Settings, start: Points | None = None) -> Solution:
-    """The bounds and the iterations are in levels. An infinite lower bound proves that the held limits are too tight."""
+    """The bounds and the iterations are in levels. An infinite lower bound proves the held limits too tight."""
     if goal.proportional:
         return goal.solver(1.0).solve(settings, start)
     level, lower, failed = max(goal.guess, goal.floor), 0.0, 0.0

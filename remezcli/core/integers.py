@@ -71,7 +71,7 @@ class _Grid:
 
     def responses(self, taps: Array) -> Array:
         """A row for each row of taps: real with linear phase, else complex."""
-        responses = np.fft.rfft(taps, self._size).take(self._bins, axis=1) * self._undelay
+        responses: Array = np.fft.rfft(taps, self._size).take(self._bins, axis=1) * self._undelay
         responses = responses.real.copy() if self._layout.mirror else responses
         responses[:, self._between] = np.einsum("kn,fn->kf", taps, self._direct)
         return responses
@@ -101,7 +101,8 @@ class _Grid:
         if layout.mirror:
             copies = np.where(2 * first == length - 1, 1.0, 2.0)
             gram = (gram + layout.mirror * lags[length - 1 - first - first[:, None]]) * np.outer(copies, copies) / 2
-        return gram + _RIDGE * lags[0] * np.eye(len(first))
+        gram.flat[:: len(first) + 1] += _RIDGE * lags[0]
+        return gram
 
 
 def rounded(layout: Layout, ideal: Array, total: float | None) -> Array:

@@ -29,7 +29,7 @@ _TARGET_AT = (np.arange(_TARGETS_PER_BOX) + 0.5) / _TARGETS_PER_BOX
 
 def _cardinal(positions: Array) -> Array:
     """The Lagrange polynomial of each proxy (first axis) at these positions in a box."""
-    terms = np.subtract.outer(_PROXY_AT, positions)
+    terms: Array = np.subtract.outer(_PROXY_AT, positions)
     terms += COINCIDENT
     np.divide(_PROXY_WEIGHTS.reshape(-1, *[1] * positions.ndim), terms, out=terms)
     terms /= terms.sum(axis=0)

@@ -7,7 +7,6 @@ are fenced.
 
 from __future__ import annotations
 
-from functools import partial
 from itertools import pairwise
 from math import pi
 from typing import NamedTuple
@@ -100,7 +99,10 @@ def _fences(goal: Goal, height: float) -> tuple[Band, ...]:
         at, gains = np.array([(low, start), *inside, (high, end)]).T
         beside = np.abs(gains).max()
         ceiling = height * (beside if beside > largest / 100 else largest)
-        line = partial(np.interp, xp=at, fp=gains)
+
+        def line(frequencies: Array) -> Array:
+            return np.interp(frequencies, at, gains)
+
         return Band(low, high, line, lambda f: 1 / (ceiling - np.abs(line(f))))
 
     gaps = zip(posts[::2], posts[1::2], strict=True)

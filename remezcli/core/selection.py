@@ -18,7 +18,7 @@ def alternating(values: Array) -> Array:
         return starts
     size, run = np.abs(values), np.cumsum(new_run) - 1
     best = np.flatnonzero(size == np.maximum.reduceat(size, starts)[run])
-    return best[np.concatenate([[True], run[best[1:]] != run[best[:-1]]])]
+    return best.compress(np.concatenate([[True], run[best[1:]] != run[best[:-1]]]))
 
 
 def by_ends_and_pairs(values: Array, wanted: int) -> Array:
@@ -34,7 +34,7 @@ def by_ends_and_pairs(values: Array, wanted: int) -> Array:
             kept = kept[1:-1]
             continue
         if excess <= _ONE_AT_A_TIME:
-            dropped = pairs.argmin(keepdims=True)
+            dropped = np.array([pairs.argmin()])
         else:
             dropped = np.sort(np.argsort(pairs, kind="stable")[: excess // 2])
             dropped = dropped[np.diff(dropped, prepend=-2) > 1]

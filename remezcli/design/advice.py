@@ -1,4 +1,4 @@
-"""What would turn a miss into a pass. Every figure here is from a design that was measured, or is called an estimate."""
+"""What would turn a miss into a pass. Each figure is from a measured design, or is called an estimate."""
 
 from __future__ import annotations
 
@@ -31,8 +31,8 @@ def advice(spec: Spec, missed: Design, options: Options, solve: Callable[[Spec, 
     else:
         assert missed.quantization is not None
         sentences.append(
-            f"No length can help at {missed.quantization.bits} bits: up to "
-            f"{max(trial.taps for trial in missed.lengths_tried):,} taps were tried, and past that the error is all rounding."
+            f"No length can help at {missed.quantization.bits} bits: rounding sets the error, and up to "
+            f"{max(trial.taps for trial in missed.lengths_tried):,} taps were tried."
         )
     if rounding_to_blame and spec.quantize and spec.quantize.bits and missed.taps <= _LONGEST_INTEGER_SEARCH:
         unfixed = replace(spec, quantize=spec.quantize._replace(frac_bits=None))

@@ -19,7 +19,7 @@ _FAR_FROM_OPTIMAL = 1.05
 
 
 def audit(taps: Array, step: float, spec: Spec, options: Options) -> Design:
-    """`step` is the spacing of fixed-point taps, else 0. The design's unquantised part is the optimum, if there is one."""
+    """`step` is the spacing of fixed-point taps, else 0. The result's unquantised part is the optimum, if any."""
     if spec.auto_edge:
         spec = best_effort(spec, options).spec
     measured = measure(taps, spec, step)

@@ -29,9 +29,9 @@ def alternation_bound(errors: Array, needed: int) -> float:
 
     def too_high(level: float) -> bool:
         signs = positive[sizes >= level]
-        return 1 + np.count_nonzero(signs[1:] != signs[:-1]) < needed
+        return 1 + int(np.count_nonzero(signs[1:] != signs[:-1])) < needed
 
-    reached = bisect_left(levels, True, key=too_high)  # type: ignore[call-overload]
+    reached = bisect_left(levels, True, key=too_high)
     return float(levels[reached - 1]) if reached else 0.0
 
 

@@ -84,7 +84,7 @@ class Measurement:
 
     @property
     def met(self) -> bool:
-        return not self.faults and all(each.met for each in (*self.limited, *self.points))
+        return not self.faults and all(band.met for band in self.limited) and all(point.met for point in self.points)
 
     @property
     def worst_ratio(self) -> float:

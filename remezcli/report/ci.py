@@ -33,7 +33,7 @@ def junit(outcomes: Sequence[Outcome]) -> bytes:
     return document + b"\n"
 
 
-def annotations(outcome: Outcome) -> Iterator[str]:
+def github_annotations(outcome: Outcome) -> Iterator[str]:
     for case in outcome.cases:
         if case.failure:
             yield _annotation("error", case.file, case.line, case.title, f"{case.failure}. {outcome.advice}".strip())

@@ -42,9 +42,8 @@ def _heading(design: Design) -> Text:
         lines[0] += f" ({_duration((design.taps - 1) / 2 / spec.fs)})"
     if delay := design.group_delay:
         seconds = f" ({_duration(delay.mean / spec.fs)})" * (spec.fs >= _SLOWEST_RATE_IN_HERTZ)
-        lines.append(
-            f"Group delay in the passband: {delay.least:.1f} to {delay.most:.1f} samples, mean {delay.mean:.1f}{seconds}"
-        )
+        spread = f"{delay.least:.1f} to {delay.most:.1f} samples"
+        lines.append(f"Group delay in the passband: {spread}, mean {delay.mean:.1f}{seconds}")
     if spec.factor:
         used = int(np.count_nonzero(design.coefficients))
         lines.append(f"{used} multiplies a sample, or {(used + 1) // 2} folded; the centre tap is 1/{spec.factor}")
@@ -52,9 +51,10 @@ def _heading(design: Design) -> Text:
         lines.append(f"Edge found: {design.edge_found:.12g}")
     if design.lengths_tried:
         nearest = sorted(design.lengths_tried, key=lambda trial: abs(trial.taps - design.taps))[:_MOST_LENGTHS]
-        tried = [f"{trial.taps} {'meets' if trial.met else 'misses'}" for trial in sorted(nearest)]
+        missed, met = ([str(trial.taps) for trial in sorted(nearest) if trial.met == meets] for meets in (False, True))
+        groups = [f"{', '.join(taps)} ({word})" for taps, word in ((missed, "missed"), (met, "met")) if taps]
         more = len(design.lengths_tried) - len(nearest)
-        lines.append(f"Lengths tried: {', '.join(tried)}{f', and {more} more' * (more > 0)}")
+        lines.append(f"Lengths tried: {'; '.join(groups + [f'{more} more'] * (more > 0))}")
     return Text.assemble((printable(spec.name), "bold"), "\n".join(lines))
 
 
@@ -170,5 +170,6 @@ def _proof_lines(design: Design) -> Iterator[str]:
         yield f"On its grid {design.spec.solver.algorithm} saw {seen:.6g}; between the points it is {cost:.3g}% more."
     line = f"Sum of |taps| {np.abs(design.coefficients).sum():.5g}"
     if quantization := design.quantization:
-        line += f"; {quantization.bits}-bit samples need a {quantization.accumulator_bits(quantization.bits)}-bit accumulator"
+        bits = quantization.bits
+        line += f"; {bits}-bit samples need a {quantization.accumulator_bits(bits)}-bit accumulator"
     yield line + "."

@@ -33,8 +33,10 @@ def emphasis(spec: Spec, band: Band, relative: bool) -> Profile:
     def tightening(f: Array) -> Array:
         ratios = [f / low] if upward else []
         ratios += [high / np.maximum(f, high / 2**ROLLOFF_OCTAVES_TO_DC)] if downward else []
-        ratio: Array = np.min(ratios or [np.ones(len(f))], axis=0)
-        return np.power(ratio, band.rolloff_db_per_octave / _DECIBELS_PER_OCTAVE)
+        factor: Array = np.min(ratios or [np.ones(len(f))], axis=0) ** (
+            band.rolloff_db_per_octave / _DECIBELS_PER_OCTAVE
+        )
+        return factor
 
     return tightening
 

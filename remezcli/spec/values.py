@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Callable, Iterable
 from numbers import Real
+from typing import cast
 
 SMALLEST, LARGEST = 1e-30, 1e30
 MOST_DECIBELS = 400
@@ -50,7 +51,7 @@ def number(value: object, units: Iterable[str] = ()) -> float:
         value = float(f"{digits}e{exponent}")
     if isinstance(value, bool) or not isinstance(value, Real):
         raise ValueError(f"{shown(value)} is not a number. Write one such as 0.5 or 1e-3")
-    size = abs(value)
+    size = abs(cast(float, value))  # not yet float(), which a huge integer would overflow
     if size != size or size == math.inf:
         raise ValueError(f"{shown(value)} is not a finite number. Give a real value")
     if size > LARGEST or 0 < size < SMALLEST:

@@ -6,7 +6,7 @@ import re
 from typing import Any
 
 from remezcli.spec.keys import DEFAULT_MAX_TAPS
-from remezcli.spec.model import Band, Spec
+from remezcli.spec.model import Band, Quantize, SolverOptions, Spec, Transition
 
 
 def as_mapping(spec: Spec, for_solver: bool = False) -> dict[str, Any]:
@@ -28,15 +28,16 @@ def as_mapping(spec: Spec, for_solver: bool = False) -> dict[str, Any]:
     if spec.points:
         mapping["point"] = [{"frequency": point.frequency, "gain": point.gain} for point in spec.points]
     for name, table in (("transition", spec.transition), ("quantize", spec.quantize), ("solver", spec.solver)):
-        fields = {} if table is None else table._asdict()
-        given = {
-            key: value
-            for key, value in fields.items()
-            if key != "place" and value != table._field_defaults.get(key, ())
-        }  # type: ignore[union-attr]
-        if given:
-            mapping[name] = {key: "min" if value is None else value for key, value in given.items()}
+        if table and (given := _settings(table)):
+            mapping[name] = given
     return mapping
+
+
+def _settings(table: Transition | Quantize | SolverOptions) -> dict[str, Any]:
+    """The keys that differ from their defaults. Only `bits` has none, and None there is "min"."""
+    fields = {key: value for key, value in table._asdict().items() if key != "place"}
+    changed = {key: value for key, value in fields.items() if value != table._field_defaults.get(key, ())}
+    return {key: "min" if value is None else value for key, value in changed.items()}
 
 
 def _band(spec: Spec, band: Band, for_solver: bool) -> dict[str, Any]:

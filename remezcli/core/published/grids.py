@@ -31,7 +31,7 @@ def parks_mcclellan(problem: Problem, density: int) -> Grid:
     """Equal steps from each band's lower edge, with the last point moved onto its upper edge; an even start."""
     basis = problem.basis
     step = NYQUIST / (density * basis.terms)
-    pieces = {}
+    pieces: dict[int, Array] = {}
     for index in problem.spans:
         low, high = problem.bands[index][:2]
         low = max(low, step) if basis.antisymmetric and not pieces else low

@@ -36,7 +36,7 @@ def vicinity(grid: Grid, errors: Array, trial: Array) -> Array:
 
 def _tall_extrema(grid: Grid, errors: Array, trial: Array) -> Array:
     found = np.union1d(peaks(errors, band_bounds(grid.points)), trial)
-    return found[np.abs(errors[found]) >= np.abs(errors[trial]).min()]
+    return found.compress(np.abs(errors[found]) >= np.abs(errors[trial]).min())
 
 
 def multiple(grid: Grid, errors: Array, trial: Array) -> Array:

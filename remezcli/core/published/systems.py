@@ -23,7 +23,7 @@ class Solved(NamedTuple):
 
 
 def by_interpolation(problem: Problem, grid: Grid, spectrum: Spectrum, trial: Array) -> Solved:
-    """Parks and McClellan: the level by Cramer's rule, the error by barycentric interpolation, the taps only at last."""
+    """Parks and McClellan: the level by Cramer's rule, the error by barycentric interpolation, the taps last."""
     x, factor = abscissa(grid.points.frequency), problem.basis.factor(grid.points.frequency)
     nodes, signs = x[trial], (-1.0) ** np.arange(len(trial))
     rows = max(1, _BLOCK // len(nodes))

@@ -1,0 +1,36 @@
+from __future__ import annotations
+
+import os
+
+import click
+
+from remezcli.cli.options import FILE, print_text
+from remezcli.errors import bad_file
+from remezcli.report.messages import say
+from remezcli.spec.keys import KINDS
+
+
+@click.command("init", short_help="Write a commented starter spec.", epilog=f"KIND is one of {', '.join(KINDS)}.")
+@click.argument("kind", type=click.Choice(KINDS, case_sensitive=False), metavar="KIND")
+@click.option("-o", "--output", type=FILE, metavar="FILE", help="Where to write. It must not exist yet.")
+def command(kind: str, output: str | None) -> None:
+    """Write a commented spec that designs as it stands, to standard output or to a new file.
+
+    \b
+    Example:
+      remez init bandpass -o voice.toml
+    """
+    from importlib.resources import files
+
+    from remezcli.formats.files import check_outputs, write_all
+
+    starters = files("remezcli") / "starters"
+    text = "".join((starters / f"{part}.toml").read_text(encoding="utf-8") for part in (kind, "options"))
+    if output is None or output == "-":
+        print_text(text)
+        return
+    if os.path.lexists(output):
+        raise bad_file(output, "it already exists, and was left as it is. Name another file")
+    check_outputs([output], [])
+    write_all({output: text.encode()})
+    say("ok", f"wrote {output}. Edit it, then: remez design {output} -o {os.path.splitext(output)[0]}.h")

@@ -1,0 +1,58 @@
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import click
+
+from remezcli.cli.options import FILE, SpecFlags, coefficient_options, quiet_option, spec_options
+from remezcli.report.messages import say
+
+if TYPE_CHECKING:
+    from remezcli.formats.reading import CoefficientFile
+
+
+@click.command("plot", short_help="Draw a filter against its spec.")
+@spec_options
+@coefficient_options
+@click.option(
+    "-o", "--output", multiple=True, required=True, type=FILE, metavar="FILE", help="PNG, SVG or PDF; repeatable."
+)
+@click.option("--zeros", is_flag=True, help="Add the zeros in the z-plane.")
+@click.option("--group-delay", is_flag=True, help="Add the group delay.")
+@click.option("--iterations", is_flag=True, help="Add the error at each iteration.")
+@quiet_option
+def command(
+    flags: SpecFlags, coeffs: CoefficientFile | None, output: tuple[str, ...], quiet: bool, **panels: bool
+) -> None:
+    """Draw SPEC's filter: its magnitude against the limits, its passband, its weighted error and its taps.
+
+    A filter that misses is drawn with the miss marked, and that is no error here. Needs the plot extra.
+
+    \b
+    Example:
+      remez plot specs/ahsan_7.toml -o ahsan_7.png --zeros --iterations
+    """
+    from remezcli.design.audit import audit
+    from remezcli.design.designer import design
+    from remezcli.design.findings import misses
+    from remezcli.formats.files import check_outputs, write_all
+    from remezcli.report.plot import picture, picture_format
+    from remezcli.report.progress import progress
+
+    if coeffs and panels["iterations"]:
+        raise click.UsageError("Existing taps have no iterations. Leave out --iterations, or --coeffs.")
+    spec = flags.load(output)
+    check_outputs(output, [*flags.files, *spec.tables, *([coeffs.path] if coeffs else [])])
+    for path in output:
+        picture_format(path)
+    with progress(not quiet) as options:
+        result = audit(*coeffs.read(spec), spec, options) if coeffs else design(spec, options)
+        options.announce("drawing")
+        contents = {path: picture(result, path, list(filter(panels.get, panels))) for path in output}
+    write_all(contents)
+    for warning in result.warnings:
+        say("warning", warning)
+    for miss in misses(result.spec, result.measurement):
+        say("miss", miss)
+    if not quiet:
+        say("ok", f"wrote {', '.join(output)}.")

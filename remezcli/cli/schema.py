@@ -1,0 +1,22 @@
+from __future__ import annotations
+
+import click
+
+from remezcli.cli.options import print_text
+
+
+@click.command("schema", short_help="Print the spec's JSON Schema, for editors.")
+def command() -> None:
+    """Print the JSON Schema of a spec.
+
+    Editors that use Taplo read it when a spec's first line is: #:schema ./remez.schema.json
+
+    \b
+    Example:
+      remez schema > remez.schema.json
+    """
+    import json
+
+    from remezcli.spec.schema import json_schema
+
+    print_text(json.dumps(json_schema(), indent=2) + "\n")
