@@ -26,6 +26,7 @@ from typing import NamedTuple
 import numpy as np
 
 import remezcli
+from remezcli.core import multipole
 
 TOOLS = {"remezcli": "remezcli.compat", "SciPy": "scipy.signal", "pm-remez": "pm_remez"}
 PEER_SECONDS = 60
@@ -83,6 +84,7 @@ def time_in_this_process(tool, case, pipe):
     results = []
 
     def design(case):
+        multipole._kept_boxes.cache_clear()  # every run starts cold
         results[:] = [remez(case.taps, case.edges, case.gains, weight=case.weights, fs=2)]
 
     try:
@@ -132,9 +134,12 @@ def side_by_side(label, case, tools=tuple(TOOLS)):
 def search_ratio(source):
     spec = remezcli.load_spec(source)
     fixed = replace(spec, taps=remezcli.design_filter(spec).taps)
-    pairs = [
-        [best_time(lambda each=each: remezcli.design_filter(each), 0.2) for each in (spec, fixed)] for _ in range(3)
-    ]
+
+    def design(spec):
+        multipole._kept_boxes.cache_clear()
+        remezcli.design_filter(spec)
+
+    pairs = [[best_time(lambda each=each: design(each), 0.2) for each in (spec, fixed)] for _ in range(3)]
     search, single = np.min(pairs, axis=0)
     return fixed.taps, search / single
 

@@ -8,14 +8,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from remezcli.core.problem import Array
-from remezcli.design.fixed_length import float_design
-from remezcli.design.result import Options
+from remezcli.core.spectrum import fast_size
+from remezcli.design.findings import gap_warnings
+from remezcli.design.fixed_length import verified
+from remezcli.design.ideal import ideal_filter
 from remezcli.errors import bad_file
 from remezcli.spec.loading import build_spec
+from remezcli.spec.model import Spec
 from remezcli.spec.tables import Source
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
+
+_SAMPLES_PER_RIPPLE = 6
 
 
 def remez(
@@ -37,8 +42,8 @@ def remez(
     Given `grid_density`, it is instead the optimum on the Parks-McClellan grid, which is what SciPy returns.
     `maxiter` caps each run of the exchange.
 
-    Raises a ValueError (SpecError or SolverError) where SciPy would return a bad filter, and warns where the
-    length or the gaps had to be worked around.
+    Raises a ValueError (SpecError or SolverError) where SciPy would return a bad filter, and warns of a peak
+    in a gap, or where the length or the gaps had to be worked around.
 
     Reference: McClellan, Parks and Rabiner, IEEE Trans. Audio Electroacoust. 21 (1973), 506-526.
 
@@ -66,7 +71,24 @@ def remez(
     raw = {"fs": 1.0 if fs is None else fs, "taps": numtaps, "kind": type, "band": tables}
     spec = build_spec(raw | {"solver": solver} if solver else raw, Source("remez()"), "filter", "")
 
-    design = float_design(spec, spec.taps or 0, Options(), 0.0)
-    for warning in design.warnings:
-        warnings.warn(warning, stacklevel=2)
-    return spec.sign * design.coefficients + 0.0
+    length = spec.taps or 0
+    ideal = ideal_filter(spec, length, 0.0, None)
+    # The solver's last iteration measured these very taps. The second measurement is for when there is more to say.
+    if ideal.enough or ideal.fences or _may_peak(spec, ideal.taps):
+        design = verified(spec, ideal)
+        for warning in (*design.warnings, *gap_warnings(design.measurement, with_mends=False)):
+            warnings.warn(warning, stacklevel=2)
+    return spec.sign * ideal.taps + 0.0
+
+
+def _may_peak(spec: Spec, taps: Array) -> bool:
+    """Whether any gap, sampled by one FFT, rises above both of its ends."""
+    size = fast_size(_SAMPLES_PER_RIPPLE * len(taps))
+    magnitude = np.abs(np.fft.rfft(taps, size))
+    edges = [0, *(round(edge / spec.fs * size) for band in spec.bands for edge in band.edges), size // 2]
+    ends = {0: 0.0, size // 2: 0.0}
+    return any(
+        magnitude[low : high + 1].max() > 1.02 * max(ends.get(low, magnitude[low]), ends.get(high, magnitude[high]))
+        for low, high in zip(edges[::2], edges[1::2], strict=True)
+        if high > low
+    )

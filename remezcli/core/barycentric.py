@@ -32,17 +32,18 @@ def abscissa(frequencies: Array) -> Array:
 
 class DirectInterpolant:
     def __init__(self, nodes: Array, targets: Array) -> None:
-        x = abscissa(nodes)
+        self._x = x = abscissa(nodes)
+        self._targets = targets
         differences = x - x[:, None]
         differences.flat[:: len(x) + 1] = 1.0
         self.weights = 1 / differences.prod(axis=0)
-        self._differences = abscissa(targets) - x[:, None]
-        self._node_polynomial = self._differences.prod(axis=0)
-        if not self._node_polynomial.all():
-            self._differences[self._differences == 0] = COINCIDENT
-            self._node_polynomial = self._differences.prod(axis=0)
 
     def sample(self, values: Array) -> Array:
-        terms = (self.weights * values)[:, None] / self._differences
-        samples: Array = self._node_polynomial * terms.sum(axis=0)
+        differences = abscissa(self._targets) - self._x[:, None]
+        node_polynomial = differences.prod(axis=0)
+        if not node_polynomial.all():
+            differences[differences == 0] = COINCIDENT
+            node_polynomial = differences.prod(axis=0)
+        np.divide((self.weights * values)[:, None], differences, out=differences)
+        samples: Array = node_polynomial * differences.sum(axis=0)
         return samples

@@ -14,10 +14,10 @@ class Probe(NamedTuple):
 
 
 def first_enough(
-    probe: Callable[[int], Probe], lengths: range, guess: float, slope: float, known_short: int = 0
+    probe: Callable[[int], Probe], lengths: range, guess: float, slope: float
 ) -> int | None:
     """Secant steps on the log of the error, safeguarded by bisection. `slope` is its expected fall per tap."""
-    short, enough = bisect_left(lengths, known_short + 1) - 1, len(lengths)
+    short, enough = -1, len(lengths)
     seen: list[tuple[int, float]] = []
     widths: list[int] = []
     while enough - short > 1:

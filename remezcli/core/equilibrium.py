@@ -9,11 +9,12 @@ The optimum's extrema spread like the equilibrium measure of the bands in x = co
 
 from __future__ import annotations
 
+from math import pi, sin
 from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.core.problem import Array, Points, Problem
+from remezcli.core.problem import NYQUIST, Array, Points, Problem
 
 _GAP_NODES = (1 - np.cos(np.pi * (np.arange(16) + 0.5) / 16)) / 2
 _GAP_WEIGHTS = np.sqrt(_GAP_NODES * (1 - _GAP_NODES)) * np.pi / 16
@@ -38,18 +39,24 @@ class _Support(NamedTuple):
 
     def density(self, frequencies: Array, own_gaps: bool = False) -> Array:
         """Per unit of frequency, with mass 1 in all. With `own_gaps`, row k leaves out gap k's root."""
-        ends = _above(frequencies, self.low[0]) * _above(frequencies, self.high[-1])
-        density: Array = np.sin(2 * np.pi * frequencies) / np.sqrt(np.abs(ends))
-        sine, cosine = np.sin(np.pi * frequencies) ** 2, np.cos(np.pi * frequencies) ** 2
-        for gap, across in enumerate(self.across):
-            start, end = (
-                sine * np.cos(np.pi * edge) ** 2 - cosine * np.sin(np.pi * edge) ** 2
-                for edge in (self.high[gap], self.low[gap + 1])
-            )
-            root = np.abs(start + across * (end - start))
+        angles = np.pi * frequencies
+        sine, cosine = np.sin(angles), np.sin(np.pi / 2 - angles)
+        density: Array = 2 * sine * cosine
+        sine *= sine
+        cosine *= cosine
+
+        def above(edge: float) -> Array:
+            difference: Array = sine * sin(pi * (NYQUIST - edge)) ** 2 - cosine * sin(pi * edge) ** 2
+            return difference
+
+        low, high = self.low.tolist(), self.high.tolist()
+        density /= np.sqrt(np.abs(above(low[0]) * above(high[-1])))
+        for gap, across in enumerate(self.across.tolist()):
+            start, end = above(high[gap]), above(low[gap + 1])
+            root = start + across * (end - start)
             if own_gaps:
                 root[gap] = 1.0
-            density *= root / np.sqrt(np.abs(start * end))
+            density *= np.abs(root) / np.sqrt(np.abs(start * end))
         return density
 
 
@@ -80,7 +87,7 @@ def _support(low: Array, high: Array, potential_steps: Array) -> _Support:
 def _pole_share(nodes: Array, near: float, far: float, across: float) -> Array:
     """The ripples that a pole, `across` the gap from `near` to `far`, adds between `near` and each node."""
     reach = np.sqrt(np.abs(_above(nodes, near) / _above(nodes, far)))
-    share: Array = 2 / np.pi * np.arctan2(reach * np.sqrt(1 - across), np.sqrt(across))
+    share: Array = 2 / np.pi * np.arctan2(reach * (1 - across) ** 0.5, across**0.5)
     return share
 
 

@@ -52,7 +52,7 @@ class GridFree:
     def _level(self, reference: Points) -> Fit:
         # An iterate far from the optimum only has to show where its extrema are.
         precision = self._settings.tolerance / 8 if self._best_gap < self._best_level else 1e-3
-        self._fit = self._leveller.solve(reference, self._best, precision)
+        self._fit = self._leveller.solve(self._scanner.spectrum, reference, self._best, precision)
         return Fit(self._fit.amplitude.series.copy, self._fit.level)
 
     def _select(self, reference: Points, fit: Fit) -> Survey:

@@ -7,14 +7,14 @@ interpolating it, and not the gain, brings the harm down to rounding level.
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from remezcli.core.barycentric import MOST_NODES, DirectInterpolant, Interpolant
 from remezcli.core.problem import EPSILON, Array, Points, Problem
-from remezcli.core.spectrum import Sampler, Spectrum, fast_size
+from remezcli.core.spectrum import Sampler, Spectrum, chebyshev_points, fast_size
 
 _MOST_CORRECTIONS = 12
 
@@ -45,20 +45,23 @@ class System(NamedTuple):
 
 
 class Leveller:
-    def __init__(self, problem: Problem, spectrum: Spectrum) -> None:
+    def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.spectrum = spectrum
         self._interpolant: Callable[[Array], Interpolant]
         nodes = problem.basis.terms + 1
         if nodes <= MOST_NODES:
-            self._sampler = Sampler(problem.basis, fast_size(nodes))
-            self._interpolant = partial(DirectInterpolant, targets=self._sampler.frequencies)
+            self._targets = fast_size(nodes)
+            self._interpolant = partial(DirectInterpolant, targets=chebyshev_points(self._targets))
         else:
             from remezcli.core.multipole import MultipoleInterpolant, boxes_for
 
             boxes = boxes_for(nodes)
-            self._sampler = Sampler(problem.basis, boxes.targets)
+            self._targets = boxes.targets
             self._interpolant = partial(MultipoleInterpolant, boxes=boxes)
+
+    @cached_property
+    def _sampler(self) -> Sampler:
+        return Sampler(self.problem.basis, self._targets)
 
     def system(self, reference: Points) -> System:
         nodes, gain, weight = _with_pins(self.problem, reference)
@@ -67,21 +70,21 @@ class Leveller:
         dual = interpolant.weights / factor
         return System(nodes, gain, weight, factor, interpolant, dual / np.abs(dual / weight).sum())
 
-    def solve(self, reference: Points, base: Amplitude | None, precision: float) -> Levelled:
+    def solve(self, spectrum: Spectrum, reference: Points, base: Amplitude | None, precision: float) -> Levelled:
         """Correct `base` until the errors on the reference are level to `precision` (relative), or to rounding."""
         system = self.system(reference)
         swing = np.sign(system.dual) / system.weight
         free = np.isfinite(system.weight)
         emphasis = np.where(free, system.weight, self.problem.extent[1])
         series = 0.0 if base is None else base.series
-        residual = system.gain if base is None else system.gain - self.spectrum.interpolate(base.table, system.nodes)
+        residual = system.gain if base is None else system.gain - spectrum.interpolate(base.table, system.nodes)
         level = step = system.level(residual)
         misfit, smallest = np.inf, np.abs(residual * emphasis).max()
         for _ in range(_MOST_CORRECTIONS):
             samples = system.interpolant.sample((residual + step * swing) / system.factor)
             series = series + self._sampler.series(self._sampler.factor * samples)
-            table = self.spectrum.table(series)
-            residual = system.gain - self.spectrum.interpolate(table, system.nodes)
+            table = spectrum.table(series)
+            residual = system.gain - spectrum.interpolate(table, system.nodes)
             step = system.level(residual)
             size = np.abs(residual * emphasis).max()
             if size < smallest:  # the level's own rounding error is in proportion to the residual

@@ -8,17 +8,19 @@ into equal boxes. A box and its two neighbours are summed directly, with the ker
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from remezcli.core.barycentric import COINCIDENT
-from remezcli.core.problem import NYQUIST, Array
+from remezcli.core.problem import Array
 from remezcli.core.spectrum import fast_size
 
 _TARGETS_PER_BOX = 32  # a power of two, so that their positions are exact
 _PROXIES = 20  # the far field converges as 5.8^−proxies
 _BLOCK = 1 << 15  # differences at a time, to stay in cache
+_MOST_KEPT_BOXES = 2048
 _DUMMY = 3.0  # where the padding of a short neighbourhood sits: clear of the box, which spans 0 to 1
 
 _ANGLES = np.pi * (np.arange(_PROXIES) + 0.5) / _PROXIES
@@ -41,22 +43,34 @@ class Boxes:
 
     def __init__(self, count: int) -> None:
         self.count = count  # from DC to Nyquist
-        self.targets = self.count * _TARGETS_PER_BOX
+        self.targets = count * _TARGETS_PER_BOX
         self.to_targets = _cardinal(_TARGET_AT)
+
+    @cached_property
+    def log_kernel(self) -> Array:
+        unit = np.pi / self.count
+        return self._kernel(lambda a: np.log(2 * np.abs(np.sin(a))), lambda a: np.log(np.sinc(a / np.pi) * unit))
+
+    @cached_property
+    def cot_kernel(self) -> Array:
+        unit = np.pi / (2 * self.count)
+        return self._kernel(lambda a: unit / np.tan(a), lambda a: unit * _cot_less_pole(a))
+
+    def _kernel(self, far: Callable[[Array], Array], near: Callable[[Array], Array]) -> Array:
+        """From each proxy to each other, transformed along the boxes. `near` is `far` less its singular part."""
         around = 2 * self.count
-        steps = np.fft.fftfreq(around, 1 / around).round()
-        near = np.abs(steps) <= 1
-        self.log_kernel = np.empty((_PROXIES, _PROXIES, self.count + 1), complex)
-        self.cot_kernel = np.empty_like(self.log_kernel)
-        for row, position in enumerate(_PROXY_AT):
-            angle = np.pi / around * (steps + (position - _PROXY_AT)[:, None])
-            close = angle[:, near]
-            angle[:, near] = 1.0
-            sine = np.sin(angle)
-            logs, cots = np.log(2 * np.abs(sine)), np.cos(angle) / sine
-            logs[:, near] = np.log(np.sinc(close / np.pi) * 2 * np.pi / around)
-            cots[:, near] = _cot_less_pole(close)
-            self.log_kernel[row], self.cot_kernel[row] = np.fft.rfft(logs), np.fft.rfft(cots * (np.pi / around))
+        steps = (np.arange(around) + self.count) % around - self.count
+        neighbours = [-1, 0, 1]
+        offsets = np.subtract.outer(_PROXY_AT, _PROXY_AT).reshape(-1, 1)
+        close = near(np.pi / around * (steps[neighbours] + offsets))
+        steps[neighbours] = self.count
+        kernel = np.empty((len(offsets), self.count + 1), complex)
+        rows = max(1, _BLOCK // around)
+        for block in (slice(first, first + rows) for first in range(0, len(offsets), rows)):
+            values = far(np.pi / around * (steps + offsets[block]))
+            values[:, neighbours] = close[block]
+            kernel[block] = np.fft.rfft(values)
+        return kernel.reshape(_PROXIES, _PROXIES, -1)
 
     def far_field(self, kernel: Array, charges: Array) -> Array:
         """The field on the proxies (proxy × box) of these charges on them and of their mirror images."""
@@ -64,8 +78,12 @@ class Boxes:
         return np.fft.irfft(np.einsum("pqk,qk->pk", kernel, around))[:, : self.count]
 
 
+_kept_boxes = lru_cache(maxsize=2)(Boxes)  # a search asks for the same boxes at length after length
+
+
 def boxes_for(nodes: int) -> Boxes:
-    return Boxes(fast_size(-(-nodes // _TARGETS_PER_BOX)))
+    count = fast_size(-(-nodes // _TARGETS_PER_BOX))
+    return _kept_boxes(count) if count <= _MOST_KEPT_BOXES else Boxes(count)
 
 
 def _cot_less_pole(angle: Array) -> Array:
@@ -95,24 +113,30 @@ class MultipoleInterpolant:
         window, used = _ranges(bounds[:-3], bounds[3:], len(source) - 1)
         self._neighbours = source[window]
         self._neighbour_at = np.where(used, placed[window] - np.arange(count), _DUMMY)
-        padding = (~used).sum(axis=0)[:, None]
+        self._padding = (~used).sum(axis=0)[:, None]
 
-        far = boxes.far_field(boxes.log_kernel, self._cardinals.sum(axis=2))
-        at_nodes = self._near_logs(inside.T, zero=1.0) - padding * np.log(_DUMMY - inside.T)
-        at_nodes += np.einsum("pb,pbm->bm", far, self._cardinals)
-        at_targets = self._near_logs(_TARGET_AT, zero=COINCIDENT) - padding * np.log(_DUMMY - _TARGET_AT)
-        at_targets += np.einsum("pb,pm->bm", far, boxes.to_targets)
-
+        self._position = position
+        self._far_logs = boxes.far_field(boxes.log_kernel, self._cardinals.sum(axis=2))
+        at_nodes = self._near_logs(inside.T, zero=1.0) + np.einsum("pb,pbm->bm", self._far_logs, self._cardinals)
         # A node's own factors do not belong in its weight: the near sum skipped log|d| where d = 0, no more.
         unit = np.pi / count
         own_mirror = 2 * np.sin(unit * np.minimum(position, count - position))
         logs = at_nodes[present.T] - np.log(unit * np.where(own_mirror > 0, own_mirror, unit))
-        self.weights = np.exp(logs.min() - logs)
+        self._least_log = logs.min()
+        self.weights = np.exp(self._least_log - logs)
         self.weights[1::2] *= -1
-        targets = (np.arange(boxes.targets) + 0.5) / (2 * boxes.targets)
-        passed = np.searchsorted(position, (np.arange(count)[:, None] + _TARGET_AT).ravel(), side="right")
-        sine = np.sin(2 * np.pi * np.minimum(targets, NYQUIST - targets))
-        self._scale = np.exp(at_targets.ravel() - logs.min()) * (2 * (passed & 1) - 1) / (2 * unit * sine)
+
+    @cached_property
+    def _scale(self) -> Array:
+        """ℓ at the targets, with the factor that turns the sum of cotangents into the barycentric sum."""
+        boxes = self._boxes
+        logs = self._near_logs(_TARGET_AT, zero=COINCIDENT) + np.einsum("pb,pm->bm", self._far_logs, boxes.to_targets)
+        targets = (np.arange(boxes.count)[:, None] + _TARGET_AT).ravel()
+        signs = 2 * (np.searchsorted(self._position, targets, side="right") & 1) - 1
+        unit = np.pi / boxes.count
+        sine = np.sin(unit * np.minimum(targets, boxes.count - targets))
+        scale: Array = np.exp(logs.ravel() - self._least_log) * signs / (2 * unit * sine)
+        return scale
 
     def _near_differences(self, positions: Array) -> Iterator[tuple[slice, Array]]:
         """Blocks of (neighbour × box × position in the box)."""
@@ -126,7 +150,7 @@ class MultipoleInterpolant:
         for block, differences in self._near_differences(positions):
             np.copyto(differences, zero, where=differences == 0)
             products[block] = differences.prod(axis=0)
-        logs: Array = np.log(np.abs(products))
+        logs: Array = np.log(np.abs(products)) - self._padding * np.log(_DUMMY - positions)
         return logs
 
     def sample(self, values: Array) -> Array:

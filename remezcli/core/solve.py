@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
@@ -24,8 +25,19 @@ _MOST_RESUMPTIONS = 4
 class Solver:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.scanner = Scanner(problem)
-        self.leveller = Leveller(problem, self.scanner.spectrum)
+        self.leveller = Leveller(problem)
+
+    @cached_property
+    def scanner(self) -> Scanner:
+        return Scanner(self.problem)
+
+    def first_level(self) -> float:
+        """A lower bound on the optimum, and usually a close one, for less than an iteration costs."""
+        with np.errstate(all="ignore"):
+            reference = next(self._starts(None), None)
+            system = None if reference is None else self.leveller.system(reference)
+        level = abs(system.level(system.gain)) if system else 0.0
+        return max(level - ROUNDING_LEVEL * self.problem.scale, 0.0) if np.isfinite(level) else 0.0
 
     def solve(self, settings: Settings, start: Points | None = None) -> Solution:
         """The first run that converges; failing that the best, with the highest lower bound of any."""
@@ -59,23 +71,25 @@ class Solver:
         problem = self.problem
         if given is not None and len(given.band) == problem.reference_size:
             yield given
-        if len(self.scanner.probes.band) < problem.reference_size:
+        if len(problem.spans) < problem.reference_size and all(low == high for low, high in problem.spans.values()):
             return
         terms = problem.basis.terms
-        multiband = len(problem.spans) > 2 and terms <= _LEAST_SQUARES_FIRST
-        if multiband:
-            yield from self._least_squares(careful=False)
-        yield self._best_sharing()
-        if terms <= _LEAST_SQUARES_EVER:
-            yield from self._least_squares(careful=terms <= _LEAST_SQUARES_CAREFUL)
-
-    def _least_squares(self, careful: bool) -> Iterator[Points]:
-        from remezcli.core.leastsquares import least_squares_reference
-
-        reference = least_squares_reference(self.scanner, careful)
-        if reference is not None:
+        if len(problem.spans) > 2 and terms <= _LEAST_SQUARES_FIRST and self._quick_least_squares:
+            yield self._quick_least_squares
+        yield self._best_sharing
+        if terms <= _LEAST_SQUARES_EVER and (reference := self._least_squares(terms <= _LEAST_SQUARES_CAREFUL)):
             yield reference
 
+    def _least_squares(self, careful: bool) -> Points | None:
+        from remezcli.core.leastsquares import least_squares_reference
+
+        return least_squares_reference(self.scanner, careful)
+
+    @cached_property
+    def _quick_least_squares(self) -> Points | None:
+        return self._least_squares(careful=False)
+
+    @cached_property
     def _best_sharing(self) -> Points:
         """Any reference bounds the optimum from below, so move points between bands while that bound rises."""
         equilibrium = Equilibrium(self.problem)

@@ -81,12 +81,15 @@ class Spectrum:
         return np.concatenate([self.stencil(frequencies[at : at + _BLOCK]).apply(table) for at in starts])
 
 
+def chebyshev_points(count: int) -> Array:
+    return (np.arange(count) + 0.5) / (2 * count)
+
+
 class Sampler:
     """Recovers a series from its amplitude at `count` Chebyshev points."""
 
     def __init__(self, basis: Basis, count: int) -> None:
-        self.frequencies = (np.arange(count) + 0.5) / (2 * count)
-        self.factor = basis.factor(self.frequencies)
+        self.factor = basis.factor(chebyshev_points(count))
         self._bins = slice(round(2 * basis.first_harmonic), basis.length, 2)
         self._turn = np.exp(-0.5j * np.pi / count * basis.harmonics) * ((2j if basis.antisymmetric else 2) / count)
         if basis.type == 1:

@@ -23,7 +23,7 @@ def audit(taps: Array, step: float, spec: Spec, options: Options) -> Design:
     if spec.auto_edge:
         spec = best_effort(spec, options).spec
     measured = measure(taps, spec, step)
-    warnings = gap_warnings(spec, measured)
+    warnings = gap_warnings(measured)
     if spec.taps and spec.taps not in (len(taps), measured.taps):
         warnings.append(f"there are {len(taps):,} taps, and the spec asks for {spec.taps:,}")
     if measured.type is None and spec.phase == "linear":

@@ -26,7 +26,7 @@ def design_filter(spec: Spec, *, allow_miss: bool = False, float32: bool = False
 
 def design(spec: Spec, options: Options) -> Design:
     result = best_effort(spec, options)
-    warnings = [*_idle_settings(spec), *result.warnings, *gap_warnings(result.spec, result.as_written)]
+    warnings = [*_idle_settings(spec), *result.warnings, *gap_warnings(result.as_written)]
     if spec.quantize and result.quantization and result.quantization.method != spec.quantize.method:
         warnings.append('the filter is too long for the integer search, so its taps were rounded. Set method = "round"')
     result = replace(result, warnings=tuple(warnings))

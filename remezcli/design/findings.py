@@ -94,26 +94,27 @@ def misses(spec: Spec, measured: Measurement) -> list[str]:
     return [miss(spec, result) for result in measured.limited if not result.met] + other_misses(measured)
 
 
-def gap_warnings(spec: Spec, measured: Measurement) -> list[str]:
+def gap_warnings(measured: Measurement, with_mends: bool = True) -> list[str]:
     peaks = sorted((gap for gap in measured.transitions if gap.has_peak), key=lambda gap: -gap.peak)
-    warnings = [_gap_warning(spec, measured, gap) for gap in peaks[:_MOST_GAP_WARNINGS]]
+    warnings = [_gap_peak(gap) + f". {_gap_mend(measured, gap)}" * with_mends for gap in peaks[:_MOST_GAP_WARNINGS]]
     if len(peaks) > _MOST_GAP_WARNINGS:
         warnings.append(f"{len(peaks) - _MOST_GAP_WARNINGS} more gaps peak above their neighbours, less high")
     return warnings
 
 
-def _gap_warning(spec: Spec, measured: Measurement, gap: GapResult) -> str:
-    low, high = gap.edges
-    covered = measured.bands[0].edges[0], measured.bands[-1].edges[1]
-    if gap.constraint:
-        mend = "Lower [transition] alpha" if gap.constraint.met and gap.constraint.limit else "Use more taps"
-    elif covered[0] <= low and high <= covered[1]:
-        mend = 'To bound it, add: [transition] constraint = "A" (or use --transition A)'
-    else:
-        inset = (high - low) / 100
-        edges = f"0, {figure(high - inset)}" if high <= covered[0] else f'{figure(low + inset)}, "nyquist"'
-        mend = f"To bound it, add: [[band]] edges = [{edges}], gain = 0, deviation = {1.04 * gap.neighbours:.3g}"
+def _gap_peak(gap: GapResult) -> str:
     return (
-        f"the gap {span(gap.edges)} peaks at {gap.peak_db:+.1f} dB at {gap.frequency:.5g}, "
-        f"{gap.peak_db - to_decibels(gap.neighbours):.1f} dB above its neighbours. {mend}"
+        f"the gap {span(gap.edges)} peaks at {gap.peak_db:+.1f} dB at {figure(float(f'{gap.frequency:.5g}'))}, "
+        f"{gap.peak_db - to_decibels(gap.neighbours):.1f} dB above its neighbours"
     )
+
+
+def _gap_mend(measured: Measurement, gap: GapResult) -> str:
+    (low, high), first, last = gap.edges, measured.bands[0].edges[0], measured.bands[-1].edges[1]
+    if gap.constraint:
+        return "Lower [transition] alpha" if gap.constraint.met and gap.constraint.limit else "Use more taps"
+    if first <= low and high <= last:
+        return 'To bound it, add: [transition] constraint = "A" (or use --transition A)'
+    inset = (high - low) / 100
+    edges = f"0, {figure(high - inset)}" if high <= first else f'{figure(low + inset)}, "nyquist"'
+    return f"To bound it, add: [[band]] edges = [{edges}], gain = 0, deviation = {1.04 * gap.neighbours:.3g}"

@@ -40,6 +40,11 @@ def float_design(spec: Spec, length: int, options: Options, margin: float) -> De
         ideal = ideal_filter(spec, length, margin, options.watch)
     except CannotHold:
         return _nearest_to_holding(spec, length, options)
+    return verified(spec, ideal)
+
+
+def verified(spec: Spec, ideal: Ideal) -> Design:
+    length = len(ideal.taps)
     measured = measure(ideal.taps, spec, fences=ideal.fences, witness=ideal.witness)
     _vouch(spec, ideal, measured)
     warnings, among = [], "filter"

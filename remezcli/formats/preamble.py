@@ -13,18 +13,16 @@ from remezcli.measure.measurement import Measurement
 from remezcli.spec.writing import as_mapping, as_toml
 
 _MOST_CURVE_POINTS = 12
-_RESERVED = re.compile(
-    """alignas|alignof|and|and_eq|asm|auto|bitand|bitor|bool|break|case|catch|char|class|compl|concept|const|consteval
-    |constexpr|constinit|const_cast|continue|co_await|co_return|co_yield|decltype|default|delete|do|double|dynamic_cast
-    |else|enum|explicit|export|extern|false|float|for|friend|goto|if|inline|int|long|mutable|namespace|new|noexcept|not
-    |not_eq|nullptr|operator|or|or_eq|private|protected|public|register|reinterpret_cast|requires|restrict|return|short
-    |signed|sizeof|static|static_assert|static_cast|struct|switch|template|this|thread_local|throw|true|try|typedef
-    |typeid|typename|typeof|union|unsigned|using|virtual|void|volatile|while|xor|xor_eq
-    |main|std|NULL|linux|unix|errno|assert|stdin|stdout|stderr|complex|signal|time|clock|index|abs|div|exit|free|rand
-    |random|read|write|select|remove|a?(sin|cos|tan)h?|exp2?|log(2|10)?|pow|sqrt|ceil|floor|round|gamma|[jy][01n]
-    |\\w+_t|(U?INT\\w*|SIZE)_(MIN|MAX)""",
-    re.VERBOSE,
-)
+_KEYWORDS = """alignas alignof and and_eq asm auto bitand bitor bool break case catch char class compl concept const
+consteval constexpr constinit const_cast continue co_await co_return co_yield decltype default delete do double
+dynamic_cast else enum explicit export extern false float for friend goto if inline int long mutable namespace new
+noexcept not not_eq nullptr operator or or_eq private protected public register reinterpret_cast requires restrict
+return short signed sizeof static static_assert static_cast struct switch template this thread_local throw true try
+typedef typeid typename typeof union unsigned using virtual void volatile while xor xor_eq"""
+_LIBRARY_NAMES = """main std NULL linux unix errno assert stdin stdout stderr complex signal time clock index abs div
+exit free rand random read write select remove sin cos tan sinh cosh tanh exp log log2 log10 pow sqrt ceil floor round
+gamma j0 j1 y0 y1"""
+_RESERVED = frozenset(f"{_KEYWORDS} {_LIBRARY_NAMES}".split())
 
 
 def identifier(name: str) -> str:
@@ -33,7 +31,8 @@ def identifier(name: str) -> str:
     # Letters of other scripts are spelt as code points, so that two such names stay distinct.
     spelt = re.sub(r"[^\W\x00-\x7f]", lambda match: f"u{ord(match[0]):04x}", letters)
     word = "_".join(re.findall(r"[A-Za-z0-9]+", spelt)) or "filter"
-    return f"fir_{word}" if word[0].isdigit() or _RESERVED.fullmatch(word) else word
+    word += "_taps" * word.endswith("_t")  # POSIX keeps that ending for types
+    return f"fir_{word}" if word[0].isdigit() or word in _RESERVED else word
 
 
 def comment_lines(design: Design, measured: Measurement, number_type: str) -> list[str]:

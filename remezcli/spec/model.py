@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -139,10 +140,10 @@ class Spec:
     def has_limits(self) -> bool:
         return any(band.limit for band in self.bands)
 
-    @property
+    @cached_property
     def largest_gain(self) -> float:
-        gains = [float(np.abs(band.gain_marks(self.fs)).max()) for band in self.bands]
-        return max(gains + [abs(point.gain) for point in self.points])
+        gains = [max(map(abs, band.gain_marks(self.fs).tolist())) for band in self.bands]
+        return float(max(gains + [abs(point.gain) for point in self.points]))
 
     def basis(self, length: int) -> Basis:
         return Basis(length, self.antisymmetric)

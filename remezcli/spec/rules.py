@@ -34,7 +34,7 @@ def mistakes(spec: Spec, given: set[str], unreadable: set[str], complete: bool) 
         yield spec.place.mistake("taps", message)
     if not spec.fs or not sound or "kind" in unreadable:
         return
-    readable = replace(spec, bands=sound)
+    readable = spec if len(sound) == len(spec.bands) else replace(spec, bands=sound)
     with np.errstate(all="ignore"):
         unusable = list(_gains(readable))
     yield from unusable
@@ -75,7 +75,7 @@ def _edges(spec: Spec) -> Iterator[Mistake]:
 
 
 def _gains(spec: Spec) -> Iterator[Mistake]:
-    for band in spec.bands:
+    for band in (band for band in spec.bands if band.flat_gain is None):
         gain, (low, high) = band.gain, band.edges
         if isinstance(gain, Polyline) and not gain.frequencies[0] <= low <= high <= gain.frequencies[-1]:
             span = f"{gain.frequencies[0]:.12g} to {gain.frequencies[-1]:.12g}"

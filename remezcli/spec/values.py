@@ -49,7 +49,7 @@ def number(value: object, units: Iterable[str] = ()) -> float:
             mend = "Decibels go in gain_db, ripple_db or attenuation_db" if unit.lower() == "db" else "Leave it out"
             raise ValueError(f"{shown(value)} has a unit, {unit}, that this key does not take. {mend}")
         value = float(f"{digits}e{exponent}")
-    if isinstance(value, bool) or not isinstance(value, Real):
+    if isinstance(value, bool) or not isinstance(value, (float, int, Real)):
         raise ValueError(f"{shown(value)} is not a number. Write one such as 0.5 or 1e-3")
     size = abs(cast(float, value))  # not yet float(), which a huge integer would overflow
     if size != size or size == math.inf:

@@ -45,7 +45,7 @@ def by_interpolation(problem: Problem, grid: Grid, spectrum: Spectrum, trial: Ar
     errors[trial] = signs * level
 
     def series() -> Array:
-        return Leveller(problem, spectrum).solve(grid.points.take(trial), None, 0.0).amplitude.series
+        return Leveller(problem).solve(spectrum, grid.points.take(trial), None, 0.0).amplitude.series
 
     return Solved(level, errors, series)
 
@@ -71,8 +71,8 @@ def _orthogonalised_projection(matrix: Array, wanted: Array) -> Array:
     """Lai's (7): meet one equation at a time, moving only at right angles to those already met."""
     estimate, projector = np.zeros(len(wanted)), np.eye(len(wanted))
     for row, value in zip(matrix, wanted, strict=True):
-        direction = projector @ row
-        if power := float(direction @ direction):  # φᵀPφ, as P is a projector; this form cannot come out negative
+        direction = projector @ (projector @ row)  # P² is P, and the second pass mends the first's rounding
+        if power := float(direction @ direction):
             estimate += direction * ((value - row @ estimate) / float(row @ direction))
             projector -= np.outer(direction, direction / power)
     return estimate
