@@ -13,9 +13,7 @@ class Probe(NamedTuple):
     error: float  # roughly, where 1 is just enough; NaN if unknown
 
 
-def first_enough(
-    probe: Callable[[int], Probe], lengths: range, guess: float, slope: float
-) -> int | None:
+def first_enough(probe: Callable[[int], Probe], lengths: range, guess: float, slope: float) -> int | None:
     """Secant steps on the log of the error, safeguarded by bisection. `slope` is its expected fall per tap."""
     short, enough = -1, len(lengths)
     seen: list[tuple[int, float]] = []

@@ -44,6 +44,8 @@ def optimum(goal: Goal, settings: Settings) -> Optimum:
         return unrescued
     if free.lower <= 2 * goal.floor and (shorter := _shorter(goal)):
         return shorter
+    if free.converged and np.abs(free.series).max() < _TALLEST_USABLE * goal.problem(goal.floor).extent[0]:
+        return unrescued._replace(enough=goal.basis.length)
     return _fenced_optimum(goal, settings, free.lower) or unrescued
 
 
@@ -115,7 +117,7 @@ def _shorter(goal: Goal) -> Optimum | None:
 
     def probe(length: int) -> Probe:
         solution = goal.with_length(length).solver(goal.floor).solve(Settings(1e-3, 100, decide_at=1.0))
-        if solution.upper <= 1 or (solution.converged and solution.upper <= 2):
+        if solution.upper <= 1 or (goal.proportional and solution.converged and solution.upper <= 2):
             reached[length] = solution
             return Probe(True, solution.lower if solution.lower > 0.1 else np.nan)
         return Probe(solution.lower <= 1, solution.lower if solution.lower > 1 else np.nan)

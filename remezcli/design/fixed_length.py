@@ -6,16 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from remezcli.design.ideal import CannotHold, Ideal, ideal_filter, least_margin
+from remezcli.design.ideal import CannotHold, Ideal, ideal_filter, least_margin, what_to_change
 from remezcli.design.result import Design, Options
 from remezcli.errors import SolverError
 from remezcli.measure.measurement import Measurement
-from remezcli.measure.verdict import measure
+from remezcli.measure.verdict import ROUNDING, measure
 from remezcli.spec.gains import to_decibels
 from remezcli.spec.model import Spec
 
+_NO_ROOM = "the limits cannot be held at this length, so the weighted bands were left out of the design"
 _MOST_TIGHTENINGS = 8
-_MINIMUM_PHASE_SLACK = 0.02  # for the spectral factor, over the error of the squared design
+_MINIMUM_PHASE_SLACK = 1.02  # for the spectral factor, over the error of the squared design
 
 
 def design_at(spec: Spec, length: int, options: Options) -> Design:
@@ -28,7 +29,7 @@ def design_at(spec: Spec, length: int, options: Options) -> Design:
         if excess <= 0:
             return design
         margin = max(1.5 * margin, margin + 1.2 * excess)
-        if margin > 0.95 or not design.unquantized_measurement.met:
+        if margin > 0.95 or _NO_ROOM in design.warnings:
             break
         design = as_written(float_design(spec, length, options, margin), options)
     return design if design.met else first
@@ -72,11 +73,9 @@ def verified(spec: Spec, ideal: Ideal) -> Design:
 def _vouch(spec: Spec, ideal: Ideal, measured: Measurement) -> None:
     """The measurement has to bear the solver out, unless the spec asks for a grid or a looser tolerance."""
     if spec.phase == "minimum":
-        sound = (
-            measured.bands
-            and max(band.weighted_error for band in measured.bands if band.band.weight or not spec.holds_limits)
-            <= ideal.solution.upper * (1 + _MINIMUM_PHASE_SLACK) + measured.rounding
-        )
+        error = max(band.weighted_error for band in measured.bands if band.band.weight or not spec.holds_limits)
+        # Rounding falls on the squared magnitude, so in a stopband it counts by its square root.
+        sound = error**2 <= (_MINIMUM_PHASE_SLACK * ideal.solution.upper) ** 2 + measured.rounding**2 / ROUNDING
     else:
         slack = 1 + 3 * (spec.solver.tolerance or 0.0)
         sound = measured.optimal or measured.weighted_error <= measured.lower_bound * slack
@@ -84,8 +83,7 @@ def _vouch(spec: Spec, ideal: Ideal, measured: Measurement) -> None:
     if not sound or measured.faults or not all(point.met for point in measured.points):
         raise SolverError(
             f"the {measured.taps} taps measure a weighted error of {measured.weighted_error:.6g}, and only "
-            f"{measured.lower_bound:.6g} is proven, so they were not written. Narrow the widest gaps, bring the "
-            "weights closer together, or use fewer taps"
+            f"{measured.lower_bound:.6g} is proven, so they were not written. {what_to_change(spec)}"
         )
 
 
@@ -94,9 +92,13 @@ def _nearest_to_holding(spec: Spec, length: int, options: Options) -> Design:
     held = replace(spec, bands=tuple(band for band in spec.bands if not band.weight))
     nearest = float_design(held, length, options, 0.0)
     measured = measure(nearest.coefficients, spec)
-    note = "the limits leave no room at this length, so the weighted bands were left out of the design"
     return replace(
-        nearest, spec=spec, measurement=measured, unquantized_measurement=measured, lower_bound=0.0, warnings=(note,)
+        nearest,
+        spec=spec,
+        measurement=measured,
+        unquantized_measurement=measured,
+        lower_bound=0.0,
+        warnings=(_NO_ROOM,),
     )
 
 
@@ -106,9 +108,8 @@ def as_written(design: Design, options: Options) -> Design:
     if spec.quantize:
         from remezcli.design.quantize import quantize
 
-        assert spec.quantize.bits is not None
         options.announce(f"searching for {design.taps:,} integers of {spec.quantize.bits} bits")
-        quantization, measured = quantize(spec, taps, design.measurement, spec.quantize.bits)
+        quantization, measured = quantize(spec, taps, design.measurement, options.hasty)
         taps = quantization.integers * 2.0**-quantization.frac_bits
         design = replace(design, coefficients=taps, measurement=measured, quantization=quantization)
     if options.float32:

@@ -130,10 +130,17 @@ def _checked(spec: Spec, found: Optimum) -> Ideal:
 def _failure(spec: Spec, length: int, solution: Solution) -> str:
     if cap := spec.solver.max_iterations:
         return f"no convergence within max_iterations = {cap} at {length} taps. Raise it, or remove it"
-    return (
-        f"no result for {length} taps could be vouched for, after the exchange from each start, shorter lengths and "
-        "bounded gaps were all tried. Narrow the widest gaps, bring the weights closer together, or use fewer taps"
-    )
+    tried = "the exchange from each start, shorter lengths and bounded gaps were all tried"
+    return f"no result for {length} taps could be vouched for, after {tried}. {what_to_change(spec)}"
+
+
+def what_to_change(spec: Spec) -> str:
+    if spec.phase == "minimum":
+        return (
+            "Minimum phase squares the range of the response, and each exact null widens it: remove a null, ask for "
+            "less attenuation, or use linear phase"
+        )
+    return "Narrow the widest gaps, bring the weights closer together, or use fewer taps"
 
 
 def _halfband(spec: Spec, length: int, settings: Settings) -> Ideal:

@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 from math import floor, log2
 
 import numpy as np
 
 from remezcli.core.goal import scaled
-from remezcli.core.integers import Layout, rounded, search
+from remezcli.core.integer.layout import Layout, fits, rounded
+from remezcli.core.integer.search import Search, best_integers
 from remezcli.core.problem import Array, Band
+from remezcli.design.ideal import ideal_filter
 from remezcli.design.result import Quantization
-from remezcli.errors import SpecError
+from remezcli.errors import SolverError, SpecError
 from remezcli.measure.measurement import GAP_PEAK_DB, BandResult, Measurement
 from remezcli.measure.verdict import measure
 from remezcli.spec import profiles
@@ -18,27 +23,48 @@ from remezcli.spec.expansion import expanded, follows_level, is_plain_halfband
 from remezcli.spec.gains import from_decibels
 from remezcli.spec.model import Spec
 
+_HOPELESS = 1.15  # times the limits: later rounds of the search seldom gain this much
 MOST_OPTIMIZED_UNKNOWNS = 4096  # the lattice takes O(r²) memory and O(r³) time
 
 
-def quantize(spec: Spec, ideal: Array, measured: Measurement, bits: int) -> tuple[Quantization, Measurement]:
-    assert spec.quantize is not None
-    frac_bits, start, layout = _rounding(spec, ideal, bits)
-    step = 2.0**-frac_bits
-    best, method = start, "round"
-    outcome = baseline = measure(start * step, spec, step)
-    if spec.quantize.method == "optimize" and len(layout.first) <= MOST_OPTIMIZED_UNKNOWNS:
-        method = "optimize"
+def quantize(spec: Spec, ideal: Array, measured: Measurement, hasty: bool) -> tuple[Quantization, Measurement]:
+    assert spec.quantize is not None and spec.quantize.bits is not None
+    bits = spec.quantize.bits
+    hopeless = _HOPELESS if hasty and not any(band.weight for band in spec.bands) else np.inf
+    frac_bits, best, layout = _rounding(spec, ideal, bits)
+    step, most = 2.0**-frac_bits, 2 ** (bits - 1) - 1
+    outcome = baseline = measure(best * step, spec, step)
+    optimizing = spec.quantize.method == "optimize" and len(layout.first) <= MOST_OPTIMIZED_UNKNOWNS
+    for aim in _aims(spec, ideal) if optimizing else ():
         bands, bounds = (
             [_in_steps(band, step, spec.sign) for band in each] for each in _targets(spec, measured, baseline, step)
         )
-        target = _repeatable(spec, ideal, measured, step) / step
-        most = 2 ** (bits - 1) - 1
-        for candidate in search(layout, target, start, bands, bounds, most, _total(spec, step) is not None):
+        target, total = _repeatable(spec, aim, measured, step) / step, _total(spec, step)
+        start = rounded(layout, target, total)
+        for candidate in best_integers(Search(layout, target, start, bands, bounds, most, total is not None, hopeless)):
             result = measure(candidate * step, spec, step)
-            if _rank(result, baseline) < _rank(outcome, baseline):
+            if fits(candidate, most) and _rank(result, baseline) < _rank(outcome, baseline):
                 best, outcome = candidate, result
+        if outcome.met:
+            break
+    method = "optimize" if optimizing else "round"
     return Quantization(bits, frac_bits, best.astype(np.int64), method, baseline.weighted_error), outcome
+
+
+def _aims(spec: Spec, ideal: Array) -> Iterator[Array]:
+    """The float taps to search around.
+
+    A Type A or B band fixes the minimax error just under 1 at any length, which leaves the integers no margin. The
+    design whose transition limits follow its ripple has one.
+    """
+    yield ideal
+    limited = [
+        band for band in spec.bands if band.limit and not band.weight and band.limit.relative == spec.is_relative(band)
+    ]
+    if spec.transition.constraint != "none" and len(limited) == len(spec.bands) and spec.phase == "linear":
+        weighted = tuple(band._replace(weight=(1 / band.limit.deviation,) * 2) for band in limited if band.limit)
+        with suppress(SolverError):
+            yield ideal_filter(replace(spec, bands=weighted), len(ideal), 0.0, None).taps
 
 
 def _rounding(spec: Spec, ideal: Array, bits: int) -> tuple[int, Array, Layout]:
@@ -51,7 +77,7 @@ def _rounding(spec: Spec, ideal: Array, bits: int) -> tuple[int, Array, Layout]:
         step = 2.0**-frac_bits
         layout = _layout(spec, len(ideal), step)
         taps = rounded(layout, ideal / step, _total(spec, step))
-        if -(2 ** (bits - 1)) <= taps.min() and taps.max() < 2 ** (bits - 1):
+        if fits(taps, 2 ** (bits - 1) - 1):
             break
         frac_bits -= 1
     place = spec.quantize.place
@@ -93,7 +119,9 @@ def _repeatable(spec: Spec, ideal: Array, measured: Measurement, step: float) ->
 
 def _targets(spec: Spec, ideal: Measurement, baseline: Measurement, step: float) -> tuple[list[Band], list[Band]]:
     """The bands whose error is minimised, and those whose error must stay within 1."""
-    whole = expanded(spec, ideal.weighted_error or 1.0)
+    # Transition limits that follow the ripple will loosen with it, as the integers raise it.
+    level = (ideal.weighted_error + baseline.weighted_error) / 2 or 1.0
+    whole = expanded(spec, level)
     bands: list[Band] = []
     bounds: list[Band] = []
     for band in whole.bands:
@@ -101,17 +129,11 @@ def _targets(spec: Spec, ideal: Measurement, baseline: Measurement, step: float)
         if whole.holds_limits and not band.weight:
             bounds.append(core)
         elif band.role == "transition" and follows_level(spec):
-            # Its limits follow the ripple, which the integers will raise.
-            loosest = expanded(spec, (ideal.weighted_error + baseline.weighted_error) / 2).bands[
-                whole.bands.index(band)
-            ]
-            bounds += scaled(
-                (profiles.core_band(whole, loosest),), (ideal.weighted_error + baseline.weighted_error) / 2
-            )
+            bounds += scaled((core,), level)
         else:
             bands.append(core)
-    for gap, plain in zip(ideal.transitions, baseline.transitions, strict=True):
-        ceiling = max(gap.neighbours * from_decibels(GAP_PEAK_DB), 1.001 * plain.peak, step)
+    for gap in baseline.transitions:
+        ceiling = max(gap.neighbours * from_decibels(GAP_PEAK_DB), 1.001 * gap.peak, step)
         bounds.append(Band(gap.edges[0] / spec.fs, gap.edges[1] / spec.fs, 0.0, 1 / ceiling))
     for point in baseline.points:
         frequency = point.frequency / spec.fs

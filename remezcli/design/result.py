@@ -20,6 +20,7 @@ class Options(NamedTuple):
     float32: bool = False  # whether the taps will also be written in single precision
     announce: Callable[[str], None] = lambda activity: None
     watch: Watcher | None = None
+    hasty: bool = False  # whether to give up early on integers that are far from meeting the limits
 
 
 class Trial(NamedTuple):

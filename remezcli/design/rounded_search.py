@@ -30,7 +30,7 @@ def lengthened(spec: Spec, shortest: Design, options: Options, thorough: bool = 
 
     def meets(index: int) -> bool:
         if index not in designs:
-            designs[index] = design_at(spec, lengths[index], options)
+            designs[index] = design_at(spec, lengths[index], options._replace(hasty=True))
         return designs[index].met
 
     short, index = -1, 0

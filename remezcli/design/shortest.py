@@ -94,7 +94,9 @@ class _Search:
             past = opened[0].start if opened else lengths.stop
             earlier = range(lengths.start, min(past, lengths.stop), lengths.step)
             first = first_enough(self._bound, earlier, past - 1 if opened else self._guess, self._slope)
-            opened += filter(None, [range(first or earlier.start + len(earlier) * earlier.step, lengths.stop, lengths.step)])
+            opened += filter(
+                None, [range(first or earlier.start + len(earlier) * earlier.step, lengths.stop, lengths.step)]
+            )
         self.trials = {length: trial for length, trial in self.trials.items() if not trial.met}
         opened.sort(key=lambda lengths: lengths.start)
         return self._first(opened, 0)

@@ -23,7 +23,7 @@ from remezcli.spec.model import Band, Spec, Transition
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-_ROUNDING = 1e-12  # times the largest gain and the largest weight
+ROUNDING = 1e-12  # times the largest gain and the largest weight
 _SILENT = 1e-9  # of the largest gain: no gap has a peak below this
 
 
@@ -199,4 +199,4 @@ def _rounding(spec: Spec, length: int, stretches: list[Stretch], error: float) -
             middle = np.array([(each.band.low + each.band.high) / 2])
             weight = max(weight, error * float(sample(each.band.weight, middle)[0]))
     relative_at_dc = 16 * EPSILON * length if spec.kind == "differentiator" else 0.0
-    return gain * weight * (_ROUNDING + relative_at_dc)
+    return gain * weight * (ROUNDING + relative_at_dc)

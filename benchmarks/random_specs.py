@@ -1,0 +1,107 @@
+"""Random valid specs, each fixed by its seed. They are harsher than real ones: many have absurd gaps or lengths."""
+
+import numpy as np
+
+import remezcli
+
+
+def _edges(random, count, taps, ends):
+    """Band edges as fractions of Nyquist. `ends` says whether the bands reach DC, and Nyquist."""
+    widths = random.dirichlet(np.full(2 * count + 1, random.choice([0.5, 2, 2])))
+    if random.random() < 0.7:  # gaps of a few ripples, as a designer would choose
+        gaps = random.uniform(1, random.choice([6, 12, 40])) * 2 / taps
+        gaps = gaps * np.exp(random.normal(size=count + 1) * random.choice([0, 0.2, 0.7]))
+        widths[::2] = gaps * min(1, 0.8 / gaps.sum())
+        widths[1::2] *= (1 - widths[::2].sum()) / widths[1::2].sum()
+    widths[[0, -1]] *= np.logical_not(ends)
+    if count > 1:
+        widths[1::2] *= np.where(random.random(count) < 0.05, random.choice([0, 1e-3]), 1)
+    edges = np.minimum(np.cumsum(widths / widths.sum())[:-1], 1)
+    edges[-1] = 1 if ends[1] else edges[-1]
+    return edges.reshape(-1, 2).tolist()
+
+
+def _plain(random, most_taps):
+    kind = str(random.choice(["multiband"] * 6 + ["hilbert", "differentiator"]))
+    taps = int(np.exp(random.uniform(np.log(1), np.log(most_taps))))
+    count = int(random.choice([1, 2, 2, 2, 2, 3, 3, 3, 4, 5, 8, 20, 200] if kind == "multiband" else [1, 1, 2, 3]))
+    edges = _edges(random, count, taps, (kind != "hilbert" and random.random() < 0.75, random.random() < 0.75))
+    spread, first = random.choice([0, 1, 3, 8]), random.integers(2) if count > 1 else 1
+    bands = []
+    for index, pair in enumerate(edges):
+        gain = {"gain": float((index + first) % 2) if random.random() < 0.85 else random.uniform(0, 3)}
+        if kind == "differentiator":
+            gain = {"slope": random.uniform(0.5, 2)} if index == 0 else {"gain": 0}
+        elif random.random() < 0.1 and pair[0] < pair[1]:
+            gain = {"gain": random.uniform(0.2, 2, 2).tolist()}
+        bands.append({"edges": pair, **gain, "weight": 10 ** random.uniform(0, spread)})
+    if count > 1 and kind == "multiband" and random.random() < 0.1:
+        bands[1]["edges"][0], bands[1]["gain"] = edges[0][1], np.ravel(bands[0]["gain"])[-1].item()
+    return {"fs": 2, "kind": kind, "taps": taps, "band": bands}
+
+
+def _everyday(random, most_taps):
+    """Limits that about `taps` taps can meet, on gaps of like width."""
+    taps = int(np.exp(random.uniform(np.log(15), np.log(min(most_taps, 250)))))
+    count, first = int(random.choice([2, 2, 3, 4])), random.integers(2)
+    ripple, floor = 10 ** random.uniform(-3.5, -1), 10 ** random.uniform(-5, -1.5)
+    gap = min(2 * (-10 * np.log10(ripple * floor) - 13) / (14.6 * taps), 0.3 / count)
+    gaps = gap * np.exp(random.normal(size=count - 1) * random.choice([0, 0.3]))
+    widths = np.insert(random.dirichlet(np.full(count, 3)) * (1 - gaps.sum()), np.arange(1, count), gaps)
+    edges = np.concatenate([[0], np.cumsum(widths)[:-1], [1]]).reshape(-1, 2).tolist()
+    gains = [(index + first) % 2 for index in range(count)]
+    bands = [
+        {"edges": pair, "gain": int(g), "deviation": ripple if g else floor}
+        for pair, g in zip(edges, gains, strict=True)
+    ]
+    return {"fs": 2, "taps": taps, "band": bands}
+
+
+def _with_features(random, raw):
+    bands = raw["band"]
+    passband, stopband = (next(band for band in bands if band["gain"] == gain) for gain in (1, 0))
+
+    def sometimes(chance):
+        return random.random() < chance
+
+    if sometimes(0.2):
+        factor = int(random.choice([2, 2, 3, 4, 8]))
+        excess = min(random.uniform(2, 8) * factor / raw["taps"], 0.8)
+        bands[:] = passband, stopband = [
+            {"edges": [0, (1 - excess) / factor], "gain": 1, "deviation": passband["deviation"]},
+            {"edges": [(1 + excess) / factor, 1], "gain": 0, "deviation": stopband["deviation"]},
+        ]
+        raw |= {"kind": "nyquist", "factor": factor} if factor > 2 else {"kind": "halfband"}
+        raw["taps"] += (3 - raw["taps"]) % 4
+    elif sometimes(0.2):
+        raw["phase"] = "minimum"
+    if sometimes(0.15) and "kind" not in raw:
+        passband["gain"] = {"inverse_sinc": 1} if sometimes(0.5) else [1, random.uniform(0.5, 2)]
+    if sometimes(0.15):
+        stopband["rolloff_db_per_octave"] = random.uniform(1, 6)
+    if sometimes(0.25):
+        raw["transition"] = {"constraint": str(random.choice(["A", "B"]))}
+    if sometimes(0.25):
+        raw["point"] = [{"frequency": random.uniform(*stopband["edges"]), "gain": 0}]
+        raw["point"] += [{"frequency": 0, "gain": bands[0]["gain"]}] * isinstance(bands[0]["gain"], int)
+    if sometimes(0.15):
+        raw["quantize"] = {"bits": int(random.integers(8, 25))}
+    mode = random.choice(["search", "search", "length", "held", "weights", "edge"])
+    if mode == "search":
+        del raw["taps"]
+    for band in {"held": [stopband], "weights": bands}.get(mode, []):
+        band["weight"] = 1e-3 / band.pop("deviation")
+    if mode == "edge":
+        bands[0]["edges"][1] = "auto"
+    return raw
+
+
+def random_spec(seed, most_taps=3000, features=False):
+    """The spec's keys, and the spec. A draw that is refused, as an even highpass is, is drawn again."""
+    random = np.random.default_rng([seed, features])
+    while True:
+        raw = _with_features(random, _everyday(random, most_taps)) if features else _plain(random, most_taps)
+        try:
+            return raw, remezcli.load_spec(raw)
+        except remezcli.SpecError:
+            continue
