@@ -27,12 +27,12 @@ def design_at(spec: Spec, length: int, options: Options) -> Design:
         held = [band for band in design.as_written.limited if not band.band.weight]
         excess = max(band.deviation / (band.limit or 1) for band in held) - 1
         if excess <= 0:
-            return design
+            break
         margin = max(1.5 * margin, margin + 1.2 * excess)
         if margin > 0.95 or _NO_ROOM in design.warnings:
             break
         design = as_written(float_design(spec, length, options, margin), options)
-    return design if design.met else first
+    return replace(design, lower_bound=first.lower_bound) if design.met else first
 
 
 def float_design(spec: Spec, length: int, options: Options, margin: float) -> Design:

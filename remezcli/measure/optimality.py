@@ -22,7 +22,7 @@ _EQUAL = 1e-4  # ripples within this of the bound count as alternations
 class Stretch(NamedTuple):
     band: Band
     peaks: Peaks
-    held: bool  # its weighted error is kept at 1, and not minimised
+    held: float = 0.0  # the weighted error that it is kept within; 0 if its error is minimised
 
 
 class Optimality(NamedTuple):
@@ -38,10 +38,9 @@ def by_alternation(spec: Spec, length: int, stretches: Sequence[Stretch], error:
     needed = problem.reference_size
     if is_plain_halfband(spec):  # each band's error mirrors the other's, so one band holds the whole problem
         stretches, needed = [max(stretches, key=lambda each: each.peaks.worst[0])], (length + 1) // 4 + 1
-    tightness = max([0.9, *(each.peaks.worst[0] for each in stretches if each.held)])
     stretches = sorted(stretches, key=lambda each: each.band[:2])
     frequency = np.concatenate([each.peaks.frequency for each in stretches])
-    errors = np.concatenate([each.peaks.error * (error / tightness if each.held else 1) for each in stretches])
+    errors = np.concatenate([each.peaks.error * (error / each.held if each.held else 1) for each in stretches])
     errors *= problem.orientation(frequency)
     for zero in problem.basis.forced_zeros:
         errors[frequency == zero] = 0
@@ -77,8 +76,7 @@ def by_duality(spec: Spec, response: Response, stretches: Sequence[Stretch], err
     edges = np.array([each.band[:2] for each in stretches])[witness.band]
     frequency = np.clip(witness.frequency, edges[:, 0], edges[:, 1])
     gain, weight = problem.target(Points(frequency, witness.band))
-    tightness = max([0.9, *(each.peaks.worst[0] for each in stretches if each.held)])
-    weight *= np.array([error / tightness if each.held else 1.0 for each in stretches])[witness.band]
+    weight *= np.array([error / each.held if each.held else 1.0 for each in stretches])[witness.band]
     free, _ = basis.structure(spec.factor)
     freedoms = basis.matrix(frequency)[:, free]
     if problem.pins:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -66,8 +67,8 @@ def measure(
     gaps = _gaps(spec)
     silence = [problem.Band(low / spec.fs, high / spec.fs, 0.0, 1.0) for low, high in gaps]
     found = iter(find_peaks(response, [*steering, *fences, *separate, *silence]))
-    held = [spec.holds_limits and band.weight is None for band in spec.bands] + [True] * len(fences)
-    stretches = [Stretch(band, next(found), hold) for band, hold in zip([*steering, *fences], held, strict=True)]
+    stretches = _with_holds(spec, [Stretch(band, next(found)) for band in steering])
+    stretches += [Stretch(fence, next(found), held=1.0) for fence in fences]
 
     results = []
     for band, stretch, deviation in zip(spec.bands, stretches, deviations, strict=False):
@@ -104,6 +105,13 @@ def _stretch(spec: Spec, band: Band, signed: bool) -> problem.Band:
     stretch = profiles.core_band(spec, band)
     gain = stretch.gain
     return stretch if signed else stretch._replace(gain=(lambda f: np.abs(gain(f))) if callable(gain) else abs(gain))
+
+
+def _with_holds(spec: Spec, stretches: list[Stretch]) -> list[Stretch]:
+    """Held bands count as held where these taps have them, which is a little inside their limits."""
+    held = [spec.holds_limits and band.weight is None for band in spec.bands]
+    tightness = max((each.peaks.worst[0] for each in compress(stretches, held)), default=0.0) or 1.0
+    return [each._replace(held=tightness * hold) for each, hold in zip(stretches, held, strict=True)]
 
 
 def _deviation_stretch(spec: Spec, band: Band, steering: problem.Band) -> problem.Band | float:

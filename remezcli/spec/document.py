@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import re
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import tomli
 
-from remezcli.errors import SpecError, bad_file
+from remezcli.errors import Mistake, SpecError, bad_file
 
 MOST_BYTES = 1 << 20
 MOST_NESTING = 16
@@ -22,9 +23,10 @@ _STRING_OR_COMMENT = re.compile(
 _TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " "})
 _DEEP_KEY = re.compile(rf"\.(?:[\w \t-]*\.){{{MOST_NESTING}}}")
 _TOKEN = re.compile(r"^[ \t]*(\[\[?)[ \t]*([\w.\- \t]+?)[ \t]*\]\]?[ \t]*$|(?<![\w.-])([\w.-]+)[ \t]*=|[\[\]{}]", re.M)
+_SINGLE_BRACKETS = re.compile(r"^[ \t]*(\[[ \t]*(band|point)[ \t]*\])", re.I | re.M)
+_MOST_MENDED = 200
 _HINTS = (
     (r"[“”‘’]", 'Use straight quotes ("), not curly ones'),
-    (r"^\s*\[\s*(band|point)\s*\]", "Give each one double brackets, as in [[band]]"),
     (r"=\s*-?\d+,\d+\s*$", "Write a decimal point, and no comma in a number: 0.1, or 48000"),
     (r"[=,\[]\s*-?\.\d|\d\.\s*(?:[,\]]|$)", "TOML wants a digit on both sides of the point: 0.5, 1.0"),
     (r"[=,\[]\s*-?[\d.]+\s*(?![eE][-+\d])[A-Za-z]", 'Put a value with a unit in quotes: "48 kHz", "60 dB"'),
@@ -41,12 +43,23 @@ class Document:
         if self._code != code:
             text = "".join(new if new != old else kept for kept, old, new in zip(text, code, self._code, strict=True))
         self._check_nesting()
+        self.mistakes: list[Mistake] = []
+        text = self._with_double_brackets(text)
         try:
             self.values: dict[str, Any] = tomli.loads(text)
         except tomli.TOMLDecodeError as error:
-            raise self._syntax_error(error) from None
+            raise SpecError(*self.mistakes[::-1][:20], *self._syntax_error(error).mistakes) from None
         except (ValueError, RecursionError):
             raise bad_file(file, "a number or a key is too long to read. Shorten it") from None
+
+    def _with_double_brackets(self, text: str) -> str:
+        """A second [band] is a syntax error. Mending it here lets the spec's other mistakes be found too."""
+        for header in reversed(list(islice(_SINGLE_BRACKETS.finditer(self._code), _MOST_MENDED))):
+            (start, end), name = header.span(1), header[2]
+            line = self._code.count("\n", 0, start) + 1
+            self.mistakes.append(Mistake(self.file, line, name, f"write [[{name}]], not [{name}]"))
+            text, self._code = (f"{each[:start]}[[{name}]]{each[end:]}" for each in (text, self._code))
+        return text
 
     def _check_nesting(self) -> None:
         depth = 0

@@ -42,7 +42,9 @@ def read_spec(path: str, overrides: Mapping[str, Any] | None = None, unnamed: st
     document = Document(decode(read_bytes(path, MOST_BYTES, "spec"), label(path), "spec"), label(path))
     name = unnamed if path == STANDARD_INPUT else os.path.splitext(os.path.basename(path))[0]
     raw = _overridden(document.values, overrides or {})
-    return build_spec(raw, Source(document.file, document.line), name, os.path.dirname(path))
+    source = Source(document.file, document.line)
+    source.mistakes += document.mistakes
+    return build_spec(raw, source, name, os.path.dirname(path))
 
 
 def _overridden(raw: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:

@@ -147,7 +147,7 @@ def _length(spec: Spec, key: str, budgeted: bool) -> Iterator[Mistake]:
     if clashes[0] and clashes[1]:
         end, place, culprit = clashes[0]
         yield place.mistake(
-            culprit, f"a {spec.kind} filter is zero at {end} at every length. Keep the gain clear of it"
+            culprit, f"every {spec.kind} filter is zero at {end}, at any length. Start above 0, or ask for 0 there"
         )
     elif taps and (clash := clashes[taps % 2]):
         end, place, _ = clash

@@ -1,0 +1,80 @@
+"""Answers that take nothing from remezcli: direct sums, and SciPy's linear programming."""
+
+import numpy as np
+from scipy.optimize import linprog
+
+import remezcli
+
+
+def design(bands, fs=2, allow_miss=False, **keys):
+    return remezcli.design_filter(spec_of(bands, fs, **keys), allow_miss=allow_miss)
+
+
+def spec_of(bands, fs=2, **keys):
+    return remezcli.load_spec({"fs": fs, "band": bands, **keys})
+
+
+def band(low, high, gain, **keys):
+    return {"edges": [low, high], "gain": gain, **keys}
+
+
+def response(taps, frequencies):
+    """With the delay taken out; frequencies are fractions of Nyquist."""
+    offsets = np.arange(len(taps)) - (len(taps) - 1) / 2
+    blocks = np.array_split(np.atleast_1d(frequencies), 1 + np.size(frequencies) * len(taps) // 2**20)
+    return np.concatenate([np.exp(-1j * np.pi * np.outer(block, offsets)) @ taps for block in blocks])
+
+
+def dense(low, high, taps, per_ripple=128):
+    """Crowded at the edges, as the ripples are. At 128 a ripple, a peak is missed by 2e-4 of itself at most."""
+    return low + (high - low) * (1 - np.cos(np.linspace(0, np.pi, int(per_ripple * taps * (high - low) / 2) + 300))) / 2
+
+
+def along(value, each, frequencies):
+    return np.interp(frequencies, each["edges"], np.broadcast_to(value, 2))
+
+
+def weighted_errors(taps, bands, kind="multiband", per_ripple=128):
+    """One array for each band of flat or sloped gain, with fs = 2."""
+    errors = []
+    for each in bands:
+        f = dense(*each["edges"], len(taps), per_ripple)
+        weight = along(each.get("weight") or 1 / each.get("deviation", 1), each, f)
+        gain = each["slope"] * np.pi * f if "slope" in each else along(each["gain"], each, f)
+        amplitude = (response(taps, f) * {"hilbert": 1j, "differentiator": -1j}.get(kind, 1)).real
+        clear = f > 1e-6 if "slope" in each else slice(None)
+        errors.append((weight * (amplitude - gain))[clear] / (gain[clear] if "slope" in each else 1))
+    return errors
+
+
+def worst_error(taps, bands, kind="multiband"):
+    return max(np.abs(errors).max(initial=0) for errors in weighted_errors(taps, bands, kind))
+
+
+def is_optimal(taps, bands, kind="multiband", slack=5e-4, rounding=0.0):
+    """The alternation theorem: the error comes within `slack` of its largest, with changing sign, r + 1 times."""
+    errors = np.concatenate(weighted_errors(taps, bands, kind))
+    level = np.abs(errors).max() * (1 - slack) - rounding
+    signs = np.sign(errors[np.abs(errors) >= level])
+    terms = (len(taps) + (kind == "multiband")) // 2
+    return level <= 0 or np.count_nonzero(np.diff(signs)) >= terms
+
+
+def linear_program(taps, bands, points=(), factor=None):
+    """The least weighted error of a symmetric filter on a dense grid. A band with a deviation is held within it."""
+    harmonics = np.arange((taps + 1) // 2) + (taps % 2 == 0) / 2
+    rows, bounds = [], []
+    for each in bands:
+        f = dense(*each["edges"], taps, 96)
+        scale = each.get("weight") or 1 / each["deviation"]
+        waves, wanted = scale * np.cos(np.pi * np.outer(f, harmonics)), scale * along(each["gain"], each, f)
+        level = np.full((len(f), 1), -1.0 * ("weight" in each))
+        rows += [np.hstack([waves, level]), np.hstack([-waves, level])]
+        bounds += [wanted + ("weight" not in each), -wanted + ("weight" not in each)]
+    exact = [np.append(np.cos(np.pi * point["frequency"] * harmonics), 0) for point in points]
+    ranges = [(None, None)] * (len(harmonics) + 1)
+    for k in range(0, len(harmonics), factor) if factor else ():
+        ranges[k] = (0, 0) if k else (1 / factor, 1 / factor)
+    equalities = (np.array(exact), [point["gain"] for point in points]) if points else (None, None)
+    result = linprog(np.eye(len(ranges))[-1], np.vstack(rows), np.concatenate(bounds), *equalities, bounds=ranges)
+    return result.fun if result.success else None

@@ -1,0 +1,230 @@
+"""The command: its report, its exit codes, and what it leaves on disk."""
+
+import json
+import os
+import pty
+import resource
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import jsonschema
+import numpy as np
+import pytest
+import tomli
+from conftest import LOWPASS, SPECS, shell
+
+from remezcli import __version__
+from remezcli.cli.app import COMMANDS
+from remezcli.spec.keys import KINDS
+
+FLAGS = ("--fs", "48k", "--pass", "0:8k:0.5dB", "--stop", "12k:24k:60dB")
+LONG = ("remez", "design", "--fs", "2", "--pass", "0:0.3", "--stop", "0.30002:1", "--taps")
+
+
+def test_a_file_standard_input_and_flags_agree(remez):
+    from_file = remez("design", spec=LOWPASS).taps
+    assert np.array_equal(remez("design", "-", stdin=LOWPASS).taps, from_file)
+    assert np.array_equal(remez("design", *FLAGS).taps, from_file)
+
+
+def test_the_report(remez):
+    result = remez("design", SPECS / "ahsan_4.toml")
+    for fact in (
+        "103 taps (order 102), type I, delay 51 samples",
+        "Lengths tried",
+        "levelled error",
+        "points moved",
+        "margin",
+        "60 dB",
+        "53 alternations",
+    ):
+        assert fact in result.err
+    *report, warning, verdict = result.err.splitlines()
+    assert max(map(len, report)) <= 80 and "\x1b" not in result.err and "█" not in result.err
+    assert "+33.5 dB at 0.2078" in warning and 'constraint = "A"' in warning
+    assert verdict == "ok: every limit is met."
+
+
+def test_quiet_keeps_only_warnings(remez):
+    assert remez("design", "-q", spec=LOWPASS).err == ""
+    assert [line[:8] for line in remez("design", "-q", SPECS / "ahsan_4.toml").err.splitlines()] == ["warning:"]
+
+
+def test_the_mend_for_a_peak_past_the_last_band_works(remez):
+    spec = "fs = 2\ntaps = 31\n[[band]]\nedges = [0, 0.3]\ngain = 1\n[[band]]\nedges = [0.4, 0.8]\ngain = 0\n"
+    mend = remez("design", "-q", spec=spec).err.partition("add: ")[2]
+    mended = spec + mend.replace("]] ", "]]\n").replace(", gain", "\ngain").replace(", dev", "\ndev")
+    assert "nyquist" in mend and remez("design", "-q", "--strict", spec=mended).status == 0
+
+
+def test_a_miss_writes_nothing_unless_allowed(remez):
+    Path("lp.csv").write_text("old")
+    assert remez("design", *FLAGS, "--taps", 11, "-o", "lp.csv", "-o", "lp.json").status == 1
+    assert (Path("lp.csv").read_text(), os.listdir()) == ("old", ["lp.csv"])
+    assert remez("design", *FLAGS, "--taps", 11, "-o", "lp.json", "--allow-miss").status == 0
+    assert json.loads(Path("lp.json").read_text())["met"] is False
+
+
+def test_strict_counts_a_warning(remez):
+    assert remez("design", SPECS / "ahsan_4.toml", "--strict")[:2] == (1, "")
+
+
+@pytest.mark.parametrize(
+    ("outputs", "says"),
+    [
+        (["-o", "spec.toml"], "the spec itself"),
+        (["-o", "link.csv"], "the spec itself"),
+        (["-o", "none/lp.h"], "no folder"),
+        (["-o", "."], "folder"),
+        (["-o", "lp.xyz"], "--format"),
+        (["-o", "./old.h"], "twice"),
+        (["-o", "lp.coe"], "--bits"),
+        (["-o", "/dev/full"], "No space left"),
+    ],
+)
+def test_an_output_that_cannot_be_written_changes_no_other(outputs, says, remez):
+    Path("old.h").write_text("old")
+    Path("link.csv").symlink_to("spec.toml")
+    result = remez("design", "-o", "old.h", *outputs, spec=LOWPASS)
+    assert result.status == 2 and says in result.err
+    assert (Path("old.h").read_text(), Path("spec.toml").read_text()) == ("old", LOWPASS)
+    assert sorted(os.listdir()) == ["link.csv", "old.h", "spec.toml"]
+
+
+@pytest.mark.parametrize(("failure", "status"), [(OSError(5, "Input/output error"), 2), (KeyboardInterrupt(), 130)])
+def test_a_failure_between_two_renames_undoes_the_first(failure, status, remez, monkeypatch):
+    def replace(source, target, rename=os.replace):
+        if target.endswith("c.json"):
+            raise failure
+        rename(source, target)
+
+    Path("a.h").write_text("old")
+    monkeypatch.setattr(os, "replace", replace)
+    assert remez("design", *FLAGS, "-o", "a.h", "-o", "b.csv", "-o", "c.json").status == status
+    assert (os.listdir(), Path("a.h").read_text()) == (["a.h"], "old")
+
+
+def test_a_rewrite_keeps_the_mode_and_the_link(remez):
+    Path("real.csv").write_text("old")
+    Path("real.csv").chmod(0o640)
+    Path("link.csv").symlink_to("real.csv")
+    remez("design", *FLAGS, "-o", "link.csv")
+    assert Path("link.csv").is_symlink() and Path("real.csv").stat().st_mode & 0o777 == 0o640
+    assert len(np.loadtxt("real.csv")) > 10
+
+
+def test_a_full_disk_leaves_the_old_file():
+    Path("lp.h").write_text("old")
+    done = subprocess.run(
+        ["remez", "design", *FLAGS, "-o", "lp.h"],
+        capture_output=True,
+        text=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100)),
+    )
+    assert (done.returncode, os.listdir(), Path("lp.h").read_text()) == (2, ["lp.h"], "old")
+    assert "lp.h: cannot write it" in done.stderr and "Traceback" not in done.stderr
+
+
+def test_a_closed_pipe_ends_quietly():
+    process = subprocess.Popen([*LONG, "20001", "-q"], stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+    process.stdout.readline()
+    process.stdout.close()
+    assert (process.stderr.read(), process.wait()) == (b"", 141)
+
+
+def on_a_terminal(*command, until=None):
+    """The exit status and all that was shown. On seeing `until`, it presses Ctrl-C."""
+    screen, terminal = pty.openpty()
+    environment = os.environ | {"TERM": "xterm", "PYTHONIOENCODING": "utf-8"}
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=terminal, env=environment)
+    os.close(terminal)
+    shown = b""
+    try:
+        while chunk := os.read(screen, 4096):
+            shown += chunk
+            if until and until in shown:
+                process.send_signal(signal.SIGINT)
+                until = None
+    except OSError:
+        pass
+    os.close(screen)
+    return process.wait(), shown.decode()
+
+
+def test_long_work_shows_progress_and_ctrl_c_leaves_nothing():
+    status, shown = on_a_terminal(*LONG, "1000001", "-o", "long.csv", until=b"designing 1,000,001 taps")
+    assert (status, os.listdir()) == (130, [])
+    assert "Traceback" not in shown
+
+
+def test_a_terminal_gets_colour_and_a_plot(monkeypatch):
+    status, shown = on_a_terminal("remez", "design", *FLAGS)
+    assert status == 0 and "█" in shown and "\x1b[32m" in shown
+    monkeypatch.setenv("NO_COLOR", "1")
+    assert "\x1b[3" not in on_a_terminal("remez", "design", *FLAGS)[1]
+
+
+def test_names_are_never_markup_or_escapes(remez):
+    spec = 'name = "[red]x[/] :smile: \\u001b[2J"\n' + LOWPASS.replace("gain = 1", 'gain = 1\nname = "[/b]\\n::y"')
+    report = remez("design", spec=spec).err
+    assert "[red]x[/] :smile: \\x1b[2J" in report and "[/b]\\n::y" in report and "\x1b" not in report
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_init_designs_as_it_stands(kind, remez):
+    assert remez("init", kind, "-o", "new.toml").status == 0
+    text = Path("new.toml").read_text()
+    assert text == remez("init", kind).out and text.startswith("# ")
+    assert remez("design", "new.toml", "--strict").status == 0
+    assert remez("design", spec=text.replace("# taps", "taps")).status == 0
+
+
+def test_init_overwrites_nothing(remez):
+    Path("mine.toml").write_text("mine")
+    assert (remez("init", "lowpass", "-o", "mine.toml").status, Path("mine.toml").read_text()) == (2, "mine")
+
+
+def test_the_schema_accepts_every_spec_and_flags_a_misspelling(remez):
+    schema = json.loads(remez("schema").out)
+    jsonschema.Draft7Validator.check_schema(schema)
+    validator = jsonschema.Draft7Validator(schema)
+    for text in [*(path.read_text() for path in SPECS.glob("*.toml")), *(remez("init", kind).out for kind in KINDS)]:
+        validator.validate(tomli.loads(text))
+    for wrong in (LOWPASS.replace("ripple_db", "riple_db"), "tap = 3\n" + LOWPASS, LOWPASS + "[quantize]\nbit = 8"):
+        assert not validator.is_valid(tomli.loads(wrong))
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_help_has_an_example(command, remez):
+    result = remez(command, "-h")
+    assert result.status == 0 and f"  remez {command} " in result.out.partition("Example")[2]
+
+
+def test_version_and_completion():
+    assert shell(sys.executable, "-m", "remezcli", "--version") == f"remez {__version__}\n"
+    asking = {"_REMEZ_COMPLETE": "bash_complete", "COMP_WORDS": "remez design --algorithm v", "COMP_CWORD": "3"}
+    assert shell("remez", env=os.environ | asking) == "plain,vicinity\n"
+
+
+def test_a_quiet_design_loads_nothing_heavy_and_one_blas_thread():
+    script = (
+        "import atexit, os, sys; from remezcli.cli import main;"
+        "heavy = {'rich', 'matplotlib', 'highspy', 'scipy'};"
+        "atexit.register(lambda: print(os.environ['OPENBLAS_NUM_THREADS'], *heavy & set(sys.modules)));"
+        "assert 'numpy' not in sys.modules; main()"
+    )
+    environment = {key: value for key, value in os.environ.items() if key != "OPENBLAS_NUM_THREADS"}
+    assert shell(sys.executable, "-c", script, "design", *FLAGS, "-q", "-o", "lp.h", env=environment) == "1\n"
+
+
+@pytest.mark.parametrize(
+    ("module", "arguments", "extra"),
+    [("matplotlib", ["plot", "-o", "lp.png"], "plot"), ("highspy", ["design", "--algorithm", "lp"], "lp")],
+)
+def test_a_missing_extra_takes_one_line(module, arguments, extra):
+    script = f"import sys; sys.modules['{module}'] = None; from remezcli.cli import main; main()"
+    done = subprocess.run([sys.executable, "-c", script, *arguments, *FLAGS], capture_output=True, text=True)
+    assert done.returncode == 2 and done.stderr.count("\n") == 1
+    assert "pip install" in done.stderr and f"[{extra}]" in done.stderr

@@ -1,0 +1,200 @@
+"""Our files, read by the programs that they are for."""
+
+import json
+import re
+from pathlib import Path
+
+import cmsisdsp
+import numpy as np
+import pytest
+import scipy.io.wavfile
+from conftest import LOWPASS, SPECS, need, shell
+
+import remezcli
+from remezcli.formats.preamble import identifier
+
+STRICT = ("-Wall", "-Wextra", "-Wpedantic", "-Wconversion", "-Werror")
+HOSTILE = 'name = "48k */ #error /* ??/ // é \\u202e \\n end; \\\\"\n'
+HILBERT = 'fs = 2\nkind = "hilbert"\ntaps = 21\n[[band]]\nedges = [0.15, 0.85]\n'
+
+
+def compiled_arrays(arrays, compiler=("gcc", "-std=c99")):
+    """`arrays` maps a header to its array's name and its count macro. Gives what a program reads from each."""
+    need(compiler[0])
+    includes = "".join(f'#include "{header}"\n' * 2 for header in arrays)
+    loops = "".join(
+        f'for (int i = 0; i < {count}; i++) printf("%.17g ", (double){name}[i]);\nputs("");\n'
+        for name, count in arrays.values()
+    )
+    Path("main.c").write_text(f"#include <stdio.h>\n{includes}int main(void) {{\n{loops}return 0;\n}}\n")
+    shell(*compiler, *STRICT, "main.c", "-o", "main")
+    return [np.array(line.split(), float) for line in shell("./main").splitlines()]
+
+
+@pytest.mark.parametrize("compiler", [("gcc", "-std=c99"), ("g++", "-std=c++11", "-x", "c++")], ids=["C99", "C++"])
+def test_headers_compile_together_and_read_back(compiler, remez):
+    floats = remez("design", "-o", "a.h", "-o", "-", spec=HOSTILE + LOWPASS).taps
+    doubles = remez("design", "-o", "b.h", "-o", "-", "--c-type", "double", "--name", "double", spec=HILBERT).taps
+    integers = remez("design", "-o", "c.h", "-o", "-", "--bits", 32, "--name", "wide", spec=HILBERT).taps
+    unit = remez("design", "--fs", 2, "--pass", "0:1", "--taps", 1, "-o", "unit.h", "-o", "-").taps
+    name = "fir_48k_error_e_end"
+    arrays = {"a.h": (name, f"{name.upper()}_TAPS"), "b.h": ("fir_double", "FIR_DOUBLE_TAPS")}
+    arrays |= {"c.h": ("wide", "WIDE_TAPS"), "unit.h": ("unit", "UNIT_TAPS")}
+    for read, written in zip(
+        compiled_arrays(arrays, compiler), (floats.astype(np.float32), doubles, integers, unit), strict=True
+    ):
+        assert np.array_equal(read, written)
+    comment = Path("a.h").read_text()[2:].partition("*/")[0]
+    assert comment.isascii() and not re.search(r"/\*|//|\?\?|\\$", comment, re.M)
+    assert "ripple_db = 0.5" in comment and "weighted error" in comment
+
+
+@pytest.mark.parametrize(
+    ("name", "legal"),
+    [
+        ("48k low-pass", "fir_48k_low_pass"),
+        ("__x__", "x"),
+        ("int", "fir_int"),
+        ("Größe", "Grou00dfe"),
+        ("?", "filter"),
+        ("size_t", "size_t_taps"),
+    ],
+)
+def test_names_become_identifiers(name, legal):
+    assert identifier(name) == legal
+
+
+def test_json_has_every_field_and_its_spec_designs_the_same(remez):
+    record = json.loads(remez("design", "--format", "json", spec=HOSTILE + LOWPASS).out)
+    fields = "schema name fs taps type coefficients met weighted_error lower_bound extremal_frequencies iterations"
+    assert record.keys() >= {*fields.split(), "bands", "transitions", "warnings", "spec"}
+    assert record["bands"][1] == {
+        "edges": [12000, 24000],
+        "deviation": pytest.approx(1e-3 * record["weighted_error"]),
+        "limit": 1e-3,
+        "met": True,
+    }
+    assert record["transitions"][0].keys() >= {"edges", "peak_db"}
+    assert (record["schema"], record["name"]) == (1, "48k */ #error /* ??/ // é \u202e \n end; \\")
+    assert remezcli.design_filter(remezcli.load_spec(record["spec"])).coefficients.tolist() == record["coefficients"]
+
+
+def test_the_same_spec_gives_the_same_bytes_from_anywhere(remez):
+    Path("deep").mkdir()
+    for suffix in ("toml", "csv"):
+        Path(f"deep/microphone_eq.{suffix}").write_bytes((SPECS / f"microphone_eq.{suffix}").read_bytes())
+    for form in ("c", "json"):
+        assert (
+            len(
+                {
+                    remez("design", folder / "microphone_eq.toml", "--format", form).out
+                    for folder in (SPECS, Path("deep"))
+                }
+            )
+            == 1
+        )
+
+
+def test_csv_row(remez):
+    assert (
+        remez("design", "--format", "csv-row", spec=LOWPASS).out
+        == ",".join(remez("design", spec=LOWPASS).out.split()) + "\n"
+    )
+
+
+@pytest.mark.parametrize(
+    "spec", ["taps = 35\n" + LOWPASS, HILBERT, HILBERT.replace("21", "3")], ids=["odd", "antisymmetric", "short"]
+)
+@pytest.mark.parametrize(("kernel", "lanes"), [("f32", 4), ("q15", 8)])
+def test_cmsis_kernels_give_the_convolution(spec, kernel, lanes, remez):
+    flags = ["--bits", "q15"] * (kernel == "q15")
+    taps = remez("design", *flags, spec=spec).taps
+    assert remez("design", *flags, "--format", "cmsis", "-o", "f.h", "--name", "f", spec=spec).status == 0
+    (stored,) = compiled_arrays({"f.h": ("f", "F_PADDED_TAPS")})
+    count = int(re.search(r"#define F_TAPS (\d+)", Path("f.h").read_text())[1])
+    assert len(stored) % lanes == 0 and not stored[count:].any()
+
+    kind = np.int16 if kernel == "q15" else np.float32
+    signal = np.random.default_rng(0).integers(-4000, 4000, 64).astype(kind)
+    instance = getattr(cmsisdsp, f"arm_fir_instance_{kernel}")()
+    getattr(cmsisdsp, f"arm_fir_init_{kernel}")(
+        instance, count, stored[:count].astype(kind), np.zeros(count + 64 - 1, kind)
+    )
+    output = getattr(cmsisdsp, f"arm_fir_{kernel}")(instance, signal)
+    exact = np.convolve(signal, taps)[:64]
+    assert output == pytest.approx(
+        np.floor(exact / 32768) if kernel == "q15" else exact, abs=0 if kernel == "q15" else 1e-2
+    )
+
+
+def test_cmsis_refuses_a_shifted_binary_point(remez):
+    result = remez("design", "--format", "cmsis", spec=LOWPASS + "[quantize]\nbits = 16\n")
+    assert result.status == 2 and 'format = "q15"' in result.err
+
+
+@pytest.mark.parametrize("bits", [13, 32])
+def test_verilog_reads_mem(bits, remez):
+    need("iverilog")
+    taps = remez("design", "--bits", bits, "-o", "f.mem", "-o", "-", spec=HOSTILE + LOWPASS).taps
+    Path("t.v").write_text(
+        f"module t; reg signed [{bits - 1}:0] h [0:{len(taps) - 1}]; integer i;\n"
+        f'initial begin $readmemh("f.mem", h); for (i = 0; i < {len(taps)}; i = i + 1) $display("%0d", h[i]); end endmodule\n'
+    )
+    shell("iverilog", "t.v", "-o", "t")
+    assert np.array_equal(np.array(shell("vvp", "t").split(), float), taps)
+
+
+def test_ghdl_reads_two_packages(remez):
+    need("ghdl")
+    first = remez("design", "--bits", 32, "-o", "a.vhd", "-o", "-", spec=HOSTILE + LOWPASS).taps
+    lone = "fs = 2\ntaps = 1\n[[band]]\nedges = [0, 1]\ngain = -1\n"
+    assert remez("design", "--bits", "q31", "-o", "b.vhd", "--name", "entity", spec=lone).status == 0
+    name = "fir_48k_error_e_end"
+    Path("t.vhd").write_text(
+        f"library ieee; use ieee.numeric_std.all; use work.{name}_pkg.all; use work.entity_pkg.all;\n"
+        "entity t is end; architecture a of t is begin process begin\n"
+        f"for i in 0 to {name}_TAPS - 1 loop report integer'image(to_integer({name}_COEFFICIENTS(i))); end loop;\n"
+        "report integer'image(to_integer(ENTITY_COEFFICIENTS(0))); wait; end process; end;\n"
+    )
+    shell("ghdl", "-a", "a.vhd", "b.vhd", "t.vhd")
+    assert [int(line.rpartition(":")[2]) for line in shell("ghdl", "--elab-run", "t").splitlines()] == [
+        *first,
+        -(2**31),
+    ]
+
+
+def test_coe(remez):
+    taps = remez("design", "--bits", 16, "-o", "f.coe", "-o", "-", spec=HOSTILE + LOWPASS).taps
+    statements = "".join(line for line in Path("f.coe").read_text().splitlines() if not line.startswith(";"))
+    assert statements == f"radix=10;coefdata={','.join(str(int(tap)) for tap in taps)};"
+
+
+def test_a_halfband_coe_has_no_zero_at_its_ends(remez):
+    spec = 'fs = 2\nkind = "halfband"\ntaps = 43\n[[band]]\nedges = [0, 0.2]\n[quantize]\nbits = 8\nmethod = "round"\n'
+    taps = remez("design", "-o", "f.coe", "-o", "-", spec=spec).taps
+    written = np.array(Path("f.coe").read_text().partition("coefdata=")[2].strip(";\n").split(","), float)
+    assert taps[0] == 0 and np.array_equal(written, np.trim_zeros(taps))
+
+
+def test_sox_reads_the_wav_and_filters_by_the_csv(remez):
+    need("sox")
+    taps = remez("design", "-o", "f.wav", "-o", "f.txt", "-o", "-", spec=LOWPASS).taps
+    rate, samples = scipy.io.wavfile.read("f.wav")
+    assert rate == 48000 and np.array_equal(samples, taps.astype(np.float32))
+    shell("sox", "f.wav", "f.f32")
+    assert np.fromfile("f.f32", "<f4") == pytest.approx(taps, abs=1e-7)
+    for hertz, least, most in ((3000, 0.485, 0.515), (15000, 0, 5.01e-4)):
+        shell("sox", "-r", 48000, "-n", "out.f32", "synth", 0.2, "sine", hertz, "vol", 0.5, "fir", "f.txt")
+        assert least <= np.abs(np.fromfile("out.f32", "<f4")[1000:-1000]).max() <= most
+
+
+def test_make_follows_the_depfile(remez):
+    need("make")
+    Path("a $b #c.csv").write_text("0,1\n8000,2\n")
+    spec = LOWPASS.replace("gain = 1", 'gain = { table = "a $b #c.csv" }')
+    assert remez("design", "-o", "eq.h", "--depfile", "eq.d", spec=spec).status == 0
+    assert Path("eq.d").read_text() == "eq.h: spec.toml a\\ $$b\\ \\#c.csv\na\\ $$b\\ \\#c.csv:\n"
+    Path("Makefile").write_text("eq.h:\n\t@echo stale\ninclude eq.d\n")
+    assert "stale" not in shell("make")
+    shell("touch", "-d", "tomorrow", "a $b #c.csv")
+    assert "stale" in shell("make")

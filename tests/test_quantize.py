@@ -1,0 +1,150 @@
+"""Fixed-point taps."""
+
+import itertools
+import json
+import os
+
+import numpy as np
+import pytest
+from conftest import LOWPASS, SPECS, shell
+from oracle import band, dense, design, response, worst_error
+
+import remezcli
+
+A = [band(0, 0.4, 1), band(0.5, 1, 0)]
+B = [band(0, 0.4, 1), band(0.5, 1, 0, weight=10)]
+C = [band(0, 0.24, 1), band(0.4, 0.68, 0), band(0.84, 1, 1)]
+D = [band(0, 0.24, 1), band(0.4, 0.68, 0, weight=10), band(0.84, 1, 1)]
+E = [band(0.02, 0.42, 1), band(0.52, 0.98, 0)]
+LIMITS = [band(0, 0.3, 1, deviation=0.01), band(0.5, 1, 0, deviation=0.001)]
+
+
+def fractional(bits, **keys):
+    return {"bits": bits, "frac_bits": bits - 1, **keys}
+
+
+@pytest.mark.parametrize(
+    ("bands", "taps", "bits", "optimum"),
+    [(A, 35, 8, 0.03001), (B, 35, 9, 0.07717), (C, 45, 8, 0.0161), (D, 35, 9, 0.03254), (E, 35, 8, 0.033)],
+)
+def test_within_5_percent_of_the_integer_optimum(bands, taps, bits, optimum):
+    """The optima are from HiGHS's mixed-integer solver."""
+    integers = design(bands, taps=taps, quantize=fractional(bits)).quantization.integers
+    assert worst_error(integers / 2 ** (bits - 1), bands) <= 1.05 * optimum
+
+
+def test_finds_what_trying_everything_finds():
+    f = np.concatenate([dense(0, 0.4, 7), dense(0.5, 1, 7)])
+    halves = np.array(list(itertools.product(range(-3, 4), range(-3, 4), range(0, 8), range(0, 8))))
+    amplitudes = halves * [2, 2, 2, 1] / 8 @ np.cos(np.pi * np.outer([3, 2, 1, 0], f))
+    best = np.abs(amplitudes - (f <= 0.4)).max(axis=1).min()
+    assert design(A, taps=7, quantize=fractional(4)).weighted_error == pytest.approx(best, rel=1e-3)
+
+
+@pytest.mark.parametrize("bits", [4, 9, 16, 32])
+@pytest.mark.parametrize(
+    ("kind", "taps", "bands"),
+    [
+        ("multiband", 33, D),
+        ("multiband", 32, B),
+        ("hilbert", 31, [band(0.1, 0.9, 1)]),
+        ("differentiator", 24, [{"edges": [0, 0.4], "slope": 1}, band(0.6, 1, 0)]),
+    ],
+)
+def test_keeps_symmetry_and_range_and_is_never_worse_than_rounding(kind, taps, bands, bits):
+    result = design(bands, kind=kind, taps=taps, quantize={"bits": bits})
+    integers, scale = result.quantization.integers, 2.0**result.quantization.frac_bits
+    ideal = design(bands, kind=kind, taps=taps).coefficients
+    assert np.array_equal(integers, integers[::-1] * (1 if kind == "multiband" else -1))
+    assert -(2 ** (bits - 1)) <= integers.min() and integers.max() < 2 ** (bits - 1)
+    assert np.rint(2 * scale * ideal).max() >= 2 ** (bits - 1), "one more fractional bit would have fitted"
+    plain = np.rint(ideal * scale)
+    assert worst_error(integers / scale, bands, kind) <= worst_error(plain / scale, bands, kind) * (1 + 2e-4)
+    assert np.array_equal(
+        design(bands, kind=kind, taps=taps, quantize={"bits": bits, "method": "round"}).quantization.integers, plain
+    )
+
+
+def test_a_long_filter_still_beats_rounding():
+    bands = [band(0, 0.3, 1), band(0.32, 1, 0, weight=10)]
+    result = design(bands, taps=401, quantize={"bits": 14})
+    assert worst_error(result.coefficients, bands) < 0.7 * result.quantization.rounded_error
+
+
+@pytest.mark.parametrize("taps", [63, 127])
+def test_the_gain_is_not_bought_with_a_peak(taps):
+    result = design(D, taps=taps, quantize={"bits": 8})
+    magnitude = np.abs(response(result.coefficients, f := np.linspace(0, 1, 8001)))
+    assert magnitude.max() <= 10 ** (0.5 / 20) * magnitude[(f <= 0.24) | (f >= 0.84)].max()
+    assert result.weighted_error < 0.7 * result.quantization.rounded_error
+
+
+def test_type_a_limits_hold_on_the_integers():
+    taps = remezcli.design_filter(remezcli.load_spec(SPECS / "voice_bandpass.toml")).coefficients
+    gap = response(taps, np.linspace(3404, 3796, 2000) / 8000).real
+    assert gap.min() >= -0.001 and gap.max() <= 1.028775
+
+
+def test_the_search_finds_the_first_length_whose_integers_meet():
+    result = design(LIMITS, quantize={"bits": 10})
+    assert worst_error(result.coefficients, LIMITS) <= 1
+    shorter = range(design(LIMITS).taps, result.taps)
+    assert shorter and not any(design(LIMITS, taps=n, quantize={"bits": 10}, allow_miss=True).met for n in shorter)
+    assert np.array_equal(design(LIMITS, taps=result.taps, quantize={"bits": 10}).coefficients, result.coefficients)
+
+
+def test_fewest_bits():
+    result = design(LIMITS, taps=33, quantize={"bits": "min"})
+    assert worst_error(result.coefficients, LIMITS) <= 1
+    with pytest.raises(remezcli.LimitError, match=f"bits = {result.quantization.bits} "):
+        design(LIMITS, taps=33, quantize={"bits": result.quantization.bits - 1})
+
+
+def test_says_when_no_length_can_help():
+    with pytest.raises(remezcli.LimitError, match="No length can help at 5 bits"):
+        design(LIMITS, quantize={"bits": 5})
+
+
+def test_a_tap_too_large_for_the_format(remez):
+    result = remez("design", "--bits", "q15", spec=LOWPASS.replace("gain = 1", "gain = 4"))
+    assert result.status == 2 and "frac_bits = 14" in result.err
+
+
+@pytest.mark.parametrize("method", ["optimize", "round"])
+@pytest.mark.parametrize(
+    "keys", [{"taps": 35}, {"taps": 36}, {"taps": 35, "phase": "minimum"}, {"taps": 35, "kind": "halfband"}], ids=str
+)
+def test_the_integers_sum_to_the_gain_at_dc(keys, method):
+    bands = [band(0, 0.4, 1), band(0.6, 1, 0)]
+    result = design(bands, point=[{"frequency": 0, "gain": 1}], quantize=fractional(10, method=method), **keys)
+    assert result.quantization.integers.sum() == 512
+
+
+def test_structural_taps_stay_exact():
+    bands = [band(0, 0.2, 1), band(0.3, 1, 0)]
+    integers = design(bands, kind="nyquist", factor=4, taps=47, quantize={"format": "q7"}).quantization.integers
+    assert integers[3::4].tolist() == [0] * 5 + [32] + [0] * 5
+
+
+def test_held_limits_and_free_edges_hold_on_the_integers():
+    held = design([LIMITS[0], band(0.5, 1, 0, weight=1)], taps=31, quantize={"bits": 10})
+    assert worst_error(held.coefficients, LIMITS[:1]) <= 1
+    moved = design([LIMITS[0] | {"edges": [0, "auto"]}, LIMITS[1]], taps=41, quantize={"bits": 12})
+    assert worst_error(moved.coefficients, [LIMITS[0] | {"edges": [0, moved.edge_found]}, LIMITS[1]]) <= 1
+
+
+def test_the_report_and_the_accumulator(remez):
+    result = remez("design", "--bits", "q15", "--format", "json", spec=LOWPASS)
+    quantization = json.loads(result.out)["quantization"]
+    worst_sum = sum(map(abs, quantization["integers"])) * 32768
+    assert 2 ** (quantization["accumulator_bits"] - 2) <= worst_sum < 2 ** (quantization["accumulator_bits"] - 1)
+    assert all(
+        word in result.err for word in ("unquantised", "rounded", "optimised", "Sum of |taps|", "-bit accumulator")
+    )
+
+
+@pytest.mark.parametrize(("name", "bits"), [("ahsan_5", 32), ("ahsan_4", 12), ("channeliser", 16)])
+def test_the_same_integers_on_any_kernel_and_thread_count(name, bits):
+    command = "remez", "design", SPECS / f"{name}.toml", "--bits", bits, "--taps", 111, "--allow-miss", "-q"
+    machines = {"OPENBLAS_NUM_THREADS": "1"}, {"OPENBLAS_NUM_THREADS": "2", "OPENBLAS_CORETYPE": "Nehalem"}
+    assert len({shell(*command, env=os.environ | machine) for machine in machines}) == 1

@@ -1,0 +1,160 @@
+"""Each kind of spec that other Remez programs fail on."""
+
+from math import comb
+
+import numpy as np
+import pytest
+from oracle import band, design, is_optimal, linear_program, response, worst_error
+from random_specs import random_spec
+
+import remezcli
+from remezcli.core.barycentric import DirectInterpolant
+from remezcli.core.multipole import MultipoleInterpolant, boxes_for
+from remezcli.core.spectrum import chebyshev_points
+
+HARD = {
+    "errors near rounding": (443, [band(0, 0.38, 1), band(0.45, 1, 0)]),
+    "even length near rounding": (442, [band(0, 0.38, 1), band(0.45, 1, 0, weight=10)]),
+    "long": (2003, [band(0, 0.8, 1), band(0.81, 1, 0, weight=10)]),
+    "long multiband": (1401, [band(0, 0.1, 1), band(0.105, 0.6, 0, weight=10), band(0.605, 1, 1)]),
+    "very narrow band": (101, [band(0, 0.3, 0), band(0.35, 0.35001, 1), band(0.4, 1, 0)]),
+    "one-point band": (301, [band(0, 0.97, 1), band(1, 1, 0)]),
+    "stopband point on a forced zero": (6, [band(0, 0.8, 1), band(1, 1, 0)]),
+    "touching bands": (
+        61,
+        [band(0, 0.2, 1), band(0.2, 0.4, [1, 0.5], weight=9), band(0.5, 0.7, 0), band(0.7, 1, 0, weight=30)],
+    ),
+    "more bands than taps": (
+        13,
+        [band(0, 0.4, 1)] + [band(f, f + 0.008, 0, weight=9 * f) for f in np.arange(0.6, 0.99, 0.016)],
+    ),
+    "hundreds of bands": (201, [band(k / 400, (k + 0.6) / 400, 1 + np.sin(k / 9) ** 3) for k in range(400)]),
+    "weights 1e8 apart": (101, [band(0, 0.3, 1), band(0.45, 1, 0, weight=1e8)]),
+    "sloped weight": (512, [band(0, 0.004, 1), band(0.012, 1, 0, weight=[4, 600])]),
+    "peak in an unequal gap": (200, [band(0, 0.58, 0), band(0.602, 0.72, 1), band(0.804, 1, 0)]),
+}
+
+
+@pytest.mark.parametrize("kind", HARD)
+def test_hard_specs_reach_the_optimum(kind):
+    taps, bands = HARD[kind]
+    rounding = 2e-13 * max(np.max(each.get("weight", 1)) for each in bands)
+    result = design(bands, taps=taps)
+    assert result.taps == taps
+    assert result.weighted_error > 5 * rounding
+    assert is_optimal(result.coefficients, bands, rounding=rounding)
+
+
+@pytest.mark.parametrize(
+    ("kind", "taps", "bands", "expected"),
+    [
+        ("multiband", 1, [band(0, 0.3, 1), band(0.6, 1, 0, weight=3)], [0.25]),
+        # Each of the rest is one term, c × w(f): c = 2 / (least w + greatest w) levels its error at 1.
+        ("multiband", 2, [band(0, 2 / 3, 1)], [2 / 3, 2 / 3]),
+        ("hilbert", 2, [band(1 / 3, 1, 1)], [-2 / 3, 2 / 3]),
+        ("hilbert", 3, [band(1 / 6, 5 / 6, 1)], [-2 / 3, 0, 2 / 3]),
+    ],
+)
+def test_shortest_legal_lengths(kind, taps, bands, expected):
+    assert design(bands, kind=kind, taps=taps).coefficients == pytest.approx(expected, abs=1e-9)
+
+
+def test_one_point_passband_gives_the_dolph_chebyshev_level():
+    """With the gain pinned at DC, the best stopband is 1 / T_n(1 / cos(ω_s / 2)), for n + 1 taps."""
+    result = design([band(0.2, 1, 0)], taps=61, point=[{"frequency": 0, "gain": 1}])
+    assert result.weighted_error == pytest.approx(1 / np.cosh(60 * np.arccosh(1 / np.cos(0.1 * np.pi))), rel=1e-6)
+
+
+def test_narrow_bands_at_both_ends_approach_the_maximally_flat_filter():
+    taps = design([band(0, 1e-2, 1), band(1 - 1e-2, 1, 0)], taps=7).coefficients
+    assert taps == pytest.approx(np.convolve([comb(4, k) for k in range(5)], [-1, 4, -1]) / 32, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("kind", "taps", "bands"),
+    [
+        ("multiband", 542, [band(0, 0.31, 1), band(0.4, 1, 0)]),
+        ("multiband", 4001, [band(0, 0.2, 1), band(0.8, 1, 0)]),
+        ("multiband", 901, [band(0, 0.1, 0), band(0.2, 0.3, 1), band(0.7, 1, 0)]),
+        ("multiband", 21, [band(0.2, 0.2, 1), band(0.5, 0.5, 0)]),
+        ("hilbert", 401, [band(0.3, 0.7, 1)]),
+        ("differentiator", 200, [{"edges": [0, 0.5], "slope": 1}]),
+    ],
+)
+def test_more_taps_than_the_spec_can_use(kind, taps, bands):
+    result = design(bands, kind=kind, taps=taps)
+    used = len(np.trim_zeros(result.coefficients))
+    assert result.taps == taps
+    assert worst_error(result.coefficients, bands, kind) < (1e-12 if kind != "differentiator" else 1e-9)
+    assert used < taps and f"Set taps = {used}" in result.warnings[0]
+
+
+def test_a_gain_that_one_tap_meets_exactly():
+    assert design([band(0.1, 0.10115, 1)], taps=101).coefficients == pytest.approx(np.eye(101)[50], abs=1e-15)
+
+
+def test_no_gain_at_all():
+    assert not design([band(0, 0.5, 0)], taps=11).coefficients.any()
+
+
+@pytest.mark.parametrize(
+    ("taps", "bands"),
+    [
+        (301, [band(0, 0.1, 0), band(0.12, 0.3, 1), band(0.7, 1, 0)]),
+        (301, [band(0.3, 0.4, 1), band(0.42, 0.6, 0)]),
+    ],
+)
+def test_gaps_too_wide_for_float64_are_bounded(taps, bands):
+    """They cost little: the filter is as good as the best lowpass on its narrow gap alone, over the whole axis."""
+    result = design(bands, taps=taps)
+    assert np.abs(response(result.coefficients, np.linspace(0, 1, 9001))).max() < 1.06
+    assert "bounded" in result.warnings[0]
+    assert (
+        worst_error(result.coefficients, bands)
+        < 1.25 * design([band(0, 0.4, 1), band(0.42, 1, 0)], taps=taps).lower_bound
+    )
+
+
+def test_agrees_with_a_linear_program():
+    bands = [band(0, 0.2, 1, weight=2), band(0.3, 0.5, 0, weight=7), band(0.6, 1, [0.5, 0], weight=1)]
+    assert design(bands, taps=40).weighted_error == pytest.approx(linear_program(40, bands), rel=5e-4)
+
+
+def test_the_comb_of_106498_taps():
+    """Filip (2016) designs this with firpm; its optimum is 8.9255e-11."""
+    result = design([band(0, 1 / 8192, 1), band(3 / 8192, 1, 0)], taps=106_498)
+    assert result.weighted_error == pytest.approx(8.9255e-11, rel=1e-4)
+
+
+def test_multipole_sums_match_the_direct_ones():
+    random = np.random.default_rng(0)
+    nodes = np.clip(np.linspace(0, 0.5, 300) + random.uniform(-4e-4, 4e-4, 300) * (np.arange(300) % 299 > 0), 0, 0.5)
+    values, boxes = random.normal(size=300), boxes_for(300)
+    direct = DirectInterpolant(nodes, chebyshev_points(boxes.targets)).sample(values)
+    assert MultipoleInterpolant(nodes, boxes).sample(values) == pytest.approx(direct, abs=1e-10)
+
+
+@pytest.mark.parametrize("seed", range(120))
+def test_random_specs_are_optimal_or_say_why_not(seed):
+    raw, spec = random_spec(seed, most_taps=300)
+    result = remezcli.design_filter(spec)
+    assert result.taps == raw["taps"]
+    if result.bound_applies_to != "filter":
+        assert "bounded" in result.warnings[0]
+        assert (
+            worst_error(result.coefficients, raw["band"], raw["kind"])
+            <= 1.001 * result.lower_bound + result.measurement.rounding
+        )
+        return
+    relative_noise = 1e-9 * raw["band"][0]["weight"] * (raw["kind"] == "differentiator")  # the oracle's own, near DC
+    rounding = 1e-12 * spec.largest_gain * max(each["weight"] for each in raw["band"]) + relative_noise
+    assert is_optimal(result.coefficients, raw["band"], raw["kind"], 1e-3, rounding)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_random_mixes_of_features_are_proven(seed):
+    raw, _ = random_spec(seed, most_taps=80, features=True)
+    raw.pop("quantize", None)
+    result = remezcli.design_filter(remezcli.load_spec(raw), allow_miss=True)
+    assert result.met or "taps" in raw
+    assert result.measurement.optimal or raw.get("phase") == "minimum" or "cannot be held" in result.warnings[0]
