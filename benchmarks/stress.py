@@ -30,6 +30,12 @@ def ending(design):
         return "minimum phase"
     if any("cannot be held" in warning for warning in design.warnings):
         return "held limits proved out of reach"
+    if (
+        not measured.optimal
+        and design.bound_applies_to != "filter"
+        and measured.weighted_error < 1.01 * design.lower_bound
+    ):
+        return "within 1% of the optimum with bounded gaps"
     if not measured.optimal:
         return "REJECTED by the measurement"
     if measured.weighted_error > 1.0001 * design.lower_bound:

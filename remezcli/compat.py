@@ -62,7 +62,7 @@ def remez(
     tables: list[dict[str, Any]] = []
     for low, high, gain, emphasis in zip(edges[::2], edges[1::2], gains, weights, strict=True):
         table = {"edges": [low, high], "gain": gain, "weight": emphasis}
-        if type == "differentiator" and gain:
+        if type == "differentiator" and gain and all(isinstance(each, int | float) for each in (gain, emphasis)):
             table = {"edges": [low, high], "slope": gain / (2 * np.pi), "weight": emphasis * abs(gain)}
         tables.append(table)
     solver: dict[str, Any] = {} if maxiter is None else {"max_iterations": maxiter}

@@ -148,7 +148,14 @@ def test_estimate_gives_the_formulas_of_the_book(remez):
     assert record["shortest"] == 24
 
 
-def test_herrmann_matches_matlabs_documented_example(remez):
-    """firpmord([500 600], [1 0], [0.1710 0.01], 2000) is documented to give order 21."""
-    out = remez("estimate", "--fs", 2000, "--pass", "0:500:3dB", "--stop", "600:1000:40dB", "--json").out
-    assert json.loads(out)["estimates"]["herrmann"] == 22
+@pytest.mark.parametrize(
+    ("edges", "deviations", "order"),
+    [
+        ((0.41665, 0.49417), (0.0116, 1e-4), 39),
+        ((0.135, 0.203), (0.1, 0.1), 10),
+        ((0.00963, 0.13271), (0.0116, 1e-4), 24),
+    ],
+)
+def test_herrmann_gives_the_orders_of_dsp_jl(edges, deviations, order, remez):
+    bands = "--pass", f"0:{edges[0]}:{deviations[0]}", "--stop", f"{edges[1]}:0.5:{deviations[1]}"
+    assert json.loads(remez("estimate", "--fs", 1, *bands, "--json").out)["estimates"]["herrmann"] == order + 1

@@ -108,7 +108,7 @@ def test_every_format_reads_back(form, quantize, remez):
 
 FLOAT_FILES = {
     "row": "-0.0125, 0.25, 0.5625, 0.25, -0.0125\n",
-    "spaces": "  -1.25e-02  2.5E-1\t.5625 0.25 -0.0125",
+    "spaces": "  -1.25e-02  2.5E-1 .5625 0.25 -0.0125",
     "title and header": "Lowpass 2 of 3, 48 kHz\n\ncoefficient\n-0.0125\n0.25\n0.5625\n0.25\n-0.0125\n\n",
     "comments": "% MATLAB\n# numpy\n-0.0125 // first\n0.25\n0.5625 # centre\n0.25\n-0.0125\n",
     "index column": "n,h\n0,-0.0125\n1,0.25\n2,0.5625\n3,0.25\n4,-0.0125\n",

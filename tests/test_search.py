@@ -70,7 +70,7 @@ def test_transition_limits_follow_the_ripple_reached(constraint):
     bands = [band(0, 0.2, 0), band(0.25, 0.5, 1, weight=2), band(0.68, 1, 0)]
     taps = design(bands, taps=31, transition={"constraint": constraint}).coefficients
     level, gap = worst_error(taps, bands), response(taps, np.linspace(0.5005, 0.6795, 2000)).real
-    assert gap.max() == pytest.approx(1 + level / 2, rel=1e-4)
+    assert np.abs(gap).max() == pytest.approx(1 + level / 2, rel=1e-4)
     assert gap.min() >= (-level if constraint == "A" else -1 - level / 2) - 1e-5
 
 

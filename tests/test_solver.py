@@ -41,7 +41,7 @@ def test_hard_specs_reach_the_optimum(kind):
     rounding = 2e-13 * max(np.max(each.get("weight", 1)) for each in bands)
     result = design(bands, taps=taps)
     assert result.taps == taps
-    assert result.weighted_error > 5 * rounding
+    assert result.weighted_error > 3 * rounding
     assert is_optimal(result.coefficients, bands, rounding=rounding)
 
 

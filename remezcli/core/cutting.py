@@ -15,11 +15,13 @@ from remezcli.core.interior import DiscreteMinimax, interior_point
 from remezcli.core.loop import Certificate, Fit, Solution, Survey, exchange
 from remezcli.core.problem import EPSILON, Array, Points, Problem
 
-_EVERY = 3  # of the probes make the first points: nearly three to a ripple
+_FIRST_PER_RIPPLE = 2.5
+
+Discrete = Callable[[Array, Array, float], DiscreteMinimax]
 
 
 class LinearSolver:
-    def __init__(self, problem: Problem, discrete: Callable[[Array, Array], DiscreteMinimax] = interior_point) -> None:
+    def __init__(self, problem: Problem, discrete: Discrete = interior_point) -> None:
         self.problem, self._discrete = problem, discrete
         self._scanner = Scanner(problem)
         free, self._series = problem.basis.structure(problem.nyquist_factor)
@@ -38,8 +40,10 @@ class LinearSolver:
         if not self._pinned:
             return Solution.empty(self.problem.basis)._replace(lower=np.inf)
         scanner, self._settings, self._gaps = self._scanner, settings, [np.inf] * 4
-        first = np.union1d(np.arange(0, scanner.bounds[-1], _EVERY), [*scanner.bounds[:-1], *(scanner.bounds[1:] - 1)])
-        points = scanner.probes.take(first) if start is None else start
+        cells = np.floor(scanner.probes.frequency * (_FIRST_PER_RIPPLE * self.problem.basis.length))
+        first = np.union1d(np.flatnonzero(np.diff(cells)) + 1, [*scanner.bounds[:-1], *(scanner.bounds[1:] - 1)])
+        crowded = len(first) < 2 * self.problem.basis.terms  # in narrow bands the ripples are closer than usual
+        points = start if start is not None else scanner.probes.take(slice(None) if crowded else first)
         solution = exchange(points, self._level, self._select, self._stop, settings.max_iterations, settings.watch)
         return solution._replace(reference=self._points, multipliers=self._multipliers)
 
@@ -65,7 +69,7 @@ class LinearSolver:
             move(-errors() @ columns)
         residual = errors()
         size = float(np.abs(residual).max()) or 1.0
-        change, multipliers = self._discrete(columns, residual / size)
+        change, multipliers = self._discrete(columns, residual / size, self._settings.tolerance / 30)
         move(change * size)
         self._points, self._multipliers = points, multipliers[: len(points.band)]
         return Fit(self._series.copy, float(multipliers @ errors()))

@@ -20,6 +20,7 @@ from remezcli.core.solve import Solver
 if TYPE_CHECKING:
     from remezcli.core.cutting import LinearSolver
 
+MOST_LINEAR_PROGRAM_TAPS = 4095
 _MOST_ROUNDS = 40
 _LONGEST_STEP = 1000.0
 _HOPELESS = 1e16  # times the floor: a level at which only the held limits bind
@@ -35,12 +36,13 @@ class Goal(NamedTuple):
     nyquist_factor: int | None = None
     proportional: bool = True
     guess: float = 1.0
+    by_program: bool = False  # solve by linear programming, though the exchange would apply
 
     def problem(self, level: float) -> Problem:
         return Problem(self.basis, self.bands_at(level), self.pins, self.nyquist_factor)
 
     def solver(self, level: float) -> Solver | LinearSolver:
-        if not self.nyquist_factor:
+        if not self.nyquist_factor and not self.by_program:
             return Solver(self.problem(level))
         from remezcli.core.cutting import LinearSolver
 

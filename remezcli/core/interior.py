@@ -8,7 +8,6 @@ import numpy as np
 
 from remezcli.core.problem import Array
 
-_GAP = 1e-8
 _MOST_STEPS = 60
 _STEP_BACK = 0.995
 
@@ -18,7 +17,7 @@ class DiscreteMinimax(NamedTuple):
     multipliers: Array  # one a row, signed as its error, with Σ|multiplier| = 1
 
 
-def interior_point(columns: Array, errors: Array) -> DiscreteMinimax:
+def interior_point(columns: Array, errors: Array, tolerance: float) -> DiscreteMinimax:
     """Minimise max|errors + columns @ change|, for orthonormal columns and errors of size about 1.
 
     Where the optimum is not unique this finds the centre of the optimal face, which leaves the error between the
@@ -30,7 +29,7 @@ def interior_point(columns: Array, errors: Array) -> DiscreteMinimax:
     slack, dual = height - signs * errors, np.full((2, rows), 0.5 / rows)
     for _ in range(_MOST_STEPS):
         gap = float((slack * dual).sum())
-        if gap < _GAP * height + 1e-13:
+        if gap < tolerance * height + 1e-13:
             break
         ratio = dual / slack
         weighted = columns * np.sqrt(ratio.sum(axis=0))[:, None]

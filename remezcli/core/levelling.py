@@ -90,7 +90,8 @@ class Leveller:
             if size < smallest:  # the level's own rounding error is in proportion to the residual
                 level, smallest = step, size
             before, misfit = misfit, float(np.abs((residual + step * swing) * emphasis).max())
-            if misfit <= precision * abs(level) + EPSILON * self.problem.scale or not misfit < before / 2:
+            allowed = precision * abs(level) * free.all()  # pins are to be met to rounding
+            if misfit <= allowed + EPSILON * self.problem.scale or not misfit < before / 2:
                 break
         assert isinstance(series, np.ndarray)
         return Levelled(Amplitude(series, table), level * float(np.sign(system.dual[free.argmax()])), misfit)

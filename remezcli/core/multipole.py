@@ -20,6 +20,7 @@ from remezcli.core.spectrum import fast_size
 _TARGETS_PER_BOX = 32  # a power of two, so that their positions are exact
 _PROXIES = 20  # the far field converges as 5.8^−proxies
 _BLOCK = 1 << 15  # differences at a time, to stay in cache
+_FACTORS = 128  # multiplied before a logarithm is taken; many more could underflow where nodes crowd
 _MOST_KEPT_BOXES = 2048
 _DUMMY = 3.0  # where the padding of a short neighbourhood sits: clear of the box, which spans 0 to 1
 
@@ -146,11 +147,12 @@ class MultipoleInterpolant:
             yield block, (positions[block] if positions.ndim == 2 else positions) - self._neighbour_at[:, block, None]
 
     def _near_logs(self, positions: Array, zero: float) -> Array:
-        products = np.empty((self._boxes.count, positions.shape[-1]))
+        logs = np.zeros((self._boxes.count, positions.shape[-1]))
         for block, differences in self._near_differences(positions):
             np.copyto(differences, zero, where=differences == 0)
-            products[block] = differences.prod(axis=0)
-        logs: Array = np.log(np.abs(products)) - self._padding * np.log(_DUMMY - positions)
+            for first in range(0, len(differences), _FACTORS):
+                logs[block] += np.log(np.abs(differences[first : first + _FACTORS].prod(axis=0)))
+        logs -= self._padding * np.log(_DUMMY - positions)
         return logs
 
     def sample(self, values: Array) -> Array:

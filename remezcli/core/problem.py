@@ -18,8 +18,8 @@ Pins = tuple[tuple[float, float], ...]
 
 EPSILON = 2.0**-52
 NYQUIST = 0.5
-# How far a band keeps from a forced zero, in ripples. A relative error has its limit there to 1e-9.
-ZERO_CLEARANCE = 1e-5
+# How far a band keeps from a forced zero, in ripples. A relative error has its limit there, to rounding.
+ZERO_CLEARANCE = 1e-8
 
 
 def sample(profile: Profile, frequencies: Array) -> Array:
@@ -122,10 +122,11 @@ class Problem:
         clearance = ZERO_CLEARANCE / basis.length
         first = clearance if 0.0 in basis.forced_zeros else 0.0
         last = NYQUIST - clearance if NYQUIST in basis.forced_zeros else NYQUIST
+        # A band that lies on a forced zero asks nothing, unless its weight is infinite there: then it sets the slope.
         self.spans = {
-            index: (max(band.low, first), min(band.high, last))
+            index: (min(max(band.low, first), last), max(min(band.high, last), first))
             for index, band in enumerate(bands)
-            if band.high >= first and band.low <= last
+            if (band.high >= first or (callable(band.gain) and callable(band.weight))) and band.low <= last
         }
         self._gains = np.array([0.0 if callable(band.gain) else band.gain for band in bands], float)
         self._weights = np.array([0.0 if callable(band.weight) else band.weight for band in bands], float)

@@ -14,16 +14,19 @@ from typing import NamedTuple
 import numpy as np
 
 from remezcli.core.bracket import Probe, first_enough
-from remezcli.core.goal import Goal, minimise
+from remezcli.core.goal import MOST_LINEAR_PROGRAM_TAPS, Goal, minimise
 from remezcli.core.gridfree import Settings
 from remezcli.core.loop import Solution
-from remezcli.core.problem import EPSILON, NYQUIST, Array, Band, Basis, sample
+from remezcli.core.problem import EPSILON, NYQUIST, Array, Band, Basis, Points, sample
 from remezcli.core.solve import ROUNDING_LEVEL
 
 _HEIGHTS = (1.05, 10.0, 1e2, 1e3, 1e4, 1e6, 1e8, 1e10)  # of a fence, over the gain beside it
+LENIENT_TOLERANCE = 2e-3
 _TALLEST_USABLE = 1e4
+_MOST_FAILURES = 3
 _NEAR_FLOOR = 4.0
-_NARROWEST_FENCED = 0.1  # in ripples
+_NARROWEST_FENCED = 0.9  # in ripples: a narrower gap has no room for a peak
+_FADE_RIPPLES = 40.0
 _EASY_LEVEL = 1e9  # times the floor: where a fenced goal is sure to be well conditioned
 
 
@@ -46,35 +49,53 @@ def optimum(goal: Goal, settings: Settings) -> Optimum:
         return shorter
     if free.converged and np.abs(free.series).max() < _TALLEST_USABLE * goal.problem(goal.floor).extent[0]:
         return unrescued._replace(enough=goal.basis.length)
-    return _fenced_optimum(goal, settings, free.lower) or unrescued
+    return _Fencing(goal, free.lower).optimum(settings) or unrescued
 
 
-def _fenced_optimum(goal: Goal, settings: Settings, lower: float) -> Optimum | None:
-    """Fence the gaps low, then ever higher. That may walk to the true optimum, where a start from cold had failed."""
-    chosen: Optimum | None = None
-    level, start, worthwhile = max(lower, _EASY_LEVEL * goal.floor), None, True
-    for height in _HEIGHTS:
-        fences = _fences(goal, height)
-        fenced = _within(goal, fences)._replace(guess=level)
-        solution = minimise(fenced, settings, start)
-        if solution.upper <= _NEAR_FLOOR * goal.floor:
-            whole = Optimum(goal.basis.taps(solution.series), solution._replace(converged=True), goal.basis.length)
-            return (_shorter(fenced) or whole)._replace(fences=fences)
-        if not solution.converged:
-            if chosen:
-                break
-            continue
-        found = Optimum(goal.basis.taps(solution.series), solution, None, fences)
-        bands = fenced.bands_at(solution.upper)
-        if not any(bands[index] in fences for index in np.unique(solution.reference.band)):
-            return found._replace(fences=())
-        worthwhile = worthwhile and height <= _TALLEST_USABLE and (not chosen or solution.upper < level / 2)
-        if worthwhile or not chosen:
-            chosen = found
-        level, start = solution.upper, solution.reference
-        if height * EPSILON * goal.floor / ROUNDING_LEVEL > 1e-4 * level + 10 * goal.floor:
-            break  # taps any larger would round by more than an optimum may be missed by
-    return chosen
+class _Fencing:
+    def __init__(self, goal: Goal, lower: float) -> None:
+        self._goal = goal
+        self._bounds = dict.fromkeys(_HEIGHTS, lower)  # on the level, within fences of each height
+
+    def optimum(self, settings: Settings) -> Optimum | None:
+        """Where a few points fix the level, the rest of the reference drifts, and the exchange ends in noise or
+        worse. A looser tolerance mends the first, and an interior-point method the second."""
+        lenient = settings._replace(tolerance=max(settings.tolerance, LENIENT_TOLERANCE))
+        found = self._climb(self._goal, settings) or self._climb(self._goal, lenient)
+        if found or self._goal.basis.length > MOST_LINEAR_PROGRAM_TAPS:
+            return found
+        return self._climb(self._goal._replace(by_program=True), lenient)
+
+    def _climb(self, goal: Goal, settings: Settings) -> Optimum | None:
+        """Fence low, then ever higher. That may walk to the true optimum, where a start from cold had failed."""
+        chosen: Optimum | None = None
+        level, start, worthwhile, failures = 0.0, None, True, 0
+        for height in [height for height, bound in self._bounds.items() if bound < np.inf]:
+            fences = _fences(goal, height)
+            fenced = _within(goal, fences)._replace(guess=level or max(self._bounds[height], _EASY_LEVEL * goal.floor))
+            solution = minimise(fenced, settings, start)
+            self._bounds[height] = max(self._bounds[height], solution.lower)
+            found = Optimum(goal.basis.taps(solution.series), solution, None, fences)
+            if solution.upper <= _NEAR_FLOOR * goal.floor:
+                whole = found._replace(solution=solution._replace(converged=True), enough=goal.basis.length)
+                return (_shorter(fenced._replace(by_program=False)) or whole)._replace(fences=fences)
+            if not solution.converged:
+                failures += solution.lower < np.inf
+                if chosen or failures == _MOST_FAILURES:
+                    break
+                continue
+            if settings.tolerance >= LENIENT_TOLERANCE:
+                return found
+            bands = fenced.bands_at(solution.upper)
+            if not any(bands[index] in fences for index in np.unique(solution.reference.band)):
+                return found._replace(fences=())
+            worthwhile = worthwhile and height <= _TALLEST_USABLE and (not chosen or solution.upper < level / 2)
+            if worthwhile or not chosen:
+                chosen = found
+            level, start = solution.upper, solution.reference
+            if height * EPSILON * goal.floor / ROUNDING_LEVEL > 1e-4 * level + 10 * goal.floor:
+                break  # taps any larger would round by more than an optimum may be missed by
+        return chosen
 
 
 def _within(goal: Goal, fences: tuple[Band, ...]) -> Goal:
@@ -91,10 +112,16 @@ def _fences(goal: Goal, height: float) -> tuple[Band, ...]:
     """
     problem = goal.problem(goal.floor)
     largest = problem.extent[0]
-    posts = [(0.0, 0.0)]
+    posts: list[tuple[float, float]] = []
     for band in problem.bands:
         posts += zip(band[:2], sample(band.gain, np.array(band[:2])).tolist(), strict=True)
-    posts.append((NYQUIST, 0.0))
+
+    def end_post(end: float, edge: float, gain: float) -> tuple[float, float]:
+        """The gain fades toward an uncovered end, as far as it has room to."""
+        room = 1.0 if end in goal.basis.forced_zeros else min(abs(end - edge) * goal.basis.length / _FADE_RIPPLES, 1)
+        return end, gain * (1 - room)
+
+    posts = [end_post(0.0, *posts[0]), *posts, end_post(NYQUIST, *posts[-1])]
 
     def fence(low: float, start: float, high: float, end: float) -> Band:
         inside = [pin for pin in sorted(goal.pins) if low < pin[0] < high]
@@ -125,7 +152,8 @@ def _shorter(goal: Goal) -> Optimum | None:
     length, antisymmetric = goal.basis
     problem = goal.problem(goal.floor)
     lengths = range(length - 2 * (goal.basis.terms - max(1, len(problem.pins))), length + 1, 2)
-    solid = [band for band in problem.bands if sample(band.weight, np.array([sum(band[:2]) / 2])) > 1e3]
+    middles = Points(np.mean(list(problem.spans.values()), axis=1), np.array(list(problem.spans)))
+    solid = [problem.bands[index] for index in middles.band[problem.target(middles)[1] * problem.extent[0] > 1e3]]
     slope = pi / 2 * min((b.low - a.high for a, b in pairwise(solid) if b.low > a.high), default=0.25)
     first_enough(probe, lengths, min(25 / slope, 0.7 * length), slope)
     if not reached:

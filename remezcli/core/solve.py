@@ -79,6 +79,15 @@ class Solver:
         yield self._best_sharing
         if terms <= _LEAST_SQUARES_EVER and (reference := self._least_squares(terms <= _LEAST_SQUARES_CAREFUL)):
             yield reference
+        yield self._evenly_spaced()
+
+    def _evenly_spaced(self) -> Points:
+        """Poor where there are wide gaps, and hard to upset where there are none."""
+        low, high = np.array(list(self.problem.spans.values())).T
+        reach = np.cumsum(high - low)
+        along = (np.arange(self.problem.basis.terms + 1) + 0.5) * (reach[-1] / (self.problem.basis.terms + 1))
+        span = np.minimum(np.searchsorted(reach, along), len(reach) - 1)
+        return self.problem.without_pins(self.problem.locate(high[span] - (reach[span] - along)))
 
     def _least_squares(self, careful: bool) -> Points | None:
         from remezcli.core.leastsquares import least_squares_reference

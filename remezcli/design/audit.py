@@ -8,6 +8,7 @@ from remezcli.core.problem import Array
 from remezcli.design.designer import best_effort
 from remezcli.design.findings import gap_warnings
 from remezcli.design.fixed_length import float_design
+from remezcli.design.free_edge import eased
 from remezcli.design.ideal import least_margin
 from remezcli.design.result import Design, Options
 from remezcli.errors import RemezError
@@ -21,7 +22,7 @@ _FAR_FROM_OPTIMAL = 1.05
 def audit(taps: Array, step: float, spec: Spec, options: Options) -> Design:
     """`step` is the spacing of fixed-point taps, else 0. The result's unquantised part is the optimum, if any."""
     if spec.auto_edge:
-        spec = best_effort(spec, options).spec
+        spec = eased(spec, best_effort(spec, options).edge_found or 0.0)
     measured = measure(taps, spec, step)
     warnings = gap_warnings(measured)
     if spec.taps and spec.taps not in (len(taps), measured.taps):

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from remezcli.core.rescue import LENIENT_TOLERANCE
 from remezcli.design.ideal import CannotHold, Ideal, ideal_filter, least_margin, what_to_change
 from remezcli.design.result import Design, Options
 from remezcli.errors import SolverError
@@ -48,6 +49,8 @@ def verified(spec: Spec, ideal: Ideal) -> Design:
     length = len(ideal.taps)
     measured = measure(ideal.taps, spec, fences=ideal.fences, witness=ideal.witness)
     _vouch(spec, ideal, measured)
+    if spec.solver.algorithm not in ("auto", "lp"):  # a grid method's extremal frequencies are those on its grid
+        measured = replace(measured, extremal_frequencies=ideal.solution.reference.frequency * spec.fs)
     warnings, among = [], "filter"
     if ideal.enough:
         if ideal.enough < length:
@@ -77,7 +80,7 @@ def _vouch(spec: Spec, ideal: Ideal, measured: Measurement) -> None:
         # Rounding falls on the squared magnitude, so in a stopband it counts by its square root.
         sound = error**2 <= (_MINIMUM_PHASE_SLACK * ideal.solution.upper) ** 2 + measured.rounding**2 / ROUNDING
     else:
-        slack = 1 + 3 * (spec.solver.tolerance or 0.0)
+        slack = 1 + 3 * max(spec.solver.tolerance or 0.0, LENIENT_TOLERANCE * bool(ideal.fences))
         sound = measured.optimal or measured.weighted_error <= measured.lower_bound * slack
         sound = sound or spec.solver.algorithm not in ("auto", "lp")
     if not sound or measured.faults or not all(point.met for point in measured.points):

@@ -14,6 +14,7 @@ from remezcli.spec.model import Spec
 _PRECISION = 1e-5  # of the gap
 _NARROWEST = 1e-3  # in ripples
 _MOST_BACKOFFS = 8
+_EASING = 0.01  # of the gap
 
 
 def free_edge(spec: Spec, options: Options) -> Design:
@@ -24,9 +25,17 @@ def free_edge(spec: Spec, options: Options) -> Design:
         design = as_written(search.narrowest(aim), options)
         if design.met or not design.unquantized_measurement.met:
             break
-        aim = min(aim - 1.5 * (1 - aim) / 3, aim - 1.1 * (design.as_written.worst_ratio - 1))
+        aim -= max((1 - aim) / 2, 1.1 * (design.as_written.worst_ratio - 1))
         aim = max(aim, design.unquantized_measurement.worst_ratio / 3)
     return design
+
+
+def eased(spec: Spec, edge: float) -> Spec:
+    """The spec with its gap a little wider than the narrowest: taps in another precision stop a little sooner."""
+    assert spec.auto_edge is not None
+    index, side = spec.auto_edge
+    edge += _EASING * (edge - _wall(spec, index, side))
+    return spec.with_edge((max if side else min)(edge, spec.bands[index].edges[side]))
 
 
 class _EdgeSearch:

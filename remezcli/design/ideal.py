@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.core.goal import Goal, scaled
+from remezcli.core.goal import MOST_LINEAR_PROGRAM_TAPS, Goal, scaled
 from remezcli.core.gridfree import Settings
 from remezcli.core.loop import Solution, Watcher
 from remezcli.core.problem import NYQUIST, Array, Band, Basis, Problem
@@ -19,8 +19,7 @@ from remezcli.spec import profiles
 from remezcli.spec.expansion import expanded, follows_level, is_plain_halfband, with_mirror
 from remezcli.spec.model import Spec, Transition
 
-MOST_LINEAR_PROGRAM_TAPS = 4095
-_FLOAT32_NOISE = 4e-8  # of the largest gain: about the most that rounding the taps adds to the amplitude
+_FLOAT32_NOISE = 6e-8  # of the largest gain: about the most that rounding the taps adds to the amplitude
 
 
 class Ideal(NamedTuple):
@@ -95,8 +94,8 @@ def goal_of(spec: Spec, length: int, margin: float) -> Goal:
     basis, pins = spec.basis(length), profiles.pins(spec)
     free = tuple(profiles.core_band(spec, band) for band in spec.bands if band.weight or not spec.holds_limits)
     problem = Problem(basis, free, pins, spec.factor)
-    gain = max(spec.largest_gain, float(bool(spec.factor)))
-    scale = gain * problem.extent[1] if problem.spans else 0.0
+    gain = max(spec.largest_gain, problem.extent[0]) if problem.spans else 0.0
+    scale = gain and gain * problem.extent[1]
     # A differentiator's error is relative, so it does not shrink with the gain; its absolute rounding does.
     floor = ROUNDING_LEVEL * scale * (min(max(gain, 0.1), 1) if spec.kind == "differentiator" else 1)
     if not (spec.holds_limits or follows_level(spec)):
@@ -130,7 +129,7 @@ def _checked(spec: Spec, found: Optimum) -> Ideal:
 def _failure(spec: Spec, length: int, solution: Solution) -> str:
     if cap := spec.solver.max_iterations:
         return f"no convergence within max_iterations = {cap} at {length} taps. Raise it, or remove it"
-    tried = "the exchange from each start, shorter lengths and bounded gaps were all tried"
+    tried = "the exchange from each start, shorter lengths, bounded gaps and a linear program were all tried"
     return f"no result for {length} taps could be vouched for, after {tried}. {what_to_change(spec)}"
 
 

@@ -11,12 +11,13 @@ from dataclasses import replace
 from math import pi
 
 from remezcli.core.bracket import Probe, first_enough
+from remezcli.core.goal import MOST_LINEAR_PROGRAM_TAPS
 from remezcli.core.loop import Iteration
 from remezcli.core.problem import Array
 from remezcli.core.solve import Solver
 from remezcli.design.estimate import hardest_step, herrmann, kaiser
 from remezcli.design.fixed_length import design_at, verified
-from remezcli.design.ideal import MOST_LINEAR_PROGRAM_TAPS, Ideal, goal_of, settings_of
+from remezcli.design.ideal import Ideal, goal_of, settings_of
 from remezcli.design.result import Design, Options, Trial
 from remezcli.spec.expansion import expanded, is_plain_halfband, with_mirror
 from remezcli.spec.keys import MOST_TAPS

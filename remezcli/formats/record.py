@@ -65,7 +65,7 @@ def document(design: Design) -> str:
     if delay := design.group_delay:
         record["group_delay"] = delay._asdict()
     record |= {
-        "alternations": len(optimum.extremal_frequencies),
+        "alternations": optimum.alternations,
         "ripple_class": optimum.ripple_class,
         "extremal_frequencies": optimum.extremal_frequencies.tolist(),
         "iterations": [

@@ -72,6 +72,7 @@ class Measurement:
     lower_bound: float
     rounding: float  # how much of the weighted error float64 rounding can account for
     extremal_frequencies: Array
+    alternations: int
     alternations_needed: int
     ripple_class: str | None  # "extra-ripple" or "maximal-ripple"
     faults: tuple[str, ...]

@@ -70,8 +70,8 @@ def _ripple_class(problem: Problem, count: int) -> str | None:
 
 
 def by_duality(spec: Spec, response: Response, stretches: Sequence[Stretch], error: float, witness: Witness) -> float:
-    """For filters with structural zeros, where the alternation theorem does not hold."""
-    basis = spec.basis(response.length)
+    """For filters that need not alternate: those with structural zeros, and any that a linear program found."""
+    basis, stretches = spec.basis(response.length), sorted(stretches, key=lambda each: each.band[:2])
     problem = Problem(basis, tuple(each.band for each in stretches), profiles.pins(spec))
     edges = np.array([each.band[:2] for each in stretches])[witness.band]
     frequency = np.clip(witness.frequency, edges[:, 0], edges[:, 1])

@@ -7,13 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.core.problem import Array, Band, Basis, Points, Problem
+from remezcli.core.problem import ZERO_CLEARANCE, Array, Band, Basis, Points, Problem
 from remezcli.measure.response import Response
 
 _EDGE_RIPPLES = 3.0
 _EDGE_SAMPLES = (np.arange(48) / 48) ** 2  # ripples crowd toward an edge as the square root of the distance
 _ACROSS = (1 - np.cos(np.arange(160) * (np.pi / 160))) / 2
-_CLEAR_OF_DC = 1e-6  # in ripples, for a weight that is infinite there
 _SPREAD = np.array([-1.0, 0.0, 1.0])
 
 
@@ -73,8 +72,8 @@ def find_peaks(response: Response, stretches: Sequence[Band]) -> list[Peaks]:
 
 def _samples(response: Response, stretch: Band) -> Array:
     low, high = stretch[:2]
-    if callable(stretch.weight):
-        low, high = (max(edge, _CLEAR_OF_DC / response.length) for edge in (low, high))
+    if callable(stretch.weight):  # which may be infinite at DC
+        low, high = (max(edge, ZERO_CLEARANCE / response.length) for edge in (low, high))
     zone = _EDGE_RIPPLES / response.length
     first, last = int((low + zone) * response.size + 0.75), int((high - zone) * response.size + 0.25)
     if last > first:

@@ -95,6 +95,7 @@ def measure(
         lower_bound=min(optimality.lower_bound, error),
         rounding=_rounding(spec, len(taps), stretches, error),
         extremal_frequencies=optimality.extremal * spec.fs,
+        alternations=len(optimality.extremal),
         alternations_needed=optimality.needed,
         ripple_class=optimality.ripple_class,
         faults=tuple(faults),
@@ -201,7 +202,7 @@ def _rounding(spec: Spec, length: int, stretches: list[Stretch], error: float) -
     free = Problem(spec.basis(length), tuple(each.band for each in stretches if not each.held), profiles.pins(spec))
     if not free.spans:
         return 0.0
-    gain, weight = max(spec.largest_gain, 1.0 if spec.factor else 0.0), free.extent[1]
+    gain, weight = max(spec.largest_gain, free.extent[0], 1.0 if spec.factor else 0.0), free.extent[1]
     for each in stretches:
         if each.held:
             middle = np.array([(each.band.low + each.band.high) / 2])

@@ -111,7 +111,7 @@ def _band_cells(spec: Spec, result: BandResult) -> Sequence[str]:
     elif band.weight:
         asked = "weight " + "\nto ".join(f"{weight:.5g}" for weight in dict.fromkeys(band.weight))
     return (
-        findings.title(band),
+        printable(findings.title(band)),
         findings.span(result.edges),
         _gain(spec, band),
         asked,
@@ -158,7 +158,7 @@ def _proof_lines(design: Design) -> Iterator[str]:
     if design.lower_bound:
         evidence = "the squared magnitude" if design.spec.phase == "minimum" else "the linear program's dual"
         if optimum.alternations_needed:
-            evidence = f"{len(optimum.extremal_frequencies)} alternations ({optimum.alternations_needed} needed)"
+            evidence = f"{optimum.alternations} alternations ({optimum.alternations_needed} needed)"
         named = (
             f": {'an' if optimum.ripple_class[0] == 'e' else 'a'} {optimum.ripple_class} design"
             if optimum.ripple_class

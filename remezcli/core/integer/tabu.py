@@ -22,7 +22,9 @@ def wander(grid: Grid, taps: Array, moves: Array, effects: Array, most: int) -> 
     errors = grid.errors(response)
     best, best_score = taps, grid.scores(errors[None])[0]
     barred_until = np.zeros((2, len(moves)), int)
-    for step in range(min(max(_FEWEST_STEPS, len(moves) // 2), _MOST_STEPS) if best_score > 0 else 0):
+    for step in range(min(max(_FEWEST_STEPS, len(moves) // 2), _MOST_STEPS)):
+        if not best_score:
+            break
         unit = np.where(np.arange(len(response)) < grid.minimised, 1 / best_score, 0.9)
         padded = np.concatenate([[0], errors * unit, [0]])
         crests = np.flatnonzero((padded[1:-1] >= padded[:-2]) & (padded[1:-1] >= padded[2:]))

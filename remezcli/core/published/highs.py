@@ -8,17 +8,17 @@ import numpy as np
 from remezcli.core.interior import DiscreteMinimax
 from remezcli.core.problem import Array
 
-_TOLERANCE = 1e-9
+_FINEST_TOLERANCE = 1e-10  # that HiGHS accepts
 
 
-def simplex(columns: Array, errors: Array) -> DiscreteMinimax:
+def simplex(columns: Array, errors: Array, tolerance: float) -> DiscreteMinimax:
     """Minimise δ subject to −δ ≤ errors + columns @ change ≤ δ."""
     rows, unknowns = columns.shape
     matrix = np.hstack([np.vstack([columns, -columns]), np.full((2 * rows, 1), -1.0)])
     unbounded = np.full(unknowns + 1, highspy.kHighsInf)
     solver = highspy.Highs()
     options = {"output_flag": False, "threads": 1, "presolve": "off", "small_matrix_value": 1e-12}
-    options |= {"primal_feasibility_tolerance": _TOLERANCE, "dual_feasibility_tolerance": _TOLERANCE}
+    options |= {f"{side}_feasibility_tolerance": max(tolerance / 10, _FINEST_TOLERANCE) for side in ("primal", "dual")}
     for name, value in options.items():
         solver.setOptionValue(name, value)
     solver.addVars(unknowns + 1, -unbounded, unbounded)
