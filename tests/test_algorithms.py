@@ -86,7 +86,7 @@ def test_single_moves_one_point_at_a_time():
 
 
 def test_flatness_stops_sooner_and_within_its_tolerance():
-    kind, taps, bands = TYPES[1]
+    _, taps, bands = TYPES[1]
     full, early = (
         design(bands, taps=taps, solver={"algorithm": "single", **keys}).iterations
         for keys in ({}, {"stop": "flatness", "tolerance": 0.2})

@@ -98,6 +98,7 @@ def test_ripple_is_relative_to_a_sloped_gain():
         ("gain_db", "0,0\n2000,-6\n4000,-3\n"),
         ("gain", "Frequency (Hz),Gain (dB)\r\n0,0\r\n2000,-6\r\n4000,-3\r\n"),
         ("gain", "\ufeffMy microphone\nf/kHz;Pegel in dB\n0,0;0\n2,0;-6,0\n4,0;-3,0\n"),
+        ("gain", "Gain,Frequency,Note\ndB,Hz,-\n0,0,ok\n-6,2000,ok\n-3,4000,ok\n"),
         ("gain", "* Measurement\n* Freq(Hz) SPL(dB) Phase(degrees)\n4000 -3 9\n2000 -6 8\n0 0 7\n"),
     ],
 )

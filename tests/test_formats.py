@@ -138,7 +138,8 @@ def test_verilog_reads_mem(bits, remez):
     taps = remez("design", "--bits", bits, "-o", "f.mem", "-o", "-", spec=HOSTILE + LOWPASS).taps
     Path("t.v").write_text(
         f"module t; reg signed [{bits - 1}:0] h [0:{len(taps) - 1}]; integer i;\n"
-        f'initial begin $readmemh("f.mem", h); for (i = 0; i < {len(taps)}; i = i + 1) $display("%0d", h[i]); end endmodule\n'
+        f'initial begin $readmemh("f.mem", h); for (i = 0; i < {len(taps)}; i = i + 1) $display("%0d", h[i]);\n'
+        "end endmodule\n"
     )
     shell("iverilog", "t.v", "-o", "t")
     assert np.array_equal(np.array(shell("vvp", "t").split(), float), taps)

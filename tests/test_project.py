@@ -4,6 +4,7 @@ import ast
 import os
 import re
 import runpy
+import shlex
 import shutil
 import sys
 from pathlib import Path
@@ -70,7 +71,9 @@ def test_runs_when_installed_outside_the_checkout(source):
     shell(*pip, "install", *offline, "--target", "site", requirement)
     environment = os.environ | {"PYTHONPATH": "site"}
     assert "site" in shell(sys.executable, "-c", "import remezcli; print(remezcli.__file__)", env=environment)
-    shell("site/bin/remez", *"design --fs 48k --pass 0:8k:0.1dB --stop 10k:24k:80dB -o lp.h".split(), env=environment)
+    shell(
+        "site/bin/remez", *shlex.split("design --fs 48k --pass 0:8k:0.1dB --stop 10k:24k:80dB -o lp.h"), env=environment
+    )
     assert "static const float lp[LP_TAPS]" in Path("lp.h").read_text()
     assert 'kind = "hilbert"' in shell("site/bin/remez", "init", "hilbert", env=environment)
 

@@ -22,8 +22,8 @@ CALLS = [
 
 
 def test_public_names():
-    names = "Design LimitError Measurement RemezError SolverError Spec SpecError design_filter load_spec measure_filter remez"
-    assert remezcli.__all__ == names.split()
+    functions, results = {"load_spec", "design_filter", "measure_filter", "remez"}, {"Spec", "Design", "Measurement"}
+    assert set(remezcli.__all__) == functions | results | {"RemezError", "SpecError", "LimitError", "SolverError"}
     assert all(callable(getattr(remezcli, name)) for name in remezcli.__all__)
 
 

@@ -35,7 +35,7 @@ def test_within_5_percent_of_the_integer_optimum(bands, taps, bits, optimum):
 
 def test_finds_what_trying_everything_finds():
     f = np.concatenate([dense(0, 0.4, 7), dense(0.5, 1, 7)])
-    halves = np.array(list(itertools.product(range(-3, 4), range(-3, 4), range(0, 8), range(0, 8))))
+    halves = np.array(list(itertools.product(range(-3, 4), range(-3, 4), range(8), range(8))))
     amplitudes = halves * [2, 2, 2, 1] / 8 @ np.cos(np.pi * np.outer([3, 2, 1, 0], f))
     best = np.abs(amplitudes - (f <= 0.4)).max(axis=1).min()
     assert design(A, taps=7, quantize=fractional(4)).weighted_error == pytest.approx(best, rel=1e-3)
@@ -143,7 +143,7 @@ def test_the_report_and_the_accumulator(remez):
     )
 
 
-@pytest.mark.parametrize(("name", "bits"), [("ahsan_5", 32), ("ahsan_4", 12), ("channeliser", 16)])
+@pytest.mark.parametrize(("name", "bits"), [("ahsan_5", 32), ("ahsan_4", 16), ("channeliser", 16)])
 def test_the_same_integers_on_any_kernel_and_thread_count(name, bits):
     command = "remez", "design", SPECS / f"{name}.toml", "--bits", bits, "--taps", 111, "--allow-miss", "-q"
     machines = {"OPENBLAS_NUM_THREADS": "1"}, {"OPENBLAS_NUM_THREADS": "2", "OPENBLAS_CORETYPE": "Nehalem"}

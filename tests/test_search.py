@@ -46,7 +46,7 @@ def test_parity_and_multiple(keys, taps):
 
 
 def test_a_budget_too_small_is_a_miss_that_names_the_length():
-    with pytest.raises(remezcli.LimitError, match="24 taps would meet the limits. Raise max_taps") as caught:
+    with pytest.raises(remezcli.LimitError, match=r"24 taps would meet the limits\. Raise max_taps") as caught:
         design(LIMITS, max_taps=23)
     assert caught.value.design.taps == 23
 

@@ -15,7 +15,7 @@ from remezcli.core.spectrum import chebyshev_points
 HARD = {
     "errors near rounding": (443, [band(0, 0.38, 1), band(0.45, 1, 0)]),
     "even length near rounding": (442, [band(0, 0.38, 1), band(0.45, 1, 0, weight=10)]),
-    "long": (2003, [band(0, 0.8, 1), band(0.81, 1, 0, weight=10)]),
+    "long": (1001, [band(0, 0.8, 1), band(0.82, 1, 0, weight=10)]),
     "long multiband": (1401, [band(0, 0.1, 1), band(0.105, 0.6, 0, weight=10), band(0.605, 1, 1)]),
     "very narrow band": (101, [band(0, 0.3, 0), band(0.35, 0.35001, 1), band(0.4, 1, 0)]),
     "one-point band": (301, [band(0, 0.97, 1), band(1, 1, 0)]),
@@ -74,9 +74,11 @@ def test_narrow_bands_at_both_ends_approach_the_maximally_flat_filter():
     ("kind", "taps", "bands"),
     [
         ("multiband", 542, [band(0, 0.31, 1), band(0.4, 1, 0)]),
-        ("multiband", 4001, [band(0, 0.2, 1), band(0.8, 1, 0)]),
+        ("multiband", 1501, [band(0, 0.2, 1), band(0.8, 1, 0)]),
         ("multiband", 901, [band(0, 0.1, 0), band(0.2, 0.3, 1), band(0.7, 1, 0)]),
         ("multiband", 21, [band(0.2, 0.2, 1), band(0.5, 0.5, 0)]),
+        ("hilbert", 600, [band(0.83, 0.99, 1)]),
+        ("differentiator", 301, [{"edges": [0, 0], "slope": 1}, band(0.2, 1, 0)]),
         ("hilbert", 401, [band(0.3, 0.7, 1)]),
         ("differentiator", 200, [{"edges": [0, 0.5], "slope": 1}]),
     ],

@@ -77,7 +77,11 @@ class _Destinations:
     help=f"One of {', '.join(FORMATS)}.",
 )
 @click.option(
-    "--c-type", type=click.Choice(["float", "double"]), default="float", help="For a header of floats. Default: float."
+    "--c-type",
+    type=click.Choice(["float", "double"]),
+    metavar="[float|double]",
+    default="float",
+    help="For a header of floats. Default: float.",
 )
 @click.option("--plot", type=FILE, metavar="FILE", help="Also draw the filter: PNG, SVG or PDF.")
 @click.option("--depfile", type=FILE, metavar="FILE", help="Also write a Make rule on the spec and its tables.")

@@ -132,7 +132,7 @@ def _json(text: str, file: str) -> dict[str, Found]:
 
 
 def _table(text: str, file: str) -> dict[str, Found]:
-    header, rows, lines, wrapped = read_columns(text, file, one_column_likely=True)
+    header, rows, lines, wrapped, _ = read_columns(text, file, one_column_likely=True)
     widths = [len(row) for row in rows]
     flat = [cell for row in rows for cell in row]
     values = [abs(cell.value) for cell in flat]
@@ -152,7 +152,7 @@ def _table(text: str, file: str) -> dict[str, Found]:
         name if name and names.count(name) == 1 else number: column
         for name, number, column in zip(names, numbers, columns, strict=True)
     }
-    return {name: Found(column) for name, column in named.items() if not (column is columns[0] and _counts(column))}
+    return {name: Found(column) for name, column in named.items() if not _counts(column)}
 
 
 def _counts(cells: list[Cell]) -> bool:

@@ -73,7 +73,7 @@ def by_duality(spec: Spec, response: Response, stretches: Sequence[Stretch], err
     """For filters that need not alternate: those with structural zeros, and any that a linear program found."""
     basis, stretches = spec.basis(response.length), sorted(stretches, key=lambda each: each.band[:2])
     problem = Problem(basis, tuple(each.band for each in stretches), profiles.pins(spec))
-    edges = np.array([each.band[:2] for each in stretches])[witness.band]
+    edges = np.array([problem.spans[index] for index in witness.band.tolist()])
     frequency = np.clip(witness.frequency, edges[:, 0], edges[:, 1])
     gain, weight = problem.target(Points(frequency, witness.band))
     weight *= np.array([error / each.held if each.held else 1.0 for each in stretches])[witness.band]

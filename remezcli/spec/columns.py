@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import csv
 import re
+from collections import Counter
+from collections.abc import Collection
+from itertools import pairwise
 from math import isfinite
 from typing import NamedTuple
 
@@ -11,7 +14,7 @@ from remezcli.errors import bad_file
 from remezcli.spec.values import shown
 
 _BLOCK_COMMENT = re.compile(r"/\*.*?(?:\*/|\Z)", re.DOTALL)
-_LINE_COMMENT = re.compile(r"(?:#|//|^[ \t]*(?:[%*!]|;[ \t]*[A-Za-z]|--[ \t])|[ \t]%[ \t]).*", re.M)
+_LINE_COMMENT = re.compile(r"(?:#(?![A-Z/0]+[!?]|N/A)|//|^[ \t]*(?:[%*!]|;[ \t]*[A-Za-z]|--[ \t])|[ \t]%[ \t]).*", re.M)
 _NUMBER = re.compile(r"[-+]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|nan|inf(?:inity)?)", re.I)
 _HEX = re.compile(r"([-+]?)0[xX]([0-9a-fA-F]{1,16})[uUlL]*")
 _DECIMAL_COMMA = re.compile(r"[-+]?[0-9]+(?:,[0-9]+)?(?:[eE][-+]?[0-9]+)?")
@@ -29,6 +32,7 @@ class Columns(NamedTuple):
     rows: list[list[Cell]]
     lines: list[int]
     wrapped: bool  # lines end in a comma, so the rows are one long list
+    text_columns: list[int]  # which were left out
 
 
 def without_comments(text: str) -> str:
@@ -47,40 +51,63 @@ def read_cell(token: str) -> Cell | None:
 
 
 def read_columns(text: str, file: str, one_column_likely: bool) -> Columns:
-    """Titles may stand above the numbers. Below them, anything that is not a number is an error, never skipped."""
-    numbered = [
-        (n, line.strip()) for n, line in enumerate(without_comments(text).split("\n"), 1) if line.strip(' \t,;"')
-    ]
-    data = [line for _, line in numbered if re.match(r'[\s";,]*[-+.\d]', line) and not re.search(r"[g-tyzG-TYZ]", line)]
+    """Titles above the numbers, and whole columns of text, are passed over. Any other text is an error."""
+    every_line = enumerate(without_comments(text).split("\n"), 1)
+    numbered = [(number, line.strip()) for number, line in every_line if line.strip(' \t,;"')]
+    sample = [line for _, line in numbered[-2000:] if re.search(r"\d", line)]
+    data = [line for line in sample if not re.search(r"[g-tyzG-TYZ]", line)] or sample
     delimiter = _delimiter(data, file, one_column_likely)
+    texts = _text_columns([_cells(line, delimiter)[1] for line in sample[-50:]]) if delimiter != " " else []
+
     header: list[str] = []
-    rows, lines = [], []
+    rows: list[list[Cell]] = []
+    lines, marks = [], set[str]()
     for number, line in numbered:
-        tokens = _split(line, delimiter)
-        decimal_commas = delimiter != "," or '"' in line
-        cells = [read_cell(token.replace(",", ".") if decimal_commas else token) for token in tokens]
-        good = [cell for cell in cells if cell]
-        if len(good) == len(cells) and all(isfinite(cell.value) for cell in good):
+        tokens, cells = _cells(line, delimiter, texts)
+        good = [cell for cell in cells if cell and isfinite(cell.value)]
+        if len(good) == len(cells) and (rows or line != ",0"):  # which is how pandas heads an unnamed series
+            marks |= {mark for mark in ".," if mark in "".join(tokens)}
+            if len(marks) > 1:
+                message = (
+                    "numbers with points and with commas are mixed, so one mark may be for thousands. Use points alone"
+                )
+                raise bad_file(file, message, number)
             rows.append(good)
             lines.append(number)
-        elif rows or len(good) == len(cells) or (line in data and len(good) > 1) or _mistyped(tokens):
-            bad = next(t for t, cell in zip(tokens, cells, strict=True) if not cell or not isfinite(cell.value))
+        elif rows or all(cells) != (line == ",0") or _is_damaged_row(tokens, cells, delimiter):
+            bad = next(token for token, cell in zip(tokens, cells, strict=True) if cell not in good)
             raise bad_file(file, f"{shown(bad)} is not a finite number. Mend it, or start its line with #", number)
         else:
             header = tokens
     if not rows:
-        raise bad_file(file, "there are no numbers in it. Give one row a line, with commas between columns")
-    return Columns(header, rows, lines, len(data) > 1 and all(line.endswith(",") for line in data[:-1]) and not header)
+        raise bad_file(file, "there are no rows of plain numbers in it. Give one row a line, with no units in them")
+    wrapped = len(data) > 1 and all(line.endswith(",") for line in data[:-1]) and not header
+    return Columns(header, rows, lines, wrapped, texts)
 
 
-def _mistyped(tokens: list[str]) -> bool:
-    """A first row that starts as a number does is a damaged row, and not a title."""
+def _cells(line: str, delimiter: str, skipped: Collection[int] = ()) -> tuple[list[str], list[Cell | None]]:
+    tokens = _split(line, delimiter)
+    tokens = [token for column, token in enumerate(tokens) if column not in skipped] or tokens
+    decimal_commas = delimiter != "," or '"' in line
+    return tokens, [read_cell(token.replace(",", ".") if decimal_commas else token) for token in tokens]
+
+
+def _text_columns(rows: list[list[Cell | None]]) -> list[int]:
+    patterns = Counter(tuple(cell is None for cell in row) for row in reversed(rows) if any(row))
+    usual, count = patterns.most_common(1)[0] if patterns else ((), 0)
+    return [column for column, is_text in enumerate(usual) if is_text and count > 1]
+
+
+def _is_damaged_row(tokens: list[str], cells: list[Cell | None], delimiter: str) -> bool:
+    """A line that starts as a row does is not taken for a title."""
+    if delimiter != " " and len(cells) > 1 and (cells[0] or any(cell and not cell.whole for cell in cells)):
+        return True
     return bool(re.fullmatch(r"[-+]?\d*[.,]\d\S*", tokens[0])) and len(tokens) <= 2
 
 
 def _delimiter(data: list[str], file: str, one_column_likely: bool) -> str:
     """A comma, unless commas are decimal marks; a space stands for any white space."""
-    sample = [line.rstrip(";") for line in data[:2000]]
+    sample = [line.rstrip(";") for line in data]
     if any(";" in line for line in sample):
         return ";"
     if any(re.search(r"\d\"?\t+\"?[-+.\d]", line) for line in sample):
@@ -91,8 +118,8 @@ def _delimiter(data: list[str], file: str, one_column_likely: bool) -> str:
         plainly_decimal = any(re.search(r"-0,|,0\d|\d \S", line) for line in sample)
         if plainly_decimal and (one_column_likely or " " in sample[0]):
             return " "
-        firsts = [line.split(",")[0] for line in sample]
-        counted = firsts in ([str(n + start) for n in range(len(firsts))] for start in (0, 1))
+        firsts = [re.split("[,eE ]", line)[0] for line in sample]
+        counted = len(firsts) > 1 and all(int(b) - int(a) == 1 for a, b in pairwise(firsts) if len(a + b) < 20)
         if one_column_likely and not counted:
             if set(firsts) == {"0"} or data[0].endswith(";"):
                 return " "

@@ -12,6 +12,7 @@ import numpy as np
 from remezcli.core.problem import Array
 from remezcli.errors import SpecError, bad_file
 from remezcli.spec import values
+from remezcli.spec.columns import Columns, read_columns
 from remezcli.spec.gains import Gain, InverseCic, InverseSinc, Polyline
 from remezcli.spec.keys import CURVE, MOST_CURVE_POINTS
 from remezcli.spec.tables import Table
@@ -50,8 +51,6 @@ def read_curve(band: Table, key: str, raw: Mapping[str, Any], folder: str, files
 
 
 def _read_table(path: str, in_decibels: bool) -> Polyline:
-    from remezcli.spec.columns import read_columns
-
     text = decode(read_bytes(path if path != "-" else "./-", MOST_TABLE_BYTES, "table"), path, "table")
     if text.count("\n") > 2 * MOST_CURVE_POINTS:
         raise bad_file(path, f"it has more than {MOST_CURVE_POINTS:,} rows, the limit. Thin them out")
@@ -59,17 +58,31 @@ def _read_table(path: str, in_decibels: bool) -> Polyline:
     for row, line in zip(columns.rows, columns.lines, strict=True):
         if len(row) < 2 or len(row) != len(columns.rows[0]):
             raise bad_file(path, "each row needs a frequency and a gain, and as many columns as the first", line)
-    # Instruments put the column names in a comment, so look at the line as it was written.
-    above = [line for line in text.split("\n")[: columns.lines[0] - 1] if line.strip()]
-    names = [name for name in re.split(r"[,;\t]", above[-1].lower()) if name.strip()] if above else []
-    names = names if len(names) > 1 else re.findall(r"[^\s#*%/]+(?:\s*[(\[]\w+[)\]])?", "".join(names))
-    if len(names) != len(columns.rows[0]):
-        if len(columns.rows[0]) > 2:
-            raise bad_file(path, "it has more than two columns, and no header. Add one, or keep frequency and gain")
-        names = ["", ""]
-    unit = next((scale for word, scale in _FREQUENCY_UNITS.items() if word in names[0]), 1.0)
-    in_decibels = in_decibels or bool(re.search(r"(?<![a-z])db", names[1]))
-    return _polyline(np.array([(row[0].value * unit, row[1].value) for row in columns.rows]), in_decibels)
+    names = _column_names(text, columns)
+    if len(columns.rows[0]) > 2 and not any(names):
+        message = "it has more than two columns, and no header. Add one; and write no comma inside a number"
+        raise bad_file(path, message)
+    frequency = next((column for column, name in enumerate(names) if re.search("freq|hz", name)), 0)
+    others = [column for column in range(len(names)) if column != frequency]
+    gain = next((column for column in others if re.search("gain|mag|ampl|db", names[column])), others[0])
+    unit = next((scale for word, scale in _FREQUENCY_UNITS.items() if word in names[frequency]), 1.0)
+    in_decibels = in_decibels or bool(re.search(r"(?<![a-z])db", names[gain]))
+    return _polyline(np.array([(row[frequency].value * unit, row[gain].value) for row in columns.rows]), in_decibels)
+
+
+def _column_names(text: str, columns: Columns) -> list[str]:
+    """From the two lines above the numbers, as written: the names may be in a comment, with units below them."""
+    width = len(columns.rows[0])
+    names = [""] * width
+    above = [line.lower() for line in text.split("\n")[: columns.lines[0] - 1] if line.strip(" \t,;")]
+    for line in reversed(above[-2:]):
+        cells = [cell for cell in re.split(r"[,;\t]", line) if cell.strip()]
+        cells = cells if len(cells) > 1 else re.findall(r"[^\s#*%/]+(?:\s*[(\[]\w+[)\]])?", line)
+        cells = [cell for column, cell in enumerate(cells) if column not in columns.text_columns]
+        if len(cells) != width:
+            break
+        names = [f"{cell} {name}" for cell, name in zip(cells, names, strict=True)]
+    return names
 
 
 def _polyline(points: Array, in_decibels: bool) -> Polyline:
