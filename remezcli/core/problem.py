@@ -142,10 +142,7 @@ class Problem:
         if not self._curved:
             gain, weight = np.abs(self._gains), self._weights
         else:
-            marks = [
-                ((low + high) / 2, low, high, *(knot for knot in self.bands[index].knots if low < knot < high))
-                for index, (low, high) in self.spans.items()
-            ]
+            marks = [self._marks(index) for index in self.spans]
             counts = [len(each) for each in marks]
             points = Points(np.concatenate(marks), np.repeat(list(self.spans), counts))
             gain, weight = self.target(points)
@@ -154,6 +151,13 @@ class Problem:
             weight = weight * np.minimum(1, self.basis.factor(points.frequency) / middles)
         gains = [float(np.abs(gain).max()), float(bool(self.nyquist_factor)), *(abs(pin[1]) for pin in self.pins)]
         return max(gains), float(weight.max())
+
+    def _marks(self, index: int) -> tuple[float, ...]:
+        """A band's middle, then its other telling frequencies."""
+        band, (low, high) = self.bands[index], self.spans[index]
+        if self.basis.antisymmetric and callable(band.gain) and callable(band.weight) and high * self.basis.length < 0.01:
+            return (min(1 / self.basis.length, 0.25),)  # it sets a slope, and a slope lasts for a ripple
+        return ((low + high) / 2, low, high, *(knot for knot in band.knots if low < knot < high))
 
     @property
     def scale(self) -> float:

@@ -27,7 +27,6 @@ _MOST_FAILURES = 3
 _NEAR_FLOOR = 4.0
 _NARROWEST_FENCED = 0.9  # in ripples: a narrower gap has no room for a peak
 _FADE_RIPPLES = 40.0
-_TURN_RIPPLES = 4.0
 _EASY_LEVEL = 1e9  # times the floor: where a fenced goal is sure to be well conditioned
 
 
@@ -112,9 +111,7 @@ def _fences(goal: Goal, height: float) -> tuple[Band, ...]:
     A fence whose gain stepped at its ends would fix the error there, and leave the exchange nothing to climb.
     """
     problem = goal.problem(goal.floor)
-    largest, first = problem.extent[0], problem.bands[0]
-    if goal.basis.antisymmetric and first.high * goal.basis.length < 1:  # a slope at DC takes some ripples to turn
-        largest = max(largest, float(abs(sample(first.gain, np.array([_TURN_RIPPLES / goal.basis.length]))[0])))
+    largest = problem.extent[0]
     posts: list[tuple[float, float]] = []
     for band in problem.bands:
         posts += zip(band[:2], sample(band.gain, np.array(band[:2])).tolist(), strict=True)
