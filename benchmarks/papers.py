@@ -3,6 +3,7 @@
 python benchmarks/papers.py
 """
 
+import argparse
 from dataclasses import replace
 from pathlib import Path
 
@@ -67,4 +68,5 @@ def lai_table():
 
 
 if __name__ == "__main__":
+    argparse.ArgumentParser(description=__doc__).parse_args()
     print(ahsan_table(), lai_table(), sep="\n\n")

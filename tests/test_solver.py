@@ -123,7 +123,7 @@ def test_agrees_with_a_linear_program():
 
 
 def test_the_comb_of_106498_taps():
-    """Filip (2016) designs this with firpm; its optimum is 8.9255e-11."""
+    """A separate implementation, with direct O(r²) sums, gives 8.9255e-11."""
     result = design([band(0, 1 / 8192, 1), band(3 / 8192, 1, 0)], taps=106_498)
     assert result.weighted_error == pytest.approx(8.9255e-11, rel=1e-4)
 

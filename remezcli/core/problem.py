@@ -155,7 +155,8 @@ class Problem:
     def _marks(self, index: int) -> tuple[float, ...]:
         """A band's middle, then its other telling frequencies."""
         band, (low, high) = self.bands[index], self.spans[index]
-        if self.basis.antisymmetric and callable(band.gain) and callable(band.weight) and high * self.basis.length < 0.01:
+        relative = self.basis.antisymmetric and callable(band.gain) and callable(band.weight)
+        if relative and high * self.basis.length < 0.01:
             return (min(1 / self.basis.length, 0.25),)  # it sets a slope, and a slope lasts for a ripple
         return ((low + high) / 2, low, high, *(knot for knot in band.knots if low < knot < high))
 

@@ -14,10 +14,11 @@ from typing import NamedTuple
 import numpy as np
 
 from remezcli.core.bracket import Probe, first_enough
+from remezcli.core.fences import fences_for, within
 from remezcli.core.goal import MOST_LINEAR_PROGRAM_TAPS, Goal, minimise
 from remezcli.core.gridfree import Settings
 from remezcli.core.loop import Solution
-from remezcli.core.problem import EPSILON, NYQUIST, Array, Band, Basis, Points, sample
+from remezcli.core.problem import EPSILON, Array, Band, Basis, Points
 from remezcli.core.solve import ROUNDING_LEVEL
 
 _HEIGHTS = (1.05, 10.0, 1e2, 1e3, 1e4, 1e6, 1e8, 1e10)  # of a fence, over the gain beside it
@@ -25,8 +26,6 @@ LENIENT_TOLERANCE = 2e-3
 _TALLEST_USABLE = 1e4
 _MOST_FAILURES = 3
 _NEAR_FLOOR = 4.0
-_NARROWEST_FENCED = 0.9  # in ripples: a narrower gap has no room for a peak
-_FADE_RIPPLES = 40.0
 _EASY_LEVEL = 1e9  # times the floor: where a fenced goal is sure to be well conditioned
 
 
@@ -71,8 +70,8 @@ class _Fencing:
         chosen: Optimum | None = None
         level, start, worthwhile, failures = 0.0, None, True, 0
         for height in [height for height, bound in self._bounds.items() if bound < np.inf]:
-            fences = _fences(goal, height)
-            fenced = _within(goal, fences)._replace(guess=level or max(self._bounds[height], _EASY_LEVEL * goal.floor))
+            fences = fences_for(goal, height)
+            fenced = within(goal, fences)._replace(guess=level or max(self._bounds[height], _EASY_LEVEL * goal.floor))
             solution = minimise(fenced, settings, start)
             self._bounds[height] = max(self._bounds[height], solution.lower)
             found = Optimum(goal.basis.taps(solution.series), solution, None, fences)
@@ -96,46 +95,6 @@ class _Fencing:
             if height * EPSILON * goal.floor / ROUNDING_LEVEL > 1e-4 * level + 10 * goal.floor:
                 break  # taps any larger would round by more than an optimum may be missed by
         return chosen
-
-
-def _within(goal: Goal, fences: tuple[Band, ...]) -> Goal:
-    def bands_at(level: float) -> tuple[Band, ...]:
-        return tuple(sorted(goal.bands_at(level) + fences, key=lambda band: band[:2]))
-
-    return goal._replace(bands_at=bands_at, proportional=False)
-
-
-def _fences(goal: Goal, height: float) -> tuple[Band, ...]:
-    """Each gap's gain runs straight from one neighbour's to the other's, and may stray until it reaches a ceiling.
-
-    A fence whose gain stepped at its ends would fix the error there, and leave the exchange nothing to climb.
-    """
-    problem = goal.problem(goal.floor)
-    largest = problem.extent[0]
-    posts: list[tuple[float, float]] = []
-    for band in problem.bands:
-        posts += zip(band[:2], sample(band.gain, np.array(band[:2])).tolist(), strict=True)
-
-    def end_post(end: float, edge: float, gain: float) -> tuple[float, float]:
-        """The gain fades toward an uncovered end, as far as it has room to."""
-        room = 1.0 if end in goal.basis.forced_zeros else min(abs(end - edge) * goal.basis.length / _FADE_RIPPLES, 1)
-        return end, gain * (1 - room)
-
-    posts = [end_post(0.0, *posts[0]), *posts, end_post(NYQUIST, *posts[-1])]
-
-    def fence(low: float, start: float, high: float, end: float) -> Band:
-        inside = [pin for pin in sorted(goal.pins) if low < pin[0] < high]
-        at, gains = np.array([(low, start), *inside, (high, end)]).T
-        beside = np.abs(gains).max()
-        ceiling = height * (beside if beside > largest / 100 else largest)
-
-        def line(frequencies: Array) -> Array:
-            return np.interp(frequencies, at, gains)
-
-        return Band(low, high, line, lambda f: 1 / (ceiling - np.abs(line(f))))
-
-    gaps = zip(posts[::2], posts[1::2], strict=True)
-    return tuple(fence(*a, *b) for a, b in gaps if (b[0] - a[0]) * goal.basis.length > _NARROWEST_FENCED)
 
 
 def _shorter(goal: Goal) -> Optimum | None:

@@ -89,7 +89,9 @@ def _bands(design: Design) -> RenderableType:
             add_row(table, *_band_cells(spec, row), style="" if row.met else "red")
             continue
         style = "yellow" if row.has_peak else "dim"
-        add_row(table, "gap", findings.span(row.edges), "", "", f"peak {row.peak_db:+.2f} dB", style=style)
+        add_row(
+            table, "gap", findings.span(row.edges), "", "", f"peak {round(row.peak_db, 2) + 0.0:+.2f} dB", style=style
+        )
         if row.constraint:
             add_row(table, *_band_cells(spec, row.constraint), style="dim" if row.constraint.met else "red")
     for point in measured.points:

@@ -10,6 +10,7 @@ from typing import Any
 import tomli
 
 from remezcli.errors import Mistake, SpecError, bad_file
+from remezcli.spec.keys import MOST_BANDS, too_many
 
 MOST_BYTES = 1 << 20
 MOST_NESTING = 16
@@ -17,13 +18,15 @@ MOST_NESTING = 16
 Path = tuple[str | int, ...]
 
 _STRING_OR_COMMENT = re.compile(
-    r'''"""(?:[^"\\]|\\.|"(?!""))*(?:"{3,5})?|'{3}.*?(?:'{3,5}|\Z)|"(?:[^"\\\n]|\\[^\n])*"?|'[^'\n]*'?|\#[^\n]*''',
+    r""""{3}[^"\\]*(?:(?:\\.|"(?!""))[^"\\]*)*(?:"{3,5})?|'{3}.*?(?:'{3,5}|\Z)"""
+    r"""|"[^"\\\n]*(?:\\[^\n][^"\\\n]*)*"?|'[^'\n]*'?|\#[^\n]*""",
     re.DOTALL,
 )
 _TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " "})
 _DEEP_KEY = re.compile(rf"\.(?:[\w \t-]*\.){{{MOST_NESTING}}}")
-_TOKEN = re.compile(r"^[ \t]*(\[\[?)[ \t]*([\w.\- \t]+?)[ \t]*\]\]?[ \t]*$|(?<![\w.-])([\w.-]+)[ \t]*=|[\[\]{}]", re.M)
+_TOKEN = re.compile(r"^[ \t]*(\[\[?)([\w.\- \t]+)\]\]?[ \t]*$|(?<![\w.-])([\w.-]+)[ \t]*=|[\[\]{}]", re.M)
 _SINGLE_BRACKETS = re.compile(r"^[ \t]*(\[[ \t]*(band|point)[ \t]*\])", re.I | re.M)
+_BAND_HEADER = re.compile(r"^[ \t]*\[\[[ \t]*band[ \t]*\]\]", re.I | re.M)
 _MOST_MENDED = 200
 _HINTS = (
     (r"[“”‘’]", 'Use straight quotes ("), not curly ones'),
@@ -38,6 +41,8 @@ _HINTS = (
 class Document:
     def __init__(self, text: str, file: str) -> None:
         self.file = file
+        if (bands := len(_BAND_HEADER.findall(text))) > MOST_BANDS:  # counted first, as parsing so many is slow
+            raise bad_file(file, f"band: {too_many(bands, MOST_BANDS)}")
         code = _STRING_OR_COMMENT.sub(_blanked, text)
         self._code = code.translate(_TYPOGRAPHY)
         if self._code != code:

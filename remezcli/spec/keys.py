@@ -33,6 +33,10 @@ _LINE: Schema = {"anyOf": [_NUMBER, _PAIR]}
 _TEXT: Schema = {"type": "string"}
 
 
+def too_many(count: int, most: int) -> str:
+    return f"there are {count:,}, and the limit is {most:,}. Merge them, or use a gain table"
+
+
 def _whole(least: int, most: int, meaning: str) -> Key:
     return Key(values.whole(least, most), {"type": "integer", "minimum": least, "maximum": most}, meaning)
 

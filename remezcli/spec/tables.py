@@ -7,7 +7,7 @@ from typing import Any
 
 from remezcli.errors import Mistake
 from remezcli.spec.document import Path
-from remezcli.spec.keys import LISTS, SYNONYMS, TABLES, TOP, Key
+from remezcli.spec.keys import LISTS, SYNONYMS, TABLES, TOP, Key, too_many
 from remezcli.spec.model import Place
 from remezcli.spec.values import nearest, shown
 
@@ -100,7 +100,7 @@ def subtables(top: Table, raw: Mapping[Any, Any], name: str, most: int) -> list[
             top.refuse(name, f"write {right}, not {wrong}")
         found += [((spelling, index), each) for index, each in enumerate(value)] if many else [((spelling,), value)]
     if len(found) > most:
-        top.refuse(name, f"there are {len(found):,}, and the limit is {most:,}. Merge them, or use a gain table")
+        top.refuse(name, too_many(len(found), most) if most > 1 else "given more than once. Keep one")
         return []
     tables = []
     keys = LISTS.get(name) or TABLES[name]
