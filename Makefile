@@ -8,7 +8,7 @@ run: .venv/installed
 	$(BIN)/remez design specs/anti_alias.toml -o build/anti_alias.h -o build/anti_alias.csv -o build/anti_alias.json
 
 test: .venv/installed-dev
-	$(BIN)/python -m pytest -q -n auto
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

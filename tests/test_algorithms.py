@@ -44,6 +44,15 @@ def test_vicinity_gives_scipys_taps(example):
     assert run(spec, "vicinity").coefficients == pytest.approx(theirs, abs=1e-9)
 
 
+@pytest.mark.filterwarnings("ignore:the gap")
+@pytest.mark.parametrize("name", ["lai_1", "lai_2", "rorabaugh_13_1", "burrus_lowpass", "burrus_bandpass"])
+def test_the_stand_in_gives_scipys_taps_on_a_grid(name):
+    spec = remezcli.load_spec(SPECS / f"{name}.toml")
+    arguments = spec.taps, [edge for each in spec.bands for edge in each.edges], [each.flat_gain for each in spec.bands]
+    options = {"weight": [each.weight[0] for each in spec.bands], "fs": spec.fs, "maxiter": 250, "grid_density": 16}
+    assert remezcli.remez(*arguments, **options) == pytest.approx(scipy.signal.remez(*arguments, **options), abs=1e-9)
+
+
 @pytest.mark.parametrize("example", AHSAN_ITERATIONS)
 def test_multiple_takes_the_papers_iterations(example):
     assert len(run(ahsan(example), "multiple").iterations) == AHSAN_ITERATIONS[example][1]

@@ -41,21 +41,27 @@ def test_the_report(remez):
         "53 alternations",
     ):
         assert fact in result.err
-    *report, warning, verdict = result.err.splitlines()
-    assert max(map(len, report)) <= 80 and "\x1b" not in result.err and "█" not in result.err
-    assert "+33.5 dB at 0.2078" in warning and 'constraint = "A"' in warning
-    assert verdict == "ok: every limit is met."
+    assert max(map(len, result.err.splitlines())) <= 80 and "\x1b" not in result.err and "█" not in result.err
+    assert "+33.5 dB at 0.2078" in result.err and 'constraint = "A"' in result.err
+    assert result.err.splitlines()[-1] == "ok: every limit is met."
+
+
+def test_the_report_of_a_miss_fits_80_columns(remez):
+    lines = remez("design", SPECS / "voice_bandpass.toml", "--taps", 31, "--bits", 6).err.splitlines()
+    assert max(map(len, lines)) <= 80 and any("MISS" in line for line in lines)
+    assert lines[-1] == "error: the spec is not met. Nothing was written."
 
 
 def test_quiet_keeps_only_warnings(remez):
     assert remez("design", "-q", spec=LOWPASS).err == ""
-    assert [line[:8] for line in remez("design", "-q", SPECS / "ahsan_4.toml").err.splitlines()] == ["warning:"]
+    lines = remez("design", "-q", SPECS / "ahsan_4.toml").err.splitlines()
+    assert [line[:8] for line in lines if not line.startswith(" ")] == ["warning:"]
 
 
 def test_the_mend_for_a_peak_past_the_last_band_works(remez):
     spec = "fs = 2\ntaps = 31\n[[band]]\nedges = [0, 0.3]\ngain = 1\n[[band]]\nedges = [0.4, 0.8]\ngain = 0\n"
-    mend = remez("design", "-q", spec=spec).err.partition("add: ")[2]
-    mended = spec + mend.replace("]] ", "]]\n").replace(", gain", "\ngain").replace(", dev", "\ndev")
+    mend = remez("design", "-q", spec=spec).err.partition("lines:")[2].strip()
+    mended = spec + "[[band]]\n" + mend.replace(", gain", "\ngain").replace(", dev", "\ndev")
     assert "nyquist" in mend and remez("design", "-q", "--strict", spec=mended).status == 0
 
 

@@ -120,6 +120,14 @@ def test_the_integers_sum_to_the_gain_at_dc(keys, method):
     assert result.quantization.integers.sum() == 512
 
 
+@pytest.mark.parametrize(("taps", "total"), [(35, 307), (36, 306)])
+def test_a_gain_at_dc_that_no_integers_have_gets_the_nearest(taps, total):
+    gain = 306.8 / 512
+    bands = [band(0, 0.4, gain), band(0.6, 1, 0)]
+    result = design(bands, taps=taps, point=[{"frequency": 0, "gain": gain}], quantize=fractional(10))
+    assert result.quantization.integers.sum() == total
+
+
 def test_structural_taps_stay_exact():
     bands = [band(0, 0.2, 1), band(0.3, 1, 0)]
     integers = design(bands, kind="nyquist", factor=4, taps=47, quantize={"format": "q7"}).quantization.integers

@@ -90,6 +90,11 @@ def test_expand_prints_a_spec_that_designs_the_same_filter(name, flags, remez):
     assert remez("design", "-", stdin=expanded).taps == pytest.approx(original, abs=1e-12)
 
 
+def test_constraints_on_a_filter_with_no_ripple_at_all():
+    taps = design([band(0, 0.3, 1), band(0.6, 1, 1)], taps=5, transition={"constraint": "A"}).coefficients
+    assert taps == pytest.approx([0, 0, 1, 0, 0], abs=1e-12)
+
+
 def test_float32_gets_the_length_that_float32_needs(remez):
     spec = LOWPASS.replace("= 60", "= 146")
     double = len(remez("design", spec=spec).taps)

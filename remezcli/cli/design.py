@@ -8,13 +8,15 @@ import click
 from remezcli.cli.app import MISSED
 from remezcli.cli.options import FILE, SpecFlags, quiet_option, spec_options, strict_option
 from remezcli.formats.catalog import FORMATS, format_of
-from remezcli.report.messages import say
+from remezcli.report.messages import explain, say
 from remezcli.spec.keys import FORMAT_BITS
 
 if TYPE_CHECKING:
     from remezcli.design.result import Design
     from remezcli.formats.rendering import Output
     from remezcli.spec.model import Spec
+
+_MOST_MISSES = 12
 
 
 @dataclass
@@ -128,16 +130,20 @@ def _report(design: Design, quiet: bool, passed: bool, written: list[str]) -> No
 
         show_design(design)
     for warning in design.warnings:
-        say("warning", warning)
-    for miss in misses(design.spec, design.as_written):
-        say("miss", miss)
+        explain("warning", warning)
+    missed = misses(design.spec, design.as_written)
+    for miss in missed[:_MOST_MISSES]:
+        explain("miss", miss)
+    if len(missed) > _MOST_MISSES:
+        explain("miss", f"and {len(missed) - _MOST_MISSES} more, which `remez check` lists")
+    if design.advice:
+        explain("hint", design.advice)
     files = ", ".join(path for path in written if path != "-")
     wrote = f" Wrote {files}." if files else ""
-    if not passed:
-        cause = "a warning counts as a miss (--strict)." if design.met else f"the spec is not met. {design.advice}"
-        if written:
-            say("warning", f"{cause} Written all the same (--allow-miss).{wrote}")
-        else:
-            say("error", f"{cause} Nothing was written.")
+    cause = "a warning counts as a miss (--strict)." if design.met else "the spec is not met."
+    if not passed and written:
+        say("warning", f"{cause} --allow-miss lets it pass.{wrote}")
+    elif not passed:
+        say("error", f"{cause} Nothing was written.")
     elif not quiet:
         say("ok", ("every limit is met." if design.spec.has_limits else "designed; the spec sets no limits.") + wrote)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import click
 
 from remezcli.cli.options import FILE, SpecFlags, coefficient_options, quiet_option, spec_options
-from remezcli.report.messages import say
+from remezcli.report.messages import explain, say
 
 if TYPE_CHECKING:
     from remezcli.formats.reading import CoefficientFile
@@ -51,8 +51,8 @@ def command(
         contents = {path: picture(result, path, list(filter(panels.get, panels))) for path in output}
     write_all(contents)
     for warning in result.warnings:
-        say("warning", warning)
+        explain("warning", warning)
     for miss in misses(result.spec, result.measurement):
-        say("miss", miss)
+        explain("miss", miss)
     if not quiet:
         say("ok", f"wrote {', '.join(output)}.")

@@ -89,9 +89,8 @@ class GridFree:
         noise = self._fit.misfit + EPSILON * self._problem.extent[1] * size
         gap = survey.largest - level + noise
         self._count += 1
-        progress = level > self._best_level * (1 + 1e-12) + (noise > level / 8) * self._best_level or (
-            gap < self._best_gap / 2
-        )
+        rise_that_counts = 2.0 if noise > level / 8 else 1 + 1e-12
+        progress = level > self._best_level * rise_that_counts or gap < self._best_gap / 2
         self._stalled = 0 if progress else self._stalled + 1
         self._best_level, self._best_gap = max(level, self._best_level), min(gap, self._best_gap)
 

@@ -114,7 +114,8 @@ def _gap_mend(measured: Measurement, gap: GapResult) -> str:
     if gap.constraint:
         return "Lower [transition] alpha" if gap.constraint.met and gap.constraint.limit else "Use more taps"
     if first <= low and high <= last:
-        return 'To bound it, add: [transition] constraint = "A" (or use --transition A)'
+        return 'To bound it, add this line under [transition]: constraint = "A"'
     inset = (high - low) / 100
     edges = f"0, {figure(high - inset)}" if high <= first else f'{figure(low + inset)}, "nyquist"'
-    return f"To bound it, add: [[band]] edges = [{edges}], gain = 0, deviation = {1.04 * gap.neighbours:.3g}"
+    lines = f"edges = [{edges}], gain = 0, deviation = {1.04 * gap.neighbours:.3g}"
+    return f"To bound it, add a [[band]] with these lines: {lines}"

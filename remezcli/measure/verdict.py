@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import compress
 from typing import TYPE_CHECKING
 
@@ -13,19 +12,20 @@ from remezcli.core import problem
 from remezcli.core.problem import EPSILON, Array, Basis, Problem, sample
 from remezcli.errors import bad_file
 from remezcli.measure.bound import Witness
-from remezcli.measure.measurement import BandResult, GapResult, Measurement, PointResult
+from remezcli.measure.conditions import point_results, sign_faults, structure_faults
+from remezcli.measure.gaps import gap_results, gap_spans
+from remezcli.measure.measurement import BandResult, Measurement
 from remezcli.measure.optimality import Optimality, Stretch, by_alternation, by_duality
-from remezcli.measure.peaks import Peaks, find_peaks
+from remezcli.measure.peaks import find_peaks
 from remezcli.measure.response import Response, symmetry
 from remezcli.spec import profiles
 from remezcli.spec.expansion import expanded, follows_level, with_mirror
-from remezcli.spec.model import Band, Spec, Transition
+from remezcli.spec.model import Band, Spec
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 ROUNDING = 1e-12  # times the largest gain and the largest weight
-_SILENT = 1e-9  # of the largest gain: no gap has a peak below this
 
 
 def measure_filter(taps: ArrayLike, spec: Spec) -> Measurement:
@@ -59,12 +59,12 @@ def measure(
     if follows_level(spec):
         bare = find_peaks(response, [_stretch(spec, band, signed) for band in spec.bands if band.weight])
         spec = expanded(spec, max(1e-300, *(peaks.worst[0] for peaks in bare)))
-    spec = replace(expanded(spec), transition=Transition())
+    spec = expanded(spec)
 
     steering = [_stretch(spec, band, signed) for band in spec.bands]
     deviations = [_deviation_stretch(spec, band, each) for band, each in zip(spec.bands, steering, strict=True)]
     separate = [each for each in deviations if isinstance(each, problem.Band)]
-    gaps = _gaps(spec)
+    gaps = gap_spans(spec)
     silence = [problem.Band(low / spec.fs, high / spec.fs, 0.0, 1.0) for low, high in gaps]
     found = iter(find_peaks(response, [*steering, *fences, *separate, *silence]))
     stretches = _with_holds(spec, [Stretch(band, next(found)) for band in steering])
@@ -77,7 +77,7 @@ def measure(
         results.append(BandResult(band, worst, where * spec.fs, weighted))
     error = max(each.peaks.worst[0] for each in stretches if not each.held)
 
-    faults = [*_sign_faults(spec, mirror, signed, results), *_structure_faults(spec, taps, step)]
+    faults = [*sign_faults(spec, mirror, results), *structure_faults(spec, taps)]
     optimality = Optimality()
     if signed and not faults:
         optimality = by_alternation(spec, len(taps), stretches, error)
@@ -89,8 +89,8 @@ def measure(
         taps=len(taps),
         type=Basis(len(taps), mirror < 0).type if mirror and spec.phase == "linear" else None,
         bands=tuple(result for result in results if result.band.role != "transition"),
-        transitions=_gap_results(spec, gaps, list(found), results, [each.peaks.height for each in stretches]),
-        points=_points(spec, response, taps, step, signed),
+        transitions=gap_results(spec, gaps, list(found), results, [each.peaks.height for each in stretches]),
+        points=point_results(spec, response, taps, step, signed),
         weighted_error=error,
         lower_bound=min(optimality.lower_bound, error),
         rounding=_rounding(spec, len(taps), stretches, error),
@@ -124,78 +124,6 @@ def _deviation_stretch(spec: Spec, band: Band, steering: problem.Band) -> proble
     if band.weight[0] == band.weight[1] and relative == spec.is_relative(band):
         return band.weight[0]
     return steering._replace(weight=profiles.emphasis(spec, band, relative))
-
-
-def _gaps(spec: Spec) -> list[tuple[float, float]]:
-    edges = [0.0, *(edge for band in spec.bands if band.role != "transition" for edge in band.edges), spec.nyquist]
-    return [(low, high) for low, high in zip(edges[::2], edges[1::2], strict=True) if high > low]
-
-
-def _gap_results(
-    spec: Spec, gaps: list[tuple[float, float]], peaks: list[Peaks], results: list[BandResult], heights: list[float]
-) -> tuple[GapResult, ...]:
-    beside: dict[float, float] = {}
-    for band, height in zip(spec.bands, heights, strict=False):
-        for edge in band.edges:
-            beside[edge] = max(beside.get(edge, 0.0), height)
-    constraints = [result for result in results if result.band.role == "transition"]
-    quiet = _SILENT * max(heights)
-    found = []
-    for (low, high), each in zip(gaps, peaks, strict=True):
-        peak, where = each.worst
-        below = beside.get(low, 0.0)
-        if spec.kind == "differentiator" and low:  # its gain is meant to go on rising past the edge
-            below *= where * spec.fs / low
-        if spec.factor and low < spec.nyquist / spec.factor:
-            below = max(below, 1.0)
-        constraint = next((result for result in constraints if low <= result.edges[0] <= high), None)
-        found.append(
-            GapResult((low, high), peak, where * spec.fs, max(below, beside.get(high, 0.0), quiet), constraint)
-        )
-    return tuple(found)
-
-
-def _points(spec: Spec, response: Response, taps: Array, step: float, signed: bool) -> tuple[PointResult, ...]:
-    """A point is met if rounding the taps, to fixed point or to float32, can account for its error."""
-    if not spec.points:
-        return ()
-    slack = max(len(taps) * step / 2, 2.0**-24 * float(np.abs(taps).sum()))
-    reached = response(np.array([point.frequency / spec.fs for point in spec.points])).tolist()
-    results = []
-    for point, value in zip(spec.points, reached, strict=True):
-        wanted = point.gain if signed else abs(point.gain)
-        allowed = 1.001 * step if step and point.frequency == 0 else slack
-        results.append(PointResult(point.frequency, point.gain, value, abs(value - wanted) <= allowed))
-    return tuple(results)
-
-
-def _sign_faults(spec: Spec, mirror: int, signed: bool, results: list[BandResult]) -> list[str]:
-    if spec.antisymmetric and mirror == 1:
-        return [f"the taps are symmetric, and a {spec.kind} filter's are antisymmetric"]
-    passbands = [result for result in results if not result.band.is_stopband and result.band.role == "given"]
-    sizes = [1.0 if spec.is_relative(each.band) else np.abs(each.band.gain_marks(spec.fs)).max() for each in passbands]
-    if (
-        signed
-        and passbands
-        and all(1.9 < each.deviation / size < 2.2 for each, size in zip(passbands, sizes, strict=True) if size)
-        and all(sizes)
-    ):
-        cause = " (as from SciPy's Hilbert convention, or from time reversal)" if spec.antisymmetric else ""
-        return [f"the taps seem to have the opposite sign{cause}: negate them"]
-    return []
-
-
-def _structure_faults(spec: Spec, taps: Array, step: float) -> list[str]:
-    if not spec.factor:
-        return []
-    basis = spec.basis(len(taps))
-    if basis.type == 1:
-        free, series = basis.structure(spec.factor)
-        fixed = basis.taps(free * 1.0) == 0
-        wanted = basis.taps(series)[fixed]
-        if (np.abs(taps[fixed] - wanted) <= 2.0**-24 * wanted).all():
-            return []
-    return [f"the centre tap is not 1/{spec.factor} with exact zeros at every multiple of {spec.factor} from it"]
 
 
 def _rounding(spec: Spec, length: int, stretches: list[Stretch], error: float) -> float:

@@ -1,12 +1,16 @@
-"""One-line messages. They are never wrapped, so that editors and grep can read them, and they do not load rich."""
+"""Labelled messages, written without loading rich."""
 
 from __future__ import annotations
 
 import os
+import re
 import sys
+from typing import TextIO
 
 import click
 
+_CLAUSE_END = re.compile(r"(?<=[.:;]) ")
+_JOINED = re.compile(r" (?==|dB|taps)|(?<==) ")  # spaces at which a line is not to break
 _COLOURS = {"error": "red", "warning": "yellow", "miss": "red", "ok": "green", "hint": "cyan"}
 
 
@@ -16,9 +20,27 @@ def printable(text: str) -> str:
 
 
 def say(kind: str, text: str, to_stdout: bool = False, indent: str = "") -> None:
-    stream = sys.stdout if to_stdout else sys.stderr
+    """On one line, however long, so that editors and grep can read it."""
+    _write(kind, printable(text), sys.stdout if to_stdout else sys.stderr, indent)
+
+
+def explain(kind: str, text: str) -> None:
+    """As part of a report: fitted to its width, by clauses where that will do."""
+    from shutil import get_terminal_size
+    from textwrap import wrap
+
+    width = max(get_terminal_size().columns, 40)
+    lines = [f"{kind}:"]
+    for clause in _CLAUSE_END.split(printable(text)):
+        fits = lines == [f"{kind}:"] or len(lines[-1]) + len(clause) < width
+        clause = f"{lines.pop()} {clause}" if fits else f"  {clause}"
+        lines += wrap(_JOINED.sub("\0", clause), width, subsequent_indent="  ", break_on_hyphens=False)
+    _write(kind, "\n".join(lines).replace("\0", " ").removeprefix(f"{kind}:").lstrip(" "), sys.stderr)
+
+
+def _write(kind: str, text: str, stream: TextIO | None, indent: str = "") -> None:
     if stream is None:
         return
     coloured = stream.isatty() and not os.environ.get("NO_COLOR")
     label = click.style(f"{kind}:", fg=_COLOURS[kind], bold=True) if coloured else f"{kind}:"
-    click.echo(f"{indent}{label} {printable(text)}", file=stream)
+    click.echo(f"{indent}{label} {text}", file=stream)

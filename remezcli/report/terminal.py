@@ -140,12 +140,8 @@ def _quantization(design: Design) -> RenderableType | None:
     table = grid(f"{quantization.bits} bits, {quantization.frac_bits} fractional", *(f">{name}" for name in errors))
     add_row(table, "weighted error", *(f"{error:.5g}" for error in errors.values()))
     if errors["unquantised"]:
-        add_row(
-            table,
-            "cost",
-            "",
-            *(f"{to_decibels(error / errors['unquantised']):.2f} dB" for error in list(errors.values())[1:]),
-        )
+        costs = [to_decibels(error / errors["unquantised"]) for error in errors.values()]
+        add_row(table, "cost", "", *(f"{cost:.2f} dB" for cost in costs[1:]))
     return table
 
 
@@ -161,12 +157,8 @@ def _proof_lines(design: Design) -> Iterator[str]:
         evidence = "the squared magnitude" if design.spec.phase == "minimum" else "the linear program's dual"
         if optimum.alternations_needed:
             evidence = f"{optimum.alternations} alternations ({optimum.alternations_needed} needed)"
-        named = (
-            f": {'an' if optimum.ripple_class[0] == 'e' else 'a'} {optimum.ripple_class} design"
-            if optimum.ripple_class
-            else ""
-        )
-        yield f"Lower bound {design.lower_bound:.6g}, from {evidence}{named}."
+        named = {"extra-ripple": ": an extra-ripple design", "maximal-ripple": ": a maximal-ripple design"}
+        yield f"Lower bound {design.lower_bound:.6g}, from {evidence}{named.get(optimum.ripple_class or '', '')}."
     if design.spec.solver.algorithm not in ("auto", "lp") and (seen := design.iterations[-1].largest):
         cost = max(100 * (optimum.weighted_error / seen - 1), 0)
         yield f"On its grid {design.spec.solver.algorithm} saw {seen:.6g}; between the points it is {cost:.3g}% more."

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from remezcli.core.problem import sample
+from remezcli.core.problem import EPSILON, sample
 from remezcli.spec import profiles
 from remezcli.spec.gains import Line
 from remezcli.spec.model import Band, Limit, Spec, Transition
@@ -64,7 +64,7 @@ def expanded(spec: Spec, level: float = 1.0) -> Spec:
             corners = _corners(spec, below, 1, level) + _corners(spec, above, 0, level)
             top = max(corners) if constraint == "A" else max(map(abs, corners))
             bottom = min(corners) if constraint == "A" else -top
-            gain, deviation = (top + bottom) / 2, (top - bottom) / 2
+            gain, deviation = (top + bottom) / 2, max((top - bottom) / 2, EPSILON * abs(top))
             edges = (_tidy(low + inset), _tidy(high - inset))
             band = Band(edges, Line(gain, gain), name=f"Type {constraint}", role="transition", place=place)
             deviation /= abs(gain) if spec.is_relative(band) else 1

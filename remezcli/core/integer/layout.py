@@ -36,7 +36,7 @@ def rounded(layout: Layout, ideal: Array, total: float | None) -> Array:
     unknowns = np.rint(wanted)
     if total is not None:
         copies = layout.copies
-        missing = np.rint(total - layout.fixed.sum() - (copies * unknowns).sum())
+        missing = copies.min() * np.rint((total - layout.fixed.sum() - (copies * unknowns).sum()) / copies.min())
         direction = np.sign(missing)
         for k in np.tile(np.argsort(direction * (unknowns - wanted), kind="stable"), 2):
             if copies[k] <= abs(missing) and not (copies[k] == 1 and copies.max() == 2 and missing % 2 == 0):
