@@ -26,7 +26,8 @@ def imports(path):
     for node in ast.walk(tree):
         if isinstance(node, ast.ImportFrom):
             assert not node.level
-            yield node.module
+            package = ROOT.joinpath(*node.module.split(".")).is_dir() and node.module != "remezcli"
+            yield from [f"{node.module}.{alias.name}" for alias in node.names] if package else [node.module]
         elif isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
 

@@ -11,6 +11,7 @@ from remezcli.core.gridfree import ROUNDING_SLACK, Settings
 from remezcli.core.loop import Fit, Solution, Survey, exchange
 from remezcli.core.problem import Array, Points, Problem
 from remezcli.core.published import grids, searches, systems
+from remezcli.core.published.legacy import with_snapped_samples
 from remezcli.core.spectrum import Spectrum
 
 _REPRODUCED = 1.01  # the taps' error on the grid, over the error that the exchange saw
@@ -20,10 +21,11 @@ class Method(NamedTuple):
     grid: Callable[[Problem, int], grids.Grid]
     level: Callable[[Problem, grids.Grid, Spectrum, Array], systems.Solved]
     search: Callable[[grids.Grid, Array, Array], Array]
+    finish: Callable[[Problem, Array, Points, float], Array] | None = None
 
 
 METHODS = {
-    "vicinity": Method(grids.parks_mcclellan, systems.by_interpolation, searches.vicinity),
+    "vicinity": Method(grids.parks_mcclellan, systems.by_interpolation, searches.vicinity, with_snapped_samples),
     "multiple": Method(grids.parks_mcclellan, systems.by_interpolation, searches.multiple),
     "largest": Method(grids.rorabaugh, systems.by_interpolation, searches.largest),
     "opremez": Method(grids.parks_mcclellan, systems.by_projection, searches.multiple),
@@ -80,7 +82,9 @@ def solve_on_grid(problem: Problem, method: Method, density: int, stop: str, set
         if not solution.converged:
             return solution
         series = solution.series
+        if method.finish:
+            series = method.finish(problem, series, solution.reference, solution.lower)
         errors = grid.weight * (spectrum.interpolate(spectrum.table(series), grid.points.frequency) - grid.gain)
     level_reached = solution.iterations[-1].levelled / (1 - settings.tolerance if stop == "flatness" else 1)
     sound = np.abs(errors).max() <= _REPRODUCED * max(level_reached, solution.upper * (stop == "flatness")) + rounding
-    return solution._replace(converged=bool(sound))
+    return solution._replace(series=series, converged=bool(sound))
