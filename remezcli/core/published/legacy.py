@@ -13,7 +13,7 @@ from remezcli.core.problem import NYQUIST, Array, Basis, Points, Problem
 from remezcli.core.spectrum import Sampler, Spectrum, chebyshev_points
 
 _SNAP = 1e-6
-_MOST_HARM = 1e-3  # of the level. In a long filter the step does real damage, and is left out.
+_MOST_HARM = 0.25  # of the level. In a long filter the step can do far more, and is then left out.
 
 
 def with_snapped_samples(problem: Problem, series: Array, reference: Points, level: float) -> Array:

@@ -82,9 +82,8 @@ def solve_on_grid(problem: Problem, method: Method, density: int, stop: str, set
         if not solution.converged:
             return solution
         series = solution.series
-        if method.finish:
-            series = method.finish(problem, series, solution.reference, solution.lower)
+        finished = method.finish(problem, series, solution.reference, solution.lower) if method.finish else series
         errors = grid.weight * (spectrum.interpolate(spectrum.table(series), grid.points.frequency) - grid.gain)
     level_reached = solution.iterations[-1].levelled / (1 - settings.tolerance if stop == "flatness" else 1)
     sound = np.abs(errors).max() <= _REPRODUCED * max(level_reached, solution.upper * (stop == "flatness")) + rounding
-    return solution._replace(series=series, converged=bool(sound))
+    return solution._replace(series=finished, converged=bool(sound))
