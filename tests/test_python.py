@@ -27,6 +27,13 @@ def test_public_names():
     assert all(callable(getattr(remezcli, name)) for name in remezcli.__all__)
 
 
+def test_gives_scipys_taps_where_its_last_step_snaps_a_sample():
+    arguments = 328, [0, 0.19, 0.21, 1], [1, 0]
+    assert remezcli.remez(*arguments, fs=2, grid_density=16) == pytest.approx(
+        scipy.signal.remez(*arguments, fs=2), abs=1e-9
+    )
+
+
 @pytest.mark.filterwarnings("ignore:the gap")
 @pytest.mark.parametrize(("arguments", "options"), CALLS)
 def test_stands_in_for_scipy(arguments, options):

@@ -30,7 +30,7 @@ def with_snapped_samples(problem: Problem, series: Array, reference: Points, lev
     table = spectrum.table(series)
     there, here = (spectrum.interpolate(table, f) / basis.factor(f) for f in (reference.frequency[nearest], samples))
     change = np.where(snapped, there - here, 0.0)
-    if not change.any() or np.abs(change).max() * problem.extent[1] > _MOST_HARM * level:
+    if not change.any() or np.abs(change * basis.factor(samples)).max() * problem.extent[1] > _MOST_HARM * level:
         return series
     cosines = polynomials.series(np.fft.fftshift(np.fft.irfft(change, polynomials.length)))
     sampler, spectrum = Sampler(basis, basis.terms + 1), Spectrum(polynomials)
