@@ -66,6 +66,13 @@ def test_exact_points_give_the_best_filter_that_has_them(points, taps):
     assert worst_error(result.coefficients, bands) == pytest.approx(linear_program(taps, bands, tables), rel=1e-3)
 
 
+def test_a_free_edge_that_cannot_help_is_a_miss():
+    """A gain that slopes from DC has a corner there, which no 31 taps follow, however narrow the band."""
+    bands = [band(0, "auto", [1, 1.2119], deviation=0.0015), band(0.8607, 1, 0, deviation=0.02175)]
+    with pytest.raises(remezcli.LimitError, match="No position of the edge"):
+        design(bands, taps=31, point=[{"frequency": 0.863, "gain": 0}])
+
+
 def test_a_point_that_itself_sets_the_error():
     bands = [band(0, 0.3, 1, weight=1), band(0.45, 1, 0, weight=1)]
     result = design(bands, taps=41, point=[{"frequency": 0.15, "gain": 1.05}])

@@ -8,6 +8,7 @@ from math import ceil, floor, log, log10
 from remezcli.design.fixed_length import as_written, float_design
 from remezcli.design.ideal import least_margin
 from remezcli.design.result import Design, Options
+from remezcli.errors import SolverError
 from remezcli.spec.gains import InverseCic, Polyline
 from remezcli.spec.model import Spec
 
@@ -59,6 +60,13 @@ class _EdgeSearch:
             self._designs[gap] = replace(design, edge_found=edge)
         return self._designs[gap]
 
+    def _can_design(self, gap: float) -> bool:
+        try:
+            self._design(gap)
+        except SolverError:
+            return False
+        return True
+
     def narrowest(self, aim: float) -> Design:
         def height(gap: float) -> float:
             measured = self._design(gap).measurement
@@ -72,6 +80,8 @@ class _EdgeSearch:
             if wide == widest:
                 return self._design(wide)
             narrow, wide = wide, min(1.5 * wide, widest)
+            if wide == widest and not self._can_design(wide):  # the band has shrunk to nothing: the miss stands
+                return self._design(narrow)
         while height(narrow) <= 0:
             if narrow < _NARROWEST * ripple:
                 return self._design(narrow)
