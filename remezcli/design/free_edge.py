@@ -9,7 +9,7 @@ from remezcli.design.fixed_length import as_written, float_design
 from remezcli.design.ideal import least_margin
 from remezcli.design.result import Design, Options
 from remezcli.errors import SolverError
-from remezcli.spec.gains import InverseCic, Polyline
+from remezcli.spec.gains import InverseCic, Line, Polyline
 from remezcli.spec.model import Spec
 
 _PRECISION = 1e-5  # of the gap
@@ -46,6 +46,8 @@ class _EdgeSearch:
         index, side = spec.auto_edge
         self._outward = 1 if side else -1
         self._anchor = spec.bands[index].edges[side]
+        gain = spec.bands[index].gain
+        self._sloped = isinstance(gain, Line) and gain.start != gain.end
         self._wall = _wall(spec, index, side)
         self._designs: dict[float, Design] = {}
 
@@ -75,6 +77,8 @@ class _EdgeSearch:
 
         ripple = self._spec.fs / self._length
         widest = max(abs(self._wall - self._anchor), 1e-12 * ripple)
+        if self._sloped:  # a band of no width would lose its slope, and seem to meet its limit
+            widest -= min(ripple, widest / 2)
         narrow = wide = min(4 * ripple, widest)
         while height(wide) > 0:
             if wide == widest:
