@@ -9,7 +9,7 @@ from remezcli.design.designer import best_effort
 from remezcli.design.findings import gap_warnings
 from remezcli.design.fixed_length import float_design
 from remezcli.design.free_edge import eased
-from remezcli.design.ideal import least_margin
+from remezcli.design.ideal import held_margin
 from remezcli.design.result import Design, Options
 from remezcli.errors import RemezError
 from remezcli.measure.verdict import measure
@@ -47,6 +47,6 @@ def _optimum(spec: Spec, length: int, options: Options) -> Design | None:
         return None
     plain = replace(spec, quantize=None, solver=SolverOptions())
     try:
-        return float_design(plain, length, options, least_margin(spec) if spec.holds_limits else 0.0)
+        return float_design(plain, length, options, held_margin(spec))
     except RemezError:
         return None

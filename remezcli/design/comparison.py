@@ -11,7 +11,7 @@ from remezcli.core.loop import Iteration
 from remezcli.core.problem import Array
 from remezcli.design.designer import best_effort
 from remezcli.design.fixed_length import float_design
-from remezcli.design.ideal import least_margin
+from remezcli.design.ideal import held_margin
 from remezcli.design.result import Design, Options
 from remezcli.errors import RemezError, SpecError
 from remezcli.spec import combinations
@@ -53,7 +53,7 @@ def _run(spec: Spec, best: Design, name: str, options: Options) -> Run:
     if name != "auto" and best.taps > _LONGEST_COMPARED.get(name, _LONGEST_ON_A_GRID):
         return Run(name, "too slow", message=f"not run at {best.taps:,} taps")
     options.announce(f"running {name}")
-    margin = least_margin(spec) if spec.holds_limits else 0.0
+    margin = held_margin(spec)
     started = perf_counter()
 
     def watch(iteration: Iteration, series: Callable[[], Array]) -> None:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from remezcli.core.rescue import LENIENT_TOLERANCE
-from remezcli.design.ideal import CannotHold, Ideal, ideal_filter, least_margin, what_to_change
+from remezcli.design.ideal import CannotHold, Ideal, held_margin, ideal_filter, what_to_change
 from remezcli.design.result import Design, Options
 from remezcli.errors import SolverError
 from remezcli.measure.measurement import Measurement
@@ -22,7 +22,7 @@ _MINIMUM_PHASE_SLACK = 1.02  # for the spectral factor, over the error of the sq
 
 def design_at(spec: Spec, length: int, options: Options) -> Design:
     """A held limit that rounding breaks is held tighter, until the taps as written keep it."""
-    margin = least_margin(spec) if spec.holds_limits else 0.0
+    margin = held_margin(spec)
     first = design = as_written(float_design(spec, length, options, margin), options)
     for _ in range(_MOST_TIGHTENINGS if spec.holds_limits else 0):
         held = [band for band in design.as_written.limited if not band.band.weight]

@@ -6,7 +6,7 @@ from dataclasses import replace
 from math import ceil, floor, log, log10
 
 from remezcli.design.fixed_length import as_written, float_design
-from remezcli.design.ideal import least_margin
+from remezcli.design.ideal import held_margin, least_margin
 from remezcli.design.result import Design, Options
 from remezcli.errors import SolverError
 from remezcli.spec.gains import InverseCic, Line, Polyline
@@ -72,7 +72,7 @@ class _EdgeSearch:
     def narrowest(self, aim: float) -> Design:
         def height(gap: float) -> float:
             measured = self._design(gap).measurement
-            slack = least_margin(self._spec) * self._spec.holds_limits
+            slack = held_margin(self._spec)
             return log(max(measured.worst_ratio - slack, 1e-30) / aim)
 
         ripple = self._spec.fs / self._length

@@ -48,6 +48,10 @@ def least_margin(spec: Spec) -> float:
     return min(max(_FLOAT32_NOISE / tightest, 8e-6), 1e-3) + min(ROUNDING_LEVEL / tightest, 0.3)
 
 
+def held_margin(spec: Spec) -> float:
+    return least_margin(spec) if spec.holds_limits else 0.0
+
+
 def ideal_filter(spec: Spec, length: int, margin: float, watch: Watcher | None) -> Ideal:
     """Held limits are kept `margin` inside."""
     settings = settings_of(spec, watch)
@@ -74,7 +78,7 @@ def solver_spec(spec: Spec, length: int | None) -> Spec:
         return expanded(spec)
     assert length is not None
     spec = with_mirror(spec)
-    margin = least_margin(spec) if spec.holds_limits else 0.0
+    margin = held_margin(spec)
     return expanded(spec, _solved(spec, goal_of(spec, length, margin), Settings()).solution.upper or 1.0)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from remezcli.core.loop import Iteration
 from remezcli.core.problem import Array, Band, sample
-from remezcli.design.ideal import CannotHold, ideal_filter, least_margin
+from remezcli.design.ideal import CannotHold, held_margin, ideal_filter
 from remezcli.design.result import Design
 from remezcli.measure.peaks import find_peaks
 from remezcli.measure.response import Response, symmetry
@@ -112,7 +112,7 @@ class Traces:
             kept.append(series() if len(kept) < _MOST_ITERATES - 1 else np.zeros(0))
 
         try:
-            ideal_filter(spec, design.taps, least_margin(spec) if spec.holds_limits else 0.0, watch)
+            ideal_filter(spec, design.taps, held_margin(spec), watch)
         except CannotHold:
             return
         basis = spec.basis(design.taps)
