@@ -26,7 +26,7 @@ from typing import NamedTuple
 import numpy as np
 
 import remezcli
-from remezcli.core import multipole
+from remezcli.solvers.exchange.interpolation import multipole
 
 TOOLS = {"remezcli": "remezcli.compat", "SciPy": "scipy.signal", "pm-remez": "pm_remez"}
 PEER_SECONDS = 60

@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from remezcli.errors import LimitError, RemezError, SolverError, SpecError
     from remezcli.measure.measurement import Measurement
     from remezcli.measure.verdict import measure_filter
-    from remezcli.spec.loading import load_spec
     from remezcli.spec.model import Spec
+    from remezcli.spec.parse.loading import load_spec
 
 __version__ = "0.1.0"
 __all__ = [
@@ -42,7 +42,7 @@ _HOMES = {
     "Measurement": "measure.measurement",
     "Spec": "spec.model",
     "design_filter": "design.designer",
-    "load_spec": "spec.loading",
+    "load_spec": "spec.parse.loading",
     "measure_filter": "measure.verdict",
     "remez": "compat",
 }

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from remezcli.core.problem import Array
-from remezcli.core.spectrum import fast_size
 from remezcli.design.findings import gap_warnings
 from remezcli.design.fixed_length import verified
 from remezcli.design.ideal import ideal_filter
 from remezcli.errors import bad_file
-from remezcli.spec.loading import build_spec
+from remezcli.model.problem import Array
+from remezcli.solvers.exchange.interpolation.spectrum import fast_size
 from remezcli.spec.model import Spec
-from remezcli.spec.tables import Source
+from remezcli.spec.parse.loading import build_spec
+from remezcli.spec.parse.tables import Source
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

@@ -16,8 +16,8 @@ from oracle import band, linear_program, spec_of, worst_error
 from test_spec import SEEDED
 
 import remezcli
-from remezcli.formats.catalog import FORMATS
-from remezcli.formats.reading import CoefficientFile
+from remezcli.formats.read.coefficients import CoefficientFile
+from remezcli.formats.write.catalog import FORMATS
 
 MISS = "taps = 11\n" + LOWPASS
 TAPS = [-0.0125, 0.25, 0.5625, 0.25, -0.0125]
@@ -101,7 +101,7 @@ def test_every_format_reads_back(form, quantize, remez):
     assert written.status == (2 if refused else 0)
     if not refused:
         loaded = remezcli.load_spec("spec.toml")
-        taps = CoefficientFile(path).read(loaded)[0]
+        taps = CoefficientFile(path).read(loaded).taps.values
         assert taps == pytest.approx(remezcli.design_filter(loaded).coefficients, abs=0 if quantize else 3e-8)
         assert remez("check", "spec.toml", "--coeffs", path, "--strict").status == 0
 
@@ -136,7 +136,7 @@ INTEGER_FILES = {
 
 def read(text, array=None, frac_bits=None):
     Path("taps.txt").write_bytes(text.encode())
-    return CoefficientFile("taps.txt", array, frac_bits).read(SPEC)[0].tolist()
+    return CoefficientFile("taps.txt", array, frac_bits).read(SPEC).taps.values.tolist()
 
 
 @pytest.mark.parametrize("form", FLOAT_FILES)

@@ -11,7 +11,7 @@ import scipy.io.wavfile
 from conftest import LOWPASS, SPECS, need, shell
 
 import remezcli
-from remezcli.formats.preamble import identifier
+from remezcli.formats.write.preamble import identifier
 
 STRICT = ("-Wall", "-Wextra", "-Wpedantic", "-Wconversion", "-Werror")
 HOSTILE = 'name = "48k */ #error /* ??/ // é \\u202e \\n end; \\\\"\n'

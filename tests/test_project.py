@@ -12,8 +12,7 @@ from pathlib import Path
 import pytest
 from conftest import ROOT, need, shell
 
-LAYERS = ["errors", "core", "spec", "measure", "design", "compat", "formats", "report", "cli", "__main__"]
-SOLVER_FREE = {"remezcli.core.problem"}  # what the measurement may take from core/: the types alone
+LAYERS = ["errors", "model", "solvers", "spec", "measure", "design", "compat", "formats", "report", "cli", "__main__"]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *ROOT.glob("examples/README.md")]
 
 
@@ -41,7 +40,7 @@ def test_imports_go_one_way():
             package, *inside = module.split(".")
             if package == "remezcli" and inside:
                 assert LAYERS.index(inside[0]) <= LAYERS.index(layer), f"{path} imports {module}"
-                assert layer not in ("spec", "measure") or inside[0] != "core" or module in SOLVER_FREE, path
+                assert layer not in ("spec", "measure") or inside[0] != "solvers", path
             elif package not in sys.stdlib_module_names:
                 allowed = {"spec": {"tomli"}, "report": {"click", "rich", "matplotlib"}, "cli": {"click"}}.get(
                     layer, set()

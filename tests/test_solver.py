@@ -8,9 +8,9 @@ from oracle import band, design, is_optimal, linear_program, response, worst_err
 from random_specs import random_spec
 
 import remezcli
-from remezcli.core.barycentric import DirectInterpolant
-from remezcli.core.multipole import MultipoleInterpolant, boxes_for
-from remezcli.core.spectrum import chebyshev_points
+from remezcli.solvers.exchange.interpolation.barycentric import DirectInterpolant
+from remezcli.solvers.exchange.interpolation.multipole import MultipoleInterpolant, boxes_for
+from remezcli.solvers.exchange.interpolation.spectrum import chebyshev_points
 
 HARD = {
     "errors near rounding": (443, [band(0, 0.38, 1), band(0.45, 1, 0)]),

@@ -38,7 +38,7 @@ class _Commands(click.Group):
 
     def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
         if args[0] not in COMMANDS and not args[0].startswith("-") and not ctx.resilient_parsing:
-            from remezcli.spec.values import nearest
+            from remezcli.spec.parse.values import nearest
 
             guess = nearest(args[0], COMMANDS) if not args[0].endswith(".toml") else f"design {args[0]}"
             ctx.fail(f"No such command {args[0]!r}." + (f" Did you mean: remez {guess}" if guess else ""))

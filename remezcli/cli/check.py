@@ -15,7 +15,7 @@ from remezcli.errors import Mistake, RemezError, SpecError, bad_file
 from remezcli.report.messages import say
 
 if TYPE_CHECKING:
-    from remezcli.formats.reading import CoefficientFile
+    from remezcli.formats.read.coefficients import CoefficientFile
     from remezcli.report.outcome import Outcome
 
 _NOT_SPECS = {"pyproject.toml", "Cargo.toml", "ruff.toml", "taplo.toml", "rustfmt.toml", "uv.toml", "pixi.toml"}
@@ -50,8 +50,8 @@ def command(
       remez check specs --junit report.xml
       remez check specs/anti_alias.toml --coeffs anti_alias.h
     """
-    from remezcli.formats.files import check_outputs, write_all
-    from remezcli.formats.record import SCHEMA, dumps
+    from remezcli.formats.write.files import check_outputs, write_all
+    from remezcli.formats.write.record import SCHEMA, dumps
     from remezcli.report.progress import progress
 
     specs = list(dict.fromkeys(spec for path in paths for spec in _specs_under(path)))
@@ -95,7 +95,7 @@ def _check(flags: SpecFlags, coeffs: CoefficientFile | None, strict: bool, path:
     from remezcli.design.designer import design
     from remezcli.design.result import Options
     from remezcli.report.outcome import Outcome, outcome_of
-    from remezcli.spec.text import label
+    from remezcli.spec.parse.text import label
 
     try:
         if os.path.isdir(path):
@@ -103,7 +103,7 @@ def _check(flags: SpecFlags, coeffs: CoefficientFile | None, strict: bool, path:
                 path, "there is no spec (a .toml file) in this folder, so nothing was checked. Is it the right one?"
             )
         spec = flags._replace(path=path).load()
-        result = audit(*coeffs.read(spec), spec, Options()) if coeffs else design(spec, Options())
+        result = audit(coeffs.read(spec), spec, Options()) if coeffs else design(spec, Options())
     except RemezError as error:
         status = status_of(error)
         mistakes = error.mistakes if isinstance(error, SpecError) else (Mistake(label(path), None, "", str(error)),)

@@ -18,7 +18,7 @@ def command(flags: SpecFlags, as_json: bool) -> None:
       remez compare specs/ahsan_5.toml
     """
     from remezcli.design.comparison import compare
-    from remezcli.formats.record import SCHEMA, dumps
+    from remezcli.formats.write.record import SCHEMA, dumps
     from remezcli.report.progress import progress
 
     spec = flags.load()

@@ -7,13 +7,13 @@ import click
 
 from remezcli.cli.app import MISSED
 from remezcli.cli.options import FILE, SpecFlags, quiet_option, spec_options, strict_option
-from remezcli.formats.catalog import FORMATS, format_of
+from remezcli.formats.write.catalog import FORMATS, format_of
 from remezcli.report.messages import explain, say
 from remezcli.spec.keys import FORMAT_BITS
 
 if TYPE_CHECKING:
     from remezcli.design.result import Design
-    from remezcli.formats.rendering import Output
+    from remezcli.formats.write.rendering import Output
     from remezcli.spec.model import Spec
 
 _MOST_MISSES = 12
@@ -30,13 +30,13 @@ class _Destinations:
     depfile: str | None
 
     def outputs(self) -> list[Output]:
-        from remezcli.formats.rendering import Output
+        from remezcli.formats.write.rendering import Output
 
         paths = self.output or ("-",)
         return [Output(path, format_of(path, self.format, len(paths) == 1), self.c_type) for path in paths]
 
     def check(self, spec: Spec, flags: SpecFlags) -> None:
-        from remezcli.formats.files import check_outputs
+        from remezcli.formats.write.files import check_outputs
 
         check_outputs([*self.output, *filter(None, (self.plot, self.depfile))], [*flags.files, *spec.tables])
         for output in self.outputs():
@@ -44,18 +44,18 @@ class _Destinations:
         if self.depfile and not set(self.output) - {"-"}:
             raise click.UsageError("--depfile names the outputs as Make targets, so it needs -o FILE.")
         if self.plot:
-            from remezcli.report.plot import picture_format
+            from remezcli.report.plot.sheet import picture_format
 
             picture_format(self.plot)
 
     def contents(self, design: Design, flags: SpecFlags) -> dict[str, bytes]:
         contents = {output.path: output.render(design) for output in self.outputs()}
         if self.plot:
-            from remezcli.report.plot import picture
+            from remezcli.report.plot.sheet import picture
 
             contents[self.plot] = picture(design, self.plot)
         if self.depfile:
-            from remezcli.formats.depfile import depfile
+            from remezcli.formats.write.depfile import depfile
 
             targets = [path for path in contents if path != "-"]
             contents[self.depfile] = depfile(targets, flags.path if flags.path != "-" else None, design.spec.tables)
@@ -102,7 +102,7 @@ def command(flags: SpecFlags, allow_miss: bool, strict: bool, quiet: bool, **whe
       remez design --fs 48k --pass 0:8k:0.1dB --stop 10k:24k:80dB --bits q15 -o lp.h
     """
     from remezcli.design.designer import design
-    from remezcli.formats.files import write_all
+    from remezcli.formats.write.files import write_all
     from remezcli.report.progress import progress
 
     destinations = _Destinations(**where)

@@ -23,8 +23,8 @@ def command(flags: SpecFlags, as_json: bool) -> None:
     from remezcli.design.designer import best_effort
     from remezcli.design.estimate import FORMULAS, hardest_step
     from remezcli.design.findings import span
-    from remezcli.design.shortest import is_far_too_long
-    from remezcli.formats.record import SCHEMA, dumps
+    from remezcli.design.search.length import is_far_too_long
+    from remezcli.formats.write.record import SCHEMA, dumps
     from remezcli.report.progress import progress
 
     spec = replace(flags.load(), taps=None)

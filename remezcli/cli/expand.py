@@ -21,7 +21,7 @@ def command(flags: SpecFlags, as_json: bool) -> None:
     """
     from remezcli.design.designer import best_effort
     from remezcli.design.ideal import solver_spec
-    from remezcli.formats.record import dumps
+    from remezcli.formats.write.record import dumps
     from remezcli.report.progress import progress
     from remezcli.spec.expansion import follows_level
     from remezcli.spec.writing import as_mapping, as_toml

@@ -22,7 +22,7 @@ def command(kind: str, output: str | None) -> None:
     """
     from importlib.resources import files
 
-    from remezcli.formats.files import check_outputs, write_all
+    from remezcli.formats.write.files import check_outputs, write_all
 
     starters = files("remezcli") / "starters"
     text = "".join((starters / f"{part}.toml").read_text(encoding="utf-8") for part in (kind, "options"))

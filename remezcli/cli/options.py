@@ -13,7 +13,7 @@ from remezcli.errors import bad_file
 from remezcli.spec.keys import ALGORITHMS, FORMAT_BITS
 
 if TYPE_CHECKING:
-    from remezcli.formats.reading import CoefficientFile
+    from remezcli.formats.read.coefficients import CoefficientFile
     from remezcli.spec.model import Spec
 
 Command = Callable[..., Any]
@@ -37,7 +37,7 @@ class SpecFlags(NamedTuple):
 
     def load(self, outputs: Sequence[str] = ()) -> Spec:
         """A spec with no file of its own is named after the first output."""
-        from remezcli.spec.loading import DEFAULT_NAME, read_spec
+        from remezcli.spec.parse.loading import DEFAULT_NAME, read_spec
 
         stems = (os.path.splitext(os.path.basename(path))[0] for path in outputs if path != "-")
         unnamed = next(stems, DEFAULT_NAME)
@@ -57,7 +57,7 @@ class SpecFlags(NamedTuple):
             return read_spec(self.path, overrides, unnamed)
         if not inline:
             raise click.UsageError("Give a SPEC file (- for standard input), or --fs with --pass and --stop.")
-        from remezcli.spec.flags import spec_from_flags
+        from remezcli.spec.parse.flags import spec_from_flags
 
         return spec_from_flags(self.fs, self.passbands, self.stopbands, overrides, unnamed)
 
@@ -129,7 +129,7 @@ def _coefficient_file(given: dict[str, Any]) -> dict[str, CoefficientFile | None
         raise click.UsageError("--array and --frac-bits describe the file given by --coeffs. Add that.")
     if path is None:
         return {"coeffs": None}
-    from remezcli.formats.reading import CoefficientFile
+    from remezcli.formats.read.coefficients import CoefficientFile
 
     return {"coeffs": CoefficientFile(path, array, frac_bits)}
 
@@ -143,6 +143,6 @@ quiet_option = click.option("-q", "--quiet", is_flag=True, help="Print only warn
 
 
 def print_text(text: str) -> None:
-    from remezcli.formats.files import STANDARD_OUTPUT, write_all
+    from remezcli.formats.write.files import STANDARD_OUTPUT, write_all
 
     write_all({STANDARD_OUTPUT: text.encode()})

@@ -8,7 +8,7 @@ from remezcli.cli.options import FILE, SpecFlags, coefficient_options, quiet_opt
 from remezcli.report.messages import explain, say
 
 if TYPE_CHECKING:
-    from remezcli.formats.reading import CoefficientFile
+    from remezcli.formats.read.coefficients import CoefficientFile
 
 
 @click.command("plot", short_help="Draw a filter against its spec.")
@@ -35,8 +35,8 @@ def command(
     from remezcli.design.audit import audit
     from remezcli.design.designer import design
     from remezcli.design.findings import misses
-    from remezcli.formats.files import check_outputs, write_all
-    from remezcli.report.plot import picture, picture_format
+    from remezcli.formats.write.files import check_outputs, write_all
+    from remezcli.report.plot.sheet import picture, picture_format
     from remezcli.report.progress import progress
 
     if coeffs and panels["iterations"]:
@@ -46,7 +46,7 @@ def command(
     for path in output:
         picture_format(path)
     with progress(not quiet) as options:
-        result = audit(*coeffs.read(spec), spec, options) if coeffs else design(spec, options)
+        result = audit(coeffs.read(spec), spec, options) if coeffs else design(spec, options)
         options.announce("drawing")
         contents = {path: picture(result, path, list(filter(panels.get, panels))) for path in output}
     write_all(contents)

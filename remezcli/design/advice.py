@@ -7,8 +7,8 @@ from dataclasses import replace
 
 from remezcli.design.fixed_length import design_at
 from remezcli.design.result import Design, Options
-from remezcli.design.rounded_search import fewest_bits
-from remezcli.design.shortest import estimated_length
+from remezcli.design.search.length import estimated_length
+from remezcli.design.search.rounded import fewest_bits
 from remezcli.errors import RemezError
 from remezcli.spec.keys import DEFAULT_MAX_TAPS, MOST_TAPS
 from remezcli.spec.model import Spec

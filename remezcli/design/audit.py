@@ -4,27 +4,28 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from remezcli.core.problem import Array
 from remezcli.design.designer import best_effort
 from remezcli.design.findings import gap_warnings
 from remezcli.design.fixed_length import float_design
-from remezcli.design.free_edge import eased
 from remezcli.design.ideal import held_margin
 from remezcli.design.result import Design, Options
+from remezcli.design.search.edge import eased
 from remezcli.errors import RemezError
 from remezcli.measure.verdict import measure
+from remezcli.model.taps import Reading
 from remezcli.spec.lengths import gain_on_forced_zero, shortest_legal
 from remezcli.spec.model import SolverOptions, Spec
 
 _FAR_FROM_OPTIMAL = 1.05
 
 
-def audit(taps: Array, step: float, spec: Spec, options: Options) -> Design:
-    """`step` is the spacing of fixed-point taps, else 0. The result's unquantised part is the optimum, if any."""
+def audit(reading: Reading, spec: Spec, options: Options) -> Design:
+    """Judge existing taps. The result's unquantised part is the optimum, if any."""
+    taps, step = reading.taps.values, reading.taps.step
     if spec.auto_edge:
         spec = eased(spec, best_effort(spec, options).edge_found or 0.0)
     measured = measure(taps, spec, step)
-    warnings = gap_warnings(measured)
+    warnings = [str(note) for note in (*spec.notes, *reading.notes) if note.is_warning] + gap_warnings(measured)
     if spec.taps and spec.taps not in (len(taps), measured.taps):
         warnings.append(f"there are {len(taps):,} taps, and the spec asks for {spec.taps:,}")
     if measured.type is None and spec.phase == "linear":

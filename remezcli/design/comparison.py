@@ -7,16 +7,16 @@ from dataclasses import replace
 from time import perf_counter
 from typing import NamedTuple
 
-from remezcli.core.loop import Iteration
-from remezcli.core.problem import Array
 from remezcli.design.designer import best_effort
 from remezcli.design.fixed_length import float_design
 from remezcli.design.ideal import held_margin
 from remezcli.design.result import Design, Options
 from remezcli.errors import RemezError, SpecError
-from remezcli.spec import combinations
+from remezcli.model.problem import Array
+from remezcli.solvers.loop import Iteration
 from remezcli.spec.keys import ALGORITHMS
 from remezcli.spec.model import SolverOptions, Spec
+from remezcli.spec.parse import combinations
 
 SECONDS_EACH = 10.0
 # Past these, one iteration alone may outlast the allowance, and a run cannot be stopped inside one.

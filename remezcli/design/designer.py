@@ -26,7 +26,12 @@ def design_filter(spec: Spec, *, allow_miss: bool = False, float32: bool = False
 
 def design(spec: Spec, options: Options) -> Design:
     result = best_effort(spec, options)
-    warnings = [*_idle_settings(spec), *result.warnings, *gap_warnings(result.as_written)]
+    warnings = [
+        *(str(note) for note in spec.notes if note.is_warning),
+        *_idle_settings(spec),
+        *result.warnings,
+        *gap_warnings(result.as_written),
+    ]
     if spec.quantize and result.quantization and result.quantization.method != spec.quantize.method:
         warnings.append('the filter is too long for the integer search, so its taps were rounded. Set method = "round"')
     result = replace(result, warnings=tuple(warnings))
@@ -50,15 +55,15 @@ def _idle_settings(spec: Spec) -> list[str]:
 def best_effort(spec: Spec, options: Options) -> Design:
     """The design that meets the limits, or else the nearest to doing so."""
     if spec.auto_edge:
-        from remezcli.design.free_edge import free_edge
+        from remezcli.design.search.edge import free_edge
 
         return free_edge(spec, options)
     fewest = spec.quantize is not None and spec.quantize.bits is None
     if spec.taps and not fewest:
         return design_at(spec, spec.taps, options)
 
-    from remezcli.design.rounded_search import fewest_bits, lengthened, with_bits
-    from remezcli.design.shortest import shortest_float
+    from remezcli.design.search.length import shortest_float
+    from remezcli.design.search.rounded import fewest_bits, lengthened, with_bits
 
     if length := spec.taps:
         return fewest_bits(spec, lambda each: design_at(each, length, options))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.core.problem import sample
+from remezcli.model.problem import sample
 from remezcli.spec import profiles
 from remezcli.spec.expansion import with_mirror
 from remezcli.spec.model import Band, Spec

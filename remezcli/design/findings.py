@@ -6,7 +6,7 @@ from math import ceil, floor, log10
 
 from remezcli.design.result import Design
 from remezcli.measure.measurement import BandResult, GapResult, Measurement
-from remezcli.spec.gains import to_decibels
+from remezcli.model.gains import to_decibels
 from remezcli.spec.model import Band, Spec
 
 _MOST_GAP_WARNINGS = 4

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from remezcli.core.rescue import LENIENT_TOLERANCE
 from remezcli.design.ideal import CannotHold, Ideal, held_margin, ideal_filter, what_to_change
 from remezcli.design.result import Design, Options
 from remezcli.errors import SolverError
 from remezcli.measure.measurement import Measurement
-from remezcli.measure.verdict import ROUNDING, measure
-from remezcli.spec.gains import to_decibels
+from remezcli.measure.verdict import measure
+from remezcli.model.gains import to_decibels
+from remezcli.model.precision import LENIENT_WITHIN, MEASURED_ROUNDING
 from remezcli.spec.model import Spec
 
 _NO_ROOM = "the limits cannot be held at this length, so the weighted bands were left out of the design"
@@ -78,9 +78,11 @@ def _vouch(spec: Spec, ideal: Ideal, measured: Measurement) -> None:
     if spec.phase == "minimum":
         error = max(band.weighted_error for band in measured.bands if band.band.weight or not spec.holds_limits)
         # Rounding falls on the squared magnitude, so in a stopband it counts by its square root.
-        sound = error**2 <= (_MINIMUM_PHASE_SLACK * ideal.solution.upper) ** 2 + measured.rounding**2 / ROUNDING
+        sound = (
+            error**2 <= (_MINIMUM_PHASE_SLACK * ideal.solution.upper) ** 2 + measured.rounding**2 / MEASURED_ROUNDING
+        )
     else:
-        slack = 1 + 3 * max(spec.solver.tolerance or 0.0, LENIENT_TOLERANCE * bool(ideal.fences))
+        slack = 1 + 3 * max(spec.solver.tolerance or 0.0, LENIENT_WITHIN * bool(ideal.fences))
         sound = measured.optimal or measured.weighted_error <= measured.lower_bound * slack
         sound = sound or spec.solver.algorithm not in ("auto", "lp")
     if not sound or measured.faults or not all(point.met for point in measured.points):

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.core.goal import MOST_LINEAR_PROGRAM_TAPS, Goal, scaled
-from remezcli.core.gridfree import Settings
-from remezcli.core.loop import Solution, Watcher
-from remezcli.core.problem import NYQUIST, Array, Band, Basis, Problem
-from remezcli.core.rescue import Optimum, optimum
-from remezcli.core.solve import ROUNDING_LEVEL
 from remezcli.errors import SolverError
 from remezcli.measure.bound import Witness
+from remezcli.model.precision import ROUNDING_LEVEL
+from remezcli.model.problem import NYQUIST, Array, Band, Basis, Problem
+from remezcli.solvers.exchange.gridfree import Settings
+from remezcli.solvers.goal import MOST_LINEAR_PROGRAM_TAPS, Goal, scaled
+from remezcli.solvers.loop import Solution, Watcher
+from remezcli.solvers.rescue import Optimum, optimum
 from remezcli.spec import profiles
 from remezcli.spec.expansion import expanded, follows_level, is_plain_halfband, with_mirror
 from remezcli.spec.model import Spec, Transition

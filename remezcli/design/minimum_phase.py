@@ -7,14 +7,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from remezcli.core.gridfree import Settings
-from remezcli.core.loop import Solution
-from remezcli.core.problem import NYQUIST, Array, Band, Basis, sample
-from remezcli.core.rescue import Optimum, optimum
-from remezcli.core.spectral import cascade, minimum_phase_factor, response_at
 from remezcli.design.squared import Squared
 from remezcli.measure.peaks import find_peaks
 from remezcli.measure.response import Response
+from remezcli.model.problem import NYQUIST, Array, Band, Basis, sample
+from remezcli.solvers.exchange.gridfree import Settings
+from remezcli.solvers.loop import Solution
+from remezcli.solvers.rescue import Optimum, optimum
+from remezcli.solvers.spectral import cascade, minimum_phase_factor, response_at
 from remezcli.spec import profiles
 from remezcli.spec.expansion import expanded
 from remezcli.spec.model import Spec

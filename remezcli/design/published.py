@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from remezcli.core.gridfree import Settings
-from remezcli.core.loop import Solution
-from remezcli.core.problem import Problem
-from remezcli.core.published.methods import METHODS, GridTooCoarse, solve_on_grid
 from remezcli.errors import SolverError, SpecError, missing_extra
+from remezcli.model.problem import Problem
+from remezcli.solvers.exchange.gridfree import Settings
+from remezcli.solvers.loop import Solution
+from remezcli.solvers.published.methods import METHODS, GridTooCoarse, solve_on_grid
 from remezcli.spec.model import Spec
 
 DEFAULT_GRID_DENSITY = 16
@@ -52,10 +52,10 @@ def _on_grid(spec: Spec, problem: Problem, settings: Settings) -> Solution:
 
 
 def _linear_program(problem: Problem, settings: Settings) -> Solution:
-    from remezcli.core.cutting import LinearSolver
+    from remezcli.solvers.linear_program.cutting import LinearSolver
 
     try:
-        from remezcli.core.published.highs import simplex
+        from remezcli.solvers.published.highs import simplex
     except ImportError:
         raise missing_extra('algorithm "lp"', "highspy", "lp") from None
     return LinearSolver(problem, simplex).solve(settings)

@@ -9,18 +9,19 @@ from math import floor, log2
 
 import numpy as np
 
-from remezcli.core.goal import scaled
-from remezcli.core.integer.layout import Layout, fits, rounded
-from remezcli.core.integer.search import Search, best_integers
-from remezcli.core.problem import Array, Band
 from remezcli.design.ideal import ideal_filter
 from remezcli.design.result import Quantization
 from remezcli.errors import SolverError, SpecError
-from remezcli.measure.measurement import GAP_PEAK_DB, BandResult, Measurement
+from remezcli.measure.measurement import BandResult, Measurement
 from remezcli.measure.verdict import measure
+from remezcli.model.gains import from_decibels
+from remezcli.model.precision import GAP_PEAK_DB
+from remezcli.model.problem import Array, Band
+from remezcli.solvers.goal import scaled
+from remezcli.solvers.integer.layout import Layout, fits, rounded
+from remezcli.solvers.integer.search import Search, best_integers
 from remezcli.spec import profiles
 from remezcli.spec.expansion import expanded, follows_level, is_plain_halfband
-from remezcli.spec.gains import from_decibels
 from remezcli.spec.model import Spec
 
 _HOPELESS = 1.15  # times the limits: later rounds of the search seldom gain this much

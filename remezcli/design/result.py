@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.core.loop import Iteration, Watcher
-from remezcli.core.problem import Array
 from remezcli.measure.measurement import Measurement
 from remezcli.measure.response import group_delay
+from remezcli.model.problem import Array
+from remezcli.solvers.loop import Iteration, Watcher
 from remezcli.spec.model import Spec
 
 

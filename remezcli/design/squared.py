@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from remezcli.core.goal import Goal
-from remezcli.core.problem import NYQUIST, Array, Band, Basis, sample
-from remezcli.core.solve import ROUNDING_LEVEL
-from remezcli.core.spectral import lift_for, response_at, zeros_at
+from remezcli.model.precision import ROUNDING_LEVEL
+from remezcli.model.problem import NYQUIST, Array, Band, Basis, sample
+from remezcli.solvers.goal import Goal
+from remezcli.solvers.spectral import lift_for, response_at, zeros_at
 from remezcli.spec import profiles
 from remezcli.spec.model import Spec, Transition
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.core.problem import Array
+from remezcli.model.problem import Array
 
 
 def alternations(errors: Array, level: float) -> Array:

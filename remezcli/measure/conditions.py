@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from remezcli.core.problem import Array
 from remezcli.measure.measurement import BandResult, PointResult
 from remezcli.measure.response import Response
+from remezcli.model.problem import Array
 from remezcli.spec.model import Spec
 
 _FLOAT32 = 2.0**-24

@@ -5,12 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from remezcli.core.problem import Array
-from remezcli.spec.gains import to_decibels
+from remezcli.model.gains import to_decibels
+from remezcli.model.precision import GAP_PEAK_DB, OPTIMAL_WITHIN
+from remezcli.model.problem import Array
 from remezcli.spec.model import Band
-
-RELATIVE_SLACK = 1e-4  # a filter within this of the lower bound, give or take rounding, counts as optimal
-GAP_PEAK_DB = 0.5  # a gap this far above its neighbours has a peak
 
 
 class BandResult(NamedTuple):
@@ -94,4 +92,4 @@ class Measurement:
 
     @property
     def optimal(self) -> bool:
-        return self.weighted_error <= self.lower_bound * (1 + RELATIVE_SLACK) + self.rounding
+        return self.weighted_error <= self.lower_bound * (1 + OPTIMAL_WITHIN) + self.rounding

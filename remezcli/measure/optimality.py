@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.core.problem import NYQUIST, Array, Band, Basis, Points, Problem
 from remezcli.measure.bound import Witness, alternation_bound, alternations, duality_bound
 from remezcli.measure.peaks import Peaks
 from remezcli.measure.response import Response
+from remezcli.model.problem import NYQUIST, Array, Band, Basis, Points, Problem
 from remezcli.spec import profiles
 from remezcli.spec.expansion import is_plain_halfband
 from remezcli.spec.model import Spec

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.core.problem import ZERO_CLEARANCE, Array, Band, Basis, Points, Problem
 from remezcli.measure.response import Response
+from remezcli.model.precision import ZERO_CLEARANCE
+from remezcli.model.problem import Array, Band, Basis, Points, Problem
 
 _EDGE_RIPPLES = 3.0
 _EDGE_SAMPLES = (np.arange(48) / 48) ** 2  # ripples crowd toward an edge as the square root of the distance

@@ -10,7 +10,7 @@ from math import ceil, log2
 
 import numpy as np
 
-from remezcli.core.problem import Array
+from remezcli.model.problem import Array
 
 _LEAST_OVERSAMPLING = 6
 _TERMS = 12  # half a bin turns the outermost tap by at most π/12, and (π/12)¹²/12! is 2e-16

@@ -8,8 +8,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from remezcli.core import problem
-from remezcli.core.problem import EPSILON, Array, Basis, Problem, sample
 from remezcli.errors import bad_file
 from remezcli.measure.bound import Witness
 from remezcli.measure.conditions import point_results, sign_faults, structure_faults
@@ -18,14 +16,15 @@ from remezcli.measure.measurement import BandResult, Measurement
 from remezcli.measure.optimality import Optimality, Stretch, by_alternation, by_duality
 from remezcli.measure.peaks import find_peaks
 from remezcli.measure.response import Response, symmetry
+from remezcli.model import problem
+from remezcli.model.precision import EPSILON, MEASURED_ROUNDING
+from remezcli.model.problem import Array, Basis, Problem, sample
 from remezcli.spec import profiles
 from remezcli.spec.expansion import expanded, follows_level, with_mirror
 from remezcli.spec.model import Band, Spec
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
-
-ROUNDING = 1e-12  # times the largest gain and the largest weight
 
 
 def measure_filter(taps: ArrayLike, spec: Spec) -> Measurement:
@@ -136,4 +135,4 @@ def _rounding(spec: Spec, length: int, stretches: list[Stretch], error: float) -
             middle = np.array([(each.band.low + each.band.high) / 2])
             weight = max(weight, error * float(sample(each.band.weight, middle)[0]))
     relative_at_dc = 16 * EPSILON * length if spec.kind == "differentiator" else 0.0
-    return gain * weight * (ROUNDING + relative_at_dc)
+    return gain * weight * (MEASURED_ROUNDING + relative_at_dc)

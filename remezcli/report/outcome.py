@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from remezcli.design import findings
 from remezcli.design.result import Design
 from remezcli.errors import Mistake
-from remezcli.formats import record
+from remezcli.formats.write import record
 
 
 class Case(NamedTuple):

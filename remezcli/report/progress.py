@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from remezcli.core.loop import Iteration
-from remezcli.core.problem import Array
 from remezcli.design.result import Options
+from remezcli.model.problem import Array
 from remezcli.report.messages import printable
+from remezcli.solvers.loop import Iteration
 
 if TYPE_CHECKING:
     from rich.text import Text

@@ -12,9 +12,9 @@ from rich.text import Text
 from remezcli.design import findings
 from remezcli.design.result import Design
 from remezcli.measure.measurement import BandResult, GapResult
+from remezcli.model.gains import Slope, to_decibels
 from remezcli.report.grid import add_row, grid
 from remezcli.report.messages import printable
-from remezcli.spec.gains import Slope, to_decibels
 from remezcli.spec.model import Band, Spec
 
 _FIRST_ITERATIONS, _LAST_ITERATIONS = 3, 7

@@ -7,9 +7,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from remezcli.core.problem import EPSILON, sample
+from remezcli.model.gains import Line
+from remezcli.model.precision import EPSILON
+from remezcli.model.problem import sample
 from remezcli.spec import profiles
-from remezcli.spec.gains import Line
 from remezcli.spec.model import Band, Limit, Spec, Transition
 
 DEFAULT_ALPHA = 0.0005

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-from remezcli.spec import values
-from remezcli.spec.values import shown
+from remezcli.spec.parse import values
+from remezcli.spec.parse.values import shown
 
 MOST_TAPS = 1 << 21
 MOST_BANDS = 1000

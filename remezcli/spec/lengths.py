@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from math import lcm
 
-from remezcli.core.problem import Basis
+from remezcli.model.problem import Basis
 from remezcli.spec.model import Place, Spec
 
 

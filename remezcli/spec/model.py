@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.core.problem import Array, Basis
 from remezcli.errors import Mistake, SpecError
-from remezcli.spec.gains import Edges, Gain, Polyline, flat_value
+from remezcli.model.gains import Edges, Gain, Polyline, flat_value
+from remezcli.model.notes import Note
+from remezcli.model.problem import Array, Basis
 from remezcli.spec.keys import DEFAULT_MAX_TAPS
 
 
@@ -116,6 +117,7 @@ class Spec:
     solver: SolverOptions = SolverOptions()  # noqa: RUF009
     auto_edge: tuple[int, int] | None = None  # the band and its side; until found, it lies on the band's other edge
     tables: tuple[str, ...] = ()  # the files that its curves came from
+    notes: tuple[Note, ...] = ()  # on what was doubtful in reading it
     place: Place = field(default=Place(), repr=False)
 
     @property

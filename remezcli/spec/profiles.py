@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from remezcli.core import problem
-from remezcli.core.problem import Array, Profile, sample
-from remezcli.spec.gains import ramp
+from remezcli.model import problem
+from remezcli.model.gains import ramp
+from remezcli.model.problem import Array, Profile, sample
 from remezcli.spec.model import Band, Spec
 
 ROLLOFF_OCTAVES_TO_DC = 6  # there are infinitely many, so the tightening has to stop somewhere

@@ -1,0 +1,1 @@
+"""The frozen data that every other part shares. NumPy only."""

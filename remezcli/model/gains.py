@@ -1,0 +1,100 @@
+"""The shapes that a band's gain can take. Frequencies are in the unit of `fs`."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from remezcli.model.problem import Array
+
+Edges = tuple[float, float]
+
+
+def from_decibels(decibels: Any) -> Any:
+    return 10.0 ** (decibels / 20)
+
+
+def to_decibels(gain: float) -> float:
+    return 20 * float(np.log10(gain)) if gain > 0 else -np.inf
+
+
+def ramp(start: float, end: float, edges: Edges, frequencies: Array) -> Array:
+    line: Array = start + (end - start) * ((frequencies - edges[0]) / (edges[1] - edges[0] or 1))
+    return line
+
+
+class Line(NamedTuple):
+    start: float
+    end: float
+    in_decibels: bool = False
+
+    def at(self, frequencies: Array, edges: Edges, fs: float) -> Array:
+        line = ramp(self.start, self.end, edges, frequencies)
+        return from_decibels(line) if self.in_decibels else line
+
+    def as_keys(self) -> dict[str, Any]:
+        return {"gain_db" if self.in_decibels else "gain": self.start if self.start == self.end else list(self[:2])}
+
+
+class Slope(NamedTuple):
+    per_radian: float
+
+    def at(self, frequencies: Array, edges: Edges, fs: float) -> Array:
+        return frequencies * (2 * np.pi * self.per_radian / fs)
+
+    def as_keys(self) -> dict[str, Any]:
+        return {"slope": self.per_radian}
+
+
+class Polyline:
+    def __init__(self, frequencies: Array, gains: Array, in_decibels: bool) -> None:
+        self.frequencies, self.gains, self.in_decibels = frequencies, gains, in_decibels
+
+    def at(self, frequencies: Array, edges: Edges, fs: float) -> Array:
+        line: Array = np.interp(frequencies, self.frequencies, self.gains)
+        return from_decibels(line) if self.in_decibels else line
+
+    def as_keys(self) -> dict[str, Any]:
+        points = np.column_stack([self.frequencies, self.gains]).tolist()
+        return {"gain_db" if self.in_decibels else "gain": {"points": points}}
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Polyline) and self.as_keys() == other.as_keys()
+
+    def __hash__(self) -> int:
+        return hash(self.frequencies.tobytes())
+
+
+class InverseCic(NamedTuple):
+    stages: int
+    ratio: int
+    delay: int
+
+    def at(self, frequencies: Array, edges: Edges, fs: float) -> Array:
+        gain: Array = (np.sinc(frequencies / fs / self.ratio) / np.sinc(frequencies / fs * self.delay)) ** self.stages
+        return gain
+
+    def as_keys(self) -> dict[str, Any]:
+        return {"gain": {"cic_stages": self.stages, "cic_ratio": self.ratio, "cic_delay": self.delay}}
+
+
+class InverseSinc(NamedTuple):
+    power: float
+
+    def at(self, frequencies: Array, edges: Edges, fs: float) -> Array:
+        gain: Array = np.sinc(frequencies / fs) ** -self.power
+        return gain
+
+    def as_keys(self) -> dict[str, Any]:
+        return {"gain": {"inverse_sinc": self.power}}
+
+
+Gain = Line | Slope | Polyline | InverseCic | InverseSinc
+
+
+def flat_value(gain: Gain) -> float | None:
+    """The gain, if it is one number across the band."""
+    if isinstance(gain, Line) and gain.start == gain.end:
+        return float(from_decibels(gain.start)) if gain.in_decibels else gain.start
+    return 0.0 if isinstance(gain, Slope) and gain.per_radian == 0 else None

@@ -1,0 +1,37 @@
+"""What a run has to say besides its taps.
+
+Each kind of note is a frozen dataclass under `Note`, kept in the part that finds it. Its fields are the facts, and
+`str` gives the sentence. Code decides by a note's class and fields, never by its words.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from typing import ClassVar
+
+
+class Note(ABC):
+    """Information that is no fault, which `--strict` does not count."""
+
+    is_warning: ClassVar[bool] = False
+
+    @abstractmethod
+    def __str__(self) -> str:
+        """The sentence for the user, with no capital at its start and no full stop at its end."""
+
+
+class WarningNote(Note):
+    """Something that is probably not what the user wants. `--strict` counts it as a miss."""
+
+    is_warning = True
+
+
+def warnings_of(notes: Iterable[Note]) -> tuple[str, ...]:
+    """Put the warnings among these notes into words."""
+    return tuple(str(note) for note in notes if note.is_warning)
+
+
+def remarks_of(notes: Iterable[Note]) -> tuple[str, ...]:
+    """Put the notes that are not warnings into words."""
+    return tuple(str(note) for note in notes if not note.is_warning)

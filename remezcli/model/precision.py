@@ -1,0 +1,28 @@
+"""The tolerances that more than one part has to agree on, each with its reason.
+
+A problem's *scale* is its largest gain times its largest weight. A relative rounding error times the scale is a
+weighted error. A number that tunes one method alone stays beside that method.
+"""
+
+EPSILON = 2.0**-52  # the spacing of float64 at 1
+
+# Three heights of float64 rounding, each times the scale. They rise in this order, so that whatever the solver
+# accepts, the measurement accepts too.
+ROUNDING_LEVEL = 1e-13  # some 500 roundings: an optimum below this cannot be told from zero
+SOLVER_ROUNDING = 3 * ROUNDING_LEVEL  # what the solver may leave between its level and its largest error
+MEASURED_ROUNDING = 10 * ROUNDING_LEVEL  # the same for the measurement, whose own rounding adds to the solver's
+
+# How far above its lower bound a filter may be, as a fraction of the bound.
+OPTIMAL_WITHIN = 1e-4  # the 0.01% that the manual promises
+SOLVER_WITHIN = OPTIMAL_WITHIN / 2  # where rounding stalls the solver; the other half is for the measurement
+LENIENT_WITHIN = 2e-3  # for bounded gaps that a few points decide, where the rest of the reference drifts
+
+FLOAT32_ROUNDOFF = 2.0**-24  # the most that rounding to float32 changes a number, relative to its size
+
+SMALLEST_LIMIT = SOLVER_ROUNDING  # of the largest gain, about −250 dB: a tighter limit would be met only by luck
+SMALLEST_MINIMUM_PHASE_LIMIT = MEASURED_ROUNDING**0.5  # minimum phase is designed on the squared magnitude
+
+# How far a band keeps from a forced zero, in ripples. A relative error has reached its limit there, to rounding.
+ZERO_CLEARANCE = 1e-8
+
+GAP_PEAK_DB = 0.5  # a gap this far above its neighbours has a peak; an ordinary overshoot stays under it

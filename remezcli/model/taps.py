@@ -1,0 +1,96 @@
+"""Taps as they are stored: their values, their number format and the rate change that they serve."""
+
+from __future__ import annotations
+
+from decimal import Decimal
+from enum import Enum
+from typing import NamedTuple
+
+import numpy as np
+
+from remezcli.model.notes import Note
+from remezcli.model.problem import Array
+
+_DIGITS_SAMPLED = 256  # taps: enough to show how a file was printed
+_MOST_PRINTED_DIGITS = 14  # with more, text is as fine as float64
+
+
+class Float(Enum):
+    """An IEEE format. Its value is the spacing of its numbers, relative to their size."""
+
+    SINGLE = 2.0**-23
+    DOUBLE = 2.0**-52
+
+
+class FixedPoint(NamedTuple):
+    """Integers that stand for themselves over 2^frac_bits."""
+
+    frac_bits: int
+    bits: int | None = None  # the width, sign included; None where a file does not say
+
+
+class Printed(NamedTuple):
+    """Decimal text that was cut short of float64."""
+
+    digits: int  # significant ones, in the longest number
+
+
+NumberFormat = Float | FixedPoint | Printed
+
+
+class Taps(NamedTuple):
+    """One filter's taps. Fixed-point values are already scaled by 2^−frac_bits."""
+
+    values: Array
+    number_format: NumberFormat = Float.DOUBLE
+    up: int = 1  # zeros are put in before the filter, to raise the rate by this
+    down: int = 1  # one output in this many is kept
+
+    @classmethod
+    def of_floats(cls, values: Array) -> Taps:
+        """Wrap real values of unknown origin, with the coarsest format that holds them all."""
+        with np.errstate(over="ignore"):
+            if np.array_equal(values.astype(np.float32), values):
+                return cls(values, Float.SINGLE)
+        largest = values[np.argsort(-np.abs(values), kind="stable")[:_DIGITS_SAMPLED]]
+        digits = max(len(Decimal(repr(value)).normalize().as_tuple().digits) for value in largest.tolist())
+        return cls(values, Printed(digits) if digits <= _MOST_PRINTED_DIGITS else Float.DOUBLE)
+
+    @classmethod
+    def of_integers(cls, integers: Array, number_format: FixedPoint) -> Taps:
+        return cls(integers * 2.0**-number_format.frac_bits, number_format)
+
+    @property
+    def step(self) -> float:
+        """The spacing of fixed-point taps; 0 for any others."""
+        return 2.0**-self.number_format.frac_bits if isinstance(self.number_format, FixedPoint) else 0.0
+
+    @property
+    def integers(self) -> Array:
+        """What is stored for fixed-point taps."""
+        assert isinstance(self.number_format, FixedPoint)
+        return np.rint(self.values / self.step).astype(np.int64)
+
+    @property
+    def resolution(self) -> float:
+        """One unit in the last place of the largest tap."""
+        largest = float(np.abs(self.values).max())
+        if isinstance(self.number_format, FixedPoint):
+            return self.step
+        if isinstance(self.number_format, Printed):
+            return largest * 10.0 ** (1 - self.number_format.digits)
+        return largest * self.number_format.value
+
+    def in_single_precision(self) -> Taps:
+        """Round to float32. Fixed-point taps stay on their steps, so they keep their format."""
+        values = self.values.astype(np.complex64 if np.iscomplexobj(self.values) else np.float32)
+        return self._replace(
+            values=values.astype(self.values.dtype), number_format=self.number_format if self.step else Float.SINGLE
+        )
+
+
+class Reading(NamedTuple):
+    """The taps of a file, and what is to be said about how they were read."""
+
+    taps: Taps
+    notes: tuple[Note, ...] = ()

@@ -1,0 +1,190 @@
+"""One function for each panel of a plot."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.ticker import EngFormatter, MaxNLocator
+
+from remezcli.measure.response import Response, group_delay
+from remezcli.model.problem import Array
+from remezcli.report.plot.traces import Trace, Traces, decibels, thinned
+from remezcli.spec.model import Band
+
+TRACE, BENEATH, MISS, NOTE, MASK = "#1f5fa8", "#a9a9a9", "#d62728", "#e08a00", "#fbe2de"
+_MOST_MARKERS = 400
+_MOST_STEMS = 300
+
+
+def _frequency_axis(axes: Axes, traces: Traces, title: str, unit: str, span: tuple[float, float] | None = None) -> None:
+    spec = traces.spec
+    axes.set(title=title, ylabel=unit, xlabel=f"frequency (fs = {spec.fs:.10g})", xlim=span or (0, spec.nyquist))
+    if spec.fs >= 1e4:
+        axes.xaxis.set_major_formatter(EngFormatter(sep=""))
+
+
+def _legend(axes: Axes) -> None:
+    handles, labels = axes.get_legend_handles_labels()
+    if labels:
+        unique = dict(zip(labels, handles, strict=True))
+        axes.legend(
+            unique.values(),
+            unique,
+            loc="lower right",
+            bbox_to_anchor=(1, 0.98),
+            ncols=6,
+            frameon=False,
+            columnspacing=1,
+            handlelength=1.2,
+        )
+
+
+def _joined(pieces: list[Trace]) -> Trace:
+    """One line, broken between the pieces."""
+    x, y = (np.concatenate([np.append(piece[axis], np.nan) for piece in pieces] or [np.zeros(0)]) for axis in (0, 1))
+    return x, y
+
+
+def _both(axes: Axes, traces: Traces, trace: Callable[[Response], Trace]) -> Array:
+    """The filter's curve, over the unquantised one if there is one."""
+    bits = traces.design.quantization.bits if traces.design.quantization else None
+    if traces.unquantized:
+        axes.plot(*trace(traces.unquantized), color=BENEATH, label="unquantised")
+    x, y = trace(traces.response)
+    axes.plot(x, y, color=TRACE, label=f"{bits} bits" if bits else None)
+    return y
+
+
+def _mask(axes: Axes, x: Array, bottom: Array, top: Array) -> None:
+    for bound, far in ((top, 1000), (bottom, -1000)):
+        axes.fill_between(x, bound, far, color=MASK, linewidth=0, label="limits")
+
+
+def _mark_misses(axes: Axes, traces: Traces, level: Callable[[Band, Array], Array]) -> None:
+    for result in traces.design.measurement.limited:
+        if not result.met:
+            at = np.array([result.frequency])
+            axes.plot(at, level(result.band, at), "X", color=MISS, markersize=8, label="miss", clip_on=True, zorder=5)
+
+
+def magnitude(axes: Axes, traces: Traces) -> None:
+    measured, fs = traces.design.measurement, traces.spec.fs
+    curve = _both(axes, traces, traces.magnitude)
+    floors = [result.deviation for result in measured.bands if result.band.is_stopband]
+    for band in (band for band in traces.bands if band.limit):
+        x, gain, deviation = traces.limits(band)
+        _mask(axes, x, np.where(gain > deviation, decibels(gain - deviation), -1000), decibels(gain + deviation))
+        floors += [deviation.min()] * band.is_stopband
+    _mark_misses(axes, traces, lambda band, at: decibels(traces.response(at / fs)))
+    for gap in sorted((gap for gap in measured.transitions if gap.has_peak), key=lambda gap: -gap.peak)[:4]:
+        axes.plot(gap.frequency, gap.peak_db, "v", color=NOTE, label="gap peak")
+        axes.annotate(f"{gap.peak_db:+.1f} dB", (gap.frequency, gap.peak_db), xytext=(6, 0), textcoords="offset points")
+    top = curve.max()
+    bottom = min(decibels(np.array(floors)).min() - 25, top - 40) if floors else top - 40
+    axes.set_ylim(max(bottom, top - 340), top + 0.07 * min(top - bottom, 340))
+    _frequency_axis(axes, traces, "Magnitude", "dB")
+    _legend(axes)
+
+
+def passband(axes: Axes, traces: Traces) -> None:
+    fs = traces.spec.fs
+    bands = [band for band in traces.bands if band.role != "transition" and not band.is_stopband]
+    bands = [band for band in bands if band.gain_marks(fs)[int(band.edges[0] == 0) :].all()]
+    curve = _both(axes, traces, lambda response: _joined([traces.departure(response, band) for band in bands]))
+    reach = float(np.nanmax(np.abs(curve), initial=1e-13))
+    for band in (band for band in bands if band.limit):
+        x, gain, deviation = traces.limits(band)
+        top, bottom = decibels(1 + deviation / gain), decibels(np.maximum(1 - deviation / gain, 0))
+        _mask(axes, x, bottom, top)
+        reach = max(reach, top.min())
+    _mark_misses(axes, traces, lambda band, at: decibels(traces.response(at / fs)) - decibels(band.gain_at(at, fs)))
+    low, high = (bands[0].edges[0], bands[-1].edges[1]) if bands else (0.0, 0.0)
+    margin = (high - low) / 50 or fs / 1000
+    axes.set_ylim(-1.35 * min(reach, 40), 1.35 * min(reach, 40))
+    _frequency_axis(axes, traces, "Passband", "dB from the gain asked", (low - margin, high + margin))
+
+
+def weighted_error(axes: Axes, traces: Traces) -> None:
+    design = traces.design
+    _both(axes, traces, lambda response: _joined([traces.error(response, band) for band in traces.bands]))
+    extremal = design.unquantized_measurement.extremal_frequencies
+    marked = extremal[:: -(-len(extremal) // _MOST_MARKERS) or 1]
+    errors = traces.errors_at(traces.unquantized or traces.response, marked)
+    shown = f"{len(extremal):,} extremal points" + f" ({len(marked)} shown)" * (len(marked) < len(extremal))
+    if len(marked) and (design.quantization or design.coefficients is design.unquantized):
+        axes.plot(marked, errors, "o", color=NOTE, markersize=3, label=shown)
+    for side in (1, -1):
+        axes.axhline(side * design.lower_bound, color="black", linestyle=":", linewidth=0.8)
+    _frequency_axis(axes, traces, "Weighted error", "")
+    _legend(axes)
+
+
+def impulse_response(axes: Axes, traces: Traces) -> None:
+    taps = traces.design.coefficients
+    index = np.arange(len(taps))
+    if len(taps) <= _MOST_STEMS:
+        axes.vlines(index, 0, taps, color=TRACE, linewidth=0.7)
+        axes.plot(index, taps, "o", color=TRACE, markersize=2.5)
+    else:
+        axes.plot(*thinned(index, taps), color=TRACE)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.set(title="Impulse response", xlabel="tap")
+
+
+def zeros(axes: Axes, traces: Traces) -> None:
+    roots = np.roots(traces.design.coefficients)
+    near = roots[np.abs(roots) < 2.5]
+    circle = np.exp(2j * np.pi * np.linspace(0, 1, 400))
+    axes.plot(circle.real, circle.imag, color=BENEATH)
+    axes.plot(near.real, near.imag, "o", color=TRACE, markerfacecolor="none", markersize=4)
+    axes.set_aspect("equal", adjustable="datalim")
+    beyond = f" ({len(roots) - len(near)} more lie far outside)" * (len(near) < len(roots))
+    axes.set(title=f"Zeros{beyond}", xlabel="real", ylabel="imaginary")
+
+
+def delay(axes: Axes, traces: Traces) -> None:
+    spec, taps = traces.spec, traces.design.coefficients
+    size = 1 << max(13, (8 * len(taps)).bit_length())
+    frequency, samples = np.arange(size // 2 + 1) * (spec.fs / size), group_delay(taps, size)
+    passing = [
+        (band.edges[0] <= frequency) & (frequency <= band.edges[1]) for band in spec.bands if not band.is_stopband
+    ]
+    x, y = _joined([thinned(frequency[inside], samples[inside]) for inside in passing])
+    axes.plot(x, y, color=TRACE)
+    axes.set_ylim(min(0, np.nanmin(y, initial=0)), 1.15 * np.nanmax(y, initial=1))
+    _frequency_axis(axes, traces, "Group delay in the passband", "samples")
+
+
+def iteration_errors(axes: Axes, traces: Traces) -> None:
+    iterates = list(traces.iterates())
+    shades = colormaps["autumn"](np.linspace(0.75, 0.05, max(len(iterates) - 1, 1)))
+    for (number, response), colour in zip(iterates, [*shades[: len(iterates) - 1], TRACE], strict=False):
+        axes.plot(*_joined([traces.error(response, band) for band in traces.bands]), color=colour, label=str(number))
+    level = traces.design.unquantized_measurement.weighted_error
+    if iterates and level and max(np.abs(axes.get_ylim())) > 4 * level:
+        axes.set_ylim(-4 * level, 4 * level)
+    if not iterates:
+        axes.text(0.5, 0.5, "These taps have no iterates to show.", ha="center", transform=axes.transAxes)
+    _frequency_axis(axes, traces, "Error at each iteration", "")
+    _legend(axes)
+
+
+def convergence(axes: Axes, traces: Traces) -> None:
+    steps = traces.design.iterations
+    numbers = np.arange(1, len(steps) + 1)
+    axes.plot(numbers, [step.largest for step in steps], "o-", color=MISS, markersize=3, label="largest error")
+    axes.plot(numbers, [step.levelled for step in steps], "o-", color=TRACE, markersize=3, label="levelled error")
+    if steps and 0 < 10 * min(step.levelled for step in steps) < max(step.largest for step in steps):
+        axes.set_yscale("log")
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.yaxis.set_minor_formatter("")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.set(title="Convergence", xlabel="iteration")
+    _legend(axes)
+
+
+DEFAULT = (magnitude, passband, weighted_error, impulse_response)
+EXTRA = {"iterations": (iteration_errors, convergence), "zeros": (zeros,), "group_delay": (delay,)}

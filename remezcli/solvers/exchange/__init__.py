@@ -1,0 +1,1 @@
+"""The default solver: the Remez exchange over continuous bands."""

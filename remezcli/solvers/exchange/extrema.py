@@ -1,0 +1,125 @@
+"""Finding the extrema of the weighted error over the continuous bands."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from remezcli.model.problem import Array, Points, Problem
+from remezcli.solvers.exchange.interpolation.spectrum import Spectrum
+
+# Ripples crowd toward a band's edge, as the square root of the distance. These probes follow them.
+_EDGE_RIPPLES = 2.0
+_EDGE_PROBES = (np.arange(28) / 28) ** 2
+_NARROW_PROBES = np.sin(np.arange(84) * (np.pi / 168)) ** 2
+_AROUND = np.array([[-1], [0], [1]])
+_ZOOM = 1 / 32
+
+
+class Errors(NamedTuple):
+    points: Points
+    values: Array
+
+    def take(self, which: Array) -> Errors:
+        return Errors(self.points.take(which), self.values[which])
+
+
+def probes(problem: Problem, bins: int) -> Points:
+    """Points that miss no ripple: the multiples of 1/bins, and more toward each edge."""
+    zone = _EDGE_RIPPLES / problem.basis.length
+    pieces = []
+    for index, (low, high) in problem.spans.items():
+        if high - low > 2 * zone + 2 / bins:
+            inner = np.arange(int((low + zone) * bins + 0.8), int((high - zone) * bins + 1.2)) / bins
+            piece = np.concatenate([low + zone * _EDGE_PROBES, inner, high - zone * _EDGE_PROBES[::-1]])
+        else:
+            piece = np.unique(np.append(np.minimum(low + (high - low) * _NARROW_PROBES, high), high))
+        knots = [knot for knot in problem.bands[index].knots if low < knot < high]
+        if knots:
+            piece = np.union1d(piece[np.abs(piece - _nearest(np.array(knots), piece)) * bins > 1e-4], knots)
+            piece = np.union1d(piece, [low, high])
+        pieces.append(piece)
+    return Points(np.concatenate(pieces), np.repeat(list(problem.spans), [len(piece) for piece in pieces]))
+
+
+def _nearest(marks: Array, values: Array) -> Array:
+    return marks[np.searchsorted((marks[1:] + marks[:-1]) / 2, values)]
+
+
+def peaks(error: Array, bounds: Array) -> Array:
+    """Where the error is a maximum above zero or a minimum below it. `bounds` are the bands' starts, and the end."""
+    positive = error > 0
+    rising = np.empty(len(error) + 1, bool)
+    np.greater(error[1:], error[:-1], out=rising[1:-1])
+    from_left, from_right = rising[:-1] == positive, rising[1:] != positive
+    from_left[bounds[:-1]] = True
+    from_right[bounds[1:] - 1] = True
+    return np.flatnonzero(from_left & from_right)
+
+
+def band_bounds(points: Points) -> Array:
+    return np.concatenate([[0], np.flatnonzero(points.band[1:] != points.band[:-1]) + 1, [len(points.band)]])
+
+
+class Scanner:
+    """The weighted error of any series, at given points or at its extrema."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        first = next(iter(problem.spans))
+        near_dc = problem.spans[first][0] * problem.basis.length < 3
+        relative_at_dc = problem.basis.antisymmetric and near_dc and callable(problem.bands[first].weight)
+        self.spectrum = Spectrum(problem.basis, relative_at_dc)
+        self.probes = probes(problem, self.spectrum.size)
+        self.gain, self.weight = problem.target(self.probes)
+        bins = np.rint(self.probes.frequency * self.spectrum.size)
+        self._slots = Spectrum.slots(bins.astype(np.intp))
+        self._between = np.flatnonzero(bins / self.spectrum.size != self.probes.frequency)
+        self._between_at = self.spectrum.stencil(self.probes.frequency[self._between])
+        self.bounds = band_bounds(self.probes)
+
+    def error(self, table: Array, points: Points) -> Array:
+        gain, weight = self.problem.target(points)
+        error: Array = weight * (self.spectrum.interpolate(table, points.frequency) - gain)
+        return error
+
+    def on_probes(self, table: Array) -> Array:
+        error = table.take(self._slots)
+        error[self._between] = self._between_at.apply(table)
+        error -= self.gain
+        error *= self.weight
+        return error
+
+    def extrema(self, table: Array, polish_below: float = np.inf) -> Errors:
+        """Each peak moved to its parabola's vertex, then by a finer parabola if all are under `polish_below`."""
+        error = self.on_probes(table)
+        at = peaks(error, self.bounds)
+        found = Errors(self.probes.take(at), error[at])
+        span = self.bounds.searchsorted(at, side="right")
+        first, last = self.bounds[span - 1], self.bounds[span] - 1
+        around = np.maximum(np.minimum(np.maximum(at, first + 1), last - 1) + _AROUND, first)
+        where = self.probes.frequency[around]
+
+        def within(frequencies: Array) -> Array:
+            clipped: Array = np.minimum(np.maximum(frequencies, where[0]), where[2])
+            return clipped
+
+        vertex = within(_vertex(where, error[around]))
+        if np.abs(found.values).max() < polish_below:
+            near = within(vertex + _AROUND * _ZOOM * (where[2] - where[0]))
+            close = self.error(table, Points(near.T.ravel(), found.points.band.repeat(3)))
+            vertex = within(_vertex(near, close.reshape(-1, 3).T))
+        values = self.error(table, Points(vertex, found.points.band))
+        better = (values - found.values) * found.values > 0
+        frequency = np.where(better, vertex, found.points.frequency)
+        return Errors(Points(frequency, found.points.band), np.where(better, values, found.values))
+
+
+def _vertex(x: Array, y: Array) -> Array:
+    """The turning point of the parabola through each column of three points; the middle one if there is none."""
+    left, right = x[0] - x[1], x[2] - x[1]
+    a, b = (y[0] - y[1]) * right, (y[2] - y[1]) * left
+    bend = a - b
+    vertex: Array = x[1] + np.divide(a * right - b * left, 2 * bend, out=np.zeros(len(bend)), where=bend != 0)
+    return vertex

@@ -1,0 +1,49 @@
+"""Polynomial interpolation in cos ω by direct sums, in O(r²).
+
+This is the first barycentric form, ℓ(x) Σ wⱼyⱼ/(x − xⱼ). In a gap the second form divides by a sum that
+cancels, which magnifies every error in the weights; here such errors only perturb the data (Higham, 2004).
+"""
+
+from __future__ import annotations
+
+from typing import Protocol
+
+import numpy as np
+
+from remezcli.model.problem import Array
+
+MOST_NODES = 320  # products of more differences could overflow, and the multipole sums are faster by then
+COINCIDENT = 1e-40  # stands for a zero difference, which then cancels between ℓ and the sum
+
+
+class Interpolant(Protocol):
+    """The polynomials through given nodes, sampled at fixed Chebyshev points."""
+
+    weights: Array  # barycentric, to a common factor
+
+    def sample(self, values: Array) -> Array: ...
+
+
+def abscissa(frequencies: Array) -> Array:
+    """2 − 2 cos ω: exact near DC, and on an interval of capacity 1, so that products stay near 1."""
+    x: Array = 4 * np.sin(np.pi * frequencies) ** 2
+    return x
+
+
+class DirectInterpolant:
+    def __init__(self, nodes: Array, targets: Array) -> None:
+        self._x = x = abscissa(nodes)
+        self._targets = targets
+        differences = x - x[:, None]
+        differences.flat[:: len(x) + 1] = 1.0
+        self.weights = 1 / differences.prod(axis=0)
+
+    def sample(self, values: Array) -> Array:
+        differences = abscissa(self._targets) - self._x[:, None]
+        node_polynomial = differences.prod(axis=0)
+        if not node_polynomial.all():
+            differences[differences == 0] = COINCIDENT
+            node_polynomial = differences.prod(axis=0)
+        np.divide((self.weights * values)[:, None], differences, out=differences)
+        samples: Array = node_polynomial * differences.sum(axis=0)
+        return samples

@@ -1,0 +1,100 @@
+"""Between a series and its amplitude, by FFT."""
+
+from __future__ import annotations
+
+from math import comb
+from typing import NamedTuple
+
+import numpy as np
+
+from remezcli.model.problem import NYQUIST, Array, Basis
+
+OVERSAMPLING = 8  # FFT bins per ripple
+_STENCIL = 16
+_REACH = _STENCIL // 2
+_OFFSETS = np.arange(1, _STENCIL + 1)[:, None]
+_NODES = _OFFSETS - float(_REACH)
+_NODE_WEIGHTS = np.array([(-1.0) ** k * comb(_STENCIL - 1, k) for k in range(_STENCIL)])[:, None]
+_DIRECT_BINS = 24
+_BLOCK = 960  # points at a time, so that the stencils stay in cache
+
+
+def fast_size(at_least: int) -> int:
+    """The smallest even size with no prime factor above 5, from a few families."""
+    return min(odd << max(1, (-(-at_least // odd) - 1).bit_length()) for odd in (1, 3, 5, 9, 15, 25, 27, 45))
+
+
+class Stencil(NamedTuple):
+    """Lagrange interpolation in a table, ready for given frequencies (one a column)."""
+
+    slots: Array
+    weights: Array
+    total: Array
+
+    def apply(self, table: Array) -> Array:
+        samples = table.take(self.slots)
+        nearest = samples[_REACH - 1].copy()
+        samples -= nearest
+        values: Array = nearest + np.einsum("kn,kn->n", samples, self.weights) / self.total
+        return values
+
+
+class Spectrum:
+    """Evaluates series of one basis on equally spaced bins, and between them by local interpolation."""
+
+    def __init__(self, basis: Basis, relative_at_dc: bool = False) -> None:
+        self.basis = basis
+        self.size = fast_size(max(OVERSAMPLING * basis.length, 256))
+        turn = -2j * np.pi * basis.first_harmonic / self.size
+        self._shift = np.exp(turn * np.arange(self.size // 2 + 1)) if basis.first_harmonic else 1.0
+        self._mirrors = [-1.0 if end in basis.forced_zeros else 1.0 for end in (0.0, NYQUIST)]
+        # The FFT's rounding is absolute, and would swamp the relative error of an amplitude that vanishes at DC.
+        self._first_bins = basis.matrix(np.arange(_DIRECT_BINS) / self.size) if relative_at_dc else None
+
+    def table(self, series: Array) -> Array:
+        """The amplitude on every bin, mirrored a little past both ends."""
+        transform = np.fft.rfft(series, self.size)
+        if self.basis.first_harmonic:
+            transform *= self._shift
+        bins = -transform.imag if self.basis.antisymmetric else transform.real
+        if self._first_bins is not None:
+            bins[:_DIRECT_BINS] = (self._first_bins * series).sum(axis=1)
+        below, above = self._mirrors
+        return np.concatenate([below * bins[_REACH:0:-1], bins, above * bins[-2 : -_REACH - 2 : -1]])
+
+    @staticmethod
+    def slots(bins: Array) -> Array:
+        """Where these bins are in a table."""
+        return bins + _REACH
+
+    def stencil(self, frequencies: Array) -> Stencil:
+        position = frequencies * self.size
+        below = position.astype(np.intp)
+        # The tiny addend makes a point on a bin come out as that bin, with no division by zero.
+        weights = _NODE_WEIGHTS / ((position - below + 1e-100) - _NODES)
+        return Stencil(below + _OFFSETS, weights, weights.sum(axis=0))
+
+    def interpolate(self, table: Array, frequencies: Array) -> Array:
+        if len(frequencies) <= _BLOCK:
+            return self.stencil(frequencies).apply(table)
+        starts = range(0, len(frequencies), _BLOCK)
+        return np.concatenate([self.stencil(frequencies[at : at + _BLOCK]).apply(table) for at in starts])
+
+
+def chebyshev_points(count: int) -> Array:
+    return (np.arange(count) + 0.5) / (2 * count)
+
+
+class Sampler:
+    """Recovers a series from its amplitude at `count` Chebyshev points."""
+
+    def __init__(self, basis: Basis, count: int) -> None:
+        self.factor = basis.factor(chebyshev_points(count))
+        self._bins = slice(round(2 * basis.first_harmonic), basis.length, 2)
+        self._turn = np.exp(-0.5j * np.pi / count * basis.harmonics) * ((2j if basis.antisymmetric else 2) / count)
+        if basis.type == 1:
+            self._turn[0] /= 2
+
+    def series(self, amplitude: Array) -> Array:
+        series: Array = (np.fft.rfft(amplitude, 4 * len(amplitude))[self._bins] * self._turn).real
+        return series

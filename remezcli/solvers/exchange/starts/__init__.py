@@ -1,0 +1,1 @@
+"""First references for the exchange."""

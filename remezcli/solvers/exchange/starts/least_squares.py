@@ -1,0 +1,94 @@
+"""A first reference from the least-squares filter, whose error alternates at least as often as the optimum's.
+
+The residual is built from polynomials orthogonal on the probes (Stieltjes' recurrence), so no coefficient is ever
+formed, and a huge peak in a gap does no harm. It costs O(r²), and it copes with any bands at all.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from remezcli.model.problem import NYQUIST, Array, Points, Problem
+from remezcli.solvers.exchange.extrema import Scanner, peaks
+from remezcli.solvers.exchange.interpolation.barycentric import abscissa
+from remezcli.solvers.exchange.selection import alternating, by_ends_and_pairs
+
+_CROWDED_RIPPLES = 3.0
+
+
+def least_squares_reference(scanner: Scanner, careful: bool) -> Points | None:
+    """None if the error is lost in rounding. `careful` keeps the polynomials orthogonal by force, in O(r³)."""
+    problem, frequency = scanner.problem, scanner.probes.frequency
+    x = abscissa(frequency)
+    shape, wanted = scanner.weight * problem.basis.factor(frequency), scanner.weight * scanner.gain
+    pins = np.array(problem.pins).reshape(-1, 2)
+    pin_x, pin_values = abscissa(pins[:, 0]), pins[:, 1] / problem.basis.factor(pins[:, 0])
+    for k in range(len(pins)):  # Newton's form of the polynomial through the pins
+        wanted = wanted - pin_values[k] * shape
+        pin_values[k + 1 :] = (pin_values[k + 1 :] - pin_values[k]) / (pin_x[k + 1 :] - pin_x[k])
+        shape = shape * (x - pin_x[k])
+
+    mass = _mass(scanner)
+    for lawson_step in (True, False):
+        root = np.sqrt(mass)
+        error = _residual(x, root * shape, root * wanted, problem.reference_size - 1, careful) / root
+        if not np.isfinite(error).all():
+            return None
+        at = peaks(error, scanner.bounds)
+        if lawson_step:
+            envelope = np.interp(frequency, frequency[at], np.abs(error[at]))
+            mass = mass * (envelope / envelope.max() + 1e-6)
+    oriented = error[at] * problem.orientation(frequency[at])
+    at, oriented = at[oriented != 0], oriented[oriented != 0]
+    if not len(at) or len(alternating(oriented)) < problem.reference_size:
+        return None
+    every = scanner.probes.take(at[alternating(oriented)])
+    return _respaced(problem, every, scanner.probes.take(at[by_ends_and_pairs(oriented, problem.reference_size)]))
+
+
+def _mass(scanner: Scanner) -> Array:
+    """A quadrature that crowds toward the band edges, as the optimum's ripples do."""
+    ripple = 1 / scanner.problem.basis.length
+    pieces = []
+    for frequency in np.split(scanner.probes.frequency, scanner.bounds[1:-1]):
+        reach = frequency - frequency[0], frequency[-1] - frequency
+        at_end = frequency[0] < 1e-3 * ripple, frequency[-1] > NYQUIST - 1e-3 * ripple
+        up, down = (
+            each if plain else np.sqrt(each * (each + _CROWDED_RIPPLES * ripple))
+            for each, plain in zip(reach, at_end, strict=True)
+        )
+        cells = np.diff(up - down)
+        piece = np.append(cells, 0) + np.insert(cells, 0, 0)
+        pieces.append(piece + max(0.0, ripple - piece.sum()) / len(piece) + 1e-9 * ripple)
+    return np.concatenate(pieces)
+
+
+def _residual(x: Array, first: Array, wanted: Array, terms: int, careful: bool) -> Array:
+    def dot(a: Array, b: Array) -> float:
+        return float(np.einsum("n,n", a, b))
+
+    residual, current, previous = wanted.copy(), first, np.zeros(len(x))
+    kept = np.empty((terms if careful else 0, len(x)))
+    for degree in range(terms):
+        norm = np.sqrt(dot(current, current))
+        current = current / norm
+        residual -= dot(residual, current) * current
+        following = x * current - norm * previous
+        following -= dot(following, current) * current
+        if careful:
+            kept[degree] = current
+            following -= np.einsum("k,kn->n", np.einsum("kn,n->k", kept[: degree + 1], following), kept[: degree + 1])
+        previous, current = current, following
+    return residual
+
+
+def _respaced(problem: Problem, every: Points, kept: Points) -> Points:
+    """Close up each band that lost points from its middle: such a hole makes the first error enormous."""
+    frequency = kept.frequency.copy()
+    for band in np.unique(every.band[~np.isin(every.frequency, kept.frequency)]) if not problem.pins else ():
+        inside = kept.band == band
+        if inside.sum() > 4:
+            own = every.frequency[every.band == band]
+            first, last = np.searchsorted(own, frequency[inside][[0, -1]])
+            frequency[inside] = np.interp(np.linspace(first, last, inside.sum()), np.arange(len(own)), own)
+    return Points(frequency, kept.band)

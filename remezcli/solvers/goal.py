@@ -1,0 +1,120 @@
+"""Minimising a level on which the bands' tolerances depend in any way.
+
+With tolerances in proportion to the level, that is plain minimax. With some held fixed, it is a root of
+"optimal error = 1". Each solution's reference bounds that root from below, and stepping to the bound
+converges faster than linearly (Dinkelbach's method).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from remezcli.model.precision import EPSILON
+from remezcli.model.problem import Band, Basis, Pins, Points, Problem
+from remezcli.solvers.exchange.gridfree import Settings
+from remezcli.solvers.exchange.solve import Solver
+from remezcli.solvers.loop import Certificate, Iteration, Solution
+
+if TYPE_CHECKING:
+    from remezcli.solvers.linear_program.cutting import LinearSolver
+
+MOST_LINEAR_PROGRAM_TAPS = 4095
+_MOST_ROUNDS = 40
+_LONGEST_STEP = 1000.0
+_HOPELESS = 1e16  # times the floor: a level at which only the held limits bind
+
+
+class Goal(NamedTuple):
+    """`bands_at(level)` are weighted so that an error of 1 or less means that level, with every held limit kept."""
+
+    basis: Basis
+    bands_at: Callable[[float], tuple[Band, ...]]
+    floor: float  # the level of rounding
+    pins: Pins = ()
+    nyquist_factor: int | None = None
+    proportional: bool = True
+    guess: float = 1.0
+    by_program: bool = False  # solve by linear programming, though the exchange would apply
+
+    def problem(self, level: float) -> Problem:
+        return Problem(self.basis, self.bands_at(level), self.pins, self.nyquist_factor)
+
+    def solver(self, level: float) -> Solver | LinearSolver:
+        if not self.nyquist_factor and not self.by_program:
+            return Solver(self.problem(level))
+        from remezcli.solvers.linear_program.cutting import LinearSolver
+
+        return LinearSolver(self.problem(level))
+
+    def with_length(self, length: int) -> Goal:
+        return self._replace(basis=self.basis._replace(length=length))
+
+
+def scaled(bands: tuple[Band, ...], level: float) -> tuple[Band, ...]:
+    """These bands with an error of `level` counted as 1."""
+
+    def lighter(band: Band) -> Band:
+        weight = band.weight
+        return band._replace(weight=(lambda f: weight(f) / level) if callable(weight) else weight / level)
+
+    return bands if level == 1 else tuple(map(lighter, bands))
+
+
+def minimise(goal: Goal, settings: Settings, start: Points | None = None) -> Solution:
+    """The bounds and the iterations are in levels. An infinite lower bound proves the held limits too tight."""
+    if goal.proportional:
+        return goal.solver(1.0).solve(settings, start)
+    level, lower, failed = max(goal.guess, goal.floor), 0.0, 0.0
+    history: tuple[Iteration, ...] = ()
+    best = Solution.empty(goal.basis)  # the lowest level reached with every limit kept
+    for _ in range(_MOST_ROUNDS):
+        solver = goal.solver(level)
+        solution = solver.solve(settings._replace(decide_at=None), start)
+        history += solution.in_levels(level).iterations
+        if solution.exhausted:
+            return solution._replace(iterations=history)
+        slack = 2 * settings.tolerance + max(solution.upper - solution.lower, 0) + 8 * EPSILON * solver.problem.scale
+        if solution.converged and solution.upper <= 1 + slack:
+            best = solution._replace(upper=level * max(solution.upper, 1 - slack), converged=False)
+            if level <= max(lower * (1 + slack), goal.floor):
+                return best._replace(lower=lower, converged=True, iterations=history)
+        if solution.converged or solution.lower > 1:
+            start = solution.reference
+            lower = max(lower, _level_proved(goal, solver.certificate(solution), start, level))
+        if not solution.converged:
+            failed = level
+        following = max(lower, level / _LONGEST_STEP, goal.floor)
+        if following <= failed:  # rounding defeated the exchange there: approach it from the last good level
+            following = np.sqrt(failed * best.upper)
+        if following == np.inf or following == level or best.upper < 2 * failed:
+            break
+        level = following
+    return best._replace(lower=lower, iterations=history)
+
+
+def _level_proved(goal: Goal, certificate: Certificate, reference: Points, level: float) -> float:
+    """The level below which no filter keeps every tolerance on this reference."""
+    dual, amplitude, offset = certificate
+    if not np.isfinite(dual).all():
+        return 0.0
+    sign = np.sign((dual * (goal.problem(level).target(reference)[0] - amplitude)).sum() + offset)
+
+    def shortfall(level: float) -> float:
+        gain, weight = goal.problem(level).target(reference)
+        return float(sign * ((dual * (gain - amplitude)).sum() + offset) - np.abs(dual / weight).sum())
+
+    a, b = level, 2 * level
+    at_a, at_b = shortfall(a), shortfall(b)
+    if at_b > 0 and shortfall(goal.floor * _HOPELESS) > 0:
+        return np.inf
+    for _ in range(30):
+        if not (at_a - at_b) * (b - a) > 0:
+            return b if abs(at_b) < 1e-9 else (4 * level if at_b > 0 else 0.0)
+        a, at_a, b = b, at_b, max(b + at_b * (b - a) / (at_a - at_b), min(a, b) / 1000)
+        if abs(b - a) <= 1e-10 * b or b < goal.floor:
+            break
+        at_b = shortfall(b)
+    return b if b >= goal.floor else 0.0

@@ -1,0 +1,1 @@
+"""Minimax as a linear program, for filters whose error need not alternate."""

@@ -1,0 +1,97 @@
+"""Minimax as a linear program, whose points grow by the error's peaks until none is left out.
+
+It needs no alternation theorem, so it serves filters with structural zeros. Each round costs O(r³).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from remezcli.model.precision import EPSILON, SOLVER_ROUNDING, SOLVER_WITHIN
+from remezcli.model.problem import Array, Points, Problem
+from remezcli.solvers.exchange.extrema import Scanner
+from remezcli.solvers.exchange.gridfree import Settings
+from remezcli.solvers.linear_program.interior import DiscreteMinimax, interior_point
+from remezcli.solvers.loop import Certificate, Fit, Solution, Survey, exchange
+
+_FIRST_PER_RIPPLE = 2.5
+
+Discrete = Callable[[Array, Array, float], DiscreteMinimax]
+
+
+class LinearSolver:
+    def __init__(self, problem: Problem, discrete: Discrete = interior_point) -> None:
+        self.problem, self._discrete = problem, discrete
+        self._scanner = Scanner(problem)
+        free, self._series = problem.basis.structure(problem.nyquist_factor)
+        self._freedoms = np.eye(problem.basis.terms)[:, free]
+        self._pinned = True
+        if problem.pins:
+            frequencies, gains = np.array(problem.pins).T
+            at_pins = problem.basis.matrix(frequencies)
+            rows = at_pins @ self._freedoms
+            self._series += self._freedoms @ np.linalg.lstsq(rows, gains - at_pins @ self._series, rcond=1e-12)[0]
+            self._pinned = np.abs(at_pins @ self._series - gains).max() <= 1e-12 * problem.extent[0]
+            _, singular, directions = np.linalg.svd(rows)
+            self._freedoms = self._freedoms @ directions[np.count_nonzero(singular > 1e-12) :].T
+
+    def solve(self, settings: Settings, start: Points | None = None) -> Solution:
+        if not self._pinned:
+            return Solution.empty(self.problem.basis)._replace(lower=np.inf)
+        scanner, self._settings, self._gaps = self._scanner, settings, [np.inf] * 4
+        cells = np.floor(scanner.probes.frequency * (_FIRST_PER_RIPPLE * self.problem.basis.length))
+        first = np.union1d(np.flatnonzero(np.diff(cells)) + 1, [*scanner.bounds[:-1], *(scanner.bounds[1:] - 1)])
+        crowded = len(first) < 2 * self.problem.basis.terms  # in narrow bands the ripples are closer than usual
+        points = start if start is not None else scanner.probes.take(slice(None) if crowded else first)
+        solution = exchange(points, self._level, self._select, self._stop, settings.max_iterations, settings.watch)
+        return solution._replace(reference=self._points, multipliers=self._multipliers)
+
+    def certificate(self, solution: Solution) -> Certificate:
+        assert solution.multipliers is not None
+        amplitude = self.problem.basis.matrix(solution.reference.frequency) @ solution.series
+        return Certificate(solution.multipliers * self.problem.target(solution.reference)[1], amplitude)
+
+    def _level(self, points: Points) -> Fit:
+        """The program is posed for a correction, in orthonormal columns, so that its tolerances are relative."""
+        problem, scanner = self.problem, self._scanner
+        weighted = problem.basis.matrix(points.frequency) * problem.target(points)[1][:, None]
+        ridge = 16 * EPSILON * problem.extent[1] * np.eye(self._freedoms.shape[1])
+        columns, triangle = np.linalg.qr(np.vstack([weighted @ self._freedoms, ridge]))
+
+        def errors() -> Array:
+            return np.append(scanner.error(scanner.spectrum.table(self._series), points), np.zeros(len(ridge)))
+
+        def move(change: Array) -> None:
+            self._series = self._series + self._freedoms @ np.linalg.solve(triangle, change)
+
+        for _ in range(2):  # least squares first, which brings the errors near their final size
+            move(-errors() @ columns)
+        residual = errors()
+        size = float(np.abs(residual).max()) or 1.0
+        change, multipliers = self._discrete(columns, residual / size, self._settings.tolerance / 30)
+        move(change * size)
+        self._points, self._multipliers = points, multipliers[: len(points.band)]
+        return Fit(self._series.copy, float(multipliers @ errors()))
+
+    def _select(self, points: Points, fit: Fit) -> Survey:
+        found = self._scanner.extrema(self._scanner.spectrum.table(self._series))
+        violated = found.take(np.abs(found.values) > abs(fit.level) * (1 + self._settings.tolerance / 4))
+        frequency, band = (np.concatenate(pair) for pair in zip(points, violated.points, strict=True))
+        order = np.lexsort((frequency, band))
+        largest = float(np.abs(found.values).max())
+        return Survey(Points(frequency[order], band[order]), violated.values, largest, len(violated.values))
+
+    def _stop(self, fit: Fit, survey: Survey) -> bool | None:
+        settings, level, scale = self._settings, abs(fit.level), self.problem.scale
+        gap = survey.largest - level
+        self._gaps.append(gap)
+        if gap <= settings.tolerance * level + 32 * EPSILON * scale:
+            return True
+        if settings.decide_at is not None and not level <= settings.decide_at <= survey.largest:
+            return True
+        close = gap <= SOLVER_WITHIN * level + SOLVER_ROUNDING * scale
+        if close and gap > self._gaps[-2] / 2:
+            return True
+        return False if len(self._gaps) > 16 and gap > self._gaps[-9] / 2 else None

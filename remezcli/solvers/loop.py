@@ -1,0 +1,97 @@
+"""The exchange loop, which every algorithm here runs with parts of its own."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from remezcli.model.problem import Array, Basis, Points
+
+
+class Iteration(NamedTuple):
+    """`levelled` is the error on the reference, a lower bound on the optimum; `largest` is the filter's error."""
+
+    levelled: float
+    largest: float
+    moved: int
+
+    @property
+    def gap(self) -> float:
+        return max(0.0, 1 - self.levelled / self.largest) if self.largest else 0.0
+
+
+class Fit(NamedTuple):
+    """The filter whose error has one size, and alternates, on a reference."""
+
+    series: Callable[[], Array]  # some methods form it only when asked
+    level: float  # the error at the first point
+
+
+class Survey(NamedTuple):
+    """What a fit's error gives as the next reference."""
+
+    reference: Points
+    errors: Array  # on it
+    largest: float  # anywhere
+    moved: int
+
+
+class Solution(NamedTuple):
+    series: Array
+    reference: Points
+    lower: float
+    upper: float
+    converged: bool
+    iterations: tuple[Iteration, ...]
+    exhausted: bool = False  # it ran out of iterations
+    multipliers: Array | None = None  # a linear program's dual solution, on the reference
+
+    @classmethod
+    def empty(cls, basis: Basis) -> Solution:
+        return cls(np.zeros(basis.terms), Points(np.zeros(0), np.zeros(0, int)), 0.0, np.inf, False, ())
+
+    def in_levels(self, level: float) -> Solution:
+        """With every error multiplied by `level`."""
+        steps = tuple(Iteration(low * level, high * level, moved) for low, high, moved in self.iterations)
+        return self._replace(lower=self.lower * level, upper=self.upper * level, iterations=steps)
+
+
+class Certificate(NamedTuple):
+    """On a solution's reference: Σ dual × (gain − amplitude) + offset is the same for every filter's amplitude."""
+
+    dual: Array
+    amplitude: Array
+    offset: float = 0.0
+
+
+class Watcher(Protocol):
+    def __call__(self, iteration: Iteration, series: Callable[[], Array], /) -> None: ...
+
+
+def exchange(
+    reference: Points,
+    level: Callable[[Points], Fit],
+    select: Callable[[Points, Fit], Survey],
+    stop: Callable[[Fit, Survey], bool | None],
+    max_iterations: int,
+    watch: Watcher | None = None,
+) -> Solution:
+    """Level, select and repeat. `stop` answers True (converged), False (give up) or None (go on)."""
+    history: list[Iteration] = []
+    best: tuple[Fit, Survey] | None = None
+    verdict = None
+    while verdict is None and len(history) < max_iterations:
+        fit = level(reference)
+        survey = select(reference, fit)
+        history.append(Iteration(abs(fit.level), survey.largest, survey.moved))
+        if watch:
+            watch(history[-1], fit.series)
+        verdict = stop(fit, survey) if np.isfinite(survey.largest) else False
+        if best is None or verdict or survey.largest < best[1].largest:
+            best = fit, survey
+        reference = survey.reference
+    assert best is not None
+    lower = max((step.levelled for step in history if np.isfinite(step.levelled)), default=0.0)
+    return Solution(best[0].series(), reference, lower, best[1].largest, bool(verdict), tuple(history), verdict is None)

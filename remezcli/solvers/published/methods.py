@@ -1,0 +1,90 @@
+"""The grid algorithms, put together from their parts."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from remezcli.model.precision import SOLVER_ROUNDING
+from remezcli.model.problem import Array, Points, Problem
+from remezcli.solvers.exchange.gridfree import Settings
+from remezcli.solvers.exchange.interpolation.spectrum import Spectrum
+from remezcli.solvers.loop import Fit, Solution, Survey, exchange
+from remezcli.solvers.published import grids, searches, systems
+from remezcli.solvers.published.legacy import with_snapped_samples
+
+_REPRODUCED = 1.01  # the taps' error on the grid, over the error that the exchange saw
+
+
+class Method(NamedTuple):
+    grid: Callable[[Problem, int], grids.Grid]
+    level: Callable[[Problem, grids.Grid, Spectrum, Array], systems.Solved]
+    search: Callable[[grids.Grid, Array, Array], Array]
+    finish: Callable[[Problem, Array, Points, float], Array] | None = None
+
+
+METHODS = {
+    "vicinity": Method(grids.parks_mcclellan, systems.by_interpolation, searches.vicinity, with_snapped_samples),
+    "multiple": Method(grids.parks_mcclellan, systems.by_interpolation, searches.multiple),
+    "largest": Method(grids.rorabaugh, systems.by_interpolation, searches.largest),
+    "opremez": Method(grids.parks_mcclellan, systems.by_projection, searches.multiple),
+    "direct": Method(grids.parks_mcclellan, systems.by_elimination, searches.multiple),
+    "single": Method(grids.parks_mcclellan, systems.by_interpolation, searches.single),
+}
+
+
+def unchanged(survey: Survey, tolerance: float) -> bool:
+    return survey.moved == 0
+
+
+def flatness(survey: Survey, tolerance: float) -> bool:
+    """Antoniou's Q."""
+    return survey.moved == 0 or 1 - float(np.abs(survey.errors).min()) / survey.largest <= tolerance
+
+
+STOPS = {"unchanged": unchanged, "flatness": flatness}
+
+
+class GridTooCoarse(Exception):
+    """It has fewer points than a reference."""
+
+
+def solve_on_grid(problem: Problem, method: Method, density: int, stop: str, settings: Settings) -> Solution:
+    """Converged only if the stopping rule was met, and the taps have the error that the exchange says they have."""
+    if not problem.spans or len((grid := method.grid(problem, density)).gain) <= problem.basis.terms:
+        raise GridTooCoarse
+    spectrum, rounding = Spectrum(problem.basis), SOLVER_ROUNDING * problem.scale
+    latest: list[systems.Solved] = []
+
+    def indices(reference: Points) -> Array:
+        return np.searchsorted(grid.points.frequency, reference.frequency)
+
+    def level(reference: Points) -> Fit:
+        latest[:] = [method.level(problem, grid, spectrum, indices(reference))]
+        return Fit(latest[0].series, latest[0].level)
+
+    def select(reference: Points, fit: Fit) -> Survey:
+        errors, trial = latest[0].errors, indices(reference)
+        worst = float(np.abs(errors).max())
+        if worst <= abs(fit.level) * (1 + 1e-12) + rounding / 100:  # any move would be among equals
+            return Survey(reference, errors[trial], worst, 0)
+        real = method.search(grid, errors, trial) if np.isfinite(worst) and fit.level else trial[:0]
+        if len(real) != len(trial):
+            return Survey(reference, errors[trial], np.inf, 0)
+        return Survey(grid.points.take(real), errors[real], worst, len(np.setdiff1d(real, trial)))
+
+    def done(fit: Fit, survey: Survey) -> bool | None:
+        return STOPS[stop](survey, settings.tolerance) or None
+
+    with np.errstate(all="ignore"):
+        solution = exchange(grid.points.take(grid.start), level, select, done, settings.max_iterations, settings.watch)
+        if not solution.converged:
+            return solution
+        series = solution.series
+        finished = method.finish(problem, series, solution.reference, solution.lower) if method.finish else series
+        errors = grid.weight * (spectrum.interpolate(spectrum.table(series), grid.points.frequency) - grid.gain)
+    level_reached = solution.iterations[-1].levelled / (1 - settings.tolerance if stop == "flatness" else 1)
+    sound = np.abs(errors).max() <= _REPRODUCED * max(level_reached, solution.upper * (stop == "flatness")) + rounding
+    return solution._replace(series=finished, converged=bool(sound))

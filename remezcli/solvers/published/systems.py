@@ -1,0 +1,82 @@
+"""Three ways to solve the levelled system on a grid's reference."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from remezcli.model.problem import Array, Problem
+from remezcli.solvers.exchange.interpolation.barycentric import abscissa
+from remezcli.solvers.exchange.interpolation.spectrum import Spectrum
+from remezcli.solvers.exchange.levelling import Leveller
+from remezcli.solvers.published.grids import Grid
+
+_BLOCK = 1 << 15
+
+
+class Solved(NamedTuple):
+    level: float  # the error at the first point of the reference
+    errors: Array  # weighted, on the whole grid
+    series: Callable[[], Array]
+
+
+def by_interpolation(problem: Problem, grid: Grid, spectrum: Spectrum, trial: Array) -> Solved:
+    """Parks and McClellan: the level by Cramer's rule, the error by barycentric interpolation, the taps last."""
+    x, factor = abscissa(grid.points.frequency), problem.basis.factor(grid.points.frequency)
+    nodes, signs = x[trial], (-1.0) ** np.arange(len(trial))
+    rows = max(1, _BLOCK // len(nodes))
+
+    def blocks(of: Array) -> list[slice]:
+        return [slice(first, first + rows) for first in range(0, len(of), rows)]
+
+    spans = (np.abs(nodes[block, None] - nodes) for block in blocks(nodes))
+    logs = np.concatenate([np.log(np.where(span > 0, span, 1.0)).sum(axis=1) for span in spans])
+    weights = signs * np.exp(logs.min() - logs)
+    gain, weight = grid.gain[trial] / factor[trial], grid.weight[trial] * factor[trial]
+    level = -float((weights * gain).sum() / (weights * signs / weight).sum())
+    values = gain + signs * level / weight
+    polynomial = np.empty(len(x))
+    for block in blocks(x):
+        terms = weights / (x[block, None] - nodes)
+        polynomial[block] = np.einsum("gn,n->g", terms, values) / terms.sum(axis=1)
+    errors = grid.weight * (factor * polynomial - grid.gain)
+    errors[trial] = signs * level
+
+    def series() -> Array:
+        return Leveller(problem).solve(spectrum, grid.points.take(trial), None, 0.0).amplitude.series
+
+    return Solved(level, errors, series)
+
+
+def _by_matrix(solve: Callable[[Array, Array], Array]) -> Callable[[Problem, Grid, Spectrum, Array], Solved]:
+    def level(problem: Problem, grid: Grid, spectrum: Spectrum, trial: Array) -> Solved:
+        swing = -((-1.0) ** np.arange(len(trial))) / grid.weight[trial]
+        unknowns = solve(np.column_stack([problem.basis.matrix(grid.points.frequency[trial]), swing]), grid.gain[trial])
+        amplitude = spectrum.interpolate(spectrum.table(unknowns[:-1]), grid.points.frequency)
+        return Solved(float(unknowns[-1]), grid.weight * (amplitude - grid.gain), lambda: unknowns[:-1])
+
+    return level
+
+
+def _elimination(matrix: Array, wanted: Array) -> Array:
+    try:
+        return np.linalg.solve(matrix, wanted)
+    except np.linalg.LinAlgError:
+        return np.full(len(wanted), np.nan)
+
+
+def _orthogonalised_projection(matrix: Array, wanted: Array) -> Array:
+    """Lai's (7): meet one equation at a time, moving only at right angles to those already met."""
+    estimate, projector = np.zeros(len(wanted)), np.eye(len(wanted))
+    for row, value in zip(matrix, wanted, strict=True):
+        direction = projector @ (projector @ row)  # P² is P, and the second pass mends the first's rounding
+        if power := float(direction @ direction):
+            estimate += direction * ((value - row @ estimate) / float(row @ direction))
+            projector -= np.outer(direction, direction / power)
+    return estimate
+
+
+by_elimination = _by_matrix(_elimination)
+by_projection = _by_matrix(_orthogonalised_projection)

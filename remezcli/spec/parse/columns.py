@@ -1,0 +1,144 @@
+"""Rows of numbers from CSV and its relatives, as spreadsheets, scripts and instruments write them."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Collection
+from itertools import pairwise
+from math import isfinite
+from typing import NamedTuple
+
+from remezcli.errors import bad_file
+from remezcli.spec.parse.values import shown
+
+_BLOCK_COMMENT = re.compile(r"/\*.*?(?:\*/|\Z)", re.DOTALL)
+_LINE_COMMENT = re.compile(r"(?:#(?![A-Z/0]+[!?]|N/A)|//|^[ \t]*(?:[%*!]|;[ \t]*[A-Za-z]|--[ \t])|[ \t]%[ \t]).*", re.M)
+_NUMBER = re.compile(r"[-+]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|nan|inf(?:inity)?)", re.I)
+_HEX = re.compile(r"([-+]?)0[xX]([0-9a-fA-F]{1,16})[uUlL]*")
+_DECIMAL_COMMA = re.compile(r"[-+]?[0-9]+(?:,[0-9]+)?(?:[eE][-+]?[0-9]+)?")
+_TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " "})
+
+
+class Cell(NamedTuple):
+    value: float
+    whole: bool  # written as an integer
+    hex_digits: int = 0  # of an unsigned hexadecimal, whose sign is in its top bit
+
+
+class Columns(NamedTuple):
+    header: list[str]  # the cells of the last line above the numbers
+    rows: list[list[Cell]]
+    lines: list[int]
+    wrapped: bool  # lines end in a comma, so the rows are one long list
+    text_columns: list[int]  # which were left out
+
+
+def without_comments(text: str) -> str:
+    """With every line still on its own line number."""
+    text = _BLOCK_COMMENT.sub(lambda match: "\n" * match[0].count("\n") or " ", text.translate(_TYPOGRAPHY))
+    return _LINE_COMMENT.sub("", text)
+
+
+def read_cell(token: str) -> Cell | None:
+    if _NUMBER.fullmatch(token):
+        return Cell(float(token), token.lstrip("+-").isdigit())
+    if match := _HEX.fullmatch(token):
+        return Cell(float(int(match[1] + match[2], 16)), True, 0 if match[1] == "-" else len(match[2]))
+    bare = token.rstrip("fFuUlL")
+    return read_cell(bare) if bare != token and _NUMBER.fullmatch(bare) else None
+
+
+def read_columns(text: str, file: str, one_column_likely: bool) -> Columns:
+    """Titles above the numbers, and whole columns of text, are passed over. Any other text is an error."""
+    every_line = enumerate(without_comments(text).split("\n"), 1)
+    numbered = [(number, line.strip()) for number, line in every_line if line.strip(' \t,;"')]
+    sample = [line for _, line in numbered[-2000:] if re.search(r"\d", line)]
+    data = [line for line in sample if not re.search(r"[g-tyzG-TYZ]", line)] or sample
+    delimiter = _delimiter(data, file, one_column_likely)
+    texts = _text_columns([_cells(line, delimiter)[1] for line in sample[-50:]]) if delimiter != " " else []
+
+    header: list[str] = []
+    rows: list[list[Cell]] = []
+    lines, marks = [], set[str]()
+    for number, line in numbered:
+        tokens, cells = _cells(line, delimiter, texts)
+        good = [cell for cell in cells if cell and isfinite(cell.value)]
+        if len(good) == len(cells) and (rows or line != ",0"):  # which is how pandas heads an unnamed series
+            marks |= {mark for mark in ".," if mark in "".join(tokens)}
+            if len(marks) > 1:
+                message = (
+                    "numbers with points and with commas are mixed, so one mark may be for thousands. Use points alone"
+                )
+                raise bad_file(file, message, number)
+            rows.append(good)
+            lines.append(number)
+        elif rows or all(cells) != (line == ",0") or _is_damaged_row(tokens, cells, delimiter):
+            bad = next(token for token, cell in zip(tokens, cells, strict=True) if cell not in good)
+            raise bad_file(file, f"{shown(bad)} is not a finite number. Mend it, or start its line with #", number)
+        else:
+            header = tokens
+    if not rows:
+        raise bad_file(file, "there are no rows of plain numbers in it. Give one row a line, with no units in them")
+    wrapped = len(data) > 1 and all(line.endswith(",") for line in data[:-1]) and not header
+    return Columns(header, rows, lines, wrapped, texts)
+
+
+def _cells(line: str, delimiter: str, skipped: Collection[int] = ()) -> tuple[list[str], list[Cell | None]]:
+    tokens = _split(line, delimiter)
+    tokens = [token for column, token in enumerate(tokens) if column not in skipped] or tokens
+    decimal_commas = delimiter != "," or '"' in line
+    return tokens, [read_cell(token.replace(",", ".") if decimal_commas else token) for token in tokens]
+
+
+def _text_columns(rows: list[list[Cell | None]]) -> list[int]:
+    patterns = Counter(tuple(cell is None for cell in row) for row in reversed(rows) if any(row))
+    usual, count = patterns.most_common(1)[0] if patterns else ((), 0)
+    return [column for column, is_text in enumerate(usual) if is_text and count > 1]
+
+
+def _is_damaged_row(tokens: list[str], cells: list[Cell | None], delimiter: str) -> bool:
+    """A line that starts as a row does is not taken for a title."""
+    if delimiter != " " and len(cells) > 1 and (cells[0] or any(cell and not cell.whole for cell in cells)):
+        return True
+    return bool(re.fullmatch(r"[-+]?\d*[.,]\d\S*", tokens[0])) and len(tokens) <= 2
+
+
+def _delimiter(data: list[str], file: str, one_column_likely: bool) -> str:
+    """A comma, unless commas are decimal marks; a space stands for any white space."""
+    sample = [line.rstrip(";") for line in data]
+    if any(";" in line for line in sample):
+        return ";"
+    if any(re.search(r"\d\"?\t+\"?[-+.\d]", line) for line in sample):
+        return "\t"
+    if not any("," in line for line in sample):
+        return " "
+    if all(all(map(_DECIMAL_COMMA.fullmatch, line.split())) for line in sample):
+        plainly_decimal = any(re.search(r"-0,|,0\d|\d \S", line) for line in sample)
+        if plainly_decimal and (one_column_likely or " " in sample[0]):
+            return " "
+        firsts = [re.split("[,eE ]", line)[0] for line in sample]
+        counted = len(firsts) > 1 and all(int(b) - int(a) == 1 for a, b in pairwise(firsts) if len(a + b) < 20)
+        if one_column_likely and not counted:
+            if set(firsts) == {"0"} or data[0].endswith(";"):
+                return " "
+            message = f"{shown(sample[0])} is ambiguous: one number with a decimal comma, or two. Use decimal points"
+            raise bad_file(file, message)
+    return ","
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    line = line.rstrip(";")
+    if delimiter == " ":
+        return [token.strip('"') for token in line.split()]
+    if '"' in line and len(line) < csv.field_size_limit():
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    else:
+        cells = line.split(delimiter)
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    while cells and not cells[0]:
+        cells.pop(0)
+    return cells or [line]

@@ -1,0 +1,135 @@
+"""From a file, standard input or a mapping to a Spec, or to all of its mistakes at once."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from remezcli.errors import Mistake, SpecError
+from remezcli.spec.keys import DEFAULT_MAX_TAPS, FORMAT_BITS, MOST_BANDS, MOST_POINTS, MULTIBAND_KINDS, TOP
+from remezcli.spec.model import Point, Quantize, SolverOptions, Spec, Transition
+from remezcli.spec.parse import rules
+from remezcli.spec.parse.bands import read_bands
+from remezcli.spec.parse.tables import Source, Table, folded, subtables
+from remezcli.spec.parse.text import STANDARD_INPUT, decode, label, read_bytes
+
+DEFAULT_NAME = "filter"
+_MOST_MISTAKES = 50
+_NO_FS = (
+    "Add the sample rate, as in fs = 48000. It has no default, because MATLAB's edges assume fs = 2 and "
+    "SciPy's assume fs = 1"
+)
+_REPLACES = {"taps": ("order", "parity", "multiple_of", "max_taps"), "bits": ("format", "frac_bits")}
+_REPLACES["format"] = ("bits", "frac_bits")
+
+
+def load_spec(source: str | os.PathLike[str] | Mapping[str, Any]) -> Spec:
+    """Read a spec from a TOML file ("-" is standard input), or from a mapping with the same keys.
+
+    Raises SpecError, which lists every mistake with its line.
+    """
+    if isinstance(source, Mapping):
+        return build_spec(source, Source("spec"), DEFAULT_NAME, "")
+    return read_spec(os.fspath(source))
+
+
+def read_spec(path: str, overrides: Mapping[str, Any] | None = None, unnamed: str = DEFAULT_NAME) -> Spec:
+    """`overrides` replace the file's keys; `unnamed` is the name of a spec that comes from standard input."""
+    from remezcli.spec.parse.document import MOST_BYTES, Document
+
+    document = Document(decode(read_bytes(path, MOST_BYTES, "spec"), label(path), "spec"), label(path))
+    name = unnamed if path == STANDARD_INPUT else os.path.splitext(os.path.basename(path))[0]
+    raw = _overridden(document.values, overrides or {})
+    source = Source(document.file, document.line)
+    source.mistakes += document.mistakes
+    return build_spec(raw, source, name, os.path.dirname(path))
+
+
+def _overridden(raw: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    replaced = {*overrides, *(other for key in overrides for other in _REPLACES.get(key, ()))}
+    merged = {key: value for key, value in raw.items() if folded(key) not in replaced}
+    for key, value in overrides.items():
+        old = next((old for spelling, old in raw.items() if folded(spelling) == key), None)
+        merged[key] = _overridden(old, value) if isinstance(old, dict) and isinstance(value, dict) else value
+    return merged
+
+
+def build_spec(raw: Mapping[str, Any], source: Source, default_name: str, folder: str) -> Spec:
+    top = Table(source, raw, TOP)
+    top.require("fs", _NO_FS)
+    fs, kind = top.get("fs"), top.get("kind", "multiband")
+    kind = "multiband" if kind in MULTIBAND_KINDS else kind
+    top.at_most_one("taps", "order")
+
+    files: list[str] = []
+    band_tables = subtables(top, raw, "band", MOST_BANDS)
+    top.require("band", "Add a [[band]] table with edges and gain for each band; `remez init lowpass` shows how")
+    if "band" in top and not band_tables and top.sound:
+        top.refuse("band", "the list is empty. Add a [[band]] table with edges and gain for each band")
+    bands = read_bands(band_tables, fs, kind, folder, files)
+    free = [(index, side) for index, (_, side) in enumerate(bands) if side is not None]
+    for index, _ in free[1:]:
+        source.mistakes.append(bands[index][0].place.mistake("edges", 'only one edge of a spec can be "auto"'))
+
+    spec = Spec(
+        name=top.get("name", default_name),
+        fs=fs or 0.0,
+        bands=tuple(band for band, _ in bands),
+        taps=top.get("taps", top.get("order", -1) + 1) or None,
+        kind=kind,
+        factor=2 if kind == "halfband" and "factor" not in top else top.get("factor"),
+        parity=top.get("parity", "any"),
+        multiple_of=top.get("multiple_of", 1),
+        max_taps=top.get("max_taps", DEFAULT_MAX_TAPS),
+        phase=top.get("phase", "linear"),
+        points=_points(subtables(top, raw, "point", MOST_POINTS), fs),
+        auto_edge=free[0] if free else None,
+        tables=tuple(dict.fromkeys(files)),
+        notes=tuple(source.notes),
+        place=top.place,
+    )
+    for table in subtables(top, raw, "transition", 1):
+        spec = replace(spec, transition=Transition(**table.values, place=table.place))
+    for table in subtables(top, raw, "quantize", 1):
+        spec = replace(spec, quantize=_quantize(table))
+    for table in subtables(top, raw, "solver", 1):
+        spec = replace(spec, solver=SolverOptions(**table.values, place=table.place))
+
+    unreadable = {key for key in top.spellings if key in TOP and key not in top.values}
+    complete = len(bands) == len(band_tables) > 0 and not source.mistakes
+    source.mistakes += rules.mistakes(spec, set(top.spellings), unreadable, complete)
+    if source.mistakes:
+        raise SpecError(*_in_order(source))
+    return spec
+
+
+def _in_order(source: Source) -> list[Mistake]:
+    mistakes = sorted(source.mistakes, key=lambda mistake: mistake.line or 0)
+    if len(mistakes) <= _MOST_MISTAKES:
+        return mistakes
+    return [*mistakes[:_MOST_MISTAKES], Mistake(source.file, None, "", f"and {len(mistakes) - _MOST_MISTAKES} more")]
+
+
+def _points(tables: list[Table], fs: float | None) -> tuple[Point, ...]:
+    points = []
+    for table in tables:
+        table.require("frequency", "Say where the gain is to be exact, as in frequency = 0")
+        table.require("gain", "Give the exact gain, as in gain = 1")
+        if table.sound and fs:
+            frequency = table.get("frequency")
+            points.append(Point(fs / 2 if frequency == "nyquist" else frequency, table.get("gain"), table.place))
+    return tuple(sorted(points, key=lambda point: point.frequency))
+
+
+def _quantize(table: Table) -> Quantize | None:
+    if table.sound and not table.at_most_one("format", "bits"):
+        table.refuse("bits", 'missing. Give a width, as in bits = 16, or a format, as in format = "q15"')
+    if "bits" not in table:
+        table.at_most_one("format", "frac_bits")
+    if not table.sound:
+        return None
+    bits = FORMAT_BITS.get(table.get("format"), table.get("bits"))
+    frac_bits = bits - 1 if "format" in table else table.get("frac_bits")
+    return Quantize(None if bits == "min" else bits, frac_bits, table.get("method", "optimize"), table.place)

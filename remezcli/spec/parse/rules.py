@@ -1,0 +1,183 @@
+"""What makes a spec wrong as a whole, though each of its values is readable."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from remezcli.errors import Mistake
+from remezcli.model.gains import InverseCic, Polyline
+from remezcli.model.precision import SMALLEST_LIMIT
+from remezcli.spec.keys import MOST_TAPS
+from remezcli.spec.lengths import allowed_lengths, gain_on_forced_zero, shortest_legal
+from remezcli.spec.model import Band, Spec
+from remezcli.spec.parse import combinations
+from remezcli.spec.parse.values import LARGEST
+
+_USUAL_RATES = (1, 2, 2 * np.pi, 8e3, 16e3, 22050, 32e3, 44100, 48e3, 96e3, 192e3)
+
+
+def mistakes(spec: Spec, given: set[str], unreadable: set[str], complete: bool) -> Iterator[Mistake]:
+    """`given` and `unreadable` are top-level keys. Unless `complete`, some of the spec could not be read."""
+    misplaced = list(_edges(spec))
+    yield from misplaced
+    faulty = {mistake.key.split(",")[0] for mistake in misplaced}
+    sound = tuple(band for band in spec.bands if band.role == "given" and band.place.label not in faulty)
+    length_key = "order" if "order" in given else "taps"
+    if not given & {"taps", "order"} and len(sound) == len(spec.bands) > 0 and not spec.has_limits:
+        message = (
+            "no length and no limits. Add taps = 101, say, or give each band ripple_db, attenuation_db or deviation"
+        )
+        yield spec.place.mistake("taps", message)
+    if not spec.fs or not sound or "kind" in unreadable:
+        return
+    readable = spec if len(sound) == len(spec.bands) else replace(spec, bands=sound)
+    with np.errstate(all="ignore"):
+        unusable = list(_gains(readable))
+    yield from unusable
+    if unusable:
+        return
+    yield from _touching(readable)
+    yield from _limits(readable)
+    yield from _points(readable)
+    if not unreadable & {"taps", "order", "phase", "factor"}:
+        yield from _length(readable, length_key, "max_taps" in given)
+    if complete and not misplaced:
+        yield from combinations.mistakes(spec)
+
+
+def _edges(spec: Spec) -> Iterator[Mistake]:
+    highest = max((max(band.edges) for band in spec.bands), default=0.0)
+    for band in spec.bands:
+        low, high = band.edges
+        if spec.fs and max(low, high) > spec.nyquist:
+            usual = next((rate for rate in _USUAL_RATES if rate / 2 >= highest > rate / 2.5), 2 * highest)
+            yield band.place.mistake(
+                "edges",
+                f"{max(low, high):.12g} is past Nyquist, which is {spec.nyquist:.12g} at fs = {spec.fs:.12g}. "
+                f"Did you mean fs = {usual:.12g}? If not, lower the edge",
+            )
+        elif low > high:
+            yield band.place.mistake("edges", f"reversed. Write the lower first: [{high:.12g}, {low:.12g}]")
+    ordered = [band for band in spec.bands if band.edges[0] <= band.edges[1]]
+    furthest = ordered[0] if ordered else None
+    for band in ordered[1:]:
+        assert furthest is not None
+        if band.edges[0] < furthest.edges[1]:
+            yield band.place.mistake(
+                "edges",
+                f"overlaps {furthest.place.label}, which runs to {furthest.edges[1]:.12g}. Start this band above that",
+            )
+        furthest = max(furthest, band, key=lambda each: each.edges[1])
+
+
+def _gains(spec: Spec) -> Iterator[Mistake]:
+    for band in (band for band in spec.bands if band.flat_gain is None):
+        gain, (low, high) = band.gain, band.edges
+        if isinstance(gain, Polyline) and not gain.frequencies[0] <= low <= high <= gain.frequencies[-1]:
+            span = f"{gain.frequencies[0]:.12g} to {gain.frequencies[-1]:.12g}"
+            yield band.place.mistake("gain", f"the curve covers only {span}. Extend it, or narrow the band")
+            continue
+        marks = band.gain_marks(spec.fs)
+        if isinstance(gain, InverseCic) and high * gain.delay >= spec.fs:
+            null = spec.fs / gain.delay
+            yield band.place.mistake("edges", f"the CIC filter has a null at {null:.12g}. End the band below it")
+        elif not np.abs(marks).max() <= LARGEST:
+            yield band.place.mistake("gain", f"the curve passes {LARGEST:g}. Narrow the band, or lower the power")
+        elif spec.is_relative(band) or (band.limit and band.limit.relative):
+            inside = marks[1:] if spec.kind == "differentiator" and low == 0 else marks
+            if not (inside.min() > 0 or inside.max() < 0 or low == high == 0):
+                mend = "Make the zero part a band of its own" if spec.is_relative(band) else "Use deviation"
+                yield band.place.mistake("gain", f"reaches 0, where an error relative to it has no meaning. {mend}")
+        elif low == high and marks[0] != marks[-1] and spec.auto_edge is None:
+            yield band.place.mistake("gain", "a one-point band cannot slope. Give one number")
+
+
+def _touching(spec: Spec) -> Iterator[Mistake]:
+    for below, above in pairwise(spec.bands):
+        if below.edges[1] == above.edges[0]:
+            end, start = below.gain_marks(spec.fs)[-1], above.gain_marks(spec.fs)[0]
+            if abs(end - start) > 1e-13 * max(abs(end), abs(start)):
+                yield above.place.mistake(
+                    "edges",
+                    f"touches {below.place.label} at {above.edges[0]:.12g}, where the gain jumps from {end:.15g} to "
+                    f"{start:.15g}. No filter can jump: leave a gap (a transition band) between them",
+                )
+
+
+def _limits(spec: Spec) -> Iterator[Mistake]:
+    largest = spec.largest_gain if spec.has_limits else 0.0
+    for band in spec.bands:
+        if band.limit and band.limit.deviation < SMALLEST_LIMIT * (1 if band.limit.relative else largest):
+            message = f"tighter than float64 taps can hold. Stay above {SMALLEST_LIMIT:g} of the gain (250 dB)"
+            yield band.place.mistake(band.limit.key, message)
+        if band.rolloff_db_per_octave and all(other.is_stopband for other in spec.bands) and not spec.factor:
+            yield band.place.mistake("rolloff_db_per_octave", "there is no passband to roll off from. Add one")
+
+
+def _points(spec: Spec) -> Iterator[Mistake]:
+    for point, following in pairwise([*spec.points, None]):
+        assert point is not None
+        if point.frequency > spec.nyquist:
+            yield point.place.mistake("frequency", f"past Nyquist, which is {spec.nyquist:.12g}. Lower it")
+        elif following and following.frequency == point.frequency:
+            yield following.place.mistake("frequency", f"the same as {point.place.label}'s. Remove one")
+        for band in spec.bands:
+            if band.edges[0] <= point.frequency <= band.edges[1] and _contradicts(spec, band, point[:2]):
+                message = f"{point.gain:g} is outside what {band.place.label} allows there. Leave a gap around it"
+                yield point.place.mistake("gain", message)
+
+
+def _contradicts(spec: Spec, band: Band, point: tuple[float, float]) -> bool:
+    wanted = float(band.gain_at(point[:1], spec.fs)[0])
+    if band.limit is None:
+        return abs(point[1] - wanted) >= spec.largest_gain / 2 > 0
+    return abs(point[1] - wanted) > band.limit.deviation * (abs(wanted) if band.limit.relative else 1)
+
+
+def _length(spec: Spec, key: str, budgeted: bool) -> Iterator[Mistake]:
+    def say(length: int) -> str:
+        return f"{key} = {length - (key == 'order')}"
+
+    taps = spec.taps
+    clashes = [gain_on_forced_zero(spec, length) for length in (2, 3)]
+    if clashes[0] and clashes[1]:
+        end, place, culprit = clashes[0]
+        yield place.mistake(
+            culprit, f"every {spec.kind} filter is zero at {end}, at any length. Start above 0, or ask for 0 there"
+        )
+    elif taps and (clash := clashes[taps % 2]):
+        end, place, _ = clash
+        options = " or ".join(say(n) for n in (taps + 1, taps - 1) if n > spec.antisymmetric)
+        yield spec.place.mistake(
+            key,
+            f"{'an odd' if taps % 2 else 'an even'} number of taps ({taps}) forces a zero at {end}, "
+            f"where {place.label} wants a gain. Use {options}",
+        )
+    elif taps and spec.kind == "halfband" and taps % 4 != 3:
+        yield spec.place.mistake(key, f"a half-band filter has 4k + 3 taps. Use {say(taps + (3 - taps) % 4)}")
+    elif taps and spec.factor and taps % 2 == 0:
+        yield spec.place.mistake(key, f"a Nyquist filter has a centre tap, so its length is odd. Use {say(taps + 1)}")
+    elif taps and taps < (least := shortest_legal(spec, taps % 2)):
+        needs = "for this many exact points" if spec.points else f"for a {spec.kind} filter"
+        yield spec.place.mistake(key, f"too short {needs}. Use {say(least)} or more")
+    elif taps:
+        broken = {
+            "parity": spec.parity == ("even" if taps % 2 else "odd"),
+            "multiple_of": taps % spec.multiple_of,
+            "max_taps": budgeted and taps > spec.max_taps,
+        }
+        for other in filter(broken.get, broken):
+            yield spec.place.mistake(other, f"conflicts with {say(taps)}. Remove one of them")
+    elif not any(allowed_lengths(spec, MOST_TAPS)):
+        clash = clashes[0] or clashes[1]
+        need = "even" if clashes[1] else "odd"
+        reason = f"any other forces a zero at {clash[0]}" if clash else "that is what this kind of filter has"
+        culprit = "parity" if spec.parity not in ("any", need) else "multiple_of"
+        yield spec.place.mistake(culprit, f"leaves no length. It must be {need}, since {reason}. Change or remove it")
+    elif not any(allowed_lengths(spec, spec.max_taps)):
+        least = min(each[0] for each in allowed_lengths(spec, MOST_TAPS) if each)
+        yield spec.place.mistake("max_taps", f"below {least}, the least length that the spec allows. Raise it")

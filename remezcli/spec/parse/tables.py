@@ -1,0 +1,117 @@
+"""Reading one TOML table against its keys, and keeping every mistake."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from remezcli.errors import Mistake
+from remezcli.model.notes import Note
+from remezcli.spec.keys import LISTS, SYNONYMS, TABLES, TOP, Key, too_many
+from remezcli.spec.model import Place
+from remezcli.spec.parse.document import Path
+from remezcli.spec.parse.values import nearest, shown
+
+_HOMES = {"the top of the file, above the first [table]": TOP} | {f"[[{name}]]": keys for name, keys in LISTS.items()}
+_HOMES |= {f"[{name}]": keys for name, keys in TABLES.items()}
+
+
+def folded(key: object) -> str:
+    return str(key).strip().lower().replace("-", "_").replace(" ", "_")
+
+
+class Source:
+    """Where a spec came from, and what has been found wrong with it so far."""
+
+    def __init__(self, file: str, line: Callable[[Path], int | None] = lambda path: None) -> None:
+        self.file, self.line = file, line
+        self.mistakes: list[Mistake] = []
+        self.notes: list[Note] = []
+        self.band_labels: list[str] = []  # for bands that are better known by something other than their number
+
+
+class Table:
+    """The keys that were given, in lower case, and the values of those that were readable."""
+
+    def __init__(
+        self, source: Source, raw: Mapping[Any, Any], keys: Mapping[str, Key], path: Path = (), label: str = ""
+    ) -> None:
+        self.source, self.path = source, path
+        self.values: dict[str, Any] = {}
+        self.spellings: dict[str, str] = {}
+        spellings, line = self.spellings, source.line
+        self.place = Place(source.file, label, lambda key: line((*path, spellings.get(key, key))))
+        self.sound = True
+        self._misspelt: set[str] = set()
+        for spelling, value in raw.items():
+            key = folded(spelling)
+            if key in self.spellings:
+                self.refuse(str(spelling), f"given twice, as {self.spellings[key]} too. Remove one")
+            elif key in keys:
+                self.spellings[key] = spelling
+                try:
+                    self.values[key] = keys[key].read(value)
+                except ValueError as error:
+                    self.refuse(key, str(error))
+            elif path or key not in (*LISTS, *TABLES):
+                self._unknown(str(spelling), [*keys, *(() if path else (*LISTS, *TABLES))])
+
+    def __contains__(self, key: str) -> bool:
+        return key in self.spellings
+
+    def get(self, key: str, default: Any = None) -> Any:
+        return self.values.get(key, default)
+
+    def refuse(self, key: str, message: str) -> None:
+        mistake = self.place.mistake(key, message)
+        self.source.mistakes.append(mistake._replace(key=mistake.key[:120]))
+        self.sound = False
+
+    def require(self, key: str, mend: str) -> None:
+        if key not in self and key not in self._misspelt:
+            self.refuse(key, f"missing. {mend}")
+
+    def at_most_one(self, *keys: str) -> str | None:
+        given = [key for key in keys if key in self]
+        if len(given) > 1:
+            self.refuse(given[1], f"conflicts with {given[0]}. Keep one of them")
+        return given[0] if given else None
+
+    def _unknown(self, spelling: str, known: list[str]) -> None:
+        key = folded(spelling)
+        home = next((home for home, keys in _HOMES.items() if key in keys), None)
+        guess = None
+        if not home and len(self.source.mistakes) < 100:
+            guess = SYNONYMS[key] if SYNONYMS.get(key) in known else nearest(key, known)
+        if guess:
+            self._misspelt.add(guess)
+        mend = f"It belongs in {home}" if home else f"Did you mean {guess}?" if guess else f"Known: {', '.join(known)}"
+        self.refuse(spelling, f"not a key here. {mend.replace('in the top', 'at the top')}")
+
+
+def subtables(top: Table, raw: Mapping[Any, Any], name: str, most: int) -> list[Table]:
+    """Every [[name]] of the spec, or its one [name]."""
+    found: list[tuple[Path, Any]] = []
+    for spelling, value in raw.items():
+        if folded(spelling) != name:
+            continue
+        top.spellings[name] = spelling
+        many = isinstance(value, list | tuple)
+        if many != (name in LISTS) and (many or isinstance(value, Mapping)):
+            right, wrong = (f"[{name}]", f"[[{name}]]") if many else (f"[[{name}]]", f"[{name}]")
+            top.refuse(name, f"write {right}, not {wrong}")
+        found += [((spelling, index), each) for index, each in enumerate(value)] if many else [((spelling,), value)]
+    if len(found) > most:
+        top.refuse(name, too_many(len(found), most) if most > 1 else "given more than once. Keep one")
+        return []
+    tables = []
+    keys = LISTS.get(name) or TABLES[name]
+    for number, (path, value) in enumerate(found, 1):
+        if isinstance(value, Mapping):
+            label = f"{name} {number}" if name in LISTS else name
+            label = top.source.band_labels[number - 1] if name == "band" and top.source.band_labels else label
+            tables.append(Table(top.source, value, keys, path, label))
+        else:
+            header = f"[[{name}]]" if name in LISTS else f"[{name}]"
+            top.refuse(name, f"{shown(value)} is not a table. Write {header}, with {next(iter(keys))} = ... under it")
+    return tables
