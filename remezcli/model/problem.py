@@ -31,6 +31,7 @@ class Band(NamedTuple):
     gain: Profile
     weight: Profile
     knots: tuple[float, ...] = ()  # where the gain or the weight has a corner
+    held: bool = False  # keep its weighted error within 1, and minimise the other bands' error
 
 
 class Basis(NamedTuple):

@@ -54,9 +54,11 @@ class Goal(NamedTuple):
 
 
 def scaled(bands: tuple[Band, ...], level: float) -> tuple[Band, ...]:
-    """These bands with an error of `level` counted as 1."""
+    """These bands with an error of `level` counted as 1. Held bands stay as they are."""
 
     def lighter(band: Band) -> Band:
+        if band.held:
+            return band
         weight = band.weight
         return band._replace(weight=(lambda f: weight(f) / level) if callable(weight) else weight / level)
 
@@ -65,7 +67,7 @@ def scaled(bands: tuple[Band, ...], level: float) -> tuple[Band, ...]:
 
 def minimise(goal: Goal, settings: Settings, start: Points | None = None) -> Solution:
     """The bounds and the iterations are in levels. An infinite lower bound proves the held limits too tight."""
-    if goal.proportional:
+    if goal.proportional and not any(band.held for band in goal.bands_at(1.0)):
         return goal.solver(1.0).solve(settings, start)
     level, lower, failed = max(goal.guess, goal.floor), 0.0, 0.0
     history: tuple[Iteration, ...] = ()
