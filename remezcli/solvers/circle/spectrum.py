@@ -1,0 +1,39 @@
+"""The centred response of any taps, all round the unit circle, by FFT and local interpolation."""
+
+from __future__ import annotations
+
+from math import comb
+
+import numpy as np
+
+from remezcli.model.problem import Array
+from remezcli.solvers.exchange.interpolation.spectrum import OVERSAMPLING, Stencil
+
+_STENCIL = 16
+REACH = _STENCIL // 2
+_OFFSETS = np.arange(1, _STENCIL + 1)[:, None]
+_NODE_WEIGHTS = np.array([(-1.0) ** k * comb(_STENCIL - 1, k) for k in range(_STENCIL)])[:, None]
+
+
+class CircleSpectrum:
+    """Tables hold the bins from −Nyquist to Nyquist, and `REACH` more at each end."""
+
+    def __init__(self, length: int) -> None:
+        self.length = length
+        self.size = size = 1 << (max(OVERSAMPLING * length, 256) - 1).bit_length()
+        self._bins = np.arange(-size // 2 - REACH, size // 2 + REACH + 1)
+        self._half_sample = np.exp(-1j * np.pi / size * self._bins) if length % 2 == 0 else 1.0
+
+    def table(self, taps: Array) -> Array:
+        middle = self.length // 2
+        centred = np.concatenate([taps[middle:], np.zeros(self.size - self.length), taps[:middle]])
+        table: Array = np.fft.fft(centred)[self._bins] * self._half_sample
+        return table
+
+    def stencil(self, frequencies: Array) -> Stencil:
+        position = frequencies * self.size
+        below = np.floor(position)
+        # The tiny addend makes a point on a bin come out as that bin, with no division by zero.
+        fraction = np.minimum(position - below + 1e-100, 1 - 2.0**-53)
+        weights = _NODE_WEIGHTS / (fraction - (_OFFSETS - REACH))
+        return Stencil(below.astype(np.intp) + self.size // 2 + _OFFSETS, weights, weights.sum(axis=0))

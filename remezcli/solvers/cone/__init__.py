@@ -1,0 +1,1 @@
+"""The least largest complex error, as a second-order cone program."""

@@ -1,0 +1,126 @@
+"""The least largest complex error over the continuous bands.
+
+A cone program is solved on a few points to each ripple. The error's peaks are added, and it is solved again from where
+it stopped, until no peak is left out. Held limits may be exceeded at a price, so that each program has a solution, and
+the price rises until they are kept.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from remezcli.model.phased import Multipliers, PhasedProblem
+from remezcli.model.precision import SOLVER_ROUNDING, SOLVER_WITHIN
+from remezcli.model.problem import Array
+from remezcli.solvers.cone.coordinates import Coordinates
+from remezcli.solvers.cone.interior import Program, solve_program
+from remezcli.solvers.cone.scan import Scanner, spread
+from remezcli.solvers.cone.working_set import LOOSEST, MOST_ROUNDS, NEAR_LIMIT, Fitted, WorkingSet, has_stalled
+from remezcli.solvers.loop import Iteration
+
+_FIRST_PER_RIPPLE = 2.5
+_IDLE = 0.02  # of the mean multiplier: an added point with less is dropped again
+_FIRST_PRICE = 30.0  # of doubling the held limits, in units of the level
+_PRICE_RISE = 30.0
+_HOPELESS = 100.0  # times the scale: where holding the limits takes an error this large, they cannot be held
+_RESCALE = 30.0  # when the level has moved by this factor, the coordinates no longer suit the held bands
+
+
+class _Search:
+    def __init__(self, problem: PhasedProblem, tolerance: float) -> None:
+        self.problem = problem
+        self.scanner = Scanner(problem)
+        self.grid = spread(problem, _FIRST_PER_RIPPLE)
+        self.working = WorkingSet.of(self.grid, np.ones(len(self.grid.band), bool))  # the marked points always stay
+        self.radius = 1 - tolerance / 2  # of the held discs: the error rises a little higher between the points
+        self.price = _FIRST_PRICE
+        self.floor = SOLVER_ROUNDING * problem.scale
+        self.lower = self.excess = 0.0
+        self.multipliers: Multipliers | None = None
+        self.coordinates = self._coordinates_for(problem.scale / 100)
+        self._survey()
+
+    def _coordinates_for(self, level: float, taps: Array | None = None) -> Coordinates:
+        """Make coordinates in which an error of `level` counts like a held limit."""
+        self._suited_level = level
+        return Coordinates(self.problem, self.grid, np.where(self.problem.held[self.grid.band], level, 1.0), taps)
+
+    def _survey(self) -> None:
+        self.taps = self.coordinates.taps
+        self.scanner.load(self.taps)
+        self.peaks = self.scanner.peaks()
+        held = self.problem.held[self.peaks.points.band]
+        self.upper = float(self.peaks.sizes[~held].max())
+        self.held = float(self.peaks.sizes[held].max(initial=0))
+
+    @property
+    def gap(self) -> float:
+        """How far the filter is from solving the continuous problem, at the present price."""
+        unproven = (self.upper - self.lower - self.floor) / max(self.upper, self.floor)
+        return max(unproven, self.held - self.radius - self.excess)
+
+    def add_peaks(self) -> None:
+        """Add the peaks that are near their limits, and drop the added points that no longer bind."""
+        working, peaks = self.working, self.peaks
+        limits = np.where(self.problem.held[peaks.points.band], 1, self.lower)
+        tall = peaks.points.take(peaks.sizes > NEAR_LIMIT * limits)
+        binding = working.multipliers > _IDLE / working.size
+        self.working = working.take(working.marks | binding).plus(tall, np.zeros(len(tall.band), bool))
+
+    def solve(self, room: float, tolerance: float) -> None:
+        """Solve on the working set, starting `room` inside the discs. Errors are in units of the present level."""
+        problem, points, level = self.problem, self.working.points, max(self.upper, self.floor)
+        held = problem.held[points.band]
+        if held.any() and not 1 / _RESCALE < level / self._suited_level < _RESCALE:
+            self.coordinates = self._coordinates_for(level, self.taps)
+        unit = np.where(held, 1.0, level)
+        curvature, slope = self.coordinates.rounding_cost()
+        levels = 1 + held.any()
+        program = Program(
+            rows=self.coordinates.rows(points.frequency, problem.target(points)[1] * level / unit),
+            errors=self.scanner.errors(points) / unit,
+            radii=held * self.radius,
+            widening=np.column_stack([~held, held]).astype(float)[:, :levels],
+            costs=np.array([1.0, self.price])[:levels],
+            curvature=curvature / len(unit),
+            slope=slope / (len(unit) * level),
+            facing=np.zeros(len(unit)),
+        )
+        outcome = solve_program(program, self.working.multipliers, room, tolerance)
+        self.coordinates.move(outcome.unknowns * level)
+        self._survey()
+        reached = float(outcome.levels[0]) * level
+        self.lower = max(reached - outcome.gap * level, 0.0)
+        self.excess = float(outcome.levels[1:].sum())
+        if self.excess > tolerance:
+            self.price *= _PRICE_RISE
+        self.working = self.working._replace(multipliers=outcome.multipliers)
+        # The multipliers of |error| become those of its square, divided by the size of the error where they act.
+        self.multipliers = Multipliers(points, outcome.multipliers * np.where(held, level * reached, 1.0))
+
+
+def minimise_peak(problem: PhasedProblem, tolerance: float = SOLVER_WITHIN, decide_at: float | None = None) -> Fitted:
+    """Minimise the largest weighted error. With `decide_at`, stop once the optimum is known to be on one side of it."""
+    search = _Search(problem, tolerance)
+    best = Fitted(search.taps, 0.0, search.upper, search.held)
+    history: list[Iteration] = []
+    gaps: list[float] = []
+    gap = 1.0
+    while len(history) < MOST_ROUNDS and not (best.upper <= search.floor and best.held <= 1):
+        search.solve(min(gap, 0.5), min(max(gap / 30, tolerance / 4), LOOSEST))
+        history.append(Iteration(search.lower, search.upper, search.working.size))
+        if search.lower >= best.lower:
+            best = best._replace(lower=search.lower, multipliers=search.multipliers)
+        if (max(search.held, 1), search.upper) < (max(best.held, 1), best.upper):
+            best = best._replace(taps=search.taps, upper=search.upper, held=search.held)
+        kept = best.held <= 1
+        if kept and best.upper <= best.lower * (1 + tolerance) + search.floor:
+            break
+        if decide_at is not None and (best.lower > decide_at or (kept and best.upper < decide_at)):
+            break
+        gap = max(search.gap, min(search.excess, 1), tolerance / 4)
+        gaps.append(gap)
+        if has_stalled(gaps) or (not kept and best.lower > _HOPELESS * problem.scale):
+            break
+        search.add_peaks()
+    return best._replace(iterations=tuple(history))

@@ -1,0 +1,65 @@
+"""Lawson's algorithm: the minimax filter as the limit of weighted least-squares filters.
+
+Each step multiplies the weight of every grid point by the size of its error. The weighted mean square error never
+falls, and its root is a lower bound on the optimum. That bound closes only as 1/steps, so each step here also repeats
+most of the one before (Nesterov's momentum), and starts afresh whenever the bound falls.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from remezcli.model.phased import Multipliers, PhasedProblem
+from remezcli.model.precision import SOLVER_ROUNDING
+from remezcli.model.problem import Array
+from remezcli.solvers.cone.coordinates import Coordinates
+from remezcli.solvers.cone.interior import Rows
+from remezcli.solvers.cone.scan import Scanner, spread
+from remezcli.solvers.cone.working_set import Fitted
+from remezcli.solvers.loop import Iteration
+
+_LIGHTEST = -25.0  # the least log weight, beside the largest: a point that is let fall further cannot come back
+_SMALLEST_ERROR = 0.1  # of the level: a point where the error passes through zero may soon be needed again
+
+
+def _fit(rows: Rows, errors: Array, weights: Array) -> Array:
+    """Return the change with the least Σ weight × |error|²."""
+    changes = []
+    for part, residual in zip(rows, (errors.real, errors.imag), strict=True):
+        weighted = part * np.sqrt(weights)[:, None]
+        normal = weighted.T @ weighted
+        normal[np.diag_indices_from(normal)] += 1e-14 * normal.diagonal().max(initial=0)
+        changes.append(np.linalg.solve(normal, -(weights * residual) @ part))
+    return np.concatenate(changes)
+
+
+def lawson(problem: PhasedProblem, density: int, tolerance: float, max_iterations: int) -> Fitted:
+    """Reweight on a grid of `density` points to a ripple, until its error is within `tolerance` of the bound."""
+    points, scanner = spread(problem, density, knots=True), Scanner(problem)
+    coordinates = Coordinates(problem, points, np.ones(len(points.band)))
+    rows = coordinates.rows(points.frequency, problem.target(points)[1])
+    scanner.load(coordinates.taps)
+    first_errors = scanner.errors(points)
+    floor = SOLVER_ROUNDING * problem.scale
+
+    logs = stepped = np.zeros(len(points.band))
+    best_change, upper, lower, best_weights = np.zeros(rows.unknowns), np.inf, 0.0, np.exp(logs)
+    history: list[Iteration] = []
+    run = 0
+    while len(history) < max_iterations and upper > lower * (1 + tolerance) + floor:
+        weights = np.exp(logs)
+        weights /= weights.sum()
+        change = _fit(rows, first_errors, weights)
+        sizes = np.abs(first_errors + rows.apply(change))
+        level, largest = float(weights @ sizes**2) ** 0.5, float(sizes.max())
+        run = run + 1 if history and level >= history[-1].levelled else 0
+        history.append(Iteration(level, largest, len(weights)))
+        if level > lower:
+            lower, best_weights = level, weights
+        if largest < upper:
+            upper, best_change = largest, change
+        before, stepped = stepped, logs + np.log(np.maximum(sizes / max(level, floor), _SMALLEST_ERROR))
+        logs = stepped + run / (run + 3) * (stepped - before)
+        logs, stepped = np.maximum(logs - logs.max(), _LIGHTEST), np.maximum(stepped - logs.max(), _LIGHTEST)
+    coordinates.move(best_change)
+    return Fitted(coordinates.taps, lower, upper, 0.0, Multipliers(points, best_weights), tuple(history))
