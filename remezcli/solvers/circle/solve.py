@@ -1,0 +1,132 @@
+"""Complex taps with linear phase, by the exchange.
+
+Their centred response is real: a sum of cosines and sines, with one term for each tap. Cut open at any frequency and
+shrunk to half its length, the circle becomes the axis of a real filter with twice the taps, whose ripples are just as
+wide. The exchange runs there unchanged, with taps + 1 alternations. Only evaluating and interpolating differ.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property, partial
+
+import numpy as np
+
+from remezcli.model.phased import PhasedProblem, turns
+from remezcli.model.problem import NYQUIST, Array, Basis, Points, Problem
+from remezcli.solvers.circle.interpolation import CircleBoxes, DirectCircleInterpolant, MultipoleCircleInterpolant
+from remezcli.solvers.circle.spectrum import REACH
+from remezcli.solvers.circle.unrolling import as_shifted_real, unrolled, widest_middle
+from remezcli.solvers.cone.working_set import Fitted
+from remezcli.solvers.exchange.extrema import Scanner
+from remezcli.solvers.exchange.gridfree import Settings
+from remezcli.solvers.exchange.interpolation.multipole import boxes_for
+from remezcli.solvers.exchange.interpolation.spectrum import Sampler, Spectrum, fast_size
+from remezcli.solvers.exchange.levelling import Leveller
+from remezcli.solvers.exchange.solve import Solver
+
+_MOST_DIRECT_NODES = 200  # each difference costs a sine, so the multipole sums win sooner than on the real axis
+
+
+def _harmonics(series: Array) -> Array:
+    """Return c, where the amplitude is Σ Re(c × exp(2πj × k × place)) for k = taps − 1, taps − 3, ... down to 0 or 1.
+
+    The series holds the real parts in rising order, and then the imaginary ones. Harmonic 0 has no imaginary part.
+    """
+    count = (len(series) + 1) // 2
+    harmonics = series[:count].astype(complex)
+    harmonics.imag[len(series) % 2 :] = series[count:]
+    return harmonics
+
+
+class _Spectrum(Spectrum):
+    def table(self, series: Array) -> Array:
+        odd = len(series) % 2
+        bins = np.zeros(self.size // 2 + 1, complex)
+        bins[1 - odd : len(series) : 2] = _harmonics(series) / 2
+        bins[0] *= 2
+        if odd:  # the amplitude repeats after half of the transform
+            amplitude = np.fft.irfft(bins[::2], self.size // 2, norm="forward")
+            return np.concatenate([amplitude[-REACH:], amplitude, amplitude[: REACH + 1]])
+        amplitude = np.fft.irfft(bins, self.size, norm="forward")
+        return np.concatenate([amplitude[-REACH:], amplitude[: self.size // 2 + REACH + 1]])
+
+
+class _Sampler(Sampler):
+    """Recovers a series from its amplitude in the middles of `count` equal arcs."""
+
+    def __init__(self, length: int, count: int) -> None:
+        self.factor = np.ones(count)
+        self._odd = length % 2
+        self._bins = slice(1 - self._odd, length, 2)
+        self._turn = np.exp(-0.5j * np.pi / count * np.arange(length)[self._bins]) * (2 / count)
+        self._turn[0] /= 1 + self._odd
+
+    def series(self, amplitude: Array) -> Array:
+        harmonics = np.fft.rfft(amplitude, 2 * len(amplitude))[self._bins] * self._turn
+        return np.concatenate([harmonics.real, harmonics.imag[self._odd :]])
+
+
+class _Leveller(Leveller):
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        length = problem.basis.terms
+        if length < _MOST_DIRECT_NODES:
+            targets = fast_size(length + 1)
+            self._interpolant = partial(DirectCircleInterpolant, targets=targets)
+        else:
+            boxes = CircleBoxes(boxes_for(length // 2 + 1))
+            targets = boxes.targets
+            self._interpolant = partial(MultipoleCircleInterpolant, boxes=boxes)
+        self._sampler = _Sampler(length, targets)
+
+
+class _Solver(Solver):
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        self.leveller = _Leveller(problem)
+
+    @cached_property
+    def scanner(self) -> Scanner:
+        scanner = Scanner(self.problem)
+        scanner.spectrum = _Spectrum(self.problem.basis)
+        return scanner
+
+    def _starts(self, given: Points | None) -> Iterator[Points]:
+        """Take each start of the real filter with one more term."""
+        problem = self.problem
+        wider = Problem(Basis(problem.basis.length + 2, False), problem.bands, problem.pins)
+        for reference in Solver(wider)._starts(None):
+            yield self._joined(reference)
+
+    def _joined(self, reference: Points) -> Points:
+        """Drop the last point, which is the first again, and give the ripples on both sides of the cut one width."""
+        frequency, band = reference.take(slice(-1))
+        last = len(self.problem.bands) - 1
+        before, after = reference.frequency[reference.band == last], reference.frequency[reference.band == 0]
+        if not last or min(len(before), len(after)) < 4 or before[-1] < NYQUIST or after[0] > 0 or self.problem.pins:
+            return Points(frequency, band)
+        run = np.append(before[:-1] - NYQUIST, after)
+        widths = np.repeat([before[-1] - before[-2], after[1]], [len(before) - 1, len(after) - 1])
+        along = np.append(0, np.cumsum(widths))
+        run = np.interp(np.linspace(0, along[-1], len(run))[1:-1], along, run)
+        middle = frequency[(band > 0) & (band < last)]
+        ends = [after[-1], before[0]]
+        return self.problem.locate(np.sort(np.concatenate([middle, ends, run % NYQUIST])))
+
+
+def solve_on_circle(problem: PhasedProblem, settings: Settings) -> tuple[Fitted, bool]:
+    """Solve a problem whose bands have no phase or lag, and do not overlap. Tell too whether the exchange converged."""
+    length = problem.length
+    if shifted := as_shifted_real(problem):
+        real, origin = shifted
+        solution = Solver(real).solve(settings)
+        taps = real.basis.taps(solution.series)
+    else:
+        origin = widest_middle(problem)
+        solution = _Solver(unrolled(problem, origin)).solve(settings)
+        half = _harmonics(solution.series) / 2
+        half[0] *= 1 + length % 2
+        taps = np.concatenate([half[::-1], half[length % 2 :].conj()])
+    taps = problem.tap_set.nearest(taps * turns(np.array([origin]), np.arange(length) - (length - 1) / 2))
+    return Fitted(taps, solution.lower, solution.upper, iterations=solution.iterations), solution.converged
