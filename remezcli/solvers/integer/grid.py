@@ -1,91 +1,147 @@
-"""The errors of many candidates at once, on a grid."""
+"""The errors of many sets of taps at once, on a grid of frequencies."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 
-from remezcli.model.problem import Array, Band, Basis, Points, Problem
+from remezcli.model.problem import Array, Band, Profile
 from remezcli.solvers.exchange.interpolation.spectrum import fast_size
-from remezcli.solvers.integer.layout import Layout
+from remezcli.solvers.integer.layout import Layout, parts
 
-_BINS_PER_RIPPLE = 12
-_EDGE_RIPPLES = np.array([0.0, 0.02, 0.05, 0.1, 0.2, 0.35])
-_RIDGE = 1e-12
-_BLOCK = 1 << 15
+# What a band's gain is compared with. "gain": the amplitude if the phase is linear, and else the magnitude.
+# "complex": the response Σ taps[n] exp(−2πjfn), so the gain is complex, and has the wanted delay in it.
+ErrorKind = Literal["gain", "complex"]
+
+_BINS_PER_RIPPLE = 32  # a peak between two bins is missed by 0.12% of itself at most
+_FEWEST_BINS = 1024
+_EDGE_RIPPLES = np.array([0.0, 0.015])  # points off the bins, beside each edge, where the error turns fastest
+_CLEAR_OF_ZERO = 1e-3  # ripples: a relative error has an infinite weight at DC, and has reached its limit here
+_MOST_KNOTS = 32  # corners of one band that get a point of their own; a curve with more is left to the bins
+_BLOCK = 1 << 16  # responses at a time, so that they stay in cache
+# A broken bound multiplies the score by the first, plus the second times the excess: any taps that keep it are better.
+_BREACH_COST, _EXCESS_COST = 10, 100
 
 
 class Grid:
-    """The weighted errors of the bands are to be minimised; those of the bounds, kept within 1."""
+    """Points over the bands, whose weighted errors are minimised, then over the bounds, whose errors stay within 1."""
 
-    def __init__(self, layout: Layout, bands: Sequence[Band], bounds: Sequence[Band]) -> None:
-        self._layout, length = layout, len(layout.fixed)
-        self._size = size = fast_size(max(_BINS_PER_RIPPLE * length, 512))
-        stretches = (*bands, *bounds)
-        pieces, shares = [], []
-        for low, high, _, weight, _ in stretches:
-            low = max(low, min(high, 1e-3 / length)) if callable(weight) else low
-            bins = np.arange(np.ceil(low * size), np.floor(high * size) + 1) / size
-            edges = np.clip(np.concatenate([low + _EDGE_RIPPLES / length, high - _EDGE_RIPPLES / length]), low, high)
-            pieces.append(piece := np.union1d(bins, edges))
-            cells = np.diff(piece, prepend=piece[0], append=piece[-1])
-            share = cells[1:] + cells[:-1]
-            share[[0, -1]] += 0.5 / length  # a Chebyshev error counts the edges for more than their width
-            shares.append(share)
-        owner = np.repeat(np.arange(len(stretches)), [len(piece) for piece in pieces])
-        self.frequency, self.share = np.concatenate(pieces), np.concatenate(shares)
-        self.gain, self.weight = Problem(Basis(1, False), stretches).target(Points(self.frequency, owner))
-        self.minimised = int(np.count_nonzero(owner < len(bands)))
-        self._bins = np.rint(self.frequency * size).astype(np.intp)
-        self._between = np.flatnonzero(self._bins / size != self.frequency)
-        offsets = np.arange(length) - (length - 1) / 2
-        turn = -1j if layout.mirror < 0 else 1
-        self._undelay = turn * np.exp(1j * np.pi * (length - 1) * self.frequency)
-        self._direct = turn * np.exp(-2j * np.pi * np.outer(self.frequency[self._between], offsets))
-        if layout.mirror:
-            self._direct = self._direct.real.copy()
+    def __init__(self, layout: Layout, bands: Sequence[Band], bounds: Sequence[Band], kind: ErrorKind) -> None:
+        self._layout = layout
+        length = len(layout.fixed)
+        self._size = fast_size(max(_BINS_PER_RIPPLE * length, _FEWEST_BINS))
+        self._is_amplitude = kind == "gain" and layout.mirror != 0
+        self._is_magnitude = kind == "gain" and layout.mirror == 0
+
+        stretches = [(band, _frequencies(band, length, self._size)) for band in (*bands, *bounds)]
+        self.frequency = np.concatenate([points for _, points in stretches])
+        self.share = np.concatenate([_shares(points, length) for _, points in stretches])
+        self.gain = np.concatenate([_sampled(band.gain, points) for band, points in stretches])
+        self.weight = np.concatenate([_sampled(band.weight, points) for band, points in stretches])
+        self.minimised = sum(len(points) for _, points in stretches[: len(bands)])
+        ends = np.cumsum([len(points) for _, points in stretches])
+        self.edges = np.concatenate([[0], ends[:-1], ends - 1])
+
+        nearest_bin = np.rint(self.frequency * self._size)
+        self._bins = nearest_bin.astype(np.intp) % self._size
+        self._between = np.flatnonzero(nearest_bin / self._size != self.frequency)  # these are summed directly
+        self._waves = np.exp(-2j * np.pi * np.outer(self.frequency[self._between], np.arange(length)))
+        self._undelay = np.exp(1j * np.pi * (length - 1) * self.frequency)
+        if layout.mirror < 0:
+            self._undelay *= -1j
 
     def responses(self, taps: Array) -> Array:
-        """A row for each row of taps: real with linear phase, else complex."""
-        responses: Array = np.fft.rfft(taps, self._size).take(self._bins, axis=1) * self._undelay
-        responses = responses.real.copy() if self._layout.mirror else responses
-        responses[:, self._between] = np.einsum("kn,fn->kf", taps, self._direct)
+        """A row for each row of taps: real if the error is the amplitude's, and else complex."""
+        transform = np.fft.fft if self._layout.is_complex else np.fft.rfft
+        responses: Array = transform(taps, self._size).take(self._bins, axis=-1)
+        responses[..., self._between] = np.einsum("...n,fn->...f", taps, self._waves)
+        if self._is_amplitude:
+            return np.asarray(responses.real * self._undelay.real - responses.imag * self._undelay.imag)
         return responses
 
     def errors(self, responses: Array, at: Array | slice = slice(None)) -> Array:
-        sizes: Array = np.abs((responses if self._layout.mirror else np.abs(responses)) - self.gain[at])
+        """The sizes of the weighted errors, of responses on the whole grid or `at` some of it."""
+        reached = size_of(responses) if self._is_magnitude else responses
+        sizes = size_of(reached - self.gain[at])
         sizes *= self.weight[at]
         return sizes
 
-    def scores(self, errors: Array) -> Array:
-        """The Chebyshev error, multiplied many times over where a bound is broken."""
-        excess = errors[:, self.minimised :].max(axis=1, initial=1.0) - 1
-        scores: Array = errors[:, : self.minimised].max(axis=1) * (1 + 10 * (excess > 0) + 100 * excess)
+    def uphill(self, response: Array) -> Array:
+        """At each point, the change of size 1 in the response that raises the error most."""
+        away = response * (size_of(response) - self.gain) if self._is_magnitude else response - self.gain
+        direction: Array = away / np.maximum(size_of(away), np.finfo(float).tiny)
+        return direction
+
+    def scores(self, errors: Array, minimised: int | None = None) -> Array:
+        """The largest error in the bands, many times over where a bound is broken. Lower is better."""
+        minimised = self.minimised if minimised is None else minimised
+        excess = errors[..., minimised:].max(axis=-1, initial=1.0) - 1
+        largest = errors[..., :minimised].max(axis=-1, initial=np.finfo(float).tiny)
+        scores: Array = largest * (1 + _BREACH_COST * (excess > 0) + _EXCESS_COST * excess)
         return scores
 
-    def blocks(self, taps: Array) -> list[Array]:
-        """A few rows at a time, so that their responses stay in cache."""
+    def ranked(self, taps: Array, count: int) -> tuple[Array, Array]:
+        """The best `count` rows of taps, best first, and their scores."""
         rows = max(1, _BLOCK // len(self.frequency))
-        return [taps[first : first + rows] for first in range(0, len(taps), rows)]
+        blocks = (taps[first : first + rows] for first in range(0, len(taps), rows))
+        scores = np.concatenate([self.scores(self.errors(self.responses(block))) for block in blocks])
+        order = np.argsort(scores, kind="stable")[:count]
+        return taps[order], scores[order]
 
-    def best(self, taps: Array, count: int) -> Array:
-        scores = np.concatenate([self.scores(self.errors(self.responses(block))) for block in self.blocks(taps)])
-        return taps[np.argsort(scores, kind="stable")[:count]]
+    def gradient(self, slopes: Array) -> Array:
+        """The gradient in the unknowns, of something with these `slopes` in the response at each point."""
+        if self._is_amplitude:
+            slopes = slopes * self._undelay.conj()
+        by_tap = self._sum_of_waves(slopes)
+        gradient: Array = parts(by_tap)[self._layout.first] * self._layout.places
+        return gradient
 
-    def gram(self, weight: Array) -> Array:
-        """Of the unknowns' responses, from the autocorrelation of the weight."""
-        layout, length = self._layout, len(self._layout.fixed)
-        power = weight**2 * self.share
-        between = power[self._between]
-        power[self._between] = 0
-        lags = np.fft.rfft(np.bincount(self._bins, power), self._size).real[:length]
-        waves = np.cos(2 * np.pi * np.outer(self.frequency[self._between], np.arange(length)))
-        lags = lags + np.einsum("f,fn->n", between, waves)
-        first = layout.first
-        gram: Array = lags[np.abs(first - first[:, None])]
-        if layout.mirror:
-            copies = np.where(2 * first == length - 1, 1.0, 2.0)
-            gram = (gram + layout.mirror * lags[length - 1 - first - first[:, None]]) * np.outer(copies, copies) / 2
-        gram.flat[:: len(first) + 1] += _RIDGE * lags[0]
-        return gram
+    def lags(self, density: Array) -> Array:
+        """The inner product, weighted by `density`, of the responses of two taps at each distance."""
+        return self._sum_of_waves(density * self.share)
+
+    def _sum_of_waves(self, values: Array) -> Array:
+        """Σ values × exp(2πjfn) for each tap n; for real taps, its real part."""
+        on_bins = values.copy()
+        on_bins[self._between] = 0
+        spectrum = np.bincount(self._bins, on_bins.real, self._size).astype(complex)
+        spectrum.imag = np.bincount(self._bins, on_bins.imag, self._size)
+        if self._layout.is_complex:
+            sums: Array = np.fft.ifft(spectrum) * self._size
+        else:
+            spectrum[[0, self._size // 2]] *= 2  # irfft counts every other bin twice
+            sums = np.fft.irfft(spectrum[: self._size // 2 + 1]) * (self._size / 2)
+        direct = np.einsum("f,fn->n", values[self._between], self._waves.conj())
+        return np.asarray(sums[: len(direct)] + (direct if self._layout.is_complex else direct.real))
+
+
+def size_of(values: Array) -> Array:
+    """Absolute values. NumPy's own, of complex numbers, rounds differently from one processor to another."""
+    sizes: Array = np.sqrt(values.real**2 + values.imag**2) if np.iscomplexobj(values) else np.abs(values)
+    return sizes
+
+
+def _frequencies(band: Band, length: int, size: int) -> Array:
+    """The FFT's bins within a band, with its edges and corners."""
+    low, high = band.low, band.high
+    if low == 0 and callable(band.weight):
+        low = min(high, _CLEAR_OF_ZERO / length)
+    bins = np.arange(np.ceil(low * size), np.floor(high * size) + 1) / size
+    knots = band.knots if len(band.knots) <= _MOST_KNOTS else ()
+    marks = np.concatenate([low + _EDGE_RIPPLES / length, high - _EDGE_RIPPLES / length, knots])
+    points = np.sort(np.concatenate([bins, np.clip(marks, low, high)]))
+    return np.asarray(points[np.diff(points, prepend=-np.inf) > 0])
+
+
+def _shares(points: Array, length: int) -> Array:
+    """How much each point counts in a sum over its band: about 1 for each ripple."""
+    cells = np.diff(points, prepend=points[0], append=points[-1])
+    shares: Array = (cells[1:] + cells[:-1]) * (length / 2)
+    shares[[0, -1]] += 0.25  # the error peaks at an edge, so the edge counts for more than its width
+    return shares
+
+
+def _sampled(profile: Profile, points: Array) -> Array:
+    return profile(points) if callable(profile) else np.full(len(points), profile * 1.0)

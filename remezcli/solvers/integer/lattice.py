@@ -10,8 +10,11 @@ import numpy as np
 
 from remezcli.model.problem import Array
 
-_LOVASZ = 0.99
-_SWEEPS_BETWEEN_REDUCTIONS = 6
+_LOVASZ = 0.99  # two neighbours are swapped if that shortens the first to this much of its squared length
+_SWEEPS_BETWEEN_REDUCTIONS = 6  # a full size reduction is dear, and is needed only to keep the entries small
+_MOST_SWEEPS = 3000
+_OFFSETS = np.array([[0.0], [1.0], [-1.0], [2.0]])  # from the nearest plane, in order of distance
+_SMALLEST_PIVOT = 1e-15  # of the diagonal: below this a pivot is rounding error, and may even be negative
 _LARGEST_ENTRY = 2.0**30  # of the change of basis, so that products with it stay exact
 
 
@@ -20,29 +23,86 @@ def cholesky(gram: Array) -> Array:
     triangle = np.zeros_like(gram)
     for k in range(len(gram)):
         row = gram[k, k:] - np.einsum("i,ij->j", triangle[:k, k], triangle[:k, k:])
-        triangle[k, k:] = row / np.sqrt(max(row[0], 1e-15 * gram[k, k]))
+        triangle[k, k:] = row / np.sqrt(max(row[0], _SMALLEST_PIVOT * gram[k, k]))
     return triangle
 
 
-class Lattice:
-    """The columns of `triangle` are a basis; those of `vectors` are the same basis in the caller's coordinates."""
+def back_substitute(triangle: Array, right: Array) -> Array:
+    """The x with R x = right."""
+    solution = right.copy()
+    for k in range(len(solution) - 1, -1, -1):
+        solution[k] /= triangle[k, k]
+        solution[:k] -= solution[k] * triangle[:k, k]
+    return solution
 
-    def __init__(self, triangle: Array, vectors: Array, target: Array) -> None:
+
+def solve(triangle: Array, right: Array) -> Array:
+    """The x with RᵀR x = right."""
+    halfway = right.copy()
+    for k in range(len(halfway)):
+        halfway[k] /= triangle[k, k]
+        halfway[k + 1 :] -= halfway[k] * triangle[k, k + 1 :]
+    return back_substitute(triangle, halfway)
+
+
+def nearest_planes(basis: Array, target: Array, width: int, leave: int = 0) -> tuple[Array, Array]:
+    """Choose whole coordinates from the last to the first, keeping the `width` nearest choices at each.
+
+    `basis` is lower triangular, one vector a row. The first `leave` coordinates are not chosen. Returns a row of
+    coordinates for each choice, nearest first, and what each leaves of the target for the vectors not chosen.
+    """
+    residual, distance = target[None], np.zeros(1)
+    trail = []
+    for k in range(len(basis) - 1, leave - 1, -1):
+        centre = residual[:, k] / basis[k, k]
+        nearest = np.rint(centre)
+        # Until the beam is full, even the fourth nearest plane may be worth keeping.
+        offsets = _OFFSETS if len(centre) < width else _OFFSETS[:2]
+        choices = nearest + offsets * np.copysign(1.0, centre - nearest)
+        distances = (distance + ((choices - centre) * basis[k, k]) ** 2).ravel()
+        kept = _smallest(distances, width)
+        parent, choice, distance = kept % len(centre), choices.ravel()[kept], distances[kept]
+        residual = residual[parent, :k]
+        residual -= choice[:, None] * basis[k, :k]
+        trail.append((parent, choice))
+    at = order = np.argsort(distance, kind="stable")
+    coordinates = np.empty((len(trail), len(at)))
+    for k, (parent, choice) in enumerate(reversed(trail)):
+        coordinates[k], at = choice[at], parent[at]
+    return coordinates.T, residual[order]
+
+
+def _smallest(values: Array, count: int) -> Array:
+    """The indices of the `count` smallest. argpartition would order them differently on each processor."""
+    if len(values) <= count:
+        return np.arange(len(values))
+    return np.flatnonzero(values <= np.partition(values, count - 1)[count - 1])[:count]
+
+
+class Lattice:
+    """The whole combinations of a triangle's columns, and a target among them."""
+
+    def __init__(self, triangle: Array, target: Array) -> None:
         self._size = size = len(triangle)
-        # One row for each basis vector, and a last for the target, which turns with them.
-        self._rows = np.zeros((size + 1, size + len(vectors)))
-        self._rows[:size] = np.vstack([triangle, vectors]).T
+        # One row for each basis vector, with its coordinates in the first basis; and a last for the target.
+        self._rows = np.zeros((size + 1, 2 * size))
+        self._rows[:size] = np.hstack([triangle.T, np.eye(size)])
         self._rows[size, :size] = np.einsum("ij,j->i", triangle, target)
 
     @property
     def vectors(self) -> Array:
-        """One a row."""
+        """The basis, one vector a row, as combinations of the triangle's columns."""
         return self._rows[: self._size, self._size :]
 
-    def reduce(self, most_sweeps: int) -> None:
+    def nearest(self, count: int) -> Array:
+        """About the `count` points nearest the target, one a row, as combinations of `vectors`."""
+        size = self._size
+        return nearest_planes(self._rows[:size, :size], self._rows[size, :size], count)[0]
+
+    def reduce(self) -> None:
         """LLL, with all the even pairs of neighbours swapped at once and then all the odd."""
         calm = 0
-        for sweep in range(most_sweeps):
+        for sweep in range(_MOST_SWEEPS):
             calm = 0 if self._swap_pairs(np.arange(1 + sweep % 2, self._size, 2)) else calm + 1
             if calm == 2:
                 break
@@ -75,24 +135,3 @@ class Lattice:
             multiples = np.rint(rows[k + 1 :, k] / rows[k, k])
             if len(which := multiples.nonzero()[0]):
                 rows[which + (k + 1)] -= multiples[which, None] * rows[k]
-
-    def nearest(self, count: int) -> Array:
-        """About the `count` vectors nearest the target, one a row, in the caller's coordinates."""
-        size, rows = self._size, self._rows
-        residual, distance = rows[size:, :size], np.zeros(1)
-        trail = []
-        for k in range(size - 1, -1, -1):
-            centre = residual[:, k] / rows[k, k]
-            choices = np.rint(centre) + np.array([[0.0], [-1.0], [1.0]])
-            distances = (distance + ((choices - centre) * rows[k, k]) ** 2).ravel()
-            kept = np.arange(len(distances))
-            if len(distances) > count:
-                kept = np.flatnonzero(distances <= np.partition(distances, count - 1)[count - 1])[: 2 * count]
-            parent, choice, distance = kept % len(centre), choices.ravel()[kept], distances[kept]
-            residual = residual[parent, :k] - choice[:, None] * rows[k, :k]
-            trail.append((parent, choice))
-        coordinates, at = np.empty((len(distance), size)), np.arange(len(distance))
-        for k, (parent, choice) in enumerate(reversed(trail)):
-            coordinates[:, k], at = choice[at], parent[at]
-        found: Array = coordinates @ self.vectors
-        return found

@@ -1,87 +1,99 @@
-"""The search itself.
-
-The error in the 2-norm is a closest-vector problem (Brisebarre, Filip and Hanrot, 2018). Its best solutions are
-judged by their Chebyshev error, and the best of those are improved by steps along the reduced basis.
-"""
+"""The search for whole taps: descents of rising effort, each told where the ones before went wrong."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from enum import Enum
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
 from remezcli.model.problem import Array, Band
-from remezcli.solvers.integer.grid import Grid
-from remezcli.solvers.integer.lattice import Lattice, cholesky
-from remezcli.solvers.integer.layout import Layout, fits
-from remezcli.solvers.integer.tabu import wander
+from remezcli.solvers.integer.descent import Descent, Plan
+from remezcli.solvers.integer.grid import ErrorKind, Grid
+from remezcli.solvers.integer.layout import Layout, Moves
 
 _FINALISTS = 6
-_ROUNDS, _WALKERS = 4, 4
-_MOST_FOR_FULL_EFFORT = 130  # unknowns; with more, one round and one walker
-_BEAM = 1000
-_BOUND_EMPHASIS = 0.35  # of a bound in the 2-norm, beside a band at the same fraction of its allowance
-_MOST_EFFECTS = 1 << 26  # numbers in the table of each basis vector's response
+_NEAR_ENOUGH = 0.007  # above the float taps' error: whatever more descents could gain is less than the 1% aimed at
+
+_PROBE = Plan(sharpness=2.5, caution=1.0, left_each_time=0.6, last_part=32, beam=48, first_steps=2)
+
+# No one sharpness or caution is best for every filter, so the later descents each have their own.
+_MOST_MOVES_AT_ONCE = 70  # up to here one wide beam rounds them all, and mostly finds the best
+_PLANS_AT_ONCE = tuple(
+    Plan(sharpness, caution, left_each_time=0.0, last_part=_MOST_MOVES_AT_ONCE, beam=6000, first_steps=3)
+    for sharpness, caution in ((3.0, 0.15), (2.0, 0.03), (4.0, 0.5), (2.5, 0.01), (3.5, 0.1), (3.0, 1.0))
+)
+_PLANS_BY_PARTS = tuple(
+    Plan(sharpness, caution=1.0, left_each_time=0.75, last_part=40, beam=256, first_steps=4)
+    for sharpness in (3.0, 4.0, 2.0, 3.5, 2.5)
+)
+_MOVES_BY_PARTS = 700  # in all those descents together: the longer the filter, the less they differ by luck
+
+
+class Effort(Enum):
+    PROBE = "probe"  # one quick descent, which is also the first of a full search
+    FULL = "full"
 
 
 class Search(NamedTuple):
-    """Taps run from −most − 1 to `most`."""
+    """What to search for. Gains are in steps of the integers, and frequencies in cycles a sample."""
 
     layout: Layout
-    ideal: Array
-    start: Array  # whole taps, near the ideal
-    bands: Sequence[Band]
-    bounds: Sequence[Band]
-    most: int
-    keep_sum: bool
-    hopeless: float  # an error after the first round that is not worth more rounds
+    ideal: Array  # float taps to search around
+    start: Array  # whole taps near the ideal, from `rounded`
+    bands: Sequence[Band]  # their largest weighted error is minimised
+    bounds: Sequence[Band]  # their weighted errors are kept within 1
+    most: int  # taps run from −most − 1 to this
+    keep_sum: bool  # whether the taps must sum to what `start` does
+    hopeless: float = inf  # if the first descent's error is above this, no more are made
+    enough: float = 0.0  # an error at which to stop
+    effort: Effort = Effort.FULL
+    error: ErrorKind = "gain"
 
 
 def best_integers(search: Search) -> list[Array]:
-    """The best few sets of taps, best first. Each round weights more where the last one's error was large."""
-    count = len(search.layout.first)
-    if count <= search.keep_sum:
+    """The best few sets of whole taps found, best first by the grid; none if no tap is free to move.
+
+    The grid may miss a peak by about 0.1%, so measure them.
+    """
+    if search.keep_sum and (search.layout.is_complex or search.layout.mirror < 0):
+        raise ValueError("only real taps that are not antisymmetric can keep their sum")
+    if len(search.layout.first) <= search.keep_sum:
         return []
-    grid = Grid(search.layout, search.bands, search.bounds)
-    ideal_errors, start_errors = grid.errors(grid.responses(np.stack([search.ideal, search.start])))
-    bounded = slice(grid.minimised, None)
-    weight, level = grid.weight.copy(), start_errors[: grid.minimised].max()
-    headroom = np.maximum(1 - ideal_errors[bounded], 0.1)
-    emphasis = np.ones(len(weight))
-    finalists = search.start[None]
-    for _ in range(_ROUNDS if count <= _MOST_FOR_FULL_EFFORT else 1):
-        weight[bounded] = grid.weight[bounded] * _BOUND_EMPHASIS * level / headroom
-        found = _round(search, grid, weight * np.sqrt(emphasis))
-        errors = grid.errors(grid.responses(found))
-        finalists = grid.best(np.unique(np.vstack([finalists, found]), axis=0), _FINALISTS)
-        level = grid.errors(grid.responses(finalists[:1]))[0, : grid.minimised].max()
-        if not 0 < level < search.hopeless:
+    grid = Grid(search.layout, search.bands, search.bounds, search.error)
+    moves = Moves(search.layout, search.ideal, search.keep_sum)
+    descent = Descent(grid, moves, search.ideal, search.start, search.most)
+    finalists, emphasis = search.start[None], np.ones(len(grid.frequency))
+    for plan in _plans(len(moves), search.effort):
+        found, _ = grid.ranked(np.vstack([descent.run(plan, emphasis), search.start]), _FINALISTS)
+        finalists, scores = grid.ranked(_distinct(np.vstack([finalists, found])), _FINALISTS)
+        settled = max(scores[0] - descent.ideal_error, descent.noise / 2) <= _NEAR_ENOUGH * scores[0]
+        if settled or not search.enough < scores[0] < search.hopeless:
             break
-        errors[:, : grid.minimised] /= errors[:, : grid.minimised].max(axis=1, keepdims=True)
-        emphasis *= 1 + 1.5 * (np.minimum(errors, 1.2) ** 4).mean(axis=0)
+        if plan is not _PROBE and len(moves) <= _MOST_MOVES_AT_ONCE:
+            emphasis = emphasis * _stubbornness(grid, found)
     return list(finalists)
 
 
-def _round(search: Search, grid: Grid, weight: Array) -> Array:
-    layout, count = search.layout, len(search.layout.first)
-    directions, target, gram = np.eye(count), (search.ideal - search.start)[layout.first], grid.gram(weight)
-    if search.keep_sum:  # one unknown takes up the changes in all the others
-        copies = layout.copies
-        pivot = int(copies.argmin())
-        directions[pivot] -= copies / copies[pivot]
-        directions, target = np.delete(directions, pivot, axis=1), np.delete(target, pivot)
-        for _ in range(2):  # directionsᵀ × gram × directions, a side at a time
-            gram = (np.delete(gram, pivot, axis=0) + directions[pivot][:, None] * gram[pivot]).T
-    lattice = Lattice(cholesky(gram), directions, target)
-    lattice.reduce(most_sweeps=max(40, min(3000, int(2e8 / count**2))))
+def _plans(moves: int, effort: Effort) -> tuple[Plan, ...]:
+    if effort is Effort.PROBE:
+        return (_PROBE,)
+    if moves <= _MOST_MOVES_AT_ONCE:
+        return _PROBE, *_PLANS_AT_ONCE
+    return _PROBE, *_PLANS_BY_PARTS[: max(1, _MOVES_BY_PARTS // moves)]
 
-    near = search.start + layout.spread(lattice.nearest(max(64, min(_BEAM, int(4e8 / count**2)))))
-    found = grid.best(np.vstack([search.start, near[fits(near, search.most)]]), _FINALISTS)
-    if count * len(grid.frequency) > _MOST_EFFECTS:
-        return found
-    moves = layout.spread(lattice.vectors)
-    effects = np.vstack([grid.responses(block) for block in grid.blocks(moves)])
-    walkers = found[: _WALKERS if count <= _MOST_FOR_FULL_EFFORT else 1]
-    walked = [wander(grid, taps, moves, effects, search.most) for taps in walkers]
-    return np.vstack([*walked, found])
+
+def _stubbornness(grid: Grid, found: Array) -> Array:
+    """A factor above 1 wherever the errors of all these taps are near their largest."""
+    errors = grid.errors(grid.responses(found))
+    bands = errors[:, : grid.minimised]
+    bands /= np.maximum(bands.max(axis=1, keepdims=True), np.finfo(float).tiny)
+    squares = np.minimum(errors, 1.0) ** 2
+    factor: Array = 1 + (squares**2).mean(axis=0)
+    return factor
+
+
+def _distinct(taps: Array) -> Array:
+    return np.array(list({(row + 0.0).tobytes(): row for row in taps}.values()))

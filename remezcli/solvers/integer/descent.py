@@ -1,0 +1,131 @@
+"""From float taps to whole ones, a part at a time, with the rest moved to make up for each part.
+
+The penalty's curvature says what any change in the taps costs, so the cheapest rounding is a closest-vector problem
+(Brisebarre, Filip and Hanrot, 2018). That model holds only nearby. So the outer taps are rounded first, Newton's method
+then moves the others to press down the peaks that this raised, and so on inward. The last few dozen, where the lattice
+is most skewed, are rounded together in a reduced basis, and thousands of outcomes are judged by their true error.
+"""
+
+from __future__ import annotations
+
+from math import log2, sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from remezcli.model.problem import Array
+from remezcli.solvers.integer.grid import Grid
+from remezcli.solvers.integer.lattice import Lattice, back_substitute, cholesky, nearest_planes, solve
+from remezcli.solvers.integer.layout import Moves, fits
+from remezcli.solvers.integer.penalty import Penalty, noise_allowed
+from remezcli.solvers.integer.screen import screened
+
+_RIDGE = 1e-12  # of the diagonal: moves that no band or bound sees must still cost something
+_NOISE_ESTIMATES = 2  # the bounds' noise depends on the bands', and that on the bounds'
+_MOST_RESCALINGS = 8  # of a Newton step, by two each time
+_PART_BEAM = 16  # for the outer taps, a wider beam gains nothing
+_SCREENED = 48  # outcomes that are judged on the whole grid
+
+
+class Plan(NamedTuple):
+    """How one descent goes."""
+
+    sharpness: float  # of the penalty. Higher presses harder on the peaks, and leaves the rounding less room
+    caution: float  # how hard the rounding is kept out of the bounds. At 1 it seldom breaks one; a wide beam needs less
+    left_each_time: float  # the fraction of the moves that each part leaves for later
+    last_part: int  # the moves that are rounded together at the end
+    beam: int  # the outcomes of that part that are tried
+    first_steps: int  # of Newton's method, before anything is rounded
+
+
+class Descent:
+    """Taps are `start`, which is whole, plus moves."""
+
+    def __init__(self, grid: Grid, moves: Moves, ideal: Array, start: Array, most: int) -> None:
+        self._grid, self._moves, self._start, self._most = grid, moves, start, most
+        self._ideal = moves.coordinates(ideal - start)
+        errors = grid.errors(grid.responses(ideal))
+        self.ideal_error = float(errors[: grid.minimised].max())
+        self.noise = self._expected_noise(errors)
+        self._allowed = noise_allowed(grid, errors, self.noise, len(start))
+
+    def _expected_noise(self, ideal_errors: Array) -> float:
+        """The root mean square error that rounding will add to the bands, from the volume of the lattice's cell."""
+        grid, length, count = self._grid, len(self._start), len(self._moves)
+        share, weight = grid.share[: grid.minimised], grid.weight[: grid.minimised]
+        noise = sqrt(length / 12) * float((weight * share).sum() / share.sum())  # that of plain rounding
+        for _ in range(_NOISE_ESTIMATES):
+            density = (grid.weight / noise_allowed(grid, ideal_errors, noise, length)) ** 2
+            pivots = np.diag(self._triangle(density, count))
+            noise *= _geometric_mean(pivots) * sqrt(count / 12 / grid.share.sum())
+        return noise
+
+    def run(self, plan: Plan, emphasis: Array) -> Array:
+        """Some good sets of whole taps that are in range, one a row."""
+        coordinates, free = self._ideal.copy(), len(self._moves)
+        triangle = None
+        while True:
+            triangle = self._centre(coordinates, free, triangle, plan, emphasis)
+            if free <= plan.last_part:
+                return self._round_last_part(coordinates, triangle, plan.beam)
+            left = max(plan.last_part, int(free * plan.left_each_time))
+            target = np.einsum("ij,j->i", triangle, coordinates[:free])
+            chosen, residuals = nearest_planes(triangle.T.copy(), target, _PART_BEAM, left)
+            triangle = triangle[:left, :left]
+            coordinates[:left], coordinates[left:free] = back_substitute(triangle, residuals[0]), chosen[0]
+            free = left
+
+    def _centre(self, coordinates: Array, free: int, triangle: Array | None, plan: Plan, emphasis: Array) -> Array:
+        """Move the first `free` coordinates to lower the penalty. Returns the Cholesky factor of its curvature.
+
+        The `triangle` left from the part before serves for a first step.
+        """
+        grid, moves = self._grid, self._moves
+        noise = self._allowed * sqrt(free / len(moves))
+        response = grid.responses(self._start + moves.taps(coordinates))
+        for _ in range(plan.first_steps if triangle is None else 2):
+            errors = grid.errors(response)
+            penalty = Penalty(grid, errors, noise, plan.sharpness, emphasis)
+            factor = self._triangle(penalty.curvature(errors, plan.caution), free) if triangle is None else triangle
+            gradient = moves.gradient(grid.gradient(penalty.slopes(errors) * grid.uphill(response)), free)
+            step = -solve(factor, gradient)
+            effect = grid.responses(moves.taps(step))
+            scale = self._step_length(penalty, response, effect)
+            coordinates[:free] += scale * step
+            response += scale * effect
+            triangle = None
+        return factor
+
+    def _step_length(self, penalty: Penalty, response: Array, effect: Array) -> float:
+        """The power of two that lowers the penalty most, or 0."""
+        paid = {scale: penalty.total(self._grid.errors(response + scale * effect)) for scale in (0.0, 1.0)}
+        ratio = 2.0 if paid[1.0] < paid[0.0] else 0.5
+        scale = 1.0
+        for _ in range(_MOST_RESCALINGS):
+            before, scale = paid[scale], scale * ratio
+            paid[scale] = penalty.total(self._grid.errors(response + scale * effect))
+            if paid[scale] > before:
+                break
+        return min(paid, key=paid.__getitem__)
+
+    def _triangle(self, density: Array, count: int) -> Array:
+        lags = self._grid.lags(density)
+        lags[0] *= 1 + _RIDGE
+        return cholesky(self._moves.gram(lags, count))
+
+    def _round_last_part(self, coordinates: Array, triangle: Array, beam: int) -> Array:
+        whole = np.rint(coordinates)
+        lattice = Lattice(triangle, (coordinates - whole)[: len(triangle)])
+        lattice.reduce()
+        base, vectors = self._start + self._moves.taps(whole), self._moves.taps(lattice.vectors)
+        combinations = lattice.nearest(beam)
+        if len(combinations) > _SCREENED:
+            combinations = screened(self._grid, base, vectors, combinations, self._most)[:_SCREENED]
+        outcomes: Array = base + combinations @ vectors
+        return np.asarray(outcomes[fits(outcomes, self._most)])
+
+
+def _geometric_mean(values: Array) -> float:
+    """To a few bits, so that the last bit of a logarithm, which differs between processors, does not matter."""
+    mean = sum(log2(abs(value)) for value in values.tolist()) / len(values)
+    return float(2.0 ** (round(mean * 64) / 64))

@@ -1,0 +1,98 @@
+"""A smooth stand-in for the largest error, as blurred as the rounding that is still to come.
+
+Each point of the grid pays about exp(sharpness × (error − limit) / noise). In a bound, the limit is a little under 1.
+In the bands it is wherever the peaks pay 1 on average, so that bands and bounds pull equally hard.
+"""
+
+from __future__ import annotations
+
+from math import sqrt
+
+import numpy as np
+
+from remezcli.model.problem import Array
+from remezcli.solvers.integer.grid import Grid
+
+_SQUARINGS = 4  # exp(x) is taken as (1 + x/16)¹⁶, which every processor rounds alike
+_POWER = 2**_SQUARINGS
+_LEAST_BASE, _MOST_BASE = 1e-3, 1e9  # of that power, so that it neither underflows nor overflows
+_BISECTIONS = 6  # the bands' limit is then known to a fraction of the noise
+_HEADROOM_IN_NOISES = 4  # a bound's noise is set so that it seldom crosses the room that the ideal taps leave
+_BOUND_MARGIN = 1.5  # noises, by which a bound's limit is under 1
+_BEYOND_PLAIN_ROUNDING = 3  # moving the rounding out of the bands makes it about this much larger elsewhere
+# Rounding lands everywhere, and not only on today's peaks. So each point has at least this much of the mean curvature.
+_FLOOR_IN_BANDS = 0.15
+_MOST_CURVATURE = 300  # times the mean: one point that is far over its limit must not blot out the rest
+
+
+def noise_allowed(grid: Grid, ideal_errors: Array, noise: float, length: int) -> Array:
+    """The root mean square error that rounding may add at each point, given the `noise` in the bands.
+
+    The more a bound can take, the more of the rounding can be moved there.
+    """
+    allowed = np.full(len(ideal_errors), noise)
+    bounded = slice(grid.minimised, None)
+    level = ideal_errors[: grid.minimised].max() + 2 * noise
+    plain = sqrt(length / 12) * grid.weight[bounded]
+    # Where the ideal taps touch a bound, it gives up the same fraction as the bands, or less if less will do.
+    touched = np.minimum(noise / level, _BEYOND_PLAIN_ROUNDING * plain)
+    allowed[bounded] = np.maximum((1 - ideal_errors[bounded]) / _HEADROOM_IN_NOISES, touched)
+    return allowed
+
+
+class Penalty:
+    """The penalty near taps with these `errors`. `emphasis` multiplies what each point pays."""
+
+    def __init__(self, grid: Grid, errors: Array, noise: Array, sharpness: float, emphasis: Array) -> None:
+        self._grid, self._emphasis = grid, emphasis
+        self._rate = sharpness / (noise * _POWER)
+        self._limit = 1 - _BOUND_MARGIN * noise
+        self._limit[: grid.minimised] = self._limit_of_bands(errors[: grid.minimised])
+
+    def _limit_of_bands(self, errors: Array) -> float:
+        padded = np.concatenate([[0], errors, [0]])
+        peaks = errors[(errors >= padded[:-2]) & (errors >= padded[2:])]
+        rate, high = self._rate[0], float(peaks.max())
+        low = high - 1 / rate
+        for _ in range(_BISECTIONS):
+            middle = (low + high) / 2
+            if _raised(_base(peaks, middle, rate)).mean() > 1:
+                low = middle
+            else:
+                high = middle
+        return high
+
+    def total(self, errors: Array) -> float:
+        paid = _raised(_base(errors, self._limit, self._rate))
+        return float((paid * self._emphasis * self._grid.share).sum())
+
+    def slopes(self, errors: Array) -> Array:
+        """The derivative of the total in the size of the response's error, at each point."""
+        base = _base(errors, self._limit, self._rate)
+        steepness = _POWER * self._rate * self._grid.weight
+        slopes: Array = _raised(base) / base * steepness * self._emphasis * self._grid.share
+        return slopes
+
+    def curvature(self, errors: Array, floor_in_bounds: float) -> Array:
+        """About the second derivative at each point, for each unit of its share: what rounding there would cost."""
+        grid, bands = self._grid, slice(self._grid.minimised)
+        base = _base(errors, self._limit, self._rate)
+        relative = _raised(base) / (base * base)
+        mean = (relative[bands] * grid.share[bands]).sum() / grid.share[bands].sum()
+        relative = np.minimum(relative, _MOST_CURVATURE * mean)
+        relative[bands] += _FLOOR_IN_BANDS * mean
+        relative[grid.minimised :] += floor_in_bounds * mean
+        curvature: Array = relative * self._emphasis * (_POWER * self._rate * grid.weight) ** 2
+        return curvature
+
+
+def _base(errors: Array, limit: Array | float, rate: Array | float) -> Array:
+    base: Array = np.clip(1 + (errors - limit) * rate, _LEAST_BASE, _MOST_BASE)
+    return base
+
+
+def _raised(base: Array) -> Array:
+    power: Array = base * base
+    for _ in range(_SQUARINGS - 1):
+        power *= power
+    return power

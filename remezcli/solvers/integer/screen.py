@@ -1,0 +1,44 @@
+"""Thousands of whole combinations of a few vectors, judged by their true error on a part of the grid."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from remezcli.model.problem import Array
+from remezcli.solvers.integer.grid import Grid
+from remezcli.solvers.integer.layout import fits, parts
+
+_EVERY = 8  # points of the grid, which leaves four a ripple
+_BLOCK = 1 << 16  # responses at a time, so that they stay in cache
+_EFFECT_BITS = 32  # kept of each response, which leaves float64 room to sum multiples of them exactly
+
+
+def screened(grid: Grid, base: Array, vectors: Array, combinations: Array, most: int) -> Array:
+    """The combinations, best first. Each stands for the taps `base` + combination × `vectors`.
+
+    Those whose taps are out of range come last.
+    """
+    watched = np.zeros(len(grid.frequency), bool)
+    watched[::_EVERY] = watched[grid.edges] = True
+    at = np.flatnonzero(watched)
+    minimised = int(np.searchsorted(at, grid.minimised))
+    response = grid.responses(base)[at]
+    effects = _coarsened(np.array([grid.responses(vector)[at] for vector in vectors]))
+
+    scores = np.empty(len(combinations))
+    rows = max(1, _BLOCK // len(at))
+    for first in range(0, len(combinations), rows):
+        block = slice(first, first + rows)
+        scores[block] = grid.scores(grid.errors(response + combinations[block] @ effects, at), minimised)
+
+    moved = np.flatnonzero(parts(vectors).any(axis=0))
+    scores[~fits(parts(base)[moved] + combinations @ parts(vectors)[:, moved], most)] = np.inf
+    return combinations[np.argsort(scores, kind="stable")]
+
+
+def _coarsened(effects: Array) -> Array:
+    """Each column rounded to whole multiples of one power of two, so that BLAS sums them exactly on any kernel."""
+    largest = np.maximum(np.abs(effects.real), np.abs(effects.imag)).max(axis=0)
+    grain = np.ldexp(1.0, np.frexp(largest)[1] - _EFFECT_BITS)
+    coarse: Array = np.rint(effects / grain) * grain
+    return coarse
