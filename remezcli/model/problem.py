@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -111,6 +112,7 @@ class Points(NamedTuple):
 class Problem:
     """Minimise the largest |weight × (amplitude − gain)| over the bands, with `pins` (frequency, gain) met exactly.
 
+    The error of a held band is not minimised, but kept within 1. (If every band is held, all are minimised.)
     With a `nyquist_factor` L, the centre tap is 1/L and every L-th tap from it is zero.
     """
 
@@ -128,9 +130,24 @@ class Problem:
             for index, band in enumerate(bands)
             if (band.high >= first or (callable(band.gain) and callable(band.weight))) and band.low <= last
         }
+        self.held = np.array([band.held for band in bands], bool)
+        if all(bands[index].held for index in self.spans):
+            self.held[:] = False
+        self.has_held = bool(self.held.any())
+        if self.has_held:
+            self._part_held_bands(clearance)
         self._gains = np.array([0.0 if callable(band.gain) else band.gain for band in bands], float)
         self._weights = np.array([0.0 if callable(band.weight) else band.weight for band in bands], float)
         self._curved = [i for i, band in enumerate(bands) if callable(band.gain) or callable(band.weight)]
+
+    def _part_held_bands(self, clearance: float) -> None:
+        """Draw each held band back from a band that it touches, so that no frequency is in a reference twice."""
+        for below, above in pairwise(list(self.spans)):
+            (low, high), (next_low, next_high) = self.spans[below], self.spans[above]
+            if self.held[above]:
+                self.spans[above] = min(max(next_low, high + clearance), next_high), next_high
+            elif self.held[below]:
+                self.spans[below] = low, max(min(high, next_low - clearance), low)
 
     @property
     def reference_size(self) -> int:
@@ -138,9 +155,12 @@ class Problem:
 
     @cached_property
     def extent(self) -> tuple[float, float]:
-        """The largest gain and the largest weight: their product times a relative rounding error is a weighted one."""
+        """The largest gain, and the largest weight that is minimised.
+
+        Their product times a relative rounding error is a weighted one.
+        """
         if not self._curved:
-            gain, weight = np.abs(self._gains), self._weights
+            gain, weight = np.abs(self._gains), self._weights[~self.held]
         else:
             marks = [self._marks(index) for index in self.spans]
             counts = [len(each) for each in marks]
@@ -149,6 +169,7 @@ class Problem:
             # Rounding errors fade toward a forced zero as the amplitude does.
             middles = self.basis.factor(np.repeat([each[0] for each in marks], counts))
             weight = weight * np.minimum(1, self.basis.factor(points.frequency) / middles)
+            weight = weight[~self.held[points.band]]
         gains = [float(np.abs(gain).max()), float(bool(self.nyquist_factor)), *(abs(pin[1]) for pin in self.pins)]
         return max(gains), float(weight.max())
 
@@ -175,6 +196,10 @@ class Problem:
                     gain[inside] = sample(self.bands[index].gain, points.frequency[inside])
                     weight[inside] = sample(self.bands[index].weight, points.frequency[inside])
         return gain, weight
+
+    def is_near_forced_zero(self, frequency: float) -> bool:
+        """Within a quarter of a ripple, where the amplitude has no extremum."""
+        return any(abs(frequency - zero) * self.basis.length < 0.25 for zero in self.basis.forced_zeros)
 
     def orientation(self, frequencies: Array) -> Array:
         """±1, flipping at each pin: the optimum's error alternates once multiplied by it."""

@@ -14,6 +14,7 @@ import numpy as np
 
 from remezcli.model.precision import EPSILON
 from remezcli.model.problem import Band, Basis, Pins, Points, Problem
+from remezcli.solvers.exchange.extrema import Scanner
 from remezcli.solvers.exchange.gridfree import Settings
 from remezcli.solvers.exchange.solve import Solver
 from remezcli.solvers.loop import Certificate, Iteration, Solution
@@ -42,8 +43,16 @@ class Goal(NamedTuple):
     def problem(self, level: float) -> Problem:
         return Problem(self.basis, self.bands_at(level), self.pins, self.nyquist_factor)
 
+    @property
+    def needs_program(self) -> bool:
+        return self.by_program or bool(self.nyquist_factor)
+
+    def solve_at(self, level: float, settings: Settings, start: Points | None = None) -> Solution:
+        """Solve the one problem whose tolerances are those of this level."""
+        return self.solver(level).solve(settings, start)
+
     def solver(self, level: float) -> Solver | LinearSolver:
-        if not self.nyquist_factor and not self.by_program:
+        if not self.needs_program:
             return Solver(self.problem(level))
         from remezcli.solvers.linear_program.cutting import LinearSolver
 
@@ -67,8 +76,34 @@ def scaled(bands: tuple[Band, ...], level: float) -> tuple[Band, ...]:
 
 def minimise(goal: Goal, settings: Settings, start: Points | None = None) -> Solution:
     """The bounds and the iterations are in levels. An infinite lower bound proves the held limits too tight."""
-    if goal.proportional and not any(band.held for band in goal.bands_at(1.0)):
+    if goal.needs_program:
+        return _by_program(goal, settings)
+    if goal.proportional:
         return goal.solver(1.0).solve(settings, start)
+    return _by_steps(goal, settings, start)
+
+
+def _by_program(goal: Goal, settings: Settings) -> Solution:
+    """The linear program knows no held bands. Often its solution without them keeps their limits anyway."""
+    if not goal.proportional:
+        return _by_steps(goal, settings, None)
+    problem = goal.problem(1.0)
+    if not problem.has_held:
+        return goal.solver(1.0).solve(settings)
+    minimised = np.flatnonzero(~problem.held)
+    bands = tuple(problem.bands[index] for index in minimised)
+    free = goal._replace(bands_at=lambda level: scaled(bands, level)).solver(1.0).solve(settings)
+    if free.lower == np.inf:
+        return free
+    if free.converged:
+        scanner = Scanner(problem)
+        found = scanner.extrema(scanner.spectrum.table(free.series))
+        if np.abs(found.values[problem.held[found.points.band]]).max() <= 1:
+            return free._replace(reference=Points(free.reference.frequency, minimised[free.reference.band]))
+    return _by_steps(goal._replace(guess=max(free.lower, 1e-6 * problem.scale)), settings, None)
+
+
+def _by_steps(goal: Goal, settings: Settings, start: Points | None) -> Solution:
     level, lower, failed = max(goal.guess, goal.floor), 0.0, 0.0
     history: tuple[Iteration, ...] = ()
     best = Solution.empty(goal.basis)  # the lowest level reached with every limit kept
@@ -76,7 +111,7 @@ def minimise(goal: Goal, settings: Settings, start: Points | None = None) -> Sol
         solver = goal.solver(level)
         solution = solver.solve(settings._replace(decide_at=None), start)
         history += solution.in_levels(level).iterations
-        if solution.exhausted:
+        if solution.exhausted or solution.lower == np.inf:
             return solution._replace(iterations=history)
         slack = 2 * settings.tolerance + max(solution.upper - solution.lower, 0) + 8 * EPSILON * solver.problem.scale
         if solution.converged and solution.upper <= 1 + slack:

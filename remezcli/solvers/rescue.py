@@ -35,11 +35,11 @@ class Optimum(NamedTuple):
     fences: tuple[Band, ...] = ()  # bands put in the gaps, with their weighted error held at 1
 
 
-def optimum(goal: Goal, settings: Settings) -> Optimum:
+def optimum(goal: Goal, settings: Settings, start: Points | None = None) -> Optimum:
     """`solution.converged` is false only if nothing worked."""
     if goal.floor == 0:  # every gain is zero
         return Optimum(np.zeros(goal.basis.length), Solution.empty(goal.basis)._replace(upper=0.0, converged=True))
-    free = minimise(goal, settings)
+    free = minimise(goal, settings, start)
     unrescued = Optimum(goal.basis.taps(free.series), free)
     if (free.converged and free.upper > 1.01 * goal.floor) or free.lower == np.inf or free.exhausted:
         return unrescued

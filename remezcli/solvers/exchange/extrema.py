@@ -106,10 +106,19 @@ class Scanner:
             return clipped
 
         vertex = within(_vertex(where, error[around]))
-        if np.abs(found.values).max() < polish_below:
-            near = within(vertex + _AROUND * _ZOOM * (where[2] - where[0]))
-            close = self.error(table, Points(near.T.ravel(), found.points.band.repeat(3)))
-            vertex = within(_vertex(near, close.reshape(-1, 3).T))
+
+        def polish(which: Array | slice, zoom: float) -> None:
+            low, high = where[0, which], where[2, which]
+            near = np.minimum(np.maximum(vertex[which] + _AROUND * zoom * (high - low), low), high)
+            close = self.error(table, Points(near.T.ravel(), found.points.band[which].repeat(3)))
+            vertex[which] = np.minimum(np.maximum(_vertex(near, close.reshape(-1, 3).T), low), high)
+
+        held = self.problem.held[found.points.band]
+        near_the_end = np.abs(found.values[~held]).max() < polish_below
+        if near_the_end:
+            polish(slice(None), _ZOOM)
+        if self.problem.has_held and held.any():
+            polish(held, _ZOOM**2 if near_the_end else _ZOOM)
         values = self.error(table, Points(vertex, found.points.band))
         better = (values - found.values) * found.values > 0
         frequency = np.where(better, vertex, found.points.frequency)
@@ -122,4 +131,5 @@ def _vertex(x: Array, y: Array) -> Array:
     a, b = (y[0] - y[1]) * right, (y[2] - y[1]) * left
     bend = a - b
     vertex: Array = x[1] + np.divide(a * right - b * left, 2 * bend, out=np.zeros(len(bend)), where=bend != 0)
+    np.copyto(vertex, x[1], where=~np.isfinite(vertex))  # the error on a hopeless reference overflows
     return vertex

@@ -2,6 +2,9 @@
 
 Sampling an interpolant inside a gap magnifies rounding by about 1/δ. A residual is only of size δ, so
 interpolating it, and not the gain, brings the harm down to rounding level.
+
+A held point touches its limit whatever the level, so the system stays linear (Grenez, 1983). On a poor reference
+that would take a level below zero. The level is then zero, and the held points go only part of the way to their limits.
 """
 
 from __future__ import annotations
@@ -12,12 +15,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.model.precision import EPSILON
+from remezcli.model.precision import EPSILON, MEASURED_ROUNDING
 from remezcli.model.problem import Array, Points, Problem
 from remezcli.solvers.exchange.interpolation.barycentric import MOST_NODES, DirectInterpolant, Interpolant
 from remezcli.solvers.exchange.interpolation.spectrum import Sampler, Spectrum, chebyshev_points, fast_size
 
-_MOST_CORRECTIONS = 12
+_MOST_CORRECTIONS = 12  # each at least halves the misfit, and usually gains several digits
 
 
 class Amplitude(NamedTuple):
@@ -27,21 +30,26 @@ class Amplitude(NamedTuple):
 
 class Levelled(NamedTuple):
     amplitude: Amplitude
-    level: float  # the weighted error at the reference's first point
+    level: float
+    sign: float  # of the error at the reference's first point
     misfit: float  # how far from level the errors on the reference still are
+    merit: float  # see `Leveller.merit`
 
 
 class System(NamedTuple):
-    """A reference and the pins, as interpolation nodes."""
+    """A reference and the pins, as interpolation nodes. The amplitude at each is gain + sign(dual) × step / weight."""
 
     nodes: Array
-    gain: Array
-    weight: Array  # infinite at a pin
+    gain: Array  # at a held point, the limit that it touches
+    weight: Array  # infinite where the amplitude is fixed
     factor: Array
     interpolant: Interpolant
     dual: Array  # annihilates every amplitude of the basis, and has Σ|dual|/weight = 1
+    first: int  # the reference's first point among the nodes
+    is_slack: bool  # the level is zero, and the step is the fraction of their tolerance that the held points use
+    doubt: float  # how far rounding may have raised the level, past the usual rounding of the problem's scale
 
-    def level(self, residual: Array) -> float:
+    def step(self, residual: Array) -> float:
         return -float((self.dual * residual).sum())
 
 
@@ -59,50 +67,84 @@ class Leveller:
             boxes = boxes_for(nodes)
             self._targets = boxes.targets
             self._interpolant = partial(MultipoleInterpolant, boxes=boxes)
+        self._latest: tuple[Points, System] | None = None
 
     @cached_property
     def _sampler(self) -> Sampler:
         return Sampler(self.problem.basis, self._targets)
 
     def system(self, reference: Points) -> System:
-        nodes, gain, weight = _with_pins(self.problem, reference)
+        """The latest is kept, as a reference is often judged first and solved next."""
+        if self._latest is None or self._latest[0] is not reference:
+            self._latest = None  # frees its memory before the next is made
+            self._latest = reference, self._system(reference)
+        return self._latest[1]
+
+    def _system(self, reference: Points) -> System:
+        problem = self.problem
+        nodes, held, first = reference.frequency, problem.held[reference.band], 0
+        gain, weight = problem.target(reference)
+        if problem.pins:
+            frequencies, gains = np.array(sorted(problem.pins)).T
+            at = np.searchsorted(nodes, frequencies)
+            nodes, gain = np.insert(nodes, at, frequencies), np.insert(gain, at, gains)
+            weight, held = np.insert(weight, at, np.inf), np.insert(held, at, False)
+            first = int(np.count_nonzero(at == 0))
         interpolant = self._interpolant(nodes)
-        factor = self.problem.basis.factor(nodes)
+        factor = problem.basis.factor(nodes)
         dual = interpolant.weights / factor
-        return System(nodes, gain, weight, factor, interpolant, dual / np.abs(dual / weight).sum())
+        is_slack, doubt = False, 0.0
+        if problem.has_held:
+            if (dual * gain).sum() > 0:  # of the two ways to alternate, this gives the higher level
+                dual = -dual
+            limits = gain + held * np.sign(dual) / weight
+            is_slack = bool((dual * limits).sum() > 0 and held.any())
+            if is_slack:
+                weight[~held] = np.inf
+            else:
+                gain, weight[held] = limits, np.inf
+        # With held points alone the sum is zero. The level is then as good as infinite, as it should be.
+        total = np.abs(dual / weight).sum() or 1e-100 * np.abs(dual).max()
+        dual /= total
+        if problem.has_held and not is_slack:  # the level may be all that is left of a far larger sum
+            doubt = MEASURED_ROUNDING * max(float(np.abs(dual * gain).sum()) - 2 * problem.scale, 0.0)
+        return System(nodes, gain, weight, factor, interpolant, dual, first, is_slack, doubt)
+
+    def merit(self, reference: Points) -> float:
+        """What the exchange raises: the reference's level, which is a lower bound on the optimum.
+
+        Where held points are slack it is the fraction of their tolerance that they leave, negated.
+        """
+        system = self.system(reference)
+        step = abs(system.step(system.gain))
+        return step - system.doubt - system.is_slack if np.isfinite(step) else -np.inf
 
     def solve(self, spectrum: Spectrum, reference: Points, base: Amplitude | None, precision: float) -> Levelled:
         """Correct `base` until the errors on the reference are level to `precision` (relative), or to rounding."""
-        system = self.system(reference)
+        problem, system = self.problem, self.system(reference)
         swing = np.sign(system.dual) / system.weight
-        free = np.isfinite(system.weight)
-        emphasis = np.where(free, system.weight, self.problem.extent[1])
+        emphasis = np.where(np.isfinite(system.weight) & (not system.is_slack), system.weight, problem.extent[1])
+        if problem.pins or system.is_slack:
+            precision = 0.0
         series = 0.0 if base is None else base.series
         residual = system.gain if base is None else system.gain - spectrum.interpolate(base.table, system.nodes)
-        level = step = system.level(residual)
+        level = step = system.step(residual)
         misfit, smallest = np.inf, np.abs(residual * emphasis).max()
         for _ in range(_MOST_CORRECTIONS):
             samples = system.interpolant.sample((residual + step * swing) / system.factor)
             series = series + self._sampler.series(self._sampler.factor * samples)
             table = spectrum.table(series)
             residual = system.gain - spectrum.interpolate(table, system.nodes)
-            step = system.level(residual)
+            step = system.step(residual)
             size = np.abs(residual * emphasis).max()
             if size < smallest:  # the level's own rounding error is in proportion to the residual
                 level, smallest = step, size
             before, misfit = misfit, float(np.abs((residual + step * swing) * emphasis).max())
-            allowed = precision * abs(level) * free.all()  # pins are to be met to rounding
-            if misfit <= allowed + EPSILON * self.problem.scale or not misfit < before / 2:
+            if misfit <= precision * abs(level) + EPSILON * problem.scale or not misfit < before / 2:
                 break
         assert isinstance(series, np.ndarray)
-        return Levelled(Amplitude(series, table), level * float(np.sign(system.dual[free.argmax()])), misfit)
-
-
-def _with_pins(problem: Problem, reference: Points) -> tuple[Array, Array, Array]:
-    """The frequencies, gains and weights of the reference and the pins, in order."""
-    gain, weight = problem.target(reference)
-    if not problem.pins:
-        return reference.frequency, gain, weight
-    frequencies, gains = np.array(sorted(problem.pins)).T
-    at = np.searchsorted(reference.frequency, frequencies)
-    return np.insert(reference.frequency, at, frequencies), np.insert(gain, at, gains), np.insert(weight, at, np.inf)
+        sign = float(np.sign(system.dual[system.first]))
+        if level < 0 and not problem.has_held:
+            level, sign = -level, -sign
+        merit = level - system.doubt - system.is_slack
+        return Levelled(Amplitude(series, table), 0.0 if system.is_slack else max(level, 0.0), sign, misfit, merit)

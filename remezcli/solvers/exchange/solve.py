@@ -13,6 +13,8 @@ from remezcli.solvers.exchange.extrema import Scanner
 from remezcli.solvers.exchange.gridfree import GridFree, Settings
 from remezcli.solvers.exchange.levelling import Leveller
 from remezcli.solvers.exchange.starts.equilibrium import Equilibrium
+from remezcli.solvers.exchange.starts.potential import Potential
+from remezcli.solvers.exchange.starts.scaling import fits, scaled_reference
 from remezcli.solvers.loop import Certificate, Iteration, Solution
 
 _LEAST_SQUARES_FIRST = 160  # terms; with more, it costs more than the iterations that it saves
@@ -31,13 +33,17 @@ class Solver:
     def scanner(self) -> Scanner:
         return Scanner(self.problem)
 
+    @cached_property
+    def potential(self) -> Potential:
+        with np.errstate(all="ignore"):
+            return Potential(self.problem)
+
     def first_level(self) -> float:
         """A lower bound on the optimum, and usually a close one, for less than an iteration costs."""
         with np.errstate(all="ignore"):
             reference = next(self._starts(None), None)
-            system = None if reference is None else self.leveller.system(reference)
-        level = abs(system.level(system.gain)) if system else 0.0
-        return max(level - ROUNDING_LEVEL * self.problem.scale, 0.0) if np.isfinite(level) else 0.0
+            level = 0.0 if reference is None else self.leveller.merit(reference)
+        return max(level - ROUNDING_LEVEL * self.problem.scale, 0.0)
 
     def solve(self, settings: Settings, start: Points | None = None) -> Solution:
         """The first run that converges; failing that the best, with the highest lower bound of any."""
@@ -45,6 +51,8 @@ class Solver:
         best = Solution.empty(self.problem.basis)
         with np.errstate(all="ignore"):  # a hopeless reference overflows, and the loop sees that in its error
             for reference in self._starts(start):
+                if not np.isfinite(reference.frequency).all():
+                    continue
                 for _ in range(1 if settings.cap_is_final or settings.decide_at else _MOST_RESUMPTIONS):
                     run = GridFree(self.scanner, self.leveller, settings).run(reference)
                     history, reference = history + run.iterations, run.reference
@@ -52,7 +60,7 @@ class Solver:
                         break
                 lower = max(best.lower, run.lower)
                 best = (run if run.converged or run.upper < best.upper else best)._replace(lower=lower)
-                if run.converged or (run.exhausted and settings.cap_is_final):
+                if run.converged or lower == np.inf or (run.exhausted and settings.cap_is_final):
                     return best._replace(iterations=history, exhausted=run.exhausted)
         return best._replace(iterations=history, exhausted=False)
 
@@ -63,18 +71,28 @@ class Solver:
         spectrum = self.scanner.spectrum
         series = solution.series if solution.converged else np.zeros_like(solution.series)
         amplitude = spectrum.interpolate(spectrum.table(series), system.nodes)
-        free = np.isfinite(system.weight)
+        free = ~np.isin(system.nodes, [frequency for frequency, _ in self.problem.pins])
         at_pins = float((system.dual * (system.gain - amplitude))[~free].sum())
         return Certificate(system.dual[free], amplitude[free], at_pins)
 
     def _starts(self, given: Points | None) -> Iterator[Points]:
         problem = self.problem
-        if given is not None and len(given.band) == problem.reference_size:
+        if given is not None and fits(problem, given):
             yield given
+            given = None
         if len(problem.spans) < problem.reference_size and all(low == high for low, high in problem.spans.values()):
             return
         terms = problem.basis.terms
-        if len(problem.spans) > 2 and terms <= _LEAST_SQUARES_FIRST and self._quick_least_squares:
+        if given is not None and (scaled := scaled_reference(problem, given)):
+            cold = self.leveller.merit(self._best_sharing)
+            if self.leveller.merit(scaled) > cold:
+                yield scaled
+        if (
+            not problem.has_held
+            and len(problem.spans) > 2
+            and terms <= _LEAST_SQUARES_FIRST
+            and self._quick_least_squares
+        ):
             yield self._quick_least_squares
         yield self._best_sharing
         if terms <= _LEAST_SQUARES_EVER and (reference := self._least_squares(terms <= _LEAST_SQUARES_CAREFUL)):
@@ -101,14 +119,14 @@ class Solver:
     @cached_property
     def _best_sharing(self) -> Points:
         """Any reference bounds the optimum from below, so move points between bands while that bound rises."""
-        equilibrium = Equilibrium(self.problem)
+        equilibrium = Equilibrium(self.problem, self.potential)
         counts = equilibrium.counts
-        if len(counts) <= 2:
+        if len(counts) <= 2 or self.problem.has_held:
             return equilibrium.place(counts)
 
         def judged(counts: Array) -> tuple[float, Array, Array]:
             system = self.leveller.system(equilibrium.place(counts))
-            level = abs(system.level(system.gain))
+            level = abs(system.step(system.gain))
             shares = np.split(np.abs(system.dual / system.weight), np.cumsum(counts)[:-1])
             crowding = [share[len(share) // 2] if len(share) else 0.0 for share in shares]
             return (level if np.isfinite(level) else 0.0), counts, np.argsort(crowding, kind="stable")

@@ -1,0 +1,272 @@
+"""Where the optimum's ripples lie, and how high it rises in each gap, from potential theory.
+
+In x = cos ω the ripples spread like the equilibrium measure of the bands. Each band edge e has a *root* b in the gap
+beside it, and the density is ∏ √|(x − b)/(x − e)|. From an edge to its root the error does not ripple: it grows by
+exp(π r ∫ density), for r terms. That exponent (r times Green's function) is the edge's *rise*.
+
+- In a free gap the two roots coincide, at the place where both sides have risen to the same height. A step in weight
+  moves it toward the lighter band. Where it would leave the gap, that end of the band holds no ripples.
+- In a capped gap that would rise above its cap, the roots part, each to where its side reaches the cap. The response
+  ripples between them, at the cap's height.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import pairwise
+from math import exp, inf, log, pi, sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from remezcli.model.problem import NYQUIST, Array, Points, Problem
+
+HAIR = 1e-3  # in ripples: a narrower band is a point, and touching bands are parted by this much
+
+# A quadrature from an edge to its root, in a variable that takes away the square roots at both ends.
+_ANGLES = (np.arange(8) + 0.5) * (np.pi / 16)
+_NODES = np.sin(_ANGLES) ** 2
+_WEIGHTS = np.sin(2 * _ANGLES) * (np.pi / 16)
+
+_MOST_CARVED = 0.45  # of a band, from each side
+_MOST_SWEEPS = 12
+_SETTLED = 0.1  # in nepers of rise, which is about a thirtieth of a ripple
+_LOOSE = 0.2  # a held band whose tolerance is this much of the largest gain is a cap: it shapes no ripple of its own
+_LEAST_STEP = 1e-3  # of the largest gain: a smaller step across a gap does not count as one
+_LEVEL_WITHOUT_STEPS = 1e-3  # of the problem's scale: where only a curve's shape sets the level, it is guessed
+_LARGEST_LOG = 700.0  # exp overflows soon after
+_BLOCK = 1 << 16  # factors at a time
+
+
+@dataclass
+class Side:
+    """One edge of a band, as the gap beside it sees it."""
+
+    limit: float  # the band's own edge
+    edge: float  # where its ripples end
+    room: float  # how far the two may part
+    gain: float
+    weight: float
+    held: bool
+    rise: float = 0.0
+
+    def log_height(self, log_level: float) -> float:
+        """Of the error's envelope at the root."""
+        return self.rise - log(self.weight) + (0.0 if self.held else log_level)
+
+
+@dataclass
+class Gap:
+    """The space between two bands. At an end of the axis one side is missing, and mirrors the other."""
+
+    below: Side | None
+    above: Side | None
+    centre: float
+    log_cap: float = inf
+    step: float = 0.0  # in gain
+    opening: float = 0.0  # the distance between the roots over the width, squared
+
+    @property
+    def sides(self) -> list[Side]:
+        return [side for side in (self.below, self.above) if side]
+
+    @property
+    def edges(self) -> tuple[float, float]:
+        if self.below and self.above:
+            return self.below.edge, self.above.edge
+        reach = abs(self.sides[0].edge - self.centre)
+        return self.centre - reach, self.centre + reach
+
+    @property
+    def roots(self) -> tuple[float, float]:
+        low, high = self.edges
+        reach = min(sqrt(self.opening) * (high - low) / 2, self.centre - low, high - self.centre)
+        return self.centre - reach, self.centre + reach
+
+    @property
+    def reaches_cap(self) -> bool:
+        return self.roots[0] < self.roots[1]
+
+    def log_height(self, log_level: float) -> float:
+        sides = self.sides
+        return sum(side.log_height(log_level) for side in sides) / len(sides)
+
+    def log_height_needed(self) -> float:
+        """For the response to make its step: Fuchs's estimate of the error in approximating a step by polynomials."""
+        rise = sum(side.rise for side in self.sides) / 2
+        return log(self.step / sqrt(4 + 2 * pi * rise))
+
+    def balance(self, log_level: float, slope: float) -> float:
+        """Move the roots so that both sides reach one height, and return how far apart the heights were.
+
+        `slope` is π times the density of ripples here, were the gap not there.
+        """
+        below, above = self.below, self.above
+        if not below or not above:
+            return 0.0
+        excess = below.log_height(log_level) - above.log_height(log_level)
+        # The excess grows by π × slope for each unit that the root moves, and half as fast once it carves a band.
+        inside = min(max(self.centre, below.limit), above.limit)
+        wanted = (inside + self.centre) / 2 - excess / (pi * slope)
+        free = 2 * wanted - min(max(wanted, below.limit), above.limit)
+        self.centre = min(max(free, below.limit - below.room), above.limit + above.room)
+        below.edge, above.edge = min(below.limit, self.centre), max(above.limit, self.centre)
+        return abs(excess) if self.centre == free else 0.0
+
+    def open(self, log_level: float, slope: float) -> float:
+        """Part the roots until the height is the cap's, by Newton's method, and return how far off the height was."""
+        low, high = self.edges
+        excess = self.log_height(log_level) - self.log_cap
+        if (excess <= 0 and not self.opening) or high <= low:
+            return 0.0
+        elliptic_k = log(1 + 4 / sqrt(max(self.opening, 0.02)))  # to a few per cent
+        self.opening = min(max(self.opening + 4 * excess / (slope * (high - low) * elliptic_k), 0.0), 0.9999)
+        return abs(excess)
+
+
+class GapPeak(NamedTuple):
+    """The foreseen peak of the amplitude between two bands, or between a band and an end of the axis."""
+
+    low: float
+    high: float
+    height: float  # seldom out by more than ten times; in a narrow gap it says only that there is no peak
+    rise: float  # the log of the height over the error beside it: how much of float64's range the gap uses up
+
+
+class Potential:
+    """The measure of a problem's bands. A band that is a single point, or a cap, carries none of its own."""
+
+    def __init__(self, problem: Problem, level: float | None = None) -> None:
+        """`level` is the optimum, if it is roughly known. Otherwise it is estimated from the steps in gain."""
+        self._problem = problem
+        self.caps = _caps(problem)
+        narrowest = 4 * HAIR / problem.basis.length
+        self.solid = {
+            index: (low, high)
+            for index, (low, high) in problem.spans.items()
+            if high - low > narrowest and index not in self.caps
+        }
+        self.gaps = self._gaps() if self.solid else []
+        self.log_level = log(level or _LEVEL_WITHOUT_STEPS * problem.scale or 1.0)
+        self._level_is_known = bool(level)
+        for gap in self.gaps:
+            gap.balance(self.log_level, pi * problem.basis.length)
+        for _ in range(_MOST_SWEEPS if self.gaps else 0):
+            if self._sweep() < _SETTLED:
+                break
+
+    @property
+    def level(self) -> float:
+        """The optimum, roughly."""
+        self._estimate_level()
+        return exp(min(self.log_level, _LARGEST_LOG))
+
+    @property
+    def has_steps(self) -> bool:
+        """If not, and no level was given, `level` is a mere guess."""
+        return any(gap.step for gap in self.gaps)
+
+    def peaks(self, level: float) -> list[GapPeak]:
+        """One for each gap that has no cap, if the optimum is `level`."""
+        log_level = log(level) if level else -inf
+        peaks = []
+        for gap in self.gaps:
+            low, high = gap.below.limit if gap.below else 0.0, gap.above.limit if gap.above else NYQUIST
+            if gap.log_cap == inf and (high - low) * self._problem.basis.length > 2 * HAIR:
+                height = exp(min(gap.log_height(log_level), _LARGEST_LOG)) / 2
+                peaks.append(GapPeak(low, high, height, max(side.rise for side in gap.sides)))
+        return peaks
+
+    def _gaps(self) -> list[Gap]:
+        problem = self._problem
+        edges = np.array(list(self.solid.values()))
+        edges[:-1, 1] = np.minimum(edges[:-1, 1], edges[1:, 0] - HAIR / problem.basis.length)
+        bands = np.repeat(list(self.solid), 2)
+        gains, weights = problem.target(Points(edges.ravel(), bands))
+        weights = np.fmin(np.fmax(weights, 1e-100), 1e100)  # one may be zero or infinite at an edge
+        rooms = np.repeat(_MOST_CARVED * (edges[:, 1] - edges[:, 0]), 2)
+        columns = (edges.ravel(), edges.ravel(), rooms, gains, weights, problem.held[bands])
+        sides = [Side(*values) for values in zip(*(column.tolist() for column in columns), strict=True)]
+        gaps = [Gap(None, sides[0], 0.0)]
+        for below, above in zip(sides[1:-1:2], sides[2::2], strict=True):
+            step = abs(above.gain - below.gain)
+            gaps.append(Gap(below, above, (below.edge + above.edge) / 2))
+            gaps[-1].step = step if step > _LEAST_STEP * problem.extent[0] else 0.0
+        gaps.append(Gap(sides[-1], None, NYQUIST))
+        for index, tolerance in self.caps.items():
+            gap = gaps[int(np.searchsorted(list(self.solid), index))]
+            gap.log_cap = min(gap.log_cap, log(2 * tolerance))
+        return gaps
+
+    def _pairs(self) -> tuple[Array, Array]:
+        """Every edge, in order, and its root."""
+        edges = [edge for gap in self.gaps for edge in gap.edges]
+        roots = [root for gap in self.gaps for root in gap.roots]
+        return np.array(edges[1:-1]), np.array(roots[1:-1])
+
+    def density(self, frequencies: Array) -> Array:
+        """Per unit of frequency, with a mass of 1 in all."""
+        return _density(frequencies, *self._pairs())
+
+    def _sweep(self) -> float:
+        """Measure every rise, move every root, and return the largest error in height that was found."""
+        edges, roots = self._pairs()
+        nodes = edges[:, None] + (roots - edges)[:, None] * _NODES
+        density = _density(nodes.ravel(), edges, roots).reshape(nodes.shape)
+        terms = self._problem.basis.length / 2
+        rises = np.nan_to_num((density * _WEIGHTS).sum(axis=1) * np.abs(roots - edges) * (pi * terms), posinf=0.0)
+        for side, rise in zip((side for gap in self.gaps for side in gap.sides), rises.tolist(), strict=True):
+            side.rise = rise
+        worst = self._estimate_level() if self._problem.has_held else 0.0
+        for gap in self.gaps:
+            slope = self._slope(gap)
+            worst = max(worst, gap.open(self.log_level, slope), gap.balance(self.log_level, slope))
+        return worst
+
+    def _slope(self, gap: Gap) -> float:
+        """π times the density of ripples that the other gaps leave here, from the rise that this one has."""
+        (low, high), (first, last) = gap.edges, gap.roots
+        usual = pi * self._problem.basis.length
+        ramps = (high - low) - (last - first)
+        if ramps <= 0:
+            return usual
+        lopsided = max(abs(2 * gap.centre - low - high) / (high - low), sqrt(gap.opening))
+        rise = sum(side.rise for side in gap.sides) * 2 / len(gap.sides)
+        return max(rise / ramps / (1 + (pi / 2 - 1) * lopsided), usual / 100)
+
+    def _estimate_level(self) -> float:
+        """Set the level to the least at which every gap can make its step, and return how far it moved."""
+        changes = []
+        for gap in self.gaps:
+            share = sum(not side.held for side in gap.sides) / 2
+            if gap.step and share:
+                changes.append((gap.log_height_needed() - gap.log_height(self.log_level)) / share)
+        if self._level_is_known or not changes:
+            return 0.0
+        self.log_level += max(changes)
+        return abs(max(changes))
+
+
+def _caps(problem: Problem) -> dict[int, float]:
+    """The tolerance of each held band that only keeps a gap in bounds."""
+    caps = {}
+    for index in np.flatnonzero(problem.held).tolist():
+        if index in problem.spans:
+            middle = Points(np.array([sum(problem.spans[index]) / 2]), np.array([index]))
+            tolerance = 1 / max(float(problem.target(middle)[1][0]), 1e-100)
+            if tolerance > _LOOSE * problem.extent[0]:
+                caps[index] = tolerance
+    return caps
+
+
+def _density(frequencies: Array, edges: Array, roots: Array) -> Array:
+    """2 ∏ √|(x − root)/(x − edge)|, where x = sin²πf and each difference keeps its relative accuracy."""
+    marks = np.concatenate([edges, roots])[:, None]
+    mark_sines, mark_cosines = np.sin(np.pi * marks) ** 2, np.sin(np.pi * (NYQUIST - marks)) ** 2
+    sines, cosines = np.sin(np.pi * frequencies) ** 2, np.sin(np.pi * (NYQUIST - frequencies)) ** 2
+    products = np.empty(len(frequencies))
+    for start, stop in pairwise([*range(0, len(frequencies), max(_BLOCK // len(marks), 1)), len(frequencies)]):
+        differences = sines[start:stop] * mark_cosines - cosines[start:stop] * mark_sines
+        products[start:stop] = (differences[len(edges) :] / differences[: len(edges)]).prod(axis=0)
+    density: Array = 2 * np.sqrt(np.abs(products))
+    return density

@@ -1,0 +1,39 @@
+"""What can be told of a problem's optimum before any exchange: its error, its peaks, and whether float64 holds it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from remezcli.model.precision import EPSILON, ROUNDING_LEVEL, SOLVER_ROUNDING, SOLVER_WITHIN
+from remezcli.model.problem import Problem
+from remezcli.solvers.exchange.solve import Solver
+from remezcli.solvers.exchange.starts.potential import GapPeak
+
+_DOUBT = 300.0  # the most that a foreseen error or peak has been seen to be out by, where it mattered
+
+
+class Outlook(NamedTuple):
+    """Estimates, from Green's function of the bands. They guide the work, and prove nothing."""
+
+    level: float  # the optimum's weighted error; where no gap steps in gain, only a lower bound on it
+    peaks: list[GapPeak]  # one for each gap and uncovered end that no held band covers
+    is_below_rounding: bool  # the length is clearly more than the problem can use
+    is_too_tall: bool  # rounding a peak this high would clearly swamp the error in the bands
+
+
+def foresee(problem: Problem) -> Outlook:
+    """This costs about as much as half an iteration."""
+    return outlook_of(Solver(problem))
+
+
+def outlook_of(solver: Solver) -> Outlook:
+    problem, potential = solver.problem, solver.potential
+    level = potential.level if potential.has_steps else solver.first_level()
+    peaks = potential.peaks(level)
+    noise = EPSILON * problem.extent[1] * max((peak.height for peak in peaks), default=0.0)
+    # Steps are not all that sets the error: a sloped or curved band can keep it far above their share.
+    is_below_rounding = potential.has_steps and level < ROUNDING_LEVEL * problem.scale / _DOUBT
+    if is_below_rounding and (proven := solver.first_level()):
+        level, is_below_rounding = proven, False
+    is_too_tall = noise > _DOUBT * (SOLVER_WITHIN * level + SOLVER_ROUNDING * problem.scale)
+    return Outlook(level, peaks, is_below_rounding, is_too_tall)
