@@ -22,6 +22,8 @@ from remezcli.solvers.integer.screen import screened
 
 _RIDGE = 1e-12  # of the diagonal: moves that no band or bound sees must still cost something
 _NOISE_ESTIMATES = 2  # the bounds' noise depends on the bands', and that on the bounds'
+_MOST_STEPS = 12  # of Newton's method, for one part
+_CENTRED = 0.7  # a step that leaves more of the penalty than this is the last
 _MOST_RESCALINGS = 8  # of a Newton step, by two each time
 _PART_BEAM = 16  # for the outer taps, a wider beam gains nothing
 _SCREENED = 48  # outcomes that are judged on the whole grid
@@ -83,21 +85,24 @@ class Descent:
         grid, moves = self._grid, self._moves
         noise = self._allowed * sqrt(free / len(moves))
         response = grid.responses(self._start + moves.taps(coordinates))
-        for _ in range(plan.first_steps if triangle is None else 2):
+        fewest_steps = plan.first_steps if triangle is None else 2
+        for steps in range(1, _MOST_STEPS + 1):
             errors = grid.errors(response)
             penalty = Penalty(grid, errors, noise, plan.sharpness, emphasis)
             factor = self._triangle(penalty.curvature(errors, plan.caution), free) if triangle is None else triangle
             gradient = moves.gradient(grid.gradient(penalty.slopes(errors) * grid.uphill(response)), free)
             step = -solve(factor, gradient)
             effect = grid.responses(moves.taps(step))
-            scale = self._step_length(penalty, response, effect)
+            scale, left = self._step_length(penalty, response, effect)
             coordinates[:free] += scale * step
             response += scale * effect
             triangle = None
+            if steps >= fewest_steps and left > _CENTRED:
+                break
         return factor
 
-    def _step_length(self, penalty: Penalty, response: Array, effect: Array) -> float:
-        """The power of two that lowers the penalty most, or 0."""
+    def _step_length(self, penalty: Penalty, response: Array, effect: Array) -> tuple[float, float]:
+        """The power of two that lowers the penalty most, or 0; and the fraction of the penalty that it leaves."""
         paid = {scale: penalty.total(self._grid.errors(response + scale * effect)) for scale in (0.0, 1.0)}
         ratio = 2.0 if paid[1.0] < paid[0.0] else 0.5
         scale = 1.0
@@ -106,7 +111,8 @@ class Descent:
             paid[scale] = penalty.total(self._grid.errors(response + scale * effect))
             if paid[scale] > before:
                 break
-        return min(paid, key=paid.__getitem__)
+        best = min(paid, key=paid.__getitem__)
+        return best, paid[best] / paid[0.0]
 
     def _triangle(self, density: Array, count: int) -> Array:
         lags = self._grid.lags(density)
