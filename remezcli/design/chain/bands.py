@@ -1,0 +1,164 @@
+"""The bands of one stage, in its own frequency, given what the rest of the chain does.
+
+Each is weighted so that an error of 1 uses up the whole chain's limit there.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from remezcli.design.chain.demand import Demand, is_stopband
+from remezcli.design.chain.filters import Shape, folded
+from remezcli.design.chain.slots import Slot
+from remezcli.model.problem import NYQUIST, Array, Band, Profile, sample
+
+_POINTS_PER_RIPPLE = 8  # of the other stages, where their response is tabulated as a weight
+_LEAST_POINTS = 49
+_JOINED_POINTS = 1025
+_COARSE_POINTS = 9
+_IMAGES_KEPT = 2  # at each coarse point: the other images are weaker there, and are taken to be so nearby
+_INSET = 1e-9  # of a stretch: how far inside its ends the limit is looked up, so that a neighbour's is not taken
+_NARROWEST = 1e-9  # of the kept band: a narrower stretch is only rounding in its edges
+_TABLE_ACCURACY = 1e-3  # of the passband's limit, for the straight lines between samples of the others' droop
+
+
+class Rest:
+    """The product of some stages."""
+
+    def __init__(self, shapes: Sequence[Shape]) -> None:
+        self.shapes = shapes
+        self.span = sum(shape.span for shape in shapes)
+
+    def __call__(self, frequencies: Array) -> Array:
+        product = np.ones(frequencies.shape)
+        for shape in self.shapes:
+            product *= shape(frequencies)
+        return product
+
+
+def _lines(frequencies: Array, values: Array) -> Profile:
+    return lambda at: np.interp(at, frequencies, values)
+
+
+def stopbands(slot: Slot, demand: Demand, rest: Rest, scale: float = 1.0) -> list[Band]:
+    """Return the stage's stopbands. The weight at each frequency is the greatest over all that fold onto it."""
+    if not rest.shapes:
+        gaps = [cap for cap in demand.caps if cap.low > demand.stop_edge]
+        return sorted([*demand.stopbands, *gaps], key=lambda band: band[:2])
+    edges = np.array([edge for band in demand.stopbands for edge in (band.low, band.high)])
+    steps = np.unique(folded(edges * slot.spread))
+    sliver = _NARROWEST * demand.stop_edge * slot.spread
+    bands = []
+    for start, end in slot.stopbands(demand):
+        inside = steps[(steps > start + sliver) & (steps < end - sliver)].tolist()
+        for low, high in pairwise([start, *inside, end]):
+            if high - low > sliver:
+                bands.append(_stopband(slot, demand, rest, low, high, scale))
+    return [_joined(bands)] if slot.joins_stopbands(demand) else bands
+
+
+def _joined(bands: list[Band]) -> Band:
+    """Return one band over all of these. After the first one's rise, its weight is the peak of theirs nearby."""
+    grids = [np.linspace(band.low, band.high, _JOINED_POINTS) for band in bands]
+    weights = [sample(band.weight, grid) for band, grid in zip(bands, grids, strict=True)]
+    ends = [edge for band in bands[1:] for edge in (band.low, band.high)]
+    peaks = np.repeat([weight.max() for weight in weights[1:]], 2)
+    envelope = _lines(np.append(grids[0], ends), np.append(np.maximum.accumulate(weights[0]), peaks))
+    return Band(bands[0].low, NYQUIST, 0.0, envelope)
+
+
+def _stopband(slot: Slot, demand: Demand, rest: Rest, low: float, high: float, scale: float) -> Band:
+    def weights(images: Array, count: int) -> Array:
+        inset = _INSET * (high - low)
+        frequencies = folded((images[:, None] + np.linspace(low + inset, high - inset, count)) / slot.spread)
+        weight: Array = demand.stop_weight(frequencies) * np.abs(rest(frequencies))
+        return weight
+
+    images = np.arange(slot.spread)
+    if len(images) > _IMAGES_KEPT:
+        images = np.unique(np.argsort(-weights(images, _COARSE_POINTS), axis=0, kind="stable")[:_IMAGES_KEPT])
+    count = max(_LEAST_POINTS, int(_POINTS_PER_RIPPLE * rest.span * (high - low) / slot.spread))
+    # Where the others have a zero, the stage is still kept under its passband.
+    weight = np.maximum(scale * weights(images, count).max(axis=0), 1 / demand.ceiling)
+    return Band(low, high, 0.0, _lines(np.linspace(low, high, count), weight))
+
+
+def shaped_bands(slot: Slot, demand: Demand, rest: Rest, ripple_used: float, capped: bool) -> list[Band]:
+    """Return the equaliser's bands under the stopband: the chain's own, divided by the response of the rest.
+
+    `ripple_used` is the relative ripple of any stages left out of `rest`.
+    """
+    wanted = [band if is_stopband(band) else _less_ripple(band, ripple_used) for band in demand.shaped]
+    if capped:
+        end = min(demand.stop_edge, NYQUIST / slot.spread)
+        wanted += [_fence(cap, demand, end) for cap in demand.caps if cap.low < end]
+    wanted.sort(key=lambda band: band[:2])
+    return [_divided(band, slot.spread, rest, demand.ripple) for band in wanted] if rest.shapes else wanted
+
+
+def _less_ripple(band: Band, ripple: float) -> Band:
+    def weight(frequencies: Array) -> Array:
+        limit = 1 / sample(band.weight, frequencies)
+        left = limit - ripple * (np.abs(sample(band.gain, frequencies)) + limit)
+        inverse: Array = 1 / np.maximum(left, limit / 100)
+        return inverse
+
+    return band._replace(weight=weight) if ripple else band
+
+
+def _fence(cap: Band, demand: Demand, end: float) -> Band:
+    """Rewrite a cap so that its gain joins its neighbours'. A step there would fix the exchange's level."""
+    ceiling = 1 / float(sample(cap.weight, np.array([cap.low]))[0])
+    ramp = min(each.high - each.low for each in demand.caps) / 2
+    corners = np.array([cap.low, cap.low + ramp, cap.high - ramp, cap.high])
+    gains = np.array([demand.gain_at_edge(cap.low), 0, 0, demand.gain_at_edge(cap.high)])
+    gain = _lines(corners, gains)
+
+    def weight(frequencies: Array) -> Array:
+        inverse: Array = 1 / (ceiling - np.abs(sample(gain, frequencies)))
+        return inverse
+
+    return Band(cap.low, min(cap.high, end), gain, weight, tuple(corners[1:3].tolist()))
+
+
+def _divided(band: Band, spread: int, rest: Rest, ripple: float) -> Band:
+    # Straight lines through n samples of a smooth curve stray from it by about 1/n².
+    count = max((_TABLE_ACCURACY * ripple) ** -0.5, 4 * _POINTS_PER_RIPPLE * rest.span * (band.high - band.low))
+    frequencies = np.linspace(band.low, band.high, int(count) + 2)
+    droop = np.maximum(np.abs(rest(frequencies)), 1e-9)
+
+    def gain(own: Array) -> Array:
+        divided: Array = sample(band.gain, own / spread) / np.interp(own / spread, frequencies, droop)
+        return divided
+
+    def weight(own: Array) -> Array:
+        multiplied: Array = sample(band.weight, own / spread) * np.interp(own / spread, frequencies, droop)
+        return multiplied
+
+    knots = tuple(knot * spread for knot in band.knots)
+    return Band(band.low * spread, min(band.high * spread, NYQUIST), 0.0 if is_stopband(band) else gain, weight, knots)
+
+
+def halfband_band(stopband: Sequence[Band], pass_edge: float, pass_weight: float) -> Band:
+    """Return the one band of G, where the half-band filter is H(z) = (z^−M + G(z²))/2.
+
+    H's error at f and at 1/2 − f is half of G's at 2f (Vaidyanathan and Nguyen, 1987), so the greater of the two
+    weights counts. A `pass_weight` of 0 leaves the passband to the equaliser.
+    """
+    mirror_edge = NYQUIST - stopband[0].low
+
+    def weight(doubled: Array) -> Array:
+        found = np.where(doubled <= 2 * pass_edge, pass_weight, 0.0)
+        for band in stopband:
+            inside = (doubled >= 2 * (NYQUIST - band.high)) & (doubled <= 2 * (NYQUIST - band.low))
+            found[inside] = np.maximum(found[inside], sample(band.weight, NYQUIST - doubled[inside] / 2))
+        halved: Array = np.maximum(found, 1) / 2
+        return halved
+
+    corners = [2 * (NYQUIST - band.high) for band in stopband]
+    if not pass_weight:
+        return Band(0.0, 2 * mirror_edge, 1.0, weight, tuple(sorted(corners)))
+    return Band(0.0, 2 * max(mirror_edge, pass_edge), 1.0, weight, tuple(sorted([*corners, 2 * pass_edge])))

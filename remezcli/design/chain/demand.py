@@ -1,0 +1,89 @@
+"""What the whole chain must do, at every frequency."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from remezcli.model.chain import CIC_REGISTER_BITS, RateChange
+from remezcli.model.problem import NYQUIST, Array, Band, sample
+
+# How far a stage's passband may sag, as a ratio, for the equaliser to lift again. More would save a few taps, but
+# the lift also raises the noise that rounding the samples has added before it.
+_MOST_DROOP = 4.0
+_MOST_INTEGER_DROOP = 2.0
+_LEAST_SAMPLE_BITS = 16
+_MARKS = 33  # points across a band, where its largest gain or tightest limit is wanted
+
+
+def is_stopband(band: Band) -> bool:
+    return not callable(band.gain) and band.gain == 0
+
+
+def _marks(band: Band) -> Array:
+    return np.concatenate([np.linspace(band.low, band.high, _MARKS), band.knots])
+
+
+def tightest_limit(band: Band) -> float:
+    return float(1 / sample(band.weight, _marks(band)).max())
+
+
+def _most_allowed(band: Band) -> float:
+    marks = _marks(band)
+    return float((np.abs(sample(band.gain, marks)) + 1 / sample(band.weight, marks)).max())
+
+
+class Demand:
+    """The bands, each weighted by 1/limit, and a cap in each gap between them.
+
+    All that lies under `stop_edge` is *kept*: the passbands, and whatever is between and just above them. Nothing may
+    fold onto it unless it is first suppressed.
+    """
+
+    def __init__(self, bands: Sequence[Band], change: RateChange, sample_bits: int | None) -> None:
+        """`sample_bits` is the width of the samples, if they are integers."""
+        self.bands = tuple(bands)
+        self.transposed = change.up > change.down
+        self.up, self.down = sorted((change.up, change.down))
+        self.most_droop = _MOST_INTEGER_DROOP if sample_bits else _MOST_DROOP
+        self.most_cic_growth = CIC_REGISTER_BITS - (sample_bits or _LEAST_SAMPLE_BITS)
+        self.passbands = [band for band in bands if not is_stopband(band)]
+        self.pass_edge = self.passbands[-1].high
+        self.shaped = [band for band in bands if band.high <= self.pass_edge]
+        self.stopbands = self.bands[len(self.shaped) :]
+        self.stop_edge = self.stopbands[0].low if self.stopbands else NYQUIST
+        self.gain = max(float(np.abs(sample(band.gain, _marks(band))).max()) for band in self.passbands)
+        self.ripple = min(map(tightest_limit, self.passbands)) / self.gain
+        self.stop_limits = [tightest_limit(band) / self.gain for band in self.stopbands]
+        self.ceiling = max(map(_most_allowed, self.passbands))
+        self.caps = self._caps()
+
+    @property
+    def is_plain_lowpass(self) -> bool:
+        """Whether stages that are each flat at a gain of 1 could meet it."""
+        return all(not callable(band.gain) and band.gain == 1 for band in self.shaped)
+
+    def stop_weight(self, frequencies: Array) -> Array:
+        """Return 1/limit at frequencies from `stop_edge` up. In a gap the limit is the cap."""
+        weight = np.full(frequencies.shape, 1 / self.ceiling)
+        for band in self.stopbands:
+            inside = (frequencies >= band.low) & (frequencies <= band.high)
+            weight[inside] = np.maximum(weight[inside], sample(band.weight, frequencies[inside]))
+        return weight
+
+    def _caps(self) -> list[Band]:
+        """Return a stopband for each gap, whose limit is the most that its louder neighbour allows."""
+        caps = []
+        for below, above in pairwise([None, *self.bands, None]):
+            low, high = below.high if below else 0.0, above.low if above else NYQUIST
+            beside = [band for band in (below, above) if band and not is_stopband(band)]
+            if high > low:
+                caps.append(Band(low, high, 0.0, 1 / max(map(_most_allowed, beside or self.passbands))))
+        return caps
+
+    def gain_at_edge(self, frequency: float) -> float:
+        """Return the gain of the band that begins or ends at this frequency, or 0 if none does."""
+        ending = [band for band in self.bands if frequency in (band.low, band.high)]
+        return float(sample(ending[0].gain, np.array([frequency]))[0]) if ending else 0.0

@@ -1,0 +1,72 @@
+"""One stage's filter, as the other stages see it."""
+
+from __future__ import annotations
+
+from math import log
+from typing import Protocol
+
+import numpy as np
+
+from remezcli.design.chain.demand import Demand
+from remezcli.design.chain.slots import Job, Slot
+from remezcli.model.problem import NYQUIST, Array, Basis
+from remezcli.solvers.exchange.interpolation.spectrum import Spectrum
+
+_HALF_GAIN_AT = 0.44  # of the way across a transition, with the usual tighter limit in the stopband
+
+
+def folded(frequencies: Array) -> Array:
+    """Return the frequencies from 0 to Nyquist that these alias to."""
+    distance: Array = np.abs(frequencies - np.rint(frequencies))
+    return distance
+
+
+class Shape(Protocol):
+    @property
+    def span(self) -> int:
+        """The taps that it adds to the equivalent filter, which is also how many ripples it has."""
+
+    def __call__(self, frequencies: Array, /) -> Array:
+        """Return the amplitude. Past the stage's own Nyquist frequency, only its size is right."""
+
+
+class StageFilter:
+    """Symmetric taps in a slot, without the gain that makes good an `up`."""
+
+    def __init__(self, slot: Slot, taps: Array) -> None:
+        self.slot, self.taps = slot, taps
+        self.span = (len(taps) - 1) * slot.spread
+        basis = Basis(len(taps), antisymmetric=False)
+        self._spectrum = Spectrum(basis)
+        self._table = self._spectrum.table(basis.series(taps))
+
+    def __call__(self, frequencies: Array) -> Array:
+        own = folded(frequencies.ravel() * self.slot.spread)
+        return self._spectrum.interpolate(self._table, own).reshape(frequencies.shape)
+
+    @property
+    def multiplies(self) -> int:
+        return 0 if self.slot.job is Job.CIC else int(np.count_nonzero(self.taps))
+
+
+class Sketch:
+    """A stand-in for a stage that is not yet designed: flat, and then falling as an equiripple filter does."""
+
+    span = 0
+
+    def __init__(self, slot: Slot, demand: Demand) -> None:
+        self._spread = slot.spread
+        self._gain = demand.gain if slot.job is Job.EQUALISER else 1.0
+        self._stop_edge = slot.stop_edge(demand)
+        self._pass_edge = demand.pass_edge * slot.spread
+        if slot.kind == "halfband":
+            self._pass_edge = max(self._pass_edge, NYQUIST - self._stop_edge)
+        # Across the transition its fall in nepers grows as a power, which is set to pass −6 dB where such filters do.
+        self._depth = max(-log(min(demand.stop_limits, default=1.0)), 1.0)
+        self._power = log(log(2) / self._depth) / log(0.5 if slot.kind == "halfband" else _HALF_GAIN_AT)
+
+    def __call__(self, frequencies: Array) -> Array:
+        width = max(self._stop_edge - self._pass_edge, 1e-12)
+        across = np.clip((folded(frequencies * self._spread) - self._pass_edge) / width, 0, 1)
+        amplitude: Array = self._gain * np.exp(-self._depth * across**self._power) * (across < 1)
+        return amplitude

@@ -1,0 +1,105 @@
+"""The ways to split a ratio into stages, cheapest first by estimate.
+
+A plan is a path that starts at the low rate and takes one factor at a time. A stage's estimate depends only on its
+place, so dynamic programming gives the least cost from any place to the end, and with that A* lists the paths in order.
+"""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Iterator
+from functools import cache
+from itertools import count
+from math import inf, isqrt
+from typing import NamedTuple
+
+from remezcli.design.chain.demand import Demand
+from remezcli.design.chain.slots import Job, Plan, Slot, estimated_multiplies
+from remezcli.model.chain import RateChange
+
+
+class _Place(NamedTuple):
+    """How far out a path has come: the products of its factors, and whether it has its equaliser."""
+
+    up: int = 1
+    down: int = 1
+    equalised: bool = False
+
+
+@cache
+def _divisors(number: int) -> list[int]:
+    small = [divisor for divisor in range(1, isqrt(number) + 1) if number % divisor == 0]
+    return sorted({*small, *(number // divisor for divisor in small)})
+
+
+class Planner:
+    """Lists plans for a falling rate. Any `factors` of the change are given inner stage first."""
+
+    def __init__(self, demand: Demand, change: RateChange, most_taps: int) -> None:
+        self._demand, self._change, self._most_taps = demand, change, most_taps
+        self.estimate = cache(self._estimate)
+        self._steps = cache(self._next_steps)
+        self._cost_to_end = cache(self._least_cost_to_end)
+
+    def plans(self) -> Iterator[Plan]:
+        stages = len(self._change.factors) or self._change.max_stages
+        order = count()
+        paths: list[tuple[float, int, float, _Place, Plan]] = [(0.0, next(order), 0.0, _Place(), ())]
+        while paths:
+            _, _, spent, place, plan = heapq.heappop(paths)
+            left = stages - len(plan)
+            if self._is_end(place, left):
+                yield plan
+                continue
+            for slot, following in self._steps(place, self._factor_due(left)):
+                cost = spent + self.estimate(slot)
+                if (total := cost + self._cost_to_end(following, left - 1)) < inf:
+                    heapq.heappush(paths, (total, next(order), cost, following, (*plan, slot)))
+
+    def _estimate(self, slot: Slot) -> float:
+        multiplies = estimated_multiplies(slot, self._demand)
+        length = 2 * multiplies if slot.kind == "halfband" else multiplies
+        # An estimate can be long, so a stage is ruled out only when it is well past the budget.
+        return slot.cost(multiplies, self._demand) if length < 1.25 * self._most_taps + 8 else inf
+
+    def _factor_due(self, left: int) -> int | None:
+        """Return which of the given factors comes next, or None if the search chooses."""
+        return len(self._change.factors) - left if self._change.factors else None
+
+    def _is_end(self, place: _Place, left: int) -> bool:
+        if self._change.factors and left:
+            return False
+        whole = (place.up, place.down) == (self._change.up, self._change.down)
+        return whole and (place.equalised or self._demand.is_plain_lowpass)
+
+    def _least_cost_to_end(self, place: _Place, left: int) -> float:
+        if self._is_end(place, left):
+            return 0.0
+        steps = self._steps(place, self._factor_due(left)) if left else []
+        return min((self.estimate(slot) + self._cost_to_end(after, left - 1) for slot, after in steps), default=inf)
+
+    def _next_steps(self, place: _Place, due: int | None) -> list[tuple[Slot, _Place]]:
+        change, steps = self._change, []
+        factors = self._free_factors(place) if due is None else [change.factors[due]]
+        for up, down in factors:
+            reached = _Place(place.up * up, place.down * down, place.equalised)
+            jobs = [Job.SUPPRESSOR if place.equalised else Job.EQUALISER]
+            if (up, down) == (1, 2):
+                jobs.append(Job.HALFBAND if place.equalised else Job.FLAT_HALFBAND)
+            if change.cic and up == 1 < down and reached[:2] == (change.up, change.down):
+                jobs.append(Job.CIC)
+            for job in jobs:
+                slot = Slot(up, down, place.up * change.down // reached.down, job, place == _Place())
+                if self.estimate(slot) < inf:
+                    steps.append((slot, reached._replace(equalised=place.equalised or job is Job.EQUALISER)))
+        return steps
+
+    def _free_factors(self, place: _Place) -> Iterator[tuple[int, int]]:
+        change = self._change
+        if place == _Place():
+            yield 1, 1  # a last stage that keeps the rate
+        for down in _divisors(change.down // place.down)[1:]:
+            for up in _divisors(change.up // place.up):
+                # The rate never dips under the lower end's.
+                if place.down * down > place.up * up:
+                    yield up, down

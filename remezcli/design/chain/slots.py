@@ -1,0 +1,177 @@
+"""A stage's place in a plan: its job there, and an estimate of the taps that the job takes."""
+
+from __future__ import annotations
+
+from enum import Enum
+from itertools import pairwise
+from math import acosh, ceil, cos, inf, log, log2, log10, pi, sin, tan
+from typing import NamedTuple
+
+from remezcli.design.chain.demand import Demand, tightest_limit
+from remezcli.design.estimate import Step, herrmann
+from remezcli.model.chain import MOST_CIC_ORDER, Factor, StageKind
+from remezcli.model.problem import NYQUIST
+
+MOST_CIC_DROOP = 4.0  # how far its passband may sag, as a ratio
+RIPPLE_SHARE = 0.7  # of what is left of the passband's limit, for a half-band stage whose ripple nothing undoes
+_MOST_STOPBANDS = 24
+_WIDE_STOPBANDS = 0.25  # of all frequencies
+_MOST_WIDE_STOPBANDS = 6
+_EFFECTIVE_EDGE = 0.6  # of the way across the transition: where the inner stages take over from an outer one
+
+
+class Job(Enum):
+    EQUALISER = "equaliser"  # the innermost ordinary stage: it shapes the passband, undoing the others' droop
+    SUPPRESSOR = "suppressor"  # an ordinary stage outside that: it only stops what would fold onto the kept band
+    HALFBAND = "halfband"  # a half-band stage outside the equaliser
+    FLAT_HALFBAND = "flat halfband"  # one inside it, whose ripple is too fine for the equaliser to undo
+    CIC = "cic"
+
+
+class Slot(NamedTuple):
+    up: int
+    down: int
+    spread: int  # its own frequency is this many times the equivalent filter's
+    job: Job
+    innermost: bool
+
+    @property
+    def factor(self) -> Factor:
+        return Factor(self.up, self.down)
+
+    @property
+    def kind(self) -> StageKind:
+        if self.job in (Job.HALFBAND, Job.FLAT_HALFBAND):
+            return "halfband"
+        return "cic" if self.job is Job.CIC else "fir"
+
+    def cost(self, multiplies: float, demand: Demand) -> float:
+        """Return what so many taps cost for each sample at the high rate."""
+        if self.kind == "halfband" and demand.transposed:
+            multiplies -= 1  # with an interpolator's gain of 2, the centre tap is 1
+        return multiplies * demand.up / (self.spread * self.up * self.down)
+
+    def stop_edge(self, demand: Demand, reach: float | None = None) -> float:
+        """Return the lowest of its own frequencies that it must suppress, to protect the band up to `reach`."""
+        lowest = demand.stop_edge * self.spread
+        if self.innermost:
+            return lowest
+        return max(lowest, 1 / self.down - (reach or demand.stop_edge) * self.spread)
+
+    def stopbands(self, demand: Demand) -> list[tuple[float, float]]:
+        """Return the stretches of its own frequency that it must suppress.
+
+        For the innermost stage that is all above the kept band. For any other it is what its decimation would fold
+        onto the kept band: the stages inside it take care of the rest.
+        """
+        reach = demand.stop_edge * self.spread
+        if self.innermost or 2 * reach * self.down >= 1:
+            stretches = [(self.stop_edge(demand), NYQUIST)]
+        else:
+            centres = [image / self.down for image in range(1, self.down // 2 + 1)]
+            if self.job is Job.CIC:  # each image is weaker than the last, so only those where a limit begins count
+                starts = [band.low * self.spread for band in demand.stopbands]
+                centres = [at for at in centres if any(-reach < at - start < 2 / self.down for start in starts)]
+            stretches = [(centre - reach, min(centre + reach, NYQUIST)) for centre in centres]
+        return [(low, high) for low, high in stretches if low < high]
+
+    def joins_stopbands(self, demand: Demand) -> bool:
+        """Whether its stopbands are designed as one. Many bands slow the exchange, and narrow gaps save few taps."""
+        covered = 2 * demand.stop_edge * self.spread * self.down
+        most = _MOST_WIDE_STOPBANDS if covered > _WIDE_STOPBANDS else _MOST_STOPBANDS
+        return self.kind == "fir" and not self.innermost and covered < 1 and self.down // 2 > most
+
+
+Plan = tuple[Slot, ...]
+
+
+def estimated_multiplies(slot: Slot, demand: Demand) -> float:
+    """Estimate the taps, other than zeros, that a stage needs. It is infinite where the job cannot be done."""
+    if demand.pass_edge * slot.spread * max(slot.up, slot.down) > NYQUIST * (1 + 1e-12):
+        return inf
+    if slot.job is Job.CIC:
+        return 0.0 if _cic_can_serve(slot, demand) else inf
+    if slot.kind == "halfband":
+        return _halfband(slot, demand)
+    edge = demand.pass_edge * slot.spread
+    if slot.job is Job.SUPPRESSOR:
+        return max((_suppressor(slot, demand, *need) for need in _needs(slot, demand)), default=1.0)
+    lengths = [_lowpass(edge, start, demand.ripple, limit) for start, limit in _needs(slot, demand)]
+    for below, above in pairwise(demand.shaped):
+        rise = abs(demand.gain_at_edge(below.high) - demand.gain_at_edge(above.low))
+        limits = tightest_limit(below), tightest_limit(above)
+        if rise > sum(limits):
+            edges = below.high * slot.spread, above.low * slot.spread
+            lengths.append(_lowpass(*edges, limits[0] / rise, limits[1] / rise))
+    # Undoing droop alone takes taps too: more for each decade of accuracy, and as the passband nears Nyquist.
+    return max(lengths, default=1 - log10(min(demand.ripple, 1)) / max(1 - 2 * edge, 1e-3))
+
+
+def _needs(slot: Slot, demand: Demand) -> list[tuple[float, float]]:
+    """Return each own frequency from which a stopband's limit binds the stage, with that limit."""
+    reach = demand.pass_edge + _EFFECTIVE_EDGE * (demand.stop_edge - demand.pass_edge)
+    first = slot.stop_edge(demand, reach)
+    return [
+        (max(first, band.low * slot.spread), limit)
+        for band, limit in zip(demand.stopbands, demand.stop_limits, strict=True)
+        if max(first, band.low * slot.spread) < min(band.high * slot.spread, NYQUIST + 1e-12) and limit < 1
+    ]
+
+
+def _lowpass(pass_edge: float, stop_edge: float, ripple: float, limit: float) -> float:
+    # Bands that touch have no step between them, and their corner takes about as many taps as a narrow one.
+    width = stop_edge - pass_edge if stop_edge > pass_edge else max(pass_edge / 20, 1e-9)
+    return max(herrmann(Step((pass_edge, stop_edge), ripple, limit, width)), 2.0)
+
+
+def _suppressor(slot: Slot, demand: Demand, stop_edge: float, limit: float) -> float:
+    """Estimate from the two filters that have every zero in the stopbands: Dolph-Chebyshev's, and a CIC filter."""
+    pass_edge, droop = demand.pass_edge * slot.spread, demand.most_droop
+    if stop_edge <= pass_edge:
+        return inf
+    fall = cos(pi * min(stop_edge, 0.499))
+    at_edge = acosh(max(cos(pi * pass_edge) / fall, 1 + 1e-12))
+    order = acosh(1 / limit) / at_edge
+    if order * (acosh(1 / fall) - at_edge) > log(droop):
+        return max(order + 1, _lowpass(pass_edge, stop_edge, (droop - 1) / (droop + 1), limit))
+    offset = 1 / slot.down - stop_edge
+    if 0 < offset < stop_edge and not slot.joins_stopbands(demand):
+        zeros_per_image = ceil(log(limit / 2) / log(offset / stop_edge / 2))
+        order = min(order, zeros_per_image * (slot.down - 1))
+    return order + 1
+
+
+def _halfband(slot: Slot, demand: Demand) -> float:
+    """With K pairs of taps and a passband up to f, a half-band filter's error is about tan(πf)^2K / 2√K."""
+    if not NYQUIST / 2 < slot.stop_edge(demand) < NYQUIST:
+        return inf
+    needs = [(NYQUIST - start, limit) for start, limit in _needs(slot, demand)]
+    if slot.job is Job.FLAT_HALFBAND:
+        needs.append((demand.pass_edge * slot.spread, RIPPLE_SHARE * demand.ripple))
+    pairs = 1.0
+    for edge, limit in needs:
+        if edge >= NYQUIST / 2:
+            return inf
+        fall_per_pair = -2 * log(tan(pi * max(edge, 1e-9)))
+        rough = max(-log(2 * limit) / fall_per_pair, 1)
+        pairs = max(pairs, -log(2 * limit * rough**0.5) / fall_per_pair)
+    return 2 * pairs + 1.5  # the centre tap, and a little for rounding up to a whole pair
+
+
+def cic_orders(ratio: int, demand: Demand) -> range:
+    return range(1, min(MOST_CIC_ORDER, int(demand.most_cic_growth / log2(ratio))) + 1)
+
+
+def _cic_can_serve(slot: Slot, demand: Demand) -> bool:
+    """Whether some order suppresses the first image of the passband's edge, with a droop that can be undone."""
+
+    def gain(frequency: float) -> float:
+        return abs(sin(pi * slot.down * frequency) / (slot.down * sin(pi * frequency))) if frequency else 1.0
+
+    edge = demand.pass_edge * slot.spread
+    image = demand.stop_edge * slot.spread if slot.innermost else 1 / slot.down - edge
+    limit = min((limit for start, limit in _needs(slot, demand) if start <= image), default=1.0)
+    return any(
+        (gain(image) / gain(edge)) ** order <= limit and gain(edge) ** order >= 1 / MOST_CIC_DROOP
+        for order in cic_orders(slot.down, demand)
+    )

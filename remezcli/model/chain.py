@@ -1,0 +1,148 @@
+"""A rate change made in stages: what is asked of it, its stages, and what they cost."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+from math import gcd, prod
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from remezcli.model.problem import Array
+from remezcli.model.taps import Taps
+
+StageKind = Literal["fir", "halfband", "cic"]
+
+MOST_CIC_ORDER = 6
+CIC_REGISTER_BITS = 64  # the widest integer in C
+MOST_STAGES = 12
+DEFAULT_MAX_STAGES = 8
+
+
+class Factor(NamedTuple):
+    """One stage's change of rate."""
+
+    up: int
+    down: int
+
+    def __str__(self) -> str:
+        if self.up == 1:
+            return f"÷{self.down}" if self.down > 1 else "×1"
+        return f"×{self.up}" if self.down == 1 else f"×{self.up}/{self.down}"
+
+
+class RateChange(NamedTuple):
+    """The whole change, and the plans that may make it. `up` and `down` are the products of the stages' own."""
+
+    up: int
+    down: int
+    factors: tuple[Factor, ...] = ()  # in the signal's order; empty leaves them to the search
+    max_stages: int = DEFAULT_MAX_STAGES
+    cic: bool = False
+
+
+class Stage(NamedTuple):
+    """One filter of a chain. Its taps include the gain of `up` that makes good the zeros put in before it."""
+
+    taps: Taps
+    kind: StageKind = "fir"
+    cic_stages: int | None = None  # a CIC filter's order
+
+    @property
+    def up(self) -> int:
+        return self.taps.up
+
+    @property
+    def down(self) -> int:
+        return self.taps.down
+
+    @property
+    def factor(self) -> Factor:
+        return Factor(self.up, self.down)
+
+    @property
+    def coefficients(self) -> Array:
+        return self.taps.values
+
+    @property
+    def multiplies(self) -> int:
+        """The taps other than 0 and ±1. A CIC filter only adds."""
+        if self.kind == "cic":
+            return 0
+        return int(np.count_nonzero((self.coefficients != 0) & (np.abs(self.coefficients) != 1)))
+
+    @property
+    def cic_gain(self) -> int:
+        """What a CIC filter's integrators and combs multiply a steady signal by."""
+        assert self.cic_stages is not None
+        return int(max(self.factor) ** self.cic_stages // self.up)
+
+    @property
+    def cic_growth(self) -> int:
+        """The bits that a CIC filter's registers need beyond a sample's (Hogenauer, 1981)."""
+        return (self.cic_gain - 1).bit_length()
+
+    @property
+    def history(self) -> int:
+        """The samples that it keeps from one input to the next; for a CIC filter, its registers.
+
+        Integrators would drift in floating point, so there a CIC filter keeps a block of partial sums for each order.
+        """
+        if self.cic_stages:
+            return self.cic_stages * (2 if self.taps.step else max(self.factor))
+        return -(-len(self.coefficients) // self.up)
+
+    def in_single_precision(self) -> Stage:
+        """Round the taps to float32. A CIC filter stores none, so it stays as it is."""
+        return self if self.kind == "cic" else self._replace(taps=self.taps.in_single_precision())
+
+
+def sample_bits(tap_bits: int) -> int:
+    """Return the width of the samples that go with integer taps of this width."""
+    return 16 if tap_bits <= 16 else 32
+
+
+def cic_integers(ratio: int, order: int) -> Array:
+    """Return the impulse response of `order` moving sums, each of `ratio` samples."""
+    taps = np.ones(1, np.int64)
+    for _ in range(order):
+        running = np.cumsum(np.pad(taps, (0, ratio - 1)))
+        taps = running - np.pad(running, (ratio, 0))[: len(running)]
+    return taps
+
+
+def has_equivalent_filter(factors: Sequence[Factor]) -> bool:
+    """Whether every `up` can move ahead of the `down`s before it, which takes that they share no factor."""
+    return all(gcd(factor.up, prod(before.down for before in factors[:k])) == 1 for k, factor in enumerate(factors))
+
+
+def spreads(factors: Sequence[Factor]) -> list[int]:
+    """Return how far apart each stage's taps lie in the equivalent filter, by the noble identities."""
+    return [
+        prod(after.up for after in factors[k + 1 :]) * prod(before.down for before in factors[:k])
+        for k in range(len(factors))
+    ]
+
+
+def rates(factors: Sequence[Factor]) -> list[Fraction]:
+    """Return the rate before each stage and after the last, where the input's is 1."""
+    found = [Fraction(1)]
+    for up, down in factors:
+        found.append(found[-1] * up / down)
+    return found
+
+
+def stage_costs(stages: Sequence[Stage]) -> list[float]:
+    """Return each stage's multiplies for one sample of the chain's input."""
+    inputs = rates([stage.factor for stage in stages])
+    return [float(rate * stage.multiplies / stage.down) for stage, rate in zip(stages, inputs, strict=False)]
+
+
+def multiplies_per_input(stages: Sequence[Stage]) -> float:
+    return sum(stage_costs(stages))
+
+
+def equivalent_length(stages: Sequence[Stage]) -> int:
+    apart = spreads([stage.factor for stage in stages])
+    return 1 + sum((len(stage.coefficients) - 1) * spread for stage, spread in zip(stages, apart, strict=True))
