@@ -1,0 +1,1 @@
+"""C99 that runs a filter or a chain, with no allocation, global state or library."""
