@@ -51,7 +51,7 @@ class Solver:
         best = Solution.empty(self.problem.basis)
         with np.errstate(all="ignore"):  # a hopeless reference overflows, and the loop sees that in its error
             for reference in self._starts(start):
-                if not np.isfinite(reference.frequency).all():
+                if len(reference.band) != self.problem.reference_size or not np.isfinite(reference.frequency).all():
                     continue
                 for _ in range(1 if settings.cap_is_final or settings.decide_at else _MOST_RESUMPTIONS):
                     run = GridFree(self.scanner, self.leveller, settings).run(reference)
