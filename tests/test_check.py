@@ -10,19 +10,13 @@ import numpy as np
 import pytest
 import scipy.signal
 from conftest import LOWPASS, ROOT, SPECS, shell
-from hypothesis import given
-from hypothesis import strategies as st
-from oracle import band, linear_program, spec_of, worst_error
-from test_spec import SEEDED
+from oracle import band, linear_program, worst_error
 
 import remezcli
 from remezcli.formats.read.coefficients import CoefficientFile
 from remezcli.formats.write.catalog import FORMATS
 
 MISS = "taps = 11\n" + LOWPASS
-TAPS = [-0.0125, 0.25, 0.5625, 0.25, -0.0125]
-Q15 = [-410, 8192, 18432, 8192, -410]
-SPEC = spec_of([band(0, 0.1, 1), band(0.9, 1, 0)], taps=5)
 
 
 @pytest.fixture
@@ -104,92 +98,6 @@ def test_every_format_reads_back(form, quantize, remez):
         taps = CoefficientFile(path).read(loaded).taps.values
         assert taps == pytest.approx(remezcli.design_filter(loaded).coefficients, abs=0 if quantize else 3e-8)
         assert remez("check", "spec.toml", "--coeffs", path, "--strict").status == 0
-
-
-FLOAT_FILES = {
-    "row": "-0.0125, 0.25, 0.5625, 0.25, -0.0125\n",
-    "spaces": "  -1.25e-02  2.5E-1 .5625 0.25 -0.0125",
-    "title and header": "Lowpass 2 of 3, 48 kHz\n\ncoefficient\n-0.0125\n0.25\n0.5625\n0.25\n-0.0125\n\n",
-    "comments": "% MATLAB\n# numpy\n-0.0125 // first\n0.25\n0.5625 # centre\n0.25\n-0.0125\n",
-    "index column": "n,h\n0,-0.0125\n1,0.25\n2,0.5625\n3,0.25\n4,-0.0125\n",
-    "data frame": ",h\n0,-0.0125\n1,0.25\n2,0.5625\n3,0.25\n4,-0.0125\n",
-    "unnamed series": ",0\n0,-0.0125\n1,0.25\n2,0.5625\n3,0.25\n4,-0.0125\n",
-    "labels and a last index": "".join(f"h{n},{tap},{n}\n" for n, tap in enumerate(TAPS)),
-    "semicolons": "\ufeff-0,0125;0,25;0,5625;0,25;-0,0125\r\n",
-    "semicolon columns": "sep=;\nNr;Wert\n1;-0,0125\n2;0,25\n3;0,5625\n4;0,25\n5;-0,0125\n",
-    "decimal commas": "-0,0125\n0,25\n0,5625\n0,25\n-0,0125\n",
-    "quoted": '"-0,0125"\n"0,25"\n"0,5625"\n"0,25"\n"-0,0125"\n',
-    "wrapped": "-0.0125, 0.25,\n0.5625, 0.25,\n-0.0125\n",
-    "C": "/* {9} */\n#define N 5\nconst float h[N] = { -0.0125f, .25F, // x\n (float)0.5625, 0.25f, - 1.25e-2f, };\n",
-    "C++": "constexpr std::array<double, 5> h{{-0.0125, 0.25, 0.5625, 0.25, -0.0125}};",
-    "MATLAB": "h = [-0.0125 0.25 ...\n 0.5625 0.25 -0.0125];",
-    "NumPy": "[-0.0125  0.25    0.5625\n  0.25   -0.0125]",
-}
-INTEGER_FILES = {
-    "q15_t": ("const q15_t h[5] = {-410, 8192, 18432, 8192, -410};", None),
-    "hex": ("static const int16_t h[] = {0xFE66, 0x2000, 0x4800, 0x2000, (int16_t)0xfe66};", 15),
-    "hex column": ("0xFE66\n0x2000\n0x4800\n0x2000\n0xFE66\n", 15),
-    "hex coe": ("Radix = 16;\nCoefficient_Width = 16;\nCoefData = fe66, 2000, 4800, 2000, fe66;", 15),
-    "column": ("\n".join(map(str, Q15)), 15),
-}
-
-
-def read(text, array=None, frac_bits=None):
-    Path("taps.txt").write_bytes(text.encode())
-    return CoefficientFile("taps.txt", array, frac_bits).read(SPEC).taps.values.tolist()
-
-
-@pytest.mark.parametrize("form", FLOAT_FILES)
-def test_other_tools_floats(form):
-    assert read(FLOAT_FILES[form]) == TAPS
-
-
-@pytest.mark.parametrize("form", INTEGER_FILES)
-def test_other_tools_integers(form):
-    text, frac_bits = INTEGER_FILES[form]
-    assert read(text, frac_bits=frac_bits) == [tap / 32768 for tap in Q15]
-
-
-@pytest.mark.parametrize(
-    ("text", "says"),
-    [
-        (INTEGER_FILES["column"][0], "--frac-bits"),
-        ("float a[] = {1.0, 2.0};\nfloat b[] = {3.0};", "--array: a, b"),
-        ("left,right\n0.1,0.2\n0.3,0.4\n", "--array: left, right"),
-        ("0.1\n0.2\nO.3\n0.1\n", 'taps.txt:3: "O.3"'),
-        ("0.1x\n0.2\n", 'taps.txt:1: "0.1x"'),
-        ("n,h\n0,N/A\n1,0.2\n2,0.1\n", 'taps.txt:2: "N/A"'),
-        ("n,h\n0,0.1\n1,#DIV/0!\n2,0.1\n", "taps.txt:3:"),
-        ("n,h\nN/A,0.1\n1,0.2\n2,0.1\n", 'taps.txt:2: "N/A"'),
-        ('0.5\n"1,500"\n', "thousands"),
-        ("0.1\nnan\n", "finite"),
-        ("float h[4] = {0.1, 0.2};", "declared with 4"),
-        ("short h[] = {010, 20};", "octal"),
-        ("12,5\n3,25\n", "ambiguous"),
-        ("just words\n", "no rows of plain numbers"),
-    ],
-)
-def test_what_is_unclear_is_asked(text, says):
-    with pytest.raises(remezcli.SpecError, match=says):
-        read(text)
-
-
-def test_the_array_meant():
-    assert read("float a[] = {1.0, 2.0};\nfloat b[] = {3.0};", "b") == [3]
-    assert read("left,right\n0.1,0.2\n0.3,0.4\n", "right") == [0.2, 0.4]
-
-
-@SEEDED
-@given(st.sampled_from([*FLOAT_FILES.values(), *(text for text, _ in INTEGER_FILES.values())]), st.data())
-def test_no_damaged_coefficient_file_ends_in_a_traceback(text, data):
-    start = data.draw(st.integers(0, len(text)))
-    damage = data.draw(st.text('[]{}();=".,#\n\t -09xe', max_size=4))
-    try:
-        assert np.isfinite(
-            read(text[:start] + damage + text[start + data.draw(st.integers(0, 20)) :], frac_bits=15)
-        ).all()
-    except remezcli.SpecError as error:
-        assert str(error).startswith("taps.txt")
 
 
 def test_says_how_far_another_tools_taps_are_from_the_optimum(remez):

@@ -1,83 +1,112 @@
-"""Existing taps, from our files or other tools'. What a file leaves unclear is asked for, never guessed."""
+"""Existing taps, from our files or other tools'. What a file leaves unclear is asked for, or said in a note."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from remezcli.design.designer import best_effort
-from remezcli.design.result import Options
 from remezcli.errors import bad_file
-from remezcli.formats.read.arrays import Found, find_arrays
-from remezcli.formats.read.wav import read_wav
+from remezcli.formats.read import numbers
+from remezcli.formats.read.choice import chosen
+from remezcli.formats.read.forms import find_arrays
+from remezcli.formats.read.found import LARGEST_TAP, Found
+from remezcli.formats.read.hints import gain_in_octaves, looks_half_stored
+from remezcli.formats.read.notes import LooksHalfStored, LooksScaled, Mirrored, PointInferred, WhatWasRead
 from remezcli.formats.write.preamble import identifier
-from remezcli.model.problem import Array
+from remezcli.model.notes import Note
 from remezcli.model.taps import FixedPoint, Reading, Taps
 from remezcli.spec.keys import MOST_TAPS
 from remezcli.spec.model import Spec
-from remezcli.spec.parse.text import decode, label, read_bytes
+from remezcli.spec.parse.text import label, read_bytes
 
 MOST_BYTES = 128 << 20
+_PLAINLY_INTEGERS = 64  # times the gain: whole numbers so large are integers that a script printed as floats
+_NEAR_A_POWER = 0.15  # octaves, about 1 dB: the ripple that may lie on top of a power of two
+_LEAST_POWER_ALONE = 5  # with no spec, a gain up to 16 may well be an interpolator's
 
 
 class CoefficientFile(NamedTuple):
+    """A file of taps, with what the command line says about it."""
+
     path: str
     array: str | None = None
     frac_bits: int | None = None
+    mirror: Literal["odd", "even"] | None = None
+    raw_float32: bool = False
 
     def read(self, spec: Spec) -> Reading:
         """Read the taps that are to be judged against this spec."""
-        file, data = label(self.path), read_bytes(self.path, MOST_BYTES, "coefficient file")
-        fs: float | None
-        if data[:4] == b"RIFF" and data[8:12] == b"WAVE":
-            taps, fs, step = read_wav(data, file)
-        else:
-            text = decode(data, file, "coefficient file")
-            if max(text.count("\n"), text.count(",") // 3) > MOST_TAPS + 100_000:
-                raise bad_file(file, f"it has more than {MOST_TAPS:,} taps, the limit. Is it the right file?")
-            found = self._chosen(find_arrays(text, file), spec)
-            fs, (taps, step) = found.fs, self._scaled(found, spec)
-        if not 0 < len(taps) <= MOST_TAPS or not np.abs(taps).max() < 1e100:
-            raise bad_file(file, f"it needs 1 to {MOST_TAPS:,} taps, all finite. Is it the right file?")
+        reading, fs = self.read_with_rate(spec)
         if fs is not None and fs != spec.fs:
-            raise bad_file(file, f"it is for fs = {fs:g}, and the spec has fs = {spec.fs:g}. Is it the right file?")
-        return Reading(Taps(taps, FixedPoint(round(-np.log2(step)))) if step else Taps.of_floats(taps))
+            message = f"it is for fs = {fs:.12g}, and the spec has fs = {spec.fs:.12g}. Is it the right file?"
+            raise bad_file(label(self.path), message)
+        return reading
 
-    def _chosen(self, arrays: dict[str, Found], spec: Spec) -> Found:
-        names = list(arrays)
-        if not names:
-            raise bad_file(label(self.path), "there is no array of numbers in it. Is it the right file?")
-        name = self.array or (names[0] if len(names) == 1 else identifier(spec.name))
-        if name in arrays:
-            return arrays[name]
-        listed = ", ".join(names[:12]) + ", ..." * (len(names) > 12)
-        cause = f"it has no array or column {name}" if self.array else "it has several arrays or columns"
-        raise bad_file(label(self.path), f"{cause}. Choose with --array: {listed}")
+    def read_with_rate(self, spec: Spec | None = None) -> tuple[Reading, float | None]:
+        """Read the taps, and the sample rate if the file states one."""
+        file = label(self.path)
+        form, arrays = find_arrays(read_bytes(self.path, MOST_BYTES, "coefficient file"), file, self.raw_float32)
+        found = chosen(arrays, file, self.array, identifier(spec.name) if spec else None)
+        count = len(found.values)
+        if not 0 < count <= MOST_TAPS // (2 if self.mirror else 1) or not np.abs(found.values).max() < LARGEST_TAP:
+            raise bad_file(file, f"it needs 1 to {MOST_TAPS:,} taps, all finite. Is it the right file?")
+        name = found.label if len(arrays) > 1 else found.name
+        found = self._completed(self._signed(found, spec), spec)
+        taps, notes = self._scaled(found, spec)
+        if not np.abs(taps.values).max() < LARGEST_TAP:
+            raise bad_file(file, "its taps are too large for their number format. Is it the right file?")
+        read = WhatWasRead(file, form, count, name, found.lines, taps.number_format)
+        return Reading(taps, (read, *found.notes, *notes)), found.fs
 
-    def _scaled(self, found: Found, spec: Spec) -> tuple[Array, float]:
-        values = np.array([cell.value for cell in found.cells], float)
+    def _signed(self, found: Found, spec: Spec | None) -> Found:
+        if self.frac_bits is None and found.frac_bits is None and not (spec and spec.quantize):
+            found = numbers.as_float32_patterns(found)
+        return numbers.with_signs(found, label(self.path), spec.quantize.bits if spec and spec.quantize else None)
+
+    def _completed(self, found: Found, spec: Spec | None) -> Found:
+        """Mirror a half-stored filter, or hint that it looks like one."""
+        half = found.values
+        if self.mirror is None:
+            return replace(found, notes=(*found.notes, LooksHalfStored())) if looks_half_stored(half) else found
+        negated = spec is not None and spec.antisymmetric
+        if self.mirror == "odd" and negated and half[-1]:
+            half = np.append(half, 0.0)  # an antisymmetric filter's centre is zero, so it is seldom stored
+        twins = half[::-1][1:] if self.mirror == "odd" else half[::-1]
+        values = np.concatenate([half, 0.0 - twins if negated else twins])
+        return replace(found, values=values, notes=(*found.notes, Mirrored(len(found.values), len(values), negated)))
+
+    def _scaled(self, found: Found, spec: Spec | None) -> tuple[Taps, list[Note]]:
+        """Put the binary point where the command line, the file or the spec says, in that order."""
         frac_bits = found.frac_bits if self.frac_bits is None else self.frac_bits
-        whole = all(cell.whole for cell in found.cells)
-        if not whole and frac_bits is None and np.abs(values).max() > 64 * spec.largest_gain:
-            whole = bool((values == np.rint(values)).all())  # integers that a script printed as floats
-        if not whole and not frac_bits:
-            return values, 0.0
-        if digits := max((cell.hex_digits for cell in found.cells), default=0):
-            bits = found.bits or (spec.quantize and spec.quantize.bits) or 4 * digits
-            if values.max() >= 2**bits:
-                raise bad_file(label(self.path), f"it has values wider than {bits} bits. Check [quantize] bits")
-            values -= 2.0**bits * (values >= 2 ** (bits - 1))
-        if frac_bits is None:
-            frac_bits = self._binary_point(spec) if values.any() else 0
-        return values * 2.0**-frac_bits, 2.0**-frac_bits if frac_bits else 0.0
+        is_integral = np.array_equal(found.values, np.rint(found.values))
+        is_large = np.abs(found.values).max() > _PLAINLY_INTEGERS * (spec.largest_gain if spec else 1.0)
+        if not (is_integral and (found.whole or frac_bits or (is_large and frac_bits is None and not found.floats))):
+            taps = numbers.float_taps(replace(found, values=found.values * 2.0 ** -(frac_bits or 0)))
+            return taps, _scale_hints(taps, spec, frac_bits or 0)
+        notes: list[Note] = []
+        if frac_bits is None and spec and found.values.any():
+            frac_bits = self._binary_point(found, spec, notes)
+        taps = Taps.of_integers(found.values, FixedPoint(frac_bits or 0, found.bits))
+        return taps, notes + _scale_hints(taps, spec, frac_bits or 0, is_unscaled=frac_bits is None)
 
-    def _binary_point(self, spec: Spec) -> int:
-        if not spec.quantize:
-            mend = "Give their scale with --frac-bits (15 for q15; 0 if they are the taps as they stand)"
-            raise bad_file(label(self.path), f"its numbers are integers, and nothing says where their point is. {mend}")
-        if spec.quantize.frac_bits is not None:
+    def _binary_point(self, found: Found, spec: Spec, notes: list[Note]) -> int:
+        if spec.quantize and spec.quantize.frac_bits is not None:
             return spec.quantize.frac_bits
-        quantization = best_effort(spec, Options()).quantization
-        assert quantization is not None
-        return quantization.frac_bits
+        octaves = gain_in_octaves(found.values, spec)
+        if spec.quantize and octaves is not None:
+            notes.append(PointInferred(round(octaves)))
+            return round(octaves)
+        likely = "15 for q15" if octaves is None else f"{round(octaves)} fits the spec's gain"
+        mend = f"Give their scale with --frac-bits ({likely}; 0 if they are the taps as they stand)"
+        raise bad_file(label(self.path), f"its numbers are integers, and nothing says where their point is. {mend}")
+
+
+def _scale_hints(taps: Taps, spec: Spec | None, frac_bits: int, is_unscaled: bool = False) -> list[Note]:
+    """Hint at a power of two between the taps' gain and the spec's, or 1. Bare integers need not be near one."""
+    octaves = gain_in_octaves(taps.values, spec)
+    if octaves is None or (power := round(octaves)) == 0:
+        return []
+    is_near = abs(octaves - power) <= _NEAR_A_POWER and (spec is not None or abs(power) >= _LEAST_POWER_ALONE)
+    return [LooksScaled(power, frac_bits + power)] if is_near or is_unscaled else []

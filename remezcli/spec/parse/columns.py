@@ -14,17 +14,23 @@ from remezcli.errors import bad_file
 from remezcli.spec.parse.values import shown
 
 _BLOCK_COMMENT = re.compile(r"/\*.*?(?:\*/|\Z)", re.DOTALL)
-_LINE_COMMENT = re.compile(r"(?:#(?![A-Z/0]+[!?]|N/A)|//|^[ \t]*(?:[%*!]|;[ \t]*[A-Za-z]|--[ \t])|[ \t]%[ \t]).*", re.M)
+_LINE_COMMENT = re.compile(
+    r"(?:#(?![A-Z/0]+[!?]|N/A)|//|^[ \t]*(?:[%*!]|;[ \t]*[A-Za-z]|--[ \t]|```|~~~)|[ \t]%[ \t]).*", re.M
+)
 _NUMBER = re.compile(r"[-+]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|nan|inf(?:inity)?)", re.I)
 _HEX = re.compile(r"([-+]?)0[xX]([0-9a-fA-F]{1,16})[uUlL]*")
 _DECIMAL_COMMA = re.compile(r"[-+]?[0-9]+(?:,[0-9]+)?(?:[eE][-+]?[0-9]+)?")
+_COMPLEX = re.compile(r"\(?[-+\d.eE ]*\d[ij]\)?")
+_LINES_SAMPLED = 2000
 _TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " "})
 
 
 class Cell(NamedTuple):
+    """A number as it was written."""
+
     value: float
     whole: bool  # written as an integer
-    hex_digits: int = 0  # of an unsigned hexadecimal, whose sign is in its top bit
+    word_bits: int = 0  # of a bit pattern, such as unsigned hexadecimal, whose sign is its top bit
 
 
 class Columns(NamedTuple):
@@ -33,11 +39,19 @@ class Columns(NamedTuple):
     lines: list[int]
     wrapped: bool  # lines end in a comma, so the rows are one long list
     text_columns: list[int]  # which were left out
+    numbers: list[int]  # of the columns that were kept, as a spreadsheet would count them from 1
+    delimiter: str
+    footer: tuple[int, int] | None  # the first and last lines of the text under the numbers
+
+
+def plain_typography(text: str) -> str:
+    """Replace a word processor's minus signs and spaces, one character for one."""
+    return text if text.isascii() else text.translate(_TYPOGRAPHY)
 
 
 def without_comments(text: str) -> str:
     """With every line still on its own line number."""
-    text = _BLOCK_COMMENT.sub(lambda match: "\n" * match[0].count("\n") or " ", text.translate(_TYPOGRAPHY))
+    text = _BLOCK_COMMENT.sub(lambda match: "\n" * match[0].count("\n") or " ", plain_typography(text))
     return _LINE_COMMENT.sub("", text)
 
 
@@ -45,48 +59,76 @@ def read_cell(token: str) -> Cell | None:
     if _NUMBER.fullmatch(token):
         return Cell(float(token), token.lstrip("+-").isdigit())
     if match := _HEX.fullmatch(token):
-        return Cell(float(int(match[1] + match[2], 16)), True, 0 if match[1] == "-" else len(match[2]))
+        return Cell(float(int(match[1] + match[2], 16)), True, 0 if match[1] == "-" else 4 * len(match[2]))
     bare = token.rstrip("fFuUlL")
     return read_cell(bare) if bare != token and _NUMBER.fullmatch(bare) else None
 
 
-def read_columns(text: str, file: str, one_column_likely: bool) -> Columns:
-    """Titles above the numbers, and whole columns of text, are passed over. Any other text is an error."""
+def read_columns(text: str, file: str, one_column_likely: bool, with_footer: bool = False) -> Columns:
+    """Read the rows of numbers. Titles above them, and whole columns of text or of nothing, are passed over.
+
+    Any other text is an error, but for a footer where one is allowed.
+    """
     every_line = enumerate(without_comments(text).split("\n"), 1)
-    numbered = [(number, line.strip()) for number, line in every_line if line.strip(' \t,;"')]
-    sample = [line for _, line in numbered[-2000:] if re.search(r"\d", line)]
+    numbered = [(number, line) for number, line in every_line if line.strip(' \t,;"')]
+    indents = dict(numbered[:_LINES_SAMPLED])
+    numbered = [(number, line.strip()) for number, line in numbered]
+    footer = _footer(numbered) if with_footer else []
+    numbered = numbered[: len(numbered) - len(footer)]
+    sample = [line for _, line in numbered[-_LINES_SAMPLED:] if re.search(r"\d", line)]
     data = [line for line in sample if not re.search(r"[g-tyzG-TYZ]", line)] or sample
     delimiter = _delimiter(data, file, one_column_likely)
     texts = _text_columns([_cells(line, delimiter)[1] for line in sample[-50:]]) if delimiter != " " else []
+    header, rows, lines = _rows(numbered, file, delimiter, texts)
+    if not rows:
+        raise bad_file(file, "there are no rows of plain numbers in it. Give one row a line")
+    wrapped = len(data) > 1 and all(line.endswith(",") for line in data[:-1]) and not header
+    first_row = indents.get(lines[0], "")
+    empty = 0 if delimiter == " " else first_row[: len(first_row) - len(first_row.lstrip(' \t,;"'))].count(delimiter)
+    numbers = [empty + column + 1 for column in range(len(rows[0]) + len(texts)) if column not in texts]
+    footer_lines = (footer[0][0], footer[-1][0]) if footer else None
+    return Columns(header, rows, lines, wrapped, texts, numbers, delimiter, footer_lines)
 
+
+def _footer(numbered: list[tuple[int, str]]) -> list[tuple[int, str]]:
+    """Take the lines after the last that starts as a number does."""
+    for count, (_, line) in enumerate(reversed(numbered)):
+        if re.match(r'[\s,;"]*[-+]?[.,]?\d', line):
+            return numbered[len(numbered) - count :]
+    return []
+
+
+def _rows(
+    numbered: list[tuple[int, str]], file: str, delimiter: str, texts: list[int]
+) -> tuple[list[str], list[list[Cell]], list[int]]:
+    """Give the header's cells, the rows under it, and their line numbers."""
     header: list[str] = []
     rows: list[list[Cell]] = []
     lines, marks = [], set[str]()
     for number, line in numbered:
         tokens, cells = _cells(line, delimiter, texts)
         good = [cell for cell in cells if cell and isfinite(cell.value)]
-        if len(good) == len(cells) and (rows or line != ",0"):  # which is how pandas heads an unnamed series
+        if line == ",0" and not rows:  # which is how pandas heads an unnamed series
+            header = tokens
+        elif len(good) == len(cells):
             marks |= {mark for mark in ".," if mark in "".join(tokens)}
             if len(marks) > 1:
-                message = (
-                    "numbers with points and with commas are mixed, so one mark may be for thousands. Use points alone"
-                )
-                raise bad_file(file, message, number)
+                cause = "numbers with points and with commas are mixed, so one mark may be for thousands"
+                raise bad_file(file, f"{cause}. Use points alone", number)
             rows.append(good)
             lines.append(number)
-        elif rows or all(cells) != (line == ",0") or _is_damaged_row(tokens, cells, delimiter):
+        elif rows or all(cells) or _is_damaged_row(tokens, cells, delimiter):
             bad = next(token for token, cell in zip(tokens, cells, strict=True) if cell not in good)
+            if _COMPLEX.fullmatch(bad):
+                raise bad_file(file, f"{shown(bad)} is complex. Give real numbers", number)
             raise bad_file(file, f"{shown(bad)} is not a finite number. Mend it, or start its line with #", number)
         else:
             header = tokens
-    if not rows:
-        raise bad_file(file, "there are no rows of plain numbers in it. Give one row a line, with no units in them")
-    wrapped = len(data) > 1 and all(line.endswith(",") for line in data[:-1]) and not header
-    return Columns(header, rows, lines, wrapped, texts)
+    return header, rows, lines
 
 
 def _cells(line: str, delimiter: str, skipped: Collection[int] = ()) -> tuple[list[str], list[Cell | None]]:
-    tokens = _split(line, delimiter)
+    tokens = split_cells(line, delimiter)
     tokens = [token for column, token in enumerate(tokens) if column not in skipped] or tokens
     decimal_commas = delimiter != "," or '"' in line
     return tokens, [read_cell(token.replace(",", ".") if decimal_commas else token) for token in tokens]
@@ -128,7 +170,7 @@ def _delimiter(data: list[str], file: str, one_column_likely: bool) -> str:
     return ","
 
 
-def _split(line: str, delimiter: str) -> list[str]:
+def split_cells(line: str, delimiter: str) -> list[str]:
     line = line.rstrip(";")
     if delimiter == " ":
         return [token.strip('"') for token in line.split()]

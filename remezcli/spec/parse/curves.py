@@ -3,94 +3,143 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from remezcli.errors import SpecError, bad_file
-from remezcli.model.gains import Gain, InverseCic, InverseSinc, Polyline
+from remezcli.errors import SpecError
+from remezcli.model.gains import Gain, InverseCic, InverseSinc, Polyline, from_decibels
+from remezcli.model.notes import WarningNote
 from remezcli.model.problem import Array
 from remezcli.spec.keys import CURVE, MOST_CURVE_POINTS
 from remezcli.spec.parse import values
-from remezcli.spec.parse.columns import Columns, read_columns
+from remezcli.spec.parse.curve_tables import read_table
 from remezcli.spec.parse.tables import Table
-from remezcli.spec.parse.text import decode, read_bytes
 
-MOST_TABLE_BYTES = 8 << 20
-_FREQUENCY_UNITS = {"khz": 1e3, "mhz": 1e6, "ghz": 1e9}
+_ADJUSTMENTS = ("invert", "offset_db", "extend")
+_INVERSE_STEP = 1.02  # between the gains of neighbouring points: a line then follows 1/gain to 0.001 dB
+_NEGLIGIBLE = 0.05  # of the largest value: a linear gain may dip so far under zero, as a measured null does
+_SOUND_LEVELS = (40, 140)  # dB SPL
 
 
-def read_curve(band: Table, key: str, raw: Mapping[str, Any], folder: str, files: list[str]) -> Gain | None:
-    """None after a mistake. Each table that is read joins `files`."""
+@dataclass(frozen=True)
+class LooksLikeDecibels(WarningNote):
+    file: str
+    least: float
+    most: float
+
+    def __str__(self) -> str:
+        return (
+            f"the values in {self.file} run from {self.least:g} to {self.most:g}, as decibels would, and were read as "
+            "plain factors. If they are dB, write gain_db in place of gain"
+        )
+
+
+def read_curve(
+    band: Table, key: str, raw: Mapping[str, Any], folder: str, files: list[str], fs: float | None = None
+) -> Gain | None:
+    """Read the curve under a band's `key`; None after a mistake. Each table that is read joins `files`."""
     curve = Table(band.source, raw, CURVE, (*band.path, band.spellings[key]), f"{band.place.label}, {key}")
-    form = curve.at_most_one("table", "points", "cic_stages", "inverse_sinc")
-    if form == "cic_stages":
-        curve.require("cic_ratio", "Give the CIC filter's rate change, as in cic_ratio = 16")
-    elif curve.sound and (form is None or "cic_ratio" in curve or "cic_delay" in curve):
-        curve.refuse("", "give table, points, inverse_sinc, or cic_stages with cic_ratio")
-    in_decibels = key == "gain_db"
-    if in_decibels and form in ("cic_stages", "inverse_sinc"):
-        curve.refuse(form, "this curve is not in dB. Write gain, not gain_db")
+    form = _form(curve, key)
     if not curve.sound:
         return None
     if form == "cic_stages":
         return InverseCic(curve.get("cic_stages"), curve.get("cic_ratio"), curve.get("cic_delay", 1))
     if form == "inverse_sinc":
         return InverseSinc(curve.get("inverse_sinc"))
+    in_decibels = key == "gain_db"
     try:
         if form == "table":
             files.append(os.path.join(folder, curve.get("table")))
-            return _read_table(files[-1], in_decibels)
-        read = values.decibels if in_decibels else values.number
-        return _polyline(np.array([(f, read(gain)) for f, gain in curve.get("points")]), in_decibels)
+            table = read_table(files[-1], curve.get("column"))
+            points, in_decibels = table.points, in_decibels or table.in_decibels
+            band.source.notes += table.notes
+            if not in_decibels and _looks_like_decibels(points):
+                band.source.notes.append(LooksLikeDecibels(files[-1], points[:, 1].min(), points[:, 1].max()))
+        else:
+            read = values.decibels if in_decibels else values.number
+            points = np.array([(frequency, read(gain)) for frequency, gain in curve.get("points")])
+        return _polyline(_adjusted(in_order(points), curve, in_decibels), band, curve, in_decibels, fs)
     except ValueError as error:
         curve.refuse(str(form), str(error.mistakes[0] if isinstance(error, SpecError) else error))
     return None
 
 
-def _read_table(path: str, in_decibels: bool) -> Polyline:
-    text = decode(read_bytes(path if path != "-" else "./-", MOST_TABLE_BYTES, "table"), path, "table")
-    if text.count("\n") > 2 * MOST_CURVE_POINTS:
-        raise bad_file(path, f"it has more than {MOST_CURVE_POINTS:,} rows, the limit. Thin them out")
-    columns = read_columns(text, path, one_column_likely=False)
-    for row, line in zip(columns.rows, columns.lines, strict=True):
-        if len(row) < 2 or len(row) != len(columns.rows[0]):
-            raise bad_file(path, "each row needs a frequency and a gain, and as many columns as the first", line)
-    names = _column_names(text, columns)
-    if len(columns.rows[0]) > 2 and not any(names):
-        message = "it has more than two columns, and no header. Add one; and write no comma inside a number"
-        raise bad_file(path, message)
-    frequency = next((column for column, name in enumerate(names) if re.search("freq|hz", name)), 0)
-    others = [column for column in range(len(names)) if column != frequency]
-    gain = next((column for column in others if re.search("gain|mag|ampl|db", names[column])), others[0])
-    unit = next((scale for word, scale in _FREQUENCY_UNITS.items() if word in names[frequency]), 1.0)
-    in_decibels = in_decibels or bool(re.search(r"(?<![a-z])db", names[gain]))
-    return _polyline(np.array([(row[frequency].value * unit, row[gain].value) for row in columns.rows]), in_decibels)
+def _form(curve: Table, key: str) -> str | None:
+    """Find which kind of curve this is, and refuse the keys that do not go with it."""
+    form = curve.at_most_one("table", "points", "cic_stages", "inverse_sinc")
+    if form == "cic_stages":
+        curve.require("cic_ratio", "Give the CIC filter's rate change, as in cic_ratio = 16")
+    elif curve.sound and (form is None or "cic_ratio" in curve or "cic_delay" in curve):
+        curve.refuse("", "give table, points, inverse_sinc, or cic_stages with cic_ratio")
+    if form in ("cic_stages", "inverse_sinc"):
+        if key == "gain_db":
+            curve.refuse(form, "this curve is not in dB. Write gain, not gain_db")
+        for adjustment in filter(curve.__contains__, _ADJUSTMENTS):
+            curve.refuse(adjustment, f"is for a table or for points, and not for {form}. Remove it")
+    if form and form != "table" and "column" in curve:
+        curve.refuse("column", "only a table has columns. Remove it")
+    return form
 
 
-def _column_names(text: str, columns: Columns) -> list[str]:
-    """From the two lines above the numbers, as written: the names may be in a comment, with units below them."""
-    width = len(columns.rows[0])
-    names = [""] * width
-    above = [line.lower() for line in text.split("\n")[: columns.lines[0] - 1] if line.strip(" \t,;")]
-    for line in reversed(above[-2:]):
-        cells = [cell for cell in re.split(r"[,;\t]", line) if cell.strip()]
-        cells = cells if len(cells) > 1 else re.findall(r"[^\s#*%/]+(?:\s*[(\[]\w+[)\]])?", line)
-        cells = [cell for column, cell in enumerate(cells) if column not in columns.text_columns]
-        if len(cells) != width:
-            break
-        names = [f"{cell} {name}" for cell, name in zip(cells, names, strict=True)]
-    return names
+def _looks_like_decibels(points: Array) -> bool:
+    """Tell by negative values, by levels of sound, or by a calibration's 0 at 1 kHz."""
+    frequencies, gains = points.T
+    is_calibration = gains[frequencies == 1000].tolist() == [0] and np.count_nonzero(gains) == len(gains) - 1 > 3
+    is_sound = _SOUND_LEVELS[0] <= gains.min() and gains.max() <= _SOUND_LEVELS[1]
+    return bool(gains.min() < -_NEGLIGIBLE * np.abs(gains).max() or is_calibration or is_sound)
 
 
-def _polyline(points: Array, in_decibels: bool) -> Polyline:
+def in_order(points: Array) -> Array:
+    """Sort a curve's points by frequency, and refuse any that do not make one curve."""
     if not 2 <= len(points) <= MOST_CURVE_POINTS:
         raise ValueError(f"a curve needs 2 to {MOST_CURVE_POINTS:,} points, and this has {len(points):,}")
     points = np.unique(points, axis=0)
-    frequencies, gains = points[:, 0].copy(), points[:, 1].copy()
-    if (repeated := frequencies[1:][np.diff(frequencies) == 0]).size:
+    if (repeated := points[1:, 0][np.diff(points[:, 0]) == 0]).size:
         raise ValueError(f"frequency {repeated[0]:g} has two different gains. Keep one")
-    (values.decibels if in_decibels else values.number)(float(np.abs(gains).max()))
-    return Polyline(frequencies, gains, in_decibels)
+    return points
+
+
+def _adjusted(points: Array, curve: Table, in_decibels: bool) -> Array:
+    """Apply `invert`, then `offset_db`."""
+    (values.decibels if in_decibels else values.number)(float(np.abs(points[:, 1]).max()))
+    offset = curve.get("offset_db", 0.0)
+    if curve.get("invert"):
+        points = points * [1, -1] + 0.0 if in_decibels else _reciprocal(points)
+    gains = points[:, 1] + offset if in_decibels else points[:, 1] * from_decibels(offset)
+    return np.column_stack([points[:, 0], gains])
+
+
+def _reciprocal(points: Array) -> Array:
+    """Follow 1/gain between the points as well as at them, where it is no straight line."""
+    frequencies, gains = points.T
+    if (gains * gains[0] <= 0).any():
+        raise ValueError("the gain reaches 0, which invert cannot undo. If the values are dB, write gain_db")
+    counts = np.ceil(np.abs(np.diff(np.log(np.abs(gains)))) / np.log(_INVERSE_STEP)).astype(int)
+    parts = [frequencies]
+    for index in np.flatnonzero(counts > 1) if counts.sum() + len(points) < MOST_CURVE_POINTS else ():
+        (low, first), (high, last) = points[index : index + 2]
+        steps = np.geomspace(first, last, counts[index] + 1)[1:-1]
+        parts.append(low + (high - low) * (steps - first) / (last - first))
+    finer = np.unique(np.concatenate(parts))
+    return np.column_stack([finer, 1 / np.interp(finer, frequencies, gains)])
+
+
+def extended(points: Array, band: Table, fs: float | None) -> Array:
+    """Hold the first and last values out to the band's edges; for an "auto" edge, as far as it could move."""
+    low, high = band.get("edges", (0.0, 0.0))
+    nyquist = (fs or 0.0) / 2
+    low = {"auto": 0.0, "nyquist": nyquist}.get(low, low)
+    high = nyquist if isinstance(high, str) else high
+    before = [(low, points[0, 1])] if low < points[0, 0] else []
+    after = [(high, points[-1, 1])] if high > points[-1, 0] else []
+    return np.array([*before, *points, *after])
+
+
+def _polyline(points: Array, band: Table, curve: Table, in_decibels: bool, fs: float | None) -> Polyline:
+    if curve.get("extend"):
+        points = extended(points, band, fs)
+    (values.decibels if in_decibels else values.number)(float(np.abs(points[:, 1]).max()))
+    return Polyline(points[:, 0].copy(), points[:, 1].copy(), in_decibels)

@@ -55,7 +55,7 @@ def _near_miss(path: str) -> str:
     return f": did you mean {os.path.join(folder, close[0])}?" if close else ""
 
 
-def decode(data: bytes, file: str, what: str) -> str:
+def decode(data: bytes, file: str, what: str, mend: str = "Save it as plain text (UTF-8)") -> str:
     """UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, else Windows-1252; every line ends in LF."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
     head = data[:400]
@@ -66,7 +66,7 @@ def decode(data: bytes, file: str, what: str) -> str:
     except UnicodeDecodeError:
         text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
     if _CONTROL.search(text):
-        raise bad_file(file, f"this is a binary file, and a {what} is text. Save it as plain text (UTF-8)")
+        raise bad_file(file, f"this is a binary file, and a {what} is text. {mend}")
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     if not text.strip():
         raise bad_file(file, f"the {what} is empty" + (". `remez init lowpass` writes one" if what == "spec" else ""))

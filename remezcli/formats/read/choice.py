@@ -1,0 +1,65 @@
+"""Which of a file's arrays is meant. Where that is not sure, the user is asked."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from remezcli.errors import bad_file
+from remezcli.formats.read.found import Found
+
+_MOST_LISTED = 12
+
+
+def chosen(arrays: Sequence[Found], file: str, asked: str | None, usual: str | None) -> Found:
+    """Pick the array that was asked for, or else the only one, or else the one with the `usual` name."""
+    if not arrays:
+        raise bad_file(file, "there is no array of numbers in it. Is it the right file?")
+    labels = _labels(arrays)
+    if asked is None:
+        # Buffers of zeros and lone numbers, such as a length, lie beside the taps in many files.
+        candidates = [found for found in arrays if found.problem or found.values.any()] or list(arrays)
+        if any(found.problem or len(found.values) > 2 for found in candidates):
+            candidates = [found for found in candidates if found.problem or len(found.values) > 1]
+        candidates = [found for found in candidates if found.name == usual] or candidates
+    else:
+        candidates = [found for found in arrays if asked in (labels[found], found.name, str(found.number))]
+        candidates = candidates or [found for found in arrays if found.name.lower() == asked.lower()]
+    if not candidates:
+        raise bad_file(file, f"it has no array or column {asked}. {_choice(list(labels.values()))}")
+    if not all(_is_same(found, candidates[0]) for found in candidates[1:]):
+        raise bad_file(file, f"{_why_unclear(candidates)}. {_choice([labels[found] for found in candidates])}")
+    if candidates[0].problem:
+        raise candidates[0].problem
+    return candidates[0]
+
+
+def _labels(arrays: Sequence[Found]) -> dict[Found, str]:
+    """Give each array what `--array` calls it: its name, with its line if another has that name too."""
+    counts = Counter(found.label for found in arrays)
+    return {
+        found: f"{found.label}:{found.lines[0]}" if counts[found.label] > 1 and found.lines else found.label
+        for found in arrays
+    }
+
+
+def _is_same(found: Found, other: Found) -> bool:
+    readable = not (found.problem or other.problem)
+    return readable and found.frac_bits == other.frac_bits and np.array_equal(found.values, other.values)
+
+
+def _why_unclear(candidates: Sequence[Found]) -> str:
+    names = {found.name for found in candidates}
+    cause = "it has several arrays or columns"
+    if len(names) == 1 and candidates[0].name:
+        cause = f"it has {len(candidates)} arrays named {candidates[0].name}"
+    if macros := list(dict.fromkeys(found.condition for found in candidates if found.condition)):
+        cause += f", and which is compiled depends on {', '.join(macros[:_MOST_LISTED])}"
+    return cause
+
+
+def _choice(labels: Sequence[str]) -> str:
+    more = ", ..." if len(labels) > _MOST_LISTED else ""
+    return f"Choose with --array: {', '.join(labels[:_MOST_LISTED])}{more}"

@@ -1,0 +1,168 @@
+"""The text that other programs export: GNU Radio, miniDSP, REW, the AD9361's tools, MATLAB and SEED."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from math import isfinite
+
+import numpy as np
+
+from remezcli.errors import SpecError
+from remezcli.formats.read.found import Found, Source, blanked
+from remezcli.formats.read.languages.lists import Item
+from remezcli.formats.read.notes import GainOutsideTaps, Normalised
+from remezcli.formats.read.recursive import refusal
+from remezcli.formats.read.words import read_words
+from remezcli.spec.parse.columns import read_cell
+
+NUMBERED_LINE = r"[ \t]*([A-Za-z_]+?)[ \t]*[\[(]?[ \t]*(\d{1,7})[ \t]*[\])]?[ \t]*=[ \t]*([^\s,;]+)[ \t]*[,;]?[ \t]*"
+_REMARKS = re.compile(r"(?:#|//|%)[^\n]*")
+
+
+def _number(text: str) -> float | None:
+    cell = read_cell(text.strip().replace(",", "."))
+    return float(cell.value) if cell and isfinite(cell.value) else None
+
+
+def _wrong_count(source: Source, stated: float, found: Found) -> SpecError:
+    return source.error(f"it states {stated:g} taps and has {len(found.values)}. Is it cut short? Export it again")
+
+
+def read_gnu_radio(source: Source) -> list[Found]:
+    """Read what gr_filter_design saves: a line for each setting, and one of taps."""
+    code = source.text.replace('"', " ").replace(";", ",")
+    rows = {match[1]: Item(match[2], match.start(2)) for match in re.finditer(r"^ *(\w+) *[,\t](.*)", code, re.M)}
+    settings = {name: row.text.strip(" ,\t") for name, row in rows.items()}
+    if settings.get("restype") == "iir":
+        raise refusal(source.file, "its restype is iir")
+    if "taps" not in rows:
+        return []
+    if "j" in rows["taps"].text:
+        raise source.error("its taps are complex, and only real ones are read from this form", rows["taps"].offset)
+    found = read_words(source, rows["taps"], 10)
+    if (count := _number(settings.get("ntaps", ""))) not in (None, len(found.values)):
+        raise _wrong_count(source, count or 0, found)
+    return [replace(found, fs=_number(settings.get("fs", "")))]
+
+
+def is_numbered_lines(source: Source) -> bool:
+    lines = [line for line in blanked(source.text[:5000], _REMARKS).split("\n")[:40] if "=" in line]
+    return len(lines) > 1 and all(re.fullmatch(NUMBERED_LINE, line) for line in lines[: max(len(lines) - 1, 2)])
+
+
+def read_numbered_lines(source: Source) -> list[Found]:
+    """Read miniDSP's `b0 = 0.1,` lines, and their like with `h[0]` or `h(1)`."""
+    code = blanked(source.text, _REMARKS)
+    if source.has(r"^[ \t]*a1[ \t]*=") and source.has(r"^[ \t]*b0[ \t]*="):
+        raise refusal(source.file, "it has the feedback coefficient a1")
+    arrays: dict[str, dict[int, Item]] = {}
+    for line in re.finditer(r"^.*\S.*$", code, re.M):
+        match = re.fullmatch(NUMBERED_LINE, line[0])
+        if not match and (arrays or "=" in line[0]) and re.search(r"\d", line[0]):
+            raise source.error("this line is not like b0 = 0.25. Mend it, or start it with #", line.start())
+        if match and int(match[2]) in (entries := arrays.setdefault(match[1], {})):
+            raise source.error(f"{match[1]}{match[2]} is given twice. Keep one filter in the file", line.start())
+        if match:
+            entries[int(match[2])] = Item(match[3], line.start() + match.start(3))
+    return [_in_order(source, name, entries) for name, entries in arrays.items()]
+
+
+def _in_order(source: Source, name: str, entries: dict[int, Item]) -> Found:
+    cells = []
+    for wanted, index in enumerate(sorted(entries), min(*entries, 1)):
+        cell, offset = read_cell(entries[index].text), entries[index].offset
+        if index != wanted:
+            raise source.error(f"{name} has no entry {wanted}. Give every tap, zeros too", offset)
+        if cell is None:
+            raise source.error(f"entry {index} of {name} is not a plain number. Write its value out", offset)
+        cells.append(cell)
+    offsets = [entry.offset for entry in entries.values()]
+    return Found.of_cells(name, cells, source.lines(min(offsets), max(offsets)))
+
+
+def read_rew(source: Source) -> list[Found]:
+    """Read Room EQ Wizard's impulse response, whose header has numbers with their meaning after //."""
+    fields = list(re.finditer(r"^[ \t]*(\S+)[ \t]*//[ \t]*([A-Za-z ]*[a-z]).*", source.text[:10_000], re.M))
+    header = {field[2].lower(): _number(field[1]) for field in fields}
+    marker = source.has(r"^\*[ \t]*Data start.*")
+    start = marker.end() if marker else max((field.end() for field in fields), default=0)
+    body = blanked(source.text[start:], re.compile(r"^\*.*", re.M))
+    found = read_words(source, Item(re.sub(r"(?<=\d),(?=\d)", ".", body), start), 10)
+    if (count := header.get("response length")) not in (None, len(found.values)):
+        raise _wrong_count(source, count or 0, found)
+    interval, peak = header.get("sample interval"), header.get("peak value before normalisation")
+    notes = (Normalised(peak),) if peak and source.has(r"^\*.*\bis normali[sz]ed") else ()
+    return [replace(found, whole=False, fs=float(f"{1 / interval:.7g}") if interval else None, notes=notes)]
+
+
+def read_ftr(source: Source) -> list[Found]:
+    """Read an AD9361's filter: settings, then a line for each tap, with the transmitter's before the receiver's."""
+    code = blanked(source.text, _REMARKS)
+    rows = [row for row in re.finditer(r"^[ \t]*(\S.*)", code, re.M) if not re.match(r"(?:R|BW)?[RT]X\b", row[1])]
+    taps = [read_words(source, Item(row[1], row.start(1)), 10) for row in rows]
+    for row, each in zip(rows, taps, strict=True):
+        if len(each.values) != len(taps[0].values) or len(each.values) > 2 or not each.whole:
+            raise source.error("each line needs one integer, or one each for TX and RX. Mend this one", row.start())
+    if not rows:
+        return []
+    columns, lines = np.array([each.values for each in taps]).T, source.lines(rows[0].start(), rows[-1].start())
+    arrays = []
+    for number, (name, column) in enumerate((("TX", columns[0]), ("RX", columns[-1])), 1):
+        setting = source.has(rf"^{name} +\d +GAIN +(-?\d\d?) +(?:INT|DEC) +(\d)")
+        clocks = source.has(rf"^R{name}(?: +\d+){{5}} +(\d{{1,12}})")
+        fs = float(int(clocks[1]) * int(setting[2])) if clocks and setting else None  # the filter's own, higher rate
+        notes = (GainOutsideTaps(int(setting[1])),) if setting and int(setting[1]) else ()
+        arrays.append(Found(name.lower(), column, lines, number, whole=True, bits=16, fs=fs, notes=notes))
+    return arrays
+
+
+def read_fcf(source: Source) -> list[Found]:
+    """Read the coefficient file of MATLAB's Filter Designer."""
+    code = blanked(source.text, _REMARKS)
+    heads = list(re.finditer(r"^[ \t]*([A-Za-z][A-Za-z ]*):[ \t]*$", code, re.M))
+    if recursive := next((head for head in heads if re.match("Denominator|SOS", head[1], re.I)), None):
+        raise refusal(source.file, f"it has a {recursive[1]}")
+    stated = source.has(r"Coefficient Format: *(Hex|Binary)")
+    radix = 10 if not stated else 16 if stated[1].lower() == "hex" else 2
+    ends = [*(head.start() for head in heads[1:]), len(code)]
+    arrays = [
+        replace(read_words(source, Item(code[head.end() : end], head.end()), radix), name=head[1])
+        for head, end in zip(heads, ends, strict=False)
+        if head[1] == "Numerator"
+    ]
+    return arrays
+
+
+def read_seed(source: Source) -> list[Found]:
+    """Read the digital stages of a seismometer's SEED response (RESP), from blockettes 41, 54 and 61."""
+    stages: list[dict[str, list[Item]]] = []
+    last = ""
+    for match in re.finditer(r"^(B0(?:41|54|61)F\d\d)\S*[ \t]+(?:[^:\n]*:)?[ \t]*(.*)", source.text, re.M):
+        if not stages or match[1][:4] != last[:4] or (match[1] < last and match[1][5:] <= "05"):
+            stages.append({})
+        stages[-1].setdefault(last := match[1], []).append(Item(match[2], match.start(2)))
+    arrays = (_seed_stage(source, number, fields) for number, fields in enumerate(stages, 1))
+    return [found for found in arrays if found]
+
+
+def _seed_stage(source: Source, number: int, fields: dict[str, list[Item]]) -> Found | None:
+    def value(*names: str) -> str:
+        return next((fields[name][0].text.strip() for name in names if name in fields), "")
+
+    name = f"stage{value('B061F03', 'B054F04') or number}"
+    rows = fields.get("B061F09") or fields.get("B041F09") or fields.get("B054F08")
+    if not rows:
+        return None
+    columns = [read_words(source, row, 10).values for row in rows]
+    if any(len(row) < 2 or row[0] != index for index, row in enumerate(columns)):
+        raise source.error("each SEED coefficient needs its index, in order, and its value", rows[0].offset)
+    found = Found(name, np.array([row[1] for row in columns]), source.lines(rows[0].offset, rows[-1].offset))
+    if _number(value("B054F10")):
+        return replace(found, problem=refusal(source.file, f"{name} has denominators"))
+    if (count := _number(value("B061F08", "B041F08", "B054F07"))) not in (None, len(rows)):
+        return replace(found, problem=_wrong_count(source, count or 0, found))
+    symmetry = value("B061F05", "B041F05")[:1]
+    # Symmetry B and C store the first half of an odd and an even length.
+    second_half = {"B": found.values[::-1][1:], "C": found.values[::-1]}.get(symmetry, np.zeros(0))
+    return replace(found, values=np.concatenate([found.values, second_half]))

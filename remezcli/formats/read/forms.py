@@ -1,0 +1,139 @@
+"""Recognising a coefficient file's form, and handing it to that form's reader."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from importlib import import_module
+from typing import NamedTuple
+
+from remezcli.errors import bad_file
+from remezcli.formats.read import binary, exports, recursive, wav, words
+from remezcli.formats.read.found import Found, Source, blanked, spaces
+from remezcli.spec.keys import MOST_TAPS
+from remezcli.spec.parse.columns import plain_typography
+from remezcli.spec.parse.text import decode
+
+_FENCE = re.compile(r"^[ \t]*(?:```+|~~~+)[ \t]*([\w+]*)[ \t]*$", re.M)
+_FENCE_TAGS = {"rust": "rs", "python": "py", "matlab": "m", "octave": "m", "verilog": "v", "systemverilog": "sv"}
+_REMARKS = re.compile(r"/\*.*?(?:\*/|\Z)|(?://|#|%|--[ \t])[^\n]*", re.S)
+_HEAD = 200_000  # characters: a file shows its form before this
+_MOST_TITLE_LINES = 100_000
+_OTHER_BINARIES = {
+    b"PK\x03\x04": "a zip archive (.npz or .xlsx). Save the one array as .npy or as text",
+    b"MATLAB 5": "a MATLAB .mat file. Save the taps as text, with writematrix",
+    b"MATLAB 7": "a MATLAB .mat file. Save the taps as text, with writematrix",
+    b"\x80\x04\x95": "a pickle, which is never loaded. Save the taps as .npy or as text",
+}
+
+
+class Form(NamedTuple):
+    name: str  # for "read 63 taps from FILE (name)"
+    reader: str  # module.function in this package, imported when used: Source to list[Found]
+    recognises: Callable[[Source], object]
+
+
+def _with(pattern: str) -> Callable[[Source], object]:
+    """Make a test for a pattern anywhere in the text, comments included."""
+    return lambda source: re.search(pattern, source.text[:_HEAD], re.I | re.M)
+
+
+def _in_code(pattern: str) -> Callable[[Source], object]:
+    """Make a test for a pattern outside the comments of any language."""
+    return lambda source: re.search(pattern, blanked(source.text[:_HEAD], _REMARKS), re.M)
+
+
+def _named(*extensions: str) -> Callable[[Source], object]:
+    return lambda source: source.extension in extensions
+
+
+def _is_c_file(source: Source) -> bool:
+    """Tell by the extension, unless the file is only a column of numbers to be included."""
+    is_named = source.extension in ("c", "h", "cc", "cpp", "cxx", "hh", "hpp", "hxx", "inc", "inl", "ino", "java", "cs")
+    return is_named and bool(_in_code(r"[{(=]|\d[fF]?\s*,\s*$")(source) or source.has(r"^[ \t]*#[ \t]*(?:if|define)"))
+
+
+def _is_matlab(source: Source) -> bool:
+    """Tell a named list from Python's, by MATLAB's comments, continuations, semicolons or spaces between entries."""
+    signs = r"^[ \t]*%|\.\.\.[ \t]*$|\[[^\[\],]*[\d.][ \t;\n]+[-+]?[\d.][^\[\],]*\]|\]\.?'"
+    return bool(_in_code(r"\w[ \t]*=[^\[\n]*\[")(source) and _with(signs)(source) and not _with(r"\barray\(")(source))
+
+
+# The first that recognises a file reads it: marks that only one program writes, then extensions, then syntax.
+FORMS = (
+    Form("JSON", "record.read", lambda source: source.extension == "json" or re.match(r'\s*\{\s*"', source.text)),
+    Form("Rust", "languages.rust.read", _named("rs")),
+    Form("VHDL", "languages.vhdl.read", _named("vhd", "vhdl")),
+    Form("Verilog", "languages.verilog.read", _named("v", "sv", "vh", "svh")),
+    Form("C", "languages.c.read", _is_c_file),
+    Form("Python", "languages.python.read", lambda source: source.extension in ("py", "js") and "=" in source.text),
+    Form("MATLAB", "languages.matlab.read", lambda source: source.extension == "m" and "[" in source.text),
+    Form(".coe", "words.read_coe", _with(r"^[^;\n]*(?:;[ \t]*)?\b(?:coefdata|memory_initialization_vector)\s*=")),
+    Form("GNU Radio's design", "exports.read_gnu_radio", _with(r"^\"?restype\"?[,;\t]")),
+    Form("REW's export", "exports.read_rew", _with(r"^\*[ \t]*Data start|//[ \t]*(?:Peak index|Response length)")),
+    Form("AD9361 .ftr", "exports.read_ftr", _with(r"^[RT]X +\d +GAIN +-?\d")),
+    Form("SEED response", "exports.read_seed", _with(r"^B0\d\dF\d\d")),
+    Form("MATLAB's export", "exports.read_fcf", _with(r"\A(?=[\s\S]*^%)[\s\S]*^(?:Numerator|SOS Matrix):[ \t]*$")),
+    Form("VHDL", "languages.vhdl.read", _in_code(r"(?i)^[ \t]*(?:package\s+\w+\s+is\b|constant\s+\w+\s*:[^;]*:=)")),
+    Form("Verilog", "languages.verilog.read", _in_code(r"\d'[sS]?[hdb][\da-fA-F]|^[ \t]*(?:assign|localparam)\s.*=")),
+    Form("Rust", "languages.rust.read", _in_code(r"\b(?:const|static|let)\s+\w+\s*:\s*&?\s*\[|\bvec!\s*\[")),
+    Form("numbered lines", "exports.read_numbered_lines", exports.is_numbered_lines),
+    Form("C", "languages.c.read", _in_code(r"\{\s*[-+.\d({]|[=\]]\s*\{|^[ \t]*\((?:short|float|double|\w+_t)\)")),
+    Form(
+        "MATLAB's display", "languages.matlab.read_display", _in_code(r"^ *Columns \d+ through|\A\s*\w+ =\n\n +[-\d]")
+    ),
+    Form("MATLAB", "languages.matlab.read", _is_matlab),
+    Form("Python", "languages.python.read", _in_code(r"(?:=[^\[\n]*|^[ \t]*(?:[\w.]+\()?)\[\s*(?:[-+.\d(\[]|np\.)")),
+    Form("Python", "languages.python.read", _in_code(r"(?:=|\A)\s*\(\s*[-+.\d][^()]*,")),
+    Form("memory image", "words.read_memory", words.is_memory_image),
+    Form("plain numbers", "table.read", lambda source: True),
+)
+
+
+def find_arrays(data: bytes, file: str, raw_float32: bool = False) -> tuple[str, list[Found]]:
+    """Name the file's form, and find every array in it."""
+    if data.startswith(binary.NPY_MARK):
+        return ".npy", binary.read_npy(data, file)
+    if wav.is_wav(data):
+        return "WAV", wav.read(data, file)
+    if raw_float32 or file.lower().endswith(".f32"):
+        return "raw", binary.read_float32(data, file)
+    source = _unfenced(Source(file, plain_typography(_decoded(data, file))))
+    if source.has(r"^:[\da-f]{10,}$|^[ \t]*content\s+begin\b"):
+        raise source.error("Intel HEX and MIF files are not read. Write the words one a line, as for $readmemh")
+    form = next(form for form in FORMS if form.recognises(source))
+    module, _, function = form.reader.rpartition(".")
+    arrays: list[Found] = getattr(import_module(f"{__package__}.{module}"), function)(source)
+    return form.name, [_as_stated(source, found) for found in recursive.marked(source, arrays)]
+
+
+def _decoded(data: bytes, file: str) -> str:
+    for mark, what in _OTHER_BINARIES.items():
+        if data.startswith(mark):
+            raise bad_file(file, f"this is {what}")
+    text = decode(data, file, "coefficient file", "Save it as text, or add --format f32 if it is raw float32")
+    if max(text.count("\n"), text.count(",") // 3) > MOST_TAPS + _MOST_TITLE_LINES:
+        raise bad_file(file, f"it has more than {MOST_TAPS:,} taps, the limit. Is it the right file?")
+    return text
+
+
+def _unfenced(source: Source) -> Source:
+    """Keep only what is inside Markdown's fences, if there are any, with every line where it was."""
+    parts = _FENCE.split(source.text)  # prose, tag, code, tag, prose and so on
+    if len(parts) == 1:
+        return source
+    if len(parts) == 3:  # a paste that took one fence along
+        return replace(source, text=parts[0] + parts[2])
+    text = "".join(part if index % 2 else spaces(part) for index, part in enumerate(parts[::2]))
+    tags = {tag.lower() for tag in parts[1::2]} - {"", "text", "txt"}
+    language = tags.pop() if len(tags) == 1 else ""
+    return Source(source.file, text, _FENCE_TAGS.get(language, language))
+
+
+def _as_stated(source: Source, found: Found) -> Found:
+    """Give integers the format that a comment states, where the code itself states none."""
+    bits, frac_bits = source.stated_format
+    if not found.whole or bits is None or (found.bits not in (None, bits) and not source.is_ours):
+        return found
+    return replace(found, bits=bits, frac_bits=frac_bits if found.frac_bits is None else found.frac_bits)

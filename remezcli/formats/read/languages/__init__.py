@@ -1,0 +1,1 @@
+"""Arrays in source code. Nothing is run: constant expressions are worked out, and all else is refused."""

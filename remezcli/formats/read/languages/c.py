@@ -1,0 +1,198 @@
+"""C and C++, and the languages that borrow their initialisers: Java, C# and Go."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from remezcli.formats.read.found import Found, Source, blanked
+from remezcli.formats.read.languages import expressions
+from remezcli.formats.read.languages.expressions import DECIMAL, Evaluator, Function, Grammar, Macro
+from remezcli.formats.read.languages.lists import (
+    Entry,
+    Item,
+    bracketed,
+    flat_array,
+    indexed_arrays,
+    nested_arrays,
+    split,
+    with_declared_size,
+)
+from remezcli.formats.read.languages.preprocessor import Preprocessed
+from remezcli.model.taps import Float
+from remezcli.spec.parse.columns import Cell
+
+COMMENTS_AND_STRINGS = re.compile(r"""/\*.*?(?:\*/|\Z)|//[^\n]*|"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])'""", re.S)
+_LITERAL = rf"0[xX][\da-fA-F]*\.?[\da-fA-F]*[pP][-+]?\d+[fFlL]?|0[xXbB][\da-fA-F]+[uUlL]*|{DECIMAL}[fFdDuUlL]*"
+_ATTRIBUTE = re.compile(
+    r"\b(?:__attribute__|alignas|_Alignas|__ALIGNED|__declspec)\s*\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\)"
+)
+# After the sizes, a word in capitals is an attribute such as PROGMEM.
+_DECLARATOR = re.compile(r"\b(\w+) ?(?:((?:\[[^\[\]]*\] ?)+)(?:[A-Z_][A-Z_\d]* ?)?)?$")
+_ASSIGNED = re.compile(r"(?<![=!<>]):?=[^=]*$")
+_CONSTANT = re.compile(r"\b(?:const|constexpr|final)\s+([\w: ]{1,60}?)\s+(\w+)\s*=\s*([^;{},]{1,200});")
+_ENTRY = re.compile(r"(?<![\w.>])([A-Za-z_][\w.]{0,200})\s*\[([^\[\]]{1,40})\]\s*=(?!=)([^;{}=]{1,200});")
+_LONGEST_DECLARATION = 400  # characters before the brace, comments aside
+_OCTAL = re.compile(r"(?<![\w.])(?<![eEpP][-+])0+[1-9]\d*[uUlL]*(?![\w.])")
+
+
+class _Type(NamedTuple):
+    floats: Float | None = None
+    integer: bool = False
+    bits: int | None = None
+    unsigned: bool = False
+    frac_bits: int | None = None
+
+    def convert(self, cell: Cell) -> Cell:
+        """Give the value that a variable of this type holds after being set to `cell`."""
+        if self.floats:
+            return expressions.as_real(cell)
+        if self.integer and self.bits and not self.unsigned:
+            return expressions.signed(cell, self.bits)
+        return expressions.truncated(cell) if self.integer else cell
+
+
+def _type_of(declaration: str) -> _Type:
+    if fractional := re.search(r"\b(?:q(7|15|31)_t|fract(16|32))\b", declaration):
+        bits = int(fractional[1]) + 1 if fractional[1] else int(fractional[2])
+        return _Type(integer=True, bits=bits, frac_bits=bits - 1)
+    if re.search(r"\b(?:double|(?:float|real)64(?:_[tT])?|real_T|f64)\b", declaration):
+        return _Type(Float.DOUBLE)
+    if re.search(r"\b(?:float|(?:float|real)32(?:_[tT])?|f32)\b", declaration):
+        return _Type(Float.SINGLE)
+    unsigned = bool(re.search(r"\b(?:unsigned|uint\w*|u\d+)\b", declaration, re.I))
+    if sized := re.search(r"\b(?:[us]?int|[isu])(8|16|32|64)(?:_t)?\b", declaration, re.I):
+        return _Type(integer=True, bits=int(sized[1]), unsigned=unsigned)
+    if re.search(r"\b(?:short|char)\b", declaration):
+        return _Type(integer=True, bits=16 if "short" in declaration else 8, unsigned=unsigned)
+    return _Type(integer=bool(re.search(r"\b(?:int|long|signed|unsigned|size_t)\b", declaration)), unsigned=unsigned)
+
+
+def _read_literal(text: str) -> Cell:
+    if text[:2] in ("0x", "0X"):
+        if "p" in text.lower():
+            return Cell(float.fromhex(text.rstrip("fFlL")), False)
+        return expressions.read_prefixed(text.rstrip("uUlL"))
+    cell = expressions.read_prefixed(text.rstrip("fFdDuUlL"))
+    return expressions.as_real(cell) if text[-1] in "fFdD" else cell
+
+
+def _grammar(typedefs: dict[str, str]) -> Grammar:
+    def cast(name: str) -> Function | None:
+        known = _type_of(typedefs.get(name, name))
+        if known.floats or known.integer:
+            return known.convert
+        # A type from another file. A name in capitals is more likely a macro, with a sum or a difference to follow.
+        return None if name.isupper() and name not in typedefs else expressions.unchanged
+
+    functions: dict[str, Function] = dict.fromkeys(("round", "roundf", "lround", "lroundf"), expressions.rounded)
+    functions["floor"] = lambda cell: Cell(float(math.floor(cell.value)), False)
+    functions |= {name: _type_of(name).convert for name in ("float", "double", "int", "short", "int16_t", "int32_t")}
+    return Grammar(_LITERAL, _read_literal, functions, cast, integer_division=True)
+
+
+def read(source: Source) -> list[Found]:
+    return _Reader(source).arrays()
+
+
+class _Reader:
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._file = Preprocessed(source, blanked(source.text, COMMENTS_AND_STRINGS), _grammar({}))
+        self._code = blanked(self._file.code, _ATTRIBUTE)
+        typedefs = re.findall(r"\btypedef\s+([\w ]{1,60}?)\s+(\w+)\s*;", self._code)
+        typedefs += [(meaning, name) for name, meaning in re.findall(r"\busing\s+(\w+)\s*=([\w: ]+);", self._code)]
+        typedefs += [(macro.body, name) for name, macro in self._file.macros.items() if _type_of(macro.body) != _Type()]
+        names = [name for _, name in typedefs]
+        self._typedefs = {name: meaning for meaning, name in typedefs if names.count(name) == 1}
+        constants = _CONSTANT.findall(self._code)
+        names = [name for _, name, _ in constants]
+        macros = {name: Macro(f"(({kind})({value}))") for kind, name, value in constants if names.count(name) == 1}
+        self._evaluate = Evaluator(_grammar(self._typedefs), macros | self._file.macros)
+
+    def arrays(self) -> list[Found]:
+        arrays = [*self._initialised(), *self._in_macros(), *self._assigned()]
+        if not arrays and not re.search("[;{]", self._code):  # a list that another file includes between braces
+            found = flat_array(self._source, "", split(Item(self._code, 0)), self._evaluate)
+            arrays = [self._file.qualified(found)] if found else []
+        return arrays
+
+    def _initialised(self) -> Iterator[Found]:
+        statement = 0
+        while brace := re.compile("[;{}]").search(self._code, statement):
+            before = " ".join(self._code[statement : brace.start()].split())[-_LONGEST_DECLARATION:]
+            statement = brace.end()
+            if brace[0] != "{":
+                continue
+            assigned = _ASSIGNED.search(before)
+            declarator = _DECLARATOR.search(before[: assigned.start()] if assigned else before.rstrip("( "))
+            if before and not declarator:
+                continue
+            body = bracketed(self._source, self._code, brace.start())
+            # A block of statements, or a structure with named fields, is searched for the arrays inside it.
+            if not re.search(r";|\w\s*=[^=]", body.text) and not re.search(r"\benum\b", before):
+                statement = body.end
+                yield from self._declared(before, declarator, body)
+
+    def _declared(self, before: str, declarator: re.Match[str] | None, body: Item) -> Iterator[Found]:
+        name, sizes = declarator.groups("") if declarator else ("", "")
+        words = [word for word in re.findall(r"\w+", before) if word != name]
+        declared = _type_of(" ".join(self._typedefs.get(word, word) for word in words))
+        evaluate = self._evaluate
+        arrays = nested_arrays(self._source, name, body.inside, lambda text: declared.convert(evaluate(text)), r"\{")
+        dimensions = re.findall(r"\[([^\]]*)\]", sizes) or re.findall(r"\barray ?<[^,]*,([^<>]*)>", before)
+        for found in arrays:
+            found = replace(found, bits=declared.bits, unsigned=declared.unsigned, floats=declared.floats)
+            if declared.integer and not declared.bits:  # an int has 16 bits or more, however few digits are written
+                found = replace(found, padded=False)
+            if len(dimensions) == 1 or found.name != name:
+                size = evaluate.integer(dimensions[-1]) if dimensions else None
+                found = with_declared_size(self._source, found, size, body.offset)
+            elif dimensions and not found.problem and all((evaluate.integer(each) or 2) > 1 for each in dimensions):
+                message = f"{name} has rows, but no braces around them. Put each row in braces"
+                found = replace(found, problem=self._source.error(message, body.offset))
+            found = self._as_our_macros_say(self._without_traps(found, body, declared), declared)
+            yield self._file.qualified(found, self._source.lines(body.offset, body.end))
+
+    def _without_traps(self, found: Found, body: Item, declared: _Type) -> Found:
+        """Refuse what a compiler accepts, but reads in a way that the author is unlikely to have meant."""
+        if octal := _OCTAL.search(body.text):
+            message = f"{octal[0][:40]} in {found.name} is octal to a C compiler. Remove the leading zero"
+            return replace(found, problem=self._source.error(message, body.offset + octal.start()))
+        if declared.integer and not found.problem and not found.values.any() and re.search(r"\.0*[1-9]", body.text):
+            message = f"{found.name} holds integers, so a compiler cuts each of its fractions to 0. Mend its type"
+            return replace(found, problem=self._source.error(message, body.offset))
+        return found
+
+    def _as_our_macros_say(self, found: Found, declared: _Type) -> Found:
+        """Apply NAME_FRAC_BITS, and undo the reversal and the padding of a header for CMSIS-DSP."""
+        macros = {name.upper(): name for name in self._file.macros}
+        frac_bits, count, length = (
+            self._evaluate.integer(macros.get(f"{found.name.upper()}_{suffix}", ""))
+            for suffix in ("FRAC_BITS", "TAPS", "REVERSED_TAPS")
+        )
+        if length is not None:
+            found = replace(found, values=np.ascontiguousarray(found.values[:count][::-1][:length]))
+        return replace(found, frac_bits=declared.frac_bits if frac_bits is None else frac_bits)
+
+    def _in_macros(self) -> Iterator[Found]:
+        """Read `#define TAPS { 1, 2, 1 }`, with or without its braces."""
+        for name, body in self._file.definitions:
+            if body.text.count(",") > 1 and body.text.count("{") == body.text.count("}") and len(split(body)) != 2:
+                arrays = nested_arrays(self._source, name, body, self._evaluate, r"\{")
+                for found in arrays:
+                    if body.text.startswith("{") or len(found.values) > 1:
+                        yield self._file.qualified(self._without_traps(found, body, _Type()))
+
+    def _assigned(self) -> Iterator[Found]:
+        """Read `h[0] = 0.25;` and its fellows."""
+        entries = [
+            Entry(match[1], self._evaluate.integer(match[2]), Item(match[3], match.start(3)).stripped())
+            for match in _ENTRY.finditer(self._code)
+        ]
+        return map(self._file.qualified, indexed_arrays(self._source, entries, self._evaluate))

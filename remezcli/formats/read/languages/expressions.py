@@ -1,0 +1,294 @@
+"""Constant expressions, such as `(short)(32768 * 0.25)` or `to_signed(-5, WIDTH)`, in any of the languages read."""
+
+from __future__ import annotations
+
+import math
+import operator
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from remezcli.formats.read.found import LARGEST_TAP
+from remezcli.spec.parse.columns import Cell
+
+Function = Callable[..., Cell]
+
+DECIMAL = r"(?:\d[\d_]*(?:\.[\d_]*)?|\.\d[\d_]*)(?:[eE][-+]?\d+)?"
+_MOST_TOKENS = 2000  # after macros are expanded: no tap takes so many, and a macro may double itself at each step
+_MOST_SHIFT = 330  # 2 to this is about the largest tap
+_NAME = r"[A-Za-z_$`][\w$]*(?:(?:::|\.)[A-Za-z_]\w*)*"
+_OPERATOR = r"\*\*|<<|>>|<=|>=|==|!=|&&|\|\||\S"
+_LEVELS = (("||",), ("&&",), ("|",), ("&",), ("==", "!="), ("<", ">", "<=", ">="), ("<<", ">>"), "+-", "*/%")
+_PRECEDENCE = {symbol: level for level, symbols in enumerate(_LEVELS, 1) for symbol in symbols}
+_UNARY = len(_LEVELS) + 1
+_OPERATIONS: dict[str, Callable[[Any, Any], Any]] = {
+    "||": lambda left, right: bool(left or right),
+    "&&": lambda left, right: bool(left and right),
+    "|": operator.or_,
+    "&": operator.and_,
+    "==": operator.eq,
+    "!=": operator.ne,
+    "<": operator.lt,
+    ">": operator.gt,
+    "<=": operator.le,
+    ">=": operator.ge,
+    "<<": operator.lshift,
+    ">>": operator.rshift,
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "%": math.fmod,
+}
+
+
+class NotConstant(ValueError):
+    """The text has no value that can be worked out. `name` is the name that is not known, if that is why."""
+
+    def __init__(self, name: str = "") -> None:
+        super().__init__(name)
+        self.name = name
+
+
+class Macro(NamedTuple):
+    """Text that stands for a name. A named constant is a macro whose body is in parentheses."""
+
+    body: str
+    parameters: tuple[str, ...] | None = None
+
+
+@dataclass(frozen=True)
+class Grammar:
+    """What sets one language's expressions apart."""
+
+    literal: str  # a pattern
+    read_literal: Callable[[str], Cell]
+    functions: Mapping[str, Function] = field(default_factory=dict)
+    cast: Callable[[str], Function | None] = lambda type_name: None  # for `(type) x` and `x as type`
+    integer_division: bool = False  # of two integers, toward zero
+    power: str = ""  # the operator, if there is one
+    joins_words: bool = False  # whether & puts two bit patterns side by side
+
+    @cached_property
+    def literal_pattern(self) -> re.Pattern[str]:
+        return re.compile(self.literal)
+
+    @cached_property
+    def token_pattern(self) -> re.Pattern[str]:
+        return re.compile(f"(?:{self.literal})|{_NAME}|{_OPERATOR}")
+
+    def tokens(self, text: str) -> list[str]:
+        return [match[0] for match in self.token_pattern.finditer(text)]
+
+
+@dataclass(frozen=True)
+class Evaluator:
+    """Works out expressions, given a language and the names that a file defines."""
+
+    grammar: Grammar
+    macros: Mapping[str, Macro] = field(default_factory=dict)
+
+    def __call__(self, text: str) -> Cell:
+        text = text.strip()
+        try:
+            if self.grammar.literal_pattern.fullmatch(digits := text.removeprefix("-")):  # as nearly every tap is
+                cell = self.grammar.read_literal(digits)
+                return _checked(cell if digits == text else Cell(-cell.value, cell.whole))
+            return _checked(_Parser(self.grammar, self._expanded(self.grammar.tokens(text))).whole_expression())
+        except NotConstant:
+            raise
+        except (ArithmeticError, ValueError, TypeError, IndexError, RecursionError):
+            raise NotConstant from None
+
+    def integer(self, text: str) -> int | None:
+        """The value of a size or an index; None if it is not known."""
+        try:
+            cell = self(text)
+        except NotConstant:
+            return None
+        return int(cell.value) if cell.value == int(cell.value) else None
+
+    def _expanded(self, tokens: list[str]) -> list[str]:
+        done: list[str] = []
+        waiting = tokens[::-1]
+        for _ in range(_MOST_TOKENS):
+            if not waiting:
+                return done
+            token = waiting.pop()
+            macro = self.macros.get(token)
+            if macro is None:
+                done.append(token)
+                continue
+            arguments = {}
+            if macro.parameters is not None:
+                arguments = dict(zip(macro.parameters, _take_arguments(waiting), strict=True))
+            for part in reversed(self.grammar.tokens(macro.body)):
+                waiting += reversed(arguments.get(part, [part]))
+            if len(waiting) > _MOST_TOKENS:
+                break
+        raise NotConstant
+
+
+def _take_arguments(waiting: list[str]) -> list[list[str]]:
+    """Remove a call's parentheses and arguments from the end of a reversed list of tokens."""
+    if waiting.pop() != "(":
+        raise NotConstant
+    arguments: list[list[str]] = [[]]
+    depth = 0
+    while (token := waiting.pop()) != ")" or depth:
+        depth += (token == "(") - (token == ")")
+        if token == "," and not depth:
+            arguments.append([])
+        else:
+            arguments[-1].append(token)
+    return arguments
+
+
+def _checked(cell: Cell) -> Cell:
+    if not abs(cell.value) < LARGEST_TAP:
+        raise NotConstant
+    return cell
+
+
+class _Parser:
+    """Precedence climbing over one expression's tokens."""
+
+    def __init__(self, grammar: Grammar, tokens: list[str]) -> None:
+        self._grammar, self._tokens, self._at = grammar, [*tokens, ""], 0
+
+    def whole_expression(self) -> Cell:
+        cell = self._expression()
+        self._expect("")
+        return cell
+
+    def _take(self, *symbols: str) -> str | None:
+        token = self._tokens[self._at]
+        if token not in symbols:
+            return None
+        self._at += 1
+        return token
+
+    def _expect(self, symbol: str) -> None:
+        if self._take(symbol) is None:
+            raise NotConstant
+
+    def _expression(self, least: int = 1) -> Cell:
+        left = self._unary()
+        while (level := _PRECEDENCE.get(symbol := self._tokens[self._at], 0)) >= least:
+            self._at += 1
+            left = _checked(self._combined(symbol, left, self._expression(level + 1)))
+        if least == 1 and self._take("?"):
+            if_true = self._expression()
+            self._expect(":")
+            if_false = self._expression()
+            return if_true if left.value else if_false
+        return left
+
+    def _combined(self, symbol: str, left: Cell, right: Cell) -> Cell:
+        if symbol == "&" and self._grammar.joins_words:
+            if not (left.word_bits and right.word_bits):
+                raise NotConstant
+            return Cell(int(left.value) << right.word_bits | int(right.value), True, left.word_bits + right.word_bits)
+        if symbol == "<<" and right.value > _MOST_SHIFT:
+            raise NotConstant
+        value = _OPERATIONS[symbol](left.value, right.value)
+        whole = left.whole and right.whole and (symbol != "/" or self._grammar.integer_division)
+        return Cell(int(value) if whole else value, whole)
+
+    def _unary(self) -> Cell:
+        if symbol := self._take("-", "+", "!"):
+            cell = self._expression(_UNARY)
+            if symbol == "!":
+                return Cell(int(not cell.value), True)
+            return cell if symbol == "+" else Cell(-cell.value, cell.whole)
+        if convert := self._cast():
+            return convert(self._unary())
+        cell = self._primary()
+        if self._grammar.power and self._take(self._grammar.power):
+            exponent = self._unary()
+            value = math.pow(cell.value, exponent.value)
+            cell = (
+                Cell(int(value), True) if cell.whole and exponent.whole and exponent.value >= 0 else Cell(value, False)
+            )
+        while self._take("as"):
+            if not (convert := self._grammar.cast(self._tokens[self._at])):
+                raise NotConstant(self._tokens[self._at])
+            self._at += 1
+            cell = convert(cell)
+        return cell
+
+    def _cast(self) -> Function | None:
+        """Take `(type)`, if that comes next."""
+        if self._tokens[self._at] != "(":
+            return None
+        end = self._at + 1
+        while re.fullmatch(_NAME, self._tokens[end]):
+            end += 1
+        if end == self._at + 1 or self._tokens[end] != ")":
+            return None
+        convert = self._grammar.cast(" ".join(self._tokens[self._at + 1 : end]))
+        if convert:
+            self._at = end + 1
+        return convert
+
+    def _primary(self) -> Cell:
+        token = self._tokens[self._at]
+        self._at += 1
+        if token == "(":
+            cell = self._expression()
+            self._expect(")")
+            return cell
+        if self._grammar.literal_pattern.fullmatch(token):
+            return self._grammar.read_literal(token)
+        if not re.fullmatch(_NAME, token):
+            raise NotConstant
+        function = self._grammar.functions.get(re.split(r"::|\.", token)[-1])
+        if function is None or not self._take("("):
+            raise NotConstant(token)
+        arguments = [self._expression()]
+        while self._take(","):
+            arguments.append(self._expression())
+        self._expect(")")
+        return function(*arguments)
+
+
+def read_decimal(text: str) -> Cell:
+    digits = text.replace("_", "")
+    return Cell(int(digits), True) if digits.isdigit() else Cell(float(digits), False)
+
+
+def read_prefixed(text: str) -> Cell:
+    """Read a decimal number, or a word that starts with 0x or 0b."""
+    digits = text.replace("_", "").lower()
+    if digits.startswith("0x"):
+        return Cell(int(digits, 16), True, 4 * len(digits[2:]))
+    if digits.startswith("0b"):
+        return Cell(int(digits, 2), True, len(digits[2:]))
+    return read_decimal(digits)
+
+
+def unchanged(cell: Cell) -> Cell:
+    return cell
+
+
+def as_real(cell: Cell) -> Cell:
+    return Cell(float(cell.value), False)
+
+
+def truncated(cell: Cell) -> Cell:
+    return cell if cell.whole else Cell(int(cell.value), True)
+
+
+def rounded(cell: Cell) -> Cell:
+    """Round to the nearest integer, with halves away from zero."""
+    return Cell(int(math.copysign(math.floor(abs(cell.value) + 0.5), cell.value)), True)
+
+
+def signed(cell: Cell, bits: int) -> Cell:
+    """Give what a signed integer of this width holds once this value is put in it."""
+    if not 0 < bits <= _MOST_SHIFT:
+        raise NotConstant
+    half = 1 << (bits - 1)
+    return Cell((int(cell.value) + half) % (2 * half) - half, True)

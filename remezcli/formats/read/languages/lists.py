@@ -1,0 +1,183 @@
+"""The two ways that source code spells an array: a list in brackets, or one statement for each entry."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from remezcli.errors import SpecError
+from remezcli.formats.read.found import Found, Source, is_index
+from remezcli.formats.read.languages.expressions import NotConstant
+from remezcli.spec.parse.columns import Cell
+from remezcli.spec.parse.values import shown
+
+Evaluate = Callable[[str], Cell]
+
+_BRACKET = re.compile(r"[(\[{}\])]")
+_NUMERAL = re.compile(r"(?<![\w\[])\d|'\w?[hdb]\w|\"[\da-f_]+\"", re.I)
+_ITEMS_SAMPLED = 64  # enough to tell a list of numbers from a list of other things
+_DEEPEST = 4  # lists within lists: a table of sets of phases of taps has three
+
+
+class Item(NamedTuple):
+    """A stretch of code, and where in the file it starts."""
+
+    text: str
+    offset: int
+
+    @property
+    def end(self) -> int:
+        return self.offset + len(self.text)
+
+    @property
+    def inside(self) -> Item:
+        """Without its first and last characters, which are brackets."""
+        return Item(self.text[1:-1], self.offset + 1)
+
+    def stripped(self) -> Item:
+        return Item(self.text.strip(), self.end - len(self.text.lstrip()))
+
+
+def bracketed(source: Source, code: str, start: int) -> Item:
+    """Take the code from the bracket at `start` to the one that closes it."""
+    depth = 0
+    for match in _BRACKET.finditer(code, start):
+        depth += 1 if match[0] in "([{" else -1
+        if depth == 0:
+            return Item(code[start : match.end()], start)
+    raise source.error(f"this {code[start]} is never closed. Is the file cut short?", start)
+
+
+def split(body: Item, separator: str = ",") -> list[Item]:
+    """Split at each match of `separator` that is outside brackets. A separator may follow the last item."""
+    items, depth, start = [], 0, 0
+    for match in re.finditer(rf"([(\[{{])|([}}\])])|{separator}", body.text):
+        if match[1] or match[2]:
+            depth += 1 if match[1] else -1
+        elif depth == 0:
+            items.append(Item(body.text[start : match.start()], body.offset + start).stripped())
+            start = match.end()
+    last = Item(body.text[start:], body.offset + start).stripped()
+    return [*items, last] if last.text else items
+
+
+def not_a_number(source: Source, item: Item, error: NotConstant) -> SpecError:
+    text = " ".join(item.text[:200].split())
+    if not text:
+        return source.error("an entry is missing between two commas. Write its value", item.offset)
+    if text == "...":
+        return source.error("... stands for taps that were left out in printing. Save them all", item.offset)
+    if re.search(r"[\d.][ij]\b|complex", text, re.I):
+        return source.error(f"{shown(text)} is complex, and only real taps are read from this form", item.offset)
+    if error.name:
+        cause = f"the expression {shown(text)} uses {error.name[:60]}, which has no one value in this file"
+    else:
+        cause = f"{shown(text)} is not a finite number, or an expression of constants"
+    return source.error(f"{cause}. Write its value out", item.offset)
+
+
+def flat_array(source: Source, name: str, items: Sequence[Item], evaluate: Evaluate) -> Found | None:
+    """Work out each item. None if this is a list of something other than numbers."""
+    if not items:
+        return None
+    lines = source.lines(items[0].offset, items[-1].end)
+    cells = []
+    for item in items:
+        try:
+            cells.append(evaluate(item.text))
+        except NotConstant as error:
+            sample = items[:_ITEMS_SAMPLED]
+            if 2 * sum(bool(_NUMERAL.search(each.text)) for each in sample) <= len(sample):
+                return None
+            return Found(name, lines=lines, problem=not_a_number(source, item, error))
+    return Found.of_cells(name, cells, lines)
+
+
+def nested_arrays(
+    source: Source, name: str, body: Item, evaluate: Evaluate, row: str, items_of: Callable[[Item], list[Item]] = split
+) -> list[Found]:
+    """Read a list, or each row of a list of lists as `name[0]` and so on. An item that matches `row` is a row."""
+    opening = re.compile(row)
+
+    def row_inside(item: Item) -> Item | None:
+        match = opening.match(item.text)
+        if not match:
+            return None
+        start = match.end() - 1
+        inner = bracketed(source, item.text, start)
+        return Item(inner.text, item.offset + start).inside if inner.end == len(item.text) else None
+
+    def arrays(label: str, within: Item, depth: int) -> Iterator[Found | None]:
+        items = items_of(within)
+        rows = [inner for item in items if (inner := row_inside(item))] if depth < _DEEPEST else []
+        if not rows:
+            yield flat_array(source, label, items, evaluate)
+        elif len(rows) == 1:
+            yield from arrays(label, rows[0], depth + 1)
+        elif len(rows) == len(items) and all(len(items_of(each)) == 1 and not row_inside(each) for each in rows):
+            yield flat_array(source, label, rows, evaluate)  # a column
+        else:
+            for index, each in enumerate(rows):
+                yield from arrays(f"{label}[{index}]", each, depth + 1)
+
+    return [found for found in arrays(name, body, 0) if found]
+
+
+def with_declared_size(source: Source, found: Found, size: int | None, offset: int) -> Found:
+    """Refuse an array that has more or fewer entries than it is declared with."""
+    if found.problem or size in (None, len(found.values)) or not found.values.any():
+        return found
+    message = f"{found.name} is declared with {size} entries and has {len(found.values)}. Mend one or the other"
+    return replace(found, problem=source.error(message, offset))
+
+
+class Entry(NamedTuple):
+    """A statement that gives one entry of an array its value."""
+
+    name: str
+    position: int | None  # None if it is not a constant
+    value: Item
+
+
+def indexed_arrays(source: Source, entries: Sequence[Entry], evaluate: Evaluate) -> list[Found]:
+    """Gather entries into arrays. Names that are only cleared, counted through or given signals are left out."""
+    by_name = defaultdict(list)
+    for entry in entries:
+        by_name[entry.name].append(entry)
+    arrays = (_indexed_array(source, name, group, evaluate) for name, group in by_name.items())
+    return [found for found in arrays if found]
+
+
+def _indexed_array(source: Source, name: str, entries: list[Entry], evaluate: Evaluate) -> Found | None:
+    cells: dict[int, Cell] = {}
+    problems = []
+    constants = 0
+    for _, index, value in entries:
+        try:
+            cell = evaluate(value.text)
+        except NotConstant as error:
+            problems.append(not_a_number(source, value, error))
+            continue
+        constants += bool(cell.value)
+        if index is None and cell.value:
+            problems.append(source.error(f"this entry of {name} has no constant index. Write it out", value.offset))
+        elif index is not None and cells.setdefault(index, cell).value != cell.value:
+            message = f"entry {index} of {name} is given a second value here. Keep one set in the file"
+            problems.append(source.error(message, value.offset))
+    if len(cells) < 2 or not constants:
+        return None
+    lines = source.lines(min(entry.value.offset for entry in entries), max(entry.value.end for entry in entries))
+    indices = sorted(cells)
+    found = Found.of_cells(name, [cells[index] for index in indices], lines)
+    if found.whole and is_index(found.values) and not problems:  # the states of a machine, say
+        return None
+    first = indices[0] if indices[0] == 1 or indices[0] == -indices[-1] else min(indices[0], 0)
+    missing = next((wanted for wanted, index in enumerate(indices, first) if wanted != index), None)
+    if missing is not None:
+        problems.append(
+            source.error(f"{name} has no entry {missing}. Give every tap, zeros too", entries[0].value.offset)
+        )
+    return replace(found, problem=problems[0]) if problems else found

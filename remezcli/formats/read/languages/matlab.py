@@ -1,0 +1,89 @@
+"""MATLAB's and Octave's vectors, as written in a script or as shown in the command window."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+
+from remezcli.formats.read.found import Found, Source, blanked, is_mirrored
+from remezcli.formats.read.languages import expressions, scripts
+from remezcli.formats.read.languages.expressions import Evaluator, Function, Grammar
+from remezcli.formats.read.languages.lists import Item, bracketed, flat_array, split
+from remezcli.model.taps import Float
+
+_BLOCK_COMMENT = r"^[ \t]*%\{[ \t]*\n.*?(?:^[ \t]*%\}|\Z)"
+_COMMENTS_AND_STRINGS = re.compile(rf"""{_BLOCK_COMMENT}|[%#][^\n]*|"[^"\n]*"|(?<![\w\]).'])'[^'\n]*'""", re.S | re.M)
+_CONTINUATION = re.compile(r"\.\.\.(?![ \t,]*[-+]?[\d.])[^\n]*\n")
+_START = re.compile(r"(?:^|;)[ \t]*([A-Za-z][\w.]*)[ \t]*=(?!=)([^\[;\n=]{0,200})\[", re.M)
+_CONVERSION = re.compile(r"\s*(single|double|int8|int16|int32)\s*\(\s*")
+# A space parts two entries unless it is beside an operator that has a space on both sides or on neither.
+_BETWEEN_ENTRIES = r"\s*,\s*|(?<=[\w.)])\s+(?=[-+]?[\w.(])"
+_FUNCTIONS: dict[str, Function] = {"round": expressions.rounded, "fix": expressions.truncated}
+_LITERAL = r"0[xb][\da-fA-F]+|(?:\d+(?:\.(?![*/^])\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
+_GRAMMAR = Grammar(_LITERAL, expressions.read_prefixed, _FUNCTIONS, power="^")
+
+
+def read(source: Source) -> list[Found]:
+    code = blanked(source.text, _COMMENTS_AND_STRINGS)
+    code = _CONTINUATION.sub(lambda match: " " * len(match[0]), code)
+    evaluate = Evaluator(_GRAMMAR, scripts.constants_of(code))
+    arrays = []
+    for start in _START.finditer(code):
+        name, before = start.groups()
+        body = bracketed(source, code, start.end() - 1)
+        after = re.split(r"[;\n]", code[body.end : body.end + 200])[0]
+        after = re.sub(r"\.?'|\.(?=[*/])", "", after).strip()
+        conversion = _CONVERSION.fullmatch(before) if after == ")" else None
+        if conversion:
+            before = after = ""
+        elif re.search(r"\w\s*\(", before) and before.count("(") > before.count(")") and "round" not in before:
+            continue  # an argument of some function, such as a designer's band edges
+        for found in _matrix(source, name, body.inside, evaluate):
+            if conversion and conversion[1].startswith("int"):
+                found = (
+                    replace(found, bits=int(conversion[1][3:]))
+                    if found.whole
+                    else scripts.unworked(source, found, body.end)
+                )
+            elif conversion and conversion[1] == "single":
+                found = replace(found, floats=Float.SINGLE)
+            if "round" in before:
+                found = scripts.unworked(source, found, body.end)
+            found = scripts.scaled(source, found, before.replace(".*", "*"), after, evaluate, body.end)
+            arrays.append(scripts.with_later_changes(source, code, found, body.end))
+    return arrays
+
+
+def _matrix(source: Source, name: str, body: Item, evaluate: Evaluator) -> list[Found]:
+    """Read a vector, or each row of a matrix as `name[0]` and so on."""
+    lines = [row for row in split(body, r"[;\n]") if row.text]
+    rows = [split(row, _BETWEEN_ENTRIES) for row in lines]
+    vector = flat_array(source, name, [item for row in rows for item in row], evaluate)
+    if vector is None:
+        return []
+    widths = {len(row) for row in rows}
+    # A list that was wrapped with no ... is no longer MATLAB, but people keep such text.
+    wrapped = ";" not in body.text and source.extension != "m" and (is_mirrored(vector.values) or widths != {6})
+    if len(rows) == 1 or widths == {1} or len(widths) > 1 or wrapped or vector.problem:
+        return [vector]
+    arrays = (flat_array(source, f"{name}[{index}]", row, evaluate) for index, row in enumerate(rows))
+    return [found for found in arrays if found]
+
+
+def read_display(source: Source) -> list[Found]:
+    """Read `h =` and the numbers under it, with "Columns 1 through 7" between them and any common factor above."""
+    code = blanked(source.text, re.compile(r"^[ \t]*(?:Columns? \d+(?: (?:through|and) \d+)?:?|>>.*)[ \t]*$", re.M))
+    evaluate = Evaluator(_GRAMMAR)
+    heads = list(re.finditer(r"^[ \t]*(\w+) =[ \t]*$", code, re.M))
+    blocks = [(head[1], head.end()) for head in heads] or [("", 0)]
+    arrays = []
+    for (name, start), end in zip(blocks, [*(head.start() for head in heads[1:]), len(code)], strict=True):
+        factor = re.compile(r"\s*(1\.0+e[-+]\d\d) \*").match(code, start)
+        start = factor.end() if factor else start
+        items = split(Item(code[start:end], start).stripped(), r"\s+")
+        if found := flat_array(source, name, items, evaluate):
+            block = re.split(r"\n\s*\n", code[start:end].strip())[0].split("\n")
+            if len(block) > 1 and len(block[0].split()) > 1 and not is_mirrored(found.values):
+                found = replace(found, problem=source.error("this is a matrix. Show one row of it", items[0].offset))
+            arrays.append(replace(found, values=found.values * float(factor[1]), whole=False) if factor else found)
+    return arrays

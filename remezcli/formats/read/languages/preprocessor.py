@@ -1,0 +1,140 @@
+"""The conditionals and macros of C and Verilog, as far as one file decides them."""
+
+from __future__ import annotations
+
+import re
+from bisect import bisect_right
+from dataclasses import dataclass, replace
+
+from remezcli.errors import bad_file
+from remezcli.formats.read.found import Found, Source, spaces
+from remezcli.formats.read.languages.expressions import Evaluator, Grammar, Macro, NotConstant
+from remezcli.formats.read.languages.lists import Item
+
+_DEFINITION = re.compile(r"\s*(\w+)(?:\(([^()]*)\))?(.*)", re.S)
+_DEFINED = re.compile(r"\bdefined\b\s*(?:\(\s*(\w+)\s*\)|(\w+))")
+_OPENINGS, _ALTERNATIVES = ("if", "ifdef", "ifndef"), ("elif", "elsif", "elifdef", "elifndef", "else")
+_VERILOG_DIRECTIVE = r"`(ifdef|ifndef|elsif)\b([ \t]+\w+)|`(else|endif)\b()|`(define|undef|include|timescale)\b({line})"
+_C_DIRECTIVE = r"^[ \t]*#[ \t]*(\w*)({line})"
+_REST_OF_LINE = r"(?:\\[ \t]*\n|[^\n])*"
+
+
+@dataclass
+class _Conditional:
+    """One #if that is still open."""
+
+    live: bool = False  # the present branch may be compiled
+    settled: bool = False  # this branch or an earlier one is sure to be, so no later one is
+    unknown: str = ""  # the macro that this branch or an earlier one depends on
+
+
+class Preprocessed:
+    """A file with its directives and dead branches blanked. Branches that it cannot decide are all kept."""
+
+    def __init__(self, source: Source, code: str, grammar: Grammar, mark: str = "#") -> None:
+        self._source, self._grammar, self._mark = source, grammar, mark
+        self._open: list[_Conditional] = []
+        self._current: dict[str, Macro | None] = {}  # None once it is known not to be defined
+        self._first: dict[str, Macro] = {}
+        self._changing: set[str] = set()
+        self._doubts: list[tuple[int, str]] = []  # each undecided directive's line, and what to say of it
+        self._conditions: list[tuple[int, str]] = [(0, "")]  # from each line on, the macro that the code depends on
+        self.definitions: list[tuple[str, Item]] = []  # of macros without parameters
+
+        pattern = (_C_DIRECTIVE if mark == "#" else _VERILOG_DIRECTIVE).format(line=_REST_OF_LINE)
+        directives = list(re.finditer(pattern, code, re.M))
+        pieces, start = [], 0
+        for match, following in zip(directives, [*directives[1:], None], strict=False):
+            between = code[start : match.start()]
+            pieces += [between if self._live else spaces(between), spaces(match[0])]
+            start = match.end()
+            last = match.lastindex or 0
+            rest = re.sub(r"\\(?=[ \t]*\n)", " ", match[last])
+            self._follow(match[last - 1], Item(rest, match.start(last)), following[0] if following else "")
+        self.code = "".join(pieces) + (code[start:] if self._live else spaces(code[start:]))
+
+    @property
+    def macros(self) -> dict[str, Macro]:
+        """Those that have one value throughout the file."""
+        prefix = "`" if self._mark == "`" else ""
+        return {prefix + name: macro for name, macro in self._first.items() if name not in self._changing}
+
+    def qualified(self, found: Found, span: tuple[int, int] | None = None) -> Found:
+        """Add what undecided conditionals mean for an array: around it they are a condition, inside it a problem."""
+        first, last = span or found.lines or (0, 0)
+        for line, message in self._doubts:
+            if first <= line <= last:
+                cause = message.replace("{name}", found.name or "the list")
+                return replace(found, problem=bad_file(self._source.file, cause, line))
+        position = bisect_right(self._conditions, first, key=lambda each: each[0]) - 1
+        return replace(found, condition=self._conditions[position][1])
+
+    @property
+    def _live(self) -> bool:
+        return all(each.live for each in self._open)
+
+    @property
+    def _unknown(self) -> str:
+        return next((each.unknown for each in reversed(self._open) if each.unknown), "")
+
+    def _follow(self, word: str, rest: Item, following: str) -> None:
+        line = self._source.line(rest.offset)
+        if word in _OPENINGS:
+            self._open.append(_Conditional(settled=not self._live))
+        if word in (*_OPENINGS, *_ALTERNATIVES, "endif"):
+            if not self._open:
+                raise self._source.error(f"this {self._mark}{word} follows no {self._mark}if. Mend it", rest.offset)
+            conditional = self._open.pop() if word == "endif" else self._branch(word, rest.text, following)
+            if name := conditional.unknown:
+                mend = f"Add {self._mark}define {name} or {self._mark}undef {name} at the top of a copy"
+                self._doubts.append((line, f"the entries of {{name}} depend on {name}, which is not set here. {mend}"))
+            self._conditions.append((line, self._unknown))
+        elif self._live and word in ("define", "undef"):
+            self._define(word, rest)
+        elif self._live and word in ("include", "embed"):
+            self._doubts.append((line, "some entries of {name} are in another file. Name that file, or paste them in"))
+
+    def _branch(self, word: str, text: str, following: str) -> _Conditional:
+        conditional = self._open[-1]
+        if conditional.settled:
+            conditional.live = False
+            return conditional
+        try:
+            conditional.live = conditional.settled = word == "else" or self._holds(word, text, following)
+        except NotConstant as error:
+            conditional.live, conditional.unknown = True, error.name or " ".join(text.split())[:60] or word
+        return conditional
+
+    def _holds(self, word: str, text: str, following: str) -> bool:
+        if word not in ("if", "elif"):
+            text = f"{'!' if word.endswith('ndef') else ''}defined {text}"
+        guard = re.fullmatch(r"\s*!\s*defined\b[\s(]*(\w+)[\s)]*", text)
+        if guard and guard[1] not in self._current and re.match(rf"\s*.[ \t]*define\s+{guard[1]}\b", following):
+            return True  # an include guard, or a default
+
+        def is_defined(match: re.Match[str]) -> str:
+            name = match[1] or match[2]
+            if name not in self._current:
+                raise NotConstant(name)
+            return "1" if self._current[name] else "0"
+
+        known = {"true": Macro("1"), "false": Macro("0")}
+        known |= {name: macro or Macro("0") for name, macro in self._current.items()}
+        return bool(Evaluator(self._grammar, known)(_DEFINED.sub(is_defined, text)).value)
+
+    def _define(self, word: str, rest: Item) -> None:
+        match = _DEFINITION.match(rest.text)
+        if not match:
+            return
+        name, parameters, body = match.groups()
+        macro = None
+        if word == "define":
+            macro = Macro(body.strip(), None if parameters is None else tuple(re.findall(r"\w+", parameters)))
+            if parameters is None:
+                self.definitions.append((name, Item(body, rest.offset + match.start(3)).stripped()))
+        if macro and self._first.setdefault(name, macro) != macro:
+            self._changing.add(name)
+        if self._unknown:
+            self._current.pop(name, None)
+        else:
+            self._current[name] = macro

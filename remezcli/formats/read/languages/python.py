@@ -1,0 +1,73 @@
+"""Python's lists and tuples, NumPy's arrays as written or as printed, and JavaScript's."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+
+from remezcli.formats.read.found import Found, Source, blanked
+from remezcli.formats.read.languages import expressions, scripts
+from remezcli.formats.read.languages.expressions import DECIMAL, Evaluator, Function, Grammar
+from remezcli.formats.read.languages.lists import Item, bracketed, nested_arrays, split
+from remezcli.model.taps import Float
+from remezcli.spec.parse.columns import Cell
+
+_STRING = r'''""".*?(?:"""|\Z)|\'\'\'.*?(?:\'\'\'|\Z)|"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*\''''
+_COMMENTS_AND_STRINGS = re.compile(rf"{_STRING}|#[^\n]*|(?<![\w)\]] )(?<![\w)\]])//[^\n]*|/\*.*?(?:\*/|\Z)", re.S)
+_ARRAY_CALL = r"(?:new\s+)?(?:\w+\.)*(?:array|asarray|tensor|list|tuple|(?:float|int)\d\d(?:array)?)\s*\("
+_ROW = rf"(?i:{_ARRAY_CALL}\s*)?[\[(](?=[^\])]*[,\s]|[^()]*\])"
+# A statement's start: any name that is assigned to, then what stands before the list's first bracket.
+_START = re.compile(
+    r"^[ \t]*(?:(?:(?:export|const|let|var)\s+)*([A-Za-z_][\w.]*)[ \t]*(?::[^=\n]{1,80})?=(?!=)[ \t]*(?:\\\n\s*)?)?"
+    rf"([^\[\n=]{{0,80}}?)(?:((?i:{_ARRAY_CALL}))\s*(?:,\s*)?[\[(]|(?<![\w\])])\[|(?<![\w\])])\((?=\s*[-+]?[\d.][^()]*,))",
+    re.M,
+)
+_FUNCTIONS: dict[str, Function] = {
+    **dict.fromkeys(("float", "float32", "float64", "double"), expressions.as_real),
+    **dict.fromkeys(("int", "int8", "int16", "int32", "int64"), expressions.truncated),
+    "round": lambda cell: Cell(round(cell.value), True),
+}
+_GRAMMAR = Grammar(rf"0[xXbB][\da-fA-F_]+|{DECIMAL}", expressions.read_prefixed, _FUNCTIONS, power="**")
+
+
+def read(source: Source) -> list[Found]:
+    code = blanked(source.text, _COMMENTS_AND_STRINGS)
+    evaluate = Evaluator(_GRAMMAR, scripts.constants_of(code))
+    named: list[Found] = []
+    bare: list[Found] = []
+    position = 0
+    while start := _START.search(code, position):
+        name, before, call = start.groups("")
+        body = bracketed(source, code, start.end() - 1)
+        whole = bracketed(source, code, start.end(3) - 1) if call else body
+        position = whole.end
+        if not name and before.strip():
+            continue
+        after = code[whole.end : whole.end + 200].partition("\n")[0].partition(";")[0].strip().removesuffix(",")
+        if "(" in before and not call and before.count("(") > before.count(")"):
+            continue  # an argument of some function, such as a designer's band edges
+        typed = source.text[start.start(3) : body.offset] + source.text[body.end : whole.end] if call else ""
+        for found in nested_arrays(source, name, body.inside, evaluate, _ROW, _items):
+            found = _with_type(found, typed + body.text[:40])
+            if call or after.startswith("/"):
+                found = scripts.scaled(source, found, before, after, evaluate, whole.end)
+            elif before.strip() or after:  # for a plain list, * repeats and + joins
+                found = scripts.unworked(source, found, whole.end) if found.values.any() else found
+            (named if name else bare).append(scripts.with_later_changes(source, code, found, whole.end))
+    return named + bare
+
+
+def _items(body: Item) -> list[Item]:
+    """Split at commas, or at spaces where there are none, as `print` leaves an array."""
+    if "," in body.text:
+        return split(body)
+    return split(body.stripped(), r"(?<=[\w.\])])\s+(?=[-+]?[\w.\[])(?!for\b|in\b|if\b)")
+
+
+def _with_type(found: Found, words: str) -> Found:
+    """Take the type from a `dtype`, a constructor, or the wrapper around the first entry."""
+    if re.search(r"float32|\bsingle\b|['\"]<?f4?['\"]", words, re.I):
+        return replace(found, floats=Float.SINGLE, whole=False)
+    if integer := re.search(r"(u?)int(8|16|32)", words, re.I):
+        return replace(found, bits=int(integer[2]), unsigned=bool(integer[1]))
+    return found

@@ -1,0 +1,71 @@
+"""Rust's arrays, slices and vectors."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+
+from remezcli.formats.read.found import Found, Source, blanked
+from remezcli.formats.read.languages import expressions
+from remezcli.formats.read.languages.c import COMMENTS_AND_STRINGS
+from remezcli.formats.read.languages.expressions import DECIMAL, Evaluator, Function, Grammar, Macro
+from remezcli.formats.read.languages.lists import bracketed, nested_arrays, with_declared_size
+from remezcli.model.taps import Float
+from remezcli.spec.parse.columns import Cell
+
+_TYPE = r"(?:f32|f64|[iu](?:8|16|32|64|size))"
+_FLOATS = {"f32": Float.SINGLE, "f64": Float.DOUBLE}
+_OPENING = r"&?\s*(?:vec!\s*)?\["
+_ARRAY = re.compile(rf"\b(?:const|static|let)\s+(?:mut\s+|ref\s+)?(\w+)\s*(?::([^=]{{1,200}}))?=\s*{_OPENING}")
+_CONSTANT = re.compile(rf"\bconst\s+(\w+)\s*:\s*{_TYPE}\s*=([^;]{{1,200}});")
+_HARMLESS_ENDING = re.compile(r"\s*(?:\.(?:to_vec|into|to_owned)\(\)\s*)?(?:;|\Z)")
+
+
+def _cast(name: str) -> Function | None:
+    if name in _FLOATS:
+        return expressions.as_real
+    if re.fullmatch(r"i\d+", name):
+        return lambda cell: _narrowed(cell, int(name[1:]))
+    return expressions.truncated if re.fullmatch(_TYPE, name) else None
+
+
+def _narrowed(cell: Cell, bits: int) -> Cell:
+    """Convert as `as` does: an integer wraps, and a float saturates."""
+    if cell.whole:
+        return expressions.signed(cell, bits)
+    half = 2 ** min(bits - 1, 127)
+    return Cell(max(-half, min(half - 1, int(cell.value))), True)
+
+
+def _read_literal(text: str) -> Cell:
+    if text.startswith("0x"):  # where f32 would be three more digits
+        return expressions.read_prefixed(re.sub(r"[iu]\w+$", "", text))
+    cell = expressions.read_prefixed(re.sub(f"{_TYPE}$", "", text))
+    return expressions.as_real(cell) if text.endswith(tuple(_FLOATS)) else cell
+
+
+_GRAMMAR = Grammar(rf"(?:0[xb][\da-fA-F_]+|{DECIMAL}){_TYPE}?", _read_literal, cast=_cast, integer_division=True)
+
+
+def read(source: Source) -> list[Found]:
+    code = blanked(source.text, COMMENTS_AND_STRINGS)
+    constants = _CONSTANT.findall(code)
+    names = [name for name, _ in constants]
+    evaluate = Evaluator(_GRAMMAR, {name: Macro(f"({value})") for name, value in constants if names.count(name) == 1})
+    arrays = []
+    for match in _ARRAY.finditer(code):
+        name, declared = match.groups("")
+        body = bracketed(source, code, match.end() - 1)
+        if ";" in body.text:  # [0.0; N], a buffer
+            continue
+        element = re.search(_TYPE, declared) or re.search(rf"(?<=[\d_.]){_TYPE}\b", body.text[:200])
+        kind = element[0] if element else ""
+        size = re.search(r";([^;\]]+)\]", declared)
+        for found in nested_arrays(source, name, body.inside, evaluate, _OPENING):
+            bits = int(kind[1:]) if re.fullmatch(r"[iu]\d+", kind) else None
+            found = replace(found, bits=bits, unsigned=kind.startswith("u"), floats=_FLOATS.get(kind))
+            if not _HARMLESS_ENDING.match(code, body.end):
+                message = f"{name} is an expression of this list, and is not worked out. Write its values out"
+                found = replace(found, problem=source.error(message, body.end))
+            arrays.append(with_declared_size(source, found, evaluate.integer(size[1]) if size else None, body.offset))
+    return arrays

@@ -1,0 +1,108 @@
+"""Verilog and SystemVerilog: assignments to an array, numbered parameters, a ROM written as a `case`, or a list."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+
+from remezcli.formats.read.found import Found, Source, blanked, is_mirrored
+from remezcli.formats.read.languages import expressions
+from remezcli.formats.read.languages.expressions import DECIMAL, Evaluator, Function, Grammar, Macro
+from remezcli.formats.read.languages.hdl import numbered_entry, with_stated_point
+from remezcli.formats.read.languages.lists import (
+    Entry,
+    Item,
+    bracketed,
+    indexed_arrays,
+    nested_arrays,
+    with_declared_size,
+)
+from remezcli.formats.read.languages.preprocessor import Preprocessed
+from remezcli.formats.read.notes import IndexRunsDown
+from remezcli.spec.parse.columns import Cell
+
+_IGNORED = re.compile(r'/\*.*?(?:\*/|\Z)|//[^\n]*|"(?:\\.|[^"\\\n])*"|#\d+', re.S)  # the last is a delay
+_BASED = r"(\d*)\s*'([sS]?)([bBoOdDhH])\s*([\da-fA-F_]+)"
+_VALUE = r"(?:[^;,(){}]|\((?:[^;()]|\([^;()]*\))*\)|\{[^;]*\})+"
+_ASSIGNMENT = re.compile(rf"\b([A-Za-z_]\w*)\s*(?:\[([^\[\];]{{1,40}})\]\s*)?<?=(?![=>])(?!\s*'?\{{)({_VALUE})")
+_CHOICE = re.compile(r"(?:^|[;)]|\bend\b)\s*([\w', \t]{1,200}?)\s*:\s*(?:begin\s+)?(\w+)\s*<?=([^;]{1,200})", re.M)
+_LIST = re.compile(r"(?:\b(\w+)\s*((?:\[[^\[\];]{1,80}\]\s*)*)=|\.(\w+)\s*\()\s*'?\{")
+_RADICES = {"b": 2, "o": 8, "d": 10, "h": 16}
+
+
+def _read_literal(text: str) -> Cell:
+    based = re.fullmatch(_BASED, text)
+    if not based:
+        return expressions.read_decimal(text.lstrip("'"))
+    size, sign, base, digits = based.groups()
+    value = int(digits.replace("_", ""), _RADICES[base.lower()])
+    if not size:
+        return Cell(value, True)
+    word = expressions.signed(Cell(value, True), int(size))
+    if sign:
+        return word
+    return Cell(int(word.value) % 2 ** int(size), True, 0 if base in "dD" else int(size))
+
+
+_FUNCTIONS: dict[str, Function] = {"$signed": expressions.unchanged, "$rtoi": expressions.truncated}
+_LITERAL = rf"(?:\d+\s*)?'[sS]?[bBoOdDhH]\s*[\da-fA-F_]+|'0|{DECIMAL}"
+_GRAMMAR = Grammar(_LITERAL, _read_literal, _FUNCTIONS, integer_division=True, power="**")
+
+
+def read(source: Source) -> list[Found]:
+    file = Preprocessed(source, blanked(source.text, _IGNORED), _GRAMMAR, mark="`")
+    code = file.code
+    assignments = list(_ASSIGNMENT.finditer(code))
+    counts = Counter(match[1] for match in assignments)
+    constants = {match[1]: Macro(f"({match[3]})") for match in assignments if counts[match[1]] == 1 and not match[2]}
+    evaluate = Evaluator(_GRAMMAR, constants | file.macros)
+    arrays = [*_lists(source, code, evaluate)]
+    arrays += indexed_arrays(source, list(_entries(code, assignments, evaluate)), evaluate)
+    if not arrays and (loaded := source.has(r'\$readmem[hb]\s*\(\s*("[^"\n]{1,200}"|\w+)')):
+        raise source.error(f"the taps are not in this file: it loads {loaded[1]}. Name that file", loaded.start())
+    return [file.qualified(with_stated_point(source, _with_width(code, found, evaluate))) for found in arrays]
+
+
+def _entries(code: str, assignments: list[re.Match[str]], evaluate: Evaluator) -> Iterator[Entry]:
+    for match in assignments:
+        value = Item(match[3], match.start(3)).stripped()
+        if match[2]:
+            yield Entry(match[1], _index(match[2], evaluate), value)
+        else:
+            yield from numbered_entry(match[1], value)
+    for match in _CHOICE.finditer(code):
+        for choice in match[1].split(","):
+            yield Entry(match[2], _index(choice, evaluate), Item(match[3], match.start(3)).stripped())
+
+
+def _index(text: str, evaluate: Evaluator) -> int | None:
+    """Work out an index. A lone name is a loop's counter, whose one plain assignment is only its first value."""
+    return None if re.fullmatch(r"\s*[a-z]\s*", text) else evaluate.integer(text)
+
+
+def _lists(source: Source, code: str, evaluate: Evaluator) -> Iterator[Found]:
+    for match in _LIST.finditer(code):
+        body = bracketed(source, code, match.end() - 1)
+        bounds = [evaluate.integer(bound) for bound in re.split(":", (match[2] or "").rpartition("[")[2].strip("] \n"))]
+        known = [bound for bound in bounds if bound is not None] if None not in bounds else []
+        size = abs(known[0] - known[1]) + 1 if len(known) == 2 else next(iter(known), None)
+        for found in nested_arrays(source, match[1] or match[3], body.inside, evaluate, r"'\{"):
+            if len(known) == 2 and known[0] > known[1] and not is_mirrored(found.values):
+                found = replace(found, values=found.values[::-1], notes=(IndexRunsDown(),))
+            # Other braces join a few bits into a word.
+            if match[0].endswith("'{") or len(found.values) > 2 or (found.problem and body.text.count(",") > 3):
+                yield with_declared_size(source, found, size, body.offset)
+
+
+def _with_width(code: str, found: Found, evaluate: Evaluator) -> Found:
+    """Take the width and the sign from the declaration, or else the width from the literals."""
+    name = re.escape(found.name.partition("[")[0])
+    declared = re.search(rf"(\bsigned\s*)?\[([^\[\]:;]{{1,80}}):\s*0\s*\]\s*{name}(?:_?\d+)?\b", code)
+    top = evaluate.integer(declared[2]) if declared else None
+    is_one_vector = top is not None and top + 1 >= len(found.values) * max(found.word_bits, 4) and top >= 32
+    if not declared or top is None or not 0 < top < 64 or is_one_vector:
+        return replace(found, bits=found.word_bits or None, unsigned=not found.word_bits)
+    word_bits = top + 1 if declared[1] and found.whole else found.word_bits
+    return replace(found, bits=top + 1, word_bits=word_bits, unsigned=not word_bits)

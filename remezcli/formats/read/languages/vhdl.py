@@ -1,0 +1,190 @@
+"""VHDL: an array's aggregate, numbered constants, assignments to its elements, or a ROM written as a `case`."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+
+from remezcli.formats.read.found import Found, Source, blanked, is_mirrored
+from remezcli.formats.read.languages import expressions
+from remezcli.formats.read.languages.expressions import DECIMAL, Evaluator, Function, Grammar, Macro, NotConstant
+from remezcli.formats.read.languages.hdl import numbered_entry, with_stated_point
+from remezcli.formats.read.languages.lists import (
+    Entry,
+    Item,
+    bracketed,
+    flat_array,
+    indexed_arrays,
+    split,
+    with_declared_size,
+)
+from remezcli.formats.read.notes import IndexRunsDown
+from remezcli.model.taps import Float
+from remezcli.spec.keys import MOST_TAPS
+from remezcli.spec.parse.columns import Cell
+
+_COMMENTS = re.compile(r"--[^\n]*|/\*.*?(?:\*/|\Z)", re.S)
+_DECLARATION = re.compile(r"\b(\w+)\s*:(?!=)\s*([^;:]{1,200}?)\s*:=\s*")
+_ARRAY_TYPE = re.compile(r"\btype\s+(\w+)\s+is\s+array\s*\(([^;]{1,200}?)\)\s*of\s+([^;]{1,200});", re.I)
+_ELEMENT = re.compile(r"\b(\w+)\s*(?:\(([^();]{1,40})\))?\s*<=([^;]{1,200});")
+_CHOICE = re.compile(r"\bwhen\s+([^;=]{1,200}?)\s*=>\s*(\w+)\s*[<:]=([^;]{1,200});", re.I)
+_RANGE = re.compile(r"(?:\w+\s+range\s)?(.+?)\s(to|downto)\s(.+)", re.I | re.S)
+_DIGIT_BITS = {"": 1, "b": 1, "o": 3, "x": 4}
+
+
+def _read_literal(text: str) -> Cell:
+    if string := re.fullmatch(r'(\d*)([us]?)([box]?)"(\w+)"', text):
+        size, sign, base, digits = string.groups()
+        digits = digits.replace("_", "")
+        cell = Cell(int(digits, 2 ** _DIGIT_BITS[base]), True, len(digits) * _DIGIT_BITS[base])
+        if sign == "s":
+            return expressions.signed(cell, cell.word_bits)
+        return cell._replace(word_bits=int(size or cell.word_bits))
+    if based := re.fullmatch(r"(\d+)#(\w+)#", text):
+        return Cell(int(based[2].replace("_", ""), int(based[1])), True)
+    return expressions.read_decimal(text)
+
+
+def _to_word(cell: Cell, width: Cell | None = None) -> Cell:
+    """Make the bit pattern of `to_signed(value, width)`."""
+    if width is None:
+        return cell
+    bits = int(width.value)
+    return Cell(int(expressions.signed(cell, bits).value) % 2**bits, True, bits)
+
+
+def _to_fixed(cell: Cell, high: Cell, low: Cell) -> Cell:
+    """Round a real number as `to_sfixed(value, high, low)` does."""
+    step, limit = 2.0**low.value, 2.0**high.value
+    return Cell(max(-limit, min(limit - step, round(cell.value / step) * step)), False)
+
+
+_FUNCTIONS: dict[str, Function] = {
+    **dict.fromkeys(("signed", "std_logic_vector", "std_ulogic_vector"), expressions.unchanged),
+    **dict.fromkeys(("to_signed", "conv_signed", "conv_std_logic_vector"), _to_word),
+    **dict.fromkeys(("to_unsigned", "conv_unsigned"), lambda cell, width=None: cell),
+    **dict.fromkeys(("integer", "round"), expressions.rounded),
+    "real": expressions.as_real,
+    "to_sfixed": _to_fixed,
+}
+_LITERAL = rf'\d*[us]?[box]?"[\da-f_]+"|\d+#\w+#|{DECIMAL}'
+_GRAMMAR = Grammar(_LITERAL, _read_literal, _FUNCTIONS, integer_division=True, power="**", joins_words=True)
+
+
+def read(source: Source) -> list[Found]:
+    return _Reader(source).arrays()
+
+
+class _Reader:
+    def __init__(self, source: Source) -> None:
+        self._source, self._code = source, blanked(source.text, _COMMENTS)
+        self._types = {name.lower(): (span, of) for name, span, of in _ARRAY_TYPE.findall(self._code)}
+        self._aggregates: list[tuple[str, str, Item]] = []
+        self._scalars: list[tuple[str, Item]] = []
+        for match in _DECLARATION.finditer(self._code):
+            value = self._value_at(match.end())
+            if value.text.startswith("(") and "," in value.text and len(split(value.inside)) > 1:
+                self._aggregates.append((match[1], match[2], value))
+            else:
+                self._scalars.append((match[1], value))
+        counts = Counter(name.lower() for name, _ in self._scalars)
+        once = ((name.lower(), value) for name, value in self._scalars if counts[name.lower()] == 1)
+        self._evaluator = Evaluator(_GRAMMAR, {name: Macro(f"({value.text.lower()})") for name, value in once})
+
+    def arrays(self) -> list[Found]:
+        arrays = [found for each in self._aggregates for found in self._aggregate(*each)]
+        arrays += indexed_arrays(self._source, list(self._entries()), self._evaluate)
+        return [self._described(found) for found in arrays]
+
+    def _value_at(self, start: int) -> Item:
+        """Take the text up to the semicolon, or to the parenthesis that closes a list of generics."""
+        depth = 0
+        for match in re.compile("[();]").finditer(self._code, start):
+            depth += (match[0] == "(") - (match[0] == ")")
+            if match[0] == ";" or depth < 0:
+                return Item(self._code[start : match.start()], start).stripped()
+        return Item(self._code[start:], start).stripped()
+
+    def _evaluate(self, text: str) -> Cell:
+        text = text.lower().replace("'(", "(")
+        if re.fullmatch(r"\(\s*others\s*=>\s*'0'\s*\)", text):
+            return Cell(0, True)
+        try:
+            return self._evaluator(text)
+        except NotConstant:
+            # A width from another file changes no value that fits it.
+            return self._evaluator(re.sub(r",\s*[a-z][\w']*\s*\)", ")", text))
+
+    def _integer(self, text: str) -> int | None:
+        return self._evaluator.integer(text.lower())
+
+    def _indices(self, text: str) -> range | None:
+        """List the indices of `0 to 6` or `6 downto 0`, from left to right."""
+        span = _RANGE.fullmatch(text.strip())
+        left, right = (self._integer(span[1]), self._integer(span[3])) if span else (None, None)
+        if not span or left is None or right is None or abs(left - right) > MOST_TAPS:
+            return None
+        return range(left, right + 1) if span[2].lower() == "to" else range(left, right - 1, -1)
+
+    def _aggregate(self, name: str, declared: str, value: Item) -> Iterator[Found]:
+        type_name, _, constraint = declared.partition("(")
+        span, element = self._types.get(type_name.strip().lower(), ("", ""))
+        if constraint:
+            span = re.split(r"\)\s*\(", constraint)[0].strip().removesuffix(")")
+        body = bracketed(self._source, self._code, value.offset)
+        items = split(body.inside)
+        if all(item.text.startswith("(") and len(split(item.inside)) > 1 for item in items):
+            for index, row in enumerate(items):
+                yield from self._aggregate(f"{name}[{index}]", element, row)
+            return
+        indices = self._indices(span)
+        if any(len(split(item, "=>")) == 2 for item in (items[0], items[-1])):
+            arrays = indexed_arrays(self._source, list(self._associations(name, items, indices)), self._evaluate)
+        else:
+            found = flat_array(self._source, name, items, self._evaluate)
+            if found and re.search(r"\bdownto\b", span, re.I) and not found.problem:
+                notes = () if is_mirrored(found.values) else (IndexRunsDown(),)
+                found = replace(found, values=found.values[::-1], notes=notes)
+            arrays = [found] if found else []
+        for found in arrays:
+            found = replace(found, floats=Float.DOUBLE if element.strip().lower() == "real" else None)
+            if fixed := re.match(r"\s*sfixed\s*\((.+)\)", element, re.I):
+                places = self._indices(fixed[1])
+                found = replace(found, frac_bits=-places[-1]) if places and found.word_bits else found
+            yield with_declared_size(self._source, found, len(indices) if indices else None, value.offset)
+
+    def _associations(self, name: str, items: list[Item], indices: range | None) -> Iterator[Entry]:
+        """Read `0 => a, 1 | 5 => b, others => c`, with any values by position before them."""
+        given: set[int | None] = set()
+        for position, item in enumerate(items):
+            *choices, value = split(item, "=>") or [item]
+            chosen: list[int | None] = []
+            if not choices:
+                chosen = [indices[position] if indices and position < len(indices) else None]
+            elif choices[0].text.lower() == "others":
+                chosen = [index for index in indices if index not in given] if indices else [None]
+            else:
+                for choice in choices[0].text.split("|"):
+                    chosen += self._indices(choice) or [self._integer(choice)]
+            given.update(chosen)
+            yield from (Entry(name, index, value) for index in chosen)
+
+    def _entries(self) -> Iterator[Entry]:
+        for name, value in self._scalars:
+            yield from numbered_entry(name, value)
+        for match in _ELEMENT.finditer(self._code):
+            value = Item(match[3], match.start(3)).stripped()
+            yield from (
+                [Entry(match[1], self._integer(match[2]), value)] if match[2] else numbered_entry(match[1], value)
+            )
+        for match in _CHOICE.finditer(self._code):
+            for choice in match[1].split("|"):
+                yield Entry(match[2], self._integer(choice), Item(match[3], match.start(3)).stripped())
+
+    def _described(self, found: Found) -> Found:
+        """Add the width of the words, and the binary point that our constant or HDL Coder's comment gives."""
+        frac_bits = self._integer(re.sub(r"coefficients$", "frac_bits", found.name, flags=re.I))
+        found = replace(found, bits=found.word_bits or None)
+        return with_stated_point(self._source, found) if frac_bits is None else replace(found, frac_bits=frac_bits)

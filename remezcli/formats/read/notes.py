@@ -1,0 +1,152 @@
+"""What is said about how a coefficient file was read."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from remezcli.model.notes import Note, WarningNote
+from remezcli.model.taps import FixedPoint, Float, NumberFormat
+
+
+def format_in_words(number_format: NumberFormat) -> str:
+    if isinstance(number_format, FixedPoint):
+        integers = f"{number_format.bits}-bit integers" if number_format.bits else "integers"
+        return f"{integers} over 2^{number_format.frac_bits}" if number_format.frac_bits else integers
+    if isinstance(number_format, Float):
+        return "float32" if number_format is Float.SINGLE else "float64"
+    return f"decimals of {number_format.digits} digit{'' if number_format.digits == 1 else 's'}"
+
+
+@dataclass(frozen=True)
+class WhatWasRead(Note):
+    file: str
+    form: str
+    count: int
+    array: str  # empty where the file has one, with no name
+    lines: tuple[int, int] | None
+    number_format: NumberFormat
+
+    def __str__(self) -> str:
+        place = f"{self.array} in {self.file}" if self.array else self.file
+        if self.lines:
+            first, last = self.lines
+            place += f", line {first}" if first == last else f", lines {first} to {last}"
+        taps = "tap" if self.count == 1 else "taps"
+        return f"read {self.count:,} {taps} from {place} ({self.form}; {format_in_words(self.number_format)})"
+
+
+@dataclass(frozen=True)
+class Mirrored(Note):
+    stored: int
+    length: int
+    negated: bool
+
+    def __str__(self) -> str:
+        signs = ", with their signs changed as the spec's kind needs," if self.negated else ""
+        return f"the {self.stored:,} taps in the file were mirrored{signs} to make {self.length:,}"
+
+
+@dataclass(frozen=True)
+class LooksHalfStored(Note):
+    def __str__(self) -> str:
+        return (
+            "the largest tap is the last, as in the first half of a symmetric filter. If only half is stored, add "
+            "--mirror odd (the last tap is the centre) or --mirror even (it comes twice)"
+        )
+
+
+@dataclass(frozen=True)
+class LooksScaled(Note):
+    power: int  # the gain is about 2 to this, times the one expected
+    frac_bits: int  # which would undo that
+
+    def __str__(self) -> str:
+        return f"the taps look scaled by 2^{self.power}. If they are, add --frac-bits {self.frac_bits}"
+
+
+@dataclass(frozen=True)
+class PointInferred(Note):
+    frac_bits: int
+
+    def __str__(self) -> str:
+        return (
+            f"nothing says where the integers' binary point is, so frac_bits = {self.frac_bits} was inferred from the "
+            "spec's gains. To check their scale too, set frac_bits in [quantize]"
+        )
+
+
+@dataclass(frozen=True)
+class WidthInferred(Note):
+    bits: int
+
+    def __str__(self) -> str:
+        return (
+            f"the words were read as {self.bits}-bit two's complement, since the largest lie just under 2^{self.bits} "
+            "as small negative taps do"
+        )
+
+
+@dataclass(frozen=True)
+class FloatPatterns(Note):
+    bits: int
+
+    def __str__(self) -> str:
+        mend = ". If they are integers, give --frac-bits" if self.bits == 32 else ""
+        return f"the words were read as the bits of IEEE float{self.bits} numbers, which they look like{mend}"
+
+
+@dataclass(frozen=True)
+class RadixInDoubt(WarningNote):
+    radix: int  # as they were read
+
+    def __str__(self) -> str:
+        if self.radix == 16:
+            return "the words were read as hexadecimal, but none has a letter. If they are decimal, name the file .txt"
+        return "the numbers were read as decimal, but are padded with zeros. If they are hex, name the file .mem"
+
+
+@dataclass(frozen=True)
+class CountSkipped(Note):
+    count: int
+
+    def __str__(self) -> str:
+        return f"the first number, {self.count}, is the count of the others, and was not taken for a tap"
+
+
+@dataclass(frozen=True)
+class IndexRunsDown(Note):
+    def __str__(self) -> str:
+        return "the array's index runs down, so the last value written was taken for the first tap"
+
+
+@dataclass(frozen=True)
+class ChangedLater(WarningNote):
+    name: str
+    line: int
+
+    def __str__(self) -> str:
+        return f"line {self.line} changes {self.name}, and was not run: these are the taps from before it"
+
+
+@dataclass(frozen=True)
+class Normalised(Note):
+    peak: float
+
+    def __str__(self) -> str:
+        return f"the export is normalised, and was read so. The response that was measured is {self.peak:g} times it"
+
+
+@dataclass(frozen=True)
+class GainOutsideTaps(Note):
+    decibels: int
+
+    def __str__(self) -> str:
+        return f"the file also sets a gain of {self.decibels:+d} dB, which is not in the taps"
+
+
+@dataclass(frozen=True)
+class MayBeRecursive(WarningNote):
+    denominator: str
+
+    def __str__(self) -> str:
+        return f"{self.denominator} starts with 1, as an IIR filter's denominator does. If it is one, this is no FIR"

@@ -1,0 +1,98 @@
+"""From the numbers that a file stores to taps: their signs, their binary point and their precision."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from remezcli.errors import bad_file
+from remezcli.formats.read.found import Found
+from remezcli.formats.read.notes import FloatPatterns, WidthInferred
+from remezcli.formats.read.words import looks_like_taps
+from remezcli.model.problem import Array
+from remezcli.model.taps import FixedPoint, Float, Printed, Taps
+
+_FLOAT32_DIGITS = 7  # text with more digits than this is finer than the float32 that it becomes
+_NEAR_THE_TOP = 15 / 16  # of 2^bits: where the words of small negative taps lie
+_NARROWEST_WORD = 6
+_USUAL_WORD = 16  # the least width of a word that is written without its leading zeros
+# Floats are taken for fixed point if the largest is this many steps or more, so that 0.25 and 0.5 are not, and
+_FEWEST_STEPS = 64
+_MOST_BITS = {Float.SINGLE: 20, Float.DOUBLE: 32}  # if they leave too many of their own bits unused for chance.
+
+
+def as_float32_patterns(found: Found) -> Found:
+    """Reread 32-bit words as IEEE floats, if that is what they look like."""
+    if found.word_bits != 32 or not found.padded or (found.values < 0).any():
+        return found
+    floats = found.values.astype(np.uint32).view(np.float32)
+    if not looks_like_taps(floats):
+        return found
+    notes = (*found.notes, FloatPatterns(32))
+    return Found(found.name, floats.astype(float), found.lines, found.number, floats=Float.SINGLE, notes=notes)
+
+
+def with_signs(found: Found, file: str, expected_bits: int | None) -> Found:
+    """Turn the words of two's complement into signed integers. `expected_bits` is the spec's width."""
+    if not found.whole or not (found.word_bits or found.unsigned):
+        return found
+    largest = float(found.values.max())
+    bits, notes = found.bits if found.word_bits else None, found.notes
+    if bits is None and found.word_bits and expected_bits and largest < 2**expected_bits:
+        bits = expected_bits
+    if bits is None:
+        bits = _evident_width(found.values)
+        if bits and bits != found.word_bits:
+            notes = (*notes, WidthInferred(bits))
+    if bits is None and found.word_bits:
+        bits = found.word_bits if found.padded else max(found.word_bits, _USUAL_WORD)
+    if bits is None:
+        return found
+    if largest >= 2**bits:
+        raise bad_file(file, f"it has values wider than the {bits} bits that it states. Mend one or the other")
+    return replace(found, values=_wrapped(found.values, bits), bits=bits, notes=notes)
+
+
+def _wrapped(values: Array, bits: int) -> Array:
+    return np.where(values >= 2.0 ** (bits - 1), values - 2.0**bits, values)
+
+
+def _evident_width(values: Array) -> int | None:
+    """Find the width that small negative taps betray: unsigned, they leap to just under a power of two."""
+    bits = int(values.max()).bit_length()
+    if values.min() < 0 or bits < _NARROWEST_WORD or values.max() < _NEAR_THE_TOP * 2**bits:
+        return None
+    if np.count_nonzero(values >= 2 ** (bits - 1)) < 2:  # one large word is more likely a centre tap
+        return None
+    wrapped = _wrapped(values, bits)
+    if wrapped[0] == wrapped[-1] == np.abs(wrapped).max():  # a filter does not peak at both ends: these are a plateau
+        return None
+    unsigned, signed = (np.abs(np.diff(each, prepend=0, append=0)).sum() for each in (values, wrapped))
+    return bits if signed < unsigned / 2 else None
+
+
+def float_taps(found: Found) -> Taps:
+    """Give real numbers the coarsest format that they have been through."""
+    taps = Taps.of_floats(found.values)
+    if found.floats is Float.SINGLE:
+        is_coarser = isinstance(taps.number_format, Printed) and taps.number_format.digits <= _FLOAT32_DIGITS
+        with np.errstate(over="ignore"):
+            taps = taps if is_coarser else taps.in_single_precision()
+    frac_bits = _fixed_point_of(taps)
+    return taps if frac_bits is None else Taps(taps.values, FixedPoint(frac_bits))
+
+
+def _fixed_point_of(taps: Taps) -> int | None:
+    """Find the fractional bits of floats that are integers over a power of two."""
+    largest = float(np.abs(taps.values).max())
+    if not 2.0**-64 < largest < 2.0**64:
+        return None
+    bits = _MOST_BITS[Float.SINGLE if taps.number_format is Float.SINGLE else Float.DOUBLE]
+    finest = bits - int(np.frexp(largest)[1])
+    steps = taps.values * 2.0**finest
+    if not np.array_equal(steps, np.rint(steps)):
+        return None
+    used = int(np.bitwise_or.reduce(np.abs(steps).astype(np.int64)))
+    frac_bits = finest - ((used & -used).bit_length() - 1)
+    return frac_bits if largest * 2.0**frac_bits >= _FEWEST_STEPS and frac_bits > 0 else None

@@ -1,0 +1,73 @@
+"""Telling an IIR filter's coefficients from taps. Its numerator alone would be judged as some other filter."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from remezcli.errors import SpecError, bad_file
+from remezcli.formats.read.found import Found, Source, is_mirrored
+from remezcli.formats.read.notes import MayBeRecursive
+
+_PARTNERS = {"a": "b", "den": "num", "denom": "num", "denominator": "numerator", "feedback": "feedforward"}
+_RECURSIVE_WORDS = {"iir", "sos", "biquad", "biquads", "butter", "butterworth", "den", "denom", "denominator"}
+_SECTION = 6  # b0, b1, b2, a0, a1, a2
+
+
+def refusal(file: str, evidence: str) -> SpecError:
+    mend = "Only FIR taps can be judged: give its impulse response instead"
+    return bad_file(file, f"this is an IIR filter, with feedback ({evidence}). {mend}")
+
+
+def is_sections(rows: Sequence[Sequence[float]]) -> bool:
+    """Tell whether these rows are second-order sections, each with a0 = 1."""
+    return all(len(row) == _SECTION and row[3] == 1 for row in rows) and not is_mirrored(np.ravel(rows))
+
+
+def marked(source: Source, arrays: list[Found]) -> list[Found]:
+    """Give each array that is part of an IIR filter its refusal, and raise that if there is no other array."""
+    if source.is_ours:
+        return arrays
+    if source.has(r"Discrete-Time IIR Filter") and not source.has(r"Discrete-Time FIR Filter"):
+        raise refusal(source.file, "its comment says so")
+    evidence = {id(found): _evidence_alone(found) for found in arrays}
+    doubts = {}
+    by_words = {_words(found.name): found for found in arrays if not found.problem}
+    for words, denominator in by_words.items():
+        numerator = by_words.get(tuple(_PARTNERS.get(word, word) for word in words), denominator)
+        if numerator is denominator or np.count_nonzero(denominator.values) < 2:
+            continue
+        is_named = "a" not in words
+        starts_at_one = denominator.values[0] == 1 and not is_mirrored(denominator.values)
+        if is_named or (starts_at_one and len(numerator.values) == len(denominator.values)):
+            evidence[id(numerator)] = evidence[id(denominator)] = f"{numerator.name} over {denominator.name}"
+        elif starts_at_one:
+            doubts[id(numerator)] = MayBeRecursive(denominator.name)
+    if arrays and all(evidence.values()):
+        raise refusal(source.file, evidence[id(arrays[0])])
+    checked = []
+    for found in arrays:
+        if evidence[id(found)]:
+            checked.append(replace(found, problem=refusal(source.file, evidence[id(found)])))
+        else:
+            checked.append(replace(found, notes=(*found.notes, doubts[id(found)])) if id(found) in doubts else found)
+    return checked
+
+
+def _words(name: str) -> tuple[str, ...]:
+    return tuple(word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Za-z][a-z]*|\d+", name))
+
+
+def _evidence_alone(found: Found) -> str:
+    if found.problem or np.count_nonzero(found.values) < 2:
+        return ""
+    words = set(_words(found.name))
+    if words & _RECURSIVE_WORDS and "fir" not in words and not is_mirrored(found.values):
+        return f"by the name {found.name}"
+    count, extra = divmod(len(found.values), _SECTION)
+    if not extra and not found.whole and is_sections(found.values.reshape(count, _SECTION).tolist()):
+        return "its numbers come in sixes with 1 as the fourth, as second-order sections do"
+    return ""

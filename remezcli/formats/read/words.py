@@ -1,0 +1,138 @@
+"""Memory images for FPGAs: `.mem` for Verilog's $readmemh and $readmemb, and both kinds of AMD's `.coe`."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from remezcli.formats.read.found import Found, Source, blanked
+from remezcli.formats.read.languages.lists import Item
+from remezcli.formats.read.notes import FloatPatterns, RadixInDoubt
+from remezcli.model.problem import Array
+from remezcli.model.taps import Float
+from remezcli.spec.parse.columns import Cell, read_cell
+from remezcli.spec.parse.values import shown
+
+MEMORY_EXTENSIONS = ("mem", "hex", "memh", "memb", "vmem")
+_COMMENTS = re.compile(r"/\*.*?(?:\*/|\Z)|(?://|#|--|%)[^\n]*", re.S)
+_WORDS = {2: re.compile("[01]{1,64}"), 16: re.compile("(?:0[xX])?([0-9a-fA-F]{1,16})")}
+_SHORTEST_SURE_BINARY = 5  # digits: longer hexadecimal words that have only 0 and 1 in them do not happen
+_DIGITS_WITH_A_LETTER = 20  # hexadecimal has a letter among so many significant digits 9,999 times in 10,000
+
+
+def _tokens(code: str, offset: int = 0) -> list[Item]:
+    return [Item(match[0], offset + match.start()) for match in re.finditer(r"[^\s,]+", code)]
+
+
+def is_memory_image(source: Source) -> bool:
+    """Tell words from decimal numbers, in a file that has some other extension."""
+    if source.extension in MEMORY_EXTENSIONS:
+        return not re.search(r"[-.{\[]|0[xX]", blanked(source.text[:10_000], _COMMENTS))
+    if source.is_ours:
+        return source.text.startswith("//") and source.stated_format[0] is not None
+    words = blanked(source.text[:100_000], _COMMENTS).replace(",", " ").split()[:2000]
+    if not words or not all(re.fullmatch(r"@?[0-9a-fA-F_]+", word) for word in words):
+        return False
+    one_length = len(words) > 1 and len(set(map(len, words))) == 1 and len(words[0]) > 1
+    lettered = sum(not word.isdigit() for word in words[1:])
+    binary = one_length and len(words[0]) >= _SHORTEST_SURE_BINARY and not "".join(words).strip("01")
+    return binary or words[0].startswith("@") or lettered > 1 or (one_length and not "".join(words).isdigit())
+
+
+def read_memory(source: Source) -> list[Found]:
+    words: dict[int, Item] = {}
+    address = 0
+    for token in _tokens(blanked(source.text, _COMMENTS)):
+        if token.text.startswith("@") and _WORDS[16].fullmatch(token.text[1:]):
+            address = int(token.text[1:], 16)
+        elif words.setdefault(address, token) is not token:
+            raise source.error(f"address {address:x} is given a second word here. Keep one", token.offset)
+        else:
+            address += 1
+    if not words:
+        return []
+    addresses = sorted(words)
+    for wanted, address in enumerate(addresses, addresses[0]):
+        if address != wanted:
+            message = f"there is no word at address {wanted:x}. Keep one filter in the file, with every tap"
+            raise source.error(message, words[address].offset)
+    tokens = [words[address] for address in addresses]
+    radix = _radix_of_memory(source, [token.text.replace("_", "") for token in tokens])
+    found = _read_words(source, tokens, radix)
+    significant = "".join(token.text.lstrip("0") for token in tokens[: (len(tokens) + 1) // 2])
+    if radix == 16 and significant.isdigit() and len(significant) >= _DIGITS_WITH_A_LETTER and not source.is_ours:
+        found = replace(found, notes=(*found.notes, RadixInDoubt(16)))
+    return [found]
+
+
+def _radix_of_memory(source: Source, words: Sequence[str]) -> int:
+    if source.is_ours or "".join(words).strip("01"):
+        return 16
+    if max(map(len, words)) >= _SHORTEST_SURE_BINARY or source.extension == "memb" or source.has(r"readmemb\b"):
+        return 2
+    if source.extension in ("hex", "memh") or source.has(r"readmemh\b") or max(map(len, words)) == 1:
+        return 16
+    raise source.error("these words may be binary or hexadecimal. Add a line // $readmemb or // $readmemh")
+
+
+def _read_words(source: Source, tokens: Sequence[Item], radix: int) -> Found:
+    cells = []
+    for token in tokens:
+        cell = read_cell(token.text) if radix == 10 else _word(token.text, radix)
+        if cell is None or not np.isfinite(float(cell.value)):
+            raise source.error(f"{shown(token.text)} is not a number in radix {radix}. Mend it", token.offset)
+        cells.append(cell)
+    lines = source.lines(min(token.offset for token in tokens), max(token.offset for token in tokens))
+    found = Found.of_cells("", cells, lines)
+    if found.word_bits == 64 and found.padded and not (found.values < 0).any():
+        doubles = np.array([cell.value for cell in cells], np.uint64).view(float)
+        if looks_like_taps(doubles):
+            return Found("", doubles, lines, floats=Float.DOUBLE, notes=(FloatPatterns(64),))
+    return replace(found, bits=found.word_bits) if radix == 2 and found.padded else found
+
+
+def read_words(source: Source, body: Item, radix: int) -> Found:
+    """Read a list of numbers in one radix, parted by commas or white space."""
+    tokens = _tokens(body.text, body.offset)
+    if not tokens:
+        raise source.error("there are no numbers after this. Is the file cut short?", body.offset)
+    return _read_words(source, tokens, radix)
+
+
+def _word(text: str, radix: int) -> Cell | None:
+    digits = text.replace("_", "").removeprefix("-")
+    match = _WORDS[radix].fullmatch(digits)
+    if not match:
+        return None
+    value = int(digits, radix)
+    if text.startswith("-"):
+        return Cell(-value, True)
+    return Cell(value, True, len(digits) if radix == 2 else 4 * len(match[1]))
+
+
+def looks_like_taps(floats: Array) -> bool:
+    """Tell whether words make sense as IEEE floats. Small integers of either sign give vanishing or huge ones."""
+    if not np.isfinite(floats).all():
+        return False
+    sizes = np.abs(floats[floats != 0])
+    return len(sizes) > 2 and bool(sizes.max() < 1e6 and np.quantile(sizes, 0.6) > 1e-9 and sizes.min() > 1e-37)
+
+
+def read_coe(source: Source) -> list[Found]:
+    # A semicolon ends a statement and starts a comment. It is kept, as the end of the numbers.
+    code = blanked(
+        source.text,
+        re.compile(r"^[ \t]*;.*(?=\n[\s\S])|(?<=;)(?![ \t]*(?:coef|memory_|radix)\w*[ \t]*=).*", re.M | re.I),
+    )
+    radix = re.search(r"radix\s*=\s*(2|10|16)\b", code, re.I)
+    data = re.search(r"(coefdata|memory_initialization_vector)\s*=([^;]*)", code, re.I)
+    width = re.search(r"coefficient_width\s*=\s*([1-9]\d?)", code, re.I)
+    if not radix or not data:
+        raise source.error("a .coe file needs radix=10; (or 2 or 16) before its coefdata")
+    found = read_words(source, Item(data[2], data.start(2)), int(radix[1]))
+    if width and not found.floats:
+        found = replace(found, bits=int(width[1]))
+    return [replace(found, unsigned=data[1].lower() != "coefdata")]

@@ -1,0 +1,185 @@
+"""A curve's points from a file: a spreadsheet's or an instrument's table, an `.frd` response, or a GraphicEQ line."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from remezcli.errors import bad_file
+from remezcli.model.notes import Note, WarningNote
+from remezcli.model.problem import Array
+from remezcli.spec.keys import MOST_CURVE_POINTS
+from remezcli.spec.parse.columns import Columns, plain_typography, read_columns, split_cells
+from remezcli.spec.parse.text import decode, read_bytes
+
+MOST_TABLE_BYTES = 8 << 20
+_EXPONENTS = {"khz": 3, "mhz": 6, "ghz": 9}
+_WITH_UNIT = re.compile(r"(?<![\w.,])([-+]?[\d.,]*\d)(?:e([-+]?\d{1,3}))? ?([kmg]?hz|db|deg|°)(?!\w)", re.I)
+_GRAPHIC_EQ = re.compile(r"^[ \t]*GraphicEQ:(.*)", re.I | re.M)
+_FREQUENCY_NAME = "freq|hz"
+_NAME_PADDING = " \t\"'#*%"
+
+
+class Quantity(NamedTuple):
+    """What a table's column holds, as far as is needed to find it."""
+
+    named: str  # a pattern for the names that it goes by
+    never_named: str  # and for the names of other things
+    position: int  # among the columns after the frequency, in a table with no header
+
+
+GAIN = Quantity("gain|mag|ampl|db", "phase|deg|°|angle|delay|coher|index", 0)
+
+
+class CurveTable(NamedTuple):
+    points: Array  # rows of frequency and value
+    in_decibels: bool  # by the file's own word
+    notes: tuple[Note, ...] = ()
+
+
+@dataclass(frozen=True)
+class ColumnPicked(WarningNote):
+    file: str
+    picked: str
+    others: tuple[str, ...]
+
+    def __str__(self) -> str:
+        return (
+            f"{self.file} has several columns that could be the curve, and {self.picked} was used, not "
+            f"{', '.join(self.others)}. Say which with column = ..."
+        )
+
+
+@dataclass(frozen=True)
+class FooterSkipped(Note):
+    file: str
+    lines: tuple[int, int]
+
+    def __str__(self) -> str:
+        first, last = self.lines
+        lines = f"line {first}" if first == last else f"lines {first} to {last}"
+        return f"the text under the numbers in {self.file} ({lines}) was passed over"
+
+
+def read_table(path: str, column: str | int | None, quantity: Quantity = GAIN) -> CurveTable:
+    """Read the frequencies and one other column: the one given by its name or its number, or else the likeliest."""
+    text = plain_typography(
+        decode(read_bytes(path if path != "-" else "./-", MOST_TABLE_BYTES, "table"), path, "table")
+    )
+    if text.count("\n") > 2 * MOST_CURVE_POINTS:
+        raise bad_file(path, f"it has more than {MOST_CURVE_POINTS:,} rows, the limit. Thin them out")
+    if _GRAPHIC_EQ.search(text):
+        return _graphic_eq(text, path, column, quantity)
+    lines = text.split("\n")
+    table = read_columns("\n".join(map(_without_units, lines)), path, one_column_likely=False, with_footer=True)
+    for row, line in zip(table.rows, table.lines, strict=True):
+        if len(row) < 2 or len(row) != len(table.rows[0]):
+            raise bad_file(path, "each row needs a frequency and a gain, and as many columns as the first", line)
+    names, units = _column_names(lines, table), _units(lines[table.lines[0] - 1], table)
+    is_frd = path.lower().endswith(".frd")
+    if is_frd and not any(names) and len(names) <= 3:
+        names = ["frequency", "db", "phase"][: len(names)]
+    if len(names) > 2 and not any(names + units) and column is None and table.delimiter == ",":
+        mend = "Add one, or give column = 2; and write no comma inside a number"
+        raise bad_file(path, f"it has more than two columns, and no header. {mend}")
+
+    labels = [f"{name} {unit}" for name, unit in zip(names, units, strict=True)]
+    frequency = next((index for index, label in enumerate(labels) if re.search(_FREQUENCY_NAME, label)), 0)
+    notes: list[Note] = [FooterSkipped(path, table.footer)] if table.footer else []
+    if column is None:
+        picked, *rivals = _likeliest(labels, frequency, quantity)
+        called = [name.strip() or f"column {number}" for name, number in zip(names, table.numbers, strict=True)]
+        notes += [ColumnPicked(path, called[picked], tuple(called[each] for each in rivals))] if rivals else []
+    else:
+        picked = _asked_for(column, names, table.numbers, frequency, path)
+    exponent = 0 if units[frequency] else next((n for unit, n in _EXPONENTS.items() if unit in names[frequency]), 0)
+    points = np.array([(row[frequency].value * 10.0**exponent, row[picked].value) for row in table.rows])
+    in_decibels = bool(re.search(r"(?<![a-z])db", labels[picked])) or (is_frd and picked == 1)
+    return CurveTable(points, in_decibels, tuple(notes))
+
+
+def _graphic_eq(text: str, path: str, column: str | int | None, quantity: Quantity) -> CurveTable:
+    """Read Equalizer APO's `GraphicEQ: 20 -1.5; 25 -1.2`, which is in hertz and dB."""
+    first, *others = _GRAPHIC_EQ.finditer(text)
+    if others:
+        line = text.count("\n", 0, others[0].start()) + 1
+        raise bad_file(path, "this is a second GraphicEQ line. Keep one in the file", line)
+    if column not in (None, 2) or quantity != GAIN:
+        raise bad_file(path, "a GraphicEQ line has only frequencies and gains. Remove column, or use another file")
+    line = text.count("\n", 0, first.start()) + 1
+    try:
+        points = np.array([pair.replace(",", ".").split() for pair in first[1].split(";") if pair.strip()], float)
+    except ValueError:
+        points = np.zeros(0)
+    if points.shape[1:] != (2,) or not np.isfinite(points).all():
+        raise bad_file(path, "a GraphicEQ line needs pairs such as 1000 -2.5, with ; between them. Mend it", line)
+    return CurveTable(points, True)
+
+
+def _without_units(line: str) -> str:
+    """Turn `1.5 kHz, -2 dB` into `1.5e3, -2`. A line with other words in it is a title, and stays as it is."""
+
+    def bare(match: re.Match[str]) -> str:
+        exponent = int(match[2] or 0) + _EXPONENTS.get(match[3].lower(), 0)
+        return f"{match[1]}e{exponent}" if exponent else match[1]
+
+    stripped = _WITH_UNIT.sub(bare, re.sub(r"(?<=[A-Za-z°]),", ", ", line))
+    if stripped.replace(" ", "") == line.replace(" ", "") or re.search("[a-df-z]", stripped, re.I) or "mHz" in line:
+        return line
+    return stripped
+
+
+def _units(line: str, table: Columns) -> list[str]:
+    """Give the unit in each cell of the first row, or nothing."""
+    cells = split_cells(re.sub(r"(?<=\d) (?=[A-Za-z°])", "", line.strip()), table.delimiter)
+    cells = [cell for index, cell in enumerate(cells) if index not in table.text_columns]
+    units = [match[3].lower() if (match := _WITH_UNIT.fullmatch(cell)) else "" for cell in cells]
+    return (units + [""] * len(table.rows[0]))[: len(table.rows[0])]
+
+
+def _column_names(lines: list[str], table: Columns) -> list[str]:
+    """Take them from the two lines above the numbers: the names may be in a comment, with units below them."""
+    width = len(table.rows[0])
+    names = [""] * width
+    above = [line.lower() for line in lines[: table.lines[0] - 1] if line.strip(" \t,;`")]
+    for line in reversed(above[-2:]):
+        if "=" in line:  # a setting, such as a microphone's sensitivity
+            break
+        cells = [cell for cell in re.split(r"[,;\t]", line) if cell.strip()]
+        cells = cells if len(cells) > 1 else re.findall(r"[^\s#*%/]+(?:\s*[(\[]\w+[)\]])?", line)
+        if len(cells) != width:
+            cells = [cell for index, cell in enumerate(cells) if index not in table.text_columns]
+        if len(cells) != width:
+            break
+        names = [f"{cell.strip(_NAME_PADDING)} {name}".strip() for cell, name in zip(cells, names, strict=True)]
+    return names
+
+
+def _likeliest(labels: list[str], frequency: int, quantity: Quantity) -> list[int]:
+    """List the columns that could hold the quantity, the likeliest first."""
+    others = [index for index in range(len(labels)) if index != frequency]
+    possible = [index for index in others if not re.search(quantity.never_named, labels[index])] or others
+    named = [index for index in possible if re.search(quantity.named, labels[index])]
+    if named:
+        return named
+    position = min(quantity.position, len(possible) - 1)
+    return [possible[position], *possible[:position], *possible[position + 1 :]]
+
+
+def _asked_for(column: str | int, names: list[str], numbers: list[int], frequency: int, path: str) -> int:
+    if isinstance(column, int):
+        matches = [index for index, number in enumerate(numbers) if number == column]
+    else:
+        wanted = column.strip().lower()
+        matches = [index for index, name in enumerate(names) if name == wanted]
+        matches = matches or [
+            index for index, name in enumerate(names) if re.sub(r"\s*[(\[].*| db$", "", name) == wanted
+        ]
+    if len(matches) == 1 and matches[0] != frequency:
+        return matches[0]
+    choices = [f"{numbers[index]} {name}".strip() for index, name in enumerate(names) if index != frequency]
+    cause = "is the frequency" if matches == [frequency] else "names several" if matches else "is not among its numbers"
+    raise bad_file(path, f"column {column} {cause}. Choose by number or name from: {', '.join(choices[:20])}")
