@@ -12,12 +12,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from remezcli.api import design_filter, measure_filter
     from remezcli.compat import remez
-    from remezcli.design.designer import design_filter
     from remezcli.design.result import Design
     from remezcli.errors import LimitError, RemezError, SolverError, SpecError
     from remezcli.measure.measurement import Measurement
-    from remezcli.measure.verdict import measure_filter
     from remezcli.spec.model import Spec
     from remezcli.spec.parse.loading import load_spec
 
@@ -41,9 +40,9 @@ _HOMES = {
     "Design": "design.result",
     "Measurement": "measure.measurement",
     "Spec": "spec.model",
-    "design_filter": "design.designer",
+    "design_filter": "api",
     "load_spec": "spec.parse.loading",
-    "measure_filter": "measure.verdict",
+    "measure_filter": "api",
     "remez": "compat",
 }
 

@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from remezcli.design.findings import gap_warnings
 from remezcli.design.fixed_length import verified
+from remezcli.design.gap_notes import GapPeak, peak_warnings
 from remezcli.design.ideal import ideal_filter
+from remezcli.design.job import Job
+from remezcli.design.margins import NO_MARGIN
 from remezcli.errors import bad_file
 from remezcli.model.problem import Array
 from remezcli.solvers.exchange.interpolation.spectrum import fast_size
@@ -71,14 +73,14 @@ def remez(
     raw = {"fs": 1.0 if fs is None else fs, "taps": numtaps, "kind": type, "band": tables}
     spec = build_spec(raw | {"solver": solver} if solver else raw, Source("remez()"), "filter", "")
 
-    length = spec.taps or 0
-    ideal = ideal_filter(spec, length, 0.0, None)
+    job = Job.of(spec)
+    ideal = ideal_filter(job, spec.taps or 0, NO_MARGIN)
     # The solver's last iteration measured these very taps. The second measurement is for when there is more to say.
-    if ideal.enough or ideal.fences or _may_peak(spec, ideal.taps):
-        design = verified(spec, ideal)
-        for warning in (*design.warnings, *gap_warnings(design.measurement, with_mends=False)):
-            warnings.warn(warning, stacklevel=2)
-    return spec.sign * ideal.taps + 0.0
+    if ideal.useful_length or ideal.claim.gap_limits or _may_peak(spec, ideal.taps):
+        design = verified(job, ideal)
+        for note in (*design.findings, *peak_warnings(design.measurement)):
+            warnings.warn(note.fact if isinstance(note, GapPeak) else str(note), stacklevel=2)
+    return 0.0 - ideal.taps if type == "hilbert" else ideal.taps  # SciPy's is +j, and ours is −j
 
 
 def _may_peak(spec: Spec, taps: Array) -> bool:

@@ -78,3 +78,52 @@ def linear_program(taps, bands, points=(), factor=None):
     equalities = (np.array(exact), [point["gain"] for point in points]) if points else (None, None)
     result = linprog(np.eye(len(ranges))[-1], np.vstack(rows), np.concatenate(bounds), *equalities, bounds=ranges)
     return result.fun if result.success else None
+
+
+def limits_program(taps, bands, kind="multiband", factor=None, minimum_phase=False, ceiling=None):
+    """The least fraction of their limits that any such filter uses on a dense grid; over 1 proves it too short.
+
+    With minimum phase it is the fraction of the limits on |H|², which stays at or above zero everywhere.
+    `ceiling` bounds the magnitude over the whole axis.
+    """
+    odd = kind in ("hilbert", "differentiator")
+    length = 2 * taps - 1 if minimum_phase else taps
+    harmonics = np.arange((length + (not odd)) // 2) + (0.5 if length % 2 == 0 else odd)
+
+    def waves(f):
+        return (np.sin if odd else np.cos)(np.pi * np.outer(f, harmonics))
+
+    rows, bounds = [], []
+    for each in bands:
+        f = np.maximum(dense(*each["edges"], length, 48), 1e-4 * odd)
+        gain = each["slope"] * np.pi * f if "slope" in each else along(each["gain"], each, f)
+        reach = each["deviation"] * (gain if "slope" in each else np.ones(len(f)))
+        if minimum_phase:
+            low, high = np.maximum(gain - reach, 0) ** 2, (gain + reach) ** 2
+            gain, reach = (high + low) / 2, (high - low) / 2
+        rows += [np.c_[side * waves(f) / reach[:, None], -np.ones(len(f))] for side in (1, -1)]
+        bounds += [side * gain / reach for side in (1, -1)]
+    everywhere = np.c_[waves(f := dense(0, 1, length, 48)), np.zeros(len(f))]
+    if minimum_phase:
+        rows += [-everywhere / min(each["deviation"] for each in bands) ** 2]
+        bounds += [np.zeros(len(f))]
+    if ceiling:
+        rows += [everywhere, -everywhere]
+        bounds += [np.full(len(f), ceiling ** (1 + minimum_phase))] * 2
+    ranges = [(None, None)] * (len(harmonics) + 1)
+    for k in range(0, len(harmonics), factor) if factor else ():
+        ranges[k] = (0, 0) if k else (1 / factor, 1 / factor)
+    result = linprog(np.eye(len(ranges))[-1], np.vstack(rows), np.concatenate(bounds), bounds=ranges)
+    assert result.success, result.message
+    return result.fun
+
+
+def magnitude_errors(taps, each):
+    """The frequencies across one band of a spec with fs = 2, and the magnitude's distance from its gain at each."""
+    f = dense(*each["edges"], len(taps))
+    gain = (
+        np.sinc(f / 2) ** -each["gain"]["inverse_sinc"]
+        if isinstance(each["gain"], dict)
+        else along(each["gain"], each, f)
+    )
+    return f, np.abs(np.abs(response(taps, f)) - gain)

@@ -14,8 +14,9 @@ from test_papers import RORABAUGH_LIMITS, printed_taps
 
 import remezcli
 from remezcli.design import comparison
+from remezcli.design.job import Job
+from remezcli.model.choices import ALGORITHMS
 from remezcli.spec.expansion import expanded
-from remezcli.spec.keys import ALGORITHMS
 
 # Rorabaugh's Tables 13.2 and 13.4.
 RORABAUGH_EXTREMA = {
@@ -127,7 +128,7 @@ def test_a_grid_result_is_judged_between_its_points(remez):
 def test_compare_has_a_row_for_each(remez):
     record = json.loads(remez("compare", SPECS / "burrus_lowpass.toml", "--json").out)
     rows = {row["algorithm"]: row for row in record["algorithms"]}
-    assert tuple(rows) == ALGORITHMS
+    assert set(rows) == {*ALGORITHMS, "vicinity, as SciPy"}
     assert all(row["status"] == "ok" and row["iterations"] > 0 and row["seconds"] > 0 for row in rows.values())
     assert rows["auto"]["excess"] < 1e-4 < rows["vicinity"]["excess"]
     table = remez("compare", SPECS / "burrus_lowpass.toml").out
@@ -136,7 +137,7 @@ def test_compare_has_a_row_for_each(remez):
 
 def test_compare_says_what_failed_was_too_slow_or_is_missing(monkeypatch):
     def statuses(spec):
-        return {row.algorithm: row.status for row in comparison.compare(spec, comparison.Options())[1]}
+        return {row.algorithm: row.status for row in comparison.compare(Job.of(spec))[1]}
 
     monkeypatch.setitem(sys.modules, "remezcli.solvers.published.highs", None)
     found = statuses(spec_of([band(0, 0.2, 1), band(0.8, 1, 0)], taps=151))

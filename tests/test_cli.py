@@ -17,7 +17,7 @@ from conftest import LOWPASS, SPECS, shell
 
 from remezcli import __version__
 from remezcli.cli.app import COMMANDS
-from remezcli.spec.keys import KINDS
+from remezcli.model.structures import KINDS
 
 FLAGS = ("--fs", "48k", "--pass", "0:8k:0.5dB", "--stop", "12k:24k:60dB")
 LONG = ("remez", "design", "--fs", "2", "--pass", "0:0.3", "--stop", "0.30002:1", "--taps")
@@ -42,8 +42,8 @@ def test_the_report(remez):
     ):
         assert fact in result.err
     assert max(map(len, result.err.splitlines())) <= 80 and "\x1b" not in result.err and "█" not in result.err
-    assert "+33.5 dB at 0.2078" in result.err and 'constraint = "A"' in result.err
-    assert result.err.splitlines()[-1] == "ok: every limit is met."
+    assert "+33.5 dB at 0.2078" in result.err and 'constraint = "capped"' in result.err
+    assert result.err.splitlines()[-1] == "warning: every limit is met, but a gap peaks at +33.5 dB."
 
 
 def test_the_report_of_a_miss_fits_80_columns(remez):
@@ -60,9 +60,8 @@ def test_quiet_keeps_only_warnings(remez):
 
 def test_the_mend_for_a_peak_past_the_last_band_works(remez):
     spec = "fs = 2\ntaps = 31\n[[band]]\nedges = [0, 0.3]\ngain = 1\n[[band]]\nedges = [0.4, 0.8]\ngain = 0\n"
-    mend = remez("design", "-q", spec=spec).err.partition("lines:")[2].strip()
-    mended = spec + "[[band]]\n" + mend.replace(", gain", "\ngain").replace(", dev", "\ndev")
-    assert "nyquist" in mend and remez("design", "-q", "--strict", spec=mended).status == 0
+    assert 'constraint = "capped"' in remez("design", "-q", spec=spec).err
+    assert remez("design", "-q", "--strict", spec=spec + '[transition]\nconstraint = "capped"\n').status == 0
 
 
 def test_a_miss_writes_nothing_unless_allowed(remez):

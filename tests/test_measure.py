@@ -6,7 +6,7 @@ import scipy.signal
 from oracle import band, design, linear_program, response, spec_of, worst_error
 
 import remezcli
-from remezcli.measure.bound import duality_bound
+from remezcli.measure.bound import annihilating, duality_bound
 
 LOWPASS = [band(0, 0.3, 1, weight=1), band(0.4, 1, 0, weight=10)]
 
@@ -45,8 +45,8 @@ def test_taps_without_linear_phase_are_judged_by_magnitude():
 
 def test_a_wrong_sign_or_symmetry_or_structure_is_a_miss():
     hilbert = design([band(0.1, 0.9, 1, deviation=0.01)], kind="hilbert")
-    assert "opposite sign" in remezcli.measure_filter(-hilbert.coefficients, hilbert.spec).faults[0]
-    assert "symmetric" in remezcli.measure_filter([0, 1, 0], hilbert.spec).faults[0]
+    assert "opposite sign" in str(remezcli.measure_filter(-hilbert.coefficients, hilbert.spec).faults[0])
+    assert "symmetric" in str(remezcli.measure_filter([0, 1, 0], hilbert.spec).faults[0])
     halfband = design([{"edges": [0, 0.3], "deviation": 0.01}], kind="halfband")
     assert not remezcli.measure_filter(halfband.coefficients + 1e-9, halfband.spec).met
 
@@ -54,10 +54,12 @@ def test_a_wrong_sign_or_symmetry_or_structure_is_a_miss():
 def test_false_multipliers_prove_nothing_false():
     """The best constant for errors of 3, 1 and −1 leaves 2."""
     errors, constant = np.array([3.0, 1.0, -1.0]), np.ones((3, 1))
-    assert duality_bound(errors, constant, np.array([0.5, 0, -0.5])) == pytest.approx(2)
-    assert all(
-        duality_bound(errors, constant, claim) <= 2 + 1e-12 for claim in np.random.default_rng(0).normal(size=(50, 3))
-    )
+
+    def bound(claimed):
+        return duality_bound(errors, annihilating(claimed, constant), np.zeros(3))
+
+    assert bound(np.array([0.5, 0, -0.5])) == pytest.approx(2)
+    assert all(bound(claimed) <= 2 + 1e-12 for claimed in np.random.default_rng(0).normal(size=(50, 3)))
 
 
 @pytest.mark.parametrize("taps", [[], [[1, 2]], [np.nan], [1j], ["a"], [[1], [1, 2]]], ids=str)

@@ -83,14 +83,14 @@ def test_rorabaugh_23_taps_miss_and_24_meet(remez):
 
 def test_burrus_lowpass_has_nine_extremal_frequencies():
     measured = design([band(0, 0.3, 1), band(0.5, 1, 0)], taps=15).measurement
-    assert (len(measured.extremal_frequencies), measured.ripple_class) == (9, None)
+    assert (len(measured.extremal_frequencies), measured.optimality.ripple_class) == (9, None)
     assert np.count_nonzero(measured.extremal_frequencies <= 0.3) == 4
 
 
 def test_symmetric_lowpass_is_maximal_ripple():
     """Its error is odd about fs/4, so the extrema come in pairs: r + 2 of them, Burrus's most for a lowpass."""
     measured = design([band(0, 0.4, 1), band(0.6, 1, 0)], taps=15).measurement
-    assert (len(measured.extremal_frequencies), measured.ripple_class) == (10, "maximal-ripple")
+    assert (len(measured.extremal_frequencies), measured.optimality.ripple_class) == (10, "maximal-ripple")
 
 
 def test_burrus_bandpass_is_optimal_and_yet_peaks():

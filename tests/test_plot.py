@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from oracle import band, design, spec_of
 
 from remezcli.design.audit import audit
-from remezcli.design.result import Options
+from remezcli.design.job import Job
 from remezcli.model.taps import Reading, Taps
 from remezcli.report.plot import panels
 from remezcli.report.plot.traces import Traces
@@ -57,7 +57,7 @@ def test_a_miss_is_marked_over_the_unquantised_filter():
 def test_one_narrow_peak_among_100000_taps_is_kept():
     n = np.arange(100_001) - 50_000
     taps = 2 * np.cos(0.712345 * np.pi * n) / len(n)  # a peak of 0 dB, one ripple wide
-    result = audit(Reading(Taps(taps)), spec_of([band(0, 0.1, 1), band(0.10008, 1, 0)], taps=len(n)), Options())
+    result = audit(Reading(Taps(taps)), Job.of(spec_of([band(0, 0.1, 1), band(0.10008, 1, 0)], taps=len(n))))
     x, y = next(iter(drawn(panels.magnitude, result).values())).get_data()
     assert len(x) < 20_000
     assert (x[y.argmax()], y.max()) == pytest.approx((0.712345, 0), abs=1e-3)

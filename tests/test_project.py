@@ -12,7 +12,20 @@ from pathlib import Path
 import pytest
 from conftest import ROOT, need, shell
 
-LAYERS = ["errors", "model", "solvers", "spec", "measure", "design", "compat", "formats", "report", "cli", "__main__"]
+LAYERS = [
+    "errors",
+    "model",
+    "solvers",
+    "spec",
+    "measure",
+    "design",
+    "api",
+    "compat",
+    "formats",
+    "report",
+    "cli",
+    "__main__",
+]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *ROOT.glob("examples/README.md")]
 
 

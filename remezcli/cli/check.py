@@ -1,3 +1,5 @@
+"""`remez check`."""
+
 from __future__ import annotations
 
 import os
@@ -12,12 +14,13 @@ from remezcli.cli.app import BAD_INPUT, status_of
 from remezcli.cli.options import FILE, SpecFlags
 from remezcli.cli.parallel import in_parallel
 from remezcli.errors import Mistake, RemezError, SpecError, bad_file
-from remezcli.report.messages import say
+from remezcli.report.messages import Label, say
 
 if TYPE_CHECKING:
     from remezcli.formats.read.coefficients import CoefficientFile
     from remezcli.report.outcome import Outcome
 
+_LABELS: tuple[Label, ...] = ("ok", "miss", "error", "error")  # by exit status
 _NOT_SPECS = {"pyproject.toml", "Cargo.toml", "ruff.toml", "taplo.toml", "rustfmt.toml", "uv.toml", "pixi.toml"}
 
 
@@ -93,7 +96,8 @@ def _specs_under(path: str) -> list[str]:
 def _check(flags: SpecFlags, coeffs: CoefficientFile | None, strict: bool, path: str) -> Outcome:
     from remezcli.design.audit import audit
     from remezcli.design.designer import design
-    from remezcli.design.result import Options
+    from remezcli.design.header_check import with_float32_note
+    from remezcli.design.job import Job
     from remezcli.report.outcome import Outcome, outcome_of
     from remezcli.spec.parse.text import label
 
@@ -103,7 +107,8 @@ def _check(flags: SpecFlags, coeffs: CoefficientFile | None, strict: bool, path:
                 path, "there is no spec (a .toml file) in this folder, so nothing was checked. Is it the right one?"
             )
         spec = flags._replace(path=path).load()
-        result = audit(coeffs.read(spec), spec, Options()) if coeffs else design(spec, Options())
+        job = Job.of(spec)
+        result = audit(coeffs.read(spec), job) if coeffs else with_float32_note(job, design(job))
     except RemezError as error:
         status = status_of(error)
         mistakes = error.mistakes if isinstance(error, SpecError) else (Mistake(label(path), None, "", str(error)),)
@@ -113,9 +118,11 @@ def _check(flags: SpecFlags, coeffs: CoefficientFile | None, strict: bool, path:
     return outcome_of(label(path), result, strict)
 
 
-def _lines(outcome: Outcome) -> Iterator[tuple[str, str]]:
-    yield from (("error", str(mistake)) for mistake in outcome.errors)
-    yield from (("warning", warning) for warning in outcome.warnings)
+def _faults(outcome: Outcome) -> Iterator[tuple[Label, str]]:
+    for mistake in outcome.errors:
+        yield "error", str(mistake)
+    for warning in outcome.warnings:
+        yield "warning", warning
     for case in outcome.cases:
         if case.failure:
             yield "miss", str(Mistake(case.file, case.line, "", case.failure))
@@ -124,11 +131,13 @@ def _lines(outcome: Outcome) -> Iterator[tuple[str, str]]:
 
 
 def _print(outcome: Outcome, to_stdout: bool, quiet: bool) -> None:
-    details = list(_lines(outcome))
-    if details or not quiet:
-        say(("ok", "miss", "error", "error")[outcome.status], f"{outcome.file}: {outcome.summary}", to_stdout)
-    for kind, text in details:
-        say(kind, text, to_stdout and kind != "error", indent="  ")
+    faults = list(_faults(outcome))
+    if faults or not quiet:
+        say(_LABELS[outcome.status], f"{outcome.file}: {outcome.summary}", to_stdout)
+        for note in outcome.notes:
+            say("note", note, to_stdout, indent="  ")
+    for label, text in faults:
+        say(label, text, to_stdout and label != "error", indent="  ")
     if os.environ.get("GITHUB_ACTIONS") == "true":
         from remezcli.report.ci import github_annotations
 

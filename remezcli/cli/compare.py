@@ -1,3 +1,5 @@
+"""`remez compare`."""
+
 from __future__ import annotations
 
 import click
@@ -11,19 +13,20 @@ from remezcli.cli.options import SpecFlags, json_option, print_text, spec_option
 def command(flags: SpecFlags, as_json: bool) -> None:
     """Run each algorithm on SPEC: its iterations, time, true error and distance from the optimum.
 
-    All run at the spec's length, or else at the shortest that meets its limits, and none is quantised.
+    All run at the spec's length, or else at the one that a search finds, and none is quantised.
 
     \b
     Example:
       remez compare specs/ahsan_5.toml
     """
     from remezcli.design.comparison import compare
+    from remezcli.design.job import Job
     from remezcli.formats.write.record import SCHEMA, dumps
     from remezcli.report.progress import progress
 
     spec = flags.load()
     with progress() as options:
-        best, runs = compare(spec, options)
+        best, runs = compare(Job.of(spec, options))
     if as_json:
         record = {"schema": SCHEMA, "name": spec.name, "taps": best.taps, "lower_bound": best.lower_bound}
         print_text(dumps(record | {"algorithms": [run._asdict() for run in runs]}))

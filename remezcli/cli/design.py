@@ -1,3 +1,5 @@
+"""`remez design`."""
+
 from __future__ import annotations
 
 from dataclasses import dataclass
@@ -8,8 +10,8 @@ import click
 from remezcli.cli.app import MISSED
 from remezcli.cli.options import FILE, SpecFlags, quiet_option, spec_options, strict_option
 from remezcli.formats.write.catalog import FORMATS, format_of
-from remezcli.report.messages import explain, say
-from remezcli.spec.keys import FORMAT_BITS
+from remezcli.model.choices import FORMAT_BITS
+from remezcli.report.messages import Label, explain, say
 
 if TYPE_CHECKING:
     from remezcli.design.result import Design
@@ -102,6 +104,7 @@ def command(flags: SpecFlags, allow_miss: bool, strict: bool, quiet: bool, **whe
       remez design --fs 48k --pass 0:8k:0.1dB --stop 10k:24k:80dB --bits q15 -o lp.h
     """
     from remezcli.design.designer import design
+    from remezcli.design.job import Job
     from remezcli.formats.write.files import write_all
     from remezcli.report.progress import progress
 
@@ -113,7 +116,8 @@ def command(flags: SpecFlags, allow_miss: bool, strict: bool, quiet: bool, **whe
     spec = flags.load(destinations.output)
     destinations.check(spec, flags)
     with progress(not quiet) as options:
-        result = design(spec, options._replace(float32=any(each.is_float32(spec) for each in destinations.outputs())))
+        float32 = any(output.is_float32(spec) for output in destinations.outputs())
+        result = design(Job.of(spec, options._replace(float32=float32)))
         passed = result.met and not (strict and result.warnings)
         options.announce("writing")
         contents = destinations.contents(result, flags) if passed or allow_miss else {}
@@ -123,27 +127,36 @@ def command(flags: SpecFlags, allow_miss: bool, strict: bool, quiet: bool, **whe
 
 
 def _report(design: Design, quiet: bool, passed: bool, written: list[str]) -> None:
-    from remezcli.design.findings import misses
+    from remezcli.design.wording import misses
 
     if not quiet:
         from remezcli.report.terminal import show_design
 
         show_design(design)
+        for note in design.notes:
+            explain("note", note)
     for warning in design.warnings:
         explain("warning", warning)
-    missed = misses(design.spec, design.as_written)
+    missed = misses(design.target, design.as_written)
     for miss in missed[:_MOST_MISSES]:
         explain("miss", miss)
     if len(missed) > _MOST_MISSES:
         explain("miss", f"and {len(missed) - _MOST_MISSES} more, which `remez check` lists")
     if design.advice:
         explain("hint", design.advice)
+    if not (passed and quiet):
+        say(*_verdict(design, passed, written))
+
+
+def _verdict(design: Design, passed: bool, written: list[str]) -> tuple[Label, str]:
     files = ", ".join(path for path in written if path != "-")
     wrote = f" Wrote {files}." if files else ""
-    cause = "a warning counts as a miss (--strict)." if design.met else "the spec is not met."
-    if not passed and written:
-        say("warning", f"{cause} --allow-miss lets it pass.{wrote}")
-    elif not passed:
-        say("error", f"{cause} Nothing was written.")
-    elif not quiet:
-        say("ok", ("every limit is met." if design.spec.has_limits else "designed; the spec sets no limits.") + wrote)
+    if not passed:
+        cause = "a warning counts as a miss (--strict)." if design.met else "the spec is not met."
+        if written:
+            return "warning", f"{cause} --allow-miss lets it pass.{wrote}"
+        return "error", f"{cause} Nothing was written."
+    standing = "every limit is met" if design.spec.has_limits else "designed; the spec sets no limits"
+    if peaks := [gap.peak_db for gap in design.as_written.transitions if gap.has_peak]:
+        return "warning", f"{standing}, but a gap peaks at {max(peaks):+.1f} dB.{wrote}"
+    return "ok", f"{standing}.{wrote}"

@@ -1,3 +1,5 @@
+"""`remez estimate`."""
+
 from __future__ import annotations
 
 from dataclasses import replace
@@ -8,13 +10,14 @@ import click
 from remezcli.cli.options import SpecFlags, json_option, print_text, spec_options
 
 
-@click.command("estimate", short_help="Set the formulas' lengths beside the true shortest.")
+@click.command("estimate", short_help="Set the formulas' lengths beside the one designed.")
 @spec_options
 @json_option
 def command(flags: SpecFlags, as_json: bool) -> None:
-    """Print the lengths that the classic formulas give for SPEC's limits, beside the true shortest.
+    """Print the lengths that the classic formulas give for SPEC's limits, beside the one that a search finds.
 
-    The formulas are for a lowpass, and are applied to the hardest transition.
+    The formulas are for a lowpass, and are applied to the hardest transition. The last row says whether the length
+    found is proven to be the shortest.
 
     \b
     Example:
@@ -22,9 +25,9 @@ def command(flags: SpecFlags, as_json: bool) -> None:
     """
     from remezcli.design.designer import best_effort
     from remezcli.design.estimate import FORMULAS, hardest_step
-    from remezcli.design.findings import span
+    from remezcli.design.job import Job
     from remezcli.design.search.length import is_far_too_long
-    from remezcli.formats.write.record import SCHEMA, dumps
+    from remezcli.formats.write.record import SCHEMA, bound_record, dumps
     from remezcli.report.progress import progress
 
     spec = replace(flags.load(), taps=None)
@@ -34,16 +37,16 @@ def command(flags: SpecFlags, as_json: bool) -> None:
         )
     if spec.auto_edge:
         raise spec.error("band", 'a length is estimated from the edges. Give the "auto" edge a frequency')
-    step = hardest_step(spec)
-    estimates = {name: max(ceil(formula(step)), 1) for name, formula in FORMULAS.items()} if step else {}
     with progress() as options:
-        found = None if is_far_too_long(spec) else best_effort(spec, options)
-    shortest = found.taps if found and found.met else None
+        job = Job.of(spec, options)
+        found = None if is_far_too_long(job) else best_effort(job)
+    found = found if found and found.met else None
+    step = hardest_step(job.target, spec.parity)
+    estimates = {name: max(ceil(formula(step)), 1) for name, formula in FORMULAS.items()} if step else {}
     if as_json:
-        record = {"schema": SCHEMA, "name": spec.name, "transition": step and step.edges}
-        print_text(dumps(record | {"estimates": estimates, "shortest": shortest}))
+        record = {"schema": SCHEMA, "name": spec.name, "transition": step and step.edges, "estimates": estimates}
+        print_text(dumps(record | {"shortest": found and found.taps, "bound": found and bound_record(found)}))
     else:
         from remezcli.report.tables import show_estimates
 
-        heading = f"by the transition {span(step.edges)}" if step else "it has no transition that the formulas fit"
-        show_estimates(spec.name, heading, estimates, shortest)
+        show_estimates(spec.name, step, estimates, found)

@@ -1,10 +1,16 @@
+"""`remez expand`."""
+
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import click
 
 from remezcli.cli.options import SpecFlags, json_option, print_text, spec_options
+
+if TYPE_CHECKING:
+    from remezcli.model.target import Target
 
 
 @click.command("expand", short_help="Print the bands that the solver gets, as a spec.")
@@ -13,23 +19,39 @@ from remezcli.cli.options import SpecFlags, json_option, print_text, spec_option
 def command(flags: SpecFlags, as_json: bool) -> None:
     """Print SPEC with every implied band written out, as a spec that designs the same filter.
 
-    Limits become linear, each beside the weight that it gives. Type A and B constraints become bands.
+    Limits become linear, each beside the weight that it gives. Type A and B constraints become bands. Where bands
+    would design another filter (capped gaps, quantised taps, and half-band, Nyquist and minimum-phase filters),
+    [transition] stays, and comments give the gaps' limits.
 
     \b
     Example:
       remez expand specs/ahsan_3.toml --transition A
     """
     from remezcli.design.designer import best_effort
-    from remezcli.design.ideal import solver_spec
+    from remezcli.design.ideal import settled_level
+    from remezcli.design.job import Job
     from remezcli.formats.write.record import dumps
     from remezcli.report.progress import progress
-    from remezcli.spec.expansion import follows_level
+    from remezcli.spec.expansion import expanded, gaps_can_be_bands
     from remezcli.spec.writing import as_mapping, as_toml
 
-    spec = flags.load()
-    if spec.auto_edge or (follows_level(spec) and not spec.taps):  # the bands depend on what a search finds
-        with progress() as options:
-            found = best_effort(spec, options)
-        spec = replace(found.spec, taps=found.taps)
-    mapping = as_mapping(solver_spec(spec, spec.taps), for_solver=True)
-    print_text(dumps(mapping) if as_json else as_toml(mapping))
+    with progress() as options:
+        job = Job.of(flags.load(), options)
+        if job.spec.auto_edge or (job.target.follows_level and not job.spec.taps):  # a search decides the bands
+            found = best_effort(job)
+            job = Job.of(replace(found.spec, taps=found.taps), options)
+        level = settled_level(job, job.spec.taps) if job.spec.taps and job.target.follows_level else 1.0
+    mapping = as_mapping(expanded(job.spec, level), for_solver=True)
+    comments = "" if gaps_can_be_bands(job.spec) else _gap_limits(job.target, level)
+    print_text(dumps(mapping) if as_json else as_toml(mapping) + comments)
+
+
+def _gap_limits(target: Target, level: float) -> str:
+    from remezcli.model.figures import span
+
+    lines = []
+    for region in target.with_gaps_held().regions(level):
+        if region.is_gap and region.limit:
+            middle, reach = region.flat_gain or 0.0, region.limit.deviation
+            lines.append(f"# {region.title}, {span(region.edges)}: from {middle - reach:.9g} to {middle + reach:.9g}\n")
+    return "\n" + "".join(lines) if lines else ""

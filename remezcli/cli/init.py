@@ -1,3 +1,5 @@
+"""`remez init`."""
+
 from __future__ import annotations
 
 import os
@@ -6,12 +8,12 @@ import click
 
 from remezcli.cli.options import FILE, print_text
 from remezcli.errors import bad_file
+from remezcli.model.structures import KINDS
 from remezcli.report.messages import say
-from remezcli.spec.keys import KINDS
 
 
 @click.command("init", short_help="Write a commented starter spec.", epilog=f"KIND is one of {', '.join(KINDS)}.")
-@click.argument("kind", type=click.Choice(KINDS, case_sensitive=False), metavar="KIND")
+@click.argument("kind", type=click.Choice(list(KINDS), case_sensitive=False), metavar="KIND")
 @click.option("-o", "--output", type=FILE, metavar="FILE", help="Where to write. It must not exist yet.")
 def command(kind: str, output: str | None) -> None:
     """Write a commented spec that designs as it stands, to standard output or to a new file.

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import click
 
 from remezcli.errors import bad_file
-from remezcli.spec.keys import ALGORITHMS, FORMAT_BITS
+from remezcli.model.choices import ALGORITHMS, CONSTRAINTS, FORMAT_BITS
 
 if TYPE_CHECKING:
     from remezcli.formats.read.coefficients import CoefficientFile
@@ -66,8 +66,8 @@ _OVERRIDES = (
     click.option("--taps", metavar="N", help="The length, in place of the spec's or of a search."),
     click.option(
         "--transition",
-        type=click.Choice(["none", "A", "B"], case_sensitive=False),
-        metavar="[none|A|B]",
+        type=click.Choice(CONSTRAINTS, case_sensitive=False),
+        metavar=f"[{'|'.join(CONSTRAINTS)}]",
         help="Bound the gaps between bands.",
     ),
     click.option("--bits", metavar="N", help="Quantise: 4 to 32, min, q7, q15 or q31."),

@@ -1,3 +1,5 @@
+"""`remez plot`."""
+
 from __future__ import annotations
 
 from typing import TYPE_CHECKING
@@ -34,7 +36,8 @@ def command(
     """
     from remezcli.design.audit import audit
     from remezcli.design.designer import design
-    from remezcli.design.findings import misses
+    from remezcli.design.job import Job
+    from remezcli.design.wording import misses
     from remezcli.formats.write.files import check_outputs, write_all
     from remezcli.report.plot.sheet import picture, picture_format
     from remezcli.report.progress import progress
@@ -46,13 +49,16 @@ def command(
     for path in output:
         picture_format(path)
     with progress(not quiet) as options:
-        result = audit(coeffs.read(spec), spec, options) if coeffs else design(spec, options)
+        job = Job.of(spec, options._replace(keep_iterates=panels["iterations"]))
+        result = audit(coeffs.read(spec), job) if coeffs else design(job)
         options.announce("drawing")
         contents = {path: picture(result, path, list(filter(panels.get, panels))) for path in output}
     write_all(contents)
     for warning in result.warnings:
         explain("warning", warning)
-    for miss in misses(result.spec, result.measurement):
+    for note in () if quiet else result.notes:
+        explain("note", note)
+    for miss in misses(result.target, result.measurement):
         explain("miss", miss)
     if not quiet:
         say("ok", f"wrote {', '.join(output)}.")

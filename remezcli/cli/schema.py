@@ -1,3 +1,5 @@
+"""`remez schema`."""
+
 from __future__ import annotations
 
 import click

@@ -2,52 +2,77 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass
 
+from remezcli.design.conformance import as_stored, conformance_notes
 from remezcli.design.designer import best_effort
-from remezcli.design.findings import gap_warnings
 from remezcli.design.fixed_length import float_design
-from remezcli.design.ideal import held_margin
-from remezcli.design.result import Design, Options
+from remezcli.design.gap_notes import peak_warnings
+from remezcli.design.job import Job
+from remezcli.design.notes import BelowTheBound, notes_on_spec
+from remezcli.design.result import Assessment, Design
 from remezcli.design.search.edge import eased
 from remezcli.errors import RemezError
+from remezcli.measure.measurement import Measurement
 from remezcli.measure.verdict import measure
+from remezcli.model.notes import Note, WarningNote
+from remezcli.model.symmetry import Symmetry
 from remezcli.model.taps import Reading
-from remezcli.spec.lengths import gain_on_forced_zero, shortest_legal
-from remezcli.spec.model import SolverOptions, Spec
+from remezcli.spec.lengths import can_serve
+from remezcli.spec.model import SolverOptions
 
-_FAR_FROM_OPTIMAL = 1.05
-
-
-def audit(reading: Reading, spec: Spec, options: Options) -> Design:
-    """Judge existing taps. The result's unquantised part is the optimum, if any."""
-    taps, step = reading.taps.values, reading.taps.step
-    if spec.auto_edge:
-        spec = eased(spec, best_effort(spec, options).edge_found or 0.0)
-    measured = measure(taps, spec, step)
-    warnings = [str(note) for note in (*spec.notes, *reading.notes) if note.is_warning] + gap_warnings(measured)
-    if spec.taps and spec.taps not in (len(taps), measured.taps):
-        warnings.append(f"there are {len(taps):,} taps, and the spec asks for {spec.taps:,}")
-    if measured.type is None and spec.phase == "linear":
-        warnings.append("the taps do not have linear phase, so only their magnitude was judged")
-    result = Design(spec, taps, measured, measured.lower_bound, (), taps, measured)
-    if optimum := _optimum(spec, measured.taps, options):
-        scope = optimum.bound_applies_to
-        if spec.phase == "linear" and measured.type != optimum.measurement.type:
-            scope = f"type {optimum.measurement.type} {scope}"
-        result = replace(optimum, spec=spec, coefficients=taps, measurement=measured, bound_applies_to=scope)
-        far = measured.weighted_error > _FAR_FROM_OPTIMAL * optimum.weighted_error + measured.rounding
-        if far and not spec.has_limits and not step:
-            warnings.append("the taps are far from optimal, and pass only because the spec has no limits. Add limits")
-    return replace(result, warnings=tuple(warnings))
+_FAR_FROM_OPTIMAL = 1.05  # times the optimum's error: more than a grid costs
 
 
-def _optimum(spec: Spec, length: int, options: Options) -> Design | None:
-    misfit = (spec.factor and length % 2 == 0) or (spec.kind == "halfband" and length % 4 != 3)
-    if misfit or gain_on_forced_zero(spec, length) or length < shortest_legal(spec, length % 2):
+@dataclass(frozen=True)
+class MagnitudeOnly(WarningNote):
+    found: Symmetry
+
+    def __str__(self) -> str:
+        if self.found is Symmetry.ODD:
+            return (
+                "the taps are antisymmetric, so they shift the phase by 90 degrees, which the spec does not ask for; "
+                'only their magnitude was judged. If the shift is meant, set kind = "hilbert"'
+            )
+        return "the taps do not have linear phase, so only their magnitude was judged"
+
+
+class FarFromOptimal(WarningNote):
+    def __str__(self) -> str:
+        return "the taps are far from optimal, and pass only because the spec has no limits. Add limits"
+
+
+def audit(reading: Reading, job: Job) -> Assessment:
+    """Judge existing taps."""
+    if job.spec.auto_edge:
+        job = job.with_edge(eased(job, best_effort(job).edge_found or 0.0))
+    spec, target = job.spec, job.target
+    taps = as_stored(reading.taps, spec)
+    measured = measure(taps, target)
+    notes = [*notes_on_spec(spec, target), *reading.notes, *peak_warnings(measured)]
+    notes += conformance_notes(taps, measured.taps, spec)
+    if not measured.signed and not measured.faults and not target.structure.magnitude_only:
+        notes.append(MagnitudeOnly(measured.symmetry))
+    bound = measured.bound
+    if optimum := _optimum(job, measured.taps):
+        bound = optimum.bound
+        notes += _beside_the_optimum(measured, optimum, is_fixed_point=bool(taps.step))
+    return Assessment(
+        spec=spec, target=target, filter=taps, measurement=measured, optimum_bound=bound, findings=tuple(notes)
+    )
+
+
+def _optimum(job: Job, length: int) -> Design | None:
+    if not can_serve(job.spec, length):
         return None
-    plain = replace(spec, quantize=None, solver=SolverOptions())
     try:
-        return float_design(plain, length, options, held_margin(spec))
+        return float_design(job.unrounded().with_settings(solver=SolverOptions()), length)
     except RemezError:
         return None
+
+
+def _beside_the_optimum(measured: Measurement, optimum: Design, is_fixed_point: bool) -> list[Note]:
+    if measured.applicable(optimum.bound) != optimum.bound:
+        return [BelowTheBound(optimum.bound)]
+    is_far = measured.weighted_error > _FAR_FROM_OPTIMAL * optimum.weighted_error + measured.rounding
+    return [FarFromOptimal()] if is_far and not optimum.target.has_limits and not is_fixed_point else []

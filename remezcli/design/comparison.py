@@ -3,34 +3,42 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
 from time import perf_counter
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from remezcli.design.designer import best_effort
 from remezcli.design.fixed_length import float_design
-from remezcli.design.ideal import held_margin
-from remezcli.design.result import Design, Options
-from remezcli.errors import RemezError, SpecError
+from remezcli.design.job import Job, Options
+from remezcli.design.published import MOST_TAPS
+from remezcli.design.result import Design
+from remezcli.errors import SolverError, SpecError
+from remezcli.model.choices import ALGORITHMS, Algorithm
 from remezcli.model.problem import Array
 from remezcli.solvers.loop import Iteration
-from remezcli.spec.keys import ALGORITHMS
-from remezcli.spec.model import SolverOptions, Spec
-from remezcli.spec.parse import combinations
+from remezcli.spec.model import SolverOptions
+from remezcli.spec.parse.combinations import solver_mistakes
 
 SECONDS_EACH = 10.0
+SCIPY = "vicinity, as SciPy"
+_QUICK_SECONDS = 0.5  # a run this short is timed again, since the first also paid for imports
 # Past these, one iteration alone may outlast the allowance, and a run cannot be stopped inside one.
-_LONGEST_COMPARED = {"lp": 700, "opremez": 2000, "direct": 6000}
+_LONGEST_COMPARED: dict[Algorithm, int] = {"lp": 700, "opremez": 2000, "direct": 6000, "single": MOST_TAPS["single"]}
 _LONGEST_ON_A_GRID = 12_000
+_SCIPY_DIFFERS = (
+    "the same exchange, and then the Parks-McClellan program's snapping of samples. "
+    "It is what --algorithm vicinity writes"
+)
 
 
 class Run(NamedTuple):
+    """One row of the comparison."""
+
     algorithm: str
-    status: str  # "ok", "failed", "too slow" or "not available"
+    status: Literal["ok", "failed", "too slow", "not available"]
     iterations: int | None = None
     seconds: float | None = None
     weighted_error: float | None = None
-    excess: float | None = None  # over the best lower bound, as a fraction; None at rounding level
+    excess: float | None = None  # over the best lower bound, as a fraction; None where no bound applies
     met: bool | None = None
     message: str = ""
 
@@ -39,37 +47,56 @@ class _OutOfTime(Exception):
     pass
 
 
-def compare(spec: Spec, options: Options) -> tuple[Design, list[Run]]:
-    """At the spec's length, or else at the shortest that meets its limits; in float64."""
-    best = best_effort(replace(spec, quantize=None, solver=SolverOptions()), options)
-    return best, [_run(replace(best.spec, solver=spec.solver), best, name, options) for name in ALGORITHMS]
+def compare(job: Job) -> tuple[Design, list[Run]]:
+    """Run each algorithm in float64, at the spec's length or else at the one that the default solver finds."""
+    best = best_effort(job.unrounded().with_settings(solver=SolverOptions()))
+    at_best = Job(best.spec, best.target, job.options).with_settings(solver=job.spec.solver)
+    runs = []
+    for name in ALGORITHMS:
+        runs.append(_run(at_best, best, name, snap_samples=False))
+        if name == "vicinity" and runs[-1].status == "ok":
+            as_scipy = _run(at_best, best, name, snap_samples=True)
+            runs.append(as_scipy._replace(algorithm=SCIPY, message=as_scipy.message or _SCIPY_DIFFERS))
+    return best, runs
 
 
-def _run(spec: Spec, best: Design, name: str, options: Options) -> Run:
-    chosen = SolverOptions() if name == "auto" else spec.solver._replace(algorithm=name)
-    spec = replace(spec, solver=chosen._replace(tolerance=None) if name == "lp" else chosen)
-    if refusal := next(combinations.solver_mistakes(spec), None):
+def _run(job: Job, best: Design, name: Algorithm, snap_samples: bool) -> Run:
+    job.options.announce(f"running {name}")
+    job = job.with_settings(solver=_settings_for(name, job.spec.solver))
+    if refusal := next(solver_mistakes(job.spec), None):
         return Run(name, "not available", message=refusal.message)
     if name != "auto" and best.taps > _LONGEST_COMPARED.get(name, _LONGEST_ON_A_GRID):
         return Run(name, "too slow", message=f"not run at {best.taps:,} taps")
-    options.announce(f"running {name}")
-    margin = held_margin(spec)
+    try:
+        design, seconds = _timed(job._replace(options=Options(snap_samples=snap_samples)), best.taps)
+    except _OutOfTime:
+        return Run(name, "too slow", message=f"stopped after {SECONDS_EACH:g} s")
+    except SpecError as error:  # an extra is not installed
+        return Run(name, "not available", message=error.mistakes[0].message)
+    except SolverError as error:
+        return Run(name, "failed", message=str(error))
+    bound = design.measurement.applicable(best.bound).value
+    excess = design.weighted_error / bound - 1 if bound else None
+    return Run(name, "ok", len(design.iterations), seconds, design.weighted_error, excess, design.met)
+
+
+def _settings_for(name: Algorithm, given: SolverOptions) -> SolverOptions:
+    """Pass the spec's grid settings to the algorithms that have a grid."""
+    if name == "auto":
+        return SolverOptions()
+    chosen = given._replace(algorithm=name)
+    return chosen if chosen.uses_a_grid else chosen._replace(tolerance=None)
+
+
+def _timed(job: Job, length: int) -> tuple[Design, float]:
     started = perf_counter()
 
     def watch(iteration: Iteration, series: Callable[[], Array]) -> None:
-        if name != "auto" and perf_counter() - started > SECONDS_EACH:
+        if job.spec.solver.algorithm != "auto" and perf_counter() - started > SECONDS_EACH:
             raise _OutOfTime
 
-    try:
-        design = float_design(spec, best.taps, Options(watch=watch), margin)
-        if perf_counter() - started < 0.5:  # the first run also paid for imports
-            started = perf_counter()
-            float_design(spec, best.taps, Options(), margin)
-    except _OutOfTime:
-        return Run(name, "too slow", message=f"stopped after {SECONDS_EACH:g} s")
-    except SpecError as error:
-        return Run(name, "too slow" if error.mistakes[0].key else "not available", message=error.mistakes[0].message)
-    except RemezError as error:
-        return Run(name, "failed", message=str(error))
-    excess = max(design.weighted_error / best.lower_bound - 1, 0.0) if best.lower_bound else None
-    return Run(name, "ok", len(design.iterations), perf_counter() - started, design.weighted_error, excess, design.met)
+    design = float_design(job._replace(options=job.options._replace(watch=watch)), length)
+    if perf_counter() - started < _QUICK_SECONDS:
+        started = perf_counter()
+        float_design(job, length)
+    return design, perf_counter() - started

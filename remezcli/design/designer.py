@@ -4,80 +4,71 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from remezcli.design.findings import gap_warnings, misses
 from remezcli.design.fixed_length import as_written, design_at
-from remezcli.design.result import Design, Options
-from remezcli.errors import LimitError
-from remezcli.spec.model import Spec
+from remezcli.design.gap_notes import peak_warnings
+from remezcli.design.job import Job
+from remezcli.design.notes import BelowTheBound, LongerInFloat32, OnlyRounded, notes_on_spec, unused_settings
+from remezcli.design.result import Design
+from remezcli.model.notes import Note
 
 
-def design_filter(spec: Spec, *, allow_miss: bool = False, float32: bool = False) -> Design:
-    """Design the optimal filter for a spec, and measure it.
-
-    With `float32`, the limits must also hold for the taps rounded to single precision. Raises LimitError if a
-    limit is missed (unless `allow_miss`), SolverError if no result can be vouched for, and SpecError for a spec
-    that turns out to be impossible as written.
-    """
-    result = design(spec, Options(float32))
-    if not result.met and not allow_miss:
-        raise LimitError("\n".join([*misses(result.spec, result.as_written), result.advice]).strip(), result)
-    return result
-
-
-def design(spec: Spec, options: Options) -> Design:
-    result = best_effort(spec, options)
-    warnings = [
-        *(str(note) for note in spec.notes if note.is_warning),
-        *_idle_settings(spec),
-        *result.warnings,
-        *gap_warnings(result.as_written),
-    ]
-    if spec.quantize and result.quantization and result.quantization.method != spec.quantize.method:
-        warnings.append('the filter is too long for the integer search, so its taps were rounded. Set method = "round"')
-    result = replace(result, warnings=tuple(warnings))
+def design(job: Job) -> Design:
+    """Design a filter, with all its warnings and notes, and after a miss with advice."""
+    result = best_effort(job)
+    before = (*notes_on_spec(job.spec, result.target), *unused_settings(job.spec))
+    result = replace(result, findings=(*before, *result.findings, *_notes_on_result(job, result)))
     if result.met:
         return result
     from remezcli.design.advice import advice
 
-    return replace(result, advice=advice(spec, result, options, best_effort))
+    return replace(result, advice=advice(job, result, best_effort))
 
 
-def _idle_settings(spec: Spec) -> list[str]:
-    solver = spec.solver
-    if solver.algorithm in ("auto", "lp"):
-        idle = [key for key in ("grid_density", "stop") if getattr(solver, key)]
-        return [f'{key} has no effect on algorithm "{solver.algorithm}", which has no grid. Remove it' for key in idle]
-    if solver.tolerance and solver.stop != "flatness":
-        return ['tolerance has no effect unless stop = "flatness". Add that, or remove it']
-    return []
-
-
-def best_effort(spec: Spec, options: Options) -> Design:
-    """The design that meets the limits, or else the nearest to doing so."""
+def best_effort(job: Job) -> Design:
+    """Find the design that meets the limits, or else the nearest to doing so."""
+    spec = job.spec
     if spec.auto_edge:
         from remezcli.design.search.edge import free_edge
 
-        return free_edge(spec, options)
-    fewest = spec.quantize is not None and spec.quantize.bits is None
-    if spec.taps and not fewest:
-        return design_at(spec, spec.taps, options)
+        return free_edge(job)
+    if not spec.taps:
+        return _shortest(job)
+    length = spec.taps
+    if spec.quantize and spec.quantize.bits is None:
+        from remezcli.design.search.rounded import fewest_bits
 
+        return fewest_bits(job, lambda each: design_at(each, length))
+    return design_at(job, length)
+
+
+def _shortest(job: Job) -> Design:
+    """Find the shortest float64 filter, and from there the first length that still meets the limits once rounded."""
     from remezcli.design.search.length import shortest_float
-    from remezcli.design.search.rounded import fewest_bits, lengthened, with_bits
 
-    if length := spec.taps:
-        return fewest_bits(spec, lambda each: design_at(each, length, options))
-    shortest = shortest_float(replace(spec, quantize=None), options._replace(float32=False))
-    if not shortest.met:
-        return as_written(replace(shortest, spec=with_bits(spec, 32) if fewest else spec), options)
-    if fewest:
-        spec = fewest_bits(spec, lambda each: lengthened(each, shortest, options, thorough=False)).spec
-    if spec.quantize:
-        return lengthened(spec, shortest, options)
-    if (single := as_written(shortest, options)).met:
+    shortest = shortest_float(job.unrounded())
+    if job.spec.quantize:
+        from remezcli.design.search.rounded import shortest_quantised
+
+        return shortest_quantised(job, shortest)
+    single = as_written(job, shortest)
+    if single.met or not shortest.met:
         return single
-    longer = lengthened(spec, shortest, options)
+    from remezcli.design.search.rounded import lengthened
+
+    longer = lengthened(job, shortest)
     if not longer.met:
-        return single
-    note = f"in float32 the limits take {longer.taps:,} taps, and in double {shortest.taps:,} (--c-type double)"
-    return replace(longer, warnings=(*longer.warnings, note)) if longer.taps > shortest.taps else longer
+        return replace(single, shortest=None, lengths_tried=longer.lengths_tried)
+    return longer.noting(LongerInFloat32(longer.taps, shortest.taps)) if longer.taps > shortest.taps else longer
+
+
+def _notes_on_result(job: Job, result: Design) -> list[Note]:
+    notes = peak_warnings(result.as_written)
+    asked, used = job.spec.quantize, result.quantization
+    if asked and used and used.method != asked.method:
+        notes.append(OnlyRounded())
+    if (
+        result.as_written.applicable(result.optimum_bound) != result.optimum_bound
+        or result.bound != result.optimum_bound
+    ):
+        notes.append(BelowTheBound(result.optimum_bound))
+    return notes

@@ -9,10 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from remezcli.model.choices import Parity
 from remezcli.model.problem import sample
-from remezcli.spec import profiles
-from remezcli.spec.expansion import with_mirror
-from remezcli.spec.model import Band, Spec
+from remezcli.model.region import Region
+from remezcli.model.symmetry import Symmetry
+from remezcli.model.target import Target
+
+_MINIMUM_PHASE_SAVING = 0.8  # the usual ratio of its length to that of linear phase
+_NEPERS_PER_TAP = 1.68  # Kaiser's 14.6 dB, for each cycle per sample of transition
+_LEAST_DEVIATION = 1e-30  # keeps a logarithm finite
 
 
 class Step(NamedTuple):
@@ -54,34 +59,58 @@ FORMULAS: dict[str, Callable[[Step], float]] = {
 }
 
 
-def steps(spec: Spec) -> list[Step]:
-    spec = with_mirror(spec)
-    bands = [band for band in spec.bands if band.limit]
-    found = []
-    for below, above in pairwise(bands):
-        sides = sorted((_side(spec, below, 1), _side(spec, above, 0)), key=lambda side: -abs(side[0]))
-        found.append(((below.edges[1], above.edges[0]), abs(sides[0][0] - sides[1][0]), sides[0][1], sides[1][1], 1))
-    if spec.antisymmetric and bands:  # the amplitude is odd about DC, and about Nyquist unless the length is even
-        ends = [(bands[0], 0, (0.0, bands[0].edges[0]))] * (spec.kind == "hilbert")
-        ends += [(bands[-1], 1, (bands[-1].edges[1], spec.nyquist))] * (spec.parity == "odd")
-        for band, side, edges in ends:
-            gain, deviation = _side(spec, band, side)
-            found.append((edges, 2 * abs(gain), deviation, deviation, 2))
-    return [
-        Step(edges, passband / rise, stopband / rise, copies * (edges[1] - edges[0]) / spec.fs)
-        for edges, rise, passband, stopband, copies in found
-        if edges[1] > edges[0] and rise > passband + stopband
-    ]
+class Estimate(NamedTuple):
+    """Where a search starts."""
+
+    taps: float
+    slope: float  # the expected fall of the error's logarithm with each tap
 
 
-def _side(spec: Spec, band: Band, side: int) -> tuple[float, float]:
-    """The gain and the deviation allowed at one edge."""
+def estimated_length(target: Target, parity: Parity) -> Estimate:
+    step = hardest_step(target, parity)
+    if step is None:
+        return Estimate(taps=16.0, slope=0.15)  # a smooth curve: short, and gaining quickly
+    taps = max((kaiser(step) + herrmann(step)) / 2, 1.0)
+    if target.structure.magnitude_only:
+        taps *= _MINIMUM_PHASE_SAVING
+    return Estimate(taps, _NEPERS_PER_TAP * step.width)
+
+
+def hardest_step(target: Target, parity: Parity) -> Step | None:
+    """Find the transition that takes the most taps, among those between bands that have limits."""
+    bands = [band for band in target.bands if band.limit]
+    steps = [_step_between(below, above) for below, above in pairwise(bands)]
+    structure = target.structure
+    if structure.symmetry is Symmetry.ODD and bands:
+        # The amplitude is odd about DC, and about Nyquist too at an odd length, so it steps there.
+        if not structure.relative_error:
+            steps.append(_step_to_negative(bands[0], bands[0].edges[0], 0.0))
+        if parity == "odd":
+            steps.append(_step_to_negative(bands[-1], bands[-1].edges[1], target.nyquist))
+    return max(filter(None, steps), key=kaiser, default=None)
+
+
+def _step_between(below: Region, above: Region) -> Step | None:
+    edges = below.edges[1], above.edges[0]
+    sides = _gain_and_deviation(below, edges[0]), _gain_and_deviation(above, edges[1])
+    (louder, passband), (quieter, stopband) = sorted(sides, key=lambda side: -abs(side[0]))
+    return _step(edges, abs(louder - quieter), passband, stopband, (edges[1] - edges[0]) / below.fs)
+
+
+def _step_to_negative(band: Region, edge: float, zero: float) -> Step | None:
+    gain, deviation = _gain_and_deviation(band, edge)
+    edges = min(edge, zero), max(edge, zero)
+    return _step(edges, 2 * abs(gain), deviation, deviation, 2 * abs(edge - zero) / band.fs)
+
+
+def _step(edges: tuple[float, float], rise: float, passband: float, stopband: float, width: float) -> Step | None:
+    """Scale a step to a rise of 1. One that the two deviations can absorb is none."""
+    return Step(edges, passband / rise, stopband / rise, width) if width > 0 and rise > passband + stopband else None
+
+
+def _gain_and_deviation(band: Region, edge: float) -> tuple[float, float]:
     assert band.limit is not None
-    edge = np.array([band.edges[side] / spec.fs])
-    with np.errstate(divide="ignore"):
-        emphasis = sample(profiles.emphasis(spec, band, band.limit.relative), edge)[0]
-    return float(sample(profiles.gain(spec, band), edge)[0]), max(float(band.limit.deviation / emphasis), 1e-30)
-
-
-def hardest_step(spec: Spec) -> Step | None:
-    return max(steps(spec), key=kaiser, default=None)
+    at = np.array([edge / band.fs])
+    with np.errstate(divide="ignore"):  # a relative limit allows nothing where the gain is zero
+        deviation = float(band.limit.deviation / sample(band.deviation_weight, at)[0])
+    return float(sample(band.wanted, at)[0]), max(deviation, _LEAST_DEVIATION)

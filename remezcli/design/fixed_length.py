@@ -6,121 +6,132 @@ from dataclasses import replace
 
 import numpy as np
 
-from remezcli.design.ideal import CannotHold, Ideal, held_margin, ideal_filter, what_to_change
-from remezcli.design.result import Design, Options
+from remezcli.design.gap_notes import GapsBounded
+from remezcli.design.ideal import CannotHold, Ideal, ideal_filter, what_to_change
+from remezcli.design.job import Job
+from remezcli.design.margins import NO_MARGIN, Margin, first_margin, widened
+from remezcli.design.notes import LimitsNotHeld, SurplusTaps
+from remezcli.design.result import Design, Unrounded
 from remezcli.errors import SolverError
 from remezcli.measure.measurement import Measurement
 from remezcli.measure.verdict import measure
-from remezcli.model.gains import to_decibels
+from remezcli.model.evidence import NO_BOUND, Bound, Evidence, Scope
+from remezcli.model.notes import Note
 from remezcli.model.precision import LENIENT_WITHIN, MEASURED_ROUNDING
-from remezcli.spec.model import Spec
+from remezcli.model.problem import Points
+from remezcli.model.region import Duty
+from remezcli.model.taps import FixedPoint, Taps
 
-_NO_ROOM = "the limits cannot be held at this length, so the weighted bands were left out of the design"
 _MOST_TIGHTENINGS = 8
-_MINIMUM_PHASE_SLACK = 1.02  # for the spectral factor, over the error of the squared design
+_SPECTRAL_FACTOR_SLACK = 1.02  # of its error over that of the squared magnitude which it factors
+_TOLERANCES = 3  # the solver's, the measurement's, and one to spare
 
 
-def design_at(spec: Spec, length: int, options: Options) -> Design:
-    """A held limit that rounding breaks is held tighter, until the taps as written keep it."""
-    margin = held_margin(spec)
-    first = design = as_written(float_design(spec, length, options, margin), options)
-    for _ in range(_MOST_TIGHTENINGS if spec.holds_limits else 0):
-        held = [band for band in design.as_written.limited if not band.band.weight]
-        excess = max(band.deviation / (band.limit or 1) for band in held) - 1
-        if excess <= 0:
+def design_at(job: Job, length: int, start: Points | None = None) -> Design:
+    """Design one length as it will be written. A held limit that rounding breaks is held tighter, and tried again."""
+    margin: Margin | None = first_margin(job.target)
+    first = design = as_written(job, float_design(job, length, margin, start))
+    for _ in range(_MOST_TIGHTENINGS):
+        if margin is None or design.has(LimitsNotHeld) or not (margin := widened(margin, design.as_written)):
             break
-        margin = max(1.5 * margin, margin + 1.2 * excess)
-        if margin > 0.95 or _NO_ROOM in design.warnings:
-            break
-        design = as_written(float_design(spec, length, options, margin), options)
-    return replace(design, lower_bound=first.lower_bound) if design.met else first
+        design = as_written(job, float_design(job, length, margin, design.unrounded.reference))
+    return replace(design, optimum_bound=first.optimum_bound) if design.met else first
 
 
-def float_design(spec: Spec, length: int, options: Options, margin: float) -> Design:
-    options.announce(f"designing {length:,} taps")
+def float_design(job: Job, length: int, margin: Margin | None = None, start: Points | None = None) -> Design:
+    """Design one length in float64."""
+    job.options.announce(f"designing {length:,} taps")
     try:
-        ideal = ideal_filter(spec, length, margin, options.watch)
+        ideal = ideal_filter(job, length, margin or first_margin(job.target), start)
     except CannotHold:
-        return _nearest_to_holding(spec, length, options)
-    return verified(spec, ideal)
+        return _nearest_to_holding(job, length)
+    return verified(job, ideal)
 
 
-def verified(spec: Spec, ideal: Ideal) -> Design:
-    length = len(ideal.taps)
-    measured = measure(ideal.taps, spec, fences=ideal.fences, witness=ideal.witness)
-    _vouch(spec, ideal, measured)
-    if spec.solver.algorithm not in ("auto", "lp"):  # a grid method's extremal frequencies are those on its grid
-        measured = replace(measured, extremal_frequencies=ideal.solution.reference.frequency * spec.fs)
-    warnings, among = [], "filter"
-    if ideal.enough:
-        if ideal.enough < length:
-            warnings.append(
-                f"{length:,} taps are more than this spec can use: {ideal.enough:,} already reach the limit of "
-                f"float64, and the rest are zeros. Set taps = {ideal.enough}, or fewer"
-            )
-    elif ideal.fences:
-        among = "filter with its gaps so bounded"
-        peak = to_decibels(max(gap.peak for gap in measured.transitions))
-        warnings.append(
-            "the gaps are so wide that the optimum's taps are too large for float64, so the response in them was "
-            f"bounded (it peaks at {peak:+.1f} dB). Narrow the widest gap, or use fewer taps"
-        )
-    lower = min(ideal.solution.lower, measured.weighted_error) if spec.phase == "minimum" else measured.lower_bound
-    lower = 0.0 if ideal.enough else lower
-    steps = ideal.solution.iterations
-    return Design(
-        spec, ideal.taps, measured, lower, steps, ideal.taps, measured, bound_applies_to=among, warnings=tuple(warnings)
-    )
-
-
-def _vouch(spec: Spec, ideal: Ideal, measured: Measurement) -> None:
-    """The measurement has to bear the solver out, unless the spec asks for a grid or a looser tolerance."""
-    if spec.phase == "minimum":
-        error = max(band.weighted_error for band in measured.bands if band.band.weight or not spec.holds_limits)
-        # Rounding falls on the squared magnitude, so in a stopband it counts by its square root.
-        sound = (
-            error**2 <= (_MINIMUM_PHASE_SLACK * ideal.solution.upper) ** 2 + measured.rounding**2 / MEASURED_ROUNDING
-        )
-    else:
-        slack = 1 + 3 * max(spec.solver.tolerance or 0.0, LENIENT_WITHIN * bool(ideal.fences))
-        sound = measured.optimal or measured.weighted_error <= measured.lower_bound * slack
-        sound = sound or spec.solver.algorithm not in ("auto", "lp")
-    if not sound or measured.faults or not all(point.met for point in measured.points):
+def verified(job: Job, ideal: Ideal) -> Design:
+    """Measure a solver's taps, and make them a design if the measurement bears the solver out."""
+    taps = Taps(ideal.taps)
+    measured = measure(taps, job.target, ideal.claim)
+    if measured.faults or not all(point.met for point in measured.points) or not _is_borne_out(job, ideal, measured):
         raise SolverError(
             f"the {measured.taps} taps measure a weighted error of {measured.weighted_error:.6g}, and only "
-            f"{measured.lower_bound:.6g} is proven, so they were not written. {what_to_change(spec)}"
+            f"{measured.lower_bound:.6g} is proven, so they were not written. {what_to_change(job.target)}"
         )
-
-
-def _nearest_to_holding(spec: Spec, length: int, options: Options) -> Design:
-    """The held bands' own minimax filter, which shows by how much they must miss."""
-    held = replace(spec, bands=tuple(band for band in spec.bands if not band.weight))
-    nearest = float_design(held, length, options, 0.0)
-    measured = measure(nearest.coefficients, spec)
-    return replace(
-        nearest,
-        spec=spec,
+    solution = ideal.solution
+    if job.spec.solver.uses_a_grid:  # such a method's extremal frequencies are those on its grid
+        on_grid = measured.optimality._replace(extremal_frequencies=solution.reference.frequency * job.target.fs)
+        measured = replace(measured, optimality=on_grid)
+    return Design(
+        spec=job.spec,
+        target=job.target,
+        filter=taps,
         measurement=measured,
-        unquantized_measurement=measured,
-        lower_bound=0.0,
-        warnings=(_NO_ROOM,),
+        optimum_bound=measured.applicable(_bound(job, ideal, measured)),
+        findings=_rescue_notes(job, ideal, measured),
+        unrounded=Unrounded(ideal.taps, measured, solution.iterations, solution.reference, ideal.iterates),
     )
 
 
-def as_written(design: Design, options: Options) -> Design:
-    """A float design, quantised or checked in single precision."""
-    spec, taps = design.spec, design.coefficients
-    if spec.quantize:
+def as_written(job: Job, design: Design) -> Design:
+    """Round a float64 design as the job's outputs will, and measure the result."""
+    design = replace(design, spec=job.spec)
+    if job.spec.quantize:
         from remezcli.design.quantize import quantize
 
-        options.announce(f"searching for {design.taps:,} integers of {spec.quantize.bits} bits")
-        quantization, measured = quantize(spec, taps, design.measurement, options.hasty)
-        taps = quantization.integers * 2.0**-quantization.frac_bits
-        design = replace(design, coefficients=taps, measurement=measured, quantization=quantization)
-    if options.float32:
-        if not np.abs(taps).max() < float(np.finfo(np.float32).max):
-            raise spec.error("", "the taps are too large for float32. Use --c-type double")
-        single = taps.astype(np.float32).astype(float)
-        step = 2.0**-design.quantization.frac_bits if design.quantization else 0.0
-        design = replace(design, float32_measurement=measure(single, spec, step))
+        job.options.announce(f"searching for {design.taps:,} integers of {job.spec.quantize.bits} bits")
+        quantization, measured = quantize(job, design.unrounded)
+        taps = Taps.of_integers(quantization.integers, FixedPoint(quantization.frac_bits, quantization.bits))
+        design = replace(design, filter=taps, measurement=measured, quantization=quantization)
+    if job.options.float32:
+        if not np.abs(design.coefficients).max() < float(np.finfo(np.float32).max):
+            raise job.spec.error("", "the taps are too large for float32. Use --c-type double")
+        design = replace(design, float32_measurement=measure(design.filter.in_single_precision(), job.target))
     return design
+
+
+def _is_borne_out(job: Job, ideal: Ideal, measured: Measurement) -> bool:
+    """Tell whether the taps are as good as the solver says, or as the spec's grid or tolerance lets them be."""
+    solver = job.spec.solver
+    if job.target.structure.magnitude_only:
+        error = max(band.weighted_error for band in measured.bands if band.region.duty is Duty.MINIMISE)
+        # Rounding falls on the squared magnitude, so in a stopband it counts by its square root.
+        rounding = measured.rounding**2 / MEASURED_ROUNDING
+        return bool(error**2 <= (_SPECTRAL_FACTOR_SLACK * ideal.solution.upper) ** 2 + rounding)
+    if solver.uses_a_grid or measured.optimal:
+        return True
+    tolerance = max(solver.tolerance or 0.0, LENIENT_WITHIN if ideal.claim.gap_limits else 0.0)
+    return measured.weighted_error <= measured.optimality.bound_as_held * (1 + _TOLERANCES * tolerance)
+
+
+def _bound(job: Job, ideal: Ideal, measured: Measurement) -> Bound:
+    if ideal.useful_length:
+        return NO_BOUND
+    if not job.target.structure.magnitude_only:
+        return measured.optimality.bound
+    lower = ideal.solution.lower
+    scope = Scope.BOUNDED_GAPS if ideal.claim.gap_limits or job.target.gap_rule.constraint != "none" else Scope.ALL
+    return Bound(lower, scope, Evidence.SQUARED_MAGNITUDE) if lower else NO_BOUND
+
+
+def _rescue_notes(job: Job, ideal: Ideal, measured: Measurement) -> tuple[Note, ...]:
+    """Say what the solver had to do because the optimum was out of float64's reach."""
+    if ideal.useful_length:
+        surplus = ideal.useful_length < len(ideal.taps)
+        return (SurplusTaps(len(ideal.taps), ideal.useful_length),) if surplus else ()
+    if ideal.claim.gap_limits and not job.target.structure.magnitude_only:  # whose gaps are bounded as a rule
+        return (GapsBounded(max(gap.peak_db for gap in measured.transitions)),)
+    return ()
+
+
+def _nearest_to_holding(job: Job, length: int) -> Design:
+    """Design the held bands' own minimax filter, which shows by how much they must miss."""
+    nearest = float_design(job.with_target(job.target.held_bands_alone()), length, NO_MARGIN)
+    measured = measure(nearest.filter, job.target)
+    return replace(
+        nearest,
+        target=job.target,
+        measurement=measured,
+        optimum_bound=NO_BOUND,
+        findings=(LimitsNotHeld(),),
+        unrounded=nearest.unrounded._replace(measurement=measured),
+    )

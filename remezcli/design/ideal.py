@@ -1,144 +1,90 @@
-"""The optimal float64 taps of one length."""
+"""The optimal float64 taps of one length, as the solver gives them."""
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections.abc import Callable
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
 
+from remezcli.design.job import Job
+from remezcli.design.margins import Margin, first_margin
+from remezcli.design.posing import pose, pose_relaxed, refuse_if_too_long
+from remezcli.design.reductions.base import Reduced
 from remezcli.errors import SolverError
-from remezcli.measure.bound import Witness
-from remezcli.model.precision import ROUNDING_LEVEL
-from remezcli.model.problem import NYQUIST, Array, Band, Basis, Problem
+from remezcli.measure.verdict import Claim
+from remezcli.model.evidence import DualSolution
+from remezcli.model.problem import Array, Points, Problem
+from remezcli.model.target import Target
 from remezcli.solvers.exchange.gridfree import Settings
-from remezcli.solvers.goal import MOST_LINEAR_PROGRAM_TAPS, Goal, scaled
-from remezcli.solvers.loop import Solution, Watcher
+from remezcli.solvers.goal import Goal
+from remezcli.solvers.loop import Iteration, Solution
 from remezcli.solvers.rescue import Optimum, optimum
-from remezcli.spec import profiles
-from remezcli.spec.expansion import expanded, follows_level, is_plain_halfband, with_mirror
-from remezcli.spec.model import Spec, Transition
 
-_FLOAT32_NOISE = 6e-8  # of the largest gain: about the most that rounding the taps adds to the amplitude
+MOST_ITERATES = 5  # kept for a plot
 
 
 class Ideal(NamedTuple):
+    """Taps that the measurement has yet to bear out."""
+
     taps: Array
     solution: Solution
-    enough: int | None = None
-    fences: tuple[Band, ...] = ()
-    witness: Witness | None = None
+    useful_length: int | None  # the length that already reaches rounding level, where the other taps are zeros
+    claim: Claim
+    iterates: tuple[Array, ...] = ()
 
 
 class CannotHold(Exception):
     """No filter of this length keeps the held limits."""
 
 
-def settings_of(spec: Spec, watch: Watcher | None) -> Settings:
-    default, cap = Settings(), spec.solver.max_iterations
-    return Settings(spec.solver.tolerance or default.tolerance, cap or default.max_iterations, None, watch, bool(cap))
+def ideal_filter(job: Job, length: int, margin: Margin, start: Points | None = None) -> Ideal:
+    """Solve one length, with held limits kept `margin` inside. `start` is the reference of a similar design."""
+    refuse_if_too_long(job.target, length)
+    target = job.target
+    if target.follows_level and not (target.holds_bands or target.holds_gaps or target.structure.magnitude_only):
+        # Fixed at the level that they settle on, Type A and B bands are ordinary ones, which any algorithm takes.
+        job = job.with_target(target.with_gaps_fixed_at(settled_level(job, length)))
+    ideal = _solved(job, pose(job.target, length, margin), start)
+    assert ideal is not None
+    is_restricted = not ideal.solution.converged or bool(ideal.claim.gap_limits)
+    if is_restricted and (relaxed := pose_relaxed(job.target, length, margin)):
+        ideal = _solved(job, relaxed, None) or ideal
+    _require_a_solution(job, length, ideal.solution)
+    return ideal._replace(claim=ideal.claim._replace(gap_margin=margin.of_gaps))
 
 
-def least_margin(spec: Spec) -> float:
-    """How far inside its limits a design aims when it will use them up, so that float32 taps still meet them."""
-    gain = spec.largest_gain
-    tightest = min(
-        band.limit.deviation / (1 if band.limit.relative else gain or 1) for band in spec.bands if band.limit
+def _solved(job: Job, posed: Reduced, start: Points | None) -> Ideal | None:
+    recorder = _Recorder(job)
+    solved = _solve(job, posed.goal, settings_of(job)._replace(watch=recorder.watch), start)
+    found = posed.undo(solved)
+    if found is None:
+        return None
+    gap_limits = tuple(limit._replace(held=True) for limit in found.fences)
+    claim = Claim(gap_limits, dual_solution=None if found.enough else _dual_solution(posed.goal, solved))
+    return Ideal(found.taps, found.solution, found.enough, claim, recorder.iterates(posed))
+
+
+def settled_level(job: Job, length: int) -> float:
+    """Find the weighted error that the gaps' limits follow, by the default solver; 1 if it has none."""
+    level = optimum(pose(job.target, length, first_margin(job.target)).goal, Settings()).solution.upper
+    return level if 0 < level < np.inf else 1.0
+
+
+def settings_of(job: Job) -> Settings:
+    default, solver = Settings(), job.spec.solver
+    return Settings(
+        tolerance=solver.tolerance or default.tolerance,
+        max_iterations=solver.max_iterations or default.max_iterations,
+        watch=job.options.watch,
+        cap_is_final=solver.max_iterations is not None,
     )
-    return min(max(_FLOAT32_NOISE / tightest, 8e-6), 1e-3) + min(ROUNDING_LEVEL / tightest, 0.3)
 
 
-def held_margin(spec: Spec) -> float:
-    return least_margin(spec) if spec.holds_limits else 0.0
-
-
-def ideal_filter(spec: Spec, length: int, margin: float, watch: Watcher | None) -> Ideal:
-    """Held limits are kept `margin` inside."""
-    settings = settings_of(spec, watch)
-    if spec.phase == "minimum":
-        from remezcli.design.minimum_phase import minimum_phase_filter
-
-        return _checked(spec, minimum_phase_filter(spec, length, margin, settings))
-    if follows_level(spec) and spec.holds_limits:
-        return _solved(spec, goal_of(with_mirror(spec), length, margin), settings)
-    spec = solver_spec(spec, length)
-    if spec.solver.algorithm != "auto":
-        from remezcli.design.published import published_solution
-
-        solution = published_solution(spec, goal_of(spec, length, 0.0).problem(1.0), settings)
-        return Ideal(spec.sign * spec.basis(length).taps(solution.series) + 0.0, solution)
-    if is_plain_halfband(spec):
-        return _halfband(spec, length, settings)
-    return _solved(spec, goal_of(spec, length, margin), settings)
-
-
-def solver_spec(spec: Spec, length: int | None) -> Spec:
-    """The spec with every implied band written out. Transition limits that follow the ripple take a design to find."""
-    if not follows_level(spec):
-        return expanded(spec)
-    assert length is not None
-    spec = with_mirror(spec)
-    margin = held_margin(spec)
-    return expanded(spec, _solved(spec, goal_of(spec, length, margin), Settings()).solution.upper or 1.0)
-
-
-def goal_of(spec: Spec, length: int, margin: float) -> Goal:
-    def bands_at(level: float) -> tuple[Band, ...]:
-        whole = expanded(spec, level)
-        return tuple(
-            scaled((profiles.core_band(whole, band),), 1 - margin if whole.holds_limits and not band.weight else level)[
-                0
-            ]
-            for band in whole.bands
-        )
-
-    if spec.factor and length > MOST_LINEAR_PROGRAM_TAPS:
-        message = f"a filter of this kind is limited to {MOST_LINEAR_PROGRAM_TAPS:,} taps, and this needs {length:,}"
-        raise spec.error("kind", f"{message}. Widen the transition, or use a plain lowpass")
-    basis, pins = spec.basis(length), profiles.pins(spec)
-    free = tuple(profiles.core_band(spec, band) for band in spec.bands if band.weight or not spec.holds_limits)
-    problem = Problem(basis, free, pins, spec.factor)
-    gain = max(spec.largest_gain, problem.extent[0]) if problem.spans else 0.0
-    scale = gain and gain * problem.extent[1]
-    # A differentiator's error is relative, so it does not shrink with the gain; its absolute rounding does.
-    floor = ROUNDING_LEVEL * scale * (min(max(gain, 0.1), 1) if spec.kind == "differentiator" else 1)
-    if not (spec.holds_limits or follows_level(spec)):
-        return Goal(basis, lambda level: scaled(free, level), floor, pins, spec.factor)
-    guess = 1e-3 * scale
-    if not spec.holds_limits and floor:  # the unconstrained optimum is a lower bound, and usually a close one
-        unconstrained = goal_of(replace(spec, transition=Transition()), length, margin)
-        guess = unconstrained.solver(1.0).solve(Settings(1e-2, 30)).lower
-    return Goal(basis, bands_at, floor, pins, spec.factor, proportional=False, guess=guess)
-
-
-def _solved(spec: Spec, goal: Goal, settings: Settings) -> Ideal:
-    found = _checked(spec, optimum(goal, settings))
-    return found._replace(taps=spec.sign * found.taps + 0.0)
-
-
-def _checked(spec: Spec, found: Optimum) -> Ideal:
-    solution = found.solution
-    if solution.lower == np.inf:
-        if spec.holds_limits:
-            raise CannotHold
-        raise spec.error("point", f"a {spec.kind} filter of this length cannot have these exact gains. Remove a point")
-    if not solution.converged:
-        raise SolverError(_failure(spec, len(found.taps), solution))
-    witness = None
-    if solution.multipliers is not None and not found.enough:
-        witness = Witness(*solution.reference, solution.multipliers)
-    return Ideal(found.taps, solution, found.enough, found.fences, witness)
-
-
-def _failure(spec: Spec, length: int, solution: Solution) -> str:
-    if cap := spec.solver.max_iterations:
-        return f"no convergence within max_iterations = {cap} at {length} taps. Raise it, or remove it"
-    tried = "the exchange from each start, shorter lengths, bounded gaps and a linear program were all tried"
-    return f"no result for {length} taps could be vouched for, after {tried}. {what_to_change(spec)}"
-
-
-def what_to_change(spec: Spec) -> str:
-    if spec.phase == "minimum":
+def what_to_change(target: Target) -> str:
+    """Say what makes a spec that defeated the solver easier."""
+    if target.structure.magnitude_only:
         return (
             "Minimum phase squares the range of the response, and each exact null widens it: remove a null, ask for "
             "less attenuation, or use linear phase"
@@ -146,21 +92,61 @@ def what_to_change(spec: Spec) -> str:
     return "Narrow the widest gaps, bring the weights closer together, or use fewer taps"
 
 
-def _halfband(spec: Spec, length: int, settings: Settings) -> Ideal:
-    """H(z) = (z^−M + G(z²))/2, where G has even length and one band (Vaidyanathan and Nguyen, 1987)."""
-    passband, stopband = (profiles.core_band(spec, band) for band in spec.bands)
-    assert not callable(passband.weight) and not callable(stopband.weight)
-    weight = max(passband.weight, stopband.weight)
-    band = (Band(2 * passband.low, min(2 * passband.high, NYQUIST), 1.0, weight / 2),)
-    goal = Goal(Basis((length + 1) // 2, False), lambda level: scaled(band, level), ROUNDING_LEVEL * weight)
-    half = _checked(spec, optimum(goal, settings))
-    taps = np.zeros(length)
-    taps[::2], taps[length // 2] = half.taps / 2, 0.5
-    fences = tuple(_unfolded(fence) for fence in half.fences if fence.high < NYQUIST)
-    return Ideal(taps, half.solution, half.enough and 2 * half.enough - 1, fences)
+def _solve(job: Job, goal: Goal, settings: Settings, start: Points | None) -> Optimum:
+    if job.spec.solver.algorithm == "auto":
+        return optimum(goal, settings, start)
+    from remezcli.design.published import published_solution
+
+    solution = published_solution(job, goal.problem(1.0), settings)
+    return Optimum(goal.basis.taps(solution.series), solution)
 
 
-def _unfolded(fence: Band) -> Band:
-    gain, weight = fence.gain, fence.weight
-    assert callable(gain) and callable(weight)
-    return Band(fence.low / 2, fence.high / 2, lambda f: (1 + gain(2 * f)) / 2, lambda f: 2 * weight(2 * f))
+def _require_a_solution(job: Job, length: int, solution: Solution) -> None:
+    target = job.target
+    if solution.lower == np.inf:
+        if target.holds_bands:
+            raise CannotHold
+        if not target.points:
+            message = f"no filter of {length:,} taps keeps every gap within its limits. Use more taps"
+            raise target.gap_rule.place.error("constraint", message)
+        conditions = "these exact gains with its gaps so bounded" if target.holds_gaps else "these exact gains"
+        raise target.place.error(
+            "point", f"{target.structure.title} of this length cannot have {conditions}. Remove a point"
+        )
+    if solution.converged:
+        return
+    if cap := job.spec.solver.max_iterations:
+        raise SolverError(f"no convergence within max_iterations = {cap} at {length} taps. Raise it, or remove it")
+    raise SolverError(f"no result for {length} taps could be vouched for. {what_to_change(target)}")
+
+
+def _dual_solution(goal: Goal, solved: Optimum) -> DualSolution | None:
+    """Give a linear program's multipliers on the amplitude, where its own are on the weighted error."""
+    solution = solved.solution
+    if solution.multipliers is None or not solution.converged:
+        return None
+    bands = sorted(goal.bands_at(solution.upper or 1.0) + solved.fences, key=lambda band: band[:2])
+    _, weight = Problem(goal.basis, tuple(bands)).target(solution.reference)
+    return DualSolution(*solution.reference, solution.multipliers * weight)
+
+
+class _Recorder:
+    """Passes each iteration on to the job's watcher, and keeps the first few if a plot will want them."""
+
+    def __init__(self, job: Job) -> None:
+        self._forward = job.options.watch
+        # The iterates of a squared magnitude dip below zero, and so are no filter's.
+        self._wanted = MOST_ITERATES if job.options.keep_iterates and not job.target.structure.magnitude_only else 0
+        self._series: list[Array] = []
+
+    def watch(self, iteration: Iteration, series: Callable[[], Array]) -> None:
+        if len(self._series) < self._wanted:
+            self._series.append(series())
+        if self._forward:
+            self._forward(iteration, series)
+
+    def iterates(self, posed: Reduced) -> tuple[Array, ...]:
+        basis = posed.goal.basis
+        usable = takewhile(lambda series: len(series) == basis.terms and np.isfinite(series).all(), self._series)
+        undone = (posed.undo(Optimum(basis.taps(series), Solution.empty(basis))) for series in usable)
+        return tuple(each.taps for each in undone if each)

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+from remezcli.design.job import Job
 from remezcli.errors import SolverError, SpecError, missing_extra
 from remezcli.model.problem import Problem
 from remezcli.solvers.exchange.gridfree import Settings
 from remezcli.solvers.loop import Solution
 from remezcli.solvers.published.methods import METHODS, GridTooCoarse, solve_on_grid
-from remezcli.spec.model import Spec
 
 DEFAULT_GRID_DENSITY = 16
 DEFAULT_FLATNESS = 0.01
@@ -17,8 +17,9 @@ MOST_TAPS = {"vicinity": 32768, "multiple": 32768, "largest": 32768, "direct": 8
 MOST_TAPS |= {"single": 2048, "lp": 2048}
 
 
-def published_solution(spec: Spec, problem: Problem, settings: Settings) -> Solution:
-    options, length = spec.solver, problem.basis.length
+def published_solution(job: Job, problem: Problem, settings: Settings) -> Solution:
+    """Solve by the spec's algorithm."""
+    options, length = job.spec.solver, problem.basis.length
     name = options.algorithm
     if length > MOST_TAPS[name]:
         message = f'{name} is too slow for {length:,} taps, and is limited to {MOST_TAPS[name]:,}. Use "auto"'
@@ -26,7 +27,7 @@ def published_solution(spec: Spec, problem: Problem, settings: Settings) -> Solu
     if name == "single" and not options.max_iterations:
         cap = max(settings.max_iterations, SINGLE_EXCHANGES_PER_TERM * problem.basis.terms)
         settings = settings._replace(max_iterations=cap)
-    solution = _linear_program(problem, settings) if name == "lp" else _on_grid(spec, problem, settings)
+    solution = _linear_program(problem, settings) if name == "lp" else _on_grid(job, problem, settings)
     if solution.exhausted:
         raise SolverError(
             f"{name} did not converge within max_iterations = {settings.max_iterations} at {length} taps. "
@@ -40,12 +41,15 @@ def published_solution(spec: Spec, problem: Problem, settings: Settings) -> Solu
     return solution
 
 
-def _on_grid(spec: Spec, problem: Problem, settings: Settings) -> Solution:
-    options = spec.solver
+def _on_grid(job: Job, problem: Problem, settings: Settings) -> Solution:
+    options = job.spec.solver
+    method = METHODS[options.algorithm]
+    if not job.options.snap_samples:
+        method = method._replace(finish=None)
     settings = settings._replace(tolerance=options.tolerance or DEFAULT_FLATNESS)
     density = options.grid_density or DEFAULT_GRID_DENSITY
     try:
-        return solve_on_grid(problem, METHODS[options.algorithm], density, options.stop or "unchanged", settings)
+        return solve_on_grid(problem, method, density, options.stop or "unchanged", settings)
     except GridTooCoarse:
         message = f"at grid_density = {density} the bands hold fewer grid points than the filter has terms"
         raise SolverError(f'{message}. Raise grid_density, or use algorithm = "auto"') from None

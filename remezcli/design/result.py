@@ -1,9 +1,8 @@
-"""A finished design, with its evidence."""
+"""Measured taps with their evidence: those that were given, and those that were designed."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import ceil, log2
 from typing import NamedTuple
 
@@ -11,35 +10,36 @@ import numpy as np
 
 from remezcli.measure.measurement import Measurement
 from remezcli.measure.response import group_delay
-from remezcli.model.problem import Array
-from remezcli.solvers.loop import Iteration, Watcher
+from remezcli.model.choices import QuantizeMethod
+from remezcli.model.evidence import Bound, Shortest
+from remezcli.model.notes import Note, remarks_of, warnings_of
+from remezcli.model.problem import Array, Points
+from remezcli.model.taps import Taps
+from remezcli.model.target import Target
+from remezcli.solvers.loop import Iteration
 from remezcli.spec.model import Spec
 
 
-class Options(NamedTuple):
-    float32: bool = False  # whether the taps will also be written in single precision
-    announce: Callable[[str], None] = lambda activity: None
-    watch: Watcher | None = None
-    hasty: bool = False  # whether to give up early on integers that are far from meeting the limits
-
-
 class Trial(NamedTuple):
-    """A length that the search tried. `ratio` is its error over its limit, as far as it was worked out."""
+    """A length that a search tried."""
 
     taps: int
-    ratio: float
+    ratio: float  # its error over its limit, as far as that was worked out
     met: bool
+    proven_short: bool = False  # no filter of this length meets the limits
 
 
 class Quantization(NamedTuple):
+    """Fixed-point taps: each is its integer over 2^frac_bits."""
+
     bits: int
     frac_bits: int
     integers: Array
-    method: str
+    method: QuantizeMethod
     rounded_error: float  # the weighted error that rounding each tap would have had
 
     def accumulator_bits(self, sample_bits: int) -> int:
-        """Enough that no input of this width can overflow the sum."""
+        """Find the width of a sum that no input of this width can overflow."""
         return ceil(log2(int(np.abs(self.integers).sum()) * 2 ** (sample_bits - 1) + 1)) + 1
 
 
@@ -51,56 +51,107 @@ class GroupDelay(NamedTuple):
     most: float
 
 
-@dataclass(frozen=True, eq=False)
-class Design:
-    """`coefficients` are the taps, and `measurement` is of exactly those. Quantised, they are integers / 2^frac_bits.
+class Unrounded(NamedTuple):
+    """The float64 filter that a solver gave."""
 
-    No filter of this length has a weighted error below `lower_bound`. `spec` has any "auto" edge filled in.
+    coefficients: Array
+    measurement: Measurement
+    iterations: tuple[Iteration, ...]
+    reference: Points  # the solver's own, from which a neighbouring length can start
+    iterates: tuple[Array, ...] = ()  # the first iterations' taps, if they were asked for
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Assessment:
+    """Taps measured against a spec, and set beside the optimum of their length.
+
+    `measurement` is of exactly the `coefficients`. `spec` has any "auto" edge filled in.
     """
 
     spec: Spec
-    coefficients: Array
+    target: Target
+    filter: Taps
     measurement: Measurement
-    lower_bound: float
-    iterations: tuple[Iteration, ...]
-    unquantized: Array
-    unquantized_measurement: Measurement
-    quantization: Quantization | None = None
-    float32_measurement: Measurement | None = None
-    lengths_tried: tuple[Trial, ...] = ()
-    edge_found: float | None = None
-    bound_applies_to: str = "filter"  # which filters the lower bound is on, as in "the best ..."
-    warnings: tuple[str, ...] = ()
-    advice: str = ""  # after a miss: what would meet the limits
+    optimum_bound: Bound  # on the optimum; `bound` is what of it applies to these taps
+    findings: tuple[Note, ...] = ()
+
+    @property
+    def coefficients(self) -> Array:
+        return self.filter.values
 
     @property
     def taps(self) -> int:
-        return len(self.coefficients)
+        return len(self.filter.values)
 
     @property
     def as_written(self) -> Measurement:
-        """Of the coarsest numbers written, unless only the finer ones miss."""
-        single = self.float32_measurement
-        return single if single and (self.measurement.met or not single.met) else self.measurement
+        """The measurement that decides the verdict."""
+        return self.measurement
 
     @property
     def met(self) -> bool:
         return self.as_written.met
 
     @property
+    def weighted_error(self) -> float:
+        return self.measurement.weighted_error
+
+    @property
+    def bound(self) -> Bound:
+        return self.measurement.applicable(self.optimum_bound)
+
+    @property
+    def lower_bound(self) -> float:
+        return self.bound.value
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return warnings_of(self.findings)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return remarks_of(self.findings)
+
+    @property
     def group_delay(self) -> GroupDelay | None:
-        """Of taps without linear phase."""
+        """The spread of the delay, for taps without linear phase."""
         if self.measurement.type:
             return None
         size = 1 << max(12, (8 * self.taps).bit_length())
         delays = group_delay(self.coefficients, size)
-        passbands = [
-            np.rint(np.divide(band.edges, self.spec.fs) * size) for band in self.spec.bands if not band.is_stopband
-        ]
-        inside = np.concatenate([delays[int(first) : int(last) + 1] for first, last in passbands] or [delays])
+        passbands = [band for band in self.target.bands if not band.is_stopband]
+        bins = [np.rint(np.divide(band.edges, self.target.fs) * size).astype(int) for band in passbands]
+        inside = np.concatenate([delays[first : last + 1] for first, last in bins] or [delays])
         inside = inside[np.isfinite(inside)]
         return GroupDelay(float(inside.min()), float(inside.mean()), float(inside.max())) if len(inside) else None
 
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Design(Assessment):
+    """A filter that was designed for a spec. Quantised, its `coefficients` are integers over 2^frac_bits."""
+
+    unrounded: Unrounded
+    quantization: Quantization | None = None
+    float32_measurement: Measurement | None = None
+    lengths_tried: tuple[Trial, ...] = ()
+    shortest: Shortest | None = None  # after a search that ended in a filter that meets the limits
+    edge_found: float | None = None
+    advice: str = ""  # after a miss: what would meet the limits
+
     @property
-    def weighted_error(self) -> float:
-        return self.measurement.weighted_error
+    def iterations(self) -> tuple[Iteration, ...]:
+        return self.unrounded.iterations
+
+    @property
+    def as_written(self) -> Measurement:
+        """The measurement of the coarsest numbers written, unless only the finer ones miss."""
+        single = self.float32_measurement
+        if single is None or (single.met and not self.measurement.met):
+            return self.measurement
+        return single
+
+    def has(self, kind: type[Note]) -> bool:
+        return any(isinstance(note, kind) for note in self.findings)
+
+    def noting(self, *notes: Note) -> Design:
+        return replace(self, findings=(*self.findings, *notes))

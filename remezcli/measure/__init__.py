@@ -1,1 +1,1 @@
-"""Taps and a Spec to a verdict. Nothing here uses the solver: only the taps reach this code."""
+"""Taps and a Target to a verdict. Nothing here uses a solver: only the taps reach this code."""

@@ -1,17 +1,22 @@
-"""Lower bounds on the error of every filter of one length, from the error of one of them."""
+"""Lower bounds on the error of every filter of one length, from the error of one of them.
+
+Each rests on *annihilating* multipliers: those whose sum with the weighted errors is the same for every filter.
+"""
 
 from __future__ import annotations
 
 from bisect import bisect_left
-from typing import NamedTuple
 
 import numpy as np
 
 from remezcli.model.problem import Array
 
+_LEAST_SURVIVING = 1e-6  # of the claimed multipliers: what is left after projection is otherwise rounding
+_BLOCK = 16  # differences multiplied before a logarithm is taken; 16 of 1e-18 do not underflow
+
 
 def alternations(errors: Array, level: float) -> Array:
-    """The largest error of each run of one sign, among those that reach `level`: their indices."""
+    """Find the index of the largest error in each run of one sign, among the errors that reach `level`."""
     tall = np.flatnonzero((np.abs(errors) >= level) & (errors != 0))
     run = np.cumsum(np.diff(errors[tall] > 0, prepend=False))
     order = np.lexsort((-np.abs(errors[tall]), run))
@@ -19,9 +24,10 @@ def alternations(errors: Array, level: float) -> Array:
 
 
 def alternation_bound(errors: Array, needed: int) -> float:
-    """De la Vallée Poussin: if the error alternates in sign `needed` times at some level, no filter is below it.
+    """Find the highest level at which the error alternates in sign `needed` times.
 
-    The difference from a better filter would change sign more often than its degree allows.
+    No filter is below that level (de la Vallée Poussin): the difference from a better one would change sign more
+    often than its degree allows.
     """
     errors = errors[errors != 0]
     sizes, positive = np.abs(errors), errors > 0
@@ -35,25 +41,48 @@ def alternation_bound(errors: Array, needed: int) -> float:
     return float(levels[reached - 1]) if reached else 0.0
 
 
-class Witness(NamedTuple):
-    """A claimed solution of the linear program's dual: a signed multiplier at each frequency of each band."""
+def divided_difference_sizes(frequencies: Array) -> Array:
+    """Give 1/∏|cos ωᵢ − cos ωⱼ| for each frequency, over all the others, to a common factor.
 
-    frequency: Array
-    band: Array
-    multiplier: Array
+    With alternating signs, these annihilate every polynomial in cos ω that has one term fewer than there are points.
+    """
+    sine, cosine = np.sin(np.pi * frequencies) ** 2, np.cos(np.pi * frequencies) ** 2
+    logarithms = np.zeros(len(frequencies))
+    for first in range(0, len(frequencies), _BLOCK):
+        rows = slice(first, first + _BLOCK)
+        # This form of the difference keeps its relative accuracy at both ends of the axis.
+        differences = sine[rows, None] * cosine - cosine[rows, None] * sine
+        np.fill_diagonal(differences[:, rows], 1.0)
+        with np.errstate(divide="ignore"):
+            logarithms -= np.log(np.abs(differences.prod(axis=0)))
+    if not np.isfinite(logarithms).all():
+        return np.zeros(len(frequencies))
+    sizes: Array = np.exp(logarithms - logarithms.max())
+    return sizes
 
 
-def duality_bound(errors: Array, freedoms: Array, multipliers: Array) -> float:
-    """Weak duality. `freedoms` has a column for each way in which the filter can change these weighted errors.
+def annihilating(multipliers: Array, freedoms: Array) -> Array:
+    """Project claimed multipliers so that they annihilate, which takes nothing about them on trust.
 
-    Multipliers that are blind to every such change give the same sum for every filter. The claimed ones are
-    first made so, by projection, so nothing about them is taken on trust.
+    `freedoms` has a column for each way in which a filter can change the weighted errors.
     """
     root = np.sqrt(np.abs(multipliers))
     directions = np.linalg.qr(freedoms * root[:, None])[0] if freedoms.shape[1] else freedoms
     scaled = np.sign(multipliers) * root
-    for _ in range(2):
+    for _ in range(2):  # the second pass removes the rounding of the first
         scaled = scaled - directions @ (directions.T @ scaled)
-    blind = scaled * root
-    total = float(np.abs(blind).sum())
-    return abs(float(blind @ errors)) / total if total > 1e-6 * np.abs(multipliers).sum() else 0.0
+    projected: Array = scaled * root
+    if np.abs(projected).sum() <= _LEAST_SURVIVING * np.abs(multipliers).sum():
+        return np.zeros(len(multipliers))
+    return projected
+
+
+def duality_bound(errors: Array, multipliers: Array, held_within: Array) -> float:
+    """Bound the minimised errors of every filter that keeps its held ones within these limits (weak duality).
+
+    `multipliers` annihilate, and `held_within` is 0 at each point whose error is minimised.
+    """
+    sizes = np.abs(multipliers)
+    share_minimised = float(sizes[held_within == 0].sum())
+    excess = abs(float((multipliers * errors).sum())) - float((sizes * held_within).sum())
+    return excess / share_minimised if excess > 0 and share_minimised else 0.0

@@ -1,60 +1,86 @@
-"""What a spec asks besides its limits: exact points, a sign, a symmetry and structural zeros."""
+"""What a spec asks besides its limits and its structure: exact points, and a sign."""
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from remezcli.measure.measurement import BandResult, PointResult
+from remezcli.measure.measurement import PointResult
 from remezcli.measure.response import Response
-from remezcli.model.problem import Array
-from remezcli.spec.model import Spec
+from remezcli.model.notes import Fault
+from remezcli.model.precision import FLOAT32_ROUNDOFF, POINT_WITHIN_STEPS
+from remezcli.model.problem import sample
+from remezcli.model.region import Region, Role
+from remezcli.model.symmetry import Symmetry
+from remezcli.model.taps import Printed, Taps
+from remezcli.model.target import Point, Target
 
-_FLOAT32 = 2.0**-24
+_STANDARD_DEVIATIONS = 4.0  # of the noise of rounding each tap: more is no accident of rounding
+_CLEAR_OF_THE_RIPPLE = 0.1  # a point that is not 20 dB nearer its gain than its band is was not aimed at
+_RIPPLE_IN_A_GAP = 0.1  # of the largest gain: stands for the ripple where there is no band
+_TIE = 1.001  # a gain half-way between two sums may take either
+_INNER_SAMPLES = np.array([0.25, 0.5, 0.75])
 
 
-def point_results(spec: Spec, response: Response, taps: Array, step: float, signed: bool) -> tuple[PointResult, ...]:
-    """A point is met if rounding the taps, to fixed point or to float32, can account for its error.
-
-    At DC, integers must have the nearest sum that they can: in steps of two where every free tap has a twin.
-    """
-    if not spec.points:
+def point_results(target: Target, taps: Taps, response: Response, ripples: list[float]) -> tuple[PointResult, ...]:
+    """Judge each exact point. `ripples` are the largest distances from the gain in the target's bands."""
+    if not target.points:
         return ()
-    slack = max(len(taps) * step / 2, _FLOAT32 * float(np.abs(taps).sum()))
-    in_pairs = signed and (len(taps) % 2 == 0 or bool(spec.factor))
-    at_dc = 1.001 * (step if in_pairs else step / 2) or slack
-    reached = response(np.array([point.frequency / spec.fs for point in spec.points])).tolist()
+    reached = response(np.array([frequency for frequency, _ in target.pins])).tolist()
     results = []
-    for (frequency, gain, _), value in zip(spec.points, reached, strict=True):
-        error = abs(value - (gain if signed else abs(gain)))
-        results.append(PointResult(frequency, gain, value, error <= (slack if frequency else at_dc)))
+    for point, value in zip(target.points, reached, strict=True):
+        wanted = point.gain if response.signed else abs(point.gain)
+        if taps.step and point.frequency == 0:
+            allowed = _allowed_at_dc(target, taps, response)
+        else:
+            allowed = _allowed(taps, _ripple_around(point, target, ripples))
+        results.append(PointResult(point.frequency, point.gain, value, abs(value - wanted) <= allowed))
     return tuple(results)
 
 
-def sign_faults(spec: Spec, mirror: int, results: list[BandResult]) -> list[str]:
-    """Being out by twice the gain in every passband is worse than no filter at all, and is what negating one does."""
-    if spec.antisymmetric and mirror == 1:
-        return [f"the taps are symmetric, and a {spec.kind} filter's are antisymmetric"]
+def _allowed_at_dc(target: Target, taps: Taps, response: Response) -> float:
+    """Ask integers for the nearest sum that they can have: in steps of two, where every free tap has a twin."""
+    in_pairs = response.signed and (len(taps.values) % 2 == 0 or target.structure.nyquist_factor is not None)
+    return _TIE * (taps.step if in_pairs else taps.step / 2)
 
-    def looks_negated(result: BandResult) -> bool:
-        relative = result.band.limit.relative if result.band.limit else spec.is_relative(result.band)
-        size = 1.0 if relative else float(np.abs(result.band.gain_marks(spec.fs)).max())
-        return 1.9 * size < result.deviation < 2.2 * size
 
-    passbands = [result for result in results if not result.band.is_stopband and result.band.role == "given"]
-    if mirror and passbands and all(map(looks_negated, passbands)):
-        cause = " (as from SciPy's Hilbert convention, or from time reversal)" if spec.antisymmetric else ""
-        return [f"the taps seem to have the opposite sign{cause}: negate them"]
+def _allowed(taps: Taps, ripple: float) -> float:
+    """Find how far rounding may leave a point from its gain, with the point still plainly there."""
+    in_float32 = FLOAT32_ROUNDOFF * float(np.abs(taps.values).sum())
+    if not taps.step and not isinstance(taps.number_format, Printed):
+        return in_float32
+    noise = _STANDARD_DEVIATIONS * taps.resolution * (len(taps.values) / 12) ** 0.5
+    return max(in_float32, POINT_WITHIN_STEPS * taps.step, min(noise, _CLEAR_OF_THE_RIPPLE * ripple))
+
+
+def _ripple_around(point: Point, target: Target, ripples: list[float]) -> float:
+    for band, ripple in zip(target.bands, ripples, strict=True):
+        if band.edges[0] <= point.frequency <= band.edges[1]:
+            return ripple
+    return _RIPPLE_IN_A_GAP * target.largest_gain
+
+
+@dataclass(frozen=True)
+class OppositeSign(Fault):
+    antisymmetric: bool
+
+    def __str__(self) -> str:
+        cause = " (as from SciPy's Hilbert convention, or from time reversal)" if self.antisymmetric else ""
+        return f"the taps seem to have the opposite sign{cause}: negate them"
+
+
+def sign_faults(target: Target, response: Response) -> list[Fault]:
+    """Detect taps of the opposite sign. A spec with no limits would otherwise pass them."""
+    passbands = [band for band in target.bands if not band.is_stopband and band.role is Role.GIVEN]
+    if response.signed and passbands and all(_is_negated(band, response) for band in passbands):
+        return [OppositeSign(target.structure.symmetry is Symmetry.ODD)]
     return []
 
 
-def structure_faults(spec: Spec, taps: Array) -> list[str]:
-    if not spec.factor:
-        return []
-    basis = spec.basis(len(taps))
-    if basis.type == 1:
-        free, series = basis.structure(spec.factor)
-        fixed = basis.taps(free * 1.0) == 0
-        wanted = basis.taps(series)[fixed]
-        if (np.abs(taps[fixed] - wanted) <= _FLOAT32 * wanted).all():
-            return []
-    return [f"the centre tap is not 1/{spec.factor} with exact zeros at every multiple of {spec.factor} from it"]
+def _is_negated(band: Region, response: Response) -> bool:
+    """Tell whether the amplitude is nearer the negated gain than it is to zero, across the band."""
+    low, high = (edge / band.fs for edge in band.edges)
+    at = low + (high - low) * _INNER_SAMPLES
+    gain = sample(band.wanted, at)
+    return bool((np.abs(response(at) + gain) < np.abs(gain) / 2).all())

@@ -1,38 +1,41 @@
-"""The stretches that no band covers, and how high they rise."""
+"""How high the response rises in the stretches that no band covers."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from remezcli.measure.measurement import BandResult, GapResult
 from remezcli.measure.peaks import Peaks
-from remezcli.spec.model import Spec
+from remezcli.model.gaps import Gap
+from remezcli.model.target import Target
 
-_SILENT = 1e-9  # of the largest gain: no gap has a peak below this
-
-
-def gap_spans(spec: Spec) -> list[tuple[float, float]]:
-    edges = [0.0, *(edge for band in spec.bands if band.role != "transition" for edge in band.edges), spec.nyquist]
-    return [(low, high) for low, high in zip(edges[::2], edges[1::2], strict=True) if high > low]
+_SILENT = 1e-9  # of the largest magnitude: below this a gap has no peak, however quiet its neighbours are
 
 
 def gap_results(
-    spec: Spec, gaps: list[tuple[float, float]], peaks: list[Peaks], results: list[BandResult], heights: list[float]
+    target: Target, peaks: Sequence[Peaks], heights: Sequence[float], constraints: Sequence[BandResult], step: float
 ) -> tuple[GapResult, ...]:
-    beside: dict[float, float] = {}
-    for band, height in zip(spec.bands, heights, strict=False):
+    """Set each gap's highest peak beside its neighbours. `heights` are the largest magnitudes in the bands."""
+    height_at_edge: dict[float, float] = {}
+    for band, height in zip(target.bands, heights, strict=True):
         for edge in band.edges:
-            beside[edge] = max(beside.get(edge, 0.0), height)
-    constraints = [result for result in results if result.band.role == "transition"]
-    quiet = _SILENT * max(heights)
-    found = []
-    for (low, high), each in zip(gaps, peaks, strict=True):
-        peak, where = each.worst
-        below = beside.get(low, 0.0)
-        if spec.kind == "differentiator" and low:  # its gain is meant to go on rising past the edge
-            below *= where * spec.fs / low
-        if spec.factor and low < spec.nyquist / spec.factor:
-            below = max(below, 1.0)
-        constraint = next((result for result in constraints if low <= result.edges[0] <= high), None)
-        found.append(
-            GapResult((low, high), peak, where * spec.fs, max(below, beside.get(high, 0.0), quiet), constraint)
-        )
-    return tuple(found)
+            height_at_edge[edge] = max(height_at_edge.get(edge, 0.0), height)
+    results = []
+    for gap, found in zip(target.gaps, peaks, strict=True):
+        (low, high), (peak, where) = gap.edges, found.worst
+        frequency = where * target.fs
+        below = _expected_from_below(target, gap, height_at_edge.get(low, 0.0), frequency)
+        neighbours = max(below, height_at_edge.get(high, 0.0), _SILENT * max(heights))
+        constraint = next((result for result in constraints if low <= result.edges[0] < high), None)
+        results.append(GapResult(gap.edges, peak, frequency, neighbours, constraint, step))
+    return tuple(results)
+
+
+def _expected_from_below(target: Target, gap: Gap, height: float, frequency: float) -> float:
+    """Find the magnitude that what lies below a gap leads one to expect at this frequency in it."""
+    structure, low = target.structure, gap.edges[0]
+    if structure.relative_error and low:  # a differentiator's gain is meant to go on rising past the edge
+        return height * frequency / low
+    if structure.nyquist_factor and low < target.nyquist / structure.nyquist_factor:
+        return max(height, 1.0)
+    return height

@@ -5,37 +5,52 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from remezcli.model.gains import to_decibels
+from remezcli.errors import SolverError
+from remezcli.measure.optimality import Optimality
+from remezcli.model.evidence import NO_BOUND, Bound, Scope
+from remezcli.model.gains import from_decibels, to_decibels
+from remezcli.model.notes import Fault
 from remezcli.model.precision import GAP_PEAK_DB, OPTIMAL_WITHIN
-from remezcli.model.problem import Array
-from remezcli.spec.model import Band
+from remezcli.model.problem import Array, Basis
+from remezcli.model.region import Region, Role
+from remezcli.model.symmetry import Symmetry
 
 
 class BandResult(NamedTuple):
-    band: Band
-    deviation: float  # the worst, in the terms of the band's limit
+    """How far the response strays in one region."""
+
+    region: Region
+    deviation: float  # the worst, in the terms of the region's limit
     frequency: float  # where that is
     weighted_error: float
 
     @property
     def edges(self) -> tuple[float, float]:
-        return self.band.edges
+        return self.region.edges
 
     @property
     def limit(self) -> float | None:
-        return self.band.limit.deviation if self.band.limit else None
+        return self.region.limit.deviation if self.region.limit else None
 
     @property
     def met(self) -> bool:
         return self.limit is None or self.deviation <= self.limit
 
+    @property
+    def limit_used(self) -> float:
+        """The deviation as a fraction of the limit; 0 with no limit."""
+        return self.deviation / self.limit if self.limit else 0.0
+
 
 class GapResult(NamedTuple):
+    """How high the response rises in one gap."""
+
     edges: tuple[float, float]
     peak: float
     frequency: float
     neighbours: float  # the largest magnitude in the bands beside it
-    constraint: BandResult | None  # its Type A or B band
+    constraint: BandResult | None  # its cap, or its Type A or B band
+    step: float = 0.0  # of fixed-point taps: their response moves by whole steps, so a smaller rise is no peak
 
     @property
     def peak_db(self) -> float:
@@ -43,10 +58,15 @@ class GapResult(NamedTuple):
 
     @property
     def has_peak(self) -> bool:
-        return self.peak_db > to_decibels(self.neighbours) + GAP_PEAK_DB
+        """Whether it rises well above its neighbours. A cap that is kept allows that, or else is a miss."""
+        if self.constraint and self.constraint.region.role is Role.CAP:
+            return False
+        return self.peak > max(self.neighbours * from_decibels(GAP_PEAK_DB), self.neighbours + self.step)
 
 
 class PointResult(NamedTuple):
+    """The gain reached at one exact point."""
+
     frequency: float
     gain: float
     reached: float
@@ -57,29 +77,45 @@ class PointResult(NamedTuple):
 class Measurement:
     """Taps held against a spec, over its continuous bands.
 
-    `weighted_error` is the largest of the errors that the spec minimises. No filter of this length and kind has one
-    below `lower_bound`; 0 there means that these taps prove nothing. `faults` are misses other than of a limit.
+    `weighted_error` is the largest of the errors that the spec minimises. `bound` is what these taps alone prove of
+    the other filters of their length. `faults` are misses other than of a limit.
     """
 
     taps: int
-    type: int | None  # 1 to 4, or None without linear phase
+    symmetry: Symmetry
+    signed: bool  # whether the signed amplitude was judged, and not only the magnitude
     bands: tuple[BandResult, ...]
     transitions: tuple[GapResult, ...]
     points: tuple[PointResult, ...]
+    faults: tuple[Fault, ...]
     weighted_error: float
-    lower_bound: float
     rounding: float  # how much of the weighted error float64 rounding can account for
-    extremal_frequencies: Array
-    alternations: int
-    alternations_needed: int
-    ripple_class: str | None  # "extra-ripple" or "maximal-ripple"
-    faults: tuple[str, ...]
+    keeps_conditions: bool  # whether every held limit, exact point and structural tap is kept, to float64 rounding
+    optimality: Optimality
+
+    @property
+    def type(self) -> int | None:
+        """1 to 4, or None without linear phase."""
+        return Basis(self.taps, self.symmetry is Symmetry.ODD).type if self.symmetry else None
+
+    @property
+    def bound(self) -> Bound:
+        return self.applicable(self.optimality.bound)
+
+    @property
+    def lower_bound(self) -> float:
+        """The value of `bound`. 0 means that these taps prove nothing."""
+        return self.bound.value
+
+    @property
+    def extremal_frequencies(self) -> Array:
+        return self.optimality.extremal_frequencies
 
     @property
     def limited(self) -> list[BandResult]:
-        """Every band that has a limit, Type A and B bands too, in order."""
-        bands = [*self.bands, *(gap.constraint for gap in self.transitions if gap.constraint)]
-        return sorted((band for band in bands if band.limit), key=lambda band: band.edges)
+        """Every region that has a limit, those in the gaps too, in order."""
+        results = [*self.bands, *(gap.constraint for gap in self.transitions if gap.constraint)]
+        return sorted((result for result in results if result.limit), key=lambda result: result.edges)
 
     @property
     def met(self) -> bool:
@@ -87,9 +123,45 @@ class Measurement:
 
     @property
     def worst_ratio(self) -> float:
-        """The largest deviation as a fraction of its limit."""
-        return max((band.deviation / band.limit for band in self.limited if band.limit), default=0.0)
+        """The largest deviation as a fraction of its limit. A gap is meant to use its limit up, so it counts only
+        when it is past it."""
+        counted = (result for result in self.limited if not (result.region.is_gap and result.met))
+        return max((result.limit_used for result in counted), default=0.0)
+
+    @property
+    def has_gap_peak(self) -> bool:
+        return any(gap.has_peak for gap in self.transitions)
+
+    @property
+    def at_rounding_level(self) -> bool:
+        return self.weighted_error <= self.rounding
 
     @property
     def optimal(self) -> bool:
-        return self.weighted_error <= self.lower_bound * (1 + OPTIMAL_WITHIN) + self.rounding
+        """Whether no filter that holds its held limits as tightly is better, to 0.01% or to rounding."""
+        return self.weighted_error <= self.optimality.bound_as_held * (1 + OPTIMAL_WITHIN) + self.rounding
+
+    def applicable(self, bound: Bound) -> Bound:
+        """Give the bound that may be stated beside these taps.
+
+        Taps outside a bound's scope can beat it, and then it says nothing of them. If taps inside its scope beat
+        it, the proof or the measurement is wrong, and that is an error.
+        """
+        if bound.value <= self.weighted_error:
+            return bound
+        if bound.value <= self.weighted_error + self.rounding or not self._is_in(bound.scope):
+            return NO_BOUND
+        raise SolverError(
+            f"the {self.taps} taps measure a weighted error of {self.weighted_error:.9g}, below a lower bound of "
+            f"{bound.value:.9g}, so one of the two is wrong and nothing was written. Please report this spec"
+        )
+
+    def _is_in(self, scope: Scope) -> bool:
+        """Tell whether these taps are known to be among a scope's filters."""
+        match scope:
+            case Scope.ALL:
+                return self.keeps_conditions
+            case Scope.LINEAR_PHASE:
+                return self.keeps_conditions and self.signed
+            case Scope.BOUNDED_GAPS | Scope.NONE:
+                return False  # the ceilings are the design's, and need not be the spec's

@@ -1,138 +1,197 @@
-"""Holding taps against a spec."""
+"""Holding taps against a target."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import compress
-from typing import TYPE_CHECKING
+from math import hypot
+from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.errors import bad_file
-from remezcli.measure.bound import Witness
-from remezcli.measure.conditions import point_results, sign_faults, structure_faults
-from remezcli.measure.gaps import gap_results, gap_spans
-from remezcli.measure.measurement import BandResult, Measurement
-from remezcli.measure.optimality import Optimality, Stretch, by_alternation, by_duality
-from remezcli.measure.peaks import find_peaks
-from remezcli.measure.response import Response, symmetry
-from remezcli.model import problem
+from remezcli.measure.conditions import point_results, sign_faults
+from remezcli.measure.gaps import gap_results
+from remezcli.measure.measurement import BandResult, Measurement, PointResult
+from remezcli.measure.optimality import Optimality, Prover, Stretch
+from remezcli.measure.peaks import Peaks, find_peaks
+from remezcli.measure.response import Response
+from remezcli.model.evidence import DualSolution
 from remezcli.model.precision import EPSILON, MEASURED_ROUNDING
-from remezcli.model.problem import Array, Basis, Problem, sample
-from remezcli.spec import profiles
-from remezcli.spec.expansion import expanded, follows_level, with_mirror
-from remezcli.spec.model import Band, Spec
+from remezcli.model.problem import Band, Problem, sample
+from remezcli.model.region import Duty, Region, Role
+from remezcli.model.symmetry import Symmetry, is_exact, symmetry_of
+from remezcli.model.taps import Taps
+from remezcli.model.target import Target
 
-if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
+_LEAST_LEVEL = 1e-300  # stands for an error of zero, by which a gap's limit cannot be divided
+_NEGLIGIBLE = 1e-7  # of a ripple: a tenth of the solver's tolerance
+_SLOPE_ROUNDING = 16 * EPSILON  # for each tap: a relative error at DC is that of a slope, which sums n × h[n]
 
 
-def measure_filter(taps: ArrayLike, spec: Spec) -> Measurement:
-    """Measure any real taps against a spec, over its continuous bands.
+class Claim(NamedTuple):
+    """What a solver says of its taps. It bears on the lower bound alone, and is checked before it counts."""
 
-    Linear-phase taps are judged by their signed amplitude, and others by their magnitude.
+    gap_limits: tuple[Band, ...] = ()  # held bands that the solver put in the gaps
+    gap_margin: float = 0.0  # how far inside their limits, as a gain, the gaps' own regions were held
+    dual_solution: DualSolution | None = None
+
+
+def measure(taps: Taps, target: Target, claim: Claim | None = None) -> Measurement:
+    """Measure taps over the continuous bands.
+
+    Taps with the structure's symmetry are judged by their signed amplitude, and others by their magnitude.
     """
-    try:
-        array = np.asarray(taps)
-        usable = array.dtype.kind in "iuf" and array.ndim == 1 and array.size > 0 and np.abs(array).max() < 1e100
-    except ValueError:
-        usable = False
-    if not usable:
-        raise bad_file("taps", "must be a one-dimensional sequence of finite real numbers")
-    if spec.auto_edge:
-        raise spec.error("", 'an "auto" edge cannot be measured. Use the design\'s spec, or give the edge a frequency')
-    return measure(array.astype(float), spec)
+    claim, structure = claim or Claim(), target.structure
+    taps, symmetry = _centred(taps, structure.symmetry)
+    response = response_of(taps, target, symmetry)
+    regions = target.regions(_level(target, response))
+    bands = [judged_band(region, response) for region in regions]
+    gaps = [Band(gap.edges[0] / target.fs, gap.edges[1] / target.fs, 0.0, 1.0) for gap in target.gaps]
+    in_bands, in_gaps, in_gap_limits = _peaks_of_each(response, bands, gaps, claim.gap_limits)
 
+    results = _band_results(regions, bands, in_bands, response)
+    if structure.symmetry is symmetry is Symmetry.ODD and not is_exact(taps.values, symmetry):
+        results = _with_in_phase_part(results, taps)
+    given = [result for result in results if not result.region.is_gap]
+    heights = [peaks.height for region, peaks in zip(regions, in_bands, strict=True) if not region.is_gap]
+    points = point_results(target, taps, response, [result.deviation for result in given])
+    faults = (*structure.faults(taps), *sign_faults(target, response))
 
-def measure(
-    taps: Array, spec: Spec, step: float = 0.0, fences: Sequence[problem.Band] = (), witness: Witness | None = None
-) -> Measurement:
-    """`step` is the spacing of fixed-point taps. `fences` and `witness` bear on the lower bound alone."""
-    if not symmetry(taps) and symmetry(trimmed := np.trim_zeros(taps)) and spec.phase == "linear":
-        taps = trimmed
-    mirror, wanted = symmetry(taps), -1 if spec.antisymmetric else 1
-    mirror = wanted if not taps.any() else mirror
-    signed = mirror == wanted and spec.phase == "linear"
-    response = Response(spec.sign * taps, mirror if signed else 0)
-    spec = with_mirror(spec)
-    if follows_level(spec):
-        bare = find_peaks(response, [_stretch(spec, band, signed) for band in spec.bands if band.weight])
-        spec = expanded(spec, max(1e-300, *(peaks.worst[0] for peaks in bare)))
-    spec = expanded(spec)
-
-    steering = [_stretch(spec, band, signed) for band in spec.bands]
-    deviations = [_deviation_stretch(spec, band, each) for band, each in zip(spec.bands, steering, strict=True)]
-    separate = [each for each in deviations if isinstance(each, problem.Band)]
-    gaps = gap_spans(spec)
-    silence = [problem.Band(low / spec.fs, high / spec.fs, 0.0, 1.0) for low, high in gaps]
-    found = iter(find_peaks(response, [*steering, *fences, *separate, *silence]))
-    stretches = _with_holds(spec, [Stretch(band, next(found)) for band in steering])
-    stretches += [Stretch(fence, next(found), held=1.0) for fence in fences]
-
-    results = []
-    for band, stretch, deviation in zip(spec.bands, stretches, deviations, strict=False):
-        weighted, where = stretch.peaks.worst
-        worst, where = next(found).worst if isinstance(deviation, problem.Band) else (weighted / deviation, where)
-        results.append(BandResult(band, worst, where * spec.fs, weighted))
-    error = max(each.peaks.worst[0] for each in stretches if not each.held)
-
-    faults = [*sign_faults(spec, mirror, results), *structure_faults(spec, taps)]
+    stretches = [
+        Stretch(band, peaks, region.is_gap, claim.gap_margin)
+        for region, band, peaks in zip(regions, bands, in_bands, strict=True)
+        if region.duty is not Duty.CHECK
+    ]
+    stretches += [Stretch(band, peaks, True) for band, peaks in zip(claim.gap_limits, in_gap_limits, strict=True)]
+    error = max(result.weighted_error for result in results if result.region.duty is Duty.MINIMISE)
+    has_its_form = not faults and _points_are_exact(points, taps, given)
     optimality = Optimality()
-    if signed and not faults:
-        optimality = by_alternation(spec, len(taps), stretches, error)
-        if witness:
-            optimality = optimality._replace(
-                lower_bound=by_duality(spec, response, stretches, error, witness), needed=0
-            )
+    if has_its_form and response.signed and is_exact(taps.values, symmetry):
+        prover = Prover(target, len(taps.values), stretches, error)
+        optimality = (
+            prover.by_duality(response, claim.dual_solution) if claim.dual_solution else prover.by_alternation()
+        )
     return Measurement(
-        taps=len(taps),
-        type=Basis(len(taps), mirror < 0).type if mirror and spec.phase == "linear" else None,
-        bands=tuple(result for result in results if result.band.role != "transition"),
-        transitions=gap_results(spec, gaps, list(found), results, [each.peaks.height for each in stretches]),
-        points=point_results(spec, response, taps, step, signed),
+        taps=len(taps.values),
+        symmetry=symmetry,
+        signed=response.signed,
+        bands=tuple(given),
+        transitions=gap_results(
+            target, in_gaps, heights, [result for result in results if result.region.is_gap], taps.step
+        ),
+        points=points,
+        faults=faults,
         weighted_error=error,
-        lower_bound=min(optimality.lower_bound, error),
-        rounding=_rounding(spec, len(taps), stretches, error),
-        extremal_frequencies=optimality.extremal * spec.fs,
-        alternations=len(optimality.extremal),
-        alternations_needed=optimality.needed,
-        ripple_class=optimality.ripple_class,
-        faults=tuple(faults),
+        rounding=_rounding(target, len(taps.values), stretches, error),
+        keeps_conditions=has_its_form
+        and (structure.magnitude_only or is_exact(taps.values, symmetry))
+        and all(result.met for result in results if result.region.duty is Duty.HOLD),
+        optimality=optimality,
     )
 
 
-def _stretch(spec: Spec, band: Band, signed: bool) -> problem.Band:
-    stretch = profiles.core_band(spec, band)
-    gain = stretch.gain
-    return stretch if signed else stretch._replace(gain=(lambda f: np.abs(gain(f))) if callable(gain) else abs(gain))
+def response_of(taps: Taps, target: Target, symmetry: Symmetry) -> Response:
+    """Give the response by which taps of this symmetry are judged."""
+    structure = target.structure
+    return Response(structure.sign * taps.values, symmetry if symmetry is structure.symmetry else Symmetry.NONE)
 
 
-def _with_holds(spec: Spec, stretches: list[Stretch]) -> list[Stretch]:
-    """Held bands count as held where these taps have them, which is a little inside their limits."""
-    held = [spec.holds_limits and band.weight is None for band in spec.bands]
-    tightness = max((each.peaks.worst[0] for each in compress(stretches, held)), default=0.0) or 1.0
-    return [each._replace(held=tightness * hold) for each, hold in zip(stretches, held, strict=True)]
+def judged_band(region: Region, response: Response) -> Band:
+    """Give a region as a band whose gain can be compared with this response: a magnitude has no sign."""
+    band = region.as_band()
+    if response.signed:
+        return band
+    gain = band.gain
+    return band._replace(gain=(lambda frequencies: np.abs(gain(frequencies))) if callable(gain) else abs(gain))
 
 
-def _deviation_stretch(spec: Spec, band: Band, steering: problem.Band) -> problem.Band | float:
-    """The stretch whose peaks are the band's deviation; or, where the steering one will do, its constant weight."""
-    if band.weight is None:
-        assert band.limit is not None
-        return 1 / band.limit.deviation
-    relative = band.limit.relative if band.limit else spec.is_relative(band)
-    if band.weight[0] == band.weight[1] and relative == spec.is_relative(band):
-        return band.weight[0]
-    return steering._replace(weight=profiles.emphasis(spec, band, relative))
+def _centred(taps: Taps, expected: Symmetry) -> tuple[Taps, Symmetry]:
+    """Find the taps' symmetry, and drop any padding of zeros that hides it."""
+    if expected is Symmetry.NONE:
+        return taps, Symmetry.NONE
+    symmetry = symmetry_of(taps, expected)
+    if symmetry is Symmetry.NONE:
+        trimmed = taps._replace(values=np.trim_zeros(taps.values))
+        if hidden := symmetry_of(trimmed, expected):
+            return trimmed, hidden
+    return taps, symmetry
 
 
-def _rounding(spec: Spec, length: int, stretches: list[Stretch], error: float) -> float:
-    free = Problem(spec.basis(length), tuple(each.band for each in stretches if not each.held), profiles.pins(spec))
-    if not free.spans:
+def _level(target: Target, response: Response) -> float:
+    """Find the weighted error that the gaps' limits follow, if they do."""
+    if not target.follows_level:
+        return 1.0
+    weighted = [judged_band(band, response) for band in target.bands if band.weight]
+    return max(_LEAST_LEVEL, *(peaks.worst[0] for peaks in find_peaks(response, weighted)))
+
+
+def _peaks_of_each(response: Response, *groups: Sequence[Band]) -> list[list[Peaks]]:
+    """Find the peaks of several groups of bands in one pass, which costs little more than one group."""
+    found = iter(find_peaks(response, [band for group in groups for band in group]))
+    return [[next(found) for _ in group] for group in groups]
+
+
+def _band_results(
+    regions: Sequence[Region], bands: Sequence[Band], peaks: Sequence[Peaks], response: Response
+) -> list[BandResult]:
+    results = []
+    for region, band, found in zip(regions, bands, peaks, strict=True):
+        weighted, where = found.worst
+        if weight := _weight_of_deviation(region):
+            deviation = weighted / weight
+        else:
+            deviation, where = find_peaks(response, [band._replace(weight=region.deviation_weight)])[0].worst
+        results.append(BandResult(region, deviation, where * region.fs, weighted))
+    return results
+
+
+def _weight_of_deviation(region: Region) -> float | None:
+    """Find the weighted error over the deviation, if that is one number across the region."""
+    if region.weight is None:
+        assert region.limit is not None
+        return 1 / region.limit.deviation
+    start, end = region.weight
+    return start if start == end and region.relative == region.deviation_is_relative else None
+
+
+def _with_in_phase_part(results: list[BandResult], taps: Taps) -> list[BandResult]:
+    """Count against each band what nearly antisymmetric taps pass without the 90° shift.
+
+    That part is at right angles to the rest of the error. Their two peaks are taken to coincide, which is the worst.
+    """
+    leak = Response((taps.values + taps.values[::-1]) / 2, Symmetry.EVEN)
+    counted = []
+    for result in results:
+        region = result.region
+        if region.role is Role.GIVEN and not region.is_stopband:  # elsewhere the magnitude has counted it
+            band = region.as_band()._replace(gain=0.0)
+            weighted, plain = find_peaks(leak, [band, band._replace(weight=region.deviation_weight)])
+            result = result._replace(
+                deviation=hypot(result.deviation, plain.worst[0]),
+                weighted_error=hypot(result.weighted_error, weighted.worst[0]),
+            )
+        counted.append(result)
+    return counted
+
+
+def _points_are_exact(points: Sequence[PointResult], taps: Taps, bands: Sequence[BandResult]) -> bool:
+    """Tell whether the points are met too nearly to matter. A bound is on the filters that meet them exactly."""
+    rounding = MEASURED_ROUNDING * float(np.abs(taps.values).sum())
+    allowed = max(rounding, _NEGLIGIBLE * min(band.deviation for band in bands))
+    return all(abs(point.reached - point.gain) <= allowed for point in points)
+
+
+def _rounding(target: Target, length: int, stretches: Sequence[Stretch], error: float) -> float:
+    """Find how much of the weighted error float64 rounding can account for."""
+    structure = target.structure
+    minimised = Problem(
+        structure.basis(length), tuple(each.band for each in stretches if not each.band.held), target.pins
+    )
+    if not minimised.spans:
         return 0.0
-    gain, weight = max(spec.largest_gain, free.extent[0], 1.0 if spec.factor else 0.0), free.extent[1]
-    for each in stretches:
-        if each.held:
-            middle = np.array([(each.band.low + each.band.high) / 2])
-            weight = max(weight, error * float(sample(each.band.weight, middle)[0]))
-    relative_at_dc = 16 * EPSILON * length if spec.kind == "differentiator" else 0.0
-    return gain * weight * (MEASURED_ROUNDING + relative_at_dc)
+    gain, weight = minimised.extent
+    gain = max(gain, target.largest_gain, structure.fixed_gain or 0.0)
+    for band in (each.band for each in stretches if each.band.held):
+        # Rounding by some fraction of a held limit moves the error of the others by as large a fraction.
+        middle = np.array([(band.low + band.high) / 2])
+        weight = max(weight, error * float(sample(band.weight, middle)[0]))
+    return gain * weight * (MEASURED_ROUNDING + (_SLOPE_ROUNDING * length if structure.relative_error else 0.0))

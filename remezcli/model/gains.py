@@ -98,3 +98,19 @@ def flat_value(gain: Gain) -> float | None:
     if isinstance(gain, Line) and gain.start == gain.end:
         return float(from_decibels(gain.start)) if gain.in_decibels else gain.start
     return 0.0 if isinstance(gain, Slope) and gain.per_radian == 0 else None
+
+
+def corners(gain: Gain, edges: Edges) -> Array:
+    """Find the frequencies strictly inside a band at which its gain bends."""
+    if not isinstance(gain, Polyline):
+        return np.zeros(0)
+    inside: Array = gain.frequencies[(edges[0] < gain.frequencies) & (gain.frequencies < edges[1])]
+    return inside
+
+
+def gain_marks(gain: Gain, edges: Edges, fs: float) -> Array:
+    """Evaluate a band's gain at its edges and corners, which is where its extremes are."""
+    flat = flat_value(gain)
+    if flat is not None:
+        return np.array([flat, flat])
+    return gain.at(np.concatenate([edges[:1], corners(gain, edges), edges[1:]]), edges, fs)

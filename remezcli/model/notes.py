@@ -35,3 +35,11 @@ def warnings_of(notes: Iterable[Note]) -> tuple[str, ...]:
 def remarks_of(notes: Iterable[Note]) -> tuple[str, ...]:
     """Put the notes that are not warnings into words."""
     return tuple(str(note) for note in notes if not note.is_warning)
+
+
+class Fault(ABC):
+    """A miss other than of a band's limit. Like a note, each kind is a frozen dataclass."""
+
+    @abstractmethod
+    def __str__(self) -> str:
+        """The sentence for the user."""

@@ -26,3 +26,5 @@ SMALLEST_MINIMUM_PHASE_LIMIT = MEASURED_ROUNDING**0.5  # minimum phase is design
 ZERO_CLEARANCE = 1e-8
 
 GAP_PEAK_DB = 0.5  # a gap this far above its neighbours has a peak; an ordinary overshoot stays under it
+
+POINT_WITHIN_STEPS = 2.0  # of fixed point: changing one pair of taps by a step moves a gain by up to this

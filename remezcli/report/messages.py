@@ -5,13 +5,15 @@ from __future__ import annotations
 import os
 import re
 import sys
-from typing import TextIO
+from typing import Literal, TextIO
 
 import click
 
+Label = Literal["error", "warning", "miss", "ok", "hint", "note"]
+
 _CLAUSE_END = re.compile(r"(?<=[.:;]) ")
 _JOINED = re.compile(r" (?==|dB|taps)|(?<==) ")  # spaces at which a line is not to break
-_COLOURS = {"error": "red", "warning": "yellow", "miss": "red", "ok": "green", "hint": "cyan"}
+_COLOURS = {"error": "red", "warning": "yellow", "miss": "red", "ok": "green", "hint": "cyan", "note": "cyan"}
 
 
 def printable(text: str) -> str:
@@ -19,12 +21,12 @@ def printable(text: str) -> str:
     return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
 
 
-def say(kind: str, text: str, to_stdout: bool = False, indent: str = "") -> None:
+def say(kind: Label, text: str, to_stdout: bool = False, indent: str = "") -> None:
     """On one line, however long, so that editors and grep can read it."""
     _write(kind, printable(text), sys.stdout if to_stdout else sys.stderr, indent)
 
 
-def explain(kind: str, text: str) -> None:
+def explain(kind: Label, text: str) -> None:
     """As part of a report: fitted to its width, by clauses where that will do."""
     from shutil import get_terminal_size
     from textwrap import wrap
@@ -38,7 +40,7 @@ def explain(kind: str, text: str) -> None:
     _write(kind, "\n".join(lines).replace("\0", " ").removeprefix(f"{kind}:").lstrip(" "), sys.stderr)
 
 
-def _write(kind: str, text: str, stream: TextIO | None, indent: str = "") -> None:
+def _write(kind: Label, text: str, stream: TextIO | None, indent: str = "") -> None:
     if stream is None:
         return
     coloured = stream.isatty() and not os.environ.get("NO_COLOR")

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from remezcli.design import findings
-from remezcli.design.result import Design
+from remezcli.design import wording
+from remezcli.design.result import Assessment, Design
 from remezcli.errors import Mistake
 from remezcli.formats.write import record
+from remezcli.measure.measurement import BandResult
+from remezcli.model.figures import span
+from remezcli.model.taps import FixedPoint
 
 
 class Case(NamedTuple):
@@ -20,12 +23,15 @@ class Case(NamedTuple):
 
 
 class Outcome(NamedTuple):
+    """One spec's result, in words."""
+
     file: str
     status: int  # as an exit code
     summary: str
     cases: tuple[Case, ...] = ()
     errors: tuple[Mistake, ...] = ()
     warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
     advice: str = ""
     details: dict[str, Any] | None = None
 
@@ -40,26 +46,38 @@ class Outcome(NamedTuple):
         }
 
 
-def outcome_of(file: str, design: Design, strict: bool) -> Outcome:
-    spec, measured = design.spec, design.measurement
-    constraints = [gap.constraint for gap in measured.transitions if gap.constraint and gap.constraint.limit]
-    cases = [
-        Case(
-            f"{findings.title(result.band)} ({findings.span(result.edges)})",
-            file,
-            result.band.place.line_of(""),
-            "" if result.met else findings.miss(spec, result),
-        )
-        for result in (*measured.bands, *constraints)
-    ]
-    cases += [Case("taps", file, None, miss) for miss in findings.other_misses(measured)]
-    if strict and design.warnings:
+def outcome_of(file: str, result: Assessment, strict: bool) -> Outcome:
+    measured = result.measurement
+    in_gaps = [each for each in measured.limited if each.region.is_gap]
+    cases = [_case(file, result, each) for each in (*measured.bands, *in_gaps)]
+    cases += [Case("taps", file, None, miss) for miss in wording.other_misses(measured)]
+    if strict and result.warnings:
         cases.append(Case("warnings", file, None, "--strict counts a warning as a miss"))
-    parts = [f"{design.taps} taps" + (f" of {design.quantization.bits} bits" if design.quantization else "")]
-    if measured.limited:
-        parts.append(f"margin {100 * (1 - measured.worst_ratio):+.3g}%")
+    return Outcome(
+        file=file,
+        status=int(any(case.failure for case in cases)),
+        summary=_summary(result),
+        cases=tuple(cases),
+        warnings=result.warnings,
+        notes=result.notes,
+        advice=result.advice if isinstance(result, Design) else "",
+        details=record.findings(result),
+    )
+
+
+def _case(file: str, result: Assessment, band: BandResult) -> Case:
+    failure = "" if band.met else wording.miss(result.target, band)
+    return Case(f"{band.region.title} ({span(band.edges)})", file, band.region.place.line_of(""), failure)
+
+
+def _summary(result: Assessment) -> str:
+    measured, number_format = result.measurement, result.filter.number_format
+    size = f"{result.taps} taps"
+    if isinstance(number_format, FixedPoint) and number_format.bits:
+        size += f" of {number_format.bits} bits"
+    if result.target.has_limits:
+        standing = f"margin {100 * (1 - measured.worst_ratio):+.3g}%"
     else:
-        parts.append(f"no limits, weighted error {measured.weighted_error:.6g}")
-    summary = ", ".join([*parts, findings.distance(design, measured)])
-    status = int(any(case.failure for case in cases))
-    return Outcome(file, status, summary, tuple(cases), (), design.warnings, design.advice, record.findings(design))
+        standing = f"no limits, weighted error {measured.weighted_error:.6g}"
+    summary = f"{size}, {standing}, {wording.distance(result, measured)}"
+    return f"{summary}, but a gap peaks" if measured.has_gap_peak else summary

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from remezcli.design.result import Options
+from remezcli.design.job import Options
 from remezcli.model.problem import Array
 from remezcli.report.messages import printable
 from remezcli.solvers.loop import Iteration

@@ -5,19 +5,19 @@ from __future__ import annotations
 import numpy as np
 from rich.text import Text
 
-from remezcli.design.findings import figure
-from remezcli.design.result import Design
+from remezcli.model.figures import figure
+from remezcli.model.problem import Array
 
 _ROWS = 8
 _BLOCKS = " ▁▂▃▄▅▆▇█"
 _MARGIN = 9
 
 
-def sketch(design: Design, width: int) -> Text:
-    """Each column is as tall as its highest peak."""
+def sketch(taps: Array, fs: float, width: int) -> Text:
+    """Draw the magnitude from DC to Nyquist. Each column is as tall as its highest peak."""
     columns = max(width - _MARGIN, 16)
-    per_column = 1 << max(3, (8 * design.taps // columns).bit_length())
-    magnitude = np.abs(np.fft.rfft(design.coefficients, 2 * columns * per_column))[:-1]
+    per_column = 1 << max(3, (8 * len(taps) // columns).bit_length())
+    magnitude = np.abs(np.fft.rfft(taps, 2 * columns * per_column))[:-1]
     decibels = 20 * np.log10(np.maximum(magnitude.reshape(columns, per_column).max(axis=1), 1e-30))
     top = float(np.ceil(decibels.max() - 0.5))
     bottom = top - 20 * np.ceil((top - max(decibels.min(), top - 300) + 10) / 20)
@@ -27,4 +27,4 @@ def sketch(design: Design, width: int) -> Text:
         label = {_ROWS - 1: top, _ROWS // 2 - 1: (top + bottom) / 2, 0: bottom + (top - bottom) / _ROWS}.get(row)
         text.append(("" if label is None else f"{label + 0:.0f} dB ").rjust(_MARGIN), "dim")
         text.append("".join(_BLOCKS[height] for height in np.clip(eighths - 8 * row, 0, 8)) + "\n", "cyan")
-    return text.append(" " * _MARGIN + "0" + figure(design.spec.nyquist).rjust(columns - 1), "dim")
+    return text.append(" " * _MARGIN + "0" + figure(fs / 2).rjust(columns - 1), "dim")

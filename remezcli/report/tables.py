@@ -9,7 +9,11 @@ from rich.table import Table
 from rich.text import Text
 
 from remezcli.design.comparison import Run
+from remezcli.design.estimate import Step
 from remezcli.design.result import Design
+from remezcli.design.wording import filters_searched
+from remezcli.model.evidence import Shortest
+from remezcli.model.figures import span
 from remezcli.report.grid import add_row, grid
 from remezcli.report.messages import printable
 
@@ -30,29 +34,33 @@ def _show(name: str, heading: str, table: Table, notes: Sequence[str] = ()) -> N
 
 
 def show_comparison(best: Design, runs: Sequence[Run]) -> None:
-    table = grid("algorithm", ">iterations", ">time", ">true error", ">above optimum", "limits" * best.spec.has_limits)
+    has_limits = best.target.has_limits
+    table = grid("algorithm", ">iterations", ">time", ">true error", ">above optimum", "limits" if has_limits else "")
     for run in runs:
         if run.status != "ok" or run.seconds is None:
             add_row(table, run.algorithm, "", "", run.status, style="dim")
             continue
-        excess = "rounding" if run.excess is None else f"{100 * run.excess:.4f}%"
-        verdict = ("met" if run.met else "missed") * best.spec.has_limits
-        add_row(
-            table,
-            run.algorithm,
-            run.iterations,
-            f"{1e3 * run.seconds:.1f} ms",
-            f"{run.weighted_error:.7g}",
-            excess,
-            verdict,
-        )
+        excess = "no bound" if run.excess is None else f"{100 * run.excess:.4f}%"
+        cells = [run.iterations, f"{1e3 * run.seconds:.1f} ms", f"{run.weighted_error:.7g}", excess]
+        if has_limits:
+            cells.append("met" if run.met else "missed")
+        add_row(table, run.algorithm, *cells)
     notes = [f"{run.algorithm}: {run.message}" for run in runs if run.message]
     _show(best.spec.name, f"{best.taps} taps, lower bound {best.lower_bound:.7g}", table, notes)
 
 
-def show_estimates(name: str, heading: str, estimates: Mapping[str, int], shortest: int | None) -> None:
+def show_estimates(name: str, step: Step | None, estimates: Mapping[str, int], found: Design | None) -> None:
     table = grid("formula", ">taps", ">off by")
     for formula, length in estimates.items():
-        add_row(table, _FORMULA_TITLES[formula], length, f"{length - shortest:+d}" if shortest else "")
-    add_row(table, "true shortest", shortest or "past max_taps", style="bold")
-    _show(name, heading, table)
+        add_row(table, _FORMULA_TITLES[formula], length, f"{length - found.taps:+d}" if found else "")
+    if found and found.shortest is Shortest.PROVEN:
+        add_row(table, "shortest, proven", found.taps, style="bold")
+        notes = [f"No shorter {filters_searched(found)} meets the limits."]
+    elif found:
+        add_row(table, "shortest found", found.taps, style="bold")
+        notes = ["That is the first length at which this spec's design meets its limits. A shorter filter may exist."]
+    else:
+        add_row(table, "shortest found", "none", style="bold")
+        notes = ["No design within max_taps was found to meet the limits."]
+    heading = f"by the transition {span(step.edges)}" if step else "it has no transition that the formulas fit"
+    _show(name, heading, table, notes)

@@ -1,47 +1,161 @@
-"""The minimum-phase filter with a given squared magnitude, by the real cepstrum."""
+"""The minimum-phase filter with a given squared magnitude, by the real cepstrum.
+
+A zero at a distance d from the unit circle adds a tail to the cepstrum that decays as exp(−d n), and the tail has to
+die within the FFT. So the zeros nearest the circle are first located and divided out, and are put back exactly.
+"""
 
 from __future__ import annotations
+
+from math import factorial
 
 import numpy as np
 
 from remezcli.model.problem import NYQUIST, Array
 
-_FIRST_OVERSAMPLING = 256
 _MOST_BINS = 1 << 24
 _LEAST_LIFT = 4e-4
+_DECAY_LENGTHS = 40  # within the FFT, of the tail of a zero that was lifted
+_QUIETEST = 1e-17  # of the largest power: stands for zero under the logarithm
+
+# A zero's depth is its distance from the circle times the length. Dividing out costs O(zeros × bins), so a filter
+# with very many keeps all but the shallowest, and takes a longer FFT. Each pair is a depth, and bins a tap.
+_DIVIDE_OUT_ALL = (1.0, 16)
+_DIVIDE_OUT_FEW = (0.02, 256)
+_MOST_DIVISIONS = 3e8  # zeros times bins
+_TROUGH_OVERSAMPLING = 32  # bins a tap: troughs crowd toward a band's edge
+_TAYLOR_TERMS = 16  # enough for rounding level a depth of 1 from a bin
+_NEWTON_STEPS = 6
+_ROOT_ACCURACY = 1e-3  # of a zero's depth: a last step any longer has not converged
+_BLOCK = 8  # factors multiplied before a logarithm is taken
 
 
 def lift_for(length: int) -> float:
-    """How far above zero the squared magnitude must stay, as a fraction of its ripple.
+    """Find how far above zero the squared magnitude must stay, as a fraction of its ripple.
 
-    The cepstrum decays only as fast as the zeros are far from the unit circle, and it has to die within the FFT.
+    That keeps its troughs clear of rounding, and lets the tails of zeros that are not divided out die.
     """
-    return min(max(_LEAST_LIFT, (40 * length / _MOST_BINS) ** 2), 0.25)
+    return min(max(_LEAST_LIFT, (_DECAY_LENGTHS * length / _MOST_BINS) ** 2), 0.25)
 
 
 def minimum_phase_factor(squared: Array, tolerance: float) -> Array:
-    """`squared` is the cosine series of a positive |H|², with as many terms as H has taps.
+    """Factor the cosine series of a positive |H|², which has as many terms as H has taps.
 
     The FFT grows until the factor's magnitude is right to `tolerance`, or until that stops helping.
     """
-    size = max(
-        min(1 << (_FIRST_OVERSAMPLING * len(squared)).bit_length(), _MOST_BINS), 1 << (8 * len(squared)).bit_length()
-    )
-    errors = [np.inf, np.inf]
+    length = len(squared)
+    depth, oversampling = _DIVIDE_OUT_ALL
+    zeros = _zeros_near_the_circle(squared, depth)
+    if len(zeros) * oversampling * length > _MOST_DIVISIONS:
+        depth, oversampling = _DIVIDE_OUT_FEW
+        zeros = zeros[zeros.imag * length < depth]
+    size = max(min(1 << (oversampling * length).bit_length(), _MOST_BINS), 1 << (8 * length).bit_length())
+    last_error = np.inf
     while True:
-        power = np.fft.rfft(squared, size).real
-        magnitude = np.sqrt(np.maximum(power, 1e-17 * power.max()))
-        cepstrum = np.fft.irfft(np.log(magnitude))[: size // 2 + 1]
-        cepstrum[1:-1] *= 2
-        taps = np.fft.irfft(np.exp(np.fft.rfft(cepstrum, size)))[: len(squared)].copy()
-        errors.append(float(np.abs(np.abs(np.fft.rfft(taps, size)) - magnitude).max()))
-        if errors[-1] <= tolerance or errors[-1] > errors[-3] / 2 or size >= _MOST_BINS:
+        taps, error = _factor(squared, zeros, size)
+        if error <= tolerance or error > last_error / 2 or size >= _MOST_BINS:
             return taps
+        last_error = error
         size = min(4 * size, _MOST_BINS)
 
 
+def _factor(squared: Array, zeros: Array, size: int) -> tuple[Array, float]:
+    """Give the factor from an FFT of this size, and the largest error of its magnitude.
+
+    The bins are shifted by a half, so that none falls on a zero at DC or at Nyquist.
+    """
+    length, half = len(squared), size // 2
+    shift = np.exp(-1j * np.pi * np.arange(size) / size)
+    power = np.fft.fft(squared * shift[:length], size)[:half].real
+    magnitude = np.sqrt(np.maximum(power, _QUIETEST * power.max()))
+    known = _log_response(zeros, (np.arange(half) + 0.5) * (2 * np.pi / size))
+    smooth = np.log(magnitude) - known.real
+    cepstrum = np.fft.ifft(np.concatenate([smooth, smooth[::-1]]))
+    cepstrum[1:half] *= 2
+    cepstrum[half:] = 0
+    response = np.exp(np.fft.fft(cepstrum)[:half] + known)
+    taps: Array = (np.fft.ifft(np.concatenate([response, response[::-1].conj()]))[:length] / shift[:length]).real
+    return taps, float(np.abs(np.abs(np.fft.fft(taps * shift[:length], size)[:half]) - magnitude).max())
+
+
+def _zeros_near_the_circle(squared: Array, depth: float) -> Array:
+    """Locate the zeros of |H|² that lie under its troughs, as complex frequencies θ + jd in radians per sample.
+
+    Each stands for the zeros of H at exp(−d ± jθ); one alone where θ is 0 or π.
+    """
+    length = len(squared)
+    size = 1 << (_TROUGH_OVERSAMPLING * length).bit_length()
+    power = np.fft.rfft(squared, size).real
+    mirrored = np.concatenate([power[1:2], power, power[-2:-1]])
+    bins = np.flatnonzero((power < mirrored[:-2]) & (power <= mirrored[2:]))
+    # Taylor series about each trough's bin, highest order first, in x = length × (ω − the bin's ω).
+    harmonics = np.arange(length) / length
+    rows = [
+        (np.fft.rfft(squared * harmonics**order, size)[bins] * (-1j) ** order).real / factorial(order)
+        for order in reversed(range(_TAYLOR_TERMS))
+    ]
+    series = np.array(rows)
+    slope = _derivative(series)
+    curvature = _derivative(slope)
+    at_an_end = (bins == 0) | (bins == size // 2)
+    with np.errstate(all="ignore"):  # a shallow trough has no zero nearby, and is dropped at the end
+        x = np.zeros(len(bins))
+        for _ in range(_NEWTON_STEPS):
+            x = np.where(at_an_end, 0.0, x - np.polyval(slope, x) / np.polyval(curvature, x))
+        # About the trough itself, so that a zero very near the circle keeps its relative accuracy.
+        series = _shifted(series, x)
+        series[-2] = 0
+        slope = _derivative(series)
+        root = 1j * np.sqrt(np.abs(series[-1]) / series[-3])
+        for _ in range(_NEWTON_STEPS):
+            step = np.polyval(series, root) / np.polyval(slope, root)
+            root = root - step
+    found = (np.abs(x + root) < depth) & (root.imag > 0) & (np.abs(step) < _ROOT_ACCURACY * root.imag)
+    angles = bins * (2 * np.pi / size) + np.where(at_an_end, 0.0, x + root.real) / length
+    zeros: Array = (angles + 1j * root.imag / length)[found]
+    return zeros
+
+
+def _derivative(series: Array) -> Array:
+    """Differentiate polynomials that stand in columns, highest order first."""
+    derivative: Array = series[:-1] * np.arange(len(series) - 1, 0, -1)[:, None]
+    return derivative
+
+
+def _shifted(series: Array, origins: Array) -> Array:
+    """Expand each column's polynomial about its own origin, by repeated synthetic division."""
+    shifted = series.copy()
+    for last in range(len(series) - 1, 0, -1):
+        for row in range(1, last + 1):
+            shifted[row] += origins * shifted[row - 1]
+    return shifted
+
+
+def _log_response(zeros: Array, omega: Array) -> Array:
+    """Give the logarithm of ∏(1 − zero × exp(−jω)), over these zeros and their conjugates, to a multiple of 2πj."""
+    is_real = np.isin(zeros.real, (0.0, np.pi))
+    total = np.zeros(len(omega), complex)
+    for zero in zeros[is_real]:
+        total += np.log(1 - np.cos(zero.real) * np.exp(-zero.imag - 1j * omega))
+    # A conjugate pair gives exp(−jω) × 2r × (cosh d cos ω − cos θ + j sinh d sin ω), with r = exp(−d).
+    pairs, cosine, sine = zeros[~is_real], np.cos(omega), np.sin(omega)
+    product, factor = np.ones(len(omega), complex), np.empty(len(omega), complex)
+    size = np.zeros(len(omega))
+    for count, pair in enumerate(pairs.tolist(), 1):
+        np.multiply(cosine, np.cosh(pair.imag), out=factor.real)
+        factor.real -= np.cos(pair.real)
+        np.multiply(sine, np.sinh(pair.imag), out=factor.imag)
+        product *= factor
+        if count % _BLOCK == 0:
+            scale = np.abs(product.real) + np.abs(product.imag)
+            product /= scale
+            size += np.log(scale)
+    constant = float((np.log(2) - pairs.imag).sum())
+    log_response: Array = total + np.log(product) + size + constant - 1j * len(pairs) * omega
+    return log_response
+
+
 def zeros_at(frequencies: Array) -> Array:
-    """The shortest real filter with a zero at each of these frequencies."""
+    """Make the shortest real filter with a zero at each of these frequencies."""
     taps = np.ones(1)
     for frequency in frequencies.tolist():
         section = {0.0: [1.0, -1.0], NYQUIST: [1.0, 1.0]}.get(frequency, [1.0, -2 * np.cos(2 * np.pi * frequency), 1.0])
@@ -50,7 +164,7 @@ def zeros_at(frequencies: Array) -> Array:
 
 
 def cascade(short: Array, long: Array) -> Array:
-    """np.convolve, without its BLAS, whose rounding differs from one processor to another."""
+    """Convolve, without np.convolve's BLAS, whose rounding differs from one processor to another."""
     product = np.zeros(len(short) + len(long) - 1)
     for delay, tap in enumerate(short):
         product[delay : delay + len(long)] += tap * long

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
+from remezcli.model.choices import ALGORITHMS, CONSTRAINTS, FORMAT_BITS, Parity, Phase, QuantizeMethod, StoppingRule
+from remezcli.model.structures import KINDS
 from remezcli.spec.parse import values
 from remezcli.spec.parse.values import shown
 
@@ -13,10 +15,6 @@ MOST_BANDS = 1000
 MOST_POINTS = 64
 MOST_CURVE_POINTS = 100_000
 DEFAULT_MAX_TAPS = 65_536
-MULTIBAND_KINDS = ("multiband", "lowpass", "highpass", "bandpass", "bandstop")
-KINDS = (*MULTIBAND_KINDS, "hilbert", "differentiator", "halfband", "nyquist")
-ALGORITHMS = ("auto", "vicinity", "multiple", "largest", "opremez", "direct", "single", "lp")
-FORMAT_BITS = {"q7": 8, "q15": 16, "q31": 32}
 
 Schema = dict[str, Any]
 
@@ -79,12 +77,14 @@ TOP = {
     "fs": Key(values.sample_rate, _NUMBER, 'The sample rate, which sets the unit of every frequency: 48000, "48 kHz".'),
     "taps": _whole(1, MOST_TAPS, "The length. With no length, the shortest filter that meets the limits."),
     "order": _whole(0, MOST_TAPS - 1, "The length less one, as MATLAB counts."),
-    "kind": _choice(KINDS, "Default `multiband`; `lowpass`, `highpass`, `bandpass` and `bandstop` mean the same."),
+    "kind": _choice(
+        tuple(KINDS), "Default `multiband`; `lowpass`, `highpass`, `bandpass` and `bandstop` mean the same."
+    ),
     "factor": _whole(2, 4096, "L, for `nyquist`: the centre tap is 1/L, and every L-th tap from it is zero."),
-    "parity": _choice(("any", "odd", "even"), "Narrows the search for a length. Default `any`."),
+    "parity": _choice(get_args(Parity), "Narrows the search for a length. Default `any`."),
     "multiple_of": _whole(1, MOST_TAPS, "The length found is a multiple of this."),
     "max_taps": _whole(1, MOST_TAPS, f"The search's budget. Default {DEFAULT_MAX_TAPS:,}."),
-    "phase": _choice(("linear", "minimum"), "Default `linear`."),
+    "phase": _choice(get_args(Phase), "Default `linear`."),
 }
 CURVE = {
     "table": Key(values.text, _TEXT, "A CSV file of frequency and gain, relative to the spec. Joined by lines."),
@@ -111,8 +111,16 @@ POINT = {
     "gain": Key(values.number, _NUMBER, "The gain there: 1 for unit gain, 0 for a null."),
 }
 TRANSITION = {
-    "constraint": _choice(("none", "A", "B"), "Bounds each gap: `A` between its neighbours, `B` in magnitude."),
-    "alpha": Key(values.positive, _NUMBER, "The inset, as a fraction of Nyquist. Default 0.0005, or 1% of the gap."),
+    "constraint": _choice(
+        CONSTRAINTS,
+        "`capped` keeps every gap and uncovered end under the passband's ceiling. `A` keeps a gap between its "
+        "neighbours, and `B` bounds its magnitude. Default: free, unless a peak spoils the taps as written.",
+    ),
+    "alpha": Key(
+        values.positive,
+        _NUMBER,
+        "The inset of `A` and `B`, as a fraction of Nyquist. Default 0.0005, or 1% of the gap.",
+    ),
 }
 QUANTIZE = {
     "format": _choice(tuple(FORMAT_BITS), "8, 16 or 32 bits, all but the sign fractional."),
@@ -122,12 +130,12 @@ QUANTIZE = {
         'The width, sign included: 4 to 32, or `"min"` for the fewest that meet the limits.',
     ),
     "frac_bits": _whole(-128, 128, "A tap is its integer / 2^frac_bits. Default: the most that fit."),
-    "method": _choice(("optimize", "round"), "Default `optimize`, a search for the best integers."),
+    "method": _choice(get_args(QuantizeMethod), "Default `optimize`, a search for the best integers."),
 }
 SOLVER = {
     "algorithm": _choice(ALGORITHMS, "Default `auto`, which has no grid. The others are the published methods."),
     "grid_density": _whole(2, 1024, "Grid points per term, for the published methods. Default 16."),
-    "stop": _choice(("unchanged", "flatness"), "When a grid method stops. Default `unchanged`."),
+    "stop": _choice(get_args(StoppingRule), "When a grid method stops. Default `unchanged`."),
     "tolerance": Key(_tolerance, _NUMBER, "Relative. Default 0.01 for `flatness`, and 1e-6 for `auto` and `lp`."),
     "max_iterations": _whole(1, 10_000_000, "Reaching it is exit 3. Default 250; for `single`, 50 per term if more."),
 }

@@ -3,47 +3,66 @@
 from __future__ import annotations
 
 from math import lcm
+from typing import NamedTuple
 
-from remezcli.model.problem import Basis
-from remezcli.spec.model import Place, Spec
+from remezcli.model.place import Place
+from remezcli.spec.model import Spec
+
+_NO_GAIN = 1e-14  # of the largest gain: a line that is meant to end at zero can miss it by rounding
 
 
-def gain_on_forced_zero(spec: Spec, length: int) -> tuple[str, Place, str] | None:
-    """The end (DC or Nyquist) where every filter of this length is zero and the spec is not, and the key that asks."""
-    if spec.phase == "minimum":
-        return None
-    for zero in spec.basis(length).forced_zeros:
+class ForcedZero(NamedTuple):
+    """An end of the axis where the spec wants a gain and every filter of some length is zero."""
+
+    end: str  # "DC" or "Nyquist"
+    place: Place
+    key: str  # the key that asks for the gain
+
+
+def gain_on_forced_zero(spec: Spec, length: int) -> ForcedZero | None:
+    """Find where, if anywhere, this length cannot give the gain that the spec wants."""
+    for zero in spec.structure.forced_zeros(length):
         end, frequency = ("Nyquist", spec.nyquist) if zero else ("DC", 0.0)
         for band in spec.bands:
-            if frequency in band.edges and abs(band.gain_marks(spec.fs)[-1 if zero else 0]) > 1e-14 * spec.largest_gain:
-                return end, band.place, "edges"
+            if frequency in band.edges:
+                gain = band.gain_marks(spec.fs)[-1 if zero else 0]
+                if abs(gain) > _NO_GAIN * spec.largest_gain:
+                    return ForcedZero(end, band.place, "edges")
         for point in spec.points:
             if point.frequency == frequency and point.gain:
-                return end, point.place, "gain"
+                return ForcedZero(end, point.place, "gain")
     return None
 
 
 def shortest_legal(spec: Spec, parity: int) -> int:
-    """The least length of this parity (1 for odd) with a term for each exact point, and at least one."""
-    basis = spec.basis(parity + 2)
-    pinned = sum(point.frequency / spec.fs not in basis.forced_zeros for point in spec.points)
-    if spec.factor:
-        return 3 + 4 * pinned
-    if spec.phase == "minimum":
-        least = 1 + 2 * pinned
-        return least + (least + parity) % 2
-    return basis.length + 2 * (max(1, pinned) - Basis(basis.length, spec.antisymmetric).terms)
+    """Find the least length of this parity (1 for odd) that leaves room for the spec's exact points."""
+    return spec.structure.least_length(parity, [point.frequency / spec.fs for point in spec.points])
+
+
+def can_serve(spec: Spec, length: int) -> bool:
+    """Tell whether the spec's kind of filter, with its gains and exact points, exists at this length."""
+    if not spec.structure.allows_length(length) or gain_on_forced_zero(spec, length):
+        return False
+    return length >= shortest_legal(spec, length % 2)
+
+
+def has_parity(spec: Spec, length: int) -> bool:
+    return spec.parity in ("any", "odd" if length % 2 else "even")
 
 
 def allowed_lengths(spec: Spec, most: int) -> list[range]:
-    """One range for each parity that can serve. Within a range the optimal error never rises."""
+    """List the lengths that a search may try, as ranges along which the least error never rises."""
     ranges = []
-    for parity, word in ((1, "odd"), (0, "even")):
-        if spec.parity not in ("any", word) or (spec.factor and not parity) or gain_on_forced_zero(spec, parity + 2):
+    for period, residue in spec.structure.length_classes:
+        if period == 1 and spec.parity != "any":
+            period, residue = 2, int(spec.parity == "odd")
+        parity = residue % 2 if period > 1 else 1  # where any length will do, the least is odd
+        if not has_parity(spec, parity) or gain_on_forced_zero(spec, parity + 2):
             continue
-        period, residue = (4, 3) if spec.kind == "halfband" else (2, parity)
-        step, least = lcm(period, spec.multiple_of), shortest_legal(spec, parity)
-        first = next((n for n in range(spec.multiple_of, step + 1, spec.multiple_of) if n % period == residue), None)
+        step = lcm(period, spec.multiple_of)
+        multiples = range(spec.multiple_of, step + 1, spec.multiple_of)
+        first = next((length for length in multiples if length % period == residue), None)
         if first is not None:
-            ranges.append(range(first + -(-max(least - first, 0) // step) * step, most + 1, step))
+            least = max(shortest_legal(spec, parity), first)
+            ranges.append(range(least + (first - least) % step, most + 1, step))
     return ranges

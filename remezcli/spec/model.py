@@ -1,51 +1,40 @@
-"""A valid spec. Frequencies are in the unit of `fs`; gains and limits are linear."""
+"""A valid spec, as it was written. Frequencies are in the unit of `fs`; gains and limits are linear.
+
+`resolve` turns it into the `Target` that filters are designed for and judged against.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.errors import Mistake, SpecError
-from remezcli.model.gains import Edges, Gain, Polyline, flat_value
+from remezcli.errors import SpecError
+from remezcli.model.choices import GRID_ALGORITHMS, Algorithm, Constraint, Parity, Phase, QuantizeMethod, StoppingRule
+from remezcli.model.gains import Edges, Gain, flat_value, gain_marks
 from remezcli.model.notes import Note
-from remezcli.model.problem import Array, Basis
+from remezcli.model.place import Place
+from remezcli.model.problem import Array
+from remezcli.model.region import Limit
+from remezcli.model.structures.base import Structure
+from remezcli.model.target import Point
 from remezcli.spec.keys import DEFAULT_MAX_TAPS
 
 
-class Place(NamedTuple):
-    """Where a part of the spec was written: its label in messages, and how to find each key's line."""
-
-    file: str = ""
-    label: str = ""
-    line_of: Callable[[str], int | None] = lambda key: None
-
-    def mistake(self, key: str, message: str) -> Mistake:
-        return Mistake(self.file, self.line_of(key), ", ".join(filter(None, (self.label, key))), message)
-
-    def __reduce__(self) -> tuple[type[Place], tuple[str, str]]:
-        return Place, (self.file, self.label)
-
-
-class Limit(NamedTuple):
-    deviation: float
-    relative: bool  # to the gain at each frequency
-    key: str = "deviation"  # as it was written
-    written: float = 0.0
-
-
 class Band(NamedTuple):
+    """One [[band]] table."""
+
     edges: Edges
     gain: Gain
     limit: Limit | None = None
     weight: tuple[float, float] | None = None  # None where only a limit was given
     rolloff_db_per_octave: float = 0.0
     name: str = ""
-    role: str = "given"  # or "mirror" or "transition", for a band that the expansion added
     place: Place = Place()
+    from_flag: bool = False  # it was given by --pass or --stop, and has no number
+    readable: bool = True  # false only while a spec's mistakes are being gathered
 
     @property
     def flat_gain(self) -> float | None:
@@ -55,46 +44,47 @@ class Band(NamedTuple):
     def is_stopband(self) -> bool:
         return self.flat_gain == 0
 
-    @property
-    def knots(self) -> tuple[float, ...]:
-        corners = self.gain.frequencies.tolist() if isinstance(self.gain, Polyline) else ()
-        return tuple(knot for knot in corners if self.edges[0] < knot < self.edges[1])
-
-    def gain_at(self, frequencies: Array | tuple[float, ...], fs: float) -> Array:
-        return self.gain.at(np.asarray(frequencies, float), self.edges, fs)
-
     def gain_marks(self, fs: float) -> Array:
-        """The gain at the edges and the corners, which is where its extremes are."""
-        flat = self.flat_gain
-        return self.gain_at((self.edges[0], *self.knots, self.edges[1]), fs) if flat is None else np.array([flat, flat])
-
-
-class Point(NamedTuple):
-    frequency: float
-    gain: float
-    place: Place = Place()
+        return gain_marks(self.gain, self.edges, fs)
 
 
 class Transition(NamedTuple):
-    constraint: str = "none"
+    """The [transition] table."""
+
+    constraint: Constraint | None = None  # unlike "none", None lets gaps that spoil the taps be capped
     alpha: float | None = None
     place: Place = Place()
 
 
 class Quantize(NamedTuple):
+    """The [quantize] table."""
+
     bits: int | None  # None asks for the fewest
     frac_bits: int | None = None
-    method: str = "optimize"
+    method: QuantizeMethod = "optimize"
     place: Place = Place()
 
 
 class SolverOptions(NamedTuple):
-    algorithm: str = "auto"
+    """The [solver] table."""
+
+    algorithm: Algorithm = "auto"
     grid_density: int | None = None
-    stop: str | None = None
+    stop: StoppingRule | None = None
     tolerance: float | None = None
     max_iterations: int | None = None
     place: Place = Place()
+
+    @property
+    def uses_a_grid(self) -> bool:
+        return self.algorithm in GRID_ALGORITHMS
+
+
+class AutoEdge(NamedTuple):
+    """Which edge is "auto". Until it is found, it lies on its band's other edge."""
+
+    band: int
+    side: int  # 0 for the lower edge, 1 for the upper
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,18 +94,19 @@ class Spec:
     name: str
     fs: float
     bands: tuple[Band, ...]
+    structure: Structure  # what `kind`, `factor` and `phase` mean; those three are kept to be written back
     taps: int | None = None
     kind: str = "multiband"
     factor: int | None = None
-    parity: str = "any"
+    phase: Phase = "linear"
+    parity: Parity = "any"
     multiple_of: int = 1
     max_taps: int = DEFAULT_MAX_TAPS
-    phase: str = "linear"
     points: tuple[Point, ...] = ()
     transition: Transition = Transition()  # noqa: RUF009
     quantize: Quantize | None = None
     solver: SolverOptions = SolverOptions()  # noqa: RUF009
-    auto_edge: tuple[int, int] | None = None  # the band and its side; until found, it lies on the band's other edge
+    auto_edge: AutoEdge | None = None
     tables: tuple[str, ...] = ()  # the files that its curves came from
     notes: tuple[Note, ...] = ()  # on what was doubtful in reading it
     place: Place = field(default=Place(), repr=False)
@@ -125,37 +116,16 @@ class Spec:
         return self.fs / 2
 
     @property
-    def antisymmetric(self) -> bool:
-        return self.kind in ("hilbert", "differentiator")
-
-    @property
-    def sign(self) -> float:
-        """The amplitude of a gain of 1: a Hilbert transformer is −j at positive frequencies."""
-        return -1.0 if self.kind == "hilbert" else 1.0
-
-    @property
-    def holds_limits(self) -> bool:
-        """Whether some bands are held at their limit while the error of the others is minimised."""
-        return len({band.weight is None for band in self.bands}) == 2
-
-    @property
     def has_limits(self) -> bool:
         return any(band.limit for band in self.bands)
 
     @cached_property
     def largest_gain(self) -> float:
-        gains = [max(map(abs, band.gain_marks(self.fs).tolist())) for band in self.bands]
-        return float(max(gains + [abs(point.gain) for point in self.points]))
-
-    def basis(self, length: int) -> Basis:
-        return Basis(length, self.antisymmetric)
-
-    def is_relative(self, band: Band) -> bool:
-        """Whether the band's weighted error is relative to its gain."""
-        return self.kind == "differentiator" and not band.is_stopband
+        gains = [float(np.abs(band.gain_marks(self.fs)).max()) for band in self.bands]
+        return max(gains + [abs(point.gain) for point in self.points])
 
     def with_edge(self, frequency: float) -> Spec:
-        """With the "auto" edge put at this frequency."""
+        """Put the "auto" edge at this frequency."""
         assert self.auto_edge is not None
         index, side = self.auto_edge
         band = self.bands[index]
@@ -163,4 +133,4 @@ class Spec:
         return replace(self, bands=(*self.bands[:index], moved, *self.bands[index + 1 :]), auto_edge=None)
 
     def error(self, key: str, message: str) -> SpecError:
-        return SpecError(self.place.mistake(key, message))
+        return self.place.error(key, message)

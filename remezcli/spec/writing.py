@@ -7,14 +7,15 @@ from typing import Any
 
 from remezcli.spec.keys import DEFAULT_MAX_TAPS
 from remezcli.spec.model import Band, Quantize, SolverOptions, Spec, Transition
+from remezcli.spec.resolve import is_relative
 
 
 def as_mapping(spec: Spec, for_solver: bool = False) -> dict[str, Any]:
-    """With `for_solver`, limits are linear, and each stands beside the weight that it gives."""
+    """Give a spec's keys. With `for_solver`, limits are linear, and each stands beside the weight that it gives."""
     settings = {
         "taps": (spec.taps, None),
         "kind": (spec.kind, "multiband"),
-        "factor": (spec.factor, 2 if spec.kind == "halfband" else None),
+        "factor": (spec.factor if spec.structure.takes_factor else None, None),
         "parity": (spec.parity, "any"),
         "multiple_of": (spec.multiple_of, 1),
         "max_taps": (spec.max_taps, DEFAULT_MAX_TAPS),
@@ -22,9 +23,10 @@ def as_mapping(spec: Spec, for_solver: bool = False) -> dict[str, Any]:
     }
     mapping: dict[str, Any] = {"name": spec.name, "fs": spec.fs}
     mapping |= {key: value for key, (value, default) in settings.items() if value != default}
-    mapping["band"] = [_band(spec, band, for_solver) for band in spec.bands]
+    weighted = for_solver and _weights_can_stand_in(spec)
+    mapping["band"] = [_band(spec, band, for_solver, weighted) for band in spec.bands]
     if spec.auto_edge:
-        mapping["band"][spec.auto_edge[0]]["edges"][spec.auto_edge[1]] = "auto"
+        mapping["band"][spec.auto_edge.band]["edges"][spec.auto_edge.side] = "auto"
     if spec.points:
         mapping["point"] = [{"frequency": point.frequency, "gain": point.gain} for point in spec.points]
     for name, table in (("transition", spec.transition), ("quantize", spec.quantize), ("solver", spec.solver)):
@@ -40,17 +42,17 @@ def _settings(table: Transition | Quantize | SolverOptions) -> dict[str, Any]:
     return {key: "min" if value is None else value for key, value in changed.items()}
 
 
-def _band(spec: Spec, band: Band, for_solver: bool) -> dict[str, Any]:
+def _band(spec: Spec, band: Band, for_solver: bool, weighted: bool) -> dict[str, Any]:
     mapping: dict[str, Any] = {"name": band.name} if band.name else {}
     mapping |= {"edges": list(band.edges), **band.gain.as_keys()}
     weight = band.weight
     if band.limit:
-        plain = band.limit.relative == spec.is_relative(band)
+        plain = band.limit.relative == is_relative(spec.structure, band.gain)
         if plain and (for_solver or band.limit.key == "deviation"):
             mapping["deviation"] = band.limit.deviation
         else:
             mapping[band.limit.key] = band.limit.written
-        if for_solver and all(_weight_can_stand_in(spec, each) for each in spec.bands):
+        if weighted:
             weight = (1 / band.limit.deviation,) * 2
     if weight:
         mapping["weight"] = weight[0] if weight[0] == weight[1] else list(weight)
@@ -59,8 +61,14 @@ def _band(spec: Spec, band: Band, for_solver: bool) -> dict[str, Any]:
     return mapping
 
 
-def _weight_can_stand_in(spec: Spec, band: Band) -> bool:
-    return band.weight is None and band.limit is not None and band.limit.relative == spec.is_relative(band)
+def _weights_can_stand_in(spec: Spec) -> bool:
+    """Tell whether each band's limit, given as a weight too, steers the design just as it does alone."""
+    if spec.transition.constraint not in (None, "none"):  # beside weights, a gap's bounds follow the ripple
+        return False
+    return all(
+        band.weight is None and band.limit and band.limit.relative == is_relative(spec.structure, band.gain)
+        for band in spec.bands
+    )
 
 
 def as_toml(mapping: dict[str, Any]) -> str:

@@ -3,112 +3,135 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from math import ceil, floor, log, log10
+from math import ceil, floor, inf, log, log10
 
 from remezcli.design.fixed_length import as_written, float_design
-from remezcli.design.ideal import held_margin, least_margin
-from remezcli.design.result import Design, Options
+from remezcli.design.job import Job
+from remezcli.design.margins import band_margin, first_margin
+from remezcli.design.result import Design
 from remezcli.errors import SolverError
 from remezcli.model.gains import InverseCic, Line, Polyline
 from remezcli.spec.model import Spec
 
 _PRECISION = 1e-5  # of the gap
+_FIRST_GAP = 4.0  # in ripples: about what 70 dB takes
 _NARROWEST = 1e-3  # in ripples
+_LEAST_ROOM = 1e-12  # in ripples: stands for none at all
 _MOST_BACKOFFS = 8
 _EASING = 0.01  # of the gap
+_LEAST_STEP = 0.02  # of the bracket, so that regula falsi cannot stall at one end
 
 
-def free_edge(spec: Spec, options: Options) -> Design:
-    """If even the widest gap misses the limits, that miss."""
-    search = _EdgeSearch(spec, options)
-    aim = 1 - least_margin(spec)
+def free_edge(job: Job) -> Design:
+    """Move the "auto" edge as far as the limits allow. If even the widest gap misses them, give that miss."""
+    search = _EdgeSearch(job)
+    aim = 1 - band_margin(job.target)
     for _ in range(_MOST_BACKOFFS):
-        design = as_written(search.narrowest(aim), options)
-        if design.met or not design.unquantized_measurement.met:
+        found = search.narrowest(aim)
+        assert found.edge_found is not None
+        design = as_written(job.with_edge(found.edge_found), found)
+        if design.met or not found.met:
             break
+        # Rounding broke a limit: aim lower by a little more than it added.
         aim -= max((1 - aim) / 2, 1.1 * (design.as_written.worst_ratio - 1))
-        aim = max(aim, design.unquantized_measurement.worst_ratio / 3)
+        aim = max(aim, found.measurement.worst_ratio / 3)
     return design
 
 
-def eased(spec: Spec, edge: float) -> Spec:
-    """The spec with its gap a little wider than the narrowest: taps in another precision stop a little sooner."""
+def eased(job: Job, edge: float) -> float:
+    """Move an edge back a little from the narrowest gap, since taps in another precision stop a little sooner."""
+    spec = job.spec
     assert spec.auto_edge is not None
     index, side = spec.auto_edge
-    edge += _EASING * (edge - _wall(spec, index, side))
-    return spec.with_edge((max if side else min)(edge, spec.bands[index].edges[side]))
+    edge += _EASING * (edge - _furthest_edge(spec))
+    other_edge = spec.bands[index].edges[side]
+    return max(edge, other_edge) if side else min(edge, other_edge)
 
 
 class _EdgeSearch:
-    def __init__(self, spec: Spec, options: Options) -> None:
+    """Searches on the width of the gap, which is the edge's distance from the furthest that it could go."""
+
+    def __init__(self, job: Job) -> None:
+        spec = job.spec
         assert spec.auto_edge is not None and spec.taps is not None
-        self._spec, self._length, self._options = spec, spec.taps, options
-        index, side = spec.auto_edge
-        self._outward = 1 if side else -1
-        self._anchor = spec.bands[index].edges[side]
-        gain = spec.bands[index].gain
-        self._sloped = isinstance(gain, Line) and gain.start != gain.end
-        self._wall = _wall(spec, index, side)
+        self._job, self._length = job.unrounded(), spec.taps
+        band = spec.bands[spec.auto_edge.band]
+        self._is_upper = bool(spec.auto_edge.side)
+        self._other_edge, self._furthest = band.edges[0], _furthest_edge(spec)
+        self._ripple = spec.fs / spec.taps
+        self._widest = max(abs(self._furthest - self._other_edge), _LEAST_ROOM * self._ripple)
+        if isinstance(band.gain, Line) and band.gain.start != band.gain.end:
+            # A band of no width would lose its slope, and seem to meet its limit.
+            self._widest -= min(self._ripple, self._widest / 2)
         self._designs: dict[float, Design] = {}
+
+    def narrowest(self, aim: float) -> Design:
+        """Design the narrowest gap whose worst deviation is `aim` times its limit."""
+        narrow = wide = min(_FIRST_GAP * self._ripple, self._widest)
+        while self._excess(wide, aim) > 0:
+            if wide == self._widest:
+                return self._designs.get(wide) or self._design(narrow)
+            narrow, wide = wide, min(1.5 * wide, self._widest)
+        while self._excess(narrow, aim) <= 0:
+            if narrow < _NARROWEST * self._ripple:
+                return self._design(narrow)
+            narrow, wide = narrow / 2, narrow
+        return self._design(self._refined(narrow, wide, aim))
+
+    def _refined(self, narrow: float, wide: float, aim: float) -> float:
+        """Close a bracket by the Illinois variant of regula falsi, and give its wide end."""
+        over, under = self._excess(narrow, aim), self._excess(wide, aim)
+        missed_last: bool | None = None
+        while wide - narrow > _PRECISION * wide:
+            gap = narrow + (wide - narrow) * min(max(over / (over - under), _LEAST_STEP), 1 - _LEAST_STEP)
+            excess = self._excess(gap, aim)
+            missed = excess > 0
+            halving = 0.5 if missed == missed_last else 1.0
+            if missed:
+                narrow, over, under = gap, excess, under * halving
+            else:
+                wide, under, over = gap, excess, over * halving
+            missed_last = missed
+        return wide
+
+    def _excess(self, gap: float, aim: float) -> float:
+        """Give the logarithm of the worst deviation over the aim, which is nearly linear in the gap."""
+        try:
+            design = self._design(gap)
+        except SolverError:
+            if gap < self._widest:
+                raise
+            return inf  # the band has shrunk to a point, and the narrower gap's miss stands
+        ratio = design.measurement.worst_ratio - first_margin(design.target).of_bands
+        return log(max(ratio, 1e-30) / aim)
 
     def _design(self, gap: float) -> Design:
         if gap not in self._designs:
-            # A round figure, on the safe side, that can be pasted into the spec.
-            digits = 1 - floor(log10(gap * _PRECISION))
-            steps = (floor if self._outward > 0 else ceil)((self._wall - self._outward * gap) * 10.0**digits)
-            edge = self._outward * max(self._outward * float(f"{steps}e{-digits}"), self._outward * self._anchor)
-            moved = self._spec.with_edge(edge)
-            design = float_design(moved, self._length, self._options, least_margin(moved))
-            self._designs[gap] = replace(design, edge_found=edge)
+            edge = self._edge(gap)
+            self._designs[gap] = replace(float_design(self._job.with_edge(edge), self._length), edge_found=edge)
         return self._designs[gap]
 
-    def _can_design(self, gap: float) -> bool:
-        try:
-            self._design(gap)
-        except SolverError:
-            return False
-        return True
-
-    def narrowest(self, aim: float) -> Design:
-        def height(gap: float) -> float:
-            measured = self._design(gap).measurement
-            slack = held_margin(self._spec)
-            return log(max(measured.worst_ratio - slack, 1e-30) / aim)
-
-        ripple = self._spec.fs / self._length
-        widest = max(abs(self._wall - self._anchor), 1e-12 * ripple)
-        if self._sloped:  # a band of no width would lose its slope, and seem to meet its limit
-            widest -= min(ripple, widest / 2)
-        narrow = wide = min(4 * ripple, widest)
-        while height(wide) > 0:
-            if wide == widest:
-                return self._design(wide)
-            narrow, wide = wide, min(1.5 * wide, widest)
-            if wide == widest and not self._can_design(wide):  # the band has shrunk to nothing: the miss stands
-                return self._design(narrow)
-        while height(narrow) <= 0:
-            if narrow < _NARROWEST * ripple:
-                return self._design(narrow)
-            narrow, wide = narrow / 2, narrow
-        over, under, last_side = height(narrow), height(wide), 0
-        while wide - narrow > _PRECISION * wide:  # regula falsi, Illinois variant
-            gap = narrow + (wide - narrow) * min(max(over / (over - under), 0.02), 0.98)
-            if (found := height(gap)) > 0:
-                narrow, over, under, last_side = gap, found, under / (2 if last_side > 0 else 1), 1
-            else:
-                wide, under, over, last_side = gap, found, over / (2 if last_side < 0 else 1), -1
-        return self._design(wide)
+    def _edge(self, gap: float) -> float:
+        """Give the edge as a round figure, on the safe side, that can be pasted into the spec."""
+        digits = 1 - floor(log10(gap * _PRECISION))
+        if self._is_upper:
+            return max(float(f"{floor((self._furthest - gap) * 10.0**digits)}e{-digits}"), self._other_edge)
+        return min(float(f"{ceil((self._furthest + gap) * 10.0**digits)}e{-digits}"), self._other_edge)
 
 
-def _wall(spec: Spec, index: int, side: int) -> float:
-    """Where the edge would have to stop: at the next band, or at the end of the axis or of the band's curve."""
-    gain, nearest = spec.bands[index].gain, min if side else max
-    beyond = spec.bands[index + 1 :] if side else spec.bands[:index]
-    walls = [spec.nyquist * side, *(band.edges[1 - side] for band in beyond)]
-    if spec.factor and spec.bands[index].is_stopband != bool(side):
-        walls.append(spec.nyquist / spec.factor)
-    if isinstance(gain, Polyline):
-        walls.append(float(gain.frequencies[-side]))
-    if isinstance(gain, InverseCic) and side:
-        walls.append(spec.fs / gain.delay)
-    return nearest(walls)
+def _furthest_edge(spec: Spec) -> float:
+    """Find where the edge would have to stop: at the next band, or at the end of the axis or of the band's curve."""
+    assert spec.auto_edge is not None
+    index, side = spec.auto_edge
+    band, factor = spec.bands[index], spec.structure.nyquist_factor
+    if side:
+        stops = [spec.nyquist, *(other.edges[0] for other in spec.bands[index + 1 :])]
+    else:
+        stops = [0.0, *(other.edges[1] for other in spec.bands[:index])]
+    if factor and band.is_stopband != bool(side):
+        stops.append(spec.nyquist / factor)
+    if isinstance(band.gain, Polyline):
+        stops.append(float(band.gain.frequencies[-1 if side else 0]))
+    if isinstance(band.gain, InverseCic) and side:
+        stops.append(spec.fs / band.gain.delay)
+    return min(stops) if side else max(stops)

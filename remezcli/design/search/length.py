@@ -1,177 +1,189 @@
-"""The shortest length that meets the limits.
+"""The shortest length that meets the limits, in float64.
 
 Any reference whose level is over 1 proves a length too short. So the search first walks by the levels of first
-references alone, which are cheap, and only then solves, from the shortest length that they leave open.
+references alone, which are cheap, and only then runs the exchange, from the shortest length that they leave open.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
-from math import pi
 
-from remezcli.design.estimate import hardest_step, herrmann, kaiser
-from remezcli.design.fixed_length import design_at, verified
-from remezcli.design.ideal import Ideal, goal_of, settings_of
-from remezcli.design.result import Design, Options, Trial
-from remezcli.model.problem import Array
+from remezcli.design.estimate import estimated_length, hardest_step
+from remezcli.design.fixed_length import design_at
+from remezcli.design.ideal import settings_of
+from remezcli.design.job import Job
+from remezcli.design.margins import NO_MARGIN
+from remezcli.design.posing import most_taps, pose, pose_relaxed, refuse_if_too_long
+from remezcli.design.result import Design, Trial
+from remezcli.model.evidence import Scope, Shortest
+from remezcli.model.structures.multiband import Multiband
+from remezcli.model.target import Target
 from remezcli.solvers.bracket import Probe, first_enough
 from remezcli.solvers.exchange.solve import Solver
-from remezcli.solvers.goal import MOST_LINEAR_PROGRAM_TAPS
-from remezcli.solvers.loop import Iteration
-from remezcli.spec.expansion import expanded, is_plain_halfband, with_mirror
 from remezcli.spec.keys import MOST_TAPS
 from remezcli.spec.lengths import allowed_lengths
-from remezcli.spec.model import Spec, Transition
 
 _FAR_PAST = 2  # times max_taps: no formula is out by this much on a long filter
-_MINIMUM_PHASE_SAVING = 0.8
-_CLEAR = 1e-4  # an error this far under its limit needs no second measurement to count, unless it is the answer
-_SLOPE = 1.68  # Kaiser's 14.6 dB, in nepers, per tap and per cycle/sample of transition
+_SHORT_FILTER = 64  # taps: the formulas' error on a short one
+_MOST_FREE_TRIALS = 6
+_SURELY_NEEDED = 0.8  # of the estimated length
 
 
-def estimated_length(spec: Spec) -> tuple[float, float]:
-    """A first guess, and the expected fall of the log of the error per tap."""
-    step = hardest_step(spec)
-    if step is None:
-        return 16.0, pi / 20
-    guess = max((kaiser(step) + herrmann(step)) / 2, 1.0)
-    return guess * (_MINIMUM_PHASE_SAVING if spec.phase == "minimum" else 1), _SLOPE * step.width
+def shortest_float(job: Job) -> Design:
+    """Find the shortest design that meets the limits; if none in the budget does, the best of the longest."""
+    _refuse_if_far_too_long(job)
+    return _Search(job).result()
 
 
-def is_far_too_long(spec: Spec) -> bool:
-    return estimated_length(spec)[0] > _FAR_PAST * spec.max_taps + 64
+def is_far_too_long(job: Job) -> bool:
+    return estimated_length(job.target, job.spec.parity).taps > _FAR_PAST * job.spec.max_taps + _SHORT_FILTER
 
 
-def _refuse_if_far_too_long(spec: Spec) -> None:
-    if is_far_too_long(spec) and (step := hardest_step(spec)):
-        guess = estimated_length(spec)[0]
+def _refuse_if_far_too_long(job: Job) -> None:
+    spec = job.spec
+    guess = estimated_length(job.target, spec.parity).taps
+    if is_far_too_long(job) and (step := hardest_step(job.target, spec.parity)):
         last_resort = "raise max_taps" if guess < MOST_TAPS else "filter in stages"
         raise spec.error(
             "max_taps",
             f"the limits need about {guess:,.0f} taps, far past max_taps = {spec.max_taps:,}, because of the gap from "
             f"{step.edges[0]:.12g} to {step.edges[1]:.12g}. Widen that gap, relax the limits, or {last_resort}",
         )
-
-
-def shortest_float(spec: Spec, options: Options) -> Design:
-    """In float64. If no length in the budget meets the limits, the best of the longest."""
-    _refuse_if_far_too_long(spec)
-    search = _Search(spec, options)
-    length = search.shortest()
-    lengths = [length] if length else [lengths[-1] for lengths in search.ranges]
-    design = min(map(search.design, lengths), key=lambda design: design.measurement.worst_ratio)
-    return replace(design, lengths_tried=tuple(search.trials.values()))
-
-
-class _ProvedShort(Exception):
-    pass
+    refuse_if_too_long(job.target, int(_SURELY_NEEDED * guess) | 1)
 
 
 class _Search:
-    def __init__(self, spec: Spec, options: Options) -> None:
-        self._spec, self._options = spec, options
-        self._guess, self._slope = estimated_length(spec)
-        self._folds = is_plain_halfband(expanded(spec))
-        budget = spec.max_taps
-        if spec.factor and not self._folds:
-            goal_of(expanded(spec), int(0.8 * self._guess) | 1, 0.0)  # refuses what is past its limit
-            budget = min(budget, MOST_LINEAR_PROGRAM_TAPS)
-        self.ranges = [lengths for lengths in allowed_lengths(spec, budget) if lengths]
-        if not self.ranges:
-            raise spec.error("multiple_of", f"leaves no length up to {budget:,}, the limit for this kind. Lower it")
-        self.trials: dict[int, Trial] = {}
+    def __init__(self, job: Job) -> None:
+        self._job = job
+        self._guess, self._slope = estimated_length(job.target, job.spec.parity)
+        budget = min(job.spec.max_taps, most_taps(job.target) or MOST_TAPS)
+        self._ranges = [lengths for lengths in allowed_lengths(job.spec, budget) if lengths]
+        if not self._ranges:
+            raise job.spec.error("multiple_of", f"leaves no length up to {budget:,}, the limit for this kind. Lower it")
+        self._limits = job.target.limits_alone()
+        self._relaxation = _relaxation(self._limits)
+        self._trials: dict[int, Trial] = {}
+        self._proofs_with_ceilings: set[int] = set()  # lengths ruled out only under minimum phase's own ceilings
         self._designs: dict[int, Design] = {}
-        self._limits_alone = _limits_alone(spec)
-        self._solved: dict[int, Ideal] = {}
-        self._opened: dict[int, Solver] = {}  # by parity: the solver, with its start, of the first open length
 
-    def shortest(self) -> int | None:
-        if self._spec.phase == "minimum" or self._folds:
-            return self._first(self.ranges, self._guess)
-        # Each parity's first open length, or one past the other's. The nearer is solved first.
+    def result(self) -> Design:
+        ranges = self._open_lengths()
+        length = self._first_that_meets(ranges)
+        while length and not self._design(length).met:  # the exchange saw it meet the limits by a hair
+            length = self._first_that_meets(ranges)
+        if length is None:
+            nearest = min((self._design(lengths[-1]) for lengths in self._ranges), key=_worst_ratio)
+            return replace(nearest, lengths_tried=tuple(self._trials.values()))
+        if self._limits.structure.magnitude_only:
+            length = self._shorter_with_free_gaps(length)
+        shortest = Shortest.PROVEN if self._shorter_ones_are_ruled_out(length) else Shortest.FOUND
+        return replace(self._design(length), lengths_tried=tuple(self._trials.values()), shortest=shortest)
+
+    def _open_lengths(self) -> list[range]:
+        """Drop from each range the lengths that first references rule out. The range that starts lower comes first."""
         opened: list[range] = []
-        for lengths in self.ranges:
-            past = opened[0].start if opened else lengths.stop
-            earlier = range(lengths.start, min(past, lengths.stop), lengths.step)
-            first = first_enough(self._bound, earlier, past - 1 if opened else self._guess, self._slope)
-            opened += filter(
-                None, [range(first or earlier.start + len(earlier) * earlier.step, lengths.stop, lengths.step)]
-            )
-        self.trials = {length: trial for length, trial in self.trials.items() if not trial.met}
-        opened.sort(key=lambda lengths: lengths.start)
-        return self._first(opened, 0)
+        for lengths in self._ranges:
+            # Only the lengths below those that another range has open can matter yet.
+            stop = min([lengths.stop, *(other.start for other in opened)])
+            candidates = range(lengths.start, stop, lengths.step)
+            first = first_enough(self._probe_first_reference, candidates, stop if opened else self._guess, self._slope)
+            rest = lengths[len(candidates) :] if first is None else lengths[lengths.index(first) :]
+            if rest:
+                opened.append(rest)
+        return sorted(opened, key=lambda lengths: lengths.start)
 
-    def _first(self, ranges: list[range], guess: float) -> int | None:
+    def _first_that_meets(self, ranges: list[range]) -> int | None:
         best = None
         for lengths in ranges:
             shorter = range(lengths.start, min(lengths.stop, best or lengths.stop), lengths.step)
-            best = first_enough(self._solve, shorter, best - 1 if best else guess, self._slope) or best
+            best = first_enough(self._probe, shorter, best or lengths.start, self._slope) or best
         return best
 
-    def _bound(self, length: int) -> Probe:
-        self._options.announce(f"trying {length:,} taps")
-        solver = Solver(goal_of(self._limits_alone, length, 0.0).problem(1.0))
-        level = solver.first_level() if solver.problem.spans else 0.0
-        self.trials[length] = Trial(length, level, level <= 1)
-        if level <= 1 and self._spec.transition.constraint == "none":
-            self._opened[length % 2] = solver
+    def _shorter_ones_are_ruled_out(self, length: int) -> bool:
+        """Tell whether each range's last length below this one, or a longer one, is proven too short."""
+        proven = {trial.taps for trial in self._trials.values() if trial.proven_short}
+        if self._design(length).optimum_bound.scope is not Scope.BOUNDED_GAPS:
+            proven -= self._proofs_with_ceilings
+        for lengths in self._ranges:
+            shorter = range(lengths.start, min(length, lengths.stop), lengths.step)
+            if shorter and not any(each >= shorter[-1] and each in lengths for each in proven):
+                return False
+        return True
+
+    def _probe_first_reference(self, length: int) -> Probe:
+        self._job.options.announce(f"trying {length:,} taps")
+        posed = pose(self._relaxation, length, NO_MARGIN, relaxed=True)
+        problem = posed.goal.problem(1.0)
+        level = Solver(problem).first_level() if problem.spans and posed.goal.floor else 0.0
+        if level > 1:
+            self._trials[length] = Trial(length, level, met=False, proven_short=level > 1 + posed.restriction)
         return Probe(level <= 1, level)
 
-    def _solve(self, length: int) -> Probe:
-        ratio = self._plain_ratio(length) if self._is_plain() else None
-        if ratio is None:
-            design = self.design(length)
-            self.trials[length] = Trial(length, design.measurement.worst_ratio, design.met)
-        else:
-            self.trials[length] = Trial(length, ratio, ratio <= 1)
-        return Probe(self.trials[length].met, self.trials[length].ratio)
+    def _probe(self, length: int) -> Probe:
+        if length not in self._trials:
+            trial = self._decide(length)
+            if trial is None or (trial.met and not self._meets_whenever_any_filter_does()):
+                self._design(length)
+            else:
+                self._trials[length] = trial
+        return Probe(self._trials[length].met, self._trials[length].ratio)
 
-    def _is_plain(self) -> bool:
-        """Whether the design is the minimax filter of the limits alone."""
-        spec = self._spec
-        unweighted = not any(band.weight for band in spec.bands)
-        return unweighted and spec.phase == "linear" and not spec.factor and spec.solver.algorithm == "auto"
+    def _decide(self, length: int) -> Trial | None:
+        """Run the exchange on the limits alone, until it shows whether any filter meets them; None if it cannot."""
+        self._job.options.announce(f"trying {length:,} taps")
+        posed = pose(self._limits, length, NO_MARGIN)
+        if not posed.goal.floor:
+            return None
+        solution = posed.goal.solve_at(1.0, settings_of(self._job)._replace(decide_at=1.0))
+        rounding = posed.goal.floor if posed.goal.proportional else 0.0
+        if solution.lower > 1 + rounding:
+            if self._limits.structure.magnitude_only and posed.goal.problem(1.0).held[solution.reference.band].any():
+                self._proofs_with_ceilings.add(length)
+            return Trial(
+                length, solution.lower, met=False, proven_short=solution.lower > 1 + rounding + posed.restriction
+            )
+        if solution.converged and solution.upper < 1:
+            return Trial(length, (solution.lower + solution.upper) / 2, met=True)
+        return None
 
-    def _plain_ratio(self, length: int) -> float | None:
-        """The same run as a design at this length makes, broken off once its level proves the length too short.
+    def _shorter_with_free_gaps(self, length: int) -> int:
+        """Try the lengths just below one found for minimum phase, with no ceiling on the gaps.
 
-        None if it takes the whole design, measured, to tell.
+        Free gaps serve only at lengths where |H|² happens to stay above zero in them, so they cannot be bisected.
         """
-        spec, seen = self._spec, []
-        goal = goal_of(expanded(spec), length, 0.0)
-        if not goal.floor:
-            return None
-        solver = self._opened.pop(length % 2, None)
-        if solver is None or solver.problem.basis.length != length:
-            solver = Solver(goal.problem(1.0))
+        (lengths,) = self._ranges
+        for shorter in reversed(lengths[: lengths.index(length)][-_MOST_FREE_TRIALS:]):
+            posed = pose_relaxed(self._limits, shorter, NO_MARGIN)
+            if posed is None or (
+                shorter in self._trials and shorter not in self._proofs_with_ceilings and shorter not in self._designs
+            ):
+                break
+            lower = posed.goal.solve_at(1.0, settings_of(self._job)._replace(decide_at=1.0)).lower
+            if lower > 1:
+                self._trials[shorter] = Trial(shorter, lower, met=False, proven_short=lower > 1 + posed.restriction)
+                self._proofs_with_ceilings.discard(shorter)
+                break
+            if self._design(shorter).met:
+                length = shorter
+        return length
 
-        def watch(iteration: Iteration, series: Callable[[], Array]) -> None:
-            seen.append(iteration)
-            if self._options.watch:
-                self._options.watch(iteration, series)
-            if iteration.levelled > 1 + goal.floor and (len(seen) > 1 or iteration.gap < 0.1):
-                raise _ProvedShort
+    def _meets_whenever_any_filter_does(self) -> bool:
+        """Tell whether the design is steered by the limits alone, and by a solver that reaches their optimum."""
+        return not self._job.target.has_weights and not self._job.spec.solver.uses_a_grid
 
-        self._options.announce(f"designing {length:,} taps")
-        try:
-            solution = solver.solve(settings_of(spec, watch))
-        except _ProvedShort:
-            return seen[-1].levelled
-        if not solution.converged or solution.upper <= 2 * goal.floor:
-            return None
-        self._solved[length] = Ideal(spec.sign * goal.basis.taps(solution.series) + 0.0, solution)
-        return solution.upper if solution.upper < 1 - _CLEAR - 10 * goal.floor else None
-
-    def design(self, length: int) -> Design:
-        if length in self._solved and length not in self._designs:
-            self._designs[length] = verified(self._spec, self._solved[length])
+    def _design(self, length: int) -> Design:
         if length not in self._designs:
-            self._designs[length] = design_at(self._spec, length, self._options)
+            design = self._designs[length] = design_at(self._job, length)
+            was_proven = length in self._trials and self._trials[length].proven_short
+            self._trials[length] = Trial(length, _worst_ratio(design), design.met, was_proven and not design.met)
         return self._designs[length]
 
 
-def _limits_alone(spec: Spec) -> Spec:
-    """No filter for the spec is shorter than the shortest for this."""
-    bands = tuple(band._replace(weight=None) for band in with_mirror(spec).bands if band.limit)
-    return replace(spec, bands=bands, transition=Transition(), factor=None)
+def _worst_ratio(design: Design) -> float:
+    return design.measurement.worst_ratio
+
+
+def _relaxation(limits: Target) -> Target:
+    """Drop what the exchange's first reference cannot take. No filter for the limits is shorter than one for this."""
+    free = limits.with_gaps("none")
+    return replace(free, structure=Multiband()) if most_taps(free) else free

@@ -17,7 +17,7 @@ def coe(design: Design) -> str:
     """For AMD's FIR Compiler (PG149)."""
     quantization, lines = _start(design, ";")
     integers = quantization.integers
-    if design.spec.factor == 2 and integers[0] == 0:
+    if design.target.structure.nyquist_factor == 2 and integers[0] == 0:
         integers = np.trim_zeros(integers)
         lines.append(f"; A half-band set may not begin or end with zero: the {len(integers)} taps between them follow.")
     return "\n".join([*lines, "radix=10;", "coefdata=", ",\n".join(map(str, integers.tolist())) + ";"]) + "\n"

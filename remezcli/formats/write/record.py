@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from remezcli.design.result import Design
-from remezcli.measure.measurement import BandResult, GapResult, Measurement
+from remezcli.design.result import Assessment, Design
+from remezcli.measure.measurement import BandResult, GapResult
 from remezcli.spec.writing import as_mapping
 
 SCHEMA = 1
@@ -19,27 +19,36 @@ def finite(value: float) -> float | None:
     return float(value) if isfinite(value) else None
 
 
-def findings(design: Design) -> dict[str, Any]:
-    """What was measured, without the taps."""
-    measured: Measurement = design.measurement
+def findings(result: Assessment) -> dict[str, Any]:
+    """Give what was measured, without the taps."""
+    measured = result.measurement
     record: dict[str, Any] = {
-        "name": design.spec.name,
-        "fs": design.spec.fs,
-        "taps": design.taps,
+        "name": result.spec.name,
+        "fs": result.spec.fs,
+        "taps": result.taps,
         "type": measured.type,
         "met": measured.met,
         "weighted_error": measured.weighted_error,
-        "lower_bound": design.lower_bound,
-        "bands": [_band(result) for result in measured.bands],
+        "lower_bound": result.lower_bound,
+        "bound": bound_record(result),
+        "bands": [_band(band) for band in measured.bands],
         "transitions": [_gap(gap) for gap in measured.transitions],
     }
     if measured.points:
         record["points"] = [point._asdict() for point in measured.points]
-    return record | {"warnings": list(design.warnings)}
+    return record | {"warnings": list(result.warnings), "notes": list(result.notes)}
+
+
+def bound_record(result: Assessment) -> dict[str, str]:
+    """Say which filters the lower bound covers, and what any search for the length has shown."""
+    record = {"scope": result.bound.scope.value}
+    if isinstance(result, Design) and result.shortest:
+        record["shortest"] = result.shortest.value
+    return record
 
 
 def _band(result: BandResult) -> dict[str, Any]:
-    named = {"name": result.band.name} if result.band.name else {}
+    named = {"name": result.region.name} if result.region.name else {}
     return named | {"edges": result.edges, "deviation": result.deviation, "limit": result.limit, "met": result.met}
 
 
@@ -49,7 +58,7 @@ def _gap(gap: GapResult) -> dict[str, Any]:
 
 
 def document(design: Design) -> str:
-    optimum = design.unquantized_measurement
+    optimum = design.unrounded.measurement
     record: dict[str, Any] = {"schema": SCHEMA, **findings(design), "coefficients": design.coefficients.tolist()}
     record["sum_abs"] = float(np.abs(design.coefficients).sum())
     if quantization := design.quantization:
@@ -65,8 +74,8 @@ def document(design: Design) -> str:
     if delay := design.group_delay:
         record["group_delay"] = delay._asdict()
     record |= {
-        "alternations": optimum.alternations,
-        "ripple_class": optimum.ripple_class,
+        "alternations": optimum.optimality.alternations,
+        "ripple_class": optimum.optimality.ripple_class,
         "extremal_frequencies": optimum.extremal_frequencies.tolist(),
         "iterations": [
             {"levelled_error": finite(step.levelled), "largest_error": finite(step.largest), "moved": step.moved}

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from remezcli.design.result import Design
 from remezcli.errors import bad_file
 from remezcli.formats.write.catalog import FORMATS
-from remezcli.spec.keys import FORMAT_BITS
+from remezcli.model.choices import FORMAT_BITS
 from remezcli.spec.model import Spec
 
 _MOST_WAV_RATE = (1 << 30) - 1  # its byte rate is 32 bits wide

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from math import ceil
 
 import numpy as np
 from matplotlib import colormaps
@@ -10,9 +11,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from remezcli.measure.response import Response, group_delay
-from remezcli.model.problem import Array
+from remezcli.model.problem import Array, sample
+from remezcli.model.region import Region
 from remezcli.report.plot.traces import Trace, Traces, decibels, thinned
-from remezcli.spec.model import Band
 
 TRACE, BENEATH, MISS, NOTE, MASK = "#1f5fa8", "#a9a9a9", "#d62728", "#e08a00", "#fbe2de"
 _MOST_MARKERS = 400
@@ -20,9 +21,9 @@ _MOST_STEMS = 300
 
 
 def _frequency_axis(axes: Axes, traces: Traces, title: str, unit: str, span: tuple[float, float] | None = None) -> None:
-    spec = traces.spec
-    axes.set(title=title, ylabel=unit, xlabel=f"frequency (fs = {spec.fs:.10g})", xlim=span or (0, spec.nyquist))
-    if spec.fs >= 1e4:
+    target = traces.target
+    axes.set(title=title, ylabel=unit, xlabel=f"frequency (fs = {target.fs:.10g})", xlim=span or (0, target.nyquist))
+    if target.fs >= 1e4:
         axes.xaxis.set_major_formatter(EngFormatter(sep=""))
 
 
@@ -50,7 +51,7 @@ def _joined(pieces: list[Trace]) -> Trace:
 
 def _both(axes: Axes, traces: Traces, trace: Callable[[Response], Trace]) -> Array:
     """The filter's curve, over the unquantised one if there is one."""
-    bits = traces.design.quantization.bits if traces.design.quantization else None
+    bits = traces.design.quantization.bits if traces.design and traces.design.quantization else None
     if traces.unquantized:
         axes.plot(*trace(traces.unquantized), color=BENEATH, label="unquantised")
     x, y = trace(traces.response)
@@ -63,21 +64,22 @@ def _mask(axes: Axes, x: Array, bottom: Array, top: Array) -> None:
         axes.fill_between(x, bound, far, color=MASK, linewidth=0, label="limits")
 
 
-def _mark_misses(axes: Axes, traces: Traces, level: Callable[[Band, Array], Array]) -> None:
-    for result in traces.design.measurement.limited:
+def _mark_misses(axes: Axes, traces: Traces, level: Callable[[Region, Array], Array]) -> None:
+    for result in traces.result.measurement.limited:
         if not result.met:
             at = np.array([result.frequency])
-            axes.plot(at, level(result.band, at), "X", color=MISS, markersize=8, label="miss", clip_on=True, zorder=5)
+            axes.plot(at, level(result.region, at), "X", color=MISS, markersize=8, label="miss", clip_on=True, zorder=5)
 
 
 def magnitude(axes: Axes, traces: Traces) -> None:
-    measured, fs = traces.design.measurement, traces.spec.fs
+    measured, fs = traces.result.measurement, traces.target.fs
     curve = _both(axes, traces, traces.magnitude)
-    floors = [result.deviation for result in measured.bands if result.band.is_stopband]
-    for band in (band for band in traces.bands if band.limit):
+    floors = [result.deviation for result in measured.bands if result.region.is_stopband]
+    for band in (band for band in traces.regions if band.limit):
         x, gain, deviation = traces.limits(band)
         _mask(axes, x, np.where(gain > deviation, decibels(gain - deviation), -1000), decibels(gain + deviation))
-        floors += [deviation.min()] * band.is_stopband
+        if band.is_stopband:
+            floors.append(deviation.min())
     _mark_misses(axes, traces, lambda band, at: decibels(traces.response(at / fs)))
     for gap in sorted((gap for gap in measured.transitions if gap.has_peak), key=lambda gap: -gap.peak)[:4]:
         axes.plot(gap.frequency, gap.peak_db, "v", color=NOTE, label="gap peak")
@@ -90,9 +92,9 @@ def magnitude(axes: Axes, traces: Traces) -> None:
 
 
 def passband(axes: Axes, traces: Traces) -> None:
-    fs = traces.spec.fs
-    bands = [band for band in traces.bands if band.role != "transition" and not band.is_stopband]
-    bands = [band for band in bands if band.gain_marks(fs)[int(band.edges[0] == 0) :].all()]
+    fs = traces.target.fs
+    bands = [band for band in traces.regions if not band.is_gap and not band.is_stopband]
+    bands = [band for band in bands if band.gain_marks[int(band.edges[0] == 0) :].all()]
     curve = _both(axes, traces, lambda response: _joined([traces.departure(response, band) for band in bands]))
     reach = float(np.nanmax(np.abs(curve), initial=1e-13))
     for band in (band for band in bands if band.limit):
@@ -100,7 +102,9 @@ def passband(axes: Axes, traces: Traces) -> None:
         top, bottom = decibels(1 + deviation / gain), decibels(np.maximum(1 - deviation / gain, 0))
         _mask(axes, x, bottom, top)
         reach = max(reach, top.min())
-    _mark_misses(axes, traces, lambda band, at: decibels(traces.response(at / fs)) - decibels(band.gain_at(at, fs)))
+    _mark_misses(
+        axes, traces, lambda band, at: decibels(traces.response(at / fs)) - decibels(sample(band.wanted, at / fs))
+    )
     low, high = (bands[0].edges[0], bands[-1].edges[1]) if bands else (0.0, 0.0)
     margin = (high - low) / 50 or fs / 1000
     axes.set_ylim(-1.35 * min(reach, 40), 1.35 * min(reach, 40))
@@ -108,22 +112,24 @@ def passband(axes: Axes, traces: Traces) -> None:
 
 
 def weighted_error(axes: Axes, traces: Traces) -> None:
-    design = traces.design
-    _both(axes, traces, lambda response: _joined([traces.error(response, band) for band in traces.bands]))
-    extremal = design.unquantized_measurement.extremal_frequencies
-    marked = extremal[:: -(-len(extremal) // _MOST_MARKERS) or 1]
-    errors = traces.errors_at(traces.unquantized or traces.response, marked)
-    shown = f"{len(extremal):,} extremal points" + f" ({len(marked)} shown)" * (len(marked) < len(extremal))
-    if len(marked) and (design.quantization or design.coefficients is design.unquantized):
-        axes.plot(marked, errors, "o", color=NOTE, markersize=3, label=shown)
+    _both(axes, traces, lambda response: _joined([traces.error(response, region) for region in traces.regions]))
+    if traces.design:
+        extremal = traces.design.unrounded.measurement.extremal_frequencies
+        marked = extremal[:: ceil(len(extremal) / _MOST_MARKERS) or 1]
+        label = f"{len(extremal):,} extremal points"
+        if len(marked) < len(extremal):
+            label += f" ({len(marked)} shown)"
+        if len(marked):
+            errors = traces.errors_at(traces.unquantized or traces.response, marked)
+            axes.plot(marked, errors, "o", color=NOTE, markersize=3, label=label)
     for side in (1, -1):
-        axes.axhline(side * design.lower_bound, color="black", linestyle=":", linewidth=0.8)
+        axes.axhline(side * traces.result.lower_bound, color="black", linestyle=":", linewidth=0.8)
     _frequency_axis(axes, traces, "Weighted error", "")
     _legend(axes)
 
 
 def impulse_response(axes: Axes, traces: Traces) -> None:
-    taps = traces.design.coefficients
+    taps = traces.result.coefficients
     index = np.arange(len(taps))
     if len(taps) <= _MOST_STEMS:
         axes.vlines(index, 0, taps, color=TRACE, linewidth=0.7)
@@ -135,22 +141,22 @@ def impulse_response(axes: Axes, traces: Traces) -> None:
 
 
 def zeros(axes: Axes, traces: Traces) -> None:
-    roots = np.roots(traces.design.coefficients)
+    roots = np.roots(traces.result.coefficients)
     near = roots[np.abs(roots) < 2.5]
     circle = np.exp(2j * np.pi * np.linspace(0, 1, 400))
     axes.plot(circle.real, circle.imag, color=BENEATH)
     axes.plot(near.real, near.imag, "o", color=TRACE, markerfacecolor="none", markersize=4)
     axes.set_aspect("equal", adjustable="datalim")
-    beyond = f" ({len(roots) - len(near)} more lie far outside)" * (len(near) < len(roots))
+    beyond = f" ({len(roots) - len(near)} more lie far outside)" if len(near) < len(roots) else ""
     axes.set(title=f"Zeros{beyond}", xlabel="real", ylabel="imaginary")
 
 
 def delay(axes: Axes, traces: Traces) -> None:
-    spec, taps = traces.spec, traces.design.coefficients
+    target, taps = traces.target, traces.result.coefficients
     size = 1 << max(13, (8 * len(taps)).bit_length())
-    frequency, samples = np.arange(size // 2 + 1) * (spec.fs / size), group_delay(taps, size)
+    frequency, samples = np.arange(size // 2 + 1) * (target.fs / size), group_delay(taps, size)
     passing = [
-        (band.edges[0] <= frequency) & (frequency <= band.edges[1]) for band in spec.bands if not band.is_stopband
+        (band.edges[0] <= frequency) & (frequency <= band.edges[1]) for band in target.bands if not band.is_stopband
     ]
     x, y = _joined([thinned(frequency[inside], samples[inside]) for inside in passing])
     axes.plot(x, y, color=TRACE)
@@ -162,8 +168,8 @@ def iteration_errors(axes: Axes, traces: Traces) -> None:
     iterates = list(traces.iterates())
     shades = colormaps["autumn"](np.linspace(0.75, 0.05, max(len(iterates) - 1, 1)))
     for (number, response), colour in zip(iterates, [*shades[: len(iterates) - 1], TRACE], strict=False):
-        axes.plot(*_joined([traces.error(response, band) for band in traces.bands]), color=colour, label=str(number))
-    level = traces.design.unquantized_measurement.weighted_error
+        axes.plot(*_joined([traces.error(response, band) for band in traces.regions]), color=colour, label=str(number))
+    level = traces.design.unrounded.measurement.weighted_error if traces.design else 0.0
     if iterates and level and max(np.abs(axes.get_ylim())) > 4 * level:
         axes.set_ylim(-4 * level, 4 * level)
     if not iterates:
@@ -173,7 +179,7 @@ def iteration_errors(axes: Axes, traces: Traces) -> None:
 
 
 def convergence(axes: Axes, traces: Traces) -> None:
-    steps = traces.design.iterations
+    steps = traces.design.iterations if traces.design else ()
     numbers = np.arange(1, len(steps) + 1)
     axes.plot(numbers, [step.largest for step in steps], "o-", color=MISS, markersize=3, label="largest error")
     axes.plot(numbers, [step.levelled for step in steps], "o-", color=TRACE, markersize=3, label="levelled error")

@@ -8,8 +8,8 @@ import warnings
 from collections.abc import Collection
 from importlib.util import find_spec
 
-from remezcli.design import findings
-from remezcli.design.result import Design
+from remezcli.design.result import Assessment
+from remezcli.design.wording import describe
 from remezcli.errors import bad_file, missing_extra
 from remezcli.report.messages import printable
 
@@ -39,10 +39,10 @@ def picture_format(path: str) -> str:
     return extension
 
 
-def picture(design: Design, path: str, extras: Collection[str] = ()) -> bytes:
-    """`extras` name further panels: "zeros", "group_delay", "iterations"."""
+def picture(result: Assessment, path: str, extras: Collection[str] = ()) -> bytes:
+    """Draw a filter. `extras` name further panels: "zeros", "group_delay", "iterations"."""
     kind = picture_format(path)
-    if "zeros" in extras and design.taps > MOST_TAPS_FOR_ZEROS:
+    if "zeros" in extras and result.taps > MOST_TAPS_FOR_ZEROS:
         raise bad_file("--zeros", f"zeros are found for at most {MOST_TAPS_FOR_ZEROS:,} taps. Leave the flag out")
     from matplotlib import style
     from matplotlib.figure import Figure
@@ -51,14 +51,19 @@ def picture(design: Design, path: str, extras: Collection[str] = ()) -> bytes:
     from remezcli.report.plot.traces import Traces
 
     chosen = [*panels.DEFAULT, *(panel for name, each in panels.EXTRA.items() if name in extras for panel in each)]
-    rows, traces, content = -(-len(chosen) // 2), Traces(design), io.BytesIO()
+    rows, traces, content = -(-len(chosen) // 2), Traces(result), io.BytesIO()
     with style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure(figsize=(11, 0.5 + 3.3 * rows), dpi=110, layout="constrained")
         for number, panel in enumerate(chosen, 1):
             panel(figure.add_subplot(rows, 2, number), traces)
-        verdict = "MISSES its spec" if not design.met else "meets its limits" * design.spec.has_limits
-        facts = [f"{printable(design.spec.name)[:60]}: {findings.describe(design.spec, design.measurement)}", verdict]
-        figure.suptitle("; ".join(filter(None, facts)), color="black" if design.met else panels.MISS, fontsize=11)
+        figure.suptitle(_title(result), color="black" if result.met else panels.MISS, fontsize=11)
         figure.savefig(content, format=kind, metadata=_UNDATED[kind])
     return content.getvalue()
+
+
+def _title(result: Assessment) -> str:
+    title = f"{printable(result.spec.name)[:60]}: {describe(result.target, result.measurement)}"
+    if not result.met:
+        return f"{title}; MISSES its spec"
+    return f"{title}; meets its limits" if result.target.has_limits else title

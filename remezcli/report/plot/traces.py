@@ -7,24 +7,27 @@ from itertools import pairwise
 
 import numpy as np
 
-from remezcli.design.ideal import CannotHold, held_margin, ideal_filter
-from remezcli.design.result import Design
+from remezcli.design.result import Assessment, Design
 from remezcli.measure.peaks import find_peaks
-from remezcli.measure.response import Response, symmetry
+from remezcli.measure.response import Response
+from remezcli.measure.verdict import judged_band, response_of
+from remezcli.model.gains import corners
 from remezcli.model.problem import Array, Band, sample
-from remezcli.solvers.loop import Iteration
-from remezcli.spec import model, profiles
-from remezcli.spec.expansion import expanded
+from remezcli.model.region import Duty, Region
+from remezcli.model.symmetry import symmetry_of
+from remezcli.model.taps import Taps
 
-_COLUMNS = 1500
+_COLUMNS = 1500  # more than a picture has pixels across a panel
 _SAMPLES_PER_RIPPLE = 8
-_MOST_ITERATES = 6
+_LEAST_SAMPLES = 3000  # across the axis, so that a short filter's curve is smooth too
+_MOST_BANDS_APART = 50  # traced one by one, with their edges exact
 
 Trace = tuple[Array, Array]
+Shape = Callable[[Array, Array], Array]  # of the frequencies and the amplitudes there
 
 
 def thinned(x: Array, y: Array) -> Trace:
-    """The least and the greatest point of each column, in order."""
+    """Keep the least and the greatest point of each column, in order."""
     if len(x) <= 4 * _COLUMNS:
         return x, y
     each = -(-len(x) // _COLUMNS)
@@ -40,83 +43,72 @@ def decibels(amplitude: Array) -> Array:
 
 
 class Traces:
-    """Frequencies come out in the unit of `fs`."""
+    """The curves of one filter. Frequencies come out in the unit of `fs`."""
 
-    def __init__(self, design: Design) -> None:
-        self.design, self.spec = design, design.spec
-        self.bands = expanded(design.spec, design.weighted_error or 1.0).bands
-        self.response = self.response_of(design.coefficients)
-        self.unquantized = self.response_of(design.unquantized) if design.quantization else None
-
-    def response_of(self, taps: Array) -> Response:
-        wanted = -1 if self.spec.antisymmetric else 1
-        return Response(self.spec.sign * taps, wanted if symmetry(taps) == wanted else 0)
-
-    def _along(self, response: Response, stretch: Band, shape: Callable[[Array, Array], Array]) -> Trace:
-        low, high = stretch[:2]
-        count = int((high - low) * max(_SAMPLES_PER_RIPPLE * response.length, 3000)) + 200
-        peaks = find_peaks(response, [stretch])[0].frequency
-        frequency = np.union1d(np.linspace(low, high, count)[int(callable(stretch.weight) and low == 0) :], peaks)
-        return thinned(frequency * self.spec.fs, shape(frequency, response(frequency)))
+    def __init__(self, result: Assessment) -> None:
+        self.result, self.target = result, result.target
+        self.design = result if isinstance(result, Design) else None  # existing taps have no history
+        self.regions = result.target.regions(result.weighted_error or 1.0)
+        self.response = self._response_of(result.filter)
+        self.unquantized = None
+        if self.design and self.design.quantization:
+            self.unquantized = self._response_of(Taps(self.design.unrounded.coefficients))
 
     def magnitude(self, response: Response) -> Trace:
-        """In dB, from DC to Nyquist."""
-        edges = np.unique([0.0, *(edge / self.spec.fs for band in self.spec.bands[:50] for edge in band.edges), 0.5])
+        """Trace the magnitude in dB, from DC to Nyquist."""
+        inner = [edge / self.target.fs for band in self.target.bands[:_MOST_BANDS_APART] for edge in band.edges]
         pieces = [
             self._along(response, Band(low, high, 0.0, 1.0), lambda f, amplitude: decibels(amplitude))
-            for low, high in pairwise(edges)
+            for low, high in pairwise(np.unique([0.0, *inner, 0.5]))
         ]
         return np.concatenate([x for x, _ in pieces]), np.concatenate([y for _, y in pieces])
 
-    def departure(self, response: Response, band: model.Band) -> Trace:
-        """In dB from the band's gain."""
-        stretch = profiles.core_band(self.spec, band)
-        return self._along(
-            response, stretch, lambda f, amplitude: decibels(amplitude) - decibels(sample(stretch.gain, f))
-        )
+    def departure(self, response: Response, region: Region) -> Trace:
+        """Trace the magnitude in dB from the region's gain."""
+        band = judged_band(region, response)
+        return self._along(response, band, lambda f, amplitude: decibels(amplitude) - decibels(sample(band.gain, f)))
 
-    def _weighing(self, band: model.Band) -> Callable[[Array, Array], Array]:
-        """A held band's error is scaled so that its limit stands at the error of the others."""
-        stretch = profiles.core_band(self.spec, band)
-        scale = self.design.weighted_error if self.spec.holds_limits and not band.weight else 1.0
-        return lambda f, amplitude: scale * sample(stretch.weight, f) * (amplitude - sample(stretch.gain, f))
-
-    def error(self, response: Response, band: model.Band) -> Trace:
-        return self._along(response, profiles.core_band(self.spec, band), self._weighing(band))
+    def error(self, response: Response, region: Region) -> Trace:
+        """Trace the weighted error."""
+        return self._along(response, judged_band(region, response), self._weighted_error(response, region))
 
     def errors_at(self, response: Response, frequencies: Array) -> Array:
-        errors, slack = np.full(len(frequencies), np.nan), 1e-12 * self.spec.fs
-        for band in self.bands:
-            inside = (band.edges[0] - slack <= frequencies) & (frequencies <= band.edges[1] + slack)
-            at = frequencies[inside] / self.spec.fs
-            errors[inside] = self._weighing(band)(at, response(at))
+        errors, slack = np.full(len(frequencies), np.nan), 1e-12 * self.target.fs
+        for region in sorted(self.regions, key=lambda each: not each.is_gap):  # a shared edge is the band's
+            inside = (region.edges[0] - slack <= frequencies) & (frequencies <= region.edges[1] + slack)
+            at = frequencies[inside] / self.target.fs
+            errors[inside] = self._weighted_error(response, region)(at, response(at))
         return errors
 
-    def limits(self, band: model.Band) -> tuple[Array, Array, Array]:
-        """Frequencies, the size of the gain at each, and the deviation allowed."""
-        assert band.limit is not None
-        low, high = band.edges
-        frequency = np.union1d(np.linspace(low or 1e-9 * high, high, 200), band.knots) / self.spec.fs
-        emphasis = sample(profiles.emphasis(self.spec, band, band.limit.relative), frequency)
-        gain = np.abs(sample(profiles.gain(self.spec, band), frequency))
-        return frequency * self.spec.fs, gain, band.limit.deviation / emphasis
+    def limits(self, region: Region) -> tuple[Array, Array, Array]:
+        """Give frequencies across a region, the size of the gain at each, and the distance from it allowed."""
+        assert region.limit is not None
+        low, high = region.edges
+        frequency = np.union1d(np.linspace(low or 1e-9 * high, high, 200), corners(region.gain, region.edges))
+        gain, weight = (sample(each, frequency / region.fs) for each in (region.wanted, region.deviation_weight))
+        return frequency, np.abs(gain), region.limit.deviation / weight
 
     def iterates(self) -> Iterator[tuple[int, Response]]:
-        """The first few iterations' filters and the last, by running the design again. Some kinds have none."""
-        design, spec = self.design, self.spec
-        if not design.iterations or spec.phase == "minimum":
-            return
-        kept: list[Array] = []
+        """List the first few iterations' filters and the last, by number. Some kinds have none."""
+        if self.design and self.design.unrounded.iterates:
+            count = len(self.design.iterations)
+            for number, taps in enumerate(self.design.unrounded.iterates[: count - 1], 1):
+                yield number, self._response_of(Taps(taps))
+            yield count, self.unquantized or self.response
 
-        def watch(iteration: Iteration, series: Callable[[], Array]) -> None:
-            kept.append(series() if len(kept) < _MOST_ITERATES - 1 else np.zeros(0))
+    def _response_of(self, taps: Taps) -> Response:
+        return response_of(taps, self.target, symmetry_of(taps, self.target.structure.symmetry))
 
-        try:
-            ideal_filter(spec, design.taps, held_margin(spec), watch)
-        except CannotHold:
-            return
-        basis = spec.basis(design.taps)
-        for number, series in enumerate(kept[: min(len(design.iterations), _MOST_ITERATES) - 1], 1):
-            if len(series) == basis.terms and np.isfinite(series).all():
-                yield number, self.response_of(spec.sign * basis.taps(series))
-        yield len(design.iterations), self.unquantized or self.response
+    def _along(self, response: Response, band: Band, shape: Shape) -> Trace:
+        count = int((band.high - band.low) * max(_SAMPLES_PER_RIPPLE * response.length, _LEAST_SAMPLES)) + 200
+        samples = np.linspace(band.low, band.high, count)
+        if callable(band.weight) and band.low == 0:  # which may be infinite there
+            samples = samples[1:]
+        frequency = np.union1d(samples, find_peaks(response, [band])[0].frequency)
+        return thinned(frequency * self.target.fs, shape(frequency, response(frequency)))
+
+    def _weighted_error(self, response: Response, region: Region) -> Shape:
+        """Weight a region's error. A held one is scaled so that its limit stands at the error of the others."""
+        band = judged_band(region, response)
+        scale = self.result.weighted_error if region.duty is Duty.HOLD else 1.0
+        return lambda f, amplitude: scale * sample(band.weight, f) * (amplitude - sample(band.gain, f))

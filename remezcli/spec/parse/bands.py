@@ -3,26 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import get_args
 
+from remezcli.model.choices import LimitKey
 from remezcli.model.gains import Gain, Line, Slope, flat_value, from_decibels
-from remezcli.spec.model import Band, Limit
+from remezcli.model.region import Limit
+from remezcli.model.structures.base import Structure
+from remezcli.model.structures.halfband import HalfBand
+from remezcli.spec.model import Band
 from remezcli.spec.parse.tables import Table
+from remezcli.spec.resolve import is_relative, reference_gain
 
 GAIN_KEYS = ("gain", "gain_db", "slope")
-LIMIT_KEYS = ("deviation", "ripple_db", "attenuation_db")
+LIMIT_KEYS: tuple[LimitKey, ...] = get_args(LimitKey)
 
 
 def read_bands(
-    tables: list[Table], fs: float | None, kind: str, folder: str, files: list[str]
+    tables: list[Table], fs: float | None, structure: Structure, folder: str, files: list[str]
 ) -> list[tuple[Band, int | None]]:
-    """Each band that has edges, in order, with the side of its "auto" edge. Mistakes go to the tables."""
-    gains = [_gain(table, kind, folder, files) for table in tables]
-    flat = [abs(flat_value(gain) or 0.0) for gain in gains if gain]
-    reference = 1.0 if kind in ("halfband", "nyquist") else max(flat, default=0.0) or 1.0
+    """Read each band that has edges, in order, with the side of its "auto" edge. Mistakes go to the tables."""
+    gains = [_gain(table, structure, folder, files) for table in tables]
+    reference = reference_gain(structure, filter(None, gains))
     bands = []
     for table, gain in zip(tables, gains, strict=True):
         table.require("edges", "Give the band's two frequencies, as in edges = [0, 8000]")
-        limit = _limit(table, gain, kind, reference)
+        limit = _limit(table, gain, structure, reference)
         rolloff = table.get("rolloff_db_per_octave", 0.0)
         if rolloff and gain and flat_value(gain) != 0:
             table.refuse("rolloff_db_per_octave", "only a stopband rolls off. Set gain = 0, or remove this key")
@@ -37,19 +42,20 @@ def read_bands(
         low, high = ((fs or 0) / 2 if edge == "nyquist" else edge for edge in (low, high))
         weight = table.get("weight", None if limit else (1.0, 1.0))
         band = Band((low, high), gain or Line(0, 0), limit, weight, rolloff, table.get("name", ""), place=table.place)
-        bands.append((band if table.sound and gain else band._replace(role="unsound"), side))
+        readable = table.sound and gain is not None
+        bands.append((band._replace(from_flag=bool(table.source.band_labels), readable=readable), side))
     return sorted(bands, key=lambda each: sorted(each[0].edges))
 
 
-def _gain(table: Table, kind: str, folder: str, files: list[str]) -> Gain | None:
+def _gain(table: Table, structure: Structure, folder: str, files: list[str]) -> Gain | None:
     key = table.at_most_one(*GAIN_KEYS)
     if key is None:
-        return _implied_gain(table, kind)
+        return _implied_gain(table, structure)
     value = table.get(key)
     if value is None:
         return None
     if key == "slope":
-        if kind != "differentiator":
+        if not structure.relative_error:
             table.refuse(key, 'only a differentiator has one. Add kind = "differentiator", or use gain = [start, end]')
         return Slope(value)
     if isinstance(value, Mapping):
@@ -59,31 +65,25 @@ def _gain(table: Table, kind: str, folder: str, files: list[str]) -> Gain | None
     return Line(value[0], value[1], key == "gain_db")
 
 
-def _implied_gain(table: Table, kind: str) -> Gain | None:
-    if kind in ("halfband", "nyquist"):
-        return Line(1.0, 1.0) if table.get("edges", (0,))[0] == 0 else Line(0.0, 0.0)
-    if not table.sound:
-        return None
-    if "attenuation_db" in table:
-        return Line(0.0, 0.0)
-    if kind == "differentiator":
-        return Slope(1.0)
-    if kind == "hilbert" or "ripple_db" in table:
-        return Line(1.0, 1.0)
-    table.refuse("gain", "missing. Add gain = 1 for a passband, or gain = 0 for a stopband")
-    return None
+def _implied_gain(table: Table, structure: Structure) -> Gain | None:
+    limit_key = next((key for key in reversed(LIMIT_KEYS) if key in table), None)
+    gain = structure.implied_gain(table.get("edges", (0,))[0] == 0, limit_key)
+    if gain is None and table.sound:
+        table.refuse("gain", "missing. Add gain = 1 for a passband, or gain = 0 for a stopband")
+    return gain if table.sound else None
 
 
-def _limit(table: Table, gain: Gain | None, kind: str, reference: float) -> Limit | None:
+def _limit(table: Table, gain: Gain | None, structure: Structure, reference: float) -> Limit | None:
     key = table.at_most_one(*LIMIT_KEYS)
     if key is None or (value := table.get(key)) is None or gain is None:
         return None
     flat = flat_value(gain)
-    relative = kind == "differentiator" and flat != 0
+    relative = is_relative(structure, gain)
     if key == "deviation":
         return Limit(value, relative, key, value)
     if key == "attenuation_db":
-        if flat != 0 and kind != "halfband":
+        # A half-band filter's two ripples are equal, so its passband may be given by the stopband's attenuation.
+        if flat != 0 and not isinstance(structure, HalfBand):
             table.refuse(key, "is for a stopband, and this band's gain is not 0. Use ripple_db or deviation")
         return Limit(reference * from_decibels(-value), False, key, value)
     if flat == 0:

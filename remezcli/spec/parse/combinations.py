@@ -5,74 +5,72 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import pairwise
 
+import numpy as np
+
 from remezcli.errors import Mistake
 from remezcli.model.precision import SMALLEST_MINIMUM_PHASE_LIMIT
+from remezcli.model.symmetry import Symmetry
 from remezcli.spec.model import Spec
+from remezcli.spec.resolve import holds_bands, structure_mistakes
 
 
 def mistakes(spec: Spec) -> Iterator[Mistake]:
-    for rule in (_search, _structure, _minimum_phase, _transition, _quantize, solver_mistakes):
+    for rule in (_free_edge, _search, _structure, _squared_magnitude, _transition, _quantize, solver_mistakes):
         yield from rule(spec)
 
 
+def _free_edge(spec: Spec) -> Iterator[Mistake]:
+    if not spec.auto_edge:
+        return
+    band = spec.bands[spec.auto_edge.band]
+    if not spec.taps:
+        yield band.place.mistake("edges", 'an "auto" edge needs a length. Add taps, or give the edge a frequency')
+    if not all(each.limit for each in spec.bands):
+        yield band.place.mistake("edges", 'an "auto" edge moves as far as the limits allow. Give every band a limit')
+    if band.edges[0] == (spec.nyquist if spec.auto_edge.side else 0):
+        yield band.place.mistake("edges", 'the "auto" edge has no room to move. Swap the two edges')
+
+
 def _search(spec: Spec) -> Iterator[Mistake]:
-    if spec.auto_edge:
-        place = spec.bands[spec.auto_edge[0]].place
-        if not spec.taps:
-            yield place.mistake("edges", 'an "auto" edge needs a length. Add taps, or give the edge a frequency')
-        if not all(band.limit for band in spec.bands):
-            yield place.mistake("edges", 'an "auto" edge moves as far as the limits allow. Give every band a limit')
-        if spec.bands[spec.auto_edge[0]].edges[0] == (spec.nyquist if spec.auto_edge[1] else 0):
-            yield place.mistake("edges", 'the "auto" edge has no room to move. Swap the two edges')
-    elif not spec.taps and spec.has_limits and not (spec.antisymmetric or spec.factor):
-        gains = {band.flat_gain for band in spec.bands if band.limit}
-        unlimited = [band for band in spec.bands if not band.limit]
-        if spec.holds_limits and unlimited and len(gains) == 1 and None not in gains:
-            message = (
-                "has no limit, so one tap would meet the others. Give it a limit, or add taps to minimise its error"
-            )
-            yield unlimited[0].place.mistake("", message)
+    """Refuse a search that one tap would end: where every limit is on the same flat gain."""
+    one_tap_is_legal = spec.structure.symmetry is not Symmetry.ODD and spec.structure.nyquist_factor is None
+    if spec.taps or spec.auto_edge or not one_tap_is_legal or not holds_bands(spec):
+        return
+    gains = {band.flat_gain for band in spec.bands if band.limit}
+    unlimited = [band for band in spec.bands if not band.limit]
+    if unlimited and len(gains) == 1 and None not in gains:
+        message = "has no limit, so one tap would meet the others. Give it a limit, or add taps to minimise its error"
+        yield unlimited[0].place.mistake("", message)
 
 
 def _structure(spec: Spec) -> Iterator[Mistake]:
-    if spec.kind == "nyquist" and not spec.factor:
-        yield spec.place.mistake("factor", "missing. A Nyquist filter needs its L, as in factor = 4")
-    if spec.factor and spec.kind != "nyquist" and (spec.kind, spec.factor) != ("halfband", 2):
-        yield spec.place.mistake("factor", 'only goes with kind = "nyquist". Set that, or remove it')
-    elif spec.factor:
-        cutoff = spec.nyquist / spec.factor
-        for band in spec.bands:
-            if band.flat_gain not in (0, 1):
-                yield band.place.mistake("gain", f"a {spec.kind} filter has gains of 1 and 0 only. Scale it afterwards")
-            elif not (band.edges[0] > cutoff if band.is_stopband else band.edges[1] < cutoff):
-                side = "stopband must start above" if band.is_stopband else "passband must end below"
-                yield band.place.mistake("edges", f"a {spec.kind} filter's {side} its cutoff, {cutoff:.12g}")
+    conflicts = list(structure_mistakes(spec))
+    yield from conflicts
+    for band in () if conflicts else spec.bands:
+        if objection := spec.structure.objection_to(band.edges, band.gain_marks(spec.fs), spec.fs):
+            yield band.place.mistake(*objection)
 
 
-def _minimum_phase(spec: Spec) -> Iterator[Mistake]:
-    if spec.phase != "minimum":
+def _squared_magnitude(spec: Spec) -> Iterator[Mistake]:
+    if not spec.structure.magnitude_only:
         return
-    if spec.kind != "multiband":
-        yield spec.place.mistake("phase", f"a {spec.kind} filter is defined by its linear phase. Remove phase")
     for band in spec.bands:
-        if band.gain_marks(spec.fs).min() < 0:
-            yield band.place.mistake("gain", "a minimum-phase filter has only a magnitude. Give a gain of 0 or more")
         if band.is_stopband and band.limit and band.limit.deviation < SMALLEST_MINIMUM_PHASE_LIMIT * spec.largest_gain:
             message = "minimum phase is designed on the squared magnitude, which float64 holds to 120 dB. Ask for less"
             yield band.place.mistake(band.limit.key, message)
     for point in spec.points:
-        if point.gain < 0:
-            yield point.place.mistake("gain", "a minimum-phase filter has only a magnitude. Give a gain of 0 or more")
+        if objection := spec.structure.objection_to((point.frequency,) * 2, np.array([point.gain]), spec.fs):
+            yield point.place.mistake(*objection)
 
 
 def _transition(spec: Spec) -> Iterator[Mistake]:
     constraint, alpha, place = spec.transition
+    if alpha and constraint == "capped":
+        yield place.mistake("alpha", 'a capped gap has no inset. Remove alpha, or use constraint = "A" or "B"')
     gaps = [above.edges[0] - below.edges[1] for below, above in pairwise(spec.bands) if above.edges[0] > below.edges[1]]
-    if alpha and constraint != "none" and gaps and alpha * spec.fs >= min(gaps):
-        most = min(gaps) / spec.fs
-        yield place.mistake(
-            "alpha", f"leaves nothing of the narrowest gap. It is a fraction of Nyquist: use under {most:g}"
-        )
+    if alpha and constraint in ("A", "B") and gaps and alpha * spec.fs >= min(gaps):
+        message = f"leaves nothing of the narrowest gap. It is a fraction of Nyquist: use under {min(gaps) / spec.fs:g}"
+        yield place.mistake("alpha", message)
 
 
 def _quantize(spec: Spec) -> Iterator[Mistake]:
@@ -84,20 +82,22 @@ def _quantize(spec: Spec) -> Iterator[Mistake]:
             yield place.mistake("bits", '"min" needs limits to meet. Give the bands limits, or give a width')
         if spec.auto_edge:
             yield place.mistake("bits", '"min" and an "auto" edge would both use up the margin. Give one a number')
-    if spec.factor and spec.factor & (spec.factor - 1):
-        message = f"no binary fraction is exactly 1/{spec.factor}, the centre tap. Use a power of two, or float taps"
+    factor = spec.structure.nyquist_factor
+    if factor and factor.bit_count() > 1:
+        message = f"no binary fraction is exactly 1/{factor}, the centre tap. Use a power of two, or float taps"
         yield spec.place.mistake("factor", message)
 
 
 def solver_mistakes(spec: Spec) -> Iterator[Mistake]:
-    options = spec.solver
+    """Refuse a published algorithm for anything but the plain minimax problem that it was published for."""
+    options, structure = spec.solver, spec.structure
     if options.algorithm == "auto":
         return
     beyond = {
-        "held ripples": spec.holds_limits,
-        "exact points": spec.points,
-        "minimum phase": spec.phase == "minimum",
-        f"a {spec.kind} filter": spec.factor,
+        "held ripples": holds_bands(spec),
+        "capped gaps": spec.transition.constraint == "capped",
+        "exact points": bool(spec.points),
+        structure.title: structure.symmetry is Symmetry.NONE or structure.nyquist_factor is not None,
     }
     for feature in filter(beyond.get, beyond):
         message = f'{options.algorithm} solves plain minimax, and cannot design {feature}. Use "auto"'

@@ -8,12 +8,15 @@ from dataclasses import replace
 from typing import Any
 
 from remezcli.errors import Mistake, SpecError
-from remezcli.spec.keys import DEFAULT_MAX_TAPS, FORMAT_BITS, MOST_BANDS, MOST_POINTS, MULTIBAND_KINDS, TOP
-from remezcli.spec.model import Point, Quantize, SolverOptions, Spec, Transition
+from remezcli.model.choices import FORMAT_BITS
+from remezcli.model.target import Point
+from remezcli.spec.keys import DEFAULT_MAX_TAPS, MOST_BANDS, MOST_POINTS, TOP
+from remezcli.spec.model import AutoEdge, Quantize, SolverOptions, Spec, Transition
 from remezcli.spec.parse import rules
 from remezcli.spec.parse.bands import read_bands
 from remezcli.spec.parse.tables import Source, Table, folded, subtables
 from remezcli.spec.parse.text import STANDARD_INPUT, decode, label, read_bytes
+from remezcli.spec.resolve import structure_of
 
 DEFAULT_NAME = "filter"
 _MOST_MISTAKES = 50
@@ -59,8 +62,8 @@ def _overridden(raw: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[st
 def build_spec(raw: Mapping[str, Any], source: Source, default_name: str, folder: str) -> Spec:
     top = Table(source, raw, TOP)
     top.require("fs", _NO_FS)
-    fs, kind = top.get("fs"), top.get("kind", "multiband")
-    kind = "multiband" if kind in MULTIBAND_KINDS else kind
+    fs, phase = top.get("fs"), top.get("phase", "linear")
+    structure = structure_of(top.get("kind", "multiband"), phase, top.get("factor"))
     top.at_most_one("taps", "order")
 
     files: list[str] = []
@@ -68,8 +71,8 @@ def build_spec(raw: Mapping[str, Any], source: Source, default_name: str, folder
     top.require("band", "Add a [[band]] table with edges and gain for each band; `remez init lowpass` shows how")
     if "band" in top and not band_tables and top.sound:
         top.refuse("band", "the list is empty. Add a [[band]] table with edges and gain for each band")
-    bands = read_bands(band_tables, fs, kind, folder, files)
-    free = [(index, side) for index, (_, side) in enumerate(bands) if side is not None]
+    bands = read_bands(band_tables, fs, structure, folder, files)
+    free = [AutoEdge(index, side) for index, (_, side) in enumerate(bands) if side is not None]
     for index, _ in free[1:]:
         source.mistakes.append(bands[index][0].place.mistake("edges", 'only one edge of a spec can be "auto"'))
 
@@ -78,12 +81,13 @@ def build_spec(raw: Mapping[str, Any], source: Source, default_name: str, folder
         fs=fs or 0.0,
         bands=tuple(band for band, _ in bands),
         taps=top.get("taps", top.get("order", -1) + 1) or None,
-        kind=kind,
-        factor=2 if kind == "halfband" and "factor" not in top else top.get("factor"),
+        structure=structure,
+        kind=structure.kind,
+        factor=top.get("factor"),
         parity=top.get("parity", "any"),
         multiple_of=top.get("multiple_of", 1),
         max_taps=top.get("max_taps", DEFAULT_MAX_TAPS),
-        phase=top.get("phase", "linear"),
+        phase=phase,
         points=_points(subtables(top, raw, "point", MOST_POINTS), fs),
         auto_edge=free[0] if free else None,
         tables=tuple(dict.fromkeys(files)),

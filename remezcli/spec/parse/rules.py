@@ -10,12 +10,12 @@ import numpy as np
 
 from remezcli.errors import Mistake
 from remezcli.model.gains import InverseCic, Polyline
-from remezcli.model.precision import SMALLEST_LIMIT
-from remezcli.spec.keys import MOST_TAPS
-from remezcli.spec.lengths import allowed_lengths, gain_on_forced_zero, shortest_legal
+from remezcli.model.precision import ROUNDING_LEVEL, SMALLEST_LIMIT
 from remezcli.spec.model import Band, Spec
 from remezcli.spec.parse import combinations
+from remezcli.spec.parse.length_rules import length_mistakes
 from remezcli.spec.parse.values import LARGEST
+from remezcli.spec.resolve import is_relative
 
 _USUAL_RATES = (1, 2, 2 * np.pi, 8e3, 16e3, 22050, 32e3, 44100, 48e3, 96e3, 192e3)
 
@@ -25,7 +25,7 @@ def mistakes(spec: Spec, given: set[str], unreadable: set[str], complete: bool) 
     misplaced = list(_edges(spec))
     yield from misplaced
     faulty = {mistake.key.split(",")[0] for mistake in misplaced}
-    sound = tuple(band for band in spec.bands if band.role == "given" and band.place.label not in faulty)
+    sound = tuple(band for band in spec.bands if band.readable and band.place.label not in faulty)
     length_key = "order" if "order" in given else "taps"
     if not given & {"taps", "order"} and len(sound) == len(spec.bands) > 0 and not spec.has_limits:
         message = (
@@ -44,7 +44,7 @@ def mistakes(spec: Spec, given: set[str], unreadable: set[str], complete: bool) 
     yield from _limits(readable)
     yield from _points(readable)
     if not unreadable & {"taps", "order", "phase", "factor"}:
-        yield from _length(readable, length_key, "max_taps" in given)
+        yield from length_mistakes(readable, length_key, "max_taps" in given)
     if complete and not misplaced:
         yield from combinations.mistakes(spec)
 
@@ -87,10 +87,14 @@ def _gains(spec: Spec) -> Iterator[Mistake]:
             yield band.place.mistake("edges", f"the CIC filter has a null at {null:.12g}. End the band below it")
         elif not np.abs(marks).max() <= LARGEST:
             yield band.place.mistake("gain", f"the curve passes {LARGEST:g}. Narrow the band, or lower the power")
-        elif spec.is_relative(band) or (band.limit and band.limit.relative):
-            inside = marks[1:] if spec.kind == "differentiator" and low == 0 else marks
+        elif is_relative(spec.structure, band.gain) or (band.limit and band.limit.relative):
+            inside = marks[1:] if spec.structure.relative_error and low == 0 else marks
             if not (inside.min() > 0 or inside.max() < 0 or low == high == 0):
-                mend = "Make the zero part a band of its own" if spec.is_relative(band) else "Use deviation"
+                mend = (
+                    "Make the zero part a band of its own"
+                    if is_relative(spec.structure, band.gain)
+                    else "Use deviation"
+                )
                 yield band.place.mistake("gain", f"reaches 0, where an error relative to it has no meaning. {mend}")
         elif low == high and marks[0] != marks[-1] and spec.auto_edge is None:
             yield band.place.mistake("gain", "a one-point band cannot slope. Give one number")
@@ -100,7 +104,7 @@ def _touching(spec: Spec) -> Iterator[Mistake]:
     for below, above in pairwise(spec.bands):
         if below.edges[1] == above.edges[0]:
             end, start = below.gain_marks(spec.fs)[-1], above.gain_marks(spec.fs)[0]
-            if abs(end - start) > 1e-13 * max(abs(end), abs(start)):
+            if abs(end - start) > ROUNDING_LEVEL * max(abs(end), abs(start)):
                 yield above.place.mistake(
                     "edges",
                     f"touches {below.place.label} at {above.edges[0]:.12g}, where the gain jumps from {end:.15g} to "
@@ -114,7 +118,11 @@ def _limits(spec: Spec) -> Iterator[Mistake]:
         if band.limit and band.limit.deviation < SMALLEST_LIMIT * (1 if band.limit.relative else largest):
             message = f"tighter than float64 taps can hold. Stay above {SMALLEST_LIMIT:g} of the gain (250 dB)"
             yield band.place.mistake(band.limit.key, message)
-        if band.rolloff_db_per_octave and all(other.is_stopband for other in spec.bands) and not spec.factor:
+        if (
+            band.rolloff_db_per_octave
+            and all(other.is_stopband for other in spec.bands)
+            and not spec.structure.fixed_gain
+        ):
             yield band.place.mistake("rolloff_db_per_octave", "there is no passband to roll off from. Add one")
 
 
@@ -132,52 +140,7 @@ def _points(spec: Spec) -> Iterator[Mistake]:
 
 
 def _contradicts(spec: Spec, band: Band, point: tuple[float, float]) -> bool:
-    wanted = float(band.gain_at(point[:1], spec.fs)[0])
+    wanted = float(band.gain.at(np.array(point[:1]), band.edges, spec.fs)[0])
     if band.limit is None:
         return abs(point[1] - wanted) >= spec.largest_gain / 2 > 0
     return abs(point[1] - wanted) > band.limit.deviation * (abs(wanted) if band.limit.relative else 1)
-
-
-def _length(spec: Spec, key: str, budgeted: bool) -> Iterator[Mistake]:
-    def say(length: int) -> str:
-        return f"{key} = {length - (key == 'order')}"
-
-    taps = spec.taps
-    clashes = [gain_on_forced_zero(spec, length) for length in (2, 3)]
-    if clashes[0] and clashes[1]:
-        end, place, culprit = clashes[0]
-        yield place.mistake(
-            culprit, f"every {spec.kind} filter is zero at {end}, at any length. Start above 0, or ask for 0 there"
-        )
-    elif taps and (clash := clashes[taps % 2]):
-        end, place, _ = clash
-        options = " or ".join(say(n) for n in (taps + 1, taps - 1) if n > spec.antisymmetric)
-        yield spec.place.mistake(
-            key,
-            f"{'an odd' if taps % 2 else 'an even'} number of taps ({taps}) forces a zero at {end}, "
-            f"where {place.label} wants a gain. Use {options}",
-        )
-    elif taps and spec.kind == "halfband" and taps % 4 != 3:
-        yield spec.place.mistake(key, f"a half-band filter has 4k + 3 taps. Use {say(taps + (3 - taps) % 4)}")
-    elif taps and spec.factor and taps % 2 == 0:
-        yield spec.place.mistake(key, f"a Nyquist filter has a centre tap, so its length is odd. Use {say(taps + 1)}")
-    elif taps and taps < (least := shortest_legal(spec, taps % 2)):
-        needs = "for this many exact points" if spec.points else f"for a {spec.kind} filter"
-        yield spec.place.mistake(key, f"too short {needs}. Use {say(least)} or more")
-    elif taps:
-        broken = {
-            "parity": spec.parity == ("even" if taps % 2 else "odd"),
-            "multiple_of": taps % spec.multiple_of,
-            "max_taps": budgeted and taps > spec.max_taps,
-        }
-        for other in filter(broken.get, broken):
-            yield spec.place.mistake(other, f"conflicts with {say(taps)}. Remove one of them")
-    elif not any(allowed_lengths(spec, MOST_TAPS)):
-        clash = clashes[0] or clashes[1]
-        need = "even" if clashes[1] else "odd"
-        reason = f"any other forces a zero at {clash[0]}" if clash else "that is what this kind of filter has"
-        culprit = "parity" if spec.parity not in ("any", need) else "multiple_of"
-        yield spec.place.mistake(culprit, f"leaves no length. It must be {need}, since {reason}. Change or remove it")
-    elif not any(allowed_lengths(spec, spec.max_taps)):
-        least = min(each[0] for each in allowed_lengths(spec, MOST_TAPS) if each)
-        yield spec.place.mistake("max_taps", f"below {least}, the least length that the spec allows. Raise it")

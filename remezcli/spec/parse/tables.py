@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, TypeVar
 
 from remezcli.errors import Mistake
 from remezcli.model.notes import Note
+from remezcli.model.place import Place
 from remezcli.spec.keys import LISTS, SYNONYMS, TABLES, TOP, Key, too_many
-from remezcli.spec.model import Place
 from remezcli.spec.parse.document import Path
 from remezcli.spec.parse.values import nearest, shown
+
+KeyName = TypeVar("KeyName", bound=str)
 
 _HOMES = {"the top of the file, above the first [table]": TOP} | {f"[[{name}]]": keys for name, keys in LISTS.items()}
 _HOMES |= {f"[{name}]": keys for name, keys in TABLES.items()}
@@ -71,7 +73,7 @@ class Table:
         if key not in self and key not in self._misspelt:
             self.refuse(key, f"missing. {mend}")
 
-    def at_most_one(self, *keys: str) -> str | None:
+    def at_most_one(self, *keys: KeyName) -> KeyName | None:
         given = [key for key in keys if key in self]
         if len(given) > 1:
             self.refuse(given[1], f"conflicts with {given[0]}. Keep one of them")

@@ -1,0 +1,55 @@
+"""The public functions that take a spec. `remezcli` exports them."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from remezcli.design.conformance import as_stored
+from remezcli.design.designer import design
+from remezcli.design.job import Job, Options
+from remezcli.design.result import Design
+from remezcli.design.wording import misses
+from remezcli.errors import LimitError, bad_file
+from remezcli.measure.measurement import Measurement
+from remezcli.measure.verdict import measure
+from remezcli.model.taps import Taps
+from remezcli.spec.model import Spec
+from remezcli.spec.resolve import resolve
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+_LARGEST_TAP = 1e100  # its square, and its product with any weight, still fit in float64
+
+
+def design_filter(spec: Spec, *, allow_miss: bool = False, float32: bool = False) -> Design:
+    """Design the optimal filter for a spec, and measure it.
+
+    With `float32`, the limits must also hold for the taps rounded to single precision. Raises LimitError if a
+    limit is missed (unless `allow_miss`), SolverError if no result can be vouched for, and SpecError for a spec
+    that turns out to be impossible as written.
+    """
+    result = design(Job.of(spec, Options(float32=float32)))
+    if not result.met and not allow_miss:
+        raise LimitError("\n".join([*misses(result.target, result.as_written), result.advice]).strip(), result)
+    return result
+
+
+def measure_filter(taps: ArrayLike, spec: Spec) -> Measurement:
+    """Measure any real taps against a spec, over its continuous bands.
+
+    Taps with the symmetry of the spec's kind are judged by their signed amplitude, and others by their magnitude.
+    """
+    try:
+        array = np.asarray(taps)
+        usable = array.dtype.kind in "iuf" and array.ndim == 1 and array.size > 0
+        usable = usable and np.abs(array.astype(float)).max() < _LARGEST_TAP
+    except ValueError:
+        usable = False
+    if not usable:
+        raise bad_file("taps", "must be a one-dimensional sequence of finite real numbers")
+    if spec.auto_edge:
+        raise spec.error("", 'an "auto" edge cannot be measured. Use the design\'s spec, or give the edge a frequency')
+    return measure(as_stored(Taps.of_floats(array.astype(float)), spec), resolve(spec))

@@ -1,0 +1,68 @@
+"""How far inside a limit a design aims when it will use that limit up, so that rounded taps still meet it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from remezcli.measure.measurement import Measurement
+from remezcli.model.precision import FLOAT32_ROUNDOFF, ROUNDING_LEVEL
+from remezcli.model.region import Duty, Region
+from remezcli.model.target import Target
+
+_LEAST_OF_A_BAND = 8e-6  # of its limit: several times the solver's tolerance
+_MOST_OF_A_BAND = 1e-3  # of its limit: where float32 needs more, float64 taps should not pay for it
+_MOST_FOR_FLOAT64 = 0.3  # of a limit that is itself near float64's rounding
+_OF_A_GAP = 8 * FLOAT32_ROUNDOFF  # of the largest gain
+_MOST_OF_A_RIPPLE = 0.25  # a gap's limit meets its neighbours', and has to leave them most of their room
+_HOPELESS = 0.95  # of a limit
+
+
+class Margin(NamedTuple):
+    """What each held limit is tightened by."""
+
+    of_bands: float = 0.0  # as a fraction of the limit
+    of_gaps: float = 0.0  # as a gain: a gap's limit is wide, and rounding is no larger there than elsewhere
+
+    def fraction_of(self, region: Region) -> float:
+        assert region.limit is not None
+        return min(self.of_gaps / region.limit.deviation, _HOPELESS) if region.is_gap else self.of_bands
+
+
+NO_MARGIN = Margin()
+
+
+def band_margin(target: Target) -> float:
+    """Find the least fraction of the bands' limits that covers rounding to float32."""
+    tightest = _tightest_limit(target)
+    in_float32 = min(max(FLOAT32_ROUNDOFF / tightest, _LEAST_OF_A_BAND), _MOST_OF_A_BAND)
+    return in_float32 + min(ROUNDING_LEVEL / tightest, _MOST_FOR_FLOAT64)
+
+
+def first_margin(target: Target) -> Margin:
+    """Choose the margin that a design starts with."""
+    of_gaps = min(_OF_A_GAP, _MOST_OF_A_RIPPLE * _tightest_limit(target)) * target.largest_gain
+    return Margin(band_margin(target) if target.holds_bands else 0.0, of_gaps)
+
+
+def widened(margin: Margin, measured: Measurement) -> Margin | None:
+    """Widen a margin by what rounding was seen to add. None means that a wider one cannot mend the miss."""
+    missed = [result for result in measured.limited if not result.met]
+    held = [result for result in missed if result.region.duty is Duty.HOLD]
+    in_bands = [result.limit_used - 1 for result in held if not result.region.is_gap]
+    in_gaps = [result.deviation - (result.limit or 0.0) for result in held if result.region.is_gap]
+    if not in_bands and (not in_gaps or len(held) < len(missed)):
+        return None
+    wider = Margin(_grown(margin.of_bands, in_bands), _grown(margin.of_gaps, in_gaps))
+    return wider if wider.of_bands <= _HOPELESS else None
+
+
+def _grown(margin: float, excesses: list[float]) -> float:
+    """Grow a margin by a little more than the excess, since the next design's rounding will fall differently."""
+    return max(1.5 * margin, margin + 1.2 * max(excesses)) if excesses else margin
+
+
+def _tightest_limit(target: Target) -> float:
+    """Find the smallest limit as a fraction of the largest gain; 1 with no limits."""
+    gain = target.largest_gain or 1.0
+    limits = [band.limit for band in target.bands if band.limit]
+    return min((limit.deviation if limit.relative else limit.deviation / gain for limit in limits), default=1.0)

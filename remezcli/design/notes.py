@@ -1,0 +1,133 @@
+"""The warnings and notes of designing. Those on gaps are in `gap_notes`, and those on existing taps in `audit`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from remezcli.model.evidence import Bound
+from remezcli.model.gains import from_decibels, to_decibels
+from remezcli.model.notes import Note, WarningNote
+from remezcli.model.target import Target
+from remezcli.spec.model import Spec
+
+_NOTICEABLE = from_decibels(1.0)  # a reference within 1 dB of the passband's gain misleads nobody
+
+
+@dataclass(frozen=True)
+class SurplusTaps(WarningNote):
+    length: int
+    useful_length: int
+
+    def __str__(self) -> str:
+        return (
+            f"{self.length:,} taps are more than this spec can use: {self.useful_length:,} already reach the limit of "
+            f"float64, and the rest are zeros. Set taps = {self.useful_length}, or fewer"
+        )
+
+
+class LimitsNotHeld(WarningNote):
+    def __str__(self) -> str:
+        return "the limits cannot be held at this length, so the weighted bands were left out of the design"
+
+
+class OnlyRounded(WarningNote):
+    def __str__(self) -> str:
+        return 'the filter is too long for the integer search, so its taps were rounded. Set method = "round"'
+
+
+@dataclass(frozen=True)
+class LongerInFloat32(WarningNote):
+    in_single: int
+    in_double: int
+
+    def __str__(self) -> str:
+        return f"in float32 the limits take {self.in_single:,} taps, and in double {self.in_double:,} (--c-type double)"
+
+
+@dataclass(frozen=True)
+class Float32Differs(Note):
+    """The float64 taps meet the spec, and rounded to float32 they do not."""
+
+    length: int | None  # of the float32 design that meets it, if there is one
+
+    def __str__(self) -> str:
+        cause = "rounded to float32, as in a C header, these taps miss the spec"
+        if self.length is None:
+            return f"{cause}, and `remez design` would write no such header. Use --c-type double, or more taps"
+        return f"{cause}, so a float32 header gets a design of its own, with {self.length:,} taps"
+
+
+@dataclass(frozen=True)
+class BelowTheBound(Note):
+    bound: Bound
+
+    def __str__(self) -> str:
+        return (
+            f"no lower bound is given: {self.bound.value:.6g} is proven only for filters that keep the spec's "
+            "symmetry, exact points and held limits to the last digit, and these taps, which need not, are below it"
+        )
+
+
+@dataclass(frozen=True)
+class GridSettingUnused(WarningNote):
+    key: str
+    algorithm: str
+
+    def __str__(self) -> str:
+        return f'{self.key} has no effect on algorithm "{self.algorithm}", which has no grid. Remove it'
+
+
+class ToleranceUnused(WarningNote):
+    def __str__(self) -> str:
+        return 'tolerance has no effect unless stop = "flatness". Add that, or remove it'
+
+
+@dataclass(frozen=True)
+class AttenuationReference(Note):
+    """`attenuation_db` is counted from a gain that no passband has."""
+
+    reference: float
+    passband_gain: float  # the nearest to it
+
+    def __str__(self) -> str:
+        shift = to_decibels(self.passband_gain / self.reference)
+        return (
+            f"attenuation_db is counted from a gain of {self.reference:g} (the largest flat gain, or 1 where none is "
+            f"flat). The passband's is {self.passband_gain:.4g} at {'most' if shift < 0 else 'least'}, so a stopband "
+            f"lies {abs(shift):.3g} dB {'less' if shift < 0 else 'further'} below it than the figure says. "
+            "To be exact, give the stopband a deviation"
+        )
+
+
+class AttenuationOverstated(AttenuationReference, WarningNote):
+    """The passband is below that gain, so the filter attenuates less than its spec seems to ask."""
+
+
+def notes_on_spec(spec: Spec, target: Target) -> list[Note]:
+    """List what is doubtful in a spec, whatever the taps."""
+    return [*spec.notes, *_attenuation_notes(target)]
+
+
+def unused_settings(spec: Spec) -> list[Note]:
+    """List the [solver] keys that the chosen algorithm ignores."""
+    solver = spec.solver
+    if solver.uses_a_grid:
+        return [ToleranceUnused()] if solver.tolerance and solver.stop != "flatness" else []
+    given = {"grid_density": solver.grid_density, "stop": solver.stop}
+    return [GridSettingUnused(key, solver.algorithm) for key, value in given.items() if value]
+
+
+def _attenuation_notes(target: Target) -> list[Note]:
+    marks = [np.abs(band.gain_marks) for band in target.bands if not band.is_stopband]
+    if not marks or not any(band.limit and band.limit.key == "attenuation_db" for band in target.bands):
+        return []
+    reference, loudest = target.reference_gain, max(marks, key=np.max)
+    if 0 < loudest.max() * _NOTICEABLE < reference:
+        # A differentiator's gain starts from zero, so 1 is as natural a reference as any.
+        kind = AttenuationReference if target.structure.relative_error else AttenuationOverstated
+        return [kind(reference, float(loudest.max()))]
+    if loudest.min() > reference * _NOTICEABLE:
+        return [AttenuationReference(reference, float(loudest.min()))]
+    return []

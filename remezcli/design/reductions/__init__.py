@@ -1,0 +1,1 @@
+"""Rewrites of a goal into one that a solver takes. Each returns its own undo."""

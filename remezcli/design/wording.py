@@ -1,0 +1,123 @@
+"""A measurement in words. Errors, file comments and reports share these."""
+
+from __future__ import annotations
+
+from math import ceil, floor, log10
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from remezcli.design.result import Assessment, Design
+from remezcli.measure.measurement import BandResult, Measurement
+from remezcli.model.evidence import Scope
+from remezcli.model.figures import count_of_taps, figure, span
+from remezcli.model.gains import to_decibels
+from remezcli.model.region import Region
+from remezcli.model.structures.multiband import Multiband
+from remezcli.model.target import Target
+
+_LEAST_PERCENT = 1e-4  # the solver's own tolerance: a smaller distance would say more than is known
+_NEAR_THE_BOUND = 1.01  # an error this near a bound is explained by it, however small it is
+
+
+class Decibels(NamedTuple):
+    value: float
+    of: Literal["attenuation", "ripple"]
+
+
+def describe(target: Target, measured: Measurement) -> str:
+    """Say what the taps are: their count, and their type and delay or their phase."""
+    size = f"{count_of_taps(measured.taps)} (order {measured.taps - 1})"
+    if measured.type:
+        numeral = ("I", "II", "III", "IV")[measured.type - 1]
+        return f"{size}, type {numeral}, delay {(measured.taps - 1) / 2:.12g} samples"
+    if target.structure.magnitude_only and not measured.faults:
+        return f"{size}, minimum phase"
+    return f"{size}, not linear phase"
+
+
+def distance(result: Assessment, measured: Measurement) -> str:
+    """Say how near the optimum this measurement of the result's taps is proven to be."""
+    error, bound = measured.weighted_error, measured.applicable(result.optimum_bound)
+    if measured.at_rounding_level and not error < _NEAR_THE_BOUND * bound.value:
+        return "which is float64's rounding level"
+    if not bound.value:
+        if isinstance(result, Design) and result.unrounded.measurement.at_rounding_level:
+            return "all of it from rounding the taps"
+        return "with no proof of how near the optimum that is"
+    best = _best_filter(result, bound.scope, measured)
+    if error > 2 * bound.value:
+        return f"{error / bound.value:.3g} times that of {best}"
+    return f"within {_rounded_up(max(100 * (error / bound.value - 1), _LEAST_PERCENT)):.3g}% of {best}"
+
+
+def _best_filter(result: Assessment, scope: Scope, measured: Measurement) -> str:
+    """Name the best filter of a scope."""
+    unquantised = "unquantised " if result.filter.step else ""
+    match scope:
+        case Scope.BOUNDED_GAPS:
+            return f"the best {unquantised}filter with its gaps so bounded"
+        case Scope.LINEAR_PHASE if not measured.signed:
+            return f"the best {unquantised}linear-phase filter of the spec's kind"
+        case Scope.ALL | Scope.LINEAR_PHASE | Scope.NONE:
+            return f"the {unquantised}optimum"
+
+
+def _rounded_up(value: float) -> float:
+    """Round up to two significant digits."""
+    unit: float = 10.0 ** (floor(log10(value)) - 1)
+    return ceil(round(value / unit, 9)) * unit
+
+
+def in_decibels(target: Target, region: Region, deviation: float) -> Decibels | None:
+    """Give a deviation as the attenuation, or the peak-to-peak ripple, that a spec would write for it."""
+    if region.is_gap:
+        return None
+    if region.is_stopband or (region.limit and region.limit.key == "attenuation_db"):
+        return Decibels(-to_decibels(deviation / target.reference_gain), "attenuation")
+    gain = 1.0 if region.deviation_is_relative else float(np.abs(region.gain_marks).max())
+    return Decibels(to_decibels((gain + deviation) / (gain - deviation)), "ripple") if deviation < gain else None
+
+
+def miss(target: Target, result: BandResult) -> str:
+    """Say by how much a region misses its limit, and where."""
+    assert result.limit is not None
+    over = result.limit_used
+    text = (
+        f"{result.region.title} ({span(result.edges)}) misses its limit by {to_decibels(over):.3g} dB "
+        f"({100 * (over - 1):.3g}%): deviation {result.deviation:.5g} at {figure(result.frequency)}, "
+        f"limit {result.limit:.5g}"
+    )
+    reached, asked = (in_decibels(target, result.region, value) for value in (result.deviation, result.limit))
+    if reached and asked:
+        text += f"; {reached.value:.5g} dB of {reached.of} for {asked.value:.5g} dB"
+    return text
+
+
+def other_misses(measured: Measurement) -> list[str]:
+    """List the misses that are not of a region's limit."""
+    points = [
+        f"the gain at {figure(point.frequency)} is {point.reached:.9g}, and must be exactly {point.gain:g}"
+        for point in measured.points
+        if not point.met
+    ]
+    return [*map(str, measured.faults), *points]
+
+
+def misses(target: Target, measured: Measurement) -> list[str]:
+    return [miss(target, result) for result in measured.limited if not result.met] + other_misses(measured)
+
+
+def filters_searched(design: Design) -> str:
+    """Name the filters among which a search has proven its design the shortest."""
+    structure, spec = design.target.structure, design.spec
+    name = structure.title.removeprefix("a ")
+    if structure.scope is Scope.ALL:
+        name = "filter"
+    elif isinstance(structure, Multiband):
+        name = "symmetric filter"
+    if spec.parity != "any" or spec.multiple_of > 1:
+        name += " of an allowed length"
+    if design.target.gap_rule.constraint != "none" or design.optimum_bound.scope is Scope.BOUNDED_GAPS:
+        name += " with its gaps so bounded"
+    return name

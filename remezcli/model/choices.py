@@ -1,0 +1,17 @@
+"""The words that a spec chooses among. As literal types, they let mypy find each place that a new one must visit."""
+
+from typing import Literal, get_args
+
+Parity = Literal["any", "odd", "even"]
+Phase = Literal["linear", "minimum"]
+Constraint = Literal["none", "capped", "A", "B"]
+QuantizeMethod = Literal["optimize", "round"]
+StoppingRule = Literal["unchanged", "flatness"]
+GridAlgorithm = Literal["vicinity", "multiple", "largest", "opremez", "direct", "single"]
+Algorithm = Literal["auto", GridAlgorithm, "lp"]
+LimitKey = Literal["deviation", "ripple_db", "attenuation_db"]
+
+CONSTRAINTS: tuple[Constraint, ...] = get_args(Constraint)
+GRID_ALGORITHMS: tuple[GridAlgorithm, ...] = get_args(GridAlgorithm)
+ALGORITHMS: tuple[Algorithm, ...] = get_args(Algorithm)
+FORMAT_BITS = {"q7": 8, "q15": 16, "q31": 32}

@@ -1,0 +1,53 @@
+"""What has been shown about a filter, and of which other filters it holds."""
+
+from __future__ import annotations
+
+from enum import Enum
+from typing import NamedTuple
+
+from remezcli.model.problem import Array
+
+
+class Scope(Enum):
+    """The filters that a lower bound covers, among those of one length that have the spec's kind, exact points and
+    held limits. The values are the JSON's."""
+
+    ALL = "all"
+    LINEAR_PHASE = "linear-phase"  # with the symmetry of the spec's kind
+    BOUNDED_GAPS = "bounded-gaps"  # only those whose gaps stay under the ceilings that this design was given
+    NONE = "none"
+
+
+class Evidence(Enum):
+    """How a lower bound was proven."""
+
+    ALTERNATION = "alternation"  # from the peaks of the measured error
+    DUALITY = "duality"  # from a solver's multipliers, which the measurement checked
+    SQUARED_MAGNITUDE = "squared magnitude"  # from the exchange's last reference on |H|²
+    NONE = "none"
+
+
+class Bound(NamedTuple):
+    """No filter in `scope` has a weighted error below `value`."""
+
+    value: float
+    scope: Scope
+    evidence: Evidence
+
+
+NO_BOUND = Bound(0.0, Scope.NONE, Evidence.NONE)
+
+
+class Shortest(Enum):
+    """What a search for a length has shown. The values are the JSON's."""
+
+    PROVEN = "proven"  # at every shorter length that the spec allows, no filter in the bound's scope meets the limits
+    FOUND = "found"  # the shorter lengths that were tried missed, which proves nothing of other filters
+
+
+class DualSolution(NamedTuple):
+    """A solver's claimed multipliers: one at each frequency, with the index of that frequency's band."""
+
+    frequency: Array
+    band: Array
+    multiplier: Array

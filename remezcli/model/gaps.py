@@ -1,0 +1,106 @@
+"""The stretches that no band covers, and the regions that bound the response in them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from remezcli.model.gains import Edges, Line, corners
+from remezcli.model.precision import EPSILON
+from remezcli.model.problem import Array, sample
+from remezcli.model.region import Duty, Limit, Region, Role
+
+DEFAULT_ALPHA = 0.0005  # of Nyquist, as in Ahsan and Saramäki's examples
+_DEFAULT_ALPHA_OF_GAP = 0.01  # so that a narrow gap keeps most of its width
+
+
+class Gap(NamedTuple):
+    """A stretch between two bands, or between a band and an end of the axis."""
+
+    edges: Edges
+    below: Region | None
+    above: Region | None
+
+    @property
+    def neighbours(self) -> list[Region]:
+        return [band for band in (self.below, self.above) if band]
+
+
+def gaps_among(bands: Sequence[Region], nyquist: float) -> tuple[Gap, ...]:
+    """Find the gaps among bands that are in order."""
+    gaps = []
+    for below, above in pairwise([None, *bands, None]):
+        low = below.edges[1] if below else 0.0
+        high = above.edges[0] if above else nyquist
+        if high > low:
+            gaps.append(Gap((low, high), below, above))
+    return tuple(gaps)
+
+
+def cap(gap: Gap, bands: Sequence[Region], level: float, nyquist_factor: int | None) -> Region:
+    """Make the region that keeps a gap's magnitude at or under the most that its louder neighbour allows.
+
+    Beside stopbands alone, the loudest band of all sets the ceiling.
+    """
+    passbands = [band for band in gap.neighbours if not band.is_stopband]
+    ceiling = max(_most_allowed(band, level) for band in (gap.neighbours if passbands else bands))
+    if nyquist_factor and all(band.is_stopband for band in bands):
+        ceiling = 1 + (nyquist_factor - 1) * ceiling  # the passband is 1 less its L − 1 images in the stopband
+    limit = Limit(ceiling or EPSILON, relative=False)
+    return Region(gap.edges, bands[0].fs, Line(0.0, 0.0), limit, duty=Duty.HOLD, role=Role.CAP, title="capped gap")
+
+
+def _most_allowed(band: Region, level: float) -> float:
+    """Find the largest magnitude that a band allows anywhere: by its limit, or else at this weighted error."""
+    marks = np.concatenate([band.edges, corners(band.gain, band.edges)]) / band.fs
+    limited = band._replace(weight=None) if band.limit else band
+    return float((np.abs(sample(band.wanted, marks)) + _ripple(limited, marks, level)).max())
+
+
+def transition_region(gap: Gap, kind: Literal["A", "B"], alpha: float | None, level: float) -> Region | None:
+    """Make Ahsan and Saramäki's band (their section 3.3) for a gap between two bands, if it has room for one."""
+    (low, high), below, above = gap
+    if below is None or above is None:
+        return None
+    nyquist = below.fs / 2
+    inset = alpha * nyquist if alpha else min(DEFAULT_ALPHA * nyquist, _DEFAULT_ALPHA_OF_GAP * (high - low))
+    if high - low <= 2 * inset:
+        return None
+    allowed = [*_range_at(below, low, level), *_range_at(above, high, level)]
+    if kind == "A":
+        bottom, top = min(allowed), max(allowed)
+    else:
+        top = max(map(abs, allowed))
+        bottom = -top
+    gain, deviation = (top + bottom) / 2, max((top - bottom) / 2, EPSILON * abs(top))
+    return Region(
+        edges=(_tidy(low + inset), _tidy(high - inset)),
+        fs=below.fs,
+        gain=Line(gain, gain),
+        limit=Limit(deviation, relative=False),
+        role=Role.TRANSITION,
+        title=f"Type {kind} gap",
+        name=f"Type {kind}",
+    )
+
+
+def _range_at(band: Region, edge: float, level: float) -> tuple[float, float]:
+    """Find the least and the most that the amplitude may be at an edge of a band."""
+    at = np.array([edge / band.fs])
+    gain, ripple = float(sample(band.wanted, at)[0]), float(_ripple(band, at, level)[0])
+    return gain - ripple, gain + ripple
+
+
+def _ripple(band: Region, frequencies: Array, level: float) -> Array:
+    """Find how far the amplitude may stray: to the limit, or in a weighted band as far as `level` takes it."""
+    with np.errstate(divide="ignore"):  # a relative error has an infinite weight where the gain is zero
+        ripple: Array = (level if band.weight else 1.0) / sample(band.error_weight, frequencies)
+    return ripple
+
+
+def _tidy(frequency: float) -> float:
+    """Round off the last bits, to give 0.2005 and not 0.20050000000000001."""
+    return float(f"{frequency:.15g}")

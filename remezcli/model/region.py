@@ -1,0 +1,149 @@
+"""One stretch of frequency, with the response wanted there and what a design owes it."""
+
+from __future__ import annotations
+
+from enum import Enum
+from typing import NamedTuple
+
+import numpy as np
+
+from remezcli.model.choices import LimitKey
+from remezcli.model.gains import Edges, Gain, corners, flat_value, gain_marks, ramp
+from remezcli.model.place import Place
+from remezcli.model.problem import Array, Band, Profile, sample
+
+ROLLOFF_OCTAVES_TO_DC = 6  # there are infinitely many, so the tightening has to stop somewhere
+_DECIBELS_PER_OCTAVE = 20 * np.log10(2)  # of a gain in proportion to frequency
+
+
+class Duty(Enum):
+    """What a design does about a region's error. Any limit is checked afterwards, whatever the duty."""
+
+    MINIMISE = "minimise"  # make the weighted error as small as can be
+    HOLD = "hold"  # keep it within the limit, and no smaller than it need be
+    CHECK = "check"  # leave it out of the design
+
+
+class Role(Enum):
+    """Why a region exists."""
+
+    GIVEN = "given"  # it is a band of the spec
+    MIRROR = "mirror"  # a half-band or Nyquist filter implies it
+    TRANSITION = "transition"  # a Type A or B constraint puts it in a gap
+    CAP = "cap"  # it is a capped gap
+
+
+class Limit(NamedTuple):
+    """The largest distance from the gain that a band allows."""
+
+    deviation: float
+    relative: bool  # to the gain at each frequency
+    key: LimitKey = "deviation"  # as it was written
+    written: float = 0.0
+
+
+class Rolloff(NamedTuple):
+    """How a stopband tightens with its distance from the passbands on either side."""
+
+    db_per_octave: float
+    from_below: bool
+    from_above: bool
+
+
+def times(a: Profile, b: Profile) -> Profile:
+    """Multiply two profiles, keeping a product of constants a constant."""
+    if callable(a) or callable(b):
+        return lambda frequencies: sample(a, frequencies) * sample(b, frequencies)
+    return a * b
+
+
+class Region(NamedTuple):
+    """`edges` are in the unit of `fs`. The profiles that the methods give take cycles per sample."""
+
+    edges: Edges
+    fs: float
+    gain: Gain
+    limit: Limit | None = None
+    weight: tuple[float, float] | None = None  # at each edge; with None, the weight is one over the limit
+    duty: Duty = Duty.MINIMISE
+    role: Role = Role.GIVEN
+    relative: bool = False  # whether `weight` multiplies an error that is relative to the gain
+    rolloff: Rolloff | None = None
+    title: str = ""  # for messages
+    name: str = ""  # the user's own, if any
+    place: Place = Place()
+
+    @property
+    def flat_gain(self) -> float | None:
+        return flat_value(self.gain)
+
+    @property
+    def is_stopband(self) -> bool:
+        return self.flat_gain == 0 and not self.is_gap
+
+    @property
+    def is_gap(self) -> bool:
+        return self.role in (Role.TRANSITION, Role.CAP)
+
+    @property
+    def gain_marks(self) -> Array:
+        return gain_marks(self.gain, self.edges, self.fs)
+
+    @property
+    def deviation_is_relative(self) -> bool:
+        """Whether the deviation that is reported, and held against any limit, is relative to the gain."""
+        return self.limit.relative if self.limit else self.relative
+
+    @property
+    def wanted(self) -> Profile:
+        """The gain at each frequency."""
+        flat = self.flat_gain
+        if flat is not None:
+            return flat
+        return lambda frequencies: self.gain.at(frequencies * self.fs, self.edges, self.fs)
+
+    @property
+    def deviation_weight(self) -> Profile:
+        """What an error is multiplied by to give the deviation."""
+        return self._emphasis(self.deviation_is_relative)
+
+    @property
+    def error_weight(self) -> Profile:
+        """What an error is multiplied by to give the weighted error, which steers the design."""
+        if self.weight is None:
+            assert self.limit is not None
+            return times(self.deviation_weight, 1 / self.limit.deviation)
+        start, end = self.weight
+        if start == end:
+            return times(self._emphasis(self.relative), start)
+        return times(self._emphasis(self.relative), lambda f: ramp(start, end, self.edges, f * self.fs))
+
+    def as_band(self) -> Band:
+        """Give the region as the solvers and the peak finder take it."""
+        low, high = (edge / self.fs for edge in self.edges)
+        knots = (corners(self.gain, self.edges) / self.fs).tolist()
+        if self.rolloff:
+            knots += sorted([high / 2**ROLLOFF_OCTAVES_TO_DC, float(np.sqrt(low * high))])
+        return Band(low, high, self.wanted, self.error_weight, tuple(knots), held=self.duty is Duty.HOLD)
+
+    def _emphasis(self, relative: bool) -> Profile:
+        if not relative:
+            return self._tightening if self.rolloff else 1.0
+        wanted = self.wanted
+        if callable(wanted):
+            return lambda frequencies: 1 / np.abs(wanted(frequencies))
+        return 1 / abs(wanted)
+
+    def _tightening(self, frequencies: Array) -> Array:
+        """Give the rolloff's factor, which grows with the octaves from the nearer passband."""
+        assert self.rolloff is not None
+        low, high = (edge / self.fs for edge in self.edges)
+        ratios = []
+        if self.rolloff.from_below:
+            ratios.append(frequencies / low)
+        if self.rolloff.from_above:
+            ratios.append(high / np.maximum(frequencies, high / 2**ROLLOFF_OCTAVES_TO_DC))
+        if not ratios:
+            return np.ones(len(frequencies))
+        factor: Array = np.min(ratios, axis=0) ** (self.rolloff.db_per_octave / _DECIBELS_PER_OCTAVE)
+        return factor

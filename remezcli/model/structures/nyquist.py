@@ -1,0 +1,83 @@
+"""The Nyquist, or L-th band, filter."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from remezcli.model.choices import LimitKey
+from remezcli.model.gains import Edges, Gain, Line
+from remezcli.model.notes import Fault
+from remezcli.model.precision import FLOAT32_ROUNDOFF
+from remezcli.model.problem import Array
+from remezcli.model.region import Limit, Region, Role
+from remezcli.model.structures.base import LengthClass, Objection, Structure
+from remezcli.model.taps import Taps
+
+
+@dataclass(frozen=True)
+class LacksExactTaps(Fault):
+    factor: int
+
+    def __str__(self) -> str:
+        return f"the centre tap is not 1/{self.factor} with exact zeros at every multiple of {self.factor} from it"
+
+
+class Nyquist(Structure):
+    """A lowpass whose centre tap is 1/L and whose every L-th tap from it is zero. Its cutoff is fs/(2L)."""
+
+    kind = "nyquist"
+    title = "a Nyquist filter"
+    fixed_gain = 1.0
+    takes_factor = True
+    length_classes = (LengthClass(2, 1),)
+    length_rule = "a Nyquist filter has a centre tap, so its length is odd"
+
+    nyquist_factor: int
+
+    def __init__(self, factor: int | None = None) -> None:
+        self.nyquist_factor = factor or 2
+
+    def least_length(self, parity: int, exact_at: Sequence[float]) -> int:
+        return 3 + 4 * len(exact_at)  # at worst, every other pair of taps is fixed
+
+    def implied_gain(self, starts_at_dc: bool, limit_key: LimitKey | None) -> Gain | None:
+        return Line(1.0, 1.0) if starts_at_dc else Line(0.0, 0.0)
+
+    def objection_to(self, edges: Edges, gains: Array, fs: float) -> Objection | None:
+        cutoff = fs / 2 / self.nyquist_factor
+        if not gains.any():
+            message = f"{self.title}'s stopband must start above its cutoff, {cutoff:.12g}"
+            return None if edges[0] > cutoff else Objection("edges", message)
+        if (gains == 1).all():
+            message = f"{self.title}'s passband must end below its cutoff, {cutoff:.12g}"
+            return None if edges[1] < cutoff else Objection("edges", message)
+        return Objection("gain", f"{self.title} has gains of 1 and 0 only. Scale it afterwards")
+
+    def with_implied_bands(self, bands: tuple[Region, ...]) -> tuple[Region, ...]:
+        """Mirror a lone side of the cutoff onto the other, with the same limit."""
+        fs = bands[0].fs
+        twice_cutoff = fs / self.nyquist_factor
+        if not any(band.is_stopband for band in bands):
+            edges = (twice_cutoff - bands[-1].edges[1], fs / 2)
+            return (*bands, _mirrored(bands[-1], edges, 0.0, "mirrored stopband"))
+        if all(band.is_stopband for band in bands) and self.nyquist_factor == 2 and not bands[0].rolloff:
+            edges = (0.0, twice_cutoff - bands[0].edges[0])
+            return (_mirrored(bands[0], edges, 1.0, "mirrored passband"), *bands)
+        return bands  # with stopbands alone, the passband is whatever they leave
+
+    def faults(self, taps: Taps) -> list[Fault]:
+        length, factor = len(taps.values), self.nyquist_factor
+        if length % 2:
+            every_lth = taps.values[length // 2 % factor :: factor]
+            centre_is_right = abs(taps.values[length // 2] * factor - 1) <= FLOAT32_ROUNDOFF
+            if centre_is_right and np.count_nonzero(every_lth) == 1:
+                return []
+        return [LacksExactTaps(factor)]
+
+
+def _mirrored(band: Region, edges: Edges, gain: float, title: str) -> Region:
+    limit = Limit(band.limit.deviation, relative=False) if band.limit else None
+    return band._replace(edges=edges, gain=Line(gain, gain), limit=limit, role=Role.MIRROR, title=title, name="")

@@ -1,0 +1,154 @@
+"""What a filter is designed for and judged against: a spec with all that it implies worked out."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from remezcli.model.choices import Constraint
+from remezcli.model.gaps import Gap, cap, gaps_among, transition_region
+from remezcli.model.place import Place
+from remezcli.model.problem import Pins
+from remezcli.model.region import Duty, Region
+from remezcli.model.structures.base import Structure
+
+
+class Point(NamedTuple):
+    """A frequency, in the unit of `fs`, at which the gain is to be exact."""
+
+    frequency: float
+    gain: float
+    place: Place = Place()
+
+
+class GapRule(NamedTuple):
+    """What bounds the response in the gaps."""
+
+    constraint: Constraint = "none"
+    alpha: float | None = None  # a Type A or B band's inset, as a fraction of Nyquist
+    held: bool = False  # hold Type A and B bands at their limits, where Ahsan and Saramäki minimise their error too
+    place: Place = Place()
+    level: float | None = None  # the weighted error that the limits were fixed at, where they had followed it
+
+
+@dataclass(frozen=True, eq=False)
+class Target:
+    """`bands` are in order, and include any that the structure implies. `regions` adds those in the gaps."""
+
+    structure: Structure
+    fs: float
+    bands: tuple[Region, ...]
+    points: tuple[Point, ...] = ()
+    gap_rule: GapRule = GapRule()  # noqa: RUF009
+    reference_gain: float = 1.0  # what attenuation is counted from
+    place: Place = Place()  # noqa: RUF009
+
+    @property
+    def nyquist(self) -> float:
+        return self.fs / 2
+
+    @property
+    def pins(self) -> Pins:
+        """The exact points, in cycles per sample."""
+        return tuple((point.frequency / self.fs, point.gain) for point in self.points)
+
+    @cached_property
+    def gaps(self) -> tuple[Gap, ...]:
+        """The stretches that no band covers, those before the first band and after the last included."""
+        return gaps_among(self.bands, self.nyquist)
+
+    @cached_property
+    def largest_gain(self) -> float:
+        gains = [float(np.abs(band.gain_marks).max()) for band in self.bands]
+        return max(gains + [abs(point.gain) for point in self.points])
+
+    @property
+    def has_limits(self) -> bool:
+        return any(band.limit for band in self.bands)
+
+    @property
+    def has_weights(self) -> bool:
+        """Whether any band is steered by a weight of its own, and not by its limit."""
+        return any(band.weight for band in self.bands)
+
+    @property
+    def holds_bands(self) -> bool:
+        """Whether some bands are held at their limit while the error of the others is minimised."""
+        return any(band.duty is Duty.HOLD for band in self.bands)
+
+    @property
+    def holds_gaps(self) -> bool:
+        """Whether the gaps are kept within limits, in place of counting toward the weighted error."""
+        return any(region.is_gap and region.duty is Duty.HOLD for region in self.regions())
+
+    @property
+    def follows_level(self) -> bool:
+        """Whether what a gap is allowed depends on the weighted error reached."""
+        if self.gap_rule.level is not None:
+            return False
+        match self.gap_rule.constraint:
+            case "none":
+                return False
+            case "capped":
+                return not all(band.limit for band in self.bands)
+            case "A" | "B":
+                return self.has_weights
+
+    def regions(self, level: float = 1.0) -> tuple[Region, ...]:
+        """List the bands and the gaps' regions in order, for a design whose weighted error is `level`."""
+        return self._regions_at(level) if self.follows_level else self._fixed_regions
+
+    def with_gaps(self, constraint: Constraint) -> Target:
+        return replace(self, gap_rule=self.gap_rule._replace(constraint=constraint))
+
+    def with_gaps_held(self) -> Target:
+        """Hold any Type A or B bands at their limits, so that the real bands get the margin of extra taps."""
+        return replace(self, gap_rule=self.gap_rule._replace(held=True))
+
+    def with_gaps_fixed_at(self, level: float) -> Target:
+        return replace(self, gap_rule=self.gap_rule._replace(level=level))
+
+    def limits_alone(self) -> Target:
+        """Drop the weights, and whatever has no fixed limit. A filter that meets this target's limits has a
+        weighted error of 1 or less for the result."""
+        bands = tuple(
+            band._replace(weight=None, duty=Duty.MINIMISE) if band.limit else band._replace(duty=Duty.CHECK)
+            for band in self.bands
+        )
+        return replace(self, bands=bands, gap_rule=GapRule() if self.follows_level else self.gap_rule)
+
+    def held_bands_alone(self) -> Target:
+        """Minimise the error of the held bands, and leave the others out."""
+        duties = [Duty.MINIMISE if band.duty is Duty.HOLD else Duty.CHECK for band in self.bands]
+        bands = tuple(band._replace(duty=duty) for band, duty in zip(self.bands, duties, strict=True))
+        return replace(self, bands=bands, gap_rule=GapRule())
+
+    @cached_property
+    def _fixed_regions(self) -> tuple[Region, ...]:
+        return self._regions_at(self.gap_rule.level or 1.0)
+
+    def _regions_at(self, level: float) -> tuple[Region, ...]:
+        added = filter(None, (self._gap_region(gap, level) for gap in self.gaps))
+        return tuple(sorted([*self.bands, *added], key=lambda region: region.edges))
+
+    def _gap_region(self, gap: Gap, level: float) -> Region | None:
+        rule = self.gap_rule
+        match rule.constraint:
+            case "none":
+                return None
+            case "capped":
+                return cap(gap, self.bands, level, self.structure.nyquist_factor)._replace(place=rule.place)
+            case "A" | "B":
+                region = transition_region(gap, rule.constraint, rule.alpha, level)
+                return self._with_duty(region._replace(place=rule.place), level) if region else None
+
+    def _with_duty(self, region: Region, level: float) -> Region:
+        """Give a Type A or B band the form of the bands around it: a weight among weights, and else a limit."""
+        assert region.limit is not None
+        if all(band.weight for band in self.bands) and not self.gap_rule.held:
+            weight = level / region.limit.deviation
+            return region._replace(limit=None, weight=(weight, weight))
+        return region._replace(duty=Duty.HOLD if self.holds_bands or self.gap_rule.held else Duty.MINIMISE)

@@ -1,0 +1,83 @@
+"""The table of bands, gaps and exact points: what was asked, what was reached, and the margin."""
+
+from __future__ import annotations
+
+from rich.table import Table
+
+from remezcli.design.wording import in_decibels
+from remezcli.measure.measurement import BandResult, GapResult, Measurement
+from remezcli.model.figures import figure, span
+from remezcli.model.gains import Slope, to_decibels
+from remezcli.model.region import Region, Role
+from remezcli.model.target import Target
+from remezcli.report.grid import add_row, grid
+from remezcli.report.messages import printable
+
+_MOST_BANDS = 24
+
+
+def band_table(target: Target, measured: Measurement) -> Table:
+    table = grid("band", "edges", ">gain", ">asked", ">reached", ">margin")
+    rows: list[BandResult | GapResult] = [*measured.bands, *measured.transitions]
+    if len(measured.bands) > _MOST_BANDS:
+        rows = [*sorted(measured.bands, key=lambda each: (each.met, -each.weighted_error))[:_MOST_BANDS]]
+        table.caption = f"The {_MOST_BANDS} worst of {len(measured.bands)} bands; the JSON output has them all."
+    for row in sorted(rows, key=lambda each: each.edges):
+        if isinstance(row, BandResult):
+            add_row(table, *_band_cells(target, row), style="" if row.met else "red")
+        else:
+            _add_gap(table, target, row)
+    for point in measured.points:
+        cells = (f"{point.gain:.6g}", "exact", f"off by {abs(point.reached - point.gain):.2g}")
+        add_row(
+            table,
+            "point",
+            figure(point.frequency),
+            *cells,
+            "" if point.met else "MISS",
+            style="" if point.met else "red",
+        )
+    return table
+
+
+def _add_gap(table: Table, target: Target, gap: GapResult) -> None:
+    constraint, peak = gap.constraint, f"peak {_signed_decibels(gap.peak)}"
+    if constraint and constraint.region.role is Role.CAP and constraint.limit:
+        cells = (f"cap {_signed_decibels(constraint.limit)}", peak, "" if constraint.met else "MISS")
+        add_row(table, "gap", span(gap.edges), "", *cells, style="dim" if constraint.met else "red")
+        return
+    add_row(table, "gap", span(gap.edges), "", "", peak, style="yellow" if gap.has_peak else "dim")
+    if constraint:
+        add_row(table, *_band_cells(target, constraint), style="dim" if constraint.met else "red")
+
+
+def _signed_decibels(gain: float) -> str:
+    return f"{round(to_decibels(gain), 2) + 0.0:+.2f} dB"  # the sum turns −0.0 into 0.0
+
+
+def _band_cells(target: Target, result: BandResult) -> list[str]:
+    region, asked, margin = result.region, "", ""
+    if result.limit is not None:
+        asked = _both_ways(target, region, result.limit)
+        margin = f"{100 * (1 - result.limit_used):+.3g}%\n{-to_decibels(result.limit_used):+.3g} dB"
+        if not result.met:
+            margin += " MISS"
+    elif region.weight:
+        asked = "weight " + "\nto ".join(f"{weight:.5g}" for weight in dict.fromkeys(region.weight))
+    reached = _both_ways(target, region, result.deviation)
+    return [printable(region.title), span(result.edges), _gain(region), asked, reached, margin]
+
+
+def _both_ways(target: Target, region: Region, deviation: float) -> str:
+    """Give a deviation as it stands, and under that in decibels."""
+    decibels = in_decibels(target, region, deviation)
+    return f"{deviation:.5g}\n{decibels.value:.4g} dB" if decibels else f"{deviation:.5g}"
+
+
+def _gain(region: Region) -> str:
+    if region.flat_gain is not None:
+        return f"{region.flat_gain:.5g}"
+    if isinstance(region.gain, Slope):
+        return f"slope {region.gain.per_radian:.4g}"
+    marks = region.gain_marks
+    return f"{marks[0]:.4g}\nto {marks[-1]:.4g}"

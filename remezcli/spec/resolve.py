@@ -1,0 +1,100 @@
+"""From a spec to its Target. This is the only module that interprets `kind`, `phase` and `factor`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+from remezcli.errors import Mistake
+from remezcli.model.choices import Phase
+from remezcli.model.gains import Gain, flat_value
+from remezcli.model.region import Duty, Region, Rolloff
+from remezcli.model.structures import KINDS
+from remezcli.model.structures.base import Structure
+from remezcli.model.structures.multiband import Multiband
+from remezcli.model.target import GapRule, Target
+from remezcli.spec.model import Band, Spec
+
+
+def structure_of(kind: str, phase: Phase, factor: int | None) -> Structure:
+    """Choose the structure. Where the three keys conflict, `kind` wins and `structure_mistakes` reports it."""
+    if phase == "minimum" and KINDS[kind] is Multiband:
+        from remezcli.model.structures.minimum_phase import MinimumPhase
+
+        return MinimumPhase()
+    return KINDS[kind](factor)
+
+
+def structure_mistakes(spec: Spec) -> Iterator[Mistake]:
+    """Find conflicts among `kind`, `phase` and `factor`."""
+    structure = spec.structure
+    if structure.takes_factor and spec.factor is None:
+        yield spec.place.mistake("factor", "missing. A Nyquist filter needs its L, as in factor = 4")
+    elif spec.factor not in (None, structure.nyquist_factor):
+        yield spec.place.mistake("factor", 'only goes with kind = "nyquist". Set that, or remove it')
+    if spec.phase == "minimum" and KINDS[spec.kind] is not Multiband:
+        yield spec.place.mistake("phase", f"{structure.title} is defined by its linear phase. Remove phase")
+
+
+def resolve(spec: Spec) -> Target:
+    """Work out, once, what each band is for and all that the spec implies."""
+    holding = holds_bands(spec)
+    regions = tuple(_region(spec, band, held=holding and band.weight is None) for band in spec.bands)
+    constraint, alpha, place = spec.transition
+    # The error of a Type A or B band could be minimised only by swinging below zero, which a magnitude cannot.
+    holds_gaps = spec.structure.magnitude_only and not any(band.weight for band in spec.bands)
+    return Target(
+        structure=spec.structure,
+        fs=spec.fs,
+        bands=spec.structure.with_implied_bands(regions),
+        points=spec.points,
+        gap_rule=GapRule(constraint or "none", alpha, holds_gaps, place),
+        reference_gain=reference_gain(spec.structure, (band.gain for band in spec.bands)),
+        place=spec.place,
+    )
+
+
+def reference_gain(structure: Structure, gains: Iterable[Gain]) -> float:
+    """Find the gain that `attenuation_db` is counted from: the largest flat one, or else 1."""
+    flat = max((abs(flat_value(gain) or 0.0) for gain in gains), default=0.0)
+    return structure.fixed_gain or flat or 1.0
+
+
+def holds_bands(spec: Spec) -> bool:
+    """Tell whether some bands have only a limit while others have a weight. The first are then held at their limit."""
+    return len({band.weight is None for band in spec.bands}) == 2
+
+
+def is_relative(structure: Structure, gain: Gain) -> bool:
+    """Tell whether the weighted error of a band with this gain is relative to it."""
+    return structure.relative_error and flat_value(gain) != 0
+
+
+def _region(spec: Spec, band: Band, held: bool) -> Region:
+    return Region(
+        edges=band.edges,
+        fs=spec.fs,
+        gain=band.gain,
+        limit=band.limit,
+        weight=band.weight,
+        duty=Duty.HOLD if held else Duty.MINIMISE,
+        relative=is_relative(spec.structure, band.gain),
+        rolloff=_rolloff(spec, band) if band.rolloff_db_per_octave else None,
+        title=_title(band),
+        name=band.name,
+        place=band.place,
+    )
+
+
+def _title(band: Band) -> str:
+    if band.from_flag:
+        return "stopband" if band.is_stopband else "passband"
+    return band.name or band.place.label
+
+
+def _rolloff(spec: Spec, band: Band) -> Rolloff:
+    low, high = band.edges
+    passbands = [other.edges for other in spec.bands if not other.is_stopband]
+    # A Nyquist filter has its passband whether or not the spec gives one.
+    passband_below = spec.structure.fixed_gain is not None or any(edges[1] <= low for edges in passbands)
+    passband_above = any(edges[0] >= high for edges in passbands)
+    return Rolloff(band.rolloff_db_per_octave, low > 0 and passband_below, high > 0 and passband_above)
