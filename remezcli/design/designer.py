@@ -4,12 +4,17 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from remezcli.design.fixed_length import as_written, design_at
-from remezcli.design.gap_notes import peak_warnings
+from remezcli.design import gap_choice
+from remezcli.design.fixed_length import design_at
+from remezcli.design.gap_notes import Price, PriceInError, PriceInTaps, peak_warnings
 from remezcli.design.job import Job
-from remezcli.design.notes import BelowTheBound, LongerInFloat32, OnlyRounded, notes_on_spec, unused_settings
+from remezcli.design.notes import BelowTheBound, OnlyRounded, notes_on_spec, unused_settings
 from remezcli.design.result import Design
+from remezcli.errors import RemezError
 from remezcli.model.notes import Note
+from remezcli.spec.model import SolverOptions
+
+_LONGEST_PRICED = 2000  # taps: a second design takes some hundredths of a second up to here
 
 
 def design(job: Job) -> Design:
@@ -26,14 +31,20 @@ def design(job: Job) -> Design:
 
 def best_effort(job: Job) -> Design:
     """Find the design that meets the limits, or else the nearest to doing so."""
-    spec = job.spec
+    if job.spec.taps:
+        return gap_choice.at_given_length(job, _at_its_length)
+    from remezcli.design.search.written import shortest_as_written
+
+    return shortest_as_written(job)
+
+
+def _at_its_length(job: Job) -> Design:
+    spec, length = job.spec, job.spec.taps
+    assert length is not None
     if spec.auto_edge:
         from remezcli.design.search.edge import free_edge
 
         return free_edge(job)
-    if not spec.taps:
-        return _shortest(job)
-    length = spec.taps
     if spec.quantize and spec.quantize.bits is None:
         from remezcli.design.search.rounded import fewest_bits
 
@@ -41,28 +52,25 @@ def best_effort(job: Job) -> Design:
     return design_at(job, length)
 
 
-def _shortest(job: Job) -> Design:
-    """Find the shortest float64 filter, and from there the first length that still meets the limits once rounded."""
-    from remezcli.design.search.length import shortest_float
-
-    shortest = shortest_float(job.unrounded())
-    if job.spec.quantize:
-        from remezcli.design.search.rounded import shortest_quantised
-
-        return shortest_quantised(job, shortest)
-    single = as_written(job, shortest)
-    if single.met or not shortest.met:
-        return single
-    from remezcli.design.search.rounded import lengthened
-
-    longer = lengthened(job, shortest)
-    if not longer.met:
-        return replace(single, shortest=None, lengths_tried=longer.lengths_tried)
-    return longer.noting(LongerInFloat32(longer.taps, shortest.taps)) if longer.taps > shortest.taps else longer
+def _price_of_capping(job: Job, result: Design) -> Price | None:
+    """Design the same spec with its gaps capped, if they peak and that is quick."""
+    spec = job.spec
+    is_quick = result.taps <= _LONGEST_PRICED and not spec.quantize and not spec.auto_edge
+    if not result.as_written.has_gap_peak or not is_quick or result.target.gap_rule.constraint != "none":
+        return None
+    job.options.announce("finding what capped gaps would cost")
+    try:
+        other = best_effort(gap_choice.capped(job).with_settings(solver=SolverOptions()))
+    except RemezError:
+        return None
+    if spec.taps:
+        errors = result.as_written.weighted_error, other.as_written.weighted_error
+        return PriceInError(*errors, other.met if spec.has_limits else None)
+    return PriceInTaps(result.taps, other.taps) if other.met else None
 
 
 def _notes_on_result(job: Job, result: Design) -> list[Note]:
-    notes = peak_warnings(result.as_written)
+    notes = peak_warnings(result.as_written, _price_of_capping(job, result))
     asked, used = job.spec.quantize, result.quantization
     if asked and used and used.method != asked.method:
         notes.append(OnlyRounded())

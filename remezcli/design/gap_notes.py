@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from remezcli.measure.measurement import GapResult, Measurement
 from remezcli.model.figures import figure, span
@@ -12,11 +13,41 @@ from remezcli.model.notes import Note, WarningNote
 _MOST_PEAKS = 4  # warned of one by one
 
 
+class PriceInTaps(NamedTuple):
+    """The lengths that a search finds with the gaps free, and capped."""
+
+    free: int
+    capped: int
+
+    def __str__(self) -> str:
+        if self.capped <= self.free:
+            return "That takes no more taps"
+        return f"That takes {self.capped:,} taps in place of {self.free:,}"
+
+
+class PriceInError(NamedTuple):
+    """The weighted errors at one length with the gaps free, and capped."""
+
+    free: float
+    capped: float
+    meets_limits: bool | None  # capped; None if there are none
+
+    def __str__(self) -> str:
+        price = f"The weighted error is then {self.capped:.4g} in place of {self.free:.4g}"
+        if self.meets_limits is None:
+            return price
+        return f"{price}, which {'meets' if self.meets_limits else 'misses'} the limits"
+
+
+Price = PriceInTaps | PriceInError
+
+
 @dataclass(frozen=True)
 class GapPeak(WarningNote):
     """A gap rises well above its neighbours."""
 
     gap: GapResult
+    price: Price | None = None  # of capping the gaps
 
     @property
     def fact(self) -> str:
@@ -30,7 +61,8 @@ class GapPeak(WarningNote):
     def __str__(self) -> str:
         constraint = self.gap.constraint
         if constraint is None:
-            return f'{self.fact}. To bound it, add this line under [transition]: constraint = "capped"'
+            mend = f'{self.fact}. To stop that, set [transition] constraint = "capped" (--transition capped)'
+            return f"{mend}. {self.price}" if self.price else mend
         if constraint.met and constraint.limit:  # the peak is in the inset
             return f"{self.fact}. Lower [transition] alpha"
         return f"{self.fact}. Use more taps"
@@ -57,10 +89,24 @@ class GapsBounded(WarningNote):
         )
 
 
-def peak_warnings(measured: Measurement) -> list[Note]:
+@dataclass(frozen=True)
+class GapsCapped(WarningNote):
+    """The gaps were capped, though the spec does not ask for it."""
+
+    bits: int | None  # None for float32
+
+    def __str__(self) -> str:
+        written = f"{self.bits}-bit integers" if self.bits else "float32"
+        return (
+            f"a peak in a free gap would spoil the taps as {written}, so the gaps were capped. "
+            'Set [transition] constraint = "capped" (--transition capped) to say so, or "none" to forbid it'
+        )
+
+
+def peak_warnings(measured: Measurement, price: Price | None = None) -> list[Note]:
     """Warn of the gaps that peak, the highest first."""
     peaks = sorted((gap for gap in measured.transitions if gap.has_peak), key=lambda gap: -gap.peak)
-    warnings: list[Note] = [GapPeak(gap) for gap in peaks[:_MOST_PEAKS]]
+    warnings: list[Note] = [GapPeak(gap, price if gap is peaks[0] else None) for gap in peaks[:_MOST_PEAKS]]
     if len(peaks) > _MOST_PEAKS:
         warnings.append(MorePeaks(len(peaks) - _MOST_PEAKS))
     return warnings

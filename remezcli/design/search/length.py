@@ -16,10 +16,12 @@ from remezcli.design.margins import NO_MARGIN
 from remezcli.design.posing import most_taps, pose, pose_relaxed, refuse_if_too_long
 from remezcli.design.result import Design, Trial
 from remezcli.model.evidence import Scope, Shortest
+from remezcli.model.problem import Points
 from remezcli.model.structures.multiband import Multiband
 from remezcli.model.target import Target
 from remezcli.solvers.bracket import Probe, first_enough
 from remezcli.solvers.exchange.solve import Solver
+from remezcli.solvers.outlook import outlook_of
 from remezcli.spec.keys import MOST_TAPS
 from remezcli.spec.lengths import allowed_lengths
 
@@ -64,6 +66,7 @@ class _Search:
         self._relaxation = _relaxation(self._limits)
         self._trials: dict[int, Trial] = {}
         self._proofs_with_ceilings: set[int] = set()  # lengths ruled out only under minimum phase's own ceilings
+        self._last_reference: Points | None = None  # from which the next length can start
         self._designs: dict[int, Design] = {}
 
     def result(self) -> Design:
@@ -134,10 +137,14 @@ class _Search:
         posed = pose(self._limits, length, NO_MARGIN)
         if not posed.goal.floor:
             return None
-        solution = posed.goal.solve_at(1.0, settings_of(self._job)._replace(decide_at=1.0))
+        solver = posed.goal.solver(1.0)
+        if isinstance(solver, Solver) and not solver.problem.has_held and outlook_of(solver).is_too_tall:
+            return None
+        solution = solver.solve(settings_of(self._job)._replace(decide_at=1.0), self._last_reference)
+        self._last_reference = solution.reference if solution.converged and isinstance(solver, Solver) else None
         rounding = posed.goal.floor if posed.goal.proportional else 0.0
         if solution.lower > 1 + rounding:
-            if self._limits.structure.magnitude_only and posed.goal.problem(1.0).held[solution.reference.band].any():
+            if self._limits.structure.magnitude_only and solver.problem.held[solution.reference.band].any():
                 self._proofs_with_ceilings.add(length)
             return Trial(
                 length, solution.lower, met=False, proven_short=solution.lower > 1 + rounding + posed.restriction
