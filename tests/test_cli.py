@@ -42,7 +42,7 @@ def test_the_report(remez):
     ):
         assert fact in result.err
     assert max(map(len, result.err.splitlines())) <= 80 and "\x1b" not in result.err and "█" not in result.err
-    assert "+33.5 dB at 0.2078" in result.err and 'constraint = "capped"' in result.err
+    assert "+33.5 dB at 0.2078" in result.err and "--transition capped" in " ".join(result.err.split())
     assert result.err.splitlines()[-1] == "warning: every limit is met, but a gap peaks at +33.5 dB."
 
 
@@ -60,7 +60,7 @@ def test_quiet_keeps_only_warnings(remez):
 
 def test_the_mend_for_a_peak_past_the_last_band_works(remez):
     spec = "fs = 2\ntaps = 31\n[[band]]\nedges = [0, 0.3]\ngain = 1\n[[band]]\nedges = [0.4, 0.8]\ngain = 0\n"
-    assert 'constraint = "capped"' in remez("design", "-q", spec=spec).err
+    assert 'constraint = "capped"' in " ".join(remez("design", "-q", spec=spec).err.split())
     assert remez("design", "-q", "--strict", spec=spec + '[transition]\nconstraint = "capped"\n').status == 0
 
 

@@ -19,6 +19,7 @@ from remezcli.model.place import Place
 from remezcli.model.problem import Array
 from remezcli.model.region import Limit
 from remezcli.model.structures.base import Structure
+from remezcli.model.symmetry import Symmetry
 from remezcli.model.target import Point
 from remezcli.spec.keys import DEFAULT_MAX_TAPS
 
@@ -114,6 +115,10 @@ class Spec:
     @property
     def nyquist(self) -> float:
         return self.fs / 2
+
+    @property
+    def antisymmetric(self) -> bool:
+        return self.structure.symmetry is Symmetry.ODD
 
     @property
     def has_limits(self) -> bool:
