@@ -3,6 +3,7 @@
 import itertools
 import json
 import os
+import re
 
 import numpy as np
 import pytest
@@ -27,10 +28,10 @@ def fractional(bits, **keys):
     ("bands", "taps", "bits", "optimum"),
     [(A, 35, 8, 0.03001), (B, 35, 9, 0.07717), (C, 45, 8, 0.0161), (D, 35, 9, 0.03254), (E, 35, 8, 0.033)],
 )
-def test_within_5_percent_of_the_integer_optimum(bands, taps, bits, optimum):
+def test_within_1_percent_of_the_integer_optimum(bands, taps, bits, optimum):
     """The optima are from HiGHS's mixed-integer solver."""
     integers = design(bands, taps=taps, quantize=fractional(bits)).quantization.integers
-    assert worst_error(integers / 2 ** (bits - 1), bands) <= 1.05 * optimum
+    assert worst_error(integers / 2 ** (bits - 1), bands) <= 1.01 * optimum
 
 
 def test_finds_what_trying_everything_finds():
@@ -100,9 +101,11 @@ def test_fewest_bits():
         design(LIMITS, taps=33, quantize={"bits": result.quantization.bits - 1})
 
 
-def test_says_when_no_length_can_help():
-    with pytest.raises(remezcli.LimitError, match="No length can help at 5 bits"):
+def test_a_search_that_fails_says_what_it_tried_and_a_width_that_does():
+    with pytest.raises(remezcli.LimitError, match="were found at the lengths tried") as caught:
         design(LIMITS, quantize={"bits": 5})
+    taps, bits = map(int, re.search(r"At (\d+) taps, bits = (\d+)", str(caught.value)).groups())
+    assert worst_error(design(LIMITS, taps=taps, quantize={"bits": bits}).coefficients, LIMITS) <= 1
 
 
 def test_a_tap_too_large_for_the_format(remez):
