@@ -25,6 +25,10 @@ def command(flags: SpecFlags, as_json: bool) -> None:
     from remezcli.report.progress import progress
 
     spec = flags.load()
+    if spec.resample:
+        raise spec.error(
+            "resample", "`compare` runs algorithms on one filter. For a chain's plans, use `remez estimate`"
+        )
     with progress() as options:
         best, runs = compare(Job.of(spec, options))
     if as_json:

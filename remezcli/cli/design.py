@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -9,7 +10,7 @@ import click
 
 from remezcli.cli.app import MISSED
 from remezcli.cli.options import FILE, SpecFlags, quiet_option, spec_options, strict_option
-from remezcli.formats.write.catalog import FORMATS, format_of
+from remezcli.formats.write.catalog import FORMATS, STAGE_FIELD, format_of, stage_paths
 from remezcli.model.choices import FORMAT_BITS
 from remezcli.report.messages import Label, explain, say
 
@@ -31,17 +32,25 @@ class _Destinations:
     plot: str | None
     depfile: str | None
 
-    def outputs(self) -> list[Output]:
+    def outputs(self, spec: Spec) -> list[Output]:
         from remezcli.formats.write.rendering import Output
 
+        if spec.resample and not (self.output or self.format or spec.resample.change.is_one_stage):
+            # CSV holds one array. A person gets the report alone, and a pipe gets every stage.
+            return [] if sys.stdout.isatty() else [Output("-", "json")]
         paths = self.output or ("-",)
-        return [Output(path, format_of(path, self.format, len(paths) == 1), self.c_type) for path in paths]
+        formats = [format_of(path, self.format, len(paths) == 1) for path in paths]
+        return [Output(*each, self.c_type, "c-source" in formats) for each in zip(paths, formats, strict=True)]
 
-    def check(self, spec: Spec, flags: SpecFlags) -> None:
+    def check_paths(self, spec: Spec, flags: SpecFlags, stages: int) -> None:
         from remezcli.formats.write.files import check_outputs
 
-        check_outputs([*self.output, *filter(None, (self.plot, self.depfile))], [*flags.files, *spec.tables])
-        for output in self.outputs():
+        paths = [path for named in self.output for path in stage_paths(named, stages)]
+        check_outputs([*paths, *filter(None, (self.plot, self.depfile))], [*flags.files, *spec.tables])
+
+    def check(self, spec: Spec, flags: SpecFlags) -> None:
+        self.check_paths(spec, flags, stages=1 if spec.resample else 0)
+        for output in self.outputs(spec):
             output.check(spec)
         if self.depfile and not set(self.output) - {"-"}:
             raise click.UsageError("--depfile names the outputs as Make targets, so it needs -o FILE.")
@@ -51,7 +60,9 @@ class _Destinations:
             picture_format(self.plot)
 
     def contents(self, design: Design, flags: SpecFlags) -> dict[str, bytes]:
-        contents = {output.path: output.render(design) for output in self.outputs()}
+        if design.stages:  # only now is it known how many files there are
+            self.check_paths(design.spec, flags, len(design.stages))
+        contents = {path: each for output in self.outputs(design.spec) for path, each in output.render(design).items()}
         if self.plot:
             from remezcli.report.plot.sheet import picture
 
@@ -85,7 +96,7 @@ class _Destinations:
     type=click.Choice(["float", "double"]),
     metavar="[float|double]",
     default="float",
-    help="For a header of floats. Default: float.",
+    help="For C in floating point. Default: float.",
 )
 @click.option("--plot", type=FILE, metavar="FILE", help="Also draw the filter: PNG, SVG or PDF.")
 @click.option("--depfile", type=FILE, metavar="FILE", help="Also write a Make rule on the spec and its tables.")
@@ -102,6 +113,7 @@ def command(flags: SpecFlags, allow_miss: bool, strict: bool, quiet: bool, **whe
     Examples:
       remez design specs/anti_alias.toml -o anti_alias.h -o anti_alias.json
       remez design --fs 48k --pass 0:8k:0.1dB --stop 10k:24k:80dB --bits q15 -o lp.h
+      remez design --fs 384k --to 48k --pass 0:20k:0.1dB --stop 28k:nyquist:80dB -o down.c -o down.h
     """
     from remezcli.design.designer import design
     from remezcli.design.job import Job
@@ -113,10 +125,10 @@ def command(flags: SpecFlags, allow_miss: bool, strict: bool, quiet: bool, **whe
         flags = flags._replace(
             bits={str(bits): name for name, bits in FORMAT_BITS.items()}.get(flags.bits or "", flags.bits)
         )
-    spec = flags.load(destinations.output)
+    spec = flags.load([path.replace(STAGE_FIELD, "") for path in destinations.output])
     destinations.check(spec, flags)
     with progress(not quiet) as options:
-        float32 = any(output.is_float32(spec) for output in destinations.outputs())
+        float32 = any(output.is_float32(spec) for output in destinations.outputs(spec))
         result = design(Job.of(spec, options._replace(float32=float32)))
         passed = result.met and not (strict and result.warnings)
         options.announce("writing")

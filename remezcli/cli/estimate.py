@@ -4,10 +4,16 @@ from __future__ import annotations
 
 from dataclasses import replace
 from math import ceil
+from typing import TYPE_CHECKING
 
 import click
 
 from remezcli.cli.options import SpecFlags, json_option, print_text, spec_options
+
+if TYPE_CHECKING:
+    from remezcli.spec.model import Spec
+
+_PLANS_SHOWN = 8
 
 
 @click.command("estimate", short_help="Set the formulas' lengths beside the one designed.")
@@ -17,7 +23,8 @@ def command(flags: SpecFlags, as_json: bool) -> None:
     """Print the lengths that the classic formulas give for SPEC's limits, beside the one that a search finds.
 
     The formulas are for a lowpass, and are applied to the hardest transition. The last row says whether the length
-    found is proven to be the shortest.
+    found is proven to be the shortest. For a change of rate, it prints the most promising plans, by formula, beside
+    the chain that a search finds.
 
     \b
     Example:
@@ -37,6 +44,9 @@ def command(flags: SpecFlags, as_json: bool) -> None:
         )
     if spec.auto_edge:
         raise spec.error("band", 'a length is estimated from the edges. Give the "auto" edge a frequency')
+    if spec.resample:
+        _estimate_chain(spec, as_json)
+        return
     with progress() as options:
         job = Job.of(spec, options)
         found = None if is_far_too_long(job) else best_effort(job)
@@ -50,3 +60,26 @@ def command(flags: SpecFlags, as_json: bool) -> None:
         from remezcli.report.tables import show_estimates
 
         show_estimates(spec.name, step, estimates, found)
+
+
+def _estimate_chain(spec: Spec, as_json: bool) -> None:
+    from remezcli.design.chain.designer import chain_search, design_chain
+    from remezcli.design.job import Job
+    from remezcli.formats.write.chain_record import plan_record
+    from remezcli.formats.write.record import SCHEMA, dumps
+    from remezcli.model.chain import Alternative
+    from remezcli.report.progress import progress
+
+    with progress() as options:
+        job = Job.of(spec, options)
+        design = design_chain(job)
+    found = Alternative.of(design.stages) if design.met else None
+    search = chain_search(job, design.tap_bits)
+    plans, one_stage = search.estimates(_PLANS_SHOWN), search.one_stage_estimate()
+    if as_json:
+        record = {"schema": SCHEMA, "name": spec.name, "one_stage": plan_record(one_stage)}
+        print_text(dumps(record | {"plans": list(map(plan_record, plans)), "found": found and plan_record(found)}))
+    else:
+        from remezcli.report.chain import show_plans
+
+        show_plans(spec.name, list(dict.fromkeys([*plans, one_stage])), found)

@@ -11,9 +11,11 @@ from remezcli.errors import bad_file
 from remezcli.model.structures import KINDS
 from remezcli.report.messages import say
 
+_STARTERS = (*KINDS, "decimator", "interpolator", "resampler")
 
-@click.command("init", short_help="Write a commented starter spec.", epilog=f"KIND is one of {', '.join(KINDS)}.")
-@click.argument("kind", type=click.Choice(list(KINDS), case_sensitive=False), metavar="KIND")
+
+@click.command("init", short_help="Write a commented starter spec.", epilog=f"KIND is one of {', '.join(_STARTERS)}.")
+@click.argument("kind", type=click.Choice(_STARTERS, case_sensitive=False), metavar="KIND")
 @click.option("-o", "--output", type=FILE, metavar="FILE", help="Where to write. It must not exist yet.")
 def command(kind: str, output: str | None) -> None:
     """Write a commented spec that designs as it stands, to standard output or to a new file.
@@ -27,7 +29,8 @@ def command(kind: str, output: str | None) -> None:
     from remezcli.formats.write.files import check_outputs, write_all
 
     starters = files("remezcli") / "starters"
-    text = "".join((starters / f"{part}.toml").read_text(encoding="utf-8") for part in (kind, "options"))
+    parts = [kind, "options"] if kind in KINDS else [kind]
+    text = "".join((starters / f"{part}.toml").read_text(encoding="utf-8") for part in parts)
     if output is None or output == "-":
         print_text(text)
         return

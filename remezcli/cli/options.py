@@ -30,6 +30,7 @@ class SpecFlags(NamedTuple):
     transition: str | None = None
     bits: str | None = None
     algorithm: str | None = None
+    to: str | None = None
 
     @property
     def files(self) -> list[str]:
@@ -50,6 +51,8 @@ class SpecFlags(NamedTuple):
             overrides["quantize"] = {"format" if self.bits.lower() in FORMAT_BITS else "bits": self.bits}
         if self.algorithm:
             overrides["solver"] = {"algorithm": self.algorithm}
+        if self.to is not None:
+            overrides["resample"] = {"to": self.to}
         inline = self.fs is not None or self.passbands or self.stopbands
         if self.path is not None and inline:
             raise bad_file(self.path, "--fs, --pass and --stop stand in for a spec file. Give one or the other")
@@ -63,6 +66,7 @@ class SpecFlags(NamedTuple):
 
 
 _OVERRIDES = (
+    click.option("--to", metavar="RATE", help="Change the rate to this, by the cheapest chain of stages: 48k."),
     click.option("--taps", metavar="N", help="The length, in place of the spec's or of a search."),
     click.option(
         "--transition",

@@ -19,6 +19,10 @@ _LONGEST_PRICED = 2000  # taps: a second design takes some hundredths of a secon
 
 def design(job: Job) -> Design:
     """Design a filter, with all its warnings and notes, and after a miss with advice."""
+    if job.spec.resample:
+        from remezcli.design.chain.designer import design_chain
+
+        return design_chain(job)
     result = best_effort(job)
     before = (*notes_on_spec(job.spec, result.target), *unused_settings(job.spec))
     result = replace(result, findings=(*before, *result.findings, *_notes_on_result(job, result)))

@@ -16,6 +16,10 @@ def with_float32_note(job: Job, design: Design) -> Design:
     """Add a note if rounding these taps to float32 breaks the spec, with what a header would get in their place."""
     if not design.met or design.quantization or not design.target.has_limits:
         return design
+    if design.stages:
+        from remezcli.design.chain.designer import float32_notes
+
+        return design.noting(*float32_notes(design))
     single = design.filter.in_single_precision()
     if np.isfinite(single.values).all() and measure(single, design.target).met:
         return design

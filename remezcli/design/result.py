@@ -10,11 +10,12 @@ import numpy as np
 
 from remezcli.measure.measurement import Measurement
 from remezcli.measure.response import group_delay
+from remezcli.model.chain import Plans, Stage
 from remezcli.model.choices import QuantizeMethod
 from remezcli.model.evidence import Bound, Shortest
 from remezcli.model.notes import Note, remarks_of, warnings_of
 from remezcli.model.problem import Array, Points
-from remezcli.model.taps import Taps
+from remezcli.model.taps import FixedPoint, Taps
 from remezcli.model.target import Target
 from remezcli.solvers.loop import Iteration
 from remezcli.spec.model import Spec
@@ -74,6 +75,7 @@ class Assessment:
     measurement: Measurement
     optimum_bound: Bound  # on the optimum; `bound` is what of it applies to these taps
     findings: tuple[Note, ...] = ()
+    stages: tuple[Stage, ...] = ()  # of a change of rate, in the signal's order; `filter` is then their equivalent
 
     @property
     def coefficients(self) -> Array:
@@ -82,6 +84,15 @@ class Assessment:
     @property
     def taps(self) -> int:
         return len(self.filter.values)
+
+    @property
+    def tap_bits(self) -> int | None:
+        """The width of fixed-point taps, where it is known. A CIC stage stores none."""
+        stored = [stage.taps for stage in self.stages if stage.kind != "cic"] if self.stages else [self.filter]
+        if not stored and self.spec.quantize:
+            return self.spec.quantize.bits or 16  # only its samples have a width
+        widths = [taps.number_format.bits for taps in stored if isinstance(taps.number_format, FixedPoint)]
+        return max(filter(None, widths), default=None)
 
     @property
     def as_written(self) -> Measurement:
@@ -136,6 +147,7 @@ class Design(Assessment):
     lengths_tried: tuple[Trial, ...] = ()
     shortest: Shortest | None = None  # after a search that ended in a filter that meets the limits
     edge_found: float | None = None
+    plans: Plans | None = None  # for a chain: the others that its search looked at
     advice: str = ""  # after a miss: what would meet the limits
 
     @property

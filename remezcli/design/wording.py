@@ -36,6 +36,13 @@ def describe(target: Target, measured: Measurement) -> str:
     return f"{size}, not linear phase"
 
 
+def describe_chain(result: Assessment) -> str:
+    """Say what a chain does, and in how many stages."""
+    assert result.spec.resample is not None
+    count = "1 stage" if len(result.stages) == 1 else f"{len(result.stages)} stages"
+    return f"from {figure(result.spec.fs)} to {figure(result.spec.resample.to)} in {count}"
+
+
 def distance(result: Assessment, measured: Measurement) -> str:
     """Say how near the optimum this measurement of the result's taps is proven to be."""
     error, bound = measured.weighted_error, measured.applicable(result.optimum_bound)

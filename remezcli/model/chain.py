@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from remezcli.model.problem import Array
-from remezcli.model.taps import Taps
+from remezcli.model.taps import FixedPoint, Taps
 
 StageKind = Literal["fir", "halfband", "cic"]
 
@@ -18,6 +18,10 @@ MOST_CIC_ORDER = 6
 CIC_REGISTER_BITS = 64  # the widest integer in C
 MOST_STAGES = 12
 DEFAULT_MAX_STAGES = 8
+# Of a ratio's two terms. The equivalent filter has some sixty taps for each unit of the larger, and a fraction that is
+# near 1 gains nothing from a second stage, so its one stage has that many.
+MOST_LARGER_TERM = 16_384
+MOST_SMALLER_TERM = 1_024
 
 
 class Factor(NamedTuple):
@@ -40,6 +44,18 @@ class RateChange(NamedTuple):
     factors: tuple[Factor, ...] = ()  # in the signal's order; empty leaves them to the search
     max_stages: int = DEFAULT_MAX_STAGES
     cic: bool = False
+
+    @property
+    def is_one_stage(self) -> bool:
+        return (len(self.factors) or self.max_stages) == 1
+
+
+class Integers(NamedTuple):
+    """A stage's fixed-point taps: each is its integer over 2^frac_bits."""
+
+    bits: int | None  # None where a file does not say
+    frac_bits: int
+    integers: Array
 
 
 class Stage(NamedTuple):
@@ -64,6 +80,13 @@ class Stage(NamedTuple):
     @property
     def coefficients(self) -> Array:
         return self.taps.values
+
+    @property
+    def quantization(self) -> Integers | None:
+        number_format = self.taps.number_format
+        if not isinstance(number_format, FixedPoint):
+            return None
+        return Integers(number_format.bits, number_format.frac_bits, self.taps.integers)
 
     @property
     def multiplies(self) -> int:
@@ -93,9 +116,40 @@ class Stage(NamedTuple):
             return self.cic_stages * (2 if self.taps.step else max(self.factor))
         return -(-len(self.coefficients) // self.up)
 
+    def accumulator_bits(self, width: int) -> int:
+        """Return the bits that hold any sum of its integers, and that sum's rounding, for samples of this width."""
+        if self.kind == "cic":
+            return width + self.cic_growth
+        assert self.quantization is not None
+        _, frac_bits, integers = self.quantization
+        largest = max(int(np.abs(integers[phase :: self.up]).sum()) for phase in range(self.up))
+        return ((largest << (width - 1)) + (1 << max(frac_bits, 0)) // 2).bit_length() + 1
+
     def in_single_precision(self) -> Stage:
-        """Round the taps to float32. A CIC filter stores none, so it stays as it is."""
-        return self if self.kind == "cic" else self._replace(taps=self.taps.in_single_precision())
+        return self._replace(taps=self.taps.in_single_precision())
+
+
+class Alternative(NamedTuple):
+    """A plan and its cost, in the signal's order."""
+
+    factors: tuple[Factor, ...]
+    kinds: tuple[StageKind, ...]
+    lengths: tuple[int, ...]
+    multiplies_per_input: float
+    estimated: bool = False  # by formula, or in floats where the chain is in integers
+
+    @classmethod
+    def of(cls, stages: Sequence[Stage]) -> Alternative:
+        factors, kinds = tuple(stage.factor for stage in stages), tuple(stage.kind for stage in stages)
+        return cls(factors, kinds, tuple(len(stage.coefficients) for stage in stages), multiplies_per_input(stages))
+
+
+class Plans(NamedTuple):
+    """What a search looked at besides the chain that it chose."""
+
+    one_stage: Alternative
+    runners_up: tuple[Alternative, ...]
+    designed: int  # how many plans, the winner included
 
 
 def sample_bits(tap_bits: int) -> int:

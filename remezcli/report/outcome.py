@@ -9,6 +9,7 @@ from remezcli.design.result import Assessment, Design
 from remezcli.errors import Mistake
 from remezcli.formats.write import record
 from remezcli.measure.measurement import BandResult
+from remezcli.model.chain import multiplies_per_input
 from remezcli.model.figures import span
 from remezcli.model.taps import FixedPoint
 
@@ -71,6 +72,9 @@ def _case(file: str, result: Assessment, band: BandResult) -> Case:
 
 
 def _summary(result: Assessment) -> str:
+    if result.stages:
+        cost = f"{multiplies_per_input(result.stages):.5g} multiplies for each input sample"
+        return f"{wording.describe_chain(result)}, {cost}, margin {100 * (1 - result.measurement.worst_ratio):+.3g}%"
     measured, number_format = result.measurement, result.filter.number_format
     size = f"{result.taps} taps"
     if isinstance(number_format, FixedPoint) and number_format.bits:

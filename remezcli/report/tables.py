@@ -25,7 +25,7 @@ _FORMULA_TITLES = {
 }
 
 
-def _show(name: str, heading: str, table: Table, notes: Sequence[str] = ()) -> None:
+def show_table(name: str, heading: str, table: Table, notes: Sequence[str] = ()) -> None:
     console = Console(highlight=False, markup=False, emoji=False)
     console.print(Text.assemble((printable(name), "bold"), f": {heading}\n"))
     console.print(table)
@@ -46,7 +46,7 @@ def show_comparison(best: Design, runs: Sequence[Run]) -> None:
             cells.append("met" if run.met else "missed")
         add_row(table, run.algorithm, *cells)
     notes = [f"{run.algorithm}: {run.message}" for run in runs if run.message]
-    _show(best.spec.name, f"{best.taps} taps, lower bound {best.lower_bound:.7g}", table, notes)
+    show_table(best.spec.name, f"{best.taps} taps, lower bound {best.lower_bound:.7g}", table, notes)
 
 
 def show_estimates(name: str, step: Step | None, estimates: Mapping[str, int], found: Design | None) -> None:
@@ -63,4 +63,4 @@ def show_estimates(name: str, step: Step | None, estimates: Mapping[str, int], f
         add_row(table, "shortest found", "none", style="bold")
         notes = ["No design within max_taps was found to meet the limits."]
     heading = f"by the transition {span(step.edges)}" if step else "it has no transition that the formulas fit"
-    _show(name, heading, table, notes)
+    show_table(name, heading, table, notes)

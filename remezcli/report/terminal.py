@@ -25,14 +25,20 @@ _WIDEST_SKETCH = 100
 
 def show_design(design: Design) -> None:
     console = Console(stderr=True, highlight=False, markup=False, emoji=False)
-    heading = Text.assemble((printable(design.spec.name), "bold"), ": ", "\n".join(_heading_lines(design)))
+    lines = _chain_heading(design) if design.stages else _heading_lines(design)
+    heading = Text.assemble((printable(design.spec.name), "bold"), ": ", "\n".join(lines))
     parts: list[Text | Table | None] = [heading]
     if console.is_terminal and not console.options.ascii_only:
         from remezcli.report.sketch import sketch
 
-        parts.append(sketch(design.coefficients, design.spec.fs, min(console.width, _WIDEST_SKETCH)))
-    parts += [band_table(design.target, design.as_written), _quantization(design), _iterations(design)]
-    parts.append(Text("\n".join(_evidence_lines(design))))
+        parts.append(sketch(design.coefficients, design.target.fs, min(console.width, _WIDEST_SKETCH)))
+    parts.append(band_table(design.target, design.as_written))
+    if design.stages:
+        from remezcli.report.chain import chain_parts
+
+        parts += chain_parts(design)
+    else:
+        parts += [_quantization(design), _iterations(design), Text("\n".join(_evidence_lines(design)))]
     for part in filter(None, parts):
         console.print(part)
         console.print()
@@ -46,6 +52,11 @@ def in_seconds(samples: float, fs: float) -> str:
         if samples / fs * scale >= 1:
             return f" ({samples / fs * scale:.4g} {unit})"
     return f" ({samples / fs * 1e9:.4g} ns)"
+
+
+def _chain_heading(design: Design) -> Iterator[str]:
+    delay = (design.taps - 1) / 2 * design.spec.fs / design.target.fs
+    yield f"{wording.describe_chain(design)}, delay {delay:.6g} input samples{in_seconds(delay, design.spec.fs)}"
 
 
 def _heading_lines(design: Design) -> Iterator[str]:

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from fractions import Fraction
 from typing import Any, NamedTuple, get_args
 
+from remezcli.model.chain import DEFAULT_MAX_STAGES, MOST_CIC_ORDER, MOST_LARGER_TERM, MOST_STAGES, Factor
 from remezcli.model.choices import ALGORITHMS, CONSTRAINTS, FORMAT_BITS, Parity, Phase, QuantizeMethod, StoppingRule
 from remezcli.model.structures import KINDS
 from remezcli.spec.parse import values
@@ -64,6 +66,23 @@ def _bits(value: object) -> int | str:
     if isinstance(value, str) and value.strip().isalpha():
         return values.one_of("min")(value)
     return values.whole(4, 32)(value)
+
+
+def _factors(value: object) -> tuple[int | Factor, ...]:
+    if not isinstance(value, list | tuple) or not 0 < len(value) <= MOST_STAGES:
+        raise ValueError(f'{shown(value)} is not a list of 1 to {MOST_STAGES} factors. Write [8, 2], or [2, "147/160"]')
+    term = values.whole(1, MOST_LARGER_TERM)
+    factors: list[int | Factor] = []
+    for each in value:
+        up, slash, down = each.partition("/") if isinstance(each, str) else (each, "", "")
+        factors.append(Factor(*Fraction(term(up), term(down)).as_integer_ratio()) if slash else term(up))
+    return tuple(factors)
+
+
+def _true_or_false(value: object) -> bool:
+    if not isinstance(value, bool):
+        raise ValueError(f"{shown(value)} is not true or false. Write one of those, without quotes")
+    return value
 
 
 def _tolerance(value: object) -> float:
@@ -132,6 +151,20 @@ QUANTIZE = {
     "frac_bits": _whole(-128, 128, "A tap is its integer / 2^frac_bits. Default: the most that fit."),
     "method": _choice(get_args(QuantizeMethod), "Default `optimize`, a search for the best integers."),
 }
+RESAMPLE = {
+    "to": Key(values.sample_rate, _NUMBER, "The output rate: lower, higher, or any fraction of `fs`."),
+    "factors": Key(
+        _factors,
+        {"type": "array", "items": {"type": ["integer", "string"]}, "minItems": 1, "maxItems": MOST_STAGES},
+        'Fixes the plan, in the signal\'s order: `[8, 4, 2]`, or `"147/160"` for up by 147 and down by 160.',
+    ),
+    "max_stages": _whole(1, MOST_STAGES, f"1 gives a single polyphase filter. Default {DEFAULT_MAX_STAGES}."),
+    "cic": Key(
+        _true_or_false,
+        {"type": "boolean"},
+        f"The stage at the highest rate may be a CIC filter, of order {MOST_CIC_ORDER} at most. Default `false`.",
+    ),
+}
 SOLVER = {
     "algorithm": _choice(ALGORITHMS, "Default `auto`, which has no grid. The others are the published methods."),
     "grid_density": _whole(2, 1024, "Grid points per term, for the published methods. Default 16."),
@@ -139,7 +172,7 @@ SOLVER = {
     "tolerance": Key(_tolerance, _NUMBER, "Relative. Default 0.01 for `flatness`, and 1e-6 for `auto` and `lp`."),
     "max_iterations": _whole(1, 10_000_000, "Reaching it is exit 3. Default 250; for `single`, 50 per term if more."),
 }
-TABLES = {"transition": TRANSITION, "quantize": QUANTIZE, "solver": SOLVER}
+TABLES = {"transition": TRANSITION, "quantize": QUANTIZE, "resample": RESAMPLE, "solver": SOLVER}
 LISTS = {"band": BAND, "point": POINT}
 
 # What other tools call the same things.

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from remezcli.errors import SpecError
+from remezcli.model.chain import RateChange
 from remezcli.model.choices import GRID_ALGORITHMS, Algorithm, Constraint, Parity, Phase, QuantizeMethod, StoppingRule
 from remezcli.model.gains import Edges, Gain, flat_value, gain_marks
 from remezcli.model.notes import Note
@@ -66,6 +67,14 @@ class Quantize(NamedTuple):
     place: Place = Place()
 
 
+class Resample(NamedTuple):
+    """The [resample] table."""
+
+    to: float
+    change: RateChange
+    place: Place = Place()
+
+
 class SolverOptions(NamedTuple):
     """The [solver] table."""
 
@@ -106,6 +115,7 @@ class Spec:
     points: tuple[Point, ...] = ()
     transition: Transition = Transition()  # noqa: RUF009
     quantize: Quantize | None = None
+    resample: Resample | None = None
     solver: SolverOptions = SolverOptions()  # noqa: RUF009
     auto_edge: AutoEdge | None = None
     tables: tuple[str, ...] = ()  # the files that its curves came from
@@ -113,8 +123,13 @@ class Spec:
     place: Place = field(default=Place(), repr=False)
 
     @property
+    def filter_rate(self) -> float:
+        """The rate at which the bands are given: `fs`, times every `up` of a chain."""
+        return self.fs * self.resample.change.up if self.resample else self.fs
+
+    @property
     def nyquist(self) -> float:
-        return self.fs / 2
+        return self.filter_rate / 2
 
     @property
     def antisymmetric(self) -> bool:

@@ -44,7 +44,7 @@ def resolve(spec: Spec) -> Target:
     holds_gaps = spec.structure.magnitude_only and not any(band.weight for band in spec.bands)
     return Target(
         structure=spec.structure,
-        fs=spec.fs,
+        fs=spec.filter_rate,
         bands=spec.structure.with_implied_bands(regions),
         points=spec.points,
         gap_rule=GapRule(constraint or "none", alpha, holds_gaps, place),
@@ -72,7 +72,7 @@ def is_relative(structure: Structure, gain: Gain) -> bool:
 def _region(spec: Spec, band: Band, held: bool) -> Region:
     return Region(
         edges=band.edges,
-        fs=spec.fs,
+        fs=spec.filter_rate,
         gain=band.gain,
         limit=band.limit,
         weight=band.weight,

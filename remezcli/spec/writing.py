@@ -5,8 +5,9 @@ from __future__ import annotations
 import re
 from typing import Any
 
+from remezcli.model.chain import DEFAULT_MAX_STAGES
 from remezcli.spec.keys import DEFAULT_MAX_TAPS
-from remezcli.spec.model import Band, Quantize, SolverOptions, Spec, Transition
+from remezcli.spec.model import Band, Quantize, Resample, SolverOptions, Spec, Transition
 from remezcli.spec.resolve import is_relative
 
 
@@ -24,6 +25,8 @@ def as_mapping(spec: Spec, for_solver: bool = False) -> dict[str, Any]:
     mapping: dict[str, Any] = {"name": spec.name, "fs": spec.fs}
     mapping |= {key: value for key, (value, default) in settings.items() if value != default}
     weighted = for_solver and _weights_can_stand_in(spec)
+    if spec.resample:
+        mapping["resample"] = _resample(spec.resample)
     mapping["band"] = [_band(spec, band, for_solver, weighted) for band in spec.bands]
     if spec.auto_edge:
         mapping["band"][spec.auto_edge.band]["edges"][spec.auto_edge.side] = "auto"
@@ -33,6 +36,17 @@ def as_mapping(spec: Spec, for_solver: bool = False) -> dict[str, Any]:
         if table and (given := _settings(table)):
             mapping[name] = given
     return mapping
+
+
+def _resample(resample: Resample) -> dict[str, Any]:
+    change, table = resample.change, dict[str, Any](to=resample.to)
+    if change.factors:
+        # A whole number goes the way that the whole chain does.
+        against = 1 if change.up > change.down else 0
+        table["factors"] = [max(each) if each[against] == 1 else f"{each.up}/{each.down}" for each in change.factors]
+    if change.max_stages != DEFAULT_MAX_STAGES:
+        table["max_stages"] = change.max_stages
+    return table | ({"cic": True} if change.cic else {})
 
 
 def _settings(table: Transition | Quantize | SolverOptions) -> dict[str, Any]:
@@ -63,6 +77,8 @@ def _band(spec: Spec, band: Band, for_solver: bool, weighted: bool) -> dict[str,
 
 def _weights_can_stand_in(spec: Spec) -> bool:
     """Tell whether each band's limit, given as a weight too, steers the design just as it does alone."""
+    if spec.resample:  # which takes no weights
+        return False
     if spec.transition.constraint not in (None, "none"):  # beside weights, a gap's bounds follow the ripple
         return False
     return all(
@@ -87,6 +103,8 @@ def inline(value: Any) -> str:
     """One TOML value, in printable ASCII."""
     if isinstance(value, str):
         return '"' + re.sub(r'[^ -~]|["\\]', _escaped, value) + '"'
+    if isinstance(value, bool):
+        return str(value).lower()
     if isinstance(value, list):
         return f"[{', '.join(map(inline, value))}]"
     if isinstance(value, dict):

@@ -83,7 +83,7 @@ class Quantiser:
         order = (len(designed.taps) - 1) // (slot.down - 1)
         integers = cic_integers(slot.down, order)
         shape = Stage(Taps(integers, up=self._up(slot), down=slot.down // self._up(slot)), "cic", order)
-        stored = Taps.of_integers(integers, FixedPoint(shape.cic_growth))
+        stored = Taps.of_integers(integers, FixedPoint(shape.cic_growth, int(integers.max()).bit_length() + 1))
         return _Rounded(0.0, stored.values / self._up(slot), stored)
 
     def _quantised(self, slot: Slot, designed: Designed) -> _Rounded:

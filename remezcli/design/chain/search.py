@@ -15,7 +15,7 @@ from remezcli.design.chain.joint import MARGIN, Cascade, Infeasible
 from remezcli.design.chain.plans import Planner
 from remezcli.design.chain.slots import Job, Plan, Slot, estimated_multiplies
 from remezcli.design.chain.whole import largest_errors
-from remezcli.model.chain import Factor, RateChange, Stage, StageKind, multiplies_per_input, sample_bits
+from remezcli.model.chain import Alternative, Factor, Plans, RateChange, Stage, multiplies_per_input, sample_bits
 from remezcli.model.precision import FLOAT32_ROUNDOFF
 from remezcli.model.problem import Band
 from remezcli.model.taps import Taps
@@ -32,22 +32,10 @@ _SMALLEST_FLOAT32_LIMIT = 4 * FLOAT32_ROUNDOFF  # of the gain: under it, roundin
 _RUNNERS_UP = 3
 
 
-class Alternative(NamedTuple):
-    """A plan that was not chosen, in the signal's order."""
-
-    factors: tuple[Factor, ...]
-    kinds: tuple[StageKind, ...]
-    lengths: tuple[int, ...]
-    multiplies_per_input: float
-    estimated: bool = False  # by formula, or in floats where the chain is in integers
-
-
 class Chain(NamedTuple):
     stages: tuple[Stage, ...]
     excess: float  # the most of any limit that it uses: over 1 where nothing found meets them
-    one_stage: Alternative
-    runners_up: tuple[Alternative, ...]
-    plans_designed: int
+    plans: Plans
 
 
 class _Verified(NamedTuple):
@@ -97,11 +85,14 @@ class ChainSearch:
             return None
         winner = min(self._found, key=lambda each: each.rank)
         known = self._alternatives(waiting)
-        one_stage = known.get((self._one_stage,)) or self._estimated((self._one_stage,))
+        one_stage = known.get((self._one_stage,)) or self.one_stage_estimate()
         cost = multiplies_per_input(winner.stages)
         others = [each for plan, each in known.items() if plan != winner.plan and each.multiplies_per_input >= cost]
         others.sort(key=lambda each: each.multiplies_per_input)
-        return Chain(winner.stages, winner.excess, one_stage, tuple(others[:_RUNNERS_UP]), self._designed)
+        return Chain(winner.stages, winner.excess, Plans(one_stage, tuple(others[:_RUNNERS_UP]), self._designed))
+
+    def one_stage_estimate(self) -> Alternative:
+        return self._estimated((self._one_stage,))
 
     def estimates(self, count: int) -> list[Alternative]:
         """Return the most promising plans, by formula alone."""
@@ -164,6 +155,7 @@ class ChainSearch:
         if estimated_multiplies(self._one_stage, self._demand) > 2 * affordable + 16:
             return
         cascade = Cascade(self._demand, plan, int(affordable), {})
+        self._designed += 1
         with suppress(Infeasible):
             cascade.refine()
             cascade.most_taps = self._most_taps
@@ -239,6 +231,5 @@ class ChainSearch:
             known[cascade.plan] = self._alternative(cascade.plan, lengths, cascade.cost, estimated=bool(self._word))
         for plan, stages, excess in self._found:
             if excess <= 1:
-                lengths = dict(zip(self._in_order(plan), (len(stage.coefficients) for stage in stages), strict=True))
-                known[plan] = self._alternative(plan, lengths, multiplies_per_input(stages) / self._per_input, False)
+                known[plan] = Alternative.of(stages)
         return known

@@ -7,23 +7,30 @@ from typing import NamedTuple
 
 from remezcli.errors import bad_file
 
+STAGE_FIELD = "{stage}"  # in a file's name, where a chain's stages each get a file
+
 
 class Format(NamedTuple):
     extensions: tuple[str, ...]
     writer: str  # module.function in this package, imported when used
+    holds_chains: bool = False  # its writer takes a design and its Output; the others take one Part
     integers_only: bool = False
+    real_only: bool = False
 
 
 FORMATS = {
     "csv": Format((".csv", ".txt"), "plain.column"),
     "csv-row": Format((".csv", ".txt"), "plain.row"),
-    "c": Format((".h", ".hpp"), "header.plain"),
-    "cmsis": Format((".h", ".hpp"), "header.cmsis"),
-    "json": Format((".json",), "record.document"),
-    "coe": Format((".coe",), "hardware.coe", integers_only=True),
-    "mem": Format((".mem",), "hardware.mem", integers_only=True),
-    "vhdl": Format((".vhd", ".vhdl"), "hardware.vhdl", integers_only=True),
+    "c": Format((".h", ".hpp"), "header.plain", holds_chains=True),
+    "cmsis": Format((".h", ".hpp"), "header.cmsis", holds_chains=True, real_only=True),
+    "c-source": Format((".c",), "c_source.file.source", holds_chains=True, real_only=True),
+    "json": Format((".json",), "record.json_file", holds_chains=True),
+    "coe": Format((".coe",), "hardware.coe", integers_only=True, real_only=True),
+    "mem": Format((".mem",), "hardware.mem", integers_only=True, real_only=True),
+    "vhdl": Format((".vhd", ".vhdl"), "hardware.vhdl", integers_only=True, real_only=True),
     "wav": Format((".wav",), "wav.impulse_response"),
+    "npy": Format((".npy",), "plain.numpy_array"),
+    "f32": Format((".f32",), "plain.raw_float32"),
 }
 
 
@@ -37,3 +44,10 @@ def format_of(path: str, chosen: str | None, alone: bool) -> str:
         known = ", ".join(dict.fromkeys(each.extensions[0] for each in FORMATS.values()))
         raise bad_file(path, f"the extension names no format. Use one of {known}, or add --format")
     return by_extension or "csv"
+
+
+def stage_paths(path: str, stages: int) -> list[str]:
+    """Name an output's files, for a chain of so many stages, or with 0 for one filter."""
+    if stages and STAGE_FIELD in path:
+        return [path.replace(STAGE_FIELD, str(number)) for number in range(1, stages + 1)]
+    return [path]

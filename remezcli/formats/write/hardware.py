@@ -4,44 +4,50 @@ from __future__ import annotations
 
 import numpy as np
 
-from remezcli.design.result import Design, Quantization
-from remezcli.formats.write.preamble import comment_lines, commented, identifier
+from remezcli.errors import bad_file
+from remezcli.formats.write.parts import Part
+from remezcli.formats.write.preamble import comment_lines, commented, part_identifier
 
 
-def _start(design: Design, mark: str) -> tuple[Quantization, list[str]]:
-    assert design.quantization is not None
-    return design.quantization, commented(mark, comment_lines(design, design.measurement, "integers"))
+def _start(part: Part, mark: str) -> tuple[int, int, list[str]]:
+    """Return the integers' width, their fractional bits, and the comment."""
+    number_format = part.fixed_point
+    assert number_format and number_format.bits
+    comment = comment_lines(part.design, part.design.measurement, "integers", part)
+    return number_format.bits, number_format.frac_bits, commented(mark, comment)
 
 
-def coe(design: Design) -> str:
+def coe(part: Part) -> str:
     """For AMD's FIR Compiler (PG149)."""
-    quantization, lines = _start(design, ";")
-    integers = quantization.integers
-    if design.target.structure.nyquist_factor == 2 and integers[0] == 0:
+    integers, lines = part.stored, _start(part, ";")[2]
+    if part.stage.kind == "halfband" and integers[0] == 0:
         integers = np.trim_zeros(integers)
         lines.append(f"; A half-band set may not begin or end with zero: the {len(integers)} taps between them follow.")
     return "\n".join([*lines, "radix=10;", "coefdata=", ",\n".join(map(str, integers.tolist())) + ";"]) + "\n"
 
 
-def mem(design: Design) -> str:
+def mem(part: Part) -> str:
     """For Verilog's $readmemh."""
-    (bits, _, integers, *_), lines = _start(design, "//")
-    return "\n".join([*lines, *(f"{value % (1 << bits):0{-(-bits // 4)}x}" for value in integers.tolist())]) + "\n"
+    bits, _, lines = _start(part, "//")
+    return "\n".join([*lines, *(f"{value % (1 << bits):0{-(-bits // 4)}x}" for value in part.stored.tolist())]) + "\n"
 
 
-def vhdl(design: Design) -> str:
-    (bits, frac_bits, integers, *_), lines = _start(design, "--")
-    name = identifier(design.spec.name).lower()
+def vhdl(part: Part) -> str:
+    bits, frac_bits, lines = _start(part, "--")
+    if bits > 32:
+        cause = f"stage {part.number}'s equivalent taps have {bits} bits, and VHDL's integers have 32"
+        raise bad_file("", f"{cause}. Use .mem files, or set cic = false")
+    name = part_identifier(part).lower()
     prefix = name.upper()
     # 2147483648 is not an integer in VHDL, so its negative cannot be written plainly.
-    values = [str(value) if value > -(2**31) else f"{value + 1} - 1" for value in integers.tolist()]
+    values = [str(value) if value > -(2**31) else f"{value + 1} - 1" for value in part.stored.tolist()]
     lines += [
         "library ieee;",
         "use ieee.std_logic_1164.all;",
         "use ieee.numeric_std.all;",
         "",
         f"package {name}_pkg is",
-        f"  constant {prefix}_TAPS : positive := {design.taps};",
+        f"  constant {prefix}_TAPS : positive := {len(values)};",
         f"  constant {prefix}_BITS : positive := {bits};",
         f"  constant {prefix}_FRAC_BITS : integer := {frac_bits};",
         f"  type {name}_array is array (0 to {prefix}_TAPS - 1) of signed({bits - 1} downto 0);",

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from remezcli.design.result import Assessment, Design
+from remezcli.formats.write import chain_record
 from remezcli.measure.measurement import BandResult, GapResult
 from remezcli.spec.writing import as_mapping
 
@@ -34,6 +35,8 @@ def findings(result: Assessment) -> dict[str, Any]:
         "bands": [_band(band) for band in measured.bands],
         "transitions": [_gap(gap) for gap in measured.transitions],
     }
+    if result.stages:
+        record |= chain_record.cost_record(result)
     if measured.points:
         record["points"] = [point._asdict() for point in measured.points]
     return record | {"warnings": list(result.warnings), "notes": list(result.notes)}
@@ -71,6 +74,8 @@ def document(design: Design) -> str:
             "accumulator_bits": quantization.accumulator_bits(quantization.bits),
             "integers": quantization.integers.tolist(),
         }
+    if design.plans:
+        record |= {"stages": chain_record.stage_records(design), **chain_record.plans_record(design.plans)}
     if delay := design.group_delay:
         record["group_delay"] = delay._asdict()
     record |= {
@@ -84,6 +89,10 @@ def document(design: Design) -> str:
         "spec": as_mapping(design.spec),
     }
     return dumps(record)
+
+
+def json_file(design: Design, output: object) -> str:
+    return document(design)
 
 
 def dumps(record: dict[str, Any]) -> str:

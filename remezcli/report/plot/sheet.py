@@ -9,7 +9,7 @@ from collections.abc import Collection
 from importlib.util import find_spec
 
 from remezcli.design.result import Assessment
-from remezcli.design.wording import describe
+from remezcli.design.wording import describe, describe_chain
 from remezcli.errors import bad_file, missing_extra
 from remezcli.report.messages import printable
 
@@ -50,7 +50,12 @@ def picture(result: Assessment, path: str, extras: Collection[str] = ()) -> byte
     from remezcli.report.plot import panels
     from remezcli.report.plot.traces import Traces
 
-    chosen = [*panels.DEFAULT, *(panel for name, each in panels.EXTRA.items() if name in extras for panel in each)]
+    first = panels.DEFAULT
+    if result.stages:
+        from remezcli.report.plot.stages import CHAIN_PANELS
+
+        first = CHAIN_PANELS
+    chosen = [*first, *(panel for name, each in panels.EXTRA.items() if name in extras for panel in each)]
     rows, traces, content = -(-len(chosen) // 2), Traces(result), io.BytesIO()
     with style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
@@ -63,7 +68,8 @@ def picture(result: Assessment, path: str, extras: Collection[str] = ()) -> byte
 
 
 def _title(result: Assessment) -> str:
-    title = f"{printable(result.spec.name)[:60]}: {describe(result.target, result.measurement)}"
+    description = describe_chain(result) if result.stages else describe(result.target, result.measurement)
+    title = f"{printable(result.spec.name)[:60]}: {description}"
     if not result.met:
         return f"{title}; MISSES its spec"
     return f"{title}; meets its limits" if result.target.has_limits else title

@@ -66,19 +66,27 @@ def build_spec(raw: Mapping[str, Any], source: Source, default_name: str, folder
     structure = structure_of(top.get("kind", "multiband"), phase, top.get("factor"))
     top.at_most_one("taps", "order")
 
+    resample, filter_rate = None, fs
+    for table in subtables(top, raw, "resample", 1):
+        from remezcli.spec.parse.resample import read_resample
+
+        resample = read_resample(table, fs)
+        filter_rate = resample and fs * resample.change.up
+
     files: list[str] = []
     band_tables = subtables(top, raw, "band", MOST_BANDS)
     top.require("band", "Add a [[band]] table with edges and gain for each band; `remez init lowpass` shows how")
     if "band" in top and not band_tables and top.sound:
         top.refuse("band", "the list is empty. Add a [[band]] table with edges and gain for each band")
-    bands = read_bands(band_tables, fs, structure, folder, files)
+    bands = read_bands(band_tables, filter_rate, structure, folder, files)
     free = [AutoEdge(index, side) for index, (_, side) in enumerate(bands) if side is not None]
     for index, _ in free[1:]:
         source.mistakes.append(bands[index][0].place.mistake("edges", 'only one edge of a spec can be "auto"'))
 
     spec = Spec(
         name=top.get("name", default_name),
-        fs=fs or 0.0,
+        fs=fs if filter_rate else 0.0,  # without it, no edge is judged
+        resample=resample,
         bands=tuple(band for band, _ in bands),
         taps=top.get("taps", top.get("order", -1) + 1) or None,
         structure=structure,

@@ -22,6 +22,12 @@ _USUAL_RATES = (1, 2, 2 * np.pi, 8e3, 16e3, 22050, 32e3, 44100, 48e3, 96e3, 192e
 
 def mistakes(spec: Spec, given: set[str], unreadable: set[str], complete: bool) -> Iterator[Mistake]:
     """`given` and `unreadable` are top-level keys. Unless `complete`, some of the spec could not be read."""
+    if spec.resample:
+        from remezcli.spec.parse.resample import chain_mistakes
+
+        if foreign := list(chain_mistakes(spec, given)):  # the rules for one filter would only repeat these
+            yield from foreign
+            return
     misplaced = list(_edges(spec))
     yield from misplaced
     faulty = {mistake.key.split(",")[0] for mistake in misplaced}

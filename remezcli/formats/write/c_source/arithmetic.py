@@ -66,22 +66,13 @@ def shift_of(stage: Stage) -> int:
     return stage.taps.number_format.frac_bits
 
 
-def accumulator_bits(stage: Stage, width: int) -> int:
-    """Return the bits that hold any sum of a stage, and its rounding, when samples have this width."""
-    if stage.kind == "cic":
-        return width + stage.cic_growth
-    sizes = np.abs(stage.taps.integers)
-    largest = max(int(sizes[phase :: stage.up].sum()) for phase in range(stage.up))
-    return ((largest << (width - 1)) + (1 << max(shift_of(stage), 0)) // 2).bit_length() + 1
-
-
 class Integer:
     def __init__(self, name: str, stages: Sequence[Stage], tap_bits: int) -> None:
         self._name = name
         self._has_taps = any(stage.kind != "cic" for stage in stages)
         self.width = sample_bits(tap_bits)
         self.sample, self.tap = integer_type(self.width), integer_type(tap_bits)
-        bits = max(accumulator_bits(stage, self.width) for stage in stages)
+        bits = max(stage.accumulator_bits(self.width) for stage in stages)
         shifts = [shift_of(stage) for stage in stages if stage.kind != "cic"]
         self._split = min([_SPLIT, *shifts]) if bits > 64 else None
         if not all(0 <= shift <= _MOST_SHIFT for shift in shifts) or bits - (self._split or 0) > 64:

@@ -8,18 +8,10 @@ from math import prod
 from remezcli.formats.write.c_source.arithmetic import Arithmetic, Floating, Integer
 from remezcli.formats.write.c_source.stages import Site, stage_code
 from remezcli.formats.write.c_text import block, function, indented
+from remezcli.formats.write.preamble import stage_in_words
 from remezcli.model.chain import Factor, Stage
 
 _EXAMPLE_BLOCK = 256
-
-
-def stage_in_words(stage: Stage) -> str:
-    """Describe a stage in ASCII, for a comment."""
-    changes = [f"{word} by {factor}" for word, factor in zip(("up", "down"), stage.factor, strict=True) if factor > 1]
-    if stage.kind == "cic":
-        return ", ".join([*changes, f"a CIC filter of order {stage.cic_stages}"])
-    count = f"{len(stage.coefficients)} taps"
-    return ", ".join([*changes, f"a half-band filter of {count}" if stage.kind == "halfband" else count])
 
 
 class Program:

@@ -1,0 +1,61 @@
+"""One array of a header, with the macros that describe it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from remezcli.formats.write.c_names import is_library_name
+from remezcli.formats.write.c_text import array, integer_type, literal
+from remezcli.formats.write.parts import Part
+from remezcli.formats.write.preamble import part_identifier
+from remezcli.model.chain import sample_bits
+from remezcli.model.problem import Array
+
+
+class HeaderArray(NamedTuple):
+    part: Part
+    c_type: str
+    values: Array
+    macros: dict[str, int]  # each name follows the prefix
+    size: str  # the array's, in terms of the macros
+    notes: tuple[str, ...] = ()  # for the header's comment
+
+    @property
+    def prefix(self) -> str:
+        return part_identifier(self.part).upper()
+
+    @property
+    def name(self) -> str:
+        """The array alone gives way to a name of the C library, so code that uses the macros is not disturbed."""
+        name = part_identifier(self.part)
+        return f"fir_{name}" if is_library_name(name) else name
+
+    def lines(self) -> list[str]:
+        macros = [
+            f"#define {self.prefix}_{key} {f'({value})' if value < 0 else value}" for key, value in self.macros.items()
+        ]
+        items = [literal(value, self.c_type) for value in self.values.tolist()]
+        return [*macros, "", *array(self.c_type, f"{self.name}[{self.size}]", items)]
+
+
+def plain_array(part: Part, c_type: str) -> HeaderArray:
+    """Lay out taps in their own order, with the two parts of a complex one side by side."""
+    stage, values = part.stage, part.stored.ravel()
+    macros = {"UP": stage.up, "DOWN": stage.down} if part.number else {}
+    macros["TAPS"] = len(stage.coefficients)
+    size = f"{part_identifier(part).upper()}_TAPS"
+    if part.is_complex:
+        macros["COMPLEX"] = 1
+        size = f"2 * {size}"
+    if stage.cic_stages:
+        macros["CIC_STAGES"] = stage.cic_stages
+    if not part.fixed_point:
+        return HeaderArray(part, c_type, values.astype(np.float32 if c_type == "float" else float), macros, size)
+    frac_bits, bits = part.fixed_point
+    assert bits and part.design.tap_bits
+    macros["FRAC_BITS"] = frac_bits
+    if stage.cic_stages:
+        macros["REGISTER_BITS"] = stage.accumulator_bits(sample_bits(part.design.tap_bits))
+    return HeaderArray(part, integer_type(bits), values, macros, size)

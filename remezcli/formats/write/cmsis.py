@@ -1,0 +1,100 @@
+"""Taps laid out for the FIR, decimating and interpolating kernels of CMSIS-DSP."""
+
+from __future__ import annotations
+
+from math import lcm
+
+import numpy as np
+
+from remezcli.errors import bad_file
+from remezcli.formats.write.c_arrays import HeaderArray
+from remezcli.model.chain import Factor
+from remezcli.model.choices import FORMAT_BITS
+from remezcli.spec.model import Quantize, Spec
+
+_MOST_TAPS = 65535
+_MOST_FACTOR = 255
+_KERNELS = {"float": "f32", "double": "f64", "int8_t": "q7", "int16_t": "q15", "int32_t": "q31"}
+_HELIUM_LANES = {"int8_t": 16, "int16_t": 8}  # 4 for the other types
+_OTHER_FORMATS = "Write C that runs it with -o NAME.c, or use --format c"
+
+
+def objection(spec: Spec, c_type: str) -> str | None:
+    """Say why the kernels could not run this spec's taps, if that is known before they are designed."""
+    quantize = spec.quantize
+    if quantize and not _has_fixed_point(quantize):
+        return (
+            'CMSIS-DSP\'s FIR functions take no shift, so the binary point is fixed. Set [quantize] format = "q15" '
+            "(or q7, q31), or use --bits q15. For taps of 1 or more, set bits = 16 and frac_bits = 14, and the header "
+            "shows how to scale the output back"
+        )
+    if spec.resample is None:
+        return None
+    has_kernels = quantize.bits != FORMAT_BITS["q7"] if quantize else c_type == "float"
+    if not has_kernels:
+        return f"a chain for CMSIS-DSP is in float, q15 or q31. Use one of those. Or: {_OTHER_FORMATS}"
+    change = spec.resample.change
+    for factor in change.factors or [Factor(change.up, change.down)]:
+        if min(factor) > 1:
+            return f"CMSIS-DSP has no kernel for a fractional change of rate, and this has {factor}. {_OTHER_FORMATS}"
+    return None
+
+
+def _has_fixed_point(quantize: Quantize) -> bool:
+    """Tell whether the integers have a kernel's width, and a binary point that was chosen and that it can serve."""
+    bits, frac_bits = quantize.bits, quantize.frac_bits
+    return bits is not None and bits in FORMAT_BITS.values() and frac_bits in range(bits)
+
+
+def cmsis_array(plain: HeaderArray) -> HeaderArray:
+    """Reverse an array, and pad it as its kernel needs."""
+    stage, length = plain.part.stage, len(plain.values)
+    if stage.kind == "cic":
+        note = f"Stage {plain.part.number} is a CIC filter, which CMSIS-DSP lacks. -o NAME.c writes one."
+        return plain._replace(notes=(note,))
+    count = _count(plain)
+    if count > _MOST_TAPS:
+        raise bad_file("", f"CMSIS-DSP takes at most {_MOST_TAPS:,} taps, and this has {count:,}. Use --format c")
+    if max(stage.factor) > _MOST_FACTOR:
+        cause = f"CMSIS-DSP takes factors up to {_MOST_FACTOR}, and stage {plain.part.number} is {stage.factor}"
+        raise bad_file("", f"{cause}. Choose smaller ones with [resample] factors. Or: {_OTHER_FORMATS}")
+    # Zeros before the reversed taps come last in time, so they leave the delay as it is.
+    stored = np.pad(plain.values[::-1], (count - length, -count % _HELIUM_LANES.get(plain.c_type, 4)))
+    macros = plain.macros | {"TAPS": count, "PADDED_TAPS": len(stored), "REVERSED_TAPS": length}
+    if number_format := plain.part.fixed_point:
+        macros["FRAC_BITS"] = macros.pop("FRAC_BITS")  # it stays after the counts
+        assert number_format.bits
+        if shift := number_format.bits - 1 - number_format.frac_bits:
+            macros["POST_SHIFT"] = shift
+    laid_out = plain._replace(values=stored, macros=macros, size=f"{plain.prefix}_PADDED_TAPS")
+    return laid_out._replace(notes=tuple(_usage(laid_out)))
+
+
+def _count(plain: HeaderArray) -> int:
+    """Return the number of taps to tell the kernel: a multiple of an interpolator's L, and even for arm_fir_q15."""
+    part, least = plain.part, len(plain.values)
+    multiple = part.stage.up if part.number else part.design.spec.multiple_of
+    if plain.c_type == "int16_t" and part.stage.factor == (1, 1):
+        least, multiple = max(least, 4), lcm(multiple, 2)
+    return least + -least % multiple
+
+
+def _usage(array: HeaderArray) -> list[str]:
+    kernel, prefix, stage = _KERNELS[array.c_type], array.prefix, array.part.stage
+    instance = f"stage{array.part.number}" if array.part.number else "instance"
+    taps = f"{prefix}_TAPS, {array.name}, state, block_size);"
+    if stage.down > 1:
+        lines = [f"  arm_fir_decimate_init_{kernel}(&{instance}, {prefix}_TAPS,"]
+        lines.append(f"      {prefix}_DOWN, {array.name}, state, block_size);")
+    elif stage.up > 1:
+        lines = [f"  arm_fir_interpolate_init_{kernel}(&{instance}, {prefix}_UP,", f"      {taps}"]
+    else:
+        lines = [f"  arm_fir_init_{kernel}(&{instance}, {taps}"]
+    if "POST_SHIFT" in array.macros:
+        lines.append("  Its taps are scaled down to fit, so follow each block with")
+        lines.append(f"  arm_shift_{kernel}(output, {prefix}_POST_SHIFT, output, count);")
+    if not array.part.number and array.macros["TAPS"] > array.macros["REVERSED_TAPS"]:
+        lines.append("The leading zeros give arm_fir_q15 the even count, of 4 or more, that it needs.")
+        if array.part.design.spec.multiple_of == 1:
+            lines.append("For arm_fir_interpolate_q15 by L, set multiple_of = L in the spec.")
+    return lines

@@ -1,0 +1,98 @@
+"""A chain's part of the report: its stages, what it costs, and the plans that it beat."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from rich.table import Table
+from rich.text import Text
+
+from remezcli.design.result import Design
+from remezcli.measure.chain import peak_gains
+from remezcli.model.chain import Alternative, Stage, multiplies_per_input, rates, sample_bits, stage_costs
+from remezcli.model.figures import figure
+from remezcli.model.gains import to_decibels
+from remezcli.report.grid import add_row, grid
+from remezcli.report.tables import show_table
+
+_KINDS = {"fir": "FIR", "halfband": "half-band", "cic": "CIC"}
+
+
+def chain_parts(design: Design) -> list[Text | Table]:
+    assert design.plans is not None
+    parts: list[Text | Table] = [_stage_table(design), Text("\n".join(_cost_lines(design)))]
+    if design.plans.runners_up and design.met:
+        parts.append(_plan_table("runners-up, with their taps", design.plans.runners_up))
+    return parts
+
+
+def show_plans(name: str, plans: Sequence[Alternative], found: Alternative | None) -> None:
+    """Print the table of `remez estimate`."""
+    table = _plan_table("plan, with its taps", plans)
+    if found:
+        add_row(table, f"best found: {_in_words(found)}", f"{found.multiplies_per_input:.4g}", style="bold")
+    note = "The last row was designed and measured." if found else "No plan that was designed meets the limits."
+    show_table(name, "multiplies for each input sample, by formula", table, [note])
+
+
+def _stage_table(design: Design) -> Table:
+    stages, bits = design.stages, design.tap_bits
+    headings = ["stage", ">from", ">to", "kind", ">taps", ">multiplies"]
+    table = grid(*headings, *([">fraction", ">sum", ">headroom"] if bits else []))
+    along = [figure(float(design.spec.fs * rate)) for rate in rates([stage.factor for stage in stages])]
+    gains = peak_gains(stages) if bits else []
+    for index, (stage, cost) in enumerate(zip(stages, stage_costs(stages), strict=True)):
+        kind = f"CIC, order {stage.cic_stages}" if stage.cic_stages else _KINDS[stage.kind]
+        taps = "" if stage.cic_stages else len(stage.coefficients)
+        cells = [f"{index + 1} {stage.factor}", *along[index : index + 2], kind, taps, f"{cost:.4g}"]
+        if bits and stage.quantization:
+            widths = stage.quantization.frac_bits, stage.accumulator_bits(sample_bits(bits))
+            cells += [*(f"{width} bits" for width in widths), f"{round(to_decibels(gains[index]), 1) + 0.0:.1f} dB"]
+        add_row(table, *cells)
+    return table
+
+
+def _cost_lines(design: Design) -> Iterator[str]:
+    assert design.plans is not None
+    stages, one_stage = design.stages, design.plans.one_stage
+    cost = f"{multiplies_per_input(stages):.5g} multiplies for each input sample"
+    if len(stages) > 1:
+        about = "about " if one_stage.estimated else ""
+        cost += f"; one stage takes {about}{one_stage.multiplies_per_input:.4g}, with {one_stage.lengths[0]:,} taps"
+    yield f"{cost}."
+    stored = sum(int((stage.coefficients != 0).sum()) for stage in stages if stage.kind != "cic")
+    yield f"Memory: {stored:,} taps that are not zero, and {sum(stage.history for stage in stages):,} samples of state."
+    for number, stage in enumerate(stages, 1):
+        if stage.kind == "cic":
+            yield _cic_line(number, stage, design.tap_bits)
+    if design.tap_bits:
+        yield (
+            f"Taps have {design.tap_bits} bits, and the sums are for {sample_bits(design.tap_bits)}-bit samples. "
+            "An input that stays a stage's headroom under full scale cannot saturate it."
+        )
+    if design.met:
+        count = design.plans.designed
+        among = "the one plan that was designed" if count == 1 else f"the best of {count} plans that were designed"
+        yield f"This is the best found: {among}. A cheaper chain may exist."
+
+
+def _cic_line(number: int, stage: Stage, tap_bits: int | None) -> str:
+    line = f"Stage {number}'s sums have a gain of {stage.cic_gain:,}, which takes {stage.cic_growth} bits more"
+    if not tap_bits:
+        return f"{line} than an integer sample has."
+    return f"{line}: its registers have {stage.accumulator_bits(sample_bits(tap_bits))}, and a shift takes it out."
+
+
+def _plan_table(title: str, plans: Sequence[Alternative]) -> Table:
+    table = grid(title, ">multiplies")
+    for plan in plans:
+        add_row(table, _in_words(plan), f"{'about ' if plan.estimated else ''}{plan.multiplies_per_input:.4g}")
+    return table
+
+
+def _in_words(plan: Alternative) -> str:
+    parts = []
+    for factor, kind, length in zip(plan.factors, plan.kinds, plan.lengths, strict=True):
+        size = {"fir": f"{length}", "halfband": f"half-band {length}", "cic": "CIC"}[kind]
+        parts.append(f"{factor} ({size})")
+    return ", ".join(parts)

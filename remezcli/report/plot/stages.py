@@ -1,0 +1,54 @@
+"""The panel that draws a chain's response over its stages'."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.ticker import EngFormatter
+
+from remezcli.model.chain import spreads
+from remezcli.model.problem import Array
+from remezcli.report.plot import panels
+from remezcli.report.plot.traces import Traces, decibels
+
+_COLUMNS = 1200
+_BINS_PER_RIPPLE = 4
+_LEAST_BINS = 512  # under the passband's edge
+_FIRST_FREQUENCY = 0.25  # of the passband's edge
+
+
+def stages(axes: Axes, traces: Traces) -> None:
+    """Draw on a logarithmic axis, where the stages at the low rate have as much room as those at the high one."""
+    result, target = traces.result, traces.target
+    edge = max(band.edges[1] for band in target.bands if not band.is_stopband) or target.fs / result.taps
+    size = 1 << int(max(_BINS_PER_RIPPLE * result.taps, min(_LEAST_BINS * target.fs / edge, 1 << 22))).bit_length()
+    first = max(int(_FIRST_FREQUENCY * edge / target.fs * size), 1)
+    starts = np.unique(np.geomspace(first, size // 2, _COLUMNS).astype(int))
+    frequency = starts * target.fs / size
+
+    def peaks(taps: Array, spread: int) -> Array:
+        """Give the highest gain in each column, in dB."""
+        spaced = np.zeros(size)
+        spaced[: len(taps) * spread : spread] = taps
+        return decibels(np.maximum.reduceat(np.abs(np.fft.rfft(spaced)), starts))
+
+    top = 0.0
+    apart = spreads([stage.factor for stage in result.stages])
+    for index, (stage, spread) in enumerate(zip(result.stages, apart, strict=True)):
+        curve = peaks(stage.coefficients / stage.up, spread)
+        colour, label = colormaps["Set2"](index % 8), f"{index + 1}: {stage.factor}"
+        axes.plot(frequency, curve, color=colour, linewidth=0.8, label=label)
+        top = max(top, curve.max())
+    whole = peaks(result.coefficients, 1)
+    axes.plot(frequency, whole, color=panels.TRACE, linewidth=1.3, label="chain")
+    floors = [band.deviation for band in result.measurement.bands if band.region.is_stopband]
+    bottom = min(decibels(np.array(floors)).min() if floors else 0.0, whole.max() - 20) - 25
+    axes.set(xscale="log", xlim=(frequency[0], target.nyquist), ylim=(max(bottom, -340), max(top, whole.max()) + 6))
+    axes.set(title="Stages", ylabel="dB", xlabel="frequency")
+    axes.xaxis.set_major_formatter(EngFormatter(sep="") if target.fs >= 1e4 else "{x:g}")
+    axes.xaxis.set_minor_formatter("")
+    axes.legend(loc="lower left", framealpha=0.9)
+
+
+CHAIN_PANELS = (panels.magnitude, panels.passband, stages, panels.impulse_response)

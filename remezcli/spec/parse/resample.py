@@ -1,0 +1,169 @@
+"""Reading the [resample] table, and refusing what does not go with it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from math import prod
+
+from remezcli.errors import Mistake
+from remezcli.model.chain import (
+    DEFAULT_MAX_STAGES,
+    MOST_LARGER_TERM,
+    MOST_SMALLER_TERM,
+    Factor,
+    RateChange,
+    has_equivalent_filter,
+    rates,
+)
+from remezcli.model.figures import figure
+from remezcli.model.gains import InverseCic, InverseSinc
+from remezcli.model.structures.multiband import Multiband
+from remezcli.spec.model import Resample, SolverOptions, Spec
+from remezcli.spec.parse.tables import Table
+
+_SAME_RATIO = 1e-11  # relative: a rate written to twelve digits is taken for the fraction that it rounds
+_ONE_FILTER_KEYS = {
+    "taps": "A chain's lengths are found from its limits. Remove it; max_taps limits each stage",
+    "order": "A chain's lengths are found from its limits. Remove it; max_taps limits each stage",
+    "parity": "Each stage has whichever length is cheapest. Remove it",
+    "multiple_of": "Remove it: a CMSIS header pads each stage as its kernel needs",
+    "point": "Remove the point, and give its band a tighter limit",
+}
+
+
+def read_resample(table: Table, fs: float | None) -> Resample | None:
+    """Return None if the table has a mistake, which is then kept with the others."""
+    table.require("to", 'Give the output rate, as in to = "48 kHz"')
+    if not table.sound or not fs:
+        return None
+    ratio = _ratio(table, fs)
+    if ratio is None:
+        return None
+    change = RateChange(ratio.numerator, ratio.denominator, cic=table.get("cic", False))
+    factors = tuple(_directed(each, rising=ratio > 1) for each in table.get("factors", ()))
+    if factors:
+        _check_factors(table, factors, ratio)
+        change = change._replace(up=prod(up for up, _ in factors), down=prod(down for _, down in factors))
+    change = change._replace(factors=factors, max_stages=table.get("max_stages", DEFAULT_MAX_STAGES))
+    return Resample(table.get("to"), change, table.place) if table.sound else None
+
+
+def _ratio(table: Table, fs: float) -> Fraction | None:
+    exact = Fraction(table.get("to")) / Fraction(fs)
+    flipped = exact > 1
+    falling = 1 / exact if flipped else exact
+    nearest = falling.limit_denominator(MOST_LARGER_TERM)
+    if nearest.numerator <= MOST_SMALLER_TERM and abs(nearest / falling - 1) <= _SAME_RATIO:
+        if nearest == 1:
+            table.refuse("to", "the same as fs, so the rate does not change. Give another rate, or remove [resample]")
+            return None
+        return 1 / nearest if flipped else nearest
+    limit = f"its terms may be up to {MOST_SMALLER_TERM:,} and {MOST_LARGER_TERM:,}"
+    workable = _nearest_workable(falling)
+    workable = 1 / workable if flipped else workable
+    mend = f"The nearest that works is {workable.numerator}/{workable.denominator}: to = {float(workable * fs):.13g}"
+    if falling * MOST_LARGER_TERM < 1:
+        mend += ". For more, run two chains, one after the other"
+    table.refuse("to", f"the ratio to fs, {float(exact):.12g}, is no fraction within the limit: {limit}. {mend}")
+    return None
+
+
+def _nearest_workable(falling: Fraction) -> Fraction:
+    """Find the nearest fraction under 1 within the limits. A large prime would make one stage too long."""
+    candidates = [Fraction(1, MOST_LARGER_TERM)]
+    for up in range(1, MOST_SMALLER_TERM + 1):
+        below = int(up / falling)
+        candidates += [Fraction(up, down) for down in (below, below + 1) if up < down <= MOST_LARGER_TERM]
+    candidates.sort(key=lambda each: abs(each / falling - 1))
+    return next(each for each in candidates if _has_only_small_primes(each.denominator))
+
+
+def _has_only_small_primes(number: int) -> bool:
+    for divisor in range(2, MOST_SMALLER_TERM + 1):
+        while number % divisor == 0:
+            number //= divisor
+    return number == 1
+
+
+def _directed(written: int | Factor, rising: bool) -> Factor:
+    """A whole number goes the way that the whole chain does."""
+    if isinstance(written, Factor):
+        return written
+    return Factor(written, 1) if rising else Factor(1, written)
+
+
+def _check_factors(table: Table, factors: Sequence[Factor], ratio: Fraction) -> None:
+    up, down = prod(up for up, _ in factors), prod(down for _, down in factors)
+    if Fraction(up, down) != ratio:
+        missing = ratio / Fraction(up, down)
+        table.refuse(
+            "factors",
+            f"they make {Factor(up, down)}, and from fs to `to` is {Factor(*ratio.as_integer_ratio())}. "
+            f'Change them, add the factor "{missing.numerator}/{missing.denominator}", or remove the key',
+        )
+    elif not has_equivalent_filter(factors):
+        cause = "a stage raises the rate by a factor that an earlier one lowered it by, so no one filter does the same"
+        table.refuse("factors", f"{cause}. Cancel the two")
+    elif max(up, down) > MOST_LARGER_TERM:
+        table.refuse(
+            "factors", f"their terms multiply to {up}/{down}, past {MOST_LARGER_TERM:,}. Cancel what they share"
+        )
+    elif len(factors) > table.get("max_stages", len(factors)):
+        table.refuse("max_stages", f"fewer than the {len(factors)} factors. Raise it, or remove one of the two keys")
+
+
+def chain_mistakes(spec: Spec, given: set[str]) -> Iterator[Mistake]:
+    """Find what does not go with a chain. `given` are the top-level keys."""
+    yield from _foreign_keys(spec, given)
+    for band in (band for band in spec.bands if band.readable):
+        if band.weight or not band.limit:
+            mend = "Give the band only a limit: ripple_db, attenuation_db or deviation"
+            key = "weight" if band.limit else ""
+            yield band.place.mistake(key, f"a chain is designed to limits, and takes no weights. {mend}")
+        if isinstance(band.gain, InverseCic | InverseSinc) and spec.filter_rate != spec.fs:
+            cause = "this curve is relative to fs, and the bands of a chain that raises the rate are at another"
+            yield band.place.mistake("gain", f"{cause}. Give the curve as points, or as a table")
+        if band.is_stopband and max(band.edges) > spec.nyquist:
+            end = f"{figure(spec.nyquist)}, which is half of fs times every `up`"
+            yield band.place.mistake("edges", f'{figure(max(band.edges))} is past {end}. End the band at "nyquist"')
+    if spec.auto_edge:
+        place = spec.bands[spec.auto_edge.band].place
+        yield place.mistake("edges", 'an "auto" edge does not go with [resample]. Give it a frequency')
+    yield from _passband_mistakes(spec)
+
+
+def _foreign_keys(spec: Spec, given: set[str]) -> Iterator[Mistake]:
+    for key in filter(given.__contains__, _ONE_FILTER_KEYS):
+        yield spec.place.mistake(key, f"does not go with [resample]. {_ONE_FILTER_KEYS[key]}")
+    if spec.phase != "linear":
+        yield spec.place.mistake("phase", "does not go with [resample]: every stage has linear phase. Remove it")
+    elif not isinstance(spec.structure, Multiband):
+        mend = "The search chooses each stage's kind, half-band ones included. Remove it"
+        yield spec.place.mistake("kind", f'"{spec.kind}" does not go with [resample]. {mend}')
+    if spec.transition.constraint not in (None, "capped") or spec.transition.alpha:
+        message = "does not go with [resample]: a chain's gaps are always capped. Remove [transition]"
+        yield spec.transition.place.mistake("alpha" if spec.transition.alpha else "constraint", message)
+    for key, default in SolverOptions._field_defaults.items():
+        if key != "place" and getattr(spec.solver, key) != default:
+            yield spec.solver.place.mistake(key, "does not go with [resample], which has its own solver. Remove it")
+
+
+def _passband_mistakes(spec: Spec) -> Iterator[Mistake]:
+    assert spec.resample is not None
+    passbands = [band for band in spec.bands if not band.is_stopband]
+    if not passbands and spec.bands and all(band.readable for band in spec.bands):
+        yield spec.place.mistake("band", "a chain needs a passband. Add a band with gain = 1 for what is to be kept")
+    lower = min(spec.fs, spec.resample.to)
+    lowest = min([lower, *(spec.fs * rate for rate in rates(spec.resample.change.factors))])
+    for band in passbands:
+        edge = max(band.edges)
+        if edge > lower / 2:
+            yield band.place.mistake(
+                "edges",
+                f"the passband runs to {figure(edge)}, past {figure(lower / 2)}, which is Nyquist at the lower rate "
+                f"({figure(lower)}). End it below that, or raise that rate",
+            )
+        elif edge > lowest / 2:
+            message = f"the rate dips to {figure(lowest)} between two stages, too low for a passband to {figure(edge)}"
+            yield spec.resample.place.mistake("factors", f"{message}. Raise the rate before lowering it")
