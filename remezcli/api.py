@@ -38,18 +38,19 @@ def design_filter(spec: Spec, *, allow_miss: bool = False, float32: bool = False
 
 
 def measure_filter(taps: ArrayLike, spec: Spec) -> Measurement:
-    """Measure any real taps against a spec, over its continuous bands.
+    """Measure any taps (real, unless the spec is complex) against a spec, over its continuous bands.
 
     Taps with the symmetry of the spec's kind are judged by their signed amplitude, and others by their magnitude.
     """
     try:
         array = np.asarray(taps)
-        usable = array.dtype.kind in "iuf" and array.ndim == 1 and array.size > 0
-        usable = usable and np.abs(array.astype(float)).max() < _LARGEST_TAP
+        usable = array.dtype.kind in ("iufc" if spec.is_complex else "iuf") and array.ndim == 1 and array.size > 0
+        array = array.astype(complex if spec.is_complex else float) if usable else array
+        usable = usable and np.abs(array).max() < _LARGEST_TAP
     except ValueError:
         usable = False
     if not usable:
         raise bad_file("taps", "must be a one-dimensional sequence of finite real numbers")
     if spec.auto_edge:
         raise spec.error("", 'an "auto" edge cannot be measured. Use the design\'s spec, or give the edge a frequency')
-    return measure(as_stored(Taps.of_floats(array.astype(float)), spec), resolve(spec))
+    return measure(as_stored(Taps.of_floats(array), spec), resolve(spec))

@@ -28,6 +28,8 @@ def advice(job: Job, missed: Design, search: Search) -> str:
     rounding_is_to_blame = missed.unrounded.measurement.met
     if rounding_is_to_blame and (not spec.quantize or missed.measurement.met):
         return "Rounding to float32 causes the miss: double precision meets the limits (--c-type double, or CSV)."
+    if any(any(band.jumps) for band in job.target.bands) and not rounding_is_to_blame:
+        return "The slopes at the jumps need more room than was found. Use more taps, relax a limit, or leave a gap."
     if spec.taps or not rounding_is_to_blame:
         budget = min(max(DEFAULT_MAX_TAPS, 3 * missed.taps), MOST_TAPS)
         sentences = [_on_length(job.with_settings(taps=None, max_taps=budget), missed, search)]
@@ -53,6 +55,10 @@ def _on_length(freed: Job, missed: Design, search: Search) -> str:
         return _on_rounding(found)
     if found.measurement.met:
         return f"{found.taps} taps would meet the limits in double precision (--c-type double)."
+    if freed.target.structure.complex_error:
+        from remezcli.design.phased.search import why_none_was_found
+
+        return why_none_was_found(found)
     return (
         f"No length that was tried, up to {freed.spec.max_taps:,}, meets the limits. "
         "Widen the narrowest gap, or relax a limit."

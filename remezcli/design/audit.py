@@ -74,5 +74,5 @@ def _optimum(job: Job, length: int) -> Design | None:
 def _beside_the_optimum(measured: Measurement, optimum: Design, is_fixed_point: bool) -> list[Note]:
     if measured.applicable(optimum.bound) != optimum.bound:
         return [BelowTheBound(optimum.bound)]
-    is_far = measured.weighted_error > _FAR_FROM_OPTIMAL * optimum.weighted_error + measured.rounding
+    is_far = measured.minimised > _FAR_FROM_OPTIMAL * optimum.measurement.minimised + measured.minimised_rounding
     return [FarFromOptimal()] if is_far and not optimum.target.has_limits and not is_fixed_point else []

@@ -22,7 +22,13 @@ SECONDS_EACH = 10.0
 SCIPY = "vicinity, as SciPy"
 _QUICK_SECONDS = 0.5  # a run this short is timed again, since the first also paid for imports
 # Past these, one iteration alone may outlast the allowance, and a run cannot be stopped inside one.
-_LONGEST_COMPARED: dict[Algorithm, int] = {"lp": 700, "opremez": 2000, "direct": 6000, "single": MOST_TAPS["single"]}
+_LONGEST_COMPARED: dict[Algorithm, int] = {
+    "lawson": 1024,
+    "lp": 700,
+    "opremez": 2000,
+    "direct": 6000,
+    "single": MOST_TAPS["single"],
+}
 _LONGEST_ON_A_GRID = 12_000
 _SCIPY_DIFFERS = (
     "the same exchange, and then the Parks-McClellan program's snapping of samples. "
@@ -76,7 +82,7 @@ def _run(job: Job, best: Design, name: Algorithm, snap_samples: bool) -> Run:
     except SolverError as error:
         return Run(name, "failed", message=str(error))
     bound = design.measurement.applicable(best.bound).value
-    excess = design.weighted_error / bound - 1 if bound else None
+    excess = design.measurement.minimised / bound - 1 if bound else None
     return Run(name, "ok", len(design.iterations), seconds, design.weighted_error, excess, design.met)
 
 

@@ -51,6 +51,7 @@ class NotQuantised(WarningNote):
 
 def fixed_point_of(values: Array, quantize: Quantize) -> FixedPoint | None:
     """Find the format of [quantize] that holds these values exactly, if there is one."""
+    values = np.append(values.real, values.imag) if np.iscomplexobj(values) else values
     bits, largest = quantize.bits or _WIDEST, float(np.abs(values).max())
     most_that_fit = bits - 1 - int(np.frexp(largest)[1])
     # The most negative integer has no positive twin, so it fits with one fractional bit more.

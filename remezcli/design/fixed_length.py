@@ -42,6 +42,10 @@ def float_design(job: Job, length: int, margin: Margin | None = None, start: Poi
     """Design one length in float64."""
     job.options.announce(f"designing {length:,} taps")
     try:
+        if job.target.is_phased:
+            from remezcli.design.phased.fixed_length import phased_design
+
+            return phased_design(job, length, margin or first_margin(job.target))
         ideal = ideal_filter(job, length, margin or first_margin(job.target), start)
     except CannotHold:
         return _nearest_to_holding(job, length)

@@ -13,8 +13,7 @@ from remezcli.design.margins import Margin, first_margin
 from remezcli.design.posing import pose, pose_relaxed, refuse_if_too_long
 from remezcli.design.reductions.base import Reduced
 from remezcli.errors import SolverError
-from remezcli.measure.verdict import Claim
-from remezcli.model.evidence import DualSolution
+from remezcli.model.evidence import Claim, DualSolution
 from remezcli.model.problem import Array, Points, Problem
 from remezcli.model.target import Target
 from remezcli.solvers.exchange.gridfree import Settings

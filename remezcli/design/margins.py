@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from remezcli.measure.measurement import Measurement
 from remezcli.model.precision import FLOAT32_ROUNDOFF, ROUNDING_LEVEL
-from remezcli.model.region import Duty, Region
+from remezcli.model.region import Region
 from remezcli.model.target import Target
 
 _LEAST_OF_A_BAND = 8e-6  # of its limit: several times the solver's tolerance
@@ -41,13 +41,13 @@ def band_margin(target: Target) -> float:
 def first_margin(target: Target) -> Margin:
     """Choose the margin that a design starts with."""
     of_gaps = min(_OF_A_GAP, _MOST_OF_A_RIPPLE * _tightest_limit(target)) * target.largest_gain
-    return Margin(band_margin(target) if target.holds_bands else 0.0, of_gaps)
+    return Margin(band_margin(target) if any(band.keeps_its_limit for band in target.bands) else 0.0, of_gaps)
 
 
 def widened(margin: Margin, measured: Measurement) -> Margin | None:
     """Widen a margin by what rounding was seen to add. None means that a wider one cannot mend the miss."""
     missed = [result for result in measured.limited if not result.met]
-    held = [result for result in missed if result.region.duty is Duty.HOLD]
+    held = [result for result in missed if result.region.keeps_its_limit]
     in_bands = [result.limit_used - 1 for result in held if not result.region.is_gap]
     in_gaps = [result.deviation - (result.limit or 0.0) for result in held if result.region.is_gap]
     if not in_bands and (not in_gaps or len(held) < len(missed)):

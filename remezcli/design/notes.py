@@ -79,6 +79,11 @@ class GridSettingUnused(WarningNote):
         return f'{self.key} has no effect on algorithm "{self.algorithm}", which has no grid. Remove it'
 
 
+class StopUnused(WarningNote):
+    def __str__(self) -> str:
+        return 'stop has no effect on algorithm "lawson", which stops by its tolerance. Remove it'
+
+
 class ToleranceUnused(WarningNote):
     def __str__(self) -> str:
         return 'tolerance has no effect unless stop = "flatness". Add that, or remove it'
@@ -107,12 +112,19 @@ class AttenuationOverstated(AttenuationReference, WarningNote):
 
 def notes_on_spec(spec: Spec, target: Target) -> list[Note]:
     """List what is doubtful in a spec, whatever the taps."""
-    return [*spec.notes, *_attenuation_notes(target)]
+    notes = [*spec.notes, *_attenuation_notes(target)]
+    if target.is_phased and spec.taps:
+        from remezcli.design.phased.notes import notes_on_ends
+
+        notes += notes_on_ends(spec, spec.taps)
+    return notes
 
 
 def unused_settings(spec: Spec) -> list[Note]:
     """List the [solver] keys that the chosen algorithm ignores."""
     solver = spec.solver
+    if solver.algorithm == "lawson":
+        return [StopUnused()] if solver.stop else []
     if solver.uses_a_grid:
         return [ToleranceUnused()] if solver.tolerance and solver.stop != "flatness" else []
     given = {"grid_density": solver.grid_density, "stop": solver.stop}

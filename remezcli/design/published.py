@@ -21,6 +21,10 @@ def published_solution(job: Job, problem: Problem, settings: Settings) -> Soluti
     """Solve by the spec's algorithm."""
     options, length = job.spec.solver, problem.basis.length
     name = options.algorithm
+    if name == "lawson":
+        from remezcli.design.phased.lawson import linear_phase_by_lawson
+
+        return linear_phase_by_lawson(job, problem)
     if length > MOST_TAPS[name]:
         message = f'{name} is too slow for {length:,} taps, and is limited to {MOST_TAPS[name]:,}. Use "auto"'
         raise SpecError(options.place.mistake("algorithm", message))

@@ -41,7 +41,15 @@ class Quantization(NamedTuple):
 
     def accumulator_bits(self, sample_bits: int) -> int:
         """Find the width of a sum that no input of this width can overflow."""
-        return ceil(log2(int(np.abs(self.integers).sum()) * 2 ** (sample_bits - 1) + 1)) + 1
+        return (
+            ceil(
+                log2(
+                    int(np.abs(self.integers.real).sum() + np.abs(self.integers.imag).sum()) * 2 ** (sample_bits - 1)
+                    + 1
+                )
+            )
+            + 1
+        )
 
 
 class GroupDelay(NamedTuple):
@@ -108,6 +116,11 @@ class Assessment:
         return self.measurement.weighted_error
 
     @property
+    def squared_error(self) -> float | None:
+        """With least squares, what was minimised. `lower_bound` is then on this."""
+        return self.measurement.squared_error
+
+    @property
     def bound(self) -> Bound:
         return self.measurement.applicable(self.optimum_bound)
 
@@ -128,6 +141,11 @@ class Assessment:
         """The spread of the delay, for taps without linear phase."""
         if self.measurement.type:
             return None
+        if self.target.structure.complex_error or np.iscomplexobj(self.coefficients):
+            from remezcli.measure.phased.phase import delay_spread
+
+            spread = delay_spread(self.coefficients, self.target)
+            return GroupDelay(*spread) if spread else None
         size = 1 << max(12, (8 * self.taps).bit_length())
         delays = group_delay(self.coefficients, size)
         passbands = [band for band in self.target.bands if not band.is_stopband]

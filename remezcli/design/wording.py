@@ -31,6 +31,8 @@ def describe(target: Target, measured: Measurement) -> str:
     if measured.type:
         numeral = ("I", "II", "III", "IV")[measured.type - 1]
         return f"{size}, type {numeral}, delay {(measured.taps - 1) / 2:.12g} samples"
+    if target.structure.complex_error:
+        return f"{size}, {'complex' if target.structure.is_complex else 'chosen phase'}"
     if target.structure.magnitude_only and not measured.faults:
         return f"{size}, minimum phase"
     return f"{size}, not linear phase"
@@ -45,7 +47,13 @@ def describe_chain(result: Assessment) -> str:
 
 def distance(result: Assessment, measured: Measurement) -> str:
     """Say how near the optimum this measurement of the result's taps is proven to be."""
-    error, bound = measured.weighted_error, measured.applicable(result.optimum_bound)
+    if measured.squared_error is None:
+        return _distance(result, measured)
+    return f"and squared error {measured.squared_error:.6g}, {_distance(result, measured)}"
+
+
+def _distance(result: Assessment, measured: Measurement) -> str:
+    error, bound = measured.minimised, measured.applicable(result.optimum_bound)
     if measured.at_rounding_level and not error < _NEAR_THE_BOUND * bound.value:
         return "which is float64's rounding level"
     if not bound.value:
@@ -62,6 +70,8 @@ def _best_filter(result: Assessment, scope: Scope, measured: Measurement) -> str
     """Name the best filter of a scope."""
     unquantised = "unquantised " if result.filter.step else ""
     match scope:
+        case Scope.BOUNDED_GAPS if any(band.constrained and any(band.jumps) for band in result.target.bands):
+            return f"the best {unquantised}filter whose transitions are no wider"
         case Scope.BOUNDED_GAPS:
             return f"the best {unquantised}filter with its gaps so bounded"
         case Scope.LINEAR_PHASE if not measured.signed:
@@ -119,7 +129,7 @@ def filters_searched(design: Design) -> str:
     """Name the filters among which a search has proven its design the shortest."""
     structure, spec = design.target.structure, design.spec
     name = structure.title.removeprefix("a ")
-    if structure.scope is Scope.ALL:
+    if structure.scope is Scope.ALL and not structure.is_complex:
         name = "filter"
     elif isinstance(structure, Multiband):
         name = "symmetric filter"

@@ -31,17 +31,21 @@ def point_results(target: Target, taps: Taps, response: Response, ripples: list[
     results = []
     for point, value in zip(target.points, reached, strict=True):
         wanted = point.gain if response.signed else abs(point.gain)
-        if taps.step and point.frequency == 0:
-            allowed = _allowed_at_dc(target, taps, response)
-        else:
-            allowed = _allowed(taps, _ripple_around(point, target, ripples))
+        allowed = allowed_at_point(target, taps, point, ripples, has_twins=response.signed)
         results.append(PointResult(point.frequency, point.gain, value, abs(value - wanted) <= allowed))
     return tuple(results)
 
 
-def _allowed_at_dc(target: Target, taps: Taps, response: Response) -> float:
+def allowed_at_point(target: Target, taps: Taps, point: Point, ripples: list[float], has_twins: bool) -> float:
+    """Find how far from its gain an exact point may be, with these taps' precision."""
+    if taps.step and point.frequency == 0 and not target.structure.is_complex:
+        return _allowed_at_dc(target, taps, has_twins)
+    return _allowed(taps, _ripple_around(point, target, ripples))
+
+
+def _allowed_at_dc(target: Target, taps: Taps, has_twins: bool) -> float:
     """Ask integers for the nearest sum that they can have: in steps of two, where every free tap has a twin."""
-    in_pairs = response.signed and (len(taps.values) % 2 == 0 or target.structure.nyquist_factor is not None)
+    in_pairs = has_twins and (len(taps.values) % 2 == 0 or target.structure.nyquist_factor is not None)
     return _TIE * (taps.step if in_pairs else taps.step / 2)
 
 

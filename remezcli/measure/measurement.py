@@ -69,7 +69,7 @@ class PointResult(NamedTuple):
 
     frequency: float
     gain: float
-    reached: float
+    reached: complex  # real, but for a chosen phase: then it is the response with that phase taken out
     met: bool
 
 
@@ -92,6 +92,19 @@ class Measurement:
     rounding: float  # how much of the weighted error float64 rounding can account for
     keeps_conditions: bool  # whether every held limit, exact point and structural tap is kept, to float64 rounding
     optimality: Optimality
+    squared_error: float | None = None  # with least squares: Σ 2∫(weight × error)² df, with f in cycles per sample
+
+    @property
+    def minimised(self) -> float:
+        """What the spec minimises, and so what a bound is on: the weighted error, or else the squared one."""
+        return self.weighted_error if self.squared_error is None else self.squared_error
+
+    @property
+    def minimised_rounding(self) -> float:
+        """How much of `minimised` float64 rounding can account for."""
+        if self.squared_error is None:
+            return self.rounding
+        return float(self.rounding * (self.rounding + 2 * self.squared_error**0.5))
 
     @property
     def type(self) -> int | None:
@@ -134,12 +147,12 @@ class Measurement:
 
     @property
     def at_rounding_level(self) -> bool:
-        return self.weighted_error <= self.rounding
+        return self.minimised <= self.minimised_rounding
 
     @property
     def optimal(self) -> bool:
         """Whether no filter that holds its held limits as tightly is better, to 0.01% or to rounding."""
-        return self.weighted_error <= self.optimality.bound_as_held * (1 + OPTIMAL_WITHIN) + self.rounding
+        return self.minimised <= self.optimality.bound_as_held * (1 + OPTIMAL_WITHIN) + self.minimised_rounding
 
     def applicable(self, bound: Bound) -> Bound:
         """Give the bound that may be stated beside these taps.
@@ -147,12 +160,12 @@ class Measurement:
         Taps outside a bound's scope can beat it, and then it says nothing of them. If taps inside its scope beat
         it, the proof or the measurement is wrong, and that is an error.
         """
-        if bound.value <= self.weighted_error:
+        if bound.value <= self.minimised:
             return bound
-        if bound.value <= self.weighted_error + self.rounding or not self._is_in(bound.scope):
+        if bound.value <= self.minimised + self.minimised_rounding or not self._is_in(bound.scope):
             return NO_BOUND
         raise SolverError(
-            f"the {self.taps} taps measure a weighted error of {self.weighted_error:.9g}, below a lower bound of "
+            f"the {self.taps} taps measure an error of {self.minimised:.9g}, below a lower bound of "
             f"{bound.value:.9g}, so one of the two is wrong and nothing was written. Please report this spec"
         )
 

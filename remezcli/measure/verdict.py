@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from math import hypot
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +13,8 @@ from remezcli.measure.measurement import BandResult, Measurement, PointResult
 from remezcli.measure.optimality import Optimality, Prover, Stretch
 from remezcli.measure.peaks import Peaks, find_peaks
 from remezcli.measure.response import Response
-from remezcli.model.evidence import DualSolution
+from remezcli.measure.slopes import off_the_slopes
+from remezcli.model.evidence import Claim
 from remezcli.model.precision import EPSILON, MEASURED_ROUNDING
 from remezcli.model.problem import Band, Problem, sample
 from remezcli.model.region import Duty, Region, Role
@@ -27,20 +27,24 @@ _NEGLIGIBLE = 1e-7  # of a ripple: a tenth of the solver's tolerance
 _SLOPE_ROUNDING = 16 * EPSILON  # for each tap: a relative error at DC is that of a slope, which sums n × h[n]
 
 
-class Claim(NamedTuple):
-    """What a solver says of its taps. It bears on the lower bound alone, and is checked before it counts."""
-
-    gap_limits: tuple[Band, ...] = ()  # held bands that the solver put in the gaps
-    gap_margin: float = 0.0  # how far inside their limits, as a gain, the gaps' own regions were held
-    dual_solution: DualSolution | None = None
-
-
 def measure(taps: Taps, target: Target, claim: Claim | None = None) -> Measurement:
-    """Measure taps over the continuous bands.
+    """Measure taps over the continuous bands. `claim` is for a solver's own taps."""
+    if not target.is_phased and not np.iscomplexobj(taps.values):
+        return _measure_amplitude(taps, target, claim or Claim())
+    from remezcli.measure.phased.proof import with_squared_error  # late, as most runs have no use for these
+    from remezcli.measure.phased.verdict import measure_complex_error
 
-    Taps with the structure's symmetry are judged by their signed amplitude, and others by their magnitude.
-    """
-    claim, structure = claim or Claim(), target.structure
+    if target.structure.complex_error or np.iscomplexobj(taps.values):
+        measured = measure_complex_error(taps, target, claim)
+    else:
+        measured = _measure_amplitude(taps, target, Claim())
+        taps, _ = _centred(taps, target.structure.symmetry)
+    return measured if target.objective == "minimax" else with_squared_error(measured, taps, target, claim or Claim())
+
+
+def _measure_amplitude(taps: Taps, target: Target, claim: Claim) -> Measurement:
+    """Judge taps with the structure's symmetry by their signed amplitude, and others by their magnitude."""
+    structure = target.structure
     taps, symmetry = _centred(taps, structure.symmetry)
     response = response_of(taps, target, symmetry)
     regions = target.regions(_level(target, response))
@@ -65,7 +69,7 @@ def measure(taps: Taps, target: Target, claim: Claim | None = None) -> Measureme
     error = max(result.weighted_error for result in results if result.region.duty is Duty.MINIMISE)
     has_its_form = not faults and _points_are_exact(points, taps, given)
     optimality = Optimality()
-    if has_its_form and response.signed and is_exact(taps.values, symmetry):
+    if has_its_form and response.signed and is_exact(taps.values, symmetry) and target.objective == "minimax":
         prover = Prover(target, len(taps.values), stretches, error)
         optimality = (
             prover.by_duality(response, claim.dual_solution) if claim.dual_solution else prover.by_alternation()
@@ -84,7 +88,7 @@ def measure(taps: Taps, target: Target, claim: Claim | None = None) -> Measureme
         rounding=_rounding(target, len(taps.values), stretches, error),
         keeps_conditions=has_its_form
         and (structure.magnitude_only or is_exact(taps.values, symmetry))
-        and all(result.met for result in results if result.region.duty is Duty.HOLD),
+        and all(result.met for result in results if result.region.keeps_its_limit),
         optimality=optimality,
     )
 
@@ -120,8 +124,10 @@ def _level(target: Target, response: Response) -> float:
     """Find the weighted error that the gaps' limits follow, if they do."""
     if not target.follows_level:
         return 1.0
-    weighted = [judged_band(band, response) for band in target.bands if band.weight]
-    return max(_LEAST_LEVEL, *(peaks.worst[0] for peaks in find_peaks(response, weighted)))
+    regions = [band for band in target.bands if band.weight]
+    weighted = [judged_band(band, response) for band in regions]
+    found = zip(regions, weighted, find_peaks(response, weighted), strict=True)
+    return max(_LEAST_LEVEL, *(_worst(*each, response)[0] for each in found))
 
 
 def _peaks_of_each(response: Response, *groups: Sequence[Band]) -> list[list[Peaks]]:
@@ -135,22 +141,19 @@ def _band_results(
 ) -> list[BandResult]:
     results = []
     for region, band, found in zip(regions, bands, peaks, strict=True):
-        weighted, where = found.worst
-        if weight := _weight_of_deviation(region):
+        weighted, where = _worst(region, band, found, response)
+        if weight := region.weight_of_deviation:
             deviation = weighted / weight
         else:
-            deviation, where = find_peaks(response, [band._replace(weight=region.deviation_weight)])[0].worst
+            plain = band._replace(weight=region.deviation_weight)
+            deviation, where = _worst(region, plain, find_peaks(response, [plain])[0], response)
         results.append(BandResult(region, deviation, where * region.fs, weighted))
     return results
 
 
-def _weight_of_deviation(region: Region) -> float | None:
-    """Find the weighted error over the deviation, if that is one number across the region."""
-    if region.weight is None:
-        assert region.limit is not None
-        return 1 / region.limit.deviation
-    start, end = region.weight
-    return start if start == end and region.relative == region.deviation_is_relative else None
+def _worst(region: Region, band: Band, peaks: Peaks, response: Response) -> tuple[float, float]:
+    """Find the largest error that is judged, and where it is."""
+    return off_the_slopes(region, peaks, lambda f: sample(band.weight, f) * (response(f) - sample(band.gain, f))).worst
 
 
 def _with_in_phase_part(results: list[BandResult], taps: Taps) -> list[BandResult]:

@@ -4,10 +4,11 @@ from typing import Literal, get_args
 
 Parity = Literal["any", "odd", "even"]
 Phase = Literal["linear", "minimum"]
+Objective = Literal["minimax", "least-squares"]
 Constraint = Literal["none", "capped", "A", "B"]
 QuantizeMethod = Literal["optimize", "round"]
 StoppingRule = Literal["unchanged", "flatness"]
-GridAlgorithm = Literal["vicinity", "multiple", "largest", "opremez", "direct", "single"]
+GridAlgorithm = Literal["vicinity", "multiple", "largest", "opremez", "direct", "single", "lawson"]
 Algorithm = Literal["auto", GridAlgorithm, "lp"]
 LimitKey = Literal["deviation", "ripple_db", "attenuation_db"]
 

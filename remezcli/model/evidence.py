@@ -5,7 +5,7 @@ from __future__ import annotations
 from enum import Enum
 from typing import NamedTuple
 
-from remezcli.model.problem import Array
+from remezcli.model.problem import Array, Band
 
 
 class Scope(Enum):
@@ -23,12 +23,13 @@ class Evidence(Enum):
 
     ALTERNATION = "alternation"  # from the peaks of the measured error
     DUALITY = "duality"  # from a solver's multipliers, which the measurement checked
+    LEAST_SQUARES = "least squares"  # from the measurement's own search for a smaller squared error
     SQUARED_MAGNITUDE = "squared magnitude"  # from the exchange's last reference on |H|²
     NONE = "none"
 
 
 class Bound(NamedTuple):
-    """No filter in `scope` has a weighted error below `value`."""
+    """No filter in `scope` has a weighted error (or with least squares, a squared error) below `value`."""
 
     value: float
     scope: Scope
@@ -46,8 +47,19 @@ class Shortest(Enum):
 
 
 class DualSolution(NamedTuple):
-    """A solver's claimed multipliers: one at each frequency, with the index of that frequency's band."""
+    """A solver's claimed multipliers: one at each frequency, with the index of that frequency's band.
+
+    They are of the error itself; or for a phased target, of its square.
+    """
 
     frequency: Array
     band: Array
     multiplier: Array
+
+
+class Claim(NamedTuple):
+    """What a solver says of its taps. It bears on the lower bound alone, and is checked before it counts."""
+
+    gap_limits: tuple[Band, ...] = ()  # held bands that the solver put in the gaps
+    gap_margin: float = 0.0  # how far inside their limits, as a gain, the gaps' own regions were held
+    dual_solution: DualSolution | None = None

@@ -29,13 +29,15 @@ class Gap(NamedTuple):
         return [band for band in (self.below, self.above) if band]
 
 
-def gaps_among(bands: Sequence[Region], nyquist: float) -> tuple[Gap, ...]:
-    """Find the gaps among bands that are in order."""
+def gaps_among(bands: Sequence[Region], nyquist: float, whole_circle: bool = False) -> tuple[Gap, ...]:
+    """Find the gaps among bands that are in order. On the whole circle, the last band lies below the first."""
     gaps = []
     for below, above in pairwise([None, *bands, None]):
-        low = below.edges[1] if below else 0.0
+        low = below.edges[1] if below else -nyquist if whole_circle else 0.0
         high = above.edges[0] if above else nyquist
-        if high > low:
+        if high > low and whole_circle:
+            gaps.append(Gap((low, high), below or bands[-1], above or bands[0]))
+        elif high > low:
             gaps.append(Gap((low, high), below, above))
     return tuple(gaps)
 

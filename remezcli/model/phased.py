@@ -16,10 +16,10 @@ import numpy as np
 
 from remezcli.model.problem import NYQUIST, Array, Basis, Points, Profile, sample
 
-# The most taps for the methods that factor dense matrices, in O(taps³). Complex taps count twice.
-MOST_CONE_TAPS = 2048
-MOST_CONSTRAINED_TAPS = 2048  # a linear-phase filter's taps count half
-MOST_LAWSON_TAPS = 512  # likewise
+# The methods that factor dense matrices take O(n³), for n real numbers to find. At these sizes that is under a minute.
+MOST_CONE_UNKNOWNS = 2048
+MOST_CONSTRAINED_UNKNOWNS = 2048
+MOST_LAWSON_UNKNOWNS = 512
 MOST_LEAST_SQUARES_TAPS = 1 << 17  # its solver keeps a few hundred vectors of that length
 
 _SPLIT = 2.0**26  # a frequency rounded to a multiple of 1/this, times a half-integer up to 2²⁵, is exact
@@ -107,6 +107,10 @@ class TapSet(Enum):
 
     def unknowns(self, length: int) -> int:
         return sum(part.terms for part in self.parts(length))
+
+    def taps_for(self, unknowns: int) -> int:
+        """Return the length that has this many unknowns."""
+        return unknowns * 2 // self.unknowns(2)
 
     def nearest(self, taps: Array) -> Array:
         """Project any taps onto this set."""

@@ -15,6 +15,7 @@ MEASURED_ROUNDING = 10 * ROUNDING_LEVEL  # the same for the measurement, whose o
 # How far above its lower bound a filter may be, as a fraction of the bound.
 OPTIMAL_WITHIN = 1e-4  # the 0.01% that the manual promises
 SOLVER_WITHIN = OPTIMAL_WITHIN / 2  # where rounding stalls the solver; the other half is for the measurement
+COMPLEX_WITHIN = 1e-3  # the 0.1% that the manual promises of a complex error, whose solver aims at SOLVER_WITHIN too
 LENIENT_WITHIN = 2e-3  # for bounded gaps that a few points decide, where the rest of the reference drifts
 
 FLOAT32_ROUNDOFF = 2.0**-24  # the most that rounding to float32 changes a number, relative to its size

@@ -72,6 +72,24 @@ class Region(NamedTuple):
     title: str = ""  # for messages
     name: str = ""  # the user's own, if any
     place: Place = Place()
+    phase: Gain | None = None  # in degrees, added to the delay's
+    delay: float | None = None  # in samples; None is the middle tap's
+    constrained: bool = False  # its squared error is minimised, and its limit is kept as well
+    jumps: tuple[bool, bool] = (False, False)  # at each edge: the response jumps, and the slope into that is not judged
+
+    @property
+    def keeps_its_limit(self) -> bool:
+        """Whether a design may use the limit up, but not pass it."""
+        return self.duty is Duty.HOLD or self.constrained
+
+    @property
+    def weight_of_deviation(self) -> float | None:
+        """The weighted error over the deviation, if that is one number across the region."""
+        if self.weight is None:
+            assert self.limit is not None
+            return 1 / self.limit.deviation
+        start, end = self.weight
+        return start if start == end and self.relative == self.deviation_is_relative else None
 
     @property
     def flat_gain(self) -> float | None:

@@ -48,7 +48,9 @@ class Taps(NamedTuple):
 
     @classmethod
     def of_floats(cls, values: Array) -> Taps:
-        """Wrap real values of unknown origin, with the coarsest format that holds them all."""
+        """Wrap values of unknown origin, with the coarsest format that holds them all."""
+        if np.iscomplexobj(values):
+            return cls.of_floats(np.append(values.real, values.imag))._replace(values=values)
         with np.errstate(over="ignore"):
             if np.array_equal(values.astype(np.float32), values):
                 return cls(values, Float.SINGLE)
@@ -69,7 +71,8 @@ class Taps(NamedTuple):
     def integers(self) -> Array:
         """What is stored for fixed-point taps."""
         assert isinstance(self.number_format, FixedPoint)
-        return np.rint(self.values / self.step).astype(np.int64)
+        whole: Array = np.rint(self.values / self.step)
+        return whole if np.iscomplexobj(whole) else whole.astype(np.int64)
 
     @property
     def resolution(self) -> float:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.model.choices import Constraint
+from remezcli.model.choices import Constraint, Objective
 from remezcli.model.gaps import Gap, cap, gaps_among, transition_region
 from remezcli.model.place import Place
 from remezcli.model.problem import Pins
@@ -45,6 +45,13 @@ class Target:
     gap_rule: GapRule = GapRule()  # noqa: RUF009
     reference_gain: float = 1.0  # what attenuation is counted from
     place: Place = Place()  # noqa: RUF009
+    objective: Objective = "minimax"
+    delay: float | None = None  # in samples, for exact points outside the passbands; None is the middle tap's
+
+    @property
+    def is_phased(self) -> bool:
+        """Whether it is designed as a complex response (`model.phasing`), and not as a real amplitude's minimax."""
+        return self.structure.complex_error or self.objective == "least-squares"
 
     @property
     def nyquist(self) -> float:
@@ -58,7 +65,7 @@ class Target:
     @cached_property
     def gaps(self) -> tuple[Gap, ...]:
         """The stretches that no band covers, those before the first band and after the last included."""
-        return gaps_among(self.bands, self.nyquist)
+        return gaps_among(self.bands, self.nyquist, self.structure.is_complex)
 
     @cached_property
     def largest_gain(self) -> float:
@@ -115,10 +122,13 @@ class Target:
         """Drop the weights, and whatever has no fixed limit. A filter that meets this target's limits has a
         weighted error of 1 or less for the result."""
         bands = tuple(
-            band._replace(weight=None, duty=Duty.MINIMISE) if band.limit else band._replace(duty=Duty.CHECK)
+            band._replace(weight=None, duty=Duty.MINIMISE, constrained=False)
+            if band.limit
+            else band._replace(duty=Duty.CHECK)
             for band in self.bands
         )
-        return replace(self, bands=bands, gap_rule=GapRule() if self.follows_level else self.gap_rule)
+        gap_rule = GapRule() if self.follows_level else self.gap_rule
+        return replace(self, bands=bands, gap_rule=gap_rule, objective="minimax")
 
     def held_bands_alone(self) -> Target:
         """Minimise the error of the held bands, and leave the others out."""

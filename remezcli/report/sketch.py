@@ -14,10 +14,13 @@ _MARGIN = 9
 
 
 def sketch(taps: Array, fs: float, width: int) -> Text:
-    """Draw the magnitude from DC to Nyquist. Each column is as tall as its highest peak."""
+    """Draw the magnitude along the whole axis. Each column is as tall as its highest peak."""
     columns = max(width - _MARGIN, 16)
     per_column = 1 << max(3, (8 * len(taps) // columns).bit_length())
-    magnitude = np.abs(np.fft.rfft(taps, 2 * columns * per_column))[:-1]
+    if np.iscomplexobj(taps):
+        start, magnitude = figure(-fs / 2), np.abs(np.fft.fftshift(np.fft.fft(taps, columns * per_column)))
+    else:
+        start, magnitude = "0", np.abs(np.fft.rfft(taps, 2 * columns * per_column))[:-1]
     decibels = 20 * np.log10(np.maximum(magnitude.reshape(columns, per_column).max(axis=1), 1e-30))
     top = float(np.ceil(decibels.max() - 0.5))
     bottom = top - 20 * np.ceil((top - max(decibels.min(), top - 300) + 10) / 20)
@@ -27,4 +30,4 @@ def sketch(taps: Array, fs: float, width: int) -> Text:
         label = {_ROWS - 1: top, _ROWS // 2 - 1: (top + bottom) / 2, 0: bottom + (top - bottom) / _ROWS}.get(row)
         text.append(("" if label is None else f"{label + 0:.0f} dB ").rjust(_MARGIN), "dim")
         text.append("".join(_BLOCKS[height] for height in np.clip(eighths - 8 * row, 0, 8)) + "\n", "cyan")
-    return text.append(" " * _MARGIN + "0" + figure(fs / 2).rjust(columns - 1), "dim")
+    return text.append(" " * _MARGIN + start + figure(fs / 2).rjust(columns - len(start)), "dim")

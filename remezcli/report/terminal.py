@@ -33,6 +33,10 @@ def show_design(design: Design) -> None:
 
         parts.append(sketch(design.coefficients, design.target.fs, min(console.width, _WIDEST_SKETCH)))
     parts.append(band_table(design.target, design.as_written))
+    if design.target.structure.complex_error:
+        from remezcli.report.phase import phase_table
+
+        parts.append(phase_table(design))
     if design.stages:
         from remezcli.report.chain import chain_parts
 
@@ -80,7 +84,11 @@ def _iterations(design: Design) -> Table | None:
     ]
     if len(rows) > _FIRST_ITERATIONS + 1 + _LAST_ITERATIONS:
         rows[_FIRST_ITERATIONS:-_LAST_ITERATIONS] = [("...",)]
-    table = grid(">iteration", ">levelled error", ">largest error", ">difference", ">points moved")
+    headings = (">levelled error", ">largest error", ">difference", ">points moved")
+    if design.target.is_phased:
+        minimised = ">largest error" if design.squared_error is None else ">squared error"
+        headings = (">lower bound", minimised, ">difference", ">peaks kept")
+    table = grid(">iteration", *headings)
     for row in rows:
         add_row(table, *row)
     return table if rows else None
@@ -131,6 +139,8 @@ def _evidence(design: Design) -> str:
             return f"{counts}: {classes[proof.ripple_class]}" if proof.ripple_class else counts
         case Evidence.DUALITY:
             return "the solver's multipliers, checked"
+        case Evidence.LEAST_SQUARES:
+            return "the measurement's own search for a smaller squared error"
         case Evidence.SQUARED_MAGNITUDE:
             return "the squared magnitude"
         case Evidence.NONE:

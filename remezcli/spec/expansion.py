@@ -38,4 +38,5 @@ def _band(spec: Spec, region: Region) -> Band:
         limit = Limit(limit.deviation / size, relative=True) if limit else None
         weight = (weight[0] * size, weight[1] * size) if weight else None
     rolloff = region.rolloff.db_per_octave if region.rolloff else 0.0
-    return Band(region.edges, region.gain, limit, weight, rolloff, region.name, region.place)
+    band = Band(region.edges, region.gain, limit, weight, rolloff, region.name, region.place)
+    return band._replace(phase=region.phase, delay=None if region.delay == spec.delay else region.delay)

@@ -7,7 +7,16 @@ from fractions import Fraction
 from typing import Any, NamedTuple, get_args
 
 from remezcli.model.chain import DEFAULT_MAX_STAGES, MOST_CIC_ORDER, MOST_LARGER_TERM, MOST_STAGES, Factor
-from remezcli.model.choices import ALGORITHMS, CONSTRAINTS, FORMAT_BITS, Parity, Phase, QuantizeMethod, StoppingRule
+from remezcli.model.choices import (
+    ALGORITHMS,
+    CONSTRAINTS,
+    FORMAT_BITS,
+    Objective,
+    Parity,
+    Phase,
+    QuantizeMethod,
+    StoppingRule,
+)
 from remezcli.model.structures import KINDS
 from remezcli.spec.parse import values
 from remezcli.spec.parse.values import shown
@@ -48,14 +57,14 @@ def _choice(choices: tuple[str, ...], meaning: str) -> Key:
 def _edges(value: object) -> tuple[float | str, float | str]:
     if not isinstance(value, list | tuple) or len(value) != 2:
         raise ValueError(f"{shown(value)} is not two frequencies. Write [low, high], with no comma inside a number")
-    read = values.named_frequency("nyquist", "auto")
+    read = values.signed_frequency("nyquist", "auto")
     return read(value[0]), read(value[1])
 
 
 def _curve_points(value: object) -> list[tuple[float, object]]:
     if not isinstance(value, list | tuple) or not all(isinstance(p, list | tuple) and len(p) == 2 for p in value):
         raise ValueError("not a list of pairs. Write [[frequency, gain], [frequency, gain], ...]")
-    return [(values.frequency(frequency), gain) for frequency, gain in value]
+    return [(float(values.signed_frequency()(frequency)), gain) for frequency, gain in value]
 
 
 def _line_or_curve(read: Callable[[object], float]) -> Callable[[object], object]:
@@ -79,10 +88,14 @@ def _factors(value: object) -> tuple[int | Factor, ...]:
     return tuple(factors)
 
 
-def _true_or_false(value: object) -> bool:
-    if not isinstance(value, bool):
-        raise ValueError(f"{shown(value)} is not true or false. Write one of those, without quotes")
-    return value
+def _delay(value: object) -> float:
+    if abs(result := values.number(value, ("samples",))) > MOST_TAPS:
+        raise ValueError(f"{shown(value)} samples is longer than any filter. Keep within {MOST_TAPS:,}")
+    return result
+
+
+def _degrees(value: object) -> float:
+    return values.number(value, ("deg", "degrees"))
 
 
 def _tolerance(value: object) -> float:
@@ -104,6 +117,9 @@ TOP = {
     "multiple_of": _whole(1, MOST_TAPS, "The length found is a multiple of this."),
     "max_taps": _whole(1, MOST_TAPS, f"The search's budget. Default {DEFAULT_MAX_TAPS:,}."),
     "phase": _choice(get_args(Phase), "Default `linear`."),
+    "delay": Key(_delay, _NUMBER, "The delay wanted, in samples, whole or not. Default (taps − 1)/2."),
+    "complex": Key(values.boolean, {"type": "boolean"}, "Complex taps. Frequencies then run from −fs/2 to fs/2."),
+    "objective": _choice(get_args(Objective), "Default `minimax`. With `least-squares`, limits are constraints."),
 }
 CURVE = {
     "table": Key(values.text, _TEXT, "A CSV file of frequency and gain, relative to the spec. Joined by lines."),
@@ -119,6 +135,8 @@ BAND = {
     "gain": Key(_line_or_curve(values.number), _LINE, "A number, `[start, end]` for a straight line, or a curve."),
     "gain_db": Key(_line_or_curve(values.decibels), _LINE, "The same in dB; lines are then straight in dB."),
     "slope": Key(values.number, _NUMBER, "Differentiators: the gain is `slope` × ω in radians per sample."),
+    "delay": Key(_delay, _NUMBER, "This band's own delay, in samples."),
+    "phase_deg": Key(_line_or_curve(_degrees), _LINE, "A phase added to the delay's: a number, a line or a curve."),
     "deviation": Key(values.positive, _NUMBER, "A limit: the largest distance from the gain."),
     "ripple_db": Key(values.positive_decibels, _NUMBER, "A limit, peak to peak, relative to the gain."),
     "attenuation_db": Key(values.fall_in_decibels, _NUMBER, "A limit: dB below the largest flat gain (or below 1)."),
@@ -126,7 +144,7 @@ BAND = {
     "rolloff_db_per_octave": Key(values.fall_in_decibels, _NUMBER, "Tightens a stopband away from the passband."),
 }
 POINT = {
-    "frequency": Key(values.named_frequency("nyquist"), _NUMBER, "Where the gain is met exactly."),
+    "frequency": Key(values.signed_frequency("nyquist"), _NUMBER, "Where the gain is met exactly."),
     "gain": Key(values.number, _NUMBER, "The gain there: 1 for unit gain, 0 for a null."),
 }
 TRANSITION = {
@@ -160,7 +178,7 @@ RESAMPLE = {
     ),
     "max_stages": _whole(1, MOST_STAGES, f"1 gives a single polyphase filter. Default {DEFAULT_MAX_STAGES}."),
     "cic": Key(
-        _true_or_false,
+        values.boolean,
         {"type": "boolean"},
         f"The stage at the highest rate may be a CIC filter, of order {MOST_CIC_ORDER} at most. Default `false`.",
     ),
@@ -169,8 +187,10 @@ SOLVER = {
     "algorithm": _choice(ALGORITHMS, "Default `auto`, which has no grid. The others are the published methods."),
     "grid_density": _whole(2, 1024, "Grid points per term, for the published methods. Default 16."),
     "stop": _choice(get_args(StoppingRule), "When a grid method stops. Default `unchanged`."),
-    "tolerance": Key(_tolerance, _NUMBER, "Relative. Default 0.01 for `flatness`, and 1e-6 for `auto` and `lp`."),
-    "max_iterations": _whole(1, 10_000_000, "Reaching it is exit 3. Default 250; for `single`, 50 per term if more."),
+    "tolerance": Key(
+        _tolerance, _NUMBER, "Relative. Default 0.01 for `flatness`, 1e-4 for `lawson`, else 1e-6 or 5e-5."
+    ),
+    "max_iterations": _whole(1, 10_000_000, "Reaching it is exit 3. Default 250; more for `single` and `lawson`."),
 }
 TABLES = {"transition": TRANSITION, "quantize": QUANTIZE, "resample": RESAMPLE, "solver": SOLVER}
 LISTS = {"band": BAND, "point": POINT}
@@ -186,4 +206,5 @@ SYNONYMS = {
     "desired": "gain",
     "amplitude": "gain",
     "maxiter": "max_iterations",
+    "group_delay": "delay",
 }

@@ -34,6 +34,15 @@ def gain_on_forced_zero(spec: Spec, length: int) -> ForcedZero | None:
     return None
 
 
+def _cannot_follow(spec: Spec, length: int) -> bool:
+    """Tell whether this length cannot give the response that the spec wants at the ends of the axis."""
+    if not spec.structure.complex_error:
+        return gain_on_forced_zero(spec, length) is not None
+    from remezcli.spec.edge_responses import can_follow
+
+    return not can_follow(spec, length)
+
+
 def shortest_legal(spec: Spec, parity: int) -> int:
     """Find the least length of this parity (1 for odd) that leaves room for the spec's exact points."""
     return spec.structure.least_length(parity, [point.frequency / spec.fs for point in spec.points])
@@ -41,7 +50,7 @@ def shortest_legal(spec: Spec, parity: int) -> int:
 
 def can_serve(spec: Spec, length: int) -> bool:
     """Tell whether the spec's kind of filter, with its gains and exact points, exists at this length."""
-    if not spec.structure.allows_length(length) or gain_on_forced_zero(spec, length):
+    if not spec.structure.allows_length(length) or _cannot_follow(spec, length):
         return False
     return length >= shortest_legal(spec, length % 2)
 
@@ -57,7 +66,7 @@ def allowed_lengths(spec: Spec, most: int) -> list[range]:
         if period == 1 and spec.parity != "any":
             period, residue = 2, int(spec.parity == "odd")
         parity = residue % 2 if period > 1 else 1  # where any length will do, the least is odd
-        if not has_parity(spec, parity) or gain_on_forced_zero(spec, parity + 2):
+        if not has_parity(spec, parity) or _cannot_follow(spec, parity + 2):
             continue
         step = lcm(period, spec.multiple_of)
         multiples = range(spec.multiple_of, step + 1, spec.multiple_of)

@@ -13,7 +13,16 @@ import numpy as np
 
 from remezcli.errors import SpecError
 from remezcli.model.chain import RateChange
-from remezcli.model.choices import GRID_ALGORITHMS, Algorithm, Constraint, Parity, Phase, QuantizeMethod, StoppingRule
+from remezcli.model.choices import (
+    GRID_ALGORITHMS,
+    Algorithm,
+    Constraint,
+    Objective,
+    Parity,
+    Phase,
+    QuantizeMethod,
+    StoppingRule,
+)
 from remezcli.model.gains import Edges, Gain, flat_value, gain_marks
 from remezcli.model.notes import Note
 from remezcli.model.place import Place
@@ -37,6 +46,8 @@ class Band(NamedTuple):
     place: Place = Place()
     from_flag: bool = False  # it was given by --pass or --stop, and has no number
     readable: bool = True  # false only while a spec's mistakes are being gathered
+    phase: Gain | None = None  # in degrees
+    delay: float | None = None  # in samples
 
     @property
     def flat_gain(self) -> float | None:
@@ -109,6 +120,9 @@ class Spec:
     kind: str = "multiband"
     factor: int | None = None
     phase: Phase = "linear"
+    delay: float | None = None
+    is_complex: bool = False
+    objective: Objective = "minimax"
     parity: Parity = "any"
     multiple_of: int = 1
     max_taps: int = DEFAULT_MAX_TAPS
@@ -134,6 +148,16 @@ class Spec:
     @property
     def antisymmetric(self) -> bool:
         return self.structure.symmetry is Symmetry.ODD
+
+    @property
+    def lowest_frequency(self) -> float:
+        return -self.nyquist if self.is_complex else 0.0
+
+    @property
+    def chooses_phase(self) -> bool:
+        """Whether it has `complex`, `delay` or `phase_deg`."""
+        in_bands = any(band.phase is not None or band.delay is not None for band in self.bands)
+        return in_bands or self.is_complex or self.delay is not None
 
     @property
     def has_limits(self) -> bool:

@@ -15,12 +15,18 @@ from remezcli.model.target import GapRule, Target
 from remezcli.spec.model import Band, Spec
 
 
-def structure_of(kind: str, phase: Phase, factor: int | None) -> Structure:
-    """Choose the structure. Where the three keys conflict, `kind` wins and `structure_mistakes` reports it."""
+def structure_of(
+    kind: str, phase: Phase, factor: int | None, chosen: bool = False, is_complex: bool = False
+) -> Structure:
+    """Choose the structure. `chosen` tells of a delay or a phase. Where keys conflict, `kind` wins and is reported."""
     if phase == "minimum" and KINDS[kind] is Multiband:
         from remezcli.model.structures.minimum_phase import MinimumPhase
 
         return MinimumPhase()
+    if (chosen or is_complex) and KINDS[kind] is Multiband:
+        from remezcli.model.structures.chosen_phase import ChosenPhase, ComplexTaps
+
+        return ComplexTaps() if is_complex else ChosenPhase()
     return KINDS[kind](factor)
 
 
@@ -39,6 +45,8 @@ def resolve(spec: Spec) -> Target:
     """Work out, once, what each band is for and all that the spec implies."""
     holding = holds_bands(spec)
     regions = tuple(_region(spec, band, held=holding and band.weight is None) for band in spec.bands)
+    if spec.objective == "least-squares":
+        regions = _for_least_squares(spec, regions)
     constraint, alpha, place = spec.transition
     # The error of a Type A or B band could be minimised only by swinging below zero, which a magnitude cannot.
     holds_gaps = spec.structure.magnitude_only and not any(band.weight for band in spec.bands)
@@ -50,6 +58,23 @@ def resolve(spec: Spec) -> Target:
         gap_rule=GapRule(constraint or "none", alpha, holds_gaps, place),
         reference_gain=reference_gain(spec.structure, (band.gain for band in spec.bands)),
         place=spec.place,
+        objective=spec.objective,
+        delay=spec.delay,
+    )
+
+
+def _for_least_squares(spec: Spec, regions: tuple[Region, ...]) -> tuple[Region, ...]:
+    """Give every band a weight, make each limit a constraint, and mark the edges at which the response jumps."""
+    from remezcli.spec.edge_responses import joints
+
+    jumps = [joint for joint in joints(spec, spec.taps or 1) if joint.jumps]
+    return tuple(
+        region._replace(
+            weight=band.weight or (1.0, 1.0),
+            constrained=band.limit is not None,
+            jumps=(any(joint.above is band for joint in jumps), any(joint.below is band for joint in jumps)),
+        )
+        for band, region in zip(spec.bands, regions, strict=True)
     )
 
 
@@ -61,7 +86,7 @@ def reference_gain(structure: Structure, gains: Iterable[Gain]) -> float:
 
 def holds_bands(spec: Spec) -> bool:
     """Tell whether some bands have only a limit while others have a weight. The first are then held at their limit."""
-    return len({band.weight is None for band in spec.bands}) == 2
+    return spec.objective == "minimax" and len({band.weight is None for band in spec.bands}) == 2
 
 
 def is_relative(structure: Structure, gain: Gain) -> bool:
@@ -82,6 +107,8 @@ def _region(spec: Spec, band: Band, held: bool) -> Region:
         title=_title(band),
         name=band.name,
         place=band.place,
+        phase=band.phase,
+        delay=spec.delay if band.delay is None else band.delay,
     )
 
 

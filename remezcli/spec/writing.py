@@ -21,6 +21,9 @@ def as_mapping(spec: Spec, for_solver: bool = False) -> dict[str, Any]:
         "multiple_of": (spec.multiple_of, 1),
         "max_taps": (spec.max_taps, DEFAULT_MAX_TAPS),
         "phase": (spec.phase, "linear"),
+        "delay": (spec.delay, None),
+        "complex": (spec.is_complex, False),
+        "objective": (spec.objective, "minimax"),
     }
     mapping: dict[str, Any] = {"name": spec.name, "fs": spec.fs}
     mapping |= {key: value for key, (value, default) in settings.items() if value != default}
@@ -59,6 +62,10 @@ def _settings(table: Transition | Quantize | SolverOptions) -> dict[str, Any]:
 def _band(spec: Spec, band: Band, for_solver: bool, weighted: bool) -> dict[str, Any]:
     mapping: dict[str, Any] = {"name": band.name} if band.name else {}
     mapping |= {"edges": list(band.edges), **band.gain.as_keys()}
+    if band.delay is not None:
+        mapping["delay"] = band.delay
+    if band.phase is not None:
+        mapping["phase_deg"] = band.phase.as_keys()["gain"]
     weight = band.weight
     if band.limit:
         plain = band.limit.relative == is_relative(spec.structure, band.gain)
@@ -80,6 +87,8 @@ def _weights_can_stand_in(spec: Spec) -> bool:
     if spec.resample:  # which takes no weights
         return False
     if spec.transition.constraint not in (None, "none"):  # beside weights, a gap's bounds follow the ripple
+        return False
+    if spec.objective == "least-squares":  # where a limit is a constraint, and steers nothing else
         return False
     return all(
         band.weight is None and band.limit and band.limit.relative == is_relative(spec.structure, band.gain)

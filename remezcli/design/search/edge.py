@@ -127,11 +127,12 @@ def _furthest_edge(spec: Spec) -> float:
     if side:
         stops = [spec.nyquist, *(other.edges[0] for other in spec.bands[index + 1 :])]
     else:
-        stops = [0.0, *(other.edges[1] for other in spec.bands[:index])]
+        stops = [spec.lowest_frequency, *(other.edges[1] for other in spec.bands[:index])]
     if factor and band.is_stopband != bool(side):
         stops.append(spec.nyquist / factor)
-    if isinstance(band.gain, Polyline):
-        stops.append(float(band.gain.frequencies[-1 if side else 0]))
+    for curve in (band.gain, band.phase):
+        if isinstance(curve, Polyline):
+            stops.append(float(curve.frequencies[-1 if side else 0]))
     if isinstance(band.gain, InverseCic) and side:
         stops.append(spec.fs / band.gain.delay)
     return min(stops) if side else max(stops)

@@ -34,6 +34,10 @@ _SURELY_NEEDED = 0.8  # of the estimated length
 def shortest_float(job: Job) -> Design:
     """Find the shortest design that meets the limits; if none in the budget does, the best of the longest."""
     _refuse_if_far_too_long(job)
+    if job.target.structure.complex_error:
+        from remezcli.design.phased.search import shortest_phased
+
+        return shortest_phased(job)
     return _Search(job).result()
 
 

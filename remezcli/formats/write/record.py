@@ -10,7 +10,8 @@ import numpy as np
 
 from remezcli.design.result import Assessment, Design
 from remezcli.formats.write import chain_record
-from remezcli.measure.measurement import BandResult, GapResult
+from remezcli.measure.measurement import BandResult, GapResult, PointResult
+from remezcli.model.problem import Array
 from remezcli.spec.writing import as_mapping
 
 SCHEMA = 1
@@ -37,9 +38,33 @@ def findings(result: Assessment) -> dict[str, Any]:
     }
     if result.stages:
         record |= chain_record.cost_record(result)
+    if measured.squared_error is not None:
+        record["squared_error"] = measured.squared_error
+    if result.target.structure.complex_error:
+        _add_phases(record["bands"], result)
     if measured.points:
-        record["points"] = [point._asdict() for point in measured.points]
+        record["points"] = [_point(point) for point in measured.points]
     return record | {"warnings": list(result.warnings), "notes": list(result.notes)}
+
+
+def _add_phases(bands: list[dict[str, Any]], result: Assessment) -> None:
+    from remezcli.measure.phased.phase import phase_traces
+
+    by_edges = {band["edges"]: band for band in bands}
+    for trace in phase_traces(result.coefficients, result.target):
+        by_edges[trace.region.edges]["group_delay"] = [float(trace.delay.min()), float(trace.delay.max())]
+        by_edges[trace.region.edges]["phase_error_deg"] = trace.largest_error
+
+
+def _point(point: PointResult) -> dict[str, Any]:
+    record = point._asdict() | {"reached": point.reached.real}
+    return record | {"reached_imag": point.reached.imag} if isinstance(point.reached, complex) else record
+
+
+def _in_parts(key: str, values: Array, kind: type) -> dict[str, list[float]]:
+    """Give numbers under a key, and any imaginary parts under a second."""
+    parts = {key: values.real, f"{key}_imag": values.imag} if np.iscomplexobj(values) else {key: values}
+    return {name: part.astype(kind).tolist() for name, part in parts.items()}
 
 
 def bound_record(result: Assessment) -> dict[str, str]:
@@ -62,7 +87,8 @@ def _gap(gap: GapResult) -> dict[str, Any]:
 
 def document(design: Design) -> str:
     optimum = design.unrounded.measurement
-    record: dict[str, Any] = {"schema": SCHEMA, **findings(design), "coefficients": design.coefficients.tolist()}
+    record: dict[str, Any] = {"schema": SCHEMA, **findings(design)}
+    record |= _in_parts("coefficients", design.coefficients, float)
     record["sum_abs"] = float(np.abs(design.coefficients).sum())
     if quantization := design.quantization:
         record["quantization"] = {
@@ -72,7 +98,7 @@ def document(design: Design) -> str:
             "unquantized_error": optimum.weighted_error,
             "rounded_error": quantization.rounded_error,
             "accumulator_bits": quantization.accumulator_bits(quantization.bits),
-            "integers": quantization.integers.tolist(),
+            **_in_parts("integers", quantization.integers, int),
         }
     if design.plans:
         record |= {"stages": chain_record.stage_records(design), **chain_record.plans_record(design.plans)}

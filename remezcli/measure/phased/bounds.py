@@ -10,6 +10,7 @@ from __future__ import annotations
 import numpy as np
 
 from remezcli.measure.phased.response import CentredResponse
+from remezcli.model.evidence import DualSolution
 from remezcli.model.phased import Multipliers, PhasedProblem
 from remezcli.model.problem import Array, Points
 
@@ -37,19 +38,8 @@ def least_weighted_sum(problem: PhasedProblem, response: CentredResponse, points
     return least
 
 
-def admissible(problem: PhasedProblem, multipliers: Multipliers) -> Multipliers:
-    """Return the multipliers with each point inside its band, and no value below zero."""
-    points = multipliers.points
-    low, high = np.array([band[:2] for band in problem.bands])[points.band].T
-    return Multipliers(Points(np.clip(points.frequency, low, high), points.band), np.maximum(multipliers.values, 0))
-
-
-def peak_bound(problem: PhasedProblem, response: CentredResponse, multipliers: Multipliers) -> float:
-    """Return a level that the largest weighted error of no filter is below, if that filter keeps the held limits."""
-    points, values = admissible(problem, multipliers)
-    held = problem.held[points.band]
-    total = float(values[~held].sum())
-    if not total > 0:
-        return 0.0
-    least = least_weighted_sum(problem, response, points, values) - float(values[held].sum())
-    return float(max(least / total, 0.0) ** 0.5)
+def checked(problem: PhasedProblem, claimed: DualSolution) -> Multipliers:
+    """Return claimed multipliers as those of the weighted error, with each point inside its band and none negative."""
+    low, high = np.array([band[:2] for band in problem.bands])[claimed.band].T
+    points = Points(np.clip(claimed.frequency, low, high), claimed.band)
+    return Multipliers(points, np.maximum(claimed.multiplier, 0) / problem.target(points)[1] ** 2)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.measure.phased.bounds import admissible, least_weighted_sum
+from remezcli.measure.phased.bounds import least_weighted_sum
 from remezcli.measure.phased.response import CentredResponse
 from remezcli.model.phased import Multipliers, PhasedProblem, harmonic_table
 from remezcli.model.precision import OPTIMAL_WITHIN
@@ -54,13 +54,11 @@ class Integral(NamedTuple):
 
 
 def bound_by_factoring(
-    problem: PhasedProblem, response: CentredResponse, integral: Integral, multipliers: Multipliers | None
+    problem: PhasedProblem, response: CentredResponse, integral: Integral, multipliers: Multipliers
 ) -> float:
     """Bound the squared error of every filter that keeps the held limits at the multipliers' points, in O(taps³)."""
     points, weights = integral
-    if multipliers is None:
-        return least_weighted_sum(problem, response, points, weights)
-    held_points, values = admissible(problem, multipliers)
+    held_points, values = multipliers
     values = values * problem.held[held_points.band]
     frequency, band = (np.concatenate(pair) for pair in zip(points, held_points, strict=True))
     order = np.argsort(band, kind="stable")

@@ -95,4 +95,7 @@ def error_peaks(response: CentredResponse, band: PhasedBand, signed: bool = Fals
     error = _BandError(response, band, signed)
     knots = tuple(knot + error.shift for knot in band.knots)
     (peaks,) = find_peaks(error, [Band(band.low + error.shift, band.high + error.shift, 0.0, 1.0, knots)])
-    return peaks._replace(frequency=np.clip(peaks.frequency - error.shift, band.low, band.high))
+    frequency = peaks.frequency - error.shift
+    for edge in band[:2]:  # which the shift may have rounded
+        frequency[peaks.frequency == edge + error.shift] = edge
+    return peaks._replace(frequency=frequency)

@@ -49,6 +49,8 @@ class Structure:
     scope: ClassVar[Scope] = Scope.LINEAR_PHASE  # of a bound on filters of this kind
     relative_error: ClassVar[bool] = False  # whether a passband's error is relative to its gain
     magnitude_only: ClassVar[bool] = False  # whether the bands say nothing of the phase
+    complex_error: ClassVar[bool] = False  # whether the bands choose the phase, and an error is a complex difference
+    is_complex: ClassVar[bool] = False  # whether the taps are, so that frequencies run from −fs/2
     fixed_gain: ClassVar[float | None] = None  # a passband gain that the taps have, whatever the bands say
     takes_factor: ClassVar[bool] = False  # whether the constructor takes the spec's `factor`
     length_classes: ClassVar[tuple[LengthClass, ...]] = (LengthClass(2, 1), LengthClass(2, 0))

@@ -20,9 +20,10 @@ _MOST_MARKERS = 400
 _MOST_STEMS = 300
 
 
-def _frequency_axis(axes: Axes, traces: Traces, title: str, unit: str, span: tuple[float, float] | None = None) -> None:
+def frequency_axis(axes: Axes, traces: Traces, title: str, unit: str, span: tuple[float, float] | None = None) -> None:
     target = traces.target
-    axes.set(title=title, ylabel=unit, xlabel=f"frequency (fs = {target.fs:.10g})", xlim=span or (0, target.nyquist))
+    span = span or (traces.result.spec.lowest_frequency, target.nyquist)
+    axes.set(title=title, ylabel=unit, xlabel=f"frequency (fs = {target.fs:.10g})", xlim=span)
     if target.fs >= 1e4:
         axes.xaxis.set_major_formatter(EngFormatter(sep=""))
 
@@ -87,7 +88,7 @@ def magnitude(axes: Axes, traces: Traces) -> None:
     top = curve.max()
     bottom = min(decibels(np.array(floors)).min() - 25, top - 40) if floors else top - 40
     axes.set_ylim(max(bottom, top - 340), top + 0.07 * min(top - bottom, 340))
-    _frequency_axis(axes, traces, "Magnitude", "dB")
+    frequency_axis(axes, traces, "Magnitude", "dB")
     _legend(axes)
 
 
@@ -108,7 +109,7 @@ def passband(axes: Axes, traces: Traces) -> None:
     low, high = (bands[0].edges[0], bands[-1].edges[1]) if bands else (0.0, 0.0)
     margin = (high - low) / 50 or fs / 1000
     axes.set_ylim(-1.35 * min(reach, 40), 1.35 * min(reach, 40))
-    _frequency_axis(axes, traces, "Passband", "dB from the gain asked", (low - margin, high + margin))
+    frequency_axis(axes, traces, "Passband", "dB from the gain asked", (low - margin, high + margin))
 
 
 def weighted_error(axes: Axes, traces: Traces) -> None:
@@ -122,20 +123,26 @@ def weighted_error(axes: Axes, traces: Traces) -> None:
         if len(marked):
             errors = traces.errors_at(traces.unquantized or traces.response, marked)
             axes.plot(marked, errors, "o", color=NOTE, markersize=3, label=label)
-    for side in (1, -1):
+    sides = (1,) if traces.target.structure.complex_error else (1, -1)
+    for side in sides if traces.target.objective == "minimax" else ():
         axes.axhline(side * traces.result.lower_bound, color="black", linestyle=":", linewidth=0.8)
-    _frequency_axis(axes, traces, "Weighted error", "")
+    frequency_axis(axes, traces, "Weighted error", "")
     _legend(axes)
 
 
 def impulse_response(axes: Axes, traces: Traces) -> None:
     taps = traces.result.coefficients
     index = np.arange(len(taps))
-    if len(taps) <= _MOST_STEMS:
-        axes.vlines(index, 0, taps, color=TRACE, linewidth=0.7)
-        axes.plot(index, taps, "o", color=TRACE, markersize=2.5)
-    else:
-        axes.plot(*thinned(index, taps), color=TRACE)
+    parts = (
+        [(taps.real, TRACE, "real"), (taps.imag, NOTE, "imaginary")] if np.iscomplexobj(taps) else [(taps, TRACE, "")]
+    )
+    for part, colour, label in parts:
+        if len(taps) <= _MOST_STEMS:
+            axes.vlines(index, 0, part, color=colour, linewidth=0.7)
+            axes.plot(index, part, "o", color=colour, markersize=2.5, label=label)
+        else:
+            axes.plot(*thinned(index, part), color=colour, label=label)
+    _legend(axes)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.set(title="Impulse response", xlabel="tap")
 
@@ -161,7 +168,7 @@ def delay(axes: Axes, traces: Traces) -> None:
     x, y = _joined([thinned(frequency[inside], samples[inside]) for inside in passing])
     axes.plot(x, y, color=TRACE)
     axes.set_ylim(min(0, np.nanmin(y, initial=0)), 1.15 * np.nanmax(y, initial=1))
-    _frequency_axis(axes, traces, "Group delay in the passband", "samples")
+    frequency_axis(axes, traces, "Group delay in the passband", "samples")
 
 
 def iteration_errors(axes: Axes, traces: Traces) -> None:
@@ -174,7 +181,7 @@ def iteration_errors(axes: Axes, traces: Traces) -> None:
         axes.set_ylim(-4 * level, 4 * level)
     if not iterates:
         axes.text(0.5, 0.5, "These taps have no iterates to show.", ha="center", transform=axes.transAxes)
-    _frequency_axis(axes, traces, "Error at each iteration", "")
+    frequency_axis(axes, traces, "Error at each iteration", "")
     _legend(axes)
 
 

@@ -47,16 +47,18 @@ def picture(result: Assessment, path: str, extras: Collection[str] = ()) -> byte
     from matplotlib import style
     from matplotlib.figure import Figure
 
-    from remezcli.report.plot import panels
+    from remezcli.report.plot import panels, phased
     from remezcli.report.plot.traces import Traces
 
-    first = panels.DEFAULT
+    first, traces_of = [*panels.DEFAULT], Traces
     if result.stages:
         from remezcli.report.plot.stages import CHAIN_PANELS
 
-        first = CHAIN_PANELS
+        first = [*CHAIN_PANELS]
+    elif result.target.structure.complex_error:  # whose group delay is always drawn
+        first, traces_of, extras = [*phased.DEFAULT], phased.PhasedTraces, set(extras) - {"group_delay"}
     chosen = [*first, *(panel for name, each in panels.EXTRA.items() if name in extras for panel in each)]
-    rows, traces, content = -(-len(chosen) // 2), Traces(result), io.BytesIO()
+    rows, traces, content = -(-len(chosen) // 2), traces_of(result), io.BytesIO()
     with style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure(figsize=(11, 0.5 + 3.3 * rows), dpi=110, layout="constrained")

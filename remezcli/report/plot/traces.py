@@ -18,8 +18,8 @@ from remezcli.model.symmetry import symmetry_of
 from remezcli.model.taps import Taps
 
 _COLUMNS = 1500  # more than a picture has pixels across a panel
-_SAMPLES_PER_RIPPLE = 8
-_LEAST_SAMPLES = 3000  # across the axis, so that a short filter's curve is smooth too
+SAMPLES_PER_RIPPLE = 8
+LEAST_SAMPLES = 3000  # across the axis, so that a short filter's curve is smooth too
 _MOST_BANDS_APART = 50  # traced one by one, with their edges exact
 
 Trace = tuple[Array, Array]
@@ -55,11 +55,11 @@ class Traces:
             self.unquantized = self._response_of(Taps(self.design.unrounded.coefficients))
 
     def magnitude(self, response: Response) -> Trace:
-        """Trace the magnitude in dB, from DC to Nyquist."""
+        """Trace the magnitude in dB, along the whole axis."""
         inner = [edge / self.target.fs for band in self.target.bands[:_MOST_BANDS_APART] for edge in band.edges]
         pieces = [
             self._along(response, Band(low, high, 0.0, 1.0), lambda f, amplitude: decibels(amplitude))
-            for low, high in pairwise(np.unique([0.0, *inner, 0.5]))
+            for low, high in pairwise(np.unique([self.result.spec.lowest_frequency / self.target.fs, *inner, 0.5]))
         ]
         return np.concatenate([x for x, _ in pieces]), np.concatenate([y for _, y in pieces])
 
@@ -100,7 +100,7 @@ class Traces:
         return response_of(taps, self.target, symmetry_of(taps, self.target.structure.symmetry))
 
     def _along(self, response: Response, band: Band, shape: Shape) -> Trace:
-        count = int((band.high - band.low) * max(_SAMPLES_PER_RIPPLE * response.length, _LEAST_SAMPLES)) + 200
+        count = int((band.high - band.low) * max(SAMPLES_PER_RIPPLE * response.length, LEAST_SAMPLES)) + 200
         samples = np.linspace(band.low, band.high, count)
         if callable(band.weight) and band.low == 0:  # which may be infinite there
             samples = samples[1:]

@@ -129,4 +129,6 @@ def solve_on_circle(problem: PhasedProblem, settings: Settings) -> tuple[Fitted,
         half[0] *= 1 + length % 2
         taps = np.concatenate([half[::-1], half[length % 2 :].conj()])
     taps = problem.tap_set.nearest(taps * turns(np.array([origin]), np.arange(length) - (length - 1) / 2))
-    return Fitted(taps, solution.lower, solution.upper, iterations=solution.iterations), solution.converged
+    held = np.inf if solution.lower == np.inf else 0.0
+    fitted = Fitted(taps, solution.lower, solution.upper, held, None, solution.iterations, solution.exhausted)
+    return fitted, solution.converged

@@ -19,7 +19,7 @@ from remezcli.solvers.cone.cholesky import Cholesky
 
 _MOST_STEPS = 80
 _STEP_BACK = 0.98  # of the way to the nearest cone's surface
-_SHORTEST_STEP = 1e-4  # a shorter one shows that rounding has taken over
+_SHORTEST_STEP = 1e-7  # a shorter one shows that rounding has taken over
 
 
 class Rows(NamedTuple):
@@ -209,6 +209,13 @@ def solve_program(program: Program, previous: Array, room: float, tolerance: flo
 
     It starts from y = 0 and the `previous` multipliers, both drawn `room` into their cones. No level goes below zero.
     """
+    outcome = _run(program, previous, room, tolerance)
+    if outcome.gap > max(room, tolerance) and previous.any():  # they were no guide to this program
+        outcome = min(outcome, _run(program, np.zeros(len(previous)), 1.0, tolerance), key=lambda each: each.gap)
+    return outcome
+
+
+def _run(program: Program, previous: Array, room: float, tolerance: float) -> Outcome:
     count = len(program.errors)
     iterate = _Iterate(*_start(program, previous, room))
     with np.errstate(all="ignore"):  # a slack that rounds onto its cone's surface gives NaN, and so no step

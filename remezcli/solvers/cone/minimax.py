@@ -94,21 +94,29 @@ class _Search:
         self.excess = float(outcome.levels[1:].sum())
         if self.excess > tolerance:
             self.price *= _PRICE_RISE
-        self.working = self.working._replace(multipliers=outcome.multipliers)
+        in_next_units = outcome.multipliers * np.where(held, level / max(self.upper, self.floor), 1.0)
+        self.working = self.working._replace(multipliers=in_next_units)
         # The multipliers of |error| become those of its square, divided by the size of the error where they act.
         self.multipliers = Multipliers(points, outcome.multipliers * np.where(held, level * reached, 1.0))
 
 
-def minimise_peak(problem: PhasedProblem, tolerance: float = SOLVER_WITHIN, decide_at: float | None = None) -> Fitted:
+def minimise_peak(
+    problem: PhasedProblem,
+    tolerance: float = SOLVER_WITHIN,
+    most_rounds: int | None = None,
+    decide_at: float | None = None,
+) -> Fitted:
     """Minimise the largest weighted error. With `decide_at`, stop once the optimum is known to be on one side of it."""
     search = _Search(problem, tolerance)
     best = Fitted(search.taps, 0.0, search.upper, search.held)
     history: list[Iteration] = []
     gaps: list[float] = []
     gap = 1.0
-    while len(history) < MOST_ROUNDS and not (best.upper <= search.floor and best.held <= 1):
+    while best.upper > search.floor or best.held > 1:
+        if len(history) == (most_rounds or MOST_ROUNDS):
+            return best._replace(iterations=tuple(history), exhausted=True)
         search.solve(min(gap, 0.5), min(max(gap / 30, tolerance / 4), LOOSEST))
-        history.append(Iteration(search.lower, search.upper, search.working.size))
+        history.append(Iteration(search.lower, search.upper, int(np.count_nonzero(~search.working.marks))))
         if search.lower >= best.lower:
             best = best._replace(lower=search.lower, multipliers=search.multipliers)
         if (max(search.held, 1), search.upper) < (max(best.held, 1), best.upper):

@@ -24,6 +24,7 @@ class Fitted(NamedTuple):
     held: float = 0.0  # the largest weighted error in the held bands; over 1 where they were not kept
     multipliers: Multipliers | None = None
     iterations: tuple[Iteration, ...] = ()
+    exhausted: bool = False  # it ran out of iterations
 
 
 class WorkingSet(NamedTuple):

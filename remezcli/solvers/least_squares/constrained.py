@@ -6,6 +6,8 @@ between touching bands, the slope into the jump is left free, and so finds its o
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from remezcli.model.phased import Multipliers, PhasedBand, PhasedProblem
@@ -27,7 +29,8 @@ _FIRST_PRICE = 100.0  # of doubling the limits, in units of the squared error
 _PRICE_RISE = 30.0
 _HIGHEST_PRICE = 1e7
 _PATIENCE = 10  # rounds in which the gap does not halve
-_FIXED_SLOPES = 0.5 * 1.15 ** np.arange(21)  # widths in ripples, on each side of a jump
+_FIXED_SLOPES = (0.4, 8.0)  # the least and the most width, in ripples, on each side of a jump
+_BISECTIONS = 8  # which find that width to 1%
 
 
 class _Search:
@@ -110,21 +113,24 @@ class _Search:
         self.multipliers = Multipliers(points, values * (self._binding | (facing == 0)))
 
 
-def _solve(problem: PhasedProblem) -> Fitted:
+def _solve(problem: PhasedProblem, tolerance: float, most_rounds: int) -> Fitted:
     search = _Search(problem)
     history: list[Iteration] = []
     gaps: list[float] = []
-    while len(history) < MOST_ROUNDS and search.price <= _HIGHEST_PRICE and not has_stalled(gaps, _PATIENCE):
+    exhausted = False
+    while search.price <= _HIGHEST_PRICE and not has_stalled(gaps, _PATIENCE):
         freed = search.add_peaks()
         unproven = 1 - search.lower / search.squared if search.squared else 0.0
-        if search.held <= 1 and not freed and unproven <= SOLVER_WITHIN:
+        if search.held <= 1 and not freed and unproven <= tolerance:
+            break
+        if exhausted := len(history) == most_rounds:
             break
         if search.too_tight and not freed:
             search.price *= _PRICE_RISE
         gaps.append(max(search.held - _RADIUS, unproven, (_SETTLED - 1) * freed))
         search.solve(min(gaps[-1], 0.5), min(max(gaps[-1] / 30, (1 - _RADIUS) / 4), LOOSEST))
         history.append(Iteration(search.lower, search.squared, search.working.size))
-    return Fitted(search.taps, search.lower, search.squared, search.held, search.multipliers, tuple(history))
+    return Fitted(search.taps, search.lower, search.squared, search.held, search.multipliers, tuple(history), exhausted)
 
 
 def _with_slopes(band: PhasedBand, width: float) -> PhasedBand:
@@ -134,25 +140,29 @@ def _with_slopes(band: PhasedBand, width: float) -> PhasedBand:
     return band._replace(low=low, high=max(band.high - width * band.jumps[1], low), jumps=(False, False))
 
 
-def least_squares_within_limits(problem: PhasedProblem) -> Fitted:
+def least_squares_within_limits(
+    problem: PhasedProblem, tolerance: float = SOLVER_WITHIN, most_rounds: int | None = None
+) -> Fitted:
     """Minimise 2∫(weight × |error|)² df over the bands that are not held. `lower` and `upper` are of that integral.
 
     A complex error need not dip to zero before a jump, and its last dip can come and go for ever. The slopes are then
-    given fixed widths, which makes the problem convex, and widened for as long as no peak grows on them.
+    given a fixed width, which makes the problem convex: the widest at which no peak grows on them.
     """
-    best = _solve(problem)
+    solve = partial(_solve, tolerance=tolerance, most_rounds=most_rounds or MOST_ROUNDS)
+    best = solve(problem)
     if best.held <= 1 or not any(any(band.jumps) for band in problem.bands):
         return best
     scanner = Scanner(problem)
-    for ripples in _FIXED_SLOPES:
-        fitted = _solve(
+    narrow, wide = _FIXED_SLOPES
+    for _ in range(_BISECTIONS):
+        ripples = (narrow * wide) ** 0.5
+        fitted = solve(
             problem.with_bands(tuple(_with_slopes(band, ripples / problem.length) for band in problem.bands))
         )
-        if fitted.held > 1:
-            continue
         scanner.load(fitted.taps)
         peaks = scanner.peaks()
-        if peaks.sizes[problem.held[peaks.points.band]].max(initial=0) > 1:
-            break
-        best = fitted
+        has_grown = peaks.sizes[problem.held[peaks.points.band]].max(initial=0) > 1
+        if fitted.held <= 1 and not has_grown:
+            best = fitted
+        narrow, wide = (narrow, ripples) if fitted.held <= 1 and has_grown else (ripples, wide)
     return best

@@ -16,7 +16,7 @@ from remezcli.solvers.cone.coordinates import Coordinates
 from remezcli.solvers.cone.interior import Rows
 from remezcli.solvers.cone.scan import Scanner, spread
 from remezcli.solvers.cone.working_set import Fitted
-from remezcli.solvers.loop import Iteration
+from remezcli.solvers.loop import Iteration, Watcher
 
 _LIGHTEST = -25.0  # the least log weight, beside the largest: a point that is let fall further cannot come back
 _SMALLEST_ERROR = 0.1  # of the level: a point where the error passes through zero may soon be needed again
@@ -33,7 +33,9 @@ def _fit(rows: Rows, errors: Array, weights: Array) -> Array:
     return np.concatenate(changes)
 
 
-def lawson(problem: PhasedProblem, density: int, tolerance: float, max_iterations: int) -> Fitted:
+def lawson(
+    problem: PhasedProblem, density: int, tolerance: float, max_iterations: int, watch: Watcher | None = None
+) -> Fitted:
     """Reweight on a grid of `density` points to a ripple, until its error is within `tolerance` of the bound."""
     points, scanner = spread(problem, density, knots=True), Scanner(problem)
     coordinates = Coordinates(problem, points, np.ones(len(points.band)))
@@ -53,7 +55,9 @@ def lawson(problem: PhasedProblem, density: int, tolerance: float, max_iteration
         sizes = np.abs(first_errors + rows.apply(change))
         level, largest = float(weights @ sizes**2) ** 0.5, float(sizes.max())
         run = run + 1 if history and level >= history[-1].levelled else 0
-        history.append(Iteration(level, largest, len(weights)))
+        history.append(Iteration(level, largest, 0))
+        if watch:
+            watch(history[-1], lambda: np.zeros(0))  # no iterate is kept
         if level > lower:
             lower, best_weights = level, weights
         if largest < upper:
@@ -62,4 +66,5 @@ def lawson(problem: PhasedProblem, density: int, tolerance: float, max_iteration
         logs = stepped + run / (run + 3) * (stepped - before)
         logs, stepped = np.maximum(logs - logs.max(), _LIGHTEST), np.maximum(stepped - logs.max(), _LIGHTEST)
     coordinates.move(best_change)
-    return Fitted(coordinates.taps, lower, upper, 0.0, Multipliers(points, best_weights), tuple(history))
+    exhausted = upper > lower * (1 + tolerance) + floor
+    return Fitted(coordinates.taps, lower, upper, 0.0, Multipliers(points, best_weights), tuple(history), exhausted)

@@ -32,16 +32,17 @@ def read_bands(
         if rolloff and gain and flat_value(gain) != 0:
             table.refuse("rolloff_db_per_octave", "only a stopband rolls off. Set gain = 0, or remove this key")
         edges = table.get("edges")
-        if edges is None or (fs is None and "nyquist" in edges):
+        if edges is None or (fs is None and ("nyquist" in edges or "-nyquist" in edges)):
             continue
         if edges == ("auto", "auto"):
             table.refuse("edges", 'only one edge can be "auto". Give the other a frequency')
             continue
         side = edges.index("auto") if "auto" in edges else None
         low, high = (edges[1 - side],) * 2 if side is not None else edges
-        low, high = ((fs or 0) / 2 if edge == "nyquist" else edge for edge in (low, high))
+        low, high = (in_hertz(edge, fs or 0.0) for edge in (low, high))
         weight = table.get("weight", None if limit else (1.0, 1.0))
         band = Band((low, high), gain or Line(0, 0), limit, weight, rolloff, table.get("name", ""), place=table.place)
+        band = band._replace(phase=_phase(table, folder, files), delay=table.get("delay"))
         readable = table.sound and gain is not None
         bands.append((band._replace(from_flag=bool(table.source.band_labels), readable=readable), side))
     return sorted(bands, key=lambda each: sorted(each[0].edges))
@@ -63,6 +64,22 @@ def _gain(table: Table, structure: Structure, folder: str, files: list[str]) -> 
 
         return read_curve(table, key, value, folder, files)
     return Line(value[0], value[1], key == "gain_db")
+
+
+def in_hertz(frequency: float | str, fs: float) -> float:
+    """Put a number for "nyquist" and "-nyquist"."""
+    if isinstance(frequency, str):
+        return -fs / 2 if frequency.startswith("-") else fs / 2
+    return frequency
+
+
+def _phase(table: Table, folder: str, files: list[str]) -> Gain | None:
+    value = table.get("phase_deg")
+    if isinstance(value, Mapping):
+        from remezcli.spec.parse.curves import read_curve
+
+        return read_curve(table, "phase_deg", value, folder, files)
+    return None if value is None else Line(*value)
 
 
 def _implied_gain(table: Table, structure: Structure) -> Gain | None:

@@ -27,18 +27,18 @@ def _free_edge(spec: Spec) -> Iterator[Mistake]:
         yield band.place.mistake("edges", 'an "auto" edge needs a length. Add taps, or give the edge a frequency')
     if not all(each.limit for each in spec.bands):
         yield band.place.mistake("edges", 'an "auto" edge moves as far as the limits allow. Give every band a limit')
-    if band.edges[0] == (spec.nyquist if spec.auto_edge.side else 0):
+    if band.edges[0] == (spec.nyquist if spec.auto_edge.side else spec.lowest_frequency):
         yield band.place.mistake("edges", 'the "auto" edge has no room to move. Swap the two edges')
 
 
 def _search(spec: Spec) -> Iterator[Mistake]:
     """Refuse a search that one tap would end: where every limit is on the same flat gain."""
     one_tap_is_legal = spec.structure.symmetry is not Symmetry.ODD and spec.structure.nyquist_factor is None
-    if spec.taps or spec.auto_edge or not one_tap_is_legal or not holds_bands(spec):
+    if spec.taps or spec.auto_edge or not one_tap_is_legal or (spec.objective == "minimax" and not holds_bands(spec)):
         return
     gains = {band.flat_gain for band in spec.bands if band.limit}
     unlimited = [band for band in spec.bands if not band.limit]
-    if unlimited and len(gains) == 1 and None not in gains:
+    if unlimited and len(gains) == 1 and None not in gains and (gains == {0} or not spec.chooses_phase):
         message = "has no limit, so one tap would meet the others. Give it a limit, or add taps to minimise its error"
         yield unlimited[0].place.mistake("", message)
 
@@ -93,11 +93,14 @@ def solver_mistakes(spec: Spec) -> Iterator[Mistake]:
     options, structure = spec.solver, spec.structure
     if options.algorithm == "auto":
         return
+    by_lawson = options.algorithm == "lawson" and structure.complex_error
     beyond = {
         "held ripples": holds_bands(spec),
         "capped gaps": spec.transition.constraint == "capped",
         "exact points": bool(spec.points),
-        structure.title: structure.symmetry is Symmetry.NONE or structure.nyquist_factor is not None,
+        structure.title: (structure.symmetry is Symmetry.NONE and not by_lawson)
+        or structure.nyquist_factor is not None,
+        "a least-squares filter": spec.objective == "least-squares",
     }
     for feature in filter(beyond.get, beyond):
         message = f'{options.algorithm} solves plain minimax, and cannot design {feature}. Use "auto"'

@@ -13,7 +13,7 @@ from remezcli.model.target import Point
 from remezcli.spec.keys import DEFAULT_MAX_TAPS, MOST_BANDS, MOST_POINTS, TOP
 from remezcli.spec.model import AutoEdge, Quantize, SolverOptions, Spec, Transition
 from remezcli.spec.parse import rules
-from remezcli.spec.parse.bands import read_bands
+from remezcli.spec.parse.bands import in_hertz, read_bands
 from remezcli.spec.parse.tables import Source, Table, folded, subtables
 from remezcli.spec.parse.text import STANDARD_INPUT, decode, label, read_bytes
 from remezcli.spec.resolve import structure_of
@@ -63,7 +63,6 @@ def build_spec(raw: Mapping[str, Any], source: Source, default_name: str, folder
     top = Table(source, raw, TOP)
     top.require("fs", _NO_FS)
     fs, phase = top.get("fs"), top.get("phase", "linear")
-    structure = structure_of(top.get("kind", "multiband"), phase, top.get("factor"))
     top.at_most_one("taps", "order")
 
     resample, filter_rate = None, fs
@@ -78,6 +77,8 @@ def build_spec(raw: Mapping[str, Any], source: Source, default_name: str, folder
     top.require("band", "Add a [[band]] table with edges and gain for each band; `remez init lowpass` shows how")
     if "band" in top and not band_tables and top.sound:
         top.refuse("band", "the list is empty. Add a [[band]] table with edges and gain for each band")
+    chosen = "delay" in top or any("delay" in table or "phase_deg" in table for table in band_tables)
+    structure = structure_of(top.get("kind", "multiband"), phase, top.get("factor"), chosen, top.get("complex", False))
     bands = read_bands(band_tables, filter_rate, structure, folder, files)
     free = [AutoEdge(index, side) for index, (_, side) in enumerate(bands) if side is not None]
     for index, _ in free[1:]:
@@ -96,6 +97,9 @@ def build_spec(raw: Mapping[str, Any], source: Source, default_name: str, folder
         multiple_of=top.get("multiple_of", 1),
         max_taps=top.get("max_taps", DEFAULT_MAX_TAPS),
         phase=phase,
+        delay=top.get("delay"),
+        is_complex=top.get("complex", False),
+        objective=top.get("objective", "minimax"),
         points=_points(subtables(top, raw, "point", MOST_POINTS), fs),
         auto_edge=free[0] if free else None,
         tables=tuple(dict.fromkeys(files)),
@@ -130,8 +134,7 @@ def _points(tables: list[Table], fs: float | None) -> tuple[Point, ...]:
         table.require("frequency", "Say where the gain is to be exact, as in frequency = 0")
         table.require("gain", "Give the exact gain, as in gain = 1")
         if table.sound and fs:
-            frequency = table.get("frequency")
-            points.append(Point(fs / 2 if frequency == "nyquist" else frequency, table.get("gain"), table.place))
+            points.append(Point(in_hertz(table.get("frequency"), fs), table.get("gain"), table.place))
     return tuple(sorted(points, key=lambda point: point.frequency))
 
 

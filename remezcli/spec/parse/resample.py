@@ -18,11 +18,13 @@ from remezcli.model.chain import (
 )
 from remezcli.model.figures import figure
 from remezcli.model.gains import InverseCic, InverseSinc
+from remezcli.model.place import Place
 from remezcli.model.structures.multiband import Multiband
 from remezcli.spec.model import Resample, SolverOptions, Spec
 from remezcli.spec.parse.tables import Table
 
 _SAME_RATIO = 1e-11  # relative: a rate written to twelve digits is taken for the fraction that it rounds
+_LINEAR_STAGES = "does not go with [resample]: every stage has linear phase. Remove it"
 _ONE_FILTER_KEYS = {
     "taps": "A chain's lengths are found from its limits. Remove it; max_taps limits each stage",
     "order": "A chain's lengths are found from its limits. Remove it; max_taps limits each stage",
@@ -136,8 +138,12 @@ def chain_mistakes(spec: Spec, given: set[str]) -> Iterator[Mistake]:
 def _foreign_keys(spec: Spec, given: set[str]) -> Iterator[Mistake]:
     for key in filter(given.__contains__, _ONE_FILTER_KEYS):
         yield spec.place.mistake(key, f"does not go with [resample]. {_ONE_FILTER_KEYS[key]}")
-    if spec.phase != "linear":
-        yield spec.place.mistake("phase", "does not go with [resample]: every stage has linear phase. Remove it")
+    if spec.objective != "minimax":
+        yield spec.place.mistake("objective", "does not go with [resample], which is designed to limits. Remove it")
+    if spec.chooses_phase:
+        yield from _chosen_phase(spec)
+    elif spec.phase != "linear":
+        yield spec.place.mistake("phase", _LINEAR_STAGES)
     elif not isinstance(spec.structure, Multiband):
         mend = "The search chooses each stage's kind, half-band ones included. Remove it"
         yield spec.place.mistake("kind", f'"{spec.kind}" does not go with [resample]. {mend}')
@@ -147,6 +153,15 @@ def _foreign_keys(spec: Spec, given: set[str]) -> Iterator[Mistake]:
     for key, default in SolverOptions._field_defaults.items():
         if key != "place" and getattr(spec.solver, key) != default:
             yield spec.solver.place.mistake(key, "does not go with [resample], which has its own solver. Remove it")
+
+
+def _chosen_phase(spec: Spec) -> Iterator[Mistake]:
+    if spec.is_complex:
+        yield spec.place.mistake("complex", "does not go with [resample]. Run a real chain on I and another on Q")
+    keys: list[tuple[Place, str, object]] = [(spec.place, "delay", spec.delay)]
+    for band in spec.bands:
+        keys += [(band.place, "delay", band.delay), (band.place, "phase_deg", band.phase)]
+    yield from (place.mistake(key, _LINEAR_STAGES) for place, key, value in keys if value is not None)
 
 
 def _passband_mistakes(spec: Spec) -> Iterator[Mistake]:

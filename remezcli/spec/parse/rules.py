@@ -28,7 +28,7 @@ def mistakes(spec: Spec, given: set[str], unreadable: set[str], complete: bool) 
         if foreign := list(chain_mistakes(spec, given)):  # the rules for one filter would only repeat these
             yield from foreign
             return
-    misplaced = list(_edges(spec))
+    misplaced = [*_edges(spec), *_negative_frequencies(spec)]
     yield from misplaced
     faulty = {mistake.key.split(",")[0] for mistake in misplaced}
     sound = tuple(band for band in spec.bands if band.readable and band.place.label not in faulty)
@@ -42,17 +42,49 @@ def mistakes(spec: Spec, given: set[str], unreadable: set[str], complete: bool) 
         return
     readable = spec if len(sound) == len(spec.bands) else replace(spec, bands=sound)
     with np.errstate(all="ignore"):
-        unusable = list(_gains(readable))
+        unusable = [*_gains(readable), *_phase_curves(readable)]
     yield from unusable
     if unusable:
         return
-    yield from _touching(readable)
+    if spec.objective == "minimax":
+        yield from _touching(readable)
     yield from _limits(readable)
     yield from _points(readable)
-    if not unreadable & {"taps", "order", "phase", "factor"}:
+    impossible = [] if unreadable & {"taps", "order", "delay", "complex", "objective"} else _phase_mistakes(readable)
+    yield from impossible
+    if not impossible and not unreadable & {"taps", "order", "phase", "factor"}:
         yield from length_mistakes(readable, length_key, "max_taps" in given)
     if complete and not misplaced:
         yield from combinations.mistakes(spec)
+
+
+def _negative_frequencies(spec: Spec) -> Iterator[Mistake]:
+    """Find frequencies below the axis: below zero for real taps, and below −fs/2 for complex ones."""
+    places = [(band.place, "edges", min(band.edges)) for band in spec.bands]
+    places += [(point.place, "frequency", point.frequency) for point in spec.points]
+    for place, key, frequency in places:
+        if frequency < 0 and not spec.is_complex:
+            message = "Frequencies run from 0 to fs/2, as real taps mirror them. For complex taps, add complex = true"
+            yield place.mistake(key, f"{frequency:g} is negative. {message}")
+        elif spec.fs and frequency < -spec.nyquist:
+            yield place.mistake(key, f"{frequency:.12g} is below -fs/2, which is {-spec.nyquist:.12g}. Raise it")
+
+
+def _phase_curves(spec: Spec) -> Iterator[Mistake]:
+    for band in spec.bands:
+        if isinstance(band.phase, Polyline):
+            first, last = band.phase.frequencies[[0, -1]]
+            if not first <= band.edges[0] <= band.edges[1] <= last:
+                message = f"the curve covers only {first:.12g} to {last:.12g}. Extend it, or narrow the band"
+                yield band.place.mistake("phase_deg", message)
+
+
+def _phase_mistakes(spec: Spec) -> list[Mistake]:
+    if not spec.chooses_phase and spec.objective == "minimax":
+        return []
+    from remezcli.spec.parse import phase_rules  # late, as most runs have no use for it
+
+    return list(phase_rules.mistakes(spec))
 
 
 def _edges(spec: Spec) -> Iterator[Mistake]:
@@ -88,7 +120,7 @@ def _gains(spec: Spec) -> Iterator[Mistake]:
             yield band.place.mistake("gain", f"the curve covers only {span}. Extend it, or narrow the band")
             continue
         marks = band.gain_marks(spec.fs)
-        if isinstance(gain, InverseCic) and high * gain.delay >= spec.fs:
+        if isinstance(gain, InverseCic) and max(high, -low) * gain.delay >= spec.fs:
             null = spec.fs / gain.delay
             yield band.place.mistake("edges", f"the CIC filter has a null at {null:.12g}. End the band below it")
         elif not np.abs(marks).max() <= LARGEST:

@@ -115,6 +115,25 @@ def named_frequency(*words: str) -> Callable[[object], float | str]:
     return read
 
 
+def signed_frequency(*words: str) -> Callable[[object], float | str]:
+    """Read a frequency that may be negative, as a complex filter's may. "nyquist" may be "-nyquist" too."""
+    unsigned = named_frequency(*words) if words else frequency
+
+    def read(value: object) -> float | str:
+        if isinstance(value, str) and value.strip().startswith(("-", "\u2212")):
+            size = unsigned(value.strip()[1:])
+            return "-nyquist" if size == "nyquist" else size if isinstance(size, str) else 0.0 - size
+        return unsigned(value) if isinstance(value, str) else number(value)
+
+    return read
+
+
+def boolean(value: object) -> bool:
+    if not isinstance(value, bool):
+        raise ValueError(f"{shown(value)} is neither true nor false. Write one of those, without quotes")
+    return value
+
+
 def whole(least: int, most: int) -> Callable[[object], int]:
     def read(value: object) -> int:
         result = number(value)
@@ -128,7 +147,7 @@ def whole(least: int, most: int) -> Callable[[object], int]:
 
 
 def one_of(*choices: str) -> Callable[[object], str]:
-    by_spelling = {choice.lower(): choice for choice in choices}
+    by_spelling = {choice.lower().replace("-", ""): choice for choice in choices}
 
     def read(value: object) -> str:
         spelling = re.sub(r"[\s_-]", "", value.lower()) if isinstance(value, str) else ""

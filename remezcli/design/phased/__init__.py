@@ -1,0 +1,1 @@
+"""Designing for a chosen phase, and by least squares."""

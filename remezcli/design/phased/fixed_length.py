@@ -1,0 +1,149 @@
+"""One length of a filter of chosen phase, or of a least-squares filter: solved, and borne out by the measurement."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from remezcli.design.gap_notes import GapsBounded
+from remezcli.design.ideal import CannotHold, what_to_change
+from remezcli.design.job import Job
+from remezcli.design.margins import Margin
+from remezcli.design.phased.solving import Method, method_of, most_taps, posed, refuse_if_too_long, solve
+from remezcli.design.result import Design, Unrounded
+from remezcli.errors import SolverError
+from remezcli.measure.measurement import Measurement
+from remezcli.measure.verdict import measure
+from remezcli.model.evidence import Claim, DualSolution
+from remezcli.model.phased import PhasedProblem
+from remezcli.model.phasing import phased_problem
+from remezcli.model.precision import COMPLEX_WITHIN
+from remezcli.model.problem import Band, Points
+from remezcli.model.region import Duty
+from remezcli.model.taps import Taps
+from remezcli.model.target import Target
+from remezcli.solvers.cone.working_set import Fitted
+
+_HIGH_CEILINGS = (
+    1e5,
+    1e2,
+)  # times the largest gain: tried in turn where free gaps would need taps past float64's reach
+_LEFT_OUT_CEILING = 2.0  # times the largest gain
+_ROUGH = 1e-2
+_UNDER = 0.999  # of the level last reached: a cap set by a lower level is kept by a filter that reaches a higher one
+_SETTLED = 0.99  # of the level reached: caps set by this much differ from its own by a hundredth of a ripple
+_MOST_LEVELS = 8
+_NO_POINTS = Points(np.zeros(0), np.zeros(0, int))
+
+
+def phased_design(job: Job, length: int, margin: Margin) -> Design:
+    """Design one length in float64. Raises CannotHold where a minimax filter's held bands cannot keep their limits."""
+    refuse_if_too_long(job, length)
+    target = job.target
+    if any(band.duty is Duty.CHECK for band in target.bands):  # left quite free, they would rise out of all reach
+        design = _design(job, length, margin, _ceilings(target, _LEFT_OUT_CEILING))
+    elif target.follows_level:
+        design = _with_caps_at_its_level(job, length, margin)
+    else:
+        design = _design(job, length, margin, caps_at(target, 1.0, margin))
+    for ceiling in _HIGH_CEILINGS:
+        if _is_borne_out(job, design.measurement) or not _can_bound_gaps(job, length):
+            break
+        design = _design(job, length, margin, _ceilings(target, ceiling))
+        design = design.noting(GapsBounded(max(gap.peak_db for gap in design.measurement.transitions)))
+    measured = design.measurement
+    if target.objective == "least-squares" and not all(result.met for result in measured.limited):
+        return design
+    if not _is_borne_out(job, measured):
+        raise SolverError(
+            f"the {length} taps measure a weighted error of {measured.weighted_error:.6g}, and only "
+            f"{measured.lower_bound:.6g} is proven, so they were not written. {what_to_change(target)}"
+        )
+    return design
+
+
+def caps_at(target: Target, level: float, margin: Margin) -> tuple[Band, ...]:
+    """Give the capped gaps' limits at this weighted error, less the margin."""
+    caps = [region for region in target.regions(level) if region.is_gap and region.limit]
+    return tuple(
+        _gap_limit(target, cap.edges, cap.limit.deviation * (1 - margin.fraction_of(cap))) for cap in caps if cap.limit
+    )
+
+
+def _ceilings(target: Target, times_the_gain: float) -> tuple[Band, ...]:
+    """Limit the magnitude in the gaps, and in the bands that are left out of the design."""
+    free = [gap.edges for gap in target.gaps] + [band.edges for band in target.bands if band.duty is Duty.CHECK]
+    return tuple(_gap_limit(target, edges, times_the_gain * target.largest_gain) for edges in free)
+
+
+def _gap_limit(target: Target, edges: tuple[float, float], ceiling: float) -> Band:
+    return Band(edges[0] / target.fs, edges[1] / target.fs, 0.0, 1 / ceiling, held=True)
+
+
+def _with_caps_at_its_level(job: Job, length: int, margin: Margin) -> Design:
+    """Design with caps that follow the ripple. Higher caps lower the ripple, so the two are brought together."""
+    level = 0.0
+    tolerance: float | None = _ROUGH
+    for _ in range(_MOST_LEVELS):
+        design = _design(job, length, margin, caps_at(job.target, level, margin), tolerance)
+        reached = max(band.weighted_error for band in design.measurement.bands if band.region.weight)
+        if not tolerance and _SETTLED * reached <= level <= reached:
+            break
+        if design.measurement.at_rounding_level and design.met:
+            break
+        level, tolerance = reached * (_UNDER - (tolerance or 0.0) / 2), None
+    return design
+
+
+def _design(
+    job: Job, length: int, margin: Margin, gap_limits: tuple[Band, ...], tolerance: float | None = None
+) -> Design:
+    problem = posed(job, length, margin, gap_limits)
+    fitted = solve(job, problem, tolerance)
+    if (
+        fitted.held > 1
+        and job.target.objective == "minimax"
+        and any(band.duty is Duty.HOLD for band in job.target.bands)
+    ):
+        raise CannotHold
+    if not np.isfinite(fitted.taps).all():
+        raise SolverError(f"no result for {length} taps could be vouched for. {what_to_change(job.target)}")
+    taps = Taps(fitted.taps)
+    measured = measure(taps, job.target, Claim(gap_limits, dual_solution=dual_solution(job, problem, fitted)))
+    if not all(point.met for point in measured.points):
+        message = f"{job.target.structure.title} of this length cannot have these exact gains. Remove a point"
+        raise job.target.place.error("point", message)
+    if fitted.held > 1 and job.target.points and not job.target.has_limits:
+        raise job.target.place.error(
+            "point", "no filter of this length has these gains with its gaps capped. Remove one"
+        )
+    return Design(
+        spec=job.spec,
+        target=job.target,
+        filter=taps,
+        measurement=measured,
+        optimum_bound=measured.bound,
+        unrounded=Unrounded(fitted.taps, measured, fitted.iterations, _NO_POINTS),
+    )
+
+
+def dual_solution(job: Job, problem: PhasedProblem, fitted: Fitted) -> DualSolution | None:
+    """Give a solver's multipliers on the squared error, where its own are on the squared weighted error."""
+    if fitted.multipliers is None:
+        return DualSolution(*_NO_POINTS, np.zeros(0)) if job.target.objective == "least-squares" else None
+    points, values = fitted.multipliers
+    return DualSolution(*points, values * problem.target(points)[1] ** 2)
+
+
+def _is_borne_out(job: Job, measured: Measurement) -> bool:
+    """Tell whether the taps are as good as promised. Least squares and a grid promise only what they measure."""
+    solver = job.spec.solver
+    if job.target.objective == "least-squares" or solver.uses_a_grid:
+        return True
+    tolerance = max(COMPLEX_WITHIN, 3 * (solver.tolerance or 0.0))
+    return measured.weighted_error <= measured.optimality.bound_as_held * (1 + tolerance) + measured.rounding
+
+
+def _can_bound_gaps(job: Job, length: int) -> bool:
+    problem = phased_problem(job.target, length)
+    fits = length <= most_taps(method_of(job, problem), problem) and method_of(job, problem) is not Method.LAWSON
+    return fits and bool(job.target.gaps) and job.target.gap_rule.constraint == "none"

@@ -1,0 +1,70 @@
+"""The curves and panels of a filter whose error is complex."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from remezcli.measure.phased.phase import phase_traces
+from remezcli.measure.phased.response import CentredResponse, error_peaks, weighted_error
+from remezcli.measure.response import Response
+from remezcli.model.phased import PhasedBand
+from remezcli.model.phasing import phased_band
+from remezcli.model.problem import Array, Band
+from remezcli.model.region import Duty, Region
+from remezcli.model.taps import Taps
+from remezcli.report.plot import panels
+from remezcli.report.plot.traces import LEAST_SAMPLES, SAMPLES_PER_RIPPLE, Shape, Trace, Traces, thinned
+
+
+class _Magnitude(Response):
+    """The magnitude of real or complex taps, at any frequency, with the complex response behind it."""
+
+    def __init__(self, taps: Array) -> None:
+        self.length, self.signed = len(taps), False
+        self.centred = CentredResponse(taps)
+
+    def __call__(self, frequencies: Array) -> Array:
+        magnitude: Array = np.abs(self.centred(frequencies))
+        return magnitude
+
+
+class PhasedTraces(Traces):
+    """Its weighted error is the size of the complex one."""
+
+    def error(self, response: Response, region: Region) -> Trace:
+        band = phased_band(self.target, region, response.length)
+        return self._sampled(response, band, self._weighted_error(response, region))
+
+    def _response_of(self, taps: Taps) -> Response:
+        return _Magnitude(taps.values)
+
+    def _along(self, response: Response, band: Band, shape: Shape) -> Trace:
+        return self._sampled(response, PhasedBand(band.low, band.high, 0.0, 1.0), shape)
+
+    def _sampled(self, response: Response, band: PhasedBand, shape: Shape) -> Trace:
+        assert isinstance(response, _Magnitude)
+        count = int((band.high - band.low) * max(SAMPLES_PER_RIPPLE * response.length, LEAST_SAMPLES)) + 200
+        frequency = np.union1d(np.linspace(band.low, band.high, count), error_peaks(response.centred, band).frequency)
+        return thinned(frequency * self.target.fs, shape(frequency, response(frequency)))
+
+    def _weighted_error(self, response: Response, region: Region) -> Shape:
+        assert isinstance(response, _Magnitude)
+        band = phased_band(self.target, region, response.length)
+        scale = self.result.weighted_error if region.duty is Duty.HOLD else 1.0
+        return lambda f, magnitude: scale * np.abs(weighted_error(response.centred, band, f))
+
+
+def phase_error(axes: Axes, traces: Traces) -> None:
+    for trace in phase_traces(traces.result.coefficients, traces.target):
+        axes.plot(*thinned(trace.frequency, trace.error), color=panels.TRACE)
+    panels.frequency_axis(axes, traces, "Phase error in the passband", "degrees")
+
+
+def delay(axes: Axes, traces: Traces) -> None:
+    for trace in phase_traces(traces.result.coefficients, traces.target):
+        axes.plot(*thinned(trace.frequency, trace.delay), color=panels.TRACE)
+    panels.frequency_axis(axes, traces, "Group delay in the passband", "samples")
+
+
+DEFAULT = (*panels.DEFAULT, phase_error, delay)

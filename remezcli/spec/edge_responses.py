@@ -1,0 +1,99 @@
+"""The complex response that a spec wants at its bands' edges, where a filter may be unable to follow it."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from remezcli.model.place import Place
+from remezcli.spec.model import Band, Spec
+
+_SAME = 1e-9  # of the larger response: what typed decimals, and a phase of many turns, leave between equal ones
+_NEARLY_REAL = 0.01  # of the gain, or 0.6°: a measured phase seldom ends at exactly 0, and this much is only an error
+
+
+class Joint(NamedTuple):
+    """Two bands that touch. With complex taps the last band may touch the first, across ±fs/2."""
+
+    below: Band
+    above: Band
+    wraps: bool
+    jumps: bool
+    gain_jumps: bool
+
+
+class ImaginaryEnd(NamedTuple):
+    """A response at DC or Nyquist that is not real."""
+
+    name: Literal["DC", "Nyquist"]
+    place: Place
+    key: Literal["edges", "gain"]  # a band's, or an exact point's
+    degrees: float
+    delay: float
+    is_given: bool  # whether the spec gives that delay, or it is the middle tap's
+
+
+def given_delay(spec: Spec, band: Band | None) -> float | None:
+    return spec.delay if band is None or band.delay is None else band.delay
+
+
+def _phasor(spec: Spec, band: Band | None, frequency: float, length: int) -> complex:
+    delay = given_delay(spec, band)
+    cycles = -frequency / spec.fs * ((length - 1) / 2 if delay is None else delay)
+    if band and band.phase is not None:
+        cycles += float(band.phase.at(np.array([frequency]), band.edges, spec.fs)[0]) / 360
+    return complex(np.exp(2j * np.pi * (cycles % 1)))
+
+
+def wanted_at(spec: Spec, band: Band, side: int, length: int) -> complex:
+    """Give the response that a band wants at its lower (0) or upper (1) edge."""
+    return float(band.gain_marks(spec.fs)[-side]) * _phasor(spec, band, band.edges[side], length)
+
+
+def joints(spec: Spec, length: int) -> list[Joint]:
+    pairs = [(below, above, False) for below, above in pairwise(spec.bands) if below.edges[1] == above.edges[0]]
+    if spec.bands[0].edges[0] == -spec.nyquist and spec.bands[-1].edges[1] == spec.nyquist:
+        pairs.append((spec.bands[-1], spec.bands[0], True))
+    found = []
+    for below, above, wraps in pairs:
+        responses = wanted_at(spec, below, 1, length), wanted_at(spec, above, 0, length)
+        gains = below.gain_marks(spec.fs)[-1], above.gain_marks(spec.fs)[0]
+        found.append(Joint(below, above, wraps, _differ(*responses), _differ(*gains)))
+    return found
+
+
+def _differ(a: complex, b: complex) -> bool:
+    return bool(abs(a - b) > _SAME * max(abs(a), abs(b)))
+
+
+def imaginary_ends(spec: Spec, length: int) -> list[ImaginaryEnd]:
+    """Find where real taps of this length, whose response at DC and Nyquist is real, could not do as the spec asks.
+
+    Least squares does not mind an error at one frequency, unless a limit forbids it.
+    """
+    found = []
+    ends: tuple[tuple[Literal["DC", "Nyquist"], float], ...] = (("DC", 0.0), ("Nyquist", spec.nyquist))
+    for side, (name, frequency) in enumerate(() if spec.is_complex else ends):
+        band = next((band for band in spec.bands if band.edges[side] == frequency and not band.is_stopband), None)
+        phasor, delay = _phasor(spec, band, frequency, length), given_delay(spec, band)
+        facts = np.degrees(np.angle(phasor)), (length - 1) / 2 if delay is None else delay, delay is not None
+        if band and _is_out_of_reach(spec, band, abs(band.gain_marks(spec.fs)[-side]), abs(phasor.imag)):
+            found.append(ImaginaryEnd(name, band.place, "edges", *facts))
+        for point in spec.points:
+            if point.frequency == frequency and point.gain and abs(phasor.imag) > _SAME:
+                found.append(ImaginaryEnd(name, point.place, "gain", *facts))
+    return found
+
+
+def _is_out_of_reach(spec: Spec, band: Band, gain: float, imaginary_share: float) -> bool:
+    if band.limit:
+        return gain * imaginary_share > band.limit.deviation * (gain if band.limit.relative else 1)
+    return spec.objective == "minimax" and gain * imaginary_share > _NEARLY_REAL * spec.largest_gain
+
+
+def can_follow(spec: Spec, length: int) -> bool:
+    """Tell whether a filter of chosen phase and this length can follow the spec at its ends and joints."""
+    jumps = spec.objective == "minimax" and any(joint.jumps for joint in joints(spec, length))
+    return not jumps and not imaginary_ends(spec, length)

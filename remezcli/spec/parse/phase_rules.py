@@ -1,0 +1,117 @@
+"""What cannot be had with a chosen phase, complex taps or least squares, refused by name."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from remezcli.errors import Mistake
+from remezcli.model.structures.multiband import Multiband
+from remezcli.spec.edge_responses import Joint, imaginary_ends, joints, wanted_at
+from remezcli.spec.model import Band, Spec
+
+_INSTEAD = {
+    "hilbert": "Remove kind, and give the band phase_deg = -90",
+    "differentiator": "Remove kind, and give the band a sloped gain with phase_deg = 90",
+}
+
+
+def mistakes(spec: Spec) -> Iterator[Mistake]:
+    """Check a spec whose bands are sound."""
+    if spec.structure.complex_error:
+        yield from _chosen_phase(spec)
+        yield from _real_ends(spec)
+        yield from _jumps(spec)
+    elif spec.chooses_phase:
+        key = "phase" if spec.structure.magnitude_only else "kind"
+        mend = _INSTEAD.get(spec.kind, f"Remove {key}, or those keys")
+        message = f"{spec.structure.title} has a phase of its own, and takes no delay, phase_deg or complex. {mend}"
+        yield spec.place.mistake(key, message)
+    if spec.objective == "least-squares":
+        yield from _least_squares(spec)
+
+
+def _chosen_phase(spec: Spec) -> Iterator[Mistake]:
+    if spec.transition.constraint in ("A", "B"):
+        message = 'Types A and B bound a signed amplitude, which a chosen phase does not have. Use "capped"'
+        yield spec.transition.place.mistake("constraint", message)
+    delays = [(spec.place, spec.delay), *((band.place, band.delay) for band in spec.bands)]
+    for place, delay in delays:
+        if spec.taps and delay is not None and not -spec.taps <= delay <= 2 * spec.taps:
+            message = (
+                f"{delay:g} samples is far outside the {spec.taps} taps. It is in samples: give 0 to {spec.taps - 1}"
+            )
+            yield place.mistake("delay", message)
+    for band in spec.bands:
+        if band.rolloff_db_per_octave and spec.is_complex:
+            message = "octaves from DC mean nothing to a complex filter. Use weight = [start, end], or several bands"
+            yield band.place.mistake("rolloff_db_per_octave", message)
+    frequencies = [point.frequency for point in spec.points]
+    if -spec.nyquist in frequencies and spec.nyquist in frequencies:
+        yield spec.points[0].place.mistake("frequency", "-fs/2 is the same frequency as fs/2. Remove one of the points")
+
+
+def _lengths(spec: Spec) -> list[int]:
+    """List the spec's length, or else one of each parity that its search may try."""
+    if spec.taps:
+        return [spec.taps]
+    odd = spec.parity != "even" and spec.multiple_of % 2
+    return [3] * bool(odd) + [2] * (spec.parity != "odd")
+
+
+def _real_ends(spec: Spec) -> Iterator[Mistake]:
+    """Refuse a response at DC or Nyquist that is not real, unless some length of a search makes it so."""
+    found = [imaginary_ends(spec, length) for length in _lengths(spec)]
+    for end in found[0] if found and all(found) else ():
+        cause = f"a phase of {end.degrees:.4g} degrees"
+        mend = "Start the band above 0" if end.name == "DC" else f"End the band below {spec.nyquist:.12g}"
+        if end.name == "Nyquist" and end.delay % 1:
+            cause = f"the fractional delay of {end.delay:g} samples, which leaves {cause} there"
+            mend += ", or use a whole delay" if end.is_given else ", or use an odd number of taps"
+        if end.key == "gain":
+            mend = "Move the point, or ask for a gain of 0"
+        yield end.place.mistake(
+            end.key, f"real taps have a real response at {end.name}, so they cannot give {cause}. {mend}"
+        )
+
+
+def _jumps(spec: Spec) -> Iterator[Mistake]:
+    """Refuse a jump in phase between touching bands, or any jump across ±fs/2. `rules` has those in gain alone."""
+    if spec.objective == "least-squares":
+        return
+    found = [[joint for joint in joints(spec, length) if joint.jumps] for length in _lengths(spec)]
+    for joint in found[0] if found and all(found) else ():
+        if joint.wraps or not joint.gain_jumps:
+            yield joint.above.place.mistake("edges", _jump_message(spec, joint))
+
+
+def _jump_message(spec: Spec, joint: Joint) -> str:
+    length = _lengths(spec)[0]
+
+    def polar(band: Band, side: int) -> str:
+        response = wanted_at(spec, band, side, length)
+        return f"{abs(response):.6g} at {np.degrees(np.angle(response)):.4g} degrees" if response else "0"
+
+    where = "across fs/2, which is -fs/2 too" if joint.wraps else f"at {joint.above.edges[0]:.12g}"
+    return (
+        f"touches {joint.below.place.label} {where}, where the response jumps from {polar(joint.below, 1)} to "
+        f"{polar(joint.above, 0)}. No filter can jump: leave a gap (a transition band) between them"
+    )
+
+
+def _least_squares(spec: Spec) -> Iterator[Mistake]:
+    structure = spec.structure
+    if structure.magnitude_only or structure.nyquist_factor:
+        mend = "Give a short delay in place of phase" if structure.magnitude_only else f'Use kind = "{Multiband.kind}"'
+        yield spec.place.mistake("objective", f"least squares is not built for {structure.title}. {mend}, or minimax")
+    if spec.transition.constraint in ("A", "B") and not structure.complex_error:
+        yield spec.transition.place.mistake("constraint", 'least squares takes no Type A or B. Use "capped"')
+    if spec.auto_edge:
+        message = 'least squares finds its own transition where two bands touch. Make the "auto" edge its neighbour\'s'
+        yield spec.bands[spec.auto_edge.band].place.mistake("edges", message)
+    elif all(band.edges[0] == band.edges[1] for band in spec.bands):
+        yield spec.place.mistake("objective", "one-point bands have no squared error to integrate. Widen a band")
+    if not spec.taps and spec.has_limits and any(joint.jumps for joint in joints(spec, 3)):
+        message = "where the gain jumps, the transition widens until any length meets the limits. Add taps, or a gap"
+        yield spec.place.mistake("taps", message)
