@@ -20,7 +20,7 @@ bench: .venv/installed-bench
 	$(BIN)/python benchmarks/speed.py
 
 stress: .venv/installed
-	$(BIN)/python benchmarks/stress.py
+	$(BIN)/python benchmarks/stress.py $(STRESS)
 
 docs: .venv/installed-plot
 	$(BIN)/python docs/generate.py

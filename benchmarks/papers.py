@@ -8,6 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 
 import remezcli
+from remezcli.design.fixed_length import design_at
+from remezcli.design.job import Job
 from remezcli.spec.model import SolverOptions
 
 SPECS = Path(__file__).parents[1] / "specs"
@@ -36,7 +38,9 @@ def lai_spec(taps):
 
 
 def run(spec, algorithm):
-    return remezcli.design_filter(replace(spec, solver=SolverOptions(algorithm)), allow_miss=True)
+    """The design alone. A grid's design often misses its limits, and the search for advice would then take longest."""
+    spec = replace(spec, solver=SolverOptions(algorithm))
+    return design_at(Job.of(spec), spec.taps) if spec.taps else remezcli.design_filter(spec)
 
 
 def table(headings, rows):

@@ -96,11 +96,48 @@ def _with_features(random, raw):
     return raw
 
 
-def random_spec(seed, most_taps=3000, features=False):
+def _curve(random, most_taps):
+    """An equaliser from a measurement: resonances and a tilt, on up to thousands of points, often with noise."""
+    taps = int(np.exp(random.uniform(np.log(15), np.log(most_taps)))) | 1
+    count = int(np.exp(random.uniform(np.log(8), np.log(5000))))
+    low, high = random.choice([0, 20, 100, 300]) / 24000, random.choice([8000, 16000, 20000, 24000, 24000]) / 24000
+    if random.random() < 0.7:
+        frequency = np.append(low, np.geomspace(max(low, 10 / 24000), high, count)[1:-1])
+    else:
+        frequency = np.linspace(low, high, count)[:-1]
+    frequency = np.append(frequency, high)
+    octave = np.log2(np.maximum(frequency, 20 / 24000))
+    decibels = random.normal() * 0.5 * (octave + 4)
+    for _ in range(random.integers(1, 9)):
+        centre, width = random.uniform(-9, 0), 10 ** random.uniform(-1.3, 0.3)
+        decibels += random.normal() * 4 / (1 + ((octave - centre) / width) ** 2)
+    decibels += random.normal(size=count) * random.choice([0, 0, 0.01, 0.1, 1])
+    points = np.column_stack([frequency, decibels.round(random.choice([1, 2, 6]))]).tolist()
+    bands = [{"edges": [low, high], "gain_db": {"points": points}, "weight": 1}]
+    stop = high + random.uniform(4, 30) / taps
+    if stop < 1 and random.random() < 0.3:
+        bands.append({"edges": [stop, 1], "gain": 0, "weight": 10 ** random.uniform(0, 2)})
+    raw = {"fs": 2, "kind": "multiband", "taps": taps, "band": bands}
+    if random.random() < 0.4:
+        raw["transition"] = {"constraint": "capped"}
+    if random.random() < 0.3:
+        raw["phase"] = "minimum"
+    return raw
+
+
+def _mixed(random, most_taps):
+    return _with_features(random, _everyday(random, most_taps))
+
+
+KINDS = {"plain": _plain, "features": _mixed, "curves": _curve}
+
+
+def random_spec(seed, most_taps=3000, kind="plain", features=False):
     """The spec's keys, and the spec. A draw that is refused, as an even highpass is, is drawn again."""
-    random = np.random.default_rng([seed, features])
+    kind = "features" if features else kind
+    random = np.random.default_rng([seed, list(KINDS).index(kind)])
     while True:
-        raw = _with_features(random, _everyday(random, most_taps)) if features else _plain(random, most_taps)
+        raw = KINDS[kind](random, most_taps)
         try:
             return raw, remezcli.load_spec(raw)
         except remezcli.SpecError:

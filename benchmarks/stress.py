@@ -1,8 +1,9 @@
-"""Design thousands of random valid specs, and count how each one ends.
+"""Design random valid specs, and count how each one ends.
 
-    python benchmarks/stress.py [--count 5000] [--first 0] [--features]
+    python benchmarks/stress.py [--kind plain features curves] [--count 1000] [--first 0] [--seeds N ...] [--jobs N]
 
-Exit status 1 if any ends in a solver failure (the command's exit 3), a crash, or taps that the measurement rejects.
+`--count` is for each kind. Times are the processor's. Exit status 1 if any spec ends in a solver failure (the
+command's exit 3), a crash, taps that the measurement rejects, or no answer in `--seconds`.
 """
 
 import os
@@ -10,73 +11,132 @@ import os
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import argparse
+import signal
 import sys
 import time
 import traceback
 import warnings
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from enum import Enum
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
-from random_specs import random_spec
+from random_specs import KINDS, random_spec
 
 import remezcli
+from remezcli.design.gap_notes import GapsBounded, GapsCapped
+from remezcli.design.notes import LimitsNotHeld, SurplusTaps
+from remezcli.model.precision import OPTIMAL_WITHIN
 
 
-def ending(design):
-    measured = design.unquantized_measurement
+class Ending(Enum):
+    OPTIMUM = "within 0.01% of the optimum"
+    OPTIMUM_TO_ROUNDING = "the optimum, to within rounding"
+    ROUNDING_LEVEL = "an error at rounding level"
+    BOUNDED_GAPS = "gaps bounded unasked, and within 0.01% of that optimum"
+    BOUNDED_GAPS_ROUGHLY = "gaps bounded unasked, and within 1% of that optimum"
+    UNPROVEN = "minimum phase, with no bound within 1%"
+    NEAR_OPTIMUM = "minimum phase, within 1% of its bound"
+    NOT_HELD = "held limits proved out of reach"
+    REFUSED = "refused, with a reason"
+    REJECTED = "FAILED: the measurement rejects the taps"
+    SOLVER_FAILED = "FAILED: exit 3"
+    CRASHED = "FAILED: a traceback"
+    TOO_SLOW = "FAILED: no answer in time"
+
+
+FAILURES = {Ending.REJECTED, Ending.SOLVER_FAILED, Ending.CRASHED, Ending.TOO_SLOW}
+
+
+class Run(NamedTuple):
+    seed: int
+    ending: Ending
+    seconds: float
+    detail: str
+
+
+class OutOfTime(BaseException):
+    """Not an Exception, so that nothing in the designer catches it."""
+
+
+def ending_of(design):
+    """Judge the float64 taps, which are the solver's part."""
+    measured = design.unrounded.measurement
+    error, bound = measured.weighted_error, design.optimum_bound.value
+    if design.has(LimitsNotHeld):
+        return Ending.NOT_HELD
+    if design.has(SurplusTaps) or error <= measured.rounding:
+        return Ending.ROUNDING_LEVEL
     if design.spec.phase == "minimum":
-        return "minimum phase"
-    if any("cannot be held" in warning for warning in design.warnings):
-        return "held limits proved out of reach"
-    if (
-        not measured.optimal
-        and design.bound_applies_to != "filter"
-        and measured.weighted_error < 1.01 * design.lower_bound
-    ):
-        return "within 1% of the optimum with bounded gaps"
+        return Ending.NEAR_OPTIMUM if error <= 1.01 * bound else Ending.UNPROVEN
+    if design.has(GapsBounded) or design.has(GapsCapped):
+        if measured.optimal:
+            return Ending.BOUNDED_GAPS
+        return Ending.BOUNDED_GAPS_ROUGHLY if error <= 1.01 * bound else Ending.REJECTED
     if not measured.optimal:
-        return "REJECTED by the measurement"
-    if measured.weighted_error > 1.0001 * design.lower_bound:
-        return "at rounding level" if not design.lower_bound else "optimal to within rounding"
-    return "within 0.01% of the optimum" + " with bounded gaps" * (design.bound_applies_to != "filter")
+        return Ending.REJECTED
+    return Ending.OPTIMUM if error <= (1 + OPTIMAL_WITHIN) * bound else Ending.OPTIMUM_TO_ROUNDING
 
 
-def run(seed, features):
+def give_up(*_):
+    raise OutOfTime
+
+
+def run(seed, kind, seconds):
     warnings.simplefilter("error")
-    raw, spec = random_spec(seed, features=features)
-    started, detail = time.perf_counter(), ""
+    raw, spec = random_spec(seed, kind=kind)
+    signal.signal(signal.SIGPROF, give_up)
+    signal.setitimer(signal.ITIMER_PROF, seconds)
+    started, detail = time.process_time(), ""
     try:
-        outcome = ending(remezcli.design_filter(spec, allow_miss=True))
+        ending = ending_of(remezcli.design_filter(spec, allow_miss=True))
+    except remezcli.SpecError:
+        ending = Ending.REFUSED
     except remezcli.SolverError as error:
-        outcome, detail = "FAILED (exit 3)", str(error)
+        ending, detail = Ending.SOLVER_FAILED, str(error)
+    except OutOfTime:
+        ending = Ending.TOO_SLOW
     except Exception:
-        outcome, detail = "CRASHED", traceback.format_exc()
-    return outcome, time.perf_counter() - started, f"seed {seed}: {str(raw)[:700]}\n{detail}"
+        ending, detail = Ending.CRASHED, traceback.format_exc()
+    signal.setitimer(signal.ITIMER_PROF, 0)
+    return Run(seed, ending, time.process_time() - started, f"{str(raw)[:200]}\n{detail}".strip())
+
+
+def report(kind, runs):
+    counts = Counter(each.ending for each in runs)
+    print(f"| {kind} | specs |\n|---|--:|")
+    for ending in (ending for ending in Ending if counts[ending]):
+        print(f"| {ending.value} | {counts[ending]:,} |")
+    seconds = [each.seconds for each in runs]
+    median, high = np.quantile(seconds, [0.5, 0.99])
+    print(f"\nSeconds a spec: median {median:.3f}, 99th percentile {high:.1f}; {sum(seconds):.0f} in all")
+    slowest = sorted(runs, key=lambda each: -each.seconds)[:5]
+    print("Slowest:", ", ".join(f"seed {each.seed} ({each.seconds:.1f})" for each in slowest), end="\n\n", flush=True)
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--count", type=int, default=5000)
-    parser.add_argument("--first", type=int, default=0)
-    parser.add_argument("--features", action="store_true", help="mix in searches, points, quantising and the rest")
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--kind", nargs="+", choices=KINDS, default=list(KINDS))
+    parser.add_argument("--count", type=int, default=1000, help="specs of each kind")
+    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--seeds", type=int, nargs="+", help="these seeds, in place of a range")
+    parser.add_argument("--jobs", type=int, help="processes (default: one for each core)")
+    parser.add_argument("--seconds", type=float, default=600, help="processor time allowed for one spec")
     arguments = parser.parse_args()
-    seeds = range(arguments.first, arguments.first + arguments.count)
-    counts, seconds = Counter(), []
-    with ProcessPoolExecutor() as pool:
-        for outcome, elapsed, detail in pool.map(partial(run, features=arguments.features), seeds, chunksize=4):
-            counts[outcome] += 1
-            seconds.append(elapsed)
-            if outcome[0].isupper():
-                print(outcome, detail, file=sys.stderr, flush=True)
-    print(
-        "| ending | specs |\n|---|--:|", *(f"| {name} | {count:,} |" for name, count in counts.most_common()), sep="\n"
-    )
-    median, high, longest = np.quantile(seconds, [0.5, 0.99, 1])
-    print(f"\nSeconds a spec: median {median:.3f}, 99th percentile {high:.1f}, longest {longest:.1f}")
-    print("Slowest seeds:", *(seeds[index] for index in np.argsort(seconds)[::-1][:5]))
-    return int(any(name[0].isupper() for name in counts))
+    seeds = arguments.seeds or range(arguments.first, arguments.first + arguments.count)
+    failures = 0
+    with ProcessPoolExecutor(arguments.jobs) as pool:
+        for kind in arguments.kind:
+            runs = []
+            for each in pool.map(partial(run, kind=kind, seconds=arguments.seconds), seeds):
+                runs.append(each)
+                if each.ending in FAILURES:
+                    failures += 1
+                    print(f"{each.ending.value}: {kind}, seed {each.seed}: {each.detail}", file=sys.stderr, flush=True)
+            report(kind, runs)
+    return int(failures > 0)
 
 
 if __name__ == "__main__":

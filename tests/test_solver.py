@@ -1,5 +1,6 @@
 """Each kind of spec that other Remez programs fail on."""
 
+import itertools
 from math import comb
 
 import numpy as np
@@ -8,6 +9,9 @@ from oracle import band, design, is_optimal, linear_program, response, worst_err
 from random_specs import random_spec
 
 import remezcli
+from remezcli.design.gap_notes import GapsBounded
+from remezcli.design.notes import LimitsNotHeld
+from remezcli.model.evidence import Scope
 from remezcli.solvers.exchange.interpolation.barycentric import DirectInterpolant
 from remezcli.solvers.exchange.interpolation.multipole import MultipoleInterpolant, boxes_for
 from remezcli.solvers.exchange.interpolation.spectrum import chebyshev_points
@@ -140,23 +144,39 @@ def test_multipole_sums_match_the_direct_ones():
 def test_random_specs_are_optimal_or_say_why_not(seed):
     raw, spec = random_spec(seed, most_taps=300)
     result = remezcli.design_filter(spec)
-    assert result.taps == raw["taps"]
-    if result.bound_applies_to != "filter":
-        assert "bounded" in result.warnings[0]
-        assert (
-            worst_error(result.coefficients, raw["band"], raw["kind"])
-            <= 1.001 * result.lower_bound + result.measurement.rounding
-        )
-        return
-    relative_noise = 1e-9 * raw["band"][0]["weight"] * (raw["kind"] == "differentiator")  # the oracle's own, near DC
-    rounding = 1e-12 * spec.largest_gain * max(each["weight"] for each in raw["band"]) + relative_noise
-    assert is_optimal(result.coefficients, raw["band"], raw["kind"], 1e-3, rounding)
+    taps, bands, kind = result.coefficients, raw["band"], raw["kind"]
+    assert len(taps) == raw["taps"]
+    relative_noise = 1e-9 * bands[0]["weight"] * (kind == "differentiator")  # the oracle's own, near DC
+    rounding = 1e-12 * spec.largest_gain * max(each["weight"] for each in bands) + relative_noise
+    if result.has(GapsBounded):
+        assert result.bound.scope is not Scope.LINEAR_PHASE
+        assert worst_error(taps, bands, kind) <= 1.001 * result.lower_bound + rounding
+    else:
+        assert is_optimal(taps, bands, kind, 1e-3, rounding)
 
 
-@pytest.mark.parametrize("seed", range(30))
-def test_random_mixes_of_features_are_proven(seed):
-    raw, _ = random_spec(seed, most_taps=80, features=True)
-    raw.pop("quantize", None)
-    result = remezcli.design_filter(remezcli.load_spec(raw), allow_miss=True)
-    assert result.met or "taps" in raw
-    assert result.measurement.optimal or raw.get("phase") == "minimum" or "cannot be held" in result.warnings[0]
+def plain_mixes(count):
+    """Random mixes of held bands and exact points, at a given length: those that the oracle's program can pose."""
+    found = []
+    for seed in itertools.count():
+        raw, _ = random_spec(seed, most_taps=60, kind="features")
+        bands = raw["band"]
+        is_plain = all(isinstance(each["gain"], int) and "rolloff_db_per_octave" not in each for each in bands)
+        if is_plain and "taps" in raw and bands[0]["edges"][1] != "auto" and "kind" not in raw:
+            found.append({key: raw[key] for key in ("fs", "band", "point") if key in raw} | {"taps": raw["taps"] | 1})
+        if len(found) == count:
+            return found
+
+
+@pytest.mark.parametrize("raw", plain_mixes(24))
+def test_random_mixes_of_held_bands_and_points_match_a_linear_program(raw):
+    bands = raw["band"]
+    if not any("weight" in each for each in bands):
+        bands = [band(*each["edges"], each["gain"], weight=1 / each["deviation"]) for each in bands]
+    best = linear_program(raw["taps"], bands, raw.get("point", ()))
+    result = remezcli.design_filter(remezcli.load_spec(raw | {"band": bands}), allow_miss=True)
+    assert result.has(LimitsNotHeld) == (best is None)
+    if best is not None:
+        minimised = [each for each in bands if "weight" in each]
+        assert worst_error(result.coefficients, minimised) == pytest.approx(best, rel=5e-3)
+        assert all(worst_error(result.coefficients, [each]) <= 1 for each in bands if "deviation" in each)
