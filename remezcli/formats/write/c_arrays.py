@@ -8,8 +8,7 @@ import numpy as np
 
 from remezcli.formats.write.c_names import is_library_name
 from remezcli.formats.write.c_text import array, integer_type, literal
-from remezcli.formats.write.parts import Part
-from remezcli.formats.write.preamble import part_identifier
+from remezcli.formats.write.parts import Part, Unit
 from remezcli.model.chain import sample_bits
 from remezcli.model.problem import Array
 
@@ -24,12 +23,12 @@ class HeaderArray(NamedTuple):
 
     @property
     def prefix(self) -> str:
-        return part_identifier(self.part).upper()
+        return self.part.name.upper()
 
     @property
     def name(self) -> str:
         """The array alone gives way to a name of the C library, so code that uses the macros is not disturbed."""
-        name = part_identifier(self.part)
+        name = self.part.name
         return f"fir_{name}" if is_library_name(name) else name
 
     def lines(self) -> list[str]:
@@ -40,22 +39,23 @@ class HeaderArray(NamedTuple):
         return [*macros, "", *array(self.c_type, f"{self.name}[{self.size}]", items)]
 
 
-def plain_array(part: Part, c_type: str) -> HeaderArray:
+def plain_array(part: Part, unit: Unit) -> HeaderArray:
     """Lay out taps in their own order, with the two parts of a complex one side by side."""
     stage, values = part.stage, part.stored.ravel()
     macros = {"UP": stage.up, "DOWN": stage.down} if part.number else {}
     macros["TAPS"] = len(stage.coefficients)
-    size = f"{part_identifier(part).upper()}_TAPS"
+    size = f"{part.name.upper()}_TAPS"
     if part.is_complex:
         macros["COMPLEX"] = 1
         size = f"2 * {size}"
     if stage.cic_stages:
         macros["CIC_STAGES"] = stage.cic_stages
     if not part.fixed_point:
-        return HeaderArray(part, c_type, values.astype(np.float32 if c_type == "float" else float), macros, size)
+        values = values.astype(np.float32 if unit.c_type == "float" else float)
+        return HeaderArray(part, unit.c_type, values, macros, size)
     frac_bits, bits = part.fixed_point
-    assert bits and part.design.tap_bits
+    assert bits and unit.tap_bits
     macros["FRAC_BITS"] = frac_bits
     if stage.cic_stages:
-        macros["REGISTER_BITS"] = stage.accumulator_bits(sample_bits(part.design.tap_bits))
+        macros["REGISTER_BITS"] = stage.accumulator_bits(sample_bits(unit.tap_bits))
     return HeaderArray(part, integer_type(bits), values, macros, size)

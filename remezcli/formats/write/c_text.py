@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from remezcli.formats.write.parts import commented
+
 _COLUMNS = 76
 
 
@@ -29,6 +31,10 @@ def array(c_type: str, declarator: str, items: Sequence[str]) -> list[str]:
     rows = (items[first : first + across] for first in range(0, len(items), across))
     lines = ["    " + " ".join(f"{item},".rjust(width) for item in row) for row in rows]
     return [f"static const {c_type} {declarator} = {{", *lines, "};"]
+
+
+def opening_comment(lines: Sequence[str], notes: Sequence[str]) -> str:
+    return "\n".join(["/*", *commented(" *", lines, notes), " */"])
 
 
 def indented(lines: Sequence[str]) -> list[str]:

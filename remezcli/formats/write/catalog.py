@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from enum import Enum
 from typing import NamedTuple
 
 from remezcli.errors import bad_file
@@ -10,24 +11,37 @@ from remezcli.errors import bad_file
 STAGE_FIELD = "{stage}"  # in a file's name, where a chain's stages each get a file
 
 
+class Takes(Enum):
+    """What a format's writer is given."""
+
+    NUMBERS = "a Part"
+    COMMENTED_NUMBERS = "a Part, with its comment"
+    UNIT = "a Unit"
+    DESIGN = "the whole Design"
+
+
 class Format(NamedTuple):
     extensions: tuple[str, ...]
     writer: str  # module.function in this package, imported when used
-    holds_chains: bool = False  # its writer takes a design and its Output; the others take one Part
+    takes: Takes = Takes.NUMBERS
     integers_only: bool = False
     real_only: bool = False
+
+    @property
+    def holds_chains(self) -> bool:
+        return self.takes in (Takes.UNIT, Takes.DESIGN)
 
 
 FORMATS = {
     "csv": Format((".csv", ".txt"), "plain.column"),
     "csv-row": Format((".csv", ".txt"), "plain.row"),
-    "c": Format((".h", ".hpp"), "header.plain", holds_chains=True),
-    "cmsis": Format((".h", ".hpp"), "header.cmsis", holds_chains=True, real_only=True),
-    "c-source": Format((".c",), "c_source.file.source", holds_chains=True, real_only=True),
-    "json": Format((".json",), "record.json_file", holds_chains=True),
-    "coe": Format((".coe",), "hardware.coe", integers_only=True, real_only=True),
-    "mem": Format((".mem",), "hardware.mem", integers_only=True, real_only=True),
-    "vhdl": Format((".vhd", ".vhdl"), "hardware.vhdl", integers_only=True, real_only=True),
+    "c": Format((".h", ".hpp"), "header.plain", Takes.UNIT),
+    "cmsis": Format((".h", ".hpp"), "header.cmsis", Takes.UNIT, real_only=True),
+    "c-source": Format((".c",), "c_source.file.source", Takes.UNIT, real_only=True),
+    "json": Format((".json",), "record.document", Takes.DESIGN),
+    "coe": Format((".coe",), "hardware.coe", Takes.COMMENTED_NUMBERS, integers_only=True, real_only=True),
+    "mem": Format((".mem",), "hardware.mem", Takes.COMMENTED_NUMBERS, integers_only=True, real_only=True),
+    "vhdl": Format((".vhd", ".vhdl"), "hardware.vhdl", Takes.COMMENTED_NUMBERS, integers_only=True, real_only=True),
     "wav": Format((".wav",), "wav.impulse_response"),
     "npy": Format((".npy",), "plain.numpy_array"),
     "f32": Format((".f32",), "plain.raw_float32"),

@@ -46,13 +46,13 @@ def _has_fixed_point(quantize: Quantize) -> bool:
     return bits is not None and bits in FORMAT_BITS.values() and frac_bits in range(bits)
 
 
-def cmsis_array(plain: HeaderArray) -> HeaderArray:
+def cmsis_array(plain: HeaderArray, multiple_of: int) -> HeaderArray:
     """Reverse an array, and pad it as its kernel needs."""
     stage, length = plain.part.stage, len(plain.values)
     if stage.kind == "cic":
         note = f"Stage {plain.part.number} is a CIC filter, which CMSIS-DSP lacks. -o NAME.c writes one."
         return plain._replace(notes=(note,))
-    count = _count(plain)
+    count = _count(plain, multiple_of)
     if count > _MOST_TAPS:
         raise bad_file("", f"CMSIS-DSP takes at most {_MOST_TAPS:,} taps, and this has {count:,}. Use --format c")
     if max(stage.factor) > _MOST_FACTOR:
@@ -70,10 +70,10 @@ def cmsis_array(plain: HeaderArray) -> HeaderArray:
     return laid_out._replace(notes=tuple(_usage(laid_out)))
 
 
-def _count(plain: HeaderArray) -> int:
+def _count(plain: HeaderArray, multiple_of: int) -> int:
     """Return the number of taps to tell the kernel: a multiple of an interpolator's L, and even for arm_fir_q15."""
     part, least = plain.part, len(plain.values)
-    multiple = part.stage.up if part.number else part.design.spec.multiple_of
+    multiple = part.stage.up if part.number else multiple_of
     if plain.c_type == "int16_t" and part.stage.factor == (1, 1):
         least, multiple = max(least, 4), lcm(multiple, 2)
     return least + -least % multiple
@@ -95,6 +95,4 @@ def _usage(array: HeaderArray) -> list[str]:
         lines.append(f"  arm_shift_{kernel}(output, {prefix}_POST_SHIFT, output, count);")
     if not array.part.number and array.macros["TAPS"] > array.macros["REVERSED_TAPS"]:
         lines.append("The leading zeros give arm_fir_q15 the even count, of 4 or more, that it needs.")
-        if array.part.design.spec.multiple_of == 1:
-            lines.append("For arm_fir_interpolate_q15 by L, set multiple_of = L in the spec.")
     return lines

@@ -5,16 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from remezcli.errors import bad_file
-from remezcli.formats.write.parts import Part
-from remezcli.formats.write.preamble import comment_lines, commented, part_identifier
+from remezcli.formats.write.parts import Part, commented
 
 
 def _start(part: Part, mark: str) -> tuple[int, int, list[str]]:
     """Return the integers' width, their fractional bits, and the comment."""
     number_format = part.fixed_point
     assert number_format and number_format.bits
-    comment = comment_lines(part.design, part.design.measurement, "integers", part)
-    return number_format.bits, number_format.frac_bits, commented(mark, comment)
+    return number_format.bits, number_format.frac_bits, commented(mark, part.comment)
 
 
 def coe(part: Part) -> str:
@@ -37,7 +35,7 @@ def vhdl(part: Part) -> str:
     if bits > 32:
         cause = f"stage {part.number}'s equivalent taps have {bits} bits, and VHDL's integers have 32"
         raise bad_file("", f"{cause}. Use .mem files, or set cic = false")
-    name = part_identifier(part).lower()
+    name = part.name.lower()
     prefix = name.upper()
     # 2147483648 is not an integer in VHDL, so its negative cannot be written plainly.
     values = [str(value) if value > -(2**31) else f"{value + 1} - 1" for value in part.stored.tolist()]

@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from fractions import Fraction
 from importlib import import_module
 from typing import NamedTuple
 
 from remezcli.design.result import Design
 from remezcli.errors import bad_file
-from remezcli.formats.write.catalog import FORMATS, STAGE_FIELD, stage_paths
-from remezcli.formats.write.parts import parts_of
+from remezcli.formats.write.c_text import integer_type
+from remezcli.formats.write.catalog import FORMATS, STAGE_FIELD, Takes, stage_paths
+from remezcli.formats.write.parts import Part, Unit
+from remezcli.formats.write.preamble import comment_lines, identifier
+from remezcli.model.chain import Stage, rates
 from remezcli.spec.model import Spec
 
 
@@ -38,13 +43,34 @@ class Output(NamedTuple):
         form = FORMATS[self.format]
         module, _, function = form.writer.rpartition(".")
         writer = getattr(import_module(f"remezcli.formats.write.{module}"), function)
-        contents: dict[str, str | bytes]
-        if form.holds_chains:
-            contents = {self.path: writer(design, self)}
-        else:
-            paths = stage_paths(self.path, len(design.stages))
-            contents = dict(zip(paths, map(writer, parts_of(design)), strict=True))
-        return {path: each.encode() if isinstance(each, str) else each for path, each in contents.items()}
+        contents = zip(stage_paths(self.path, len(design.stages)), map(writer, self._subjects(design)), strict=True)
+        return {path: each.encode() if isinstance(each, str) else each for path, each in contents}
+
+    def _subjects(self, design: Design) -> Sequence[Part | Unit | Design]:
+        """Give what the writer takes, for each file."""
+        match FORMATS[self.format].takes:
+            case Takes.NUMBERS:
+                return _parts(design)
+            case Takes.COMMENTED_NUMBERS:
+                return [
+                    part._replace(comment=comment_lines(design, "integers", part.number)) for part in _parts(design)
+                ]
+            case Takes.UNIT:
+                return [self._unit(design)]
+            case Takes.DESIGN:
+                return [design]
+
+    def _unit(self, design: Design) -> Unit:
+        number_type = integer_type(design.tap_bits) if design.tap_bits else self.c_type
+        return Unit(
+            name=identifier(design.spec.name),
+            parts=_parts(design),
+            c_type=self.c_type,
+            tap_bits=design.tap_bits,
+            comment=comment_lines(design, number_type),
+            multiple_of=design.spec.multiple_of,
+            declares_functions=self.beside_source,
+        )
 
     def _objection(self, spec: Spec) -> str | None:
         form = FORMATS[self.format]
@@ -64,3 +90,14 @@ class Output(NamedTuple):
 
             return objection(spec, self.c_type)
         return None
+
+
+def _parts(design: Design) -> list[Part]:
+    spec, name = design.spec, identifier(design.spec.name)
+    if not design.stages:
+        return [Part(Stage(design.filter, "halfband" if spec.structure.nyquist_factor == 2 else "fir"), name, spec.fs)]
+    inputs = rates([stage.factor for stage in design.stages])
+    return [
+        Part(stage, f"{name}_stage{number}", float(Fraction(spec.fs) * inputs[number - 1] * stage.up), number)
+        for number, stage in enumerate(design.stages, 1)
+    ]

@@ -1,25 +1,18 @@
-"""A design as a C file."""
+"""A filter or a chain as a C file."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
-from remezcli.design.result import Design
 from remezcli.formats.write.c_source.program import Program
-from remezcli.formats.write.parts import parts_of
-from remezcli.formats.write.preamble import c_comment, identifier
-
-if TYPE_CHECKING:
-    from remezcli.formats.write.rendering import Output
+from remezcli.formats.write.c_text import opening_comment
+from remezcli.formats.write.parts import Unit
 
 
-def program_of(design: Design, c_type: str) -> Program:
-    return Program(identifier(design.spec.name), [part.stage for part in parts_of(design)], c_type, design.tap_bits)
+def program_of(unit: Unit) -> Program:
+    return Program(unit.name, [part.stage for part in unit.parts], unit.c_type, unit.tap_bits)
 
 
-def source(design: Design, output: Output) -> str:
+def source(unit: Unit) -> str:
     """The file includes no header of ours, so it compiles wherever it is put."""
-    program = program_of(design, output.c_type)
+    program = program_of(unit)
     notes = [*program.usage(), "A header that is written with this file declares its functions.", ""]
-    comment = c_comment(design, "integers" if design.tap_bits else output.c_type, notes)
-    return "\n".join([comment, *program.declarations(), *program.definitions()]) + "\n"
+    return "\n".join([opening_comment(unit.comment, notes), *program.declarations(), *program.definitions()]) + "\n"

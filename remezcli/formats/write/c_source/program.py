@@ -8,7 +8,7 @@ from math import prod
 from remezcli.formats.write.c_source.arithmetic import Arithmetic, Floating, Integer
 from remezcli.formats.write.c_source.stages import Site, stage_code
 from remezcli.formats.write.c_text import block, function, indented
-from remezcli.formats.write.preamble import stage_in_words
+from remezcli.formats.write.parts import stage_in_words
 from remezcli.model.chain import Factor, Stage
 
 _EXAMPLE_BLOCK = 256
