@@ -33,9 +33,8 @@ def pose(target: Target, length: int, margin: Margin, relaxed: bool = False) -> 
     for reduction in _reductions(target, relaxed):
         if reduction.accepts(target):
             inner = reduction.apply(posed.goal, target)
-            posed = Reduced(
-                inner.goal, partial(_undo_both, inner.undo, posed.undo), posed.restriction + inner.restriction
-            )
+            undo = partial(_undo_both, inner.undo, posed.undo)
+            posed = inner._replace(undo=undo, restriction=posed.restriction + inner.restriction)
     return posed
 
 

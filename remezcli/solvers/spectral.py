@@ -7,6 +7,7 @@ die within the FFT. So the zeros nearest the circle are first located and divide
 from __future__ import annotations
 
 from math import factorial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from remezcli.model.problem import NYQUIST, Array
 _MOST_BINS = 1 << 24
 _LEAST_LIFT = 4e-4
 _DECAY_LENGTHS = 40  # within the FFT, of the tail of a zero that was lifted
+_ROUNDING_OF_SUM = 1e-15  # of the sum of the |terms|: no trough is known better than this
+_CLEARANCE = 1.5  # a trough below zero ends half as far above it
 _QUIETEST = 1e-17  # of the largest power: stands for zero under the logarithm
 
 # A zero's depth is its distance from the circle times the length. Dividing out costs O(zeros × bins), so a filter
@@ -29,6 +32,12 @@ _ROOT_ACCURACY = 1e-3  # of a zero's depth: a last step any longer has not conve
 _BLOCK = 8  # factors multiplied before a logarithm is taken
 
 
+class _Troughs(NamedTuple):
+    angles: Array  # in radians per sample
+    series: Array  # a column for each: its Taylor series in length × (ω − angle), highest order first
+    at_an_end: Array
+
+
 def lift_for(length: int) -> float:
     """Find how far above zero the squared magnitude must stay, as a fraction of its ripple.
 
@@ -38,13 +47,14 @@ def lift_for(length: int) -> float:
 
 
 def minimum_phase_factor(squared: Array, tolerance: float) -> Array:
-    """Factor the cosine series of a positive |H|², which has as many terms as H has taps.
+    """Factor the cosine series of |H|², which has as many terms as H has taps.
 
     The FFT grows until the factor's magnitude is right to `tolerance`, or until that stops helping.
     """
     length = len(squared)
+    squared, troughs = _made_positive(squared)
     depth, oversampling = _DIVIDE_OUT_ALL
-    zeros = _zeros_near_the_circle(squared, depth)
+    zeros = _zeros_under(troughs, length, depth)
     if len(zeros) * oversampling * length > _MOST_DIVISIONS:
         depth, oversampling = _DIVIDE_OUT_FEW
         zeros = zeros[zeros.imag * length < depth]
@@ -56,6 +66,28 @@ def minimum_phase_factor(squared: Array, tolerance: float) -> Array:
             return taps
         last_error = error
         size = min(4 * size, _MOST_BINS)
+
+
+def _made_positive(squared: Array) -> tuple[Array, _Troughs]:
+    """Raise the troughs that the exchange left just below zero, and give the new series with its troughs.
+
+    One between tall lobes in a gap can be deeper than a stopband is high, so each is raised where it lies, by a Fejér
+    kernel: a narrow bump that is nowhere negative. What is then left is rounding, and is added everywhere.
+    """
+    length, rounding = len(squared), _ROUNDING_OF_SUM * float(np.abs(squared).sum())
+    troughs = _troughs(squared)
+    deep = troughs.series[-1] < -rounding
+    if deep.any():
+        size = _TROUGH_OVERSAMPLING * length
+        bins = np.rint(troughs.angles[deep] * size / (2 * np.pi)).astype(np.int64)
+        heights = np.bincount(bins % size, -_CLEARANCE * troughs.series[-1][deep], size)
+        kernel = 4 * (1 - np.arange(length) / length) / length
+        kernel[0] /= 2
+        squared = squared + kernel * np.fft.rfft(heights)[:length].real
+        troughs = _troughs(squared)
+    rise = max(rounding - _CLEARANCE * float(troughs.series[-1].min(initial=np.inf)), 0.0)
+    troughs.series[-1] += rise
+    return np.concatenate([squared[:1] + rise, squared[1:]]), troughs
 
 
 def _factor(squared: Array, zeros: Array, size: int) -> tuple[Array, float]:
@@ -77,17 +109,13 @@ def _factor(squared: Array, zeros: Array, size: int) -> tuple[Array, float]:
     return taps, float(np.abs(np.abs(np.fft.fft(taps * shift[:length], size)[:half]) - magnitude).max())
 
 
-def _zeros_near_the_circle(squared: Array, depth: float) -> Array:
-    """Locate the zeros of |H|² that lie under its troughs, as complex frequencies θ + jd in radians per sample.
-
-    Each stands for the zeros of H at exp(−d ± jθ); one alone where θ is 0 or π.
-    """
+def _troughs(squared: Array) -> _Troughs:
+    """Locate the troughs of a cosine series, by Newton's method on its Taylor series about the nearest bins."""
     length = len(squared)
     size = 1 << (_TROUGH_OVERSAMPLING * length).bit_length()
     power = np.fft.rfft(squared, size).real
     mirrored = np.concatenate([power[1:2], power, power[-2:-1]])
     bins = np.flatnonzero((power < mirrored[:-2]) & (power <= mirrored[2:]))
-    # Taylor series about each trough's bin, highest order first, in x = length × (ω − the bin's ω).
     harmonics = np.arange(length) / length
     rows = [
         (np.fft.rfft(squared * harmonics**order, size)[bins] * (-1j) ** order).real / factorial(order)
@@ -97,20 +125,30 @@ def _zeros_near_the_circle(squared: Array, depth: float) -> Array:
     slope = _derivative(series)
     curvature = _derivative(slope)
     at_an_end = (bins == 0) | (bins == size // 2)
-    with np.errstate(all="ignore"):  # a shallow trough has no zero nearby, and is dropped at the end
-        x = np.zeros(len(bins))
+    x = np.zeros(len(bins))
+    with np.errstate(all="ignore"):  # a trough that is only rounding has no curvature, and is dropped
         for _ in range(_NEWTON_STEPS):
             x = np.where(at_an_end, 0.0, x - np.polyval(slope, x) / np.polyval(curvature, x))
-        # About the trough itself, so that a zero very near the circle keeps its relative accuracy.
-        series = _shifted(series, x)
-        series[-2] = 0
-        slope = _derivative(series)
-        root = 1j * np.sqrt(np.abs(series[-1]) / series[-3])
+    real = np.abs(x) <= length * (2 * np.pi / size)
+    # About the trough itself, so that a zero very near the circle keeps its relative accuracy.
+    series = _shifted(series[:, real], x[real])
+    series[-2] = 0
+    return _Troughs(bins[real] * (2 * np.pi / size) + x[real] / length, series, at_an_end[real])
+
+
+def _zeros_under(troughs: _Troughs, length: int, depth: float) -> Array:
+    """Locate the zeros of |H|² that lie under its troughs, as complex frequencies θ + jd in radians per sample.
+
+    Each stands for the zeros of H at exp(−d ± jθ); one alone where θ is 0 or π.
+    """
+    series, slope = troughs.series, _derivative(troughs.series)
+    with np.errstate(all="ignore"):  # a shallow trough has no zero nearby, and is dropped at the end
+        root = 1j * np.sqrt(series[-1] / series[-3])
         for _ in range(_NEWTON_STEPS):
             step = np.polyval(series, root) / np.polyval(slope, root)
             root = root - step
-    found = (np.abs(x + root) < depth) & (root.imag > 0) & (np.abs(step) < _ROOT_ACCURACY * root.imag)
-    angles = bins * (2 * np.pi / size) + np.where(at_an_end, 0.0, x + root.real) / length
+    found = (np.abs(root) < depth) & (root.imag > 0) & (np.abs(step) < _ROOT_ACCURACY * root.imag)
+    angles = troughs.angles + np.where(troughs.at_an_end, 0.0, root.real) / length
     zeros: Array = (angles + 1j * root.imag / length)[found]
     return zeros
 

@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol
 
 from remezcli.model.target import Target
 from remezcli.solvers.goal import Goal
+from remezcli.solvers.loop import Solution
 from remezcli.solvers.rescue import Optimum
 
 # From the rewritten goal's solution to the original's. It gives None if a condition that was relaxed is broken.
@@ -19,6 +20,7 @@ class Reduced(NamedTuple):
     goal: Goal
     undo: Undo
     restriction: float = 0.0  # the fraction by which the rewrite may have raised the least level; 0 if it is exact
+    admits: Callable[[Solution], bool] = lambda solution: True  # whether it keeps the conditions that were relaxed
 
 
 class Reduction(Protocol):

@@ -16,11 +16,11 @@ from remezcli.model.region import Duty
 from remezcli.model.target import Target
 from remezcli.solvers.exchange.extrema import Scanner
 from remezcli.solvers.goal import Goal
+from remezcli.solvers.loop import Solution
 from remezcli.solvers.rescue import Optimum
 from remezcli.solvers.spectral import cascade, lift_for, minimum_phase_factor, response_at, zeros_at
 
 _ROUNDING_LIFT = 2e-14  # of the largest squared gain: some 100 roundings, by which a trough stays above zero
-_ROUNDING_OF_SUM = 1e-15  # of the sum of the squared filter's |taps|
 _HEADROOM = from_decibels(0.8 * GAP_PEAK_DB)  # of a gap that the spec leaves free, over its neighbours
 _AT_THE_CEILING = 1 - 1e-4
 _FACTOR_ERROR = 1e-4  # of the tightest tolerance
@@ -48,7 +48,8 @@ class SquaredMagnitude:
     def apply(self, goal: Goal, target: Target) -> Reduced:
         squared = _Squared(goal, target, self._relaxed)
         # Beside a null the limits are narrowed, by an amount that has no bound.
-        return Reduced(squared.goal(), squared.undo, np.inf if squared.has_nulls else squared.lift)
+        restriction = np.inf if squared.has_nulls else squared.lift
+        return Reduced(squared.goal(), squared.undo, restriction, squared.is_positive_in_gaps)
 
 
 class _GapLimits(NamedTuple):
@@ -81,13 +82,19 @@ class _Squared:
         # Rounding falls on the squared magnitude, so in a stopband it counts by its square root.
         roundings = [(5 * ROUNDING_LEVEL) ** 0.5 if band.gain == 0 else 10 * ROUNDING_LEVEL for band in minimised]
         floor = gain * float((weights * roundings).max())
-        guess = _EVERYDAY_LEVEL * gain * weights.min() if self._target.has_weights else 1.0
+        # The first level is best well clear of rounding, but limits are usually just met.
+        weighted = self._target.has_weights
+        guess = max(_EVERYDAY_LEVEL * gain * weights.min(), 100 * floor) if weighted else max(1.0, 10 * floor)
         pins = tuple(
             (frequency, wanted**2 / float(self._power_of_nulls(np.array([frequency]))[0]))
             for frequency, wanted in self._magnitude.pins
             if wanted
         )
-        return Goal(self._basis, self._bands_at, floor, pins, proportional=False, guess=max(guess, 100 * floor))
+        return Goal(self._basis, self._bands_at, floor, pins, proportional=False, guess=guess)
+
+    def is_positive_in_gaps(self, solution: Solution) -> bool:
+        _, gaps = self._bands_and_gaps(1.0)
+        return all(least > 0 for least, _ in self._extremes(solution.series, gaps))
 
     def undo(self, found: Optimum) -> Optimum | None:
         length, solution = self._magnitude.basis.length, found.solution._replace(multipliers=None)
@@ -95,12 +102,10 @@ class _Squared:
             return None if self._relaxed else Optimum(np.zeros(length), solution)
         bands, gaps = self._bands_and_gaps(solution.upper)
         series = self._basis.series(found.taps)
-        lowest, ranges = self._extremes(series, gaps)
+        ranges = self._extremes(series, gaps)
         if self._relaxed and any(least <= 0 for least, _ in ranges):
             return None
         series = series[: (found.enough or len(found.taps)) // 2 + 1]
-        # Near rounding level the exchange may leave a trough just below zero, and then all of |H|² is raised.
-        series[0] += max(_ROUNDING_OF_SUM * float(np.abs(found.taps).sum()) - 1.5 * lowest, 0.0)
         finest = min(float(_tolerance(band, np.array(band[:2])).min()) for band in bands)
         factor = minimum_phase_factor(series, _FACTOR_ERROR * finest / float(np.abs(self._nulls).sum()))
         taps = _with_exact_gains(self._magnitude.pins, factor, self._nulls)
@@ -176,8 +181,8 @@ class _Squared:
         power: Array = np.abs(response_at(self._nulls, frequencies)) ** 2
         return power
 
-    def _extremes(self, series: Array, gaps: list[_GapLimits]) -> tuple[float, list[tuple[float, float]]]:
-        """Find the series' least value anywhere, and the least and the most of |H|² in each gap."""
+    def _extremes(self, series: Array, gaps: list[_GapLimits]) -> list[tuple[float, float]]:
+        """Find the least and the most of |H|² in each gap."""
         edges = np.unique([0.0, NYQUIST, *(edge for gap in gaps for edge in gap[:2])]).tolist()
         # Measured from far above, every trough is a peak of the error; from far below, every crest is.
         far = 2 * float(np.abs(series).sum())
@@ -190,7 +195,7 @@ class _Squared:
         values = scanner.spectrum.interpolate(table, at)
         power = values * self._power_of_nulls(at)
         inside = [(gap.low <= at) & (at <= gap.high) for gap in gaps]
-        return float(values.min()), [(float(values[each].min()), float(power[each].max())) for each in inside]
+        return [(float(values[each].min()), float(power[each].max())) for each in inside]
 
 
 def _gain_and_tolerance(band: Band, frequencies: Array) -> tuple[Array, Array]:

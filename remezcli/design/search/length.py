@@ -76,13 +76,13 @@ class _Search:
     def result(self) -> Design:
         ranges = self._open_lengths()
         length = self._first_that_meets(ranges)
+        if length and self._limits.structure.magnitude_only:
+            length = self._shorter_with_free_gaps(length)
         while length and not self._design(length).met:  # the exchange saw it meet the limits by a hair
             length = self._first_that_meets(ranges)
         if length is None:
             nearest = min((self._design(lengths[-1]) for lengths in self._ranges), key=_worst_ratio)
             return replace(nearest, lengths_tried=tuple(self._trials.values()))
-        if self._limits.structure.magnitude_only:
-            length = self._shorter_with_free_gaps(length)
         shortest = Shortest.PROVEN if self._shorter_ones_are_ruled_out(length) else Shortest.FOUND
         return replace(self._design(length), lengths_tried=tuple(self._trials.values()), shortest=shortest)
 
@@ -163,20 +163,22 @@ class _Search:
         Free gaps serve only at lengths where |H|² happens to stay above zero in them, so they cannot be bisected.
         """
         (lengths,) = self._ranges
+        promising = []
         for shorter in reversed(lengths[: lengths.index(length)][-_MOST_FREE_TRIALS:]):
             posed = pose_relaxed(self._limits, shorter, NO_MARGIN)
-            if posed is None or (
-                shorter in self._trials and shorter not in self._proofs_with_ceilings and shorter not in self._designs
-            ):
+            is_settled = shorter in self._trials and shorter not in self._proofs_with_ceilings
+            if posed is None or (is_settled and shorter not in self._designs):
                 break
-            lower = posed.goal.solve_at(1.0, settings_of(self._job)._replace(decide_at=1.0)).lower
-            if lower > 1:
-                self._trials[shorter] = Trial(shorter, lower, met=False, proven_short=lower > 1 + posed.restriction)
+            self._job.options.announce(f"trying {shorter:,} taps with free gaps")
+            solution = posed.goal.solve_at(1.0, settings_of(self._job)._replace(decide_at=1.0))
+            if solution.lower > 1:
+                is_proven = solution.lower > 1 + posed.restriction
+                self._trials[shorter] = Trial(shorter, solution.lower, met=False, proven_short=is_proven)
                 self._proofs_with_ceilings.discard(shorter)
                 break
-            if self._design(shorter).met:
-                length = shorter
-        return length
+            if solution.converged and posed.admits(solution):
+                promising.append(shorter)
+        return next((shorter for shorter in reversed(promising) if self._design(shorter).met), length)
 
     def _meets_whenever_any_filter_does(self) -> bool:
         """Tell whether the design is steered by the limits alone, and by a solver that reaches their optimum."""
