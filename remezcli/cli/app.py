@@ -17,7 +17,7 @@ from remezcli.report.messages import say
 
 MISSED, BAD_INPUT, SOLVER_FAILED = 1, 2, 3
 _INTERRUPTED, _CLOSED_PIPE = 130, 141  # as a shell reports SIGINT and SIGPIPE
-COMMANDS = ("init", "design", "check", "plot", "expand", "estimate", "compare", "schema")
+COMMANDS = ("init", "design", "check", "analyze", "plot", "expand", "estimate", "compare", "schema")
 
 
 class _ClosedPipe(Exception):

@@ -13,6 +13,7 @@ from remezcli.cli import options
 from remezcli.cli.app import BAD_INPUT, status_of
 from remezcli.cli.options import FILE, SpecFlags
 from remezcli.cli.parallel import in_parallel
+from remezcli.cli.reading import coefficient_options
 from remezcli.errors import Mistake, RemezError, SpecError, bad_file
 from remezcli.report.messages import Label, say
 
@@ -27,7 +28,7 @@ _NOT_SPECS = {"pyproject.toml", "Cargo.toml", "ruff.toml", "taplo.toml", "rustfm
 @click.command("check", short_help="Check specs, or existing taps against a spec.")
 @click.argument("paths", metavar="SPEC|FOLDER...", nargs=-1, required=True, type=FILE)
 @options.override_options
-@options.coefficient_options
+@coefficient_options
 @click.option("--junit", type=FILE, metavar="FILE", help="Also write the results as JUnit XML.")
 @click.option("-j", "--jobs", type=click.IntRange(1), metavar="N", help="Specs at a time. Default: every core.")
 @options.json_option

@@ -13,7 +13,6 @@ from remezcli.errors import bad_file
 from remezcli.model.choices import ALGORITHMS, CONSTRAINTS, FORMAT_BITS
 
 if TYPE_CHECKING:
-    from remezcli.formats.read.coefficients import CoefficientFile
     from remezcli.spec.model import Spec
 
 Command = Callable[..., Any]
@@ -101,13 +100,6 @@ _INLINE = (
     ),
     click.option("--name", metavar="TEXT", help="The filter's name, and its C array's."),
 )
-_COEFFICIENTS = (
-    click.option("--coeffs", type=FILE, metavar="FILE", help="Use these existing taps, and design none."),
-    click.option("--array", metavar="NAME", help="Which array or column of that file."),
-    click.option(
-        "--frac-bits", type=click.IntRange(-128, 128), metavar="N", help="The scale of its integers: 15 for q15."
-    ),
-)
 
 
 def _gathering(options: tuple[Command, ...], gather: Callable[[dict[str, Any]], dict[str, Any]]) -> Command:
@@ -127,20 +119,8 @@ def _spec_flags(given: dict[str, Any]) -> dict[str, SpecFlags]:
     return {"flags": SpecFlags(**{key: given.pop(key) for key in SpecFlags._fields if key in given})}
 
 
-def _coefficient_file(given: dict[str, Any]) -> dict[str, CoefficientFile | None]:
-    path, array, frac_bits = (given.pop(key) for key in ("coeffs", "array", "frac_bits"))
-    if path is None and (array is not None or frac_bits is not None):
-        raise click.UsageError("--array and --frac-bits describe the file given by --coeffs. Add that.")
-    if path is None:
-        return {"coeffs": None}
-    from remezcli.formats.read.coefficients import CoefficientFile
-
-    return {"coeffs": CoefficientFile(path, array, frac_bits)}
-
-
 spec_options = _gathering(_INLINE + _OVERRIDES, _spec_flags)
 override_options = _gathering(_OVERRIDES, _spec_flags)
-coefficient_options = _gathering(_COEFFICIENTS, _coefficient_file)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 strict_option = click.option("--strict", is_flag=True, help="Count a warning as a miss.")
 quiet_option = click.option("-q", "--quiet", is_flag=True, help="Print only warnings, misses and errors.")

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from remezcli.cli.options import FILE, SpecFlags, coefficient_options, quiet_option, spec_options
+from remezcli.cli.options import FILE, SpecFlags, quiet_option, spec_options
+from remezcli.cli.reading import coefficient_options
 from remezcli.report.messages import explain, say
 
 if TYPE_CHECKING:

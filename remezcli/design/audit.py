@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from remezcli.design.conformance import as_stored, conformance_notes
 from remezcli.design.designer import best_effort
@@ -18,9 +18,13 @@ from remezcli.measure.verdict import measure
 from remezcli.model.notes import Note, WarningNote
 from remezcli.model.symmetry import Symmetry
 from remezcli.model.taps import Reading
+from remezcli.model.target import Target
 from remezcli.spec.lengths import can_serve
 from remezcli.spec.model import SolverOptions
 
+# The longest taps whose optimum is designed to compare them with, which then takes about a second at the most.
+LONGEST_COMPARED = 8192  # by the exchange
+LONGEST_COMPARED_OTHERWISE = 512  # minimum phase, a chosen phase, least squares and Nyquist filters
 _FAR_FROM_OPTIMAL = 1.05  # times the optimum's error: more than a grid costs
 
 
@@ -42,10 +46,39 @@ class FarFromOptimal(WarningNote):
         return "the taps are far from optimal, and pass only because the spec has no limits. Add limits"
 
 
+@dataclass(frozen=True)
+class TooLongToCompare(Note):
+    length: int
+
+    def __str__(self) -> str:
+        return f"the optimum of {self.length:,} taps was not designed to compare them with, as that could take minutes"
+
+
+class NothingJudged(WarningNote):
+    def __str__(self) -> str:
+        return "the spec has no limits, and the taps were not compared with the optimum, so any would pass. Add limits"
+
+
 def audit(reading: Reading, job: Job) -> Assessment:
     """Judge existing taps."""
     if job.spec.auto_edge:
         job = job.with_edge(eased(job, best_effort(job).edge_found or 0.0))
+    result = measured_against(reading, job)
+    measured = result.measurement
+    if measured.taps > _longest_compared(job.target):
+        if measured.optimal:
+            return result
+        unjudged = [] if job.target.has_limits else [NothingJudged()]
+        return replace(result, findings=(*result.findings, TooLongToCompare(measured.taps), *unjudged))
+    optimum = _optimum(job, measured.taps)
+    if optimum is None:
+        return result
+    notes = _beside_the_optimum(measured, optimum, is_fixed_point=bool(result.filter.step))
+    return replace(result, optimum_bound=optimum.bound, findings=(*result.findings, *notes))
+
+
+def measured_against(reading: Reading, job: Job) -> Assessment:
+    """Judge existing taps, with only the lower bound that they prove themselves."""
     spec, target = job.spec, job.target
     taps = as_stored(reading.taps, spec)
     measured = measure(taps, target)
@@ -53,13 +86,14 @@ def audit(reading: Reading, job: Job) -> Assessment:
     notes += conformance_notes(taps, measured.taps, spec)
     if not measured.signed and not measured.faults and not target.structure.magnitude_only:
         notes.append(MagnitudeOnly(measured.symmetry))
-    bound = measured.bound
-    if optimum := _optimum(job, measured.taps):
-        bound = optimum.bound
-        notes += _beside_the_optimum(measured, optimum, is_fixed_point=bool(taps.step))
     return Assessment(
-        spec=spec, target=target, filter=taps, measurement=measured, optimum_bound=bound, findings=tuple(notes)
+        spec=spec, target=target, filter=taps, measurement=measured, optimum_bound=measured.bound, findings=tuple(notes)
     )
+
+
+def _longest_compared(target: Target) -> int:
+    is_plain = not (target.is_phased or target.structure.magnitude_only or target.structure.takes_factor)
+    return LONGEST_COMPARED if is_plain else LONGEST_COMPARED_OTHERWISE
 
 
 def _optimum(job: Job, length: int) -> Design | None:

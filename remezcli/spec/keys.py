@@ -67,6 +67,12 @@ def _curve_points(value: object) -> list[tuple[float, object]]:
     return [(float(values.signed_frequency()(frequency)), gain) for frequency, gain in value]
 
 
+def _column(value: object) -> str | int:
+    if isinstance(value, str) and not value.strip().isdecimal():
+        return values.text(value)
+    return values.whole(1, MOST_CURVE_POINTS)(value)
+
+
 def _line_or_curve(read: Callable[[object], float]) -> Callable[[object], object]:
     return lambda value: value if isinstance(value, Mapping) else values.line_of(read)(value)
 
@@ -122,8 +128,12 @@ TOP = {
     "objective": _choice(get_args(Objective), "Default `minimax`. With `least-squares`, limits are constraints."),
 }
 CURVE = {
-    "table": Key(values.text, _TEXT, "A CSV file of frequency and gain, relative to the spec. Joined by lines."),
+    "table": Key(values.text, _TEXT, "A file of frequency and gain, relative to the spec: CSV, `.frd` or GraphicEQ."),
+    "column": Key(_column, {"type": ["integer", "string"]}, "The table's column, by its name or its number from 1."),
     "points": Key(_curve_points, {"type": "array", "items": _PAIR}, "`[[frequency, gain], ...]`, joined by lines."),
+    "invert": Key(values.boolean, {"type": "boolean"}, "Use 1/gain, to correct what was measured. Negates a phase."),
+    "offset_db": Key(values.decibels, _NUMBER, "Added to the gain, last."),
+    "extend": Key(values.boolean, {"type": "boolean"}, "Hold the first and last values out to the band's edges."),
     "cic_stages": _whole(1, 32, "Undoes the droop of a CIC filter of this many stages; `fs` is its low rate."),
     "cic_ratio": _whole(2, 1 << 30, "That CIC filter's rate change."),
     "cic_delay": _whole(1, 64, "Its differential delay. Default 1."),

@@ -13,8 +13,8 @@ from remezcli.formats.read.found import Found
 _MOST_LISTED = 12
 
 
-def chosen(arrays: Sequence[Found], file: str, asked: str | None, usual: str | None) -> Found:
-    """Pick the array that was asked for, or else the only one, or else the one with the `usual` name."""
+def chosen(arrays: Sequence[Found], file: str, asked: str | None, usual: Sequence[str]) -> Found:
+    """Pick the array that was asked for, or else the only one, or else the one with a `usual` name."""
     if not arrays:
         raise bad_file(file, "there is no array of numbers in it. Is it the right file?")
     labels = _labels(arrays)
@@ -23,7 +23,7 @@ def chosen(arrays: Sequence[Found], file: str, asked: str | None, usual: str | N
         candidates = [found for found in arrays if found.problem or found.values.any()] or list(arrays)
         if any(found.problem or len(found.values) > 2 for found in candidates):
             candidates = [found for found in candidates if found.problem or len(found.values) > 1]
-        candidates = [found for found in candidates if found.name == usual] or candidates
+        candidates = [found for found in candidates if found.name in usual] or candidates
     else:
         candidates = [found for found in arrays if asked in (labels[found], found.name, str(found.number))]
         candidates = candidates or [found for found in arrays if found.name.lower() == asked.lower()]

@@ -16,6 +16,7 @@ from remezcli.formats.read.hints import gain_in_octaves, looks_half_stored
 from remezcli.formats.read.notes import LooksHalfStored, LooksScaled, Mirrored, PointInferred, WhatWasRead
 from remezcli.formats.write.preamble import identifier
 from remezcli.model.notes import Note
+from remezcli.model.symmetry import Symmetry
 from remezcli.model.taps import FixedPoint, Reading, Taps
 from remezcli.spec.keys import MOST_TAPS
 from remezcli.spec.model import Spec
@@ -36,6 +37,13 @@ class CoefficientFile(NamedTuple):
     mirror: Literal["odd", "even"] | None = None
     raw_float32: bool = False
 
+    @property
+    def arguments(self) -> list[str]:
+        """The same file on a command line."""
+        flags = {"--array": self.array, "--frac-bits": self.frac_bits, "--mirror": self.mirror}
+        flags["--format"] = "f32" if self.raw_float32 else None
+        return [self.path, *(str(word) for pair in flags.items() if pair[1] is not None for word in pair)]
+
     def read(self, spec: Spec) -> Reading:
         """Read the taps that are to be judged against this spec."""
         reading, fs = self.read_with_rate(spec)
@@ -48,7 +56,7 @@ class CoefficientFile(NamedTuple):
         """Read the taps, and the sample rate if the file states one."""
         file = label(self.path)
         form, arrays = find_arrays(read_bytes(self.path, MOST_BYTES, "coefficient file"), file, self.raw_float32)
-        found = chosen(arrays, file, self.array, identifier(spec.name) if spec else None)
+        found = chosen(arrays, file, self.array, (spec.name, identifier(spec.name)) if spec else ())
         count = len(found.values)
         if not 0 < count <= MOST_TAPS // (2 if self.mirror else 1) or not np.abs(found.values).max() < LARGEST_TAP:
             raise bad_file(file, f"it needs 1 to {MOST_TAPS:,} taps, all finite. Is it the right file?")
@@ -70,7 +78,7 @@ class CoefficientFile(NamedTuple):
         half = found.values
         if self.mirror is None:
             return replace(found, notes=(*found.notes, LooksHalfStored())) if looks_half_stored(half) else found
-        negated = spec is not None and spec.antisymmetric
+        negated = spec is not None and spec.structure.symmetry is Symmetry.ODD
         if self.mirror == "odd" and negated and half[-1]:
             half = np.append(half, 0.0)  # an antisymmetric filter's centre is zero, so it is seldom stored
         twins = half[::-1][1:] if self.mirror == "odd" else half[::-1]

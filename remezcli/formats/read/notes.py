@@ -150,3 +150,15 @@ class MayBeRecursive(WarningNote):
 
     def __str__(self) -> str:
         return f"{self.denominator} starts with 1, as an IIR filter's denominator does. If it is one, this is no FIR"
+
+
+@dataclass(frozen=True)
+class RateOverridden(WarningNote):
+    stated: float
+    used: float
+
+    def __str__(self) -> str:
+        return (
+            f"the file is for fs = {self.stated:.12g}, and --fs {self.used:.12g} was used. `remez check` will refuse "
+            "it against a spec of that rate"
+        )

@@ -22,7 +22,7 @@ def read_bands(
     tables: list[Table], fs: float | None, structure: Structure, folder: str, files: list[str]
 ) -> list[tuple[Band, int | None]]:
     """Read each band that has edges, in order, with the side of its "auto" edge. Mistakes go to the tables."""
-    gains = [_gain(table, structure, folder, files) for table in tables]
+    gains = [_gain(table, fs, structure, folder, files) for table in tables]
     reference = reference_gain(structure, filter(None, gains))
     bands = []
     for table, gain in zip(tables, gains, strict=True):
@@ -42,13 +42,13 @@ def read_bands(
         low, high = (in_hertz(edge, fs or 0.0) for edge in (low, high))
         weight = table.get("weight", None if limit else (1.0, 1.0))
         band = Band((low, high), gain or Line(0, 0), limit, weight, rolloff, table.get("name", ""), place=table.place)
-        band = band._replace(phase=_phase(table, folder, files), delay=table.get("delay"))
+        band = band._replace(phase=_phase(table, fs, folder, files), delay=table.get("delay"))
         readable = table.sound and gain is not None
         bands.append((band._replace(from_flag=bool(table.source.band_labels), readable=readable), side))
     return sorted(bands, key=lambda each: sorted(each[0].edges))
 
 
-def _gain(table: Table, structure: Structure, folder: str, files: list[str]) -> Gain | None:
+def _gain(table: Table, fs: float | None, structure: Structure, folder: str, files: list[str]) -> Gain | None:
     key = table.at_most_one(*GAIN_KEYS)
     if key is None:
         return _implied_gain(table, structure)
@@ -62,7 +62,7 @@ def _gain(table: Table, structure: Structure, folder: str, files: list[str]) -> 
     if isinstance(value, Mapping):
         from remezcli.spec.parse.curves import read_curve
 
-        return read_curve(table, key, value, folder, files)
+        return read_curve(table, key, value, fs, folder, files)
     return Line(value[0], value[1], key == "gain_db")
 
 
@@ -73,12 +73,12 @@ def in_hertz(frequency: float | str, fs: float) -> float:
     return frequency
 
 
-def _phase(table: Table, folder: str, files: list[str]) -> Gain | None:
+def _phase(table: Table, fs: float | None, folder: str, files: list[str]) -> Gain | None:
     value = table.get("phase_deg")
     if isinstance(value, Mapping):
         from remezcli.spec.parse.curves import read_curve
 
-        return read_curve(table, "phase_deg", value, folder, files)
+        return read_curve(table, "phase_deg", value, fs, folder, files)
     return None if value is None else Line(*value)
 
 

@@ -26,12 +26,13 @@ _NAME_PADDING = " \t\"'#*%"
 class Quantity(NamedTuple):
     """What a table's column holds, as far as is needed to find it."""
 
+    title: str
     named: str  # a pattern for the names that it goes by
     never_named: str  # and for the names of other things
-    position: int  # among the columns after the frequency, in a table with no header
 
 
-GAIN = Quantity("gain|mag|ampl|db", "phase|deg|°|angle|delay|coher|index", 0)
+GAIN = Quantity("gain", "gain|spl|mag|ampl|db", "phase|deg|°|angle|delay|coher|index")
+PHASE = Quantity("phase", "phase|deg|°|angle", "gain|mag|ampl|db|spl|delay|coher|index")
 
 
 class CurveTable(NamedTuple):
@@ -64,7 +65,7 @@ class FooterSkipped(Note):
         return f"the text under the numbers in {self.file} ({lines}) was passed over"
 
 
-def read_table(path: str, column: str | int | None, quantity: Quantity = GAIN) -> CurveTable:
+def read_table(path: str, column: str | int | None, quantity: Quantity) -> CurveTable:
     """Read the frequencies and one other column: the one given by its name or its number, or else the likeliest."""
     text = plain_typography(
         decode(read_bytes(path if path != "-" else "./-", MOST_TABLE_BYTES, "table"), path, "table")
@@ -90,8 +91,10 @@ def read_table(path: str, column: str | int | None, quantity: Quantity = GAIN) -
     frequency = next((index for index, label in enumerate(labels) if re.search(_FREQUENCY_NAME, label)), 0)
     notes: list[Note] = [FooterSkipped(path, table.footer)] if table.footer else []
     if column is None:
-        picked, *rivals = _likeliest(labels, frequency, quantity)
         called = [name.strip() or f"column {number}" for name, number in zip(names, table.numbers, strict=True)]
+        if not (likeliest := _likeliest(labels, frequency, quantity)):
+            raise bad_file(path, f"none of its columns ({', '.join(called)}) is a {quantity.title}. Give column = ...")
+        picked, *rivals = likeliest
         notes += [ColumnPicked(path, called[picked], tuple(called[each] for each in rivals))] if rivals else []
     else:
         picked = _asked_for(column, names, table.numbers, frequency, path)
@@ -161,12 +164,9 @@ def _column_names(lines: list[str], table: Columns) -> list[str]:
 def _likeliest(labels: list[str], frequency: int, quantity: Quantity) -> list[int]:
     """List the columns that could hold the quantity, the likeliest first."""
     others = [index for index in range(len(labels)) if index != frequency]
-    possible = [index for index in others if not re.search(quantity.never_named, labels[index])] or others
+    possible = [index for index in others if not re.search(quantity.never_named, labels[index])]
     named = [index for index in possible if re.search(quantity.named, labels[index])]
-    if named:
-        return named
-    position = min(quantity.position, len(possible) - 1)
-    return [possible[position], *possible[:position], *possible[position + 1 :]]
+    return named or possible
 
 
 def _asked_for(column: str | int, names: list[str], numbers: list[int], frequency: int, path: str) -> int:

@@ -1,4 +1,4 @@
-"""A gain written as a curve: `{ table = ... }`, `{ points = ... }`, CIC or inverse sinc."""
+"""A gain or a phase written as a curve: `{ table = ... }`, `{ points = ... }`, CIC or inverse sinc."""
 
 from __future__ import annotations
 
@@ -11,16 +11,17 @@ import numpy as np
 
 from remezcli.errors import SpecError
 from remezcli.model.gains import Gain, InverseCic, InverseSinc, Polyline, from_decibels
-from remezcli.model.notes import WarningNote
+from remezcli.model.notes import Note, WarningNote
 from remezcli.model.problem import Array
 from remezcli.spec.keys import CURVE, MOST_CURVE_POINTS
 from remezcli.spec.parse import values
-from remezcli.spec.parse.curve_tables import read_table
+from remezcli.spec.parse.curve_tables import GAIN, PHASE, read_table
 from remezcli.spec.parse.tables import Table
 
 _ADJUSTMENTS = ("invert", "offset_db", "extend")
 _INVERSE_STEP = 1.02  # between the gains of neighbouring points: a line then follows 1/gain to 0.001 dB
 _NEGLIGIBLE = 0.05  # of the largest value: a linear gain may dip so far under zero, as a measured null does
+_LEAST_WRAP = 180.0  # degrees between two rows
 _SOUND_LEVELS = (40, 140)  # dB SPL
 
 
@@ -37,8 +38,16 @@ class LooksLikeDecibels(WarningNote):
         )
 
 
+@dataclass(frozen=True)
+class PhaseUnwrapped(Note):
+    file: str
+
+    def __str__(self) -> str:
+        return f"the phase in {self.file} wraps around at 180 degrees, and was unwrapped"
+
+
 def read_curve(
-    band: Table, key: str, raw: Mapping[str, Any], folder: str, files: list[str], fs: float | None = None
+    band: Table, key: str, raw: Mapping[str, Any], fs: float | None, folder: str, files: list[str]
 ) -> Gain | None:
     """Read the curve under a band's `key`; None after a mistake. Each table that is read joins `files`."""
     curve = Table(band.source, raw, CURVE, (*band.path, band.spellings[key]), f"{band.place.label}, {key}")
@@ -49,22 +58,21 @@ def read_curve(
         return InverseCic(curve.get("cic_stages"), curve.get("cic_ratio"), curve.get("cic_delay", 1))
     if form == "inverse_sinc":
         return InverseSinc(curve.get("inverse_sinc"))
-    in_decibels = key == "gain_db"
+    path = os.path.join(folder, curve.get("table")) if form == "table" else None
+    if path:
+        files.append(path)
     try:
-        if form == "table":
-            files.append(os.path.join(folder, curve.get("table")))
-            table = read_table(files[-1], curve.get("column"))
-            points, in_decibels = table.points, in_decibels or table.in_decibels
-            band.source.notes += table.notes
-            if not in_decibels and _looks_like_decibels(points):
-                band.source.notes.append(LooksLikeDecibels(files[-1], points[:, 1].min(), points[:, 1].max()))
+        if key == "phase_deg":
+            points, in_decibels = _phases(curve, path), False
         else:
-            read = values.decibels if in_decibels else values.number
-            points = np.array([(frequency, read(gain)) for frequency, gain in curve.get("points")])
-        return _polyline(_adjusted(in_order(points), curve, in_decibels), band, curve, in_decibels, fs)
+            points, in_decibels = _gains(curve, path, key == "gain_db")
+        (values.decibels if in_decibels else values.number)(float(np.abs(points[:, 1]).max()))
     except ValueError as error:
         curve.refuse(str(form), str(error.mistakes[0] if isinstance(error, SpecError) else error))
-    return None
+        return None
+    if curve.get("extend"):
+        points = _extended(points, band, fs or 0.0)
+    return Polyline(points[:, 0].copy(), points[:, 1].copy(), in_decibels)
 
 
 def _form(curve: Table, key: str) -> str | None:
@@ -75,13 +83,45 @@ def _form(curve: Table, key: str) -> str | None:
     elif curve.sound and (form is None or "cic_ratio" in curve or "cic_delay" in curve):
         curve.refuse("", "give table, points, inverse_sinc, or cic_stages with cic_ratio")
     if form in ("cic_stages", "inverse_sinc"):
-        if key == "gain_db":
-            curve.refuse(form, "this curve is not in dB. Write gain, not gain_db")
+        if key != "gain":
+            what = "is not in dB" if key == "gain_db" else "has no phase"
+            curve.refuse(form, f"this curve {what}. Write gain, not {key}")
         for adjustment in filter(curve.__contains__, _ADJUSTMENTS):
             curve.refuse(adjustment, f"is for a table or for points, and not for {form}. Remove it")
+    elif key == "phase_deg" and "offset_db" in curve:
+        curve.refuse("offset_db", "is for a gain, and not for a phase. Remove it")
     if form and form != "table" and "column" in curve:
         curve.refuse("column", "only a table has columns. Remove it")
     return form
+
+
+def _gains(curve: Table, path: str | None, in_decibels: bool) -> tuple[Array, bool]:
+    """Read the points of a gain, and tell whether they are in dB, which a table may say for itself."""
+    if path:
+        table = read_table(path, curve.get("column"), GAIN)
+        points, in_decibels = table.points, in_decibels or table.in_decibels
+        curve.source.notes += table.notes
+        if not in_decibels and _looks_like_decibels(points):
+            curve.source.notes.append(LooksLikeDecibels(path, points[:, 1].min(), points[:, 1].max()))
+    else:
+        read = values.decibels if in_decibels else values.number
+        points = np.array([(frequency, read(gain)) for frequency, gain in curve.get("points")])
+    return _adjusted(_in_order(points), curve, in_decibels), in_decibels
+
+
+def _phases(curve: Table, path: str | None) -> Array:
+    if path:
+        table = read_table(path, curve.get("column"), PHASE)
+        points = _in_order(table.points)
+        curve.source.notes += table.notes
+        # An instrument keeps its phase within one turn, and a line across each leap would be no response's.
+        if np.abs(points[:, 1]).max() <= 180 and np.abs(np.diff(points[:, 1])).max() > _LEAST_WRAP:
+            points[:, 1] = np.unwrap(points[:, 1], period=360)
+            curve.source.notes.append(PhaseUnwrapped(path))
+    else:
+        pairs = [(frequency, values.number(phase, ("deg", "degrees"))) for frequency, phase in curve.get("points")]
+        points = _in_order(np.array(pairs))
+    return points * [1, -1] + 0.0 if curve.get("invert") else points
 
 
 def _looks_like_decibels(points: Array) -> bool:
@@ -92,7 +132,7 @@ def _looks_like_decibels(points: Array) -> bool:
     return bool(gains.min() < -_NEGLIGIBLE * np.abs(gains).max() or is_calibration or is_sound)
 
 
-def in_order(points: Array) -> Array:
+def _in_order(points: Array) -> Array:
     """Sort a curve's points by frequency, and refuse any that do not make one curve."""
     if not 2 <= len(points) <= MOST_CURVE_POINTS:
         raise ValueError(f"a curve needs 2 to {MOST_CURVE_POINTS:,} points, and this has {len(points):,}")
@@ -127,19 +167,11 @@ def _reciprocal(points: Array) -> Array:
     return np.column_stack([finer, 1 / np.interp(finer, frequencies, gains)])
 
 
-def extended(points: Array, band: Table, fs: float | None) -> Array:
+def _extended(points: Array, band: Table, fs: float) -> Array:
     """Hold the first and last values out to the band's edges; for an "auto" edge, as far as it could move."""
     low, high = band.get("edges", (0.0, 0.0))
-    nyquist = (fs or 0.0) / 2
-    low = {"auto": 0.0, "nyquist": nyquist}.get(low, low)
-    high = nyquist if isinstance(high, str) else high
+    low = {"auto": -fs / 2, "-nyquist": -fs / 2, "nyquist": fs / 2}.get(low, low)
+    high = fs / 2 if isinstance(high, str) else high
     before = [(low, points[0, 1])] if low < points[0, 0] else []
     after = [(high, points[-1, 1])] if high > points[-1, 0] else []
     return np.array([*before, *points, *after])
-
-
-def _polyline(points: Array, band: Table, curve: Table, in_decibels: bool, fs: float | None) -> Polyline:
-    if curve.get("extend"):
-        points = extended(points, band, fs)
-    (values.decibels if in_decibels else values.number)(float(np.abs(points[:, 1]).max()))
-    return Polyline(points[:, 0].copy(), points[:, 1].copy(), in_decibels)

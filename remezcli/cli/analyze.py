@@ -1,0 +1,101 @@
+"""`remez analyze`."""
+
+from __future__ import annotations
+
+import os
+import shlex
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import click
+
+from remezcli.cli.options import FILE, json_option, print_text
+from remezcli.cli.reading import file_options
+from remezcli.errors import bad_file
+from remezcli.report.messages import explain
+
+if TYPE_CHECKING:
+    from remezcli.formats.read.coefficients import CoefficientFile
+    from remezcli.model.notes import Note
+
+
+@click.command("analyze", short_help="Say what existing taps do, with no spec.")
+@file_options
+@click.option("--fs", metavar="RATE", help="The sample rate: 48k. Default: the file's own, or else 1.")
+@json_option
+@click.option("--spec", "as_spec", is_flag=True, help="Print a spec that the taps meet.")
+@click.option("--plot", type=FILE, metavar="FILE", help="Also draw the filter: PNG, SVG or PDF.")
+def command(coeffs: CoefficientFile, fs: str | None, as_json: bool, as_spec: bool, plot: str | None) -> None:
+    """Find the bands of the taps in FILE, measure them, and say how many taps the same limits would take.
+
+    FILE may be source code, a table, a memory image, another program's export, a WAV file or a NumPy array.
+
+    \b
+    Examples:
+      remez design specs/anti_alias.toml -q -o old.h
+      remez analyze old.h --fs 48k
+      remez analyze old.h --fs 48k --spec > old.toml
+    """
+    from remezcli.design.analysis.facts import analyse
+    from remezcli.design.job import Job
+    from remezcli.formats.read.notes import RateOverridden
+    from remezcli.formats.write.files import check_outputs, write_all
+    from remezcli.report import analysis as report
+    from remezcli.report.progress import progress
+    from remezcli.spec.parse.loading import load_spec
+    from remezcli.spec.parse.text import label
+
+    if as_json and as_spec:
+        raise click.UsageError("--json and --spec both print to standard output. The JSON has the spec in it.")
+    asked = _sample_rate(fs)
+    if plot:
+        from remezcli.report.plot.sheet import picture, picture_format
+
+        picture_format(plot)
+        check_outputs([plot], [coeffs.path])
+    reading, stated = coeffs.read_with_rate()
+    notes = list(reading.notes)
+    if asked and stated and asked != stated:
+        notes.append(RateOverridden(stated, asked))
+
+    with progress() as options:
+        options.announce("measuring")
+        analysis = analyse(reading.taps, asked or stated or 1.0, _name(coeffs, notes), label(coeffs.path))
+        notes += analysis.measured.findings
+        job = Job.of(load_spec(analysis.limits), options)
+        if plot:
+            from remezcli.design.audit import measured_against
+
+            options.announce("drawing")
+            write_all({plot: picture(measured_against(reading, job), plot)})
+        if not as_spec:
+            from remezcli.design.analysis.saving import saving
+
+            fewer = saving(job, analysis.measured.taps)
+    for note in notes:
+        explain("warning" if note.is_warning else "note", str(note))
+    if as_spec:
+        print_text(report.as_spec(analysis, shlex.join(["remez", "check", "SPEC", "--coeffs", *coeffs.arguments])))
+    elif as_json:
+        print_text(report.as_json(analysis, fewer, notes))
+    else:
+        report.show_analysis(analysis, fewer)
+
+
+def _sample_rate(text: str | None) -> float | None:
+    from remezcli.spec.parse.values import sample_rate
+
+    try:
+        return None if text is None else sample_rate(text)
+    except ValueError as error:
+        raise bad_file("--fs", str(error)) from None
+
+
+def _name(coeffs: CoefficientFile, notes: Sequence[Note]) -> str:
+    """Name the filter after its array, by which `check` finds that array again, or else after its file."""
+    from remezcli.formats.read.notes import WhatWasRead
+
+    array = next(note.array for note in notes if isinstance(note, WhatWasRead))
+    stem = os.path.splitext(os.path.basename(coeffs.path))[0] if coeffs.path != "-" else ""
+    is_named = array.isidentifier() and array != "coefficients"  # which is what JSON calls any taps
+    return (array if is_named else stem).strip()[:100] or "filter"

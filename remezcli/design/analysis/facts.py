@@ -1,0 +1,179 @@
+"""All that `remez analyze` finds in taps."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import Enum
+from math import ceil, log2
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from remezcli.design.analysis.bands import BandFinder, FoundBand, is_differentiator
+from remezcli.design.analysis.limits import spec_of, with_limits
+from remezcli.design.analysis.plateaus import Kind
+from remezcli.design.analysis.profile import Profile
+from remezcli.design.gap_notes import GapPeak, peak_warnings
+from remezcli.design.result import Assessment
+from remezcli.errors import bad_file
+from remezcli.measure.response import Response
+from remezcli.measure.verdict import measure
+from remezcli.model.evidence import NO_BOUND
+from remezcli.model.gains import gain_marks
+from remezcli.model.notes import Note
+from remezcli.model.structures.halfband import HalfBand
+from remezcli.model.structures.minimum_phase import MinimumPhase
+from remezcli.model.symmetry import Symmetry, symmetry_of
+from remezcli.model.taps import FixedPoint, Taps
+from remezcli.spec.resolve import resolve
+
+_HALF_POWER, _HALF_AMPLITUDE = 0.5**0.5, 0.5
+_MOST_CROSSINGS = 80
+_GAINS = (1e-15, 1e15)  # past these, the gains and limits would leave the range of a spec's numbers
+_SHAPES = {(True, False): "lowpass", (False, True): "highpass", (False, True, False): "bandpass"}
+_SHAPES |= {(True, False, True): "bandstop", (True,): "flat"}
+
+
+class PhaseFound(Enum):
+    """The values are the JSON's."""
+
+    LINEAR = "linear"
+    MINIMUM = "minimum"
+    MAXIMUM = "maximum"
+    MIXED = "mixed"
+
+
+class Headroom(NamedTuple):
+    """How far the output can exceed the input."""
+
+    peak_gain: float  # for a sine wave
+    sum_abs: float  # for any input
+
+    @property
+    def bits(self) -> int:
+        """The bits that the output needs above the input's."""
+        return max(ceil(round(log2(self.sum_abs), 12)), 0)  # rounded, for sums that are a power of two
+
+
+@dataclass(frozen=True)
+class PeaksInAGap(Note):
+    """A gap's peak with no advice, which would be for a spec."""
+
+    is_warning = True
+    peak: GapPeak
+
+    def __str__(self) -> str:
+        return self.peak.fact
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """`measured` holds the taps against `bands`, with no limits. `limits` are the keys of a spec that they meet."""
+
+    measured: Assessment
+    bands: tuple[FoundBand, ...]
+    limits: dict[str, Any]
+    shape: str
+    phase: PhaseFound
+    delay: float | None  # in samples, with linear phase
+    half_power: list[float]  # the −3 dB points
+    half_amplitude: list[float]  # the −6 dB points
+    headroom: Headroom
+
+
+def analyse(taps: Taps, fs: float, name: str, file: str) -> Analysis:
+    sum_abs = float(np.abs(taps.values).sum())
+    if not _GAINS[0] < sum_abs < _GAINS[1]:
+        cause = "are far too large or small to be a filter's. Give --frac-bits" if sum_abs else "are all zero"
+        raise bad_file(file, f"its taps {cause}")
+    profile = Profile.of_taps(taps.values)
+    core, delay, symmetry = _unpadded(taps)
+    phase = PhaseFound.LINEAR if symmetry else _phase(taps)
+    keys: dict[str, Any] = {"name": name, "fs": fs}
+    if symmetry is not Symmetry.ODD:
+        bands = BandFinder(profile, Response(core.values, symmetry), fs).bands(symmetry)
+    elif is_differentiator(profile):
+        keys["kind"] = "differentiator"
+        bands = BandFinder(profile, Response(core.values, symmetry), fs).differentiator_bands()
+    else:
+        keys["kind"] = "hilbert"  # whose gain of 1 is −j
+        bands = BandFinder(profile, Response(-core.values, symmetry), fs).bands(symmetry)
+    if phase is PhaseFound.MINIMUM:
+        keys["phase"] = "minimum"
+    if symmetry is Symmetry.EVEN and _is_half_band(core, bands, fs):
+        keys["kind"] = "halfband"
+
+    spec = spec_of(keys, bands, file)
+    target = resolve(spec)
+    measurement = measure(taps, target)
+    peaks = tuple(PeaksInAGap(note) for note in peak_warnings(measurement) if isinstance(note, GapPeak))
+    measured = Assessment(
+        spec=spec, target=target, filter=taps, measurement=measurement, optimum_bound=NO_BOUND, findings=peaks
+    )
+    return Analysis(
+        measured=measured,
+        bands=tuple(bands),
+        limits=with_limits(keys, bands, measured),
+        shape=_shape(keys.get("kind"), bands),
+        phase=phase,
+        delay=delay if symmetry else None,
+        half_power=_points_below(profile, bands, fs, _HALF_POWER),
+        half_amplitude=_points_below(profile, bands, fs, _HALF_AMPLITUDE),
+        headroom=Headroom(min(float(profile.magnitude.max()), sum_abs), sum_abs),
+    )
+
+
+def accumulator_bits(taps: Taps, sample_bits: int) -> int:
+    """Find the width of a sum of fixed-point taps times samples that no input can overflow."""
+    assert isinstance(taps.number_format, FixedPoint)
+    return (int(np.abs(taps.values).sum() / taps.step) << (sample_bits - 1)).bit_length() + 1
+
+
+def _unpadded(taps: Taps) -> tuple[Taps, float, Symmetry]:
+    """Drop any zeros at the ends that hide a symmetry. Give what is left, where its centre was, and its symmetry."""
+    if symmetry := symmetry_of(taps):
+        return taps, (len(taps.values) - 1) / 2, symmetry
+    first, last = np.flatnonzero(taps.values)[[0, -1]].tolist()
+    core = taps._replace(values=taps.values[first : last + 1])
+    return core, (first + last) / 2, symmetry_of(core)
+
+
+def _phase(taps: Taps) -> PhaseFound:
+    if not MinimumPhase().faults(taps):
+        return PhaseFound.MINIMUM
+    energy = np.square(taps.values)
+    ends_loud = energy[: len(energy) // 2].sum() < energy.sum() / 2
+    if ends_loud and not MinimumPhase().faults(taps._replace(values=taps.values[::-1])):
+        return PhaseFound.MAXIMUM
+    return PhaseFound.MIXED
+
+
+def _is_half_band(taps: Taps, bands: Sequence[FoundBand], fs: float) -> bool:
+    structure = HalfBand()
+    if [band.kind for band in bands] != [Kind.PASS, Kind.STOP] or structure.faults(taps):
+        return False
+    return not any(structure.objection_to(band.edges, gain_marks(band.gain, band.edges, fs), fs) for band in bands)
+
+
+def _shape(kind: str | None, bands: Sequence[FoundBand]) -> str:
+    if kind in ("differentiator", "halfband"):
+        return kind
+    if any(band.kind is Kind.CURVE for band in bands):
+        return "equaliser"
+    passes = [band.kind is Kind.PASS for band in bands]
+    if kind == "hilbert" and passes == [True]:
+        return kind
+    # Two levels of one stopband count as one band.
+    distinct = [each for index, each in enumerate(passes) if each or index == 0 or passes[index - 1]]
+    return _SHAPES.get(tuple(distinct), "multiband")
+
+
+def _points_below(profile: Profile, bands: Sequence[FoundBand], fs: float, fraction: float) -> list[float]:
+    """Find where the response passes a fraction of the loudest passband's gain, or of a differentiator's line."""
+    if bands[0].kind is Kind.SLOPE:
+        profile, level = profile.per_radian(), abs(float(bands[0].gain.as_keys()["slope"]))
+    else:
+        level = max(float(np.abs(gain_marks(band.gain, band.edges, fs)).max()) for band in bands)
+    points: list[float] = (profile.crossings(fraction * level) * fs).tolist()
+    return points if len(points) <= _MOST_CROSSINGS else [points[0], points[-1]]

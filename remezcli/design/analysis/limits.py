@@ -1,0 +1,84 @@
+"""A spec that existing taps meet: the bands found in them, with what they reach rounded outward."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from math import ceil, floor, log10
+from typing import Any
+
+import numpy as np
+
+from remezcli.design.analysis.bands import FoundBand
+from remezcli.design.analysis.plateaus import Kind
+from remezcli.design.result import Assessment
+from remezcli.design.wording import in_decibels
+from remezcli.measure.measurement import BandResult
+from remezcli.model.precision import SMALLEST_LIMIT, SMALLEST_MINIMUM_PHASE_LIMIT
+from remezcli.model.taps import FixedPoint, Taps
+from remezcli.spec.model import Spec
+from remezcli.spec.parse.loading import build_spec
+from remezcli.spec.parse.tables import Source
+
+_CLEARANCE = 1 + 1e-4  # over what was measured, so that no other machine's rounding turns the limit into a miss
+_ABOVE_ROUNDING = 100  # times the tightest limit that a spec may have, for the same reason
+_WIDTHS = range(4, 33)  # that [quantize] takes
+
+
+def spec_of(keys: Mapping[str, Any], bands: Sequence[FoundBand], file: str) -> Spec:
+    """Make a spec with these bands and no limits, to measure by."""
+    tables = [_band(band) for band in bands]
+    # A spec with no limits needs a length, which measuring ignores. This parity is one that the bands allow.
+    ends_in_a_gain = bands[-1].kind is not Kind.STOP and bands[-1].edges[1] == keys["fs"] / 2
+    length = 4 if keys.get("kind") in ("hilbert", "differentiator") and ends_in_a_gain else 3
+    return build_spec({**keys, "taps": length, "band": tables}, Source(file), keys["name"], "")
+
+
+def with_limits(keys: Mapping[str, Any], bands: Sequence[FoundBand], measured: Assessment) -> dict[str, Any]:
+    """Give the keys of the spec. It has no length, so that designing it finds the shortest."""
+    measurement = measured.measurement
+    results = zip(bands, measurement.bands, strict=True)
+    mapping = {**keys, "band": [_band(band) | _limit(band, result, measured) for band, result in results]}
+    gaps = measurement.transitions
+    # With one gap, the optimum has no peak there. With more, a shorter filter could owe its length to one.
+    if len(gaps) > 1 and all(gap.peak <= gap.neighbours for gap in gaps) and bands[0].kind is not Kind.SLOPE:
+        mapping["transition"] = {"constraint": "capped"}
+    number_format = measured.filter.number_format
+    if isinstance(number_format, FixedPoint) and (bits := width_of(measured.filter)) in _WIDTHS:
+        mapping["quantize"] = {"bits": bits, "frac_bits": number_format.frac_bits}
+    return mapping
+
+
+def width_of(taps: Taps) -> int:
+    """Give the width that fixed-point taps' file states, or else the least that holds them and their fraction."""
+    assert isinstance(taps.number_format, FixedPoint)
+    frac_bits, stated = taps.number_format
+    integers = np.rint(taps.values / taps.step)
+    needed = int(max(integers.max(), -1 - integers.min())).bit_length() + 1
+    usual = frac_bits + 1 if frac_bits in (7, 15, 31) else 0  # q7, q15 and q31
+    return max(stated or usual, needed, _WIDTHS[0])
+
+
+def _band(band: FoundBand) -> dict[str, Any]:
+    return {"edges": list(band.edges), **band.gain.as_keys()}
+
+
+def _limit(band: FoundBand, result: BandResult, measured: Assessment) -> dict[str, float]:
+    target = measured.target
+    least = _ABOVE_ROUNDING * SMALLEST_LIMIT
+    if target.structure.magnitude_only and band.kind is Kind.STOP:
+        least = SMALLEST_MINIMUM_PHASE_LIMIT
+    least *= 1.0 if result.region.deviation_is_relative else target.largest_gain
+    deviation = _CLEARANCE * max(result.deviation, least)
+    decibels = in_decibels(target, result.region, deviation)
+    # An attenuation counts from the largest flat gain, so it needs one.
+    if band.kind is Kind.STOP and decibels and decibels.value > 1 and target.reference_gain == target.largest_gain:
+        return {"attenuation_db": floor(10 * decibels.value) / 10}
+    if band.kind in (Kind.PASS, Kind.SLOPE) and decibels:
+        return {"ripple_db": _rounded_up(decibels.value)}
+    return {"deviation": _rounded_up(deviation)}
+
+
+def _rounded_up(value: float) -> float:
+    """Round up to three significant digits."""
+    exponent = floor(log10(value)) - 2
+    return float(f"{ceil(value / 10.0**exponent)}e{exponent}")

@@ -1,0 +1,38 @@
+"""How many taps the limits of an existing filter would take."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from remezcli.design.designer import best_effort
+from remezcli.design.estimate import estimated_length
+from remezcli.design.job import Job
+from remezcli.design.result import Design
+from remezcli.errors import RemezError
+
+# Lengths up to which a search takes about a second. The analysis does not wait for a longer one.
+_LONGEST_SEARCHED = 4096
+_LONGEST_IN_MINIMUM_PHASE = 512
+_LONGEST_IN_INTEGERS = 160
+
+
+class Saving(NamedTuple):
+    """`shortest` is None where no filter that meets the limits was found, up to the existing length."""
+
+    searched: bool
+    shortest: Design | None = None
+
+
+def saving(job: Job, length: int) -> Saving:
+    """Search up to the existing length: in the taps' own integers where that is quick, and otherwise in floats."""
+    likely = min(length, estimated_length(job.target, "any").taps)
+    if any(band.flat_gain is None for band in job.spec.bands):  # the estimate knows nothing of a curve's detail
+        likely = length
+    if likely > (_LONGEST_IN_MINIMUM_PHASE if job.target.structure.magnitude_only else _LONGEST_SEARCHED):
+        return Saving(searched=False)
+    job = job.with_settings(max_taps=min(length, 2 * _LONGEST_SEARCHED))
+    try:
+        design = best_effort(job if length <= _LONGEST_IN_INTEGERS else job.unrounded())
+    except RemezError:
+        return Saving(searched=True)
+    return Saving(True, design if design.met else None)
