@@ -34,7 +34,8 @@ def test_the_report(remez):
     for fact in (
         "103 taps (order 102), type I, delay 51 samples",
         "Lengths tried",
-        "levelled error",
+        "Measured as float64: every limit is met",
+        "lower bound",
         "points moved",
         "margin",
         "60 dB",

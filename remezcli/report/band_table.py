@@ -59,9 +59,8 @@ def _band_cells(target: Target, result: BandResult) -> list[str]:
     region, asked, margin = result.region, "", ""
     if result.limit is not None:
         asked = _both_ways(target, region, result.limit)
-        margin = f"{100 * (1 - result.limit_used):+.3g}%\n{-to_decibels(result.limit_used):+.3g} dB"
-        if not result.met:
-            margin += " MISS"
+        margin = f"{-to_decibels(result.limit_used):+.3g} dB\n"
+        margin += f"{100 * (1 - result.limit_used):+.3g}%" if result.met else "MISS"
     elif region.weight:
         asked = "weight " + "\nto ".join(f"{weight:.5g}" for weight in dict.fromkeys(region.weight))
     reached = _both_ways(target, region, result.deviation)
@@ -69,9 +68,9 @@ def _band_cells(target: Target, result: BandResult) -> list[str]:
 
 
 def _both_ways(target: Target, region: Region, deviation: float) -> str:
-    """Give a deviation as it stands, and under that in decibels."""
+    """Give a deviation in decibels, and under that as it stands."""
     decibels = in_decibels(target, region, deviation)
-    return f"{deviation:.5g}\n{decibels.value:.4g} dB" if decibels else f"{deviation:.5g}"
+    return f"{decibels.value:.4g} dB\n{deviation:.5g}" if decibels else f"{deviation:.5g}"
 
 
 def _gain(region: Region) -> str:

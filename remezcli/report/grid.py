@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from rich import box
+from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
@@ -20,3 +21,13 @@ def grid(*headings: str) -> Table:
 
 def add_row(table: Table, *cells: object, style: str = "") -> None:
     table.add_row(*(Text("\n".join(map(printable, str(cell).split("\n")))) for cell in cells), style=style)
+
+
+def show(console: Console, part: Text | Table) -> None:
+    """Print without the spaces that pad each line to the table's width, which a log would keep."""
+    if console.is_terminal:
+        console.print(part)
+        return
+    with console.capture() as capture:
+        console.print(part)
+    console.out("\n".join(line.rstrip() for line in capture.get().splitlines()), highlight=False)

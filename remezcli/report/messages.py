@@ -9,11 +9,11 @@ from typing import Literal, TextIO
 
 import click
 
-Label = Literal["error", "warning", "miss", "ok", "hint", "note"]
+Label = Literal["error", "warning", "miss", "ok", "hint", "note", "working"]
 
 _CLAUSE_END = re.compile(r"(?<=[.:;]) ")
 _JOINED = re.compile(r" (?==|dB|taps)|(?<==) ")  # spaces at which a line is not to break
-_COLOURS = {"error": "red", "warning": "yellow", "miss": "red", "ok": "green", "hint": "cyan", "note": "cyan"}
+_COLOURS = {"error": "red", "warning": "yellow", "miss": "red", "ok": "green"}
 
 
 def printable(text: str) -> str:
@@ -44,5 +44,5 @@ def _write(kind: Label, text: str, stream: TextIO | None, indent: str = "") -> N
     if stream is None:
         return
     coloured = stream.isatty() and not os.environ.get("NO_COLOR")
-    label = click.style(f"{kind}:", fg=_COLOURS[kind], bold=True) if coloured else f"{kind}:"
+    label = click.style(f"{kind}:", fg=_COLOURS.get(kind, "cyan"), bold=True) if coloured else f"{kind}:"
     click.echo(f"{indent}{label} {text}", file=stream)

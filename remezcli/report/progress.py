@@ -1,21 +1,23 @@
-"""A spinner for long work, on a terminal only."""
+"""Progress in long work: a spinner on a terminal, and in a log a line now and then."""
 
 from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from time import monotonic
 from typing import TYPE_CHECKING
 
 from remezcli.design.job import Options
 from remezcli.model.problem import Array
-from remezcli.report.messages import printable
+from remezcli.report.messages import printable, say
 from remezcli.solvers.loop import Iteration
 
 if TYPE_CHECKING:
     from rich.text import Text
 
 _QUIET_SECONDS = 0.4
+_SECONDS_A_LINE = 10.0  # in a log: an everyday design ends before the first
 
 
 class _Activity:
@@ -35,11 +37,25 @@ class _Activity:
         return Text(self._doing + self._detail)
 
 
+class _Log:
+    def __init__(self) -> None:
+        self._started = self._last_line = monotonic()
+
+    def announce(self, doing: str) -> None:
+        now = monotonic()
+        if now - self._last_line >= _SECONDS_A_LINE:
+            self._last_line = now
+            say("working", f"{doing}, after {now - self._started:.0f} s")
+
+
 @contextmanager
 def progress(shown: bool = True) -> Iterator[Options]:
-    """Options whose callbacks drive the spinner. It appears only once the work has taken a moment."""
-    if not shown or sys.stderr is None or not sys.stderr.isatty():
+    """Give options whose callbacks show the progress, once the work has taken a moment."""
+    if not shown or sys.stderr is None:
         yield Options()
+        return
+    if not sys.stderr.isatty():
+        yield Options(announce=_Log().announce)
         return
     from threading import Timer
 

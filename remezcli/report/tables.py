@@ -14,7 +14,7 @@ from remezcli.design.result import Design
 from remezcli.design.wording import filters_searched
 from remezcli.model.evidence import Shortest
 from remezcli.model.figures import span
-from remezcli.report.grid import add_row, grid
+from remezcli.report.grid import add_row, grid, show
 from remezcli.report.messages import printable
 
 _FORMULA_TITLES = {
@@ -28,9 +28,9 @@ _FORMULA_TITLES = {
 def show_table(name: str, heading: str, table: Table, notes: Sequence[str] = ()) -> None:
     console = Console(highlight=False, markup=False, emoji=False)
     console.print(Text.assemble((printable(name), "bold"), f": {heading}\n"))
-    console.print(table)
+    show(console, table)
     if notes:
-        console.print(Text("\n" + "\n".join(notes)))
+        show(console, Text("\n" + "\n".join(notes)))
 
 
 def show_comparison(best: Design, runs: Sequence[Run]) -> None:

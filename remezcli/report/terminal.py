@@ -1,4 +1,4 @@
-"""The report of one design: the filter, its bands, and then how it was found and how near the optimum it is."""
+"""The report of one design: the filter, its bands and the verdict, and then how it was found."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from remezcli.design.result import Design
 from remezcli.model.evidence import Evidence, Shortest
 from remezcli.model.gains import to_decibels
 from remezcli.report.band_table import band_table
-from remezcli.report.grid import add_row, grid
+from remezcli.report.grid import add_row, grid, show
 from remezcli.report.messages import printable
 
 _FIRST_ITERATIONS, _LAST_ITERATIONS = 3, 7
@@ -40,11 +40,12 @@ def show_design(design: Design) -> None:
     if design.stages:
         from remezcli.report.chain import chain_parts
 
-        parts += chain_parts(design)
+        parts += [Text(_on_limits(design)), *chain_parts(design)]
     else:
-        parts += [_quantization(design), _iterations(design), Text("\n".join(_evidence_lines(design)))]
+        verdict, proof = (Text("\n".join(lines)) for lines in (_verdict_lines(design), _proof_lines(design)))
+        parts += [verdict, _quantization(design), _iterations(design), proof]
     for part in filter(None, parts):
-        console.print(part)
+        show(console, part)
         console.print()
 
 
@@ -84,7 +85,7 @@ def _iterations(design: Design) -> Table | None:
     ]
     if len(rows) > _FIRST_ITERATIONS + 1 + _LAST_ITERATIONS:
         rows[_FIRST_ITERATIONS:-_LAST_ITERATIONS] = [("...",)]
-    headings = (">levelled error", ">largest error", ">difference", ">points moved")
+    headings = (">lower bound", ">largest error", ">difference", ">points moved")
     if design.target.is_phased:
         minimised = ">largest error" if design.squared_error is None else ">squared error"
         headings = (">lower bound", minimised, ">difference", ">peaks kept")
@@ -110,17 +111,10 @@ def _quantization(design: Design) -> Table | None:
     return table
 
 
-def _evidence_lines(design: Design) -> Iterator[str]:
+def _verdict_lines(design: Design) -> Iterator[str]:
     measured = design.as_written
-    as_float32 = " as float32" if measured is design.float32_measurement else ""
-    yield f"Weighted error {measured.weighted_error:.6g}{as_float32}, {wording.distance(design, measured)}."
-    if bound := measured.applicable(design.optimum_bound).value:
-        yield f"Lower bound {bound:.6g}, from {_evidence(design)}."
-    if design.spec.solver.uses_a_grid and (seen := design.iterations[-1].largest):
-        between = design.unrounded.measurement.weighted_error
-        yield f"On its grid {design.spec.solver.algorithm} saw {seen:.6g}; between the points it is {between:.6g}."
-    if design.lengths_tried:
-        yield _lengths_tried(design)
+    yield _on_limits(design)
+    yield f"Weighted error {measured.weighted_error:.6g}, {wording.distance(design, measured)}."
     if design.shortest:
         yield _on_shortest(design, design.shortest)
     line = f"Sum of |taps| {np.abs(design.coefficients).sum():.5g}"
@@ -128,6 +122,32 @@ def _evidence_lines(design: Design) -> Iterator[str]:
         bits = quantization.bits
         line += f"; {bits}-bit samples need a {quantization.accumulator_bits(bits)}-bit accumulator"
     yield line + "."
+
+
+def _on_limits(design: Design) -> str:
+    """Say in which number format the taps were measured, and how they stand against the limits."""
+    measured = design.as_written
+    number_format = "float32" if measured is design.float32_measurement else "float64"
+    if design.tap_bits:
+        number_format = f"{design.tap_bits}-bit integers"
+    opening = f"Measured as {number_format}"
+    in_bands = [band.limit_used for band in measured.bands if band.limit is not None]
+    if not measured.met:
+        worst = measured.worst_ratio
+        return f"{opening}: the spec is missed" + (f", by {to_decibels(worst):.3g} dB." if worst > 1 else ".")
+    if not in_bands:
+        return f"{opening}. The spec sets no limits."
+    return f"{opening}: every limit is met, with {-to_decibels(max(in_bands)):.3g} dB to spare."
+
+
+def _proof_lines(design: Design) -> Iterator[str]:
+    if bound := design.as_written.applicable(design.optimum_bound).value:
+        yield f"Lower bound {bound:.6g}, from {_evidence(design)}."
+    if design.spec.solver.uses_a_grid and (seen := design.iterations[-1].largest):
+        between = design.unrounded.measurement.weighted_error
+        yield f"On its grid {design.spec.solver.algorithm} saw {seen:.6g}; between the points it is {between:.6g}."
+    if design.lengths_tried:
+        yield _lengths_tried(design)
 
 
 def _evidence(design: Design) -> str:
