@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import scipy.signal
-from conftest import LOWPASS
+from conftest import LOWPASS, SPECS
 from oracle import band, design, linear_program, response, spec_of, worst_error
 
 import remezcli
@@ -212,3 +212,11 @@ def test_compare_shows_the_exchange_apart_from_scipys_last_step(remez, monkeypat
     assert errors["vicinity, as SciPy"] == pytest.approx(worst_error(theirs, bands), rel=3e-4)
     assert errors["vicinity"] == pytest.approx(errors["multiple"], rel=1e-6)
     assert errors["vicinity"] != errors["vicinity, as SciPy"]
+
+
+def test_a_published_algorithm_stands_under_a_cap_only_if_it_keeps_it(remez):
+    capped = ("--transition", "capped", "--algorithm", "multiple")
+    lowpass = remez("design", SPECS / "burrus_lowpass.toml", *capped)
+    assert np.array_equal(lowpass.taps, remez("design", SPECS / "burrus_lowpass.toml", *capped[2:]).taps)
+    peaking = remez("design", SPECS / "burrus_bandpass.toml", *capped)  # by 4.8 dB, as Burrus shows
+    assert peaking.status == 2 and "cannot hold a cap" in peaking.err

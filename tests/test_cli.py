@@ -1,5 +1,6 @@
 """The command: its report, its exit codes, and what it leaves on disk."""
 
+import itertools
 import json
 import os
 import pty
@@ -234,3 +235,10 @@ def test_a_missing_extra_takes_one_line(module, arguments, extra):
     done = subprocess.run([sys.executable, "-c", script, *arguments, *FLAGS], capture_output=True, text=True)
     assert done.returncode == 2 and done.stderr.count("\n") == 1
     assert "pip install" in done.stderr and f"[{extra}]" in done.stderr
+
+
+def test_a_log_gets_a_line_of_progress_now_and_then(remez, monkeypatch):
+    assert "working:" not in remez("design", *FLAGS).err
+    monkeypatch.setattr("remezcli.report.progress.monotonic", itertools.count(step=60).__next__)
+    assert "working: trying" in remez("design", *FLAGS).err
+    assert remez("design", *FLAGS, "-q").err == ""

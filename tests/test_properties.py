@@ -22,7 +22,7 @@ def tightening(each, bands, f):
 
 @pytest.mark.parametrize("seed", range(48))
 def test_the_verdict_and_the_figures_are_the_oracles(seed):
-    raw, _ = random_spec(seed, most_taps=60, features=True)
+    raw, _ = random_spec(seed, most_taps=60, kind="features")
     if seed % 4 == 0 and "kind" not in raw:
         raw["phase"] = "minimum"
     if (seed % 6 == 0 or "quantize" in raw) and raw.get("factor", 2) != 3:

@@ -77,7 +77,7 @@ def _run(job: Job, best: Design, name: Algorithm, snap_samples: bool) -> Run:
         design, seconds = _timed(job._replace(options=Options(snap_samples=snap_samples)), best.taps)
     except _OutOfTime:
         return Run(name, "too slow", message=f"stopped after {SECONDS_EACH:g} s")
-    except SpecError as error:  # an extra is not installed
+    except SpecError as error:  # an extra is not installed, or a cap is broken
         return Run(name, "not available", message=error.mistakes[0].message)
     except SolverError as error:
         return Run(name, "failed", message=str(error))

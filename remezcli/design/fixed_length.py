@@ -12,7 +12,7 @@ from remezcli.design.job import Job
 from remezcli.design.margins import NO_MARGIN, Margin, first_margin, widened
 from remezcli.design.notes import LimitsNotHeld, SurplusTaps
 from remezcli.design.result import Design, Unrounded
-from remezcli.errors import SolverError
+from remezcli.errors import SolverError, SpecError
 from remezcli.measure.measurement import Measurement
 from remezcli.measure.verdict import measure
 from remezcli.model.evidence import NO_BOUND, Bound, Evidence, Scope
@@ -40,6 +40,8 @@ def design_at(job: Job, length: int, start: Points | None = None) -> Design:
 
 def float_design(job: Job, length: int, margin: Margin | None = None, start: Points | None = None) -> Design:
     """Design one length in float64."""
+    if job.spec.solver.algorithm != "auto" and job.target.gap_rule.constraint == "capped":
+        return _if_within_the_cap(job, length)
     job.options.announce(f"designing {length:,} taps")
     try:
         if job.target.is_phased:
@@ -139,3 +141,16 @@ def _nearest_to_holding(job: Job, length: int) -> Design:
         findings=(LimitsNotHeld(),),
         unrounded=nearest.unrounded._replace(measurement=measured),
     )
+
+
+def _if_within_the_cap(job: Job, length: int) -> Design:
+    """Run a published algorithm, which cannot hold a cap, with free gaps. Its filter stands if it keeps the cap."""
+    free = float_design(job.with_target(job.target.with_gaps("none")), length)
+    gaps = measure(free.filter, job.target).transitions
+    if not all(gap.constraint.met for gap in gaps if gap.constraint):
+        solver = job.spec.solver
+        message = f"{solver.algorithm} cannot hold a cap on the gaps, and its filter of {length:,} taps breaks it"
+        raise SpecError(solver.place.mistake("algorithm", f'{message}. Use "auto", or --transition none'))
+    measured = replace(free.measurement, transitions=gaps)
+    unrounded = free.unrounded._replace(measurement=measured)
+    return replace(free, target=job.target, measurement=measured, unrounded=unrounded)

@@ -75,6 +75,10 @@ class _Search:
 
     def result(self) -> Design:
         ranges = self._open_lengths()
+        if ranges and self._job.spec.solver.uses_a_grid:
+            # What a grid still misses this far past the optimum's length is between its points, at any length.
+            stop = _FAR_PAST * ranges[0].start + _SHORT_FILTER
+            ranges, self._ranges = _below(ranges, stop), _below(self._ranges, stop)
         length = self._first_that_meets(ranges)
         if length and self._limits.structure.magnitude_only:
             length = self._shorter_with_free_gaps(length)
@@ -190,6 +194,10 @@ class _Search:
             was_proven = length in self._trials and self._trials[length].proven_short
             self._trials[length] = Trial(length, _worst_ratio(design), design.met, was_proven and not design.met)
         return self._designs[length]
+
+
+def _below(ranges: list[range], stop: int) -> list[range]:
+    return [range(each.start, min(each.stop, stop), each.step) for each in ranges if each.start < stop]
 
 
 def _worst_ratio(design: Design) -> float:

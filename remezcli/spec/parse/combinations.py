@@ -96,7 +96,6 @@ def solver_mistakes(spec: Spec) -> Iterator[Mistake]:
     by_lawson = options.algorithm == "lawson" and structure.complex_error
     beyond = {
         "held ripples": holds_bands(spec),
-        "capped gaps": spec.transition.constraint == "capped",
         "exact points": bool(spec.points),
         structure.title: (structure.symmetry is Symmetry.NONE and not by_lawson)
         or structure.nyquist_factor is not None,
