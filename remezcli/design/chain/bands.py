@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import pairwise
+from math import isclose
 
 import numpy as np
 
@@ -149,6 +150,8 @@ def halfband_band(stopband: Sequence[Band], pass_edge: float, pass_weight: float
     weights counts. A `pass_weight` of 0 leaves the passband to the equaliser.
     """
     mirror_edge = NYQUIST - stopband[0].low
+    if isclose(pass_edge, mirror_edge, rel_tol=_NARROWEST):  # or the band would end in a sliver of the lesser weight
+        pass_edge = mirror_edge
 
     def weight(doubled: Array) -> Array:
         found = np.where(doubled <= 2 * pass_edge, pass_weight, 0.0)
@@ -158,7 +161,7 @@ def halfband_band(stopband: Sequence[Band], pass_edge: float, pass_weight: float
         halved: Array = np.maximum(found, 1) / 2
         return halved
 
-    corners = [2 * (NYQUIST - band.high) for band in stopband]
-    if not pass_weight:
-        return Band(0.0, 2 * mirror_edge, 1.0, weight, tuple(sorted(corners)))
-    return Band(0.0, 2 * max(mirror_edge, pass_edge), 1.0, weight, tuple(sorted([*corners, 2 * pass_edge])))
+    steps = {2 * (NYQUIST - edge) for band in stopband for edge in (band.low, band.high)}
+    if pass_weight:
+        steps.add(2 * pass_edge)
+    return Band(0.0, max(steps), 1.0, weight, tuple(sorted(steps)[:-1]))

@@ -144,7 +144,7 @@ class Cascade:
         pass_edge = self.demand.pass_edge * slot.spread
         pass_weight = 1 / self._ripple_allowed(slot) if slot.job is Job.FLAT_HALFBAND else 0.0
         search = LengthSearch([bands.halfband_band(stopbands, pass_edge, pass_weight)], self.aim)
-        half = search.best_taps(self._length(search, slot, (least + 1) // 2))
+        half = search.best_taps(self._length(search, slot, least // 2 + 1))
         taps = np.zeros(2 * len(half) - 1)
         taps[::2], taps[len(half) - 1] = half / 2, 0.5
         return Designed(taps, [Band(0.0, pass_edge, 1.0, pass_weight), *stopbands] if pass_weight else stopbands)
