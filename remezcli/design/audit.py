@@ -61,6 +61,10 @@ class NothingJudged(WarningNote):
 
 def audit(reading: Reading, job: Job) -> Assessment:
     """Judge existing taps."""
+    if job.spec.resample:
+        from remezcli.design.chain.audit import audit_chain
+
+        return audit_chain(reading, job)
     if job.spec.auto_edge:
         job = job.with_edge(eased(job, best_effort(job).edge_found or 0.0))
     result = measured_against(reading, job)

@@ -7,8 +7,12 @@ from math import prod
 
 import numpy as np
 
+from remezcli.measure.measurement import Measurement
+from remezcli.measure.verdict import measure
 from remezcli.model.chain import Stage, equivalent_length, spreads
 from remezcli.model.problem import Array
+from remezcli.model.taps import Taps
+from remezcli.model.target import Target
 
 
 def equivalent_filter(stages: Sequence[Stage]) -> Array:
@@ -29,6 +33,12 @@ def equivalent_filter(stages: Sequence[Stage]) -> Array:
     if all(np.array_equal(stage.coefficients, stage.coefficients[::-1]) for stage in stages):
         taps = (taps + taps[::-1]) / 2  # the product is symmetric, and the FFT's rounding is not
     return taps
+
+
+def measure_chain(stages: Sequence[Stage], target: Target) -> tuple[Taps, Measurement]:
+    """Judge a chain whole, by its equivalent filter, which is returned too."""
+    taps = Taps(equivalent_filter(stages))
+    return taps, measure(taps, target)
 
 
 def peak_gain(taps: Array, up: int) -> float:

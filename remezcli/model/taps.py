@@ -97,3 +97,4 @@ class Reading(NamedTuple):
 
     taps: Taps
     notes: tuple[Note, ...] = ()
+    stages: tuple[Taps, ...] = ()  # for a change of rate, in the signal's order; `taps` is then the first

@@ -1,28 +1,23 @@
-"""From a spec with [resample] to a design, and from existing stages to a verdict."""
+"""From a spec with [resample] to a design."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
 from math import log
 
 import numpy as np
 
 from remezcli.design.chain.integers import WordLength
-from remezcli.design.chain.notes import conformance_notes, format_notes, leak_warnings
+from remezcli.design.chain.notes import chain_notes
 from remezcli.design.chain.search import Chain, ChainSearch
-from remezcli.design.gap_notes import peak_warnings
 from remezcli.design.job import Job
-from remezcli.design.notes import Float32Differs, notes_on_spec
-from remezcli.design.result import Assessment, Design, Unrounded
-from remezcli.measure.chain import equivalent_filter
-from remezcli.measure.measurement import Measurement
-from remezcli.measure.verdict import measure
-from remezcli.model.chain import RateChange, Stage, equivalent_length
+from remezcli.design.notes import Float32Differs
+from remezcli.design.result import Design, Unrounded
+from remezcli.measure.chain import measure_chain
+from remezcli.model.chain import RateChange
 from remezcli.model.evidence import NO_BOUND
 from remezcli.model.notes import Note
 from remezcli.model.problem import Points
-from remezcli.model.taps import Taps
 from remezcli.solvers.bracket import Probe, first_enough
 from remezcli.spec.keys import MOST_TAPS
 
@@ -43,10 +38,10 @@ def design_chain(job: Job) -> Design:
     job.options.announce("planning the stages")
     chain = _best_chain(job)
     job.options.announce("measuring the chain")
-    taps, measured = _measured(chain.stages, job)
+    taps, measured = measure_chain(chain.stages, job.target)
     single = None
     if job.options.float32:
-        single = _measured([stage.in_single_precision() for stage in chain.stages], job)[1]
+        single = measure_chain([stage.in_single_precision() for stage in chain.stages], job.target)[1]
     result = Design(
         spec=job.spec,
         target=job.target,
@@ -57,48 +52,17 @@ def design_chain(job: Job) -> Design:
         optimum_bound=NO_BOUND,
         unrounded=Unrounded(taps.values, measured, (), Points(np.zeros(0), np.zeros(0, int))),
         plans=chain.plans,
-        findings=tuple(_notes(chain.stages, taps, measured, job)),
+        findings=tuple(chain_notes(chain.stages, taps, measured, job)),
     )
     return result if result.met else replace(result, advice=_advice(result))
-
-
-def audit_chain(stages: Sequence[Stage], notes: Sequence[Note], job: Job) -> Assessment:
-    """Judge existing stages."""
-    if equivalent_length(stages) > MOST_TAPS:
-        raise job.spec.error("resample", f"the stages' equivalent filter has over {MOST_TAPS:,} taps, the limit")
-    taps, measured = _measured(stages, job)
-    findings = [*notes, *_notes(stages, taps, measured, job), *conformance_notes(stages, job.spec)]
-    if not measured.signed and not measured.faults:
-        from remezcli.design.audit import MagnitudeOnly
-
-        findings.append(MagnitudeOnly(measured.symmetry))
-    return Assessment(
-        spec=job.spec,
-        target=job.target,
-        filter=taps,
-        stages=tuple(stages),
-        measurement=measured,
-        optimum_bound=NO_BOUND,
-        findings=tuple(findings),
-    )
 
 
 def float32_notes(design: Design) -> list[Note]:
     """Note it if a chain of floats would miss as a float32 header."""
     if design.spec.quantize:
         return []
-    single = equivalent_filter([stage.in_single_precision() for stage in design.stages])
-    return [] if measure(Taps(single), design.target).met else [Float32Differs(None)]
-
-
-def _measured(stages: Sequence[Stage], job: Job) -> tuple[Taps, Measurement]:
-    taps = Taps(equivalent_filter(stages))
-    return taps, measure(taps, job.target)
-
-
-def _notes(stages: Sequence[Stage], taps: Taps, measured: Measurement, job: Job) -> list[Note]:
-    notes = [*notes_on_spec(job.spec, job.target), *peak_warnings(measured)]
-    return notes + leak_warnings(taps.values, job.target, job.spec) + format_notes(stages, job.spec)
+    _, measured = measure_chain([stage.in_single_precision() for stage in design.stages], design.target)
+    return [] if measured.met else [Float32Differs(None)]
 
 
 def _best_chain(job: Job) -> Chain:

@@ -5,16 +5,19 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from remezcli.design.conformance import NotQuantised, fixed_point_of
+from remezcli.design.gap_notes import GapPeak
+from remezcli.design.job import Job
+from remezcli.design.notes import notes_on_spec
 from remezcli.measure.aliasing import Leak, worst_leak
+from remezcli.measure.measurement import GapResult, Measurement
 from remezcli.model.chain import Stage
 from remezcli.model.figures import figure, span
-from remezcli.model.gains import to_decibels
+from remezcli.model.gains import from_decibels, to_decibels
 from remezcli.model.notes import Note, WarningNote
+from remezcli.model.precision import GAP_PEAK_DB
 from remezcli.model.problem import Array
-from remezcli.model.taps import FixedPoint
+from remezcli.model.taps import FixedPoint, Taps
 from remezcli.model.target import Target
-from remezcli.spec.keys import DEFAULT_MAX_TAPS
 from remezcli.spec.model import Spec
 
 
@@ -61,14 +64,27 @@ class FewerFractionalBits(Note):
 
 
 @dataclass(frozen=True)
-class PlanDiffers(WarningNote):
-    setting: str  # the line of the spec that the stages break
+class GapRises(WarningNote):
+    """A gap rises well above the passbands. A chain that was designed here has its gaps capped."""
+
+    gap: GapResult
 
     def __str__(self) -> str:
-        return f"the stages do not keep to the spec's {self.setting}"
+        return f"{GapPeak(self.gap).fact}. Cover it with a band, or design the chain again"
 
 
-def leak_warnings(taps: Array, target: Target, spec: Spec) -> list[Note]:
+def chain_notes(stages: Sequence[Stage], equivalent: Taps, measured: Measurement, job: Job) -> list[Note]:
+    notes = [*notes_on_spec(job.spec, job.target), *_peak_warnings(measured, job.target)]
+    return notes + _leak_warnings(equivalent.values, job.target, job.spec) + _format_notes(stages, job.spec)
+
+
+def _peak_warnings(measured: Measurement, target: Target) -> list[Note]:
+    """A gap between two stopbands is left free on purpose, so it may rise as far as the passbands do."""
+    ceiling = target.largest_gain * from_decibels(GAP_PEAK_DB)
+    return [GapRises(gap) for gap in measured.transitions if gap.has_peak and gap.peak > ceiling]
+
+
+def _leak_warnings(taps: Array, target: Target, spec: Spec) -> list[Note]:
     """Warn where the bands leave a way onto the passband, or out of it, that the equivalent filter lets through."""
     assert spec.resample is not None
     notes: list[Note] = []
@@ -79,29 +95,11 @@ def leak_warnings(taps: Array, target: Target, spec: Spec) -> list[Note]:
     return notes
 
 
-def format_notes(stages: Sequence[Stage], spec: Spec) -> list[Note]:
+def _format_notes(stages: Sequence[Stage], spec: Spec) -> list[Note]:
     asked = spec.quantize.frac_bits if spec.quantize else None
     notes: list[Note] = []
     for number, stage in enumerate(stages, 1):
         used = stage.taps.number_format
         if asked is not None and stage.kind != "cic" and isinstance(used, FixedPoint) and used.frac_bits < asked:
             notes.append(FewerFractionalBits(number, used.frac_bits, asked))
-    return notes
-
-
-def conformance_notes(stages: Sequence[Stage], spec: Spec) -> list[Note]:
-    """Warn of each key on the plan and the number format that existing stages break."""
-    assert spec.resample is not None
-    change = spec.resample.change
-    tapped = [stage.coefficients for stage in stages if stage.kind != "cic"]
-    broken = {
-        "factors": bool(change.factors) and change.factors != tuple(stage.factor for stage in stages),
-        f"max_stages = {change.max_stages}": not change.factors and len(stages) > change.max_stages,
-        f"max_taps = {spec.max_taps}": spec.max_taps != DEFAULT_MAX_TAPS
-        and any(len(taps) > spec.max_taps for taps in tapped),
-        "cic = false": len(tapped) < len(stages) and not change.cic,
-    }
-    notes: list[Note] = [PlanDiffers(setting) for setting in filter(broken.get, broken)]
-    if spec.quantize and not all(fixed_point_of(taps, spec.quantize._replace(frac_bits=None)) for taps in tapped):
-        notes.append(NotQuantised(spec.quantize))
     return notes

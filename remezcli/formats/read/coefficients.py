@@ -14,7 +14,9 @@ from remezcli.formats.read.forms import find_arrays
 from remezcli.formats.read.found import LARGEST_TAP, Found
 from remezcli.formats.read.hints import gain_in_octaves, looks_half_stored
 from remezcli.formats.read.notes import LooksHalfStored, LooksScaled, Mirrored, PointInferred, WhatWasRead
+from remezcli.formats.write.catalog import STAGE_FIELD
 from remezcli.formats.write.preamble import identifier
+from remezcli.model.chain import Factor, RateChange
 from remezcli.model.notes import Note
 from remezcli.model.symmetry import Symmetry
 from remezcli.model.taps import FixedPoint, Reading, Taps
@@ -46,16 +48,46 @@ class CoefficientFile(NamedTuple):
 
     def read(self, spec: Spec) -> Reading:
         """Read the taps that are to be judged against this spec."""
+        if spec.resample:
+            return self._read_chain(spec, spec.resample.change)
         reading, fs = self.read_with_rate(spec)
-        if fs is not None and fs != spec.fs:
-            message = f"it is for fs = {fs:.12g}, and the spec has fs = {spec.fs:.12g}. Is it the right file?"
-            raise bad_file(label(self.path), message)
+        self._check_rate(fs, spec)
         return reading
 
     def read_with_rate(self, spec: Spec | None = None) -> tuple[Reading, float | None]:
         """Read the taps, and the sample rate if the file states one."""
+        return self._read_one(*self._arrays(), spec)
+
+    def _arrays(self) -> tuple[str, list[Found]]:
+        return find_arrays(read_bytes(self.path, MOST_BYTES, "coefficient file"), label(self.path), self.raw_float32)
+
+    def _check_rate(self, fs: float | None, spec: Spec) -> None:
+        if fs is not None and fs != spec.filter_rate:
+            asked = "the spec's equivalent filter" if spec.resample else "the spec"
+            message = f"it is for fs = {fs:.12g}, and {asked} has fs = {spec.filter_rate:.12g}. Is it the right file?"
+            raise bad_file(label(self.path), message)
+
+    def _read_chain(self, spec: Spec, change: RateChange) -> Reading:
+        """Read every stage of one of our own files. Any other array is taken for a single stage."""
+        from remezcli.formats.read.stages import StagesRead, TakenForOneStage, stage_taps, stages_among
+
         file = label(self.path)
-        form, arrays = find_arrays(read_bytes(self.path, MOST_BYTES, "coefficient file"), file, self.raw_float32)
+        if STAGE_FIELD in self.path:
+            raise bad_file(file, "a chain is checked from one file that has every stage. Give its header or its JSON")
+        form, arrays = self._arrays()
+        if found := stages_among(arrays, file, self.array, identifier(spec.name)):
+            if self.mirror or self.frac_bits is not None:
+                raise bad_file(file, "it holds whole stages, each with its scale. Leave out --mirror and --frac-bits")
+            stages = stage_taps(found, file, change)
+            self._check_rate(arrays[0].fs, spec)
+            return Reading(stages[0], (StagesRead(file, form, stages),), stages)
+        reading, fs = self._read_one(form, arrays, spec)
+        self._check_rate(fs, spec)
+        taps = reading.taps._replace(up=change.up, down=change.down)
+        return Reading(taps, (*reading.notes, TakenForOneStage(Factor(change.up, change.down))), (taps,))
+
+    def _read_one(self, form: str, arrays: list[Found], spec: Spec | None) -> tuple[Reading, float | None]:
+        file = label(self.path)
         found = chosen(arrays, file, self.array, (spec.name, identifier(spec.name)) if spec else ())
         count = len(found.values)
         if not 0 < count <= MOST_TAPS // (2 if self.mirror else 1) or not np.abs(found.values).max() < LARGEST_TAP:

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from remezcli.errors import SpecError, bad_file
+from remezcli.model.chain import Factor
 from remezcli.model.notes import Note
 from remezcli.model.problem import Array
 from remezcli.model.taps import Float
@@ -79,6 +80,8 @@ class Found:
     frac_bits: int | None = None
     floats: Float | None = None  # the type that holds them, if it is a floating one
     fs: float | None = None
+    factor: Factor | None = None  # the change of rate that it makes, as a stage of a chain
+    stages: tuple[Found, ...] = ()  # of the chain whose equivalent filter it is
     condition: str = ""  # the macro, not defined in the file, that decides whether it is compiled
     problem: SpecError | None = None  # why it cannot be read, which matters only if it is the one chosen
     notes: tuple[Note, ...] = ()

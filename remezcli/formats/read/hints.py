@@ -18,13 +18,15 @@ def gain_in_octaves(values: Array, spec: Spec | None) -> float | None:
     magnitude = np.abs(np.fft.rfft(values, size))
     if spec is None:
         return float(np.log2(magnitude.max())) if magnitude.any() else None
+    fs = spec.filter_rate
+    magnitude *= spec.fs / fs  # a filter that raises the rate carries a gain of its `up`
     reached, wanted = [], []
     for band in spec.bands:
         frequencies = band.edges[0] + _PLACES_IN_A_BAND * (band.edges[1] - band.edges[0])
-        wanted.append(np.abs(band.gain.at(frequencies, band.edges, spec.fs)))
-        reached.append(np.interp(np.abs(frequencies) / spec.fs * size, np.arange(len(magnitude)), magnitude))
+        wanted.append(np.abs(band.gain.at(frequencies, band.edges, fs)))
+        reached.append(np.interp(np.abs(frequencies) / fs * size, np.arange(len(magnitude)), magnitude))
     wanted.append(np.array([abs(point.gain) for point in spec.points]))
-    reached.append(magnitude[[round(abs(point.frequency) / spec.fs * size) for point in spec.points]])
+    reached.append(magnitude[[round(abs(point.frequency) / fs * size) for point in spec.points]])
     gains, magnitudes = np.concatenate(wanted), np.concatenate(reached)
     if not gains @ magnitudes:
         return None

@@ -11,6 +11,7 @@ import numpy as np
 
 from remezcli.errors import bad_file
 from remezcli.formats.read.found import LARGEST_TAP, Found, Source
+from remezcli.model.chain import Factor
 
 _DEEPEST = 3  # objects within objects
 
@@ -26,15 +27,29 @@ def read(source: Source) -> list[Found]:
     found = _numbers("coefficients", record["coefficients"])
     if found is None:
         raise source.error("its coefficients are not all finite numbers. Write it again")
-    fs, quantization = record.get("fs"), record.get("quantization")
-    found = replace(found, fs=float(fs) if _is_number(fs) else None)
+    fs, stages = record.get("equivalent_fs", record.get("fs")), record.get("stages")
+    found = replace(_as_quantised(found, record), fs=float(fs) if _is_number(fs) else None)
+    if isinstance(stages, list) and "equivalent_fs" in record:
+        found = replace(found, stages=tuple(_stage(source, stage, number) for number, stage in enumerate(stages, 1)))
+    return [found]
+
+
+def _as_quantised(found: Found, record: dict[str, Any]) -> Found:
+    quantization = record.get("quantization")
     bits, frac_bits = (
         quantization.get(key) if isinstance(quantization, dict) else None for key in ("bits", "frac_bits")
     )
-    if isinstance(frac_bits, int) and abs(frac_bits) <= 128:
-        bits = bits if isinstance(bits, int) and 0 < bits <= 64 else None
-        found = replace(found, values=found.values * 2.0**frac_bits, whole=True, bits=bits, frac_bits=frac_bits)
-    return [found]
+    if not isinstance(frac_bits, int) or abs(frac_bits) > 128:
+        return found
+    bits = bits if isinstance(bits, int) and 0 < bits <= 64 else None
+    return replace(found, values=found.values * 2.0**frac_bits, whole=True, bits=bits, frac_bits=frac_bits)
+
+
+def _stage(source: Source, record: Any, number: int) -> Found:
+    found = _numbers("coefficients", record.get("coefficients")) if isinstance(record, dict) else None
+    if found is None or not all(type(record.get(key)) is int for key in ("up", "down")):
+        raise source.error(f"stage {number} needs a whole `up` and `down`, and finite coefficients. Write it again")
+    return replace(_as_quantised(found, record), factor=Factor(record["up"], record["down"]))
 
 
 def _is_number(value: Any) -> TypeGuard[float]:

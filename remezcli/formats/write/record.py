@@ -117,10 +117,6 @@ def document(design: Design) -> str:
     return dumps(record)
 
 
-def json_file(design: Design, output: object) -> str:
-    return document(design)
-
-
 def dumps(record: dict[str, Any]) -> str:
     """A key a line, and a line for each record of a list: it diffs well, and a million taps take no indenting."""
 

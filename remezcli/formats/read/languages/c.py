@@ -24,6 +24,7 @@ from remezcli.formats.read.languages.lists import (
     with_declared_size,
 )
 from remezcli.formats.read.languages.preprocessor import Preprocessed
+from remezcli.model.chain import Factor
 from remezcli.model.taps import Float
 from remezcli.spec.parse.columns import Cell
 
@@ -97,6 +98,9 @@ def _grammar(typedefs: dict[str, str]) -> Grammar:
 
 
 def read(source: Source) -> list[Found]:
+    if source.is_ours and source.has(r"^size_t \w+_process\([^;{]*\{"):
+        cause = "this is C that runs a filter, and its tables are by phase, with the zeros left out"
+        raise source.error(f"{cause}. Write a header or JSON beside it, and give that")
     return _Reader(source).arrays()
 
 
@@ -170,12 +174,17 @@ class _Reader:
         return found
 
     def _as_our_macros_say(self, found: Found, declared: _Type) -> Found:
-        """Apply NAME_FRAC_BITS, and undo the reversal and the padding of a header for CMSIS-DSP."""
+        """Apply NAME_FRAC_BITS, _UP and _DOWN, and undo the reversal and the padding of a header for CMSIS-DSP."""
         macros = {name.upper(): name for name in self._file.macros}
-        frac_bits, count, length = (
-            self._evaluate.integer(macros.get(f"{found.name.upper()}_{suffix}", ""))
-            for suffix in ("FRAC_BITS", "TAPS", "REVERSED_TAPS")
+        prefix = found.name.upper()
+        if self._source.is_ours and f"{prefix}_TAPS" not in macros:
+            prefix = prefix.removeprefix("FIR_")  # an array gives way to a name of the C library, and its macros do not
+        frac_bits, count, length, up, down = (
+            self._evaluate.integer(macros.get(f"{prefix}_{suffix}", ""))
+            for suffix in ("FRAC_BITS", "TAPS", "REVERSED_TAPS", "UP", "DOWN")
         )
+        if up is not None and down is not None:
+            found = replace(found, factor=Factor(up, down))
         if length is not None:
             found = replace(found, values=np.ascontiguousarray(found.values[:count][::-1][:length]))
         return replace(found, frac_bits=declared.frac_bits if frac_bits is None else frac_bits)
