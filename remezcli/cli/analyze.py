@@ -71,7 +71,7 @@ def command(coeffs: CoefficientFile, fs: str | None, as_json: bool, as_spec: boo
         if not as_spec:
             from remezcli.design.analysis.saving import saving
 
-            fewer = saving(job, analysis.measured.taps)
+            fewer = saving(analysis, job)
     for note in notes:
         explain("warning" if note.is_warning else "note", str(note))
     if as_spec:

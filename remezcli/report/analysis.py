@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from math import log10
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -107,9 +106,8 @@ def _point_lines(analysis: Analysis) -> Iterator[str]:
 
 def _headroom_lines(analysis: Analysis) -> Iterator[str]:
     headroom, taps = analysis.headroom, analysis.measured.filter
-    yield f"The peak gain is {round(20 * log10(headroom.peak_gain), 2) + 0.0:+.2f} dB, and the sum of |taps| is " + (
-        f"{headroom.sum_abs:.5g}."
-    )
+    peak_db = round(to_decibels(headroom.peak_gain), 2) + 0.0  # which is not −0.00
+    yield f"The peak gain is {peak_db:+.2f} dB, and the sum of |taps| is {headroom.sum_abs:.5g}."
     if headroom.bits:
         bits = "1 bit" if headroom.bits == 1 else f"{headroom.bits} bits"
         yield f"The output needs {bits} of headroom, or an input under {1 / headroom.sum_abs:.4g} of full scale."
@@ -127,6 +125,8 @@ def _sample_bits(analysis: Analysis) -> int:
 def _on_saving(analysis: Analysis, saving: Saving) -> str:
     length, shortest = analysis.measured.taps, saving.shortest
     has = count_of_taps(length)
+    if analysis.has_loose_limits:
+        return f"{has}. These limits are too loose to say how many the response needs."
     if not saving.searched:
         return f"{has}, too many to search here for fewer. To search, design the spec that --spec prints."
     if shortest is None or shortest.taps >= length:
@@ -134,7 +134,7 @@ def _on_saving(analysis: Analysis, saving: Saving) -> str:
             return f"{has}. Proven: no shorter {wording.filters_searched(shortest)} meets these limits."
         return f"{has}; no shorter filter was found that meets these limits."
     how = ""
-    if analysis.phase in (PhaseFound.MAXIMUM, PhaseFound.MIXED):
+    if analysis.phase in (PhaseFound.MAXIMUM, PhaseFound.NONLINEAR):
         how = ", with linear phase"
     if "quantize" in analysis.limits:
         how += f", in {shortest.quantization.bits} bits" if shortest.quantization else ", before rounding to integers"
@@ -188,6 +188,6 @@ def as_spec(analysis: Analysis, check_command: str) -> str:
         "To guard those taps:",
         f"  {check_command}",
     ]
-    if analysis.phase in (PhaseFound.MAXIMUM, PhaseFound.MIXED):
+    if analysis.phase in (PhaseFound.MAXIMUM, PhaseFound.NONLINEAR):
         comments.append(f"They have {analysis.phase.value} phase, and this spec holds only their magnitude.")
     return "".join(f"# {printable(comment)}\n" for comment in comments) + as_toml(analysis.limits)

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from math import ceil, log2, log10
 from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.design.analysis.plateaus import Kind, Plateau, plateaus
+from remezcli.design.analysis.plateaus import NO_RIPPLE, Kind, Plateau, plateaus
 from remezcli.design.analysis.profile import Profile
 from remezcli.measure.response import Response
 from remezcli.model.gains import Edges, Gain, Line, Polyline, Slope, from_decibels
@@ -17,9 +17,8 @@ from remezcli.model.problem import NYQUIST, Array
 from remezcli.model.symmetry import Symmetry
 
 # A band with no ripple has no edge of its own, and ends by these conventions.
-SMOOTH_PASSBAND_DB = 0.1
-SMOOTH_STOPBAND_DB = 40.0
-_NO_RIPPLE = 1e-10  # of the largest magnitude
+_SMOOTH_PASSBAND_DB = 0.1
+_SMOOTH_STOPBAND_DB = 40.0
 # An edge is the roundest frequency at which the error is between these multiples of the band's ripple.
 _EDGE_ERRORS = (0.95, 1.01)
 # How far a gain may lie from the middle of its ripple, in half ripples.
@@ -34,6 +33,7 @@ class FoundBand(NamedTuple):
     kind: Kind
     edges: Edges  # in the unit of fs
     gain: Gain
+    level: float  # the size of gain from which its −3 dB points count
 
 
 def roundest(low: float, high: float) -> float:
@@ -74,9 +74,9 @@ class BandFinder:
         per_radian = BandFinder(self._profile.per_radian(), self._response, self._fs)
         passband = per_radian._passband(per_radian._turns_of_slope())
         assert isinstance(passband.gain, Line)
-        stopbands = [band for band in self.bands(Symmetry.ODD) if band.kind is Kind.STOP]
-        above = [band for band in stopbands if band.edges[0] > passband.edges[1]]
-        return [FoundBand(Kind.SLOPE, passband.edges, Slope(passband.gain.start)), *above]
+        last = takewhile(lambda band: band.kind is Kind.STOP, reversed(self.bands(Symmetry.ODD)))
+        stopbands = [band for band in last if band.edges[0] > passband.edges[1]]
+        return [passband._replace(kind=Kind.SLOPE, gain=Slope(passband.gain.start)), *reversed(stopbands)]
 
     def _turns_of_slope(self) -> range:
         """Take the turns from DC on, until the response has fallen away."""
@@ -93,23 +93,23 @@ class BandFinder:
         if plateau.kind is Kind.PASS:
             return self._passband(plateau.turns)
         highest = float(self._of(plateau).max())
-        if len(plateau.turns) == 1 or highest < _NO_RIPPLE * level:
-            highest = max(level * from_decibels(-SMOOTH_STOPBAND_DB), 2 * highest)
-        return FoundBand(Kind.STOP, self._edges(plateau.turns, 0.0, highest), Line(0.0, 0.0))
+        if len(plateau.turns) == 1 or highest < NO_RIPPLE * level:
+            highest = max(level * from_decibels(-_SMOOTH_STOPBAND_DB), 2 * highest)
+        return FoundBand(Kind.STOP, self._edges(plateau.turns, 0.0, highest), Line(0.0, 0.0), 0.0)
 
     def _passband(self, turns: range) -> FoundBand:
         heights = self._heights[turns.start : turns.stop]
         least, most = float(heights.min()), float(heights.max())
-        is_smooth = most - least < _NO_RIPPLE * most and len(turns) < len(self._heights)
+        is_smooth = most - least < NO_RIPPLE * most and len(turns) < len(self._heights)
         if is_smooth:
-            least = most * from_decibels(-SMOOTH_PASSBAND_DB)
-        middle, ripple = (most + least) / 2, max((most - least) / 2, _NO_RIPPLE * most)
+            least = most * from_decibels(-_SMOOTH_PASSBAND_DB)
+        middle, ripple = (most + least) / 2, max((most - least) / 2, NO_RIPPLE * most)
         gain = 2.0 ** round(log2(middle))
         if abs(gain - middle) > _OFF_CENTRE_FOR_UNITY * ripple:
             gain = roundest(middle - _OFF_CENTRE * ripple, middle + _OFF_CENTRE * ripple)
         low, high = self._edges(turns, gain, max(most - gain, gain - least))
         gain *= float(np.sign(self._response(np.array([(low + high) / 2 / self._fs]))[0])) or 1.0
-        return FoundBand(Kind.PASS, (low, high), Line(gain, gain))
+        return FoundBand(Kind.PASS, (low, high), Line(gain, gain), most if is_smooth else abs(gain))
 
     def _edges(self, turns: range, gain: float, ripple: float) -> Edges:
         """Follow the response outward from the outermost turns, until it leaves the ripple."""
@@ -137,7 +137,8 @@ class BandFinder:
             return roundest(self._fs * (frequency - slack), self._fs * (frequency + slack))
 
         edges = edge(turns[0]), edge(turns[-1])
-        return FoundBand(Kind.CURVE, edges, _followed(lambda at: self._response(at / self._fs), edges))
+        curve = _followed(lambda at: self._response(at / self._fs), edges)
+        return FoundBand(Kind.CURVE, edges, curve, float(np.abs(curve.gains).max()))
 
 
 def _followed(gain_at: Callable[[Array], Array], edges: Edges) -> Polyline:

@@ -21,15 +21,18 @@ from remezcli.measure.response import Response
 from remezcli.measure.verdict import measure
 from remezcli.model.evidence import NO_BOUND
 from remezcli.model.gains import gain_marks
-from remezcli.model.notes import Note
+from remezcli.model.notes import Note, WarningNote
 from remezcli.model.structures.halfband import HalfBand
-from remezcli.model.structures.minimum_phase import MinimumPhase
+from remezcli.model.structures.minimum_phase import MinimumPhase, mean_and_least_delay
 from remezcli.model.symmetry import Symmetry, symmetry_of
 from remezcli.model.taps import FixedPoint, Taps
 from remezcli.spec.resolve import resolve
 
 _HALF_POWER, _HALF_AMPLITUDE = 0.5**0.5, 0.5
 _MOST_CROSSINGS = 80
+_LONGEST_PHASE_TESTED = 1 << 16  # the test takes several FFTs of sixteen times the length
+_NEAR_THE_LEAST = 0.1  # of the least delay; rounding to 12 bits or more adds less
+_LOOSE_CURVE = 0.1  # of its largest gain
 _GAINS = (1e-15, 1e15)  # past these, the gains and limits would leave the range of a spec's numbers
 _SHAPES = {(True, False): "lowpass", (False, True): "highpass", (False, True, False): "bandpass"}
 _SHAPES |= {(True, False, True): "bandstop", (True,): "flat"}
@@ -41,7 +44,7 @@ class PhaseFound(Enum):
     LINEAR = "linear"
     MINIMUM = "minimum"
     MAXIMUM = "maximum"
-    MIXED = "mixed"
+    NONLINEAR = "nonlinear"  # and not known to be one of those two
 
 
 class Headroom(NamedTuple):
@@ -57,14 +60,18 @@ class Headroom(NamedTuple):
 
 
 @dataclass(frozen=True)
-class PeaksInAGap(Note):
+class PeaksInAGap(WarningNote):
     """A gap's peak with no advice, which would be for a spec."""
 
-    is_warning = True
     peak: GapPeak
 
     def __str__(self) -> str:
         return self.peak.fact
+
+
+class NoClearBands(WarningNote):
+    def __str__(self) -> str:
+        return "the response has no clear bands, and too much detail for a short curve, so the limits found are loose"
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +87,10 @@ class Analysis:
     half_power: list[float]  # the −3 dB points
     half_amplitude: list[float]  # the −6 dB points
     headroom: Headroom
+
+    @property
+    def has_loose_limits(self) -> bool:
+        return any(isinstance(note, NoClearBands) for note in self.measured.findings)
 
 
 def analyse(taps: Taps, fs: float, name: str, file: str) -> Analysis:
@@ -99,6 +110,8 @@ def analyse(taps: Taps, fs: float, name: str, file: str) -> Analysis:
     else:
         keys["kind"] = "hilbert"  # whose gain of 1 is −j
         bands = BandFinder(profile, Response(-core.values, symmetry), fs).bands(symmetry)
+    if symmetry is Symmetry.ODD:  # the other parity would move the delay by half a sample, and the zeros at the ends
+        keys["parity"] = "odd" if len(core.values) % 2 else "even"
     if phase is PhaseFound.MINIMUM:
         keys["phase"] = "minimum"
     if symmetry is Symmetry.EVEN and _is_half_band(core, bands, fs):
@@ -107,9 +120,12 @@ def analyse(taps: Taps, fs: float, name: str, file: str) -> Analysis:
     spec = spec_of(keys, bands, file)
     target = resolve(spec)
     measurement = measure(taps, target)
-    peaks = tuple(PeaksInAGap(note) for note in peak_warnings(measurement) if isinstance(note, GapPeak))
+    notes: list[Note] = [PeaksInAGap(note) for note in peak_warnings(measurement) if isinstance(note, GapPeak)]
+    results = zip(bands, measurement.bands, strict=True)
+    if any(band.kind is Kind.CURVE and result.deviation > _LOOSE_CURVE * band.level for band, result in results):
+        notes.append(NoClearBands())
     measured = Assessment(
-        spec=spec, target=target, filter=taps, measurement=measurement, optimum_bound=NO_BOUND, findings=peaks
+        spec=spec, target=target, filter=taps, measurement=measurement, optimum_bound=NO_BOUND, findings=tuple(notes)
     )
     return Analysis(
         measured=measured,
@@ -140,13 +156,17 @@ def _unpadded(taps: Taps) -> tuple[Taps, float, Symmetry]:
 
 
 def _phase(taps: Taps) -> PhaseFound:
-    if not MinimumPhase().faults(taps):
+    """Place taps without symmetry between the least and the most delay that their magnitude allows."""
+    values = np.trim_zeros(taps.values, "b")
+    if len(values) > _LONGEST_PHASE_TESTED:
+        return PhaseFound.NONLINEAR
+    delay, least = mean_and_least_delay(values)
+    # A spec's own test allows more, where a long quiet tail makes the most delay far off.
+    near = _NEAR_THE_LEAST * least + 0.5
+    if delay - least <= near and not MinimumPhase().faults(taps):
         return PhaseFound.MINIMUM
-    energy = np.square(taps.values)
-    ends_loud = energy[: len(energy) // 2].sum() < energy.sum() / 2
-    if ends_loud and not MinimumPhase().faults(taps._replace(values=taps.values[::-1])):
-        return PhaseFound.MAXIMUM
-    return PhaseFound.MIXED
+    is_reversed = len(values) - 1 - delay - least <= near and delay > (len(values) - 1) / 2
+    return PhaseFound.MAXIMUM if is_reversed else PhaseFound.NONLINEAR
 
 
 def _is_half_band(taps: Taps, bands: Sequence[FoundBand], fs: float) -> bool:
@@ -172,8 +192,7 @@ def _shape(kind: str | None, bands: Sequence[FoundBand]) -> str:
 def _points_below(profile: Profile, bands: Sequence[FoundBand], fs: float, fraction: float) -> list[float]:
     """Find where the response passes a fraction of the loudest passband's gain, or of a differentiator's line."""
     if bands[0].kind is Kind.SLOPE:
-        profile, level = profile.per_radian(), abs(float(bands[0].gain.as_keys()["slope"]))
-    else:
-        level = max(float(np.abs(gain_marks(band.gain, band.edges, fs)).max()) for band in bands)
+        profile = profile.per_radian()
+    level = max(band.level for band in bands)
     points: list[float] = (profile.crossings(fraction * level) * fs).tolist()
     return points if len(points) <= _MOST_CROSSINGS else [points[0], points[-1]]

@@ -27,9 +27,8 @@ _WIDTHS = range(4, 33)  # that [quantize] takes
 def spec_of(keys: Mapping[str, Any], bands: Sequence[FoundBand], file: str) -> Spec:
     """Make a spec with these bands and no limits, to measure by."""
     tables = [_band(band) for band in bands]
-    # A spec with no limits needs a length, which measuring ignores. This parity is one that the bands allow.
-    ends_in_a_gain = bands[-1].kind is not Kind.STOP and bands[-1].edges[1] == keys["fs"] / 2
-    length = 4 if keys.get("kind") in ("hilbert", "differentiator") and ends_in_a_gain else 3
+    # A spec with no limits needs a length, which measuring ignores.
+    length = 4 if keys.get("parity") == "even" else 3
     return build_spec({**keys, "taps": length, "band": tables}, Source(file), keys["name"], "")
 
 

@@ -26,6 +26,7 @@ _MOST_RIPPLE = 0.3  # 3 dB
 _LEAST_STEP = 0.06  # 0.5 dB: a smaller change of level is ripple
 _LEAST_SLOPE = 0.02  # over a swing too wide to be a ripple
 
+NO_RIPPLE = 1e-10  # of the largest magnitude: a smaller ripple is rounding, or as good as none
 _STANDS_OUT = 6.0  # times the swings about it; the ripples of a truncated sinc differ by under 3
 _WIDEST_RIPPLE = 4.0  # over the length
 _FEWEST_SWINGS = 4  # that show a plateau, and not chance
@@ -100,7 +101,7 @@ def _stopbands(heights: Array, turns: range) -> list[range]:
         return [turns]
     lobes = turns[int(heights[turns[1]] > heights[turns[0]]) :: 2]
     sizes = heights[lobes.start : lobes.stop : 2]
-    if len(lobes) <= _FEWEST_SWINGS:
+    if len(lobes) <= _FEWEST_SWINGS or sizes.max() < NO_RIPPLE * heights.max():
         return [turns]
     inner = sizes[1:-1]
     if inner.max() < 2 * np.median(inner):

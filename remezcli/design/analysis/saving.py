@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from remezcli.design.analysis.facts import Analysis
 from remezcli.design.designer import best_effort
 from remezcli.design.estimate import estimated_length
 from remezcli.design.job import Job
@@ -23,12 +24,14 @@ class Saving(NamedTuple):
     shortest: Design | None = None
 
 
-def saving(job: Job, length: int) -> Saving:
+def saving(analysis: Analysis, job: Job) -> Saving:
     """Search up to the existing length: in the taps' own integers where that is quick, and otherwise in floats."""
+    length = analysis.measured.taps
     likely = min(length, estimated_length(job.target, "any").taps)
     if any(band.flat_gain is None for band in job.spec.bands):  # the estimate knows nothing of a curve's detail
         likely = length
-    if likely > (_LONGEST_IN_MINIMUM_PHASE if job.target.structure.magnitude_only else _LONGEST_SEARCHED):
+    longest = _LONGEST_IN_MINIMUM_PHASE if job.target.structure.magnitude_only else _LONGEST_SEARCHED
+    if likely > longest or analysis.has_loose_limits:
         return Saving(searched=False)
     job = job.with_settings(max_taps=min(length, 2 * _LONGEST_SEARCHED))
     try:

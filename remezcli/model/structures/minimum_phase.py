@@ -75,12 +75,17 @@ class MinimumPhase(Structure):
         if not taps.values.any():
             return []
         values = taps.values if taps.step else np.trim_zeros(taps.values, "b")
-        delay, least = _mean_delay(values), _mean_delay(_with_minimum_phase(values))
+        delay, least = mean_and_least_delay(values)
         way = max(len(values) - 1 - 2 * least, 0.0)
         spare = _SPARE_IN_INTEGERS if taps.step else _SPARE_IN_FLOATS
         if delay - least <= spare * way + _SPARE_SAMPLES:
             return []
         return [NotMinimumPhase(delay, least, looks_reversed=delay - least > _REVERSED * way)]
+
+
+def mean_and_least_delay(taps: Array) -> tuple[float, float]:
+    """Give the taps' mean delay in samples, and that of the minimum-phase taps with their magnitude."""
+    return _mean_delay(taps), _mean_delay(_with_minimum_phase(taps))
 
 
 def _mean_delay(taps: Array) -> float:
