@@ -15,7 +15,9 @@ from remezcli.solvers.integer.layout import Layout, parts
 # "complex": the response Σ taps[n] exp(−2πjfn), so the gain is complex, and has the wanted delay in it.
 ErrorKind = Literal["gain", "complex"]
 
-_BINS_PER_RIPPLE = 32  # a peak between two bins is missed by 0.12% of itself at most
+_BINS_PER_RIPPLE = 32
+_MOST_HIDDEN = 0.0012  # of a peak, by which it can then rise between two bins
+_SHARPENING = 1.5  # by which a peak may grow sharper than it is in the ideal taps
 _FEWEST_BINS = 1024
 _EDGE_RIPPLES = np.array([0.0, 0.015])  # points off the bins, beside each edge, where the error turns fastest
 _CLEAR_OF_ZERO = 1e-3  # ripples: a relative error has an infinite weight at DC, and has reached its limit here
@@ -28,7 +30,9 @@ _BREACH_COST, _EXCESS_COST = 10, 100
 class Grid:
     """Points over the bands, whose weighted errors are minimised, then over the bounds, whose errors stay within 1."""
 
-    def __init__(self, layout: Layout, bands: Sequence[Band], bounds: Sequence[Band], kind: ErrorKind) -> None:
+    def __init__(
+        self, layout: Layout, ideal: Array, bands: Sequence[Band], bounds: Sequence[Band], kind: ErrorKind
+    ) -> None:
         self._layout = layout
         length = len(layout.fixed)
         self._size = fast_size(max(_BINS_PER_RIPPLE * length, _FEWEST_BINS))
@@ -51,6 +55,20 @@ class Grid:
         self._undelay = np.exp(1j * np.pi * (length - 1) * self.frequency)
         if layout.mirror < 0:
             self._undelay *= -1j
+
+        # Wide integers are far finer than the grid, and would cross a bound between its points. So it is tightened.
+        self.hidden = self._hidden_rise(self.errors(self.responses(ideal)))
+        self.weight[self.minimised :] *= 1 + self.hidden[self.minimised :]
+
+    def _hidden_rise(self, errors: Array) -> Array:
+        """How far errors shaped like these can rise between the points: an eighth of their second difference."""
+        spacing = np.diff(self.frequency) * self._size
+        spacing[spacing <= 0] = 1  # from one band to the next
+        rise = np.zeros(len(errors))
+        rise[1:-1] = -np.diff(np.diff(errors) / spacing) / (spacing[1:] + spacing[:-1]) / 4
+        rise[self.edges] = 0
+        hidden: Array = _SHARPENING * np.clip(rise, 0, _MOST_HIDDEN)
+        return hidden
 
     def responses(self, taps: Array) -> Array:
         """A row for each row of taps: real if the error is the amplitude's, and else complex."""

@@ -36,6 +36,7 @@ def noise_allowed(grid: Grid, ideal_errors: Array, noise: float, length: int) ->
     plain = sqrt(length / 12) * grid.weight[bounded]
     # Where the ideal taps touch a bound, it gives up the same fraction as the bands, or less if less will do.
     touched = np.minimum(noise / level, _BEYOND_PLAIN_ROUNDING * plain)
+    touched = np.maximum(touched, grid.hidden[bounded])  # the ideal taps may be this far past the tightened bound
     allowed[bounded] = np.maximum((1 - ideal_errors[bounded]) / _HEADROOM_IN_NOISES, touched)
     return allowed
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from enum import Enum
 from math import inf
 from typing import NamedTuple
@@ -47,10 +47,11 @@ class Search(NamedTuple):
     bounds: Sequence[Band]  # their weighted errors are kept within 1
     most: int  # taps run from −most − 1 to this
     keep_sum: bool  # whether the taps must sum to what `start` does
-    hopeless: float = inf  # if the first descent's error is above this, no more are made
+    hopeless: float = inf  # if the first descent's error in the bands is above this, no more are made
     enough: float = 0.0  # an error at which to stop
     effort: Effort = Effort.FULL
     error: ErrorKind = "gain"
+    progress: Callable[[int, int], None] = lambda descent, most: None  # called as each descent begins, from 1
 
 
 def best_integers(search: Search) -> list[Array]:
@@ -62,15 +63,19 @@ def best_integers(search: Search) -> list[Array]:
         raise ValueError("only real taps that are not antisymmetric can keep their sum")
     if len(search.layout.first) <= search.keep_sum:
         return []
-    grid = Grid(search.layout, search.bands, search.bounds, search.error)
+    grid = Grid(search.layout, search.ideal, search.bands, search.bounds, search.error)
     moves = Moves(search.layout, search.ideal, search.keep_sum)
     descent = Descent(grid, moves, search.ideal, search.start, search.most)
     finalists, emphasis = search.start[None], np.ones(len(grid.frequency))
-    for plan in _plans(len(moves), search.effort):
+    plans = _plans(len(moves), search.effort)
+    for number, plan in enumerate(plans, 1):
+        search.progress(number, len(plans))
         found, _ = grid.ranked(np.vstack([descent.run(plan, emphasis), search.start]), _FINALISTS)
         finalists, scores = grid.ranked(_distinct(np.vstack([finalists, found])), _FINALISTS)
         settled = max(scores[0] - descent.ideal_error, descent.noise / 2) <= _NEAR_ENOUGH * scores[0]
-        if settled or not search.enough < scores[0] < search.hopeless:
+        if settled or scores[0] <= search.enough:
+            break
+        if plan is _PROBE and _least_band_error(grid, found) > search.hopeless:
             break
         if plan is not _PROBE and len(moves) <= _MOST_MOVES_AT_ONCE:
             emphasis = emphasis * _stubbornness(grid, found)
@@ -83,6 +88,11 @@ def _plans(moves: int, effort: Effort) -> tuple[Plan, ...]:
     if moves <= _MOST_MOVES_AT_ONCE:
         return _PROBE, *_PLANS_AT_ONCE
     return _PROBE, *_PLANS_BY_PARTS[: max(1, _MOVES_BY_PARTS // moves)]
+
+
+def _least_band_error(grid: Grid, found: Array) -> float:
+    """Bounds aside, since a later descent may well keep one that these taps just break."""
+    return float(grid.errors(grid.responses(found))[:, : grid.minimised].max(axis=1).min())
 
 
 def _stubbornness(grid: Grid, found: Array) -> Array:
