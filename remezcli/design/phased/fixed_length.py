@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from math import inf
+
 import numpy as np
 
 from remezcli.design.gap_notes import GapsBounded
 from remezcli.design.ideal import CannotHold, what_to_change
 from remezcli.design.job import Job
-from remezcli.design.margins import Margin
+from remezcli.design.margins import MOST_OF_A_RIPPLE, Margin, first_margin
 from remezcli.design.phased.solving import Method, method_of, most_taps, posed, refuse_if_too_long, solve
 from remezcli.design.result import Design, Unrounded
 from remezcli.errors import SolverError
@@ -23,15 +25,12 @@ from remezcli.model.taps import Taps
 from remezcli.model.target import Target
 from remezcli.solvers.cone.working_set import Fitted
 
-_HIGH_CEILINGS = (
-    1e5,
-    1e2,
-)  # times the largest gain: tried in turn where free gaps would need taps past float64's reach
+# Times the largest gain: tried in turn where free gaps would need taps past float64's reach.
+_HIGH_CEILINGS = (1e5, 1e2)
 _LEFT_OUT_CEILING = 2.0  # times the largest gain
 _ROUGH = 1e-2
-_UNDER = 0.999  # of the level last reached: a cap set by a lower level is kept by a filter that reaches a higher one
-_SETTLED = 0.99  # of the level reached: caps set by this much differ from its own by a hundredth of a ripple
-_MOST_LEVELS = 8
+_SETTLED = 0.998  # of the level reached: caps set by this much are under its own by a five-hundredth of a ripple
+_MOST_LEVELS = 12
 _NO_POINTS = Points(np.zeros(0), np.zeros(0, int))
 
 
@@ -53,6 +52,10 @@ def phased_design(job: Job, length: int, margin: Margin) -> Design:
     measured = design.measurement
     if target.objective == "least-squares" and not all(result.met for result in measured.limited):
         return design
+    if target.points and not target.has_limits and not measured.met:
+        raise target.place.error(
+            "point", "no filter of this length was found with these gains and capped gaps. Remove one"
+        )
     if not _is_borne_out(job, measured):
         raise SolverError(
             f"the {length} taps measure a weighted error of {measured.weighted_error:.6g}, and only "
@@ -80,18 +83,39 @@ def _gap_limit(target: Target, edges: tuple[float, float], ceiling: float) -> Ba
 
 
 def _with_caps_at_its_level(job: Job, length: int, margin: Margin) -> Design:
-    """Design with caps that follow the ripple. Higher caps lower the ripple, so the two are brought together."""
-    level = 0.0
-    tolerance: float | None = _ROUGH
+    """Design with caps that follow the ripple. Higher caps lower the ripple, so secant steps bring the two together."""
+    free = _design(job, length, margin, _ceilings(job.target, _LEFT_OUT_CEILING), _ROUGH)
+    level, low, high = _level(free), 0.0, inf
+    before: tuple[float, float] | None = None
+    kept = None
     for _ in range(_MOST_LEVELS):
-        design = _design(job, length, margin, caps_at(job.target, level, margin), tolerance)
-        reached = max(band.weighted_error for band in design.measurement.bands if band.region.weight)
-        if not tolerance and _SETTLED * reached <= level <= reached:
-            break
-        if design.measurement.at_rounding_level and design.met:
-            break
-        level, tolerance = reached * (_UNDER - (tolerance or 0.0) / 2), None
-    return design
+        design = _design(job, length, margin, caps_at(job.target, level, _within_the_ripple(job.target, margin, level)))
+        reached = _level(design)
+        caps_are_kept = all(gap.constraint.met for gap in design.measurement.transitions if gap.constraint)
+        if caps_are_kept:
+            kept = design
+            if level >= _SETTLED * reached or design.measurement.at_rounding_level:
+                break
+        aim = reached * (1 + _SETTLED) / 2
+        excess = aim - level
+        low, high = (level, high) if excess > 0 else (low, level)
+        if before and before[1] != excess:
+            aim = level - excess * (level - before[0]) / (excess - before[1])
+        before = level, excess
+        level = aim if low < aim < high else min((low + high) / 2, 2 * reached)
+    return kept or design
+
+
+def _within_the_ripple(target: Target, margin: Margin, level: float) -> Margin:
+    """Leave the bands most of their ripple, unless rounding has been seen to need a wider margin."""
+    if margin != first_margin(target):
+        return margin
+    ripple = level / max(max(band.weight) for band in target.bands if band.weight)
+    return margin._replace(of_gaps=min(margin.of_gaps, MOST_OF_A_RIPPLE * ripple))
+
+
+def _level(design: Design) -> float:
+    return max(band.weighted_error for band in design.measurement.bands if band.region.weight)
 
 
 def _design(
@@ -112,10 +136,6 @@ def _design(
     if not all(point.met for point in measured.points):
         message = f"{job.target.structure.title} of this length cannot have these exact gains. Remove a point"
         raise job.target.place.error("point", message)
-    if fitted.held > 1 and job.target.points and not job.target.has_limits:
-        raise job.target.place.error(
-            "point", "no filter of this length has these gains with its gaps capped. Remove one"
-        )
     return Design(
         spec=job.spec,
         target=job.target,

@@ -20,8 +20,8 @@ from remezcli.solvers.loop import Iteration
 
 _FIRST_PER_RIPPLE = 2.5
 _IDLE = 0.02  # of the mean multiplier: an added point with less is dropped again
-_FIRST_PRICE = 30.0  # of doubling the held limits, in units of the level
-_PRICE_RISE = 30.0
+# A program may exceed the held limits at a price. Where that is above their multipliers' sum, it does not choose to.
+_PRICE_OVER_PULL = 30.0
 _HOPELESS = 100.0  # times the scale: where holding the limits takes an error this large, they cannot be held
 _RESCALE = 30.0  # when the level has moved by this factor, the coordinates no longer suit the held bands
 
@@ -32,10 +32,11 @@ class _Search:
         self.scanner = Scanner(problem)
         self.grid = spread(problem, _FIRST_PER_RIPPLE)
         self.working = WorkingSet.of(self.grid, np.ones(len(self.grid.band), bool))  # the marked points always stay
-        self.radius = 1 - tolerance / 2  # of the held discs: the error rises a little higher between the points
-        self.price = _FIRST_PRICE
+        self.tolerance = tolerance
+        self.price = _PRICE_OVER_PULL  # of doubling the held limits, in units of the level
+        self.pull = 1.0  # the level's relative rise, for each relative tightening of the held limits
         self.floor = SOLVER_ROUNDING * problem.scale
-        self.lower = self.excess = 0.0
+        self.lower = 0.0
         self.multipliers: Multipliers | None = None
         self.coordinates = self._coordinates_for(problem.scale / 100)
         self._survey()
@@ -54,10 +55,18 @@ class _Search:
         self.held = float(self.peaks.sizes[held].max(initial=0))
 
     @property
+    def inset(self) -> float:
+        """How far inside the held limits the points are kept, since the error rises a little higher between them.
+
+        It may cost the level half of the tolerance, which is little where a cap has only a ripple to give.
+        """
+        return max(self.tolerance / 2 / self.pull, SOLVER_ROUNDING)
+
+    @property
     def gap(self) -> float:
-        """How far the filter is from solving the continuous problem, at the present price."""
+        """How far the filter is from solving the continuous problem, as a fraction of the level."""
         unproven = (self.upper - self.lower - self.floor) / max(self.upper, self.floor)
-        return max(unproven, self.held - self.radius - self.excess)
+        return min(max(unproven, (self.held - 1 + self.inset) * self.pull), 1.0)
 
     def add_peaks(self) -> None:
         """Add the peaks that are near their limits, and drop the added points that no longer bind."""
@@ -75,13 +84,13 @@ class _Search:
             self.coordinates = self._coordinates_for(level, self.taps)
         unit = np.where(held, 1.0, level)
         curvature, slope = self.coordinates.rounding_cost()
-        levels = 1 + held.any()
+        levels, inset = 1 + held.any(), self.inset
         program = Program(
             rows=self.coordinates.rows(points.frequency, problem.target(points)[1] * level / unit),
             errors=self.scanner.errors(points) / unit,
-            radii=held * self.radius,
-            widening=np.column_stack([~held, held]).astype(float)[:, :levels],
-            costs=np.array([1.0, self.price])[:levels],
+            radii=held * (1 - inset),
+            widening=np.column_stack([~held, held / self.price])[:, :levels],
+            costs=np.ones(levels),
             curvature=curvature / len(unit),
             slope=slope / (len(unit) * level),
             facing=np.zeros(len(unit)),
@@ -90,12 +99,12 @@ class _Search:
         self.coordinates.move(outcome.unknowns * level)
         self._survey()
         reached = float(outcome.levels[0]) * level
-        self.lower = max(reached - outcome.gap * level, 0.0)
-        self.excess = float(outcome.levels[1:].sum())
-        if self.excess > tolerance:
-            self.price *= _PRICE_RISE
-        in_next_units = outcome.multipliers * np.where(held, level / max(self.upper, self.floor), 1.0)
-        self.working = self.working._replace(multipliers=in_next_units)
+        pull = float(outcome.multipliers[held].sum())
+        self.lower = max(float(outcome.levels.sum()) - outcome.gap - pull * inset, 0.0) * level
+        in_next_units = level / max(self.upper, self.floor)
+        self.pull = max(pull * in_next_units, 1.0)
+        self.price = max(_PRICE_OVER_PULL * self.pull, self.price / _PRICE_OVER_PULL)
+        self.working = self.working._replace(multipliers=outcome.multipliers * np.where(held, in_next_units, 1.0))
         # The multipliers of |error| become those of its square, divided by the size of the error where they act.
         self.multipliers = Multipliers(points, outcome.multipliers * np.where(held, level * reached, 1.0))
 
@@ -126,7 +135,7 @@ def minimise_peak(
             break
         if decide_at is not None and (best.lower > decide_at or (kept and best.upper < decide_at)):
             break
-        gap = max(search.gap, min(search.excess, 1), tolerance / 4)
+        gap = max(search.gap, tolerance / 4)
         gaps.append(gap)
         if has_stalled(gaps) or (not kept and best.lower > _HOPELESS * problem.scale):
             break
