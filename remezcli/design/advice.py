@@ -29,7 +29,9 @@ def advice(job: Job, missed: Design, search: Search) -> str:
     if rounding_is_to_blame and (not spec.quantize or missed.measurement.met):
         return "Rounding to float32 causes the miss: double precision meets the limits (--c-type double, or CSV)."
     if any(any(band.jumps) for band in job.target.bands) and not rounding_is_to_blame:
-        return "The slopes at the jumps need more room than was found. Use more taps, relax a limit, or leave a gap."
+        from remezcli.design.phased.advice import on_jumps
+
+        return on_jumps(job, missed)
     if spec.taps or not rounding_is_to_blame:
         budget = min(max(DEFAULT_MAX_TAPS, 3 * missed.taps), MOST_TAPS)
         sentences = [_on_length(job.with_settings(taps=None, max_taps=budget), missed, search)]
@@ -56,7 +58,7 @@ def _on_length(freed: Job, missed: Design, search: Search) -> str:
     if found.measurement.met:
         return f"{found.taps} taps would meet the limits in double precision (--c-type double)."
     if freed.target.structure.complex_error:
-        from remezcli.design.phased.search import why_none_was_found
+        from remezcli.design.phased.advice import why_none_was_found
 
         return why_none_was_found(found)
     return (

@@ -11,6 +11,7 @@ import numpy as np
 from remezcli.design.ideal import ideal_filter
 from remezcli.design.job import Job
 from remezcli.design.margins import first_margin
+from remezcli.design.phased.integers import complex_layout, phased_targets
 from remezcli.design.posing import most_taps
 from remezcli.design.result import Quantization, Unrounded
 from remezcli.errors import RemezError, SpecError
@@ -25,8 +26,10 @@ from remezcli.model.symmetry import Symmetry
 from remezcli.model.taps import FixedPoint, Taps
 from remezcli.model.target import Target
 from remezcli.solvers.goal import scaled
-from remezcli.solvers.integer.layout import Layout, fits, rounded
+from remezcli.solvers.integer.grid import ErrorKind
+from remezcli.solvers.integer.layout import Layout, fits, parts, rounded
 from remezcli.solvers.integer.search import Search, best_integers
+from remezcli.spec.edge_responses import phasor
 from remezcli.spec.model import SolverOptions, Spec
 
 _HOPELESS = 1.15  # times the limits: later rounds of the search seldom gain this much
@@ -43,21 +46,24 @@ def quantize(job: Job, unrounded: Unrounded) -> tuple[Quantization, Measurement]
     step, most = 2.0**-frac_bits, 2 ** (bits - 1) - 1
     outcome = baseline = measure(Taps.of_integers(best, FixedPoint(frac_bits, bits)), target)
     optimizing = spec.quantize.method == "optimize" and len(layout.first) <= MOST_OPTIMIZED_UNKNOWNS
+    error: ErrorKind = "complex" if target.is_phased else "gain"
+    sign = 1.0 if target.is_phased else spec.structure.sign  # a complex response has its sign in it
     for aim in _aims(job, ideal) if optimizing else ():
         bands, bounds = (
-            [_in_steps(band, step, spec.structure.sign) for band in each]
-            for each in _targets(target, measured, baseline, step)
+            [_in_steps(band, step, sign) for band in each] for each in _targets(target, unrounded, baseline, step)
         )
         wanted, total = _repeatable(job, aim, measured, step) / step, _total(spec, step)
         start = rounded(layout, wanted, total)
-        for candidate in best_integers(Search(layout, wanted, start, bands, bounds, most, total is not None, hopeless)):
+        search = Search(layout, wanted, start, bands, bounds, most, total is not None, hopeless, error=error)
+        for candidate in best_integers(search):
             result = measure(Taps.of_integers(candidate, FixedPoint(frac_bits, bits)), target)
             if fits(candidate, most) and _rank(result, baseline) < _rank(outcome, baseline):
                 best, outcome = candidate, result
         if outcome.met:
             break
     method: QuantizeMethod = "optimize" if optimizing else "round"
-    return Quantization(bits, frac_bits, best.astype(np.int64), method, baseline.weighted_error), outcome
+    integers = best if layout.is_complex else best.astype(np.int64)
+    return Quantization(bits, frac_bits, integers, method, baseline.weighted_error), outcome
 
 
 def _aims(job: Job, ideal: Array) -> Iterator[Array]:
@@ -77,12 +83,12 @@ def _aims(job: Job, ideal: Array) -> Iterator[Array]:
 def _rounding(spec: Spec, ideal: Array, bits: int) -> tuple[int, Array, Layout]:
     """The binary point, and the plainly rounded taps."""
     assert spec.quantize is not None
-    given, peak = spec.quantize.frac_bits, float(np.abs(ideal).max())
+    given, peak = spec.quantize.frac_bits, float(np.abs(parts(ideal)).max())
     frac_bits = bits - 1 - floor(log2(peak)) if peak else bits - 1
     frac_bits = frac_bits if given is None else given
     while True:
         step = 2.0**-frac_bits
-        layout = _layout(spec, len(ideal), step)
+        layout = _layout(spec, ideal, step)
         taps = rounded(layout, ideal / step, _total(spec, step))
         if fits(taps, 2 ** (bits - 1) - 1):
             break
@@ -103,16 +109,22 @@ def _rounding(spec: Spec, ideal: Array, bits: int) -> tuple[int, Array, Layout]:
     return frac_bits, taps, layout
 
 
-def _layout(spec: Spec, length: int, step: float) -> Layout:
-    free = spec.structure.free_taps(length)
+def _layout(spec: Spec, ideal: Array, step: float) -> Layout:
+    if spec.is_complex:
+        return complex_layout(ideal)
+    free = spec.structure.free_taps(len(ideal))
     return Layout(free.fixed / step, free.indices, int(spec.structure.symmetry))
 
 
 def _total(spec: Spec, step: float) -> float | None:
     """What the integers must sum to."""
+    if spec.is_complex:
+        return None
+    first = spec.bands[0]
+    is_inverted = first.edges[0] == 0 and first.phase is not None and phasor(spec, first, 0.0, 1).real < 0
     return next(
         (
-            point.gain / step
+            (-point.gain if is_inverted else point.gain) / step
             for point in spec.points
             if point.frequency == 0 and spec.structure.symmetry is not Symmetry.ODD
         ),
@@ -122,7 +134,7 @@ def _total(spec: Spec, step: float) -> float | None:
 
 def _repeatable(job: Job, ideal: Array, measured: Measurement, step: float) -> Array:
     """Taps that came through LAPACK differ in their last bits from one processor to another: drop those bits."""
-    if job.spec.solver.algorithm == "auto" and not most_taps(job.target):
+    if job.spec.solver.algorithm == "auto" and not most_taps(job.target) and not job.target.is_phased:
         return ideal
     finest = min(band.deviation for band in measured.bands)
     grain = max(step / 16, 2.0 ** floor(log2(1e-5 * finest or step)))
@@ -130,10 +142,21 @@ def _repeatable(job: Job, ideal: Array, measured: Measurement, step: float) -> A
     return snapped
 
 
-def _targets(target: Target, ideal: Measurement, baseline: Measurement, step: float) -> tuple[list[Band], list[Band]]:
+def _targets(target: Target, ideal: Unrounded, baseline: Measurement, step: float) -> tuple[list[Band], list[Band]]:
     """The bands whose error is minimised, and those whose error must stay within 1."""
     # Transition limits that follow the ripple will loosen with it, as the integers raise it.
-    level = (ideal.weighted_error + baseline.weighted_error) / 2 or 1.0
+    level = (ideal.measurement.weighted_error + baseline.weighted_error) / 2 or 1.0
+    if target.is_phased:
+        bands, bounds = phased_targets(target, ideal.coefficients, level, step)
+    else:
+        bands, bounds = _amplitude_targets(target, level, step)
+    for gap in baseline.transitions:
+        ceiling = max(gap.neighbours * from_decibels(GAP_PEAK_DB), 1.001 * gap.peak, step)
+        bounds.append(Band(gap.edges[0] / target.fs, gap.edges[1] / target.fs, 0.0, 1 / ceiling))
+    return bands, bounds
+
+
+def _amplitude_targets(target: Target, level: float, step: float) -> tuple[list[Band], list[Band]]:
     bands: list[Band] = []
     bounds: list[Band] = []
     for region in target.regions(level):
@@ -143,10 +166,7 @@ def _targets(target: Target, ideal: Measurement, baseline: Measurement, step: fl
             bounds += scaled((region.as_band(),), level)
         else:
             bands.append(region.as_band())
-    for gap in baseline.transitions:
-        ceiling = max(gap.neighbours * from_decibels(GAP_PEAK_DB), 1.001 * gap.peak, step)
-        bounds.append(Band(gap.edges[0] / target.fs, gap.edges[1] / target.fs, 0.0, 1 / ceiling))
-    for point in baseline.points:
+    for point in target.points:
         frequency = point.frequency / target.fs
         bounds.append(Band(frequency, frequency, point.gain, 1 / (POINT_WITHIN_STEPS * step)))
     return bands, bounds
@@ -162,7 +182,7 @@ def _rank(result: Measurement, baseline: Measurement) -> tuple[bool, bool, float
         gap.peak > plain.peak and (gap.has_peak or _past_constraint(gap.constraint, result))
         for gap, plain in zip(result.transitions, baseline.transitions, strict=True)
     )
-    return paid, not result.met, result.weighted_error
+    return paid, not result.met, result.minimised
 
 
 def _past_constraint(constraint: BandResult | None, result: Measurement) -> bool:

@@ -41,15 +41,8 @@ class Quantization(NamedTuple):
 
     def accumulator_bits(self, sample_bits: int) -> int:
         """Find the width of a sum that no input of this width can overflow."""
-        return (
-            ceil(
-                log2(
-                    int(np.abs(self.integers.real).sum() + np.abs(self.integers.imag).sum()) * 2 ** (sample_bits - 1)
-                    + 1
-                )
-            )
-            + 1
-        )
+        total = int(np.abs(self.integers.real).sum() + np.abs(self.integers.imag).sum())
+        return ceil(log2(total * 2 ** (sample_bits - 1) + 1)) + 1
 
 
 class GroupDelay(NamedTuple):

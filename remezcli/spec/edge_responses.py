@@ -39,7 +39,8 @@ def given_delay(spec: Spec, band: Band | None) -> float | None:
     return spec.delay if band is None or band.delay is None else band.delay
 
 
-def _phasor(spec: Spec, band: Band | None, frequency: float, length: int) -> complex:
+def phasor(spec: Spec, band: Band | None, frequency: float, length: int) -> complex:
+    """Give the wanted response over the gain: in a band, or with None outside the passbands."""
     delay = given_delay(spec, band)
     cycles = -frequency / spec.fs * ((length - 1) / 2 if delay is None else delay)
     if band and band.phase is not None:
@@ -49,7 +50,7 @@ def _phasor(spec: Spec, band: Band | None, frequency: float, length: int) -> com
 
 def wanted_at(spec: Spec, band: Band, side: int, length: int) -> complex:
     """Give the response that a band wants at its lower (0) or upper (1) edge."""
-    return float(band.gain_marks(spec.fs)[-side]) * _phasor(spec, band, band.edges[side], length)
+    return float(band.gain_marks(spec.fs)[-side]) * phasor(spec, band, band.edges[side], length)
 
 
 def joints(spec: Spec, length: int) -> list[Joint]:
@@ -77,12 +78,12 @@ def imaginary_ends(spec: Spec, length: int) -> list[ImaginaryEnd]:
     ends: tuple[tuple[Literal["DC", "Nyquist"], float], ...] = (("DC", 0.0), ("Nyquist", spec.nyquist))
     for side, (name, frequency) in enumerate(() if spec.is_complex else ends):
         band = next((band for band in spec.bands if band.edges[side] == frequency and not band.is_stopband), None)
-        phasor, delay = _phasor(spec, band, frequency, length), given_delay(spec, band)
-        facts = np.degrees(np.angle(phasor)), (length - 1) / 2 if delay is None else delay, delay is not None
-        if band and _is_out_of_reach(spec, band, abs(band.gain_marks(spec.fs)[-side]), abs(phasor.imag)):
+        turn, delay = phasor(spec, band, frequency, length), given_delay(spec, band)
+        facts = np.degrees(np.angle(turn)), (length - 1) / 2 if delay is None else delay, delay is not None
+        if band and _is_out_of_reach(spec, band, abs(band.gain_marks(spec.fs)[-side]), abs(turn.imag)):
             found.append(ImaginaryEnd(name, band.place, "edges", *facts))
         for point in spec.points:
-            if point.frequency == frequency and point.gain and abs(phasor.imag) > _SAME:
+            if point.frequency == frequency and point.gain and abs(turn.imag) > _SAME:
                 found.append(ImaginaryEnd(name, point.place, "gain", *facts))
     return found
 

@@ -137,13 +137,3 @@ class _Search:
             was_proven = length in self._trials and self._trials[length].proven_short
             self._trials[length] = Trial(length, design.measurement.worst_ratio, design.met, was_proven)
         return self._designs[length]
-
-
-def why_none_was_found(missed: Design) -> str:
-    """Say what to change after a search that found no length."""
-    tried = f"No length that was tried, up to {missed.taps:,}, meets the limits"
-    if any(band.delay is not None and not band.is_stopband for band in missed.target.bands):
-        return (
-            f"{tried}: past a point, taps cannot make up for a short delay. Raise delay, widen a gap, or relax a limit."
-        )
-    return f"{tried}. Widen the narrowest gap, or relax a limit."

@@ -42,8 +42,7 @@ class ComplexTaps(ChosenPhase):
     is_complex = True
 
     def free_taps(self, length: int) -> FreeTaps:
-        """Give the places among the stored numbers, which are real, imaginary, real, and so on."""
-        return FreeTaps(np.arange(2 * length), np.zeros(length, complex))
+        return FreeTaps(np.arange(length), np.zeros(length, complex))
 
     def _taps_for_points(self, exact_at: Sequence[float]) -> int:
         return len(exact_at)
