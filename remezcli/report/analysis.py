@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from remezcli.design import wording
 from remezcli.design.analysis.bands import FoundBand
 from remezcli.design.analysis.facts import Analysis, PhaseFound, accumulator_bits
@@ -16,7 +14,7 @@ from remezcli.formats.read.notes import WhatWasRead, format_in_words
 from remezcli.formats.write.record import SCHEMA, dumps, finite
 from remezcli.measure.measurement import BandResult
 from remezcli.model.evidence import Shortest
-from remezcli.model.figures import count_of_taps, span
+from remezcli.model.figures import count_of_taps, figure, span
 from remezcli.model.gains import to_decibels
 from remezcli.model.notes import Note, remarks_of, warnings_of
 from remezcli.model.taps import FixedPoint
@@ -29,7 +27,7 @@ if TYPE_CHECKING:
     from remezcli.design.analysis.saving import Saving
 
 _WIDEST_SKETCH = 100
-_MOST_POINTS_SHOWN = 8
+_MOST_POINTS_SHOWN = 6
 _SAMPLE_BITS = 16  # for the accumulator, unless the taps are wider
 _TITLES = {"hilbert": "Hilbert transformer", "halfband": "half-band lowpass", "flat": "flat response"}
 
@@ -62,7 +60,7 @@ def _heading_lines(analysis: Analysis) -> Iterator[str]:
     yield f"{_TITLES.get(analysis.shape, analysis.shape)}, {count_of_taps(measured.taps)}, {kind}"
     if analysis.delay is not None:
         yield f"Delay: {analysis.delay:.12g} samples{in_seconds(analysis.delay, fs)}"
-    elif delay := measured.group_delay:
+    elif not analysis.has_loose_limits and (delay := measured.group_delay):  # at a null it has no bound
         spread = f"{delay.least:.1f} to {delay.most:.1f} samples"
         yield f"Group delay in the passband: {spread}, mean {delay.mean:.1f}{in_seconds(delay.mean, fs)}"
     yield f"Numbers: {format_in_words(measured.filter.number_format)}"
@@ -98,9 +96,9 @@ def _decibels(analysis: Analysis, band: FoundBand, result: BandResult) -> dict[s
 
 def _point_lines(analysis: Analysis) -> Iterator[str]:
     for name, points in (("-3 dB", analysis.half_power), ("-6 dB", analysis.half_amplitude)):
-        shown = [np.format_float_positional(point, 5, fractional=False, trim="-") for point in points]
-        if len(shown) > _MOST_POINTS_SHOWN:
-            shown[_MOST_POINTS_SHOWN // 2 : -_MOST_POINTS_SHOWN // 2] = ["..."]
+        shown = [figure(float(f"{point:.5g}")) for point in points[:_MOST_POINTS_SHOWN]]
+        if len(points) > len(shown):
+            shown.append(f"and {len(points) - len(shown):,} more")
         yield f"{name} at {', '.join(shown)}." if shown else f"The response has no {name} point."
 
 

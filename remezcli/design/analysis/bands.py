@@ -93,14 +93,15 @@ class BandFinder:
         if plateau.kind is Kind.PASS:
             return self._passband(plateau.turns)
         highest = float(self._of(plateau).max())
-        if len(plateau.turns) == 1 or highest < NO_RIPPLE * level:
+        if len(plateau.turns) == 1:
             highest = max(level * from_decibels(-_SMOOTH_STOPBAND_DB), 2 * highest)
+        highest = max(highest, NO_RIPPLE * level)
         return FoundBand(Kind.STOP, self._edges(plateau.turns, 0.0, highest), Line(0.0, 0.0), 0.0)
 
     def _passband(self, turns: range) -> FoundBand:
         heights = self._heights[turns.start : turns.stop]
         least, most = float(heights.min()), float(heights.max())
-        is_smooth = most - least < NO_RIPPLE * most and len(turns) < len(self._heights)
+        is_smooth = len(turns) == 1
         if is_smooth:
             least = most * from_decibels(-_SMOOTH_PASSBAND_DB)
         middle, ripple = (most + least) / 2, max((most - least) / 2, NO_RIPPLE * most)

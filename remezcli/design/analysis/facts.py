@@ -29,7 +29,6 @@ from remezcli.model.taps import FixedPoint, Taps
 from remezcli.spec.resolve import resolve
 
 _HALF_POWER, _HALF_AMPLITUDE = 0.5**0.5, 0.5
-_MOST_CROSSINGS = 80
 _LONGEST_PHASE_TESTED = 1 << 16  # the test takes several FFTs of sixteen times the length
 _NEAR_THE_LEAST = 0.1  # of the least delay; rounding to 12 bits or more adds less
 _LOOSE_CURVE = 0.1  # of its largest gain
@@ -94,6 +93,8 @@ class Analysis:
 
 
 def analyse(taps: Taps, fs: float, name: str, file: str) -> Analysis:
+    if np.iscomplexobj(taps.values):
+        raise bad_file(file, "its taps are complex, and only real ones are analysed. Check them against a spec")
     sum_abs = float(np.abs(taps.values).sum())
     if not _GAINS[0] < sum_abs < _GAINS[1]:
         cause = "are far too large or small to be a filter's. Give --frac-bits" if sum_abs else "are all zero"
@@ -195,4 +196,4 @@ def _points_below(profile: Profile, bands: Sequence[FoundBand], fs: float, fract
         profile = profile.per_radian()
     level = max(band.level for band in bands)
     points: list[float] = (profile.crossings(fraction * level) * fs).tolist()
-    return points if len(points) <= _MOST_CROSSINGS else [points[0], points[-1]]
+    return points

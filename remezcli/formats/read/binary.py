@@ -11,6 +11,7 @@ from numpy.lib import format as npy
 
 from remezcli.errors import bad_file
 from remezcli.formats.read.found import Found
+from remezcli.formats.read.pairs import interleaved
 from remezcli.formats.read.recursive import is_sections, refusal
 from remezcli.formats.read.words import looks_like_taps
 from remezcli.model.taps import Float
@@ -31,30 +32,31 @@ def read_npy(data: bytes, file: str) -> list[Found]:
         raise bad_file(file, "this .npy file's header is damaged. Save it again") from None
     if dtype.hasobject:
         raise bad_file(file, "it holds pickled objects, which are never loaded. Save an array of numbers")
-    if dtype.kind not in "fiu":
-        kind = "complex numbers" if dtype.kind == "c" else f"values of type {dtype}"
-        raise bad_file(file, f"it holds {kind}. Save an array of real numbers")
+    if dtype.kind not in "fiuc":
+        raise bad_file(file, f"it holds values of type {dtype}. Save an array of numbers")
+    is_complex = dtype.kind == "c"
     count = math.prod(shape)
     if min(shape, default=1) < 1 or len(data) - stream.tell() != count * dtype.itemsize:
         raise bad_file(file, f"its size does not fit its shape, {shape}. Save one array, again")
     with np.errstate(all="ignore"):
-        values = np.frombuffer(data, dtype, count, stream.tell()).astype(float)
+        values = np.frombuffer(data, dtype, count, stream.tell()).astype(complex if is_complex else float)
     values = values.reshape(shape, order="F" if fortran_order else "C").squeeze()
     if values.ndim > 2:
         raise bad_file(file, f"its array has the shape {shape}. Save one filter's taps")
-    if values.ndim == 2 and is_sections(values.tolist()):
+    if values.ndim == 2 and not is_complex and is_sections(values.tolist()):
         raise refusal(file, "its rows are second-order sections")
-    whole, bits = dtype.kind != "f", 8 * dtype.itemsize
+    whole, bits = dtype.kind in "iu", (4 if is_complex else 8) * dtype.itemsize
     filters = np.atleast_2d(values)
     return [
         Found(
             "",
-            each,
+            interleaved(each.real, each.imag) if is_complex else each,
+            is_complex=is_complex,
             number=number,
             whole=whole,
             unsigned=dtype.kind == "u",
             bits=bits if whole and bits < 64 else None,
-            floats=Float.SINGLE if dtype.kind == "f" and bits <= 32 else None,
+            floats=Float.SINGLE if not whole and bits <= 32 else None,
         )
         for number, each in enumerate(filters.T if len(filters) > filters.shape[1] else filters, 1)
     ]

@@ -8,16 +8,17 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from remezcli.errors import bad_file
-from remezcli.formats.read import numbers
+from remezcli.formats.read import numbers, pairs
 from remezcli.formats.read.choice import chosen
-from remezcli.formats.read.forms import find_arrays
+from remezcli.formats.read.forms import RAW, find_arrays
 from remezcli.formats.read.found import LARGEST_TAP, Found
 from remezcli.formats.read.hints import gain_in_octaves, looks_half_stored
-from remezcli.formats.read.notes import LooksHalfStored, LooksScaled, Mirrored, PointInferred, WhatWasRead
+from remezcli.formats.read.notes import LooksHalfStored, LooksScaled, Mirrored, PointInferred, TakenForReal, WhatWasRead
 from remezcli.formats.write.catalog import STAGE_FIELD
 from remezcli.formats.write.preamble import identifier
 from remezcli.model.chain import Factor, RateChange
 from remezcli.model.notes import Note
+from remezcli.model.problem import Array
 from remezcli.model.symmetry import Symmetry
 from remezcli.model.taps import FixedPoint, Reading, Taps
 from remezcli.spec.keys import MOST_TAPS
@@ -88,17 +89,28 @@ class CoefficientFile(NamedTuple):
 
     def _read_one(self, form: str, arrays: list[Found], spec: Spec | None) -> tuple[Reading, float | None]:
         file = label(self.path)
-        found = chosen(arrays, file, self.array, (spec.name, identifier(spec.name)) if spec else ())
-        count = len(found.values)
+        found, name = self._chosen(form, arrays, spec)
+        count, odd_one_out = divmod(len(found.values), 2 if found.is_complex else 1)
         if not 0 < count <= MOST_TAPS // (2 if self.mirror else 1) or not np.abs(found.values).max() < LARGEST_TAP:
             raise bad_file(file, f"it needs 1 to {MOST_TAPS:,} taps, all finite. Is it the right file?")
-        name = found.label if len(arrays) > 1 else found.name
+        if odd_one_out:
+            raise bad_file(file, "its taps are marked complex, and the last has no imaginary part. Is it cut short?")
         found = self._completed(self._signed(found, spec), spec)
         taps, notes = self._scaled(found, spec)
         if not np.abs(taps.values).max() < LARGEST_TAP:
             raise bad_file(file, "its taps are too large for their number format. Is it the right file?")
-        read = WhatWasRead(file, form, count, name, found.lines, taps.number_format)
+        read = WhatWasRead(file, form, count, name, found.lines, taps.number_format, found.is_complex)
         return Reading(taps, (read, *found.notes, *notes)), found.fs
+
+    def _chosen(self, form: str, arrays: list[Found], spec: Spec | None) -> tuple[Found, str]:
+        """Pick the array meant, and give what to call it."""
+        expects_complex = spec is not None and spec.is_complex
+        if expects_complex and self.array is None and (found := pairs.paired(arrays, form == RAW)):
+            return found, found.name
+        found = chosen(arrays, label(self.path), self.array, (spec.name, identifier(spec.name)) if spec else ())
+        if expects_complex and not found.is_complex:
+            found = replace(found, notes=(*found.notes, TakenForReal()))
+        return found, found.label if len(arrays) > 1 else found.name
 
     def _signed(self, found: Found, spec: Spec | None) -> Found:
         if self.frac_bits is None and found.frac_bits is None and not (spec and spec.quantize):
@@ -109,7 +121,10 @@ class CoefficientFile(NamedTuple):
         """Mirror a half-stored filter, or hint that it looks like one."""
         half = found.values
         if self.mirror is None:
-            return replace(found, notes=(*found.notes, LooksHalfStored())) if looks_half_stored(half) else found
+            is_half = not found.is_complex and looks_half_stored(half)
+            return replace(found, notes=(*found.notes, LooksHalfStored())) if is_half else found
+        if found.is_complex:
+            raise bad_file(label(self.path), "--mirror completes real taps, and these are complex. Give them all")
         negated = spec is not None and spec.structure.symmetry is Symmetry.ODD
         if self.mirror == "odd" and negated and half[-1]:
             half = np.append(half, 0.0)  # an antisymmetric filter's centre is zero, so it is seldom stored
@@ -124,23 +139,29 @@ class CoefficientFile(NamedTuple):
         is_large = np.abs(found.values).max() > _PLAINLY_INTEGERS * (spec.largest_gain if spec else 1.0)
         if not (is_integral and (found.whole or frac_bits or (is_large and frac_bits is None and not found.floats))):
             taps = numbers.float_taps(replace(found, values=found.values * 2.0 ** -(frac_bits or 0)))
+            taps = taps._replace(values=_of_taps(found, taps.values))
             return taps, _scale_hints(taps, spec, frac_bits or 0)
         notes: list[Note] = []
         if frac_bits is None and spec and found.values.any():
             frac_bits = self._binary_point(found, spec, notes)
-        taps = Taps.of_integers(found.values, FixedPoint(frac_bits or 0, found.bits))
+        taps = Taps.of_integers(_of_taps(found, found.values), FixedPoint(frac_bits or 0, found.bits))
         return taps, notes + _scale_hints(taps, spec, frac_bits or 0, is_unscaled=frac_bits is None)
 
     def _binary_point(self, found: Found, spec: Spec, notes: list[Note]) -> int:
         if spec.quantize and spec.quantize.frac_bits is not None:
             return spec.quantize.frac_bits
-        octaves = gain_in_octaves(found.values, spec)
+        octaves = gain_in_octaves(_of_taps(found, found.values), spec)
         if spec.quantize and octaves is not None:
             notes.append(PointInferred(round(octaves)))
             return round(octaves)
         likely = "15 for q15" if octaves is None else f"{round(octaves)} fits the spec's gain"
         mend = f"Give their scale with --frac-bits ({likely}; 0 if they are the taps as they stand)"
         raise bad_file(label(self.path), f"its numbers are integers, and nothing says where their point is. {mend}")
+
+
+def _of_taps(found: Found, values: Array) -> Array:
+    """Give one value for each tap, from values that are laid out as the array's are."""
+    return pairs.as_complex(values) if found.is_complex else values
 
 
 def _scale_hints(taps: Taps, spec: Spec | None, frac_bits: int, is_unscaled: bool = False) -> list[Note]:

@@ -15,6 +15,7 @@ from remezcli.spec.keys import MOST_TAPS
 from remezcli.spec.parse.columns import plain_typography
 from remezcli.spec.parse.text import decode
 
+RAW = "raw"  # the name of the one form that says nothing of its numbers
 _FENCE = re.compile(r"^[ \t]*(?:```+|~~~+)[ \t]*([\w+]*)[ \t]*$", re.M)
 _FENCE_TAGS = {"rust": "rs", "python": "py", "matlab": "m", "octave": "m", "verilog": "v", "systemverilog": "sv"}
 _REMARKS = re.compile(r"/\*.*?(?:\*/|\Z)|(?://|#|%|--[ \t])[^\n]*", re.S)
@@ -98,7 +99,7 @@ def find_arrays(data: bytes, file: str, raw_float32: bool = False) -> tuple[str,
     if wav.is_wav(data):
         return "WAV", wav.read(data, file)
     if raw_float32 or file.lower().endswith(".f32"):
-        return "raw", binary.read_float32(data, file)
+        return RAW, binary.read_float32(data, file)
     source = _unfenced(Source(file, plain_typography(_decoded(data, file))))
     if source.has(r"^:[\da-f]{10,}$|^[ \t]*content\s+begin\b"):
         raise source.error("Intel HEX and MIF files are not read. Write the words one a line, as for $readmemh")

@@ -74,6 +74,7 @@ class Found:
     number: int | None = None  # of a column or a channel, from 1
     whole: bool = False  # the values were written as integers
     word_bits: int = 0  # the widest value that was written as a bit pattern, whose sign is its top bit
+    is_complex: bool = False  # the values are real and imaginary parts in turn
     padded: bool = True  # those patterns have one length, so their top digit is where the sign is
     unsigned: bool = False  # kept in an unsigned type, so a large value may stand for a negative one
     bits: int | None = None

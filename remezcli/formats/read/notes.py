@@ -25,6 +25,7 @@ class WhatWasRead(Note):
     array: str  # empty where the file has one, with no name
     lines: tuple[int, int] | None
     number_format: NumberFormat
+    is_complex: bool = False
 
     def __str__(self) -> str:
         place = f"{self.array} in {self.file}" if self.array else self.file
@@ -32,6 +33,7 @@ class WhatWasRead(Note):
             first, last = self.lines
             place += f", line {first}" if first == last else f", lines {first} to {last}"
         taps = "tap" if self.count == 1 else "taps"
+        taps = f"complex {taps}" if self.is_complex else taps
         return f"read {self.count:,} {taps} from {place} ({self.form}; {format_in_words(self.number_format)})"
 
 
@@ -162,3 +164,16 @@ class RateOverridden(WarningNote):
             f"the file is for fs = {self.stated:.12g}, and --fs {self.used:.12g} was used. `remez check` will refuse "
             "it against a spec of that rate"
         )
+
+
+@dataclass(frozen=True)
+class TakenForPairs(Note):
+    layout: str
+
+    def __str__(self) -> str:
+        return f"the spec is complex, so the real and imaginary parts were taken from {self.layout}"
+
+
+class TakenForReal(Note):
+    def __str__(self) -> str:
+        return "the spec is complex, and these taps were read as real. Give complex ones in two columns"

@@ -11,6 +11,7 @@ import numpy as np
 
 from remezcli.errors import bad_file
 from remezcli.formats.read.found import LARGEST_TAP, Found, Source
+from remezcli.formats.read.pairs import interleaved
 from remezcli.model.chain import Factor
 
 _DEEPEST = 3  # objects within objects
@@ -27,6 +28,12 @@ def read(source: Source) -> list[Found]:
     found = _numbers("coefficients", record["coefficients"])
     if found is None:
         raise source.error("its coefficients are not all finite numbers. Write it again")
+    if "coefficients_imag" in record:
+        imaginary = _numbers("", record["coefficients_imag"])
+        if imaginary is None or len(imaginary.values) != len(found.values):
+            raise source.error("its coefficients_imag are not one finite number for each tap. Write it again")
+        whole = found.whole and imaginary.whole
+        found = replace(found, values=interleaved(found.values, imaginary.values), whole=whole, is_complex=True)
     fs, stages = record.get("equivalent_fs", record.get("fs")), record.get("stages")
     found = replace(_as_quantised(found, record), fs=float(fs) if _is_number(fs) else None)
     if isinstance(stages, list) and "equivalent_fs" in record:

@@ -174,20 +174,21 @@ class _Reader:
         return found
 
     def _as_our_macros_say(self, found: Found, declared: _Type) -> Found:
-        """Apply NAME_FRAC_BITS, _UP and _DOWN, and undo the reversal and the padding of a header for CMSIS-DSP."""
+        """Apply NAME_FRAC_BITS, _UP, _DOWN and _COMPLEX, and undo CMSIS-DSP's reversal and padding."""
         macros = {name.upper(): name for name in self._file.macros}
         prefix = found.name.upper()
         if self._source.is_ours and f"{prefix}_TAPS" not in macros:
             prefix = prefix.removeprefix("FIR_")  # an array gives way to a name of the C library, and its macros do not
-        frac_bits, count, length, up, down = (
+        frac_bits, count, length, up, down, is_complex = (
             self._evaluate.integer(macros.get(f"{prefix}_{suffix}", ""))
-            for suffix in ("FRAC_BITS", "TAPS", "REVERSED_TAPS", "UP", "DOWN")
+            for suffix in ("FRAC_BITS", "TAPS", "REVERSED_TAPS", "UP", "DOWN", "COMPLEX")
         )
         if up is not None and down is not None:
             found = replace(found, factor=Factor(up, down))
         if length is not None:
             found = replace(found, values=np.ascontiguousarray(found.values[:count][::-1][:length]))
-        return replace(found, frac_bits=declared.frac_bits if frac_bits is None else frac_bits)
+        frac_bits = declared.frac_bits if frac_bits is None else frac_bits
+        return replace(found, frac_bits=frac_bits, is_complex=bool(is_complex))
 
     def _in_macros(self) -> Iterator[Found]:
         """Read `#define TAPS { 1, 2, 1 }`, with or without its braces."""
