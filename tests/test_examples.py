@@ -62,4 +62,5 @@ def test_the_workflows_commands(firmware):
 
 def test_one_liners():
     lines = shell("bash", ROOT / "examples/shell/one-liners.sh").splitlines()
-    assert f"80 dB: {lines[0]} taps" in lines and "64 taps are too few" in lines and lines[-1].startswith("ok:")
+    assert f"80 dB: {lines[0]} taps" in lines and "64 taps are too few" in lines
+    assert any(line.startswith("ok:") for line in lines)

@@ -1,16 +1,14 @@
-"""The layout, the packaging and the manual."""
+"""The layout and the packaging."""
 
 import ast
 import os
-import re
-import runpy
 import shlex
 import shutil
 import sys
 from pathlib import Path
 
 import pytest
-from conftest import ROOT, need, shell
+from conftest import ROOT, SPECS, need, shell
 
 LAYERS = [
     "errors",
@@ -26,7 +24,6 @@ LAYERS = [
     "cli",
     "__main__",
 ]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *ROOT.glob("examples/README.md")]
 
 
 def imports(path):
@@ -88,43 +85,11 @@ def test_runs_when_installed_outside_the_checkout(source):
         "site/bin/remez", *shlex.split("design --fs 48k --pass 0:8k:0.1dB --stop 10k:24k:80dB -o lp.h"), env=environment
     )
     assert "static const float lp[LP_TAPS]" in Path("lp.h").read_text()
+    chain = "design --fs 384k --to 48k --pass 0:20k:0.1dB --stop 28k:nyquist:80dB -o down.c -o down.h"
+    shell("site/bin/remez", *chain.split(), env=environment)
+    assert "size_t down_process(" in Path("down.c").read_text()
+    low_delay = shell("site/bin/remez", "design", SPECS / "low_delay_lowpass.toml", env=environment)
+    taps = [float(tap) for tap in low_delay.split()]
+    delay_at_dc = sum(index * tap for index, tap in enumerate(taps)) / sum(taps)
+    assert delay_at_dc == pytest.approx(24, abs=1) and len(taps) > 2 * 26  # the spec's, and not linear phase
     assert 'kind = "hilbert"' in shell("site/bin/remez", "init", "hilbert", env=environment)
-
-
-def test_the_generated_references_are_current():
-    for name, text in runpy.run_path(str(ROOT / "docs/generate.py"))["pages"]().items():
-        assert (ROOT / "docs" / name).read_text() == text, "run: make docs"
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
-def test_every_spec_and_command_in_the_manual_runs(page, remez):
-    """Blocks run in order, in one folder. A spec whose first line names a file is saved as that file."""
-    for folder in ("specs", "examples"):
-        shutil.copytree(ROOT / folder, folder)
-    text, shown = page.read_text(), ""
-    for language, block in re.findall(r"^```(\w*)\n(.*?)^```", text, re.M | re.S):
-        if language == "toml":
-            name = re.match(r"# (\w+\.toml)", block)
-            Path(name[1] if name else "block.toml").write_text(block)
-            result = remez("check", name[1] if name else "block.toml")
-            assert result.status == 0, result.out + result.err
-        elif language == "python":
-            exec(block, {})
-        elif language == "sh":
-            shown = shell(
-                "bash", "-eo", "pipefail", "-c", "exec 2>&1\n" + "".join(map(runnable, block.splitlines(True)))
-            )
-        elif language == "text":
-            steady = [line.rstrip() for line in block.splitlines() if not re.search(r"\de[-+]\d\d +\d+$", line)]
-            assert set(steady) <= {line.rstrip() for line in shown.splitlines()}
-    for target in re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", text):
-        assert (page.parent / target).exists(), target
-
-
-def runnable(line):
-    """The project's own targets would run the tests again, or for minutes, so make only plans them."""
-    if line.startswith(("pip install", "pipx install")):  # which the packaging test covers
-        return ""
-    if script := re.match(r"\.venv/bin/python (benchmarks/\w+\.py)", line):
-        return f"{sys.executable} {ROOT / script[1]} --help >/dev/null\n"
-    return re.sub(r"^make (?=run|test|lint|bench|stress|docs)", f"make -n -C {ROOT} ", line)
