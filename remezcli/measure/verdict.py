@@ -55,42 +55,56 @@ def _measure_amplitude(taps: Taps, target: Target, claim: Claim) -> Measurement:
     results = _band_results(regions, bands, in_bands, response)
     if structure.symmetry is symmetry is Symmetry.ODD and not is_exact(taps.values, symmetry):
         results = _with_in_phase_part(results, taps)
-    given = [result for result in results if not result.region.is_gap]
+    given, gap_constraints = _bands_and_gaps(results)
     heights = [peaks.height for region, peaks in zip(regions, in_bands, strict=True) if not region.is_gap]
     points = point_results(target, taps, response, [result.deviation for result in given])
     faults = (*structure.faults(taps), *sign_faults(target, response))
 
-    stretches = [
-        Stretch(band, peaks, region.is_gap, claim.gap_margin)
-        for region, band, peaks in zip(regions, bands, in_bands, strict=True)
-        if region.duty is not Duty.CHECK
-    ]
-    stretches += [Stretch(band, peaks, True) for band, peaks in zip(claim.gap_limits, in_gap_limits, strict=True)]
+    stretches = _stretches(regions, bands, in_bands, claim, in_gap_limits)
     error = max(result.weighted_error for result in results if result.region.duty is Duty.MINIMISE)
     has_its_form = not faults and _points_are_exact(points, taps, given)
+    is_symmetric = is_exact(taps.values, symmetry)
     optimality = Optimality()
-    if has_its_form and response.signed and is_exact(taps.values, symmetry) and target.objective == "minimax":
-        prover = Prover(target, len(taps.values), stretches, error)
-        optimality = (
-            prover.by_duality(response, claim.dual_solution) if claim.dual_solution else prover.by_alternation()
-        )
+    if has_its_form and response.signed and is_symmetric and target.objective == "minimax":
+        optimality = _proof(Prover(target, len(taps.values), stretches, error), response, claim)
+    has_its_form = has_its_form and (structure.magnitude_only or is_symmetric)
     return Measurement(
         taps=len(taps.values),
         symmetry=symmetry,
         signed=response.signed,
         bands=tuple(given),
-        transitions=gap_results(
-            target, in_gaps, heights, [result for result in results if result.region.is_gap], taps.step
-        ),
+        transitions=gap_results(target, in_gaps, heights, gap_constraints, taps.step),
         points=points,
         faults=faults,
         weighted_error=error,
         rounding=_rounding(target, len(taps.values), stretches, error),
-        keeps_conditions=has_its_form
-        and (structure.magnitude_only or is_exact(taps.values, symmetry))
-        and all(result.met for result in results if result.region.keeps_its_limit),
+        keeps_conditions=has_its_form and _keeps_held_limits(results),
         optimality=optimality,
     )
+
+
+def _bands_and_gaps(results: Sequence[BandResult]) -> tuple[list[BandResult], list[BandResult]]:
+    return [each for each in results if not each.region.is_gap], [each for each in results if each.region.is_gap]
+
+
+def _stretches(
+    regions: Sequence[Region], bands: Sequence[Band], peaks: list[Peaks], claim: Claim, in_gap_limits: list[Peaks]
+) -> list[Stretch]:
+    """Gather what the proof may use: the regions that steer the design, and any gap limits of the solver's own."""
+    steering = [
+        Stretch(band, found, region.is_gap, claim.gap_margin)
+        for region, band, found in zip(regions, bands, peaks, strict=True)
+        if region.duty is not Duty.CHECK
+    ]
+    return steering + [Stretch(band, found, True) for band, found in zip(claim.gap_limits, in_gap_limits, strict=True)]
+
+
+def _proof(prover: Prover, response: Response, claim: Claim) -> Optimality:
+    return prover.by_duality(response, claim.dual_solution) if claim.dual_solution else prover.by_alternation()
+
+
+def _keeps_held_limits(results: Sequence[BandResult]) -> bool:
+    return all(result.met for result in results if result.region.keeps_its_limit)
 
 
 def response_of(taps: Taps, target: Target, symmetry: Symmetry) -> Response:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,7 +11,7 @@ from remezcli.errors import Mistake, SpecError
 from remezcli.model.choices import FORMAT_BITS
 from remezcli.model.target import Point
 from remezcli.spec.keys import DEFAULT_MAX_TAPS, MOST_BANDS, MOST_POINTS, TOP
-from remezcli.spec.model import AutoEdge, Quantize, SolverOptions, Spec, Transition
+from remezcli.spec.model import AutoEdge, Band, Quantize, SolverOptions, Spec, Transition
 from remezcli.spec.parse import rules
 from remezcli.spec.parse.bands import in_hertz, read_bands
 from remezcli.spec.parse.tables import Source, Table, folded, subtables
@@ -60,6 +60,7 @@ def _overridden(raw: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[st
 
 
 def build_spec(raw: Mapping[str, Any], source: Source, default_name: str, folder: str) -> Spec:
+    """Check a mapping of keys, and make it a Spec. Gain tables are found from `folder`."""
     top = Table(source, raw, TOP)
     top.require("fs", _NO_FS)
     fs, phase = top.get("fs"), top.get("phase", "linear")
@@ -73,16 +74,10 @@ def build_spec(raw: Mapping[str, Any], source: Source, default_name: str, folder
         filter_rate = resample and fs * resample.change.up
 
     files: list[str] = []
-    band_tables = subtables(top, raw, "band", MOST_BANDS)
-    top.require("band", "Add a [[band]] table with edges and gain for each band; `remez init lowpass` shows how")
-    if "band" in top and not band_tables and top.sound:
-        top.refuse("band", "the list is empty. Add a [[band]] table with edges and gain for each band")
+    band_tables = _band_tables(top, raw)
     chosen = "delay" in top or any("delay" in table or "phase_deg" in table for table in band_tables)
     structure = structure_of(top.get("kind", "multiband"), phase, top.get("factor"), chosen, top.get("complex", False))
     bands = read_bands(band_tables, filter_rate, structure, folder, files)
-    free = [AutoEdge(index, side) for index, (_, side) in enumerate(bands) if side is not None]
-    for index, _ in free[1:]:
-        source.mistakes.append(bands[index][0].place.mistake("edges", 'only one edge of a spec can be "auto"'))
 
     spec = Spec(
         name=top.get("name", default_name),
@@ -101,23 +96,44 @@ def build_spec(raw: Mapping[str, Any], source: Source, default_name: str, folder
         is_complex=top.get("complex", False),
         objective=top.get("objective", "minimax"),
         points=_points(subtables(top, raw, "point", MOST_POINTS), fs),
-        auto_edge=free[0] if free else None,
+        auto_edge=_auto_edge(bands, source),
         tables=tuple(dict.fromkeys(files)),
         notes=tuple(source.notes),
         place=top.place,
     )
-    for table in subtables(top, raw, "transition", 1):
-        spec = replace(spec, transition=Transition(**table.values, place=table.place))
-    for table in subtables(top, raw, "quantize", 1):
-        spec = replace(spec, quantize=_quantize(table))
-    for table in subtables(top, raw, "solver", 1):
-        spec = replace(spec, solver=SolverOptions(**table.values, place=table.place))
+    spec = _with_option_tables(spec, top, raw)
 
     unreadable = {key for key in top.spellings if key in TOP and key not in top.values}
     complete = len(bands) == len(band_tables) > 0 and not source.mistakes
     source.mistakes += rules.mistakes(spec, set(top.spellings), unreadable, complete)
     if source.mistakes:
         raise SpecError(*_in_order(source))
+    return spec
+
+
+def _band_tables(top: Table, raw: Mapping[str, Any]) -> list[Table]:
+    tables = subtables(top, raw, "band", MOST_BANDS)
+    top.require("band", "Add a [[band]] table with edges and gain for each band; `remez init lowpass` shows how")
+    if "band" in top and not tables and top.sound:
+        top.refuse("band", "the list is empty. Add a [[band]] table with edges and gain for each band")
+    return tables
+
+
+def _auto_edge(bands: Sequence[tuple[Band, int | None]], source: Source) -> AutoEdge | None:
+    """Find the one "auto" edge among bands that each come with the side of theirs."""
+    free = [AutoEdge(index, side) for index, (_, side) in enumerate(bands) if side is not None]
+    for index, _ in free[1:]:
+        source.mistakes.append(bands[index][0].place.mistake("edges", 'only one edge of a spec can be "auto"'))
+    return free[0] if free else None
+
+
+def _with_option_tables(spec: Spec, top: Table, raw: Mapping[str, Any]) -> Spec:
+    for table in subtables(top, raw, "transition", 1):
+        spec = replace(spec, transition=Transition(**table.values, place=table.place))
+    for table in subtables(top, raw, "quantize", 1):
+        spec = replace(spec, quantize=_quantize(table))
+    for table in subtables(top, raw, "solver", 1):
+        spec = replace(spec, solver=SolverOptions(**table.values, place=table.place))
     return spec
 
 

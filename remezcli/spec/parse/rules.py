@@ -11,6 +11,7 @@ import numpy as np
 from remezcli.errors import Mistake
 from remezcli.model.gains import InverseCic, Polyline
 from remezcli.model.precision import ROUNDING_LEVEL, SMALLEST_LIMIT
+from remezcli.model.problem import Array
 from remezcli.spec.model import Band, Spec
 from remezcli.spec.parse import combinations
 from remezcli.spec.parse.length_rules import length_mistakes
@@ -21,7 +22,10 @@ _USUAL_RATES = (1, 2, 2 * np.pi, 8e3, 16e3, 22050, 32e3, 44100, 48e3, 96e3, 192e
 
 
 def mistakes(spec: Spec, given: set[str], unreadable: set[str], complete: bool) -> Iterator[Mistake]:
-    """`given` and `unreadable` are top-level keys. Unless `complete`, some of the spec could not be read."""
+    """Find what is wrong with a spec as a whole, without blaming one mistake twice.
+
+    `given` and `unreadable` are top-level keys. Unless `complete`, some of the spec could not be read.
+    """
     if spec.resample:
         from remezcli.spec.parse.resample import chain_mistakes
 
@@ -32,7 +36,6 @@ def mistakes(spec: Spec, given: set[str], unreadable: set[str], complete: bool) 
     yield from misplaced
     faulty = {mistake.key.split(",")[0] for mistake in misplaced}
     sound = tuple(band for band in spec.bands if band.readable and band.place.label not in faulty)
-    length_key = "order" if "order" in given else "taps"
     if not given & {"taps", "order"} and len(sound) == len(spec.bands) > 0 and not spec.has_limits:
         message = (
             "no length and no limits. Add taps = 101, say, or give each band ripple_db, attenuation_db or deviation"
@@ -46,16 +49,21 @@ def mistakes(spec: Spec, given: set[str], unreadable: set[str], complete: bool) 
     yield from unusable
     if unusable:
         return
-    if spec.objective == "minimax":
-        yield from _touching(readable)
-    yield from _limits(readable)
-    yield from _points(readable)
-    impossible = [] if unreadable & {"taps", "order", "delay", "complex", "objective"} else _phase_mistakes(readable)
-    yield from impossible
-    if not impossible and not unreadable & {"taps", "order", "phase", "factor"}:
-        yield from length_mistakes(readable, length_key, "max_taps" in given)
+    yield from _out_of_reach(readable, given, unreadable)
     if complete and not misplaced:
         yield from combinations.mistakes(spec)
+
+
+def _out_of_reach(spec: Spec, given: set[str], unreadable: set[str]) -> Iterator[Mistake]:
+    """Find what no filter can give, in a spec whose bands are each sound."""
+    if spec.objective == "minimax":
+        yield from _touching(spec)
+    yield from _limits(spec)
+    yield from _points(spec)
+    impossible = [] if unreadable & {"taps", "order", "delay", "complex", "objective"} else _phase_mistakes(spec)
+    yield from impossible
+    if not impossible and not unreadable & {"taps", "order", "phase", "factor"}:
+        yield from length_mistakes(spec, "order" if "order" in given else "taps", "max_taps" in given)
 
 
 def _negative_frequencies(spec: Spec) -> Iterator[Mistake]:
@@ -126,16 +134,18 @@ def _gains(spec: Spec) -> Iterator[Mistake]:
         elif not np.abs(marks).max() <= LARGEST:
             yield band.place.mistake("gain", f"the curve passes {LARGEST:g}. Narrow the band, or lower the power")
         elif is_relative(spec.structure, band.gain) or (band.limit and band.limit.relative):
-            inside = marks[1:] if spec.structure.relative_error and low == 0 else marks
-            if not (inside.min() > 0 or inside.max() < 0 or low == high == 0):
-                mend = (
-                    "Make the zero part a band of its own"
-                    if is_relative(spec.structure, band.gain)
-                    else "Use deviation"
-                )
-                yield band.place.mistake("gain", f"reaches 0, where an error relative to it has no meaning. {mend}")
+            yield from _zero_under_a_relative_error(spec, band, marks)
         elif low == high and marks[0] != marks[-1] and spec.auto_edge is None:
             yield band.place.mistake("gain", "a one-point band cannot slope. Give one number")
+
+
+def _zero_under_a_relative_error(spec: Spec, band: Band, gains: Array) -> Iterator[Mistake]:
+    low, high = band.edges
+    if spec.structure.relative_error and low == 0:
+        gains = gains[1:]  # a slope's zero at DC cancels against the filter's own
+    if not (low == high == 0 or gains.min() > 0 or gains.max() < 0):
+        mend = "Make the zero part a band of its own" if is_relative(spec.structure, band.gain) else "Use deviation"
+        yield band.place.mistake("gain", f"reaches 0, where an error relative to it has no meaning. {mend}")
 
 
 def _touching(spec: Spec) -> Iterator[Mistake]:

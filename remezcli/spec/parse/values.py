@@ -21,10 +21,13 @@ def shown(value: object) -> str:
         return str(value).lower()
     if isinstance(value, int) and abs(value) > LARGEST:
         return "a huge number"
-    text = f'"{value}"' if isinstance(value, str) else "a table" if isinstance(value, dict) else None
+    if isinstance(value, dict):
+        return "a table"
     if isinstance(value, list | tuple):
-        text = f"[{', '.join(map(shown, value[:6]))}{', ...' * (len(value) > 6)}]"
-    text = str(value) if text is None else text
+        rest = ", ..." if len(value) > 6 else ""
+        text = f"[{', '.join(map(shown, value[:6]))}{rest}]"
+    else:
+        text = f'"{value}"' if isinstance(value, str) else str(value)
     return text if len(text) <= 60 else text[:57] + "..."
 
 
