@@ -104,8 +104,9 @@ def test_fewest_bits():
 def test_a_search_that_fails_says_what_it_tried_and_a_width_that_does():
     with pytest.raises(remezcli.LimitError, match="were found at the lengths tried") as caught:
         design(LIMITS, quantize={"bits": 5})
-    taps, bits = map(int, re.search(r"At (\d+) taps, bits = (\d+)", str(caught.value)).groups())
-    assert worst_error(design(LIMITS, taps=taps, quantize={"bits": bits}).coefficients, LIMITS) <= 1
+    bits, taps = map(int, re.search(r"With bits = (\d+) .*, (\d+) taps would", str(caught.value)).groups())
+    mended = design(LIMITS, quantize={"bits": bits})
+    assert mended.taps == taps and worst_error(mended.coefficients, LIMITS) <= 1
 
 
 def test_a_tap_too_large_for_the_format(remez):

@@ -5,14 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from remezcli.design.estimate import estimated_length
-from remezcli.design.fixed_length import design_at
 from remezcli.design.job import Job
 from remezcli.design.result import Design
-from remezcli.design.search.rounded import fewest_bits
+from remezcli.design.search.bits import fewest_bits_at
 from remezcli.errors import RemezError
 from remezcli.spec.keys import DEFAULT_MAX_TAPS, MOST_TAPS
 
-_LONGEST_INTEGER_SEARCH = 400  # taps; past this, searching integers only to give advice would take minutes
+_LONGEST_INTEGER_SEARCH = 1000  # taps; past this, searching for integers only to give advice would be too slow
 
 Search = Callable[[Job], Design]
 
@@ -38,7 +37,7 @@ def advice(job: Job, missed: Design, search: Search) -> str:
     else:
         sentences = [_on_rounding(missed)]
     if rounding_is_to_blame:
-        sentences += _on_width(job, missed)
+        sentences += _on_width(job, missed, search)
     return " ".join(sentences)
 
 
@@ -61,29 +60,41 @@ def _on_length(freed: Job, missed: Design, search: Search) -> str:
         from remezcli.design.phased.advice import why_none_was_found
 
         return why_none_was_found(found)
-    return (
-        f"No length that was tried, up to {freed.spec.max_taps:,}, meets the limits. "
-        "Widen the narrowest gap, or relax a limit."
-    )
+    tried = f"No length that was tried, up to {_longest_tried(found):,}, meets the limits."
+    return f"{tried} Widen the narrowest gap, or relax a limit."
+
+
+def _longest_tried(found: Design) -> int:
+    return max([found.taps, *(trial.taps for trial in found.lengths_tried)])
 
 
 def _on_rounding(missed: Design) -> str:
     """Say what a search for integers tried. Its failure proves nothing of other lengths, or of other integers."""
     assert missed.quantization is not None
-    longest = max(trial.taps for trial in missed.lengths_tried)
     return (
         f"Rounding to {missed.quantization.bits} bits sets the error: no integers that meet the limits were found "
-        f"at the lengths tried, up to {longest:,} taps."
+        f"at the lengths tried, up to {_longest_tried(missed):,} taps."
     )
 
 
-def _on_width(job: Job, missed: Design) -> list[str]:
-    quantize = job.spec.quantize
-    if not quantize or not quantize.bits or missed.taps > _LONGEST_INTEGER_SEARCH:
+def _on_width(job: Job, missed: Design, search: Search) -> list[str]:
+    """Say how many bits meet the limits at the length that missed; with no length given, also how short that can be."""
+    asked = job.spec.quantize
+    if not asked or not asked.bits:
         return []
-    any_point = job.with_target(missed.target).with_settings(quantize=quantize._replace(frac_bits=None))
-    wider = fewest_bits(any_point, lambda each: design_at(each, missed.taps))
-    if not wider.met or not wider.quantization:
+    is_long = missed.taps > _LONGEST_INTEGER_SEARCH
+    # Where plain rounding meets the limits, so does the search for integers.
+    any_point = asked._replace(frac_bits=None, method="round" if is_long else asked.method)
+    wider = fewest_bits_at(job.with_settings(quantize=any_point), missed.taps)
+    if not wider.met:
         return []
-    bits, frac_bits = wider.quantization.bits, wider.quantization.frac_bits
-    return [f"At {missed.taps:,} taps, bits = {bits} (frac_bits = {frac_bits}) would meet the limits."]
+    if not job.spec.taps and not is_long:
+        shortest = search(job.with_settings(quantize=wider.spec.quantize))
+        if shortest.met:
+            return [f"With {_width(shortest)}, {shortest.taps:,} taps would meet the limits."]
+    return [f"At {missed.taps:,} taps, {_width(wider)} would meet the limits."]
+
+
+def _width(design: Design) -> str:
+    assert design.quantization is not None
+    return f"bits = {design.quantization.bits} (frac_bits = {design.quantization.frac_bits})"

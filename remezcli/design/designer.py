@@ -35,7 +35,12 @@ def design(job: Job) -> Design:
 
 def best_effort(job: Job) -> Design:
     """Find the design that meets the limits, or else the nearest to doing so."""
-    if job.spec.taps:
+    spec = job.spec
+    if spec.taps and spec.quantize and spec.quantize.bits is None:
+        from remezcli.design.search.bits import fewest_bits_at
+
+        return fewest_bits_at(job, spec.taps)
+    if spec.taps:
         return gap_choice.at_given_length(job, _at_its_length)
     from remezcli.design.search.written import shortest_as_written
 
@@ -49,10 +54,6 @@ def _at_its_length(job: Job) -> Design:
         from remezcli.design.search.edge import free_edge
 
         return free_edge(job)
-    if spec.quantize and spec.quantize.bits is None:
-        from remezcli.design.search.rounded import fewest_bits
-
-        return fewest_bits(job, lambda each: design_at(each, length))
     return design_at(job, length)
 
 

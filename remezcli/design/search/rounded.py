@@ -1,112 +1,146 @@
-"""Searching among lengths and widths for taps that meet the limits once they are rounded.
+"""The first length whose taps meet the limits once they are rounded.
 
-Rounding makes the error jump about from one length to the next, so these searches try, and prove nothing.
+The error of rounded taps is that of the float taps plus a cost of rounding. The first falls steadily with the length,
+and is cheap to find. The second is dear to find, but changes slowly, give or take luck. So each miss shows how low the
+float error must be before another length is worth trying. Luck may favour a length that is passed over, so nothing
+is proven of those.
 """
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
-from heapq import merge
-from itertools import islice
-from math import ceil, log2
+from math import exp, log, sqrt
 
-from remezcli.design.fixed_length import as_written, design_at
+from remezcli.design.estimate import estimated_length
+from remezcli.design.fixed_length import design_at, float_design
 from remezcli.design.job import Job
 from remezcli.design.result import Design, Trial
-from remezcli.errors import SpecError
+from remezcli.errors import RemezError
 from remezcli.model.evidence import Shortest
+from remezcli.solvers.bracket import Probe, first_enough
+from remezcli.solvers.integer.search import lucky_share
 from remezcli.spec.lengths import allowed_lengths
 
-FEWEST_BITS, MOST_BITS = 4, 32
+Confirm = Callable[[Design], Design]
+
+_MOST_GROWTH, _SPARE_TAPS = 4, 64  # the longest length tried is this many times the float one, and this many more
 _SPENT = 0.05  # of the limits: once the float error is this small, what remains is rounding, which length only adds to
-_TRY_EACH = 6000  # taps in all: up to this much work every length is tried, and past it they are bisected
+# Each miss makes luck count for less, by this times the root of the length. A search for integers is dearer to repeat.
+_DOUBT_OF_A_SEARCH, _DOUBT_OF_ROUNDING = 0.004, 0.001
 
 
-def shortest_quantised(job: Job, shortest: Design) -> Design:
-    """Find the first length whose integers meet the limits, from the shortest float design on."""
-    assert job.spec.quantize is not None
-    fewest = job.spec.quantize.bits is None
-    if not shortest.met:
-        return as_written(with_bits(job, MOST_BITS) if fewest else job, shortest)
-    if fewest:
-        narrowest = fewest_bits(job, lambda each: lengthened(each, shortest, thorough=False))
-        job = job.with_settings(quantize=narrowest.spec.quantize)
-    return lengthened(job, shortest)
+def lengthened(
+    job: Job, shortest: Design, confirm: Confirm = lambda design: design, longest: int | None = None
+) -> Design:
+    """Find the first length, from the shortest float design on, whose rounded taps meet; else the nearest miss.
+
+    `confirm` gives the design that stands for one that was tried. `longest` lowers the spec's `max_taps`.
+    """
+    return _Search(job, shortest, confirm, longest or job.spec.max_taps).result()
 
 
-def lengthened(job: Job, shortest: Design, thorough: bool = True) -> Design:
-    """Find the first length, from the shortest float design on, whose rounded taps meet; else the nearest miss."""
-    ranges = allowed_lengths(job.spec, min(job.spec.max_taps, 4 * shortest.taps + 64))
-    lengths = [length for length in merge(*ranges) if length >= shortest.taps]
-    probing = job._replace(options=job.options._replace(probing=True))
-    designs: dict[int, Design] = {}
+class _Search:
+    def __init__(self, job: Job, shortest: Design, confirm: Confirm, longest: int) -> None:
+        self._job = job._replace(options=job.options._replace(probing=True))
+        self._shortest, self._confirm = shortest, confirm
+        ranges = allowed_lengths(job.spec, min(longest, _MOST_GROWTH * shortest.taps + _SPARE_TAPS))
+        self._ranges = [lengths[bisect_left(lengths, shortest.taps) :] for lengths in ranges]
+        self._slope = estimated_length(job.target, job.spec.parity).slope
+        self._float_ratios: dict[int, float] = {}
+        self._tried: dict[int, Design] = {}
 
-    def meets(index: int) -> bool:
-        if index not in designs:
-            designs[index] = design_at(probing, lengths[index])
-        return designs[index].met
+    def result(self) -> Design:
+        self._try(self._shortest.taps)
+        with suppress(RemezError):  # a longer filter that cannot be designed ends the search, and what was found stands
+            while length := self._next_length():
+                self._try(length)
+        found = self._best() or self._confirm(min(self._tried.values(), key=_written_ratio))
+        trials = {trial.taps: trial for trial in self._shortest.lengths_tried}
+        trials |= {
+            each.taps: Trial(each.taps, _written_ratio(each), each.met) for each in (*self._tried.values(), found)
+        }
+        return replace(found, lengths_tried=tuple(trials.values()), shortest=_what_is_shown(found, self._shortest))
 
-    short, index = -1, 0
-    while not meets(index):
-        if designs[index].unrounded.measurement.worst_ratio < _SPENT or index == len(lengths) - 1:
-            break
-        short, index = index, min(index + max(1, index // 2, shortest.taps // 50 * (index > 1)), len(lengths) - 1)
-    nearest = min(designs, key=lambda at: designs[at].as_written.worst_ratio)
-    in_reach = designs[nearest].as_written.worst_ratio < 1.25
-    if (
-        thorough
-        and (in_reach or (job.spec.quantize and job.spec.quantize.method == "round"))
-        and sum(lengths[:index]) <= _TRY_EACH
-    ):
-        index = next(filter(meets, range(index + 1)), index)
-    elif thorough and meets(index):
-        while index - short > 1:
-            middle = (short + index) // 2
-            short, index = (short, middle) if meets(middle) else (middle, index)
-    if not meets(index):
-        index = min(designs, key=lambda at: designs[at].as_written.worst_ratio)
-    trials = {trial.taps: trial for trial in shortest.lengths_tried}
-    trials |= {each.taps: Trial(each.taps, each.as_written.worst_ratio, each.met) for each in designs.values()}
-    found = designs[index]
-    return replace(found, lengths_tried=tuple(trials.values()), shortest=what_is_shown(found, shortest))
+    def _try(self, length: int) -> None:
+        design = design_at(self._job, length)
+        self._float_ratios.setdefault(length, design.unrounded.measurement.worst_ratio)
+        self._tried[length] = self._confirm(design) if design.met else design
+
+    def _best(self) -> Design | None:
+        return min((each for each in self._tried.values() if each.met), key=lambda each: each.taps, default=None)
+
+    def _next_length(self) -> int | None:
+        """Choose the shortest untried length whose float error leaves room for the cost of rounding."""
+        room = 1 - self._hoped_cost()
+        if best := self._best():
+            return self._first_untried(room, best.taps)
+        lowest = min(map(self._float_ratio, self._tried))
+        if lowest < _SPENT:
+            return None
+        # A cost that seems to leave no room may yet fall, so the float error is halved until it is spent.
+        longest = max(lengths[-1] for lengths in self._ranges if lengths)
+        length = self._first_untried(max(room, lowest / 2), longest) or longest
+        return None if length in self._tried else length
+
+    def _hoped_cost(self) -> float:
+        """Predict the cost of rounding, as a fraction of the limits: hopefully at first, and less so with each miss."""
+        costs = []
+        for design in list(self._tried.values())[-2:]:
+            # Taps that miss an exact point may have every band within its limit.
+            ratio = _written_ratio(design) if design.met else max(_written_ratio(design), 1.0)
+            costs.append(ratio - self._float_ratio(design.taps))
+        quantize, length = self._job.spec.quantize, self._shortest.taps
+        doubt = _DOUBT_OF_A_SEARCH if quantize and quantize.method == "optimize" else _DOUBT_OF_ROUNDING
+        return min(costs) * (lucky_share(length) + doubt * sqrt(length) * (len(self._tried) - 1))
+
+    def _first_untried(self, level: float, stop: int) -> int | None:
+        """Find the first untried length under `stop` whose float error is at most `level` of the limits."""
+        if level <= 0:
+            return None
+
+        def probe(length: int) -> Probe:
+            return Probe(self._float_ratio(length) <= level, self._float_ratio(length) / level)
+
+        last = list(self._tried)[-1]
+        guess = last + log(max(self._float_ratio(last), _SPENT) / level) / self._slope
+        found = None
+        for lengths in self._ranges:
+            shorter = lengths[: bisect_left(lengths, found or stop)]
+            if first := first_enough(probe, shorter, found or guess, self._slope):
+                found = next((each for each in shorter[shorter.index(first) :] if each not in self._tried), found)
+        return found
+
+    def _float_ratio(self, length: int) -> float:
+        """Find the fraction of the limits that the float taps of this length need."""
+        if _uses_up_its_limits(self._job):  # then its designs do not show it, and the usual fall with length must do
+            return exp(-self._slope * (length - self._shortest.taps))
+        if length not in self._float_ratios:
+            self._float_ratios[length] = float_design(self._job.unrounded(), length).measurement.worst_ratio
+        return self._float_ratios[length]
 
 
-def what_is_shown(rounded: Design, shortest: Design) -> Shortest | None:
-    """Carry the float search's proof over to rounded taps of the same length, which are among its filters.
+def _uses_up_its_limits(job: Job) -> bool:
+    """Tell whether a float design sits at its limits however long it is, as with a held band."""
+    target = job.target
+    minimises_gaps = target.gap_rule.constraint in ("A", "B") and not target.holds_gaps and not target.has_weights
+    return minimises_gaps or any(band.keeps_its_limit for band in target.bands)
 
-    Integers need not meet exact points exactly, so with those it does not cover them.
+
+def _written_ratio(design: Design) -> float:
+    return design.as_written.worst_ratio
+
+
+def _what_is_shown(rounded: Design, shortest: Design) -> Shortest | None:
+    """Carry the float search's proof over to rounded taps of the same length, if they are among its filters.
+
+    Integers need not meet exact points exactly, and free gaps need not keep a cap.
     """
     if not rounded.met:
         return None
-    is_covered = rounded.taps == shortest.taps and not (rounded.quantization and rounded.target.points)
+    keeps_its_gaps = shortest.target.gap_rule.constraint in ("none", rounded.target.gap_rule.constraint)
+    keeps_its_points = not (rounded.quantization and rounded.target.points)
+    is_covered = rounded.taps == shortest.taps and keeps_its_gaps and keeps_its_points
     return shortest.shortest if is_covered else Shortest.FOUND
-
-
-def with_bits(job: Job, bits: int) -> Job:
-    assert job.spec.quantize is not None
-    return job.with_settings(quantize=job.spec.quantize._replace(bits=bits))
-
-
-def fewest_bits(job: Job, design: Callable[[Job], Design]) -> Design:
-    """Find the narrowest width at which `design` meets the limits; else its miss at the widest."""
-    tightest = min(band.limit.deviation for band in job.target.bands if band.limit) / (job.target.largest_gain or 1)
-    designs: dict[int, Design | SpecError] = {}
-
-    def meets(bits: int) -> bool:
-        if bits not in designs:
-            try:
-                designs[bits] = design(with_bits(job, bits))
-            except SpecError as error:  # a tap does not fit beside the given frac_bits
-                designs[bits] = error
-        return isinstance(found := designs[bits], Design) and found.met
-
-    bits = min(max(ceil(-log2(tightest)) + 1, FEWEST_BITS), MOST_BITS)
-    while not meets(bits) and bits < MOST_BITS:
-        found = designs[bits]
-        bits = MOST_BITS if isinstance(found, Design) and not found.unrounded.measurement.met else bits + 1
-    while meets(bits) and (fewer := next(filter(meets, islice(range(bits - 1, FEWEST_BITS - 1, -1), 2)), None)):
-        bits = fewer
-    if isinstance(found := designs[bits], SpecError):
-        raise found
-    return found

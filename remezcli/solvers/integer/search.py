@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from enum import Enum
-from math import inf
+from math import inf, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +30,10 @@ _PLANS_BY_PARTS = tuple(
     for sharpness in (3.0, 4.0, 2.0, 3.5, 2.5)
 )
 _MOVES_BY_PARTS = 700  # in all those descents together: the longer the filter, the less they differ by luck
+
+_LEFT_OF_A_PROBE = 0.75  # a full search usually leaves this much of what its first descent added to the error
+_LUCK = 4.0  # over the root of the length: the fraction by which luck can lower that further
+_LEAST_LEFT_BY_LUCK = 0.3  # for the shortest filters
 
 
 class Effort(Enum):
@@ -80,6 +84,11 @@ def best_integers(search: Search) -> list[Array]:
         if plan is not _PROBE and len(moves) <= _MOST_MOVES_AT_ONCE:
             emphasis = emphasis * _stubbornness(grid, found)
     return list(finalists)
+
+
+def lucky_share(length: int) -> float:
+    """The least fraction of one descent's cost of rounding that more effort, or a length nearby, is likely to leave."""
+    return _LEFT_OF_A_PROBE * max(1 - _LUCK / sqrt(length), _LEAST_LEFT_BY_LUCK)
 
 
 def _plans(moves: int, effort: Effort) -> tuple[Plan, ...]:

@@ -1,0 +1,72 @@
+"""The fewest bits whose integers meet the limits. The search for integers is a heuristic, so this proves nothing."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from math import ceil, floor, log2
+
+from remezcli.design import gap_choice
+from remezcli.design.fixed_length import design_at
+from remezcli.design.job import Job
+from remezcli.design.result import Design
+from remezcli.errors import SpecError
+
+FEWEST_BITS, MOST_BITS = 4, 32
+_NARROWER_TRIED = 2  # widths below one that meets: luck can let a narrower one meet where the next does not
+_MOST_BITS_SKIPPED = 4  # a float design with almost no margin would send the search to the widest at once
+
+
+def with_bits(job: Job, bits: int) -> Job:
+    assert job.spec.quantize is not None
+    return job.with_settings(quantize=job.spec.quantize._replace(bits=bits))
+
+
+def fewest_bits_at(job: Job, length: int) -> Design:
+    """Find the narrowest width that meets the limits at one length, with whichever gaps serve each width."""
+
+    def design(each: Job) -> Design:
+        return gap_choice.at_given_length(each, lambda chosen: design_at(chosen, length))
+
+    probing = job.with_settings(taps=length)._replace(options=job.options._replace(probing=True))
+    return fewest_bits(probing, design, is_length_fixed=True)
+
+
+def fewest_bits(job: Job, design: Callable[[Job], Design], is_length_fixed: bool = False) -> Design:
+    """Find the narrowest width at which `design` meets the limits; else its miss at the widest."""
+    tightest = min(band.limit.deviation for band in job.target.bands if band.limit) / (job.target.largest_gain or 1)
+    designs: dict[int, Design | SpecError] = {}
+
+    def meets(bits: int) -> bool:
+        if bits not in designs:
+            try:
+                designs[bits] = design(with_bits(job, bits))
+            except SpecError as error:  # a tap does not fit beside the given frac_bits
+                designs[bits] = error
+        return isinstance(found := designs[bits], Design) and found.met
+
+    # One step of this width is about the tightest limit.
+    bits = min(max(ceil(-log2(tightest)) + 1, FEWEST_BITS), MOST_BITS)
+    while not meets(bits) and bits < MOST_BITS:
+        missed = designs[bits]
+        more = _bits_lacking(missed, is_length_fixed) if isinstance(missed, Design) else 1
+        bits = min(bits + more, MOST_BITS)
+    while meets(bits):
+        narrower = range(bits - 1, FEWEST_BITS - 1, -1)[:_NARROWER_TRIED]
+        if (fewer := next(filter(meets, narrower), None)) is None:
+            break
+        bits = fewer
+    if isinstance(found := designs[bits], SpecError):
+        raise found
+    return found
+
+
+def _bits_lacking(missed: Design, is_length_fixed: bool) -> int:
+    """Estimate on the low side how many more bits a miss needs: each halves the cost of rounding."""
+    unrounded = missed.unrounded.measurement
+    if not unrounded.met:
+        return MOST_BITS
+    cost = missed.as_written.worst_ratio - unrounded.worst_ratio
+    room = 1 - unrounded.worst_ratio if is_length_fixed else 1.0
+    if not 0 < 2 * room < cost:
+        return 1
+    return min(floor(log2(cost / room)), _MOST_BITS_SKIPPED)

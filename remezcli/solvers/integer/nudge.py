@@ -1,0 +1,52 @@
+"""Plain rounding, changed as little as will bring the response back to the ideal at a few frequencies."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from remezcli.model.problem import Array
+from remezcli.solvers.integer.layout import Layout, Moves
+
+_LEAST_PRICE = 0.05  # in squared steps: keeps a tap that was half-way, and barely helps, from being taken as free
+
+
+def nudged(
+    layout: Layout, ideal: Array, taps: Array, frequencies: Sequence[float], within: float, keep_sum: bool
+) -> Array:
+    """Round the closest calls the other way, until each response is `within` that of the ideal or none helps."""
+    moves = Moves(layout, ideal, keep_sum)
+    waves = np.exp(-2j * np.pi * np.outer(frequencies, np.arange(len(taps))))
+    misses = np.einsum("fn,n->f", waves, taps - ideal)
+
+    offsets = moves.coordinates(taps - ideal)
+    directions = -np.copysign(1.0, offsets)
+    prices = np.maximum(1 - 2 * np.abs(offsets), _LEAST_PRICE)  # what each change adds to the squared rounding error
+    effects = directions * np.array([moves.gradient(_by_unknown(layout, wave), len(moves)) for wave in waves])
+
+    changes = np.zeros(len(moves))
+    while _squares(misses).max() > within**2:
+        gains = _squares(misses).sum() - _squares(misses[:, None] + effects).sum(axis=0)
+        gains[changes != 0] = 0
+        if keep_sum:  # one tap takes up every change, so the changes take turns up and down
+            gains[directions * changes.sum() > 0] = 0
+        if gains.max(initial=0) <= 0:
+            break
+        best = int((gains / prices).argmax())
+        changes[best] = directions[best]
+        misses += effects[:, best]
+    result: Array = taps + moves.taps(changes)
+    return result
+
+
+def _by_unknown(layout: Layout, wave: Array) -> Array:
+    """What a step in each unknown adds to the response at one frequency."""
+    of_twin = layout.mirror * (layout.places - 1) * layout.unit.conj() * wave[::-1][layout.tap]
+    effects: Array = layout.unit * wave[layout.tap] + of_twin
+    return effects
+
+
+def _squares(values: Array) -> Array:
+    squares: Array = values.real**2 + values.imag**2
+    return squares
