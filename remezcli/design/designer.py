@@ -15,6 +15,7 @@ from remezcli.model.notes import Note
 from remezcli.spec.model import SolverOptions
 
 _LONGEST_PRICED = 2000  # taps: a second design takes some hundredths of a second up to here
+_QUICK_PART = 8  # a dense solver takes under a second at an eighth of its longest filter
 
 
 def design(job: Job) -> Design:
@@ -57,10 +58,18 @@ def _at_its_length(job: Job) -> Design:
     return design_at(job, length)
 
 
+def _longest_priced(job: Job) -> int:
+    if not job.target.is_phased:
+        return _LONGEST_PRICED
+    from remezcli.design.phased.solving import longest
+
+    return min(longest(gap_choice.capped(job)) // _QUICK_PART, _LONGEST_PRICED)
+
+
 def _price_of_capping(job: Job, result: Design) -> Price | None:
     """Design the same spec with its gaps capped, if they peak and that is quick."""
     spec = job.spec
-    is_quick = result.taps <= _LONGEST_PRICED and not spec.quantize and not spec.auto_edge
+    is_quick = result.taps <= _longest_priced(job) and not spec.quantize and not spec.auto_edge
     if not result.as_written.has_gap_peak or not is_quick or result.target.gap_rule.constraint != "none":
         return None
     job.options.announce("finding what capped gaps would cost")

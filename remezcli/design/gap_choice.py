@@ -74,6 +74,8 @@ def at_given_length(job: Job, designer: Designer) -> Design:
 
 def is_surely_spoiled(job: Job, length: int) -> bool:
     """Foresee, with no design, a peak so high that rounding must swamp the bands."""
+    if job.target.is_phased:  # what is foreseen is the exchange's peak
+        return False
     goal = pose(job.target, length, NO_MARGIN, relaxed=True).goal
     if job.target.structure.magnitude_only or not goal.floor:  # minimum phase bounds such a peak as a rule
         return False
@@ -97,7 +99,7 @@ def expected_length(job: Job, shortest: Design) -> float:
         frac_bits = most_that_fit if quantize.frac_bits is None else quantize.frac_bits
         if frac_bits > most_that_fit:
             return inf
-        rounded = np.ldexp(np.rint(np.ldexp(values, frac_bits)), -frac_bits)
+        rounded = np.rint(values * 2.0**frac_bits) * 2.0**-frac_bits
     else:
         rounded = shortest.filter.in_single_precision().values
     if not np.isfinite(rounded).all():

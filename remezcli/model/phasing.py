@@ -13,9 +13,8 @@ from remezcli.model.region import Duty, Region, times
 from remezcli.model.symmetry import Symmetry
 from remezcli.model.target import Point, Target
 
-_CLEAR_OF_DC = (
-    2e-4  # in ripples: a relative error is within a millionth of its limit at DC, and not yet lost in rounding
-)
+# In ripples: a relative error is within a millionth of its limit at DC, and not yet lost in rounding.
+_CLEAR_OF_DC = 2e-4
 
 
 def tap_set_of(target: Target) -> TapSet:
@@ -60,13 +59,23 @@ def at_peaks(band: PhasedBand, length: int) -> PhasedBand:
     return band._replace(low=_CLEAR_OF_DC / length, high=max(band.high, _CLEAR_OF_DC / length))
 
 
+def _passband_at(target: Target, point: Point) -> Region | None:
+    passbands = (band for band in target.bands if band.flat_gain != 0)
+    return next((band for band in passbands if band.edges[0] <= point.frequency <= band.edges[1]), None)
+
+
+def point_delay(target: Target, point: Point) -> float | None:
+    """Give the delay that goes with an exact point's gain; None is the middle tap's."""
+    region = _passband_at(target, point)
+    return region.delay if region else target.delay
+
+
 def phase_at_point(target: Target, point: Point, length: int) -> complex:
     """Give the centred phase that goes with an exact point's gain: its band's, or outside any passband the spec's."""
     frequency = np.array([point.frequency / target.fs])
-    for region in target.bands:
-        if region.edges[0] <= point.frequency <= region.edges[1] and region.flat_gain != 0:
-            unit = phased_band(target, region, length)._replace(gain=target.structure.sign)
-            return complex(unit.wanted(frequency)[0])
+    if region := _passband_at(target, point):
+        unit = phased_band(target, region, length)._replace(gain=target.structure.sign)
+        return complex(unit.wanted(frequency)[0])
     if target.structure.symmetry is Symmetry.ODD:
         return 1j * target.structure.sign
     return 1.0 if target.delay is None else complex(turns(frequency, (length - 1) / 2 - target.delay)[0])

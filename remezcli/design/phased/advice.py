@@ -10,13 +10,15 @@ from remezcli.solvers.bracket import Probe, first_enough
 from remezcli.spec.lengths import can_serve
 
 _FURTHEST = 8  # times the length that missed: slopes that were crowded have long had room by then
-_MOST_TRIED = 600  # taps: a longer design takes seconds, which is too much for advice
+# Taps. A longer design takes seconds, which is too much for advice; and a complex error's slopes take several designs.
+_MOST_TRIED, _MOST_OF_CHOSEN_PHASE = 600, 100
 _SLOPE = 0.1  # nepers a tap: only the search's first step depends on it
 
 
 def on_jumps(job: Job, missed: Design) -> str:
     """Find a longer filter that keeps the limits, where bands touch. Its transitions widen as far as they need to."""
-    most = min(_FURTHEST * missed.taps + 32, _MOST_TRIED)
+    most = _MOST_OF_CHOSEN_PHASE // (1 + job.spec.is_complex) if job.target.structure.complex_error else _MOST_TRIED
+    most = min(_FURTHEST * missed.taps + 32, most)
 
     def probe(length: int) -> Probe:
         try:
@@ -33,7 +35,7 @@ def on_jumps(job: Job, missed: Design) -> str:
 
 def why_none_was_found(missed: Design) -> str:
     """Say what to change after a search that found no length."""
-    tried = f"No length that was tried, up to {missed.taps:,}, meets the limits"
+    tried = f"No length that was tried, up to {max(trial.taps for trial in missed.lengths_tried):,}, meets the limits"
     if any(band.delay is not None and not band.is_stopband for band in missed.target.bands):
         return (
             f"{tried}: past a point, taps cannot make up for a short delay. Raise delay, widen a gap, or relax a limit."

@@ -9,13 +9,13 @@ from __future__ import annotations
 from dataclasses import replace
 
 from remezcli.design.estimate import estimated_length, hardest_step
-from remezcli.design.fixed_length import design_at
 from remezcli.design.ideal import settings_of
 from remezcli.design.job import Job
 from remezcli.design.margins import NO_MARGIN
 from remezcli.design.posing import most_taps, pose, pose_relaxed, refuse_if_too_long
 from remezcli.design.result import Design, Trial
-from remezcli.model.evidence import Scope, Shortest
+from remezcli.design.search.bisection import LengthSearch, below
+from remezcli.model.evidence import Scope
 from remezcli.model.problem import Points
 from remezcli.model.structures.multiband import Multiband
 from remezcli.model.target import Target
@@ -23,7 +23,6 @@ from remezcli.solvers.bracket import Probe, first_enough
 from remezcli.solvers.exchange.solve import Solver
 from remezcli.solvers.outlook import outlook_of
 from remezcli.spec.keys import MOST_TAPS
-from remezcli.spec.lengths import allowed_lengths
 
 _FAR_PAST = 2  # times max_taps: no formula is out by this much on a long filter
 _SHORT_FILTER = 64  # taps: the formulas' error on a short one
@@ -34,11 +33,12 @@ _SURELY_NEEDED = 0.8  # of the estimated length
 def shortest_float(job: Job) -> Design:
     """Find the shortest design that meets the limits; if none in the budget does, the best of the longest."""
     _refuse_if_far_too_long(job)
-    if job.target.structure.complex_error:
-        from remezcli.design.phased.search import shortest_phased
+    if not job.target.is_phased:
+        return _ExchangeSearch(job, most_taps(job.target) or MOST_TAPS).result()
+    from remezcli.design.phased.search import PhasedSearch, most_searched
 
-        return shortest_phased(job)
-    return _Search(job).result()
+    search = PhasedSearch if job.target.structure.complex_error else _ExchangeSearch
+    return search(job, most_searched(job)).result()
 
 
 def is_far_too_long(job: Job) -> bool:
@@ -58,37 +58,12 @@ def _refuse_if_far_too_long(job: Job) -> None:
     refuse_if_too_long(job.target, int(_SURELY_NEEDED * guess) | 1)
 
 
-class _Search:
-    def __init__(self, job: Job) -> None:
-        self._job = job
-        self._guess, self._slope = estimated_length(job.target, job.spec.parity)
-        budget = min(job.spec.max_taps, most_taps(job.target) or MOST_TAPS)
-        self._ranges = [lengths for lengths in allowed_lengths(job.spec, budget) if lengths]
-        if not self._ranges:
-            raise job.spec.error("multiple_of", f"leaves no length up to {budget:,}, the limit for this kind. Lower it")
-        self._limits = job.target.limits_alone()
+class _ExchangeSearch(LengthSearch):
+    def __init__(self, job: Job, most: int) -> None:
+        super().__init__(job, most)
         self._relaxation = _relaxation(self._limits)
-        self._trials: dict[int, Trial] = {}
         self._proofs_with_ceilings: set[int] = set()  # lengths ruled out only under minimum phase's own ceilings
         self._last_reference: Points | None = None  # from which the next length can start
-        self._designs: dict[int, Design] = {}
-
-    def result(self) -> Design:
-        ranges = self._open_lengths()
-        if ranges and self._job.spec.solver.uses_a_grid:
-            # What a grid still misses this far past the optimum's length is between its points, at any length.
-            stop = _FAR_PAST * ranges[0].start + _SHORT_FILTER
-            ranges, self._ranges = _below(ranges, stop), _below(self._ranges, stop)
-        length = self._first_that_meets(ranges)
-        if length and self._limits.structure.magnitude_only:
-            length = self._shorter_with_free_gaps(length)
-        while length and not self._design(length).met:  # the exchange saw it meet the limits by a hair
-            length = self._first_that_meets(ranges)
-        if length is None:
-            nearest = min((self._design(lengths[-1]) for lengths in self._ranges), key=_worst_ratio)
-            return replace(nearest, lengths_tried=tuple(self._trials.values()))
-        shortest = Shortest.PROVEN if self._shorter_ones_are_ruled_out(length) else Shortest.FOUND
-        return replace(self._design(length), lengths_tried=tuple(self._trials.values()), shortest=shortest)
 
     def _open_lengths(self) -> list[range]:
         """Drop from each range the lengths that first references rule out. The range that starts lower comes first."""
@@ -101,25 +76,18 @@ class _Search:
             rest = lengths[len(candidates) :] if first is None else lengths[lengths.index(first) :]
             if rest:
                 opened.append(rest)
-        return sorted(opened, key=lambda lengths: lengths.start)
+        opened.sort(key=lambda lengths: lengths.start)
+        if opened and self._job.spec.solver.uses_a_grid:
+            # What a grid still misses this far past the optimum's length is between its points, at any length.
+            stop = _FAR_PAST * opened[0].start + _SHORT_FILTER
+            opened, self._ranges = below(opened, stop), below(self._ranges, stop)
+        return opened
 
-    def _first_that_meets(self, ranges: list[range]) -> int | None:
-        best = None
-        for lengths in ranges:
-            shorter = range(lengths.start, min(lengths.stop, best or lengths.stop), lengths.step)
-            best = first_enough(self._probe, shorter, best or lengths.start, self._slope) or best
-        return best
-
-    def _shorter_ones_are_ruled_out(self, length: int) -> bool:
-        """Tell whether each range's last length below this one, or a longer one, is proven too short."""
+    def _proofs_below(self, length: int) -> set[int]:
         proven = {trial.taps for trial in self._trials.values() if trial.proven_short}
-        if self._design(length).optimum_bound.scope is not Scope.BOUNDED_GAPS:
-            proven -= self._proofs_with_ceilings
-        for lengths in self._ranges:
-            shorter = range(lengths.start, min(length, lengths.stop), lengths.step)
-            if shorter and not any(each >= shorter[-1] and each in lengths for each in proven):
-                return False
-        return True
+        if self._design(length).optimum_bound.scope is Scope.BOUNDED_GAPS:
+            return proven
+        return proven - self._proofs_with_ceilings
 
     def _probe_first_reference(self, length: int) -> Probe:
         self._job.options.announce(f"trying {length:,} taps")
@@ -129,15 +97,6 @@ class _Search:
         if level > 1:
             self._trials[length] = Trial(length, level, met=False, proven_short=level > 1 + posed.restriction)
         return Probe(level <= 1, level)
-
-    def _probe(self, length: int) -> Probe:
-        if length not in self._trials:
-            trial = self._decide(length)
-            if trial is None or (trial.met and not self._meets_whenever_any_filter_does()):
-                self._design(length)
-            else:
-                self._trials[length] = trial
-        return Probe(self._trials[length].met, self._trials[length].ratio)
 
     def _decide(self, length: int) -> Trial | None:
         """Run the exchange on the limits alone, until it shows whether any filter meets them; None if it cannot."""
@@ -161,11 +120,13 @@ class _Search:
             return Trial(length, (solution.lower + solution.upper) / 2, met=True)
         return None
 
-    def _shorter_with_free_gaps(self, length: int) -> int:
+    def _shortened(self, length: int) -> int:
         """Try the lengths just below one found for minimum phase, with no ceiling on the gaps.
 
         Free gaps serve only at lengths where |H|² happens to stay above zero in them, so they cannot be bisected.
         """
+        if not self._limits.structure.magnitude_only:
+            return length
         (lengths,) = self._ranges
         promising = []
         for shorter in reversed(lengths[: lengths.index(length)][-_MOST_FREE_TRIALS:]):
@@ -183,25 +144,6 @@ class _Search:
             if solution.converged and posed.admits(solution):
                 promising.append(shorter)
         return next((shorter for shorter in reversed(promising) if self._design(shorter).met), length)
-
-    def _meets_whenever_any_filter_does(self) -> bool:
-        """Tell whether the design is steered by the limits alone, and by a solver that reaches their optimum."""
-        return not self._job.target.has_weights and not self._job.spec.solver.uses_a_grid
-
-    def _design(self, length: int) -> Design:
-        if length not in self._designs:
-            design = self._designs[length] = design_at(self._job, length)
-            was_proven = length in self._trials and self._trials[length].proven_short
-            self._trials[length] = Trial(length, _worst_ratio(design), design.met, was_proven and not design.met)
-        return self._designs[length]
-
-
-def _below(ranges: list[range], stop: int) -> list[range]:
-    return [range(each.start, min(each.stop, stop), each.step) for each in ranges if each.start < stop]
-
-
-def _worst_ratio(design: Design) -> float:
-    return design.measurement.worst_ratio
 
 
 def _relaxation(limits: Target) -> Target:

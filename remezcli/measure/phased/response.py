@@ -15,6 +15,9 @@ from remezcli.model.problem import NYQUIST, Array, Band, sample
 _LEAST_OVERSAMPLING = 4
 _TERMS = 14  # half a bin turns the outermost tap by at most π/8, and (π/8)¹⁴/14! is 2e-17
 _SAMPLES_PER_RIPPLE = 8
+# The size of a complex error can run almost level, with a dip and a peak far closer together than its ripples are.
+_SAMPLES_OF_A_SIZE = 32
+_BESIDE_A_CORNER = np.array([-1 / 4, 0, 1 / 4])  # in samples: the error may dip just past one, and then rise higher
 
 
 class CentredResponse:
@@ -70,7 +73,7 @@ class _BandError(Response):
 
     def __init__(self, response: CentredResponse, band: PhasedBand, signed: bool) -> None:
         self.length = max(response.length, ceil(2 * abs(band.lag)))
-        self.size = 1 << max(8, ceil(log2(_SAMPLES_PER_RIPPLE * self.length)))
+        self.size = 1 << max(8, ceil(log2((_SAMPLES_PER_RIPPLE if signed else _SAMPLES_OF_A_SIZE) * self.length)))
         self.shift = NYQUIST if band.low < 0 else 0.0
         self._response, self._band, self._signed = response, band, signed
 
@@ -93,7 +96,7 @@ def weighted_error(response: CentredResponse, band: PhasedBand, frequencies: Arr
 def error_peaks(response: CentredResponse, band: PhasedBand, signed: bool = False) -> Peaks:
     """Find the peaks of the weighted error's size; or with `signed`, the extremes of its real part."""
     error = _BandError(response, band, signed)
-    knots = tuple(knot + error.shift for knot in band.knots)
+    knots = tuple(np.unique(np.add.outer(band.knots, error.shift + _BESIDE_A_CORNER / error.size)).tolist())
     (peaks,) = find_peaks(error, [Band(band.low + error.shift, band.high + error.shift, 0.0, 1.0, knots)])
     frequency = peaks.frequency - error.shift
     for edge in band[:2]:  # which the shift may have rounded

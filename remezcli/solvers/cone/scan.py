@@ -10,7 +10,7 @@ from remezcli.model.phased import PhasedBand, PhasedProblem
 from remezcli.model.problem import NYQUIST, Array, Points
 from remezcli.solvers.circle.spectrum import CircleSpectrum
 
-_PROBES_PER_RIPPLE = 10
+_PROBES_PER_RIPPLE = 16
 _CROWDED_RIPPLES = 8.0  # within about this many of an edge, ripples crowd as the square root of the distance
 _FEWEST_RIPPLES = 3.0  # however narrow a band is, the error can turn a few times in it
 _ACROSS = np.sin(np.linspace(0, np.pi / 2, 513)) ** 2

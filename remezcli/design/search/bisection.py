@@ -1,0 +1,103 @@
+"""What every search for the shortest length shares: its trials, the bisection, and what the trials prove."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import replace
+
+from remezcli.design.estimate import estimated_length
+from remezcli.design.fixed_length import design_at
+from remezcli.design.job import Job
+from remezcli.design.result import Design, Trial
+from remezcli.model.evidence import Shortest
+from remezcli.solvers.bracket import Probe, first_enough
+from remezcli.spec.lengths import allowed_lengths
+
+
+class LengthSearch(ABC):
+    """A search among the spec's lengths up to `most`. A subclass says how its solver decides one length."""
+
+    def __init__(self, job: Job, most: int) -> None:
+        self._job = job
+        self._guess, self._slope = estimated_length(job.target, job.spec.parity)
+        budget = min(job.spec.max_taps, most)
+        self._ranges = [lengths for lengths in allowed_lengths(job.spec, budget) if lengths]
+        if not self._ranges:
+            raise job.spec.error("multiple_of", f"leaves no length up to {budget:,}, the limit for this kind. Lower it")
+        self._limits = job.target.limits_alone()
+        self._trials: dict[int, Trial] = {}
+        self._designs: dict[int, Design] = {}
+
+    def result(self) -> Design:
+        ranges = self._open_lengths()
+        length = self._first_that_meets(ranges)
+        length = length and self._shortened(length)
+        while length and not self._design(length).met:  # the solver saw it meet the limits by a hair
+            length = self._first_that_meets(ranges)
+        if length is None:
+            return replace(self._nearest_miss(), lengths_tried=tuple(self._trials.values()))
+        shortest = Shortest.PROVEN if self._shorter_ones_are_ruled_out(length) else Shortest.FOUND
+        return replace(self._design(length), lengths_tried=tuple(self._trials.values()), shortest=shortest)
+
+    @abstractmethod
+    def _open_lengths(self) -> list[range]:
+        """Give the lengths that are worth bisecting. The range that starts lower comes first."""
+
+    @abstractmethod
+    def _decide(self, length: int) -> Trial | None:
+        """Solve for the limits alone, until it shows whether any filter meets them; None if it cannot."""
+
+    @abstractmethod
+    def _proofs_below(self, length: int) -> set[int]:
+        """Give the lengths whose proofs cover the filters like this one, of their own length and of any shorter."""
+
+    def _first_tried(self, lengths: range) -> float:
+        return lengths.start
+
+    def _shortened(self, length: int) -> int:
+        """Try any shorter lengths that bisection cannot find."""
+        return length
+
+    def _nearest_miss(self) -> Design:
+        longest = (self._design(lengths[-1]) for lengths in self._ranges)
+        return min(longest, key=lambda design: design.measurement.worst_ratio)
+
+    def _first_that_meets(self, ranges: list[range]) -> int | None:
+        best = None
+        for lengths in ranges:
+            shorter = range(lengths.start, min(lengths.stop, best or lengths.stop), lengths.step)
+            best = first_enough(self._probe, shorter, best or self._first_tried(lengths), self._slope) or best
+        return best
+
+    def _shorter_ones_are_ruled_out(self, length: int) -> bool:
+        """Tell whether each range's last length below this one, or a longer one, is proven too short."""
+        proven = self._proofs_below(length)
+        for lengths in self._ranges:
+            shorter = range(lengths.start, min(length, lengths.stop), lengths.step)
+            if shorter and not any(each >= shorter[-1] and each in lengths for each in proven):
+                return False
+        return True
+
+    def _probe(self, length: int) -> Probe:
+        if length not in self._trials:
+            trial = self._decide(length)
+            if trial is None or (trial.met and not self._meets_whenever_any_filter_does()):
+                self._design(length)
+            else:
+                self._trials[length] = trial
+        return Probe(self._trials[length].met, self._trials[length].ratio)
+
+    def _meets_whenever_any_filter_does(self) -> bool:
+        """Tell whether the design is steered by the limits alone, and by a solver that reaches their optimum."""
+        return not self._job.target.has_weights and not self._job.spec.solver.uses_a_grid
+
+    def _design(self, length: int) -> Design:
+        if length not in self._designs:
+            design = self._designs[length] = design_at(self._job, length)
+            is_proven = not design.met and length in self._trials and self._trials[length].proven_short
+            self._trials[length] = Trial(length, design.measurement.worst_ratio, design.met, is_proven)
+        return self._designs[length]
+
+
+def below(ranges: list[range], stop: int) -> list[range]:
+    return [range(each.start, min(each.stop, stop), each.step) for each in ranges if each.start < stop]
