@@ -12,6 +12,7 @@ from remezcli.measure.measurement import BandResult, Measurement
 from remezcli.model.evidence import Scope
 from remezcli.model.figures import count_of_taps, figure, span
 from remezcli.model.gains import to_decibels
+from remezcli.model.precision import ITERATED_CEILING_DB
 from remezcli.model.region import Region
 from remezcli.model.structures.multiband import Multiband
 from remezcli.model.target import Target
@@ -72,6 +73,8 @@ def _best_filter(result: Assessment, scope: Scope, measured: Measurement) -> str
     match scope:
         case Scope.BOUNDED_GAPS if any(band.constrained and any(band.jumps) for band in result.target.bands):
             return f"the best {unquantised}filter whose transitions are no wider"
+        case Scope.BOUNDED_GAPS if measured.squared_error is not None and result.target.gap_rule.constraint == "none":
+            return f"the best {unquantised}filter whose gaps rise by under {ITERATED_CEILING_DB} dB"
         case Scope.BOUNDED_GAPS:
             return f"the best {unquantised}filter with its gaps so bounded"
         case Scope.LINEAR_PHASE if not measured.signed:

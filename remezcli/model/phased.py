@@ -22,6 +22,8 @@ MOST_CONSTRAINED_UNKNOWNS = 2048
 MOST_LAWSON_UNKNOWNS = 512
 MOST_LEAST_SQUARES_TAPS = 1 << 17  # its solver keeps a few hundred vectors of that length
 
+# In ripples: a relative error is within a millionth of its limit at DC, and not yet lost in rounding.
+_CLEAR_OF_DC = 2e-4
 _SPLIT = 2.0**26  # a frequency rounded to a multiple of 1/this, times a half-integer up to 2²⁵, is exact
 
 
@@ -143,6 +145,16 @@ class PhasedBand(NamedTuple):
         if self.lag:
             response *= turns(frequencies, -self.lag)
         return response
+
+
+def at_peaks(band: PhasedBand, length: int) -> PhasedBand:
+    """Draw a band back from DC if its weight is infinite there. An integral never samples an edge, but peaks do."""
+    if band.low != 0 or not callable(band.weight):
+        return band
+    with np.errstate(divide="ignore"):
+        if np.isfinite(band.weight(np.zeros(1))).all():
+            return band
+    return band._replace(low=_CLEAR_OF_DC / length, high=max(band.high, _CLEAR_OF_DC / length))
 
 
 class Multipliers(NamedTuple):

@@ -7,14 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from remezcli.model.gains import corners, flat_value
-from remezcli.model.phased import PhasedBand, PhasedProblem, TapSet, turns
+from remezcli.model.phased import PhasedBand, PhasedProblem, TapSet, at_peaks, turns
 from remezcli.model.problem import Band, Profile
 from remezcli.model.region import Duty, Region, times
 from remezcli.model.symmetry import Symmetry
 from remezcli.model.target import Point, Target
-
-# In ripples: a relative error is within a millionth of its limit at DC, and not yet lost in rounding.
-_CLEAR_OF_DC = 2e-4
 
 
 def tap_set_of(target: Target) -> TapSet:
@@ -47,16 +44,6 @@ def _radians(region: Region) -> Profile:
     if (flat := flat_value(phase)) is not None:
         return float(np.radians(flat % 360))
     return lambda frequencies: np.radians(phase.at(frequencies * region.fs, region.edges, region.fs))
-
-
-def at_peaks(band: PhasedBand, length: int) -> PhasedBand:
-    """Draw a band back from DC if its weight is infinite there. An integral never samples an edge, but peaks do."""
-    if band.low != 0 or not callable(band.weight):
-        return band
-    with np.errstate(divide="ignore"):
-        if np.isfinite(band.weight(np.zeros(1))).all():
-            return band
-    return band._replace(low=_CLEAR_OF_DC / length, high=max(band.high, _CLEAR_OF_DC / length))
 
 
 def _passband_at(target: Target, point: Point) -> Region | None:

@@ -18,6 +18,9 @@ SOLVER_WITHIN = OPTIMAL_WITHIN / 2  # where rounding stalls the solver; the othe
 COMPLEX_WITHIN = 1e-3  # the 0.1% that the manual promises of a complex error, whose solver aims at SOLVER_WITHIN too
 LENIENT_WITHIN = 2e-3  # for bounded gaps that a few points decide, where the rest of the reference drifts
 
+# Over the largest gain: the bound on a long least-squares filter covers those whose magnitude stays under this.
+ITERATED_CEILING_DB = 80
+
 FLOAT32_ROUNDOFF = 2.0**-24  # the most that rounding to float32 changes a number, relative to its size
 
 SMALLEST_LIMIT = SOLVER_ROUNDING  # of the largest gain, about −250 dB: a tighter limit would be met only by luck

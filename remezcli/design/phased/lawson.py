@@ -8,8 +8,7 @@ from remezcli.design.job import Job
 from remezcli.design.phased.solving import Method, most_taps
 from remezcli.design.published import DEFAULT_GRID_DENSITY
 from remezcli.errors import SolverError
-from remezcli.model.phased import PhasedBand, PhasedProblem, TapSet
-from remezcli.model.phasing import at_peaks
+from remezcli.model.phased import PhasedBand, PhasedProblem, TapSet, at_peaks
 from remezcli.model.problem import Points, Problem
 from remezcli.solvers.cone.working_set import Fitted
 from remezcli.solvers.least_squares.lawson import lawson
@@ -44,10 +43,7 @@ def linear_phase_by_lawson(job: Job, problem: Problem) -> Solution:
     fitted = by_lawson(job, PhasedProblem(basis.length, tap_set, tuple(bands)))
     assert fitted.multipliers is not None
     points, weights = fitted.multipliers
-    apart = np.diff(points.band) != 0
-    over_left, over_right = (
-        np.append(True, apart | (np.diff(weights) > 0)),
-        np.append(apart | (np.diff(weights) <= 0), True),
-    )
+    apart, rising = np.diff(points.band) != 0, np.diff(weights) > 0
+    over_left, over_right = np.append(True, apart | rising), np.append(apart | ~rising, True)
     reference: Points = points.take(over_left & over_right & (weights > _NOTABLE * weights.max()))
     return Solution(basis.series(fitted.taps), reference, fitted.lower, fitted.upper, True, fitted.iterations)

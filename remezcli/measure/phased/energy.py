@@ -10,15 +10,15 @@ import numpy as np
 
 from remezcli.measure.phased.bounds import least_weighted_sum
 from remezcli.measure.phased.response import CentredResponse
+from remezcli.model.gains import from_decibels
 from remezcli.model.phased import Multipliers, PhasedProblem, harmonic_table
-from remezcli.model.precision import OPTIMAL_WITHIN
+from remezcli.model.precision import ITERATED_CEILING_DB, OPTIMAL_WITHIN
 from remezcli.model.problem import Array, Points
 
 _NODES = 20
 _RIPPLES_PER_PIECE = 3.5  # which 20 Gauss-Legendre nodes integrate to rounding
 _MOST_STEPS = 2000
-_DEPENDENT = 1e-10
-REACH = 1e4  # times the largest gain: the iterative bound covers the filters whose taps differ by no more, in norm
+_DEPENDENT = 1e-10  # a pin's row this near to the others' span leaves the filter as free as before
 
 
 @cache
@@ -68,13 +68,14 @@ def bound_by_factoring(
     return max(least - float(values.sum()), 0.0)
 
 
-def bound_by_iterating(problem: PhasedProblem, response: CentredResponse, integral: Integral) -> float:
-    """Bound the squared error of every filter within `REACH` of this one, by conjugate gradients on FFTs.
+def bound_by_iterating(problem: PhasedProblem, taps: Array, integral: Integral) -> float:
+    """Bound the squared error of every filter that stays under a high ceiling, by conjugate gradients on FFTs.
 
     The squared error is convex. So for any change d from these taps, where it has the value E and the gradient 2g,
     it is nowhere below E − 2|g| × the distance from there. Each step makes g smaller, and the best bound is kept.
+    No filter's taps have a norm over its largest magnitude, so the ceiling limits that distance.
     """
-    points, masses = integral
+    (points, masses), response = integral, CentredResponse(taps)
     wanted, weight = problem.target(points)
     density, errors = masses * weight**2, response(points.frequency) - wanted
     squared = float(density @ np.abs(errors) ** 2)
@@ -87,7 +88,7 @@ def bound_by_iterating(problem: PhasedProblem, response: CentredResponse, integr
 
     gradient = allowed(response.adjoint(points.frequency, density * errors))
     direction, norm, travelled = -gradient, _squared_norm(gradient), 0.0
-    reach, bound = REACH * problem.largest_gain, 0.0
+    reach, bound = from_decibels(ITERATED_CEILING_DB) * problem.largest_gain + _squared_norm(taps) ** 0.5, 0.0
     for _ in range(_MOST_STEPS):
         doubt = 2 * norm**0.5 * (reach + travelled)
         bound = max(bound, squared - doubt)

@@ -46,6 +46,5 @@ def orientation_faults(taps: Taps, problem: PhasedProblem, response: CentredResp
         StoredOtherwise("in reverse order", "reverse"): mirrored,
         StoredOtherwise("conjugated", "conjugate"): mirrored.conj(),
     }
-    return tuple(fault for fault, other in others.items() if np.linalg.norm(other - wanted) < _MUCH_NEARER * distance)[
-        :1
-    ]
+    nearer = [fault for fault, other in others.items() if np.linalg.norm(other - wanted) < _MUCH_NEARER * distance]
+    return tuple(nearer[:1])

@@ -47,11 +47,8 @@ def prove_peak(
     if claim.dual_solution:
         value, as_held = _by_multipliers(problem, response, claim.dual_solution, tightness)
         levels = np.where(problem.held, tightness, as_held or error)
-        extremal = np.sort(
-            np.concatenate(
-                [each.frequency[np.abs(each.error) >= _TOUCHES * at] for each, at in zip(peaks, levels, strict=True)]
-            )
-        )
+        tall = [each.frequency[np.abs(each.error) >= _TOUCHES * at] for each, at in zip(peaks, levels, strict=True)]
+        extremal = np.sort(np.concatenate(tall))
         proof, evidence = Optimality(extremal_frequencies=extremal * target.fs), Evidence.DUALITY
     else:
         value, as_held, extremal = _by_alternation(problem, peaks, error, tightness)
@@ -99,10 +96,8 @@ def _by_alternation(
     The real part of any filter's error is no larger than the error, so this bounds those without linear phase too.
     """
     owner = np.repeat(np.arange(len(peaks)), [len(each.frequency) for each in peaks])
-    frequency, values = (
-        np.concatenate([each.frequency for each in peaks]),
-        np.concatenate([each.error for each in peaks]),
-    )
+    frequency = np.concatenate([each.frequency for each in peaks])
+    values = np.concatenate([each.error for each in peaks])
     for pin, _ in problem.pins:
         values = values * np.sign(frequency - pin)
     scaled = values * np.where(problem.held, error / np.maximum(tightness, EPSILON), 1.0)[owner]
@@ -162,8 +157,9 @@ def with_squared_error(measured: Measurement, taps: Taps, target: Target, claim:
         if binds and (claim.gap_limits or any(any(band.jumps) for band in problem.bands)):
             scope = Scope.BOUNDED_GAPS
     if not binds and value < squared * (1 - OPTIMAL_WITHIN) and not measured.at_rounding_level:
-        nearby = bound_by_iterating(problem, response, integral)
+        nearby = bound_by_iterating(problem, taps.values, integral)
         if nearby > value:
+            # With no gap, a filter that passes the ceiling has a band's error far above this one's.
             value, scope = nearby, Scope.BOUNDED_GAPS if target.gaps else scope
     least = _bound(value, scope, Evidence.LEAST_SQUARES)
     return replace(measured, optimality=Optimality(least, value))

@@ -74,9 +74,8 @@ def _result(target: Target, region: Region, response: CentredResponse, found: Pe
     if weight := region.weight_of_deviation:
         return BandResult(region, weighted / weight, where * region.fs, weighted)
     band = band._replace(weight=region.deviation_weight)
-    deviation, where = off_the_slopes(
-        region, error_peaks(response, band), partial(weighted_error, response, band)
-    ).worst
+    found = error_peaks(response, band)
+    deviation, where = off_the_slopes(region, found, partial(weighted_error, response, band)).worst
     return BandResult(region, deviation, where * region.fs, weighted)
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.model.phased import PhasedBand, PhasedProblem
+from remezcli.model.phased import PhasedBand, PhasedProblem, at_peaks
 from remezcli.model.problem import NYQUIST, Array, Points
 from remezcli.solvers.circle.spectrum import CircleSpectrum
 
@@ -31,7 +31,7 @@ def spread(problem: PhasedProblem, per_ripple: float, knots: bool = False) -> Po
     """Return points that follow the ripples of every band, edges included; with `knots`, its corners too."""
     pieces = []
     for band in problem.bands:
-        piece = _spread(problem, band, per_ripple)
+        piece = _spread(problem, at_peaks(band, problem.length), per_ripple)
         corners = np.array([knot for knot in band.knots if knots and band.low < knot < band.high])
         if len(corners):
             margin = _SAME / problem.length
