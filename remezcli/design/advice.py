@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from remezcli.design.estimate import estimated_length
+from remezcli.design.fixed_length import design_at
 from remezcli.design.job import Job
 from remezcli.design.result import Design
 from remezcli.design.search.bits import fewest_bits_at
@@ -31,13 +32,15 @@ def advice(job: Job, missed: Design, search: Search) -> str:
         from remezcli.design.phased.advice import on_jumps
 
         return on_jumps(job, missed)
+    if rounding_is_to_blame and not job.target.has_limits:
+        return " ".join(["Rounding moves an exact point.", *(_on_method(job, missed) or ["Remove a point."])])
     if spec.taps or not rounding_is_to_blame:
         budget = min(max(DEFAULT_MAX_TAPS, 3 * missed.taps), MOST_TAPS)
         sentences = [_on_length(job.with_settings(taps=None, max_taps=budget), missed, search)]
     else:
         sentences = [_on_rounding(missed)]
     if rounding_is_to_blame:
-        sentences += _on_width(job, missed, search)
+        sentences += _on_method(job, missed) + _on_width(job, missed, search)
     return " ".join(sentences)
 
 
@@ -71,16 +74,30 @@ def _longest_tried(found: Design) -> int:
 def _on_rounding(missed: Design) -> str:
     """Say what a search for integers tried. Its failure proves nothing of other lengths, or of other integers."""
     assert missed.quantization is not None
+    width = f"{missed.quantization.bits} bits"
+    if missed.spec.quantize and missed.spec.quantize.frac_bits is not None:
+        width = f"{missed.quantization.frac_bits} fractional bits"
     return (
-        f"Rounding to {missed.quantization.bits} bits sets the error: no integers that meet the limits were found "
+        f"Rounding to {width} sets the error: no integers that meet the limits were found "
         f"at the lengths tried, up to {_longest_tried(missed):,} taps."
     )
+
+
+def _on_method(job: Job, missed: Design) -> list[str]:
+    """Say so if the search for integers meets the limits where plain rounding missed."""
+    asked = missed.spec.quantize
+    if not asked or asked.method != "round" or missed.taps > _LONGEST_INTEGER_SEARCH:
+        return []
+    searched = design_at(
+        job.with_target(missed.target).with_settings(quantize=asked._replace(method="optimize")), missed.taps
+    )
+    return [f'At {missed.taps:,} taps, method = "optimize" would meet the limits.'] if searched.met else []
 
 
 def _on_width(job: Job, missed: Design, search: Search) -> list[str]:
     """Say how many bits meet the limits at the length that missed; with no length given, also how short that can be."""
     asked = job.spec.quantize
-    if not asked or not asked.bits:
+    if not asked or (asked.bits is None and asked.frac_bits is None):
         return []
     is_long = missed.taps > _LONGEST_INTEGER_SEARCH
     # Where plain rounding meets the limits, so does the search for integers.

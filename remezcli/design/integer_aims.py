@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from remezcli.design.result import Unrounded
 from remezcli.measure.measurement import Measurement
 from remezcli.model.gains import from_decibels
 from remezcli.model.precision import GAP_PEAK_DB, POINT_WITHIN_STEPS
-from remezcli.model.problem import Band
+from remezcli.model.problem import Array, Band
 from remezcli.model.region import Duty, times
 from remezcli.model.target import Target
 from remezcli.solvers.goal import scaled
@@ -14,17 +13,16 @@ from remezcli.solvers.goal import scaled
 _ROOM_OVER_A_PEAK = 1.001  # a peak that plain rounding has may stay, and may be seen a little higher on the grid
 
 
-def aims(target: Target, ideal: Unrounded, plain: Measurement, step: float) -> tuple[list[Band], list[Band]]:
+def aims(target: Target, ideal: Array, plain: Measurement, level: float, step: float) -> tuple[list[Band], list[Band]]:
     """Give the bands whose error is minimised, and the bounds, whose error must stay within 1.
 
-    `plain` is the measurement of the plainly rounded taps.
+    `plain` is the measurement of the plainly rounded taps. Gaps whose limits follow the weighted error get those of
+    `level`.
     """
-    # Transition limits that follow the ripple will loosen with it, as the integers raise it.
-    level = (ideal.measurement.weighted_error + plain.weighted_error) / 2 or 1.0
     if target.is_phased:
         from remezcli.design.phased.integers import phased_targets
 
-        bands, bounds = phased_targets(target, ideal.coefficients, level, step)
+        bands, bounds = phased_targets(target, ideal, level, step)
     else:
         bands, bounds = _amplitude_aims(target, level, step)
     for gap in plain.transitions:

@@ -20,7 +20,7 @@ from remezcli.model.problem import Array
 from remezcli.model.taps import FixedPoint, Taps
 from remezcli.solvers.integer.layout import fits, rounded
 from remezcli.solvers.integer.nudge import nudged
-from remezcli.solvers.integer.search import Search, best_integers, lucky_share
+from remezcli.solvers.integer.search import Effort, Search, best_integers, lucky_share
 
 MOST_OPTIMIZED_UNKNOWNS = 4096  # the lattice takes O(r²) memory and O(r³) time
 
@@ -33,9 +33,8 @@ def quantize(job: Job, unrounded: Unrounded) -> tuple[Quantization, Measurement]
     """Find the integers for a float design, and measure them. They are never worse than plain rounding."""
     assert job.spec.quantize is not None
     rounding = plain_rounding(job.spec, unrounded.coefficients)
-    number_format = FixedPoint(rounding.frac_bits, rounding.bits)
     best = rounding.integers
-    outcome = plain = measure(Taps.of_integers(best, number_format), job.target)
+    outcome = plain = _measured(job, rounding, best)
 
     candidates = []
     if not all(point.met for point in plain.points):
@@ -43,14 +42,19 @@ def quantize(job: Job, unrounded: Unrounded) -> tuple[Quantization, Measurement]
     method: QuantizeMethod = "round"
     if job.spec.quantize.method == "optimize" and len(rounding.layout.first) <= MOST_OPTIMIZED_UNKNOWNS:
         method = "optimize"
-        candidates += best_integers(_search(job, unrounded, rounding, plain))
+        level = _likely_level(job, unrounded, rounding, plain)
+        candidates += best_integers(_search(job, unrounded, rounding, plain, level))
 
     for candidate in candidates:
-        result = measure(Taps.of_integers(candidate, number_format), job.target)
+        result = _measured(job, rounding, candidate)
         if fits(candidate, rounding.most) and _rank(result, plain) < _rank(outcome, plain):
             best, outcome = candidate, result
     integers = best if rounding.layout.is_complex else best.astype(np.int64)
     return Quantization(rounding.bits, rounding.frac_bits, integers, method, plain.weighted_error), outcome
+
+
+def _measured(job: Job, rounding: Rounding, integers: Array) -> Measurement:
+    return measure(Taps.of_integers(integers, FixedPoint(rounding.frac_bits, rounding.bits)), job.target)
 
 
 def _nudged_to_the_points(job: Job, unrounded: Unrounded, rounding: Rounding) -> Array:
@@ -61,9 +65,22 @@ def _nudged_to_the_points(job: Job, unrounded: Unrounded, rounding: Rounding) ->
     return nudged(rounding.layout, ideal, rounding.integers, frequencies, POINT_WITHIN_STEPS / 2, keep_sum)
 
 
-def _search(job: Job, unrounded: Unrounded, rounding: Rounding, plain: Measurement) -> Search:
+def _likely_level(job: Job, unrounded: Unrounded, rounding: Rounding, plain: Measurement) -> float:
+    """Foresee the integers' weighted error, where the gaps' limits follow it.
+
+    The guess is on the low side, since integers that did better than it might break their own limits.
+    """
+    level = unrounded.measurement.weighted_error or plain.weighted_error or 1.0
+    if not job.target.follows_level:
+        return level
+    probed = best_integers(_search(job, unrounded, rounding, plain, level)._replace(effort=Effort.PROBE))
+    reached = _measured(job, rounding, probed[0]) if probed else plain
+    return level + lucky_share(plain.taps) * max(reached.weighted_error - level, 0.0)
+
+
+def _search(job: Job, unrounded: Unrounded, rounding: Rounding, plain: Measurement, level: float) -> Search:
     ideal = _repeatable(job, unrounded, rounding.step)
-    bands, bounds = aims(job.target, unrounded, plain, rounding.step)
+    bands, bounds = aims(job.target, unrounded.coefficients, plain, level, rounding.step)
 
     def progress(attempt: int, most: int) -> None:
         doing = f"searching for {len(ideal):,} integers of {rounding.bits} bits"

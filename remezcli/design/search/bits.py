@@ -10,6 +10,7 @@ from remezcli.design.fixed_length import design_at
 from remezcli.design.job import Job
 from remezcli.design.result import Design
 from remezcli.errors import SpecError
+from remezcli.model.target import Target
 
 FEWEST_BITS, MOST_BITS = 4, 32
 _NARROWER_TRIED = 2  # widths below one that meets: luck can let a narrower one meet where the next does not
@@ -33,7 +34,6 @@ def fewest_bits_at(job: Job, length: int) -> Design:
 
 def fewest_bits(job: Job, design: Callable[[Job], Design], is_length_fixed: bool = False) -> Design:
     """Find the narrowest width at which `design` meets the limits; else its miss at the widest."""
-    tightest = min(band.limit.deviation for band in job.target.bands if band.limit) / (job.target.largest_gain or 1)
     designs: dict[int, Design | SpecError] = {}
 
     def meets(bits: int) -> bool:
@@ -44,8 +44,7 @@ def fewest_bits(job: Job, design: Callable[[Job], Design], is_length_fixed: bool
                 designs[bits] = error
         return isinstance(found := designs[bits], Design) and found.met
 
-    # One step of this width is about the tightest limit.
-    bits = min(max(ceil(-log2(tightest)) + 1, FEWEST_BITS), MOST_BITS)
+    bits = _first_width(job.target)
     while not meets(bits) and bits < MOST_BITS:
         missed = designs[bits]
         more = _bits_lacking(missed, is_length_fixed) if isinstance(missed, Design) else 1
@@ -60,11 +59,21 @@ def fewest_bits(job: Job, design: Callable[[Job], Design], is_length_fixed: bool
     return found
 
 
+def _first_width(target: Target) -> int:
+    """Choose the width whose step is about the tightest limit. Exact points alone may be what was missed."""
+    gain = target.largest_gain or 1.0
+    tightest = min((band.limit.deviation for band in target.bands if band.limit), default=gain)
+    return min(max(ceil(log2(gain / tightest)) + 1, FEWEST_BITS), MOST_BITS)
+
+
 def _bits_lacking(missed: Design, is_length_fixed: bool) -> int:
     """Estimate on the low side how many more bits a miss needs: each halves the cost of rounding."""
     unrounded = missed.unrounded.measurement
     if not unrounded.met:
         return MOST_BITS
+    asked, used = missed.spec.quantize, missed.quantization
+    if asked and used and asked.frac_bits is not None:  # then more bits add only range, which may be ample already
+        return MOST_BITS if abs(used.integers).max() < 2 ** (used.bits - 2) else 1
     cost = missed.as_written.worst_ratio - unrounded.worst_ratio
     room = 1 - unrounded.worst_ratio if is_length_fixed else 1.0
     if not 0 < 2 * room < cost:

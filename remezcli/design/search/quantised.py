@@ -15,6 +15,7 @@ from remezcli.design.search.bits import fewest_bits
 from remezcli.design.search.floats import ShortestFloats
 from remezcli.design.search.rounded import lengthened
 from remezcli.errors import RemezError
+from remezcli.model.evidence import Shortest
 
 
 def shortest_quantised(job: Job) -> Design:
@@ -23,7 +24,12 @@ def shortest_quantised(job: Job) -> Design:
         job = gap_choice.held(job)
     search = partial(_at_its_width, floats=ShortestFloats(job))
     assert job.spec.quantize is not None
-    return search(job) if job.spec.quantize.bits else fewest_bits(job, search)
+    found = search(job) if job.spec.quantize.bits else fewest_bits(job, search)
+    if found.met or not found.unrounded.measurement.met:
+        return found
+    # The nearest miss may have been given up on early.
+    again = _as_if_given(job.with_settings(quantize=found.spec.quantize), found)
+    return replace(again, lengths_tried=found.lengths_tried, shortest=Shortest.FOUND if again.met else None)
 
 
 def _at_its_width(job: Job, floats: ShortestFloats) -> Design:

@@ -37,7 +37,7 @@ def lengthened(
 ) -> Design:
     """Find the first length, from the shortest float design on, whose rounded taps meet; else the nearest miss.
 
-    `confirm` gives the design that stands for one that was tried. `longest` lowers the spec's `max_taps`.
+    `confirm` gives the design that stands for one that met. `longest` lowers the spec's `max_taps`.
     """
     return _Search(job, shortest, confirm, longest or job.spec.max_taps).result()
 
@@ -57,11 +57,9 @@ class _Search:
         with suppress(RemezError):  # a longer filter that cannot be designed ends the search, and what was found stands
             while length := self._next_length():
                 self._try(length)
-        found = self._best() or self._confirm(min(self._tried.values(), key=_written_ratio))
+        found = self._best() or min(self._tried.values(), key=_written_ratio)
         trials = {trial.taps: trial for trial in self._shortest.lengths_tried}
-        trials |= {
-            each.taps: Trial(each.taps, _written_ratio(each), each.met) for each in (*self._tried.values(), found)
-        }
+        trials |= {each.taps: Trial(each.taps, _written_ratio(each), each.met) for each in self._tried.values()}
         return replace(found, lengths_tried=tuple(trials.values()), shortest=_what_is_shown(found, self._shortest))
 
     def _try(self, length: int) -> None:

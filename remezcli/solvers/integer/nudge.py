@@ -10,12 +10,13 @@ from remezcli.model.problem import Array
 from remezcli.solvers.integer.layout import Layout, Moves
 
 _LEAST_PRICE = 0.05  # in squared steps: keeps a tap that was half-way, and barely helps, from being taken as free
+_PATIENCE = 16  # changes in a row that bring the worst response no nearer
 
 
 def nudged(
     layout: Layout, ideal: Array, taps: Array, frequencies: Sequence[float], within: float, keep_sum: bool
 ) -> Array:
-    """Round the closest calls the other way, until each response is `within` that of the ideal or none helps."""
+    """Round the closest calls the other way, until each response is `within` that of the ideal, if it can be."""
     moves = Moves(layout, ideal, keep_sum)
     waves = np.exp(-2j * np.pi * np.outer(frequencies, np.arange(len(taps))))
     misses = np.einsum("fn,n->f", waves, taps - ideal)
@@ -26,17 +27,23 @@ def nudged(
     effects = directions * np.array([moves.gradient(_by_unknown(layout, wave), len(moves)) for wave in waves])
 
     changes = np.zeros(len(moves))
-    while _squares(misses).max() > within**2:
-        gains = _squares(misses).sum() - _squares(misses[:, None] + effects).sum(axis=0)
-        gains[changes != 0] = 0
+    best, least, stalled = changes.copy(), _squares(misses).max(), 0
+    while least > within**2 and stalled < _PATIENCE:
+        is_open = changes == 0
         if keep_sum:  # one tap takes up every change, so the changes take turns up and down
-            gains[directions * changes.sum() > 0] = 0
-        if gains.max(initial=0) <= 0:
+            is_open &= directions * changes.sum() <= 0
+        if not is_open.any():
             break
-        best = int((gains / prices).argmax())
-        changes[best] = directions[best]
-        misses += effects[:, best]
-    result: Array = taps + moves.taps(changes)
+        gains = _squares(misses).sum() - _squares(misses[:, None] + effects).sum(axis=0)
+        # Where no change helps, the least harmful may open the way to one that does.
+        merits = np.where(gains > 0, gains / prices, gains)
+        chosen = int(np.where(is_open, merits, -np.inf).argmax())
+        changes[chosen] = directions[chosen]
+        misses += effects[:, chosen]
+        stalled += 1
+        if _squares(misses).max() < least:
+            best, least, stalled = changes.copy(), _squares(misses).max(), 0
+    result: Array = taps + moves.taps(best)
     return result
 
 
