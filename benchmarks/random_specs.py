@@ -132,9 +132,8 @@ def _mixed(random, most_taps):
 KINDS = {"plain": _plain, "features": _mixed, "curves": _curve}
 
 
-def random_spec(seed, most_taps=3000, kind="plain", features=False):
+def random_spec(seed, most_taps=3000, kind="plain"):
     """The spec's keys, and the spec. A draw that is refused, as an even highpass is, is drawn again."""
-    kind = "features" if features else kind
     random = np.random.default_rng([seed, list(KINDS).index(kind)])
     while True:
         raw = KINDS[kind](random, most_taps)

@@ -17,11 +17,13 @@ from remezcli.model.evidence import Claim, DualSolution
 from remezcli.model.problem import Array, Points, Problem
 from remezcli.model.target import Target
 from remezcli.solvers.exchange.gridfree import Settings
-from remezcli.solvers.goal import Goal
+from remezcli.solvers.goal import Goal, minimise
 from remezcli.solvers.loop import Iteration, Solution
 from remezcli.solvers.rescue import Optimum, optimum
 
 MOST_ITERATES = 5  # kept for a plot
+
+_Solve = Callable[[Job, Goal, Settings, Points | None], Optimum]
 
 
 class Ideal(NamedTuple):
@@ -45,24 +47,23 @@ def ideal_filter(job: Job, length: int, margin: Margin, start: Points | None = N
     if target.follows_level and not (target.holds_bands or target.holds_gaps or target.structure.magnitude_only):
         # Fixed at the level that they settle on, Type A and B bands are ordinary ones, which any algorithm takes.
         job = job.with_target(target.with_gaps_fixed_at(settled_level(job, length)))
-    ideal = _solved(job, pose(job.target, length, margin), start)
+    ideal = _solved(job, pose(job.target, length, margin), start, _solve)
     assert ideal is not None
     is_restricted = not ideal.solution.converged or bool(ideal.claim.gap_limits)
     if is_restricted and (relaxed := pose_relaxed(job.target, length, margin)):
-        ideal = _solved(job, relaxed, None) or ideal
+        ideal = _solved(job, relaxed, None, _unrescued) or ideal
     _require_a_solution(job, length, ideal.solution)
     return ideal._replace(claim=ideal.claim._replace(gap_margin=margin.of_gaps))
 
 
-def _solved(job: Job, posed: Reduced, start: Points | None) -> Ideal | None:
+def _solved(job: Job, posed: Reduced, start: Points | None, solve: _Solve) -> Ideal | None:
     recorder = _Recorder(job)
-    solved = _solve(job, posed.goal, settings_of(job)._replace(watch=recorder.watch), start)
+    solved = solve(job, posed.goal, settings_of(job)._replace(watch=recorder.watch), start)
     found = posed.undo(solved)
     if found is None:
         return None
-    gap_limits = tuple(limit._replace(held=True) for limit in found.fences)
-    claim = Claim(gap_limits, dual_solution=None if found.enough else _dual_solution(posed.goal, solved))
-    return Ideal(found.taps, found.solution, found.enough, claim, recorder.iterates(posed))
+    claim = Claim(found.gap_limits, dual_solution=None if found.useful_length else _dual_solution(posed.goal, solved))
+    return Ideal(found.taps, found.solution, found.useful_length, claim, recorder.iterates(posed))
 
 
 def settled_level(job: Job, length: int) -> float:
@@ -100,6 +101,12 @@ def _solve(job: Job, goal: Goal, settings: Settings, start: Points | None) -> Op
     return Optimum(goal.basis.taps(solution.series), solution)
 
 
+def _unrescued(job: Job, goal: Goal, settings: Settings, start: Points | None) -> Optimum:
+    """Solve a relaxed goal, which is only of use if it is easy: a rescue would bound the gaps that it set free."""
+    solution = minimise(goal, settings._replace(thorough=False), start)
+    return Optimum(goal.basis.taps(solution.series), solution)
+
+
 def _require_a_solution(job: Job, length: int, solution: Solution) -> None:
     target = job.target
     if solution.lower == np.inf:
@@ -124,7 +131,7 @@ def _dual_solution(goal: Goal, solved: Optimum) -> DualSolution | None:
     solution = solved.solution
     if solution.multipliers is None or not solution.converged:
         return None
-    bands = sorted(goal.bands_at(solution.upper or 1.0) + solved.fences, key=lambda band: band[:2])
+    bands = sorted(goal.bands_at(solution.upper or 1.0) + solved.gap_limits, key=lambda band: band[:2])
     _, weight = Problem(goal.basis, tuple(bands)).target(solution.reference)
     return DualSolution(*solution.reference, solution.multipliers * weight)
 

@@ -15,6 +15,9 @@ _EDGE_RIPPLES = 3.0
 _EDGE_SAMPLES = (np.arange(48) / 48) ** 2  # ripples crowd toward an edge as the square root of the distance
 _ACROSS = (1 - np.cos(np.arange(160) * (np.pi / 160))) / 2
 _SPREAD = np.array([-1.0, 0.0, 1.0])
+_ZOOMS = (1 / 24, 1 / 600)  # of the samples' spacing, for each finer parabola: a peak is then good to 1e-10 of itself
+_ZOOMS_IF_HELD = (*_ZOOMS, 1 / 15000)  # a gap's limit is touched to within a band's error, which can be less than that
+_BESIDE_A_CORNER = 1e-4  # in bins: near enough to show the slope on one side, and far enough for it to beat rounding
 
 
 class Peaks(NamedTuple):
@@ -58,7 +61,7 @@ def find_peaks(response: Response, stretches: Sequence[Band]) -> list[Peaks]:
     low, high = where[:, :1], where[:, 2:]
     best_at, best = frequency[at], error[at] * sign
     owners, rows = band.repeat(3), np.arange(len(at))
-    for zoom in (1 / 24, 1 / 600):
+    for zoom in _ZOOMS_IF_HELD if any(stretch.held for stretch in stretches) else _ZOOMS:
         where = np.minimum(np.maximum(_summit(where, values) + _SPREAD * zoom * (high - low), low), high)
         gain, weight = target(Points(where.ravel(), owners))
         values = (weight * (response(where.ravel()) - gain)).reshape(-1, 3)
@@ -82,12 +85,15 @@ def _samples(response: Response, stretch: Band) -> Array:
         samples = np.concatenate([low + zone * _EDGE_SAMPLES, inner, high - zone * _EDGE_SAMPLES[::-1]])
     else:
         samples = np.append(np.minimum(low + (high - low) * _ACROSS, high), high) if high > low else np.array([low])
-    knots = np.array([knot for knot in stretch.knots if low < knot < high])
+    knots = np.sort([knot for knot in stretch.knots if low < knot < high])
     if len(knots):
-        # A sample within rounding of a corner would hide on which side of it the error still rises.
-        margin = 1e-5 / response.size
-        clear = np.searchsorted(knots, samples - margin) == np.searchsorted(knots, samples + margin)
-        samples = np.unique(np.concatenate([samples[clear], knots, [low, high]]))
+        # A sample close on each side of a corner shows whether the error still rises there, and keeps every
+        # parabola on one smooth piece.
+        beside = _BESIDE_A_CORNER / response.size
+        clear = np.searchsorted(knots, samples - 2 * beside) == np.searchsorted(knots, samples + 2 * beside)
+        ends = np.concatenate([[low], knots, [high]])
+        inset = np.minimum(beside, np.diff(ends) / 3)
+        samples = np.unique(np.concatenate([samples[clear], ends, ends[:-1] + inset, ends[1:] - inset]))
     return samples
 
 

@@ -20,6 +20,7 @@ Profile = float | Callable[[Array], Array]
 Pins = tuple[tuple[float, float], ...]
 
 NYQUIST = 0.5
+_AT_DC = 0.01  # in ripples: across so narrow a band a sine is a straight line
 
 
 def sample(profile: Profile, frequencies: Array) -> Array:
@@ -33,6 +34,7 @@ class Band(NamedTuple):
     weight: Profile
     knots: tuple[float, ...] = ()  # where the gain or the weight has a corner
     held: bool = False  # keep its weighted error within 1, and minimise the other bands' error
+    relative: bool = False  # the weight is divided by a gain that varies, so it is infinite where that is zero
 
 
 class Basis(NamedTuple):
@@ -128,7 +130,7 @@ class Problem:
         self.spans = {
             index: (min(max(band.low, first), last), max(min(band.high, last), first))
             for index, band in enumerate(bands)
-            if (band.high >= first or (callable(band.gain) and callable(band.weight))) and band.low <= last
+            if (band.high >= first or band.relative) and band.low <= last
         }
         self.held = np.array([band.held for band in bands], bool)
         if all(bands[index].held for index in self.spans):
@@ -176,8 +178,7 @@ class Problem:
     def _marks(self, index: int) -> tuple[float, ...]:
         """A band's middle, then its other telling frequencies."""
         band, (low, high) = self.bands[index], self.spans[index]
-        relative = self.basis.antisymmetric and callable(band.gain) and callable(band.weight)
-        if relative and high * self.basis.length < 0.01:
+        if self.basis.antisymmetric and band.relative and high * self.basis.length < _AT_DC:
             return (min(1 / self.basis.length, 0.25),)  # it sets a slope, and a slope lasts for a ripple
         return ((low + high) / 2, low, high, *(knot for knot in band.knots if low < knot < high))
 

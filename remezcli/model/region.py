@@ -142,7 +142,9 @@ class Region(NamedTuple):
         knots = (corners(self.gain, self.edges) / self.fs).tolist()
         if self.rolloff:
             knots += sorted([high / 2**ROLLOFF_OCTAVES_TO_DC, float(np.sqrt(low * high))])
-        return Band(low, high, self.wanted, self.error_weight, tuple(knots), held=self.duty is Duty.HOLD)
+        is_relative = self.deviation_is_relative if self.weight is None else self.relative
+        follows_gain = is_relative and self.flat_gain is None
+        return Band(low, high, self.wanted, self.error_weight, tuple(knots), self.duty is Duty.HOLD, follows_gain)
 
     def _emphasis(self, relative: bool) -> Profile:
         if not relative:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from enum import Enum, auto
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -11,7 +12,7 @@ from remezcli.model.problem import Array, Basis, Points
 
 
 class Iteration(NamedTuple):
-    """`levelled` is the error on the reference, a lower bound on the optimum; `largest` is the filter's error."""
+    """One step's errors: `levelled` on the reference, which bounds the optimum from below, and the `largest`."""
 
     levelled: float
     largest: float
@@ -38,7 +39,23 @@ class Survey(NamedTuple):
     moved: int
 
 
+class Stop(Enum):
+    """Why a run of the exchange ends."""
+
+    CONVERGED = auto()
+    DECIDED = auto()  # the optimum is known to lie on one side of the threshold that was asked about
+    HOPELESS = auto()  # the held limits are out of reach
+    STALLED = auto()
+    OVERFLOWED = auto()
+
+    @property
+    def is_success(self) -> bool:
+        return self in (Stop.CONVERGED, Stop.DECIDED)
+
+
 class Solution(NamedTuple):
+    """A filter, its last reference, and the bounds between which the optimum's error lies."""
+
     series: Array
     reference: Points
     lower: float
@@ -53,7 +70,7 @@ class Solution(NamedTuple):
         return cls(np.zeros(basis.terms), Points(np.zeros(0), np.zeros(0, int)), 0.0, np.inf, False, ())
 
     def in_levels(self, level: float) -> Solution:
-        """With every error multiplied by `level`."""
+        """Multiply every error by `level`."""
         steps = tuple(Iteration(low * level, high * level, moved) for low, high, moved in self.iterations)
         return self._replace(lower=self.lower * level, upper=self.upper * level, iterations=steps)
 
@@ -74,24 +91,25 @@ def exchange(
     reference: Points,
     level: Callable[[Points], Fit],
     select: Callable[[Points, Fit], Survey],
-    stop: Callable[[Fit, Survey], bool | None],
+    stop: Callable[[Fit, Survey], Stop | None],
     max_iterations: int,
     watch: Watcher | None = None,
 ) -> Solution:
-    """Level, select and repeat. `stop` answers True (converged), False (give up) or None (go on)."""
+    """Level, select and repeat. `stop` gives the reason to end, or None to go on."""
     history: list[Iteration] = []
     best: tuple[Fit, Survey] | None = None
-    verdict = None
-    while verdict is None and len(history) < max_iterations:
+    reason = None
+    while reason is None and len(history) < max_iterations:
         fit = level(reference)
         survey = select(reference, fit)
         history.append(Iteration(abs(fit.level), survey.largest, survey.moved))
         if watch:
             watch(history[-1], fit.series)
-        verdict = stop(fit, survey) if np.isfinite(survey.largest) else False
-        if best is None or verdict or survey.largest < best[1].largest:
+        reason = stop(fit, survey) if np.isfinite(survey.largest) else Stop.OVERFLOWED
+        if best is None or (reason and reason.is_success) or survey.largest < best[1].largest:
             best = fit, survey
         reference = survey.reference
     assert best is not None
     lower = max((step.levelled for step in history if np.isfinite(step.levelled)), default=0.0)
-    return Solution(best[0].series(), reference, lower, best[1].largest, bool(verdict), tuple(history), verdict is None)
+    converged = reason is not None and reason.is_success
+    return Solution(best[0].series(), reference, lower, best[1].largest, converged, tuple(history), reason is None)

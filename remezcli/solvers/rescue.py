@@ -2,123 +2,147 @@
 
 The optimum can be out of reach in two ways. Its error can lie below rounding: then a shorter filter, padded with
 zeros, is as good. Or its peak in a gap, and so its taps, can be too large to cancel in the bands: then the gaps
-are fenced.
+are given limits. Both are foreseen where they are clear, and otherwise found by trying.
 """
 
 from __future__ import annotations
 
-from itertools import pairwise
-from math import pi
 from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.model.precision import EPSILON, LENIENT_WITHIN, ROUNDING_LEVEL
-from remezcli.model.problem import Array, Band, Basis, Points
-from remezcli.solvers.bracket import Probe, first_enough
+from remezcli.model.precision import EPSILON, LENIENT_WITHIN, OPTIMAL_WITHIN, ROUNDING_LEVEL
+from remezcli.model.problem import Array, Band, Points
 from remezcli.solvers.exchange.gridfree import Settings
-from remezcli.solvers.fences import fences_for, within
+from remezcli.solvers.exchange.solve import Solver
+from remezcli.solvers.gap_limits import limits_for_gaps, within
 from remezcli.solvers.goal import MOST_LINEAR_PROGRAM_TAPS, Goal, minimise
 from remezcli.solvers.loop import Solution
+from remezcli.solvers.outlook import outlook_of
+from remezcli.solvers.surplus import NEAR_FLOOR, shortest_at_rounding_level
 
-_HEIGHTS = (1.05, 10.0, 1e2, 1e3, 1e4, 1e6, 1e8, 1e10)  # of a fence, over the gain beside it
-_TALLEST_USABLE = 1e4
-_MOST_FAILURES = 3
-_NEAR_FLOOR = 4.0
-_EASY_LEVEL = 1e9  # times the floor: where a fenced goal is sure to be well conditioned
+_RAISES = (1.0, 10.0, 1e2, 1e3, 1e4, 1e6, 1e8, 1e10)  # of the gaps' limits: steps that a warm start survives
+_MOST_FAILURES = 3  # heights at which the exchange may fail before it is given up
+_TALLEST_USABLE = 1e4  # a tap over the largest gain: such a filter is of no use, however small its error
+_ABOVE_FLOOR = 1.01  # times the floor: a goal that is solved by steps in level stops at the floor itself
+_MAY_BE_AT_FLOOR = 2.0  # times the floor: a lower bound that rounding alone could give
+_EASY_LEVEL = 1e9  # times the floor: where a goal with limited gaps is sure to be well conditioned
 
 
 class Optimum(NamedTuple):
     taps: Array
     solution: Solution
-    enough: int | None = None  # the length that already reaches rounding level, where the rest is zeros
-    fences: tuple[Band, ...] = ()  # bands put in the gaps, with their weighted error held at 1
+    useful_length: int | None = None  # the length that already reaches rounding level, where the rest is zeros
+    gap_limits: tuple[Band, ...] = ()  # held bands that were put in the gaps
 
 
 def optimum(goal: Goal, settings: Settings, start: Points | None = None) -> Optimum:
-    """`solution.converged` is false only if nothing worked."""
+    """Find the best filter that float64 can hold. `solution.converged` is false only if nothing worked.
+
+    `start` is the reference of a solution of any length.
+    """
     if goal.floor == 0:  # every gain is zero
         return Optimum(np.zeros(goal.basis.length), Solution.empty(goal.basis)._replace(upper=0.0, converged=True))
-    free = minimise(goal, settings, start)
+    solver = Solver(goal.problem(1.0 if goal.proportional else max(goal.guess, goal.floor)))
+    outlook = outlook_of(solver)
+    if (outlook.is_too_tall or outlook.is_below_rounding) and not settings.cap_is_final:
+        free = Solution.empty(goal.basis)._replace(lower=solver.first_level() if goal.proportional else 0.0)
+    elif goal.proportional and not goal.needs_program:
+        free = solver.solve(settings, start)
+    else:
+        free = minimise(goal, settings, start)
     unrescued = Optimum(goal.basis.taps(free.series), free)
-    if (free.converged and free.upper > 1.01 * goal.floor) or free.lower == np.inf or free.exhausted:
+    if (free.converged and free.upper > _ABOVE_FLOOR * goal.floor) or free.lower == np.inf or free.exhausted:
         return unrescued
-    if free.lower <= 2 * goal.floor and (shorter := _shorter(goal)):
+    if shorter := _padded(goal, free.lower):
         return shorter
-    if free.converged and np.abs(free.series).max() < _TALLEST_USABLE * goal.problem(goal.floor).extent[0]:
-        return unrescued._replace(enough=goal.basis.length)
-    return _Fencing(goal, free.lower).optimum(settings) or unrescued
+    if free.converged and np.abs(free.series).max() < _TALLEST_USABLE * solver.problem.extent[0]:
+        return unrescued._replace(useful_length=goal.basis.length)
+
+    settings = settings._replace(decide_at=None)
+    limited = _with_limited_gaps(goal, settings, free.lower)
+    if limited and limited.gap_limits and not limited.useful_length and not outlook.is_too_tall:
+        return _with_limits_lifted(goal, settings, limited.solution) or limited
+    return limited or unrescued
 
 
-class _Fencing:
-    def __init__(self, goal: Goal, lower: float) -> None:
-        self._goal = goal
-        self._bounds = dict.fromkeys(_HEIGHTS, lower)  # on the level, within fences of each height
-
-    def optimum(self, settings: Settings) -> Optimum | None:
-        """Where a few points fix the level, the rest of the reference drifts, and the exchange ends in noise or
-        worse. A looser tolerance mends the first, and an interior-point method the second."""
-        lenient = settings._replace(tolerance=max(settings.tolerance, LENIENT_WITHIN))
-        found = self._climb(self._goal, settings) or self._climb(self._goal, lenient)
-        if found or self._goal.basis.length > MOST_LINEAR_PROGRAM_TAPS:
-            return found
-        return self._climb(self._goal._replace(by_program=True), lenient)
-
-    def _climb(self, goal: Goal, settings: Settings) -> Optimum | None:
-        """Fence low, then ever higher. That may walk to the true optimum, where a start from cold had failed."""
-        chosen: Optimum | None = None
-        level, start, worthwhile, failures = 0.0, None, True, 0
-        for height in [height for height, bound in self._bounds.items() if bound < np.inf]:
-            fences = fences_for(goal, height)
-            fenced = within(goal, fences)._replace(guess=level or max(self._bounds[height], _EASY_LEVEL * goal.floor))
-            solution = minimise(fenced, settings, start)
-            self._bounds[height] = max(self._bounds[height], solution.lower)
-            found = Optimum(goal.basis.taps(solution.series), solution, None, fences)
-            if solution.upper <= _NEAR_FLOOR * goal.floor:
-                whole = found._replace(solution=solution._replace(converged=True), enough=goal.basis.length)
-                return (_shorter(fenced._replace(by_program=False)) or whole)._replace(fences=fences)
-            if not solution.converged:
-                failures += solution.lower < np.inf
-                if chosen or failures == _MOST_FAILURES:
-                    break
-                continue
-            if settings.tolerance >= LENIENT_WITHIN:
-                return found
-            bands = fenced.bands_at(solution.upper)
-            if not any(bands[index] in fences for index in np.unique(solution.reference.band)):
-                return found._replace(fences=())
-            worthwhile = worthwhile and height <= _TALLEST_USABLE and (not chosen or solution.upper < level / 2)
-            if worthwhile or not chosen:
-                chosen = found
-            level, start = solution.upper, solution.reference
-            if height * EPSILON * goal.floor / ROUNDING_LEVEL > 1e-4 * level + 10 * goal.floor:
-                break  # taps any larger would round by more than an optimum may be missed by
-        return chosen
-
-
-def _shorter(goal: Goal) -> Optimum | None:
-    """The shortest filter of this parity that reaches rounding level, padded to the goal's length."""
-    reached: dict[int, Solution] = {}
-
-    def probe(length: int) -> Probe:
-        solution = goal.with_length(length).solver(goal.floor).solve(Settings(1e-3, 100, decide_at=1.0))
-        if solution.upper <= 1 or (goal.proportional and solution.converged and solution.upper <= 2):
-            reached[length] = solution
-            return Probe(True, solution.lower if solution.lower > 0.1 else np.nan)
-        return Probe(solution.lower <= 1, solution.lower if solution.lower > 1 else np.nan)
-
-    length, antisymmetric = goal.basis
-    problem = goal.problem(goal.floor)
-    lengths = range(length - 2 * (goal.basis.terms - max(1, len(problem.pins))), length + 1, 2)
-    middles = Points(np.mean(list(problem.spans.values()), axis=1), np.array(list(problem.spans)))
-    solid = [problem.bands[index] for index in middles.band[problem.target(middles)[1] * problem.extent[0] > 1e3]]
-    slope = pi / 2 * min((b.low - a.high for a, b in pairwise(solid) if b.low > a.high), default=0.25)
-    first_enough(probe, lengths, min(25 / slope, 0.7 * length), slope)
-    if not reached:
+def _padded(goal: Goal, lower: float, limits: tuple[Band, ...] = ()) -> Optimum | None:
+    """Look for a shorter filter whose error is at rounding level, unless `lower` rules one out."""
+    found = shortest_at_rounding_level(within(goal, limits)) if lower <= _MAY_BE_AT_FLOOR * goal.floor else None
+    if found is None:
         return None
-    enough = min(reached)
-    rough = reached[enough]
-    polished = goal.with_length(enough).solver(goal.floor).solve(Settings(1e-3, 20), rough.reference)
-    solution = min(rough, polished, key=lambda each: each.upper).in_levels(goal.floor)
-    solution = solution._replace(lower=0.0, converged=True)
-    return Optimum(np.pad(Basis(enough, antisymmetric).taps(solution.series), (length - enough) // 2), solution, enough)
+    length, solution = found
+    taps = goal.with_length(length).basis.taps(solution.series)
+    return Optimum(np.pad(taps, (goal.basis.length - length) // 2), solution, length, limits)
+
+
+def _with_limited_gaps(goal: Goal, settings: Settings, lower: float) -> Optimum | None:
+    """Solve within the usual limits, or if no filter is found that keeps them, within the lowest that one does.
+
+    Where a few points fix the level, the rest of the reference drifts, and the exchange can end in noise. An
+    interior-point method needs no reference, but costs O(r³), so it comes last.
+    """
+    lenient = settings._replace(tolerance=max(settings.tolerance, LENIENT_WITHIN))
+    attempts = [(goal, settings), (goal, lenient)]
+    if goal.basis.length <= MOST_LINEAR_PROGRAM_TAPS and not goal.needs_program:
+        attempts.append((goal._replace(by_program=True), lenient))
+    for posed, how in attempts:
+        failures = 0
+        for raised_by in _RAISES:
+            limits = limits_for_gaps(goal, raised_by)
+            found = _within_limits(posed, how, limits, lower)
+            if found.solution.converged:
+                return found
+            failures += found.solution.lower < np.inf
+            if failures == _MOST_FAILURES or not limits:
+                break
+    return None
+
+
+def _within_limits(goal: Goal, settings: Settings, limits: tuple[Band, ...], lower: float) -> Optimum:
+    """Solve with these limits on the gaps. `lower` is a bound on the level with none."""
+    limited = within(goal, limits)._replace(guess=max(lower, _EASY_LEVEL * goal.floor))
+    is_long = outlook_of(Solver(limited.problem(goal.floor))).is_below_rounding
+    if is_long and (shorter := _padded(goal, lower, limits)):
+        return shorter
+    solution = minimise(limited, settings)
+    is_at_floor = solution.upper <= NEAR_FLOOR * goal.floor
+    may_be_long = not is_long and (is_at_floor or not solution.converged)
+    if may_be_long and (shorter := _padded(goal, max(lower, solution.lower), limits)):
+        return shorter
+    taps = goal.basis.taps(solution.series)
+    if is_at_floor:
+        return Optimum(taps, solution._replace(converged=True), goal.basis.length, limits)
+    if _touches(limited, limits, solution):
+        return Optimum(taps, solution, None, limits)
+    return Optimum(taps, _without_limits(limited, limits, solution))
+
+
+def _with_limits_lifted(goal: Goal, settings: Settings, limited: Solution) -> Optimum | None:
+    """Raise the gaps' limits until none is touched. That can walk to an optimum which a start from cold missed."""
+    solution, largest_rounding = limited, EPSILON * goal.floor / ROUNDING_LEVEL
+    for raised_by in _RAISES[1:]:
+        limits = limits_for_gaps(goal, raised_by)
+        raised = within(goal, limits)._replace(guess=solution.upper)
+        solution = minimise(raised, settings._replace(thorough=False), solution.reference)
+        if not solution.converged or solution.upper <= NEAR_FLOOR * goal.floor:
+            return None
+        if not _touches(raised, limits, solution):
+            return Optimum(goal.basis.taps(solution.series), _without_limits(raised, limits, solution))
+        if raised_by * largest_rounding > OPTIMAL_WITHIN * solution.upper + 10 * goal.floor:
+            return None  # taps any larger would round by more than an optimum may be missed by
+    return None
+
+
+def _touches(limited: Goal, limits: tuple[Band, ...], solution: Solution) -> bool:
+    """Tell whether a solution's reference has a point on these limits. If not, they cost it nothing."""
+    if not solution.converged:
+        return True
+    bands = limited.bands_at(solution.upper)
+    return any(bands[index] in limits for index in np.unique(solution.reference.band))
+
+
+def _without_limits(limited: Goal, limits: tuple[Band, ...], solution: Solution) -> Solution:
+    """Number the bands of a reference that does not touch the limits as the goal without them does."""
+    own_before = np.cumsum([band not in limits for band in limited.bands_at(solution.upper)]) - 1
+    return solution._replace(reference=Points(solution.reference.frequency, own_before[solution.reference.band]))

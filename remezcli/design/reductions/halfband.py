@@ -39,8 +39,8 @@ class HalfBandFold:
             taps[half_length - 1] = 0.5
             return half._replace(
                 taps=np.pad(taps, (length - len(taps)) // 2),
-                enough=2 * half.enough - 1 if half.enough else None,
-                fences=tuple(_unfolded(limit) for limit in half.fences if limit.high < NYQUIST),
+                useful_length=2 * half.useful_length - 1 if half.useful_length else None,
+                gap_limits=tuple(_unfolded(limit) for limit in half.gap_limits if limit.high < NYQUIST),
             )
 
         floor = ROUNDING_LEVEL * max(_constant(band.error_weight) for band in target.bands)

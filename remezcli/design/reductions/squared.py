@@ -105,7 +105,7 @@ class _Squared:
         ranges = self._extremes(series, gaps)
         if self._relaxed and any(least <= 0 for least, _ in ranges):
             return None
-        series = series[: (found.enough or len(found.taps)) // 2 + 1]
+        series = series[: (found.useful_length or len(found.taps)) // 2 + 1]
         finest = min(float(_tolerance(band, np.array(band[:2])).min()) for band in bands)
         factor = minimum_phase_factor(series, _FACTOR_ERROR * finest / float(np.abs(self._nulls).sum()))
         taps = _with_exact_gains(self._magnitude.pins, factor, self._nulls)
@@ -114,8 +114,8 @@ class _Squared:
             for gap, (_, most) in zip(gaps, ranges, strict=True)
             if not gap.is_asked and not self._relaxed and most >= _AT_THE_CEILING * gap.top**2
         )
-        lower = 0.0 if found.fences or self.has_nulls else solution.lower * (1 - self.lift)
-        useful_length = len(taps) if found.enough else None
+        lower = 0.0 if found.gap_limits or self.has_nulls else solution.lower * (1 - self.lift)
+        useful_length = len(taps) if found.useful_length else None
         return Optimum(np.pad(taps, (0, length - len(taps))), solution._replace(lower=lower), useful_length, ceilings)
 
     def _bands_at(self, level: float) -> tuple[Band, ...]:

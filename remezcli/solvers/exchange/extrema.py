@@ -14,7 +14,9 @@ _EDGE_RIPPLES = 2.0
 _EDGE_PROBES = (np.arange(28) / 28) ** 2
 _NARROW_PROBES = np.sin(np.arange(84) * (np.pi / 168)) ** 2
 _AROUND = np.array([[-1], [0], [1]])
-_ZOOM = 1 / 32
+_ZOOM = 1 / 32  # of the spacing of the probes, for each finer parabola
+_NEAR_DC = 3.0  # in ripples: further out, a sine series is as large as its rounding assumes
+_CLEAR_OF_KNOT = 1e-2  # in bins: a parabola through closer points than this would be mostly rounding
 
 
 class Errors(NamedTuple):
@@ -35,12 +37,26 @@ def probes(problem: Problem, bins: int) -> Points:
             piece = np.concatenate([low + zone * _EDGE_PROBES, inner, high - zone * _EDGE_PROBES[::-1]])
         else:
             piece = np.unique(np.append(np.minimum(low + (high - low) * _NARROW_PROBES, high), high))
-        knots = [knot for knot in problem.bands[index].knots if low < knot < high]
-        if knots:
-            piece = np.union1d(piece[np.abs(piece - _nearest(np.array(knots), piece)) * bins > 1e-4], knots)
-            piece = np.union1d(piece, [low, high])
+        knots = _knots_within(problem, index)
+        if len(knots):
+            piece = _with_knots(piece, knots, bins)
         pieces.append(piece)
     return Points(np.concatenate(pieces), np.repeat(list(problem.spans), [len(piece) for piece in pieces]))
+
+
+def _knots_within(problem: Problem, band: int) -> Array:
+    low, high = problem.spans[band]
+    knots = np.array(problem.bands[band].knots)
+    inside: Array = knots[(low < knots) & (knots < high)]
+    return inside
+
+
+def _with_knots(frequencies: Array, knots: Array, bins: int) -> Array:
+    """Add the knots to a band's probes, and a middle to each smooth piece that would have only its ends."""
+    ends = np.union1d(knots, frequencies[[0, -1]])
+    clear = frequencies[np.abs(frequencies - _nearest(ends, frequencies)) * bins > _CLEAR_OF_KNOT]
+    is_bare = np.diff(np.searchsorted(clear, ends)) == 0
+    return np.unique(np.concatenate([ends, clear, (ends[:-1] + ends[1:])[is_bare] / 2]))
 
 
 def _nearest(marks: Array, values: Array) -> Array:
@@ -68,8 +84,8 @@ class Scanner:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         first = next(iter(problem.spans))
-        near_dc = problem.spans[first][0] * problem.basis.length < 3
-        relative_at_dc = problem.basis.antisymmetric and near_dc and callable(problem.bands[first].weight)
+        near_dc = problem.spans[first][0] * problem.basis.length < _NEAR_DC
+        relative_at_dc = problem.basis.antisymmetric and near_dc and problem.bands[first].relative
         self.spectrum = Spectrum(problem.basis, relative_at_dc)
         self.probes = probes(problem, self.spectrum.size)
         self.gain, self.weight = problem.target(self.probes)
@@ -78,6 +94,8 @@ class Scanner:
         self._between = np.flatnonzero(bins / self.spectrum.size != self.probes.frequency)
         self._between_at = self.spectrum.stencil(self.probes.frequency[self._between])
         self.bounds = band_bounds(self.probes)
+        knots = [_knots_within(problem, index) for index in problem.spans if problem.bands[index].knots]
+        self._knots = np.searchsorted(self.probes.frequency, np.concatenate(knots)) if knots else np.zeros(0, int)
 
     def error(self, table: Array, points: Points) -> Array:
         gain, weight = self.problem.target(points)
@@ -94,18 +112,10 @@ class Scanner:
     def extrema(self, table: Array, polish_below: float = np.inf) -> Errors:
         """Each peak moved to its parabola's vertex, then by a finer parabola if all are under `polish_below`."""
         error = self.on_probes(table)
-        at = peaks(error, self.bounds)
+        at, around = self._brackets(error)
         found = Errors(self.probes.take(at), error[at])
-        span = self.bounds.searchsorted(at, side="right")
-        first, last = self.bounds[span - 1], self.bounds[span] - 1
-        around = np.maximum(np.minimum(np.maximum(at, first + 1), last - 1) + _AROUND, first)
         where = self.probes.frequency[around]
-
-        def within(frequencies: Array) -> Array:
-            clipped: Array = np.minimum(np.maximum(frequencies, where[0]), where[2])
-            return clipped
-
-        vertex = within(_vertex(where, error[around]))
+        vertex = np.minimum(np.maximum(_vertex(where, error[around]), where[0]), where[2])
 
         def polish(which: Array | slice, zoom: float) -> None:
             low, high = where[0, which], where[2, which]
@@ -123,6 +133,31 @@ class Scanner:
         better = (values - found.values) * found.values > 0
         frequency = np.where(better, vertex, found.points.frequency)
         return Errors(Points(frequency, found.points.band), np.where(better, values, found.values))
+
+    def _brackets(self, error: Array) -> tuple[Array, Array]:
+        """Find the probes at or beside which the error peaks, each with three probes on which it is smooth."""
+        if not len(self._knots):
+            at = peaks(error, self.bounds)
+            return at, _around(at, self.bounds)
+        # A knot ends one smooth piece and starts the next, so it is listed twice.
+        listed = np.insert(np.arange(len(error)), self._knots, self._knots)
+        bounds = np.union1d(np.searchsorted(listed, self.bounds), np.searchsorted(listed, self._knots) + 1)
+        in_pieces = peaks(error[listed], bounds)
+        at, around = listed[in_pieces], listed[_around(in_pieces, bounds)]
+        where = self.probes.frequency[around]
+        vertex = _vertex(where, error[around])
+        is_peak = np.zeros(len(error), bool)
+        is_peak[peaks(error, self.bounds)] = True
+        kept = is_peak[at] | ((where[0] < vertex) & (vertex < where[2]))
+        return at[kept], around[:, kept]
+
+
+def _around(at: Array, bounds: Array) -> Array:
+    """Give three neighbouring indices for each of these (a column each), all between the same two bounds."""
+    piece = bounds.searchsorted(at, side="right")
+    first, last = bounds[piece - 1], bounds[piece] - 1
+    around: Array = np.maximum(np.minimum(np.maximum(at, first + 1), last - 1) + _AROUND, first)
+    return around
 
 
 def _vertex(x: Array, y: Array) -> Array:

@@ -21,6 +21,7 @@ from remezcli.solvers.exchange.interpolation.barycentric import MOST_NODES, Dire
 from remezcli.solvers.exchange.interpolation.spectrum import Sampler, Spectrum, chebyshev_points, fast_size
 
 _MOST_CORRECTIONS = 12  # each at least halves the misfit, and usually gains several digits
+LEVEL_ROUNDING = 8 * EPSILON  # of the largest gain: the rounding in an amplitude that is evaluated by FFT
 
 
 class Amplitude(NamedTuple):
@@ -119,6 +120,10 @@ class Leveller:
         step = abs(system.step(system.gain))
         return step - system.doubt - system.is_slack if np.isfinite(step) else -np.inf
 
+    def rounding(self, series: Array | float) -> float:
+        """The weighted error that rounding adds when this series is evaluated."""
+        return EPSILON * self.problem.extent[1] * float(np.sqrt(np.square(series).sum()))
+
     def solve(self, spectrum: Spectrum, reference: Points, base: Amplitude | None, precision: float) -> Levelled:
         """Correct `base` until the errors on the reference are level to `precision` (relative), or to rounding."""
         problem, system = self.problem, self.system(reference)
@@ -126,19 +131,20 @@ class Leveller:
         emphasis = np.where(np.isfinite(system.weight) & (not system.is_slack), system.weight, problem.extent[1])
         if problem.pins or system.is_slack:
             precision = 0.0
+        rounding = LEVEL_ROUNDING * problem.scale / np.maximum(emphasis, problem.extent[1])
         series = 0.0 if base is None else base.series
         residual = system.gain if base is None else system.gain - spectrum.interpolate(base.table, system.nodes)
         level = step = system.step(residual)
-        misfit, smallest = np.inf, np.abs(residual * emphasis).max()
+        misfit, smallest, measured_on = np.inf, np.abs(residual * emphasis).max(), series
         for _ in range(_MOST_CORRECTIONS):
-            samples = system.interpolant.sample((residual + step * swing) / system.factor)
+            samples = system.interpolant.sample(_correction(system, residual + step * swing, swing, rounding))
             series = series + self._sampler.series(self._sampler.factor * samples)
             table = spectrum.table(series)
             residual = system.gain - spectrum.interpolate(table, system.nodes)
             step = system.step(residual)
             size = np.abs(residual * emphasis).max()
             if size < smallest:  # the level's own rounding error is in proportion to the residual
-                level, smallest = step, size
+                level, smallest, measured_on = step, size, series
             before, misfit = misfit, float(np.abs((residual + step * swing) * emphasis).max())
             if misfit <= precision * abs(level) + EPSILON * problem.scale or not misfit < before / 2:
                 break
@@ -146,5 +152,16 @@ class Leveller:
         sign = float(np.sign(system.dual[system.first]))
         if level < 0 and not problem.has_held:
             level, sign = -level, -sign
-        merit = level - system.doubt - system.is_slack
+        doubt = system.doubt + max(2 * self.rounding(measured_on) - LEVEL_ROUNDING * problem.scale, 0.0)
+        merit = level - 1 if system.is_slack else max(level - doubt, 0.0)
         return Levelled(Amplitude(series, table), 0.0 if system.is_slack else max(level, 0.0), sign, misfit, merit)
+
+
+def _correction(system: System, misfit: Array, swing: Array, rounding: Array) -> Array:
+    """Give the polynomial's change at each node, leaving alone the nodes that are already right to rounding.
+
+    Where a few crowded nodes fix the level, chasing their rounding would magnify it by up to 1e13 at the others.
+    """
+    misfit[np.abs(misfit) < rounding] = 0.0
+    change: Array = (misfit + system.step(misfit) * swing) / system.factor
+    return change

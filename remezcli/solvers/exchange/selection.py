@@ -10,7 +10,7 @@ _ONE_AT_A_TIME = 24  # with more pairs to drop than this, many go in each round
 
 
 def alternating(values: Array) -> Array:
-    """The index of the largest value in each run of one sign."""
+    """Find the index of the largest value in each run of one sign."""
     positive = values > 0
     new_run = np.concatenate([[True], positive[1:] != positive[:-1]])
     starts = np.flatnonzero(new_run)
@@ -22,7 +22,10 @@ def alternating(values: Array) -> Array:
 
 
 def by_ends_and_pairs(values: Array, wanted: int) -> Array:
-    """Ahsan and Saramäki's Implementation II: drop the smaller end if the excess is odd, then the smallest pairs."""
+    """Prune extrema to `wanted` that alternate: the smaller end if the excess is odd, then the smallest pairs.
+
+    This is Ahsan and Saramäki's Implementation II.
+    """
     kept = alternating(values)
     if len(kept) > wanted and (len(kept) - wanted) % 2:
         kept = kept[1:] if abs(values[kept[0]]) <= abs(values[kept[-1]]) else kept[:-1]
@@ -40,3 +43,27 @@ def by_ends_and_pairs(values: Array, wanted: int) -> Array:
             dropped = dropped[np.diff(dropped, prepend=-2) > 1]
         kept = np.delete(kept, np.concatenate([dropped, dropped + 1]))
     return kept
+
+
+def with_few_new_lobes(values: Array, is_old: Array, most: int) -> Array:
+    """Find the peak of each lobe (a run of one sign) that holds an old point, and of the `most` largest other lobes.
+
+    Each new pair of points displaces the smallest pair. If many go at once, as the corners and the noise of a measured
+    curve invite, they leave a hole in the reference, where the next filter grows past what float64 can hold.
+    """
+    kept = alternating(values)
+    if len(kept) <= np.count_nonzero(is_old) + 2 * most:
+        return kept
+    positive = values > 0
+    lobe = np.cumsum(np.concatenate([[False], positive[1:] != positive[:-1]]))
+    is_wanted = np.zeros(len(kept), bool)
+    is_wanted[lobe[is_old]] = True
+    new = np.flatnonzero(~is_wanted)
+    largest = new[np.argsort(-np.abs(values[kept[new]]), kind="stable")[:most]]
+    with_neighbours = np.clip(
+        largest + np.array([[-1], [0], [1]]), 0, len(kept) - 1
+    )  # which keep the signs alternating
+    is_wanted[with_neighbours] = True
+    kept = kept[is_wanted]
+    chosen: Array = kept[alternating(values[kept])]
+    return chosen

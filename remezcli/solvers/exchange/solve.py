@@ -4,27 +4,32 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
 from remezcli.model.precision import ROUNDING_LEVEL
-from remezcli.model.problem import Array, Points, Problem
+from remezcli.model.problem import Points, Problem
 from remezcli.solvers.exchange.extrema import Scanner
 from remezcli.solvers.exchange.gridfree import GridFree, Settings
 from remezcli.solvers.exchange.levelling import Leveller
-from remezcli.solvers.exchange.starts.equilibrium import Equilibrium
+from remezcli.solvers.exchange.starts.equilibrium import equilibrium_reference
 from remezcli.solvers.exchange.starts.potential import Potential
 from remezcli.solvers.exchange.starts.scaling import fits, scaled_reference
 from remezcli.solvers.loop import Certificate, Iteration, Solution
 
-_LEAST_SQUARES_FIRST = 160  # terms; with more, it costs more than the iterations that it saves
-_LEAST_SQUARES_CAREFUL = 400
-_LEAST_SQUARES_EVER = 4000
-_MOVES = 3
-_MOST_RESUMPTIONS = 4
+_MOST_RESUMPTIONS = 4  # of a run that used up its iterations and was still making progress
+
+# A least-squares start costs terms × probes, and terms times as much again if it is careful. These limits are in
+# those units, and each is about a second.
+_MOST_WORK = 1e8
+_MOST_CAREFUL_WORK = 6e8
+_CHEAP_WORK = 3e5  # a few iterations' worth
 
 
 class Solver:
+    """Solves one problem. What it works out along the way is kept, for the next question about that problem."""
+
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.leveller = Leveller(problem)
@@ -39,20 +44,22 @@ class Solver:
             return Potential(self.problem)
 
     def first_level(self) -> float:
-        """A lower bound on the optimum, and usually a close one, for less than an iteration costs."""
+        """Give a lower bound on the optimum, and usually a close one, for less than an iteration costs."""
+        if self._has_too_few_points():
+            return 0.0
         with np.errstate(all="ignore"):
-            reference = next(self._starts(None), None)
-            level = 0.0 if reference is None else self.leveller.merit(reference)
+            reference = next(self._starts(None))
+            level = self.leveller.merit(reference) if self._is_usable(reference) else 0.0
         return max(level - ROUNDING_LEVEL * self.problem.scale, 0.0)
 
     def solve(self, settings: Settings, start: Points | None = None) -> Solution:
-        """The first run that converges; failing that the best, with the highest lower bound of any."""
+        """Give the first run that converges; failing that the best, with the highest lower bound of any."""
         history: tuple[Iteration, ...] = ()
         best = Solution.empty(self.problem.basis)
+        if self._has_too_few_points():
+            return best
         with np.errstate(all="ignore"):  # a hopeless reference overflows, and the loop sees that in its error
-            for reference in self._starts(start):
-                if len(reference.band) != self.problem.reference_size or not np.isfinite(reference.frequency).all():
-                    continue
+            for reference in filter(self._is_usable, chain(self._starts(start), self._fallbacks(settings.thorough))):
                 for _ in range(1 if settings.cap_is_final or settings.decide_at else _MOST_RESUMPTIONS):
                     run = GridFree(self.scanner, self.leveller, settings).run(reference)
                     history, reference = history + run.iterations, run.reference
@@ -65,6 +72,7 @@ class Solver:
         return best._replace(iterations=history, exhausted=False)
 
     def certificate(self, solution: Solution) -> Certificate:
+        """Give the dual solution on a solution's reference, from which bounds for other weights follow."""
         with np.errstate(all="ignore"):
             system = self.leveller.system(solution.reference)
         # The dual sum ignores any amplitude, and taking this one away keeps it from cancelling.
@@ -75,73 +83,57 @@ class Solver:
         at_pins = float((system.dual * (system.gain - amplitude))[~free].sum())
         return Certificate(system.dual[free], amplitude[free], at_pins)
 
+    def _has_too_few_points(self) -> bool:
+        """Tell whether the bands are mere points, and fewer than a reference has."""
+        spans = self.problem.spans.values()
+        return len(spans) < self.problem.reference_size and all(low == high for low, high in spans)
+
+    def _is_usable(self, reference: Points) -> bool:
+        return len(reference.band) == self.problem.reference_size and bool(np.isfinite(reference.frequency).all())
+
     def _starts(self, given: Points | None) -> Iterator[Points]:
-        problem = self.problem
+        """Give first references, the likeliest and cheapest first."""
+        problem, merit = self.problem, self.leveller.merit
         if given is not None and fits(problem, given):
             yield given
             given = None
-        if len(problem.spans) < problem.reference_size and all(low == high for low, high in problem.spans.values()):
-            return
-        terms = problem.basis.terms
-        if given is not None and (scaled := scaled_reference(problem, given)):
-            cold = self.leveller.merit(self._best_sharing)
-            if self.leveller.merit(scaled) > cold:
-                yield scaled
-        if (
-            not problem.has_held
-            and len(problem.spans) > 2
-            and terms <= _LEAST_SQUARES_FIRST
-            and self._quick_least_squares
-        ):
-            yield self._quick_least_squares
-        yield self._best_sharing
-        if terms <= _LEAST_SQUARES_EVER and (reference := self._least_squares(terms <= _LEAST_SQUARES_CAREFUL)):
-            yield reference
-        yield self._evenly_spaced()
+        scaled = None if given is None else scaled_reference(problem, given)
+        if scaled and merit(self._equilibrium) < merit(scaled):
+            yield scaled
+        yield self._equilibrium
+
+    def _fallbacks(self, thorough: bool) -> Iterator[Points]:
+        """Give the starts that assume least about the bands, as far as their cost allows."""
+        terms = self.problem.basis.terms
+        work = terms * len(self.scanner.gain)
+        if work <= (_MOST_WORK if thorough else _CHEAP_WORK):
+            yield from self._least_squares(careful=False)
+        if thorough:
+            yield self._evenly_spaced()
+        if thorough and terms * work <= _MOST_CAREFUL_WORK:
+            yield from self._least_squares(careful=True)
+
+    @cached_property
+    def _equilibrium(self) -> Points:
+        return equilibrium_reference(self.problem, self.potential)
 
     def _evenly_spaced(self) -> Points:
-        """Poor where there are wide gaps, and hard to upset where there are none."""
+        """Space the points evenly over the bands: poor where there are wide gaps, and hard to upset elsewhere."""
         low, high = np.array(list(self.problem.spans.values())).T
         reach = np.cumsum(high - low)
         along = (np.arange(self.problem.basis.terms + 1) + 0.5) * (reach[-1] / (self.problem.basis.terms + 1))
         span = np.minimum(np.searchsorted(reach, along), len(reach) - 1)
         return self.problem.without_pins(self.problem.locate(high[span] - (reach[span] - along)))
 
-    def _least_squares(self, careful: bool) -> Points | None:
+    def _least_squares(self, careful: bool) -> Iterator[Points]:
         from remezcli.solvers.exchange.starts.least_squares import least_squares_reference
 
-        return least_squares_reference(self.scanner, careful)
+        if reference := least_squares_reference(self.scanner, careful, self._guess_level()):
+            yield reference
 
-    @cached_property
-    def _quick_least_squares(self) -> Points | None:
-        return self._least_squares(careful=False)
-
-    @cached_property
-    def _best_sharing(self) -> Points:
-        """Any reference bounds the optimum from below, so move points between bands while that bound rises."""
-        equilibrium = Equilibrium(self.problem, self.potential)
-        counts = equilibrium.counts
-        if len(counts) <= 2 or self.problem.has_held:
-            return equilibrium.place(counts)
-
-        def judged(counts: Array) -> tuple[float, Array, Array]:
-            system = self.leveller.system(equilibrium.place(counts))
-            level = abs(system.step(system.gain))
-            shares = np.split(np.abs(system.dual / system.weight), np.cumsum(counts)[:-1])
-            crowding = [share[len(share) // 2] if len(share) else 0.0 for share in shares]
-            return (level if np.isfinite(level) else 0.0), counts, np.argsort(crowding, kind="stable")
-
-        level, counts, order = judged(counts)
-        runs = np.arange(len(counts))
-        while level > ROUNDING_LEVEL * self.problem.scale / 100:
-            moves = [
-                judged(counts - (runs == giver) + (runs == taker))
-                for giver in order[::-1][:_MOVES]
-                for taker in order[:_MOVES]
-                if giver != taker and counts[giver] and equilibrium.stretches[taker]
-            ]
-            best = max(moves, key=lambda move: move[0], default=None)
-            if best is None or best[0] <= level * 1.001:
-                break
-            level, counts, order = best
-        return equilibrium.place(counts)
+    def _guess_level(self) -> float:
+        """Guess the optimum, for weighing held bands against the others."""
+        if not self.problem.has_held:
+            return 1.0
+        level = max(self.potential.level, self.leveller.merit(self._equilibrium))
+        return min(max(level, ROUNDING_LEVEL * self.problem.scale), self.problem.scale)

@@ -14,14 +14,23 @@ from remezcli.model.problem import Array, Points, Problem
 from remezcli.solvers.exchange.extrema import Scanner
 from remezcli.solvers.exchange.gridfree import Settings
 from remezcli.solvers.linear_program.interior import DiscreteMinimax, interior_point
-from remezcli.solvers.loop import Certificate, Fit, Solution, Survey, exchange
+from remezcli.solvers.loop import Certificate, Fit, Solution, Stop, Survey, exchange
 
-_FIRST_PER_RIPPLE = 2.5
+_FIRST_PER_RIPPLE = 2.5  # points: enough that the first program is bounded between them
+_RANK_TOLERANCE = 1e-12  # exact points that the free taps cannot tell apart by more than rounding count once
+_RIDGE = 16 * EPSILON  # of the largest weight: keeps the taps finite where the points leave some of them free
+_ROUNDING = 32 * EPSILON  # of the problem's scale: what a QR factorisation leaves
+_PROGRAM_SHARE = 1 / 30  # of the tolerance, for each linear program: the rest is for the peaks between its points
+_PEAK_SHARE = 1 / 4  # of the tolerance: a peak this far over the level becomes a point
+_LEAST_ROUNDS = 12  # early rounds may raise the error between the points
+_PATIENCE = 8  # rounds in which the distance from the level has to halve
 
 Discrete = Callable[[Array, Array, float], DiscreteMinimax]
 
 
 class LinearSolver:
+    """Solves one problem by a series of linear programs. `discrete` solves each."""
+
     def __init__(self, problem: Problem, discrete: Discrete = interior_point) -> None:
         self.problem, self._discrete = problem, discrete
         self._scanner = Scanner(problem)
@@ -32,15 +41,18 @@ class LinearSolver:
             frequencies, gains = np.array(problem.pins).T
             at_pins = problem.basis.matrix(frequencies)
             rows = at_pins @ self._freedoms
-            self._series += self._freedoms @ np.linalg.lstsq(rows, gains - at_pins @ self._series, rcond=1e-12)[0]
-            self._pinned = np.abs(at_pins @ self._series - gains).max() <= 1e-12 * problem.extent[0]
+            self._series += (
+                self._freedoms @ np.linalg.lstsq(rows, gains - at_pins @ self._series, rcond=_RANK_TOLERANCE)[0]
+            )
+            self._pinned = np.abs(at_pins @ self._series - gains).max() <= _RANK_TOLERANCE * problem.extent[0]
             _, singular, directions = np.linalg.svd(rows)
-            self._freedoms = self._freedoms @ directions[np.count_nonzero(singular > 1e-12) :].T
+            self._freedoms = self._freedoms @ directions[np.count_nonzero(singular > _RANK_TOLERANCE) :].T
 
     def solve(self, settings: Settings, start: Points | None = None) -> Solution:
         if not self._pinned:
             return Solution.empty(self.problem.basis)._replace(lower=np.inf)
-        scanner, self._settings, self._gaps = self._scanner, settings, [np.inf] * 4
+        scanner, self._settings = self._scanner, settings
+        self._gaps: list[float] = []  # between each round's level and its largest error
         cells = np.floor(scanner.probes.frequency * (_FIRST_PER_RIPPLE * self.problem.basis.length))
         first = np.union1d(np.flatnonzero(np.diff(cells)) + 1, [*scanner.bounds[:-1], *(scanner.bounds[1:] - 1)])
         crowded = len(first) < 2 * self.problem.basis.terms  # in narrow bands the ripples are closer than usual
@@ -54,10 +66,10 @@ class LinearSolver:
         return Certificate(solution.multipliers * self.problem.target(solution.reference)[1], amplitude)
 
     def _level(self, points: Points) -> Fit:
-        """The program is posed for a correction, in orthonormal columns, so that its tolerances are relative."""
+        """Solve on these points, for a correction and in orthonormal columns, so that tolerances are relative."""
         problem, scanner = self.problem, self._scanner
         weighted = problem.basis.matrix(points.frequency) * problem.target(points)[1][:, None]
-        ridge = 16 * EPSILON * problem.extent[1] * np.eye(self._freedoms.shape[1])
+        ridge = _RIDGE * problem.extent[1] * np.eye(self._freedoms.shape[1])
         columns, triangle = np.linalg.qr(np.vstack([weighted @ self._freedoms, ridge]))
 
         def errors() -> Array:
@@ -70,28 +82,32 @@ class LinearSolver:
             move(-errors() @ columns)
         residual = errors()
         size = float(np.abs(residual).max()) or 1.0
-        change, multipliers = self._discrete(columns, residual / size, self._settings.tolerance / 30)
+        change, multipliers = self._discrete(columns, residual / size, self._settings.tolerance * _PROGRAM_SHARE)
         move(change * size)
         self._points, self._multipliers = points, multipliers[: len(points.band)]
         return Fit(self._series.copy, float(multipliers @ errors()))
 
     def _select(self, points: Points, fit: Fit) -> Survey:
         found = self._scanner.extrema(self._scanner.spectrum.table(self._series))
-        violated = found.take(np.abs(found.values) > abs(fit.level) * (1 + self._settings.tolerance / 4))
+        violated = found.take(np.abs(found.values) > abs(fit.level) * (1 + self._settings.tolerance * _PEAK_SHARE))
         frequency, band = (np.concatenate(pair) for pair in zip(points, violated.points, strict=True))
         order = np.lexsort((frequency, band))
         largest = float(np.abs(found.values).max())
         return Survey(Points(frequency[order], band[order]), violated.values, largest, len(violated.values))
 
-    def _stop(self, fit: Fit, survey: Survey) -> bool | None:
+    def _stop(self, fit: Fit, survey: Survey) -> Stop | None:
         settings, level, scale = self._settings, abs(fit.level), self.problem.scale
         gap = survey.largest - level
         self._gaps.append(gap)
-        if gap <= settings.tolerance * level + 32 * EPSILON * scale:
-            return True
+        if gap <= settings.tolerance * level + _ROUNDING * scale:
+            return Stop.CONVERGED
         if settings.decide_at is not None and not level <= settings.decide_at <= survey.largest:
-            return True
-        close = gap <= SOLVER_WITHIN * level + SOLVER_ROUNDING * scale
-        if close and gap > self._gaps[-2] / 2:
-            return True
-        return False if len(self._gaps) > 16 and gap > self._gaps[-9] / 2 else None
+            return Stop.DECIDED
+        if gap <= SOLVER_WITHIN * level + SOLVER_ROUNDING * scale and not self._has_halved_in(1):
+            return Stop.CONVERGED
+        if len(self._gaps) > _LEAST_ROUNDS and not self._has_halved_in(_PATIENCE):
+            return Stop.STALLED
+        return None
+
+    def _has_halved_in(self, rounds: int) -> bool:
+        return len(self._gaps) <= rounds or self._gaps[-1] <= self._gaps[-1 - rounds] / 2

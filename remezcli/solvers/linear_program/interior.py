@@ -8,8 +8,10 @@ import numpy as np
 
 from remezcli.model.problem import Array
 
-_MOST_STEPS = 60
-_STEP_BACK = 0.995
+_MOST_STEPS = 60  # three times what is usual
+_STEP_BACK = 0.995  # of the way to the boundary, so that every iterate stays inside
+_LEAST_GAP = 1e-13  # the errors are of size 1, so a smaller duality gap is rounding
+_NUDGE = 1e-14  # of the diagonal: keeps the normal matrix regular as the slacks vanish
 
 
 class DiscreteMinimax(NamedTuple):
@@ -29,13 +31,13 @@ def interior_point(columns: Array, errors: Array, tolerance: float) -> DiscreteM
     slack, dual = height - signs * errors, np.full((2, rows), 0.5 / rows)
     for _ in range(_MOST_STEPS):
         gap = float((slack * dual).sum())
-        if gap < tolerance * height + 1e-13:
+        if gap < tolerance * height + _LEAST_GAP:
             break
         ratio = dual / slack
         weighted = columns * np.sqrt(ratio.sum(axis=0))[:, None]
         coupling = (ratio[1] - ratio[0]) @ columns
         normal = np.block([[weighted.T @ weighted, coupling[:, None]], [coupling, ratio.sum()]])
-        normal[np.diag_indices_from(normal)] *= 1 + 1e-14
+        normal[np.diag_indices_from(normal)] *= 1 + _NUDGE
         target = np.zeros((2, rows))
         for predicting in (True, False):
             pull = target / slack

@@ -11,7 +11,7 @@ from remezcli.model.precision import SOLVER_ROUNDING
 from remezcli.model.problem import Array, Points, Problem
 from remezcli.solvers.exchange.gridfree import Settings
 from remezcli.solvers.exchange.interpolation.spectrum import Spectrum
-from remezcli.solvers.loop import Fit, Solution, Survey, exchange
+from remezcli.solvers.loop import Fit, Solution, Stop, Survey, exchange
 from remezcli.solvers.published import grids, searches, systems
 from remezcli.solvers.published.legacy import with_snapped_samples
 
@@ -75,8 +75,8 @@ def solve_on_grid(problem: Problem, method: Method, density: int, stop: str, set
             return Survey(reference, errors[trial], np.inf, 0)
         return Survey(grid.points.take(real), errors[real], worst, len(np.setdiff1d(real, trial)))
 
-    def done(fit: Fit, survey: Survey) -> bool | None:
-        return STOPS[stop](survey, settings.tolerance) or None
+    def done(fit: Fit, survey: Survey) -> Stop | None:
+        return Stop.CONVERGED if STOPS[stop](survey, settings.tolerance) else None
 
     with np.errstate(all="ignore"):
         solution = exchange(grid.points.take(grid.start), level, select, done, settings.max_iterations, settings.watch)

@@ -1,154 +1,146 @@
-"""A first reference that follows the equilibrium measure of the bands, in O(√r) quadrature nodes.
+"""A first reference from the phase of the optimum's ripples, as theory has it, in O(√r) quadrature nodes.
 
-One term of the next order matters too: a step in gain acts as a pole in its gap, and draws one more ripple to the two
-edges beside it.
+The phase follows the equilibrium measure (potential.py), bent by the steps in gain (hankel.py). There is a point
+wherever it is a whole number of ripples, and the point nearest each gap is drawn onto the band's edge.
 """
 
 from __future__ import annotations
 
-from itertools import pairwise
+from math import atan2, exp, pi, sqrt
 from typing import NamedTuple
 
 import numpy as np
 
 from remezcli.model.problem import NYQUIST, Array, Points, Problem
+from remezcli.solvers.exchange.starts.hankel import Step, phase_shift
 from remezcli.solvers.exchange.starts.potential import HAIR, Gap, Potential
 
 _NARROW_GAP = 0.5  # in ripples: the ripples run on across a narrower one, unless the gain steps
+_MOST_STEPS = 12  # only the hardest few bend the phase far from their own gaps
+_LEAST_RISE = 0.2  # in nepers: a gap with less is too narrow for the theory, and is taken to have this much
 
 
-def _above(frequencies: Array | float, others: Array | float) -> Array:
-    """sin²πf − sin²πg, to full relative accuracy."""
-    difference: Array = np.sin(np.pi * (frequencies - others)) * np.sin(np.pi * (frequencies + others))
-    return difference
+class _Stretch(NamedTuple):
+    """An interval that holds ripples, and the gap at each end if a point belongs on that end."""
+
+    low: float
+    high: float
+    below: Gap | None
+    above: Gap | None
 
 
-def _pole_share(nodes: Array, near: float, far: float, pole: float) -> Array:
-    """The ripples that a pole in the gap from `near` to `far` adds between `near` and each node."""
-    across = min(max(float(_above(pole, near) / _above(far, near)), 0.1), 0.9)
-    reach = np.sqrt(np.abs(_above(nodes, near) / _above(nodes, far)))
-    share: Array = 2 / np.pi * np.arctan2(reach * (1 - across) ** 0.5, across**0.5)
-    return share
+def equilibrium_reference(problem: Problem, potential: Potential) -> Points:
+    """It may have the wrong size, or points that coincide, where the bands are far narrower than a ripple."""
+    lone = _lone_points(problem, potential)
+    among_ripples = [frequency for frequency in lone if potential.is_at_cap(frequency)]
+    apart = [frequency for frequency in lone if frequency not in among_ripples]
+    count = problem.basis.terms + 1 - len(apart)
+    frequencies = _on_ripples(problem, potential, count) if potential.solid and count > 0 else np.zeros(0)
+    for frequency in among_ripples if len(frequencies) else ():  # each takes the place of a ripple of its capped gap
+        frequencies[np.abs(frequencies - frequency).argmin()] = frequency
+    return problem.without_pins(problem.locate(np.sort(np.append(frequencies, apart))))
 
 
-class _Run(NamedTuple):
-    """A stretch that has a reference point on both ends: the ripples counted up to each of its nodes."""
-
-    nodes: Array
-    ripples: Array
-    soft: tuple[bool, bool] = (False, False)  # at such an end the ripples fade out, and no point is on it
-
-
-def _runs(problem: Problem, potential: Potential) -> list[_Run]:
-    ripple = 1 / problem.basis.length
-    solid, gaps = potential.solid, potential.gaps
-    runs = [
-        _Run(np.array([low, high]), np.array([0.0, HAIR**2 * (high > low)]))
-        for index, (low, high) in problem.spans.items()
-        if index not in solid
+def _lone_points(problem: Problem, potential: Potential) -> list[float]:
+    """The bands that are mere points, unless they lie on the edge of another."""
+    hair = HAIR / problem.basis.length
+    return [
+        low
+        for index, (low, _) in problem.spans.items()
+        if index not in potential.solid
         and index not in potential.caps
-        and not any(a - HAIR * ripple <= low <= b + HAIR * ripple for a, b in solid.values())
+        and not any(start - hair <= low <= end + hair for start, end in potential.solid.values())
     ]
-    if not solid:
-        return runs
-
-    def has_pole(gap: Gap) -> bool:
-        return bool(gap.step) and not gap.reaches_cap
-
-    def is_parted(gap: Gap) -> bool:
-        return bool(gap.step) or gap.edges[1] - gap.edges[0] > _NARROW_GAP * ripple
-
-    capped = [gap for gap in gaps if gap.reaches_cap]
-    stretches = [(below.edges[1], above.edges[0]) for below, above in pairwise(gaps)]
-    stretches += [(max(gap.roots[0], 0.0), min(gap.roots[1], NYQUIST)) for gap in capped]
-    spread = problem.basis.terms + 1 - len(runs) - sum(is_parted(gap) + has_pole(gap) for gap in gaps[1:-1])
-    counted = _count_ripples(potential, stretches, ripple, max(spread, 0.5))
-
-    for (below, above), (nodes, ripples) in zip(pairwise(gaps), counted, strict=False):
-        if has_pole(below):
-            ripples += _pole_share(nodes, nodes[0], below.edges[0], below.centre)
-        if has_pole(above):
-            share = _pole_share(nodes, nodes[-1], above.edges[1], above.centre)
-            ripples += share[0] - share
-        if below.below and not is_parted(below):
-            before = runs.pop()
-            nodes = np.concatenate([before.nodes, nodes])
-            ripples = np.concatenate([before.ripples, before.ripples[-1] + ripples])
-        runs.append(_Run(nodes, ripples))
-    for gap, (nodes, ripples) in zip(capped, counted[len(solid) :], strict=True):
-        runs.append(_Run(nodes, ripples, (bool(gap.below), bool(gap.above))))
-    return sorted(runs, key=lambda run: run.nodes[0])
 
 
-def _count_ripples(
-    potential: Potential, stretches: list[tuple[float, float]], ripple: float, total: float
-) -> list[tuple[Array, Array]]:
-    """Nodes across each stretch, and how many of `total` ripples lie between its start and each."""
-    counts = [int(24 + 16 * ((high - low) / ripple) ** 0.5) for low, high in stretches]
-    angles = [np.arange(2 * count + 1) * (np.pi / (2 * count)) for count in counts]
-    nodes = [low + (high - low) * np.sin(at / 2) ** 2 for (low, high), at in zip(stretches, angles, strict=True)]
-    density = potential.density(np.concatenate([each[1::2] for each in nodes]))
-    counted, start = [], 0
-    for (low, high), count, at, each in zip(stretches, counts, angles, nodes, strict=True):
-        each[-1] = high
-        mass = density[start : start + count] * np.sin(at[1::2]) * (total * (high - low) * np.pi / (2 * count))
-        counted.append((each[::2], np.concatenate([[0.0], np.cumsum(mass)])))
-        start += count
-    return counted
+def _on_ripples(problem: Problem, potential: Potential, count: int) -> Array:
+    stretches = _stretches(problem, potential)
+    nodes, angles, bounds = _measure(potential, stretches, 1 / problem.basis.length)
+    # A forced zero lies half a ripple from the nearest extremum.
+    first, last = (0.5 * _has_zero_at(problem, end) for end in (0.0, NYQUIST))
+    ripples = count - 1 + first + last
+    phase = ripples / pi * angles - first
+
+    gap_angles = {id(each.below): angles[bounds[at]] for at, each in enumerate(stretches)}
+    gap_angles[id(potential.gaps[-1])] = pi
+    stepped = [gap for gap in potential.gaps if gap.step and not gap.reaches_cap]
+    stepped = sorted(stepped, key=potential.shortfall, reverse=True)[:_MOST_STEPS]
+    if stepped and ripples:
+        hardest = potential.shortfall(stepped[0])
+        steps = [
+            _step(gap, gap_angles[id(gap)], ripples, first, exp(potential.shortfall(gap) - hardest)) for gap in stepped
+        ]
+        phase += phase_shift(steps, angles)
+    for stretch, start, stop in zip(stretches, bounds, bounds[1:], strict=False):
+        _draw_to_edges(phase[start:stop], ripples * angles[start:stop], stretch)
+    placed: Array = np.interp(np.arange(count), np.maximum.accumulate(phase), nodes)
+    return placed
 
 
-def _fades_at(problem: Problem, end: float, inward: float, band: int) -> bool:
-    """Whether the weighted error must vanish at this end of the bands, so that no extremum is there."""
-    if not problem.is_near_forced_zero(end):
+def _stretches(problem: Problem, potential: Potential) -> list[_Stretch]:
+    def if_open(gap: Gap) -> Gap | None:
+        low, high = gap.edges
+        return gap if gap.step or (high - low) * problem.basis.length > _NARROW_GAP else None
+
+    stretches = []
+    for gap, following in zip(potential.gaps, [*potential.gaps[1:], None], strict=True):
+        if gap.reaches_cap:
+            stretches.append(_Stretch(max(gap.roots[0], 0.0), min(gap.roots[1], NYQUIST), None, None))
+        if following:
+            stretches.append(_Stretch(gap.edges[1], following.edges[0], if_open(gap), if_open(following)))
+    return stretches
+
+
+def _measure(potential: Potential, stretches: list[_Stretch], ripple: float) -> tuple[Array, Array, list[int]]:
+    """Nodes across the stretches, π times the measure below each, and where each stretch's nodes start and end."""
+    nodes, middles, widths, bounds = [], [], [], [0]
+    for low, high, _, _ in stretches:
+        cells = int(24 + 16 * sqrt((high - low) / ripple))
+        at = np.arange(2 * cells + 1) * (pi / (2 * cells))
+        spaced = low + (high - low) * np.sin(at / 2) ** 2  # crowded, to take away the square root at each end
+        spaced[-1] = high
+        nodes.append(spaced[::2])
+        middles += [spaced[1:2], spaced[1::2]]
+        widths += [np.zeros(1), np.sin(at[1::2]) * ((high - low) / cells)]
+        bounds.append(bounds[-1] + cells + 1)
+    mass = np.cumsum(potential.density(np.concatenate(middles)) * np.concatenate(widths))
+    return np.concatenate(nodes), mass * (pi / mass[-1]), bounds
+
+
+def _has_zero_at(problem: Problem, end: float) -> bool:
+    """Whether the weighted error must vanish at this end. A weight that is infinite there can cancel a forced zero."""
+    if end not in problem.basis.forced_zeros:
         return False
+    band = (max if end else min)(problem.spans)
     low, high = problem.spans[band]
-    pair = np.clip([end, end + inward / problem.basis.length], low, high)
+    if not problem.bands[band].relative or not problem.is_near_forced_zero(high if end else low):
+        return True
+    pair = np.clip([end, abs(end - 1 / problem.basis.length)], low, high)
     reach = problem.target(Points(pair, np.array([band, band])))[1] * problem.basis.factor(pair)
     return bool(reach[0] < 0.5 * reach[1])
 
 
-def _shed_one_ripple(runs: list[_Run], first_share: float) -> list[_Run]:
-    """Take one ripple from two runs, as a zero of the amplitude's slope outside the bands does (Zolotarev's case)."""
-    gap = (runs[0].nodes[-1] + runs[1].nodes[0]) / 2
-    skew = np.tan(np.pi / 2 * first_share) / np.tan(np.pi * gap)
-    shed = [2 / np.pi * np.arctan(skew * np.tan(np.pi * run.nodes)) for run in runs]
-    return [
-        _Run(run.nodes, np.maximum.accumulate(run.ripples - lost + lost[0]))
-        for run, lost in zip(runs, shed, strict=True)
-    ]
+def _step(gap: Gap, angle: float, ripples: float, first: float, error: float) -> Step:
+    """Seen from afar, a gap and its step act as a pole at half the gap's rise."""
+    damping = max(gap.rise, _LEAST_RISE) / (2 * ripples)
+    phase = ripples * angle - pi * first
+    if len(gap.sides) == 1:  # the pole is its own conjugate
+        return Step(angle, damping, phase, error / 2 * np.sign(gap.step))
+    # With the root off centre, the nearer band takes more of the ripple that the step draws.
+    low, high = gap.edges
+    across = min(max((gap.centre - low) / (high - low), 0.1), 0.9)
+    phase += 2 * atan2(sqrt(1 - across), sqrt(across)) - pi / 2
+    return Step(angle, damping, phase, error * np.sign(gap.step))
 
 
-class Equilibrium:
-    """References that follow the measure, for any sharing of the points among its runs."""
-
-    def __init__(self, problem: Problem, potential: Potential) -> None:
-        self._problem = problem
-        self._runs = runs = _runs(problem, potential)
-        indices = list(problem.spans)
-        self._skips = 0.5 * np.array([run.soft for run in runs])
-        if _fades_at(problem, runs[0].nodes[0], 1, indices[0]):
-            self._skips[0, 0] = 0.5
-        if _fades_at(problem, runs[-1].nodes[-1], -1, indices[-1]):
-            self._skips[-1, 1] = 0.5
-
-        wanted = problem.basis.terms + 1
-        totals = np.array([run.ripples[-1] for run in runs])
-        self.stretches = totals > HAIR**2
-        lone = len(runs) - self.stretches.sum()
-        quota = np.where(self.stretches, np.maximum(totals + 1 - self._skips.sum(axis=1), 0.01), 1.0)
-        scaled = self.stretches if self.stretches.any() and wanted > lone else np.ones(len(runs), bool)
-        if not self.stretches.any() and totals.any() and wanted > lone:
-            scaled = totals > 0
-        quota[scaled] *= (wanted + 1 - quota[~scaled].sum()) / quota[scaled].sum()
-        self.counts = counts = np.ceil(quota).astype(int)
-        while counts.sum() > wanted:
-            counts[np.where(scaled & (counts > 0), counts - quota, -np.inf).argmax()] -= 1
-        if len(runs) == 2 and not lone and counts.min() > 1 and not potential.caps:
-            self._runs = _shed_one_ripple(runs, min(max(quota[0] - counts[0], 0.02), 0.98))
-
-    def place(self, counts: Array) -> Points:
-        placed = []
-        for run, count, (first, last) in zip(self._runs, counts, self._skips, strict=True):
-            steps = (np.arange(count) + first) / (count - 1 + first + last) if count > 1 else np.full(count, 0.5)
-            placed.append(np.interp(steps * run.ripples[-1], run.ripples, run.nodes))
-        return self._problem.without_pins(self._problem.locate(np.concatenate(placed)))
+def _draw_to_edges(phase: Array, radians: Array, stretch: _Stretch) -> None:
+    """Bend a stretch's phase near each gap, so that it is whole on the edge."""
+    first, last = np.ceil(phase[0] - 1e-9), np.floor(phase[-1] + 1e-9)
+    if last <= first:
+        return
+    along = (radians - radians[0]) / (radians[-1] - radians[0])
+    ends = (stretch.below, first - phase[0], along), (stretch.above, last - phase[-1], 1 - along)
+    for gap, bend, distance in ends:
+        if gap and bend:
+            reach = max(gap.rise / 2.4, pi * abs(bend)) / (radians[-1] - radians[0])  # fitted to a lone step's phase
+            phase += bend * (1 - distance) * np.exp(-distance / reach)

@@ -16,11 +16,13 @@ from remezcli.solvers.exchange.selection import alternating, by_ends_and_pairs
 _CROWDED_RIPPLES = 3.0
 
 
-def least_squares_reference(scanner: Scanner, careful: bool) -> Points | None:
+def least_squares_reference(scanner: Scanner, careful: bool, level: float) -> Points | None:
     """None if the error is lost in rounding. `careful` keeps the polynomials orthogonal by force, in O(r³)."""
     problem, frequency = scanner.problem, scanner.probes.frequency
     x = abscissa(frequency)
-    shape, wanted = scanner.weight * problem.basis.factor(frequency), scanner.weight * scanner.gain
+    held = problem.held[scanner.probes.band]
+    weight = scanner.weight * np.where(held, level, 1.0)
+    shape, wanted = weight * problem.basis.factor(frequency), weight * scanner.gain
     pins = np.array(problem.pins).reshape(-1, 2)
     pin_x, pin_values = abscissa(pins[:, 0]), pins[:, 1] / problem.basis.factor(pins[:, 0])
     for k in range(len(pins)):  # Newton's form of the polynomial through the pins

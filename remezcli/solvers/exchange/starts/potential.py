@@ -63,7 +63,8 @@ class Gap:
     above: Side | None
     centre: float
     log_cap: float = inf
-    step: float = 0.0  # in gain
+    step: float = 0.0  # in gain, from one side to the other
+    excursion: float = 0.0  # in gain, from a side to a pin or a one-point band within
     opening: float = 0.0  # the distance between the roots over the width, squared
 
     @property
@@ -87,14 +88,18 @@ class Gap:
     def reaches_cap(self) -> bool:
         return self.roots[0] < self.roots[1]
 
+    @property
+    def rise(self) -> float:
+        sides = self.sides
+        return sum(side.rise for side in sides) / len(sides)
+
     def log_height(self, log_level: float) -> float:
         sides = self.sides
         return sum(side.log_height(log_level) for side in sides) / len(sides)
 
     def log_height_needed(self) -> float:
         """For the response to make its step: Fuchs's estimate of the error in approximating a step by polynomials."""
-        rise = sum(side.rise for side in self.sides) / 2
-        return log(self.step / sqrt(4 + 2 * pi * rise))
+        return log(max(abs(self.step), self.excursion) / sqrt(4 + 2 * pi * self.rise))
 
     def balance(self, log_level: float, slope: float) -> float:
         """Move the roots so that both sides reach one height, and return how far apart the heights were.
@@ -164,7 +169,15 @@ class Potential:
     @property
     def has_steps(self) -> bool:
         """If not, and no level was given, `level` is a mere guess."""
-        return any(gap.step for gap in self.gaps)
+        return any(gap.step or gap.excursion for gap in self.gaps)
+
+    def shortfall(self, gap: Gap) -> float:
+        """The log of the height that a gap needs for its step, over the height that it reaches."""
+        return gap.log_height_needed() - gap.log_height(self.log_level)
+
+    def is_at_cap(self, frequency: float) -> bool:
+        """Whether the response there ripples at the height of a cap."""
+        return any(gap.reaches_cap and gap.roots[0] <= frequency <= gap.roots[1] for gap in self.gaps)
 
     def peaks(self, level: float) -> list[GapPeak]:
         """One for each gap that has no cap, if the optimum is `level`."""
@@ -189,13 +202,24 @@ class Potential:
         sides = [Side(*values) for values in zip(*(column.tolist() for column in columns), strict=True)]
         gaps = [Gap(None, sides[0], 0.0)]
         for below, above in zip(sides[1:-1:2], sides[2::2], strict=True):
-            step = abs(above.gain - below.gain)
-            gaps.append(Gap(below, above, (below.edge + above.edge) / 2))
-            gaps[-1].step = step if step > _LEAST_STEP * problem.extent[0] else 0.0
+            gaps.append(Gap(below, above, (below.edge + above.edge) / 2, step=above.gain - below.gain))
         gaps.append(Gap(sides[-1], None, NYQUIST))
+        for gap, direction in (gaps[0], 1), (gaps[-1], -1):
+            if gap.centre in problem.basis.forced_zeros:  # the amplitude is odd about it
+                gap.step = 2 * direction * gap.sides[0].gain
+        for gap in gaps:
+            if abs(gap.step) <= _LEAST_STEP * problem.extent[0]:
+                gap.step = 0.0
         for index, tolerance in self.caps.items():
             gap = gaps[int(np.searchsorted(list(self.solid), index))]
             gap.log_cap = min(gap.log_cap, log(2 * tolerance))
+        lone = [index for index in problem.spans if index not in self.solid and index not in self.caps]
+        points = Points(np.array([problem.spans[index][0] for index in lone]), np.array(lone, int))
+        for frequency, gain in [*problem.pins, *zip(points.frequency, problem.target(points)[0], strict=True)]:
+            gap = gaps[int(np.searchsorted(edges[:, 1], frequency))]
+            excursion = min(abs(gain - side.gain) for side in gap.sides)
+            if (not gap.above or frequency < gap.above.limit) and excursion > _LEAST_STEP * problem.extent[0]:
+                gap.excursion = max(gap.excursion, excursion)
         return gaps
 
     def _pairs(self) -> tuple[Array, Array]:
@@ -231,16 +255,15 @@ class Potential:
         if ramps <= 0:
             return usual
         lopsided = max(abs(2 * gap.centre - low - high) / (high - low), sqrt(gap.opening))
-        rise = sum(side.rise for side in gap.sides) * 2 / len(gap.sides)
-        return max(rise / ramps / (1 + (pi / 2 - 1) * lopsided), usual / 100)
+        return max(2 * gap.rise / ramps / (1 + (pi / 2 - 1) * lopsided), usual / 100)
 
     def _estimate_level(self) -> float:
         """Set the level to the least at which every gap can make its step, and return how far it moved."""
         changes = []
         for gap in self.gaps:
-            share = sum(not side.held for side in gap.sides) / 2
-            if gap.step and share:
-                changes.append((gap.log_height_needed() - gap.log_height(self.log_level)) / share)
+            share = sum(not side.held for side in gap.sides) / len(gap.sides)
+            if (gap.step or gap.excursion) and share:
+                changes.append(self.shortfall(gap) / share)
         if self._level_is_known or not changes:
             return 0.0
         self.log_level += max(changes)

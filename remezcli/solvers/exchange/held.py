@@ -1,0 +1,42 @@
+"""How an error in a held band counts beside the errors that are minimised."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from remezcli.model.problem import Array, Points, Problem
+from remezcli.solvers.exchange.extrema import Errors
+
+# Of the problem's scale. An excess is never weighted as if the level were lower, so that one which the solver
+# takes for rounding is under a millionth of its margin.
+_LEAST_LEVEL = 1e-6
+
+
+class HeldErrors:
+    """A held error counts as the level, plus its excess over the limit in proportion to that limit's *margin*.
+
+    The margin is the band's tolerance, or the distance from the limit to the gain of a band beside it if that is less.
+    A gap's limit often lies just past its neighbour's gain, and an excess that is nothing to the gap is much there.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        indices = np.array(list(problem.spans))
+        edges = Points(np.ravel(list(problem.spans.values())), indices.repeat(2))
+        gains = problem.target(edges)[0]
+        self._beside = np.full((2, len(problem.bands)), np.inf)  # the gain below each band, and above
+        self._beside[0, indices[1:]] = gains[1:-1:2]
+        self._beside[1, indices[:-1]] = gains[2::2]
+
+    def sizes(self, found: Errors, level: float) -> Array:
+        """The size of each error, held or not."""
+        problem, sizes = self._problem, np.abs(found.values)
+        held = problem.held[found.points.band]
+        points = found.points.take(held)
+        gain, weight = problem.target(points)
+        limit = gain + np.sign(found.values[held]) / weight
+        margin = np.abs(limit - self._beside[:, points.band]).min(axis=0)
+        unit = max(level, _LEAST_LEVEL * problem.scale)
+        emphasis = np.maximum(unit * weight, np.minimum(unit / margin, problem.extent[1]))
+        sizes[held] = level + (sizes[held] - 1) / weight * emphasis
+        return sizes

@@ -1,0 +1,112 @@
+"""Following one run of the exchange, to tell when it should end."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from remezcli.model.precision import EPSILON, SOLVER_ROUNDING, SOLVER_WITHIN
+from remezcli.model.problem import Problem
+from remezcli.solvers.exchange.levelling import LEVEL_ROUNDING, Levelled
+from remezcli.solvers.loop import Stop
+
+# Held limits that leave the other bands an error of this many times the problem's scale count as out of reach:
+# the filter would be a thousand times louder there than any band asks for.
+_HOPELESS = 1e3
+
+CLEAR_OF_NOISE = 8.0  # a figure has to be this many times the noise in it to be believed
+_PURE_ROUNDING = 64 * EPSILON  # of the problem's scale: no iteration brings the noise lower
+_LEAST_RISE = 1 + 1e-12  # of the level: a smaller one is rounding
+_PATIENCE = 40  # iterations: a misplaced ripple can travel for this long before the level shows any gain
+_PATIENCE_IN_NOISE = 4
+_PATIENCE_NEAR_THE_END = 2  # once the filter is as near the optimum as is promised
+_ITERATIONS_TO_ESTIMATE = 3  # after these the level is seldom far below the optimum
+_COST_OF_HOLDING = 4.0  # an iterate is a little over its held limits, and mending that costs the others more
+
+
+class Progress:
+    """The latest iterate's level, its `excess` over that level and the `noise` in both, and the best of each so far."""
+
+    def __init__(self, problem: Problem, tolerance: float, decide_at: float | None) -> None:
+        self._problem, self._tolerance, self._decide_at = problem, tolerance, decide_at
+        self.pinned_error = _error_at_pins(problem)
+        self._level = self._best_level = self._noise = 0.0
+        self._merit = self._best_merit = -np.inf
+        self._excess = self._best_excess = np.inf
+        self._count = self._stalled = 0
+
+    def note(self, fit: Levelled, largest: float, rounding: float) -> None:
+        """Take in an iterate, with its largest error and the rounding in evaluating it."""
+        self._level, self._merit = max(fit.level, self.pinned_error), fit.merit
+        self._noise = fit.misfit + rounding
+        self._excess = largest - self._level + self._noise
+        level_rose = self._level > self._best_level * (2.0 if self._level_is_noise() else _LEAST_RISE)
+        slack_fell = self._best_merit < self._merit < 0
+        self._stalled = 0 if level_rose or slack_fell or self._excess < self._best_excess / 2 else self._stalled + 1
+        self._count += 1
+        self._best_level = max(self._best_level, self._level)
+        self._best_merit = max(self._best_merit, self._merit)
+        self._best_excess = min(self._best_excess, self._excess)
+
+    def reason_to_stop(self) -> Stop | None:
+        if self.is_hopeless():
+            return Stop.HOPELESS
+        if self._is_within_tolerance() or self._is_as_near_as_rounding_allows():
+            return Stop.CONVERGED
+        if self._is_decided():
+            return Stop.DECIDED
+        if self._is_stalled():
+            return Stop.STALLED
+        return None
+
+    def has_come_close(self) -> bool:
+        """Tell whether some iterate's error was within twice its level."""
+        return self._best_excess < self._best_level
+
+    def is_hopeless(self) -> bool:
+        return self._problem.has_held and self._merit > _HOPELESS * self._problem.scale
+
+    def _is_within_tolerance(self) -> bool:
+        return self._excess <= self._tolerance * self._level + LEVEL_ROUNDING * self._problem.scale
+
+    def _is_as_near_as_rounding_allows(self) -> bool:
+        """Tell whether the filter is as near the optimum as is promised, and more iterations would not help."""
+        scale = self._problem.scale
+        if self._excess > SOLVER_WITHIN * self._level + SOLVER_ROUNDING * scale:
+            return False
+        # Where a pin sets the error, points close in on it from both sides, and each step adds to the noise.
+        is_set_by_a_pin = self._level == self.pinned_error > 0
+        is_pure_rounding = self._excess_is_noise() and self._noise < _PURE_ROUNDING * scale
+        return self._stalled >= _PATIENCE_NEAR_THE_END or is_set_by_a_pin or is_pure_rounding
+
+    def _is_decided(self) -> bool:
+        """Tell whether the optimum is known to lie on one side of `decide_at`, and its size is roughly known too."""
+        if self._decide_at is None:
+            return False
+        level, excess = self._level, self._excess
+        if max(self._merit, self.pinned_error) > self._decide_at + LEVEL_ROUNDING * self._problem.scale:
+            return excess < level / 2 or self._count >= _ITERATIONS_TO_ESTIMATE
+        reach = _COST_OF_HOLDING * excess if self._problem.has_held else excess
+        return level + reach < self._decide_at and excess < level
+
+    def _is_stalled(self) -> bool:
+        is_in_noise = self._excess_is_noise() or self._level_is_noise()
+        return self._stalled >= (_PATIENCE_IN_NOISE if is_in_noise else _PATIENCE)
+
+    def _level_is_noise(self) -> bool:
+        return self._level < CLEAR_OF_NOISE * self._noise
+
+    def _excess_is_noise(self) -> bool:
+        # A first iterate's noise is mostly that of having no filter to correct, unless it is small anyway.
+        noise_will_stay = self._count > 1 or CLEAR_OF_NOISE * self._noise < SOLVER_ROUNDING * self._problem.scale
+        return self._excess < CLEAR_OF_NOISE * self._noise and noise_will_stay
+
+
+def _error_at_pins(problem: Problem) -> float:
+    """Find the largest weighted error that the pins force on the minimised bands."""
+    largest = 0.0
+    for frequency, gain in problem.pins:
+        point = problem.locate(np.array([frequency]))
+        if point.frequency[0] == frequency and not problem.held[point.band[0]]:
+            wanted, weight = problem.target(point)
+            largest = max(largest, float(abs(gain - wanted[0]) * weight[0]))
+    return largest

@@ -1,0 +1,60 @@
+"""How the steps in gain bend the phase of the optimum's ripples, by the Carathéodory-Fejér method.
+
+Let θ run from 0 to π along the bands, in proportion to their equilibrium measure, so that each gap closes to a point.
+A filter whose first missing harmonic is m has the error δ cos(mθ + 2 arg u(e^jθ)), where u holds the leading
+eigenvector of the Hankel matrix of the harmonics that it lacks (Trefethen and Gutknecht, 1983).
+
+Each step contributes one damped wave to those harmonics, so the matrix has rank two a step, and u is a sum of poles.
+The hardest step draws a pair of ripples to itself. Steps that are about as hard share that pair, in a way that turns on
+their phases. The exchange would find the same sharing by carrying the pair across whole bands, a ripple an iteration.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from math import ceil, log2
+from typing import NamedTuple
+
+import numpy as np
+
+from remezcli.model.problem import Array
+
+
+class Step(NamedTuple):
+    angle: float  # θ
+    damping: float  # of its wave, for each harmonic
+    phase: float  # of its wave, at the first missing harmonic
+    error: float  # the optimum if this were the only step, signed as the step
+
+
+def phase_shift(steps: Sequence[Step], angles: Array) -> Array:
+    """2 arg u at these ascending θ, in ripples (units of π). It is zero at both ends."""
+    angle, damping, phase, error = np.array(steps).T
+    poles = np.exp(1j * angle - damping)
+    residues = -1j * error * np.exp(1j * phase) * -np.expm1(-2 * damping)
+    poles, residues = np.concatenate([poles, poles.conj()]), np.concatenate([residues, residues.conj()])
+    # Rival eigenvalues differ by about the damping, relatively, and this power tells them apart.
+    squarings = ceil(log2(100 / min(damping.min(), 1.0)))
+    vector = _leading_eigenvector(residues[:, None] / (1 - poles[:, None] * poles), squarings)
+    u = (vector[:, None] / (1 - poles[:, None] * np.exp(1j * angles))).sum(axis=0)
+    turns = np.concatenate([[0.0], np.cumsum(np.angle(u[1:] * u[:-1].conj()))])
+    shift: Array = (turns - turns[-1] * (angles / np.pi)) * (2 / np.pi)
+    return shift
+
+
+def _leading_eigenvector(matrix: Array, squarings: int) -> Array:
+    """Of a small matrix with real eigenvalues, by repeated squaring: LAPACK's last bits vary between machines."""
+    power = matrix
+    for count in range(squarings):
+        if count % 4 == 0:
+            power = power / np.abs(power).max()
+        power = np.einsum("ij,jk->ik", power, power)
+    # A real weight on each conjugate pair keeps u's coefficients real, and unequal ones favour no symmetry.
+    weights = np.sqrt(np.arange(len(matrix)) % (len(matrix) // 2) + 2.0)
+    vector = (power * weights).sum(axis=1)
+    vector /= np.abs(vector).max()
+    # An even power cannot tell λ from −λ, so the vector may hold some of both.
+    once = (matrix * vector).sum(axis=1)
+    once /= np.sqrt(np.abs((matrix * once).sum(axis=1)).max())
+    both: Array = np.array([vector + once, vector - once])
+    return both[int(np.abs(both).max(axis=1).argmax())]  # type: ignore[no-any-return]
