@@ -69,8 +69,9 @@ def _longest_priced(job: Job) -> int:
 def _price_of_capping(job: Job, result: Design) -> Price | None:
     """Design the same spec with its gaps capped, if they peak and that is quick."""
     spec = job.spec
-    is_quick = result.taps <= _longest_priced(job) and not spec.quantize and not spec.auto_edge
-    if not result.as_written.has_gap_peak or not is_quick or result.target.gap_rule.constraint != "none":
+    if not result.as_written.has_gap_peak or result.target.gap_rule.constraint != "none":
+        return None
+    if spec.quantize or spec.auto_edge or result.taps > _longest_priced(job):
         return None
     job.options.announce("finding what capped gaps would cost")
     try:

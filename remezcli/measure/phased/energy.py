@@ -11,7 +11,7 @@ import numpy as np
 from remezcli.measure.phased.bounds import least_weighted_sum
 from remezcli.measure.phased.response import CentredResponse
 from remezcli.model.gains import from_decibels
-from remezcli.model.phased import Multipliers, PhasedProblem, harmonic_table
+from remezcli.model.phased import Multipliers, PhasedProblem, harmonic_table, turns
 from remezcli.model.precision import ITERATED_CEILING_DB, OPTIMAL_WITHIN
 from remezcli.model.problem import Array, Points
 
@@ -68,33 +68,34 @@ def bound_by_factoring(
     return max(least - float(values.sum()), 0.0)
 
 
-def bound_by_iterating(problem: PhasedProblem, taps: Array, integral: Integral) -> float:
+def bound_by_iterating(problem: PhasedProblem, response: CentredResponse, integral: Integral) -> float:
     """Bound the squared error of every filter that stays under a high ceiling, by conjugate gradients on FFTs.
 
     The squared error is convex. So for any change d from these taps, where it has the value E and the gradient 2g,
     it is nowhere below E − 2|g| × the distance from there. Each step makes g smaller, and the best bound is kept.
     No filter's taps have a norm over its largest magnitude, so the ceiling limits that distance.
     """
-    (points, masses), response = integral, CentredResponse(taps)
+    points, masses = integral
     wanted, weight = problem.target(points)
     density, errors = masses * weight**2, response(points.frequency) - wanted
     squared = float(density @ np.abs(errors) ** 2)
     length, allowed = problem.length, _allowed_changes(problem)
 
     # The normal matrix is Toeplitz. Its first column is the transform of the density, counted from the first tap.
-    column = response.adjoint(points.frequency, density * harmonic_table(points.frequency, (length - 1) / 2, 1)[:, 0])
+    column = response.adjoint(points.frequency, density * turns(points.frequency, (length - 1) / 2))
     size = 1 << (2 * length).bit_length()
-    circulant = np.fft.fft(np.concatenate([column, np.zeros(size - 2 * length + 1), column[:0:-1].conj()]))
+    forward, backward = (np.fft.fft, np.fft.ifft) if np.iscomplexobj(column) else (np.fft.rfft, np.fft.irfft)
+    circulant = forward(np.concatenate([column, np.zeros(size - 2 * length + 1), column[:0:-1].conj()]))
 
     gradient = allowed(response.adjoint(points.frequency, density * errors))
     direction, norm, travelled = -gradient, _squared_norm(gradient), 0.0
-    reach, bound = from_decibels(ITERATED_CEILING_DB) * problem.largest_gain + _squared_norm(taps) ** 0.5, 0.0
+    reach, bound = from_decibels(ITERATED_CEILING_DB) * problem.largest_gain + _squared_norm(response.taps) ** 0.5, 0.0
     for _ in range(_MOST_STEPS):
         doubt = 2 * norm**0.5 * (reach + travelled)
         bound = max(bound, squared - doubt)
         if doubt <= squared * OPTIMAL_WITHIN / 10 or travelled > reach:
             break
-        image = allowed(np.fft.ifft(circulant * np.fft.fft(direction, size))[:length])
+        image = allowed(backward(circulant * forward(direction, size), size)[:length])
         curvature = float(np.vdot(direction, image).real)
         if not curvature > 0:
             break

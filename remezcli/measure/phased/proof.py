@@ -27,7 +27,8 @@ from remezcli.model.target import Target
 _ACCURACY = 1e-5
 _TOUCHES = 0.999  # of the bound, or of a held limit: a peak this high is an extremal one
 _NEARLY_LEVEL = 0.9  # of its limit: a held band that stays lower is not held at all
-_MOST_FACTORED_TERMS = 600  # past this, factoring takes far longer than the design did
+_QUICKLY_FACTORED_TERMS = 256  # past this, factoring takes far longer than the design did, so iterating comes first
+_MOST_FACTORED_TERMS = 1024  # where iterating fails: a second or two
 _MOST_HELD_NODES = 1 << 14  # their multipliers take O(r²) sines
 _BLOCK = 16  # chords multiplied before a logarithm is taken
 
@@ -149,17 +150,17 @@ def with_squared_error(measured: Measurement, taps: Taps, target: Target, claim:
     if not claim.dual_solution or not measured.keeps_conditions:
         return measured
 
+    multipliers, terms = checked(problem, claim.dual_solution), max(part.terms for part in problem.parts)
+    binds = bool(multipliers.values.any())
     value, scope = 0.0, target.structure.scope
-    binds = bool(claim.dual_solution.multiplier.any())
-    if binds or max(part.terms for part in problem.parts) <= _MOST_FACTORED_TERMS:
-        multipliers = checked(problem, claim.dual_solution)
-        value = bound_by_factoring(problem, response, integral, multipliers)
-        if binds and (claim.gap_limits or any(any(band.jumps) for band in problem.bands)):
-            scope = Scope.BOUNDED_GAPS
-    if not binds and value < squared * (1 - OPTIMAL_WITHIN) and not measured.at_rounding_level:
-        nearby = bound_by_iterating(problem, taps.values, integral)
-        if nearby > value:
-            # With no gap, a filter that passes the ceiling has a band's error far above this one's.
-            value, scope = nearby, Scope.BOUNDED_GAPS if target.gaps else scope
-    least = _bound(value, scope, Evidence.LEAST_SQUARES)
-    return replace(measured, optimality=Optimality(least, value))
+    if not binds and terms > _QUICKLY_FACTORED_TERMS and not measured.at_rounding_level:
+        value = bound_by_iterating(problem, response, integral)
+        # With no gap, a filter that passes that bound's ceiling has a band's error far above this one's.
+        scope = Scope.BOUNDED_GAPS if target.gaps else scope
+    is_open = value < squared * (1 - OPTIMAL_WITHIN) and not measured.at_rounding_level
+    if binds or (is_open and terms <= _MOST_FACTORED_TERMS):
+        has_own_bounds = claim.gap_limits or any(any(band.jumps) for band in problem.bands)
+        factored = bound_by_factoring(problem, response, integral, multipliers)
+        if factored > value:
+            value, scope = factored, Scope.BOUNDED_GAPS if binds and has_own_bounds else target.structure.scope
+    return replace(measured, optimality=Optimality(_bound(value, scope, Evidence.LEAST_SQUARES), value))

@@ -24,6 +24,7 @@ class CentredResponse:
     """The response less the middle tap's delay. Each FFT bin carries a Taylor series, from one FFT per term."""
 
     def __init__(self, taps: Array) -> None:
+        self.taps = taps
         self.length = length = len(taps)
         self._size = size = 1 << max(8, ceil(log2(_LEAST_OVERSAMPLING * length)))
         self._turn = (np.arange(length) - (length - 1) / 2) * (2 * np.pi / size)
@@ -54,14 +55,23 @@ class CentredResponse:
         return np.where(frequencies < 0, total.conj(), total) if self._real else total
 
     def adjoint(self, frequencies: Array, values: Array) -> Array:
-        """Return Σ value × exp(2πj × frequency × k), for each tap's distance k from the middle."""
+        """Return Σ value × exp(2πj × frequency × k), for each tap's distance k from the middle.
+
+        For real taps it is the real part of that, and the frequencies must not be negative.
+        """
         bins, offset, centring = self._nearest_bins(frequencies)
         bins %= self._size
-        term, total, power = values * centring.conj(), np.zeros(self.length, complex), np.ones(self.length)
+        term, power, step = values * centring.conj(), np.ones(self.length), 1j * offset
+        count = self._size // 2 + 1 if self._real else self._size
+        if self._real:  # irfft counts every bin twice, but for the two ends
+            term *= np.where((bins == 0) | (bins == count - 1), 1.0, 0.5)
+        transform = np.fft.irfft if self._real else np.fft.ifft
+        total = np.zeros(self.length, float if self._real else complex)
         for order in range(_TERMS):
-            binned = np.bincount(bins, term.real, self._size) + 1j * np.bincount(bins, term.imag, self._size)
-            total += power * np.fft.ifft(binned, norm="forward")[: self.length]
-            term, power = term * (1j * offset), power * self._turn / (order + 1)
+            binned = np.zeros(count, complex)
+            np.add.at(binned, bins, term)
+            total += power * transform(binned, self._size, norm="forward")[: self.length]
+            term, power = term * step, power * self._turn / (order + 1)
         return total
 
 

@@ -8,14 +8,14 @@ import numpy as np
 
 from remezcli.measure.conditions import allowed_at_point
 from remezcli.measure.gaps import gap_results
-from remezcli.measure.measurement import BandResult, Measurement, PointResult
+from remezcli.measure.measurement import BandResult, GapResult, Measurement, PointResult
 from remezcli.measure.peaks import Peaks
 from remezcli.measure.phased.faults import orientation_faults
 from remezcli.measure.phased.proof import prove_peak
 from remezcli.measure.phased.response import CentredResponse, error_peaks, weighted_error
 from remezcli.measure.slopes import off_the_slopes
 from remezcli.model.evidence import Claim
-from remezcli.model.phased import PhasedBand, PhasedProblem, TapSet
+from remezcli.model.phased import PhasedBand, PhasedProblem
 from remezcli.model.phasing import is_real_on_the_circle, phase_at_point, phased_band, phased_problem
 from remezcli.model.precision import EPSILON, MEASURED_ROUNDING
 from remezcli.model.region import Duty, Region
@@ -32,19 +32,11 @@ def measure_complex_error(taps: Taps, target: Target, claim: Claim | None) -> Me
     length, response = len(taps.values), CentredResponse(taps.values)
     problem = phased_problem(target, length)
     # Where the error is real, its signed extremes give both its size and the proof.
-    signed = is_real_on_the_circle(problem) and np.array_equal(
-        TapSet.CONJUGATE_SYMMETRIC.nearest(taps.values), taps.values
-    )
+    signed = is_real_on_the_circle(problem) and np.array_equal(taps.values, taps.values[::-1].conj())
     peaks = [error_peaks(response, phased_band(target, region, length), signed) for region in target.bands]
     bands = [_result(target, region, response, found) for region, found in zip(target.bands, peaks, strict=True)]
-    level = max([_LEAST_LEVEL, *(result.weighted_error for result in bands if result.region.weight)])
-
-    gaps = [PhasedBand(gap.edges[0] / target.fs, gap.edges[1] / target.fs, 0.0, 1.0) for gap in target.gaps]
-    in_gaps = [error_peaks(response, gap, signed) for gap in gaps]
-    caps = [region for region in target.regions(level) if region.is_gap]
-    capped = [_cap_result(region, found) for region, found in zip(caps, in_gaps, strict=False)]
-    heights = [_height(response, region) for region in target.bands]
-
+    gaps = _gap_results(target, taps, response, bands, signed)
+    limited = [*bands, *(gap.constraint for gap in gaps if gap.constraint)]
     points = _point_results(target, taps, response, [result.deviation for result in bands])
     error = max(result.weighted_error for result in bands if result.region.duty is Duty.MINIMISE)
     rounding = MEASURED_ROUNDING * float(np.abs(taps.values).sum())
@@ -56,14 +48,12 @@ def measure_complex_error(taps: Taps, target: Target, claim: Claim | None) -> Me
         symmetry=Symmetry.NONE,
         signed=True,
         bands=tuple(bands),
-        transitions=gap_results(target, in_gaps, heights, capped, taps.step),
+        transitions=gaps,
         points=points,
         faults=faults,
         weighted_error=error,
         rounding=_rounding(problem, error),
-        keeps_conditions=points_are_exact
-        and not faults
-        and all(result.met for result in (*bands, *capped) if result.region.keeps_its_limit),
+        keeps_conditions=points_are_exact and not faults and _keeps_held_limits(limited),
         optimality=prove_peak(target, response, claim or Claim(), designed, signed, points_are_exact),
     )
 
@@ -77,6 +67,21 @@ def _result(target: Target, region: Region, response: CentredResponse, found: Pe
     found = error_peaks(response, band)
     deviation, where = off_the_slopes(region, found, partial(weighted_error, response, band)).worst
     return BandResult(region, deviation, where * region.fs, weighted)
+
+
+def _keeps_held_limits(results: list[BandResult]) -> bool:
+    return all(result.met for result in results if result.region.keeps_its_limit)
+
+
+def _gap_results(
+    target: Target, taps: Taps, response: CentredResponse, bands: list[BandResult], signed: bool
+) -> tuple[GapResult, ...]:
+    level = max([_LEAST_LEVEL, *(result.weighted_error for result in bands if result.region.weight)])
+    gaps = [PhasedBand(gap.edges[0] / target.fs, gap.edges[1] / target.fs, 0.0, 1.0) for gap in target.gaps]
+    in_gaps = [error_peaks(response, gap, signed) for gap in gaps]
+    caps = [region for region in target.regions(level) if region.is_gap]
+    capped = [_cap_result(region, found) for region, found in zip(caps, in_gaps, strict=False)]
+    return gap_results(target, in_gaps, [_height(response, region) for region in target.bands], capped, taps.step)
 
 
 def _cap_result(region: Region, found: Peaks) -> BandResult:

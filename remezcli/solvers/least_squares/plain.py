@@ -17,6 +17,7 @@ from remezcli.model.precision import EPSILON
 from remezcli.model.problem import Array, sample
 from remezcli.solvers.exchange.interpolation.spectrum import fast_size
 from remezcli.solvers.least_squares.panels import Panels
+from remezcli.solvers.least_squares.toeplitz import by_normal_equations
 
 _DAMPING = 2 * EPSILON  # a tap of size 1 counts as this much error, which is about what its rounding costs
 _DEPENDENT = 1e-12  # a pin's row this near to the others' span adds no constraint
@@ -27,6 +28,8 @@ Map = Callable[[Array], Array]
 
 def least_squares(problem: PhasedProblem) -> Array:
     """Return the taps with the least 2∫(weight × |error|)² df over the bands, which must not overlap."""
+    if (taps := by_normal_equations(problem)) is not None:
+        return taps
     panels = Panels(problem)
     nearest, even_out = problem.tap_set.nearest, _preconditioner(problem)
     pinned, keep_pins = _through_pins(problem)

@@ -56,8 +56,8 @@ def _lengths(spec: Spec) -> list[int]:
     """List the spec's length, or else one of each parity that its search may try."""
     if spec.taps:
         return [spec.taps]
-    odd = spec.parity != "even" and spec.multiple_of % 2
-    return [3] * bool(odd) + [2] * (spec.parity != "odd")
+    is_allowed = {3: spec.parity != "even" and spec.multiple_of % 2 == 1, 2: spec.parity != "odd"}
+    return [length for length, allowed in is_allowed.items() if allowed]
 
 
 def _real_ends(spec: Spec) -> Iterator[Mistake]:

@@ -1,0 +1,78 @@
+"""The least squared error for flat bands and narrow gaps, by conjugate gradients on the normal equations.
+
+Their matrix is Toeplitz and its integrals have a closed form, so a step is two short FFTs. That is several times as
+quick as LSQR, but it squares the condition, so it serves only where the condition is known to be mild.
+"""
+
+from __future__ import annotations
+
+from math import log
+
+import numpy as np
+
+from remezcli.model.phased import PhasedBand, PhasedProblem, turns
+from remezcli.model.precision import EPSILON
+from remezcli.model.problem import Array
+from remezcli.solvers.exchange.interpolation.spectrum import fast_size
+
+_FEWEST_TAPS = 256  # a shorter filter takes LSQR only a millisecond or two
+_WORST_CONDITION = 1e11  # rounding then adds 1e-20 of the energy to the squared error, which such gaps keep far higher
+_MOST_STEPS = 200  # several times what such a condition takes
+
+
+def by_normal_equations(problem: PhasedProblem) -> Array | None:
+    """Return the taps with the least squared error; None if the problem is not one for this method."""
+    if problem.length < _FEWEST_TAPS or not _is_flat(problem) or _log_condition(problem) > log(_WORST_CONDITION):
+        return None
+    length, nearest = problem.length, problem.tap_set.nearest
+    lags, size = np.arange(length, dtype=float), fast_size(2 * length)
+    column, residual = np.zeros(length, complex), np.zeros(length, complex)
+    for band, weight in zip(problem.bands, problem.largest_weights, strict=True):
+        column += weight**2 * _integral_of_waves(band, lags)
+        if band.gain:
+            gain = band._replace(lag=0.0).wanted(np.zeros(1))[0]
+            residual += weight**2 * gain * _integral_of_waves(band, lags - (length - 1) / 2 - band.lag)
+    wrapped = np.concatenate([column, np.zeros(size - 2 * length + 1), column[:0:-1].conj()])
+    is_complex = problem.tap_set.is_complex
+    forward, backward = (np.fft.fft, np.fft.ifft) if is_complex else (np.fft.rfft, np.fft.irfft)
+    eigenvalues = forward(wrapped if is_complex else wrapped.real).real
+
+    direction = residual = nearest(residual)
+    taps, norm = np.zeros_like(residual), np.vdot(residual, residual).real
+    enough = EPSILON**2 * norm
+    for _ in range(_MOST_STEPS):
+        if norm <= enough:
+            return nearest(taps) + 0.0  # no −0.0
+        image = nearest(backward(eigenvalues * forward(direction, size), size)[:length])
+        step = norm / np.vdot(direction, image).real
+        taps, residual = taps + step * direction, residual - step * image
+        before, norm = norm, np.vdot(residual, residual).real
+        direction = residual + norm / before * direction
+    return None
+
+
+def _is_flat(problem: PhasedProblem) -> bool:
+    profiles = (profile for band in problem.bands for profile in (band.gain, band.weight, band.phase))
+    return not problem.pins and not any(map(callable, profiles))
+
+
+def _log_condition(problem: PhasedProblem) -> float:
+    """Overestimate it. A gap of r ripples leaves an eigenvalue of about exp(−πr) (Slepian), and weights add theirs."""
+    edges = [band[:2] for band in problem.bands]
+    if not problem.tap_set.is_complex:
+        edges += [(-high, -low) for low, high in edges]
+    lows, highs = np.array(sorted(edges)).T * problem.length
+    gaps = np.append(lows[1:], lows[0] + problem.length) - highs
+    # A band that is narrower than a gap does not keep the two beside it apart.
+    widest = gaps.max() if (highs - lows).min() >= gaps.max() else gaps.sum()
+    return float(np.pi * widest + 2 * log(problem.largest_weights.max() / problem.largest_weights.min()))
+
+
+def _integral_of_waves(band: PhasedBand, lags: Array) -> Array:
+    """Return ∫ exp(2πj × f × lag) df over the band."""
+    width = band.high - band.low
+    difference = turns(np.array([band.high]), lags) - turns(np.array([band.low]), lags)
+    near = np.abs(lags) * width < 1  # where that difference cancels
+    integral: Array = difference / (2j * np.pi * np.where(near, 1.0, lags))
+    integral[near] = width * np.sinc(width * lags[near]) * turns(np.array([band.low + width / 2]), lags[near])
+    return integral
