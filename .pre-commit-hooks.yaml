@@ -1,8 +1,8 @@
 - id: remez-check
   name: remez check
-  description: Design each changed filter spec, and hold it to its limits.
-  entry: remez check
+  description: Design each filter spec that changed, or whose gain table did, and hold it to its limits.
+  entry: remez check --changed
   language: python
-  files: (^|/)(specs|filters)/(.*/)?[^/]+\.toml$
+  files: (^|/)(specs|filters)/|(?i:\.(csv|tsv|txt|frd|cal|dat))$
   exclude: (^|/)(pyproject|Cargo)\.toml$
   require_serial: true

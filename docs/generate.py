@@ -7,7 +7,8 @@ from pathlib import Path
 import click
 
 from remezcli.cli.app import COMMANDS, remez
-from remezcli.design import published
+from remezcli.design import audit, published
+from remezcli.design.analysis import saving
 from remezcli.design.quantize import MOST_OPTIMIZED_UNKNOWNS
 from remezcli.formats.read.coefficients import MOST_BYTES as MOST_COEFFICIENT_BYTES
 from remezcli.model import chain, phased
@@ -42,8 +43,9 @@ BAND_NOTES = """\
 Bands may touch where their gains agree. A band takes one of `gain`, `gain_db` and `slope`, and at most one limit.
 With no gain, `attenuation_db` implies 0, `ripple_db` and `hilbert` imply 1, and `differentiator` a slope of 1.
 
-`ripple_db` gives a deviation of gain × (g − 1)/(g + 1), where g = 10^(dB/20), as in MATLAB and GNU Radio; with a
-sloped or curved gain it is relative to the gain at each frequency. In a differentiator, the `deviation` and the
+`ripple_db` gives a deviation of gain × (g − 1)/(g + 1), where g = 10^(dB/20), as in MATLAB. GNU Radio leaves out
+the gain, so it agrees only at a gain of 1. With a sloped or curved gain the ripple is
+relative to the gain at each frequency. In a differentiator, the `deviation` and the
 `weight` of a band whose gain is not zero are relative too.
 """
 
@@ -126,6 +128,13 @@ def limits_page():
         "Least squares with limits": f"{phased.MOST_CONSTRAINED_UNKNOWNS:,} free taps",
         '`algorithm = "lawson"`': f"{phased.MOST_LAWSON_UNKNOWNS:,} free taps",
         "The search for integers; past it, taps are rounded, with a warning": f"{MOST_OPTIMIZED_UNKNOWNS:,} free taps",
+        "Existing taps that `check` compares with the optimum; past it, they are only judged": (
+            f"{audit.LONGEST_COMPARED:,} taps; {audit.LONGEST_COMPARED_OTHERWISE} with minimum or chosen phase, "
+            "least squares or a Nyquist filter"
+        ),
+        "The search in `analyze` for a shorter filter; past it, there is none": (
+            f"{saving.LONGEST_SEARCHED:,} taps; {saving.LONGEST_IN_MINIMUM_PHASE} with minimum phase"
+        ),
         "Attenuation with minimum phase": "120 dB",
         "The terms of a rate change's ratio": f"{chain.MOST_LARGER_TERM:,} and {chain.MOST_SMALLER_TERM:,}",
         "Stages in a chain": f"{chain.MOST_STAGES}",

@@ -12,17 +12,19 @@ from remezcli.design.gap_notes import GapPeak, peak_warnings
 from remezcli.design.ideal import ideal_filter
 from remezcli.design.job import Job
 from remezcli.design.margins import NO_MARGIN
-from remezcli.errors import bad_file
+from remezcli.errors import SolverError, bad_file
 from remezcli.model.problem import Array
 from remezcli.solvers.exchange.interpolation.spectrum import fast_size
 from remezcli.spec.model import Spec
 from remezcli.spec.parse.loading import build_spec
 from remezcli.spec.parse.tables import Source
+from remezcli.spec.parse.values import SMALLEST
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 _SAMPLES_PER_RIPPLE = 6
+_LEAST_RELATIVE_SLOPE = 1e-4  # SciPy weights a differentiator's band by 1/f only where `desired` is this or more
 
 
 def remez(
@@ -40,7 +42,8 @@ def remez(
 
     `bands` are edges in pairs, in the unit of `fs` (default 1); `desired` and `weight` have one value a band.
     `type` is "bandpass", "hilbert" (+j at positive frequencies, as in SciPy) or "differentiator" (`desired` is the
-    slope per cycle/sample). The result is verified to be within 0.01% of the optimum over the continuous bands.
+    slope per cycle/sample; as in SciPy, the error is relative only where that is positive).
+    The result is verified to be within 0.01% of the optimum over the continuous bands.
     Given `grid_density`, it is instead the optimum on the Parks-McClellan grid, which is what SciPy returns.
     `maxiter` caps each run of the exchange.
 
@@ -53,34 +56,69 @@ def remez(
     >>> round(float(taps[12]), 4)
     0.5088
     """
-    edges, gains = np.ravel(bands).tolist(), np.ravel(desired).tolist()
-    weights = [1.0] * len(gains) if weight is None else np.ravel(weight).tolist()
+    edges, gains = _plain(bands), _plain(desired)
+    weights = [1.0] * len(gains) if weight is None else _plain(weight)
     if len(edges) != 2 * len(gains) or len(weights) != len(gains):
         counts = f"{len(edges)} edges, {len(gains)} desired values and {len(weights)} weights"
         raise bad_file("remez()", f"got {counts}. Give two edges, one desired value and one weight for each band")
     if type not in ("bandpass", "hilbert", "differentiator"):
         raise bad_file("remez()", f'type is {type!r}. Use "bandpass", "hilbert" or "differentiator"')
 
-    tables: list[dict[str, Any]] = []
+    rate = 1.0 if fs is None else _scalar(fs)
+    tables = []
     for low, high, gain, emphasis in zip(edges[::2], edges[1::2], gains, weights, strict=True):
         table = {"edges": [low, high], "gain": gain, "weight": emphasis}
-        if type == "differentiator" and gain and all(isinstance(each, int | float) for each in (gain, emphasis)):
-            table = {"edges": [low, high], "slope": gain / (2 * np.pi), "weight": emphasis * abs(gain)}
+        are_numbers = all(isinstance(each, int | float) for each in (low, high, gain, emphasis, rate))
+        if type == "differentiator" and gain and rate and are_numbers:
+            table = {"edges": [low, high], **_slope(gain, emphasis, (low / rate, high / rate))}
         tables.append(table)
-    solver: dict[str, Any] = {} if maxiter is None else {"max_iterations": maxiter}
+    solver: dict[str, Any] = {} if maxiter is None else {"max_iterations": _scalar(maxiter)}
     if grid_density is not None:
-        solver |= {"algorithm": "vicinity", "grid_density": grid_density}
-    raw = {"fs": 1.0 if fs is None else fs, "taps": numtaps, "kind": type, "band": tables}
+        solver |= {"algorithm": "vicinity", "grid_density": _scalar(grid_density)}
+    raw = {"fs": rate, "taps": _scalar(numtaps), "kind": type, "band": tables}
     spec = build_spec(raw | {"solver": solver} if solver else raw, Source("remez()"), "filter", "")
 
     job = Job.of(spec)
-    ideal = ideal_filter(job, spec.taps or 0, NO_MARGIN)
+    try:
+        ideal = ideal_filter(job, spec.taps or 0, NO_MARGIN)
+    except SolverError:
+        if not solver:
+            raise
+        raise SolverError(_no_convergence(spec)) from None
     # The solver's last iteration measured these very taps. The second measurement is for when there is more to say.
     if ideal.useful_length or ideal.claim.gap_limits or _may_peak(spec, ideal.taps):
         design = verified(job, ideal)
         for note in (*design.findings, *peak_warnings(design.measurement)):
             warnings.warn(note.fact if isinstance(note, GapPeak) else str(note), stacklevel=2)
     return 0.0 - ideal.taps if type == "hilbert" else ideal.taps  # SciPy's is +j, and ours is −j
+
+
+def _plain(values: ArrayLike) -> list[Any]:
+    """List values as Python's own numbers. SciPy takes a boolean for 0 or 1."""
+    return [int(each) if isinstance(each, bool) else each for each in np.ravel(values).tolist()]
+
+
+def _scalar(value: Any) -> Any:
+    """Take a number out of an array of one. Anything else is left for the spec to refuse."""
+    values = _plain(value)
+    return values[0] if len(values) == 1 else value
+
+
+def _slope(desired: float, weight: float, edges: tuple[float, float]) -> dict[str, Any]:
+    """Give the keys of a differentiator's band. Ours weights the error over the gain, which is `desired` × f."""
+    size = weight * abs(desired)
+    if desired >= _LEAST_RELATIVE_SLOPE or weight <= 0:
+        return {"slope": desired / (2 * np.pi), "weight": size}
+    return {"slope": desired / (2 * np.pi), "weight": [max(size * edge, SMALLEST) for edge in edges]}
+
+
+def _no_convergence(spec: Spec) -> str:
+    """Advise in this function's own arguments, and not in a spec's keys."""
+    cap, density = spec.solver.max_iterations, spec.solver.grid_density
+    mends = ["raise maxiter"] if cap else []
+    mends += ["leave out grid_density, for the method that needs no grid"] if density else []
+    place = f" on a grid of density {density}" if density else ""
+    return f"the exchange did not converge{place} at {spec.taps} taps. To mend that, {', or '.join(mends)}"
 
 
 def _may_peak(spec: Spec, taps: Array) -> bool:

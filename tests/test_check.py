@@ -2,14 +2,13 @@
 
 import json
 import os
-import re
 from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 import scipy.signal
-from conftest import LOWPASS, ROOT, SPECS, shell
+from conftest import LOWPASS, SPECS, shell
 from oracle import band, linear_program, worst_error
 
 import remezcli
@@ -74,15 +73,6 @@ def test_github_annotations_are_on_the_bands_line(remez, monkeypatch):
     assert lines[1].startswith(
         "::error file=a%2Cb%3Ac.toml,line=9,title=5%25%2C%0A%3A%3Aerror%3A%3Ax (12000 to 24000)::5%25,%0A"
     )
-
-
-def test_the_pre_commit_hook_takes_specs_alone():
-    hook = dict(line.lstrip("- ").split(": ", 1) for line in (ROOT / ".pre-commit-hooks.yaml").read_text().splitlines())
-    paths = ["specs/a.toml", "dsp/filters/x/b.toml", "pyproject.toml", "specs/pyproject.toml", "Cargo.toml"]
-    assert [path for path in paths if re.search(hook["files"], path) and not re.search(hook["exclude"], path)] == paths[
-        :2
-    ]
-    assert shell(*hook["entry"].split(), SPECS / "hilbert.toml", SPECS / "lai_2.toml").count("ok: ") == 2
 
 
 @pytest.mark.parametrize("form", FORMATS)

@@ -1,7 +1,14 @@
-# Copy to .github/workflows/filters.yml, and set the repository variable REMEZ_SOURCE to a pip
-# requirement for remezcli: a wheel's path, or git+URL@COMMIT.
+# Copy to .github/workflows/filters.yml, and set REMEZ_SOURCE below to a pip requirement for remezcli:
+# the path of a wheel or a checkout in your repository, or git+URL@COMMIT.
 name: filters
 on: [push, pull_request]
+
+permissions:
+  contents: read
+
+env:
+  # Written here, since a pull request from a fork is given no repository variables or secrets.
+  REMEZ_SOURCE: ./third_party/remezcli
 
 jobs:
   filters:
@@ -12,8 +19,6 @@ jobs:
         with:
           python-version: "3.12"
       - run: pip install "$REMEZ_SOURCE"
-        env:
-          REMEZ_SOURCE: ${{ vars.REMEZ_SOURCE }}
       # A miss shows in the pull request, on its band's own line.
       - run: remez check specs --strict --junit filters.xml
       - run: make -j run

@@ -14,6 +14,7 @@ from remezcli.cli.app import BAD_INPUT, status_of
 from remezcli.cli.options import FILE, SpecFlags
 from remezcli.cli.parallel import in_parallel
 from remezcli.cli.reading import coefficient_options
+from remezcli.cli.spec_files import affected_by, specs_under
 from remezcli.errors import Mistake, RemezError, SpecError, bad_file
 from remezcli.report.messages import Label, say
 
@@ -22,13 +23,13 @@ if TYPE_CHECKING:
     from remezcli.report.outcome import Outcome
 
 _LABELS: tuple[Label, ...] = ("ok", "miss", "error", "error")  # by exit status
-_NOT_SPECS = {"pyproject.toml", "Cargo.toml", "ruff.toml", "taplo.toml", "rustfmt.toml", "uv.toml", "pixi.toml"}
 
 
 @click.command("check", short_help="Check specs, or existing taps against a spec.")
 @click.argument("paths", metavar="SPEC|FOLDER...", nargs=-1, required=True, type=FILE)
 @options.override_options
 @coefficient_options
+@click.option("--changed", is_flag=True, help="Take any files, and check the specs among them or that read them.")
 @click.option("--junit", type=FILE, metavar="FILE", help="Also write the results as JUnit XML.")
 @click.option("-j", "--jobs", type=click.IntRange(1), metavar="N", help="Specs at a time. Default: every core.")
 @options.json_option
@@ -38,6 +39,7 @@ def command(
     paths: tuple[str, ...],
     flags: SpecFlags,
     coeffs: CoefficientFile | None,
+    changed: bool,
     junit: str | None,
     jobs: int | None,
     as_json: bool,
@@ -58,7 +60,10 @@ def command(
     from remezcli.formats.write.record import SCHEMA, dumps
     from remezcli.report.progress import progress
 
-    specs = list(dict.fromkeys(spec for path in paths for spec in _specs_under(path)))
+    specs = [spec for path in paths for spec in specs_under(path)]
+    specs = list(dict.fromkeys(affected_by(specs) if changed else specs))
+    if not specs and not quiet:
+        say("ok", "no spec reads these files, so there is nothing to check.", to_stdout=not as_json)
     inputs = [*specs, *([coeffs.path] if coeffs else [])]
     if inputs.count("-") > 1 or (coeffs and coeffs.path == "-" and len(specs) > 1):
         raise click.UsageError("Standard input can be read only once. Give the others as files.")
@@ -71,7 +76,7 @@ def command(
                 outcomes.append(next(results))
             _print(outcomes[-1], not as_json, quiet)
 
-    status = max(outcome.status for outcome in outcomes)
+    status = max((outcome.status for outcome in outcomes), default=0)
     contents = {}
     if junit:
         from remezcli.report import ci
@@ -82,16 +87,6 @@ def command(
         contents["-"] = dumps({"schema": SCHEMA, "status": status, "specs": records}).encode()
     write_all(contents)
     return status
-
-
-def _specs_under(path: str) -> list[str]:
-    """A folder with none stands for itself, and fails in its turn."""
-    found = []
-    for folder, subfolders, files in os.walk(path):
-        subfolders[:] = [name for name in subfolders if not name.startswith(".")]
-        specs = (name for name in files if name.lower().endswith(".toml") and not name.startswith("."))
-        found += [os.path.join(folder, name) for name in specs if name not in _NOT_SPECS]
-    return sorted(found) or [path]
 
 
 def _check(flags: SpecFlags, coeffs: CoefficientFile | None, strict: bool, path: str) -> Outcome:

@@ -71,7 +71,8 @@ class _Destinations:
             from remezcli.formats.write.depfile import depfile
 
             targets = [path for path in contents if path != "-"]
-            contents[self.depfile] = depfile(targets, flags.path if flags.path != "-" else None, design.spec.tables)
+            spec = flags.path if flags.path != "-" else None
+            contents[self.depfile] = depfile(self.depfile, targets, spec, design.spec.tables)
         return contents
 
 

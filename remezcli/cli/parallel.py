@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import signal
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TypeVar
@@ -11,13 +12,16 @@ from typing import TypeVar
 from remezcli.errors import SolverError
 
 Result = TypeVar("Result")
+_MOST_WORKERS_ON_WINDOWS = 61  # ProcessPoolExecutor refuses more there
 
 
 @contextmanager
 def in_parallel(work: Callable[[str], Result], items: Sequence[str], jobs: int | None) -> Iterator[Iterator[Result]]:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     workers = min(jobs or cores, len(items))
-    if workers == 1:
+    if sys.platform == "win32":
+        workers = min(workers, _MOST_WORKERS_ON_WINDOWS)
+    if workers <= 1:
         yield map(work, items)
         return
     from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor

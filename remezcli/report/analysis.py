@@ -70,10 +70,9 @@ def _heading_lines(analysis: Analysis) -> Iterator[str]:
 def _band_table(analysis: Analysis) -> Table:
     from remezcli.report.grid import add_row, grid
 
-    table = grid("band", "edges", ">gain", ">deviation", ">ripple", ">attenuation")
+    table = grid("band", "edges", ">gain", ">deviation", ">ripple or attenuation")
     for band, result in zip(analysis.bands, analysis.measured.measurement.bands, strict=True):
-        decibels = _decibels(analysis, band, result)
-        cells = [f"{decibels[key]:.4g} dB" if decibels.get(key) else "" for key in ("ripple_db", "attenuation_db")]
+        cells = [f"{value:.4g} dB" for value in _decibels(analysis, band, result).values() if value is not None]
         add_row(table, band.kind.value, span(band.edges), _gain(band, result), f"{result.deviation:.4g}", *cells)
     return table
 

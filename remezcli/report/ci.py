@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
@@ -15,22 +16,29 @@ def junit(outcomes: Sequence[Outcome]) -> bytes:
         file = printable(outcome.file)
         suite = SubElement(root, "testsuite", name=file)
         for case in outcome.cases:
-            test = SubElement(suite, "testcase", name=printable(case.title), classname=file, file=file)
+            test = SubElement(suite, "testcase", name=printable(case.title), classname=_class_name(file), file=file)
             test.attrib |= {"line": str(case.line)} if case.line else {}
             if case.failure:
                 failure = SubElement(test, "failure", message=printable(case.failure))
                 failure.text = printable(f"{case.failure}. {outcome.advice}".strip())
         if outcome.errors:
             messages = [printable(str(mistake)) for mistake in outcome.errors]
-            test = SubElement(suite, "testcase", name="spec", classname=file, file=file)
+            test = SubElement(suite, "testcase", name="spec", classname=_class_name(file), file=file)
             SubElement(test, "error", message=messages[0]).text = "\n".join(messages)
-        SubElement(suite, "system-out").text = "\n".join(map(printable, (outcome.summary, *outcome.warnings)))
+        said = (outcome.summary, *outcome.notes, *outcome.warnings)
+        SubElement(suite, "system-out").text = "\n".join(map(printable, said))
     for element in (root, *root):
         for count, tag in (("tests", "testcase"), ("failures", "failure"), ("errors", "error")):
             element.set(count, str(len(element.findall(f".//{tag}"))))
     indent(root)
     document: bytes = tostring(root, encoding="utf-8", xml_declaration=True)
     return document + b"\n"
+
+
+def _class_name(file: str) -> str:
+    """Turn specs/lp.toml into specs.lp. Jenkins shows what follows the last dot as the class, the rest as a package."""
+    parts = re.split(r"[/\\]", re.sub(r"(?i)\.toml$", "", file))
+    return ".".join(part.replace(".", "_") for part in parts if part.strip(".")) or "spec"
 
 
 def github_annotations(outcome: Outcome) -> Iterator[str]:

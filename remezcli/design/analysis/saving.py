@@ -12,8 +12,8 @@ from remezcli.design.result import Design
 from remezcli.errors import RemezError
 
 # Lengths up to which a search takes about a second. The analysis does not wait for a longer one.
-_LONGEST_SEARCHED = 4096
-_LONGEST_IN_MINIMUM_PHASE = 512
+LONGEST_SEARCHED = 4096
+LONGEST_IN_MINIMUM_PHASE = 512
 _LONGEST_IN_INTEGERS = 160
 
 
@@ -30,10 +30,10 @@ def saving(analysis: Analysis, job: Job) -> Saving:
     likely = min(length, estimated_length(job.target, "any").taps)
     if any(band.flat_gain is None for band in job.spec.bands):  # the estimate knows nothing of a curve's detail
         likely = length
-    longest = _LONGEST_IN_MINIMUM_PHASE if job.target.structure.magnitude_only else _LONGEST_SEARCHED
+    longest = LONGEST_IN_MINIMUM_PHASE if job.target.structure.magnitude_only else LONGEST_SEARCHED
     if likely > longest or analysis.has_loose_limits:
         return Saving(searched=False)
-    job = job.with_settings(max_taps=min(length, 2 * _LONGEST_SEARCHED))
+    job = job.with_settings(max_taps=min(length, 2 * LONGEST_SEARCHED))
     try:
         design = best_effort(job if length <= _LONGEST_IN_INTEGERS else job.unrounded())
     except RemezError:

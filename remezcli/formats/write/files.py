@@ -44,9 +44,15 @@ def _identity(path: str | int) -> tuple[int, int] | None:
     return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None
 
 
+def _descriptor(path: str) -> int | None:
+    """Find the open file of this process that a name such as /dev/stdout stands for."""
+    match = re.fullmatch(r"/(?:dev|proc/self)/fd/(\d{1,9})", path)
+    return int(match[1]) if match else {"/dev/stdout": 1, "/dev/stderr": 2}.get(path)
+
+
 def _is_stream(path: str) -> bool:
     """A device or a pipe, which has to be written in place."""
-    if re.fullmatch(r"/dev/(std(out|err)|fd/\d+)", path):
+    if _descriptor(path) is not None:
         return True
     return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
 
@@ -80,9 +86,15 @@ def _write_error(path: str, error: OSError) -> SpecError:
 
 
 def _write_stream(path: str, content: bytes) -> None:
-    if path != STANDARD_OUTPUT:
-        with open(path, "ab") as stream:
+    descriptor = _descriptor(path)
+    if descriptor is not None and descriptor != 1:
+        # To open the name again would give a position of its own, and the shell's next write would land on ours.
+        with open(descriptor, "wb", closefd=False) as stream:
             stream.write(content)
+        return
+    if descriptor is None and path != STANDARD_OUTPUT:
+        with open(path, "ab") as device:
+            device.write(content)
         return
     if sys.stdout is None:
         raise OSError(9, "it is closed")

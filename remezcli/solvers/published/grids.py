@@ -41,7 +41,8 @@ def parks_mcclellan(problem: Problem, density: int) -> Grid:
     if NYQUIST in basis.forced_zeros and pieces[index][-1] > NYQUIST - step:
         pieces[index] = pieces[index][:-1]
     points, gain, weight = _grid(problem, pieces)
-    start = np.arange(basis.terms + 1) * (len(gain) - 1) // basis.terms
+    # NumPy 1 on Windows counts in 32 bits by default, which this product passes at about 23,000 taps.
+    start = np.arange(basis.terms + 1, dtype=np.int64) * (len(gain) - 1) // basis.terms
     return Grid(points, gain, weight, start)
 
 

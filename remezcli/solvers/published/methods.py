@@ -70,7 +70,8 @@ def solve_on_grid(problem: Problem, method: Method, density: int, stop: str, set
         worst = float(np.abs(errors).max())
         if worst <= abs(fit.level) * (1 + 1e-12) + rounding / 100:  # any move would be among equals
             return Survey(reference, errors[trial], worst, 0)
-        real = method.search(grid, errors, trial) if np.isfinite(worst) and fit.level else trial[:0]
+        search = method.search if fit.level else searches.nearest
+        real = search(grid, errors, trial) if np.isfinite(worst) else trial[:0]
         if len(real) != len(trial):
             return Survey(reference, errors[trial], np.inf, 0)
         return Survey(grid.points.take(real), errors[real], worst, len(np.setdiff1d(real, trial)))

@@ -1,4 +1,4 @@
-"""Four ways to pick the next reference from the error on a grid. Too short a result means that the search failed."""
+"""Ways to pick the next reference from the error on a grid. Too short a result means that the search failed."""
 
 from __future__ import annotations
 
@@ -64,3 +64,14 @@ def single(grid: Grid, errors: Array, trial: Array) -> Array:
     merged = np.insert(trial, np.searchsorted(trial, worst), worst)
     kept = merged[alternating(errors[merged])]
     return kept[: len(trial)] if kept[0] == worst else kept[-len(trial) :]
+
+
+def nearest(grid: Grid, errors: Array, trial: Array) -> Array:
+    """Move the nearest point to the largest error. This is for a level of zero, where there are no signs to follow.
+
+    An even start has that level when it steps over every band but those of one gain.
+    """
+    worst = int(np.abs(errors).argmax())
+    real = trial.copy()
+    real[np.abs(trial - worst).argmin()] = worst
+    return real

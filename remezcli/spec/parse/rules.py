@@ -83,7 +83,7 @@ def _phase_curves(spec: Spec) -> Iterator[Mistake]:
         if isinstance(band.phase, Polyline):
             first, last = band.phase.frequencies[[0, -1]]
             if not first <= band.edges[0] <= band.edges[1] <= last:
-                message = f"the curve covers only {first:.12g} to {last:.12g}. Extend it, or narrow the band"
+                message = f"the curve covers only {first:.12g} to {last:.12g}. Add extend = true, or narrow the band"
                 yield band.place.mistake("phase_deg", message)
 
 
@@ -125,7 +125,7 @@ def _gains(spec: Spec) -> Iterator[Mistake]:
         gain, (low, high) = band.gain, band.edges
         if isinstance(gain, Polyline) and not gain.frequencies[0] <= low <= high <= gain.frequencies[-1]:
             span = f"{gain.frequencies[0]:.12g} to {gain.frequencies[-1]:.12g}"
-            yield band.place.mistake("gain", f"the curve covers only {span}. Extend it, or narrow the band")
+            yield band.place.mistake("gain", f"the curve covers only {span}. Add extend = true, or narrow the band")
             continue
         marks = band.gain_marks(spec.fs)
         if isinstance(gain, InverseCic) and max(high, -low) * gain.delay >= spec.fs:

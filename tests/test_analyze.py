@@ -1,0 +1,211 @@
+"""`remez analyze`: what it finds is held against SciPy's response, and the spec that it prints against `check`."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+import scipy.io.wavfile
+import scipy.signal
+import tomli
+from conftest import LOWPASS
+from oracle import band, limits_program
+
+from remezcli.design import audit
+
+SHAPES = {
+    "lowpass": ([0, 0.15, 0.2, 0.5], [1, 0]),
+    "highpass": ([0, 0.15, 0.2, 0.5], [0, 1]),
+    "bandpass": ([0, 0.1, 0.15, 0.3, 0.35, 0.5], [0, 1, 0]),
+    "bandstop": ([0, 0.1, 0.15, 0.3, 0.35, 0.5], [1, 0, 1]),
+}
+
+
+def cutoffs(edges):
+    return np.reshape(edges[1:-1], (-1, 2)).mean(axis=1)
+
+
+def windowed(window):
+    return lambda edges, gains: scipy.signal.firwin(51, cutoffs(edges), window=window, pass_zero=gains[0] == 1, fs=1)
+
+
+def minimum_phase(edges, gains):
+    taps = scipy.signal.remez(51, edges, gains)
+    return scipy.signal.minimum_phase(np.convolve(taps, taps), n_fft=1 << 15)
+
+
+METHODS = {
+    "hamming": windowed("hamming"),
+    "rectangular": windowed("boxcar"),
+    "least squares": lambda edges, gains: scipy.signal.firls(51, edges, np.repeat(gains, 2), fs=1),
+    "minimum phase": minimum_phase,
+    "integers": lambda edges, gains: np.rint(scipy.signal.remez(41, edges, gains) * 2**11) / 2**11,
+}
+
+
+@pytest.fixture
+def analyze(remez):
+    """Analyse taps, hold that they pass the spec printed for them, and give the JSON."""
+
+    def run(taps, *flags, strict=True):
+        np.savetxt("taps.txt", taps)
+        printed = remez("analyze", "taps.txt", "--spec", *flags)
+        assert printed.status == 0, printed.err
+        checked = remez("check", "--coeffs", "taps.txt", *["--strict"] * strict, spec=printed.out)
+        assert checked.status == 0, checked.out + checked.err
+        record = json.loads(remez("analyze", "taps.txt", "--json", *flags).out)
+        assert record["spec"] == tomli.loads(printed.out)
+        return record
+
+    return run
+
+
+def magnitude(taps, frequencies):
+    return np.abs(scipy.signal.freqz(taps, worN=np.asarray(frequencies, float), fs=1)[1])
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("shape", SHAPES)
+def test_each_method_and_shape(shape, method, analyze):
+    edges, gains = SHAPES[shape]
+    taps = METHODS[method](edges, gains)
+    record = analyze(taps)
+    assert (record["shape"], record["phase"]) == (shape, "minimum" if method == "minimum phase" else "linear")
+    assert [each["gain"] for each in record["bands"]] == pytest.approx(gains, abs=0.05)
+    assert np.ravel([each["edges"] for each in record["bands"]]) == pytest.approx(edges, abs=0.02)
+    for found, limit in zip(record["bands"], record["spec"]["band"], strict=True):
+        sizes = magnitude(taps, np.linspace(*found["edges"], 4000))
+        assert found["deviation"] == pytest.approx(np.abs(sizes - found["gain"]).max(), rel=1e-3)
+        if found["kind"] == "stop":
+            assert 0 <= found["attenuation_db"] - limit["attenuation_db"] < 0.11
+        else:
+            assert 1 <= limit["ripple_db"] / found["ripple_db"] < 1.011
+    level = max(each["gain"] for each in record["bands"])
+    assert len(record["minus_3_db"]) == len(record["minus_6_db"]) == len(gains) - 1
+    assert magnitude(taps, record["minus_3_db"]) == pytest.approx(level / 2**0.5, rel=1e-5)
+    assert magnitude(taps, record["minus_6_db"]) == pytest.approx(level / 2, rel=1e-5)
+    assert record["sum_abs"] == pytest.approx(np.abs(taps).sum())
+    assert 2 ** (record["headroom_bits"] - 1) < record["sum_abs"] <= 2 ** record["headroom_bits"]
+    assert (record["shortest_taps"] or len(taps)) <= len(taps)
+
+
+@pytest.mark.parametrize(
+    ("length", "edges", "gains", "options", "shape"),
+    [
+        (61, [0, 0.1, 0.15, 0.25, 0.3, 0.5], [1, 0.5, 0], {}, "multiband"),
+        (101, [0, 0.08, 0.11, 0.2, 0.23, 0.3, 0.33, 0.4, 0.43, 0.5], [1, 0, 0.5, 0, 0.1], {}, "multiband"),
+        (81, [0, 0.1, 0.14, 0.25, 0.26, 0.5], [1, 0, 0], {"weight": [1, 1, 30]}, "lowpass"),
+        (40, [0, 0.15, 0.2, 0.5], [-4, 0], {}, "lowpass"),
+        (31, [0.05, 0.45], [1], {"type": "hilbert"}, "hilbert"),
+        (30, [0.05, 0.5], [1], {"type": "hilbert"}, "hilbert"),
+        (20, [0, 0.5], [1], {"type": "differentiator"}, "differentiator"),
+        (41, [0, 0.1, 0.18, 0.5], [1, 0], {"type": "differentiator"}, "differentiator"),
+    ],
+)
+def test_an_equiripple_design_gives_back_its_own_bands(length, edges, gains, options, shape, analyze):
+    record = analyze(scipy.signal.remez(length, edges, gains, grid_density=64, **options))
+    assert record["shape"] == shape and record["delay"] == (length - 1) / 2
+    assert np.ravel([each["edges"] for each in record["bands"]]) == pytest.approx(edges, abs=2e-3)
+    found = [each["gain"] if "gain" in each else each["slope"] * 2 * np.pi for each in record["bands"]]
+    assert found == pytest.approx([-1] if shape == "hilbert" else gains, abs=2e-3)  # SciPy's Hilbert sign is +j
+    assert record["shortest_taps"] >= length - 4
+
+
+def test_the_shorter_length_is_the_true_shortest(analyze):
+    record = analyze(scipy.signal.firwin(41, 0.4), "--fs", 2)
+    passband, stopband = record["spec"]["band"]
+    ratio = 10 ** (passband["ripple_db"] / 20)
+    bands = [
+        band(*passband["edges"], passband["gain"], deviation=passband["gain"] * (ratio - 1) / (ratio + 1)),
+        band(*stopband["edges"], 0, deviation=passband["gain"] * 10 ** (-stopband["attenuation_db"] / 20)),
+    ]
+    shortest = record["shortest_taps"]
+    assert shortest < 41 and limits_program(shortest, bands) <= 1
+    assert limits_program(shortest - 1, bands) > 1 and limits_program(shortest - 2, bands) > 1
+
+
+@pytest.mark.parametrize(
+    ("taps", "shape"),
+    [
+        ([1.0], "flat"),
+        ([0.5, 0.5], "lowpass"),
+        (np.ones(16) / 16, "lowpass"),
+        ([0.5, 0, -0.5], "differentiator"),
+        ([1, -0.95], "equaliser"),
+        (scipy.signal.firwin(31, 0.5, scale=False).round(12), "halfband"),
+        (scipy.signal.firwin(101, 0.3, window=("kaiser", 25)), "lowpass"),
+        (scipy.signal.firwin2(65, [0, 0.1, 0.3, 0.5, 0.8, 1], [1, 2, 0.6, 1.4, 1, 1]), "equaliser"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else str(len(value)),
+)
+def test_filters_without_ordinary_bands(taps, shape, analyze):
+    assert analyze(taps)["shape"] == shape
+
+
+def test_padding_reversal_and_a_peak_in_a_gap(analyze):
+    taps = scipy.signal.remez(41, *SHAPES["lowpass"])
+    assert analyze(np.pad(taps, (3, 0)))["delay"] == 23
+    assert analyze(minimum_phase(*SHAPES["lowpass"])[::-1], strict=False)["phase"] == "maximum"
+    peaked = analyze(scipy.signal.remez(200, [0, 0.29, 0.301, 0.36, 0.402, 0.5], [0, 1, 0]), strict=False)
+    assert peaked["shape"] == "bandpass" and "peaks at +6" in peaked["warnings"][0]
+
+
+def test_any_taps_pass_their_own_spec(analyze):
+    random = np.random.default_rng(13)
+    for length in (2, 3, 5, 8, 13, 34):
+        taps = random.normal(size=length) * 10.0 ** random.integers(-3, 3)
+        for each in (taps, taps + taps[::-1], taps - taps[::-1]):
+            assert analyze(each, strict=False)["coefficients"] == each.tolist()
+
+
+def test_the_spec_guards_a_header_with_no_other_flag(remez):
+    integers = np.rint(scipy.signal.firwin(40, 0.3) * 32768).astype(int)
+
+    def write():
+        Path("old.h").write_text(f"short other[] = {{1, 2, 1}};\nshort LP[] = {{{', '.join(map(str, integers))}}};\n")
+
+    write()
+    spec = remez("analyze", "old.h", "--array", "LP", "--frac-bits", 15, "--fs", "48k", "--spec").out
+    assert remez("check", "--coeffs", "old.h", "--strict", spec=spec).status == 0
+    integers[[5, -6]] += 40
+    write()
+    assert remez("check", "--coeffs", "old.h", spec=spec).status == 1
+
+
+def test_the_report_and_the_plot(remez):
+    scipy.io.wavfile.write("lp.wav", 8000, np.array([1, 2, 3, 4, 3, 2, 1], "i2") * 4096)
+    result = remez("analyze", "lp.wav", "--plot", "lp.svg")
+    assert "lp: lowpass, 7 taps, linear phase (type I)\nDelay: 3 samples (375 us)" in result.out
+    # The taps sum to 2^16, and a sample reaches 2^15.
+    assert "needs 1 bit of headroom" in result.out and "accumulator needs 33 bits" in result.out
+    assert "read 7 taps from lp.wav" in result.err and "meets its limits" in Path("lp.svg").read_text()
+    assert "is for fs = 8000" in remez("analyze", "lp.wav", "--fs", 16000, "--spec").err
+
+
+@pytest.mark.parametrize(
+    ("taps", "flags", "says"),
+    [([0.0, 0.0], [], "all zero"), ([1j, 1], [], "complex"), ([1.0], ["--fs", "8m"], "--fs"), ([1e40], [], "large")],
+)
+def test_refusals(taps, flags, says, remez):
+    np.save("taps.npy", taps)
+    result = remez("analyze", "taps.npy", *flags)
+    assert result.status == 2 and says in result.err
+
+
+@pytest.mark.parametrize("command", [["check"], ["plot", "-o", "p.svg"]])
+def test_half_of_a_raw_file_wherever_coeffs_is_taken(command, remez):
+    remez("design", spec="taps = 41\n" + LOWPASS).taps[:21].astype("<f4").tofile("half.bin")
+    result = remez(*command, "--coeffs", "half.bin", "--format", "f32", "--mirror", "odd", spec=LOWPASS)
+    said = result.out + result.err
+    assert result.status == 0 and "read 21 taps" in said and "to make 41" in said and "miss" not in said
+    assert remez(*command, "--mirror", "odd", spec=LOWPASS).status == 2
+
+
+def test_a_long_file_is_judged_without_its_optimum(remez, monkeypatch):
+    monkeypatch.setattr(audit, "float_design", lambda *_: pytest.fail("it designed the optimum"))
+    scipy.io.wavfile.write("long.wav", 48000, scipy.signal.firwin(20_001, 10_000, fs=48000).astype("f4"))
+    result = remez("check", "--coeffs", "long.wav", "--strict", spec=LOWPASS)
+    assert result.status == 0 and "was not designed" in result.out
+    assert remez("check", "--coeffs", "long.wav", spec=LOWPASS.replace("12000", "9000")).status == 1
+    unlimited = "taps = 20001\n" + LOWPASS.replace("ripple_db = 0.5", "").replace("attenuation_db = 60", "")
+    assert "any would pass" in remez("check", "--coeffs", "long.wav", spec=unlimited).out

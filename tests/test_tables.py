@@ -1,0 +1,142 @@
+"""Gain and phase tables, as instruments and equaliser programs write them."""
+
+import json
+from pathlib import Path
+
+import jsonschema
+import numpy as np
+import pytest
+import scipy.signal
+import tomli
+from conftest import SPECS
+from hypothesis import given
+from hypothesis import strategies as st
+from test_read import SEEDED
+
+import remezcli
+from remezcli.spec.parse.curve_tables import ColumnPicked
+from remezcli.spec.parse.curves import LooksLikeDecibels
+
+HERTZ, DECIBELS = [100, 1000, 8000], [-3.0, 0.0, 1.5]
+COLUMNS = "frequency,raw,error,equalization\n100,5,4,-3\n1000,1,1,0\n8000,2,-2,1.5\n"
+# A key that has an extension is the file's name. Each file says for itself that it is in dB.
+TABLES = {
+    "header": "Frequency (Hz),Gain (dB)\n100,-3\n1000,0\n8000,1.5\n",
+    "units in cells": "100 Hz,-3 dB\n1 kHz,0 dB\n8kHz,+1.5dB\n",
+    "units and spaces": "100 Hz  -3 dB\n1 kHz  0 dB\n8 kHz  1.5 dB\n",
+    "units below the names": "f;level\nkHz;dB\n0,1;-3\n1;0\n8;1,5\n",
+    "headless.frd": "100 -3 40\n1000 0 0\n8000 1.5 -70\n",
+    "GraphicEQ": "# a preset\nGraphicEQ: 100 -3; 1000 0.0; 8000 1.5\n",
+    "footer": "Hz,dB\n100,-3\n1000,0\n8000,1.5\n\nMeasured on 2 May\nMean,-0.5\n",
+    "REW": "* Measurement data by REW\n* Freq(Hz) SPL(dB) Phase(degrees)\n100 -3 10\n1000 0 20\n8000 1.5 30\n",
+    "phase first": "Phase (deg)\tFreq (Hz)\tMagnitude (dB)\n10\t100\t-3\n20\t1000\t0\n30\t8000\t1.5\n",
+    "falling": "Hz,dB\n8000,1.5\n1000,0\n100,-3\n",
+}
+
+
+def load(text, name="", key="gain", edges=(100, 8000), band=None, **curve):
+    path = Path(name if "." in name else "table.csv")
+    path.write_bytes(text if isinstance(text, bytes) else text.encode())
+    table = {"edges": list(edges), key: {"table": str(path), **curve}, **(band or {})}
+    return remezcli.load_spec({"fs": 48000, "taps": 31, "band": [table]})
+
+
+def decibels(spec, at=HERTZ):
+    (band,) = spec.bands
+    return 20 * np.log10(band.gain.at(np.array(at, float), band.edges, spec.fs))
+
+
+def warned(spec):
+    return [type(note) for note in spec.notes if note.is_warning]
+
+
+@pytest.mark.parametrize("form", TABLES)
+def test_forms(form):
+    spec = load(TABLES[form], form)
+    assert decibels(spec) == pytest.approx(DECIBELS) and not warned(spec)
+
+
+@pytest.mark.parametrize("column", ["equalization", "Equalization", 4, "4"])
+def test_column(column):
+    spec = load(COLUMNS, key="gain_db", column=column)
+    assert decibels(spec) == pytest.approx(DECIBELS) and not warned(spec)
+
+
+def test_the_two_warnings():
+    assert warned(load(COLUMNS, key="gain_db")) == [ColumnPicked]
+    assert warned(load("100,-3\n1000,0\n8000,1.5\n")) == [LooksLikeDecibels]
+    assert warned(load("100,71\n1000,75\n8000,78\n")) == [LooksLikeDecibels]
+    assert not warned(load("100,0.7\n1000,1\n8000,1.2\n"))
+
+
+def test_invert_then_offset_then_extend():
+    spec = load(TABLES["header"], edges=(0, "nyquist"), invert=True, offset_db="-6 dB", extend=True)
+    assert decibels(spec, [0, *HERTZ, 24000]) == pytest.approx([-3, -3, -6, -7.5, -7.5])
+
+
+def test_a_linear_gain_is_inverted_between_its_points_too():
+    at = np.linspace(100, 8000, 500)
+    expected = -20 * np.log10(np.interp(at, [100, 8000], [0.5, 4]))
+    assert decibels(load("100,0.5\n8000,4\n", invert=True), at) == pytest.approx(expected, abs=1e-3)
+
+
+def test_a_phase_comes_from_its_own_column_unwrapped():
+    text = "100 -3 -100\n1000 0 -170\n8000 1.5 120\n"
+    (band,) = load(text, "a.frd", "phase_deg", band={"gain": 1}, invert=True).bands
+    assert band.phase.at(np.array(HERTZ), band.edges, 48000) == pytest.approx([100, 170, 240])
+
+
+@pytest.mark.parametrize(
+    ("text", "keys", "says"),
+    [
+        (COLUMNS, {"column": "target"}, "2 raw, 3 error, 4 equalization"),
+        (COLUMNS, {"column": 1}, "is the frequency"),
+        (TABLES["header"], {"edges": (0, 8000)}, "extend = true"),
+        (TABLES["header"], {"key": "phase_deg", "band": {"gain": 1}}, "is a phase"),
+        (TABLES["headless.frd"], {"key": "phase_deg", "band": {"gain": 1}, "offset_db": 1}, "not for a phase"),
+        ("100,1\n1000,0\n8000,1\n", {"invert": True}, "reaches 0"),
+        ("Hz,dB\n100,-3\nn/a\n1000,0\n8000,1\n", {}, "table.csv:3"),
+        ("GraphicEQ: 100 1; 8000 2\nGraphicEQ: 100 3; 8000 4\n", {}, "second GraphicEQ"),
+    ],
+)
+def test_refusals(text, keys, says):
+    with pytest.raises(remezcli.SpecError, match=says):
+        load(text, **keys)
+
+
+@SEEDED
+@given(st.sampled_from(list(TABLES)), st.integers(0, 80), st.integers(0, 9), st.binary(max_size=4) | st.none())
+def test_no_table_ends_in_a_traceback(form, start, cut, inserted):
+    content = TABLES[form].encode()
+    try:
+        spec = load(content[:start] + (inserted or b"") + content[start + cut :], form, extend=True)
+        assert np.isfinite(spec.bands[0].gain_marks(48000)).all()
+    except remezcli.SpecError as error:
+        assert "band 1" in str(error)
+
+
+def test_the_microphone_correction_flattens_its_microphone():
+    taps = remezcli.design_filter(remezcli.load_spec(SPECS / "microphone_correction.toml")).coefficients
+    hertz, microphone = np.loadtxt(SPECS / "microphone_correction.txt", skiprows=1).T
+    corrected = microphone + 20 * np.log10(np.abs(scipy.signal.freqz(taps, worN=hertz, fs=48000)[1]))
+    assert corrected == pytest.approx(-2.5, abs=0.101)
+
+
+@pytest.mark.parametrize(
+    ("keys", "is_valid"),
+    [
+        ('[quantize]\nformat = "Q15"', True),
+        ('[quantize]\nbits = "MIN"', True),
+        ('[quantize]\nbits = "12"', True),
+        ('[transition]\nconstraint = "b"', True),
+        ('[solver]\nalgorithm = "Op-Remez"', True),
+        ('[quantize]\nformat = "q16"', False),
+        ('[quantize]\nbits = "many"', False),
+    ],
+)
+def test_the_schema_takes_the_spellings_that_we_do(keys, is_valid, remez):
+    Path("t.csv").write_text(TABLES["header"])
+    curve = '{ table = "t.csv", column = 2, invert = true, offset_db = -1, extend = true }'
+    spec = f"fs = 48000\n[[band]]\nedges = [0, 8000]\nripple_db = 1\ngain = {curve}\n{keys}\n"
+    assert jsonschema.Draft7Validator(json.loads(remez("schema").out)).is_valid(tomli.loads(spec)) == is_valid
+    assert (remez("expand", spec=spec).status == 0) == is_valid
