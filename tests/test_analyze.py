@@ -105,7 +105,9 @@ def test_each_method_and_shape(shape, method, analyze):
 def test_an_equiripple_design_gives_back_its_own_bands(length, edges, gains, options, shape, analyze):
     record = analyze(scipy.signal.remez(length, edges, gains, grid_density=64, **options))
     assert record["shape"] == shape and record["delay"] == (length - 1) / 2
-    assert np.ravel([each["edges"] for each in record["bands"]]) == pytest.approx(edges, abs=2e-3)
+    # Where the error does not peak at an edge of the design, the response stays within its ripple a little further.
+    outward = (np.array([each["edges"] for each in record["bands"]]) - np.reshape(edges, (-1, 2))) * [-1, 1]
+    assert outward.min() > -2e-4 and outward.max() < 0.5 / length
     found = [each["gain"] if "gain" in each else each["slope"] * 2 * np.pi for each in record["bands"]]
     assert found == pytest.approx([-1] if shape == "hilbert" else gains, abs=2e-3)  # SciPy's Hilbert sign is +j
     assert record["shortest_taps"] >= length - 4

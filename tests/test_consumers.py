@@ -86,7 +86,7 @@ def test_the_hook_under_pre_commit(monkeypatch):
 
     passed = run(*files)
     assert passed.returncode == 0 and passed.stdout.count("ok: specs/eq.toml") == 1, passed.stdout
-    Path("measured/eq.csv").write_text("0,1\n4000,1\n4100,3\n8000,1.1\n")
+    Path("measured/eq.csv").write_text("0,1\n3000,1\n4000,2\n8000,1.1\n")
     assert "miss: specs/eq.toml" in run("measured/eq.csv").stdout
     unrelated = run("notes.txt")
     assert unrelated.returncode == 0 and "nothing to check" in unrelated.stdout

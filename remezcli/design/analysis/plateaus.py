@@ -26,6 +26,7 @@ _MOST_RIPPLE = 0.3  # 3 dB
 _LEAST_STEP = 0.06  # 0.5 dB: a smaller change of level is ripple
 _LEAST_SLOPE = 0.02  # over a swing too wide to be a ripple
 
+_DEEPEST_PASSBAND = 1e-6  # of the largest magnitude
 NO_RIPPLE = 1e-10  # of the largest magnitude: a smaller ripple is rounding, or as good as none
 _STANDS_OUT = 6.0  # times the swings about it; the ripples of a truncated sinc differ by under 3
 _WIDEST_RIPPLE = 4.0  # over the length
@@ -78,8 +79,11 @@ def _relative_swings(heights: Array) -> Array:
 
 
 def _passband_level(profile: Profile, flats: list[range]) -> float:
-    """Take the peak, unless it is narrower than some flat stretch below it: a gap can peak far above the bands."""
+    """Take the peak, unless it is lone and narrower than a flat stretch below it: a gap can peak far above a band."""
     heights = profile.heights
+    if any(int(heights.argmax()) in run for run in flats):
+        return float(heights.max())
+    flats = [run for run in flats if heights[run.start] > _DEEPEST_PASSBAND * heights.max()]
     peak_width = np.count_nonzero(profile.magnitude > heights.max() / 2)
     wide = [run for run in flats if profile.turns[run[-1]] - profile.turns[run[0]] > peak_width]
     ripples = [heights[run.start : run.stop] for run in wide]
