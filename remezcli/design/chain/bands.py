@@ -23,6 +23,9 @@ _COARSE_POINTS = 9
 _IMAGES_KEPT = 2  # at each coarse point: the other images are weaker there, and are taken to be so nearby
 _INSET = 1e-9  # of a stretch: how far inside its ends the limit is looked up, so that a neighbour's is not taken
 _NARROWEST = 1e-9  # of the kept band: a narrower stretch is only rounding in its edges
+_TRANSITION_POINTS = 65
+_LEAST_FALL = 1.25  # from the passband's gain: a filter falls this far unasked, and asking slows the exchange
+_LEAST_GAIN = 1e-9  # of the others, where it is divided by
 _TABLE_ACCURACY = 1e-3  # of the passband's limit, for the straight lines between samples of the others' droop
 
 
@@ -57,7 +60,7 @@ def stopbands(slot: Slot, demand: Demand, rest: Rest, scale: float = 1.0) -> lis
         inside = steps[(steps > start + sliver) & (steps < end - sliver)].tolist()
         for low, high in pairwise([start, *inside, end]):
             if high - low > sliver:
-                bands.append(_stopband(slot, demand, rest, low, high, scale))
+                bands.append(_stopband(slot, demand, rest, low, high, scale, demand.ceiling))
     return [_joined(bands)] if slot.joins_stopbands(demand) else bands
 
 
@@ -71,7 +74,7 @@ def _joined(bands: list[Band]) -> Band:
     return Band(bands[0].low, NYQUIST, 0.0, envelope)
 
 
-def _stopband(slot: Slot, demand: Demand, rest: Rest, low: float, high: float, scale: float) -> Band:
+def _stopband(slot: Slot, demand: Demand, rest: Rest, low: float, high: float, scale: float, most: float) -> Band:
     def weights(images: Array, count: int) -> Array:
         inset = _INSET * (high - low)
         frequencies = folded((images[:, None] + np.linspace(low + inset, high - inset, count)) / slot.spread)
@@ -82,20 +85,34 @@ def _stopband(slot: Slot, demand: Demand, rest: Rest, low: float, high: float, s
     if len(images) > _IMAGES_KEPT:
         images = np.unique(np.argsort(-weights(images, _COARSE_POINTS), axis=0, kind="stable")[:_IMAGES_KEPT])
     count = max(_LEAST_POINTS, int(_POINTS_PER_RIPPLE * rest.span * (high - low) / slot.spread))
-    # Where the others have a zero, the stage is still kept under its passband.
-    weight = np.maximum(scale * weights(images, count).max(axis=0), 1 / demand.ceiling)
+    # Where the others have a zero, the stage is still kept under `most`, its passband's gain.
+    weight = np.maximum(scale * weights(images, count).max(axis=0), 1 / most)
     return Band(low, high, 0.0, _lines(np.linspace(low, high, count), weight))
 
 
-def shaped_bands(slot: Slot, demand: Demand, rest: Rest, ripple_used: float, capped: bool) -> list[Band]:
+def transition_band(slot: Slot, demand: Demand, rest: Rest) -> Band | None:
+    """Return the part of the equaliser's transition in which it must already have fallen, if there is any.
+
+    An outer stage's own transition leaks onto these frequencies, and it counts on the equaliser to finish the job.
+    """
+    low, high = demand.pass_edge * slot.spread, min(slot.stop_edge(demand), NYQUIST)
+    if high <= low:
+        return None
+    edge = np.array([demand.pass_edge])
+    unfallen = demand.ceiling / max(abs(float(rest(edge)[0])), _LEAST_GAIN)
+    band = _stopband(slot, demand, rest, low, high, 1.0, unfallen)
+    own = np.linspace(low, high, _TRANSITION_POINTS)[1:-1]
+    binding = own[sample(band.weight, own) * unfallen > _LEAST_FALL]
+    return band._replace(low=float(binding[0])) if len(binding) else None
+
+
+def shaped_bands(slot: Slot, demand: Demand, rest: Rest, ripple_used: float, capped_to: float) -> list[Band]:
     """Return the equaliser's bands under the stopband: the chain's own, divided by the response of the rest.
 
-    `ripple_used` is the relative ripple of any stages left out of `rest`.
+    `ripple_used` is the relative ripple of any stages left out of `rest`. Gaps are capped below `capped_to`.
     """
     wanted = [band if is_stopband(band) else _less_ripple(band, ripple_used) for band in demand.shaped]
-    if capped:
-        end = min(demand.stop_edge, NYQUIST / slot.spread)
-        wanted += [_fence(cap, demand, end) for cap in demand.caps if cap.low < end]
+    wanted += [_fence(cap, demand, capped_to) for cap in demand.caps if cap.low < capped_to]
     wanted.sort(key=lambda band: band[:2])
     return [_divided(band, slot.spread, rest, demand.ripple) for band in wanted] if rest.shapes else wanted
 
@@ -129,7 +146,7 @@ def _divided(band: Band, spread: int, rest: Rest, ripple: float) -> Band:
     # Straight lines through n samples of a smooth curve stray from it by about 1/n².
     count = max((_TABLE_ACCURACY * ripple) ** -0.5, 4 * _POINTS_PER_RIPPLE * rest.span * (band.high - band.low))
     frequencies = np.linspace(band.low, band.high, int(count) + 2)
-    droop = np.maximum(np.abs(rest(frequencies)), 1e-9)
+    droop = np.maximum(np.abs(rest(frequencies)), _LEAST_GAIN)
 
     def gain(own: Array) -> Array:
         divided: Array = sample(band.gain, own / spread) / np.interp(own / spread, frequencies, droop)

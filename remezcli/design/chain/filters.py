@@ -12,6 +12,8 @@ from remezcli.design.chain.slots import Job, Slot
 from remezcli.model.problem import NYQUIST, Array, Basis
 from remezcli.solvers.exchange.interpolation.spectrum import Spectrum
 
+_NARROWEST_SKETCH = 1e-12
+_FINEST_SAMPLED = 0.01  # of a stage's rate: a sketch's narrower transition is not worth resolving
 _HALF_GAIN_AT = 0.44  # of the way across a transition, with the usual tighter limit in the stopband
 
 
@@ -52,8 +54,6 @@ class StageFilter:
 class Sketch:
     """A stand-in for a stage that is not yet designed: flat, and then falling as an equiripple filter does."""
 
-    span = 0
-
     def __init__(self, slot: Slot, demand: Demand) -> None:
         self._spread = slot.spread
         self._gain = demand.gain if slot.job is Job.EQUALISER else 1.0
@@ -61,12 +61,13 @@ class Sketch:
         self._pass_edge = demand.pass_edge * slot.spread
         if slot.kind == "halfband":
             self._pass_edge = max(self._pass_edge, NYQUIST - self._stop_edge)
+        self._width = max(self._stop_edge - self._pass_edge, _NARROWEST_SKETCH)
+        self.span = int(slot.spread / max(self._width, _FINEST_SAMPLED))  # as if its transition were one ripple
         # Across the transition its fall in nepers grows as a power, which is set to pass −6 dB where such filters do.
         self._depth = max(-log(min(demand.stop_limits, default=1.0)), 1.0)
         self._power = log(log(2) / self._depth) / log(0.5 if slot.kind == "halfband" else _HALF_GAIN_AT)
 
     def __call__(self, frequencies: Array) -> Array:
-        width = max(self._stop_edge - self._pass_edge, 1e-12)
-        across = np.clip((folded(frequencies * self._spread) - self._pass_edge) / width, 0, 1)
+        across = np.clip((folded(frequencies * self._spread) - self._pass_edge) / self._width, 0, 1)
         amplitude: Array = self._gain * np.exp(-self._depth * across**self._power) * (across < 1)
         return amplitude

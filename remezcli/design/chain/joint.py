@@ -26,10 +26,11 @@ from remezcli.design.chain.slots import (
     estimated_multiplies,
 )
 from remezcli.model.chain import cic_integers
-from remezcli.model.problem import Array, Band, sample
+from remezcli.model.problem import NYQUIST, Array, Band, sample
 
 MARGIN = 2e-5  # of each limit, so that another program's measurement agrees that it is met
 _POINTS_PER_RIPPLE = 16
+_EDGE_ROUNDING = 1e-9
 _MOST_ROUNDS = 4
 _ROUND_DOUBT = 0.93  # the later rounds may bring a plan down to this much of what its first one cost
 _RESOLUTION = 0.005  # of a long stage's length: the last few taps take many solutions to find, and save little
@@ -116,10 +117,27 @@ class Cascade:
     def _design_equaliser(self, slot: Slot, least: int) -> Designed:
         flat = [each for each in self.plan if each.job is Job.FLAT_HALFBAND]
         ripple_used = sum(map(self._ripple, flat))
-        wanted = bands.shaped_bands(slot, self.demand, self._rest(slot, *flat), ripple_used, self.capped)
-        wanted += bands.stopbands(slot, self.demand, self._rest(slot))
+        demand, rest = self.demand, self._rest(slot)
+        falling = bands.transition_band(slot, demand, rest) if self._must_fall(slot) else None
+        capped_to = min(demand.stop_edge, NYQUIST / slot.spread) if self.capped else 0.0
+        if falling:  # the cap stops short of it, since bands that touch with different gains would fix the error
+            capped_to = min(capped_to, demand.pass_edge + 0.9 * (falling.low / slot.spread - demand.pass_edge))
+        wanted = bands.shaped_bands(slot, demand, self._rest(slot, *flat), ripple_used, capped_to)
+        wanted += [falling] if falling else []
+        wanted += bands.stopbands(slot, demand, rest)
         search = LengthSearch(wanted, self.aim)
         return Designed(search.best_taps(self._length(search, slot, least)), wanted)
+
+    def _must_fall(self, equaliser: Slot) -> bool:
+        """Whether the outer stages count on the equaliser's transition, with no stopband of its own to shape it.
+
+        That is so for one that keeps the rate, if its transition's mirror image is in a stopband or it follows a CIC
+        filter, which cannot grow. In any other plan it is cheaper for the outer stages to adapt.
+        """
+        if equaliser.factor != (1, 1):
+            return False
+        mirrored = (self.demand.pass_edge + self.demand.stop_edge) * equaliser.spread < 1 - _EDGE_ROUNDING
+        return mirrored or self.plan[-1].job is Job.CIC
 
     def _design_suppressor(self, slot: Slot, least: int) -> Designed:
         """The passband only has to lie between 1 and the most droop. Afterwards its peak is scaled to 1."""

@@ -17,6 +17,7 @@ RIPPLE_SHARE = 0.7  # of what is left of the passband's limit, for a half-band s
 _MOST_STOPBANDS = 24
 _WIDE_STOPBANDS = 0.25  # of all frequencies
 _MOST_WIDE_STOPBANDS = 6
+_MOST_GAPLESS_IMAGES = 64  # they make one band, but its weight dips between them, which slows the exchange too
 _EFFECTIVE_EDGE = 0.6  # of the way across the transition: where the inner stages take over from an outer one
 
 
@@ -65,21 +66,26 @@ class Slot(NamedTuple):
         onto the kept band: the stages inside it take care of the rest.
         """
         reach = demand.stop_edge * self.spread
-        if self.innermost or 2 * reach * self.down >= 1:
-            stretches = [(self.stop_edge(demand), NYQUIST)]
-        else:
-            centres = [image / self.down for image in range(1, self.down // 2 + 1)]
-            if self.job is Job.CIC:  # each image is weaker than the last, so only those where a limit begins count
-                starts = [band.low * self.spread for band in demand.stopbands]
-                centres = [at for at in centres if any(-reach < at - start < 2 / self.down for start in starts)]
-            stretches = [(centre - reach, min(centre + reach, NYQUIST)) for centre in centres]
+        lowest = self.stop_edge(demand)
+        is_gapless = 2 * reach * self.down >= 1
+        if self.innermost or (is_gapless and self.job is not Job.CIC and not self.joins_stopbands(demand)):
+            return [(lowest, NYQUIST)] if lowest < NYQUIST else []
+        reach = min(reach, NYQUIST / self.down)
+        centres = [image / self.down for image in range(1, self.down // 2 + 1)]
+        if self.job is Job.CIC:  # each image is weaker than the last, so only those where a limit begins count
+            starts = [band.low * self.spread for band in demand.stopbands]
+            centres = [at for at in centres if any(-reach < at - start < 2 / self.down for start in starts)]
+        stretches = [(max(centre - reach, lowest), min(centre + reach, NYQUIST)) for centre in centres]
         return [(low, high) for low, high in stretches if low < high]
 
     def joins_stopbands(self, demand: Demand) -> bool:
         """Whether its stopbands are designed as one. Many bands slow the exchange, and narrow gaps save few taps."""
         covered = 2 * demand.stop_edge * self.spread * self.down
-        most = _MOST_WIDE_STOPBANDS if covered > _WIDE_STOPBANDS else _MOST_STOPBANDS
-        return self.kind == "fir" and not self.innermost and covered < 1 and self.down // 2 > most
+        if covered >= 1:
+            most = _MOST_GAPLESS_IMAGES
+        else:
+            most = _MOST_WIDE_STOPBANDS if covered > _WIDE_STOPBANDS else _MOST_STOPBANDS
+        return self.kind == "fir" and not self.innermost and self.down // 2 > most
 
 
 Plan = tuple[Slot, ...]
