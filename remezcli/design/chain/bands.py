@@ -32,9 +32,10 @@ _TABLE_ACCURACY = 1e-3  # of the passband's limit, for the straight lines betwee
 class Rest:
     """The product of some stages."""
 
-    def __init__(self, shapes: Sequence[Shape]) -> None:
+    def __init__(self, shapes: Sequence[Shape], fineness: int = 1) -> None:
         self.shapes = shapes
         self.span = sum(shape.span for shape in shapes)
+        self.fineness = fineness
 
     def __call__(self, frequencies: Array) -> Array:
         product = np.ones(frequencies.shape)
@@ -84,7 +85,7 @@ def _stopband(slot: Slot, demand: Demand, rest: Rest, low: float, high: float, s
     images = np.arange(slot.spread)
     if len(images) > _IMAGES_KEPT:
         images = np.unique(np.argsort(-weights(images, _COARSE_POINTS), axis=0, kind="stable")[:_IMAGES_KEPT])
-    count = max(_LEAST_POINTS, int(_POINTS_PER_RIPPLE * rest.span * (high - low) / slot.spread))
+    count = rest.fineness * max(_LEAST_POINTS, int(_POINTS_PER_RIPPLE * rest.span * (high - low) / slot.spread))
     # Where the others have a zero, the stage is still kept under `most`, its passband's gain.
     weight = np.maximum(scale * weights(images, count).max(axis=0), 1 / most)
     return Band(low, high, 0.0, _lines(np.linspace(low, high, count), weight))

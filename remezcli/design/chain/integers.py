@@ -49,7 +49,7 @@ class Quantiser:
 
     def refine(self) -> None:
         cascade = self._cascade
-        for slot in sorted(cascade.plan, key=lambda slot: slot.job is Job.EQUALISER):
+        for slot in cascade.in_turn:
             best = self._shortest(slot)
             self.out_of_bits |= best.error > cascade.aim
             self.stored[slot] = best.stored

@@ -31,6 +31,8 @@ from remezcli.model.problem import NYQUIST, Array, Band, sample
 MARGIN = 2e-5  # of each limit, so that another program's measurement agrees that it is met
 _POINTS_PER_RIPPLE = 16
 _EDGE_ROUNDING = 1e-9
+_MENDED_RISE = 0.1  # of a passband's gain: room enough that a mend seldom takes more taps
+_MENDED_FINENESS = 4  # a miss may lie between the points of a table, so a mend has more of them
 _MOST_ROUNDS = 4
 _ROUND_DOUBT = 0.93  # the later rounds may bring a plan down to this much of what its first one cost
 _RESOLUTION = 0.005  # of a long stage's length: the last few taps take many solutions to find, and save little
@@ -62,6 +64,7 @@ class Cascade:
         self.capped = len(demand.shaped) > 1 or demand.shaped[0].low > 0
         self.filters: dict[Slot, StageFilter] = {}
         self._guesses = guesses
+        self._fineness = 1  # of the tables of the others' response
         self._equaliser = next((slot for slot in plan if slot.job is Job.EQUALISER), None)
 
     @property
@@ -71,6 +74,11 @@ class Cascade:
     @property
     def lengths(self) -> list[int]:
         return [len(each.taps) for each in self.filters.values()]
+
+    @property
+    def in_turn(self) -> list[Slot]:
+        """The slots in the order of their design: the equaliser, which undoes the others' droop, comes last."""
+        return sorted(self.plan, key=lambda slot: slot.job is Job.EQUALISER)
 
     def settle(self, to_beat: float) -> None:
         """Refine until the lengths repeat. A plan that is clearly dearer than `to_beat` gets a single round."""
@@ -87,11 +95,20 @@ class Cascade:
                 break
         self.filters = min(reversed(rounds), key=lambda each: each[0])[1]
 
-    def refine(self, never_shorter: bool = False) -> None:
+    def refine(self) -> None:
         """Design each stage against the others, the equaliser last."""
-        for slot in sorted(self.plan, key=lambda slot: slot.job is Job.EQUALISER):
-            least = len(self.filters[slot].taps) if never_shorter else 1
-            self.replace(slot, self.design(slot, least).taps)
+        for slot in self.in_turn:
+            self.replace(slot, self.design(slot, 1).taps)
+            self._guesses[slot] = self.filters[slot].multiplies
+
+    def mend(self) -> None:
+        """Design each stage again after a miss, none shorter, and in a way that cannot swing as `refine` can."""
+        self._fineness = _MENDED_FINENESS
+        for slot in self.in_turn:
+            if slot.job is Job.SUPPRESSOR:
+                self._mend_suppressor(slot)
+            else:
+                self.replace(slot, self.design(slot, len(self.filters[slot].taps)).taps)
             self._guesses[slot] = self.filters[slot].multiplies
 
     def replace(self, slot: Slot, taps: Array) -> None:
@@ -123,10 +140,15 @@ class Cascade:
         if falling:  # the cap stops short of it, since bands that touch with different gains would fix the error
             capped_to = min(capped_to, demand.pass_edge + 0.9 * (falling.low / slot.spread - demand.pass_edge))
         wanted = bands.shaped_bands(slot, demand, self._rest(slot, *flat), ripple_used, capped_to)
-        wanted += [falling] if falling else []
-        wanted += bands.stopbands(slot, demand, rest)
-        search = LengthSearch(wanted, self.aim)
-        return Designed(search.best_taps(self._length(search, slot, least)), wanted)
+        above = [*([falling] if falling else []), *bands.stopbands(slot, demand, rest)]
+        search = LengthSearch(wanted + above, self.aim)
+        length = self._length(search, slot, least)
+        if least > 1 and not above:
+            # Nothing holds its response up to Nyquist, where the other parity's is quite different.
+            length += (length - len(self.filters[slot].taps)) % 2
+        if length > self.most_taps:
+            raise Infeasible(slot)
+        return Designed(search.best_taps(length), wanted + above)
 
     def _must_fall(self, equaliser: Slot) -> bool:
         """Whether the outer stages count on the equaliser's transition, with no stopband of its own to shape it.
@@ -156,6 +178,24 @@ class Cascade:
         gains = self._passband_gains(StageFilter(slot, taps))
         scale = gains.max() / gains.min()
         return Designed(taps / gains.max(), [_times_weight(band, scale) for band in stopbands])
+
+    def _mend_suppressor(self, slot: Slot) -> None:
+        """Keep the passband at or just above what it was, so that the equaliser need lift no image more than it did."""
+        assert self._equaliser is not None
+        before, stopbands = self.filters[slot], bands.stopbands(slot, self.demand, self._rest(slot))
+        if weighted_error(before, stopbands) <= self.aim:
+            return
+        passband = Band(
+            0.0,
+            self.demand.pass_edge * slot.spread,
+            lambda own: before(own / slot.spread) * (1 + _MENDED_RISE / 2),
+            lambda own: 2 / (_MENDED_RISE * before(own / slot.spread)),
+        )
+        search = LengthSearch([passband, *stopbands], self.aim)
+        taps = search.best_taps(self._length(search, slot, len(before.taps)))
+        peak = self._passband_gains(StageFilter(slot, taps)).max()
+        self.filters[slot] = StageFilter(slot, taps / peak)
+        self.filters[self._equaliser] = StageFilter(self._equaliser, self.filters[self._equaliser].taps * peak)
 
     def _design_halfband(self, slot: Slot, least: int) -> Designed:
         stopbands = bands.stopbands(slot, self.demand, self._rest(slot))
@@ -202,7 +242,7 @@ class Cascade:
                 shapes.append(self.filters.get(slot) or Sketch(slot, self.demand))
         if self._equaliser and self._equaliser not in (*left_out, *self.filters):
             shapes.append(_Gain(1 / float(np.prod([self._least_gain(slot) for slot in self.plan]))))
-        return Rest(shapes)
+        return Rest(shapes, self._fineness)
 
     def _passband_gains(self, stage: StageFilter) -> Array:
         low, high = self.demand.passbands[0].low, self.demand.pass_edge

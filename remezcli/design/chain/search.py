@@ -169,7 +169,7 @@ class ChainSearch:
             if quantiser:
                 quantiser.refine()
             elif mend:
-                cascade.refine(never_shorter=True)
+                cascade.mend()
             stages = self._stages(cascade, quantiser)
             in_bands, in_gaps = self._excess(cascade.plan, stages)
             attempts.append(_Verified(cascade.plan, stages, max(in_bands, in_gaps) / (1 - MARGIN)))
