@@ -45,13 +45,14 @@ class Quantiser:
     def __init__(self, cascade: Cascade, word: WordLength) -> None:
         self._cascade, self._word = cascade, word
         self.stored: dict[Slot, Taps] = {}
-        self.out_of_bits = False  # some stage missed its aim at every length
+        self.out_of_bits: set[Slot] = set()  # the stages that missed their aim at every length
 
     def refine(self) -> None:
         cascade = self._cascade
         for slot in cascade.in_turn:
             best = self._shortest(slot)
-            self.out_of_bits |= best.error > cascade.aim
+            if best.error > cascade.aim:
+                self.out_of_bits.add(slot)
             self.stored[slot] = best.stored
             cascade.replace(slot, best.taps)
 

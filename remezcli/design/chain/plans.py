@@ -7,7 +7,7 @@ place, so dynamic programming gives the least cost from any place to the end, an
 from __future__ import annotations
 
 import heapq
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import cache
 from itertools import count
 from math import inf, isqrt
@@ -37,9 +37,16 @@ class Planner:
 
     def __init__(self, demand: Demand, change: RateChange, most_taps: int) -> None:
         self._demand, self._change, self._most_taps = demand, change, most_taps
+        self._ruled_out: set[Slot] = set()
         self.estimate = cache(self._estimate)
         self._steps = cache(self._next_steps)
         self._cost_to_end = cache(self._least_cost_to_end)
+
+    def rule_out(self, slots: Collection[Slot]) -> None:
+        """Leave out of later lists every plan that has one of these."""
+        self._ruled_out.update(slots)
+        self._steps.cache_clear()
+        self._cost_to_end.cache_clear()
 
     def plans(self) -> Iterator[Plan]:
         stages = len(self._change.factors) or self._change.max_stages
@@ -90,7 +97,7 @@ class Planner:
                 jobs.append(Job.CIC)
             for job in jobs:
                 slot = Slot(up, down, place.up * change.down // reached.down, job, place == _Place())
-                if self.estimate(slot) < inf:
+                if slot not in self._ruled_out and self.estimate(slot) < inf:
                     steps.append((slot, reached._replace(equalised=place.equalised or job is Job.EQUALISER)))
         return steps
 

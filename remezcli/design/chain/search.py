@@ -68,28 +68,30 @@ class ChainSearch:
         self._multiplies: dict[Slot, float] = {}  # what each slot took when it was last designed
         self._settled: list[Cascade] = []
         self._found: list[_Verified] = []
-        self._designed = self._effort = 0
+        self._waiting: list[Plan] = []
+        self._tried: set[Plan] = set()
+        self._effort = 0
 
     def best(self) -> Chain | None:
         """Return the cheapest chain that was found to meet the limits, or else the nearest miss, if there is any."""
-        waiting = list(islice(self._planner.plans(), _PLANS_RANKED))
+        self._rank_plans()
         while True:
             # Integers, or a miss in the whole, may make the cheapest dearer, and so give other plans a chance.
-            before = self._designed, len(self._found)
-            self._design_promising(waiting)
+            before = len(self._tried), len(self._found)
+            self._design_promising()
             self._finish_cheapest()
-            if (self._designed, len(self._found)) == before:
+            if (len(self._tried), len(self._found)) == before:
                 break
         self._try_one_stage()
         if not self._found:
             return None
         winner = min(self._found, key=lambda each: each.rank)
-        known = self._alternatives(waiting)
+        known = self._alternatives()
         one_stage = known.get((self._one_stage,)) or self.one_stage_estimate()
         cost = multiplies_per_input(winner.stages)
         others = [each for plan, each in known.items() if plan != winner.plan and each.multiplies_per_input >= cost]
         others.sort(key=lambda each: each.multiplies_per_input)
-        return Chain(winner.stages, winner.excess, Plans(one_stage, tuple(others[:_RUNNERS_UP]), self._designed))
+        return Chain(winner.stages, winner.excess, Plans(one_stage, tuple(others[:_RUNNERS_UP]), len(self._tried)))
 
     def one_stage_estimate(self) -> Alternative:
         return self._estimated((self._one_stage,))
@@ -97,6 +99,15 @@ class ChainSearch:
     def estimates(self, count: int) -> list[Alternative]:
         """Return the most promising plans, by formula alone."""
         return [self._estimated(plan) for plan in islice(self._planner.plans(), count)]
+
+    def _rank_plans(self) -> None:
+        self._waiting = [plan for plan in islice(self._planner.plans(), _PLANS_RANKED) if plan not in self._tried]
+
+    def _rule_out(self, slots: set[Slot]) -> None:
+        """Give up stages whose integers were too coarse, as they would be in any other plan."""
+        self._planner.rule_out(slots)
+        self._settled = [cascade for cascade in self._settled if slots.isdisjoint(cascade.plan)]
+        self._rank_plans()
 
     def _hope(self, plan: Plan) -> float:
         """Return the least that a plan is likely to cost, given what its slots took in other plans."""
@@ -114,18 +125,18 @@ class ChainSearch:
     def _may_finish_more(self) -> bool:
         return len(self._found) < (_MOST_PLANS_QUANTISED if self._word else _MOST_PLANS_VERIFIED)
 
-    def _design_promising(self, waiting: list[Plan]) -> None:
+    def _design_promising(self) -> None:
         to_beat = min([self._cost_to_beat, *(cascade.cost for cascade in self._settled)])
-        while waiting and self._effort < _MOST_EFFORT and self._may_finish_more:
-            plan = min(waiting, key=self._hope)
+        while self._waiting and self._effort < _MOST_EFFORT and self._may_finish_more:
+            plan = min(self._waiting, key=self._hope)
             if self._hope(plan) >= to_beat:
                 return
-            waiting.remove(plan)
+            self._waiting.remove(plan)
             to_beat = min(to_beat, self._design(plan, to_beat))
 
     def _design(self, plan: Plan, to_beat: float) -> float:
         """Optimise a plan's stages, and return its cost."""
-        self._designed += 1
+        self._tried.add(plan)
         self._effort += sum(_EFFORT_PER_STAGE + round(estimated_multiplies(slot, self._demand)) for slot in plan)
         cascade = Cascade(self._demand, plan, self._most_taps, self._multiplies)
         try:
@@ -147,15 +158,15 @@ class ChainSearch:
     def _try_one_stage(self) -> None:
         """Design one stage, with no more taps than would win, unless its estimate is over twice that."""
         plan = (self._one_stage,)
-        if self._factors_are_given or plan in [each.plan for each in self._found] + [
-            each.plan for each in self._settled
-        ]:
+        if self._factors_are_given or any(each.plan == plan for each in self._found):
             return
+        if any(cascade.plan == plan for cascade in self._settled) and self._may_finish_more:
+            return  # it was designed, and is dearer than the best
         affordable = min(self._cost_to_beat / self._one_stage.cost(1, self._demand) + 1e-6, self._most_taps)
         if estimated_multiplies(self._one_stage, self._demand) > 2 * affordable + 16:
             return
         cascade = Cascade(self._demand, plan, int(affordable), {})
-        self._designed += 1
+        self._tried.add(plan)
         with suppress(Infeasible):
             cascade.refine()
             cascade.most_taps = self._most_taps
@@ -179,7 +190,10 @@ class ChainSearch:
             if mend or len(stages) == 1:
                 cascade.aim *= max(min((1 - 2 * MARGIN) / in_bands, 1) ** mend, 0.8) * (1 - 10 * MARGIN)
             cascade.capped |= in_gaps > max(in_bands, 1)
-        return min(attempts, key=lambda each: each.rank)
+        best = min(attempts, key=lambda each: each.rank)
+        if quantiser and best.excess > 1:
+            self._rule_out(quantiser.out_of_bits)
+        return best
 
     def _stages(self, cascade: Cascade, quantiser: Quantiser | None) -> tuple[Stage, ...]:
         stages = []
@@ -223,9 +237,9 @@ class ChainSearch:
         cost = sum(slot.cost(count, self._demand) for slot, count in multiplies.items())
         return self._alternative(plan, lengths, cost, estimated=True)
 
-    def _alternatives(self, waiting: list[Plan]) -> dict[Plan, Alternative]:
+    def _alternatives(self) -> dict[Plan, Alternative]:
         """Return the most that is known of each plan that was not found wanting."""
-        known = {plan: self._estimated(plan) for plan in sorted(waiting, key=self._hope)[:_RUNNERS_UP]}
+        known = {plan: self._estimated(plan) for plan in sorted(self._waiting, key=self._hope)[:_RUNNERS_UP]}
         for cascade in self._settled:
             lengths = {slot: len(each.taps) for slot, each in cascade.filters.items()}
             known[cascade.plan] = self._alternative(cascade.plan, lengths, cascade.cost, estimated=bool(self._word))
