@@ -24,6 +24,9 @@ from remezcli.solvers.integer.search import Effort, Search, best_integers, lucky
 
 MOST_OPTIMIZED_UNKNOWNS = 4096  # the lattice takes O(r²) memory and O(r³) time
 
+_CHEAP_ENOUGH = 1.02  # times the float error: from here, more descents gained 0.6% at most on everyday specs
+_SURELY_MET = 0.998  # of the limits: the search's grid may miss a peak by 0.12%
+
 # Taps that came through LAPACK are snapped to the coarser of these, which is far above their last bits.
 _SNAP_OF_A_STEP = 1 / 16
 _SNAP_OF_A_RIPPLE = 1e-5
@@ -95,6 +98,7 @@ def _search(job: Job, unrounded: Unrounded, rounding: Rounding, plain: Measureme
         most=rounding.most,
         keep_sum=rounding.total is not None,
         hopeless=_hopeless(job, unrounded.measurement),
+        enough=_enough(job, unrounded.measurement),
         error="complex" if job.target.is_phased else "gain",
         progress=progress,
     )
@@ -109,6 +113,11 @@ def _hopeless(job: Job, ideal: Measurement) -> float:
     if job.target.has_weights or not (job.options.probing or will_be_capped):
         return inf
     return ideal.weighted_error + (1 - ideal.weighted_error) / lucky_share(ideal.taps)
+
+
+def _enough(job: Job, ideal: Measurement) -> float:
+    """Find the error at which a spec of limits alone is served: they are met, and there is little left to gain."""
+    return 0.0 if job.target.has_weights else min(_CHEAP_ENOUGH * ideal.weighted_error, _SURELY_MET)
 
 
 def _repeatable(job: Job, unrounded: Unrounded, step: float) -> Array:
