@@ -8,6 +8,7 @@ from scipy.signal import remez
 
 from remezcli.model.problem import Band
 from remezcli.solvers.integer.layout import Layout, fits, parts, rounded
+from remezcli.solvers.integer.nudge import nudged
 from remezcli.solvers.integer.search import Effort, Search, best_integers
 
 
@@ -110,3 +111,16 @@ def test_taps_stay_in_range_when_the_best_would_not():
     found = search(layout, clipped, bands, bounds, most=most)
     assert fits(found, most)
     assert worst(found, bands, amplitude=True) < worst(np.rint(clipped), bands, amplitude=True)
+
+
+@pytest.mark.parametrize("mirror", [1, -1, 0])
+@pytest.mark.parametrize("length", [300, 301])
+def test_nudging_brings_the_response_back_and_rounds_each_tap_up_or_down(length, mirror):
+    layout = Layout(np.zeros(length), np.arange((length + (mirror > 0)) // 2 if mirror else length), mirror)
+    ideal = layout.spread(np.random.default_rng(1).uniform(-100, 100, len(layout.first)))
+    frequencies = [0.07, 0.2, 0.33, 0.41]
+    matrix = np.exp(-2j * np.pi * np.outer(np.arange(length), frequencies))
+    taps = nudged(layout, ideal, np.rint(ideal), frequencies, 1.0, keep_sum=False)
+    assert np.abs((taps - ideal) @ matrix).max() <= 1 < np.abs((np.rint(ideal) - ideal) @ matrix).max()
+    assert np.array_equal(taps, np.rint(taps)) and np.abs(taps - ideal).max() < 1
+    assert not mirror or np.array_equal(taps, mirror * taps[::-1])

@@ -8,9 +8,11 @@ import re
 import numpy as np
 import pytest
 from conftest import LOWPASS, SPECS, shell
-from oracle import band, dense, design, response, worst_error
+from oracle import band, dense, design, magnitude_errors, response, spec_of, worst_error
 
 import remezcli
+from remezcli.design import designer
+from remezcli.design.job import Job, Options
 
 A = [band(0, 0.4, 1), band(0.5, 1, 0)]
 B = [band(0, 0.4, 1), band(0.5, 1, 0, weight=10)]
@@ -18,6 +20,16 @@ C = [band(0, 0.24, 1), band(0.4, 0.68, 0), band(0.84, 1, 1)]
 D = [band(0, 0.24, 1), band(0.4, 0.68, 0, weight=10), band(0.84, 1, 1)]
 E = [band(0.02, 0.42, 1), band(0.52, 0.98, 0)]
 LIMITS = [band(0, 0.3, 1, deviation=0.01), band(0.5, 1, 0, deviation=0.001)]
+
+
+def bandpass(passband, stopband):
+    """The second gap is three times as wide as the first, so left free it has a tall peak."""
+    stop = {"deviation": stopband}
+    return [band(0, 0.2, 0, **stop), band(0.28, 0.4, 1, deviation=passband), band(0.66, 1, 0, **stop)]
+
+
+def highest(taps):
+    return np.abs(response(taps, dense(0, 1, len(taps), 512))).max()
 
 
 def fractional(bits, **keys):
@@ -94,6 +106,68 @@ def test_the_search_finds_the_first_length_whose_integers_meet():
     assert np.array_equal(design(LIMITS, taps=result.taps, quantize={"bits": 10}).coefficients, result.coefficients)
 
 
+@pytest.mark.parametrize(
+    ("bands", "keys", "bits"),
+    [
+        (bandpass(0.03, 0.02), {}, 8),
+        (bandpass(0.01, 0.002), {"transition": {"constraint": "A"}}, 12),
+        (bandpass(0.01, 0.002), {"transition": {"constraint": "B"}, "solver": {"algorithm": "multiple"}}, 12),
+        (LIMITS, {"multiple_of": 3}, 11),
+        ([band(0, 0.4, 1, deviation=0.001)], {"kind": "halfband"}, 13),
+        ([band(0.35, 1, 0, deviation=0.005)], {"kind": "nyquist", "factor": 4}, 10),
+        ([band(0.12, 0.88, 1, deviation=0.005)], {"kind": "hilbert"}, 10),
+        (
+            [{"edges": [0, 0.4], "slope": 1, "deviation": 0.03}, LIMITS[1] | {"edges": [0.6, 1]}],
+            {"kind": "differentiator"},
+            12,
+        ),
+        (LIMITS, {"phase": "minimum"}, 12),
+    ],
+)
+def test_a_search_meets_the_limits_with_the_filter_that_its_length_gives(bands, keys, bits):
+    found = design(bands, quantize={"bits": bits}, **keys)
+    if "phase" in keys:
+        assert all(magnitude_errors(found.coefficients, each)[1].max() <= each["deviation"] for each in bands)
+    else:
+        assert worst_error(found.coefficients, bands, keys.get("kind")) <= 1
+    given = design(bands, taps=found.taps, quantize={"bits": bits}, **keys)
+    assert np.array_equal(given.coefficients, found.coefficients)
+
+
+@pytest.mark.parametrize(("bits", "stopband"), [(18, 3e-5), (24, 5e-7)])
+def test_wide_integers_keep_a_cap_and_cost_few_taps(bits, stopband):
+    """Such steps are far finer than the search's grid, between whose points the cap must hold too."""
+    bands, capped = bandpass(0.005, stopband), {"constraint": "capped"}
+    result = design(bands, transition=capped, quantize={"bits": bits})
+    assert worst_error(result.coefficients, bands) <= 1 and highest(result.coefficients) <= 1.005
+    assert result.taps <= design(bands, transition=capped).taps + 4
+
+
+def test_a_cap_that_follows_the_ripple_does_not_undo_the_search():
+    bands = [band(0, 0.2, 0, weight=10), band(0.24, 0.4, 1, weight=1), band(0.54, 1, 0, weight=10)]
+    keys = {"taps": 301, "transition": {"constraint": "capped"}}
+    taps, plain = design(bands, quantize={"bits": 12}, **keys).coefficients, design(bands, **keys).coefficients
+    error = worst_error(taps, bands)
+    assert error < 0.5 * worst_error(np.rint(plain * 2**13) / 2**13, bands)
+    assert highest(taps) <= 1 + 1.001 * error
+
+
+@pytest.mark.parametrize("length", [{"max_taps": 52}, {"taps": 52}], ids=str)
+def test_a_peak_in_a_gap_does_not_raise_the_fewest_bits(length):
+    bands = bandpass(0.03, 0.01)
+    result = design(bands, quantize={"bits": "min"}, **length)
+    capped = design(bands, quantize={"bits": "min"}, transition={"constraint": "capped"}, **length)
+    assert worst_error(result.coefficients, bands) <= 1
+    assert result.quantization.bits <= capped.quantization.bits
+
+
+def test_a_search_reports_its_progress_and_lists_no_float_length_as_met():
+    said = []
+    result = designer.design(Job.of(spec_of(LIMITS, quantize={"bits": 7}), Options(announce=said.append)))
+    assert any("integers of 7 bits: attempt 1 of" in each for each in said)
+    assert not result.met and not any(trial.met for trial in result.lengths_tried)
+
+
 def test_fewest_bits():
     result = design(LIMITS, taps=33, quantize={"bits": "min"})
     assert worst_error(result.coefficients, LIMITS) <= 1
@@ -107,6 +181,17 @@ def test_a_search_that_fails_says_what_it_tried_and_a_width_that_does():
     bits, taps = map(int, re.search(r"With bits = (\d+) .*, (\d+) taps would", str(caught.value)).groups())
     mended = design(LIMITS, quantize={"bits": bits})
     assert mended.taps == taps and worst_error(mended.coefficients, LIMITS) <= 1
+
+
+def test_a_miss_by_plain_rounding_names_the_search_if_that_meets():
+    taps = design(LIMITS, quantize={"bits": 12}).taps
+    with pytest.raises(remezcli.LimitError, match='method = "optimize" would meet'):
+        design(LIMITS, taps=taps, quantize={"bits": 12, "method": "round"})
+
+
+def test_too_few_fractional_bits_are_named_as_the_cause():
+    with pytest.raises(remezcli.LimitError, match=r"Rounding to 6 fractional bits .* With bits = "):
+        design(LIMITS, quantize={"bits": "min", "frac_bits": 6})
 
 
 def test_a_tap_too_large_for_the_format(remez):
@@ -130,6 +215,23 @@ def test_a_gain_at_dc_that_no_integers_have_gets_the_nearest(taps, total):
     bands = [band(0, 0.4, gain), band(0.6, 1, 0)]
     result = design(bands, taps=taps, point=[{"frequency": 0, "gain": gain}], quantize=fractional(10))
     assert result.quantization.integers.sum() == total
+
+
+@pytest.mark.parametrize("method", ["optimize", "round"])
+@pytest.mark.parametrize(("taps", "phase"), [(101, "linear"), (200, "linear"), (101, "minimum")])
+def test_exact_points_are_met_within_two_steps(taps, phase, method):
+    """Plain rounding leaves each about sqrt(taps / 12) steps off, which is 3 or 4."""
+    points = {0: 1, 0.1: 1, 0.3: 0, 0.6: 0} | ({1: 0} if phase == "linear" else {})
+    result = design(
+        [band(0, 0.2, 1), band(0.2 + 6 / taps, 1, 0)],
+        taps=taps,
+        phase=phase,
+        point=[{"frequency": frequency, "gain": gain} for frequency, gain in points.items()],
+        quantize={"bits": 10, "method": method},
+    )
+    scale, integers = 2**result.quantization.frac_bits, result.quantization.integers
+    reached = np.abs(response(integers, list(points)))
+    assert integers.sum() == scale and np.abs(reached - scale * np.array(list(points.values()))).max() <= 2
 
 
 def test_structural_taps_stay_exact():

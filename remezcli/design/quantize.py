@@ -33,7 +33,7 @@ _SNAP_OF_A_RIPPLE = 1e-5
 
 
 def quantize(job: Job, unrounded: Unrounded) -> tuple[Quantization, Measurement]:
-    """Find the integers for a float design, and measure them. They are never worse than plain rounding."""
+    """Find the integers for a float design, and measure them. Plain rounding stands unless others do better."""
     assert job.spec.quantize is not None
     rounding = plain_rounding(job.spec, unrounded.coefficients)
     best = rounding.integers

@@ -58,7 +58,8 @@ class _Search:
             while length := self._next_length():
                 self._try(length)
         found = self._best() or min(self._tried.values(), key=_written_ratio)
-        trials = {trial.taps: trial for trial in self._shortest.lengths_tried}
+        # A length that met in float64 has not met until it does so rounded.
+        trials = {trial.taps: trial for trial in self._shortest.lengths_tried if not trial.met}
         trials |= {each.taps: Trial(each.taps, _written_ratio(each), each.met) for each in self._tried.values()}
         return replace(found, lengths_tried=tuple(trials.values()), shortest=_what_is_shown(found, self._shortest))
 

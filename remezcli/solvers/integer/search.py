@@ -15,6 +15,7 @@ from remezcli.solvers.integer.grid import ErrorKind, Grid
 from remezcli.solvers.integer.layout import Layout, Moves
 
 _FINALISTS = 6
+_AGREEING = 3  # full descents that end at the same best taps: in 127 short searches, no later one then did better
 _NEAR_ENOUGH = 0.007  # above the float taps' error: whatever more descents could gain is less than the 1% aimed at
 
 _PROBE = Plan(sharpness=2.5, caution=1.0, left_each_time=0.6, last_part=32, beam=48, first_steps=2)
@@ -71,6 +72,7 @@ def best_integers(search: Search) -> list[Array]:
     moves = Moves(search.layout, search.ideal, search.keep_sum)
     descent = Descent(grid, moves, search.ideal, search.start, search.most)
     finalists, emphasis = search.start[None], np.ones(len(grid.frequency))
+    winners: list[Array] = []  # the best of each full descent
     plans = _plans(len(moves), search.effort)
     for number, plan in enumerate(plans, 1):
         search.progress(number, len(plans))
@@ -79,9 +81,14 @@ def best_integers(search: Search) -> list[Array]:
         settled = max(scores[0] - descent.ideal_error, descent.noise / 2) <= _NEAR_ENOUGH * scores[0]
         if settled or scores[0] <= search.enough:
             break
-        if plan is _PROBE and _least_band_error(grid, found) > search.hopeless:
+        if plan is _PROBE:
+            if _least_band_error(grid, found) > search.hopeless:
+                break
+            continue
+        winners.append(found[0])
+        if sum(np.array_equal(each, finalists[0]) for each in winners) >= _AGREEING:
             break
-        if plan is not _PROBE and len(moves) <= _MOST_MOVES_AT_ONCE:
+        if len(moves) <= _MOST_MOVES_AT_ONCE:
             emphasis = emphasis * _stubbornness(grid, found)
     return list(finalists)
 
