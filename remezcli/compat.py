@@ -56,22 +56,10 @@ def remez(
     >>> round(float(taps[12]), 4)
     0.5088
     """
-    edges, gains = _plain(bands), _plain(desired)
-    weights = [1.0] * len(gains) if weight is None else _plain(weight)
-    if len(edges) != 2 * len(gains) or len(weights) != len(gains):
-        counts = f"{len(edges)} edges, {len(gains)} desired values and {len(weights)} weights"
-        raise bad_file("remez()", f"got {counts}. Give two edges, one desired value and one weight for each band")
     if type not in ("bandpass", "hilbert", "differentiator"):
         raise bad_file("remez()", f'type is {type!r}. Use "bandpass", "hilbert" or "differentiator"')
-
     rate = 1.0 if fs is None else _scalar(fs)
-    tables = []
-    for low, high, gain, emphasis in zip(edges[::2], edges[1::2], gains, weights, strict=True):
-        table = {"edges": [low, high], "gain": gain, "weight": emphasis}
-        are_numbers = all(isinstance(each, int | float) for each in (low, high, gain, emphasis, rate))
-        if type == "differentiator" and gain and rate and are_numbers:
-            table = {"edges": [low, high], **_slope(gain, emphasis, (low / rate, high / rate))}
-        tables.append(table)
+    tables = _band_tables(bands, desired, weight, rate, has_slopes=type == "differentiator")
     solver: dict[str, Any] = {} if maxiter is None else {"max_iterations": _scalar(maxiter)}
     if grid_density is not None:
         solver |= {"algorithm": "vicinity", "grid_density": _scalar(grid_density)}
@@ -91,6 +79,24 @@ def remez(
         for note in (*design.findings, *peak_warnings(design.measurement)):
             warnings.warn(note.fact if isinstance(note, GapPeak) else str(note), stacklevel=2)
     return 0.0 - ideal.taps if type == "hilbert" else ideal.taps  # SciPy's is +j, and ours is −j
+
+
+def _band_tables(
+    bands: ArrayLike, desired: ArrayLike, weight: ArrayLike | None, rate: Any, has_slopes: bool
+) -> list[dict[str, Any]]:
+    edges, gains = _plain(bands), _plain(desired)
+    weights = [1.0] * len(gains) if weight is None else _plain(weight)
+    if len(edges) != 2 * len(gains) or len(weights) != len(gains):
+        counts = f"{len(edges)} edges, {len(gains)} desired values and {len(weights)} weights"
+        raise bad_file("remez()", f"got {counts}. Give two edges, one desired value and one weight for each band")
+    tables = []
+    for low, high, gain, emphasis in zip(edges[::2], edges[1::2], gains, weights, strict=True):
+        table = {"edges": [low, high], "gain": gain, "weight": emphasis}
+        are_numbers = all(isinstance(each, int | float) for each in (low, high, gain, emphasis, rate))
+        if has_slopes and gain and rate and are_numbers:
+            table = {"edges": [low, high], **_slope(gain, emphasis, (low / rate, high / rate))}
+        tables.append(table)
+    return tables
 
 
 def _plain(values: ArrayLike) -> list[Any]:

@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 from test_read import SEEDED
 
 import remezcli
-from remezcli.spec.parse.curve_tables import ColumnPicked
-from remezcli.spec.parse.curves import LooksLikeDecibels
+from remezcli.spec.parse.curve_tables import ColumnPicked, CommandSkipped
+from remezcli.spec.parse.curves import LooksLikeDecibels, NamedAsALoss, NamedLinear
 
 HERTZ, DECIBELS = [100, 1000, 8000], [-3.0, 0.0, 1.5]
 COLUMNS = "frequency,raw,error,equalization\n100,5,4,-3\n1000,1,1,0\n8000,2,-2,1.5\n"
@@ -30,6 +30,11 @@ TABLES = {
     "footer": "Hz,dB\n100,-3\n1000,0\n8000,1.5\n\nMeasured on 2 May\nMean,-0.5\n",
     "REW": "* Measurement data by REW\n* Freq(Hz) SPL(dB) Phase(degrees)\n100 -3 10\n1000 0 20\n8000 1.5 30\n",
     "phase first": "Phase (deg)\tFreq (Hz)\tMagnitude (dB)\n10\t100\t-3\n20\t1000\t0\n30\t8000\t1.5\n",
+    "k for thousands": "Hz\tdB\n100\t-3\n1k\t0\n8k\t1.5\n",
+    "an index first": "n,f,dB\n0,100,-3\n1,1000,0\n2,8000,1.5\n",
+    "a title of three words.frd": "Sensitivity -12.3 dBFS\n100 -3 0\n1000 0 0\n8000 1.5 0\n",
+    "the unit in a title.frd": "# frequency in kHz\n0.1 -3\n1 0\n8 1.5\n",
+    "GraphicEQ, wrapped": "GraphicEQ: 100 -3; 1000 0;\n8000 1.5\n",
     "falling": "Hz,dB\n8000,1.5\n1000,0\n100,-3\n",
 }
 
@@ -69,6 +74,13 @@ def test_the_two_warnings():
     assert not warned(load("100,0.7\n1000,1\n8000,1.2\n"))
 
 
+def test_what_else_a_file_says_is_not_passed_over():
+    assert warned(load("Preamp: -6 dB\n" + TABLES["GraphicEQ"])) == [CommandSkipped]
+    assert warned(load("Hz,gain (linear)\n100,0.7\n8000,1.2\n", key="gain_db")) == [NamedLinear]
+    assert warned(load("Hz,Attenuation (dB)\n100,0\n8000,6\n")) == [NamedAsALoss]
+    assert not warned(load("Hz,Attenuation (dB)\n100,0\n8000,6\n", invert=False))
+
+
 def test_invert_then_offset_then_extend():
     spec = load(TABLES["header"], edges=(0, "nyquist"), invert=True, offset_db="-6 dB", extend=True)
     assert decibels(spec, [0, *HERTZ, 24000]) == pytest.approx([-3, -3, -6, -7.5, -7.5])
@@ -96,6 +108,8 @@ def test_a_phase_comes_from_its_own_column_unwrapped():
         (TABLES["headless.frd"], {"key": "phase_deg", "band": {"gain": 1}, "offset_db": 1}, "not for a phase"),
         ("100,1\n1000,0\n8000,1\n", {"invert": True}, "reaches 0"),
         ("Hz,dB\n100,-3\nn/a\n1000,0\n8000,1\n", {}, "table.csv:3"),
+        ("500Hz\t-38.2\n100\t-3\n1000\t0\n8000\t1\n", {}, "table.csv:1"),
+        ("100\t-3\n1,000\t0\n8,000\t1\n", {}, "thousands"),
         ("GraphicEQ: 100 1; 8000 2\nGraphicEQ: 100 3; 8000 4\n", {}, "second GraphicEQ"),
     ],
 )

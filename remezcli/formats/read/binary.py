@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import math
 import warnings
+from typing import Any
 
 import numpy as np
 from numpy.lib import format as npy
@@ -14,6 +15,7 @@ from remezcli.formats.read.found import Found
 from remezcli.formats.read.pairs import interleaved
 from remezcli.formats.read.recursive import is_sections, refusal
 from remezcli.formats.read.words import looks_like_taps
+from remezcli.model.problem import Array
 from remezcli.model.taps import Float
 
 NPY_MARK = b"\x93NUMPY"
@@ -21,28 +23,11 @@ _SMALLEST_RAW, _LARGEST_RAW = 1e-20, 1e15  # bytes of any other kind, taken as f
 
 
 def read_npy(data: bytes, file: str) -> list[Found]:
-    """Read the header, then the numbers. `numpy.load` is not called, so that nothing can be unpickled."""
-    stream = io.BytesIO(data)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            read_header = npy.read_array_header_1_0 if npy.read_magic(stream)[0] == 1 else npy.read_array_header_2_0
-            shape, fortran_order, dtype = read_header(stream)
-    except Exception:  # NumPy's parser raises errors of many classes
-        raise bad_file(file, "this .npy file's header is damaged. Save it again") from None
-    if dtype.hasobject:
-        raise bad_file(file, "it holds pickled objects, which are never loaded. Save an array of numbers")
-    if dtype.kind not in "fiuc":
-        raise bad_file(file, f"it holds values of type {dtype}. Save an array of numbers")
+    """Read a vector, or each filter of a matrix."""
+    values, dtype = _npy_array(data, file)
     is_complex = dtype.kind == "c"
-    count = math.prod(shape)
-    if min(shape, default=1) < 1 or len(data) - stream.tell() != count * dtype.itemsize:
-        raise bad_file(file, f"its size does not fit its shape, {shape}. Save one array, again")
-    with np.errstate(all="ignore"):
-        values = np.frombuffer(data, dtype, count, stream.tell()).astype(complex if is_complex else float)
-    values = values.reshape(shape, order="F" if fortran_order else "C").squeeze()
     if values.ndim > 2:
-        raise bad_file(file, f"its array has the shape {shape}. Save one filter's taps")
+        raise bad_file(file, f"its array has the shape {values.shape}. Save one filter's taps")
     if values.ndim == 2 and not is_complex and is_sections(values.tolist()):
         raise refusal(file, "its rows are second-order sections")
     whole, bits = dtype.kind in "iu", (4 if is_complex else 8) * dtype.itemsize
@@ -60,6 +45,28 @@ def read_npy(data: bytes, file: str) -> list[Found]:
         )
         for number, each in enumerate(filters.T if len(filters) > filters.shape[1] else filters, 1)
     ]
+
+
+def _npy_array(data: bytes, file: str) -> tuple[Array, np.dtype[Any]]:
+    """Read the header, then the numbers. `numpy.load` is not called, so that nothing can be unpickled."""
+    stream = io.BytesIO(data)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            read_header = npy.read_array_header_1_0 if npy.read_magic(stream)[0] == 1 else npy.read_array_header_2_0
+            shape, fortran_order, dtype = read_header(stream)
+    except Exception:  # NumPy's parser raises errors of many classes
+        raise bad_file(file, "this .npy file's header is damaged. Save it again") from None
+    if dtype.hasobject:
+        raise bad_file(file, "it holds pickled objects, which are never loaded. Save an array of numbers")
+    if dtype.kind not in "fiuc":
+        raise bad_file(file, f"it holds values of type {dtype}. Save an array of numbers")
+    count = math.prod(shape)
+    if min(shape, default=1) < 1 or len(data) - stream.tell() != count * dtype.itemsize:
+        raise bad_file(file, f"its size does not fit its shape, {shape}. Save one array, again")
+    with np.errstate(all="ignore"):
+        values = np.frombuffer(data, dtype, count, stream.tell()).astype(complex if dtype.kind == "c" else float)
+    return values.reshape(shape, order="F" if fortran_order else "C").squeeze(), dtype
 
 
 def read_float32(data: bytes, file: str) -> list[Found]:

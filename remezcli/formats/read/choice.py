@@ -9,6 +9,7 @@ import numpy as np
 
 from remezcli.errors import bad_file
 from remezcli.formats.read.found import Found
+from remezcli.formats.read.strays import is_designers_argument
 
 _MOST_LISTED = 12
 
@@ -19,21 +20,28 @@ def chosen(arrays: Sequence[Found], file: str, asked: str | None, usual: Sequenc
         raise bad_file(file, "there is no array of numbers in it. Is it the right file?")
     labels = _labels(arrays)
     if asked is None:
-        # Buffers of zeros and lone numbers, such as a length, lie beside the taps in many files.
-        candidates = [found for found in arrays if found.problem or found.values.any()] or list(arrays)
-        if any(found.problem or len(found.values) > 2 for found in candidates):
-            candidates = [found for found in candidates if found.problem or len(found.values) > 1]
+        candidates = _likely(arrays)
         candidates = [found for found in candidates if found.name in usual] or candidates
     else:
         candidates = [found for found in arrays if asked in (labels[found], found.name, str(found.number))]
         candidates = candidates or [found for found in arrays if found.name.lower() == asked.lower()]
     if not candidates:
-        raise bad_file(file, f"it has no array or column {asked}. {_choice(list(labels.values()))}")
+        cause = "no array in it seems to be taps" if asked is None else f"it has no array or column {asked}"
+        raise bad_file(file, f"{cause}. {_choice(list(labels.values()))}")
     if not all(_is_same(found, candidates[0]) for found in candidates[1:]):
         raise bad_file(file, f"{_why_unclear(candidates)}. {_choice([labels[found] for found in candidates])}")
     if candidates[0].problem:
         raise candidates[0].problem
     return candidates[0]
+
+
+def _likely(arrays: Sequence[Found]) -> list[Found]:
+    """Leave out what lies beside the taps in many files: band edges, buffers of zeros, and lone numbers."""
+    named = [found for found in arrays if not is_designers_argument(found)]
+    filled = [found for found in named if found.problem or found.values.any()] or named
+    if any(found.problem or len(found.values) > 2 for found in filled):
+        return [found for found in filled if found.problem or len(found.values) > 1]
+    return filled
 
 
 def _labels(arrays: Sequence[Found]) -> dict[Found, str]:

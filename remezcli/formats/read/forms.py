@@ -9,7 +9,7 @@ from importlib import import_module
 from typing import NamedTuple
 
 from remezcli.errors import bad_file
-from remezcli.formats.read import binary, exports, recursive, wav, words
+from remezcli.formats.read import binary, exports, recursive, strays, wav, words
 from remezcli.formats.read.found import Found, Source, blanked, spaces
 from remezcli.spec.keys import MOST_TAPS
 from remezcli.spec.parse.columns import plain_typography
@@ -106,7 +106,8 @@ def find_arrays(data: bytes, file: str, raw_float32: bool = False) -> tuple[str,
     form = next(form for form in FORMS if form.recognises(source))
     module, _, function = form.reader.rpartition(".")
     arrays: list[Found] = getattr(import_module(f"{__package__}.{module}"), function)(source)
-    return form.name, [_as_stated(source, found) for found in recursive.marked(source, arrays)]
+    arrays = [_as_stated(source, found) for found in recursive.marked(source, arrays)]
+    return form.name, arrays if source.is_ours else [strays.checked(found, file) for found in arrays]
 
 
 def _decoded(data: bytes, file: str) -> str:

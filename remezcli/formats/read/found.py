@@ -115,6 +115,11 @@ def is_mirrored(values: Array) -> bool:
     return bool(np.allclose(sizes, sizes[::-1], rtol=1e-6, atol=1e-12 * sizes.max(initial=0)))
 
 
+def is_symmetric_filter(values: Array) -> bool:
+    """Whether these are mirrored, and too varied to be so by chance."""
+    return len(values) > 2 and bool(np.ptp(np.abs(values))) and is_mirrored(values)
+
+
 def is_index(values: Array) -> bool:
     """Whether these count up in ones from a whole number."""
     return bool(values[0] == np.rint(values[0]) and (np.diff(values) == 1).all())

@@ -104,7 +104,15 @@ class RadixInDoubt(WarningNote):
     def __str__(self) -> str:
         if self.radix == 16:
             return "the words were read as hexadecimal, but none has a letter. If they are decimal, name the file .txt"
-        return "the numbers were read as decimal, but are padded with zeros. If they are hex, name the file .mem"
+        return "the numbers were read as decimal, but look like hex or binary words. If so, name the file .mem"
+
+
+@dataclass(frozen=True)
+class BlocksJoined(WarningNote):
+    line: int
+
+    def __str__(self) -> str:
+        return f"the numbers break off before line {self.line}, and were read on as one filter. Keep one in the file"
 
 
 @dataclass(frozen=True)

@@ -61,7 +61,10 @@ def _wrapped(values: Array, bits: int) -> Array:
 def _evident_width(values: Array) -> int | None:
     """Find the width that small negative taps betray: unsigned, they leap to just under a power of two."""
     bits = int(values.max()).bit_length()
-    if values.min() < 0 or bits < _NARROWEST_WORD or values.max() < _NEAR_THE_TOP * 2**bits:
+    if values.min() < 0 or bits < _NARROWEST_WORD:
+        return None
+    has_high_ends = min(values[0], values[-1]) >= 2 ** (bits - 1) > values[len(values) // 2]
+    if values.max() < _NEAR_THE_TOP * 2**bits and not has_high_ends:
         return None
     if np.count_nonzero(values >= 2 ** (bits - 1)) < 2:  # one large word is more likely a centre tap
         return None

@@ -26,8 +26,7 @@ def paired(arrays: Sequence[Found], is_raw: bool) -> Found | None:
         return None
     first, last = arrays[0], arrays[-1]
     lengths = {len(found.values) for found in arrays}
-    # Columns, channels and rows have a number or an index. Arrays with names of their own are separate filters.
-    are_parts = all(found.number or found.name.startswith("row") or found.name.endswith("]") for found in arrays)
+    are_parts = all(map(_is_part, arrays))
     if is_raw and len(first.values) % 2 == 0:
         values, layout = first.values, "each pair of numbers"
     elif are_parts and len(arrays) > 2 and lengths == {2}:
@@ -47,5 +46,10 @@ def paired(arrays: Sequence[Found], is_raw: bool) -> Found | None:
     )
 
 
+def _is_part(found: Found) -> bool:
+    """Columns, channels and rows have a number or an index. Arrays with names of their own are separate filters."""
+    return bool(found.number) or found.name.startswith("row") or found.name.endswith("]")
+
+
 def _title(found: Found) -> str:
-    return found.name or f"column {found.number}"
+    return found.name or f"column or channel {found.number}"

@@ -12,8 +12,10 @@ import numpy as np
 from remezcli.errors import bad_file
 from remezcli.formats.read.found import LARGEST_TAP, Found, Source
 from remezcli.formats.read.pairs import interleaved
+from remezcli.formats.read.recursive import refusal
 from remezcli.model.chain import Factor
 
+_FEEDBACK_KEYS = ("a", "den", "denominator", "feedback")
 _DEEPEST = 3  # objects within objects
 
 
@@ -25,6 +27,9 @@ def read(source: Source) -> list[Found]:
         raise bad_file(source.file, cause, getattr(error, "lineno", None)) from None
     if not isinstance(record, dict) or "coefficients" not in record:
         return list(_lists("", record, 0))
+    for key in _FEEDBACK_KEYS:
+        if (feedback := _numbers(key, record.get(key))) and np.count_nonzero(feedback.values) > 1:
+            raise refusal(source.file, f"it has the key {key}")
     found = _numbers("coefficients", record["coefficients"])
     if found is None:
         raise source.error("its coefficients are not all finite numbers. Write it again")

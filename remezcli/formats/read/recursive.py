@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -33,18 +33,13 @@ def marked(source: Source, arrays: list[Found]) -> list[Found]:
         return arrays
     if source.has(r"Discrete-Time IIR Filter") and not source.has(r"Discrete-Time FIR Filter"):
         raise refusal(source.file, "its comment says so")
-    evidence = {id(found): _evidence_alone(found) for found in arrays}
+    speaks_of_biquads = bool(source.has("biquad")) and not source.has(r"(?<![a-z])fir(?!st|m)|\btaps\b")
+    evidence = {id(found): _evidence_alone(found, speaks_of_biquads) for found in arrays}
     doubts = {}
-    by_words = {_words(found.name): found for found in arrays if not found.problem}
-    for words, denominator in by_words.items():
-        numerator = by_words.get(tuple(_PARTNERS.get(word, word) for word in words), denominator)
-        if numerator is denominator or np.count_nonzero(denominator.values) < 2:
-            continue
-        is_named = "a" not in words
-        starts_at_one = denominator.values[0] == 1 and not is_mirrored(denominator.values)
-        if is_named or (starts_at_one and len(numerator.values) == len(denominator.values)):
+    for numerator, denominator, is_sure in _fractions(arrays):
+        if is_sure:
             evidence[id(numerator)] = evidence[id(denominator)] = f"{numerator.name} over {denominator.name}"
-        elif starts_at_one:
+        else:
             doubts[id(numerator)] = MayBeRecursive(denominator.name)
     if arrays and all(evidence.values()):
         raise refusal(source.file, evidence[id(arrays[0])])
@@ -57,16 +52,30 @@ def marked(source: Source, arrays: list[Found]) -> list[Found]:
     return checked
 
 
+def _fractions(arrays: Sequence[Found]) -> Iterator[tuple[Found, Found, bool]]:
+    """Pair each numerator with what may be its denominator, by their names, and tell whether it surely is."""
+    by_words = {_words(found.name): found for found in arrays if not found.problem}
+    for words, denominator in by_words.items():
+        numerator = by_words.get(tuple(_PARTNERS.get(word, word) for word in words), denominator)
+        if numerator is denominator or np.count_nonzero(denominator.values) < 2:
+            continue
+        is_named = "a" not in words
+        if is_named or (denominator.values[0] == 1 and not is_mirrored(denominator.values)):
+            yield numerator, denominator, is_named or len(numerator.values) == len(denominator.values)
+
+
 def _words(name: str) -> tuple[str, ...]:
     return tuple(word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Za-z][a-z]*|\d+", name))
 
 
-def _evidence_alone(found: Found) -> str:
+def _evidence_alone(found: Found, speaks_of_biquads: bool) -> str:
     if found.problem or np.count_nonzero(found.values) < 2:
         return ""
     words = set(_words(found.name))
     if words & _RECURSIVE_WORDS and "fir" not in words and not is_mirrored(found.values):
         return f"by the name {found.name}"
+    if speaks_of_biquads and len(found.values) % (_SECTION - 1) == 0 and not is_mirrored(found.values):
+        return "it speaks of biquads, and its numbers come in fives"  # with a0 left out, as CMSIS-DSP has them
     count, extra = divmod(len(found.values), _SECTION)
     if not extra and not found.whole and is_sections(found.values.reshape(count, _SECTION).tolist()):
         return "its numbers come in sixes with 1 as the fourth, as second-order sections do"

@@ -4,23 +4,48 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from remezcli.errors import bad_file
-from remezcli.formats.read.found import Found, Source, is_index, is_mirrored
-from remezcli.formats.read.notes import CountSkipped, RadixInDoubt
+from remezcli.formats.read.found import Found, Source, is_index, is_mirrored, is_symmetric_filter, spaces
+from remezcli.formats.read.notes import BlocksJoined, CountSkipped, RadixInDoubt
 from remezcli.formats.read.recursive import is_sections, refusal
-from remezcli.spec.parse.columns import Columns, read_columns
+from remezcli.model.problem import Array
+from remezcli.spec.parse.columns import Columns, read_cell, read_columns
+
+_FRACTION = r"[-+]?\d*\.\d+(?:[eE][-+]?\d+)?"
+# A name with numbers after it, and then nothing but more numbers.
+_LABEL = re.compile(r"^[ \t]*[A-Za-z_][\w ]{0,40}[:=](?=[ \t]*[-+]?[\d.][-+\d.eE,;\s]*\Z)", re.M)
+_EVEN_WITHIN = 0.01  # of a step: times are printed to a few digits
 
 
 def read(source: Source) -> list[Found]:
+    """Read the numbers. Those after a label may be taps, as in `h = 0.1, 0.2`, or a title's, as in `N = 9`."""
+    label = _LABEL.search(source.text)
+    if not label:
+        return _read_table(source)
+    beside, _, below = source.text[label.end() :].partition("\n")
+    unlabelled = replace(source, text=spaces(source.text[: label.end()]) + source.text[label.end() :])
+    has_several = len(re.findall(_FRACTION, beside)) > 1 or beside.count(",") > 1
+    if has_several and (not below.strip() or beside.rstrip().endswith(",")):
+        return _read_table(unlabelled)
+    arrays = _read_table(source)
+    if len(arrays) == 1 and not is_symmetric_filter(arrays[0].values):
+        first = [cell.value for word in re.split(r"[\s,;]+", beside) if (cell := read_cell(word))]
+        if has_several or is_symmetric_filter(np.append(first, arrays[0].values)):
+            raise source.error("the numbers after this label may be taps. Put it on a line of its own", label.start())
+    return arrays
+
+
+def _read_table(source: Source) -> list[Found]:
     table = read_columns(source.text, source.file, one_column_likely=True)
     rows, lines = table.rows, (table.lines[0], table.lines[-1])
     widths = [len(row) for row in rows]
     flat = Found.of_cells("", [cell for row in rows for cell in row], lines)
     if max(widths) == 1:
-        return [_column_checked(source, table, flat)]
+        return _in_blocks(table, _column_checked(source, table, flat))
     if len(set(widths)) == 1:
         return _rectangle(source, table, flat)
     is_filled = len(set(widths[:-1])) == 1 and (is_mirrored(flat.values) or widths[0] > max(widths[-1], 2))
@@ -40,34 +65,73 @@ def _column_checked(source: Source, table: Columns, found: Found) -> Found:
         others = Found.of_cells("", [row[0] for row in table.rows[1:]], (table.lines[1], table.lines[-1]))
         if (is_mirrored(rest) and np.ptp(rest) > 0) or (not others.whole and np.abs(rest).max() <= first.value / 2):
             return replace(others, notes=(CountSkipped(len(rest)),))
-    if found.whole and not found.word_bits and source.has(r"^0\d+$") and not source.has(r"^[-+]"):
+    if found.word_bits or source.has(r"^[ \t]*(?:[-+]|\d*[.,])\d"):
+        return found
+    # Leading zeros, a lone E among the digits, or only 0 and 1.
+    if source.has(r"^(?:0\d+|\d+e\d+)$") or (source.has(r"^[01]{5,}$") and not source.has(r"^\d*[2-9]")):
         return replace(found, notes=(RadixInDoubt(10),))
     return found
 
 
+def _in_blocks(table: Columns, found: Found) -> list[Found]:
+    """Part a column at its blank and comment lines, if each part is a filter."""
+    count = len(found.values)
+    rows, lines = table.rows[-count:], table.lines[-count:]
+    breaks = (np.flatnonzero(np.diff(lines) > 1) + 1).tolist()
+    if not breaks or len(breaks) > count / 3:  # with so many, it is only spaced out
+        return [found]
+    blocks = [
+        Found.of_cells(f"block{number}", [row[0] for row in rows[start:end]], (lines[start], lines[end - 1]))
+        for number, (start, end) in enumerate(pairwise([0, *breaks, count]), 1)
+    ]
+    if all(is_symmetric_filter(block.values) for block in blocks):
+        return blocks
+    if is_mirrored(found.values):
+        return [found]
+    return [replace(found, notes=(*found.notes, BlocksJoined(lines[breaks[0]])))]
+
+
 def _rectangle(source: Source, table: Columns, flat: Found) -> list[Found]:
     grid = flat.values.reshape(len(table.rows), -1)
-    header = [name.lower() for name in table.header]
-    if is_sections(grid.tolist()) or {"b0", "a1"} <= set(header):
-        raise refusal(source.file, "its rows are second-order sections")
+    _refuse_feedback(source, table, grid)
     if len(grid) == 1:
         return [flat]
     if len(grid) == 2 and grid.shape[1] > 2 and is_index(grid[0]):
         return [Found.of_cells("", table.rows[1], (table.lines[1], table.lines[1]))]
-    indexed = len(grid) > 2 and is_index(grid[:, 0])
-    filters = len(grid) > 2 and all(is_mirrored(column) for column in grid.T)
-    if not indexed and not filters and (table.wrapped or is_mirrored(flat.values)):
+    has_columns = len(grid) > 2 and (is_index(grid[:, 0]) or all(map(is_mirrored, grid.T)))
+    if not has_columns and (table.wrapped or is_mirrored(flat.values)):
         return [flat]
-    if not indexed and not filters and grid.shape[1] > 2 and all(map(is_mirrored, grid)):
+    if not has_columns and grid.shape[1] > 2 and all(map(is_mirrored, grid)):
         rows = enumerate(zip(table.rows, table.lines, strict=True), 1)
         return [Found.of_cells(f"row{number}", row, (line, line)) for number, (row, line) in rows]
-    width = grid.shape[1]
-    names = [*[""] * (width - len(header)), *table.header] if len(header) <= width else [""] * width
+    return _columns(source, table, flat.lines)
+
+
+def _refuse_feedback(source: Source, table: Columns, grid: Array) -> None:
+    header = [name.lower() for name in table.header]
+    if is_sections(grid.tolist()) or {"b0", "a1"} <= set(header):
+        raise refusal(source.file, "its rows are second-order sections")
+    if len(grid) == 2 and not table.wrapped and not is_index(grid[:, 0]) and _is_fraction(*grid):
+        raise refusal(source.file, "its second row starts with 1, as a denominator does")
+
+
+def _is_fraction(numerator: Array, denominator: Array) -> bool:
+    if len(numerator) < 3 or denominator[0] != 1 or is_index(numerator):
+        return False
+    return not is_mirrored(denominator) and not is_mirrored(np.append(numerator, denominator))
+
+
+def _columns(source: Source, table: Columns, lines: tuple[int, int] | None) -> list[Found]:
+    """Give each column but an index, or the times of the samples."""
+    width, header = len(table.rows[0]), table.header
+    if any(re.match(r"freq|hz\b", name, re.I) for name in header):
+        raise bad_file(source.file, "this is a table of frequencies, not of taps. Use it as a band's gain table")
+    names = [*[""] * (width - len(header)), *header] if len(header) <= width else [""] * width
     columns = [
-        Found.of_cells(name if names.count(name) == 1 else "", column, flat.lines, number=number)
+        Found.of_cells(name if names.count(name) == 1 else "", column, lines, number=number)
         for name, column, number in zip(names, zip(*table.rows, strict=True), table.numbers, strict=False)
     ]
-    columns = [found for found in columns if not is_index(found.values)]
-    if any(re.match(r"freq|hz\b", name) for name in header):
-        raise bad_file(source.file, "this is a table of frequencies, not of taps. Use it as a band's gain table")
-    return columns
+    steps = np.diff(columns[0].values)
+    if len(steps) > 2 and np.ptp(steps) < _EVEN_WITHIN * steps.min() and source.has(r"\btime|\bsec|sample rate"):
+        columns = columns[1:]
+    return [found for found in columns if not is_index(found.values)]

@@ -19,6 +19,7 @@ from remezcli.spec.parse.values import shown
 MEMORY_EXTENSIONS = ("mem", "hex", "memh", "memb", "vmem")
 _COMMENTS = re.compile(r"/\*.*?(?:\*/|\Z)|(?://|#|--|%)[^\n]*", re.S)
 _WORDS = {2: re.compile("[01]{1,64}"), 16: re.compile("(?:0[xX])?([0-9a-fA-F]{1,16})")}
+_MORE_DATA = re.compile(r"coefdata|memory_initialization_vector|^[ \t]*[-+]?[.\da-f]+[ \t]*(?:[,;]|$)", re.I | re.M)
 _SHORTEST_SURE_BINARY = 5  # digits: longer hexadecimal words that have only 0 and 1 in them do not happen
 _DIGITS_WITH_A_LETTER = 20  # hexadecimal has a letter among so many significant digits 9,999 times in 10,000
 
@@ -132,6 +133,10 @@ def read_coe(source: Source) -> list[Found]:
     width = re.search(r"coefficient_width\s*=\s*([1-9]\d?)", code, re.I)
     if not radix or not data:
         raise source.error("a .coe file needs radix=10; (or 2 or 16) before its coefdata")
+    if more := _MORE_DATA.search(code, data.end()):
+        raise source.error("more numbers follow the ; that ends the list. Keep one list, with one ;", more.end())
+    if data[2].rstrip().endswith(",") and ";" not in code[data.end() :]:
+        raise source.error("the list ends in a comma, and has no closing ;. Is the file cut short?", data.end())
     found = read_words(source, Item(data[2], data.start(2)), int(radix[1]))
     if width and not found.floats:
         found = replace(found, bits=int(width[1]))

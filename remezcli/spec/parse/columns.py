@@ -20,6 +20,7 @@ _LINE_COMMENT = re.compile(
 _NUMBER = re.compile(r"[-+]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|nan|inf(?:inity)?)", re.I)
 _HEX = re.compile(r"([-+]?)0[xX]([0-9a-fA-F]{1,16})[uUlL]*")
 _DECIMAL_COMMA = re.compile(r"[-+]?[0-9]+(?:,[0-9]+)?(?:[eE][-+]?[0-9]+)?")
+_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
 _COMPLEX = re.compile(r"\(?[-+\d.eE ]*\d[ij]\)?")
 _LINES_SAMPLED = 2000
 _TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " "})
@@ -75,19 +76,44 @@ def read_columns(text: str, file: str, one_column_likely: bool, with_footer: boo
     numbered = [(number, line.strip()) for number, line in numbered]
     footer = _footer(numbered) if with_footer else []
     numbered = numbered[: len(numbered) - len(footer)]
-    sample = [line for _, line in numbered[-_LINES_SAMPLED:] if re.search(r"\d", line)]
-    data = [line for line in sample if not re.search(r"[g-tyzG-TYZ]", line)] or sample
+    sample, data = _sampled(numbered)
     delimiter = _delimiter(data, file, one_column_likely)
     texts = _text_columns([_cells(line, delimiter)[1] for line in sample[-50:]]) if delimiter != " " else []
     header, rows, lines = _rows(numbered, file, delimiter, texts)
     if not rows:
         raise bad_file(file, "there are no rows of plain numbers in it. Give one row a line")
+    if delimiter != ";":  # which shows that commas are decimal marks
+        _refuse_thousands([line for line in numbered if line[0] >= lines[0]], file, delimiter)
     wrapped = len(data) > 1 and all(line.endswith(",") for line in data[:-1]) and not header
-    first_row = indents.get(lines[0], "")
-    empty = 0 if delimiter == " " else first_row[: len(first_row) - len(first_row.lstrip(' \t,;"'))].count(delimiter)
-    numbers = [empty + column + 1 for column in range(len(rows[0]) + len(texts)) if column not in texts]
+    numbers = _column_numbers(indents.get(lines[0], ""), delimiter, len(rows[0]), texts)
     footer_lines = (footer[0][0], footer[-1][0]) if footer else None
     return Columns(header, rows, lines, wrapped, texts, numbers, delimiter, footer_lines)
+
+
+def _sampled(numbered: list[tuple[int, str]]) -> tuple[list[str], list[str]]:
+    """Take the last lines that have a digit, and those of them that have no letter that a number cannot."""
+    sample = [line for _, line in numbered[-_LINES_SAMPLED:] if re.search(r"\d", line)]
+    return sample, [line for line in sample if not re.search(r"[g-tyzG-TYZ]", line)] or sample
+
+
+def _column_numbers(first_row: str, delimiter: str, width: int, texts: list[int]) -> list[int]:
+    """Number the columns that were kept, counting the empty ones before them and those of text."""
+    empty = 0 if delimiter == " " else first_row[: len(first_row) - len(first_row.lstrip(' \t,;"'))].count(delimiter)
+    return [empty + column + 1 for column in range(width + len(texts)) if column not in texts]
+
+
+def _refuse_thousands(numbered: list[tuple[int, str]], file: str, delimiter: str) -> None:
+    """Refuse commas inside numbers, if every one of them may as well mark thousands."""
+    first = None
+    for number, line in numbered:
+        if "," in line and (delimiter != "," or '"' in line):
+            for token in (token for token in split_cells(line, delimiter) if "," in token):
+                if not _THOUSANDS.fullmatch(token):
+                    return
+                first = first or (token, number)
+    if first:
+        message = f"{shown(first[0])} is ambiguous: a comma may mark thousands or decimals. Use no comma, or a point"
+        raise bad_file(file, message, first[1])
 
 
 def _footer(numbered: list[tuple[int, str]]) -> list[tuple[int, str]]:
@@ -156,18 +182,24 @@ def _delimiter(data: list[str], file: str, one_column_likely: bool) -> str:
         return "\t"
     if not any("," in line for line in sample):
         return " "
-    if all(all(map(_DECIMAL_COMMA.fullmatch, line.split())) for line in sample):
-        plainly_decimal = any(re.search(r"-0,|,0\d|\d \S", line) for line in sample)
-        if plainly_decimal and (one_column_likely or " " in sample[0]):
-            return " "
-        firsts = [re.split("[,eE ]", line)[0] for line in sample]
-        counted = len(firsts) > 1 and all(int(b) - int(a) == 1 for a, b in pairwise(firsts) if len(a + b) < 20)
-        if one_column_likely and not counted:
-            if set(firsts) == {"0"} or data[0].endswith(";"):
-                return " "
-            message = f"{shown(sample[0])} is ambiguous: one number with a decimal comma, or two. Use decimal points"
-            raise bad_file(file, message)
-    return ","
+    could_be_decimal = all(all(map(_DECIMAL_COMMA.fullmatch, line.split())) for line in sample)
+    return " " if could_be_decimal and _has_decimal_commas(data, file, one_column_likely) else ","
+
+
+def _has_decimal_commas(data: list[str], file: str, one_column_likely: bool) -> bool:
+    """Decide between 1,5 as one number and as two."""
+    sample = [line.rstrip(";") for line in data]
+    plainly_decimal = any(re.search(r"-0,|,0\d|\d \S", line) for line in sample)
+    if plainly_decimal and (one_column_likely or " " in sample[0]):
+        return True
+    firsts = [re.split("[,eE ]", line)[0] for line in sample]
+    counted = len(firsts) > 1 and all(int(b) - int(a) == 1 for a, b in pairwise(firsts) if len(a + b) < 20)
+    if counted or not one_column_likely:
+        return False
+    if set(firsts) == {"0"} or data[0].endswith(";"):
+        return True
+    message = f"{shown(sample[0])} is ambiguous: one number with a decimal comma, or two. Use decimal points"
+    raise bad_file(file, message)
 
 
 def split_cells(line: str, delimiter: str) -> list[str]:

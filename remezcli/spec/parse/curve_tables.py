@@ -12,14 +12,15 @@ from remezcli.errors import bad_file
 from remezcli.model.notes import Note, WarningNote
 from remezcli.model.problem import Array
 from remezcli.spec.keys import MOST_CURVE_POINTS
-from remezcli.spec.parse.columns import Columns, plain_typography, read_columns, split_cells
+from remezcli.spec.parse.columns import Columns, plain_typography, read_cell, read_columns, split_cells
 from remezcli.spec.parse.text import decode, read_bytes
 
 MOST_TABLE_BYTES = 8 << 20
-_EXPONENTS = {"khz": 3, "mhz": 6, "ghz": 9}
-_WITH_UNIT = re.compile(r"(?<![\w.,])([-+]?[\d.,]*\d)(?:e([-+]?\d{1,3}))? ?([kmg]?hz|db|deg|°)(?!\w)", re.I)
-_GRAPHIC_EQ = re.compile(r"^[ \t]*GraphicEQ:(.*)", re.I | re.M)
-_FREQUENCY_NAME = "freq|hz"
+_EXPONENTS = {"k": 3, "khz": 3, "mhz": 6, "ghz": 9}
+_WITH_UNIT = re.compile(r"(?<![\w.,])([-+]?[\d.,]*\d)(?:e([-+]?\d{1,3}))? ?([kmg]?hz|k|db|deg|°)(?!\w)", re.I)
+_GRAPHIC_EQ = re.compile(r"^[ \t]*GraphicEQ:(.*(?:\n[ \t]*\d.*)*)", re.I | re.M)
+_OTHER_COMMANDS = re.compile(r"^[ \t]*(Preamp|Filter|Convolution|Include)[ \d]*:", re.I | re.M)  # that change the gain
+_FREQUENCY_NAME = r"freq|hz|^f\b"
 _NAME_PADDING = " \t\"'#*%"
 
 
@@ -39,6 +40,7 @@ class CurveTable(NamedTuple):
     points: Array  # rows of frequency and value
     in_decibels: bool  # by the file's own word
     notes: tuple[Note, ...] = ()
+    name: str = ""  # of the column, in lower case
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,16 @@ class FooterSkipped(Note):
         return f"the text under the numbers in {self.file} ({lines}) was passed over"
 
 
+@dataclass(frozen=True)
+class CommandSkipped(WarningNote):
+    file: str
+    command: str
+
+    def __str__(self) -> str:
+        mend = "Give its gain as offset_db" if self.command.lower() == "preamp" else "Work it into the curve"
+        return f"only the GraphicEQ line of {self.file} was read, and not its {self.command}. {mend}, and remove it"
+
+
 def read_table(path: str, column: str | int | None, quantity: Quantity) -> CurveTable:
     """Read the frequencies and one other column: the one given by its name or its number, or else the likeliest."""
     text = plain_typography(
@@ -76,32 +88,54 @@ def read_table(path: str, column: str | int | None, quantity: Quantity) -> Curve
         return _graphic_eq(text, path, column, quantity)
     lines = text.split("\n")
     table = read_columns("\n".join(map(_without_units, lines)), path, one_column_likely=False, with_footer=True)
-    for row, line in zip(table.rows, table.lines, strict=True):
-        if len(row) < 2 or len(row) != len(table.rows[0]):
-            raise bad_file(path, "each row needs a frequency and a gain, and as many columns as the first", line)
+    _check_rows(table, lines, path)
     names, units = _column_names(lines, table), _units(lines[table.lines[0] - 1], table)
     is_frd = path.lower().endswith(".frd")
     if is_frd and not any(names) and len(names) <= 3:
         names = ["frequency", "db", "phase"][: len(names)]
-    if len(names) > 2 and not any(names + units) and column is None and table.delimiter == ",":
-        mend = "Add one, or give column = 2; and write no comma inside a number"
-        raise bad_file(path, f"it has more than two columns, and no header. {mend}")
-
-    labels = [f"{name} {unit}" for name, unit in zip(names, units, strict=True)]
+    labels = [f"{name} {unit}".strip() for name, unit in zip(names, units, strict=True)]
     frequency = next((index for index, label in enumerate(labels) if re.search(_FREQUENCY_NAME, label)), 0)
     notes: list[Note] = [FooterSkipped(path, table.footer)] if table.footer else []
     if column is None:
-        called = [name.strip() or f"column {number}" for name, number in zip(names, table.numbers, strict=True)]
-        if not (likeliest := _likeliest(labels, frequency, quantity)):
-            raise bad_file(path, f"none of its columns ({', '.join(called)}) is a {quantity.title}. Give column = ...")
-        picked, *rivals = likeliest
-        notes += [ColumnPicked(path, called[picked], tuple(called[each] for each in rivals))] if rivals else []
+        picked, doubts = _guessed(table, labels, frequency, quantity, path)
     else:
-        picked = _asked_for(column, names, table.numbers, frequency, path)
-    exponent = 0 if units[frequency] else next((n for unit, n in _EXPONENTS.items() if unit in names[frequency]), 0)
-    points = np.array([(row[frequency].value * 10.0**exponent, row[picked].value) for row in table.rows])
+        picked, doubts = _asked_for(column, names, table.numbers, frequency, path), []
+    scale = 1.0 if units[frequency] else _scale_of_frequencies(names[frequency], lines[: table.lines[0] - 1])
+    points = np.array([(row[frequency].value * scale, row[picked].value) for row in table.rows])
     in_decibels = bool(re.search(r"(?<![a-z])db", labels[picked])) or (is_frd and picked == 1)
-    return CurveTable(points, in_decibels, tuple(notes))
+    return CurveTable(points, in_decibels, (*notes, *doubts), names[picked])
+
+
+def _check_rows(table: Columns, lines: list[str], path: str) -> None:
+    for row, line in zip(table.rows, table.lines, strict=True):
+        if len(row) < 2 or len(row) != len(table.rows[0]):
+            raise bad_file(path, "each row needs a frequency and a gain, and as many columns as the first", line)
+    # A calibration file may start with the sensitivity, as in "1000Hz -38.2".
+    if len(table.rows) > 2 and table.rows[0][0].value > table.rows[1][0].value < table.rows[2][0].value:
+        first, second = (any(_units(lines[line - 1], table)) for line in table.lines[:2])
+        if first and not second:
+            message = "this line is unlike the rows under it. If it is a title, start it with #"
+            raise bad_file(path, message, table.lines[0])
+
+
+def _guessed(
+    table: Columns, labels: list[str], frequency: int, quantity: Quantity, path: str
+) -> tuple[int, list[Note]]:
+    """Pick the likeliest column, with a warning if another is as likely."""
+    if len(labels) > 2 and not any(labels) and table.delimiter == ",":
+        mend = "Add one, or give column = 2; and write no comma inside a number"
+        raise bad_file(path, f"it has more than two columns, and no header. {mend}")
+    called = [label or f"column {number}" for label, number in zip(labels, table.numbers, strict=True)]
+    if not (likeliest := _likeliest(labels, frequency, quantity)):
+        raise bad_file(path, f"none of its columns ({', '.join(called)}) is a {quantity.title}. Give column = ...")
+    picked, *rivals = likeliest
+    return picked, [ColumnPicked(path, called[picked], tuple(called[each] for each in rivals))] if rivals else []
+
+
+def _scale_of_frequencies(name: str, titles: list[str]) -> float:
+    """Take the unit from the column's name, or from a title such as "frequency in kHz"."""
+    stated = re.search(r"([kmg]?hz)", name) or re.search(r"freq\w*\W+in ([kmg]?hz)", " ".join(titles).lower())
+    return 10.0 ** _EXPONENTS.get(stated[1], 0) if stated else 1.0
 
 
 def _graphic_eq(text: str, path: str, column: str | int | None, quantity: Quantity) -> CurveTable:
@@ -119,7 +153,8 @@ def _graphic_eq(text: str, path: str, column: str | int | None, quantity: Quanti
         points = np.zeros(0)
     if points.shape[1:] != (2,) or not np.isfinite(points).all():
         raise bad_file(path, "a GraphicEQ line needs pairs such as 1000 -2.5, with ; between them. Mend it", line)
-    return CurveTable(points, True)
+    commands = dict.fromkeys(_OTHER_COMMANDS.findall(text))
+    return CurveTable(points, True, tuple(CommandSkipped(path, command) for command in commands))
 
 
 def _without_units(line: str) -> str:
@@ -152,13 +187,21 @@ def _column_names(lines: list[str], table: Columns) -> list[str]:
         if "=" in line:  # a setting, such as a microphone's sensitivity
             break
         cells = [cell for cell in re.split(r"[,;\t]", line) if cell.strip()]
-        cells = cells if len(cells) > 1 else re.findall(r"[^\s#*%/]+(?:\s*[(\[]\w+[)\]])?", line)
+        if len(cells) == 1:
+            cells = re.findall(r"[^\s#*%/]+(?:\s*[(\[]\w+[)\]])?", line)
+            if _is_title(cells):
+                break
         if len(cells) != width:
             cells = [cell for index, cell in enumerate(cells) if index not in table.text_columns]
         if len(cells) != width:
             break
         names = [f"{cell.strip(_NAME_PADDING)} {name}".strip() for cell, name in zip(cells, names, strict=True)]
     return names
+
+
+def _is_title(words: list[str]) -> bool:
+    """Tell a title from a header that is parted by spaces. It may have as many words as there are columns."""
+    return not any(re.search(_FREQUENCY_NAME, word) for word in words) or "in" in words or any(map(read_cell, words))
 
 
 def _likeliest(labels: list[str], frequency: int, quantity: Quantity) -> list[int]:

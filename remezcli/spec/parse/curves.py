@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -35,6 +36,25 @@ class LooksLikeDecibels(WarningNote):
         return (
             f"the values in {self.file} run from {self.least:g} to {self.most:g}, as decibels would, and were read as "
             "plain factors. If they are dB, write gain_db in place of gain"
+        )
+
+
+@dataclass(frozen=True)
+class NamedLinear(WarningNote):
+    file: str
+
+    def __str__(self) -> str:
+        return f"{self.file} calls its gains linear, and they were read as dB. If they are factors, write gain"
+
+
+@dataclass(frozen=True)
+class NamedAsALoss(WarningNote):
+    file: str
+
+    def __str__(self) -> str:
+        return (
+            f"{self.file} gives a loss, which was read as a gain, and so undoes it. To have that loss, add "
+            "invert = true; to undo it, invert = false"
         )
 
 
@@ -103,6 +123,10 @@ def _gains(curve: Table, path: str | None, in_decibels: bool) -> tuple[Array, bo
         curve.source.notes += table.notes
         if not in_decibels and _looks_like_decibels(points):
             curve.source.notes.append(LooksLikeDecibels(path, points[:, 1].min(), points[:, 1].max()))
+        if in_decibels and not table.in_decibels and re.search(r"(?<![a-z])lin(?:ear)?\b|v/v", table.name):
+            curve.source.notes.append(NamedLinear(path))
+        if re.search(r"atten|\bloss", table.name) and points[:, 1].min() >= 0 and "invert" not in curve:
+            curve.source.notes.append(NamedAsALoss(path))
     else:
         read = values.decibels if in_decibels else values.number
         points = np.array([(frequency, read(gain)) for frequency, gain in curve.get("points")])

@@ -28,7 +28,9 @@ from remezcli.model.chain import Factor
 from remezcli.model.taps import Float
 from remezcli.spec.parse.columns import Cell
 
-COMMENTS_AND_STRINGS = re.compile(r"""/\*.*?(?:\*/|\Z)|//[^\n]*|"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])'""", re.S)
+COMMENTS_AND_STRINGS = re.compile(
+    r"""/\*.*?(?:\*/|\Z)|//(?:\\\n|[^\n])*|"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])'""", re.S
+)
 _LITERAL = rf"0[xX][\da-fA-F]*\.?[\da-fA-F]*[pP][-+]?\d+[fFlL]?|0[xXbB][\da-fA-F]+[uUlL]*|{DECIMAL}[fFdDuUlL]*"
 _ATTRIBUTE = re.compile(
     r"\b(?:__attribute__|alignas|_Alignas|__ALIGNED|__declspec)\s*\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\)"
@@ -38,6 +40,8 @@ _DECLARATOR = re.compile(r"\b(\w+) ?(?:((?:\[[^\[\]]*\] ?)+)(?:[A-Z_][A-Z_\d]* ?
 _ASSIGNED = re.compile(r"(?<![=!<>]):?=[^=]*$")
 _CONSTANT = re.compile(r"\b(?:const|constexpr|final)\s+([\w: ]{1,60}?)\s+(\w+)\s*=\s*([^;{},]{1,200});")
 _ENTRY = re.compile(r"(?<![\w.>])([A-Za-z_][\w.]{0,200})\s*\[([^\[\]]{1,40})\]\s*=(?!=)([^;{}=]{1,200});")
+_DIGIT_SEPARATORS = re.compile(r"(?<![\w'])\d[\w.]*(?:'[\da-fA-F][\w.]*)+")
+_STATIC_CAST = re.compile(r"\bstatic_cast ?<(?:std::)?([\w ]{1,60})>")
 _LONGEST_DECLARATION = 400  # characters before the brace, comments aside
 _OCTAL = re.compile(r"(?<![\w.])(?<![eEpP][-+])0+[1-9]\d*[uUlL]*(?![\w.])")
 
@@ -101,7 +105,8 @@ def read(source: Source) -> list[Found]:
     if source.is_ours and source.has(r"^size_t \w+_process\([^;{]*\{"):
         cause = "this is C that runs a filter, and its tables are by phase, with the zeros left out"
         raise source.error(f"{cause}. Write a header or JSON beside it, and give that")
-    return _Reader(source).arrays()
+    text = _DIGIT_SEPARATORS.sub(lambda match: match[0].replace("'", ""), source.text)
+    return _Reader(replace(source, text=_STATIC_CAST.sub(r"(\1)", text))).arrays()
 
 
 class _Reader:
@@ -149,19 +154,36 @@ class _Reader:
         declared = _type_of(" ".join(self._typedefs.get(word, word) for word in words))
         evaluate = self._evaluate
         arrays = nested_arrays(self._source, name, body.inside, lambda text: declared.convert(evaluate(text)), r"\{")
+        if not arrays and sizes and (declared.floats or (declared.integer and declared.bits != 8)):
+            yield from self._unreadable(name, body)
         dimensions = re.findall(r"\[([^\]]*)\]", sizes) or re.findall(r"\barray ?<[^,]*,([^<>]*)>", before)
         for found in arrays:
             found = replace(found, bits=declared.bits, unsigned=declared.unsigned, floats=declared.floats)
             if declared.integer and not declared.bits:  # an int has 16 bits or more, however few digits are written
                 found = replace(found, padded=False)
-            if len(dimensions) == 1 or found.name != name:
-                size = evaluate.integer(dimensions[-1]) if dimensions else None
-                found = with_declared_size(self._source, found, size, body.offset)
-            elif dimensions and not found.problem and all((evaluate.integer(each) or 2) > 1 for each in dimensions):
-                message = f"{name} has rows, but no braces around them. Put each row in braces"
-                found = replace(found, problem=self._source.error(message, body.offset))
+            found = self._sized(found, name, dimensions, body)
             found = self._as_our_macros_say(self._without_traps(found, body, declared), declared)
             yield self._file.qualified(found, self._source.lines(body.offset, body.end))
+
+    def _sized(self, found: Found, name: str, dimensions: list[str], body: Item) -> Found:
+        """Hold an array, or a row of one, to the dimensions that it is declared with."""
+        if len(dimensions) == 1 or found.name != name:
+            size = self._evaluate.integer(dimensions[-1]) if dimensions else None
+            found = with_declared_size(self._source, found, size, body.offset)
+        elif dimensions and not found.problem and all((self._evaluate.integer(each) or 2) > 1 for each in dimensions):
+            message = f"{name} has rows, but no braces around them. Put each row in braces"
+            found = replace(found, problem=self._source.error(message, body.offset))
+        return found
+
+    def _unreadable(self, name: str, body: Item) -> Iterator[Found]:
+        """Keep an array of numbers with no number in it, lest another in the file be taken for the only one."""
+        lines = self._source.lines(body.offset, body.end)
+        found = self._file.qualified(Found(name, lines=lines))
+        if found.problem:
+            yield found
+        elif len(split(body.inside)) > 2:
+            message = f"the entries of {name} are names that have no value in this file. Write their values out"
+            yield replace(found, problem=self._source.error(message, body.offset))
 
     def _without_traps(self, found: Found, body: Item, declared: _Type) -> Found:
         """Refuse what a compiler accepts, but reads in a way that the author is unlikely to have meant."""
@@ -170,6 +192,9 @@ class _Reader:
             return replace(found, problem=self._source.error(message, body.offset + octal.start()))
         if declared.integer and not found.problem and not found.values.any() and re.search(r"\.0*[1-9]", body.text):
             message = f"{found.name} holds integers, so a compiler cuts each of its fractions to 0. Mend its type"
+            return replace(found, problem=self._source.error(message, body.offset))
+        if not found.problem and not found.values.any() and re.search(r"[1-9]\d*\s*/", body.text):
+            message = f"the entries of {found.name} divide integers, which a compiler cuts to 0. Add a decimal point"
             return replace(found, problem=self._source.error(message, body.offset))
         return found
 

@@ -174,10 +174,15 @@ def _indexed_array(source: Source, name: str, entries: list[Entry], evaluate: Ev
     found = Found.of_cells(name, [cells[index] for index in indices], lines)
     if found.whole and is_index(found.values) and not problems:  # the states of a machine, say
         return None
-    first = indices[0] if indices[0] == 1 or indices[0] == -indices[-1] else min(indices[0], 0)
-    missing = next((wanted for wanted, index in enumerate(indices, first) if wanted != index), None)
+    missing = _first_missing(indices)
     if missing is not None:
         problems.append(
             source.error(f"{name} has no entry {missing}. Give every tap, zeros too", entries[0].value.offset)
         )
     return replace(found, problem=problems[0]) if problems else found
+
+
+def _first_missing(indices: Sequence[int]) -> int | None:
+    """Find a hole in sorted indices, which may count from 0, from 1, or about a centre."""
+    first = indices[0] if indices[0] == 1 or indices[0] == -indices[-1] else min(indices[0], 0)
+    return next((wanted for wanted, index in enumerate(indices, first) if wanted != index), None)
