@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from math import inf
 
 import numpy as np
@@ -28,7 +29,7 @@ from remezcli.solvers.cone.working_set import Fitted
 # Times the largest gain: tried in turn where free gaps would need taps past float64's reach.
 _HIGH_CEILINGS = (1e5, 1e2)
 _LEFT_OUT_CEILING = 2.0  # times the largest gain
-_ROUGH = 1e-2
+_ROUGH = 1e-2  # the tolerance of a design that only shows what the ripple will be near
 _SETTLED = 0.998  # of the level reached: caps set by this much are under its own by a five-hundredth of a ripple
 _MOST_LEVELS = 12
 _NO_POINTS = Points(np.zeros(0), np.zeros(0, int))
@@ -38,20 +39,10 @@ def phased_design(job: Job, length: int, margin: Margin) -> Design:
     """Design one length in float64. Raises CannotHold where a minimax filter's held bands cannot keep their limits."""
     refuse_if_too_long(job, length)
     target = job.target
-    if any(band.duty is Duty.CHECK for band in target.bands):  # left quite free, they would rise out of all reach
-        design = _design(job, length, margin, _ceilings(target, _LEFT_OUT_CEILING))
-    elif target.follows_level:
-        design = _with_caps_at_its_level(job, length, margin)
-    else:
-        design = _design(job, length, margin, caps_at(target, 1.0, margin))
-    for ceiling in _HIGH_CEILINGS:
-        if _is_borne_out(job, design.measurement) or not _can_bound_gaps(job, length):
+    for design in _attempts(job, length, margin):
+        if _is_borne_out(job, design.measurement):
             break
-        design = _design(job, length, margin, _ceilings(target, ceiling))
-        design = design.noting(GapsBounded(max(gap.peak_db for gap in design.measurement.transitions)))
     measured = design.measurement
-    if target.objective == "least-squares" and not all(result.met for result in measured.limited):
-        return design
     if target.points and not target.has_limits and not measured.met:
         raise target.place.error(
             "point", "no filter of this length was found with these gains and capped gaps. Remove one"
@@ -62,6 +53,39 @@ def phased_design(job: Job, length: int, margin: Margin) -> Design:
             f"{measured.lower_bound:.6g} is proven, so they were not written. {what_to_change(target)}"
         )
     return design
+
+
+def _attempts(job: Job, length: int, margin: Margin) -> Iterator[Design]:
+    """Design the spec as it stands, then with a ceiling on its free gaps, and then by a slower and surer method."""
+    target = job.target
+    yield _as_asked(job, length, margin)
+    problem = phased_problem(target, length)
+    by_cone = (
+        [Method.CONE]
+        if method_of(job, problem) is Method.EXCHANGE and length <= most_taps(Method.CONE, problem)
+        else []
+    )
+    for method in (None, *by_cone):
+        if target.gaps and target.gap_rule.constraint == "none":
+            for ceiling in _HIGH_CEILINGS:
+                design = _design(job, length, margin, _ceilings(target, ceiling), method=method)
+                yield _noting_ceiling(design, ceiling * target.largest_gain)
+        elif method:
+            yield _as_asked(job, length, margin, method)
+
+
+def _as_asked(job: Job, length: int, margin: Margin, method: Method | None = None) -> Design:
+    target = job.target
+    if any(band.duty is Duty.CHECK for band in target.bands):  # left quite free, they would rise out of all reach
+        return _design(job, length, margin, _ceilings(target, _LEFT_OUT_CEILING), method=method)
+    if target.follows_level:
+        return _with_caps_at_its_level(job, length, margin, method)
+    return _design(job, length, margin, caps_at(target, 1.0, margin), method=method)
+
+
+def _noting_ceiling(design: Design, ceiling: float) -> Design:
+    highest = max(design.measurement.transitions, key=lambda gap: gap.peak)
+    return design.noting(GapsBounded(highest.peak_db)) if highest.peak > ceiling / 2 else design
 
 
 def caps_at(target: Target, level: float, margin: Margin) -> tuple[Band, ...]:
@@ -82,14 +106,15 @@ def _gap_limit(target: Target, edges: tuple[float, float], ceiling: float) -> Ba
     return Band(edges[0] / target.fs, edges[1] / target.fs, 0.0, 1 / ceiling, held=True)
 
 
-def _with_caps_at_its_level(job: Job, length: int, margin: Margin) -> Design:
+def _with_caps_at_its_level(job: Job, length: int, margin: Margin, method: Method | None) -> Design:
     """Design with caps that follow the ripple. Higher caps lower the ripple, so secant steps bring the two together."""
-    free = _design(job, length, margin, _ceilings(job.target, _LEFT_OUT_CEILING), _ROUGH)
+    free = _design(job, length, margin, _ceilings(job.target, _LEFT_OUT_CEILING), _ROUGH, method)
     level, low, high = _level(free), 0.0, inf
     before: tuple[float, float] | None = None
     kept = None
     for _ in range(_MOST_LEVELS):
-        design = _design(job, length, margin, caps_at(job.target, level, _within_the_ripple(job.target, margin, level)))
+        caps = caps_at(job.target, level, _within_the_ripple(job.target, margin, level))
+        design = _design(job, length, margin, caps, method=method)
         reached = _level(design)
         caps_are_kept = all(gap.constraint.met for gap in design.measurement.transitions if gap.constraint)
         if caps_are_kept:
@@ -119,15 +144,16 @@ def _level(design: Design) -> float:
 
 
 def _design(
-    job: Job, length: int, margin: Margin, gap_limits: tuple[Band, ...], tolerance: float | None = None
+    job: Job,
+    length: int,
+    margin: Margin,
+    gap_limits: tuple[Band, ...],
+    tolerance: float | None = None,
+    method: Method | None = None,
 ) -> Design:
     problem = posed(job, length, margin, gap_limits)
-    fitted = solve(job, problem, tolerance)
-    if (
-        fitted.held > 1
-        and job.target.objective == "minimax"
-        and any(band.duty is Duty.HOLD for band in job.target.bands)
-    ):
+    fitted = solve(job, problem, tolerance, method=method)
+    if fitted.held > 1 and job.target.holds_bands:
         raise CannotHold
     if not np.isfinite(fitted.taps).all():
         raise SolverError(f"no result for {length} taps could be vouched for. {what_to_change(job.target)}")
@@ -161,9 +187,3 @@ def _is_borne_out(job: Job, measured: Measurement) -> bool:
         return True
     tolerance = max(COMPLEX_WITHIN, 3 * (solver.tolerance or 0.0))
     return measured.weighted_error <= measured.optimality.bound_as_held * (1 + tolerance) + measured.rounding
-
-
-def _can_bound_gaps(job: Job, length: int) -> bool:
-    problem = phased_problem(job.target, length)
-    fits = length <= most_taps(method_of(job, problem), problem) and method_of(job, problem) is not Method.LAWSON
-    return fits and bool(job.target.gaps) and job.target.gap_rule.constraint == "none"

@@ -24,7 +24,7 @@ from remezcli.spec.model import SolverOptions
 
 _SURELY_NEEDED = 0.7  # of the linear-phase estimate: even minimum phase seldom does with less
 _GROWTH = 1.5  # from one length to the next, until one is long enough
-_LEAST_GIVEN_UP = 4  # times the estimate and the delay: a shorter filter's error may not have begun to fall
+_LEAST_GIVEN_UP = 2  # times the estimate, and linear phase's length for the delay: until then the fall may quicken
 _LEAST_GIVEN_UP_CENTRED = 256  # taps, where the delay grows with them
 _SPARE_LENGTHS = 8  # past the first that is long enough, in case that one meets the limits only by a hair
 _NEARLY_AS_GOOD = 1.2  # times the least error seen: a miss is shown at a length that is quick to design
@@ -69,7 +69,7 @@ class PhasedSearch(LengthSearch):
     def _has_levelled_off(self, missed: list[Trial]) -> bool:
         """Tell whether the error, falling as the power of the length that it now does, misses at the longest too."""
         is_fixed = any(band.delay is not None for band in self._job.target.bands if not band.is_stopband)
-        least = _LEAST_GIVEN_UP * max(self._guess, self._fixed_delay) if is_fixed else _LEAST_GIVEN_UP_CENTRED
+        least = _LEAST_GIVEN_UP * max(self._guess, 2 * self._fixed_delay) if is_fixed else _LEAST_GIVEN_UP_CENTRED
         if len(missed) < 3 or missed[-1].taps < least:
             return False
         before, last = missed[-3], missed[-1]  # two steps, as each error is known only roughly

@@ -14,23 +14,31 @@ from remezcli.model import phased
 from remezcli.model.phased import PhasedProblem, TapSet
 from remezcli.model.phasing import is_real_on_the_circle, phased_problem
 from remezcli.model.precision import SOLVER_WITHIN
-from remezcli.model.problem import Band
+from remezcli.model.problem import Array, Band
 from remezcli.model.region import times
 from remezcli.solvers.cone.working_set import Fitted
 from remezcli.solvers.exchange.gridfree import Settings
 from remezcli.spec.keys import MOST_TAPS
 
 _ANY_LENGTH = 1  # a length to pose a target at, where only its kind matters
+_QUICK_BY_CONE = 300  # taps with linear phase, which that takes a second for
 
 
 class Method(Enum):
     """Its value names it in a message."""
 
-    CONE = "a chosen phase"
-    EXCHANGE = "complex linear phase"
-    LEAST_SQUARES = "least squares"
-    CONSTRAINED = "least squares with limits"
+    CONE = "a filter of chosen phase"
+    EXCHANGE = "a complex filter"
+    LEAST_SQUARES = "a least-squares filter"
+    CONSTRAINED = "a least-squares filter with limits or caps"
     LAWSON = "lawson"
+
+
+_MENDS = {
+    Method.CONE: "Widen the gaps and use fewer taps, or use linear phase",
+    Method.CONSTRAINED: "Use fewer taps, weights alone, or minimax",
+    Method.LAWSON: 'Use algorithm = "auto"',
+}
 
 
 def method_of(job: Job, problem: PhasedProblem) -> Method:
@@ -75,19 +83,15 @@ def longest(job: Job) -> int:
 
 
 def refuse_if_too_long(job: Job, length: int, most: int | None = None) -> None:
+    """Refuse a length past its method's. With `most`, it is the least that a search is likely to need."""
     problem = phased_problem(job.target, length)
     method = method_of(job, problem)
+    needs = f"the limits need at least about {length:,}" if most else f"this has {length:,}"
     most = most or most_taps(method, problem)
     if length > most:
-        mends = {Method.CONE: "or use linear phase", Method.CONSTRAINED: "remove the limits, or use minimax"}
-        mend = (
-            'Use algorithm = "auto"'
-            if method is Method.LAWSON
-            else f"Use fewer taps, {mends.get(method, 'or minimax')}"
-        )
-        raise job.spec.error(
-            "taps", f"{method.value} is limited to {most:,} such taps, and this needs {length:,}. {mend}"
-        )
+        kind = "complex taps" if problem.tap_set.is_complex else "taps"
+        message = f"{method.value} is limited to {most:,} {kind}, and {needs}. {_MENDS.get(method, 'Use fewer taps')}"
+        raise job.spec.error("taps", message)
 
 
 def posed(job: Job, length: int, margin: Margin, gap_limits: Sequence[Band]) -> PhasedProblem:
@@ -101,36 +105,51 @@ def posed(job: Job, length: int, margin: Margin, gap_limits: Sequence[Band]) -> 
     return _narrowed(problem.with_bands((*tightened, *problem.bands[count:])))
 
 
-def solve(job: Job, problem: PhasedProblem, tolerance: float | None = None, decide_at: float | None = None) -> Fitted:
-    """Run the problem's solver. `tolerance` replaces the spec's, for a rough answer."""
-    options = job.spec.solver
-    tolerance = tolerance or options.tolerance
-    method = method_of(job, problem)
-    if method is Method.LAWSON:
-        from remezcli.design.phased.lawson import by_lawson
+def solve(
+    job: Job,
+    problem: PhasedProblem,
+    tolerance: float | None = None,
+    decide_at: float | None = None,
+    method: Method | None = None,
+) -> Fitted:
+    """Run the problem's solver, or else `method`. `tolerance` replaces the spec's, for a rough answer."""
+    cap, tolerance = job.spec.solver.max_iterations, tolerance or job.spec.solver.tolerance
+    match method or method_of(job, problem):
+        case Method.LAWSON:
+            from remezcli.design.phased.lawson import by_lawson
 
-        return by_lawson(job, problem)
-    if method is Method.LEAST_SQUARES and not problem.held.any():
-        from remezcli.solvers.least_squares.plain import least_squares
+            return by_lawson(job, problem)
+        case Method.LEAST_SQUARES:
+            return Fitted(_least_squares(problem), 0.0, np.inf)
+        case Method.EXCHANGE:
+            fitted = _by_exchange(job, problem, tolerance, decide_at)
+        case Method.CONSTRAINED:
+            from remezcli.solvers.least_squares.constrained import least_squares_within_limits
 
-        return Fitted(least_squares(problem), 0.0, np.inf)
-    if method is Method.EXCHANGE and (fitted := _by_exchange(job, problem, tolerance, decide_at)):
-        return fitted
-    if method in (Method.LEAST_SQUARES, Method.CONSTRAINED):
-        from remezcli.solvers.least_squares.constrained import least_squares_within_limits
+            fitted = least_squares_within_limits(problem, tolerance or SOLVER_WITHIN, cap)
+        case Method.CONE:
+            from remezcli.solvers.cone.minimax import minimise_peak
 
-        fitted = least_squares_within_limits(problem, tolerance or SOLVER_WITHIN, options.max_iterations)
-    else:
-        from remezcli.solvers.cone.minimax import minimise_peak
-
-        fitted = minimise_peak(problem, tolerance or SOLVER_WITHIN, options.max_iterations, decide_at)
-    if fitted.exhausted and options.max_iterations:
-        raise _out_of_iterations(options.max_iterations, problem.length)
+            fitted = minimise_peak(problem, tolerance or SOLVER_WITHIN, cap, decide_at)
+    if fitted.exhausted and cap:
+        raise SolverError(
+            f"no convergence within max_iterations = {cap} at {problem.length} taps. Raise it, or remove it"
+        )
     return fitted
 
 
-def _by_exchange(job: Job, problem: PhasedProblem, tolerance: float | None, decide_at: float | None) -> Fitted | None:
-    """Run the exchange on the circle. None means that it failed, and that the cone program can take its place."""
+def _least_squares(problem: PhasedProblem) -> Array:
+    from remezcli.solvers.least_squares.plain import least_squares
+
+    return least_squares(problem.with_bands(tuple(band for band in problem.bands if not band.held)))
+
+
+def _by_exchange(job: Job, problem: PhasedProblem, tolerance: float | None, decide_at: float | None) -> Fitted:
+    """Run the exchange on the circle.
+
+    It fails where the optimum is below rounding, and least squares then reaches rounding too. It also fails where a
+    gap peaks out of float64's reach, which the measurement will show.
+    """
     from remezcli.solvers.circle.solve import solve_on_circle
 
     default, cap = Settings(), job.spec.solver.max_iterations
@@ -138,10 +157,8 @@ def _by_exchange(job: Job, problem: PhasedProblem, tolerance: float | None, deci
         tolerance or default.tolerance, cap or default.max_iterations, decide_at, cap_is_final=bool(cap)
     )
     fitted, converged = solve_on_circle(problem, settings)
-    if fitted.exhausted and cap:
-        raise _out_of_iterations(cap, problem.length)
-    return fitted if converged or problem.length > most_taps(Method.CONE, problem) else None
-
-
-def _out_of_iterations(cap: int, length: int) -> SolverError:
-    return SolverError(f"no convergence within max_iterations = {cap} at {length} taps. Raise it, or remove it")
+    if converged or (fitted.exhausted and cap):
+        return fitted
+    if problem.length <= _QUICK_BY_CONE:
+        return solve(job, problem, tolerance, decide_at, Method.CONE)
+    return fitted._replace(taps=_least_squares(problem), iterations=())

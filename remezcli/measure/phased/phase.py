@@ -13,6 +13,7 @@ from remezcli.model.region import Region
 from remezcli.model.target import Target
 
 _PER_RIPPLE = 32  # a peak between these samples is missed by 0.1% of itself at most
+_DECIMALS = 9  # of samples and of degrees: the rest is rounding, which would hide that a phase is exactly linear
 _FAINT = 0.01  # of a band's largest gain: where its gain falls lower, a small error has any phase at all
 
 
@@ -40,8 +41,8 @@ def phase_traces(taps: Array, target: Target) -> list[PhaseTrace]:
         wanted, reached = band.wanted(frequency), response(frequency)
         clear = (np.abs(wanted) > _FAINT * np.abs(wanted).max()) & (reached != 0)
         if np.count_nonzero(clear) > 1:
-            delay = middle + (moment(frequency[clear]) / reached[clear]).real
-            error = np.degrees(np.angle(reached[clear] / wanted[clear]))
+            delay = np.round(middle + (moment(frequency[clear]) / reached[clear]).real, _DECIMALS)
+            error = np.round(np.degrees(np.angle(reached[clear] / wanted[clear])), _DECIMALS)
             traces.append(PhaseTrace(region, frequency[clear] * target.fs, delay, error))
     return traces
 

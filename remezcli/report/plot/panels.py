@@ -98,6 +98,8 @@ def passband(axes: Axes, traces: Traces) -> None:
     bands = [band for band in bands if band.gain_marks[int(band.edges[0] == 0) :].all()]
     curve = _both(axes, traces, lambda response: _joined([traces.departure(response, band) for band in bands]))
     reach = float(np.nanmax(np.abs(curve), initial=1e-13))
+    if traces.result.met and bands and all(band.constrained for band in bands):
+        reach = 0.0  # so that a slope into a jump does not dwarf the ripple
     for band in (band for band in bands if band.limit):
         x, gain, deviation = traces.limits(band)
         top, bottom = decibels(1 + deviation / gain), decibels(np.maximum(1 - deviation / gain, 0))

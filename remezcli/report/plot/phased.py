@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 from matplotlib.axes import Axes
 
-from remezcli.measure.phased.phase import phase_traces
+from remezcli.measure.phased.phase import PhaseTrace, phase_traces
 from remezcli.measure.phased.response import CentredResponse, error_peaks, weighted_error
 from remezcli.measure.response import Response
 from remezcli.model.phased import PhasedBand
@@ -55,16 +57,20 @@ class PhasedTraces(Traces):
         return lambda f, magnitude: scale * np.abs(weighted_error(response.centred, band, f))
 
 
+def _across_passbands(axes: Axes, traces: Traces, title: str, unit: str, of: Callable[[PhaseTrace], Array]) -> None:
+    passbands = phase_traces(traces.result.coefficients, traces.target)
+    for trace in passbands:
+        axes.plot(*thinned(trace.frequency, of(trace)), color=panels.TRACE)
+    axes.ticklabel_format(axis="y", useOffset=False)
+    panels.frequency_axis(axes, traces, title, unit, axes.get_xlim() if passbands else None)
+
+
 def phase_error(axes: Axes, traces: Traces) -> None:
-    for trace in phase_traces(traces.result.coefficients, traces.target):
-        axes.plot(*thinned(trace.frequency, trace.error), color=panels.TRACE)
-    panels.frequency_axis(axes, traces, "Phase error in the passband", "degrees")
+    _across_passbands(axes, traces, "Phase error in the passband", "degrees", lambda trace: trace.error)
 
 
 def delay(axes: Axes, traces: Traces) -> None:
-    for trace in phase_traces(traces.result.coefficients, traces.target):
-        axes.plot(*thinned(trace.frequency, trace.delay), color=panels.TRACE)
-    panels.frequency_axis(axes, traces, "Group delay in the passband", "samples")
+    _across_passbands(axes, traces, "Group delay in the passband", "samples", lambda trace: trace.delay)
 
 
 DEFAULT = (*panels.DEFAULT, phase_error, delay)

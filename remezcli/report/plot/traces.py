@@ -86,7 +86,13 @@ class Traces:
         low, high = region.edges
         frequency = np.union1d(np.linspace(low or 1e-9 * high, high, 200), corners(region.gain, region.edges))
         gain, weight = (sample(each, frequency / region.fs) for each in (region.wanted, region.deviation_weight))
-        return frequency, np.abs(gain), region.limit.deviation / weight
+        gain, allowed = np.abs(gain), region.limit.deviation / weight
+        judged = slice(None)
+        if any(region.jumps):  # the slope into a jump is not
+            kept = np.flatnonzero(np.abs(np.abs(self.response(frequency / region.fs)) - gain) <= allowed)
+            if len(kept):
+                judged = slice(kept[0] if region.jumps[0] else None, kept[-1] + 1 if region.jumps[1] else None)
+        return frequency[judged], gain[judged], allowed[judged]
 
     def iterates(self) -> Iterator[tuple[int, Response]]:
         """List the first few iterations' filters and the last, by number. Some kinds have none."""
