@@ -8,7 +8,7 @@ from remezcli.design.estimate import estimated_length
 from remezcli.design.fixed_length import design_at
 from remezcli.design.job import Job
 from remezcli.design.result import Design
-from remezcli.design.search.bits import fewest_bits_at
+from remezcli.design.search.bits import fewest_bits_at, with_bits
 from remezcli.errors import RemezError
 from remezcli.spec.keys import DEFAULT_MAX_TAPS, MOST_TAPS
 
@@ -95,21 +95,28 @@ def _on_method(job: Job, missed: Design) -> list[str]:
 
 
 def _on_width(job: Job, missed: Design, search: Search) -> list[str]:
-    """Say how many bits meet the limits at the length that missed; with no length given, also how short that can be."""
+    """Say how many bits meet the limits: at the length that missed, or with the length left open if it was."""
     asked = job.spec.quantize
     if not asked or (asked.bits is None and asked.frac_bits is None):
         return []
     is_long = missed.taps > _LONGEST_INTEGER_SEARCH
     # Where plain rounding meets the limits, so does the search for integers.
-    any_point = asked._replace(frac_bits=None, method="round" if is_long else asked.method)
-    wider = fewest_bits_at(job.with_settings(quantize=any_point), missed.taps)
-    if not wider.met:
-        return []
-    if not job.spec.taps and not is_long:
-        shortest = search(job.with_settings(quantize=wider.spec.quantize))
-        if shortest.met:
-            return [f"With {_width(shortest)}, {shortest.taps:,} taps would meet the limits."]
-    return [f"At {missed.taps:,} taps, {_width(wider)} would meet the limits."]
+    freed = job.with_settings(quantize=asked._replace(frac_bits=None, method="round" if is_long else asked.method))
+    if not job.spec.taps and not is_long and (shortest := _shortest_wider(freed, missed, search)):
+        return [f"With {_width(shortest)}, {shortest.taps:,} taps would meet the limits."]
+    wider = fewest_bits_at(freed, missed.taps)
+    return [f"At {missed.taps:,} taps, {_width(wider)} would meet the limits."] if wider.met else []
+
+
+def _shortest_wider(freed: Job, missed: Design, search: Search) -> Design | None:
+    """Search at the fewest bits that serve the nearest miss or the longest length tried, which has the most margin."""
+    lengths = {length for length in (missed.taps, _longest_tried(missed)) if length <= _LONGEST_INTEGER_SEARCH}
+    designs = [fewest_bits_at(freed, length) for length in lengths]
+    widths = [each.quantization.bits for each in designs if each.met and each.quantization]
+    if not widths:
+        return None
+    shortest = search(with_bits(freed, min(widths)))
+    return shortest if shortest.met else None
 
 
 def _width(design: Design) -> str:
