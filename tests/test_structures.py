@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from oracle import band, dense, limits_program, response, spec_of
+from phase_oracle import least_peak
 
 import remezcli
 from remezcli.model.structures import KINDS
@@ -28,6 +29,11 @@ EXAMPLES = {
         {"kind": "nyquist", "factor": 4},
     ),
     "minimum phase": (LOWPASS, {"phase": "minimum"}),
+    "chosen phase": ([band(0, 0.3, 1, deviation=0.03), band(0.6, 1, 0, deviation=0.02)], {"delay": 4.5}),
+    "complex": (
+        [band(-1, -0.3, 0, deviation=0.02), band(0, 0.3, 1, deviation=0.03), band(0.65, 1, 0, deviation=0.02)],
+        {"complex": True},
+    ),
 }
 every_structure = pytest.mark.parametrize("name", EXAMPLES)
 
@@ -49,32 +55,41 @@ def limits_used(taps, name):
     return max(used)
 
 
+def printed_taps(result):
+    assert result.status == 0, result.err
+    return np.array([complex(*map(float, line.split(","))) for line in result.out.split()])
+
+
+def least_used(name, length, bands):
+    """The least fraction of their limits that any filter of this kind and length uses, by linear programming."""
+    spec, keys = spec_for(name), EXAMPLES[name][1]
+    if spec.structure.complex_error:
+        return least_peak(length, bands, keys, within=2e-3, enough=1.01)[0]
+    return limits_program(length, bands, spec.kind, spec.structure.nyquist_factor, "phase" in keys)
+
+
 def test_every_registered_kind_has_an_example():
     assert set(KINDS.values()) <= {type(spec_for(name).structure) for name in EXAMPLES}
 
 
 @every_structure
 def test_the_shortest_meets_the_limits_and_no_shorter_length_can(name):
-    bands, keys = EXAMPLES[name]
     spec = spec_for(name)
     result = remezcli.design_filter(spec)
     assert limits_used(result.coefficients, name) <= 1
     assert result.shortest.value == "proven"
     shorter = [length for lengths in allowed_lengths(spec, result.taps - 1) for length in lengths[-2:]]
-    factor = spec.structure.nyquist_factor
     assert shorter
-    assert all(limits_program(length, bands, spec.kind, factor, "phase" in keys) > 1 for length in shorter)
+    assert all(least_used(name, length, EXAMPLES[name][0]) > 1 for length in shorter)
 
 
 @every_structure
 def test_the_bound_lies_between_an_independent_optimum_and_the_error(name):
-    bands, keys = EXAMPLES[name]
-    spec = spec_for(name, taps=31)
-    result = remezcli.design_filter(spec, allow_miss=True)
+    bands, length = EXAMPLES[name][0], 15 if spec_for(name).structure.complex_error else 31  # whose oracle is slower
+    result = remezcli.design_filter(spec_for(name, taps=length), allow_miss=True)
     assert 0.998 * result.weighted_error < result.lower_bound <= result.weighted_error
     at_the_bound = [each | {"deviation": each["deviation"] * result.lower_bound} for each in bands]
-    least = limits_program(31, at_the_bound, spec.kind, spec.structure.nyquist_factor, "phase" in keys)
-    assert least == pytest.approx(1, abs=5e-3)
+    assert least_used(name, length, at_the_bound) == pytest.approx(1, abs=5e-3)
 
 
 @every_structure
@@ -117,18 +132,27 @@ def test_integers_meet_the_limits_and_pass_their_own_check(name, remez):
     assert remez("design", "-o", "f.json", "-o", "f.h", spec=text).status == 0
     record = json.loads(Path("f.json").read_text())
     integers, frac_bits = (record["quantization"][key] for key in ("integers", "frac_bits"))
-    assert limits_used(np.array(integers) / 2**frac_bits, name) <= 1
+    integers = np.array(integers) + 1j * np.array(record["quantization"].get("integers_imag", 0))
+    assert limits_used(integers / 2**frac_bits, name) <= 1
     assert record["lower_bound"] <= record["weighted_error"]
     assert remez("check", "--coeffs", "f.h", "--strict", spec=text).status == 0
 
 
-@every_structure
-@pytest.mark.parametrize("constraint", ["none", "capped", "A", "B"])
+@pytest.mark.parametrize(
+    ("name", "constraint"),
+    [
+        (name, constraint)
+        for name in EXAMPLES
+        for constraint in ("none", "capped", "A", "B")
+        if constraint in ("none", "capped") or not spec_for(name).structure.complex_error
+    ],
+)
 def test_expand_prints_a_spec_that_designs_the_same_filter(name, constraint, remez):
     text = as_toml(as_mapping(spec_for(name, transition={"constraint": constraint})))
-    original = remez("design", spec=text).taps
+    original = printed_taps(remez("design", spec=text))
     assert limits_used(original, name) <= 1
-    assert remez("design", "-", stdin=remez("expand", spec=text).out).taps == pytest.approx(original, abs=1e-7)
+    again = printed_taps(remez("design", "-", stdin=remez("expand", spec=text).out))
+    assert again == pytest.approx(original, abs=1e-7)
 
 
 @every_structure
