@@ -11,6 +11,7 @@ from remezcli.model.structures.multiband import Multiband
 from remezcli.spec.edge_responses import Joint, imaginary_ends, joints, wanted_at
 from remezcli.spec.model import Band, Spec
 
+_FEW_SAMPLES = 16  # a narrow band can be delayed or predicted this far by the shortest filter
 _INSTEAD = {
     "hilbert": "Remove kind, and give the band phase_deg = -90",
     "differentiator": "Remove kind, and give the band a sloped gain with phase_deg = 90",
@@ -38,7 +39,7 @@ def _chosen_phase(spec: Spec) -> Iterator[Mistake]:
         yield spec.transition.place.mistake("constraint", message)
     delays = [(spec.place, spec.delay), *((band.place, band.delay) for band in spec.bands)]
     for place, delay in delays:
-        if spec.taps and delay is not None and not -spec.taps <= delay <= 2 * spec.taps:
+        if spec.taps and delay is not None and abs(delay - spec.taps / 2) > 1.5 * spec.taps + _FEW_SAMPLES:
             message = (
                 f"{delay:g} samples is far outside the {spec.taps} taps. It is in samples: give 0 to {spec.taps - 1}"
             )
