@@ -54,16 +54,34 @@ class Designed(NamedTuple):
     bands: list[Band]
 
 
+def may_need_to_fall(plan: Plan, demand: Demand) -> bool:
+    """Whether the outer stages may count on the equaliser to fall in its transition, sooner than it otherwise would.
+
+    That is so for one that keeps the rate, if its transition's mirror image is in a stopband or it follows a CIC
+    filter, which cannot grow. In any other plan it is cheaper for the outer stages to adapt.
+    """
+    inner = plan[0]
+    if inner.job is not Job.EQUALISER or inner.factor != (1, 1):
+        return False
+    return (demand.pass_edge + demand.stop_edge) * inner.spread < 1 - _EDGE_ROUNDING or plan[-1].job is Job.CIC
+
+
 class Cascade:
     """One plan's stages. Each call of `refine` designs them all once more."""
 
-    def __init__(self, demand: Demand, plan: Plan, most_taps: int, guesses: dict[Slot, float]) -> None:
-        """`guesses` has the multiplies that each slot last took, in any plan. It is kept up to date."""
+    def __init__(
+        self, demand: Demand, plan: Plan, most_taps: int, guesses: dict[Slot, float], must_fall: bool = False
+    ) -> None:
+        """`guesses` has the multiplies that each slot last took in other plans, from which its search starts.
+
+        With `must_fall`, the equaliser's transition is held to what the outer stages leave for it to suppress.
+        """
+        self._must_fall = must_fall
         self.demand, self.plan, self.most_taps = demand, plan, most_taps
         self.aim = 1 - 2 * MARGIN  # for each stage's weighted error
         self.capped = len(demand.shaped) > 1 or demand.shaped[0].low > 0
         self.filters: dict[Slot, StageFilter] = {}
-        self._guesses = guesses
+        self._guesses = dict(guesses)
         self._fineness = 1  # of the tables of the others' response
         self._equaliser = next((slot for slot in plan if slot.job is Job.EQUALISER), None)
 
@@ -135,7 +153,7 @@ class Cascade:
         flat = [each for each in self.plan if each.job is Job.FLAT_HALFBAND]
         ripple_used = sum(map(self._ripple, flat))
         demand, rest = self.demand, self._rest(slot)
-        falling = bands.transition_band(slot, demand, rest) if self._must_fall(slot) else None
+        falling = bands.transition_band(slot, demand, rest) if self._must_fall else None
         capped_to = min(demand.stop_edge, NYQUIST / slot.spread) if self.capped else 0.0
         if falling:  # the cap stops short of it, since bands that touch with different gains would fix the error
             capped_to = min(capped_to, demand.pass_edge + 0.9 * (falling.low / slot.spread - demand.pass_edge))
@@ -149,17 +167,6 @@ class Cascade:
         if length > self.most_taps:
             raise Infeasible(slot)
         return Designed(search.best_taps(length), wanted + above)
-
-    def _must_fall(self, equaliser: Slot) -> bool:
-        """Whether the outer stages count on the equaliser's transition, with no stopband of its own to shape it.
-
-        That is so for one that keeps the rate, if its transition's mirror image is in a stopband or it follows a CIC
-        filter, which cannot grow. In any other plan it is cheaper for the outer stages to adapt.
-        """
-        if equaliser.factor != (1, 1):
-            return False
-        mirrored = (self.demand.pass_edge + self.demand.stop_edge) * equaliser.spread < 1 - _EDGE_ROUNDING
-        return mirrored or self.plan[-1].job is Job.CIC
 
     def _design_suppressor(self, slot: Slot, least: int) -> Designed:
         """The passband only has to lie between 1 and the most droop. Afterwards its peak is scaled to 1."""

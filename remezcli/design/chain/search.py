@@ -11,7 +11,7 @@ from typing import NamedTuple
 from remezcli.design.chain.demand import Demand, tightest_limit
 from remezcli.design.chain.filters import StageFilter
 from remezcli.design.chain.integers import Quantiser, WordLength
-from remezcli.design.chain.joint import MARGIN, Cascade, Infeasible
+from remezcli.design.chain.joint import MARGIN, Cascade, Infeasible, may_need_to_fall
 from remezcli.design.chain.plans import Planner
 from remezcli.design.chain.slots import Job, Plan, Slot, estimated_multiplies
 from remezcli.design.chain.whole import largest_errors
@@ -98,7 +98,8 @@ class ChainSearch:
 
     def estimates(self, count: int) -> list[Alternative]:
         """Return the most promising plans, by formula alone."""
-        return [self._estimated(plan) for plan in islice(self._planner.plans(), count)]
+        plans = map(self._estimated, islice(self._planner.plans(), count))
+        return sorted(plans, key=lambda each: each.multiplies_per_input)
 
     def _rank_plans(self) -> None:
         self._waiting = [plan for plan in islice(self._planner.plans(), _PLANS_RANKED) if plan not in self._tried]
@@ -137,16 +138,26 @@ class ChainSearch:
     def _design(self, plan: Plan, to_beat: float) -> float:
         """Optimise a plan's stages, and return its cost."""
         self._tried.add(plan)
-        self._effort += sum(_EFFORT_PER_STAGE + round(estimated_multiplies(slot, self._demand)) for slot in plan)
-        cascade = Cascade(self._demand, plan, self._most_taps, self._multiplies)
-        try:
-            cascade.settle(to_beat)
-        except Infeasible as failure:
-            if failure.slot not in self._multiplies and failure.slot.job is not Job.CIC:
-                self._multiplies[failure.slot] = 2 * estimated_multiplies(failure.slot, self._demand)
+        cascades: list[Cascade] = []
+        failed = []
+        # Neither way of sharing the transition is always the cheaper, and no estimate tells which.
+        for must_fall in (True, False) if may_need_to_fall(plan, self._demand) else (False,):
+            self._effort += sum(_EFFORT_PER_STAGE + round(estimated_multiplies(slot, self._demand)) for slot in plan)
+            cascade = Cascade(self._demand, plan, self._most_taps, self._multiplies, must_fall)
+            try:
+                cascade.settle(min([to_beat, *(each.cost for each in cascades)]))
+                cascades.append(cascade)
+            except Infeasible as failure:
+                failed.append(failure.slot)
+        if not cascades:
+            for slot in failed:
+                if slot.job is not Job.CIC:
+                    self._multiplies.setdefault(slot, 2 * estimated_multiplies(slot, self._demand))
             return inf
-        self._settled.append(cascade)
-        return cascade.cost
+        self._settled += cascades
+        cheapest = min(cascades, key=lambda each: each.cost)
+        self._multiplies |= {slot: each.multiplies for slot, each in cheapest.filters.items()}
+        return cheapest.cost
 
     def _finish_cheapest(self) -> None:
         self._settled.sort(key=lambda cascade: (round(cascade.cost, 9), len(cascade.plan)))
@@ -240,7 +251,7 @@ class ChainSearch:
     def _alternatives(self) -> dict[Plan, Alternative]:
         """Return the most that is known of each plan that was not found wanting."""
         known = {plan: self._estimated(plan) for plan in sorted(self._waiting, key=self._hope)[:_RUNNERS_UP]}
-        for cascade in self._settled:
+        for cascade in sorted(self._settled, key=lambda each: -each.cost):  # so a plan ends with its cheapest
             lengths = {slot: len(each.taps) for slot, each in cascade.filters.items()}
             known[cascade.plan] = self._alternative(cascade.plan, lengths, cascade.cost, estimated=bool(self._word))
         for plan, stages, excess in self._found:
