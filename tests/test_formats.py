@@ -8,10 +8,15 @@ import cmsisdsp
 import numpy as np
 import pytest
 import scipy.io.wavfile
+import scipy.signal
 from conftest import LOWPASS, SPECS, need, shell
 
 import remezcli
+from remezcli.formats.write import header
+from remezcli.formats.write.parts import Part, Unit
 from remezcli.formats.write.preamble import identifier
+from remezcli.model.chain import Stage
+from remezcli.model.taps import Taps
 
 STRICT = ("-Wall", "-Wextra", "-Wpedantic", "-Wconversion", "-Werror")
 HOSTILE = 'name = "48k */ #error /* ??/ // é \\u202e \\n end; \\\\"\n'
@@ -62,6 +67,84 @@ def test_headers_compile_together_and_read_back(compiler, remez):
 )
 def test_names_become_identifiers(name, legal):
     assert identifier(name) == legal
+
+
+STANDARD_HEADERS = """assert complex ctype errno fenv float inttypes limits locale math setjmp signal stdarg stdbool
+stddef stdint stdio stdlib string time wchar wctype"""
+
+
+def test_any_name_in_the_standard_headers_can_name_a_filter():
+    """The names come from the compiler's own headers: everything that they declare, define or even mention."""
+    need("gcc")
+    includes = "".join(f"#include <{name}.h>\n" for name in STANDARD_HEADERS.split())
+    declared = shell("gcc", "-std=c11", "-E", "-P", "-dD", "-", input=includes)
+    declared += shell(
+        "gcc", "-E", "-P", "-dD", "-", input="#include <math.h>\n#include <stdlib.h>\n#include <stdio.h>\n"
+    )
+    names = {identifier(name).upper(): identifier(name) for name in re.findall(r"\b[A-Za-z]\w*", declared)}
+    assert {"trunc", "erf", "M_PI", "printf"} <= set(names.values())
+    stage = Stage(Taps(np.ones(1)))
+    headers = "".join(header.plain(Unit(name, [Part(stage, name, 1.0)])) for name in names.values())
+    Path("all.h").write_text(headers)
+    shell("gcc", "-std=c11", *STRICT, "-fsyntax-only", "-xc", "-", input=f'{includes}#include "all.h"\n')
+    shell(
+        "gcc", *STRICT, "-fsyntax-only", "-xc", "-", input='#include <math.h>\n#include <stdlib.h>\n#include "all.h"\n'
+    )
+
+
+def test_a_header_named_after_a_function_keeps_its_macros_and_reads_back(remez):
+    flags = ("--bits", "q15", "--name", "trunc", "--format", "cmsis")
+    assert remez("design", *flags, "-o", "trunc.h", "-o", "f.csv", spec=HILBERT).status == 0
+    assert "fir_trunc[TRUNC_PADDED_TAPS]" in Path("trunc.h").read_text()
+    read = json.loads(remez("analyze", "trunc.h", "--json").out)["coefficients"]
+    assert np.array_equal(np.array(read) * 2**15, np.loadtxt("f.csv"))
+
+
+def test_numpy_reads_npy_and_raw_float32(remez):
+    taps = remez("design", "-o", "f.npy", "-o", "f.f32", "-o", "-", spec=LOWPASS).taps
+    assert np.array_equal(np.load("f.npy"), taps) and np.array_equal(np.fromfile("f.f32", "<f4"), taps.astype("f4"))
+    integers = remez("design", "--bits", "q15", "-o", "f.npy", "-o", "f.f32", "-o", "-", spec=LOWPASS).taps
+    assert np.load("f.npy").dtype == np.int64 and np.array_equal(np.load("f.npy"), integers)
+    assert np.array_equal(np.fromfile("f.f32", "<f4"), integers / 2**15)
+    assert remez("design", "--format", "f32", "-o", "f.bin", spec=LOWPASS).status == 0
+    assert np.array_equal(np.fromfile("f.bin", "<f4"), taps.astype("f4"))
+
+
+ONE_SIDED = """fs = 8000
+complex = true
+taps = 15
+[[band]]
+edges = [-4000, -500]
+gain = 0
+[[band]]
+edges = [500, 2000]
+gain = 1
+[[band]]
+edges = [3000, 4000]
+gain = 0
+"""
+
+
+@pytest.mark.parametrize("flags", [[], ["--bits", "q15"]], ids=["floats", "integers"])
+def test_complex_taps_keep_both_parts_in_every_format_that_holds_them(flags, remez):
+    outputs = [word for suffix in ("csv", "h", "json", "npy", "f32", "wav") for word in ("-o", f"f.{suffix}")]
+    assert remez("design", *flags, "--name", "f", *outputs, spec=ONE_SIDED).status == 0
+    record = json.loads(Path("f.json").read_text())
+    pairs = np.column_stack([record["coefficients"], record["coefficients_imag"]])
+    kept, stopped = (abs(pairs @ [1, 1j] @ np.exp(-2j * np.pi * hertz / 8000 * np.arange(15))) for hertz in (1e3, -1e3))
+    assert kept > 0.9 and stopped < 0.1
+    stored = pairs * 2**15 if flags else pairs
+    assert np.array_equal(np.loadtxt("f.csv", delimiter=","), stored)
+    assert np.array_equal(np.load("f.npy"), stored @ [1, 1j])
+    assert np.array_equal(compiled_arrays({"f.h": ("f", "2 * F_TAPS")})[0], stored.astype("f4").ravel())
+    assert np.array_equal(np.fromfile("f.f32", "<f4"), pairs.astype("f4").ravel())
+    assert np.array_equal(scipy.io.wavfile.read("f.wav")[1], pairs.astype("f4"))
+
+
+@pytest.mark.parametrize("form", ["cmsis", "c-source", "coe", "mem", "vhdl"])
+def test_a_format_that_cannot_hold_complex_taps_refuses_them(form, remez):
+    result = remez("design", "--bits", "q15", "--format", form, spec=ONE_SIDED)
+    assert result.status == 2 and f"the {form} format does not hold complex taps" in result.err and not result.out
 
 
 def test_json_has_every_field_and_its_spec_designs_the_same(remez):
@@ -125,6 +208,44 @@ def test_cmsis_kernels_give_the_convolution(spec, kernel, lanes, remez):
     assert output == pytest.approx(
         np.floor(exact / 32768) if kernel == "q15" else exact, abs=0 if kernel == "q15" else 1e-2
     )
+
+
+def interpolator(taps, stop_edge):
+    """By 3. With its cutoff above a third of Nyquist, its centre tap is over 1."""
+    passband = "[[band]]\nedges = [0, 6000]\ngain = 3\n"
+    return f"fs = 48000\ntaps = {taps}\nmultiple_of = 3\n{passband}[[band]]\nedges = [{stop_edge}, 24000]\ngain = 0\n"
+
+
+def cmsis_interpolated_q15(signal, remez, spec):
+    """Run a header through the real kernel, as its comment says to. Also gives the exact result."""
+    assert remez("design", "--format", "cmsis", "-o", "f.h", "-o", "f.json", "--name", "f", spec=spec).status == 0
+    macros = {key: int(value) for key, value in re.findall(r"#define F_(\w+) (\d+)", Path("f.h").read_text())}
+    (stored,) = compiled_arrays({"f.h": ("f", "F_TAPS")})
+    instance, state = (
+        cmsisdsp.arm_fir_interpolate_instance_q15(),
+        np.zeros(len(stored) // 3 + len(signal) - 1, np.int16),
+    )
+    assert cmsisdsp.arm_fir_interpolate_init_q15(instance, 3, len(stored), stored.astype(np.int16), state) == 0
+    output = cmsisdsp.arm_shift_q15(cmsisdsp.arm_fir_interpolate_q15(instance, signal), macros.get("POST_SHIFT", 0))
+    taps = json.loads(Path("f.json").read_text())["coefficients"]
+    return output, scipy.signal.upfirdn(taps, signal, 3)[: 3 * len(signal)]
+
+
+def test_cmsis_interpolates_by_an_odd_factor_in_q15(remez):
+    signal = np.random.default_rng(0).integers(-4000, 4000, 64).astype(np.int16)
+    output, exact = cmsis_interpolated_q15(signal, remez, interpolator(33, 9000) + '[quantize]\nformat = "q15"\n')
+    assert np.array_equal(output, np.floor(exact))
+
+
+def test_the_hints_for_a_tap_over_1_lead_to_a_header_that_cmsis_runs(remez):
+    spec = interpolator(21, 12000)
+    too_large = remez("design", "--format", "cmsis", "--bits", "q15", spec=spec)
+    assert too_large.status == 2 and "frac_bits = 14" in " ".join(too_large.err.split())
+    no_point = remez("design", "--format", "cmsis", spec=spec + "[quantize]\nbits = 16\n")
+    assert no_point.status == 2 and "bits = 16 and frac_bits = 14" in " ".join(no_point.err.split())
+    signal = np.random.default_rng(0).integers(-4000, 4000, 64).astype(np.int16)
+    output, exact = cmsis_interpolated_q15(signal, remez, spec + "[quantize]\nbits = 16\nfrac_bits = 14\n")
+    assert np.array_equal(output, 2 * np.floor(exact / 2))
 
 
 def test_cmsis_refuses_a_shifted_binary_point(remez):

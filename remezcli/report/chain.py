@@ -38,16 +38,15 @@ def show_plans(name: str, plans: Sequence[Alternative], found: Alternative | Non
 def _stage_table(design: Design) -> Table:
     stages, bits = design.stages, design.tap_bits
     headings = ["stage", ">from", ">to", "kind", ">taps", ">multiplies"]
-    table = grid(*headings, *([">fraction", ">sum", ">headroom"] if bits else []))
+    table = grid(*headings, *([">shift", ">sum", ">headroom"] if bits else []))
     along = [figure(float(design.spec.fs * rate)) for rate in rates([stage.factor for stage in stages])]
     gains = peak_gains(stages) if bits else []
     for index, (stage, cost) in enumerate(zip(stages, stage_costs(stages), strict=True)):
-        kind = f"CIC, order {stage.cic_stages}" if stage.cic_stages else _KINDS[stage.kind]
-        taps = "" if stage.cic_stages else len(stage.coefficients)
-        cells = [f"{index + 1} {stage.factor}", *along[index : index + 2], kind, taps, f"{cost:.4g}"]
+        taps = f"order {stage.cic_stages}" if stage.cic_stages else len(stage.coefficients)
+        cells = [f"{index + 1} {stage.factor}", *along[index : index + 2], _KINDS[stage.kind], taps, f"{cost:.4g}"]
         if bits and stage.quantization:
             widths = stage.quantization.frac_bits, stage.accumulator_bits(sample_bits(bits))
-            cells += [*(f"{width} bits" for width in widths), f"{round(to_decibels(gains[index]), 1) + 0.0:.1f} dB"]
+            cells += [*widths, f"{round(to_decibels(gains[index]), 1) + 0.0:.1f} dB"]
         add_row(table, *cells)
     return table
 
@@ -66,14 +65,15 @@ def _cost_lines(design: Design) -> Iterator[str]:
         if stage.kind == "cic":
             yield _cic_line(number, stage, design.tap_bits)
     if design.tap_bits:
+        width = sample_bits(design.tap_bits)
         yield (
-            f"Taps have {design.tap_bits} bits, and the sums are for {sample_bits(design.tap_bits)}-bit samples. "
+            f"Taps have {design.tap_bits} bits. Each shift and sum is in bits, for {width}-bit samples. "
             "An input that stays a stage's headroom under full scale cannot saturate it."
         )
     if design.met:
         count = design.plans.designed
-        among = "the one plan that was designed" if count == 1 else f"the best of {count} plans that were designed"
-        yield f"This is the best found: {among}. A cheaper chain may exist."
+        among = "the one plan that was" if count == 1 else f"{count} plans that were"
+        yield f"This is the best found, from {among} designed. A cheaper chain may exist."
 
 
 def _cic_line(number: int, stage: Stage, tap_bits: int | None) -> str:

@@ -10,7 +10,8 @@ from remezcli.formats.write.parts import Unit
 
 
 def plain(unit: Unit) -> str:
-    return _header(unit, [plain_array(part, unit) for part in unit.parts], [])
+    notes = ["Each tap is two numbers: its real part, then its imaginary part.", ""] if unit.parts[0].is_complex else []
+    return _header(unit, [plain_array(part, unit) for part in unit.parts], notes)
 
 
 def cmsis(unit: Unit) -> str:
