@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from remezcli.design import gap_choice
 from remezcli.design.fixed_length import design_at
-from remezcli.design.gap_notes import Price, PriceInError, PriceInTaps, peak_warnings
+from remezcli.design.gap_notes import GapsBounded, Price, PriceInError, PriceInTaps, peak_warnings
 from remezcli.design.job import Job
 from remezcli.design.notes import BelowTheBound, OnlyRounded, notes_on_spec, unused_settings
 from remezcli.design.result import Design
@@ -14,6 +14,7 @@ from remezcli.errors import RemezError
 from remezcli.model.notes import Note
 from remezcli.spec.model import SolverOptions
 
+_NEAR_ROUNDING = 1e3  # times the error that rounding accounts for
 _LONGEST_PRICED = 2000  # taps: a second design takes some hundredths of a second up to here
 _QUICK_PART = 8  # a dense solver takes under a second at an eighth of its longest filter
 
@@ -73,6 +74,8 @@ def _price_of_capping(job: Job, result: Design) -> Price | None:
         return None
     if spec.quantize or spec.auto_edge or result.taps > _longest_priced(job):
         return None
+    if result.has(GapsBounded) or result.weighted_error < _NEAR_ROUNDING * result.measurement.rounding:
+        return None  # where a capped design is slowest
     job.options.announce("finding what capped gaps would cost")
     try:
         other = best_effort(gap_choice.capped(job).with_settings(solver=SolverOptions()))

@@ -9,8 +9,9 @@ import numpy as np
 from remezcli.design.gap_notes import GapsBounded
 from remezcli.design.ideal import CannotHold, Ideal, ideal_filter, what_to_change
 from remezcli.design.job import Job
-from remezcli.design.margins import NO_MARGIN, Margin, first_margin, widened
+from remezcli.design.margins import NO_MARGIN, Margin, first_margin, widened, within_the_ripple
 from remezcli.design.notes import LimitsNotHeld, SurplusTaps
+from remezcli.design.posing import pose
 from remezcli.design.result import Design, Unrounded
 from remezcli.errors import SolverError, SpecError
 from remezcli.measure.measurement import Measurement
@@ -21,6 +22,7 @@ from remezcli.model.precision import LENIENT_WITHIN, MEASURED_ROUNDING
 from remezcli.model.problem import Points
 from remezcli.model.region import Duty
 from remezcli.model.taps import FixedPoint, Taps
+from remezcli.solvers.outlook import foresee
 
 _MOST_TIGHTENINGS = 8
 _SPECTRAL_FACTOR_SLACK = 1.02  # of its error over that of the squared magnitude which it factors
@@ -29,7 +31,7 @@ _TOLERANCES = 3  # the solver's, the measurement's, and one to spare
 
 def design_at(job: Job, length: int, start: Points | None = None) -> Design:
     """Design one length as it will be written. A held limit that rounding breaks is held tighter, and tried again."""
-    margin: Margin | None = first_margin(job.target)
+    margin: Margin | None = _starting_margin(job, length)
     first = design = as_written(job, float_design(job, length, margin, start))
     for _ in range(_MOST_TIGHTENINGS):
         if margin is None or design.has(LimitsNotHeld) or not (margin := widened(margin, design.as_written)):
@@ -43,15 +45,27 @@ def float_design(job: Job, length: int, margin: Margin | None = None, start: Poi
     if job.spec.solver.algorithm != "auto" and job.target.gap_rule.constraint == "capped":
         return _if_within_the_cap(job, length)
     job.options.announce(f"designing {length:,} taps")
+    margin = margin or _starting_margin(job, length)
     try:
         if job.target.is_phased:
             from remezcli.design.phased.fixed_length import phased_design
 
-            return phased_design(job, length, margin or first_margin(job.target))
-        ideal = ideal_filter(job, length, margin or first_margin(job.target), start)
+            return phased_design(job, length, margin)
+        ideal = ideal_filter(job, length, margin, start)
     except CannotHold:
         return _nearest_to_holding(job, length)
     return verified(job, ideal)
+
+
+def _starting_margin(job: Job, length: int) -> Margin:
+    target = job.target
+    margin = first_margin(target)
+    if target.gap_rule.constraint != "capped" or not target.follows_level or target.is_phased:
+        return margin
+    free = pose(target.with_gaps("none"), length, margin, relaxed=True).goal
+    if not free.floor or not free.proportional:
+        return margin
+    return within_the_ripple(margin, target, max(foresee(free.problem(1.0)).level, free.floor))
 
 
 def verified(job: Job, ideal: Ideal) -> Design:

@@ -13,7 +13,7 @@ _LEAST_OF_A_BAND = 8e-6  # of its limit: several times the solver's tolerance
 _MOST_OF_A_BAND = 1e-3  # of its limit: where float32 needs more, float64 taps should not pay for it
 _MOST_FOR_FLOAT64 = 0.3  # of a limit that is itself near float64's rounding
 _OF_A_GAP = 8 * FLOAT32_ROUNDOFF  # of the largest gain
-MOST_OF_A_RIPPLE = 0.25  # a gap's limit meets its neighbours', and has to leave them most of their room
+_MOST_OF_A_RIPPLE = 0.25  # a gap's limit meets its neighbours', and has to leave them most of their room
 _HOPELESS = 0.95  # of a limit
 
 
@@ -40,8 +40,14 @@ def band_margin(target: Target) -> float:
 
 def first_margin(target: Target) -> Margin:
     """Choose the margin that a design starts with."""
-    of_gaps = min(_OF_A_GAP, MOST_OF_A_RIPPLE * _tightest_limit(target)) * target.largest_gain
+    of_gaps = min(_OF_A_GAP, _MOST_OF_A_RIPPLE * _tightest_limit(target)) * target.largest_gain
     return Margin(band_margin(target) if any(band.keeps_its_limit for band in target.bands) else 0.0, of_gaps)
+
+
+def within_the_ripple(margin: Margin, target: Target, level: float) -> Margin:
+    """Narrow the margin of caps that follow the weighted error, so that they stay above the bands' own gain."""
+    ripple = level / max(max(band.weight) for band in target.bands if band.weight)
+    return margin._replace(of_gaps=min(margin.of_gaps, _MOST_OF_A_RIPPLE * ripple))
 
 
 def widened(margin: Margin, measured: Measurement) -> Margin | None:

@@ -10,7 +10,7 @@ import numpy as np
 from remezcli.design.gap_notes import GapsBounded
 from remezcli.design.ideal import CannotHold, what_to_change
 from remezcli.design.job import Job
-from remezcli.design.margins import MOST_OF_A_RIPPLE, Margin, first_margin
+from remezcli.design.margins import Margin, first_margin, within_the_ripple
 from remezcli.design.phased.solving import Method, method_of, most_taps, posed, refuse_if_too_long, solve
 from remezcli.design.result import Design, Unrounded
 from remezcli.errors import SolverError
@@ -133,10 +133,7 @@ def _with_caps_at_its_level(job: Job, length: int, margin: Margin, method: Metho
 
 def _within_the_ripple(target: Target, margin: Margin, level: float) -> Margin:
     """Leave the bands most of their ripple, unless rounding has been seen to need a wider margin."""
-    if margin != first_margin(target):
-        return margin
-    ripple = level / max(max(band.weight) for band in target.bands if band.weight)
-    return margin._replace(of_gaps=min(margin.of_gaps, MOST_OF_A_RIPPLE * ripple))
+    return within_the_ripple(margin, target, level) if margin == first_margin(target) else margin
 
 
 def _level(design: Design) -> float:
