@@ -9,6 +9,7 @@ import click
 from remezcli.cli.app import COMMANDS, remez
 from remezcli.design import audit, published
 from remezcli.design.analysis import saving
+from remezcli.design.chain.designer import MOST_ONE_STAGE_TAPS
 from remezcli.design.quantize import MOST_OPTIMIZED_UNKNOWNS
 from remezcli.formats.read.coefficients import MOST_BYTES as MOST_COEFFICIENT_BYTES
 from remezcli.model import chain, phased
@@ -137,6 +138,7 @@ def limits_page():
         ),
         "Attenuation with minimum phase": "120 dB",
         "The terms of a rate change's ratio": f"{chain.MOST_LARGER_TERM:,} and {chain.MOST_SMALLER_TERM:,}",
+        "A chain, by the one stage that would do its job": f"{MOST_ONE_STAGE_TAPS:,} taps",
         "Stages in a chain": f"{chain.MOST_STAGES}",
         "A CIC stage's order": f"{chain.MOST_CIC_ORDER}",
         "Bands": f"{keys.MOST_BANDS:,}",

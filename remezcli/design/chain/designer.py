@@ -21,6 +21,7 @@ from remezcli.model.problem import Points
 from remezcli.solvers.bracket import Probe, first_enough
 from remezcli.spec.keys import MOST_TAPS
 
+MOST_ONE_STAGE_TAPS = MOST_TAPS // 2  # a chain's equivalent filter is up to about twice as long
 _WIDTHS = range(4, 33)
 
 
@@ -70,9 +71,9 @@ def _best_chain(job: Job) -> Chain:
     assert spec.resample is not None
     search = chain_search(job, spec.quantize.bits if spec.quantize else None)
     length = search.one_stage_estimate().lengths[0]
-    if length > MOST_TAPS / 2:  # a chain's equivalent filter is up to about twice as long
+    if length > MOST_ONE_STAGE_TAPS:
         cause = f"one filter for these bands would have about {length:,} taps, and a chain is verified as one such"
-        raise spec.error("band", f"{cause}, up to {MOST_TAPS // 2:,}. Widen the transition, or lower the ratio")
+        raise spec.error("band", f"{cause}, up to {MOST_ONE_STAGE_TAPS:,}. Widen the transition, or lower the ratio")
     chain = search.best()
     if chain is None:
         mends = ["widen the transition", "loosen the limits", "raise max_taps"]
