@@ -92,12 +92,17 @@ class _Solver(Solver):
         scanner.spectrum = _Spectrum(self.problem.basis)
         return scanner
 
-    def _starts(self, given: Points | None) -> Iterator[Points]:
-        """Take each start of the real filter with one more term."""
+    @cached_property
+    def _wider(self) -> Solver:
+        """The real filter with one more term, whose starts serve here."""
         problem = self.problem
-        wider = Problem(Basis(problem.basis.length + 2, False), problem.bands, problem.pins)
-        for reference in Solver(wider)._starts(None):
-            yield self._joined(reference)
+        return Solver(Problem(Basis(problem.basis.length + 2, False), problem.bands, problem.pins))
+
+    def _starts(self, given: Points | None) -> Iterator[Points]:
+        return map(self._joined, self._wider._starts(None))
+
+    def _fallbacks(self, thorough: bool) -> Iterator[Points]:
+        return map(self._joined, self._wider._fallbacks(thorough))
 
     def _joined(self, reference: Points) -> Points:
         """Drop the last point, which is the first again, and give the ripples on both sides of the cut one width."""
