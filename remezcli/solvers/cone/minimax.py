@@ -14,15 +14,19 @@ from remezcli.model.precision import SOLVER_ROUNDING, SOLVER_WITHIN
 from remezcli.model.problem import Array
 from remezcli.solvers.cone.coordinates import Coordinates
 from remezcli.solvers.cone.interior import Program, solve_program
-from remezcli.solvers.cone.scan import Scanner, spread
+from remezcli.solvers.cone.scan import Peaks, Scanner, spread
 from remezcli.solvers.cone.working_set import LOOSEST, MOST_ROUNDS, NEAR_LIMIT, Fitted, WorkingSet, has_stalled
 from remezcli.solvers.loop import Iteration
 
 _FIRST_PER_RIPPLE = 2.5
-_IDLE = 0.02  # of the mean multiplier: an added point with less is dropped again
+_IDLE = 0.02  # of the mean multiplier
+_SAME_PEAK = 0.05  # in ripples: a new point this near an old one does its work, to about 1%
 # A program may exceed the held limits at a price. Where that is above their multipliers' sum, it does not choose to.
 _PRICE_OVER_PULL = 30.0
 _HOPELESS = 100.0  # times the scale: where holding the limits takes an error this large, they cannot be held
+_SHARES = (0.8, 0.5, 0.2)  # of the new filter in a mixture
+_MIXED_WITHIN = 0.03  # of the bound: filters further off are not worth mixing
+_PATIENT_ROUNDS, _SETTLED_FOR = 8, 4  # after so many rounds, so many times the tolerance will do
 _RESCALE = 30.0  # when the level has moved by this factor, the coordinates no longer suit the held bands
 
 
@@ -48,11 +52,29 @@ class _Search:
 
     def _survey(self) -> None:
         self.taps = self.coordinates.taps
-        self.scanner.load(self.taps)
-        self.peaks = self.scanner.peaks()
-        held = self.problem.held[self.peaks.points.band]
-        self.upper = float(self.peaks.sizes[~held].max())
-        self.held = float(self.peaks.sizes[held].max(initial=0))
+        self.peaks, self.upper, self.held = self._scan(self.taps)
+
+    def _scan(self, taps: Array) -> tuple[Peaks, float, float]:
+        """Find these taps' peaks, and the highest in the minimised bands and in the held ones."""
+        self.scanner.load(taps)
+        peaks = self.scanner.peaks()
+        held = self.problem.held[peaks.points.band]
+        return peaks, float(peaks.sizes[~held].max()), float(peaks.sizes[held].max(initial=0))
+
+    def best_with(self, best: Fitted) -> Fitted:
+        """Give the best of an earlier filter, the present one, and mixtures of the two.
+
+        Far from the gaps, a long filter's error is almost free, and each program lets it rise between different points.
+        The error is convex in the taps, so a mixture has less of either rise.
+        """
+        mixtures = [best, best._replace(taps=self.taps, upper=self.upper, held=self.held)]
+        if max(self.upper - self.lower, best.upper - self.lower) < _MIXED_WITHIN * self.lower:
+            for share in _SHARES:
+                taps = best.taps + share * (self.taps - best.taps)
+                _, upper, held = self._scan(taps)
+                mixtures.append(best._replace(taps=taps, upper=upper, held=held))
+            self.scanner.load(self.taps)
+        return min(mixtures, key=lambda each: (max(each.held, 1), each.upper))
 
     @property
     def inset(self) -> float:
@@ -69,12 +91,18 @@ class _Search:
         return min(max(unproven, (self.held - 1 + self.inset) * self.pull), 1.0)
 
     def add_peaks(self) -> None:
-        """Add the peaks that are near their limits, and drop the added points that no longer bind."""
+        """Add the peaks that are near their limits, and drop the idle points whose places they take.
+
+        Any other idle point stays. Far from a gap the multipliers are tiny, yet without it the error there would rise.
+        """
         working, peaks = self.working, self.peaks
         limits = np.where(self.problem.held[peaks.points.band], 1, self.lower)
         tall = peaks.points.take(peaks.sizes > NEAR_LIMIT * limits)
         binding = working.multipliers > _IDLE / working.size
-        self.working = working.take(working.marks | binding).plus(tall, np.zeros(len(tall.band), bool))
+        places, reach = np.sort(tall.frequency), _SAME_PEAK / self.problem.length
+        below, above = (np.searchsorted(places, working.points.frequency + side) for side in (-reach, reach))
+        kept = working.marks | binding | (below == above)
+        self.working = working.take(kept).plus(tall, np.zeros(len(tall.band), bool))
 
     def solve(self, room: float, tolerance: float) -> None:
         """Solve on the working set, starting `room` inside the discs. Errors are in units of the present level."""
@@ -128,15 +156,15 @@ def minimise_peak(
         history.append(Iteration(search.lower, search.upper, int(np.count_nonzero(~search.working.marks))))
         if search.lower >= best.lower:
             best = best._replace(lower=search.lower, multipliers=search.multipliers)
-        if (max(search.held, 1), search.upper) < (max(best.held, 1), best.upper):
-            best = best._replace(taps=search.taps, upper=search.upper, held=search.held)
+        best = search.best_with(best)
         kept = best.held <= 1
-        if kept and best.upper <= best.lower * (1 + tolerance) + search.floor:
+        enough = tolerance if len(history) < _PATIENT_ROUNDS else _SETTLED_FOR * tolerance
+        if kept and best.upper <= best.lower * (1 + enough) + search.floor:
             break
         if decide_at is not None and (best.lower > decide_at or (kept and best.upper < decide_at)):
             break
         gap = max(search.gap, tolerance / 4)
-        gaps.append(gap)
+        gaps.append(min(gap, 1 - best.lower / best.upper) if kept and not problem.held.any() else gap)
         if has_stalled(gaps) or (not kept and best.lower > _HOPELESS * problem.scale):
             break
         search.add_peaks()
