@@ -37,6 +37,7 @@ def minimum_phase(edges, gains):
 METHODS = {
     "hamming": windowed("hamming"),
     "rectangular": windowed("boxcar"),
+    "triangular": windowed("bartlett"),
     "least squares": lambda edges, gains: scipy.signal.firls(51, edges, np.repeat(gains, 2), fs=1),
     "minimum phase": minimum_phase,
     "integers": lambda edges, gains: np.rint(scipy.signal.remez(41, edges, gains) * 2**11) / 2**11,

@@ -108,6 +108,7 @@ def test_a_phase_comes_from_its_own_column_unwrapped():
         (TABLES["headless.frd"], {"key": "phase_deg", "band": {"gain": 1}, "offset_db": 1}, "not for a phase"),
         ("100,1\n1000,0\n8000,1\n", {"invert": True}, "reaches 0"),
         ("Hz,dB\n100,-3\nn/a\n1000,0\n8000,1\n", {}, "table.csv:3"),
+        ("f;raw;eq\n100;1;-3\n1 000;2;0\n8 000;3;1\n", {}, "first column"),
         ("500Hz\t-38.2\n100\t-3\n1000\t0\n8000\t1\n", {}, "table.csv:1"),
         ("100\t-3\n1,000\t0\n8,000\t1\n", {}, "thousands"),
         ("GraphicEQ: 100 1; 8000 2\nGraphicEQ: 100 3; 8000 4\n", {}, "second GraphicEQ"),

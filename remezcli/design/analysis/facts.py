@@ -30,7 +30,8 @@ from remezcli.spec.resolve import resolve
 
 _HALF_POWER, _HALF_AMPLITUDE = 0.5**0.5, 0.5
 _LONGEST_PHASE_TESTED = 1 << 16  # the test takes several FFTs of sixteen times the length
-_NEAR_THE_LEAST = 0.1  # of the least delay; rounding to 12 bits or more adds less
+_NEAR_THE_LEAST = 0.1  # of the least delay
+_NEAR_WITH_A_STOPBAND = 0.5  # whose zeros are on the unit circle, and fall to either side of it with rounding
 _LOOSE_CURVE = 0.1  # of its largest gain
 _GAINS = (1e-15, 1e15)  # past these, the gains and limits would leave the range of a spec's numbers
 _SHAPES = {(True, False): "lowpass", (False, True): "highpass", (False, True, False): "bandpass"}
@@ -101,7 +102,6 @@ def analyse(taps: Taps, fs: float, name: str, file: str) -> Analysis:
         raise bad_file(file, f"its taps {cause}")
     profile = Profile.of_taps(taps.values)
     core, delay, symmetry = _unpadded(taps)
-    phase = PhaseFound.LINEAR if symmetry else _phase(taps)
     keys: dict[str, Any] = {"name": name, "fs": fs}
     if symmetry is not Symmetry.ODD:
         bands = BandFinder(profile, Response(core.values, symmetry), fs).bands(symmetry)
@@ -113,6 +113,7 @@ def analyse(taps: Taps, fs: float, name: str, file: str) -> Analysis:
         bands = BandFinder(profile, Response(-core.values, symmetry), fs).bands(symmetry)
     if symmetry is Symmetry.ODD:  # the other parity would move the delay by half a sample, and the zeros at the ends
         keys["parity"] = "odd" if len(core.values) % 2 else "even"
+    phase = PhaseFound.LINEAR if symmetry else _phase(taps, bands)
     if phase is PhaseFound.MINIMUM:
         keys["phase"] = "minimum"
     if symmetry is Symmetry.EVEN and _is_half_band(core, bands, fs):
@@ -156,14 +157,15 @@ def _unpadded(taps: Taps) -> tuple[Taps, float, Symmetry]:
     return core, (first + last) / 2, symmetry_of(core)
 
 
-def _phase(taps: Taps) -> PhaseFound:
+def _phase(taps: Taps, bands: Sequence[FoundBand]) -> PhaseFound:
     """Place taps without symmetry between the least and the most delay that their magnitude allows."""
     values = np.trim_zeros(taps.values, "b")
     if len(values) > _LONGEST_PHASE_TESTED:
         return PhaseFound.NONLINEAR
     delay, least = mean_and_least_delay(values)
     # A spec's own test allows more, where a long quiet tail makes the most delay far off.
-    near = _NEAR_THE_LEAST * least + 0.5
+    has_stopband = any(band.kind is Kind.STOP for band in bands)
+    near = (_NEAR_WITH_A_STOPBAND if has_stopband else _NEAR_THE_LEAST) * least + 0.5  # and half a sample
     if delay - least <= near and not MinimumPhase().faults(taps):
         return PhaseFound.MINIMUM
     is_reversed = len(values) - 1 - delay - least <= near and delay > (len(values) - 1) / 2

@@ -17,7 +17,8 @@ from remezcli.model.problem import Array
 
 # Fractions of the passband's level.
 _HIGHEST_LOBE = 0.35  # the mean of three samples has a lobe of a third
-_QUIET = 0.03  # −30 dB: anything under this is stopband, with nulls or without
+_HIGHEST_SHOULDER = 0.1  # −20 dB, for a stopband with no nulls: a triangular window's starts at −26 dB
+_QUIET = 0.06  # −24 dB: anything under this is stopband, however level
 _DEEPEST_LONE_DIP = 0.01  # −40 dB: a single dip that is shallower is part of a curve
 _GAP_PEAK = 1.5  # a lone peak so high, beside a rippling passband, is no band of its own
 
@@ -29,7 +30,8 @@ _LEAST_SLOPE = 0.02  # over a swing too wide to be a ripple
 _DEEPEST_PASSBAND = 1e-6  # of the largest magnitude
 NO_RIPPLE = 1e-10  # of the largest magnitude: a smaller ripple is rounding, or as good as none
 _STANDS_OUT = 6.0  # times the swings about it; the ripples of a truncated sinc differ by under 3
-_WIDEST_RIPPLE = 4.0  # over the length
+_WIDEST_RIPPLE = 4.0  # times the usual width, which is 1/length where there are too few swings to tell
+_MOST_DRIFT = 2.5  # times the largest swing: the noise of rounded taps wanders less far
 _FEWEST_SWINGS = 4  # that show a plateau, and not chance
 _EQUAL_LOBES = 0.03  # in log: a grid method's lobes differ by less
 _MOST_BANDS = 40  # more are the dips of a measured response, and no design's
@@ -57,7 +59,8 @@ def plateaus(profile: Profile) -> list[Plateau]:
     level = _passband_level(profile, flats)
     is_low = heights < _HIGHEST_LOBE * level
     for run in flats:
-        is_low[run.start : run.stop] &= heights[run.start] < _QUIET * level
+        if _is_quiet_passband(heights[run.start : run.stop] / level):
+            is_low[run.start : run.stop] = False
     stopbands = [run for run in runs(is_low) if _is_stopband(heights[run.start : run.stop] / level)]
     whole = [Plateau(Kind.CURVE, range(len(heights)))]
     if len(stopbands) > _MOST_BANDS:
@@ -91,12 +94,17 @@ def _passband_level(profile: Profile, flats: list[range]) -> float:
     return float(max(levels, default=heights.max()))
 
 
+def _is_quiet_passband(heights: Array) -> bool:
+    """Tell a level band from a stopband that only falls slowly. The heights are fractions of the passband's level."""
+    return bool(heights.min() > _QUIET and np.ptp(heights) < _MOST_RIPPLE * heights.max())
+
+
 def _is_stopband(heights: Array) -> bool:
     """Tell a stopband from the low part of a curve. The heights are fractions of the passband's level."""
     if len(heights) == 1:
         return bool(heights[0] < _DEEPEST_LONE_DIP)
     has_nulls = np.median(_relative_swings(heights)) > 2 * _MOST_RIPPLE
-    return bool(has_nulls or heights.max() < _QUIET)
+    return bool(has_nulls or heights.max() < _HIGHEST_SHOULDER)
 
 
 def _stopbands(heights: Array, turns: range) -> list[range]:
@@ -154,8 +162,9 @@ def _is_flat(profile: Profile, turns: range) -> bool:
         return False
     bins = profile.turns[turns.start : turns.stop]
     heights = profile.magnitude[bins]
-    is_wide = np.diff(bins) * profile.spacing * profile.length > _WIDEST_RIPPLE
-    drifts = np.ptp(heights) > max(2 * np.abs(np.diff(heights)).max(), _LEAST_STEP * heights.max())
+    widths = np.diff(bins) * profile.spacing * profile.length
+    is_wide = widths > _WIDEST_RIPPLE * (np.median(widths) if len(widths) > 2 * _FEWEST_SWINGS else 1.0)
+    drifts = np.ptp(heights) > max(_MOST_DRIFT * np.abs(np.diff(heights)).max(), _LEAST_STEP * heights.max())
     return not drifts and not (is_wide & (_relative_swings(heights) > _LEAST_SLOPE)).any()
 
 

@@ -19,12 +19,12 @@ class Profile(NamedTuple):
 
     magnitude: Array
     turns: Array  # indices into `magnitude`
-    length: int  # of the taps
+    length: int  # of the taps, less any zeros at their ends
 
     @classmethod
     def of_taps(cls, taps: Array) -> Profile:
-        length = len(taps)
-        bins = max(_LEAST_BINS, min(_BINS_A_TAP * length, _MOST_BINS), _LEAST_BINS_A_TAP * length)
+        length = len(np.trim_zeros(taps))
+        bins = max(_LEAST_BINS, min(_BINS_A_TAP * len(taps), _MOST_BINS), _LEAST_BINS_A_TAP * len(taps))
         return cls.of_magnitude(np.abs(np.fft.rfft(taps, 1 << (bins - 1).bit_length())), length)
 
     @classmethod

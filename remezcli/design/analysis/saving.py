@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from remezcli.design.analysis.facts import Analysis
+from remezcli.design.analysis.facts import Analysis, PhaseFound
 from remezcli.design.designer import best_effort
 from remezcli.design.estimate import estimated_length
 from remezcli.design.job import Job
@@ -34,8 +34,9 @@ def saving(analysis: Analysis, job: Job) -> Saving:
     if likely > longest or analysis.has_loose_limits:
         return Saving(searched=False)
     job = job.with_settings(max_taps=min(length, 2 * LONGEST_SEARCHED))
+    in_integers = length <= _LONGEST_IN_INTEGERS and analysis.phase is PhaseFound.LINEAR
     try:
-        design = best_effort(job if length <= _LONGEST_IN_INTEGERS else job.unrounded())
+        design = best_effort(job if in_integers else job.unrounded())
     except RemezError:
         return Saving(searched=True)
     return Saving(True, design if design.met else None)

@@ -61,6 +61,8 @@ def _read_table(source: Source) -> list[Found]:
 def _column_checked(source: Source, table: Columns, found: Found) -> Found:
     """Leave out a count that heads a column, and warn of decimals that may be hexadecimal."""
     first, rest = table.rows[0][0], found.values[1:]
+    if len(rest) > 2 and is_index(found.values) and (first.value == 0 or table.text_columns):
+        raise bad_file(source.file, "its only numbers count up in ones, as an index does. Is a column missing?")
     if len(rest) > 2 and first.value == len(rest):
         others = Found.of_cells("", [row[0] for row in table.rows[1:]], (table.lines[1], table.lines[-1]))
         if (is_mirrored(rest) and np.ptp(rest) > 0) or (not others.whole and np.abs(rest).max() <= first.value / 2):

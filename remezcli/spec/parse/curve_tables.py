@@ -110,6 +110,8 @@ def _check_rows(table: Columns, lines: list[str], path: str) -> None:
     for row, line in zip(table.rows, table.lines, strict=True):
         if len(row) < 2 or len(row) != len(table.rows[0]):
             raise bad_file(path, "each row needs a frequency and a gain, and as many columns as the first", line)
+    if 0 in table.text_columns and re.match(r'[\s"]*\d[\d \'.,]*\w*"?\s*[,;\t]', lines[table.lines[-1] - 1]):
+        raise bad_file(path, "its first column has numbers that cannot be read. Write 8000 or 8 kHz", table.lines[-1])
     # A calibration file may start with the sensitivity, as in "1000Hz -38.2".
     if len(table.rows) > 2 and table.rows[0][0].value > table.rows[1][0].value < table.rows[2][0].value:
         first, second = (any(_units(lines[line - 1], table)) for line in table.lines[:2])
@@ -221,6 +223,7 @@ def _asked_for(column: str | int, names: list[str], numbers: list[int], frequenc
         matches = matches or [
             index for index, name in enumerate(names) if re.sub(r"\s*[(\[].*| db$", "", name) == wanted
         ]
+        matches = matches or [index for index, name in enumerate(names) if name.startswith(f"{wanted} ")]  # and a unit
     if len(matches) == 1 and matches[0] != frequency:
         return matches[0]
     choices = [f"{numbers[index]} {name}".strip() for index, name in enumerate(names) if index != frequency]
