@@ -12,6 +12,11 @@ import scipy.io.wavfile
 import scipy.signal
 
 import remezcli
+from remezcli.design.chain.demand import Demand
+from remezcli.design.chain.joint import Cascade
+from remezcli.design.chain.slots import Job, Slot
+from remezcli.model.chain import RateChange
+from remezcli.model.problem import Band
 
 DOWN_BY_6 = """\
 fs = 48000
@@ -143,9 +148,20 @@ def test_a_prime_ratio_gains_from_a_stage_that_keeps_the_rate(mapping, share):
     assert design.stages[-1].factor == (1, 1) and cost(design.stages) < share * cost(one_stage.stages)
 
 
-def test_a_half_band_stage_in_integers_can_grow():
-    mapping = lowpass(384000, 48000, 20000, 28000, 0.05, 84, bits=16, factors=[2, 2, 2])
-    assert_meets(designed(mapping), mapping)
+def test_a_half_band_stage_grows_when_asked_for_one_more_tap():
+    """The search for integers counts on that to end. Such a filter has 4k + 3 taps."""
+    demand = Demand([Band(0, 0.2, 1.0, 100.0), Band(0.3, 0.5, 0.0, 1000.0)], RateChange(1, 2), None)
+    slot = Slot(1, 2, 1, Job.FLAT_HALFBAND, innermost=True)
+    cascade = Cascade(demand, (slot,), 1000, {})
+    shortest = len(cascade.design(slot, 1).taps)
+    assert [len(cascade.design(slot, shortest + more).taps) - shortest for more in (0, 1, 4, 5)] == [0, 4, 4, 8]
+
+
+def test_a_stage_whose_integers_are_too_coarse_does_not_end_the_search():
+    mapping = lowpass(32000, 1000, 400, 490, 0.02, 55, bits=11)
+    design = designed(mapping)
+    assert_meets(design, mapping)
+    assert len(design.stages) > 1
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from remezcli.measure.peaks import find_peaks
 from remezcli.measure.response import Response
-from remezcli.model.gains import Edges
+from remezcli.model.gains import Edges, to_decibels
 from remezcli.model.problem import Array, Band
 from remezcli.model.symmetry import Symmetry
 from remezcli.model.target import Target
@@ -23,6 +23,11 @@ class Leak(NamedTuple):
     frequency: float  # where the gain in it is highest
     gain: float
     partner: float  # the frequency in the passband that this one is an image of
+
+    @property
+    def level_db(self) -> float:
+        """The gain to a tenth of a decibel, with no sign on a zero."""
+        return round(to_decibels(self.gain), 1) + 0.0
 
 
 def worst_leak(taps: Array, target: Target, rate: float) -> Leak | None:

@@ -12,7 +12,7 @@ from remezcli.measure.aliasing import Leak, worst_leak
 from remezcli.measure.measurement import GapResult, Measurement
 from remezcli.model.chain import Stage
 from remezcli.model.figures import figure, span
-from remezcli.model.gains import from_decibels, to_decibels
+from remezcli.model.gains import from_decibels
 from remezcli.model.notes import Note, WarningNote
 from remezcli.model.precision import GAP_PEAK_DB
 from remezcli.model.problem import Array
@@ -31,7 +31,7 @@ class Aliases(WarningNote):
         leak = self.leak
         return (
             f"no stopband covers {span(leak.edges)}, which aliases onto the passband: {figure(leak.frequency)} comes "
-            f"out at {figure(leak.partner)} with a gain of {to_decibels(leak.gain):.1f} dB. Extend a stopband over it"
+            f"out at {figure(leak.partner)} with a gain of {leak.level_db:.1f} dB. Extend a stopband over it"
         )
 
 
@@ -45,7 +45,7 @@ class Images(WarningNote):
         leak = self.leak
         return (
             f"no stopband covers {span(leak.edges)}, which holds an image of the passband: {figure(leak.partner)} also "
-            f"appears at {figure(leak.frequency)} with a gain of {to_decibels(leak.gain):.1f} dB. "
+            f"appears at {figure(leak.frequency)} with a gain of {leak.level_db:.1f} dB. "
             "Extend a stopband over it"
         )
 
