@@ -21,7 +21,7 @@ _TARGETS_PER_BOX = 32  # a power of two, so that their positions are exact
 _PROXIES = 20  # the far field converges as 5.8^−proxies
 _BLOCK = 1 << 15  # differences at a time, to stay in cache
 _FACTORS = 128  # multiplied before a logarithm is taken; many more could underflow where nodes crowd
-_MOST_KEPT_BOXES = 2048
+_MOST_KEPT_BOXES = 2048  # the kernels for more take over 25 MB
 _DUMMY = 3.0  # where the padding of a short neighbourhood sits: clear of the box, which spans 0 to 1
 
 _ANGLES = np.pi * (np.arange(_PROXIES) + 0.5) / _PROXIES
@@ -31,7 +31,7 @@ _TARGET_AT = (np.arange(_TARGETS_PER_BOX) + 0.5) / _TARGETS_PER_BOX
 
 
 def _cardinal(positions: Array) -> Array:
-    """The Lagrange polynomial of each proxy (first axis) at these positions in a box."""
+    """Evaluate the Lagrange polynomial of each proxy (first axis) at these positions in a box."""
     terms: Array = np.subtract.outer(_PROXY_AT, positions)
     terms += COINCIDENT
     np.divide(_PROXY_WEIGHTS.reshape(-1, *[1] * positions.ndim), terms, out=terms)
@@ -58,7 +58,7 @@ class Boxes:
         return self._kernel(lambda a: unit / np.tan(a), lambda a: unit * _cot_less_pole(a))
 
     def _kernel(self, far: Callable[[Array], Array], near: Callable[[Array], Array]) -> Array:
-        """From each proxy to each other, transformed along the boxes. `near` is `far` less its singular part."""
+        """Tabulate a kernel between all proxies, transformed along the boxes. `near` is `far` less its pole."""
         around = 2 * self.count
         steps = (np.arange(around) + self.count) % around - self.count
         neighbours = [-1, 0, 1]
@@ -74,7 +74,7 @@ class Boxes:
         return kernel.reshape(_PROXIES, _PROXIES, -1)
 
     def far_field(self, kernel: Array, charges: Array) -> Array:
-        """The field on the proxies (proxy × box) of these charges on them and of their mirror images."""
+        """Find the field on the proxies (proxy × box) of these charges on them and of their mirror images."""
         around = np.fft.rfft(np.concatenate([charges, charges[::-1, ::-1]], axis=1))
         return np.fft.irfft(np.einsum("pqk,qk->pk", kernel, around))[:, : self.count]
 
@@ -88,7 +88,7 @@ def boxes_for(nodes: int) -> Boxes:
 
 
 def _cot_less_pole(angle: Array) -> Array:
-    """cot a − 1/a, by Lambert's continued fraction, which does not cancel."""
+    """Compute cot a − 1/a by Lambert's continued fraction, which does not cancel."""
     tail = np.full_like(angle, 21.0)
     for odd in range(19, 1, -2):
         tail = odd - angle**2 / tail
@@ -100,6 +100,8 @@ class MultipoleInterpolant:
         self._boxes = boxes
         count = boxes.count
         position = nodes * (2 * count)
+        # Rounded as its mirror image past Nyquist will be, or a node close to Nyquist would get the wrong weight.
+        position = np.where(position > count - 1, 2 * count - (2 * count - position), position)
         box = np.minimum(position.astype(np.intp), count - 1)
         starts = np.searchsorted(box, np.arange(count + 1))
 
@@ -140,7 +142,7 @@ class MultipoleInterpolant:
         return scale
 
     def _near_differences(self, positions: Array) -> Iterator[tuple[slice, Array]]:
-        """Blocks of (neighbour × box × position in the box)."""
+        """Give the distances to near nodes, in blocks of (neighbour × box × position in the box)."""
         step = max(1, _BLOCK // (len(self._neighbours) * positions.shape[-1]))
         for first in range(0, self._boxes.count, step):
             block = slice(first, first + step)
@@ -169,7 +171,7 @@ class MultipoleInterpolant:
 
 
 def _ranges(starts: Array, stops: Array, filler: int) -> tuple[Array, Array]:
-    """Each range as a column, padded with `filler`, and which entries are not padding."""
+    """Give each range as a column, padded with `filler`, and which entries are not padding."""
     indices = starts + np.arange((stops - starts).max())[:, None]
     real = indices < stops
     return np.where(real, indices, filler), real
