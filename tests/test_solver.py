@@ -5,7 +5,7 @@ from math import comb
 
 import numpy as np
 import pytest
-from oracle import band, design, is_optimal, linear_program, response, worst_error
+from oracle import band, dense, design, is_optimal, linear_program, response, weighted_errors, worst_error
 from random_specs import random_spec
 
 import remezcli
@@ -121,6 +121,30 @@ def test_gaps_too_wide_for_float64_are_bounded(taps, bands):
     )
 
 
+def test_a_wide_gap_has_one_limit_at_every_length():
+    """So a longer filter is never worse, which a search for a length relies on."""
+    bands = [band(0, 0.1, 0), band(0.12, 0.3, 1), band(0.7, 1, 0)]
+    filters = [design(bands, taps=taps).coefficients for taps in range(201, 602, 80)]
+    peaks = [np.abs(response(taps, dense(0.3, 0.7, len(taps), 32))).max() for taps in filters]
+    errors = [worst_error(taps, bands) for taps in filters]
+    assert peaks == pytest.approx([1.05] * len(peaks), abs=1e-3)
+    assert errors == sorted(errors, reverse=True)
+
+
+def test_a_level_that_a_few_crowded_points_fix():
+    """A Type A band beside a 100 dB stopband: rounding at its inset is magnified 1e13 times at the far points."""
+    bands = [band(0, 0.92148, 1, deviation=0.0575), band(0.92602, 1, 0, deviation=1e-5)]
+    taps = design(bands, taps=1336, transition={"constraint": "A"}).coefficients
+    assert max(np.abs(errors).max() for errors in weighted_errors(taps, bands, per_ripple=16)) <= 1
+
+
+def test_a_long_multiband_filter_starts_near_its_optimum():
+    """No ripple has to travel across a band, which takes an iteration for each ripple that it passes."""
+    edges = [0, *(edge for cut in (0.17, 0.38, 0.6, 0.81) for edge in (cut, cut + 8 / 4001)), 1]
+    bands = [band(*edges[2 * k : 2 * k + 2], k % 2, weight=1 if k % 2 else 10) for k in range(5)]
+    assert len(design(bands, taps=4001).iterations) <= 10
+
+
 def test_agrees_with_a_linear_program():
     bands = [band(0, 0.2, 1, weight=2), band(0.3, 0.5, 0, weight=7), band(0.6, 1, [0.5, 0], weight=1)]
     assert design(bands, taps=40).weighted_error == pytest.approx(linear_program(40, bands), rel=5e-4)
@@ -132,9 +156,11 @@ def test_the_comb_of_106498_taps():
     assert result.weighted_error == pytest.approx(8.9255e-11, rel=1e-4)
 
 
-def test_multipole_sums_match_the_direct_ones():
+@pytest.mark.parametrize("last", [0.5, 0.5 - 2**-54, 0.5 - 1e-11])
+def test_multipole_sums_match_the_direct_ones(last):
     random = np.random.default_rng(0)
     nodes = np.clip(np.linspace(0, 0.5, 300) + random.uniform(-4e-4, 4e-4, 300) * (np.arange(300) % 299 > 0), 0, 0.5)
+    nodes[-1] = last
     values, boxes = random.normal(size=300), boxes_for(300)
     direct = DirectInterpolant(nodes, chebyshev_points(boxes.targets)).sample(values)
     assert MultipoleInterpolant(nodes, boxes).sample(values) == pytest.approx(direct, abs=1e-10)

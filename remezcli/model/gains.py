@@ -25,6 +25,8 @@ def ramp(start: float, end: float, edges: Edges, frequencies: Array) -> Array:
 
 
 class Line(NamedTuple):
+    """A straight line from one edge of a band to the other."""
+
     start: float
     end: float
     in_decibels: bool = False
@@ -38,6 +40,8 @@ class Line(NamedTuple):
 
 
 class Slope(NamedTuple):
+    """A differentiator's gain, in proportion to frequency."""
+
     per_radian: float
 
     def at(self, frequencies: Array, edges: Edges, fs: float) -> Array:
@@ -48,6 +52,8 @@ class Slope(NamedTuple):
 
 
 class Polyline:
+    """Straight lines between given points."""
+
     def __init__(self, frequencies: Array, gains: Array, in_decibels: bool) -> None:
         self.frequencies, self.gains, self.in_decibels = frequencies, gains, in_decibels
 
@@ -67,6 +73,8 @@ class Polyline:
 
 
 class InverseCic(NamedTuple):
+    """What undoes the droop of a CIC filter that runs at `ratio` times the rate."""
+
     stages: int
     ratio: int
     delay: int
@@ -80,6 +88,8 @@ class InverseCic(NamedTuple):
 
 
 class InverseSinc(NamedTuple):
+    """What undoes the droop of a zero-order hold."""
+
     power: float
 
     def at(self, frequencies: Array, edges: Edges, fs: float) -> Array:
@@ -94,7 +104,7 @@ Gain = Line | Slope | Polyline | InverseCic | InverseSinc
 
 
 def flat_value(gain: Gain) -> float | None:
-    """The gain, if it is one number across the band."""
+    """Give the gain, if it is one number across the band."""
     if isinstance(gain, Line) and gain.start == gain.end:
         return float(from_decibels(gain.start)) if gain.in_decibels else gain.start
     return 0.0 if isinstance(gain, Slope) and gain.per_radian == 0 else None

@@ -28,6 +28,8 @@ def sample(profile: Profile, frequencies: Array) -> Array:
 
 
 class Band(NamedTuple):
+    """A stretch of frequency, in cycles per sample, with the gain wanted there and the weight on its error."""
+
     low: float
     high: float
     gain: Profile
@@ -67,7 +69,7 @@ class Basis(NamedTuple):
         return ((), (NYQUIST,), (0.0, NYQUIST), (0.0,))[self.type - 1]
 
     def factor(self, frequencies: Array) -> Array:
-        """Q, where the amplitude is Q times a polynomial in cos ω."""
+        """Give Q, where the amplitude is Q times a polynomial in cos ω."""
         if self.type == 1:
             return np.ones(len(frequencies))
         if self.type == 3:
@@ -75,12 +77,12 @@ class Basis(NamedTuple):
         return np.sin(np.pi * (frequencies if self.antisymmetric else NYQUIST - frequencies))
 
     def matrix(self, frequencies: Array) -> Array:
-        """The amplitude of each term (a column) at each frequency (a row)."""
+        """Give the amplitude of each term (a column) at each frequency (a row)."""
         wave = np.sin if self.antisymmetric else np.cos
         return wave(np.outer(2 * np.pi * frequencies, self.harmonics))
 
     def structure(self, nyquist_factor: int | None) -> tuple[Array, Array]:
-        """A mask of the terms that a design may choose, and the series with all of those zero."""
+        """Give a mask of the terms that a design may choose, and the series with all of those zero."""
         fixed = np.zeros(self.terms)
         if not nyquist_factor:
             return np.ones(self.terms, bool), fixed
@@ -123,27 +125,20 @@ class Problem:
         self.nyquist_factor = nyquist_factor
         self.bands = bands
         self.pins = tuple(pin for pin in pins if pin[0] not in basis.forced_zeros)
-        clearance = ZERO_CLEARANCE / basis.length
-        first = clearance if 0.0 in basis.forced_zeros else 0.0
-        last = NYQUIST - clearance if NYQUIST in basis.forced_zeros else NYQUIST
-        # A band that lies on a forced zero asks nothing, unless its weight is infinite there: then it sets the slope.
-        self.spans = {
-            index: (min(max(band.low, first), last), max(min(band.high, last), first))
-            for index, band in enumerate(bands)
-            if (band.high >= first or band.relative) and band.low <= last
-        }
+        self.spans = _spans(basis, bands)
         self.held = np.array([band.held for band in bands], bool)
         if all(bands[index].held for index in self.spans):
             self.held[:] = False
         self.has_held = bool(self.held.any())
         if self.has_held:
-            self._part_held_bands(clearance)
+            self._part_held_bands()
         self._gains = np.array([0.0 if callable(band.gain) else band.gain for band in bands], float)
         self._weights = np.array([0.0 if callable(band.weight) else band.weight for band in bands], float)
         self._curved = [i for i, band in enumerate(bands) if callable(band.gain) or callable(band.weight)]
 
-    def _part_held_bands(self, clearance: float) -> None:
+    def _part_held_bands(self) -> None:
         """Draw each held band back from a band that it touches, so that no frequency is in a reference twice."""
+        clearance = ZERO_CLEARANCE / self.basis.length
         for below, above in pairwise(list(self.spans)):
             (low, high), (next_low, next_high) = self.spans[below], self.spans[above]
             if self.held[above]:
@@ -176,7 +171,7 @@ class Problem:
         return max(gains), float(weight.max())
 
     def _marks(self, index: int) -> tuple[float, ...]:
-        """A band's middle, then its other telling frequencies."""
+        """List the frequencies at which a band's gain and weight have their extremes, after its middle."""
         band, (low, high) = self.bands[index], self.spans[index]
         if self.basis.antisymmetric and band.relative and high * self.basis.length < _AT_DC:
             return (min(1 / self.basis.length, 0.25),)  # it sets a slope, and a slope lasts for a ripple
@@ -187,7 +182,7 @@ class Problem:
         return self.extent[0] * self.extent[1]
 
     def target(self, points: Points) -> tuple[Array, Array]:
-        """The gain and the weight at each point."""
+        """Give the gain and the weight at each point."""
         gain, weight = self._gains[points.band], self._weights[points.band]
         if self._curved:
             starts = np.searchsorted(points.band, np.arange(len(self.bands) + 1)).tolist()
@@ -199,18 +194,18 @@ class Problem:
         return gain, weight
 
     def is_near_forced_zero(self, frequency: float) -> bool:
-        """Within a quarter of a ripple, where the amplitude has no extremum."""
+        """Tell whether this is within a quarter of a ripple of one, where the amplitude has no extremum."""
         return any(abs(frequency - zero) * self.basis.length < 0.25 for zero in self.basis.forced_zeros)
 
     def orientation(self, frequencies: Array) -> Array:
-        """±1, flipping at each pin: the optimum's error alternates once multiplied by it."""
+        """Give ±1, flipping at each pin: the optimum's error alternates once multiplied by it."""
         signs = np.ones(len(frequencies))
         for frequency, _ in self.pins:
             signs *= np.sign(frequencies - frequency)
         return signs
 
     def locate(self, frequencies: Array) -> Points:
-        """These frequencies with their bands; one in a gap moves to the edge below it."""
+        """Find the band of each frequency. One in a gap moves to the edge below it."""
         low, high = np.array(list(self.spans.values())).T
         span = np.maximum(np.searchsorted(low, frequencies, side="right") - 1, 0)
         return Points(np.clip(frequencies, low[span], high[span]), np.array(list(self.spans))[span])
@@ -220,3 +215,18 @@ class Problem:
         for frequency, _ in self.pins:
             points = points.take(np.arange(len(points.band)) != np.abs(points.frequency - frequency).argmin())
         return points
+
+
+def _spans(basis: Basis, bands: tuple[Band, ...]) -> dict[int, tuple[float, float]]:
+    """Give the edges of each band that asks anything, by its index, drawn just clear of the forced zeros.
+
+    A band that lies on a forced zero asks nothing, unless its error is relative: at DC that sets the slope.
+    """
+    clearance = ZERO_CLEARANCE / basis.length
+    first = clearance if 0.0 in basis.forced_zeros else 0.0
+    last = NYQUIST - clearance if NYQUIST in basis.forced_zeros else NYQUIST
+    return {
+        index: (min(max(band.low, first), last), max(min(band.high, last), first))
+        for index, band in enumerate(bands)
+        if (band.high >= first or band.relative) and band.low <= last
+    }

@@ -7,35 +7,57 @@ from collections.abc import Callable
 from math import isfinite, log
 from typing import NamedTuple
 
+_LEAST_SLOPE = 1 / 30  # of the expected one: on a flatter stretch a secant step would leap too far
+_MOST_CHANGE = 3.0  # by which one step may multiply the slope, or the length
+_SECANT_STEPS = 3  # in which the bracket has to halve, or to be found
+
 
 class Probe(NamedTuple):
+    """What trying one length showed."""
+
     enough: bool
     error: float  # roughly, where 1 is just enough; NaN if unknown
 
 
 def first_enough(probe: Callable[[int], Probe], lengths: range, guess: float, slope: float) -> int | None:
-    """Secant steps on the log of the error, safeguarded by bisection. `slope` is its expected fall per tap."""
-    short, enough = -1, len(lengths)
-    seen: list[tuple[int, float]] = []
+    """Find the first length that is enough, by secant steps on the log of the error, safeguarded by bisection.
+
+    `slope` is the log's expected fall for each tap.
+    """
+    below, above = -1, len(lengths)  # the indices of the longest that is short, and of the shortest that is enough
+    secant = _Secant(slope)
     widths: list[int] = []
-    while enough - short > 1:
-        at = min(max(bisect_left(lengths, guess), short + 1), enough - 1)
+    while above - below > 1:
+        at = min(max(bisect_left(lengths, guess), below + 1), above - 1)
         length, outcome = lengths[at], probe(lengths[at])
-        short, enough = (short, at) if outcome.enough else (at, enough)
-        widths.append(enough - short)
-        bracketed = short >= 0 and enough < len(lengths)
-        informative = isfinite(outcome.error) and outcome.error > 0
-        if informative:
-            height = log(outcome.error)
-            if seen:
-                secant = (seen[-1][1] - height) / (length - seen[-1][0])
-                informative = secant > slope / 30
-                slope = min(max(secant, slope / 3), slope * 3)
-            seen.append((length, height))
-            guess = min(max(length + height / slope, length / 3), length * 3 + 8)
-        if bracketed and (not informative or (len(widths) > 3 and widths[-1] > widths[-4] / 2)):
-            guess = lengths[(short + enough) // 2]
-        elif not bracketed and (not informative or len(widths) > 3):
-            stride = lengths.step * 2 ** (len(widths) - 1) if seen and seen[-1][0] == length else length / 2
+        below, above = (below, at) if outcome.enough else (at, above)
+        widths.append(above - below)
+        has_error = isfinite(outcome.error) and outcome.error > 0
+        if has_error:
+            guess = secant.step(length, outcome.error)
+        is_guided, is_late = has_error and secant.is_steep, len(widths) > _SECANT_STEPS
+        if below >= 0 and above < len(lengths):
+            if not is_guided or (is_late and widths[-1] > widths[-1 - _SECANT_STEPS] / 2):
+                guess = lengths[(below + above) // 2]
+        elif not is_guided or is_late:
+            stride = lengths.step * 2 ** (len(widths) - 1) if has_error else length / 2
             guess = min(guess, length - stride) if outcome.enough else max(guess, length + stride)
-    return lengths[enough] if enough < len(lengths) else None
+    return lengths[above] if above < len(lengths) else None
+
+
+class _Secant:
+    def __init__(self, slope: float) -> None:
+        self._slope = slope
+        self._last: tuple[int, float] | None = None
+        self.is_steep = True  # the error fell between the last two lengths, by enough to be a guide
+
+    def step(self, length: int, error: float) -> float:
+        """Take in one length's error, and estimate the length at which the error is 1."""
+        height = log(error)
+        if self._last:
+            seen = (self._last[1] - height) / (length - self._last[0])
+            self.is_steep = seen > _LEAST_SLOPE * self._slope
+            self._slope = min(max(seen, self._slope / _MOST_CHANGE), self._slope * _MOST_CHANGE)
+        self._last = length, height
+        longest = length * _MOST_CHANGE + 8  # the addend lets a filter of a tap or two grow
+        return min(max(length + height / self._slope, length / _MOST_CHANGE), longest)

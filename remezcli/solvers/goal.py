@@ -12,32 +12,39 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from remezcli.model.precision import EPSILON
 from remezcli.model.problem import Band, Basis, Pins, Points, Problem
 from remezcli.solvers.exchange.extrema import Scanner
 from remezcli.solvers.exchange.gridfree import Settings
+from remezcli.solvers.exchange.levelling import LEVEL_ROUNDING
 from remezcli.solvers.exchange.solve import Solver
 from remezcli.solvers.loop import Certificate, Iteration, Solution
 
 if TYPE_CHECKING:
     from remezcli.solvers.linear_program.cutting import LinearSolver
 
-MOST_LINEAR_PROGRAM_TAPS = 4095
-_MOST_ROUNDS = 40
-_LONGEST_STEP = 1000.0
+MOST_LINEAR_PROGRAM_TAPS = 4095  # the cost grows as the cube, and is about a minute here
+_MOST_ROUNDS = 40  # five is usual; the rest are for creeping up on a level at which the exchange fails
+_LONGEST_STEP = 1000.0  # by which the level may fall at once, so that the last reference is still a fair start
+_LEAST_GUESS = 1e-6  # of the problem's scale: the weights at a lower level would start the steps ill-conditioned
+_MOST_SECANT_STEPS = 30  # the function is all but straight, so a few are usual
+_ROOT_ACCURACY = 1e-10  # relative: far finer than any tolerance on the level
+_FLAT = 1e-9  # of a tolerance: a shortfall this small is rounding
 _HOPELESS = 1e16  # times the floor: a level at which only the held limits bind
 
 
 class Goal(NamedTuple):
-    """`bands_at(level)` are weighted so that an error of 1 or less means that level, with every held limit kept."""
+    """A problem for each level of error. The least level whose problem has an error of 1 or less is wanted.
+
+    `bands_at(level)` are weighted so that an error of 1 means that level, or in a held band its limit.
+    """
 
     basis: Basis
     bands_at: Callable[[float], tuple[Band, ...]]
     floor: float  # the level of rounding
     pins: Pins = ()
     nyquist_factor: int | None = None
-    proportional: bool = True
-    guess: float = 1.0
+    proportional: bool = True  # every minimised tolerance is in proportion to the level, so one problem settles it
+    guess: float = 1.0  # the level to start from otherwise
     by_program: bool = False  # solve by linear programming, though the exchange would apply
 
     def problem(self, level: float) -> Problem:
@@ -63,7 +70,7 @@ class Goal(NamedTuple):
 
 
 def scaled(bands: tuple[Band, ...], level: float) -> tuple[Band, ...]:
-    """These bands with an error of `level` counted as 1. Held bands stay as they are."""
+    """Weight these bands so that an error of `level` counts as 1. Held bands stay as they are."""
 
     def lighter(band: Band) -> Band:
         if band.held:
@@ -75,7 +82,7 @@ def scaled(bands: tuple[Band, ...], level: float) -> tuple[Band, ...]:
 
 
 def minimise(goal: Goal, settings: Settings, start: Points | None = None) -> Solution:
-    """The bounds and the iterations are in levels. An infinite lower bound proves the held limits too tight."""
+    """Find the least level, and its filter. An infinite lower bound proves the held limits too tight."""
     if goal.needs_program:
         return _by_program(goal, settings)
     if goal.proportional:
@@ -84,7 +91,7 @@ def minimise(goal: Goal, settings: Settings, start: Points | None = None) -> Sol
 
 
 def _by_program(goal: Goal, settings: Settings) -> Solution:
-    """The linear program knows no held bands. Often its solution without them keeps their limits anyway."""
+    """Solve by linear programs. They know no held bands, but often the optimum without those keeps their limits."""
     if not goal.proportional:
         return _by_steps(goal, settings, None)
     problem = goal.problem(1.0)
@@ -100,10 +107,11 @@ def _by_program(goal: Goal, settings: Settings) -> Solution:
         found = scanner.extrema(scanner.spectrum.table(free.series))
         if np.abs(found.values[problem.held[found.points.band]]).max() <= 1:
             return free._replace(reference=Points(free.reference.frequency, minimised[free.reference.band]))
-    return _by_steps(goal._replace(guess=max(free.lower, 1e-6 * problem.scale)), settings, None)
+    return _by_steps(goal._replace(guess=max(free.lower, _LEAST_GUESS * problem.scale)), settings, None)
 
 
 def _by_steps(goal: Goal, settings: Settings, start: Points | None) -> Solution:
+    """Solve at one level after another, each the lower bound that the last solution proves."""
     level, lower, failed = max(goal.guess, goal.floor), 0.0, 0.0
     history: tuple[Iteration, ...] = ()
     best = Solution.empty(goal.basis)  # the lowest level reached with every limit kept
@@ -113,7 +121,7 @@ def _by_steps(goal: Goal, settings: Settings, start: Points | None) -> Solution:
         history += solution.in_levels(level).iterations
         if solution.exhausted or solution.lower == np.inf:
             return solution._replace(iterations=history)
-        slack = 2 * settings.tolerance + max(solution.upper - solution.lower, 0) + 8 * EPSILON * solver.problem.scale
+        slack = 2 * settings.tolerance + max(solution.upper - solution.lower, 0) + LEVEL_ROUNDING * solver.problem.scale
         if solution.converged and solution.upper <= 1 + slack:
             best = solution._replace(upper=level * max(solution.upper, 1 - slack), converged=False)
             if level <= max(lower * (1 + slack), goal.floor):
@@ -133,7 +141,7 @@ def _by_steps(goal: Goal, settings: Settings, start: Points | None) -> Solution:
 
 
 def _level_proved(goal: Goal, certificate: Certificate, reference: Points, level: float) -> float:
-    """The level below which no filter keeps every tolerance on this reference."""
+    """Find the level below which no filter keeps every tolerance on this reference."""
     dual, amplitude, offset = certificate
     if not np.isfinite(dual).all():
         return 0.0
@@ -143,15 +151,24 @@ def _level_proved(goal: Goal, certificate: Certificate, reference: Points, level
         gain, weight = goal.problem(level).target(reference)
         return float(sign * ((dual * (gain - amplitude)).sum() + offset) - np.abs(dual / weight).sum())
 
-    a, b = level, 2 * level
-    at_a, at_b = shortfall(a), shortfall(b)
-    if at_b > 0 and shortfall(goal.floor * _HOPELESS) > 0:
+    if shortfall(2 * level) > 0 and shortfall(goal.floor * _HOPELESS) > 0:
         return np.inf
-    for _ in range(30):
-        if not (at_a - at_b) * (b - a) > 0:
-            return b if abs(at_b) < 1e-9 else (4 * level if at_b > 0 else 0.0)
-        a, at_a, b = b, at_b, max(b + at_b * (b - a) / (at_a - at_b), min(a, b) / 1000)
-        if abs(b - a) <= 1e-10 * b or b < goal.floor:
+    return _root(shortfall, level, goal.floor)
+
+
+def _root(shortfall: Callable[[float], float], level: float, floor: float) -> float:
+    """Find where a falling function of the level is zero, by secant steps. Zero means that it is under the floor."""
+    last, at_last = level, shortfall(level)
+    current, at_current = 2 * level, shortfall(2 * level)
+    for _ in range(_MOST_SECANT_STEPS):
+        is_falling = (at_last - at_current) * (current - last) > 0
+        if not is_falling and abs(at_current) < _FLAT:
+            return current
+        if not is_falling:  # the tolerances on this reference do not follow the level here, so only the side is known
+            return 4 * level if at_current > 0 else 0.0
+        step = at_current * (current - last) / (at_last - at_current)
+        last, at_last, current = current, at_current, max(current + step, min(last, current) / _LONGEST_STEP)
+        if abs(current - last) <= _ROOT_ACCURACY * current or current < floor:
             break
-        at_b = shortfall(b)
-    return b if b >= goal.floor else 0.0
+        at_current = shortfall(current)
+    return current if current >= floor else 0.0

@@ -9,7 +9,8 @@ from remezcli.model.problem import Problem
 from remezcli.solvers.exchange.solve import Solver
 from remezcli.solvers.exchange.starts.potential import GapPeak
 
-_DOUBT = 300.0  # the most that a foreseen error or peak has been seen to be out by, where it mattered
+_DOUBT = 300.0  # the most that a foreseen error or peak is out by, in all but one random spec in a thousand
+_UTMOST_DOUBT = 1e6  # and in those, which have bands far narrower than a ripple
 
 
 class Outlook(NamedTuple):
@@ -18,15 +19,26 @@ class Outlook(NamedTuple):
     level: float  # the optimum's weighted error; where no gap steps in gain, only a lower bound on it
     peaks: list[GapPeak]  # one for each gap and uncovered end that no held band covers
     is_below_rounding: bool  # the length is clearly more than the problem can use
-    is_too_tall: bool  # rounding a peak this high would clearly swamp the error in the bands
+    swamping: float  # the rounding that the highest peak causes in the bands, over what an optimum may be missed by
+
+    @property
+    def is_too_tall(self) -> bool:
+        """Whether float64 is most unlikely to hold the optimum."""
+        return self.swamping > _DOUBT
+
+    @property
+    def is_far_too_tall(self) -> bool:
+        """Whether it is not even worth a try."""
+        return self.swamping > _UTMOST_DOUBT
 
 
 def foresee(problem: Problem) -> Outlook:
-    """This costs about as much as half an iteration."""
+    """Estimate a problem's optimum, for about the cost of half an iteration."""
     return outlook_of(Solver(problem))
 
 
 def outlook_of(solver: Solver) -> Outlook:
+    """Do the same with a solver that will be used again, and so keeps what was worked out."""
     problem, potential = solver.problem, solver.potential
     level = potential.level if potential.has_steps else solver.first_level()
     peaks = potential.peaks(level)
@@ -35,5 +47,5 @@ def outlook_of(solver: Solver) -> Outlook:
     is_below_rounding = potential.has_steps and level < ROUNDING_LEVEL * problem.scale / _DOUBT
     if is_below_rounding and (proven := solver.first_level()):
         level, is_below_rounding = proven, False
-    is_too_tall = noise > _DOUBT * (SOLVER_WITHIN * level + SOLVER_ROUNDING * problem.scale)
-    return Outlook(level, peaks, is_below_rounding, is_too_tall)
+    allowed = SOLVER_WITHIN * level + SOLVER_ROUNDING * problem.scale
+    return Outlook(level, peaks, is_below_rounding, noise / allowed if noise else 0.0)

@@ -18,8 +18,8 @@ from remezcli.solvers.exchange.solve import Solver
 from remezcli.solvers.gap_limits import limits_for_gaps, within
 from remezcli.solvers.goal import MOST_LINEAR_PROGRAM_TAPS, Goal, minimise
 from remezcli.solvers.loop import Solution
-from remezcli.solvers.outlook import outlook_of
-from remezcli.solvers.surplus import NEAR_FLOOR, shortest_at_rounding_level
+from remezcli.solvers.outlook import Outlook, outlook_of
+from remezcli.solvers.surplus import NEAR_FLOOR, Shorter, SurplusSearch
 
 _RAISES = (1.0, 10.0, 1e2, 1e3, 1e4, 1e6, 1e8, 1e10)  # of the gaps' limits: steps that a warm start survives
 _MOST_FAILURES = 3  # heights at which the exchange may fail before it is given up
@@ -30,6 +30,8 @@ _EASY_LEVEL = 1e9  # times the floor: where a goal with limited gaps is sure to 
 
 
 class Optimum(NamedTuple):
+    """The taps for a goal, with what had to be done to get them."""
+
     taps: Array
     solution: Solution
     useful_length: int | None = None  # the length that already reaches rounding level, where the rest is zeros
@@ -45,104 +47,132 @@ def optimum(goal: Goal, settings: Settings, start: Points | None = None) -> Opti
         return Optimum(np.zeros(goal.basis.length), Solution.empty(goal.basis)._replace(upper=0.0, converged=True))
     solver = Solver(goal.problem(1.0 if goal.proportional else max(goal.guess, goal.floor)))
     outlook = outlook_of(solver)
-    if (outlook.is_too_tall or outlook.is_below_rounding) and not settings.cap_is_final:
-        free = Solution.empty(goal.basis)._replace(lower=solver.first_level() if goal.proportional else 0.0)
-    elif goal.proportional and not goal.needs_program:
-        free = solver.solve(settings, start)
-    else:
-        free = minimise(goal, settings, start)
+    free = _with_free_gaps(goal, solver, outlook, settings, start)
     unrescued = Optimum(goal.basis.taps(free.series), free)
     if (free.converged and free.upper > _ABOVE_FLOOR * goal.floor) or free.lower == np.inf or free.exhausted:
         return unrescued
-    if shorter := _padded(goal, free.lower):
-        return shorter
-    if free.converged and np.abs(free.series).max() < _TALLEST_USABLE * solver.problem.extent[0]:
+    if _may_reach_floor(goal, free.lower) and (shorter := SurplusSearch(goal).by_exchange()):
+        return _padded(goal, shorter)
+    if free.converged and _is_usable(goal, free):
         return unrescued._replace(useful_length=goal.basis.length)
 
-    settings = settings._replace(decide_at=None)
-    limited = _with_limited_gaps(goal, settings, free.lower)
-    if limited and limited.gap_limits and not limited.useful_length and not outlook.is_too_tall:
-        return _with_limits_lifted(goal, settings, limited.solution) or limited
-    return limited or unrescued
+    return _LimitedGaps(goal, settings._replace(decide_at=None), free.lower).optimum(outlook) or unrescued
 
 
-def _padded(goal: Goal, lower: float, limits: tuple[Band, ...] = ()) -> Optimum | None:
-    """Look for a shorter filter whose error is at rounding level, unless `lower` rules one out."""
-    found = shortest_at_rounding_level(within(goal, limits)) if lower <= _MAY_BE_AT_FLOOR * goal.floor else None
-    if found is None:
+def _with_free_gaps(goal: Goal, solver: Solver, outlook: Outlook, settings: Settings, start: Points | None) -> Solution:
+    """Try for the classical optimum, as hard as the outlook warrants."""
+    if (outlook.is_far_too_tall or outlook.is_below_rounding) and not settings.cap_is_final:
+        return Solution.empty(goal.basis)._replace(lower=solver.first_level() if goal.proportional else 0.0)
+    if outlook.is_too_tall:
+        settings = settings._replace(thorough=False)
+    if goal.proportional and not goal.needs_program:
+        return solver.solve(settings, start)
+    return minimise(goal, settings, start)
+
+
+class _LimitedGaps:
+    """Solves a goal with limits on its gaps. `lower` is a bound on its level with none."""
+
+    def __init__(self, goal: Goal, settings: Settings, lower: float) -> None:
+        self._goal, self._settings, self._lower = goal, settings, lower
+        self._tried_least_squares = False
+
+    def optimum(self, outlook: Outlook) -> Optimum | None:
+        """Give the filter within the lowest limits, or the one with none if raising them can walk to it."""
+        limited = self._lowest()
+        if limited is None or not limited.gap_limits or limited.useful_length:
+            return limited
+        if outlook.is_far_too_tall and not outlook.is_below_rounding:
+            return limited
+        return self._lifted(limited.solution) or limited
+
+    def _lowest(self) -> Optimum | None:
+        """Solve within the usual limits, or if no filter is found that keeps them, within the lowest that one does.
+
+        Where a few points fix the level, the rest of the reference drifts, and the exchange can end in noise. A looser
+        tolerance mends that as a rule. An interior-point method needs no reference, but costs O(r³), so it is last.
+        """
+        goal, settings = self._goal, self._settings
+        lenient = settings._replace(tolerance=max(settings.tolerance, LENIENT_WITHIN))
+        attempts = [(goal, settings), (goal, lenient)]
+        if goal.basis.length <= MOST_LINEAR_PROGRAM_TAPS and not goal.needs_program:
+            attempts.append((goal._replace(by_program=True), lenient))
+        for posed, how in attempts:
+            failures = 0
+            for raised_by in _RAISES:
+                limits = limits_for_gaps(goal, raised_by)
+                found = self._from_cold(posed, how, limits)
+                if found.solution.converged:
+                    return found
+                failures += found.solution.lower < np.inf
+                if failures == _MOST_FAILURES or not limits:
+                    break
         return None
-    length, solution = found
-    taps = goal.with_length(length).basis.taps(solution.series)
-    return Optimum(np.pad(taps, (goal.basis.length - length) // 2), solution, length, limits)
 
-
-def _with_limited_gaps(goal: Goal, settings: Settings, lower: float) -> Optimum | None:
-    """Solve within the usual limits, or if no filter is found that keeps them, within the lowest that one does.
-
-    Where a few points fix the level, the rest of the reference drifts, and the exchange can end in noise. An
-    interior-point method needs no reference, but costs O(r³), so it comes last.
-    """
-    lenient = settings._replace(tolerance=max(settings.tolerance, LENIENT_WITHIN))
-    attempts = [(goal, settings), (goal, lenient)]
-    if goal.basis.length <= MOST_LINEAR_PROGRAM_TAPS and not goal.needs_program:
-        attempts.append((goal._replace(by_program=True), lenient))
-    for posed, how in attempts:
-        failures = 0
-        for raised_by in _RAISES:
+    def _lifted(self, solution: Solution) -> Optimum | None:
+        """Raise the limits until they cost nothing. That can walk to an optimum which a start from cold missed."""
+        goal, settings = self._goal, self._settings._replace(thorough=False)
+        rounding = EPSILON * goal.floor / ROUNDING_LEVEL  # of a response as large as the gain
+        for raised_by in _RAISES[1:]:
             limits = limits_for_gaps(goal, raised_by)
-            found = _within_limits(posed, how, limits, lower)
-            if found.solution.converged:
+            solution = minimise(within(goal, limits)._replace(guess=solution.upper), settings, solution.reference)
+            if solution.upper <= NEAR_FLOOR * goal.floor:
+                return self._result(limits, solution) if _is_usable(goal, solution) else None
+            if not solution.converged:
+                return None
+            if not (found := self._result(limits, solution)).gap_limits:
                 return found
-            failures += found.solution.lower < np.inf
-            if failures == _MOST_FAILURES or not limits:
-                break
-    return None
+            if raised_by * rounding > OPTIMAL_WITHIN * solution.upper + NEAR_FLOOR * goal.floor:
+                return None  # taps any larger would round by more than an optimum may be missed by
+        return None
 
+    def _from_cold(self, goal: Goal, settings: Settings, limits: tuple[Band, ...]) -> Optimum:
+        limited = within(goal, limits)._replace(guess=max(self._lower, _EASY_LEVEL * goal.floor))
+        surplus = SurplusSearch(within(self._goal, limits))
+        may_reach_floor = _may_reach_floor(goal, self._lower)
+        is_long = may_reach_floor and outlook_of(Solver(limited.problem(goal.floor))).is_below_rounding
+        if is_long and (shorter := surplus.by_exchange()):
+            return _padded(goal, shorter, limits)
+        solution = minimise(limited, settings)
+        found = self._result(limits, solution)
+        is_solved = found.solution.converged and not found.useful_length
+        if is_solved or not may_reach_floor or not _may_reach_floor(goal, solution.lower):
+            return found
+        if not is_long and (shorter := surplus.by_exchange()):
+            return _padded(goal, shorter, limits)
+        return found if found.useful_length else self._by_least_squares(surplus.too_short) or found
 
-def _within_limits(goal: Goal, settings: Settings, limits: tuple[Band, ...], lower: float) -> Optimum:
-    """Solve with these limits on the gaps. `lower` is a bound on the level with none."""
-    limited = within(goal, limits)._replace(guess=max(lower, _EASY_LEVEL * goal.floor))
-    is_long = outlook_of(Solver(limited.problem(goal.floor))).is_below_rounding
-    if is_long and (shorter := _padded(goal, lower, limits)):
-        return shorter
-    solution = minimise(limited, settings)
-    is_at_floor = solution.upper <= NEAR_FLOOR * goal.floor
-    may_be_long = not is_long and (is_at_floor or not solution.converged)
-    if may_be_long and (shorter := _padded(goal, max(lower, solution.lower), limits)):
-        return shorter
-    taps = goal.basis.taps(solution.series)
-    if is_at_floor:
-        return Optimum(taps, solution._replace(converged=True), goal.basis.length, limits)
-    if _touches(limited, limits, solution):
-        return Optimum(taps, solution, None, limits)
-    return Optimum(taps, _without_limits(limited, limits, solution))
-
-
-def _with_limits_lifted(goal: Goal, settings: Settings, limited: Solution) -> Optimum | None:
-    """Raise the gaps' limits until none is touched. That can walk to an optimum which a start from cold missed."""
-    solution, largest_rounding = limited, EPSILON * goal.floor / ROUNDING_LEVEL
-    for raised_by in _RAISES[1:]:
-        limits = limits_for_gaps(goal, raised_by)
-        raised = within(goal, limits)._replace(guess=solution.upper)
-        solution = minimise(raised, settings._replace(thorough=False), solution.reference)
-        if not solution.converged or solution.upper <= NEAR_FLOOR * goal.floor:
+    def _by_least_squares(self, too_short: int) -> Optimum | None:
+        """Reach rounding level with no limits and no reference. That does not depend on the limits, so try once."""
+        if self._tried_least_squares:
             return None
-        if not _touches(raised, limits, solution):
-            return Optimum(goal.basis.taps(solution.series), _without_limits(raised, limits, solution))
-        if raised_by * largest_rounding > OPTIMAL_WITHIN * solution.upper + 10 * goal.floor:
-            return None  # taps any larger would round by more than an optimum may be missed by
-    return None
+        self._tried_least_squares = True
+        shorter = SurplusSearch(self._goal).by_program(too_short)
+        return _padded(self._goal, shorter) if shorter and _is_usable(self._goal, shorter.solution) else None
+
+    def _result(self, limits: tuple[Band, ...], solution: Solution) -> Optimum:
+        """Make a solution within these limits a result. Limits that its reference does not touch cost it nothing."""
+        goal = self._goal
+        taps = goal.basis.taps(solution.series)
+        if solution.upper <= NEAR_FLOOR * goal.floor:
+            return Optimum(taps, solution._replace(converged=True), goal.basis.length, limits)
+        if not solution.converged:
+            return Optimum(taps, solution, None, limits)
+        is_limit = np.array([band in limits for band in within(goal, limits).bands_at(solution.upper)])
+        frequency, band = solution.reference
+        if is_limit[band].any():
+            return Optimum(taps, solution, None, limits)
+        return Optimum(taps, solution._replace(reference=Points(frequency, band - np.cumsum(is_limit)[band])))
 
 
-def _touches(limited: Goal, limits: tuple[Band, ...], solution: Solution) -> bool:
-    """Tell whether a solution's reference has a point on these limits. If not, they cost it nothing."""
-    if not solution.converged:
-        return True
-    bands = limited.bands_at(solution.upper)
-    return any(bands[index] in limits for index in np.unique(solution.reference.band))
+def _may_reach_floor(goal: Goal, lower: float) -> bool:
+    return lower <= _MAY_BE_AT_FLOOR * goal.floor
 
 
-def _without_limits(limited: Goal, limits: tuple[Band, ...], solution: Solution) -> Solution:
-    """Number the bands of a reference that does not touch the limits as the goal without them does."""
-    own_before = np.cumsum([band not in limits for band in limited.bands_at(solution.upper)]) - 1
-    return solution._replace(reference=Points(solution.reference.frequency, own_before[solution.reference.band]))
+def _is_usable(goal: Goal, solution: Solution) -> bool:
+    return bool(np.abs(solution.series).max() < _TALLEST_USABLE * goal.problem(goal.floor).extent[0])
+
+
+def _padded(goal: Goal, shorter: Shorter, limits: tuple[Band, ...] = ()) -> Optimum:
+    taps = goal.with_length(shorter.length).basis.taps(shorter.solution.series)
+    return Optimum(np.pad(taps, (goal.basis.length - shorter.length) // 2), shorter.solution, shorter.length, limits)

@@ -12,14 +12,16 @@ from remezcli.solvers.exchange.interpolation.spectrum import Spectrum
 # Ripples crowd toward a band's edge, as the square root of the distance. These probes follow them.
 _EDGE_RIPPLES = 2.0
 _EDGE_PROBES = (np.arange(28) / 28) ** 2
-_NARROW_PROBES = np.sin(np.arange(84) * (np.pi / 168)) ** 2
-_AROUND = np.array([[-1], [0], [1]])
-_ZOOM = 1 / 32  # of the spacing of the probes, for each finer parabola
+_NARROW_PROBES = np.sin(np.arange(84) * (np.pi / 168)) ** 2  # across a band with no room between its edge zones
+_BESIDE_A_KNOT = 1e-3  # in bins: near enough to show the slope on one side, and far enough for it to beat rounding
 _NEAR_DC = 3.0  # in ripples: further out, a sine series is as large as its rounding assumes
-_CLEAR_OF_KNOT = 1e-2  # in bins: a parabola through closer points than this would be mostly rounding
+_ZOOM = 1 / 32  # of the spacing of the probes, for each finer parabola
+_AROUND = np.array([[-1], [0], [1]])
 
 
 class Errors(NamedTuple):
+    """Weighted errors, each at its point."""
+
     points: Points
     values: Array
 
@@ -28,7 +30,7 @@ class Errors(NamedTuple):
 
 
 def probes(problem: Problem, bins: int) -> Points:
-    """Points that miss no ripple: the multiples of 1/bins, and more toward each edge."""
+    """Place points that miss no ripple: the multiples of 1/bins, and more toward each edge and beside each knot."""
     zone = _EDGE_RIPPLES / problem.basis.length
     pieces = []
     for index, (low, high) in problem.spans.items():
@@ -37,34 +39,22 @@ def probes(problem: Problem, bins: int) -> Points:
             piece = np.concatenate([low + zone * _EDGE_PROBES, inner, high - zone * _EDGE_PROBES[::-1]])
         else:
             piece = np.unique(np.append(np.minimum(low + (high - low) * _NARROW_PROBES, high), high))
-        knots = _knots_within(problem, index)
-        if len(knots):
-            piece = _with_knots(piece, knots, bins)
-        pieces.append(piece)
+        knots = problem.bands[index].knots
+        pieces.append(_with_knots(piece, np.sort(knots), _BESIDE_A_KNOT / bins) if knots else piece)
     return Points(np.concatenate(pieces), np.repeat(list(problem.spans), [len(piece) for piece in pieces]))
 
 
-def _knots_within(problem: Problem, band: int) -> Array:
-    low, high = problem.spans[band]
-    knots = np.array(problem.bands[band].knots)
-    inside: Array = knots[(low < knots) & (knots < high)]
-    return inside
-
-
-def _with_knots(frequencies: Array, knots: Array, bins: int) -> Array:
-    """Add the knots to a band's probes, and a middle to each smooth piece that would have only its ends."""
-    ends = np.union1d(knots, frequencies[[0, -1]])
-    clear = frequencies[np.abs(frequencies - _nearest(ends, frequencies)) * bins > _CLEAR_OF_KNOT]
-    is_bare = np.diff(np.searchsorted(clear, ends)) == 0
-    return np.unique(np.concatenate([ends, clear, (ends[:-1] + ends[1:])[is_bare] / 2]))
-
-
-def _nearest(marks: Array, values: Array) -> Array:
-    return marks[np.searchsorted((marks[1:] + marks[:-1]) / 2, values)]
+def _with_knots(frequencies: Array, knots: Array, beside: float) -> Array:
+    """Add each knot to a band's probes, between two close ones that keep every parabola on one smooth piece."""
+    low, high = frequencies[[0, -1]]
+    ends = np.concatenate([[low], knots[(low < knots) & (knots < high)], [high]])
+    is_clear = np.searchsorted(ends, frequencies - 2 * beside) == np.searchsorted(ends, frequencies + 2 * beside)
+    inset = np.minimum(beside, np.diff(ends) / 3)
+    return np.unique(np.concatenate([frequencies[is_clear], ends, ends[:-1] + inset, ends[1:] - inset]))
 
 
 def peaks(error: Array, bounds: Array) -> Array:
-    """Where the error is a maximum above zero or a minimum below it. `bounds` are the bands' starts, and the end."""
+    """Find the error's maxima above zero and its minima below. `bounds` are the bands' starts, and the end."""
     positive = error > 0
     rising = np.empty(len(error) + 1, bool)
     np.greater(error[1:], error[:-1], out=rising[1:-1])
@@ -94,8 +84,6 @@ class Scanner:
         self._between = np.flatnonzero(bins / self.spectrum.size != self.probes.frequency)
         self._between_at = self.spectrum.stencil(self.probes.frequency[self._between])
         self.bounds = band_bounds(self.probes)
-        knots = [_knots_within(problem, index) for index in problem.spans if problem.bands[index].knots]
-        self._knots = np.searchsorted(self.probes.frequency, np.concatenate(knots)) if knots else np.zeros(0, int)
 
     def error(self, table: Array, points: Points) -> Array:
         gain, weight = self.problem.target(points)
@@ -110,9 +98,10 @@ class Scanner:
         return error
 
     def extrema(self, table: Array, polish_below: float = np.inf) -> Errors:
-        """Each peak moved to its parabola's vertex, then by a finer parabola if all are under `polish_below`."""
+        """Find the peaks, each at its parabola's vertex, and by a finer parabola if all are under `polish_below`."""
         error = self.on_probes(table)
-        at, around = self._brackets(error)
+        at = peaks(error, self.bounds)
+        around = _around(at, self.bounds)
         found = Errors(self.probes.take(at), error[at])
         where = self.probes.frequency[around]
         vertex = np.minimum(np.maximum(_vertex(where, error[around]), where[0]), where[2])
@@ -134,23 +123,6 @@ class Scanner:
         frequency = np.where(better, vertex, found.points.frequency)
         return Errors(Points(frequency, found.points.band), np.where(better, values, found.values))
 
-    def _brackets(self, error: Array) -> tuple[Array, Array]:
-        """Find the probes at or beside which the error peaks, each with three probes on which it is smooth."""
-        if not len(self._knots):
-            at = peaks(error, self.bounds)
-            return at, _around(at, self.bounds)
-        # A knot ends one smooth piece and starts the next, so it is listed twice.
-        listed = np.insert(np.arange(len(error)), self._knots, self._knots)
-        bounds = np.union1d(np.searchsorted(listed, self.bounds), np.searchsorted(listed, self._knots) + 1)
-        in_pieces = peaks(error[listed], bounds)
-        at, around = listed[in_pieces], listed[_around(in_pieces, bounds)]
-        where = self.probes.frequency[around]
-        vertex = _vertex(where, error[around])
-        is_peak = np.zeros(len(error), bool)
-        is_peak[peaks(error, self.bounds)] = True
-        kept = is_peak[at] | ((where[0] < vertex) & (vertex < where[2]))
-        return at[kept], around[:, kept]
-
 
 def _around(at: Array, bounds: Array) -> Array:
     """Give three neighbouring indices for each of these (a column each), all between the same two bounds."""
@@ -161,7 +133,7 @@ def _around(at: Array, bounds: Array) -> Array:
 
 
 def _vertex(x: Array, y: Array) -> Array:
-    """The turning point of the parabola through each column of three points; the middle one if there is none."""
+    """Find the turning point of the parabola through each column of three points, or else the middle one."""
     left, right = x[0] - x[1], x[2] - x[1]
     a, b = (y[0] - y[1]) * right, (y[2] - y[1]) * left
     bend = a - b

@@ -13,8 +13,9 @@ _LEAST_LEVEL = 1e-6
 
 
 class HeldErrors:
-    """A held error counts as the level, plus its excess over the limit in proportion to that limit's *margin*.
+    """Puts held errors on the scale of the others.
 
+    A held error counts as the level, plus its excess over the limit in proportion to that limit's margin.
     The margin is the band's tolerance, or the distance from the limit to the gain of a band beside it if that is less.
     A gap's limit often lies just past its neighbour's gain, and an excess that is nothing to the gap is much there.
     """
@@ -29,7 +30,7 @@ class HeldErrors:
         self._beside[1, indices[:-1]] = gains[2::2]
 
     def sizes(self, found: Errors, level: float) -> Array:
-        """The size of each error, held or not."""
+        """Give the size of each error, held or not, on the scale of the level."""
         problem, sizes = self._problem, np.abs(found.values)
         held = problem.held[found.points.band]
         points = found.points.take(held)

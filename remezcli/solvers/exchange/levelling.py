@@ -25,11 +25,15 @@ LEVEL_ROUNDING = 8 * EPSILON  # of the largest gain: the rounding in an amplitud
 
 
 class Amplitude(NamedTuple):
+    """A filter's series, and its values on the spectrum's bins."""
+
     series: Array
     table: Array
 
 
 class Levelled(NamedTuple):
+    """The filter whose error has one size, and alternates, on a reference."""
+
     amplitude: Amplitude
     level: float
     sign: float  # of the error at the reference's first point
@@ -51,10 +55,13 @@ class System(NamedTuple):
     doubt: float  # how far rounding may have raised the level, past the usual rounding of the problem's scale
 
     def step(self, residual: Array) -> float:
+        """Find the signed level at which some amplitude fits this residual."""
         return -float((self.dual * residual).sum())
 
 
 class Leveller:
+    """Levels one problem's error on any reference."""
+
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self._interpolant: Callable[[Array], Interpolant]
@@ -75,7 +82,7 @@ class Leveller:
         return Sampler(self.problem.basis, self._targets)
 
     def system(self, reference: Points) -> System:
-        """The latest is kept, as a reference is often judged first and solved next."""
+        """Set up a reference's equations. The latest are kept, as a reference is often judged first and solved next."""
         if self._latest is None or self._latest[0] is not reference:
             self._latest = None  # frees its memory before the next is made
             self._latest = reference, self._system(reference)
@@ -112,7 +119,7 @@ class Leveller:
         return System(nodes, gain, weight, factor, interpolant, dual, first, is_slack, doubt)
 
     def merit(self, reference: Points) -> float:
-        """What the exchange raises: the reference's level, which is a lower bound on the optimum.
+        """Give what the exchange raises: the reference's level, which is a lower bound on the optimum.
 
         Where held points are slack it is the fraction of their tolerance that they leave, negated.
         """
@@ -121,7 +128,7 @@ class Leveller:
         return step - system.doubt - system.is_slack if np.isfinite(step) else -np.inf
 
     def rounding(self, series: Array | float) -> float:
-        """The weighted error that rounding adds when this series is evaluated."""
+        """Estimate the weighted error that rounding adds when this series is evaluated."""
         return EPSILON * self.problem.extent[1] * float(np.sqrt(np.square(series).sum()))
 
     def solve(self, spectrum: Spectrum, reference: Points, base: Amplitude | None, precision: float) -> Levelled:

@@ -25,7 +25,7 @@ class Interpolant(Protocol):
 
 
 def abscissa(frequencies: Array) -> Array:
-    """2 − 2 cos ω: exact near DC, and on an interval of capacity 1, so that products stay near 1."""
+    """Give 2 − 2 cos ω. It is exact near DC, and its interval has capacity 1, so that products stay near 1."""
     x: Array = 4 * np.sin(np.pi * frequencies) ** 2
     return x
 

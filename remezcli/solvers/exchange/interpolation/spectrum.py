@@ -10,17 +10,17 @@ import numpy as np
 from remezcli.model.problem import NYQUIST, Array, Basis
 
 OVERSAMPLING = 8  # FFT bins per ripple
-_STENCIL = 16
+_STENCIL = 16  # bins: at that oversampling, this many interpolate to rounding
 _REACH = _STENCIL // 2
 _OFFSETS = np.arange(1, _STENCIL + 1)[:, None]
 _NODES = _OFFSETS - float(_REACH)
 _NODE_WEIGHTS = np.array([(-1.0) ** k * comb(_STENCIL - 1, k) for k in range(_STENCIL)])[:, None]
-_DIRECT_BINS = 24
+_DIRECT_BINS = 24  # the first three ripples, which are summed directly under a relative error
 _BLOCK = 960  # points at a time, so that the stencils stay in cache
 
 
 def fast_size(at_least: int) -> int:
-    """The smallest even size with no prime factor above 5, from a few families."""
+    """Find the smallest even size with no prime factor above 5, from a few families."""
     return min(odd << max(1, (-(-at_least // odd) - 1).bit_length()) for odd in (1, 3, 5, 9, 15, 25, 27, 45))
 
 
@@ -52,7 +52,7 @@ class Spectrum:
         self._first_bins = basis.matrix(np.arange(_DIRECT_BINS) / self.size) if relative_at_dc else None
 
     def table(self, series: Array) -> Array:
-        """The amplitude on every bin, mirrored a little past both ends."""
+        """Evaluate the amplitude on every bin, mirrored a little past both ends."""
         transform = np.fft.rfft(series, self.size)
         if self.basis.first_harmonic:
             transform *= self._shift
@@ -64,7 +64,7 @@ class Spectrum:
 
     @staticmethod
     def slots(bins: Array) -> Array:
-        """Where these bins are in a table."""
+        """Find where these bins are in a table."""
         return bins + _REACH
 
     def stencil(self, frequencies: Array) -> Stencil:

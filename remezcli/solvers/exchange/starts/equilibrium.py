@@ -18,6 +18,7 @@ from remezcli.solvers.exchange.starts.potential import HAIR, Gap, Potential
 _NARROW_GAP = 0.5  # in ripples: the ripples run on across a narrower one, unless the gain steps
 _MOST_STEPS = 12  # only the hardest few bend the phase far from their own gaps
 _LEAST_RISE = 0.2  # in nepers: a gap with less is too narrow for the theory, and is taken to have this much
+_WHOLE = 1e-9  # in ripples: a phase this near a whole number is one, but for rounding
 
 
 class _Stretch(NamedTuple):
@@ -30,7 +31,7 @@ class _Stretch(NamedTuple):
 
 
 def equilibrium_reference(problem: Problem, potential: Potential) -> Points:
-    """It may have the wrong size, or points that coincide, where the bands are far narrower than a ripple."""
+    """Place a first reference. Where bands are far narrower than a ripple, it may have points that coincide."""
     lone = _lone_points(problem, potential)
     among_ripples = [frequency for frequency in lone if potential.is_at_cap(frequency)]
     apart = [frequency for frequency in lone if frequency not in among_ripples]
@@ -42,7 +43,7 @@ def equilibrium_reference(problem: Problem, potential: Potential) -> Points:
 
 
 def _lone_points(problem: Problem, potential: Potential) -> list[float]:
-    """The bands that are mere points, unless they lie on the edge of another."""
+    """List the bands that are mere points, unless they lie on the edge of another."""
     hair = HAIR / problem.basis.length
     return [
         low
@@ -54,6 +55,7 @@ def _lone_points(problem: Problem, potential: Potential) -> list[float]:
 
 
 def _on_ripples(problem: Problem, potential: Potential, count: int) -> Array:
+    """Place `count` points, one wherever the phase is a whole number of ripples."""
     stretches = _stretches(problem, potential)
     nodes, angles, bounds = _measure(potential, stretches, 1 / problem.basis.length)
     # A forced zero lies half a ripple from the nearest extremum.
@@ -92,7 +94,7 @@ def _stretches(problem: Problem, potential: Potential) -> list[_Stretch]:
 
 
 def _measure(potential: Potential, stretches: list[_Stretch], ripple: float) -> tuple[Array, Array, list[int]]:
-    """Nodes across the stretches, π times the measure below each, and where each stretch's nodes start and end."""
+    """Give nodes across the stretches, π times the measure below each, and where each stretch's nodes start."""
     nodes, middles, widths, bounds = [], [], [], [0]
     for low, high, _, _ in stretches:
         cells = int(24 + 16 * sqrt((high - low) / ripple))
@@ -108,7 +110,7 @@ def _measure(potential: Potential, stretches: list[_Stretch], ripple: float) -> 
 
 
 def _has_zero_at(problem: Problem, end: float) -> bool:
-    """Whether the weighted error must vanish at this end. A weight that is infinite there can cancel a forced zero."""
+    """Tell whether the weighted error must vanish at this end. A relative error can cancel a forced zero."""
     if end not in problem.basis.forced_zeros:
         return False
     band = (max if end else min)(problem.spans)
@@ -121,7 +123,7 @@ def _has_zero_at(problem: Problem, end: float) -> bool:
 
 
 def _step(gap: Gap, angle: float, ripples: float, first: float, error: float) -> Step:
-    """Seen from afar, a gap and its step act as a pole at half the gap's rise."""
+    """Describe a gap's step as it acts from afar: as a pole at half the gap's rise."""
     damping = max(gap.rise, _LEAST_RISE) / (2 * ripples)
     phase = ripples * angle - pi * first
     if len(gap.sides) == 1:  # the pole is its own conjugate
@@ -135,7 +137,7 @@ def _step(gap: Gap, angle: float, ripples: float, first: float, error: float) ->
 
 def _draw_to_edges(phase: Array, radians: Array, stretch: _Stretch) -> None:
     """Bend a stretch's phase near each gap, so that it is whole on the edge."""
-    first, last = np.ceil(phase[0] - 1e-9), np.floor(phase[-1] + 1e-9)
+    first, last = np.ceil(phase[0] - _WHOLE), np.floor(phase[-1] + _WHOLE)
     if last <= first:
         return
     along = (radians - radians[0]) / (radians[-1] - radians[0])

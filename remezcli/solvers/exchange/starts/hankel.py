@@ -21,6 +21,8 @@ from remezcli.model.problem import Array
 
 
 class Step(NamedTuple):
+    """A step in gain across a gap, as the Hankel matrix sees it."""
+
     angle: float  # θ
     damping: float  # of its wave, for each harmonic
     phase: float  # of its wave, at the first missing harmonic
@@ -28,7 +30,7 @@ class Step(NamedTuple):
 
 
 def phase_shift(steps: Sequence[Step], angles: Array) -> Array:
-    """2 arg u at these ascending θ, in ripples (units of π). It is zero at both ends."""
+    """Compute 2 arg u at these ascending θ, in ripples (units of π). It is zero at both ends."""
     angle, damping, phase, error = np.array(steps).T
     poles = np.exp(1j * angle - damping)
     residues = -1j * error * np.exp(1j * phase) * -np.expm1(-2 * damping)
@@ -43,7 +45,7 @@ def phase_shift(steps: Sequence[Step], angles: Array) -> Array:
 
 
 def _leading_eigenvector(matrix: Array, squarings: int) -> Array:
-    """Of a small matrix with real eigenvalues, by repeated squaring: LAPACK's last bits vary between machines."""
+    """Find it by repeated squaring, as LAPACK's last bits vary between machines. The eigenvalues are real."""
     power = matrix
     for count in range(squarings):
         if count % 4 == 0:
@@ -56,5 +58,6 @@ def _leading_eigenvector(matrix: Array, squarings: int) -> Array:
     # An even power cannot tell λ from −λ, so the vector may hold some of both.
     once = (matrix * vector).sum(axis=1)
     once /= np.sqrt(np.abs((matrix * once).sum(axis=1)).max())
-    both: Array = np.array([vector + once, vector - once])
-    return both[int(np.abs(both).max(axis=1).argmax())]  # type: ignore[no-any-return]
+    positive, negative = vector + once, vector - once
+    leading: Array = positive if np.abs(positive).max() >= np.abs(negative).max() else negative
+    return leading

@@ -12,12 +12,19 @@ from remezcli.model.problem import NYQUIST, Array, Points, Problem
 from remezcli.solvers.exchange.extrema import Scanner, peaks
 from remezcli.solvers.exchange.interpolation.barycentric import abscissa
 from remezcli.solvers.exchange.selection import alternating, by_ends_and_pairs
+from remezcli.solvers.exchange.starts.potential import HAIR
 
-_CROWDED_RIPPLES = 3.0
+_CROWDED_RIPPLES = 3.0  # from a band's edge: how far the optimum's ripples are narrowed
+_LEAST_EMPHASIS = 1e-6  # of the largest: Lawson's step must not drop a region whose error happens to be small
+_LEAST_MASS = 1e-9  # in ripples, for each probe: the error is divided by the mass
+_FEWEST_RESPACED = 5  # points in a band: fewer have no middle to close up
 
 
 def least_squares_reference(scanner: Scanner, careful: bool, level: float) -> Points | None:
-    """None if the error is lost in rounding. `careful` keeps the polynomials orthogonal by force, in O(r³)."""
+    """Take a reference from the least-squares error's peaks; None if that error is lost in rounding.
+
+    `careful` keeps the polynomials orthogonal by force, in O(r³). `level` weighs held bands against the others.
+    """
     problem, frequency = scanner.problem, scanner.probes.frequency
     x = abscissa(frequency)
     held = problem.held[scanner.probes.band]
@@ -39,7 +46,7 @@ def least_squares_reference(scanner: Scanner, careful: bool, level: float) -> Po
         at = peaks(error, scanner.bounds)
         if lawson_step:
             envelope = np.interp(frequency, frequency[at], np.abs(error[at]))
-            mass = mass * (envelope / envelope.max() + 1e-6)
+            mass = mass * (envelope / envelope.max() + _LEAST_EMPHASIS)
     oriented = error[at] * problem.orientation(frequency[at])
     at, oriented = at[oriented != 0], oriented[oriented != 0]
     if not len(at) or len(alternating(oriented)) < problem.reference_size:
@@ -49,23 +56,25 @@ def least_squares_reference(scanner: Scanner, careful: bool, level: float) -> Po
 
 
 def _mass(scanner: Scanner) -> Array:
-    """A quadrature that crowds toward the band edges, as the optimum's ripples do."""
+    """Make a quadrature that crowds toward the band edges, as the optimum's ripples do."""
     ripple = 1 / scanner.problem.basis.length
     pieces = []
     for frequency in np.split(scanner.probes.frequency, scanner.bounds[1:-1]):
         reach = frequency - frequency[0], frequency[-1] - frequency
-        at_end = frequency[0] < 1e-3 * ripple, frequency[-1] > NYQUIST - 1e-3 * ripple
+        at_end = frequency[0] < HAIR * ripple, frequency[-1] > NYQUIST - HAIR * ripple
         up, down = (
             each if plain else np.sqrt(each * (each + _CROWDED_RIPPLES * ripple))
             for each, plain in zip(reach, at_end, strict=True)
         )
         cells = np.diff(up - down)
         piece = np.append(cells, 0) + np.insert(cells, 0, 0)
-        pieces.append(piece + max(0.0, ripple - piece.sum()) / len(piece) + 1e-9 * ripple)
+        pieces.append(piece + max(0.0, ripple - piece.sum()) / len(piece) + _LEAST_MASS * ripple)
     return np.concatenate(pieces)
 
 
 def _residual(x: Array, first: Array, wanted: Array, terms: int, careful: bool) -> Array:
+    """Project out of `wanted` the span of `first` times the powers of x."""
+
     def dot(a: Array, b: Array) -> float:
         return float(np.einsum("n,n", a, b))
 
@@ -89,7 +98,7 @@ def _respaced(problem: Problem, every: Points, kept: Points) -> Points:
     frequency = kept.frequency.copy()
     for band in np.unique(every.band[~np.isin(every.frequency, kept.frequency)]) if not problem.pins else ():
         inside = kept.band == band
-        if inside.sum() > 4:
+        if inside.sum() >= _FEWEST_RESPACED:
             own = every.frequency[every.band == band]
             first, last = np.searchsorted(own, frequency[inside][[0, -1]])
             frequency[inside] = np.interp(np.linspace(first, last, inside.sum()), np.arange(len(own)), own)

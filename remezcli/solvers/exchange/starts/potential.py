@@ -29,7 +29,7 @@ _NODES = np.sin(_ANGLES) ** 2
 _WEIGHTS = np.sin(2 * _ANGLES) * (np.pi / 16)
 
 _MOST_CARVED = 0.45  # of a band, from each side
-_MOST_SWEEPS = 12
+_MOST_SWEEPS = 12  # two or three are usual
 _SETTLED = 0.1  # in nepers of rise, which is about a thirtieth of a ripple
 _LOOSE = 0.2  # a held band whose tolerance is this much of the largest gain is a cap: it shapes no ripple of its own
 _LEAST_STEP = 1e-3  # of the largest gain: a smaller step across a gap does not count as one
@@ -51,7 +51,7 @@ class Side:
     rise: float = 0.0
 
     def log_height(self, log_level: float) -> float:
-        """Of the error's envelope at the root."""
+        """Give the log of the error's envelope at the root."""
         return self.rise - log(self.weight) + (0.0 if self.held else log_level)
 
 
@@ -98,7 +98,7 @@ class Gap:
         return sum(side.log_height(log_level) for side in sides) / len(sides)
 
     def log_height_needed(self) -> float:
-        """For the response to make its step: Fuchs's estimate of the error in approximating a step by polynomials."""
+        """Estimate the log of the height that the step takes, after Fuchs's error for a step by polynomials."""
         return log(max(abs(self.step), self.excursion) / sqrt(4 + 2 * pi * self.rise))
 
     def balance(self, log_level: float, slope: float) -> float:
@@ -168,19 +168,19 @@ class Potential:
 
     @property
     def has_steps(self) -> bool:
-        """If not, and no level was given, `level` is a mere guess."""
+        """Whether the gain steps across any gap. If not, and no level was given, `level` is a mere guess."""
         return any(gap.step or gap.excursion for gap in self.gaps)
 
     def shortfall(self, gap: Gap) -> float:
-        """The log of the height that a gap needs for its step, over the height that it reaches."""
+        """Give the log of the height that a gap needs for its step, over the height that it reaches."""
         return gap.log_height_needed() - gap.log_height(self.log_level)
 
     def is_at_cap(self, frequency: float) -> bool:
-        """Whether the response there ripples at the height of a cap."""
+        """Tell whether the response there ripples at the height of a cap."""
         return any(gap.reaches_cap and gap.roots[0] <= frequency <= gap.roots[1] for gap in self.gaps)
 
     def peaks(self, level: float) -> list[GapPeak]:
-        """One for each gap that has no cap, if the optimum is `level`."""
+        """Foresee the peak of each gap that has no cap, if the optimum is `level`."""
         log_level = log(level) if level else -inf
         peaks = []
         for gap in self.gaps:
@@ -223,13 +223,13 @@ class Potential:
         return gaps
 
     def _pairs(self) -> tuple[Array, Array]:
-        """Every edge, in order, and its root."""
+        """List every edge, in order, and its root."""
         edges = [edge for gap in self.gaps for edge in gap.edges]
         roots = [root for gap in self.gaps for root in gap.roots]
         return np.array(edges[1:-1]), np.array(roots[1:-1])
 
     def density(self, frequencies: Array) -> Array:
-        """Per unit of frequency, with a mass of 1 in all."""
+        """Evaluate the measure per unit of frequency, with a mass of 1 in all."""
         return _density(frequencies, *self._pairs())
 
     def _sweep(self) -> float:
@@ -248,7 +248,7 @@ class Potential:
         return worst
 
     def _slope(self, gap: Gap) -> float:
-        """π times the density of ripples that the other gaps leave here, from the rise that this one has."""
+        """Find π times the density of ripples that the other gaps leave here, from the rise that this one has."""
         (low, high), (first, last) = gap.edges, gap.roots
         usual = pi * self._problem.basis.length
         ramps = (high - low) - (last - first)
@@ -271,7 +271,7 @@ class Potential:
 
 
 def _caps(problem: Problem) -> dict[int, float]:
-    """The tolerance of each held band that only keeps a gap in bounds."""
+    """Give the tolerance of each held band that only keeps a gap in bounds."""
     caps = {}
     for index in np.flatnonzero(problem.held).tolist():
         if index in problem.spans:
@@ -283,7 +283,7 @@ def _caps(problem: Problem) -> dict[int, float]:
 
 
 def _density(frequencies: Array, edges: Array, roots: Array) -> Array:
-    """2 ∏ √|(x − root)/(x − edge)|, where x = sin²πf and each difference keeps its relative accuracy."""
+    """Compute 2 ∏ √|(x − root)/(x − edge)|, where x = sin²πf and each difference keeps its relative accuracy."""
     marks = np.concatenate([edges, roots])[:, None]
     mark_sines, mark_cosines = np.sin(np.pi * marks) ** 2, np.sin(np.pi * (NYQUIST - marks)) ** 2
     sines, cosines = np.sin(np.pi * frequencies) ** 2, np.sin(np.pi * (NYQUIST - frequencies)) ** 2

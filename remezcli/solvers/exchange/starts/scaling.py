@@ -8,7 +8,7 @@ from remezcli.model.problem import Array, Points, Problem
 
 
 def fits(problem: Problem, reference: Points) -> bool:
-    """Whether this reference can be used as it is: it has the right size, and each point lies in its band."""
+    """Tell whether a reference can be used as it is: it has the right size, and each point lies in its band."""
     if len(reference.band) != problem.reference_size or reference.band.max() >= len(problem.bands):
         return False
     low, high = np.array([problem.spans.get(index, (1.0, 0.0)) for index in range(len(problem.bands))]).T
@@ -16,7 +16,7 @@ def fits(problem: Problem, reference: Points) -> bool:
 
 
 def scaled_reference(problem: Problem, reference: Points) -> Points | None:
-    """The same pattern of points in each band, with as many as this problem needs. None if there is no pattern."""
+    """Repeat the pattern of points in each band, with as many as this problem needs. None if there is no pattern."""
     old = problem.locate(np.union1d(reference.frequency, [frequency for frequency, _ in problem.pins]))
     runs = [np.unique(old.frequency[old.band == index]) for index in problem.spans]
     sizes = np.array([len(run) for run in runs])
@@ -32,7 +32,7 @@ def scaled_reference(problem: Problem, reference: Points) -> Points | None:
 
 
 def _respaced(problem: Problem, run: Array, count: int) -> Array:
-    """A point on a forced zero moves half a ripple away from it, where the nearest extremum can be."""
+    """Spread `count` points as `run` is spread. One on a forced zero moves half a ripple off, to the extremum."""
     first, last = (0.5 * problem.is_near_forced_zero(end) for end in (run[0], run[-1]))
     along = (np.arange(count) + first) / (count - 1 + first + last or 1)
     respaced: Array = np.interp(along * (len(run) - 1), np.arange(len(run)), run)

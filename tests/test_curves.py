@@ -1,0 +1,93 @@
+"""Curves as people measure them: thousands of points, log spacing, corners, noise and uncovered ends."""
+
+import numpy as np
+import pytest
+from oracle import dense, response
+from random_specs import random_spec
+from scipy.optimize import linprog
+
+import remezcli
+from remezcli.design.gap_notes import GapsBounded
+
+
+def sampled(each, taps, per_ripple=64):
+    """A dense grid across one band that has every corner on it, and the gain wanted there."""
+    f = dense(*each["edges"], taps, per_ripple)
+    if "gain_db" not in each:
+        return f, np.full(len(f), each["gain"])
+    corners, decibels = np.array(each["gain_db"]["points"]).T
+    f = np.union1d(f, corners)
+    return f, 10 ** (np.interp(f, corners, decibels) / 20)
+
+
+def weighted_errors(taps, raw, per_ripple=64):
+    errors = []
+    for each in raw["band"]:
+        f, gain = sampled(each, len(taps), per_ripple)
+        amplitude = np.abs(response(taps, f)) if "phase" in raw else response(taps, f).real
+        errors.append(each["weight"] * (amplitude - gain))
+    return np.concatenate(errors)
+
+
+def largest_gain(raw):
+    return 10 ** (np.array(raw["band"][0]["gain_db"]["points"])[:, 1].max() / 20)
+
+
+def room(count=3000, noise=0.05):
+    """A loudspeaker in a room, from 100 Hz to 18 kHz of 24, on a log scale."""
+    f = np.geomspace(100 / 24000, 0.75, count)
+    decibels = 6 / (1 + (np.log2(f / 0.125) / 0.2) ** 2) - 5 / (1 + (np.log2(f / 0.008) / 0.1) ** 2)
+    decibels += noise * np.random.default_rng(0).normal(size=count)
+    return [{"edges": [f[0], f[-1]], "gain_db": {"points": np.column_stack([f, decibels]).tolist()}, "weight": 1}]
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_random_curves_have_the_error_that_is_reported(seed):
+    raw, spec = random_spec(seed, most_taps=200, kind="curves")
+    result = remezcli.design_filter(spec)
+    taps, errors = result.coefficients, weighted_errors(result.coefficients, raw)
+    worst = np.abs(errors).max()
+    assert worst * (1 - 1e-6) <= result.weighted_error <= worst * 1.005
+    assert result.weighted_error <= 1.01 * result.lower_bound
+    if "transition" in raw:
+        assert np.abs(response(taps, dense(0, 1, len(taps), 32))).max() <= (largest_gain(raw) + worst) * 1.005
+    elif "phase" not in raw and not result.has(GapsBounded):
+        signs = np.sign(errors[np.abs(errors) >= 0.99 * worst])
+        assert np.count_nonzero(np.diff(signs)) >= (len(taps) + 1) // 2
+
+
+@pytest.mark.parametrize("noise", [0, 0.5])
+def test_a_capped_curve_matches_a_linear_program(noise):
+    (each,) = bands = room(count=300, noise=noise)
+    raw = {"fs": 2, "taps": 63, "band": bands, "transition": {"constraint": "capped"}}
+    f, gain = sampled(each, 63)
+    gaps = np.concatenate([dense(0, each["edges"][0], 63, 64), dense(each["edges"][1], 1, 63, 64)])
+    # The cap is the largest gain plus the error, so every row has the error in it.
+    in_band, in_gaps = (np.cos(np.pi * np.outer(at, np.arange(32))) for at in (f, gaps))
+    rows = np.vstack([in_band, -in_band, in_gaps, -in_gaps])
+    bounds = np.concatenate([gain, -gain, np.full(2 * len(gaps), gain.max())])
+    best = linprog(np.eye(33)[-1], np.c_[rows, -np.ones(len(rows))], bounds, bounds=(None, None)).fun
+    taps = remezcli.design_filter(remezcli.load_spec(raw)).coefficients
+    assert np.abs(weighted_errors(taps, raw)).max() == pytest.approx(best, rel=2e-3)
+
+
+@pytest.mark.parametrize("keys", [{}, {"transition": {"constraint": "capped"}}, {"phase": "minimum"}])
+def test_a_long_equaliser_is_usable_and_better_than_a_short_one(keys):
+    errors = []
+    for length in (383, 2047):
+        raw = {"fs": 2, "taps": length, "band": room(), **keys}
+        taps = remezcli.design_filter(remezcli.load_spec(raw)).coefficients
+        assert np.abs(np.fft.rfft(taps, 1 << 16)).max() < 1.2 * largest_gain(raw)
+        errors.append(np.abs(weighted_errors(taps, raw, per_ripple=2)).max())
+    assert errors[1] < errors[0] / 2
+
+
+def test_a_peak_just_beside_a_corner_is_measured():
+    """The error peaks at 1 just before the corner. Just after it the error rises again, to a little less."""
+    taps = np.array([0.5, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0.5])  # 1 + cos 6ω, which peaks at a third of Nyquist
+    for distance in np.geomspace(2e-5, 2e-3, 12):
+        corner = 1 / 3 + distance
+        dip = np.cos(6 * np.pi * distance) - np.cos(12 * np.pi * distance)
+        points = [[0.27, 1], [corner, 1], [corner + distance, 1 - 1.05 * dip], [0.4, 1.2]]
+        spec = remezcli.load_spec({"fs": 2, "band": [{"edges": [0.27, 0.4], "gain": {"points": points}}], "taps": 13})
+        assert remezcli.measure_filter(taps, spec).weighted_error == pytest.approx(1, abs=1e-11)
