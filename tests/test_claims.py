@@ -224,6 +224,6 @@ def test_a_published_algorithm_stands_under_a_cap_only_if_it_keeps_it(remez):
 
 @pytest.mark.parametrize("taps", [201, 261, 301])
 def test_a_cap_that_the_optimum_keeps_costs_nothing_however_small_the_ripple(taps):
-    bands = [band(0, 0.1, 1), band(0.15, 0.5, 0)]  # one gap, in which the optimum falls all the way
+    bands = [band(0, 0.2, 1), band(0.3, 1, 0)]  # one gap, in which the optimum falls all the way
     free, capped = (design(bands, taps=taps, transition={"constraint": each}) for each in ("none", "capped"))
     assert worst_error(capped.coefficients, bands) <= 1.01 * worst_error(free.coefficients, bands) < 1e-7
