@@ -27,10 +27,11 @@ from remezcli.model.target import Target
 from remezcli.solvers.cone.working_set import Fitted
 
 # Times the largest gain: tried in turn where free gaps would need taps past float64's reach.
-_HIGH_CEILINGS = (1e5, 1e2)
+HIGH_CEILINGS = (1e5, 1e2)
 _LEFT_OUT_CEILING = 2.0  # times the largest gain
 _ROUGH = 1e-2  # the tolerance of a design that only shows what the ripple will be near
 _SETTLED = 0.998  # of the level reached: caps set by this much are under its own by a five-hundredth of a ripple
+_RISE = 4.0  # of a level whose caps leave the held bands no room
 _MOST_LEVELS = 12
 _NO_POINTS = Points(np.zeros(0), np.zeros(0, int))
 
@@ -67,8 +68,8 @@ def _attempts(job: Job, length: int, margin: Margin) -> Iterator[Design]:
     )
     for method in (None, *by_cone):
         if target.gaps and target.gap_rule.constraint == "none":
-            for ceiling in _HIGH_CEILINGS:
-                design = _design(job, length, margin, _ceilings(target, ceiling), method=method)
+            for ceiling in HIGH_CEILINGS:
+                design = _design(job, length, margin, ceilings(target, ceiling), method=method)
                 yield _noting_ceiling(design, ceiling * target.largest_gain)
         elif method:
             yield _as_asked(job, length, margin, method)
@@ -77,7 +78,7 @@ def _attempts(job: Job, length: int, margin: Margin) -> Iterator[Design]:
 def _as_asked(job: Job, length: int, margin: Margin, method: Method | None = None) -> Design:
     target = job.target
     if any(band.duty is Duty.CHECK for band in target.bands):  # left quite free, they would rise out of all reach
-        return _design(job, length, margin, _ceilings(target, _LEFT_OUT_CEILING), method=method)
+        return _design(job, length, margin, ceilings(target, _LEFT_OUT_CEILING), method=method)
     if target.follows_level:
         return _with_caps_at_its_level(job, length, margin, method)
     return _design(job, length, margin, caps_at(target, 1.0, margin), method=method)
@@ -96,7 +97,7 @@ def caps_at(target: Target, level: float, margin: Margin) -> tuple[Band, ...]:
     )
 
 
-def _ceilings(target: Target, times_the_gain: float) -> tuple[Band, ...]:
+def ceilings(target: Target, times_the_gain: float) -> tuple[Band, ...]:
     """Limit the magnitude in the gaps, and in the bands that are left out of the design."""
     free = [gap.edges for gap in target.gaps] + [band.edges for band in target.bands if band.duty is Duty.CHECK]
     return tuple(_gap_limit(target, edges, times_the_gain * target.largest_gain) for edges in free)
@@ -108,13 +109,17 @@ def _gap_limit(target: Target, edges: tuple[float, float], ceiling: float) -> Ba
 
 def _with_caps_at_its_level(job: Job, length: int, margin: Margin, method: Method | None) -> Design:
     """Design with caps that follow the ripple. Higher caps lower the ripple, so secant steps bring the two together."""
-    free = _design(job, length, margin, _ceilings(job.target, _LEFT_OUT_CEILING), _ROUGH, method)
+    free = _design(job, length, margin, ceilings(job.target, _LEFT_OUT_CEILING), _ROUGH, method)
     level, low, high = _level(free), 0.0, inf
     before: tuple[float, float] | None = None
-    kept = None
+    kept, design = None, None
     for _ in range(_MOST_LEVELS):
         caps = caps_at(job.target, level, _within_the_ripple(job.target, margin, level))
-        design = _design(job, length, margin, caps, method=method)
+        try:
+            design = _design(job, length, margin, caps, method=method)
+        except CannotHold:  # under caps as low as these
+            low, level = level, min((level + high) / 2, _RISE * level)
+            continue
         reached = _level(design)
         caps_are_kept = all(gap.constraint.met for gap in design.measurement.transitions if gap.constraint)
         if caps_are_kept:
@@ -128,6 +133,8 @@ def _with_caps_at_its_level(job: Job, length: int, margin: Margin, method: Metho
             aim = level - excess * (level - before[0]) / (excess - before[1])
         before = level, excess
         level = aim if low < aim < high else min((low + high) / 2, 2 * reached)
+    if design is None:
+        raise CannotHold
     return kept or design
 
 

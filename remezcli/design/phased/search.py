@@ -12,13 +12,15 @@ from math import log
 from remezcli.design.estimate import estimated_length
 from remezcli.design.job import Job
 from remezcli.design.margins import NO_MARGIN
-from remezcli.design.phased.fixed_length import caps_at, dual_solution
+from remezcli.design.phased.fixed_length import HIGH_CEILINGS, caps_at, ceilings, dual_solution
 from remezcli.design.phased.solving import longest, posed, refuse_if_too_long, solve
 from remezcli.design.result import Design, Trial
 from remezcli.design.search.bisection import LengthSearch, below
 from remezcli.measure.verdict import measure
 from remezcli.model.evidence import Claim
 from remezcli.model.phasing import point_delay
+from remezcli.model.precision import EPSILON
+from remezcli.model.problem import Band
 from remezcli.model.taps import Taps
 from remezcli.spec.model import SolverOptions
 
@@ -27,6 +29,7 @@ _GROWTH = 1.5  # from one length to the next, until one is long enough
 _LEAST_GIVEN_UP = 2  # times the estimate, and linear phase's length for the delay: until then the fall may quicken
 _LEAST_GIVEN_UP_CENTRED = 256  # taps, where the delay grows with them
 _SPARE_LENGTHS = 8  # past the first that is long enough, in case that one meets the limits only by a hair
+_MOST_ROUNDING = 1e-4  # of the limits: taps that round by more cannot be proven within 0.1%
 _NEARLY_AS_GOOD = 1.2  # times the least error seen: a miss is shown at a length that is quick to design
 
 
@@ -38,6 +41,10 @@ def most_searched(job: Job) -> int:
 
 
 class PhasedSearch(LengthSearch):
+    def __init__(self, job: Job, most: int) -> None:
+        super().__init__(job, most)
+        self._too_tall_from = most + 1  # the least length at which free gaps were seen to peak out of reach
+
     def _open_lengths(self) -> list[range]:
         """Grow the filter until it is long enough, or until its error shows that it never will be."""
         lengths, missed = self._ranges[0], list[Trial]()
@@ -77,20 +84,16 @@ class PhasedSearch(LengthSearch):
         return log(last.ratio) > power * log(self._ranges[0][-1] / last.taps)
 
     def _decide(self, length: int) -> Trial | None:
+        """Decide with the spec's own gaps; or where their peak is past float64's reach, with the design's ceiling."""
         job = self._job.with_target(self._limits).with_settings(solver=SolverOptions())
         job.options.announce(f"trying {length:,} taps")
-        caps = caps_at(job.target, 1.0, NO_MARGIN)
-        problem = posed(job, length, NO_MARGIN, caps)
-        fitted = solve(job, problem, decide_at=1.0)
-        claim = Claim(caps, dual_solution=dual_solution(job, problem, fitted))
-        measured = measure(Taps(fitted.taps), job.target, claim)
-        # The exchange's level is a proof in itself, where multipliers have to be checked.
-        proven = measured.optimality.bound.value if fitted.multipliers else fitted.lower
-        if measured.met:
-            return Trial(length, measured.weighted_error, met=True)
-        if fitted.lower > 1:
-            return Trial(length, fitted.lower, met=False, proven_short=proven > 1 + measured.rounding)
-        return None
+        if length < self._too_tall_from:
+            trial, rounding = _trial(job, length, caps_at(job.target, 1.0, NO_MARGIN))
+            if rounding < _MOST_ROUNDING or (trial and trial.proven_short) or job.target.gap_rule.constraint != "none":
+                return trial
+            self._too_tall_from = length
+        trial, _ = _trial(job, length, ceilings(job.target, HIGH_CEILINGS[0]))
+        return trial and trial._replace(proven_short=False)
 
     def _proofs_below(self, length: int) -> set[int]:
         target = self._job.target
@@ -103,3 +106,18 @@ class PhasedSearch(LengthSearch):
     def _nearest_miss(self) -> Design:
         least = min(trial.ratio for trial in self._trials.values())
         return self._design(min(each.taps for each in self._trials.values() if each.ratio <= _NEARLY_AS_GOOD * least))
+
+
+def _trial(job: Job, length: int, gap_limits: tuple[Band, ...]) -> tuple[Trial | None, float]:
+    """Solve until it shows whether any filter meets the limits. Give too what share of them rounding its taps takes."""
+    problem = posed(job, length, NO_MARGIN, gap_limits)
+    fitted = solve(job, problem, decide_at=1.0)
+    claim = Claim(gap_limits, dual_solution=dual_solution(job, problem, fitted))
+    measured = measure(Taps(fitted.taps), job.target, claim)
+    rounding = EPSILON * float(abs(fitted.taps).sum() * problem.largest_weights.max())
+    if measured.met:
+        return Trial(length, measured.weighted_error, met=True), rounding
+    # The exchange's level is a proof in itself, where multipliers have to be checked.
+    proven = measured.optimality.bound.value if fitted.multipliers else fitted.lower
+    missed = Trial(length, fitted.lower, met=False, proven_short=proven > 1 + measured.rounding)
+    return missed if fitted.lower > 1 else None, rounding
