@@ -227,6 +227,8 @@ def test_other_tools_integers(form):
         ("TX 3 GAIN 0 INT 2\n1,2\n5,9\n1,2\n", "--array: tx, rx"),
         ("Frequency,Gain\n10,0.5\n200,0.25\n", "table of frequencies"),
         ("n;h\n0;1 145\n1;3 329\n2;3 329\n3;1 145\n", "as an index does"),
+        (vhdl('x"01", 999999999999x"02", x"01"'), "not a finite number"),
+        (vhdl('x"01", 999x"02", x"03", x"02", x"01"').replace("signed(15 downto 0)", "word"), "wider than 128"),
         (f"48000\n5\n{COLUMN}", r"settings \(48000, 5\)"),
         (f"struct fir lp = {{5, {ROW}}};", "settings"),
         (f"# left\n{COLUMN}\n# right\n0.25\n0.5\n0.25\n", "--array: block1, block2"),

@@ -75,6 +75,8 @@ def command(coeffs: CoefficientFile, fs: str | None, as_json: bool, as_spec: boo
     for note in notes:
         explain("warning" if note.is_warning else "note", str(note))
     if as_spec:
+        if reading.taps.step == 1 and "quantize" not in analysis.limits:  # they are too wide for that table
+            coeffs = coeffs._replace(frac_bits=0)
         print_text(report.as_spec(analysis, shlex.join(["remez", "check", "SPEC", "--coeffs", *coeffs.arguments])))
     elif as_json:
         print_text(report.as_json(analysis, fewer, notes))

@@ -16,6 +16,7 @@ from remezcli.model.taps import FixedPoint, Float, Printed, Taps
 _FLOAT32_DIGITS = 7  # text with more digits than this is finer than the float32 that it becomes
 _NEAR_THE_TOP = 15 / 16  # of 2^bits: where the words of small negative taps lie
 _NARROWEST_WORD = 6
+_WIDEST_WORD = 128
 _USUAL_WORD = 16  # the least width of a word that is written without its leading zeros
 # Floats are taken for fixed point if the largest is this many steps or more, so that 0.25 and 0.5 are not, and
 _FEWEST_STEPS = 64
@@ -49,6 +50,8 @@ def with_signs(found: Found, file: str, expected_bits: int | None) -> Found:
         bits = found.word_bits if found.padded else max(found.word_bits, _USUAL_WORD)
     if bits is None:
         return found
+    if bits > _WIDEST_WORD:
+        raise bad_file(file, f"its words are wider than {_WIDEST_WORD} bits. Give one tap in each")
     if largest >= 2**bits:
         raise bad_file(file, f"it has values wider than the {bits} bits that it states. Mend one or the other")
     return replace(found, values=_wrapped(found.values, bits), bits=bits, notes=notes)

@@ -35,7 +35,7 @@ _DIGIT_BITS = {"": 1, "b": 1, "o": 3, "x": 4}
 
 
 def _read_literal(text: str) -> Cell:
-    if string := re.fullmatch(r'(\d*)([us]?)([box]?)"(\w+)"', text):
+    if string := re.fullmatch(r'(\d{0,4})([us]?)([box]?)"(\w+)"', text):
         size, sign, base, digits = string.groups()
         digits = digits.replace("_", "")
         cell = Cell(int(digits, 2 ** _DIGIT_BITS[base]), True, len(digits) * _DIGIT_BITS[base])
