@@ -45,8 +45,18 @@ def show_comparison(best: Design, runs: Sequence[Run]) -> None:
         if has_limits:
             cells.append("met" if run.met else "missed")
         add_row(table, run.algorithm, *cells)
-    notes = [f"{run.algorithm}: {run.message}" for run in runs if run.message]
-    show_table(best.spec.name, f"{best.taps} taps, lower bound {best.lower_bound:.7g}", table, notes)
+    of_what = "" if best.squared_error is None else " on the squared error"
+    heading = f"{best.taps} taps, lower bound {best.lower_bound:.7g}{of_what}"
+    show_table(best.spec.name, heading, table, _messages(runs))
+
+
+def _messages(runs: Sequence[Run]) -> list[str]:
+    """Give each message once, after the names of the algorithms that it is about."""
+    names: dict[str, list[str]] = {}
+    for run in runs:
+        if run.message:
+            names.setdefault(run.message, []).append(run.algorithm)
+    return [f"{', '.join(algorithms)}: {message}" for message, algorithms in names.items()]
 
 
 def show_estimates(name: str, step: Step | None, estimates: Mapping[str, int], found: Design | None) -> None:

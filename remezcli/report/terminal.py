@@ -20,6 +20,7 @@ from remezcli.report.messages import printable
 _FIRST_ITERATIONS, _LAST_ITERATIONS = 3, 7
 _MOST_LENGTHS = 12
 _SLOWEST_RATE_IN_HERTZ = 100  # below this, fs is taken for a normalised rate, and a delay in seconds means nothing
+_LEAST_SPARE_DB = 0.001  # a limit that the design uses up has less
 _WIDEST_SKETCH = 100
 
 
@@ -137,7 +138,9 @@ def _on_limits(design: Design) -> str:
         return f"{opening}: the spec is missed" + (f", by {to_decibels(worst):.3g} dB." if worst > 1 else ".")
     if not in_bands:
         return f"{opening}. The spec sets no limits."
-    return f"{opening}: every limit is met, with {-to_decibels(max(in_bands)):.3g} dB to spare."
+    spare = -to_decibels(max(in_bands))
+    amount = f"{spare:.3g}" if spare >= _LEAST_SPARE_DB else f"under {_LEAST_SPARE_DB}"
+    return f"{opening}: every limit is met, with {amount} dB to spare."
 
 
 def _proof_lines(design: Design) -> Iterator[str]:
@@ -160,7 +163,7 @@ def _evidence(design: Design) -> str:
         case Evidence.DUALITY:
             return "the solver's multipliers, checked"
         case Evidence.LEAST_SQUARES:
-            return "the measurement's own search for a smaller squared error"
+            return "a least-squares solve by the measurement"
         case Evidence.SQUARED_MAGNITUDE:
             return "the squared magnitude"
         case Evidence.NONE:

@@ -191,7 +191,7 @@ def convergence(axes: Axes, traces: Traces) -> None:
     steps = traces.design.iterations if traces.design else ()
     numbers = np.arange(1, len(steps) + 1)
     axes.plot(numbers, [step.largest for step in steps], "o-", color=MISS, markersize=3, label="largest error")
-    axes.plot(numbers, [step.levelled for step in steps], "o-", color=TRACE, markersize=3, label="levelled error")
+    axes.plot(numbers, [step.levelled for step in steps], "o-", color=TRACE, markersize=3, label="lower bound")
     if steps and 0 < 10 * min(step.levelled for step in steps) < max(step.largest for step in steps):
         axes.set_yscale("log")
         axes.yaxis.set_major_formatter("{x:g}")

@@ -102,5 +102,5 @@ def solver_mistakes(spec: Spec) -> Iterator[Mistake]:
         "a least-squares filter": spec.objective == "least-squares",
     }
     for feature in filter(beyond.get, beyond):
-        message = f'{options.algorithm} solves plain minimax, and cannot design {feature}. Use "auto"'
+        message = f'a published algorithm solves plain minimax, and cannot design {feature}. Use "auto"'
         yield options.place.mistake("algorithm", message)
