@@ -2,7 +2,8 @@
 
     python benchmarks/speed.py [--quick]
 
-Each timing runs in a process of its own, under a time limit. Only a result of ours within 0.01% of the optimum counts.
+Each timing is of processor time, in a process of its own and under a time limit. Only a result of ours within 0.01% of
+the optimum counts.
 """
 
 import os
@@ -30,6 +31,17 @@ from remezcli.solvers.exchange.interpolation import multipole
 
 TOOLS = {"remezcli": "remezcli.compat", "SciPy": "scipy.signal", "pm-remez": "pm_remez"}
 PEER_SECONDS = 60
+# For each spec and length: the peers to beat, and by how many times.
+RIVALS = {
+    ("lowpass", 109): (["pm-remez"], 1),
+    ("lowpass", 352): (["SciPy"], 1),
+    ("lowpass", 1001): (["SciPy", "pm-remez"], 3),
+    ("lowpass", 4001): (["SciPy", "pm-remez"], 6),
+    ("lowpass", 16001): (["SciPy", "pm-remez"], 20),
+    ("five-band", 109): (["pm-remez"], 1.2),
+    ("five-band", 1001): (["SciPy"], 1.5),
+    ("five-band", 4001): (["SciPy"], 8),
+}
 SPECS = Path(__file__).parents[1] / "specs"
 
 
@@ -61,13 +73,19 @@ def five_band(taps):
     return Case(taps, [0, *edges, 1], [0, 1, 0, 1, 0], [10, 1, 10, 1, 10])
 
 
+def processor_time():
+    """That of this process, and of the commands that it has run."""
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
+
+
 def best_time(work, at_least=0.6):
     """The fastest of as many runs as fit in `at_least` seconds."""
     times = []
     while sum(times) < at_least:
-        started = time.perf_counter()
+        started = processor_time()
         work()
-        times.append(time.perf_counter() - started)
+        times.append(processor_time() - started)
     return min(times)
 
 
@@ -178,23 +196,21 @@ def startup_ratios(runs=25):
     return full / bare, quiet / bare
 
 
+def speed_row(label, taps, timings):
+    peers, wanted = RIVALS[label, taps]
+    ratio = min(timings[peer].seconds for peer in peers) / timings["remezcli"].seconds
+    rival = peers[0] if len(peers) == 1 else "the faster peer"
+    return f"{label}, {taps:,} taps", f"≥ {wanted}× {rival}'s speed", f"{ratio:.2f}×", ratio >= wanted
+
+
 def targets(quick):
     """Each is (work, target, measured, whether it is met)."""
+    cases = {"lowpass": lowpass, "five-band": five_band}
     runs = {
-        taps: side_by_side("lowpass", lowpass(taps))[0] for taps in (109, 352, 1001, 4001, 16001)[: 3 if quick else 5]
+        (label, taps): side_by_side(label, cases[label](taps))[0] for label, taps in RIVALS if taps <= 1001 or not quick
     }
-    for taps in (109, 1001, 4001)[: 2 if quick else 3]:
-        side_by_side("five-band", five_band(taps))
-    rivals = {109: (["pm-remez"], 1), 352: (["SciPy"], 1), 1001: (None, 3), 4001: (None, 6), 16001: (None, 20)}
-    for taps, timings in runs.items():
-        peers, wanted = rivals[taps]
-        ratio = min(timings[peer].seconds for peer in peers or ["SciPy", "pm-remez"]) / timings["remezcli"].seconds
-        yield (
-            f"{taps:,} taps",
-            f"≥ {wanted}× {peers[0] if peers else 'the faster peer'}'s speed",
-            f"{ratio:.2f}×",
-            ratio >= wanted,
-        )
+    for (label, taps), timings in runs.items():
+        yield speed_row(label, taps, timings)
 
     if not quick:
         ours = ["remezcli"]
@@ -206,7 +222,7 @@ def targets(quick):
         yield "10,001 to 100,001 taps", "≤ 20× the time", f"{growth:.1f}×", growth <= 20
         yield "10,001 to 100,001 taps", "≤ 12× the memory", f"{swelling:.1f}×", swelling <= 12
         timings, measured = side_by_side("narrow", Case(106498, [0, 1 / 8192, 3 / 8192, 1], [1, 0], [1, 1]), ours)
-        share, error = timings["remezcli"].seconds / runs[16001]["SciPy"].seconds, measured.weighted_error
+        share, error = timings["remezcli"].seconds / runs["lowpass", 16001]["SciPy"].seconds, measured.weighted_error
         yield "106,498 taps", "error 8.9255e-11", f"{error:.4e}", abs(error / 8.9255e-11 - 1) < 1e-4
         yield "106,498 taps", "< 1× SciPy's time for 16,001", f"{share:.3f}×", share < 1
         yield "1,000,001 taps", "optimal, in 4 GiB", f"{million.megabytes / 1024:.2f} GiB", million.megabytes < 4096

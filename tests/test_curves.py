@@ -8,6 +8,10 @@ from scipy.optimize import linprog
 
 import remezcli
 from remezcli.design.gap_notes import GapsBounded
+from remezcli.design.job import Job
+from remezcli.design.margins import NO_MARGIN
+from remezcli.design.posing import pose
+from remezcli.solvers.outlook import foresee
 
 
 def sampled(each, taps, per_ripple=64):
@@ -74,7 +78,7 @@ def test_a_capped_curve_matches_a_linear_program(noise):
 @pytest.mark.parametrize("keys", [{}, {"transition": {"constraint": "capped"}}, {"phase": "minimum"}])
 def test_a_long_equaliser_is_usable_and_better_than_a_short_one(keys):
     errors = []
-    for length in (383, 2047):
+    for length in (384, 2047):
         raw = {"fs": 2, "taps": length, "band": room(), **keys}
         taps = remezcli.design_filter(remezcli.load_spec(raw)).coefficients
         assert np.abs(np.fft.rfft(taps, 1 << 16)).max() < 1.2 * largest_gain(raw)
@@ -91,3 +95,9 @@ def test_a_peak_just_beside_a_corner_is_measured():
         points = [[0.27, 1], [corner, 1], [corner + distance, 1 - 1.05 * dip], [0.4, 1.2]]
         spec = remezcli.load_spec({"fs": 2, "band": [{"edges": [0.27, 0.4], "gain": {"points": points}}], "taps": 13})
         assert remezcli.measure_filter(taps, spec).weighted_error == pytest.approx(1, abs=1e-11)
+
+
+def test_a_tall_peak_before_a_forced_zero_is_foreseen():
+    """The fall to the zero at Nyquist is easy, so the corners set the error, and the gap's peak is in proportion."""
+    spec = remezcli.load_spec({"fs": 2, "taps": 400, "band": room()})
+    assert foresee(pose(Job.of(spec).target, 400, NO_MARGIN).goal.problem(1.0)).is_far_too_tall

@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.model.problem import NYQUIST, Array, Points, Problem
+from remezcli.model.problem import NYQUIST, Array, Points, Problem, sample
 
 HAIR = 1e-3  # in ripples: a narrower band is a point, and touching bands are parted by this much
 
@@ -34,6 +34,7 @@ _SETTLED = 0.1  # in nepers of rise, which is about a thirtieth of a ripple
 _LOOSE = 0.2  # a held band whose tolerance is this much of the largest gain is a cap: it shapes no ripple of its own
 _LEAST_STEP = 1e-3  # of the largest gain: a smaller step across a gap does not count as one
 _LEVEL_WITHOUT_STEPS = 1e-3  # of the problem's scale: where only a curve's shape sets the level, it is guessed
+_HIGHPASS = (1 / 32, -4 / 32, 6 / 32, -4 / 32, 1 / 32)  # a ripple apart: half of what turns that fast is error
 _LARGEST_LOG = 700.0  # exp overflows soon after
 _BLOCK = 1 << 16  # factors at a time
 
@@ -141,8 +142,7 @@ class GapPeak(NamedTuple):
 class Potential:
     """The measure of a problem's bands. A band that is a single point, or a cap, carries none of its own."""
 
-    def __init__(self, problem: Problem, level: float | None = None) -> None:
-        """`level` is the optimum, if it is roughly known. Otherwise it is estimated from the steps in gain."""
+    def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self.caps = _caps(problem)
         narrowest = 4 * HAIR / problem.basis.length
@@ -152,8 +152,8 @@ class Potential:
             if high - low > narrowest and index not in self.caps
         }
         self.gaps = self._gaps() if self.solid else []
-        self.log_level = log(level or _LEVEL_WITHOUT_STEPS * problem.scale or 1.0)
-        self._level_is_known = bool(level)
+        self.corner_level = max((_level_of_corners(problem, index) for index in self.solid), default=0.0)
+        self.log_level = log(self.corner_level or _LEVEL_WITHOUT_STEPS * problem.scale or 1.0)
         for gap in self.gaps:
             gap.balance(self.log_level, pi * problem.basis.length)
         for _ in range(_MOST_SWEEPS if self.gaps else 0):
@@ -168,7 +168,7 @@ class Potential:
 
     @property
     def has_steps(self) -> bool:
-        """Whether the gain steps across any gap. If not, and no level was given, `level` is a mere guess."""
+        """Whether the gain steps across any gap. If not, and there are no corners, `level` is a mere guess."""
         return any(gap.step or gap.excursion for gap in self.gaps)
 
     def shortfall(self, gap: Gap) -> float:
@@ -258,16 +258,29 @@ class Potential:
         return max(2 * gap.rise / ramps / (1 + (pi / 2 - 1) * lopsided), usual / 100)
 
     def _estimate_level(self) -> float:
-        """Set the level to the least at which every gap can make its step, and return how far it moved."""
+        """Set the level to the least at which every step and corner can be made, and return how far it moved."""
         changes = []
         for gap in self.gaps:
             share = sum(not side.held for side in gap.sides) / len(gap.sides)
             if (gap.step or gap.excursion) and share:
                 changes.append(self.shortfall(gap) / share)
-        if self._level_is_known or not changes:
+        if not changes:
             return 0.0
+        if self.corner_level:
+            changes.append(log(self.corner_level) - self.log_level)
         self.log_level += max(changes)
         return abs(max(changes))
+
+
+def _level_of_corners(problem: Problem, index: int) -> float:
+    """Estimate the error that a band's corners force, from the part of its gain that turns faster than the ripples."""
+    band, (low, high), ripple = problem.bands[index], problem.spans[index], 1 / problem.basis.length
+    if not band.knots or band.held:
+        return 0.0
+    knots = np.array(band.knots)
+    knots = knots[(low + 2 * ripple < knots) & (knots < high - 2 * ripple)]
+    fast = sum(tap * sample(band.gain, knots + shift * ripple) for shift, tap in enumerate(_HIGHPASS, -2))
+    return float(np.abs(fast * sample(band.weight, knots)).max(initial=0.0))
 
 
 def _caps(problem: Problem) -> dict[int, float]:
