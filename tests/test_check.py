@@ -109,3 +109,37 @@ def test_taps_that_miss_and_taps_without_linear_phase(remez):
     result = remez("check", "--coeffs", "skewed.csv", spec=LOWPASS)
     assert result.status == 0 and "only their magnitude" in result.out
     assert sorted(os.listdir()) == ["coarse.csv", "skewed.csv", "spec.toml"]
+
+
+WEIGHTS_ONLY = "fs = 1000\ntaps = {}\n[[band]]\nedges = [0, 100]\ngain = 1\n[[band]]\nedges = [200, 500]\ngain = 0\n"
+Q15 = '[quantize]\nformat = "q15"\n'
+
+
+@pytest.mark.parametrize(
+    ("spec", "taps", "says"),
+    [
+        (WEIGHTS_ONLY.format(9) + Q15, [1, -20, 300, 9, 9, 9, 300, -20, 1], "far from optimal"),
+        ((SPECS / "constrained_least_squares.toml").read_text(), np.pad([0.25, 0.5, 0.25], 29), "beside a jump"),
+        ("fs = 2\ntaps = 5\n[[band]]\nedges = [0.5, 1]\ngain = 1\n", [0.1, 0.3, 0.3, 0.1], "any would pass"),
+    ],
+    ids=["integers", "all slope", "no optimum of that length"],
+)
+def test_what_no_limit_judged_is_not_passed_in_silence(spec, taps, says, remez):
+    Path("taps.csv").write_text("\n".join(map(str, taps)))
+    result = remez("check", "--coeffs", "taps.csv", "--strict", spec=spec)
+    assert result.status == 1 and says in result.out
+
+
+@pytest.mark.parametrize(
+    "spec",
+    [
+        'fs = 1000\nkind = "halfband"\ntaps = 31\n[[band]]\nedges = [0, 105]\ngain = 1\n',
+        WEIGHTS_ONLY.format(61) + Q15,
+        WEIGHTS_ONLY.format(31) + '[quantize]\nbits = 6\nmethod = "round"\n',
+        (SPECS / "constrained_least_squares.toml").read_text(),
+    ],
+    ids=["float32", "q15", "6 bits", "a jump"],
+)
+def test_rounding_does_not_make_our_own_header_far_from_optimal(spec, remez):
+    assert remez("design", "-o", "f.h", spec=spec).status == 0
+    assert "far from" not in remez("check", "--coeffs", "f.h", spec=spec).out

@@ -4,20 +4,22 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from remezcli.design.conformance import as_stored, conformance_notes
 from remezcli.design.designer import best_effort
 from remezcli.design.fixed_length import float_design
+from remezcli.design.gap_choice import capped
 from remezcli.design.gap_notes import peak_warnings
 from remezcli.design.job import Job
 from remezcli.design.notes import BelowTheBound, notes_on_spec
 from remezcli.design.result import Assessment, Design
 from remezcli.design.search.edge import eased
 from remezcli.errors import RemezError
-from remezcli.measure.measurement import Measurement
 from remezcli.measure.verdict import measure
 from remezcli.model.notes import Note, WarningNote
 from remezcli.model.symmetry import Symmetry
-from remezcli.model.taps import Reading
+from remezcli.model.taps import Float, Reading, Taps
 from remezcli.model.target import Target
 from remezcli.spec.lengths import can_serve
 from remezcli.spec.model import SolverOptions
@@ -26,6 +28,7 @@ from remezcli.spec.model import SolverOptions
 LONGEST_COMPARED = 8192  # by the exchange
 LONGEST_COMPARED_OTHERWISE = 512  # minimum phase, a chosen phase, least squares and Nyquist filters
 _FAR_FROM_OPTIMAL = 1.05  # times the optimum's error: more than a grid costs
+_UNLUCKY_ROUNDING = 4.0  # times what rounding costs the optimum: another design's falls differently, or is truncated
 
 
 @dataclass(frozen=True)
@@ -41,8 +44,16 @@ class MagnitudeOnly(WarningNote):
         return "the taps do not have linear phase, so only their magnitude was judged"
 
 
+@dataclass(frozen=True)
 class FarFromOptimal(WarningNote):
+    has_limits: bool
+
     def __str__(self) -> str:
+        if self.has_limits:
+            return (
+                "the taps are far from optimal, and may pass only because the slope beside a jump in gain has no "
+                "limit. To judge it, leave a gap between the bands"
+            )
         return "the taps are far from optimal, and pass only because the spec has no limits. Add limits"
 
 
@@ -54,8 +65,16 @@ class TooLongToCompare(Note):
         return f"the optimum of {self.length:,} taps was not designed to compare them with, as that could take minutes"
 
 
-class NothingJudged(WarningNote):
+@dataclass(frozen=True)
+class NotCompared(WarningNote):
+    has_limits: bool
+
     def __str__(self) -> str:
+        if self.has_limits:
+            return (
+                "the taps were not compared with the optimum, and the slope beside a jump in gain has no limit, so a "
+                "slope of any width would pass. To judge it, leave a gap between the bands"
+            )
         return "the spec has no limits, and the taps were not compared with the optimum, so any would pass. Add limits"
 
 
@@ -69,16 +88,17 @@ def audit(reading: Reading, job: Job) -> Assessment:
         job = job.with_edge(eased(job, best_effort(job).edge_found or 0.0))
     result = measured_against(reading, job)
     measured = result.measurement
-    if measured.taps > _longest_compared(job.target):
-        if measured.optimal:
-            return result
-        unjudged = [] if job.target.has_limits else [NothingJudged()]
-        return replace(result, findings=(*result.findings, TooLongToCompare(measured.taps), *unjudged))
-    optimum = _optimum(job, measured.taps)
-    if optimum is None:
+    is_too_long = measured.taps > _longest_compared(job.target)
+    optimum = None if is_too_long else _optimum(job, measured.taps)
+    if optimum:
+        notes = _beside_the_optimum(job, result, optimum)
+        return replace(result, optimum_bound=optimum.bound, findings=(*result.findings, *notes))
+    if measured.optimal:
         return result
-    notes = _beside_the_optimum(measured, optimum, is_fixed_point=bool(result.filter.step))
-    return replace(result, optimum_bound=optimum.bound, findings=(*result.findings, *notes))
+    notes = [TooLongToCompare(measured.taps)] if is_too_long else []
+    if _passes_unjudged(result):
+        notes.append(NotCompared(job.target.has_limits))
+    return replace(result, findings=(*result.findings, *notes))
 
 
 def measured_against(reading: Reading, job: Job) -> Assessment:
@@ -109,8 +129,33 @@ def _optimum(job: Job, length: int) -> Design | None:
         return None
 
 
-def _beside_the_optimum(measured: Measurement, optimum: Design, is_fixed_point: bool) -> list[Note]:
+def _passes_unjudged(result: Assessment) -> bool:
+    """Tell whether the taps pass with some of their response held to nothing but the optimum."""
+    target = result.target
+    return result.met and (not target.has_limits or any(any(band.jumps) for band in target.bands))
+
+
+def _beside_the_optimum(job: Job, result: Assessment, optimum: Design) -> list[Note]:
+    measured = result.measurement
     if measured.applicable(optimum.bound) != optimum.bound:
         return [BelowTheBound(optimum.bound)]
-    is_far = measured.minimised > _FAR_FROM_OPTIMAL * optimum.measurement.minimised + measured.minimised_rounding
-    return [FarFromOptimal()] if is_far and not optimum.target.has_limits and not is_fixed_point else []
+    if not _passes_unjudged(result) or measured.minimised <= _FAR_FROM_OPTIMAL * optimum.measurement.minimised:
+        return []
+    yardsticks = [optimum]
+    if optimum.measurement.has_gap_peak and result.filter.number_format is not Float.DOUBLE:
+        # Rounded taps are designed with such gaps capped, which costs some error.
+        yardsticks += filter(None, [_optimum(capped(job), measured.taps)])
+    allowed = max(_error_allowed(each, result.filter) for each in yardsticks) + measured.minimised_rounding
+    return [FarFromOptimal(job.target.has_limits)] if measured.minimised > allowed else []
+
+
+def _error_allowed(optimum: Design, like: Taps) -> float:
+    """Find the most error that a good design has, once it is rounded to the number format of these taps."""
+    if like.number_format is Float.SINGLE:
+        rounded = optimum.filter.in_single_precision()
+    else:
+        unit = like.resolution or 1.0  # which is 0 for floats that are all zero
+        rounded = like._replace(values=np.rint(optimum.coefficients / unit) * unit)
+    least = optimum.measurement.minimised
+    cost = max(measure(rounded, optimum.target).minimised - least, 0.0)
+    return _FAR_FROM_OPTIMAL * least + _UNLUCKY_ROUNDING * cost
