@@ -113,7 +113,8 @@ class Scanner:
             vertex[which] = np.minimum(np.maximum(_vertex(near, close.reshape(-1, 3).T), low), high)
 
         held = self.problem.held[found.points.band]
-        near_the_end = np.abs(found.values[~held]).max() < polish_below
+        minimised = found.values[~held] if self.problem.has_held else found.values
+        near_the_end = np.abs(minimised).max() < polish_below
         if near_the_end:
             polish(slice(None), _ZOOM)
         if self.problem.has_held and held.any():

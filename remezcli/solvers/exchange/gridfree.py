@@ -69,7 +69,9 @@ class GridFree:
 
         # A peak may be under the level by the misfit alone, unless that is so large that only clear peaks count.
         is_high = size > (level - 2 * misfit if CLEAR_OF_NOISE * misfit < level else level + 2 * misfit)
-        chosen, errors = self._exchanged(reference, Errors(found.points, np.copysign(size, found.values)).take(is_high))
+        if self._held:
+            found = Errors(found.points, np.copysign(size, found.values))
+        chosen, errors = self._exchanged(reference, found.take(is_high))
         return Survey(chosen, errors, largest, _count_moved(reference, chosen, self._problem.basis.length))
 
     def _extrema(self) -> Errors:

@@ -135,19 +135,25 @@ class Leveller:
         """Correct `base` until the errors on the reference are level to `precision` (relative), or to rounding."""
         problem, system = self.problem, self.system(reference)
         swing = np.sign(system.dual) / system.weight
-        emphasis = np.where(np.isfinite(system.weight) & (not system.is_slack), system.weight, problem.extent[1])
+        emphasis = system.weight
+        if problem.pins or problem.has_held:  # a fixed node's misfit counts as it would in the heaviest band
+            emphasis = np.where(np.isfinite(emphasis) & (not system.is_slack), emphasis, problem.extent[1])
         if problem.pins or system.is_slack:
             precision = 0.0
-        rounding = LEVEL_ROUNDING * problem.scale / np.maximum(emphasis, problem.extent[1])
+        at_nodes = spectrum.interpolator(system.nodes)
         series = 0.0 if base is None else base.series
-        residual = system.gain if base is None else system.gain - spectrum.interpolate(base.table, system.nodes)
+        residual = system.gain if base is None else system.gain - at_nodes(base.table)
         level = step = system.step(residual)
         misfit, smallest, measured_on = np.inf, np.abs(residual * emphasis).max(), series
         for _ in range(_MOST_CORRECTIONS):
-            samples = system.interpolant.sample(_correction(system, residual + step * swing, swing, rounding))
+            change = residual + step * swing
+            # The step has the rounding of the residual, which is far larger than the change. Where a few crowded
+            # nodes fix the level, that would be magnified up to 1e13 times at the others, so it is found again.
+            change += system.step(change) * swing
+            samples = system.interpolant.sample(change / system.factor)
             series = series + self._sampler.series(self._sampler.factor * samples)
             table = spectrum.table(series)
-            residual = system.gain - spectrum.interpolate(table, system.nodes)
+            residual = system.gain - at_nodes(table)
             step = system.step(residual)
             size = np.abs(residual * emphasis).max()
             if size < smallest:  # the level's own rounding error is in proportion to the residual
@@ -162,13 +168,3 @@ class Leveller:
         doubt = system.doubt + max(2 * self.rounding(measured_on) - LEVEL_ROUNDING * problem.scale, 0.0)
         merit = level - 1 if system.is_slack else max(level - doubt, 0.0)
         return Levelled(Amplitude(series, table), 0.0 if system.is_slack else max(level, 0.0), sign, misfit, merit)
-
-
-def _correction(system: System, misfit: Array, swing: Array, rounding: Array) -> Array:
-    """Give the polynomial's change at each node, leaving alone the nodes that are already right to rounding.
-
-    Where a few crowded nodes fix the level, chasing their rounding would magnify it by up to 1e13 at the others.
-    """
-    misfit[np.abs(misfit) < rounding] = 0.0
-    change: Array = (misfit + system.step(misfit) * swing) / system.factor
-    return change

@@ -13,11 +13,13 @@ def alternating(values: Array) -> Array:
     """Find the index of the largest value in each run of one sign."""
     positive = values > 0
     new_run = np.concatenate([[True], positive[1:] != positive[:-1]])
-    starts = np.flatnonzero(new_run)
+    starts = new_run.nonzero()[0]
     if len(starts) == len(values):
         return starts
-    size, run = np.abs(values), np.cumsum(new_run) - 1
-    best = np.flatnonzero(size == np.maximum.reduceat(size, starts)[run])
+    size, run = np.abs(values), new_run.cumsum() - 1
+    best = (size == np.maximum.reduceat(size, starts)[run]).nonzero()[0]
+    if len(best) == len(starts):  # no ties
+        return best
     return best.compress(np.concatenate([[True], run[best[1:]] != run[best[:-1]]]))
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
 from math import comb
 from typing import NamedTuple
 
@@ -73,6 +75,12 @@ class Spectrum:
         # The tiny addend makes a point on a bin come out as that bin, with no division by zero.
         weights = _NODE_WEIGHTS / ((position - below + 1e-100) - _NODES)
         return Stencil(below + _OFFSETS, weights, weights.sum(axis=0))
+
+    def interpolator(self, frequencies: Array) -> Callable[[Array], Array]:
+        """Prepare to interpolate several tables at the same frequencies."""
+        if len(frequencies) <= _BLOCK:
+            return self.stencil(frequencies).apply
+        return partial(self.interpolate, frequencies=frequencies)
 
     def interpolate(self, table: Array, frequencies: Array) -> Array:
         if len(frequencies) <= _BLOCK:

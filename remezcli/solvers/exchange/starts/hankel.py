@@ -11,8 +11,9 @@ their phases. The exchange would find the same sharing by carrying the pair acro
 
 from __future__ import annotations
 
+from cmath import exp
 from collections.abc import Sequence
-from math import ceil, log2
+from math import ceil, copysign, expm1, log2, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -31,17 +32,28 @@ class Step(NamedTuple):
 
 def phase_shift(steps: Sequence[Step], angles: Array) -> Array:
     """Compute 2 arg u at these ascending θ, in ripples (units of π). It is zero at both ends."""
-    angle, damping, phase, error = np.array(steps).T
-    poles = np.exp(1j * angle - damping)
-    residues = -1j * error * np.exp(1j * phase) * -np.expm1(-2 * damping)
-    poles, residues = np.concatenate([poles, poles.conj()]), np.concatenate([residues, residues.conj()])
-    # Rival eigenvalues differ by about the damping, relatively, and this power tells them apart.
-    squarings = ceil(log2(100 / min(damping.min(), 1.0)))
-    vector = _leading_eigenvector(residues[:, None] / (1 - poles[:, None] * poles), squarings)
-    u = (vector[:, None] / (1 - poles[:, None] * np.exp(1j * angles))).sum(axis=0)
-    turns = np.concatenate([[0.0], np.cumsum(np.angle(u[1:] * u[:-1].conj()))])
-    shift: Array = (turns - turns[-1] * (angles / np.pi)) * (2 / np.pi)
+    poles = [exp(complex(-step.damping, step.angle)) for step in steps]
+    residues = [1j * step.error * exp(1j * step.phase) * expm1(-2 * step.damping) for step in steps]
+    poles += [pole.conjugate() for pole in poles]
+    residues += [residue.conjugate() for residue in residues]
+    column = np.array(poles)[:, None]
+    matrix = np.array(residues)[:, None] / (1 - column * column.T)
+    if len(steps) == 1:
+        vector = _leading_of_two(matrix)
+    else:  # rival eigenvalues differ by about the damping, relatively, and this power tells them apart
+        vector = _leading_eigenvector(matrix, ceil(log2(100 / min(1.0, *(step.damping for step in steps)))))
+    u = (vector[:, None] / (1 - column * np.exp(1j * angles))).sum(axis=0)
+    turns = np.zeros(len(u))
+    np.cumsum(np.angle(u[1:] * u[:-1].conj()), out=turns[1:])
+    shift: Array = (turns - turns[-1] / np.pi * angles) * (2 / np.pi)
     return shift
+
+
+def _leading_of_two(matrix: Array) -> Array:
+    """Give the leading eigenvector of one step's matrix, [[a, b], [b̄, ā]], in closed form."""
+    a, b = matrix[0].tolist()
+    leading = a.real + copysign(sqrt(max(abs(b) ** 2 - a.imag**2, 0.0)), a.real)
+    return np.array([b, leading - a])
 
 
 def _leading_eigenvector(matrix: Array, squarings: int) -> Array:

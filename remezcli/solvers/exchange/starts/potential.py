@@ -14,7 +14,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from itertools import pairwise
-from math import exp, inf, log, pi, sqrt
+from math import exp, inf, isfinite, log, pi, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -213,14 +213,20 @@ class Potential:
         for index, tolerance in self.caps.items():
             gap = gaps[int(np.searchsorted(list(self.solid), index))]
             gap.log_cap = min(gap.log_cap, log(2 * tolerance))
-        lone = [index for index in problem.spans if index not in self.solid and index not in self.caps]
-        points = Points(np.array([problem.spans[index][0] for index in lone]), np.array(lone, int))
-        for frequency, gain in [*problem.pins, *zip(points.frequency, problem.target(points)[0], strict=True)]:
+        for frequency, gain in self._point_gains():
             gap = gaps[int(np.searchsorted(edges[:, 1], frequency))]
             excursion = min(abs(gain - side.gain) for side in gap.sides)
             if (not gap.above or frequency < gap.above.limit) and excursion > _LEAST_STEP * problem.extent[0]:
                 gap.excursion = max(gap.excursion, excursion)
         return gaps
+
+    def _point_gains(self) -> list[tuple[float, float]]:
+        """List the frequency and the gain of each pin, and of each band that is a mere point."""
+        problem, found = self._problem, list(self._problem.pins)
+        for index, (low, _) in problem.spans.items():
+            if index not in self.solid and index not in self.caps:
+                found.append((low, float(sample(problem.bands[index].gain, np.array([low]))[0])))
+        return found
 
     def _pairs(self) -> tuple[Array, Array]:
         """List every edge, in order, and its root."""
@@ -238,9 +244,9 @@ class Potential:
         nodes = edges[:, None] + (roots - edges)[:, None] * _NODES
         density = _density(nodes.ravel(), edges, roots).reshape(nodes.shape)
         terms = self._problem.basis.length / 2
-        rises = np.nan_to_num((density * _WEIGHTS).sum(axis=1) * np.abs(roots - edges) * (pi * terms), posinf=0.0)
+        rises = (density * _WEIGHTS).sum(axis=1) * np.abs(roots - edges) * (pi * terms)
         for side, rise in zip((side for gap in self.gaps for side in gap.sides), rises.tolist(), strict=True):
-            side.rise = rise
+            side.rise = rise if isfinite(rise) else 0.0  # a root on its edge gives 0/0
         worst = self._estimate_level() if self._problem.has_held else 0.0
         for gap in self.gaps:
             slope = self._slope(gap)
@@ -286,8 +292,8 @@ def _level_of_corners(problem: Problem, index: int) -> float:
 def _caps(problem: Problem) -> dict[int, float]:
     """Give the tolerance of each held band that only keeps a gap in bounds."""
     caps = {}
-    for index in np.flatnonzero(problem.held).tolist():
-        if index in problem.spans:
+    for index in problem.spans:
+        if problem.held[index]:
             middle = Points(np.array([sum(problem.spans[index]) / 2]), np.array([index]))
             tolerance = 1 / max(float(problem.target(middle)[1][0]), 1e-100)
             if tolerance > _LOOSE * problem.extent[0]:
