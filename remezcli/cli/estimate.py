@@ -38,19 +38,14 @@ def command(flags: SpecFlags, as_json: bool) -> None:
     from remezcli.report.progress import progress
 
     spec = replace(flags.load(), taps=None)
-    if not spec.has_limits:
-        raise spec.error(
-            "band", "a length is estimated from limits. Give each band ripple_db, attenuation_db or deviation"
-        )
-    if spec.auto_edge:
-        raise spec.error("band", 'a length is estimated from the edges. Give the "auto" edge a frequency')
+    _refuse_if_no_length_follows(spec)
     if spec.resample:
         _estimate_chain(spec, as_json)
         return
     with progress() as options:
         job = Job.of(spec, options)
-        found = None if is_far_too_long(job) else best_effort(job)
-    found = found if found and found.met else None
+        searched = None if is_far_too_long(job) else best_effort(job)
+    found = searched if searched and searched.met else None
     step = hardest_step(job.target, spec.parity)
     estimates = {name: max(ceil(formula(step)), 1) for name, formula in FORMULAS.items()} if step else {}
     if as_json:
@@ -59,7 +54,20 @@ def command(flags: SpecFlags, as_json: bool) -> None:
     else:
         from remezcli.report.tables import show_estimates
 
-        show_estimates(spec.name, step, estimates, found)
+        show_estimates(spec.name, step, estimates, searched)
+
+
+def _refuse_if_no_length_follows(spec: Spec) -> None:
+    from remezcli.spec.resolve import resolve
+
+    if not spec.has_limits:
+        raise spec.error(
+            "band", "a length is estimated from limits. Give each band ripple_db, attenuation_db or deviation"
+        )
+    if spec.auto_edge:
+        raise spec.error("band", 'a length is estimated from the edges. Give the "auto" edge a frequency')
+    if any(any(band.jumps) for band in resolve(spec).bands):
+        raise spec.error("band", "a length is estimated from the gaps. Leave one between the bands that touch")
 
 
 def _estimate_chain(spec: Spec, as_json: bool) -> None:

@@ -8,7 +8,7 @@ from remezcli.design.estimate import estimated_length
 from remezcli.design.fixed_length import design_at
 from remezcli.design.job import Job
 from remezcli.design.result import Design
-from remezcli.design.search.bits import fewest_bits_at, with_bits
+from remezcli.design.search.bits import MOST_BITS, fewest_bits_at, with_bits
 from remezcli.errors import RemezError
 from remezcli.spec.keys import DEFAULT_MAX_TAPS, MOST_TAPS
 
@@ -45,6 +45,8 @@ def advice(job: Job, missed: Design, search: Search) -> str:
 
 
 def _on_length(freed: Job, missed: Design, search: Search) -> str:
+    if freed.spec.quantize and freed.spec.quantize.bits is None:  # "min" would trade taps for bits, and slowly
+        freed = with_bits(freed, MOST_BITS)
     guess = estimated_length(freed.target, freed.spec.parity).taps
     skip_integers = freed.spec.quantize is not None and guess > _LONGEST_INTEGER_SEARCH
     try:
@@ -56,7 +58,7 @@ def _on_length(freed: Job, missed: Design, search: Search) -> str:
         sentence = f"{found.taps} taps would {verb} the limits{' before quantising' if skip_integers else ''}."
         return sentence if missed.spec.taps else f"{sentence} Raise max_taps."
     if found.quantization and found.unrounded.measurement.met:
-        return _on_rounding(found)
+        return f"More taps are needed, and more bits (--bits min finds how many). {_on_rounding(found)}"
     if found.measurement.met:
         return f"{found.taps} taps would meet the limits in double precision (--c-type double)."
     if freed.target.structure.complex_error:

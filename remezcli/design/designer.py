@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from remezcli.design import gap_choice
 from remezcli.design.fixed_length import design_at
-from remezcli.design.gap_notes import GapsBounded, Price, PriceInError, PriceInTaps, peak_warnings
+from remezcli.design.gap_notes import GapsBounded, Price, PriceInError, PriceInTaps, peak_warnings, slope_notes
 from remezcli.design.job import Job
 from remezcli.design.notes import BelowTheBound, OnlyRounded, notes_on_spec, unused_settings
 from remezcli.design.result import Design
@@ -88,7 +88,7 @@ def _price_of_capping(job: Job, result: Design) -> Price | None:
 
 
 def _notes_on_result(job: Job, result: Design) -> list[Note]:
-    notes = peak_warnings(result.as_written, _price_of_capping(job, result))
+    notes = peak_warnings(result.as_written, _price_of_capping(job, result)) + slope_notes(result.as_written)
     asked, used = job.spec.quantize, result.quantization
     if asked and used and used.method != asked.method:
         notes.append(OnlyRounded())

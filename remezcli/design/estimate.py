@@ -81,6 +81,8 @@ def hardest_step(target: Target, parity: Parity) -> Step | None:
     bands = [band for band in target.bands if band.limit]
     steps = [_step_between(below, above) for below, above in pairwise(bands)]
     structure = target.structure
+    if structure.is_complex and bands:  # −fs/2 is fs/2, so the first band also lies above the last
+        steps.append(_step_between(bands[-1], bands[0]))
     if structure.symmetry is Symmetry.ODD and bands:
         # The amplitude is odd about DC, and about Nyquist too at an odd length, so it steps there.
         if not structure.relative_error:
@@ -94,7 +96,7 @@ def _step_between(below: Region, above: Region) -> Step | None:
     edges = below.edges[1], above.edges[0]
     sides = _gain_and_deviation(below, edges[0]), _gain_and_deviation(above, edges[1])
     (louder, passband), (quieter, stopband) = sorted(sides, key=lambda side: -abs(side[0]))
-    return _step(edges, abs(louder - quieter), passband, stopband, (edges[1] - edges[0]) / below.fs)
+    return _step(edges, abs(louder - quieter), passband, stopband, (edges[1] - edges[0]) / below.fs % 1)
 
 
 def _step_to_negative(band: Region, edge: float, zero: float) -> Step | None:

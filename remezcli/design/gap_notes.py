@@ -1,11 +1,11 @@
-"""The warnings on the response in the gaps."""
+"""What is said of the response between the bands: in the gaps, and on the slopes where two bands touch."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from remezcli.measure.measurement import GapResult, Measurement
+from remezcli.measure.measurement import BandResult, GapResult, Measurement
 from remezcli.model.figures import figure, span
 from remezcli.model.gains import to_decibels
 from remezcli.model.notes import Note, WarningNote
@@ -101,6 +101,37 @@ class GapsCapped(WarningNote):
             f"a peak in a free gap would spoil the taps as {written}, so the gaps were capped. "
             'Set [transition] constraint = "capped" (--transition capped) to say so, or "none" to forbid it'
         )
+
+
+@dataclass(frozen=True)
+class SlopeLeftOut(Note):
+    """A band's limit was not judged on its slope into a jump."""
+
+    band: BandResult
+    judged: tuple[float, float]
+
+    def __str__(self) -> str:
+        low, high = (figure(float(f"{edge:.5g}")) for edge in self.judged)
+        return f"the limit of {self.band.region.title} was judged from {low} to {high}. The rest of it is transition"
+
+
+class AllSlope(SlopeLeftOut, WarningNote):
+    """The slope takes up the whole band, so its limit says next to nothing."""
+
+    def __str__(self) -> str:
+        return (
+            f"the transition takes up all of {self.band.region.title} ({span(self.band.edges)}), so its limit was "
+            f"judged only at {figure(self.judged[0])}. Use more taps, or leave a gap between the bands"
+        )
+
+
+def slope_notes(measured: Measurement) -> list[Note]:
+    """Say how much of each band beside a jump was held to its limit."""
+    return [
+        (AllSlope if band.judged[0] == band.judged[1] else SlopeLeftOut)(band, band.judged)
+        for band in measured.bands
+        if band.limit and band.judged and band.judged != band.edges
+    ]
 
 
 def peak_warnings(measured: Measurement, price: Price | None = None) -> list[Note]:

@@ -10,7 +10,7 @@ import numpy as np
 from remezcli.design.result import Assessment, Design
 from remezcli.measure.measurement import BandResult, Measurement
 from remezcli.model.evidence import Scope
-from remezcli.model.figures import count_of_taps, figure, span
+from remezcli.model.figures import count_of_taps, figure, percent, span
 from remezcli.model.gains import to_decibels
 from remezcli.model.precision import ITERATED_CEILING_DB
 from remezcli.model.region import Region
@@ -18,6 +18,7 @@ from remezcli.model.structures.multiband import Multiband
 from remezcli.model.target import Target
 
 _LEAST_PERCENT = 1e-4  # the solver's own tolerance: a smaller distance would say more than is known
+_DECIMALS_OF_A_DECIBEL = 12  # past these, a gain of 1 would show float64's rounding as an attenuation
 _NEAR_THE_BOUND = 1.01  # an error this near a bound is explained by it, however small it is
 
 
@@ -31,7 +32,8 @@ def describe(target: Target, measured: Measurement) -> str:
     size = f"{count_of_taps(measured.taps)} (order {measured.taps - 1})"
     if measured.type:
         numeral = ("I", "II", "III", "IV")[measured.type - 1]
-        return f"{size}, type {numeral}, delay {(measured.taps - 1) / 2:.12g} samples"
+        delay = "1 sample" if measured.taps == 3 else f"{(measured.taps - 1) / 2:.12g} samples"
+        return f"{size}, type {numeral}, delay {delay}"
     if target.structure.complex_error:
         return f"{size}, {'complex' if target.structure.is_complex else 'chosen phase'}"
     if target.structure.magnitude_only and not measured.faults:
@@ -94,7 +96,8 @@ def in_decibels(target: Target, region: Region, deviation: float) -> Decibels | 
     if region.is_gap:
         return None
     if region.is_stopband or (region.limit and region.limit.key == "attenuation_db"):
-        return Decibels(-to_decibels(deviation / target.reference_gain), "attenuation")
+        attenuation = round(-to_decibels(deviation / target.reference_gain), _DECIMALS_OF_A_DECIBEL)
+        return Decibels(attenuation + 0.0, "attenuation")  # the sum turns −0.0 into 0.0
     gain = 1.0 if region.deviation_is_relative else float(np.abs(region.gain_marks).max())
     return Decibels(to_decibels((gain + deviation) / (gain - deviation)), "ripple") if deviation < gain else None
 
@@ -105,7 +108,7 @@ def miss(target: Target, result: BandResult) -> str:
     over = result.limit_used
     text = (
         f"{result.region.title} ({span(result.edges)}) misses its limit by {to_decibels(over):.3g} dB "
-        f"({100 * (over - 1):.3g}%): deviation {result.deviation:.5g} at {figure(result.frequency)}, "
+        f"({percent(over - 1)}): deviation {result.deviation:.5g} at {figure(result.frequency)}, "
         f"limit {result.limit:.5g}"
     )
     reached, asked = (in_decibels(target, result.region, value) for value in (result.deviation, result.limit))

@@ -23,6 +23,7 @@ class BandResult(NamedTuple):
     deviation: float  # the worst, in the terms of the region's limit
     frequency: float  # where that is
     weighted_error: float
+    judged: tuple[float, float] | None = None  # beside a jump: the part of the band that is not its slope
 
     @property
     def edges(self) -> tuple[float, float]:

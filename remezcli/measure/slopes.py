@@ -26,3 +26,12 @@ def off_the_slopes(region: Region, peaks: Peaks, error_at: Callable[[Array], Arr
         return peaks._replace(frequency=peaks.frequency[kept], error=peaks.error[kept])
     furthest = edges.mean(keepdims=True) if jumps.all() else edges[~jumps]
     return peaks._replace(frequency=furthest, error=error_at(furthest))
+
+
+def judged_part(region: Region, kept: Peaks) -> tuple[float, float] | None:
+    """Give the edges of what `off_the_slopes` kept of a band, in the unit of fs; None if that is all of it."""
+    if not any(region.jumps):
+        return None
+    low = float(kept.frequency.min()) * region.fs if region.jumps[0] else region.edges[0]
+    high = float(kept.frequency.max()) * region.fs if region.jumps[1] else region.edges[1]
+    return low, high

@@ -9,11 +9,11 @@ import numpy as np
 
 from remezcli.measure.conditions import point_results, sign_faults
 from remezcli.measure.gaps import gap_results
-from remezcli.measure.measurement import BandResult, Measurement, PointResult
+from remezcli.measure.measurement import BandResult, Measurement
 from remezcli.measure.optimality import Optimality, Prover, Stretch
 from remezcli.measure.peaks import Peaks, find_peaks
 from remezcli.measure.response import Response
-from remezcli.measure.slopes import off_the_slopes
+from remezcli.measure.slopes import judged_part, off_the_slopes
 from remezcli.model.evidence import Claim
 from remezcli.model.precision import EPSILON, MEASURED_ROUNDING
 from remezcli.model.problem import Band, Problem, sample
@@ -62,12 +62,16 @@ def _measure_amplitude(taps: Taps, target: Target, claim: Claim) -> Measurement:
 
     stretches = _stretches(regions, bands, in_bands, claim, in_gap_limits)
     error = max(result.weighted_error for result in results if result.region.duty is Duty.MINIMISE)
-    has_its_form = not faults and _points_are_exact(points, taps, given)
+    rounding = MEASURED_ROUNDING * float(np.abs(taps.values).sum())
+    off_points = max((abs(point.reached - point.gain) for point in points), default=0.0)
+    has_its_form = not faults and off_points <= max(rounding, _NEGLIGIBLE * min(each.deviation for each in given))
     is_symmetric = is_exact(taps.values, symmetry)
     optimality = Optimality()
     if has_its_form and response.signed and is_symmetric and target.objective == "minimax":
         optimality = _proof(Prover(target, len(taps.values), stretches, error), response, claim)
     has_its_form = has_its_form and (structure.magnitude_only or is_symmetric)
+    if target.objective == "minimax":  # its bound is so tight that the least miss of a point can take taps under it
+        has_its_form = has_its_form and off_points <= rounding
     return Measurement(
         taps=len(taps.values),
         symmetry=symmetry,
@@ -141,7 +145,7 @@ def _level(target: Target, response: Response) -> float:
     regions = [band for band in target.bands if band.weight]
     weighted = [judged_band(band, response) for band in regions]
     found = zip(regions, weighted, find_peaks(response, weighted), strict=True)
-    return max(_LEAST_LEVEL, *(_worst(*each, response)[0] for each in found))
+    return max(_LEAST_LEVEL, *(_judged(*each, response).worst[0] for each in found))
 
 
 def _peaks_of_each(response: Response, *groups: Sequence[Band]) -> list[list[Peaks]]:
@@ -155,19 +159,22 @@ def _band_results(
 ) -> list[BandResult]:
     results = []
     for region, band, found in zip(regions, bands, peaks, strict=True):
-        weighted, where = _worst(region, band, found, response)
+        judged = _judged(region, band, found, response)
+        weighted = judged.worst[0]
         if weight := region.weight_of_deviation:
             deviation = weighted / weight
         else:
             plain = band._replace(weight=region.deviation_weight)
-            deviation, where = _worst(region, plain, find_peaks(response, [plain])[0], response)
-        results.append(BandResult(region, deviation, where * region.fs, weighted))
+            judged = _judged(region, plain, find_peaks(response, [plain])[0], response)
+            deviation = judged.worst[0]
+        where = judged.worst[1] * region.fs
+        results.append(BandResult(region, deviation, where, weighted, judged_part(region, judged)))
     return results
 
 
-def _worst(region: Region, band: Band, peaks: Peaks, response: Response) -> tuple[float, float]:
-    """Find the largest error that is judged, and where it is."""
-    return off_the_slopes(region, peaks, lambda f: sample(band.weight, f) * (response(f) - sample(band.gain, f))).worst
+def _judged(region: Region, band: Band, peaks: Peaks, response: Response) -> Peaks:
+    """Keep the peaks of the error that are judged."""
+    return off_the_slopes(region, peaks, lambda f: sample(band.weight, f) * (response(f) - sample(band.gain, f)))
 
 
 def _with_in_phase_part(results: list[BandResult], taps: Taps) -> list[BandResult]:
@@ -188,13 +195,6 @@ def _with_in_phase_part(results: list[BandResult], taps: Taps) -> list[BandResul
             )
         counted.append(result)
     return counted
-
-
-def _points_are_exact(points: Sequence[PointResult], taps: Taps, bands: Sequence[BandResult]) -> bool:
-    """Tell whether the points are met too nearly to matter. A bound is on the filters that meet them exactly."""
-    rounding = MEASURED_ROUNDING * float(np.abs(taps.values).sum())
-    allowed = max(rounding, _NEGLIGIBLE * min(band.deviation for band in bands))
-    return all(abs(point.reached - point.gain) <= allowed for point in points)
 
 
 def _rounding(target: Target, length: int, stretches: Sequence[Stretch], error: float) -> float:

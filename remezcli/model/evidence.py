@@ -63,3 +63,4 @@ class Claim(NamedTuple):
     gap_limits: tuple[Band, ...] = ()  # held bands that the solver put in the gaps
     gap_margin: float = 0.0  # how far inside their limits, as a gain, the gaps' own regions were held
     dual_solution: DualSolution | None = None
+    band_margin: float = 0.0  # how far inside their limits, as a fraction of them, the held bands were held

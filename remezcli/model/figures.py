@@ -1,4 +1,6 @@
-"""Frequencies and counts as messages print them."""
+"""Frequencies, counts and ratios as messages print them."""
+
+_WHOLE_FROM, _EXPONENT_FROM = 100, 1e9
 
 
 def figure(frequency: float) -> str:
@@ -7,6 +9,12 @@ def figure(frequency: float) -> str:
 
 def span(edges: tuple[float, float]) -> str:
     return figure(edges[0]) if edges[0] == edges[1] else f"{figure(edges[0])} to {figure(edges[1])}"
+
+
+def percent(fraction: float, sign: str = "") -> str:
+    """Give three significant digits, or all those of a whole number. With `sign` "+", a gain is marked too."""
+    value = 100 * fraction
+    return f"{value:{sign},.0f}%" if _WHOLE_FROM <= abs(value) < _EXPONENT_FROM else f"{value:{sign}.3g}%"
 
 
 def count_of_taps(length: int) -> str:

@@ -10,7 +10,7 @@ from remezcli.errors import Mistake
 from remezcli.formats.write import record
 from remezcli.measure.measurement import BandResult
 from remezcli.model.chain import multiplies_per_input
-from remezcli.model.figures import span
+from remezcli.model.figures import count_of_taps, percent, span
 from remezcli.model.taps import FixedPoint
 
 
@@ -71,16 +71,20 @@ def _case(file: str, result: Assessment, band: BandResult) -> Case:
     return Case(f"{band.region.title} ({span(band.edges)})", file, band.region.place.line_of(""), failure)
 
 
+def _margin(result: Assessment) -> str:
+    return f"margin {percent(1 - result.measurement.worst_ratio, '+')}"
+
+
 def _summary(result: Assessment) -> str:
     if result.stages:
         cost = f"{multiplies_per_input(result.stages):.5g} multiplies for each input sample"
-        return f"{wording.describe_chain(result)}, {cost}, margin {100 * (1 - result.measurement.worst_ratio):+.3g}%"
+        return f"{wording.describe_chain(result)}, {cost}, {_margin(result)}"
     measured, number_format = result.measurement, result.filter.number_format
-    size = f"{result.taps} taps"
+    size = count_of_taps(result.taps)
     if isinstance(number_format, FixedPoint) and number_format.bits:
         size += f" of {number_format.bits} bits"
     if result.target.has_limits:
-        standing = f"margin {100 * (1 - measured.worst_ratio):+.3g}%"
+        standing = _margin(result)
     else:
         standing = f"no limits, weighted error {measured.weighted_error:.6g}"
     summary = f"{size}, {standing}, {wording.distance(result, measured)}"

@@ -59,7 +59,9 @@ def _messages(runs: Sequence[Run]) -> list[str]:
     return [f"{', '.join(algorithms)}: {message}" for message, algorithms in names.items()]
 
 
-def show_estimates(name: str, step: Step | None, estimates: Mapping[str, int], found: Design | None) -> None:
+def show_estimates(name: str, step: Step | None, estimates: Mapping[str, int], searched: Design | None) -> None:
+    """`searched` is where the search for a length ended, be it in a miss; None if it would have been too long."""
+    found = searched if searched and searched.met else None
     table = grid("formula", ">taps", ">off by")
     for formula, length in estimates.items():
         add_row(table, _FORMULA_TITLES[formula], length, f"{length - found.taps:+d}" if found else "")
@@ -71,6 +73,14 @@ def show_estimates(name: str, step: Step | None, estimates: Mapping[str, int], f
         notes = ["That is the first length at which this spec's design meets its limits. A shorter filter may exist."]
     else:
         add_row(table, "shortest found", "none", style="bold")
-        notes = ["No design within max_taps was found to meet the limits."]
+        notes = [_why_none(searched)]
+    if searched and not all(band.limit for band in searched.spec.bands):
+        notes.append("Bands with no limit do not count. Give each a limit, for a length that serves them too.")
     heading = f"by the transition {span(step.edges)}" if step else "it has no transition that the formulas fit"
     show_table(name, heading, table, notes)
+
+
+def _why_none(missed: Design | None) -> str:
+    if missed and missed.quantization and missed.unrounded.measurement.met:
+        return f"No integers of {missed.quantization.bits} bits were found to meet the limits. Try --bits min."
+    return "No design within max_taps was found to meet the limits."

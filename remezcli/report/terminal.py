@@ -52,7 +52,7 @@ def show_design(design: Design) -> None:
 
 def in_seconds(samples: float, fs: float) -> str:
     """Give a delay as a time in brackets, to follow its count of samples. A normalised rate gives nothing."""
-    if fs < _SLOWEST_RATE_IN_HERTZ:
+    if fs < _SLOWEST_RATE_IN_HERTZ or not samples:
         return ""
     for scale, unit in ((1, "s"), (1e3, "ms"), (1e6, "us")):
         if samples / fs * scale >= 1:
@@ -108,7 +108,8 @@ def _quantization(design: Design) -> Table | None:
     table = grid(title, ">unquantised", *(f">{name}" for name in errors))
     add_row(table, "weighted error", *(f"{error:.5g}" for error in (unquantised, *errors.values())))
     if unquantised:
-        add_row(table, "cost", "", *(f"{to_decibels(error / unquantised):.2f} dB" for error in errors.values()))
+        costs = (round(to_decibels(error / unquantised), 2) + 0.0 for error in errors.values())  # never −0.0
+        add_row(table, "cost", "", *(f"{cost:.2f} dB" for cost in costs))
     return table
 
 

@@ -162,7 +162,8 @@ def _design(
     if not np.isfinite(fitted.taps).all():
         raise SolverError(f"no result for {length} taps could be vouched for. {what_to_change(job.target)}")
     taps = Taps(fitted.taps)
-    measured = measure(taps, job.target, Claim(gap_limits, dual_solution=dual_solution(job, problem, fitted)))
+    claim = Claim(gap_limits, dual_solution=dual_solution(job, problem, fitted), band_margin=margin.of_bands)
+    measured = measure(taps, job.target, claim)
     if not all(point.met for point in measured.points):
         message = f"{job.target.structure.title} of this length cannot have these exact gains. Remove a point"
         raise job.target.place.error("point", message)

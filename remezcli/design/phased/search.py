@@ -22,6 +22,7 @@ from remezcli.model.phasing import point_delay
 from remezcli.model.precision import EPSILON
 from remezcli.model.problem import Band
 from remezcli.model.taps import Taps
+from remezcli.model.target import Target
 from remezcli.spec.model import SolverOptions
 
 _SURELY_NEEDED = 0.7  # of the linear-phase estimate: even minimum phase seldom does with less
@@ -35,14 +36,23 @@ _NEARLY_AS_GOOD = 1.2  # times the least error seen: a miss is shown at a length
 
 def most_searched(job: Job) -> int:
     """Give the longest filter that the target's solver takes, and refuse at once if the limits surely need more."""
-    most = longest(job)
+    most, delay = longest(job), _fixed_delay(job.target)
+    if delay >= most:
+        message = f"{delay:g} samples is past the longest filter of this kind, which has {most:,} taps"
+        raise job.spec.error("delay", f"{message}. Lower it, and make up the rest with a delay line")
     refuse_if_too_long(job, max(int(_SURELY_NEEDED * estimated_length(job.target, job.spec.parity).taps), 1), most)
     return most
+
+
+def _fixed_delay(target: Target) -> float:
+    """Find the longest delay that a passband gives; 0 if none gives one."""
+    return max([0.0, *(band.delay for band in target.bands if band.delay and not band.is_stopband)])
 
 
 class PhasedSearch(LengthSearch):
     def __init__(self, job: Job, most: int) -> None:
         super().__init__(job, most)
+        self._fixed_delay = _fixed_delay(job.target)
         self._too_tall_from = most + 1  # the least length at which free gaps were seen to peak out of reach
 
     def _open_lengths(self) -> list[range]:
@@ -68,10 +78,6 @@ class PhasedSearch(LengthSearch):
     def _first_tried(self, lengths: range) -> float:
         """Start where the growth ended."""
         return max(self._trials)
-
-    @property
-    def _fixed_delay(self) -> float:
-        return max([0.0, *(band.delay for band in self._job.target.bands if band.delay and not band.is_stopband)])
 
     def _has_levelled_off(self, missed: list[Trial]) -> bool:
         """Tell whether the error, falling as the power of the length that it now does, misses at the longest too."""

@@ -73,7 +73,10 @@ class _Squared:
         self._basis = Basis(2 * (goal.basis.length - len(self._nulls)) + 1, False)
         self.lift = lift_for(self._basis.terms)
         # At a null any value of the rest will do, so its power a little way off stands in for the nothing there.
-        self._least_power = self._power_of_nulls(nulls_at + _BESIDE_A_NULL / self._basis.length).min(initial=1.0)
+        # In a passband the true power must count, however near a null it is.
+        beside_nulls = nulls_at + _BESIDE_A_NULL / self._basis.length
+        passband_edges = [edge / target.fs for band in target.bands if band.gain_marks.all() for edge in band.edges]
+        self._least_power = self._power_of_nulls(np.append(beside_nulls, passband_edges)).min(initial=1.0)
 
     def goal(self) -> Goal:
         gain = self._target.largest_gain
@@ -100,7 +103,7 @@ class _Squared:
         length, solution = self._magnitude.basis.length, found.solution._replace(multipliers=None)
         if not solution.converged:
             return None if self._relaxed else Optimum(np.zeros(length), solution)
-        bands, gaps = self._bands_and_gaps(solution.upper)
+        bands, gaps = self._bands_and_gaps(solution.upper or self._magnitude.floor)  # 0 for an exact fit
         series = self._basis.series(found.taps)
         ranges = self._extremes(series, gaps)
         if self._relaxed and any(least <= 0 for least, _ in ranges):

@@ -26,7 +26,7 @@ from remezcli.model.target import Target
 # take to 1e10 and more.
 _ACCURACY = 1e-5
 _TOUCHES = 0.999  # of the bound, or of a held limit: a peak this high is an extremal one
-_NEARLY_LEVEL = 0.9  # of its limit: a held band that stays lower is not held at all
+_NEARLY_LEVEL = 0.9  # of the limit that it was given: a held band that stays lower is not held at all
 _QUICKLY_FACTORED_TERMS = 256  # past this, factoring takes far longer than the design did, so iterating comes first
 _MOST_FACTORED_TERMS = 1024  # where iterating fails: a second or two
 _MOST_HELD_NODES = 1 << 14  # their multipliers take O(r²) sines
@@ -43,7 +43,8 @@ def prove_peak(
     peaks = peaks + [error_peaks(response, band, signed) for band in problem.bands[len(peaks) :]]
     worst = np.array([each.worst[0] for each in peaks])
     error = float(worst[~problem.held].max())
-    tightness = np.where(problem.held, np.where(worst > _NEARLY_LEVEL, worst, 1.0), 0.0)
+    held_at = 1 - claim.band_margin
+    tightness = np.where(problem.held, np.where(worst > _NEARLY_LEVEL * held_at, worst, held_at), 0.0)
     tightness[len(tightness) - len(claim.gap_limits) :] = 1.0  # these are the ceilings that the design was given
     if claim.dual_solution:
         value, as_held = _by_multipliers(problem, response, claim.dual_solution, tightness)

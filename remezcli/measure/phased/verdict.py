@@ -13,7 +13,7 @@ from remezcli.measure.peaks import Peaks
 from remezcli.measure.phased.faults import orientation_faults
 from remezcli.measure.phased.proof import prove_peak
 from remezcli.measure.phased.response import CentredResponse, error_peaks, weighted_error
-from remezcli.measure.slopes import off_the_slopes
+from remezcli.measure.slopes import judged_part, off_the_slopes
 from remezcli.model.evidence import Claim
 from remezcli.model.phased import PhasedBand, PhasedProblem
 from remezcli.model.phasing import is_real_on_the_circle, phase_at_point, phased_band, phased_problem
@@ -60,13 +60,14 @@ def measure_complex_error(taps: Taps, target: Target, claim: Claim | None) -> Me
 
 def _result(target: Target, region: Region, response: CentredResponse, found: Peaks) -> BandResult:
     band = phased_band(target, region, response.length)
-    weighted, where = off_the_slopes(region, found, partial(weighted_error, response, band)).worst
+    judged = off_the_slopes(region, found, partial(weighted_error, response, band))
+    weighted, where = judged.worst
     if weight := region.weight_of_deviation:
-        return BandResult(region, weighted / weight, where * region.fs, weighted)
+        return BandResult(region, weighted / weight, where * region.fs, weighted, judged_part(region, judged))
     band = band._replace(weight=region.deviation_weight)
-    found = error_peaks(response, band)
-    deviation, where = off_the_slopes(region, found, partial(weighted_error, response, band)).worst
-    return BandResult(region, deviation, where * region.fs, weighted)
+    judged = off_the_slopes(region, error_peaks(response, band), partial(weighted_error, response, band))
+    deviation, where = judged.worst
+    return BandResult(region, deviation, where * region.fs, weighted, judged_part(region, judged))
 
 
 def _keeps_held_limits(results: list[BandResult]) -> bool:
