@@ -101,3 +101,17 @@ def test_a_tall_peak_before_a_forced_zero_is_foreseen():
     """The fall to the zero at Nyquist is easy, so the corners set the error, and the gap's peak is in proportion."""
     spec = remezcli.load_spec({"fs": 2, "taps": 400, "band": room()})
     assert foresee(pose(Job.of(spec).target, 400, NO_MARGIN).goal.problem(1.0)).is_far_too_tall
+
+
+def test_a_peak_on_the_shoulder_after_a_corner_is_found():
+    """The error bends the other way just before this peak, so a parabola through the samples points away from it."""
+    points = [[0, 1], [0.2, 1.1], [1, 0.9]]
+    bands = [
+        {"edges": [0, 0.2629019], "gain": {"points": points}, "ripple_db": 0.1},
+        {"edges": [0.358, 1], "attenuation_db": 30},
+    ]
+    spec = remezcli.load_spec({"fs": 2, "taps": 39, "band": bands, "transition": {"constraint": "A"}})
+    result = remezcli.design_filter(spec)
+    f = np.union1d(dense(0, 0.2629019, 39, 2048), [0.2])
+    relative = np.abs(response(result.coefficients, f).real / np.interp(f, *np.transpose(points)) - 1)
+    assert relative.max() / np.tanh(0.1 * np.log(10) / 40) == pytest.approx(result.lower_bound, rel=1e-5)

@@ -17,6 +17,8 @@ _ACROSS = (1 - np.cos(np.arange(160) * (np.pi / 160))) / 2
 _SPREAD = np.array([-1.0, 0.0, 1.0])
 _ZOOMS = (1 / 24, 1 / 600)  # of the samples' spacing, for each finer parabola: a peak is then good to 1e-10 of itself
 _ZOOMS_IF_HELD = (*_ZOOMS, 1 / 15000)  # a gap's limit is touched to within a band's error, which can be less than that
+_PARABOLIC_WITHIN = 0.2  # in bins: across so little, even the error near a corner is a parabola
+_CLOSER_SAMPLES = 13  # across a peak's two intervals, which brings its three points about that close
 _BESIDE_A_CORNER = 1e-4  # in bins: near enough to show the slope on one side, and far enough for it to beat rounding
 
 
@@ -58,6 +60,15 @@ def find_peaks(response: Response, stretches: Sequence[Band]) -> list[Peaks]:
     centre = np.minimum(np.maximum(at, starts[band] + 1), ends[band] - 2)
     trio = np.maximum(centre[:, None] + _SPREAD.astype(np.intp), starts[band, None])
     where, values = frequency[trio], error[trio]
+    if any(stretch.knots for stretch in stretches):
+        # Near a corner the error can turn twice between samples, where a parabola misleads. So look closer first.
+        wide = np.flatnonzero((where[:, 2] - where[:, 0]) * response.size > _PARABOLIC_WITHIN)
+        closer = np.linspace(where[wide, 0], where[wide, 2], _CLOSER_SAMPLES, axis=1)
+        gain, weight = target(Points(closer.ravel(), band[wide].repeat(_CLOSER_SAMPLES)))
+        seen = (weight * (response(closer.ravel()) - gain)).reshape(closer.shape)
+        top = np.clip((seen * sign[wide, None]).argmax(axis=1), 1, _CLOSER_SAMPLES - 2)
+        columns = top[:, None] + _SPREAD.astype(np.intp)
+        where[wide], values[wide] = np.take_along_axis(closer, columns, 1), np.take_along_axis(seen, columns, 1)
     low, high = where[:, :1], where[:, 2:]
     best_at, best = frequency[at], error[at] * sign
     owners, rows = band.repeat(3), np.arange(len(at))

@@ -16,6 +16,8 @@ _NARROW_PROBES = np.sin(np.arange(84) * (np.pi / 168)) ** 2  # across a band wit
 _BESIDE_A_KNOT = 1e-3  # in bins: near enough to show the slope on one side, and far enough for it to beat rounding
 _NEAR_DC = 3.0  # in ripples: further out, a sine series is as large as its rounding assumes
 _ZOOM = 1 / 32  # of the spacing of the probes, for each finer parabola
+_ACROSS_A_PEAK = np.linspace(0, 1, 11)  # from the probe before a peak to the probe after it
+_NARROW_ENOUGH = 0.2  # in bins: across so little the error is a parabola
 _AROUND = np.array([[-1], [0], [1]])
 
 
@@ -84,6 +86,7 @@ class Scanner:
         self._between = np.flatnonzero(bins / self.spectrum.size != self.probes.frequency)
         self._between_at = self.spectrum.stencil(self.probes.frequency[self._between])
         self.bounds = band_bounds(self.probes)
+        self._has_knots = any(band.knots for band in problem.bands)
 
     def error(self, table: Array, points: Points) -> Array:
         gain, weight = self.problem.target(points)
@@ -103,8 +106,13 @@ class Scanner:
         at = peaks(error, self.bounds)
         around = _around(at, self.bounds)
         found = Errors(self.probes.take(at), error[at])
-        where = self.probes.frequency[around]
-        vertex = np.minimum(np.maximum(_vertex(where, error[around]), where[0]), where[2])
+        held = self.problem.held[found.points.band]
+        minimised = found.values[~held] if self.problem.has_held else found.values
+        near_the_end = np.abs(minimised).max() < polish_below
+        where, heights = self.probes.frequency[around], error[around]
+        if near_the_end and self._has_knots:
+            self._narrow(table, found, where, heights)
+        vertex = np.minimum(np.maximum(_vertex(where, heights), where[0]), where[2])
 
         def polish(which: Array | slice, zoom: float) -> None:
             low, high = where[0, which], where[2, which]
@@ -112,9 +120,6 @@ class Scanner:
             close = self.error(table, Points(near.T.ravel(), found.points.band[which].repeat(3)))
             vertex[which] = np.minimum(np.maximum(_vertex(near, close.reshape(-1, 3).T), low), high)
 
-        held = self.problem.held[found.points.band]
-        minimised = found.values[~held] if self.problem.has_held else found.values
-        near_the_end = np.abs(minimised).max() < polish_below
         if near_the_end:
             polish(slice(None), _ZOOM)
         if self.problem.has_held and held.any():
@@ -123,6 +128,19 @@ class Scanner:
         better = (values - found.values) * found.values > 0
         frequency = np.where(better, vertex, found.points.frequency)
         return Errors(Points(frequency, found.points.band), np.where(better, values, found.values))
+
+    def _narrow(self, table: Array, found: Errors, where: Array, heights: Array) -> None:
+        """Replace the three points about each peak, and the errors there, by closer ones.
+
+        Near a corner the error can turn twice within a probe's spacing, and a parabola through the probes misleads.
+        """
+        wide = np.flatnonzero((where[2] - where[0]) * self.spectrum.size > _NARROW_ENOUGH)
+        across = where[0, wide, None] + (where[2] - where[0])[wide, None] * _ACROSS_A_PEAK
+        errors = self.error(table, Points(across.ravel(), found.points.band[wide].repeat(len(_ACROSS_A_PEAK))))
+        errors = errors.reshape(across.shape)
+        highest = (errors * np.sign(found.values[wide, None]))[:, 1:-1].argmax(axis=1) + 1
+        chosen = np.arange(len(wide)), highest + _AROUND
+        where[:, wide], heights[:, wide] = across[chosen], errors[chosen]
 
 
 def _around(at: Array, bounds: Array) -> Array:

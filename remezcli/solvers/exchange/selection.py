@@ -17,7 +17,7 @@ def alternating(values: Array) -> Array:
     if len(starts) == len(values):
         return starts
     size, run = np.abs(values), new_run.cumsum() - 1
-    best = (size == np.maximum.reduceat(size, starts)[run]).nonzero()[0]
+    best: Array = (size == np.maximum.reduceat(size, starts)[run]).nonzero()[0]
     if len(best) == len(starts):  # no ties
         return best
     return best.compress(np.concatenate([[True], run[best[1:]] != run[best[:-1]]]))
