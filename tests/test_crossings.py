@@ -8,8 +8,8 @@ from conftest import LOWPASS, SPECS
 from oracle import band, design, spec_of
 
 import remezcli
-from remezcli.design.fixed_length import float_design
-from remezcli.design.job import Job
+from remezcli.design.fixed_length import design_at, float_design
+from remezcli.design.job import Job, Options
 from remezcli.design.margins import Margin
 from remezcli.model.figures import percent
 
@@ -76,6 +76,32 @@ def test_a_band_that_is_all_transition_is_a_warning(remez):
     assert status == 1 and "the transition takes up all of band 1" in words(err)
 
 
+def test_existing_taps_that_are_all_transition_get_that_warning(remez):
+    np.savetxt("smooth.csv", np.pad([0.25, 0.5, 0.25], 29))
+    assert "was judged only at 0." in remez("check", CUTOFF, "--coeffs", "smooth.csv").out
+
+
+@pytest.mark.parametrize("slope", ["gain = [1, 1.3]", "gain_db = [0, 3]", "delay = 8\nphase_deg = [0, 20]"])
+def test_taps_for_a_slope_with_an_auto_edge_pass_their_own_check(remez, slope):
+    text = "taps = 20\n" + LOWPASS.replace(" 8000", ' "auto"').replace("gain = 1", slope).replace("= 60", "= 30")
+    assert remez("design", "-o", "own.h", spec=text).status == 0
+    assert remez("check", "--coeffs", "own.h", spec=text).status == 0
+
+
+def test_one_tap_in_vhdl_reads_back(remez):
+    text = 'fs = 2\n[[band]]\nedges = [0, 1]\ngain = 0.75\ndeviation = 0.001\n[quantize]\nformat = "q15"\n'
+    assert remez("design", "-o", "one.vhd", spec=text).status == 0
+    assert json.loads(remez("analyze", "one.vhd", "--json").out)["coefficients"] == [0.75]
+
+
+def test_limits_that_least_squares_cannot_keep_are_not_tightened():
+    bands = [band(0, 0.3, 1, deviation=0.03), band(0.5, 1, 0, deviation=0.03)]
+    activities = []
+    spec = spec_of(bands, taps=15, objective="least-squares", quantize={"bits": 12, "method": "round"})
+    assert not design_at(Job.of(spec, Options(announce=activities.append)), 15).met
+    assert activities.count("designing 15 taps") == 1
+
+
 def test_estimate_refuses_bands_that_touch(remez):
     status, _, err = remez("estimate", CUTOFF)
     assert status == 2 and "Leave one between the bands that touch" in err
@@ -92,6 +118,7 @@ def test_estimate_sees_the_gap_across_nyquist(remez):
 def test_too_few_bits_are_named_as_the_cause(remez):
     text = LOWPASS + '[quantize]\nbits = 6\nmethod = "round"\n'
     assert "No integers of 6 bits" in remez("estimate", spec=text).out
+    assert "More taps" not in remez("design", "--taps", 31, spec=text).err
     assert "More taps are needed, and more bits" in words(remez("design", "--taps", 9, spec=text).err)
 
 

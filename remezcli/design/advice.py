@@ -58,6 +58,8 @@ def _on_length(freed: Job, missed: Design, search: Search) -> str:
         sentence = f"{found.taps} taps would {verb} the limits{' before quantising' if skip_integers else ''}."
         return sentence if missed.spec.taps else f"{sentence} Raise max_taps."
     if found.quantization and found.unrounded.measurement.met:
+        if missed.unrounded.measurement.met:
+            return _on_rounding(found)
         return f"More taps are needed, and more bits (--bits min finds how many). {_on_rounding(found)}"
     if found.measurement.met:
         return f"{found.taps} taps would meet the limits in double precision (--c-type double)."

@@ -10,7 +10,7 @@ from remezcli.design.conformance import as_stored, conformance_notes
 from remezcli.design.designer import best_effort
 from remezcli.design.fixed_length import float_design
 from remezcli.design.gap_choice import capped
-from remezcli.design.gap_notes import peak_warnings
+from remezcli.design.gap_notes import peak_warnings, slope_notes
 from remezcli.design.job import Job
 from remezcli.design.notes import BelowTheBound, notes_on_spec
 from remezcli.design.result import Assessment, Design
@@ -85,7 +85,7 @@ def audit(reading: Reading, job: Job) -> Assessment:
 
         return audit_chain(reading, job)
     if job.spec.auto_edge:
-        job = job.with_edge(eased(job, best_effort(job).edge_found or 0.0))
+        job = eased(job, best_effort(job).edge_found or 0.0)
     result = measured_against(reading, job)
     measured = result.measurement
     is_too_long = measured.taps > _longest_compared(job.target)
@@ -106,7 +106,7 @@ def measured_against(reading: Reading, job: Job) -> Assessment:
     spec, target = job.spec, job.target
     taps = as_stored(reading.taps, spec)
     measured = measure(taps, target)
-    notes = [*notes_on_spec(spec, target), *reading.notes, *peak_warnings(measured)]
+    notes = [*notes_on_spec(spec, target), *reading.notes, *peak_warnings(measured), *slope_notes(measured)]
     notes += conformance_notes(taps, measured.taps, spec)
     if not measured.signed and not measured.faults and not target.structure.magnitude_only:
         notes.append(MagnitudeOnly(measured.symmetry))

@@ -26,6 +26,7 @@ from remezcli.solvers.outlook import foresee
 
 _MOST_TIGHTENINGS = 8
 _SPECTRAL_FACTOR_SLACK = 1.02  # of its error over that of the squared magnitude which it factors
+_SURELY_MISSED = 1.001  # times a limit: far past the solvers' tolerances
 _TOLERANCES = 3  # the solver's, the measurement's, and one to spare
 
 
@@ -34,10 +35,16 @@ def design_at(job: Job, length: int, start: Points | None = None) -> Design:
     margin: Margin | None = _starting_margin(job, length)
     first = design = as_written(job, float_design(job, length, margin, start))
     for _ in range(_MOST_TIGHTENINGS):
-        if margin is None or design.has(LimitsNotHeld) or not (margin := widened(margin, design.as_written)):
+        if margin is None or _misses_before_rounding(design) or not (margin := widened(margin, design.as_written)):
             break
         design = as_written(job, float_design(job, length, margin, design.unrounded.reference))
     return replace(design, optimum_bound=first.optimum_bound) if design.met else first
+
+
+def _misses_before_rounding(design: Design) -> bool:
+    """Tell whether the length is too short for a held band's limit, which no margin can mend."""
+    held = (band for band in design.unrounded.measurement.bands if band.region.keeps_its_limit)
+    return design.has(LimitsNotHeld) or any(band.limit_used > _SURELY_MISSED for band in held)
 
 
 def float_design(job: Job, length: int, margin: Margin | None = None, start: Points | None = None) -> Design:

@@ -35,6 +35,11 @@ class Line(NamedTuple):
         line = ramp(self.start, self.end, edges, frequencies)
         return from_decibels(line) if self.in_decibels else line
 
+    def cut(self, edges: Edges, part: Edges) -> Line:
+        """Give the same line, for a part of the band that has these edges."""
+        start, end = ramp(self.start, self.end, edges, np.array(part)).tolist()
+        return self._replace(start=start, end=end)
+
     def as_keys(self) -> dict[str, Any]:
         return {"gain_db" if self.in_decibels else "gain": self.start if self.start == self.end else list(self[:2])}
 

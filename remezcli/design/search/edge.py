@@ -38,14 +38,23 @@ def free_edge(job: Job) -> Design:
     return design
 
 
-def eased(job: Job, edge: float) -> float:
-    """Move an edge back a little from the narrowest gap, since taps in another precision stop a little sooner."""
+def eased(job: Job, found: float) -> Job:
+    """Put the edge a little back from the one found, since taps in another precision stop a little sooner.
+
+    A sloped gain or phase keeps the slope that it has with the edge found.
+    """
     spec = job.spec
     assert spec.auto_edge is not None
     index, side = spec.auto_edge
-    edge += _EASING * (edge - _furthest_edge(spec))
-    other_edge = spec.bands[index].edges[side]
-    return max(edge, other_edge) if side else min(edge, other_edge)
+    edge, other_edge = found + _EASING * (found - _furthest_edge(spec)), spec.bands[index].edges[side]
+    edge = max(edge, other_edge) if side else min(edge, other_edge)
+    whole, part = (spec.with_edge(each).bands[index].edges for each in (found, edge))
+    band = spec.bands[index]
+    if isinstance(band.gain, Line):
+        band = band._replace(gain=band.gain.cut(whole, part))
+    if isinstance(band.phase, Line):
+        band = band._replace(phase=band.phase.cut(whole, part))
+    return job.with_settings(bands=(*spec.bands[:index], band, *spec.bands[index + 1 :])).with_edge(edge)
 
 
 class _EdgeSearch:

@@ -30,6 +30,7 @@ _DECLARATION = re.compile(r"\b(\w+)\s*:(?!=)\s*([^;:]{1,200}?)\s*:=\s*")
 _ARRAY_TYPE = re.compile(r"\btype\s+(\w+)\s+is\s+array\s*\(([^;]{1,200}?)\)\s*of\s+([^;]{1,200});", re.I)
 _ELEMENT = re.compile(r"\b(\w+)\s*(?:\(([^();]{1,40})\))?\s*<=([^;]{1,200});")
 _CHOICE = re.compile(r"\bwhen\s+([^;=]{1,200}?)\s*=>\s*(\w+)\s*[<:]=([^;]{1,200});", re.I)
+_LONE_ELEMENT = re.compile(r"\(\s*0\s*=>\s*to_signed\b", re.I)  # VHDL has no positional aggregate of one
 _RANGE = re.compile(r"(?:\w+\s+range\s)?(.+?)\s(to|downto)\s(.+)", re.I | re.S)
 _DIGIT_BITS = {"": 1, "b": 1, "o": 3, "x": 4}
 
@@ -85,7 +86,8 @@ class _Reader:
         self._scalars: list[tuple[str, Item]] = []
         for match in _DECLARATION.finditer(self._code):
             value = self._value_at(match.end())
-            if value.text.startswith("(") and "," in value.text and len(split(value.inside)) > 1:
+            has_several = value.text.startswith("(") and "," in value.text and len(split(value.inside)) > 1
+            if has_several or _LONE_ELEMENT.match(value.text):
                 self._aggregates.append((match[1], match[2], value))
             else:
                 self._scalars.append((match[1], value))
@@ -140,6 +142,8 @@ class _Reader:
                 yield from self._aggregate(f"{name}[{index}]", element, row)
             return
         indices = self._indices(span)
+        if len(items) == 1 and _LONE_ELEMENT.match(value.text):
+            items = split(items[0], "=>")[1:]
         if any(len(split(item, "=>")) == 2 for item in (items[0], items[-1])):
             arrays = indexed_arrays(self._source, list(self._associations(name, items, indices)), self._evaluate)
         else:
