@@ -206,3 +206,11 @@ def test_random_mixes_of_held_bands_and_points_match_a_linear_program(raw):
         minimised = [each for each in bands if "weight" in each]
         assert worst_error(result.coefficients, minimised) == pytest.approx(best, rel=5e-3)
         assert all(worst_error(result.coefficients, [each]) <= 1 for each in bands if "deviation" in each)
+
+
+def test_taps_that_are_just_too_large_for_float64_get_bounded_gaps():
+    """The exchange converges on taps of 1e8, whose rounding is past what an optimum may be missed by."""
+    raw, spec = random_spec(4892)
+    result = remezcli.design_filter(spec)
+    worst = max(np.abs(errors).max() for errors in weighted_errors(result.coefficients, raw["band"][:12], per_ripple=8))
+    assert worst <= 1.001 * result.lower_bound

@@ -15,13 +15,15 @@ from remezcli.design.reductions.base import Reduced
 from remezcli.errors import SolverError
 from remezcli.model.evidence import Claim, DualSolution
 from remezcli.model.problem import Array, Points, Problem
+from remezcli.model.taps import Taps
 from remezcli.model.target import Target
 from remezcli.solvers.exchange.gridfree import Settings
 from remezcli.solvers.goal import Goal, minimise
 from remezcli.solvers.loop import Iteration, Solution
-from remezcli.solvers.rescue import Optimum, optimum
+from remezcli.solvers.rescue import Optimum, optimum, with_limited_gaps
 
 MOST_ITERATES = 5  # kept for a plot
+_LARGE_TAP = 100.0  # times the largest gain: only a peak in a gap makes a tap so large
 
 _Solve = Callable[[Job, Goal, Settings, Points | None], Optimum]
 
@@ -49,6 +51,8 @@ def ideal_filter(job: Job, length: int, margin: Margin, start: Points | None = N
         job = job.with_target(target.with_gaps_fixed_at(settled_level(job, length)))
     ideal = _solved(job, pose(job.target, length, margin), start, _solve)
     assert ideal is not None
+    if _is_spoiled_by_rounding(job, ideal):
+        ideal = _solved(job, pose(job.target, length, margin), None, _limited) or ideal
     is_restricted = not ideal.solution.converged or bool(ideal.claim.gap_limits)
     if is_restricted and (relaxed := pose_relaxed(job.target, length, margin)):
         ideal = _solved(job, relaxed, None, _unrescued) or ideal
@@ -99,6 +103,22 @@ def _solve(job: Job, goal: Goal, settings: Settings, start: Points | None) -> Op
 
     solution = published_solution(job, goal.problem(1.0), settings)
     return Optimum(goal.basis.taps(solution.series), solution)
+
+
+def _is_spoiled_by_rounding(job: Job, ideal: Ideal) -> bool:
+    """Detect large taps that the solver took for the optimum, and whose rounding the measurement finds too great."""
+    solver, target = job.spec.solver, job.target
+    is_exact = solver.algorithm == "auto" and not solver.tolerance and not target.structure.magnitude_only
+    is_large = ideal.solution.converged and np.abs(ideal.taps).max() > _LARGE_TAP * target.largest_gain
+    if not is_exact or not is_large or ideal.claim.gap_limits:
+        return False
+    from remezcli.measure.verdict import measure
+
+    return not measure(Taps(ideal.taps), target, ideal.claim).optimal
+
+
+def _limited(job: Job, goal: Goal, settings: Settings, start: Points | None) -> Optimum:
+    return with_limited_gaps(goal, settings) or Optimum(np.zeros(goal.basis.length), Solution.empty(goal.basis))
 
 
 def _unrescued(job: Job, goal: Goal, settings: Settings, start: Points | None) -> Optimum:

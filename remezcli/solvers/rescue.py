@@ -59,6 +59,11 @@ def optimum(goal: Goal, settings: Settings, start: Points | None = None) -> Opti
     return _LimitedGaps(goal, settings._replace(decide_at=None), free.lower).optimum(outlook) or unrescued
 
 
+def with_limited_gaps(goal: Goal, settings: Settings) -> Optimum | None:
+    """Find the best filter within the usual limits on the gaps, with no try for the classical optimum."""
+    return _LimitedGaps(goal, settings._replace(decide_at=None), 0.0).lowest()
+
+
 def _with_free_gaps(goal: Goal, solver: Solver, outlook: Outlook, settings: Settings, start: Points | None) -> Solution:
     """Try for the classical optimum, as hard as the outlook warrants."""
     if (outlook.is_far_too_tall or outlook.is_below_rounding) and not settings.cap_is_final:
@@ -79,14 +84,14 @@ class _LimitedGaps:
 
     def optimum(self, outlook: Outlook) -> Optimum | None:
         """Give the filter within the lowest limits, or the one with none if raising them can walk to it."""
-        limited = self._lowest()
+        limited = self.lowest()
         if limited is None or not limited.gap_limits or limited.useful_length:
             return limited
         if outlook.is_far_too_tall and not outlook.is_below_rounding:
             return limited
         return self._lifted(limited.solution) or limited
 
-    def _lowest(self) -> Optimum | None:
+    def lowest(self) -> Optimum | None:
         """Solve within the usual limits, or if no filter is found that keeps them, within the lowest that one does.
 
         Where a few points fix the level, the rest of the reference drifts, and the exchange can end in noise. A looser
