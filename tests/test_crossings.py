@@ -102,6 +102,22 @@ def test_limits_that_least_squares_cannot_keep_are_not_tightened():
     assert activities.count("designing 15 taps") == 1
 
 
+def test_a_peak_that_a_cap_would_allow_is_not_said_to_be_stopped_by_one():
+    bands = [band(0, 0.2, 1, weight=1), band(0.4, 0.85, 0, weight=1)]
+    free, capped = design(bands, taps=21), design(bands, taps=21, transition={"constraint": "capped"})
+    for result in (free, capped):
+        assert magnitude(result.coefficients, [1.0]) > 2 * magnitude(result.coefficients, [0.85])
+    assert "To stop that, extend a stopband" in free.warnings[0]
+
+
+def test_taps_that_do_best_at_zero_are_a_miss_and_no_failure():
+    """Four taps with two nulls cannot follow a delay of 8, so the error is the whole gain."""
+    bands = [band(-1, -0.232, 0, deviation=0.02), band(0, 0.394, 2, deviation=0.01), band(0.626, 1, 0, deviation=0.02)]
+    nulls = [{"frequency": frequency, "gain": 0} for frequency in (0.646, 0.88)]
+    result = design(bands, taps=4, delay=8, complex=True, point=nulls, max_taps=4, allow_miss=True)
+    assert result.weighted_error == pytest.approx(2 / 0.01, rel=1e-3)
+
+
 def test_estimate_refuses_bands_that_touch(remez):
     status, _, err = remez("estimate", CUTOFF)
     assert status == 2 and "Leave one between the bands that touch" in err

@@ -68,6 +68,16 @@ class GapPeak(WarningNote):
         return f"{self.fact}. Use more taps"
 
 
+class QuietGapPeak(GapPeak):
+    """A gap beside stopbands alone rises above them, but stays under the loudest band, and so under any cap."""
+
+    def __str__(self) -> str:
+        return (
+            f"{self.fact}. To stop that, extend a stopband over it. If it does no harm, set [transition] "
+            'constraint = "capped" (--transition capped), which allows it up to the passband\'s gain'
+        )
+
+
 @dataclass(frozen=True)
 class MorePeaks(WarningNote):
     count: int
@@ -134,10 +144,19 @@ def slope_notes(measured: Measurement) -> list[Note]:
     ]
 
 
+def _is_under_any_cap(gap: GapResult, measured: Measurement) -> bool:
+    beside = [band.region for band in measured.bands if set(band.edges) & set(gap.edges)]
+    loudest = max(float(abs(band.region.gain_marks).max()) for band in measured.bands)
+    return gap.constraint is None and all(region.is_stopband for region in beside) and gap.peak <= loudest
+
+
 def peak_warnings(measured: Measurement, price: Price | None = None) -> list[Note]:
     """Warn of the gaps that peak, the highest first."""
     peaks = sorted((gap for gap in measured.transitions if gap.has_peak), key=lambda gap: -gap.peak)
-    warnings: list[Note] = [GapPeak(gap, price if gap is peaks[0] else None) for gap in peaks[:_MOST_PEAKS]]
+    warnings: list[Note] = [
+        QuietGapPeak(gap) if _is_under_any_cap(gap, measured) else GapPeak(gap, price if gap is peaks[0] else None)
+        for gap in peaks[:_MOST_PEAKS]
+    ]
     if len(peaks) > _MOST_PEAKS:
         warnings.append(MorePeaks(len(peaks) - _MOST_PEAKS))
     return warnings

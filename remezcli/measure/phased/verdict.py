@@ -39,7 +39,8 @@ def measure_complex_error(taps: Taps, target: Target, claim: Claim | None) -> Me
     limited = [*bands, *(gap.constraint for gap in gaps if gap.constraint)]
     points = _point_results(target, taps, response, [result.deviation for result in bands])
     error = max(result.weighted_error for result in bands if result.region.duty is Duty.MINIMISE)
-    rounding = MEASURED_ROUNDING * float(np.abs(taps.values).sum())
+    # The solver rounds at the size of the gains, even where its taps come out near zero.
+    rounding = MEASURED_ROUNDING * max(float(np.abs(taps.values).sum()), target.largest_gain)
     points_are_exact = all(abs(point.reached - point.gain) <= rounding for point in points)
     faults = orientation_faults(taps, problem, response) if claim is None else ()
     designed = [found for region, found in zip(target.bands, peaks, strict=True) if region.duty is not Duty.CHECK]

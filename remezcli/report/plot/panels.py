@@ -190,7 +190,8 @@ def iteration_errors(axes: Axes, traces: Traces) -> None:
 def convergence(axes: Axes, traces: Traces) -> None:
     steps = traces.design.iterations if traces.design else ()
     numbers = np.arange(1, len(steps) + 1)
-    axes.plot(numbers, [step.largest for step in steps], "o-", color=MISS, markersize=3, label="largest error")
+    minimised = "squared error" if traces.design and traces.design.squared_error is not None else "largest error"
+    axes.plot(numbers, [step.largest for step in steps], "o-", color=MISS, markersize=3, label=minimised)
     axes.plot(numbers, [step.levelled for step in steps], "o-", color=TRACE, markersize=3, label="lower bound")
     if steps and 0 < 10 * min(step.levelled for step in steps) < max(step.largest for step in steps):
         axes.set_yscale("log")
