@@ -31,7 +31,7 @@ _FAR_FROM_OPTIMAL = 1.05  # times the optimum's error: more than a grid costs
 _UNLUCKY_ROUNDING = 4.0  # times what rounding costs the optimum: another design's falls differently, or is truncated
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class MagnitudeOnly(WarningNote):
     found: Symmetry
 
@@ -44,7 +44,7 @@ class MagnitudeOnly(WarningNote):
         return "the taps do not have linear phase, so only their magnitude was judged"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class FarFromOptimal(WarningNote):
     has_limits: bool
 
@@ -57,7 +57,7 @@ class FarFromOptimal(WarningNote):
         return "the taps are far from optimal, and pass only because the spec has no limits. Add limits"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class TooLongToCompare(Note):
     length: int
 
@@ -65,7 +65,7 @@ class TooLongToCompare(Note):
         return f"the optimum of {self.length:,} taps was not designed to compare them with, as that could take minutes"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class NotCompared(WarningNote):
     has_limits: bool
 

@@ -16,7 +16,7 @@ from remezcli.spec.model import Quantize, Spec
 _WIDEST = 32  # bits
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class LengthDiffers(WarningNote):
     length: int
     setting: str  # the line of the spec that it breaks
@@ -25,7 +25,7 @@ class LengthDiffers(WarningNote):
         return f"there are {self.length:,} taps, and the spec asks for {self.setting}"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class HalfBandTrimmed(Note):
     length: int
     asked: int
@@ -37,7 +37,7 @@ class HalfBandTrimmed(Note):
         )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class NotQuantised(WarningNote):
     quantize: Quantize
 

@@ -42,7 +42,7 @@ class PriceInError(NamedTuple):
 Price = PriceInTaps | PriceInError
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class GapPeak(WarningNote):
     """A gap rises well above its neighbours."""
 
@@ -78,7 +78,7 @@ class QuietGapPeak(GapPeak):
         )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class MorePeaks(WarningNote):
     count: int
 
@@ -86,7 +86,7 @@ class MorePeaks(WarningNote):
         return f"{self.count} more gaps peak above their neighbours, less high"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class GapsBounded(WarningNote):
     """The classical optimum was out of float64's reach."""
 
@@ -99,7 +99,7 @@ class GapsBounded(WarningNote):
         )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class GapsCapped(WarningNote):
     """The gaps were capped, though the spec does not ask for it."""
 
@@ -113,7 +113,7 @@ class GapsCapped(WarningNote):
         )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class SlopeLeftOut(Note):
     """A band's limit was not judged on its slope into a jump."""
 

@@ -98,11 +98,18 @@ def what_to_change(target: Target) -> str:
 
 def _solve(job: Job, goal: Goal, settings: Settings, start: Points | None) -> Optimum:
     if job.spec.solver.algorithm == "auto":
-        return optimum(goal, settings, start)
+        return optimum(goal, settings, start, _good_enough(job))
     from remezcli.design.published import published_solution
 
     solution = published_solution(job, goal.problem(1.0), settings)
     return Optimum(goal.basis.taps(solution.series), solution)
+
+
+def _good_enough(job: Job) -> float:
+    """Give the weighted error at which a higher peak in a gap would buy nothing that was asked for."""
+    if not job.spec.taps or job.is_rounded:
+        return np.inf
+    return 0.0 if job.target.has_weights else 1.0
 
 
 def _is_spoiled_by_rounding(job: Job, ideal: Ideal) -> bool:

@@ -15,7 +15,7 @@ from remezcli.spec.model import Spec
 _NOTICEABLE = from_decibels(1.0)  # a reference within 1 dB of the passband's gain misleads nobody
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class SurplusTaps(WarningNote):
     length: int
     useful_length: int
@@ -37,7 +37,7 @@ class OnlyRounded(WarningNote):
         return 'the filter is too long for the integer search, so its taps were rounded. Set method = "round"'
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class LongerInFloat32(WarningNote):
     in_single: int
     in_double: int
@@ -46,7 +46,7 @@ class LongerInFloat32(WarningNote):
         return f"in float32 the limits take {self.in_single:,} taps, and in double {self.in_double:,} (--c-type double)"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Float32Differs(Note):
     """The float64 taps meet the spec, and rounded to float32 they do not."""
 
@@ -59,7 +59,7 @@ class Float32Differs(Note):
         return f"{cause}, so a float32 header gets a design of its own, with {self.length:,} taps"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class BelowTheBound(Note):
     bound: Bound
 
@@ -70,7 +70,7 @@ class BelowTheBound(Note):
         )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class GridSettingUnused(WarningNote):
     key: str
     algorithm: str
@@ -89,7 +89,7 @@ class ToleranceUnused(WarningNote):
         return 'tolerance has no effect unless stop = "flatness". Add that, or remove it'
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class AttenuationReference(Note):
     """`attenuation_db` is counted from a gain that no passband has."""
 

@@ -65,7 +65,7 @@ def _ripple_around(point: Point, target: Target, ripples: list[float]) -> float:
     return _RIPPLE_IN_A_GAP * target.largest_gain
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class OppositeSign(Fault):
     antisymmetric: bool
 

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from fractions import Fraction
 from math import gcd, prod
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
 from remezcli.model.problem import Array
 from remezcli.model.taps import FixedPoint, Taps
+
+if TYPE_CHECKING:
+    from fractions import Fraction
 
 StageKind = Literal["fir", "halfband", "cic"]
 
@@ -181,6 +183,8 @@ def spreads(factors: Sequence[Factor]) -> list[int]:
 
 def rates(factors: Sequence[Factor]) -> list[Fraction]:
     """Return the rate before each stage and after the last, where the input's is 1."""
+    from fractions import Fraction  # late: it is slow to load, and only chains need it
+
     found = [Fraction(1)]
     for up, down in factors:
         found.append(found[-1] * up / down)

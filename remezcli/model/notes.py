@@ -1,7 +1,8 @@
 """What a run has to say besides its taps.
 
 Each kind of note is a frozen dataclass under `Note`, kept in the part that finds it. Its fields are the facts, and
-`str` gives the sentence. Code decides by a note's class and fields, never by its words.
+`str` gives the sentence. Code decides by a note's class and fields, never by its words. They leave out `eq`
+and `repr`, which nothing uses and which every run would spend time generating.
 """
 
 from __future__ import annotations

@@ -24,6 +24,8 @@ from remezcli.solvers.surplus import NEAR_FLOOR, Shorter, SurplusSearch
 _RAISES = (1.0, 10.0, 1e2, 1e3, 1e4, 1e6, 1e8, 1e10)  # of the gaps' limits: steps that a warm start survives
 _MOST_FAILURES = 3  # heights at which the exchange may fail before it is given up
 _TALLEST_USABLE = 1e4  # a tap over the largest gain: such a filter is of no use, however small its error
+_WORTH_A_HIGHER_PEAK = 0.5  # of the level within lower limits
+_WORTH_GOING_ON = 0.8  # of the level before a rise: the next would gain less still
 _ABOVE_FLOOR = 1.01  # times the floor: a goal that is solved by steps in level stops at the floor itself
 _MAY_BE_AT_FLOOR = 2.0  # times the floor: a lower bound that rounding alone could give
 _EASY_LEVEL = 1e9  # times the floor: where a goal with limited gaps is sure to be well conditioned
@@ -38,10 +40,11 @@ class Optimum(NamedTuple):
     gap_limits: tuple[Band, ...] = ()  # held bands that were put in the gaps
 
 
-def optimum(goal: Goal, settings: Settings, start: Points | None = None) -> Optimum:
+def optimum(goal: Goal, settings: Settings, start: Points | None = None, good_enough: float = np.inf) -> Optimum:
     """Find the best filter that float64 can hold. `solution.converged` is false only if nothing worked.
 
-    `start` is the reference of a solution of any length.
+    `start` is the reference of a solution of any length. If the gaps need limits, and the level within the lowest is
+    over `good_enough`, they are raised while that pays. A search leaves them low, so that its problem stays the same.
     """
     if goal.floor == 0:  # every gain is zero
         return Optimum(np.zeros(goal.basis.length), Solution.empty(goal.basis)._replace(upper=0.0, converged=True))
@@ -56,7 +59,8 @@ def optimum(goal: Goal, settings: Settings, start: Points | None = None) -> Opti
     if free.converged and _is_usable(goal, free):
         return unrescued._replace(useful_length=goal.basis.length)
 
-    return _LimitedGaps(goal, settings._replace(decide_at=None), free.lower).optimum(outlook) or unrescued
+    limited = _LimitedGaps(goal, settings._replace(decide_at=None), free.lower)
+    return limited.optimum(outlook, good_enough) or unrescued
 
 
 def with_limited_gaps(goal: Goal, settings: Settings) -> Optimum | None:
@@ -82,14 +86,15 @@ class _LimitedGaps:
         self._goal, self._settings, self._lower = goal, settings, lower
         self._tried_least_squares = False
 
-    def optimum(self, outlook: Outlook) -> Optimum | None:
+    def optimum(self, outlook: Outlook, good_enough: float) -> Optimum | None:
         """Give the filter within the lowest limits, or the one with none if raising them can walk to it."""
         limited = self.lowest()
         if limited is None or not limited.gap_limits or limited.useful_length:
             return limited
-        if outlook.is_far_too_tall and not outlook.is_below_rounding:
-            return limited
-        return self._lifted(limited.solution) or limited
+        may_be_free = not outlook.is_far_too_tall or outlook.is_below_rounding
+        if may_be_free and (free := self._lifted(limited.solution)):
+            return free
+        return self._raised(limited, good_enough)
 
     def lowest(self) -> Optimum | None:
         """Solve within the usual limits, or if no filter is found that keeps them, within the lowest that one does.
@@ -130,6 +135,20 @@ class _LimitedGaps:
             if raised_by * rounding > OPTIMAL_WITHIN * solution.upper + NEAR_FLOOR * goal.floor:
                 return None  # taps any larger would round by more than an optimum may be missed by
         return None
+
+    def _raised(self, found: Optimum, good_enough: float) -> Optimum:
+        """Raise the limits tenfold at a time while the taps stay of use, and keep each result that halves the error."""
+        goal, settings, solution = self._goal, self._settings._replace(thorough=False), found.solution
+        for raised_by in (each for each in _RAISES[1:] if each <= _TALLEST_USABLE):
+            if found.solution.upper <= good_enough or not found.gap_limits or found.useful_length:
+                break
+            limits, level = limits_for_gaps(goal, raised_by), solution.upper
+            solution = minimise(within(goal, limits)._replace(guess=level), settings, solution.reference)
+            if not solution.converged or solution.upper > _WORTH_GOING_ON * level:
+                break
+            if solution.upper <= _WORTH_A_HIGHER_PEAK * found.solution.upper:
+                found = self._result(limits, solution)
+        return found
 
     def _from_cold(self, goal: Goal, settings: Settings, limits: tuple[Band, ...]) -> Optimum:
         limited = within(goal, limits)._replace(guess=max(self._lower, _EASY_LEVEL * goal.floor))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from fractions import Fraction
+from math import gcd
 from typing import Any, NamedTuple, get_args
 
 from remezcli.model.chain import DEFAULT_MAX_STAGES, MOST_CIC_ORDER, MOST_LARGER_TERM, MOST_STAGES, Factor
@@ -83,6 +83,11 @@ def _bits(value: object) -> int | str:
     return values.whole(4, 32)(value)
 
 
+def _in_lowest_terms(up: int, down: int) -> Factor:
+    common = gcd(up, down)
+    return Factor(up // common, down // common)
+
+
 def _factors(value: object) -> tuple[int | Factor, ...]:
     if not isinstance(value, list | tuple) or not 0 < len(value) <= MOST_STAGES:
         raise ValueError(f'{shown(value)} is not a list of 1 to {MOST_STAGES} factors. Write [8, 2], or [2, "147/160"]')
@@ -90,7 +95,7 @@ def _factors(value: object) -> tuple[int | Factor, ...]:
     factors: list[int | Factor] = []
     for each in value:
         up, slash, down = each.partition("/") if isinstance(each, str) else (each, "", "")
-        factors.append(Factor(*Fraction(term(up), term(down)).as_integer_ratio()) if slash else term(up))
+        factors.append(_in_lowest_terms(term(up), term(down)) if slash else term(up))
     return tuple(factors)
 
 

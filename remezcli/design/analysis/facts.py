@@ -59,7 +59,7 @@ class Headroom(NamedTuple):
         return max(ceil(round(log2(self.sum_abs), 12)), 0)  # rounded, for sums that are a power of two
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class PeaksInAGap(WarningNote):
     """A gap's peak with no advice, which would be for a spec."""
 

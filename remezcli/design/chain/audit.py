@@ -22,7 +22,7 @@ from remezcli.spec.keys import DEFAULT_MAX_TAPS, MOST_TAPS
 from remezcli.spec.model import Spec
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class PlanDiffers(WarningNote):
     setting: str  # the line of the spec that the stages break
 

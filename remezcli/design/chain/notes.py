@@ -21,7 +21,7 @@ from remezcli.model.target import Target
 from remezcli.spec.model import Spec
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Aliases(WarningNote):
     """A gap holds frequencies that the output's rate folds onto a passband."""
 
@@ -35,7 +35,7 @@ class Aliases(WarningNote):
         )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Images(WarningNote):
     """A gap holds the copies of a passband that raising the rate makes."""
 
@@ -50,7 +50,7 @@ class Images(WarningNote):
         )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class FewerFractionalBits(Note):
     number: int  # the stage's
     frac_bits: int
@@ -63,7 +63,7 @@ class FewerFractionalBits(Note):
         )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class GapRises(WarningNote):
     """A gap rises well above the passbands. A chain that was designed here has its gaps capped."""
 

@@ -9,7 +9,7 @@ from remezcli.spec.edge_responses import imaginary_ends
 from remezcli.spec.model import Spec
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class ErrorStaysAtEnd(Note):
     end: str
     degrees: float

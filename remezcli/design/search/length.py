@@ -27,6 +27,7 @@ from remezcli.spec.keys import MOST_TAPS
 _FAR_PAST = 2  # times max_taps: no formula is out by this much on a long filter
 _SHORT_FILTER = 64  # taps: the formulas' error on a short one
 _MOST_FREE_TRIALS = 6
+_LIKELY_MET = 0.998  # with two bands, the first reference's level is usually nearer the optimum than this
 _SURELY_NEEDED = 0.8  # of the estimated length
 
 
@@ -63,6 +64,7 @@ class _ExchangeSearch(LengthSearch):
         super().__init__(job, most)
         self._relaxation = _relaxation(self._limits)
         self._proofs_with_ceilings: set[int] = set()  # lengths ruled out only under minimum phase's own ceilings
+        self._first_levels: dict[int, float] = {}
         self._last_reference: Points | None = None  # from which the next length can start
 
     def _open_lengths(self) -> list[range]:
@@ -94,12 +96,15 @@ class _ExchangeSearch(LengthSearch):
         posed = pose(self._relaxation, length, NO_MARGIN, relaxed=True)
         problem = posed.goal.problem(1.0)
         level = Solver(problem).first_level() if problem.spans and posed.goal.floor else 0.0
+        self._first_levels[length] = level
         if level > 1:
             self._trials[length] = Trial(length, level, met=False, proven_short=level > 1 + posed.restriction)
         return Probe(level <= 1, level)
 
     def _decide(self, length: int) -> Trial | None:
         """Run the exchange on the limits alone, until it shows whether any filter meets them; None if it cannot."""
+        if self._is_likely_the_answer(length) and self._design(length).met:
+            return self._trials[length]
         self._job.options.announce(f"trying {length:,} taps")
         posed = pose(self._limits, length, NO_MARGIN)
         if not posed.goal.floor:
@@ -119,6 +124,12 @@ class _ExchangeSearch(LengthSearch):
         if solution.converged and solution.upper < 1:
             return Trial(length, (solution.lower + solution.upper) / 2, met=True)
         return None
+
+    def _is_likely_the_answer(self, length: int) -> bool:
+        """Tell whether to design a length at once, which saves the run that would decide it."""
+        is_plain = len(self._limits.bands) == 2 and self._limits.gap_rule.constraint == "none"
+        is_plain = is_plain and not self._limits.structure.magnitude_only and self._meets_whenever_any_filter_does()
+        return is_plain and not self._designs and 0 < self._first_levels.get(length, 1.0) < _LIKELY_MET
 
     def _shortened(self, length: int) -> int:
         """Try the lengths just below one found for minimum phase, with no ceiling on the gaps.

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from fractions import Fraction
 from importlib import import_module
 from typing import NamedTuple
 
@@ -96,8 +95,10 @@ def _parts(design: Design) -> list[Part]:
     spec, name = design.spec, identifier(design.spec.name)
     if not design.stages:
         return [Part(Stage(design.filter, "halfband" if spec.structure.nyquist_factor == 2 else "fir"), name, spec.fs)]
-    inputs = rates([stage.factor for stage in design.stages])
+    from fractions import Fraction  # late: it is slow to load, and only chains need it
+
+    fs, inputs = Fraction(spec.fs), rates([stage.factor for stage in design.stages])
     return [
-        Part(stage, f"{name}_stage{number}", float(Fraction(spec.fs) * inputs[number - 1] * stage.up), number)
+        Part(stage, f"{name}_stage{number}", float(fs * inputs[number - 1] * stage.up), number)
         for number, stage in enumerate(design.stages, 1)
     ]

@@ -17,7 +17,7 @@ _FAR = 0.5  # of the wanted response, in the mean square: no use as that filter
 _MUCH_NEARER = 0.2
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class StoredOtherwise(Fault):
     how: str
     mend: str

@@ -10,7 +10,7 @@ from remezcli.model.symmetry import Symmetry, symmetry_of
 from remezcli.model.taps import Taps
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class NotAntisymmetric(Fault):
     title: str
     found: Symmetry

@@ -24,7 +24,7 @@ _SPARE_SAMPLES = 0.5  # where all the zeros are on the circle, the way has no le
 _REVERSED = 0.9  # of the way
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class NotMinimumPhase(Fault):
     """The delays are in samples."""
 

@@ -17,7 +17,7 @@ from remezcli.model.structures.base import LengthClass, Objection, Structure
 from remezcli.model.taps import Taps
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class LacksExactTaps(Fault):
     factor: int
 

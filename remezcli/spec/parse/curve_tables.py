@@ -43,7 +43,7 @@ class CurveTable(NamedTuple):
     name: str = ""  # of the column, in lower case
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class ColumnPicked(WarningNote):
     file: str
     picked: str
@@ -56,7 +56,7 @@ class ColumnPicked(WarningNote):
         )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class FooterSkipped(Note):
     file: str
     lines: tuple[int, int]
@@ -67,7 +67,7 @@ class FooterSkipped(Note):
         return f"the text under the numbers in {self.file} ({lines}) was passed over"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class CommandSkipped(WarningNote):
     file: str
     command: str

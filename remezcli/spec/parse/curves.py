@@ -26,7 +26,7 @@ _LEAST_WRAP = 180.0  # degrees between two rows
 _SOUND_LEVELS = (40, 140)  # dB SPL
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class LooksLikeDecibels(WarningNote):
     file: str
     least: float
@@ -39,7 +39,7 @@ class LooksLikeDecibels(WarningNote):
         )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class NamedLinear(WarningNote):
     file: str
 
@@ -47,7 +47,7 @@ class NamedLinear(WarningNote):
         return f"{self.file} calls its gains linear, and they were read as dB. If they are factors, write gain"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class NamedAsALoss(WarningNote):
     file: str
 
@@ -58,7 +58,7 @@ class NamedAsALoss(WarningNote):
         )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class PhaseUnwrapped(Note):
     file: str
 
