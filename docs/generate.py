@@ -137,7 +137,8 @@ def limits_page():
             f"{saving.LONGEST_SEARCHED:,} taps; {saving.LONGEST_IN_MINIMUM_PHASE} with minimum phase"
         ),
         "Attenuation with minimum phase": "120 dB",
-        "The terms of a rate change's ratio": f"{chain.MOST_LARGER_TERM:,} and {chain.MOST_SMALLER_TERM:,}",
+        "The larger term of a rate change's ratio": f"{chain.MOST_LARGER_TERM:,}",
+        "Its smaller term": f"{chain.MOST_SMALLER_TERM:,}",
         "A chain, by the one stage that would do its job": f"{MOST_ONE_STAGE_TAPS:,} taps",
         "Stages in a chain": f"{chain.MOST_STAGES}",
         "A CIC stage's order": f"{chain.MOST_CIC_ORDER}",

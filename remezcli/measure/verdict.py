@@ -56,7 +56,7 @@ def _measure_amplitude(taps: Taps, target: Target, claim: Claim) -> Measurement:
     if structure.symmetry is symmetry is Symmetry.ODD and not is_exact(taps.values, symmetry):
         results = _with_in_phase_part(results, taps)
     given, gap_constraints = _bands_and_gaps(results)
-    heights = [peaks.height for region, peaks in zip(regions, in_bands, strict=True) if not region.is_gap]
+    heights = _heights_of_bands(regions, in_bands)
     points = point_results(target, taps, response, [result.deviation for result in given])
     faults = (*structure.faults(taps), *sign_faults(target, response))
 
@@ -69,7 +69,7 @@ def _measure_amplitude(taps: Taps, target: Target, claim: Claim) -> Measurement:
     optimality = Optimality()
     if has_its_form and response.signed and is_symmetric and target.objective == "minimax":
         optimality = _proof(Prover(target, len(taps.values), stretches, error), response, claim)
-    has_its_form = has_its_form and (structure.magnitude_only or is_symmetric)
+    keeps_conditions = all((has_its_form, structure.magnitude_only or is_symmetric, _keeps_held_limits(results)))
     if target.objective == "minimax":  # its bound is so tight that the least miss of a point can take taps under it
         has_its_form = has_its_form and off_points <= rounding
     return Measurement(
@@ -82,13 +82,17 @@ def _measure_amplitude(taps: Taps, target: Target, claim: Claim) -> Measurement:
         faults=faults,
         weighted_error=error,
         rounding=_rounding(target, len(taps.values), stretches, error),
-        keeps_conditions=has_its_form and _keeps_held_limits(results),
+        keeps_conditions=keeps_conditions,
         optimality=optimality,
     )
 
 
 def _bands_and_gaps(results: Sequence[BandResult]) -> tuple[list[BandResult], list[BandResult]]:
     return [each for each in results if not each.region.is_gap], [each for each in results if each.region.is_gap]
+
+
+def _heights_of_bands(regions: Sequence[Region], peaks: Sequence[Peaks]) -> list[float]:
+    return [found.height for region, found in zip(regions, peaks, strict=True) if not region.is_gap]
 
 
 def _stretches(

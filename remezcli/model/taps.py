@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from decimal import Decimal
 from enum import Enum
 from typing import NamedTuple
 
@@ -55,7 +54,7 @@ class Taps(NamedTuple):
             if np.array_equal(values.astype(np.float32), values):
                 return cls(values, Float.SINGLE)
         largest = values[np.argsort(-np.abs(values), kind="stable")[:_DIGITS_SAMPLED]]
-        digits = max(len(Decimal(repr(value)).normalize().as_tuple().digits) for value in largest.tolist())
+        digits = max(map(_significant_digits, largest.tolist()))
         return cls(values, Printed(digits) if digits <= _MOST_PRINTED_DIGITS else Float.DOUBLE)
 
     @classmethod
@@ -98,3 +97,9 @@ class Reading(NamedTuple):
     taps: Taps
     notes: tuple[Note, ...] = ()
     stages: tuple[Taps, ...] = ()  # for a change of rate, in the signal's order; `taps` is then the first
+
+
+def _significant_digits(value: float) -> int:
+    """Count the digits of the shortest decimal that reads back as this value."""
+    mantissa = np.format_float_scientific(abs(value), trim="-").partition("e")[0]
+    return len(mantissa.replace(".", ""))

@@ -1,1 +1,1 @@
-"""Weighted minimax approximation. Every frequency here is in cycles per sample, 0 to 0.5."""
+"""Approximation, by the largest error or by the squared one. Every frequency here is in cycles per sample."""

@@ -98,11 +98,11 @@ class _Solver(Solver):
         problem = self.problem
         return Solver(Problem(Basis(problem.basis.length + 2, False), problem.bands, problem.pins))
 
-    def _starts(self, given: Points | None) -> Iterator[Points]:
-        return map(self._joined, self._wider._starts(None))
+    def starts(self, given: Points | None) -> Iterator[Points]:
+        return map(self._joined, self._wider.starts(None))
 
-    def _fallbacks(self, thorough: bool) -> Iterator[Points]:
-        return map(self._joined, self._wider._fallbacks(thorough))
+    def fallbacks(self, thorough: bool) -> Iterator[Points]:
+        return map(self._joined, self._wider.fallbacks(thorough))
 
     def _joined(self, reference: Points) -> Points:
         """Drop the last point, which is the first again, and give the ripples on both sides of the cut one width."""

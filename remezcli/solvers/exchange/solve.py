@@ -48,7 +48,7 @@ class Solver:
         if self._has_too_few_points():
             return 0.0
         with np.errstate(all="ignore"):
-            reference = next(self._starts(None))
+            reference = next(self.starts(None))
             level = self.leveller.merit(reference) if self._is_usable(reference) else 0.0
         return max(level - ROUNDING_LEVEL * self.problem.scale, 0.0)
 
@@ -59,7 +59,7 @@ class Solver:
         if self._has_too_few_points():
             return best
         with np.errstate(all="ignore"):  # a hopeless reference overflows, and the loop sees that in its error
-            for reference in filter(self._is_usable, chain(self._starts(start), self._fallbacks(settings.thorough))):
+            for reference in filter(self._is_usable, chain(self.starts(start), self.fallbacks(settings.thorough))):
                 for _ in range(1 if settings.cap_is_final or settings.decide_at else _MOST_RESUMPTIONS):
                     run = GridFree(self.scanner, self.leveller, settings).run(reference)
                     history, reference = history + run.iterations, run.reference
@@ -91,7 +91,7 @@ class Solver:
     def _is_usable(self, reference: Points) -> bool:
         return len(reference.band) == self.problem.reference_size and bool(np.isfinite(reference.frequency).all())
 
-    def _starts(self, given: Points | None) -> Iterator[Points]:
+    def starts(self, given: Points | None) -> Iterator[Points]:
         """Give first references, the likeliest and cheapest first."""
         problem, merit = self.problem, self.leveller.merit
         if given is not None and fits(problem, given):
@@ -102,7 +102,7 @@ class Solver:
             yield scaled
         yield self._equilibrium
 
-    def _fallbacks(self, thorough: bool) -> Iterator[Points]:
+    def fallbacks(self, thorough: bool) -> Iterator[Points]:
         """Give the starts that assume least about the bands, as far as their cost allows."""
         terms = self.problem.basis.terms
         work = terms * len(self.scanner.gain)
