@@ -1,5 +1,7 @@
 """Answers that take nothing from remezcli: direct sums, and SciPy's linear programming."""
 
+import math
+
 import numpy as np
 from scipy.optimize import linprog
 
@@ -19,10 +21,21 @@ def band(low, high, gain, **keys):
 
 
 def response(taps, frequencies):
-    """With the delay taken out; frequencies are fractions of Nyquist."""
-    offsets = np.arange(len(taps)) - (len(taps) - 1) / 2
-    blocks = np.array_split(np.atleast_1d(frequencies), 1 + np.size(frequencies) * len(taps) // 2**20)
-    return np.concatenate([np.exp(-1j * np.pi * np.outer(block, offsets)) @ taps for block in blocks])
+    """With the delay taken out; frequencies are fractions of Nyquist.
+
+    The taps are summed in rows, and each row is then turned by its offset: 2√N exponentials a frequency, and not N.
+    """
+    width = math.isqrt(len(taps)) + 1
+    rows = np.pad(taps, (0, -len(taps) % width)).reshape(-1, width)
+    in_row = np.arange(width) - width // 2
+    of_row = width * np.arange(len(rows)) + width // 2 - (len(taps) - 1) / 2
+
+    def at(f):
+        sums = np.exp(-1j * np.pi * np.outer(f, in_row)) @ rows.T
+        return (sums * np.exp(-1j * np.pi * np.outer(f, of_row))).sum(axis=1)
+
+    blocks = np.array_split(np.atleast_1d(frequencies), 1 + np.size(frequencies) * width // 2**16)
+    return np.concatenate([at(block) for block in blocks])
 
 
 def dense(low, high, taps, per_ripple=128):

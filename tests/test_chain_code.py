@@ -2,13 +2,12 @@
 
 import json
 import re
-import shutil
 from pathlib import Path
 
 import cmsisdsp
 import numpy as np
 import pytest
-from conftest import LOWPASS, ROOT, need, shell
+from conftest import LOWPASS, need, shell
 from scipy.signal import lfilter, upfirdn
 from test_c_source import Executable, integer_model
 from test_formats import compiled_arrays
@@ -146,17 +145,3 @@ def test_cmsis_kernels_run_a_chain_with_an_odd_factor(fs, to, factors, kernel, d
 def test_cmsis_refuses_a_fraction_and_names_what_runs_it(remez):
     result = remez("design", "--fs", "45k", "--to", "8k", *BANDS, "--format", "cmsis")
     assert result.status == 2 and "-o NAME.c" in " ".join(result.err.split())
-
-
-def test_the_microphone_example_turns_a_one_bit_stream_into_audio():
-    need("gcc", "make")
-    shutil.copytree(ROOT / "examples/microphone", ".", dirs_exist_ok=True, ignore=shutil.ignore_patterns("build"))
-    shell("make", "-j2", "run")
-    shell("bash", "-ec", "build/make_pdm 30000 | build/pdm_to_pcm > build/ultrasound.raw")
-    audio, ultrasound = (np.fromfile(f"build/{name}.raw", np.int16) for name in ("tone", "ultrasound"))
-    assert len(audio) == 12000
-    sizes, aliased = (2 * np.abs(np.fft.rfft(each[-9600:] / 32767)) / 9600 for each in (audio, ultrasound))  # by 5 Hz
-    assert 20 * np.log10(sizes[200] / 0.5) == pytest.approx(0, abs=0.051)
-    # A second-order modulator's linear model gives 77 dB to 20 kHz at this level, and a real one a few dB less.
-    assert 20 * np.log10(sizes[200] / np.linalg.norm(np.delete(sizes[1:4001], 199))) > 70
-    assert 20 * np.log10(aliased[3600] / 0.5) < -85  # 90 dB, but for the modulator's own noise at 18 kHz

@@ -5,55 +5,64 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import numpy as np
 import pytest
 from conftest import ROOT, need, shell
 
-BUILDS = {
-    "make": ([], ["make", "-j4"]),
-    "cmake": (["cmake", "-S", ".", "-B", "build"], ["cmake", "--build", "build", "-j4"]),
+COMMANDS = {
+    "make": "make -C examples/firmware -j run",
+    "cmake": "cmake -S examples/firmware -B cmake-build && cmake --build cmake-build && cmake-build/tones",
+    "microphone": "make -C examples/microphone run",
+    "shell": "bash examples/shell/one-liners.sh",
 }
 
 
-def stamps():
-    return {path.name: path.stat().st_mtime_ns for path in Path("build").glob("*.h")}
+def run(example):
+    return shell("bash", "-ec", COMMANDS[example])
+
+
+def stamps(folder):
+    return {path.name: path.stat().st_mtime_ns for path in folder.glob("*.h")}
 
 
 def edit(path, old, new):
     Path(path).write_text(Path(path).read_text().replace(old, new))
 
 
-@pytest.fixture
-def firmware():
-    need("gcc", "make")
-    shutil.copytree(ROOT / "examples/firmware", ".", dirs_exist_ok=True, ignore=shutil.ignore_patterns("build"))
+@pytest.fixture(autouse=True)
+def examples(in_empty_folder):
+    shutil.copytree(ROOT / "examples", "examples", ignore=shutil.ignore_patterns("build"))
 
 
-@pytest.mark.parametrize("system", BUILDS)
-def test_firmware(system, firmware):
-    need(system)
-    configure, build = BUILDS[system]
-    if configure:
-        shell(*configure)
-    shell(*build)
-    gains = {
-        int(hertz): float(gain) for hertz, gain in re.findall(r"lowpass +(\d+) Hz +(\S+) dB", shell("build/tones"))
-    }
+def test_the_commands_run_here_are_those_of_the_readme():
+    blocks = re.findall(r"^```\w*\n(.*?)^```", Path("examples/README.md").read_text(), re.M | re.S)
+    assert "".join(blocks).splitlines() == list(COMMANDS.values())
+
+
+@pytest.mark.parametrize(
+    ("system", "built"), [("make", Path("examples/firmware/build")), ("cmake", Path("cmake-build"))]
+)
+def test_firmware(system, built):
+    need("gcc", "make", system)
+    gains = {int(hertz): float(gain) for hertz, gain in re.findall(r"lowpass +(\d+) Hz +(\S+) dB", run(system))}
     assert abs(gains[1000]) <= 0.1 and max(gains[4100], gains[6500]) <= -60
 
-    before = stamps()
-    edit("specs/rumble.toml", "= 40", "= 45")
-    shell(*build)
-    assert [name for name, stamp in stamps().items() if stamp != before[name]] == ["rumble.h"]
+    before = stamps(built)
+    edit("examples/firmware/specs/rumble.toml", "= 40", "= 45")
+    run(system)
+    assert [name for name, stamp in stamps(built).items() if stamp != before[name]] == ["rumble.h"]
 
-    header = Path("build/lowpass.h").read_bytes()
-    edit("specs/lowpass.toml", "fs =", "taps = 11\nfs =")
+    header = (built / "lowpass.h").read_bytes()
+    edit("examples/firmware/specs/lowpass.toml", "fs =", "taps = 11\nfs =")
     for _ in range(2):
-        failed = subprocess.run(build, capture_output=True, text=True)
+        failed = subprocess.run(["bash", "-ec", COMMANDS[system]], capture_output=True, text=True)
         assert failed.returncode and "misses its limit" in failed.stderr
-        assert Path("build/lowpass.h").read_bytes() == header
+        assert (built / "lowpass.h").read_bytes() == header
 
 
-def test_the_workflows_commands(firmware):
+def test_the_workflows_commands(monkeypatch):
+    need("gcc", "make")
+    monkeypatch.chdir("examples/firmware")
     commands = [
         line for line in re.findall(r"- run: (.*)", Path("workflow.yml").read_text()) if not line.startswith("pip")
     ]
@@ -61,6 +70,20 @@ def test_the_workflows_commands(firmware):
 
 
 def test_one_liners():
-    lines = shell("bash", ROOT / "examples/shell/one-liners.sh").splitlines()
+    lines = run("shell").splitlines()
     assert f"80 dB: {lines[0]} taps" in lines and "64 taps are too few" in lines
     assert any(line.startswith("ok:") for line in lines)
+
+
+def test_the_microphone_example_turns_a_one_bit_stream_into_audio(monkeypatch):
+    need("gcc", "make")
+    run("microphone")
+    monkeypatch.chdir("examples/microphone")
+    shell("bash", "-ec", "build/make_pdm 30000 | build/pdm_to_pcm > build/ultrasound.raw")
+    audio, ultrasound = (np.fromfile(f"build/{name}.raw", np.int16) for name in ("tone", "ultrasound"))
+    assert len(audio) == 12000
+    sizes, aliased = (2 * np.abs(np.fft.rfft(each[-9600:] / 32767)) / 9600 for each in (audio, ultrasound))  # by 5 Hz
+    assert 20 * np.log10(sizes[200] / 0.5) == pytest.approx(0, abs=0.051)
+    # A second-order modulator's linear model gives 77 dB to 20 kHz at this level, and a real one a few dB less.
+    assert 20 * np.log10(sizes[200] / np.linalg.norm(np.delete(sizes[1:4001], 199))) > 70
+    assert 20 * np.log10(aliased[3600] / 0.5) < -85  # 90 dB, but for the modulator's own noise at 18 kHz

@@ -4,6 +4,7 @@ import re
 import runpy
 import shutil
 import sys
+from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,13 @@ import scipy.signal
 from conftest import ROOT, need, shell
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("examples/**/README.md"))]
-each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+RUN_BY_TEST_EXAMPLES = ROOT / "examples/README.md"
+DECIMAL = re.compile(r"(\d+\.\d+(?:e[-+]\d+)?)")
+ITERATION_ROW = re.compile(r"\de[-+]\d\d +\d+$")
+
+
+def each_of(pages):
+    return pytest.mark.parametrize("page", pages, ids=lambda page: str(page.relative_to(ROOT)))
 
 
 def blocks(page):
@@ -37,12 +44,53 @@ def runnable(line):
     return re.sub(r"^make (?=(run|test|lint|bench|stress|docs)\b)", f"make -n -C {ROOT} ", line)
 
 
+def is_designed_as_it_stands(file, page):
+    """Whether one of the page's commands designs this spec, with no flag that changes it or forgives a miss."""
+    command = rf"^remez design {re.escape(file.name)}( -q| (-o|--plot) \S+)*$"
+    return any(re.search(command, block, re.M) for language, block in blocks(page) if language == "sh")
+
+
+def says_the_same(quoted, printed):
+    """Words and whole numbers match exactly, and decimals to the digits that are alike on every processor."""
+    ours, theirs = (DECIMAL.split(" ".join(line.split())) for line in (quoted, printed))
+    if ours[::2] != theirs[::2]:
+        return False
+    for before, number, other in zip(ours[::2], ours[1::2], theirs[1::2], strict=False):
+        last_digit = 10.0 ** Decimal(number).as_tuple().exponent
+        # A margin, which has a sign, and a distance from the optimum are small differences, with fewer sure digits.
+        share = 0.5 if before.endswith("within ") else 0.02 if before.endswith("+") else 2e-3
+        if float(other) != pytest.approx(float(number), rel=share, abs=1.5 * last_digit):
+            return False
+    return True
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "same"),
+    [
+        ("9.3451e-05", "9.3458e-05", True),
+        ("+6.55%", " +6.6%", True),
+        ("0.012%", "0.016%", True),
+        ("-0.05", "-0.04", True),
+        ("84", "85", False),
+        ("41.5", "42.5", False),
+        ("9.3451e-05", "9.4451e-05", False),
+        ("9.3451e-05", "9.3451e-04", False),
+        ("+6.55%", "-6.55%", False),
+        ("0.012%", "0.12%", False),
+        ("met", "missed", False),
+    ],
+)
+def test_quoted_output_may_differ_in_last_digits_alone(old, new, same):
+    line = "84 taps, delay 41.5, met: 9.3451e-05  +6.55%, peak -0.05 dB, within 0.012% of the optimum."
+    assert says_the_same(line, line.replace(old, new)) == same
+
+
 def test_the_generated_references_are_current():
     for name, text in runpy.run_path(str(ROOT / "docs/generate.py"))["pages"]().items():
         assert (ROOT / "docs" / name).read_text() == text, "run: make docs"
 
 
-@each_page
+@each_of([page for page in PAGES if page != RUN_BY_TEST_EXAMPLES])
 def test_every_block_runs(page, remez):
     """Blocks run in order, in one folder. A text block is the output of the commands before it."""
     need("cc", "make")
@@ -51,8 +99,10 @@ def test_every_block_runs(page, remez):
     shown, programs = "", []
     for language, block in blocks(page):
         if language == "toml":
-            result = remez("check", saved(block, "block.toml"))
-            assert result.status == 0, result.out + result.err
+            spec = saved(block, "block.toml")
+            if not is_designed_as_it_stands(spec, page):
+                result = remez("check", spec)
+                assert result.status == 0, result.out + result.err
         elif language == "python":
             exec(block, {})
         elif language == "sh":
@@ -60,9 +110,9 @@ def test_every_block_runs(page, remez):
             shown = shell("bash", "-eo", "pipefail", "-c", f"exec 2>&1\n{script}")
             programs = [name for name in programs if name not in block]
         elif language == "text":
-            # An iteration's row ends in digits that differ from one processor to another.
-            steady = [line for line in block.splitlines() if not re.search(r"\de[-+]\d\d +\d+$", line)]
-            assert set(steady) <= set(shown.splitlines()), shown
+            for line in block.splitlines():
+                if not ITERATION_ROW.search(line):  # the path to the optimum differs from one processor to another
+                    assert any(says_the_same(line, each) for each in shown.splitlines()), f"{line}\nis not in\n{shown}"
         elif language == "c":
             programs.append(saved(block).name)
         else:
@@ -85,7 +135,7 @@ def test_the_readme_s_filter_function(remez):
     assert output == pytest.approx(scipy.signal.lfilter(np.loadtxt("lowpass.csv"), 1, signal), abs=2e-6)
 
 
-@each_page
+@each_of(PAGES)
 def test_every_link_leads_somewhere(page):
     for file, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", page.read_text()):
         target = page.parent / file if file else page

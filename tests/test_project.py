@@ -78,7 +78,7 @@ def test_runs_when_installed_outside_the_checkout(source):
             cwd="source",
         )
         requirement = f"git+{Path('source').resolve().as_uri()}"
-    shell(*pip, "install", *offline, "--target", "site", requirement)
+    shell(*pip, "install", *offline, "--no-compile", "--target", "site", requirement)
     environment = os.environ | {"PYTHONPATH": "site"}
     assert "site" in shell(sys.executable, "-c", "import remezcli; print(remezcli.__file__)", env=environment)
     shell(
