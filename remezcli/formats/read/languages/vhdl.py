@@ -147,17 +147,25 @@ class _Reader:
         if any(len(split(item, "=>")) == 2 for item in (items[0], items[-1])):
             arrays = indexed_arrays(self._source, list(self._associations(name, items, indices)), self._evaluate)
         else:
-            found = flat_array(self._source, name, items, self._evaluate)
-            if found and re.search(r"\bdownto\b", span, re.I) and not found.problem:
-                notes = () if is_mirrored(found.values) else (IndexRunsDown(),)
-                found = replace(found, values=found.values[::-1], notes=notes)
-            arrays = [found] if found else []
+            arrays = self._by_position(name, items, span)
+        size = len(indices) if indices else None
         for found in arrays:
-            found = replace(found, floats=Float.DOUBLE if element.strip().lower() == "real" else None)
-            if fixed := re.match(r"\s*sfixed\s*\((.+)\)", element, re.I):
-                places = self._indices(fixed[1])
-                found = replace(found, frac_bits=-places[-1]) if places and found.word_bits else found
-            yield with_declared_size(self._source, found, len(indices) if indices else None, value.offset)
+            yield with_declared_size(self._source, self._of_type(found, element), size, value.offset)
+
+    def _by_position(self, name: str, items: list[Item], span: str) -> list[Found]:
+        """Read `a, b, c` in the order of the index, which `downto` reverses."""
+        found = flat_array(self._source, name, items, self._evaluate)
+        if found and re.search(r"\bdownto\b", span, re.I) and not found.problem:
+            notes = () if is_mirrored(found.values) else (IndexRunsDown(),)
+            found = replace(found, values=found.values[::-1], notes=notes)
+        return [found] if found else []
+
+    def _of_type(self, found: Found, element: str) -> Found:
+        """Add what the elements' type says: that they are floats, or where an `sfixed` has its point."""
+        found = replace(found, floats=Float.DOUBLE if element.strip().lower() == "real" else None)
+        fixed = re.match(r"\s*sfixed\s*\((.+)\)", element, re.I)
+        places = self._indices(fixed[1]) if fixed else None
+        return replace(found, frac_bits=-places[-1]) if places and found.word_bits else found
 
     def _associations(self, name: str, items: list[Item], indices: range | None) -> Iterator[Entry]:
         """Read `0 => a, 1 | 5 => b, others => c`, with any values by position before them."""
