@@ -212,3 +212,21 @@ def test_a_long_file_is_judged_without_its_optimum(remez, monkeypatch):
     assert remez("check", "--coeffs", "long.wav", spec=LOWPASS.replace("12000", "9000")).status == 1
     unlimited = "taps = 20001\n" + LOWPASS.replace("ripple_db = 0.5", "").replace("attenuation_db = 60", "")
     assert "any would pass" in remez("check", "--coeffs", "long.wav", spec=unlimited).out
+
+
+@pytest.mark.parametrize("file", ["f.h", "f.coe", "f.mem", "f.vhd"])
+def test_the_rate_comes_from_our_own_comment_unless_another_is_given(file, remez):
+    assert remez("design", "--bits", 16, "-o", file, spec=LOWPASS).status == 0
+    assert tomli.loads(remez("analyze", file, "--spec").out)["fs"] == 48000
+    other = remez("analyze", file, "--spec", "--fs", "96k")
+    assert tomli.loads(other.out)["fs"] == 96000 and "note: the file's comment says fs = 48000" in other.err
+    assert remez("check", "--coeffs", file, "--strict", spec=other.out).status == 0
+
+
+def test_a_chain_s_json_is_its_equivalent_filter_and_a_stage_does_not_take_the_chain_s_rate(remez):
+    spec = LOWPASS.replace("48000", "96000\n[resample]\nto = 24000\nfactors = [2, 2]").replace("24000]", "48000]")
+    assert remez("design", "-o", "f.json", "-o", "f.h", spec=spec).status == 0
+    result = remez("analyze", "f.json")
+    assert "equivalent filter" in " ".join(result.err.split()) and "Sample rate: 96000" in result.out
+    assert "headroom" in result.out.splitlines()[-1]
+    assert tomli.loads(remez("analyze", "f.h", "--array", "spec_stage2", "--spec").out)["fs"] == 1

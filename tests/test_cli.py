@@ -128,6 +128,7 @@ def test_a_full_disk_leaves_the_old_file():
         ["remez", "design", *FLAGS, "-o", "lp.h"],
         capture_output=True,
         text=True,
+        env=os.environ | {"PYTHONDONTWRITEBYTECODE": "1"},  # bytecode cut short would break every later run
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100)),
     )
     assert (done.returncode, os.listdir(), Path("lp.h").read_text()) == (2, ["lp.h"], "old")
@@ -242,3 +243,16 @@ def test_a_log_gets_a_line_of_progress_now_and_then(remez, monkeypatch):
     monkeypatch.setattr("remezcli.report.progress.monotonic", itertools.count(step=60).__next__)
     assert "working: trying" in remez("design", *FLAGS).err
     assert remez("design", *FLAGS, "-q").err == ""
+
+
+@pytest.mark.parametrize(
+    ("flags", "file", "note"),
+    [
+        (("--c-type", "double", "--bits", 16), "f.h", "note: --c-type double has no effect"),
+        ((), "f{stage}.csv", "note: one filter has no stages"),
+    ],
+)
+def test_a_request_with_no_effect_gets_a_note(flags, file, note, remez):
+    result = remez("design", *FLAGS, *flags, "--strict", "-o", file)
+    assert result.status == 0 and Path(file).exists() and note in result.err
+    assert note not in remez("design", *FLAGS, "--c-type", "double", "-o", "g.h").err

@@ -161,7 +161,7 @@ INTEGER_FILES = {
 def reading(content, name="", spec=SPEC, **options):
     path = "taps" + (os.path.splitext(name)[1] or ".txt")
     Path(path).write_bytes(content if isinstance(content, bytes) else content.encode())
-    return CoefficientFile(path, **options).read_with_rate(spec)[0]
+    return CoefficientFile(path, **options).read_array(spec)[0]
 
 
 def read(content, name="", **options):
@@ -384,6 +384,39 @@ def test_complex_taps_read_back(form, remez):
     spec = remezcli.load_spec("spec.toml")
     expected = remezcli.design_filter(spec).coefficients
     assert expected.imag.any() and CoefficientFile(path).read(spec).taps.values == pytest.approx(expected, abs=1e-7)
+
+
+@pytest.mark.parametrize(
+    "declaration",
+    [
+        "const cint16 h[3] =",
+        "cfloat h[] =",
+        "static const std::complex<float> h[3] =",
+        "std::vector<gr_complex> h =",
+        "using tap = std::complex<double>;\nconst std::array<tap, 3> h",
+    ],
+)
+def test_pairs_of_a_complex_type_are_complex_taps(declaration, remez):
+    Path("h.h").write_text(declaration + " {{1, -2}, {3, 4}, {5, 0}};")
+    assert CoefficientFile("h.h").read_array()[0].taps.values.tolist() == [1 - 2j, 3 + 4j, 5]
+    result = remez("analyze", "h.h")
+    assert result.status == 2 and "complex" in result.err
+
+
+@pytest.mark.parametrize(
+    ("declaration", "status", "said"),
+    [
+        ("cint16 h[2]", 2, True),
+        ("cfloat h[]", 2, True),
+        ("float complex h[4]", 0, True),
+        ("std::complex<float> h[]", 0, True),
+        ("#define COMPLEX_TAPS 4\nfloat complex_h[COMPLEX_TAPS]", 0, False),
+    ],
+)
+def test_lone_numbers_of_a_complex_type_are_not_read_as_real_in_silence(declaration, status, said, remez):
+    Path("h.h").write_text(declaration + " = {1, 3, 3, 1};")
+    result = remez("analyze", "h.h", "--spec")
+    assert (result.status, "has a complex type" in " ".join(result.err.split())) == (status, said)
 
 
 @settings(SEEDED, max_examples=40)

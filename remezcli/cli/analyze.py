@@ -16,6 +16,7 @@ from remezcli.report.messages import explain
 
 if TYPE_CHECKING:
     from remezcli.formats.read.coefficients import CoefficientFile
+    from remezcli.formats.read.found import Found
     from remezcli.model.notes import Note
 
 
@@ -38,7 +39,6 @@ def command(coeffs: CoefficientFile, fs: str | None, as_json: bool, as_spec: boo
     """
     from remezcli.design.analysis.facts import analyse
     from remezcli.design.job import Job
-    from remezcli.formats.read.notes import RateOverridden
     from remezcli.formats.write.files import check_outputs, write_all
     from remezcli.report import analysis as report
     from remezcli.report.progress import progress
@@ -53,14 +53,13 @@ def command(coeffs: CoefficientFile, fs: str | None, as_json: bool, as_spec: boo
 
         picture_format(plot)
         check_outputs([plot], [coeffs.path])
-    reading, stated = coeffs.read_with_rate()
-    notes = list(reading.notes)
-    if asked and stated and asked != stated:
-        notes.append(RateOverridden(stated, asked))
+    reading, array = coeffs.read_array()
+    rate = asked or array.fs or array.commented_fs or 1.0
+    notes = [*reading.notes, *_on_another_rate(array, rate)]
 
     with progress() as options:
         options.announce("measuring")
-        analysis = analyse(reading.taps, asked or stated or 1.0, _name(coeffs, notes), label(coeffs.path))
+        analysis = analyse(reading.taps, rate, _name(coeffs, notes), label(coeffs.path))
         notes += analysis.measured.findings
         job = Job.of(load_spec(analysis.limits), options)
         if plot:
@@ -68,7 +67,8 @@ def command(coeffs: CoefficientFile, fs: str | None, as_json: bool, as_spec: boo
 
             options.announce("drawing")
             write_all({plot: picture(measured_against(reading, job), plot)})
-        if not as_spec:
+        fewer = None
+        if not (as_spec or array.stages):  # a chain's cost does not follow its equivalent filter's length
             from remezcli.design.analysis.saving import saving
 
             fewer = saving(analysis, job)
@@ -91,6 +91,16 @@ def _sample_rate(text: str | None) -> float | None:
         return None if text is None else sample_rate(text)
     except ValueError as error:
         raise bad_file("--fs", str(error)) from None
+
+
+def _on_another_rate(array: Found, used: float) -> list[Note]:
+    from remezcli.formats.read.notes import CommentedRateOverridden, RateOverridden
+
+    if array.fs and array.fs != used:
+        return [RateOverridden(array.fs, used)]
+    if array.commented_fs and array.commented_fs != used:
+        return [CommentedRateOverridden(array.commented_fs, used)]
+    return []
 
 
 def _name(coeffs: CoefficientFile, notes: Sequence[Note]) -> str:

@@ -59,6 +59,15 @@ class _Destinations:
 
             picture_format(self.plot)
 
+    def notes(self, spec: Spec) -> list[str]:
+        """Say what was asked for and has no effect on this spec."""
+        notes = []
+        if self.c_type == "double" and spec.quantize:
+            notes.append("--c-type double has no effect, as the taps are integers")
+        if not spec.resample and any(STAGE_FIELD in path for path in self.output):
+            notes.append(f"one filter has no stages to number, so {STAGE_FIELD} stays in the file's name")
+        return notes
+
     def contents(self, design: Design, flags: SpecFlags) -> dict[str, bytes]:
         if design.stages:  # only now is it known how many files there are
             self.check_paths(design.spec, flags, len(design.stages))
@@ -135,18 +144,18 @@ def command(flags: SpecFlags, allow_miss: bool, strict: bool, quiet: bool, **whe
         options.announce("writing")
         contents = destinations.contents(result, flags) if passed or allow_miss else {}
     write_all(contents)
-    _report(result, quiet, passed, list(contents))
+    _report(result, destinations.notes(spec), quiet, passed, list(contents))
     return 0 if passed or allow_miss else MISSED
 
 
-def _report(design: Design, quiet: bool, passed: bool, written: list[str]) -> None:
+def _report(design: Design, on_outputs: list[str], quiet: bool, passed: bool, written: list[str]) -> None:
     from remezcli.design.wording import misses
 
     if not quiet:
         from remezcli.report.terminal import show_design
 
         show_design(design)
-        for note in design.notes:
+        for note in (*design.notes, *on_outputs):
             explain("note", note)
     for warning in design.warnings:
         explain("warning", warning)

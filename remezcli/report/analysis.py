@@ -32,7 +32,7 @@ _SAMPLE_BITS = 16  # for the accumulator, unless the taps are wider
 _TITLES = {"hilbert": "Hilbert transformer", "halfband": "half-band lowpass", "flat": "flat response"}
 
 
-def show_analysis(analysis: Analysis, saving: Saving) -> None:
+def show_analysis(analysis: Analysis, saving: Saving | None) -> None:
     from rich.console import Console
     from rich.text import Text
 
@@ -44,7 +44,9 @@ def show_analysis(analysis: Analysis, saving: Saving) -> None:
 
         console.print()
         console.print(sketch(measured.coefficients, measured.spec.fs, min(console.width, _WIDEST_SKETCH)))
-    lines = [*_point_lines(analysis), *_headroom_lines(analysis), _on_saving(analysis, saving)]
+    lines = [*_point_lines(analysis), *_headroom_lines(analysis)]
+    if saving is not None:
+        lines.append(_on_saving(analysis, saving))
     for part in (_band_table(analysis), Text("\n".join(lines))):
         console.print()
         console.print(part)
@@ -138,8 +140,9 @@ def _on_saving(analysis: Analysis, saving: Saving) -> str:
     return f"{has}; {shortest.taps} would do for these limits{how}."
 
 
-def as_json(analysis: Analysis, saving: Saving, notes: Sequence[Note]) -> str:
-    measured, taps, shortest = analysis.measured, analysis.measured.filter, saving.shortest
+def as_json(analysis: Analysis, saving: Saving | None, notes: Sequence[Note]) -> str:
+    measured, taps = analysis.measured, analysis.measured.filter
+    shortest = None if saving is None else saving.shortest
     record: dict[str, Any] = {
         "schema": SCHEMA,
         "name": measured.spec.name,

@@ -51,12 +51,12 @@ class CoefficientFile(NamedTuple):
         """Read the taps that are to be judged against this spec."""
         if spec.resample:
             return self._read_chain(spec, spec.resample.change)
-        reading, fs = self.read_with_rate(spec)
-        self._check_rate(fs, spec)
+        reading, found = self.read_array(spec)
+        self._check_rate(found.fs, spec)
         return reading
 
-    def read_with_rate(self, spec: Spec | None = None) -> tuple[Reading, float | None]:
-        """Read the taps, and the sample rate if the file states one."""
+    def read_array(self, spec: Spec | None = None) -> tuple[Reading, Found]:
+        """Read one filter's taps, and give the array that they came from, with what the file says about it."""
         return self._read_one(*self._arrays(), spec)
 
     def _arrays(self) -> tuple[str, list[Found]]:
@@ -82,12 +82,12 @@ class CoefficientFile(NamedTuple):
             stages = stage_taps(found, file, change)
             self._check_rate(arrays[0].fs, spec)
             return Reading(stages[0], (StagesRead(file, form, stages),), stages)
-        reading, fs = self._read_one(form, arrays, spec)
-        self._check_rate(fs, spec)
+        reading, array = self._read_one(form, arrays, spec)
+        self._check_rate(array.fs, spec)
         taps = reading.taps._replace(up=change.up, down=change.down)
         return Reading(taps, (*reading.notes, TakenForOneStage(Factor(change.up, change.down))), (taps,))
 
-    def _read_one(self, form: str, arrays: list[Found], spec: Spec | None) -> tuple[Reading, float | None]:
+    def _read_one(self, form: str, arrays: list[Found], spec: Spec | None) -> tuple[Reading, Found]:
         file = label(self.path)
         found, name = self._chosen(form, arrays, spec)
         count, odd_one_out = divmod(len(found.values), 2 if found.is_complex else 1)
@@ -100,7 +100,7 @@ class CoefficientFile(NamedTuple):
         if not np.abs(taps.values).max() < LARGEST_TAP:
             raise bad_file(file, "its taps are too large for their number format. Is it the right file?")
         read = WhatWasRead(file, form, count, name, found.lines, taps.number_format, found.is_complex)
-        return Reading(taps, (read, *found.notes, *notes)), found.fs
+        return Reading(taps, (read, *found.notes, *notes)), found
 
     def _chosen(self, form: str, arrays: list[Found], spec: Spec | None) -> tuple[Found, str]:
         """Pick the array meant, and give what to call it."""

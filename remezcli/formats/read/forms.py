@@ -107,7 +107,9 @@ def find_arrays(data: bytes, file: str, raw_float32: bool = False) -> tuple[str,
     module, _, function = form.reader.rpartition(".")
     arrays: list[Found] = getattr(import_module(f"{__package__}.{module}"), function)(source)
     arrays = [_as_stated(source, found) for found in recursive.marked(source, arrays)]
-    return form.name, arrays if source.is_ours else [strays.checked(found, file) for found in arrays]
+    if source.is_ours:
+        return form.name, [replace(found, commented_fs=source.commented_fs) for found in arrays]
+    return form.name, [strays.checked(found, file) for found in arrays]
 
 
 def _decoded(data: bytes, file: str) -> str:

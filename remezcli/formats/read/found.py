@@ -63,6 +63,15 @@ class Source:
         )
         return (int(stated[1]), int(stated[2])) if stated else (None, None)
 
+    @cached_property
+    def commented_fs(self) -> float | None:
+        """The sample rate of the spec in our own comment. A chain's is not the rate of its stages, so it gives none."""
+        if not self.is_ours or self.has(r"^[^\w\n]{0,8}\[resample\]"):
+            return None
+        stated = re.findall(r"^[^\w\n]{1,8}fs = (\d{1,30}(?:\.\d+)?(?:e[-+]?\d\d?)?)\s*$", self.text, re.M)
+        rates = set(map(float, stated))  # several, where files were joined
+        return rates.pop() if len(rates) == 1 and 0 not in rates else None
+
 
 @dataclass(frozen=True, eq=False)
 class Found:
@@ -81,6 +90,7 @@ class Found:
     frac_bits: int | None = None
     floats: Float | None = None  # the type that holds them, if it is a floating one
     fs: float | None = None
+    commented_fs: float | None = None  # only a default: a spec of another rate is not refused, as it is for `fs`
     factor: Factor | None = None  # the change of rate that it makes, as a stage of a chain
     stages: tuple[Found, ...] = ()  # of the chain whose equivalent filter it is
     condition: str = ""  # the macro, not defined in the file, that decides whether it is compiled

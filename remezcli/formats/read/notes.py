@@ -175,6 +175,31 @@ class RateOverridden(WarningNote):
 
 
 @dataclass(frozen=True)
+class CommentedRateOverridden(Note):
+    commented: float
+    used: float
+
+    def __str__(self) -> str:
+        return f"the file's comment says fs = {self.commented:.12g}, and --fs {self.used:.12g} was used"
+
+
+class EquivalentOfChain(Note):
+    def __str__(self) -> str:
+        return (
+            "the file holds a chain, and these taps are its equivalent filter: one filter with the response of all "
+            "the stages together. The chain costs what its stages do, whatever this length"
+        )
+
+
+@dataclass(frozen=True)
+class NoImaginaryParts(Note):
+    name: str
+
+    def __str__(self) -> str:
+        return f"{self.name} has a complex type, but each entry is one real number, so the taps were read as real"
+
+
+@dataclass(frozen=True)
 class TakenForPairs(Note):
     layout: str
 

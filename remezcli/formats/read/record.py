@@ -11,6 +11,7 @@ import numpy as np
 
 from remezcli.errors import bad_file
 from remezcli.formats.read.found import LARGEST_TAP, Found, Source
+from remezcli.formats.read.notes import EquivalentOfChain
 from remezcli.formats.read.pairs import interleaved
 from remezcli.formats.read.recursive import refusal
 from remezcli.model.chain import Factor
@@ -43,6 +44,7 @@ def read(source: Source) -> list[Found]:
     found = replace(_as_quantised(found, record), fs=float(fs) if _is_number(fs) else None)
     if isinstance(stages, list) and "equivalent_fs" in record:
         found = replace(found, stages=tuple(_stage(source, stage, number) for number, stage in enumerate(stages, 1)))
+        found = replace(found, notes=(EquivalentOfChain(),))
     return [found]
 
 

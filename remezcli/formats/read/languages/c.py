@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from remezcli.formats.read.found import Found, Source, blanked
-from remezcli.formats.read.languages import expressions
+from remezcli.formats.read.languages import c_complex, expressions
 from remezcli.formats.read.languages.expressions import DECIMAL, Evaluator, Function, Grammar, Macro
 from remezcli.formats.read.languages.lists import (
     Entry,
@@ -37,6 +37,7 @@ _ATTRIBUTE = re.compile(
 )
 # After the sizes, a word in capitals is an attribute such as PROGMEM.
 _DECLARATOR = re.compile(r"\b(\w+) ?(?:((?:\[[^\[\]]*\] ?)+)(?:[A-Z_][A-Z_\d]* ?)?)?$")
+_SIZES = re.compile(r"\[[^\]]*\]|, ?\w+ ?>")  # of an array, or of a std::array
 _ASSIGNED = re.compile(r"(?<![=!<>]):?=[^=]*$")
 _CONSTANT = re.compile(r"\b(?:const|constexpr|final)\s+([\w: ]{1,60}?)\s+(\w+)\s*=\s*([^;{},]{1,200});")
 _ENTRY = re.compile(r"(?<![\w.>])([A-Za-z_][\w.]{0,200})\s*\[([^\[\]]{1,40})\]\s*=(?!=)([^;{}=]{1,200});")
@@ -115,7 +116,7 @@ class _Reader:
         self._file = Preprocessed(source, blanked(source.text, COMMENTS_AND_STRINGS), _grammar({}))
         self._code = blanked(self._file.code, _ATTRIBUTE)
         typedefs = re.findall(r"\btypedef\s+([\w ]{1,60}?)\s+(\w+)\s*;", self._code)
-        typedefs += [(meaning, name) for name, meaning in re.findall(r"\busing\s+(\w+)\s*=([\w: ]+);", self._code)]
+        typedefs += [(meaning, name) for name, meaning in re.findall(r"\busing\s+(\w+)\s*=([\w:<> ]+);", self._code)]
         typedefs += [(macro.body, name) for name, macro in self._file.macros.items() if _type_of(macro.body) != _Type()]
         names = [name for _, name in typedefs]
         self._typedefs = {name: meaning for meaning, name in typedefs if names.count(name) == 1}
@@ -150,13 +151,16 @@ class _Reader:
 
     def _declared(self, before: str, declarator: re.Match[str] | None, body: Item) -> Iterator[Found]:
         name, sizes = declarator.groups("") if declarator else ("", "")
-        words = [word for word in re.findall(r"\w+", before) if word != name]
-        declared = _type_of(" ".join(self._typedefs.get(word, word) for word in words))
+        declared = _type_of(c_complex.with_type_of_parts(self._spelt_out(before, name)))
         evaluate = self._evaluate
         arrays = nested_arrays(self._source, name, body.inside, lambda text: declared.convert(evaluate(text)), r"\{")
         if not arrays and sizes and (declared.floats or (declared.integer and declared.bits != 8)):
             yield from self._unreadable(name, body)
         dimensions = re.findall(r"\[([^\]]*)\]", sizes) or re.findall(r"\barray ?<[^,]*,([^<>]*)>", before)
+        element_type = self._spelt_out(_SIZES.sub("", before), name)
+        is_array = dimensions or re.search(r"\bvector ?<", before)
+        if arrays and is_array and c_complex.is_complex(element_type):
+            arrays = [c_complex.as_one_array(self._source, name, arrays, element_type, body.offset)]
         for found in arrays:
             found = replace(found, bits=declared.bits, unsigned=declared.unsigned, floats=declared.floats)
             if declared.integer and not declared.bits:  # an int has 16 bits or more, however few digits are written
@@ -164,6 +168,10 @@ class _Reader:
             found = self._sized(found, name, dimensions, body)
             found = self._as_our_macros_say(self._without_traps(found, body, declared), declared)
             yield self._file.qualified(found, self._source.lines(body.offset, body.end))
+
+    def _spelt_out(self, declaration: str, name: str) -> str:
+        """Give a declaration's words but for the name declared, with each typedef's meaning in its place."""
+        return " ".join(self._typedefs.get(word, word) for word in re.findall(r"\w+", declaration) if word != name)
 
     def _sized(self, found: Found, name: str, dimensions: list[str], body: Item) -> Found:
         """Hold an array, or a row of one, to the dimensions that it is declared with."""
@@ -213,7 +221,7 @@ class _Reader:
         if length is not None:
             found = replace(found, values=np.ascontiguousarray(found.values[:count][::-1][:length]))
         frac_bits = declared.frac_bits if frac_bits is None else frac_bits
-        return replace(found, frac_bits=frac_bits, is_complex=bool(is_complex))
+        return replace(found, frac_bits=frac_bits, is_complex=found.is_complex or bool(is_complex))
 
     def _in_macros(self) -> Iterator[Found]:
         """Read `#define TAPS { 1, 2, 1 }`, with or without its braces."""

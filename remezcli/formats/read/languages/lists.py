@@ -128,9 +128,10 @@ def nested_arrays(
 
 def with_declared_size(source: Source, found: Found, size: int | None, offset: int) -> Found:
     """Refuse an array that has more or fewer entries than it is declared with."""
-    if found.problem or size in (None, len(found.values)) or not found.values.any():
+    count = len(found.values) // 2 if found.is_complex else len(found.values)
+    if found.problem or size in (None, count) or not found.values.any():
         return found
-    message = f"{found.name} is declared with {size} entries and has {len(found.values)}. Mend one or the other"
+    message = f"{found.name} is declared with {size} entries and has {count}. Mend one or the other"
     return replace(found, problem=source.error(message, offset))
 
 
