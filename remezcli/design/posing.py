@@ -1,4 +1,4 @@
-"""The one route from a target to the solvers: pose it at a length, as a goal with the way back to taps."""
+"""The one route from a target to the exchange and the linear program: a goal, with the way back to taps."""
 
 from __future__ import annotations
 
