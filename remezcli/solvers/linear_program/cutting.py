@@ -24,6 +24,9 @@ _PROGRAM_SHARE = 1 / 30  # of the tolerance, for each linear program: the rest i
 _PEAK_SHARE = 1 / 4  # of the tolerance: a peak this far over the level becomes a point
 _LEAST_ROUNDS = 12  # early rounds may raise the error between the points
 _PATIENCE = 8  # rounds in which the distance from the level has to halve
+# Where a few points fix the level, the error elsewhere is free to wander, and each round pins down only a few peaks.
+_NEAR_THE_END = 1e-2  # of the level
+_PATIENCE_NEAR_THE_END = 24
 
 Discrete = Callable[[Array, Array, float], DiscreteMinimax]
 
@@ -105,7 +108,8 @@ class LinearSolver:
             return Stop.DECIDED
         if gap <= SOLVER_WITHIN * level + SOLVER_ROUNDING * scale and not self._has_halved_in(1):
             return Stop.CONVERGED
-        if len(self._gaps) > _LEAST_ROUNDS and not self._has_halved_in(_PATIENCE):
+        patience = _PATIENCE_NEAR_THE_END if min(self._gaps) < _NEAR_THE_END * level else _PATIENCE
+        if len(self._gaps) > _LEAST_ROUNDS and not self._has_halved_in(patience):
             return Stop.STALLED
         return None
 
