@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import scipy.signal
 from conftest import LOWPASS, SPECS
-from oracle import band, design, linear_program, response, spec_of, worst_error
+from oracle import band, design, linear_program, magnitude_errors, response, spec_of, worst_error
 
 import remezcli
 from remezcli.design import comparison
@@ -235,3 +235,11 @@ def test_a_given_length_may_peak_higher_in_a_wide_gap_to_halve_its_error():
     capped = design(bands, taps=81, transition={"constraint": "capped"})
     assert worst_error(free.coefficients, bands) < worst_error(capped.coefficients, bands) / 2
     assert np.abs(free.coefficients).max() < 2e4
+
+
+def test_minimum_phase_holds_its_limits_when_the_weighted_band_is_very_deep():
+    held = [band(0.4134, 0.6828, 1, deviation=0.00358), band(0.7201, 1, 0, deviation=2.15e-5)]
+    taps = design([band(0, 0.376, 0, weight=46), *held], taps=213, phase="minimum").coefficients
+    for each in held:
+        assert magnitude_errors(taps, each)[1].max() <= each["deviation"]
+    assert magnitude_errors(taps, band(0, 0.376, 0))[1].max() < 1e-5

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 MOST_LINEAR_PROGRAM_TAPS = 4095  # the cost grows as the cube, and is about a minute here
 _MOST_ROUNDS = 40  # five is usual; the rest are for creeping up on a level at which the exchange fails
 _LONGEST_STEP = 1000.0  # by which the level may fall at once, so that the last reference is still a fair start
+_FAR_UNDER = 0.25  # of the tolerances
 _LEAST_GUESS = 1e-6  # of the problem's scale: the weights at a lower level would start the steps ill-conditioned
 _MOST_SECANT_STEPS = 30  # the function is all but straight, so a few are usual
 _ROOT_ACCURACY = 1e-10  # relative: far finer than any tolerance on the level
@@ -45,6 +46,7 @@ class Goal(NamedTuple):
     nyquist_factor: int | None = None
     proportional: bool = True  # every minimised tolerance is in proportion to the level, so one problem settles it
     guess: float = 1.0  # the level to start from otherwise
+    may_settle: bool = False  # a filter that keeps every tolerance will do, though rounding hides the least level
     by_program: bool = False  # solve by linear programming, though the exchange would apply
 
     def problem(self, level: float) -> Problem:
@@ -115,6 +117,7 @@ def _by_steps(goal: Goal, settings: Settings, start: Points | None) -> Solution:
     level, lower, failed = max(goal.guess, goal.floor), 0.0, 0.0
     history: tuple[Iteration, ...] = ()
     best = Solution.empty(goal.basis)  # the lowest level reached with every limit kept
+    unproven = None  # the same, by a run that did not converge
     for _ in range(_MOST_ROUNDS):
         solver = goal.solver(level)
         solution = solver.solve(settings._replace(decide_at=None), start)
@@ -126,18 +129,32 @@ def _by_steps(goal: Goal, settings: Settings, start: Points | None) -> Solution:
             best = solution._replace(upper=level * max(solution.upper, 1 - slack), converged=False)
             if level <= max(lower * (1 + slack), goal.floor):
                 return best._replace(lower=lower, converged=True, iterations=history)
+        elif goal.may_settle and solution.upper <= 1:
+            unproven = solution._replace(upper=level, converged=True)
         if solution.converged or solution.lower > 1:
             start = solution.reference
             lower = max(lower, _level_proved(goal, solver.certificate(solution), start, level))
+        if not solution.converged and solution.upper < _FAR_UNDER and level > goal.floor:
+            # The level is too high, and so the error is mostly rounding. It rises at most as the square of the fall.
+            level = max(level * solution.upper**0.5, level / _LONGEST_STEP, lower, goal.floor)
+            continue
         if not solution.converged:
             failed = level
-        following = max(lower, level / _LONGEST_STEP, goal.floor)
-        if following <= failed:  # rounding defeated the exchange there: approach it from the last good level
-            following = np.sqrt(failed * best.upper)
-        if following == np.inf or following == level or best.upper < 2 * failed:
+        following = _following(level, max(lower, goal.floor), failed, best.upper)
+        if following is None:
             break
         level = following
+    if unproven and unproven.upper < best.upper:
+        best = unproven
     return best._replace(lower=lower, iterations=history)
+
+
+def _following(level: float, least: float, failed: float, reached: float) -> float | None:
+    """Choose the next level, from the least that is possible and the highest that failed; None if there is none."""
+    following = max(least, level / _LONGEST_STEP)
+    if following <= failed:  # rounding defeated the exchange there: approach it from the last good level
+        following = float(np.sqrt(failed * reached))
+    return None if following in (np.inf, level) or reached < 2 * failed else following
 
 
 def _level_proved(goal: Goal, certificate: Certificate, reference: Points, level: float) -> float:

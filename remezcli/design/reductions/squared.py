@@ -93,7 +93,7 @@ class _Squared:
             for frequency, wanted in self._magnitude.pins
             if wanted
         )
-        return Goal(self._basis, self._bands_at, floor, pins, proportional=False, guess=guess)
+        return Goal(self._basis, self._bands_at, floor, pins, proportional=False, guess=guess, may_settle=True)
 
     def is_positive_in_gaps(self, solution: Solution) -> bool:
         _, gaps = self._bands_and_gaps(1.0)
