@@ -1,3 +1,4 @@
+import gc
 import io
 import os
 import shutil
@@ -9,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-from remezcli.cli.app import run
+from remezcli.cli import app
 
 ROOT = Path(__file__).parents[1]
 SPECS = ROOT / "specs"
@@ -41,11 +42,16 @@ class Result(NamedTuple):
         return np.array(self.out.split(), float)
 
 
+def pytest_collection_finish():
+    """Spare the garbage collector its walks over everything that was imported."""
+    gc.freeze()
+
+
 @pytest.fixture(scope="session", autouse=True)
 def bytecode_for_subprocesses(tmp_path_factory):
-    """Where bytecode may not be written beside the source, keep it elsewhere. Compiling is most of a short run."""
+    """Where there is no bytecode and none may be written, keep it elsewhere. Compiling is most of a short run."""
     with pytest.MonkeyPatch.context() as patch:
-        if os.environ.get("PYTHONDONTWRITEBYTECODE"):
+        if os.environ.get("PYTHONDONTWRITEBYTECODE") and not Path(app.__cached__).exists():
             own = tmp_path_factory.getbasetemp()
             shared = own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
             patch.delenv("PYTHONDONTWRITEBYTECODE")
@@ -71,7 +77,7 @@ def remez(capsys, monkeypatch):
             Path("spec.toml").write_bytes(spec if isinstance(spec, bytes) else spec.encode())
             arguments = (arguments[0], "spec.toml", *arguments[1:])
         monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(stdin.encode())))
-        status = run(list(map(str, arguments)))
+        status = app.run(list(map(str, arguments)))
         return Result(status, *capsys.readouterr())
 
     return invoke

@@ -1,11 +1,15 @@
 """Answers that take nothing from remezcli: direct sums, and SciPy's linear programming."""
 
 import math
+from functools import partial
 
 import numpy as np
-from scipy.optimize import linprog
+import scipy.optimize
 
 import remezcli
+
+# These programs are dense, so presolving takes a quarter of the time and removes nothing.
+linprog = partial(scipy.optimize.linprog, options={"presolve": False})
 
 
 def design(bands, fs=2, allow_miss=False, **keys):

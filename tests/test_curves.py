@@ -2,9 +2,8 @@
 
 import numpy as np
 import pytest
-from oracle import dense, response
+from oracle import dense, linprog, response
 from random_specs import random_spec
-from scipy.optimize import linprog
 
 import remezcli
 from remezcli.design.gap_notes import GapsBounded

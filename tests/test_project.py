@@ -79,7 +79,7 @@ def test_runs_when_installed_outside_the_checkout(source):
         )
         requirement = f"git+{Path('source').resolve().as_uri()}"
     shell(*pip, "install", *offline, "--no-compile", "--target", "site", requirement)
-    environment = os.environ | {"PYTHONPATH": "site"}
+    environment = os.environ | {"PYTHONPATH": "site", "PYTHONDONTWRITEBYTECODE": ""}
     assert "site" in shell(sys.executable, "-c", "import remezcli; print(remezcli.__file__)", env=environment)
     shell(
         "site/bin/remez", *shlex.split("design --fs 48k --pass 0:8k:0.1dB --stop 10k:24k:80dB -o lp.h"), env=environment
