@@ -44,6 +44,19 @@ def runnable(line):
     return re.sub(r"^make (?=(run|test|lint|bench|stress|docs)\b)", f"make -n -C {ROOT} ", line)
 
 
+def output_of(block, remez):
+    """Run a shell block. One that needs no shell runs in this process, which saves most of its time."""
+    if not all(re.fullmatch(r"remez [-\w./: ]+", line) for line in block.splitlines()):
+        script = "".join(map(runnable, block.splitlines(keepends=True)))
+        return shell("bash", "-eo", "pipefail", "-c", f"exec 2>&1\n{script}")
+    shown = ""
+    for line in block.splitlines():
+        result = remez(*line.split()[1:])
+        assert result.status == 0, f"{line}\n{result.out}{result.err}"
+        shown += result.err + result.out
+    return shown
+
+
 def is_designed_as_it_stands(file, page):
     """Whether one of the page's commands designs this spec, with no flag that changes it or forgives a miss."""
     command = rf"^remez design {re.escape(file.name)}( -q| (-o|--plot) \S+)*$"
@@ -106,8 +119,7 @@ def test_every_block_runs(page, remez):
         elif language == "python":
             exec(block, {})
         elif language == "sh":
-            script = "".join(map(runnable, block.splitlines(keepends=True)))
-            shown = shell("bash", "-eo", "pipefail", "-c", f"exec 2>&1\n{script}")
+            shown = output_of(block, remez)
             programs = [name for name in programs if name not in block]
         elif language == "text":
             for line in block.splitlines():

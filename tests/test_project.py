@@ -60,6 +60,10 @@ def test_imports_go_one_way():
                 )
 
 
+def files_in(folder):
+    return {path.relative_to(folder) for path in Path(folder).rglob("*.*") if path.suffix != ".pyc"}
+
+
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_runs_when_installed_outside_the_checkout(source):
     need("git")
@@ -85,6 +89,9 @@ def test_runs_when_installed_outside_the_checkout(source):
         "site/bin/remez", *shlex.split("design --fs 48k --pass 0:8k:0.1dB --stop 10k:24k:80dB -o lp.h"), env=environment
     )
     assert "static const float lp[LP_TAPS]" in Path("lp.h").read_text()
+    assert files_in("site/remezcli") == files_in("source/remezcli")
+    if source == "git":  # it has the same files as the wheel, whose other commands follow
+        return
     chain = "design --fs 384k --to 48k --pass 0:20k:0.1dB --stop 28k:nyquist:80dB -o down.c -o down.h"
     shell("site/bin/remez", *chain.split(), env=environment)
     assert "size_t down_process(" in Path("down.c").read_text()

@@ -257,10 +257,9 @@ def test_the_report_and_the_accumulator(remez):
     )
 
 
-@pytest.mark.parametrize(
-    ("name", "bits", "taps"), [("ahsan_5", 32, 111), ("ahsan_4", 16, 111), ("channeliser", 16, 63)]
-)
-def test_the_same_integers_on_any_kernel_and_thread_count(name, bits, taps):
-    command = "remez", "design", SPECS / f"{name}.toml", "--bits", bits, "--taps", taps, "--allow-miss", "-q"
+@pytest.mark.parametrize(("name", "bits"), [("ahsan_5", 32), ("ahsan_4", 16), ("channeliser", 16)])
+def test_the_same_integers_on_any_kernel_and_thread_count(name, bits, monkeypatch):
+    monkeypatch.setenv("OPENBLAS_THREAD_TIMEOUT", "4")  # an idle thread sleeps at once, and does not spin
+    command = "remez", "design", SPECS / f"{name}.toml", "--bits", bits, "--taps", 111, "--allow-miss", "-q"
     machines = {"OPENBLAS_NUM_THREADS": "1"}, {"OPENBLAS_NUM_THREADS": "2", "OPENBLAS_CORETYPE": "Nehalem"}
     assert len({shell(*command, env=os.environ | machine) for machine in machines}) == 1

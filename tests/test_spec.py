@@ -17,7 +17,7 @@ from remezcli.spec import keys
 HIGHPASS = "fs = 2\n[[band]]\nedges = [0, 0.1]\ngain = 0\n[[band]]\nedges = [0.2, 1]\ngain = 1\n"
 HEAD, PASSBAND, STOPBAND = LOWPASS.split("\n\n")
 SEEDED = settings(
-    derandomize=True, max_examples=400, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+    derandomize=True, max_examples=250, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 
 

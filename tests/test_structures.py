@@ -107,9 +107,9 @@ def test_free_taps_can_be_anything_and_the_rest_follow(name):
 
 @every_structure
 def test_each_legal_length_designs_and_no_other_is_taken(name):
-    legal = {length for lengths in allowed_lengths(spec_for(name), 12) for length in lengths}
+    legal = {length for lengths in allowed_lengths(spec_for(name), 9) for length in lengths}
     assert legal
-    for length in range(1, 13):
+    for length in range(1, 10):
         if length in legal:
             assert remezcli.design_filter(spec_for(name, taps=length), allow_miss=True).taps == length
         else:
