@@ -7,10 +7,11 @@ from pathlib import Path
 import click
 
 from remezcli.cli.app import COMMANDS, remez
-from remezcli.design import audit, published
+from remezcli.design import published
 from remezcli.design.analysis import saving
 from remezcli.design.chain.designer import MOST_ONE_STAGE_TAPS
-from remezcli.design.quantize import MOST_OPTIMIZED_UNKNOWNS
+from remezcli.design.existing import audit
+from remezcli.design.fixed_point.quantize import MOST_OPTIMIZED_UNKNOWNS
 from remezcli.formats.read.coefficients import MOST_BYTES as MOST_COEFFICIENT_BYTES
 from remezcli.model import chain, phased
 from remezcli.report.plot.sheet import MOST_TAPS_FOR_ZEROS

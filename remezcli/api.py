@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from remezcli.design.conformance import as_stored
 from remezcli.design.designer import design
+from remezcli.design.existing.conformance import as_stored
 from remezcli.design.job import Job, Options
 from remezcli.design.result import Design
 from remezcli.design.wording import misses

@@ -11,7 +11,7 @@ import tomli
 from conftest import LOWPASS
 from oracle import band, limits_program
 
-from remezcli.design import audit
+from remezcli.design.existing import audit
 
 SHAPES = {
     "lowpass": ([0, 0.15, 0.2, 0.5], [1, 0]),

@@ -63,7 +63,7 @@ def command(coeffs: CoefficientFile, fs: str | None, as_json: bool, as_spec: boo
         notes += analysis.measured.findings
         job = Job.of(load_spec(analysis.limits), options)
         if plot:
-            from remezcli.design.audit import measured_against
+            from remezcli.design.existing.audit import measured_against
 
             options.announce("drawing")
             write_all({plot: picture(measured_against(reading, job), plot)})

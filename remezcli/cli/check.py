@@ -90,8 +90,8 @@ def command(
 
 
 def _check(flags: SpecFlags, coeffs: CoefficientFile | None, strict: bool, path: str) -> Outcome:
-    from remezcli.design.audit import audit
     from remezcli.design.designer import design
+    from remezcli.design.existing.audit import audit
     from remezcli.design.header_check import with_float32_note
     from remezcli.design.job import Job
     from remezcli.report.outcome import Outcome, outcome_of

@@ -35,8 +35,8 @@ def command(
     Example:
       remez plot specs/ahsan_7.toml -o ahsan_7.png --zeros --iterations
     """
-    from remezcli.design.audit import audit
     from remezcli.design.designer import design
+    from remezcli.design.existing.audit import audit
     from remezcli.design.job import Job
     from remezcli.design.wording import misses
     from remezcli.formats.write.files import check_outputs, write_all

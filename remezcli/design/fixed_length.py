@@ -103,7 +103,7 @@ def as_written(job: Job, design: Design) -> Design:
     """Round a float64 design as the job's outputs will, and measure the result."""
     design = replace(design, spec=job.spec)
     if job.spec.quantize:
-        from remezcli.design.quantize import quantize
+        from remezcli.design.fixed_point.quantize import quantize
 
         job.options.announce(f"searching for {design.taps:,} integers of {job.spec.quantize.bits} bits")
         quantization, measured = quantize(job, design.unrounded)

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from remezcli.design.audit import MagnitudeOnly
 from remezcli.design.chain.notes import chain_notes
-from remezcli.design.conformance import NotQuantised, fixed_point_of
+from remezcli.design.existing.audit import MagnitudeOnly
+from remezcli.design.existing.conformance import NotQuantised, fixed_point_of
 from remezcli.design.job import Job
 from remezcli.design.result import Assessment
 from remezcli.measure.chain import measure_chain

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from remezcli.design.conformance import as_stored, conformance_notes
 from remezcli.design.designer import best_effort
+from remezcli.design.existing.conformance import as_stored, conformance_notes
 from remezcli.design.fixed_length import float_design
 from remezcli.design.gap_choice import capped
 from remezcli.design.gap_notes import peak_warnings, slope_notes

@@ -7,8 +7,8 @@ from math import floor, inf, log2
 import numpy as np
 
 from remezcli.design import gap_choice
-from remezcli.design.binary_point import Rounding, plain_rounding
-from remezcli.design.integer_aims import aims
+from remezcli.design.fixed_point.aims import aims
+from remezcli.design.fixed_point.binary_point import Rounding, plain_rounding
 from remezcli.design.job import Job
 from remezcli.design.posing import most_taps
 from remezcli.design.result import Quantization, Unrounded

@@ -1,0 +1,1 @@
+"""Taps from anywhere, held against a spec."""
