@@ -9,7 +9,7 @@ import numpy as np
 
 from remezcli.measure.conditions import point_results, sign_faults
 from remezcli.measure.gaps import gap_results
-from remezcli.measure.measurement import BandResult, Measurement
+from remezcli.measure.measurement import BandResult, Measurement, PointResult
 from remezcli.measure.optimality import Optimality, Prover, Stretch
 from remezcli.measure.peaks import Peaks, find_peaks
 from remezcli.measure.response import Response
@@ -63,15 +63,14 @@ def _measure_amplitude(taps: Taps, target: Target, claim: Claim) -> Measurement:
     stretches = _stretches(regions, bands, in_bands, claim, in_gap_limits)
     error = max(result.weighted_error for result in results if result.region.duty is Duty.MINIMISE)
     rounding = MEASURED_ROUNDING * float(np.abs(taps.values).sum())
-    off_points = max((abs(point.reached - point.gain) for point in points), default=0.0)
-    has_its_form = not faults and off_points <= max(rounding, _NEGLIGIBLE * min(each.deviation for each in given))
+    has_its_form = not faults and _are_within(points, max(rounding, _NEGLIGIBLE * _least_deviation(given)))
     is_symmetric = is_exact(taps.values, symmetry)
     optimality = Optimality()
     if has_its_form and response.signed and is_symmetric and target.objective == "minimax":
         optimality = _proof(Prover(target, len(taps.values), stretches, error), response, claim)
-    keeps_conditions = all((has_its_form, structure.magnitude_only or is_symmetric, _keeps_held_limits(results)))
     if target.objective == "minimax":  # its bound is so tight that the least miss of a point can take taps under it
-        has_its_form = has_its_form and off_points <= rounding
+        has_its_form = has_its_form and _are_within(points, rounding)
+    keeps_conditions = all((has_its_form, structure.magnitude_only or is_symmetric, _keeps_held_limits(results)))
     return Measurement(
         taps=len(taps.values),
         symmetry=symmetry,
@@ -89,6 +88,14 @@ def _measure_amplitude(taps: Taps, target: Target, claim: Claim) -> Measurement:
 
 def _bands_and_gaps(results: Sequence[BandResult]) -> tuple[list[BandResult], list[BandResult]]:
     return [each for each in results if not each.region.is_gap], [each for each in results if each.region.is_gap]
+
+
+def _are_within(points: Sequence[PointResult], distance: float) -> bool:
+    return all(abs(point.reached - point.gain) <= distance for point in points)
+
+
+def _least_deviation(bands: Sequence[BandResult]) -> float:
+    return min(band.deviation for band in bands)
 
 
 def _heights_of_bands(regions: Sequence[Region], peaks: Sequence[Peaks]) -> list[float]:
