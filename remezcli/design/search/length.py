@@ -113,7 +113,9 @@ class _ExchangeSearch(LengthSearch):
         if isinstance(solver, Solver) and not solver.problem.has_held and outlook_of(solver).is_too_tall:
             return None
         solution = solver.solve(settings_of(self._job)._replace(decide_at=1.0), self._last_reference)
-        self._last_reference = solution.reference if solution.converged and isinstance(solver, Solver) else None
+        # With one gap, the solver's own first reference is better than another length's last.
+        is_worth_keeping = solution.converged and isinstance(solver, Solver) and len(solver.problem.bands) > 2
+        self._last_reference = solution.reference if is_worth_keeping else None
         rounding = posed.goal.floor if posed.goal.proportional else 0.0
         if solution.lower > 1 + rounding:
             if self._limits.structure.magnitude_only and solver.problem.held[solution.reference.band].any():
