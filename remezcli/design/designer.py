@@ -14,6 +14,7 @@ from remezcli.errors import RemezError
 from remezcli.model.notes import Note
 from remezcli.spec.model import SolverOptions
 
+_MOST_BANDS_PRICED = 16  # with dozens of caps, the exchange can fail and fall back on a slow linear program
 _NEAR_ROUNDING = 1e3  # times the error that rounding accounts for
 _LONGEST_PRICED = 2000  # taps: a second design takes some hundredths of a second up to here
 _QUICK_PART = 8  # a dense solver takes under a second at an eighth of its longest filter
@@ -72,7 +73,7 @@ def _price_of_capping(job: Job, result: Design) -> Price | None:
     spec = job.spec
     if not result.as_written.has_gap_peak or result.target.gap_rule.constraint != "none":
         return None
-    if spec.quantize or spec.auto_edge or result.taps > _longest_priced(job):
+    if spec.quantize or spec.auto_edge or result.taps > _longest_priced(job) or len(spec.bands) > _MOST_BANDS_PRICED:
         return None
     if result.has(GapsBounded) or result.weighted_error < _NEAR_ROUNDING * result.measurement.rounding:
         return None  # where a capped design is slowest
