@@ -118,6 +118,7 @@ def _by_steps(goal: Goal, settings: Settings, start: Points | None) -> Solution:
     history: tuple[Iteration, ...] = ()
     best = Solution.empty(goal.basis)  # the lowest level reached with every limit kept
     unproven = None  # the same, by a run that did not converge
+    far_under = 0.0  # the error of the last such run, which has to rise for another step down to be of use
     for _ in range(_MOST_ROUNDS):
         solver = goal.solver(level)
         solution = solver.solve(settings._replace(decide_at=None), start)
@@ -134,9 +135,10 @@ def _by_steps(goal: Goal, settings: Settings, start: Points | None) -> Solution:
         if solution.converged or solution.lower > 1:
             start = solution.reference
             lower = max(lower, _level_proved(goal, solver.certificate(solution), start, level))
-        if not solution.converged and solution.upper < _FAR_UNDER and level > goal.floor:
+        if not solution.converged and 2 * far_under < solution.upper < _FAR_UNDER:
             # The level is too high, and so the error is mostly rounding. It rises at most as the square of the fall.
-            level = max(level * solution.upper**0.5, level / _LONGEST_STEP, lower, goal.floor)
+            far_under = solution.upper
+            level = max(level * far_under**0.5, level / _LONGEST_STEP, lower, goal.floor)
             continue
         if not solution.converged:
             failed = level
