@@ -15,7 +15,7 @@ def main() -> NoReturn:
     # A design is too small a job for threads, and under `make -j` they would fight over the cores.
     for setting in _THREAD_SETTINGS:
         os.environ.setdefault(setting, "1")
-    gc.set_threshold(100_000)  # collecting among the objects that imports make is a tenth of a short run
+    gc.set_threshold(500_000)  # collecting among the objects that imports make is a tenth of a short run
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
     try:
         from remezcli.cli.app import run

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from remezcli.measure.measurement import BandResult, GapResult, Measurement
 from remezcli.model.figures import figure, span
 from remezcli.model.gains import to_decibels
-from remezcli.model.notes import Note, WarningNote
+from remezcli.model.notes import Note, WarningNote, with_fields
 
 _MOST_PEAKS = 4  # warned of one by one
 
@@ -42,7 +41,7 @@ class PriceInError(NamedTuple):
 Price = PriceInTaps | PriceInError
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@with_fields
 class GapPeak(WarningNote):
     """A gap rises well above its neighbours."""
 
@@ -78,7 +77,7 @@ class QuietGapPeak(GapPeak):
         )
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@with_fields
 class MorePeaks(WarningNote):
     count: int
 
@@ -86,7 +85,7 @@ class MorePeaks(WarningNote):
         return f"{self.count} more gaps peak above their neighbours, less high"
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@with_fields
 class GapsBounded(WarningNote):
     """The classical optimum was out of float64's reach."""
 
@@ -99,7 +98,7 @@ class GapsBounded(WarningNote):
         )
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@with_fields
 class GapsCapped(WarningNote):
     """The gaps were capped, though the spec does not ask for it."""
 
@@ -113,7 +112,7 @@ class GapsCapped(WarningNote):
         )
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@with_fields
 class SlopeLeftOut(Note):
     """A band's limit was not judged on its slope into a jump."""
 

@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from remezcli.model.evidence import Bound
 from remezcli.model.gains import from_decibels, to_decibels
-from remezcli.model.notes import Note, WarningNote
+from remezcli.model.notes import Note, WarningNote, with_fields
 from remezcli.model.target import Target
 from remezcli.spec.model import Spec
 
 _NOTICEABLE = from_decibels(1.0)  # a reference within 1 dB of the passband's gain misleads nobody
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@with_fields
 class SurplusTaps(WarningNote):
     length: int
     useful_length: int
@@ -37,7 +35,7 @@ class OnlyRounded(WarningNote):
         return 'the filter is too long for the integer search, so its taps were rounded. Set method = "round"'
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@with_fields
 class LongerInFloat32(WarningNote):
     in_single: int
     in_double: int
@@ -46,7 +44,7 @@ class LongerInFloat32(WarningNote):
         return f"in float32 the limits take {self.in_single:,} taps, and in double {self.in_double:,} (--c-type double)"
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@with_fields
 class Float32Differs(Note):
     """The float64 taps meet the spec, and rounded to float32 they do not."""
 
@@ -59,7 +57,7 @@ class Float32Differs(Note):
         return f"{cause}, so a float32 header gets a design of its own, with {self.length:,} taps"
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@with_fields
 class BelowTheBound(Note):
     bound: Bound
 
@@ -70,7 +68,7 @@ class BelowTheBound(Note):
         )
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@with_fields
 class GridSettingUnused(WarningNote):
     key: str
     algorithm: str
@@ -89,7 +87,7 @@ class ToleranceUnused(WarningNote):
         return 'tolerance has no effect unless stop = "flatness". Add that, or remove it'
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@with_fields
 class AttenuationReference(Note):
     """`attenuation_db` is counted from a gain that no passband has."""
 

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from remezcli.measure.measurement import PointResult
 from remezcli.measure.response import Response
-from remezcli.model.notes import Fault
+from remezcli.model.notes import Fault, with_fields
 from remezcli.model.precision import FLOAT32_ROUNDOFF, POINT_WITHIN_STEPS
 from remezcli.model.problem import sample
 from remezcli.model.region import Region, Role
@@ -65,7 +63,7 @@ def _ripple_around(point: Point, target: Target, ripples: list[float]) -> float:
     return _RIPPLE_IN_A_GAP * target.largest_gain
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@with_fields
 class OppositeSign(Fault):
     antisymmetric: bool
 

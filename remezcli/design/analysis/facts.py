@@ -21,7 +21,7 @@ from remezcli.measure.response import Response
 from remezcli.measure.verdict import measure
 from remezcli.model.evidence import NO_BOUND
 from remezcli.model.gains import gain_marks
-from remezcli.model.notes import Note, WarningNote
+from remezcli.model.notes import Note, WarningNote, with_fields
 from remezcli.model.structures.halfband import HalfBand
 from remezcli.model.structures.minimum_phase import MinimumPhase, mean_and_least_delay
 from remezcli.model.symmetry import Symmetry, symmetry_of
@@ -59,7 +59,7 @@ class Headroom(NamedTuple):
         return max(ceil(round(log2(self.sum_abs), 12)), 0)  # rounded, for sums that are a power of two
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@with_fields
 class PeaksInAGap(WarningNote):
     """A gap's peak with no advice, which would be for a spec."""
 

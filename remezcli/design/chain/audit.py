@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,14 +14,14 @@ from remezcli.design.result import Assessment
 from remezcli.measure.chain import measure_chain
 from remezcli.model.chain import MOST_CIC_ORDER, Stage, cic_integers, equivalent_length
 from remezcli.model.evidence import NO_BOUND
-from remezcli.model.notes import Note, WarningNote
+from remezcli.model.notes import Note, WarningNote, with_fields
 from remezcli.model.precision import FLOAT32_ROUNDOFF
 from remezcli.model.taps import Reading, Taps
 from remezcli.spec.keys import DEFAULT_MAX_TAPS, MOST_TAPS
 from remezcli.spec.model import Spec
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@with_fields
 class PlanDiffers(WarningNote):
     setting: str  # the line of the spec that the stages break
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from remezcli.design.gap_notes import GapPeak
 from remezcli.design.job import Job
@@ -13,7 +12,7 @@ from remezcli.measure.measurement import GapResult, Measurement
 from remezcli.model.chain import Stage
 from remezcli.model.figures import figure, span
 from remezcli.model.gains import from_decibels
-from remezcli.model.notes import Note, WarningNote
+from remezcli.model.notes import Note, WarningNote, with_fields
 from remezcli.model.precision import GAP_PEAK_DB
 from remezcli.model.problem import Array
 from remezcli.model.taps import FixedPoint, Taps
@@ -21,7 +20,7 @@ from remezcli.model.target import Target
 from remezcli.spec.model import Spec
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@with_fields
 class Aliases(WarningNote):
     """A gap holds frequencies that the output's rate folds onto a passband."""
 
@@ -35,7 +34,7 @@ class Aliases(WarningNote):
         )
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@with_fields
 class Images(WarningNote):
     """A gap holds the copies of a passband that raising the rate makes."""
 
@@ -50,7 +49,7 @@ class Images(WarningNote):
         )
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@with_fields
 class FewerFractionalBits(Note):
     number: int  # the stage's
     frac_bits: int
@@ -63,7 +62,7 @@ class FewerFractionalBits(Note):
         )
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@with_fields
 class GapRises(WarningNote):
     """A gap rises well above the passbands. A chain that was designed here has its gaps capped."""
 

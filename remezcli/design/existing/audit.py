@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from remezcli.design.result import Assessment, Design
 from remezcli.design.search.edge import eased
 from remezcli.errors import RemezError
 from remezcli.measure.verdict import measure
-from remezcli.model.notes import Note, WarningNote
+from remezcli.model.notes import Note, WarningNote, with_fields
 from remezcli.model.symmetry import Symmetry
 from remezcli.model.taps import Float, Reading, Taps
 from remezcli.model.target import Target
@@ -31,7 +31,7 @@ _FAR_FROM_OPTIMAL = 1.05  # times the optimum's error: more than a grid costs
 _UNLUCKY_ROUNDING = 4.0  # times what rounding costs the optimum: another design's falls differently, or is truncated
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@with_fields
 class MagnitudeOnly(WarningNote):
     found: Symmetry
 
@@ -44,7 +44,7 @@ class MagnitudeOnly(WarningNote):
         return "the taps do not have linear phase, so only their magnitude was judged"
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@with_fields
 class FarFromOptimal(WarningNote):
     has_limits: bool
 
@@ -57,7 +57,7 @@ class FarFromOptimal(WarningNote):
         return "the taps are far from optimal, and pass only because the spec has no limits. Add limits"
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@with_fields
 class TooLongToCompare(Note):
     length: int
 
@@ -65,7 +65,7 @@ class TooLongToCompare(Note):
         return f"the optimum of {self.length:,} taps was not designed to compare them with, as that could take minutes"
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@with_fields
 class NotCompared(WarningNote):
     has_limits: bool
 

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from remezcli.model.notes import Note, WarningNote
+from remezcli.model.notes import Note, WarningNote, with_fields
 from remezcli.model.problem import Array
 from remezcli.model.taps import FixedPoint, Taps
 from remezcli.spec.keys import DEFAULT_MAX_TAPS
@@ -16,7 +14,7 @@ from remezcli.spec.model import Quantize, Spec
 _WIDEST = 32  # bits
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@with_fields
 class LengthDiffers(WarningNote):
     length: int
     setting: str  # the line of the spec that it breaks
@@ -25,7 +23,7 @@ class LengthDiffers(WarningNote):
         return f"there are {self.length:,} taps, and the spec asks for {self.setting}"
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@with_fields
 class HalfBandTrimmed(Note):
     length: int
     asked: int
@@ -37,7 +35,7 @@ class HalfBandTrimmed(Note):
         )
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@with_fields
 class NotQuantised(WarningNote):
     quantize: Quantize
 

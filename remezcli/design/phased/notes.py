@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-from remezcli.model.notes import Note
+from remezcli.model.notes import Note, with_fields
 from remezcli.spec.edge_responses import imaginary_ends
 from remezcli.spec.model import Spec
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@with_fields
 class ErrorStaysAtEnd(Note):
     end: str
     degrees: float

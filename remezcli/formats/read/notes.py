@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
-from remezcli.model.notes import Note, WarningNote
+from remezcli.model.notes import Note, WarningNote, with_fields
 from remezcli.model.taps import FixedPoint, Float, NumberFormat
 
 
@@ -17,7 +15,7 @@ def format_in_words(number_format: NumberFormat) -> str:
     return f"decimals of {number_format.digits} digit{'' if number_format.digits == 1 else 's'}"
 
 
-@dataclass(frozen=True)
+@with_fields
 class WhatWasRead(Note):
     file: str
     form: str
@@ -37,7 +35,7 @@ class WhatWasRead(Note):
         return f"read {self.count:,} {taps} from {place} ({self.form}; {format_in_words(self.number_format)})"
 
 
-@dataclass(frozen=True)
+@with_fields
 class Mirrored(Note):
     stored: int
     length: int
@@ -48,7 +46,7 @@ class Mirrored(Note):
         return f"the {self.stored:,} taps in the file were mirrored{signs} to make {self.length:,}"
 
 
-@dataclass(frozen=True)
+@with_fields
 class LooksHalfStored(Note):
     def __str__(self) -> str:
         return (
@@ -57,7 +55,7 @@ class LooksHalfStored(Note):
         )
 
 
-@dataclass(frozen=True)
+@with_fields
 class LooksScaled(Note):
     power: int  # the gain is about 2 to this, times the one expected
     frac_bits: int  # which would undo that
@@ -66,7 +64,7 @@ class LooksScaled(Note):
         return f"the taps look scaled by 2^{self.power}. If they are, add --frac-bits {self.frac_bits}"
 
 
-@dataclass(frozen=True)
+@with_fields
 class PointInferred(Note):
     frac_bits: int
 
@@ -77,7 +75,7 @@ class PointInferred(Note):
         )
 
 
-@dataclass(frozen=True)
+@with_fields
 class WidthInferred(Note):
     bits: int
 
@@ -88,7 +86,7 @@ class WidthInferred(Note):
         )
 
 
-@dataclass(frozen=True)
+@with_fields
 class FloatPatterns(Note):
     bits: int
 
@@ -97,7 +95,7 @@ class FloatPatterns(Note):
         return f"the words were read as the bits of IEEE float{self.bits} numbers, which they look like{mend}"
 
 
-@dataclass(frozen=True)
+@with_fields
 class RadixInDoubt(WarningNote):
     radix: int  # as they were read
 
@@ -107,7 +105,7 @@ class RadixInDoubt(WarningNote):
         return "the numbers were read as decimal, but look like hex or binary words. If so, name the file .mem"
 
 
-@dataclass(frozen=True)
+@with_fields
 class BlocksJoined(WarningNote):
     line: int
 
@@ -115,7 +113,7 @@ class BlocksJoined(WarningNote):
         return f"the numbers break off before line {self.line}, and were read on as one filter. Keep one in the file"
 
 
-@dataclass(frozen=True)
+@with_fields
 class CountSkipped(Note):
     count: int
 
@@ -123,13 +121,13 @@ class CountSkipped(Note):
         return f"the first number, {self.count}, is the count of the others, and was not taken for a tap"
 
 
-@dataclass(frozen=True)
+@with_fields
 class IndexRunsDown(Note):
     def __str__(self) -> str:
         return "the array's index runs down, so the last value written was taken for the first tap"
 
 
-@dataclass(frozen=True)
+@with_fields
 class ChangedLater(WarningNote):
     name: str
     line: int
@@ -138,7 +136,7 @@ class ChangedLater(WarningNote):
         return f"line {self.line} changes {self.name}, and was not run: these are the taps from before it"
 
 
-@dataclass(frozen=True)
+@with_fields
 class Normalised(Note):
     peak: float
 
@@ -146,7 +144,7 @@ class Normalised(Note):
         return f"the export is normalised, and was read so. The response that was measured is {self.peak:g} times it"
 
 
-@dataclass(frozen=True)
+@with_fields
 class GainOutsideTaps(Note):
     decibels: int
 
@@ -154,7 +152,7 @@ class GainOutsideTaps(Note):
         return f"the file also sets a gain of {self.decibels:+d} dB, which is not in the taps"
 
 
-@dataclass(frozen=True)
+@with_fields
 class MayBeRecursive(WarningNote):
     denominator: str
 
@@ -162,7 +160,7 @@ class MayBeRecursive(WarningNote):
         return f"{self.denominator} starts with 1, as an IIR filter's denominator does. If it is one, this is no FIR"
 
 
-@dataclass(frozen=True)
+@with_fields
 class RateOverridden(WarningNote):
     stated: float
     used: float
@@ -174,7 +172,7 @@ class RateOverridden(WarningNote):
         )
 
 
-@dataclass(frozen=True)
+@with_fields
 class CommentedRateOverridden(Note):
     commented: float
     used: float
@@ -191,7 +189,7 @@ class EquivalentOfChain(Note):
         )
 
 
-@dataclass(frozen=True)
+@with_fields
 class NoImaginaryParts(Note):
     name: str
 
@@ -199,7 +197,7 @@ class NoImaginaryParts(Note):
         return f"{self.name} has a complex type, but each entry is one real number, so the taps were read as real"
 
 
-@dataclass(frozen=True)
+@with_fields
 class TakenForPairs(Note):
     layout: str
 

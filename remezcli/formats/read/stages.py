@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 from math import prod
 
 import numpy as np
@@ -14,14 +13,14 @@ from remezcli.formats.read.choice import chosen
 from remezcli.formats.read.found import LARGEST_TAP, Found
 from remezcli.formats.read.numbers import float_taps
 from remezcli.model.chain import MOST_STAGES, Factor, RateChange, has_equivalent_filter
-from remezcli.model.notes import Note
+from remezcli.model.notes import Note, with_fields
 from remezcli.model.taps import FixedPoint, Taps
 
 _STAGE_NAME = re.compile(r"(\w*)_stage(\d{1,2})")
 _MOST_FRAC_BITS = 128  # as in [quantize]
 
 
-@dataclass(frozen=True)
+@with_fields
 class StagesRead(Note):
     file: str
     form: str
@@ -32,7 +31,7 @@ class StagesRead(Note):
         return f"read a chain from {self.file} ({self.form}): {stages}"
 
 
-@dataclass(frozen=True)
+@with_fields
 class TakenForOneStage(Note):
     factor: Factor
 

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from remezcli.measure.phased.response import CentredResponse
-from remezcli.model.notes import Fault
+from remezcli.model.notes import Fault, with_fields
 from remezcli.model.phased import PhasedProblem
 from remezcli.model.problem import Points
 from remezcli.model.taps import Taps
@@ -17,7 +15,7 @@ _FAR = 0.5  # of the wanted response, in the mean square: no use as that filter
 _MUCH_NEARER = 0.2
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@with_fields
 class StoredOtherwise(Fault):
     how: str
     mend: str

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
-from remezcli.model.notes import Fault
+from remezcli.model.notes import Fault, with_fields
 from remezcli.model.structures.base import Structure
 from remezcli.model.symmetry import Symmetry, symmetry_of
 from remezcli.model.taps import Taps
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@with_fields
 class NotAntisymmetric(Fault):
     title: str
     found: Symmetry

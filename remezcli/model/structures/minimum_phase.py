@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from remezcli.model.evidence import Scope
 from remezcli.model.gains import Edges
-from remezcli.model.notes import Fault
+from remezcli.model.notes import Fault, with_fields
 from remezcli.model.problem import Array
 from remezcli.model.structures.base import FreeTaps, LengthClass, Objection, Structure
 from remezcli.model.symmetry import Symmetry
@@ -24,7 +23,7 @@ _SPARE_SAMPLES = 0.5  # where all the zeros are on the circle, the way has no le
 _REVERSED = 0.9  # of the way
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@with_fields
 class NotMinimumPhase(Fault):
     """The delays are in samples."""
 

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from remezcli.model.choices import LimitKey
 from remezcli.model.gains import Edges, Gain, Line
-from remezcli.model.notes import Fault
+from remezcli.model.notes import Fault, with_fields
 from remezcli.model.precision import FLOAT32_ROUNDOFF
 from remezcli.model.problem import Array
 from remezcli.model.region import Limit, Region, Role
@@ -17,7 +16,7 @@ from remezcli.model.structures.base import LengthClass, Objection, Structure
 from remezcli.model.taps import Taps
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@with_fields
 class LacksExactTaps(Fault):
     factor: int
 

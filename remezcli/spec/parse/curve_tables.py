@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from remezcli.errors import bad_file
-from remezcli.model.notes import Note, WarningNote
+from remezcli.model.notes import Note, WarningNote, with_fields
 from remezcli.model.problem import Array
 from remezcli.spec.keys import MOST_CURVE_POINTS
 from remezcli.spec.parse.columns import Columns, plain_typography, read_cell, read_columns, split_cells
@@ -43,7 +42,7 @@ class CurveTable(NamedTuple):
     name: str = ""  # of the column, in lower case
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@with_fields
 class ColumnPicked(WarningNote):
     file: str
     picked: str
@@ -56,7 +55,7 @@ class ColumnPicked(WarningNote):
         )
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@with_fields
 class FooterSkipped(Note):
     file: str
     lines: tuple[int, int]
@@ -67,7 +66,7 @@ class FooterSkipped(Note):
         return f"the text under the numbers in {self.file} ({lines}) was passed over"
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@with_fields
 class CommandSkipped(WarningNote):
     file: str
     command: str

@@ -5,14 +5,13 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from remezcli.errors import SpecError
 from remezcli.model.gains import Gain, InverseCic, InverseSinc, Polyline, from_decibels
-from remezcli.model.notes import Note, WarningNote
+from remezcli.model.notes import Note, WarningNote, with_fields
 from remezcli.model.problem import Array
 from remezcli.spec.keys import CURVE, MOST_CURVE_POINTS
 from remezcli.spec.parse import values
@@ -26,7 +25,7 @@ _LEAST_WRAP = 180.0  # degrees between two rows
 _SOUND_LEVELS = (40, 140)  # dB SPL
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@with_fields
 class LooksLikeDecibels(WarningNote):
     file: str
     least: float
@@ -39,7 +38,7 @@ class LooksLikeDecibels(WarningNote):
         )
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@with_fields
 class NamedLinear(WarningNote):
     file: str
 
@@ -47,7 +46,7 @@ class NamedLinear(WarningNote):
         return f"{self.file} calls its gains linear, and they were read as dB. If they are factors, write gain"
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@with_fields
 class NamedAsALoss(WarningNote):
     file: str
 
@@ -58,7 +57,7 @@ class NamedAsALoss(WarningNote):
         )
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@with_fields
 class PhaseUnwrapped(Note):
     file: str
 
