@@ -102,7 +102,9 @@ _INLINE = (
 )
 
 
-def _gathering(options: tuple[Command, ...], gather: Callable[[dict[str, Any]], dict[str, Any]]) -> Command:
+def gathering(options: tuple[Command, ...], gather: Callable[[dict[str, Any]], dict[str, Any]]) -> Command:
+    """Make a decorator that adds these options, and hands the command what `gather` makes of their values."""
+
     def decorate(command: Command) -> Command:
         @wraps(command)
         def with_gathered(**given: Any) -> Any:
@@ -119,8 +121,8 @@ def _spec_flags(given: dict[str, Any]) -> dict[str, SpecFlags]:
     return {"flags": SpecFlags(**{key: given.pop(key) for key in SpecFlags._fields if key in given})}
 
 
-spec_options = _gathering(_INLINE + _OVERRIDES, _spec_flags)
-override_options = _gathering(_OVERRIDES, _spec_flags)
+spec_options = gathering(_INLINE + _OVERRIDES, _spec_flags)
+override_options = gathering(_OVERRIDES, _spec_flags)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 strict_option = click.option("--strict", is_flag=True, help="Count a warning as a miss.")
 quiet_option = click.option("-q", "--quiet", is_flag=True, help="Print only warnings, misses and errors.")

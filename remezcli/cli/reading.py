@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from functools import wraps
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from remezcli.cli.options import FILE, Command
+from remezcli.cli.options import FILE, gathering
+
+if TYPE_CHECKING:
+    from remezcli.formats.read.coefficients import CoefficientFile
 
 _HOW_TO_READ = (
     click.option("--array", metavar="NAME", help="Which array, column or channel of that file."),
@@ -30,31 +32,21 @@ _HOW_TO_READ = (
 )
 
 
-def _naming_the_file_by(parameter: Command) -> Command:
-    """Make a decorator that hands the command one `coeffs` for all of these flags."""
+def _coefficient_file(given: dict[str, Any]) -> dict[str, CoefficientFile | None]:
+    """Take these flags out of a command's arguments, and give one `coeffs` in their place."""
+    path, *how = (given.pop(key) for key in ("coeffs", "array", "frac_bits", "mirror", "raw_format"))
+    if path is None:
+        if any(each is not None for each in how):
+            flags = "--array, --frac-bits, --mirror and --format"
+            raise click.UsageError(f"{flags} describe the file given by --coeffs. Add that.")
+        return {"coeffs": None}
+    from remezcli.formats.read.coefficients import CoefficientFile
 
-    def decorate(command: Command) -> Command:
-        @wraps(command)
-        def with_coeffs(**given: Any) -> Any:
-            path, *how = (given.pop(key) for key in ("coeffs", "array", "frac_bits", "mirror", "raw_format"))
-            if path is None:
-                if any(each is not None for each in how):
-                    flags = "--array, --frac-bits, --mirror and --format"
-                    raise click.UsageError(f"{flags} describe the file given by --coeffs. Add that.")
-                return command(coeffs=None, **given)
-            from remezcli.formats.read.coefficients import CoefficientFile
-
-            array, frac_bits, mirror, raw_format = how
-            return command(coeffs=CoefficientFile(path, array, frac_bits, mirror, raw_format == "f32"), **given)
-
-        for option in reversed((parameter, *_HOW_TO_READ)):
-            with_coeffs = option(with_coeffs)
-        return with_coeffs
-
-    return decorate
+    array, frac_bits, mirror, raw_format = how
+    return {"coeffs": CoefficientFile(path, array, frac_bits, mirror, raw_format == "f32")}
 
 
-file_options = _naming_the_file_by(click.argument("coeffs", metavar="FILE", type=FILE))
-coefficient_options = _naming_the_file_by(
-    click.option("--coeffs", type=FILE, metavar="FILE", help="Use these existing taps, and design none.")
-)
+_AS_ARGUMENT = click.argument("coeffs", metavar="FILE", type=FILE)
+_AS_OPTION = click.option("--coeffs", type=FILE, metavar="FILE", help="Use these existing taps, and design none.")
+file_options = gathering((_AS_ARGUMENT, *_HOW_TO_READ), _coefficient_file)
+coefficient_options = gathering((_AS_OPTION, *_HOW_TO_READ), _coefficient_file)

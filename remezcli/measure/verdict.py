@@ -68,9 +68,10 @@ def _measure_amplitude(taps: Taps, target: Target, claim: Claim) -> Measurement:
     optimality = Optimality()
     if has_its_form and response.signed and is_symmetric and target.objective == "minimax":
         optimality = _proof(Prover(target, len(taps.values), stretches, error), response, claim)
-    if target.objective == "minimax":  # its bound is so tight that the least miss of a point can take taps under it
-        has_its_form = has_its_form and _are_within(points, rounding)
-    keeps_conditions = all((has_its_form, structure.magnitude_only or is_symmetric, _keeps_held_limits(results)))
+    # A minimax bound is so tight that the least miss of a point can take taps under it.
+    keeps_points = target.objective != "minimax" or _are_within(points, rounding)
+    keeps_symmetry = structure.magnitude_only or is_symmetric
+    keeps_conditions = all((has_its_form, keeps_points, keeps_symmetry, _keeps_held_limits(results)))
     return Measurement(
         taps=len(taps.values),
         symmetry=symmetry,

@@ -53,7 +53,7 @@ def show_analysis(analysis: Analysis, saving: Saving | None) -> None:
 
 
 def _heading_lines(analysis: Analysis) -> Iterator[str]:
-    from remezcli.report.terminal import in_seconds
+    from remezcli.report.terminal import in_seconds, on_group_delay
 
     measured, fs = analysis.measured, analysis.measured.spec.fs
     kind = f"{analysis.phase.value} phase"
@@ -63,8 +63,7 @@ def _heading_lines(analysis: Analysis) -> Iterator[str]:
     if analysis.delay is not None:
         yield f"Delay: {analysis.delay:.12g} samples{in_seconds(analysis.delay, fs)}"
     elif not analysis.has_loose_limits and (delay := measured.group_delay):  # at a null it has no bound
-        spread = f"{delay.least:.1f} to {delay.most:.1f} samples"
-        yield f"Group delay in the passband: {spread}, mean {delay.mean:.1f}{in_seconds(delay.mean, fs)}"
+        yield on_group_delay(delay, fs)
     yield f"Numbers: {format_in_words(measured.filter.number_format)}"
     yield "Frequencies are fractions of the sample rate; --fs gives the rate." if fs == 1 else f"Sample rate: {fs:.12g}"
 

@@ -10,7 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from remezcli.design import wording
-from remezcli.design.result import Design
+from remezcli.design.result import Design, GroupDelay
 from remezcli.model.evidence import Evidence, Shortest
 from remezcli.model.gains import to_decibels
 from remezcli.report.band_table import band_table
@@ -60,6 +60,11 @@ def in_seconds(samples: float, fs: float) -> str:
     return f" ({samples / fs * 1e9:.4g} ns)"
 
 
+def on_group_delay(delay: GroupDelay, fs: float) -> str:
+    spread = f"{delay.least:.1f} to {delay.most:.1f} samples"
+    return f"Group delay in the passband: {spread}, mean {delay.mean:.1f}{in_seconds(delay.mean, fs)}"
+
+
 def _chain_heading(design: Design) -> Iterator[str]:
     delay = (design.taps - 1) / 2 * design.spec.fs / design.target.fs
     yield f"{wording.describe_chain(design)}, delay {delay:.6g} input samples{in_seconds(delay, design.spec.fs)}"
@@ -70,8 +75,7 @@ def _heading_lines(design: Design) -> Iterator[str]:
     description = wording.describe(target, measured)
     yield description + in_seconds((design.taps - 1) / 2, target.fs) if measured.type else description
     if delay := design.group_delay:
-        spread = f"{delay.least:.1f} to {delay.most:.1f} samples"
-        yield f"Group delay in the passband: {spread}, mean {delay.mean:.1f}{in_seconds(delay.mean, target.fs)}"
+        yield on_group_delay(delay, target.fs)
     if factor := target.structure.nyquist_factor:
         used = int(np.count_nonzero(design.coefficients))
         yield f"{used} multiplies a sample, or {(used + 1) // 2} folded; the centre tap is 1/{factor}"

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 MOST_LINEAR_PROGRAM_TAPS = 4095  # the cost grows as the cube, and is about a minute here
 _MOST_ROUNDS = 40  # five is usual; the rest are for creeping up on a level at which the exchange fails
 _LONGEST_STEP = 1000.0  # by which the level may fall at once, so that the last reference is still a fair start
-_FAR_UNDER = 0.25  # of the tolerances
+_FAR_UNDER = 0.25  # of the tolerances: an error this small allows the level to be halved at least
 _LEAST_GUESS = 1e-6  # of the problem's scale: the weights at a lower level would start the steps ill-conditioned
 _MOST_SECANT_STEPS = 30  # the function is all but straight, so a few are usual
 _ROOT_ACCURACY = 1e-10  # relative: far finer than any tolerance on the level
@@ -118,7 +118,7 @@ def _by_steps(goal: Goal, settings: Settings, start: Points | None) -> Solution:
     history: tuple[Iteration, ...] = ()
     best = Solution.empty(goal.basis)  # the lowest level reached with every limit kept
     unproven = None  # the same, by a run that did not converge
-    far_under = 0.0  # the error of the last such run, which has to rise for another step down to be of use
+    far_under = 0.0  # the last error that was far under 1: another step down is of use only if it has doubled
     for _ in range(_MOST_ROUNDS):
         solver = goal.solver(level)
         solution = solver.solve(settings._replace(decide_at=None), start)

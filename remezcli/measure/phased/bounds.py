@@ -14,7 +14,7 @@ from remezcli.model.evidence import DualSolution
 from remezcli.model.phased import Multipliers, PhasedProblem
 from remezcli.model.problem import Array, Points
 
-_DEPENDENT = 1e-10  # a pin's row this near to the others' span leaves the filter as free as before
+DEPENDENT_PIN = 1e-10  # a pin's row this near to the others' span leaves the filter as free as before
 
 
 def least_weighted_sum(problem: PhasedProblem, response: CentredResponse, points: Points, weights: Array) -> float:
@@ -31,7 +31,7 @@ def least_weighted_sum(problem: PhasedProblem, response: CentredResponse, points
         freedoms = series.matrix(points.frequency) * roots[:, None]
         if problem.pins and series.terms:
             _, singular, directions = np.linalg.svd(series.matrix(np.array([pin[0] for pin in problem.pins])))
-            freedoms = freedoms @ directions[np.count_nonzero(singular > _DEPENDENT * series.terms**0.5) :].T
+            freedoms = freedoms @ directions[np.count_nonzero(singular > DEPENDENT_PIN * series.terms**0.5) :].T
         if len(residual) > freedoms.shape[1]:
             triangle = np.asarray(np.linalg.qr(np.column_stack([freedoms, residual])[heaviest_first], mode="r"))
             least += float(triangle[-1, -1]) ** 2

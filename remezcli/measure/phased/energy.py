@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.measure.phased.bounds import least_weighted_sum
+from remezcli.measure.phased.bounds import DEPENDENT_PIN, least_weighted_sum
 from remezcli.measure.phased.response import CentredResponse
 from remezcli.model.gains import from_decibels
 from remezcli.model.phased import Multipliers, PhasedProblem, harmonic_table, turns
@@ -18,7 +18,6 @@ from remezcli.model.problem import Array, Points
 _NODES = 20
 _RIPPLES_PER_PIECE = 3.5  # which 20 Gauss-Legendre nodes integrate to rounding
 _MOST_STEPS = 2000
-_DEPENDENT = 1e-10  # a pin's row this near to the others' span leaves the filter as free as before
 
 
 @cache
@@ -120,7 +119,7 @@ def _allowed_changes(problem: PhasedProblem) -> Callable[[Array], Array]:
     waves = harmonic_table(np.array([pin[0] for pin in problem.pins]), -(problem.length - 1) / 2, problem.length)
     rows = np.array([nearest(wave) for wave in (*waves, *(1j * waves))], complex).view(float)
     _, singular, directions = np.linalg.svd(rows, full_matrices=False)
-    fixed = directions[: np.count_nonzero(singular > _DEPENDENT * problem.length**0.5)]
+    fixed = directions[: np.count_nonzero(singular > DEPENDENT_PIN * problem.length**0.5)]
 
     def project(change: Array) -> Array:
         flat = nearest(change).astype(complex).view(float)
