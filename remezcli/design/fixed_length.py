@@ -18,7 +18,7 @@ from remezcli.measure.measurement import Measurement
 from remezcli.measure.verdict import measure
 from remezcli.model.evidence import NO_BOUND, Bound, Evidence, Scope
 from remezcli.model.notes import Note
-from remezcli.model.precision import LENIENT_WITHIN, MEASURED_ROUNDING, OPTIMAL_WITHIN
+from remezcli.model.precision import LENIENT_WITHIN, MEASURED_ROUNDING
 from remezcli.model.problem import Points
 from remezcli.model.region import Duty
 from remezcli.model.taps import FixedPoint, Taps
@@ -126,8 +126,7 @@ def _is_borne_out(job: Job, ideal: Ideal, measured: Measurement) -> bool:
         return bool(error**2 <= (_SPECTRAL_FACTOR_SLACK * ideal.solution.upper) ** 2 + rounding)
     if solver.uses_a_grid or measured.optimal:
         return True
-    settled_for_less = ideal.solution.upper > ideal.solution.lower * (1 + OPTIMAL_WITHIN)
-    tolerance = max(solver.tolerance or 0.0, LENIENT_WITHIN if ideal.claim.gap_limits or settled_for_less else 0.0)
+    tolerance = max(solver.tolerance or 0.0, LENIENT_WITHIN if ideal.claim.gap_limits else 0.0)
     return measured.weighted_error <= measured.optimality.bound_as_held * (1 + _TOLERANCES * tolerance)
 
 
