@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -41,6 +42,10 @@ class BandResult(NamedTuple):
     def limit_used(self) -> float:
         """The deviation as a fraction of the limit; 0 with no limit."""
         return self.deviation / self.limit if self.limit else 0.0
+
+
+def keeps_held_limits(results: Sequence[BandResult]) -> bool:
+    return all(result.met for result in results if result.region.keeps_its_limit)
 
 
 class GapResult(NamedTuple):

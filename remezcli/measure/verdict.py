@@ -9,7 +9,7 @@ import numpy as np
 
 from remezcli.measure.conditions import point_results, sign_faults
 from remezcli.measure.gaps import gap_results
-from remezcli.measure.measurement import BandResult, Measurement, PointResult
+from remezcli.measure.measurement import BandResult, Measurement, PointResult, keeps_held_limits
 from remezcli.measure.optimality import Optimality, Prover, Stretch
 from remezcli.measure.peaks import Peaks, find_peaks
 from remezcli.measure.response import Response
@@ -71,7 +71,7 @@ def _measure_amplitude(taps: Taps, target: Target, claim: Claim) -> Measurement:
     # A minimax bound is so tight that the least miss of a point can take taps under it.
     keeps_points = target.objective != "minimax" or _are_within(points, rounding)
     keeps_symmetry = structure.magnitude_only or is_symmetric
-    keeps_conditions = all((has_its_form, keeps_points, keeps_symmetry, _keeps_held_limits(results)))
+    keeps_conditions = all((has_its_form, keeps_points, keeps_symmetry, keeps_held_limits(results)))
     return Measurement(
         taps=len(taps.values),
         symmetry=symmetry,
@@ -117,10 +117,6 @@ def _stretches(
 
 def _proof(prover: Prover, response: Response, claim: Claim) -> Optimality:
     return prover.by_duality(response, claim.dual_solution) if claim.dual_solution else prover.by_alternation()
-
-
-def _keeps_held_limits(results: Sequence[BandResult]) -> bool:
-    return all(result.met for result in results if result.region.keeps_its_limit)
 
 
 def response_of(taps: Taps, target: Target, symmetry: Symmetry) -> Response:

@@ -8,7 +8,7 @@ import numpy as np
 
 from remezcli.measure.conditions import allowed_at_point
 from remezcli.measure.gaps import gap_results
-from remezcli.measure.measurement import BandResult, GapResult, Measurement, PointResult
+from remezcli.measure.measurement import BandResult, GapResult, Measurement, PointResult, keeps_held_limits
 from remezcli.measure.peaks import Peaks
 from remezcli.measure.phased.faults import orientation_faults
 from remezcli.measure.phased.proof import prove_peak
@@ -54,7 +54,7 @@ def measure_complex_error(taps: Taps, target: Target, claim: Claim | None) -> Me
         faults=faults,
         weighted_error=error,
         rounding=_rounding(problem, error),
-        keeps_conditions=points_are_exact and not faults and _keeps_held_limits(limited),
+        keeps_conditions=points_are_exact and not faults and keeps_held_limits(limited),
         optimality=prove_peak(target, response, claim or Claim(), designed, signed, points_are_exact),
     )
 
@@ -69,10 +69,6 @@ def _result(target: Target, region: Region, response: CentredResponse, found: Pe
     judged = off_the_slopes(region, error_peaks(response, band), partial(weighted_error, response, band))
     deviation, where = judged.worst
     return BandResult(region, deviation, where * region.fs, weighted, judged_part(region, judged))
-
-
-def _keeps_held_limits(results: list[BandResult]) -> bool:
-    return all(result.met for result in results if result.region.keeps_its_limit)
 
 
 def _gap_results(
