@@ -1,8 +1,7 @@
 import gc
 import io
+import json
 import os
-import shutil
-import subprocess
 import sys
 from pathlib import Path
 from typing import NamedTuple
@@ -10,25 +9,13 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
+import remezcli
 from remezcli.cli import app
+from remezcli.spec.writing import as_mapping, as_toml
 
-ROOT = Path(__file__).parents[1]
-SPECS = ROOT / "specs"
+pytest.register_assert_rewrite("c_programs", "helpers", "oracle", "phase_oracle", "spec_oracle")
+
 BIN = Path(sys.executable).parent
-
-LOWPASS = """\
-fs = 48000
-
-[[band]]
-edges = [0, 8000]
-gain = 1
-ripple_db = 0.5
-
-[[band]]
-edges = [12000, 24000]
-gain = 0
-attenuation_db = 60
-"""
 
 
 class Result(NamedTuple):
@@ -83,13 +70,13 @@ def remez(capsys, monkeypatch):
     return invoke
 
 
-def shell(*command, **options):
-    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
+@pytest.fixture
+def check(remez):
+    """The JSON of `remez check --coeffs`, for taps and the keys of a spec."""
 
+    def run(taps, bands, *flags, digits="%.17g", **keys):
+        np.savetxt("taps.csv", taps, digits)
+        text = as_toml(as_mapping(remezcli.load_spec({"fs": 2, "band": bands, **keys})))
+        return json.loads(remez("check", "--coeffs", "taps.csv", "--json", *flags, spec=text).out)["specs"][0]
 
-def need(*tools):
-    for tool in tools:
-        if not shutil.which(tool):
-            (pytest.fail if os.environ.get("REMEZ_REQUIRE_TOOLS") else pytest.skip)(f"{tool} is not installed")
+    return run

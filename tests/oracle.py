@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 import scipy.optimize
+import scipy.signal
 
 import remezcli
 
@@ -144,3 +145,18 @@ def magnitude_errors(taps, each):
         else along(each["gain"], each, f)
     )
     return f, np.abs(np.abs(response(taps, f)) - gain)
+
+
+def equivalent(stages):
+    """By the noble identities, one stage at a time. Gives the taps, and the products of `up` and of `down`."""
+    taps, up, down = np.ones(1), 1, 1
+    for stage in stages:
+        spread = scipy.signal.upfirdn([1], stage.coefficients / stage.up, down)
+        taps = scipy.signal.fftconvolve(scipy.signal.upfirdn([1], taps, stage.up), spread)
+        up, down = up * stage.up, down * stage.down
+    return taps, up, down
+
+
+def magnitude(taps, frequencies):
+    """By direct sums, at fs = 2."""
+    return np.abs(np.exp(-1j * np.pi * np.outer(frequencies, np.arange(len(taps)))) @ taps)

@@ -13,7 +13,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 import scipy.signal
-from conftest import LOWPASS, ROOT, need, shell
+from helpers import LOWPASS, ROOT, need, shell
 
 import remezcli
 from remezcli.cli import parallel

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import ROOT, need, shell
+from helpers import ROOT, need, shell
 
 COMMANDS = {
     "make": "make -C examples/firmware -j run",

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import scipy.signal
-from conftest import ROOT, need, shell
+from helpers import ROOT, need, shell
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("examples/**/README.md"))]
 RUN_BY_TEST_EXAMPLES = ROOT / "examples/README.md"

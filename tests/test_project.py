@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from conftest import ROOT, SPECS, need, shell
+from helpers import ROOT, SPECS, need, shell
 
 LAYERS = [
     "errors",

@@ -8,7 +8,7 @@ import pytest
 import scipy.io.wavfile
 import scipy.signal
 import tomli
-from conftest import LOWPASS
+from helpers import LOWPASS
 from oracle import band, limits_program
 
 from remezcli.design.existing import audit

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 import scipy.signal
-from conftest import LOWPASS, SPECS, shell
+from helpers import LOWPASS, SPECS, shell
 from oracle import band, linear_program, worst_error
 
 import remezcli

@@ -14,7 +14,7 @@ import jsonschema
 import numpy as np
 import pytest
 import tomli
-from conftest import LOWPASS, SPECS, shell
+from helpers import LOWPASS, SPECS, shell
 
 from remezcli import __version__
 from remezcli.cli.app import COMMANDS

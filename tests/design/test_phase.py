@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import SPECS
+from helpers import SPECS
 from hypothesis import given, settings
 from oracle import band, design, is_optimal, spec_of
 from phase_oracle import chosen_phases, deviations, errors, least_peak, limits_used, waves
@@ -237,3 +237,11 @@ def test_it_plots(name, remez):
 def test_what_cannot_be_had_is_refused_by_name(bands, keys, named):
     with pytest.raises(remezcli.SpecError, match=named):
         design(bands, **{"taps": 20, **keys})
+
+
+def test_taps_that_do_best_at_zero_are_a_miss_and_no_failure():
+    """Four taps with two nulls cannot follow a delay of 8, so the error is the whole gain."""
+    bands = [band(-1, -0.232, 0, deviation=0.02), band(0, 0.394, 2, deviation=0.01), band(0.626, 1, 0, deviation=0.02)]
+    nulls = [{"frequency": frequency, "gain": 0} for frequency in (0.646, 0.88)]
+    result = design(bands, taps=4, delay=8, complex=True, point=nulls, max_taps=4, allow_miss=True)
+    assert result.weighted_error == pytest.approx(2 / 0.01, rel=1e-3)

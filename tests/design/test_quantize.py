@@ -7,7 +7,7 @@ import re
 
 import numpy as np
 import pytest
-from conftest import LOWPASS, SPECS, shell
+from helpers import LOWPASS, SPECS, shell
 from oracle import band, dense, design, magnitude_errors, response, spec_of, worst_error
 
 import remezcli

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import tomli
-from conftest import LOWPASS, SPECS
+from helpers import LOWPASS, SPECS
 from oracle import band, design, linear_program, response, worst_error
 
 import remezcli
@@ -104,3 +104,8 @@ def test_float32_gets_the_length_that_float32_needs(remez):
     searched = remez("design", "-o", "lp.h", spec=spec)
     assert searched.status == 0 and "in float32 the limits take" in searched.err
     assert remez("check", "--coeffs", "lp.h", spec=spec).status == 0
+
+
+def test_a_search_refuses_a_delay_past_its_longest_filter(remez):
+    status, _, err = remez("design", spec="delay = 3000\n" + LOWPASS)
+    assert status == 2 and "delay: 3000 samples is past the longest filter" in err

@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from conftest import LOWPASS, SPECS
+from helpers import LOWPASS, SPECS
 from matplotlib.figure import Figure
 from oracle import band, design, spec_of
 

@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from conftest import SPECS
+from helpers import SPECS
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracle import band, design, is_optimal, response

@@ -7,16 +7,17 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import scipy.signal
-from conftest import SPECS
+from helpers import SPECS
 from oracle import band, design, spec_of, worst_error
 from papers import AHSAN_ITERATIONS, AHSAN_ORDERS, LAI, ahsan_specs, lai_spec, run
-from test_papers import RORABAUGH_LIMITS, printed_taps
+from rorabaugh import RORABAUGH_LIMITS, printed_taps
 
 import remezcli
 from remezcli.design import comparison
 from remezcli.design.job import Job
 from remezcli.model.choices import ALGORITHMS
 from remezcli.spec.expansion import expanded
+from remezcli.spec.writing import as_toml
 
 # Rorabaugh's Tables 13.2 and 13.4.
 RORABAUGH_EXTREMA = {
@@ -169,3 +170,22 @@ def test_estimate_gives_the_formulas_of_the_book(remez):
 def test_herrmann_gives_the_orders_of_dsp_jl(edges, deviations, order, remez):
     bands = "--pass", f"0:{edges[0]}:{deviations[0]}", "--stop", f"{edges[1]}:0.5:{deviations[1]}"
     assert json.loads(remez("estimate", "--fs", 1, *bands, "--json").out)["estimates"]["herrmann"] == order + 1
+
+
+def test_compare_shows_the_exchange_apart_from_scipys_last_step(remez, monkeypatch):
+    monkeypatch.setattr(comparison, "ALGORITHMS", ("vicinity", "multiple"))
+    bands = [band(0, 0.19, 1), band(0.21, 1, 0)]
+    rows = json.loads(remez("compare", "--json", spec=as_toml({"fs": 2, "taps": 328, "band": bands})).out)["algorithms"]
+    errors = {row["algorithm"]: row["weighted_error"] for row in rows}
+    theirs = scipy.signal.remez(328, [0, 0.19, 0.21, 1], [1, 0], fs=2)
+    assert errors["vicinity, as SciPy"] == pytest.approx(worst_error(theirs, bands), rel=3e-4)
+    assert errors["vicinity"] == pytest.approx(errors["multiple"], rel=1e-6)
+    assert errors["vicinity"] != errors["vicinity, as SciPy"]
+
+
+def test_a_published_algorithm_stands_under_a_cap_only_if_it_keeps_it(remez):
+    capped = ("--transition", "capped", "--algorithm", "multiple")
+    lowpass = remez("design", SPECS / "burrus_lowpass.toml", *capped)
+    assert np.array_equal(lowpass.taps, remez("design", SPECS / "burrus_lowpass.toml", *capped[2:]).taps)
+    peaking = remez("design", SPECS / "burrus_bandpass.toml", *capped)  # by 4.8 dB, as Burrus shows
+    assert peaking.status == 2 and "cannot hold a cap" in peaking.err

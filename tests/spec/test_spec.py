@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import LOWPASS, SPECS
+from helpers import LOWPASS, SPECS
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from oracle import band, spec_of

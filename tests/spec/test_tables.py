@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 import scipy.signal
 import tomli
-from conftest import SPECS
+from helpers import SEEDED, SPECS
 from hypothesis import given
 from hypothesis import strategies as st
-from test_read import SEEDED
+from oracle import response
 
 import remezcli
 from remezcli.spec.parse.curve_tables import ColumnPicked, CommandSkipped
@@ -155,3 +155,25 @@ def test_the_schema_takes_the_spellings_that_we_do(keys, is_valid, remez):
     spec = f"fs = 48000\n[[band]]\nedges = [0, 8000]\nripple_db = 1\ngain = {curve}\n{keys}\n"
     assert jsonschema.Draft7Validator(json.loads(remez("schema").out)).is_valid(tomli.loads(spec)) == is_valid
     assert (remez("expand", spec=spec).status == 0) == is_valid
+
+
+@pytest.mark.parametrize(
+    ("key", "text"),
+    [
+        ("gain_db", "0,0\n2000,-6\n4000,-3\n"),
+        ("gain", "Frequency (Hz),Gain (dB)\r\n0,0\r\n2000,-6\r\n4000,-3\r\n"),
+        ("gain", "\ufeffMy microphone\nf/kHz;Pegel in dB\n0,0;0\n2,0;-6,0\n4,0;-3,0\n"),
+        ("gain", "Gain,Frequency,Note\ndB,Hz,-\n0,0,ok\n-6,2000,ok\n-3,4000,ok\n"),
+        ("gain", "* Measurement\n* Freq(Hz) SPL(dB) Phase(degrees)\n4000 -3 9\n2000 -6 8\n0 0 7\n"),
+    ],
+)
+def test_a_table_is_read_as_people_save_it(key, text, remez):
+    def spec(curve):
+        return f"fs = 10000\ntaps = 21\n[[band]]\nedges = [0, 4000]\n{curve}\n"
+
+    Path("sub").mkdir()
+    Path("sub/eq.csv").write_bytes(text.encode())
+    Path("sub/eq.toml").write_text(spec(f'{key} = {{ table = "eq.csv" }}'))
+    inline = remez("design", spec=spec("gain_db = { points = [[0, 0], [2000, -6], [4000, -3]] }")).taps
+    assert np.array_equal(remez("design", "sub/eq.toml").taps, inline)
+    assert np.abs(response(inline, [0.2, 0.6])) == pytest.approx(10 ** (np.array([-3, -4.5]) / 20), abs=0.02)

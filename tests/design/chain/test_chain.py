@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 import scipy.io.wavfile
 import scipy.signal
+from oracle import equivalent
 
 import remezcli
 from remezcli.design.chain.demand import Demand
@@ -51,16 +52,6 @@ def lowpass(fs, to, passband, stopband, ripple=0.1, attenuation=70, bits=None, *
 
 def designed(mapping):
     return remezcli.design_filter(remezcli.load_spec(mapping))
-
-
-def equivalent(stages):
-    """By the noble identities, one stage at a time. Gives the taps, and the products of `up` and of `down`."""
-    taps, up, down = np.ones(1), 1, 1
-    for stage in stages:
-        spread = scipy.signal.upfirdn([1], stage.coefficients / stage.up, down)
-        taps = scipy.signal.fftconvolve(scipy.signal.upfirdn([1], taps, stage.up), spread)
-        up, down = up * stage.up, down * stage.down
-    return taps, up, down
 
 
 def cost(stages):

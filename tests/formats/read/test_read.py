@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 import scipy.io.wavfile
 import scipy.signal
-from conftest import need, shell
-from hypothesis import HealthCheck, given, settings
+from helpers import SEEDED, need, shell
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracle import band, spec_of
 
@@ -22,9 +22,6 @@ from remezcli.formats.read.coefficients import CoefficientFile
 from remezcli.formats.write.catalog import FORMATS
 from remezcli.model.taps import FixedPoint, Float, Printed
 
-SEEDED = settings(
-    derandomize=True, deadline=None, database=None, max_examples=400, suppress_health_check=list(HealthCheck)
-)
 TAPS = [-0.0125, 0.25, 0.5625, 0.25, -0.0125]
 Q15 = [-410, 8192, 18432, 8192, -410]
 ROW, COLUMN = ", ".join(map(str, TAPS)), "".join(f"{tap}\n" for tap in TAPS)

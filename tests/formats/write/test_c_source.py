@@ -1,75 +1,18 @@
 """The generated C, compiled with every warning as an error and run under the sanitizers."""
 
 import math
-import subprocess
 from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import need, shell
+from c_programs import WARNINGS, Executable, integer_model
+from helpers import need, shell
 from scipy.signal import firwin, upfirdn
 
 from remezcli.errors import SpecError
 from remezcli.formats.write.c_source.program import Program
 from remezcli.model.chain import Stage
 from remezcli.model.taps import FixedPoint, Taps
-
-WARNINGS = ["-Wall", "-Wextra", "-Wpedantic", "-Wconversion", "-Wshadow", "-Wmissing-prototypes", "-Werror"]
-SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
-DTYPES = {"float": np.float32, "double": np.float64, "int16_t": np.int16, "int32_t": np.int32}
-
-# Each block has buffers of its own, of exactly the stated sizes, so that the sanitizer sees any overrun.
-RUNNER = """
-static void run_{name}(size_t largest)
-{{
-    {name}_state *state = malloc(sizeof *state);
-    {name}_init(state);
-    while (!feof(stdin)) {{
-        const size_t wanted = largest > 100 ? largest : (size_t)rand() % (largest + 1);
-        {sample} *input = malloc(wanted * sizeof *input);
-        const size_t count = fread(input, sizeof *input, wanted, stdin);
-        {sample} *output = malloc({NAME}_MAX_OUTPUT(count) * sizeof *output);
-        fwrite(output, sizeof *output, {name}_process(state, input, count, output), stdout);
-        free(input);
-        free(output);
-    }}
-    free(state);
-}}
-"""
-
-
-class Executable:
-    """One program that runs any of several generated filters, from standard input to standard output."""
-
-    def __init__(self, folder, samples, files, includes):
-        need("gcc")
-        self.samples, self.path = samples, str(Path(folder, "run").resolve())
-        text = "".join(f"#include <{header}.h>\n" for header in ("stdio", "stdlib", "string"))
-        text += "".join(f'#include "{file}"\n' for file in includes)
-        text += "".join(RUNNER.format(name=name, NAME=name.upper(), sample=sample) for name, sample in samples.items())
-        calls = "".join(f'if (!strcmp(argv[1], "{name}")) run_{name}((size_t)atoi(argv[2]));\n' for name in samples)
-        Path(folder, "run.c").write_text(f"{text}int main(int argc, char **argv) {{\n{calls}return argc != 3; }}\n")
-        shell("gcc", "-std=c99", *WARNINGS, *SANITIZERS, "run.c", *files, "-o", "run", cwd=folder)
-
-    def __call__(self, name, signal, largest_block=1 << 20):
-        dtype = DTYPES[self.samples[name]]
-        command = [self.path, name, str(largest_block)]
-        options = {"ASAN_OPTIONS": "detect_leaks=0"}
-        done = subprocess.run(command, input=signal.astype(dtype).tobytes(), capture_output=True, env=options)
-        assert done.returncode == 0 and not done.stderr, done.stderr.decode()
-        return np.frombuffer(done.stdout, dtype)
-
-
-def integer_model(signal, stages, width):
-    """Each stage is (integers, frac_bits, up, down). Python's own integers cannot overflow."""
-    signal = [int(sample) for sample in signal]
-    for integers, frac_bits, up, down in stages:
-        stuffed = np.zeros(len(signal) * up, object)
-        stuffed[::up] = signal
-        sums = np.convolve(stuffed, np.array([int(tap) for tap in integers], object))[: len(stuffed) : down]
-        rounded = [(2 * total + 2**frac_bits) // 2 ** (frac_bits + 1) for total in sums]
-        signal = [min(max(sample, -(2 ** (width - 1))), 2 ** (width - 1) - 1) for sample in rounded]
-    return np.array(signal)
 
 
 def float_model(signal, stages):

@@ -7,10 +7,9 @@ from pathlib import Path
 import cmsisdsp
 import numpy as np
 import pytest
-from conftest import LOWPASS, need, shell
+from c_programs import Executable, compiled_arrays, integer_model
+from helpers import LOWPASS, need, shell
 from scipy.signal import lfilter, upfirdn
-from test_c_source import Executable, integer_model
-from test_formats import compiled_arrays
 
 from remezcli.cli.app import run
 

@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 import scipy.io.wavfile
 import scipy.signal
-from conftest import LOWPASS, SPECS, need, shell
+from c_programs import STRICT, compiled_arrays
+from helpers import LOWPASS, SPECS, need, shell
 
 import remezcli
 from remezcli.formats.write import header
@@ -18,22 +19,8 @@ from remezcli.formats.write.preamble import identifier
 from remezcli.model.chain import Stage
 from remezcli.model.taps import Taps
 
-STRICT = ("-Wall", "-Wextra", "-Wpedantic", "-Wconversion", "-Werror")
 HOSTILE = 'name = "48k */ #error /* ??/ // é \\u202e \\n end; \\\\"\n'
 HILBERT = 'fs = 2\nkind = "hilbert"\ntaps = 21\n[[band]]\nedges = [0.15, 0.85]\n'
-
-
-def compiled_arrays(arrays, compiler=("gcc", "-std=c99")):
-    """`arrays` maps a header to its array's name and its count macro. Gives what a program reads from each."""
-    need(compiler[0])
-    includes = "".join(f'#include "{header}"\n' * 2 for header in arrays)
-    loops = "".join(
-        f'for (int i = 0; i < {count}; i++) printf("%.17g ", (double){name}[i]);\nputs("");\n'
-        for name, count in arrays.values()
-    )
-    Path("main.c").write_text(f"#include <stdio.h>\n{includes}int main(void) {{\n{loops}return 0;\n}}\n")
-    shell(*compiler, *STRICT, "main.c", "-o", "main")
-    return [np.array(line.split(), float) for line in shell("./main").splitlines()]
 
 
 @pytest.mark.parametrize("compiler", [("gcc", "-std=c99"), ("g++", "-std=c++11", "-x", "c++")], ids=["C99", "C++"])

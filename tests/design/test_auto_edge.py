@@ -1,0 +1,27 @@
+"""An "auto" edge."""
+
+import numpy as np
+import pytest
+from oracle import band, design, linear_program, worst_error
+
+import remezcli
+
+
+@pytest.mark.parametrize("side", ["passband", "stopband"])
+def test_a_free_edge_goes_as_far_as_the_limits_allow(side):
+    def bands(edge, key, value):
+        low, high = (edge, 0.5) if side == "passband" else (0.3, edge)
+        return [band(0, low, 1, **{key: value(0.01)}), band(high, 1, 0, **{key: value(0.001)})]
+
+    result = design(bands("auto", "deviation", float), taps=41)
+    edge = result.edge_found
+    assert worst_error(result.coefficients, bands(edge, "deviation", float)) <= 1
+    further = edge + (1e-4 if side == "passband" else -1e-4)
+    assert linear_program(41, bands(further, "weight", np.reciprocal)) > 1
+
+
+def test_a_free_edge_that_cannot_help_is_a_miss():
+    """A gain that slopes from DC has a corner there, which no 31 taps follow, however narrow the band."""
+    bands = [band(0, "auto", [1, 1.2119], deviation=0.0015), band(0.8607, 1, 0, deviation=0.02175)]
+    with pytest.raises(remezcli.LimitError, match="No position of the edge"):
+        design(bands, taps=31, point=[{"frequency": 0.863, "gain": 0}])

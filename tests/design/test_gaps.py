@@ -1,0 +1,28 @@
+"""What is done about the gaps, and what is said of them."""
+
+import numpy as np
+import pytest
+from oracle import band, design, magnitude, worst_error
+
+
+@pytest.mark.parametrize("taps", [201, 261, 301])
+def test_a_cap_that_the_optimum_keeps_costs_nothing_however_small_the_ripple(taps):
+    bands = [band(0, 0.2, 1), band(0.3, 1, 0)]  # one gap, in which the optimum falls all the way
+    free, capped = (design(bands, taps=taps, transition={"constraint": each}) for each in ("none", "capped"))
+    assert worst_error(capped.coefficients, bands) <= 1.01 * worst_error(free.coefficients, bands) < 1e-7
+
+
+def test_a_given_length_may_peak_higher_in_a_wide_gap_to_halve_its_error():
+    bands = [band(0.3, 0.32, 1), band(0.36, 0.4, 0)]
+    free = design(bands, taps=81)
+    capped = design(bands, taps=81, transition={"constraint": "capped"})
+    assert worst_error(free.coefficients, bands) < worst_error(capped.coefficients, bands) / 2
+    assert np.abs(free.coefficients).max() < 2e4
+
+
+def test_a_peak_that_a_cap_would_allow_is_not_said_to_be_stopped_by_one():
+    bands = [band(0, 0.2, 1, weight=1), band(0.4, 0.85, 0, weight=1)]
+    free, capped = design(bands, taps=21), design(bands, taps=21, transition={"constraint": "capped"})
+    for result in (free, capped):
+        assert magnitude(result.coefficients, [1.0]) > 2 * magnitude(result.coefficients, [0.85])
+    assert "To stop that, extend a stopband" in free.warnings[0]

@@ -1,0 +1,55 @@
+"""Minimum-phase filters."""
+
+import numpy as np
+import pytest
+import scipy.signal
+from oracle import band, dense, design, magnitude, magnitude_errors, response
+
+
+def test_minimum_phase_holds_its_limits_when_the_weighted_band_is_very_deep():
+    held = [band(0.4134, 0.6828, 1, deviation=0.00358), band(0.7201, 1, 0, deviation=2.15e-5)]
+    taps = design([band(0, 0.376, 0, weight=46), *held], taps=213, phase="minimum").coefficients
+    for each in held:
+        assert magnitude_errors(taps, each)[1].max() <= each["deviation"]
+    assert magnitude_errors(taps, band(0, 0.376, 0))[1].max() < 1e-5
+
+
+def test_minimum_phase_fits_a_flat_gain_exactly():
+    assert design([band(0, 1, 0.9, ripple_db=0.1)], phase="minimum").coefficients == pytest.approx([0.9], rel=1e-6)
+
+
+def test_minimum_phase_with_a_null_near_its_passband():
+    """Three taps with a null have only their gain free, so a scan finds the optimum."""
+    bands = [band(0.04, 0.146, 1, weight=10), band(0.338, 0.9, 0, weight=1)]
+    result = design(bands, taps=3, phase="minimum", point=[{"frequency": 0.358, "gain": 0}])
+    shape, gains = np.array([1, -2 * np.cos(0.358 * np.pi), 1]), np.linspace(0.5, 1.5, 2001)[:, None]
+    passed, stopped = (gains * magnitude(shape, np.linspace(*each["edges"], 50)) for each in bands)
+    least = np.maximum(10 * np.abs(passed - 1).max(axis=1), stopped.max(axis=1)).min()
+    assert result.weighted_error == pytest.approx(least, rel=2e-3)
+
+
+def test_minimum_phase_reaches_matlabs_117_taps():
+    bands = [band(0, 0.38, 1, ripple_db=0.06), band(0.42, 1, 0, attenuation_db=60)]
+    result = design(bands, phase="minimum")
+    taps = result.coefficients
+    assert result.taps <= 117 < design(bands).taps
+    assert np.ptp(20 * np.log10(np.abs(response(taps, dense(0, 0.38, 117))))) <= 0.06
+    assert np.abs(response(taps, dense(0.42, 1, 117))).max() <= 1e-3
+    assert np.abs(np.roots(taps)).max() < 1
+    delays = scipy.signal.group_delay((taps, 1), np.linspace(0, 0.38, 2000) * np.pi)[1]
+    assert result.group_delay.mean == pytest.approx(delays.mean(), rel=0.01)
+    assert delays.max() < 58
+
+
+@pytest.mark.parametrize("constraint", ["none", "A"])
+def test_minimum_phase_with_unequal_gaps_and_points(constraint):
+    bands = [band(0, 0.2, 0, deviation=0.001), band(0.27, 0.6, 1, deviation=0.01), band(0.8, 1, 0, deviation=0.01)]
+    points = [{"frequency": 0.4, "gain": 1}, {"frequency": 0.9, "gain": 0}]
+    taps = design(bands, phase="minimum", point=points, transition={"constraint": constraint}).coefficients
+    for each in bands:
+        assert (
+            np.abs(np.abs(response(taps, dense(*each["edges"], len(taps)))) - each["gain"]).max() <= each["deviation"]
+        )
+    assert np.abs(response(taps, [0.4, 0.9])) == pytest.approx([1, 0], abs=1e-12)
+    assert np.abs(np.roots(taps)).max() < 1 + 1e-9
+    assert constraint == "none" or np.abs(response(taps, np.linspace(0.6005, 0.7995, 999))).max() <= 1.01
