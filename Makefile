@@ -1,14 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint bench stress docs clean
+.PHONY: run test test-slow lint bench stress docs clean
 
 run: .venv/installed
 	mkdir -p build
 	$(BIN)/remez design specs/anti_alias.toml -o build/anti_alias.h -o build/anti_alias.csv -o build/anti_alias.json
 
 test: .venv/installed-dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto -m "not slow"
+
+test-slow: .venv/installed-dev
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto -m slow
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

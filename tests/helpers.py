@@ -44,3 +44,8 @@ def need(*tools):
 
 def words(text):
     return " ".join(text.split())
+
+
+def slow_after(count, cases):
+    """Parameters of which the first `count` are in the quick target, and the rest are marked slow."""
+    return [pytest.param(case, marks=[pytest.mark.slow] * (index >= count)) for index, case in enumerate(cases)]

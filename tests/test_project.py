@@ -64,8 +64,10 @@ def files_in(folder):
     return {path.relative_to(folder) for path in Path(folder).rglob("*.*") if path.suffix != ".pyc"}
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_runs_when_installed_outside_the_checkout(source):
+@pytest.mark.parametrize(
+    ("source", "every_command"), [("wheel", True), ("git", False), pytest.param("git", True, marks=pytest.mark.slow)]
+)
+def test_runs_when_installed_outside_the_checkout(source, every_command):
     need("git")
     shutil.copytree(ROOT / "remezcli", "source/remezcli", ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("pyproject.toml", "README.md"):
@@ -90,7 +92,7 @@ def test_runs_when_installed_outside_the_checkout(source):
     )
     assert "static const float lp[LP_TAPS]" in Path("lp.h").read_text()
     assert files_in("site/remezcli") == files_in("source/remezcli")
-    if source == "git":  # it has the same files as the wheel, whose other commands follow
+    if not every_command:
         return
     chain = "design --fs 384k --to 48k --pass 0:20k:0.1dB --stop 28k:nyquist:80dB -o down.c -o down.h"
     shell("site/bin/remez", *chain.split(), env=environment)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from helpers import slow_after
 from oracle import band, dense, limits_program, response, spec_of
 from phase_oracle import least_peak
 
@@ -106,10 +107,11 @@ def test_free_taps_can_be_anything_and_the_rest_follow(name):
 
 
 @every_structure
-def test_each_legal_length_designs_and_no_other_is_taken(name):
-    legal = {length for lengths in allowed_lengths(spec_for(name), 9) for length in lengths}
+@pytest.mark.parametrize("longest", slow_after(1, [9, 12]))
+def test_each_legal_length_designs_and_no_other_is_taken(name, longest):
+    legal = {length for lengths in allowed_lengths(spec_for(name), longest) for length in lengths}
     assert legal
-    for length in range(1, 10):
+    for length in range(1, longest + 1):
         if length in legal:
             assert remezcli.design_filter(spec_for(name, taps=length), allow_miss=True).taps == length
         else:

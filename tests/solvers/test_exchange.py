@@ -5,6 +5,7 @@ from math import comb
 
 import numpy as np
 import pytest
+from helpers import slow_after
 from oracle import band, dense, design, is_optimal, linear_program, response, weighted_errors, worst_error
 from random_specs import random_spec
 
@@ -166,7 +167,7 @@ def test_multipole_sums_match_the_direct_ones(last):
     assert MultipoleInterpolant(nodes, boxes).sample(values) == pytest.approx(direct, abs=1e-10)
 
 
-@pytest.mark.parametrize("seed", range(64))
+@pytest.mark.parametrize("seed", slow_after(64, range(120)))
 def test_random_specs_are_optimal_or_say_why_not(seed):
     raw, spec = random_spec(seed, most_taps=300)
     result = remezcli.design_filter(spec)
@@ -194,7 +195,7 @@ def plain_mixes(count):
             return found
 
 
-@pytest.mark.parametrize("raw", plain_mixes(20))
+@pytest.mark.parametrize("raw", slow_after(20, plain_mixes(24)))
 def test_random_mixes_of_held_bands_and_points_match_a_linear_program(raw):
     bands = raw["band"]
     if not any("weight" in each for each in bands):

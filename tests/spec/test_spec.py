@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import LOWPASS, SPECS
-from hypothesis import HealthCheck, given, settings
+from helpers import LOWPASS, SEEDED, SPECS, slow_after
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracle import band, spec_of
 
@@ -16,9 +16,7 @@ from remezcli.spec import keys
 
 HIGHPASS = "fs = 2\n[[band]]\nedges = [0, 0.1]\ngain = 0\n[[band]]\nedges = [0.2, 1]\ngain = 1\n"
 HEAD, PASSBAND, STOPBAND = LOWPASS.split("\n\n")
-SEEDED = settings(
-    derandomize=True, max_examples=250, deadline=None, database=None, suppress_health_check=list(HealthCheck)
-)
+each_effort = pytest.mark.parametrize("examples", slow_after(1, [250, 400]))
 
 
 def changed(old, new):
@@ -163,21 +161,29 @@ def loads_or_is_refused(source):
         assert error.mistakes and all(mistake.message for mistake in error.mistakes)
 
 
-@SEEDED
-@given(st.binary() | st.text().map(str.encode))
-def test_no_bytes_end_in_a_traceback(data):
-    Path("any.toml").write_bytes(data)
-    loads_or_is_refused("any.toml")
+@each_effort
+def test_no_bytes_end_in_a_traceback(examples):
+    @settings(SEEDED, max_examples=examples)
+    @given(st.binary() | st.text().map(str.encode))
+    def run(data):
+        Path("any.toml").write_bytes(data)
+        loads_or_is_refused("any.toml")
+
+    run()
 
 
-@SEEDED
-@given(st.sampled_from(sorted(SPECS.glob("*.toml"))), st.data())
-def test_no_damaged_spec_ends_in_a_traceback(path, data):
-    text = path.read_text()
-    start = data.draw(st.integers(text.index("\nfs"), len(text)))
-    damage = data.draw(st.text("[]{}=\"'.,#\n -0123456789ek\\", max_size=4))
-    Path("any.toml").write_text(text[:start] + damage + text[start + data.draw(st.integers(0, 12)) :])
-    loads_or_is_refused("any.toml")
+@each_effort
+def test_no_damaged_spec_ends_in_a_traceback(examples):
+    @settings(SEEDED, max_examples=examples)
+    @given(st.sampled_from(sorted(SPECS.glob("*.toml"))), st.data())
+    def run(path, data):
+        text = path.read_text()
+        start = data.draw(st.integers(text.index("\nfs"), len(text)))
+        damage = data.draw(st.text("[]{}=\"'.,#\n -0123456789ek\\", max_size=4))
+        Path("any.toml").write_text(text[:start] + damage + text[start + data.draw(st.integers(0, 12)) :])
+        loads_or_is_refused("any.toml")
+
+    run()
 
 
 WORDS = [*keys.KINDS, "auto", "nyquist", "min", "A", "q15", "minimum", "odd", "lp", "", "1k"]
@@ -193,12 +199,16 @@ PLACES = [(None, key) for key in (*keys.TOP, *keys.LISTS, *keys.TABLES)]
 PLACES += [(table, key) for table, each in (keys.LISTS | keys.TABLES).items() for key in each]
 
 
-@SEEDED
-@given(st.lists(st.tuples(st.sampled_from(PLACES), VALUES), max_size=4))
-def test_no_value_of_any_key_ends_in_a_traceback(changes):
-    raw = {"fs": 2, "band": [band(0, 0.3, 1, ripple_db=1), band(0.6, 1, 0, attenuation_db=30)]}
-    for (table, key), value in changes:
-        with suppress(TypeError, LookupError):  # an earlier change may have replaced the table
-            holder = raw if table is None else raw.setdefault(table, [{}] if table in keys.LISTS else {})
-            (holder[0] if table in keys.LISTS else holder)[key] = value
-    loads_or_is_refused(raw)
+@each_effort
+def test_no_value_of_any_key_ends_in_a_traceback(examples):
+    @settings(SEEDED, max_examples=examples)
+    @given(st.lists(st.tuples(st.sampled_from(PLACES), VALUES), max_size=4))
+    def run(changes):
+        raw = {"fs": 2, "band": [band(0, 0.3, 1, ripple_db=1), band(0.6, 1, 0, attenuation_db=30)]}
+        for (table, key), value in changes:
+            with suppress(TypeError, LookupError):  # an earlier change may have replaced the table
+                holder = raw if table is None else raw.setdefault(table, [{}] if table in keys.LISTS else {})
+                (holder[0] if table in keys.LISTS else holder)[key] = value
+        loads_or_is_refused(raw)
+
+    run()
