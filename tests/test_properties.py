@@ -2,8 +2,10 @@
 
 import numpy as np
 import pytest
+from helpers import slow_after
 from oracle import magnitude_errors, response
 from random_specs import random_spec
+from spec_oracle import Judge
 
 import remezcli
 
@@ -20,7 +22,7 @@ def tightening(each, bands, f):
     return 10 ** (each["rolloff_db_per_octave"] * np.min(octaves, axis=0) / 20)
 
 
-@pytest.mark.parametrize("seed", range(48))
+@pytest.mark.parametrize("seed", slow_after(48, range(120)))
 def test_the_verdict_and_the_figures_are_the_oracles(seed):
     raw, _ = random_spec(seed, most_taps=60, kind="features")
     if seed % 4 == 0 and "kind" not in raw:
@@ -28,6 +30,7 @@ def test_the_verdict_and_the_figures_are_the_oracles(seed):
     if (seed % 6 == 0 or "quantize" in raw) and raw.get("factor", 2) != 3:
         raw["quantize"] = {"bits": 20}
     result = remezcli.design_filter(remezcli.load_spec(raw), allow_miss=True)
+    judge = Judge(raw, result)
     taps, bands = result.coefficients, raw["band"]
     if result.edge_found is not None:
         bands[0]["edges"][1] = result.edge_found
@@ -41,6 +44,7 @@ def test_the_verdict_and_the_figures_are_the_oracles(seed):
         used.append(deviation / each.get("deviation", np.inf))
     assert max(used) <= 1 or not result.met
     assert result.met or "taps" in raw or "quantize" in raw
+    judge.assert_verdict()
     assert result.lower_bound <= result.weighted_error
 
     step = 2.0**-result.quantization.frac_bits if result.quantization else 0

@@ -87,7 +87,7 @@ def test_each_method_and_shape(shape, method, analyze):
     assert magnitude(taps, record["minus_6_db"]) == pytest.approx(level / 2, rel=1e-5)
     assert record["sum_abs"] == pytest.approx(np.abs(taps).sum())
     assert 2 ** (record["headroom_bits"] - 1) < record["sum_abs"] <= 2 ** record["headroom_bits"]
-    assert (record["shortest_taps"] or len(taps)) <= len(taps)
+    assert record["shortest_taps"] is not None and 1 <= record["shortest_taps"] <= len(taps)
 
 
 @pytest.mark.parametrize(
