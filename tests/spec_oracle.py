@@ -4,6 +4,7 @@ The spec is a mapping whose limits are given as `deviation`. What each key asks 
 frequencies are fractions of the Nyquist frequency at which the filter runs, or a chain's equivalent filter.
 """
 
+from copy import copy
 from fractions import Fraction
 from functools import reduce
 from itertools import pairwise
@@ -100,7 +101,7 @@ class Judge:
     def span(each):
         """A band's edges, but clear of DC where the error is relative to a gain of zero."""
         low, high = each["edges"]
-        return (min(max(low, 1e-5), high), high) if "slope" in each else (low, high)
+        return (max(low, 1e-5), max(high, 1e-5)) if "slope" in each else (low, high)
 
     def gap_bounds(self, constraint, level):
         """`level` is the weighted error, which stands for the limit of a band that has none."""
@@ -314,7 +315,20 @@ class Judge:
             return
         assert at_all, "said to be missed, but the taps keep every limit, point and gap"
         if self._aims_at_the_limits() and len(self.stages) == 1:
-            assert not self.could_be_met(), f"the taps break {at_all}, but others of their length do not"
+            for judge in [self, *self._with_other_edges()]:
+                assert not judge.could_be_met(), (
+                    f"the taps break {at_all}, but others of their length meet {judge.bands}"
+                )
+
+    def _with_other_edges(self):
+        """The same spec, with an upper edge that is "auto" at a few places on its way to the next band."""
+        for index, (each, above) in enumerate(pairwise(self.bands)):
+            if self.raw["band"][index]["edges"][1] == "auto":
+                for edge in np.linspace(each["edges"][0], above["edges"][0], 6)[1:-1]:
+                    other = copy(self)
+                    other.bands = self.bands.copy()
+                    other.bands[index] = each | {"edges": [each["edges"][0], edge]}
+                    yield other
 
     def _aims_at_the_limits(self):
         """A limit beside a weight does not steer minimax, and a published algorithm sees only its grid."""

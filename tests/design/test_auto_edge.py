@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from oracle import band, design, linear_program, worst_error
+from spec_oracle import Judge
 
 import remezcli
 
@@ -25,3 +26,12 @@ def test_a_free_edge_that_cannot_help_is_a_miss():
     bands = [band(0, "auto", [1, 1.2119], deviation=0.0015), band(0.8607, 1, 0, deviation=0.02175)]
     with pytest.raises(remezcli.LimitError, match="No position of the edge"):
         design(bands, taps=31, point=[{"frequency": 0.863, "gain": 0}])
+
+
+def test_a_free_edge_is_found_where_the_widest_gap_misses_too():
+    """A differentiator's cap falls with its edge, so the edges that meet the limits lie between two that do not."""
+    bands = [{"edges": [0, "auto"], "slope": 1, "deviation": 0.029}, band(0.322, 1, 0, deviation=0.0019)]
+    raw = {"fs": 2, "kind": "differentiator", "taps": 33, "band": bands, "transition": {"constraint": "capped"}}
+    result = remezcli.design_filter(remezcli.load_spec(raw), allow_miss=True)
+    Judge(raw, result).assert_verdict()
+    assert result.met
