@@ -8,8 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 
 import remezcli
-from remezcli.design.fixed_length import design_at
 from remezcli.design.job import Job
+from remezcli.design.route import design_at
 from remezcli.spec.model import SolverOptions
 
 SPECS = Path(__file__).parents[1] / "specs"

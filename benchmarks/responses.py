@@ -8,6 +8,9 @@ but for the rows that say "taps alone". Each row ends with whether its target ho
 
 import os
 
+from remezcli.design.margins import NO_MARGIN
+from remezcli.design.posing import pose
+
 for setting in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "RAYON_NUM_THREADS"):
     os.environ[setting] = "1"
 
@@ -18,7 +21,6 @@ from functools import partial
 import numpy as np
 
 import remezcli
-from remezcli.model.phasing import phased_problem
 from remezcli.solvers.least_squares.plain import least_squares as least_squares_taps
 
 PEER_POINTS_PER_TAP = 32
@@ -115,7 +117,7 @@ def least_squares(quick):
     for taps, target in [(1001, 1)] if quick else [(1001, 1), (8001, 3)]:
         keys = lowpass(taps, objective="least-squares")
         (seconds, design), (peer_seconds, theirs) = ours(keys), timed(partial(by_firls, keys))
-        alone, _ = timed(partial(least_squares_taps, phased_problem(design.target, taps)))
+        alone, _ = timed(partial(least_squares_taps, pose(design.target, taps, NO_MARGIN).problem))
         excesses = excess(design, design.coefficients), excess(design, theirs)
         row(f"least squares, {taps:,} taps", seconds, "firls", peer_seconds, target, *excesses)
         row("the same, taps alone", alone, "firls", peer_seconds, target, *excesses)

@@ -7,15 +7,14 @@ from pathlib import Path
 import click
 
 from remezcli.cli.app import COMMANDS, remez
-from remezcli.design import published
 from remezcli.design.analysis import saving
 from remezcli.design.chain.designer import MOST_ONE_STAGE_TAPS
 from remezcli.design.existing import audit
 from remezcli.design.fixed_point.quantize import MOST_OPTIMIZED_UNKNOWNS
 from remezcli.formats.read.coefficients import MOST_BYTES as MOST_COEFFICIENT_BYTES
-from remezcli.model import chain, phased
+from remezcli.model import chain
+from remezcli.model.methods import METHODS, PLANNER
 from remezcli.report.plot.sheet import MOST_TAPS_FOR_ZEROS
-from remezcli.solvers.goal import MOST_LINEAR_PROGRAM_TAPS
 from remezcli.spec import keys
 from remezcli.spec.parse.curve_tables import MOST_TABLE_BYTES
 from remezcli.spec.parse.document import MOST_BYTES, MOST_NESTING
@@ -116,19 +115,15 @@ def spec_page():
     ]
 
 
+def method_row(method):
+    name = method.title.replace("a", "A", 1) if method.algorithm == "auto" else f'`algorithm = "{method.algorithm}"`'
+    return name, f"{method.most_unknowns:,} free taps" if method.most_unknowns else f"{method.most_taps:,} taps"
+
+
 def limits_page():
-    longest = {
-        "A linear-phase or minimum-phase filter": keys.MOST_TAPS,
-        "A Nyquist filter": MOST_LINEAR_PROGRAM_TAPS,
-        "A chosen phase (half as many if complex)": phased.MOST_CONE_UNKNOWNS,
-        "Least squares": phased.MOST_LEAST_SQUARES_TAPS,
-        **{f'`algorithm = "{name}"`': most for name, most in published.MOST_TAPS.items()},
-        "A plot of the zeros": MOST_TAPS_FOR_ZEROS,
-    }
     limits = {
-        **{name: f"{most:,} taps" for name, most in longest.items()},
-        "Least squares with limits": f"{phased.MOST_CONSTRAINED_UNKNOWNS:,} free taps",
-        '`algorithm = "lawson"`': f"{phased.MOST_LAWSON_UNKNOWNS:,} free taps",
+        **dict(method_row(method) for method in METHODS if method is not PLANNER),
+        "A plot of the zeros": f"{MOST_TAPS_FOR_ZEROS:,} taps",
         "The search for integers; past it, taps are rounded, with a warning": f"{MOST_OPTIMIZED_UNKNOWNS:,} free taps",
         "Existing taps that `check` compares with the optimum; past it, they are only judged": (
             f"{audit.LONGEST_COMPARED:,} taps; {audit.LONGEST_COMPARED_OTHERWISE} with minimum or chosen phase, "

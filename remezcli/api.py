@@ -15,7 +15,7 @@ from remezcli.errors import LimitError, bad_file
 from remezcli.measure.measurement import Measurement
 from remezcli.measure.verdict import measure
 from remezcli.model.taps import Taps
-from remezcli.spec.model import Spec
+from remezcli.spec.parse.loading import SpecSource, load_spec
 from remezcli.spec.resolve import resolve
 
 if TYPE_CHECKING:
@@ -24,24 +24,25 @@ if TYPE_CHECKING:
 _LARGEST_TAP = 1e100  # its square, and its product with any weight, still fit in float64
 
 
-def design_filter(spec: Spec, *, allow_miss: bool = False, float32: bool = False) -> Design:
+def design_filter(spec: SpecSource, *, allow_miss: bool = False, float32: bool = False) -> Design:
     """Design the optimal filter for a spec, and measure it.
 
-    With `float32`, the limits must also hold for the taps rounded to single precision. Raises LimitError if a
-    limit is missed (unless `allow_miss`), SolverError if no result can be vouched for, and SpecError for a spec
-    that turns out to be impossible as written.
+    `spec` is whatever `load_spec` takes. With `float32`, the limits must also hold for the taps rounded to single
+    precision. Raises LimitError if a limit is missed (unless `allow_miss`), SolverError if no result can be vouched
+    for, and SpecError for a spec that is wrong, or that turns out to be impossible as written.
     """
-    result = design(Job.of(spec, Options(float32=float32)))
+    result = design(Job.of(load_spec(spec), Options(float32=float32)))
     if not result.met and not allow_miss:
         raise LimitError("\n".join([*misses(result.target, result.as_written), result.advice]).strip(), result)
     return result
 
 
-def measure_filter(taps: ArrayLike, spec: Spec) -> Measurement:
+def measure_filter(taps: ArrayLike, spec: SpecSource) -> Measurement:
     """Measure any taps (real, unless the spec is complex) against a spec, over its continuous bands.
 
     Taps with the symmetry of the spec's kind are judged by their signed amplitude, and others by their magnitude.
     """
+    spec = load_spec(spec)
     try:
         array = np.asarray(taps)
         usable = array.dtype.kind in ("iufc" if spec.is_complex else "iuf") and array.ndim == 1 and array.size > 0

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import warnings
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from remezcli.design.fixed_length import verified
+from remezcli.design.attempts import attempts
 from remezcli.design.gap_notes import GapPeak, peak_warnings
-from remezcli.design.ideal import ideal_filter
 from remezcli.design.job import Job
 from remezcli.design.margins import NO_MARGIN
+from remezcli.design.route import verified
 from remezcli.errors import SolverError, bad_file
-from remezcli.model.problem import Array
+from remezcli.model.arrays import Array
 from remezcli.solvers.exchange.interpolation.spectrum import fast_size
 from remezcli.spec.model import Spec
 from remezcli.spec.parse.loading import build_spec
@@ -67,18 +68,21 @@ def remez(
     spec = build_spec(raw | {"solver": solver} if solver else raw, Source("remez()"), "filter", "")
 
     job = Job.of(spec)
+    candidates = attempts(job, spec.taps or 0, NO_MARGIN)
     try:
-        ideal = ideal_filter(job, spec.taps or 0, NO_MARGIN)
+        first = next(candidates)
     except SolverError:
         if not solver:
             raise
         raise SolverError(_no_convergence(spec)) from None
     # The solver's last iteration measured these very taps. The second measurement is for when there is more to say.
-    if ideal.useful_length or ideal.claim.gap_limits or _may_peak(spec, ideal.taps):
-        design = verified(job, ideal)
+    taps = first.solution.taps
+    if first.solution.useful_length or first.claim.gap_limits or _may_peak(spec, taps):
+        design = verified(job, chain([first], candidates))
+        taps = design.coefficients
         for note in (*design.findings, *peak_warnings(design.measurement)):
             warnings.warn(note.fact if isinstance(note, GapPeak) else str(note), stacklevel=2)
-    return 0.0 - ideal.taps if type == "hilbert" else ideal.taps  # SciPy's is +j, and ours is −j
+    return 0.0 - taps if type == "hilbert" else taps  # SciPy's is +j, and ours is −j
 
 
 def _band_tables(
@@ -121,10 +125,10 @@ def _slope(desired: float, weight: float, edges: tuple[float, float]) -> dict[st
 def _no_convergence(spec: Spec) -> str:
     """Advise in this function's own arguments, and not in a spec's keys."""
     cap, density = spec.solver.max_iterations, spec.solver.grid_density
-    mends = ["raise maxiter"] if cap else []
-    mends += ["leave out grid_density, for the method that needs no grid"] if density else []
+    remedies = ["raise maxiter"] if cap else []
+    remedies += ["leave out grid_density, for the method that needs no grid"] if density else []
     place = f" on a grid of density {density}" if density else ""
-    return f"the exchange did not converge{place} at {spec.taps} taps. To mend that, {', or '.join(mends)}"
+    return f"the exchange did not converge{place} at {spec.taps} taps. To mend that, {', or '.join(remedies)}"
 
 
 def _may_peak(spec: Spec, taps: Array) -> bool:

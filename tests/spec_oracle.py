@@ -54,7 +54,9 @@ class Judge:
         self.is_complex = raw.get("complex", False)
         self.is_minimum_phase = raw.get("phase") == "minimum"
         self.chooses_phase = "delay" in raw or any("phase_deg" in each for each in raw["band"])
-        self.constraint = raw.get("transition", {}).get("constraint", "capped" if self.is_chain else "none")
+        self.constraint = raw.get("transition", {}).get(
+            "constraint", "capped" if design.plans else "none"
+        )  # the planner caps
         nyquist = raw["fs"] * self.up / 2
         self.bands = [each | {"edges": self._edges(index, nyquist)} for index, each in enumerate(raw["band"])]
         if self.factor and len(self.bands) == 1:

@@ -17,7 +17,8 @@ from helpers import LOWPASS, ROOT, need, shell
 
 import remezcli
 from remezcli.cli import parallel
-from remezcli.model.problem import Band, Basis, Problem
+from remezcli.model.problem import Band, Problem
+from remezcli.model.space import TapSpace
 from remezcli.solvers.published import grids
 
 WITH_TABLE = LOWPASS.replace("gain = 1", "gain = {{ table = '{}' }}")
@@ -150,7 +151,7 @@ def test_a_long_grid_with_the_32_bit_integers_of_windows(monkeypatch):
         return values.astype(np.int32) if dtype is None and values.dtype.kind == "i" else values
 
     monkeypatch.setattr(np, "arange", narrow)
-    problem = Problem(Basis(32_767, False), (Band(0, 0.2, 1.0, 1.0), Band(0.2001, 0.5, 0.0, 1.0)))
+    problem = Problem(TapSpace(32_767), (Band(0, 0.2, 1.0, 1.0), Band(0.2001, 0.5, 0.0, 1.0)))
     for make in (grids.parks_mcclellan, grids.rorabaugh):
         grid = make(problem, 16)
         assert (np.diff(grid.start) > 0).all() and grid.start[-1] == len(grid.gain) - 1

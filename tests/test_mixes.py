@@ -39,9 +39,38 @@ CONTRADICTIONS = [
 ]
 
 
+# What the manual says that no solver takes. Each is a feature, and those that do not go with it.
+SEVERAL_STAGES = ["down", "up", "by a fraction", "cic"]
+CHOSEN_PHASE = ["delay", "phase_deg", "complex"]
+REFUSED = {
+    "complex": [*RATES, "cic", "hilbert", "differentiator", "minimum phase"],
+    "least squares": ["minimum phase", "A", "B", "auto edge", "published"],
+    "published": ["held", "unit DC", "null", "minimum phase", "halfband", "nyquist", *CHOSEN_PHASE],
+    **dict.fromkeys(("A", "B"), CHOSEN_PHASE),
+    **{
+        feature: [
+            *KINDS,
+            "length",
+            "weights",
+            "held",
+            "A",
+            "B",
+            "delay",
+            "phase_deg",
+            "least squares",
+            "auto edge",
+            "published",
+        ]
+        for feature in SEVERAL_STAGES
+    },
+}
+
+
 def accept_refusal(features, raw, refusal):
-    """Fail unless this mix may be refused."""
-    assert refusal.mistakes and all(mistake.message for mistake in refusal.mistakes), (features, raw)
+    """Fail unless the manual lists this mix, and the refusal names what does not go together."""
+    assert any(one in features and features.intersection(others) for one, others in REFUSED.items()), refusal
+    words = ("no solver takes", "cannot design", "does not go with", "has a phase of its own")
+    assert any(each in str(refusal) for each in words), refusal
 
 
 def draw_features(random):

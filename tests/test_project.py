@@ -5,10 +5,14 @@ import os
 import shlex
 import shutil
 import sys
+from collections import Counter
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
 from helpers import ROOT, SPECS, need, shell
+
+from remezcli.cli.app import COMMANDS
 
 LAYERS = [
     "errors",
@@ -102,3 +106,21 @@ def test_runs_when_installed_outside_the_checkout(source, every_command):
     delay_at_dc = sum(index * tap for index, tap in enumerate(taps)) / sum(taps)
     assert delay_at_dc == pytest.approx(24, abs=1) and len(taps) > 2 * 26  # the spec's, and not linear phase
     assert 'kind = "hilbert"' in shell("site/bin/remez", "init", "hilbert", env=environment)
+
+
+def module_name(path):
+    return ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+
+
+def test_no_imports_form_a_circle():
+    """Late imports count, and so do the commands, which are imported by name."""
+    graph = {module_name(path): set(imports(path)) for path in (ROOT / "remezcli").rglob("*.py")}
+    graph["remezcli.cli.app"] |= {f"remezcli.cli.{name}" for name in COMMANDS}
+    assert "remezcli.design.route" in graph["remezcli.design.designer"]
+    TopologicalSorter(graph).prepare()  # raises CycleError
+
+
+def test_each_class_name_has_one_meaning():
+    trees = [ast.parse(path.read_text()) for path in (ROOT / "remezcli").rglob("*.py")]
+    names = Counter(node.name.lstrip("_") for tree in trees for node in tree.body if isinstance(node, ast.ClassDef))
+    assert names["Problem"] == 1 and [name for name, count in names.items() if count > 1] == []

@@ -12,10 +12,10 @@ from typing import Any
 import click
 
 from remezcli import __version__
+from remezcli.cli.status import BAD_INPUT, SOLVER_FAILED, status_of
 from remezcli.errors import RemezError, SpecError
 from remezcli.report.messages import say
 
-MISSED, BAD_INPUT, SOLVER_FAILED = 1, 2, 3
 _INTERRUPTED, _CLOSED_PIPE = 130, 141  # as a shell reports SIGINT and SIGPIPE
 COMMANDS = ("init", "design", "check", "analyze", "plot", "expand", "estimate", "compare", "schema")
 
@@ -65,10 +65,6 @@ def remez() -> None:
     Exit status: 0 done, 1 a limit is missed, 2 bad input, 3 the solver failed.
     Completion:  eval "$(_REMEZ_COMPLETE=bash_source remez)"   (or zsh_source)
     """
-
-
-def status_of(error: RemezError) -> int:
-    return BAD_INPUT if isinstance(error, SpecError) else SOLVER_FAILED
 
 
 def run(arguments: Sequence[str]) -> int:

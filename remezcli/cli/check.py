@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING
 import click
 
 from remezcli.cli import options
-from remezcli.cli.app import BAD_INPUT, status_of
 from remezcli.cli.options import FILE, SpecFlags
 from remezcli.cli.parallel import in_parallel
 from remezcli.cli.reading import coefficient_options
 from remezcli.cli.spec_files import affected_by, specs_under
+from remezcli.cli.status import BAD_INPUT, status_of
 from remezcli.errors import Mistake, RemezError, SpecError, bad_file
 from remezcli.report.messages import Label, say
 

@@ -25,7 +25,7 @@ def command(flags: SpecFlags, as_json: bool) -> None:
     from remezcli.report.progress import progress
 
     spec = flags.load()
-    if spec.resample:
+    if spec.resample and spec.resample.is_planned:
         raise spec.error(
             "resample", "`compare` runs algorithms on one filter. For a chain's plans, use `remez estimate`"
         )

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import sys
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
-from remezcli.cli.app import MISSED
 from remezcli.cli.options import FILE, SpecFlags, quiet_option, spec_options, strict_option
+from remezcli.cli.status import MISSED
 from remezcli.formats.write.catalog import FORMATS, STAGE_FIELD, format_of, stage_paths
 from remezcli.model.choices import FORMAT_BITS
 from remezcli.report.messages import Label, explain, say
@@ -22,8 +21,7 @@ if TYPE_CHECKING:
 _MOST_MISSES = 12
 
 
-@dataclass
-class _Destinations:
+class _Destinations(NamedTuple):
     """Everything that one run writes."""
 
     output: tuple[str, ...]

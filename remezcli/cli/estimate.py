@@ -39,7 +39,7 @@ def command(flags: SpecFlags, as_json: bool) -> None:
 
     spec = replace(flags.load(), taps=None)
     _refuse_if_no_length_follows(spec)
-    if spec.resample:
+    if spec.resample and spec.resample.is_planned:
         _estimate_chain(spec, as_json)
         return
     with progress() as options:
@@ -66,12 +66,13 @@ def _refuse_if_no_length_follows(spec: Spec) -> None:
         )
     if spec.auto_edge:
         raise spec.error("band", 'a length is estimated from the edges. Give the "auto" edge a frequency')
-    if any(any(band.jumps) for band in resolve(spec).bands):
+    if resolve(spec).has_jumps:
         raise spec.error("band", "a length is estimated from the gaps. Leave one between the bands that touch")
 
 
 def _estimate_chain(spec: Spec, as_json: bool) -> None:
-    from remezcli.design.chain.designer import chain_search, design_chain
+    from remezcli.design.chain.search import ChainSearch
+    from remezcli.design.designer import best_effort
     from remezcli.design.job import Job
     from remezcli.formats.write.chain_record import plan_record
     from remezcli.formats.write.record import SCHEMA, dumps
@@ -80,9 +81,10 @@ def _estimate_chain(spec: Spec, as_json: bool) -> None:
 
     with progress() as options:
         job = Job.of(spec, options)
-        design = design_chain(job)
+        design = best_effort(job)
     found = Alternative.of(design.stages) if design.met else None
-    search = chain_search(job, design.tap_bits)
+    assert spec.resample is not None
+    search = ChainSearch(job.with_settings(quantize=design.spec.quantize), spec.resample.change)
     plans, one_stage = search.estimates(_PLANS_SHOWN), search.one_stage_estimate()
     if as_json:
         record = {"schema": SCHEMA, "name": spec.name, "one_stage": plan_record(one_stage)}

@@ -27,8 +27,8 @@ def command(flags: SpecFlags, as_json: bool) -> None:
     Example:
       remez expand specs/ahsan_3.toml --transition A
     """
+    from remezcli.design.attempts import settled_level
     from remezcli.design.designer import best_effort
-    from remezcli.design.ideal import settled_level
     from remezcli.design.job import Job
     from remezcli.formats.write.record import dumps
     from remezcli.report.progress import progress

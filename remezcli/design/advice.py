@@ -4,15 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from remezcli.design.estimate import estimated_length
-from remezcli.design.fixed_length import design_at
 from remezcli.design.job import Job
 from remezcli.design.result import Design
+from remezcli.design.route import design_at, float_design
 from remezcli.design.search.bits import MOST_BITS, fewest_bits_at, with_bits
 from remezcli.errors import RemezError
-from remezcli.spec.keys import DEFAULT_MAX_TAPS, MOST_TAPS
+from remezcli.model.methods import MOST_TAPS
+from remezcli.solvers.bracket import Probe, first_enough
+from remezcli.spec.keys import DEFAULT_MAX_TAPS
+from remezcli.spec.lengths import can_serve
 
 _LONGEST_INTEGER_SEARCH = 1000  # taps; past this, searching for integers only to give advice would be too slow
+
+_FURTHEST = 8  # times the length that missed: slopes that were crowded have long had room by then
+# Taps. A longer design takes seconds, which is too much for advice; and a complex error's slopes take several designs.
+_MOST_TRIED, _MOST_OF_CHOSEN_PHASE = 600, 100
+_SLOPE = 0.1  # nepers a tap: only the search's first step depends on it
 
 Search = Callable[[Job], Design]
 
@@ -21,6 +28,8 @@ def advice(job: Job, missed: Design, search: Search) -> str:
     """Say what to change in a spec whose design missed. `search` designs a changed one."""
     spec = job.spec
     job.options.announce("finding what would meet the limits")
+    if missed.plans:
+        return _on_plans(missed)
     if spec.auto_edge:
         return (
             "No position of the edge that was tried meets the limits at this length. Use more taps, or relax a limit."
@@ -28,10 +37,8 @@ def advice(job: Job, missed: Design, search: Search) -> str:
     rounding_is_to_blame = missed.unrounded.measurement.met
     if rounding_is_to_blame and (not spec.quantize or missed.measurement.met):
         return "Rounding to float32 causes the miss: double precision meets the limits (--c-type double, or CSV)."
-    if any(any(band.jumps) for band in job.target.bands) and not rounding_is_to_blame:
-        from remezcli.design.phased.advice import on_jumps
-
-        return on_jumps(job, missed)
+    if job.target.has_jumps and not rounding_is_to_blame:
+        return _on_jumps(job, missed)
     if rounding_is_to_blame and not job.target.has_limits:
         return " ".join(["Rounding moves an exact point.", *(_on_method(job, missed) or ["Remove a point."])])
     if spec.taps or not rounding_is_to_blame:
@@ -47,7 +54,7 @@ def advice(job: Job, missed: Design, search: Search) -> str:
 def _on_length(freed: Job, missed: Design, search: Search) -> str:
     if freed.spec.quantize and freed.spec.quantize.bits is None:  # "min" would trade taps for bits, and slowly
         freed = with_bits(freed, MOST_BITS)
-    guess = estimated_length(freed.target, freed.spec.parity).taps
+    guess = freed.estimate.taps
     skip_integers = freed.spec.quantize is not None and guess > _LONGEST_INTEGER_SEARCH
     try:
         found = search(freed.with_settings(quantize=None) if skip_integers else freed)
@@ -57,18 +64,18 @@ def _on_length(freed: Job, missed: Design, search: Search) -> str:
         verb = "hold" if freed.target.holds_bands else "meet"
         sentence = f"{found.taps} taps would {verb} the limits{' before quantising' if skip_integers else ''}."
         return sentence if missed.spec.taps else f"{sentence} Raise max_taps."
-    if found.quantization and found.unrounded.measurement.met:
+    if found.rounding and found.unrounded.measurement.met:
         if missed.unrounded.measurement.met:
             return _on_rounding(found)
         return f"More taps are needed, and more bits (--bits min finds how many). {_on_rounding(found)}"
     if found.measurement.met:
         return f"{found.taps} taps would meet the limits in double precision (--c-type double)."
-    if freed.target.structure.complex_error:
-        from remezcli.design.phased.advice import why_none_was_found
-
-        return why_none_was_found(found)
-    tried = f"No length that was tried, up to {_longest_tried(found):,}, meets the limits."
-    return f"{tried} Widen the narrowest gap, or relax a limit."
+    tried = f"No length that was tried, up to {_longest_tried(found):,}, meets the limits"
+    if any(band.delay is not None and not band.is_stopband for band in found.target.bands):
+        return (
+            f"{tried}: past a point, taps cannot make up for a short delay. Raise delay, widen a gap, or relax a limit."
+        )
+    return f"{tried}. Widen the narrowest gap, or relax a limit."
 
 
 def _longest_tried(found: Design) -> int:
@@ -77,10 +84,10 @@ def _longest_tried(found: Design) -> int:
 
 def _on_rounding(missed: Design) -> str:
     """Say what a search for integers tried. Its failure proves nothing of other lengths, or of other integers."""
-    assert missed.quantization is not None
-    width = f"{missed.quantization.bits} bits"
+    assert missed.rounding is not None
+    width = f"{missed.rounding.bits} bits"
     if missed.spec.quantize and missed.spec.quantize.frac_bits is not None:
-        width = f"{missed.quantization.frac_bits} fractional bits"
+        width = f"{missed.rounding.frac_bits} fractional bits"
     return (
         f"Rounding to {width} sets the error: no integers that meet the limits were found "
         f"at the lengths tried, up to {_longest_tried(missed):,} taps."
@@ -116,7 +123,7 @@ def _shortest_wider(freed: Job, missed: Design, search: Search) -> Design | None
     """Search at the fewest bits that serve the nearest miss or the longest length tried, which has the most margin."""
     lengths = {length for length in (missed.taps, _longest_tried(missed)) if length <= _LONGEST_INTEGER_SEARCH}
     designs = [fewest_bits_at(freed, length) for length in lengths]
-    widths = [each.quantization.bits for each in designs if each.met and each.quantization]
+    widths = [each.rounding.bits for each in designs if each.met and each.rounding]
     if not widths:
         return None
     shortest = search(with_bits(freed, min(widths)))
@@ -124,5 +131,32 @@ def _shortest_wider(freed: Job, missed: Design, search: Search) -> Design | None
 
 
 def _width(design: Design) -> str:
-    assert design.quantization is not None
-    return f"bits = {design.quantization.bits} (frac_bits = {design.quantization.frac_bits})"
+    assert design.rounding is not None
+    return f"bits = {design.rounding.bits} (frac_bits = {design.rounding.frac_bits})"
+
+
+def _on_jumps(job: Job, missed: Design) -> str:
+    """Find a longer filter that keeps the limits, where bands touch. Its transitions widen as far as they need to."""
+    most = _MOST_OF_CHOSEN_PHASE // (1 + job.spec.is_complex) if job.target.structure.complex_error else _MOST_TRIED
+    most = min(_FURTHEST * missed.taps + 32, most)
+
+    def probe(length: int) -> Probe:
+        try:
+            measured = float_design(job, length).measurement
+        except RemezError:
+            return Probe(False, float("nan"))
+        return Probe(measured.met, float("nan") if measured.met else measured.worst_ratio)
+
+    longer = range(missed.taps + 2, most + 1, 2) if can_serve(job.spec, missed.taps + 2) else range(0)
+    if length := first_enough(probe, longer, 2 * missed.taps, _SLOPE):
+        return f"{length} taps would meet the limits{' before quantising' if job.spec.quantize else ''}."
+    return "The slopes at the jumps need more room than was found. Use more taps, relax a limit, or leave a gap."
+
+
+def _on_plans(missed: Design) -> str:
+    quantize = missed.spec.quantize
+    if missed.measurement.met:
+        return "Only the taps in float32 miss. Use --c-type double, or loosen the limits"
+    if quantize and quantize.bits and quantize.bits < MOST_BITS:
+        return f'No plan that was tried meets the limits in {quantize.bits} bits. Use more, or bits = "min"'
+    return "No plan that was tried meets the limits. Loosen them, or widen the transition"

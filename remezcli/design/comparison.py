@@ -7,16 +7,15 @@ from time import perf_counter
 from typing import Literal, NamedTuple
 
 from remezcli.design.designer import best_effort
-from remezcli.design.fixed_length import float_design
 from remezcli.design.job import Job, Options
-from remezcli.design.published import MOST_TAPS
 from remezcli.design.result import Design
+from remezcli.design.route import float_design
 from remezcli.errors import SolverError, SpecError
+from remezcli.model.arrays import Array
 from remezcli.model.choices import ALGORITHMS, Algorithm
-from remezcli.model.problem import Array
 from remezcli.solvers.loop import Iteration
+from remezcli.spec.mixes import unsolvable_mixes
 from remezcli.spec.model import SolverOptions
-from remezcli.spec.parse.combinations import solver_mistakes
 
 SECONDS_EACH = 10.0
 SCIPY = "vicinity, as SciPy"
@@ -27,7 +26,7 @@ _LONGEST_COMPARED: dict[Algorithm, int] = {
     "lp": 700,
     "opremez": 2000,
     "direct": 6000,
-    "single": MOST_TAPS["single"],
+    "single": 2048,
 }
 _LONGEST_ON_A_GRID = 12_000
 _SCIPY_DIFFERS = (
@@ -69,7 +68,7 @@ def compare(job: Job) -> tuple[Design, list[Run]]:
 def _run(job: Job, best: Design, name: Algorithm, snap_samples: bool) -> Run:
     job.options.announce(f"running {name}")
     job = job.with_settings(solver=_settings_for(name, job.spec.solver))
-    if refusal := next(solver_mistakes(job.spec), None):
+    if refusal := next(unsolvable_mixes(job.spec), None):
         return Run(name, "not available", message=refusal.message)
     if name != "auto" and best.taps > _LONGEST_COMPARED.get(name, _LONGEST_ON_A_GRID):
         return Run(name, "too slow", message=f"not run at {best.taps:,} taps")

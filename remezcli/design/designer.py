@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from remezcli.design import gap_choice
-from remezcli.design.fixed_length import design_at
-from remezcli.design.gap_notes import GapsBounded, Price, PriceInError, PriceInTaps, peak_warnings, slope_notes
+from remezcli.design.gap_notes import GapsBounded, Price, PriceInError, PriceInTaps
+from remezcli.design.gap_policy import at_given_length, capped
 from remezcli.design.job import Job
-from remezcli.design.notes import BelowTheBound, OnlyRounded, notes_on_spec, unused_settings
+from remezcli.design.notes import BelowTheBound, OnlyRounded, notes_on_response, notes_on_spec, unused_settings
 from remezcli.design.result import Design
+from remezcli.design.route import design_at
+from remezcli.design.solving import longest, method_of
 from remezcli.errors import RemezError
 from remezcli.model.notes import Note
 from remezcli.spec.model import SolverOptions
@@ -22,10 +23,6 @@ _QUICK_PART = 8  # a dense solver takes under a second at an eighth of its longe
 
 def design(job: Job) -> Design:
     """Design a filter, with all its warnings and notes, and after a miss with advice."""
-    if job.spec.resample:
-        from remezcli.design.chain.designer import design_chain
-
-        return design_chain(job)
     result = best_effort(job)
     before = (*notes_on_spec(job.spec, result.target), *unused_settings(job.spec))
     result = replace(result, findings=(*before, *result.findings, *_notes_on_result(job, result)))
@@ -39,12 +36,16 @@ def design(job: Job) -> Design:
 def best_effort(job: Job) -> Design:
     """Find the design that meets the limits, or else the nearest to doing so."""
     spec = job.spec
+    if spec.resample and spec.resample.is_planned:
+        from remezcli.design.chain.designer import best_chain
+
+        return best_chain(job)
     if spec.taps and spec.quantize and spec.quantize.bits is None:
         from remezcli.design.search.bits import fewest_bits_at
 
         return fewest_bits_at(job, spec.taps)
     if spec.taps:
-        return gap_choice.at_given_length(job, _at_its_length)
+        return at_given_length(job, _at_its_length)
     from remezcli.design.search.written import shortest_as_written
 
     return shortest_as_written(job)
@@ -61,17 +62,15 @@ def _at_its_length(job: Job) -> Design:
 
 
 def _longest_priced(job: Job) -> int:
-    if not job.target.is_phased:
+    if not method_of(capped(job)).most_unknowns:
         return _LONGEST_PRICED
-    from remezcli.design.phased.solving import longest
-
-    return min(longest(gap_choice.capped(job)) // _QUICK_PART, _LONGEST_PRICED)
+    return min(longest(capped(job)) // _QUICK_PART, _LONGEST_PRICED)
 
 
 def _price_of_capping(job: Job, result: Design) -> Price | None:
     """Design the same spec with its gaps capped, if they peak and that is quick."""
     spec = job.spec
-    if not result.as_written.has_gap_peak or result.target.gap_rule.constraint != "none":
+    if not result.as_written.has_gap_peak or result.target.gap_rule.constraint != "none" or result.plans:
         return None
     if spec.quantize or spec.auto_edge or result.taps > _longest_priced(job) or len(spec.bands) > _MOST_BANDS_PRICED:
         return None
@@ -79,7 +78,7 @@ def _price_of_capping(job: Job, result: Design) -> Price | None:
         return None  # where a capped design is slowest
     job.options.announce("finding what capped gaps would cost")
     try:
-        other = best_effort(gap_choice.capped(job).with_settings(solver=SolverOptions()))
+        other = best_effort(capped(job).with_settings(solver=SolverOptions()))
     except RemezError:
         return None
     if spec.taps:
@@ -89,13 +88,13 @@ def _price_of_capping(job: Job, result: Design) -> Price | None:
 
 
 def _notes_on_result(job: Job, result: Design) -> list[Note]:
-    notes = peak_warnings(result.as_written, _price_of_capping(job, result)) + slope_notes(result.as_written)
-    asked, used = job.spec.quantize, result.quantization
+    notes = notes_on_response(result, _price_of_capping(job, result))
+    asked, used = job.spec.quantize, result.rounding
     if asked and used and used.method != asked.method:
         notes.append(OnlyRounded())
-    if (
-        result.as_written.applicable(result.optimum_bound) != result.optimum_bound
-        or result.bound != result.optimum_bound
+    if any(
+        each.applicable(result.optimum_bound) != result.optimum_bound
+        for each in (result.as_written, result.measurement)
     ):
         notes.append(BelowTheBound(result.optimum_bound))
     return notes

@@ -9,13 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from remezcli.model.arrays import sample
 from remezcli.model.choices import Parity
-from remezcli.model.problem import sample
 from remezcli.model.region import Region
-from remezcli.model.symmetry import Symmetry
 from remezcli.model.target import Target
 
-_MINIMUM_PHASE_SAVING = 0.8  # the usual ratio of its length to that of linear phase
+MINIMUM_PHASE_SHARE = 0.8  # the usual ratio of its length to that of linear phase
 _NEPERS_PER_TAP = 1.68  # Kaiser's 14.6 dB, for each cycle per sample of transition
 _LEAST_DEVIATION = 1e-30  # keeps a logarithm finite
 
@@ -72,7 +71,7 @@ def estimated_length(target: Target, parity: Parity) -> Estimate:
         return Estimate(taps=16.0, slope=0.15)  # a smooth curve: short, and gaining quickly
     taps = max((kaiser(step) + herrmann(step)) / 2, 1.0)
     if target.structure.magnitude_only:
-        taps *= _MINIMUM_PHASE_SAVING
+        taps *= MINIMUM_PHASE_SHARE
     return Estimate(taps, _NEPERS_PER_TAP * step.width)
 
 
@@ -83,7 +82,7 @@ def hardest_step(target: Target, parity: Parity) -> Step | None:
     structure = target.structure
     if structure.is_complex and bands:  # −fs/2 is fs/2, so the first band also lies above the last
         steps.append(_step_between(bands[-1], bands[0]))
-    if structure.symmetry is Symmetry.ODD and bands:
+    if structure.quarter_turn and bands:
         # The amplitude is odd about DC, and about Nyquist too at an odd length, so it steps there.
         if not structure.relative_error:
             steps.append(_step_to_negative(bands[0], bands[0].edges[0], 0.0))

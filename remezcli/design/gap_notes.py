@@ -60,8 +60,8 @@ class GapPeak(WarningNote):
     def __str__(self) -> str:
         constraint = self.gap.constraint
         if constraint is None:
-            mend = f'{self.fact}. To stop that, set [transition] constraint = "capped" (--transition capped)'
-            return f"{mend}. {self.price}" if self.price else mend
+            remedy = f'{self.fact}. To stop that, set [transition] constraint = "capped" (--transition capped)'
+            return f"{remedy}. {self.price}" if self.price else remedy
         if constraint.met and constraint.limit:  # the peak is in the inset
             return f"{self.fact}. Lower [transition] alpha"
         return f"{self.fact}. Use more taps"

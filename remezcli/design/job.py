@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from remezcli.design.estimate import Estimate, estimated_length
+from remezcli.model.chain import Factor, Stage
+from remezcli.model.taps import Taps
 from remezcli.model.target import Target
 from remezcli.solvers.loop import Watcher
+from remezcli.spec.lengths import allowed_lengths
 from remezcli.spec.model import Spec
 from remezcli.spec.resolve import resolve
 
@@ -23,12 +28,25 @@ class Options(NamedTuple):
     probing: bool = False  # a search is trying this length, and integers far from the limits may be given up on
 
 
+class StageTerms(NamedTuple):
+    """What a chain says of one stage, besides its target.
+
+    A stage need only meet its limits. Nothing is claimed of it, since the chain is verified whole.
+    """
+
+    factor: Factor
+    lengths: tuple[range, ...]  # that the search may try
+    estimate: Estimate
+    is_alone: bool  # whether it is the whole chain
+
+
 class Job(NamedTuple):
-    """`target` is the spec's, unless the designer has had to bound its gaps."""
+    """`target` is the spec's; unless the designer has had to bound its gaps, or this is one `stage` of a chain."""
 
     spec: Spec
     target: Target
     options: Options
+    stage: StageTerms | None = None
 
     @classmethod
     def of(cls, spec: Spec, options: Options | None = None) -> Job:
@@ -38,6 +56,29 @@ class Job(NamedTuple):
     def is_rounded(self) -> bool:
         """Whether the taps will be written in anything coarser than float64."""
         return self.options.float32 or self.spec.quantize is not None
+
+    @property
+    def factor(self) -> Factor:
+        """The change of rate that the filter serves."""
+        if self.stage:
+            return self.stage.factor
+        return Factor(*self.spec.resample.change[:2]) if self.spec.resample else Factor(1, 1)
+
+    @property
+    def estimate(self) -> Estimate:
+        """Where a search for the length starts."""
+        return self.stage.estimate if self.stage else estimated_length(self.target, self.spec.parity)
+
+    def lengths(self, most: int) -> list[range]:
+        """List the lengths up to `most` that a search may try, as ranges along which the least error never rises."""
+        ranges = self.stage.lengths if self.stage else allowed_lengths(self.spec, most)
+        return [kept for each in ranges if (kept := each[: bisect_left(each, most + 1)])]
+
+    def as_stage(self, taps: Taps) -> Stage:
+        """Put taps, which have the gain of `up` in them, in their place."""
+        up, down = self.factor
+        is_half_band = self.target.structure.nyquist_factor == 2 and up * down <= 2
+        return Stage(taps._replace(up=up, down=down), "halfband" if is_half_band else "fir")
 
     def with_target(self, target: Target) -> Job:
         return self._replace(target=target)

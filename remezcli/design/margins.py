@@ -14,7 +14,7 @@ _MOST_OF_A_BAND = 1e-3  # of its limit: where float32 needs more, float64 taps s
 _MOST_FOR_FLOAT64 = 0.3  # of a limit that is itself near float64's rounding
 _OF_A_GAP = 8 * FLOAT32_ROUNDOFF  # of the largest gain
 _MOST_OF_A_RIPPLE = 0.25  # a gap's limit meets its neighbours', and has to leave them most of their room
-_HOPELESS = 0.95  # of a limit
+_WIDEST = 0.95  # of a limit
 
 
 class Margin(NamedTuple):
@@ -25,7 +25,7 @@ class Margin(NamedTuple):
 
     def fraction_of(self, region: Region) -> float:
         assert region.limit is not None
-        return min(self.of_gaps / region.limit.deviation, _HOPELESS) if region.is_gap else self.of_bands
+        return min(self.of_gaps / region.limit.deviation, _WIDEST) if region.is_gap else self.of_bands
 
 
 NO_MARGIN = Margin()
@@ -51,7 +51,7 @@ def within_the_ripple(margin: Margin, target: Target, level: float) -> Margin:
 
 
 def widened(margin: Margin, measured: Measurement) -> Margin | None:
-    """Widen a margin by what rounding was seen to add. None means that a wider one cannot mend the miss."""
+    """Widen a margin by what rounding was seen to add. None means that a wider one cannot prevent the miss."""
     missed = [result for result in measured.limited if not result.met]
     held = [result for result in missed if result.region.keeps_its_limit]
     in_bands = [result.limit_used - 1 for result in held if not result.region.is_gap]
@@ -59,7 +59,7 @@ def widened(margin: Margin, measured: Measurement) -> Margin | None:
     if not in_bands and (not in_gaps or len(held) < len(missed)):
         return None
     wider = Margin(_grown(margin.of_bands, in_bands), _grown(margin.of_gaps, in_gaps))
-    return wider if wider.of_bands <= _HOPELESS else None
+    return wider if wider.of_bands <= _WIDEST else None
 
 
 def _grown(margin: float, excesses: list[float]) -> float:

@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
+from remezcli.design.gap_notes import Price, peak_warnings, slope_notes
+from remezcli.design.result import Assessment
 from remezcli.model.evidence import Bound
 from remezcli.model.gains import from_decibels, to_decibels
 from remezcli.model.notes import Note, WarningNote, with_fields
@@ -88,6 +92,18 @@ class ToleranceUnused(WarningNote):
 
 
 @with_fields
+class ErrorStaysAtEnd(Note):
+    end: str
+    degrees: float
+
+    def __str__(self) -> str:
+        return (
+            f"real taps have a real response at {self.end}, and the spec wants a phase of {self.degrees:.4g} degrees "
+            "there, so the error beside it stays large at any length"
+        )
+
+
+@with_fields
 class AttenuationReference(Note):
     """`attenuation_db` is counted from a gain that no passband has."""
 
@@ -109,12 +125,14 @@ class AttenuationOverstated(AttenuationReference, WarningNote):
 
 
 def notes_on_spec(spec: Spec, target: Target) -> list[Note]:
-    """List what is doubtful in a spec, whatever the taps."""
+    """List what is questionable in a spec, whatever the taps."""
     notes = [*spec.notes, *_attenuation_notes(target)]
-    if target.is_phased and spec.taps:
-        from remezcli.design.phased.notes import notes_on_ends
+    if spec.objective == "least-squares" and spec.structure.complex_error and spec.taps:
+        from remezcli.spec.edge_responses import imaginary_ends
 
-        notes += notes_on_ends(spec, spec.taps)
+        # Least squares lets pass at DC and Nyquist what minimax would refuse.
+        ends = imaginary_ends(replace(spec, objective="minimax"), spec.taps)
+        notes += [ErrorStaysAtEnd(end.name, end.degrees) for end in ends]
     return notes
 
 
@@ -141,3 +159,14 @@ def _attenuation_notes(target: Target) -> list[Note]:
     if loudest.min() > reference * _NOTICEABLE:
         return [AttenuationReference(reference, float(loudest.min()))]
     return []
+
+
+def notes_on_response(result: Assessment, price: Price | None = None) -> list[Note]:
+    """List what the taps do outside their limits' reach: in the gaps, on slopes, and in a change of rate."""
+    measured, resample = result.as_written, result.spec.resample
+    notes = [] if resample and resample.is_planned else peak_warnings(measured, price) + slope_notes(measured)
+    if resample:
+        from remezcli.design.chain.notes import chain_notes
+
+        notes += chain_notes(result)
+    return notes

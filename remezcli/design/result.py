@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from math import ceil, log2
 from typing import NamedTuple
 
 import numpy as np
 
+from remezcli.measure.chain import equivalent_filter
 from remezcli.measure.measurement import Measurement
 from remezcli.measure.response import group_delay
-from remezcli.model.chain import Plans, Stage
+from remezcli.model.arrays import Array
+from remezcli.model.chain import Plans, Stage, equivalent_length
 from remezcli.model.choices import QuantizeMethod
 from remezcli.model.evidence import Bound, Shortest
 from remezcli.model.notes import Note, remarks_of, warnings_of
-from remezcli.model.problem import Array, Points
+from remezcli.model.problem import NO_POINTS, Points
 from remezcli.model.taps import FixedPoint, Taps
 from remezcli.model.target import Target
 from remezcli.solvers.loop import Iteration
@@ -58,8 +61,8 @@ class Unrounded(NamedTuple):
 
     coefficients: Array
     measurement: Measurement
-    iterations: tuple[Iteration, ...]
-    reference: Points  # the solver's own, from which a neighbouring length can start
+    iterations: tuple[Iteration, ...] = ()
+    reference: Points = NO_POINTS  # the solver's own, from which a neighbouring length can start
     iterates: tuple[Array, ...] = ()  # the first iterations' taps, if they were asked for
 
 
@@ -72,11 +75,20 @@ class Assessment:
 
     spec: Spec
     target: Target
-    filter: Taps
+    chain: tuple[Stage, ...]  # in the signal's order; a plain filter is a chain of one
     measurement: Measurement
     optimum_bound: Bound  # on the optimum; `bound` is what of it applies to these taps
     findings: tuple[Note, ...] = ()
-    stages: tuple[Stage, ...] = ()  # of a change of rate, in the signal's order; `filter` is then their equivalent
+
+    @cached_property
+    def filter(self) -> Taps:
+        """The one filter that does what the chain does."""
+        return equivalent_filter(self.chain)
+
+    @property
+    def stages(self) -> tuple[Stage, ...]:
+        """The chain, if the spec changes the rate."""
+        return self.chain if self.spec.resample else ()
 
     @property
     def coefficients(self) -> Array:
@@ -84,12 +96,12 @@ class Assessment:
 
     @property
     def taps(self) -> int:
-        return len(self.filter.values)
+        return equivalent_length(self.chain)
 
     @property
     def tap_bits(self) -> int | None:
         """The width of fixed-point taps, where it is known. A CIC stage stores none."""
-        stored = [stage.taps for stage in self.stages if stage.kind != "cic"] if self.stages else [self.filter]
+        stored = [stage.taps for stage in self.chain if stage.kind != "cic"]
         if not stored and self.spec.quantize:
             return self.spec.quantize.bits or 16  # only its samples have a width
         widths = [taps.number_format.bits for taps in stored if isinstance(taps.number_format, FixedPoint)]
@@ -135,7 +147,7 @@ class Assessment:
         if self.measurement.type:
             return None
         if self.target.structure.complex_error or np.iscomplexobj(self.coefficients):
-            from remezcli.measure.phased.phase import delay_spread
+            from remezcli.measure.phase import delay_spread
 
             spread = delay_spread(self.coefficients, self.target)
             return GroupDelay(*spread) if spread else None
@@ -153,13 +165,18 @@ class Design(Assessment):
     """A filter that was designed for a spec. Quantised, its `coefficients` are integers over 2^frac_bits."""
 
     unrounded: Unrounded
-    quantization: Quantization | None = None
+    rounding: Quantization | None = None  # of one filter that was designed whole
     float32_measurement: Measurement | None = None
     lengths_tried: tuple[Trial, ...] = ()
     shortest: Shortest | None = None  # after a search that ended in a filter that meets the limits
     edge_found: float | None = None
     plans: Plans | None = None  # for a chain: the others that its search looked at
     advice: str = ""  # after a miss: what would meet the limits
+
+    @property
+    def quantization(self) -> Quantization | None:
+        """The integers behind `coefficients`. With a change of rate, each stage has its own instead."""
+        return None if self.spec.resample else self.rounding
 
     @property
     def iterations(self) -> tuple[Iteration, ...]:

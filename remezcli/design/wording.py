@@ -14,7 +14,7 @@ from remezcli.model.figures import count_of_taps, figure, percent, span
 from remezcli.model.gains import to_decibels
 from remezcli.model.precision import ITERATED_CEILING_DB
 from remezcli.model.region import Region
-from remezcli.model.structures.multiband import Multiband
+from remezcli.model.structures.base import Multiband
 from remezcli.model.target import Target
 
 _LEAST_PERCENT = 1e-4  # the solver's own tolerance: a smaller distance would say more than is known

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from remezcli.measure.peaks import find_peaks
 from remezcli.measure.response import Response
+from remezcli.model.arrays import Array
 from remezcli.model.gains import Edges, to_decibels
-from remezcli.model.problem import Array, Band
+from remezcli.model.problem import Band
 from remezcli.model.symmetry import Symmetry
 from remezcli.model.target import Target
 

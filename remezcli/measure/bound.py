@@ -9,7 +9,7 @@ from bisect import bisect_left
 
 import numpy as np
 
-from remezcli.model.problem import Array
+from remezcli.model.arrays import Array
 
 _LEAST_SURVIVING = 1e-6  # of the claimed multipliers: what is left after projection is otherwise rounding
 _BLOCK = 16  # differences multiplied before a logarithm is taken; 16 of 1e-18 do not underflow
@@ -41,20 +41,23 @@ def alternation_bound(errors: Array, needed: int) -> float:
     return float(levels[reached - 1]) if reached else 0.0
 
 
-def divided_difference_sizes(frequencies: Array) -> Array:
-    """Give 1/∏|cos ωᵢ − cos ωⱼ| for each frequency, over all the others, to a common factor.
+def annihilator_sizes(frequencies: Array, on_the_circle: bool) -> Array:
+    """Give 1/∏|distance| from each frequency to all the others, to a common factor.
 
-    With alternating signs, these annihilate every polynomial in cos ω that has one term fewer than there are points.
+    With alternating signs, these annihilate every amplitude that has one term fewer than there are points. The distance
+    is that of the cosines for real taps, and the chord of the unit circle for complex ones.
     """
     sine, cosine = np.sin(np.pi * frequencies) ** 2, np.cos(np.pi * frequencies) ** 2
     logarithms = np.zeros(len(frequencies))
     for first in range(0, len(frequencies), _BLOCK):
         rows = slice(first, first + _BLOCK)
-        # This form of the difference keeps its relative accuracy at both ends of the axis.
-        differences = sine[rows, None] * cosine - cosine[rows, None] * sine
-        np.fill_diagonal(differences[:, rows], 1.0)
+        if on_the_circle:
+            distances = np.sin(np.pi * (frequencies[rows, None] - frequencies))
+        else:  # this form of the difference keeps its relative accuracy at both ends of the axis
+            distances = sine[rows, None] * cosine - cosine[rows, None] * sine
+        np.fill_diagonal(distances[:, rows], 1.0)
         with np.errstate(divide="ignore"):
-            logarithms -= np.log(np.abs(differences.prod(axis=0)))
+            logarithms -= np.log(np.abs(distances.prod(axis=0)))
     if not np.isfinite(logarithms).all():
         return np.zeros(len(frequencies))
     sizes: Array = np.exp(logarithms - logarithms.max())

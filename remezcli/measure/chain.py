@@ -7,21 +7,18 @@ from math import prod
 
 import numpy as np
 
-from remezcli.measure.measurement import Measurement
-from remezcli.measure.verdict import measure
+from remezcli.model.arrays import Array
 from remezcli.model.chain import Stage, equivalent_length, spreads
-from remezcli.model.problem import Array
 from remezcli.model.taps import Taps
-from remezcli.model.target import Target
 
 
-def equivalent_filter(stages: Sequence[Stage]) -> Array:
+def equivalent_filter(stages: Sequence[Stage]) -> Taps:
     """Return the one filter that does what the chain does, at the input rate times every `up`.
 
     The gain that makes good each `up` is taken out, so a passband that keeps the signal's level is at 1.
     """
     if len(stages) == 1:
-        return stages[0].coefficients / stages[0].up
+        return stages[0].taps.at_unit_gain()
     length = equivalent_length(stages)
     size = 1 << (length - 1).bit_length()
     response = np.ones(size // 2 + 1, complex)
@@ -32,13 +29,7 @@ def equivalent_filter(stages: Sequence[Stage]) -> Array:
     taps = np.fft.irfft(response, size)[:length]
     if all(np.array_equal(stage.coefficients, stage.coefficients[::-1]) for stage in stages):
         taps = (taps + taps[::-1]) / 2  # the product is symmetric, and the FFT's rounding is not
-    return taps
-
-
-def measure_chain(stages: Sequence[Stage], target: Target) -> tuple[Taps, Measurement]:
-    """Judge a chain whole, by its equivalent filter, which is returned too."""
-    taps = Taps(equivalent_filter(stages))
-    return taps, measure(taps, target)
+    return Taps(taps)
 
 
 def peak_gain(taps: Array, up: int) -> float:
@@ -52,5 +43,5 @@ def peak_gains(stages: Sequence[Stage]) -> list[float]:
     gains = []
     for count in range(1, len(stages) + 1):
         up = prod(stage.up for stage in stages[:count])
-        gains.append(peak_gain(up * equivalent_filter(stages[:count]), up))
+        gains.append(peak_gain(up * equivalent_filter(stages[:count]).values, up))
     return gains

@@ -2,19 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
+
+import numpy as np
 
 from remezcli.errors import SolverError
-from remezcli.measure.optimality import Optimality
+from remezcli.model.arrays import Array
 from remezcli.model.evidence import NO_BOUND, Bound, Scope
 from remezcli.model.gains import from_decibels, to_decibels
 from remezcli.model.notes import Fault
 from remezcli.model.precision import GAP_PEAK_DB, OPTIMAL_WITHIN
-from remezcli.model.problem import Array, Basis
 from remezcli.model.region import Region, Role
+from remezcli.model.series import Basis
 from remezcli.model.symmetry import Symmetry
+
+RippleClass = Literal["extra-ripple", "maximal-ripple"]
+
+
+class Optimality(NamedTuple):
+    """What the peaks prove."""
+
+    bound: Bound = NO_BOUND  # on filters that keep the held limits
+    bound_as_held: float = 0.0  # on filters that hold them as far inside as these taps do
+    extremal_frequencies: Array = np.zeros(0)
+    alternations: int = 0
+    alternations_needed: int = 0
+    ripple_class: RippleClass | None = None
 
 
 class BandResult(NamedTuple):
@@ -42,10 +56,6 @@ class BandResult(NamedTuple):
     def limit_used(self) -> float:
         """The deviation as a fraction of the limit; 0 with no limit."""
         return self.deviation / self.limit if self.limit else 0.0
-
-
-def keeps_held_limits(results: Sequence[BandResult]) -> bool:
-    return all(result.met for result in results if result.region.keeps_its_limit)
 
 
 class GapResult(NamedTuple):

@@ -8,8 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from remezcli.measure.response import Response
+from remezcli.model.arrays import Array
 from remezcli.model.precision import ZERO_CLEARANCE
-from remezcli.model.problem import Array, Band, Basis, Points, Problem
+from remezcli.model.problem import Band, Points, Problem
+from remezcli.model.space import TapSpace
 
 _EDGE_RIPPLES = 3.0
 _EDGE_SAMPLES = (np.arange(48) / 48) ** 2  # ripples crowd toward an edge as the square root of the distance
@@ -38,7 +40,7 @@ class Peaks(NamedTuple):
 
 def find_peaks(response: Response, stretches: Sequence[Band]) -> list[Peaks]:
     """The stretches may overlap, and come in any order."""
-    target = Problem(Basis(1, False), tuple(stretches)).target
+    target = Problem(TapSpace(1), tuple(stretches)).target
     sampled = [_samples(response, stretch) for stretch in stretches]
     counts = [len(each) for each in sampled]
     frequency, owner = np.concatenate(sampled), np.repeat(np.arange(len(stretches)), counts)

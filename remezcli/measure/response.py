@@ -10,7 +10,7 @@ from math import ceil, log2
 
 import numpy as np
 
-from remezcli.model.problem import Array
+from remezcli.model.arrays import Array
 from remezcli.model.symmetry import Symmetry, is_exact
 
 _LEAST_OVERSAMPLING = 6

@@ -7,8 +7,8 @@ from collections.abc import Callable
 import numpy as np
 
 from remezcli.measure.peaks import Peaks
+from remezcli.model.arrays import Array
 from remezcli.model.precision import EPSILON
-from remezcli.model.problem import Array
 from remezcli.model.region import Region
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from enum import Enum
 from typing import NamedTuple
 
-from remezcli.model.problem import Array, Band
+from remezcli.model.problem import Band, Multipliers
 
 
 class Scope(Enum):
@@ -46,21 +46,10 @@ class Shortest(Enum):
     FOUND = "found"  # the shorter lengths that were tried missed, which proves nothing of other filters
 
 
-class DualSolution(NamedTuple):
-    """A solver's claimed multipliers: one at each frequency, with the index of that frequency's band.
-
-    They are of the error itself; or for a phased target, of its square.
-    """
-
-    frequency: Array
-    band: Array
-    multiplier: Array
-
-
 class Claim(NamedTuple):
     """What a solver says of its taps. It bears on the lower bound alone, and is checked before it counts."""
 
     gap_limits: tuple[Band, ...] = ()  # held bands that the solver put in the gaps
     gap_margin: float = 0.0  # how far inside their limits, as a gain, the gaps' own regions were held
-    dual_solution: DualSolution | None = None
-    band_margin: float = 0.0  # how far inside their limits, as a fraction of them, the held bands were held
+    multipliers: Multipliers | None = None  # of the error with no weight, so that they serve whatever the margins
+    level: float | None = None  # the weighted error that the gaps' limits were set by, if not the one reached

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from remezcli.model.problem import Array
+from remezcli.model.arrays import Array, Profile, sample
 
 Edges = tuple[float, float]
 
@@ -83,9 +83,11 @@ class InverseCic(NamedTuple):
     stages: int
     ratio: int
     delay: int
+    rate: float | None = None  # its low rate, if that is not the filter's own
 
     def at(self, frequencies: Array, edges: Edges, fs: float) -> Array:
-        gain: Array = (np.sinc(frequencies / fs / self.ratio) / np.sinc(frequencies / fs * self.delay)) ** self.stages
+        cycles = frequencies / (self.rate or fs)
+        gain: Array = (np.sinc(cycles / self.ratio) / np.sinc(cycles * self.delay)) ** self.stages
         return gain
 
     def as_keys(self) -> dict[str, Any]:
@@ -96,26 +98,37 @@ class InverseSinc(NamedTuple):
     """What undoes the droop of a zero-order hold."""
 
     power: float
+    rate: float | None = None  # the hold's, if that is not the filter's own
 
     def at(self, frequencies: Array, edges: Edges, fs: float) -> Array:
-        gain: Array = np.sinc(frequencies / fs) ** -self.power
+        gain: Array = np.sinc(frequencies / (self.rate or fs)) ** -self.power
         return gain
 
     def as_keys(self) -> dict[str, Any]:
         return {"gain": {"inverse_sinc": self.power}}
 
 
+class Computed(NamedTuple):
+    """A curve that a design works out, as it does a stage's share of a chain's bands. No spec holds one."""
+
+    profile: Profile  # of cycles per sample
+    knots: tuple[float, ...] = ()
+
+    def at(self, frequencies: Array, edges: Edges, fs: float) -> Array:
+        return sample(self.profile, frequencies / fs)
+
+
 Gain = Line | Slope | Polyline | InverseCic | InverseSinc
 
 
-def flat_value(gain: Gain) -> float | None:
+def flat_value(gain: Gain | Computed) -> float | None:
     """Give the gain, if it is one number across the band."""
     if isinstance(gain, Line) and gain.start == gain.end:
         return float(from_decibels(gain.start)) if gain.in_decibels else gain.start
     return 0.0 if isinstance(gain, Slope) and gain.per_radian == 0 else None
 
 
-def corners(gain: Gain, edges: Edges) -> Array:
+def corners(gain: Gain | Computed, edges: Edges) -> Array:
     """Find the frequencies strictly inside a band at which its gain bends."""
     if not isinstance(gain, Polyline):
         return np.zeros(0)
@@ -123,7 +136,7 @@ def corners(gain: Gain, edges: Edges) -> Array:
     return inside
 
 
-def gain_marks(gain: Gain, edges: Edges, fs: float) -> Array:
+def gain_marks(gain: Gain | Computed, edges: Edges, fs: float) -> Array:
     """Evaluate a band's gain at its edges and corners, which is where its extremes are."""
     flat = flat_value(gain)
     if flat is not None:

@@ -8,9 +8,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from remezcli.model.arrays import Array, sample
 from remezcli.model.gains import Edges, Line, corners
 from remezcli.model.precision import EPSILON
-from remezcli.model.problem import Array, sample
 from remezcli.model.region import Duty, Limit, Region, Role
 
 DEFAULT_ALPHA = 0.0005  # of Nyquist, as in Ahsan and Saramäki's examples

@@ -1,106 +1,57 @@
-"""What is to be approximated, and by which kind of filter."""
+"""What is to be approximated, and by which taps. Every solver takes a `Problem`, and every proof is about one."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.model.precision import ZERO_CLEARANCE
+from remezcli.model.arrays import NYQUIST, Array, Profile, sample, times, turns
+from remezcli.model.precision import ROUNDING_LEVEL, ZERO_CLEARANCE
+from remezcli.model.space import TapSpace
 
-if TYPE_CHECKING:
-    Array = np.ndarray[Any, np.dtype[Any]]
-else:
-    Array = np.ndarray
-
-Profile = float | Callable[[Array], Array]
-Pins = tuple[tuple[float, float], ...]
-
-NYQUIST = 0.5
 _AT_DC = 0.01  # in ripples: across so narrow a band a sine is a straight line
-
-
-def sample(profile: Profile, frequencies: Array) -> Array:
-    return profile(frequencies) if callable(profile) else np.full(len(frequencies), float(profile))
+# In ripples: a relative error is within a millionth of its limit at DC, and not yet lost in rounding.
+_CLEAR_OF_DC = 2e-4
+_LEAST_SLOPE_GAIN = 0.1  # below this gain, the rounding of a relative error shrinks no further
 
 
 class Band(NamedTuple):
-    """A stretch of frequency, in cycles per sample, with the gain wanted there and the weight on its error."""
+    """A stretch of frequency, in cycles per sample, with the response wanted there and the weight on its error.
+
+    The centred response wanted is gain × exp(j × phase − 2πj × f × lag). With linear phase, `gain` is the amplitude.
+    """
 
     low: float
     high: float
     gain: Profile
     weight: Profile
-    knots: tuple[float, ...] = ()  # where the gain or the weight has a corner
+    knots: tuple[float, ...] = ()  # where the gain, the phase or the weight has a corner
     held: bool = False  # keep its weighted error within 1, and minimise the other bands' error
     relative: bool = False  # the weight is divided by a gain that varies, so it is infinite where that is zero
+    phase: Profile = 0.0  # in radians
+    lag: float = 0.0  # the wanted delay less the middle tap's, in samples
+    jumps: tuple[bool, bool] = (False, False)  # the gain jumps at this edge, so the slope into it is not held
 
+    def wanted(self, frequencies: Array) -> Array:
+        response: Array = sample(self.gain, frequencies).astype(complex)
+        if callable(self.phase) or self.phase:
+            response *= np.exp(1j * sample(self.phase, frequencies))
+        if self.lag:
+            response *= turns(frequencies, -self.lag)
+        return response
 
-class Basis(NamedTuple):
-    """The amplitudes of one length and symmetry: sums of cosines, or of sines.
+    def weighted(self, factor: float) -> Band:
+        return self if factor == 1 else self._replace(weight=times(self.weight, factor))
 
-    The response is amplitude × delay, times j if antisymmetric.
-    """
-
-    length: int
-    antisymmetric: bool
-
-    @property
-    def type(self) -> int:
-        return 1 + (self.length % 2 == 0) + 2 * self.antisymmetric
-
-    @property
-    def terms(self) -> int:
-        return (self.length + (not self.antisymmetric)) // 2
-
-    @property
-    def first_harmonic(self) -> float:
-        return (0.0, 0.5, 1.0, 0.5)[self.type - 1]
-
-    @property
-    def harmonics(self) -> Array:
-        return np.arange(self.terms) + self.first_harmonic
-
-    @property
-    def forced_zeros(self) -> tuple[float, ...]:
-        return ((), (NYQUIST,), (0.0, NYQUIST), (0.0,))[self.type - 1]
-
-    def factor(self, frequencies: Array) -> Array:
-        """Give Q, where the amplitude is Q times a polynomial in cos ω."""
-        if self.type == 1:
-            return np.ones(len(frequencies))
-        if self.type == 3:
-            return np.sin(2 * np.pi * np.minimum(frequencies, NYQUIST - frequencies))
-        return np.sin(np.pi * (frequencies if self.antisymmetric else NYQUIST - frequencies))
-
-    def matrix(self, frequencies: Array) -> Array:
-        """Give the amplitude of each term (a column) at each frequency (a row)."""
-        wave = np.sin if self.antisymmetric else np.cos
-        return wave(np.outer(2 * np.pi * frequencies, self.harmonics))
-
-    def structure(self, nyquist_factor: int | None) -> tuple[Array, Array]:
-        """Give a mask of the terms that a design may choose, and the series with all of those zero."""
-        fixed = np.zeros(self.terms)
-        if not nyquist_factor:
-            return np.ones(self.terms, bool), fixed
-        fixed[0] = 1 / nyquist_factor
-        return np.arange(self.terms) % nyquist_factor > 0, fixed
-
-    def taps(self, series: Array) -> Array:
-        half = series / 2
-        if self.type == 1:
-            return np.concatenate([half[:0:-1], series[:1], half[1:]])
-        middle = np.zeros(self.length % 2)
-        return np.concatenate([half[::-1], middle, -half if self.antisymmetric else half]) + 0.0  # no −0.0
-
-    def series(self, taps: Array) -> Array:
-        series = 2.0 * taps[: self.terms][::-1]
-        if self.type == 1:
-            series[0] /= 2
-        return series
+    def clear_of_dc(self, length: int) -> Band:
+        """Draw it back from DC if its weight is infinite there. An integral never samples an edge, but peaks do."""
+        if self.low != 0 or not self.relative or sample(self.gain, np.zeros(1))[0]:
+            return self
+        return self._replace(low=_CLEAR_OF_DC / length, high=max(self.high, _CLEAR_OF_DC / length))
 
 
 class Points(NamedTuple):
@@ -113,19 +64,38 @@ class Points(NamedTuple):
         return Points(self.frequency[which], self.band[which])
 
 
-class Problem:
-    """Minimise the largest |weight × (amplitude − gain)| over the bands, with `pins` (frequency, gain) met exactly.
+NO_POINTS = Points(np.zeros(0), np.zeros(0, int))
 
-    The error of a held band is not minimised, but kept within 1. (If every band is held, all are minimised.)
-    With a `nyquist_factor` L, the centre tap is 1/L and every L-th tap from it is zero.
+
+class Multipliers(NamedTuple):
+    """A dual solution: a number at each of some points. It is of the error, or of its square if that is complex."""
+
+    points: Points
+    values: Array
+
+
+class Levels(NamedTuple):
+    """How bands change with the level of error, where their tolerances are not all in proportion to it."""
+
+    bands_at: Callable[[float], tuple[Band, ...]]  # weighted so that an error of 1 means that level, or a held limit
+    guess: float  # the level to start from
+    may_settle: bool = False  # a filter that keeps every tolerance will do, though rounding hides the least level
+
+
+class Problem:
+    """Make weight × |response − wanted| small over the bands, with taps from `space`.
+
+    The error of a held band is not minimised, but kept within 1. (If every band is held, all are minimised.) The bands
+    are in order. Only under least squares may they overlap: there a limit is a held twin of its band.
+    With `levels`, the bands are those of level 1, and the least level whose bands can be kept within 1 is wanted.
     """
 
-    def __init__(self, basis: Basis, bands: tuple[Band, ...], pins: Pins = (), nyquist_factor: int | None = None):
-        self.basis = basis
-        self.nyquist_factor = nyquist_factor
-        self.bands = bands
-        self.pins = tuple(pin for pin in pins if pin[0] not in basis.forced_zeros)
-        self.spans = _spans(basis, bands)
+    def __init__(
+        self, space: TapSpace, bands: tuple[Band, ...], levels: Levels | None = None, floor: float | None = None
+    ) -> None:
+        self.space, self.bands, self.levels, self._floor = space, bands, levels, floor
+        self.length, self.basis, self.exact_gains = space.length, space.basis, space.exact_gains
+        self.spans = _spans(space, bands)
         self.held = np.array([band.held for band in bands], bool)
         if all(bands[index].held for index in self.spans):
             self.held[:] = False
@@ -146,9 +116,45 @@ class Problem:
             elif self.held[below]:
                 self.spans[below] = low, max(min(high, next_low - clearance), low)
 
+    def bands_at(self, level: float) -> tuple[Band, ...]:
+        """Give the bands in which an error of 1 means this level."""
+        if level == 1:
+            return self.bands
+        return self.levels.bands_at(level) if self.levels else scaled(self.bands, level)
+
+    def at(self, level: float) -> Problem:
+        return self if level == 1 and not self.levels else self.with_bands(self.bands_at(level))
+
+    def with_bands(self, bands: tuple[Band, ...]) -> Problem:
+        return Problem(self.space, bands)
+
+    def with_length(self, length: int) -> Problem:
+        return Problem(self.space.with_length(length), self.bands, self.levels, self.floor)
+
+    def within(self, limits: tuple[Band, ...]) -> Problem:
+        """Add held bands, which are the same at every level."""
+        if not limits:
+            return self
+        levels = self.levels
+        if levels:
+            bands_at = levels.bands_at
+            levels = levels._replace(bands_at=lambda level: in_order(bands_at(level) + limits))
+        return Problem(self.space, in_order(self.bands + limits), levels, self.floor)
+
     @property
     def reference_size(self) -> int:
-        return self.basis.terms + 1 - len(self.pins)
+        """How often the optimum's error alternates, if it is real."""
+        return self.space.dimension + 1 - len(self.exact_gains)
+
+    @property
+    def floor(self) -> float:
+        """The level below which float64 cannot tell one filter from another; 0 if nothing is asked."""
+        if self._floor is None:
+            self._floor = ROUNDING_LEVEL * self.scale if self.spans else 0.0
+            if self._floor and self.basis.antisymmetric and any(band.relative for band in self.bands):
+                # A relative error does not shrink with the gain, and its absolute rounding does, down to a point.
+                self._floor *= min(max(self.extent[0], _LEAST_SLOPE_GAIN), 1)
+        return self._floor
 
     @cached_property
     def extent(self) -> tuple[float, float]:
@@ -157,24 +163,27 @@ class Problem:
         Their product times a relative rounding error is a weighted one.
         """
         if not self._curved:
-            gain, weight = np.abs(self._gains), self._weights[~self.held]
+            gain, weight = self._gains, self._weights[~self.held]
         else:
             marks = [self._marks(index) for index in self.spans]
             counts = [len(each) for each in marks]
             points = Points(np.concatenate(marks), np.repeat(list(self.spans), counts))
             gain, weight = self.target(points)
-            # Rounding errors fade toward a forced zero as the amplitude does.
-            middles = self.basis.factor(np.repeat([each[0] for each in marks], counts))
-            weight = weight * np.minimum(1, self.basis.factor(points.frequency) / middles)
+            if self.space.forced_zeros:  # rounding errors fade toward one as the amplitude does
+                middles = self.basis.factor(np.repeat([each[0] for each in marks], counts))
+                weight = weight * np.minimum(1, self.basis.factor(points.frequency) / middles)
             weight = weight[~self.held[points.band]]
-        gains = [float(np.abs(gain).max()), float(bool(self.nyquist_factor)), *(abs(pin[1]) for pin in self.pins)]
-        return max(gains), float(weight.max())
+        exact = [abs(value) for _, value in self.space.equalities]
+        return max([float(np.abs(gain).max()), float(bool(self.space.nyquist_factor)), *exact]), float(weight.max())
 
     def _marks(self, index: int) -> tuple[float, ...]:
         """List the frequencies at which a band's gain and weight have their extremes, after its middle."""
         band, (low, high) = self.bands[index], self.spans[index]
-        if self.basis.antisymmetric and band.relative and high * self.basis.length < _AT_DC:
-            return (min(1 / self.basis.length, 0.25),)  # it sets a slope, and a slope lasts for a ripple
+        ripple = min(1 / self.length, NYQUIST / 2)
+        if self.basis.antisymmetric and band.relative and high * self.length < _AT_DC:
+            return (ripple,)  # it sets a slope, and a slope lasts for a ripple
+        if not self.space.has_amplitude and band.clear_of_dc(self.length) is not band:
+            low = ripple  # nearer DC its weight grows for ever
         return ((low + high) / 2, low, high, *(knot for knot in band.knots if low < knot < high))
 
     @property
@@ -193,16 +202,31 @@ class Problem:
                     weight[inside] = sample(self.bands[index].weight, points.frequency[inside])
         return gain, weight
 
+    def responses(self, points: Points) -> tuple[Array, Array]:
+        """Give the centred response that is wanted at each point, and the weight."""
+        wanted, weight = np.empty(len(points.band), complex), np.empty(len(points.band))
+        starts = np.searchsorted(points.band, np.arange(len(self.bands) + 1)).tolist()
+        for band, start, stop in zip(self.bands, starts, starts[1:], strict=False):
+            if stop > start:
+                wanted[start:stop] = band.wanted(points.frequency[start:stop])
+                weight[start:stop] = sample(band.weight, points.frequency[start:stop])
+        return wanted, weight
+
+    @cached_property
+    def forced_error(self) -> float:
+        """The weighted error that equalities inside the minimised bands force on every filter."""
+        errors = [0.0]
+        for frequency, value in self.space.equalities:
+            at = np.array([frequency])
+            for index, (low, high) in self.spans.items():
+                band = self.bands[index]
+                if low <= frequency <= high and not self.held[index] and (off := abs(value - band.wanted(at)[0])):
+                    errors.append(float(off * sample(band.weight, at)[0]))
+        return max(errors)
+
     def is_near_forced_zero(self, frequency: float) -> bool:
         """Tell whether this is within a quarter of a ripple of one, where the amplitude has no extremum."""
         return any(abs(frequency - zero) * self.basis.length < 0.25 for zero in self.basis.forced_zeros)
-
-    def orientation(self, frequencies: Array) -> Array:
-        """Give ±1, flipping at each pin: the optimum's error alternates once multiplied by it."""
-        signs = np.ones(len(frequencies))
-        for frequency, _ in self.pins:
-            signs *= np.sign(frequencies - frequency)
-        return signs
 
     def locate(self, frequencies: Array) -> Points:
         """Find the band of each frequency. One in a gap moves to the edge below it."""
@@ -210,21 +234,30 @@ class Problem:
         span = np.maximum(np.searchsorted(low, frequencies, side="right") - 1, 0)
         return Points(np.clip(frequencies, low[span], high[span]), np.array(list(self.spans))[span])
 
-    def without_pins(self, points: Points) -> Points:
-        """Drop the point nearest each pin, which takes its place among the nodes."""
-        for frequency, _ in self.pins:
+    def without_exact_points(self, points: Points) -> Points:
+        """Drop the point nearest each exact one, which takes its place among the nodes."""
+        for frequency, _ in self.exact_gains:
             points = points.take(np.arange(len(points.band)) != np.abs(points.frequency - frequency).argmin())
         return points
 
 
-def _spans(basis: Basis, bands: tuple[Band, ...]) -> dict[int, tuple[float, float]]:
+def in_order(bands: Iterable[Band]) -> tuple[Band, ...]:
+    return tuple(sorted(bands, key=lambda band: band[:2]))
+
+
+def scaled(bands: Iterable[Band], level: float) -> tuple[Band, ...]:
+    """Weight these bands so that an error of `level` counts as 1. Held bands stay as they are."""
+    return tuple(band if band.held else band.weighted(1 / level) for band in bands)
+
+
+def _spans(space: TapSpace, bands: tuple[Band, ...]) -> dict[int, tuple[float, float]]:
     """Give the edges of each band that asks anything, by its index, drawn just clear of the forced zeros.
 
     A band that lies on a forced zero asks nothing, unless its error is relative: at DC that sets the slope.
     """
-    clearance = ZERO_CLEARANCE / basis.length
-    first = clearance if 0.0 in basis.forced_zeros else 0.0
-    last = NYQUIST - clearance if NYQUIST in basis.forced_zeros else NYQUIST
+    clearance = ZERO_CLEARANCE / space.length
+    first = clearance if 0.0 in space.forced_zeros else -NYQUIST
+    last = NYQUIST - clearance if NYQUIST in space.forced_zeros else NYQUIST
     return {
         index: (min(max(band.low, first), last), max(min(band.high, last), first))
         for index, band in enumerate(bands)

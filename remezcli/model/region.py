@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from remezcli.model.arrays import Array, Profile, sample, times
 from remezcli.model.choices import LimitKey
-from remezcli.model.gains import Edges, Gain, corners, flat_value, gain_marks, ramp
+from remezcli.model.gains import Computed, Edges, Gain, corners, flat_value, gain_marks, ramp
 from remezcli.model.place import Place
-from remezcli.model.problem import Array, Band, Profile, sample
+from remezcli.model.problem import Band
 
 ROLLOFF_OCTAVES_TO_DC = 6  # there are infinitely many, so the tightening has to stop somewhere
 _DECIBELS_PER_OCTAVE = 20 * np.log10(2)  # of a gain in proportion to frequency
@@ -43,18 +44,30 @@ class Limit(NamedTuple):
 
 
 class Rolloff(NamedTuple):
-    """How a stopband tightens with its distance from the passbands on either side."""
+    """How a stopband tightens with its octaves from the nearer passband. Octaves are of the distance from DC."""
 
     db_per_octave: float
-    from_below: bool
-    from_above: bool
+    starts: tuple[float, ...]  # its edges that face a passband, in cycles per sample
+    edges: Edges  # both of them
 
+    @property
+    def knots(self) -> tuple[float, ...]:
+        low, high = self.edges
+        knots = [start / 2**ROLLOFF_OCTAVES_TO_DC for start in self.starts]
+        if low * high > 0:  # the two sides meet here
+            knots.append(float(np.copysign(np.sqrt(low * high), low)))
+        return tuple(sorted(knots))
 
-def times(a: Profile, b: Profile) -> Profile:
-    """Multiply two profiles, keeping a product of constants a constant."""
-    if callable(a) or callable(b):
-        return lambda frequencies: sample(a, frequencies) * sample(b, frequencies)
-    return a * b
+    def profile(self, frequencies: Array) -> Array:
+        ratios = []
+        for start in self.starts:
+            ratio = frequencies / start
+            leads_away_from_dc = (start > 0) == (start == self.edges[0])
+            ratios.append(ratio if leads_away_from_dc else 1 / np.maximum(ratio, 2.0**-ROLLOFF_OCTAVES_TO_DC))
+        if not ratios:
+            return np.ones(len(frequencies))
+        factor: Array = np.min(ratios, axis=0) ** (self.db_per_octave / _DECIBELS_PER_OCTAVE)
+        return factor
 
 
 class Region(NamedTuple):
@@ -62,13 +75,13 @@ class Region(NamedTuple):
 
     edges: Edges
     fs: float
-    gain: Gain
+    gain: Gain | Computed
     limit: Limit | None = None
     weight: tuple[float, float] | None = None  # at each edge; with None, the weight is one over the limit
     duty: Duty = Duty.MINIMISE
     role: Role = Role.GIVEN
     relative: bool = False  # whether `weight` multiplies an error that is relative to the gain
-    rolloff: Rolloff | None = None
+    tightening: Rolloff | Computed | None = None  # what the error is multiplied by, at each frequency
     title: str = ""  # for messages
     name: str = ""  # the user's own, if any
     place: Place = Place()
@@ -134,36 +147,24 @@ class Region(NamedTuple):
         start, end = self.weight
         if start == end:
             return times(self._emphasis(self.relative), start)
-        return times(self._emphasis(self.relative), lambda f: ramp(start, end, self.edges, f * self.fs))
+        emphasis = self._emphasis(self.relative)
+        return lambda f: sample(emphasis, f) * ramp(start, end, self.edges, f * self.fs)
 
     def as_band(self) -> Band:
-        """Give the region as the solvers and the peak finder take it."""
-        low, high = (edge / self.fs for edge in self.edges)
-        knots = (corners(self.gain, self.edges) / self.fs).tolist()
-        if self.rolloff:
-            knots += sorted([high / 2**ROLLOFF_OCTAVES_TO_DC, float(np.sqrt(low * high))])
+        """Give its gain and weight, as a band with no phase."""
+        low, high = self.edges
+        knots = tuple((corners(self.gain, self.edges) / self.fs).tolist())
+        if self.tightening:
+            knots += self.tightening.knots
         is_relative = self.deviation_is_relative if self.weight is None else self.relative
         follows_gain = is_relative and self.flat_gain is None
-        return Band(low, high, self.wanted, self.error_weight, tuple(knots), self.duty is Duty.HOLD, follows_gain)
+        is_held = self.duty is Duty.HOLD
+        return Band(low / self.fs, high / self.fs, self.wanted, self.error_weight, knots, is_held, follows_gain)
 
     def _emphasis(self, relative: bool) -> Profile:
         if not relative:
-            return self._tightening if self.rolloff else 1.0
+            return self.tightening.profile if self.tightening else 1.0
         wanted = self.wanted
         if callable(wanted):
             return lambda frequencies: 1 / np.abs(wanted(frequencies))
         return 1 / abs(wanted)
-
-    def _tightening(self, frequencies: Array) -> Array:
-        """Give the rolloff's factor, which grows with the octaves from the nearer passband."""
-        assert self.rolloff is not None
-        low, high = (edge / self.fs for edge in self.edges)
-        ratios = []
-        if self.rolloff.from_below:
-            ratios.append(frequencies / low)
-        if self.rolloff.from_above:
-            ratios.append(high / np.maximum(frequencies, high / 2**ROLLOFF_OCTAVES_TO_DC))
-        if not ratios:
-            return np.ones(len(frequencies))
-        factor: Array = np.min(ratios, axis=0) ** (self.rolloff.db_per_octave / _DECIBELS_PER_OCTAVE)
-        return factor

@@ -6,8 +6,8 @@ from enum import IntEnum
 
 import numpy as np
 
+from remezcli.model.arrays import Array
 from remezcli.model.precision import EPSILON
-from remezcli.model.problem import Array
 from remezcli.model.taps import Taps
 
 _UNITS_APART = 1.5  # in the last place: twins that were rounded or truncated on their own can be one apart

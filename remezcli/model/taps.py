@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from remezcli.model.arrays import Array
 from remezcli.model.notes import Note
-from remezcli.model.problem import Array
 
 _DIGITS_SAMPLED = 256  # taps: enough to show how a file was printed
 _MOST_PRINTED_DIGITS = 14  # with more, text is as fine as float64
@@ -44,6 +44,7 @@ class Taps(NamedTuple):
     number_format: NumberFormat = Float.DOUBLE
     up: int = 1  # zeros are put in before the filter, to raise the rate by this
     down: int = 1  # one output in this many is kept
+    divisor: int = 1  # what `at_unit_gain` has divided the stored values by
 
     @classmethod
     def of_floats(cls, values: Array) -> Taps:
@@ -64,7 +65,8 @@ class Taps(NamedTuple):
     @property
     def step(self) -> float:
         """The spacing of fixed-point taps; 0 for any others."""
-        return 2.0**-self.number_format.frac_bits if isinstance(self.number_format, FixedPoint) else 0.0
+        number_format = self.number_format
+        return 2.0**-number_format.frac_bits / self.divisor if isinstance(number_format, FixedPoint) else 0.0
 
     @property
     def integers(self) -> Array:
@@ -82,6 +84,10 @@ class Taps(NamedTuple):
         if isinstance(self.number_format, Printed):
             return largest * 10.0 ** (1 - self.number_format.digits)
         return largest * self.number_format.value
+
+    def at_unit_gain(self) -> Taps:
+        """Take out the gain that makes good the zeros put in by `up`."""
+        return self if self.up == 1 else Taps(self.values / self.up, self.number_format, divisor=self.up)
 
     def in_single_precision(self) -> Taps:
         """Round to float32. Fixed-point taps stay on their steps, so they keep their format."""

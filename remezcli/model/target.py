@@ -9,11 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from remezcli.model.choices import Constraint, Objective
+from remezcli.model.gains import flat_value
 from remezcli.model.gaps import Gap, cap, gaps_among, transition_region
 from remezcli.model.place import Place
-from remezcli.model.problem import Pins
 from remezcli.model.region import Duty, Region
 from remezcli.model.structures.base import Structure
+from remezcli.model.structures.nyquist import mirror_each_other
 
 
 class Point(NamedTuple):
@@ -49,18 +50,13 @@ class Target:
     delay: float | None = None  # in samples, for exact points outside the passbands; None is the middle tap's
 
     @property
-    def is_phased(self) -> bool:
-        """Whether it is designed as a complex response (`model.phasing`), and not as a real amplitude's minimax."""
-        return self.structure.complex_error or self.objective == "least-squares"
-
-    @property
     def nyquist(self) -> float:
         return self.fs / 2
 
     @property
-    def pins(self) -> Pins:
-        """The exact points, in cycles per sample."""
-        return tuple((point.frequency / self.fs, point.gain) for point in self.points)
+    def exact_frequencies(self) -> list[float]:
+        """Those of the exact points, in cycles per sample."""
+        return [point.frequency / self.fs for point in self.points]
 
     @cached_property
     def gaps(self) -> tuple[Gap, ...]:
@@ -103,6 +99,36 @@ class Target:
                 return not all(band.limit for band in self.bands)
             case "A" | "B":
                 return self.has_weights
+
+    @property
+    def has_jumps(self) -> bool:
+        """Whether bands touch where the response jumps, as least squares lets them."""
+        return any(any(band.jumps) for band in self.bands)
+
+    @cached_property
+    def is_halved(self) -> bool:
+        """Whether it is a half-band filter whose bands can be stated as those of one half as long."""
+        if self.structure.nyquist_factor != 2 or self.objective != "minimax" or self.holds_bands:
+            return False
+        constraint = self.gap_rule.constraint
+        return constraint == "none" or (constraint == "capped" and not self.points and mirror_each_other(self.bands))
+
+    def passband_at(self, frequency: float) -> Region | None:
+        passbands = (band for band in self.bands if not band.is_stopband)
+        return next((band for band in passbands if band.edges[0] <= frequency <= band.edges[1]), None)
+
+    def delay_at(self, point: Point) -> float | None:
+        """Give the delay that goes with an exact point's gain; None is the middle tap's."""
+        region = self.passband_at(point.frequency)
+        return region.delay if region else self.delay
+
+    def wants_linear_phase(self, length: int | None) -> bool:
+        """Tell whether every phase that is wanted is that of the middle tap, at this length or with None at all."""
+        passbands = [band for band in self.bands if not band.is_stopband]
+        delays = {band.delay for band in passbands} | {self.delay_at(point) for point in self.points if point.gain}
+        phases = [0.0 if band.phase is None else flat_value(band.phase) for band in passbands]
+        has_no_phase = all(phase is not None and phase % 360 == 0 for phase in phases)
+        return has_no_phase and delays <= {None, (length - 1) / 2 if length else None}
 
     def regions(self, level: float = 1.0) -> tuple[Region, ...]:
         """List the bands and the gaps' regions in order, for a design whose weighted error is `level`."""

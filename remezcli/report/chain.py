@@ -19,9 +19,8 @@ _KINDS = {"fir": "FIR", "halfband": "half-band", "cic": "CIC"}
 
 
 def chain_parts(design: Design) -> list[Text | Table]:
-    assert design.plans is not None
     parts: list[Text | Table] = [_stage_table(design), Text("\n".join(_cost_lines(design)))]
-    if design.plans.runners_up and design.met:
+    if design.plans and design.plans.runners_up and design.met:
         parts.append(_plan_table("runners-up, with their taps", design.plans.runners_up))
     return parts
 
@@ -52,10 +51,10 @@ def _stage_table(design: Design) -> Table:
 
 
 def _cost_lines(design: Design) -> Iterator[str]:
-    assert design.plans is not None
-    stages, one_stage = design.stages, design.plans.one_stage
+    stages = design.stages
     cost = f"{multiplies_per_input(stages):.5g} multiplies for each input sample"
-    if len(stages) > 1:
+    if design.plans and len(stages) > 1:
+        one_stage = design.plans.one_stage
         about = "about " if one_stage.estimated else ""
         cost += f"; one stage takes {about}{one_stage.multiplies_per_input:.4g}, with {one_stage.lengths[0]:,} taps"
     yield f"{cost}."
@@ -70,7 +69,7 @@ def _cost_lines(design: Design) -> Iterator[str]:
             f"Taps have {design.tap_bits} bits. Each shift and sum is in bits, for {width}-bit samples. "
             "An input that stays a stage's headroom under full scale cannot saturate it."
         )
-    if design.met:
+    if design.plans and design.met:
         count = design.plans.designed
         among = "the one plan that was" if count == 1 else f"{count} plans that were"
         yield f"This is the best found, from {among} designed. A cheaper chain may exist."

@@ -11,8 +11,8 @@ import click
 
 Label = Literal["error", "warning", "miss", "ok", "hint", "note", "working"]
 
-_CLAUSE_END = re.compile(r"(?<=[.:;]) ")
-_JOINED = re.compile(r" (?==|dB|taps)|(?<==) ")  # spaces at which a line is not to break
+_CLAUSE_END = r"(?<=[.:;]) "
+_JOINED = r" (?==|dB|taps)|(?<==) "  # spaces at which a line is not to break
 _COLOURS = {"error": "red", "warning": "yellow", "miss": "red", "ok": "green"}
 
 
@@ -33,10 +33,10 @@ def explain(kind: Label, text: str) -> None:
 
     width = max(get_terminal_size().columns, 40)
     lines = [f"{kind}:"]
-    for clause in _CLAUSE_END.split(printable(text)):
+    for clause in re.split(_CLAUSE_END, printable(text)):
         fits = lines == [f"{kind}:"] or len(lines[-1]) + len(clause) < width
         clause = f"{lines.pop()} {clause}" if fits else f"  {clause}"
-        lines += wrap(_JOINED.sub("\0", clause), width, subsequent_indent="  ", break_on_hyphens=False)
+        lines += wrap(re.sub(_JOINED, "\0", clause), width, subsequent_indent="  ", break_on_hyphens=False)
     _write(kind, "\n".join(lines).replace("\0", " ").removeprefix(f"{kind}:").lstrip(" "), sys.stderr)
 
 

@@ -11,7 +11,6 @@ from remezcli.formats.write import record
 from remezcli.measure.measurement import BandResult
 from remezcli.model.chain import multiplies_per_input
 from remezcli.model.figures import count_of_taps, percent, span
-from remezcli.model.taps import FixedPoint
 
 
 class Case(NamedTuple):
@@ -78,11 +77,12 @@ def _margin(result: Assessment) -> str:
 def _summary(result: Assessment) -> str:
     if result.stages:
         cost = f"{multiplies_per_input(result.stages):.5g} multiplies for each input sample"
-        return f"{wording.describe_chain(result)}, {cost}, {_margin(result)}"
-    measured, number_format = result.measurement, result.filter.number_format
-    size = count_of_taps(result.taps)
-    if isinstance(number_format, FixedPoint) and number_format.bits:
-        size += f" of {number_format.bits} bits"
+        size = f"{wording.describe_chain(result)}, {cost}"
+    else:
+        size = count_of_taps(result.taps) + (f" of {result.tap_bits} bits" if result.tap_bits else "")
+    if result.spec.resample and result.spec.resample.is_planned:  # it has no optimum of its length to be set beside
+        return f"{size}, {_margin(result)}"
+    measured = result.measurement
     if result.target.has_limits:
         standing = _margin(result)
     else:

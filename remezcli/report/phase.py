@@ -5,7 +5,7 @@ from __future__ import annotations
 from rich.table import Table
 
 from remezcli.design.result import Assessment
-from remezcli.measure.phased.phase import phase_traces
+from remezcli.measure.phase import phase_traces
 from remezcli.report.grid import add_row, grid
 from remezcli.report.messages import printable
 

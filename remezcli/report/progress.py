@@ -9,7 +9,7 @@ from time import monotonic
 from typing import TYPE_CHECKING
 
 from remezcli.design.job import Options
-from remezcli.model.problem import Array
+from remezcli.model.arrays import Array
 from remezcli.report.messages import printable, say
 from remezcli.solvers.loop import Iteration
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from rich.text import Text
 
+from remezcli.model.arrays import Array
 from remezcli.model.figures import figure
-from remezcli.model.problem import Array
 
 _ROWS = 8
 _BLOCKS = " ▁▂▃▄▅▆▇█"

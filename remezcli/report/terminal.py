@@ -26,8 +26,7 @@ _WIDEST_SKETCH = 100
 
 def show_design(design: Design) -> None:
     console = Console(stderr=True, highlight=False, markup=False, emoji=False)
-    lines = _chain_heading(design) if design.stages else _heading_lines(design)
-    heading = Text.assemble((printable(design.spec.name), "bold"), ": ", "\n".join(lines))
+    heading = Text.assemble((printable(design.spec.name), "bold"), ": ", "\n".join(_heading_lines(design)))
     parts: list[Text | Table | None] = [heading]
     if console.is_terminal and not console.options.ascii_only:
         from remezcli.report.sketch import sketch
@@ -38,13 +37,12 @@ def show_design(design: Design) -> None:
         from remezcli.report.phase import phase_table
 
         parts.append(phase_table(design))
+    parts.append(Text("\n".join(_verdict_lines(design))))
     if design.stages:
         from remezcli.report.chain import chain_parts
 
-        parts += [Text(_on_limits(design)), *chain_parts(design)]
-    else:
-        verdict, proof = (Text("\n".join(lines)) for lines in (_verdict_lines(design), _proof_lines(design)))
-        parts += [verdict, _quantization(design), _iterations(design), proof]
+        parts += chain_parts(design)
+    parts += [_quantization(design), _iterations(design), Text("\n".join(_proof_lines(design)))]
     for part in filter(None, parts):
         show(console, part)
         console.print()
@@ -65,18 +63,17 @@ def on_group_delay(delay: GroupDelay, fs: float) -> str:
     return f"Group delay in the passband: {spread}, mean {delay.mean:.1f}{in_seconds(delay.mean, fs)}"
 
 
-def _chain_heading(design: Design) -> Iterator[str]:
-    delay = (design.taps - 1) / 2 * design.spec.fs / design.target.fs
-    yield f"{wording.describe_chain(design)}, delay {delay:.6g} input samples{in_seconds(delay, design.spec.fs)}"
-
-
 def _heading_lines(design: Design) -> Iterator[str]:
     target, measured = design.target, design.as_written
-    description = wording.describe(target, measured)
-    yield description + in_seconds((design.taps - 1) / 2, target.fs) if measured.type else description
+    description = wording.describe_chain(design) if design.stages else wording.describe(target, measured)
+    middle = (design.taps - 1) / 2
+    if measured.type and design.stages:
+        description += f", delay {middle * design.spec.fs / target.fs:.6g} input samples"
+    yield description + in_seconds(middle, target.fs) if measured.type else description
     if delay := design.group_delay:
-        yield on_group_delay(delay, target.fs)
-    if factor := target.structure.nyquist_factor:
+        in_input_samples = (each * design.spec.fs / target.fs for each in delay)
+        yield on_group_delay(GroupDelay(*in_input_samples), design.spec.fs)
+    if (factor := target.structure.nyquist_factor) and not design.stages:
         used = int(np.count_nonzero(design.coefficients))
         yield f"{used} multiplies a sample, or {(used + 1) // 2} folded; the centre tap is 1/{factor}"
     if design.edge_found is not None:
@@ -91,7 +88,7 @@ def _iterations(design: Design) -> Table | None:
     if len(rows) > _FIRST_ITERATIONS + 1 + _LAST_ITERATIONS:
         rows[_FIRST_ITERATIONS:-_LAST_ITERATIONS] = [("...",)]
     headings = (">lower bound", ">largest error", ">difference", ">points moved")
-    if design.target.is_phased:
+    if design.target.structure.complex_error or design.squared_error is not None:
         minimised = ">largest error" if design.squared_error is None else ">squared error"
         headings = (">lower bound", minimised, ">difference", ">peaks kept")
     table = grid(">iteration", *headings)
@@ -101,7 +98,7 @@ def _iterations(design: Design) -> Table | None:
 
 
 def _quantization(design: Design) -> Table | None:
-    quantization = design.quantization
+    quantization = design.rounding
     if quantization is None:
         return None
     unquantised = design.unrounded.measurement.weighted_error
@@ -120,9 +117,13 @@ def _quantization(design: Design) -> Table | None:
 def _verdict_lines(design: Design) -> Iterator[str]:
     measured = design.as_written
     yield _on_limits(design)
+    if design.plans:  # a chain is judged by its cost, and has no optimum of its length to be set beside
+        return
     yield f"Weighted error {measured.weighted_error:.6g}, {wording.distance(design, measured)}."
     if design.shortest:
         yield _on_shortest(design, design.shortest)
+    if design.stages:  # whose table has each one's headroom
+        return
     line = f"Sum of |taps| {np.abs(design.coefficients).sum():.5g}"
     if quantization := design.quantization:
         bits = quantization.bits

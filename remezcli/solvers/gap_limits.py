@@ -9,8 +9,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from remezcli.model.problem import NYQUIST, Band, sample
-from remezcli.solvers.goal import Goal
+from remezcli.model.arrays import NYQUIST, sample
+from remezcli.model.problem import Band, Problem
 
 _HEADROOM = 1.05  # over the gain beside a gap: room for that band's ripple, and under what is reported as a peak
 _ROOM_TO_TURN = 2.0  # for a gain that is still rising at the gap, where a low limit would force a corner on it
@@ -18,29 +18,20 @@ _NARROWEST_LIMITED = 0.9  # in ripples: a narrower gap has no room for a peak
 _QUIET = 0.01  # of the largest gain: a gap between bands this quiet takes its limit from the loudest band
 
 
-def limits_for_gaps(goal: Goal, raised_by: float = 1.0) -> tuple[Band, ...]:
+def limits_for_gaps(problem: Problem, raised_by: float = 1.0) -> tuple[Band, ...]:
     """Make a band for each gap and uncovered end, which holds the magnitude near that of the louder neighbour."""
-    problem = goal.problem(goal.floor)
-    largest = problem.extent[0]
+    problem = problem.at(problem.floor) if problem.levels else problem
+    largest, lowest = problem.extent[0], -NYQUIST if problem.space.is_complex else 0.0
     limits = []
     for below, above in pairwise([None, *problem.bands, None]):
-        low, high = below.high if below else 0.0, above.low if above else NYQUIST
-        if (high - low) * goal.basis.length <= _NARROWEST_LIMITED:
+        low, high = below.high if below else lowest, above.low if above else NYQUIST
+        if (high - low) * problem.length <= _NARROWEST_LIMITED:
             continue
         ceilings = [_ceiling_beside(band, edge) for band, edge in ((below, low), (above, high)) if band]
-        ceilings += [_HEADROOM * abs(gain) for frequency, gain in goal.pins if low < frequency < high]
+        ceilings += [_HEADROOM * abs(value) for frequency, value in problem.space.equalities if low < frequency < high]
         ceiling = max(ceilings) if max(ceilings) > _QUIET * largest else _HEADROOM * largest
         limits.append(Band(low, high, 0.0, 1 / (raised_by * ceiling), held=True))
     return tuple(limits)
-
-
-def within(goal: Goal, limits: tuple[Band, ...]) -> Goal:
-    """Add these bands to a goal."""
-
-    def bands_at(level: float) -> tuple[Band, ...]:
-        return tuple(sorted(goal.bands_at(level) + limits, key=lambda band: (band.low, band.high)))
-
-    return goal._replace(bands_at=bands_at)
 
 
 def _ceiling_beside(band: Band, edge: float) -> float:

@@ -1,4 +1,4 @@
-"""The exchange loop, which every algorithm here runs with parts of its own."""
+"""What solvers take and give, and the exchange loop that most of them run with parts of their own."""
 
 from __future__ import annotations
 
@@ -8,7 +8,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from remezcli.model.problem import Array, Basis, Points
+from remezcli.model.arrays import Array
+from remezcli.model.problem import NO_POINTS, Band, Multipliers, Points
+from remezcli.model.series import Basis
 
 
 class Iteration(NamedTuple):
@@ -44,7 +46,7 @@ class Stop(Enum):
 
     CONVERGED = auto()
     DECIDED = auto()  # the optimum is known to lie on one side of the threshold that was asked about
-    HOPELESS = auto()  # the held limits are out of reach
+    INFEASIBLE = auto()  # the held limits are out of reach
     STALLED = auto()
     OVERFLOWED = auto()
 
@@ -54,20 +56,29 @@ class Stop(Enum):
 
 
 class Solution(NamedTuple):
-    """A filter, its last reference, and the bounds between which the optimum's error lies."""
+    """What any solver gives: taps, and the bounds between which it takes the optimum to lie."""
 
-    series: Array
-    reference: Points
-    lower: float
+    taps: Array
+    lower: float  # infinite if the held limits, or the equalities, are proven out of reach
     upper: float
-    converged: bool
-    iterations: tuple[Iteration, ...]
+    converged: bool = True
+    iterations: tuple[Iteration, ...] = ()
+    reference: Points = NO_POINTS  # an exchange's last
+    multipliers: Multipliers | None = None  # of the weighted error
     exhausted: bool = False  # it ran out of iterations
-    multipliers: Array | None = None  # a linear program's dual solution, on the reference
+    held: float = 0.0  # the largest weighted error in the held bands, from a solver that may leave it over 1
+    useful_length: int | None = None  # the length that already reaches rounding level, where the rest is zeros
+    gap_limits: tuple[Band, ...] = ()  # held bands that the solver put in the gaps
 
     @classmethod
-    def empty(cls, basis: Basis) -> Solution:
-        return cls(np.zeros(basis.terms), Points(np.zeros(0), np.zeros(0, int)), 0.0, np.inf, False, ())
+    def empty(cls, length: int) -> Solution:
+        return cls(np.zeros(length), 0.0, np.inf, converged=False)
+
+    def with_band_numbers(self, numbers: Array) -> Solution:
+        """Renumber the bands of its points: band k becomes `numbers[k]`."""
+        reference = self.reference._replace(band=numbers[self.reference.band])
+        multipliers = self.multipliers and self.multipliers._replace(points=reference)  # a program's are on that
+        return self._replace(reference=reference, multipliers=multipliers)
 
     def in_levels(self, level: float) -> Solution:
         """Multiply every error by `level`."""
@@ -87,24 +98,34 @@ class Watcher(Protocol):
     def __call__(self, iteration: Iteration, series: Callable[[], Array], /) -> None: ...
 
 
+class Settings(NamedTuple):
+    tolerance: float = 1e-6
+    max_iterations: int = 250
+    decide_at: float | None = None  # stop early, once the optimum is known to lie on one side of this
+    watch: Watcher | None = None
+    cap_is_final: bool = False  # running out of iterations ends the work, with no other attempt
+    thorough: bool = True  # if the usual starts fail, try the costly ones too
+    by_program: bool = False  # solve by linear programming, though the exchange would apply
+
+
 def exchange(
+    basis: Basis,
     reference: Points,
     level: Callable[[Points], Fit],
     select: Callable[[Points, Fit], Survey],
     stop: Callable[[Fit, Survey], Stop | None],
-    max_iterations: int,
-    watch: Watcher | None = None,
+    settings: Settings,
 ) -> Solution:
     """Level, select and repeat. `stop` gives the reason to end, or None to go on."""
     history: list[Iteration] = []
     best: tuple[Fit, Survey] | None = None
     reason = None
-    while reason is None and len(history) < max_iterations:
+    while reason is None and len(history) < settings.max_iterations:
         fit = level(reference)
         survey = select(reference, fit)
         history.append(Iteration(abs(fit.level), survey.largest, survey.moved))
-        if watch:
-            watch(history[-1], fit.series)
+        if settings.watch:
+            settings.watch(history[-1], fit.series)
         reason = stop(fit, survey) if np.isfinite(survey.largest) else Stop.OVERFLOWED
         if best is None or (reason and reason.is_success) or survey.largest < best[1].largest:
             best = fit, survey
@@ -112,4 +133,12 @@ def exchange(
     assert best is not None
     lower = max((step.levelled for step in history if np.isfinite(step.levelled)), default=0.0)
     converged = reason is not None and reason.is_success
-    return Solution(best[0].series(), reference, lower, best[1].largest, converged, tuple(history), reason is None)
+    return Solution(
+        basis.taps(best[0].series()),
+        lower,
+        best[1].largest,
+        converged,
+        tuple(history),
+        reference,
+        exhausted=reason is None,
+    )

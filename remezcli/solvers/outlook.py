@@ -7,29 +7,29 @@ from typing import NamedTuple
 from remezcli.model.precision import EPSILON, ROUNDING_LEVEL, SOLVER_ROUNDING, SOLVER_WITHIN
 from remezcli.model.problem import Problem
 from remezcli.solvers.exchange.solve import Solver
-from remezcli.solvers.exchange.starts.potential import GapPeak
+from remezcli.solvers.exchange.starts.potential import ForeseenPeak
 
-_DOUBT = 300.0  # the most that a foreseen error or peak is out by, in all but one random spec in a thousand
-_UTMOST_DOUBT = 1e6  # and in those, which have bands far narrower than a ripple
+_MISESTIMATE = 300.0  # the most that a foreseen error or peak is out by, in all but one random spec in a thousand
+_UTMOST_MISESTIMATE = 1e6  # and in those, which have bands far narrower than a ripple
 
 
 class Outlook(NamedTuple):
     """Estimates, from Green's function of the bands. They guide the work, and prove nothing."""
 
     level: float  # the optimum's weighted error; with no step or corner in the gain, only a lower bound on it
-    peaks: list[GapPeak]  # one for each gap and uncovered end that no held band covers
+    peaks: list[ForeseenPeak]  # one for each gap and uncovered end that no held band covers
     is_below_rounding: bool  # the length is clearly more than the problem can use
     swamping: float  # the rounding that the highest peak causes in the bands, over what an optimum may be missed by
 
     @property
     def is_too_tall(self) -> bool:
         """Whether float64 is most unlikely to hold the optimum."""
-        return self.swamping > _DOUBT
+        return self.swamping > _MISESTIMATE
 
     @property
     def is_far_too_tall(self) -> bool:
         """Whether it is not even worth a try."""
-        return self.swamping > _UTMOST_DOUBT
+        return self.swamping > _UTMOST_MISESTIMATE
 
 
 def foresee(problem: Problem) -> Outlook:
@@ -42,7 +42,7 @@ def outlook_of(solver: Solver) -> Outlook:
     problem, potential = solver.problem, solver.potential
     level = potential.level if potential.has_steps else max(solver.first_level(), potential.corner_level)
     # Steps and corners are not all that sets the error: a sloped band can keep it far above their share.
-    is_below_rounding = potential.has_steps and level < ROUNDING_LEVEL * problem.scale / _DOUBT
+    is_below_rounding = potential.has_steps and level < ROUNDING_LEVEL * problem.scale / _MISESTIMATE
     if is_below_rounding and (proven := solver.first_level()):
         level, is_below_rounding = proven, False
     peaks = potential.peaks(level)

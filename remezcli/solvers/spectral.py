@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.model.problem import NYQUIST, Array
+from remezcli.model.arrays import NYQUIST, Array
 
 _MOST_BINS = 1 << 24
 _LEAST_LIFT = 4e-4

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from remezcli.model.place import Place
-from remezcli.spec.model import Band, Spec
+from remezcli.spec.model import BandTable, Spec
 
 _SAME = 1e-9  # of the larger response: what typed decimals, and a phase of many turns, leave between equal ones
 _NEARLY_REAL = 0.01  # of the gain, or 0.6°: a measured phase seldom ends at exactly 0, and this much is only an error
@@ -17,8 +17,8 @@ _NEARLY_REAL = 0.01  # of the gain, or 0.6°: a measured phase seldom ends at ex
 class Joint(NamedTuple):
     """Two bands that touch. With complex taps the last band may touch the first, across ±fs/2."""
 
-    below: Band
-    above: Band
+    below: BandTable
+    above: BandTable
     wraps: bool
     jumps: bool
     gain_jumps: bool
@@ -35,22 +35,23 @@ class ImaginaryEnd(NamedTuple):
     is_given: bool  # whether the spec gives that delay, or it is the middle tap's
 
 
-def given_delay(spec: Spec, band: Band | None) -> float | None:
+def given_delay(spec: Spec, band: BandTable | None) -> float | None:
     return spec.delay if band is None or band.delay is None else band.delay
 
 
-def phasor(spec: Spec, band: Band | None, frequency: float, length: int) -> complex:
+def phasor(spec: Spec, band: BandTable | None, frequency: float, length: int) -> complex:
     """Give the wanted response over the gain: in a band, or with None outside the passbands."""
     delay = given_delay(spec, band)
-    cycles = -frequency / spec.fs * ((length - 1) / 2 if delay is None else delay)
+    cycles = -frequency / spec.filter_rate * ((length - 1) / 2 if delay is None else delay)
     if band and band.phase is not None:
-        cycles += float(band.phase.at(np.array([frequency]), band.edges, spec.fs)[0]) / 360
-    return complex(np.exp(2j * np.pi * (cycles % 1)))
+        cycles += float(band.phase.at(np.array([frequency]), band.edges, spec.filter_rate)[0]) / 360
+    own = 1j * spec.structure.sign if spec.structure.quarter_turn else 1.0
+    return own * complex(np.exp(2j * np.pi * (cycles % 1)))
 
 
-def wanted_at(spec: Spec, band: Band, side: int, length: int) -> complex:
+def wanted_at(spec: Spec, band: BandTable, side: int, length: int) -> complex:
     """Give the response that a band wants at its lower (0) or upper (1) edge."""
-    return float(band.gain_marks(spec.fs)[-side]) * phasor(spec, band, band.edges[side], length)
+    return float(band.gain_marks(spec.filter_rate)[-side]) * phasor(spec, band, band.edges[side], length)
 
 
 def joints(spec: Spec, length: int) -> list[Joint]:
@@ -60,7 +61,7 @@ def joints(spec: Spec, length: int) -> list[Joint]:
     found = []
     for below, above, wraps in pairs:
         responses = wanted_at(spec, below, 1, length), wanted_at(spec, above, 0, length)
-        gains = below.gain_marks(spec.fs)[-1], above.gain_marks(spec.fs)[0]
+        gains = below.gain_marks(spec.filter_rate)[-1], above.gain_marks(spec.filter_rate)[0]
         found.append(Joint(below, above, wraps, _differ(*responses), _differ(*gains)))
     return found
 
@@ -80,7 +81,7 @@ def imaginary_ends(spec: Spec, length: int) -> list[ImaginaryEnd]:
         band = next((band for band in spec.bands if band.edges[side] == frequency and not band.is_stopband), None)
         turn, delay = phasor(spec, band, frequency, length), given_delay(spec, band)
         facts = np.degrees(np.angle(turn)), (length - 1) / 2 if delay is None else delay, delay is not None
-        if band and _is_out_of_reach(spec, band, abs(band.gain_marks(spec.fs)[-side]), abs(turn.imag)):
+        if band and _is_out_of_reach(spec, band, abs(band.gain_marks(spec.filter_rate)[-side]), abs(turn.imag)):
             found.append(ImaginaryEnd(name, band.place, "edges", *facts))
         for point in spec.points:
             if point.frequency == frequency and point.gain and abs(turn.imag) > _SAME:
@@ -88,7 +89,7 @@ def imaginary_ends(spec: Spec, length: int) -> list[ImaginaryEnd]:
     return found
 
 
-def _is_out_of_reach(spec: Spec, band: Band, gain: float, imaginary_share: float) -> bool:
+def _is_out_of_reach(spec: Spec, band: BandTable, gain: float, imaginary_share: float) -> bool:
     if band.limit:
         return gain * imaginary_share > band.limit.deviation * (gain if band.limit.relative else 1)
     return spec.objective == "minimax" and gain * imaginary_share > _NEARLY_REAL * spec.largest_gain

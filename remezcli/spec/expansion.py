@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from remezcli.model.region import Limit, Region
+from remezcli.model.gains import Computed
+from remezcli.model.region import Limit, Region, Rolloff
 from remezcli.model.symmetry import Symmetry
-from remezcli.spec.model import Band, Spec, Transition
+from remezcli.spec.model import BandTable, Spec, Transition
 from remezcli.spec.resolve import is_relative, resolve
 
 
@@ -31,12 +32,13 @@ def expanded(spec: Spec, level: float = 1.0) -> Spec:
     return replace(spec, bands=bands, transition=Transition())
 
 
-def _band(spec: Spec, region: Region) -> Band:
+def _band(spec: Spec, region: Region) -> BandTable:
     limit, weight = region.limit, region.weight
     if region.is_gap and is_relative(spec.structure, region.gain):  # as a band, its error will be relative
         size = abs(region.flat_gain or 1.0)
         limit = Limit(limit.deviation / size, relative=True) if limit else None
         weight = (weight[0] * size, weight[1] * size) if weight else None
-    rolloff = region.rolloff.db_per_octave if region.rolloff else 0.0
-    band = Band(region.edges, region.gain, limit, weight, rolloff, region.name, region.place)
+    rolloff = region.tightening.db_per_octave if isinstance(region.tightening, Rolloff) else 0.0
+    assert not isinstance(region.gain, Computed)
+    band = BandTable(region.edges, region.gain, limit, weight, rolloff, region.name, region.place)
     return band._replace(phase=region.phase, delay=None if region.delay == spec.delay else region.delay)

@@ -17,11 +17,11 @@ from remezcli.model.choices import (
     QuantizeMethod,
     StoppingRule,
 )
+from remezcli.model.methods import MOST_TAPS
 from remezcli.model.structures import KINDS
 from remezcli.spec.parse import values
 from remezcli.spec.parse.values import shown
 
-MOST_TAPS = 1 << 21
 MOST_BANDS = 1000
 MOST_POINTS = 64
 MOST_CURVE_POINTS = 100_000
@@ -142,7 +142,9 @@ CURVE = {
     "cic_stages": _whole(1, 32, "Undoes the droop of a CIC filter of this many stages; `fs` is its low rate."),
     "cic_ratio": _whole(2, 1 << 30, "That CIC filter's rate change."),
     "cic_delay": _whole(1, 64, "Its differential delay. Default 1."),
-    "inverse_sinc": Key(values.positive, _NUMBER, "Undoes sinc(f/fs) to this power: 1 for a DAC's hold."),
+    "inverse_sinc": Key(
+        values.positive, _NUMBER, "Undoes sinc(f/fs) to this power: 1 for a DAC's hold. A chain's higher rate is fs."
+    ),
 }
 BAND = {
     "name": Key(values.text, _TEXT, "For reports."),

@@ -25,7 +25,7 @@ def gain_on_forced_zero(spec: Spec, length: int) -> ForcedZero | None:
         end, frequency = ("Nyquist", spec.nyquist) if zero else ("DC", 0.0)
         for band in spec.bands:
             if frequency in band.edges:
-                gain = band.gain_marks(spec.fs)[-1 if zero else 0]
+                gain = band.gain_marks(spec.filter_rate)[-1 if zero else 0]
                 if abs(gain) > _NO_GAIN * spec.largest_gain:
                     return ForcedZero(end, band.place, "edges")
         for point in spec.points:
@@ -45,7 +45,7 @@ def _cannot_follow(spec: Spec, length: int) -> bool:
 
 def shortest_legal(spec: Spec, parity: int) -> int:
     """Find the least length of this parity (1 for odd) that leaves room for the spec's exact points."""
-    return spec.structure.least_length(parity, [point.frequency / spec.fs for point in spec.points])
+    return spec.structure.least_length(parity, [point.frequency / spec.filter_rate for point in spec.points])
 
 
 def can_serve(spec: Spec, length: int) -> bool:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from remezcli.errors import SpecError
+from remezcli.model.arrays import Array
 from remezcli.model.chain import RateChange
 from remezcli.model.choices import (
     GRID_ALGORITHMS,
@@ -26,7 +27,6 @@ from remezcli.model.choices import (
 from remezcli.model.gains import Edges, Gain, flat_value, gain_marks
 from remezcli.model.notes import Note
 from remezcli.model.place import Place
-from remezcli.model.problem import Array
 from remezcli.model.region import Limit
 from remezcli.model.structures.base import Structure
 from remezcli.model.symmetry import Symmetry
@@ -34,7 +34,7 @@ from remezcli.model.target import Point
 from remezcli.spec.keys import DEFAULT_MAX_TAPS
 
 
-class Band(NamedTuple):
+class BandTable(NamedTuple):
     """One [[band]] table."""
 
     edges: Edges
@@ -84,6 +84,7 @@ class Resample(NamedTuple):
     to: float
     change: RateChange
     place: Place = Place()
+    is_planned: bool = True  # the planner chooses the stages; else it is one filter, which may have any feature
 
 
 class SolverOptions(NamedTuple):
@@ -114,7 +115,7 @@ class Spec:
 
     name: str
     fs: float
-    bands: tuple[Band, ...]
+    bands: tuple[BandTable, ...]
     structure: Structure  # what `kind`, `factor` and `phase` mean; those three are kept to be written back
     taps: int | None = None
     kind: str = "multiband"
@@ -165,7 +166,7 @@ class Spec:
 
     @cached_property
     def largest_gain(self) -> float:
-        gains = [float(np.abs(band.gain_marks(self.fs)).max()) for band in self.bands]
+        gains = [float(np.abs(band.gain_marks(self.filter_rate)).max()) for band in self.bands]
         return max(gains + [abs(point.gain) for point in self.points])
 
     def with_edge(self, frequency: float) -> Spec:

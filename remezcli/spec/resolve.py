@@ -6,13 +6,12 @@ from collections.abc import Iterable, Iterator
 
 from remezcli.errors import Mistake
 from remezcli.model.choices import Phase
-from remezcli.model.gains import Gain, flat_value
+from remezcli.model.gains import Computed, Gain, flat_value
 from remezcli.model.region import Duty, Region, Rolloff
 from remezcli.model.structures import KINDS
-from remezcli.model.structures.base import Structure
-from remezcli.model.structures.multiband import Multiband
-from remezcli.model.target import GapRule, Target
-from remezcli.spec.model import Band, Spec
+from remezcli.model.structures.base import Multiband, Structure
+from remezcli.model.target import GapRule, Point, Target
+from remezcli.spec.model import BandTable, Spec
 
 
 def structure_of(
@@ -27,6 +26,10 @@ def structure_of(
         from remezcli.model.structures.chosen_phase import ChosenPhase, ComplexTaps
 
         return ComplexTaps() if is_complex else ChosenPhase()
+    if chosen and not is_complex and KINDS[kind].quarter_turn:
+        from remezcli.model.structures.chosen_phase import DelayedDifferentiator, DelayedHilbert
+
+        return DelayedDifferentiator() if KINDS[kind].relative_error else DelayedHilbert()
     return KINDS[kind](factor)
 
 
@@ -54,13 +57,22 @@ def resolve(spec: Spec) -> Target:
         structure=spec.structure,
         fs=spec.filter_rate,
         bands=spec.structure.with_implied_bands(regions),
-        points=spec.points,
+        points=_with_implied_points(spec),
         gap_rule=GapRule(constraint or "none", alpha, holds_gaps, place),
         reference_gain=reference_gain(spec.structure, (band.gain for band in spec.bands)),
         place=spec.place,
         objective=spec.objective,
         delay=spec.delay,
     )
+
+
+def _with_implied_points(spec: Spec) -> tuple[Point, ...]:
+    """Add the null at DC that a slope's relative error needs, where no symmetry gives it."""
+    first = spec.bands[0]
+    slopes_from_dc = first.edges[0] == 0 and is_relative(spec.structure, first.gain)
+    if not slopes_from_dc or not spec.structure.complex_error or first.gain_marks(spec.filter_rate)[0]:
+        return spec.points
+    return (Point(0.0, 0.0, first.place), *(point for point in spec.points if point.frequency))
 
 
 def _for_least_squares(spec: Spec, regions: tuple[Region, ...]) -> tuple[Region, ...]:
@@ -89,12 +101,12 @@ def holds_bands(spec: Spec) -> bool:
     return spec.objective == "minimax" and len({band.weight is None for band in spec.bands}) == 2
 
 
-def is_relative(structure: Structure, gain: Gain) -> bool:
+def is_relative(structure: Structure, gain: Gain | Computed) -> bool:
     """Tell whether the weighted error of a band with this gain is relative to it."""
     return structure.relative_error and flat_value(gain) != 0
 
 
-def _region(spec: Spec, band: Band, held: bool) -> Region:
+def _region(spec: Spec, band: BandTable, held: bool) -> Region:
     return Region(
         edges=band.edges,
         fs=spec.filter_rate,
@@ -103,7 +115,7 @@ def _region(spec: Spec, band: Band, held: bool) -> Region:
         weight=band.weight,
         duty=Duty.HOLD if held else Duty.MINIMISE,
         relative=is_relative(spec.structure, band.gain),
-        rolloff=_rolloff(spec, band) if band.rolloff_db_per_octave else None,
+        tightening=rolloff_of(spec, band) if band.rolloff_db_per_octave else None,
         title=_title(band),
         name=band.name,
         place=band.place,
@@ -112,16 +124,20 @@ def _region(spec: Spec, band: Band, held: bool) -> Region:
     )
 
 
-def _title(band: Band) -> str:
+def _title(band: BandTable) -> str:
     if band.from_flag:
         return "stopband" if band.is_stopband else "passband"
     return band.name or band.place.label
 
 
-def _rolloff(spec: Spec, band: Band) -> Rolloff:
+def rolloff_of(spec: Spec, band: BandTable) -> Rolloff:
     low, high = band.edges
     passbands = [other.edges for other in spec.bands if not other.is_stopband]
     # A Nyquist filter has its passband whether or not the spec gives one.
     passband_below = spec.structure.fixed_gain is not None or any(edges[1] <= low for edges in passbands)
     passband_above = any(edges[0] >= high for edges in passbands)
-    return Rolloff(band.rolloff_db_per_octave, low > 0 and passband_below, high > 0 and passband_above)
+    rate = spec.filter_rate
+    starts = tuple(
+        edge / rate for edge, faces_one in ((low, passband_below), (high, passband_above)) if faces_one and edge
+    )
+    return Rolloff(band.rolloff_db_per_octave, starts, (low / rate, high / rate))

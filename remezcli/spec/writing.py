@@ -7,7 +7,7 @@ from typing import Any
 
 from remezcli.model.chain import DEFAULT_MAX_STAGES
 from remezcli.spec.keys import DEFAULT_MAX_TAPS
-from remezcli.spec.model import Band, Quantize, Resample, SolverOptions, Spec, Transition
+from remezcli.spec.model import BandTable, Quantize, Resample, SolverOptions, Spec, Transition
 from remezcli.spec.resolve import is_relative
 
 
@@ -59,7 +59,7 @@ def _settings(table: Transition | Quantize | SolverOptions) -> dict[str, Any]:
     return {key: "min" if value is None else value for key, value in changed.items()}
 
 
-def _band(spec: Spec, band: Band, for_solver: bool, weighted: bool) -> dict[str, Any]:
+def _band(spec: Spec, band: BandTable, for_solver: bool, weighted: bool) -> dict[str, Any]:
     mapping: dict[str, Any] = {"name": band.name} if band.name else {}
     mapping |= {"edges": list(band.edges), **band.gain.as_keys()}
     if band.delay is not None:

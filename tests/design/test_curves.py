@@ -99,7 +99,7 @@ def test_a_peak_just_beside_a_corner_is_measured():
 def test_a_tall_peak_before_a_forced_zero_is_foreseen():
     """The fall to the zero at Nyquist is easy, so the corners set the error, and the gap's peak is in proportion."""
     spec = remezcli.load_spec({"fs": 2, "taps": 400, "band": room()})
-    assert foresee(pose(Job.of(spec).target, 400, NO_MARGIN).goal.problem(1.0)).is_far_too_tall
+    assert foresee(pose(Job.of(spec).target, 400, NO_MARGIN).problem).is_far_too_tall
 
 
 def test_a_peak_on_the_shoulder_after_a_corner_is_found():

@@ -6,8 +6,8 @@ from helpers import SPECS, words
 from oracle import band, magnitude, spec_of
 
 import remezcli
-from remezcli.design.fixed_length import design_at
 from remezcli.design.job import Job, Options
+from remezcli.design.route import design_at
 
 CUTOFF = SPECS / "constrained_least_squares.toml"
 

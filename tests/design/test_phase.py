@@ -13,7 +13,8 @@ from scipy.signal import group_delay
 
 import remezcli
 from remezcli.measure.verdict import measure
-from remezcli.model.evidence import Claim, DualSolution
+from remezcli.model.evidence import Claim
+from remezcli.model.problem import Multipliers, Points
 from remezcli.model.taps import Taps
 from remezcli.spec.resolve import resolve
 
@@ -102,8 +103,8 @@ def test_false_multipliers_prove_no_more_than_is_true():
     spec = spec_of(LOWPASS, taps=14, delay=4)
     poor = design(LOWPASS, taps=14, delay=4, objective="least-squares").coefficients
     frequency = np.append(np.linspace(0, 0.25, 20), np.linspace(0.25, 0.5, 20))  # some are outside their band
-    claimed = DualSolution(frequency, np.repeat([0, 1], 20), np.random.default_rng(1).normal(1, 1, 40))
-    proven = measure(Taps(poor), resolve(spec), Claim(dual_solution=claimed)).optimality.bound.value
+    claimed = Multipliers(Points(frequency, np.repeat([0, 1], 20)), np.random.default_rng(1).normal(1, 1, 40))
+    proven = measure(Taps(poor), resolve(spec), Claim(multipliers=claimed)).optimality.bound.value
     assert 0 < proven < least_peak(14, LOWPASS, {"delay": 4})[0]
 
 
@@ -226,10 +227,10 @@ def test_it_plots(name, remez):
         ([band(0, 0.3, 1, delay=3), band(0.3, 0.8, 1)], {}, "jumps"),
         (LOWPASS, {"delay": 400}, "in samples"),
         (LOWPASS, {"delay": 5, "phase": "minimum"}, "phase of its own"),
-        ([band(0.1, 0.9, 1)], {"delay": 5, "kind": "hilbert"}, "phase_deg = -90"),
-        (LOWPASS, {"delay": 5, "transition": {"constraint": "A"}}, 'Use "capped"'),
-        (LOWPASS, {"delay": 5, "solver": {"algorithm": "vicinity"}}, "cannot design a filter of chosen phase"),
-        (LOWPASS, {"delay": 5, "resample": {"to": 1}}, "every stage has linear phase"),
+        ([band(0.1, 0.9, 1)], {"complex": True, "kind": "hilbert"}, "phase_deg = -90"),
+        (LOWPASS, {"delay": 5, "transition": {"constraint": "A"}}, 'use constraint = "capped"'),
+        (LOWPASS, {"delay": 5, "solver": {"algorithm": "vicinity"}}, "cannot design a chosen phase"),
+        (LOWPASS, {"delay": 5, "resample": {"to": 1, "max_stages": 2}}, "several stages and a chosen phase"),
         (LOWPASS, {"delay": 500, "taps": 2049}, "limited to 2,048 taps"),
         (sideband(1025), {"delay": 300, "complex": True, "taps": 1025}, "limited to 1,024 complex taps"),
     ],

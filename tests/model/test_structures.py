@@ -11,6 +11,8 @@ from oracle import band, dense, limits_program, response, spec_of
 from phase_oracle import least_peak
 
 import remezcli
+from remezcli.model.arrays import stored_parts
+from remezcli.model.posing import tap_space
 from remezcli.model.structures import KINDS
 from remezcli.model.taps import Taps
 from remezcli.spec.lengths import allowed_lengths
@@ -95,15 +97,10 @@ def test_the_bound_lies_between_an_independent_optimum_and_the_error(name):
 
 @every_structure
 def test_free_taps_can_be_anything_and_the_rest_follow(name):
-    spec = spec_for(name)
-    structure, taps = spec.structure, remezcli.design_filter(spec).coefficients
-    free = structure.free_taps(len(taps))
-    rebuilt = free.fixed.copy()
-    if structure.symmetry:
-        rebuilt[len(taps) - 1 - free.indices] = structure.symmetry * taps[free.indices]
-    rebuilt[free.indices] = taps[free.indices]
-    assert np.array_equal(rebuilt, taps)
-    assert not structure.faults(Taps(taps))
+    design = remezcli.design_filter(spec_for(name))
+    taps, space = design.coefficients, tap_space(design.target, design.taps)
+    assert np.array_equal(space.fixed + space.spread(stored_parts(taps)[space.free]), taps)
+    assert not design.target.structure.faults(Taps(taps))
 
 
 @every_structure

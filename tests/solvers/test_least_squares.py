@@ -144,11 +144,10 @@ def test_the_report_has_the_squared_error_and_the_peak(remez):
 @pytest.mark.parametrize(
     ("bands", "keys", "named"),
     [
-        (LOWPASS, {"taps": 31, "phase": "minimum"}, "not built for a minimum-phase"),
-        ([band(0, 0.4, 1)], {"taps": 31, "kind": "halfband"}, "not built for a half-band"),
-        (LOWPASS, {"taps": 31, "transition": {"constraint": "B"}}, "no Type A or B"),
+        (LOWPASS, {"taps": 31, "phase": "minimum"}, "least squares and minimum phase"),
+        (LOWPASS, {"taps": 31, "transition": {"constraint": "B"}}, "least squares and a Type A or B"),
         ([band(0, 0.3, 1, deviation=0.02), band(0.3, 1, 0, deviation=0.02)], {}, "Add taps"),
-        (LOWPASS, {"taps": 31, "solver": {"algorithm": "lawson"}}, "cannot design a least-squares"),
+        (LOWPASS, {"taps": 31, "solver": {"algorithm": "lawson"}}, "cannot design least squares"),
         (LIMITED, {"taps": 4097}, "limited to 4,096 taps"),
         (LOWPASS, {"taps": 131_073}, "limited to 131,072 taps"),
     ],

@@ -12,8 +12,8 @@ import numpy as np
 from remezcli.design.analysis.plateaus import NO_RIPPLE, Kind, Plateau, plateaus
 from remezcli.design.analysis.profile import Profile
 from remezcli.measure.response import Response
+from remezcli.model.arrays import NYQUIST, Array
 from remezcli.model.gains import Edges, Gain, Line, Polyline, Slope, from_decibels
-from remezcli.model.problem import NYQUIST, Array
 from remezcli.model.symmetry import Symmetry
 
 # A band with no ripple has no edge of its own, and ends by these conventions.

@@ -19,11 +19,12 @@ from remezcli.design.result import Assessment
 from remezcli.errors import bad_file
 from remezcli.measure.response import Response
 from remezcli.measure.verdict import measure
+from remezcli.model.chain import Stage
 from remezcli.model.evidence import NO_BOUND
 from remezcli.model.gains import gain_marks
 from remezcli.model.notes import Note, WarningNote, with_fields
-from remezcli.model.structures.halfband import HalfBand
 from remezcli.model.structures.minimum_phase import MinimumPhase, mean_and_least_delay
+from remezcli.model.structures.nyquist import HalfBand
 from remezcli.model.symmetry import Symmetry, symmetry_of
 from remezcli.model.taps import FixedPoint, Taps
 from remezcli.spec.resolve import resolve
@@ -127,7 +128,12 @@ def analyse(taps: Taps, fs: float, name: str, file: str) -> Analysis:
     if any(band.kind is Kind.CURVE and result.deviation > _LOOSE_CURVE * band.level for band, result in results):
         notes.append(NoClearBands())
     measured = Assessment(
-        spec=spec, target=target, filter=taps, measurement=measurement, optimum_bound=NO_BOUND, findings=tuple(notes)
+        spec=spec,
+        target=target,
+        chain=(Stage(taps._replace(up=1, down=1)),),
+        measurement=measurement,
+        optimum_bound=NO_BOUND,
+        findings=tuple(notes),
     )
     return Analysis(
         measured=measured,

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from remezcli.design.analysis.profile import Profile, runs
-from remezcli.model.problem import Array
+from remezcli.model.arrays import Array
 
 # Fractions of the passband's level.
 _HIGHEST_LOBE = 0.35  # the mean of three samples has a lobe of a third

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.model.problem import NYQUIST, Array
+from remezcli.model.arrays import NYQUIST, Array
 
 _BINS_A_TAP = 64  # the top of a ripple is then found to about 0.1%
 _LEAST_BINS, _MOST_BINS = 1 << 16, 1 << 22

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from remezcli.design.analysis.facts import Analysis, PhaseFound
 from remezcli.design.designer import best_effort
-from remezcli.design.estimate import estimated_length
 from remezcli.design.job import Job
 from remezcli.design.result import Design
 from remezcli.errors import RemezError
@@ -27,7 +26,7 @@ class Saving(NamedTuple):
 def saving(analysis: Analysis, job: Job) -> Saving:
     """Search up to the existing length: in the taps' own integers where that is quick, and otherwise in floats."""
     length = analysis.measured.taps
-    likely = min(length, estimated_length(job.target, "any").taps)
+    likely = min(length, job.estimate.taps)
     if any(band.flat_gain is None for band in job.spec.bands):  # the estimate knows nothing of a curve's detail
         likely = length
     longest = LONGEST_IN_MINIMUM_PHASE if job.target.structure.magnitude_only else LONGEST_SEARCHED

@@ -5,16 +5,20 @@ Each is weighted so that an error of 1 uses up the whole chain's limit there.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
-from math import isclose
 
 import numpy as np
 
 from remezcli.design.chain.demand import Demand, is_stopband
-from remezcli.design.chain.filters import Shape, folded
-from remezcli.design.chain.slots import Slot
-from remezcli.model.problem import NYQUIST, Array, Band, Profile, sample
+from remezcli.design.chain.filters import Shape
+from remezcli.design.chain.slots import Plan, Slot, StageRole
+from remezcli.model.arrays import NYQUIST, Array, Profile, folded, sample, times
+from remezcli.model.gains import Computed, Line
+from remezcli.model.problem import Band
+from remezcli.model.region import Limit, Region
+from remezcli.model.structures.base import Structure
+from remezcli.model.target import Point, Target
 
 _POINTS_PER_RIPPLE = 8  # of the other stages, where their response is tabulated as a weight
 _LEAST_POINTS = 49
@@ -26,6 +30,7 @@ _NARROWEST = 1e-9  # of the kept band: a narrower stretch is only rounding in it
 _TRANSITION_POINTS = 65
 _LEAST_FALL = 1.25  # from the passband's gain: a filter falls this far unasked, and asking slows the exchange
 _LEAST_GAIN = 1e-9  # of the others, where it is divided by
+_SAME_FREQUENCY_DIGITS = 15  # two frequencies that fold together differ in the last bit
 _TABLE_ACCURACY = 1e-3  # of the passband's limit, for the straight lines between samples of the others' droop
 
 
@@ -161,25 +166,37 @@ def _divided(band: Band, spread: int, rest: Rest, ripple: float) -> Band:
     return Band(band.low * spread, min(band.high * spread, NYQUIST), 0.0 if is_stopband(band) else gain, weight, knots)
 
 
-def halfband_band(stopband: Sequence[Band], pass_edge: float, pass_weight: float) -> Band:
-    """Return the one band of G, where the half-band filter is H(z) = (z^−M + G(z²))/2.
+def exact_points(slot: Slot, plan: Plan, demand: Demand, rest: Rest) -> dict[float, float]:
+    """Return the gain that a stage must have at some of its own frequencies, for the chain's exact points."""
+    points = {}
+    for frequency, gain in demand.points:
+        if slot == _owner(plan, demand, frequency, gain):
+            others = max(abs(float(rest(np.array([frequency]))[0])), _LEAST_GAIN)
+            points[_own_frequency(slot, frequency)] = gain / others
+    return points
 
-    H's error at f and at 1/2 − f is half of G's at 2f (Vaidyanathan and Nguyen, 1987), so the greater of the two
-    weights counts. A `pass_weight` of 0 leaves the passband to the equaliser.
-    """
-    mirror_edge = NYQUIST - stopband[0].low
-    if isclose(pass_edge, mirror_edge, rel_tol=_NARROWEST):  # or the band would end in a sliver of the lesser weight
-        pass_edge = mirror_edge
 
-    def weight(doubled: Array) -> Array:
-        found = np.where(doubled <= 2 * pass_edge, pass_weight, 0.0)
-        for band in stopband:
-            inside = (doubled >= 2 * (NYQUIST - band.high)) & (doubled <= 2 * (NYQUIST - band.low))
-            found[inside] = np.maximum(found[inside], sample(band.weight, NYQUIST - doubled[inside] / 2))
-        halved: Array = np.maximum(found, 1) / 2
-        return halved
+def _owner(plan: Plan, demand: Demand, frequency: float, gain: float) -> Slot:
+    """A null goes to the innermost stage that suppresses its frequency. The equaliser, designed last, has the rest."""
+    if not gain and frequency >= demand.stop_edge:
+        for slot in (slot for slot in plan if slot.role is not StageRole.CIC):
+            if any(low <= _own_frequency(slot, frequency) <= high for low, high in slot.stopbands(demand)):
+                return slot
+    return next(slot for slot in plan if slot.role is StageRole.EQUALISER)
 
-    steps = {2 * (NYQUIST - edge) for band in stopband for edge in (band.low, band.high)}
-    if pass_weight:
-        steps.add(2 * pass_edge)
-    return Band(0.0, max(steps), 1.0, weight, tuple(sorted(steps)[:-1]))
+
+def _own_frequency(slot: Slot, frequency: float) -> float:
+    return round(float(folded(np.array(frequency * slot.spread))), _SAME_FREQUENCY_DIGITS)
+
+
+def stage_target(structure: Structure, bands: Sequence[Band], points: Mapping[float, float], aim: float) -> Target:
+    """State a stage's bands as a target at a rate of 1, whose limits are a weighted error of `aim`."""
+    regions = []
+    for band in bands:
+        weight = float(sample(band.weight, np.array([band.low]))[0])
+        gain = Computed(band.gain) if callable(band.gain) else Line(band.gain, band.gain)
+        tightening = (
+            Computed(times(band.weight, 1 / weight), band.knots) if callable(band.weight) or band.knots else None
+        )
+        regions.append(Region(band[:2], 1.0, gain, Limit(aim / weight, relative=False), tightening=tightening))
+    return Target(structure, 1.0, tuple(regions), tuple(Point(*point) for point in sorted(points.items())))

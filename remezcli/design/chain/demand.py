@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from itertools import pairwise
-
 import numpy as np
 
+from remezcli.model.arrays import NYQUIST, Array, sample
 from remezcli.model.chain import CIC_REGISTER_BITS, RateChange
-from remezcli.model.problem import NYQUIST, Array, Band, sample
+from remezcli.model.problem import Band
+from remezcli.model.target import Target
 
 # How far a stage's passband may sag, as a ratio, for the equaliser to lift again. More would save a few taps, but
 # the lift also raises the noise that rounding the samples has added before it.
@@ -42,9 +41,11 @@ class Demand:
     fold onto it unless it is first suppressed.
     """
 
-    def __init__(self, bands: Sequence[Band], change: RateChange, sample_bits: int | None) -> None:
+    def __init__(self, target: Target, change: RateChange, sample_bits: int | None) -> None:
         """`sample_bits` is the width of the samples, if they are integers."""
-        self.bands = tuple(bands)
+        self.bands = bands = tuple(region.as_band() for region in target.bands)
+        self.points = [(point.frequency / target.fs, point.gain) for point in target.points]
+        self.structure = target.structure
         self.transposed = change.up > change.down
         self.up, self.down = sorted((change.up, change.down))
         self.most_droop = _MOST_INTEGER_DROOP if sample_bits else _MOST_DROOP
@@ -58,12 +59,13 @@ class Demand:
         self.ripple = min(map(tightest_limit, self.passbands)) / self.gain
         self.stop_limits = [tightest_limit(band) / self.gain for band in self.stopbands]
         self.ceiling = max(map(_most_allowed, self.passbands))
-        self.caps = self._caps()
+        # A stopband for each gap, whose limit is the most that the gap may rise to.
+        self.caps = [cap.as_band()._replace(held=False) for cap in target.with_gaps("capped").regions() if cap.is_gap]
 
     @property
     def is_plain_lowpass(self) -> bool:
         """Whether stages that are each flat at a gain of 1 could meet it."""
-        return all(not callable(band.gain) and band.gain == 1 for band in self.shaped)
+        return not self.points and all(not callable(band.gain) and band.gain == 1 for band in self.shaped)
 
     def stop_weight(self, frequencies: Array) -> Array:
         """Return 1/limit at frequencies from `stop_edge` up. In a gap the limit is the cap."""
@@ -72,16 +74,6 @@ class Demand:
             inside = (frequencies >= band.low) & (frequencies <= band.high)
             weight[inside] = np.maximum(weight[inside], sample(band.weight, frequencies[inside]))
         return weight
-
-    def _caps(self) -> list[Band]:
-        """Return a stopband for each gap, whose limit is the most that its louder neighbour allows."""
-        caps = []
-        for below, above in pairwise([None, *self.bands, None]):
-            low, high = below.high if below else 0.0, above.low if above else NYQUIST
-            beside = [band for band in (below, above) if band and not is_stopband(band)]
-            if high > low:
-                caps.append(Band(low, high, 0.0, 1 / max(map(_most_allowed, beside or self.passbands))))
-        return caps
 
     def gain_at_edge(self, frequency: float) -> float:
         """Return the gain of the band that begins or ends at this frequency, or 0 if none does."""

@@ -2,25 +2,21 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from math import log
 from typing import Protocol
 
 import numpy as np
 
 from remezcli.design.chain.demand import Demand
-from remezcli.design.chain.slots import Job, Slot
-from remezcli.model.problem import NYQUIST, Array, Basis
-from remezcli.solvers.exchange.interpolation.spectrum import Spectrum
+from remezcli.design.chain.slots import Slot, StageRole
+from remezcli.measure.response import Response
+from remezcli.model.arrays import NYQUIST, Array, folded
+from remezcli.model.symmetry import Symmetry, is_exact
 
 _NARROWEST_SKETCH = 1e-12
 _FINEST_SAMPLED = 0.01  # of a stage's rate: a sketch's narrower transition is not worth resolving
 _HALF_GAIN_AT = 0.44  # of the way across a transition, with the usual tighter limit in the stopband
-
-
-def folded(frequencies: Array) -> Array:
-    """Return the frequencies from 0 to Nyquist that these alias to."""
-    distance: Array = np.abs(frequencies - np.rint(frequencies))
-    return distance
 
 
 class Shape(Protocol):
@@ -33,22 +29,22 @@ class Shape(Protocol):
 
 
 class StageFilter:
-    """Symmetric taps in a slot, without the gain that makes good an `up`."""
+    """Taps in a slot, without the gain that makes good an `up`."""
 
     def __init__(self, slot: Slot, taps: Array) -> None:
         self.slot, self.taps = slot, taps
         self.span = (len(taps) - 1) * slot.spread
-        basis = Basis(len(taps), antisymmetric=False)
-        self._spectrum = Spectrum(basis)
-        self._table = self._spectrum.table(basis.series(taps))
+
+    @cached_property
+    def _response(self) -> Response:
+        return Response(self.taps, Symmetry.EVEN if is_exact(self.taps, Symmetry.EVEN) else Symmetry.NONE)
 
     def __call__(self, frequencies: Array) -> Array:
-        own = folded(frequencies.ravel() * self.slot.spread)
-        return self._spectrum.interpolate(self._table, own).reshape(frequencies.shape)
+        return self._response(folded(frequencies.ravel() * self.slot.spread)).reshape(frequencies.shape)
 
     @property
     def multiplies(self) -> int:
-        return 0 if self.slot.job is Job.CIC else int(np.count_nonzero(self.taps))
+        return 0 if self.slot.role is StageRole.CIC else int(np.count_nonzero(self.taps))
 
 
 class Sketch:
@@ -56,7 +52,7 @@ class Sketch:
 
     def __init__(self, slot: Slot, demand: Demand) -> None:
         self._spread = slot.spread
-        self._gain = demand.gain if slot.job is Job.EQUALISER else 1.0
+        self._gain = demand.gain if slot.role is StageRole.EQUALISER else 1.0
         self._stop_edge = slot.stop_edge(demand)
         self._pass_edge = demand.pass_edge * slot.spread
         if slot.kind == "halfband":

@@ -7,6 +7,7 @@ by the response of the others, until the lengths settle.
 
 from __future__ import annotations
 
+from math import log
 from typing import NamedTuple
 
 import numpy as np
@@ -15,27 +16,40 @@ from remezcli.design.chain import bands
 from remezcli.design.chain.bands import Rest
 from remezcli.design.chain.demand import Demand
 from remezcli.design.chain.filters import Shape, Sketch, StageFilter
-from remezcli.design.chain.shortest import LengthSearch
 from remezcli.design.chain.slots import (
     MOST_CIC_DROOP,
     RIPPLE_SHARE,
-    Job,
     Plan,
     Slot,
+    StageRole,
     cic_orders,
     estimated_multiplies,
 )
-from remezcli.model.chain import cic_integers
-from remezcli.model.problem import NYQUIST, Array, Band, sample
+from remezcli.design.estimate import Estimate
+from remezcli.design.job import Job, Options, StageTerms
+from remezcli.design.search.bisection import NoLength
+from remezcli.design.search.written import shortest_as_written
+from remezcli.errors import RemezError
+from remezcli.measure.verdict import measure
+from remezcli.model.arrays import NYQUIST, Array
+from remezcli.model.chain import Stage, cic_integers
+from remezcli.model.problem import Band
+from remezcli.model.structures.base import Multiband
+from remezcli.model.structures.nyquist import HalfBand
+from remezcli.model.taps import FixedPoint, Taps
+from remezcli.model.target import Target
 
-MARGIN = 2e-5  # of each limit, so that another program's measurement agrees that it is met
+FIRST_AIM = 1 - 4e-5  # of each limit: a little under it, so that another program's measurement agrees that it is met
 _POINTS_PER_RIPPLE = 16
 _EDGE_ROUNDING = 1e-9
-_MENDED_RISE = 0.1  # of a passband's gain: room enough that a mend seldom takes more taps
-_MENDED_FINENESS = 4  # a miss may lie between the points of a table, so a mend has more of them
+_PASSBAND_PLAY = 0.025  # of a suppressor's gain, either way. From 0.01 to 0.05, chains cost the same within 0.3%
+_FINISHING_FINENESS = 4  # a miss may lie between the points of a draft's tables, so there are this many times more
+_CAPPED_SHARE = 0.9  # of the equaliser's transition, up to where it must have begun to fall
+_DRAFT_RESOLUTION = 0.005  # of a long stage's length: the last few taps take many solutions to find, and save little
+_TYPICAL_FALL = log(1e4)  # of the error, over a filter's whole length: the first step of a search assumes it
+_MOST_GROWTH = 1.3  # of a stage's length in integers, and a few taps more: past that, it is the bits that are short
 _MOST_ROUNDS = 4
-_ROUND_DOUBT = 0.93  # the later rounds may bring a plan down to this much of what its first one cost
-_RESOLUTION = 0.005  # of a long stage's length: the last few taps take many solutions to find, and save little
+_LEFT_BY_LATER_ROUNDS = 0.93  # the later rounds may bring a plan down to this much of what its first one cost
 _LONGEST = 3.0  # times its estimate, and a few taps more: a stage that needs more has no place in a good plan
 
 
@@ -47,13 +61,6 @@ class Infeasible(Exception):
         self.slot = slot
 
 
-class Designed(NamedTuple):
-    """A stage's taps, and the bands that they were designed to."""
-
-    taps: Array
-    bands: list[Band]
-
-
 def may_need_to_fall(plan: Plan, demand: Demand) -> bool:
     """Whether the outer stages may count on the equaliser to fall in its transition, sooner than it otherwise would.
 
@@ -61,29 +68,37 @@ def may_need_to_fall(plan: Plan, demand: Demand) -> bool:
     filter, which cannot grow. In any other plan it is cheaper for the outer stages to adapt.
     """
     inner = plan[0]
-    if inner.job is not Job.EQUALISER or inner.factor != (1, 1):
+    if inner.role is not StageRole.EQUALISER or inner.factor != (1, 1):
         return False
-    return (demand.pass_edge + demand.stop_edge) * inner.spread < 1 - _EDGE_ROUNDING or plan[-1].job is Job.CIC
+    return (demand.pass_edge + demand.stop_edge) * inner.spread < 1 - _EDGE_ROUNDING or plan[-1].role is StageRole.CIC
 
 
-class Cascade:
-    """One plan's stages. Each call of `refine` designs them all once more."""
+class JointDesign:
+    """One plan's stages. They are drafted in rounds until they `settle`, and the best plans are then finished."""
 
     def __init__(
-        self, demand: Demand, plan: Plan, most_taps: int, guesses: dict[Slot, float], must_fall: bool = False
+        self, job: Job, demand: Demand, plan: Plan, most_taps: int, guesses: dict[Slot, float], must_fall: bool = False
     ) -> None:
         """`guesses` has the multiplies that each slot last took in other plans, from which its search starts.
 
         With `must_fall`, the equaliser's transition is held to what the outer stages leave for it to suppress.
         """
-        self._must_fall = must_fall
+        self._job, self._must_fall = job._replace(options=Options()), must_fall
         self.demand, self.plan, self.most_taps = demand, plan, most_taps
-        self.aim = 1 - 2 * MARGIN  # for each stage's weighted error
+        self.aim = FIRST_AIM  # for each stage's weighted error
         self.capped = len(demand.shaped) > 1 or demand.shaped[0].low > 0
         self.filters: dict[Slot, StageFilter] = {}
+        self.out_of_bits: set[Slot] = set()  # the stages whose integers missed their aim at every length
+        self._finished: dict[Slot, Stage] = {}
+        self._is_draft = True
         self._guesses = dict(guesses)
-        self._fineness = 1  # of the tables of the others' response
-        self._equaliser = next((slot for slot in plan if slot.job is Job.EQUALISER), None)
+        self._equaliser = next((slot for slot in plan if slot.role is StageRole.EQUALISER), None)
+
+    @property
+    def stages(self) -> tuple[Stage, ...]:
+        """The stages as they stand, in the signal's order."""
+        in_order = self.plan if self.demand.transposed else self.plan[::-1]
+        return tuple(self._finished.get(slot) or self._in_floats(slot, self.filters[slot].taps) for slot in in_order)
 
     @property
     def cost(self) -> float:
@@ -96,12 +111,12 @@ class Cascade:
     @property
     def in_turn(self) -> list[Slot]:
         """The slots in the order of their design: the equaliser, which undoes the others' droop, comes last."""
-        return sorted(self.plan, key=lambda slot: slot.job is Job.EQUALISER)
+        return sorted(self.plan, key=lambda slot: slot.role is StageRole.EQUALISER)
 
     def settle(self, to_beat: float) -> None:
         """Refine until the lengths repeat. A plan that is clearly dearer than `to_beat` gets a single round."""
         self.refine()
-        if len(self.plan) == 1 or _ROUND_DOUBT * self.cost > to_beat:
+        if len(self.plan) == 1 or _LEFT_BY_LATER_ROUNDS * self.cost > to_beat:
             return
         # A length can swing between two values. The cheaper is kept: if it misses, the caller lengthens it again.
         rounds = []
@@ -114,133 +129,160 @@ class Cascade:
         self.filters = min(reversed(rounds), key=lambda each: each[0])[1]
 
     def refine(self) -> None:
-        """Design each stage against the others, the equaliser last."""
+        """Draft each stage against the others, the equaliser last. Drafts have linear phase, and are in floats."""
         for slot in self.in_turn:
-            self.replace(slot, self.design(slot, 1).taps)
-            self._guesses[slot] = self.filters[slot].multiplies
+            self._put(slot, self.design(slot, 1))
 
-    def mend(self) -> None:
-        """Design each stage again after a miss, none shorter, and in a way that cannot swing as `refine` can."""
-        self._fineness = _MENDED_FINENESS
+    def finish(self) -> None:
+        """Design each stage as it will be written, and in a way that cannot swing as `refine` can.
+
+        The equaliser comes last, so it also undoes what rounding did to the others. No stage gets shorter, except on
+        its way from linear to minimum phase.
+        """
+        may_shorten = self._is_draft and self.demand.structure.magnitude_only
+        self._is_draft = False
         for slot in self.in_turn:
-            if slot.job is Job.SUPPRESSOR:
-                self._mend_suppressor(slot)
-            else:
-                self.replace(slot, self.design(slot, len(self.filters[slot].taps)).taps)
-            self._guesses[slot] = self.filters[slot].multiplies
+            self._finished[slot] = self.design(slot, 1 if may_shorten else len(self.filters[slot].taps))
+            self._put(slot, self._finished[slot])
 
-    def replace(self, slot: Slot, taps: Array) -> None:
+    def _put(self, slot: Slot, stage: Stage) -> None:
         """Put new taps in a slot. The equaliser is scaled so that the passband's weakest part stays as it was."""
         before = self._least_gain(slot)
-        self.filters[slot] = StageFilter(slot, taps)
+        self.filters[slot] = StageFilter(slot, stage.coefficients / stage.up)
+        self._guesses[slot] = self.filters[slot].multiplies
         if slot != self._equaliser and self._equaliser in self.filters:
             lifted = self.filters[self._equaliser].taps * before / self._least_gain(slot)
             self.filters[self._equaliser] = StageFilter(self._equaliser, lifted)
 
-    def design(self, slot: Slot, least: int) -> Designed:
-        """Return the shortest taps, of `least` or more, that do a slot's job beside the others as they stand."""
-        match slot.job:
-            case Job.EQUALISER:
-                return self._design_equaliser(slot, least)
-            case Job.SUPPRESSOR:
-                return self._design_suppressor(slot, least)
-            case Job.HALFBAND | Job.FLAT_HALFBAND:
-                return self._design_halfband(slot, least)
-            case Job.CIC:
-                return self._design_cic(slot, least)
+    def design(self, slot: Slot, least: int) -> Stage:
+        """Return the shortest stage, of `least` taps or more, that does a slot's job beside the others."""
+        match slot.role:
+            case StageRole.EQUALISER:
+                return self._equaliser_stage(slot, least)
+            case StageRole.SUPPRESSOR:
+                return self._draft_suppressor(slot) if self._is_draft else self._finished_suppressor(slot, least)
+            case StageRole.HALFBAND | StageRole.FLAT_HALFBAND:
+                return self._halfband_stage(slot, least)
+            case StageRole.CIC:
+                return self._cic_stage(slot, least)
 
-    def _design_equaliser(self, slot: Slot, least: int) -> Designed:
-        flat = [each for each in self.plan if each.job is Job.FLAT_HALFBAND]
+    def _equaliser_stage(self, slot: Slot, least: int) -> Stage:
+        flat = [each for each in self.plan if each.role is StageRole.FLAT_HALFBAND]
         ripple_used = sum(map(self._ripple, flat))
         demand, rest = self.demand, self._rest(slot)
         falling = bands.transition_band(slot, demand, rest) if self._must_fall else None
         capped_to = min(demand.stop_edge, NYQUIST / slot.spread) if self.capped else 0.0
         if falling:  # the cap stops short of it, since bands that touch with different gains would fix the error
-            capped_to = min(capped_to, demand.pass_edge + 0.9 * (falling.low / slot.spread - demand.pass_edge))
+            transition = falling.low / slot.spread - demand.pass_edge
+            capped_to = min(capped_to, demand.pass_edge + _CAPPED_SHARE * transition)
         wanted = bands.shaped_bands(slot, demand, self._rest(slot, *flat), ripple_used, capped_to)
         above = [*([falling] if falling else []), *bands.stopbands(slot, demand, rest)]
-        search = LengthSearch(wanted + above, self.aim)
-        length = self._length(search, slot, least)
-        if least > 1 and not above:
-            # Nothing holds its response up to Nyquist, where the other parity's is quite different.
-            length += (length - len(self.filters[slot].taps)) % 2
-        if length > self.most_taps:
-            raise Infeasible(slot)
-        return Designed(search.best_taps(length), wanted + above)
+        # With nothing above the passband, the other parity's response there is not the one that the others counted on.
+        return self._shortest(slot, wanted + above, least, keep_parity=least > 1 and not above)
 
-    def _design_suppressor(self, slot: Slot, least: int) -> Designed:
+    def _draft_suppressor(self, slot: Slot) -> Stage:
         """The passband only has to lie between 1 and the most droop. Afterwards its peak is scaled to 1."""
         stopbands = bands.stopbands(slot, self.demand, self._rest(slot), self._least_gain(slot))
         if not stopbands:
-            return Designed(np.ones(1), [])
+            return self._in_floats(slot, np.ones(1))
         centre, reach = (self.demand.most_droop + 1) / 2, (self.demand.most_droop - 1) / 2
         passband = Band(0.0, self.demand.pass_edge * slot.spread, centre, 1 / reach)
+        taps = self._shortest(slot, [passband, *stopbands], 1).taps.at_unit_gain().values
+        return self._in_floats(slot, taps / self._passband_gains(StageFilter(slot, taps)).max())
 
-        def excess(error: float) -> float:
-            """The stopbands' error over the passband's least gain."""
-            return error / max(centre - error * reach, 1e-9)
-
-        search = LengthSearch([passband, *stopbands], self.aim, excess)
-        taps = search.best_taps(self._length(search, slot, least))
-        gains = self._passband_gains(StageFilter(slot, taps))
-        scale = gains.max() / gains.min()
-        return Designed(taps / gains.max(), [_times_weight(band, scale) for band in stopbands])
-
-    def _mend_suppressor(self, slot: Slot) -> None:
-        """Keep the passband at or just above what it was, so that the equaliser need lift no image more than it did."""
-        assert self._equaliser is not None
+    def _finished_suppressor(self, slot: Slot, least: int) -> Stage:
+        """Keep the passband near the shape that it has, so that the equaliser need lift no image more than it did."""
         before, stopbands = self.filters[slot], bands.stopbands(slot, self.demand, self._rest(slot))
-        if weighted_error(before, stopbands) <= self.aim:
-            return
+        at_dc = float(before.taps.sum())
+        # Its gain stays at 1, neither above nor below, so that no stage needs headroom for a steady signal.
+        scale = 1 / (at_dc if self._needs_unit_gain else float(self._passband_gains(before).max()))
         passband = Band(
             0.0,
             self.demand.pass_edge * slot.spread,
-            lambda own: before(own / slot.spread) * (1 + _MENDED_RISE / 2),
-            lambda own: 2 / (_MENDED_RISE * before(own / slot.spread)),
+            lambda own: scale * before(own / slot.spread),
+            lambda own: 1 / (_PASSBAND_PLAY * scale * before(own / slot.spread)),
         )
-        search = LengthSearch([passband, *stopbands], self.aim)
-        taps = search.best_taps(self._length(search, slot, len(before.taps)))
-        peak = self._passband_gains(StageFilter(slot, taps)).max()
-        self.filters[slot] = StageFilter(slot, taps / peak)
-        self.filters[self._equaliser] = StageFilter(self._equaliser, self.filters[self._equaliser].taps * peak)
+        most_lift = 1 / (scale * (1 - _PASSBAND_PLAY))
+        return self._shortest(slot, [passband, *(band.weighted(most_lift) for band in stopbands)], least, scale * at_dc)
 
-    def _design_halfband(self, slot: Slot, least: int) -> Designed:
-        stopbands = bands.stopbands(slot, self.demand, self._rest(slot))
-        pass_edge = self.demand.pass_edge * slot.spread
-        pass_weight = 1 / self._ripple_allowed(slot) if slot.job is Job.FLAT_HALFBAND else 0.0
-        search = LengthSearch([bands.halfband_band(stopbands, pass_edge, pass_weight)], self.aim)
-        half = search.best_taps(self._length(search, slot, least // 2 + 1))
-        taps = np.zeros(2 * len(half) - 1)
-        taps[::2], taps[len(half) - 1] = half / 2, 0.5
-        return Designed(taps, [Band(0.0, pass_edge, 1.0, pass_weight), *stopbands] if pass_weight else stopbands)
+    def _halfband_stage(self, slot: Slot, least: int) -> Stage:
+        wanted = bands.stopbands(slot, self.demand, self._rest(slot))
+        if slot.role is StageRole.FLAT_HALFBAND:
+            wanted.insert(0, Band(0.0, self.demand.pass_edge * slot.spread, 1.0, 1 / self._ripple_allowed(slot)))
+        return self._shortest(slot, wanted, least, 1.0 if self._needs_unit_gain else None)
 
-    def _design_cic(self, slot: Slot, least: int) -> Designed:
+    def _cic_stage(self, slot: Slot, least: int) -> Stage:
         stopbands = bands.stopbands(slot, self.demand, self._rest(slot), self._least_gain(slot))
+        target = bands.stage_target(Multiband(), stopbands, {}, self.aim)
         highest = None
         for order in cic_orders(slot.down, self.demand):
-            candidate = StageFilter(slot, cic_integers(slot.down, order) / float(slot.down) ** order)
-            droop = float(self._passband_gains(candidate).min())
+            taps = cic_integers(slot.down, order) / float(slot.down) ** order
+            droop = float(self._passband_gains(StageFilter(slot, taps)).min())
             if droop < 1 / MOST_CIC_DROOP:
                 break
-            highest = Designed(candidate.taps, stopbands)
-            if len(candidate.taps) >= least and weighted_error(candidate, stopbands) <= self.aim * droop:
-                return highest
+            highest = self._in_floats(slot, taps)
+            if len(taps) >= least and (not stopbands or measure(Taps(taps), target).worst_ratio <= droop):
+                return _in_integers(highest) if self._is_quantised else highest
         if highest and self._equaliser and self._equaliser not in self.filters:
             return highest  # it cannot grow, so it is not given up for a sketch of the equaliser
         raise Infeasible(slot)
 
-    def _length(self, search: LengthSearch, slot: Slot, least: int) -> int:
-        estimate = estimated_multiplies(slot, self.demand)
-        most = self.most_taps if len(self.plan) == 1 else min(self.most_taps, int(_LONGEST * estimate) + 32)
-        guess = self._guesses.get(slot, estimate)
-        if slot.kind == "halfband":  # what is designed is its taps other than the centre and the zeros
-            length = search.shortest(guess - 1, min(most, (self.most_taps + 1) // 2), only_even=True)
-            least += least % 2
-        else:
-            length = search.shortest(guess, most, resolution=_RESOLUTION if len(self.plan) > 1 else 0.0)
-        if length is None or least > most:
-            raise Infeasible(slot)
-        return least if least > length and search.probe(least).enough else max(length, least + (least - length) % 2)
+    def _shortest(
+        self, slot: Slot, wanted: list[Band], least: int, at_dc: float | None = None, keep_parity: bool = False
+    ) -> Stage:
+        """Give a stage's bands to the designer of any filter."""
+        structure = Multiband() if self._is_draft else self.demand.structure
+        structure = HalfBand() if slot.kind == "halfband" else structure
+        points = bands.exact_points(slot, self.plan, self.demand, self._rest(slot)) if self.demand.points else {}
+        if at_dc:
+            points[0.0] = at_dc
+        target = bands.stage_target(structure, wanted, points, self.aim)
+        multiplies = self._guesses.get(slot) or estimated_multiplies(slot, self.demand)
+        guess = max(2 * multiplies - 3 if slot.kind == "halfband" else multiplies, least, 2)
+        lengths = self._lengths(slot, target, least)
+        if keep_parity:
+            lengths = [each for each in lengths if each.step == 1 or each.start % 2 == least % 2]
+        if self._is_draft and len(self.plan) > 1 and (stride := int(_DRAFT_RESOLUTION * guess)) > 1:
+            lengths = [lengths[0][:: max(stride // lengths[0].step, 1)]]
+        estimate = Estimate(guess, _TYPICAL_FALL / guess)
+        terms = StageTerms(slot.in_the_signal(self.demand), tuple(lengths), estimate, is_alone=len(self.plan) == 1)
+        job = self._job._replace(target=target, stage=terms)
+        try:
+            design = shortest_as_written(job if self._is_quantised else job.unrounded())
+        except (NoLength, RemezError):
+            raise Infeasible(slot) from None
+        if not design.met:
+            self.out_of_bits.add(slot)
+        return design.chain[0]._replace(kind=slot.kind)
+
+    def _lengths(self, slot: Slot, target: Target, least: int) -> list[range]:
+        most = self.most_taps
+        if len(self.plan) > 1:
+            likely = estimated_multiplies(slot, self.demand)
+            most = min(most, (int(_LONGEST * likely) + 32) * (2 if slot.kind == "halfband" else 1))
+        if len(self.plan) > 1 and self._is_quantised:
+            most = min(most, int(_MOST_GROWTH * len(self.filters[slot].taps)) + 8)
+        ranges = []
+        for period, residue in target.structure.length_classes:
+            first = max(
+                least, target.structure.least_length(residue % 2 if period > 1 else 1, target.exact_frequencies)
+            )
+            ranges.append(range(first + (residue - first) % period, most + 1, period))
+        return ranges
+
+    def _in_floats(self, slot: Slot, taps: Array) -> Stage:
+        up, down = slot.in_the_signal(self.demand)
+        order = (len(taps) - 1) // (slot.down - 1) if slot.role is StageRole.CIC else None
+        return Stage(Taps(taps * up, up=up, down=down), slot.kind, order)
+
+    @property
+    def _is_quantised(self) -> bool:
+        return not self._is_draft and self._job.spec.quantize is not None
+
+    @property
+    def _needs_unit_gain(self) -> bool:
+        """Whether each outer stage's taps must sum to 1. The equaliser's integers can undo no other gain exactly."""
+        return self._is_quantised and any(frequency == 0 and gain for frequency, gain in self.demand.points)
 
     def _rest(self, *left_out: Slot) -> Rest:
         shapes: list[Shape] = []
@@ -249,7 +291,7 @@ class Cascade:
                 shapes.append(self.filters.get(slot) or Sketch(slot, self.demand))
         if self._equaliser and self._equaliser not in (*left_out, *self.filters):
             shapes.append(_Gain(1 / float(np.prod([self._least_gain(slot) for slot in self.plan]))))
-        return Rest(shapes, self._fineness)
+        return Rest(shapes, 1 if self._is_draft else _FINISHING_FINENESS)
 
     def _passband_gains(self, stage: StageFilter) -> Array:
         low, high = self.demand.passbands[0].low, self.demand.pass_edge
@@ -257,7 +299,7 @@ class Cascade:
 
     def _least_gain(self, slot: Slot) -> float:
         """Return the lowest passband gain of a stage that droops, and 1 for any other."""
-        if slot.job in (Job.SUPPRESSOR, Job.CIC) and slot in self.filters:
+        if slot.role in (StageRole.SUPPRESSOR, StageRole.CIC) and slot in self.filters:
             return float(self._passband_gains(self.filters[slot]).min())
         return 1.0
 
@@ -280,17 +322,9 @@ class _Gain(NamedTuple):
         return np.full(frequencies.shape, self.gain)
 
 
-def _times_weight(band: Band, scale: float) -> Band:
-    return band._replace(weight=lambda own: scale * sample(band.weight, own))
-
-
-def weighted_error(stage: StageFilter, wanted: list[Band]) -> float:
-    """Return a stage's largest weighted error in its own bands, on a fine grid."""
-    worst = 0.0
-    for band in wanted:
-        own = np.linspace(
-            band.low, band.high, 129 + int(4 * _POINTS_PER_RIPPLE * len(stage.taps) * (band.high - band.low))
-        )
-        error = sample(band.weight, own) * (stage(own / stage.slot.spread) - sample(band.gain, own))
-        worst = max(worst, float(np.abs(error).max()))
-    return worst
+def _in_integers(cic: Stage) -> Stage:
+    """A shift brings a CIC filter's gain to between 1/2 and 1, and the equaliser makes up the rest."""
+    assert cic.cic_stages is not None
+    integers = cic_integers(max(cic.factor), cic.cic_stages)
+    stored = Taps.of_integers(integers, FixedPoint(cic.cic_growth, int(integers.max()).bit_length() + 1))
+    return cic._replace(taps=stored._replace(up=cic.up, down=cic.down))

@@ -5,17 +5,16 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from remezcli.design.gap_notes import GapPeak
-from remezcli.design.job import Job
-from remezcli.design.notes import notes_on_spec
+from remezcli.design.result import Assessment
 from remezcli.measure.aliasing import Leak, worst_leak
 from remezcli.measure.measurement import GapResult, Measurement
+from remezcli.model.arrays import Array
 from remezcli.model.chain import Stage
 from remezcli.model.figures import figure, span
 from remezcli.model.gains import from_decibels
 from remezcli.model.notes import Note, WarningNote, with_fields
 from remezcli.model.precision import GAP_PEAK_DB
-from remezcli.model.problem import Array
-from remezcli.model.taps import FixedPoint, Taps
+from remezcli.model.taps import FixedPoint
 from remezcli.model.target import Target
 from remezcli.spec.model import Spec
 
@@ -72,9 +71,11 @@ class GapRises(WarningNote):
         return f"{GapPeak(self.gap).fact}. Cover it with a band, or design the chain again"
 
 
-def chain_notes(stages: Sequence[Stage], equivalent: Taps, measured: Measurement, job: Job) -> list[Note]:
-    notes = [*notes_on_spec(job.spec, job.target), *_peak_warnings(measured, job.target)]
-    return notes + _leak_warnings(equivalent.values, job.target, job.spec) + _format_notes(stages, job.spec)
+def chain_notes(result: Assessment) -> list[Note]:
+    spec, target = result.spec, result.target
+    assert spec.resample is not None
+    notes = _peak_warnings(result.measurement, target) if spec.resample.is_planned else []
+    return notes + _leak_warnings(result.coefficients, target, spec) + _format_notes(result.chain, spec)
 
 
 def _peak_warnings(measured: Measurement, target: Target) -> list[Note]:

@@ -14,11 +14,11 @@ from math import inf, isqrt
 from typing import NamedTuple
 
 from remezcli.design.chain.demand import Demand
-from remezcli.design.chain.slots import Job, Plan, Slot, estimated_multiplies
+from remezcli.design.chain.slots import Plan, Slot, StageRole, estimated_multiplies
 from remezcli.model.chain import RateChange
 
 
-class _Place(NamedTuple):
+class _Reach(NamedTuple):
     """How far out a path has come: the products of its factors, and whether it has its equaliser."""
 
     up: int = 1
@@ -51,7 +51,7 @@ class Planner:
     def plans(self) -> Iterator[Plan]:
         stages = len(self._change.factors) or self._change.max_stages
         order = count()
-        paths: list[tuple[float, int, float, _Place, Plan]] = [(0.0, next(order), 0.0, _Place(), ())]
+        paths: list[tuple[float, int, float, _Reach, Plan]] = [(0.0, next(order), 0.0, _Reach(), ())]
         while paths:
             _, _, spent, place, plan = heapq.heappop(paths)
             left = stages - len(plan)
@@ -73,37 +73,37 @@ class Planner:
         """Return which of the given factors comes next, or None if the search chooses."""
         return len(self._change.factors) - left if self._change.factors else None
 
-    def _is_end(self, place: _Place, left: int) -> bool:
+    def _is_end(self, place: _Reach, left: int) -> bool:
         if self._change.factors and left:
             return False
         whole = (place.up, place.down) == (self._change.up, self._change.down)
         return whole and (place.equalised or self._demand.is_plain_lowpass)
 
-    def _least_cost_to_end(self, place: _Place, left: int) -> float:
+    def _least_cost_to_end(self, place: _Reach, left: int) -> float:
         if self._is_end(place, left):
             return 0.0
         steps = self._steps(place, self._factor_due(left)) if left else []
         return min((self.estimate(slot) + self._cost_to_end(after, left - 1) for slot, after in steps), default=inf)
 
-    def _next_steps(self, place: _Place, due: int | None) -> list[tuple[Slot, _Place]]:
+    def _next_steps(self, place: _Reach, due: int | None) -> list[tuple[Slot, _Reach]]:
         change, steps = self._change, []
         factors = self._free_factors(place) if due is None else [change.factors[due]]
         for up, down in factors:
-            reached = _Place(place.up * up, place.down * down, place.equalised)
-            jobs = [Job.SUPPRESSOR if place.equalised else Job.EQUALISER]
-            if (up, down) == (1, 2):
-                jobs.append(Job.HALFBAND if place.equalised else Job.FLAT_HALFBAND)
+            reached = _Reach(place.up * up, place.down * down, place.equalised)
+            roles = [StageRole.SUPPRESSOR if place.equalised else StageRole.EQUALISER]
+            if (up, down) == (1, 2) and not self._demand.structure.magnitude_only:  # a half-band has linear phase
+                roles.append(StageRole.HALFBAND if place.equalised else StageRole.FLAT_HALFBAND)
             if change.cic and up == 1 < down and reached[:2] == (change.up, change.down):
-                jobs.append(Job.CIC)
-            for job in jobs:
-                slot = Slot(up, down, place.up * change.down // reached.down, job, place == _Place())
+                roles.append(StageRole.CIC)
+            for role in roles:
+                slot = Slot(up, down, place.up * change.down // reached.down, role, place == _Reach())
                 if slot not in self._ruled_out and self.estimate(slot) < inf:
-                    steps.append((slot, reached._replace(equalised=place.equalised or job is Job.EQUALISER)))
+                    steps.append((slot, reached._replace(equalised=place.equalised or role is StageRole.EQUALISER)))
         return steps
 
-    def _free_factors(self, place: _Place) -> Iterator[tuple[int, int]]:
+    def _free_factors(self, place: _Reach) -> Iterator[tuple[int, int]]:
         change = self._change
-        if place == _Place():
+        if place == _Reach():
             yield 1, 1  # a last stage that keeps the rate
         for down in _divisors(change.down // place.down)[1:]:
             for up in _divisors(change.up // place.up):

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from remezcli.design.chain.demand import Demand, tightest_limit
 from remezcli.design.estimate import Step, herrmann
+from remezcli.model.arrays import NYQUIST
 from remezcli.model.chain import MOST_CIC_ORDER, Factor, StageKind
-from remezcli.model.problem import NYQUIST
 
 MOST_CIC_DROOP = 4.0  # how far its passband may sag, as a ratio
 RIPPLE_SHARE = 0.7  # of what is left of the passband's limit, for a half-band stage whose ripple nothing undoes
@@ -21,7 +21,7 @@ _MOST_GAPLESS_IMAGES = 64  # they make one band, but its weight dips between the
 _EFFECTIVE_EDGE = 0.6  # of the way across the transition: where the inner stages take over from an outer one
 
 
-class Job(Enum):
+class StageRole(Enum):
     EQUALISER = "equaliser"  # the innermost ordinary stage: it shapes the passband, undoing the others' droop
     SUPPRESSOR = "suppressor"  # an ordinary stage outside that: it only stops what would fold onto the kept band
     HALFBAND = "halfband"  # a half-band stage outside the equaliser
@@ -33,7 +33,7 @@ class Slot(NamedTuple):
     up: int
     down: int
     spread: int  # its own frequency is this many times the equivalent filter's
-    job: Job
+    role: StageRole
     innermost: bool
 
     @property
@@ -42,9 +42,13 @@ class Slot(NamedTuple):
 
     @property
     def kind(self) -> StageKind:
-        if self.job in (Job.HALFBAND, Job.FLAT_HALFBAND):
+        if self.role in (StageRole.HALFBAND, StageRole.FLAT_HALFBAND):
             return "halfband"
-        return "cic" if self.job is Job.CIC else "fir"
+        return "cic" if self.role is StageRole.CIC else "fir"
+
+    def in_the_signal(self, demand: Demand) -> Factor:
+        """Return its change of rate as the signal meets it. Plans are made as if the rate fell."""
+        return Factor(self.down, self.up) if demand.transposed else self.factor
 
     def cost(self, multiplies: float, demand: Demand) -> float:
         """Return what so many taps cost for each sample at the high rate."""
@@ -68,11 +72,11 @@ class Slot(NamedTuple):
         reach = demand.stop_edge * self.spread
         lowest = self.stop_edge(demand)
         is_gapless = 2 * reach * self.down >= 1
-        if self.innermost or (is_gapless and self.job is not Job.CIC and not self.joins_stopbands(demand)):
+        if self.innermost or (is_gapless and self.role is not StageRole.CIC and not self.joins_stopbands(demand)):
             return [(lowest, NYQUIST)] if lowest < NYQUIST else []
         reach = min(reach, NYQUIST / self.down)
         centres = [image / self.down for image in range(1, self.down // 2 + 1)]
-        if self.job is Job.CIC:  # each image is weaker than the last, so only those where a limit begins count
+        if self.role is StageRole.CIC:  # each image is weaker than the last, so only those where a limit begins count
             starts = [band.low * self.spread for band in demand.stopbands]
             centres = [at for at in centres if any(-reach < at - start < 2 / self.down for start in starts)]
         stretches = [(max(centre - reach, lowest), min(centre + reach, NYQUIST)) for centre in centres]
@@ -95,12 +99,12 @@ def estimated_multiplies(slot: Slot, demand: Demand) -> float:
     """Estimate the taps, other than zeros, that a stage needs. It is infinite where the job cannot be done."""
     if demand.pass_edge * slot.spread * max(slot.up, slot.down) > NYQUIST * (1 + 1e-12):
         return inf
-    if slot.job is Job.CIC:
+    if slot.role is StageRole.CIC:
         return 0.0 if _cic_can_serve(slot, demand) else inf
     if slot.kind == "halfband":
         return _halfband(slot, demand)
     edge = demand.pass_edge * slot.spread
-    if slot.job is Job.SUPPRESSOR:
+    if slot.role is StageRole.SUPPRESSOR:
         return max((_suppressor(slot, demand, *need) for need in _needs(slot, demand)), default=1.0)
     lengths = [_lowpass(edge, start, demand.ripple, limit) for start, limit in _needs(slot, demand)]
     for below, above in pairwise(demand.shaped):
@@ -152,7 +156,7 @@ def _halfband(slot: Slot, demand: Demand) -> float:
     if not NYQUIST / 2 < slot.stop_edge(demand) < NYQUIST:
         return inf
     needs = [(NYQUIST - start, limit) for start, limit in _needs(slot, demand)]
-    if slot.job is Job.FLAT_HALFBAND:
+    if slot.role is StageRole.FLAT_HALFBAND:
         needs.append((demand.pass_edge * slot.spread, RIPPLE_SHARE * demand.ripple))
     pairs = 1.0
     for edge, limit in needs:

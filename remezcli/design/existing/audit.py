@@ -7,16 +7,17 @@ from dataclasses import replace
 import numpy as np
 
 from remezcli.design.designer import best_effort
-from remezcli.design.existing.conformance import as_stored, conformance_notes
-from remezcli.design.fixed_length import float_design
-from remezcli.design.gap_choice import capped
-from remezcli.design.gap_notes import peak_warnings, slope_notes
+from remezcli.design.existing.conformance import as_stages, conformance_notes
+from remezcli.design.gap_policy import capped
 from remezcli.design.job import Job
-from remezcli.design.notes import BelowTheBound, notes_on_spec
+from remezcli.design.notes import BelowTheBound, notes_on_response, notes_on_spec
+from remezcli.design.posing import can_be_foreseen
 from remezcli.design.result import Assessment, Design
+from remezcli.design.route import float_design
 from remezcli.design.search.edge import eased
 from remezcli.errors import RemezError
-from remezcli.measure.verdict import measure
+from remezcli.measure.verdict import measure, measure_chain
+from remezcli.model.evidence import NO_BOUND
 from remezcli.model.notes import Note, WarningNote, with_fields
 from remezcli.model.symmetry import Symmetry
 from remezcli.model.taps import Float, Reading, Taps
@@ -80,13 +81,11 @@ class NotCompared(WarningNote):
 
 def audit(reading: Reading, job: Job) -> Assessment:
     """Judge existing taps."""
-    if job.spec.resample:
-        from remezcli.design.chain.audit import audit_chain
-
-        return audit_chain(reading, job)
     if job.spec.auto_edge:
         job = eased(job, best_effort(job).edge_found or 0.0)
     result = measured_against(reading, job)
+    if job.spec.resample and job.spec.resample.is_planned:  # a chain's cost does not follow its length
+        return result
     measured = result.measurement
     is_too_long = measured.taps > _longest_compared(job.target)
     optimum = None if is_too_long else _optimum(job, measured.taps)
@@ -104,20 +103,23 @@ def audit(reading: Reading, job: Job) -> Assessment:
 def measured_against(reading: Reading, job: Job) -> Assessment:
     """Judge existing taps, with only the lower bound that they prove themselves."""
     spec, target = job.spec, job.target
-    taps = as_stored(reading.taps, spec)
-    measured = measure(taps, target)
-    notes = [*notes_on_spec(spec, target), *reading.notes, *peak_warnings(measured), *slope_notes(measured)]
-    notes += conformance_notes(taps, measured.taps, spec)
+    chain = as_stages(reading, spec)
+    measured = measure_chain(chain, target)
+    bound = measured.bound if len(chain) == 1 else NO_BOUND
+    result = Assessment(spec=spec, target=target, chain=chain, measurement=measured, optimum_bound=bound)
+    notes = [*notes_on_spec(spec, target), *reading.notes, *notes_on_response(result)]
+    notes += conformance_notes(chain, measured.taps, spec)
     if not measured.signed and not measured.faults and not target.structure.magnitude_only:
         notes.append(MagnitudeOnly(measured.symmetry))
-    return Assessment(
-        spec=spec, target=target, filter=taps, measurement=measured, optimum_bound=measured.bound, findings=tuple(notes)
-    )
+    return replace(result, findings=tuple(notes))
 
 
 def _longest_compared(target: Target) -> int:
-    is_plain = not (target.is_phased or target.structure.magnitude_only or target.structure.takes_factor)
-    return LONGEST_COMPARED if is_plain else LONGEST_COMPARED_OTHERWISE
+    return (
+        LONGEST_COMPARED
+        if can_be_foreseen(target) and not target.structure.takes_factor
+        else LONGEST_COMPARED_OTHERWISE
+    )
 
 
 def _optimum(job: Job, length: int) -> Design | None:
@@ -132,7 +134,7 @@ def _optimum(job: Job, length: int) -> Design | None:
 def _passes_unjudged(result: Assessment) -> bool:
     """Tell whether the taps pass with some of their response held to nothing but the optimum."""
     target = result.target
-    return result.met and (not target.has_limits or any(any(band.jumps) for band in target.bands))
+    return result.met and (not target.has_limits or target.has_jumps)
 
 
 def _beside_the_optimum(job: Job, result: Assessment, optimum: Design) -> list[Note]:

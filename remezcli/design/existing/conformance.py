@@ -1,12 +1,17 @@
-"""Whether existing taps have the length and the number format that a spec asks of a design."""
+"""Whether existing taps have the length, the stages and the number format that a spec asks of a design."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from remezcli.model.arrays import Array
+from remezcli.model.chain import MOST_CIC_ORDER, Stage, cic_integers, equivalent_length
+from remezcli.model.methods import MOST_TAPS
 from remezcli.model.notes import Note, WarningNote, with_fields
-from remezcli.model.problem import Array
-from remezcli.model.taps import FixedPoint, Taps
+from remezcli.model.precision import FLOAT32_ROUNDOFF
+from remezcli.model.taps import FixedPoint, Reading, Taps
 from remezcli.spec.keys import DEFAULT_MAX_TAPS
 from remezcli.spec.lengths import has_parity
 from remezcli.spec.model import Quantize, Spec
@@ -21,6 +26,14 @@ class LengthDiffers(WarningNote):
 
     def __str__(self) -> str:
         return f"there are {self.length:,} taps, and the spec asks for {self.setting}"
+
+
+@with_fields
+class PlanDiffers(WarningNote):
+    setting: str  # the line of the spec that the stages break
+
+    def __str__(self) -> str:
+        return f"the stages do not keep to the spec's {self.setting}"
 
 
 @with_fields
@@ -66,20 +79,64 @@ def as_stored(taps: Taps, spec: Spec) -> Taps:
     """Take floats for the spec's integers, if they are exactly those."""
     if taps.step or not spec.quantize:
         return taps
-    number_format = fixed_point_of(taps.values, spec.quantize)
+    number_format = fixed_point_of(taps.values, _held_to(spec.quantize, spec))
     return taps._replace(number_format=number_format) if number_format else taps
 
 
-def conformance_notes(taps: Taps, unpadded_length: int, spec: Spec) -> list[Note]:
-    """Warn of each key on length and number format that the taps break."""
+def as_stages(reading: Reading, spec: Spec) -> tuple[Stage, ...]:
+    """Take what was read for the spec's chain, or for its one filter."""
+    if not spec.resample:
+        return (Stage(as_stored(reading.taps, spec)._replace(up=1, down=1)),)
+    change = spec.resample.change
+    fastest = reading.stages[-1 if change.up > change.down else 0]
+    stages = [_recognised(taps, may_be_cic=change.cic and taps is fastest) for taps in reading.stages]
+    if equivalent_length(stages) > MOST_TAPS:
+        raise spec.error("resample", f"the stages' equivalent filter has over {MOST_TAPS:,} taps, the limit")
+    return tuple(stage._replace(taps=as_stored(stage.taps, spec)) for stage in stages)
+
+
+def _recognised(taps: Taps, may_be_cic: bool) -> Stage:
+    """Tell a CIC stage by its taps alone, whatever a file says of it, since it is counted as costing nothing."""
+    ratio = taps.up * taps.down
+    if not may_be_cic or ratio == 1 or min(taps.up, taps.down) > 1:
+        return Stage(taps)
+    order, left_over = divmod(len(taps.values) - 1, ratio - 1)
+    if left_over or not 1 <= order <= MOST_CIC_ORDER:
+        return Stage(taps)
+    # The first tap and each other one may both have been rounded to float32.
+    is_cic = np.allclose(taps.values, taps.values[0] * cic_integers(ratio, order), rtol=4 * FLOAT32_ROUNDOFF, atol=0)
+    return Stage(taps, "cic", order) if is_cic else Stage(taps)
+
+
+def _held_to(quantize: Quantize, spec: Spec) -> Quantize:
+    """A stage with a large tap has fewer fractional bits than the spec's, so only its width is held to."""
+    return quantize._replace(frac_bits=None) if spec.resample else quantize
+
+
+def conformance_notes(chain: Sequence[Stage], unpadded_length: int, spec: Spec) -> list[Note]:
+    """Warn of each key on number format, plan and length that the stages break."""
+    tapped = [stage.taps for stage in chain if stage.kind != "cic"]
     notes: list[Note] = []
-    length = len(taps.values)
-    if spec.quantize and not fixed_point_of(taps.values, spec.quantize):
+    if spec.quantize and not all(fixed_point_of(taps.values, _held_to(spec.quantize, spec)) for taps in tapped):
         notes.append(NotQuantised(spec.quantize))
+    if spec.resample:
+        change = spec.resample.change
+        broken = {
+            "factors": bool(change.factors) and change.factors != tuple(stage.factor for stage in chain),
+            f"max_stages = {change.max_stages}": not change.factors and len(chain) > change.max_stages,
+        }
+        notes += [PlanDiffers(setting) for setting in filter(broken.get, broken)]
+    for taps in tapped:
+        notes += _length_notes(taps, unpadded_length if len(chain) == 1 else len(taps.values), spec)
+    return notes
+
+
+def _length_notes(taps: Taps, unpadded_length: int, spec: Spec) -> list[Note]:
+    length = len(taps.values)
     if spec.taps and spec.taps in (length, unpadded_length):
-        return notes
+        return []
     if spec.taps and spec.taps > length and taps.step and spec.quantize and spec.structure.nyquist_factor == 2:
-        return [*notes, HalfBandTrimmed(length, spec.taps)]
+        return [HalfBandTrimmed(length, spec.taps)]
     broken = {
         f"taps = {spec.taps}": spec.taps is not None,
         # The default is a search's budget, and no demand of the spec's.
@@ -87,4 +144,4 @@ def conformance_notes(taps: Taps, unpadded_length: int, spec: Spec) -> list[Note
         f"multiple_of = {spec.multiple_of}": all(each % spec.multiple_of for each in (length, unpadded_length)),
         f'parity = "{spec.parity}"': not has_parity(spec, unpadded_length),
     }
-    return notes + [LengthDiffers(length, setting) for setting in filter(broken.get, broken)]
+    return [LengthDiffers(length, setting) for setting in filter(broken.get, broken)]

@@ -6,24 +6,27 @@ from math import floor, inf, log2
 
 import numpy as np
 
-from remezcli.design import gap_choice
-from remezcli.design.fixed_point.aims import aims
+from remezcli.design.fixed_point.aims import aims, error_kind
 from remezcli.design.fixed_point.binary_point import Rounding, plain_rounding
+from remezcli.design.gap_policy import may_cap
 from remezcli.design.job import Job
-from remezcli.design.posing import most_taps
 from remezcli.design.result import Quantization, Unrounded
+from remezcli.design.solving import method_of
 from remezcli.measure.measurement import BandResult, Measurement
-from remezcli.measure.verdict import measure
+from remezcli.measure.verdict import measure_chain
+from remezcli.model.arrays import Array
+from remezcli.model.chain import Stage
 from remezcli.model.choices import QuantizeMethod
+from remezcli.model.methods import EXCHANGE
 from remezcli.model.precision import POINT_WITHIN_STEPS
-from remezcli.model.problem import Array
 from remezcli.model.taps import FixedPoint, Taps
-from remezcli.solvers.integer.layout import fits, rounded
+from remezcli.solvers.integer.moves import fits, rounded
 from remezcli.solvers.integer.nudge import nudged
-from remezcli.solvers.integer.search import Effort, Search, best_integers, lucky_share
+from remezcli.solvers.integer.search import MOST_LATTICE_MOVES, Effort, IntegerProblem, best_integers, lucky_share
 
-MOST_OPTIMIZED_UNKNOWNS = 4096  # the lattice takes O(r²) memory and O(r³) time
+MOST_OPTIMIZED_UNKNOWNS = 32_768  # the search's grid then has a million points
 
+_MOST_QUICK_LATTICE = 1000  # unknowns, which take it about two seconds
 _CHEAP_ENOUGH = 1.02  # times the float error: from here, more descents gained 0.6% at most on everyday specs
 _SURELY_MET = 0.998  # of the limits: the search's grid may miss a peak by 0.12%
 
@@ -32,40 +35,44 @@ _SNAP_OF_A_STEP = 1 / 16
 _SNAP_OF_A_RIPPLE = 1e-5
 
 
-def quantize(job: Job, unrounded: Unrounded) -> tuple[Quantization, Measurement]:
+def quantize(job: Job, unrounded: Unrounded) -> tuple[Stage, Quantization, Measurement]:
     """Find the integers for a float design, and measure them. Plain rounding stands unless others do better."""
     assert job.spec.quantize is not None
-    rounding = plain_rounding(job.spec, unrounded.coefficients)
+    rounding = plain_rounding(job, unrounded.coefficients)
     best = rounding.integers
     outcome = plain = _measured(job, rounding, best)
-
     candidates = []
     if not all(point.met for point in plain.points):
         candidates.append(_nudged_to_the_points(job, unrounded, rounding))
     method: QuantizeMethod = "round"
-    if job.spec.quantize.method == "optimize" and len(rounding.layout.first) <= MOST_OPTIMIZED_UNKNOWNS:
+    is_served = job.stage and plain.met  # a stage need only meet its limits
+    if job.spec.quantize.method == "optimize" and len(rounding.space.free) <= MOST_OPTIMIZED_UNKNOWNS and not is_served:
         method = "optimize"
         level = _likely_level(job, unrounded, rounding, plain)
         candidates += best_integers(_search(job, unrounded, rounding, plain, level))
-
     for candidate in candidates:
         result = _measured(job, rounding, candidate)
         if fits(candidate, rounding.most) and _rank(result, plain) < _rank(outcome, plain):
             best, outcome = candidate, result
-    integers = best if rounding.layout.is_complex else best.astype(np.int64)
-    return Quantization(rounding.bits, rounding.frac_bits, integers, method, plain.weighted_error), outcome
+    integers = best if rounding.space.is_complex else best.astype(np.int64)
+    quantization = Quantization(rounding.bits, rounding.frac_bits, integers, method, plain.weighted_error)
+    return _stage(job, rounding, integers), quantization, outcome
+
+
+def _stage(job: Job, rounding: Rounding, integers: Array) -> Stage:
+    return job.as_stage(Taps.of_integers(integers, FixedPoint(rounding.frac_bits, rounding.bits)))
 
 
 def _measured(job: Job, rounding: Rounding, integers: Array) -> Measurement:
-    return measure(Taps.of_integers(integers, FixedPoint(rounding.frac_bits, rounding.bits)), job.target)
+    return measure_chain([_stage(job, rounding, integers)], job.target)
 
 
 def _nudged_to_the_points(job: Job, unrounded: Unrounded, rounding: Rounding) -> Array:
     ideal = _repeatable(job, unrounded, rounding.step)
-    frequencies = [frequency for frequency, _ in job.target.pins]
+    frequencies = job.target.exact_frequencies
     keep_sum = rounding.total is not None
     # Half of what is allowed, so that a point which snapping or the last bit moves is still met.
-    return nudged(rounding.layout, ideal, rounding.integers, frequencies, POINT_WITHIN_STEPS / 2, keep_sum)
+    return nudged(rounding.space, ideal, rounding.integers, frequencies, POINT_WITHIN_STEPS / 2, keep_sum)
 
 
 def _likely_level(job: Job, unrounded: Unrounded, rounding: Rounding, plain: Measurement) -> float:
@@ -81,7 +88,7 @@ def _likely_level(job: Job, unrounded: Unrounded, rounding: Rounding, plain: Mea
     return level + lucky_share(plain.taps) * max(reached.weighted_error - level, 0.0)
 
 
-def _search(job: Job, unrounded: Unrounded, rounding: Rounding, plain: Measurement, level: float) -> Search:
+def _search(job: Job, unrounded: Unrounded, rounding: Rounding, plain: Measurement, level: float) -> IntegerProblem:
     ideal = _repeatable(job, unrounded, rounding.step)
     bands, bounds = aims(job.target, unrounded.coefficients, plain, level, rounding.step)
 
@@ -89,27 +96,38 @@ def _search(job: Job, unrounded: Unrounded, rounding: Rounding, plain: Measureme
         doing = f"searching for {len(ideal):,} integers of {rounding.bits} bits"
         job.options.announce(f"{doing}: attempt {attempt} of at most {most}")
 
-    return Search(
-        layout=rounding.layout,
+    return IntegerProblem(
+        space=rounding.space,
         ideal=ideal,
-        start=rounded(rounding.layout, ideal, rounding.total),
+        start=rounded(rounding.space, ideal, rounding.total),
         bands=bands,
         bounds=bounds,
         most=rounding.most,
         keep_sum=rounding.total is not None,
-        hopeless=_hopeless(job, unrounded.measurement),
+        give_up_above=_give_up_above(job, unrounded.measurement),
         enough=_enough(job, unrounded.measurement),
-        error="complex" if job.target.is_phased else "gain",
+        any_that_is_enough=job.stage is not None,
+        most_lattice_moves=_most_lattice_moves(job),
+        error=error_kind(job.target),
         progress=progress,
     )
 
 
-def _hopeless(job: Job, ideal: Measurement) -> float:
+def _most_lattice_moves(job: Job) -> int:
+    """A long stage gains more from a few more taps, or from another plan, than from the lattice's time.
+
+    So it gets the lattice only as a last resort: if it is the whole chain, and no length has met the limits.
+    """
+    is_last_resort = job.stage is not None and job.stage.is_alone and not job.options.probing
+    return _MOST_QUICK_LATTICE if job.stage and not is_last_resort else MOST_LATTICE_MOVES
+
+
+def _give_up_above(job: Job, ideal: Measurement) -> float:
     """Find the error after the first descent past which the limits are out of reach, if a miss will be of no use.
 
-    It is of none in a search for the length or the width, nor with a peak in a gap, which capping will then mend.
+    It is of none in a search for the length or the width, nor with a peak in a gap, which will then be capped.
     """
-    will_be_capped = gap_choice.may_cap(job) and ideal.has_gap_peak and ideal.met
+    will_be_capped = may_cap(job) and ideal.has_gap_peak and ideal.met
     if job.target.has_weights or not (job.options.probing or will_be_capped):
         return inf
     return ideal.weighted_error + (1 - ideal.weighted_error) / lucky_share(ideal.taps)
@@ -117,17 +135,20 @@ def _hopeless(job: Job, ideal: Measurement) -> float:
 
 def _enough(job: Job, ideal: Measurement) -> float:
     """Find the error at which a spec of limits alone is served: they are met, and there is little left to gain."""
+    if job.stage:
+        return _SURELY_MET
     return 0.0 if job.target.has_weights else min(_CHEAP_ENOUGH * ideal.weighted_error, _SURELY_MET)
 
 
 def _repeatable(job: Job, unrounded: Unrounded, step: float) -> Array:
     """Give the float taps in steps, without any last bits that LAPACK may round differently on another processor."""
-    taps = unrounded.coefficients
-    if job.spec.solver.algorithm != "auto" or most_taps(job.target) or job.target.is_phased:
-        finest = min(band.deviation for band in unrounded.measurement.bands)
-        grain = max(_SNAP_OF_A_STEP * step, 2.0 ** floor(log2(_SNAP_OF_A_RIPPLE * finest or step)))
-        taps = np.rint(taps / grain) * grain
-    return taps / step
+    in_steps: Array = unrounded.coefficients / step
+    if method_of(job, len(in_steps)) is EXCHANGE:
+        return in_steps
+    finest = min(band.deviation for band in unrounded.measurement.bands) / step
+    grain = max(_SNAP_OF_A_STEP, 2.0 ** floor(log2(_SNAP_OF_A_RIPPLE * finest or 1.0)))
+    snapped: Array = np.rint(in_steps / grain) * grain
+    return snapped
 
 
 def _rank(result: Measurement, plain: Measurement) -> tuple[bool, bool, float]:

@@ -1,1 +1,1 @@
-"""Rewrites of a goal into one that a solver takes. Each returns its own undo."""
+"""Rewrites of a problem into one that the exchange takes. Each returns its own undo."""

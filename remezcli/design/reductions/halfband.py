@@ -1,67 +1,79 @@
-"""A half-band filter as a one-band filter of half the length (Vaidyanathan and Nguyen, 1987)."""
+"""A half-band filter as a filter of half the length (Vaidyanathan and Nguyen, 1987).
+
+H(z) = (z^−M + G(z²))/2, where G has even length. H's error at f and at ½ − f is half of G's at 2f, so G wants a gain of
+1 wherever either is in a band, and the greater of the two weights counts.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from itertools import pairwise
+
 import numpy as np
 
-from remezcli.design.reductions.base import Reduced
-from remezcli.model.precision import ROUNDING_LEVEL
-from remezcli.model.problem import NYQUIST, Band, Basis, Profile, sample
-from remezcli.model.region import Role
-from remezcli.model.structures.halfband import mirror_each_other
-from remezcli.model.target import Target
-from remezcli.solvers.goal import Goal
-from remezcli.solvers.rescue import Optimum
+from remezcli.design.reductions.base import Posed
+from remezcli.model.arrays import NYQUIST, Profile, sample
+from remezcli.model.problem import Band, Problem, in_order
+from remezcli.solvers.loop import Solution
 
 _CUTOFF = NYQUIST / 2
+_SAME_EDGE = 1e-10  # edges that are meant to mirror each other do so only to rounding
 
 
-class HalfBandFold:
-    """H(z) = (z^−M + G(z²))/2, where G has even length. In amplitudes, H(f) = (1 + G(2f))/2 and H(½ − f) = 1 − H(f)."""
+def halved(problem: Problem) -> Posed:
+    space, levels = problem.space.halved(), problem.levels
 
-    def accepts(self, target: Target) -> bool:
-        if target.structure.nyquist_factor != 2 or target.points or not mirror_each_other(target.bands):
-            return False
-        return all(region.role is not Role.TRANSITION for region in target.regions())
+    def undo(half: Solution) -> Solution:
+        taps = np.zeros(2 * space.length - 1)
+        taps[::2] = half.taps / 2
+        taps[space.length - 1] = 0.5
+        return half._replace(
+            taps=np.pad(taps, (problem.length - len(taps)) // 2),
+            multipliers=None,
+            useful_length=2 * half.useful_length - 1 if half.useful_length else None,
+            gap_limits=tuple(_restored(limit) for limit in half.gap_limits if limit.high < NYQUIST),
+        )
 
-    def apply(self, goal: Goal, target: Target) -> Reduced:
-        length = goal.basis.length
-        half_length = 2 * ((length + 1) // 4)  # at 4k + 1 taps, the two at the ends are among the zeros
-
-        def bands_at(level: float) -> tuple[Band, ...]:
-            bands = goal.bands_at(level)
-            weight = max(_constant(band.weight) for band in bands if not band.held)
-            return tuple(_folded(band, weight) for band in bands if band.low < _CUTOFF)
-
-        def undo(half: Optimum) -> Optimum:
-            taps = np.zeros(2 * half_length - 1)
-            taps[::2] = half.taps / 2
-            taps[half_length - 1] = 0.5
-            return half._replace(
-                taps=np.pad(taps, (length - len(taps)) // 2),
-                useful_length=2 * half.useful_length - 1 if half.useful_length else None,
-                gap_limits=tuple(_unfolded(limit) for limit in half.gap_limits if limit.high < NYQUIST),
-            )
-
-        floor = ROUNDING_LEVEL * max(_constant(band.error_weight) for band in target.bands)
-        half_goal = goal._replace(basis=Basis(half_length, False), bands_at=bands_at, floor=floor, nyquist_factor=None)
-        return Reduced(half_goal, undo)
+    if levels:
+        levels = levels._replace(bands_at=lambda level: _halved_bands(problem.bands_at(level)))
+    return Posed(Problem(space, _halved_bands(problem.bands), levels, problem.floor), undo)
 
 
-def _constant(profile: Profile) -> float:
-    assert not callable(profile)
-    return profile
+def _halved_bands(bands: Sequence[Band]) -> tuple[Band, ...]:
+    images = [_image(band) for band in bands if not band.held]
+    edges = sorted(edge for image in images for edge in image[:2])
+    cuts = [edges[0], *(edge for before, edge in pairwise(edges) if edge - before > _SAME_EDGE)]
+    halved = [image for image in images if image.low == image.high]
+    for low, high in pairwise(cuts):
+        if covering := [image for image in images if image.low < (low + high) / 2 < image.high]:
+            knots = tuple(sorted(knot for image in covering for knot in image.knots if low < knot < high))
+            halved.append(Band(low, high, 1.0, _greatest([image.weight for image in covering]), knots))
+    return in_order([*halved, *(_halved_cap(band) for band in bands if band.held and band.low < _CUTOFF)])
 
 
-def _folded(band: Band, heavier_weight: float) -> Band:
-    """Give G's band for the passband, or for a cap: |H| ≤ c on both sides of the cutoff where |G| ≤ 2c − 1."""
-    low, high = 2 * band.low, min(2 * band.high, NYQUIST)
-    if band.held:
-        return Band(low, high, 0.0, 1 / (2 / _constant(band.weight) - 1), held=True)
-    return Band(low, high, 1.0, heavier_weight / 2)
+def _image(band: Band) -> Band:
+    """Give the band of G that one of H's stands for."""
+    origin, slope = (0.0, 0.5) if band.low < _CUTOFF else (NYQUIST, -0.5)  # H's frequency is origin + slope × G's
+    low, high = sorted(abs((edge - origin) / slope) for edge in band[:2])
+    weight = band.weight
+    halved = (lambda doubled: weight(origin + slope * doubled) / 2) if callable(weight) else weight / 2
+    return Band(low, high, 1.0, halved, tuple((knot - origin) / slope for knot in band.knots))
 
 
-def _unfolded(limit: Band) -> Band:
+def _greatest(weights: list[Profile]) -> Profile:
+    constants = [weight for weight in weights if not callable(weight)]
+    if len(constants) == len(weights):
+        return max(constants)
+    return lambda frequencies: np.max([sample(weight, frequencies) for weight in weights], axis=0)
+
+
+def _halved_cap(cap: Band) -> Band:
+    """|H| ≤ c on both sides of the cutoff where |G| ≤ 2c − 1."""
+    assert not callable(cap.weight)
+    return Band(2 * cap.low, min(2 * cap.high, NYQUIST), 0.0, 1 / (2 / cap.weight - 1), held=True)
+
+
+def _restored(limit: Band) -> Band:
     """Give H's band for a limit that the solver put in a gap of G."""
     return Band(
         limit.low / 2,

@@ -5,23 +5,26 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from dataclasses import replace
 
-from remezcli.design.estimate import estimated_length
-from remezcli.design.fixed_length import design_at
 from remezcli.design.job import Job
 from remezcli.design.result import Design, Trial
+from remezcli.design.route import design_at
+from remezcli.design.solving import longest
 from remezcli.model.evidence import Shortest
 from remezcli.solvers.bracket import Probe, first_enough
-from remezcli.spec.lengths import allowed_lengths
+
+
+class NoLength(Exception):
+    """None of a stage's lengths meets its limits. The chain has no use for the nearest miss."""
 
 
 class LengthSearch(ABC):
-    """A search among the spec's lengths up to `most`. A subclass says how its solver decides one length."""
+    """A search among the lengths that a job allows. A subclass says how its solver decides one length."""
 
-    def __init__(self, job: Job, most: int) -> None:
+    def __init__(self, job: Job) -> None:
         self._job = job
-        self._guess, self._slope = estimated_length(job.target, job.spec.parity)
-        budget = min(job.spec.max_taps, most)
-        self._ranges = [lengths for lengths in allowed_lengths(job.spec, budget) if lengths]
+        self._guess, self._slope = job.estimate
+        budget = min(job.spec.max_taps, longest(job))
+        self._ranges = job.lengths(budget)
         if not self._ranges:
             raise job.spec.error("multiple_of", f"leaves no length up to {budget:,}, the limit for this kind. Lower it")
         self._limits = job.target.limits_alone()
@@ -34,6 +37,8 @@ class LengthSearch(ABC):
         length = length and self._shortened(length)
         while length and not self._design(length).met:  # the solver saw it meet the limits by a hair
             length = self._first_that_meets(ranges)
+        if length is None and self._job.stage:
+            raise NoLength
         if length is None:
             return replace(self._nearest_miss(), lengths_tried=tuple(self._trials.values()))
         shortest = Shortest.PROVEN if self._shorter_ones_are_ruled_out(length) else Shortest.FOUND
@@ -58,9 +63,12 @@ class LengthSearch(ABC):
         """Try any shorter lengths that bisection cannot find."""
         return length
 
+    def _design_anew(self, length: int) -> Design:
+        return design_at(self._job, length)
+
     def _nearest_miss(self) -> Design:
-        longest = (self._design(lengths[-1]) for lengths in self._ranges)
-        return min(longest, key=lambda design: design.measurement.worst_ratio)
+        last = (self._design(lengths[-1]) for lengths in self._ranges)
+        return min(last, key=lambda design: design.measurement.worst_ratio)
 
     def _first_that_meets(self, ranges: list[range]) -> int | None:
         best = None
@@ -83,7 +91,7 @@ class LengthSearch(ABC):
             trial = self._decide(length)
             if trial is None or (trial.met and not self._meets_whenever_any_filter_does()):
                 self._design(length)
-            else:
+            elif length not in self._designs:  # whose own verdict stands
                 self._trials[length] = trial
         return Probe(self._trials[length].met, self._trials[length].ratio)
 
@@ -93,7 +101,7 @@ class LengthSearch(ABC):
 
     def _design(self, length: int) -> Design:
         if length not in self._designs:
-            design = self._designs[length] = design_at(self._job, length)
+            design = self._designs[length] = self._design_anew(length)
             is_proven = not design.met and length in self._trials and self._trials[length].proven_short
             self._trials[length] = Trial(length, design.measurement.worst_ratio, design.met, is_proven)
         return self._designs[length]

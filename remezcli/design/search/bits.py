@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from math import ceil, floor, log2
 
-from remezcli.design import gap_choice
-from remezcli.design.fixed_length import design_at
+from remezcli.design.gap_policy import at_given_length
 from remezcli.design.job import Job
 from remezcli.design.result import Design
+from remezcli.design.route import design_at
 from remezcli.errors import SpecError
 from remezcli.model.target import Target
 
@@ -26,7 +26,7 @@ def fewest_bits_at(job: Job, length: int) -> Design:
     """Find the narrowest width that meets the limits at one length, with whichever gaps serve each width."""
 
     def design(each: Job) -> Design:
-        return gap_choice.at_given_length(each, lambda chosen: design_at(chosen, length))
+        return at_given_length(each, lambda chosen: design_at(chosen, length))
 
     probing = job.with_settings(taps=length)._replace(options=job.options._replace(probing=True))
     return fewest_bits(probing, design, is_length_fixed=True)
@@ -71,7 +71,7 @@ def _bits_lacking(missed: Design, is_length_fixed: bool) -> int:
     unrounded = missed.unrounded.measurement
     if not unrounded.met:
         return MOST_BITS
-    asked, used = missed.spec.quantize, missed.quantization
+    asked, used = missed.spec.quantize, missed.rounding
     if asked and used and asked.frac_bits is not None:  # then more bits add only range, which may be ample already
         return MOST_BITS if abs(used.integers).max() < 2 ** (used.bits - 2) else 1
     cost = missed.as_written.worst_ratio - unrounded.worst_ratio

@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import replace
 from math import ceil, floor, inf, log, log10
 
-from remezcli.design.fixed_length import as_written, float_design
 from remezcli.design.job import Job
 from remezcli.design.margins import band_margin, first_margin
 from remezcli.design.result import Design
+from remezcli.design.route import as_written, float_design
 from remezcli.errors import SolverError
 from remezcli.model.gains import InverseCic, Line, Polyline
 from remezcli.spec.model import Spec
@@ -17,6 +17,7 @@ _PRECISION = 1e-5  # of the gap
 _FIRST_GAP = 4.0  # in ripples: about what 70 dB takes
 _NARROWEST = 1e-3  # in ripples
 _LEAST_ROOM = 1e-12  # in ripples: stands for none at all
+_NARROWING, _MOST_NARROWINGS = 0.85, 10  # down to a fifth of the first gap, which is under one ripple
 _MOST_BACKOFFS = 8
 _EASING = 0.01  # of the gap
 _LEAST_STEP = 0.02  # of the bracket, so that regula falsi cannot stall at one end
@@ -67,7 +68,7 @@ class _EdgeSearch:
         band = spec.bands[spec.auto_edge.band]
         self._is_upper = bool(spec.auto_edge.side)
         self._other_edge, self._furthest = band.edges[0], _furthest_edge(spec)
-        self._ripple = spec.fs / spec.taps
+        self._ripple = spec.filter_rate / spec.taps
         self._widest = max(abs(self._furthest - self._other_edge), _LEAST_ROOM * self._ripple)
         if isinstance(band.gain, Line) and band.gain.start != band.gain.end:
             # A band of no width would lose its slope, and seem to meet its limit.
@@ -76,16 +77,26 @@ class _EdgeSearch:
 
     def narrowest(self, aim: float) -> Design:
         """Design the narrowest gap whose worst deviation is `aim` times its limit."""
-        narrow = wide = min(_FIRST_GAP * self._ripple, self._widest)
+        narrow = wide = first = min(_FIRST_GAP * self._ripple, self._widest)
         while self._excess(wide, aim) > 0:
-            if wide == self._widest:
+            if wide < self._widest:
+                narrow, wide = wide, min(1.5 * wide, self._widest)
+            elif found := self._narrower_that_meets(first, aim):
+                narrow = wide = found
+            else:
                 return self._designs.get(wide) or self._design(narrow)
-            narrow, wide = wide, min(1.5 * wide, self._widest)
         while self._excess(narrow, aim) <= 0:
             if narrow < _NARROWEST * self._ripple:
                 return self._design(narrow)
             narrow, wide = narrow / 2, narrow
         return self._design(self._refined(narrow, wide, aim))
+
+    def _narrower_that_meets(self, missed: float, aim: float) -> float | None:
+        """Look below a gap that missed. A gap's limit follows a sloped band's gain, so a wide gap can be the harder."""
+        if self._job.target.gap_rule.constraint == "none":
+            return None
+        gaps = (missed * _NARROWING**step for step in range(1, _MOST_NARROWINGS + 1))
+        return next((gap for gap in gaps if self._excess(gap, aim) <= 0), None)
 
     def _refined(self, narrow: float, wide: float, aim: float) -> float:
         """Close a bracket by the Illinois variant of regula falsi, and give its wide end."""
@@ -143,5 +154,5 @@ def _furthest_edge(spec: Spec) -> float:
         if isinstance(curve, Polyline):
             stops.append(float(curve.frequencies[-1 if side else 0]))
     if isinstance(band.gain, InverseCic) and side:
-        stops.append(spec.fs / band.gain.delay)
+        stops.append((band.gain.rate or spec.fs) / band.gain.delay)
     return min(stops) if side else max(stops)

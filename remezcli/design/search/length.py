@@ -8,47 +8,48 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from remezcli.design.estimate import estimated_length, hardest_step
-from remezcli.design.ideal import settings_of
+from remezcli.design.estimate import hardest_step
 from remezcli.design.job import Job
 from remezcli.design.margins import NO_MARGIN
-from remezcli.design.posing import most_taps, pose, pose_relaxed, refuse_if_too_long
+from remezcli.design.posing import pose, pose_relaxed
 from remezcli.design.result import Design, Trial
+from remezcli.design.route import design_at, float_design
 from remezcli.design.search.bisection import LengthSearch, below
+from remezcli.design.solving import refuse_if_too_long, settings_of
 from remezcli.model.evidence import Scope
+from remezcli.model.methods import EXCHANGE, MOST_TAPS, Feature, features_of
 from remezcli.model.problem import Points
-from remezcli.model.structures.multiband import Multiband
+from remezcli.model.structures.base import Multiband
 from remezcli.model.target import Target
 from remezcli.solvers.bracket import Probe, first_enough
 from remezcli.solvers.exchange.solve import Solver
+from remezcli.solvers.levels import solver_for
 from remezcli.solvers.outlook import outlook_of
-from remezcli.spec.keys import MOST_TAPS
 
 _FAR_PAST = 2  # times max_taps: no formula is out by this much on a long filter
 _SHORT_FILTER = 64  # taps: the formulas' error on a short one
 _MOST_FREE_TRIALS = 6
 _LIKELY_MET = 0.998  # with two bands, the first reference's level is usually nearer the optimum than this
 _SURELY_NEEDED = 0.8  # of the estimated length
+_SURELY_NEEDED_WITH_NO_SYMMETRY = 0.7  # even minimum phase seldom does with less
 
 
 def shortest_float(job: Job) -> Design:
     """Find the shortest design that meets the limits; if none in the budget does, the best of the longest."""
     _refuse_if_far_too_long(job)
-    if not job.target.is_phased:
-        return _ExchangeSearch(job, most_taps(job.target) or MOST_TAPS).result()
-    from remezcli.design.phased.search import PhasedSearch, most_searched
+    if not job.target.structure.complex_error:
+        return _ExchangeSearch(job).result()
+    from remezcli.design.search.growth import GrowthSearch
 
-    search = PhasedSearch if job.target.structure.complex_error else _ExchangeSearch
-    return search(job, most_searched(job)).result()
+    return GrowthSearch(job).result()
 
 
 def is_far_too_long(job: Job) -> bool:
-    return estimated_length(job.target, job.spec.parity).taps > _FAR_PAST * job.spec.max_taps + _SHORT_FILTER
+    return job.estimate.taps > _FAR_PAST * job.spec.max_taps + _SHORT_FILTER
 
 
 def _refuse_if_far_too_long(job: Job) -> None:
-    spec = job.spec
-    guess = estimated_length(job.target, spec.parity).taps
+    spec, guess = job.spec, job.estimate.taps
     if is_far_too_long(job) and (step := hardest_step(job.target, spec.parity)):
         last_resort = "raise max_taps" if guess < MOST_TAPS else "filter in stages"
         raise spec.error(
@@ -56,19 +57,27 @@ def _refuse_if_far_too_long(job: Job) -> None:
             f"the limits need about {guess:,.0f} taps, far past max_taps = {spec.max_taps:,}, because of the gap from "
             f"{step.edges[0]:.12g} to {step.edges[1]:.12g}. Widen that gap, relax the limits, or {last_resort}",
         )
-    refuse_if_too_long(job.target, int(_SURELY_NEEDED * guess) | 1)
+    if job.spec.solver.algorithm == "auto":
+        share = _SURELY_NEEDED if job.target.structure.symmetry else _SURELY_NEEDED_WITH_NO_SYMMETRY
+        refuse_if_too_long(job, min(int(share * guess) | 1, MOST_TAPS), is_estimate=True)
 
 
 class _ExchangeSearch(LengthSearch):
-    def __init__(self, job: Job, most: int) -> None:
-        super().__init__(job, most)
+    def __init__(self, job: Job) -> None:
+        super().__init__(job)
+        self._deciding = settings_of(job, EXCHANGE)._replace(decide_at=1.0)
         self._relaxation = _relaxation(self._limits)
         self._proofs_with_ceilings: set[int] = set()  # lengths ruled out only under minimum phase's own ceilings
+        # A stage's curved weights leave first references far from the optimum, and its chain has a close guess.
+        self._starts_at_guess = bool(job.stage) and any(callable(band.error_weight) for band in job.target.bands)
+        self._references: dict[int, Points] = {}
         self._first_levels: dict[int, float] = {}
         self._last_reference: Points | None = None  # from which the next length can start
 
     def _open_lengths(self) -> list[range]:
         """Drop from each range the lengths that first references rule out. The range that starts lower comes first."""
+        if self._starts_at_guess:
+            return sorted(self._ranges, key=lambda lengths: round(self._guess) not in lengths)
         opened: list[range] = []
         for lengths in self._ranges:
             # Only the lengths below those that another range has open can matter yet.
@@ -85,6 +94,14 @@ class _ExchangeSearch(LengthSearch):
             opened, self._ranges = below(opened, stop), below(self._ranges, stop)
         return opened
 
+    def _first_tried(self, lengths: range) -> float:
+        return self._guess if self._starts_at_guess else lengths.start
+
+    def _design_anew(self, length: int) -> Design:
+        """Start from cold, to give the filter that `taps = N` gives. A stage has no such twin, and goes on instead."""
+        start = self._references.get(length) if self._job.stage else None
+        return design_at(self._job, length, float_design(self._job, length, start=start) if start else None)
+
     def _proofs_below(self, length: int) -> set[int]:
         proven = {trial.taps for trial in self._trials.values() if trial.proven_short}
         if self._design(length).optimum_bound.scope is Scope.BOUNDED_GAPS:
@@ -94,8 +111,8 @@ class _ExchangeSearch(LengthSearch):
     def _probe_first_reference(self, length: int) -> Probe:
         self._job.options.announce(f"trying {length:,} taps")
         posed = pose(self._relaxation, length, NO_MARGIN, relaxed=True)
-        problem = posed.goal.problem(1.0)
-        level = Solver(problem).first_level() if problem.spans and posed.goal.floor else 0.0
+        problem = posed.problem
+        level = Solver(problem).first_level() if problem.spans and posed.problem.floor else 0.0
         self._first_levels[length] = level
         if level > 1:
             self._trials[length] = Trial(length, level, met=False, proven_short=level > 1 + posed.restriction)
@@ -107,16 +124,18 @@ class _ExchangeSearch(LengthSearch):
             return self._trials[length]
         self._job.options.announce(f"trying {length:,} taps")
         posed = pose(self._limits, length, NO_MARGIN)
-        if not posed.goal.floor:
+        if not posed.problem.floor:
             return None
-        solver = posed.goal.solver(1.0)
-        if isinstance(solver, Solver) and not solver.problem.has_held and outlook_of(solver).is_too_tall:
+        solver = solver_for(posed.problem, self._deciding)
+        may_need_rescue = not solver.problem.has_held and not self._job.stage
+        if may_need_rescue and isinstance(solver, Solver) and outlook_of(solver).is_too_tall:
             return None
-        solution = solver.solve(settings_of(self._job)._replace(decide_at=1.0), self._last_reference)
+        solution = solver.solve(self._deciding, self._last_reference)
+        self._references[length] = solution.reference
         # With one gap, the solver's own first reference is better than another length's last.
         is_worth_keeping = solution.converged and isinstance(solver, Solver) and len(solver.problem.bands) > 2
         self._last_reference = solution.reference if is_worth_keeping else None
-        rounding = posed.goal.floor if posed.goal.proportional else 0.0
+        rounding = 0.0 if posed.problem.levels else posed.problem.floor
         if solution.lower > 1 + rounding:
             if self._limits.structure.magnitude_only and solver.problem.held[solution.reference.band].any():
                 self._proofs_with_ceilings.add(length)
@@ -148,7 +167,7 @@ class _ExchangeSearch(LengthSearch):
             if posed is None or (is_settled and shorter not in self._designs):
                 break
             self._job.options.announce(f"trying {shorter:,} taps with free gaps")
-            solution = posed.goal.solve_at(1.0, settings_of(self._job)._replace(decide_at=1.0))
+            solution = Solver(posed.problem).solve(self._deciding)
             if solution.lower > 1:
                 is_proven = solution.lower > 1 + posed.restriction
                 self._trials[shorter] = Trial(shorter, solution.lower, met=False, proven_short=is_proven)
@@ -162,4 +181,4 @@ class _ExchangeSearch(LengthSearch):
 def _relaxation(limits: Target) -> Target:
     """Drop what the exchange's first reference cannot take. No filter for the limits is shorter than one for this."""
     free = limits.with_gaps("none")
-    return replace(free, structure=Multiband()) if most_taps(free) else free
+    return replace(free, structure=Multiband()) if Feature.FIXED_TAPS in features_of(free) else free

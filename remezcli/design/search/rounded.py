@@ -14,41 +14,37 @@ from contextlib import suppress
 from dataclasses import replace
 from math import exp, log, sqrt
 
-from remezcli.design.estimate import estimated_length
-from remezcli.design.fixed_length import design_at, float_design
 from remezcli.design.job import Job
 from remezcli.design.result import Design, Trial
+from remezcli.design.route import design_at, float_design
 from remezcli.errors import RemezError
 from remezcli.model.evidence import Shortest
 from remezcli.solvers.bracket import Probe, first_enough
 from remezcli.solvers.integer.search import lucky_share
-from remezcli.spec.lengths import allowed_lengths
 
 Confirm = Callable[[Design], Design]
 
 _MOST_GROWTH, _SPARE_TAPS = 4, 64  # the longest length tried is this many times the float one, and this many more
 _SPENT = 0.05  # of the limits: once the float error is this small, what remains is rounding, which length only adds to
 # Each miss makes luck count for less, by this times the root of the length. A search for integers is dearer to repeat.
-_DOUBT_OF_A_SEARCH, _DOUBT_OF_ROUNDING = 0.004, 0.001
+_CAUTION_IN_A_SEARCH, _CAUTION_IN_ROUNDING = 0.004, 0.001
 
 
-def lengthened(
-    job: Job, shortest: Design, confirm: Confirm = lambda design: design, longest: int | None = None
-) -> Design:
+def lengthened(job: Job, shortest: Design, longest: int, confirm: Confirm = lambda design: design) -> Design:
     """Find the first length, from the shortest float design on, whose rounded taps meet; else the nearest miss.
 
-    `confirm` gives the design that stands for one that met. `longest` lowers the spec's `max_taps`.
+    `confirm` gives the design that stands for one that met.
     """
-    return _Search(job, shortest, confirm, longest or job.spec.max_taps).result()
+    return _RoundedSearch(job, shortest, confirm, longest).result()
 
 
-class _Search:
+class _RoundedSearch:
     def __init__(self, job: Job, shortest: Design, confirm: Confirm, longest: int) -> None:
         self._job = job._replace(options=job.options._replace(probing=True))
         self._shortest, self._confirm = shortest, confirm
-        ranges = allowed_lengths(job.spec, min(longest, _MOST_GROWTH * shortest.taps + _SPARE_TAPS))
+        ranges = job.lengths(min(longest, _MOST_GROWTH * shortest.taps + _SPARE_TAPS))
         self._ranges = [lengths[bisect_left(lengths, shortest.taps) :] for lengths in ranges]
-        self._slope = estimated_length(job.target, job.spec.parity).slope
+        self._slope = job.estimate.slope
         self._float_ratios: dict[int, float] = {}
         self._tried: dict[int, Design] = {}
 
@@ -64,7 +60,8 @@ class _Search:
         return replace(found, lengths_tried=tuple(trials.values()), shortest=_what_is_shown(found, self._shortest))
 
     def _try(self, length: int) -> None:
-        design = design_at(self._job, length)
+        is_known = length == self._shortest.taps and self._shortest.target is self._job.target
+        design = design_at(self._job, length, self._shortest if is_known else None)
         self._float_ratios.setdefault(length, design.unrounded.measurement.worst_ratio)
         self._tried[length] = self._confirm(design) if design.met else design
 
@@ -73,7 +70,7 @@ class _Search:
 
     def _next_length(self) -> int | None:
         """Choose the shortest untried length whose float error leaves room for the cost of rounding."""
-        room = 1 - self._hoped_cost()
+        room = 1 - self._predicted_cost()
         if best := self._best():
             return self._first_untried(room, best.taps)
         lowest = min(map(self._float_ratio, self._tried))
@@ -84,16 +81,18 @@ class _Search:
         length = self._first_untried(max(room, lowest / 2), longest) or longest
         return None if length in self._tried else length
 
-    def _hoped_cost(self) -> float:
-        """Predict the cost of rounding, as a fraction of the limits: hopefully at first, and less so with each miss."""
+    def _predicted_cost(self) -> float:
+        """Predict the share of the limits that rounding takes: on the low side at first, and higher with each miss."""
         costs = []
         for design in list(self._tried.values())[-2:]:
             # Taps that miss an exact point may have every band within its limit.
             ratio = _written_ratio(design) if design.met else max(_written_ratio(design), 1.0)
             costs.append(ratio - self._float_ratio(design.taps))
         quantize, length = self._job.spec.quantize, self._shortest.taps
-        doubt = _DOUBT_OF_A_SEARCH if quantize and quantize.method == "optimize" else _DOUBT_OF_ROUNDING
-        return min(costs) * (lucky_share(length) + doubt * sqrt(length) * (len(self._tried) - 1))
+        caution = _CAUTION_IN_A_SEARCH if quantize and quantize.method == "optimize" else _CAUTION_IN_ROUNDING
+        misses = len(self._tried) - 1
+        share = lucky_share(length) + caution * sqrt(length) * misses
+        return min(costs) * share
 
     def _first_untried(self, level: float, stop: int) -> int | None:
         """Find the first untried length under `stop` whose float error is at most `level` of the limits."""
@@ -140,6 +139,6 @@ def _what_is_shown(rounded: Design, shortest: Design) -> Shortest | None:
     if not rounded.met:
         return None
     keeps_its_gaps = shortest.target.gap_rule.constraint in ("none", rounded.target.gap_rule.constraint)
-    keeps_its_points = not (rounded.quantization and rounded.target.points)
+    keeps_its_points = not (rounded.rounding and rounded.target.points)
     is_covered = rounded.taps == shortest.taps and keeps_its_gaps and keeps_its_points
     return shortest.shortest if is_covered else Shortest.FOUND

@@ -15,7 +15,7 @@ from remezcli.formats.read.found import Found
 from remezcli.formats.read.pairs import interleaved
 from remezcli.formats.read.recursive import is_sections, refusal
 from remezcli.formats.read.words import looks_like_taps
-from remezcli.model.problem import Array
+from remezcli.model.arrays import Array
 from remezcli.model.taps import Float
 
 NPY_MARK = b"\x93NUMPY"

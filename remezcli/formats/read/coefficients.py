@@ -16,12 +16,12 @@ from remezcli.formats.read.hints import gain_in_octaves, looks_half_stored
 from remezcli.formats.read.notes import LooksHalfStored, LooksScaled, Mirrored, PointInferred, TakenForReal, WhatWasRead
 from remezcli.formats.write.catalog import STAGE_FIELD
 from remezcli.formats.write.preamble import identifier
+from remezcli.model.arrays import Array
 from remezcli.model.chain import Factor, RateChange
+from remezcli.model.methods import MOST_TAPS
 from remezcli.model.notes import Note
-from remezcli.model.problem import Array
 from remezcli.model.symmetry import Symmetry
 from remezcli.model.taps import FixedPoint, Reading, Taps
-from remezcli.spec.keys import MOST_TAPS
 from remezcli.spec.model import Spec
 from remezcli.spec.parse.text import label, read_bytes
 

@@ -9,7 +9,7 @@ from math import isfinite
 import numpy as np
 
 from remezcli.errors import SpecError
-from remezcli.formats.read.found import Found, Source, blanked
+from remezcli.formats.read.found import Found, SourceText, blanked
 from remezcli.formats.read.languages.lists import Item
 from remezcli.formats.read.notes import GainOutsideTaps, Normalised
 from remezcli.formats.read.recursive import refusal
@@ -25,11 +25,11 @@ def _number(text: str) -> float | None:
     return float(cell.value) if cell and isfinite(cell.value) else None
 
 
-def _wrong_count(source: Source, stated: float, found: Found) -> SpecError:
+def _wrong_count(source: SourceText, stated: float, found: Found) -> SpecError:
     return source.error(f"it states {stated:g} taps and has {len(found.values)}. Is it cut short? Export it again")
 
 
-def read_gnu_radio(source: Source) -> list[Found]:
+def read_gnu_radio(source: SourceText) -> list[Found]:
     """Read what gr_filter_design saves: a line for each setting, and one of taps."""
     code = source.text.replace('"', " ").replace(";", ",")
     rows = {match[1]: Item(match[2], match.start(2)) for match in re.finditer(r"^ *(\w+) *[,\t](.*)", code, re.M)}
@@ -46,12 +46,12 @@ def read_gnu_radio(source: Source) -> list[Found]:
     return [replace(found, fs=_number(settings.get("fs", "")))]
 
 
-def is_numbered_lines(source: Source) -> bool:
+def is_numbered_lines(source: SourceText) -> bool:
     lines = [line for line in blanked(source.text[:5000], _REMARKS).split("\n")[:40] if "=" in line]
     return len(lines) > 1 and all(re.fullmatch(NUMBERED_LINE, line) for line in lines[: max(len(lines) - 1, 2)])
 
 
-def read_numbered_lines(source: Source) -> list[Found]:
+def read_numbered_lines(source: SourceText) -> list[Found]:
     """Read miniDSP's `b0 = 0.1,` lines, and their like with `h[0]` or `h(1)`."""
     code = blanked(source.text, _REMARKS)
     if source.has(r"^[ \t]*a1[ \t]*=") and source.has(r"^[ \t]*b0[ \t]*="):
@@ -68,7 +68,7 @@ def read_numbered_lines(source: Source) -> list[Found]:
     return [_in_order(source, name, entries) for name, entries in arrays.items()]
 
 
-def _in_order(source: Source, name: str, entries: dict[int, Item]) -> Found:
+def _in_order(source: SourceText, name: str, entries: dict[int, Item]) -> Found:
     cells = []
     for wanted, index in enumerate(sorted(entries), min(*entries, 1)):
         cell, offset = read_cell(entries[index].text), entries[index].offset
@@ -81,7 +81,7 @@ def _in_order(source: Source, name: str, entries: dict[int, Item]) -> Found:
     return Found.of_cells(name, cells, source.lines(min(offsets), max(offsets)))
 
 
-def read_rew(source: Source) -> list[Found]:
+def read_rew(source: SourceText) -> list[Found]:
     """Read Room EQ Wizard's impulse response, whose header has numbers with their meaning after //."""
     fields = list(re.finditer(r"^[ \t]*(\S+)[ \t]*//[ \t]*([A-Za-z ]*[a-z]).*", source.text[:10_000], re.M))
     header = {field[2].lower(): _number(field[1]) for field in fields}
@@ -96,7 +96,7 @@ def read_rew(source: Source) -> list[Found]:
     return [replace(found, whole=False, fs=float(f"{1 / interval:.7g}") if interval else None, notes=notes)]
 
 
-def read_ftr(source: Source) -> list[Found]:
+def read_ftr(source: SourceText) -> list[Found]:
     """Read an AD9361's filter: settings, then a line for each tap, with the transmitter's before the receiver's."""
     code = blanked(source.text, _REMARKS)
     rows = [row for row in re.finditer(r"^[ \t]*(\S.*)", code, re.M) if not re.match(r"(?:R|BW)?[RT]X\b", row[1])]
@@ -117,7 +117,7 @@ def read_ftr(source: Source) -> list[Found]:
     return arrays
 
 
-def read_fcf(source: Source) -> list[Found]:
+def read_fcf(source: SourceText) -> list[Found]:
     """Read the coefficient file of MATLAB's Filter Designer."""
     code = blanked(source.text, _REMARKS)
     heads = list(re.finditer(r"^[ \t]*([A-Za-z][A-Za-z ]*):[ \t]*$", code, re.M))
@@ -134,7 +134,7 @@ def read_fcf(source: Source) -> list[Found]:
     return arrays
 
 
-def read_seed(source: Source) -> list[Found]:
+def read_seed(source: SourceText) -> list[Found]:
     """Read the digital stages of a seismometer's SEED response (RESP), from blockettes 41, 54 and 61."""
     stages: list[dict[str, list[Item]]] = []
     last = ""
@@ -146,7 +146,7 @@ def read_seed(source: Source) -> list[Found]:
     return [found for found in arrays if found]
 
 
-def _seed_stage(source: Source, number: int, fields: dict[str, list[Item]]) -> Found | None:
+def _seed_stage(source: SourceText, number: int, fields: dict[str, list[Item]]) -> Found | None:
     def value(*names: str) -> str:
         return next((fields[name][0].text.strip() for name in names if name in fields), "")
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from remezcli.errors import bad_file
 from remezcli.formats.read import binary, exports, recursive, strays, wav, words
-from remezcli.formats.read.found import Found, Source, blanked, spaces
-from remezcli.spec.keys import MOST_TAPS
+from remezcli.formats.read.found import Found, SourceText, blanked, spaces
+from remezcli.model.methods import MOST_TAPS
 from remezcli.spec.parse.columns import plain_typography
 from remezcli.spec.parse.text import decode
 
@@ -31,31 +31,31 @@ _OTHER_BINARIES = {
 
 class Form(NamedTuple):
     name: str  # for "read 63 taps from FILE (name)"
-    reader: str  # module.function in this package, imported when used: Source to list[Found]
-    recognises: Callable[[Source], object]
+    reader: str  # module.function in this package, imported when used: SourceText to list[Found]
+    recognises: Callable[[SourceText], object]
 
 
-def _with(pattern: str) -> Callable[[Source], object]:
+def _with(pattern: str) -> Callable[[SourceText], object]:
     """Make a test for a pattern anywhere in the text, comments included."""
     return lambda source: re.search(pattern, source.text[:_HEAD], re.I | re.M)
 
 
-def _in_code(pattern: str) -> Callable[[Source], object]:
+def _in_code(pattern: str) -> Callable[[SourceText], object]:
     """Make a test for a pattern outside the comments of any language."""
     return lambda source: re.search(pattern, blanked(source.text[:_HEAD], _REMARKS), re.M)
 
 
-def _named(*extensions: str) -> Callable[[Source], object]:
+def _named(*extensions: str) -> Callable[[SourceText], object]:
     return lambda source: source.extension in extensions
 
 
-def _is_c_file(source: Source) -> bool:
+def _is_c_file(source: SourceText) -> bool:
     """Tell by the extension, unless the file is only a column of numbers to be included."""
     is_named = source.extension in ("c", "h", "cc", "cpp", "cxx", "hh", "hpp", "hxx", "inc", "inl", "ino", "java", "cs")
     return is_named and bool(_in_code(r"[{(=]|\d[fF]?\s*,\s*$")(source) or source.has(r"^[ \t]*#[ \t]*(?:if|define)"))
 
 
-def _is_matlab(source: Source) -> bool:
+def _is_matlab(source: SourceText) -> bool:
     """Tell a named list from Python's, by MATLAB's comments, continuations, semicolons or spaces between entries."""
     signs = r"^[ \t]*%|\.\.\.[ \t]*$|\[[^\[\],]*[\d.][ \t;\n]+[-+]?[\d.][^\[\],]*\]|\]\.?'"
     return bool(_in_code(r"\w[ \t]*=[^\[\n]*\[")(source) and _with(signs)(source) and not _with(r"\barray\(")(source))
@@ -100,7 +100,7 @@ def find_arrays(data: bytes, file: str, raw_float32: bool = False) -> tuple[str,
         return "WAV", wav.read(data, file)
     if raw_float32 or file.lower().endswith(".f32"):
         return RAW, binary.read_float32(data, file)
-    source = _unfenced(Source(file, plain_typography(_decoded(data, file))))
+    source = _unfenced(SourceText(file, plain_typography(_decoded(data, file))))
     if source.has(r"^:[\da-f]{10,}$|^[ \t]*content\s+begin\b"):
         raise source.error("Intel HEX and MIF files are not read. Write the words one a line, as for $readmemh")
     form = next(form for form in FORMS if form.recognises(source))
@@ -122,7 +122,7 @@ def _decoded(data: bytes, file: str) -> str:
     return text
 
 
-def _unfenced(source: Source) -> Source:
+def _unfenced(source: SourceText) -> SourceText:
     """Keep only what is inside Markdown's fences, if there are any, with every line where it was."""
     parts = _FENCE.split(source.text)  # prose, tag, code, tag, prose and so on
     if len(parts) == 1:
@@ -132,10 +132,10 @@ def _unfenced(source: Source) -> Source:
     text = "".join(part if index % 2 else spaces(part) for index, part in enumerate(parts[::2]))
     tags = {tag.lower() for tag in parts[1::2]} - {"", "text", "txt"}
     language = tags.pop() if len(tags) == 1 else ""
-    return Source(source.file, text, _FENCE_TAGS.get(language, language))
+    return SourceText(source.file, text, _FENCE_TAGS.get(language, language))
 
 
-def _as_stated(source: Source, found: Found) -> Found:
+def _as_stated(source: SourceText, found: Found) -> Found:
     """Give integers the format that a comment states, where the code itself states none."""
     bits, frac_bits = source.stated_format
     if not found.whole or bits is None or (found.bits not in (None, bits) and not source.is_ours):

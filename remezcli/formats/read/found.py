@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 
 from remezcli.errors import SpecError, bad_file
+from remezcli.model.arrays import Array
 from remezcli.model.chain import Factor
 from remezcli.model.notes import Note
-from remezcli.model.problem import Array
 from remezcli.model.taps import Float
 from remezcli.spec.parse.columns import Cell
 
@@ -23,7 +23,7 @@ LARGEST_TAP = 1e100  # the sums of squares of two million such taps still fit in
 
 
 @dataclass(frozen=True)
-class Source:
+class SourceText:
     """A coefficient file's text."""
 
     file: str

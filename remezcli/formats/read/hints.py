@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from remezcli.formats.read.found import is_mirrored
-from remezcli.model.problem import Array
+from remezcli.model.arrays import Array
 from remezcli.spec.model import Spec
 
 _LEAST_GRID = 1 << 14

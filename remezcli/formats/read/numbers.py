@@ -10,7 +10,7 @@ from remezcli.errors import bad_file
 from remezcli.formats.read.found import Found
 from remezcli.formats.read.notes import FloatPatterns, WidthInferred
 from remezcli.formats.read.words import looks_like_taps
-from remezcli.model.problem import Array
+from remezcli.model.arrays import Array
 from remezcli.model.taps import FixedPoint, Float, Printed, Taps
 
 _FLOAT32_DIGITS = 7  # text with more digits than this is finer than the float32 that it becomes

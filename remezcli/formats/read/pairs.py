@@ -9,7 +9,7 @@ import numpy as np
 
 from remezcli.formats.read.found import Found
 from remezcli.formats.read.notes import TakenForPairs
-from remezcli.model.problem import Array
+from remezcli.model.arrays import Array
 
 
 def interleaved(real: Array, imaginary: Array) -> Array:

@@ -10,7 +10,7 @@ from typing import Any, TypeGuard
 import numpy as np
 
 from remezcli.errors import bad_file
-from remezcli.formats.read.found import LARGEST_TAP, Found, Source
+from remezcli.formats.read.found import LARGEST_TAP, Found, SourceText
 from remezcli.formats.read.notes import EquivalentOfChain
 from remezcli.formats.read.pairs import interleaved
 from remezcli.formats.read.recursive import refusal
@@ -20,7 +20,7 @@ _FEEDBACK_KEYS = ("a", "den", "denominator", "feedback")
 _DEEPEST = 3  # objects within objects
 
 
-def read(source: Source) -> list[Found]:
+def read(source: SourceText) -> list[Found]:
     try:
         record: Any = json.loads(source.text)
     except (ValueError, RecursionError) as error:
@@ -59,7 +59,7 @@ def _as_quantised(found: Found, record: dict[str, Any]) -> Found:
     return replace(found, values=found.values * 2.0**frac_bits, whole=True, bits=bits, frac_bits=frac_bits)
 
 
-def _stage(source: Source, record: Any, number: int) -> Found:
+def _stage(source: SourceText, record: Any, number: int) -> Found:
     found = _numbers("coefficients", record.get("coefficients")) if isinstance(record, dict) else None
     if found is None or not all(type(record.get(key)) is int for key in ("up", "down")):
         raise source.error(f"stage {number} needs a whole `up` and `down`, and finite coefficients. Write it again")

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from remezcli.errors import SpecError, bad_file
-from remezcli.formats.read.found import Found, Source, is_mirrored
+from remezcli.formats.read.found import Found, SourceText, is_mirrored
 from remezcli.formats.read.notes import MayBeRecursive
 
 _PARTNERS = {"a": "b", "den": "num", "denom": "num", "denominator": "numerator", "feedback": "feedforward"}
@@ -27,7 +27,7 @@ def is_sections(rows: Sequence[Sequence[float]]) -> bool:
     return all(len(row) == _SECTION and row[3] == 1 for row in rows) and not is_mirrored(np.ravel(rows))
 
 
-def marked(source: Source, arrays: list[Found]) -> list[Found]:
+def marked(source: SourceText, arrays: list[Found]) -> list[Found]:
     """Give each array that is part of an IIR filter its refusal, and raise that if there is no other array."""
     if source.is_ours:
         return arrays

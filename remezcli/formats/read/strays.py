@@ -8,7 +8,7 @@ import numpy as np
 
 from remezcli.errors import bad_file
 from remezcli.formats.read.found import Found, is_symmetric_filter
-from remezcli.model.problem import Array
+from remezcli.model.arrays import Array
 
 _MOST_STRAYS = 8
 _FAR_ABOVE = 100  # times the largest of the fractions that follow

@@ -9,10 +9,10 @@ from itertools import pairwise
 import numpy as np
 
 from remezcli.errors import bad_file
-from remezcli.formats.read.found import Found, Source, is_index, is_mirrored, is_symmetric_filter, spaces
+from remezcli.formats.read.found import Found, SourceText, is_index, is_mirrored, is_symmetric_filter, spaces
 from remezcli.formats.read.notes import BlocksJoined, CountSkipped, RadixInDoubt
 from remezcli.formats.read.recursive import is_sections, refusal
-from remezcli.model.problem import Array
+from remezcli.model.arrays import Array
 from remezcli.spec.parse.columns import Columns, read_cell, read_columns
 
 _FRACTION = r"[-+]?\d*\.\d+(?:[eE][-+]?\d+)?"
@@ -21,7 +21,7 @@ _LABEL = re.compile(r"^[ \t]*[A-Za-z_][\w ]{0,40}[:=](?=[ \t]*[-+]?[\d.][-+\d.eE
 _EVEN_WITHIN = 0.01  # of a step: times are printed to a few digits
 
 
-def read(source: Source) -> list[Found]:
+def read(source: SourceText) -> list[Found]:
     """Read the numbers. Those after a label may be taps, as in `h = 0.1, 0.2`, or a title's, as in `N = 9`."""
     label = _LABEL.search(source.text)
     if not label:
@@ -39,7 +39,7 @@ def read(source: Source) -> list[Found]:
     return arrays
 
 
-def _read_table(source: Source) -> list[Found]:
+def _read_table(source: SourceText) -> list[Found]:
     table = read_columns(source.text, source.file, one_column_likely=True)
     rows, lines = table.rows, (table.lines[0], table.lines[-1])
     widths = [len(row) for row in rows]
@@ -58,7 +58,7 @@ def _read_table(source: Source) -> list[Found]:
     )
 
 
-def _column_checked(source: Source, table: Columns, found: Found) -> Found:
+def _column_checked(source: SourceText, table: Columns, found: Found) -> Found:
     """Leave out a count that heads a column, and warn of decimals that may be hexadecimal."""
     first, rest = table.rows[0][0], found.values[1:]
     if len(rest) > 2 and is_index(found.values) and (first.value == 0 or table.text_columns):
@@ -93,7 +93,7 @@ def _in_blocks(table: Columns, found: Found) -> list[Found]:
     return [replace(found, notes=(*found.notes, BlocksJoined(lines[breaks[0]])))]
 
 
-def _rectangle(source: Source, table: Columns, flat: Found) -> list[Found]:
+def _rectangle(source: SourceText, table: Columns, flat: Found) -> list[Found]:
     grid = flat.values.reshape(len(table.rows), -1)
     _refuse_feedback(source, table, grid)
     if len(grid) == 1:
@@ -109,7 +109,7 @@ def _rectangle(source: Source, table: Columns, flat: Found) -> list[Found]:
     return _columns(source, table, flat.lines)
 
 
-def _refuse_feedback(source: Source, table: Columns, grid: Array) -> None:
+def _refuse_feedback(source: SourceText, table: Columns, grid: Array) -> None:
     header = [name.lower() for name in table.header]
     if is_sections(grid.tolist()) or {"b0", "a1"} <= set(header):
         raise refusal(source.file, "its rows are second-order sections")
@@ -123,7 +123,7 @@ def _is_fraction(numerator: Array, denominator: Array) -> bool:
     return not is_mirrored(denominator) and not is_mirrored(np.append(numerator, denominator))
 
 
-def _columns(source: Source, table: Columns, lines: tuple[int, int] | None) -> list[Found]:
+def _columns(source: SourceText, table: Columns, lines: tuple[int, int] | None) -> list[Found]:
     """Give each column but an index, or the times of the samples."""
     width, header = len(table.rows[0]), table.header
     if any(re.match(r"freq|hz\b", name, re.I) for name in header):

@@ -8,10 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from remezcli.formats.read.found import Found, Source, blanked
+from remezcli.formats.read.found import Found, SourceText, blanked
 from remezcli.formats.read.languages.lists import Item
 from remezcli.formats.read.notes import FloatPatterns, RadixInDoubt
-from remezcli.model.problem import Array
+from remezcli.model.arrays import Array
 from remezcli.model.taps import Float
 from remezcli.spec.parse.columns import Cell, read_cell
 from remezcli.spec.parse.values import shown
@@ -28,7 +28,7 @@ def _tokens(code: str, offset: int = 0) -> list[Item]:
     return [Item(match[0], offset + match.start()) for match in re.finditer(r"[^\s,]+", code)]
 
 
-def is_memory_image(source: Source) -> bool:
+def is_memory_image(source: SourceText) -> bool:
     """Tell words from decimal numbers, in a file that has some other extension."""
     if source.extension in MEMORY_EXTENSIONS:
         return not re.search(r"[-.{\[]|0[xX]", blanked(source.text[:10_000], _COMMENTS))
@@ -43,7 +43,7 @@ def is_memory_image(source: Source) -> bool:
     return binary or words[0].startswith("@") or lettered > 1 or (one_length and not "".join(words).isdigit())
 
 
-def read_memory(source: Source) -> list[Found]:
+def read_memory(source: SourceText) -> list[Found]:
     words: dict[int, Item] = {}
     address = 0
     for token in _tokens(blanked(source.text, _COMMENTS)):
@@ -69,7 +69,7 @@ def read_memory(source: Source) -> list[Found]:
     return [found]
 
 
-def _radix_of_memory(source: Source, words: Sequence[str]) -> int:
+def _radix_of_memory(source: SourceText, words: Sequence[str]) -> int:
     if source.is_ours or "".join(words).strip("01"):
         return 16
     if max(map(len, words)) >= _SHORTEST_SURE_BINARY or source.extension == "memb" or source.has(r"readmemb\b"):
@@ -79,7 +79,7 @@ def _radix_of_memory(source: Source, words: Sequence[str]) -> int:
     raise source.error("these words may be binary or hexadecimal. Add a line // $readmemb or // $readmemh")
 
 
-def _read_words(source: Source, tokens: Sequence[Item], radix: int) -> Found:
+def _read_words(source: SourceText, tokens: Sequence[Item], radix: int) -> Found:
     cells = []
     for token in tokens:
         cell = read_cell(token.text) if radix == 10 else _word(token.text, radix)
@@ -95,7 +95,7 @@ def _read_words(source: Source, tokens: Sequence[Item], radix: int) -> Found:
     return replace(found, bits=found.word_bits) if radix == 2 and found.padded else found
 
 
-def read_words(source: Source, body: Item, radix: int) -> Found:
+def read_words(source: SourceText, body: Item, radix: int) -> Found:
     """Read a list of numbers in one radix, parted by commas or white space."""
     tokens = _tokens(body.text, body.offset)
     if not tokens:
@@ -122,7 +122,7 @@ def looks_like_taps(floats: Array) -> bool:
     return len(sizes) > 2 and bool(sizes.max() < 1e6 and np.quantile(sizes, 0.6) > 1e-9 and sizes.min() > 1e-37)
 
 
-def read_coe(source: Source) -> list[Found]:
+def read_coe(source: SourceText) -> list[Found]:
     # A semicolon ends a statement and starts a comment. It is kept, as the end of the numbers.
     code = blanked(
         source.text,

@@ -9,8 +9,8 @@ import numpy as np
 from remezcli.formats.write.c_names import is_library_name
 from remezcli.formats.write.c_text import array, integer_type, literal
 from remezcli.formats.write.parts import Part, Unit
+from remezcli.model.arrays import Array
 from remezcli.model.chain import sample_bits
-from remezcli.model.problem import Array
 
 
 class HeaderArray(NamedTuple):

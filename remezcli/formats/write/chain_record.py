@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from remezcli.design.result import Assessment
+from remezcli.design.result import Assessment, Design
 from remezcli.measure.chain import peak_gains
 from remezcli.model.chain import Alternative, Plans, Stage, multiplies_per_input, sample_bits
 
@@ -33,7 +33,8 @@ def _stage(stage: Stage, peak_gain: float, tap_bits: int | None) -> dict[str, An
     return record
 
 
-def plans_record(plans: Plans) -> dict[str, Any]:
+def plans_record(design: Design) -> dict[str, Any]:
+    plans = design.plans or Plans(Alternative.of(design.chain), (), 1)
     return {"one_stage": plan_record(plans.one_stage), "runners_up": list(map(plan_record, plans.runners_up))}
 
 

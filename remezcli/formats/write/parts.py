@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from remezcli.model.arrays import Array
 from remezcli.model.chain import Stage
-from remezcli.model.problem import Array
 from remezcli.model.taps import FixedPoint
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 
 import numpy as np
 
@@ -30,13 +29,19 @@ _RESERVED = frozenset(f"{_KEYWORDS} {_LIBRARY_NAMES}".split())
 
 def identifier(name: str) -> str:
     """Legal, and not reserved, in C, C++ and VHDL."""
-    letters = "".join(letter for letter in unicodedata.normalize("NFKD", name) if not unicodedata.combining(letter))
-    # Letters of other scripts are spelt as code points, so that two such names stay distinct.
-    spelt = re.sub(r"[^\W\x00-\x7f]", lambda match: f"u{ord(match[0]):04x}", letters)
+    spelt = name if name.isascii() else _in_ascii(name)
     word = "_".join(re.findall(r"[A-Za-z0-9]+", spelt)) or "filter"
     if word.endswith("_t"):  # POSIX keeps that ending for types
         word += "_taps"
     return f"fir_{word}" if word[0].isdigit() or word in _RESERVED else word
+
+
+def _in_ascii(name: str) -> str:
+    """Drop accents, and spell letters of other scripts as code points, so that two such names stay distinct."""
+    import unicodedata
+
+    letters = "".join(letter for letter in unicodedata.normalize("NFKD", name) if not unicodedata.combining(letter))
+    return re.sub(r"[^\W\x00-\x7f]", lambda match: f"u{ord(match[0]):04x}", letters)
 
 
 def _filter_lines(design: Design, measured: Measurement) -> list[str]:
@@ -72,7 +77,7 @@ def comment_lines(design: Design, number_type: str, alone: int | None = None) ->
     for result in measured.bands:
         limit = "" if result.limit is None else f", limit {result.limit:.6g}" + ("" if result.met else ", MISSED")
         lines.append(f"  {span(result.edges)}: deviation {result.deviation:.6g}{limit}")
-    if not design.stages:
+    if not design.plans:
         lines.append(f"  weighted error {measured.weighted_error:.6g}, {distance(design, measured)}")
     if misses(design.target, measured):
         lines.append("  These taps MISS the spec.")

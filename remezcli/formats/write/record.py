@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 
 from remezcli.design.result import Assessment, Design
-from remezcli.formats.write import chain_record
 from remezcli.measure.measurement import BandResult, GapResult, PointResult
-from remezcli.model.problem import Array
+from remezcli.model.arrays import Array
 from remezcli.spec.writing import as_mapping
 
 SCHEMA = 1
@@ -37,6 +36,8 @@ def findings(result: Assessment) -> dict[str, Any]:
         "transitions": [_gap(gap) for gap in measured.transitions],
     }
     if result.stages:
+        from remezcli.formats.write import chain_record
+
         record |= chain_record.cost_record(result)
     if measured.squared_error is not None:
         record["squared_error"] = measured.squared_error
@@ -48,7 +49,7 @@ def findings(result: Assessment) -> dict[str, Any]:
 
 
 def _add_phases(bands: list[dict[str, Any]], result: Assessment) -> None:
-    from remezcli.measure.phased.phase import phase_traces
+    from remezcli.measure.phase import phase_traces
 
     by_edges = {band["edges"]: band for band in bands}
     for trace in phase_traces(result.coefficients, result.target):
@@ -100,8 +101,10 @@ def document(design: Design) -> str:
             "accumulator_bits": quantization.accumulator_bits(quantization.bits),
             **_in_parts("integers", quantization.integers, int),
         }
-    if design.plans:
-        record |= {"stages": chain_record.stage_records(design), **chain_record.plans_record(design.plans)}
+    if design.stages:
+        from remezcli.formats.write import chain_record
+
+        record |= {"stages": chain_record.stage_records(design), **chain_record.plans_record(design)}
     if delay := design.group_delay:
         record["group_delay"] = delay._asdict()
     record |= {

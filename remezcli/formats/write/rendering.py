@@ -12,7 +12,7 @@ from remezcli.formats.write.c_text import integer_type
 from remezcli.formats.write.catalog import FORMATS, STAGE_FIELD, Takes, stage_paths
 from remezcli.formats.write.parts import Part, Unit
 from remezcli.formats.write.preamble import comment_lines, identifier
-from remezcli.model.chain import Stage, rates
+from remezcli.model.chain import rates
 from remezcli.spec.model import Spec
 
 
@@ -94,7 +94,7 @@ class Output(NamedTuple):
 def _parts(design: Design) -> list[Part]:
     spec, name = design.spec, identifier(design.spec.name)
     if not design.stages:
-        return [Part(Stage(design.filter, "halfband" if spec.structure.nyquist_factor == 2 else "fir"), name, spec.fs)]
+        return [Part(design.chain[0], name, spec.fs)]
     from fractions import Fraction  # late: it is slow to load, and only chains need it
 
     fs, inputs = Fraction(spec.fs), rates([stage.factor for stage in design.stages])

@@ -1,13 +1,10 @@
-"""The kinds of filter, one in each module. To add one, write its module and register it in `KINDS`."""
+"""The kinds of filter. To add one, write its class and register it in `KINDS`."""
 
 from __future__ import annotations
 
-from remezcli.model.structures.base import Structure
-from remezcli.model.structures.differentiator import Differentiator
-from remezcli.model.structures.halfband import HalfBand
-from remezcli.model.structures.hilbert import Hilbert
-from remezcli.model.structures.multiband import Multiband
-from remezcli.model.structures.nyquist import Nyquist
+from remezcli.model.structures.antisymmetric import Differentiator, Hilbert
+from remezcli.model.structures.base import Multiband, Structure
+from remezcli.model.structures.nyquist import HalfBand, Nyquist
 
 # By the spec's `kind`.
 KINDS: dict[str, type[Structure]] = {

@@ -1,7 +1,9 @@
-"""What the filters that shift the phase by 90° share."""
+"""The filters that shift the phase by 90°: Hilbert transformers and differentiators."""
 
 from __future__ import annotations
 
+from remezcli.model.choices import LimitKey
+from remezcli.model.gains import Gain, Line, Slope
 from remezcli.model.notes import Fault, with_fields
 from remezcli.model.structures.base import Structure
 from remezcli.model.symmetry import Symmetry, symmetry_of
@@ -22,7 +24,30 @@ class Antisymmetric(Structure):
     """Types III and IV. The phase is the purpose of such a filter, so taps without it miss."""
 
     symmetry = Symmetry.ODD
+    quarter_turn = True
 
     def faults(self, taps: Taps) -> list[Fault]:
         found = symmetry_of(taps, expected=self.symmetry)
         return [] if found is self.symmetry else [NotAntisymmetric(self.title, found)]
+
+
+class Hilbert(Antisymmetric):
+    """Its response is −j at positive frequencies, as in MATLAB."""
+
+    kind = "hilbert"
+    title = "a Hilbert transformer"
+    sign = -1.0
+
+    def implied_gain(self, starts_at_dc: bool, limit_key: LimitKey | None) -> Gain | None:
+        return super().implied_gain(starts_at_dc, limit_key) or Line(1.0, 1.0)
+
+
+class Differentiator(Antisymmetric):
+    """Its response is jω. That falls to zero at DC, so its error is taken relative to the gain."""
+
+    kind = "differentiator"
+    title = "a differentiator"
+    relative_error = True
+
+    def implied_gain(self, starts_at_dc: bool, limit_key: LimitKey | None) -> Gain | None:
+        return Line(0.0, 0.0) if limit_key == "attenuation_db" else Slope(1.0)

@@ -1,18 +1,18 @@
-"""What every kind of filter says about itself: its legal lengths, its free taps, and what taps must satisfy."""
+"""What every kind of filter says about itself: its legal lengths, its symmetry, and what taps must satisfy."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from typing import ClassVar, NamedTuple
 
-import numpy as np
-
+from remezcli.model.arrays import Array
 from remezcli.model.choices import LimitKey
 from remezcli.model.evidence import Scope
 from remezcli.model.gains import Edges, Gain, Line
 from remezcli.model.notes import Fault
-from remezcli.model.problem import Array, Basis
 from remezcli.model.region import Region
+from remezcli.model.series import Basis
+from remezcli.model.space import TapSpace
 from remezcli.model.symmetry import Symmetry
 from remezcli.model.taps import Taps
 
@@ -25,15 +25,8 @@ class LengthClass(NamedTuple):
     residue: int
 
 
-class FreeTaps(NamedTuple):
-    """Which taps a design chooses. With a symmetry, each has a twin at the other end that follows it."""
-
-    indices: Array
-    fixed: Array  # every tap, with the free ones and their twins at zero
-
-
 class Objection(NamedTuple):
-    """Why a band cannot be part of this kind of filter: the key at fault, and the cause with its mend."""
+    """Why a band cannot be part of this kind of filter: the key at fault, and the cause with its remedy."""
 
     key: str
     message: str
@@ -46,6 +39,7 @@ class Structure:
     title: ClassVar[str]  # as a message names it
     symmetry: ClassVar[Symmetry] = Symmetry.EVEN
     sign: ClassVar[float] = 1.0  # the amplitude that a gain of 1 stands for
+    quarter_turn: ClassVar[bool] = False  # whether the response wanted is j times the amplitude
     scope: ClassVar[Scope] = Scope.LINEAR_PHASE  # of a bound on filters of this kind
     relative_error: ClassVar[bool] = False  # whether a passband's error is relative to its gain
     magnitude_only: ClassVar[bool] = False  # whether the bands say nothing of the phase
@@ -61,27 +55,18 @@ class Structure:
     def __init__(self, factor: int | None = None) -> None:
         pass
 
-    def basis(self, length: int) -> Basis:
-        """Give the linear-phase amplitudes of this length."""
-        return Basis(length, self.symmetry is Symmetry.ODD)
-
     def forced_zeros(self, length: int) -> tuple[float, ...]:
         """List the frequencies, in cycles per sample, at which every such filter of this length is zero."""
-        return self.basis(length).forced_zeros
+        return TapSpace(length, self.symmetry).forced_zeros
 
     def allows_length(self, length: int) -> bool:
         return any(length % period == residue for period, residue in self.length_classes)
 
     def least_length(self, parity: int, exact_at: Sequence[float]) -> int:
         """Find the least length of this parity (1 for odd) with a free tap for each exact point, and at least one."""
-        basis = self.basis(parity + 2)
+        basis = Basis(parity + 2, self.symmetry is Symmetry.ODD)
         needed = sum(frequency not in basis.forced_zeros for frequency in exact_at)
         return basis.length + 2 * (max(1, needed) - basis.terms)
-
-    def free_taps(self, length: int) -> FreeTaps:
-        basis = self.basis(length)
-        free_terms, fixed_series = basis.structure(self.nyquist_factor)
-        return FreeTaps(np.flatnonzero(free_terms[::-1]), basis.taps(fixed_series))
 
     def implied_gain(self, starts_at_dc: bool, limit_key: LimitKey | None) -> Gain | None:
         """Give the gain of a band that states none, if that can be told."""
@@ -100,3 +85,10 @@ class Structure:
     def faults(self, taps: Taps) -> list[Fault]:
         """Find what keeps these taps from being a filter of this kind, whatever their magnitude response."""
         return []
+
+
+class Multiband(Structure):
+    """Symmetric taps, all free. Taps of another symmetry are no fault: they are judged by their magnitude."""
+
+    kind = "multiband"
+    title = "a multiband filter"

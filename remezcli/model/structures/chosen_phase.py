@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-import numpy as np
-
+from remezcli.model.arrays import NYQUIST
 from remezcli.model.evidence import Scope
-from remezcli.model.structures.base import FreeTaps, Structure
+from remezcli.model.notes import Fault
+from remezcli.model.structures.antisymmetric import Differentiator, Hilbert
+from remezcli.model.structures.base import Structure
 from remezcli.model.symmetry import Symmetry
+from remezcli.model.taps import Taps
 
 
 class ChosenPhase(Structure):
@@ -20,15 +22,12 @@ class ChosenPhase(Structure):
     scope = Scope.ALL
     complex_error = True
 
-    def forced_zeros(self, length: int) -> tuple[float, ...]:
-        return ()
-
     def least_length(self, parity: int, exact_at: Sequence[float]) -> int:
         least = max(1, self._taps_for_points(exact_at))
         return least + (least + parity) % 2
 
-    def free_taps(self, length: int) -> FreeTaps:
-        return FreeTaps(np.arange(length), np.zeros(length))
+    def faults(self, taps: Taps) -> list[Fault]:
+        return []  # the error is complex, so it shows any wrong phase
 
     def _taps_for_points(self, exact_at: Sequence[float]) -> int:
         """Count the taps that exact points use up: two each, but one where the response is real in any case."""
@@ -41,8 +40,24 @@ class ComplexTaps(ChosenPhase):
     title = "a complex filter"
     is_complex = True
 
-    def free_taps(self, length: int) -> FreeTaps:
-        return FreeTaps(np.arange(length), np.zeros(length, complex))
-
     def _taps_for_points(self, exact_at: Sequence[float]) -> int:
         return len(exact_at)
+
+
+class DelayedDifferentiator(ChosenPhase, Differentiator):
+    """Its response is jω, after a delay of its own."""
+
+    kind = Differentiator.kind
+    title = "a differentiator of chosen delay"
+
+    def least_length(self, parity: int, exact_at: Sequence[float]) -> int:
+        return super().least_length(
+            parity, [*exact_at, 0.0, NYQUIST]
+        )  # a tap for the null at DC, and one for the slope
+
+
+class DelayedHilbert(ChosenPhase, Hilbert):
+    """Its response is −j, after a delay of its own."""
+
+    kind = Hilbert.kind
+    title = "a Hilbert transformer of chosen delay"

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from remezcli.model.arrays import Array
 from remezcli.model.evidence import Scope
 from remezcli.model.gains import Edges
 from remezcli.model.notes import Fault, with_fields
-from remezcli.model.problem import Array
-from remezcli.model.structures.base import FreeTaps, LengthClass, Objection, Structure
+from remezcli.model.structures.base import LengthClass, Objection, Structure
 from remezcli.model.symmetry import Symmetry
 from remezcli.model.taps import Taps
 
@@ -51,15 +51,9 @@ class MinimumPhase(Structure):
     length_classes = (LengthClass(1, 0),)
     scope = Scope.ALL  # any filter has the magnitude of a minimum-phase one of its length
 
-    def forced_zeros(self, length: int) -> tuple[float, ...]:
-        return ()
-
     def least_length(self, parity: int, exact_at: Sequence[float]) -> int:
         least = 1 + 2 * len(exact_at)  # a null takes a pair of zeros
         return least + (least + parity) % 2
-
-    def free_taps(self, length: int) -> FreeTaps:
-        return FreeTaps(np.arange(length), np.zeros(length))
 
     def objection_to(self, edges: Edges, gains: Array, fs: float) -> Objection | None:
         if gains.min() < 0:

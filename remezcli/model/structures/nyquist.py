@@ -1,4 +1,4 @@
-"""The Nyquist, or L-th band, filter."""
+"""The Nyquist, or L-th band, filter, and the half-band filter among them."""
 
 from __future__ import annotations
 
@@ -6,14 +6,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from remezcli.model.arrays import Array
 from remezcli.model.choices import LimitKey
 from remezcli.model.gains import Edges, Gain, Line
 from remezcli.model.notes import Fault, with_fields
 from remezcli.model.precision import FLOAT32_ROUNDOFF
-from remezcli.model.problem import Array
-from remezcli.model.region import Limit, Region, Role
+from remezcli.model.region import Duty, Limit, Region, Role
 from remezcli.model.structures.base import LengthClass, Objection, Structure
 from remezcli.model.taps import Taps
+
+_MIRROR_TOLERANCE = 1e-14  # of fs: edges typed as decimals mirror each other only to rounding
 
 
 @with_fields
@@ -62,7 +64,7 @@ class Nyquist(Structure):
         if not any(band.is_stopband for band in bands):
             edges = (twice_cutoff - bands[-1].edges[1], fs / 2)
             return (*bands, _mirrored(bands[-1], edges, 0.0, "mirrored stopband"))
-        if all(band.is_stopband for band in bands) and self.nyquist_factor == 2 and not bands[0].rolloff:
+        if all(band.is_stopband for band in bands) and self.nyquist_factor == 2 and not bands[0].tightening:
             edges = (0.0, twice_cutoff - bands[0].edges[0])
             return (_mirrored(bands[0], edges, 1.0, "mirrored passband"), *bands)
         return bands  # with stopbands alone, the passband is whatever they leave
@@ -80,3 +82,28 @@ class Nyquist(Structure):
 def _mirrored(band: Region, edges: Edges, gain: float, title: str) -> Region:
     limit = Limit(band.limit.deviation, relative=False) if band.limit else None
     return band._replace(edges=edges, gain=Line(gain, gain), limit=limit, role=Role.MIRROR, title=title, name="")
+
+
+class HalfBand(Nyquist):
+    """A Nyquist filter with L = 2, whose end taps are not among the zeros."""
+
+    kind = "halfband"
+    title = "a half-band filter"
+    takes_factor = False
+    length_classes = (LengthClass(4, 3),)
+    length_rule = "a half-band filter has 4k + 3 taps"
+
+    def __init__(self, factor: int | None = None) -> None:
+        super().__init__(2)
+
+
+def mirror_each_other(bands: Sequence[Region]) -> bool:
+    """Tell whether these are two evenly weighted bands that mirror each other about a quarter of the rate.
+
+    With L = 2 the amplitudes at mirrored frequencies sum to 1, so each band's error is then the other's, negated.
+    """
+    if len(bands) != 2 or any(band.duty is not Duty.MINIMISE or callable(band.error_weight) for band in bands):
+        return False
+    passband, stopband = bands
+    sums = (passband.edges[0] + stopband.edges[1], passband.edges[1] + stopband.edges[0])
+    return all(abs(each - passband.fs / 2) <= _MIRROR_TOLERANCE * passband.fs for each in sums)

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from remezcli.measure.response import Response, group_delay
-from remezcli.model.problem import Array, sample
+from remezcli.model.arrays import Array, sample
 from remezcli.model.region import Region
 from remezcli.report.plot.traces import Trace, Traces, decibels, thinned
 

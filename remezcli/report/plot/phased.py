@@ -7,12 +7,12 @@ from collections.abc import Callable
 import numpy as np
 from matplotlib.axes import Axes
 
-from remezcli.measure.phased.phase import PhaseTrace, phase_traces
-from remezcli.measure.phased.response import CentredResponse, error_peaks, weighted_error
+from remezcli.measure.complex_response import CentredResponse, error_peaks, weighted_error
+from remezcli.measure.phase import PhaseTrace, phase_traces
 from remezcli.measure.response import Response
-from remezcli.model.phased import PhasedBand
-from remezcli.model.phasing import phased_band
-from remezcli.model.problem import Array, Band
+from remezcli.model.arrays import Array
+from remezcli.model.posing import posed_band
+from remezcli.model.problem import Band
 from remezcli.model.region import Duty, Region
 from remezcli.model.taps import Taps
 from remezcli.report.plot import panels
@@ -35,24 +35,25 @@ class PhasedTraces(Traces):
     """Its weighted error is the size of the complex one."""
 
     def error(self, response: Response, region: Region) -> Trace:
-        band = phased_band(self.target, region, response.length)
+        band = posed_band(self.target, region, response.length)
         return self._sampled(response, band, self._weighted_error(response, region))
 
     def _response_of(self, taps: Taps) -> Response:
         return _Magnitude(taps.values)
 
     def _along(self, response: Response, band: Band, shape: Shape) -> Trace:
-        return self._sampled(response, PhasedBand(band.low, band.high, 0.0, 1.0), shape)
+        return self._sampled(response, Band(band.low, band.high, 0.0, 1.0), shape)
 
-    def _sampled(self, response: Response, band: PhasedBand, shape: Shape) -> Trace:
+    def _sampled(self, response: Response, band: Band, shape: Shape) -> Trace:
         assert isinstance(response, _Magnitude)
+        band = band.clear_of_dc(response.length)
         count = int((band.high - band.low) * max(SAMPLES_PER_RIPPLE * response.length, LEAST_SAMPLES)) + 200
         frequency = np.union1d(np.linspace(band.low, band.high, count), error_peaks(response.centred, band).frequency)
         return thinned(frequency * self.target.fs, shape(frequency, response(frequency)))
 
     def _weighted_error(self, response: Response, region: Region) -> Shape:
         assert isinstance(response, _Magnitude)
-        band = phased_band(self.target, region, response.length)
+        band = posed_band(self.target, region, response.length)
         scale = self.result.weighted_error if region.duty is Duty.HOLD else 1.0
         return lambda f, magnitude: scale * np.abs(weighted_error(response.centred, band, f))
 

@@ -7,8 +7,8 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter
 
+from remezcli.model.arrays import Array
 from remezcli.model.chain import spreads
-from remezcli.model.problem import Array
 from remezcli.report.plot import panels
 from remezcli.report.plot.traces import Traces, decibels
 

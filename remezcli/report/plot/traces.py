@@ -8,11 +8,12 @@ from itertools import pairwise
 import numpy as np
 
 from remezcli.design.result import Assessment, Design
+from remezcli.measure.gauge import judged_band, response_of
 from remezcli.measure.peaks import find_peaks
 from remezcli.measure.response import Response
-from remezcli.measure.verdict import judged_band, response_of
+from remezcli.model.arrays import Array, sample
 from remezcli.model.gains import corners
-from remezcli.model.problem import Array, Band, sample
+from remezcli.model.problem import Band
 from remezcli.model.region import Duty, Region
 from remezcli.model.symmetry import symmetry_of
 from remezcli.model.taps import Taps
@@ -65,12 +66,12 @@ class Traces:
 
     def departure(self, response: Response, region: Region) -> Trace:
         """Trace the magnitude in dB from the region's gain."""
-        band = judged_band(region, response)
+        band = judged_band(self.target, region, response)
         return self._along(response, band, lambda f, amplitude: decibels(amplitude) - decibels(sample(band.gain, f)))
 
     def error(self, response: Response, region: Region) -> Trace:
         """Trace the weighted error."""
-        return self._along(response, judged_band(region, response), self._weighted_error(response, region))
+        return self._along(response, judged_band(self.target, region, response), self._weighted_error(response, region))
 
     def errors_at(self, response: Response, frequencies: Array) -> Array:
         errors, slack = np.full(len(frequencies), np.nan), 1e-12 * self.target.fs
@@ -115,6 +116,6 @@ class Traces:
 
     def _weighted_error(self, response: Response, region: Region) -> Shape:
         """Weight a region's error. A held one is scaled so that its limit stands at the error of the others."""
-        band = judged_band(region, response)
+        band = judged_band(self.target, region, response)
         scale = self.result.weighted_error if region.duty is Duty.HOLD else 1.0
         return lambda f, amplitude: scale * sample(band.weight, f) * (amplitude - sample(band.gain, f))

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from remezcli.model.problem import Array
+from remezcli.model.arrays import Array
 from remezcli.solvers.exchange.interpolation.barycentric import COINCIDENT
 from remezcli.solvers.exchange.interpolation.multipole import (
     _DUMMY,

@@ -12,18 +12,17 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from remezcli.model.phased import PhasedProblem, turns
-from remezcli.model.problem import NYQUIST, Array, Basis, Points, Problem
+from remezcli.model.arrays import NYQUIST, Array, turns
+from remezcli.model.problem import NO_POINTS, Points, Problem
 from remezcli.solvers.circle.interpolation import CircleBoxes, DirectCircleInterpolant, MultipoleCircleInterpolant
 from remezcli.solvers.circle.spectrum import REACH
 from remezcli.solvers.circle.unrolling import as_shifted_real, unrolled, widest_middle
-from remezcli.solvers.cone.working_set import Fitted
 from remezcli.solvers.exchange.extrema import Scanner
-from remezcli.solvers.exchange.gridfree import Settings
 from remezcli.solvers.exchange.interpolation.multipole import boxes_for
 from remezcli.solvers.exchange.interpolation.spectrum import Sampler, Spectrum, fast_size
 from remezcli.solvers.exchange.levelling import Leveller
 from remezcli.solvers.exchange.solve import Solver
+from remezcli.solvers.loop import Settings, Solution
 
 _MOST_DIRECT_NODES = 200  # each difference costs a sine, so the multipole sums win sooner than on the real axis
 
@@ -96,7 +95,7 @@ class _Solver(Solver):
     def _wider(self) -> Solver:
         """The real filter with one more term, whose starts serve here."""
         problem = self.problem
-        return Solver(Problem(Basis(problem.basis.length + 2, False), problem.bands, problem.pins))
+        return Solver(problem.with_length(problem.length + 2))
 
     def starts(self, given: Points | None) -> Iterator[Points]:
         return map(self._joined, self._wider.starts(None))
@@ -109,7 +108,13 @@ class _Solver(Solver):
         frequency, band = reference.take(slice(-1))
         last = len(self.problem.bands) - 1
         before, after = reference.frequency[reference.band == last], reference.frequency[reference.band == 0]
-        if not last or min(len(before), len(after)) < 4 or before[-1] < NYQUIST or after[0] > 0 or self.problem.pins:
+        if (
+            not last
+            or min(len(before), len(after)) < 4
+            or before[-1] < NYQUIST
+            or after[0] > 0
+            or self.problem.exact_gains
+        ):
             return Points(frequency, band)
         run = np.append(before[:-1] - NYQUIST, after)
         widths = np.repeat([before[-1] - before[-2], after[1]], [len(before) - 1, len(after) - 1])
@@ -120,20 +125,19 @@ class _Solver(Solver):
         return self.problem.locate(np.sort(np.concatenate([middle, ends, run % NYQUIST])))
 
 
-def solve_on_circle(problem: PhasedProblem, settings: Settings) -> tuple[Fitted, bool]:
-    """Solve a problem whose bands have no phase or lag, and do not overlap. Tell too whether the exchange converged."""
+def solve_on_circle(problem: Problem, settings: Settings) -> Solution:
+    """Solve a problem whose bands have no phase or lag, and do not overlap."""
     length = problem.length
     if shifted := as_shifted_real(problem):
         real, origin = shifted
         solution = Solver(real).solve(settings)
-        taps = real.basis.taps(solution.series)
+        taps = solution.taps
     else:
         origin = widest_middle(problem)
-        solution = _Solver(unrolled(problem, origin)).solve(settings)
-        half = _harmonics(solution.series) / 2
+        real = unrolled(problem, origin)
+        solution = _Solver(real).solve(settings)
+        half = _harmonics(real.basis.series(solution.taps)) / 2
         half[0] *= 1 + length % 2
         taps = np.concatenate([half[::-1], half[length % 2 :].conj()])
-    taps = problem.tap_set.nearest(taps * turns(np.array([origin]), np.arange(length) - (length - 1) / 2))
-    held = np.inf if solution.lower == np.inf else 0.0
-    fitted = Fitted(taps, solution.lower, solution.upper, held, None, solution.iterations, solution.exhausted)
-    return fitted, solution.converged
+    taps = problem.space.nearest(taps * turns(np.array([origin]), np.arange(length) - (length - 1) / 2))
+    return solution._replace(taps=taps, reference=NO_POINTS)  # which was on the other axis

@@ -6,7 +6,7 @@ from math import comb
 
 import numpy as np
 
-from remezcli.model.problem import Array
+from remezcli.model.arrays import Array
 from remezcli.solvers.exchange.interpolation.spectrum import OVERSAMPLING, Stencil
 
 _STENCIL = 16

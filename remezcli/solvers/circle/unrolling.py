@@ -4,36 +4,37 @@ from __future__ import annotations
 
 import numpy as np
 
-from remezcli.model.phased import PhasedBand, PhasedProblem
+from remezcli.model.arrays import NYQUIST, Profile
 from remezcli.model.precision import EPSILON
-from remezcli.model.problem import NYQUIST, Band, Basis, Problem, Profile
+from remezcli.model.problem import Band, Problem
+from remezcli.model.space import TapSpace
 
 _SAME_PLACE = 8 * EPSILON  # edges that differ by the rounding of a few sums
-_PIN_CLEARANCE = 0.3  # in ripples: a pin on the cut would be a node at both of its ends
+_POINT_CLEARANCE = 0.3  # in ripples: an exact point on the cut would be a node at both of its ends
 
 
-def widest_middle(problem: PhasedProblem) -> float:
+def widest_middle(problem: Problem) -> float:
     """Return the frequency at which to cut the circle open: where the ripples are most regular."""
     widest = max(problem.bands, key=lambda band: (not band.held, band.high - band.low))
     cut = (widest.low + widest.high) / 2
-    clearance = min(_PIN_CLEARANCE / problem.length, (widest.high - widest.low) / 4)
-    return cut + clearance if any(abs(pin[0] - cut) < clearance / 2 for pin in problem.pins) else cut
+    clearance = min(_POINT_CLEARANCE / problem.length, (widest.high - widest.low) / 4)
+    return cut + clearance if any(abs(at - cut) < clearance / 2 for at, _ in problem.exact_gains) else cut
 
 
-def unrolled(problem: PhasedProblem, cut: float) -> Problem:
+def unrolled(problem: Problem, cut: float) -> Problem:
     """Return the problem on an axis where the frequency `cut` is at 0, and a whole turn later is at 0.5."""
     turn_sign = 1.0 if problem.length % 2 else -1.0  # an even length's centred response changes its sign in a turn
-    bands, pins = [], []
+    bands, exact = [], []
     for turn in (-1, 0, 1):
         origin, sign = cut - turn, turn_sign**turn
-        for band in sorted(problem.bands, key=lambda band: band[:2]):
+        for band in problem.bands:
             if band.low < origin + 1 and (band.high > origin or band.low == origin):
                 bands.append(_moved(band, origin, sign))
-        pins += [((at - origin) / 2, sign * gain.real) for at, gain in problem.pins if origin <= at < origin + 1]
-    return Problem(Basis(2 * problem.length - 1, False), tuple(bands), tuple(pins))
+        exact += [((at - origin) / 2, sign * gain) for at, gain in problem.exact_gains if origin <= at < origin + 1]
+    return Problem(TapSpace(2 * problem.length - 1, equalities=tuple(exact)), tuple(bands))
 
 
-def _moved(band: PhasedBand, origin: float, sign: float) -> Band:
+def _moved(band: Band, origin: float, sign: float) -> Band:
     low, high = max(band.low, origin), min(band.high, origin + 1)
 
     def moved(profile: Profile, factor: float) -> Profile:
@@ -46,12 +47,12 @@ def _moved(band: PhasedBand, origin: float, sign: float) -> Band:
     return Band((low - origin) / 2, end, moved(band.gain, sign), moved(band.weight, 1.0), knots, band.held)
 
 
-def as_shifted_real(problem: PhasedProblem) -> tuple[Problem, float] | None:
+def as_shifted_real(problem: Problem) -> tuple[Problem, float] | None:
     """Find flat bands that are their own mirror image about the loudest one's middle.
 
     The optimum is then a real filter moved up by that frequency. Return the real problem and the frequency.
     """
-    if problem.pins or any(callable(band.gain) or callable(band.weight) for band in problem.bands):
+    if problem.exact_gains or any(callable(band.gain) or callable(band.weight) for band in problem.bands):
         return None
     loudest = max(problem.bands, key=lambda band: abs(band.wanted(np.zeros(1))[0]))
     centre = (loudest.low + loudest.high) / 2
@@ -67,4 +68,4 @@ def as_shifted_real(problem: PhasedProblem) -> tuple[Problem, float] | None:
         band._replace(low=max(2 * band.low - NYQUIST, 0.0), high=max(2 * band.high - NYQUIST, 0.0))
         for band in bands[len(bands) // 2 :]
     ]
-    return Problem(Basis(problem.length, False), tuple(upper)), centre
+    return Problem(TapSpace(problem.length), tuple(upper)), centre

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from remezcli.model.problem import Array
+from remezcli.model.arrays import Array
 
 _BLOCK = 48  # rows: blocks this small are cheap to invert, and large enough to hide Python's overhead
 _NUDGES = (1e-14, 1e-11, 1e-8)  # of the diagonal, tried in turn where rounding has made the matrix indefinite

@@ -8,42 +8,30 @@ from __future__ import annotations
 
 import numpy as np
 
-from remezcli.model.phased import PhasedProblem, Series
+from remezcli.model.arrays import Array
 from remezcli.model.precision import EPSILON
-from remezcli.model.problem import Array, Points
+from remezcli.model.problem import Points, Problem
+from remezcli.model.space import AffinePart
 from remezcli.solvers.cone.interior import Rows
 
 _RIDGE = 8 * EPSILON  # a tap of size 1 counts as this much error, which is about what its rounding costs
-_DEPENDENT = 1e-12  # a pin's row this near to the others' span adds no constraint
 
 
-class _Part:
+class _OrthonormalPart:
     """The real or the imaginary part: coefficients = `fitted` + `directions` @ unknowns."""
 
-    def __init__(self, series: Series, frequencies: Array, weight: Array, wanted: Array, pins: Array) -> None:
-        self.series = series
-        matrix = series.matrix(frequencies) * weight[:, None]
-        pinned, freedoms = _through_pins(series, pins)
-        residual = weight * wanted - matrix @ pinned
-        if freedoms is not None:
-            matrix = matrix @ freedoms
+    def __init__(self, affine: AffinePart, frequencies: Array, weight: Array, wanted: Array) -> None:
+        self.series = affine.series
+        terms = affine.series.matrix(frequencies) * weight[:, None]
+        matrix, residual = affine.along(terms), weight * wanted - terms @ affine.origin
         count = matrix.shape[1]
         self.ridge = _RIDGE * float(np.linalg.norm(matrix, axis=0).max(initial=np.finfo(float).tiny ** 0.25))
         stacked = np.block([[matrix, residual[:, None]], [self.ridge * np.eye(count), np.zeros((count, 1))]])
         triangle = np.asarray(np.linalg.qr(stacked, mode="r"))
         directions = np.linalg.inv(triangle[:count, :count])
         fit = np.linalg.solve(triangle[:count, :count], triangle[:count, count])
-        self.directions = directions if freedoms is None else freedoms @ directions
-        self.fitted = pinned + (fit if freedoms is None else freedoms @ fit)
-
-
-def _through_pins(series: Series, pins: Array) -> tuple[Array, Array | None]:
-    """Return the least coefficients that meet the pins (frequency, value), and a basis of changes that keep them."""
-    if not len(pins) or not series.terms:
-        return np.zeros(series.terms), None
-    left, singular, right = np.linalg.svd(series.matrix(pins[:, 0]))
-    rank = np.count_nonzero(singular > _DEPENDENT * series.terms**0.5)
-    return (pins[:, 1] @ left[:, :rank] / singular[:rank]) @ right[:rank], right[rank:].T
+        self.directions = affine.to_terms(directions)
+        self.fitted = affine.origin + affine.to_terms(fit)
 
 
 class Coordinates:
@@ -52,22 +40,23 @@ class Coordinates:
     It starts from `taps`, or else with the least Σ|emphasis × weighted error|² on the points.
     """
 
-    def __init__(self, problem: PhasedProblem, points: Points, emphasis: Array, taps: Array | None = None) -> None:
+    def __init__(self, problem: Problem, points: Points, emphasis: Array, taps: Array | None = None) -> None:
         self._problem = problem
-        wanted, weight = problem.target(points)
-        self._parts = []
-        for series, part in zip(problem.parts, (np.real, np.imag), strict=True):
-            pins = np.array([(frequency, part(response)) for frequency, response in problem.pins])
-            self._parts.append(_Part(series, points.frequency, weight * emphasis, part(wanted), pins))
+        wanted, weight = problem.responses(points)
+        parts = zip(problem.space.affine_parts, (wanted.real, wanted.imag), strict=True)
+        self._parts = [_OrthonormalPart(affine, points.frequency, weight * emphasis, part) for affine, part in parts]
         self._coefficients = [part.fitted for part in self._parts]
         if taps is not None:
-            self._coefficients = [problem.parts[0].coefficients(taps), problem.parts[1].coefficients(-1j * taps)]
+            self._coefficients = [
+                problem.space.parts[0].coefficients(taps),
+                problem.space.parts[1].coefficients(-1j * taps),
+            ]
         self.offset = np.zeros(sum(part.directions.shape[1] for part in self._parts))  # from the start
 
     @property
     def taps(self) -> Array:
         real, imaginary = (part.series.taps(each) for part, each in zip(self._parts, self._coefficients, strict=True))
-        return self._problem.tap_set.nearest(real + 1j * imaginary)
+        return self._problem.space.nearest(real + 1j * imaginary)
 
     def rows(self, frequencies: Array, weight: Array) -> Rows:
         """Return how each unknown moves the response at these frequencies, times `weight`."""

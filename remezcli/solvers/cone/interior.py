@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.model.problem import Array
+from remezcli.model.arrays import Array
 from remezcli.solvers.cone.cholesky import Cholesky
 
 _MOST_STEPS = 80
@@ -42,7 +42,7 @@ class Rows(NamedTuple):
         return np.concatenate([real @ self.real, imaginary @ self.imaginary])
 
 
-class Program(NamedTuple):
+class ConeProgram(NamedTuple):
     rows: Rows
     errors: Array
     radii: Array
@@ -57,7 +57,7 @@ class Program(NamedTuple):
         return _Cones(radii - _inner(errors, self.facing), np.where(self.facing, 0, errors))
 
 
-class Outcome(NamedTuple):
+class ProgramSolution(NamedTuple):
     unknowns: Array
     levels: Array
     multipliers: Array  # what widening each disc would save
@@ -130,7 +130,7 @@ class _Scaling:
         return _STEP_BACK / max(approach, _STEP_BACK)
 
 
-def _newton_matrix(program: Program, scaling: _Scaling) -> Array:
+def _newton_matrix(program: ConeProgram, scaling: _Scaling) -> Array:
     """Return the lower triangle of P + Gᵀ W⁻² G, where G takes the unknowns and the levels to the slacks."""
     real, imaginary = program.rows
     split, count = real.shape[1], program.rows.unknowns
@@ -150,7 +150,7 @@ def _newton_matrix(program: Program, scaling: _Scaling) -> Array:
 
 
 class _Iterate:
-    def __init__(self, program: Program, levels: Array, multipliers: Array) -> None:
+    def __init__(self, program: ConeProgram, levels: Array, multipliers: Array) -> None:
         self.program = program
         self.count = program.rows.unknowns
         self.primal = np.append(np.zeros(self.count), levels)
@@ -204,7 +204,7 @@ class _Iterate:
         return step
 
 
-def solve_program(program: Program, previous: Array, room: float, tolerance: float) -> Outcome:
+def solve_program(program: ConeProgram, previous: Array, room: float, tolerance: float) -> ProgramSolution:
     """Solve until the duality gap is within `tolerance`, or rounding stops it.
 
     It starts from y = 0 and the `previous` multipliers, both drawn `room` into their cones. No level goes below zero.
@@ -215,7 +215,7 @@ def solve_program(program: Program, previous: Array, room: float, tolerance: flo
     return outcome
 
 
-def _run(program: Program, previous: Array, room: float, tolerance: float) -> Outcome:
+def _run(program: ConeProgram, previous: Array, room: float, tolerance: float) -> ProgramSolution:
     count = len(program.errors)
     iterate = _Iterate(*_start(program, previous, room))
     with np.errstate(all="ignore"):  # a slack that rounds onto its cone's surface gives NaN, and so no step
@@ -227,10 +227,10 @@ def _run(program: Program, previous: Array, room: float, tolerance: float) -> Ou
             if not step or iterate.gap <= tolerance:
                 break
     unknowns, levels = np.split(iterate.primal, [iterate.count])
-    return Outcome(unknowns, levels, iterate.dual.axis[:count], iterate.gap)
+    return ProgramSolution(unknowns, levels, iterate.dual.axis[:count], iterate.gap)
 
 
-def _start(program: Program, previous: Array, room: float) -> tuple[Program, Array, Array]:
+def _start(program: ConeProgram, previous: Array, room: float) -> tuple[ConeProgram, Array, Array]:
     """Return the program with a point for each level's floor, and levels and multipliers near the central path."""
     extra = len(program.costs)
     sizes = limited_size(program.errors, program.facing)

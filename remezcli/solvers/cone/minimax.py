@@ -9,31 +9,31 @@ from __future__ import annotations
 
 import numpy as np
 
-from remezcli.model.phased import Multipliers, PhasedProblem
-from remezcli.model.precision import SOLVER_ROUNDING, SOLVER_WITHIN
-from remezcli.model.problem import Array
+from remezcli.model.arrays import Array
+from remezcli.model.precision import SOLVER_ROUNDING
+from remezcli.model.problem import Multipliers, Problem
 from remezcli.solvers.cone.coordinates import Coordinates
-from remezcli.solvers.cone.interior import Program, solve_program
-from remezcli.solvers.cone.scan import Peaks, Scanner, spread
-from remezcli.solvers.cone.working_set import LOOSEST, MOST_ROUNDS, NEAR_LIMIT, Fitted, WorkingSet, has_stalled
-from remezcli.solvers.loop import Iteration
+from remezcli.solvers.cone.interior import ConeProgram, solve_program
+from remezcli.solvers.cone.scan import ComplexScanner, ErrorSizes, spread
+from remezcli.solvers.cone.working_set import LOOSEST, NEAR_LIMIT, WorkingSet, has_stalled
+from remezcli.solvers.loop import Iteration, Settings, Solution
 
 _FIRST_PER_RIPPLE = 2.5
 _IDLE = 0.02  # of the mean multiplier
 _SAME_PEAK = 0.05  # in ripples: a new point this near an old one does its work, to about 1%
 # A program may exceed the held limits at a price. Where that is above their multipliers' sum, it does not choose to.
 _PRICE_OVER_PULL = 30.0
-_HOPELESS = 100.0  # times the scale: where holding the limits takes an error this large, they cannot be held
+_OUT_OF_REACH = 100.0  # times the scale: where holding the limits takes an error this large, they cannot be held
 _SHARES = (0.8, 0.5, 0.2)  # of the new filter in a mixture
 _MIXED_WITHIN = 0.03  # of the bound: filters further off are not worth mixing
 _PATIENT_ROUNDS, _SETTLED_FOR = 8, 4  # after so many rounds, so many times the tolerance will do
 _RESCALE = 30.0  # when the level has moved by this factor, the coordinates no longer suit the held bands
 
 
-class _Search:
-    def __init__(self, problem: PhasedProblem, tolerance: float) -> None:
+class _MinimaxRounds:
+    def __init__(self, problem: Problem, tolerance: float) -> None:
         self.problem = problem
-        self.scanner = Scanner(problem)
+        self.scanner = ComplexScanner(problem)
         self.grid = spread(problem, _FIRST_PER_RIPPLE)
         self.working = WorkingSet.of(self.grid, np.ones(len(self.grid.band), bool))  # the marked points always stay
         self.tolerance = tolerance
@@ -54,14 +54,14 @@ class _Search:
         self.taps = self.coordinates.taps
         self.peaks, self.upper, self.held = self._scan(self.taps)
 
-    def _scan(self, taps: Array) -> tuple[Peaks, float, float]:
+    def _scan(self, taps: Array) -> tuple[ErrorSizes, float, float]:
         """Find these taps' peaks, and the highest in the minimised bands and in the held ones."""
         self.scanner.load(taps)
         peaks = self.scanner.peaks()
         held = self.problem.held[peaks.points.band]
         return peaks, float(peaks.sizes[~held].max()), float(peaks.sizes[held].max(initial=0))
 
-    def best_with(self, best: Fitted) -> Fitted:
+    def best_with(self, best: Solution) -> Solution:
         """Give the best of an earlier filter, the present one, and mixtures of the two.
 
         Far from the gaps, a long filter's error is almost free, and each program lets it rise between different points.
@@ -113,8 +113,8 @@ class _Search:
         unit = np.where(held, 1.0, level)
         curvature, slope = self.coordinates.rounding_cost()
         levels, inset = 1 + held.any(), self.inset
-        program = Program(
-            rows=self.coordinates.rows(points.frequency, problem.target(points)[1] * level / unit),
+        program = ConeProgram(
+            rows=self.coordinates.rows(points.frequency, problem.responses(points)[1] * level / unit),
             errors=self.scanner.errors(points) / unit,
             radii=held * (1 - inset),
             widening=np.column_stack([~held, held / self.price])[:, :levels],
@@ -137,20 +137,16 @@ class _Search:
         self.multipliers = Multipliers(points, outcome.multipliers * np.where(held, level * reached, 1.0))
 
 
-def minimise_peak(
-    problem: PhasedProblem,
-    tolerance: float = SOLVER_WITHIN,
-    most_rounds: int | None = None,
-    decide_at: float | None = None,
-) -> Fitted:
-    """Minimise the largest weighted error. With `decide_at`, stop once the optimum is known to be on one side of it."""
-    search = _Search(problem, tolerance)
-    best = Fitted(search.taps, 0.0, search.upper, search.held)
+def minimise_peak(problem: Problem, settings: Settings) -> Solution:
+    """Minimise the largest weighted error. The measurement says how near the optimum a run that stalled has come."""
+    tolerance, decide_at = settings.tolerance, settings.decide_at
+    search = _MinimaxRounds(problem, tolerance)
+    best = Solution(search.taps, 0.0, search.upper, held=search.held)
     history: list[Iteration] = []
     gaps: list[float] = []
     gap = 1.0
     while best.upper > search.floor or best.held > 1:
-        if len(history) == (most_rounds or MOST_ROUNDS):
+        if len(history) == settings.max_iterations:
             return best._replace(iterations=tuple(history), exhausted=True)
         search.solve(min(gap, 0.5), min(max(gap / 30, tolerance / 4), LOOSEST))
         history.append(Iteration(search.lower, search.upper, int(np.count_nonzero(~search.working.marks))))
@@ -165,7 +161,7 @@ def minimise_peak(
             break
         gap = max(search.gap, tolerance / 4)
         gaps.append(min(gap, 1 - best.lower / best.upper) if kept and not problem.held.any() else gap)
-        if has_stalled(gaps) or (not kept and best.lower > _HOPELESS * problem.scale):
+        if has_stalled(gaps) or (not kept and best.lower > _OUT_OF_REACH * problem.scale):
             break
         search.add_peaks()
     return best._replace(iterations=tuple(history))

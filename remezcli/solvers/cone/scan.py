@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.model.phased import PhasedBand, PhasedProblem, at_peaks
-from remezcli.model.problem import NYQUIST, Array, Points
+from remezcli.model.arrays import NYQUIST, Array
+from remezcli.model.problem import Band, Points, Problem
 from remezcli.solvers.circle.spectrum import CircleSpectrum
 
 _PROBES_PER_RIPPLE = 16
@@ -19,19 +19,19 @@ _ZOOM = 1 / 16
 _SAME = 1e-6  # in ripples: a probe this near a corner would hide on which side the error still rises
 
 
-class Peaks(NamedTuple):
+class ErrorSizes(NamedTuple):
     points: Points
     sizes: Array
 
-    def take(self, which: Array) -> Peaks:
-        return Peaks(self.points.take(which), self.sizes[which])
+    def take(self, which: Array) -> ErrorSizes:
+        return ErrorSizes(self.points.take(which), self.sizes[which])
 
 
-def spread(problem: PhasedProblem, per_ripple: float, knots: bool = False) -> Points:
+def spread(problem: Problem, per_ripple: float, knots: bool = False) -> Points:
     """Return points that follow the ripples of every band, edges included; with `knots`, its corners too."""
     pieces = []
     for band in problem.bands:
-        piece = _spread(problem, at_peaks(band, problem.length), per_ripple)
+        piece = _spread(problem, band.clear_of_dc(problem.length), per_ripple)
         corners = np.array([knot for knot in band.knots if knots and band.low < knot < band.high])
         if len(corners):
             margin = _SAME / problem.length
@@ -41,11 +41,11 @@ def spread(problem: PhasedProblem, per_ripple: float, knots: bool = False) -> Po
     return Points(np.concatenate(pieces), np.repeat(np.arange(len(pieces)), [len(piece) for piece in pieces]))
 
 
-def _spread(problem: PhasedProblem, band: PhasedBand, per_ripple: float) -> Array:
+def _spread(problem: Problem, band: Band, per_ripple: float) -> Array:
     if band.high == band.low:
         return np.array([band.low])
     ripples = (band.high - band.low) * max(problem.length, 2 * abs(band.lag))
-    mirrored = not problem.tap_set.is_complex  # a real filter's ripples run on through DC and Nyquist
+    mirrored = not problem.space.is_complex  # a real filter's ripples run on through DC and Nyquist
     below = 0.0 if mirrored and band.low == 0 else _CROWDED_RIPPLES
     above = 0.0 if mirrored and band.high == NYQUIST else _CROWDED_RIPPLES
     up, down = ripples * _ACROSS, ripples * (1 - _ACROSS)
@@ -56,15 +56,15 @@ def _spread(problem: PhasedProblem, band: PhasedBand, per_ripple: float) -> Arra
     return np.append(np.minimum(band.low + (band.high - band.low) * across[:-1], band.high), band.high)
 
 
-class Scanner:
+class ComplexScanner:
     """The weighted error of any taps, at given points or at its peaks."""
 
-    def __init__(self, problem: PhasedProblem) -> None:
+    def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self._spectrum = CircleSpectrum(problem.length)
         self.probes = spread(problem, _PROBES_PER_RIPPLE, knots=True)
         self._at_probes = self._spectrum.stencil(self.probes.frequency)
-        self._wanted, self._weight = problem.target(self.probes)
+        self._wanted, self._weight = problem.responses(self.probes)
         self._bounds = np.searchsorted(self.probes.band, np.arange(len(problem.bands) + 1))
 
     def load(self, taps: Array) -> None:
@@ -85,11 +85,11 @@ class Scanner:
         return found
 
     def errors(self, points: Points) -> Array:
-        wanted, weight = self.problem.target(points)
+        wanted, weight = self.problem.responses(points)
         errors: Array = weight * (self._spectrum.stencil(points.frequency).apply(self._table) - wanted)
         return errors
 
-    def peaks(self) -> Peaks:
+    def peaks(self) -> ErrorSizes:
         """Return every local maximum of the error's size, but for those at an edge where the gain jumps."""
         sizes = self._sizes
         firsts, lasts = self._bounds[:-1], self._bounds[1:] - 1
@@ -111,7 +111,7 @@ class Scanner:
         vertex = np.clip(_vertex(near, close), low, high)[:, 0]
         refined = np.abs(self.errors(Points(vertex, band)))
         frequency = np.where(refined > sizes[at], vertex, self.probes.frequency[at])
-        return Peaks(Points(frequency, band), np.maximum(refined, sizes[at]))
+        return ErrorSizes(Points(frequency, band), np.maximum(refined, sizes[at]))
 
 
 def _vertex(x: Array, y: Array) -> Array:

@@ -6,25 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.model.phased import Multipliers
-from remezcli.model.problem import Array, Points
-from remezcli.solvers.loop import Iteration
+from remezcli.model.arrays import Array
+from remezcli.model.problem import Points
 
-MOST_ROUNDS = 60
 LOOSEST = 1e-2  # the first program's tolerance: its points are too few to deserve a finer one
 NEAR_LIMIT = 0.9  # of its limit: a lower peak is not worth a point
-
-
-class Fitted(NamedTuple):
-    """A solver's answer. `lower` and `upper` bracket the optimum, as far as the solver can tell."""
-
-    taps: Array
-    lower: float
-    upper: float
-    held: float = 0.0  # the largest weighted error in the held bands; over 1 where they were not kept
-    multipliers: Multipliers | None = None
-    iterations: tuple[Iteration, ...] = ()
-    exhausted: bool = False  # it ran out of iterations
 
 
 class WorkingSet(NamedTuple):

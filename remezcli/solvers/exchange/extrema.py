@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.model.problem import Array, Points, Problem
+from remezcli.model.arrays import Array
+from remezcli.model.problem import Points, Problem
 from remezcli.solvers.exchange.interpolation.spectrum import Spectrum
 
 # Ripples crowd toward a band's edge, as the square root of the distance. These probes follow them.
@@ -33,7 +34,7 @@ class Errors(NamedTuple):
 
 def probes(problem: Problem, bins: int) -> Points:
     """Place points that miss no ripple: the multiples of 1/bins, and more toward each edge and beside each knot."""
-    zone = _EDGE_RIPPLES / problem.basis.length
+    zone = _EDGE_RIPPLES / problem.length
     pieces = []
     for index, (low, high) in problem.spans.items():
         if high - low > 2 * zone + 2 / bins:
@@ -76,7 +77,7 @@ class Scanner:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         first = next(iter(problem.spans))
-        near_dc = problem.spans[first][0] * problem.basis.length < _NEAR_DC
+        near_dc = problem.spans[first][0] * problem.length < _NEAR_DC
         relative_at_dc = problem.basis.antisymmetric and near_dc and problem.bands[first].relative
         self.spectrum = Spectrum(problem.basis, relative_at_dc)
         self.probes = probes(problem, self.spectrum.size)

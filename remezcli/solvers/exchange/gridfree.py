@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
+from remezcli.model.arrays import Array
 from remezcli.model.precision import SOLVER_ROUNDING
-from remezcli.model.problem import Array, Points
+from remezcli.model.problem import Points
 from remezcli.solvers.exchange.extrema import Errors, Scanner
 from remezcli.solvers.exchange.held import HeldErrors
 from remezcli.solvers.exchange.levelling import Amplitude, Leveller
 from remezcli.solvers.exchange.progress import CLEAR_OF_NOISE, Progress
 from remezcli.solvers.exchange.selection import by_ends_and_pairs, with_few_new_lobes
-from remezcli.solvers.loop import Fit, Solution, Stop, Survey, Watcher, exchange
+from remezcli.solvers.loop import Fit, Settings, Solution, Stop, Survey, exchange
 
 _STILL = 1e-3  # in ripples: a point that shifts by less has not moved
 _ROUGH = 1e-3  # of the level: an iterate far from the optimum only has to show where its extrema are
@@ -21,15 +20,6 @@ _LEVELLING_SHARE = 1 / 8  # of the tolerance: the rest is for the peaks beside t
 _NEAR_THE_END = 1.01  # times the level: an iterate under this may be the last, so its extrema are polished
 _JUST_UNDER = 1 - 1e-9  # an old point loses a tie with the peak beside it
 _LEAST_LEVEL = 1e-300  # stands for a level of zero, which has no sign
-
-
-class Settings(NamedTuple):
-    tolerance: float = 1e-6
-    max_iterations: int = 250
-    decide_at: float | None = None  # stop early, once the optimum is known to lie on one side of this
-    watch: Watcher | None = None
-    cap_is_final: bool = False  # running out of iterations ends the work, with no other attempt
-    thorough: bool = True  # if the usual starts fail, try the costly ones too
 
 
 class GridFree:
@@ -46,9 +36,8 @@ class GridFree:
         self._new_lobes = 1  # that may join the reference at once: more while the error falls
 
     def run(self, start: Points) -> Solution:
-        settings = self._settings
-        solution = exchange(start, self._level, self._select, self._stop, settings.max_iterations, settings.watch)
-        return solution._replace(lower=np.inf) if self._progress.is_hopeless() else solution
+        solution = exchange(self._problem.basis, start, self._level, self._select, self._stop, self._settings)
+        return solution._replace(lower=np.inf) if self._progress.is_infeasible() else solution
 
     def _level(self, reference: Points) -> Fit:
         precision = _LEVELLING_SHARE * self._settings.tolerance if self._progress.has_come_close() else _ROUGH
@@ -72,10 +61,10 @@ class GridFree:
         if self._held:
             found = Errors(found.points, np.copysign(size, found.values))
         chosen, errors = self._exchanged(reference, found.take(is_high))
-        return Survey(chosen, errors, largest, _count_moved(reference, chosen, self._problem.basis.length))
+        return Survey(chosen, errors, largest, _count_moved(reference, chosen, self._problem.length))
 
     def _extrema(self) -> Errors:
-        level = max(self._fit.level, self._progress.pinned_error)
+        level = max(self._fit.level, self._problem.forced_error)
         may_end = _NEAR_THE_END * level + CLEAR_OF_NOISE * self._fit.misfit + SOLVER_ROUNDING * self._problem.scale
         return self._scanner.extrema(self._fit.amplitude.table, max(may_end, self._settings.decide_at or 0))
 
@@ -88,9 +77,9 @@ class GridFree:
         old = np.full(count, self._fit.sign * (self._fit.level or _LEAST_LEVEL) * _JUST_UNDER)
         old[1::2] *= -1
         new = peaks.values
-        if problem.pins:
-            old *= problem.orientation(reference.frequency[:1])
-            new = new * problem.orientation(peaks.points.frequency)
+        if problem.exact_gains:
+            old *= problem.space.orientation(reference.frequency[:1])
+            new = new * problem.space.orientation(peaks.points.frequency)
         frequency = np.concatenate([reference.frequency, peaks.points.frequency])
         band = np.concatenate([reference.band, peaks.points.band])
         values = np.concatenate([old, new])

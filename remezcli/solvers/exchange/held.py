@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from remezcli.model.problem import Array, Points, Problem
+from remezcli.model.arrays import Array
+from remezcli.model.problem import Points, Problem
 from remezcli.solvers.exchange.extrema import Errors
 
 # Of the problem's scale. An excess is never weighted as if the level were lower, so that one which the solver

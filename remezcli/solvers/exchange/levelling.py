@@ -15,8 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from remezcli.model.arrays import Array
 from remezcli.model.precision import EPSILON, MEASURED_ROUNDING
-from remezcli.model.problem import Array, Points, Problem
+from remezcli.model.problem import Points, Problem
 from remezcli.solvers.exchange.interpolation.barycentric import MOST_NODES, DirectInterpolant, Interpolant
 from remezcli.solvers.exchange.interpolation.spectrum import Sampler, Spectrum, chebyshev_points, fast_size
 
@@ -42,7 +43,7 @@ class Levelled(NamedTuple):
 
 
 class System(NamedTuple):
-    """A reference and the pins, as interpolation nodes. The amplitude at each is gain + sign(dual) × step / weight."""
+    """A reference and the exact points, as nodes. The amplitude at each is gain + sign(dual) × step / weight."""
 
     nodes: Array
     gain: Array  # at a held point, the limit that it touches
@@ -52,7 +53,7 @@ class System(NamedTuple):
     dual: Array  # annihilates every amplitude of the basis, and has Σ|dual|/weight = 1
     first: int  # the reference's first point among the nodes
     is_slack: bool  # the level is zero, and the step is the fraction of their tolerance that the held points use
-    doubt: float  # how far rounding may have raised the level, past the usual rounding of the problem's scale
+    uncertainty: float  # how far rounding may have raised the level, past the usual rounding of the problem's scale
 
     def step(self, residual: Array) -> float:
         """Find the signed level at which some amplitude fits this residual."""
@@ -92,8 +93,8 @@ class Leveller:
         problem = self.problem
         nodes, held, first = reference.frequency, problem.held[reference.band], 0
         gain, weight = problem.target(reference)
-        if problem.pins:
-            frequencies, gains = np.array(sorted(problem.pins)).T
+        if problem.exact_gains:
+            frequencies, gains = np.array(sorted(problem.exact_gains)).T
             at = np.searchsorted(nodes, frequencies)
             nodes, gain = np.insert(nodes, at, frequencies), np.insert(gain, at, gains)
             weight, held = np.insert(weight, at, np.inf), np.insert(held, at, False)
@@ -101,7 +102,7 @@ class Leveller:
         interpolant = self._interpolant(nodes)
         factor = problem.basis.factor(nodes)
         dual = interpolant.weights / factor
-        is_slack, doubt = False, 0.0
+        is_slack, uncertainty = False, 0.0
         if problem.has_held:
             if (dual * gain).sum() > 0:  # of the two ways to alternate, this gives the higher level
                 dual = -dual
@@ -115,8 +116,8 @@ class Leveller:
         total = np.abs(dual / weight).sum() or 1e-100 * np.abs(dual).max()
         dual /= total
         if problem.has_held and not is_slack:  # the level may be all that is left of a far larger sum
-            doubt = MEASURED_ROUNDING * max(float(np.abs(dual * gain).sum()) - 2 * problem.scale, 0.0)
-        return System(nodes, gain, weight, factor, interpolant, dual, first, is_slack, doubt)
+            uncertainty = MEASURED_ROUNDING * max(float(np.abs(dual * gain).sum()) - 2 * problem.scale, 0.0)
+        return System(nodes, gain, weight, factor, interpolant, dual, first, is_slack, uncertainty)
 
     def merit(self, reference: Points) -> float:
         """Give what the exchange raises: the reference's level, which is a lower bound on the optimum.
@@ -125,7 +126,7 @@ class Leveller:
         """
         system = self.system(reference)
         step = abs(system.step(system.gain))
-        return step - system.doubt - system.is_slack if np.isfinite(step) else -np.inf
+        return step - system.uncertainty - system.is_slack if np.isfinite(step) else -np.inf
 
     def rounding(self, series: Array | float) -> float:
         """Estimate the weighted error that rounding adds when this series is evaluated."""
@@ -136,9 +137,9 @@ class Leveller:
         problem, system = self.problem, self.system(reference)
         swing = np.sign(system.dual) / system.weight
         emphasis = system.weight
-        if problem.pins or problem.has_held:  # a fixed node's misfit counts as it would in the heaviest band
+        if problem.exact_gains or problem.has_held:  # a fixed node's misfit counts as it would in the heaviest band
             emphasis = np.where(np.isfinite(emphasis) & (not system.is_slack), emphasis, problem.extent[1])
-        if problem.pins or system.is_slack:
+        if problem.exact_gains or system.is_slack:
             precision = 0.0
         at_nodes = spectrum.interpolator(system.nodes)
         series = 0.0 if base is None else base.series
@@ -165,6 +166,6 @@ class Leveller:
         sign = float(np.sign(system.dual[system.first]))
         if level < 0 and not problem.has_held:
             level, sign = -level, -sign
-        doubt = system.doubt + max(2 * self.rounding(measured_on) - LEVEL_ROUNDING * problem.scale, 0.0)
-        merit = level - 1 if system.is_slack else max(level - doubt, 0.0)
+        uncertainty = system.uncertainty + max(2 * self.rounding(measured_on) - LEVEL_ROUNDING * problem.scale, 0.0)
+        merit = level - 1 if system.is_slack else max(level - uncertainty, 0.0)
         return Levelled(Amplitude(series, table), 0.0 if system.is_slack else max(level, 0.0), sign, misfit, merit)

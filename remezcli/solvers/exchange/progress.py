@@ -11,7 +11,7 @@ from remezcli.solvers.loop import Stop
 
 # Held limits that leave the other bands an error of this many times the problem's scale count as out of reach:
 # the filter would be a thousand times louder there than any band asks for.
-_HOPELESS = 1e3
+_OUT_OF_REACH = 1e3
 
 CLEAR_OF_NOISE = 8.0  # a figure has to be this many times the noise in it to be believed
 _PURE_ROUNDING = 64 * EPSILON  # of the problem's scale: no iteration brings the noise lower
@@ -28,7 +28,6 @@ class Progress:
 
     def __init__(self, problem: Problem, tolerance: float, decide_at: float | None) -> None:
         self._problem, self._tolerance, self._decide_at = problem, tolerance, decide_at
-        self.pinned_error = _error_at_pins(problem)
         self._level = self._best_level = self._noise = 0.0
         self._merit = self._best_merit = -np.inf
         self._excess = self._best_excess = np.inf
@@ -36,7 +35,7 @@ class Progress:
 
     def note(self, fit: Levelled, largest: float, rounding: float) -> None:
         """Take in an iterate, with its largest error and the rounding in evaluating it."""
-        self._level, self._merit = max(fit.level, self.pinned_error), fit.merit
+        self._level, self._merit = max(fit.level, self._problem.forced_error), fit.merit
         self._noise = fit.misfit + rounding
         self._excess = largest - self._level + self._noise
         level_rose = self._level > self._best_level * (2.0 if self._level_is_noise() else _LEAST_RISE)
@@ -48,8 +47,8 @@ class Progress:
         self._best_excess = min(self._best_excess, self._excess)
 
     def reason_to_stop(self) -> Stop | None:
-        if self.is_hopeless():
-            return Stop.HOPELESS
+        if self.is_infeasible():
+            return Stop.INFEASIBLE
         if self._is_within_tolerance() or self._is_as_near_as_rounding_allows():
             return Stop.CONVERGED
         if self._is_decided():
@@ -62,8 +61,8 @@ class Progress:
         """Tell whether some iterate's error was within twice its level."""
         return self._best_excess < self._best_level
 
-    def is_hopeless(self) -> bool:
-        return self._problem.has_held and self._merit > _HOPELESS * self._problem.scale
+    def is_infeasible(self) -> bool:
+        return self._problem.has_held and self._merit > _OUT_OF_REACH * self._problem.scale
 
     def _is_within_tolerance(self) -> bool:
         return self._excess <= self._tolerance * self._level + LEVEL_ROUNDING * self._problem.scale
@@ -73,17 +72,17 @@ class Progress:
         scale = self._problem.scale
         if self._excess > SOLVER_WITHIN * self._level + SOLVER_ROUNDING * scale:
             return False
-        # Where a pin sets the error, points close in on it from both sides, and each step adds to the noise.
-        is_set_by_a_pin = self._level == self.pinned_error > 0
+        # Where an exact point sets the error, points close in on it from both sides, and each step adds to the noise.
+        is_forced = self._level == self._problem.forced_error > 0
         is_pure_rounding = self._excess_is_noise() and self._noise < _PURE_ROUNDING * scale
-        return self._stalled >= _PATIENCE_NEAR_THE_END or is_set_by_a_pin or is_pure_rounding
+        return self._stalled >= _PATIENCE_NEAR_THE_END or is_forced or is_pure_rounding
 
     def _is_decided(self) -> bool:
         """Tell whether the optimum is known to lie on one side of `decide_at`, and its size is roughly known too."""
         if self._decide_at is None:
             return False
         level, excess = self._level, self._excess
-        if max(self._merit, self.pinned_error) > self._decide_at + LEVEL_ROUNDING * self._problem.scale:
+        if max(self._merit, self._problem.forced_error) > self._decide_at + LEVEL_ROUNDING * self._problem.scale:
             return excess < level / 2 or self._count >= _ITERATIONS_TO_ESTIMATE
         reach = _COST_OF_HOLDING * excess if self._problem.has_held else excess
         return level + reach < self._decide_at and excess < level
@@ -99,14 +98,3 @@ class Progress:
         # A first iterate's noise is mostly that of having no filter to correct, unless it is small anyway.
         noise_will_stay = self._count > 1 or CLEAR_OF_NOISE * self._noise < SOLVER_ROUNDING * self._problem.scale
         return self._excess < CLEAR_OF_NOISE * self._noise and noise_will_stay
-
-
-def _error_at_pins(problem: Problem) -> float:
-    """Find the largest weighted error that the pins force on the minimised bands."""
-    largest = 0.0
-    for frequency, gain in problem.pins:
-        point = problem.locate(np.array([frequency]))
-        if point.frequency[0] == frequency and not problem.held[point.band[0]]:
-            wanted, weight = problem.target(point)
-            largest = max(largest, float(abs(gain - wanted[0]) * weight[0]))
-    return largest

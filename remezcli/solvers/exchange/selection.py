@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from remezcli.model.problem import Array
+from remezcli.model.arrays import Array
 
 _ONE_AT_A_TIME = 24  # with more pairs to drop than this, many go in each round
 

@@ -11,12 +11,12 @@ import numpy as np
 from remezcli.model.precision import ROUNDING_LEVEL
 from remezcli.model.problem import Points, Problem
 from remezcli.solvers.exchange.extrema import Scanner
-from remezcli.solvers.exchange.gridfree import GridFree, Settings
+from remezcli.solvers.exchange.gridfree import GridFree
 from remezcli.solvers.exchange.levelling import Leveller
 from remezcli.solvers.exchange.starts.equilibrium import equilibrium_reference
 from remezcli.solvers.exchange.starts.potential import Potential
 from remezcli.solvers.exchange.starts.scaling import fits, scaled_reference
-from remezcli.solvers.loop import Certificate, Iteration, Solution
+from remezcli.solvers.loop import Certificate, Iteration, Settings, Solution
 
 _MOST_RESUMPTIONS = 4  # of a run that used up its iterations and was still making progress
 
@@ -55,7 +55,7 @@ class Solver:
     def solve(self, settings: Settings, start: Points | None = None) -> Solution:
         """Give the first run that converges; failing that the best, with the highest lower bound of any."""
         history: tuple[Iteration, ...] = ()
-        best = Solution.empty(self.problem.basis)
+        best = Solution.empty(self.problem.length)
         if self._has_too_few_points():
             return best
         with np.errstate(all="ignore"):  # a hopeless reference overflows, and the loop sees that in its error
@@ -77,11 +77,12 @@ class Solver:
             system = self.leveller.system(solution.reference)
         # The dual sum ignores any amplitude, and taking this one away keeps it from cancelling.
         spectrum = self.scanner.spectrum
-        series = solution.series if solution.converged else np.zeros_like(solution.series)
+        basis = self.problem.basis
+        series = basis.series(solution.taps) if solution.converged else np.zeros(basis.terms)
         amplitude = spectrum.interpolate(spectrum.table(series), system.nodes)
-        free = ~np.isin(system.nodes, [frequency for frequency, _ in self.problem.pins])
-        at_pins = float((system.dual * (system.gain - amplitude))[~free].sum())
-        return Certificate(system.dual[free], amplitude[free], at_pins)
+        free = ~np.isin(system.nodes, [frequency for frequency, _ in self.problem.exact_gains])
+        at_exact_points = float((system.dual * (system.gain - amplitude))[~free].sum())
+        return Certificate(system.dual[free], amplitude[free], at_exact_points)
 
     def _has_too_few_points(self) -> bool:
         """Tell whether the bands are mere points, and fewer than a reference has."""
@@ -123,7 +124,7 @@ class Solver:
         reach = np.cumsum(high - low)
         along = (np.arange(self.problem.basis.terms + 1) + 0.5) * (reach[-1] / (self.problem.basis.terms + 1))
         span = np.minimum(np.searchsorted(reach, along), len(reach) - 1)
-        return self.problem.without_pins(self.problem.locate(high[span] - (reach[span] - along)))
+        return self.problem.without_exact_points(self.problem.locate(high[span] - (reach[span] - along)))
 
     def _least_squares(self, careful: bool) -> Iterator[Points]:
         from remezcli.solvers.exchange.starts.least_squares import least_squares_reference

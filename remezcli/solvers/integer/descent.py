@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.model.problem import Array
-from remezcli.solvers.integer.grid import Grid
+from remezcli.model.arrays import Array
+from remezcli.solvers.integer.grid import ErrorGrid
 from remezcli.solvers.integer.lattice import Lattice, back_substitute, cholesky, nearest_planes, solve
-from remezcli.solvers.integer.layout import Moves, fits
+from remezcli.solvers.integer.moves import Moves, fits
 from remezcli.solvers.integer.penalty import Penalty, noise_allowed
 from remezcli.solvers.integer.screen import screened
 
@@ -29,7 +29,7 @@ _PART_BEAM = 16  # for the outer taps, a wider beam gains nothing
 _SCREENED = 48  # outcomes that are judged on the whole grid
 
 
-class Plan(NamedTuple):
+class DescentPlan(NamedTuple):
     """How one descent goes."""
 
     sharpness: float  # of the penalty. Higher presses harder on the peaks, and leaves the rounding less room
@@ -43,7 +43,7 @@ class Plan(NamedTuple):
 class Descent:
     """Taps are `start`, which is whole, plus moves."""
 
-    def __init__(self, grid: Grid, moves: Moves, ideal: Array, start: Array, most: int) -> None:
+    def __init__(self, grid: ErrorGrid, moves: Moves, ideal: Array, start: Array, most: int) -> None:
         self._grid, self._moves, self._start, self._most = grid, moves, start, most
         self._ideal = moves.coordinates(ideal - start)
         errors = grid.errors(grid.responses(ideal))
@@ -62,7 +62,7 @@ class Descent:
             noise *= _geometric_mean(pivots) * sqrt(count / 12 / grid.share.sum())
         return noise
 
-    def run(self, plan: Plan, emphasis: Array) -> Array:
+    def run(self, plan: DescentPlan, emphasis: Array) -> Array:
         """Some good sets of whole taps that are in range, one a row."""
         coordinates, free = self._ideal.copy(), len(self._moves)
         triangle = None
@@ -77,7 +77,9 @@ class Descent:
             coordinates[:left], coordinates[left:free] = back_substitute(triangle, residuals[0]), chosen[0]
             free = left
 
-    def _centre(self, coordinates: Array, free: int, triangle: Array | None, plan: Plan, emphasis: Array) -> Array:
+    def _centre(
+        self, coordinates: Array, free: int, triangle: Array | None, plan: DescentPlan, emphasis: Array
+    ) -> Array:
         """Move the first `free` coordinates to lower the penalty. Returns the Cholesky factor of its curvature.
 
         The `triangle` left from the part before serves for a first step.

@@ -7,9 +7,10 @@ from typing import Literal
 
 import numpy as np
 
-from remezcli.model.problem import Array, Band, Profile
+from remezcli.model.arrays import Array, Profile, stored_parts
+from remezcli.model.problem import Band
+from remezcli.model.space import TapSpace
 from remezcli.solvers.exchange.interpolation.spectrum import fast_size
-from remezcli.solvers.integer.layout import Layout, parts
 
 # What a band's gain is compared with. "gain": the amplitude if the phase is linear, and else the magnitude.
 # "complex": the response Σ taps[n] exp(−2πjfn), so the gain is complex, and has the wanted delay in it.
@@ -27,17 +28,17 @@ _BLOCK = 1 << 16  # responses at a time, so that they stay in cache
 _BREACH_COST, _EXCESS_COST = 10, 100
 
 
-class Grid:
+class ErrorGrid:
     """Points over the bands, whose weighted errors are minimised, then over the bounds, whose errors stay within 1."""
 
     def __init__(
-        self, layout: Layout, ideal: Array, bands: Sequence[Band], bounds: Sequence[Band], kind: ErrorKind
+        self, space: TapSpace, ideal: Array, bands: Sequence[Band], bounds: Sequence[Band], kind: ErrorKind
     ) -> None:
-        self._layout = layout
-        length = len(layout.fixed)
+        self._space = space
+        length = space.length
         self._size = fast_size(max(_BINS_PER_RIPPLE * length, _FEWEST_BINS))
-        self._is_amplitude = kind == "gain" and layout.mirror != 0
-        self._is_magnitude = kind == "gain" and layout.mirror == 0
+        self._is_amplitude = kind == "gain" and space.symmetry != 0
+        self._is_magnitude = kind == "gain" and space.symmetry == 0
 
         stretches = [(band, _frequencies(band, length, self._size)) for band in (*bands, *bounds)]
         self.frequency = np.concatenate([points for _, points in stretches])
@@ -53,7 +54,7 @@ class Grid:
         self._between = np.flatnonzero(nearest_bin / self._size != self.frequency)  # these are summed directly
         self._waves = np.exp(-2j * np.pi * np.outer(self.frequency[self._between], np.arange(length)))
         self._undelay = np.exp(1j * np.pi * (length - 1) * self.frequency)
-        if layout.mirror < 0:
+        if space.symmetry < 0:
             self._undelay *= -1j
 
         # Wide integers are far finer than the grid, and would cross a bound between its points. So it is tightened.
@@ -72,7 +73,7 @@ class Grid:
 
     def responses(self, taps: Array) -> Array:
         """A row for each row of taps: real if the error is the amplitude's, and else complex."""
-        transform = np.fft.fft if self._layout.is_complex else np.fft.rfft
+        transform = np.fft.fft if self._space.is_complex else np.fft.rfft
         responses: Array = transform(taps, self._size).take(self._bins, axis=-1)
         responses[..., self._between] = np.einsum("...n,fn->...f", taps, self._waves)
         if self._is_amplitude:
@@ -113,7 +114,7 @@ class Grid:
         if self._is_amplitude:
             slopes = slopes * self._undelay.conj()
         by_tap = self._sum_of_waves(slopes)
-        gradient: Array = parts(by_tap)[self._layout.first] * self._layout.places
+        gradient: Array = stored_parts(by_tap)[self._space.free] * self._space.multiplicity
         return gradient
 
     def lags(self, density: Array) -> Array:
@@ -126,13 +127,13 @@ class Grid:
         on_bins[self._between] = 0
         spectrum = np.bincount(self._bins, on_bins.real, self._size).astype(complex)
         spectrum.imag = np.bincount(self._bins, on_bins.imag, self._size)
-        if self._layout.is_complex:
+        if self._space.is_complex:
             sums: Array = np.fft.ifft(spectrum) * self._size
         else:
             spectrum[[0, self._size // 2]] *= 2  # irfft counts every other bin twice
             sums = np.fft.irfft(spectrum[: self._size // 2 + 1]) * (self._size / 2)
         direct = np.einsum("f,fn->n", values[self._between], self._waves.conj())
-        return np.asarray(sums[: len(direct)] + (direct if self._layout.is_complex else direct.real))
+        return np.asarray(sums[: len(direct)] + (direct if self._space.is_complex else direct.real))
 
 
 def size_of(values: Array) -> Array:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from remezcli.model.problem import Array
+from remezcli.model.arrays import Array
 
 _LOVASZ = 0.99  # two neighbours are swapped if that shortens the first to this much of its squared length
 _SWEEPS_BETWEEN_REDUCTIONS = 6  # a full size reduction is dear, and is needed only to keep the entries small

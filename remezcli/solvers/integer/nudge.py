@@ -6,25 +6,26 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from remezcli.model.problem import Array
-from remezcli.solvers.integer.layout import Layout, Moves
+from remezcli.model.arrays import Array
+from remezcli.model.space import TapSpace
+from remezcli.solvers.integer.moves import Moves
 
 _LEAST_PRICE = 0.05  # in squared steps: keeps a tap that was half-way, and barely helps, from being taken as free
 _PATIENCE = 16  # changes in a row that bring the worst response no nearer
 
 
 def nudged(
-    layout: Layout, ideal: Array, taps: Array, frequencies: Sequence[float], within: float, keep_sum: bool
+    space: TapSpace, ideal: Array, taps: Array, frequencies: Sequence[float], within: float, keep_sum: bool
 ) -> Array:
     """Round the closest calls the other way, until each response is `within` that of the ideal, if it can be."""
-    moves = Moves(layout, ideal, keep_sum)
+    moves = Moves(space, ideal, keep_sum)
     waves = np.exp(-2j * np.pi * np.outer(frequencies, np.arange(len(taps))))
     misses = np.einsum("fn,n->f", waves, taps - ideal)
 
     offsets = moves.coordinates(taps - ideal)
     directions = -np.copysign(1.0, offsets)
     prices = np.maximum(1 - 2 * np.abs(offsets), _LEAST_PRICE)  # what each change adds to the squared rounding error
-    effects = directions * np.array([moves.gradient(_by_unknown(layout, wave), len(moves)) for wave in waves])
+    effects = directions * np.array([moves.gradient(_by_unknown(space, wave), len(moves)) for wave in waves])
 
     changes = np.zeros(len(moves))
     best, least, stalled = changes.copy(), _squares(misses).max(), 0
@@ -47,10 +48,10 @@ def nudged(
     return result
 
 
-def _by_unknown(layout: Layout, wave: Array) -> Array:
+def _by_unknown(space: TapSpace, wave: Array) -> Array:
     """What a step in each unknown adds to the response at one frequency."""
-    of_twin = layout.mirror * (layout.places - 1) * layout.unit.conj() * wave[::-1][layout.tap]
-    effects: Array = layout.unit * wave[layout.tap] + of_twin
+    of_twin = int(space.symmetry) * (space.multiplicity - 1) * space.units.conj() * wave[::-1][space.free_taps]
+    effects: Array = space.units * wave[space.free_taps] + of_twin
     return effects
 
 

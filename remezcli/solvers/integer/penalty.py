@@ -10,8 +10,8 @@ from math import sqrt
 
 import numpy as np
 
-from remezcli.model.problem import Array
-from remezcli.solvers.integer.grid import Grid
+from remezcli.model.arrays import Array
+from remezcli.solvers.integer.grid import ErrorGrid
 
 _SQUARINGS = 4  # exp(x) is taken as (1 + x/16)¹⁶, which every processor rounds alike
 _POWER = 2**_SQUARINGS
@@ -25,7 +25,7 @@ _FLOOR_IN_BANDS = 0.15
 _MOST_CURVATURE = 300  # times the mean: one point that is far over its limit must not blot out the rest
 
 
-def noise_allowed(grid: Grid, ideal_errors: Array, noise: float, length: int) -> Array:
+def noise_allowed(grid: ErrorGrid, ideal_errors: Array, noise: float, length: int) -> Array:
     """The root mean square error that rounding may add at each point, given the `noise` in the bands.
 
     The more a bound can take, the more of the rounding can be moved there.
@@ -44,7 +44,7 @@ def noise_allowed(grid: Grid, ideal_errors: Array, noise: float, length: int) ->
 class Penalty:
     """The penalty near taps with these `errors`. `emphasis` multiplies what each point pays."""
 
-    def __init__(self, grid: Grid, errors: Array, noise: Array, sharpness: float, emphasis: Array) -> None:
+    def __init__(self, grid: ErrorGrid, errors: Array, noise: Array, sharpness: float, emphasis: Array) -> None:
         self._grid, self._emphasis = grid, emphasis
         self._rate = sharpness / (noise * _POWER)
         self._limit = 1 - _BOUND_MARGIN * noise

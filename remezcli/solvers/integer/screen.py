@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
-from remezcli.model.problem import Array
-from remezcli.solvers.integer.grid import Grid
-from remezcli.solvers.integer.layout import fits, parts
+from remezcli.model.arrays import Array, stored_parts
+from remezcli.solvers.integer.grid import ErrorGrid
+from remezcli.solvers.integer.moves import fits
 
 _EVERY = 8  # points of the grid, which leaves four a ripple
 _BLOCK = 1 << 16  # responses at a time, so that they stay in cache
 _EFFECT_BITS = 32  # kept of each response, which leaves float64 room to sum multiples of them exactly
 
 
-def screened(grid: Grid, base: Array, vectors: Array, combinations: Array, most: int) -> Array:
+def screened(grid: ErrorGrid, base: Array, vectors: Array, combinations: Array, most: int) -> Array:
     """The combinations, best first. Each stands for the taps `base` + combination × `vectors`.
 
     Those whose taps are out of range come last.
@@ -31,8 +31,8 @@ def screened(grid: Grid, base: Array, vectors: Array, combinations: Array, most:
         block = slice(first, first + rows)
         scores[block] = grid.scores(grid.errors(response + combinations[block] @ effects, at), minimised)
 
-    moved = np.flatnonzero(parts(vectors).any(axis=0))
-    scores[~fits(parts(base)[moved] + combinations @ parts(vectors)[:, moved], most)] = np.inf
+    moved = np.flatnonzero(stored_parts(vectors).any(axis=0))
+    scores[~fits(stored_parts(base)[moved] + combinations @ stored_parts(vectors)[:, moved], most)] = np.inf
     return combinations[np.argsort(scores, kind="stable")]
 
 

@@ -9,25 +9,30 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.model.problem import Array, Band
-from remezcli.solvers.integer.descent import Descent, Plan
-from remezcli.solvers.integer.grid import ErrorKind, Grid
-from remezcli.solvers.integer.layout import Layout, Moves
+from remezcli.model.arrays import Array
+from remezcli.model.problem import Band
+from remezcli.model.space import TapSpace
+from remezcli.solvers.integer.descent import Descent, DescentPlan
+from remezcli.solvers.integer.flips import flipped
+from remezcli.solvers.integer.grid import ErrorGrid, ErrorKind
+from remezcli.solvers.integer.moves import Moves
 
+MOST_LATTICE_MOVES = 4096  # the lattice takes O(r²) memory and O(r³) time
+_MOST_QUICK_MOVES = 300  # past this, a descent takes longer than flipping does
 _FINALISTS = 6
 _AGREEING = 3  # full descents that end at the same best taps: in 127 short searches, no later one then did better
 _NEAR_ENOUGH = 0.007  # above the float taps' error: whatever more descents could gain is less than the 1% aimed at
 
-_PROBE = Plan(sharpness=2.5, caution=1.0, left_each_time=0.6, last_part=32, beam=48, first_steps=2)
+_PROBE = DescentPlan(sharpness=2.5, caution=1.0, left_each_time=0.6, last_part=32, beam=48, first_steps=2)
 
 # No one sharpness or caution is best for every filter, so the later descents each have their own.
 _MOST_MOVES_AT_ONCE = 70  # up to here one wide beam rounds them all, and mostly finds the best
 _PLANS_AT_ONCE = tuple(
-    Plan(sharpness, caution, left_each_time=0.0, last_part=_MOST_MOVES_AT_ONCE, beam=6000, first_steps=3)
+    DescentPlan(sharpness, caution, left_each_time=0.0, last_part=_MOST_MOVES_AT_ONCE, beam=6000, first_steps=3)
     for sharpness, caution in ((3.0, 0.15), (2.0, 0.03), (4.0, 0.5), (2.5, 0.01), (3.5, 0.1), (3.0, 1.0))
 )
 _PLANS_BY_PARTS = tuple(
-    Plan(sharpness, caution=1.0, left_each_time=0.75, last_part=40, beam=256, first_steps=4)
+    DescentPlan(sharpness, caution=1.0, left_each_time=0.75, last_part=40, beam=256, first_steps=4)
     for sharpness in (3.0, 4.0, 2.0, 3.5, 2.5)
 )
 _MOVES_BY_PARTS = 700  # in all those descents together: the longer the filter, the less they differ by luck
@@ -42,36 +47,43 @@ class Effort(Enum):
     FULL = "full"
 
 
-class Search(NamedTuple):
+class IntegerProblem(NamedTuple):
     """What to search for. Gains are in steps of the integers, and frequencies in cycles a sample."""
 
-    layout: Layout
+    space: TapSpace
     ideal: Array  # float taps to search around
     start: Array  # whole taps near the ideal, from `rounded`
     bands: Sequence[Band]  # their largest weighted error is minimised
     bounds: Sequence[Band]  # their weighted errors are kept within 1
     most: int  # taps run from −most − 1 to this
     keep_sum: bool  # whether the taps must sum to what `start` does
-    hopeless: float = inf  # if the first descent's error in the bands is above this, no more are made
+    give_up_above: float = inf  # if the first descent's error in the bands is above this, no more are made
     enough: float = 0.0  # an error at which to stop
+    any_that_is_enough: bool = False  # whether that error is all that is wanted, so that a quick way may reach it
+    most_lattice_moves: int = MOST_LATTICE_MOVES  # past this, flipping has to do
     effort: Effort = Effort.FULL
     error: ErrorKind = "gain"
     progress: Callable[[int, int], None] = lambda descent, most: None  # called as each descent begins, from 1
 
 
-def best_integers(search: Search) -> list[Array]:
+def best_integers(search: IntegerProblem) -> list[Array]:
     """The best few sets of whole taps found, best first by the grid; none if no tap is free to move.
 
     The grid may miss a peak by about 0.1%, so measure them.
     """
-    if search.keep_sum and (search.layout.is_complex or search.layout.mirror < 0):
+    if search.keep_sum and (search.space.is_complex or search.space.symmetry < 0):
         raise ValueError("only real taps that are not antisymmetric can keep their sum")
-    if len(search.layout.first) <= search.keep_sum:
+    if len(search.space.free) <= search.keep_sum:
         return []
-    grid = Grid(search.layout, search.ideal, search.bands, search.bounds, search.error)
-    moves = Moves(search.layout, search.ideal, search.keep_sum)
+    grid = ErrorGrid(search.space, search.ideal, search.bands, search.bounds, search.error)
+    moves = Moves(search.space, search.ideal, search.keep_sum)
+    finalists = search.start[None]
+    if len(moves) > search.most_lattice_moves or (search.any_that_is_enough and len(moves) > _MOST_QUICK_MOVES):
+        finalists, scores = grid.ranked(flipped(grid, moves, search.start, search.most, search.enough)[None], 1)
+        if len(moves) > search.most_lattice_moves or scores[0] <= search.enough:
+            return list(finalists)
     descent = Descent(grid, moves, search.ideal, search.start, search.most)
-    finalists, emphasis = search.start[None], np.ones(len(grid.frequency))
+    emphasis = np.ones(len(grid.frequency))
     winners: list[Array] = []  # the best of each full descent
     plans = _plans(len(moves), search.effort)
     for number, plan in enumerate(plans, 1):
@@ -82,7 +94,7 @@ def best_integers(search: Search) -> list[Array]:
         if settled or scores[0] <= search.enough:
             break
         if plan is _PROBE:
-            if _least_band_error(grid, found) > search.hopeless:
+            if _least_band_error(grid, found) > search.give_up_above:
                 break
             continue
         winners.append(found[0])
@@ -98,7 +110,7 @@ def lucky_share(length: int) -> float:
     return _LEFT_OF_A_PROBE * max(1 - _LUCK / sqrt(length), _LEAST_LEFT_BY_LUCK)
 
 
-def _plans(moves: int, effort: Effort) -> tuple[Plan, ...]:
+def _plans(moves: int, effort: Effort) -> tuple[DescentPlan, ...]:
     if effort is Effort.PROBE:
         return (_PROBE,)
     if moves <= _MOST_MOVES_AT_ONCE:
@@ -106,12 +118,12 @@ def _plans(moves: int, effort: Effort) -> tuple[Plan, ...]:
     return _PROBE, *_PLANS_BY_PARTS[: max(1, _MOVES_BY_PARTS // moves)]
 
 
-def _least_band_error(grid: Grid, found: Array) -> float:
+def _least_band_error(grid: ErrorGrid, found: Array) -> float:
     """Bounds aside, since a later descent may well keep one that these taps just break."""
     return float(grid.errors(grid.responses(found))[:, : grid.minimised].max(axis=1).min())
 
 
-def _stubbornness(grid: Grid, found: Array) -> Array:
+def _stubbornness(grid: ErrorGrid, found: Array) -> Array:
     """A factor above 1 wherever the errors of all these taps are near their largest."""
     errors = grid.errors(grid.responses(found))
     bands = errors[:, : grid.minimised]

@@ -10,15 +10,14 @@ from functools import partial
 
 import numpy as np
 
-from remezcli.model.phased import Multipliers, PhasedBand, PhasedProblem
 from remezcli.model.precision import SOLVER_ROUNDING, SOLVER_WITHIN
-from remezcli.model.problem import Points
+from remezcli.model.problem import Band, Multipliers, Points, Problem
 from remezcli.solvers.cone.coordinates import Coordinates
-from remezcli.solvers.cone.interior import Program, limited_size, solve_program
-from remezcli.solvers.cone.scan import Scanner
-from remezcli.solvers.cone.working_set import LOOSEST, MOST_ROUNDS, NEAR_LIMIT, Fitted, WorkingSet, has_stalled
+from remezcli.solvers.cone.interior import ConeProgram, limited_size, solve_program
+from remezcli.solvers.cone.scan import ComplexScanner
+from remezcli.solvers.cone.working_set import LOOSEST, NEAR_LIMIT, WorkingSet, has_stalled
 from remezcli.solvers.least_squares.panels import quadrature
-from remezcli.solvers.loop import Iteration
+from remezcli.solvers.loop import Iteration, Settings, Solution
 
 _RADIUS = 1 - SOLVER_WITHIN / 50  # of the limits: the error rises a little higher between the points
 _BINDING = 0.99  # of its limit: a point with less does not hold the filter back
@@ -33,16 +32,16 @@ _FIXED_SLOPES = (0.4, 8.0)  # the least and the most width, in ripples, on each 
 _BISECTIONS = 8  # which find that width to 1%
 
 
-class _Search:
+class _QuadraticRounds:
     """A point of the working set is marked with zero, or with the one direction in which its error is limited.
 
     The overshoot beside a jump moves away as it is pressed down, and the slope takes its place. A limit on the
     overshoot alone still holds there. One on both sides would not, and dropping it lets the overshoot come back.
     """
 
-    def __init__(self, problem: PhasedProblem) -> None:
+    def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.scanner = Scanner(problem)
+        self.scanner = ComplexScanner(problem)
         self.nodes, self.masses = quadrature(problem)
         self.coordinates = Coordinates(problem, self.nodes, np.sqrt(self.masses))
         self.price = _FIRST_PRICE
@@ -51,7 +50,7 @@ class _Search:
         self.lower = self.squared
         self.working = WorkingSet.of(self.peaks.points.take(slice(0)), np.zeros(0, complex))
         self.multipliers = Multipliers(self.working.points, self.working.multipliers)
-        if not all(part.terms for part in problem.parts):  # the error is real, so an overshoot has one known sign
+        if not all(part.terms for part in problem.space.parts):  # the error is real, so an overshoot has one known sign
             self._bar_overshoots()
         self._binding = np.zeros(self.working.size, bool)
 
@@ -90,8 +89,8 @@ class _Search:
         points, previous, facing = self.working
         unit = max(self.squared**0.5, SOLVER_ROUNDING * self.problem.scale)
         eased = max(1.0, self.held / _LONGEST_STEP)  # this program's limits, over the real ones
-        program = Program(
-            rows=self.coordinates.rows(points.frequency, self.problem.target(points)[1] * (unit / eased)),
+        program = ConeProgram(
+            rows=self.coordinates.rows(points.frequency, self.problem.responses(points)[1] * (unit / eased)),
             errors=self.scanner.errors(points) / eased,
             radii=np.full(len(facing), _RADIUS),
             widening=np.ones((len(facing), 1)),
@@ -113,46 +112,45 @@ class _Search:
         self.multipliers = Multipliers(points, values * (self._binding | (facing == 0)))
 
 
-def _solve(problem: PhasedProblem, tolerance: float, most_rounds: int) -> Fitted:
-    search = _Search(problem)
+def _solve(problem: Problem, settings: Settings) -> Solution:
+    search = _QuadraticRounds(problem)
     history: list[Iteration] = []
     gaps: list[float] = []
     exhausted = False
     while search.price <= _HIGHEST_PRICE and not has_stalled(gaps, _PATIENCE):
         freed = search.add_peaks()
         unproven = 1 - search.lower / search.squared if search.squared else 0.0
-        if search.held <= 1 and not freed and unproven <= tolerance:
+        if search.held <= 1 and not freed and unproven <= settings.tolerance:
             break
-        if exhausted := len(history) == most_rounds:
+        if exhausted := len(history) == settings.max_iterations:
             break
         if search.too_tight and not freed:
             search.price *= _PRICE_RISE
         gaps.append(max(search.held - _RADIUS, unproven, (_SETTLED - 1) * freed))
         search.solve(min(gaps[-1], 0.5), min(max(gaps[-1] / 30, (1 - _RADIUS) / 4), LOOSEST))
         history.append(Iteration(search.lower, search.squared, search.working.size))
-    return Fitted(search.taps, search.lower, search.squared, search.held, search.multipliers, tuple(history), exhausted)
+    solution = Solution(search.taps, search.lower, search.squared, iterations=tuple(history))
+    return solution._replace(multipliers=search.multipliers, exhausted=exhausted, held=search.held)
 
 
-def _with_slopes(band: PhasedBand, width: float) -> PhasedBand:
+def _with_slopes(band: Band, width: float) -> Band:
     """Return the band less a slope of this width at each jump."""
     width = min(width, (band.high - band.low) / max(sum(band.jumps), 1))
     low = band.low + width * band.jumps[0]
     return band._replace(low=low, high=max(band.high - width * band.jumps[1], low), jumps=(False, False))
 
 
-def least_squares_within_limits(
-    problem: PhasedProblem, tolerance: float = SOLVER_WITHIN, most_rounds: int | None = None
-) -> Fitted:
+def least_squares_within_limits(problem: Problem, settings: Settings) -> Solution:
     """Minimise 2∫(weight × |error|)² df over the bands that are not held. `lower` and `upper` are of that integral.
 
     A complex error need not dip to zero before a jump, and its last dip can come and go for ever. The slopes are then
     given a fixed width, which makes the problem convex: the widest at which no peak grows on them.
     """
-    solve = partial(_solve, tolerance=tolerance, most_rounds=most_rounds or MOST_ROUNDS)
+    solve = partial(_solve, settings=settings)
     best = solve(problem)
     if best.held <= 1 or not any(any(band.jumps) for band in problem.bands):
         return best
-    scanner = Scanner(problem)
+    scanner = ComplexScanner(problem)
     narrow, wide = _FIXED_SLOPES
     for _ in range(_BISECTIONS):
         ripples = (narrow * wide) ** 0.5

@@ -9,16 +9,16 @@ from __future__ import annotations
 
 import numpy as np
 
-from remezcli.model.phased import Multipliers, PhasedProblem
+from remezcli.model.arrays import Array
 from remezcli.model.precision import SOLVER_ROUNDING
-from remezcli.model.problem import Array
+from remezcli.model.problem import Multipliers, Points, Problem
 from remezcli.solvers.cone.coordinates import Coordinates
 from remezcli.solvers.cone.interior import Rows
-from remezcli.solvers.cone.scan import Scanner, spread
-from remezcli.solvers.cone.working_set import Fitted
-from remezcli.solvers.loop import Iteration, Watcher
+from remezcli.solvers.cone.scan import ComplexScanner, spread
+from remezcli.solvers.loop import Iteration, Settings, Solution
 
 _LIGHTEST = -25.0  # the least log weight, beside the largest: a point that is let fall further cannot come back
+_NOTABLE = 1e-3  # of the largest weight: a lower summit is on its way to zero
 _SMALLEST_ERROR = 0.1  # of the level: a point where the error passes through zero may soon be needed again
 
 
@@ -33,13 +33,12 @@ def _fit(rows: Rows, errors: Array, weights: Array) -> Array:
     return np.concatenate(changes)
 
 
-def lawson(
-    problem: PhasedProblem, density: int, tolerance: float, max_iterations: int, watch: Watcher | None = None
-) -> Fitted:
-    """Reweight on a grid of `density` points to a ripple, until its error is within `tolerance` of the bound."""
-    points, scanner = spread(problem, density, knots=True), Scanner(problem)
+def lawson(problem: Problem, density: int, settings: Settings) -> Solution:
+    """Reweight on a grid of `density` points to a ripple, until its error is within the tolerance of the bound."""
+    tolerance, watch = settings.tolerance, settings.watch
+    points, scanner = spread(problem, density, knots=True), ComplexScanner(problem)
     coordinates = Coordinates(problem, points, np.ones(len(points.band)))
-    rows = coordinates.rows(points.frequency, problem.target(points)[1])
+    rows = coordinates.rows(points.frequency, problem.responses(points)[1])
     scanner.load(coordinates.taps)
     first_errors = scanner.errors(points)
     floor = SOLVER_ROUNDING * problem.scale
@@ -48,7 +47,7 @@ def lawson(
     best_change, upper, lower, best_weights = np.zeros(rows.unknowns), np.inf, 0.0, np.exp(logs)
     history: list[Iteration] = []
     run = 0
-    while len(history) < max_iterations and upper > lower * (1 + tolerance) + floor:
+    while len(history) < settings.max_iterations and upper > lower * (1 + tolerance) + floor:
         weights = np.exp(logs)
         weights /= weights.sum()
         change = _fit(rows, first_errors, weights)
@@ -67,4 +66,13 @@ def lawson(
         logs, stepped = np.maximum(logs - logs.max(), _LIGHTEST), np.maximum(stepped - logs.max(), _LIGHTEST)
     coordinates.move(best_change)
     exhausted = upper > lower * (1 + tolerance) + floor
-    return Fitted(coordinates.taps, lower, upper, 0.0, Multipliers(points, best_weights), tuple(history), exhausted)
+    multipliers = Multipliers(points, best_weights)
+    return Solution(coordinates.taps, lower, upper, True, tuple(history), _summits(multipliers), multipliers, exhausted)
+
+
+def _summits(weights: Multipliers) -> Points:
+    """Find where the weights have gathered, which stands for an exchange's reference."""
+    points, values = weights
+    apart, rising = np.diff(points.band) != 0, np.diff(values) > 0
+    over_left, over_right = np.append(True, apart | rising), np.append(apart | ~rising, True)
+    return points.take(over_left & over_right & (values > _NOTABLE * values.max()))

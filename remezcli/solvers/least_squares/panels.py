@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.model.phased import PhasedBand, PhasedProblem, harmonic_table, turns
-from remezcli.model.problem import Array, Points, sample
+from remezcli.model.arrays import Array, harmonic_table, sample, turns
+from remezcli.model.problem import Band, Points, Problem
 from remezcli.solvers.exchange.interpolation.spectrum import fast_size
 
 _NODES = 64
@@ -30,7 +30,7 @@ def _gauss_legendre(count: int) -> tuple[Array, Array]:
     return (nodes + 1) / 2, weights / 2
 
 
-def _panel_count(problem: PhasedProblem) -> int:
+def _panel_count(problem: Problem) -> int:
     ripples = max(problem.length, *(2 * abs(band.lag) for band in problem.bands))
     return fast_size(max(int(ripples / _RIPPLES_PER_PANEL) + 1, 4))
 
@@ -44,7 +44,7 @@ class _Cover(NamedTuple):
     weights: Array
 
 
-def _cover(band: PhasedBand, count: int) -> _Cover:
+def _cover(band: Band, count: int) -> _Cover:
     low, high = band.low * count, band.high * count
     corners = [knot * count for knot in band.knots if band.low < knot < band.high]
     cuts = np.unique(np.concatenate([[low, high], corners, np.arange(np.ceil(low), high)]))
@@ -60,7 +60,7 @@ def _cover(band: PhasedBand, count: int) -> _Cover:
     return _Cover(panels[whole].astype(np.intp), panel.astype(np.intp), within, weights)
 
 
-def quadrature(problem: PhasedProblem) -> tuple[Points, Array]:
+def quadrature(problem: Problem) -> tuple[Points, Array]:
     """Return nodes in the minimised bands, and weights that make Σ weight × error² equal to 2∫ error² df."""
     count = _panel_count(problem)
     places, weights = _gauss_legendre(_NODES)
@@ -91,8 +91,8 @@ class Panels:
     and so only half of the FFTs: the other nodes are the mirror images of negative ones.
     """
 
-    def __init__(self, problem: PhasedProblem) -> None:
-        self._length, self._real = problem.length, not problem.tap_set.is_complex
+    def __init__(self, problem: Problem) -> None:
+        self._length, self._real = problem.length, not problem.space.is_complex
         self._count = count = _panel_count(problem)
         places, _ = _gauss_legendre(_NODES)
         transformed = places[: _NODES // 2] if self._real else places
@@ -110,7 +110,7 @@ class Panels:
         self._scale *= centring
         self._unscale = self._scale.conj()
 
-    def _weigh(self, problem: PhasedProblem) -> None:
+    def _weigh(self, problem: Problem) -> None:
         count = self._count
         places, weights = _gauss_legendre(_NODES)
         pieces = []

@@ -12,56 +12,38 @@ from math import hypot
 
 import numpy as np
 
-from remezcli.model.phased import PhasedProblem, harmonic_table
+from remezcli.model.arrays import Array, sample
 from remezcli.model.precision import EPSILON
-from remezcli.model.problem import Array, sample
+from remezcli.model.problem import Problem
 from remezcli.solvers.exchange.interpolation.spectrum import fast_size
 from remezcli.solvers.least_squares.panels import Panels
 from remezcli.solvers.least_squares.toeplitz import by_normal_equations
 
 _DAMPING = 2 * EPSILON  # a tap of size 1 counts as this much error, which is about what its rounding costs
-_DEPENDENT = 1e-12  # a pin's row this near to the others' span adds no constraint
 _MOST_KEPT = 1 << 27  # numbers in the kept directions: 1 GB
 
 Map = Callable[[Array], Array]
 
 
-def least_squares(problem: PhasedProblem) -> Array:
+def least_squares(problem: Problem) -> Array:
     """Return the taps with the least 2∫(weight × |error|)² df over the bands, which must not overlap."""
     if (taps := by_normal_equations(problem)) is not None:
         return taps
-    panels = Panels(problem)
-    nearest, even_out = problem.tap_set.nearest, _preconditioner(problem)
-    pinned, keep_pins = _through_pins(problem)
+    space, panels, even_out = problem.space, Panels(problem), _preconditioner(problem)
+    origin, project = space.affine_taps()
 
-    def taps_of(unknowns: Array) -> Array:
-        return keep_pins(even_out(unknowns))
+    def change_of(unknowns: Array) -> Array:
+        return project(even_out(unknowns))
 
     def adjoint(values: Array) -> Array:
-        return even_out(keep_pins(nearest(panels.adjoint(values))))
+        return even_out(project(panels.adjoint(values)))
 
-    wanted = panels.wanted - panels.apply(pinned) if problem.pins else panels.wanted
-    most = problem.tap_set.unknowns(problem.length)
-    unknowns = _lsqr(lambda each: panels.apply(taps_of(each)), adjoint, nearest, wanted, most)
-    return nearest(pinned + taps_of(unknowns)) + 0.0  # no −0.0
-
-
-def _through_pins(problem: PhasedProblem) -> tuple[Array, Map]:
-    """Return the least taps that meet the pins, and the projection onto the changes that keep them."""
-    kind = complex if problem.tap_set.is_complex else float
-    if not problem.pins:
-        return np.zeros(problem.length, kind), lambda taps: taps
-    frequencies, responses = (np.array(column) for column in zip(*problem.pins, strict=True))
-    waves = harmonic_table(frequencies, -(problem.length - 1) / 2, problem.length)
-    rows = np.array([problem.tap_set.nearest(wave) for wave in (*waves, *(1j * waves))]).view(float)
-    left, singular, right = np.linalg.svd(rows, full_matrices=False)
-    rank = np.count_nonzero(singular > _DEPENDENT * problem.length**0.5)
-    fixed = right[:rank]
-    pinned = (np.append(responses.real, responses.imag) @ left[:, :rank] / singular[:rank]) @ fixed
-    return pinned.view(kind), lambda taps: taps - (fixed @ np.ascontiguousarray(taps).view(float) @ fixed).view(kind)
+    wanted = panels.wanted - panels.apply(origin) if origin.any() else panels.wanted
+    unknowns = _lsqr(lambda each: panels.apply(change_of(each)), adjoint, space.free_part, wanted, len(space.free))
+    return space.nearest(origin + change_of(unknowns))
 
 
-def _preconditioner(problem: PhasedProblem) -> Map:
+def _preconditioner(problem: Problem) -> Map:
     """Return a filtering by one over the weight, which gathers the singular values near 1 however the weight varies."""
     if not any(callable(band.weight) for band in problem.bands):
         return lambda taps: taps
@@ -71,11 +53,11 @@ def _preconditioner(problem: PhasedProblem) -> Map:
         steps = int((band.high - band.low) * size) + 1
         marks.append(band.low + (band.high - band.low) * (np.arange(steps) + 0.5) / steps)
         weights.append(sample(band.weight, marks[-1]))
-    bins = np.fft.fftfreq(size) if problem.tap_set.is_complex else np.abs(np.fft.fftfreq(size))
+    bins = np.fft.fftfreq(size) if problem.space.is_complex else np.abs(np.fft.fftfreq(size))
     response = 1 / np.interp(bins, np.concatenate(marks), np.concatenate(weights))
 
     def even_out(taps: Array) -> Array:
-        return problem.tap_set.nearest(np.fft.ifft(np.fft.fft(taps, size) * response)[: problem.length])
+        return problem.space.free_part(np.fft.ifft(np.fft.fft(taps, size) * response)[: problem.length])
 
     return even_out
 

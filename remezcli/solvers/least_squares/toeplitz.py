@@ -10,9 +10,9 @@ from math import log
 
 import numpy as np
 
-from remezcli.model.phased import PhasedBand, PhasedProblem, turns
+from remezcli.model.arrays import Array, turns
 from remezcli.model.precision import EPSILON
-from remezcli.model.problem import Array
+from remezcli.model.problem import Band, Problem
 from remezcli.solvers.exchange.interpolation.spectrum import fast_size
 
 _FEWEST_TAPS = 256  # a shorter filter takes LSQR only a millisecond or two
@@ -20,20 +20,20 @@ _WORST_CONDITION = 1e11  # rounding then adds 1e-20 of the energy to the squared
 _MOST_STEPS = 200  # several times what such a condition takes
 
 
-def by_normal_equations(problem: PhasedProblem) -> Array | None:
+def by_normal_equations(problem: Problem) -> Array | None:
     """Return the taps with the least squared error; None if the problem is not one for this method."""
     if problem.length < _FEWEST_TAPS or not _is_flat(problem) or _log_condition(problem) > log(_WORST_CONDITION):
         return None
-    length, nearest = problem.length, problem.tap_set.nearest
+    length, nearest = problem.length, problem.space.free_part
     lags, size = np.arange(length, dtype=float), fast_size(2 * length)
     column, residual = np.zeros(length, complex), np.zeros(length, complex)
-    for band, weight in zip(problem.bands, problem.largest_weights, strict=True):
+    for band, weight in zip(problem.bands, _weights(problem), strict=True):
         column += weight**2 * _integral_of_waves(band, lags)
         if band.gain:
             gain = band._replace(lag=0.0).wanted(np.zeros(1))[0]
             residual += weight**2 * gain * _integral_of_waves(band, lags - (length - 1) / 2 - band.lag)
     wrapped = np.concatenate([column, np.zeros(size - 2 * length + 1), column[:0:-1].conj()])
-    is_complex = problem.tap_set.is_complex
+    is_complex = problem.space.is_complex
     forward, backward = (np.fft.fft, np.fft.ifft) if is_complex else (np.fft.rfft, np.fft.irfft)
     eigenvalues = forward(wrapped if is_complex else wrapped.real).real
 
@@ -51,24 +51,28 @@ def by_normal_equations(problem: PhasedProblem) -> Array | None:
     return None
 
 
-def _is_flat(problem: PhasedProblem) -> bool:
+def _is_flat(problem: Problem) -> bool:
     profiles = (profile for band in problem.bands for profile in (band.gain, band.weight, band.phase))
-    return not problem.pins and not any(map(callable, profiles))
+    return not problem.space.equalities and not problem.space.nyquist_factor and not any(map(callable, profiles))
 
 
-def _log_condition(problem: PhasedProblem) -> float:
+def _weights(problem: Problem) -> list[float]:
+    return [band.weight for band in problem.bands if not callable(band.weight)]
+
+
+def _log_condition(problem: Problem) -> float:
     """Overestimate it. A gap of r ripples leaves an eigenvalue of about exp(−πr) (Slepian), and weights add theirs."""
     edges = [band[:2] for band in problem.bands]
-    if not problem.tap_set.is_complex:
+    if not problem.space.is_complex:
         edges += [(-high, -low) for low, high in edges]
     lows, highs = np.array(sorted(edges)).T * problem.length
     gaps = np.append(lows[1:], lows[0] + problem.length) - highs
     # A band that is narrower than a gap does not keep the two beside it apart.
     widest = gaps.max() if (highs - lows).min() >= gaps.max() else gaps.sum()
-    return float(np.pi * widest + 2 * log(problem.largest_weights.max() / problem.largest_weights.min()))
+    return float(np.pi * widest + 2 * log(max(_weights(problem)) / min(_weights(problem))))
 
 
-def _integral_of_waves(band: PhasedBand, lags: Array) -> Array:
+def _integral_of_waves(band: Band, lags: Array) -> Array:
     """Return ∫ exp(2πj × f × lag) df over the band."""
     width = band.high - band.low
     difference = turns(np.array([band.high]), lags) - turns(np.array([band.low]), lags)

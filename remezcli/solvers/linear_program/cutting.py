@@ -9,15 +9,14 @@ from collections.abc import Callable
 
 import numpy as np
 
+from remezcli.model.arrays import Array
 from remezcli.model.precision import EPSILON, SOLVER_ROUNDING, SOLVER_WITHIN
-from remezcli.model.problem import Array, Points, Problem
+from remezcli.model.problem import Multipliers, Points, Problem
 from remezcli.solvers.exchange.extrema import Scanner
-from remezcli.solvers.exchange.gridfree import Settings
 from remezcli.solvers.linear_program.interior import DiscreteMinimax, interior_point
-from remezcli.solvers.loop import Certificate, Fit, Solution, Stop, Survey, exchange
+from remezcli.solvers.loop import Certificate, Fit, Settings, Solution, Stop, Survey, exchange
 
 _FIRST_PER_RIPPLE = 2.5  # points: enough that the first program is bounded between them
-_RANK_TOLERANCE = 1e-12  # exact points that the free taps cannot tell apart by more than rounding count once
 _RIDGE = 16 * EPSILON  # of the largest weight: keeps the taps finite where the points leave some of them free
 _ROUNDING = 32 * EPSILON  # of the problem's scale: what a QR factorisation leaves
 _PROGRAM_SHARE = 1 / 30  # of the tolerance, for each linear program: the rest is for the peaks between its points
@@ -37,49 +36,39 @@ class LinearSolver:
     def __init__(self, problem: Problem, discrete: Discrete = interior_point) -> None:
         self.problem, self._discrete = problem, discrete
         self._scanner = Scanner(problem)
-        free, self._series = problem.basis.structure(problem.nyquist_factor)
-        self._freedoms = np.eye(problem.basis.terms)[:, free]
-        self._pinned = True
-        if problem.pins:
-            frequencies, gains = np.array(problem.pins).T
-            at_pins = problem.basis.matrix(frequencies)
-            rows = at_pins @ self._freedoms
-            self._series += (
-                self._freedoms @ np.linalg.lstsq(rows, gains - at_pins @ self._series, rcond=_RANK_TOLERANCE)[0]
-            )
-            self._pinned = np.abs(at_pins @ self._series - gains).max() <= _RANK_TOLERANCE * problem.extent[0]
-            _, singular, directions = np.linalg.svd(rows)
-            self._freedoms = self._freedoms @ directions[np.count_nonzero(singular > _RANK_TOLERANCE) :].T
+        self._amplitudes = problem.space.affine_parts[problem.basis.antisymmetric]
+        self._series = self._amplitudes.origin
 
     def solve(self, settings: Settings, start: Points | None = None) -> Solution:
-        if not self._pinned:
-            return Solution.empty(self.problem.basis)._replace(lower=np.inf)
+        if self.problem.space.is_empty():
+            return Solution.empty(self.problem.length)._replace(lower=np.inf)
         scanner, self._settings = self._scanner, settings
         self._gaps: list[float] = []  # between each round's level and its largest error
-        cells = np.floor(scanner.probes.frequency * (_FIRST_PER_RIPPLE * self.problem.basis.length))
+        cells = np.floor(scanner.probes.frequency * (_FIRST_PER_RIPPLE * self.problem.length))
         first = np.union1d(np.flatnonzero(np.diff(cells)) + 1, [*scanner.bounds[:-1], *(scanner.bounds[1:] - 1)])
         crowded = len(first) < 2 * self.problem.basis.terms  # in narrow bands the ripples are closer than usual
         points = start if start is not None else scanner.probes.take(slice(None) if crowded else first)
-        solution = exchange(points, self._level, self._select, self._stop, settings.max_iterations, settings.watch)
-        return solution._replace(reference=self._points, multipliers=self._multipliers)
+        solution = exchange(self.problem.basis, points, self._level, self._select, self._stop, settings)
+        return solution._replace(reference=self._points, multipliers=Multipliers(self._points, self._multipliers))
 
     def certificate(self, solution: Solution) -> Certificate:
         assert solution.multipliers is not None
-        amplitude = self.problem.basis.matrix(solution.reference.frequency) @ solution.series
-        return Certificate(solution.multipliers * self.problem.target(solution.reference)[1], amplitude)
+        basis = self.problem.basis
+        amplitude = basis.matrix(solution.reference.frequency) @ basis.series(solution.taps)
+        return Certificate(solution.multipliers.values * self.problem.target(solution.reference)[1], amplitude)
 
     def _level(self, points: Points) -> Fit:
         """Solve on these points, for a correction and in orthonormal columns, so that tolerances are relative."""
         problem, scanner = self.problem, self._scanner
-        weighted = problem.basis.matrix(points.frequency) * problem.target(points)[1][:, None]
-        ridge = _RIDGE * problem.extent[1] * np.eye(self._freedoms.shape[1])
-        columns, triangle = np.linalg.qr(np.vstack([weighted @ self._freedoms, ridge]))
+        weighted = self._amplitudes.along(problem.basis.matrix(points.frequency) * problem.target(points)[1][:, None])
+        ridge = _RIDGE * problem.extent[1] * np.eye(weighted.shape[1])
+        columns, triangle = np.linalg.qr(np.vstack([weighted, ridge]))
 
         def errors() -> Array:
             return np.append(scanner.error(scanner.spectrum.table(self._series), points), np.zeros(len(ridge)))
 
         def move(change: Array) -> None:
-            self._series = self._series + self._freedoms @ np.linalg.solve(triangle, change)
+            self._series = self._series + self._amplitudes.to_terms(np.linalg.solve(triangle, change))
 
         for _ in range(2):  # least squares first, which brings the errors near their final size
             move(-errors() @ columns)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.model.problem import Array
+from remezcli.model.arrays import Array
 
 _MOST_STEPS = 60  # three times what is usual
 _STEP_BACK = 0.995  # of the way to the boundary, so that every iterate stays inside

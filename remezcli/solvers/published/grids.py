@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.model.problem import NYQUIST, Array, Points, Problem
+from remezcli.model.arrays import NYQUIST, Array
+from remezcli.model.problem import Points, Problem
 
 
 class Grid(NamedTuple):

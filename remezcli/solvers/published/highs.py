@@ -5,7 +5,7 @@ from __future__ import annotations
 import highspy
 import numpy as np
 
-from remezcli.model.problem import Array
+from remezcli.model.arrays import Array
 from remezcli.solvers.linear_program.interior import DiscreteMinimax
 
 _FINEST_TOLERANCE = 1e-10  # that HiGHS accepts

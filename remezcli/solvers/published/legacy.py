@@ -9,7 +9,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from remezcli.model.problem import NYQUIST, Array, Basis, Points, Problem
+from remezcli.model.arrays import NYQUIST, Array
+from remezcli.model.problem import Points, Problem
+from remezcli.model.series import Basis
 from remezcli.solvers.exchange.interpolation.spectrum import Sampler, Spectrum, chebyshev_points
 
 _SNAP = 1e-6

@@ -7,31 +7,31 @@ from typing import NamedTuple
 
 import numpy as np
 
+from remezcli.model.arrays import Array
 from remezcli.model.precision import SOLVER_ROUNDING
-from remezcli.model.problem import Array, Points, Problem
-from remezcli.solvers.exchange.gridfree import Settings
+from remezcli.model.problem import Points, Problem
 from remezcli.solvers.exchange.interpolation.spectrum import Spectrum
-from remezcli.solvers.loop import Fit, Solution, Stop, Survey, exchange
+from remezcli.solvers.loop import Fit, Settings, Solution, Stop, Survey, exchange
 from remezcli.solvers.published import grids, searches, systems
 from remezcli.solvers.published.legacy import with_snapped_samples
 
 _REPRODUCED = 1.01  # the taps' error on the grid, over the error that the exchange saw
 
 
-class Method(NamedTuple):
+class GridMethod(NamedTuple):
     grid: Callable[[Problem, int], grids.Grid]
     level: Callable[[Problem, grids.Grid, Spectrum, Array], systems.Solved]
     search: Callable[[grids.Grid, Array, Array], Array]
     finish: Callable[[Problem, Array, Points, float], Array] | None = None
 
 
-METHODS = {
-    "vicinity": Method(grids.parks_mcclellan, systems.by_interpolation, searches.vicinity, with_snapped_samples),
-    "multiple": Method(grids.parks_mcclellan, systems.by_interpolation, searches.multiple),
-    "largest": Method(grids.rorabaugh, systems.by_interpolation, searches.largest),
-    "opremez": Method(grids.parks_mcclellan, systems.by_projection, searches.multiple),
-    "direct": Method(grids.parks_mcclellan, systems.by_elimination, searches.multiple),
-    "single": Method(grids.parks_mcclellan, systems.by_interpolation, searches.single),
+GRID_METHODS = {
+    "vicinity": GridMethod(grids.parks_mcclellan, systems.by_interpolation, searches.vicinity, with_snapped_samples),
+    "multiple": GridMethod(grids.parks_mcclellan, systems.by_interpolation, searches.multiple),
+    "largest": GridMethod(grids.rorabaugh, systems.by_interpolation, searches.largest),
+    "opremez": GridMethod(grids.parks_mcclellan, systems.by_projection, searches.multiple),
+    "direct": GridMethod(grids.parks_mcclellan, systems.by_elimination, searches.multiple),
+    "single": GridMethod(grids.parks_mcclellan, systems.by_interpolation, searches.single),
 }
 
 
@@ -51,7 +51,7 @@ class GridTooCoarse(Exception):
     """It has fewer points than a reference."""
 
 
-def solve_on_grid(problem: Problem, method: Method, density: int, stop: str, settings: Settings) -> Solution:
+def solve_on_grid(problem: Problem, method: GridMethod, density: int, stop: str, settings: Settings) -> Solution:
     """Converged only if the stopping rule was met, and the taps have the error that the exchange says they have."""
     if not problem.spans or len((grid := method.grid(problem, density)).gain) <= problem.basis.terms:
         raise GridTooCoarse
@@ -80,12 +80,12 @@ def solve_on_grid(problem: Problem, method: Method, density: int, stop: str, set
         return Stop.CONVERGED if STOPS[stop](survey, settings.tolerance) else None
 
     with np.errstate(all="ignore"):
-        solution = exchange(grid.points.take(grid.start), level, select, done, settings.max_iterations, settings.watch)
+        solution = exchange(problem.basis, grid.points.take(grid.start), level, select, done, settings)
         if not solution.converged:
             return solution
-        series = solution.series
+        series = problem.basis.series(solution.taps)
         finished = method.finish(problem, series, solution.reference, solution.lower) if method.finish else series
         errors = grid.weight * (spectrum.interpolate(spectrum.table(series), grid.points.frequency) - grid.gain)
     level_reached = solution.iterations[-1].levelled / (1 - settings.tolerance if stop == "flatness" else 1)
     sound = np.abs(errors).max() <= _REPRODUCED * max(level_reached, solution.upper * (stop == "flatness")) + rounding
-    return solution._replace(series=finished, converged=bool(sound))
+    return solution._replace(taps=problem.basis.taps(finished), converged=bool(sound))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from remezcli.model.problem import Array
+from remezcli.model.arrays import Array
 from remezcli.solvers.exchange.extrema import band_bounds, peaks
 from remezcli.solvers.exchange.selection import alternating, by_ends_and_pairs
 from remezcli.solvers.published.grids import Grid

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.model.problem import Array, Problem
+from remezcli.model.arrays import Array
+from remezcli.model.problem import Problem
 from remezcli.solvers.exchange.interpolation.barycentric import abscissa
 from remezcli.solvers.exchange.interpolation.spectrum import Spectrum
 from remezcli.solvers.exchange.levelling import Leveller

@@ -9,8 +9,8 @@ from remezcli.model.choices import LimitKey
 from remezcli.model.gains import Gain, Line, Slope, flat_value, from_decibels
 from remezcli.model.region import Limit
 from remezcli.model.structures.base import Structure
-from remezcli.model.structures.halfband import HalfBand
-from remezcli.spec.model import Band
+from remezcli.model.structures.nyquist import HalfBand
+from remezcli.spec.model import BandTable
 from remezcli.spec.parse.tables import Table
 from remezcli.spec.resolve import is_relative, reference_gain
 
@@ -20,7 +20,7 @@ LIMIT_KEYS: tuple[LimitKey, ...] = get_args(LimitKey)
 
 def read_bands(
     tables: list[Table], fs: float | None, structure: Structure, folder: str, files: list[str]
-) -> list[tuple[Band, int | None]]:
+) -> list[tuple[BandTable, int | None]]:
     """Read each band that has edges, in order, with the side of its "auto" edge. Mistakes go to the tables."""
     gains = [_gain(table, fs, structure, folder, files) for table in tables]
     reference = reference_gain(structure, filter(None, gains))
@@ -41,7 +41,9 @@ def read_bands(
         low, high = (edges[1 - side],) * 2 if side is not None else edges
         low, high = (in_hertz(edge, fs or 0.0) for edge in (low, high))
         weight = table.get("weight", None if limit else (1.0, 1.0))
-        band = Band((low, high), gain or Line(0, 0), limit, weight, rolloff, table.get("name", ""), place=table.place)
+        band = BandTable(
+            (low, high), gain or Line(0, 0), limit, weight, rolloff, table.get("name", ""), place=table.place
+        )
         band = band._replace(phase=_phase(table, fs, folder, files), delay=table.get("delay"))
         readable = table.sound and gain is not None
         bands.append((band._replace(from_flag=bool(table.source.band_labels), readable=readable), side))

@@ -4,18 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from itertools import pairwise
+from math import gcd
 
 import numpy as np
 
 from remezcli.errors import Mistake
 from remezcli.model.precision import SMALLEST_MINIMUM_PHASE_LIMIT
-from remezcli.model.symmetry import Symmetry
 from remezcli.spec.model import Spec
 from remezcli.spec.resolve import holds_bands, structure_mistakes
 
 
 def mistakes(spec: Spec) -> Iterator[Mistake]:
-    for rule in (_free_edge, _search, _structure, _squared_magnitude, _transition, _quantize, solver_mistakes):
+    for rule in (_free_edge, _search, _structure, _squared_magnitude, _transition, _quantize, _solvers):
         yield from rule(spec)
 
 
@@ -33,7 +33,7 @@ def _free_edge(spec: Spec) -> Iterator[Mistake]:
 
 def _search(spec: Spec) -> Iterator[Mistake]:
     """Refuse a search that one tap would end: where every limit is on the same flat gain."""
-    one_tap_is_legal = spec.structure.symmetry is not Symmetry.ODD and spec.structure.nyquist_factor is None
+    one_tap_is_legal = not spec.structure.quarter_turn and spec.structure.nyquist_factor is None
     if spec.taps or spec.auto_edge or not one_tap_is_legal or (spec.objective == "minimax" and not holds_bands(spec)):
         return
     gains = {band.flat_gain for band in spec.bands if band.limit}
@@ -47,7 +47,7 @@ def _structure(spec: Spec) -> Iterator[Mistake]:
     conflicts = list(structure_mistakes(spec))
     yield from conflicts
     for band in () if conflicts else spec.bands:
-        if objection := spec.structure.objection_to(band.edges, band.gain_marks(spec.fs), spec.fs):
+        if objection := spec.structure.objection_to(band.edges, band.gain_marks(spec.filter_rate), spec.filter_rate):
             yield band.place.mistake(*objection)
 
 
@@ -59,7 +59,7 @@ def _squared_magnitude(spec: Spec) -> Iterator[Mistake]:
             message = "minimum phase is designed on the squared magnitude, which float64 holds to 120 dB. Ask for less"
             yield band.place.mistake(band.limit.key, message)
     for point in spec.points:
-        if objection := spec.structure.objection_to((point.frequency,) * 2, np.array([point.gain]), spec.fs):
+        if objection := spec.structure.objection_to((point.frequency,) * 2, np.array([point.gain]), spec.filter_rate):
             yield point.place.mistake(*objection)
 
 
@@ -68,8 +68,9 @@ def _transition(spec: Spec) -> Iterator[Mistake]:
     if alpha and constraint == "capped":
         yield place.mistake("alpha", 'a capped gap has no inset. Remove alpha, or use constraint = "A" or "B"')
     gaps = [above.edges[0] - below.edges[1] for below, above in pairwise(spec.bands) if above.edges[0] > below.edges[1]]
-    if alpha and constraint in ("A", "B") and gaps and alpha * spec.fs >= min(gaps):
-        message = f"leaves nothing of the narrowest gap. It is a fraction of Nyquist: use under {min(gaps) / spec.fs:g}"
+    if alpha and constraint in ("A", "B") and gaps and alpha * spec.filter_rate >= min(gaps):
+        most = min(gaps) / spec.filter_rate
+        message = f"leaves nothing of the narrowest gap. It is a fraction of Nyquist: use under {most:g}"
         yield place.mistake("alpha", message)
 
 
@@ -83,24 +84,15 @@ def _quantize(spec: Spec) -> Iterator[Mistake]:
         if spec.auto_edge:
             yield place.mistake("bits", '"min" and an "auto" edge would both use up the margin. Give one a number')
     factor = spec.structure.nyquist_factor
-    if factor and factor.bit_count() > 1:
+    up = spec.resample.change.up if spec.resample else 1  # the stored taps have this gain in them
+    if factor and (factor // gcd(factor, up)).bit_count() > 1:
         message = f"no binary fraction is exactly 1/{factor}, the centre tap. Use a power of two, or float taps"
         yield spec.place.mistake("factor", message)
 
 
-def solver_mistakes(spec: Spec) -> Iterator[Mistake]:
-    """Refuse a published algorithm for anything but the plain minimax problem that it was published for."""
-    options, structure = spec.solver, spec.structure
-    if options.algorithm == "auto":
-        return
-    by_lawson = options.algorithm == "lawson" and structure.complex_error
-    beyond = {
-        "held ripples": holds_bands(spec),
-        "exact points": bool(spec.points),
-        structure.title: (structure.symmetry is Symmetry.NONE and not by_lawson)
-        or structure.nyquist_factor is not None,
-        "a least-squares filter": spec.objective == "least-squares",
-    }
-    for feature in filter(beyond.get, beyond):
-        message = f'a published algorithm solves plain minimax, and cannot design {feature}. Use "auto"'
-        yield options.place.mistake("algorithm", message)
+def _solvers(spec: Spec) -> Iterator[Mistake]:
+    """Hold a spec against the table of solvers. The exchange and the linear program take all else between them."""
+    if spec.solver.algorithm != "auto" or spec.objective != "minimax" or spec.resample or spec.chooses_phase:
+        from remezcli.spec.mixes import unsolvable_mixes
+
+        yield from unsolvable_mixes(spec)

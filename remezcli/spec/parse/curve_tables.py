@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from remezcli.errors import bad_file
+from remezcli.model.arrays import Array
 from remezcli.model.notes import Note, WarningNote, with_fields
-from remezcli.model.problem import Array
 from remezcli.spec.keys import MOST_CURVE_POINTS
 from remezcli.spec.parse.columns import Columns, plain_typography, read_cell, read_columns, split_cells
 from remezcli.spec.parse.text import decode, read_bytes

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from remezcli.errors import SpecError
+from remezcli.model.arrays import Array
 from remezcli.model.gains import Gain, InverseCic, InverseSinc, Polyline, from_decibels
 from remezcli.model.notes import Note, WarningNote, with_fields
-from remezcli.model.problem import Array
 from remezcli.spec.keys import CURVE, MOST_CURVE_POINTS
 from remezcli.spec.parse import values
 from remezcli.spec.parse.curve_tables import GAIN, PHASE, read_table

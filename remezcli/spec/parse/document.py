@@ -24,7 +24,7 @@ _STRING_OR_COMMENT = re.compile(
 )
 _TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " "})
 _DEEP_KEY = re.compile(rf"\.(?:[\w \t-]*\.){{{MOST_NESTING}}}")
-_TOKEN = re.compile(r"^[ \t]*(\[\[?)([\w.\- \t]+)\]\]?[ \t]*$|(?<![\w.-])([\w.-]+)[ \t]*=|[\[\]{}]", re.M)
+_TOKEN = r"(?m)^[ \t]*(\[\[?)([\w.\- \t]+)\]\]?[ \t]*$|(?<![\w.-])([\w.-]+)[ \t]*=|[\[\]{}]"
 _SINGLE_BRACKETS = re.compile(r"^[ \t]*(\[[ \t]*(band|point)[ \t]*\])", re.I | re.M)
 _BAND_HEADER = re.compile(r"^[ \t]*\[\[[ \t]*band[ \t]*\]\]", re.I | re.M)
 _MOST_MENDED = 200
@@ -94,7 +94,7 @@ class Document:
         scopes: list[Path] = [()]
         last: Path = ()
         line, position = 1, 0
-        for token in _TOKEN.finditer(self._code):
+        for token in re.finditer(_TOKEN, self._code):
             line, position = line + self._code.count("\n", position, token.start()), token.start()
             opener, header, key = token.groups()
             if header and len(scopes) > 1:

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from itertools import count
 
 from remezcli.errors import Mistake
+from remezcli.model.methods import MOST_TAPS
 from remezcli.model.symmetry import Symmetry
-from remezcli.spec.keys import MOST_TAPS
 from remezcli.spec.lengths import allowed_lengths, gain_on_forced_zero, has_parity, shortest_legal
 from remezcli.spec.model import Spec
 

@@ -11,12 +11,14 @@ from remezcli.errors import Mistake, SpecError
 from remezcli.model.choices import FORMAT_BITS
 from remezcli.model.target import Point
 from remezcli.spec.keys import DEFAULT_MAX_TAPS, MOST_BANDS, MOST_POINTS, TOP
-from remezcli.spec.model import AutoEdge, Band, Quantize, SolverOptions, Spec, Transition
+from remezcli.spec.model import AutoEdge, BandTable, Quantize, SolverOptions, Spec, Transition
 from remezcli.spec.parse import rules
 from remezcli.spec.parse.bands import in_hertz, read_bands
 from remezcli.spec.parse.tables import Source, Table, folded, subtables
 from remezcli.spec.parse.text import STANDARD_INPUT, decode, label, read_bytes
 from remezcli.spec.resolve import structure_of
+
+SpecSource = Spec | str | os.PathLike[str] | Mapping[str, Any]
 
 DEFAULT_NAME = "filter"
 _MOST_MISTAKES = 50
@@ -28,11 +30,13 @@ _REPLACES = {"taps": ("order", "parity", "multiple_of", "max_taps"), "bits": ("f
 _REPLACES["format"] = ("bits", "frac_bits")
 
 
-def load_spec(source: str | os.PathLike[str] | Mapping[str, Any]) -> Spec:
-    """Read a spec from a TOML file ("-" is standard input), or from a mapping with the same keys.
+def load_spec(source: SpecSource) -> Spec:
+    """Read a spec from a TOML file ("-" is standard input), or from a mapping with the same keys. A Spec stands.
 
     Raises SpecError, which lists every mistake with its line.
     """
+    if isinstance(source, Spec):
+        return source
     if isinstance(source, Mapping):
         return build_spec(source, Source("spec"), DEFAULT_NAME, "")
     return read_spec(os.fspath(source))
@@ -68,9 +72,9 @@ def build_spec(raw: Mapping[str, Any], source: Source, default_name: str, folder
 
     resample, filter_rate = None, fs
     for table in subtables(top, raw, "resample", 1):
-        from remezcli.spec.parse.resample import read_resample
+        from remezcli.spec.parse.resample import at_the_higher_rate, read_resample
 
-        resample = read_resample(table, fs)
+        resample = read_resample(table, fs, "taps" in top or "order" in top)
         filter_rate = resample and fs * resample.change.up
 
     files: list[str] = []
@@ -79,6 +83,8 @@ def build_spec(raw: Mapping[str, Any], source: Source, default_name: str, folder
     structure = structure_of(top.get("kind", "multiband"), phase, top.get("factor"), chosen, top.get("complex", False))
     bands = read_bands(band_tables, filter_rate, structure, folder, files)
 
+    if resample:
+        bands = [(at_the_higher_rate(band, fs, resample), side) for band, side in bands]
     spec = Spec(
         name=top.get("name", default_name),
         fs=fs if filter_rate else 0.0,  # without it, no edge is judged
@@ -95,7 +101,7 @@ def build_spec(raw: Mapping[str, Any], source: Source, default_name: str, folder
         delay=top.get("delay"),
         is_complex=top.get("complex", False),
         objective=top.get("objective", "minimax"),
-        points=_points(subtables(top, raw, "point", MOST_POINTS), fs),
+        points=_points(subtables(top, raw, "point", MOST_POINTS), filter_rate),
         auto_edge=_auto_edge(bands, source),
         tables=tuple(dict.fromkeys(files)),
         notes=tuple(source.notes),
@@ -108,7 +114,11 @@ def build_spec(raw: Mapping[str, Any], source: Source, default_name: str, folder
     source.mistakes += rules.mistakes(spec, set(top.spellings), unreadable, complete)
     if source.mistakes:
         raise SpecError(*_in_order(source))
-    return spec
+    if not resample:
+        return spec
+    from remezcli.spec.mixes import is_for_the_planner
+
+    return replace(spec, resample=resample._replace(is_planned=is_for_the_planner(spec)))
 
 
 def _band_tables(top: Table, raw: Mapping[str, Any]) -> list[Table]:
@@ -119,7 +129,7 @@ def _band_tables(top: Table, raw: Mapping[str, Any]) -> list[Table]:
     return tables
 
 
-def _auto_edge(bands: Sequence[tuple[Band, int | None]], source: Source) -> AutoEdge | None:
+def _auto_edge(bands: Sequence[tuple[BandTable, int | None]], source: Source) -> AutoEdge | None:
     """Find the one "auto" edge among bands that each come with the side of theirs."""
     free = [AutoEdge(index, side) for index, (_, side) in enumerate(bands) if side is not None]
     for index, _ in free[1:]:

@@ -1,4 +1,4 @@
-"""What cannot be had with a chosen phase, complex taps or least squares, refused by name."""
+"""What no filter can give with a chosen phase, complex taps or least squares."""
 
 from __future__ import annotations
 
@@ -7,9 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from remezcli.errors import Mistake
-from remezcli.model.structures.multiband import Multiband
 from remezcli.spec.edge_responses import Joint, imaginary_ends, joints, wanted_at
-from remezcli.spec.model import Band, Spec
+from remezcli.spec.model import BandTable, Spec
+from remezcli.spec.resolve import rolloff_of
 
 _FEW_SAMPLES = 16  # a narrow band can be delayed or predicted this far by the shortest filter
 _INSTEAD = {
@@ -27,16 +27,14 @@ def mistakes(spec: Spec) -> Iterator[Mistake]:
     elif spec.chooses_phase:
         key = "phase" if spec.structure.magnitude_only else "kind"
         mend = _INSTEAD.get(spec.kind, f"Remove {key}, or those keys")
-        message = f"{spec.structure.title} has a phase of its own, and takes no delay, phase_deg or complex. {mend}"
+        keys = "complex" if spec.structure.quarter_turn else "delay, phase_deg or complex"
+        message = f"{spec.structure.title} has a phase of its own, and takes no {keys}. {mend}"
         yield spec.place.mistake(key, message)
     if spec.objective == "least-squares":
         yield from _least_squares(spec)
 
 
 def _chosen_phase(spec: Spec) -> Iterator[Mistake]:
-    if spec.transition.constraint in ("A", "B"):
-        message = 'Types A and B bound a signed amplitude, which a chosen phase does not have. Use "capped"'
-        yield spec.transition.place.mistake("constraint", message)
     delays = [(spec.place, spec.delay), *((band.place, band.delay) for band in spec.bands)]
     for place, delay in delays:
         if spec.taps and delay is not None and abs(delay - spec.taps / 2) > 1.5 * spec.taps + _FEW_SAMPLES:
@@ -45,8 +43,8 @@ def _chosen_phase(spec: Spec) -> Iterator[Mistake]:
             )
             yield place.mistake("delay", message)
     for band in spec.bands:
-        if band.rolloff_db_per_octave and spec.is_complex:
-            message = "octaves from DC mean nothing to a complex filter. Use weight = [start, end], or several bands"
+        if band.rolloff_db_per_octave and spec.is_complex and 0 in band.edges and not rolloff_of(spec, band).starts:
+            message = "octaves are counted from the edge beside the passband, and DC has none. Move that edge off 0"
             yield band.place.mistake("rolloff_db_per_octave", message)
     frequencies = [point.frequency for point in spec.points]
     if -spec.nyquist in frequencies and spec.nyquist in frequencies:
@@ -90,7 +88,7 @@ def _jumps(spec: Spec) -> Iterator[Mistake]:
 def _jump_message(spec: Spec, joint: Joint) -> str:
     length = _lengths(spec)[0]
 
-    def polar(band: Band, side: int) -> str:
+    def polar(band: BandTable, side: int) -> str:
         response = wanted_at(spec, band, side, length)
         return f"{abs(response):.6g} at {np.degrees(np.angle(response)):.4g} degrees" if response else "0"
 
@@ -102,16 +100,7 @@ def _jump_message(spec: Spec, joint: Joint) -> str:
 
 
 def _least_squares(spec: Spec) -> Iterator[Mistake]:
-    structure = spec.structure
-    if structure.magnitude_only or structure.nyquist_factor:
-        mend = "Give a short delay in place of phase" if structure.magnitude_only else f'Use kind = "{Multiband.kind}"'
-        yield spec.place.mistake("objective", f"least squares is not built for {structure.title}. {mend}, or minimax")
-    if spec.transition.constraint in ("A", "B") and not structure.complex_error:
-        yield spec.transition.place.mistake("constraint", 'least squares takes no Type A or B. Use "capped"')
-    if spec.auto_edge:
-        message = 'least squares finds its own transition where two bands touch. Make the "auto" edge its neighbour\'s'
-        yield spec.bands[spec.auto_edge.band].place.mistake("edges", message)
-    elif all(band.edges[0] == band.edges[1] for band in spec.bands):
+    if not spec.auto_edge and all(band.edges[0] == band.edges[1] for band in spec.bands):
         yield spec.place.mistake("objective", "one-point bands have no squared error to integrate. Widen a band")
     if not spec.taps and spec.has_limits and any(joint.jumps for joint in joints(spec, 3)):
         message = "where the gain jumps, the transition widens until any length meets the limits. Add taps, or a gap"

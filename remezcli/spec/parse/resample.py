@@ -18,24 +18,14 @@ from remezcli.model.chain import (
 )
 from remezcli.model.figures import figure
 from remezcli.model.gains import InverseCic, InverseSinc
-from remezcli.model.place import Place
-from remezcli.model.structures.multiband import Multiband
-from remezcli.spec.model import Resample, SolverOptions, Spec
+from remezcli.spec.model import BandTable, Resample, Spec
 from remezcli.spec.parse.tables import Table
 
 _SAME_RATIO = 1e-11  # relative: a rate written to twelve digits is taken for the fraction that it rounds
-_LINEAR_STAGES = "does not go with [resample]: every stage has linear phase. Remove it"
-_ONE_FILTER_KEYS = {
-    "taps": "A chain's lengths are found from its limits. Remove it; max_taps limits each stage",
-    "order": "A chain's lengths are found from its limits. Remove it; max_taps limits each stage",
-    "parity": "Each stage has whichever length is cheapest. Remove it",
-    "multiple_of": "Remove it: a CMSIS header pads each stage as its kernel needs",
-    "point": "Remove the point, and give its band a tighter limit",
-}
 
 
-def read_resample(table: Table, fs: float | None) -> Resample | None:
-    """Return None if the table has a mistake, which is then kept with the others."""
+def read_resample(table: Table, fs: float | None, has_length: bool) -> Resample | None:
+    """Give None if the table has a mistake, which is then kept with the others. A length implies one stage."""
     table.require("to", 'Give the output rate, as in to = "48 kHz"')
     if not table.sound or not fs:
         return None
@@ -43,11 +33,12 @@ def read_resample(table: Table, fs: float | None) -> Resample | None:
     if ratio is None:
         return None
     change = RateChange(ratio.numerator, ratio.denominator, cic=table.get("cic", False))
+    most_stages = 1 if has_length and "factors" not in table else DEFAULT_MAX_STAGES
     factors = tuple(_directed(each, rising=ratio > 1) for each in table.get("factors", ()))
     if factors:
         _check_factors(table, factors, ratio)
         change = change._replace(up=prod(up for up, _ in factors), down=prod(down for _, down in factors))
-    change = change._replace(factors=factors, max_stages=table.get("max_stages", DEFAULT_MAX_STAGES))
+    change = change._replace(factors=factors, max_stages=table.get("max_stages", most_stages))
     return Resample(table.get("to"), change, table.place) if table.sound else None
 
 
@@ -115,53 +106,22 @@ def _check_factors(table: Table, factors: Sequence[Factor], ratio: Fraction) -> 
         table.refuse("max_stages", f"fewer than the {len(factors)} factors. Raise it, or remove one of the two keys")
 
 
-def chain_mistakes(spec: Spec, given: set[str]) -> Iterator[Mistake]:
-    """Find what does not go with a chain. `given` are the top-level keys."""
-    yield from _foreign_keys(spec, given)
+def at_the_higher_rate(band: BandTable, fs: float, resample: Resample) -> BandTable:
+    """Tie a curve that undoes a hold or a CIC filter to the chain's faster end, which is where that one stands."""
+    if not isinstance(band.gain, InverseCic | InverseSinc):
+        return band
+    return band._replace(gain=band.gain._replace(rate=max(fs, resample.to)))
+
+
+def chain_mistakes(spec: Spec) -> Iterator[Mistake]:
+    """Find what no change of rate can have."""
+    if spec.is_complex:
+        yield spec.place.mistake("complex", "does not go with [resample]. Run a real chain on I and another on Q")
     for band in (band for band in spec.bands if band.readable):
-        if band.weight or not band.limit:
-            mend = "Give the band only a limit: ripple_db, attenuation_db or deviation"
-            key = "weight" if band.limit else ""
-            yield band.place.mistake(key, f"a chain is designed to limits, and takes no weights. {mend}")
-        if isinstance(band.gain, InverseCic | InverseSinc) and spec.filter_rate != spec.fs:
-            cause = "this curve is relative to fs, and the bands of a chain that raises the rate are at another"
-            yield band.place.mistake("gain", f"{cause}. Give the curve as points, or as a table")
         if band.is_stopband and max(band.edges) > spec.nyquist:
             end = f"{figure(spec.nyquist)}, which is half of fs times every `up`"
             yield band.place.mistake("edges", f'{figure(max(band.edges))} is past {end}. End the band at "nyquist"')
-    if spec.auto_edge:
-        place = spec.bands[spec.auto_edge.band].place
-        yield place.mistake("edges", 'an "auto" edge does not go with [resample]. Give it a frequency')
     yield from _passband_mistakes(spec)
-
-
-def _foreign_keys(spec: Spec, given: set[str]) -> Iterator[Mistake]:
-    for key in filter(given.__contains__, _ONE_FILTER_KEYS):
-        yield spec.place.mistake(key, f"does not go with [resample]. {_ONE_FILTER_KEYS[key]}")
-    if spec.objective != "minimax":
-        yield spec.place.mistake("objective", "does not go with [resample], which is designed to limits. Remove it")
-    if spec.chooses_phase:
-        yield from _chosen_phase(spec)
-    elif spec.phase != "linear":
-        yield spec.place.mistake("phase", _LINEAR_STAGES)
-    elif not isinstance(spec.structure, Multiband):
-        mend = "The search chooses each stage's kind, half-band ones included. Remove it"
-        yield spec.place.mistake("kind", f'"{spec.kind}" does not go with [resample]. {mend}')
-    if spec.transition.constraint not in (None, "capped") or spec.transition.alpha:
-        message = "does not go with [resample]: a chain's gaps are always capped. Remove [transition]"
-        yield spec.transition.place.mistake("alpha" if spec.transition.alpha else "constraint", message)
-    for key, default in SolverOptions._field_defaults.items():
-        if key != "place" and getattr(spec.solver, key) != default:
-            yield spec.solver.place.mistake(key, "does not go with [resample], which has its own solver. Remove it")
-
-
-def _chosen_phase(spec: Spec) -> Iterator[Mistake]:
-    if spec.is_complex:
-        yield spec.place.mistake("complex", "does not go with [resample]. Run a real chain on I and another on Q")
-    keys: list[tuple[Place, str, object]] = [(spec.place, "delay", spec.delay)]
-    for band in spec.bands:
-        keys += [(band.place, "delay", band.delay), (band.place, "phase_deg", band.phase)]
-    yield from (place.mistake(key, _LINEAR_STAGES) for place, key, value in keys if value is not None)
 
 
 def _passband_mistakes(spec: Spec) -> Iterator[Mistake]:

@@ -9,10 +9,10 @@ from itertools import pairwise
 import numpy as np
 
 from remezcli.errors import Mistake
+from remezcli.model.arrays import Array
 from remezcli.model.gains import InverseCic, Polyline
 from remezcli.model.precision import ROUNDING_LEVEL, SMALLEST_LIMIT
-from remezcli.model.problem import Array
-from remezcli.spec.model import Band, Spec
+from remezcli.spec.model import BandTable, Spec
 from remezcli.spec.parse import combinations
 from remezcli.spec.parse.length_rules import length_mistakes
 from remezcli.spec.parse.values import LARGEST
@@ -29,8 +29,8 @@ def mistakes(spec: Spec, given: set[str], unreadable: set[str], complete: bool) 
     if spec.resample:
         from remezcli.spec.parse.resample import chain_mistakes
 
-        if foreign := list(chain_mistakes(spec, given)):  # the rules for one filter would only repeat these
-            yield from foreign
+        if wrong := list(chain_mistakes(spec)):  # the rules for one filter would only repeat these
+            yield from wrong
             return
     misplaced = [*_edges(spec), *_negative_frequencies(spec)]
     yield from misplaced
@@ -127,9 +127,9 @@ def _gains(spec: Spec) -> Iterator[Mistake]:
             span = f"{gain.frequencies[0]:.12g} to {gain.frequencies[-1]:.12g}"
             yield band.place.mistake("gain", f"the curve covers only {span}. Add extend = true, or narrow the band")
             continue
-        marks = band.gain_marks(spec.fs)
-        if isinstance(gain, InverseCic) and max(high, -low) * gain.delay >= spec.fs:
-            null = spec.fs / gain.delay
+        marks = band.gain_marks(spec.filter_rate)
+        if isinstance(gain, InverseCic) and max(high, -low) * gain.delay >= (gain.rate or spec.fs):
+            null = (gain.rate or spec.fs) / gain.delay
             yield band.place.mistake("edges", f"the CIC filter has a null at {null:.12g}. End the band below it")
         elif not np.abs(marks).max() <= LARGEST:
             yield band.place.mistake("gain", f"the curve passes {LARGEST:g}. Narrow the band, or lower the power")
@@ -139,7 +139,7 @@ def _gains(spec: Spec) -> Iterator[Mistake]:
             yield band.place.mistake("gain", "a one-point band cannot slope. Give one number")
 
 
-def _zero_under_a_relative_error(spec: Spec, band: Band, gains: Array) -> Iterator[Mistake]:
+def _zero_under_a_relative_error(spec: Spec, band: BandTable, gains: Array) -> Iterator[Mistake]:
     low, high = band.edges
     if spec.structure.relative_error and low == 0:
         gains = gains[1:]  # a slope's zero at DC cancels against the filter's own
@@ -151,7 +151,7 @@ def _zero_under_a_relative_error(spec: Spec, band: Band, gains: Array) -> Iterat
 def _touching(spec: Spec) -> Iterator[Mistake]:
     for below, above in pairwise(spec.bands):
         if below.edges[1] == above.edges[0]:
-            end, start = below.gain_marks(spec.fs)[-1], above.gain_marks(spec.fs)[0]
+            end, start = below.gain_marks(spec.filter_rate)[-1], above.gain_marks(spec.filter_rate)[0]
             if abs(end - start) > ROUNDING_LEVEL * max(abs(end), abs(start)):
                 yield above.place.mistake(
                     "edges",
@@ -187,8 +187,8 @@ def _points(spec: Spec) -> Iterator[Mistake]:
                 yield point.place.mistake("gain", message)
 
 
-def _contradicts(spec: Spec, band: Band, point: tuple[float, float]) -> bool:
-    wanted = float(band.gain.at(np.array(point[:1]), band.edges, spec.fs)[0])
+def _contradicts(spec: Spec, band: BandTable, point: tuple[float, float]) -> bool:
+    wanted = float(band.gain.at(np.array(point[:1]), band.edges, spec.filter_rate)[0])
     if band.limit is None:
         return abs(point[1] - wanted) >= spec.largest_gain / 2 > 0
     return abs(point[1] - wanted) > band.limit.deviation * (abs(wanted) if band.limit.relative else 1)

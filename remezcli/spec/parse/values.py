@@ -10,9 +10,9 @@ from typing import cast
 
 SMALLEST, LARGEST = 1e-30, 1e30
 MOST_DECIBELS = 400
-_QUANTITY = re.compile(r"([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:[eE]([-+]?[0-9]{1,4}))?\s*(\S*)")
+_QUANTITY = r"([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:[eE]([-+]?[0-9]{1,4}))?\s*(\S*)"
 _PREFIXES = {"": 0, "k": 3, "K": 3, "M": 6, "g": 9, "G": 9}
-_HERTZ = re.compile(r"(.?)(?:hz|sps|s/s)?", re.I)
+_HERTZ = r"(?i)(.?)(?:hz|sps|s/s)?"
 
 
 def shown(value: object) -> str:
@@ -39,7 +39,7 @@ def _split(text: str) -> tuple[str, int, str]:
             f"{shown(text)} is ambiguous: a comma may mark thousands or decimals. "
             f"Write {cleaned.replace(',', '')[:30]} or {cleaned.replace(',', '.')[:30]}"
         )
-    match = _QUANTITY.fullmatch(cleaned) if len(cleaned) < 100 else None
+    match = re.fullmatch(_QUANTITY, cleaned) if len(cleaned) < 100 else None
     if not match:
         raise ValueError(f"{shown(text)} is not a number. Write one such as 0.5 or 1e-3")
     return match[1], int(match[2] or 0), match[3]
@@ -90,7 +90,7 @@ def fall_in_decibels(value: object) -> float:
 def frequency(value: object) -> float:
     if isinstance(value, str):
         digits, exponent, unit = _split(value)
-        match = _HERTZ.fullmatch(unit if unit.lower() not in ("hz", "sps", "s/s") else "")
+        match = re.fullmatch(_HERTZ, unit if unit.lower() not in ("hz", "sps", "s/s") else "")
         if match and match[1] == "m":
             raise ValueError(
                 f"{shown(value)} is ambiguous: m may mean milli or mega. "

@@ -14,10 +14,10 @@ from oracle import equivalent
 
 import remezcli
 from remezcli.design.chain.demand import Demand
-from remezcli.design.chain.joint import Cascade
-from remezcli.design.chain.slots import Job, Slot
+from remezcli.design.chain.joint import JointDesign
+from remezcli.design.chain.slots import Slot, StageRole
+from remezcli.design.job import Job
 from remezcli.model.chain import RateChange
-from remezcli.model.problem import Band
 
 DOWN_BY_6 = """\
 fs = 48000
@@ -76,7 +76,8 @@ def assert_meets(design, mapping):
             assert np.abs(gains - 1).max() <= (ratio - 1) / (ratio + 1)
         else:
             assert gains.max() <= 10 ** (-band["attenuation_db"] / 20)
-    assert np.abs(response).max() < 1.02  # no gap peaks
+    ratio = 10 ** (max(band.get("ripple_db", 0) for band in mapping["band"]) / 20)
+    assert np.abs(response).max() <= 2 * ratio / (ratio + 1)  # no gap passes the passband's ceiling
 
 
 @pytest.mark.parametrize(
@@ -141,11 +142,12 @@ def test_a_prime_ratio_gains_from_a_stage_that_keeps_the_rate(mapping, share):
 
 def test_a_half_band_stage_grows_when_asked_for_one_more_tap():
     """The search for integers counts on that to end. Such a filter has 4k + 3 taps."""
-    demand = Demand([Band(0, 0.2, 1.0, 100.0), Band(0.3, 0.5, 0.0, 1000.0)], RateChange(1, 2), None)
-    slot = Slot(1, 2, 1, Job.FLAT_HALFBAND, innermost=True)
-    cascade = Cascade(demand, (slot,), 1000, {})
-    shortest = len(cascade.design(slot, 1).taps)
-    assert [len(cascade.design(slot, shortest + more).taps) - shortest for more in (0, 1, 4, 5)] == [0, 4, 4, 8]
+    job = Job.of(remezcli.load_spec(lowpass(10, 5, 2, 3, attenuation=60)))
+    demand = Demand(job.target, RateChange(1, 2), None)
+    slot = Slot(1, 2, 1, StageRole.FLAT_HALFBAND, innermost=True)
+    joint = JointDesign(job, demand, (slot,), 1000, {})
+    shortest = len(joint.design(slot, 1).coefficients)
+    assert [len(joint.design(slot, shortest + more).coefficients) - shortest for more in (0, 1, 4, 5)] == [0, 4, 4, 8]
 
 
 def test_a_stage_whose_integers_are_too_coarse_does_not_end_the_search():
@@ -210,16 +212,17 @@ def test_stopbands_that_cover_only_what_aliases_draw_no_warning():
         (DOWN_BY_6.replace("to = 8000", "to = 48000"), "the rate does not change"),
         (DOWN_BY_6.replace("to = 8000", "cic = true"), "Give the output rate"),
         (DOWN_BY_6.replace("3000", "4500"), "past 4000, which is Nyquist at the lower rate"),
-        (DOWN_BY_6.replace("ripple_db = 0.2", "gain = 1\nweight = 2"), "takes no weights"),
+        (DOWN_BY_6.replace("ripple_db = 0.2", "gain = 1\nweight = 2"), "several stages and weights"),
         (with_keys(DOWN_BY_6, "factors = [2, 2]"), 'add the factor "2/3"'),
         (with_keys(DOWN_BY_6, 'factors = [12, "2/1"]'), "Cancel the two"),
         (with_keys(DOWN_BY_6, "factors = [2, 3]\nmax_stages = 1"), "fewer than the 2 factors"),
         (with_keys(DOWN_BY_6, "factors = 6"), "Write [8, 2]"),
         (with_keys(DOWN_BY_6, 'cic = "yes"'), "without quotes"),
-        ("taps = 51\n" + DOWN_BY_6, "taps: does not go with [resample]"),
-        ('phase = "minimum"\n' + DOWN_BY_6, "phase: does not go with [resample]"),
+        ("taps = 51\n" + with_keys(DOWN_BY_6, "factors = [2, 3]"), "taps: no solver takes a chain of several stages"),
+        ("delay = 10\n" + DOWN_BY_6, "with max_stages = 1, or remove delay"),
+        ("complex = true\n" + DOWN_BY_6, "complex: does not go with [resample]"),
         ("max_taps = 5\n" + DOWN_BY_6, "raise max_taps"),
-        (DOWN_BY_6 + '[solver]\nalgorithm = "lp"\n', "algorithm: does not go with [resample]"),
+        (DOWN_BY_6 + '[solver]\nalgorithm = "lp"\n', "several stages and settings for the solver"),
     ],
     ids=lambda each: each[:30] if "\n" not in each else "",
 )

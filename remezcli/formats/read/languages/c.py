@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.formats.read.found import Found, Source, blanked
+from remezcli.formats.read.found import Found, SourceText, blanked
 from remezcli.formats.read.languages import c_complex, expressions
 from remezcli.formats.read.languages.expressions import DECIMAL, Evaluator, Function, Grammar, Macro
 from remezcli.formats.read.languages.lists import (
@@ -102,16 +102,16 @@ def _grammar(typedefs: dict[str, str]) -> Grammar:
     return Grammar(_LITERAL, _read_literal, functions, cast, integer_division=True)
 
 
-def read(source: Source) -> list[Found]:
+def read(source: SourceText) -> list[Found]:
     if source.is_ours and source.has(r"^size_t \w+_process\([^;{]*\{"):
         cause = "this is C that runs a filter, and its tables are by phase, with the zeros left out"
         raise source.error(f"{cause}. Write a header or JSON beside it, and give that")
     text = _DIGIT_SEPARATORS.sub(lambda match: match[0].replace("'", ""), source.text)
-    return _Reader(replace(source, text=_STATIC_CAST.sub(r"(\1)", text))).arrays()
+    return _CReader(replace(source, text=_STATIC_CAST.sub(r"(\1)", text))).arrays()
 
 
-class _Reader:
-    def __init__(self, source: Source) -> None:
+class _CReader:
+    def __init__(self, source: SourceText) -> None:
         self._source = source
         self._file = Preprocessed(source, blanked(source.text, COMMENTS_AND_STRINGS), _grammar({}))
         self._code = blanked(self._file.code, _ATTRIBUTE)

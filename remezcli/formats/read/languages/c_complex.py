@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from remezcli.formats.read.found import Found, Source
+from remezcli.formats.read.found import Found, SourceText
 from remezcli.formats.read.notes import NoImaginaryParts
 
 # The languages' own types, for which a lone number is a whole element. A library's may be a structure of two.
@@ -24,7 +24,7 @@ def with_type_of_parts(declaration: str) -> str:
     return re.sub(r"\bc(?=(?:u?int|float|double)\d*(?:_t)?\b)", "", declaration)
 
 
-def as_one_array(source: Source, name: str, rows: list[Found], element_type: str, offset: int) -> Found:
+def as_one_array(source: SourceText, name: str, rows: list[Found], element_type: str, offset: int) -> Found:
     """Join `{re, im}` pairs into complex taps. `rows` is what the initialiser gives when it is read as real."""
     first, last = rows[0], rows[-1]
     if problem := next((row.problem for row in rows if row.problem), None):

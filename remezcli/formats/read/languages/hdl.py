@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-from remezcli.formats.read.found import Found, Source
+from remezcli.formats.read.found import Found, SourceText
 from remezcli.formats.read.languages.lists import Entry, Item
 
 
@@ -15,7 +15,7 @@ def numbered_entry(name: str, value: Item) -> list[Entry]:
     return [Entry(match[1], int(match[2]), value)] if match else []
 
 
-def with_stated_point(source: Source, found: Found) -> Found:
+def with_stated_point(source: SourceText, found: Found) -> Found:
     """Take the binary point from the comment `sfix16_En15`, where each tap's line has the same one."""
     first, last = found.lines or (1, 0)
     points = re.findall(r"\bsfix\d+_En(\d{1,3})\b", "\n".join(source.text.split("\n", last)[first - 1 : last]))

@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from remezcli.errors import SpecError
-from remezcli.formats.read.found import Found, Source, is_index
+from remezcli.formats.read.found import Found, SourceText, is_index
 from remezcli.formats.read.languages.expressions import NotConstant
 from remezcli.spec.parse.columns import Cell
 from remezcli.spec.parse.values import shown
@@ -41,7 +41,7 @@ class Item(NamedTuple):
         return Item(self.text.strip(), self.end - len(self.text.lstrip()))
 
 
-def bracketed(source: Source, code: str, start: int) -> Item:
+def bracketed(source: SourceText, code: str, start: int) -> Item:
     """Take the code from the bracket at `start` to the one that closes it."""
     depth = 0
     for match in _BRACKET.finditer(code, start):
@@ -64,7 +64,7 @@ def split(body: Item, separator: str = ",") -> list[Item]:
     return [*items, last] if last.text else items
 
 
-def not_a_number(source: Source, item: Item, error: NotConstant) -> SpecError:
+def not_a_number(source: SourceText, item: Item, error: NotConstant) -> SpecError:
     text = " ".join(item.text[:200].split())
     if not text:
         return source.error("an entry is missing between two commas. Write its value", item.offset)
@@ -79,7 +79,7 @@ def not_a_number(source: Source, item: Item, error: NotConstant) -> SpecError:
     return source.error(f"{cause}. Write its value out", item.offset)
 
 
-def flat_array(source: Source, name: str, items: Sequence[Item], evaluate: Evaluate) -> Found | None:
+def flat_array(source: SourceText, name: str, items: Sequence[Item], evaluate: Evaluate) -> Found | None:
     """Work out each item. None if this is a list of something other than numbers."""
     if not items:
         return None
@@ -97,7 +97,12 @@ def flat_array(source: Source, name: str, items: Sequence[Item], evaluate: Evalu
 
 
 def nested_arrays(
-    source: Source, name: str, body: Item, evaluate: Evaluate, row: str, items_of: Callable[[Item], list[Item]] = split
+    source: SourceText,
+    name: str,
+    body: Item,
+    evaluate: Evaluate,
+    row: str,
+    items_of: Callable[[Item], list[Item]] = split,
 ) -> list[Found]:
     """Read a list, or each row of a list of lists as `name[0]` and so on. An item that matches `row` is a row."""
     opening = re.compile(row)
@@ -126,7 +131,7 @@ def nested_arrays(
     return [found for found in arrays(name, body, 0) if found]
 
 
-def with_declared_size(source: Source, found: Found, size: int | None, offset: int) -> Found:
+def with_declared_size(source: SourceText, found: Found, size: int | None, offset: int) -> Found:
     """Refuse an array that has more or fewer entries than it is declared with."""
     count = len(found.values) // 2 if found.is_complex else len(found.values)
     if found.problem or size in (None, count) or not found.values.any():
@@ -143,7 +148,7 @@ class Entry(NamedTuple):
     value: Item
 
 
-def indexed_arrays(source: Source, entries: Sequence[Entry], evaluate: Evaluate) -> list[Found]:
+def indexed_arrays(source: SourceText, entries: Sequence[Entry], evaluate: Evaluate) -> list[Found]:
     """Gather entries into arrays. Names that are only cleared, counted through or given signals are left out."""
     by_name = defaultdict(list)
     for entry in entries:
@@ -152,7 +157,7 @@ def indexed_arrays(source: Source, entries: Sequence[Entry], evaluate: Evaluate)
     return [found for found in arrays if found]
 
 
-def _indexed_array(source: Source, name: str, entries: list[Entry], evaluate: Evaluate) -> Found | None:
+def _indexed_array(source: SourceText, name: str, entries: list[Entry], evaluate: Evaluate) -> Found | None:
     cells: dict[int, Cell] = {}
     problems = []
     constants = 0

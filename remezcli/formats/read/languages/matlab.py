@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-from remezcli.formats.read.found import Found, Source, blanked, is_mirrored
+from remezcli.formats.read.found import Found, SourceText, blanked, is_mirrored
 from remezcli.formats.read.languages import expressions, scripts
 from remezcli.formats.read.languages.expressions import Evaluator, Function, Grammar
 from remezcli.formats.read.languages.lists import Item, bracketed, flat_array, split
@@ -23,7 +23,7 @@ _LITERAL = r"0[xb][\da-fA-F]+|(?:\d+(?:\.(?![*/^])\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
 _GRAMMAR = Grammar(_LITERAL, expressions.read_prefixed, _FUNCTIONS, power="^")
 
 
-def read(source: Source) -> list[Found]:
+def read(source: SourceText) -> list[Found]:
     code = blanked(source.text, _COMMENTS_AND_STRINGS)
     code = _CONTINUATION.sub(lambda match: " " * len(match[0]), code)
     evaluate = Evaluator(_GRAMMAR, scripts.constants_of(code))
@@ -54,7 +54,7 @@ def read(source: Source) -> list[Found]:
     return arrays
 
 
-def _matrix(source: Source, name: str, body: Item, evaluate: Evaluator) -> list[Found]:
+def _matrix(source: SourceText, name: str, body: Item, evaluate: Evaluator) -> list[Found]:
     """Read a vector, or each row of a matrix as `name[0]` and so on."""
     lines = [row for row in split(body, r"[;\n]") if row.text]
     rows = [split(row, _BETWEEN_ENTRIES) for row in lines]
@@ -70,7 +70,7 @@ def _matrix(source: Source, name: str, body: Item, evaluate: Evaluator) -> list[
     return [found for found in arrays if found]
 
 
-def read_display(source: Source) -> list[Found]:
+def read_display(source: SourceText) -> list[Found]:
     """Read `h =` and the numbers under it, with "Columns 1 through 7" between them and any common factor above."""
     code = blanked(source.text, re.compile(r"^[ \t]*(?:Columns? \d+(?: (?:through|and) \d+)?:?|>>.*)[ \t]*$", re.M))
     evaluate = Evaluator(_GRAMMAR)

@@ -7,7 +7,7 @@ from bisect import bisect_right
 from dataclasses import dataclass, replace
 
 from remezcli.errors import bad_file
-from remezcli.formats.read.found import Found, Source, spaces
+from remezcli.formats.read.found import Found, SourceText, spaces
 from remezcli.formats.read.languages.expressions import Evaluator, Grammar, Macro, NotConstant
 from remezcli.formats.read.languages.lists import Item
 
@@ -31,7 +31,7 @@ class _Conditional:
 class Preprocessed:
     """A file with its directives and dead branches blanked. Branches that it cannot decide are all kept."""
 
-    def __init__(self, source: Source, code: str, grammar: Grammar, mark: str = "#") -> None:
+    def __init__(self, source: SourceText, code: str, grammar: Grammar, mark: str = "#") -> None:
         self._source, self._grammar, self._mark = source, grammar, mark
         self._open: list[_Conditional] = []
         self._current: dict[str, Macro | None] = {}  # None once it is known not to be defined

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-from remezcli.formats.read.found import Found, Source, blanked
+from remezcli.formats.read.found import Found, SourceText, blanked
 from remezcli.formats.read.languages import expressions, scripts
 from remezcli.formats.read.languages.expressions import DECIMAL, Evaluator, Function, Grammar
 from remezcli.formats.read.languages.lists import Item, bracketed, nested_arrays, split
@@ -30,7 +30,7 @@ _FUNCTIONS: dict[str, Function] = {
 _GRAMMAR = Grammar(rf"0[xXbB][\da-fA-F_]+|{DECIMAL}", expressions.read_prefixed, _FUNCTIONS, power="**")
 
 
-def read(source: Source) -> list[Found]:
+def read(source: SourceText) -> list[Found]:
     code = blanked(source.text, _COMMENTS_AND_STRINGS)
     evaluate = Evaluator(_GRAMMAR, scripts.constants_of(code))
     named: list[Found] = []

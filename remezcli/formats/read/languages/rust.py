@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-from remezcli.formats.read.found import Found, Source, blanked
+from remezcli.formats.read.found import Found, SourceText, blanked
 from remezcli.formats.read.languages import expressions
 from remezcli.formats.read.languages.c import COMMENTS_AND_STRINGS
 from remezcli.formats.read.languages.expressions import DECIMAL, Evaluator, Function, Grammar, Macro
@@ -47,7 +47,7 @@ def _read_literal(text: str) -> Cell:
 _GRAMMAR = Grammar(rf"(?:0[xb][\da-fA-F_]+|{DECIMAL}){_TYPE}?", _read_literal, cast=_cast, integer_division=True)
 
 
-def read(source: Source) -> list[Found]:
+def read(source: SourceText) -> list[Found]:
     code = blanked(source.text, COMMENTS_AND_STRINGS)
     constants = _CONSTANT.findall(code)
     names = [name for name, _ in constants]

@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from dataclasses import replace
 
-from remezcli.formats.read.found import Found, Source
+from remezcli.formats.read.found import Found, SourceText
 from remezcli.formats.read.languages.expressions import Evaluator, Macro, NotConstant
 from remezcli.formats.read.notes import ChangedLater
 
@@ -20,7 +20,7 @@ def constants_of(code: str) -> dict[str, Macro]:
     return {name: Macro(f"({value})") for name, _, value in assignments if counts[name] == 1 and "[" not in value}
 
 
-def scaled(source: Source, found: Found, before: str, after: str, evaluate: Evaluator, offset: int) -> Found:
+def scaled(source: SourceText, found: Found, before: str, after: str, evaluate: Evaluator, offset: int) -> Found:
     """Apply a factor that is written before or after the list, as in `[1 2 1] / 4`. Refuse any other expression."""
     before, after = before.strip(), after.strip()
     if found.problem or not (before or after):
@@ -35,12 +35,12 @@ def scaled(source: Source, found: Found, before: str, after: str, evaluate: Eval
     return unworked(source, found, offset)
 
 
-def unworked(source: Source, found: Found, offset: int) -> Found:
+def unworked(source: SourceText, found: Found, offset: int) -> Found:
     message = f"{found.name or 'this'} is an expression of a list, and is not worked out. Save its values to a file"
     return replace(found, problem=source.error(message, offset))
 
 
-def with_later_changes(source: Source, code: str, found: Found, start: int) -> Found:
+def with_later_changes(source: SourceText, code: str, found: Found, start: int) -> Found:
     """Warn if a statement after `start` assigns to the array or to a part of it."""
     name = re.escape(found.name.partition("[")[0])
     part = r"(?:\[[^\n=]*\]|\([^\n=]*\))?"

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
-from remezcli.formats.read.found import Found, Source, blanked, is_mirrored
+from remezcli.formats.read.found import Found, SourceText, blanked, is_mirrored
 from remezcli.formats.read.languages import expressions
 from remezcli.formats.read.languages.expressions import DECIMAL, Evaluator, Function, Grammar, Macro
 from remezcli.formats.read.languages.hdl import numbered_entry, with_stated_point
@@ -51,7 +51,7 @@ _LITERAL = rf"(?:\d+\s*)?'[sS]?[bBoOdDhH]\s*[\da-fA-F_]+|'0|{DECIMAL}"
 _GRAMMAR = Grammar(_LITERAL, _read_literal, _FUNCTIONS, integer_division=True, power="**")
 
 
-def read(source: Source) -> list[Found]:
+def read(source: SourceText) -> list[Found]:
     file = Preprocessed(source, blanked(source.text, _IGNORED), _GRAMMAR, mark="`")
     code = file.code
     assignments = list(_ASSIGNMENT.finditer(code))
@@ -82,7 +82,7 @@ def _index(text: str, evaluate: Evaluator) -> int | None:
     return None if re.fullmatch(r"\s*[a-z]\s*", text) else evaluate.integer(text)
 
 
-def _lists(source: Source, code: str, evaluate: Evaluator) -> Iterator[Found]:
+def _lists(source: SourceText, code: str, evaluate: Evaluator) -> Iterator[Found]:
     for match in _LIST.finditer(code):
         body = bracketed(source, code, match.end() - 1)
         bounds = [evaluate.integer(bound) for bound in re.split(":", (match[2] or "").rpartition("[")[2].strip("] \n"))]

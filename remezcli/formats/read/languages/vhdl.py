@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
-from remezcli.formats.read.found import Found, Source, blanked, is_mirrored
+from remezcli.formats.read.found import Found, SourceText, blanked, is_mirrored
 from remezcli.formats.read.languages import expressions
 from remezcli.formats.read.languages.expressions import DECIMAL, Evaluator, Function, Grammar, Macro, NotConstant
 from remezcli.formats.read.languages.hdl import numbered_entry, with_stated_point
@@ -21,8 +21,8 @@ from remezcli.formats.read.languages.lists import (
     with_declared_size,
 )
 from remezcli.formats.read.notes import IndexRunsDown
+from remezcli.model.methods import MOST_TAPS
 from remezcli.model.taps import Float
-from remezcli.spec.keys import MOST_TAPS
 from remezcli.spec.parse.columns import Cell
 
 _COMMENTS = re.compile(r"--[^\n]*|/\*.*?(?:\*/|\Z)", re.S)
@@ -74,12 +74,12 @@ _LITERAL = rf'\d*[us]?[box]?"[\da-f_]+"|\d+#\w+#|{DECIMAL}'
 _GRAMMAR = Grammar(_LITERAL, _read_literal, _FUNCTIONS, integer_division=True, power="**", joins_words=True)
 
 
-def read(source: Source) -> list[Found]:
-    return _Reader(source).arrays()
+def read(source: SourceText) -> list[Found]:
+    return _VhdlReader(source).arrays()
 
 
-class _Reader:
-    def __init__(self, source: Source) -> None:
+class _VhdlReader:
+    def __init__(self, source: SourceText) -> None:
         self._source, self._code = source, blanked(source.text, _COMMENTS)
         self._types = {name.lower(): (span, of) for name, span, of in _ARRAY_TYPE.findall(self._code)}
         self._aggregates: list[tuple[str, str, Item]] = []

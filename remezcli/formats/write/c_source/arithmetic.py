@@ -9,8 +9,8 @@ import numpy as np
 
 from remezcli.errors import bad_file
 from remezcli.formats.write.c_text import block, function, integer_type
+from remezcli.model.arrays import Array
 from remezcli.model.chain import Stage, sample_bits
-from remezcli.model.problem import Array
 from remezcli.model.taps import FixedPoint
 
 _MOST_SHIFT = 62  # half of its unit must fit in an int64_t beside the sum

@@ -13,8 +13,8 @@ import numpy as np
 
 from remezcli.formats.write.c_source.arithmetic import Arithmetic, Integer
 from remezcli.formats.write.c_text import array, block, literal
+from remezcli.model.arrays import Array
 from remezcli.model.chain import Stage
-from remezcli.model.problem import Array
 
 _MOST_RUNS_WRITTEN_OUT = 4  # with more, a loop over a table of them is easier to read
 
@@ -52,20 +52,20 @@ def stage_code(stage: Stage, site: Site, arithmetic: Arithmetic) -> StageCode:
     return _floating_cic(stage, site, arithmetic)
 
 
-class _Run(NamedTuple):
+class _TapRun(NamedTuple):
     """Taps of one phase that meet equally spaced samples, the newest of which is `delay` samples old."""
 
     delay: int
     taps: Array
 
 
-def _runs(taps: Array, stride: int) -> list[_Run]:
+def _runs(taps: Array, stride: int) -> list[_TapRun]:
     """Split one phase's taps into runs that hold no zero."""
     runs = []
     for offset in range(stride):
         delays = offset + stride * np.flatnonzero(taps[offset::stride])
         pieces = np.split(delays, np.flatnonzero(np.diff(delays) > stride) + 1)
-        runs += [_Run(int(piece[0]), taps[piece]) for piece in pieces if len(piece)]
+        runs += [_TapRun(int(piece[0]), taps[piece]) for piece in pieces if len(piece)]
     return runs
 
 
@@ -76,7 +76,7 @@ def _polyphase(stage: Stage, site: Site, arithmetic: Arithmetic) -> StageCode:
     stride = min(by_stride, key=lambda stride: sum(map(len, by_stride[stride])))
     phases = by_stride[stride]
     if not any(phases):
-        phases[0] = [_Run(0, stored[:1])]  # C has no empty array
+        phases[0] = [_TapRun(0, stored[:1])]  # C has no empty array
     written_out = stage.up <= 2 and sum(map(len, phases)) <= _MOST_RUNS_WRITTEN_OUT
     tables, sums = (_sums_written_out if written_out else _sums_by_table)(phases, stride, site, arithmetic)
     values = np.concatenate([run.taps for runs in phases for run in runs]).tolist()
@@ -102,7 +102,7 @@ def _polyphase(stage: Stage, site: Site, arithmetic: Arithmetic) -> StageCode:
 
 
 def _sums_written_out(
-    phases: list[list[_Run]], stride: int, site: Site, arithmetic: Arithmetic
+    phases: list[list[_TapRun]], stride: int, site: Site, arithmetic: Arithmetic
 ) -> tuple[list[str], list[str]]:
     first, statements = 0, []
     has_products = False
@@ -123,7 +123,7 @@ def _sums_written_out(
 
 
 def _sums_by_table(
-    phases: list[list[_Run]], stride: int, site: Site, arithmetic: Arithmetic
+    phases: list[list[_TapRun]], stride: int, site: Site, arithmetic: Arithmetic
 ) -> tuple[list[str], list[str]]:
     name, number = site.name, site.number
     runs = [run for each in phases for run in each]

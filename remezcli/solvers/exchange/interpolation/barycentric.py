@@ -10,7 +10,7 @@ from typing import Protocol
 
 import numpy as np
 
-from remezcli.model.problem import Array
+from remezcli.model.arrays import Array
 
 MOST_NODES = 320  # products of more differences could overflow, and the multipole sums are faster by then
 COINCIDENT = 1e-40  # stands for a zero difference, which then cancels between ℓ and the sum

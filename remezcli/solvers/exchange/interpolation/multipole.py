@@ -13,7 +13,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from remezcli.model.problem import Array
+from remezcli.model.arrays import Array
 from remezcli.solvers.exchange.interpolation.barycentric import COINCIDENT
 from remezcli.solvers.exchange.interpolation.spectrum import fast_size
 

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.model.problem import NYQUIST, Array, Basis
+from remezcli.model.arrays import NYQUIST, Array
+from remezcli.model.series import Basis
 
 OVERSAMPLING = 8  # FFT bins per ripple
 _STENCIL = 16  # bins: at that oversampling, this many interpolate to rounding

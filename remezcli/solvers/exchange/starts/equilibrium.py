@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.model.problem import NYQUIST, Array, Points, Problem
-from remezcli.solvers.exchange.starts.hankel import Step, phase_shift
-from remezcli.solvers.exchange.starts.potential import HAIR, Gap, Potential
+from remezcli.model.arrays import NYQUIST, Array
+from remezcli.model.problem import Points, Problem
+from remezcli.solvers.exchange.starts.hankel import GainStep, phase_shift
+from remezcli.solvers.exchange.starts.potential import HAIR, GapRoots, Potential
 
 _NARROW_GAP = 0.5  # in ripples: the ripples run on across a narrower one, unless the gain steps
 _MOST_STEPS = 12  # only the hardest few bend the phase far from their own gaps
@@ -26,8 +27,8 @@ class _Stretch(NamedTuple):
 
     low: float
     high: float
-    below: Gap | None
-    above: Gap | None
+    below: GapRoots | None
+    above: GapRoots | None
 
 
 def equilibrium_reference(problem: Problem, potential: Potential) -> Points:
@@ -39,12 +40,12 @@ def equilibrium_reference(problem: Problem, potential: Potential) -> Points:
     frequencies = _on_ripples(problem, potential, count) if potential.solid and count > 0 else np.zeros(0)
     for frequency in among_ripples if len(frequencies) else ():  # each takes the place of a ripple of its capped gap
         frequencies[np.abs(frequencies - frequency).argmin()] = frequency
-    return problem.without_pins(problem.locate(np.sort(np.append(frequencies, apart))))
+    return problem.without_exact_points(problem.locate(np.sort(np.append(frequencies, apart))))
 
 
 def _lone_points(problem: Problem, potential: Potential) -> list[float]:
     """List the bands that are mere points, unless they lie on the edge of another."""
-    hair = HAIR / problem.basis.length
+    hair = HAIR / problem.length
     return [
         low
         for index, (low, _) in problem.spans.items()
@@ -57,7 +58,7 @@ def _lone_points(problem: Problem, potential: Potential) -> list[float]:
 def _on_ripples(problem: Problem, potential: Potential, count: int) -> Array:
     """Place `count` points, one wherever the phase is a whole number of ripples."""
     stretches = _stretches(problem, potential)
-    nodes, angles, bounds = _measure(potential, stretches, 1 / problem.basis.length)
+    nodes, angles, bounds = _measure(potential, stretches, 1 / problem.length)
     # A forced zero lies half a ripple from the nearest extremum.
     first, last = (0.5 * _has_zero_at(problem, end) for end in (0.0, NYQUIST))
     ripples = count - 1 + first + last
@@ -80,9 +81,9 @@ def _on_ripples(problem: Problem, potential: Potential, count: int) -> Array:
 
 
 def _stretches(problem: Problem, potential: Potential) -> list[_Stretch]:
-    def if_open(gap: Gap) -> Gap | None:
+    def if_open(gap: GapRoots) -> GapRoots | None:
         low, high = gap.edges
-        return gap if gap.step or (high - low) * problem.basis.length > _NARROW_GAP else None
+        return gap if gap.step or (high - low) * problem.length > _NARROW_GAP else None
 
     stretches = []
     for gap, following in zip(potential.gaps, [*potential.gaps[1:], None], strict=True):
@@ -117,22 +118,22 @@ def _has_zero_at(problem: Problem, end: float) -> bool:
     low, high = problem.spans[band]
     if not problem.bands[band].relative or not problem.is_near_forced_zero(high if end else low):
         return True
-    pair = np.clip([end, abs(end - 1 / problem.basis.length)], low, high)
+    pair = np.clip([end, abs(end - 1 / problem.length)], low, high)
     reach = problem.target(Points(pair, np.array([band, band])))[1] * problem.basis.factor(pair)
     return bool(reach[0] < 0.5 * reach[1])
 
 
-def _step(gap: Gap, angle: float, ripples: float, first: float, error: float) -> Step:
+def _step(gap: GapRoots, angle: float, ripples: float, first: float, error: float) -> GainStep:
     """Describe a gap's step as it acts from afar: as a pole at half the gap's rise."""
     damping = max(gap.rise, _LEAST_RISE) / (2 * ripples)
     phase = ripples * angle - pi * first
     if len(gap.sides) == 1:  # the pole is its own conjugate
-        return Step(angle, damping, phase, error / 2 * np.sign(gap.step))
+        return GainStep(angle, damping, phase, error / 2 * np.sign(gap.step))
     # With the root off centre, the nearer band takes more of the ripple that the step draws.
     low, high = gap.edges
     across = min(max((gap.centre - low) / (high - low), 0.1), 0.9)
     phase += 2 * atan2(sqrt(1 - across), sqrt(across)) - pi / 2
-    return Step(angle, damping, phase, error * np.sign(gap.step))
+    return GainStep(angle, damping, phase, error * np.sign(gap.step))
 
 
 def _draw_to_edges(phase: Array, radians: Array, stretch: _Stretch) -> None:

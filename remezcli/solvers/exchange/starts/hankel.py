@@ -18,10 +18,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.model.problem import Array
+from remezcli.model.arrays import Array
 
 
-class Step(NamedTuple):
+class GainStep(NamedTuple):
     """A step in gain across a gap, as the Hankel matrix sees it."""
 
     angle: float  # θ
@@ -30,7 +30,7 @@ class Step(NamedTuple):
     error: float  # the optimum if this were the only step, signed as the step
 
 
-def phase_shift(steps: Sequence[Step], angles: Array) -> Array:
+def phase_shift(steps: Sequence[GainStep], angles: Array) -> Array:
     """Compute 2 arg u at these ascending θ, in ripples (units of π). It is zero at both ends."""
     poles = [exp(complex(-step.damping, step.angle)) for step in steps]
     residues = [1j * step.error * exp(1j * step.phase) * expm1(-2 * step.damping) for step in steps]

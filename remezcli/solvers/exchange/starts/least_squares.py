@@ -8,7 +8,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from remezcli.model.problem import NYQUIST, Array, Points, Problem
+from remezcli.model.arrays import NYQUIST, Array
+from remezcli.model.problem import Points, Problem
 from remezcli.solvers.exchange.extrema import Scanner, peaks
 from remezcli.solvers.exchange.interpolation.barycentric import abscissa
 from remezcli.solvers.exchange.selection import alternating, by_ends_and_pairs
@@ -30,12 +31,12 @@ def least_squares_reference(scanner: Scanner, careful: bool, level: float) -> Po
     held = problem.held[scanner.probes.band]
     weight = scanner.weight * np.where(held, level, 1.0)
     shape, wanted = weight * problem.basis.factor(frequency), weight * scanner.gain
-    pins = np.array(problem.pins).reshape(-1, 2)
-    pin_x, pin_values = abscissa(pins[:, 0]), pins[:, 1] / problem.basis.factor(pins[:, 0])
-    for k in range(len(pins)):  # Newton's form of the polynomial through the pins
-        wanted = wanted - pin_values[k] * shape
-        pin_values[k + 1 :] = (pin_values[k + 1 :] - pin_values[k]) / (pin_x[k + 1 :] - pin_x[k])
-        shape = shape * (x - pin_x[k])
+    exact = np.array(problem.exact_gains).reshape(-1, 2)
+    exact_x, exact_values = abscissa(exact[:, 0]), exact[:, 1] / problem.basis.factor(exact[:, 0])
+    for k in range(len(exact)):  # Newton's form of the polynomial through the exact points
+        wanted = wanted - exact_values[k] * shape
+        exact_values[k + 1 :] = (exact_values[k + 1 :] - exact_values[k]) / (exact_x[k + 1 :] - exact_x[k])
+        shape = shape * (x - exact_x[k])
 
     mass = _mass(scanner)
     for lawson_step in (True, False):
@@ -47,7 +48,7 @@ def least_squares_reference(scanner: Scanner, careful: bool, level: float) -> Po
         if lawson_step:
             envelope = np.interp(frequency, frequency[at], np.abs(error[at]))
             mass = mass * (envelope / envelope.max() + _LEAST_EMPHASIS)
-    oriented = error[at] * problem.orientation(frequency[at])
+    oriented = error[at] * problem.space.orientation(frequency[at])
     at, oriented = at[oriented != 0], oriented[oriented != 0]
     if not len(at) or len(alternating(oriented)) < problem.reference_size:
         return None
@@ -57,7 +58,7 @@ def least_squares_reference(scanner: Scanner, careful: bool, level: float) -> Po
 
 def _mass(scanner: Scanner) -> Array:
     """Make a quadrature that crowds toward the band edges, as the optimum's ripples do."""
-    ripple = 1 / scanner.problem.basis.length
+    ripple = 1 / scanner.problem.length
     pieces = []
     for frequency in np.split(scanner.probes.frequency, scanner.bounds[1:-1]):
         reach = frequency - frequency[0], frequency[-1] - frequency
@@ -96,7 +97,7 @@ def _residual(x: Array, first: Array, wanted: Array, terms: int, careful: bool) 
 def _respaced(problem: Problem, every: Points, kept: Points) -> Points:
     """Close up each band that lost points from its middle: such a hole makes the first error enormous."""
     frequency = kept.frequency.copy()
-    for band in np.unique(every.band[~np.isin(every.frequency, kept.frequency)]) if not problem.pins else ():
+    for band in np.unique(every.band[~np.isin(every.frequency, kept.frequency)]) if not problem.exact_gains else ():
         inside = kept.band == band
         if inside.sum() >= _FEWEST_RESPACED:
             own = every.frequency[every.band == band]

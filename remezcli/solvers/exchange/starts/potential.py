@@ -19,7 +19,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.model.problem import NYQUIST, Array, Points, Problem, sample
+from remezcli.model.arrays import NYQUIST, Array, sample
+from remezcli.model.problem import Points, Problem
 
 HAIR = 1e-3  # in ripples: a narrower band is a point, and touching bands are parted by this much
 
@@ -57,7 +58,7 @@ class Side:
 
 
 @dataclass
-class Gap:
+class GapRoots:
     """The space between two bands. At an end of the axis one side is missing, and mirrors the other."""
 
     below: Side | None
@@ -65,7 +66,7 @@ class Gap:
     centre: float
     log_cap: float = inf
     step: float = 0.0  # in gain, from one side to the other
-    excursion: float = 0.0  # in gain, from a side to a pin or a one-point band within
+    excursion: float = 0.0  # in gain, from a side to an exact point or a one-point band within
     opening: float = 0.0  # the distance between the roots over the width, squared
 
     @property
@@ -130,7 +131,7 @@ class Gap:
         return abs(excess)
 
 
-class GapPeak(NamedTuple):
+class ForeseenPeak(NamedTuple):
     """The foreseen peak of the amplitude between two bands, or between a band and an end of the axis."""
 
     low: float
@@ -145,7 +146,7 @@ class Potential:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self.caps = _caps(problem)
-        narrowest = 4 * HAIR / problem.basis.length
+        narrowest = 4 * HAIR / problem.length
         self.solid = {
             index: (low, high)
             for index, (low, high) in problem.spans.items()
@@ -155,7 +156,7 @@ class Potential:
         self.corner_level = max((_level_of_corners(problem, index) for index in self.solid), default=0.0)
         self.log_level = log(self.corner_level or _LEVEL_WITHOUT_STEPS * problem.scale or 1.0)
         for gap in self.gaps:
-            gap.balance(self.log_level, pi * problem.basis.length)
+            gap.balance(self.log_level, pi * problem.length)
         for _ in range(_MOST_SWEEPS if self.gaps else 0):
             if self._sweep() < _SETTLED:
                 break
@@ -171,7 +172,7 @@ class Potential:
         """Whether the gain steps across any gap. If not, and there are no corners, `level` is a mere guess."""
         return any(gap.step or gap.excursion for gap in self.gaps)
 
-    def shortfall(self, gap: Gap) -> float:
+    def shortfall(self, gap: GapRoots) -> float:
         """Give the log of the height that a gap needs for its step, over the height that it reaches."""
         return gap.log_height_needed() - gap.log_height(self.log_level)
 
@@ -179,31 +180,31 @@ class Potential:
         """Tell whether the response there ripples at the height of a cap."""
         return any(gap.reaches_cap and gap.roots[0] <= frequency <= gap.roots[1] for gap in self.gaps)
 
-    def peaks(self, level: float) -> list[GapPeak]:
+    def peaks(self, level: float) -> list[ForeseenPeak]:
         """Foresee the peak of each gap that has no cap, if the optimum is `level`."""
         log_level = log(level) if level else -inf
         peaks = []
         for gap in self.gaps:
             low, high = gap.below.limit if gap.below else 0.0, gap.above.limit if gap.above else NYQUIST
-            if gap.log_cap == inf and (high - low) * self._problem.basis.length > 2 * HAIR:
+            if gap.log_cap == inf and (high - low) * self._problem.length > 2 * HAIR:
                 height = exp(min(gap.log_height(log_level), _LARGEST_LOG)) / 2
-                peaks.append(GapPeak(low, high, height, max(side.rise for side in gap.sides)))
+                peaks.append(ForeseenPeak(low, high, height, max(side.rise for side in gap.sides)))
         return peaks
 
-    def _gaps(self) -> list[Gap]:
+    def _gaps(self) -> list[GapRoots]:
         problem = self._problem
         edges = np.array(list(self.solid.values()))
-        edges[:-1, 1] = np.minimum(edges[:-1, 1], edges[1:, 0] - HAIR / problem.basis.length)
+        edges[:-1, 1] = np.minimum(edges[:-1, 1], edges[1:, 0] - HAIR / problem.length)
         bands = np.repeat(list(self.solid), 2)
         gains, weights = problem.target(Points(edges.ravel(), bands))
         weights = np.fmin(np.fmax(weights, 1e-100), 1e100)  # one may be zero or infinite at an edge
         rooms = np.repeat(_MOST_CARVED * (edges[:, 1] - edges[:, 0]), 2)
         columns = (edges.ravel(), edges.ravel(), rooms, gains, weights, problem.held[bands])
         sides = [Side(*values) for values in zip(*(column.tolist() for column in columns), strict=True)]
-        gaps = [Gap(None, sides[0], 0.0)]
+        gaps = [GapRoots(None, sides[0], 0.0)]
         for below, above in zip(sides[1:-1:2], sides[2::2], strict=True):
-            gaps.append(Gap(below, above, (below.edge + above.edge) / 2, step=above.gain - below.gain))
-        gaps.append(Gap(sides[-1], None, NYQUIST))
+            gaps.append(GapRoots(below, above, (below.edge + above.edge) / 2, step=above.gain - below.gain))
+        gaps.append(GapRoots(sides[-1], None, NYQUIST))
         for gap, direction in (gaps[0], 1), (gaps[-1], -1):
             if gap.centre in problem.basis.forced_zeros:  # the amplitude is odd about it
                 gap.step = 2 * direction * gap.sides[0].gain
@@ -221,8 +222,8 @@ class Potential:
         return gaps
 
     def _point_gains(self) -> list[tuple[float, float]]:
-        """List the frequency and the gain of each pin, and of each band that is a mere point."""
-        problem, found = self._problem, list(self._problem.pins)
+        """List the frequency and the gain of each exact point, and of each band that is a mere point."""
+        problem, found = self._problem, list(self._problem.exact_gains)
         for index, (low, _) in problem.spans.items():
             if index not in self.solid and index not in self.caps:
                 found.append((low, float(sample(problem.bands[index].gain, np.array([low]))[0])))
@@ -243,7 +244,7 @@ class Potential:
         edges, roots = self._pairs()
         nodes = edges[:, None] + (roots - edges)[:, None] * _NODES
         density = _density(nodes.ravel(), edges, roots).reshape(nodes.shape)
-        terms = self._problem.basis.length / 2
+        terms = self._problem.length / 2
         rises = (density * _WEIGHTS).sum(axis=1) * np.abs(roots - edges) * (pi * terms)
         for side, rise in zip((side for gap in self.gaps for side in gap.sides), rises.tolist(), strict=True):
             side.rise = rise if isfinite(rise) else 0.0  # a root on its edge gives 0/0
@@ -253,10 +254,10 @@ class Potential:
             worst = max(worst, gap.open(self.log_level, slope), gap.balance(self.log_level, slope))
         return worst
 
-    def _slope(self, gap: Gap) -> float:
+    def _slope(self, gap: GapRoots) -> float:
         """Find π times the density of ripples that the other gaps leave here, from the rise that this one has."""
         (low, high), (first, last) = gap.edges, gap.roots
-        usual = pi * self._problem.basis.length
+        usual = pi * self._problem.length
         ramps = (high - low) - (last - first)
         if ramps <= 0:
             return usual
@@ -280,7 +281,7 @@ class Potential:
 
 def _level_of_corners(problem: Problem, index: int) -> float:
     """Estimate the error that a band's corners force, from the part of its gain that turns faster than the ripples."""
-    band, (low, high), ripple = problem.bands[index], problem.spans[index], 1 / problem.basis.length
+    band, (low, high), ripple = problem.bands[index], problem.spans[index], 1 / problem.length
     if not band.knots or band.held:
         return 0.0
     knots = np.array(band.knots)

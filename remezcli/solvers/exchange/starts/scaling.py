@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from remezcli.model.problem import Array, Points, Problem
+from remezcli.model.arrays import Array
+from remezcli.model.problem import Points, Problem
 
 
 def fits(problem: Problem, reference: Points) -> bool:
@@ -17,7 +18,7 @@ def fits(problem: Problem, reference: Points) -> bool:
 
 def scaled_reference(problem: Problem, reference: Points) -> Points | None:
     """Repeat the pattern of points in each band, with as many as this problem needs. None if there is no pattern."""
-    old = problem.locate(np.union1d(reference.frequency, [frequency for frequency, _ in problem.pins]))
+    old = problem.locate(np.union1d(reference.frequency, [frequency for frequency, _ in problem.exact_gains]))
     runs = [np.unique(old.frequency[old.band == index]) for index in problem.spans]
     sizes = np.array([len(run) for run in runs])
     ripples = np.maximum(sizes - 1, 0)
@@ -28,7 +29,7 @@ def scaled_reference(problem: Problem, reference: Points) -> Points | None:
     shares = np.floor(quota).astype(int)
     shares[np.argsort(shares - quota, kind="stable")[: wanted - shares.sum()]] += 1
     placed = [_respaced(problem, run, share + 1) for run, share in zip(runs, shares, strict=True) if len(run)]
-    return problem.without_pins(problem.locate(np.concatenate(placed)))
+    return problem.without_exact_points(problem.locate(np.concatenate(placed)))
 
 
 def _respaced(problem: Problem, run: Array, count: int) -> Array:

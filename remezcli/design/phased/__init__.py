@@ -1,1 +1,0 @@
-"""Designing for a chosen phase, and by least squares."""

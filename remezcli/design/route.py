@@ -1,0 +1,201 @@
+"""The one route to a filter of a given length: pose and solve (`attempts`), verify, and round for the output."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from remezcli.design.attempts import Attempt, CannotHold, attempts, what_to_change
+from remezcli.design.gap_notes import GapsBounded
+from remezcli.design.job import Job
+from remezcli.design.margins import NO_MARGIN, Margin, first_margin, widened, within_the_ripple
+from remezcli.design.notes import LimitsNotHeld, SurplusTaps
+from remezcli.design.posing import can_be_foreseen, pose
+from remezcli.design.result import Design, Unrounded
+from remezcli.errors import SolverError, SpecError
+from remezcli.measure.measurement import Measurement
+from remezcli.measure.verdict import measure_chain
+from remezcli.model.arrays import sample
+from remezcli.model.chain import Stage
+from remezcli.model.evidence import NO_BOUND, Bound, Evidence, Scope
+from remezcli.model.methods import EXCHANGE, LINEAR_PROGRAM
+from remezcli.model.notes import Note
+from remezcli.model.precision import LENIENT_WITHIN, MEASURED_ROUNDING
+from remezcli.model.problem import Points
+from remezcli.model.region import Duty
+from remezcli.model.taps import Taps
+from remezcli.model.target import Target
+from remezcli.solvers.loop import Solution
+from remezcli.solvers.outlook import foresee
+
+_MOST_TIGHTENINGS = 8
+_SPECTRAL_FACTOR_SLACK = 1.02  # of its error over that of the squared magnitude which it factors
+_SURELY_MISSED = 1.001  # times a limit: far past the solvers' tolerances
+_NEAR_A_LIMIT = 0.5  # of a gap's limit: a response that stays lower was not bounded by it
+_TOLERANCES = 3  # the solver's, the measurement's, and one to spare
+
+
+def design_at(job: Job, length: int, unrounded: Design | None = None) -> Design:
+    """Design one length as it will be written, from its float64 design if that is known.
+
+    A held limit that rounding breaks is held tighter, and tried again.
+    """
+    margin = _starting_margin(job, length)
+    first = design = as_written(job, unrounded or float_design(job, length, margin))
+    for _ in range(_MOST_TIGHTENINGS):
+        if _misses_before_rounding(design):
+            break
+        wider = widened(margin, design.as_written)
+        if wider is None:
+            break
+        margin = wider
+        design = as_written(job, float_design(job, length, margin, design.unrounded.reference))
+    return replace(design, optimum_bound=first.optimum_bound) if design.met else first
+
+
+def _misses_before_rounding(design: Design) -> bool:
+    """Tell whether the length is too short for a held band's limit, which no margin can help."""
+    held = (band for band in design.unrounded.measurement.bands if band.region.keeps_its_limit)
+    return design.has(LimitsNotHeld) or any(band.limit_used > _SURELY_MISSED for band in held)
+
+
+def float_design(job: Job, length: int, margin: Margin | None = None, start: Points | None = None) -> Design:
+    """Design one length in float64."""
+    if job.spec.solver.algorithm != "auto" and job.target.gap_rule.constraint == "capped":
+        return _if_within_the_cap(job, length)
+    job.options.announce(f"designing {length:,} taps")
+    try:
+        return verified(job, attempts(job, length, margin or _starting_margin(job, length), start))
+    except CannotHold:
+        return _nearest_to_holding(job, length)
+
+
+def _starting_margin(job: Job, length: int) -> Margin:
+    target = job.target
+    margin = first_margin(target)
+    if target.gap_rule.constraint != "capped" or not target.follows_level or not can_be_foreseen(target):
+        return margin
+    free = pose(target.with_gaps("none"), length, margin).problem
+    return within_the_ripple(margin, target, max(foresee(free).level, free.floor)) if free.floor else margin
+
+
+def verified(job: Job, candidates: Iterable[Attempt]) -> Design:
+    """Make a design of the first attempt that the measurement verifies."""
+    target = job.target
+    for attempt in candidates:
+        stage = job.as_stage(Taps(attempt.solution.taps * job.factor.up))
+        measured = measure_chain([stage], target, attempt.claim)
+        if is_verified := bool(job.stage) or _is_verified(job, attempt, measured):
+            break
+    if attempt.solution.held > 1 and target.points and not target.has_limits and not measured.met:
+        message = "no filter of this length was found with these gains and capped gaps. Remove one"
+        raise target.place.error("point", message)
+    if not is_verified:
+        raise SolverError(
+            f"the {measured.taps} taps measure a weighted error of {measured.weighted_error:.6g}, and only "
+            f"{measured.lower_bound:.6g} is proven, so they were not written. {what_to_change(target)}"
+        )
+    solution = attempt.solution
+    if job.spec.solver.uses_a_grid:  # such a method's extremal frequencies are those on its grid
+        on_grid = measured.optimality._replace(extremal_frequencies=solution.reference.frequency * target.fs)
+        measured = replace(measured, optimality=on_grid)
+    return Design(
+        spec=job.spec,
+        target=target,
+        chain=(stage,),
+        measurement=measured,
+        optimum_bound=measured.applicable(_bound(job, attempt, measured)),
+        findings=_rescue_notes(target, solution, measured),
+        unrounded=Unrounded(solution.taps, measured, solution.iterations, solution.reference, attempt.iterates),
+    )
+
+
+def as_written(job: Job, design: Design) -> Design:
+    """Round a float64 design as the job's outputs will, and measure the result."""
+    design = replace(design, spec=job.spec)
+    if job.spec.quantize:
+        from remezcli.design.fixed_point.quantize import quantize
+
+        job.options.announce(f"searching for {design.taps:,} integers of {job.spec.quantize.bits} bits")
+        stage, rounding, measured = quantize(job, design.unrounded)
+        design = replace(design, chain=(stage,), measurement=measured, rounding=rounding)
+    if not job.options.float32:
+        return design
+    if (single := measured_in_float32(design.chain, job.target)) is None:
+        raise job.spec.error("", "the taps are too large for float32. Use --c-type double")
+    return replace(design, float32_measurement=single)
+
+
+def measured_in_float32(chain: Sequence[Stage], target: Target) -> Measurement | None:
+    """Measure stages as a C header holds them; None if a tap is too large for that."""
+    if not all(np.abs(stage.coefficients).max() < float(np.finfo(np.float32).max) for stage in chain):
+        return None
+    return measure_chain([stage.in_single_precision() for stage in chain], target)
+
+
+def _is_verified(job: Job, attempt: Attempt, measured: Measurement) -> bool:
+    """Tell whether the taps have their form, and are as near the optimum as their method or the spec promises."""
+    if measured.faults or not all(point.met for point in measured.points):
+        return False
+    if job.target.structure.magnitude_only:
+        error = max(band.weighted_error for band in measured.bands if band.region.duty is Duty.MINIMISE)
+        # Rounding falls on the squared magnitude, so in a stopband it counts by its square root.
+        rounding = measured.rounding**2 / MEASURED_ROUNDING
+        return bool(error**2 <= (_SPECTRAL_FACTOR_SLACK * attempt.solution.upper) ** 2 + rounding)
+    if attempt.method.within is None:
+        return True
+    is_rescued = attempt.claim.gap_limits and attempt.method in (EXCHANGE, LINEAR_PROGRAM)
+    tolerance = max(job.spec.solver.tolerance or 0.0, LENIENT_WITHIN if is_rescued else 0.0)
+    within = max(attempt.method.within, _TOLERANCES * tolerance)
+    return measured.weighted_error <= measured.optimality.bound_as_held * (1 + within) + measured.rounding
+
+
+def _bound(job: Job, attempt: Attempt, measured: Measurement) -> Bound:
+    if job.stage or attempt.solution.useful_length:
+        return NO_BOUND
+    if not job.target.structure.magnitude_only:
+        return measured.optimality.bound
+    lower = attempt.solution.lower
+    scope = Scope.BOUNDED_GAPS if attempt.claim.gap_limits or job.target.gap_rule.constraint != "none" else Scope.ALL
+    return Bound(lower, scope, Evidence.SQUARED_MAGNITUDE) if lower else NO_BOUND
+
+
+def _rescue_notes(target: Target, solution: Solution, measured: Measurement) -> tuple[Note, ...]:
+    """Say what had to be done because the optimum was out of float64's reach."""
+    if solution.useful_length:
+        surplus = solution.useful_length < len(solution.taps)
+        return (SurplusTaps(len(solution.taps), solution.useful_length),) if surplus else ()
+    if not solution.gap_limits or not measured.transitions or target.structure.magnitude_only:
+        return ()  # the gaps of minimum phase are bounded as a rule
+    highest = max(measured.transitions, key=lambda gap: gap.peak)
+    tightest = max(float(sample(limit.weight, np.array([limit.low]))[0]) for limit in solution.gap_limits)
+    return (GapsBounded(highest.peak_db),) if highest.peak * tightest > _NEAR_A_LIMIT else ()
+
+
+def _nearest_to_holding(job: Job, length: int) -> Design:
+    """Design the held bands' own minimax filter, which shows by how much they must miss."""
+    nearest = float_design(job.with_target(job.target.held_bands_alone()), length, NO_MARGIN)
+    measured = measure_chain(nearest.chain, job.target)
+    return replace(
+        nearest,
+        target=job.target,
+        measurement=measured,
+        optimum_bound=NO_BOUND,
+        findings=(LimitsNotHeld(),),
+        unrounded=nearest.unrounded._replace(measurement=measured),
+    )
+
+
+def _if_within_the_cap(job: Job, length: int) -> Design:
+    """Run a published algorithm, which cannot hold a cap, with free gaps. Its filter stands if it keeps the cap."""
+    free = float_design(job.with_target(job.target.with_gaps("none")), length)
+    gaps = measure_chain(free.chain, job.target).transitions
+    if not all(gap.constraint.met for gap in gaps if gap.constraint):
+        solver = job.spec.solver
+        message = f"{solver.algorithm} cannot hold a cap on the gaps, and its filter of {length:,} taps breaks it"
+        raise SpecError(solver.place.mistake("algorithm", f'{message}. Use "auto", or --transition none'))
+    measured = replace(free.measurement, transitions=gaps)
+    unrounded = free.unrounded._replace(measurement=measured)
+    return replace(free, target=job.target, measurement=measured, unrounded=unrounded)

@@ -1,0 +1,121 @@
+"""The shortest filter of chosen phase that meets the limits.
+
+With a fixed delay, a zero added at the end leaves the response as it is, and with the middle tap's delay a zero at
+each end does. So the least error never rises along the lengths of one parity, and bisection applies. With a short
+delay it may level off above the limits, however long the filter: the search gives up where it sees that.
+"""
+
+from __future__ import annotations
+
+from math import log
+
+from remezcli.design.attempts import HIGH_CEILINGS, within_ceiling
+from remezcli.design.job import Job
+from remezcli.design.margins import NO_MARGIN
+from remezcli.design.posing import pose
+from remezcli.design.result import Design, Trial
+from remezcli.design.search.bisection import LengthSearch, below
+from remezcli.design.solving import longest, method_of, settings_of
+from remezcli.measure.verdict import measure
+from remezcli.model.precision import EPSILON
+from remezcli.model.taps import Taps
+from remezcli.model.target import Target
+from remezcli.spec.model import SolverOptions
+
+_GROWTH = 1.5  # from one length to the next, until one is long enough
+_LEAST_GIVEN_UP = 2  # times the estimate, and linear phase's length for the delay: until then the fall may quicken
+_LEAST_GIVEN_UP_CENTRED = 256  # taps, where the delay grows with them
+_SPARE_LENGTHS = 8  # past the first that is long enough, in case that one meets the limits only by a hair
+_MOST_ROUNDING = 1e-4  # of the limits: taps that round by more cannot be proven within 0.1%
+_NEARLY_AS_GOOD = 1.2  # times the least error seen: a miss is shown at a length that is quick to design
+
+
+def _fixed_delay(target: Target) -> float:
+    """Find the longest delay that a passband gives; 0 if none gives one."""
+    return max([0.0, *(band.delay for band in target.bands if band.delay and not band.is_stopband)])
+
+
+class GrowthSearch(LengthSearch):
+    """Grows the filter until it is long enough, since no cheap reference rules a length out."""
+
+    def __init__(self, job: Job) -> None:
+        super().__init__(job)
+        self._fixed_delay, most = _fixed_delay(job.target), longest(job)
+        if self._fixed_delay >= most:
+            message = f"{self._fixed_delay:g} samples is past the longest filter of this kind, which has {most:,} taps"
+            raise job.spec.error("delay", f"{message}. Lower it, and make up the rest with a delay line")
+        self._too_tall_from = most + 1  # the least length at which free gaps were seen to peak out of reach
+
+    def _open_lengths(self) -> list[range]:
+        """Grow the filter until it is long enough, or until its error shows that it never will be."""
+        lengths, missed = self._ranges[0], list[Trial]()
+        wanted = max(self._guess, self._fixed_delay + self._guess / 2)
+        while not self._probe(length := next((each for each in lengths if each >= wanted), lengths[-1])).enough:
+            missed.append(self._trials[length])
+            if length == lengths[-1]:
+                return self._ranges[1:]
+            if self._has_levelled_off(missed):
+                return []
+            wanted = length * _GROWTH + 2
+            if len(missed) == 1:  # the estimate is often near
+                wanted = min(wanted, length + 2 + 2 * log(max(missed[0].ratio, 1.1)) / self._slope)
+        opened = below(self._ranges, length + _SPARE_LENGTHS * lengths.step)
+        if missed:
+            fall = log(missed[-1].ratio / max(self._trials[length].ratio, 1e-9))
+            self._slope = max(fall, 0.01) / (length - missed[-1].taps)
+            opened[0] = opened[0][lengths.index(missed[-1].taps) + 1 :]
+        return opened
+
+    def _first_tried(self, lengths: range) -> float:
+        """Start where the growth ended."""
+        return max(self._trials)
+
+    def _has_levelled_off(self, missed: list[Trial]) -> bool:
+        """Tell whether the error, falling as the power of the length that it now does, misses at the longest too."""
+        is_fixed = any(band.delay is not None for band in self._job.target.bands if not band.is_stopband)
+        least = _LEAST_GIVEN_UP * max(self._guess, 2 * self._fixed_delay) if is_fixed else _LEAST_GIVEN_UP_CENTRED
+        if len(missed) < 3 or missed[-1].taps < least:
+            return False
+        before, last = missed[-3], missed[-1]  # two steps, as each error is known only roughly
+        power = log(before.ratio / last.ratio) / log(last.taps / before.taps)
+        return log(last.ratio) > power * log(self._ranges[0][-1] / last.taps)
+
+    def _decide(self, length: int) -> Trial | None:
+        """Decide with the spec's own gaps; or where their peak is past float64's reach, with the design's ceiling."""
+        job = self._job.with_target(self._limits).with_settings(solver=SolverOptions())
+        job.options.announce(f"trying {length:,} taps")
+        if length < self._too_tall_from:
+            trial, rounding = _trial(job, length, None)
+            if rounding < _MOST_ROUNDING or (trial and trial.proven_short) or job.target.gap_rule.constraint != "none":
+                return trial
+            self._too_tall_from = length
+        trial, _ = _trial(job, length, HIGH_CEILINGS[0])
+        return trial and trial._replace(proven_short=False)
+
+    def _proofs_below(self, length: int) -> set[int]:
+        target = self._job.target
+        delays = [band.delay for band in target.bands if band.limit and not band.is_stopband]
+        delays += [target.delay_at(point) for point in target.points if point.gain]
+        if len({delay is None for delay in delays}) > 1:
+            return set()  # one delay moves with the length and another does not, so the error may rise again
+        return {trial.taps for trial in self._trials.values() if trial.proven_short}
+
+    def _nearest_miss(self) -> Design:
+        least = min(trial.ratio for trial in self._trials.values())
+        return self._design(min(each.taps for each in self._trials.values() if each.ratio <= _NEARLY_AS_GOOD * least))
+
+
+def _trial(job: Job, length: int, ceiling: float | None) -> tuple[Trial | None, float]:
+    """Solve until it shows whether any filter meets the limits. Give too what share of them rounding its taps takes."""
+    method = method_of(job, length)
+    deciding = settings_of(job, method)._replace(decide_at=1.0)
+    _, solution, claim, _ = within_ceiling(job, method, length, NO_MARGIN, ceiling, deciding)
+    heaviest = pose(job.target, length, NO_MARGIN).problem.extent[1]
+    measured = measure(Taps(solution.taps), job.target, claim)
+    rounding = EPSILON * float(abs(solution.taps).sum() * heaviest)
+    if measured.met:
+        return Trial(length, measured.weighted_error, met=True), rounding
+    # The exchange's level is a proof in itself, where multipliers have to be checked.
+    proven = measured.optimality.bound.value if solution.multipliers else solution.lower
+    missed = Trial(length, solution.lower, met=False, proven_short=proven > 1 + measured.rounding)
+    return missed if solution.lower > 1 else None, rounding

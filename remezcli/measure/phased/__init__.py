@@ -1,1 +1,0 @@
-"""Measuring taps against a complex response, by the largest error or by the squared one."""

@@ -1,0 +1,146 @@
+"""The squared error, Σ 2∫(weight × |error|)² df, and how much less any filter's could be."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from remezcli.measure.complex_response import CentredResponse
+from remezcli.measure.measurement import Measurement, Optimality
+from remezcli.measure.weighted_mean import SOLVE_ACCURACY, checked, least_weighted_sum
+from remezcli.model.arrays import Array, turns
+from remezcli.model.evidence import NO_BOUND, Bound, Claim, Evidence, Scope
+from remezcli.model.gains import from_decibels
+from remezcli.model.posing import posed_bands, posed_regions, tap_space
+from remezcli.model.precision import ITERATED_CEILING_DB, OPTIMAL_WITHIN
+from remezcli.model.problem import Multipliers, Points, Problem, in_order
+from remezcli.model.taps import Taps
+from remezcli.model.target import Target
+
+_NODES = 20
+_RIPPLES_PER_PIECE = 3.5  # which 20 Gauss-Legendre nodes integrate to rounding
+_MOST_STEPS = 2000
+_QUICKLY_FACTORED_TERMS = 256  # past this, factoring takes far longer than the design did, so iterating comes first
+_MOST_FACTORED_TERMS = 1024  # where iterating fails: a second or two
+
+
+@cache
+def _rule() -> tuple[Array, Array]:
+    nodes, weights = np.polynomial.legendre.leggauss(_NODES)
+    return (nodes + 1) / 2, weights
+
+
+class Integral(NamedTuple):
+    """Nodes in the minimised bands, and their shares of 2 df."""
+
+    points: Points
+    masses: Array
+
+    @classmethod
+    def over(cls, problem: Problem) -> Integral:
+        places, weights = _rule()
+        pieces = []
+        for index, band in enumerate(problem.bands):
+            if not band.held:
+                ripples = (band.high - band.low) * max(problem.length, 2 * abs(band.lag))
+                even = np.linspace(band.low, band.high, int(ripples / _RIPPLES_PER_PIECE) + 3)
+                cuts = np.union1d(even, [knot for knot in band.knots if band.low < knot < band.high])
+                widths = np.diff(cuts)[:, None]
+                nodes = (cuts[:-1, None] + widths * places).ravel()
+                pieces.append((nodes, np.full(len(nodes), index), (widths * weights).ravel()))
+        nodes, bands, masses = (np.concatenate(column) for column in zip(*pieces, strict=True))
+        return cls(Points(nodes, bands), masses)
+
+    def squared_error(self, problem: Problem, response: CentredResponse) -> float:
+        wanted, weight = problem.responses(self.points)
+        return float(self.masses @ np.abs(weight * (response(self.points.frequency) - wanted)) ** 2)
+
+
+def bound_by_factoring(
+    problem: Problem, response: CentredResponse, integral: Integral, multipliers: Multipliers
+) -> float:
+    """Bound the squared error of every filter that keeps the held limits at the multipliers' points, in O(taps³)."""
+    points, weights = integral
+    held_points, values = multipliers
+    values = values * problem.held[held_points.band]
+    frequency, band = (np.concatenate(pair) for pair in zip(points, held_points, strict=True))
+    order = np.argsort(band, kind="stable")
+    least = least_weighted_sum(
+        problem, response, Points(frequency, band).take(order), np.append(weights, values)[order]
+    )
+    return max(least - float(values.sum()), 0.0)
+
+
+def bound_by_iterating(problem: Problem, response: CentredResponse, integral: Integral) -> float:
+    """Bound the squared error of every filter that stays under a high ceiling, by conjugate gradients on FFTs.
+
+    The squared error is convex. So for any change d from these taps, where it has the value E and the gradient 2g,
+    it is nowhere below E − 2|g| × the distance from there. Each step makes g smaller, and the best bound is kept.
+    No filter's taps have a norm over its largest magnitude, so the ceiling limits that distance.
+    """
+    points, masses = integral
+    wanted, weight = problem.responses(points)
+    density, errors = masses * weight**2, response(points.frequency) - wanted
+    squared = float(density @ np.abs(errors) ** 2)
+    length, (_, allowed) = problem.length, problem.space.affine_taps()
+
+    # The normal matrix is Toeplitz. Its first column is the transform of the density, counted from the first tap.
+    column = response.adjoint(points.frequency, density * turns(points.frequency, (length - 1) / 2))
+    size = 1 << (2 * length).bit_length()
+    forward, backward = (np.fft.fft, np.fft.ifft) if np.iscomplexobj(column) else (np.fft.rfft, np.fft.irfft)
+    circulant = forward(np.concatenate([column, np.zeros(size - 2 * length + 1), column[:0:-1].conj()]))
+
+    gradient = allowed(response.adjoint(points.frequency, density * errors))
+    direction, norm, travelled = -gradient, _squared_norm(gradient), 0.0
+    reach, bound = from_decibels(ITERATED_CEILING_DB) * problem.extent[0] + _squared_norm(response.taps) ** 0.5, 0.0
+    for _ in range(_MOST_STEPS):
+        uncertainty = 2 * norm**0.5 * (reach + travelled)
+        bound = max(bound, squared - uncertainty)
+        if uncertainty <= squared * OPTIMAL_WITHIN / 10 or travelled > reach:
+            break
+        image = allowed(backward(circulant * forward(direction, size), size)[:length])
+        curvature = float(np.vdot(direction, image).real)
+        if not curvature > 0:
+            break
+        step = norm / curvature
+        squared += 2 * step * float(np.vdot(direction, gradient).real) + step**2 * curvature
+        travelled += step * _squared_norm(direction) ** 0.5
+        gradient = gradient + step * image
+        before, norm = norm, _squared_norm(gradient)
+        direction = norm / before * direction - gradient
+    return bound
+
+
+def _squared_norm(values: Array) -> float:
+    return float(np.vdot(values, values).real)
+
+
+def with_squared_error(measured: Measurement, taps: Taps, target: Target, claim: Claim) -> Measurement:
+    """Add the squared error to a measurement, and for a solver's own taps a bound on the least."""
+    response = CentredResponse(taps.values)
+    bands = posed_bands(target, posed_regions(target, claim.level or 1.0), response.length)
+    problem = Problem(tap_space(target, response.length), in_order(bands + claim.gap_limits))
+    integral = Integral.over(problem)
+    squared = integral.squared_error(problem, response)
+    measured = replace(measured, squared_error=squared)
+    if not claim.multipliers or not measured.keeps_conditions:
+        return measured
+
+    multipliers, terms = checked(problem, claim.multipliers), max(part.terms for part in problem.space.parts)
+    binds = bool(multipliers.values.any())
+    value, scope = 0.0, target.structure.scope
+    if not binds and terms > _QUICKLY_FACTORED_TERMS and not measured.at_rounding_level:
+        value = bound_by_iterating(problem, response, integral)
+        # With no gap, a filter that passes that bound's ceiling has a band's error far above this one's.
+        scope = Scope.BOUNDED_GAPS if target.gaps else scope
+    is_open = value < squared * (1 - OPTIMAL_WITHIN) and not measured.at_rounding_level
+    if binds or (is_open and terms <= _MOST_FACTORED_TERMS):
+        has_own_bounds = claim.gap_limits or target.has_jumps or target.gap_rule.constraint != "none"
+        factored = bound_by_factoring(problem, response, integral, multipliers)
+        if factored > value:
+            value, scope = factored, Scope.BOUNDED_GAPS if binds and has_own_bounds else target.structure.scope
+    bound = Bound(value * (1 - SOLVE_ACCURACY), scope, Evidence.LEAST_SQUARES) if value > 0 else NO_BOUND
+    return replace(measured, optimality=Optimality(bound, value))

@@ -1,0 +1,164 @@
+"""What each solver accepts, and how long a filter. The choice of solver and the refusal of a mix follow from this."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from enum import Enum
+from itertools import combinations
+from typing import NamedTuple
+
+from remezcli.model.choices import Algorithm
+from remezcli.model.precision import COMPLEX_WITHIN, OPTIMAL_WITHIN, SOLVER_WITHIN
+from remezcli.model.symmetry import Symmetry
+from remezcli.model.target import Target
+
+MOST_TAPS = 1 << 21
+
+
+class Feature(Enum):
+    """Something that a spec asks, and that not every solver can do. Its value names it in a message."""
+
+    LEAST_SQUARES = "least squares"
+    SEVERAL_STAGES = "a chain of several stages"
+    CIC = "a CIC stage"
+    COMPLEX_TAPS = "complex taps"
+    CHOSEN_PHASE = "a chosen phase"
+    MINIMUM_PHASE = "minimum phase"
+    ANTISYMMETRY = "antisymmetric taps"
+    HALF_BAND = "a half-band filter"
+    FIXED_TAPS = "a Nyquist filter's fixed taps"
+    HELD_LIMITS = "held ripples"
+    EXACT_POINTS = "exact points"
+    CAPS = "capped gaps"
+    TYPE_A_OR_B = "a Type A or B gap"
+    FREE_GAPS = "free gaps"
+    WEIGHTS = "weights"
+    GIVEN_LENGTH = "a given length"
+    AUTO_EDGE = 'an "auto" edge'
+    SOLVER_SETTINGS = "settings for the solver"
+
+
+class Method(NamedTuple):
+    """A solver. It is chosen if it accepts all that a target asks, and no earlier one of its algorithm does."""
+
+    title: str  # names it in a refusal for length
+    accepts: frozenset[Feature]
+    most_taps: int = MOST_TAPS
+    most_unknowns: int | None = None  # for one that factors dense matrices: under a minute at O(n³)
+    within: float | None = None  # of the lower bound, for a design to be accepted; None if it promises no optimum
+    tolerance: float = 1e-6
+    max_iterations: int = 250
+    algorithm: Algorithm = "auto"
+    instead: str = 'Use algorithm = "auto"'  # of a filter that is too long
+
+
+_F = Feature
+_ONE_FILTER = frozenset({_F.WEIGHTS, _F.GIVEN_LENGTH, _F.SOLVER_SETTINGS, _F.ANTISYMMETRY, _F.FREE_GAPS})
+_MINIMAX = _ONE_FILTER | {_F.AUTO_EDGE, _F.CAPS}
+_CONDITIONS = {_F.HELD_LIMITS, _F.EXACT_POINTS}
+_ANY_TAPS = {_F.COMPLEX_TAPS, _F.CHOSEN_PHASE, _F.FIXED_TAPS, _F.EXACT_POINTS}
+_PUBLISHED = _MINIMAX | {_F.TYPE_A_OR_B}  # they design with free gaps, and stand if they keep a cap
+_DENSE_ROUNDS = 60
+
+EXCHANGE = Method(
+    "a linear-phase or minimum-phase filter",
+    _MINIMAX | _CONDITIONS | {_F.TYPE_A_OR_B, _F.HALF_BAND, _F.MINIMUM_PHASE},
+    within=OPTIMAL_WITHIN,
+    instead="Use fewer taps",
+)
+LINEAR_PROGRAM = Method(
+    "a Nyquist filter",
+    _MINIMAX | _CONDITIONS | {_F.TYPE_A_OR_B, _F.FIXED_TAPS},
+    most_taps=4095,  # the cost grows as the cube, and is about a minute here
+    within=OPTIMAL_WITHIN,
+    instead="Widen the transition, or use a plain lowpass",
+)
+CIRCLE = Method(
+    "a complex filter", _MINIMAX | _CONDITIONS | {_F.COMPLEX_TAPS}, within=COMPLEX_WITHIN, instead="Use fewer taps"
+)
+CONE = Method(
+    "a filter of chosen phase",
+    _MINIMAX | _CONDITIONS | {_F.COMPLEX_TAPS, _F.CHOSEN_PHASE},
+    most_unknowns=2048,
+    within=COMPLEX_WITHIN,
+    tolerance=SOLVER_WITHIN,
+    max_iterations=_DENSE_ROUNDS,
+    instead="Widen the gaps and use fewer taps, or use linear phase",
+)
+LSQR = Method(
+    "a least-squares filter",
+    _ONE_FILTER | _ANY_TAPS | {_F.LEAST_SQUARES},
+    most_taps=1 << 17,  # it keeps a few hundred vectors of that length
+    instead="Use fewer taps",
+)
+QUADRATIC_PROGRAM = Method(
+    "a least-squares filter with limits or caps",
+    LSQR.accepts | {_F.HELD_LIMITS, _F.CAPS},
+    most_unknowns=2048,
+    tolerance=SOLVER_WITHIN,
+    max_iterations=_DENSE_ROUNDS,
+    instead="Use fewer taps, weights alone, or minimax",
+)
+# It gives each stage to one of the methods above.
+PLANNER = Method("a chain", frozenset({_F.SEVERAL_STAGES, _F.CIC, _F.EXACT_POINTS, _F.MINIMUM_PHASE, _F.CAPS}))
+_LAWSON = Method("lawson", _PUBLISHED, most_unknowns=512, tolerance=1e-4, max_iterations=2000, algorithm="lawson")
+_FLATNESS = 0.01
+# Past these lengths, a run takes many minutes or gigabytes.
+_LONGEST_ON_A_GRID: dict[Algorithm, int] = {
+    "vicinity": 32768,
+    "multiple": 32768,
+    "largest": 32768,
+    "direct": 8192,
+    "opremez": 4096,
+    "single": 2048,
+}
+METHODS = (
+    EXCHANGE,
+    LINEAR_PROGRAM,
+    CIRCLE,
+    CONE,
+    LSQR,
+    QUADRATIC_PROGRAM,
+    PLANNER,
+    *(Method(name, _PUBLISHED, most, tolerance=_FLATNESS, algorithm=name) for name, most in _LONGEST_ON_A_GRID.items()),
+    Method("lp", _PUBLISHED, 2048, within=OPTIMAL_WITHIN, algorithm="lp"),
+    _LAWSON,
+    _LAWSON._replace(accepts=_MINIMAX | {_F.COMPLEX_TAPS, _F.CHOSEN_PHASE}),
+)
+
+
+def features_of(target: Target, length: int | None = None) -> set[Feature]:
+    """List what a target asks of a solver: at this length, or with None at every length."""
+    structure, constraint = target.structure, target.gap_rule.constraint
+    has_linear_phase = structure.is_complex and target.wants_linear_phase(length)
+    is_asked = {
+        _F.LEAST_SQUARES: target.objective == "least-squares",
+        _F.COMPLEX_TAPS: structure.is_complex,
+        _F.CHOSEN_PHASE: structure.complex_error and not has_linear_phase,
+        _F.MINIMUM_PHASE: structure.magnitude_only,
+        _F.ANTISYMMETRY: structure.symmetry is Symmetry.ODD,
+        _F.HALF_BAND: target.is_halved,
+        _F.FIXED_TAPS: structure.nyquist_factor and not target.is_halved,
+        _F.HELD_LIMITS: any(band.keeps_its_limit for band in target.bands),
+        _F.EXACT_POINTS: target.points,
+        _F.CAPS: constraint == "capped",
+        _F.TYPE_A_OR_B: constraint in ("A", "B"),
+        _F.WEIGHTS: target.has_weights,
+    }
+    return {feature for feature, asked in is_asked.items() if asked}
+
+
+def method_for(features: Collection[Feature], algorithm: Algorithm = "auto") -> Method | None:
+    """Choose the solver, if there is one."""
+    return next((each for each in METHODS if each.algorithm == algorithm and each.accepts.issuperset(features)), None)
+
+
+def conflicts(features: Collection[Feature], algorithm: Algorithm = "auto") -> list[tuple[Feature, ...]]:
+    """List the least sets among these features that none of an algorithm's solvers accepts."""
+    found: list[tuple[Feature, ...]] = []
+    if method_for(features, algorithm) is None:
+        ordered = [feature for feature in Feature if feature in features]
+        for size in range(1, len(ordered) + 1):
+            refused = [each for each in combinations(ordered, size) if method_for(each, algorithm) is None]
+            found += [each for each in refused if not any(set(known) <= set(each) for known in found)]
+    return found

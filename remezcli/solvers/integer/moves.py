@@ -1,0 +1,98 @@
+"""Plain rounding, and the ways in which whole taps may be changed."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from remezcli.model.arrays import Array, stored_parts
+from remezcli.model.space import TapSpace
+
+
+def rounded(space: TapSpace, ideal: Array, total: float | None) -> Array:
+    """The nearest whole taps. If they must sum to `total`, the closest calls are rounded the other way.
+
+    Only real taps that are not antisymmetric can be given a total.
+    """
+    fixed = np.where(space.fixed, np.rint(ideal), 0)
+    wanted = stored_parts(ideal)[space.free]
+    unknowns = np.rint(wanted)
+    if total is not None and len(unknowns):
+        places = space.multiplicity
+        grain = places.min()
+        missing = grain * np.rint((total - fixed.sum() - (places * unknowns).sum()) / grain)
+        direction = np.sign(missing)
+        closest_first = np.argsort(direction * (unknowns - wanted), kind="stable")
+        for k in np.tile(closest_first, 2):
+            # Moving a lone centre tap would leave an odd remainder, which no pair can take up.
+            strands_one = places[k] < places.max() and missing % 2 == 0
+            if places[k] <= abs(missing) and not strands_one:
+                unknowns[k] += direction
+                missing -= direction * places[k]
+    taps: Array = fixed + space.spread(unknowns)
+    return taps
+
+
+def fits(taps: Array, most: int) -> Array:
+    """Whether each row of taps lies in the range from −most − 1 to `most`."""
+    stored = stored_parts(taps)
+    fitting: Array = (stored.max(axis=-1) <= most) & (stored.min(axis=-1) >= -most - 1)
+    return fitting
+
+
+class Moves:
+    """The ways in which whole taps may be changed: one coordinate for each, with the largest taps first.
+
+    If the taps must keep their sum, one unknown has no coordinate, and takes up the changes in all the others.
+    """
+
+    def __init__(self, space: TapSpace, ideal: Array, keep_sum: bool) -> None:
+        self.space = space
+        centre = (space.length - 1) / 2 if space.symmetry else np.abs(ideal).argmax()
+        order = np.argsort(np.abs(space.free_taps - centre), kind="stable")
+        self._order = order[1:] if keep_sum else order
+        self._pivot = order[0]  # the centre tap, if there is one, so that the ratios below are whole
+        self._taken_up = np.zeros(len(self._order))
+        if keep_sum:
+            self._taken_up = -space.multiplicity[self._order] / space.multiplicity[self._pivot]
+
+    def __len__(self) -> int:
+        return len(self._order)
+
+    def coordinates(self, change: Array) -> Array:
+        """The coordinates of a change in the taps."""
+        coordinates: Array = stored_parts(change)[self.space.free[self._order]]
+        return coordinates
+
+    def taps(self, coordinates: Array) -> Array:
+        """The change in the taps for each row of coordinates. A short row is the first few."""
+        count = coordinates.shape[-1]
+        unknowns = np.zeros((*coordinates.shape[:-1], len(self.space.free)))
+        unknowns[..., self._order[:count]] = coordinates
+        unknowns[..., self._pivot] += (coordinates * self._taken_up[:count]).sum(axis=-1)
+        return self.space.spread(unknowns)
+
+    def gradient(self, by_unknown: Array, count: int) -> Array:
+        """A gradient in the unknowns, as one in the first `count` coordinates."""
+        gradient: Array = by_unknown[self._order[:count]] + self._taken_up[:count] * by_unknown[self._pivot]
+        return gradient
+
+    def gram(self, lags: Array, count: int) -> Array:
+        """The inner products of the first `count` moves, given `ErrorGrid.lags`: those of two taps at each distance."""
+        if not self._taken_up.any():
+            return self._gram_of_unknowns(lags, self._order[:count])
+        gram = self._gram_of_unknowns(lags, np.append(self._order[:count], self._pivot))
+        for _ in range(2):  # a side at a time
+            gram = (gram[:-1] + self._taken_up[:count, None] * gram[-1]).T
+        return gram
+
+    def _gram_of_unknowns(self, lags: Array, which: Array) -> Array:
+        """Toeplitz, plus Hankel where the taps have twins."""
+        space, last = self.space, self.space.length - 1
+        tap, unit, places = space.free_taps[which], space.units[which], space.multiplicity[which]
+        both_ways = np.concatenate([lags[:0:-1].conj(), lags])  # lag l is at last + l
+        gram = both_ways[last + tap[:, None] - tap] * unit
+        if space.symmetry:
+            gram += both_ways[tap[:, None] + tap] * (int(space.symmetry) * unit.conj())
+            gram *= np.outer(places, places / 2)
+        real: Array = (gram * unit.conj()[:, None]).real
+        return real

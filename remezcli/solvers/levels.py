@@ -1,0 +1,150 @@
+"""Minimising a level on which the bands' tolerances depend in any way.
+
+With tolerances in proportion to the level, that is plain minimax. With some held fixed, it is a root of
+"optimal error = 1". Each solution's reference bounds that root from below, and stepping to the bound
+converges faster than linearly (Dinkelbach's method).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from remezcli.model.problem import Points, Problem
+from remezcli.solvers.exchange.extrema import Scanner
+from remezcli.solvers.exchange.levelling import LEVEL_ROUNDING
+from remezcli.solvers.exchange.solve import Solver
+from remezcli.solvers.loop import Certificate, Iteration, Settings, Solution
+
+if TYPE_CHECKING:
+    from remezcli.solvers.linear_program.cutting import LinearSolver
+
+_MOST_ROUNDS = 40  # five is usual; the rest are for creeping up on a level at which the exchange fails
+_LONGEST_STEP = 1000.0  # by which the level may fall at once, so that the last reference is still a fair start
+_FAR_UNDER = 0.25  # of the tolerances: an error this small allows the level to be halved at least
+_LEAST_GUESS = 1e-6  # of the problem's scale: the weights at a lower level would start the steps ill-conditioned
+_MOST_SECANT_STEPS = 30  # the function is all but straight, so a few are usual
+_ROOT_ACCURACY = 1e-10  # relative: far finer than any tolerance on the level
+_FLAT = 1e-9  # of a tolerance: a shortfall this small is rounding
+_ONLY_HELD_BIND = 1e16  # times the floor: a level at which only the held limits bind
+
+
+def needs_program(problem: Problem, settings: Settings) -> bool:
+    """Tell whether to solve by linear programming. With fixed taps, the optimum's error need not alternate."""
+    return settings.by_program or bool(problem.space.nyquist_factor)
+
+
+def solver_for(problem: Problem, settings: Settings) -> Solver | LinearSolver:
+    """Give the solver of a problem's bands as they stand, which are those of one level."""
+    if not needs_program(problem, settings):
+        return Solver(problem)
+    from remezcli.solvers.linear_program.cutting import LinearSolver
+
+    return LinearSolver(problem)
+
+
+def minimise(problem: Problem, settings: Settings, start: Points | None = None, guess: float = 0.0) -> Solution:
+    """Find the least level, and its filter. `guess` replaces the problem's own first level."""
+    if problem.levels:
+        return _by_steps(problem, settings, start, guess or problem.levels.guess)
+    if needs_program(problem, settings) and problem.has_held:
+        return _by_program_with_held_bands(problem, settings)
+    return solver_for(problem, settings).solve(settings, None if needs_program(problem, settings) else start)
+
+
+def _by_program_with_held_bands(problem: Problem, settings: Settings) -> Solution:
+    """Linear programs know no held bands, but often the optimum without those keeps their limits."""
+    minimised = np.flatnonzero(~problem.held)
+    free = minimise(problem.with_bands(tuple(problem.bands[index] for index in minimised)), settings)
+    if free.lower == np.inf:
+        return free
+    if free.converged:
+        scanner = Scanner(problem)
+        found = scanner.extrema(scanner.spectrum.table(problem.basis.series(free.taps)))
+        if np.abs(found.values[problem.held[found.points.band]]).max() <= 1:
+            return free.with_band_numbers(minimised)
+    return _by_steps(problem, settings, None, max(free.lower, _LEAST_GUESS * problem.scale))
+
+
+def _by_steps(problem: Problem, settings: Settings, start: Points | None, guess: float) -> Solution:
+    """Solve at one level after another, each the lower bound that the last solution proves."""
+    level, lower, failed = max(guess, problem.floor), 0.0, 0.0
+    start = None if needs_program(problem, settings) else start
+    history: tuple[Iteration, ...] = ()
+    best = Solution.empty(problem.length)  # the lowest level reached with every limit kept
+    unproven = None  # the same, by a run that did not converge
+    far_under = 0.0  # the last error that was far under 1: another step down is of use only if it has doubled
+    for _ in range(_MOST_ROUNDS):
+        solver = solver_for(problem.at(level), settings)
+        solution = solver.solve(settings._replace(decide_at=None), start)
+        history += solution.in_levels(level).iterations
+        if solution.exhausted or solution.lower == np.inf:
+            return solution._replace(iterations=history)
+        slack = 2 * settings.tolerance + max(solution.upper - solution.lower, 0) + LEVEL_ROUNDING * solver.problem.scale
+        if solution.converged and solution.upper <= 1 + slack:
+            best = solution._replace(upper=level * max(solution.upper, 1 - slack), converged=False)
+            if level <= max(lower * (1 + slack), problem.floor):
+                return best._replace(lower=lower, converged=True, iterations=history)
+        elif problem.levels and problem.levels.may_settle and solution.upper <= 1:
+            unproven = solution._replace(upper=level, converged=True)
+        if solution.converged or solution.lower > 1:
+            start = solution.reference
+            lower = max(lower, _level_proved(problem, solver.certificate(solution), start, level))
+        if not solution.converged and 2 * far_under < solution.upper < _FAR_UNDER:
+            # The level is too high, and so the error is mostly rounding. It rises at most as the square of the fall.
+            far_under = solution.upper
+            level = max(level * far_under**0.5, level / _LONGEST_STEP, lower, problem.floor)
+            continue
+        if not solution.converged:
+            failed = level
+        following = _following(level, max(lower, problem.floor), failed, best.upper)
+        if following is None:
+            break
+        level = following
+    if unproven and unproven.upper < best.upper:
+        best = unproven
+    return best._replace(lower=lower, iterations=history)
+
+
+def _following(level: float, least: float, failed: float, reached: float) -> float | None:
+    """Choose the next level, from the least that is possible and the highest that failed; None if there is none."""
+    following = max(least, level / _LONGEST_STEP)
+    if following <= failed:  # rounding defeated the exchange there: approach it from the last good level
+        following = float(np.sqrt(failed * reached))
+    return None if following in (np.inf, level) or reached < 2 * failed else following
+
+
+def _level_proved(problem: Problem, certificate: Certificate, reference: Points, level: float) -> float:
+    """Find the level below which no filter keeps every tolerance on this reference."""
+    dual, amplitude, offset = certificate
+    if not np.isfinite(dual).all():
+        return 0.0
+    sign = np.sign((dual * (problem.at(level).target(reference)[0] - amplitude)).sum() + offset)
+
+    def shortfall(level: float) -> float:
+        gain, weight = problem.at(level).target(reference)
+        return float(sign * ((dual * (gain - amplitude)).sum() + offset) - np.abs(dual / weight).sum())
+
+    if shortfall(2 * level) > 0 and shortfall(problem.floor * _ONLY_HELD_BIND) > 0:
+        return np.inf
+    return _root(shortfall, level, problem.floor)
+
+
+def _root(shortfall: Callable[[float], float], level: float, floor: float) -> float:
+    """Find where a falling function of the level is zero, by secant steps. Zero means that it is under the floor."""
+    last, at_last = level, shortfall(level)
+    current, at_current = 2 * level, shortfall(2 * level)
+    for _ in range(_MOST_SECANT_STEPS):
+        is_falling = (at_last - at_current) * (current - last) > 0
+        if not is_falling and abs(at_current) < _FLAT:
+            return current
+        if not is_falling:  # the tolerances on this reference do not follow the level here, so only the side is known
+            return 4 * level if at_current > 0 else 0.0
+        step = at_current * (current - last) / (at_last - at_current)
+        last, at_last, current = current, at_current, max(current + step, min(last, current) / _LONGEST_STEP)
+        if abs(current - last) <= _ROOT_ACCURACY * current or current < floor:
+            break
+        at_current = shortfall(current)
+    return current if current >= floor else 0.0

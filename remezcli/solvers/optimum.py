@@ -1,0 +1,44 @@
+"""The best filter that float64 can hold: the classical optimum, or where that is out of reach, a rescue."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from remezcli.model.problem import Points, Problem
+from remezcli.solvers.exchange.solve import Solver
+from remezcli.solvers.levels import minimise, needs_program
+from remezcli.solvers.loop import Settings, Solution
+from remezcli.solvers.outlook import Outlook, outlook_of
+
+_ABOVE_FLOOR = 1.01  # times the floor: a problem that is solved by steps in level stops at the floor itself
+
+
+def optimum(problem: Problem, settings: Settings, start: Points | None = None, good_enough: float = np.inf) -> Solution:
+    """Find the best filter that float64 can hold. It is not `converged` only if nothing worked.
+
+    `start` is the reference of a similar solution. If the gaps need limits, and the level within the lowest is over
+    `good_enough`, they are raised while that pays. A search leaves them low, so that its problem stays the same.
+    """
+    if problem.floor == 0:  # every gain is zero
+        return Solution(np.zeros(problem.length), 0.0, 0.0)
+    solver = Solver(problem.at(max(problem.levels.guess, problem.floor)) if problem.levels else problem)
+    outlook = outlook_of(solver)
+    free = _with_free_gaps(problem, solver, outlook, settings, start)
+    if (free.converged and free.upper > _ABOVE_FLOOR * problem.floor) or free.lower == np.inf or free.exhausted:
+        return free
+    from remezcli.solvers.rescue import rescued  # late, as few runs need it
+
+    return rescued(problem, settings, free, outlook, good_enough)
+
+
+def _with_free_gaps(
+    problem: Problem, solver: Solver, outlook: Outlook, settings: Settings, start: Points | None
+) -> Solution:
+    """Try for the classical optimum, as hard as the outlook warrants."""
+    if (outlook.is_far_too_tall or outlook.is_below_rounding) and not settings.cap_is_final:
+        return Solution.empty(problem.length)._replace(lower=0.0 if problem.levels else solver.first_level())
+    if outlook.is_too_tall:
+        settings = settings._replace(thorough=False)
+    if not problem.levels and not needs_program(problem, settings):
+        return solver.solve(settings, start)
+    return minimise(problem, settings, start)

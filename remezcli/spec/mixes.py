@@ -1,0 +1,81 @@
+"""The features that a spec mixes, held against the table of solvers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from remezcli.errors import Mistake
+from remezcli.model.methods import PLANNER, Feature, conflicts, features_of
+from remezcli.spec.model import SolverOptions, Spec
+from remezcli.spec.resolve import resolve
+
+# For each feature: the key that asks for it, and how to do without.
+_KEYS = {
+    Feature.LEAST_SQUARES: ("objective", 'use objective = "minimax"'),
+    Feature.SEVERAL_STAGES: ("resample", "ask for one stage, with max_stages = 1"),
+    Feature.CIC: ("resample", "remove cic"),
+    Feature.COMPLEX_TAPS: ("complex", "remove complex"),
+    Feature.CHOSEN_PHASE: ("delay", "remove delay and phase_deg"),
+    Feature.MINIMUM_PHASE: ("phase", "remove phase"),
+    Feature.ANTISYMMETRY: ("kind", "remove kind"),
+    Feature.HALF_BAND: ("kind", "remove kind"),
+    Feature.FIXED_TAPS: ("kind", "remove kind"),
+    Feature.HELD_LIMITS: ("band", "give every band only a limit"),
+    Feature.EXACT_POINTS: ("point", "remove the points"),
+    Feature.CAPS: ("constraint", "remove [transition]"),
+    Feature.TYPE_A_OR_B: ("constraint", 'use constraint = "capped"'),
+    Feature.FREE_GAPS: ("constraint", "remove [transition]"),
+    Feature.WEIGHTS: ("weight", "give every band only a limit"),
+    Feature.GIVEN_LENGTH: ("taps", "remove taps, order, parity and multiple_of"),
+    Feature.AUTO_EDGE: ("edges", "give the edge a frequency"),
+    Feature.SOLVER_SETTINGS: ("solver", "remove [solver]"),
+}
+
+
+def features_asked(spec: Spec) -> set[Feature]:
+    """List the features of a spec's target, and those of how it is to be found."""
+    change = spec.resample.change if spec.resample else None
+    is_asked = {
+        Feature.SEVERAL_STAGES: change and not change.is_one_stage,
+        Feature.CIC: change and change.cic,
+        Feature.FREE_GAPS: spec.transition.constraint == "none",
+        Feature.GIVEN_LENGTH: spec.taps or spec.parity != "any" or spec.multiple_of > 1,
+        Feature.AUTO_EDGE: spec.auto_edge,
+        Feature.SOLVER_SETTINGS: spec.solver[:-1] != SolverOptions()[:-1],  # all but their place
+    }
+    features = features_of(resolve(spec), spec.taps) | {feature for feature, asked in is_asked.items() if asked}
+    # Under least squares every band has a weight and every limit is held, so neither is a choice to be blamed.
+    return features - {Feature.WEIGHTS, Feature.HELD_LIMITS} if Feature.LEAST_SQUARES in features else features
+
+
+def is_for_the_planner(spec: Spec) -> bool:
+    """Tell whether the planner takes a change of rate. With one stage, the other solvers take what it does not."""
+    return PLANNER.accepts.issuperset(features_asked(spec))
+
+
+def unsolvable_mixes(spec: Spec) -> Iterator[Mistake]:
+    """Refuse each least set of the spec's features that no solver takes."""
+    algorithm, asked = spec.solver.algorithm, features_asked(spec)
+    for mix in conflicts(asked):
+        names, remedies = (" and ".join(each.value for each in mix), ", or ".join(_KEYS[each][1] for each in mix))
+        yield _mistake(spec, mix[-1], f"no solver takes {names} together. Either {remedies}")
+    if algorithm != "auto" and not conflicts(asked):
+        for mix in conflicts(asked, algorithm):
+            names = " with ".join(each.value for each in mix)
+            message = f'a published algorithm solves plain minimax, and cannot design {names}. Use "auto"'
+            yield spec.solver.place.mistake("algorithm", message)
+
+
+def _mistake(spec: Spec, feature: Feature, message: str) -> Mistake:
+    """Point at the line that asks for a feature."""
+    key, place = _KEYS[feature][0], spec.place
+    if key == "constraint":
+        place = spec.transition.place
+    elif feature is Feature.AUTO_EDGE and spec.auto_edge:
+        place = spec.bands[spec.auto_edge.band].place
+    elif feature is Feature.WEIGHTS:
+        place = next((band.place for band in spec.bands if band.weight), place)
+    elif feature is Feature.CHOSEN_PHASE and spec.delay is None:
+        band = next(band for band in spec.bands if band.phase is not None or band.delay is not None)
+        key, place = "phase_deg" if band.delay is None else "delay", band.place
+    return place.mistake(key, message)
