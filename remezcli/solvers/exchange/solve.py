@@ -15,7 +15,6 @@ from remezcli.solvers.exchange.gridfree import GridFree
 from remezcli.solvers.exchange.levelling import Leveller
 from remezcli.solvers.exchange.starts.equilibrium import equilibrium_reference
 from remezcli.solvers.exchange.starts.potential import Potential
-from remezcli.solvers.exchange.starts.scaling import fits, scaled_reference
 from remezcli.solvers.loop import Certificate, Iteration, Settings, Solution
 
 _MOST_RESUMPTIONS = 4  # of a run that used up its iterations and was still making progress
@@ -94,13 +93,8 @@ class Solver:
 
     def starts(self, given: Points | None) -> Iterator[Points]:
         """Give first references, the likeliest and cheapest first."""
-        problem, merit = self.problem, self.leveller.merit
-        if given is not None and fits(problem, given):
+        if given is not None and _fits(self.problem, given):
             yield given
-            given = None
-        scaled = None if given is None else scaled_reference(problem, given)
-        if scaled and merit(self._equilibrium) < merit(scaled):
-            yield scaled
         yield self._equilibrium
 
     def fallbacks(self, thorough: bool) -> Iterator[Points]:
@@ -109,22 +103,12 @@ class Solver:
         work = terms * len(self.scanner.gain)
         if work <= (_MOST_WORK if thorough else _CHEAP_WORK):
             yield from self._least_squares(careful=False)
-        if thorough:
-            yield self._evenly_spaced()
         if thorough and terms * work <= _MOST_CAREFUL_WORK:
             yield from self._least_squares(careful=True)
 
     @cached_property
     def _equilibrium(self) -> Points:
         return equilibrium_reference(self.problem, self.potential)
-
-    def _evenly_spaced(self) -> Points:
-        """Space the points evenly over the bands: poor where there are wide gaps, and hard to upset elsewhere."""
-        low, high = np.array(list(self.problem.spans.values())).T
-        reach = np.cumsum(high - low)
-        along = (np.arange(self.problem.basis.terms + 1) + 0.5) * (reach[-1] / (self.problem.basis.terms + 1))
-        span = np.minimum(np.searchsorted(reach, along), len(reach) - 1)
-        return self.problem.without_exact_points(self.problem.locate(high[span] - (reach[span] - along)))
 
     def _least_squares(self, careful: bool) -> Iterator[Points]:
         from remezcli.solvers.exchange.starts.least_squares import least_squares_reference
@@ -138,3 +122,11 @@ class Solver:
             return 1.0
         level = max(self.potential.level, self.leveller.merit(self._equilibrium))
         return min(max(level, ROUNDING_LEVEL * self.problem.scale), self.problem.scale)
+
+
+def _fits(problem: Problem, reference: Points) -> bool:
+    """Tell whether a reference can be used as it is: it has the right size, and each point lies in its band."""
+    if len(reference.band) != problem.reference_size or reference.band.max() >= len(problem.bands):
+        return False
+    low, high = np.array([problem.spans.get(index, (1.0, 0.0)) for index in range(len(problem.bands))]).T
+    return bool(((low[reference.band] <= reference.frequency) & (reference.frequency <= high[reference.band])).all())
