@@ -87,7 +87,7 @@ class Scanner:
         self._between = np.flatnonzero(bins / self.spectrum.size != self.probes.frequency)
         self._between_at = self.spectrum.stencil(self.probes.frequency[self._between])
         self.bounds = band_bounds(self.probes)
-        self._has_knots = any(band.knots for band in problem.bands)
+        self.has_knots = any(band.knots for band in problem.bands)
 
     def error(self, table: Array, points: Points) -> Array:
         gain, weight = self.problem.target(points)
@@ -111,7 +111,7 @@ class Scanner:
         minimised = found.values[~held] if self.problem.has_held else found.values
         near_the_end = np.abs(minimised).max() < polish_below
         where, heights = self.probes.frequency[around], error[around]
-        if near_the_end and self._has_knots:
+        if near_the_end and self.has_knots:
             self._narrow(table, found, where, heights)
         vertex = np.minimum(np.maximum(_vertex(where, heights), where[0]), where[2])
 

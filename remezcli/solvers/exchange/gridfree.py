@@ -17,7 +17,7 @@ from remezcli.solvers.loop import Fit, Settings, Solution, Stop, Survey, exchang
 _STILL = 1e-3  # in ripples: a point that shifts by less has not moved
 _ROUGH = 1e-3  # of the level: an iterate far from the optimum only has to show where its extrema are
 _LEVELLING_SHARE = 1 / 8  # of the tolerance: the rest is for the peaks beside the reference
-_NEAR_THE_END = 1.01  # times the level: an iterate under this may be the last, so its extrema are polished
+_NEAR_THE_END = 1.02  # times the level: an iterate under this may be the last or the last but one, and is polished
 _JUST_UNDER = 1 - 1e-9  # an old point loses a tie with the peak beside it
 _LEAST_LEVEL = 1e-300  # stands for a level of zero, which has no sign
 
@@ -34,6 +34,8 @@ class GridFree:
         self._best_error = problem.scale
         self._last_error = 0.0
         self._new_lobes = 1  # that may join the reference at once: more while the error falls
+        # Only smooth ripples of one kind move as foreseen, and a run that only decides ends sooner anyway.
+        self._may_look_ahead = not (scanner.has_knots or problem.has_held or problem.exact_gains or settings.decide_at)
 
     def run(self, start: Points) -> Solution:
         solution = exchange(self._problem.basis, start, self._level, self._select, self._stop, self._settings)
@@ -61,6 +63,9 @@ class GridFree:
         if self._held:
             found = Errors(found.points, np.copysign(size, found.values))
         chosen, errors = self._exchanged(reference, found.take(is_high))
+        if self._may_look_ahead and self._is_two_steps_away(largest):
+            self._may_look_ahead = False  # the level is sure to rise only at the peaks themselves
+            chosen = self._ahead(reference, chosen, errors)
         return Survey(chosen, errors, largest, _count_moved(reference, chosen, self._problem.length))
 
     def _extrema(self) -> Errors:
@@ -88,6 +93,29 @@ class GridFree:
         if len(kept) > count:
             kept = kept[by_ends_and_pairs(values[kept], count)]
         return Points(frequency[kept], band[kept]), values[kept]
+
+    def _is_two_steps_away(self, largest: float) -> bool:
+        """Tell whether half the relative excess would be within the tolerance if cubed, and not if only squared."""
+        level, tolerance = self._fit.level, self._settings.tolerance
+        least = max(level * tolerance ** (1 / 2), CLEAR_OF_NOISE * self._fit.misfit)
+        return bool(least < (largest - level) / 2 < level * tolerance ** (1 / 3))
+
+    def _ahead(self, reference: Points, peaks: Points, errors: Array) -> Points:
+        """Move the peaks to where levelling them will leave them.
+
+        The correction is found on the old reference, whose equations are at hand. It shifts each peak by its slope over
+        the ripple's curvature. The exchange then converges as Halley's method does, where it would as Newton's.
+        """
+        if len(peaks.band) != len(reference.band) or (peaks.band != reference.band).any():
+            return peaks
+        spectrum, frequency, inner = self._scanner.spectrum, peaks.frequency.copy(), slice(1, -1)
+        ripple = errors / self._problem.target(peaks)[1]
+        correction = self._leveller.correction(reference, -ripple)
+        slope = spectrum.slope(spectrum.table(correction), (frequency + reference.frequency)[inner] / 2)
+        radian = (frequency[2:] - frequency[:-2]) / (2 * np.pi)
+        frequency[inner] += (peaks.band[2:] == peaks.band[:-2]) * slope * radian**2 / ripple[inner]
+        is_same_lobe = np.abs(frequency - reference.frequency)[inner] < radian
+        return Points(frequency, peaks.band) if is_same_lobe.all() and (frequency[1:] > frequency[:-1]).all() else peaks
 
     def _stop(self, fit: Fit, survey: Survey) -> Stop | None:
         self._progress.note(self._fit, survey.largest, self._leveller.rounding(self._fit.amplitude.series))

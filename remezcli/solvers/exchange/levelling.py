@@ -132,6 +132,14 @@ class Leveller:
         """Estimate the weighted error that rounding adds when this series is evaluated."""
         return EPSILON * self.problem.extent[1] * float(np.sqrt(np.square(series).sum()))
 
+    def correction(self, reference: Points, residual: Array) -> Array:
+        """Give the series that makes up this residual on a reference, but for a change of level."""
+        system = self.system(reference)
+        return self._through(system, residual + system.step(residual) * np.sign(system.dual) / system.weight)
+
+    def _through(self, system: System, amplitude: Array) -> Array:
+        return self._sampler.series(self._sampler.factor * system.interpolant.sample(amplitude / system.factor))
+
     def solve(self, spectrum: Spectrum, reference: Points, base: Amplitude | None, precision: float) -> Levelled:
         """Correct `base` until the errors on the reference are level to `precision` (relative), or to rounding."""
         problem, system = self.problem, self.system(reference)
@@ -151,8 +159,7 @@ class Leveller:
             # The step has the rounding of the residual, which is far larger than the change. Where a few crowded
             # nodes fix the level, that would be magnified up to 1e13 times at the others, so it is found again.
             change += system.step(change) * swing
-            samples = system.interpolant.sample(change / system.factor)
-            series = series + self._sampler.series(self._sampler.factor * samples)
+            series = series + self._through(system, change)
             table = spectrum.table(series)
             residual = system.gain - at_nodes(table)
             step = system.step(residual)
