@@ -85,6 +85,8 @@ class GridFree:
         if problem.exact_gains:
             old *= problem.space.orientation(reference.frequency[:1])
             new = new * problem.space.orientation(peaks.points.frequency)
+        if len(new) == count and (new / old).min() > 1:  # each point has the peak beside it, and there is no other
+            return peaks.points, new
         frequency = np.concatenate([reference.frequency, peaks.points.frequency])
         band = np.concatenate([reference.band, peaks.points.band])
         values = np.concatenate([old, new])
@@ -123,6 +125,5 @@ class GridFree:
 
 
 def _count_moved(old: Points, new: Points, length: int) -> int:
-    margin = _STILL / length
-    below, above = (old.frequency.searchsorted(new.frequency + shift) for shift in (-margin, margin))
-    return int(np.count_nonzero(below == above))
+    find, margin = old.frequency.searchsorted, _STILL / length
+    return int(np.count_nonzero(find(new.frequency - margin) == find(new.frequency + margin)))
