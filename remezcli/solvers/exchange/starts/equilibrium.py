@@ -40,7 +40,9 @@ def equilibrium_reference(problem: Problem, potential: Potential) -> Points:
     frequencies = _on_ripples(problem, potential, count) if potential.solid and count > 0 else np.zeros(0)
     for frequency in among_ripples if len(frequencies) else ():  # each takes the place of a ripple of its capped gap
         frequencies[np.abs(frequencies - frequency).argmin()] = frequency
-    return problem.without_exact_points(problem.locate(np.sort(np.append(frequencies, apart))))
+    frequencies = np.concatenate([frequencies, apart])
+    frequencies.sort()
+    return problem.without_exact_points(problem.locate(frequencies))
 
 
 def _lone_points(problem: Problem, potential: Potential) -> list[float]:
@@ -75,8 +77,8 @@ def _on_ripples(problem: Problem, potential: Potential, count: int) -> Array:
         ]
         phase += phase_shift(steps, angles)
     for stretch, start, stop in zip(stretches, bounds, bounds[1:], strict=False):
-        _draw_to_edges(phase[start:stop], ripples * angles[start:stop], stretch)
-    placed: Array = np.interp(np.arange(count), np.maximum.accumulate(phase), nodes)
+        _draw_to_edges(phase[start:stop], angles[start:stop], ripples, stretch)
+    placed: Array = np.interp(np.arange(float(count)), np.maximum.accumulate(phase), nodes)
     return placed
 
 
@@ -99,14 +101,14 @@ def _measure(potential: Potential, stretches: list[_Stretch], ripple: float) -> 
     nodes, middles, widths, bounds = [], [], [], [0]
     for low, high, _, _ in stretches:
         cells = int(24 + 16 * sqrt((high - low) / ripple))
-        at = np.arange(2 * cells + 1) * (pi / (2 * cells))
-        spaced = low + (high - low) * np.sin(at / 2) ** 2  # crowded, to take away the square root at each end
+        sines = np.sin(np.arange(2.0 * cells + 1) * (pi / (4 * cells)))
+        spaced = low + (high - low) * sines**2  # crowded, to take away the square root at each end
         spaced[-1] = high
         nodes.append(spaced[::2])
         middles += [spaced[1:2], spaced[1::2]]
-        widths += [np.zeros(1), np.sin(at[1::2]) * ((high - low) / cells)]
+        widths += [np.zeros(1), sines[1::2] * sines[-2::-2] * ((high - low) / cells)]
         bounds.append(bounds[-1] + cells + 1)
-    mass = np.cumsum(potential.density(np.concatenate(middles)) * np.concatenate(widths))
+    mass = (potential.density(np.concatenate(middles)) * np.concatenate(widths)).cumsum()
     return np.concatenate(nodes), mass * (pi / mass[-1]), bounds
 
 
@@ -136,14 +138,14 @@ def _step(gap: GapRoots, angle: float, ripples: float, first: float, error: floa
     return GainStep(angle, damping, phase, error * np.sign(gap.step))
 
 
-def _draw_to_edges(phase: Array, radians: Array, stretch: _Stretch) -> None:
+def _draw_to_edges(phase: Array, angles: Array, ripples: float, stretch: _Stretch) -> None:
     """Bend a stretch's phase near each gap, so that it is whole on the edge."""
     first, last = np.ceil(phase[0] - _WHOLE), np.floor(phase[-1] + _WHOLE)
     if last <= first:
         return
-    along = (radians - radians[0]) / (radians[-1] - radians[0])
-    ends = (stretch.below, first - phase[0], along), (stretch.above, last - phase[-1], 1 - along)
-    for gap, bend, distance in ends:
+    width = angles[-1] - angles[0]
+    for gap, bend, far_end in (stretch.below, first - phase[0], -1), (stretch.above, last - phase[-1], 0):
         if gap and bend:
-            reach = max(gap.rise / 2.4, pi * abs(bend)) / (radians[-1] - radians[0])  # fitted to a lone step's phase
-            phase += bend * (1 - distance) * np.exp(-distance / reach)
+            reach = max(gap.rise / 2.4, pi * abs(bend)) / (ripples * width)  # fitted to a lone step's phase
+            nearness = np.abs(angles - angles[far_end]) / width
+            phase += bend * nearness * np.exp((nearness - 1) / reach)

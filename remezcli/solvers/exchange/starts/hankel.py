@@ -43,8 +43,8 @@ def phase_shift(steps: Sequence[GainStep], angles: Array) -> Array:
     else:  # rival eigenvalues differ by about the damping, relatively, and this power tells them apart
         vector = _leading_eigenvector(matrix, ceil(log2(100 / min(1.0, *(step.damping for step in steps)))))
     u = (vector[:, None] / (1 - column * np.exp(1j * angles))).sum(axis=0)
-    turns = np.zeros(len(u))
-    np.cumsum(np.angle(u[1:] * u[:-1].conj()), out=turns[1:])
+    turns, turn = np.zeros(len(u)), u[1:] * u[:-1].conj()
+    turns[1:] = np.arctan2(turn.imag, turn.real).cumsum()
     shift: Array = (turns - turns[-1] / np.pi * angles) * (2 / np.pi)
     return shift
 

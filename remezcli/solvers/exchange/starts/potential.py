@@ -12,8 +12,8 @@ exp(π r ∫ density), for r terms. That exponent (r times Green's function) is 
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from itertools import pairwise
+from bisect import bisect_left
+from dataclasses import dataclass, field
 from math import exp, inf, isfinite, log, pi, sqrt
 from typing import NamedTuple
 
@@ -68,10 +68,10 @@ class GapRoots:
     step: float = 0.0  # in gain, from one side to the other
     excursion: float = 0.0  # in gain, from a side to an exact point or a one-point band within
     opening: float = 0.0  # the distance between the roots over the width, squared
+    sides: list[Side] = field(init=False)
 
-    @property
-    def sides(self) -> list[Side]:
-        return [side for side in (self.below, self.above) if side]
+    def __post_init__(self) -> None:
+        self.sides = [side for side in (self.below, self.above) if side]
 
     @property
     def edges(self) -> tuple[float, float]:
@@ -82,22 +82,22 @@ class GapRoots:
 
     @property
     def roots(self) -> tuple[float, float]:
+        if not self.opening:
+            return self.centre, self.centre
         low, high = self.edges
         reach = min(sqrt(self.opening) * (high - low) / 2, self.centre - low, high - self.centre)
         return self.centre - reach, self.centre + reach
 
     @property
     def reaches_cap(self) -> bool:
-        return self.roots[0] < self.roots[1]
+        return self.opening > 0 and self.roots[0] < self.roots[1]
 
     @property
     def rise(self) -> float:
-        sides = self.sides
-        return sum(side.rise for side in sides) / len(sides)
+        return (self.sides[0].rise + self.sides[-1].rise) / 2
 
     def log_height(self, log_level: float) -> float:
-        sides = self.sides
-        return sum(side.log_height(log_level) for side in sides) / len(sides)
+        return (self.sides[0].log_height(log_level) + self.sides[-1].log_height(log_level)) / 2
 
     def log_height_needed(self) -> float:
         """Estimate the log of the height that the step takes, after Fuchs's error for a step by polynomials."""
@@ -193,14 +193,15 @@ class Potential:
 
     def _gaps(self) -> list[GapRoots]:
         problem = self._problem
-        edges = np.array(list(self.solid.values()))
-        edges[:-1, 1] = np.minimum(edges[:-1, 1], edges[1:, 0] - HAIR / problem.length)
-        bands = np.repeat(list(self.solid), 2)
-        gains, weights = problem.target(Points(edges.ravel(), bands))
+        lows, highs = zip(*self.solid.values(), strict=True)
+        stops = [low - HAIR / problem.length for low in lows[1:]]
+        highs = (*map(min, highs, stops), highs[-1])
+        edges = [edge for pair in zip(lows, highs, strict=True) for edge in pair]
+        bands = np.array(list(self.solid)).repeat(2)
+        gains, weights = problem.target(Points(np.array(edges), bands))
         weights = np.fmin(np.fmax(weights, 1e-100), 1e100)  # one may be zero or infinite at an edge
-        rooms = np.repeat(_MOST_CARVED * (edges[:, 1] - edges[:, 0]), 2)
-        columns = (edges.ravel(), edges.ravel(), rooms, gains, weights, problem.held[bands])
-        sides = [Side(*values) for values in zip(*(column.tolist() for column in columns), strict=True)]
+        rooms = [_MOST_CARVED * (high - low) for low, high in zip(lows, highs, strict=True) for _ in range(2)]
+        sides = list(map(Side, edges, edges, rooms, gains.tolist(), weights.tolist(), problem.held[bands].tolist()))
         gaps = [GapRoots(None, sides[0], 0.0)]
         for below, above in zip(sides[1:-1:2], sides[2::2], strict=True):
             gaps.append(GapRoots(below, above, (below.edge + above.edge) / 2, step=above.gain - below.gain))
@@ -212,10 +213,10 @@ class Potential:
             if abs(gap.step) <= _LEAST_STEP * problem.extent[0]:
                 gap.step = 0.0
         for index, tolerance in self.caps.items():
-            gap = gaps[int(np.searchsorted(list(self.solid), index))]
+            gap = gaps[bisect_left(list(self.solid), index)]
             gap.log_cap = min(gap.log_cap, log(2 * tolerance))
         for frequency, gain in self._point_gains():
-            gap = gaps[int(np.searchsorted(edges[:, 1], frequency))]
+            gap = gaps[bisect_left(highs, frequency)]
             excursion = min(abs(gain - side.gain) for side in gap.sides)
             if (not gap.above or frequency < gap.above.limit) and excursion > _LEAST_STEP * problem.extent[0]:
                 gap.excursion = max(gap.excursion, excursion)
@@ -242,14 +243,14 @@ class Potential:
     def _sweep(self) -> float:
         """Measure every rise, move every root, and return the largest error in height that was found."""
         edges, roots = self._pairs()
-        nodes = edges[:, None] + (roots - edges)[:, None] * _NODES
+        ramps = roots - edges
+        nodes = edges[:, None] + ramps[:, None] * _NODES
         density = _density(nodes.ravel(), edges, roots).reshape(nodes.shape)
-        terms = self._problem.length / 2
-        rises = (density * _WEIGHTS).sum(axis=1) * np.abs(roots - edges) * (pi * terms)
+        rises = (density * _WEIGHTS).sum(axis=1) * np.abs(ramps) * (pi * self._problem.length / 2)
         for side, rise in zip((side for gap in self.gaps for side in gap.sides), rises.tolist(), strict=True):
             side.rise = rise if isfinite(rise) else 0.0  # a root on its edge gives 0/0
         worst = self._estimate_level() if self._problem.has_held else 0.0
-        for gap in self.gaps:
+        for gap in (gap for gap in self.gaps if len(gap.sides) == 2 or gap.log_cap < inf):
             slope = self._slope(gap)
             worst = max(worst, gap.open(self.log_level, slope), gap.balance(self.log_level, slope))
         return worst
@@ -268,7 +269,7 @@ class Potential:
         """Set the level to the least at which every step and corner can be made, and return how far it moved."""
         changes = []
         for gap in self.gaps:
-            share = sum(not side.held for side in gap.sides) / len(gap.sides)
+            share = 1 - (gap.sides[0].held + gap.sides[-1].held) / 2
             if (gap.step or gap.excursion) and share:
                 changes.append(self.shortfall(gap) / share)
         if not changes:
@@ -304,12 +305,11 @@ def _caps(problem: Problem) -> dict[int, float]:
 
 def _density(frequencies: Array, edges: Array, roots: Array) -> Array:
     """Compute 2 ∏ √|(x − root)/(x − edge)|, where x = sin²πf and each difference keeps its relative accuracy."""
-    marks = np.concatenate([edges, roots])[:, None]
-    mark_sines, mark_cosines = np.sin(np.pi * marks) ** 2, np.sin(np.pi * (NYQUIST - marks)) ** 2
-    sines, cosines = np.sin(np.pi * frequencies) ** 2, np.sin(np.pi * (NYQUIST - frequencies)) ** 2
-    products = np.empty(len(frequencies))
-    for start, stop in pairwise([*range(0, len(frequencies), max(_BLOCK // len(marks), 1)), len(frequencies)]):
-        differences = sines[start:stop] * mark_cosines - cosines[start:stop] * mark_sines
-        products[start:stop] = (differences[len(edges) :] / differences[: len(edges)]).prod(axis=0)
-    density: Array = 2 * np.sqrt(np.abs(products))
+    count, every = 2 * len(edges), np.concatenate([edges, roots, frequencies])
+    sines, cosines = np.sin(np.pi * every) ** 2, np.sin(np.pi * (NYQUIST - every)) ** 2
+    products, step = np.empty(len(every)), max(_BLOCK // count, 1)
+    for block in (slice(start, start + step) for start in range(count, len(every), step)):
+        differences = sines[block] * cosines[:count, None] - cosines[block] * sines[:count, None]
+        products[block] = (differences[len(edges) :] / differences[: len(edges)]).prod(axis=0)
+    density: Array = 2 * np.sqrt(np.abs(products[count:]))
     return density
