@@ -35,16 +35,16 @@ class Errors(NamedTuple):
 def probes(problem: Problem, bins: int) -> Points:
     """Place points that miss no ripple: the multiples of 1/bins, and more toward each edge and beside each knot."""
     zone = _EDGE_RIPPLES / problem.length
-    pieces = []
+    inward, pieces = zone * _EDGE_PROBES, []
     for index, (low, high) in problem.spans.items():
         if high - low > 2 * zone + 2 / bins:
-            inner = np.arange(int((low + zone) * bins + 0.8), int((high - zone) * bins + 1.2)) / bins
-            piece = np.concatenate([low + zone * _EDGE_PROBES, inner, high - zone * _EDGE_PROBES[::-1]])
+            inner = np.arange(int((low + zone) * bins + 0.8), int((high - zone) * bins + 1.2), dtype=float) / bins
+            piece = np.concatenate([low + inward, inner, high - inward[::-1]])
         else:
             piece = np.unique(np.append(np.minimum(low + (high - low) * _NARROW_PROBES, high), high))
         knots = problem.bands[index].knots
         pieces.append(_with_knots(piece, np.sort(knots), _BESIDE_A_KNOT / bins) if knots else piece)
-    return Points(np.concatenate(pieces), np.repeat(list(problem.spans), [len(piece) for piece in pieces]))
+    return Points(np.concatenate(pieces), np.array(list(problem.spans)).repeat(list(map(len, pieces))))
 
 
 def _with_knots(frequencies: Array, knots: Array, beside: float) -> Array:
@@ -64,7 +64,7 @@ def peaks(error: Array, bounds: Array) -> Array:
     from_left, from_right = rising[:-1] == positive, rising[1:] != positive
     from_left[bounds[:-1]] = True
     from_right[bounds[1:] - 1] = True
-    return np.flatnonzero(from_left & from_right)
+    return (from_left & from_right).nonzero()[0]
 
 
 def band_bounds(points: Points) -> Array:
@@ -84,9 +84,9 @@ class Scanner:
         self.gain, self.weight = problem.target(self.probes)
         bins = np.rint(self.probes.frequency * self.spectrum.size)
         self._slots = Spectrum.slots(bins.astype(np.intp))
-        self._between = np.flatnonzero(bins / self.spectrum.size != self.probes.frequency)
+        self._between = (bins / self.spectrum.size != self.probes.frequency).nonzero()[0]
         self._between_at = self.spectrum.stencil(self.probes.frequency[self._between])
-        self.bounds = band_bounds(self.probes)
+        self.bounds = self.probes.band.searchsorted([*problem.spans, len(problem.bands)])
         self.has_knots = any(band.knots for band in problem.bands)
 
     def error(self, table: Array, points: Points) -> Array:
@@ -113,22 +113,27 @@ class Scanner:
         where, heights = self.probes.frequency[around], error[around]
         if near_the_end and self.has_knots:
             self._narrow(table, found, where, heights)
-        vertex = np.minimum(np.maximum(_vertex(where, heights), where[0]), where[2])
-
-        def polish(which: Array | slice, zoom: float) -> None:
-            low, high = where[0, which], where[2, which]
-            near = np.minimum(np.maximum(vertex[which] + _AROUND * zoom * (high - low), low), high)
-            close = self.error(table, Points(near.T.ravel(), found.points.band[which].repeat(3)))
-            vertex[which] = np.minimum(np.maximum(_vertex(near, close.reshape(-1, 3).T), low), high)
-
+        vertex, band = _vertex(where, heights), found.points.band
         if near_the_end:
-            polish(slice(None), _ZOOM)
+            vertex = self._polished(table, Points(vertex, band), where, _ZOOM)
         if self.problem.has_held and held.any():
-            polish(held, _ZOOM**2 if near_the_end else _ZOOM)
-        values = self.error(table, Points(vertex, found.points.band))
+            zoom = _ZOOM**2 if near_the_end else _ZOOM
+            vertex[held] = self._polished(table, Points(vertex[held], band[held]), where[:, held], zoom)
+        values = self.error(table, Points(vertex, band))
         better = (values - found.values) * found.values > 0
         frequency = np.where(better, vertex, found.points.frequency)
-        return Errors(Points(frequency, found.points.band), np.where(better, values, found.values))
+        return Errors(Points(frequency, band), np.where(better, values, found.values))
+
+    def _polished(self, table: Array, rough: Points, where: Array, zoom: float) -> Array:
+        """Find each peak again, by a parabola through three evenly spaced points near it, within its probes."""
+        low, high = where[0], where[2]
+        step = zoom * (high - low)
+        middle = np.minimum(np.maximum(rough.frequency, low + step), high - step)
+        near = np.empty(3 * len(middle))
+        near[::3], near[1::3], near[2::3] = middle - step, middle, middle + step
+        error = self.error(table, Points(near, rough.band.repeat(3)))
+        before, after = error[::3] - error[1::3], error[2::3] - error[1::3]
+        return _shifted(middle, step * (before - after), before + after, where)
 
     def _narrow(self, table: Array, found: Errors, where: Array, heights: Array) -> None:
         """Replace the three points about each peak, and the errors there, by closer ones.
@@ -156,7 +161,13 @@ def _vertex(x: Array, y: Array) -> Array:
     """Find the turning point of the parabola through each column of three points, or else the middle one."""
     left, right = x[0] - x[1], x[2] - x[1]
     a, b = (y[0] - y[1]) * right, (y[2] - y[1]) * left
-    bend = a - b
-    vertex: Array = x[1] + np.divide(a * right - b * left, 2 * bend, out=np.zeros(len(bend)), where=bend != 0)
-    np.copyto(vertex, x[1], where=~np.isfinite(vertex))  # the error on a hopeless reference overflows
+    return _shifted(x[1], a * right - b * left, a - b, x)
+
+
+def _shifted(middle: Array, tilt: Array, bend: Array, probes: Array) -> Array:
+    """Move by tilt / (2 × bend), as far as the outer probes. With no bend, or an error that overflowed, stay."""
+    with np.errstate(all="ignore"):
+        shift = tilt / (bend + bend)
+    shift[~np.isfinite(shift)] = 0.0
+    vertex: Array = np.minimum(np.maximum(middle + shift, probes[0]), probes[2])
     return vertex
