@@ -6,6 +6,7 @@ cancels, which magnifies every error in the weights; here such errors only pertu
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -35,15 +36,20 @@ class DirectInterpolant:
         self._x = x = abscissa(nodes)
         self._targets = targets
         differences = x - x[:, None]
-        differences.flat[:: len(x) + 1] = 1.0
+        differences.ravel()[:: len(x) + 1] = 1.0
         self.weights = 1 / differences.prod(axis=0)
 
-    def sample(self, values: Array) -> Array:
+    @cached_property
+    def _at_targets(self) -> tuple[Array, Array]:
+        """ℓ, and the reciprocal of the distance from each node (a row)."""
         differences = abscissa(self._targets) - self._x[:, None]
         node_polynomial = differences.prod(axis=0)
-        if not node_polynomial.all():
+        if np.count_nonzero(node_polynomial) < len(node_polynomial):
             differences[differences == 0] = COINCIDENT
             node_polynomial = differences.prod(axis=0)
-        np.divide((self.weights * values)[:, None], differences, out=differences)
-        samples: Array = node_polynomial * differences.sum(axis=0)
+        return node_polynomial, np.divide(1.0, differences, out=differences)
+
+    def sample(self, values: Array) -> Array:
+        node_polynomial, reciprocals = self._at_targets
+        samples: Array = node_polynomial * np.einsum("j,jt->t", self.weights * values, reciprocals)
         return samples

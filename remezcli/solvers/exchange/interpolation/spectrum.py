@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Callable
 from functools import partial
 from math import comb
@@ -20,11 +21,12 @@ _NODES = _OFFSETS - float(_REACH)
 _NODE_WEIGHTS = np.array([(-1.0) ** k * comb(_STENCIL - 1, k) for k in range(_STENCIL)])[:, None]
 _DIRECT_BINS = 24  # the first three ripples, which are summed directly under a relative error
 _BLOCK = 960  # points at a time, so that the stencils stay in cache
+_FAST_SIZES = sorted(odd << twos for odd in (1, 3, 5, 9, 15, 25, 27, 45) for twos in range(1, 64))
 
 
 def fast_size(at_least: int) -> int:
     """Find the smallest even size with no prime factor above 5, from a few families."""
-    return min(odd << max(1, (-(-at_least // odd) - 1).bit_length()) for odd in (1, 3, 5, 9, 15, 25, 27, 45))
+    return _FAST_SIZES[bisect_left(_FAST_SIZES, at_least)]
 
 
 class Stencil(NamedTuple):
@@ -48,8 +50,10 @@ class Spectrum:
     def __init__(self, basis: Basis, relative_at_dc: bool = False) -> None:
         self.basis = basis
         self.size = fast_size(max(OVERSAMPLING * basis.length, 256))
-        turn = -2j * np.pi * basis.first_harmonic / self.size
-        self._shift = np.exp(turn * np.arange(self.size // 2 + 1)) if basis.first_harmonic else 1.0
+        if basis.first_harmonic:  # cos and sin take half the time of a complex exp
+            angles = np.arange(self.size // 2 + 1.0) * (-2 * np.pi * basis.first_harmonic / self.size)
+            self._shift = np.empty(len(angles), complex)
+            self._shift.real, self._shift.imag = np.cos(angles), np.sin(angles)
         self._mirrors = [-1.0 if end in basis.forced_zeros else 1.0 for end in (0.0, NYQUIST)]
         # The FFT's rounding is absolute, and would swamp the relative error of an amplitude that vanishes at DC.
         self._first_bins = basis.matrix(np.arange(_DIRECT_BINS) / self.size) if relative_at_dc else None
@@ -97,7 +101,7 @@ class Spectrum:
 
 
 def chebyshev_points(count: int) -> Array:
-    return (np.arange(count) + 0.5) / (2 * count)
+    return np.arange(0.5, count) / (2 * count)
 
 
 class Sampler:
