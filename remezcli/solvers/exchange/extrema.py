@@ -107,13 +107,14 @@ class Scanner:
         at = peaks(error, self.bounds)
         around = _around(at, self.bounds)
         found = Errors(self.probes.take(at), error[at])
-        held = self.problem.held[found.points.band]
+        band = found.points.band
+        held = self.problem.held[band]
         minimised = found.values[~held] if self.problem.has_held else found.values
         near_the_end = np.abs(minimised).max() < polish_below
         where, heights = self.probes.frequency[around], error[around]
         if near_the_end and self.has_knots:
             self._narrow(table, found, where, heights)
-        vertex, band = _vertex(where, heights), found.points.band
+        vertex = _vertex(where, heights)
         if near_the_end:
             vertex = self._polished(table, Points(vertex, band), where, _ZOOM)
         if self.problem.has_held and held.any():
@@ -126,7 +127,7 @@ class Scanner:
 
     def _polished(self, table: Array, rough: Points, where: Array, zoom: float) -> Array:
         """Find each peak again, by a parabola through three evenly spaced points near it, within its probes."""
-        low, high = where[0], where[2]
+        low, high = where[0], where[-1]
         step = zoom * (high - low)
         middle = np.minimum(np.maximum(rough.frequency, low + step), high - step)
         near = np.empty(3 * len(middle))
@@ -152,8 +153,8 @@ class Scanner:
 def _around(at: Array, bounds: Array) -> Array:
     """Give three neighbouring indices for each of these (a column each), all between the same two bounds."""
     piece = bounds.searchsorted(at, side="right")
-    first, last = bounds[piece - 1], bounds[piece] - 1
-    around: Array = np.maximum(np.minimum(np.maximum(at, first + 1), last - 1) + _AROUND, first)
+    first, stop = bounds[piece - 1], bounds[piece]
+    around: Array = np.maximum(np.minimum(np.maximum(at, first + 1), stop - 2) + _AROUND, first)
     return around
 
 
@@ -165,9 +166,7 @@ def _vertex(x: Array, y: Array) -> Array:
 
 
 def _shifted(middle: Array, tilt: Array, bend: Array, probes: Array) -> Array:
-    """Move by tilt / (2 × bend), as far as the outer probes. With no bend, or an error that overflowed, stay."""
-    with np.errstate(all="ignore"):
-        shift = tilt / (bend + bend)
-    shift[~np.isfinite(shift)] = 0.0
-    vertex: Array = np.minimum(np.maximum(middle + shift, probes[0]), probes[2])
+    """Move by tilt / (2 × bend), as far as the outer probes. That holds even where the error overflowed to NaN."""
+    shift = tilt / np.where(bend, bend + bend, np.inf)
+    vertex: Array = np.fmin(np.fmax(middle + shift, probes[0]), probes[-1])
     return vertex
