@@ -116,17 +116,17 @@ class Scanner:
             self._narrow(table, found, where, heights)
         vertex = _vertex(where, heights)
         if near_the_end:
-            vertex = self._polished(table, Points(vertex, band), where, _ZOOM)
+            vertex = self.polished(table, Points(vertex, band), where)
         if self.problem.has_held and held.any():
             zoom = _ZOOM**2 if near_the_end else _ZOOM
-            vertex[held] = self._polished(table, Points(vertex[held], band[held]), where[:, held], zoom)
+            vertex[held] = self.polished(table, Points(vertex[held], band[held]), where[:, held], zoom)
         values = self.error(table, Points(vertex, band))
         better = (values - found.values) * found.values > 0
         frequency = np.where(better, vertex, found.points.frequency)
         return Errors(Points(frequency, band), np.where(better, values, found.values))
 
-    def _polished(self, table: Array, rough: Points, where: Array, zoom: float) -> Array:
-        """Find each peak again, by a parabola through three evenly spaced points near it, within its probes."""
+    def polished(self, table: Array, rough: Points, where: Array, zoom: float = _ZOOM) -> Array:
+        """Find each peak again, by a parabola through three evenly spaced points near it, within its column of `where`."""
         low, high = where[0], where[-1]
         step = zoom * (high - low)
         middle = np.minimum(np.maximum(rough.frequency, low + step), high - step)

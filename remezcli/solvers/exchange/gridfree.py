@@ -17,7 +17,7 @@ from remezcli.solvers.loop import Fit, Settings, Solution, Stop, Survey, exchang
 _STILL = 1e-3  # in ripples: a point that shifts by less has not moved
 _ROUGH = 1e-3  # of the level: an iterate far from the optimum only has to show where its extrema are
 _LEVELLING_SHARE = 1 / 8  # of the tolerance: the rest is for the peaks beside the reference
-_NEAR_THE_END = 1.02  # times the level: an iterate under this may be the last or the last but one, and is polished
+_NEAR_THE_END = 1.01  # times the level: an iterate under this may be the last, so its extrema are polished
 _JUST_UNDER = 1 - 1e-9  # an old point loses a tie with the peak beside it
 _LEAST_LEVEL = 1e-300  # stands for a level of zero, which has no sign
 
@@ -70,7 +70,8 @@ class GridFree:
 
     def _extrema(self) -> Errors:
         level = max(self._fit.level, self._problem.forced_error)
-        may_end = _NEAR_THE_END * level + CLEAR_OF_NOISE * self._fit.misfit + SOLVER_ROUNDING * self._problem.scale
+        near = 1 + 2 * self._settings.tolerance**0.5 if self._may_look_ahead else _NEAR_THE_END  # `_ahead` polishes
+        may_end = near * level + CLEAR_OF_NOISE * self._fit.misfit + SOLVER_ROUNDING * self._problem.scale
         return self._scanner.extrema(self._fit.amplitude.table, max(may_end, self._settings.decide_at or 0))
 
     def _exchanged(self, reference: Points, peaks: Errors) -> tuple[Points, Array]:
@@ -105,19 +106,18 @@ class GridFree:
     def _ahead(self, reference: Points, peaks: Points, errors: Array) -> Points:
         """Move the peaks to where levelling them will leave them.
 
-        The correction is found on the old reference, whose equations are at hand. It shifts each peak by its slope over
-        the ripple's curvature. The exchange then converges as Halley's method does, where it would as Newton's.
+        The correction is found on the old reference, whose equations are at hand. The excess is then about cubed by
+        the next iteration, where it would be squared.
         """
         if len(peaks.band) != len(reference.band) or (peaks.band != reference.band).any():
             return peaks
-        spectrum, frequency, inner = self._scanner.spectrum, peaks.frequency.copy(), slice(1, -1)
-        ripple = errors / self._problem.target(peaks)[1]
-        correction = self._leveller.correction(reference, -ripple)
-        slope = spectrum.slope(spectrum.table(correction), (frequency + reference.frequency)[inner] / 2)
-        radian = (frequency[2:] - frequency[:-2]) / (2 * np.pi)
-        frequency[inner] += (peaks.band[2:] == peaks.band[:-2]) * slope * radian**2 / ripple[inner]
-        is_same_lobe = np.abs(frequency - reference.frequency)[inner] < radian
-        return Points(frequency, peaks.band) if is_same_lobe.all() and (frequency[1:] > frequency[:-1]).all() else peaks
+        correction = self._leveller.correction(reference, -errors / self._problem.target(peaks)[1])
+        table = self._fit.amplitude.table + self._scanner.spectrum.table(correction)
+        frequency, inner = peaks.frequency.copy(), peaks.take(slice(1, -1))
+        reach = (peaks.band[2:] == peaks.band[:-2]) / 8  # of the way to each neighbour; a band's ends stay
+        where = inner.frequency + reach * (np.array([frequency[:-2], frequency[2:]]) - inner.frequency)
+        frequency[1:-1] = self._scanner.polished(table, inner, where)
+        return Points(frequency, peaks.band)
 
     def _stop(self, fit: Fit, survey: Survey) -> Stop | None:
         self._progress.note(self._fit, survey.largest, self._leveller.rounding(self._fit.amplitude.series))

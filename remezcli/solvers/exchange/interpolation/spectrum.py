@@ -81,12 +81,6 @@ class Spectrum:
         weights = _NODE_WEIGHTS / ((position - below + 1e-100) - _NODES)
         return Stencil(below + _OFFSETS, weights, weights.sum(axis=0))
 
-    def slope(self, table: Array, frequencies: Array) -> Array:
-        """Estimate the amplitude's slope, to a few per cent."""
-        position = frequencies * self.size + (_REACH - 0.5)
-        slope: Array = np.interp(position, np.arange(len(table) - 1.0), table[1:] - table[:-1]) * self.size
-        return slope
-
     def interpolator(self, frequencies: Array) -> Callable[[Array], Array]:
         """Prepare to interpolate several tables at the same frequencies."""
         if len(frequencies) <= _BLOCK:
