@@ -33,8 +33,8 @@ TOOLS = {"remezcli": "remezcli.compat", "SciPy": "scipy.signal", "pm-remez": "pm
 PEER_SECONDS = 60
 # For each spec and length: the peers to beat, and by how many times.
 RIVALS = {
-    ("lowpass", 109): (["pm-remez"], 1),
-    ("lowpass", 352): (["SciPy"], 1),
+    ("lowpass", 109): (["pm-remez"], 1.5),
+    ("lowpass", 352): (["SciPy"], 1.3),
     ("lowpass", 1001): (["SciPy", "pm-remez"], 3),
     ("lowpass", 4001): (["SciPy", "pm-remez"], 6),
     ("lowpass", 16001): (["SciPy", "pm-remez"], 20),

@@ -72,7 +72,6 @@ class _ExchangeSearch(LengthSearch):
         self._starts_at_guess = bool(job.stage) and any(callable(band.error_weight) for band in job.target.bands)
         self._references: dict[int, Points] = {}
         self._first_levels: dict[int, float] = {}
-        self._last_reference: Points | None = None  # from which the next length can start
 
     def _open_lengths(self) -> list[range]:
         """Drop from each range the lengths that first references rule out. The range that starts lower comes first."""
@@ -130,11 +129,8 @@ class _ExchangeSearch(LengthSearch):
         may_need_rescue = not solver.problem.has_held and not self._job.stage
         if may_need_rescue and isinstance(solver, Solver) and outlook_of(solver).is_too_tall:
             return None
-        solution = solver.solve(self._deciding, self._last_reference)
+        solution = solver.solve(self._deciding)
         self._references[length] = solution.reference
-        # With one gap, the solver's own first reference is better than another length's last.
-        is_worth_keeping = solution.converged and isinstance(solver, Solver) and len(solver.problem.bands) > 2
-        self._last_reference = solution.reference if is_worth_keeping else None
         rounding = 0.0 if posed.problem.levels else posed.problem.floor
         if solution.lower > 1 + rounding:
             if self._limits.structure.magnitude_only and solver.problem.held[solution.reference.band].any():

@@ -38,7 +38,7 @@ def _harmonics(series: Array) -> Array:
     return harmonics
 
 
-class _Spectrum(Spectrum):
+class _UnrolledSpectrum(Spectrum):
     def table(self, series: Array) -> Array:
         odd = len(series) % 2
         bins = np.zeros(self.size // 2 + 1, complex)
@@ -51,7 +51,7 @@ class _Spectrum(Spectrum):
         return np.concatenate([amplitude[-REACH:], amplitude[: self.size // 2 + REACH + 1]])
 
 
-class _Sampler(Sampler):
+class _CircleSampler(Sampler):
     """Recovers a series from its amplitude in the middles of `count` equal arcs."""
 
     def __init__(self, length: int, count: int) -> None:
@@ -66,7 +66,7 @@ class _Sampler(Sampler):
         return np.concatenate([harmonics.real, harmonics.imag[self._odd :]])
 
 
-class _Leveller(Leveller):
+class _CircleLeveller(Leveller):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         length = problem.basis.terms
@@ -77,18 +77,18 @@ class _Leveller(Leveller):
             boxes = CircleBoxes(boxes_for(length // 2 + 1))
             targets = boxes.targets
             self._interpolant = partial(MultipoleCircleInterpolant, boxes=boxes)
-        self._sampler = _Sampler(length, targets)
+        self._sampler = _CircleSampler(length, targets)
 
 
-class _Solver(Solver):
+class _CircleSolver(Solver):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
-        self.leveller = _Leveller(problem)
+        self.leveller = _CircleLeveller(problem)
 
     @cached_property
     def scanner(self) -> Scanner:
         scanner = Scanner(self.problem)
-        scanner.spectrum = _Spectrum(self.problem.basis)
+        scanner.spectrum = _UnrolledSpectrum(self.problem.basis)
         return scanner
 
     @cached_property
@@ -135,7 +135,7 @@ def solve_on_circle(problem: Problem, settings: Settings) -> Solution:
     else:
         origin = widest_middle(problem)
         real = unrolled(problem, origin)
-        solution = _Solver(real).solve(settings)
+        solution = _CircleSolver(real).solve(settings)
         half = _harmonics(real.basis.series(solution.taps)) / 2
         half[0] *= 1 + length % 2
         taps = np.concatenate([half[::-1], half[length % 2 :].conj()])

@@ -64,7 +64,8 @@ def peaks(error: Array, bounds: Array) -> Array:
     from_left, from_right = rising[:-1] == positive, rising[1:] != positive
     from_left[bounds[:-1]] = True
     from_right[bounds[1:] - 1] = True
-    return (from_left & from_right).nonzero()[0]
+    at: Array = (from_left & from_right).nonzero()[0]
+    return at
 
 
 def band_bounds(points: Points) -> Array:
@@ -126,7 +127,7 @@ class Scanner:
         return Errors(Points(frequency, band), np.where(better, values, found.values))
 
     def polished(self, table: Array, rough: Points, where: Array, zoom: float = _ZOOM) -> Array:
-        """Find each peak again, by a parabola through three evenly spaced points near it, within its column of `where`."""
+        """Find each peak again, by a parabola through three points near it, within its column of `where`."""
         low, high = where[0], where[-1]
         step = zoom * (high - low)
         middle = np.minimum(np.maximum(rough.frequency, low + step), high - step)
