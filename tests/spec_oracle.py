@@ -21,6 +21,9 @@ NOISE = 1e-12  # of a direct sum in float64, with room to spare
 SURE_SLACK = 0.01  # of the limits: far more than a grid of 128 points a ripple can hide
 
 
+ONE_FILTER_KEYS = ("taps", "kind", "objective", "solver")
+
+
 class GapBound(NamedTuple):
     """Across `edges`, the response stays within `reach` of `centre`."""
 
@@ -54,9 +57,10 @@ class Judge:
         self.is_complex = raw.get("complex", False)
         self.is_minimum_phase = raw.get("phase") == "minimum"
         self.chooses_phase = "delay" in raw or any("phase_deg" in each for each in raw["band"])
-        self.constraint = raw.get("transition", {}).get(
-            "constraint", "capped" if design.plans else "none"
-        )  # the planner caps
+        # A chain's gaps are capped, unless it is one stage with a feature that only a single filter has.
+        is_planned = self.is_chain and not self.chooses_phase and raw.keys().isdisjoint(ONE_FILTER_KEYS)
+        is_planned = is_planned and not any("weight" in each or "deviation" not in each for each in raw["band"])
+        self.constraint = raw.get("transition", {}).get("constraint", "capped" if is_planned else "none")
         nyquist = raw["fs"] * self.up / 2
         self.bands = [each | {"edges": self._edges(index, nyquist)} for index, each in enumerate(raw["band"])]
         if self.factor and len(self.bands) == 1:

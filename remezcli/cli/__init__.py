@@ -18,18 +18,14 @@ def main() -> NoReturn:
         os.environ.setdefault(setting, "1")
     gc.set_threshold(500_000)  # collecting among the objects that imports make is a tenth of a short run
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
-    status: int | None = None
-
-    @atexit.register  # the first to be registered is the last to run
-    def leave_without_teardown() -> None:
-        """`run` has flushed the output, and freeing every module would take a tenth of a short run."""
-        if status is not None:
-            os._exit(status)
-
+    is_whole_program = not atexit._ncallbacks()  # else a host, such as a coverage tool, has work to do at exit
     try:
         from remezcli.cli.app import run
 
         status = run(sys.argv[1:])
     except KeyboardInterrupt:
         status = 128 + signal.SIGINT
+    if is_whole_program:  # `run` has flushed the output, and freeing every module would take a tenth of a short run
+        atexit._run_exitfuncs()
+        os._exit(status)
     sys.exit(status)

@@ -231,8 +231,8 @@ class Problem:
     def locate(self, frequencies: Array) -> Points:
         """Find the band of each frequency. One in a gap moves to the edge below it."""
         low, high = np.array(list(self.spans.values())).T
-        span = np.maximum(np.searchsorted(low, frequencies, side="right") - 1, 0)
-        return Points(np.clip(frequencies, low[span], high[span]), np.array(list(self.spans))[span])
+        span = np.maximum(low.searchsorted(frequencies, side="right") - 1, 0)
+        return Points(np.minimum(np.maximum(frequencies, low[span]), high[span]), np.array(list(self.spans))[span])
 
     def without_exact_points(self, points: Points) -> Points:
         """Drop the point nearest each exact one, which takes its place among the nodes."""
