@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import ceil, log2
 from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.measure.chain import equivalent_filter
 from remezcli.measure.measurement import Measurement
 from remezcli.measure.response import group_delay
 from remezcli.model.arrays import Array
 from remezcli.model.chain import Plans, Stage, equivalent_length
 from remezcli.model.choices import QuantizeMethod
+from remezcli.model.datapath import Datapath
+from remezcli.model.equivalent import equivalent_filter
 from remezcli.model.evidence import Bound, Shortest
 from remezcli.model.notes import Note, remarks_of, warnings_of
 from remezcli.model.problem import NO_POINTS, Points
@@ -41,11 +41,6 @@ class Quantization(NamedTuple):
     integers: Array
     method: QuantizeMethod
     rounded_error: float  # the weighted error that rounding each tap would have had
-
-    def accumulator_bits(self, sample_bits: int) -> int:
-        """Find the width of a sum that no input of this width can overflow."""
-        total = int(np.abs(self.integers.real).sum() + np.abs(self.integers.imag).sum())
-        return ceil(log2(total * 2 ** (sample_bits - 1) + 1)) + 1
 
 
 class GroupDelay(NamedTuple):
@@ -107,6 +102,13 @@ class Assessment:
         widths = [taps.number_format.bits for taps in stored if isinstance(taps.number_format, FixedPoint)]
         return max(filter(None, widths), default=None)
 
+    @cached_property
+    def datapath(self) -> Datapath:
+        """The filter as generated code runs it."""
+        spread = self.group_delay
+        delay = spread.mean * self.spec.fs / self.target.fs if spread else None
+        return Datapath.of(self.chain, self.spec.datapath, self.tap_bits, delay)
+
     @property
     def as_written(self) -> Measurement:
         """The measurement that decides the verdict."""
@@ -141,7 +143,7 @@ class Assessment:
     def notes(self) -> tuple[str, ...]:
         return remarks_of(self.findings)
 
-    @property
+    @cached_property
     def group_delay(self) -> GroupDelay | None:
         """The spread of the delay, for taps without linear phase."""
         if self.measurement.type:

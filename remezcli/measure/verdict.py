@@ -7,7 +7,6 @@ from functools import partial
 
 import numpy as np
 
-from remezcli.measure.chain import equivalent_filter
 from remezcli.measure.gaps import gap_results
 from remezcli.measure.gauge import AmplitudeGauge, Gauge
 from remezcli.measure.measurement import BandResult, Measurement, Optimality, PointResult
@@ -17,6 +16,7 @@ from remezcli.measure.points import point_results
 from remezcli.measure.slopes import judged_part, off_the_slopes
 from remezcli.model.arrays import sample
 from remezcli.model.chain import Stage
+from remezcli.model.equivalent import equivalent_filter
 from remezcli.model.evidence import Claim
 from remezcli.model.notes import Fault
 from remezcli.model.precision import EPSILON, MEASURED_ROUNDING

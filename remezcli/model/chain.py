@@ -118,15 +118,6 @@ class Stage(NamedTuple):
             return self.cic_stages * (2 if self.taps.step else max(self.factor))
         return -(-len(self.coefficients) // self.up)
 
-    def accumulator_bits(self, width: int) -> int:
-        """Return the bits that hold any sum of its integers, and that sum's rounding, for samples of this width."""
-        if self.kind == "cic":
-            return width + self.cic_growth
-        assert self.quantization is not None
-        _, frac_bits, integers = self.quantization
-        largest = max(int(np.abs(integers[phase :: self.up]).sum()) for phase in range(self.up))
-        return ((largest << (width - 1)) + (1 << max(frac_bits, 0)) // 2).bit_length() + 1
-
     def in_single_precision(self) -> Stage:
         return self._replace(taps=self.taps.in_single_precision())
 
@@ -152,11 +143,6 @@ class Plans(NamedTuple):
     one_stage: Alternative
     runners_up: tuple[Alternative, ...]
     designed: int  # how many plans, the winner included
-
-
-def sample_bits(tap_bits: int) -> int:
-    """Return the width of the samples that go with integer taps of this width."""
-    return 16 if tap_bits <= 16 else 32
 
 
 def cic_integers(ratio: int, order: int) -> Array:

@@ -10,6 +10,7 @@ QuantizeMethod = Literal["optimize", "round"]
 StoppingRule = Literal["unchanged", "flatness"]
 GridAlgorithm = Literal["vicinity", "multiple", "largest", "opremez", "direct", "single", "lawson"]
 Algorithm = Literal["auto", GridAlgorithm, "lp"]
+BitOrder = Literal["msb-first", "lsb-first"]
 LimitKey = Literal["deviation", "ripple_db", "attenuation_db"]
 
 CONSTRAINTS: tuple[Constraint, ...] = get_args(Constraint)

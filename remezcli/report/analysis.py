@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 from remezcli.design import wording
 from remezcli.design.analysis.bands import FoundBand
-from remezcli.design.analysis.facts import Analysis, PhaseFound, accumulator_bits
+from remezcli.design.analysis.facts import Analysis, PhaseFound
 from remezcli.design.analysis.limits import width_of
 from remezcli.design.analysis.plateaus import Kind
 from remezcli.formats.read.notes import WhatWasRead, format_in_words
 from remezcli.formats.write.record import SCHEMA, dumps, finite
 from remezcli.measure.measurement import BandResult
+from remezcli.model.datapath import accumulator_bits
 from remezcli.model.evidence import Shortest
 from remezcli.model.figures import count_of_taps, figure, span
 from remezcli.model.gains import to_decibels
@@ -113,11 +114,17 @@ def _headroom_lines(analysis: Analysis) -> Iterator[str]:
         yield "The output needs no headroom: it cannot exceed the input's full scale."
     if taps.step:
         bits_in = _sample_bits(analysis)
-        yield f"With {bits_in}-bit samples, the accumulator needs {accumulator_bits(taps, bits_in)} bits."
+        yield f"With {bits_in}-bit samples, the accumulator needs {_accumulator_bits(analysis)} bits."
 
 
 def _sample_bits(analysis: Analysis) -> int:
     return max(width_of(analysis.measured.filter), _SAMPLE_BITS)
+
+
+def _accumulator_bits(analysis: Analysis) -> int:
+    (stage,) = analysis.measured.chain
+    assert stage.quantization
+    return accumulator_bits(stage, _sample_bits(analysis), stage.quantization.frac_bits)
 
 
 def _on_saving(analysis: Analysis, saving: Saving) -> str:
@@ -170,7 +177,7 @@ def as_json(analysis: Analysis, saving: Saving | None, notes: Sequence[Note]) ->
             "bits": width_of(taps),
             "frac_bits": taps.number_format.frac_bits,
             "sample_bits": _sample_bits(analysis),
-            "accumulator_bits": accumulator_bits(taps, _sample_bits(analysis)),
+            "accumulator_bits": _accumulator_bits(analysis),
         }
     if delay := measured.group_delay:
         record["group_delay"] = delay._asdict()

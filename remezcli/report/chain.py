@@ -8,10 +8,9 @@ from rich.table import Table
 from rich.text import Text
 
 from remezcli.design.result import Design
-from remezcli.measure.chain import peak_gains
-from remezcli.model.chain import Alternative, Stage, multiplies_per_input, rates, sample_bits, stage_costs
+from remezcli.model.chain import Alternative, multiplies_per_input, rates, stage_costs
+from remezcli.model.datapath import RunningStage
 from remezcli.model.figures import figure
-from remezcli.model.gains import to_decibels
 from remezcli.report.grid import add_row, grid
 from remezcli.report.tables import show_table
 
@@ -39,13 +38,12 @@ def _stage_table(design: Design) -> Table:
     headings = ["stage", ">from", ">to", "kind", ">taps", ">multiplies"]
     table = grid(*headings, *([">shift", ">sum", ">headroom"] if bits else []))
     along = [figure(float(design.spec.fs * rate)) for rate in rates([stage.factor for stage in stages])]
-    gains = peak_gains(stages) if bits else []
     for index, (stage, cost) in enumerate(zip(stages, stage_costs(stages), strict=True)):
         taps = f"order {stage.cic_stages}" if stage.cic_stages else len(stage.coefficients)
         cells = [f"{index + 1} {stage.factor}", *along[index : index + 2], _KINDS[stage.kind], taps, f"{cost:.4g}"]
-        if bits and stage.quantization:
-            widths = stage.quantization.frac_bits, stage.accumulator_bits(sample_bits(bits))
-            cells += [*widths, f"{round(to_decibels(gains[index]), 1) + 0.0:.1f} dB"]
+        if bits and (widths := (running := design.datapath.stages[index]).widths):
+            headroom = round(design.datapath.stage_headroom_db(running), 1) + 0.0  # never −0.0
+            cells += [widths.shift, widths.accumulator_bits, f"{headroom:.1f} dB"]
         add_row(table, *cells)
     return table
 
@@ -62,11 +60,12 @@ def _cost_lines(design: Design) -> Iterator[str]:
     yield f"Memory: {stored:,} taps that are not zero, and {sum(stage.history for stage in stages):,} samples of state."
     for number, stage in enumerate(stages, 1):
         if stage.kind == "cic":
-            yield _cic_line(number, stage, design.tap_bits)
+            yield _cic_line(number, design.datapath.stages[number - 1])
     if design.tap_bits:
-        width = sample_bits(design.tap_bits)
+        width, inner_bits = design.datapath.sample_bits, design.datapath.inner_bits
+        between = f", with {inner_bits} bits between stages" if inner_bits != width else ""
         yield (
-            f"Taps have {design.tap_bits} bits. Each shift and sum is in bits, for {width}-bit samples. "
+            f"Taps have {design.tap_bits} bits. Each shift and sum is in bits, for {width}-bit samples{between}. "
             "An input that stays a stage's headroom under full scale cannot saturate it."
         )
     if design.plans and design.met:
@@ -75,11 +74,12 @@ def _cost_lines(design: Design) -> Iterator[str]:
         yield f"This is the best found, from {among} designed. A cheaper chain may exist."
 
 
-def _cic_line(number: int, stage: Stage, tap_bits: int | None) -> str:
+def _cic_line(number: int, running: RunningStage) -> str:
+    stage = running.stage
     line = f"Stage {number}'s sums have a gain of {stage.cic_gain:,}, which takes {stage.cic_growth} bits more"
-    if not tap_bits:
+    if not running.widths:
         return f"{line} than an integer sample has."
-    return f"{line}: its registers have {stage.accumulator_bits(sample_bits(tap_bits))}, and a shift takes it out."
+    return f"{line}: its registers have {running.widths.accumulator_bits}, and a shift takes it out."
 
 
 def _plan_table(title: str, plans: Sequence[Alternative]) -> Table:

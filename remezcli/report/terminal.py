@@ -125,9 +125,9 @@ def _verdict_lines(design: Design) -> Iterator[str]:
     if design.stages:  # whose table has each one's headroom
         return
     line = f"Sum of |taps| {np.abs(design.coefficients).sum():.5g}"
-    if quantization := design.quantization:
-        bits = quantization.bits
-        line += f"; {bits}-bit samples need a {quantization.accumulator_bits(bits)}-bit accumulator"
+    if design.quantization:
+        datapath = design.datapath
+        line += f"; {datapath.sample_bits}-bit samples need a {datapath.accumulator_bits}-bit accumulator"
     yield line + "."
 
 

@@ -11,6 +11,7 @@ from remezcli.model.choices import (
     ALGORITHMS,
     CONSTRAINTS,
     FORMAT_BITS,
+    BitOrder,
     Objective,
     Parity,
     Phase,
@@ -24,6 +25,7 @@ from remezcli.spec.parse.values import shown
 
 MOST_BANDS = 1000
 MOST_POINTS = 64
+MOST_CHANNELS = 256
 MOST_CURVE_POINTS = 100_000
 DEFAULT_MAX_TAPS = 65_536
 
@@ -81,6 +83,12 @@ def _bits(value: object) -> int | str:
     if isinstance(value, str) and value.strip().isalpha():
         return values.one_of("min")(value)
     return values.whole(4, 32)(value)
+
+
+def _one_bit(value: object) -> int:
+    if values.whole(1, 64)(value) != 1:
+        raise ValueError(f"{shown(value)} is not 1, the only packed width. For wider samples, use sample_bits")
+    return 1
 
 
 def _in_lowest_terms(up: int, down: int) -> Factor:
@@ -200,6 +208,22 @@ RESAMPLE = {
         f"The stage at the highest rate may be a CIC filter, of order {MOST_CIC_ORDER} at most. Default `false`.",
     ),
 }
+DATAPATH = {
+    "sample_bits": _whole(8, 32, "The width of integer samples. Default: 16 for taps of up to 16 bits, else 32."),
+    "input_bits": Key(
+        _one_bit,
+        {"type": "integer", "minimum": 1, "maximum": 1},
+        "1, for a packed one-bit (PDM) stream. A 1 is the largest positive sample, and a 0 its negative.",
+    ),
+    "bit_order": _choice(get_args(BitOrder), "Which bit of a byte is the earliest. Default `msb-first`."),
+    "inner_bits": _whole(
+        8,
+        32,
+        "The width between stages. The extra bits are fractional, and guard bits where a stage could overflow. "
+        "Default: `sample_bits`.",
+    ),
+    "channels": _whole(1, MOST_CHANNELS, "Interleaved channels, for one state. Default 1."),
+}
 SOLVER = {
     "algorithm": _choice(ALGORITHMS, "Default `auto`, which has no grid. The others are the published methods."),
     "grid_density": _whole(2, 1024, "Grid points per term, for the published methods. Default 16."),
@@ -209,7 +233,7 @@ SOLVER = {
     ),
     "max_iterations": _whole(1, 10_000_000, "Reaching it is exit 3. Default 250; more for `single` and `lawson`."),
 }
-TABLES = {"transition": TRANSITION, "quantize": QUANTIZE, "resample": RESAMPLE, "solver": SOLVER}
+TABLES = {"transition": TRANSITION, "quantize": QUANTIZE, "resample": RESAMPLE, "datapath": DATAPATH, "solver": SOLVER}
 LISTS = {"band": BAND, "point": POINT}
 
 # What other tools call the same things.

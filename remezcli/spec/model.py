@@ -24,6 +24,7 @@ from remezcli.model.choices import (
     QuantizeMethod,
     StoppingRule,
 )
+from remezcli.model.datapath import DatapathOptions
 from remezcli.model.gains import Edges, Gain, flat_value, gain_marks
 from remezcli.model.notes import Note
 from remezcli.model.place import Place
@@ -131,6 +132,7 @@ class Spec:
     transition: Transition = Transition()  # noqa: RUF009
     quantize: Quantize | None = None
     resample: Resample | None = None
+    datapath: DatapathOptions = DatapathOptions()  # noqa: RUF009
     solver: SolverOptions = SolverOptions()  # noqa: RUF009
     auto_edge: AutoEdge | None = None
     tables: tuple[str, ...] = ()  # the files that its curves came from

@@ -6,6 +6,7 @@ import re
 from typing import Any
 
 from remezcli.model.chain import DEFAULT_MAX_STAGES
+from remezcli.model.datapath import DatapathOptions
 from remezcli.spec.keys import DEFAULT_MAX_TAPS
 from remezcli.spec.model import BandTable, Quantize, Resample, SolverOptions, Spec, Transition
 from remezcli.spec.resolve import is_relative
@@ -35,8 +36,8 @@ def as_mapping(spec: Spec, for_solver: bool = False) -> dict[str, Any]:
         mapping["band"][spec.auto_edge.band]["edges"][spec.auto_edge.side] = "auto"
     if spec.points:
         mapping["point"] = [{"frequency": point.frequency, "gain": point.gain} for point in spec.points]
-    for name, table in (("transition", spec.transition), ("quantize", spec.quantize), ("solver", spec.solver)):
-        if table and (given := _settings(table)):
+    for name in ("transition", "quantize", "datapath", "solver"):
+        if (table := getattr(spec, name)) and (given := _settings(table)):
             mapping[name] = given
     return mapping
 
@@ -52,7 +53,7 @@ def _resample(resample: Resample) -> dict[str, Any]:
     return table | ({"cic": True} if change.cic else {})
 
 
-def _settings(table: Transition | Quantize | SolverOptions) -> dict[str, Any]:
+def _settings(table: Transition | Quantize | DatapathOptions | SolverOptions) -> dict[str, Any]:
     """The keys that differ from their defaults. Only `bits` has none, and None there is "min"."""
     fields = {key: value for key, value in table._asdict().items() if key != "place"}
     changed = {key: value for key, value in fields.items() if value != table._field_defaults.get(key, ())}

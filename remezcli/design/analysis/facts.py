@@ -26,7 +26,7 @@ from remezcli.model.notes import Note, WarningNote, with_fields
 from remezcli.model.structures.minimum_phase import MinimumPhase, mean_and_least_delay
 from remezcli.model.structures.nyquist import HalfBand
 from remezcli.model.symmetry import Symmetry, symmetry_of
-from remezcli.model.taps import FixedPoint, Taps
+from remezcli.model.taps import Taps
 from remezcli.spec.resolve import resolve
 
 _HALF_POWER, _HALF_AMPLITUDE = 0.5**0.5, 0.5
@@ -146,12 +146,6 @@ def analyse(taps: Taps, fs: float, name: str, file: str) -> Analysis:
         half_amplitude=_points_below(profile, bands, fs, _HALF_AMPLITUDE),
         headroom=Headroom(min(float(profile.magnitude.max()), sum_abs), sum_abs),
     )
-
-
-def accumulator_bits(taps: Taps, sample_bits: int) -> int:
-    """Find the width of a sum of fixed-point taps times samples that no input can overflow."""
-    assert isinstance(taps.number_format, FixedPoint)
-    return (int(np.abs(taps.values).sum() / taps.step) << (sample_bits - 1)).bit_length() + 1
 
 
 def _unpadded(taps: Taps) -> tuple[Taps, float, Symmetry]:

@@ -10,8 +10,8 @@ from remezcli.design.result import Design, Unrounded
 from remezcli.design.route import measured_in_float32
 from remezcli.design.search.bits import fewest_bits
 from remezcli.errors import SpecError
-from remezcli.measure.chain import equivalent_filter
 from remezcli.model.chain import RateChange
+from remezcli.model.equivalent import equivalent_filter
 from remezcli.model.evidence import NO_BOUND
 from remezcli.model.methods import MOST_TAPS
 from remezcli.spec.model import Spec

@@ -16,7 +16,7 @@ from remezcli.design.job import Job
 from remezcli.design.route import measured_in_float32
 from remezcli.measure.measurement import Measurement
 from remezcli.measure.verdict import measure_chain
-from remezcli.model.chain import Alternative, Factor, Plans, RateChange, Stage, multiplies_per_input, sample_bits
+from remezcli.model.chain import Alternative, Factor, Plans, RateChange, Stage, multiplies_per_input
 from remezcli.model.precision import FLOAT32_ROUNDOFF
 
 _PLANS_RANKED = 400
@@ -66,7 +66,8 @@ class ChainSearch:
             falling = change._replace(up=change.down, down=change.up, factors=transposed)
         else:
             falling = change._replace(factors=change.factors[::-1])
-        self._demand = Demand(job.target, change, sample_bits(quantize.bits) if quantize and quantize.bits else None)
+        widest = job.spec.datapath.widths(quantize.bits)[1] if quantize and quantize.bits else None
+        self._demand = Demand(job.target, change, widest)
         # What is likely to be left of a draft's cost when it is finished.
         self._draft_share = MINIMUM_PHASE_SHARE if job.target.structure.magnitude_only else 1.0
         self._planner = Planner(self._demand, falling, self._most_taps)

@@ -10,7 +10,6 @@ from remezcli.formats.write.c_names import is_library_name
 from remezcli.formats.write.c_text import array, integer_type, literal
 from remezcli.formats.write.parts import Part, Unit
 from remezcli.model.arrays import Array
-from remezcli.model.chain import sample_bits
 
 
 class HeaderArray(NamedTuple):
@@ -56,6 +55,6 @@ def plain_array(part: Part, unit: Unit) -> HeaderArray:
     frac_bits, bits = part.fixed_point
     assert bits and unit.tap_bits
     macros["FRAC_BITS"] = frac_bits
-    if stage.cic_stages:
-        macros["REGISTER_BITS"] = stage.accumulator_bits(sample_bits(unit.tap_bits))
+    if stage.cic_stages and (widths := unit.datapath.stages[(part.number or 1) - 1].widths):
+        macros["REGISTER_BITS"] = widths.accumulator_bits
     return HeaderArray(part, integer_type(bits), values, macros, size)

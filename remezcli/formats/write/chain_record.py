@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from remezcli.design.result import Assessment, Design
-from remezcli.measure.chain import peak_gains
-from remezcli.model.chain import Alternative, Plans, Stage, multiplies_per_input, sample_bits
+from remezcli.model.chain import Alternative, Plans, multiplies_per_input
+from remezcli.model.datapath import RunningStage
 
 
 def cost_record(result: Assessment) -> dict[str, Any]:
@@ -14,20 +14,20 @@ def cost_record(result: Assessment) -> dict[str, Any]:
 
 
 def stage_records(result: Assessment) -> list[dict[str, Any]]:
-    gains = peak_gains(result.stages)
-    return [_stage(stage, gain, result.tap_bits) for stage, gain in zip(result.stages, gains, strict=True)]
+    return [_stage(running) for running in result.datapath.stages]
 
 
-def _stage(stage: Stage, peak_gain: float, tap_bits: int | None) -> dict[str, Any]:
+def _stage(running: RunningStage) -> dict[str, Any]:
+    stage = running.stage
     record: dict[str, Any] = {"up": stage.up, "down": stage.down, "kind": stage.kind}
     if stage.cic_stages:
         record |= {"cic_stages": stage.cic_stages, "cic_gain": stage.cic_gain}
-    record |= {"peak_gain": peak_gain, "coefficients": stage.coefficients.tolist()}
+    record |= {"peak_gain": running.peak_gain, "coefficients": stage.coefficients.tolist()}
     if quantization := stage.quantization:
         record["quantization"] = {
             "bits": quantization.bits,
             "frac_bits": quantization.frac_bits,
-            "accumulator_bits": stage.accumulator_bits(sample_bits(tap_bits or 0)),
+            "accumulator_bits": running.widths and running.widths.accumulator_bits,
             "integers": quantization.integers.tolist(),
         }
     return record

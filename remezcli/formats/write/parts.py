@@ -9,6 +9,7 @@ import numpy as np
 
 from remezcli.model.arrays import Array
 from remezcli.model.chain import Stage
+from remezcli.model.datapath import Datapath
 from remezcli.model.taps import FixedPoint
 
 
@@ -48,6 +49,7 @@ class Unit(NamedTuple):
 
     name: str  # a legal identifier
     parts: Sequence[Part]
+    datapath: Datapath  # how they run
     c_type: str = "float"  # for taps that are not integers
     tap_bits: int | None = None  # for those that are
     comment: Sequence[str] = ()

@@ -98,7 +98,7 @@ def document(design: Design) -> str:
             "method": quantization.method,
             "unquantized_error": optimum.weighted_error,
             "rounded_error": quantization.rounded_error,
-            "accumulator_bits": quantization.accumulator_bits(quantization.bits),
+            "accumulator_bits": design.datapath.accumulator_bits,
             **_in_parts("integers", quantization.integers, int),
         }
     if design.stages:

@@ -64,6 +64,7 @@ class Output(NamedTuple):
         return Unit(
             name=identifier(design.spec.name),
             parts=_parts(design),
+            datapath=design.datapath.with_c_type(self.c_type),
             c_type=self.c_type,
             tap_bits=design.tap_bits,
             comment=comment_lines(design, number_type),

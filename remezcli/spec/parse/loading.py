@@ -9,6 +9,7 @@ from typing import Any
 
 from remezcli.errors import Mistake, SpecError
 from remezcli.model.choices import FORMAT_BITS
+from remezcli.model.datapath import DatapathOptions
 from remezcli.model.target import Point
 from remezcli.spec.keys import DEFAULT_MAX_TAPS, MOST_BANDS, MOST_POINTS, TOP
 from remezcli.spec.model import AutoEdge, BandTable, Quantize, SolverOptions, Spec, Transition
@@ -142,6 +143,8 @@ def _with_option_tables(spec: Spec, top: Table, raw: Mapping[str, Any]) -> Spec:
         spec = replace(spec, transition=Transition(**table.values, place=table.place))
     for table in subtables(top, raw, "quantize", 1):
         spec = replace(spec, quantize=_quantize(table))
+    for table in subtables(top, raw, "datapath", 1):
+        spec = replace(spec, datapath=_datapath(table, spec, top))
     for table in subtables(top, raw, "solver", 1):
         spec = replace(spec, solver=SolverOptions(**table.values, place=table.place))
     return spec
@@ -162,6 +165,26 @@ def _points(tables: list[Table], fs: float | None) -> tuple[Point, ...]:
         if table.sound and fs:
             points.append(Point(in_hertz(table.get("frequency"), fs), table.get("gain"), table.place))
     return tuple(sorted(points, key=lambda point: point.frequency))
+
+
+def _datapath(table: Table, spec: Spec, top: Table) -> DatapathOptions:
+    """Read [datapath], and refuse each key that would have nothing to act on."""
+    options = DatapathOptions(**table.values, place=table.place)
+    for key in ("sample_bits", "inner_bits"):
+        if key in table and "quantize" not in top:
+            table.refuse(key, "float taps run on float samples. Add a [quantize] table, or remove this")
+    if "inner_bits" in table and "resample" not in top:
+        table.refuse("inner_bits", "it is the width between stages, and this is one filter. Remove it")
+    if "bit_order" in table and "input_bits" not in table:
+        table.refuse("bit_order", "it orders a packed one-bit stream. Add input_bits = 1, or remove this")
+    if "input_bits" in table and spec.is_complex:
+        table.refuse("input_bits", "one-bit input is real, and complex taps take complex samples. Remove one of them")
+    if table.sound and spec.quantize:
+        try:
+            options.widths(spec.quantize.bits or 1)
+        except SpecError as error:
+            table.source.mistakes += error.mistakes
+    return options
 
 
 def _quantize(table: Table) -> Quantize | None:

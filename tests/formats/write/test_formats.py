@@ -17,6 +17,7 @@ from remezcli.formats.write import header
 from remezcli.formats.write.parts import Part, Unit
 from remezcli.formats.write.preamble import identifier
 from remezcli.model.chain import Stage
+from remezcli.model.datapath import Datapath, DatapathOptions
 from remezcli.model.taps import Taps
 
 HOSTILE = 'name = "48k */ #error /* ??/ // é \\u202e \\n end; \\\\"\n'
@@ -71,7 +72,8 @@ def test_any_name_in_the_standard_headers_can_name_a_filter():
     names = {identifier(name).upper(): identifier(name) for name in re.findall(r"\b[A-Za-z]\w*", declared)}
     assert {"trunc", "erf", "M_PI", "printf"} <= set(names.values())
     stage = Stage(Taps(np.ones(1)))
-    headers = "".join(header.plain(Unit(name, [Part(stage, name, 1.0)])) for name in names.values())
+    datapath = Datapath.of([stage], DatapathOptions(), None)
+    headers = "".join(header.plain(Unit(name, [Part(stage, name, 1.0)], datapath)) for name in names.values())
     Path("all.h").write_text(headers)
     shell("gcc", "-std=c11", *STRICT, "-fsyntax-only", "-xc", "-", input=f'{includes}#include "all.h"\n')
     shell(

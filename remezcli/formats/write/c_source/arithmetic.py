@@ -10,7 +10,8 @@ import numpy as np
 from remezcli.errors import bad_file
 from remezcli.formats.write.c_text import block, function, integer_type
 from remezcli.model.arrays import Array
-from remezcli.model.chain import Stage, sample_bits
+from remezcli.model.chain import Stage
+from remezcli.model.datapath import DatapathOptions, accumulator_bits
 from remezcli.model.taps import FixedPoint
 
 _MOST_SHIFT = 62  # half of its unit must fit in an int64_t beside the sum
@@ -70,9 +71,9 @@ class Integer:
     def __init__(self, name: str, stages: Sequence[Stage], tap_bits: int) -> None:
         self._name = name
         self._has_taps = any(stage.kind != "cic" for stage in stages)
-        self.width = sample_bits(tap_bits)
+        self.width = DatapathOptions().widths(tap_bits)[0]
         self.sample, self.tap = integer_type(self.width), integer_type(tap_bits)
-        bits = max(stage.accumulator_bits(self.width) for stage in stages)
+        bits = max(accumulator_bits(stage, self.width, shift_of(stage)) for stage in stages)
         shifts = [shift_of(stage) for stage in stages if stage.kind != "cic"]
         self._split = min([_SPLIT, *shifts]) if bits > 64 else None
         if not all(0 <= shift <= _MOST_SHIFT for shift in shifts) or bits - (self._split or 0) > 64:

@@ -11,10 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.formats.write.c_source.arithmetic import Arithmetic, Integer
+from remezcli.formats.write.c_source.arithmetic import Arithmetic, Integer, shift_of
 from remezcli.formats.write.c_text import array, block, literal
 from remezcli.model.arrays import Array
 from remezcli.model.chain import Stage
+from remezcli.model.datapath import accumulator_bits
 
 _MOST_RUNS_WRITTEN_OUT = 4  # with more, a loop over a table of them is easier to read
 
@@ -149,7 +150,7 @@ def _sums_by_table(
 def _integer_cic(stage: Stage, site: Site, arithmetic: Integer) -> StageCode:
     """Hogenauer's integrators and combs. They wrap, which does no harm while the output itself fits."""
     state, each_order = site.state, f"for (size_t k = 0; k < {stage.cic_stages}; k++)"
-    signed = "int32_t" if stage.accumulator_bits(arithmetic.width) <= 32 else "int64_t"
+    signed = "int32_t" if accumulator_bits(stage, arithmetic.width, shift_of(stage)) <= 32 else "int64_t"
     register = f"u{signed}"
     integrate = block(each_order, [f"{state}.integrators[k] += value;", f"value = {state}.integrators[k];"])
     comb = block(

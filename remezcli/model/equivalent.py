@@ -33,8 +33,11 @@ def equivalent_filter(stages: Sequence[Stage]) -> Taps:
 
 
 def peak_gain(taps: Array, up: int) -> float:
-    """Return the largest output that an input within ±1 can give: the largest sum of |taps| in any one phase."""
-    phases = np.pad(np.abs(taps), (0, -len(taps) % up)).reshape(-1, up)
+    """Return the largest output that an input within ±1 can give: the largest sum of |taps| in any one phase.
+
+    With complex taps, that is of either part of the output, while each part of the input is within ±1.
+    """
+    phases = np.pad(np.abs(taps.real) + np.abs(taps.imag), (0, -len(taps) % up)).reshape(-1, up)
     return float(phases.sum(axis=0).max())
 
 
