@@ -138,6 +138,10 @@ def command(flags: SpecFlags, allow_miss: bool, strict: bool, quiet: bool, **whe
     with progress(not quiet) as options:
         float32 = any(output.is_float32(spec) for output in destinations.outputs(spec))
         result = design(Job.of(spec, options._replace(float32=float32)))
+        if result.stages and any(output.format == "c-source" for output in destinations.outputs(spec)):
+            from remezcli.design.inner_rounding import inner_rounding_notes
+
+            result = result.noting(*inner_rounding_notes(result))
         passed = result.met and not (strict and result.warnings)
         options.announce("writing")
         contents = destinations.contents(result, flags) if passed or allow_miss else {}

@@ -34,6 +34,7 @@ from remezcli.model.place import Place
 
 Numbers = Literal["float", "double", "integer"]
 
+LEAST_SAMPLE_BITS, MOST_SAMPLE_BITS = 8, 32
 _GAIN_ROUNDING = 1e-9  # relative: peak gains come from an FFT, and one of exactly 1 needs no guard bit
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from math import ceil
 
 import numpy as np
 from rich.console import Console
@@ -37,7 +38,7 @@ def show_design(design: Design) -> None:
         from remezcli.report.phase import phase_table
 
         parts.append(phase_table(design))
-    parts.append(Text("\n".join(_verdict_lines(design))))
+    parts.append(Text("\n".join([*_verdict_lines(design), *_rounding_lines(design)])))
     if design.stages:
         from remezcli.report.chain import chain_parts
 
@@ -129,6 +130,17 @@ def _verdict_lines(design: Design) -> Iterator[str]:
         datapath = design.datapath
         line += f"; {datapath.sample_bits}-bit samples need a {datapath.accumulator_bits}-bit accumulator"
     yield line + "."
+
+
+def _rounding_lines(design: Design) -> Iterator[str]:
+    if not design.tap_bits:
+        return
+    from remezcli.measure.rounding import sample_rounding
+
+    rounding = sample_rounding(design.datapath)
+    if rounding.worst_error:
+        worst = ceil(100 * rounding.worst_error) / 100  # a bound is not rounded down
+        yield f"Rounding the samples: {worst:g} steps at worst; noise {rounding.noise_db:.1f} dB under full scale."
 
 
 def _on_limits(design: Design) -> str:

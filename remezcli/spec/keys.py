@@ -18,6 +18,7 @@ from remezcli.model.choices import (
     QuantizeMethod,
     StoppingRule,
 )
+from remezcli.model.datapath import LEAST_SAMPLE_BITS, MOST_SAMPLE_BITS
 from remezcli.model.methods import MOST_TAPS
 from remezcli.model.structures import KINDS
 from remezcli.spec.parse import values
@@ -209,7 +210,11 @@ RESAMPLE = {
     ),
 }
 DATAPATH = {
-    "sample_bits": _whole(8, 32, "The width of integer samples. Default: 16 for taps of up to 16 bits, else 32."),
+    "sample_bits": _whole(
+        LEAST_SAMPLE_BITS,
+        MOST_SAMPLE_BITS,
+        "The width of integer samples, 8 to 32. Default: 16 for taps of up to 16 bits, else 32.",
+    ),
     "input_bits": Key(
         _one_bit,
         {"type": "integer", "minimum": 1, "maximum": 1},
@@ -217,8 +222,8 @@ DATAPATH = {
     ),
     "bit_order": _choice(get_args(BitOrder), "Which bit of a byte is the earliest. Default `msb-first`."),
     "inner_bits": _whole(
-        8,
-        32,
+        LEAST_SAMPLE_BITS,
+        MOST_SAMPLE_BITS,
         "The width between stages. The extra bits are fractional, and guard bits where a stage could overflow. "
         "Default: `sample_bits`.",
     ),

@@ -11,6 +11,7 @@ import numpy as np
 from remezcli.design.result import Assessment, Design
 from remezcli.measure.measurement import BandResult, GapResult, PointResult
 from remezcli.model.arrays import Array
+from remezcli.model.datapath import Datapath
 from remezcli.spec.writing import as_mapping
 
 SCHEMA = 1
@@ -86,6 +87,33 @@ def _gap(gap: GapResult) -> dict[str, Any]:
     return record | ({"constraint": _band(gap.constraint)} if gap.constraint else {})
 
 
+def _datapath(datapath: Datapath) -> dict[str, Any]:
+    from remezcli.measure.rounding import sample_rounding
+
+    rounding = sample_rounding(datapath)
+    stages = [
+        {
+            "shift": widths.shift,
+            "accumulator_bits": widths.accumulator_bits,
+            "output_bits": widths.output.bits,
+            "output_frac_bits": widths.output.frac_bits,
+        }
+        for each in datapath.stages
+        if (widths := each.widths)
+    ]
+    return {
+        "input_bits": 1 if datapath.is_one_bit else datapath.sample_bits,
+        "sample_bits": datapath.sample_bits,
+        "inner_bits": datapath.inner_bits,
+        "accumulator_bits": datapath.accumulator_bits,
+        "worst_error": rounding.worst_error,
+        "rms_error": rounding.rms_error,
+        "noise_db": finite(rounding.noise_db),
+        "headroom_db": datapath.headroom_db,
+        "stages": stages,
+    }
+
+
 def document(design: Design) -> str:
     optimum = design.unrounded.measurement
     record: dict[str, Any] = {"schema": SCHEMA, **findings(design)}
@@ -105,6 +133,8 @@ def document(design: Design) -> str:
         from remezcli.formats.write import chain_record
 
         record |= {"stages": chain_record.stage_records(design), **chain_record.plans_record(design)}
+    if design.tap_bits:
+        record["datapath"] = _datapath(design.datapath)
     if delay := design.group_delay:
         record["group_delay"] = delay._asdict()
     record |= {
