@@ -17,7 +17,7 @@ from remezcli.errors import RemezError, SpecError
 from remezcli.report.messages import say
 
 _INTERRUPTED, _CLOSED_PIPE = 130, 141  # as a shell reports SIGINT and SIGPIPE
-COMMANDS = ("init", "design", "check", "analyze", "plot", "expand", "estimate", "compare", "schema")
+COMMANDS = ("init", "design", "check", "run", "analyze", "plot", "expand", "estimate", "compare", "schema")
 
 
 class _ClosedPipe(Exception):

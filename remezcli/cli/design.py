@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
-from remezcli.cli.options import FILE, SpecFlags, quiet_option, spec_options, strict_option
+from remezcli.cli.options import FILE, SpecFlags, c_type_option, quiet_option, spec_options, strict_option
 from remezcli.cli.status import MISSED
 from remezcli.formats.write.catalog import FORMATS, STAGE_FIELD, format_of, stage_paths
 from remezcli.model.choices import FORMAT_BITS
@@ -99,13 +99,7 @@ class _Destinations(NamedTuple):
     metavar="FORMAT",
     help=f"One of {', '.join(FORMATS)}.",
 )
-@click.option(
-    "--c-type",
-    type=click.Choice(["float", "double"]),
-    metavar="[float|double]",
-    default="float",
-    help="For C in floating point. Default: float.",
-)
+@c_type_option
 @click.option("--plot", type=FILE, metavar="FILE", help="Also draw the filter: PNG, SVG or PDF.")
 @click.option("--depfile", type=FILE, metavar="FILE", help="Also write a Make rule on the spec and its tables.")
 @click.option("--allow-miss", is_flag=True, help="Write the filter, and exit 0, though it misses a limit.")

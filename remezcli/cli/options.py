@@ -123,6 +123,13 @@ def _spec_flags(given: dict[str, Any]) -> dict[str, SpecFlags]:
 
 spec_options = gathering(_INLINE + _OVERRIDES, _spec_flags)
 override_options = gathering(_OVERRIDES, _spec_flags)
+c_type_option = click.option(
+    "--c-type",
+    type=click.Choice(["float", "double"]),
+    metavar="[float|double]",
+    default="float",
+    help="For C in floating point. Default: float.",
+)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 strict_option = click.option("--strict", is_flag=True, help="Count a warning as a miss.")
 quiet_option = click.option("-q", "--quiet", is_flag=True, help="Print only warnings, misses and errors.")

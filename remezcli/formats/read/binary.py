@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import math
 import warnings
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.lib import format as npy
@@ -47,9 +47,8 @@ def read_npy(data: bytes, file: str) -> list[Found]:
     ]
 
 
-def _npy_array(data: bytes, file: str) -> tuple[Array, np.dtype[Any]]:
-    """Read the header, then the numbers. `numpy.load` is not called, so that nothing can be unpickled."""
-    stream = io.BytesIO(data)
+def npy_header(stream: BinaryIO, file: str) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
+    """Read the shape, whether it is in Fortran order, and the type. Without `numpy.load`, nothing can be unpickled."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -61,6 +60,12 @@ def _npy_array(data: bytes, file: str) -> tuple[Array, np.dtype[Any]]:
         raise bad_file(file, "it holds pickled objects, which are never loaded. Save an array of numbers")
     if dtype.kind not in "fiuc":
         raise bad_file(file, f"it holds values of type {dtype}. Save an array of numbers")
+    return shape, fortran_order, dtype
+
+
+def _npy_array(data: bytes, file: str) -> tuple[Array, np.dtype[Any]]:
+    stream = io.BytesIO(data)
+    shape, fortran_order, dtype = npy_header(stream, file)
     count = math.prod(shape)
     if min(shape, default=1) < 1 or len(data) - stream.tell() != count * dtype.itemsize:
         raise bad_file(file, f"its size does not fit its shape, {shape}. Save one array, again")

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from remezcli.errors import bad_file
 from remezcli.formats.read import binary, exports, recursive, strays, wav, words
 from remezcli.formats.read.found import Found, SourceText, blanked, spaces
+from remezcli.formats.wav_layout import is_wav
 from remezcli.model.methods import MOST_TAPS
 from remezcli.spec.parse.columns import plain_typography
 from remezcli.spec.parse.text import decode
@@ -96,7 +97,7 @@ def find_arrays(data: bytes, file: str, raw_float32: bool = False) -> tuple[str,
     """Name the file's form, and find every array in it."""
     if data.startswith(binary.NPY_MARK):
         return ".npy", binary.read_npy(data, file)
-    if wav.is_wav(data):
+    if is_wav(data):
         return "WAV", wav.read(data, file)
     if raw_float32 or file.lower().endswith(".f32"):
         return RAW, binary.read_float32(data, file)

@@ -6,12 +6,24 @@ import os
 import re
 import stat
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
+from typing import NamedTuple
 
 from remezcli.errors import SpecError, bad_file
 
 STANDARD_OUTPUT = "-"
+
+
+class Streamed(NamedTuple):
+    """Content that is too long to hold at once."""
+
+    pieces: Iterable[bytes]
+    header: Callable[[], bytes]  # afterwards, this is written over the start of a file; a pipe goes without
+
+
+def _pieces(content: bytes | Streamed) -> Iterable[bytes]:
+    return content.pieces if isinstance(content, Streamed) else [content]
 
 
 def check_outputs(paths: Sequence[str], inputs: Iterable[str]) -> None:
@@ -57,7 +69,7 @@ def _is_stream(path: str) -> bool:
     return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
 
 
-def write_all(contents: Mapping[str, bytes]) -> None:
+def write_all(contents: Mapping[str, bytes | Streamed]) -> None:
     """Each file is written beside its target and renamed over it; a failure or an interrupt undoes every rename."""
     streams = [path for path in contents if path == STANDARD_OUTPUT or _is_stream(path)]
     staged = {path: _Replacement(path) for path in contents if path not in streams}
@@ -66,7 +78,8 @@ def write_all(contents: Mapping[str, bytes]) -> None:
         for path, replacement in staged.items():
             replacement.stage(contents[path])
         for path in streams:
-            _write_stream(path, contents[path])
+            for piece in _pieces(contents[path]):
+                _write_stream(path, piece)
         for path in staged:
             staged[path].commit()
     except BaseException as error:
@@ -113,9 +126,12 @@ class _Replacement:
         self._existed = os.path.exists(self._target)
         self._committing = False
 
-    def stage(self, content: bytes) -> None:
+    def stage(self, content: bytes | Streamed) -> None:
         with open(self._new, "xb") as file:
-            file.write(content)
+            file.writelines(_pieces(content))
+            if isinstance(content, Streamed):
+                file.seek(0)
+                file.write(content.header())
         if self._existed:
             os.chmod(self._new, stat.S_IMODE(os.stat(self._target).st_mode))
             try:

@@ -7,7 +7,7 @@ import os
 import re
 import sys
 
-from remezcli.errors import bad_file
+from remezcli.errors import SpecError, bad_file
 
 STANDARD_INPUT = "-"
 _MARKS = (
@@ -33,15 +33,19 @@ def read_bytes(path: str, most: int, what: str) -> bytes:
         else:
             with open(path, "rb") as file:
                 data = file.read(most + 1)
-    except FileNotFoundError:
-        raise bad_file(path, f"no such file. Check the {what}'s path{_near_miss(path)}") from None
     except (OSError, ValueError) as error:
-        if os.path.isdir(path):
-            raise bad_file(path, f"this is a folder. Name a {what} in it") from None
-        raise bad_file(label(path), f"cannot read it: {getattr(error, 'strerror', error)}") from None
+        raise unreadable(path, error, what) from None
     if data is None or len(data) > most:
         raise bad_file(label(path), f"larger than {most >> 20} MiB, the limit for a {what}. Is it the right file?")
     return data
+
+
+def unreadable(path: str, error: Exception, what: str) -> SpecError:
+    if isinstance(error, FileNotFoundError):
+        return bad_file(path, f"no such file. Check the {what}'s path{_near_miss(path)}")
+    if os.path.isdir(path):
+        return bad_file(path, f"this is a folder. Name a {what} in it")
+    return bad_file(label(path), f"cannot read it: {getattr(error, 'strerror', error)}")
 
 
 def _near_miss(path: str) -> str:
@@ -55,14 +59,18 @@ def _near_miss(path: str) -> str:
     return f": did you mean {os.path.join(folder, close[0])}?" if close else ""
 
 
+def encoding_of(head: bytes) -> str:
+    """Tell an encoding from a file's first bytes: by its mark, or else by its zeros."""
+    encoding = next((name for mark, name in _MARKS if head.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and head.count(0) > len(head) / 3:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    return encoding
+
+
 def decode(data: bytes, file: str, what: str, mend: str = "Save it as plain text (UTF-8)") -> str:
     """UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, else Windows-1252; every line ends in LF."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
-    head = data[:400]
-    if encoding == "utf-8-sig" and head.count(0) > len(head) / 3:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
-        text = data.decode(encoding)
+        text = data.decode(encoding_of(data[:400]))
     except UnicodeDecodeError:
         text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
     if _CONTROL.search(text):

@@ -1,0 +1,1 @@
+"""Files of samples, read and written a block at a time."""

@@ -1,0 +1,90 @@
+"""Samples from a WAV file, a `.npy` file or bare bytes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+from typing import BinaryIO
+
+import numpy as np
+
+from remezcli.errors import bad_file
+from remezcli.formats.read.binary import npy_header
+from remezcli.formats.signals.source import Signal
+from remezcli.formats.wav_layout import FLOAT, LEAST_PLACEHOLDER, WavLayout
+from remezcli.model.arrays import Array
+
+_PIECE = 1 << 16  # bytes: a chunk that is skipped may be long
+
+
+def _pieces(stream: BinaryIO, file: str, size: int | None, most: int, unit: int = 1) -> Iterator[bytes]:
+    """Read `size` bytes, or all that are left, in pieces that each hold whole units."""
+    while size != 0:
+        wanted = most * unit if size is None else min(most * unit, size)
+        piece = stream.read(wanted)
+        if len(piece) % unit or (size and len(piece) < wanted):
+            raise bad_file(file, "it ends before its last sample does. Was it cut short? Write it again")
+        if not piece:
+            return
+        size = size and size - len(piece)
+        yield piece
+
+
+def read_wav(stream: BinaryIO, file: str) -> Signal:
+    layout = None
+    left = int.from_bytes(stream.read(12)[4:8], "little") - 4  # of what the file says that it holds
+    while len(opening := stream.read(8)) == 8:
+        name, size = opening[:4], int.from_bytes(opening[4:], "little")
+        left -= 8
+        if name == b"data":
+            break
+        for number, piece in enumerate(_pieces(stream, file, size + size % 2, _PIECE)):
+            layout = WavLayout.of(piece) if name == b"fmt " and number == 0 else layout
+            left -= len(piece)
+    if not layout or len(opening) < 8:
+        raise bad_file(file, "this WAV file is cut short, or has no samples. Write it again")
+    if not layout.is_known:
+        raise bad_file(file, "this WAV file is compressed, or has an unusual width. Convert it to PCM or float")
+    runs_to_the_end = size >= LEAST_PLACEHOLDER or (size == 0 and not 0 < left < LEAST_PLACEHOLDER)
+
+    def blocks(frames: int) -> Iterator[Array]:
+        return map(layout.decode, _pieces(stream, file, None if runs_to_the_end else size, frames, layout.frame_bytes))
+
+    return Signal("wav", layout.channels, blocks, layout.rate, 1 if layout.tag == FLOAT else 1 << (layout.bits - 1))
+
+
+def read_npy(stream: BinaryIO, file: str) -> Signal:
+    """A complex number takes two columns."""
+    shape, by_columns, dtype = npy_header(stream, file)
+    if len(shape) not in (1, 2) or min(shape) < 1:
+        raise bad_file(file, f"its array has the shape {shape}. Save a row for each frame, and a column for a channel")
+    count, channels = (*shape, 1)[:2]
+    if by_columns and channels > 1 and not stream.seekable():
+        raise bad_file(file, "its array is in Fortran order, which a pipe cannot give by frames. Name the file")
+
+    def rows(frames: int) -> Iterator[Array]:
+        for piece in _pieces(stream, file, count * channels * dtype.itemsize, frames, channels * dtype.itemsize):
+            yield np.frombuffer(piece, dtype).reshape(-1, channels)
+
+    def gathered_rows(frames: int) -> Iterator[Array]:
+        start = stream.tell()
+        for first in range(0, count, frames):
+            columns = []
+            for channel in range(channels):
+                stream.seek(start + (channel * count + first) * dtype.itemsize)
+                (piece,) = _pieces(stream, file, min(frames, count - first) * dtype.itemsize, frames, dtype.itemsize)
+                columns.append(np.frombuffer(piece, dtype))
+            yield np.column_stack(columns)
+
+    def blocks(frames: int) -> Iterator[Array]:
+        for block in (gathered_rows if by_columns and channels > 1 else rows)(frames):
+            yield np.stack([block.real, block.imag], axis=2).reshape(len(block), -1) if dtype.kind == "c" else block
+
+    return Signal("npy", channels * (2 if dtype.kind == "c" else 1), blocks)
+
+
+def read_packed(stream: BinaryIO, file: str, channels: int) -> Signal:
+    pieces = partial(_pieces, stream, file, None, unit=channels)
+    return Signal(
+        "packed", channels, lambda most: (np.frombuffer(each, np.uint8).reshape(-1, channels) for each in pieces(most))
+    )

@@ -1,0 +1,152 @@
+"""From a file or a pipe to the blocks that a running filter takes."""
+
+from __future__ import annotations
+
+import io
+import os
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from remezcli.errors import SpecError, bad_file
+from remezcli.formats.read.binary import NPY_MARK
+from remezcli.formats.signals.binary import read_npy, read_packed, read_wav
+from remezcli.formats.signals.source import Signal
+from remezcli.formats.signals.text import read_text
+from remezcli.formats.wav_layout import is_wav
+from remezcli.model.arrays import Array
+from remezcli.model.datapath import Datapath
+from remezcli.spec.keys import MOST_CHANNELS
+from remezcli.spec.model import Spec
+from remezcli.spec.parse.text import STANDARD_INPUT, label, unreadable
+
+TEXT_EXTENSIONS = (".txt", ".csv", ".tsv", ".dat")
+_HEAD = 64  # bytes, by which a form is told
+_LINES_OF_NUMBERS = re.compile(rb"[\d,; \t\r]+\n[\d,;\s]*")
+_FEWEST_UNPACKED = 16  # bytes in a row, all 0 or 1, that no modulator would give
+
+
+class _Replayed(io.RawIOBase):
+    """A pipe, with the bytes that have been taken from it put back."""
+
+    def __init__(self, head: bytes, rest: BinaryIO) -> None:
+        self._head, self._rest = io.BytesIO(head), rest
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        return self._head.readinto(buffer) or io.BytesIO(self._rest.read(len(buffer))).readinto(buffer)
+
+
+@contextmanager
+def opened(path: str, spec: Spec) -> Iterator[Recording]:
+    """Open a signal, and refuse at once one that does not suit the spec."""
+    with ExitStack() as stack:
+        try:
+            if path == STANDARD_INPUT:
+                stream = sys.stdin.buffer if sys.stdin else io.BytesIO()
+            else:
+                stream = stack.enter_context(open(path, "rb"))
+            recording = Recording(stream, path, spec)
+        except SpecError:
+            raise
+        except (OSError, ValueError) as error:
+            raise unreadable(path, error, "signal") from None
+        yield recording
+
+
+class Recording:
+    """A signal on its way into a filter."""
+
+    def __init__(self, stream: BinaryIO, path: str, spec: Spec) -> None:
+        self._path, self._file = path, label(path)
+        self._size = os.path.getsize(path) if path != STANDARD_INPUT and os.path.isfile(path) else None
+        head = stream.read(_HEAD)
+        if self._size:
+            stream.seek(0)
+        self._stream = stream if self._size else io.BufferedReader(_Replayed(head, stream))
+        self.signal = self._recognised(head, spec)
+        self.channels = self._channels(spec)
+        self.frames = 0  # so far
+        self.clipped = 0  # samples past full scale, in a WAV file of floats
+        if self.signal.rate is not None and self.signal.rate != spec.fs:
+            rates = f"its rate is {self.signal.rate} Hz, and the spec has fs = {spec.fs:.12g}"
+            raise bad_file(self._file, f"{rates}. Change fs, or resample the file")
+
+    @property
+    def share_read(self) -> float | None:
+        if not self._size:
+            return None
+        return 1.0 if self._stream.closed else self._stream.tell() / self._size  # text closes it at its end
+
+    def blocks(self, datapath: Datapath, frames: int) -> Iterator[Array]:
+        try:
+            for block in self.signal.blocks(frames):
+                yield self._as_samples(block, datapath)
+                self.frames += len(block)
+        except OSError as error:
+            raise unreadable(self._path, error, "signal") from None
+        if not self.frames:
+            raise bad_file(self._file, "it has no samples. Is it the right file?")
+
+    def _recognised(self, head: bytes, spec: Spec) -> Signal:
+        stream, file, options = self._stream, self._file, spec.datapath
+        if is_wav(head) and options.input_bits:
+            raise bad_file(file, "a WAV file holds no one-bit stream, and the spec has input_bits = 1. Give its bytes")
+        if is_wav(head):
+            return read_wav(stream, file)
+        if head.startswith(NPY_MARK):
+            return read_npy(stream, file)
+        extension = os.path.splitext(self._path)[1].lower()
+        if extension in (".wav", ".npy"):
+            raise bad_file(file, f"it does not begin as a {extension} file does. Is it empty, or of another kind?")
+        if options.input_bits and extension not in TEXT_EXTENSIONS[:3] and not _LINES_OF_NUMBERS.fullmatch(head):
+            return read_packed(stream, file, options.channels)
+        return read_text(stream, file, head, options.channels > 1 or spec.is_complex, bool(spec.quantize))
+
+    def _channels(self, spec: Spec) -> int:
+        """A filter of one channel runs on each channel of a recording."""
+        columns, asked = self.signal.columns, spec.datapath.channels
+        channels, unpaired = divmod(columns, 2 if spec.is_complex else 1)
+        if unpaired:
+            raise bad_file(self._file, "complex taps take two columns for each channel: real, then imaginary")
+        if channels > MOST_CHANNELS:
+            raise bad_file(self._file, f"it has {columns:,} columns. Give a row for each frame: is it transposed?")
+        if asked not in (1, channels):
+            raise bad_file(self._file, f"the spec has channels = {asked}, and this has {channels}. Change one of them")
+        return channels
+
+    def _as_samples(self, block: Array, datapath: Datapath) -> Array:
+        """Scale a WAV file's samples, and hold any others to what the generated code takes."""
+        full_scale = self.signal.full_scale
+        with np.errstate(all="ignore"):
+            values: Array = block.astype(float)
+        largest = np.finfo(np.float32 if datapath.numbers == "float" else float).max
+        self._require(np.abs(values) <= largest, values, "is no finite sample. Mend it")
+        if datapath.is_one_bit:
+            is_byte = (values == np.rint(values)) & (values >= 0) & (values <= 255)
+            self._require(is_byte, values, "is no byte, and one-bit input has eight samples in each. Give 0 to 255")
+            if not self.frames and len(values) >= _FEWEST_UNPACKED and values.max() == 1:
+                raise bad_file(self._file, "it begins with only 0 and 1. Pack eight samples into each byte")
+            return values
+        if not datapath.sample_bits:
+            return values / (full_scale or 1)
+        least, most = -datapath.full_scale - 1, datapath.full_scale
+        if full_scale:
+            values = np.floor(values * (-least / full_scale) + 0.5)
+            self.clipped += int(np.count_nonzero((values < least) | (values > most + 1)))
+            return values.clip(least, most)
+        mend = f"and the filter takes integers from {least} to {most}. Scale the signal, and round it"
+        self._require(values == np.rint(values), values, f"is not whole, {mend}")
+        self._require((values >= least) & (values <= most), values, f"is too large, {mend}")
+        return values
+
+    def _require(self, is_sound: Array, values: Array, fault: str) -> None:
+        if not is_sound.all():
+            row, column = np.argwhere(~is_sound)[0]
+            raise bad_file(self._file, f"in frame {self.frames + row + 1:,}, {values[row, column]:.12g} {fault}")

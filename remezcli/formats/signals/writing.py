@@ -1,0 +1,87 @@
+"""A running filter's output as a WAV file, a `.npy` file or text."""
+
+from __future__ import annotations
+
+import io
+import os
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.lib import format as npy
+
+from remezcli.errors import bad_file
+from remezcli.formats.signals.reading import TEXT_EXTENSIONS
+from remezcli.formats.signals.source import SignalForm
+from remezcli.formats.wav_layout import FLOAT, PCM, WavLayout
+from remezcli.formats.write.files import STANDARD_OUTPUT, Streamed
+from remezcli.model.arrays import Array
+from remezcli.model.datapath import Datapath
+
+_PRINTED = {"integer": "%d", "float": "%.9g", "double": "%.17g"}  # digits enough to read back the same number
+
+
+def output_form(path: str, input_form: SignalForm) -> SignalForm:
+    """The extension decides. A pipe gets WAV from WAV, and otherwise text."""
+    extension = os.path.splitext(path)[1].lower()
+    if extension in (".wav", ".npy"):
+        return "wav" if extension == ".wav" else "npy"
+    if extension in TEXT_EXTENSIONS:
+        return "text"
+    if path != STANDARD_OUTPUT and not path.startswith("/dev/"):
+        raise bad_file(path, f"the extension names no kind of signal. Use .wav, .npy, {', '.join(TEXT_EXTENSIONS)}")
+    return "wav" if input_form == "wav" else "text"
+
+
+class SignalWriter:
+    """Encodes blocks as they come, and counts their frames."""
+
+    def __init__(self, form: SignalForm, datapath: Datapath, rate: float) -> None:
+        self._form, self._datapath, self._rate = form, datapath, rate
+        self._columns = datapath.channels * (2 if datapath.is_complex else 1)
+        self._bits = datapath.sample_bits or (32 if datapath.numbers == "float" else 64)
+        self.frames = 0
+
+    def content(self, blocks: Iterator[Array]) -> Streamed:
+        encode = {"wav": self._as_wav, "npy": self._as_npy}.get(self._form, self._as_text)
+        return encode(map(self._counted, blocks))
+
+    def _counted(self, block: Array) -> Array:
+        self.frames += len(block)
+        return block
+
+    def _as_text(self, blocks: Iterator[Array]) -> Streamed:
+        line = ",".join([_PRINTED[self._datapath.numbers]] * self._columns) + "\n"
+        return Streamed(((line * len(block) % tuple(block.ravel().tolist())).encode() for block in blocks), bytes)
+
+    def _as_wav(self, blocks: Iterator[Array]) -> Streamed:
+        """Integers fill whole bytes from the top, so that full scale stays full scale."""
+        spare_bits = -self._bits % 8
+        tag = PCM if self._datapath.sample_bits else FLOAT
+        layout = WavLayout(tag, self._columns, int(self._rate), self._bits + spare_bits)
+
+        def pieces() -> Iterator[bytes]:
+            opening = layout.header(None)
+            for block in blocks:  # nothing goes down a pipe until the first block has proved sound
+                yield opening + layout.encode(block * (1 << spare_bits))
+                opening = b""
+            yield bytes(self.frames * layout.frame_bytes % 2)  # a chunk is padded to an even length
+
+        return Streamed(pieces(), lambda: layout.header(self.frames))
+
+    def _as_npy(self, blocks: Iterator[Array]) -> Streamed:
+        datapath = self._datapath
+        stored = f"<i{2 if self._bits <= 16 else 4}" if datapath.sample_bits else f"<f{self._bits // 8}"
+        is_complex = datapath.is_complex and not datapath.sample_bits  # NumPy has no complex integers
+        described, columns = (f"<c{self._bits // 4}", datapath.channels) if is_complex else (stored, self._columns)
+
+        def header(frames: int) -> bytes:
+            """NumPy pads it, so that the count can grow in place."""
+            shape, text = (frames, columns) if columns > 1 else (frames,), io.BytesIO()
+            npy.write_array_header_1_0(text, {"descr": described, "fortran_order": False, "shape": shape})
+            return text.getvalue()
+
+        def pieces() -> Iterator[bytes]:
+            yield header(-1)
+            yield from (np.asarray(block, stored).tobytes() for block in blocks)
+
+        return Streamed(pieces(), lambda: header(self.frames))

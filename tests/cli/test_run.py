@@ -1,0 +1,210 @@
+"""`remez run`, against SciPy's files and filters, and the generated C."""
+
+import io
+import json
+import os
+import subprocess
+import tracemalloc
+import wave
+from pathlib import Path
+
+import numpy as np
+import pytest
+import scipy.signal
+from c_programs import Executable, integer_model
+from helpers import LOWPASS, words
+from scipy.io import wavfile
+
+Q15 = LOWPASS + '[quantize]\nformat = "q15"\n'
+DOWN = """\
+fs = 48000
+resample = { to = 8000 }
+band = [{ edges = [0, 2000], ripple_db = 0.5 }, { edges = [5000, "nyquist"], attenuation_db = 50 }]
+"""
+ONE_BIT = DOWN + "quantize = { bits = 16 }\ndatapath = { input_bits = 1 }\n"
+NOISE = np.random.default_rng(0).integers(-9000, 9000, (500, 2))
+
+
+@pytest.fixture
+def record_of(remez):
+    return lambda spec: json.loads(remez("design", "-q", "--format", "json", spec=spec).out)
+
+
+def modelled(record, signal, width=16):
+    stages = [
+        (each["quantization"]["integers"], each["quantization"]["frac_bits"], each.get("up", 1), each.get("down", 1))
+        for each in record.get("stages", [record])
+    ]
+    return np.column_stack([integer_model(column, stages, width) for column in signal.reshape(len(signal), -1).T])
+
+
+def write_pcm(path, frames, width):
+    """Store 16-bit samples in the top of words of any width, with the standard library."""
+    stored = (frames << 16).astype("<i4").view(np.uint8).reshape(-1, 4)[:, 4 - width :]
+    with wave.open(path, "wb") as file:
+        file.setparams((frames.shape[1], width, 48000, 0, "NONE", ""))
+        file.writeframes((stored ^ 128 if width == 1 else stored).tobytes())
+
+
+@pytest.mark.parametrize("kind", [1, 2, 3, 4, np.float32, np.float64])
+def test_each_kind_of_wav_is_scaled_to_the_samples(remez, record_of, kind):
+    signal = NOISE & ~255
+    if isinstance(kind, int):
+        write_pcm("in.wav", signal, kind)
+    else:
+        wavfile.write("in.wav", 48000, (signal / 32768).astype(kind))
+    result = remez("run", "in.wav", "-o", "out.wav", spec=Q15)
+    assert "500 frames of 2 channels in 16-bit integers; 0 samples clipped" in result.err
+    rate, output = wavfile.read("out.wav")
+    assert rate == 48000 and output.dtype == np.int16 and np.array_equal(output, modelled(record_of(Q15), signal))
+
+
+@pytest.mark.parametrize(("bits", "stored", "zero"), [(8, 8, 128), (12, 16, 0), (24, 32, 0), (32, 32, 0)])
+def test_a_wav_of_any_sample_width_keeps_full_scale(remez, record_of, bits, stored, zero):
+    spec, signal = f"{Q15}[datapath]\nsample_bits = {bits}\n", NOISE[:499, 0] >> 8
+    np.save("in.npy", signal)
+    assert remez("run", "in.npy", "-o", "out.wav", spec=spec).status == 0
+    wanted = modelled(record_of(spec), signal, bits)[:, 0]
+    assert np.array_equal(wavfile.read("out.wav")[1], (wanted << (stored - bits)) + zero)
+
+
+@pytest.mark.parametrize("order", ["C", "F"])
+def test_npy_in_either_order_and_in_many_blocks(remez, record_of, order):
+    signal = np.random.default_rng(1).uniform(-1, 1, (70_001, 2))
+    np.save("in.npy", np.asarray(signal, order=order))
+    assert remez("run", "in.npy", "-o", "out.npy", "--c-type", "double", spec=DOWN).status == 0
+    wanted = scipy.signal.lfilter(record_of(DOWN)["coefficients"], 1, signal, axis=0)[::6]
+    assert np.abs(np.load("out.npy") - wanted).max() < 1e-14
+
+
+def test_complex_taps_take_complex_numbers_or_pairs(remez, record_of):
+    spec = "fs = 2\ntaps = 15\ncomplex = true\nband = [{edges=[-0.8, -0.2], gain=0}, {edges=[0.2, 0.8], gain=1}]"
+    record, signal = record_of(spec), NOISE @ [1e-4, 1e-4j]
+    wanted = scipy.signal.lfilter(
+        np.array(record["coefficients"]) + 1j * np.array(record["coefficients_imag"]), 1, signal
+    )
+    np.save("in.npy", signal)
+    np.savetxt("in.txt", NOISE * 1e-4)
+    assert remez("run", "in.npy", "-o", "out.npy", spec=spec).status == 0
+    assert np.load("out.npy") == pytest.approx(wanted, abs=1e-6)
+    printed = remez("run", "in.txt", "-o", "-", spec=spec).out
+    assert np.loadtxt(io.StringIO(printed), delimiter=",") @ [1, 1j] == pytest.approx(wanted, abs=1e-6)
+
+
+@pytest.mark.parametrize("name", ["in.pdm", "in.npy", "in.csv"])
+def test_one_bit_input_as_bytes_or_as_numbers(remez, record_of, name):
+    bits = np.random.default_rng(2).integers(0, 2, 960)
+    packed = np.packbits(bits)
+    {"in.pdm": packed.tofile, "in.npy": lambda name: np.save(name, packed)}.get(
+        name, lambda name: np.savetxt(name, packed, "%d")
+    )(name)
+    output = remez("run", name, "-o", "-", spec=ONE_BIT).taps
+    assert np.array_equal(output, modelled(record_of(ONE_BIT), np.where(bits, 32767, -32767))[:, 0])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        b"100,-7\n2000,31\n",
+        b"\xef\xbb\xbfleft;right\r\n100;-7\r\n;\r\n2000;31\r\n",
+        b"# a comment\n\n  100   -7\n2e3 31.0  # another",
+        b'A title\n"l","r"\n"100","-7",\n"2000","31",\n',
+        "100\t-7\r\n2000\t31\r\n".encode("utf-16"),
+    ],
+)
+def test_text_as_people_save_it(remez, record_of, text):
+    Path("in.txt").write_bytes(text)
+    assert remez("run", "in.txt", "-o", "out.csv", spec=Q15).status == 0
+    wanted = modelled(record_of(Q15), np.array([[100, -7], [2000, 31]]))
+    assert np.array_equal(np.loadtxt("out.csv", delimiter=","), wanted)
+
+
+def test_clipping_is_counted_even_when_quiet(remez, record_of):
+    signal = np.repeat([32767, -32768, 32767], 40)
+    sums = np.convolve(signal, record_of(Q15)["quantization"]["integers"])[:120]
+    count = np.count_nonzero(np.abs(((sums + 16384) >> 15) + 0.5) > 32768)
+    result = remez("run", "-", "-o", "-", "-q", spec=Q15, stdin="\n".join(map(str, signal)))
+    assert count and result.err.startswith(f"warning: {count} samples clipped.") and result.status == 0
+
+
+@pytest.mark.parametrize(("spec", "file"), [(Q15, "f.csv"), (Q15, "f.h"), (ONE_BIT, "f.json"), (DOWN, "f.h")])
+def test_given_taps_run_as_the_design_does(remez, spec, file):
+    np.savetxt("in.csv", NOISE[:, 0] % 256, "%d")
+    assert remez("design", "-o", file, spec=spec).status == 0
+    designed = remez("run", "in.csv", "-o", "-", spec=spec).taps
+    assert designed.any() and np.array_equal(
+        remez("run", "in.csv", "-o", "-", "--coeffs", file, spec=spec).taps, designed
+    )
+
+
+def test_it_gives_the_integers_of_the_c(remez):
+    spec = DOWN + "quantize = { bits = 16 }\n"
+    assert remez("design", "--name", "f", "-o", "f.c", "-o", "f.h", spec=spec).status == 0
+    signal = np.clip(5 * np.repeat(NOISE[:, 0], 4), -32768, 32767)
+    np.save("in.npy", signal)
+    wanted = Executable(".", {"f": "int16_t"}, ["f.c"], ["f.h"])("f", signal)
+    assert np.array_equal(remez("run", "in.npy", "-o", "-", spec=spec).taps, wanted)
+
+
+def wav_bytes(rate=48000):
+    file = io.BytesIO()
+    wavfile.write(file, rate, NOISE.astype(np.int16))
+    return file.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("spec", "name", "content", "cause"),
+    [
+        (Q15, "in.wav", wav_bytes(44100), "its rate is 44100 Hz, and the spec has fs = 48000"),
+        (Q15, "in.wav", wav_bytes()[:-40], "cut short"),
+        (Q15, "in.wav", wav_bytes()[:30], "cut short"),
+        (Q15, "in.wav", wav_bytes().replace(b"\1\0\2\0", b"\7\0\2\0", 1), "compressed"),
+        (Q15, "in.wav", b"", "does not begin as a .wav file does"),
+        (Q15 + "[datapath]\nchannels = 3", "in.wav", wav_bytes(), "channels = 3, and this has 2"),
+        (Q15, "in.csv", b"", "no samples"),
+        (Q15, "in.csv", b"1\n0.5\n", "in frame 2, 0.5 is not whole"),
+        (Q15, "in.csv", b"1\n" * 70_000 + b"40000\n", "in frame 70,001, 40000 is too large"),
+        (Q15, "in.csv", b"1\n\n2\nx\n", 'in.csv:4: "x" is not a frame'),
+        (Q15, "in.csv", b"#DIV/0!\n2\n", 'in.csv:1: "#DIV/0!" is not a frame'),
+        (Q15, "in.csv", b"l,r\nlost,1\n2,3\n", 'in.csv:2: "lost,1" is not a frame'),
+        (Q15, "in.csv", b"1,2\n3\n", "in.csv:2: this line does not have the first frame's 2 columns"),
+        (Q15, "in.csv", b"1," * 300, "is it transposed?"),
+        (Q15, "in.mp3", b"ID3\4\0\0\0\0\0\x23TSSE" + bytes(range(200)), "no WAV file"),
+        (LOWPASS, "in.csv", b"nan\n1\n", "in frame 1, nan is no finite sample"),
+        (LOWPASS, "in.csv", b"0,5\n-0,25\n", "may be one number or two"),
+        (ONE_BIT, "in.csv", b"0\n1\n" * 20, "Pack eight samples"),
+        (ONE_BIT, "in.csv", b"256\n", "is no byte"),
+        (ONE_BIT, "in.wav", wav_bytes(), "input_bits = 1"),
+    ],
+    ids=lambda value: value if isinstance(value, str) and "\n" not in value else "",
+)
+def test_bad_input_is_named_and_the_old_output_stays(remez, spec, name, content, cause):
+    Path(name).write_bytes(content)
+    Path("out.wav").write_text("old")
+    result = remez("run", name, "-o", "out.wav", spec=spec)
+    assert result.status == 2 and cause in words(result.err)
+    assert Path("out.wav").read_text() == "old" and set(os.listdir()) == {name, "out.wav", "spec.toml"}
+
+
+def test_the_input_is_never_the_output(remez):
+    Path("in.wav").write_bytes(wav_bytes())
+    assert remez("run", "in.wav", "-o", "./in.wav", spec=Q15).status == 2
+    assert Path("in.wav").read_bytes() == wav_bytes()
+
+
+def test_a_wav_goes_through_pipes_with_no_length(record_of):
+    record = record_of(Q15)
+    command = "remez run spec.toml - -o - | remez run spec.toml - -o out.wav"
+    subprocess.run(["bash", "-eo", "pipefail", "-c", command], input=wav_bytes(), check=True)
+    assert np.array_equal(wavfile.read("out.wav")[1], modelled(record, modelled(record, NOISE)))
+
+
+def test_memory_does_not_grow_with_the_signal(remez):
+    peaks = []
+    for repeats in (1, 200, 2000):  # the first run pays for the imports
+        wavfile.write("in.wav", 48000, np.tile(NOISE.astype(np.int16), (repeats, 1)))
+        tracemalloc.start()
+        assert remez("run", "in.wav", "-o", "out.wav", spec=Q15).status == 0
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert peaks[2] < 1.2 * peaks[1]
