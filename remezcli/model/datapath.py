@@ -35,6 +35,7 @@ from remezcli.model.place import Place
 Numbers = Literal["float", "double", "integer"]
 
 LEAST_SAMPLE_BITS, MOST_SAMPLE_BITS = 8, 32
+MOST_BYTE_TABLES = 14  # of up to 1 KiB each
 _GAIN_ROUNDING = 1e-9  # relative: peak gains come from an FFT, and one of exactly 1 needs no guard bit
 
 
@@ -187,6 +188,16 @@ def accumulator_bits(stage: Stage, input_bits: int, shift: int) -> int:
     sizes = np.abs(_stored(stage, "integer"))
     largest = max(int(sizes[phase :: stage.up].sum()) for phase in range(stage.up))
     return ((largest << (input_bits - 1)) + half).bit_length() + 1
+
+
+def byte_tables(length: int, factor: Factor) -> int | None:
+    """Count the tables by which a first stage takes one-bit input: one for each byte of its window.
+
+    None means that its bits are unpacked into samples instead. When whole bytes lie between outputs, each is due at a
+    byte's first bit, so the window ends with seven bits that are not used.
+    """
+    count = -(-(max(length, factor.down - 7) + (0 if factor.down % 8 else 7)) // 8)
+    return count if factor.up == 1 and count <= MOST_BYTE_TABLES else None
 
 
 def _stored(stage: Stage, numbers: Numbers) -> Array:

@@ -9,7 +9,7 @@ from rich.text import Text
 
 from remezcli.design.result import Design
 from remezcli.model.chain import Alternative, multiplies_per_input, rates, stage_costs
-from remezcli.model.datapath import RunningStage
+from remezcli.model.datapath import RunningStage, byte_tables
 from remezcli.model.figures import figure
 from remezcli.report.grid import add_row, grid
 from remezcli.report.tables import show_table
@@ -56,6 +56,11 @@ def _cost_lines(design: Design) -> Iterator[str]:
         about = "about " if one_stage.estimated else ""
         cost += f"; one stage takes {about}{one_stage.multiplies_per_input:.4g}, with {one_stage.lengths[0]:,} taps"
     yield f"{cost}."
+    if design.datapath.is_one_bit and (tables := byte_tables(len(stages[0].coefficients), stages[0].factor)):
+        yield (
+            f"In C, stage 1 takes its bits by {tables} table look-ups for each output, in place of its multiplies. "
+            "Plans were ranked by that cost."
+        )
     stored = sum(int((stage.coefficients != 0).sum()) for stage in stages if stage.kind != "cic")
     yield f"Memory: {stored:,} taps that are not zero, and {sum(stage.history for stage in stages):,} samples of state."
     for number, stage in enumerate(stages, 1):

@@ -41,12 +41,13 @@ class Demand:
     fold onto it unless it is first suppressed.
     """
 
-    def __init__(self, target: Target, change: RateChange, sample_bits: int | None) -> None:
-        """`sample_bits` is the width of the samples, if they are integers."""
+    def __init__(self, target: Target, change: RateChange, sample_bits: int | None, is_one_bit: bool = False) -> None:
+        """`sample_bits` is the width of the widest samples, if they are integers."""
         self.bands = bands = tuple(region.as_band() for region in target.bands)
         self.points = [(point.frequency / target.fs, point.gain) for point in target.points]
         self.structure = target.structure
         self.transposed = change.up > change.down
+        self.is_one_bit = is_one_bit and not self.transposed  # a stage that raises the rate has no use for tables
         self.up, self.down = sorted((change.up, change.down))
         self.most_droop = _MOST_INTEGER_DROOP if sample_bits else _MOST_DROOP
         self.most_cic_growth = CIC_REGISTER_BITS - (sample_bits or _LEAST_SAMPLE_BITS)

@@ -43,6 +43,7 @@ class Chain(NamedTuple):
     in_float32: Measurement | None
     in_bands: float  # the most of any band's limit that it uses, in either
     in_gaps: float  # the same, of the caps
+    cost: float  # what the planner minimises, for each input sample
 
     @property
     def excess(self) -> float:
@@ -52,7 +53,7 @@ class Chain(NamedTuple):
     @property
     def rank(self) -> tuple[float, float, int]:
         """Lower is better: meeting the limits, then the cost, then fewer stages."""
-        return max(self.excess, 1), round(multiplies_per_input(self.stages), 9), len(self.stages)
+        return max(self.excess, 1), round(self.cost, 9), len(self.stages)
 
 
 class ChainSearch:
@@ -67,7 +68,7 @@ class ChainSearch:
         else:
             falling = change._replace(factors=change.factors[::-1])
         widest = job.spec.datapath.widths(quantize.bits)[1] if quantize and quantize.bits else None
-        self._demand = Demand(job.target, change, widest)
+        self._demand = Demand(job.target, change, widest, job.spec.datapath.input_bits == 1)
         # What is likely to be left of a draft's cost when it is finished.
         self._draft_share = MINIMUM_PHASE_SHARE if job.target.structure.magnitude_only else 1.0
         self._planner = Planner(self._demand, falling, self._most_taps)
@@ -98,8 +99,8 @@ class ChainSearch:
         winner = min(self._found, key=lambda each: each.rank)
         known = self._alternatives()
         one_stage = known.get((self._one_stage,)) or self.one_stage_estimate()
-        cost = multiplies_per_input(winner.stages)
-        others = [each for plan, each in known.items() if plan != winner.plan and each.multiplies_per_input >= cost]
+        least = 0.0 if self._demand.is_one_bit else winner.cost  # with one-bit input, fewer multiplies may well lose
+        others = [each for plan, each in known.items() if plan != winner.plan and each.multiplies_per_input >= least]
         others.sort(key=lambda each: each.multiplies_per_input)
         return winner, Plans(one_stage, tuple(others[:_RUNNERS_UP]), len(self._tried))
 
@@ -108,8 +109,8 @@ class ChainSearch:
 
     def estimates(self, count: int) -> list[Alternative]:
         """Return the most promising plans, by formula alone."""
-        plans = map(self._estimated, islice(self._planner.plans(), count))
-        return sorted(plans, key=lambda each: each.multiplies_per_input)
+        plans = list(map(self._estimated, islice(self._planner.plans(), count)))
+        return plans if self._demand.is_one_bit else sorted(plans, key=lambda each: each.multiplies_per_input)
 
     def _rank_plans(self) -> None:
         self._waiting = [plan for plan in islice(self._planner.plans(), _PLANS_RANKED) if plan not in self._tried]
@@ -129,7 +130,7 @@ class ChainSearch:
     @property
     def _cost_to_beat(self) -> float:
         """The cost of a draft that would match the best chain so far, for each sample at the high rate."""
-        costs = [multiplies_per_input(each.stages) for each in self._found if each.excess <= 1]
+        costs = [each.cost for each in self._found if each.excess <= 1]
         return min(costs, default=inf) / self._per_input / self._draft_share
 
     @property
@@ -183,7 +184,9 @@ class ChainSearch:
             return
         if any(joint.plan == plan for joint in self._settled) and self._may_finish_more:
             return  # it was designed, and is dearer than the best
-        affordable = min(self._cost_to_beat / self._one_stage.cost(1, self._demand) + 1e-6, self._most_taps)
+        affordable = min(
+            self._cost_to_beat / self._one_stage.multiplies_per_sample(1, self._demand) + 1e-6, self._most_taps
+        )
         if estimated_multiplies(self._one_stage, self._demand) > 2 * affordable + 16:
             return
         joint = JointDesign(self._job, self._demand, plan, int(affordable), {})
@@ -223,13 +226,17 @@ class ChainSearch:
         in_bands = max(band.limit_used for each in both for band in each.bands)
         gaps = (pair for each in both for pair in zip(each.transitions, demand.caps, strict=True))
         in_gaps = max((gap.peak / tightest_limit(cap) for gap, cap in gaps), default=0.0)
-        return Chain(joint.plan, stages, measured, single, in_bands, in_gaps)
+        cost = joint.cost if demand.is_one_bit else multiplies_per_input(stages)
+        return Chain(joint.plan, stages, measured, single, in_bands, in_gaps, cost)
 
     def _in_order(self, plan: Plan) -> Plan:
         return plan if self._rising else plan[::-1]
 
-    def _alternative(self, plan: Plan, lengths: dict[Slot, int], cost: float, estimated: bool) -> Alternative:
+    def _alternative(
+        self, plan: Plan, lengths: dict[Slot, int], multiplies: dict[Slot, int], estimated: bool
+    ) -> Alternative:
         slots = self._in_order(plan)
+        cost = sum(slot.multiplies_per_sample(count, self._demand) for slot, count in multiplies.items())
         kinds = tuple(slot.kind for slot in slots)
         sizes = tuple(lengths[slot] for slot in slots)
         return Alternative(
@@ -240,8 +247,7 @@ class ChainSearch:
         multiplies = {slot: round(estimated_multiplies(slot, self._demand)) for slot in plan}
         multiplies |= {slot: multiplies[slot] | 1 for slot in plan if slot.kind == "halfband"}
         lengths = {slot: 2 * count - 3 if slot.kind == "halfband" else count for slot, count in multiplies.items()}
-        cost = sum(slot.cost(count, self._demand) for slot, count in multiplies.items())
-        return self._alternative(plan, lengths, cost, estimated=True)
+        return self._alternative(plan, lengths, multiplies, estimated=True)
 
     def _alternatives(self) -> dict[Plan, Alternative]:
         """Return the most that is known of each plan that was not found wanting."""
@@ -250,7 +256,8 @@ class ChainSearch:
         }
         for joint in sorted(self._settled, key=lambda each: -each.cost):  # so a plan ends with its cheapest
             lengths = {slot: len(each.taps) for slot, each in joint.filters.items()}
-            known[joint.plan] = self._alternative(joint.plan, lengths, joint.cost, estimated=self._is_finishing_dear)
+            multiplies = {slot: each.multiplies for slot, each in joint.filters.items()}
+            known[joint.plan] = self._alternative(joint.plan, lengths, multiplies, estimated=self._is_finishing_dear)
         return known | {each.plan: Alternative.of(each.stages) for each in self._found if each.excess <= 1}
 
 

@@ -11,6 +11,7 @@ from remezcli.design.chain.demand import Demand, tightest_limit
 from remezcli.design.estimate import Step, herrmann
 from remezcli.model.arrays import NYQUIST
 from remezcli.model.chain import MOST_CIC_ORDER, Factor, StageKind
+from remezcli.model.datapath import byte_tables
 
 MOST_CIC_DROOP = 4.0  # how far its passband may sag, as a ratio
 RIPPLE_SHARE = 0.7  # of what is left of the passband's limit, for a half-band stage whose ripple nothing undoes
@@ -19,6 +20,9 @@ _WIDE_STOPBANDS = 0.25  # of all frequencies
 _MOST_WIDE_STOPBANDS = 6
 _MOST_GAPLESS_IMAGES = 64  # they make one band, but its weight dips between them, which slows the exchange too
 _EFFECTIVE_EDGE = 0.6  # of the way across the transition: where the inner stages take over from an outer one
+# The steps of a chain with one-bit input, in multiplies. These put eight plans from 3.072 MHz to 48 kHz in the order
+# of their instructions on a Cortex-M4, and nearly in that on a Cortex-M0.
+_LOOK_UP, _UNALIGNED_LOOK_UP, _OUTPUT, _UNPACKING = 1.5, 3.0, 5.0, 3.0
 
 
 class StageRole(Enum):
@@ -51,7 +55,25 @@ class Slot(NamedTuple):
         return Factor(self.down, self.up) if demand.transposed else self.factor
 
     def cost(self, multiplies: float, demand: Demand) -> float:
-        """Return what so many taps cost for each sample at the high rate."""
+        """Return what a stage of so many taps costs for each sample at the high rate, counted in multiplies.
+
+        With one-bit input the first stage multiplies nothing. What is left is so little that each output's rounding
+        and storing count too.
+        """
+        if not demand.is_one_bit:
+            return self.multiplies_per_sample(multiplies, demand)
+        if self.spread * self.up != demand.up:  # it is not the first
+            return self.multiplies_per_sample(multiplies + _OUTPUT * self.up, demand)
+        length = 2 * multiplies - 3 if self.kind == "halfband" else multiplies
+        if self.role is StageRole.CIC:
+            order = _least_cic_order(self, demand) or MOST_CIC_ORDER
+            length, multiplies = order * (self.down - 1) + 1, order * self.down  # an integrator's sum counts as one
+        if tables := byte_tables(round(length), self.factor):
+            return (tables * (_UNALIGNED_LOOK_UP if self.down % 8 else _LOOK_UP) + _OUTPUT) / self.down
+        return _UNPACKING + self.multiplies_per_sample(multiplies + _OUTPUT * self.up, demand)
+
+    def multiplies_per_sample(self, multiplies: float, demand: Demand) -> float:
+        """Return how often so many taps multiply, for each sample at the high rate."""
         if self.kind == "halfband" and demand.transposed:
             multiplies -= 1  # with an interpolator's gain of 2, the centre tap is 1
         return multiplies * demand.up / (self.spread * self.up * self.down)
@@ -100,7 +122,7 @@ def estimated_multiplies(slot: Slot, demand: Demand) -> float:
     if demand.pass_edge * slot.spread * max(slot.up, slot.down) > NYQUIST * (1 + 1e-12):
         return inf
     if slot.role is StageRole.CIC:
-        return 0.0 if _cic_can_serve(slot, demand) else inf
+        return 0.0 if _least_cic_order(slot, demand) else inf
     if slot.kind == "halfband":
         return _halfband(slot, demand)
     edge = demand.pass_edge * slot.spread
@@ -172,8 +194,8 @@ def cic_orders(ratio: int, demand: Demand) -> range:
     return range(1, min(MOST_CIC_ORDER, int(demand.most_cic_growth / log2(ratio))) + 1)
 
 
-def _cic_can_serve(slot: Slot, demand: Demand) -> bool:
-    """Whether some order suppresses the first image of the passband's edge, with a droop that can be undone."""
+def _least_cic_order(slot: Slot, demand: Demand) -> int | None:
+    """Find an order that suppresses the first image of the passband's edge, with a droop that can be undone."""
 
     def gain(frequency: float) -> float:
         return abs(sin(pi * slot.down * frequency) / (slot.down * sin(pi * frequency))) if frequency else 1.0
@@ -181,7 +203,9 @@ def _cic_can_serve(slot: Slot, demand: Demand) -> bool:
     edge = demand.pass_edge * slot.spread
     image = demand.stop_edge * slot.spread if slot.innermost else 1 / slot.down - edge
     limit = min((limit for start, limit in _needs(slot, demand) if start <= image), default=1.0)
-    return any(
-        (gain(image) / gain(edge)) ** order <= limit and gain(edge) ** order >= 1 / MOST_CIC_DROOP
+    serving = (
+        order
         for order in cic_orders(slot.down, demand)
+        if (gain(image) / gain(edge)) ** order <= limit and gain(edge) ** order >= 1 / MOST_CIC_DROOP
     )
+    return next(serving, None)

@@ -343,3 +343,12 @@ def test_estimate_sets_plans_beside_the_chain_found(remez):
 def test_plot_draws_each_stage_under_the_chain(remez):
     assert remez("plot", "-o", "f.svg", spec=with_keys(DOWN_BY_6, "factors = [3, 2]")).status == 0
     assert all(label in Path("f.svg").read_text() for label in ("Stages", "1: ÷3", "2: ÷2", "chain"))
+
+
+def test_with_one_bit_input_the_first_stage_takes_whole_bytes():
+    """A look-up takes eight taps at once, so a long first stage is worth more multiplies than the least."""
+    spec = lowpass(3072000, 48000, 20000, 28000, attenuation=90)
+    plain, packed = (remezcli.design_filter(spec | keys) for keys in ({}, {"datapath": {"input_bits": 1}}))
+    first = packed.stages[0]
+    assert packed.met and first.down % 8 == 0 and len(first.coefficients) + 7 <= 8 * 14
+    assert plain.stages[0].down < first.down
