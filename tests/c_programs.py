@@ -1,69 +1,110 @@
 """Compile and run the C that we write, and model its integer arithmetic."""
 
+import os
 import subprocess
 from pathlib import Path
+from typing import NamedTuple
 
+import cortex_m
 import numpy as np
 from helpers import need, shell
 
 WARNINGS = ["-Wall", "-Wextra", "-Wpedantic", "-Wconversion", "-Wshadow", "-Wmissing-prototypes", "-Werror"]
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
-DTYPES = {"float": np.float32, "double": np.float64, "int16_t": np.int16, "int32_t": np.int32}
+DTYPES = {"float": np.float32, "double": np.float64, "int8_t": np.int8, "int16_t": np.int16, "int32_t": np.int32}
+DTYPES["uint8_t"] = np.uint8
+
+COMPILERS = {
+    "host": ["gcc", *SANITIZERS],
+    "portable": ["gcc", *SANITIZERS, "-U__SSE2__", "-U__aarch64__"],
+    "optimised": ["gcc", "-O3"],
+    "clang": ["clang", "-O2"],
+    **{cpu: [*cortex_m.compiler(cpu), *cortex_m.BOARD] for cpu in cortex_m.CPUS},
+}
 
 # Each block has buffers of its own, of exactly the stated sizes, so that the sanitizer sees any overrun.
 RUNNER = """
-static void run_{name}(size_t largest)
+static void run_{name}(size_t largest, int in_place, FILE *from, FILE *to)
 {{
     {name}_state *state = malloc(sizeof *state);
+    memset(state, 0x7f, sizeof *state);
     {name}_init(state);
-    while (!feof(stdin)) {{
-        const size_t wanted = largest > 100 ? largest : (size_t)rand() % (largest + 1);
-        {sample} *input = malloc(wanted * sizeof *input);
-        const size_t count = fread(input, sizeof *input, wanted, stdin);
-        {sample} *output = malloc({NAME}_MAX_OUTPUT(count) * sizeof *output);
-        fwrite(output, sizeof *output, {name}_process(state, input, count, output), stdout);
+    while (!feof(from)) {{
+        const size_t wanted = largest > 1000 ? largest : (size_t)rand() % (largest + 1);
+        const size_t taken = {frame} * sizeof({input}), given = {frame} * sizeof({output});
+        void *input = malloc(wanted * taken + (in_place ? {NAME}_MAX_OUTPUT(1) * given : 0));
+        const size_t count = fread(input, taken, wanted, from);
+        void *output = in_place ? input : malloc({NAME}_MAX_OUTPUT(count) * given);
+        fwrite(output, given, {name}_process(state, input, count, output), to);
+        free(in_place ? NULL : output);
         free(input);
-        free(output);
     }}
     free(state);
+}}
+"""
+MAIN = """
+int main(int argc, char **argv)
+{{
+    FILE *from = fopen("input.raw", "rb"), *to = fopen("output.raw", "wb");
+    {calls}
+    return fclose(from) || fclose(to) || argc != 4;
 }}
 """
 
 STRICT = ("-Wall", "-Wextra", "-Wpedantic", "-Wconversion", "-Werror")
 
 
-class Executable:
-    """One program that runs any of several generated filters, from standard input to standard output."""
+class Signals(NamedTuple):
+    """The C types that a filter takes and gives, and the numbers in a frame."""
 
-    def __init__(self, folder, samples, files, includes):
-        need("gcc")
-        self.samples, self.path = samples, str(Path(folder, "run").resolve())
+    input: str
+    output: str
+    frame: int = 1
+
+
+class Executable:
+    """One program that runs any of several generated filters. `samples` gives each one's C type, or its `Signals`."""
+
+    def __init__(self, folder, samples, files, includes, target="host"):
+        self.folder, self.is_emulated = Path(folder).resolve(), target in cortex_m.CPUS
+        need(*cortex_m.TOOLS if self.is_emulated else COMPILERS[target][:1])
+        self.signals = {name: Signals(each, each) if isinstance(each, str) else each for name, each in samples.items()}
         text = "".join(f"#include <{header}.h>\n" for header in ("stdio", "stdlib", "string"))
         text += "".join(f'#include "{file}"\n' for file in includes)
-        text += "".join(RUNNER.format(name=name, NAME=name.upper(), sample=sample) for name, sample in samples.items())
-        calls = "".join(f'if (!strcmp(argv[1], "{name}")) run_{name}((size_t)atoi(argv[2]));\n' for name in samples)
-        Path(folder, "run.c").write_text(f"{text}int main(int argc, char **argv) {{\n{calls}return argc != 3; }}\n")
-        shell("gcc", "-std=c99", *WARNINGS, *SANITIZERS, "run.c", *files, "-o", "run", cwd=folder)
+        for name, each in self.signals.items():
+            text += RUNNER.format(name=name, NAME=name.upper(), **each._asdict())
+        arguments = "(size_t)atoi(argv[2]), atoi(argv[3]), from, to"
+        calls = "".join(f'if (!strcmp(argv[1], "{name}")) run_{name}({arguments});\n    ' for name in samples)
+        Path(folder, "run.c").write_text(text + MAIN.format(calls=calls))
+        shell(*COMPILERS[target], "-std=c99", *WARNINGS, "run.c", *files, "-o", "run", cwd=folder)
 
-    def __call__(self, name, signal, largest_block=1 << 20):
-        dtype = DTYPES[self.samples[name]]
-        command = [self.path, name, str(largest_block)]
-        options = {"ASAN_OPTIONS": "detect_leaks=0"}
-        done = subprocess.run(command, input=signal.astype(dtype).tobytes(), capture_output=True, env=options)
-        assert done.returncode == 0 and not done.stderr, done.stderr.decode()
-        return np.frombuffer(done.stdout, dtype)
+    def __call__(self, name, signal, largest_block=1 << 14, in_place=False):
+        signals, arguments = self.signals[name], [name, str(largest_block), str(int(in_place))]
+        signal.astype(DTYPES[signals.input]).tofile(self.folder / "input.raw")
+        command = cortex_m.emulator("run", *arguments) if self.is_emulated else ["./run", *arguments]
+        options = {"ASAN_OPTIONS": "detect_leaks=0", "PATH": os.environ["PATH"]}
+        done = subprocess.run(command, capture_output=True, env=options, cwd=self.folder, timeout=300)
+        assert done.returncode == 0 and (self.is_emulated or not done.stderr), done.stderr.decode()
+        return np.fromfile(self.folder / "output.raw", DTYPES[signals.output])
+
+
+def exact_sums(signal, taps, up=1, down=1):
+    """Put in zeros, convolve, and drop samples. Python's own integers cannot overflow."""
+    stuffed = np.zeros(len(signal) * up, object)
+    stuffed[::up] = [int(sample) for sample in signal]
+    return np.convolve(stuffed, np.array([int(tap) for tap in taps], object))[: len(stuffed) : down]
+
+
+def rounded(sums, shift, width):
+    nearest = [(2 * total + 2**shift) // 2 ** (shift + 1) for total in sums]
+    return np.array([min(max(sample, -(2 ** (width - 1))), 2 ** (width - 1) - 1) for sample in nearest])
 
 
 def integer_model(signal, stages, width):
-    """Each stage is (integers, frac_bits, up, down). Python's own integers cannot overflow."""
-    signal = [int(sample) for sample in signal]
+    """Each stage is (integers, frac_bits, up, down)."""
     for integers, frac_bits, up, down in stages:
-        stuffed = np.zeros(len(signal) * up, object)
-        stuffed[::up] = signal
-        sums = np.convolve(stuffed, np.array([int(tap) for tap in integers], object))[: len(stuffed) : down]
-        rounded = [(2 * total + 2**frac_bits) // 2 ** (frac_bits + 1) for total in sums]
-        signal = [min(max(sample, -(2 ** (width - 1))), 2 ** (width - 1) - 1) for sample in rounded]
-    return np.array(signal)
+        signal = rounded(exact_sums(signal, integers, up, down), frac_bits, width)
+    return signal
 
 
 def compiled_arrays(arrays, compiler=("gcc", "-std=c99")):

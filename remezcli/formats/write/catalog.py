@@ -37,7 +37,7 @@ FORMATS = {
     "csv-row": Format((".csv", ".txt"), "plain.row"),
     "c": Format((".h", ".hpp"), "header.plain", Takes.UNIT),
     "cmsis": Format((".h", ".hpp"), "header.cmsis", Takes.UNIT, real_only=True),
-    "c-source": Format((".c",), "c_source.file.source", Takes.UNIT, real_only=True),
+    "c-source": Format((".c",), "c_source.file.source", Takes.UNIT),
     "json": Format((".json",), "record.document", Takes.DESIGN),
     "coe": Format((".coe",), "hardware.coe", Takes.COMMENTED_NUMBERS, integers_only=True, real_only=True),
     "mem": Format((".mem",), "hardware.mem", Takes.COMMENTED_NUMBERS, integers_only=True, real_only=True),

@@ -75,7 +75,7 @@ class Output(NamedTuple):
     def _objection(self, spec: Spec) -> str | None:
         form = FORMATS[self.format]
         if form.real_only and getattr(spec.structure, "is_complex", False):
-            return f"the {self.format} format does not hold complex taps. Use csv, c, json, npy, f32 or wav"
+            return f"the {self.format} format does not hold complex taps. Use csv, c, c-source, json, npy, f32 or wav"
         if form.integers_only and not spec.quantize:
             return f"the {self.format} format holds integers. Add --bits 16, or a [quantize] table"
         if spec.resample and form.holds_chains and STAGE_FIELD in self.path:

@@ -1,17 +1,22 @@
-"""The generated C, compiled with every warning as an error and run under the sanitizers."""
+"""The generated C, compiled with every warning as an error, and run under the sanitizers and on emulated Cortex-Ms."""
 
 import math
+import re
+import subprocess
 from pathlib import Path
+from typing import NamedTuple
 
+import cortex_m
 import numpy as np
 import pytest
-from c_programs import WARNINGS, Executable, integer_model
-from helpers import need, shell
-from scipy.signal import firwin, upfirdn
+from c_programs import WARNINGS, Executable, Signals, exact_sums, rounded
+from helpers import need, shell, slow_after
+from scipy.signal import firwin, minimum_phase, upfirdn
 
 from remezcli.errors import SpecError
 from remezcli.formats.write.c_source.program import Program
 from remezcli.model.chain import Stage
+from remezcli.model.datapath import Datapath, DatapathOptions
 from remezcli.model.taps import FixedPoint, Taps
 
 
@@ -23,7 +28,7 @@ def float_model(signal, stages):
 
 
 def fir(taps, up=1, down=1):
-    return Stage(Taps(np.array(taps, float), up=up, down=down))
+    return Stage(Taps(np.array(taps) * 1.0, up=up, down=down))
 
 
 def lowpass(length, up=1, down=1):
@@ -43,84 +48,255 @@ def in_integers(stage, bits):
         number_format = FixedPoint(math.ceil(math.log2(integers.sum() / stage.up)))
     else:
         number_format = FixedPoint(bits - 2 - math.floor(math.log2(np.abs(stage.coefficients).max())), bits)
-        integers = np.rint(stage.coefficients * 2.0**number_format.frac_bits)
+        integers = np.round(stage.coefficients * 2.0**number_format.frac_bits)
     return stage._replace(taps=Taps.of_integers(integers, number_format)._replace(up=stage.up, down=stage.down))
 
 
+def rounded_to(integers, frac_bits, bits):
+    return Stage(Taps.of_integers(np.array(integers), FixedPoint(frac_bits, bits)))
+
+
+def symmetric(stage):
+    """A window's taps are equal in pairs only to rounding."""
+    return fir((stage.coefficients + stage.coefficients[::-1]) / 2, stage.up, stage.down)
+
+
 HALFBAND = np.array([3, 0, -25, 0, 150, 256, 150, 0, -25, 0, 3]) / 512
-SPARSE = np.random.default_rng(1).uniform(-1, 1, 41) * (np.arange(41) % 4 > 0)
+NOISE = np.random.default_rng(1).uniform(-1, 1, 82)
 CHAINS = {
-    "single": [lowpass(20)],
-    "sparse": [fir(SPARSE)],
+    "single": [symmetric(lowpass(37))],
+    "narrow": [symmetric(fir(firwin(150, 0.02)))],
+    "hilbert": [fir([2 / (math.pi * k) if k % 2 else 0 for k in range(-15, 16)])],
+    "minimum": [fir(minimum_phase(firwin(61, 0.4)))],
+    "sparse": [fir(NOISE[:41] * (np.arange(41) % 4 > 0))],
+    "complex": [fir(NOISE[:21] / 2 + 0.5j * NOISE[21:42])],
     "down": [cic(4, down=5), lowpass(17, down=3), fir(HALFBAND, down=2)],
     "up": [fir(2 * HALFBAND, up=2), lowpass(14, up=3), cic(3, up=6)],
     "rational": [lowpass(9, down=2), lowpass(40, up=7, down=3), fir([1, 1], up=5)],
+    "nearly_one": [lowpass(9, down=3), lowpass(70, up=32, down=11)],
+    "short": [fir([0.5, 0.25, 0.25], down=20)],
+    "bytes": [lowpass(50, down=16), lowpass(12, down=2)],
     "wide_cic": [cic(6, down=12)],
 }
-FORMS = {"float": None, "double": None, "int8": 8, "int16": 16, "int32": 32}
-CASES = [(chain, form) for chain in CHAINS for form in FORMS if form not in ("double", "int8") or chain == "down"]
 
 
-def stages_of(chain, form):
-    return [in_integers(stage, FORMS[form]) if FORMS[form] else stage for stage in CHAINS[chain]]
+class Case(NamedTuple):
+    stages: list
+    form: int | str  # the taps' bits, or the type of float
+    options: DatapathOptions = DatapathOptions()
+
+    @property
+    def datapath(self):
+        if isinstance(self.form, str):
+            return Datapath.of(self.stages, self.options, None).with_c_type(self.form)
+        stages = [stage if stage.quantization else in_integers(stage, self.form) for stage in self.stages]
+        return Datapath.of(stages, self.options, self.form)
 
 
-def source(name, stages, c_type="float", bits=None):
-    program = Program(name, stages, c_type, bits)
+def case(chain, form, **keys):
+    return Case(CHAINS[chain], form, DatapathOptions(**keys))
+
+
+def random_case(seed):
+    """Any taps, rates and keys."""
+    rng = np.random.default_rng(seed)
+    form, stages = [8, 12, 16, 16, 18, 24, 32, "float", "double"][seed % 9], []
+    factors = [[(1, 1)], [(1, 2), (1, 3)], [(1, 8), (1, 1)], [(2, 1), (3, 1)], [(5, 1)], [(1, 7), (4, 3)], [(1, 4)]]
+    for up, down in factors[rng.integers(len(factors))]:
+        taps = rng.normal(0, 0.2, rng.integers(3, 60))
+        taps[rng.integers(2) :: 2] *= rng.random() < 0.8
+        stages.append(fir(taps + rng.integers(-1, 2) * taps[::-1], up, down))
+    keys = {"channels": int(rng.choice([1, 1, 2, 3]))}
+    if rng.random() < 0.3:
+        keys |= {"input_bits": 1, "bit_order": ["msb-first", "lsb-first"][rng.integers(2)]}
+    if isinstance(form, int) and rng.random() < 0.7:
+        keys["sample_bits"], keys["inner_bits"] = sorted(rng.integers(8, 33, 2).tolist())
+    return Case(stages, form, DatapathOptions(**keys))
+
+
+CASES = {f"{chain}_{form}": case(chain, form) for chain in CHAINS for form in ("float", 16, 32)} | {
+    "down_double": case("down", "double"),
+    "down_8": case("down", 8),
+    "q15": Case([rounded_to(np.rint(2**15 * CHAINS["single"][0].coefficients / 2), 15, 16)], 16),
+    "most_negative": Case([rounded_to([-32768] * 4, 15, 16)], 16),
+    "most_negative_32": Case([rounded_to([-(2**31)] * 9, 31, 32)], 32),
+    "most_negative_complex": Case([rounded_to([-32768j, -32768, 5 + 7j], 15, 16)], 16),
+    "silent": Case([rounded_to([0, 0, 0], 15, 16)], 16),
+    "samples_8": case("single", 16, sample_bits=8),
+    "samples_12": case("down", 16, sample_bits=12, inner_bits=16),
+    "samples_24": case("hilbert", 16, sample_bits=24),
+    "inner_24": case("rational", 16, inner_bits=24),
+    "inner_32": case("down", 18, sample_bits=16, inner_bits=32),
+    "stereo_up": case("up", 16, channels=2),
+    "stereo_complex": case("complex", "float", channels=2),
+    "three_channels": case("down", "float", channels=3),
+    "bits_in_bytes": case("bytes", 16, input_bits=1),
+    "bits_lsb_stereo": case("bytes", 16, input_bits=1, bit_order="lsb-first", channels=2, inner_bits=24),
+    "bits_cic": case("down", 16, input_bits=1),
+    "bits_lsb": case("single", 24, input_bits=1, bit_order="lsb-first"),
+    "bits_float": case("down", "float", input_bits=1),
+    "bits_short": case("short", 16, input_bits=1),
+    "bits_unpacked": case("narrow", 16, input_bits=1),
+    "bits_up": case("up", "float", input_bits=1, bit_order="lsb-first"),
+}
+RANDOM_CASES = {f"random_{seed}": random_case(seed) for seed in range(45)}
+
+
+def source(name, datapath):
+    program = Program(name, datapath, 48000)
     return "\n".join([*program.declarations(), *program.definitions(), ""])
 
 
-@pytest.fixture(scope="module")
-def compiled(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("c")
-    texts = [source(f"{chain}_{form}", stages_of(chain, form), form, FORMS[form]) for chain, form in CASES]
-    (folder / "all.c").write_text("".join(texts))
-    samples = {f"{chain}_{form}": form.replace("8", "16") + "_t" if FORMS[form] else form for chain, form in CASES}
-    return Executable(folder, samples, [], ["all.c"])
+def build(folder, cases, target):
+    (folder / "all.c").write_text("".join(source(name, each.datapath) for name, each in cases.items()))
+    samples = {}
+    for name, each in cases.items():
+        datapath = each.datapath
+        bits = datapath.sample_bits
+        output = f"int{8 if bits <= 8 else 16 if bits <= 16 else 32}_t" if bits else each.form
+        frame = datapath.channels * (1 + datapath.is_complex)
+        samples[name] = Signals("uint8_t" if datapath.is_one_bit else output, output, frame)
+    return Executable(folder, samples, [], ["all.c"], target)
 
 
-@pytest.mark.parametrize(("chain", "form"), [case for case in CASES if not FORMS[case[1]]])
-def test_floats_match_upfirdn_however_the_signal_is_split(compiled, chain, form):
-    signal = np.random.default_rng(2).uniform(-1, 1, 601).astype(np.float32)
-    whole = compiled(f"{chain}_{form}", signal)
-    tolerance = 2e-6 if form == "float" else 1e-14
-    np.testing.assert_allclose(whole, float_model(signal.astype(float), CHAINS[chain]), rtol=0, atol=tolerance)
-    assert np.array_equal(compiled(f"{chain}_{form}", signal, largest_block=7), whole)
+@pytest.fixture(scope="module", params=slow_after(1, ["host", "portable", "optimised", "m4", "m0"]))
+def compiled(request, tmp_path_factory):
+    """The Cortex-M4 runs 16-bit integers by intrinsics, and the host floats. The Cortex-M0 runs the portable code."""
+    return build(tmp_path_factory.mktemp("c"), CASES, request.param)
 
 
-@pytest.mark.parametrize(("chain", "form"), [case for case in CASES if FORMS[case[1]]])
-def test_integers_match_a_model_bit_for_bit_at_full_scale(compiled, chain, form):
-    stages, width = stages_of(chain, form), max(FORMS[form], 16)
-    least, most = -(2 ** (width - 1)), 2 ** (width - 1) - 1
-    worst = np.where(stages[0].coefficients[::-1] > 0, least, most)
-    noise = np.random.default_rng(3).integers(least, most, 150, endpoint=True)
-    signal = np.concatenate([noise, worst, ~worst, np.repeat([most, least], 100), noise // 2 ** (width - 4)])
-    plain = [(stage.taps.integers, stage.taps.number_format.frac_bits, stage.up, stage.down) for stage in stages]
-    expected = integer_model(signal, plain, width)
-    assert {least, most} <= set(expected.tolist()) or stages[-1].kind == "cic"  # which has no gain over 1
-    assert np.array_equal(compiled(f"{chain}_{form}", signal), expected)
-    assert np.array_equal(compiled(f"{chain}_{form}", signal, largest_block=7), expected)
+def signal_for(datapath):
+    """A row for each frame: noise, what fills the first stage's sum either way, steps, and quiet noise."""
+    rng, columns = np.random.default_rng(3), datapath.channels * (1 + datapath.is_complex)
+    if datapath.is_one_bit:
+        return np.vstack([rng.integers(256, size=(70, columns)), np.repeat([[255] * columns, [0] * columns], 25, 0)])
+    if not datapath.sample_bits:
+        return rng.uniform(-1, 1, (601, columns)).astype(np.float32).astype(float)
+    least, most = ~datapath.full_scale, datapath.full_scale
+    worst = np.where(datapath.stages[0].stage.coefficients.real[::-1] > 0, least, most)
+    hard = np.tile(np.concatenate([worst, ~worst, np.repeat([most, least], 100)]), (columns, 1)).T
+    noise = rng.integers(least, most, (150, columns), endpoint=True)
+    return np.vstack([noise, hard, noise >> datapath.sample_bits - 4])
 
 
-def test_a_float_cic_filter_does_not_drift(compiled):
+def expected(datapath, signal):
+    """What the filter gives, by direct convolution."""
+    if datapath.is_one_bit:
+        order = "big" if datapath.bit_order == "msb-first" else "little"
+        signal = (
+            2 * np.unpackbits(signal.astype(np.uint8), axis=0, bitorder=order).astype(int) - 1
+        ) * datapath.full_scale
+    channels = np.hsplit(signal, datapath.channels)
+    return np.hstack(
+        [(integer_channel if datapath.sample_bits else float_channel)(datapath, each) for each in channels]
+    )
+
+
+def float_channel(datapath, signal):
+    stages = [each.stage for each in datapath.stages]
+    if not datapath.is_complex:
+        return float_model(signal[:, 0], stages)[:, None]
+    output = float_model(signal @ [1, 1j], stages)
+    return np.column_stack([output.real, output.imag])
+
+
+def integer_channel(datapath, signal):
+    for each in datapath.stages:
+        taps = each.stage.taps.integers
+        if datapath.is_complex:
+            (a, b), (c, d) = ([exact_sums(part, factor) for factor in (taps.real, taps.imag)] for part in signal.T)
+            sums = [a - d, b + c]
+        else:
+            sums = [exact_sums(signal[:, 0], taps, each.up, each.down)]
+        signal = np.column_stack([rounded(part, each.widths.shift, each.widths.output.bits) for part in sums])
+    return signal
+
+
+def check(executable, name, datapath):
+    signal = signal_for(datapath)
+    whole, wanted = executable(name, signal), expected(datapath, signal).ravel()
+    tolerance = {"integer": 0, "float": 1e-6, "double": 1e-14}[datapath.numbers] * max(np.abs(wanted).max(), 1)
+    np.testing.assert_allclose(whole, wanted, rtol=0, atol=tolerance, err_msg=name)
+    assert np.array_equal(executable(name, signal, largest_block=29), whole), name
+    says_in_place = "To filter in place" in source(name, datapath)
+    assert says_in_place == (datapath.factor.up <= datapath.factor.down and not datapath.is_one_bit)
+    if says_in_place:
+        assert np.array_equal(executable(name, signal, in_place=True), whole), name
+
+
+def test_the_code_matches_a_model_in_blocks_of_any_size_and_in_place(compiled):
+    """One test for all the cases, so that parallel workers do not each compile them."""
+    for name, each in CASES.items():
+        check(compiled, name, each.datapath)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("target", ["host", "m4", "m0"])
+def test_random_filters_match_the_model(target, tmp_path):
+    executable = build(tmp_path, RANDOM_CASES, target)
+    for name, each in RANDOM_CASES.items():
+        check(executable, name, each.datapath)
+
+
+def test_the_test_signal_saturates_both_ways():
+    for name in ("single_16", "rational_32", "samples_8", "inner_24"):
+        datapath = CASES[name].datapath
+        assert {datapath.full_scale, ~datapath.full_scale} <= set(expected(datapath, signal_for(datapath)).ravel())
+
+
+def test_a_float_cic_filter_does_not_drift(tmp_path):
     signal = np.append(np.random.default_rng(4).uniform(0, 1000, 200_000), np.zeros(240))
-    assert not compiled("wide_cic_float", signal)[-5:].any()
+    assert not build(tmp_path, {"f": CASES["wide_cic_float"]}, "host")("f", signal)[-5:].any()
 
 
-def test_zero_taps_are_not_stored():
-    assert "halfband_taps1[7]" in source("halfband", [fir(HALFBAND, down=2)])
-    assert f"sparse_taps1[{np.count_nonzero(SPARSE)}]" in source("sparse", CHAINS["sparse"])
+def test_an_input_beyond_sample_bits_is_saturated(tmp_path):
+    signal = np.random.default_rng(5).integers(-32768, 32768, (600, 1))
+    output = build(tmp_path, {"f": CASES["samples_12"]}, "host")("f", signal)
+    assert np.array_equal(output, expected(CASES["samples_12"].datapath, np.clip(signal, -2048, 2047)).ravel())
+
+
+@pytest.mark.parametrize(("flags", "is_used"), [([], True), (["-DF_PORTABLE"], False)])
+def test_a_cortex_m4_gets_its_dual_multiply_unless_that_is_turned_off(flags, is_used):
+    need(*cortex_m.TOOLS)
+    Path("f.c").write_text(source("f", CASES["q15"].datapath))
+    assert ("smlad" in shell(*cortex_m.compiler("m4"), *flags, "-S", "f.c", "-o", "-")) == is_used
 
 
 def test_the_code_needs_no_library_and_no_writable_memory_of_its_own():
     need("gcc", "nm")
-    Path("f.c").write_text(source("a", CHAINS["down"]) + source("b", stages_of("rational", "int32"), bits=32))
+    Path("f.c").write_text(source("a", CASES["down_float"].datapath) + source("b", CASES["rational_32"].datapath))
     shell("gcc", "-std=c99", *WARNINGS, "-O2", "-ffreestanding", "-fno-stack-protector", "-c", "f.c")
     symbols = {line.split()[-1]: line.split()[-2] for line in shell("nm", "f.o").splitlines()}
     assert set(symbols.values()) <= set("Ttr")
-    assert {name for name, kind in symbols.items() if kind == "T"} == {"a_init", "a_process", "b_init", "b_process"}
+    public = " ".join(sorted(name for name, kind in symbols.items() if kind == "T"))
+    assert re.fullmatch(r"a_init_\w{8} a_process b_init_\w{8} b_process", public)
+
+
+@pytest.mark.parametrize("includes", [['"f.h"'], ['"f.h"', '"f.c"']], ids=["linked", "included"])
+def test_a_stale_header_does_not_build(includes, remez):
+    need("gcc")
+    main = "int main(void) { static f_state state; f_init(&state); return 0; }\n"
+    Path("main.c").write_text("".join(f"#include {each}\n" for each in includes) + main)
+    command = ["gcc", "main.c", *["f.c"] * (len(includes) == 1)]
+    design = ["design", "--fs", "48k", "--pass", "0:8k", "--stop", "10k:24k", "--name", "f", "-o", "f.c"]
+    assert remez(*design, "--taps", "21", "-o", "f.h").status == 0
+    shell(*command)
+    assert remez(*design, "--taps", "41").status == 0
+    stale = subprocess.run(command, capture_output=True, text=True)
+    assert stale.returncode and "f_init" in stale.stderr
+
+
+def test_an_avr_keeps_the_tables_in_flash_and_counts_outputs_in_16_bits():
+    need("avr-gcc", "avr-size")
+    cases = {"f": Case([lowpass(320, up=160, down=147)], 16), "g": CASES["bits_in_bytes"], "h": CASES["narrow_16"]}
+    claim = "typedef char claim[sizeof(size_t) == 2 && F_MAX_OUTPUT(441) == 480 ? 1 : -1];\n"
+    Path("f.c").write_text("".join(source(name, each.datapath) for name, each in cases.items()) + claim)
+    for dialect, is_in_ram in [("gnu99", False), ("c99", True)]:
+        shell("avr-gcc", "-mmcu=atmega2560", f"-std={dialect}", "-Os", *WARNINGS, "-c", "f.c")
+        sections = shell("avr-size", "-A", "f.o")
+        assert (".rodata" in sections) == is_in_ram and (".progmem" in sections) != is_in_ram
 
 
 def test_a_binary_point_that_no_shift_can_reach_is_refused():
     with pytest.raises(SpecError, match="frac_bits"):
-        source("loud", [Stage(Taps.of_integers(np.array([1, 2, 1]), FixedPoint(-3, 8)))], bits=8)
+        source("loud", Case([rounded_to([1, 2, 1], -3, 8)], 8).datapath)

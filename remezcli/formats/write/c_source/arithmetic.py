@@ -1,127 +1,112 @@
-"""How the generated code multiplies, sums and rounds: in floats, or in integers that cannot overflow."""
+"""The C types of a stage's samples and sums, and how a sum becomes a sample. The widths are the datapath's."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Protocol
-
-import numpy as np
-
 from remezcli.errors import bad_file
-from remezcli.formats.write.c_text import block, function, integer_type
-from remezcli.model.arrays import Array
-from remezcli.model.chain import Stage
-from remezcli.model.datapath import DatapathOptions, accumulator_bits
-from remezcli.model.taps import FixedPoint
+from remezcli.formats.write.c_source.helpers import Helpers
+from remezcli.formats.write.c_text import integer_type
+from remezcli.model.datapath import RunningStage, SampleWord, Widths
 
 _MOST_SHIFT = 62  # half of its unit must fit in an int64_t beside the sum
 _SPLIT = 31  # where a sum too wide for 64 bits is cut in two, at the most
+_LONG_SUM = """
+/* A sum too wide for int64_t, as its upper and lower bits. */
+typedef struct {
+    int64_t high, low;
+} name_long_sum;"""
 
 
-class Arithmetic(Protocol):
-    sample: str  # C types
-    tap: str
-    empty_sum: str  # the statement that declares `sum`
-    description: list[str]
-
-    def stored(self, stage: Stage) -> Array:
-        """Return the numbers that a stage's table holds."""
-
-    def helpers(self) -> list[str]:
-        """Return the functions that the stages call."""
-
-    def result(self, stage: Stage) -> str:
-        """Return the expression that makes a sample of `sum`."""
+def stored_type(bits: int) -> str:
+    """Give the type that holds samples or taps inside the filter. No kernel gains from one of 8 bits."""
+    return integer_type(max(bits, 16))
 
 
-def _accumulate(name: str, arithmetic: Arithmetic, sum_type: str, step: list[str]) -> list[str]:
-    arrays = f"const {arithmetic.tap} *taps, const {arithmetic.sample} *window"
-    return function(
-        "Add count products to a sum, taking every stride-th sample of the window.",
-        f"static void {name}_accumulate(\n    {sum_type} *sum, {arrays}, size_t count, size_t stride)",
-        [f"{sum_type} total = *sum;", *block("for (size_t k = 0; k < count; k++)", step), "*sum = total;"],
-    )
+def register_type(bits: int) -> str:
+    return integer_type(max(bits, 32))
 
 
-class Floating:
-    def __init__(self, name: str, stages: Sequence[Stage], c_type: str) -> None:
-        self._name = name
-        self._has_taps = any(stage.kind != "cic" for stage in stages)
-        self.sample = self.tap = c_type
-        self.empty_sum = f"{c_type} sum = 0;"
-        self.description = [f"Samples, taps and sums are {c_type}."]
+class FloatArithmetic:
+    def __init__(self, c_type: str) -> None:
+        self.sample = self.sum = c_type
+        self.empty_sum = "0"
 
-    def stored(self, stage: Stage) -> Array:
-        return stage.coefficients.astype(np.float32 if self.tap == "float" else np.float64)
+    def add(self, total: str, part: str) -> list[str]:
+        return [f"{total} += {part};"]
 
-    def helpers(self) -> list[str]:
-        step = ["total += taps[k] * window[k * stride];"]
-        return _accumulate(self._name, self, self.sample, step) if self._has_taps else []
-
-    def result(self, stage: Stage) -> str:
-        return "sum"
+    def result(self, total: str) -> str:
+        return total
 
 
-def shift_of(stage: Stage) -> int:
-    assert isinstance(stage.taps.number_format, FixedPoint)
-    return stage.taps.number_format.frac_bits
-
-
-class Integer:
-    def __init__(self, name: str, stages: Sequence[Stage], tap_bits: int) -> None:
-        self._name = name
-        self._has_taps = any(stage.kind != "cic" for stage in stages)
-        self.width = DatapathOptions().widths(tap_bits)[0]
-        self.sample, self.tap = integer_type(self.width), integer_type(tap_bits)
-        bits = max(accumulator_bits(stage, self.width, shift_of(stage)) for stage in stages)
-        shifts = [shift_of(stage) for stage in stages if stage.kind != "cic"]
-        self._split = min([_SPLIT, *shifts]) if bits > 64 else None
-        if not all(0 <= shift <= _MOST_SHIFT for shift in shifts) or bits - (self._split or 0) > 64:
+class IntegerArithmetic:
+    def __init__(self, stage: RunningStage, output_type: str, helpers: Helpers) -> None:
+        assert stage.widths
+        self.widths: Widths = stage.widths
+        self._output_type, self._helpers = output_type, helpers
+        bits, shift = self.widths.accumulator_bits, self.widths.shift
+        self._split = min(_SPLIT, shift) if bits > 64 and stage.stage.kind != "cic" else 0
+        if not 0 <= shift <= _MOST_SHIFT or bits - self._split > 64:
             cause = f"C source shifts its sums right by frac_bits, which must be 0 to {_MOST_SHIFT} and leave 64 bits"
-            raise bad_file("", f"{cause}; here it is {', '.join(map(str, shifts))}. Bring the gains nearer to 1")
-        self.sum = "int32_t" if bits <= 32 else "int64_t"
-        self.empty_sum = f"{self.sum} sum = 0;" if self._split is None else f"{name}_sum sum = {{0, 0}};"
-        holder = self.sum if self._split is None else "a pair of int64_t"
-        self.description = [
-            f"Samples are {self.sample}. Sums need {bits} bits and are kept in {holder}, so no",
-            "input overflows them. Each stage rounds its output to the nearest integer,",
-            f"with halves going up, and saturates it to the range of {self.sample}.",
-        ]
+            raise bad_file("", f"{cause}; here it is {shift}, for sums of {bits} bits. Bring the gains nearer to 1")
+        self.sample = stored_type(self.widths.input.bits)
+        self.half = (1 << shift) // 2
+        # A sum starts at the half that will round it.
+        self.sum, self.empty_sum = register_type(min(bits, 64)), str(self.half)
+        if self._split:
+            helpers.declare(_LONG_SUM)
+            self.sum, self.empty_sum = "name_long_sum", f"(name_long_sum){{0, {self.half}}}"
 
-    def stored(self, stage: Stage) -> Array:
-        return stage.taps.integers
+    def add(self, total: str, part: str) -> list[str]:
+        """Give the statements that add part of a sum to the whole."""
+        if not self._split:
+            return [f"{total} += {part};"]
+        high = self.floor(part, self._split, 64)
+        return [f"{total}.high += {high};", f"{total}.low += {part} & INT64_C({(1 << self._split) - 1:#x});"]
 
-    def helpers(self) -> list[str]:
-        name, limit = self._name, f"INT{self.width}"
-        lines = function(
+    def result(self, total: str) -> str:
+        """Give the expression that makes an output of a whole sum."""
+        if self._split:
+            total = f"{total}.high + ({total}.low >> {self._split})"
+        return self.output(total, self.widths.shift - self._split, self.widths.accumulator_bits - self._split)
+
+    def output(self, value: str, shift: int, bits: int) -> str:
+        """Shift a value of so many bits, and saturate it."""
+        value = self.floor(value, shift, bits)
+        if bits - shift <= 32 < bits:
+            value = f"(int32_t){value}" if shift else f"(int32_t)({value})"
+        return saturated(value, bits - shift, self.widths.output, self._output_type, self._helpers)
+
+    def floor(self, value: str, shift: int, bits: int) -> str:
+        if not shift:
+            return value
+        register = register_type(bits)
+        name = self._helpers.define(
             "Divide by 2^shift, rounding down. C leaves >> of a negative number to the compiler.",
-            f"static {self.sum} {name}_floor({self.sum} value, int shift)",
+            f"{register} name_floor{register[3:5]}",
+            f"{register} value, int shift",
             ["return value < 0 ? ~(~value >> shift) : value >> shift;"],
         )
-        lines += function(
-            "",
-            f"static {self.sample} {name}_saturate({self.sum} value)",
-            [f"return ({self.sample})(value > {limit}_MAX ? {limit}_MAX : value < {limit}_MIN ? {limit}_MIN : value);"],
-        )
-        if not self._has_taps:
-            return lines
-        product = f"({self.sum})taps[k] * window[k * stride]"
-        if self._split is None:
-            return lines + _accumulate(name, self, self.sum, [f"total += {product};"])
-        lines += ["", f"/* A sum too wide for int64_t: high * 2^{self._split} + low. */"]
-        lines += [*block("typedef struct", ["int64_t high, low;"])[:-1], f"}} {name}_sum;"]
-        step = [
-            f"const int64_t product = {product};",
-            f"total.high += {name}_floor(product, {self._split});",
-            f"total.low += product & INT64_C({(1 << self._split) - 1:#x});",
-        ]
-        return lines + _accumulate(name, self, f"{name}_sum", step)
+        return f"{name}({value}, {shift})"
 
-    def result(self, stage: Stage) -> str:
-        shift, value = shift_of(stage), "sum"
-        half = f"{self.sum[:-2].upper()}_C({(1 << shift) // 2})"
-        if self._split is None or stage.kind == "cic":
-            value = f"sum + {half}"
-        else:
-            value, shift = f"sum.high + ((sum.low + {half}) >> {self._split})", shift - self._split
-        return f"{self._name}_saturate({self._name}_floor({value}, {shift}))"
+
+Arithmetic = FloatArithmetic | IntegerArithmetic
+
+
+def saturated(value: str, bits: int, word: SampleWord, c_type: str, helpers: Helpers) -> str:
+    """Give the expression that holds a value of so many bits to a word's range."""
+    register = register_type(bits)
+    if word.bits >= 32 >= bits:
+        return value
+    if register == "int32_t":
+        body = [f"return ({c_type})(value > {word.most} ? {word.most} : value < {word.least} ? {word.least} : value);"]
+        body = [
+            "#if defined(__ARM_FEATURE_SAT) && defined(__GNUC__) && !defined(NAME_PORTABLE)",
+            f"return ({c_type})__builtin_arm_ssat(value, {word.bits});",
+            "#else",
+            *body,
+            "#endif",
+        ]
+    else:
+        least = f"-{word.most} - 1"  # 2147483648 is no int32_t
+        body = [f"return ({c_type})(value > {word.most} ? {word.most} : value < {least} ? {least} : value);"]
+    name = helpers.define("", f"{c_type} name_saturate{word.bits}", f"{register} value", body)
+    return f"{name}({value})"

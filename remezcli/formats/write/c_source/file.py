@@ -8,7 +8,8 @@ from remezcli.formats.write.parts import Unit
 
 
 def program_of(unit: Unit) -> Program:
-    return Program(unit.name, [part.stage for part in unit.parts], unit.c_type, unit.tap_bits)
+    first = unit.parts[0]
+    return Program(unit.name, unit.datapath, first.rate / first.stage.up)
 
 
 def source(unit: Unit) -> str:

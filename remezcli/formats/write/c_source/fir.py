@@ -1,0 +1,214 @@
+"""The C for a stage with taps.
+
+Its table has a *row* for each phase, or for each part of a complex output, in the order of the window: oldest first.
+A row's products are summed in one of two ways, of which the preprocessor chooses: by SIMD, or by portable kernels.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from remezcli.formats.write.c_source.arithmetic import Arithmetic, FloatArithmetic, IntegerArithmetic, stored_type
+from remezcli.formats.write.c_source.kernels import (
+    EACH_LANE,
+    Kernel,
+    folded_kernel,
+    plain_kernel,
+    simd_kernel,
+    vector_width,
+)
+from remezcli.formats.write.c_source.runs import Symmetry, TapRun, bounded_runs, covering_runs, symmetry_of
+from remezcli.formats.write.c_source.stage import (
+    Pace,
+    Site,
+    StageCode,
+    one_at_a_time,
+    sliding_stage,
+    table,
+    table_of_rows,
+)
+from remezcli.formats.write.c_text import block, function, literal
+from remezcli.model.arrays import Array
+from remezcli.model.datapath import RunningStage
+
+_MOST_ROWS_WRITTEN_OUT = 2  # the phases of a half-band differ most, and gain most from code of their own
+_MOST_RUNS_WRITTEN_OUT = 4  # with more, a loop over a table of them is smaller
+_FEW_LANES = 4  # for what is left of a block, where a kernel has many more
+
+
+class _Sums(NamedTuple):
+    """Statements that add a row's products to `sums`."""
+
+    lines: list[str]
+    lanes: int
+
+
+def fir_code(stage: RunningStage, site: Site, arithmetic: Arithmetic, output_type: str) -> StageCode:
+    return _Fir(stage, site, arithmetic, output_type).code()
+
+
+def _rows(stage: RunningStage) -> Array:
+    taps = stage.taps
+    if taps.ndim == 2:  # (a + jb)(x + jy) = (ax − by) + j(bx + ay)
+        real, imaginary = taps[::-1].T
+        return np.array([np.column_stack(pair).ravel() for pair in [(real, -imaginary), (imaginary, real)]])
+    # A window is no shorter than its step, so the next one never starts beyond the samples.
+    length = -(-max(len(taps), stage.down) // stage.up)
+    return np.pad(taps, (0, length * stage.up - len(taps))).reshape(length, stage.up).T[:, ::-1]
+
+
+class _Fir:
+    def __init__(self, stage: RunningStage, site: Site, arithmetic: Arithmetic, output_type: str) -> None:
+        self._site, self._arithmetic, self._output_type = site, arithmetic, output_type
+        rows = _rows(stage)
+        self._tap = arithmetic.sample
+        if isinstance(arithmetic, IntegerArithmetic):
+            self._tap = stored_type(int(max(rows.max(), ~rows.min())).bit_length() + 1)
+        self._width = vector_width(self._tap, arithmetic)
+        self._rows = np.pad(rows, ((0, 0), (-rows.shape[1] % self._width, 0)))
+        self._parts = stage.taps.ndim  # the numbers in one sample
+        self._is_rational = min(stage.up, stage.down) > 1
+        self._up, self._spacing = stage.up, stage.down * self._parts
+        self._run_tables: list[str] = []
+
+    def code(self) -> StageCode:
+        site, (count, window) = self._site, self._rows.shape
+        taps, lanes = f"name_taps{site.number}", f"NAME_LANES{site.number}"
+        items = [[literal(value, self._tap) for value in row] for row in self._rows.tolist()]
+        if count == 1:
+            tables = table(self._tap, f"{taps}[{window}]", items[0])
+        else:
+            tables = table_of_rows(self._tap, taps, items)
+        body, simd_lanes, portable_lanes = self._every_row(taps, lanes)
+        macro = _either([f"#define {lanes} {simd_lanes}"] if simd_lanes else [], [f"#define {lanes} {portable_lanes}"])
+        phase = "size_t phase, " if self._is_rational else ""
+        parameters = f"const {self._arithmetic.sample} *window, {phase}size_t lanes, {self._output_type} *output"
+        outputs = function("", f"NAME_INLINE void name_outputs{site.number}({parameters})", body)
+        definitions = [*tables, *self._run_tables, "", "/* The windows that it filters at once. */", *macro, *outputs]
+        pace = Pace(window, self._up if self._is_rational else 1, self._spacing)
+        loops = self._loops(pace, lanes, max(simd_lanes, portable_lanes))
+        return sliding_stage(site, self._arithmetic.sample, pace, definitions, loops, self._parts)
+
+    def _loops(self, pace: Pace, lanes: str, most_lanes: int) -> list[str]:
+        """Take many windows at a time, and then the rest."""
+        site = self._site
+
+        def call(arguments: str) -> list[str]:
+            return [f"name_outputs{site.number}(samples + next, {arguments}, output + {site.output_at('written')});"]
+
+        if self._is_rational:
+            return one_at_a_time(site, pace, call("phase, 1"))
+        loops = []
+        for each in [*[lanes] * (most_lanes > 1), *[str(_FEW_LANES)] * (most_lanes > 2 * _FEW_LANES), "1"]:
+            reach = _times(f"({each} - 1)" if each == lanes else int(each) - 1, pace.down)
+            needed = f"{pace.window} + {reach}" if each == lanes else pace.window + int(reach)
+            advance = f"next += {_times(each, pace.down)}, written += {_times(each, self._up)}"
+            loops += block(f"for (; next + {needed} <= filled; {advance})", call(each))
+        return loops
+
+    def _every_row(self, taps: str, lanes: str) -> tuple[list[str], int, int]:
+        """Give the statements that make each lane's outputs, and the lanes with SIMD (or 0) and without."""
+        count, pitch = len(self._rows), self._site.pitch
+        row_pitch = 1 if self._parts > 1 else pitch
+        if self._is_rational:
+            groups = [(self._rows, f"{taps}[phase]", "0")]
+        elif count == 1:
+            groups = [(self._rows, taps, "0")]
+        elif count <= _MOST_ROWS_WRITTEN_OUT:
+            groups = [(self._rows[[row]], f"{taps}[{row}]", str(row * row_pitch)) for row in range(count)]
+        else:
+            groups = [(self._rows, f"{taps}[row]", _times("row", row_pitch))]
+        body, simd_lanes, portable_lanes = [], [], []
+        for rows, row_name, offset in groups:
+            simd, portable = self._simd_sums(rows, row_name), self._portable_sums(rows, row_name)
+            simd_lanes += [simd.lanes] if simd.lanes else []
+            portable_lanes += [portable.lanes] if portable.lanes else []
+            place = _times("lane", self._up * pitch) + ("" if offset == "0" else f" + {offset}")
+            body += block(EACH_LANE, [f"sums[lane] = {self._arithmetic.empty_sum};"])
+            body += _either(simd.lines, portable.lines)
+            body += block(EACH_LANE, [f"output[{place}] = {self._arithmetic.result('sums[lane]')};"])
+        if count > _MOST_ROWS_WRITTEN_OUT and not self._is_rational:
+            body = block(f"for (size_t row = 0; row < {count}; row++)", body)
+        if not portable_lanes:  # every tap is zero
+            body.append(f"(void)window, (void){taps}{', (void)phase' * self._is_rational};")
+        most = 1 if self._is_rational else self._site.most_input
+        fewest = [min([*each, most]) if each else 0 for each in (simd_lanes, portable_lanes or [1])]
+        return [f"{self._arithmetic.sum} sums[{lanes}];", *body], fewest[0], fewest[1]
+
+    def _call(self, kernel: Kernel, taps: str, first: int | str, *sizes: int | str) -> str:
+        start = f" + {first}" if first else ""
+        return (
+            f"{kernel.name}(sums, lanes, {self._spacing}, {taps}{start}, window{start}, {', '.join(map(str, sizes))});"
+        )
+
+    def _simd_sums(self, rows: Array, taps: str) -> _Sums:
+        """Zeros between the taps are multiplied too, which costs less than to step over them."""
+        used = np.flatnonzero(rows.any(axis=0))
+        if self._width == 1 or not len(used):
+            return _Sums([], 0)
+        vectors = -(-int(used[-1] - used[0] + 1) // self._width)
+        first = min(int(used[0]), rows.shape[1] - vectors * self._width)
+        kernel = simd_kernel(self._arithmetic, self._site.helpers)
+        return _Sums([self._call(kernel, taps, first, vectors)], kernel.lanes)
+
+    def _portable_sums(self, rows: Array, taps: str) -> _Sums:
+        arithmetic = self._arithmetic
+        # Two samples of 32 bits would not add in a register, and a float's add costs what its multiply-add does.
+        can_fold = len(rows) == 1 and isinstance(arithmetic, IntegerArithmetic) and arithmetic.widths.input.bits < 32
+        symmetry = symmetry_of(rows[0]) if can_fold else None
+        if not symmetry:
+            return self._sums_of_runs(rows, taps, None)
+        doubled = 2 * np.arange(rows.shape[1])
+        half = self._sums_of_runs(rows * (doubled < symmetry.ends), taps, symmetry)
+        centre = self._sums_of_runs(rows * (doubled == symmetry.ends), taps, None)
+        return _Sums(half.lines + centre.lines, half.lanes)
+
+    def _sums_of_runs(self, rows: Array, taps: str, symmetry: Symmetry | None) -> _Sums:
+        if not rows.any():
+            return _Sums([], 0)
+        part, runs = self._runs(rows, is_folded=bool(symmetry))
+        if symmetry:
+            kernel = folded_kernel(self._tap, part, symmetry.sign, self._arithmetic, self._site.helpers)
+        else:
+            kernel = plain_kernel(self._tap, part, self._arithmetic, self._site.helpers)
+        if len(runs) <= _MOST_RUNS_WRITTEN_OUT:
+            mirrors = [[symmetry.ends - 2 * run.first] if symmetry else [] for run in runs]
+            calls = [self._call(kernel, taps, *run, *mirror) for run, mirror in zip(runs, mirrors, strict=True)]
+            return _Sums(calls, kernel.lanes)
+        name = f"name_runs{self._site.number}" + ("_2" if self._run_tables else "")
+        items = [f"{{{run.first}, {run.length}}}" for run in runs]
+        index = "uint16_t" if rows.shape[1] < 1 << 16 else "uint32_t"
+        listed = table(index, f"{name}[{len(runs)}][2]", items)
+        comment = f"/* Runs of taps whose sums fit in {part}: the first tap, and how many. */"
+        self._run_tables += (
+            ["", "#if !NAME_SIMD", comment, *listed, "#endif"] if self._width > 1 else ["", comment, *listed]
+        )
+        mirror = [f"{symmetry.ends} - 2 * first"] if symmetry else []
+        call = self._call(kernel, taps, "first", f"{name}[run][1]", runs[0].stride, *mirror)
+        loop = block(f"for (size_t run = 0; run < {len(runs)}; run++)", [f"const size_t first = {name}[run][0];", call])
+        return _Sums(loop, kernel.lanes)
+
+    def _runs(self, rows: Array, is_folded: bool) -> tuple[str, list[TapRun]]:
+        """Choose the type to sum runs in. A Cortex-M0 has a 32-bit product in one instruction, and 64 bits in forty."""
+        arithmetic, whole = self._arithmetic, covering_runs(rows)
+        if isinstance(arithmetic, FloatArithmetic) or arithmetic.sum == "int32_t":
+            return arithmetic.sum, whole
+        largest_sample = -arithmetic.widths.input.least << is_folded
+        narrow = bounded_runs(rows, whole, (2**31 - 1) // largest_sample)
+        if narrow and len(narrow) <= max(_MOST_RUNS_WRITTEN_OUT, sum(run.length for run in whole) // 2):
+            return "int32_t", narrow
+        wide = bounded_runs(rows, whole, (2**63 - 1) // largest_sample)
+        assert wide  # a tap and a sample have 32 bits each, at the most
+        return "int64_t", wide
+
+
+def _times(value: str | int, factor: int) -> str:
+    if str(value).isdigit():
+        return str(int(value) * factor)
+    return str(value) if factor == 1 else f"{value} * {factor}"
+
+
+def _either(simd: list[str], portable: list[str]) -> list[str]:
+    return ["#if NAME_SIMD", *simd, "#else", *portable, "#endif"] if simd and simd != portable else portable

@@ -1,0 +1,90 @@
+"""The C for a first stage that takes packed bits: for each byte of its window, a table of the 256 sums of ± its taps."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from remezcli.formats.write.c_source.arithmetic import Arithmetic, IntegerArithmetic, register_type, stored_type
+from remezcli.formats.write.c_source.stage import (
+    Pace,
+    Site,
+    StageCode,
+    one_at_a_time,
+    sliding_stage,
+    table,
+    table_of_rows,
+)
+from remezcli.formats.write.c_text import block, literal
+from remezcli.model.choices import BitOrder
+from remezcli.model.datapath import RunningStage
+
+_MOST_TABLES = 14  # of up to 1 KiB each
+
+
+def has_tables(stage: RunningStage) -> bool:
+    """Tell whether tables suit a first stage. Any other has its bits unpacked into samples."""
+    return stage.up == 1 and _table_count(stage) <= _MOST_TABLES and bool(stage.taps.any())
+
+
+def _unused_bits(stage: RunningStage) -> int:
+    """When whole bytes lie between outputs, each is due at a byte's first bit, and bytes index the tables as they are."""
+    return 0 if stage.down % 8 else 7
+
+
+def _table_count(stage: RunningStage) -> int:
+    return -(-(max(len(stage.taps), stage.down - 7) + _unused_bits(stage)) // 8)
+
+
+def one_bit_code(stage: RunningStage, site: Site, arithmetic: Arithmetic, bit_order: BitOrder) -> StageCode:
+    count, unused, state = _table_count(stage), _unused_bits(stage), site.state
+    taps = stage.taps if stage.widths else stage.taps.astype(float)
+    in_window = np.pad(taps[::-1], (8 * count - unused - len(taps), unused)).reshape(count, 8)
+    places = np.arange(8) if bit_order == "lsb-first" else np.arange(8)[::-1]
+    sums = in_window @ (2 * (np.arange(256) >> places[:, None] & 1) - 1)
+    # The buffer starts with bits of 0, which stand for −1 and not for silence. Adding the taps that meet them cancels it.
+    early = np.cumsum(taps[::-1])[::-1][1 :: stage.down]
+
+    entry, total, result = arithmetic.sample, arithmetic.sample, "sum"
+    if isinstance(arithmetic, IntegerArithmetic):
+        entry = stored_type(int(np.abs(sums).max()).bit_length() + 1)
+        total, result = _scaled(int(np.abs(taps).sum()), arithmetic)
+    rows = [[literal(value, entry) for value in row] for row in sums.astype(stage.taps.dtype).tolist()]
+    definitions = ["/* For each byte of the window, oldest first: what each value of it adds to the sum. */"]
+    definitions += table_of_rows(entry, "name_byte_sums", rows)
+
+    if unused:
+        pace, index = Pace(count, 1, stage.down // 8), ["const unsigned byte = samples[next + k];"]
+    else:
+        pace = Pace(count + 1, 8, stage.down)
+        older, newer = "samples[next + k]", "samples[next + k + 1]"
+        high, low, shift = (newer, older, "phase + 1") if bit_order == "lsb-first" else (older, newer, "7 - phase")
+        index = [f"const unsigned byte = (((unsigned){high} << 8 | {low}) >> ({shift})) & 255;"]
+    output = [f"{total} sum = 0;"]
+    output += block(f"NAME_UNROLLED for (size_t k = 0; k < {count}; k++)", [*index, "sum += name_byte_sums[k][byte];"])
+    if len(early):
+        items = [literal(value, total) for value in early.astype(stage.taps.dtype).tolist()]
+        definitions += [
+            "",
+            "/* The first windows reach back before the input, to bits of 0. These make silence of them. */",
+        ]
+        definitions += table(total, f"name_silence[{len(early)}]", items)
+        output += block(f"if ({state}.age < {len(early)})", [f"sum += name_silence[{state}.age++];"])
+    output.append(f"output[{site.output_at('written')}] = {result};")
+    code = sliding_stage(site, "uint8_t", pace, definitions, one_at_a_time(site, pace, output))
+    age = "size_t age; /* the outputs so far, while they reach back before the input */"
+    return code._replace(fields=[*code.fields, age], reset=[*code.reset, f"{state}.age = 0;"])
+
+
+def _scaled(largest: int, arithmetic: IntegerArithmetic) -> tuple[str, str]:
+    """Give a type for the `sum` of ± the taps, and the output: that times full scale, rounded.
+
+    Full scale is 2^b − 1. For k ≤ b, ⌊(sum × (2^b − 1) + half) / 2^k⌋ = sum × 2^(b − k) + ⌊(half − sum) / 2^k⌋, so
+    the wide product is never formed.
+    """
+    scale_bits, shift = arithmetic.widths.input.bits - 1, arithmetic.widths.shift
+    early_shift = min(scale_bits, shift)
+    scale = 1 << (scale_bits - early_shift)
+    bits = (largest * (scale + 1) + arithmetic.half).bit_length() + 1
+    rest = arithmetic.floor(f"{arithmetic.half} - sum", early_shift, bits)
+    value = f"{'sum' if scale == 1 else f'sum * {scale}'} + {rest}"
+    return register_type(bits), arithmetic.output(value, shift - early_shift, bits)

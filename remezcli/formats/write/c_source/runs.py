@@ -1,0 +1,59 @@
+"""Cutting taps into runs for the portable kernels: without their zeros, folded if they have symmetry, and short enough
+for each run's sum to fit a register."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from remezcli.model.arrays import Array
+
+_COST_OF_A_RUN = 2  # in taps
+
+
+class TapRun(NamedTuple):
+    first: int
+    length: int
+    stride: int
+
+
+class Symmetry(NamedTuple):
+    sign: int  # tap k is `sign` times tap `ends` − k
+    ends: int
+
+
+def symmetry_of(row: Array) -> Symmetry | None:
+    used = np.flatnonzero(row)
+    if len(used) < 2:
+        return None
+    taps = row[used[0] : used[-1] + 1]
+    sign = next((sign for sign in (1, -1) if np.array_equal(taps, sign * taps[::-1])), None)
+    return Symmetry(sign, int(used[0] + used[-1])) if sign else None
+
+
+def covering_runs(rows: Array) -> list[TapRun]:
+    """Cover every column that is not all zero. Every other tap of a half-band or a Hilbert filter is zero."""
+    used = np.flatnonzero(rows.any(axis=0))
+
+    def with_stride(stride: int) -> list[TapRun]:
+        classes = (used[used % stride == rest] for rest in np.unique(used % stride))
+        return [TapRun(int(each[0]), int(each[-1] - each[0]) // stride + 1, stride) for each in classes]
+
+    strides = sorted({1, 2, max(int(np.gcd.reduce(np.diff(used))), 1)})
+    return min(map(with_stride, strides), key=lambda runs: sum(run.length + _COST_OF_A_RUN for run in runs))
+
+
+def bounded_runs(rows: Array, runs: list[TapRun], most: int) -> list[TapRun] | None:
+    """Cut runs until, in every row, the sizes of each one's taps add up to `most` or less. None if one tap is over."""
+    pieces = []
+    for first, length, stride in runs:
+        totals = np.pad(np.abs(rows[:, first::stride][:, :length]).cumsum(axis=1), ((0, 0), (1, 0)))
+        start = 0
+        while start < length:
+            fitting = int(np.count_nonzero((totals[:, start + 1 :] - totals[:, [start]]).max(axis=0) <= most))
+            if not fitting:
+                return None
+            pieces.append(TapRun(first + start * stride, fitting, stride))
+            start += fitting
+    return pieces

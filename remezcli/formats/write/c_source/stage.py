@@ -1,0 +1,118 @@
+"""What every kind of stage has in C: a buffer that the stage before it fills, and a function that filters that.
+
+The buffer is linear, with the oldest sample first, so that no window wraps. When its start has been used up, the
+samples that are still needed slide down.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from remezcli.formats.write.c_source.helpers import Helpers
+from remezcli.formats.write.c_text import array, block
+
+# Used samples that may gather before the rest slide down, which spreads the cost of that over short blocks.
+_LEAST_SLACK, _MOST_SLACK = 16, 48
+
+
+class Site(NamedTuple):
+    """Where a stage stands in the generated file."""
+
+    number: int
+    most_input: int  # the numbers that one call may bring
+    pitch: int  # from one of its outputs to the next, where channels are interleaved
+    helpers: Helpers
+
+    @property
+    def state(self) -> str:
+        return f"state->stage{self.number}"
+
+    def output_at(self, count: str) -> str:
+        return count if self.pitch == 1 else f"{count} * {self.pitch}"
+
+
+class StageCode(NamedTuple):
+    sample: str  # the type that its buffer holds
+    inlet: str  # where new samples go
+    fields: list[str]  # of its member of the state
+    reset: list[str]
+    definitions: list[str]
+    body: list[str]  # takes `count` new samples, and adds to `written` for each `output`
+
+
+class Pace(NamedTuple):
+    """How a window moves: by `down` / `up` samples at a time, and `phase` keeps the fraction."""
+
+    window: int
+    up: int
+    down: int
+
+
+def table(c_type: str, declarator: str, items: list[str]) -> list[str]:
+    return array(f"NAME_FLASH {c_type}", declarator, items)
+
+
+def table_of_rows(c_type: str, name: str, rows: list[list[str]]) -> list[str]:
+    lines = [f"static const NAME_FLASH {c_type} {name}[{len(rows)}][{len(rows[0])}] = {{"]
+    width = max(len(item) for row in rows for item in row)
+    for row in rows:
+        lines += [
+            "    {",
+            *(f"    {line}" for line in array("", "", [item.rjust(width) for item in row])[1:-1]),
+            "    },",
+        ]
+    return [*lines, "};"]
+
+
+def zeroed(values: str, count: int) -> list[str]:
+    return block(f"for (size_t k = 0; k < {count}; k++)", [f"{values}[k] = 0;"]) if count else []
+
+
+def copier(sample: str, helpers: Helpers) -> str:
+    """Give the name of a function that copies samples."""
+    four = [
+        f"const {sample} a = from[0], b = from[1], c = from[2], d = from[3];",
+        "to[0] = a, to[1] = b, to[2] = c, to[3] = d;",
+    ]
+    body = block("for (; count >= 4; count -= 4, from += 4, to += 4)", four)
+    body += block("for (; count > 0; count--)", ["*to++ = *from++;"])
+    parameters = f"{sample} *to, const {sample} *from, size_t count"
+    return helpers.define("Copy from first to last, so samples may slide down.", "void name_copy", parameters, body)
+
+
+def sliding_stage(
+    site: Site, sample: str, pace: Pace, definitions: list[str], loops: list[str], step: int = 1
+) -> StageCode:
+    """Put a buffer around `loops`, which move `next` on while a window from there lies within `filled`."""
+    state, history = site.state, pace.window - step
+    slack = min(max(history // 2, _LEAST_SLACK), _MOST_SLACK)
+    capacity = history + slack + site.most_input
+    fields = [
+        f"{sample} samples[{capacity}];",
+        "size_t next, filled; /* where the next window starts, and the samples end */",
+    ]
+    reset = [*zeroed(f"{state}.samples", history), f"{state}.next = 0;", f"{state}.filled = {history};"]
+    slide = ["filled -= next;", f"{copier(sample, site.helpers)}(samples, samples + next, filled);", "next = 0;"]
+    body = [
+        f"{sample} *const samples = {state}.samples;",
+        f"size_t next = {state}.next, filled = {state}.filled + count;",
+        *loops,
+        *block(f"if (next >= {slack})", slide),
+        f"{state}.next = next;",
+        f"{state}.filled = filled;",
+    ]
+    if pace.up > 1:
+        fields.append(f"size_t phase; /* of the next output, in steps of 1/{pace.up} */")
+        reset.append(f"{state}.phase = 0;")
+    return StageCode(sample, f"{state}.samples + {state}.filled", fields, reset, definitions, body)
+
+
+def one_at_a_time(site: Site, pace: Pace, output: list[str]) -> list[str]:
+    """Give the loop that runs `output` for each window, with its `phase` if it has one."""
+    whole, rest = divmod(pace.down, pace.up)
+    advance = f", next += {whole}" if whole else ""
+    opening = f"for (; next + {pace.window} <= filled; written++{advance})"
+    if not rest:
+        return block(opening, output)
+    carry = [f"phase += {rest};", *block(f"if (phase >= {pace.up})", [f"phase -= {pace.up};", "next++;"])]
+    return [f"size_t phase = {site.state}.phase;", *block(opening, output + carry), f"{site.state}.phase = phase;"]
