@@ -1,7 +1,8 @@
 """The generated C beside other libraries, as Markdown tables.
 
-`cortex-m` counts instructions on an emulator, beside CMSIS-DSP's kernels, which pip fetches as source. It needs Debian's
-gcc-arm-none-eabi, libnewlib-arm-none-eabi and qemu-system-arm. `host` times floats here, beside libliquid-dev.
+`cortex-m` counts instructions on an emulator, beside CMSIS-DSP's kernels, which pip fetches as source. It needs
+Debian's gcc-arm-none-eabi, libnewlib-arm-none-eabi and qemu-system-arm.
+`host` times floats here, beside libliquid-dev.
 """
 
 import argparse

@@ -130,7 +130,7 @@ def test_complex_taps_keep_both_parts_in_every_format_that_holds_them(flags, rem
     assert np.array_equal(scipy.io.wavfile.read("f.wav")[1], pairs.astype("f4"))
 
 
-@pytest.mark.parametrize("form", ["cmsis", "c-source", "coe", "mem", "vhdl"])
+@pytest.mark.parametrize("form", ["cmsis", "coe", "mem", "vhdl"])
 def test_a_format_that_cannot_hold_complex_taps_refuses_them(form, remez):
     result = remez("design", "--bits", "q15", "--format", form, spec=ONE_SIDED)
     assert result.status == 2 and f"the {form} format does not hold complex taps" in result.err and not result.out

@@ -19,7 +19,7 @@ from remezcli.formats.write.c_source.kernels import (
     simd_kernel,
     vector_width,
 )
-from remezcli.formats.write.c_source.runs import Symmetry, TapRun, bounded_runs, covering_runs, symmetry_of
+from remezcli.formats.write.c_source.runs import Mirror, TapRun, bounded_runs, covering_runs, mirror_of
 from remezcli.formats.write.c_source.stage import (
     Pace,
     Site,
@@ -157,7 +157,7 @@ class _Fir:
         arithmetic = self._arithmetic
         # Two samples of 32 bits would not add in a register, and a float's add costs what its multiply-add does.
         can_fold = len(rows) == 1 and isinstance(arithmetic, IntegerArithmetic) and arithmetic.widths.input.bits < 32
-        symmetry = symmetry_of(rows[0]) if can_fold else None
+        symmetry = mirror_of(rows[0]) if can_fold else None
         if not symmetry:
             return self._sums_of_runs(rows, taps, None)
         doubled = 2 * np.arange(rows.shape[1])
@@ -165,7 +165,7 @@ class _Fir:
         centre = self._sums_of_runs(rows * (doubled == symmetry.ends), taps, None)
         return _Sums(half.lines + centre.lines, half.lanes)
 
-    def _sums_of_runs(self, rows: Array, taps: str, symmetry: Symmetry | None) -> _Sums:
+    def _sums_of_runs(self, rows: Array, taps: str, symmetry: Mirror | None) -> _Sums:
         if not rows.any():
             return _Sums([], 0)
         part, runs = self._runs(rows, is_folded=bool(symmetry))

@@ -43,7 +43,7 @@ class Helpers:
             self._preamble.append(text)
 
     def define(self, comment: str, head: str, parameters: str, body: list[str], condition: str = "") -> str:
-        """Give the name to call a function by. `head` is its type and name, and versions for other types are numbered."""
+        """Give the name to call a function by. `head` is its type and name. Versions for other types are numbered."""
         returns, stem = head.split()
         key = (stem, returns, parameters, *body)
         if key not in self._names:

@@ -1,4 +1,4 @@
-"""The C for a first stage that takes packed bits: for each byte of its window, a table of the 256 sums of ± its taps."""
+"""The C for a first stage that takes packed bits. Each byte of its window has a table of the 256 sums of ± its taps."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ def has_tables(stage: RunningStage) -> bool:
 
 
 def _unused_bits(stage: RunningStage) -> int:
-    """When whole bytes lie between outputs, each is due at a byte's first bit, and bytes index the tables as they are."""
+    """With whole bytes between outputs, each is due at a byte's first bit, and bytes need no shift to be indices."""
     return 0 if stage.down % 8 else 7
 
 
@@ -41,7 +41,7 @@ def one_bit_code(stage: RunningStage, site: Site, arithmetic: Arithmetic, bit_or
     in_window = np.pad(taps[::-1], (8 * count - unused - len(taps), unused)).reshape(count, 8)
     places = np.arange(8) if bit_order == "lsb-first" else np.arange(8)[::-1]
     sums = in_window @ (2 * (np.arange(256) >> places[:, None] & 1) - 1)
-    # The buffer starts with bits of 0, which stand for −1 and not for silence. Adding the taps that meet them cancels it.
+    # The buffer starts with bits of 0, which are −1 and not silence. Adding the taps that meet them cancels that.
     early = np.cumsum(taps[::-1])[::-1][1 :: stage.down]
 
     entry, total, result = arithmetic.sample, arithmetic.sample, "sum"

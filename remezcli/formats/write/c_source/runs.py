@@ -18,18 +18,18 @@ class TapRun(NamedTuple):
     stride: int
 
 
-class Symmetry(NamedTuple):
+class Mirror(NamedTuple):
     sign: int  # tap k is `sign` times tap `ends` − k
     ends: int
 
 
-def symmetry_of(row: Array) -> Symmetry | None:
+def mirror_of(row: Array) -> Mirror | None:
     used = np.flatnonzero(row)
     if len(used) < 2:
         return None
     taps = row[used[0] : used[-1] + 1]
     sign = next((sign for sign in (1, -1) if np.array_equal(taps, sign * taps[::-1])), None)
-    return Symmetry(sign, int(used[0] + used[-1])) if sign else None
+    return Mirror(sign, int(used[0] + used[-1])) if sign else None
 
 
 def covering_runs(rows: Array) -> list[TapRun]:
