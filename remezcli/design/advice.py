@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections.abc import Callable
 
 from remezcli.design.job import Job
@@ -12,7 +13,6 @@ from remezcli.errors import RemezError
 from remezcli.model.methods import MOST_TAPS
 from remezcli.solvers.bracket import Probe, first_enough
 from remezcli.spec.keys import DEFAULT_MAX_TAPS
-from remezcli.spec.lengths import can_serve
 
 _LONGEST_INTEGER_SEARCH = 1000  # taps; past this, searching for integers only to give advice would be too slow
 
@@ -29,7 +29,7 @@ def advice(job: Job, missed: Design, search: Search) -> str:
     spec = job.spec
     job.options.announce("finding what would meet the limits")
     if missed.plans:
-        return _on_plans(missed)
+        return _on_plans(job, missed, search)
     if spec.auto_edge:
         return (
             "No position of the edge that was tried meets the limits at this length. Use more taps, or relax a limit."
@@ -43,7 +43,7 @@ def advice(job: Job, missed: Design, search: Search) -> str:
         return " ".join(["Rounding moves an exact point.", *(_on_method(job, missed) or ["Remove a point."])])
     if spec.taps or not rounding_is_to_blame:
         budget = min(max(DEFAULT_MAX_TAPS, 3 * missed.taps), MOST_TAPS)
-        sentences = [_on_length(job.with_settings(taps=None, max_taps=budget), missed, search)]
+        sentences = [_on_length(job.with_settings(taps=None, max_taps=budget, gives_max_taps=False), missed, search)]
     else:
         sentences = [_on_rounding(missed)]
     if rounding_is_to_blame:
@@ -56,8 +56,9 @@ def _on_length(freed: Job, missed: Design, search: Search) -> str:
         freed = with_bits(freed, MOST_BITS)
     guess = freed.estimate.taps
     skip_integers = freed.spec.quantize is not None and guess > _LONGEST_INTEGER_SEARCH
+    was_searched_out = not missed.spec.taps and not missed.spec.gives_max_taps and freed.target.structure.complex_error
     try:
-        found = search(freed.with_settings(quantize=None) if skip_integers else freed)
+        found = missed if was_searched_out else search(freed.with_settings(quantize=None) if skip_integers else freed)
     except RemezError:
         return f"About {guess:,.0f} taps would be needed, by estimate."
     if found.met:
@@ -147,16 +148,31 @@ def _on_jumps(job: Job, missed: Design) -> str:
             return Probe(False, float("nan"))
         return Probe(measured.met, float("nan") if measured.met else measured.worst_ratio)
 
-    longer = range(missed.taps + 2, most + 1, 2) if can_serve(job.spec, missed.taps + 2) else range(0)
-    if length := first_enough(probe, longer, 2 * missed.taps, _SLOPE):
-        return f"{length} taps would meet the limits{' before quantising' if job.spec.quantize else ''}."
+    for lengths in sorted(job.lengths(most), key=lambda lengths: missed.taps not in lengths):
+        if length := first_enough(probe, lengths[bisect_right(lengths, missed.taps) :], 2 * missed.taps, _SLOPE):
+            return f"{length} taps would meet the limits{' before quantising' if job.spec.quantize else ''}."
     return "The slopes at the jumps need more room than was found. Use more taps, relax a limit, or leave a gap."
 
 
-def _on_plans(missed: Design) -> str:
-    quantize = missed.spec.quantize
+def _on_plans(job: Job, missed: Design, search: Search) -> str:
+    """Plan again in each freer number format, until one meets the limits."""
     if missed.measurement.met:
-        return "Only the taps in float32 miss. Use --c-type double, or loosen the limits"
-    if quantize and quantize.bits and quantize.bits < MOST_BITS:
-        return f'No plan that was tried meets the limits in {quantize.bits} bits. Use more, or bits = "min"'
-    return "No plan that was tried meets the limits. Loosen them, or widen the transition"
+        return "Only the taps in float32 miss. Use --c-type double, or loosen the limits."
+    quantize = job.spec.quantize
+    if quantize and quantize.bits and _if_met(job.unrounded(), search):
+        unscaled = job.with_settings(quantize=quantize._replace(frac_bits=None))
+        if quantize.frac_bits is not None and _if_met(unscaled, search):
+            flag = f"bits = {quantize.bits} (--bits {quantize.bits})"
+            return f"{flag} would meet the limits, as it lets each stage have all the fractional bits that fit."
+        if wider := _if_met(job.with_settings(quantize=quantize._replace(bits=None, frac_bits=None)), search):
+            flag = f"bits = {wider.tap_bits} (--bits {wider.tap_bits})"
+            return f"No plan that was tried meets the limits in {quantize.bits} bits. {flag} would."
+    return "No plan that was tried meets the limits. Loosen them, or widen the transition."
+
+
+def _if_met(job: Job, search: Search) -> Design | None:
+    try:
+        found = search(job)
+    except RemezError:
+        return None
+    return found if found.met else None

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from remezcli.design.gap_notes import GapsBounded, Price, PriceInError, PriceInTaps
+from remezcli.design.gap_notes import GapsBounded, NoCappedFilter, Price, PriceInError, PriceInTaps
 from remezcli.design.gap_policy import at_given_length, capped
+from remezcli.design.idle_keys import unused_settings
 from remezcli.design.job import Job
-from remezcli.design.notes import BelowTheBound, OnlyRounded, notes_on_response, notes_on_spec, unused_settings
+from remezcli.design.notes import BelowTheBound, OnlyRounded, notes_on_response, notes_on_spec, with_rate_change_judged
 from remezcli.design.result import Design
 from remezcli.design.route import design_at
 from remezcli.design.solving import longest, method_of
@@ -26,11 +27,11 @@ def design(job: Job) -> Design:
     result = best_effort(job)
     before = (*notes_on_spec(job.spec, result.target), *unused_settings(job.spec))
     result = replace(result, findings=(*before, *result.findings, *_notes_on_result(job, result)))
-    if result.met:
-        return result
-    from remezcli.design.advice import advice
+    if not result.met:
+        from remezcli.design.advice import advice
 
-    return replace(result, advice=advice(job, result, best_effort))
+        result = replace(result, advice=advice(job, result, best_effort))
+    return with_rate_change_judged(result)
 
 
 def best_effort(job: Job) -> Design:
@@ -80,11 +81,11 @@ def _price_of_capping(job: Job, result: Design) -> Price | None:
     try:
         other = best_effort(capped(job).with_settings(solver=SolverOptions()))
     except RemezError:
-        return None
+        return NoCappedFilter()
     if spec.taps:
         errors = result.as_written.weighted_error, other.as_written.weighted_error
-        return PriceInError(*errors, other.met if spec.has_limits else None)
-    return PriceInTaps(result.taps, other.taps) if other.met else None
+        return PriceInError(*errors, other.met if spec.has_limits else None, all(band.limit for band in spec.bands))
+    return PriceInTaps(result.taps, other.taps) if other.met else NoCappedFilter()
 
 
 def _notes_on_result(job: Job, result: Design) -> list[Note]:

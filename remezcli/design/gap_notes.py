@@ -10,6 +10,7 @@ from remezcli.model.gains import to_decibels
 from remezcli.model.notes import Note, WarningNote, with_fields
 
 _MOST_PEAKS = 4  # warned of one by one
+_DEAREST = 2  # times the taps or the error: capping is not advised at a higher price
 
 
 class PriceInTaps(NamedTuple):
@@ -17,6 +18,10 @@ class PriceInTaps(NamedTuple):
 
     free: int
     capped: int
+
+    @property
+    def is_fair(self) -> bool:
+        return self.capped <= _DEAREST * self.free
 
     def __str__(self) -> str:
         if self.capped <= self.free:
@@ -30,6 +35,11 @@ class PriceInError(NamedTuple):
     free: float
     capped: float
     meets_limits: bool | None  # capped; None if there are none
+    is_limited_throughout: bool  # every band has a limit, so that the error is of no account while it meets them
+
+    @property
+    def is_fair(self) -> bool:
+        return self.meets_limits is not False and (self.is_limited_throughout or self.capped <= _DEAREST * self.free)
 
     def __str__(self) -> str:
         price = f"The weighted error is then {self.capped:.4g} in place of {self.free:.4g}"
@@ -38,7 +48,16 @@ class PriceInError(NamedTuple):
         return f"{price}, which {'meets' if self.meets_limits else 'misses'} the limits"
 
 
-Price = PriceInTaps | PriceInError
+class NoCappedFilter:
+    """The spec could not be met with its gaps capped."""
+
+    is_fair = False
+
+    def __str__(self) -> str:
+        return "No filter that meets the limits was found then"
+
+
+Price = PriceInTaps | PriceInError | NoCappedFilter
 
 
 @with_fields
@@ -59,6 +78,9 @@ class GapPeak(WarningNote):
 
     def __str__(self) -> str:
         constraint = self.gap.constraint
+        if constraint is None and self.price and not self.price.is_fair:
+            remedy = "If that does harm, narrow the gap or cover it with a band, since a cap would cost too much"
+            return f"{self.fact}. {remedy}. {self.price}"
         if constraint is None:
             remedy = f'{self.fact}. To stop that, set [transition] constraint = "capped" (--transition capped)'
             return f"{remedy}. {self.price}" if self.price else remedy
@@ -152,8 +174,11 @@ def _is_under_any_cap(gap: GapResult, measured: Measurement) -> bool:
 def peak_warnings(measured: Measurement, price: Price | None = None) -> list[Note]:
     """Warn of the gaps that peak, the highest first."""
     peaks = sorted((gap for gap in measured.transitions if gap.has_peak), key=lambda gap: -gap.peak)
+    is_dear = price is not None and not price.is_fair
     warnings: list[Note] = [
-        QuietGapPeak(gap) if _is_under_any_cap(gap, measured) else GapPeak(gap, price if gap is peaks[0] else None)
+        QuietGapPeak(gap)
+        if _is_under_any_cap(gap, measured) and not is_dear
+        else GapPeak(gap, price if gap is peaks[0] or is_dear else None)
         for gap in peaks[:_MOST_PEAKS]
     ]
     if len(peaks) > _MOST_PEAKS:

@@ -7,14 +7,18 @@ from dataclasses import replace
 import numpy as np
 
 from remezcli.design.gap_notes import Price, peak_warnings, slope_notes
-from remezcli.design.result import Assessment
+from remezcli.design.idle_keys import idle_keys
+from remezcli.design.result import Assessment, Judged
+from remezcli.measure.measurement import BandResult, Measurement
 from remezcli.model.evidence import Bound
+from remezcli.model.figures import span
 from remezcli.model.gains import from_decibels, to_decibels
 from remezcli.model.notes import Note, WarningNote, with_fields
 from remezcli.model.target import Target
 from remezcli.spec.model import Spec
 
 _NOTICEABLE = from_decibels(1.0)  # a reference within 1 dB of the passband's gain misleads nobody
+_JUST_OVER = from_decibels(0.05)  # a flat response, as of one tap, is no higher in one band than in another
 
 
 @with_fields
@@ -73,25 +77,6 @@ class BelowTheBound(Note):
 
 
 @with_fields
-class GridSettingUnused(WarningNote):
-    key: str
-    algorithm: str
-
-    def __str__(self) -> str:
-        return f'{self.key} has no effect on algorithm "{self.algorithm}", which has no grid. Remove it'
-
-
-class StopUnused(WarningNote):
-    def __str__(self) -> str:
-        return 'stop has no effect on algorithm "lawson", which stops by its tolerance. Remove it'
-
-
-class ToleranceUnused(WarningNote):
-    def __str__(self) -> str:
-        return 'tolerance has no effect unless stop = "flatness". Add that, or remove it'
-
-
-@with_fields
 class ErrorStaysAtEnd(Note):
     end: str
     degrees: float
@@ -124,9 +109,24 @@ class AttenuationOverstated(AttenuationReference, WarningNote):
     """The passband is below that gain, so the filter attenuates less than its spec seems to ask."""
 
 
+@with_fields
+class LoudStopband(WarningNote):
+    """A stopband that has only a weight rises above every passband."""
+
+    stopband: BandResult
+    passband_height: float
+
+    def __str__(self) -> str:
+        band, above = self.stopband, to_decibels(self.stopband.height / self.passband_height)
+        return (
+            f"{band.region.title} ({span(band.edges)}) is a stopband, and it rises {above:.1f} dB above the passband. "
+            "Give it a limit, use more taps, or ask less of the other bands"
+        )
+
+
 def notes_on_spec(spec: Spec, target: Target) -> list[Note]:
     """List what is questionable in a spec, whatever the taps."""
-    notes = [*spec.notes, *_attenuation_notes(target)]
+    notes = [*spec.notes, *idle_keys(spec, target), *_attenuation_notes(target)]
     if spec.objective == "least-squares" and spec.structure.complex_error and spec.taps:
         from remezcli.spec.edge_responses import imaginary_ends
 
@@ -134,17 +134,6 @@ def notes_on_spec(spec: Spec, target: Target) -> list[Note]:
         ends = imaginary_ends(replace(spec, objective="minimax"), spec.taps)
         notes += [ErrorStaysAtEnd(end.name, end.degrees) for end in ends]
     return notes
-
-
-def unused_settings(spec: Spec) -> list[Note]:
-    """List the [solver] keys that the chosen algorithm ignores."""
-    solver = spec.solver
-    if solver.algorithm == "lawson":
-        return [StopUnused()] if solver.stop else []
-    if solver.uses_a_grid:
-        return [ToleranceUnused()] if solver.tolerance and solver.stop != "flatness" else []
-    given = {"grid_density": solver.grid_density, "stop": solver.stop}
-    return [GridSettingUnused(key, solver.algorithm) for key, value in given.items() if value]
 
 
 def _attenuation_notes(target: Target) -> list[Note]:
@@ -165,8 +154,26 @@ def notes_on_response(result: Assessment, price: Price | None = None) -> list[No
     """List what the taps do outside their limits' reach: in the gaps, on slopes, and in a change of rate."""
     measured, resample = result.as_written, result.spec.resample
     notes = [] if resample and resample.is_planned else peak_warnings(measured, price) + slope_notes(measured)
+    notes += _loud_stopbands(measured)
     if resample:
         from remezcli.design.chain.notes import chain_notes
 
         notes += chain_notes(result)
     return notes
+
+
+def with_rate_change_judged(result: Judged) -> Judged:
+    """Add the verdict on aliases and images, if the spec changes the rate."""
+    if not result.spec.resample:
+        return result
+    from remezcli.design.chain.notes import with_leaks_judged
+
+    return with_leaks_judged(result)
+
+
+def _loud_stopbands(measured: Measurement) -> list[Note]:
+    """Warn of the loudest one. Where the response jumps, a stopband starts halfway up the slope, and is let be."""
+    passband = max((band.height for band in measured.bands if not band.region.is_stopband), default=0.0)
+    free = [band for band in measured.bands if band.region.is_stopband and not band.limit and not band.judged]
+    loudest = max(free, key=lambda band: band.height, default=None)
+    return [LoudStopband(loudest, passband)] if loudest and loudest.height > passband * _JUST_OVER > 0 else []

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -16,12 +16,14 @@ from remezcli.model.choices import QuantizeMethod
 from remezcli.model.datapath import Datapath
 from remezcli.model.equivalent import equivalent_filter
 from remezcli.model.evidence import Bound, Shortest
-from remezcli.model.notes import Note, remarks_of, warnings_of
+from remezcli.model.notes import Fault, Note, remarks_of, warnings_of
 from remezcli.model.problem import NO_POINTS, Points
 from remezcli.model.taps import FixedPoint, Taps
 from remezcli.model.target import Target
 from remezcli.solvers.loop import Iteration
 from remezcli.spec.model import Spec
+
+Judged = TypeVar("Judged", bound="Assessment")
 
 
 class Trial(NamedTuple):
@@ -143,6 +145,12 @@ class Assessment:
     def notes(self) -> tuple[str, ...]:
         return remarks_of(self.findings)
 
+    def has(self, kind: type[Note]) -> bool:
+        return any(isinstance(note, kind) for note in self.findings)
+
+    def with_faults(self: Judged, *faults: Fault) -> Judged:
+        return replace(self, measurement=self.measurement.with_faults(faults))
+
     @cached_property
     def group_delay(self) -> GroupDelay | None:
         """The spread of the delay, for taps without linear phase."""
@@ -192,8 +200,16 @@ class Design(Assessment):
             return self.measurement
         return single
 
-    def has(self, kind: type[Note]) -> bool:
-        return any(isinstance(note, kind) for note in self.findings)
+    @property
+    def written_coefficients(self) -> Array:
+        """The taps that `as_written` is a measurement of."""
+        if self.as_written is self.measurement:
+            return self.coefficients
+        return equivalent_filter([stage.in_single_precision() for stage in self.chain]).values
+
+    def with_faults(self, *faults: Fault) -> Design:
+        single = self.float32_measurement
+        return replace(super().with_faults(*faults), float32_measurement=single and single.with_faults(faults))
 
     def noting(self, *notes: Note) -> Design:
         return replace(self, findings=(*self.findings, *notes))

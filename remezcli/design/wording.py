@@ -5,8 +5,6 @@ from __future__ import annotations
 from math import ceil, floor, log10
 from typing import Literal, NamedTuple
 
-import numpy as np
-
 from remezcli.design.result import Assessment, Design
 from remezcli.measure.measurement import BandResult, Measurement
 from remezcli.model.evidence import Scope
@@ -92,13 +90,16 @@ def _rounded_up(value: float) -> float:
 
 
 def in_decibels(target: Target, region: Region, deviation: float) -> Decibels | None:
-    """Give a deviation as the attenuation, or the peak-to-peak ripple, that a spec would write for it."""
-    if region.is_gap:
+    """Give a deviation as the attenuation, or the peak-to-peak ripple, that a spec would write for it.
+
+    A band whose gain varies has no one ripple, unless its deviation is relative to the gain.
+    """
+    if region.is_gap or (region.flat_gain is None and not region.deviation_is_relative):
         return None
     if region.is_stopband or (region.limit and region.limit.key == "attenuation_db"):
         attenuation = round(-to_decibels(deviation / target.reference_gain), _DECIMALS_OF_A_DECIBEL)
         return Decibels(attenuation + 0.0, "attenuation")  # the sum turns −0.0 into 0.0
-    gain = 1.0 if region.deviation_is_relative else float(np.abs(region.gain_marks).max())
+    gain = 1.0 if region.deviation_is_relative else abs(region.flat_gain or 0.0)
     return Decibels(to_decibels((gain + deviation) / (gain - deviation)), "ripple") if deviation < gain else None
 
 

@@ -5,60 +5,119 @@ from __future__ import annotations
 from math import ceil, floor
 from typing import NamedTuple
 
+import numpy as np
+
 from remezcli.measure.peaks import find_peaks
 from remezcli.measure.response import Response
 from remezcli.model.arrays import Array
-from remezcli.model.gains import Edges, to_decibels
+from remezcli.model.figures import figure, span
+from remezcli.model.gains import Edges, from_decibels, to_decibels
+from remezcli.model.gaps import Gap
+from remezcli.model.notes import Fault, with_fields
 from remezcli.model.problem import Band
 from remezcli.model.symmetry import Symmetry
 from remezcli.model.target import Target
 
-_MOST_IMAGES = 64  # of each passband in one gap, from its low end, where the response is highest
+LEAST_REJECTION_DB = 20  # of an alias or an image: with less, a resampler is of no use on a signal that has one
 _SLIVER = 1e-9  # of the rate: a narrower overlap is only rounding in the edges
 
 
-class Leak(NamedTuple):
-    """A stretch in a gap that is an image of a passband. Frequencies are in the unit of `fs`."""
+class Echo(NamedTuple):
+    """The loudest alias, or the loudest image, in one gap. Frequencies are in the unit of `fs`."""
 
-    edges: Edges
-    frequency: float  # where the gain in it is highest
+    is_alias: bool
+    frequency: float
+    partner: float  # the frequency in the passband that this one folds onto, or is an image of
     gain: float
-    partner: float  # the frequency in the passband that this one is an image of
+
+    def __str__(self) -> str:
+        there, passed = figure(self.frequency), figure(self.partner)
+        level = f"with a gain of {round(to_decibels(self.gain), 1) + 0.0:.1f} dB"  # the sum turns −0.0 into 0.0
+        return (
+            f"{there} aliases onto {passed} {level}" if self.is_alias else f"{passed} has an image at {there} {level}"
+        )
+
+
+class Leak(NamedTuple):
+    """The part of a gap that aliases onto the passbands or holds their images."""
+
+    gap: Gap
+    edges: Edges
+    echoes: tuple[Echo, ...]
 
     @property
-    def level_db(self) -> float:
-        """The gain to a tenth of a decibel, with no sign on a zero."""
-        return round(to_decibels(self.gain), 1) + 0.0
+    def gain(self) -> float:
+        return max(echo.gain for echo in self.echoes)
+
+    def __str__(self) -> str:
+        return f"no stopband covers {span(self.edges)}, so {', and '.join(map(str, self.echoes))}. {self._mend()}"
+
+    def _mend(self) -> str:
+        below, above = self.gap.below, self.gap.above
+        low, high = figure(self.edges[0]), figure(self.edges[1]) if above else '"nyquist"'
+        if below and below.is_stopband:
+            return f"End {below.title} at {high}"
+        if above and above.is_stopband:
+            return f"Start {above.title} at {low}"
+        return f"Add a stopband from {low} to {high}"
 
 
-def worst_leak(taps: Array, target: Target, rate: float) -> Leak | None:
-    """Find the loudest of the passbands' images about the multiples of a rate that no stopband covers.
+@with_fields
+class Unfiltered(Fault):
+    """A leak so loud that the change of rate is no use."""
 
-    One that is as quiet as some stopband must be is no leak.
-    """
-    stretches = _uncovered_images(target, rate)
-    if not stretches:
-        return None
-    bands = [Band(low / target.fs, high / target.fs, 0.0, 1.0) for low, high in stretches]
-    peaks = [each.worst for each in find_peaks(Response(taps, Symmetry.NONE), bands)]
-    (gain, where), edges = max(zip(peaks, stretches, strict=True))
+    leak: Leak
+
+    def __str__(self) -> str:
+        return f"{self.leak}. If the input is empty there, --allow-miss writes the filter"
+
+
+def leaks(taps: Array, target: Target, rate_in: float, rate_out: float) -> list[Leak]:
+    """Find the gaps that let aliases or images through. One as quiet as some stopband must be is no leak."""
     limits = [band.limit.deviation for band in target.bands if band.is_stopband and band.limit]
-    if gain <= max(limits, default=0.0):
-        return None
-    frequency = float(f"{where * target.fs:.6g}")
-    return Leak(edges, frequency, gain, abs(frequency - rate * round(frequency / rate)))
-
-
-def _uncovered_images(target: Target, rate: float) -> list[Edges]:
-    stretches = []
+    allowed = min(max(limits, default=0.0), _loudest_of_use(target))
+    found = []
     for gap in target.gaps:
-        start, end = gap.edges
-        first = max(floor(start / rate), 1)
-        for multiple in range(first, min(ceil(end / rate), first + _MOST_IMAGES) + 1):
-            for low, high in (band.edges for band in target.bands if not band.is_stopband):
-                centre = multiple * rate
-                for image in ((centre - high, centre - low), (centre + low, centre + high)):
-                    overlap = max(image[0], start), min(image[1], end)
-                    if overlap[1] - overlap[0] > _SLIVER * rate:
-                        stretches.append(overlap)
-    return stretches
+        echoes, stretches = [], []
+        for is_alias, rate in ((True, rate_out), (False, rate_in)):
+            images = _images_in(gap, target, rate)
+            if len(images) and (echo := _loudest(taps, target.fs, images, rate, is_alias)).gain > allowed:
+                echoes.append(echo)
+                stretches.append(images)
+        if echoes:
+            ends = np.concatenate(stretches)
+            found.append(Leak(gap, (float(ends.min()), float(ends.max())), tuple(echoes)))
+    return found
+
+
+def is_fatal(leak: Leak, target: Target) -> bool:
+    return leak.gain > _loudest_of_use(target)
+
+
+def _loudest_of_use(target: Target) -> float:
+    return float(target.largest_gain * from_decibels(-LEAST_REJECTION_DB))
+
+
+def _images_in(gap: Gap, target: Target, rate: float) -> Array:
+    """List what lies in a gap of the passbands' images about the multiples of a rate, as rows of edges in order."""
+    start, end = gap.edges
+    centres = rate * np.arange(max(floor(start / rate), 1), ceil(end / rate) + 1)
+    passbands = np.reshape([band.edges for band in target.bands if not band.is_stopband], (-1, 2))
+    offsets = np.concatenate([-passbands[:, ::-1], passbands])
+    images: Array = np.clip(centres[:, None, None] + offsets, start, end).reshape(-1, 2)
+    images = images[images[:, 1] - images[:, 0] > _SLIVER * rate]
+    return images[np.argsort(images[:, 0])]
+
+
+def _loudest(taps: Array, fs: float, images: Array, rate: float, is_alias: bool) -> Echo:
+    """The gain is highest at an image's edge, or at a peak inside it."""
+    response = Response(taps, Symmetry.NONE)
+    (peaks,) = find_peaks(response, [Band(images.min() / fs, images.max() / fs, 0.0, 1.0)])
+    peak_at = peaks.frequency * fs
+    reach = np.maximum.accumulate(images[:, 1])  # images may overlap
+    is_inside = peak_at <= reach[np.maximum(np.searchsorted(images[:, 0], peak_at) - 1, 0)]
+    candidates = np.append(images, peak_at[is_inside])
+    gains = np.abs(response(candidates / fs))
+    frequency = float(f"{candidates[gains.argmax()]:.9g}")
+    partner = abs(frequency - rate * round(frequency / rate))
+    return Echo(is_alias, float(f"{frequency:.6g}"), float(f"{partner:.6g}"), float(gains.max()))

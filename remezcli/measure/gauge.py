@@ -92,7 +92,7 @@ class AmplitudeGauge:
         passbands = [band for band in self._target.bands if not band.is_stopband and band.role is Role.GIVEN]
         if self.signed and passbands and all(self._is_negated(self.band(each)) for each in passbands):
             return [OppositeSign(self.symmetry is Symmetry.ODD)]
-        return []
+        return [OppositeSign(antisymmetric=False)] if self._target.structure.is_negated(self.taps) else []
 
     def _is_negated(self, band: Band) -> bool:
         """Tell whether the amplitude is nearer the negated gain than it is to zero, across the band."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -38,6 +38,7 @@ class BandResult(NamedTuple):
     deviation: float  # the worst, in the terms of the region's limit
     frequency: float  # where that is
     weighted_error: float
+    height: float  # the largest magnitude
     judged: tuple[float, float] | None = None  # beside a jump: the part of the band that is not its slope
 
     @property
@@ -64,7 +65,7 @@ class GapResult(NamedTuple):
     edges: tuple[float, float]
     peak: float
     frequency: float
-    neighbours: float  # the largest magnitude in the bands beside it
+    neighbours: float  # the largest magnitude in the bands beside it, or at an exact point in it
     constraint: BandResult | None  # its cap, or its Type A or B band
     step: float = 0.0  # of fixed-point taps: their response moves by whole steps, so a smaller rise is no peak
 
@@ -169,6 +170,9 @@ class Measurement:
     def optimal(self) -> bool:
         """Whether no filter that holds its held limits as tightly is better, to 0.01% or to rounding."""
         return self.minimised <= self.optimality.bound_as_held * (1 + OPTIMAL_WITHIN) + self.minimised_rounding
+
+    def with_faults(self, faults: tuple[Fault, ...]) -> Measurement:
+        return replace(self, faults=self.faults + faults) if faults else self
 
     def applicable(self, bound: Bound) -> Bound:
         """Give the bound that may be stated beside these taps.

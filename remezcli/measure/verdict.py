@@ -48,7 +48,6 @@ def measure_chain(stages: Sequence[Stage], target: Target, claim: Claim | None =
     results = gauge.completed([_band_result(gauge, *each) for each in zip(regions, bands, in_bands, strict=True)])
     given = [result for result in results if not result.region.is_gap]
     gap_constraints = [result for result in results if result.region.is_gap]
-    heights = [found.height for region, found in zip(regions, in_bands, strict=True) if not region.is_gap]
     step = max(stage.taps.step / stage.up for stage in stages)
     points = point_results(target, stages, gauge, [result.deviation for result in given])
     faults = (*_structural_faults(stages, gauge, target), *gauge.faults())
@@ -74,7 +73,7 @@ def measure_chain(stages: Sequence[Stage], target: Target, claim: Claim | None =
         symmetry=gauge.symmetry,
         signed=gauge.signed,
         bands=tuple(given),
-        transitions=gap_results(target, in_gaps, heights, gap_constraints, step),
+        transitions=gap_results(target, in_gaps, [result.height for result in given], gap_constraints, step),
         points=points,
         faults=faults,
         weighted_error=error,
@@ -149,7 +148,9 @@ def _band_result(gauge: Gauge, region: Region, band: Band, found: Peaks) -> Band
         plain = band._replace(weight=region.deviation_weight, relative=is_relative)
         judged = _judged(gauge, region, plain, gauge.peaks([plain])[0])
         deviation = judged.worst[0]
-    return BandResult(region, deviation, judged.worst[1] * region.fs, weighted, judged_part(region, judged))
+    return BandResult(
+        region, deviation, judged.worst[1] * region.fs, weighted, found.height, judged_part(region, judged)
+    )
 
 
 def _judged(gauge: Gauge, region: Region, band: Band, peaks: Peaks) -> Peaks:

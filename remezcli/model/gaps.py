@@ -9,8 +9,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from remezcli.model.arrays import Array, sample
-from remezcli.model.gains import Edges, Line, corners
-from remezcli.model.precision import EPSILON
+from remezcli.model.gains import Edges, Line, corners, from_decibels
+from remezcli.model.precision import EPSILON, GAP_PEAK_DB
 from remezcli.model.region import Duty, Limit, Region, Role
 
 DEFAULT_ALPHA = 0.0005  # of Nyquist, as in Ahsan and Saramäki's examples
@@ -42,17 +42,24 @@ def gaps_among(bands: Sequence[Region], nyquist: float, whole_circle: bool = Fal
     return tuple(gaps)
 
 
-def cap(gap: Gap, bands: Sequence[Region], level: float, nyquist_factor: int | None) -> Region:
-    """Make the region that keeps a gap's magnitude at or under the most that its louder neighbour allows.
+def cap(gap: Gap, bands: Sequence[Region], level: float, nyquist_factor: int | None, exact_gain: float) -> Region:
+    """Make the region that keeps a gap's magnitude at or under the most that its louder passband allows.
 
-    Beside stopbands alone, the loudest band of all sets the ceiling.
+    `exact_gain` is the largest that an exact point asks in the gap, which the cap leaves room for.
     """
-    passbands = [band for band in gap.neighbours if not band.is_stopband]
-    ceiling = max(_most_allowed(band, level) for band in (gap.neighbours if passbands else bands))
+    ceiling = max(_most_allowed(band, level) for band in ceiling_bands(gap, bands))
     if nyquist_factor and all(band.is_stopband for band in bands):
         ceiling = 1 + (nyquist_factor - 1) * ceiling  # the passband is 1 less its L − 1 images in the stopband
+    if exact_gain >= ceiling:
+        ceiling = exact_gain * from_decibels(GAP_PEAK_DB)
     limit = Limit(ceiling or EPSILON, relative=False)
     return Region(gap.edges, bands[0].fs, Line(0.0, 0.0), limit, duty=Duty.HOLD, role=Role.CAP, title="capped gap")
+
+
+def ceiling_bands(gap: Gap, bands: Sequence[Region]) -> Sequence[Region]:
+    """List the bands that set a gap's cap: the passbands beside it, or else all passbands, or else all bands."""
+    passbands = ([band for band in among if not band.is_stopband] for among in (gap.neighbours, bands))
+    return next(filter(None, passbands), bands)
 
 
 def _most_allowed(band: Region, level: float) -> float:

@@ -10,7 +10,7 @@ import numpy as np
 
 from remezcli.model.choices import Constraint, Objective
 from remezcli.model.gains import flat_value
-from remezcli.model.gaps import Gap, cap, gaps_among, transition_region
+from remezcli.model.gaps import Gap, cap, ceiling_bands, gaps_among, transition_region
 from remezcli.model.place import Place
 from remezcli.model.region import Duty, Region
 from remezcli.model.structures.base import Structure
@@ -87,7 +87,7 @@ class Target:
         """Whether the gaps are kept within limits, in place of counting toward the weighted error."""
         return any(region.is_gap and region.duty is Duty.HOLD for region in self.regions())
 
-    @property
+    @cached_property
     def follows_level(self) -> bool:
         """Whether what a gap is allowed depends on the weighted error reached."""
         if self.gap_rule.level is not None:
@@ -96,7 +96,7 @@ class Target:
             case "none":
                 return False
             case "capped":
-                return not all(band.limit for band in self.bands)
+                return not all(band.limit for gap in self.gaps for band in ceiling_bands(gap, self.bands))
             case "A" | "B":
                 return self.has_weights
 
@@ -116,6 +116,11 @@ class Target:
     def passband_at(self, frequency: float) -> Region | None:
         passbands = (band for band in self.bands if not band.is_stopband)
         return next((band for band in passbands if band.edges[0] <= frequency <= band.edges[1]), None)
+
+    def exact_gain_in(self, gap: Gap) -> float:
+        """Find the largest magnitude that an exact point asks in a gap; 0 if none lies in it."""
+        low, high = gap.edges
+        return max((abs(point.gain) for point in self.points if low <= point.frequency <= high), default=0.0)
 
     def delay_at(self, point: Point) -> float | None:
         """Give the delay that goes with an exact point's gain; None is the middle tap's."""
@@ -176,7 +181,8 @@ class Target:
             case "none":
                 return None
             case "capped":
-                return cap(gap, self.bands, level, self.structure.nyquist_factor)._replace(place=rule.place)
+                capped = cap(gap, self.bands, level, self.structure.nyquist_factor, self.exact_gain_in(gap))
+                return capped._replace(place=rule.place)
             case "A" | "B":
                 region = transition_region(gap, rule.constraint, rule.alpha, level)
                 return self._with_duty(region._replace(place=rule.place), level) if region else None

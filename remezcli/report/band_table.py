@@ -6,6 +6,7 @@ from rich.table import Table
 
 from remezcli.design.wording import in_decibels
 from remezcli.measure.measurement import BandResult, GapResult, Measurement
+from remezcli.model.arrays import Array
 from remezcli.model.figures import figure, span
 from remezcli.model.gains import Slope, to_decibels
 from remezcli.model.region import Region, Role
@@ -14,9 +15,10 @@ from remezcli.report.grid import add_row, grid
 from remezcli.report.messages import printable
 
 _MOST_BANDS = 24
+_DECIMALS = 12  # of a decibel: the rest is float64's rounding
 
 
-def band_table(target: Target, measured: Measurement) -> Table:
+def band_table(target: Target, measured: Measurement, taps: Array) -> Table:
     table = grid("band", "edges", ">gain", ">asked", ">reached", ">margin")
     rows: list[BandResult | GapResult] = [*measured.bands, *measured.transitions]
     if len(measured.bands) > _MOST_BANDS:
@@ -24,7 +26,7 @@ def band_table(target: Target, measured: Measurement) -> Table:
         table.caption = f"The {_MOST_BANDS} worst of {len(measured.bands)} bands; the JSON output has them all."
     for row in sorted(rows, key=lambda each: each.edges):
         if isinstance(row, BandResult):
-            add_row(table, *_band_cells(target, row), style="" if row.met else "red")
+            add_row(table, *_band_cells(target, row, _reached(target, row, taps)), style="" if row.met else "red")
         else:
             _add_gap(table, target, row)
     for point in measured.points:
@@ -43,19 +45,20 @@ def band_table(target: Target, measured: Measurement) -> Table:
 def _add_gap(table: Table, target: Target, gap: GapResult) -> None:
     constraint, peak = gap.constraint, f"peak {_signed_decibels(gap.peak)}"
     if constraint and constraint.region.role is Role.CAP and constraint.limit:
-        cells = (f"cap {_signed_decibels(constraint.limit)}", peak, "" if constraint.met else "MISS")
+        cells = [f"cap {_signed_decibels(constraint.limit)}", peak, "" if constraint.met else "MISS"]
         add_row(table, "gap", span(gap.edges), "", *cells, style="dim" if constraint.met else "red")
         return
     add_row(table, "gap", span(gap.edges), "", "", peak, style="yellow" if gap.has_peak else "dim")
     if constraint:
-        add_row(table, *_band_cells(target, constraint), style="dim" if constraint.met else "red")
+        cells = _band_cells(target, constraint, f"{constraint.deviation:.5g}")
+        add_row(table, *cells, style="dim" if constraint.met else "red")
 
 
 def _signed_decibels(gain: float) -> str:
     return f"{round(to_decibels(gain), 2) + 0.0:+.2f} dB"  # the sum turns −0.0 into 0.0
 
 
-def _band_cells(target: Target, result: BandResult) -> list[str]:
+def _band_cells(target: Target, result: BandResult, reached: str) -> list[str]:
     region, asked, margin = result.region, "", ""
     if result.limit is not None:
         asked = _both_ways(target, region, result.limit)
@@ -63,8 +66,21 @@ def _band_cells(target: Target, result: BandResult) -> list[str]:
         margin += f"{100 * (1 - result.limit_used):+.3g}%" if result.met else "MISS"
     elif region.weight:
         asked = "weight " + "\nto ".join(f"{weight:.5g}" for weight in dict.fromkeys(region.weight))
-    reached = _both_ways(target, region, result.deviation)
     return [printable(region.title), span(result.edges), _gain(region), asked, reached, margin]
+
+
+def _reached(target: Target, result: BandResult, taps: Array) -> str:
+    """Give what a band reached: in the terms of its limit, or else as the range of its magnitude about its gain."""
+    region = result.region
+    if region.is_stopband or (result.limit and in_decibels(target, region, result.deviation)):
+        return _both_ways(target, region, result.deviation)
+    from remezcli.measure.gain_range import gain_range  # late, as most runs have no use for it
+
+    extremes = gain_range(taps, region, result.judged or result.edges)
+    in_words = (
+        "{:+.4g} dB\nto {:+.4g} dB\n".format(*(round(each, _DECIMALS) + 0.0 for each in extremes)) if extremes else ""
+    )
+    return f"{in_words}{result.deviation:.5g}"
 
 
 def _both_ways(target: Target, region: Region, deviation: float) -> str:

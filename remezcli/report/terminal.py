@@ -33,7 +33,7 @@ def show_design(design: Design) -> None:
         from remezcli.report.sketch import sketch
 
         parts.append(sketch(design.coefficients, design.target.fs, min(console.width, _WIDEST_SKETCH)))
-    parts.append(band_table(design.target, design.as_written))
+    parts.append(band_table(design.target, design.as_written, design.written_coefficients))
     if design.target.structure.complex_error:
         from remezcli.report.phase import phase_table
 
@@ -54,7 +54,7 @@ def in_seconds(samples: float, fs: float) -> str:
     if fs < _SLOWEST_RATE_IN_HERTZ or not samples:
         return ""
     for scale, unit in ((1, "s"), (1e3, "ms"), (1e6, "us")):
-        if samples / fs * scale >= 1:
+        if abs(samples) / fs * scale >= 1:
             return f" ({samples / fs * scale:.4g} {unit})"
     return f" ({samples / fs * 1e9:.4g} ns)"
 

@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from remezcli.model.place import Place
+from remezcli.model.precision import ROUNDING_LEVEL
 from remezcli.spec.model import BandTable, Spec
 
 _SAME = 1e-9  # of the larger response: what typed decimals, and a phase of many turns, leave between equal ones
@@ -58,16 +59,16 @@ def joints(spec: Spec, length: int) -> list[Joint]:
     pairs = [(below, above, False) for below, above in pairwise(spec.bands) if below.edges[1] == above.edges[0]]
     if spec.bands[0].edges[0] == -spec.nyquist and spec.bands[-1].edges[1] == spec.nyquist:
         pairs.append((spec.bands[-1], spec.bands[0], True))
-    found = []
+    found, noise = [], ROUNDING_LEVEL * spec.largest_gain
     for below, above, wraps in pairs:
         responses = wanted_at(spec, below, 1, length), wanted_at(spec, above, 0, length)
         gains = below.gain_marks(spec.filter_rate)[-1], above.gain_marks(spec.filter_rate)[0]
-        found.append(Joint(below, above, wraps, _differ(*responses), _differ(*gains)))
+        found.append(Joint(below, above, wraps, _differ(*responses, noise), _differ(*gains, noise)))
     return found
 
 
-def _differ(a: complex, b: complex) -> bool:
-    return bool(abs(a - b) > _SAME * max(abs(a), abs(b)))
+def _differ(a: complex, b: complex, noise: float) -> bool:
+    return bool(abs(a - b) > max(_SAME * max(abs(a), abs(b)), noise))
 
 
 def imaginary_ends(spec: Spec, length: int) -> list[ImaginaryEnd]:

@@ -108,14 +108,8 @@ def _factors(value: object) -> tuple[int | Factor, ...]:
     return tuple(factors)
 
 
-def _delay(value: object) -> float:
-    if abs(result := values.number(value, ("samples",))) > MOST_TAPS:
-        raise ValueError(f"{shown(value)} samples is longer than any filter. Keep within {MOST_TAPS:,}")
-    return result
-
-
 def _degrees(value: object) -> float:
-    return values.number(value, ("deg", "degrees"))
+    return values.number(value, ("degrees", "deg"))
 
 
 def _tolerance(value: object) -> float:
@@ -137,7 +131,11 @@ TOP = {
     "multiple_of": _whole(1, MOST_TAPS, "The length found is a multiple of this."),
     "max_taps": _whole(1, MOST_TAPS, f"The search's budget. Default {DEFAULT_MAX_TAPS:,}."),
     "phase": _choice(get_args(Phase), "Default `linear`."),
-    "delay": Key(_delay, _NUMBER, "The delay wanted, in samples, whole or not. Default (taps − 1)/2."),
+    "delay": Key(
+        values.samples_or_time,
+        _NUMBER,
+        'The delay wanted: samples, whole or not, or a time such as "3 ms". Default (taps − 1)/2.',
+    ),
     "complex": Key(values.boolean, {"type": "boolean"}, "Complex taps. Frequencies then run from −fs/2 to fs/2."),
     "objective": _choice(get_args(Objective), "Default `minimax`. With `least-squares`, limits are constraints."),
 }
@@ -161,7 +159,7 @@ BAND = {
     "gain": Key(_line_or_curve(values.number), _LINE, "A number, `[start, end]` for a straight line, or a curve."),
     "gain_db": Key(_line_or_curve(values.decibels), _LINE, "The same in dB; lines are then straight in dB."),
     "slope": Key(values.number, _NUMBER, "Differentiators: the gain is `slope` × ω in radians per sample."),
-    "delay": Key(_delay, _NUMBER, "This band's own delay, in samples."),
+    "delay": Key(values.samples_or_time, _NUMBER, "This band's own delay."),
     "phase_deg": Key(_line_or_curve(_degrees), _LINE, "A phase added to the delay's: a number, a line or a curve."),
     "deviation": Key(values.positive, _NUMBER, "A limit: the largest distance from the gain."),
     "ripple_db": Key(values.positive_decibels, _NUMBER, "A limit, peak to peak, relative to the gain."),

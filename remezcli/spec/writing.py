@@ -20,7 +20,7 @@ def as_mapping(spec: Spec, for_solver: bool = False) -> dict[str, Any]:
         "factor": (spec.factor if spec.structure.takes_factor else None, None),
         "parity": (spec.parity, "any"),
         "multiple_of": (spec.multiple_of, 1),
-        "max_taps": (spec.max_taps, DEFAULT_MAX_TAPS),
+        "max_taps": (spec.max_taps, None if spec.gives_max_taps else DEFAULT_MAX_TAPS),
         "phase": (spec.phase, "linear"),
         "delay": (spec.delay, None),
         "complex": (spec.is_complex, False),

@@ -115,7 +115,7 @@ def analyse(taps: Taps, fs: float, name: str, file: str) -> Analysis:
     if symmetry is Symmetry.ODD:  # the other parity would move the delay by half a sample, and the zeros at the ends
         keys["parity"] = "odd" if len(core.values) % 2 else "even"
     phase = PhaseFound.LINEAR if symmetry else _phase(taps, bands)
-    if phase is PhaseFound.MINIMUM:
+    if phase is PhaseFound.MINIMUM and not MinimumPhase().is_negated(taps):
         keys["phase"] = "minimum"
     if symmetry is Symmetry.EVEN and _is_half_band(core, bands, fs):
         keys["kind"] = "halfband"

@@ -266,5 +266,5 @@ def _tightening(used: float, earlier_misses: int) -> float:
 
     A miss that comes back shows that the stages' errors add up, so each one corrects by its shortfall once more.
     """
-    shortfall = min(FIRST_AIM / used, 1.0)
+    shortfall = FIRST_AIM / max(used, FIRST_AIM)
     return max(shortfall**earlier_misses, _MOST_TIGHTENING) * _LEAST_TIGHTENING

@@ -10,7 +10,7 @@ from remezcli.design.designer import best_effort
 from remezcli.design.existing.conformance import as_stages, conformance_notes
 from remezcli.design.gap_policy import capped
 from remezcli.design.job import Job
-from remezcli.design.notes import BelowTheBound, notes_on_response, notes_on_spec
+from remezcli.design.notes import BelowTheBound, notes_on_response, notes_on_spec, with_rate_change_judged
 from remezcli.design.posing import can_be_foreseen
 from remezcli.design.result import Assessment, Design
 from remezcli.design.route import float_design
@@ -30,6 +30,7 @@ LONGEST_COMPARED = 8192  # by the exchange
 LONGEST_COMPARED_OTHERWISE = 512  # minimum phase, a chosen phase, least squares and Nyquist filters
 _FAR_FROM_OPTIMAL = 1.05  # times the optimum's error: more than a grid costs
 _UNLUCKY_ROUNDING = 4.0  # times what rounding costs the optimum: another design's falls differently, or is truncated
+_MOST_OF_SILENCE = 0.2  # of the error of taps that are all zero
 
 
 @with_fields
@@ -108,10 +109,10 @@ def measured_against(reading: Reading, job: Job) -> Assessment:
     bound = measured.bound if len(chain) == 1 else NO_BOUND
     result = Assessment(spec=spec, target=target, chain=chain, measurement=measured, optimum_bound=bound)
     notes = [*notes_on_spec(spec, target), *reading.notes, *notes_on_response(result)]
-    notes += conformance_notes(chain, measured.taps, spec)
+    notes += conformance_notes(chain, measured.taps, job)
     if not measured.signed and not measured.faults and not target.structure.magnitude_only:
         notes.append(MagnitudeOnly(measured.symmetry))
-    return replace(result, findings=tuple(notes))
+    return with_rate_change_judged(replace(result, findings=tuple(notes)))
 
 
 def _longest_compared(target: Target) -> int:
@@ -148,7 +149,17 @@ def _beside_the_optimum(job: Job, result: Assessment, optimum: Design) -> list[N
         # Rounded taps are designed with such gaps capped, which costs some error.
         yardsticks += filter(None, [_optimum(capped(job), measured.taps)])
     allowed = max(_error_allowed(each, result.filter) for each in yardsticks) + measured.minimised_rounding
-    return [FarFromOptimal(job.target.has_limits)] if measured.minimised > allowed else []
+    if measured.minimised <= allowed or _is_as_good_as_ours(job, result):
+        return []
+    return [FarFromOptimal(job.target.has_limits)]
+
+
+def _is_as_good_as_ours(job: Job, result: Assessment) -> bool:
+    """Tell whether the spec's own integers do no better, as they may not with very few bits."""
+    if not job.spec.quantize:
+        return False
+    ours = best_effort(job.with_settings(taps=result.measurement.taps))
+    return result.measurement.minimised <= _FAR_FROM_OPTIMAL * ours.measurement.minimised
 
 
 def _error_allowed(optimum: Design, like: Taps) -> float:
@@ -160,4 +171,7 @@ def _error_allowed(optimum: Design, like: Taps) -> float:
         rounded = like._replace(values=np.rint(optimum.coefficients / unit) * unit)
     least = optimum.measurement.minimised
     cost = max(measure(rounded, optimum.target).minimised - least, 0.0)
-    return _FAR_FROM_OPTIMAL * least + _UNLUCKY_ROUNDING * cost
+    # A coarse format is no excuse for taps that do next to nothing.
+    silence = measure(Taps(np.zeros(optimum.taps)), optimum.target).minimised
+    share = _MOST_OF_SILENCE if optimum.squared_error is None else _MOST_OF_SILENCE**2
+    return _FAR_FROM_OPTIMAL * least + min(_UNLUCKY_ROUNDING * cost, share * silence)

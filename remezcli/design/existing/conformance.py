@@ -6,13 +6,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from remezcli.design.designer import best_effort
+from remezcli.design.job import Job
 from remezcli.model.arrays import Array
 from remezcli.model.chain import MOST_CIC_ORDER, Stage, cic_integers, equivalent_length
 from remezcli.model.methods import MOST_TAPS
 from remezcli.model.notes import Note, WarningNote, with_fields
 from remezcli.model.precision import FLOAT32_ROUNDOFF
 from remezcli.model.taps import FixedPoint, Reading, Taps
-from remezcli.spec.keys import DEFAULT_MAX_TAPS
 from remezcli.spec.lengths import has_parity
 from remezcli.spec.model import Quantize, Spec
 
@@ -113,8 +114,9 @@ def _held_to(quantize: Quantize, spec: Spec) -> Quantize:
     return quantize._replace(frac_bits=None) if spec.resample else quantize
 
 
-def conformance_notes(chain: Sequence[Stage], unpadded_length: int, spec: Spec) -> list[Note]:
+def conformance_notes(chain: Sequence[Stage], unpadded_length: int, job: Job) -> list[Note]:
     """Warn of each key on number format, plan and length that the stages break."""
+    spec = job.spec
     tapped = [stage.taps for stage in chain if stage.kind != "cic"]
     notes: list[Note] = []
     if spec.quantize and not all(fixed_point_of(taps.values, _held_to(spec.quantize, spec)) for taps in tapped):
@@ -127,21 +129,27 @@ def conformance_notes(chain: Sequence[Stage], unpadded_length: int, spec: Spec) 
         }
         notes += [PlanDiffers(setting) for setting in filter(broken.get, broken)]
     for taps in tapped:
-        notes += _length_notes(taps, unpadded_length if len(chain) == 1 else len(taps.values), spec)
+        notes += _length_notes(taps, unpadded_length if len(chain) == 1 else len(taps.values), job)
     return notes
 
 
-def _length_notes(taps: Taps, unpadded_length: int, spec: Spec) -> list[Note]:
-    length = len(taps.values)
+def _length_notes(taps: Taps, unpadded_length: int, job: Job) -> list[Note]:
+    length, spec = len(taps.values), job.spec
     if spec.taps and spec.taps in (length, unpadded_length):
         return []
-    if spec.taps and spec.taps > length and taps.step and spec.quantize and spec.structure.nyquist_factor == 2:
+    if spec.taps and spec.taps > length and _may_be_trimmed(taps, job):
         return [HalfBandTrimmed(length, spec.taps)]
     broken = {
         f"taps = {spec.taps}": spec.taps is not None,
-        # The default is a search's budget, and no demand of the spec's.
-        f"max_taps = {spec.max_taps}": spec.max_taps != DEFAULT_MAX_TAPS and unpadded_length > spec.max_taps,
+        f"max_taps = {spec.max_taps}": spec.gives_max_taps and unpadded_length > spec.max_taps,
         f"multiple_of = {spec.multiple_of}": all(each % spec.multiple_of for each in (length, unpadded_length)),
         f'parity = "{spec.parity}"': not has_parity(spec, unpadded_length),
     }
     return [LengthDiffers(length, setting) for setting in filter(broken.get, broken)]
+
+
+def _may_be_trimmed(taps: Taps, job: Job) -> bool:
+    """Tell whether half-band integers lack no more taps than the spec's own design has zeros at its ends."""
+    if not (taps.step and job.spec.quantize and job.spec.structure.nyquist_factor == 2):
+        return False
+    return len(taps.values) >= len(np.trim_zeros(best_effort(job).coefficients))

@@ -24,7 +24,9 @@ from remezcli.spec.model import SolverOptions
 
 _GROWTH = 1.5  # from one length to the next, until one is long enough
 _LEAST_GIVEN_UP = 2  # times the estimate, and linear phase's length for the delay: until then the fall may quicken
+_MOST_FOR_A_SHORT_DELAY = 4  # times the same
 _LEAST_GIVEN_UP_CENTRED = 256  # taps, where the delay grows with them
+_LONGEST_QUICK = 1024  # taps: a trial that all but meets the limits takes seconds past here
 _SPARE_LENGTHS = 8  # past the first that is long enough, in case that one meets the limits only by a hair
 _MOST_ROUNDING = 1e-4  # of the limits: taps that round by more cannot be proven within 0.1%
 _NEARLY_AS_GOOD = 1.2  # times the least error seen: a miss is shown at a length that is quick to design
@@ -54,7 +56,7 @@ class GrowthSearch(LengthSearch):
             missed.append(self._trials[length])
             if length == lengths[-1]:
                 return self._ranges[1:]
-            if self._has_levelled_off(missed):
+            if self._has_levelled_off(missed) or self._is_past_all_use(length):
                 return []
             wanted = length * _GROWTH + 2
             if len(missed) == 1:  # the estimate is often near
@@ -69,6 +71,15 @@ class GrowthSearch(LengthSearch):
     def _first_tried(self, lengths: range) -> float:
         """Start where the growth ended."""
         return max(self._trials)
+
+    def _is_past_all_use(self, length: int) -> bool:
+        """Tell whether a short delay has already cost many times the taps, and the next trial would take seconds.
+
+        A spec that gives `max_taps` is searched as far as that.
+        """
+        is_slow = length * _GROWTH > _LONGEST_QUICK
+        is_dear = length > _MOST_FOR_A_SHORT_DELAY * max(self._guess, 2 * self._fixed_delay)
+        return is_slow and is_dear and not self._job.spec.gives_max_taps
 
     def _has_levelled_off(self, missed: list[Trial]) -> bool:
         """Tell whether the error, falling as the power of the length that it now does, misses at the longest too."""

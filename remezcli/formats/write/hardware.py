@@ -20,7 +20,8 @@ def coe(part: Part) -> str:
     integers, lines = part.stored, _start(part, ";")[2]
     if part.stage.kind == "halfband" and integers[0] == 0:
         integers = np.trim_zeros(integers)
-        lines.append(f"; A half-band set may not begin or end with zero: the {len(integers)} taps between them follow.")
+        zeros = len(part.stored) - len(integers)
+        lines.append(f"; A half-band set may not begin or end with zero, so {zeros} zeros were left off its ends.")
     return "\n".join([*lines, "radix=10;", "coefdata=", ",\n".join(map(str, integers.tolist())) + ";"]) + "\n"
 
 

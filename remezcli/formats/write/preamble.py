@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -44,7 +45,9 @@ def _in_ascii(name: str) -> str:
     return re.sub(r"[^\W\x00-\x7f]", lambda match: f"u{ord(match[0]):04x}", letters)
 
 
-def _filter_lines(design: Design, measured: Measurement) -> list[str]:
+def _filter_lines(design: Design, measured: Measurement, trims_half_bands: bool) -> list[str]:
+    if trims_half_bands and design.chain[0].kind == "halfband":
+        measured = replace(measured, taps=len(np.trim_zeros(design.coefficients)))
     lines = [describe(design.target, measured)]
     if quantization := design.quantization:
         lines.append(f"Fixed point: bits = {quantization.bits}, frac_bits = {quantization.frac_bits}")
@@ -63,17 +66,20 @@ def _chain_lines(design: Design, alone: int | None) -> list[str]:
     return lines
 
 
-def comment_lines(design: Design, number_type: str, alone: int | None = None) -> list[str]:
+def comment_lines(
+    design: Design, number_type: str, alone: int | None = None, trims_half_bands: bool = False
+) -> list[str]:
     """Describe a design in printable ASCII that is safe inside any language's comment.
 
-    `alone` is the number of the stage, in a file that holds no other.
+    `alone` is the number of the stage, in a file that holds no other. With `trims_half_bands`, the file leaves off
+    the zeros at a half-band filter's ends, which shortens its delay.
     """
     measured = design.float32_measurement if number_type == "float" else design.measurement
     assert measured is not None
     if design.stages:
         lines = [*_chain_lines(design, alone), "", f"The whole chain, measured as {number_type}:"]
     else:
-        lines = [*_filter_lines(design, measured), "", f"Measured as {number_type}:"]
+        lines = [*_filter_lines(design, measured, trims_half_bands), "", f"Measured as {number_type}:"]
     for result in measured.bands:
         limit = "" if result.limit is None else f", limit {result.limit:.6g}" + ("" if result.met else ", MISSED")
         lines.append(f"  {span(result.edges)}: deviation {result.deviation:.6g}{limit}")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from importlib import import_module
 from typing import NamedTuple
 
@@ -51,9 +52,8 @@ class Output(NamedTuple):
             case Takes.NUMBERS:
                 return _parts(design)
             case Takes.COMMENTED_NUMBERS:
-                return [
-                    part._replace(comment=comment_lines(design, "integers", part.number)) for part in _parts(design)
-                ]
+                comment = partial(comment_lines, design, "integers", trims_half_bands=self.format == "coe")
+                return [part._replace(comment=comment(part.number)) for part in _parts(design)]
             case Takes.UNIT:
                 return [self._unit(design)]
             case Takes.DESIGN:

@@ -86,6 +86,10 @@ class Structure:
         """Find what keeps these taps from being a filter of this kind, whatever their magnitude response."""
         return []
 
+    def is_negated(self, taps: Taps) -> bool:
+        """Tell whether the taps are the negative of such a filter, where only their magnitude is judged."""
+        return False
+
 
 class Multiband(Structure):
     """Symmetric taps, all free. Taps of another symmetry are no fault: they are judged by their magnitude."""

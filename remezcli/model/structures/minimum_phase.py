@@ -21,6 +21,7 @@ _SPARE_IN_FLOATS = 0.05
 _SPARE_IN_INTEGERS = 0.4  # coarse rounding moves the stopband's zeros to both sides of the circle
 _SPARE_SAMPLES = 0.5  # where all the zeros are on the circle, the way has no length
 _REVERSED = 0.9  # of the way
+_SURE_SIGN = 4  # steps of an integer: the search for integers can take a smaller tap across zero
 
 
 @with_fields
@@ -74,6 +75,14 @@ class MinimumPhase(Structure):
         if delay - least <= spare * way + _SPARE_SAMPLES:
             return []
         return [NotMinimumPhase(delay, least, looks_reversed=delay - least > _REVERSED * way)]
+
+    def is_negated(self, taps: Taps) -> bool:
+        """Minimum-phase taps have one sign at DC, at Nyquist and in their first tap. Read it where it is clear."""
+        values = taps.values
+        louder_end = max(values.sum(), values[::2].sum() - values[1::2].sum(), key=abs)
+        if abs(louder_end) > np.linalg.norm(values) / 2:  # half of the root mean square of the gain
+            return bool(louder_end < 0)
+        return bool((np.trim_zeros(values)[:1] < -_SURE_SIGN * taps.step).any())
 
 
 def mean_and_least_delay(taps: Array) -> tuple[float, float]:

@@ -7,15 +7,28 @@ from typing import get_args
 
 from remezcli.model.choices import LimitKey
 from remezcli.model.gains import Gain, Line, Slope, flat_value, from_decibels
+from remezcli.model.methods import MOST_TAPS
+from remezcli.model.notes import Note, with_fields
 from remezcli.model.region import Limit
 from remezcli.model.structures.base import Structure
 from remezcli.model.structures.nyquist import HalfBand
 from remezcli.spec.model import BandTable
 from remezcli.spec.parse.tables import Table
+from remezcli.spec.parse.values import Duration
 from remezcli.spec.resolve import is_relative, reference_gain
 
 GAIN_KEYS = ("gain", "gain_db", "slope")
 LIMIT_KEYS: tuple[LimitKey, ...] = get_args(LimitKey)
+
+
+@with_fields
+class DelayConverted(Note):
+    written: str
+    samples: float
+    rate: float
+
+    def __str__(self) -> str:
+        return f"the delay of {self.written} is {self.samples:.12g} samples at a rate of {self.rate:.12g}"
 
 
 def read_bands(
@@ -44,7 +57,7 @@ def read_bands(
         band = BandTable(
             (low, high), gain or Line(0, 0), limit, weight, rolloff, table.get("name", ""), place=table.place
         )
-        band = band._replace(phase=_phase(table, fs, folder, files), delay=table.get("delay"))
+        band = band._replace(phase=_phase(table, fs, folder, files), delay=read_delay(table, fs))
         readable = table.sound and gain is not None
         bands.append((band._replace(from_flag=bool(table.source.band_labels), readable=readable), side))
     return sorted(bands, key=lambda each: sorted(each[0].edges))
@@ -73,6 +86,18 @@ def in_hertz(frequency: float | str, fs: float) -> float:
     if isinstance(frequency, str):
         return -fs / 2 if frequency.startswith("-") else fs / 2
     return frequency
+
+
+def read_delay(table: Table, fs: float | None) -> float | None:
+    """Read a table's delay, in samples at this rate."""
+    delay: float | Duration | None = table.get("delay")
+    if isinstance(delay, Duration):
+        written, delay = delay.written, float(f"{delay.seconds * (fs or 0.0):.15g}")
+        table.source.notes.append(DelayConverted(written, delay, fs or 0.0))
+    if delay and abs(delay) > MOST_TAPS:
+        table.refuse("delay", f"{delay:.12g} samples is longer than any filter. Keep within {MOST_TAPS:,}")
+        return None
+    return delay
 
 
 def _phase(table: Table, fs: float | None, folder: str, files: list[str]) -> Gain | None:

@@ -14,7 +14,7 @@ from remezcli.model.target import Point
 from remezcli.spec.keys import DEFAULT_MAX_TAPS, MOST_BANDS, MOST_POINTS, TOP
 from remezcli.spec.model import AutoEdge, BandTable, Quantize, SolverOptions, Spec, Transition
 from remezcli.spec.parse import rules
-from remezcli.spec.parse.bands import in_hertz, read_bands
+from remezcli.spec.parse.bands import in_hertz, read_bands, read_delay
 from remezcli.spec.parse.tables import Source, Table, folded, subtables
 from remezcli.spec.parse.text import STANDARD_INPUT, decode, label, read_bytes
 from remezcli.spec.resolve import structure_of
@@ -98,8 +98,9 @@ def build_spec(raw: Mapping[str, Any], source: Source, default_name: str, folder
         parity=top.get("parity", "any"),
         multiple_of=top.get("multiple_of", 1),
         max_taps=top.get("max_taps", DEFAULT_MAX_TAPS),
+        gives_max_taps="max_taps" in top,
         phase=phase,
-        delay=top.get("delay"),
+        delay=read_delay(top, filter_rate),
         is_complex=top.get("complex", False),
         objective=top.get("objective", "minimax"),
         points=_points(subtables(top, raw, "point", MOST_POINTS), filter_rate),

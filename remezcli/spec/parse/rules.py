@@ -152,7 +152,7 @@ def _touching(spec: Spec) -> Iterator[Mistake]:
     for below, above in pairwise(spec.bands):
         if below.edges[1] == above.edges[0]:
             end, start = below.gain_marks(spec.filter_rate)[-1], above.gain_marks(spec.filter_rate)[0]
-            if abs(end - start) > ROUNDING_LEVEL * max(abs(end), abs(start)):
+            if abs(end - start) > ROUNDING_LEVEL * spec.largest_gain:
                 yield above.place.mistake(
                     "edges",
                     f"touches {below.place.label} at {above.edges[0]:.12g}, where the gain jumps from {end:.15g} to "

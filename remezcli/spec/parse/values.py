@@ -4,15 +4,24 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from numbers import Real
-from typing import cast
+from typing import NamedTuple, cast
 
 SMALLEST, LARGEST = 1e-30, 1e30
 MOST_DECIBELS = 400
 _QUANTITY = r"([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:[eE]([-+]?[0-9]{1,4}))?\s*(\S*)"
 _PREFIXES = {"": 0, "k": 3, "K": 3, "M": 6, "g": 9, "G": 9}
+_MULTIPLES = {"%": 1e-2, "ppm": 1e-6, "k": 1e3, "K": 1e3}
+_SECONDS = {"s": 1.0, "sec": 1.0, "ms": 1e-3, "us": 1e-6, "\u00b5s": 1e-6, "\u03bcs": 1e-6, "ns": 1e-9}
 _HERTZ = r"(?i)(.?)(?:hz|sps|s/s)?"
+
+
+class Duration(NamedTuple):
+    """A time, which becomes a count of samples once the rate is known."""
+
+    seconds: float
+    written: str
 
 
 def shown(value: object) -> str:
@@ -45,11 +54,22 @@ def _split(text: str) -> tuple[str, int, str]:
     return match[1], int(match[2] or 0), match[3]
 
 
-def number(value: object, units: Iterable[str] = ()) -> float:
+def _without_unit(size: float, unit: str, units: Collection[str]) -> str:
+    """Say how to write a quantity whose unit a key does not take. Only dropping the unit would change its meaning."""
+    if unit.lower() == "db":
+        return "Decibels go in gain_db, ripple_db or attenuation_db"
+    if "deg" in units and unit.lower() in ("rad", "radians"):
+        return f"Write it in degrees: {math.degrees(size):.12g}"
+    if not units and unit in _MULTIPLES:
+        return f"Write {size * _MULTIPLES[unit]:.12g}"
+    return f"Convert it to {next(iter(units), 'a plain number').replace('db', 'dB')}"
+
+
+def number(value: object, units: Collection[str] = ()) -> float:
     if isinstance(value, str):
         digits, exponent, unit = _split(value)
         if unit and unit.lower() not in units:
-            mend = "Decibels go in gain_db, ripple_db or attenuation_db" if unit.lower() == "db" else "Leave it out"
+            mend = _without_unit(float(f"{digits}e{exponent}"), unit, units)
             raise ValueError(f"{shown(value)} has a unit, {unit}, that this key does not take. {mend}")
         value = float(f"{digits}e{exponent}")
     if isinstance(value, bool) or not isinstance(value, (float, int, Real)):
@@ -85,6 +105,14 @@ def fall_in_decibels(value: object) -> float:
     if (result := abs(decibels(value))) == 0:
         raise ValueError("0 dB asks for nothing. Give a figure such as 60, or remove the key")
     return result
+
+
+def samples_or_time(value: object) -> float | Duration:
+    if isinstance(value, str):
+        digits, exponent, unit = _split(value)
+        if unit.lower() in _SECONDS:
+            return Duration(number(f"{digits}e{exponent}") * _SECONDS[unit.lower()], value.strip())
+    return number(value, ("samples", "sample"))
 
 
 def frequency(value: object) -> float:

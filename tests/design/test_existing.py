@@ -1,0 +1,60 @@
+"""Wrong taps that a spec's limits alone would pass."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from oracle import band, design
+
+WEIGHTS = [band(0, 0.25, 1), band(0.42, 1, 0)]
+HALF_BAND = 'fs = 2\nkind = "halfband"\ntaps = {}\n[[band]]\nedges = [0, 0.3]\nripple_db = 1\n[quantize]\nbits = {}\n'
+
+
+@pytest.mark.parametrize("keys", [{}, {"quantize": {"bits": 8}}, {"objective": "least-squares"}])
+@pytest.mark.parametrize("centre", [0, 1, 0.5, 0.1])
+def test_taps_that_filter_nothing_fail_strict_under_weights(check, keys, centre):
+    assert check(np.pad([centre], 20), WEIGHTS, "--strict", order=40, digits="%.3f", **keys)["status"] == 1
+
+
+def test_our_own_few_bits_pass_strict_under_weights(check):
+    keys = {"order": 40, "quantize": {"bits": 4, "frac_bits": 2}}
+    assert check(design(WEIGHTS, **keys).coefficients, WEIGHTS, "--strict", **keys)["status"] == 0
+
+
+def test_the_optimum_in_coarse_steps_passes_strict_under_weights(check):
+    optimum = design(WEIGHTS, taps=41).coefficients
+    assert check(np.rint(optimum * 256) / 256, WEIGHTS, "--strict", order=40)["status"] == 0
+
+
+@pytest.mark.parametrize("passband", [(0, 0.25), (0.75, 1), (0.4, 0.6)])
+@pytest.mark.parametrize("keys", [{}, {"quantize": {"bits": 10}}])
+def test_negated_minimum_phase_taps_miss(check, passband, keys):
+    stopbands = [(0, passband[0] - 0.15), (passband[1] + 0.15, 1)]
+    bands = [band(*passband, 1, deviation=0.03), *(band(a, b, 0, deviation=0.03) for a, b in stopbands if a < b)]
+    taps = design(bands, phase="minimum", **keys).coefficients
+    assert check(taps, bands, phase="minimum", **keys)["status"] == 0
+    assert "opposite sign" in check(-taps, bands, phase="minimum", **keys)["misses"][0]
+
+
+@pytest.mark.parametrize("suffix", ["h", "coe"])
+def test_a_short_half_band_filter_does_not_pass_for_a_long_one(remez, suffix):
+    assert remez("design", "-o", f"f.{suffix}", spec=HALF_BAND.format(15, 16)).status == 0
+    checked = remez("check", "--coeffs", f"f.{suffix}", "--strict", spec=HALF_BAND.format(99, 16))
+    assert checked.status == 1 and "taps = 99" in checked.out
+
+
+@pytest.mark.parametrize(("length", "bits"), [(27, 8), (51, 8)])
+def test_a_trimmed_coe_file_passes_and_states_its_own_delay(remez, length, bits):
+    text = HALF_BAND.format(length, bits)
+    assert remez("design", "-o", "f.coe", spec=text).status == 0
+    written = Path("f.coe").read_text()
+    count = written.partition("coefdata=")[2].count(",") + 1
+    assert count < length
+    assert f"; {count} taps (order {count - 1}), type I, delay {count // 2} samples" in written
+    assert remez("check", "--coeffs", "f.coe", "--strict", spec=text).status == 0
+
+
+def test_max_taps_is_held_to_even_at_its_default(check):
+    taps, bands = np.pad([0.5], 32769), [band(0, 1, 0.5, deviation=0.1)]
+    assert check(taps, bands, "--strict")["status"] == 0
+    assert any("max_taps = 65536" in warning for warning in check(taps, bands, max_taps=65536).get("warnings", []))
