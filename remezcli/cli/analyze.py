@@ -38,6 +38,7 @@ def command(coeffs: CoefficientFile, fs: str | None, as_json: bool, as_spec: boo
       remez analyze old.h --fs 48k --spec > old.toml
     """
     from remezcli.design.analysis.facts import analyse
+    from remezcli.design.analysis.saving import designable, saving
     from remezcli.design.job import Job
     from remezcli.formats.write.files import check_outputs, write_all
     from remezcli.report import analysis as report
@@ -61,22 +62,21 @@ def command(coeffs: CoefficientFile, fs: str | None, as_json: bool, as_spec: boo
         options.announce("measuring")
         analysis = analyse(reading.taps, rate, _name(coeffs, notes), label(coeffs.path))
         notes += analysis.measured.findings
-        job = Job.of(load_spec(analysis.limits), options)
+        analysis, in_integers = designable(analysis, options)
         if plot:
             from remezcli.design.existing.audit import measured_against
 
             options.announce("drawing")
+            job = Job.of(load_spec(analysis.limits), options)
             write_all({plot: picture(measured_against(reading, job), plot)})
         fewer = None
         if not (as_spec or array.stages):  # a chain's cost does not follow its equivalent filter's length
-            from remezcli.design.analysis.saving import saving
-
-            fewer = saving(analysis, job)
+            fewer = saving(analysis, options, in_integers)
     for note in notes:
         explain("warning" if note.is_warning else "note", str(note))
     if as_spec:
-        if reading.taps.step == 1 and "quantize" not in analysis.limits:  # they are too wide for that table
-            coeffs = coeffs._replace(frac_bits=0)
+        if reading.taps.step == 1 and "frac_bits" not in analysis.limits.get("quantize", ()):
+            coeffs = coeffs._replace(frac_bits=0)  # or `check` would not know that they are the taps as they stand
         print_text(report.as_spec(analysis, shlex.join(["remez", "check", "SPEC", "--coeffs", *coeffs.arguments])))
     elif as_json:
         print_text(report.as_json(analysis, fewer, notes))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from math import floor, log10
 from typing import TYPE_CHECKING, Any
 
 from remezcli.design import wording
@@ -10,13 +11,14 @@ from remezcli.design.analysis.bands import FoundBand
 from remezcli.design.analysis.facts import Analysis, PhaseFound
 from remezcli.design.analysis.limits import width_of
 from remezcli.design.analysis.plateaus import Kind
+from remezcli.design.analysis.pulse import Pulse, PulseKind
 from remezcli.formats.read.notes import WhatWasRead, format_in_words
-from remezcli.formats.write.record import SCHEMA, dumps, finite
+from remezcli.formats.write.record import SCHEMA, dumps, finite, in_parts
 from remezcli.measure.measurement import BandResult
 from remezcli.model.datapath import accumulator_bits
 from remezcli.model.evidence import Shortest
 from remezcli.model.figures import count_of_taps, figure, span
-from remezcli.model.gains import to_decibels
+from remezcli.model.gains import Polyline, to_decibels
 from remezcli.model.notes import Note, remarks_of, warnings_of
 from remezcli.model.taps import FixedPoint
 from remezcli.report.messages import printable
@@ -30,6 +32,7 @@ if TYPE_CHECKING:
 _WIDEST_SKETCH = 100
 _MOST_POINTS_SHOWN = 6
 _SAMPLE_BITS = 16  # for the accumulator, unless the taps are wider
+_PULSES = {kind: kind.value for kind in PulseKind} | {PulseKind.GAUSSIAN: "Gaussian"}
 _TITLES = {"hilbert": "Hilbert transformer", "halfband": "half-band lowpass", "flat": "flat response"}
 
 
@@ -48,6 +51,11 @@ def show_analysis(analysis: Analysis, saving: Saving | None) -> None:
     lines = [*_point_lines(analysis), *_headroom_lines(analysis)]
     if saving is not None:
         lines.append(_on_saving(analysis, saving))
+    if saving is not None and (fall := saving.fall):
+        lines.append(
+            f"The shorter filter gives up a falling stopband.\nAt {span(fall.edges)} it is "
+            f"{fall.shortest_attenuation_db:.1f} dB down, and these taps are {fall.attenuation_db:.1f} dB down."
+        )
     for part in (_band_table(analysis), Text("\n".join(lines))):
         console.print()
         console.print(part)
@@ -60,13 +68,26 @@ def _heading_lines(analysis: Analysis) -> Iterator[str]:
     kind = f"{analysis.phase.value} phase"
     if measured.measurement.type:
         kind += f" (type {('I', 'II', 'III', 'IV')[measured.measurement.type - 1]})"
-    yield f"{_TITLES.get(analysis.shape, analysis.shape)}, {count_of_taps(measured.taps)}, {kind}"
+    title = "complex " * measured.spec.is_complex + _TITLES.get(analysis.shape, analysis.shape)
+    yield f"{title}, {count_of_taps(measured.taps)}, {kind}"
+    if analysis.pulse:
+        yield from _pulse_lines(analysis.pulse)
     if analysis.delay is not None:
         yield f"Delay: {analysis.delay:.12g} samples{in_seconds(analysis.delay, fs)}"
     elif not analysis.has_loose_limits and (delay := measured.group_delay):  # at a null it has no bound
         yield on_group_delay(delay, fs)
     yield f"Numbers: {format_in_words(measured.filter.number_format)}"
     yield "Frequencies are fractions of the sample rate; --fs gives the rate." if fs == 1 else f"Sample rate: {fs:.12g}"
+
+
+def _pulse_lines(pulse: Pulse) -> Iterator[str]:
+    samples = f"{pulse.samples_per_symbol or 0:.7g} samples a symbol, span {pulse.span or 0:.4g} symbols"
+    if pulse.rolloff is not None:
+        yield f"Pulse: {_PULSES[pulse.kind]}, roll-off {pulse.rolloff:.7g}, {samples}"
+    else:
+        yield f"Pulse: {_PULSES[pulse.kind]}, BT {pulse.bandwidth:.5g} times the samples a symbol"
+        if pulse.bt:
+            yield f"The taps fix only that ratio. It fits BT {pulse.bt:g}, {samples}."
 
 
 def _band_table(analysis: Analysis) -> Table:
@@ -91,7 +112,9 @@ def _decibels(analysis: Analysis, band: FoundBand, result: BandResult) -> dict[s
     target = analysis.measured.target
     if band.kind is Kind.STOP:
         return {"attenuation_db": finite(-to_decibels(result.deviation / target.largest_gain))}
-    ripple = wording.in_decibels(target, result.region, result.deviation) if band.kind is not Kind.CURVE else None
+    if band.kind is Kind.CURVE or isinstance(band.phase, Polyline):  # whose deviation is not a ripple in gain
+        return {}
+    ripple = wording.in_decibels(target, result.region, result.deviation)
     return {"ripple_db": ripple.value} if ripple else {}
 
 
@@ -107,9 +130,13 @@ def _headroom_lines(analysis: Analysis) -> Iterator[str]:
     headroom, taps = analysis.headroom, analysis.measured.filter
     peak_db = round(to_decibels(headroom.peak_gain), 2) + 0.0  # which is not −0.00
     yield f"The peak gain is {peak_db:+.2f} dB, and the sum of |taps| is {headroom.sum_abs:.5g}."
+    if analysis.measured.spec.is_complex:
+        yield f"Each of I and Q can reach {headroom.worst_gain:.5g} times the full scale of the input's I and Q."
     if headroom.bits:
+        unit = 10.0 ** (floor(log10(1 / headroom.worst_gain)) - 3)
+        safe = floor(1 / headroom.worst_gain / unit + 1e-9) * unit  # rounded down, but for float64's own rounding
         bits = "1 bit" if headroom.bits == 1 else f"{headroom.bits} bits"
-        yield f"The output needs {bits} of headroom, or an input under {1 / headroom.sum_abs:.4g} of full scale."
+        yield f"The output needs {bits} of headroom, or an input under {safe:.4g} of full scale."
     else:
         yield "The output needs no headroom: it cannot exceed the input's full scale."
     if taps.step:
@@ -130,18 +157,21 @@ def _accumulator_bits(analysis: Analysis) -> int:
 def _on_saving(analysis: Analysis, saving: Saving) -> str:
     length, shortest = analysis.measured.taps, saving.shortest
     has = count_of_taps(length)
+    if analysis.pulse:
+        return f"{has}. No shorter filter is offered: one that met only these limits need not keep the pulse's shape."
     if analysis.has_loose_limits:
         return f"{has}. These limits are too loose to say how many the response needs."
     if not saving.searched:
         return f"{has}, too many to search here for fewer. To search, design the spec that --spec prints."
     if shortest is None or shortest.taps >= length:
         if shortest and shortest.shortest is Shortest.PROVEN:
-            return f"{has}. Proven: no shorter {wording.filters_searched(shortest)} meets these limits."
+            how = " with linear phase" if shortest.spec.is_complex else ""
+            return f"{has}. Proven: no shorter {wording.filters_searched(shortest)} meets these limits{how}."
         return f"{has}; no shorter filter was found that meets these limits."
     how = ""
     if analysis.phase in (PhaseFound.MAXIMUM, PhaseFound.NONLINEAR):
         how = ", with linear phase"
-    if "quantize" in analysis.limits:
+    if analysis.measured.filter.step:
         how += f", in {shortest.quantization.bits} bits" if shortest.quantization else ", before rounding to integers"
     return f"{has}; {shortest.taps} would do for these limits{how}."
 
@@ -156,10 +186,11 @@ def as_json(analysis: Analysis, saving: Saving | None, notes: Sequence[Note]) ->
         "taps": measured.taps,
         "type": measured.measurement.type,
         "shape": analysis.shape,
+        "pulse": analysis.pulse and analysis.pulse._asdict() | {"kind": analysis.pulse.kind.value},
         "phase": analysis.phase.value,
         "delay": analysis.delay,
         "number_format": format_in_words(taps.number_format),
-        "coefficients": measured.coefficients.tolist(),
+        **in_parts("coefficients", measured.coefficients, float),
         "bands": [
             {"kind": band.kind.value, "edges": band.edges, **band.gain.as_keys(), "deviation": result.deviation}
             | _decibels(analysis, band, result)
@@ -171,6 +202,7 @@ def as_json(analysis: Analysis, saving: Saving | None, notes: Sequence[Note]) ->
         "sum_abs": analysis.headroom.sum_abs,
         "headroom_bits": analysis.headroom.bits,
         "shortest_taps": shortest.taps if shortest else None,
+        "falling_stopband": saving.fall._asdict() if saving and saving.fall else None,
     }
     if isinstance(taps.number_format, FixedPoint):
         record["quantization"] = {
@@ -194,6 +226,12 @@ def as_spec(analysis: Analysis, check_command: str) -> str:
         "To guard those taps:",
         f"  {check_command}",
     ]
-    if analysis.phase in (PhaseFound.MAXIMUM, PhaseFound.NONLINEAR):
+    if analysis.pulse:
+        comments.append(
+            f"They are a {_PULSES[analysis.pulse.kind]} pulse, whose shape a design from this spec need not keep."
+        )
+    if any(band.phase for band in analysis.bands):
+        comments.append("phase_deg holds their phase. A design is far quicker without that key and any delay.")
+    elif analysis.phase in (PhaseFound.MAXIMUM, PhaseFound.NONLINEAR):
         comments.append(f"They have {analysis.phase.value} phase, and this spec holds only their magnitude.")
     return "".join(f"# {printable(comment)}\n" for comment in comments) + as_toml(analysis.limits)

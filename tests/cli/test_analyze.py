@@ -12,6 +12,7 @@ from helpers import LOWPASS
 from oracle import band, limits_program
 
 from remezcli.design.existing import audit
+from remezcli.model.pulses import raised_cosine, root_raised_cosine
 
 SHAPES = {
     "lowpass": ([0, 0.15, 0.2, 0.5], [1, 0]),
@@ -187,7 +188,7 @@ def test_the_report_and_the_plot(remez):
 
 @pytest.mark.parametrize(
     ("taps", "flags", "says"),
-    [([0.0, 0.0], [], "all zero"), ([1j, 1], [], "complex"), ([1.0], ["--fs", "8m"], "--fs"), ([1e40], [], "large")],
+    [([0.0, 0.0], [], "all zero"), ([1.0], ["--fs", "8m"], "--fs"), ([1e40], [], "large")],
 )
 def test_refusals(taps, flags, says, remez):
     np.save("taps.npy", taps)
@@ -230,3 +231,139 @@ def test_a_chain_s_json_is_its_equivalent_filter_and_a_stage_does_not_take_the_c
     assert "equivalent filter" in " ".join(result.err.split()) and "Sample rate: 96000" in result.out
     assert "headroom" in result.out.splitlines()[-1]
     assert tomli.loads(remez("analyze", "f.h", "--array", "spec_stage2", "--spec").out)["fs"] == 1
+
+
+STORED = {
+    "scaled": lambda taps: -3.7 * taps,
+    "unit energy": lambda taps: np.round(taps / np.linalg.norm(taps), 6),
+    "rounded": lambda taps: np.rint(taps * 2000) / 32767,
+    "truncated": lambda taps: np.trunc(taps * 2000) / 2048,
+}
+
+
+@pytest.mark.parametrize("stored", STORED)
+@pytest.mark.parametrize(
+    ("samples", "rolloff", "length", "centre"), [(4, 0.35, 41, 20), (2.5, 0.22, 40, 19.5), (8, 1.0, 48, 24)]
+)
+@pytest.mark.parametrize("kind", ["raised-cosine", "root-raised-cosine"])
+def test_a_cosine_pulse_gives_back_its_parameters(kind, samples, rolloff, length, centre, stored, analyze):
+    pulse = raised_cosine if kind == "raised-cosine" else root_raised_cosine
+    record = analyze(STORED[stored](pulse((np.arange(length) - centre) / samples, rolloff)), strict=False)
+    wanted = {"kind": kind, "samples_per_symbol": samples, "rolloff": rolloff, "span": (length - 1) / samples}
+    assert wanted.items() <= record["pulse"].items()
+    assert (record["shape"], record["shortest_taps"]) == ("lowpass", None)
+
+
+def test_a_gaussian_s_symbol_is_given_only_where_a_usual_one_fits(analyze, remez):
+    pulse = analyze(scipy.signal.windows.gaussian(33, 8 * np.log(2) ** 0.5 / (2 * np.pi * 0.3)))["pulse"]
+    assert (pulse["kind"], pulse["bt"], pulse["samples_per_symbol"], pulse["span"]) == ("gaussian", 0.3, 8, 4)
+    report = remez("analyze", "taps.txt").out
+    assert "Pulse: Gaussian, BT 0.0375 times" in report and "would do" not in report
+    assert "need not keep" in remez("analyze", "taps.txt", "--spec").out
+    taps = scipy.signal.windows.gaussian(41, 4)
+    pulse = analyze(taps)["pulse"]
+    assert pulse["bt"] is None and magnitude(taps, [pulse["bandwidth"]]) == pytest.approx(taps.sum() / 2**0.5)
+
+
+@pytest.mark.parametrize("window", ["boxcar", "hann", "hamming", "blackman", ("kaiser", 5)], ids=str)
+@pytest.mark.parametrize(("length", "cutoff"), [(9, 0.7), (33, 0.25), (100, 0.45)])
+def test_a_windowed_sinc_is_no_pulse(length, cutoff, window, analyze):
+    taps = scipy.signal.firwin(length, cutoff, window=window)
+    assert analyze(taps)["pulse"] is None and analyze(np.rint(taps * 2048) / 2048)["pulse"] is None
+
+
+@pytest.mark.parametrize(
+    "taps",
+    [scipy.signal.savgol_coeffs(*each) for each in [(5, 2), (7, 4), (9, 6), (21, 2), (12, 0)]] + [0.7 ** np.arange(20)],
+    ids=len,
+)
+def test_a_smoother_is_a_lowpass(taps, analyze):
+    record = analyze(taps, strict=False)
+    assert (record["shape"], record["pulse"]) == ("lowpass", None)
+
+
+@pytest.mark.parametrize("weight", [30, 100])
+@pytest.mark.parametrize("shape", SHAPES)
+def test_decibels_of_ripple_are_still_a_passband(shape, weight, analyze):
+    edges, gains = SHAPES[shape]
+    edges = np.array(edges) - 0.035 * np.isin(np.arange(len(edges)), [2, 4])
+    taps = scipy.signal.remez(71, edges, gains, weight=[1 if gain else weight for gain in gains])
+    record = analyze(taps, strict=False)
+    passband = next(each for each in record["bands"] if each["kind"] == "pass")
+    sizes = magnitude(taps, np.linspace(*passband["edges"], 4000))
+    assert record["shape"] == shape and passband["ripple_db"] > 3
+    assert passband["ripple_db"] == pytest.approx(20 * np.log10(sizes.max() / sizes.min()), rel=0.1)
+
+
+def test_a_falling_stopband_that_is_given_up(analyze, remez):
+    taps = scipy.signal.firwin(81, 0.2, window="hann")
+    record = analyze(taps)
+    fall = record["falling_stopband"]
+    shorter = remez("design", spec=remez("analyze", "taps.txt", "--spec").out).taps
+    for each, key in ((taps, "attenuation_db"), (shorter, "shortest_attenuation_db")):
+        assert fall[key] == pytest.approx(
+            -20 * np.log10(magnitude(each, np.linspace(*fall["edges"], 4000)).max()), abs=0.1
+        )
+    assert "gives up a falling stopband" in remez("analyze", "taps.txt").out
+    assert analyze(np.pad(scipy.signal.remez(41, *SHAPES["lowpass"]), 3))["falling_stopband"] is None
+
+
+@pytest.mark.parametrize("declared", ["{}", "int16_t h[] = {{{}}};"])
+@pytest.mark.parametrize("length", [48, 180])
+def test_the_spec_of_full_scale_integers_can_be_designed(length, declared, remez):
+    taps = scipy.signal.firwin(length, 4 / length, window="blackman")
+    integers = np.rint(taps / taps.max() * (511 if declared == "{}" else 32767)).astype(int)
+    Path("old.h").write_text(declared.format(", ".join(map(str, integers))))
+    spec = remez("analyze", "old.h", "--frac-bits", 14, "--spec").out
+    assert "[quantize]" in spec and remez("design", spec=spec).status == 0
+    assert remez("check", "--coeffs", "old.h", "--frac-bits", 14, "--strict", spec=spec).status == 0
+
+
+def shifted(taps, frequency, origin=0.0):
+    return taps * np.exp(2j * np.pi * frequency * (np.arange(len(taps)) - origin))
+
+
+PROTOTYPE = scipy.signal.firwin(30, 0.2)
+ANALYTIC = scipy.signal.unit_impulse(31, "mid") - 1j * scipy.signal.remez(31, [0.05, 0.45], [1], type="hilbert")
+COMPLEX = {
+    "centred": (shifted(PROTOTYPE, -0.2, 14.5), "bandpass", 14.5),
+    "with a constant phase": (shifted(PROTOTYPE, 0.13), "bandpass", 14.5),
+    "across Nyquist": (shifted(PROTOTYPE, 0.47), "bandpass", 14.5),
+    "padded": (np.pad(shifted(PROTOTYPE, 0.13), (4, 0)), "bandpass", 18.5),
+    "turned": (1j * PROTOTYPE, "lowpass", 14.5),
+    "analytic": (ANALYTIC, "bandpass", 15),
+    "notch": (shifted(scipy.signal.firwin(41, 0.2, pass_zero=False), 0.2, 20), "bandstop", 20),
+    "minimum phase": (shifted(scipy.signal.minimum_phase(scipy.signal.firwin(41, 0.3)), 0.45), "bandpass", None),
+}
+
+
+@pytest.mark.parametrize("name", COMPLEX)
+def test_complex_taps(name, remez):
+    taps, shape, delay = COMPLEX[name]
+    np.save("taps.npy", taps)
+    record = json.loads(remez("analyze", "taps.npy", "--json").out)
+    assert (record["shape"], record["delay"], record["coefficients_imag"]) == (shape, delay, taps.imag.tolist())
+    for found in record["bands"]:
+        error = np.abs(magnitude(taps, np.linspace(*found["edges"], 4000)) - abs(found["gain"])).max()
+        assert found["deviation"] == pytest.approx(error, rel=1e-3, abs=0 if delay else 2e-3)
+    level = max(abs(each["gain"]) for each in record["bands"])
+    assert magnitude(taps, record["minus_6_db"]) == pytest.approx([level / 2] * 2, rel=0.01)
+    assert record["headroom_bits"] == np.ceil(np.log2(np.abs(taps.real).sum() + np.abs(taps.imag).sum()))
+    spec = remez("analyze", "taps.npy", "--spec").out
+    assert remez("check", "--coeffs", "taps.npy", spec=spec).status == 0 and remez("design", spec=spec).status == 0
+
+
+def test_any_complex_taps_pass_their_own_spec(remez):
+    random = np.random.default_rng(5)
+    for length in (1, 2, 5, 8):
+        taps = random.normal(size=length) + 1j * random.normal(size=length)
+        for each in (taps, 1j * (taps + taps[::-1].conj())):
+            np.save("taps.npy", each)
+            assert remez("check", "--coeffs", "taps.npy", spec=remez("analyze", "taps.npy", "--spec").out).status == 0
+
+
+def test_the_report_and_the_plot_of_complex_taps(remez):
+    np.save("taps.npy", ANALYTIC)
+    result = remez("analyze", "taps.npy", "--plot", "taps.svg")
+    assert "complex bandpass, 31 taps, linear phase\nDelay: 15 samples" in result.out
+    assert "meets its limits" in Path("taps.svg").read_text()

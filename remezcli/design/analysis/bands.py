@@ -11,8 +11,7 @@ import numpy as np
 
 from remezcli.design.analysis.plateaus import NO_RIPPLE, Kind, Plateau, plateaus
 from remezcli.design.analysis.profile import Profile
-from remezcli.measure.response import Response
-from remezcli.model.arrays import NYQUIST, Array
+from remezcli.model.arrays import Array
 from remezcli.model.gains import Edges, Gain, Line, Polyline, Slope, from_decibels
 from remezcli.model.symmetry import Symmetry
 
@@ -24,9 +23,10 @@ _EDGE_ERRORS = (0.95, 1.01)
 # How far a gain may lie from the middle of its ripple, in half ripples.
 _OFF_CENTRE = 0.05
 _OFF_CENTRE_FOR_UNITY = 0.75  # or for another power of two: a window's overshoot is larger than its first dip
+_MOST_OFF_UNITY = 0.05  # of the gain: a band that ripples by decibels would seem to ripple by more
 _MOST_CURVE_POINTS = 48
 _CURVE_WITHIN = 0.002  # of the curve's largest gain: no more points are added once it is followed so closely
-_CURVE_SAMPLES = 1 << 13
+CURVE_SAMPLES = 1 << 13
 
 
 class FoundBand(NamedTuple):
@@ -34,6 +34,7 @@ class FoundBand(NamedTuple):
     edges: Edges  # in the unit of fs
     gain: Gain
     level: float  # the size of gain from which its −3 dB points count
+    phase: Line | Polyline | None = None  # in degrees, for complex taps
 
 
 def roundest(low: float, high: float) -> float:
@@ -58,11 +59,12 @@ def is_differentiator(profile: Profile) -> bool:
 class BandFinder:
     """`response` gives the sign of each gain, as the spec's kind counts it."""
 
-    def __init__(self, profile: Profile, response: Response, fs: float) -> None:
+    def __init__(self, profile: Profile, response: Callable[[Array], Array], fs: float) -> None:
         self._profile, self._response, self._fs = profile, response, fs
         self._heights = profile.heights
+        self._lowest, self._highest = (fs * end for end in profile.ends)
 
-    def bands(self, symmetry: Symmetry) -> list[FoundBand]:
+    def bands(self, symmetry: Symmetry = Symmetry.NONE) -> list[FoundBand]:
         found = plateaus(self._profile)
         if symmetry is Symmetry.ODD:  # whose bare zeros at the ends are forced, and no stopbands
             ends = (range(1), range(len(self._heights) - 1, len(self._heights)))
@@ -106,7 +108,7 @@ class BandFinder:
             least = most * from_decibels(-_SMOOTH_PASSBAND_DB)
         middle, ripple = (most + least) / 2, max((most - least) / 2, NO_RIPPLE * most)
         gain = 2.0 ** round(log2(middle))
-        if abs(gain - middle) > _OFF_CENTRE_FOR_UNITY * ripple:
+        if abs(gain - middle) > min(_OFF_CENTRE_FOR_UNITY * ripple, _MOST_OFF_UNITY * middle):
             gain = roundest(middle - _OFF_CENTRE * ripple, middle + _OFF_CENTRE * ripple)
         low, high = self._edges(turns, gain, max(most - gain, gain - least))
         gain *= float(np.sign(self._response(np.array([(low + high) / 2 / self._fs]))[0])) or 1.0
@@ -117,14 +119,14 @@ class BandFinder:
 
         def edge(turn: int, neighbour: int) -> float:
             if not 0 <= neighbour < len(self._heights):
-                return 0.0 if neighbour < 0 else NYQUIST * self._fs
+                return self._lowest if neighbour < 0 else self._highest
             outward = np.sign(self._heights[neighbour] - self._heights[turn])
             if abs(self._heights[neighbour] - gain) < ripple:
                 return roundest(*(self._fs * (self._profile.frequency(turn) + step) for step in self._half_bins))
             levels = (gain + outward * error * ripple for error in _EDGE_ERRORS)
             return roundest(*(self._fs * self._profile.crossing(turn, neighbour, level) for level in levels))
 
-        return max(edge(turns[0], turns[0] - 1), 0.0), min(edge(turns[-1], turns[-1] + 1), NYQUIST * self._fs)
+        return max(edge(turns[0], turns[0] - 1), self._lowest), min(edge(turns[-1], turns[-1] + 1), self._highest)
 
     @property
     def _half_bins(self) -> tuple[float, float]:
@@ -133,20 +135,20 @@ class BandFinder:
     def _curve(self, turns: range) -> FoundBand:
         def edge(turn: int) -> float:
             frequency = self._profile.frequency(turn)
-            slack = 0.0 if frequency in (0, NYQUIST) else 0.05 / self._profile.length  # a twentieth of a ripple
-            slack = min(slack, frequency, NYQUIST - frequency)
+            slack = 0.05 / self._profile.length  # a twentieth of a ripple
+            slack = min(slack, *(abs(frequency - end) for end in self._profile.ends))
             return roundest(self._fs * (frequency - slack), self._fs * (frequency + slack))
 
         edges = edge(turns[0]), edge(turns[-1])
-        curve = _followed(lambda at: self._response(at / self._fs), edges)
+        curve = followed(lambda at: self._response(at / self._fs), edges)
         return FoundBand(Kind.CURVE, edges, curve, float(np.abs(curve.gains).max()))
 
 
-def _followed(gain_at: Callable[[Array], Array], edges: Edges) -> Polyline:
+def followed(gain_at: Callable[[Array], Array], edges: Edges, within: float | None = None) -> Polyline:
     """Join points of a response by lines, adding each next point where the lines are furthest from it."""
-    frequencies = np.linspace(*edges, _CURVE_SAMPLES)
-    gains, corners = gain_at(frequencies), [0, _CURVE_SAMPLES - 1]
-    tolerance, spacing = _CURVE_WITHIN * np.abs(gains).max(), frequencies[1] - frequencies[0]
+    frequencies = np.linspace(*edges, CURVE_SAMPLES)
+    gains, corners = gain_at(frequencies), [0, CURVE_SAMPLES - 1]
+    tolerance, spacing = within or _CURVE_WITHIN * np.abs(gains).max(), frequencies[1] - frequencies[0]
     while len(corners) < _MOST_CURVE_POINTS:
         errors = np.abs(gains - np.interp(frequencies, frequencies[corners], gains[corners]))
         if errors.max() <= tolerance:
@@ -160,7 +162,14 @@ def _followed(gain_at: Callable[[Array], Array], edges: Edges) -> Polyline:
 def _apart(bands: list[FoundBand]) -> list[FoundBand]:
     """Where the two levels of a stopband overlap about the null between them, let them touch."""
     for index, (below, above) in enumerate(pairwise(list(bands))):
-        if below.edges[1] > above.edges[0]:
+        if below.edges[1] >= above.edges[0] and (below.kind is Kind.STOP) != (above.kind is Kind.STOP):
+            # A lobe as high as the peak beside it: a gain may not jump, so the stopband draws back by a tenth.
+            at = index + (above.kind is Kind.STOP)
+            low, high = bands[at].edges
+            inner = above.edges[0] if at == index else below.edges[1]
+            edge = roundest(*(inner + ((low if at == index else high) - inner) * share for share in (0.05, 0.15)))
+            bands[at] = bands[at]._replace(edges=(low, edge) if at == index else (edge, high))
+        elif below.edges[1] > above.edges[0]:
             shared = roundest(above.edges[0], below.edges[1])
             bands[index] = bands[index]._replace(edges=(bands[index].edges[0], shared))
             bands[index + 1] = above._replace(edges=(shared, above.edges[1]))

@@ -11,14 +11,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from remezcli.design.analysis.bands import BandFinder, FoundBand, is_differentiator
+from remezcli.design.analysis.complex_taps import CircleBands
 from remezcli.design.analysis.limits import spec_of, with_limits
 from remezcli.design.analysis.plateaus import Kind
-from remezcli.design.analysis.profile import Profile
+from remezcli.design.analysis.profile import Profile, runs
+from remezcli.design.analysis.pulse import Pulse, find_pulse
 from remezcli.design.gap_notes import GapPeak, peak_warnings
 from remezcli.design.result import Assessment
 from remezcli.errors import bad_file
 from remezcli.measure.response import Response
 from remezcli.measure.verdict import measure
+from remezcli.model.arrays import stored_parts
 from remezcli.model.chain import Stage
 from remezcli.model.evidence import NO_BOUND
 from remezcli.model.gains import gain_marks
@@ -34,6 +37,9 @@ _LONGEST_PHASE_TESTED = 1 << 16  # the test takes several FFTs of sixteen times 
 _NEAR_THE_LEAST = 0.1  # of the least delay
 _NEAR_WITH_A_STOPBAND = 0.5  # whose zeros are on the unit circle, and fall to either side of it with rounding
 _LOOSE_CURVE = 0.1  # of its largest gain
+_NEAR_THE_PEAK = 0.9  # 1 dB
+_CENTRED = 0.01  # of a complex band's width
+_WIDEST_BANDPASS = 0.6  # of the circle: an analytic filter passes half
 _GAINS = (1e-15, 1e15)  # past these, the gains and limits would leave the range of a spec's numbers
 _SHAPES = {(True, False): "lowpass", (False, True): "highpass", (False, True, False): "bandpass"}
 _SHAPES |= {(True, False, True): "bandstop", (True,): "flat"}
@@ -53,11 +59,12 @@ class Headroom(NamedTuple):
 
     peak_gain: float  # for a sine wave
     sum_abs: float  # for any input
+    worst_gain: float  # the same; with complex taps, for each of I and Q when both can be at full scale
 
     @property
     def bits(self) -> int:
         """The bits that the output needs above the input's."""
-        return max(ceil(round(log2(self.sum_abs), 12)), 0)  # rounded, for sums that are a power of two
+        return max(ceil(round(log2(self.worst_gain), 12)), 0)  # rounded, for sums that are a power of two
 
 
 @with_fields
@@ -75,6 +82,11 @@ class NoClearBands(WarningNote):
         return "the response has no clear bands, and too much detail for a short curve, so the limits found are loose"
 
 
+class PhaseInDeviation(Note):
+    def __str__(self) -> str:
+        return "a spec of complex taps holds their phase too, so a passband's deviation is from a curve that follows it"
+
+
 @dataclass(frozen=True, eq=False)
 class Analysis:
     """`measured` holds the taps against `bands`, with no limits. `limits` are the keys of a spec that they meet."""
@@ -83,6 +95,7 @@ class Analysis:
     bands: tuple[FoundBand, ...]
     limits: dict[str, Any]
     shape: str
+    pulse: Pulse | None
     phase: PhaseFound
     delay: float | None  # in samples, with linear phase
     half_power: list[float]  # the −3 dB points
@@ -95,15 +108,59 @@ class Analysis:
 
 
 def analyse(taps: Taps, fs: float, name: str, file: str) -> Analysis:
-    if np.iscomplexobj(taps.values):
-        raise bad_file(file, "its taps are complex, and only real ones are analysed. Check them against a spec")
     sum_abs = float(np.abs(taps.values).sum())
     if not _GAINS[0] < sum_abs < _GAINS[1]:
         cause = "are far too large or small to be a filter's. Give --frac-bits" if sum_abs else "are all zero"
         raise bad_file(file, f"its taps {cause}")
     profile = Profile.of_taps(taps.values)
+    is_complex = np.iscomplexobj(taps.values)
+    keys, bands, phase, delay = (_of_complex_taps if is_complex else _of_real_taps)(taps, profile, fs)
+    keys = {"name": name, "fs": fs, **keys}
+    pulse = None if is_complex else find_pulse(taps, profile)
+    shape = _shape_round_the_circle(profile, bands, fs) if is_complex else _shape(keys.get("kind"), profile, bands)
+
+    spec = spec_of(keys, bands, file)
+    target = resolve(spec)
+    measurement = measure(taps, target)
+    notes: list[Note] = [PeaksInAGap(note) for note in peak_warnings(measurement) if isinstance(note, GapPeak)]
+    results = zip(bands, measurement.bands, strict=True)
+    if any(band.kind is Kind.CURVE and result.deviation > _LOOSE_CURVE * band.level for band, result in results):
+        notes.append(NoClearBands())
+    if is_complex and delay is None:
+        notes.append(PhaseInDeviation())
+    worst_gain = float(np.abs(stored_parts(taps.values)).sum())
+    measured = Assessment(
+        spec=spec,
+        target=target,
+        chain=(Stage(taps._replace(up=1, down=1)),),
+        measurement=measurement,
+        optimum_bound=NO_BOUND,
+        findings=tuple(notes),
+    )
+    return Analysis(
+        measured=measured,
+        bands=tuple(bands),
+        limits=with_limits(keys, bands, measured),
+        shape="lowpass" if pulse and shape != "halfband" else shape,
+        pulse=pulse,
+        phase=phase,
+        delay=delay,
+        half_power=_points_below(profile, bands, fs, _HALF_POWER),
+        half_amplitude=_points_below(profile, bands, fs, _HALF_AMPLITUDE),
+        headroom=Headroom(min(float(profile.magnitude.max()), sum_abs), sum_abs, worst_gain),
+    )
+
+
+class _BandsAndPhase(NamedTuple):
+    keys: dict[str, Any]  # those at the top of a spec
+    bands: list[FoundBand]
+    phase: PhaseFound
+    delay: float | None
+
+
+def _of_real_taps(taps: Taps, profile: Profile, fs: float) -> _BandsAndPhase:
     core, delay, symmetry = _unpadded(taps)
-    keys: dict[str, Any] = {"name": name, "fs": fs}
+    keys: dict[str, Any] = {}
     if symmetry is not Symmetry.ODD:
         bands = BandFinder(profile, Response(core.values, symmetry), fs).bands(symmetry)
     elif is_differentiator(profile):
@@ -119,33 +176,17 @@ def analyse(taps: Taps, fs: float, name: str, file: str) -> Analysis:
         keys["phase"] = "minimum"
     if symmetry is Symmetry.EVEN and _is_half_band(core, bands, fs):
         keys["kind"] = "halfband"
+    return _BandsAndPhase(keys, bands, phase, delay if symmetry else None)
 
-    spec = spec_of(keys, bands, file)
-    target = resolve(spec)
-    measurement = measure(taps, target)
-    notes: list[Note] = [PeaksInAGap(note) for note in peak_warnings(measurement) if isinstance(note, GapPeak)]
-    results = zip(bands, measurement.bands, strict=True)
-    if any(band.kind is Kind.CURVE and result.deviation > _LOOSE_CURVE * band.level for band, result in results):
-        notes.append(NoClearBands())
-    measured = Assessment(
-        spec=spec,
-        target=target,
-        chain=(Stage(taps._replace(up=1, down=1)),),
-        measurement=measurement,
-        optimum_bound=NO_BOUND,
-        findings=tuple(notes),
-    )
-    return Analysis(
-        measured=measured,
-        bands=tuple(bands),
-        limits=with_limits(keys, bands, measured),
-        shape=_shape(keys.get("kind"), bands),
-        phase=phase,
-        delay=delay if symmetry else None,
-        half_power=_points_below(profile, bands, fs, _HALF_POWER),
-        half_amplitude=_points_below(profile, bands, fs, _HALF_AMPLITUDE),
-        headroom=Headroom(min(float(profile.magnitude.max()), sum_abs), sum_abs),
-    )
+
+def _of_complex_taps(taps: Taps, profile: Profile, fs: float) -> _BandsAndPhase:
+    circle = CircleBands(taps, fs)
+    keys, bands = circle.keys, circle.bands(profile)
+    if circle.delay is None:
+        return _BandsAndPhase(keys, bands, PhaseFound.NONLINEAR, None)
+    if bands[0].kind is not Kind.STOP and bands[0].edges[0] == -fs / 2:  # half a sample's delay turns the sign there
+        keys["parity"] = "even" if circle.delay % 1 else "odd"
+    return _BandsAndPhase(keys, bands, PhaseFound.LINEAR, circle.delay)
 
 
 def _unpadded(taps: Taps) -> tuple[Taps, float, Symmetry]:
@@ -179,11 +220,11 @@ def _is_half_band(taps: Taps, bands: Sequence[FoundBand], fs: float) -> bool:
     return not any(structure.objection_to(band.edges, gain_marks(band.gain, band.edges, fs), fs) for band in bands)
 
 
-def _shape(kind: str | None, bands: Sequence[FoundBand]) -> str:
+def _shape(kind: str | None, profile: Profile, bands: Sequence[FoundBand]) -> str:
     if kind in ("differentiator", "halfband"):
         return kind
     if any(band.kind is Kind.CURVE for band in bands):
-        return "equaliser"
+        return "lowpass" if _only_falls(profile) else "equaliser"
     passes = [band.kind is Kind.PASS for band in bands]
     if kind == "hilbert" and passes == [True]:
         return kind
@@ -192,10 +233,34 @@ def _shape(kind: str | None, bands: Sequence[FoundBand]) -> str:
     return _SHAPES.get(tuple(distinct), "multiband")
 
 
+def _only_falls(profile: Profile) -> bool:
+    """Tell whether a response is at its highest about DC, and stays under half of that from some point on."""
+    magnitude = profile.magnitude / profile.magnitude.max()
+    is_one_fall = len(runs(magnitude > _HALF_POWER)) == 1 and magnitude[-1] < _HALF_AMPLITUDE
+    return bool(is_one_fall and magnitude[0] > _NEAR_THE_PEAK)
+
+
+def _shape_round_the_circle(profile: Profile, bands: Sequence[FoundBand], fs: float) -> str:
+    kinds = [band.kind for band in bands]
+    if Kind.CURVE in kinds:
+        return "equaliser"
+    if Kind.STOP not in kinds:
+        return "flat" if len({band.level for band in bands}) == 1 else "multiband"
+    is_cut = kinds[0] is Kind.PASS and bands[0].edges[0] == -fs / 2  # so that it is two bands of the spec
+    if kinds.count(Kind.PASS) - is_cut > 1:
+        return "multiband"
+    passed = np.flatnonzero(profile.magnitude > profile.magnitude.max() / 2)[[0, -1]] * profile.spacing
+    middle, width = abs((profile.ends[0] + passed.mean() + 0.5) % 1 - 0.5), np.ptp(passed)
+    if min(middle, 0.5 - middle) < _CENTRED * min(width, 1 - width):
+        return "lowpass" if middle < 0.25 else "highpass"
+    return "bandstop" if width > _WIDEST_BANDPASS else "bandpass"
+
+
 def _points_below(profile: Profile, bands: Sequence[FoundBand], fs: float, fraction: float) -> list[float]:
     """Find where the response passes a fraction of the loudest passband's gain, or of a differentiator's line."""
     if bands[0].kind is Kind.SLOPE:
         profile = profile.per_radian()
     level = max(band.level for band in bands)
-    points: list[float] = (profile.crossings(fraction * level) * fs).tolist()
+    cycles = profile.crossings(fraction * level)
+    points: list[float] = np.sort((cycles - np.rint(cycles)) * fs).tolist()
     return points

@@ -13,6 +13,8 @@ from remezcli.design.analysis.plateaus import Kind
 from remezcli.design.result import Assessment
 from remezcli.design.wording import in_decibels
 from remezcli.measure.measurement import BandResult
+from remezcli.model.arrays import stored_parts
+from remezcli.model.gains import Polyline
 from remezcli.model.precision import SMALLEST_LIMIT, SMALLEST_MINIMUM_PHASE_LIMIT
 from remezcli.model.taps import FixedPoint, Taps
 from remezcli.spec.model import Spec
@@ -21,6 +23,7 @@ from remezcli.spec.parse.tables import Source
 
 _CLEARANCE = 1 + 1e-4  # over what was measured, so that no other machine's rounding turns the limit into a miss
 _ABOVE_ROUNDING = 100  # times the tightest limit that a spec may have, for the same reason
+_LARGER_TAP = 1.25  # a shorter filter's cutoff moves into the gap, and its centre tap grows with it
 _WIDTHS = range(4, 33)  # that [quantize] takes
 
 
@@ -29,6 +32,7 @@ def spec_of(keys: Mapping[str, Any], bands: Sequence[FoundBand], file: str) -> S
     tables = [_band(band) for band in bands]
     # A spec with no limits needs a length, which measuring ignores.
     length = 4 if keys.get("parity") == "even" else 3
+    length += 2 * round(keys.get("delay", 0) / 2)  # and a delay must lie near the taps
     return build_spec({**keys, "taps": length, "band": tables}, Source(file), keys["name"], "")
 
 
@@ -43,6 +47,7 @@ def with_limits(keys: Mapping[str, Any], bands: Sequence[FoundBand], measured: A
         mapping["transition"] = {"constraint": "capped"}
     number_format = measured.filter.number_format
     if isinstance(number_format, FixedPoint) and (bits := width_of(measured.filter)) in _WIDTHS:
+        bits = bits if number_format.bits else min(roomy_width(measured.filter), _WIDTHS[-1])
         mapping["quantize"] = {"bits": bits, "frac_bits": number_format.frac_bits}
     return mapping
 
@@ -51,14 +56,20 @@ def width_of(taps: Taps) -> int:
     """Give the width that fixed-point taps' file states, or else the least that holds them and their fraction."""
     assert isinstance(taps.number_format, FixedPoint)
     frac_bits, stated = taps.number_format
-    integers = np.rint(taps.values / taps.step)
+    integers = np.rint(stored_parts(taps.values) / taps.step)
     needed = int(max(integers.max(), -1 - integers.min())).bit_length() + 1
     usual = frac_bits + 1 if frac_bits in (7, 15, 31) else 0  # q7, q15 and q31
     return max(stated or usual, needed, _WIDTHS[0])
 
 
+def roomy_width(taps: Taps) -> int:
+    """Give the width that also holds the taps of a new design, whose largest may be larger."""
+    return width_of(taps._replace(values=_LARGER_TAP * taps.values))
+
+
 def _band(band: FoundBand) -> dict[str, Any]:
-    return {"edges": list(band.edges), **band.gain.as_keys()}
+    phase = {"phase_deg": band.phase.as_keys()["gain"]} if band.phase else {}
+    return {"edges": list(band.edges), **band.gain.as_keys(), **phase}
 
 
 def _limit(band: FoundBand, result: BandResult, measured: Assessment) -> dict[str, float]:
@@ -72,7 +83,7 @@ def _limit(band: FoundBand, result: BandResult, measured: Assessment) -> dict[st
     # An attenuation counts from the largest flat gain, so it needs one.
     if band.kind is Kind.STOP and decibels and decibels.value > 1 and target.reference_gain == target.largest_gain:
         return {"attenuation_db": floor(10 * decibels.value) / 10}
-    if band.kind in (Kind.PASS, Kind.SLOPE) and decibels:
+    if band.kind in (Kind.PASS, Kind.SLOPE) and decibels and not isinstance(band.phase, Polyline):
         return {"ripple_db": _rounded_up(decibels.value)}
     return {"deviation": _rounded_up(deviation)}
 

@@ -17,6 +17,7 @@ from remezcli.model.arrays import Array
 
 # Fractions of the passband's level.
 _HIGHEST_LOBE = 0.35  # the mean of three samples has a lobe of a third
+_HIGHEST_LAST_LOBE = 0.55  # a short Savitzky-Golay smoother's only lobe is from 0.37 to about a half
 _HIGHEST_SHOULDER = 0.1  # −20 dB, for a stopband with no nulls: a triangular window's starts at −26 dB
 _QUIET = 0.06  # −24 dB: anything under this is stopband, however level
 _DEEPEST_LONE_DIP = 0.01  # −40 dB: a single dip that is shallower is part of a curve
@@ -24,6 +25,7 @@ _GAP_PEAK = 1.5  # a lone peak so high, beside a rippling passband, is no band o
 
 # Fractions of the higher of two turns.
 _MOST_RIPPLE = 0.3  # 3 dB
+_MOST_EVEN_RIPPLE = 0.7  # 10 dB, where the ripples are alike and there is a stopband
 _LEAST_STEP = 0.06  # 0.5 dB: a smaller change of level is ripple
 _LEAST_SLOPE = 0.02  # over a swing too wide to be a ripple
 
@@ -31,6 +33,9 @@ _DEEPEST_PASSBAND = 1e-6  # of the largest magnitude
 NO_RIPPLE = 1e-10  # of the largest magnitude: a smaller ripple is rounding, or as good as none
 _STANDS_OUT = 6.0  # times the swings about it; the ripples of a truncated sinc differ by under 3
 _WIDEST_RIPPLE = 4.0  # times the usual width, which is 1/length where there are too few swings to tell
+_WIDEST_LARGE_RIPPLE = (
+    1.8  # times 1/length: where no swing is narrower, they were asked for, as a droop's correction is
+)
 _MOST_DRIFT = 2.5  # times the largest swing: the noise of rounded taps wanders less far
 _FEWEST_SWINGS = 4  # that show a plateau, and not chance
 _EQUAL_LOBES = 0.03  # in log: a grid method's lobes differ by less
@@ -61,6 +66,8 @@ def plateaus(profile: Profile) -> list[Plateau]:
     for run in flats:
         if _is_quiet_passband(heights[run.start : run.stop] / level):
             is_low[run.start : run.stop] = False
+    if len(heights) > 2 and heights[-2] < _DEEPEST_LONE_DIP * level and not is_low[:-2].any():
+        is_low[-1] |= heights[-1] < _HIGHEST_LAST_LOBE * heights[-3]
     stopbands = [run for run in runs(is_low) if _is_stopband(heights[run.start : run.stop] / level)]
     whole = [Plateau(Kind.CURVE, range(len(heights)))]
     if len(stopbands) > _MOST_BANDS:
@@ -140,9 +147,21 @@ def _passbands(profile: Profile, turns: range) -> list[Plateau]:
             groups = groups[1:]
         if len(groups[-1]) == 1 and turns.stop < len(profile.turns):
             groups = groups[:-1]
-    if len(turns) == 1 or all(_is_flat(profile, group) for group in groups):
-        return [Plateau(Kind.PASS, group) for group in groups]
-    return [Plateau(Kind.CURVE, turns)]
+    are_flat = len(turns) == 1 or all(_is_flat(profile, group) for group in groups)
+    if not (are_flat and len(groups) == 1) and _ripples_evenly(profile, turns):
+        return [Plateau(Kind.PASS, turns)]
+    return [Plateau(Kind.PASS, group) for group in groups] if are_flat else [Plateau(Kind.CURVE, turns)]
+
+
+def _ripples_evenly(profile: Profile, turns: range) -> bool:
+    """Tell large ripples beside a stopband from a curve: they are as narrow as the length allows, and alike."""
+    bins = profile.turns[turns.start : turns.stop]
+    heights = profile.magnitude[bins]
+    if len(turns) == len(profile.turns) or np.ptp(heights) > _MOST_EVEN_RIPPLE * heights.max():
+        return False
+    widths = np.diff(bins) * profile.spacing * profile.length
+    are_alike = np.median(np.abs(np.diff(heights))) > np.ptp(heights) / 2
+    return bool(are_alike and widths.min() < _WIDEST_LARGE_RIPPLE and widths.max() < _WIDEST_RIPPLE)
 
 
 def _steps(heights: Array) -> Array:

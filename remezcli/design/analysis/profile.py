@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from remezcli.model.arrays import NYQUIST, Array
+from remezcli.model.gains import Edges
 
 _BINS_A_TAP = 64  # the top of a ripple is then found to about 0.1%
 _LEAST_BINS, _MOST_BINS = 1 << 16, 1 << 22
@@ -15,17 +16,24 @@ _NOISE = 1e-12  # of the largest magnitude: a smaller turn is the FFT's rounding
 
 
 class Profile(NamedTuple):
-    """Maxima and minima alternate along `turns`, which starts at DC and ends at Nyquist."""
+    """Maxima and minima alternate along `turns`, which runs from DC to Nyquist, or for complex taps once round."""
 
     magnitude: Array
     turns: Array  # indices into `magnitude`
     length: int  # of the taps, less any zeros at their ends
+    ends: Edges = (0.0, NYQUIST)
 
     @classmethod
     def of_taps(cls, taps: Array) -> Profile:
         length = len(np.trim_zeros(taps))
         bins = max(_LEAST_BINS, min(_BINS_A_TAP * len(taps), _MOST_BINS), _LEAST_BINS_A_TAP * len(taps))
-        return cls.of_magnitude(np.abs(np.fft.rfft(taps, 1 << (bins - 1).bit_length())), length)
+        size = 1 << (bins - 1).bit_length()
+        if not np.iscomplexobj(taps):
+            return cls.of_magnitude(np.abs(np.fft.rfft(taps, size)), length)
+        magnitude = np.abs(np.fft.fft(taps, size))
+        cut = _quietest_dip(cls.of_magnitude(magnitude, length))
+        once_round = np.append(magnitude[cut:], magnitude[: cut + 1])
+        return cls.of_magnitude(once_round, length)._replace(ends=(cut / size - 1, cut / size))
 
     @classmethod
     def of_magnitude(cls, magnitude: Array, length: int) -> Profile:
@@ -37,7 +45,7 @@ class Profile(NamedTuple):
 
     @property
     def spacing(self) -> float:
-        return NYQUIST / (len(self.magnitude) - 1)
+        return (self.ends[1] - self.ends[0]) / (len(self.magnitude) - 1)
 
     @property
     def heights(self) -> Array:
@@ -46,7 +54,12 @@ class Profile(NamedTuple):
         return heights
 
     def frequency(self, turn: int) -> float:
-        return float(self.turns[turn]) * self.spacing
+        return self.ends[0] + float(self.turns[turn]) * self.spacing
+
+    def highest(self, low: float, high: float) -> float:
+        """Find the largest magnitude between two frequencies."""
+        above_low = (self.ends[0] + self.spacing * np.arange(len(self.magnitude)) - low) % 1
+        return float(self.magnitude[above_low <= high - low].max())
 
     def per_radian(self) -> Profile:
         """Divide by ω, which makes a differentiator's passband flat."""
@@ -59,15 +72,26 @@ class Profile(NamedTuple):
         bins = np.arange(first, last + 1)
         if self.magnitude[first] > self.magnitude[last]:
             bins = bins[::-1]
-        return float(np.interp(level, self.magnitude[bins], bins)) * self.spacing
+        return self.ends[0] + float(np.interp(level, self.magnitude[bins], bins)) * self.spacing
 
     def crossings(self, level: float) -> Array:
         """Find every frequency at which the magnitude passes a level."""
         above = self.magnitude > level
         bins = np.flatnonzero(above[1:] != above[:-1])
         before, after = self.magnitude[bins], self.magnitude[bins + 1]
-        frequencies: Array = (bins + (level - before) / (after - before)) * self.spacing
+        frequencies: Array = self.ends[0] + (bins + (level - before) / (after - before)) * self.spacing
         return frequencies
+
+
+def _quietest_dip(circle: Profile) -> int:
+    """Find the bin at which to cut the circle: the turn that is furthest into a stopband, or else the lowest."""
+    magnitude, turns = circle.magnitude, circle.turns[1:-1]
+    loud = np.flatnonzero(magnitude > magnitude.max() / 2)
+    loud = np.concatenate([loud[-1:] - len(magnitude), loud, loud[:1] + len(magnitude)])
+    dips = np.append(turns[magnitude[turns] < magnitude[turns - 1]], magnitude.argmin())
+    after = np.searchsorted(loud, dips)
+    distances = np.minimum(loud[after] - dips, dips - loud[after - 1])
+    return int(dips[distances.argmax() if distances.any() else -1])
 
 
 def runs(mask: Array) -> list[range]:

@@ -1,19 +1,40 @@
-"""How many taps the limits of an existing filter would take."""
+"""Designing for the limits of an existing filter: which integers can meet them, and with how many taps."""
 
 from __future__ import annotations
 
+from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
+from remezcli.design.analysis.bands import roundest
 from remezcli.design.analysis.facts import Analysis, PhaseFound
+from remezcli.design.analysis.limits import roomy_width
+from remezcli.design.analysis.plateaus import Kind
+from remezcli.design.analysis.profile import Profile
 from remezcli.design.designer import best_effort
-from remezcli.design.job import Job
+from remezcli.design.job import Job, Options
 from remezcli.design.result import Design
 from remezcli.errors import RemezError
+from remezcli.model.gains import Edges, to_decibels
+from remezcli.spec.parse.loading import load_spec
 
 # Lengths up to which a search takes about a second. The analysis does not wait for a longer one.
 LONGEST_SEARCHED = 4096
 LONGEST_IN_MINIMUM_PHASE = 512
 _LONGEST_IN_INTEGERS = 160
+_MOST_GROWTH, _SPARE_TAPS = 2, 8  # integers that need a filter so much longer are the wrong ones to ask for
+_STOPBAND_PARTS = 4
+_A_FALL = 2.0  # 6 dB, which is more than rounding moves an equiripple stopband's lobes
+
+
+class FallGivenUp(NamedTuple):
+    """The stretch of a falling stopband in which a shorter filter is furthest above the existing one."""
+
+    edges: Edges
+    attenuation_db: float
+    shortest_attenuation_db: float
 
 
 class Saving(NamedTuple):
@@ -21,21 +42,70 @@ class Saving(NamedTuple):
 
     searched: bool
     shortest: Design | None = None
+    fall: FallGivenUp | None = None
 
 
-def saving(analysis: Analysis, job: Job) -> Saving:
-    """Search up to the existing length: in the taps' own integers where that is quick, and otherwise in floats."""
+def designable(analysis: Analysis, options: Options) -> tuple[Analysis, Design | None]:
+    """Design the spec in its integers, where that is quick, and ask less of them until it is met."""
+    limits = analysis.limits
+    if "quantize" not in limits:
+        return analysis, None
+    any_point = replace(analysis, limits=limits | {"quantize": {"bits": limits["quantize"]["bits"]}})
+    is_quick = analysis.measured.taps <= _LONGEST_IN_INTEGERS and analysis.phase is PhaseFound.LINEAR
+    if not is_quick or analysis.measured.spec.is_complex or analysis.has_loose_limits:
+        may_peak = len(analysis.measured.target.gaps) > 1 and "transition" not in limits  # which takes large taps
+        has_room = roomy_width(analysis.measured.filter) <= limits["quantize"]["bits"] and not may_peak
+        return analysis if has_room else any_point, None
+    for tried in (analysis, any_point):
+        if design := _met(_job(tried, options, _MOST_GROWTH * analysis.measured.taps + _SPARE_TAPS)):
+            return tried, design
+    return replace(analysis, limits={key: value for key, value in limits.items() if key != "quantize"}), None
+
+
+def saving(analysis: Analysis, options: Options, in_integers: Design | None) -> Saving:
+    """Search up to the existing length, in floats unless `designable` has done so in integers."""
     length = analysis.measured.taps
+    job = _job(analysis, options, min(length, 2 * LONGEST_SEARCHED))
     likely = min(length, job.estimate.taps)
     if any(band.flat_gain is None for band in job.spec.bands):  # the estimate knows nothing of a curve's detail
         likely = length
     longest = LONGEST_IN_MINIMUM_PHASE if job.target.structure.magnitude_only else LONGEST_SEARCHED
-    if likely > longest or analysis.has_loose_limits:
+    if likely > longest or analysis.has_loose_limits or analysis.pulse:
         return Saving(searched=False)
-    job = job.with_settings(max_taps=min(length, 2 * LONGEST_SEARCHED))
-    in_integers = length <= _LONGEST_IN_INTEGERS and analysis.phase is PhaseFound.LINEAR
-    try:
-        design = best_effort(job if in_integers else job.unrounded())
-    except RemezError:
+    design = in_integers or _met(job.unrounded())
+    if design is None or design.taps > length:
         return Saving(searched=True)
-    return Saving(True, design if design.met else None)
+    return Saving(True, design, _fall_given_up(analysis, design) if design.taps < length else None)
+
+
+def _job(analysis: Analysis, options: Options, max_taps: int) -> Job:
+    """Leave out the phase of complex taps: linear phase is far quicker to design, and has the same magnitude."""
+    limits = {key: value for key, value in analysis.limits.items() if key != "delay"}
+    limits["band"] = [{key: value for key, value in band.items() if key != "phase_deg"} for band in limits["band"]]
+    return Job.of(load_spec(limits), options).with_settings(max_taps=max_taps)
+
+
+def _met(job: Job) -> Design | None:
+    try:
+        design = best_effort(job)
+    except RemezError:
+        return None
+    return design if design.met else None
+
+
+def _fall_given_up(analysis: Analysis, shorter: Design) -> FallGivenUp | None:
+    measured, found = analysis.measured, []
+    profiles, fs = [Profile.of_taps(each.coefficients) for each in (measured, shorter)], measured.spec.fs
+    for band, result in zip(analysis.bands, measured.measurement.bands, strict=True):
+        width = band.edges[1] - band.edges[0]
+        parts = min(_STOPBAND_PARTS, int(width / fs * profiles[0].length))  # each a lobe wide, so that none is a null
+        if band.kind is not Kind.STOP or parts < 2:
+            continue
+        slack = width / parts / 20
+        cuts = [roundest(cut - slack, cut + slack) for cut in np.linspace(*band.edges, parts + 1)[1:-1].tolist()]
+        for low, high in pairwise([band.edges[0], *cuts, band.edges[1]]):
+            old, new = (profile.highest(low / fs, high / fs) for profile in profiles)
+            if 0 < _A_FALL * old < min(new, result.deviation):
+                depths = (-to_decibels(each / measured.target.largest_gain) for each in (old, new))
+                found.append(FallGivenUp((low, high), *depths))
+    return max(found, key=lambda fall: fall.attenuation_db - fall.shortest_attenuation_db, default=None)

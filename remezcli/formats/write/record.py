@@ -63,7 +63,7 @@ def _point(point: PointResult) -> dict[str, Any]:
     return record | {"reached_imag": point.reached.imag} if isinstance(point.reached, complex) else record
 
 
-def _in_parts(key: str, values: Array, kind: type) -> dict[str, list[float]]:
+def in_parts(key: str, values: Array, kind: type) -> dict[str, list[float]]:
     """Give numbers under a key, and any imaginary parts under a second."""
     parts = {key: values.real, f"{key}_imag": values.imag} if np.iscomplexobj(values) else {key: values}
     return {name: part.astype(kind).tolist() for name, part in parts.items()}
@@ -117,7 +117,7 @@ def _datapath(datapath: Datapath) -> dict[str, Any]:
 def document(design: Design) -> str:
     optimum = design.unrounded.measurement
     record: dict[str, Any] = {"schema": SCHEMA, **findings(design)}
-    record |= _in_parts("coefficients", design.coefficients, float)
+    record |= in_parts("coefficients", design.coefficients, float)
     record["sum_abs"] = float(np.abs(design.coefficients).sum())
     if quantization := design.quantization:
         record["quantization"] = {
@@ -127,7 +127,7 @@ def document(design: Design) -> str:
             "unquantized_error": optimum.weighted_error,
             "rounded_error": quantization.rounded_error,
             "accumulator_bits": design.datapath.accumulator_bits,
-            **_in_parts("integers", quantization.integers, int),
+            **in_parts("integers", quantization.integers, int),
         }
     if design.stages:
         from remezcli.formats.write import chain_record
