@@ -106,7 +106,7 @@ def _on_clipping(recording: Recording, datapath: Datapath, clipped: list[int]) -
         if datapath.is_one_bit:
             yield f"{fact}. Lower the signal's level, or the passband's gain"
         else:
-            level = f"{datapath.headroom_db:.1f} dB under full scale (±{datapath.safe_input})"
+            level = f"within ±{datapath.safe_input}, about {datapath.headroom_db:.1f} dB under full scale"
             yield f"{fact}. None can if the input stays {level}"
 
 
