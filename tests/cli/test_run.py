@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import scipy.signal
-from c_programs import Executable, integer_model
+from c_programs import Executable, Signals, integer_model
 from helpers import LOWPASS, words
 from scipy.io import wavfile
 
@@ -20,6 +20,13 @@ DOWN = """\
 fs = 48000
 resample = { to = 8000 }
 band = [{ edges = [0, 2000], ripple_db = 0.5 }, { edges = [5000, "nyquist"], attenuation_db = 50 }]
+"""
+UP = DOWN.replace("48000", "8000").replace("to = 8000", "to = 128000, cic = true")
+SIDEBAND = """\
+fs = 2
+taps = 15
+complex = true
+band = [{ edges = [-0.8, -0.2], gain = 0 }, { edges = [0.2, 0.8], gain = 1 }]
 """
 ONE_BIT = DOWN + "quantize = { bits = 16 }\ndatapath = { input_bits = 1 }\n"
 NOISE = np.random.default_rng(0).integers(-9000, 9000, (500, 2))
@@ -78,16 +85,15 @@ def test_npy_in_either_order_and_in_many_blocks(remez, record_of, order):
 
 
 def test_complex_taps_take_complex_numbers_or_pairs(remez, record_of):
-    spec = "fs = 2\ntaps = 15\ncomplex = true\nband = [{edges=[-0.8, -0.2], gain=0}, {edges=[0.2, 0.8], gain=1}]"
-    record, signal = record_of(spec), NOISE @ [1e-4, 1e-4j]
+    record, signal = record_of(SIDEBAND), NOISE @ [1e-4, 1e-4j]
     wanted = scipy.signal.lfilter(
         np.array(record["coefficients"]) + 1j * np.array(record["coefficients_imag"]), 1, signal
     )
     np.save("in.npy", signal)
     np.savetxt("in.txt", NOISE * 1e-4)
-    assert remez("run", "in.npy", "-o", "out.npy", spec=spec).status == 0
+    assert remez("run", "in.npy", "-o", "out.npy", spec=SIDEBAND).status == 0
     assert np.load("out.npy") == pytest.approx(wanted, abs=1e-6)
-    printed = remez("run", "in.txt", "-o", "-", spec=spec).out
+    printed = remez("run", "in.txt", "-o", "-", spec=SIDEBAND).out
     assert np.loadtxt(io.StringIO(printed), delimiter=",") @ [1, 1j] == pytest.approx(wanted, abs=1e-6)
 
 
@@ -137,13 +143,31 @@ def test_given_taps_run_as_the_design_does(remez, spec, file):
     )
 
 
-def test_it_gives_the_integers_of_the_c(remez):
-    spec = DOWN + "quantize = { bits = 16 }\n"
-    assert remez("design", "--name", "f", "-o", "f.c", "-o", "f.h", spec=spec).status == 0
-    signal = np.clip(5 * np.repeat(NOISE[:, 0], 4), -32768, 32767)
+@pytest.mark.parametrize(
+    ("spec", "datapath", "signals"),
+    [
+        (DOWN, "sample_bits = 16", Signals("int16_t", "int16_t")),
+        (
+            DOWN,
+            'input_bits = 1, bit_order = "lsb-first", inner_bits = 22, channels = 2',
+            Signals("uint8_t", "int16_t", 2),
+        ),
+        (UP, "sample_bits = 12, inner_bits = 32, channels = 2", Signals("int16_t", "int16_t", 2)),
+        (SIDEBAND, "sample_bits = 12, channels = 2", Signals("int16_t", "int16_t", 4)),
+    ],
+    ids=["plain", "one-bit", "cic", "complex"],
+)
+def test_it_gives_the_integers_of_the_c(remez, spec, datapath, signals):
+    spec += f"quantize = {{ bits = 16 }}\ndatapath = {{ {datapath} }}\n"
+    assert remez("design", "--name", "f", "-o", "f.c", "-o", "f.h", "-o", "f.json", spec=spec).status == 0
+    stated = json.loads(Path("f.json").read_text())["datapath"]
+    assert f"Sums need {stated['accumulator_bits']} bits" in words(Path("f.c").read_text().replace("*", ""))
+    full_scale = 1 << stated["sample_bits"] - 1
+    signal = np.repeat(NOISE.reshape(-1, signals.frame), 4, axis=0) * full_scale // 6000
+    signal = signal % 256 if signals.input == "uint8_t" else np.clip(signal, -full_scale, full_scale - 1)
     np.save("in.npy", signal)
-    wanted = Executable(".", {"f": "int16_t"}, ["f.c"], ["f.h"])("f", signal)
-    assert np.array_equal(remez("run", "in.npy", "-o", "-", spec=spec).taps, wanted)
+    assert remez("run", "in.npy", "-o", "out.npy", spec=spec).status == 0
+    assert np.array_equal(np.load("out.npy").ravel(), Executable(".", {"f": signals}, ["f.c"], ["f.h"])("f", signal))
 
 
 def wav_bytes(rate=48000):

@@ -16,14 +16,12 @@ from remezcli.formats.write.c_source.stage import (
 )
 from remezcli.formats.write.c_text import block, literal
 from remezcli.model.choices import BitOrder
-from remezcli.model.datapath import RunningStage
-
-_MOST_TABLES = 14  # of up to 1 KiB each
+from remezcli.model.datapath import RunningStage, byte_tables
 
 
 def has_tables(stage: RunningStage) -> bool:
     """Tell whether tables suit a first stage. Any other has its bits unpacked into samples."""
-    return stage.up == 1 and _table_count(stage) <= _MOST_TABLES and bool(stage.taps.any())
+    return bool(_table_count(stage) and stage.taps.any())
 
 
 def _unused_bits(stage: RunningStage) -> int:
@@ -32,7 +30,7 @@ def _unused_bits(stage: RunningStage) -> int:
 
 
 def _table_count(stage: RunningStage) -> int:
-    return -(-(max(len(stage.taps), stage.down - 7) + _unused_bits(stage)) // 8)
+    return byte_tables(len(stage.taps), stage.stage.factor) or 0
 
 
 def one_bit_code(stage: RunningStage, site: Site, arithmetic: Arithmetic, bit_order: BitOrder) -> StageCode:
