@@ -54,6 +54,12 @@ def test_a_trimmed_coe_file_passes_and_states_its_own_delay(remez, length, bits)
     assert remez("check", "--coeffs", "f.coe", "--strict", spec=text).status == 0
 
 
+def test_plain_rounding_may_leave_more_zeros_off_than_the_search_does(remez):
+    text = HALF_BAND.format(63, 10)
+    assert remez("design", "-o", "f.coe", spec=text + 'method = "round"').status == 0
+    assert remez("check", "--coeffs", "f.coe", "--strict", spec=text).status == 0
+
+
 def test_max_taps_is_held_to_even_at_its_default(check):
     taps, bands = np.pad([0.5], 32769), [band(0, 1, 0.5, deviation=0.1)]
     assert check(taps, bands, "--strict")["status"] == 0
