@@ -1,17 +1,17 @@
 """Which of a file's arrays is meant. Where that is not sure, the user is asked."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
 from remezcli.errors import bad_file
-from remezcli.formats.read.found import Found
-from remezcli.formats.read.strays import is_designers_argument
+from remezcli.formats.read.found import Found, is_symmetric_filter
+from remezcli.formats.read.pairs import paired
+from remezcli.formats.read.strays import NOT_TAPS, is_named_as_taps
 
 _MOST_LISTED = 12
+_LEAST_SURE = 5  # taps: a shorter list may be symmetric by chance
 
 
 def chosen(arrays: Sequence[Found], file: str, asked: str | None, usual: Sequence[str]) -> Found:
@@ -21,13 +21,18 @@ def chosen(arrays: Sequence[Found], file: str, asked: str | None, usual: Sequenc
     labels = _labels(arrays)
     if asked is None:
         candidates = _likely(arrays)
-        candidates = [found for found in candidates if found.name in usual] or candidates
+        named = [found for found in candidates if found.name in usual and not found.is_loose]
+        candidates = named or _owned(candidates, usual) or candidates
     else:
         candidates = [found for found in arrays if asked in (labels[found], found.name, str(found.number))]
+        candidates = candidates or [found for found in arrays if asked in _longer_names(found)]
+        candidates = candidates or _likely(_owned(arrays, [asked]))
         candidates = candidates or [found for found in arrays if found.name.lower() == asked.lower()]
     if not candidates:
         cause = "no array in it seems to be taps" if asked is None else f"it has no array or column {asked}"
         raise bad_file(file, f"{cause}. {_choice(list(labels.values()))}")
+    if all(found.problem for found in candidates) and any(found.is_loose for found in candidates):
+        candidates = [max(candidates, key=lambda found: is_named_as_taps(found.name))]
     if not all(_is_same(found, candidates[0]) for found in candidates[1:]):
         raise bad_file(file, f"{_why_unclear(candidates)}. {_choice([labels[found] for found in candidates])}")
     if candidates[0].problem:
@@ -37,37 +42,56 @@ def chosen(arrays: Sequence[Found], file: str, asked: str | None, usual: Sequenc
 
 def _likely(arrays: Sequence[Found]) -> list[Found]:
     """Leave out what lies beside the taps in many files: band edges, buffers of zeros, and lone numbers."""
-    named = [found for found in arrays if not is_designers_argument(found)]
+    named = [found for found in arrays if not NOT_TAPS.fullmatch(found.name)]
+    declared = [found for found in named if not found.is_loose and (found.problem or found.values.any())]
+    # A call's argument or result is a rival to any list that is not plainly taps, by its name or else by its shape.
+    is_shaped = any(map(_is_shaped, declared)) and not any(each.is_loose and _is_shaped(each) for each in named)
+    if is_shaped or any(is_named_as_taps(found.name) for found in declared):
+        named = declared
+    elif not any(each.problem or is_named_as_taps(each.name) or _is_shaped(each, 3) for each in named):
+        named = [found for found in named if not found.is_loose]
     filled = [found for found in named if found.problem or found.values.any()] or named
     if any(found.problem or len(found.values) > 2 for found in filled):
         return [found for found in filled if found.problem or len(found.values) > 1]
     return filled
 
 
+def _is_shaped(found: Found, least: int = _LEAST_SURE) -> bool:
+    return found.count >= least and is_symmetric_filter(found.values)
+
+
+def _owned(arrays: Sequence[Found], owners: Sequence[str]) -> list[Found]:
+    return [found for found in arrays if any(f".{owner}." in f".{found.owner}." for owner in owners if owner)]
+
+
+def _longer_names(found: Found) -> tuple[str, str]:
+    return f"{found.owner}.{found.label}".lstrip("."), f"{found.label}:{found.lines[0]}" if found.lines else found.label
+
+
 def _labels(arrays: Sequence[Found]) -> dict[Found, str]:
-    """Give each array what `--array` calls it: its name, with its line if another has that name too."""
-    counts = Counter(found.label for found in arrays)
-    return {
-        found: f"{found.label}:{found.lines[0]}" if counts[found.label] > 1 and found.lines else found.label
-        for found in arrays
-    }
+    """Give each array what `--array` calls it: its name, with its owner or its line if another has that name too."""
+    names = {found: (found.label, *_longer_names(found)) for found in arrays}
+    counts = Counter(name for each in names.values() for name in set(each))
+    return {found: next((name for name in each if counts[name] == 1), each[-1]) for found, each in names.items()}
 
 
-def _is_same(found: Found, other: Found) -> bool:
-    readable = not (found.problem or other.problem)
-    return readable and found.frac_bits == other.frac_bits and np.array_equal(found.values, other.values)
+def _is_same(one: Found, other: Found) -> bool:
+    readable = not (one.problem or other.problem)
+    return readable and one.frac_bits == other.frac_bits and np.array_equal(one.values, other.values)
 
 
 def _why_unclear(candidates: Sequence[Found]) -> str:
-    names = {found.name for found in candidates}
     cause = "it has several arrays or columns"
-    if len(names) == 1 and candidates[0].name:
+    if len({found.name for found in candidates}) == 1 and candidates[0].name:
         cause = f"it has {len(candidates)} arrays named {candidates[0].name}"
+    if paired(candidates):
+        cause += ". If they are the parts of complex taps, save those as a complex .npy, or use a complex spec"
+    if computed := next((found.problem for found in candidates if found.is_loose and found.problem), None):
+        cause += f", and the taps may be none of them ({computed})"
     if macros := list(dict.fromkeys(found.condition for found in candidates if found.condition)):
         cause += f", and which is compiled depends on {', '.join(macros[:_MOST_LISTED])}"
     return cause
 
 
 def _choice(labels: Sequence[str]) -> str:
-    more = ", ..." if len(labels) > _MOST_LISTED else ""
-    return f"Choose with --array: {', '.join(labels[:_MOST_LISTED])}{more}"
+    return f"Choose with --array: {', '.join(labels[:_MOST_LISTED])}{', ...' * (len(labels) > _MOST_LISTED)}"

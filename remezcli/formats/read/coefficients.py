@@ -1,19 +1,16 @@
 """Existing taps, from our files or other tools'. What a file leaves unclear is asked for, or said in a note."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from remezcli.errors import bad_file
-from remezcli.formats.read import numbers, pairs
+from remezcli.formats.read import hints, numbers, pairs
+from remezcli.formats.read import notes as said
 from remezcli.formats.read.choice import chosen
 from remezcli.formats.read.forms import RAW, find_arrays
-from remezcli.formats.read.found import LARGEST_TAP, Found
-from remezcli.formats.read.hints import gain_in_octaves, looks_half_stored
-from remezcli.formats.read.notes import LooksHalfStored, LooksScaled, Mirrored, PointInferred, TakenForReal, WhatWasRead
+from remezcli.formats.read.found import LARGEST_TAP, MOST_FRAC_BITS, Found
 from remezcli.formats.write.catalog import STAGE_FIELD
 from remezcli.formats.write.preamble import identifier
 from remezcli.model.arrays import Array
@@ -81,6 +78,8 @@ class CoefficientFile(NamedTuple):
                 raise bad_file(file, "it holds whole stages, each with its scale. Leave out --mirror and --frac-bits")
             stages = stage_taps(found, file, change)
             self._check_rate(arrays[0].fs, spec)
+            if arrays[0].stages and arrays[0].problem:
+                raise arrays[0].problem
             return Reading(stages[0], (StagesRead(file, form, stages),), stages)
         reading, array = self._read_one(form, arrays, spec)
         self._check_rate(array.fs, spec)
@@ -90,16 +89,22 @@ class CoefficientFile(NamedTuple):
     def _read_one(self, form: str, arrays: list[Found], spec: Spec | None) -> tuple[Reading, Found]:
         file = label(self.path)
         found, name = self._chosen(form, arrays, spec)
-        count, odd_one_out = divmod(len(found.values), 2 if found.is_complex else 1)
+        count = found.count
         if not 0 < count <= MOST_TAPS // (2 if self.mirror else 1) or not np.abs(found.values).max() < LARGEST_TAP:
             raise bad_file(file, f"it needs 1 to {MOST_TAPS:,} taps, all finite. Is it the right file?")
-        if odd_one_out:
+        if found.is_complex and len(found.values) % 2:
             raise bad_file(file, "its taps are marked complex, and the last has no imaginary part. Is it cut short?")
-        found = self._completed(self._signed(found, spec), spec)
+        if self.frac_bits is None and abs(found.frac_bits or 0) > MOST_FRAC_BITS:
+            cause = f"it gives {found.label} fractional bits beyond ±{MOST_FRAC_BITS}, the limit"
+            raise bad_file(file, f"{cause}. Mend that, or give --frac-bits", found.lines and found.lines[0])
+        quantize = spec.quantize if spec else None
+        if self.frac_bits is None and found.frac_bits is None and not quantize:
+            found = numbers.as_float_patterns(found, 32)
+        found = self._completed(numbers.with_signs(found, file, quantize.bits if quantize else None), spec)
         taps, notes = self._scaled(found, spec)
         if not np.abs(taps.values).max() < LARGEST_TAP:
             raise bad_file(file, "its taps are too large for their number format. Is it the right file?")
-        read = WhatWasRead(file, form, count, name, found.lines, taps.number_format, found.is_complex)
+        read = said.WhatWasRead(file, form, count, name, found.lines, taps.number_format, found.is_complex)
         return Reading(taps, (read, *found.notes, *notes)), found
 
     def _chosen(self, form: str, arrays: list[Found], spec: Spec | None) -> tuple[Found, str]:
@@ -109,20 +114,19 @@ class CoefficientFile(NamedTuple):
             return found, found.name
         found = chosen(arrays, label(self.path), self.array, (spec.name, identifier(spec.name)) if spec else ())
         if expects_complex and not found.is_complex:
-            found = replace(found, notes=(*found.notes, TakenForReal()))
+            found = replace(found, notes=(*found.notes, said.TakenForReal()))
+        elif not found.is_complex and np.isfinite(found.values).all() and hints.looks_interleaved(found.values):
+            found = replace(found, notes=(*found.notes, said.MayBeComplex()))
+        if found.owner and sum(each.name == found.name for each in arrays) > 1:
+            return found, f"{found.owner}.{found.name}"
         return found, found.label if len(arrays) > 1 else found.name
-
-    def _signed(self, found: Found, spec: Spec | None) -> Found:
-        if self.frac_bits is None and found.frac_bits is None and not (spec and spec.quantize):
-            found = numbers.as_float32_patterns(found)
-        return numbers.with_signs(found, label(self.path), spec.quantize.bits if spec and spec.quantize else None)
 
     def _completed(self, found: Found, spec: Spec | None) -> Found:
         """Mirror a half-stored filter, or hint that it looks like one."""
         half = found.values
         if self.mirror is None:
-            is_half = not found.is_complex and looks_half_stored(half)
-            return replace(found, notes=(*found.notes, LooksHalfStored())) if is_half else found
+            is_half = not found.is_complex and hints.looks_half_stored(half)
+            return replace(found, notes=(*found.notes, said.LooksHalfStored())) if is_half else found
         if found.is_complex:
             raise bad_file(label(self.path), "--mirror completes real taps, and these are complex. Give them all")
         negated = spec is not None and spec.structure.symmetry is Symmetry.ODD
@@ -130,7 +134,7 @@ class CoefficientFile(NamedTuple):
             half = np.append(half, 0.0)  # an antisymmetric filter's centre is zero, so it is seldom stored
         twins = half[::-1][1:] if self.mirror == "odd" else half[::-1]
         values = np.concatenate([half, 0.0 - twins if negated else twins])
-        return replace(found, values=values, notes=(*found.notes, Mirrored(len(found.values), len(values), negated)))
+        return replace(found, values=values, notes=(*found.notes, said.Mirrored(found.count, len(values), negated)))
 
     def _scaled(self, found: Found, spec: Spec | None) -> tuple[Taps, list[Note]]:
         """Put the binary point where the command line, the file or the spec says, in that order."""
@@ -150,9 +154,9 @@ class CoefficientFile(NamedTuple):
     def _binary_point(self, found: Found, spec: Spec, notes: list[Note]) -> int:
         if spec.quantize and spec.quantize.frac_bits is not None:
             return spec.quantize.frac_bits
-        octaves = gain_in_octaves(_of_taps(found, found.values), spec)
+        octaves = hints.gain_in_octaves(_of_taps(found, found.values), spec)
         if spec.quantize and octaves is not None:
-            notes.append(PointInferred(round(octaves)))
+            notes.append(said.PointInferred(round(octaves)))
             return round(octaves)
         likely = "15 for q15" if octaves is None else f"{round(octaves)} fits the spec's gain"
         mend = f"Give their scale with --frac-bits ({likely}; 0 if they are the taps as they stand)"
@@ -161,13 +165,13 @@ class CoefficientFile(NamedTuple):
 
 def _of_taps(found: Found, values: Array) -> Array:
     """Give one value for each tap, from values that are laid out as the array's are."""
-    return pairs.as_complex(values) if found.is_complex else values
+    return np.ascontiguousarray(values, float).view(complex) if found.is_complex else values
 
 
 def _scale_hints(taps: Taps, spec: Spec | None, frac_bits: int, is_unscaled: bool = False) -> list[Note]:
     """Hint at a power of two between the taps' gain and the spec's, or 1. Bare integers need not be near one."""
-    octaves = gain_in_octaves(taps.values, spec)
+    octaves = hints.gain_in_octaves(taps.values, spec)
     if octaves is None or (power := round(octaves)) == 0:
         return []
     is_near = abs(octaves - power) <= _NEAR_A_POWER and (spec is not None or abs(power) >= _LEAST_POWER_ALONE)
-    return [LooksScaled(power, frac_bits + power)] if is_near or is_unscaled else []
+    return [said.LooksScaled(power, frac_bits + power)] if is_near or is_unscaled else []

@@ -1,32 +1,27 @@
 """The text that other programs export: GNU Radio, miniDSP, REW, the AD9361's tools, MATLAB and SEED."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import replace
 from math import isfinite
 
 import numpy as np
 
-from remezcli.errors import SpecError
 from remezcli.formats.read.found import Found, SourceText, blanked
-from remezcli.formats.read.languages.lists import Item
+from remezcli.formats.read.languages.expressions import NotConstant
+from remezcli.formats.read.languages.lists import Entry, Item, indexed_arrays
 from remezcli.formats.read.notes import GainOutsideTaps, Normalised
 from remezcli.formats.read.recursive import refusal
+from remezcli.formats.read.stated import agreed
 from remezcli.formats.read.words import read_words
-from remezcli.spec.parse.columns import read_cell
+from remezcli.spec.parse.columns import Cell, read_cell
 
-NUMBERED_LINE = r"[ \t]*([A-Za-z_]+?)[ \t]*[\[(]?[ \t]*(\d{1,7})[ \t]*[\])]?[ \t]*=[ \t]*([^\s,;]+)[ \t]*[,;]?[ \t]*"
+NUMBERED_LINE = r"\s*([A-Za-z_]+)\s*(?:[\[(]\s*)?(\d{1,7})\s*(?:[\])]\s*)?=\s*([^\s,;]+)\s*(?:[,;]\s*)?"
 _REMARKS = re.compile(r"(?:#|//|%)[^\n]*")
 
 
 def _number(text: str) -> float | None:
     cell = read_cell(text.strip().replace(",", "."))
     return float(cell.value) if cell and isfinite(cell.value) else None
-
-
-def _wrong_count(source: SourceText, stated: float, found: Found) -> SpecError:
-    return source.error(f"it states {stated:g} taps and has {len(found.values)}. Is it cut short? Export it again")
 
 
 def read_gnu_radio(source: SourceText) -> list[Found]:
@@ -39,10 +34,8 @@ def read_gnu_radio(source: SourceText) -> list[Found]:
     if "taps" not in rows:
         return []
     if "j" in rows["taps"].text:
-        raise source.error("its taps are complex, and only real ones are read from this form", rows["taps"].offset)
-    found = read_words(source, rows["taps"], 10)
-    if (count := _number(settings.get("ntaps", ""))) not in (None, len(found.values)):
-        raise _wrong_count(source, count or 0, found)
+        raise source.error("its taps are complex. Save them as .npy, or in two columns", rows["taps"].offset)
+    found = agreed(source, read_words(source, rows["taps"], 10), "ntaps", _number(settings.get("ntaps", "")))
     return [replace(found, fs=_number(settings.get("fs", "")))]
 
 
@@ -56,29 +49,19 @@ def read_numbered_lines(source: SourceText) -> list[Found]:
     code = blanked(source.text, _REMARKS)
     if source.has(r"^[ \t]*a1[ \t]*=") and source.has(r"^[ \t]*b0[ \t]*="):
         raise refusal(source.file, "it has the feedback coefficient a1")
-    arrays: dict[str, dict[int, Item]] = {}
-    for line in re.finditer(r"^.*\S.*$", code, re.M):
-        match = re.fullmatch(NUMBERED_LINE, line[0])
-        if not match and (arrays or "=" in line[0]) and re.search(r"\d", line[0]):
+    entries: list[Entry] = []
+    for line in re.finditer(r"^.+", code, re.M):
+        if match := re.fullmatch(NUMBERED_LINE, line[0]):
+            entries.append(Entry(match[1], int(match[2]), Item(match[3], line.start() + match.start(3))))
+        elif (entries or "=" in line[0]) and re.search(r"\d", line[0]):
             raise source.error("this line is not like b0 = 0.25. Mend it, or start it with #", line.start())
-        if match and int(match[2]) in (entries := arrays.setdefault(match[1], {})):
-            raise source.error(f"{match[1]}{match[2]} is given twice. Keep one filter in the file", line.start())
-        if match:
-            entries[int(match[2])] = Item(match[3], line.start() + match.start(3))
-    return [_in_order(source, name, entries) for name, entries in arrays.items()]
+    return indexed_arrays(source, entries, _plain_number)
 
 
-def _in_order(source: SourceText, name: str, entries: dict[int, Item]) -> Found:
-    cells = []
-    for wanted, index in enumerate(sorted(entries), min(*entries, 1)):
-        cell, offset = read_cell(entries[index].text), entries[index].offset
-        if index != wanted:
-            raise source.error(f"{name} has no entry {wanted}. Give every tap, zeros too", offset)
-        if cell is None:
-            raise source.error(f"entry {index} of {name} is not a plain number. Write its value out", offset)
-        cells.append(cell)
-    offsets = [entry.offset for entry in entries.values()]
-    return Found.of_cells(name, cells, source.lines(min(offsets), max(offsets)))
+def _plain_number(text: str) -> Cell:
+    if (cell := read_cell(text)) is None:
+        raise NotConstant
+    return cell
 
 
 def read_rew(source: SourceText) -> list[Found]:
@@ -89,8 +72,7 @@ def read_rew(source: SourceText) -> list[Found]:
     start = marker.end() if marker else max((field.end() for field in fields), default=0)
     body = blanked(source.text[start:], re.compile(r"^\*.*", re.M))
     found = read_words(source, Item(re.sub(r"(?<=\d),(?=\d)", ".", body), start), 10)
-    if (count := header.get("response length")) not in (None, len(found.values)):
-        raise _wrong_count(source, count or 0, found)
+    found = agreed(source, found, "Response length", header.get("response length"))
     interval, peak = header.get("sample interval"), header.get("peak value before normalisation")
     notes = (Normalised(peak),) if peak and source.has(r"^\*.*\bis normali[sz]ed") else ()
     return [replace(found, whole=False, fs=float(f"{1 / interval:.7g}") if interval else None, notes=notes)]
@@ -126,12 +108,11 @@ def read_fcf(source: SourceText) -> list[Found]:
     stated = source.has(r"Coefficient Format: *(Hex|Binary)")
     radix = 10 if not stated else 16 if stated[1].lower() == "hex" else 2
     ends = [*(head.start() for head in heads[1:]), len(code)]
-    arrays = [
+    return [
         replace(read_words(source, Item(code[head.end() : end], head.end()), radix), name=head[1])
         for head, end in zip(heads, ends, strict=False)
         if head[1] == "Numerator"
     ]
-    return arrays
 
 
 def read_seed(source: SourceText) -> list[Found]:
@@ -160,8 +141,7 @@ def _seed_stage(source: SourceText, number: int, fields: dict[str, list[Item]]) 
     found = Found(name, np.array([row[1] for row in columns]), source.lines(rows[0].offset, rows[-1].offset))
     if _number(value("B054F10")):
         return replace(found, problem=refusal(source.file, f"{name} has denominators"))
-    if (count := _number(value("B061F08", "B041F08", "B054F07"))) not in (None, len(rows)):
-        return replace(found, problem=_wrong_count(source, count or 0, found))
+    found = agreed(source, found, "Number of numerators", _number(value("B061F08", "B041F08", "B054F07")))
     symmetry = value("B061F05", "B041F05")[:1]
     # Symmetry B and C store the first half of an odd and an even length.
     second_half = {"B": found.values[::-1][1:], "C": found.values[::-1]}.get(symmetry, np.zeros(0))

@@ -1,7 +1,5 @@
 """Recognising a coefficient file's form, and handing it to that form's reader."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable
 from dataclasses import replace
@@ -9,8 +7,8 @@ from importlib import import_module
 from typing import NamedTuple
 
 from remezcli.errors import bad_file
-from remezcli.formats.read import binary, exports, recursive, strays, wav, words
-from remezcli.formats.read.found import Found, SourceText, blanked, spaces
+from remezcli.formats.read import binary, exports, recursive, stated, strays, words
+from remezcli.formats.read.found import TOO_MANY, Found, SourceText, blanked, spaces
 from remezcli.formats.wav_layout import is_wav
 from remezcli.model.methods import MOST_TAPS
 from remezcli.spec.parse.columns import plain_typography
@@ -20,12 +18,15 @@ RAW = "raw"  # the name of the one form that says nothing of its numbers
 _FENCE = re.compile(r"^[ \t]*(?:```+|~~~+)[ \t]*([\w+]*)[ \t]*$", re.M)
 _FENCE_TAGS = {"rust": "rs", "python": "py", "matlab": "m", "octave": "m", "verilog": "v", "systemverilog": "sv"}
 _REMARKS = re.compile(r"/\*.*?(?:\*/|\Z)|(?://|#|%|--[ \t])[^\n]*", re.S)
+_DISPLAY = r"^ *Columns \d+ through|\A\s*\w+ =\n\n +[-\d]"
 _HEAD = 200_000  # characters: a file shows its form before this
-_MOST_TITLE_LINES = 100_000
+_MOST_LINES = MOST_TAPS + 100_000  # with titles and comments
+_MOST_WORDS = 4 * _MOST_LINES  # a tap has four in `0 => to_signed(5, 16)`
+_LONG_LIST = re.compile(rf"[\[{{(][^\[\]{{}}()]{{{2 * MOST_TAPS},}}")
+_LONG_WORD = re.compile(r"(?<![\w.])([\w.]{40})[\w.]{1100,}")  # a float64 written in full has under 1,100 digits
 _OTHER_BINARIES = {
     b"PK\x03\x04": "a zip archive (.npz or .xlsx). Save the one array as .npy or as text",
-    b"MATLAB 5": "a MATLAB .mat file. Save the taps as text, with writematrix",
-    b"MATLAB 7": "a MATLAB .mat file. Save the taps as text, with writematrix",
+    **dict.fromkeys((b"MATLAB 5", b"MATLAB 7"), "a MATLAB .mat file. Save the taps as text, with writematrix"),
     b"\x80\x04\x95": "a pickle, which is never loaded. Save the taps as .npy or as text",
 }
 
@@ -58,8 +59,8 @@ def _is_c_file(source: SourceText) -> bool:
 
 def _is_matlab(source: SourceText) -> bool:
     """Tell a named list from Python's, by MATLAB's comments, continuations, semicolons or spaces between entries."""
-    signs = r"^[ \t]*%|\.\.\.[ \t]*$|\[[^\[\],]*[\d.][ \t;\n]+[-+]?[\d.][^\[\],]*\]|\]\.?'"
-    return bool(_in_code(r"\w[ \t]*=[^\[\n]*\[")(source) and _with(signs)(source) and not _with(r"\barray\(")(source))
+    signs = r"^[ \t]*%|\.\.\.[ \t]*$|\[(?=[^\[\],]*\])[^\[\],]*[\d.][ \t;\n]+[-+]?[\d.]|\]\.?'"
+    return bool(_in_code(r"\w[ \t]*=[^\[\n=]*\[")(source) and _with(signs)(source) and not _with(r"\barray\(")(source))
 
 
 # The first that recognises a file reads it: marks that only one program writes, then extensions, then syntax.
@@ -77,16 +78,14 @@ FORMS = (
     Form("AD9361 .ftr", "exports.read_ftr", _with(r"^[RT]X +\d +GAIN +-?\d")),
     Form("SEED response", "exports.read_seed", _with(r"^B0\d\dF\d\d")),
     Form("MATLAB's export", "exports.read_fcf", _with(r"\A(?=[\s\S]*^%)[\s\S]*^(?:Numerator|SOS Matrix):[ \t]*$")),
-    Form("VHDL", "languages.vhdl.read", _in_code(r"(?i)^[ \t]*(?:package\s+\w+\s+is\b|constant\s+\w+\s*:[^;]*:=)")),
+    Form("VHDL", "languages.vhdl.read", _in_code(r"(?i)^[ \t]*(?:package\s+\w+\s+is\b|constant\s+\w+\s*:[^;:]*:=)")),
     Form("Verilog", "languages.verilog.read", _in_code(r"\d'[sS]?[hdb][\da-fA-F]|^[ \t]*(?:assign|localparam)\s.*=")),
     Form("Rust", "languages.rust.read", _in_code(r"\b(?:const|static|let)\s+\w+\s*:\s*&?\s*\[|\bvec!\s*\[")),
     Form("numbered lines", "exports.read_numbered_lines", exports.is_numbered_lines),
     Form("C", "languages.c.read", _in_code(r"\{\s*[-+.\d({]|[=\]]\s*\{|^[ \t]*\((?:short|float|double|\w+_t)\)")),
-    Form(
-        "MATLAB's display", "languages.matlab.read_display", _in_code(r"^ *Columns \d+ through|\A\s*\w+ =\n\n +[-\d]")
-    ),
+    Form("MATLAB's display", "languages.matlab.read_display", _in_code(_DISPLAY)),
     Form("MATLAB", "languages.matlab.read", _is_matlab),
-    Form("Python", "languages.python.read", _in_code(r"(?:=[^\[\n]*|^[ \t]*(?:[\w.]+\()?)\[\s*(?:[-+.\d(\[]|np\.)")),
+    Form("Python", "languages.python.read", _in_code(r"(?:=[^\[\n=]*|^[ \t]*(?:[\w.]+\()?)\[\s*(?:[-+.\d(\[]|np\.)")),
     Form("Python", "languages.python.read", _in_code(r"(?:=|\A)\s*\(\s*[-+.\d][^()]*,")),
     Form("memory image", "words.read_memory", words.is_memory_image),
     Form("plain numbers", "table.read", lambda source: True),
@@ -98,29 +97,32 @@ def find_arrays(data: bytes, file: str, raw_float32: bool = False) -> tuple[str,
     if data.startswith(binary.NPY_MARK):
         return ".npy", binary.read_npy(data, file)
     if is_wav(data):
-        return "WAV", wav.read(data, file)
+        return "WAV", binary.read_wav(data, file)
     if raw_float32 or file.lower().endswith(".f32"):
         return RAW, binary.read_float32(data, file)
-    source = _unfenced(SourceText(file, plain_typography(_decoded(data, file))))
+    source = _unfenced(_decoded(data, file))
     if source.has(r"^:[\da-f]{10,}$|^[ \t]*content\s+begin\b"):
         raise source.error("Intel HEX and MIF files are not read. Write the words one a line, as for $readmemh")
     form = next(form for form in FORMS if form.recognises(source))
     module, _, function = form.reader.rpartition(".")
     arrays: list[Found] = getattr(import_module(f"{__package__}.{module}"), function)(source)
-    arrays = [_as_stated(source, found) for found in recursive.marked(source, arrays)]
-    if source.is_ours:
-        return form.name, [replace(found, commented_fs=source.commented_fs) for found in arrays]
-    return form.name, [strays.checked(found, file) for found in arrays]
+    arrays = [stated.as_commented(source, found, form.name) for found in recursive.marked(source, arrays)]
+    return form.name, arrays if source.is_ours else [strays.checked(found, file) for found in arrays]
 
 
-def _decoded(data: bytes, file: str) -> str:
+def _decoded(data: bytes, file: str) -> SourceText:
     for mark, what in _OTHER_BINARIES.items():
         if data.startswith(mark):
             raise bad_file(file, f"this is {what}")
     text = decode(data, file, "coefficient file", "Save it as text, or add --format f32 if it is raw float32")
-    if max(text.count("\n"), text.count(",") // 3) > MOST_TAPS + _MOST_TITLE_LINES:
-        raise bad_file(file, f"it has more than {MOST_TAPS:,} taps, the limit. Is it the right file?")
-    return text
+    if text.count("\n") > _MOST_LINES or text.count(",") > 3 * _MOST_LINES:
+        raise bad_file(file, TOO_MANY)
+    source = SourceText(file, text)
+    source.limit(text, _MOST_WORDS)
+    for each in _LONG_LIST.finditer(text):  # our complex headers have both parts in one list
+        source.limit(re.sub(_REMARKS, "", each[0]), MOST_TAPS * (1 + (source.is_ours and "_COMPLEX 1" in text)))
+    # No reader then meets a word that its patterns could go back and forth in, and what is left is no number.
+    return SourceText(file, _LONG_WORD.sub(r"\1~", plain_typography(text)))
 
 
 def _unfenced(source: SourceText) -> SourceText:
@@ -134,11 +136,3 @@ def _unfenced(source: SourceText) -> SourceText:
     tags = {tag.lower() for tag in parts[1::2]} - {"", "text", "txt"}
     language = tags.pop() if len(tags) == 1 else ""
     return SourceText(source.file, text, _FENCE_TAGS.get(language, language))
-
-
-def _as_stated(source: SourceText, found: Found) -> Found:
-    """Give integers the format that a comment states, where the code itself states none."""
-    bits, frac_bits = source.stated_format
-    if not found.whole or bits is None or (found.bits not in (None, bits) and not source.is_ours):
-        return found
-    return replace(found, bits=bits, frac_bits=frac_bits if found.frac_bits is None else found.frac_bits)

@@ -1,10 +1,8 @@
-"""Signs that taps are not what their file seems to say: scaled by a power of two, or only half there."""
-
-from __future__ import annotations
+"""Signs that taps are not what their file seems to say: scaled by a power of two, half there, or complex."""
 
 import numpy as np
 
-from remezcli.formats.read.found import is_mirrored
+from remezcli.formats.read.found import is_mirrored, is_symmetric_filter
 from remezcli.model.arrays import Array
 from remezcli.spec.model import Spec
 
@@ -20,23 +18,20 @@ def gain_in_octaves(values: Array, spec: Spec | None) -> float | None:
         return float(np.log2(magnitude.max())) if magnitude.any() else None
     fs = spec.filter_rate
     magnitude *= spec.fs / fs  # a filter that raises the rate carries a gain of its `up`
-
-    def magnitude_at(frequencies: Array) -> Array:
-        bins = np.rint(frequencies / fs * size).astype(np.intp)
-        at: Array = magnitude[bins if np.iscomplexobj(values) else np.abs(bins)]
-        return at
-
-    reached, wanted = [], []
-    for band in spec.bands:
-        frequencies = band.edges[0] + _PLACES_IN_A_BAND * (band.edges[1] - band.edges[0])
-        wanted.append(np.abs(band.gain.at(frequencies, band.edges, fs)))
-        reached.append(magnitude_at(frequencies))
-    wanted.append(np.array([abs(point.gain) for point in spec.points]))
-    reached.append(magnitude_at(np.array([point.frequency for point in spec.points])))
-    gains, magnitudes = np.concatenate(wanted), np.concatenate(reached)
+    places = [band.edges[0] + _PLACES_IN_A_BAND * (band.edges[1] - band.edges[0]) for band in spec.bands]
+    wanted = [band.gain.at(each, band.edges, fs) for band, each in zip(spec.bands, places, strict=True)]
+    gains = np.abs(np.concatenate([*wanted, [point.gain for point in spec.points]]))
+    bins = np.rint(np.concatenate([*places, [point.frequency for point in spec.points]]) / fs * size).astype(np.intp)
+    magnitudes = magnitude[bins if np.iscomplexobj(values) else np.abs(bins)]
     if not gains @ magnitudes:
         return None
     return float(np.log2(gains @ magnitudes / (gains @ gains)))  # the factor that fits best, by least squares
+
+
+def looks_interleaved(values: Array) -> bool:
+    """Tell whether these are mirrored in pairs only, as the parts of complex taps with linear phase are."""
+    are_pairs = len(values) % 2 == 0 and all(is_symmetric_filter(values[start::2]) for start in (0, 1))
+    return are_pairs and not is_mirrored(values)
 
 
 def looks_half_stored(values: Array) -> bool:

@@ -1,7 +1,5 @@
 """What is said about how a coefficient file was read."""
 
-from __future__ import annotations
-
 from remezcli.model.notes import Note, WarningNote, with_fields
 from remezcli.model.taps import FixedPoint, Float, NumberFormat
 
@@ -13,6 +11,15 @@ def format_in_words(number_format: NumberFormat) -> str:
     if isinstance(number_format, Float):
         return "float32" if number_format is Float.SINGLE else "float64"
     return f"decimals of {number_format.digits} digit{'' if number_format.digits == 1 else 's'}"
+
+
+class Worded(Note):
+    """A note whose sentence is its `wording`, with its fields in the braces."""
+
+    wording = ""
+
+    def __str__(self) -> str:
+        return self.wording.format_map(vars(self))
 
 
 @with_fields
@@ -46,44 +53,46 @@ class Mirrored(Note):
         return f"the {self.stored:,} taps in the file were mirrored{signs} to make {self.length:,}"
 
 
-@with_fields
-class LooksHalfStored(Note):
-    def __str__(self) -> str:
-        return (
-            "the largest tap is the last, as in the first half of a symmetric filter. If only half is stored, add "
-            "--mirror odd (the last tap is the centre) or --mirror even (it comes twice)"
-        )
+class LooksHalfStored(Worded):
+    wording = (
+        "the largest tap is the last, as in the first half of a symmetric filter. If only half is stored, add "
+        "--mirror odd (the last tap is the centre) or --mirror even (it comes twice)"
+    )
 
 
 @with_fields
-class LooksScaled(Note):
+class LooksScaled(Worded):
     power: int  # the gain is about 2 to this, times the one expected
     frac_bits: int  # which would undo that
-
-    def __str__(self) -> str:
-        return f"the taps look scaled by 2^{self.power}. If they are, add --frac-bits {self.frac_bits}"
+    wording = "the taps look scaled by 2^{power}. If they are, add --frac-bits {frac_bits}"
 
 
 @with_fields
-class PointInferred(Note):
+class PointInferred(Worded):
     frac_bits: int
-
-    def __str__(self) -> str:
-        return (
-            f"nothing says where the integers' binary point is, so frac_bits = {self.frac_bits} was inferred from the "
-            "spec's gains. To check their scale too, set frac_bits in [quantize]"
-        )
+    wording = (
+        "nothing says where the integers' binary point is, so frac_bits = {frac_bits} was inferred from the "
+        "spec's gains. To check their scale too, set frac_bits in [quantize]"
+    )
 
 
 @with_fields
-class WidthInferred(Note):
+class TakenAsSigned(Worded):
     bits: int
+    wording = (
+        "the words are unsigned as written, and were read as {bits}-bit two's complement, so the largest are "
+        "negative taps. If they are positive, write them in decimal, in a wider signed type"
+    )
 
-    def __str__(self) -> str:
-        return (
-            f"the words were read as {self.bits}-bit two's complement, since the largest lie just under 2^{self.bits} "
-            "as small negative taps do"
-        )
+
+@with_fields
+class TakenFromCall(Worded):
+    name: str
+    wording = "the list is an argument in {name}, which was not run: the taps are the numbers as written"
+
+
+class MayBeComplex(Worded):
+    wording = "the numbers were read as real taps, but pair up as the parts of complex ones do"
 
 
 @with_fields
@@ -106,105 +115,81 @@ class RadixInDoubt(WarningNote):
 
 
 @with_fields
-class BlocksJoined(WarningNote):
+class BlocksJoined(Worded, WarningNote):
     line: int
-
-    def __str__(self) -> str:
-        return f"the numbers break off before line {self.line}, and were read on as one filter. Keep one in the file"
+    wording = "the numbers break off before line {line}, and were read on as one filter. Keep one in the file"
 
 
 @with_fields
-class CountSkipped(Note):
+class CountSkipped(Worded):
     count: int
-
-    def __str__(self) -> str:
-        return f"the first number, {self.count}, is the count of the others, and was not taken for a tap"
+    wording = "the first number, {count}, is the count of the others, and was not taken for a tap"
 
 
-@with_fields
-class IndexRunsDown(Note):
-    def __str__(self) -> str:
-        return "the array's index runs down, so the last value written was taken for the first tap"
+class IndexRunsDown(Worded):
+    wording = "the array's index runs down, so the last value written was taken for the first tap"
 
 
 @with_fields
-class ChangedLater(WarningNote):
+class ChangedLater(Worded, WarningNote):
     name: str
     line: int
-
-    def __str__(self) -> str:
-        return f"line {self.line} changes {self.name}, and was not run: these are the taps from before it"
+    wording = "line {line} changes {name}, and was not run: these are the taps from before it"
 
 
 @with_fields
-class Normalised(Note):
+class Normalised(Worded):
     peak: float
-
-    def __str__(self) -> str:
-        return f"the export is normalised, and was read so. The response that was measured is {self.peak:g} times it"
+    wording = "the export is normalised, and was read so. The response that was measured is {peak:g} times it"
 
 
 @with_fields
-class GainOutsideTaps(Note):
+class GainOutsideTaps(Worded):
     decibels: int
-
-    def __str__(self) -> str:
-        return f"the file also sets a gain of {self.decibels:+d} dB, which is not in the taps"
+    wording = "the file also sets a gain of {decibels:+d} dB, which is not in the taps"
 
 
 @with_fields
-class MayBeRecursive(WarningNote):
+class MayBeRecursive(Worded, WarningNote):
     denominator: str
-
-    def __str__(self) -> str:
-        return f"{self.denominator} starts with 1, as an IIR filter's denominator does. If it is one, this is no FIR"
+    wording = "{denominator} starts with 1, as an IIR filter's denominator does. If it is one, this is no FIR"
 
 
 @with_fields
-class RateOverridden(WarningNote):
+class RateOverridden(Worded, WarningNote):
     stated: float
     used: float
-
-    def __str__(self) -> str:
-        return (
-            f"the file is for fs = {self.stated:.12g}, and --fs {self.used:.12g} was used. `remez check` will refuse "
-            "it against a spec of that rate"
-        )
+    wording = (
+        "the file is for fs = {stated:.12g}, and --fs {used:.12g} was used. `remez check` will refuse "
+        "it against a spec of that rate"
+    )
 
 
 @with_fields
-class CommentedRateOverridden(Note):
+class CommentedRateOverridden(Worded):
     commented: float
     used: float
-
-    def __str__(self) -> str:
-        return f"the file's comment says fs = {self.commented:.12g}, and --fs {self.used:.12g} was used"
+    wording = "the file's comment says fs = {commented:.12g}, and --fs {used:.12g} was used"
 
 
-class EquivalentOfChain(Note):
-    def __str__(self) -> str:
-        return (
-            "the file holds a chain, and these taps are its equivalent filter: one filter with the response of all "
-            "the stages together. The chain costs what its stages do, whatever this length"
-        )
+class EquivalentOfChain(Worded):
+    wording = (
+        "the file holds a chain, and these taps are its equivalent filter: one filter with the response of all "
+        "the stages together. The chain costs what its stages do, whatever this length"
+    )
 
 
 @with_fields
-class NoImaginaryParts(Note):
+class NoImaginaryParts(Worded):
     name: str
-
-    def __str__(self) -> str:
-        return f"{self.name} has a complex type, but each entry is one real number, so the taps were read as real"
+    wording = "{name} has a complex type, but each entry is one real number, so the taps were read as real"
 
 
 @with_fields
-class TakenForPairs(Note):
+class TakenForPairs(Worded):
     layout: str
-
-    def __str__(self) -> str:
-        return f"the spec is complex, so the real and imaginary parts were taken from {self.layout}"
+    wording = "the spec is complex, so the real and imaginary parts were taken from {layout}"
 
 
-class TakenForReal(Note):
-    def __str__(self) -> str:
-        return "the spec is complex, and these taps were read as real. Give complex ones in two columns"
+class TakenForReal(Worded):
+    wording = "the spec is complex, and these taps were read as real. Give complex ones in two columns"

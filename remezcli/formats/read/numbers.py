@@ -1,15 +1,13 @@
 """From the numbers that a file stores to taps: their signs, their binary point and their precision."""
 
-from __future__ import annotations
-
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
 from remezcli.errors import bad_file
 from remezcli.formats.read.found import Found
-from remezcli.formats.read.notes import FloatPatterns, WidthInferred
-from remezcli.formats.read.words import looks_like_taps
+from remezcli.formats.read.notes import FloatPatterns, TakenAsSigned
 from remezcli.model.arrays import Array
 from remezcli.model.taps import FixedPoint, Float, Printed, Taps
 
@@ -23,15 +21,21 @@ _FEWEST_STEPS = 64
 _MOST_BITS = {Float.SINGLE: 20, Float.DOUBLE: 32}  # if they leave too many of their own bits unused for chance.
 
 
-def as_float32_patterns(found: Found) -> Found:
-    """Reread 32-bit words as IEEE floats, if that is what they look like."""
-    if found.word_bits != 32 or not found.padded or (found.values < 0).any():
+def looks_like_taps(floats: Array) -> bool:
+    """Tell whether words make sense as IEEE floats. Small integers of either sign give vanishing or huge ones."""
+    sizes = np.abs(floats[floats != 0]) if np.isfinite(floats).all() else np.zeros(0)
+    return len(sizes) > 2 and bool(sizes.max() < 1e6 and np.quantile(sizes, 0.6) > 1e-9 and sizes.min() > 1e-37)
+
+
+def as_float_patterns(found: Found, bits: int, exact: Iterable[float] = ()) -> Found:
+    """Reread words as IEEE floats, if that is what they look like. Those too wide for `values` are given `exact`."""
+    if found.word_bits != bits or not found.padded or (found.values < 0).any():
         return found
-    floats = found.values.astype(np.uint32).view(np.float32)
+    floats = np.array(list(exact) or found.values, f"u{bits // 8}").view(f"f{bits // 8}")
     if not looks_like_taps(floats):
         return found
-    notes = (*found.notes, FloatPatterns(32))
-    return Found(found.name, floats.astype(float), found.lines, found.number, floats=Float.SINGLE, notes=notes)
+    notes, kind = (*found.notes, FloatPatterns(bits)), Float.SINGLE if bits == 32 else Float.DOUBLE
+    return Found(found.name, floats.astype(float), found.lines, found.number, floats=kind, notes=notes)
 
 
 def with_signs(found: Found, file: str, expected_bits: int | None) -> Found:
@@ -39,13 +43,10 @@ def with_signs(found: Found, file: str, expected_bits: int | None) -> Found:
     if not found.whole or not (found.word_bits or found.unsigned):
         return found
     largest = float(found.values.max())
-    bits, notes = found.bits if found.word_bits else None, found.notes
+    bits = found.bits if found.word_bits else None
     if bits is None and found.word_bits and expected_bits and largest < 2**expected_bits:
         bits = expected_bits
-    if bits is None:
-        bits = _evident_width(found.values)
-        if bits and bits != found.word_bits:
-            notes = (*notes, WidthInferred(bits))
+    bits = bits or _evident_width(found.values)
     if bits is None and found.word_bits:
         bits = found.word_bits if found.padded else max(found.word_bits, _USUAL_WORD)
     if bits is None:
@@ -54,6 +55,8 @@ def with_signs(found: Found, file: str, expected_bits: int | None) -> Found:
         raise bad_file(file, f"its words are wider than {_WIDEST_WORD} bits. Give one tap in each")
     if largest >= 2**bits:
         raise bad_file(file, f"it has values wider than the {bits} bits that it states. Mend one or the other")
+    is_in_doubt = largest >= 2 ** (bits - 1) and (found.unsigned or found.bits != bits)
+    notes = (*found.notes, TakenAsSigned(bits)) if is_in_doubt else found.notes
     return replace(found, values=_wrapped(found.values, bits), bits=bits, notes=notes)
 
 
@@ -67,9 +70,8 @@ def _evident_width(values: Array) -> int | None:
     if values.min() < 0 or bits < _NARROWEST_WORD:
         return None
     has_high_ends = min(values[0], values[-1]) >= 2 ** (bits - 1) > values[len(values) // 2]
-    if values.max() < _NEAR_THE_TOP * 2**bits and not has_high_ends:
-        return None
-    if np.count_nonzero(values >= 2 ** (bits - 1)) < 2:  # one large word is more likely a centre tap
+    is_alone = np.count_nonzero(values >= 2 ** (bits - 1)) < 2  # one large word is more likely a centre tap
+    if is_alone or (values.max() < _NEAR_THE_TOP * 2**bits and not has_high_ends):
         return None
     wrapped = _wrapped(values, bits)
     if wrapped[0] == wrapped[-1] == np.abs(wrapped).max():  # a filter does not peak at both ends: these are a plateau

@@ -1,7 +1,5 @@
 """JSON: our own record, a bare list, or an object with lists in it."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,11 +7,12 @@ from typing import Any, TypeGuard
 
 import numpy as np
 
-from remezcli.errors import bad_file
-from remezcli.formats.read.found import LARGEST_TAP, Found, SourceText
+from remezcli.errors import SpecError
+from remezcli.formats.read.found import LARGEST_TAP, MOST_FRAC_BITS, Found, SourceText
 from remezcli.formats.read.notes import EquivalentOfChain
-from remezcli.formats.read.pairs import interleaved
+from remezcli.formats.read.pairs import interleaved, joined
 from remezcli.formats.read.recursive import refusal
+from remezcli.formats.read.stated import as_its_stages_make, counted
 from remezcli.model.chain import Factor
 
 _FEEDBACK_KEYS = ("a", "den", "denominator", "feedback")
@@ -22,48 +21,72 @@ _DEEPEST = 3  # objects within objects
 
 def read(source: SourceText) -> list[Found]:
     try:
-        record: Any = json.loads(source.text)
+        record: Any = json.loads(source.text, object_pairs_hook=lambda pairs: _object(source, pairs))
+    except SpecError:
+        raise
     except (ValueError, RecursionError) as error:
-        cause = f"not valid JSON: {getattr(error, 'msg', 'too deep')}"
-        raise bad_file(source.file, cause, getattr(error, "lineno", None)) from None
+        raise source.error(f"not valid JSON: {getattr(error, 'msg', 'too deep')}", vars(error).get("pos")) from None
     if not isinstance(record, dict) or "coefficients" not in record:
         return list(_lists("", record, 0))
     for key in _FEEDBACK_KEYS:
         if (feedback := _numbers(key, record.get(key))) and np.count_nonzero(feedback.values) > 1:
             raise refusal(source.file, f"it has the key {key}")
-    found = _numbers("coefficients", record["coefficients"])
-    if found is None:
-        raise source.error("its coefficients are not all finite numbers. Write it again")
-    if "coefficients_imag" in record:
-        imaginary = _numbers("", record["coefficients_imag"])
-        if imaginary is None or len(imaginary.values) != len(found.values):
-            raise source.error("its coefficients_imag are not one finite number for each tap. Write it again")
-        whole = found.whole and imaginary.whole
-        found = replace(found, values=interleaved(found.values, imaginary.values), whole=whole, is_complex=True)
+    found = _filter(source, record, "its")
+    for key in ("taps", "ntaps", "numtaps", "num_taps"):
+        if _is_number(record.get(key)):
+            found = counted(source, found, f'"{key}"', int(record[key]), is_ours="schema" in record)
     fs, stages = record.get("equivalent_fs", record.get("fs")), record.get("stages")
-    found = replace(_as_quantised(found, record), fs=float(fs) if _is_number(fs) else None)
+    found = replace(found, fs=float(fs) if _is_number(fs) else None)
     if isinstance(stages, list) and "equivalent_fs" in record:
         found = replace(found, stages=tuple(_stage(source, stage, number) for number, stage in enumerate(stages, 1)))
-        found = replace(found, notes=(EquivalentOfChain(),))
+        found = as_its_stages_make(source, replace(found, notes=(EquivalentOfChain(),)))
     return [found]
 
 
-def _as_quantised(found: Found, record: dict[str, Any]) -> Found:
-    quantization = record.get("quantization")
-    bits, frac_bits = (
-        quantization.get(key) if isinstance(quantization, dict) else None for key in ("bits", "frac_bits")
-    )
-    if not isinstance(frac_bits, int) or abs(frac_bits) > 128:
+def _object(source: SourceText, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    record = dict(pairs)
+    if twice := [key for key, value in pairs if record[key] is not value and record[key] != value]:
+        raise source.error(f"the key {twice[0][:60]} has two values. Keep one", source.text.rfind(f'"{twice[0]}"'))
+    return record
+
+
+def _parts(source: SourceText, record: dict[str, Any], key: str, whose: str) -> Found:
+    """Read the numbers under a key, with any imaginary parts."""
+    found, imaginary = _numbers(key, record.get(key)), _numbers("", record.get(f"{key}_imag"))
+    if found is None:
+        raise source.error(f"{whose} {key} are not all finite numbers. Write it again")
+    if f"{key}_imag" not in record:
         return found
+    if imaginary is None or imaginary.count != found.count:
+        raise source.error(f"{whose} {key}_imag are not one finite number for each tap. Write it again")
+    return joined([found, imaginary], interleaved(found.values, imaginary.values), key)
+
+
+def _filter(source: SourceText, record: dict[str, Any], whose: str) -> Found:
+    """Read the coefficients. If they are quantised, they must be the integers that stand beside them."""
+    found, quantization = _parts(source, record, "coefficients", whose), record.get("quantization")
+    if not isinstance(quantization, dict) or not quantization.keys() & {"frac_bits", "integers"}:
+        return found
+    bits, frac_bits = quantization.get("bits"), quantization.get("frac_bits")
+    if not _is_number(frac_bits) or frac_bits not in range(-MOST_FRAC_BITS, MOST_FRAC_BITS + 1):
+        raise source.error(f"{whose} frac_bits is not a whole number within ±{MOST_FRAC_BITS}. Write it again")
     bits = bits if isinstance(bits, int) and 0 < bits <= 64 else None
-    return replace(found, values=found.values * 2.0**frac_bits, whole=True, bits=bits, frac_bits=frac_bits)
+    found = replace(found, values=found.values * 2.0**frac_bits, whole=True, bits=bits, frac_bits=int(frac_bits))
+    if "integers" in quantization:
+        integers = _parts(source, quantization, "integers", whose)
+        if (integers.is_complex, integers.count) != (found.is_complex, found.count):
+            raise source.error(f"{whose} integers and coefficients differ in number. Write it again")
+        if len(wrong := np.flatnonzero(integers.values != found.values)):
+            tap, said, scaled = wrong[0] // (1 + found.is_complex), integers.values[wrong[0]], found.values[wrong[0]]
+            cause = f"tap {tap} is {said:.12g} in {whose} integers, and {scaled:.12g} by the coefficients"
+            raise source.error(f"{cause}. Make the two agree, or write it again", source.text.find('"integers"'))
+    return found
 
 
 def _stage(source: SourceText, record: Any, number: int) -> Found:
-    found = _numbers("coefficients", record.get("coefficients")) if isinstance(record, dict) else None
-    if found is None or not all(type(record.get(key)) is int for key in ("up", "down")):
+    if not isinstance(record, dict) or not all(type(record.get(key)) is int for key in ("up", "down")):
         raise source.error(f"stage {number} needs a whole `up` and `down`, and finite coefficients. Write it again")
-    return replace(_as_quantised(found, record), factor=Factor(record["up"], record["down"]))
+    return replace(_filter(source, record, f"stage {number}'s"), factor=Factor(record["up"], record["down"]))
 
 
 def _is_number(value: Any) -> TypeGuard[float]:
@@ -81,9 +104,7 @@ def _lists(name: str, value: object, depth: int) -> Iterator[Found]:
     if found := _numbers(name, value):
         yield found
     elif depth < _DEEPEST and isinstance(value, dict | list):
-        if isinstance(value, dict):
-            inner = {f"{name}.{key}".lstrip("."): each for key, each in value.items()}
-        else:
-            inner = {f"{name}[{index}]": each for index, each in enumerate(value)}
+        keyed = value.items() if isinstance(value, dict) else enumerate(value)
+        inner = {f"{name}[{key}]" if isinstance(key, int) else f"{name}.{key}".lstrip("."): each for key, each in keyed}
         direct = [found for label, each in inner.items() if (found := _numbers(label, each))]
         yield from direct or (found for label, each in inner.items() for found in _lists(label, each, depth + 1))

@@ -1,16 +1,14 @@
 """Telling an IIR filter's coefficients from taps. Its numerator alone would be judged as some other filter."""
 
-from __future__ import annotations
-
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from remezcli.errors import SpecError, bad_file
-from remezcli.formats.read.found import Found, SourceText, is_mirrored
+from remezcli.formats.read.found import Found, SourceText, is_mirrored, words_of
 from remezcli.formats.read.notes import MayBeRecursive
+from remezcli.model.arrays import Array
 
 _PARTNERS = {"a": "b", "den": "num", "denom": "num", "denominator": "numerator", "feedback": "feedforward"}
 _RECURSIVE_WORDS = {"iir", "sos", "biquad", "biquads", "butter", "butterworth", "den", "denom", "denominator"}
@@ -22,9 +20,9 @@ def refusal(file: str, evidence: str) -> SpecError:
     return bad_file(file, f"this is an IIR filter, with feedback ({evidence}). {mend}")
 
 
-def is_sections(rows: Sequence[Sequence[float]]) -> bool:
+def is_sections(rows: Array) -> bool:
     """Tell whether these rows are second-order sections, each with a0 = 1."""
-    return all(len(row) == _SECTION and row[3] == 1 for row in rows) and not is_mirrored(np.ravel(rows))
+    return rows.shape[1] == _SECTION and bool((rows[:, 3] == 1).all()) and not is_mirrored(rows.ravel())
 
 
 def marked(source: SourceText, arrays: list[Found]) -> list[Found]:
@@ -34,27 +32,22 @@ def marked(source: SourceText, arrays: list[Found]) -> list[Found]:
     if source.has(r"Discrete-Time IIR Filter") and not source.has(r"Discrete-Time FIR Filter"):
         raise refusal(source.file, "its comment says so")
     speaks_of_biquads = bool(source.has("biquad")) and not source.has(r"(?<![a-z])fir(?!st|m)|\btaps\b")
-    evidence = {id(found): _evidence_alone(found, speaks_of_biquads) for found in arrays}
+    evidence = {found: _evidence_alone(found, speaks_of_biquads) for found in arrays}
     doubts = {}
     for numerator, denominator, is_sure in _fractions(arrays):
         if is_sure:
-            evidence[id(numerator)] = evidence[id(denominator)] = f"{numerator.name} over {denominator.name}"
+            evidence[numerator] = evidence[denominator] = f"{numerator.name} over {denominator.name}"
         else:
-            doubts[id(numerator)] = MayBeRecursive(denominator.name)
+            doubts[numerator] = replace(numerator, notes=(*numerator.notes, MayBeRecursive(denominator.name)))
     if arrays and all(evidence.values()):
-        raise refusal(source.file, evidence[id(arrays[0])])
-    checked = []
-    for found in arrays:
-        if evidence[id(found)]:
-            checked.append(replace(found, problem=refusal(source.file, evidence[id(found)])))
-        else:
-            checked.append(replace(found, notes=(*found.notes, doubts[id(found)])) if id(found) in doubts else found)
-    return checked
+        raise refusal(source.file, evidence[arrays[0]])
+    refused = {found: replace(found, problem=refusal(source.file, why)) for found, why in evidence.items() if why}
+    return [refused.get(found) or doubts.get(found, found) for found in arrays]
 
 
 def _fractions(arrays: Sequence[Found]) -> Iterator[tuple[Found, Found, bool]]:
     """Pair each numerator with what may be its denominator, by their names, and tell whether it surely is."""
-    by_words = {_words(found.name): found for found in arrays if not found.problem}
+    by_words = {words_of(found.name): found for found in arrays if not found.problem}
     for words, denominator in by_words.items():
         numerator = by_words.get(tuple(_PARTNERS.get(word, word) for word in words), denominator)
         if numerator is denominator or np.count_nonzero(denominator.values) < 2:
@@ -64,19 +57,15 @@ def _fractions(arrays: Sequence[Found]) -> Iterator[tuple[Found, Found, bool]]:
             yield numerator, denominator, is_named or len(numerator.values) == len(denominator.values)
 
 
-def _words(name: str) -> tuple[str, ...]:
-    return tuple(word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Za-z][a-z]*|\d+", name))
-
-
 def _evidence_alone(found: Found, speaks_of_biquads: bool) -> str:
     if found.problem or np.count_nonzero(found.values) < 2:
         return ""
-    words = set(_words(found.name))
+    words = set(words_of(found.name))
     if words & _RECURSIVE_WORDS and "fir" not in words and not is_mirrored(found.values):
         return f"by the name {found.name}"
     if speaks_of_biquads and len(found.values) % (_SECTION - 1) == 0 and not is_mirrored(found.values):
         return "it speaks of biquads, and its numbers come in fives"  # with a0 left out, as CMSIS-DSP has them
     count, extra = divmod(len(found.values), _SECTION)
-    if not extra and not found.whole and is_sections(found.values.reshape(count, _SECTION).tolist()):
+    if not extra and not found.whole and is_sections(found.values.reshape(count, _SECTION)):
         return "its numbers come in sixes with 1 as the fourth, as second-order sections do"
     return ""

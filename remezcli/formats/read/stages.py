@@ -1,7 +1,5 @@
 """The stages of a change of rate, among the arrays of one of our own headers or JSON records."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from math import prod
@@ -10,14 +8,13 @@ import numpy as np
 
 from remezcli.errors import bad_file
 from remezcli.formats.read.choice import chosen
-from remezcli.formats.read.found import LARGEST_TAP, Found
+from remezcli.formats.read.found import LARGEST_TAP, MOST_FRAC_BITS, Found
 from remezcli.formats.read.numbers import float_taps
 from remezcli.model.chain import MOST_STAGES, Factor, RateChange, has_equivalent_filter
 from remezcli.model.notes import Note, with_fields
 from remezcli.model.taps import FixedPoint, Taps
 
 _STAGE_NAME = re.compile(r"(\w*)_stage(\d{1,2})")
-_MOST_FRAC_BITS = 128  # as in [quantize]
 
 
 @with_fields
@@ -52,7 +49,7 @@ def stages_among(arrays: Sequence[Found], file: str, asked: str | None, usual: s
         raise bad_file(file, f"it has several chains. Choose with --array: {', '.join(counts)}")
     name = asked or (usual if len(counts) > 1 else next(iter(counts), ""))
     wanted = [f"{name}_stage{number}" for number in range(1, counts.get(name, 0) + 1)]
-    if missing := [each for each in wanted if each not in {found.name for found in arrays}]:
+    if missing := sorted(set(wanted) - {found.name for found in arrays}):
         raise bad_file(file, f"the chain lacks its array {missing[0]}. Write the file again")
     return [chosen(arrays, file, each, ()) for each in wanted]
 
@@ -77,7 +74,7 @@ def stage_taps(stages: Sequence[Found], file: str, change: RateChange) -> tuple[
 def _taps(found: Found, number: int, file: str) -> Taps:
     if not found.factor or min(found.factor) < 1:
         raise bad_file(file, f"stage {number} needs an `up` and a `down`, each 1 or more. Write the file again")
-    is_scalable = abs(found.frac_bits or 0) <= _MOST_FRAC_BITS
+    is_scalable = abs(found.frac_bits or 0) <= MOST_FRAC_BITS
     if not (len(found.values) and is_scalable and np.abs(found.values).max() < LARGEST_TAP):
         raise bad_file(file, f"stage {number} has no taps, or taps too large to measure. Write the file again")
     if found.frac_bits is not None and np.array_equal(found.values, np.rint(found.values)):

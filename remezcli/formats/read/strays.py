@@ -1,18 +1,18 @@
 """Lists that a reader can take in whole, though they are plainly not one filter's taps."""
 
-from __future__ import annotations
-
+import re
 from dataclasses import replace
 
 import numpy as np
 
 from remezcli.errors import bad_file
-from remezcli.formats.read.found import Found, is_symmetric_filter
+from remezcli.formats.read.found import Found, is_symmetric_filter, words_of
 from remezcli.model.arrays import Array
 
 _MOST_STRAYS = 8
 _FAR_ABOVE = 100  # times the largest of the fractions that follow
-_NOT_TAPS = {"bands", "band_edges", "edges", "freq", "freqs", "frequencies", "desired"}  # a designer's arguments
+NOT_TAPS = re.compile(r"(?:band_)?edges|bands|freq(?:s|uencies)?|desired|cut_?offs?(?:_\w+)?|w[nps]|fc", re.I)
+_TAPS = re.compile(r"h|b|taps|co?eff?\w*|fir|filter|kernel|ir|impulse|num|[lhb]pf?|(?:low|high|band)pass")
 
 
 def checked(found: Found, file: str) -> Found:
@@ -21,8 +21,8 @@ def checked(found: Found, file: str) -> Found:
     return replace(found, problem=bad_file(file, cause, found.lines and found.lines[0])) if cause else found
 
 
-def is_designers_argument(found: Found) -> bool:
-    return found.name.lower() in _NOT_TAPS
+def is_named_as_taps(name: str) -> bool:
+    return any(map(_TAPS.fullmatch, words_of(name)))
 
 
 def _cause(found: Found) -> str:

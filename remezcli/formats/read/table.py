@@ -1,7 +1,5 @@
 """Bare numbers: a row, a column, a wrapped list, or a table with a filter in each column."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import replace
 from itertools import pairwise
@@ -12,23 +10,26 @@ from remezcli.errors import bad_file
 from remezcli.formats.read.found import Found, SourceText, is_index, is_mirrored, is_symmetric_filter, spaces
 from remezcli.formats.read.notes import BlocksJoined, CountSkipped, RadixInDoubt
 from remezcli.formats.read.recursive import is_sections, refusal
-from remezcli.model.arrays import Array
+from remezcli.model.methods import MOST_TAPS
 from remezcli.spec.parse.columns import Columns, read_cell, read_columns
 
-_FRACTION = r"[-+]?\d*\.\d+(?:[eE][-+]?\d+)?"
 # A name with numbers after it, and then nothing but more numbers.
 _LABEL = re.compile(r"^[ \t]*[A-Za-z_][\w ]{0,40}[:=](?=[ \t]*[-+]?[\d.][-+\d.eE,;\s]*\Z)", re.M)
+_MOST_COLUMNS, _TITLE_WORDS = 3, 1000  # at the greatest length: an index and two parts, under some titles
 _EVEN_WITHIN = 0.01  # of a step: times are printed to a few digits
 
 
 def read(source: SourceText) -> list[Found]:
     """Read the numbers. Those after a label may be taps, as in `h = 0.1, 0.2`, or a title's, as in `N = 9`."""
-    label = _LABEL.search(source.text)
-    if not label:
+    above = source.text[-20_000:].strip().split("\n")[:-1]
+    width = max((len(re.findall(r"[^\s,;]+", line)) for line in above[1:]), default=1)
+    is_one_list = width > _MOST_COLUMNS and above[-1].rstrip().endswith(",")
+    source.limit(source.text, MOST_TAPS * (1 if is_one_list else min(max(width, 1), _MOST_COLUMNS)) + _TITLE_WORDS)
+    if not (label := _LABEL.search(source.text)):
         return _read_table(source)
     beside, _, below = source.text[label.end() :].partition("\n")
     unlabelled = replace(source, text=spaces(source.text[: label.end()]) + source.text[label.end() :])
-    has_several = len(re.findall(_FRACTION, beside)) > 1 or beside.count(",") > 1
+    has_several = len(re.findall(r"\.\d", beside)) > 1 or beside.count(",") > 1
     if has_several and (not below.strip() or beside.rstrip().endswith(",")):
         return _read_table(unlabelled)
     arrays = _read_table(source)
@@ -53,9 +54,8 @@ def _read_table(source: SourceText) -> list[Found]:
     if (table.wrapped or is_filled) and not indexed:
         return [flat]
     line = next(line for line, width in zip(table.lines, widths, strict=True) if width != widths[0])
-    raise bad_file(
-        source.file, f"this row does not have the {widths[0]} numbers of the first. Give one tap a line", line
-    )
+    cause = f"this row does not have the {widths[0]} numbers of the first"
+    raise bad_file(source.file, f"{cause}. Give one tap a line", line)
 
 
 def _column_checked(source: SourceText, table: Columns, found: Found) -> Found:
@@ -95,32 +95,20 @@ def _in_blocks(table: Columns, found: Found) -> list[Found]:
 
 def _rectangle(source: SourceText, table: Columns, flat: Found) -> list[Found]:
     grid = flat.values.reshape(len(table.rows), -1)
-    _refuse_feedback(source, table, grid)
-    if len(grid) == 1:
-        return [flat]
+    if is_sections(grid) or {"b0", "a1"} <= {name.lower() for name in table.header}:
+        raise refusal(source.file, "its rows are second-order sections")
+    may_be_fraction = len(grid) == 2 < grid.shape[1] and grid[1, 0] == 1 and grid[0, 0] != 0 and not table.wrapped
+    if may_be_fraction and not (is_index(grid[0]) or is_mirrored(grid[1]) or is_mirrored(flat.values)):
+        raise refusal(source.file, "its second row starts with 1, as a denominator does")
     if len(grid) == 2 and grid.shape[1] > 2 and is_index(grid[0]):
         return [Found.of_cells("", table.rows[1], (table.lines[1], table.lines[1]))]
     has_columns = len(grid) > 2 and (is_index(grid[:, 0]) or all(map(is_mirrored, grid.T)))
-    if not has_columns and (table.wrapped or is_mirrored(flat.values)):
+    if not has_columns and (len(grid) == 1 or table.wrapped or is_mirrored(flat.values)):
         return [flat]
     if not has_columns and grid.shape[1] > 2 and all(map(is_mirrored, grid)):
         rows = enumerate(zip(table.rows, table.lines, strict=True), 1)
-        return [Found.of_cells(f"row{number}", row, (line, line)) for number, (row, line) in rows]
+        return [Found.of_cells(f"row{number}", row, (line, line), number=number) for number, (row, line) in rows]
     return _columns(source, table, flat.lines)
-
-
-def _refuse_feedback(source: SourceText, table: Columns, grid: Array) -> None:
-    header = [name.lower() for name in table.header]
-    if is_sections(grid.tolist()) or {"b0", "a1"} <= set(header):
-        raise refusal(source.file, "its rows are second-order sections")
-    if len(grid) == 2 and not table.wrapped and not is_index(grid[:, 0]) and _is_fraction(*grid):
-        raise refusal(source.file, "its second row starts with 1, as a denominator does")
-
-
-def _is_fraction(numerator: Array, denominator: Array) -> bool:
-    if len(numerator) < 3 or denominator[0] != 1 or is_index(numerator):
-        return False
-    return not is_mirrored(denominator) and not is_mirrored(np.append(numerator, denominator))
 
 
 def _columns(source: SourceText, table: Columns, lines: tuple[int, int] | None) -> list[Found]:

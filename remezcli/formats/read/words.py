@@ -1,18 +1,15 @@
 """Memory images for FPGAs: `.mem` for Verilog's $readmemh and $readmemb, and both kinds of AMD's `.coe`."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-
-import numpy as np
+from math import isfinite
 
 from remezcli.formats.read.found import Found, SourceText, blanked
 from remezcli.formats.read.languages.lists import Item
-from remezcli.formats.read.notes import FloatPatterns, RadixInDoubt
-from remezcli.model.arrays import Array
-from remezcli.model.taps import Float
+from remezcli.formats.read.notes import RadixInDoubt
+from remezcli.formats.read.numbers import as_float_patterns
+from remezcli.model.methods import MOST_TAPS
 from remezcli.spec.parse.columns import Cell, read_cell
 from remezcli.spec.parse.values import shown
 
@@ -20,11 +17,14 @@ MEMORY_EXTENSIONS = ("mem", "hex", "memh", "memb", "vmem")
 _COMMENTS = re.compile(r"/\*.*?(?:\*/|\Z)|(?://|#|--|%)[^\n]*", re.S)
 _WORDS = {2: re.compile("[01]{1,64}"), 16: re.compile("(?:0[xX])?([0-9a-fA-F]{1,16})")}
 _MORE_DATA = re.compile(r"coefdata|memory_initialization_vector|^[ \t]*[-+]?[.\da-f]+[ \t]*(?:[,;]|$)", re.I | re.M)
+# A semicolon ends a statement and starts a comment. It is kept, as the end of the numbers.
+_COE_COMMENTS = re.compile(r"^[ \t]*;.*(?=\n[\s\S])|(?<=;)(?![ \t]*(?:coef|memory_|radix)\w*[ \t]*=).*", re.M | re.I)
 _SHORTEST_SURE_BINARY = 5  # digits: longer hexadecimal words that have only 0 and 1 in them do not happen
 _DIGITS_WITH_A_LETTER = 20  # hexadecimal has a letter among so many significant digits 9,999 times in 10,000
 
 
-def _tokens(code: str, offset: int = 0) -> list[Item]:
+def _tokens(source: SourceText, code: str, offset: int = 0) -> list[Item]:
+    source.limit(code, MOST_TAPS + code.count("@"))
     return [Item(match[0], offset + match.start()) for match in re.finditer(r"[^\s,]+", code)]
 
 
@@ -46,16 +46,15 @@ def is_memory_image(source: SourceText) -> bool:
 def read_memory(source: SourceText) -> list[Found]:
     words: dict[int, Item] = {}
     address = 0
-    for token in _tokens(blanked(source.text, _COMMENTS)):
+    for token in _tokens(source, blanked(source.text, _COMMENTS)):
         if token.text.startswith("@") and _WORDS[16].fullmatch(token.text[1:]):
             address = int(token.text[1:], 16)
         elif words.setdefault(address, token) is not token:
             raise source.error(f"address {address:x} is given a second word here. Keep one", token.offset)
         else:
             address += 1
-    if not words:
+    if not (addresses := sorted(words)):
         return []
-    addresses = sorted(words)
     for wanted, address in enumerate(addresses, addresses[0]):
         if address != wanted:
             message = f"there is no word at address {wanted:x}. Keep one filter in the file, with every tap"
@@ -83,51 +82,31 @@ def _read_words(source: SourceText, tokens: Sequence[Item], radix: int) -> Found
     cells = []
     for token in tokens:
         cell = read_cell(token.text) if radix == 10 else _word(token.text, radix)
-        if cell is None or not np.isfinite(float(cell.value)):
+        if cell is None or not isfinite(cell.value):
             raise source.error(f"{shown(token.text)} is not a number in radix {radix}. Mend it", token.offset)
         cells.append(cell)
     lines = source.lines(min(token.offset for token in tokens), max(token.offset for token in tokens))
-    found = Found.of_cells("", cells, lines)
-    if found.word_bits == 64 and found.padded and not (found.values < 0).any():
-        doubles = np.array([cell.value for cell in cells], np.uint64).view(float)
-        if looks_like_taps(doubles):
-            return Found("", doubles, lines, floats=Float.DOUBLE, notes=(FloatPatterns(64),))
-    return replace(found, bits=found.word_bits) if radix == 2 and found.padded else found
+    found = as_float_patterns(Found.of_cells("", cells, lines), 64, (cell.value for cell in cells))
+    return replace(found, bits=found.word_bits) if radix == 2 and found.padded and found.whole else found
 
 
 def read_words(source: SourceText, body: Item, radix: int) -> Found:
     """Read a list of numbers in one radix, parted by commas or white space."""
-    tokens = _tokens(body.text, body.offset)
-    if not tokens:
+    if not (tokens := _tokens(source, body.text, body.offset)):
         raise source.error("there are no numbers after this. Is the file cut short?", body.offset)
     return _read_words(source, tokens, radix)
 
 
 def _word(text: str, radix: int) -> Cell | None:
     digits = text.replace("_", "").removeprefix("-")
-    match = _WORDS[radix].fullmatch(digits)
-    if not match:
+    if not (match := _WORDS[radix].fullmatch(digits)):
         return None
-    value = int(digits, radix)
-    if text.startswith("-"):
-        return Cell(-value, True)
-    return Cell(value, True, len(digits) if radix == 2 else 4 * len(match[1]))
-
-
-def looks_like_taps(floats: Array) -> bool:
-    """Tell whether words make sense as IEEE floats. Small integers of either sign give vanishing or huge ones."""
-    if not np.isfinite(floats).all():
-        return False
-    sizes = np.abs(floats[floats != 0])
-    return len(sizes) > 2 and bool(sizes.max() < 1e6 and np.quantile(sizes, 0.6) > 1e-9 and sizes.min() > 1e-37)
+    value, bits = int(digits, radix), len(digits) if radix == 2 else 4 * len(match[1])
+    return Cell(-value, True) if text.startswith("-") else Cell(value, True, bits)
 
 
 def read_coe(source: SourceText) -> list[Found]:
-    # A semicolon ends a statement and starts a comment. It is kept, as the end of the numbers.
-    code = blanked(
-        source.text,
-        re.compile(r"^[ \t]*;.*(?=\n[\s\S])|(?<=;)(?![ \t]*(?:coef|memory_|radix)\w*[ \t]*=).*", re.M | re.I),
-    )
+    code = blanked(source.text, _COE_COMMENTS)
     radix = re.search(r"radix\s*=\s*(2|10|16)\b", code, re.I)
     data = re.search(r"(coefdata|memory_initialization_vector)\s*=([^;]*)", code, re.I)
     width = re.search(r"coefficient_width\s*=\s*([1-9]\d?)", code, re.I)

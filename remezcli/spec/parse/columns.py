@@ -6,7 +6,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Collection
-from itertools import pairwise
+from itertools import dropwhile, pairwise
 from math import isfinite
 from typing import NamedTuple
 
@@ -17,10 +17,11 @@ _BLOCK_COMMENT = re.compile(r"/\*.*?(?:\*/|\Z)", re.DOTALL)
 _LINE_COMMENT = re.compile(
     r"(?:#(?![A-Z/0]+[!?]|N/A)|//|^[ \t]*(?:[%*!]|;[ \t]*[A-Za-z]|--[ \t]|```|~~~)|[ \t]%[ \t]).*", re.M
 )
-_NUMBER = re.compile(r"[-+]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|nan|inf(?:inity)?)", re.I)
+_NUMBER = re.compile(r"[-+]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|nan|inf(?:inity)?)", re.I)
 _HEX = re.compile(r"([-+]?)0[xX]([0-9a-fA-F]{1,16})[uUlL]*")
 _DECIMAL_COMMA = re.compile(r"[-+]?[0-9]+(?:,[0-9]+)?(?:[eE][-+]?[0-9]+)?")
 _THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
+GROUPED = re.compile(r"[-+]?[0-9]{1,3}(?:[ '\u2019][0-9]{3})+(?:[.,][0-9]+)?")  # as in 24 000
 _COMPLEX = re.compile(r"\(?[-+\d.eE ]*\d[ij]\)?")
 _LINES_SAMPLED = 2000
 _TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " "})
@@ -78,8 +79,8 @@ def read_columns(text: str, file: str, one_column_likely: bool, with_footer: boo
     numbered = numbered[: len(numbered) - len(footer)]
     sample, data = _sampled(numbered)
     delimiter = _delimiter(data, file, one_column_likely)
-    texts = _text_columns([_cells(line, delimiter)[1] for line in sample[-50:]]) if delimiter != " " else []
-    header, rows, lines = _rows(numbered, file, delimiter, texts)
+    texts = _text_columns([_cells(line, delimiter) for line in sample[-50:]]) if delimiter != " " else []
+    header, rows, lines = _rows(numbered, file, delimiter, set(texts))
     if not rows:
         raise bad_file(file, "there are no rows of plain numbers in it. Give one row a line")
     if delimiter != ";":  # which shows that commas are decimal marks
@@ -99,7 +100,7 @@ def _sampled(numbered: list[tuple[int, str]]) -> tuple[list[str], list[str]]:
 def _column_numbers(first_row: str, delimiter: str, width: int, texts: list[int]) -> list[int]:
     """Number the columns that were kept, counting the empty ones before them and those of text."""
     empty = 0 if delimiter == " " else first_row[: len(first_row) - len(first_row.lstrip(' \t,;"'))].count(delimiter)
-    return [empty + column + 1 for column in range(width + len(texts)) if column not in texts]
+    return [empty + column + 1 for column in sorted(set(range(width + len(texts))) - set(texts))]
 
 
 def _refuse_thousands(numbered: list[tuple[int, str]], file: str, delimiter: str) -> None:
@@ -125,7 +126,7 @@ def _footer(numbered: list[tuple[int, str]]) -> list[tuple[int, str]]:
 
 
 def _rows(
-    numbered: list[tuple[int, str]], file: str, delimiter: str, texts: list[int]
+    numbered: list[tuple[int, str]], file: str, delimiter: str, texts: set[int]
 ) -> tuple[list[str], list[list[Cell]], list[int]]:
     """Give the header's cells, the rows under it, and their line numbers."""
     header: list[str] = []
@@ -144,7 +145,9 @@ def _rows(
             rows.append(good)
             lines.append(number)
         elif rows or all(cells) or _is_damaged_row(tokens, cells, delimiter):
-            bad = next(token for token, cell in zip(tokens, cells, strict=True) if cell not in good)
+            bad = next(token for token, cell in zip(tokens, cells, strict=True) if not cell or not isfinite(cell.value))
+            if GROUPED.fullmatch(bad):
+                raise bad_file(file, f"{shown(bad)} has its digits in groups. Write it with no separator", number)
             if _COMPLEX.fullmatch(bad):
                 raise bad_file(file, f"{shown(bad)} is complex. Give real numbers", number)
             raise bad_file(file, f"{shown(bad)} is not a finite number. Mend it, or start its line with #", number)
@@ -160,14 +163,20 @@ def _cells(line: str, delimiter: str, skipped: Collection[int] = ()) -> tuple[li
     return tokens, [read_cell(token.replace(",", ".") if decimal_commas else token) for token in tokens]
 
 
-def _text_columns(rows: list[list[Cell | None]]) -> list[int]:
-    patterns = Counter(tuple(cell is None for cell in row) for row in reversed(rows) if any(row))
+def _text_columns(rows: list[tuple[list[str], list[Cell | None]]]) -> list[int]:
+    patterns = Counter(
+        tuple(cell is None and not GROUPED.fullmatch(token) for token, cell in zip(tokens, cells, strict=True))
+        for tokens, cells in reversed(rows)
+        if any(cells)
+    )
     usual, count = patterns.most_common(1)[0] if patterns else ((), 0)
     return [column for column, is_text in enumerate(usual) if is_text and count > 1]
 
 
 def _is_damaged_row(tokens: list[str], cells: list[Cell | None], delimiter: str) -> bool:
     """A line that starts as a row does is not taken for a title."""
+    if delimiter != " " and any(map(GROUPED.fullmatch, tokens)) and any(cells):
+        return True
     if delimiter != " " and len(cells) > 1 and (cells[0] or any(cell and not cell.whole for cell in cells)):
         return True
     return bool(re.fullmatch(r"[-+]?\d*[.,]\d\S*", tokens[0])) and len(tokens) <= 2
@@ -213,6 +222,4 @@ def split_cells(line: str, delimiter: str) -> list[str]:
     cells = [cell.strip() for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
-    while cells and not cells[0]:
-        cells.pop(0)
-    return cells or [line]
+    return list(dropwhile(lambda cell: not cell, cells)) or [line]

@@ -11,7 +11,7 @@ from remezcli.errors import bad_file
 from remezcli.model.arrays import Array
 from remezcli.model.notes import Note, WarningNote, with_fields
 from remezcli.spec.keys import MOST_CURVE_POINTS
-from remezcli.spec.parse.columns import Columns, plain_typography, read_cell, read_columns, split_cells
+from remezcli.spec.parse.columns import GROUPED, Columns, plain_typography, read_cell, read_columns, split_cells
 from remezcli.spec.parse.text import decode, read_bytes
 
 MOST_TABLE_BYTES = 8 << 20
@@ -85,7 +85,7 @@ def read_table(path: str, column: str | int | None, quantity: Quantity) -> Curve
         raise bad_file(path, f"it has more than {MOST_CURVE_POINTS:,} rows, the limit. Thin them out")
     if _GRAPHIC_EQ.search(text):
         return _graphic_eq(text, path, column, quantity)
-    lines = text.split("\n")
+    lines = [_ungrouped(line) for line in text.split("\n")]
     table = read_columns("\n".join(map(_without_units, lines)), path, one_column_likely=False, with_footer=True)
     _check_rows(table, lines, path)
     names, units = _column_names(lines, table), _units(lines[table.lines[0] - 1], table)
@@ -107,6 +107,8 @@ def read_table(path: str, column: str | int | None, quantity: Quantity) -> Curve
 
 def _check_rows(table: Columns, lines: list[str], path: str) -> None:
     for row, line in zip(table.rows, table.lines, strict=True):
+        if len(row) > 2 and (group := re.match(r"\s*([1-9]\d{0,2} 0\d\d)\s", lines[line - 1])):
+            raise bad_file(path, f'"{group[1]}" has its digits in groups. Write it with no separator', line)
         if len(row) < 2 or len(row) != len(table.rows[0]):
             raise bad_file(path, "each row needs a frequency and a gain, and as many columns as the first", line)
     if 0 in table.text_columns and re.match(r'[\s"]*\d[\d \'.,]*\w*"?\s*[,;\t]', lines[table.lines[-1] - 1]):
@@ -156,6 +158,14 @@ def _graphic_eq(text: str, path: str, column: str | int | None, quantity: Quanti
         raise bad_file(path, "a GraphicEQ line needs pairs such as 1000 -2.5, with ; between them. Mend it", line)
     commands = dict.fromkeys(_OTHER_COMMANDS.findall(text))
     return CurveTable(points, True, tuple(CommandSkipped(path, command) for command in commands))
+
+
+def _ungrouped(line: str) -> str:
+    """Turn `1 000;1,25` into `1000;1,25`. Only a semicolon or a tab shows that the space parts no two numbers."""
+    cells = re.split(r"([;\t])", line)
+    if len(cells) == 1:
+        return line
+    return "".join(re.sub(r"[ '\u2019]", "", cell) if GROUPED.fullmatch(cell.strip(' "')) else cell for cell in cells)
 
 
 def _without_units(line: str) -> str:

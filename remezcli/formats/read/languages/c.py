@@ -1,9 +1,8 @@
 """C and C++, and the languages that borrow their initialisers: Java, C# and Go."""
 
-from __future__ import annotations
-
 import math
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -11,19 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from remezcli.formats.read.found import Found, SourceText, blanked
-from remezcli.formats.read.languages import c_complex, expressions
-from remezcli.formats.read.languages.expressions import DECIMAL, Evaluator, Function, Grammar, Macro
-from remezcli.formats.read.languages.lists import (
-    Entry,
-    Item,
-    bracketed,
-    flat_array,
-    indexed_arrays,
-    nested_arrays,
-    split,
-    with_declared_size,
-)
+from remezcli.formats.read.languages import calls, expressions, lists
+from remezcli.formats.read.languages.expressions import DECIMAL, Evaluator, Function, Grammar
+from remezcli.formats.read.languages.lists import Entry, Item, bracketed, nested_arrays, split
 from remezcli.formats.read.languages.preprocessor import Preprocessed
+from remezcli.formats.read.notes import NoImaginaryParts
+from remezcli.formats.read.pairs import joined
+from remezcli.formats.read.stated import agreed, counted
 from remezcli.model.chain import Factor
 from remezcli.model.taps import Float
 from remezcli.spec.parse.columns import Cell
@@ -36,13 +29,22 @@ _ATTRIBUTE = re.compile(
     r"\b(?:__attribute__|alignas|_Alignas|__ALIGNED|__declspec)\s*\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\)"
 )
 # After the sizes, a word in capitals is an attribute such as PROGMEM.
-_DECLARATOR = re.compile(r"\b(\w+) ?(?:((?:\[[^\[\]]*\] ?)+)(?:[A-Z_][A-Z_\d]* ?)?)?$")
+_DECLARATOR = re.compile(r"\b(\w+) ?(?:((?:\[[^\[\]]*\] ?)+)(?:[A-Z_][A-Z_\d]*\b ?)*)?$")
+# Java and C# put the brackets after the type.
+_TYPE_FIRST = re.compile(
+    r"((?:^|\b(?:final|static|readonly|public|private|protected) )\w+|\b(?:float|double|short|int|long)) ?"
+    r"((?:\[[ ,]*\] ?)+)(\w+) ?$"
+)
+_SCOPE = re.compile(r"\b(?:struct|class|namespace|interface) (\w+)[^=()]*$")
 _SIZES = re.compile(r"\[[^\]]*\]|, ?\w+ ?>")  # of an array, or of a std::array
 _ASSIGNED = re.compile(r"(?<![=!<>]):?=[^=]*$")
 _CONSTANT = re.compile(r"\b(?:const|constexpr|final)\s+([\w: ]{1,60}?)\s+(\w+)\s*=\s*([^;{},]{1,200});")
 _ENTRY = re.compile(r"(?<![\w.>])([A-Za-z_][\w.]{0,200})\s*\[([^\[\]]{1,40})\]\s*=(?!=)([^;{}=]{1,200});")
-_DIGIT_SEPARATORS = re.compile(r"(?<![\w'])\d[\w.]*(?:'[\da-fA-F][\w.]*)+")
+_DIGIT_SEPARATORS = re.compile(r"(?<![\w'.])\.?\d[\w.]*(?:'[\da-fA-F][\w.]*)+")
 _STATIC_CAST = re.compile(r"\bstatic_cast ?<(?:std::)?([\w ]{1,60})>")
+_C_OF_COMPLEX = r"\bc(?=(?:u?int|float|double)\d*(?:_t)?\b)"  # the parts of a cint16 are int16
+_COMPLEX = re.compile(rf"complex|cplx|cpx|{_C_OF_COMPLEX}|\b(?:(?:c[fsi]|[sf]c)\d+|lv_\d+[fs]c)(?:_t)?\b", re.I)
+_SUFFIXES = ("FRAC_BITS", "UP", "DOWN", "COMPLEX")
 _LONGEST_DECLARATION = 400  # characters before the brace, comments aside
 _OCTAL = re.compile(r"(?<![\w.])(?<![eEpP][-+])0+[1-9]\d*[uUlL]*(?![\w.])")
 
@@ -118,40 +120,51 @@ class _CReader:
         typedefs = re.findall(r"\btypedef\s+([\w ]{1,60}?)\s+(\w+)\s*;", self._code)
         typedefs += [(meaning, name) for name, meaning in re.findall(r"\busing\s+(\w+)\s*=([\w:<> ]+);", self._code)]
         typedefs += [(macro.body, name) for name, macro in self._file.macros.items() if _type_of(macro.body) != _Type()]
-        names = [name for _, name in typedefs]
-        self._typedefs = {name: meaning for meaning, name in typedefs if names.count(name) == 1}
-        constants = _CONSTANT.findall(self._code)
-        names = [name for _, name, _ in constants]
-        macros = {name: Macro(f"(({kind})({value}))") for kind, name, value in constants if names.count(name) == 1}
-        self._evaluate = Evaluator(_grammar(self._typedefs), macros | self._file.macros)
+        self._typedefs = expressions.single_valued((name, meaning) for meaning, name in typedefs)
+        constants = ((name, f"({kind})({value})") for kind, name, value in _CONSTANT.findall(self._code))
+        macros = self._file.macros
+        self._evaluate = Evaluator(_grammar(self._typedefs), expressions.constants(constants) | macros)
+        self._macros = {name.upper(): name for name in macros}
+        self._taken: list[Item] = []
 
     def arrays(self) -> list[Found]:
         arrays = [*self._initialised(), *self._in_macros(), *self._assigned()]
         if not arrays and not re.search("[;{]", self._code):  # a list that another file includes between braces
-            found = flat_array(self._source, "", split(Item(self._code, 0)), self._evaluate)
-            arrays = [self._file.qualified(found)] if found else []
-        return arrays
+            found = lists.flat_array(self._source, "", split(Item(self._code, 0)), self._evaluate)
+            return [self._file.qualified(found)] if found else []
+        stages = Counter(name.rpartition("_stage")[0] for name in {found.name for found in arrays if found.factor})
+        for chain, count in stages.items():
+            name, stated = self._macro(chain, "STAGES")
+            if problem := agreed(self._source, Found(f"the chain {chain}"), name, stated, count).problem:
+                raise problem
+        return calls.with_rivals(self._source, self._code, arrays, self._taken, self._evaluate, "{")
 
     def _initialised(self) -> Iterator[Found]:
-        statement = 0
+        statement, owners = 0, [""]
         while brace := re.compile("[;{}]").search(self._code, statement):
             before = " ".join(self._code[statement : brace.start()].split())[-_LONGEST_DECLARATION:]
             statement = brace.end()
             if brace[0] != "{":
+                del owners[max(len(owners) - (brace[0] == "}"), 1) :]
                 continue
             assigned = _ASSIGNED.search(before)
-            declarator = _DECLARATOR.search(before[: assigned.start()] if assigned else before.rstrip("( "))
-            if before and not declarator:
-                continue
-            body = bracketed(self._source, self._code, brace.start())
-            # A block of statements, or a structure with named fields, is searched for the arrays inside it.
-            if not re.search(r";|\w\s*=[^=]", body.text) and not re.search(r"\benum\b", before):
-                statement = body.end
-                yield from self._declared(before, declarator, body)
+            head = _TYPE_FIRST.sub(r"\1 \3\2", before[: assigned.start()] if assigned else before.rstrip("( "))
+            declarator, scope = _DECLARATOR.search(head), _SCOPE.search(before)
+            owner = scope[1] if scope else ""
+            if not before or (declarator and not re.search(r"\bnew \w+ ?[\[\] ]+$", head)):
+                body = bracketed(self._source, self._code, brace.start())
+                # A block of statements, or a structure with named fields, is searched for the arrays inside it.
+                if not re.search(r";|\w\s*=[^=]", body.text) and not re.search(r"\benum\b", before):
+                    statement = body.end
+                    self._taken.append(body)
+                    yield from (replace(found, owner=owners[-1]) for found in self._declared(before, declarator, body))
+                    continue
+                owner = declarator[1] if declarator and (assigned or ";" not in body.text) else owner
+            owners.append(f"{owners[-1]}.{owner}".strip(".")[-_LONGEST_DECLARATION:])
 
     def _declared(self, before: str, declarator: re.Match[str] | None, body: Item) -> Iterator[Found]:
         name, sizes = declarator.groups("") if declarator else ("", "")
-        declared = _type_of(c_complex.with_type_of_parts(self._spelt_out(before, name)))
+        declared = _type_of(re.sub(_C_OF_COMPLEX, "", self._spelt_out(before, name)))
         evaluate = self._evaluate
         arrays = nested_arrays(self._source, name, body.inside, lambda text: declared.convert(evaluate(text)), r"\{")
         if not arrays and sizes and (declared.floats or (declared.integer and declared.bits != 8)):
@@ -159,15 +172,25 @@ class _CReader:
         dimensions = re.findall(r"\[([^\]]*)\]", sizes) or re.findall(r"\barray ?<[^,]*,([^<>]*)>", before)
         element_type = self._spelt_out(_SIZES.sub("", before), name)
         is_array = dimensions or re.search(r"\bvector ?<", before)
-        if arrays and is_array and c_complex.is_complex(element_type):
-            arrays = [c_complex.as_one_array(self._source, name, arrays, element_type, body.offset)]
-        for found in arrays:
+        if arrays and is_array and _COMPLEX.search(element_type):
+            arrays = [self._as_complex(name, arrays, element_type, body.offset)]
+        for found in self._without_traps(arrays, body, declared):
             found = replace(found, bits=declared.bits, unsigned=declared.unsigned, floats=declared.floats)
             if declared.integer and not declared.bits:  # an int has 16 bits or more, however few digits are written
                 found = replace(found, padded=False)
-            found = self._sized(found, name, dimensions, body)
-            found = self._as_our_macros_say(self._without_traps(found, body, declared), declared)
+            found = self._as_our_macros_say(self._sized(found, name, dimensions, body), declared)
             yield self._file.qualified(found, self._source.lines(body.offset, body.end))
+
+    def _as_complex(self, name: str, rows: list[Found], element_type: str, offset: int) -> Found:
+        """Join `{re, im}` pairs into complex taps. `rows` is what the initialiser gives when it is read as real."""
+        first = next((row for row in rows if row.problem), rows[0])
+        # For the languages' own types a lone number is a whole element. A library's may be a structure of two.
+        if first.name == name and re.search(r"\b(?:complex|_Complex|__complex__)\b", element_type):
+            return replace(first, notes=(*first.notes, NoImaginaryParts(name)))
+        if first.name == name or any(row.count != 2 or row.name.count("[") != 1 for row in rows):
+            message = f"{name} has a complex type, but is not one list of pairs. Write each tap as {{real, imaginary}}"
+            return self._source.refuse(replace(first, name=name), message, offset)
+        return joined(rows, np.concatenate([row.values for row in rows]), name)
 
     def _spelt_out(self, declaration: str, name: str) -> str:
         """Give a declaration's words but for the name declared, with each typedef's meaning in its place."""
@@ -177,10 +200,9 @@ class _CReader:
         """Hold an array, or a row of one, to the dimensions that it is declared with."""
         if len(dimensions) == 1 or found.name != name:
             size = self._evaluate.integer(dimensions[-1]) if dimensions else None
-            found = with_declared_size(self._source, found, size, body.offset)
-        elif dimensions and not found.problem and all((self._evaluate.integer(each) or 2) > 1 for each in dimensions):
-            message = f"{name} has rows, but no braces around them. Put each row in braces"
-            found = replace(found, problem=self._source.error(message, body.offset))
+            found = lists.with_declared_size(self._source, found, size, body.offset)
+        elif dimensions and all((self._evaluate.integer(each) or 2) > 1 for each in dimensions):
+            found = self._source.refuse(found, f"{name} has rows, but no braces around them. Add those", body.offset)
         return found
 
     def _unreadable(self, name: str, body: Item) -> Iterator[Found]:
@@ -191,46 +213,51 @@ class _CReader:
             yield found
         elif len(split(body.inside)) > 2:
             message = f"the entries of {name} are names that have no value in this file. Write their values out"
-            yield replace(found, problem=self._source.error(message, body.offset))
+            yield self._source.refuse(found, message, body.offset)
 
-    def _without_traps(self, found: Found, body: Item, declared: _Type) -> Found:
+    def _without_traps(self, arrays: list[Found], body: Item, declared: _Type) -> list[Found]:
         """Refuse what a compiler accepts, but reads in a way that the author is unlikely to have meant."""
         if octal := _OCTAL.search(body.text):
-            message = f"{octal[0][:40]} in {found.name} is octal to a C compiler. Remove the leading zero"
-            return replace(found, problem=self._source.error(message, body.offset + octal.start()))
-        if declared.integer and not found.problem and not found.values.any() and re.search(r"\.0*[1-9]", body.text):
-            message = f"{found.name} holds integers, so a compiler cuts each of its fractions to 0. Mend its type"
-            return replace(found, problem=self._source.error(message, body.offset))
-        if not found.problem and not found.values.any() and re.search(r"[1-9]\d*\s*/", body.text):
-            message = f"the entries of {found.name} divide integers, which a compiler cuts to 0. Add a decimal point"
-            return replace(found, problem=self._source.error(message, body.offset))
-        return found
+            message = f"{octal[0][:40]} is octal to a C compiler. Remove the leading zero"
+            return [self._source.refuse(found, message, body.offset + octal.start()) for found in arrays]
+        if declared.integer and re.search(r"\.0*[1-9]", body.text):
+            message = "this array holds integers, so a compiler cuts each of its fractions to 0. Mend its type"
+        elif re.search(r"[1-9]0*\s*/", body.text):
+            message = "these entries divide integers, which a compiler cuts to 0. Add a decimal point"
+        else:
+            return arrays
+        return [found if found.values.any() else self._source.refuse(found, message, body.offset) for found in arrays]
+
+    def _macro(self, array: str, suffix: str) -> tuple[str, int | None]:
+        """Give the name and the value of a macro that is named after an array."""
+        name = self._macros.get(f"{array.upper()}_{suffix}", "")
+        if self._source.is_ours and not name:  # an array gives way to a name of the C library, and its macros do not
+            name = self._macros.get(f"{array.upper().removeprefix('FIR_')}_{suffix}", "")
+        return name, self._evaluate.integer(name) if name else None
 
     def _as_our_macros_say(self, found: Found, declared: _Type) -> Found:
-        """Apply NAME_FRAC_BITS, _UP, _DOWN and _COMPLEX, and undo CMSIS-DSP's reversal and padding."""
-        macros = {name.upper(): name for name in self._file.macros}
-        prefix = found.name.upper()
-        if self._source.is_ours and f"{prefix}_TAPS" not in macros:
-            prefix = prefix.removeprefix("FIR_")  # an array gives way to a name of the C library, and its macros do not
-        frac_bits, count, length, up, down, is_complex = (
-            self._evaluate.integer(macros.get(f"{prefix}_{suffix}", ""))
-            for suffix in ("FRAC_BITS", "TAPS", "REVERSED_TAPS", "UP", "DOWN", "COMPLEX")
-        )
+        """Apply NAME_FRAC_BITS, _UP, _DOWN and _COMPLEX, check _TAPS, and undo CMSIS-DSP's reversal and padding."""
+        (taps, count), (reversed_taps, length) = (self._macro(found.name, each) for each in ("TAPS", "REVERSED_TAPS"))
+        frac_bits, up, down, is_complex = (self._macro(found.name, each)[1] for each in _SUFFIXES)
+        frac_bits = declared.frac_bits if frac_bits is None else frac_bits
+        found = replace(found, frac_bits=frac_bits, is_complex=found.is_complex or bool(is_complex))
         if up is not None and down is not None:
             found = replace(found, factor=Factor(up, down))
-        if length is not None:
-            found = replace(found, values=np.ascontiguousarray(found.values[:count][::-1][:length]))
-        frac_bits = declared.frac_bits if frac_bits is None else frac_bits
-        return replace(found, frac_bits=frac_bits, is_complex=found.is_complex or bool(is_complex))
+        if length is None:
+            return counted(self._source, found, taps, count, self._source.is_ours)
+        values = np.ascontiguousarray(found.values[:count][::-1][:length])
+        if len(values) != length or np.count_nonzero(values) != np.count_nonzero(found.values):
+            message = f"{found.name} is not {reversed_taps} taps with zeros around them. Write the file again"
+            found = self._source.refuse(found, message, self._source.text.find(reversed_taps))
+        return replace(counted(self._source, found, taps, count, is_ours=False), values=values)
 
     def _in_macros(self) -> Iterator[Found]:
         """Read `#define TAPS { 1, 2, 1 }`, with or without its braces."""
         for name, body in self._file.definitions:
             if body.text.count(",") > 1 and body.text.count("{") == body.text.count("}") and len(split(body)) != 2:
                 arrays = nested_arrays(self._source, name, body, self._evaluate, r"\{")
-                for found in arrays:
-                    if body.text.startswith("{") or len(found.values) > 1:
-                        yield self._file.qualified(self._without_traps(found, body, _Type()))
+                arrays = [found for found in arrays if body.text.startswith("{") or found.count > 1]
+                yield from map(self._file.qualified, self._without_traps(arrays, body, _Type()))
 
     def _assigned(self) -> Iterator[Found]:
         """Read `h[0] = 0.25;` and its fellows."""
@@ -238,4 +265,4 @@ class _CReader:
             Entry(match[1], self._evaluate.integer(match[2]), Item(match[3], match.start(3)).stripped())
             for match in _ENTRY.finditer(self._code)
         ]
-        return map(self._file.qualified, indexed_arrays(self._source, entries, self._evaluate))
+        return map(self._file.qualified, lists.indexed_arrays(self._source, entries, self._evaluate))

@@ -1,11 +1,9 @@
 """Constant expressions, such as `(short)(32768 * 0.25)` or `to_signed(-5, WIDTH)`, in any of the languages read."""
 
-from __future__ import annotations
-
 import math
 import operator
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -23,33 +21,16 @@ _OPERATOR = r"\*\*|<<|>>|<=|>=|==|!=|&&|\|\||\S"
 _LEVELS = (("||",), ("&&",), ("|",), ("&",), ("==", "!="), ("<", ">", "<=", ">="), ("<<", ">>"), "+-", "*/%")
 _PRECEDENCE = {symbol: level for level, symbols in enumerate(_LEVELS, 1) for symbol in symbols}
 _UNARY = len(_LEVELS) + 1
-_OPERATIONS: dict[str, Callable[[Any, Any], Any]] = {
-    "||": lambda left, right: bool(left or right),
-    "&&": lambda left, right: bool(left and right),
-    "|": operator.or_,
-    "&": operator.and_,
-    "==": operator.eq,
-    "!=": operator.ne,
-    "<": operator.lt,
-    ">": operator.gt,
-    "<=": operator.le,
-    ">=": operator.ge,
-    "<<": operator.lshift,
-    ">>": operator.rshift,
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-    "/": operator.truediv,
-    "%": math.fmod,
-}
+_OPERATIONS: dict[str, Callable[[Any, Any], Any]] = (
+    {"||": lambda left, right: bool(left or right), "&&": lambda left, right: bool(left and right)}
+    | {"==": operator.eq, "!=": operator.ne, "<": operator.lt, ">": operator.gt, "<=": operator.le, ">=": operator.ge}
+    | {"|": operator.or_, "&": operator.and_, "<<": operator.lshift, ">>": operator.rshift}
+    | {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv, "%": math.fmod}
+)
 
 
 class NotConstant(ValueError):
-    """The text has no value that can be worked out. `name` is the name that is not known, if that is why."""
-
-    def __init__(self, name: str = "") -> None:
-        super().__init__(name)
-        self.name = name
+    """The text has no value that can be worked out. Its `str` is the name that is not known, if that is why."""
 
 
 class Macro(NamedTuple):
@@ -57,6 +38,18 @@ class Macro(NamedTuple):
 
     body: str
     parameters: tuple[str, ...] | None = None
+
+
+def single_valued(definitions: Iterable[tuple[str, str]]) -> dict[str, str]:
+    """Keep the names that are given one meaning, however often."""
+    meanings: dict[str, set[str]] = {}
+    for name, meaning in definitions:
+        meanings.setdefault(name, set()).add(" ".join(meaning.split()))
+    return {name: each.pop() for name, each in meanings.items() if len(each) == 1}
+
+
+def constants(definitions: Iterable[tuple[str, str]]) -> dict[str, Macro]:
+    return {name: Macro(f"({value})") for name, value in single_valued(definitions).items()}
 
 
 @dataclass(frozen=True)
@@ -75,12 +68,8 @@ class Grammar:
     def literal_pattern(self) -> re.Pattern[str]:
         return re.compile(self.literal)
 
-    @cached_property
-    def token_pattern(self) -> re.Pattern[str]:
-        return re.compile(f"(?:{self.literal})|{_NAME}|{_OPERATOR}")
-
     def tokens(self, text: str) -> list[str]:
-        return [match[0] for match in self.token_pattern.finditer(text)]
+        return [match[0] for match in re.finditer(f"(?:{self.literal})|{_NAME}|{_OPERATOR}", text)]
 
 
 @dataclass(frozen=True)
@@ -124,9 +113,9 @@ class Evaluator:
             arguments = {}
             if macro.parameters is not None:
                 arguments = dict(zip(macro.parameters, _take_arguments(waiting), strict=True))
-            for part in reversed(self.grammar.tokens(macro.body)):
+            for part in reversed(self.grammar.tokens(macro.body[: 10 * _MOST_TOKENS])):
                 waiting += reversed(arguments.get(part, [part]))
-            if len(waiting) > _MOST_TOKENS:
+            if len(waiting) > _MOST_TOKENS or len(macro.body) > 10 * _MOST_TOKENS:
                 break
         raise NotConstant
 
@@ -209,9 +198,8 @@ class _Parser:
         if self._grammar.power and self._take(self._grammar.power):
             exponent = self._unary()
             value = math.pow(cell.value, exponent.value)
-            cell = (
-                Cell(int(value), True) if cell.whole and exponent.whole and exponent.value >= 0 else Cell(value, False)
-            )
+            whole = cell.whole and exponent.whole and exponent.value >= 0
+            cell = Cell(int(value) if whole else value, whole)
         while self._take("as"):
             if not (convert := self._grammar.cast(self._tokens[self._at])):
                 raise NotConstant(self._tokens[self._at])

@@ -1,7 +1,5 @@
 """The two ways that source code spells an array: a list in brackets, or one statement for each entry."""
 
-from __future__ import annotations
-
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -19,6 +17,7 @@ Evaluate = Callable[[str], Cell]
 _BRACKET = re.compile(r"[(\[{}\])]")
 _NUMERAL = re.compile(r"(?<![\w\[])\d|'\w?[hdb]\w|\"[\da-f_]+\"", re.I)
 _ITEMS_SAMPLED = 64  # enough to tell a list of numbers from a list of other things
+_MOST_NESTED = 64  # brackets, as many as C promises: the text inside is read once for each
 _DEEPEST = 4  # lists within lists: a table of sets of phases of taps has three
 
 
@@ -33,11 +32,11 @@ class Item(NamedTuple):
         return self.offset + len(self.text)
 
     @property
-    def inside(self) -> Item:
+    def inside(self) -> "Item":
         """Without its first and last characters, which are brackets."""
         return Item(self.text[1:-1], self.offset + 1)
 
-    def stripped(self) -> Item:
+    def stripped(self) -> "Item":
         return Item(self.text.strip(), self.end - len(self.text.lstrip()))
 
 
@@ -46,6 +45,8 @@ def bracketed(source: SourceText, code: str, start: int) -> Item:
     depth = 0
     for match in _BRACKET.finditer(code, start):
         depth += 1 if match[0] in "([{" else -1
+        if depth > _MOST_NESTED:
+            raise source.error(f"brackets nest more than {_MOST_NESTED} deep here. Keep only the taps in a copy", start)
         if depth == 0:
             return Item(code[start : match.end()], start)
     raise source.error(f"this {code[start]} is never closed. Is the file cut short?", start)
@@ -70,10 +71,10 @@ def not_a_number(source: SourceText, item: Item, error: NotConstant) -> SpecErro
         return source.error("an entry is missing between two commas. Write its value", item.offset)
     if text == "...":
         return source.error("... stands for taps that were left out in printing. Save them all", item.offset)
-    if re.search(r"[\d.][ij]\b|complex", text, re.I):
-        return source.error(f"{shown(text)} is complex, and only real taps are read from this form", item.offset)
-    if error.name:
-        cause = f"the expression {shown(text)} uses {error.name[:60]}, which has no one value in this file"
+    if re.search(r"[\d.][ij]\b|complex|^\([^(),]+,[^(),]+\)$", text, re.I):
+        return source.error(f"{shown(text)} is complex. Save complex taps as .npy, or in two columns", item.offset)
+    if name := str(error):
+        cause = f"the expression {shown(text)} uses {name[:60]}, which has no one value in this file"
     else:
         cause = f"{shown(text)} is not a finite number, or an expression of constants"
     return source.error(f"{cause}. Write its value out", item.offset)
@@ -108,8 +109,7 @@ def nested_arrays(
     opening = re.compile(row)
 
     def row_inside(item: Item) -> Item | None:
-        match = opening.match(item.text)
-        if not match:
+        if not (match := opening.match(item.text)):
             return None
         start = match.end() - 1
         inner = bracketed(source, item.text, start)
@@ -133,18 +133,17 @@ def nested_arrays(
 
 def with_declared_size(source: SourceText, found: Found, size: int | None, offset: int) -> Found:
     """Refuse an array that has more or fewer entries than it is declared with."""
-    count = len(found.values) // 2 if found.is_complex else len(found.values)
-    if found.problem or size in (None, count) or not found.values.any():
+    if size in (None, found.count) or not found.values.any():
         return found
-    message = f"{found.name} is declared with {size} entries and has {count}. Mend one or the other"
-    return replace(found, problem=source.error(message, offset))
+    message = f"{found.name} is declared with {size} entries and has {found.count}. Mend one or the other"
+    return source.refuse(found, message, offset)
 
 
 class Entry(NamedTuple):
     """A statement that gives one entry of an array its value."""
 
     name: str
-    position: int | None  # None if it is not a constant
+    position: int | Sequence[int] | None  # None if it is not a constant
     value: Item
 
 
@@ -170,8 +169,9 @@ def _indexed_array(source: SourceText, name: str, entries: list[Entry], evaluate
         constants += bool(cell.value)
         if index is None and cell.value:
             problems.append(source.error(f"this entry of {name} has no constant index. Write it out", value.offset))
-        elif index is not None and cells.setdefault(index, cell).value != cell.value:
-            message = f"entry {index} of {name} is given a second value here. Keep one set in the file"
+        places = [index] if isinstance(index, int) else index or []
+        if twice := [place for place in places if cells.setdefault(place, cell).value != cell.value]:
+            message = f"entry {twice[0]} of {name} is given a second value here. Keep one set in the file"
             problems.append(source.error(message, value.offset))
     if len(cells) < 2 or not constants:
         return None
@@ -180,15 +180,15 @@ def _indexed_array(source: SourceText, name: str, entries: list[Entry], evaluate
     found = Found.of_cells(name, [cells[index] for index in indices], lines)
     if found.whole and is_index(found.values) and not problems:  # the states of a machine, say
         return None
-    missing = _first_missing(indices)
-    if missing is not None:
-        problems.append(
-            source.error(f"{name} has no entry {missing}. Give every tap, zeros too", entries[0].value.offset)
-        )
+    # Indices may count from 0, from 1, or about a centre.
+    first = indices[0] if indices[0] in (1, -indices[-1]) else min(indices[0], 0)
+    missing = next((wanted for wanted, index in enumerate(indices, first) if wanted != index), None)
+    if missing is not None and not problems:
+        return source.refuse(found, f"{name} has no entry {missing}. Give zeros too", entries[0].value.offset)
     return replace(found, problem=problems[0]) if problems else found
 
 
-def _first_missing(indices: Sequence[int]) -> int | None:
-    """Find a hole in sorted indices, which may count from 0, from 1, or about a centre."""
-    first = indices[0] if indices[0] == 1 or indices[0] == -indices[-1] else min(indices[0], 0)
-    return next((wanted for wanted, index in enumerate(indices, first) if wanted != index), None)
+def numbered_entry(name: str, value: Item) -> list[Entry]:
+    """Take `coeff3` for entry 3 of `coeff`. A name with no number gives nothing."""
+    match = re.fullmatch(r"(?=\w*[A-Za-z])(\w+?)_?(\d{1,7})", name)
+    return [Entry(match[1], int(match[2]), value)] if match else []

@@ -1,12 +1,10 @@
 """MATLAB's and Octave's vectors, as written in a script or as shown in the command window."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import replace
 
 from remezcli.formats.read.found import Found, SourceText, blanked, is_mirrored
-from remezcli.formats.read.languages import expressions, scripts
+from remezcli.formats.read.languages import calls, expressions, scripts
 from remezcli.formats.read.languages.expressions import Evaluator, Function, Grammar
 from remezcli.formats.read.languages.lists import Item, bracketed, flat_array, split
 from remezcli.model.taps import Float
@@ -15,9 +13,9 @@ _BLOCK_COMMENT = r"^[ \t]*%\{[ \t]*\n.*?(?:^[ \t]*%\}|\Z)"
 _COMMENTS_AND_STRINGS = re.compile(rf"""{_BLOCK_COMMENT}|[%#][^\n]*|"[^"\n]*"|(?<![\w\]).'])'[^'\n]*'""", re.S | re.M)
 _CONTINUATION = re.compile(r"\.\.\.(?![ \t,]*[-+]?[\d.])[^\n]*\n")
 _START = re.compile(r"(?:^|;)[ \t]*([A-Za-z][\w.]*)[ \t]*=(?!=)([^\[;\n=]{0,200})\[", re.M)
-_CONVERSION = re.compile(r"\s*(single|double|int8|int16|int32)\s*\(\s*")
+_CONVERSION = re.compile(r"\s*(single|double|u?int8|u?int16|u?int32)\s*\(\s*")
 # A space parts two entries unless it is beside an operator that has a space on both sides or on neither.
-_BETWEEN_ENTRIES = r"\s*,\s*|(?<=[\w.)])\s+(?=[-+]?[\w.(])"
+_BETWEEN_ENTRIES = r",|(?<=[\w.)])\s+(?=[-+]?[\w.(])"
 _FUNCTIONS: dict[str, Function] = {"round": expressions.rounded, "fix": expressions.truncated}
 _LITERAL = r"0[xb][\da-fA-F]+|(?:\d+(?:\.(?![*/^])\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
 _GRAMMAR = Grammar(_LITERAL, expressions.read_prefixed, _FUNCTIONS, power="^")
@@ -27,39 +25,37 @@ def read(source: SourceText) -> list[Found]:
     code = blanked(source.text, _COMMENTS_AND_STRINGS)
     code = _CONTINUATION.sub(lambda match: " " * len(match[0]), code)
     evaluate = Evaluator(_GRAMMAR, scripts.constants_of(code))
-    arrays = []
+    arrays, taken = [], [Item("", 0)]
     for start in _START.finditer(code):
+        if start.end() <= taken[-1].end:
+            continue
         name, before = start.groups()
         body = bracketed(source, code, start.end() - 1)
         after = re.split(r"[;\n]", code[body.end : body.end + 200])[0]
         after = re.sub(r"\.?'|\.(?=[*/])", "", after).strip()
-        conversion = _CONVERSION.fullmatch(before) if after == ")" else None
-        if conversion:
+        if conversion := _CONVERSION.fullmatch(before) if after == ")" else None:
             before = after = ""
         elif re.search(r"\w\s*\(", before) and before.count("(") > before.count(")") and "round" not in before:
             continue  # an argument of some function, such as a designer's band edges
+        taken.append(body)
         for found in _matrix(source, name, body.inside, evaluate):
-            if conversion and conversion[1].startswith("int"):
-                found = (
-                    replace(found, bits=int(conversion[1][3:]))
-                    if found.whole
-                    else scripts.unworked(source, found, body.end)
-                )
+            if conversion and "int" in conversion[1]:
+                sign, _, bits = conversion[1].partition("int")
+                found = replace(found, bits=int(bits), unsigned=bool(sign))
             elif conversion and conversion[1] == "single":
                 found = replace(found, floats=Float.SINGLE)
-            if "round" in before:
+            if "round" in before or (found.bits and not found.whole):  # each rounds the list
                 found = scripts.unworked(source, found, body.end)
             found = scripts.scaled(source, found, before.replace(".*", "*"), after, evaluate, body.end)
-            arrays.append(scripts.with_later_changes(source, code, found, body.end))
-    return arrays
+            arrays.append((found, body.end))
+    return calls.with_rivals(source, code, scripts.with_later_changes(source, code, arrays), taken, None, "[")
 
 
 def _matrix(source: SourceText, name: str, body: Item, evaluate: Evaluator) -> list[Found]:
     """Read a vector, or each row of a matrix as `name[0]` and so on."""
     lines = [row for row in split(body, r"[;\n]") if row.text]
     rows = [split(row, _BETWEEN_ENTRIES) for row in lines]
-    vector = flat_array(source, name, [item for row in rows for item in row], evaluate)
-    if vector is None:
+    if not (vector := flat_array(source, name, [item for row in rows for item in row], evaluate)):
         return []
     widths = {len(row) for row in rows}
     # A list that was wrapped with no ... is no longer MATLAB, but people keep such text.
@@ -84,6 +80,6 @@ def read_display(source: SourceText) -> list[Found]:
         if found := flat_array(source, name, items, evaluate):
             block = re.split(r"\n\s*\n", code[start:end].strip())[0].split("\n")
             if len(block) > 1 and len(block[0].split()) > 1 and not is_mirrored(found.values):
-                found = replace(found, problem=source.error("this is a matrix. Show one row of it", items[0].offset))
+                found = source.refuse(found, "this is a matrix. Show one row of it", items[0].offset)
             arrays.append(replace(found, values=found.values * float(factor[1]), whole=False) if factor else found)
     return arrays

@@ -1,9 +1,7 @@
 """The conditionals and macros of C and Verilog, as far as one file decides them."""
 
-from __future__ import annotations
-
 import re
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, replace
 
 from remezcli.errors import bad_file
@@ -26,6 +24,7 @@ class _Conditional:
     live: bool = False  # the present branch may be compiled
     settled: bool = False  # this branch or an earlier one is sure to be, so no later one is
     unknown: str = ""  # the macro that this branch or an earlier one depends on
+    around: str = ""  # and the one that the conditionals around it do
 
 
 class Preprocessed:
@@ -35,6 +34,7 @@ class Preprocessed:
         self._source, self._grammar, self._mark = source, grammar, mark
         self._open: list[_Conditional] = []
         self._current: dict[str, Macro | None] = {}  # None once it is known not to be defined
+        self._values = {"true": Macro("1"), "false": Macro("0")}  # what names stand for in a condition
         self._first: dict[str, Macro] = {}
         self._changing: set[str] = set()
         self._doubts: list[tuple[int, str]] = []  # each undecided directive's line, and what to say of it
@@ -62,8 +62,9 @@ class Preprocessed:
     def qualified(self, found: Found, span: tuple[int, int] | None = None) -> Found:
         """Add what undecided conditionals mean for an array: around it they are a condition, inside it a problem."""
         first, last = span or found.lines or (0, 0)
-        for line, message in self._doubts:
-            if first <= line <= last:
+        index = bisect_left(self._doubts, first, key=lambda each: each[0])
+        for line, message in self._doubts[index : index + 1]:
+            if line <= last:
                 cause = message.replace("{name}", found.name or "the list")
                 return replace(found, problem=bad_file(self._source.file, cause, line))
         position = bisect_right(self._conditions, first, key=lambda each: each[0]) - 1
@@ -71,16 +72,16 @@ class Preprocessed:
 
     @property
     def _live(self) -> bool:
-        return all(each.live for each in self._open)
+        return not self._open or self._open[-1].live  # one inside a dead branch is dead throughout
 
     @property
     def _unknown(self) -> str:
-        return next((each.unknown for each in reversed(self._open) if each.unknown), "")
+        return (self._open[-1].unknown or self._open[-1].around) if self._open else ""
 
     def _follow(self, word: str, rest: Item, following: str) -> None:
         line = self._source.line(rest.offset)
         if word in _OPENINGS:
-            self._open.append(_Conditional(settled=not self._live))
+            self._open.append(_Conditional(settled=not self._live, around=self._unknown))
         if word in (*_OPENINGS, *_ALTERNATIVES, "endif"):
             if not self._open:
                 raise self._source.error(f"this {self._mark}{word} follows no {self._mark}if. Mend it", rest.offset)
@@ -102,7 +103,7 @@ class Preprocessed:
         try:
             conditional.live = conditional.settled = word == "else" or self._holds(word, text, following)
         except NotConstant as error:
-            conditional.live, conditional.unknown = True, error.name or " ".join(text.split())[:60] or word
+            conditional.live, conditional.unknown = True, str(error) or " ".join(text.split())[:60] or word
         return conditional
 
     def _holds(self, word: str, text: str, following: str) -> bool:
@@ -118,13 +119,10 @@ class Preprocessed:
                 raise NotConstant(name)
             return "1" if self._current[name] else "0"
 
-        known = {"true": Macro("1"), "false": Macro("0")}
-        known |= {name: macro or Macro("0") for name, macro in self._current.items()}
-        return bool(Evaluator(self._grammar, known)(_DEFINED.sub(is_defined, text)).value)
+        return bool(Evaluator(self._grammar, self._values)(_DEFINED.sub(is_defined, text)).value)
 
     def _define(self, word: str, rest: Item) -> None:
-        match = _DEFINITION.match(rest.text)
-        if not match:
+        if not (match := _DEFINITION.match(rest.text)):
             return
         name, parameters, body = match.groups()
         macro = None
@@ -136,5 +134,6 @@ class Preprocessed:
             self._changing.add(name)
         if self._unknown:
             self._current.pop(name, None)
+            self._values.pop(name, None)
         else:
-            self._current[name] = macro
+            self._current[name], self._values[name] = macro, macro or Macro("0")

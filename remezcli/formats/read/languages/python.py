@@ -1,12 +1,10 @@
 """Python's lists and tuples, NumPy's arrays as written or as printed, and JavaScript's."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import replace
 
 from remezcli.formats.read.found import Found, SourceText, blanked
-from remezcli.formats.read.languages import expressions, scripts
+from remezcli.formats.read.languages import calls, expressions, scripts
 from remezcli.formats.read.languages.expressions import DECIMAL, Evaluator, Function, Grammar
 from remezcli.formats.read.languages.lists import Item, bracketed, nested_arrays, split
 from remezcli.model.taps import Float
@@ -18,7 +16,8 @@ _ARRAY_CALL = r"(?:new\s+)?(?:\w+\.)*(?:array|asarray|tensor|list|tuple|(?:float
 _ROW = rf"(?i:{_ARRAY_CALL}\s*)?[\[(](?=[^\])]*[,\s]|[^()]*\])"
 # A statement's start: any name that is assigned to, then what stands before the list's first bracket.
 _START = re.compile(
-    r"^[ \t]*(?:(?:(?:export|const|let|var)\s+)*([A-Za-z_][\w.]*)[ \t]*(?::[^=\n]{1,80})?=(?!=)[ \t]*(?:\\\n\s*)?)?"
+    r"^[ \t]*(?![ \t])(?:(?:(?:export|const|let|var)\s+)*([A-Za-z_][\w.]*)[ \t]*"
+    r"(?::[^=\n]{1,80})?=(?!=)[ \t]*(?![ \t])(?:\\\n\s*)?)?"
     rf"([^\[\n=]{{0,80}}?)(?:((?i:{_ARRAY_CALL}))\s*(?:,\s*)?[\[(]|(?<![\w\])])\[|(?<![\w\])])\((?=\s*[-+]?[\d.][^()]*,))",
     re.M,
 )
@@ -33,28 +32,29 @@ _GRAMMAR = Grammar(rf"0[xXbB][\da-fA-F_]+|{DECIMAL}", expressions.read_prefixed,
 def read(source: SourceText) -> list[Found]:
     code = blanked(source.text, _COMMENTS_AND_STRINGS)
     evaluate = Evaluator(_GRAMMAR, scripts.constants_of(code))
-    named: list[Found] = []
-    bare: list[Found] = []
-    position = 0
+    arrays: list[tuple[Found, int]] = []
+    taken, position = [], 0
     while start := _START.search(code, position):
         name, before, call = start.groups("")
         body = bracketed(source, code, start.end() - 1)
         whole = bracketed(source, code, start.end(3) - 1) if call else body
         position = whole.end
-        if not name and before.strip():
-            continue
         after = code[whole.end : whole.end + 200].partition("\n")[0].partition(";")[0].strip().removesuffix(",")
-        if "(" in before and not call and before.count("(") > before.count(")"):
+        if (not name and before.strip()) or (not call and before.count("(") > before.count(")")):
             continue  # an argument of some function, such as a designer's band edges
+        taken.append(body)
+        is_worked_on = call and not re.match(r"\s*[,)]", code[body.end : whole.end])  # as in array([0.125] * 8)
         typed = source.text[start.start(3) : body.offset] + source.text[body.end : whole.end] if call else ""
         for found in nested_arrays(source, name, body.inside, evaluate, _ROW, _items):
             found = _with_type(found, typed + body.text[:40])
-            if call or after.startswith("/"):
+            if is_worked_on:
+                found = scripts.unworked(source, found, body.end) if found.values.any() else found
+            elif call or after.startswith("/"):
                 found = scripts.scaled(source, found, before, after, evaluate, whole.end)
             elif before.strip() or after:  # for a plain list, * repeats and + joins
                 found = scripts.unworked(source, found, whole.end) if found.values.any() else found
-            (named if name else bare).append(scripts.with_later_changes(source, code, found, whole.end))
-    return named + bare
+            arrays.append((found, whole.end))
+    return calls.with_rivals(source, code, scripts.with_later_changes(source, code, arrays), taken, None, "[")
 
 
 def _items(body: Item) -> list[Item]:

@@ -1,24 +1,21 @@
 """Rust's arrays, slices and vectors."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import replace
 
 from remezcli.formats.read.found import Found, SourceText, blanked
-from remezcli.formats.read.languages import expressions
+from remezcli.formats.read.languages import calls, expressions
 from remezcli.formats.read.languages.c import COMMENTS_AND_STRINGS
-from remezcli.formats.read.languages.expressions import DECIMAL, Evaluator, Function, Grammar, Macro
-from remezcli.formats.read.languages.lists import bracketed, nested_arrays, with_declared_size
+from remezcli.formats.read.languages.expressions import DECIMAL, Evaluator, Function, Grammar
+from remezcli.formats.read.languages.lists import Item, bracketed, nested_arrays, with_declared_size
 from remezcli.model.taps import Float
 from remezcli.spec.parse.columns import Cell
 
 _TYPE = r"(?:f32|f64|[iu](?:8|16|32|64|size))"
 _FLOATS = {"f32": Float.SINGLE, "f64": Float.DOUBLE}
-_OPENING = r"&?\s*(?:vec!\s*)?\["
+_OPENING = r"&?\s*(?:(?:\w+::)*(?:\w*vec|\w*vector|array)!\s*)?\["
 _ARRAY = re.compile(rf"\b(?:const|static|let)\s+(?:mut\s+|ref\s+)?(\w+)\s*(?::([^=]{{1,200}}))?=\s*{_OPENING}")
 _CONSTANT = re.compile(rf"\bconst\s+(\w+)\s*:\s*{_TYPE}\s*=([^;]{{1,200}});")
-_HARMLESS_ENDING = re.compile(r"\s*(?:\.(?:to_vec|into|to_owned)\(\)\s*)?(?:;|\Z)")
 
 
 def _cast(name: str) -> Function | None:
@@ -49,14 +46,17 @@ _GRAMMAR = Grammar(rf"(?:0[xb][\da-fA-F_]+|{DECIMAL}){_TYPE}?", _read_literal, c
 
 def read(source: SourceText) -> list[Found]:
     code = blanked(source.text, COMMENTS_AND_STRINGS)
-    constants = _CONSTANT.findall(code)
-    names = [name for name, _ in constants]
-    evaluate = Evaluator(_GRAMMAR, {name: Macro(f"({value})") for name, value in constants if names.count(name) == 1})
-    arrays = []
+    evaluate = Evaluator(_GRAMMAR, expressions.constants(_CONSTANT.findall(code)))
+    arrays, taken = [], [Item("", 0)]
     for match in _ARRAY.finditer(code):
         name, declared = match.groups("")
-        body = bracketed(source, code, match.end() - 1)
-        if ";" in body.text:  # [0.0; N], a buffer
+        if match.start() < taken[-1].end:
+            continue
+        taken.append(body := bracketed(source, code, match.end() - 1))
+        if ";" in body.text:  # [0.0; N] is a buffer
+            if re.search("[1-9]", re.sub(_TYPE, "", body.text.partition(";")[0])):
+                message = f"{name} repeats a value, and is not worked out. Write its values out"
+                arrays.append(source.refuse(Found(name, is_loose=True), message, body.offset))
             continue
         element = re.search(_TYPE, declared) or re.search(rf"(?<=[\d_.]){_TYPE}\b", body.text[:200])
         kind = element[0] if element else ""
@@ -64,8 +64,8 @@ def read(source: SourceText) -> list[Found]:
         for found in nested_arrays(source, name, body.inside, evaluate, _OPENING):
             bits = int(kind[1:]) if re.fullmatch(r"[iu]\d+", kind) else None
             found = replace(found, bits=bits, unsigned=kind.startswith("u"), floats=_FLOATS.get(kind))
-            if not _HARMLESS_ENDING.match(code, body.end):
+            if not calls.ENDING.match(code, body.end):
                 message = f"{name} is an expression of this list, and is not worked out. Write its values out"
-                found = replace(found, problem=source.error(message, body.end))
+                found = source.refuse(found, message, body.end)
             arrays.append(with_declared_size(source, found, evaluate.integer(size[1]) if size else None, body.offset))
-    return arrays
+    return calls.with_rivals(source, code, arrays, taken, evaluate, "[")

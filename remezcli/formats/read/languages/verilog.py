@@ -1,34 +1,25 @@
 """Verilog and SystemVerilog: assignments to an array, numbered parameters, a ROM written as a `case`, or a list."""
 
-from __future__ import annotations
-
 import re
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
 from remezcli.formats.read.found import Found, SourceText, blanked, is_mirrored
-from remezcli.formats.read.languages import expressions
-from remezcli.formats.read.languages.expressions import DECIMAL, Evaluator, Function, Grammar, Macro
-from remezcli.formats.read.languages.hdl import numbered_entry, with_stated_point
-from remezcli.formats.read.languages.lists import (
-    Entry,
-    Item,
-    bracketed,
-    indexed_arrays,
-    nested_arrays,
-    with_declared_size,
-)
+from remezcli.formats.read.languages import expressions, lists
+from remezcli.formats.read.languages.expressions import DECIMAL, Evaluator, Function, Grammar
+from remezcli.formats.read.languages.lists import Entry, Item, bracketed, with_declared_size
 from remezcli.formats.read.languages.preprocessor import Preprocessed
 from remezcli.formats.read.notes import IndexRunsDown
+from remezcli.formats.read.stated import with_stated_points
 from remezcli.spec.parse.columns import Cell
 
 _IGNORED = re.compile(r'/\*.*?(?:\*/|\Z)|//[^\n]*|"(?:\\.|[^"\\\n])*"|#\d+', re.S)  # the last is a delay
 _BASED = r"(\d*)\s*'([sS]?)([bBoOdDhH])\s*([\da-fA-F_]+)"
 _VALUE = r"(?:[^;,(){}]|\((?:[^;()]|\([^;()]*\))*\)|\{[^;]*\})+"
 _ASSIGNMENT = re.compile(rf"\b([A-Za-z_]\w*)\s*(?:\[([^\[\];]{{1,40}})\]\s*)?<?=(?![=>])(?!\s*'?\{{)({_VALUE})")
-_CHOICE = re.compile(r"(?:^|[;)]|\bend\b)\s*([\w', \t]{1,200}?)\s*:\s*(?:begin\s+)?(\w+)\s*<?=([^;]{1,200})", re.M)
+_CHOICE = re.compile(r"(?:^|[;)]|\bend\b)[ \t]*([\w'][\w', \t]{0,200}):\s*(?:begin\s+)?(\w+)\s*<?=([^;]{1,200})", re.M)
 _LIST = re.compile(r"(?:\b(\w+)\s*((?:\[[^\[\];]{1,80}\]\s*)*)=|\.(\w+)\s*\()\s*'?\{")
+_WIDTH = re.compile(r"(\bsigned\s*)?\[([^\[\]:;]{1,80}):\s*0\s*\]\s*(\w+)")
 _RADICES = {"b": 2, "o": 8, "d": 10, "h": 16}
 
 
@@ -55,23 +46,24 @@ def read(source: SourceText) -> list[Found]:
     file = Preprocessed(source, blanked(source.text, _IGNORED), _GRAMMAR, mark="`")
     code = file.code
     assignments = list(_ASSIGNMENT.finditer(code))
-    counts = Counter(match[1] for match in assignments)
-    constants = {match[1]: Macro(f"({match[3]})") for match in assignments if counts[match[1]] == 1 and not match[2]}
+    constants = expressions.constants((match[1], match[3]) for match in assignments if not match[2])
     evaluate = Evaluator(_GRAMMAR, constants | file.macros)
     arrays = [*_lists(source, code, evaluate)]
-    arrays += indexed_arrays(source, list(_entries(code, assignments, evaluate)), evaluate)
+    arrays += lists.indexed_arrays(source, list(_entries(code, assignments, evaluate)), evaluate)
     if not arrays and (loaded := source.has(r'\$readmem[hb]\s*\(\s*("[^"\n]{1,200}"|\w+)')):
         raise source.error(f"the taps are not in this file: it loads {loaded[1]}. Name that file", loaded.start())
-    return [file.qualified(with_stated_point(source, _with_width(code, found, evaluate))) for found in arrays]
+    widths: dict[str, re.Match[str]] = {}
+    for match in reversed(list(_WIDTH.finditer(code))):  # the first declaration holds, for `coeff` as for `coeff3`
+        widths[match[3]] = widths[match[3].rstrip("0123456789").removesuffix("_")] = match
+    arrays = [_with_width(found, widths.get(found.name.partition("[")[0]), evaluate) for found in arrays]
+    return [file.qualified(found) for found in with_stated_points(source, arrays)]
 
 
 def _entries(code: str, assignments: list[re.Match[str]], evaluate: Evaluator) -> Iterator[Entry]:
     for match in assignments:
         value = Item(match[3], match.start(3)).stripped()
-        if match[2]:
-            yield Entry(match[1], _index(match[2], evaluate), value)
-        else:
-            yield from numbered_entry(match[1], value)
+        name, index = match[1], match[2]
+        yield from [Entry(name, _index(index, evaluate), value)] if index else lists.numbered_entry(name, value)
     for match in _CHOICE.finditer(code):
         for choice in match[1].split(","):
             yield Entry(match[2], _index(choice, evaluate), Item(match[3], match.start(3)).stripped())
@@ -88,7 +80,7 @@ def _lists(source: SourceText, code: str, evaluate: Evaluator) -> Iterator[Found
         bounds = [evaluate.integer(bound) for bound in re.split(":", (match[2] or "").rpartition("[")[2].strip("] \n"))]
         known = [bound for bound in bounds if bound is not None] if None not in bounds else []
         size = abs(known[0] - known[1]) + 1 if len(known) == 2 else next(iter(known), None)
-        for found in nested_arrays(source, match[1] or match[3], body.inside, evaluate, r"'\{"):
+        for found in lists.nested_arrays(source, match[1] or match[3], body.inside, evaluate, r"'\{"):
             if len(known) == 2 and known[0] > known[1] and not is_mirrored(found.values):
                 found = replace(found, values=found.values[::-1], notes=(IndexRunsDown(),))
             # Other braces join a few bits into a word.
@@ -96,13 +88,11 @@ def _lists(source: SourceText, code: str, evaluate: Evaluator) -> Iterator[Found
                 yield with_declared_size(source, found, size, body.offset)
 
 
-def _with_width(code: str, found: Found, evaluate: Evaluator) -> Found:
+def _with_width(found: Found, declared: re.Match[str] | None, evaluate: Evaluator) -> Found:
     """Take the width and the sign from the declaration, or else the width from the literals."""
-    name = re.escape(found.name.partition("[")[0])
-    declared = re.search(rf"(\bsigned\s*)?\[([^\[\]:;]{{1,80}}):\s*0\s*\]\s*{name}(?:_?\d+)?\b", code)
     top = evaluate.integer(declared[2]) if declared else None
     is_one_vector = top is not None and top + 1 >= len(found.values) * max(found.word_bits, 4) and top >= 32
     if not declared or top is None or not 0 < top < 64 or is_one_vector:
         return replace(found, bits=found.word_bits or None, unsigned=not found.word_bits)
     word_bits = top + 1 if declared[1] and found.whole else found.word_bits
-    return replace(found, bits=top + 1, word_bits=word_bits, unsigned=not word_bits)
+    return replace(found, bits=top + 1, word_bits=word_bits, unsigned=not declared[1])

@@ -1,26 +1,16 @@
 """VHDL: an array's aggregate, numbered constants, assignments to its elements, or a ROM written as a `case`."""
 
-from __future__ import annotations
-
 import re
-from collections import Counter
+import sys
 from collections.abc import Iterator
 from dataclasses import replace
 
-from remezcli.formats.read.found import Found, SourceText, blanked, is_mirrored
-from remezcli.formats.read.languages import expressions
-from remezcli.formats.read.languages.expressions import DECIMAL, Evaluator, Function, Grammar, Macro, NotConstant
-from remezcli.formats.read.languages.hdl import numbered_entry, with_stated_point
-from remezcli.formats.read.languages.lists import (
-    Entry,
-    Item,
-    bracketed,
-    flat_array,
-    indexed_arrays,
-    split,
-    with_declared_size,
-)
+from remezcli.formats.read.found import TOO_MANY, Found, SourceText, blanked, is_mirrored
+from remezcli.formats.read.languages import expressions, lists
+from remezcli.formats.read.languages.expressions import DECIMAL, Evaluator, Function, Grammar, NotConstant
+from remezcli.formats.read.languages.lists import Entry, Item, bracketed, split, with_declared_size
 from remezcli.formats.read.notes import IndexRunsDown
+from remezcli.formats.read.stated import agreed, counted, with_stated_points
 from remezcli.model.methods import MOST_TAPS
 from remezcli.model.taps import Float
 from remezcli.spec.parse.columns import Cell
@@ -84,21 +74,22 @@ class _VhdlReader:
         self._types = {name.lower(): (span, of) for name, span, of in _ARRAY_TYPE.findall(self._code)}
         self._aggregates: list[tuple[str, str, Item]] = []
         self._scalars: list[tuple[str, Item]] = []
-        for match in _DECLARATION.finditer(self._code):
+        self._places_left = 2 * MOST_TAPS  # for ranges and `others` to fill: a few bytes can ask for millions
+        value = Item("", 0)
+        while match := _DECLARATION.search(self._code, value.end):
             value = self._value_at(match.end())
             has_several = value.text.startswith("(") and "," in value.text and len(split(value.inside)) > 1
             if has_several or _LONE_ELEMENT.match(value.text):
                 self._aggregates.append((match[1], match[2], value))
             else:
                 self._scalars.append((match[1], value))
-        counts = Counter(name.lower() for name, _ in self._scalars)
-        once = ((name.lower(), value) for name, value in self._scalars if counts[name.lower()] == 1)
-        self._evaluator = Evaluator(_GRAMMAR, {name: Macro(f"({value.text.lower()})") for name, value in once})
+        constants = expressions.constants((name.lower(), value.text.lower()) for name, value in self._scalars)
+        self._evaluator = Evaluator(_GRAMMAR, constants)
 
     def arrays(self) -> list[Found]:
         arrays = [found for each in self._aggregates for found in self._aggregate(*each)]
-        arrays += indexed_arrays(self._source, list(self._entries()), self._evaluate)
-        return [self._described(found) for found in arrays]
+        arrays += lists.indexed_arrays(self._source, list(self._entries()), self._evaluate)
+        return list(with_stated_points(self._source, [self._described(found) for found in arrays]))
 
     def _value_at(self, start: int) -> Item:
         """Take the text up to the semicolon, or to the parenthesis that closes a list of generics."""
@@ -117,7 +108,7 @@ class _VhdlReader:
             return self._evaluator(text)
         except NotConstant:
             # A width from another file changes no value that fits it.
-            return self._evaluator(re.sub(r",\s*[a-z][\w']*\s*\)", ")", text))
+            return self._evaluator(re.sub(r",\s*(?:\d+\s*[+*]\s*)?[a-z][\w']*\s*(?:[-+*]\s*\w+\s*)*\)", ")", text))
 
     def _integer(self, text: str) -> int | None:
         return self._evaluator.integer(text.lower())
@@ -126,7 +117,7 @@ class _VhdlReader:
         """List the indices of `0 to 6` or `6 downto 0`, from left to right."""
         span = _RANGE.fullmatch(text.strip())
         left, right = (self._integer(span[1]), self._integer(span[3])) if span else (None, None)
-        if not span or left is None or right is None or abs(left - right) > MOST_TAPS:
+        if not span or left is None or right is None or abs(left - right) > sys.maxsize // 2:
             return None
         return range(left, right + 1) if span[2].lower() == "to" else range(left, right - 1, -1)
 
@@ -145,16 +136,15 @@ class _VhdlReader:
         if len(items) == 1 and _LONE_ELEMENT.match(value.text):
             items = split(items[0], "=>")[1:]
         if any(len(split(item, "=>")) == 2 for item in (items[0], items[-1])):
-            arrays = indexed_arrays(self._source, list(self._associations(name, items, indices)), self._evaluate)
+            arrays = lists.indexed_arrays(self._source, list(self._associations(name, items, indices)), self._evaluate)
         else:
             arrays = self._by_position(name, items, span)
-        size = len(indices) if indices else None
-        for found in arrays:
-            yield with_declared_size(self._source, self._of_type(found, element), size, value.offset)
+        for found in (self._of_type(each, element) for each in arrays):
+            yield with_declared_size(self._source, found, len(indices) if indices else None, value.offset)
 
     def _by_position(self, name: str, items: list[Item], span: str) -> list[Found]:
         """Read `a, b, c` in the order of the index, which `downto` reverses."""
-        found = flat_array(self._source, name, items, self._evaluate)
+        found = lists.flat_array(self._source, name, items, self._evaluate)
         if found and re.search(r"\bdownto\b", span, re.I) and not found.problem:
             notes = () if is_mirrored(found.values) else (IndexRunsDown(),)
             found = replace(found, values=found.values[::-1], notes=notes)
@@ -163,40 +153,48 @@ class _VhdlReader:
     def _of_type(self, found: Found, element: str) -> Found:
         """Add what the elements' type says: that they are floats, or where an `sfixed` has its point."""
         found = replace(found, floats=Float.DOUBLE if element.strip().lower() == "real" else None)
+        found = replace(found, unsigned=element.strip().lower().startswith("unsigned"))
         fixed = re.match(r"\s*sfixed\s*\((.+)\)", element, re.I)
         places = self._indices(fixed[1]) if fixed else None
         return replace(found, frac_bits=-places[-1]) if places and found.word_bits else found
 
     def _associations(self, name: str, items: list[Item], indices: range | None) -> Iterator[Entry]:
         """Read `0 => a, 1 | 5 => b, others => c`, with any values by position before them."""
-        given: set[int | None] = set()
+        given: set[int] = set()
         for position, item in enumerate(items):
             *choices, value = split(item, "=>") or [item]
-            chosen: list[int | None] = []
-            if not choices:
-                chosen = [indices[position] if indices and position < len(indices) else None]
-            elif choices[0].text.lower() == "others":
-                chosen = [index for index in indices if index not in given] if indices else [None]
-            else:
-                for choice in choices[0].text.split("|"):
-                    chosen += self._indices(choice) or [self._integer(choice)]
-            given.update(chosen)
-            yield from (Entry(name, index, value) for index in chosen)
+            for choice in choices[0].text.lower().split("|") if choices else [""]:
+                if not choice:
+                    places = indices[position : position + 1] if indices else None
+                elif (index := self._integer(choice)) is not None:
+                    places = range(index, index + 1)
+                else:
+                    places = indices if choice == "others" else self._indices(choice)
+                    self._places_left -= len(places or ())
+                    if self._places_left < 0 or len(places or ()) > MOST_TAPS:
+                        raise self._source.error(TOO_MANY, item.offset)
+                fresh = [place for place in places or () if choice != "others" or place not in given]
+                given.update(() if choice == "others" else fresh)
+                yield Entry(name, fresh if places else None, value)
 
     def _entries(self) -> Iterator[Entry]:
         for name, value in self._scalars:
-            yield from numbered_entry(name, value)
+            yield from lists.numbered_entry(name, value)
         for match in _ELEMENT.finditer(self._code):
             value = Item(match[3], match.start(3)).stripped()
-            yield from (
-                [Entry(match[1], self._integer(match[2]), value)] if match[2] else numbered_entry(match[1], value)
-            )
+            name, index = match[1], match[2]
+            yield from [Entry(name, self._integer(index), value)] if index else lists.numbered_entry(name, value)
         for match in _CHOICE.finditer(self._code):
             for choice in match[1].split("|"):
                 yield Entry(match[2], self._integer(choice), Item(match[3], match.start(3)).stripped())
 
     def _described(self, found: Found) -> Found:
-        """Add the width of the words, and the binary point that our constant or HDL Coder's comment gives."""
-        frac_bits = self._integer(re.sub(r"coefficients$", "frac_bits", found.name, flags=re.I))
+        """Add the width of the words, and hold our own array to the constants beside it."""
         found = replace(found, bits=found.word_bits or None)
-        return with_stated_point(self._source, found) if frac_bits is None else replace(found, frac_bits=frac_bits)
+        prefix, is_named = re.subn("coefficients$", "", found.name, flags=re.I)
+        if not is_named:
+            return found
+        found = counted(self._source, found, f"{prefix}TAPS", self._integer(f"{prefix}TAPS"), self._source.is_ours)
+        found = agreed(self._source, found, f"{prefix}BITS", found.bits and self._integer(f"{prefix}BITS"), found.bits)
+        frac_bits = self._integer(f"{prefix}FRAC_BITS")
+        return found if frac_bits is None else replace(found, frac_bits=frac_bits)

@@ -1,0 +1,73 @@
+"""What a file states beside its lists. A thing that is said twice must agree, since a program may go by either."""
+
+import re
+from bisect import bisect_left
+from collections.abc import Iterator
+from dataclasses import replace
+from math import isclose, prod
+
+from remezcli.formats.read.found import Found, SourceText
+from remezcli.model.chain import MOST_STAGES, spreads
+from remezcli.model.methods import MOST_TAPS
+
+_SEARCHED = 200_000  # characters, for the line to name: a file may have thousands of arrays to refuse
+
+
+def agreed(source: SourceText, found: Found, what: str, stated: float | None, actual: int | None = None) -> Found:
+    """Refuse an array if `what`, some of the file's own text, gives another figure than its count, or than `actual`."""
+    actual = found.count if actual is None else actual
+    if stated in (None, actual):
+        return found
+    message = f"`{what}` gives {stated:.12g}, and {found.name or 'the list'} has {actual}"
+    offset = source.text.find(what, 0, _SEARCHED)
+    return source.refuse(found, f"{message}. Mend one, or write the file again", offset if offset >= 0 else None)
+
+
+def counted(source: SourceText, found: Found, what: str, count: int | None, is_ours: bool) -> Found:
+    """Hold an array to a count of taps. Other programs may store half of them, several phases, or zeros after them."""
+    if count and not is_ours:
+        is_padded = found.count > count and not found.values[count:].any()
+        if is_padded or found.count % count == 0 or found.count == (count + 1) // 2:
+            return found
+    return agreed(source, found, what, count)
+
+
+def as_its_stages_make(source: SourceText, chain: Found) -> Found:
+    """Hold an equivalent filter to its stages, by their length and by their gain at DC."""
+    factors = [stage.factor for stage in chain.stages if stage.factor]
+    if len(factors) <= MOST_STAGES and all(0 < term <= MOST_TAPS for factor in factors for term in factor):
+        length = 1 + sum((stage.count - 1) * step for stage, step in zip(chain.stages, spreads(factors), strict=True))
+        gain = prod(float(stage.values.sum()) * 2.0 ** -(stage.frac_bits or 0) for stage in chain.stages)
+        stated = float(chain.values.sum()) * 2.0 ** -(chain.frac_bits or 0) * prod(factor.up for factor in factors)
+        if length == chain.count and isclose(gain, stated, rel_tol=1e-9, abs_tol=1e-9):
+            return chain
+    return source.refuse(chain, "its coefficients are not what its stages make together. Write it again")
+
+
+def as_commented(source: SourceText, found: Found, form: str) -> Found:
+    """Give integers the format that a comment states, and hold our own arrays to the comment's format and count."""
+    bits, frac_bits = source.stated_format
+    if comment := source.our_comment:
+        stage = re.search(r"_stage(\d+)$", found.name) or re.search(r"This file holds stage (\d+)", comment)
+        start = rf"{stage[1]}: .*? " if stage else ""
+        count = re.search(rf"^\W+({start}(\d[\d,]{{0,9}}) taps?)\b", comment, re.M)
+        is_trimmed = form == ".coe" and re.search(r'half-band|"halfband"', source.text)  # of the zeros at its ends
+        if count and not is_trimmed:
+            found = agreed(source, found, count[1], int(count[2].replace(",", "")))
+        if found.frac_bits is not None:
+            found = agreed(source, found, "frac_bits", frac_bits, found.frac_bits)
+    if found.whole and bits is not None and (found.bits in (None, bits) or source.is_ours):
+        found = replace(found, bits=bits, frac_bits=frac_bits if found.frac_bits is None else found.frac_bits)
+    return replace(found, commented_fs=source.commented_fs)
+
+
+def with_stated_points(source: SourceText, arrays: list[Found]) -> Iterator[Found]:
+    """Take the binary point from HDL Coder's comment `sfix16_En15`, where each tap's line has the same one."""
+    comments = re.finditer(r"\bsfix\d+_En(\d{1,9})\b", source.text)
+    stated = [(source.line(each.start()), int(each[1])) for each in comments]
+    for found in arrays:
+        first, last = found.lines or (1, 0)
+        points = {point for _, point in stated[bisect_left(stated, (first,)) : bisect_left(stated, (last + 1,))]}
+        if len(points) > 1 and found.frac_bits is None:
+            found = source.refuse(found, f"the entries of {found.name} have different binary points. Give them one")
+        yield replace(found, frac_bits=points.pop()) if points and found.frac_bits is None else found
