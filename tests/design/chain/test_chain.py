@@ -285,6 +285,7 @@ def test_check_reads_every_stage_of_our_own_files(spec, flags, remez):
 def test_check_judges_the_stages_and_not_the_equivalent_filter_beside_them(remez):
     record = json.loads(remez("design", spec=DOWN_BY_6).out)
     record["stages"][0]["coefficients"][0] += 0.01
+    record["stages"][0]["coefficients"][1] -= 0.01  # another gain at DC would be refused before it is judged
     Path("f.json").write_text(json.dumps(record))
     assert remez("check", "--coeffs", "f.json", spec=DOWN_BY_6).status == 1
 

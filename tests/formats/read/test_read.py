@@ -397,7 +397,7 @@ def test_pairs_of_a_complex_type_are_complex_taps(declaration, remez):
     Path("h.h").write_text(declaration + " {{1, -2}, {3, 4}, {5, 0}};")
     assert CoefficientFile("h.h").read_array()[0].taps.values.tolist() == [1 - 2j, 3 + 4j, 5]
     result = remez("analyze", "h.h")
-    assert result.status == 2 and "complex" in result.err
+    assert result.status == 0 and "3 complex taps" in result.err
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -132,8 +131,8 @@ class _CReader:
         if not arrays and not re.search("[;{]", self._code):  # a list that another file includes between braces
             found = lists.flat_array(self._source, "", split(Item(self._code, 0)), self._evaluate)
             return [self._file.qualified(found)] if found else []
-        stages = Counter(name.rpartition("_stage")[0] for name in {found.name for found in arrays if found.factor})
-        for chain, count in stages.items():
+        stages = (re.fullmatch(r"(\w+)_stage(\d\d?)", found.name) for found in arrays if found.factor)
+        for chain, count in dict(sorted((each[1], int(each[2])) for each in stages if each)).items():  # the last stage
             name, stated = self._macro(chain, "STAGES")
             if problem := agreed(self._source, Found(f"the chain {chain}"), name, stated, count).problem:
                 raise problem
