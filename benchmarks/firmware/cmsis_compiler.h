@@ -8,6 +8,7 @@
 #define __STATIC_FORCEINLINE static inline __attribute__((always_inline))
 #define __ALIGNED(bytes) __attribute__((aligned(bytes)))
 #define __WEAK __attribute__((weak))
+#define __ASM __asm__
 #define __CLZ __builtin_clz
 
 #ifdef __ARM_FEATURE_DSP

@@ -136,6 +136,10 @@ def command(flags: SpecFlags, allow_miss: bool, strict: bool, quiet: bool, **whe
             from remezcli.design.inner_rounding import inner_rounding_notes
 
             result = result.noting(*inner_rounding_notes(result))
+        if any(each.format == "cmsis" for each in destinations.outputs(spec)):
+            from remezcli.formats.write.cmsis import cmsis_warnings
+
+            result = result.noting(*cmsis_warnings(result))
         passed = result.met and not (strict and result.warnings)
         options.announce("writing")
         contents = destinations.contents(result, flags) if passed or allow_miss else {}

@@ -168,14 +168,18 @@ class Datapath(NamedTuple):
     @property
     def safe_input(self) -> int:
         """The largest integer sample, of either sign, with which no stage can saturate. It allows for the rounding."""
+        return self.safe_input_with([0.5] * len(self.stages))
+
+    def safe_input_with(self, roundings: Sequence[float]) -> int:
+        """The same, where each stage's output may be off by so many of its steps."""
         safe, error = float(self.full_scale), 0.0
-        for each in self.stages:
+        for each, rounding in zip(self.stages, roundings, strict=True):
             assert each.widths
             word = each.widths.output
             error *= peak_gain(each.stage.coefficients, each.up)
             if each.peak_gain:
                 safe = min(safe, (word.most / 2**word.frac_bits - error) / each.peak_gain)
-            error += 0.5 / 2**word.frac_bits
+            error += rounding / 2**word.frac_bits
         return max(floor(safe), 0)
 
 

@@ -19,6 +19,7 @@ class HeaderArray(NamedTuple):
     macros: dict[str, int]  # each name follows the prefix
     size: str  # the array's, in terms of the macros
     notes: tuple[str, ...] = ()  # for the header's comment
+    formulas: tuple[str, ...] = ()  # macros that take an argument, each with its name and its text
 
     @property
     def prefix(self) -> str:
@@ -34,6 +35,7 @@ class HeaderArray(NamedTuple):
         macros = [
             f"#define {self.prefix}_{key} {f'({value})' if value < 0 else value}" for key, value in self.macros.items()
         ]
+        macros += [f"#define {self.prefix}_{formula}" for formula in self.formulas]
         items = [literal(value, self.c_type) for value in self.values.tolist()]
         return [*macros, "", *array(self.c_type, f"{self.name}[{self.size}]", items)]
 

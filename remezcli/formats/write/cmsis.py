@@ -6,10 +6,14 @@ from math import lcm
 
 import numpy as np
 
+from remezcli.design.result import Design
 from remezcli.errors import bad_file
 from remezcli.formats.write.c_arrays import HeaderArray
+from remezcli.formats.write.parts import Unit
 from remezcli.model.chain import Factor
 from remezcli.model.choices import FORMAT_BITS
+from remezcli.model.datapath import Datapath, DatapathOptions
+from remezcli.model.notes import Note, WarningNote, with_fields
 from remezcli.spec.model import Quantize, Spec
 
 _MOST_TAPS = 65535
@@ -17,6 +21,41 @@ _MOST_FACTOR = 255
 _KERNELS = {"float": "f32", "double": "f64", "int8_t": "q7", "int16_t": "q15", "int32_t": "q31"}
 _HELIUM_LANES = {"int8_t": 16, "int16_t": 8}  # 4 for the other types
 _OTHER_FORMATS = "Write C that runs it with -o NAME.c, or use --format c"
+
+
+@with_fields
+class CicWithoutKernel(WarningNote):
+    stage: int
+
+    def __str__(self) -> str:
+        return (
+            f"stage {self.stage} is a CIC filter, which CMSIS-DSP cannot run. Remove [resample] cic, or write C that "
+            "runs it with -o NAME.c"
+        )
+
+
+@with_fields
+class KeyWithoutKernel(WarningNote):
+    key: str
+
+    def __str__(self) -> str:
+        return (
+            f"CMSIS-DSP's kernels cannot follow [datapath] {self.key}: each takes one channel of samples as wide as "
+            "its taps. Remove the key, or write C that follows it with -o NAME.c"
+        )
+
+
+def cmsis_warnings(design: Design) -> list[Note]:
+    """Name what the header holds, or the spec asks for, that the kernels cannot run."""
+    options, usual = design.spec.datapath, (None, design.tap_bits)
+    differs = {
+        "sample_bits": options.sample_bits not in usual,
+        "inner_bits": options.inner_bits not in usual,
+        "input_bits": options.input_bits is not None,
+        "channels": options.channels > 1,
+    }
+    stages = [CicWithoutKernel(number) for number, stage in enumerate(design.stages, 1) if stage.kind == "cic"]
+    return [*stages, *(KeyWithoutKernel(key) for key, is_set in differs.items() if is_set)]
 
 
 def objection(spec: Spec, c_type: str) -> str | None:
@@ -50,8 +89,7 @@ def cmsis_array(plain: HeaderArray, multiple_of: int) -> HeaderArray:
     """Reverse an array, and pad it as its kernel needs."""
     stage, length = plain.part.stage, len(plain.values)
     if stage.kind == "cic":
-        note = f"Stage {plain.part.number} is a CIC filter, which CMSIS-DSP lacks. -o NAME.c writes one."
-        return plain._replace(notes=(note,))
+        return plain._replace(notes=(f"  Stage {plain.part.number} is a CIC filter, which CMSIS-DSP lacks.",))
     count = _count(plain, multiple_of)
     if count > _MOST_TAPS:
         raise bad_file("", f"CMSIS-DSP takes at most {_MOST_TAPS:,} taps, and this has {count:,}. Use --format c")
@@ -67,7 +105,31 @@ def cmsis_array(plain: HeaderArray, multiple_of: int) -> HeaderArray:
         if shift := number_format.bits - 1 - number_format.frac_bits:
             macros["POST_SHIFT"] = shift
     laid_out = plain._replace(values=stored, macros=macros, size=f"{plain.prefix}_PADDED_TAPS")
-    return laid_out._replace(notes=tuple(_usage(laid_out)))
+    return laid_out._replace(notes=tuple(_usage(laid_out)), formulas=(_state_size(laid_out),))
+
+
+def _state_size(array: HeaderArray) -> str:
+    """Give the macro for the samples of state that the most demanding build needs.
+
+    Helium builds of arm_fir_f32 and arm_fir_q31 keep partial sums there, and read as far as the padded taps reach.
+    """
+    stage, taps = array.part.stage, f"{array.prefix}_PADDED_TAPS"
+    if stage.up > 1:
+        taps = f"{taps} / {array.prefix}_UP"
+    partial_sums = {"float": " + (block_size)", "int32_t": " + 8 * (((block_size) + 3) / 4)"}
+    extra = partial_sums.get(array.c_type, "") if stage.factor == (1, 1) else ""
+    return f"STATE_SIZE(block_size) ({taps} + (block_size){extra})"
+
+
+def safe_input(unit: Unit) -> int:
+    """Give the largest sample, of either sign, with which no kernel overflows. They truncate, before any shift."""
+    stages, bits = [part.stage for part in unit.parts], unit.tap_bits
+    assert bits
+    datapath = Datapath.of(stages, DatapathOptions(sample_bits=bits), bits)
+    shifts = [
+        bits - 1 - each.widths.shift if each.widths and each.stage.kind != "cic" else 0 for each in datapath.stages
+    ]
+    return datapath.safe_input_with([2.0**shift for shift in shifts])
 
 
 def _count(plain: HeaderArray, multiple_of: int) -> int:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from math import floor
 
 from remezcli.formats.write.c_arrays import HeaderArray, plain_array
 from remezcli.formats.write.c_text import opening_comment
@@ -15,26 +16,36 @@ def plain(unit: Unit) -> str:
 
 
 def cmsis(unit: Unit) -> str:
-    from remezcli.formats.write.cmsis import cmsis_array
+    from remezcli.formats.write.cmsis import cmsis_array, safe_input
 
     arrays = [cmsis_array(plain_array(part, unit), unit.multiple_of) for part in unit.parts]
     notes = ["For CMSIS-DSP: time-reversed, and padded at the end for Helium builds."]
     notes += [note for array in arrays for note in array.notes]
+    prefix, macros = unit.name.upper(), []
     if unit.is_chain:
         notes.append("Each stage has its own state and block_size, which is a multiple of its DOWN.")
-    if unit.tap_bits == 32:
-        kernels = "Each q31 kernel" if unit.is_chain else "arm_fir_q31"
-        notes.append(f"{kernels} wraps on overflow: keep the input below 1 / (sum of |taps|).")
-    return _header(unit, arrays, [*notes, ""])
+        notes.append("That state is an array of the stage's STATE_SIZE(block_size) samples, in any build.")
+    else:
+        notes.append(f"The state is an array of {prefix}_STATE_SIZE(block_size) samples, in any build.")
+    if unit.tap_bits:
+        level = safe_input(unit)
+        overflow = "can wrap" if unit.tap_bits == 32 else "can saturate"
+        fraction = floor(1e4 * level / 2 ** (unit.tap_bits - 1)) / 1e4
+        notes.append(f"The output {overflow} unless the input stays within {fraction} of full scale,")
+        notes.append(f"which is the sample {prefix}_CMSIS_SAFE_INPUT.")
+        macros.append(f"#define {prefix}_CMSIS_SAFE_INPUT {level}")
+    return _header(unit, arrays, [*notes, ""], macros)
 
 
-def _header(unit: Unit, arrays: Sequence[HeaderArray], notes: list[str]) -> str:
+def _header(unit: Unit, arrays: Sequence[HeaderArray], notes: list[str], macros: Sequence[str] = ()) -> str:
     prefix = unit.name.upper()
     blocks = [[f"#ifndef REMEZ_{prefix}_H", f"#define REMEZ_{prefix}_H"]]
     if unit.tap_bits:
         blocks.append(["#include <stdint.h>"])
     if unit.is_chain:
         blocks.append([f"#define {prefix}_STAGES {len(arrays)}"])
+    if macros:
+        blocks.append(list(macros))
     blocks += [array.lines() for array in arrays]
     if unit.declares_functions:
         from remezcli.formats.write.c_source.file import program_of

@@ -96,17 +96,9 @@ def saturated(value: str, bits: int, word: SampleWord, c_type: str, helpers: Hel
     register = register_type(bits)
     if word.bits >= 32 >= bits:
         return value
+    body = [f"return ({c_type})(value > {word.most} ? {word.most} : value < {word.least} ? {word.least} : value);"]
     if register == "int32_t":
-        body = [f"return ({c_type})(value > {word.most} ? {word.most} : value < {word.least} ? {word.least} : value);"]
-        body = [
-            "#if defined(__ARM_FEATURE_SAT) && defined(__GNUC__) && !defined(NAME_PORTABLE)",
-            f"return ({c_type})__builtin_arm_ssat(value, {word.bits});",
-            "#else",
-            *body,
-            "#endif",
-        ]
-    else:
-        least = f"-{word.most} - 1"  # 2147483648 is no int32_t
-        body = [f"return ({c_type})(value > {word.most} ? {word.most} : value < {least} ? {least} : value);"]
+        condition = "#if defined(__ARM_FEATURE_SAT) && defined(__GNUC__) && !defined(NAME_PORTABLE)"
+        body = [condition, f"return ({c_type})__builtin_arm_ssat(value, {word.bits});", "#else", *body, "#endif"]
     name = helpers.define("", f"{c_type} name_saturate{word.bits}", f"{register} value", body)
     return f"{name}({value})"

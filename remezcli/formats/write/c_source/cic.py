@@ -36,7 +36,7 @@ def _integrators_and_combs(
 ) -> tuple[list[str], list[str], list[str]]:
     """Hogenauer's structure. The registers wrap, which does no harm while the output itself fits."""
     state, order, signed = site.state, stage.stage.cic_stages or 0, arithmetic.sum
-    register, each_order = f"u{signed}", f"NAME_UNROLLED for (size_t k = 0; k < {order}; k++)"
+    register, each_order = f"u{signed}", f"NAME_UNROLLED_FOR(k, {order})"
     integrate = block(each_order, ["integrators[k] += value;", "value = integrators[k];"])
     comb = block(
         each_order, [f"const {register} older = {state}.combs[k];", f"{state}.combs[k] = value;", "value -= older;"]
@@ -65,7 +65,7 @@ def _moving_sums(stage: RunningStage, site: Site, sample: str) -> tuple[list[str
     state, order, ratio = site.state, stage.stage.cic_stages, max(stage.up, stage.down)
     scale = literal(float(stage.taps[0]), sample)  # the first of its whole-number taps is 1
     moving_sums = block(
-        f"NAME_UNROLLED for (size_t k = 0; k < {order}; k++)",
+        f"NAME_UNROLLED_FOR(k, {order})",
         [
             f"{sample} *const sums = {state}.sums[k];",
             "value += phase ? sums[phase - 1] : 0;",

@@ -137,12 +137,6 @@ class _Fir:
         fewest = [min([*each, most]) if each else 0 for each in (simd_lanes, portable_lanes or [1])]
         return [f"{self._arithmetic.sum} sums[{lanes}];", *body], fewest[0], fewest[1]
 
-    def _call(self, kernel: Kernel, taps: str, first: int | str, *sizes: int | str) -> str:
-        start = f" + {first}" if first else ""
-        return (
-            f"{kernel.name}(sums, lanes, {self._spacing}, {taps}{start}, window{start}, {', '.join(map(str, sizes))});"
-        )
-
     def _simd_sums(self, rows: Array, taps: str) -> _Sums:
         """Zeros between the taps are multiplied too, which costs less than to step over them."""
         used = np.flatnonzero(rows.any(axis=0))
@@ -151,7 +145,7 @@ class _Fir:
         vectors = -(-int(used[-1] - used[0] + 1) // self._width)
         first = min(int(used[0]), rows.shape[1] - vectors * self._width)
         kernel = simd_kernel(self._arithmetic, self._site.helpers)
-        return _Sums([self._call(kernel, taps, first, vectors)], kernel.lanes)
+        return _Sums([_call(kernel, taps, first, vectors, "lanes", self._spacing)], kernel.lanes)
 
     def _portable_sums(self, rows: Array, taps: str) -> _Sums:
         arithmetic = self._arithmetic
@@ -173,22 +167,27 @@ class _Fir:
             kernel = folded_kernel(self._tap, part, symmetry.sign, self._arithmetic, self._site.helpers)
         else:
             kernel = plain_kernel(self._tap, part, self._arithmetic, self._site.helpers)
+
+        def call(first: int | str, length: int | str, stride: int) -> str:
+            if not symmetry:
+                return _call(kernel, taps, first, length, stride, "lanes", self._spacing)
+            mirror = symmetry.ends - first if isinstance(first, int) else f"{symmetry.ends} - {first}"
+            return _call(kernel, taps, first, length, stride, f"window + {mirror}")
+
         if len(runs) <= _MOST_RUNS_WRITTEN_OUT:
-            mirrors = [[symmetry.ends - 2 * run.first] if symmetry else [] for run in runs]
-            calls = [self._call(kernel, taps, *run, *mirror) for run, mirror in zip(runs, mirrors, strict=True)]
-            return _Sums(calls, kernel.lanes)
+            return _Sums([call(*run) for run in runs], kernel.lanes)
+        name = self._table_of_runs(runs, part)
+        step = [f"const size_t first = {name}[run][0];", call("first", f"{name}[run][1]", runs[0].stride)]
+        return _Sums(block(f"for (size_t run = 0; run < {len(runs)}; run++)", step), kernel.lanes)
+
+    def _table_of_runs(self, runs: list[TapRun], part: str) -> str:
+        """Define it, and give its name."""
         name = f"name_runs{self._site.number}" + ("_2" if self._run_tables else "")
-        items = [f"{{{run.first}, {run.length}}}" for run in runs]
-        index = "uint16_t" if rows.shape[1] < 1 << 16 else "uint32_t"
-        listed = table(index, f"{name}[{len(runs)}][2]", items)
-        comment = f"/* Runs of taps whose sums fit in {part}: the first tap, and how many. */"
-        self._run_tables += (
-            ["", "#if !NAME_SIMD", comment, *listed, "#endif"] if self._width > 1 else ["", comment, *listed]
-        )
-        mirror = [f"{symmetry.ends} - 2 * first"] if symmetry else []
-        call = self._call(kernel, taps, "first", f"{name}[run][1]", runs[0].stride, *mirror)
-        loop = block(f"for (size_t run = 0; run < {len(runs)}; run++)", [f"const size_t first = {name}[run][0];", call])
-        return _Sums(loop, kernel.lanes)
+        index = "uint16_t" if self._rows.shape[1] < 1 << 16 else "uint32_t"
+        lines = [f"/* Runs of taps whose sums fit in {part}: the first tap, and how many. */"]
+        lines += table(index, f"{name}[{len(runs)}][2]", [f"{{{run.first}, {run.length}}}" for run in runs])
+        self._run_tables += ["", "#if !NAME_SIMD", *lines, "#endif"] if self._width > 1 else ["", *lines]
+        return name
 
     def _runs(self, rows: Array, is_folded: bool) -> tuple[str, list[TapRun]]:
         """Choose the type to sum runs in. A Cortex-M0 has a 32-bit product in one instruction, and 64 bits in forty."""
@@ -202,6 +201,11 @@ class _Fir:
         wide = bounded_runs(rows, whole, (2**63 - 1) // largest_sample)
         assert wide  # a tap and a sample have 32 bits each, at the most
         return "int64_t", wide
+
+
+def _call(kernel: Kernel, taps: str, first: int | str, *rest: int | str) -> str:
+    start = f" + {first}" if first else ""
+    return f"{kernel.name}(sums, {taps}{start}, window{start}, {', '.join(map(str, rest))});"
 
 
 def _times(value: str | int, factor: int) -> str:

@@ -6,21 +6,18 @@ from remezcli.formats.write.c_text import function
 
 _MACROS = """
 /* The loops below are written for any size. Inlined where their sizes are known, and unrolled, they keep their sums
- * in registers. Without these hints, or at -Os, they are smaller and slower, and give the same output. */
-#if defined(__OPTIMIZE__) && !defined(__OPTIMIZE_SIZE__) && !defined(__AVR__) && \\
-    (defined(__clang__) || (defined(__GNUC__) && __GNUC__ >= 8))
+ * in registers. Without these hints, or at -Os, they are smaller and slower, and give the same integers. */
+#if defined(__GNUC__) && defined(__OPTIMIZE__) && !defined(__OPTIMIZE_SIZE__) && !defined(__AVR__)
 #define NAME_INLINE static inline __attribute__((always_inline, unused))
-#ifdef __clang__
-#define NAME_UNROLLED
-#else
-#define NAME_UNROLLED _Pragma("GCC unroll 16")
-#endif
 #elif defined(__GNUC__)
 #define NAME_INLINE static inline __attribute__((unused))
-#define NAME_UNROLLED
 #else
 #define NAME_INLINE static inline
-#define NAME_UNROLLED
+#endif
+#if defined(__GNUC__) && __GNUC__ >= 8 && !defined(__OPTIMIZE_SIZE__) && !defined(__AVR__)
+#define NAME_UNROLLED_FOR(index, count) _Pragma("GCC unroll 16") for (size_t index = 0; index < (count); index++)
+#else
+#define NAME_UNROLLED_FOR(index, count) for (size_t index = 0; index < (count); index++)
 #endif
 
 /* An AVR would copy the tables to RAM. GNU C, but not ISO C, can read them from flash. */

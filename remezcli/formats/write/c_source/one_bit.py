@@ -58,7 +58,7 @@ def one_bit_code(stage: RunningStage, site: Site, arithmetic: Arithmetic, bit_or
         high, low, shift = (newer, older, "phase + 1") if bit_order == "lsb-first" else (older, newer, "7 - phase")
         index = [f"const unsigned byte = (((unsigned){high} << 8 | {low}) >> ({shift})) & 255;"]
     output = [f"{total} sum = 0;"]
-    output += block(f"NAME_UNROLLED for (size_t k = 0; k < {count}; k++)", [*index, "sum += name_byte_sums[k][byte];"])
+    output += block(f"NAME_UNROLLED_FOR(k, {count})", [*index, "sum += name_byte_sums[k][byte];"])
     if len(early):
         items = [literal(value, total) for value in early.astype(stage.taps.dtype).tolist()]
         definitions += [

@@ -150,7 +150,7 @@ class Program:
             place = "bit" if datapath.bit_order == "lsb-first" else "(7 - bit)"
             one, zero = (literal(sign * datapath.full_scale, first.sample) for sign in (1, -1))
             unpack = f"to[8 * n + bit] = input[{index}] >> {place} & 1 ? {one} : {zero};"
-            growth, step = 8, block("NAME_UNROLLED for (size_t bit = 0; bit < 8; bit++)", [unpack])
+            growth, step = 8, block("NAME_UNROLLED_FOR(bit, 8)", [unpack])
         elif datapath.is_complex:
             growth = 2
             step = [f"to[2 * n{part}] = {self._sample(f'input[{index}{part}]')};" for part in ("", " + 1")]

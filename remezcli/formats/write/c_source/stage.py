@@ -8,11 +8,14 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+import numpy as np
+
 from remezcli.formats.write.c_source.helpers import Helpers
 from remezcli.formats.write.c_text import array, block
 
 # Used samples that may gather before the rest slide down, which spreads the cost of that over short blocks.
 _LEAST_SLACK, _MOST_SLACK = 16, 48
+_COPIED_AT_ONCE = 16  # bytes
 
 
 class Site(NamedTuple):
@@ -70,11 +73,18 @@ def zeroed(values: str, count: int) -> list[str]:
 
 def copier(sample: str, helpers: Helpers) -> str:
     """Give the name of a function that copies samples."""
-    four = [
-        f"const {sample} a = from[0], b = from[1], c = from[2], d = from[3];",
-        "to[0] = a, to[1] = b, to[2] = c, to[3] = d;",
+    many = _COPIED_AT_ONCE // np.dtype(sample.replace("float", "float32").removesuffix("_t")).itemsize
+    each = f"NAME_UNROLLED_FOR(k, {many})"
+    in_words = [
+        "uint32_t word;",
+        "__builtin_memcpy(&word, (const char *)from + 4 * k, 4);",
+        "__builtin_memcpy((char *)to + 4 * k, &word, 4);",
     ]
-    body = block("for (; count >= 4; count -= 4, from += 4, to += 4)", four)
+    step = block(each, ["to[k] = from[k];"])
+    if many > _COPIED_AT_ONCE // 4:
+        condition = "#if defined(__GNUC__) && defined(__ARM_FEATURE_UNALIGNED)"
+        step = [condition, *block(f"NAME_UNROLLED_FOR(k, {_COPIED_AT_ONCE // 4})", in_words), "#else", *step, "#endif"]
+    body = block(f"for (; count >= {many}; count -= {many}, from += {many}, to += {many})", step)
     body += block("for (; count > 0; count--)", ["*to++ = *from++;"])
     parameters = f"{sample} *to, const {sample} *from, size_t count"
     return helpers.define("Copy from first to last, so samples may slide down.", "void name_copy", parameters, body)
