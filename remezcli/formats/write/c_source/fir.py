@@ -13,6 +13,7 @@ import numpy as np
 from remezcli.formats.write.c_source.arithmetic import Arithmetic, FloatArithmetic, IntegerArithmetic, stored_type
 from remezcli.formats.write.c_source.kernels import (
     EACH_LANE,
+    FEW_LANES,
     Kernel,
     folded_kernel,
     plain_kernel,
@@ -35,7 +36,6 @@ from remezcli.model.datapath import RunningStage
 
 _MOST_ROWS_WRITTEN_OUT = 2  # the phases of a half-band differ most, and gain most from code of their own
 _MOST_RUNS_WRITTEN_OUT = 4  # with more, a loop over a table of them is smaller
-_FEW_LANES = 4  # for what is left of a block, where a kernel has many more
 
 
 class _Sums(NamedTuple):
@@ -101,7 +101,7 @@ class _Fir:
         if self._is_rational:
             return one_at_a_time(site, pace, call("phase, 1"))
         loops = []
-        for each in [*[lanes] * (most_lanes > 1), *[str(_FEW_LANES)] * (most_lanes > 2 * _FEW_LANES), "1"]:
+        for each in [*[lanes] * (most_lanes > 1), *[str(FEW_LANES)] * (most_lanes > 2 * FEW_LANES), "1"]:
             reach = _times(f"({each} - 1)" if each == lanes else int(each) - 1, pace.down)
             needed = f"{pace.window} + {reach}" if each == lanes else pace.window + int(reach)
             advance = f"next += {_times(each, pace.down)}, written += {_times(each, self._up)}"
@@ -145,7 +145,7 @@ class _Fir:
         vectors = -(-int(used[-1] - used[0] + 1) // self._width)
         first = min(int(used[0]), rows.shape[1] - vectors * self._width)
         kernel = simd_kernel(self._arithmetic, self._site.helpers)
-        return _Sums([_call(kernel, taps, first, vectors, "lanes", self._spacing)], kernel.lanes)
+        return _Sums([_call(kernel, taps, first, vectors, kernel.step(vectors), "lanes", self._spacing)], kernel.lanes)
 
     def _portable_sums(self, rows: Array, taps: str) -> _Sums:
         arithmetic = self._arithmetic
@@ -166,13 +166,15 @@ class _Fir:
         if symmetry:
             kernel = folded_kernel(self._tap, part, symmetry.sign, self._arithmetic, self._site.helpers)
         else:
-            kernel = plain_kernel(self._tap, part, self._arithmetic, self._site.helpers)
+            shares_samples = runs[0].stride == self._spacing
+            kernel = plain_kernel(self._tap, part, shares_samples, self._arithmetic, self._site.helpers)
 
         def call(first: int | str, length: int | str, stride: int) -> str:
+            step = kernel.step(length) if isinstance(length, int) else 1
             if not symmetry:
-                return _call(kernel, taps, first, length, stride, "lanes", self._spacing)
+                return _call(kernel, taps, first, length, step, stride, "lanes", self._spacing)
             mirror = symmetry.ends - first if isinstance(first, int) else f"{symmetry.ends} - {first}"
-            return _call(kernel, taps, first, length, stride, f"window + {mirror}")
+            return _call(kernel, taps, first, length, step, stride, f"window + {mirror}")
 
         if len(runs) <= _MOST_RUNS_WRITTEN_OUT:
             return _Sums([call(*run) for run in runs], kernel.lanes)

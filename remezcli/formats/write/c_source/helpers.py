@@ -6,19 +6,24 @@ from remezcli.formats.write.c_text import function
 
 _MACROS = """
 /* The loops below are written for any size. Inlined where their sizes are known, and unrolled, they keep their sums
- * in registers. Without these hints, or at -Os, they are smaller and slower, and give the same integers. */
-#if defined(__GNUC__) && defined(__OPTIMIZE__) && !defined(__OPTIMIZE_SIZE__) && !defined(__AVR__)
+ * in registers. An AVR has neither the registers nor the flash for that. */
+#if defined(__GNUC__) && defined(__OPTIMIZE__) && !defined(__AVR__)
 #define NAME_INLINE static inline __attribute__((always_inline, unused))
 #elif defined(__GNUC__)
 #define NAME_INLINE static inline __attribute__((unused))
 #else
 #define NAME_INLINE static inline
 #endif
-#if defined(__GNUC__) && __GNUC__ >= 8 && !defined(__OPTIMIZE_SIZE__) && !defined(__AVR__)
-#define NAME_UNROLLED_FOR(index, count) _Pragma("GCC unroll 16") for (size_t index = 0; index < (count); index++)
+
+#if defined(__clang__) && !defined(__AVR__)
+#pragma clang diagnostic ignored "-Wpass-failed" /* a loop whose size is not known stays as it is */
+#define NAME_UNROLL _Pragma("clang loop unroll(full)")
+#elif defined(__GNUC__) && __GNUC__ >= 8 && !defined(__AVR__)
+#define NAME_UNROLL _Pragma("GCC unroll 16")
 #else
-#define NAME_UNROLLED_FOR(index, count) for (size_t index = 0; index < (count); index++)
+#define NAME_UNROLL
 #endif
+#define NAME_UNROLLED_FOR(index, count) NAME_UNROLL for (size_t index = 0; index < (count); index++)
 
 /* An AVR would copy the tables to RAM. GNU C, but not ISO C, can read them from flash. */
 #if defined(__AVR__) && defined(__FLASH) && !defined(__STRICT_ANSI__)

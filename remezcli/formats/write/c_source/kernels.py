@@ -12,6 +12,7 @@ from remezcli.formats.write.c_source.arithmetic import Arithmetic, FloatArithmet
 from remezcli.formats.write.c_source.helpers import Helpers
 from remezcli.formats.write.c_text import block
 
+FEW_LANES = 4  # where many would not fit the registers, or what is left of a block
 EACH_LANE = "NAME_UNROLLED_FOR(lane, lanes)"
 
 _PAIRS = """
@@ -33,11 +34,23 @@ typedef {} name_vector __attribute__((vector_size(16)));
 #define NAME_SIMD 0
 #endif"""
 _VECTOR_WIDTHS = {"float": 4, "double": 2, "int16_t": 2}
+# Lanes and steps. A Cortex-M4 has 32 registers for floats and 14 for integers; an M0, where 32-bit sums matter, has 8.
+_PLAIN_SHAPES: dict[str, tuple[int, tuple[int, ...]]] = {
+    "float": (12, (12, 11)),
+    "double": (4, (4,)),
+    "int32_t": (1, (12, 11, 10, 9)),
+    "int64_t": (3, (10, 9, 8, 7)),
+}
 
 
 class Kernel(NamedTuple):
     name: str
     lanes: int  # the most that fit in the registers
+    steps: tuple[int, ...]  # the terms that one turn of its loop may take, most first
+
+    def step(self, count: int) -> int:
+        """Choose the step that leaves the fewest terms over, since each of those is code of its own."""
+        return count if count <= self.steps[0] else min(self.steps, key=lambda step: count % step)
 
 
 def vector_width(tap: str, arithmetic: Arithmetic) -> int:
@@ -50,61 +63,72 @@ def simd_kernel(arithmetic: Arithmetic, helpers: Helpers) -> Kernel:
     helpers.declare(_VECTORS.format(sample) if isinstance(arithmetic, FloatArithmetic) else _PAIRS)
     body = ["name_vector vector;", "__builtin_memcpy(&vector, from, sizeof vector);", "return vector;"]
     helpers.define("Load from any alignment.", "name_vector name_load", f"const {sample} *from", body, "NAME_SIMD")
-    tap = f"const name_vector tap = name_load(taps + {width} * k);"
+    term = [f"const name_vector tap = name_load(taps + {width} * k);"]
     samples = f"name_load(window + lane * spacing + {width} * k)"
+    steps: tuple[int, ...]
     if isinstance(arithmetic, FloatArithmetic):
-        lanes, term = 8, [tap, *block(EACH_LANE, [f"parts[lane] += tap * {samples};"])]
+        lanes, steps = 8, (2,)
+        term += block(EACH_LANE, [f"parts[lane] += tap * {samples};"])
         total = " + ".join(f"parts[lane][{k}]" for k in range(width))
-        body = [f"name_vector parts[{lanes}] = {{{{0}}}};", *block("for (size_t k = 0; k < count; k++)", term)]
-        body += block(EACH_LANE, arithmetic.add("sums[lane]", total))
+        body = _in_parts("name_vector", lanes, _unrolled(term, width), arithmetic.add("sums[lane]", total))
     else:
-        lanes, instruction = (4, "__smlad") if arithmetic.sum == "int32_t" else (3, "__smlald")
-        term = [tap, *block(EACH_LANE, [f"sums[lane] = {instruction}(tap, {samples}, sums[lane]);"])]
-        body = _unrolled(term, 4, [f"taps += {4 * width};", f"window += {4 * width};"])
+        lanes, steps = 4, (8, 7, 6)
+        instruction = "__smlad" if arithmetic.sum == "int32_t" else "__smlald"
+        body = _unrolled(term + block(EACH_LANE, [f"sums[lane] = {instruction}(tap, {samples}, sums[lane]);"]), width)
     comment = f"Add count vectors of {width} products to each lane's sum. The lanes' windows start spacing apart."
-    parameters = _parameters(arithmetic, sample, "size_t count, size_t lanes, size_t spacing")
-    return Kernel(helpers.define(comment, "void name_dot_simd", parameters, body, "NAME_SIMD"), lanes)
+    parameters = _parameters(arithmetic, sample, "size_t lanes, size_t spacing")
+    return Kernel(helpers.define(comment, "void name_dot_simd", parameters, body, "NAME_SIMD"), lanes, steps)
 
 
-def plain_kernel(tap: str, part: str, arithmetic: Arithmetic, helpers: Helpers) -> Kernel:
-    """The products are summed in the type `part`."""
-    # A Cortex-M4 has 32 registers for floats and 14 for integers. A Cortex-M0, where 32-bit sums matter, has 8.
-    lanes, step = {"float": (12, 7), "double": (4, 4), "int32_t": (1, 8), "int64_t": (3, 7)}[part]
+def plain_kernel(tap: str, part: str, shares_samples: bool, arithmetic: Arithmetic, helpers: Helpers) -> Kernel:
+    """The products are summed in the type `part`. Lanes share samples where their windows are one stride apart."""
+    lanes, steps = _PLAIN_SHAPES[part]
+    if not shares_samples:
+        lanes = min(lanes, FEW_LANES)
     sums = "sums" if part == arithmetic.sum else "parts"
     term = [f"const {part} tap = taps[k * stride];"]
-    term += block(EACH_LANE, [f"{sums}[lane] += tap * window[lane * spacing + k * stride];"])
-    body = _unrolled(term, step, [f"taps += {step} * stride;", f"window += {step} * stride;"])
+    body = _unrolled(term + block(EACH_LANE, [f"{sums}[lane] += tap * window[lane * spacing + k * stride];"]))
     if sums == "parts":
-        body = [
-            f"{part} parts[{lanes}] = {{0}};",
-            *body,
-            *block(EACH_LANE, arithmetic.add("sums[lane]", "parts[lane]")),
-        ]
+        body = _in_parts(part, lanes, body, arithmetic.add("sums[lane]", "parts[lane]"))
     comment = "Add count products, stride apart, to each lane's sum. The lanes' windows start spacing apart."
-    parameters = _parameters(arithmetic, tap, "size_t count, size_t stride, size_t lanes, size_t spacing")
-    return Kernel(helpers.define(comment, "void name_dot", parameters, body), lanes)
+    parameters = _parameters(arithmetic, tap, "size_t stride, size_t lanes, size_t spacing")
+    return Kernel(helpers.define(comment, "void name_dot", parameters, body), lanes, steps)
 
 
 def folded_kernel(tap: str, part: str, sign: int, arithmetic: Arithmetic, helpers: Helpers) -> Kernel:
     """For integers with symmetry, whose `sign` is 1, or antisymmetry. It has one lane."""
     operator, stem, twin = ("+", "symmetric", "an equal") if sign > 0 else ("-", "antisymmetric", "an opposite")
-    step = 8
     term = [
         f"const int32_t both = (int32_t)window[k * stride] {operator} *(mirror - k * stride);",
         f"part += ({part})taps[k * stride] * both;",
     ]
-    advance = [f"taps += {step} * stride;", f"window += {step} * stride;", f"mirror -= {step} * stride;"]
-    body = [f"{part} part = 0;", *_unrolled(term, step, advance), *arithmetic.add("sums[0]", "part")]
+    body = [f"{part} part = 0;", *_unrolled(term, has_mirror=True), *arithmetic.add("sums[0]", "part")]
     comment = f"Add count products to one sum. Each tap has {twin} one, whose sample is as far back from mirror."
-    parameters = _parameters(arithmetic, tap, f"size_t count, size_t stride, const {arithmetic.sample} *mirror")
-    return Kernel(helpers.define(comment, f"void name_dot_{stem}", parameters, body), 1)
+    parameters = _parameters(arithmetic, tap, f"size_t stride, const {arithmetic.sample} *mirror")
+    return Kernel(helpers.define(comment, f"void name_dot_{stem}", parameters, body), *_PLAIN_SHAPES["int32_t"])
 
 
 def _parameters(arithmetic: Arithmetic, tap: str, rest: str) -> str:
-    return f"\n    {arithmetic.sum} *sums, const NAME_FLASH {tap} *taps, const {arithmetic.sample} *window,\n    {rest}"
+    arrays = f"{arithmetic.sum} *sums, const NAME_FLASH {tap} *taps, const {arithmetic.sample} *window"
+    return f"\n    {arrays},\n    size_t count, size_t step, {rest}"
 
 
-def _unrolled(term: list[str], step: int, advance: list[str]) -> list[str]:
-    """Give loops that take `term` count times, `step` to a turn."""
-    turn = [*block(f"NAME_UNROLLED_FOR(k, {step})", term), *advance]
-    return [*block(f"for (; count > {step}; count -= {step})", turn), *block("NAME_UNROLLED_FOR(k, count)", term)]
+def _in_parts(part: str, lanes: int, loops: list[str], add: list[str]) -> list[str]:
+    zero = "{{0}}" if part == "name_vector" else "{0}"
+    return [f"{part} parts[{lanes}] = {zero};", *loops, *block(EACH_LANE, add)]
+
+
+def _unrolled(term: list[str], scale: int | str = "stride", has_mirror: bool = False) -> list[str]:
+    """Give loops that take `term` count times: first the odd ones, and then step to a turn.
+
+    GCC makes fewer instructions of moving pointers than of an index. They never move past the last term, where C would
+    leave them undefined.
+    """
+
+    def advance(terms: str) -> list[str]:
+        moves = ["taps +=", "window +=", *["mirror -="] * has_mirror]
+        return [f"{move} {terms} * {scale};" for move in moves]
+
+    turn = [*block("NAME_UNROLLED_FOR(k, step)", term), *block("if (--turns == 0)", ["break;"]), *advance("step")]
+    odd = ["const size_t odd = count % step;", *block("NAME_UNROLLED_FOR(k, odd)", term), *advance("odd")]
+    return [*odd, *block("for (size_t turns = count / step;;)", turn)]
