@@ -136,12 +136,12 @@ def test_the_readme_s_filter_function(remez):
     need("cc")
     saved(next(block for language, block in blocks(ROOT / "README.md") if language == "c"))
     flags = ("--fs", "48k", "--pass", "0:8k:0.1dB", "--stop", "10k:24k:80dB")
-    assert remez("design", *flags, "-o", "lowpass.h", "-o", "lowpass.csv").status == 0
+    assert remez("design", *flags, "-o", "lowpass.c", "-o", "lowpass.h", "-o", "lowpass.csv").status == 0
     Path("main.c").write_text(
         '#include <stdio.h>\n#include "filter.c"\n'
-        'int main(void) { float x; while (scanf("%f", &x) == 1) printf("%.9g\\n", filter(x)); }\n'
+        'int main(void) { float x; start(); while (scanf("%f", &x) == 1) filter(&x, 1), printf("%.9g\\n", x); }\n'
     )
-    shell("cc", "-Wall", "-Wextra", "-Werror", "main.c", "-o", "main")
+    shell("cc", "-Wall", "-Wextra", "-Werror", "main.c", "lowpass.c", "-o", "main")
     signal = np.random.default_rng(0).uniform(-1, 1, 300)
     output = np.array(shell("./main", input="\n".join(map(str, signal))).split(), float)
     assert output == pytest.approx(scipy.signal.lfilter(np.loadtxt("lowpass.csv"), 1, signal), abs=2e-6)

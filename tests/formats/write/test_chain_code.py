@@ -144,3 +144,72 @@ def test_cmsis_kernels_run_a_chain_with_an_odd_factor(fs, to, factors, kernel, d
 def test_cmsis_refuses_a_fraction_and_names_what_runs_it(remez):
     result = remez("design", "--fs", "45k", "--to", "8k", *BANDS, "--format", "cmsis")
     assert result.status == 2 and "-o NAME.c" in " ".join(result.err.split())
+
+
+def macro_values(header, *expressions):
+    need("gcc")
+    shown = "".join(f'printf("%.17g ", (double)({each}));' for each in expressions)
+    Path("macros.c").write_text(f'#include <stdio.h>\n#include "{header}"\nint main(void) {{ {shown} }}\n')
+    shell("gcc", "macros.c", "-o", "macros")
+    return [float(word) for word in shell("./macros").split()]
+
+
+def test_macros_give_the_rates_the_delay_and_the_headroom(remez):
+    outputs = ("-o", "f.c", "-o", "f.h", "-o", "f.json")
+    assert remez("design", "--fs", "45k", "--to", "8k", *BANDS, "--bits", "16", "--name", "f", *outputs).status == 0
+    record = json.loads(Path("f.json").read_text())
+    names = ("F_INPUT_RATE", "F_OUTPUT_RATE", "F_CHANNELS", "F_DELAY", "F_HEADROOM_DB", "F_SAFE_INPUT")
+    *rates, delay, headroom, safe = macro_values("f.h", *names)
+    assert rates == [45000, 8000, 1]
+    assert delay == pytest.approx((record["taps"] - 1) / 2 * 45000 / record["equivalent_fs"], abs=1e-4)
+    gain = max(stage["peak_gain"] for stage in record["stages"])
+    assert 0 <= headroom - 20 * np.log10(gain) <= 0.01 and 32767 / gain - 4 <= safe <= 32767 / gain
+
+
+@pytest.mark.parametrize("form", ["c", "cmsis"])
+@pytest.mark.parametrize("to", ["", "[resample]\nto = 8000\n"], ids=["filter", "chain"])
+def test_a_header_with_the_interface_reads_back(to, form, remez):
+    bands = '[[band]]\nedges = [0, 3000]\nripple_db = 0.2\n[[band]]\nedges = [5000, "nyquist"]\nattenuation_db = 60\n'
+    Path("f.toml").write_text(f'fs = 48000\n{to}{bands}[quantize]\nformat = "q15"\n[datapath]\nchannels = 2\n')
+    assert remez("design", "f.toml", "--format", form, "-o", "f.h", "-o", "f.c").status == 0
+    assert remez("check", "f.toml", "--coeffs", "f.h").status == 0
+
+
+# What CMSIS-DSP's manual asks of its most demanding build, for n taps and blocks of 62.
+@pytest.mark.parametrize(
+    ("flags", "prefix", "needed"),
+    [
+        (["--fs", "48k"], "F", lambda n: n + 2 * 62 - 1),
+        (["--fs", "48k", "--bits", "q15"], "F", lambda n: n + 62),
+        (["--fs", "48k", "--bits", "q31"], "F", lambda n: n + 8 * 16 + 62 - 1),
+        (["--fs", "16k", "--to", "8k", "--taps", "41"], "F_STAGE1", lambda n: n + 62 - 1),
+        (["--fs", "8k", "--to", "24k", "--taps", "61"], "F_STAGE1", lambda n: n // 3 + 62 - 1),
+    ],
+)
+def test_a_cmsis_header_gives_the_size_of_the_state(flags, prefix, needed, remez):
+    assert remez("design", *flags, *BANDS, "--name", "f", "--format", "cmsis", "-o", "f.h").status == 0
+    taps, size = macro_values("f.h", f"{prefix}_TAPS", f"{prefix}_STATE_SIZE(60 + 2)")
+    assert needed(taps) <= size <= needed(taps) + 8
+
+
+def test_the_q31_kernel_wraps_just_over_the_safe_input_and_not_at_it(remez):
+    flags = ("--fs", "48k", *BANDS, "--bits", "q31", "--name", "f")
+    assert remez("design", *flags, "--format", "cmsis", "-o", "f.h").status == 0
+    count, safe = map(int, macro_values("f.h", "F_TAPS", "F_CMSIS_SAFE_INPUT"))
+    (stored,) = compiled_arrays({"f.h": ("f", "F_TAPS")})
+    for level, wraps in [(safe, False), (safe + 2, True)]:
+        worst = (level * np.sign(stored)).astype(np.int32)
+        output = cmsis_stage("q31", {"UP": 1, "DOWN": 1, "TAPS": count}, stored, worst)
+        assert (output[-1] < 0) == wraps
+
+
+@pytest.mark.parametrize(
+    ("keys", "named"),
+    [("cic = true\nfactors = [16, 2]", "stage 1 is a CIC filter"), ("[datapath]\nchannels = 2", "[datapath] channels")],
+)
+def test_what_cmsis_cannot_run_is_a_warning(keys, named, remez):
+    spec = "fs = 256000\n[[band]]\nedges = [0, 2000]\nripple_db = 0.5\n"
+    spec += f'[[band]]\nedges = [6000, "nyquist"]\nattenuation_db = 50\n[resample]\nto = 8000\n{keys}\n'
+    assert remez("design", "--strict", "-o", "f.h", spec=spec).status == 0
+    result = remez("design", "--strict", "--format", "cmsis", "-o", "f.h", spec=spec)
+    assert result.status == 1 and named in " ".join(result.err.split())

@@ -105,7 +105,7 @@ def _grammar(typedefs: dict[str, str]) -> Grammar:
 
 def read(source: SourceText) -> list[Found]:
     if source.is_ours and source.has(r"^size_t \w+_process\([^;{]*\{"):
-        cause = "this is C that runs a filter, and its tables are by phase, with the zeros left out"
+        cause = "this is C that runs a filter, and its tables are by phase, reversed and padded"
         raise source.error(f"{cause}. Write a header or JSON beside it, and give that")
     text = _DIGIT_SEPARATORS.sub(lambda match: match[0].replace("'", ""), source.text)
     return _CReader(replace(source, text=_STATIC_CAST.sub(r"(\1)", text))).arrays()

@@ -91,7 +91,7 @@ def declarations(datapath: Datapath, fs: float, state: list[str], fingerprint: s
     frames = "frames" if datapath.channels > 1 else "samples"
     inputs = "bytes" if datapath.is_one_bit and datapath.channels == 1 else frames
     if runs_in_place(datapath):
-        overlap = "To filter in place, give the same array as input and output."
+        overlap = "To filter in place, give one array as input and output, with room for NAME_MAX_OUTPUT(count)."
     else:
         overlap = "Input and output must not overlap."
     guard = f"REMEZ_NAME_FUNCTIONS_{fingerprint.upper()}"
@@ -142,7 +142,7 @@ def runs_in_place(datapath: Datapath) -> bool:
 def _facts(datapath: Datapath, fs: float) -> list[str]:
     up, down = datapath.factor
     facts = [
-        ("INPUT_RATE", f"{fs:.15g}", "samples in the spec's unit of time"),
+        ("INPUT_RATE", f"{fs:.15g}", "in the unit of the spec's fs"),
         ("OUTPUT_RATE", f"{fs * up / down:.15g}", ""),
         ("CHANNELS", str(datapath.channels), ""),
         ("DELAY", repr(round(float(datapath.delay), 4)), "in samples of the input"),
