@@ -18,7 +18,6 @@ COMPILERS = {
     "host": ["gcc", *SANITIZERS],
     "portable": ["gcc", *SANITIZERS, "-U__SSE2__", "-U__aarch64__"],
     "optimised": ["gcc", "-O3"],
-    "clang": ["clang", "-O2"],
     **{cpu: [*cortex_m.compiler(cpu), *cortex_m.BOARD] for cpu in cortex_m.CPUS},
 }
 

@@ -8,9 +8,8 @@ from remezcli.formats.write.c_text import integer_type
 from remezcli.model.datapath import RunningStage, SampleWord, Widths
 
 _MOST_SHIFT = 62  # half of its unit must fit in an int64_t beside the sum
-_SPLIT = 31  # where a sum too wide for 64 bits is cut in two, at the most
 _LONG_SUM = """
-/* A sum too wide for int64_t, as its upper and lower bits. */
+/* A sum too wide for int64_t, as high * 2^32 + low. */
 typedef struct {
     int64_t high, low;
 } name_long_sum;"""
@@ -43,30 +42,34 @@ class IntegerArithmetic:
         self.widths: Widths = stage.widths
         self._output_type, self._helpers = output_type, helpers
         bits, shift = self.widths.accumulator_bits, self.widths.shift
-        self._split = min(_SPLIT, shift) if bits > 64 and stage.stage.kind != "cic" else 0
-        if not 0 <= shift <= _MOST_SHIFT or bits - self._split > 64:
+        self._is_long = bits > 64
+        # The high part of a long sum is under the whole by the low part, so it needs a bit to spare.
+        is_too_long = self._is_long and (stage.stage.kind == "cic" or bits - min(shift, 32) >= 64)
+        if not 0 <= shift <= _MOST_SHIFT or is_too_long:
             cause = f"C source shifts its sums right by frac_bits, which must be 0 to {_MOST_SHIFT} and leave 64 bits"
             raise bad_file("", f"{cause}; here it is {shift}, for sums of {bits} bits. Bring the gains nearer to 1")
         self.sample = stored_type(self.widths.input.bits)
         self.half = (1 << shift) // 2
         # A sum starts at the half that will round it.
         self.sum, self.empty_sum = register_type(min(bits, 64)), str(self.half)
-        if self._split:
+        if self._is_long:
             helpers.declare(_LONG_SUM)
             self.sum, self.empty_sum = "name_long_sum", f"(name_long_sum){{0, {self.half}}}"
 
     def add(self, total: str, part: str) -> list[str]:
         """Give the statements that add part of a sum to the whole."""
-        if not self._split:
+        if not self._is_long:
             return [f"{total} += {part};"]
-        high = self.floor(part, self._split, 64)
-        return [f"{total}.high += {high};", f"{total}.low += {part} & INT64_C({(1 << self._split) - 1:#x});"]
+        return [f"{total}.high += {self.floor(part, 32, 64)};", f"{total}.low += (uint32_t){part};"]
 
     def result(self, total: str) -> str:
         """Give the expression that makes an output of a whole sum."""
-        if self._split:
-            total = f"{total}.high + ({total}.low >> {self._split})"
-        return self.output(total, self.widths.shift - self._split, self.widths.accumulator_bits - self._split)
+        shift, bits = self.widths.shift, self.widths.accumulator_bits
+        if not self._is_long:
+            return self.output(total, shift, bits)
+        early = min(shift, 32)
+        high = f"{total}.high" if early == 32 else f"{total}.high * {1 << 32 - early}"
+        return self.output(f"{high} + ({total}.low >> {early})", shift - early, bits - early)
 
     def output(self, value: str, shift: int, bits: int) -> str:
         """Shift a value of so many bits, and saturate it."""

@@ -16,7 +16,7 @@ def cic_code(stage: RunningStage, site: Site, arithmetic: Arithmetic) -> StageCo
     else:
         fields, reset, body = _moving_sums(stage, site, arithmetic.sample)
     if stage.up == 1:
-        fields.append("size_t phase; /* the samples since the last output */")
+        fields.append("size_t phase; /* how far it is past the last output */")
         reset.append(f"{site.state}.phase = 0;")
         body = [f"size_t phase = {site.state}.phase;", *body, f"{site.state}.phase = phase;"]
     fields.insert(0, f"{arithmetic.sample} samples[{site.most_input}];")
@@ -48,12 +48,19 @@ def _integrators_and_combs(
     step = [f"{register} value = ({register}){state}.samples[n];"]
     if stage.up > 1:
         step += comb + block(f"for (size_t step = 0; step < {stage.up}; step++)", [*integrate, *output, "value = 0;"])
-    else:
-        step += [*integrate, *block("if (phase == 0)", comb + output), _next_phase(stage)]
+        loop = block(_EACH_SAMPLE, step)
+    else:  # the integrators get a loop to themselves, and so all the registers
+        stretch = [
+            f"const size_t due = n + (phase ? {stage.down + 1} - phase : 1), end = due < count ? due : count;",
+            "phase = end == due ? 1 : phase + (end - n);",
+            *block("for (; n < end; n++)", step + integrate),
+            *block("if (end == due)", [f"{register} value = integrators[{order - 1}];", *comb, *output]),
+        ]
+        loop = block("for (size_t n = 0; n < count;)", stretch)
     body = [
         f"{register} integrators[{order}]; /* a copy, which can stay in registers */",
         *block(each_order, [f"integrators[k] = {state}.integrators[k];"]),
-        *block(_EACH_SAMPLE, step),
+        *loop,
         *block(each_order, [f"{state}.integrators[k] = integrators[k];"]),
     ]
     fields = [f"{register} integrators[{order}], combs[{order}]; /* unsigned, so they may wrap */"]

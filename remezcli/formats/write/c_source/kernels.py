@@ -39,7 +39,7 @@ _PLAIN_SHAPES: dict[str, tuple[int, tuple[int, ...]]] = {
     "float": (12, (12, 11)),
     "double": (4, (4,)),
     "int32_t": (1, (12, 11, 10, 9)),
-    "int64_t": (3, (10, 9, 8, 7)),
+    "int64_t": (3, (14, 13, 12)),
 }
 
 
