@@ -25,9 +25,10 @@ def command(flags: SpecFlags, as_json: bool) -> None:
     from remezcli.report.progress import progress
 
     spec = flags.load()
-    if spec.resample and spec.resample.is_planned:
+    if spec.is_planned:
         raise spec.error(
-            "resample", "`compare` runs algorithms on one filter. For a chain's plans, use `remez estimate`"
+            "cascade" if spec.cascade else "resample",
+            "`compare` runs algorithms on one filter. For a chain's plans, use `remez estimate`",
         )
     with progress() as options:
         best, runs = compare(Job.of(spec, options))

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from remezcli.spec.model import Spec
 
 _MOST_MISSES = 12
+_LEAST_WORTH_A_CASCADE = 200  # taps
 
 
 class _Destinations(NamedTuple):
@@ -33,7 +34,7 @@ class _Destinations(NamedTuple):
     def outputs(self, spec: Spec) -> list[Output]:
         from remezcli.formats.write.rendering import Output
 
-        if spec.resample and not (self.output or self.format or spec.resample.change.is_one_stage):
+        if spec.change and not (self.output or self.format or spec.change.is_one_stage):
             # CSV holds one array. A person gets the report alone, and a pipe gets every stage.
             return [] if sys.stdout.isatty() else [Output("-", "json")]
         paths = self.output or ("-",)
@@ -47,7 +48,7 @@ class _Destinations(NamedTuple):
         check_outputs([*paths, *filter(None, (self.plot, self.depfile))], [*flags.files, *spec.tables])
 
     def check(self, spec: Spec, flags: SpecFlags) -> None:
-        self.check_paths(spec, flags, stages=1 if spec.resample else 0)
+        self.check_paths(spec, flags, stages=1 if spec.change else 0)
         for output in self.outputs(spec):
             output.check(spec)
         if self.depfile and not set(self.output) - {"-"}:
@@ -62,7 +63,7 @@ class _Destinations(NamedTuple):
         notes = []
         if self.c_type == "double" and spec.quantize:
             notes.append("--c-type double has no effect, as the taps are integers")
-        if not spec.resample and any(STAGE_FIELD in path for path in self.output):
+        if not spec.change and any(STAGE_FIELD in path for path in self.output):
             notes.append(f"one filter has no stages to number, so {STAGE_FIELD} stays in the file's name")
         return notes
 
@@ -140,6 +141,10 @@ def command(flags: SpecFlags, allow_miss: bool, strict: bool, quiet: bool, **whe
             from remezcli.formats.write.cmsis import cmsis_warnings
 
             result = result.noting(*cmsis_warnings(result))
+        if result.met and not result.stages and result.taps >= _LEAST_WORTH_A_CASCADE and not (quiet or spec.taps):
+            from remezcli.design.chain.cascades import cheaper_as_a_cascade
+
+            result = result.noting(*cheaper_as_a_cascade(result))
         passed = result.met and not (strict and result.warnings)
         options.announce("writing")
         contents = destinations.contents(result, flags) if passed or allow_miss else {}

@@ -23,7 +23,7 @@ def command(flags: SpecFlags, as_json: bool) -> None:
     """Print the lengths that the classic formulas give for SPEC's limits, beside the one that a search finds.
 
     The formulas are for a lowpass, and are applied to the hardest transition. The last row says whether the length
-    found is proven to be the shortest. For a change of rate, it prints the most promising plans, by formula, beside
+    found is proven to be the shortest. For a change of rate or a cascade, it prints the most promising plans, by formula, beside
     the chain that a search finds.
 
     \b
@@ -39,7 +39,7 @@ def command(flags: SpecFlags, as_json: bool) -> None:
 
     spec = replace(flags.load(), taps=None)
     _refuse_if_no_length_follows(spec)
-    if spec.resample and spec.resample.is_planned:
+    if spec.is_planned:
         _estimate_chain(spec, as_json)
         return
     with progress() as options:
@@ -71,7 +71,7 @@ def _refuse_if_no_length_follows(spec: Spec) -> None:
 
 
 def _estimate_chain(spec: Spec, as_json: bool) -> None:
-    from remezcli.design.chain.search import ChainSearch
+    from remezcli.design.chain.cascades import searches
     from remezcli.design.designer import best_effort
     from remezcli.design.job import Job
     from remezcli.formats.write.chain_record import plan_record
@@ -83,8 +83,8 @@ def _estimate_chain(spec: Spec, as_json: bool) -> None:
         job = Job.of(spec, options)
         design = best_effort(job)
     found = Alternative.of(design.stages) if design.met else None
-    assert spec.resample is not None
-    search = ChainSearch(job.with_settings(quantize=design.spec.quantize), spec.resample.change)
+    assert spec.change is not None
+    search = searches(job.with_settings(quantize=design.spec.quantize), spec.change)[0]
     plans, one_stage = search.estimates(_PLANS_SHOWN), search.one_stage_estimate()
     if as_json:
         record = {"schema": SCHEMA, "name": spec.name, "one_stage": plan_record(one_stage)}

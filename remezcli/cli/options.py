@@ -30,6 +30,7 @@ class SpecFlags(NamedTuple):
     bits: str | None = None
     algorithm: str | None = None
     to: str | None = None
+    cascade: bool = False
 
     @property
     def files(self) -> list[str]:
@@ -52,6 +53,8 @@ class SpecFlags(NamedTuple):
             overrides["solver"] = {"algorithm": self.algorithm}
         if self.to is not None:
             overrides["resample"] = {"to": self.to}
+        if self.cascade:
+            overrides["cascade"] = {}
         inline = self.fs is not None or self.passbands or self.stopbands
         if self.path is not None and inline:
             raise bad_file(self.path, "--fs, --pass and --stop stand in for a spec file. Give one or the other")
@@ -66,6 +69,7 @@ class SpecFlags(NamedTuple):
 
 _OVERRIDES = (
     click.option("--to", metavar="RATE", help="Change the rate to this, by the cheapest chain of stages: 48k."),
+    click.option("--cascade", is_flag=True, help="Build a narrow filter from short stages with spread taps."),
     click.option("--taps", metavar="N", help="The length, in place of the spec's or of a search."),
     click.option(
         "--transition",

@@ -46,7 +46,7 @@ def command(
     if coeffs and panels["iterations"]:
         raise click.UsageError("Existing taps have no iterations. Leave out --iterations, or --coeffs.")
     spec = flags.load(output)
-    if spec.resample and panels["iterations"]:
+    if spec.change and panels["iterations"]:
         raise click.UsageError("A chain has no one run of iterations to draw. Leave out --iterations.")
     check_outputs(output, [*flags.files, *spec.tables, *([coeffs.path] if coeffs else [])])
     for path in output:

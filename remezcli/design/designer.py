@@ -37,7 +37,7 @@ def design(job: Job) -> Design:
 def best_effort(job: Job) -> Design:
     """Find the design that meets the limits, or else the nearest to doing so."""
     spec = job.spec
-    if spec.resample and spec.resample.is_planned:
+    if spec.is_planned:
         from remezcli.design.chain.designer import best_chain
 
         return best_chain(job)

@@ -163,7 +163,7 @@ def expected_length(job: Job, shortest: Design) -> float:
     if quantize:
         most_that_fit = (quantize.bits or 32) - 1 - int(np.frexp(largest)[1])
         frac_bits = most_that_fit if quantize.frac_bits is None else quantize.frac_bits
-        if frac_bits > most_that_fit and not job.spec.resample:
+        if frac_bits > most_that_fit and not job.spec.change:
             return inf
         step = 2.0 ** -min(frac_bits, most_that_fit)
         rounded = job.as_stage(Taps(np.rint(stage.coefficients / step) * step))

@@ -152,10 +152,10 @@ def _attenuation_notes(target: Target) -> list[Note]:
 
 def notes_on_response(result: Assessment, price: Price | None = None) -> list[Note]:
     """List what the taps do outside their limits' reach: in the gaps, on slopes, and in a change of rate."""
-    measured, resample = result.as_written, result.spec.resample
-    notes = [] if resample and resample.is_planned else peak_warnings(measured, price) + slope_notes(measured)
+    measured, spec = result.as_written, result.spec
+    notes = [] if spec.is_planned else peak_warnings(measured, price) + slope_notes(measured)
     notes += _loud_stopbands(measured)
-    if resample:
+    if spec.change:
         from remezcli.design.chain.notes import chain_notes
 
         notes += chain_notes(result)

@@ -84,8 +84,8 @@ class Assessment:
 
     @property
     def stages(self) -> tuple[Stage, ...]:
-        """The chain, if the spec changes the rate."""
-        return self.chain if self.spec.resample else ()
+        """The chain, if the spec changes the rate or asks for a cascade."""
+        return self.chain if self.spec.change else ()
 
     @property
     def coefficients(self) -> Array:
@@ -185,8 +185,8 @@ class Design(Assessment):
 
     @property
     def quantization(self) -> Quantization | None:
-        """The integers behind `coefficients`. With a change of rate, each stage has its own instead."""
-        return None if self.spec.resample else self.rounding
+        """The integers behind `coefficients`. In a chain, each stage has its own instead."""
+        return None if self.spec.change else self.rounding
 
     @property
     def iterations(self) -> tuple[Iteration, ...]:

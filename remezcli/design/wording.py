@@ -41,8 +41,9 @@ def describe(target: Target, measured: Measurement) -> str:
 
 def describe_chain(result: Assessment) -> str:
     """Say what a chain does, and in how many stages."""
-    assert result.spec.resample is not None
     count = "1 stage" if len(result.stages) == 1 else f"{len(result.stages)} stages"
+    if result.spec.resample is None:
+        return f"a cascade of {count}"
     return f"from {figure(result.spec.fs)} to {figure(result.spec.resample.to)} in {count}"
 
 

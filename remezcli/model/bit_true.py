@@ -48,11 +48,11 @@ class _Polyphase:
 
     def __init__(self, stage: RunningStage, channels: int) -> None:
         self._up, self._down, self._widths = stage.up, stage.down, stage.widths
-        self._kernels = _kernels(stage)
+        self._kernels, self._spread = _kernels(stage), stage.stage.spread
         self._parts = self._kernels.shape[1]
         if stage.widths and stage.widths.accumulator_bits <= _EXACT_IN_FLOAT64:
             self._kernels = self._kernels.astype(np.float64)
-        older = self._kernels.shape[2] // self._parts - 1
+        older = (self._kernels.shape[2] // self._parts - 1) * self._spread
         self._history = np.zeros((channels, older, self._parts), self._kernels.dtype)
         self._next = 0  # from the next input to the next output, in samples at the rate times `up`
         self.clipped = 0
@@ -88,7 +88,8 @@ class _Polyphase:
         if not times:
             return sums
         rows: Array = np.ascontiguousarray(samples, dtype).reshape(channels, -1)
-        windows = sliding_window_view(rows, self._kernels.shape[2], axis=1)[:, ::parts]
+        reach = (self._kernels.shape[2] - 1) * self._spread + 1
+        windows = sliding_window_view(rows, reach, axis=1)[:, ::parts, :: self._spread]
         for first, time in enumerate(times[: self._up]):
             newest, phase = divmod(time, self._up)
             for part, kernel in enumerate(self._kernels[phase].astype(dtype)):

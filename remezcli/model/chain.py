@@ -1,4 +1,7 @@
-"""A rate change made in stages: what is asked of it, its stages, and what they cost."""
+"""A filter made in stages: what is asked of it, its stages, and what they cost.
+
+Its stages change the rate; or, in a *cascade*, they keep the rate and have their taps spread apart by zeros.
+"""
 
 from __future__ import annotations
 
@@ -48,6 +51,10 @@ class RateChange(NamedTuple):
     cic: bool = False
 
     @property
+    def is_cascade(self) -> bool:
+        return self.up == self.down
+
+    @property
     def is_one_stage(self) -> bool:
         return (len(self.factors) or self.max_stages) == 1
 
@@ -78,6 +85,10 @@ class Stage(NamedTuple):
     @property
     def factor(self) -> Factor:
         return Factor(self.up, self.down)
+
+    @property
+    def spread(self) -> int:
+        return self.taps.spread
 
     @property
     def coefficients(self) -> Array:
@@ -116,7 +127,7 @@ class Stage(NamedTuple):
         """
         if self.cic_stages:
             return self.cic_stages * (2 if self.taps.step else max(self.factor))
-        return -(-len(self.coefficients) // self.up)
+        return -(-((len(self.coefficients) - 1) * self.spread + 1) // self.up)
 
     def in_single_precision(self) -> Stage:
         return self._replace(taps=self.taps.in_single_precision())
@@ -128,13 +139,15 @@ class Alternative(NamedTuple):
     factors: tuple[Factor, ...]
     kinds: tuple[StageKind, ...]
     lengths: tuple[int, ...]
+    spreads: tuple[int, ...]
     multiplies_per_input: float
     estimated: bool = False  # by formula, or in floats where the chain is in integers
 
     @classmethod
     def of(cls, stages: Sequence[Stage]) -> Alternative:
         factors, kinds = tuple(stage.factor for stage in stages), tuple(stage.kind for stage in stages)
-        return cls(factors, kinds, tuple(len(stage.coefficients) for stage in stages), multiplies_per_input(stages))
+        lengths, apart = tuple(len(stage.coefficients) for stage in stages), tuple(stage.spread for stage in stages)
+        return cls(factors, kinds, lengths, apart, multiplies_per_input(stages))
 
 
 class Plans(NamedTuple):
@@ -167,6 +180,12 @@ def spreads(factors: Sequence[Factor]) -> list[int]:
     ]
 
 
+def equivalent_spreads(stages: Sequence[Stage]) -> list[int]:
+    """Return the same for stages, whose own taps may be spread too."""
+    by_rate = spreads([stage.factor for stage in stages])
+    return [stage.spread * apart for stage, apart in zip(stages, by_rate, strict=True)]
+
+
 def rates(factors: Sequence[Factor]) -> list[Fraction]:
     """Return the rate before each stage and after the last, where the input's is 1."""
     from fractions import Fraction  # late: it is slow to load, and only chains need it
@@ -188,5 +207,5 @@ def multiplies_per_input(stages: Sequence[Stage]) -> float:
 
 
 def equivalent_length(stages: Sequence[Stage]) -> int:
-    apart = spreads([stage.factor for stage in stages])
+    apart = equivalent_spreads(stages)
     return 1 + sum((len(stage.coefficients) - 1) * spread for stage, spread in zip(stages, apart, strict=True))

@@ -8,7 +8,7 @@ from math import prod
 import numpy as np
 
 from remezcli.model.arrays import Array
-from remezcli.model.chain import Stage, equivalent_length, spreads
+from remezcli.model.chain import Stage, equivalent_length, equivalent_spreads
 from remezcli.model.taps import Taps
 
 
@@ -18,11 +18,11 @@ def equivalent_filter(stages: Sequence[Stage]) -> Taps:
     The gain that makes good each `up` is taken out, so a passband that keeps the signal's level is at 1.
     """
     if len(stages) == 1:
-        return stages[0].taps.at_unit_gain()
+        return stages[0].taps.spread_out().at_unit_gain()
     length = equivalent_length(stages)
     size = 1 << (length - 1).bit_length()
     response = np.ones(size // 2 + 1, complex)
-    for stage, spread in zip(stages, spreads([stage.factor for stage in stages]), strict=True):
+    for stage, spread in zip(stages, equivalent_spreads(stages), strict=True):
         spaced = np.zeros(size)
         spaced[: len(stage.coefficients) * spread : spread] = stage.coefficients / stage.up
         response *= np.fft.rfft(spaced)

@@ -21,6 +21,7 @@ class Feature(Enum):
     LEAST_SQUARES = "least squares"
     SEVERAL_STAGES = "a chain of several stages"
     CIC = "a CIC stage"
+    CASCADE = "a cascade"
     COMPLEX_TAPS = "complex taps"
     CHOSEN_PHASE = "a chosen phase"
     MINIMUM_PHASE = "minimum phase"
@@ -100,7 +101,9 @@ QUADRATIC_PROGRAM = Method(
     instead="Use fewer taps, weights alone, or minimax",
 )
 # It gives each stage to one of the methods above.
-PLANNER = Method("a chain", frozenset({_F.SEVERAL_STAGES, _F.CIC, _F.EXACT_POINTS, _F.MINIMUM_PHASE, _F.CAPS}))
+PLANNER = Method(
+    "a chain", frozenset({_F.SEVERAL_STAGES, _F.CIC, _F.CASCADE, _F.EXACT_POINTS, _F.MINIMUM_PHASE, _F.CAPS})
+)
 _LAWSON = Method("lawson", _PUBLISHED, most_unknowns=512, tolerance=1e-4, max_iterations=2000, algorithm="lawson")
 _FLATNESS = 0.01
 # Past these lengths, a run takes many minutes or gigabytes.

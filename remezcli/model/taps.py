@@ -44,6 +44,7 @@ class Taps(NamedTuple):
     number_format: NumberFormat = Float.DOUBLE
     up: int = 1  # zeros are put in before the filter, to raise the rate by this
     down: int = 1  # one output in this many is kept
+    spread: int = 1  # in a cascade, the samples from one tap to the next
     divisor: int = 1  # what `at_unit_gain` has divided the stored values by
 
     @classmethod
@@ -88,6 +89,14 @@ class Taps(NamedTuple):
     def at_unit_gain(self) -> Taps:
         """Take out the gain that makes good the zeros put in by `up`."""
         return self if self.up == 1 else Taps(self.values / self.up, self.number_format, divisor=self.up)
+
+    def spread_out(self) -> Taps:
+        """Put in the zeros that lie between spread taps."""
+        if self.spread == 1:
+            return self
+        values = np.zeros((len(self.values) - 1) * self.spread + 1)
+        values[:: self.spread] = self.values
+        return self._replace(values=values, spread=1)
 
     def in_single_precision(self) -> Taps:
         """Round to float32. Fixed-point taps stay on their steps, so they keep their format."""

@@ -35,12 +35,14 @@ def show_plans(name: str, plans: Sequence[Alternative], found: Alternative | Non
 
 def _stage_table(design: Design) -> Table:
     stages, bits = design.stages, design.tap_bits
-    headings = ["stage", ">from", ">to", "kind", ">taps", ">multiplies"]
+    is_cascade = design.spec.cascade is not None
+    headings = ["stage", *([">spread"] if is_cascade else [">from", ">to"]), "kind", ">taps", ">multiplies"]
     table = grid(*headings, *([">shift", ">sum", ">headroom"] if bits else []))
     along = [figure(float(design.spec.fs * rate)) for rate in rates([stage.factor for stage in stages])]
     for index, (stage, cost) in enumerate(zip(stages, stage_costs(stages), strict=True)):
         taps = f"order {stage.cic_stages}" if stage.cic_stages else len(stage.coefficients)
-        cells = [f"{index + 1} {stage.factor}", *along[index : index + 2], _KINDS[stage.kind], taps, f"{cost:.4g}"]
+        place = [index + 1, stage.spread] if is_cascade else [f"{index + 1} {stage.factor}", *along[index : index + 2]]
+        cells = [*place, _KINDS[stage.kind], taps, f"{cost:.4g}"]
         if bits and (widths := (running := design.datapath.stages[index]).widths):
             headroom = round(design.datapath.stage_headroom_db(running), 1) + 0.0  # never −0.0
             cells += [widths.shift, widths.accumulator_bits, f"{headroom:.1f} dB"]
@@ -56,6 +58,8 @@ def _cost_lines(design: Design) -> Iterator[str]:
         about = "about " if one_stage.estimated else ""
         cost += f"; one stage takes {about}{one_stage.multiplies_per_input:.4g}, with {one_stage.lengths[0]:,} taps"
     yield f"{cost}."
+    if design.spec.cascade and design.plans:
+        yield _beside_one_filter(design, design.plans.one_stage)
     if design.datapath.is_one_bit and (tables := byte_tables(len(stages[0].coefficients), stages[0].factor)):
         yield (
             f"In C, stage 1 takes its bits by {tables} table look-ups for each output, in place of its multiplies. "
@@ -79,6 +83,14 @@ def _cost_lines(design: Design) -> Iterator[str]:
         yield f"This is the best found, from {among} designed. A cheaper chain may exist."
 
 
+def _beside_one_filter(design: Design, one_filter: Alternative) -> str:
+    if len(design.stages) == 1:
+        return "No cascade was found that is cheaper than one filter, so it has one stage."
+    (length,), about = one_filter.lengths, "about " if one_filter.estimated else ""
+    delay = "" if design.group_delay else f" delays by {about}{(length - 1) / 2:,.0f} samples, and"
+    return f"That one filter{delay} keeps {about}{length:,} samples of state."
+
+
 def _cic_line(number: int, running: RunningStage) -> str:
     stage = running.stage
     line = f"Stage {number}'s sums have a gain of {stage.cic_gain:,}, which takes {stage.cic_growth} bits more"
@@ -96,7 +108,8 @@ def _plan_table(title: str, plans: Sequence[Alternative]) -> Table:
 
 def _in_words(plan: Alternative) -> str:
     parts = []
-    for factor, kind, length in zip(plan.factors, plan.kinds, plan.lengths, strict=True):
+    is_cascade = set(plan.factors) == {(1, 1)}
+    for factor, kind, length, spread in zip(plan.factors, plan.kinds, plan.lengths, plan.spreads, strict=True):
         size = {"fir": f"{length}", "halfband": f"half-band {length}", "cic": "CIC"}[kind]
-        parts.append(f"{factor} ({size})")
+        parts.append(f"spread {spread} ({size})" if is_cascade else f"{factor} ({size})")
     return ", ".join(parts)

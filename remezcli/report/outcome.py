@@ -80,7 +80,7 @@ def _summary(result: Assessment) -> str:
         size = f"{wording.describe_chain(result)}, {cost}"
     else:
         size = count_of_taps(result.taps) + (f" of {result.tap_bits} bits" if result.tap_bits else "")
-    if result.spec.resample and result.spec.resample.is_planned:  # it has no optimum of its length to be set beside
+    if result.spec.is_planned:  # it has no optimum of its length to be set beside
         return f"{size}, {_margin(result)}"
     measured = result.measurement
     if result.target.has_limits:

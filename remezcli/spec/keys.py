@@ -227,6 +227,9 @@ DATAPATH = {
     ),
     "channels": _whole(1, MOST_CHANNELS, "Interleaved channels, for one state. Default 1."),
 }
+CASCADE = {
+    "max_stages": _whole(1, MOST_STAGES, f"The most stages in series. Default {DEFAULT_MAX_STAGES}."),
+}
 SOLVER = {
     "algorithm": _choice(ALGORITHMS, "Default `auto`, which has no grid. The others are the published methods."),
     "grid_density": _whole(2, 1024, "Grid points per term, for the published methods. Default 16."),
@@ -236,7 +239,14 @@ SOLVER = {
     ),
     "max_iterations": _whole(1, 10_000_000, "Reaching it is exit 3. Default 250; more for `single` and `lawson`."),
 }
-TABLES = {"transition": TRANSITION, "quantize": QUANTIZE, "resample": RESAMPLE, "datapath": DATAPATH, "solver": SOLVER}
+TABLES = {
+    "transition": TRANSITION,
+    "quantize": QUANTIZE,
+    "resample": RESAMPLE,
+    "cascade": CASCADE,
+    "datapath": DATAPATH,
+    "solver": SOLVER,
+}
 LISTS = {"band": BAND, "point": POINT}
 
 # What other tools call the same things.

@@ -14,6 +14,7 @@ _KEYS = {
     Feature.LEAST_SQUARES: ("objective", 'use objective = "minimax"'),
     Feature.SEVERAL_STAGES: ("resample", "ask for one stage, with max_stages = 1"),
     Feature.CIC: ("resample", "remove cic"),
+    Feature.CASCADE: ("cascade", "remove [cascade] or --cascade"),
     Feature.COMPLEX_TAPS: ("complex", "remove complex"),
     Feature.CHOSEN_PHASE: ("delay", "remove delay and phase_deg"),
     Feature.MINIMUM_PHASE: ("phase", "remove phase"),
@@ -38,6 +39,7 @@ def features_asked(spec: Spec) -> set[Feature]:
     is_asked = {
         Feature.SEVERAL_STAGES: change and not change.is_one_stage,
         Feature.CIC: change and change.cic,
+        Feature.CASCADE: spec.cascade,
         Feature.FREE_GAPS: spec.transition.constraint == "none",
         Feature.GIVEN_LENGTH: spec.taps or spec.parity != "any" or spec.multiple_of > 1,
         Feature.AUTO_EDGE: spec.auto_edge,

@@ -13,7 +13,7 @@ import numpy as np
 
 from remezcli.errors import SpecError
 from remezcli.model.arrays import Array
-from remezcli.model.chain import RateChange
+from remezcli.model.chain import DEFAULT_MAX_STAGES, RateChange
 from remezcli.model.choices import (
     GRID_ALGORITHMS,
     Algorithm,
@@ -88,6 +88,13 @@ class Resample(NamedTuple):
     is_planned: bool = True  # the planner chooses the stages; else it is one filter, which may have any feature
 
 
+class Cascade(NamedTuple):
+    """The [cascade] table."""
+
+    max_stages: int = DEFAULT_MAX_STAGES
+    place: Place = Place()
+
+
 class SolverOptions(NamedTuple):
     """The [solver] table."""
 
@@ -133,12 +140,25 @@ class Spec:
     transition: Transition = Transition()  # noqa: RUF009
     quantize: Quantize | None = None
     resample: Resample | None = None
+    cascade: Cascade | None = None
     datapath: DatapathOptions = DatapathOptions()  # noqa: RUF009
     solver: SolverOptions = SolverOptions()  # noqa: RUF009
     auto_edge: AutoEdge | None = None
     tables: tuple[str, ...] = ()  # the files that its curves came from
     notes: tuple[Note, ...] = ()  # on what was doubtful in reading it
     place: Place = field(default=Place(), repr=False)
+
+    @property
+    def change(self) -> RateChange | None:
+        """What its stages do to the rate, which in a cascade is nothing; None for a plain filter."""
+        if self.cascade:
+            return RateChange(1, 1, max_stages=self.cascade.max_stages)
+        return self.resample.change if self.resample else None
+
+    @property
+    def is_planned(self) -> bool:
+        """Whether the planner chooses its stages."""
+        return bool(self.cascade or (self.resample and self.resample.is_planned))
 
     @property
     def filter_rate(self) -> float:

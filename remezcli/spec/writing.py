@@ -8,7 +8,7 @@ from typing import Any
 from remezcli.model.chain import DEFAULT_MAX_STAGES
 from remezcli.model.datapath import DatapathOptions
 from remezcli.spec.keys import DEFAULT_MAX_TAPS
-from remezcli.spec.model import BandTable, Quantize, Resample, SolverOptions, Spec, Transition
+from remezcli.spec.model import BandTable, Cascade, Quantize, Resample, SolverOptions, Spec, Transition
 from remezcli.spec.resolve import is_relative
 
 
@@ -31,6 +31,8 @@ def as_mapping(spec: Spec, for_solver: bool = False) -> dict[str, Any]:
     weighted = for_solver and _weights_can_stand_in(spec)
     if spec.resample:
         mapping["resample"] = _resample(spec.resample)
+    if spec.cascade:
+        mapping["cascade"] = _settings(spec.cascade)
     mapping["band"] = [_band(spec, band, for_solver, weighted) for band in spec.bands]
     if spec.auto_edge:
         mapping["band"][spec.auto_edge.band]["edges"][spec.auto_edge.side] = "auto"
@@ -53,7 +55,7 @@ def _resample(resample: Resample) -> dict[str, Any]:
     return table | ({"cic": True} if change.cic else {})
 
 
-def _settings(table: Transition | Quantize | DatapathOptions | SolverOptions) -> dict[str, Any]:
+def _settings(table: Cascade | Transition | Quantize | DatapathOptions | SolverOptions) -> dict[str, Any]:
     """The keys that differ from their defaults. Only `bits` has none, and None there is "min"."""
     fields = {key: value for key, value in table._asdict().items() if key != "place"}
     changed = {key: value for key, value in fields.items() if value != table._field_defaults.get(key, ())}
@@ -85,7 +87,7 @@ def _band(spec: Spec, band: BandTable, for_solver: bool, weighted: bool) -> dict
 
 def _weights_can_stand_in(spec: Spec) -> bool:
     """Tell whether each band's limit, given as a weight too, steers the design just as it does alone."""
-    if spec.resample:  # which takes no weights
+    if spec.change:  # which takes no weights
         return False
     if spec.transition.constraint not in (None, "none"):  # beside weights, a gap's bounds follow the ripple
         return False

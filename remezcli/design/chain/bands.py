@@ -13,6 +13,7 @@ import numpy as np
 from remezcli.design.chain.demand import Demand, is_stopband
 from remezcli.design.chain.filters import Shape
 from remezcli.design.chain.slots import Plan, Slot, StageRole
+from remezcli.design.chain.zones import Zone
 from remezcli.model.arrays import NYQUIST, Array, Profile, folded, sample, times
 from remezcli.model.gains import Computed, Line
 from remezcli.model.problem import Band
@@ -56,7 +57,7 @@ def _lines(frequencies: Array, values: Array) -> Profile:
 def stopbands(slot: Slot, demand: Demand, rest: Rest, scale: float = 1.0) -> list[Band]:
     """Return the stage's stopbands. The weight at each frequency is the greatest over all that fold onto it."""
     if not rest.shapes:
-        gaps = [cap for cap in demand.caps if cap.low > demand.stop_edge]
+        gaps = [cap for cap in demand.caps if cap.low > demand.stop_edge or cap.high < demand.keep_from]
         return sorted([*demand.stopbands, *gaps], key=lambda band: band[:2])
     edges = np.array([edge for band in demand.stopbands for edge in (band.low, band.high)])
     steps = np.unique(folded(edges * slot.spread))
@@ -118,9 +119,10 @@ def shaped_bands(slot: Slot, demand: Demand, rest: Rest, ripple_used: float, cap
     `ripple_used` is the relative ripple of any stages left out of `rest`. Gaps are capped below `capped_to`.
     """
     wanted = [band if is_stopband(band) else _less_ripple(band, ripple_used) for band in demand.shaped]
-    wanted += [_fence(cap, demand, capped_to) for cap in demand.caps if cap.low < capped_to]
-    wanted.sort(key=lambda band: band[:2])
-    return [_divided(band, slot.spread, rest, demand.ripple) for band in wanted] if rest.shapes else wanted
+    wanted += [_fence(cap, demand, capped_to) for cap in demand.caps if demand.keep_from <= cap.low < capped_to]
+    if rest.shapes:
+        wanted = [_divided(band, slot.zone(demand), rest, demand.ripple) for band in wanted]
+    return sorted(wanted, key=lambda band: band[:2])
 
 
 def _less_ripple(band: Band, ripple: float) -> Band:
@@ -148,22 +150,24 @@ def _fence(cap: Band, demand: Demand, end: float) -> Band:
     return Band(cap.low, min(cap.high, end), gain, weight, tuple(corners[1:3].tolist()))
 
 
-def _divided(band: Band, spread: int, rest: Rest, ripple: float) -> Band:
+def _divided(band: Band, zone: Zone, rest: Rest, ripple: float) -> Band:
     # Straight lines through n samples of a smooth curve stray from it by about 1/n².
     count = max((_TABLE_ACCURACY * ripple) ** -0.5, 4 * _POINTS_PER_RIPPLE * rest.span * (band.high - band.low))
     frequencies = np.linspace(band.low, band.high, int(count) + 2)
     droop = np.maximum(np.abs(rest(frequencies)), _LEAST_GAIN)
 
     def gain(own: Array) -> Array:
-        divided: Array = sample(band.gain, own / spread) / np.interp(own / spread, frequencies, droop)
+        at = zone.equivalent(own)
+        divided: Array = sample(band.gain, at) / np.interp(at, frequencies, droop)
         return divided
 
     def weight(own: Array) -> Array:
-        multiplied: Array = sample(band.weight, own / spread) * np.interp(own / spread, frequencies, droop)
+        at = zone.equivalent(own)
+        multiplied: Array = sample(band.weight, at) * np.interp(at, frequencies, droop)
         return multiplied
 
-    knots = tuple(knot * spread for knot in band.knots)
-    return Band(band.low * spread, min(band.high * spread, NYQUIST), 0.0 if is_stopband(band) else gain, weight, knots)
+    (low, high), knots = zone.own_edges(band.low, band.high), tuple(sorted(map(zone.own, band.knots)))
+    return Band(low, min(high, NYQUIST), 0.0 if is_stopband(band) else gain, weight, knots)
 
 
 def exact_points(slot: Slot, plan: Plan, demand: Demand, rest: Rest) -> dict[float, float]:
@@ -178,7 +182,7 @@ def exact_points(slot: Slot, plan: Plan, demand: Demand, rest: Rest) -> dict[flo
 
 def _owner(plan: Plan, demand: Demand, frequency: float, gain: float) -> Slot:
     """A null goes to the innermost stage that suppresses its frequency. The equaliser, designed last, has the rest."""
-    if not gain and frequency >= demand.stop_edge:
+    if not gain and not demand.keeps(frequency):
         for slot in (slot for slot in plan if slot.role is not StageRole.CIC):
             if any(low <= _own_frequency(slot, frequency) <= high for low, high in slot.stopbands(demand)):
                 return slot

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from enum import Enum
+
 import numpy as np
 
-from remezcli.model.arrays import NYQUIST, Array, sample
+from remezcli.model.arrays import NYQUIST, Array, Profile, sample
 from remezcli.model.chain import CIC_REGISTER_BITS, RateChange
 from remezcli.model.problem import Band
 from remezcli.model.target import Target
@@ -15,6 +17,22 @@ _MOST_DROOP = 4.0
 _MOST_INTEGER_DROOP = 2.0
 _LEAST_SAMPLE_BITS = 16
 _MARKS = 33  # points across a band, where its largest gain or tightest limit is wanted
+
+
+class KeptBand(Enum):
+    """Where the planner takes the kept band to lie. For a change of rate it is always low."""
+
+    LOW = "low"  # from DC up
+    HIGH = "high"  # up to Nyquist: the plan is for the mirror image, and every other tap then changes sign
+    MIDDLE = "middle"  # between two stopbands
+
+
+def _mirrored(band: Band) -> Band:
+    def reflected(profile: Profile) -> Profile:
+        return (lambda frequencies: profile(NYQUIST - frequencies)) if callable(profile) else profile
+
+    knots = tuple(NYQUIST - knot for knot in reversed(band.knots))
+    return Band(NYQUIST - band.high, NYQUIST - band.low, reflected(band.gain), reflected(band.weight), knots)
 
 
 def is_stopband(band: Band) -> bool:
@@ -37,31 +55,51 @@ def _most_allowed(band: Band) -> float:
 class Demand:
     """The bands, each weighted by 1/limit, and a cap in each gap between them.
 
-    All that lies under `stop_edge` is *kept*: the passbands, and whatever is between and just above them. Nothing may
-    fold onto it unless it is first suppressed.
+    All that lies from `keep_from` to `stop_edge` is *kept*: the passbands, and whatever is between and just beside
+    them. Nothing may fold onto it unless it is first suppressed.
     """
 
-    def __init__(self, target: Target, change: RateChange, sample_bits: int | None, is_one_bit: bool = False) -> None:
+    def __init__(
+        self,
+        target: Target,
+        change: RateChange,
+        sample_bits: int | None,
+        is_one_bit: bool = False,
+        kept: KeptBand = KeptBand.LOW,
+    ) -> None:
         """`sample_bits` is the width of the widest samples, if they are integers."""
-        self.bands = bands = tuple(region.as_band() for region in target.bands)
+        self.kept, self.is_cascade = kept, change.is_cascade
+        self.bands = bands = tuple(self._as_seen([region.as_band() for region in target.bands]))
         self.points = [(point.frequency / target.fs, point.gain) for point in target.points]
+        if kept is KeptBand.HIGH:
+            self.points = [(NYQUIST - frequency, gain) for frequency, gain in self.points]
         self.structure = target.structure
         self.transposed = change.up > change.down
-        self.is_one_bit = is_one_bit and not self.transposed  # a stage that raises the rate has no use for tables
+        self.is_one_bit = is_one_bit and change.up < change.down  # only a falling rate gains from tables
         self.up, self.down = sorted((change.up, change.down))
         self.most_droop = _MOST_INTEGER_DROOP if sample_bits else _MOST_DROOP
         self.most_cic_growth = CIC_REGISTER_BITS - (sample_bits or _LEAST_SAMPLE_BITS)
         self.passbands = [band for band in bands if not is_stopband(band)]
         self.pass_edge = self.passbands[-1].high
-        self.shaped = [band for band in bands if band.high <= self.pass_edge]
-        self.stopbands = self.bands[len(self.shaped) :]
-        self.stop_edge = self.stopbands[0].low if self.stopbands else NYQUIST
+        below = bands[: bands.index(self.passbands[0])] if kept is KeptBand.MIDDLE else ()
+        self.shaped = [band for band in bands[len(below) :] if band.high <= self.pass_edge]
+        above = bands[len(below) + len(self.shaped) :]
+        self.stopbands = below + above
+        self.keep_from = below[-1].high if below else 0.0
+        self.stop_edge = above[0].low if above else NYQUIST
         self.gain = max(float(np.abs(sample(band.gain, _marks(band))).max()) for band in self.passbands)
         self.ripple = min(map(tightest_limit, self.passbands)) / self.gain
         self.stop_limits = [tightest_limit(band) / self.gain for band in self.stopbands]
         self.ceiling = max(map(_most_allowed, self.passbands))
         # A stopband for each gap, whose limit is the most that the gap may rise to.
-        self.caps = [cap.as_band()._replace(held=False) for cap in target.with_gaps("capped").regions() if cap.is_gap]
+        caps = [cap.as_band()._replace(held=False) for cap in target.with_gaps("capped").regions() if cap.is_gap]
+        self.caps, self.gap_limits = self._as_seen(caps), list(map(tightest_limit, caps))
+
+    def _as_seen(self, bands: list[Band]) -> list[Band]:
+        return [_mirrored(band) for band in reversed(bands)] if self.kept is KeptBand.HIGH else bands
+
+    def keeps(self, frequency: float) -> bool:
+        return frequency < self.stop_edge and (frequency > self.keep_from or not self.keep_from)
 
     @property
     def is_plain_lowpass(self) -> bool:
@@ -69,7 +107,7 @@ class Demand:
         return not self.points and all(not callable(band.gain) and band.gain == 1 for band in self.shaped)
 
     def stop_weight(self, frequencies: Array) -> Array:
-        """Return 1/limit at frequencies from `stop_edge` up. In a gap the limit is the cap."""
+        """Return 1/limit at frequencies that are not kept. In a gap the limit is the cap."""
         weight = np.full(frequencies.shape, 1 / self.ceiling)
         for band in self.stopbands:
             inside = (frequencies >= band.low) & (frequencies <= band.high)

@@ -1,10 +1,10 @@
-"""From a spec with [resample] to the cheapest chain that the planner finds."""
+"""From a spec with [resample] or [cascade] to the cheapest chain that the planner finds."""
 
 from __future__ import annotations
 
 from dataclasses import replace
 
-from remezcli.design.chain.search import ChainSearch
+from remezcli.design.chain.cascades import searches
 from remezcli.design.job import Job
 from remezcli.design.result import Design, Unrounded
 from remezcli.design.route import measured_in_float32
@@ -21,12 +21,13 @@ MOST_ONE_STAGE_TAPS = MOST_TAPS // 2  # a chain's equivalent filter is up to abo
 
 def best_chain(job: Job) -> Design:
     """Design the cheapest chain that can be found, in the spec's number format or in the fewest bits."""
-    assert job.spec.resample is not None
-    change, quantize = job.spec.resample.change, job.spec.quantize
+    change, quantize = job.spec.change, job.spec.quantize
+    assert change is not None
     if not quantize or quantize.bits:
         return _planned(job, change)
     floats = _planned(job.unrounded(), change)
-    change = change._replace(factors=tuple(stage.factor for stage in floats.chain))
+    if not change.is_cascade:
+        change = change._replace(factors=tuple(stage.factor for stage in floats.chain))
     return fewest_bits(job, lambda each: replace(_planned(each, change), unrounded=floats.unrounded))
 
 
@@ -35,15 +36,19 @@ def _planned(job: Job, change: RateChange) -> Design:
     job.options.announce(
         f"planning the stages in {spec.quantize.bits} bits" if spec.quantize else "planning the stages"
     )
-    search = ChainSearch(job, change)
-    length = search.one_stage_estimate().lengths[0]
+    promising = searches(job, change)
+    length = promising[0].one_stage_estimate().lengths[0]
     if length > MOST_ONE_STAGE_TAPS:
         cause = f"one filter for these bands would have about {length:,} taps, and a chain is verified as one such"
-        raise spec.error("band", f"{cause}, up to {MOST_ONE_STAGE_TAPS:,}. Widen the transition, or lower the ratio")
-    found = search.best()
-    if found is None:
+        raise spec.error(
+            "band",
+            f"{cause}, up to {MOST_ONE_STAGE_TAPS:,}. Widen the transition{'' if spec.cascade else ', or lower the ratio'}",
+        )
+    found = list(filter(None, (search.best() for search in promising)))
+    if not found:
         raise _no_plan(spec, length)
-    best, plans = found
+    best, plans = min(found, key=lambda each: each[0].rank)
+    plans = plans._replace(designed=sum(each.designed for _, each in found))
     single = (best.in_float32 or measured_in_float32(best.stages, job.target)) if job.options.float32 else None
     return Design(
         spec=spec,
@@ -58,14 +63,13 @@ def _planned(job: Job, change: RateChange) -> Design:
 
 
 def _no_plan(spec: Spec, one_stage: int) -> SpecError:
-    assert spec.resample is not None
     helps = {
         "widen the transition": True,
         "loosen the limits": True,
         "raise max_taps": True,
         "use more bits": spec.quantize,
         "remove a point": spec.points,
-        "remove factors": spec.resample.change.factors,
+        "remove factors": spec.change and spec.change.factors,
     }
     *others, last = filter(helps.get, helps)
     cause = f"no plan was found with at most {spec.max_taps:,} taps in a stage (one stage takes about {one_stage:,})"

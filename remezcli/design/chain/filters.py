@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
-from math import log
+from math import inf, log
 from typing import Protocol
 
 import numpy as np
@@ -53,17 +53,21 @@ class Sketch:
     def __init__(self, slot: Slot, demand: Demand) -> None:
         self._spread = slot.spread
         self._gain = demand.gain if slot.role is StageRole.EQUALISER else 1.0
-        self._stop_edge = slot.stop_edge(demand)
-        self._pass_edge = demand.pass_edge * slot.spread
+        below, above = -inf, slot.stop_edge(demand)
+        if demand.keep_from:
+            below, above = slot.nearest_suppressed(demand, demand.keep_from, demand.stop_edge)
+        low, high = slot.passband(demand)
         if slot.kind == "halfband":
-            self._pass_edge = max(self._pass_edge, NYQUIST - self._stop_edge)
-        self._width = max(self._stop_edge - self._pass_edge, _NARROWEST_SKETCH)
-        self.span = int(slot.spread / max(self._width, _FINEST_SAMPLED))  # as if its transition were one ripple
+            high = max(high, NYQUIST - above)
+        self._passband = low, high
+        self._widths = max(low - below, _NARROWEST_SKETCH), max(above - high, _NARROWEST_SKETCH)
+        self.span = int(slot.spread / max(min(self._widths), _FINEST_SAMPLED))  # as if its transition were one ripple
         # Across the transition its fall in nepers grows as a power, which is set to pass −6 dB where such filters do.
         self._depth = max(-log(min(demand.stop_limits, default=1.0)), 1.0)
         self._power = log(log(2) / self._depth) / log(0.5 if slot.kind == "halfband" else _HALF_GAIN_AT)
 
     def __call__(self, frequencies: Array) -> Array:
-        across = np.clip((folded(frequencies * self._spread) - self._pass_edge) / self._width, 0, 1)
+        own, (low, high) = folded(frequencies * self._spread), self._passband
+        across = np.clip(np.maximum((low - own) / self._widths[0], (own - high) / self._widths[1]), 0, 1)
         amplitude: Array = self._gain * np.exp(-self._depth * across**self._power) * (across < 1)
         return amplitude

@@ -14,7 +14,7 @@ import numpy as np
 
 from remezcli.design.chain import bands
 from remezcli.design.chain.bands import Rest
-from remezcli.design.chain.demand import Demand
+from remezcli.design.chain.demand import Demand, KeptBand
 from remezcli.design.chain.filters import Shape, Sketch, StageFilter
 from remezcli.design.chain.slots import (
     MOST_CIC_DROOP,
@@ -25,6 +25,7 @@ from remezcli.design.chain.slots import (
     cic_orders,
     estimated_multiplies,
 )
+from remezcli.design.chain.spreading import as_cascade
 from remezcli.design.estimate import Estimate
 from remezcli.design.job import Job, Options, StageTerms
 from remezcli.design.search.bisection import NoLength
@@ -68,7 +69,7 @@ def may_need_to_fall(plan: Plan, demand: Demand) -> bool:
     filter, which cannot grow. In any other plan it is cheaper for the outer stages to adapt.
     """
     inner = plan[0]
-    if inner.role is not StageRole.EQUALISER or inner.factor != (1, 1):
+    if inner.role is not StageRole.EQUALISER or inner.factor != (1, 1) or demand.keep_from:
         return False
     return (demand.pass_edge + demand.stop_edge) * inner.spread < 1 - _EDGE_ROUNDING or plan[-1].role is StageRole.CIC
 
@@ -98,7 +99,8 @@ class JointDesign:
     def stages(self) -> tuple[Stage, ...]:
         """The stages as they stand, in the signal's order."""
         in_order = self.plan if self.demand.transposed else self.plan[::-1]
-        return tuple(self._finished.get(slot) or self._in_floats(slot, self.filters[slot].taps) for slot in in_order)
+        stages = [self._finished.get(slot) or self._in_floats(slot, self.filters[slot].taps) for slot in in_order]
+        return as_cascade(stages, in_order, self.demand) if self.demand.is_cascade else tuple(stages)
 
     @property
     def cost(self) -> float:
@@ -186,7 +188,7 @@ class JointDesign:
         if not stopbands:
             return self._in_floats(slot, np.ones(1))
         centre, reach = (self.demand.most_droop + 1) / 2, (self.demand.most_droop - 1) / 2
-        passband = Band(0.0, self.demand.pass_edge * slot.spread, centre, 1 / reach)
+        passband = Band(*slot.passband(self.demand), centre, 1 / reach)
         taps = self._shortest(slot, [passband, *stopbands], 1).taps.at_unit_gain().values
         return self._in_floats(slot, taps / self._passband_gains(StageFilter(slot, taps)).max())
 
@@ -197,13 +199,13 @@ class JointDesign:
         # Its gain stays at 1, neither above nor below, so that no stage needs headroom for a steady signal.
         scale = 1 / (at_dc if self._needs_unit_gain else float(self._passband_gains(before).max()))
         passband = Band(
-            0.0,
-            self.demand.pass_edge * slot.spread,
+            *slot.passband(self.demand),
             lambda own: scale * before(own / slot.spread),
             lambda own: 1 / (_PASSBAND_PLAY * scale * before(own / slot.spread)),
         )
         most_lift = 1 / (scale * (1 - _PASSBAND_PLAY))
-        return self._shortest(slot, [passband, *(band.weighted(most_lift) for band in stopbands)], least, scale * at_dc)
+        wanted = [passband, *(band.weighted(most_lift) for band in stopbands)]
+        return self._shortest(slot, wanted, least, None if self.demand.keep_from else scale * at_dc)
 
     def _halfband_stage(self, slot: Slot, least: int) -> Stage:
         wanted = bands.stopbands(slot, self.demand, self._rest(slot))
@@ -236,7 +238,7 @@ class JointDesign:
         points = bands.exact_points(slot, self.plan, self.demand, self._rest(slot)) if self.demand.points else {}
         if at_dc:
             points[0.0] = at_dc
-        target = bands.stage_target(structure, wanted, points, self.aim)
+        target = bands.stage_target(structure, sorted(wanted, key=lambda band: band.low), points, self.aim)
         multiplies = self._guesses.get(slot) or estimated_multiplies(slot, self.demand)
         guess = max(2 * multiplies - 3 if slot.kind == "halfband" else multiplies, least, 2)
         lengths = self._lengths(slot, target, least)
@@ -262,8 +264,11 @@ class JointDesign:
             most = min(most, (int(_LONGEST * likely) + 32) * (2 if slot.kind == "halfband" else 1))
         if len(self.plan) > 1 and self._is_quantised:
             most = min(most, int(_MOST_GROWTH * len(self.filters[slot].taps)) + 8)
+        classes = target.structure.length_classes
+        if self.demand.kept is KeptBand.HIGH and slot.spread % 2:  # even taps would come out antisymmetric
+            classes = tuple(each for each in classes if each != (2, 0))
         ranges = []
-        for period, residue in target.structure.length_classes:
+        for period, residue in classes:
             first = max(
                 least, target.structure.least_length(residue % 2 if period > 1 else 1, target.exact_frequencies)
             )

@@ -66,8 +66,7 @@ def with_leaks_judged(result: Judged) -> Judged:
 
 def chain_notes(result: Assessment) -> list[Note]:
     spec, target = result.spec, result.target
-    assert spec.resample is not None
-    notes = _peak_warnings(result.measurement, target) if spec.resample.is_planned else []
+    notes = _peak_warnings(result.measurement, target) if spec.is_planned else []
     return notes + _format_notes(result.chain, spec)
 
 

@@ -15,7 +15,11 @@ from typing import NamedTuple
 
 from remezcli.design.chain.demand import Demand
 from remezcli.design.chain.slots import Plan, Slot, StageRole, estimated_multiplies
-from remezcli.model.chain import RateChange
+from remezcli.model.arrays import NYQUIST
+from remezcli.model.chain import MOST_LARGER_TERM, RateChange
+
+_FIRST_SPREADS = 40  # that are tried for each halving: a step of under 2% seldom saves a tap
+_HALVINGS = 4  # from the widest spread that the band allows
 
 
 class _Reach(NamedTuple):
@@ -24,6 +28,7 @@ class _Reach(NamedTuple):
     up: int = 1
     down: int = 1
     equalised: bool = False
+    spread: int = 0  # in a cascade, that of the last stage so far
 
 
 @cache
@@ -90,9 +95,7 @@ class Planner:
         factors = self._free_factors(place) if due is None else [change.factors[due]]
         for up, down in factors:
             reached = _Reach(place.up * up, place.down * down, place.equalised)
-            roles = [StageRole.SUPPRESSOR if place.equalised else StageRole.EQUALISER]
-            if (up, down) == (1, 2) and not self._demand.structure.magnitude_only:  # a half-band has linear phase
-                roles.append(StageRole.HALFBAND if place.equalised else StageRole.FLAT_HALFBAND)
+            roles = self._roles(place, up, down)
             if change.cic and up == 1 < down and reached[:2] == (change.up, change.down):
                 roles.append(StageRole.CIC)
             for role in roles:
@@ -100,6 +103,12 @@ class Planner:
                 if slot not in self._ruled_out and self.estimate(slot) < inf:
                     steps.append((slot, reached._replace(equalised=place.equalised or role is StageRole.EQUALISER)))
         return steps
+
+    def _roles(self, place: _Reach, up: int, down: int) -> list[StageRole]:
+        roles = [StageRole.SUPPRESSOR if place.equalised else StageRole.EQUALISER]
+        if (up, down) == (1, 2) and not self._demand.structure.magnitude_only:  # a half-band has linear phase
+            roles.append(StageRole.HALFBAND if place.equalised else StageRole.FLAT_HALFBAND)
+        return roles
 
     def _free_factors(self, place: _Reach) -> Iterator[tuple[int, int]]:
         change = self._change
@@ -110,3 +119,41 @@ class Planner:
                 # The rate never dips under the lower end's.
                 if place.down * down > place.up * up:
                     yield up, down
+
+
+class CascadePlanner(Planner):
+    """Lists cascades. A path starts at any spread, and each step divides that, down to 1.
+
+    Its slots are those of a falling rate: a slot's `down` is the ratio of the spread inside it to its own.
+    """
+
+    def _is_end(self, place: _Reach, left: int) -> bool:
+        return place.spread == 1 and (place.equalised or self._demand.is_plain_lowpass)
+
+    def _next_steps(self, place: _Reach, due: int | None) -> list[tuple[Slot, _Reach]]:
+        if place.spread:
+            downs = _divisors(place.spread)[1:]
+            slots = [
+                Slot(1, down, place.spread // down, role, False)
+                for down in downs
+                for role in self._roles(place, 1, down)
+            ]
+        else:
+            shapes = (1, StageRole.EQUALISER), *((2, role) for role in self._roles(place, 1, 2)[1:])
+            slots = [Slot(1, down, spread, role, True) for spread in self._first_spreads() for down, role in shapes]
+        return [
+            (slot, _Reach(equalised=place.equalised or slot.role is StageRole.EQUALISER, spread=slot.spread))
+            for slot in slots
+            if slot not in self._ruled_out and self.estimate(slot) < inf
+        ]
+
+    def _first_spreads(self) -> list[int]:
+        """Where there are many, keep those with the most divisors, which leave the most ways on."""
+        demand = self._demand
+        width = demand.stop_edge - demand.keep_from if demand.keep_from else (demand.pass_edge + demand.stop_edge) / 2
+        most, spreads = min(int(NYQUIST / width), MOST_LARGER_TERM), [1]
+        for _ in range(_HALVINGS):
+            octave = range(most, max(most // 2, 1), -1)
+            spreads += sorted(octave, key=lambda spread: -len(_divisors(spread)))[:_FIRST_SPREADS]
+            most //= 2
+        return spreads

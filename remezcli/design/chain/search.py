@@ -7,9 +7,9 @@ from itertools import islice
 from math import inf
 from typing import NamedTuple
 
-from remezcli.design.chain.demand import Demand, tightest_limit
+from remezcli.design.chain.demand import Demand, KeptBand, tightest_limit
 from remezcli.design.chain.joint import FIRST_AIM, Infeasible, JointDesign, may_need_to_fall
-from remezcli.design.chain.plans import Planner
+from remezcli.design.chain.plans import CascadePlanner, Planner
 from remezcli.design.chain.slots import Plan, Slot, StageRole, estimated_multiplies
 from remezcli.design.estimate import MINIMUM_PHASE_SHARE
 from remezcli.design.job import Job
@@ -59,7 +59,7 @@ class Chain(NamedTuple):
 class ChainSearch:
     """Finds a chain whose equivalent filter meets a job's target, in its number format."""
 
-    def __init__(self, job: Job, change: RateChange) -> None:
+    def __init__(self, job: Job, change: RateChange, kept: KeptBand = KeptBand.LOW) -> None:
         self._rising = change.up > change.down
         self._job, self._most_taps, quantize = job, job.spec.max_taps, job.spec.quantize
         if self._rising:
@@ -68,10 +68,10 @@ class ChainSearch:
         else:
             falling = change._replace(factors=change.factors[::-1])
         widest = job.spec.datapath.widths(quantize.bits)[1] if quantize and quantize.bits else None
-        self._demand = Demand(job.target, change, widest, job.spec.datapath.input_bits == 1)
+        self._demand = Demand(job.target, change, widest, job.spec.datapath.input_bits == 1, kept)
         # What is likely to be left of a draft's cost when it is finished.
         self._draft_share = MINIMUM_PHASE_SHARE if job.target.structure.magnitude_only else 1.0
-        self._planner = Planner(self._demand, falling, self._most_taps)
+        self._planner = (CascadePlanner if change.is_cascade else Planner)(self._demand, falling, self._most_taps)
         self._is_finishing_dear = bool(quantize) or job.target.structure.magnitude_only  # else the drafts may do
         self._factors_are_given = bool(change.factors)
         self._per_input = change.up / change.down if self._rising else 1.0
@@ -224,8 +224,8 @@ class ChainSearch:
             single = measured_in_float32(stages, target)
         both = list(filter(None, (measured, single)))
         in_bands = max(band.limit_used for each in both for band in each.bands)
-        gaps = (pair for each in both for pair in zip(each.transitions, demand.caps, strict=True))
-        in_gaps = max((gap.peak / tightest_limit(cap) for gap, cap in gaps), default=0.0)
+        gaps = (pair for each in both for pair in zip(each.transitions, demand.gap_limits, strict=True))
+        in_gaps = max((gap.peak / limit for gap, limit in gaps), default=0.0)
         cost = joint.cost if demand.is_one_bit else multiplies_per_input(stages)
         return Chain(joint.plan, stages, measured, single, in_bands, in_gaps, cost)
 
@@ -239,9 +239,9 @@ class ChainSearch:
         cost = sum(slot.multiplies_per_sample(count, self._demand) for slot, count in multiplies.items())
         kinds = tuple(slot.kind for slot in slots)
         sizes = tuple(lengths[slot] for slot in slots)
-        return Alternative(
-            tuple(slot.in_the_signal(self._demand) for slot in slots), kinds, sizes, cost * self._per_input, estimated
-        )
+        factors = tuple(slot.in_the_signal(self._demand) for slot in slots)
+        spreads = tuple(slot.spread if self._demand.is_cascade else 1 for slot in slots)
+        return Alternative(factors, kinds, sizes, spreads, cost * self._per_input, estimated)
 
     def _estimated(self, plan: Plan) -> Alternative:
         multiplies = {slot: round(estimated_multiplies(slot, self._demand)) for slot in plan}

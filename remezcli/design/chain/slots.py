@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from enum import Enum
 from itertools import pairwise
 from math import acosh, ceil, cos, inf, log, log2, log10, pi, sin, tan
 from typing import NamedTuple
 
 from remezcli.design.chain.demand import Demand, tightest_limit
+from remezcli.design.chain.zones import Zone, nearest_images
 from remezcli.design.estimate import Step, herrmann
 from remezcli.model.arrays import NYQUIST
 from remezcli.model.chain import MOST_CIC_ORDER, Factor, StageKind
 from remezcli.model.datapath import byte_tables
+from remezcli.model.problem import Band
 
 MOST_CIC_DROOP = 4.0  # how far its passband may sag, as a ratio
 RIPPLE_SHARE = 0.7  # of what is left of the passband's limit, for a half-band stage whose ripple nothing undoes
@@ -20,6 +23,8 @@ _WIDE_STOPBANDS = 0.25  # of all frequencies
 _MOST_WIDE_STOPBANDS = 6
 _MOST_GAPLESS_IMAGES = 64  # they make one band, but its weight dips between them, which slows the exchange too
 _EFFECTIVE_EDGE = 0.6  # of the way across the transition: where the inner stages take over from an outer one
+# A peak may stand off the band's centre, away from its nearer image. That widens the distance by a power of the ratio.
+_MOST_LOPSIDED, _GAIN_FROM_LOPSIDED = 4.0, 0.25
 # The steps of a chain with one-bit input, in multiplies. These put eight plans from 3.072 MHz to 48 kHz in the order
 # of their instructions on a Cortex-M4, and nearly in that on a Cortex-M0.
 _LOOK_UP, _UNALIGNED_LOOK_UP, _OUTPUT, _UNPACKING = 1.5, 3.0, 5.0, 3.0
@@ -52,6 +57,8 @@ class Slot(NamedTuple):
 
     def in_the_signal(self, demand: Demand) -> Factor:
         """Return its change of rate as the signal meets it. Plans are made as if the rate fell."""
+        if demand.is_cascade:
+            return Factor(1, 1)
         return Factor(self.down, self.up) if demand.transposed else self.factor
 
     def cost(self, multiplies: float, demand: Demand) -> float:
@@ -74,9 +81,18 @@ class Slot(NamedTuple):
 
     def multiplies_per_sample(self, multiplies: float, demand: Demand) -> float:
         """Return how often so many taps multiply, for each sample at the high rate."""
+        if demand.is_cascade:
+            return multiplies
         if self.kind == "halfband" and demand.transposed:
             multiplies -= 1  # with an interpolator's gain of 2, the centre tap is 1
         return multiplies * demand.up / (self.spread * self.up * self.down)
+
+    def zone(self, demand: Demand) -> Zone:
+        return Zone.holding(demand.keep_from, self.spread)
+
+    def passband(self, demand: Demand) -> tuple[float, float]:
+        """Return the own frequencies at which it must pass the chain's passbands."""
+        return self.zone(demand).own_edges(demand.passbands[0].low if demand.keep_from else 0.0, demand.pass_edge)
 
     def stop_edge(self, demand: Demand, reach: float | None = None) -> float:
         """Return the lowest of its own frequencies that it must suppress, to protect the band up to `reach`."""
@@ -91,6 +107,9 @@ class Slot(NamedTuple):
         For the innermost stage that is all above the kept band. For any other it is what its decimation would fold
         onto the kept band: the stages inside it take care of the rest.
         """
+        if demand.keep_from:
+            below, above = self.nearest_suppressed(demand, demand.keep_from, demand.stop_edge)
+            return [(low, high) for low, high in ((0.0, below), (above, NYQUIST)) if low < high]
         reach = demand.stop_edge * self.spread
         lowest = self.stop_edge(demand)
         is_gapless = 2 * reach * self.down >= 1
@@ -104,8 +123,18 @@ class Slot(NamedTuple):
         stretches = [(max(centre - reach, lowest), min(centre + reach, NYQUIST)) for centre in centres]
         return [(low, high) for low, high in stretches if low < high]
 
+    def nearest_suppressed(self, demand: Demand, low: float, high: float) -> tuple[float, float]:
+        """Return the own frequencies on either side of a band in mid-spectrum at which its images begin.
+
+        For the innermost stage those are the band's own edges. Where there is no image, it is infinite.
+        """
+        edges = self.zone(demand).own_edges(low, high)
+        return edges if self.innermost else nearest_images(*edges, 1 / self.down)
+
     def joins_stopbands(self, demand: Demand) -> bool:
         """Whether its stopbands are designed as one. Many bands slow the exchange, and narrow gaps save few taps."""
+        if demand.keep_from:
+            return False
         covered = 2 * demand.stop_edge * self.spread * self.down
         if covered >= 1:
             most = _MOST_GAPLESS_IMAGES
@@ -119,6 +148,8 @@ Plan = tuple[Slot, ...]
 
 def estimated_multiplies(slot: Slot, demand: Demand) -> float:
     """Estimate the taps, other than zeros, that a stage needs. It is infinite where the job cannot be done."""
+    if demand.keep_from:
+        return _in_mid_spectrum(slot, demand)
     if demand.pass_edge * slot.spread * max(slot.up, slot.down) > NYQUIST * (1 + 1e-12):
         return inf
     if slot.role is StageRole.CIC:
@@ -129,14 +160,35 @@ def estimated_multiplies(slot: Slot, demand: Demand) -> float:
     if slot.role is StageRole.SUPPRESSOR:
         return max((_suppressor(slot, demand, *need) for need in _needs(slot, demand)), default=1.0)
     lengths = [_lowpass(edge, start, demand.ripple, limit) for start, limit in _needs(slot, demand)]
-    for below, above in pairwise(demand.shaped):
+    lengths += _steps(demand.shaped, slot, demand)
+    # Undoing droop alone takes taps too: more for each decade of accuracy, and as the passband nears Nyquist.
+    return max(lengths, default=1 - log10(min(demand.ripple, 1)) / max(1 - 2 * edge, 1e-3))
+
+
+def _steps(bands: Sequence[Band], slot: Slot, demand: Demand) -> Iterator[float]:
+    """Estimate the taps that each step in gain between these bands takes."""
+    for below, above in pairwise(bands):
         rise = abs(demand.gain_at_edge(below.high) - demand.gain_at_edge(above.low))
         limits = tightest_limit(below), tightest_limit(above)
         if rise > sum(limits):
-            edges = below.high * slot.spread, above.low * slot.spread
-            lengths.append(_lowpass(*edges, limits[0] / rise, limits[1] / rise))
-    # Undoing droop alone takes taps too: more for each decade of accuracy, and as the passband nears Nyquist.
-    return max(lengths, default=1 - log10(min(demand.ripple, 1)) / max(1 - 2 * edge, 1e-3))
+            edges = slot.zone(demand).own_edges(below.high, above.low)
+            yield _lowpass(*edges, limits[0] / rise, limits[1] / rise)
+
+
+def _in_mid_spectrum(slot: Slot, demand: Demand) -> float:
+    """An outer stage is taken for a lowpass moved up to the band, with a stopband as near as the band's images."""
+    zone, (low, high) = slot.zone(demand), slot.passband(demand)
+    if not zone.holds(demand.stop_edge) or slot.kind != "fir":
+        return inf
+    if slot.role is StageRole.EQUALISER:
+        return max(_steps(demand.bands, slot, demand), default=inf)
+    start, end = demand.passbands[0].low, demand.pass_edge
+    start -= _EFFECTIVE_EDGE * (start - demand.keep_from)
+    end += _EFFECTIVE_EDGE * (demand.stop_edge - end)
+    centre = (low + high) / 2
+    near, far = sorted(abs(edge - centre) for edge in slot.nearest_suppressed(demand, start, end))
+    distance = near * min(far / near, _MOST_LOPSIDED) ** _GAIN_FROM_LOPSIDED
+    return _chebyshev_length((high - low) / 2, min(distance, NYQUIST), min(demand.stop_limits), demand.most_droop)[0]
 
 
 def _needs(slot: Slot, demand: Demand) -> list[tuple[float, float]]:
@@ -156,21 +208,26 @@ def _lowpass(pass_edge: float, stop_edge: float, ripple: float, limit: float) ->
     return max(herrmann(Step((pass_edge, stop_edge), ripple, limit, width)), 2.0)
 
 
-def _suppressor(slot: Slot, demand: Demand, stop_edge: float, limit: float) -> float:
-    """Estimate from the two filters that have every zero in the stopbands: Dolph-Chebyshev's, and a CIC filter."""
-    pass_edge, droop = demand.pass_edge * slot.spread, demand.most_droop
+def _chebyshev_length(pass_edge: float, stop_edge: float, limit: float, droop: float) -> tuple[float, bool]:
+    """Give the length of Dolph-Chebyshev's lowpass, and True; or of an ordinary one, where that would droop too far."""
     if stop_edge <= pass_edge:
-        return inf
+        return inf, False
     fall = cos(pi * min(stop_edge, 0.499))
     at_edge = acosh(max(cos(pi * pass_edge) / fall, 1 + 1e-12))
-    order = acosh(1 / limit) / at_edge
+    order = acosh(max(1 / limit, 1)) / at_edge
     if order * (acosh(1 / fall) - at_edge) > log(droop):
-        return max(order + 1, _lowpass(pass_edge, stop_edge, (droop - 1) / (droop + 1), limit))
+        return max(order + 1, _lowpass(pass_edge, stop_edge, (droop - 1) / (droop + 1), limit)), False
+    return order + 1, True
+
+
+def _suppressor(slot: Slot, demand: Demand, stop_edge: float, limit: float) -> float:
+    """Estimate from the two filters that have every zero in the stopbands: Dolph-Chebyshev's, and a CIC filter."""
+    length, has_room_to_droop = _chebyshev_length(demand.pass_edge * slot.spread, stop_edge, limit, demand.most_droop)
     offset = 1 / slot.down - stop_edge
-    if 0 < offset < stop_edge and not slot.joins_stopbands(demand):
+    if has_room_to_droop and 0 < offset < stop_edge and not slot.joins_stopbands(demand):
         zeros_per_image = ceil(log(limit / 2) / log(offset / stop_edge / 2))
-        order = min(order, zeros_per_image * (slot.down - 1))
-    return order + 1
+        return min(length, zeros_per_image * (slot.down - 1) + 1)
+    return length
 
 
 def _halfband(slot: Slot, demand: Demand) -> float:

@@ -85,7 +85,7 @@ def audit(reading: Reading, job: Job) -> Assessment:
     if job.spec.auto_edge:
         job = eased(job, best_effort(job).edge_found or 0.0)
     result = measured_against(reading, job)
-    if job.spec.resample and job.spec.resample.is_planned:  # a chain's cost does not follow its length
+    if job.spec.is_planned:  # a chain's cost does not follow its length
         return result
     measured = result.measurement
     is_too_long = measured.taps > _longest_compared(job.target)

@@ -86,13 +86,15 @@ def as_stored(taps: Taps, spec: Spec) -> Taps:
 
 def as_stages(reading: Reading, spec: Spec) -> tuple[Stage, ...]:
     """Take what was read for the spec's chain, or for its one filter."""
-    if not spec.resample:
+    if not (change := spec.change):
         return (Stage(as_stored(reading.taps, spec)._replace(up=1, down=1)),)
-    change = spec.resample.change
     fastest = reading.stages[-1 if change.up > change.down else 0]
     stages = [_recognised(taps, may_be_cic=change.cic and taps is fastest) for taps in reading.stages]
     if equivalent_length(stages) > MOST_TAPS:
-        raise spec.error("resample", f"the stages' equivalent filter has over {MOST_TAPS:,} taps, the limit")
+        raise spec.error(
+            "cascade" if spec.cascade else "resample",
+            f"the stages' equivalent filter has over {MOST_TAPS:,} taps, the limit",
+        )
     return tuple(stage._replace(taps=as_stored(stage.taps, spec)) for stage in stages)
 
 
@@ -111,7 +113,7 @@ def _recognised(taps: Taps, may_be_cic: bool) -> Stage:
 
 def _held_to(quantize: Quantize, spec: Spec) -> Quantize:
     """A stage with a large tap has fewer fractional bits than the spec's, so only its width is held to."""
-    return quantize._replace(frac_bits=None) if spec.resample else quantize
+    return quantize._replace(frac_bits=None) if spec.change else quantize
 
 
 def conformance_notes(chain: Sequence[Stage], unpadded_length: int, job: Job) -> list[Note]:
@@ -121,8 +123,7 @@ def conformance_notes(chain: Sequence[Stage], unpadded_length: int, job: Job) ->
     notes: list[Note] = []
     if spec.quantize and not all(fixed_point_of(taps.values, _held_to(spec.quantize, spec)) for taps in tapped):
         notes.append(NotQuantised(spec.quantize))
-    if spec.resample:
-        change = spec.resample.change
+    if change := spec.change:
         broken = {
             "factors": bool(change.factors) and change.factors != tuple(stage.factor for stage in chain),
             f"max_stages = {change.max_stages}": not change.factors and len(chain) > change.max_stages,

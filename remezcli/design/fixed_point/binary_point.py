@@ -57,7 +57,7 @@ def plain_rounding(job: Job, ideal: Array) -> Rounding:
     while not fits(rounding.integers, rounding.most):
         rounding = rounded_to(rounding.frac_bits - 1)
 
-    if given is not None and rounding.frac_bits != given and not job.spec.resample:
+    if given is not None and rounding.frac_bits != given and not job.spec.change:
         top, largest = 2.0 ** (bits - 1 - given), np.abs(ideal).argmax()
         message = (
             f"tap {largest} is {ideal[largest]:.6g}, and {bits} bits with {given} fractional hold only {-top:g} to "

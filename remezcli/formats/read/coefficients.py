@@ -46,8 +46,8 @@ class CoefficientFile(NamedTuple):
 
     def read(self, spec: Spec) -> Reading:
         """Read the taps that are to be judged against this spec."""
-        if spec.resample:
-            return self._read_chain(spec, spec.resample.change)
+        if spec.change:
+            return self._read_chain(spec, spec.change)
         reading, found = self.read_array(spec)
         self._check_rate(found.fs, spec)
         return reading

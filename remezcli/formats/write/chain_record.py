@@ -19,7 +19,7 @@ def stage_records(result: Assessment) -> list[dict[str, Any]]:
 
 def _stage(running: RunningStage) -> dict[str, Any]:
     stage = running.stage
-    record: dict[str, Any] = {"up": stage.up, "down": stage.down, "kind": stage.kind}
+    record: dict[str, Any] = {"up": stage.up, "down": stage.down, "spread": stage.spread, "kind": stage.kind}
     if stage.cic_stages:
         record |= {"cic_stages": stage.cic_stages, "cic_gain": stage.cic_gain}
     record |= {"peak_gain": running.peak_gain, "coefficients": stage.coefficients.tolist()}
@@ -40,7 +40,7 @@ def plans_record(design: Design) -> dict[str, Any]:
 
 def plan_record(plan: Alternative) -> dict[str, Any]:
     stages = [
-        {"up": up, "down": down, "kind": kind, **({} if kind == "cic" else {"taps": length})}
-        for (up, down), kind, length in zip(plan.factors, plan.kinds, plan.lengths, strict=True)
+        {"up": up, "down": down, "spread": spread, "kind": kind, **({} if kind == "cic" else {"taps": length})}
+        for (up, down), kind, length, spread in zip(plan.factors, plan.kinds, plan.lengths, plan.spreads, strict=True)
     ]
     return {"stages": stages, "multiplies_per_input": plan.multiplies_per_input, "estimated": plan.estimated}

@@ -70,6 +70,8 @@ def commented(mark: str, lines: Sequence[str], notes: Sequence[str] = ()) -> lis
 def stage_in_words(stage: Stage) -> str:
     """Describe a stage in ASCII, for a comment."""
     changes = [f"{word} by {factor}" for word, factor in zip(("up", "down"), stage.factor, strict=True) if factor > 1]
+    if stage.spread > 1:
+        changes.append(f"spread {stage.spread} samples apart")
     if stage.kind == "cic":
         return ", ".join([*changes, f"a CIC filter of order {stage.cic_stages}"])
     count = f"{len(stage.coefficients)} taps"

@@ -58,7 +58,10 @@ def _chain_lines(design: Design, alone: int | None) -> list[str]:
     lines = [describe_chain(design)]
     lines += [f"  {number}: {stage_in_words(stage)}" for number, stage in enumerate(design.stages, 1)]
     lines.append(f"{multiplies_per_input(design.stages):.5g} multiplies for each input sample")
-    lines.append("A stage puts in zeros to go up, filters, and drops samples to go down.")
+    if design.spec.cascade:
+        lines.append("The stages run in series. Tap k of a stage multiplies its input of k times its spread ago.")
+    else:
+        lines.append("A stage puts in zeros to go up, filters, and drops samples to go down.")
     if alone:
         lines.append(f"This file holds stage {alone}.")
         if integers := design.stages[alone - 1].quantization:

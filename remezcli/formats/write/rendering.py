@@ -78,9 +78,9 @@ class Output(NamedTuple):
             return f"the {self.format} format does not hold complex taps. Use csv, c, c-source, json, npy, f32 or wav"
         if form.integers_only and not spec.quantize:
             return f"the {self.format} format holds integers. Add --bits 16, or a [quantize] table"
-        if spec.resample and form.holds_chains and STAGE_FIELD in self.path:
+        if spec.change and form.holds_chains and STAGE_FIELD in self.path:
             return f"the {self.format} format holds every stage in one file. Take {STAGE_FIELD} out of its name"
-        if spec.resample and not (form.holds_chains or STAGE_FIELD in self.path or spec.resample.change.is_one_stage):
+        if spec.change and not (form.holds_chains or STAGE_FIELD in self.path or spec.change.is_one_stage):
             return (
                 f"the {self.format} format holds one array, and a chain has one for each stage. Put {STAGE_FIELD} in "
                 f"the name, as in -o 'taps{STAGE_FIELD}{form.extensions[0]}', or write a .h, .c or .json file"

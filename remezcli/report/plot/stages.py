@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter
 
 from remezcli.model.arrays import Array
-from remezcli.model.chain import spreads
+from remezcli.model.chain import equivalent_spreads
 from remezcli.report.plot import panels
 from remezcli.report.plot.traces import Traces, decibels
 
@@ -34,10 +34,11 @@ def stages(axes: Axes, traces: Traces) -> None:
         return decibels(np.maximum.reduceat(np.abs(np.fft.rfft(spaced)), starts))
 
     top = 0.0
-    apart = spreads([stage.factor for stage in result.stages])
+    apart = equivalent_spreads(result.stages)
     for index, (stage, spread) in enumerate(zip(result.stages, apart, strict=True)):
         curve = peaks(stage.coefficients / stage.up, spread)
-        colour, label = colormaps["Set2"](index % 8), f"{index + 1}: {stage.factor}"
+        role = f"spread {spread}" if result.spec.cascade else stage.factor
+        colour, label = colormaps["Set2"](index % 8), f"{index + 1}: {role}"
         axes.plot(frequency, curve, color=colour, linewidth=0.8, label=label)
         top = max(top, curve.max())
     whole = peaks(result.coefficients, 1)

@@ -15,7 +15,7 @@ from remezcli.spec.resolve import holds_bands, structure_mistakes
 
 
 def mistakes(spec: Spec) -> Iterator[Mistake]:
-    for rule in (_free_edge, _search, _structure, _squared_magnitude, _transition, _quantize, _solvers):
+    for rule in (_free_edge, _search, _structure, _squared_magnitude, _transition, _quantize, _cascade, _solvers):
         yield from rule(spec)
 
 
@@ -90,9 +90,16 @@ def _quantize(spec: Spec) -> Iterator[Mistake]:
         yield spec.place.mistake("factor", message)
 
 
+def _cascade(spec: Spec) -> Iterator[Mistake]:
+    if spec.cascade and spec.resample:
+        yield spec.place.mistake("cascade", "keeps the rate, and [resample] plans stages of its own. Remove one")
+    elif spec.cascade and all(band.is_stopband for band in spec.bands):
+        yield spec.place.mistake("band", "a cascade needs a passband. Add a band with gain = 1 for what is to be kept")
+
+
 def _solvers(spec: Spec) -> Iterator[Mistake]:
     """Hold a spec against the table of solvers. The exchange and the linear program take all else between them."""
-    if spec.solver.algorithm != "auto" or spec.objective != "minimax" or spec.resample or spec.chooses_phase:
+    if spec.solver.algorithm != "auto" or spec.objective != "minimax" or spec.change or spec.chooses_phase:
         from remezcli.spec.mixes import unsolvable_mixes
 
         yield from unsolvable_mixes(spec)

@@ -12,7 +12,7 @@ from remezcli.model.choices import FORMAT_BITS
 from remezcli.model.datapath import DatapathOptions
 from remezcli.model.target import Point
 from remezcli.spec.keys import DEFAULT_MAX_TAPS, MOST_BANDS, MOST_POINTS, TOP
-from remezcli.spec.model import AutoEdge, BandTable, Quantize, SolverOptions, Spec, Transition
+from remezcli.spec.model import AutoEdge, BandTable, Cascade, Quantize, SolverOptions, Spec, Transition
 from remezcli.spec.parse import rules
 from remezcli.spec.parse.bands import in_hertz, read_bands, read_delay
 from remezcli.spec.parse.tables import Source, Table, folded, subtables
@@ -146,6 +146,8 @@ def _with_option_tables(spec: Spec, top: Table, raw: Mapping[str, Any]) -> Spec:
         spec = replace(spec, quantize=_quantize(table))
     for table in subtables(top, raw, "datapath", 1):
         spec = replace(spec, datapath=_datapath(table, spec, top))
+    for table in subtables(top, raw, "cascade", 1):
+        spec = replace(spec, cascade=Cascade(**table.values, place=table.place))
     for table in subtables(top, raw, "solver", 1):
         spec = replace(spec, solver=SolverOptions(**table.values, place=table.place))
     return spec

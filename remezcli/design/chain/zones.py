@@ -1,0 +1,49 @@
+"""Where a band falls in the own frequency of a stage whose taps are spread. Frequencies are in cycles per sample.
+
+Spreading taps by M squeezes their response M times, so that it repeats in M *zones* between DC and Nyquist. Every other
+zone is its mirror image.
+"""
+
+from __future__ import annotations
+
+from math import floor, inf
+from typing import NamedTuple, TypeVar
+
+from remezcli.model.arrays import NYQUIST, Array
+
+Frequency = TypeVar("Frequency", float, Array)
+
+
+class Zone(NamedTuple):
+    number: int  # from 0, at DC
+    spread: int
+
+    @classmethod
+    def holding(cls, frequency: float, spread: int) -> Zone:
+        return cls(floor(frequency * spread / NYQUIST), spread)
+
+    def holds(self, frequency: float) -> bool:
+        return self.number <= frequency * self.spread / NYQUIST <= self.number + 1
+
+    def own(self, frequency: Frequency) -> Frequency:
+        """Give the stage's own frequency at one of the equivalent filter's."""
+        above_start = frequency * self.spread - self.number * NYQUIST
+        return NYQUIST - above_start if self.number % 2 else above_start
+
+    def equivalent(self, own: Array) -> Array:
+        above_start = NYQUIST - own if self.number % 2 else own
+        return (above_start + self.number * NYQUIST) / self.spread
+
+    def own_edges(self, low: float, high: float) -> tuple[float, float]:
+        ends = self.own(low), self.own(high)
+        return min(ends), max(ends)
+
+
+def nearest_images(low: float, high: float, period: float) -> tuple[float, float]:
+    """Find where a band's images begin, below and above it, in a response that repeats with this period.
+
+    The nearest are its reflections in the multiples of half the period. One past DC or Nyquist is infinitely far.
+    """
+    mirror_below = floor((low + high) / period) * period / 2
+    below, above = 2 * mirror_below - low, 2 * mirror_below + period - high
+    return below if below > 0 else -inf, above if above < NYQUIST else inf
