@@ -27,8 +27,9 @@ class Zone(NamedTuple):
 
     def own(self, frequency: Frequency) -> Frequency:
         """Give the stage's own frequency at one of the equivalent filter's."""
-        above_start = frequency * self.spread - self.number * NYQUIST
-        return NYQUIST - above_start if self.number % 2 else above_start
+        above_start: Frequency = frequency * self.spread - self.number * NYQUIST
+        own: Frequency = NYQUIST - above_start if self.number % 2 else above_start
+        return own
 
     def equivalent(self, own: Array) -> Array:
         above_start = NYQUIST - own if self.number % 2 else own

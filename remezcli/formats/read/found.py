@@ -113,6 +113,7 @@ class Found:
     fs: float | None = None
     commented_fs: float | None = None  # only a default: a spec of another rate is not refused, as it is for `fs`
     factor: Factor | None = None  # the change of rate that it makes, as a stage of a chain
+    spread: int = 1  # the samples between its taps, as a stage of a cascade
     stages: tuple[Found, ...] = ()  # of the chain whose equivalent filter it is
     owner: str = ""  # the classes or structures that it is in, parted by dots
     is_loose: bool = False  # it is no declared list, but a call's argument or result

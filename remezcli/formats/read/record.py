@@ -86,7 +86,11 @@ def _filter(source: SourceText, record: dict[str, Any], whose: str) -> Found:
 def _stage(source: SourceText, record: Any, number: int) -> Found:
     if not isinstance(record, dict) or not all(type(record.get(key)) is int for key in ("up", "down")):
         raise source.error(f"stage {number} needs a whole `up` and `down`, and finite coefficients. Write it again")
-    return replace(_filter(source, record, f"stage {number}'s"), factor=Factor(record["up"], record["down"]))
+    if type(spread := record.get("spread", 1)) is not int:
+        raise source.error(f"stage {number}'s spread is not a whole number. Write it again")
+    return replace(
+        _filter(source, record, f"stage {number}'s"), factor=Factor(record["up"], record["down"]), spread=spread
+    )
 
 
 def _is_number(value: Any) -> TypeGuard[float]:

@@ -1,4 +1,4 @@
-"""The stages of a change of rate, among the arrays of one of our own headers or JSON records."""
+"""The stages of a chain, among the arrays of one of our own headers or JSON records."""
 
 import re
 from collections.abc import Sequence
@@ -24,7 +24,10 @@ class StagesRead(Note):
     stages: tuple[Taps, ...]
 
     def __str__(self) -> str:
-        stages = ", ".join(f"{Factor(taps.up, taps.down)} with {len(taps.values):,} taps" for taps in self.stages)
+        roles = (f"spread {taps.spread}" if taps.spread > 1 else Factor(taps.up, taps.down) for taps in self.stages)
+        stages = ", ".join(
+            f"{role} with {len(taps.values):,} taps" for role, taps in zip(roles, self.stages, strict=True)
+        )
         return f"read a chain from {self.file} ({self.form}): {stages}"
 
 
@@ -74,6 +77,8 @@ def stage_taps(stages: Sequence[Found], file: str, change: RateChange) -> tuple[
 def _taps(found: Found, number: int, file: str) -> Taps:
     if not found.factor or min(found.factor) < 1:
         raise bad_file(file, f"stage {number} needs an `up` and a `down`, each 1 or more. Write the file again")
+    if found.spread < 1 or (found.spread > 1 and found.factor != (1, 1)):
+        raise bad_file(file, f"stage {number}'s spread must be 1 or more, and 1 if it changes the rate. Write it again")
     is_scalable = abs(found.frac_bits or 0) <= MOST_FRAC_BITS
     if not (len(found.values) and is_scalable and np.abs(found.values).max() < LARGEST_TAP):
         raise bad_file(file, f"stage {number} has no taps, or taps too large to measure. Write the file again")
@@ -83,4 +88,4 @@ def _taps(found: Found, number: int, file: str) -> Taps:
         taps = float_taps(found)
     else:
         raise bad_file(file, f"stage {number} needs both integers and their fractional bits. Write the file again")
-    return taps._replace(up=found.factor.up, down=found.factor.down)
+    return taps._replace(up=found.factor.up, down=found.factor.down, spread=found.spread)

@@ -36,7 +36,8 @@ def as_its_stages_make(source: SourceText, chain: Found) -> Found:
     """Hold an equivalent filter to its stages, by their length and by their gain at DC."""
     factors = [stage.factor for stage in chain.stages if stage.factor]
     if len(factors) <= MOST_STAGES and all(0 < term <= MOST_TAPS for factor in factors for term in factor):
-        length = 1 + sum((stage.count - 1) * step for stage, step in zip(chain.stages, spreads(factors), strict=True))
+        steps = zip(chain.stages, spreads(factors), strict=True)
+        length = 1 + sum((stage.count - 1) * stage.spread * step for stage, step in steps)
         gain = prod(float(stage.values.sum()) * 2.0 ** -(stage.frac_bits or 0) for stage in chain.stages)
         stated = float(chain.values.sum()) * 2.0 ** -(chain.frac_bits or 0) * prod(factor.up for factor in factors)
         if length == chain.count and isclose(gain, stated, rel_tol=1e-9, abs_tol=1e-9):

@@ -43,7 +43,7 @@ _DIGIT_SEPARATORS = re.compile(r"(?<![\w'.])\.?\d[\w.]*(?:'[\da-fA-F][\w.]*)+")
 _STATIC_CAST = re.compile(r"\bstatic_cast ?<(?:std::)?([\w ]{1,60})>")
 _C_OF_COMPLEX = r"\bc(?=(?:u?int|float|double)\d*(?:_t)?\b)"  # the parts of a cint16 are int16
 _COMPLEX = re.compile(rf"complex|cplx|cpx|{_C_OF_COMPLEX}|\b(?:(?:c[fsi]|[sf]c)\d+|lv_\d+[fs]c)(?:_t)?\b", re.I)
-_SUFFIXES = ("FRAC_BITS", "UP", "DOWN", "COMPLEX")
+_SUFFIXES = ("FRAC_BITS", "UP", "DOWN", "SPREAD", "COMPLEX")
 _LONGEST_DECLARATION = 400  # characters before the brace, comments aside
 _OCTAL = re.compile(r"(?<![\w.])(?<![eEpP][-+])0+[1-9]\d*[uUlL]*(?![\w.])")
 
@@ -235,13 +235,13 @@ class _CReader:
         return name, self._evaluate.integer(name) if name else None
 
     def _as_our_macros_say(self, found: Found, declared: _Type) -> Found:
-        """Apply NAME_FRAC_BITS, _UP, _DOWN and _COMPLEX, check _TAPS, and undo CMSIS-DSP's reversal and padding."""
+        """Apply NAME_FRAC_BITS, _UP, _DOWN, _SPREAD and _COMPLEX, check _TAPS, and undo CMSIS-DSP's layout."""
         (taps, count), (reversed_taps, length) = (self._macro(found.name, each) for each in ("TAPS", "REVERSED_TAPS"))
-        frac_bits, up, down, is_complex = (self._macro(found.name, each)[1] for each in _SUFFIXES)
+        frac_bits, up, down, spread, is_complex = (self._macro(found.name, each)[1] for each in _SUFFIXES)
         frac_bits = declared.frac_bits if frac_bits is None else frac_bits
         found = replace(found, frac_bits=frac_bits, is_complex=found.is_complex or bool(is_complex))
         if up is not None and down is not None:
-            found = replace(found, factor=Factor(up, down))
+            found = replace(found, factor=Factor(up, down), spread=1 if spread is None else spread)
         if length is None:
             return counted(self._source, found, taps, count, self._source.is_ours)
         values = np.ascontiguousarray(found.values[:count][::-1][:length])
