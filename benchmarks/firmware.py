@@ -42,7 +42,7 @@ def lowpass(fs, edges, attenuation, *tables):
     return "\n".join([f"fs = {fs}", bands, *tables, ""])
 
 
-VOICE, AUDIO, BOTH = (8000, 10000), (20000, 28000), ("m4", "m0")
+NARROW, VOICE, AUDIO, BOTH = (100, 150), (8000, 10000), (20000, 28000), ("m4", "m0")
 Q15, Q31, BITS_16 = '[quantize]\nformat = "q15"', '[quantize]\nformat = "q31"', "[quantize]\nbits = 16"
 DOWN, DOWN_AT_ONCE, UP_AT_ONCE = (
     f"[resample]\nto = {rest}" for rest in ("48000", "48000\nmax_stages = 1", "192000\nmax_stages = 1")
@@ -59,6 +59,9 @@ JOBS = [
     Job("÷64, q15", lowpass(3072000, AUDIO, 90, DOWN, Q15), "q15", BOTH),
     Job("÷64, float", lowpass(3072000, AUDIO, 90, DOWN), "f32"),
     Job("÷64, one-bit input", lowpass(3072000, AUDIO, 90, DOWN, BITS_16, "[datapath]\ninput_bits = 1"), None, BOTH),
+    Job("narrow lowpass, float", lowpass(48000, NARROW, 80), "f32"),
+    Job("narrow cascade, float", lowpass(48000, NARROW, 80, "[cascade]"), None),
+    Job("narrow cascade, `bits = 16`", lowpass(48000, NARROW, 70, "[cascade]", BITS_16), None, BOTH),
 ]
 
 
@@ -130,7 +133,7 @@ static void filter(const INPUT *input, size_t count, OUTPUT *output) { f_process
 
 def count(job, cpu, folder, text, sources, blocks):
     """Give the instructions for each input sample, in blocks of each size."""
-    output = C_TYPES[job.kernel or "q15"]
+    output = C_TYPES[job.kernel or ("q15" if "[quantize]" in job.spec else "f32")]
     packing = 8 if "input_bits" in job.spec else 1
     types = f"#define INPUT {'uint8_t' if packing > 1 else output}\n#define OUTPUT {output}\n"
     (folder / "filter.h").write_text(f'#include "f.h"\n{types}{text}\n')

@@ -16,6 +16,7 @@ from remezcli.report.messages import Label, explain, say
 if TYPE_CHECKING:
     from remezcli.design.result import Design
     from remezcli.formats.write.rendering import Output
+    from remezcli.model.notes import Note
     from remezcli.spec.model import Spec
 
 _MOST_MISSES = 12
@@ -133,24 +134,31 @@ def command(flags: SpecFlags, allow_miss: bool, strict: bool, quiet: bool, **whe
     with progress(not quiet) as options:
         float32 = any(output.is_float32(spec) for output in destinations.outputs(spec))
         result = design(Job.of(spec, options._replace(float32=float32)))
-        if result.stages and any(output.format == "c-source" for output in destinations.outputs(spec)):
-            from remezcli.design.inner_rounding import inner_rounding_notes
-
-            result = result.noting(*inner_rounding_notes(result))
-        if any(each.format == "cmsis" for each in destinations.outputs(spec)):
-            from remezcli.formats.write.cmsis import cmsis_warnings
-
-            result = result.noting(*cmsis_warnings(result))
-        if result.met and not result.stages and result.taps >= _LEAST_WORTH_A_CASCADE and not (quiet or spec.taps):
-            from remezcli.design.chain.cascades import cheaper_as_a_cascade
-
-            result = result.noting(*cheaper_as_a_cascade(result))
+        result = result.noting(*_notes_on_use(result, [output.format for output in destinations.outputs(spec)]))
         passed = result.met and not (strict and result.warnings)
         options.announce("writing")
         contents = destinations.contents(result, flags) if passed or allow_miss else {}
     write_all(contents)
     _report(result, destinations.notes(spec), quiet, passed, list(contents))
     return 0 if passed or allow_miss else MISSED
+
+
+def _notes_on_use(design: Design, formats: list[str]) -> list[Note]:
+    """Find what there is to say of running the filter. Few runs need any of these modules, so each is loaded late."""
+    notes: list[Note] = []
+    if design.stages and "c-source" in formats:
+        from remezcli.design.inner_rounding import inner_rounding_notes
+
+        notes += inner_rounding_notes(design)
+    if "cmsis" in formats:
+        from remezcli.formats.write.cmsis import cmsis_warnings
+
+        notes += cmsis_warnings(design)
+    if design.met and not design.stages and design.taps >= _LEAST_WORTH_A_CASCADE:
+        from remezcli.design.chain.cascades import cheaper_as_a_cascade
+
+        notes += cheaper_as_a_cascade(design)
+    return notes
 
 
 def _report(design: Design, on_outputs: list[str], quiet: bool, passed: bool, written: list[str]) -> None:

@@ -44,6 +44,8 @@ def plain_array(part: Part, unit: Unit) -> HeaderArray:
     """Lay out taps in their own order, with the two parts of a complex one side by side."""
     stage, values = part.stage, part.stored.ravel()
     macros = {"UP": stage.up, "DOWN": stage.down} if part.number else {}
+    if part.number and unit.datapath.factor == (1, 1):
+        macros["SPREAD"] = stage.spread
     macros["TAPS"] = len(stage.coefficients)
     size = f"{part.name.upper()}_TAPS"
     if part.is_complex:

@@ -61,6 +61,8 @@ def cmsis_warnings(design: Design) -> list[Note]:
 def objection(spec: Spec, c_type: str) -> str | None:
     """Say why the kernels could not run this spec's taps, if that is known before they are designed."""
     quantize = spec.quantize
+    if spec.cascade:
+        return f"CMSIS-DSP's FIR kernels would multiply every zero between a cascade's taps. {_OTHER_FORMATS}"
     if quantize and not _has_fixed_point(quantize):
         return (
             'CMSIS-DSP\'s FIR functions take no shift, so the binary point is fixed. Set [quantize] format = "q15" '

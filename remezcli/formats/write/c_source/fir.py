@@ -37,6 +37,8 @@ from remezcli.model.datapath import RunningStage
 _MOST_ROWS_WRITTEN_OUT = 2  # the phases of a half-band differ most, and gain most from code of their own
 _MOST_RUNS_WRITTEN_OUT = 4  # with more, a loop over a table of them is smaller
 
+RowGroup = tuple[Array, str, str]  # rows that share their code, the C for one of them, and for its output's offset
+
 
 class _Sums(NamedTuple):
     """Statements that add a row's products to `sums`."""
@@ -45,33 +47,36 @@ class _Sums(NamedTuple):
     lanes: int
 
 
-def fir_code(stage: RunningStage, site: Site, arithmetic: Arithmetic, output_type: str) -> StageCode:
-    return _Fir(stage, site, arithmetic, output_type).code()
+class FirWriter:
+    """Writes a stage whose window slides along a buffer. Spread taps get their zeros, which the kernels step over."""
 
-
-def _rows(stage: RunningStage) -> Array:
-    taps = stage.taps
-    if taps.ndim == 2:  # (a + jb)(x + jy) = (ax − by) + j(bx + ay)
-        real, imaginary = taps[::-1].T
-        return np.array([np.column_stack(pair).ravel() for pair in [(real, -imaginary), (imaginary, real)]])
-    # A window is no shorter than its step, so the next one never starts beyond the samples.
-    length = -(-max(len(taps), stage.down) // stage.up)
-    return np.pad(taps, (0, length * stage.up - len(taps))).reshape(length, stage.up).T[:, ::-1]
-
-
-class _Fir:
     def __init__(self, stage: RunningStage, site: Site, arithmetic: Arithmetic, output_type: str) -> None:
         self._site, self._arithmetic, self._output_type = site, arithmetic, output_type
-        rows = _rows(stage)
+        rows = self._rows_of(stage)
         self._tap = arithmetic.sample
         if isinstance(arithmetic, IntegerArithmetic):
             self._tap = stored_type(int(max(rows.max(), ~rows.min())).bit_length() + 1)
-        self._width = vector_width(self._tap, arithmetic)
+        self._width = vector_width(self._tap, arithmetic) if self._has_adjacent_taps(stage) else 1
         self._rows = np.pad(rows, ((0, 0), (-rows.shape[1] % self._width, 0)))
         self._parts = stage.taps.ndim  # the numbers in one sample
         self._is_rational = min(stage.up, stage.down) > 1
         self._up, self._spacing = stage.up, stage.down * self._parts
         self._run_tables: list[str] = []
+
+    def _rows_of(self, stage: RunningStage) -> Array:
+        taps = stage.taps
+        if stage.stage.spread > 1:
+            taps = np.zeros((len(taps) - 1) * stage.stage.spread + 1, taps.dtype)
+            taps[:: stage.stage.spread] = stage.taps
+        if taps.ndim == 2:  # (a + jb)(x + jy) = (ax − by) + j(bx + ay)
+            real, imaginary = taps[::-1].T
+            return np.array([np.column_stack(pair).ravel() for pair in [(real, -imaginary), (imaginary, real)]])
+        # A window is no shorter than its step, so the next one never starts beyond the samples.
+        length = -(-max(len(taps), stage.down) // stage.up)
+        return np.pad(taps, (0, length * stage.up - len(taps))).reshape(length, stage.up).T[:, ::-1]
+
+    def _has_adjacent_taps(self, stage: RunningStage) -> bool:
+        return stage.stage.spread == 1
 
     def code(self) -> StageCode:
         site, (count, window) = self._site, self._rows.shape
@@ -81,15 +86,13 @@ class _Fir:
             tables = table(self._tap, f"{taps}[{window}]", items[0])
         else:
             tables = table_of_rows(self._tap, taps, items)
-        body, simd_lanes, portable_lanes = self._every_row(taps, lanes)
-        macro = _either([f"#define {lanes} {simd_lanes}"] if simd_lanes else [], [f"#define {lanes} {portable_lanes}"])
-        phase = "size_t phase, " if self._is_rational else ""
-        parameters = f"const {self._arithmetic.sample} *window, {phase}size_t lanes, {self._output_type} *output"
-        outputs = function("", f"NAME_INLINE void name_outputs{site.number}({parameters})", body)
-        definitions = [*tables, *self._run_tables, "", "/* The windows that it filters at once. */", *macro, *outputs]
+        if self._is_rational:
+            outputs, most_lanes = self._outputs([(self._rows, f"{taps}[phase]", "0")], "size_t phase", 1)
+        else:
+            outputs, most_lanes = self._outputs(self._groups(taps), "", site.most_input)
         pace = Pace(window, self._up if self._is_rational else 1, self._spacing)
-        loops = self._loops(pace, lanes, max(simd_lanes, portable_lanes))
-        return sliding_stage(site, self._arithmetic.sample, pace, definitions, loops, self._parts)
+        loops = self._loops(pace, lanes, most_lanes)
+        return sliding_stage(site, self._arithmetic.sample, pace, [*tables, *outputs], loops, self._parts)
 
     def _loops(self, pace: Pace, lanes: str, most_lanes: int) -> list[str]:
         """Take many windows at a time, and then the rest."""
@@ -108,34 +111,43 @@ class _Fir:
             loops += block(f"for (; next + {needed} <= filled; {advance})", call(each))
         return loops
 
-    def _every_row(self, taps: str, lanes: str) -> tuple[list[str], int, int]:
-        """Give the statements that make each lane's outputs, and the lanes with SIMD (or 0) and without."""
-        count, pitch = len(self._rows), self._site.pitch
-        row_pitch = 1 if self._parts > 1 else pitch
-        if self._is_rational:
-            groups = [(self._rows, f"{taps}[phase]", "0")]
-        elif count == 1:
-            groups = [(self._rows, taps, "0")]
-        elif count <= _MOST_ROWS_WRITTEN_OUT:
-            groups = [(self._rows[[row]], f"{taps}[{row}]", str(row * row_pitch)) for row in range(count)]
-        else:
-            groups = [(self._rows, f"{taps}[row]", _times("row", row_pitch))]
+    def _groups(self, taps: str) -> list[RowGroup]:
+        count, row_pitch = len(self._rows), 1 if self._parts > 1 else self._site.pitch
+        if count == 1:
+            return [(self._rows, taps, "0")]
+        if count <= _MOST_ROWS_WRITTEN_OUT:
+            return [(self._rows[[row]], f"{taps}[{row}]", str(row * row_pitch)) for row in range(count)]
+        return [(self._rows, f"{taps}[row]", _times("row", row_pitch))]
+
+    def _outputs(self, groups: list[RowGroup], chooser: str, most_lanes: int) -> tuple[list[str], int]:
+        """Define the function that makes each lane's outputs, and the macro for its lanes. Give too the most of those.
+
+        `chooser` declares the parameter that picks one row of a group. With none, every row gives an output.
+        """
+        number, arithmetic = self._site.number, self._arithmetic
         body, simd_lanes, portable_lanes = [], [], []
         for rows, row_name, offset in groups:
             simd, portable = self._simd_sums(rows, row_name), self._portable_sums(rows, row_name)
             simd_lanes += [simd.lanes] if simd.lanes else []
             portable_lanes += [portable.lanes] if portable.lanes else []
-            place = _times("lane", self._up * pitch) + ("" if offset == "0" else f" + {offset}")
-            body += block(EACH_LANE, [f"sums[lane] = {self._arithmetic.empty_sum};"])
+            place = _times("lane", self._up * self._site.pitch) + ("" if offset == "0" else f" + {offset}")
+            body += block(EACH_LANE, [f"sums[lane] = {arithmetic.empty_sum};"])
             body += _either(simd.lines, portable.lines)
-            body += block(EACH_LANE, [f"output[{place}] = {self._arithmetic.result('sums[lane]')};"])
-        if count > _MOST_ROWS_WRITTEN_OUT and not self._is_rational:
-            body = block(f"for (size_t row = 0; row < {count}; row++)", body)
+            body += block(EACH_LANE, [f"output[{place}] = {arithmetic.result('sums[lane]')};"])
+        if len(self._rows) > _MOST_ROWS_WRITTEN_OUT and not chooser:
+            body = block(f"for (size_t row = 0; row < {len(self._rows)}; row++)", body)
         if not portable_lanes:  # every tap is zero
-            body.append(f"(void)window, (void){taps}{', (void)phase' * self._is_rational};")
-        most = 1 if self._is_rational else self._site.most_input
-        fewest = [min([*each, most]) if each else 0 for each in (simd_lanes, portable_lanes or [1])]
-        return [f"{self._arithmetic.sum} sums[{lanes}];", *body], fewest[0], fewest[1]
+            unused = ["window", f"name_taps{number}", *chooser.replace("*", "").split()[-1:]]
+            body.append(f"{', '.join(f'(void){name}' for name in unused)};")
+
+        lanes = f"NAME_LANES{number}"
+        with_simd, without = (min([*each, most_lanes]) if each else 0 for each in (simd_lanes, portable_lanes or [1]))
+        macro = _either([f"#define {lanes} {with_simd}"] if with_simd else [], [f"#define {lanes} {without}"])
+        parameters = [f"const {arithmetic.sample} *window", chooser, "size_t lanes", f"{self._output_type} *output"]
+        head = f"NAME_INLINE void name_outputs{number}({', '.join(filter(None, parameters))})"
+        outputs = function("", head, [f"{arithmetic.sum} sums[{lanes}];", *body])
+        comment = "/* The windows that it filters at once. */"
+        return [*self._run_tables, "", comment, *macro, *outputs], max(with_simd, without)
 
     def _simd_sums(self, rows: Array, taps: str) -> _Sums:
         """Zeros between the taps are multiplied too, which costs less than to step over them."""

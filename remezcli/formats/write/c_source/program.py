@@ -19,9 +19,10 @@ from remezcli.formats.write.c_source.arithmetic import (
     stored_type,
 )
 from remezcli.formats.write.c_source.cic import cic_code
-from remezcli.formats.write.c_source.fir import fir_code
+from remezcli.formats.write.c_source.fir import FirWriter
 from remezcli.formats.write.c_source.helpers import Helpers
 from remezcli.formats.write.c_source.one_bit import has_tables, one_bit_code
+from remezcli.formats.write.c_source.spread import RingWriter, needs_rings
 from remezcli.formats.write.c_source.stage import Site, StageCode, copier
 from remezcli.formats.write.c_text import block, function, indented, literal
 from remezcli.formats.write.parts import stage_in_words
@@ -99,7 +100,7 @@ class Program:
             return one_bit_code(stage, site, arithmetic, datapath.bit_order)
         if stage.stage.kind == "cic":
             return cic_code(stage, site, arithmetic)
-        return fir_code(stage, site, arithmetic, output_type)
+        return (RingWriter if needs_rings(stage) else FirWriter)(stage, site, arithmetic, output_type).code()
 
     def _stage_functions(self) -> list[str]:
         lines = []
