@@ -1,5 +1,7 @@
 """What a change of rate costs, beside the published chain and beside one polyphase stage, and how long it takes.
 
+A second table has cascades, beside the one filter that meets the same limits.
+
 A cost is the multiplies for each input sample, with no credit for symmetry, as MATLAB counts them. Every chain here is
 designed and measured. With --random, seeded specs are tried in place of the list.
 
@@ -58,6 +60,29 @@ CASES = [
 ]
 
 
+# Each is fs, the edges from DC up, the ripple and the attenuation. The first band passes if there are two edges.
+CASCADES = {
+    "MathWorks' interpolated FIR, whose best is 152": (2, [0.13, 0.14], 0.0173718, 66.0206),
+    "100 to 150 Hz at 48 kHz": (48e3, [100, 150], 0.1, 80),
+    "Subwoofer, 80 to 200 Hz": (48e3, [80, 200], 0.5, 60),
+    "Morse, 200 Hz wide": (48e3, [500, 600, 800, 900], 0.5, 70),
+    "19 kHz pilot at 192 kHz": (192e3, [18.5e3, 18.9e3, 19.1e3, 19.5e3], 0.5, 60),
+}
+
+
+def cascade_row(name, fs, edges, ripple_db, attenuation_db):
+    limits = [{"attenuation_db": attenuation_db}, {"ripple_db": ripple_db}, {"attenuation_db": attenuation_db}]
+    ends = [0, *edges, "nyquist"]
+    bands = [{"edges": ends[2 * k : 2 * k + 2], **limit} for k, limit in enumerate(limits[len(edges) == 2 :])]
+    started = time.process_time()
+    design = remezcli.design_filter({"fs": fs, "band": bands, "cascade": {}})
+    seconds, stages = time.process_time() - started, design.stages
+    plain = remezcli.design_filter({"fs": fs, "band": bands}).taps
+    taps, spreads = " + ".join(str(len(each.coefficients)) for each in stages), [each.spread for each in stages]
+    figures = f"{multiplies_per_input(stages):.0f} | {plain:,} | {(design.taps - 1) / (plain - 1):.2f} | {seconds:.2f}"
+    return f"| {name} | {taps} | {str(spreads)[1:-1]} | {figures} |"
+
+
 def random_case(draw):
     up, down = draw.choice([1, 1, 1, draw.randint(2, 30)]), draw.randint(31, 200) // draw.choice([1, 4, 15])
     if up == down:
@@ -98,3 +123,8 @@ if __name__ == "__main__":
     )
     for case in [random_case(draw) for _ in range(arguments.random)] or CASES:
         print(row(case), flush=True)
+    if not arguments.random:
+        print("\n| cascade | taps | spreads | multiplies | one filter | delay, over its | processor seconds |")
+        print("|---|---|---|--:|--:|--:|--:|")
+        for name, limits in CASCADES.items():
+            print(cascade_row(name, *limits), flush=True)

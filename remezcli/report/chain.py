@@ -107,9 +107,8 @@ def _plan_table(title: str, plans: Sequence[Alternative]) -> Table:
 
 
 def _in_words(plan: Alternative) -> str:
-    parts = []
-    is_cascade = set(plan.factors) == {(1, 1)}
-    for factor, kind, length, spread in zip(plan.factors, plan.kinds, plan.lengths, plan.spreads, strict=True):
-        size = {"fir": f"{length}", "halfband": f"half-band {length}", "cic": "CIC"}[kind]
-        parts.append(f"spread {spread} ({size})" if is_cascade else f"{factor} ({size})")
-    return ", ".join(parts)
+    named = ({"fir": f"{length}", "halfband": f"half-band {length}", "cic": "CIC"} for length in plan.lengths)
+    sizes = [names[kind] for names, kind in zip(named, plan.kinds, strict=True)]
+    if set(plan.factors) == {(1, 1)}:
+        return f"{' + '.join(sizes)}, spread by {', '.join(map(str, plan.spreads))}"
+    return ", ".join(f"{factor} ({size})" for factor, size in zip(plan.factors, sizes, strict=True))

@@ -15,7 +15,6 @@ from remezcli.spec.model import Cascade
 
 _WORTH_DESIGNING = 1.3  # times the least estimate: about how far estimates for two kinds of plan can be out of step
 _WORTH_A_NOTE = 0.5  # of the multiplies
-_QUICK = Cascade(max_stages=3)  # more stages would take longer to rank than they would change the figure
 
 
 @with_fields
@@ -42,7 +41,7 @@ def searches(job: Job, change: RateChange) -> list[ChainSearch]:
 
 def cheaper_as_a_cascade(design: Design) -> list[Note]:
     """Note, of a plain filter, what a cascade is estimated to take if that is under half."""
-    spec = replace(design.spec, cascade=_QUICK)
+    spec = replace(design.spec, cascade=Cascade())
     if not is_for_the_planner(spec) or all(band.is_stopband for band in spec.bands):
         return []
     assert spec.change is not None

@@ -16,6 +16,7 @@ _COLUMNS = 1200
 _BINS_PER_RIPPLE = 4
 _LEAST_BINS = 512  # under the passband's edge
 _FIRST_FREQUENCY = 0.25  # of the passband's edge
+_LOWEST_ON_A_LINEAR_AXIS = 0.04  # of fs: a cascade's band may lie anywhere
 
 
 def stages(axes: Axes, traces: Traces) -> None:
@@ -24,7 +25,9 @@ def stages(axes: Axes, traces: Traces) -> None:
     edge = max(band.edges[1] for band in target.bands if not band.is_stopband) or target.fs / result.taps
     size = 1 << int(max(_BINS_PER_RIPPLE * result.taps, min(_LEAST_BINS * target.fs / edge, 1 << 22))).bit_length()
     first = max(int(_FIRST_FREQUENCY * edge / target.fs * size), 1)
-    starts = np.unique(np.geomspace(first, size // 2, _COLUMNS).astype(int))
+    is_linear = result.spec.cascade and edge > _LOWEST_ON_A_LINEAR_AXIS * target.fs
+    columns = np.linspace(0, size // 2, _COLUMNS) if is_linear else np.geomspace(first, size // 2, _COLUMNS)
+    starts = np.unique(columns.astype(int))
     frequency = starts * target.fs / size
 
     def peaks(taps: Array, spread: int) -> Array:
@@ -45,7 +48,11 @@ def stages(axes: Axes, traces: Traces) -> None:
     axes.plot(frequency, whole, color=panels.TRACE, linewidth=1.3, label="chain")
     floors = [band.deviation for band in result.measurement.bands if band.region.is_stopband]
     bottom = min(decibels(np.array(floors)).min() if floors else 0.0, whole.max() - 20) - 25
-    axes.set(xscale="log", xlim=(frequency[0], target.nyquist), ylim=(max(bottom, -340), max(top, whole.max()) + 6))
+    axes.set(
+        xscale="linear" if is_linear else "log",
+        xlim=(frequency[0], target.nyquist),
+        ylim=(max(bottom, -340), max(top, whole.max()) + 6),
+    )
     axes.set(title="Stages", ylabel="dB", xlabel="frequency")
     axes.xaxis.set_major_formatter(EngFormatter(sep="") if target.fs >= 1e4 else "{x:g}")
     axes.xaxis.set_minor_formatter("")

@@ -176,7 +176,7 @@ def _datapath(table: Table, spec: Spec, top: Table) -> DatapathOptions:
     for key in ("sample_bits", "inner_bits"):
         if key in table and "quantize" not in top:
             table.refuse(key, "float taps run on float samples. Add a [quantize] table, or remove this")
-    if "inner_bits" in table and "resample" not in top:
+    if "inner_bits" in table and "resample" not in top and "cascade" not in top:
         table.refuse("inner_bits", "it is the width between stages, and this is one filter. Remove it")
     if "bit_order" in table and "input_bits" not in table:
         table.refuse("bit_order", "it orders a packed one-bit stream. Add input_bits = 1, or remove this")

@@ -88,7 +88,7 @@ def test_a_long_plain_filter_gets_a_note_whose_figure_is_near(remez):
     said = words(remez("design", *NARROW, "--strict", "-o", "f.csv").err)
     estimate = int(re.search(r"note: --cascade would take about (\d+) multiplies", said)[1])
     found = json.loads(remez("design", *NARROW, "--cascade").out)["multiplies_per_input"]
-    assert 0.6 * estimate < found < 1.3 * estimate
+    assert 0.75 * estimate < found < 1.3 * estimate
     wide = ("--fs", "48k", "--pass", "0:15k:0.2dB", "--stop", "15.4k:nyquist:60dB")
     assert "cascade" not in remez("design", *wide).err
 
@@ -169,10 +169,19 @@ def test_the_c_is_the_stages_in_series_in_blocks_of_any_size(written, target):
         np.testing.assert_allclose(outputs[0], expected_of(stages, sample, signal), rtol=0, atol=3e-6)
 
 
+def test_wider_words_between_stages_cut_the_rounding(remez):
+    text = remez("init", "cascade").out.replace("100]", "300]").replace("[150", "[450").replace("= 80", "= 60")
+    errors = [
+        json.loads(remez("design", "--bits", 16, spec=text + keys).out)["datapath"]["worst_error"]
+        for keys in ("", "[datapath]\ninner_bits = 24\n")
+    ]
+    assert errors[0] > 1.5 and 0.5 < errors[1] < 0.55
+
+
 def test_the_c_keeps_each_sample_of_a_long_line_once(written):
     last = json.loads((written / "lowpass.json").read_text())["stages"][-1]
     spread, length = map(int, re.findall(r"lines\[(\d+) \* (\d+)\]", (written / "lowpass.h").read_text())[-1])
-    assert spread == last["spread"] and 0 <= length - len(last["coefficients"]) < 4
+    assert 0 <= spread * length - last["spread"] * len(last["coefficients"]) < 4 * spread
 
 
 def test_run_gives_the_same_integers(remez, written):

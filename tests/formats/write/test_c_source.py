@@ -20,15 +20,23 @@ from remezcli.model.datapath import Datapath, DatapathOptions
 from remezcli.model.taps import FixedPoint, Taps
 
 
+def with_zeros(taps, stage):
+    return np.kron(taps, np.eye(1, stage.spread, dtype=int)[0])
+
+
 def float_model(signal, stages):
     for stage in stages:
         count = math.ceil(len(signal) * stage.up / stage.down)
-        signal = upfirdn(stage.coefficients, np.append(signal, 0), stage.up, stage.down)[:count]
+        signal = upfirdn(with_zeros(stage.coefficients, stage), np.append(signal, 0), stage.up, stage.down)[:count]
     return signal
 
 
 def fir(taps, up=1, down=1):
     return Stage(Taps(np.array(taps) * 1.0, up=up, down=down))
+
+
+def spread(stage, apart, kind="fir"):
+    return Stage(stage.taps._replace(spread=apart), kind)
 
 
 def lowpass(length, up=1, down=1):
@@ -49,7 +57,9 @@ def in_integers(stage, bits):
     else:
         number_format = FixedPoint(bits - 2 - math.floor(math.log2(np.abs(stage.coefficients).max())), bits)
         integers = np.round(stage.coefficients * 2.0**number_format.frac_bits)
-    return stage._replace(taps=Taps.of_integers(integers, number_format)._replace(up=stage.up, down=stage.down))
+    return stage._replace(
+        taps=Taps.of_integers(integers, number_format)._replace(up=stage.up, down=stage.down, spread=stage.spread)
+    )
 
 
 def rounded_to(integers, frac_bits, bits):
@@ -76,6 +86,14 @@ CHAINS = {
     "nearly_one": [lowpass(9, down=3), lowpass(70, up=32, down=11)],
     "short": [fir([0.5, 0.25, 0.25], down=20)],
     "bytes": [lowpass(50, down=16), lowpass(12, down=2)],
+    "cascade": [
+        fir([0.25, 0.5, 0.25]),
+        spread(fir(NOISE[:6]), 3),
+        spread(fir(NOISE[:13] / 3), 19),
+        spread(fir(NOISE[:50] / 8), 4),
+    ],
+    "spread_halfbands": [spread(fir(HALFBAND), apart, "halfband") for apart in (2, 21)]
+    + [spread(fir([0.3, 0.5, 0.3]), 100, "halfband")],
     "wide_cic": [cic(6, down=12)],
 }
 
@@ -127,6 +145,9 @@ CASES = {f"{chain}_{form}": case(chain, form) for chain in CHAINS for form in ("
     "samples_24": case("hilbert", 16, sample_bits=24),
     "inner_24": case("rational", 16, inner_bits=24),
     "inner_32": case("down", 18, sample_bits=16, inner_bits=32),
+    "cascade_stereo": case("cascade", 16, channels=2, inner_bits=24),
+    "cascade_of_bits": case("spread_halfbands", 12, input_bits=1),
+    "silent_ring": Case([spread(rounded_to([0, 0, 0], 15, 16), 150)], 16),
     "stereo_up": case("up", 16, channels=2),
     "stereo_complex": case("complex", "float", channels=2),
     "three_channels": case("down", "float", channels=3),
@@ -202,7 +223,7 @@ def float_channel(datapath, signal):
 
 def integer_channel(datapath, signal):
     for each in datapath.stages:
-        taps = each.stage.taps.integers
+        taps = with_zeros(each.stage.taps.integers, each.stage)
         if datapath.is_complex:
             (a, b), (c, d) = ([exact_sums(part, factor) for factor in (taps.real, taps.imag)] for part in signal.T)
             sums = [a - d, b + c]
@@ -228,6 +249,11 @@ def test_the_code_matches_a_model_in_blocks_of_any_size_and_in_place(compiled):
     """One test for all the cases, so that parallel workers do not each compile them."""
     for name, each in CASES.items():
         check(compiled, name, each.datapath)
+
+
+def test_a_ring_holds_none_of_a_half_band_stage_s_zeros():
+    """Its six other taps are written out twice, less one."""
+    assert "f_taps2[11]" in source("f", case("spread_halfbands", 32).datapath)
 
 
 @pytest.mark.slow

@@ -6,6 +6,7 @@ A row's products are summed in one of two ways, of which the preprocessor choose
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -119,10 +120,13 @@ class FirWriter:
             return [(self._rows[[row]], f"{taps}[{row}]", str(row * row_pitch)) for row in range(count)]
         return [(self._rows, f"{taps}[row]", _times("row", row_pitch))]
 
-    def _outputs(self, groups: list[RowGroup], chooser: str, most_lanes: int) -> tuple[list[str], int]:
+    def _outputs(
+        self, groups: list[RowGroup], chooser: str, most_lanes: int, more: Sequence[str] = ()
+    ) -> tuple[list[str], int]:
         """Define the function that makes each lane's outputs, and the macro for its lanes. Give too the most of those.
 
         `chooser` declares the parameter that picks one row of a group. With none, every row gives an output.
+        `more` adds any other terms to the sums.
         """
         number, arithmetic = self._site.number, self._arithmetic
         body, simd_lanes, portable_lanes = [], [], []
@@ -132,13 +136,12 @@ class FirWriter:
             portable_lanes += [portable.lanes] if portable.lanes else []
             place = _times("lane", self._up * self._site.pitch) + ("" if offset == "0" else f" + {offset}")
             body += block(EACH_LANE, [f"sums[lane] = {arithmetic.empty_sum};"])
-            body += _either(simd.lines, portable.lines)
+            body += [*_either(simd.lines, portable.lines), *more]
             body += block(EACH_LANE, [f"output[{place}] = {arithmetic.result('sums[lane]')};"])
         if len(self._rows) > _MOST_ROWS_WRITTEN_OUT and not chooser:
             body = block(f"for (size_t row = 0; row < {len(self._rows)}; row++)", body)
         if not portable_lanes:  # every tap is zero
-            unused = ["window", f"name_taps{number}", *chooser.replace("*", "").split()[-1:]]
-            body.append(f"{', '.join(f'(void){name}' for name in unused)};")
+            body.append(f"(void)window, (void)name_taps{number}{', (void)phase' * self._is_rational};")
 
         lanes = f"NAME_LANES{number}"
         with_simd, without = (min([*each, most_lanes]) if each else 0 for each in (simd_lanes, portable_lanes or [1]))

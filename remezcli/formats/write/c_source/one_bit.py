@@ -21,7 +21,7 @@ from remezcli.model.datapath import RunningStage, byte_tables
 
 def has_tables(stage: RunningStage) -> bool:
     """Tell whether tables suit a first stage. Any other has its bits unpacked into samples."""
-    return bool(_table_count(stage) and stage.taps.any())
+    return bool(_table_count(stage) and stage.taps.any() and stage.stage.spread == 1)
 
 
 def _unused_bits(stage: RunningStage) -> int:
