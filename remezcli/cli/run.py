@@ -40,8 +40,9 @@ def command(
 
     \b
     Examples:
-      remez run specs/anti_alias.toml recording.wav -o filtered.wav
-      remez run specs/anti_alias.toml --bits q15 stimulus.csv -o expected.csv
+      seq 0 100 30000 > ramp.txt
+      remez run specs/anti_alias.toml --bits q15 ramp.txt -o expected.txt
+      remez run specs/anti_alias.toml --bits q15 ramp.txt -o filtered.wav
     """
     from remezcli.design.designer import design
     from remezcli.design.existing.audit import measured_against

@@ -142,12 +142,12 @@ def _auto_edge(bands: Sequence[tuple[BandTable, int | None]], source: Source) ->
 def _with_option_tables(spec: Spec, top: Table, raw: Mapping[str, Any]) -> Spec:
     for table in subtables(top, raw, "transition", 1):
         spec = replace(spec, transition=Transition(**table.values, place=table.place))
+    for table in subtables(top, raw, "cascade", 1):
+        spec = replace(spec, cascade=Cascade(**table.values, place=table.place))
     for table in subtables(top, raw, "quantize", 1):
         spec = replace(spec, quantize=_quantize(table))
     for table in subtables(top, raw, "datapath", 1):
         spec = replace(spec, datapath=_datapath(table, spec, top))
-    for table in subtables(top, raw, "cascade", 1):
-        spec = replace(spec, cascade=Cascade(**table.values, place=table.place))
     for table in subtables(top, raw, "solver", 1):
         spec = replace(spec, solver=SolverOptions(**table.values, place=table.place))
     return spec

@@ -172,7 +172,7 @@ def test_the_c_is_the_stages_in_series_in_blocks_of_any_size(written, target):
 def test_wider_words_between_stages_cut_the_rounding(remez):
     text = remez("init", "cascade").out.replace("100]", "300]").replace("[150", "[450").replace("= 80", "= 60")
     errors = [
-        json.loads(remez("design", "--bits", 16, spec=text + keys).out)["datapath"]["worst_error"]
+        json.loads(remez("design", "--bits", 16, "--format", "json", spec=text + keys).out)["datapath"]["worst_error"]
         for keys in ("", "[datapath]\ninner_bits = 24\n")
     ]
     assert errors[0] > 1.5 and 0.5 < errors[1] < 0.55
