@@ -139,7 +139,7 @@ def command(flags: SpecFlags, allow_miss: bool, strict: bool, quiet: bool, **whe
         options.announce("writing")
         contents = destinations.contents(result, flags) if passed or allow_miss else {}
     write_all(contents)
-    _report(result, destinations.notes(spec), quiet, passed, list(contents))
+    _report(result, destinations.notes(spec) + ([] if quiet else _on_cascading(result)), quiet, passed, list(contents))
     return 0 if passed or allow_miss else MISSED
 
 
@@ -154,11 +154,16 @@ def _notes_on_use(design: Design, formats: list[str]) -> list[Note]:
         from remezcli.formats.write.cmsis import cmsis_warnings
 
         notes += cmsis_warnings(design)
-    if design.met and not design.stages and design.taps >= _LEAST_WORTH_A_CASCADE:
-        from remezcli.design.chain.cascades import cheaper_as_a_cascade
-
-        notes += cheaper_as_a_cascade(design)
     return notes
+
+
+def _on_cascading(design: Design) -> list[str]:
+    """This is for a person at the report, so a quiet run does not pay for it and no file holds it."""
+    if not design.met or design.stages or design.taps < _LEAST_WORTH_A_CASCADE:
+        return []
+    from remezcli.design.chain.cascades import cheaper_as_a_cascade
+
+    return list(map(str, cheaper_as_a_cascade(design)))
 
 
 def _report(design: Design, on_outputs: list[str], quiet: bool, passed: bool, written: list[str]) -> None:
