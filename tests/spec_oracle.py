@@ -196,6 +196,20 @@ class Judge:
         at_all = [f"{name} by {excess:.3g}" for name, excess, _ in found if excess > 0]
         return at_all, [f"{name} by {excess:.3g}" for name, excess, excused in found if excess > excused]
 
+    def loudest_leak(self):
+        """The highest gain, over the passbands', in a gap and at a frequency that either rate folds into a passband."""
+        passbands = [each for each in self.bands if each.get("gain") != 0]
+        f = np.linspace(0, 1, 256 * self.length + 1)
+        is_open = ~np.any([(f >= each["edges"][0]) & (f <= each["edges"][1]) for each in self.bands], axis=0)
+        folds = np.zeros(len(f), bool)
+        for rate in (2 / self.up, 2 / self.down):
+            lands = np.abs(f - rate * np.rint(f / rate))
+            for low, high in (each["edges"] for each in passbands):
+                folds |= (f > rate / 2) & (lands >= low) & (lands <= high)
+        gains = np.abs(np.fft.rfft(self.taps, 2 * (len(f) - 1)))
+        passed = max(np.abs(self.gain(each, np.array(each["edges"]))).max() for each in passbands)
+        return gains[is_open & folds].max(initial=0) / passed
+
     # What other taps could do.
 
     def could_be_met(self):
@@ -316,8 +330,12 @@ class Judge:
     def assert_verdict(self):
         """Taps that are said to meet the spec do. Taps that are said to miss it do, and had to, as far as is shown."""
         at_all, plainly = self.breaches()
+        leak = self.loudest_leak() if self.is_chain else 0
         if self.design.met:
+            assert leak <= 0.1, f"said to be met, but an alias or an image comes through at {leak:.3g}"
             assert not plainly, f"said to be met, but the taps break {plainly}"
+            return
+        if leak > 0.1 and not at_all:  # the gaps are the spec's, and no design has a say in them
             return
         assert at_all, "said to be missed, but the taps keep every limit, point and gap"
         if self._aims_at_the_limits() and len(self.stages) == 1:
