@@ -46,6 +46,7 @@ class GrowthSearch(LengthSearch):
         if self._fixed_delay >= most:
             message = f"{self._fixed_delay:g} samples is past the longest filter of this kind, which has {most:,} taps"
             raise job.spec.error("delay", f"{message}. Lower it, and make up the rest with a delay line")
+        self._has_given_delay = any(band.delay is not None for band in job.target.bands if not band.is_stopband)
         self._too_tall_from = most + 1  # the least length at which free gaps were seen to peak out of reach
 
     def _open_lengths(self) -> list[range]:
@@ -77,14 +78,17 @@ class GrowthSearch(LengthSearch):
 
         A spec that gives `max_taps` is searched as far as that.
         """
+        if not self._has_given_delay:
+            return False
         is_slow = length * _GROWTH > _LONGEST_QUICK
         is_dear = length > _MOST_FOR_A_SHORT_DELAY * max(self._guess, 2 * self._fixed_delay)
         return is_slow and is_dear and not self._job.spec.gives_max_taps
 
     def _has_levelled_off(self, missed: list[Trial]) -> bool:
         """Tell whether the error, falling as the power of the length that it now does, misses at the longest too."""
-        is_fixed = any(band.delay is not None for band in self._job.target.bands if not band.is_stopband)
-        least = _LEAST_GIVEN_UP * max(self._guess, 2 * self._fixed_delay) if is_fixed else _LEAST_GIVEN_UP_CENTRED
+        least: float = _LEAST_GIVEN_UP_CENTRED
+        if self._has_given_delay:
+            least = _LEAST_GIVEN_UP * max(self._guess, 2 * self._fixed_delay)
         if len(missed) < 3 or missed[-1].taps < least:
             return False
         before, last = missed[-3], missed[-1]  # two steps, as each error is known only roughly
