@@ -16,6 +16,7 @@ _TERMS = 14  # half a bin turns the outermost tap by at most π/8, and (π/8)¹�
 _SAMPLES_PER_RIPPLE = 8
 # The size of a complex error can run almost level, with a dip and a peak far closer together than its ripples are.
 _SAMPLES_OF_A_SIZE = 32
+_TRACED_PER_RIPPLE = 32  # a peak between these samples is missed by 0.1% of itself at most
 _BESIDE_A_CORNER = np.array([-1 / 4, 0, 1 / 4])  # in samples: the error may dip just past one, and then rise higher
 
 
@@ -95,6 +96,13 @@ class _BandError(Response):
             frequencies = np.maximum(frequencies, self._band.low)
         error = weighted_error(self._response, self._band, frequencies)
         return error.real if self._signed else np.abs(error)
+
+
+def across_a_band(low: float, high: float, length: int) -> Array:
+    """Give frequencies at which to trace a response. They crowd toward the edges, as its ripples do."""
+    count = int(_TRACED_PER_RIPPLE * (high - low) * length) + 200
+    frequencies: Array = low + (high - low) * np.sin(np.linspace(0, np.pi / 2, count)) ** 2
+    return frequencies
 
 
 def weighted_error(response: CentredResponse, band: Band, frequencies: Array) -> Array:

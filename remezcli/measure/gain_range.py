@@ -6,13 +6,11 @@ from math import inf
 
 import numpy as np
 
-from remezcli.measure.complex_response import CentredResponse
+from remezcli.measure.complex_response import CentredResponse, across_a_band
 from remezcli.model.arrays import Array, sample
 from remezcli.model.gains import to_decibels
 from remezcli.model.precision import ROUNDING_LEVEL, ZERO_CLEARANCE
 from remezcli.model.region import Region
-
-_PER_RIPPLE = 32  # a peak between these samples is missed by 0.1% of itself at most
 
 
 def gain_range(taps: Array, region: Region, edges: tuple[float, float]) -> tuple[float, float] | None:
@@ -23,8 +21,7 @@ def gain_range(taps: Array, region: Region, edges: tuple[float, float]) -> tuple
     low, high = np.divide(edges, region.fs)
     if region.relative:  # a slope's zero at DC cancels against the filter's own
         low = max(low, min(ZERO_CLEARANCE / len(taps), high))
-    count = int(_PER_RIPPLE * (high - low) * len(taps)) + 200
-    across = low + (high - low) * np.sin(np.linspace(0, np.pi / 2, count)) ** 2
+    across = across_a_band(low, high, len(taps))
     frequency = np.union1d(across, [knot for knot in region.as_band().knots if low < knot < high])
     wanted = sample(region.wanted, frequency)
     noise = ROUNDING_LEVEL * np.abs(wanted).max() * (not region.relative)

@@ -6,13 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.measure.complex_response import CentredResponse
+from remezcli.measure.complex_response import CentredResponse, across_a_band
 from remezcli.model.arrays import Array
 from remezcli.model.posing import posed_band
 from remezcli.model.region import Region
 from remezcli.model.target import Target
 
-_PER_RIPPLE = 32  # a peak between these samples is missed by 0.1% of itself at most
 _DECIMALS = 9  # of samples and of degrees: the rest is rounding, which would hide that a phase is exactly linear
 _FAINT = 0.01  # of a band's largest gain: where its gain falls lower, a small error has any phase at all
 
@@ -36,8 +35,7 @@ def phase_traces(taps: Array, target: Target) -> list[PhaseTrace]:
     traces = []
     for region in target.bands:
         band = posed_band(target, region, length)
-        count = int(_PER_RIPPLE * (band.high - band.low) * length) + 200
-        frequency = band.low + (band.high - band.low) * np.sin(np.linspace(0, np.pi / 2, count)) ** 2
+        frequency = across_a_band(band.low, band.high, length)
         wanted, reached = band.wanted(frequency), response(frequency)
         clear = (np.abs(wanted) > _FAINT * np.abs(wanted).max()) & (reached != 0)
         if np.count_nonzero(clear) > 1:

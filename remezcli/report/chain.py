@@ -107,8 +107,11 @@ def _plan_table(title: str, plans: Sequence[Alternative]) -> Table:
 
 
 def _in_words(plan: Alternative) -> str:
-    named = ({"fir": f"{length}", "halfband": f"half-band {length}", "cic": "CIC"} for length in plan.lengths)
-    sizes = [names[kind] for names, kind in zip(named, plan.kinds, strict=True)]
+    sizes = list(map(_size, plan.kinds, plan.lengths))
     if set(plan.factors) == {(1, 1)}:
         return f"{' + '.join(sizes)}, spread by {', '.join(map(str, plan.spreads))}"
     return ", ".join(f"{factor} ({size})" for factor, size in zip(plan.factors, sizes, strict=True))
+
+
+def _size(kind: str, length: int) -> str:
+    return {"fir": f"{length}", "halfband": f"half-band {length}", "cic": "CIC"}[kind]
