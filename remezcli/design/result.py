@@ -86,7 +86,7 @@ class Assessment:
         return (self,)
 
     @cached_property
-    def filter(self) -> Taps:
+    def equivalent(self) -> Taps:
         """The one filter that does what the chain does."""
         return equivalent_filter(self.chain)
 
@@ -98,7 +98,7 @@ class Assessment:
     @property
     def coefficients(self) -> Array:
         """The taps of the filter, or of a chain's equivalent filter."""
-        return self.filter.values
+        return self.equivalent.values
 
     @property
     def gain_scale(self) -> float:

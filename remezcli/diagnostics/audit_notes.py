@@ -112,7 +112,7 @@ def _beside_the_optimum(job: Job, result: Assessment, optimum: Design) -> list[N
         return [] if measured.has_transition_peak and not measured.met else [BelowTheBound(optimum.bound)]
     if not _passes_unjudged(result) or measured.minimised <= _FAR_FROM_OPTIMAL * optimum.measurement.minimised:
         return []
-    allowed = _error_allowed(optimum, result.filter.at_nominal_gain())
+    allowed = _error_allowed(optimum, result.equivalent.at_nominal_gain())
     if measured.minimised <= allowed + measured.minimised_rounding or _is_as_good_as_ours(job, result):
         return []
     return [FarFromOptimal(job.target.has_limits)]
@@ -129,7 +129,7 @@ def _is_as_good_as_ours(job: Job, result: Assessment) -> bool:
 def _error_allowed(optimum: Design, like: Taps) -> float:
     """Find the most error that a good design has, once it is rounded to the number format of these taps."""
     if like.number_format is Float.SINGLE:
-        rounded = optimum.filter.in_single_precision()
+        rounded = optimum.equivalent.in_single_precision()
     else:
         unit = like.resolution or 1.0  # which is 0 for floats that are all zero
         rounded = like._replace(values=np.rint(optimum.coefficients / unit) * unit)

@@ -101,7 +101,7 @@ def excess(error: float, bound: float) -> str:
 
 def _best_filter(result: Assessment, scope: Scope, measured: Measurement) -> str:
     """Name the best filter of a scope."""
-    unquantised = "unquantised " if result.filter.lsb else ""
+    unquantised = "unquantised " if result.equivalent.lsb else ""
     if result.target.pulse:
         return f"the best {unquantised}pulse within these limits"
     match scope:

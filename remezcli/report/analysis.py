@@ -80,7 +80,7 @@ def _heading_lines(analysis: Analysis) -> Iterator[str]:
         yield f"Delay: {analysis.delay:.12g} samples{in_seconds(analysis.delay, fs)}"
     elif not analysis.has_loose_limits and (delay := measured.group_delay):  # at a null it has no bound
         yield on_group_delay(delay, fs)
-    yield f"Numbers: {format_in_words(measured.filter.number_format)}"
+    yield f"Numbers: {format_in_words(measured.equivalent.number_format)}"
     yield "Frequencies are fractions of the sample rate; --fs gives the rate." if fs == 1 else f"Sample rate: {fs:.12g}"
 
 
@@ -131,7 +131,7 @@ def _point_lines(analysis: Analysis) -> Iterator[str]:
 
 
 def _headroom_lines(analysis: Analysis) -> Iterator[str]:
-    headroom, taps = analysis.headroom, analysis.measured.filter
+    headroom, taps = analysis.headroom, analysis.measured.equivalent
     peak_db = round(to_decibels(headroom.peak_gain), 2) + 0.0  # which is not −0.00
     yield f"The peak gain is {peak_db:+.2f} dB, and the sum of |taps| is {headroom.sum_abs:.5g}."
     if analysis.measured.spec.is_complex:
@@ -149,7 +149,7 @@ def _headroom_lines(analysis: Analysis) -> Iterator[str]:
 
 
 def _sample_bits(analysis: Analysis) -> int:
-    return max(width_of(analysis.measured.filter), _SAMPLE_BITS)
+    return max(width_of(analysis.measured.equivalent), _SAMPLE_BITS)
 
 
 def _accumulator_bits(analysis: Analysis) -> int:
@@ -178,14 +178,14 @@ def _on_saving(analysis: Analysis, saving: Saving) -> str:
     how = ", as a half-band filter" if analysis.shape == "halfband" else ""
     if analysis.phase in (PhaseFound.MAXIMUM, PhaseFound.NONLINEAR):
         how = ", with linear phase"
-    if analysis.measured.filter.lsb:
+    if analysis.measured.equivalent.lsb:
         how += f", in {shortest.quantization.bits} bits" if shortest.quantization else ", before rounding to integers"
     return f"{has}; {shortest.taps} would do for these limits{how}."
 
 
 def as_json(analysis: Analysis, saving: Saving | None, notes: Sequence[Note]) -> str:
     """Give the same as JSON."""
-    measured, taps = analysis.measured, analysis.measured.filter
+    measured, taps = analysis.measured, analysis.measured.equivalent
     shortest = None if saving is None else saving.shortest
     record: dict[str, Any] = {
         "schema": SCHEMA,

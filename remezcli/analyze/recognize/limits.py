@@ -43,9 +43,9 @@ def with_limits(keys: Mapping[str, Any], bands: Sequence[FoundBand], measured: A
     mapping = {**keys, "band": [_band(band) | _limit(band, result, measured) for band, result in results]}
     if measurement.has_transition_peak:  # which the default rule would make a miss
         mapping["transition"] = {"constraint": "none"}
-    number_format = measured.filter.number_format
-    if isinstance(number_format, FixedPoint) and width_of(measured.filter) <= MOST_BITS:
-        bits = width_of(measured.filter) if number_format.bits else min(roomy_width(measured.filter), MOST_BITS)
+    number_format = measured.equivalent.number_format
+    if isinstance(number_format, FixedPoint) and width_of(measured.equivalent) <= MOST_BITS:
+        bits = width_of(measured.equivalent) if number_format.bits else min(roomy_width(measured.equivalent), MOST_BITS)
         mapping["quantize"] = {"bits": bits, "frac_bits": number_format.frac_bits}
     return mapping
 

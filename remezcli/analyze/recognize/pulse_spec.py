@@ -26,7 +26,7 @@ class PulseSpec(NamedTuple):
 
 def as_a_textbook_pulse(analysis: Analysis) -> PulseSpec | None:
     """Give the spec, if the taps meet it. They may not, as when their centre is not the middle one."""
-    found, taps, fs = analysis.pulse, analysis.measured.filter, analysis.measured.spec.fs
+    found, taps, fs = analysis.pulse, analysis.measured.equivalent, analysis.measured.spec.fs
     if found is None:
         return None
     own = {"rolloff": found.rolloff} if found.rolloff is not None else {"bt": found.bt or _ANY_BT}

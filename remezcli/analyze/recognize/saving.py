@@ -60,7 +60,7 @@ def designable(analysis: Analysis, options: Options) -> tuple[Analysis, Design |
         may_peak = (
             len(analysis.measured.target.transitions) > 1 and "transition" not in limits
         )  # which takes large taps
-        has_room = roomy_width(analysis.measured.filter) <= limits["quantize"]["bits"] and not may_peak
+        has_room = roomy_width(analysis.measured.equivalent) <= limits["quantize"]["bits"] and not may_peak
         return (analysis if has_room else any_point), None
     for tried in (analysis, any_point):
         if design := if_met(best_effort, _job(tried, options, _MOST_GROWTH * analysis.measured.taps + _SPARE_TAPS)):

@@ -58,7 +58,7 @@ class Traces:
         self.result, self.target = result, result.target
         self.design = result if isinstance(result, Design) else None  # existing taps have no history
         self.regions = result.target.regions(result.weighted_error or 1.0)
-        self.response = self._response_of(result.filter.at_nominal_gain())
+        self.response = self._response_of(result.equivalent.at_nominal_gain())
         self.unquantized = None
         if self.design and self.design.quantization:
             self.unquantized = self._response_of(Taps(self.design.unrounded.coefficients))
