@@ -38,7 +38,7 @@ any order, and the file may be UTF-8, UTF-16 or Windows-1252. `"1,000"` and `"8m
 | weights and a length | Classic minimax. A limit beside a weight is checked and does not steer. |
 | weights beside limits, no length | The shortest filter whose weighted minimax design meets the limits |
 | some only a limit, others a weight | The first are held at their limit; the error of the others is minimised |
-| limits, a length, one edge `"auto"` | That edge moves toward the next band as far as the limits allow |
+| limits, a length, edges that are `"auto"` | They give the narrowest transition bands, all of one width |
 """
 
 BAND_NOTES = """\

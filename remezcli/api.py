@@ -91,7 +91,7 @@ def measure_filter(taps: ArrayLike, spec: SpecSource) -> Measurement:
         usable = False
     if not usable:
         raise bad_file("taps", "must be a one-dimensional sequence of finite real numbers")
-    if spec.auto_edge:
+    if spec.auto_edges:
         raise spec.error("", 'an "auto" edge cannot be measured. Use the design\'s spec, or give the edge a frequency')
     return measure(as_stored(Taps.of_floats(array), spec), resolve(spec))
 
@@ -164,7 +164,7 @@ def estimate(spec: Spec, options: Options) -> LengthEstimates | PlanEstimates:
 def expand(spec: Spec, member: int, options: Options) -> tuple[Spec, Target, float]:
     """Settle what a search decides of a spec's bands. Give the spec, its target, and the δ that its caps follow."""
     job = member_job(Job.of(spec, options), member)
-    if job.spec.auto_edge or (job.target.follows_delta and not job.spec.taps):
+    if job.spec.auto_edges or (job.target.follows_delta and not job.spec.taps):
         found = best_effort(job)
         job = Job.of(replace(found.spec, taps=found.taps), options)
     delta = settled_delta(job, job.spec.taps) if job.spec.taps and job.target.follows_delta else 1.0

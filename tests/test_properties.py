@@ -32,8 +32,8 @@ def test_the_verdict_and_the_figures_are_the_oracles(seed):
     result = remezcli.design_filter(remezcli.load_spec(raw), allow_miss=True)
     judge = Judge(raw, result)
     taps, bands = result.coefficients, raw["band"]
-    if result.edge_found is not None:
-        bands[0]["edges"][1] = result.edge_found
+    if result.edges_found:
+        bands[0]["edges"][1] = result.edges_found[0]
 
     used = []
     for each, reported in zip(bands, result.measurement.bands, strict=True):

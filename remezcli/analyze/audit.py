@@ -43,8 +43,8 @@ class Audit(NamedTuple):
 
 def audit(reading: Reading, job: Job) -> Audit:
     """Judge existing taps, and set them beside the optimum of their length."""
-    if job.spec.auto_edge:
-        job = eased(job, best_effort(job).edge_found or 0.0)
+    if job.spec.auto_edges:
+        job = eased(job, best_effort(job).edges_found)
     result = measured_against(reading, job)
     length = result.measurement.taps
     # A chain's cost does not follow its length.

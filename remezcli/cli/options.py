@@ -6,15 +6,16 @@ import os
 import re
 from collections.abc import Callable, Sequence
 from functools import wraps
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, get_args
 
 import click
 
 from remezcli.errors import bad_file
-from remezcli.model.choices import ALGORITHMS, CONSTRAINTS, FORMAT_BITS
+from remezcli.model.choices import ALGORITHMS, CONSTRAINTS, FORMAT_BITS, Phase
 
 if TYPE_CHECKING:
     from remezcli.spec.model import Spec
+    from remezcli.spec.parse.cutoffs import Cutoffs
 
 Command = Callable[..., Any]
 FILE = click.Path(readable=False)  # for completion only: our own messages say what is wrong with a file
@@ -27,7 +28,15 @@ class SpecFlags(NamedTuple):
     fs: str | None = None
     passbands: tuple[str, ...] = ()
     stopbands: tuple[str, ...] = ()
+    lowpass: tuple[str, ...] = ()
+    highpass: tuple[str, ...] = ()
+    bandpass: tuple[str, ...] = ()
+    bandstop: tuple[str, ...] = ()
+    width: str | None = None
+    ripple: str | None = None
+    attenuation: str | None = None
     name: str | None = None
+    phase: str | None = None
     taps: str | None = None
     transition: str | None = None
     bits: str | None = None
@@ -49,7 +58,7 @@ class SpecFlags(NamedTuple):
         stems = (os.path.splitext(os.path.basename(path))[0] for path in outputs if path != "-")
         unnamed = next(stems, DEFAULT_NAME)
         overrides: dict[str, Any] = {
-            key: getattr(self, key) for key in ("name", "taps") if getattr(self, key) is not None
+            key: getattr(self, key) for key in ("name", "taps", "phase") if getattr(self, key) is not None
         }
         if self.transition:
             overrides["transition"] = {"constraint": self.transition}
@@ -63,17 +72,38 @@ class SpecFlags(NamedTuple):
             overrides["cascade"] = {}
         if self.clock is not None:
             overrides["datapath"] = {"clock": self.clock}
-        inline = self.fs is not None or self.passbands or self.stopbands
+        cutoffs = self._cutoffs()
+        inline = self.fs is not None or self.passbands or self.stopbands or cutoffs
         if self.path is not None and inline:
-            raise bad_file(self.path, "--fs, --pass and --stop stand in for a spec file. Give one or the other")
+            flags = f"--fs and {cutoffs.flag}" if cutoffs else "--fs, --pass and --stop"
+            raise bad_file(self.path, f"{flags} stand in for a spec file. Give one or the other")
         if self.path is not None:
             return read_spec(self.path, overrides, unnamed, self._parameters())
         if not inline:
-            raise click.UsageError("Give a SPEC file (- for standard input), or --fs with --pass and --stop.")
+            raise click.UsageError("Give a SPEC file (- for standard input), or flags, as in --fs 48k --lowpass 8k.")
+        if cutoffs and self.fs is None:
+            raise click.UsageError(f"{cutoffs.flag} needs the sample rate. Add it, as in --fs 48k.")
         from remezcli.spec.parse.flags import spec_from_flags
 
         overrides |= {"parameters": self._parameters()} if self.settings else {}
-        return spec_from_flags(self.fs, self.passbands, self.stopbands, overrides, unnamed)
+        overrides |= {"fs": self.fs} if self.fs is not None else {}
+        return spec_from_flags(overrides, self.passbands, self.stopbands, cutoffs, unnamed)
+
+    def _cutoffs(self) -> Cutoffs | None:
+        shapes = [key for key in ("lowpass", "highpass", "bandpass", "bandstop") if getattr(self, key)]
+        if not shapes:
+            for key in (key for key in ("width", "ripple", "attenuation") if getattr(self, key) is not None):
+                remedy = "Otherwise each band has its own edges and limit, as in --stop 10k:24k:80dB"
+                raise click.UsageError(f"--{key} goes with --lowpass, --highpass, --bandpass or --bandstop. {remedy}.")
+            return None
+        if shapes == ["lowpass", "highpass"]:
+            raise click.UsageError("For --lowpass and --highpass in one filter, use --bandpass LO:HI.")
+        others = {"--pass": self.passbands, "--stop": self.stopbands, "--set": self.settings}
+        for other in [*(f"--{key}" for key in shapes[1:]), *filter(others.get, others)]:
+            raise click.UsageError(f"--{shapes[0]} does not go with {other}. Give every band by --pass and --stop.")
+        from remezcli.spec.parse.cutoffs import Cutoffs
+
+        return Cutoffs(f"--{shapes[0]}", getattr(self, shapes[0]), self.width, self.ripple, self.attenuation)
 
     def _parameters(self) -> dict[str, object]:
         parameters: dict[str, object] = {}
@@ -98,6 +128,12 @@ _OVERRIDES = (
     click.option("--cascade", is_flag=True, help="Build a narrow filter from short stages with spread taps."),
     click.option("--taps", metavar="N", help="The length, in place of the spec's or of a search."),
     click.option(
+        "--phase",
+        type=click.Choice(get_args(Phase), case_sensitive=False),
+        metavar=f"[{'|'.join(get_args(Phase))}]",
+        help="Minimum phase has less delay and fewer taps, and changes a pulse's shape. Default: linear.",
+    ),
+    click.option(
         "--transition",
         type=click.Choice(CONSTRAINTS, case_sensitive=False),
         metavar=f"[{'|'.join(CONSTRAINTS)}]",
@@ -115,6 +151,22 @@ _OVERRIDES = (
 _INLINE = (
     click.argument("path", metavar="[SPEC]", required=False, type=FILE),
     click.option("--fs", metavar="RATE", help="The sample rate, for a filter given by flags: 48k."),
+    click.option(
+        "--lowpass", multiple=True, metavar="F", help="Pass what is under this cutoff, where the gain is a half."
+    ),
+    click.option("--highpass", multiple=True, metavar="F", help="Pass what is over this cutoff."),
+    click.option("--bandpass", multiple=True, metavar="LO:HI", help="Pass what is between these cutoffs; repeatable."),
+    click.option(
+        "--bandstop", multiple=True, metavar="LO:HI", help="Stop what is between them, as a notch; repeatable."
+    ),
+    click.option("--ripple", metavar="DB", help="With cutoffs, the passband's ripple. Default: 0.1."),
+    click.option("--attenuation", metavar="DB", help="With cutoffs, the stopband's attenuation. Default: 60."),
+    click.option(
+        "--width",
+        metavar="F",
+        help="With cutoffs, the transition band's width. Default: the least that --taps allows, or else a fifth of the "
+        "least distance from a cutoff to another, to 0 or to Nyquist.",
+    ),
     click.option(
         "--pass",
         "passbands",

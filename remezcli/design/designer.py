@@ -58,6 +58,6 @@ def _one_filter(job: Job) -> Design:
 def _at_its_length(job: Job) -> Design:
     spec, length = job.spec, job.spec.taps
     assert length is not None
-    if spec.auto_edge:
+    if spec.auto_edges:
         return free_edge(job)
     return design_at(job, length)

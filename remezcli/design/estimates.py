@@ -66,7 +66,7 @@ def _refuse_if_no_length_follows(spec: Spec) -> None:
         raise spec.error(
             "band", "a length is estimated from limits. Give each band ripple_db, attenuation_db or deviation"
         )
-    if spec.auto_edge:
+    if spec.auto_edges:
         raise spec.error("band", 'a length is estimated from the edges. Give the "auto" edge a frequency')
     if resolve(spec).has_jumps:
         raise spec.error(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -92,9 +92,9 @@ class Job(NamedTuple):
         may_constrain = minimises_them and self.is_rounded and self.spec.solver.algorithm == "auto"
         return self.with_target(target.with_transitions_constrained()) if may_constrain else self
 
-    def with_edge(self, frequency: float) -> Job:
-        """Put the "auto" edge at this frequency, and keep the rule for the transition bands."""
-        moved = Job.of(self.spec.with_edge(frequency), self.options)._replace(terms=self.terms)
+    def with_edges(self, frequencies: Sequence[float]) -> Job:
+        """Put the "auto" edges at these frequencies, and keep the rule for the transition bands."""
+        moved = Job.of(self.spec.with_edges(frequencies), self.options)._replace(terms=self.terms)
         return moved.with_target(replace(moved.target, transition_rule=self.target.transition_rule))
 
     def on_terms(self, **terms: Any) -> Job:

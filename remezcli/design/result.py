@@ -14,7 +14,7 @@ from remezcli.implement.word_lengths import chosen_datapath
 from remezcli.measure.measurement import Measurement
 from remezcli.measure.response import group_delay, overshoot
 from remezcli.model.adders import adder_count
-from remezcli.model.arrays import Array
+from remezcli.model.arrays import Array, turns
 from remezcli.model.chain import Plans, Quantization, Stage, equivalent_length
 from remezcli.model.choices import QuantizeMethod
 from remezcli.model.equivalent import equivalent_filter
@@ -27,6 +27,8 @@ from remezcli.solvers.loop import Iteration
 from remezcli.spec.model import Spec
 
 if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
     from remezcli.implement.circuit.circuit import Circuit
 
 Judged = TypeVar("Judged", bound="Assessment")
@@ -200,6 +202,15 @@ class Assessment:
 
         return interference_db(self.coefficients.real, self.target.pulse)
 
+    def response(self, frequencies: ArrayLike) -> Array:
+        """Give the complex response of the `coefficients`, at frequencies in the unit of `fs`."""
+        from remezcli.measure.complex_response import CentredResponse  # late: most runs have no use for it
+
+        cycles = np.asarray(frequencies, float).ravel() / self.target.fs
+        cycles -= np.rint(cycles)
+        values: Array = CentredResponse(self.coefficients)(cycles) * turns(cycles, (1 - self.taps) / 2)
+        return values.reshape(np.shape(frequencies))[()]
+
     def has(self, kind: type[Note]) -> bool:
         """Tell whether any finding is a note of this class."""
         return any(isinstance(note, kind) for note in self.findings)
@@ -231,7 +242,7 @@ class Design(Assessment):
     float32_measurement: Measurement | None = None
     lengths_tried: tuple[Trial, ...] = ()
     shortest: Shortest | None = None  # after a search that ended in a filter that meets the limits
-    edge_found: float | None = None
+    edges_found: tuple[float, ...] = ()  # for the spec's "auto" edges
     plans: Plans | None = None  # for a chain: the others that its search looked at
     useful_length: int | None = None  # of a shorter filter whose error is already float64's rounding
     is_rescued: bool = False  # the solver bounded the transition bands, to keep the taps within float64's reach

@@ -8,6 +8,7 @@ from remezcli.design.job import Job
 from remezcli.design.quantize.as_written import design_at
 from remezcli.design.result import Design
 from remezcli.design.search.bits import fewest_bits_at, with_bits
+from remezcli.design.search.edge import at_the_widest
 from remezcli.design.single.optimum import float_design
 from remezcli.design.trying import Search, if_met
 from remezcli.errors import RemezError
@@ -29,10 +30,8 @@ def advice(job: Job, missed: Design, search: Search) -> str:
     job.options.announce("finding what would meet the limits")
     if missed.plans:
         return _on_plans(job, missed, search)
-    if spec.auto_edge:
-        return (
-            "No position of the edge that was tried meets the limits at this length. Use more taps, or relax a limit."
-        )
+    if spec.auto_edges:
+        return _on_free_edges(job, missed, search)
     rounding_is_to_blame = missed.unrounded.measurement.met
     if rounding_is_to_blame and (not spec.quantize or missed.measurement.met):
         return "Rounding to float32 causes the miss: double precision meets the limits (--c-type double, or CSV)."
@@ -56,6 +55,22 @@ def advice(job: Job, missed: Design, search: Search) -> str:
     if rounding_is_to_blame:
         sentences += _on_method(job, missed) + _on_width(job, missed, search)
     return " ".join(sentences)
+
+
+def _on_free_edges(job: Job, missed: Design, search: Search) -> str:
+    """Say what even the widest transition bands need: more bits, or more taps."""
+    if missed.unrounded.measurement.met:
+        widths = _on_width(job.with_edges(missed.edges_found), missed, search)
+        return " ".join(["Rounding the taps causes the miss.", *(widths or ["Use more bits, or relax a limit."])])
+    tried = "No transition band that was tried meets the limits at this length."
+    if not job.spec.cutoffs:
+        return f"{tried} Use more taps, or relax a limit."
+    widest = at_the_widest(job).with_settings(taps=None, max_taps=_MOST_TRIED, gives_max_taps=False).unrounded()
+    fewest = if_met(search, widest)
+    more = f"{fewest.taps} taps or more" if fewest and fewest.taps > missed.taps else "more taps"
+    if not fewest and widest.estimate.taps > missed.taps:
+        more = f"about {widest.estimate.taps:,.0f} taps"
+    return f"{tried} Use {more}, a lower --attenuation or a higher --ripple."
 
 
 def _on_length(freed: Job, missed: Design, search: Search) -> str:

@@ -69,5 +69,5 @@ def idle_keys(spec: Spec, target: Target) -> Iterator[Note]:
     constraint, alpha, _ = spec.transition
     if alpha and constraint not in ("A", "B"):
         yield IdleKey("alpha", 'only constraint = "A" or "B" has an inset')
-    if constraint not in (None, "none") and not spec.auto_edge and len(target.regions()) == len(target.bands):
+    if constraint not in (None, "none") and not spec.auto_edges and len(target.regions()) == len(target.bands):
         yield IdleKey(f'constraint = "{constraint}"', "there is no transition band for it to bound")

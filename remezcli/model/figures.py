@@ -1,16 +1,24 @@
 """Frequencies, counts and ratios as messages print them."""
 
 _WHOLE_FROM, _EXPONENT_FROM = 100, 1e9
+_UNITS = ((1e9, "GHz"), (1e6, "MHz"), (1e3, "kHz"))
+_PREFIXED_FROM = 1e5  # below this, only a round figure is easier to read with a prefix
 
 
 def figure(frequency: float) -> str:
-    """Print a frequency to seven significant digits, or from ten million on as a whole number."""
-    return f"{frequency:.7g}" if frequency < 1e7 else f"{frequency:.0f}"
+    """Print a frequency to seven digits, or to the hertz. Under 1 kHz it has no unit, since fs may be normalised."""
+    return span((frequency, frequency))
 
 
 def span(edges: tuple[float, float]) -> str:
-    """Print a band's edges, or its one frequency if it has no width."""
-    return figure(edges[0]) if edges[0] == edges[1] else f"{figure(edges[0])} to {figure(edges[1])}"
+    """Print a band's edges, or its one frequency if it has no width: 0 to 8 kHz, 300 to 3400 Hz, 20 kHz to 1.5 MHz."""
+    ends = [float(f"{edge:.7g}" if abs(edge) < 1e7 else f"{edge:.0f}") for edge in dict.fromkeys(edges)]
+    largest = max(map(abs, ends))
+    if largest < _PREFIXED_FROM and (largest < 1e3 or any(end % 1 or 0 < abs(end) < 1e3 for end in ends)):
+        return " to ".join(f"{end:.7g}" for end in ends) + (" Hz" if largest >= 1e3 else "")
+    units = [next((each for each in _UNITS if abs(end or largest) >= each[0]), (1, "Hz")) for end in ends]
+    texts = [f"{end / size:.13g} {unit}" for end, (size, unit) in zip(ends, units, strict=True)]
+    return " to ".join(texts).replace(f" {units[-1][1]} to", " to")
 
 
 def percent(fraction: float, sign: str = "") -> str:

@@ -81,7 +81,11 @@ def _heading_lines(analysis: Analysis) -> Iterator[str]:
     elif not analysis.has_loose_limits and (delay := measured.group_delay):  # at a null it has no bound
         yield on_group_delay(delay, fs)
     yield f"Numbers: {format_in_words(measured.equivalent.number_format)}"
-    yield "Frequencies are fractions of the sample rate; --fs gives the rate." if fs == 1 else f"Sample rate: {fs:.12g}"
+    yield (
+        "Frequencies are fractions of the sample rate; --fs gives the rate."
+        if fs == 1
+        else f"Sample rate: {figure(fs)}"
+    )
 
 
 def _pulse_lines(pulse: FoundPulse) -> Iterator[str]:

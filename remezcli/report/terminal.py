@@ -14,6 +14,7 @@ from rich.text import Text
 from remezcli.design.result import Design, GroupDelay
 from remezcli.diagnostics import wording
 from remezcli.model.evidence import Evidence, Shortest
+from remezcli.model.figures import figure
 from remezcli.model.gains import to_decibels
 from remezcli.report.band_table import band_table
 from remezcli.report.grid import add_row, grid, show
@@ -95,8 +96,11 @@ def _heading_lines(design: Design) -> Iterator[str]:
         yield f"The centre tap is {design.gain_scale:.7g}/{factor}"
     if pulse := target.pulse:
         yield _on_pulse(pulse, design.isi_db or 0.0)
-    if design.edge_found is not None:
-        yield f"Edge found: {design.edge_found:.12g}"
+    if cutoffs := design.spec.cutoffs:
+        gains = (f"{to_decibels(gain):.2f} dB" for gain in np.abs(design.response(cutoffs)))
+        yield "Cutoff: " + ", ".join(f"{gain} at {figure(at)}" for gain, at in zip(gains, cutoffs, strict=True))
+    elif edges := design.edges_found:
+        yield f"Edge{'s' if edges[1:] else ''} found: {', '.join(f'{edge:.12g}' for edge in edges)}"
 
 
 def _on_pulse(pulse: Pulse, isi_db: float) -> str:

@@ -209,7 +209,7 @@ BAND = {
     "edges": Key(
         _edges,
         _PAIR,
-        'Two frequencies, or `"nyquist"`; equal for a one-point band. One may be `"auto"`.',
+        'Two frequencies, or `"nyquist"`; equal for a one-point band. Either or both may be `"auto"`.',
         words=_NAMED_FREQUENCY,
     ),
     "gain": Key(_line_or_curve(values.number), _LINE, "A number, `[start, end]` for a straight line, or a curve."),

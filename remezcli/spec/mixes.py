@@ -51,7 +51,7 @@ def features_asked(spec: Spec) -> set[Feature]:
         Feature.BANK: spec.member,
         Feature.FREE_TRANSITIONS: spec.transition.constraint == "none",
         Feature.GIVEN_LENGTH: spec.taps or spec.parity != "any" or spec.multiple_of > 1,
-        Feature.AUTO_EDGE: spec.auto_edge,
+        Feature.AUTO_EDGE: spec.auto_edges,
         Feature.SOLVER_SETTINGS: spec.solver[:-1] != SolverOptions()[:-1],  # all but their place
         Feature.FREE_GAIN: spec.has_free_gain,
         Feature.FEWEST_ADDERS: spec.minimizes_adders,
@@ -86,8 +86,8 @@ def _mistake(spec: Spec, feature: Feature, message: str) -> Mistake:
         place = spec.transition.place
     elif feature in (Feature.FREE_GAIN, Feature.FEWEST_ADDERS) and spec.quantize:
         place = spec.quantize.place
-    elif feature is Feature.AUTO_EDGE and spec.auto_edge:
-        place = spec.bands[spec.auto_edge.band].place
+    elif feature is Feature.AUTO_EDGE and spec.auto_edges:
+        place = spec.bands[spec.auto_edges[0].band].place
     elif feature is Feature.WEIGHTS:
         place = next((band.place for band in spec.bands if band.weight), place)
     elif feature is Feature.CHOSEN_PHASE and spec.delay is None:

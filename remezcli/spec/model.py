@@ -5,6 +5,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -132,10 +133,12 @@ class SolverOptions(NamedTuple):
 
 
 class AutoEdge(NamedTuple):
-    """Which edge is "auto". Until it is found, it lies on its band's other edge."""
+    """An edge that a search moves. All of a spec's move together, so that their transition bands have one width."""
 
     band: int
     side: int  # 0 for the lower edge, 1 for the upper
+    cutoff: float | None = None  # if the edge across the transition band moves too: where the gain is to be a half
+    share: float = 1.0  # of the transition band, that lies between this edge and its cutoff
 
 
 class Membership(NamedTuple):
@@ -183,7 +186,8 @@ class Spec:
     overshoot_percent: float | None = None
     datapath: DatapathOptions = DatapathOptions()  # noqa: RUF009
     solver: SolverOptions = SolverOptions()  # noqa: RUF009
-    auto_edge: AutoEdge | None = None
+    auto_edges: tuple[AutoEdge, ...] = ()  # a band with one that is written "auto" is a point until it is found
+    cutoffs: tuple[float, ...] = ()  # that flags wrote its bands from
     parameters: dict[str, float] = field(default_factory=dict)
     member: Membership | None = None
     bank: tuple[Spec, ...] = field(default=(), repr=False)
@@ -270,18 +274,18 @@ class Spec:
     @property
     def passes_nothing(self) -> bool:
         """Every band wants a gain of zero, be that written as a number or as a curve."""
-        if self.auto_edge:  # that band is one point until its edge is found, so its gain there says nothing
+        if self.auto_edges:  # that band is one point until its edge is found, so its gain there says nothing
             return all(band.is_stopband for band in self.bands)
         with np.errstate(all="ignore"):  # a curve may not have been checked for poles yet
             return not any(band.gain_marks(self.filter_rate).any() for band in self.bands)
 
-    def with_edge(self, frequency: float) -> Spec:
-        """Put the "auto" edge at this frequency."""
-        assert self.auto_edge is not None
-        index, side = self.auto_edge
-        band = self.bands[index]
-        moved = band._replace(edges=(band.edges[0], frequency) if side else (frequency, band.edges[1]))
-        return replace(self, bands=(*self.bands[:index], moved, *self.bands[index + 1 :]), auto_edge=None)
+    def with_edges(self, frequencies: Sequence[float]) -> Spec:
+        """Put the "auto" edges at these frequencies."""
+        bands = list(self.bands)
+        for (index, side, *_), frequency in zip(self.auto_edges, frequencies, strict=True):
+            low, high = bands[index].edges
+            bands[index] = bands[index]._replace(edges=(low, frequency) if side else (frequency, high))
+        return replace(self, bands=tuple(bands), auto_edges=())
 
     def error(self, key: str, message: str) -> SpecError:
         """Make an error that points at the line of a top-level key."""

@@ -45,8 +45,8 @@ def as_mapping(spec: Spec, for_solver: bool = False) -> dict[str, Any]:
     if spec.pulse:
         mapping["pulse"] = _settings(spec.pulse)
     mapping["band"] = [_band(spec, band, for_solver, weighted) for band in spec.bands]
-    if spec.auto_edge:
-        mapping["band"][spec.auto_edge.band]["edges"][spec.auto_edge.side] = "auto"
+    for edge in spec.auto_edges:
+        mapping["band"][edge.band]["edges"][edge.side] = "auto"
     if spec.points:
         mapping["point"] = [{"frequency": point.frequency, "gain": point.gain} for point in spec.points]
     for name in ("transition", "quantize", "datapath", "solver"):

@@ -15,7 +15,7 @@ def test_a_free_edge_goes_as_far_as_the_limits_allow(side):
         return [band(0, low, 1, **{key: value(0.01)}), band(high, 1, 0, **{key: value(0.001)})]
 
     result = design(bands("auto", "deviation", float), taps=41)
-    edge = result.edge_found
+    (edge,) = result.edges_found
     assert worst_error(result.coefficients, bands(edge, "deviation", float)) <= 1
     further = edge + (1e-4 if side == "passband" else -1e-4)
     assert linear_program(41, bands(further, "weight", np.reciprocal)) > 1
@@ -24,7 +24,7 @@ def test_a_free_edge_goes_as_far_as_the_limits_allow(side):
 def test_a_free_edge_that_cannot_help_is_a_miss():
     """A gain that slopes from DC has a corner there, which no 31 taps follow, however narrow the band."""
     bands = [band(0, "auto", [1, 1.2119], deviation=0.0015), band(0.8607, 1, 0, deviation=0.02175)]
-    with pytest.raises(remezcli.LimitError, match="No position of the edge"):
+    with pytest.raises(remezcli.LimitError, match="No transition band that was tried"):
         design(bands, taps=31, point=[{"frequency": 0.863, "gain": 0}])
 
 

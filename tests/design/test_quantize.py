@@ -247,7 +247,7 @@ def test_held_limits_and_free_edges_hold_on_the_integers():
     held = design([LIMITS[0], band(0.5, 1, 0, weight=1)], taps=31, quantize={"bits": 10})
     assert worst_error(held.coefficients, LIMITS[:1]) <= 1
     moved = design([LIMITS[0] | {"edges": [0, "auto"]}, LIMITS[1]], taps=41, quantize={"bits": 12})
-    assert worst_error(moved.coefficients, [LIMITS[0] | {"edges": [0, moved.edge_found]}, LIMITS[1]]) <= 1
+    assert worst_error(moved.coefficients, [LIMITS[0] | {"edges": [0, *moved.edges_found]}, LIMITS[1]]) <= 1
 
 
 def test_the_report_and_the_accumulator(remez):

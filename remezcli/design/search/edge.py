@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from math import ceil, floor, inf, log, log10
+
+import numpy as np
 
 from remezcli.design.job import Job
 from remezcli.design.quantize.as_written import as_written
@@ -11,8 +14,10 @@ from remezcli.design.result import Design
 from remezcli.design.single.margins import band_margin, first_margin
 from remezcli.design.single.optimum import float_design
 from remezcli.errors import SolverError
+from remezcli.measure.response import Response
 from remezcli.model.gains import InverseCic, Line, Polyline, Slope
-from remezcli.spec.model import Spec
+from remezcli.model.symmetry import Symmetry
+from remezcli.spec.model import AutoEdge, Spec
 
 _PRECISION = 1e-5  # of the transition band's width: where the bracket counts as closed
 _FIRST_WIDTH = 4.0  # in ripples: about what 70 dB takes
@@ -24,20 +29,21 @@ _OVERCORRECTION = 1.1  # times what rounding added, since the next design's roun
 _LARGEST_CUT = 3  # by which one step may divide the float error, so that the aim stays above zero
 _WIDENING = 1.5  # of a width that misses: the error falls exponentially with it, so a bracket is soon found
 _EASING = 0.01  # of the transition band's width
+_CENTRED = 0.002  # of the transition band's width: 0.1 dB at the cutoff, or less
+_POINTS_ACROSS, _MOST_SHIFTS = 2001, 4
 _LEAST_STEP = 0.02  # of the bracket, so that regula falsi cannot stall at one end
 
 
 def free_edge(job: Job) -> Design:
-    """Move the "auto" edge as far as the limits allow.
+    """Move the "auto" edges as far as the limits allow.
 
-    If even the widest transition band misses them, give that miss.
+    If even the widest transition bands miss them, give that miss.
     """
-    search = _EdgeSearch(job)
     aim = 1 - band_margin(job.target)
+    search = _centred_search(job, aim)
     for _ in range(_MOST_BACKOFFS):
         found = search.narrowest(aim)
-        assert found.edge_found is not None
-        design = as_written(job.with_edge(found.edge_found), found)
+        design = as_written(job.with_edges(found.edges_found), found)
         if design.met or not found.met:
             break
         # Rounding broke a limit: aim lower by a little more than it added.
@@ -47,48 +53,90 @@ def free_edge(job: Job) -> Design:
     return design
 
 
-def eased(job: Job, found: float) -> Job:
-    """Put the edge a little back from the one found, since taps in another precision stop a little sooner.
+def _centred_search(job: Job, aim: float) -> _EdgeSearch:
+    """Shift each transition band that has a cutoff, until the narrowest filter's gain there is a half."""
+    search = trial = _EdgeSearch(job)
+    edges, least_off = job.spec.auto_edges, inf
+    for _ in range(_MOST_SHIFTS if edges[0].cutoff else 0):
+        if not (found := trial.narrowest(aim)).met:
+            break
+        shares = _half_gain_shares(found)
+        off = max(abs(share - edge.share) for share, edge in zip(shares, edges, strict=True))
+        if off > least_off / 2:  # something else sets the edge, such as the passband's alias
+            break
+        search, least_off = trial, off
+        if off <= _CENTRED:
+            break
+        edges = tuple(edge._replace(share=share) for share, edge in zip(shares, edges, strict=True))
+        trial = _EdgeSearch(job.with_settings(auto_edges=edges), found.edges_found[1] - found.edges_found[0])
+    return search
 
-    A sloped gain or phase keeps the slope that it has with the edge found.
+
+def _half_gain_shares(found: Design) -> list[float]:
+    """Give the shares of each transition band that lie below and above the frequency where the gain is a half."""
+    response, across = Response(found.coefficients, Symmetry.NONE), np.linspace(0, 1, _POINTS_ACROSS)
+    shares = []
+    for low, high in np.reshape(found.edges_found, (-1, 2)) / found.target.fs:
+        below = float(across[np.abs(response(low + (high - low) * across) - 0.5).argmin()])
+        shares += [below, 1 - below]
+    return shares
+
+
+def eased(job: Job, found: Sequence[float]) -> Job:
+    """Put the edges a little back from those found, since taps in another precision stop a little sooner.
+
+    A sloped gain or phase keeps the slope that it has with the edges found.
     """
     spec = job.spec
-    assert spec.auto_edge is not None
-    index, side = spec.auto_edge
-    edge, other_edge = found + _EASING * (found - _furthest_edge(spec)), spec.bands[index].edges[side]
-    edge = max(edge, other_edge) if side else min(edge, other_edge)
-    whole, part = (spec.with_edge(each).bands[index].edges for each in (found, edge))
-    band = spec.bands[index]
-    if isinstance(band.gain, Line):
-        band = band._replace(gain=band.gain.cut(whole, part))
-    if isinstance(band.phase, Line):
-        band = band._replace(phase=band.phase.cut(whole, part))
-    return job.with_settings(bands=(*spec.bands[:index], band, *spec.bands[index + 1 :])).with_edge(edge)
+    whole, edges = spec.with_edges(found).bands, []
+    for edge, frequency in zip(spec.auto_edges, found, strict=True):
+        low, high = whole[edge.band].edges
+        easing = min(_EASING * abs(frequency - _furthest(spec, edge)), (high - low) / 2)
+        edges.append(frequency - easing if edge.side else frequency + easing)
+    bands = []
+    for band, before, after in zip(spec.bands, whole, spec.with_edges(edges).bands, strict=True):
+        if before.edges != after.edges and isinstance(band.gain, Line):
+            band = band._replace(gain=band.gain.cut(before.edges, after.edges))
+        if before.edges != after.edges and isinstance(band.phase, Line):
+            band = band._replace(phase=band.phase.cut(before.edges, after.edges))
+        bands.append(band)
+    return job.with_settings(bands=tuple(bands)).with_edges(edges)
+
+
+def at_the_widest(job: Job) -> Job:
+    """Put the "auto" edges where the transition bands are as wide as they can be."""
+    search = _EdgeSearch(job)
+    return job.with_edges(search.edges(search.widest))
 
 
 class _EdgeSearch:
-    """Searches on the transition band's width: the edge's distance from the furthest that it could go."""
+    """Searches on the transition bands' width. Each edge stands its share of that back from its furthest."""
 
-    def __init__(self, job: Job) -> None:
-        spec = job.spec
-        assert spec.auto_edge is not None and spec.taps is not None
+    def __init__(self, job: Job, first_width: float | None = None) -> None:
+        spec = self._spec = job.spec
+        assert spec.taps is not None
         self._job, self._length = job.unrounded(), spec.taps
-        band = spec.bands[spec.auto_edge.band]
-        self._is_upper = bool(spec.auto_edge.side)
-        self._other_edge, self._furthest = band.edges[0], _furthest_edge(spec)
         self._ripple = spec.filter_rate / spec.taps
-        self._widest = max(abs(self._furthest - self._other_edge), _LEAST_ROOM * self._ripple)
+        self._first = first_width or _FIRST_WIDTH * self._ripple
+        self._furthest = [_furthest(spec, edge) for edge in spec.auto_edges]
+        self.widest = min(map(self._room, {edge.band for edge in spec.auto_edges}))
+        self._designs: dict[float, Design] = {}
+
+    def _room(self, index: int) -> float:
+        """Give the width at which this band has shrunk as far as it may."""
+        band = self._spec.with_edges(self._furthest).bands[index]
+        room = max(band.edges[1] - band.edges[0], _LEAST_ROOM * self._ripple)
         if isinstance(band.gain, Slope) or (isinstance(band.gain, Line) and band.gain.start != band.gain.end):
             # A band of no width would lose its slope, and seem to meet its limit.
-            self._widest -= min(self._ripple, self._widest / 2)
-        self._designs: dict[float, Design] = {}
+            room -= min(self._ripple, room / 2)
+        return room / sum(edge.share for edge in self._spec.auto_edges if edge.band == index)
 
     def narrowest(self, aim: float) -> Design:
         """Design the narrowest transition band whose worst deviation is `aim` times its limit."""
-        narrow = wide = first = min(_FIRST_WIDTH * self._ripple, self._widest)
+        narrow = wide = first = min(self._first, self.widest)
         while self._excess(wide, aim) > 0:
-            if wide < self._widest:
-                narrow, wide = wide, min(_WIDENING * wide, self._widest)
+            if wide < self.widest:
+                narrow, wide = wide, min(_WIDENING * wide, self.widest)
             elif found := self._narrower_that_meets(first, aim):
                 narrow = wide = found
             else:
@@ -127,7 +175,7 @@ class _EdgeSearch:
         try:
             design = self._design(width)
         except SolverError:
-            if width < self._widest:
+            if width < self.widest:
                 raise
             return inf  # the band has shrunk to a point, and the narrower transition band's miss stands
         ratio = design.measurement.worst_ratio - first_margin(design.target).of_bands
@@ -135,22 +183,32 @@ class _EdgeSearch:
 
     def _design(self, width: float) -> Design:
         if width not in self._designs:
-            edge = self._edge(width)
-            self._designs[width] = replace(float_design(self._job.with_edge(edge), self._length), edge_found=edge)
+            self._job.options.announce(f"trying a transition band {width:.4g} wide")
+            edges = self.edges(width)
+            self._designs[width] = replace(float_design(self._job.with_edges(edges), self._length), edges_found=edges)
         return self._designs[width]
 
-    def _edge(self, width: float) -> float:
-        """Give the edge as a round figure, on the safe side, that can be pasted into the spec."""
+    def edges(self, width: float) -> tuple[float, ...]:
+        """Give the edges as round figures, on the safe side, that can be pasted into the spec."""
         digits = 1 - floor(log10(width * _PRECISION))
-        if self._is_upper:
-            return max(float(f"{floor((self._furthest - width) * 10.0**digits)}e{-digits}"), self._other_edge)
-        return min(float(f"{ceil((self._furthest + width) * 10.0**digits)}e{-digits}"), self._other_edge)
+        rounded = []
+        for edge, furthest in zip(self._spec.auto_edges, self._furthest, strict=True):
+            rounding, sign = (floor, -1) if edge.side else (ceil, 1)
+            rounded.append(float(f"{rounding((furthest + sign * edge.share * width) * 10.0**digits)}e{-digits}"))
+        bands = self._spec.with_edges(rounded).bands
+        # Where rounding has taken an edge past its band's other one, the band is a point.
+        upper_moves = {edge.band for edge in self._spec.auto_edges if edge.side}
+        return tuple(
+            max(bands[band].edges) if side else bands[band].edges[0] if band in upper_moves else min(bands[band].edges)
+            for band, side, *_ in self._spec.auto_edges
+        )
 
 
-def _furthest_edge(spec: Spec) -> float:
-    """Find where the edge would have to stop: at the next band, or at the end of the axis or of the band's curve."""
-    assert spec.auto_edge is not None
-    index, side = spec.auto_edge
+def _furthest(spec: Spec, edge: AutoEdge) -> float:
+    """Find where an edge would have to stop: at its cutoff, the next band, or the end of the axis or of its curve."""
+    if edge.cutoff:
+        return edge.cutoff
+    index, side = edge.band, edge.side
     band, cutoff = spec.bands[index], spec.structure.cutoff(spec.filter_rate)
     if side:
         stops = [spec.nyquist, *(other.edges[0] for other in spec.bands[index + 1 :])]

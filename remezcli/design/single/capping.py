@@ -35,7 +35,7 @@ def _is_sure_to_peak(job: Job) -> bool:
     is_one_transition = len(target.transitions) == 1 and not target.transitions[0].is_at_an_end
     if target.structure.magnitude_only:  # whose peaks lie where linear phase has them
         target = replace(target, structure=Multiband())
-    if is_one_transition or job.spec.auto_edge or not can_be_foreseen(target):
+    if is_one_transition or job.spec.auto_edges or not can_be_foreseen(target):
         return False
     least = target.structure.least_length(1, target.exact_frequencies)
     length = job.spec.taps or min(int(job.estimate.taps), job.spec.max_taps) | 1

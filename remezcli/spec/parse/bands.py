@@ -37,8 +37,8 @@ class DelayConverted(Note):
 
 def read_bands(
     tables: list[Table], fs: float | None, structure: Structure, folder: str, files: list[str], pulse_gain: float | None
-) -> list[tuple[BandTable, int | None]]:
-    """Read each band that has edges, in order, with the side of its "auto" edge. Mistakes go to the tables."""
+) -> list[tuple[BandTable, list[int]]]:
+    """Read each band that has edges, in order, with the sides of its "auto" edges. Mistakes go to the tables."""
     gains = [_gain(table, fs, structure, folder, files) for table in tables]
     reference = pulse_gain or reference_gain(structure, filter(None, gains))
     bands = []
@@ -51,22 +51,37 @@ def read_bands(
         edges = table.get("edges")
         if edges is None or (fs is None and ("nyquist" in edges or "-nyquist" in edges)):
             continue
-        if edges == ("auto", "auto"):
-            table.refuse("edges", 'only one edge can be "auto". Give the other a frequency')
+        sides = [side for side in (0, 1) if edges[side] == "auto"]
+        if not (given := _given_edges(table, fs) or _between_neighbours(table, tables, fs)):
             continue
-        side = edges.index("auto") if "auto" in edges else None
-        low, high = (edges[1 - side],) * 2 if side is not None else edges
-        low, high = (in_hertz(edge, fs or 0.0) for edge in (low, high))
+        low, high = given[0], given[-1]
         weight = table.get("weight", None if limit else (1.0, 1.0))
         band = BandTable(
             (low, high), gain or Line(0, 0), limit, weight, rolloff, table.get("name", ""), place=table.place
         )
         band = band._replace(phase=_phase(table, fs, folder, files), delay=read_delay(table, fs))
-        if low == high and side is None:
+        if low == high and not sides:
             _refuse_slopes(table)
         readable = table.is_valid and gain is not None
-        bands.append((band._replace(from_flag=bool(table.source.band_labels), readable=readable), side))
+        bands.append((band._replace(from_flag=bool(table.source.band_labels), readable=readable), sides))
     return sorted(bands, key=lambda each: sorted(each[0].edges))
+
+
+def _given_edges(table: Table, fs: float | None) -> list[float]:
+    return [in_hertz(edge, fs or 0.0) for edge in table.get("edges", ()) if edge != "auto"]
+
+
+def _between_neighbours(table: Table, tables: list[Table], fs: float | None) -> list[float]:
+    """Find a frequency for a band whose edges are both "auto": midway between the bands written before and after it."""
+    at = tables.index(table)
+    beside = [_given_edges(each, fs) for each in (tables[at - 1], *tables[at + 1 : at + 2])]
+    if at and len(beside) == 2 and all(beside):
+        below, above = sorted(beside)
+        return [(below[-1] + above[0]) / 2]
+    table.refuse(
+        "edges", 'both are "auto", so write this band between the two that it lies between, and give their edges'
+    )
+    return []
 
 
 def _refuse_slopes(table: Table) -> None:

@@ -67,9 +67,9 @@ def _fails_alike(error: SpecError, other: Callable[[], Spec]) -> bool:
 
 def _check_shared(members: Sequence[Spec]) -> None:
     keys = (*_SHARED, "fs") if members[0].resample else _SHARED
-    first = as_mapping(replace(members[0], bands=(), auto_edge=None))
+    first = as_mapping(replace(members[0], bands=(), auto_edges=()))
     for member in members[1:]:
-        own = as_mapping(replace(member, bands=(), auto_edge=None))
+        own = as_mapping(replace(member, bands=(), auto_edges=()))
         for key in (key for key in keys if own.get(key) != first.get(key)):
             message = f"it differs in {member.member}, and a bank's members share it. Keep the lists out of it"
             raise member.error(key, message)

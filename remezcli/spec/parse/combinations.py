@@ -11,7 +11,7 @@ import numpy as np
 from remezcli.errors import Mistake
 from remezcli.model.precision import SMALLEST_MINIMUM_PHASE_LIMIT
 from remezcli.spec.mixes import unsolvable_mixes
-from remezcli.spec.model import Spec
+from remezcli.spec.model import AutoEdge, Spec
 from remezcli.spec.parse.pulse import pulse_mistakes
 from remezcli.spec.resolve import constrains_bands, structure_mistakes
 
@@ -24,15 +24,19 @@ def mistakes(spec: Spec) -> Iterator[Mistake]:
 
 
 def _free_edge(spec: Spec) -> Iterator[Mistake]:
-    if not spec.auto_edge:
+    if not spec.auto_edges:
         return
-    band = spec.bands[spec.auto_edge.band]
+    band = spec.bands[spec.auto_edges[0].band]
     if not spec.taps:
         yield band.place.mistake("edges", 'an "auto" edge needs a length. Add taps, or give the edge a frequency')
     if not all(each.limit for each in spec.bands):
         yield band.place.mistake("edges", 'an "auto" edge moves as far as the limits allow. Give every band a limit')
-    if band.edges[0] == (spec.nyquist if spec.auto_edge.side else spec.lowest_frequency):
-        yield band.place.mistake("edges", 'the "auto" edge has no room to move. Swap the two edges')
+    for edge in spec.auto_edges:
+        band = spec.bands[edge.band]
+        if band.edges[0] == (spec.nyquist if edge.side else spec.lowest_frequency):
+            yield band.place.mistake("edges", 'the "auto" edge has no room to move. Swap the two edges')
+        if edge.cutoff is None and edge.side and AutoEdge(edge.band + 1, 0) in spec.auto_edges:
+            yield band.place.mistake("edges", 'both sides of a transition band are "auto". Give one a frequency')
 
 
 def _search(spec: Spec) -> Iterator[Mistake]:
@@ -40,7 +44,7 @@ def _search(spec: Spec) -> Iterator[Mistake]:
     one_tap_is_legal = not spec.structure.quarter_turn and spec.structure.nyquist_factor is None
     if (
         spec.taps
-        or spec.auto_edge
+        or spec.auto_edges
         or spec.pulse
         or not one_tap_is_legal
         or (spec.objective == "minimax" and not constrains_bands(spec))
@@ -99,7 +103,7 @@ def _quantize(spec: Spec) -> Iterator[Mistake]:
     elif spec.quantize.bits is None:
         if not spec.sets_any_limit:
             yield place.mistake("bits", '"min" needs limits to meet. Give the bands limits, or give a width')
-        if spec.auto_edge:
+        if spec.auto_edges:
             yield place.mistake("bits", '"min" and an "auto" edge would both use up the margin. Give one a number')
     factor = spec.structure.nyquist_factor
     up = spec.resample.change.up if spec.resample else 1  # the stored taps have this gain in them

@@ -1,12 +1,14 @@
-"""A spec from --fs, --pass and --stop."""
+"""A spec from --fs, with --pass and --stop or with cutoffs."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from remezcli.errors import Mistake, SpecError
 from remezcli.spec.model import Spec
+from remezcli.spec.parse.cutoffs import Cutoffs
 from remezcli.spec.parse.loading import build_spec
 from remezcli.spec.parse.tables import Source
 from remezcli.spec.parse.values import number
@@ -17,27 +19,37 @@ _FLAG_WORDS = {
     "Add taps = 101, say, or give each band ripple_db, attenuation_db or deviation": (
         "Add --taps 101, say, or end each band with a limit, as in --stop 10k:24k:80dB"
     ),
-    "Add a [[band]] table with edges and gain for each band; `remez init lowpass` shows how": "Add --pass and --stop",
+    "Add a [[band]] table with edges and gain for each band; `remez init lowpass` shows how": (
+        "Add a cutoff, as in --lowpass 8k, or --pass and --stop"
+    ),
+    '"min" and an "auto" edge would both use up the margin. Give one a number': (
+        "--bits min and the narrowest transition would both use up the margin. Add --width, or give --bits a number"
+    ),
+    "give the edge a frequency": "add --width",
     "taps = ": "--taps ",
     "mean fs = ": "mean --fs ",
 }
 
 
 def spec_from_flags(
-    fs: str | None, passbands: Sequence[str], stopbands: Sequence[str], overrides: Mapping[str, Any], name: str
+    keys: Mapping[str, Any], passbands: Sequence[str], stopbands: Sequence[str], cutoffs: Cutoffs | None, name: str
 ) -> Spec:
-    """Make a spec from the texts of --fs, --pass and --stop, with any mistakes worded for the command line."""
-    given = [("--pass", text) for text in passbands] + [("--stop", text) for text in stopbands]
-    source = Source(_FILE)
-    bands = [_band(flag, text, source) for flag, text in given]
+    """Make a spec of these keys, and of the bands that the flags give. Any mistakes are worded for the command line."""
+    source, frequencies = Source(_FILE), tuple[float, ...]()
+    if cutoffs:
+        bands, frequencies, source.auto_edges = cutoffs.bands(keys)
+        source.band_labels = [cutoffs.label] * len(bands)
+    else:
+        given = [("--pass", text) for text in passbands] + [("--stop", text) for text in stopbands]
+        bands = [_band(flag, text, source) for flag, text in given]
+        source.band_labels = [f"{flag} {text}" for flag, text in given]
     if source.mistakes:
         raise SpecError(*source.mistakes)
-    source.band_labels = [f"{flag} {text}" for flag, text in given]
-    raw = {**({"fs": fs} if fs is not None else {}), **({"band": bands} if bands else {}), **overrides}
     try:
-        return build_spec(raw, source, name, "")
+        spec = build_spec({**keys, **({"band": bands} if bands else {})}, source, name, "")
     except SpecError as error:
-        raise SpecError(*map(_in_flags, error.mistakes)) from None
+        raise SpecError(*dict.fromkeys(map(_in_flags, error.mistakes))) from None
+    return replace(spec, cutoffs=frequencies)
 
 
 def _band(flag: str, text: str, source: Source) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -16,7 +16,7 @@ from remezcli.model.figures import figure
 from remezcli.model.target import Point
 from remezcli.spec.keys import DEFAULT_MAX_TAPS, MOST_BANDS, MOST_POINTS, TOP
 from remezcli.spec.mixes import is_for_the_planner
-from remezcli.spec.model import AutoEdge, BandTable, Cascade, Membership, Quantize, SolverOptions, Spec, Transition
+from remezcli.spec.model import AutoEdge, Cascade, Membership, Quantize, SolverOptions, Spec, Transition
 from remezcli.spec.parse import rules
 from remezcli.spec.parse.bands import in_hertz, read_bands, read_delay
 from remezcli.spec.parse.banks import with_parameters
@@ -116,7 +116,7 @@ def build_member(
     bands = read_bands(band_tables, filter_rate, structure, folder, files, pulse_gain)
 
     if resample:
-        bands = [(at_the_higher_rate(band, fs, resample), side) for band, side in bands]
+        bands = [(at_the_higher_rate(band, fs, resample), free) for band, free in bands]
     spec = Spec(
         name=top.get("name", default_name),
         fs=fs if filter_rate else 0.0,  # without it, no edge is judged
@@ -136,7 +136,8 @@ def build_member(
         objective=top.get("objective", "minimax"),
         points=points,
         overshoot_percent=top.get("overshoot_percent"),
-        auto_edge=_auto_edge(bands, source),
+        auto_edges=source.auto_edges
+        or tuple(AutoEdge(at, side) for at, (_, free) in enumerate(bands) for side in free),
         parameters=parameters,
         member=member,
         tables=tuple(dict.fromkeys(files)),
@@ -164,14 +165,6 @@ def _band_tables(top: Table, raw: Mapping[str, Any], is_pulse: bool) -> list[Tab
     if "band" in top and not tables and top.is_valid:
         top.refuse("band", "the list is empty. Add a [[band]] table with edges and gain for each band")
     return tables
-
-
-def _auto_edge(bands: Sequence[tuple[BandTable, int | None]], source: Source) -> AutoEdge | None:
-    """Find the one "auto" edge among bands that each come with the side of theirs."""
-    free = [AutoEdge(index, side) for index, (_, side) in enumerate(bands) if side is not None]
-    for index, _ in free[1:]:
-        source.mistakes.append(bands[index][0].place.mistake("edges", 'only one edge of a spec can be "auto"'))
-    return free[0] if free else None
 
 
 def _with_option_tables(spec: Spec, top: Table, raw: Mapping[str, Any]) -> Spec:

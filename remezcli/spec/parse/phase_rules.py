@@ -100,7 +100,7 @@ def _jump_message(spec: Spec, joint: Joint) -> str:
 
 
 def _least_squares(spec: Spec) -> Iterator[Mistake]:
-    if not spec.auto_edge and all(band.edges[0] == band.edges[1] for band in spec.bands):
+    if not spec.auto_edges and all(band.edges[0] == band.edges[1] for band in spec.bands):
         yield spec.place.mistake("objective", "one-point bands have no squared error to integrate. Widen a band")
     if not spec.taps and spec.has_limits and any(joint.jumps for joint in joints(spec, 3)):
         cause = "where the gain jumps, the transition widens until any length meets the limits"

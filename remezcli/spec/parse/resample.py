@@ -153,7 +153,7 @@ def _passband_mistakes(spec: Spec) -> Iterator[Mistake]:
 def alias_mistakes(spec: Spec) -> Iterator[Mistake]:
     """Find aliases and images of a passband that no stopband can be put over."""
     assert spec.resample is not None
-    if spec.pulse or spec.auto_edge:
+    if spec.pulse or spec.auto_edges:
         return
     bands = [band for band in resolve(spec).bands if band.role is not Role.ALIASING]
     for low, high in uncovered_aliases(bands, (spec.fs, spec.resample.to)):

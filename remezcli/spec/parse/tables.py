@@ -9,6 +9,7 @@ from remezcli.errors import Mistake
 from remezcli.model.notes import Note
 from remezcli.model.place import Place
 from remezcli.spec.keys import LISTS, SYNONYMS, TABLES, TOP, Key, too_many
+from remezcli.spec.model import AutoEdge
 from remezcli.spec.parse.document import Path
 from remezcli.spec.parse.formulas import evaluated
 from remezcli.spec.parse.values import nearest, shown
@@ -54,6 +55,7 @@ class Source:
         self.mistakes: list[Mistake] = []
         self.notes: list[Note] = []
         self.band_labels: list[str] = []  # for bands that are better known by something other than their number
+        self.auto_edges: tuple[AutoEdge, ...] = ()  # that move about a cutoff, which only a flag can give
 
 
 class Table:
