@@ -15,7 +15,7 @@ from helpers import ROOT, need, shell
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("examples/**/README.md"))]
 RUN_BY_TEST_EXAMPLES = ROOT / "examples/README.md"
 DECIMAL = re.compile(r"(\d+\.\d+(?:e[-+]\d+)?)")
-ITERATION_ROW = re.compile(r"\de[-+]\d\d +\d+$")
+ITERATION_ROW = re.compile(r"\de[-+]\d\d +\d+$|^Solved in ")
 
 
 def each_of(pages, marks=lambda page: ()):

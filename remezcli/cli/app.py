@@ -54,10 +54,11 @@ class _Commands(click.Group):
 @click.group("remez", cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(__version__, message="remez %(version)s")
 def remez() -> None:
-    """Design optimal FIR filters from a band spec, and measure them as written.
+    """Design optimal FIR filters from a cutoff or a spec of bands, and measure them as written.
 
     \b
     Examples:
+      remez design --fs 48k --lowpass 8k --taps 63
       remez design --fs 48k --pass 0:8k:0.1dB --stop 10k:24k:80dB -o lp.h
       remez init lowpass -o lowpass.toml && remez design lowpass.toml -o lowpass.h
 

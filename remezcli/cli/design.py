@@ -126,15 +126,19 @@ class _Destinations(NamedTuple):
 @click.option("--allow-miss", is_flag=True, help="Write the filter, and exit 0, though it misses a limit.")
 @strict_option
 @quiet_option
-@click.option("-v", "--verbose", is_flag=True, help="Also report the proof, and what was tried.")
+@click.option(
+    "-v", "--verbose", is_flag=True, help="Also report linear deviations, each iteration, the proof and what was tried."
+)
 def command(flags: SpecFlags, allow_miss: bool, strict: bool, quiet: bool, verbose: bool, **where: Any) -> int:
-    """Design the optimal filter for SPEC, measure it as written, and write it.
+    """Design the optimal filter for SPEC or for the flags, measure it as written, and write it.
 
     Coefficients go to standard output as CSV, or to each -o file. The report goes to standard error. If a limit is
     missed, nothing is written.
 
     \b
     Examples:
+      remez design --fs 48k --lowpass 8k --taps 63
+      remez design --fs 1k --bandstop 45:55 --width 2 --attenuation 50 --phase minimum -o notch.h
       remez design specs/anti_alias.toml -o anti_alias.h -o anti_alias.json
       remez design --fs 48k --pass 0:8k:0.1dB --stop 10k:24k:80dB --bits q15 -o lp.h
       remez design --fs 384k --to 48k --pass 0:20k:0.1dB --stop 28k:nyquist:80dB -o down.c -o down.h
@@ -223,7 +227,7 @@ def _show(result: Design | Bank[Design], verbose: bool) -> None:
     else:
         from remezcli.report.bank import show_bank
 
-        show_bank(result)
+        show_bank(result, verbose)
 
 
 def _verdict(design: Design | Bank[Design], passed: bool, written: list[str]) -> tuple[Label, str]:

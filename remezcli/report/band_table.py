@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 from rich.table import Table
 
 from remezcli.diagnostics.wording import in_time
@@ -19,8 +21,20 @@ _MOST_BANDS = 24
 _DECIMALS = 12  # of a decibel: the rest is float64's rounding
 
 
-def band_table(target: Target, measured: Measurement, taps: Array) -> Table:
-    """Tabulate each band, transition band, exact point and limit in time."""
+class _Figure(NamedTuple):
+    """A limit, or what a band reached."""
+
+    decibels: str | None
+    linear: float
+
+    def shown(self, is_linear: bool, verbose: bool) -> str:
+        if not self.decibels or (is_linear and not verbose):
+            return f"{self.linear:.5g}"
+        return f"{self.decibels}\n{self.linear:.5g}" if verbose else self.decibels
+
+
+def band_table(target: Target, measured: Measurement, taps: Array, verbose: bool) -> Table:
+    """Tabulate each band, transition band, exact point and limit in time. With `verbose`, in dB and linear too."""
     table = grid("band", "edges", ">gain", ">asked", ">reached", ">margin")
     rows: list[BandResult | TransitionResult] = [*measured.bands, *measured.transitions]
     if len(measured.bands) > _MOST_BANDS:
@@ -28,11 +42,13 @@ def band_table(target: Target, measured: Measurement, taps: Array) -> Table:
         table.caption = f"The {_MOST_BANDS} worst of {len(measured.bands)} bands; the JSON output has them all."
     for row in sorted(rows, key=lambda each: each.edges):
         if isinstance(row, BandResult):
-            add_row(table, *_band_cells(target, row, _reached(target, row, taps)), style="" if row.met else "red")
+            add_row(
+                table, *_band_cells(target, row, _reached(target, row, taps), verbose), style="" if row.met else "red"
+            )
         else:
-            _add_transition(table, target, row)
+            _add_transition(table, target, row, verbose)
     if images := measured.images:
-        cells = _band_cells(target, images, _reached(target, images, taps))
+        cells = _band_cells(target, images, _reached(target, images, taps), verbose)
         add_row(table, "images", "summed", *cells[2:], style="" if images.met else "red")
     for point in measured.points:
         cells = [f"{point.gain:.6g}", "exact", f"off by {abs(point.reached - point.gain):.2g}"]
@@ -50,7 +66,7 @@ def band_table(target: Target, measured: Measurement, taps: Array) -> Table:
     return table
 
 
-def _add_transition(table: Table, target: Target, transition: TransitionResult) -> None:
+def _add_transition(table: Table, target: Target, transition: TransitionResult, verbose: bool) -> None:
     title = "unspecified" if {0.0, target.nyquist, -target.nyquist} & set(transition.edges) else "transition"
     constraint, peak = transition.constraint, f"peak {_signed_decibels(transition.peak)}"
     if constraint and constraint.region.role is Role.CAP and constraint.limit:
@@ -60,7 +76,7 @@ def _add_transition(table: Table, target: Target, transition: TransitionResult) 
         return
     add_row(table, title, span(transition.edges), "", "", peak, style="yellow" if transition.has_peak else "dim")
     if constraint:
-        cells = _band_cells(target, constraint, f"{constraint.deviation:.5g}")
+        cells = _band_cells(target, constraint, _Figure(None, constraint.deviation), verbose)
         add_row(table, *cells, style="dim" if constraint.met else "red")
 
 
@@ -68,35 +84,45 @@ def _signed_decibels(gain: float) -> str:
     return f"{round(to_decibels(gain), 2) + 0.0:+.2f} dB"  # the sum turns −0.0 into 0.0
 
 
-def _band_cells(target: Target, result: BandResult, reached: str) -> list[str]:
+def _band_cells(target: Target, result: BandResult, reached: _Figure, verbose: bool) -> list[str]:
     region, asked, margin = result.region, "", ""
+    is_linear = not reached.decibels or bool(region.limit and region.limit.key == "deviation")
     if result.limit is not None:
-        asked = _both_ways(target, region, result.limit)
-        margin = f"{-to_decibels(result.limit_used):+.3g} dB\n"
-        margin += f"{100 * (1 - result.limit_used):+.3g}%" if result.met else "MISS"
+        asked = _both_ways(target, region, result.limit).shown(is_linear, verbose)
+        margin = f"{-to_decibels(result.limit_used):+.3g} dB"
+        if not result.met:
+            margin += "\nMISS"
+        elif verbose:
+            margin += f"\n{100 * (1 - result.limit_used):+.3g}%"
     elif region.weight:
         asked = "weight " + "\nto ".join(f"{weight:.5g}" for weight in dict.fromkeys(region.weight))
-    return [printable(region.title), span(result.edges), _gain(region), asked, reached, margin]
+    return [
+        printable(region.title),
+        span(result.edges),
+        _gain(region),
+        asked,
+        reached.shown(is_linear, verbose),
+        margin,
+    ]
 
 
-def _reached(target: Target, result: BandResult, taps: Array) -> str:
+def _reached(target: Target, result: BandResult, taps: Array) -> _Figure:
     """Give what a band reached: in the terms of its limit, or else as the range of its magnitude about its gain."""
     region = result.region
     if region.is_stopband or (result.limit and in_decibels(target, region, result.deviation)):
         return _both_ways(target, region, result.deviation)
     from remezcli.measure.gain_range import gain_range  # late, as most runs have no use for it
 
-    extremes = gain_range(taps, region, result.judged or result.edges)
-    in_words = (
-        "{:+.4g} dB\nto {:+.4g} dB\n".format(*(round(each, _DECIMALS) + 0.0 for each in extremes)) if extremes else ""
+    if not (extremes := gain_range(taps, region, result.judged or result.edges)):
+        return _Figure(None, result.deviation)
+    return _Figure(
+        "{:+.4g} dB\nto {:+.4g} dB".format(*(round(each, _DECIMALS) + 0.0 for each in extremes)), result.deviation
     )
-    return f"{in_words}{result.deviation:.5g}"
 
 
-def _both_ways(target: Target, region: Region, deviation: float) -> str:
-    """Give a deviation in decibels, and under that as it stands."""
+def _both_ways(target: Target, region: Region, deviation: float) -> _Figure:
     decibels = in_decibels(target, region, deviation)
-    return f"{decibels.value:.4g} dB\n{deviation:.5g}" if decibels else f"{deviation:.5g}"
+    return _Figure(f"{decibels.value:.4g} dB" if decibels else None, deviation)
 
 
 def _gain(region: Region) -> str:

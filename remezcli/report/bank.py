@@ -13,25 +13,33 @@ from remezcli.diagnostics import wording
 from remezcli.model.gains import to_decibels
 from remezcli.report.band_table import band_table
 from remezcli.report.grid import add_row, grid
-from remezcli.report.terminal import on_cost, on_limits, on_shortest, show_report
+from remezcli.report.terminal import headed, on_cost, on_limits, on_shortest, show_report
+
+_MOST_MEMBERS = 6  # so that the report is one screen
 
 
-def show_bank(bank: Bank[Design]) -> None:
+def show_bank(bank: Bank[Design], verbose: bool) -> None:
     """Print the report of a bank, with the bands of its worst member."""
     first, worst = bank.members[0], bank.worst
     heading = f"a bank of {len(bank.members):,}, each of {wording.describe(first.target, first.as_written)}"
     if first.rounding:
         heading += f"\n{first.tap_bits} bits, {first.frac_bits} fractional"
-    bands = band_table(worst.target, worst.as_written, worst.written_coefficients)
+    bands = band_table(worst.target, worst.as_written, worst.written_coefficients, verbose)
     verdict = Text("\n".join(_verdict_lines(bank)))
-    show_report(bank.spec.name, heading, [verdict, _members(bank), Text(f"The worst is {worst.spec.member}:"), bands])
+    worst_is = Text(f"The worst is {worst.spec.member}:")
+    show_report([headed(bank.spec.name, heading), verdict, _members(bank, verbose), worst_is, bands])
 
 
-def _members(bank: Bank[Design]) -> Table:
+def _members(bank: Bank[Design], verbose: bool) -> Table:
     assert bank.spec.member
     lists = bank.spec.member.lists
     table = grid(">member", *(f">{name}" for name in lists), ">weighted error", ">above its bound", ">margin")
-    for number, member in enumerate(bank.members):
+    members = dict(enumerate(bank.members))
+    if len(members) > _MOST_MEMBERS + 1 and not verbose:
+        worst_first = sorted(members, key=lambda at: (members[at].met, -members[at].as_written.minimised))
+        table.caption = f"The {_MOST_MEMBERS} worst of {len(members):,} members; -v lists them all."
+        members = {at: members[at] for at in sorted(worst_first[:_MOST_MEMBERS])}
+    for number, member in members.items():
         measured = member.as_written
         bound = measured.applicable(member.optimum_bound).value
         margin = f"{-to_decibels(measured.worst_ratio):+.3g} dB" if member.target.has_limits else ""

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+import io
+from collections.abc import Iterator
 from math import ceil
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from rich.console import Console
@@ -14,7 +15,7 @@ from rich.text import Text
 from remezcli.design.result import Design, GroupDelay
 from remezcli.diagnostics import wording
 from remezcli.model.evidence import Evidence, Shortest
-from remezcli.model.figures import figure
+from remezcli.model.figures import counted, figure
 from remezcli.model.gains import to_decibels
 from remezcli.report.band_table import band_table
 from remezcli.report.grid import add_row, grid, show
@@ -30,11 +31,16 @@ _LEAST_SPARE_DB = 0.001  # a limit that the design uses up has less
 _WIDEST_SKETCH = 100
 
 
-def show_design(design: Design, verbose: bool) -> None:
-    """Print a design's report to standard error."""
+Report = list[Text | Table]  # its paragraphs and tables
+
+
+def design_report(design: Design, verbose: bool) -> Report:
+    """Lay out a design's report. Without `verbose` it is one screen."""
+    lines = [*_verdict_lines(design), *_quantization_lines(design), *_running_lines(design, verbose)]
     parts: list[Text | Table | None] = [
-        band_table(design.target, design.as_written, design.written_coefficients / design.gain_scale),
-        Text("\n".join([*_verdict_lines(design), *_running_lines(design, verbose)])),
+        headed(design.spec.name, "\n".join(_heading_lines(design))),
+        band_table(design.target, design.as_written, design.written_coefficients / design.gain_scale, verbose),
+        Text("\n".join([*lines, *_solver_lines(design), *(_proof_lines(design) if verbose else ())])),
     ]
     if design.target.structure.complex_error:
         from remezcli.report.phase import phase_table
@@ -44,26 +50,46 @@ def show_design(design: Design, verbose: bool) -> None:
         from remezcli.report.chain import chain_parts
 
         parts += chain_parts(design, verbose)
-    parts += [_sketch(design), _quantization(design), _iterations(design)]
-    parts.append(Text("\n".join([*_grid_lines(design), *(_proof_lines(design) if verbose else ())])))
-    show_report(design.spec.name, "\n".join(_heading_lines(design)), parts)
+    return list(filter(None, [*parts, _iterations(design) if verbose else None]))
 
 
-def _sketch(design: Design) -> Text | None:
-    console = Console(stderr=True)
-    if not console.is_terminal or console.options.ascii_only:
-        return None
-    from remezcli.report.sketch import sketch
+def show_design(design: Design, verbose: bool) -> None:
+    """Print a design's report to standard error. A terminal with the room gets a sketch of the response too."""
+    report, console = design_report(design, verbose), Console(stderr=True)
+    if console.is_terminal and not console.options.ascii_only:
+        from remezcli.report.sketch import sketch
 
-    return sketch(design.coefficients, design.target.fs, min(console.width, _WIDEST_SKETCH))
+        sketched = [*report, sketch(design.coefficients, design.target.fs, min(console.width, _WIDEST_SKETCH))]
+        if verbose or sum(len(console.render_lines(part)) + 1 for part in sketched) + 2 <= console.height:
+            report = sketched
+    show_report(report)
 
 
-def show_report(name: str, heading: str, parts: Sequence[Text | Table | None]) -> None:
-    """Print a heading and the parts under it to standard error."""
-    console = Console(stderr=True, highlight=False, markup=False, emoji=False)
-    for part in filter(None, [Text.assemble((printable(name), "bold"), ": ", heading), *parts]):
+def headed(name: str, heading: str) -> Text:
+    """Give a report's first paragraph."""
+    return Text.assemble((printable(name), "bold"), ": ", heading)
+
+
+def show_report(report: Report, **settings: Any) -> None:
+    """Print a report to standard error, or as these settings of rich's `Console` say."""
+    console = Console(stderr=True, highlight=False, markup=False, emoji=False, **settings)
+    for part in report:
         show(console, part)
         console.print()
+
+
+def as_text(design: Design, verbose: bool) -> str:
+    """Give a design's report as plain text, with its notes, warnings and misses."""
+    said = {
+        "note": design.notes,
+        "warning": design.warnings,
+        "miss": wording.every_miss(design),
+        "hint": [design.advice],
+    }
+    remarks = [f"{kind}: {printable(each)}" for kind, texts in said.items() for each in texts if each]
+    report, text = [*design_report(design, verbose), Text("\n".join(remarks))], io.StringIO()
+    show_report(report, file=text, width=_WIDEST_SKETCH, force_terminal=False, force_jupyter=False)
+    return text.getvalue().rstrip()
 
 
 def in_seconds(samples: float, fs: float) -> str:
@@ -126,21 +152,17 @@ def _iterations(design: Design) -> Table | None:
     return table if rows else None
 
 
-def _quantization(design: Design) -> Table | None:
-    quantization = design.rounding
-    if quantization is None or design.spec.minimizes_adders:  # which spend the margin, and do not lower the error
-        return None
-    unquantised = design.unrounded.measurement.weighted_error
-    errors = {"rounded": quantization.rounded_error}
-    if quantization.method == "optimize":
-        errors["optimised"] = design.weighted_error
-    title = f"{design.tap_bits} bits, {design.frac_bits} fractional"
-    table = grid(title, ">unquantised", *(f">{name}" for name in errors))
-    add_row(table, "weighted error", *(f"{error:.5g}" for error in (unquantised, *errors.values())))
-    if unquantised and all(errors.values()):
-        costs = (round(to_decibels(error / unquantised), 2) + 0.0 for error in errors.values())  # never −0.0
-        add_row(table, "cost", "", *(f"{cost:.2f} dB" for cost in costs))
-    return table
+def _quantization_lines(design: Design) -> Iterator[str]:
+    """Say by how much the integers raise the weighted error."""
+    rounding, unquantised = design.rounding, design.unrounded.measurement.weighted_error
+    if rounding is None or design.spec.minimizes_adders:  # which spend the margin, and do not lower the error
+        return
+    line = f"{design.tap_bits} bits, {design.frac_bits} fractional"
+    if errors := unquantised and design.weighted_error and (design.weighted_error, rounding.rounded_error):
+        cost, rounded = (round(to_decibels(error / unquantised), 2) + 0.0 for error in errors)  # never −0.0
+        line += f", add {cost:.2f} dB to the error"
+        line += f"; plain rounding adds {rounded:.2f}" if rounding.method == "optimize" else ""
+    yield line + "."
 
 
 def _verdict_lines(design: Design) -> Iterator[str]:
@@ -206,7 +228,10 @@ def on_limits(design: Design) -> str:
     return f"{opening}: every limit is met, with {amount} dB to spare."
 
 
-def _grid_lines(design: Design) -> Iterator[str]:
+def _solver_lines(design: Design) -> Iterator[str]:
+    if steps := design.iterations:
+        errors = " to ".join(dict.fromkeys(f"{step.largest:.4g}" for step in (steps[0], steps[-1])))
+        yield f"Solved in {counted(len(steps), 'iteration')}: error {errors}, lower bound {steps[-1].levelled:.4g}."
     if design.spec.solver.uses_a_grid and (seen := design.iterations[-1].largest):
         between = design.unrounded.measurement.weighted_error
         yield f"On its grid {design.spec.solver.algorithm} saw {seen:.6g}; between the points it is {between:.6g}."
