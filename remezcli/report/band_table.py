@@ -88,7 +88,8 @@ def _band_cells(target: Target, result: BandResult, reached: _Figure, verbose: b
     region, asked, margin = result.region, "", ""
     is_linear = not reached.decibels or bool(region.limit and region.limit.key == "deviation")
     if result.limit is not None:
-        asked = _both_ways(target, region, result.limit).shown(is_linear, verbose)
+        limit = _both_ways(target, region, result.limit)
+        asked, verbose = limit.shown(is_linear, verbose), verbose or bool(reached.decibels and not limit.decibels)
         margin = f"{-to_decibels(result.limit_used):+.3g} dB"
         if not result.met:
             margin += "\nMISS"

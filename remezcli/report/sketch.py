@@ -8,12 +8,12 @@ from rich.text import Text
 from remezcli.model.arrays import Array
 from remezcli.model.figures import figure
 
-_ROWS = 8
+MOST_ROWS = 8
 _BLOCKS = " ▁▂▃▄▅▆▇█"
 _MARGIN = 9
 
 
-def sketch(taps: Array, fs: float, width: int) -> Text:
+def sketch(taps: Array, fs: float, width: int, rows: int = MOST_ROWS) -> Text:
     """Draw the magnitude along the whole axis. Each column is as tall as its highest peak."""
     columns = max(width - _MARGIN, 16)
     per_column = 1 << max(3, (8 * len(taps) // columns).bit_length())
@@ -24,10 +24,10 @@ def sketch(taps: Array, fs: float, width: int) -> Text:
     decibels = 20 * np.log10(np.maximum(magnitude.reshape(columns, per_column).max(axis=1), 1e-30))
     top = float(np.ceil(decibels.max() - 0.5))
     bottom = top - 20 * np.ceil((top - max(decibels.min(), top - 300) + 10) / 20)
-    eighths = np.rint((decibels - bottom) / (top - bottom) * 8 * _ROWS).astype(int)
+    eighths = np.rint((decibels - bottom) / (top - bottom) * 8 * rows).astype(int)
     text = Text(no_wrap=True)
-    for row in reversed(range(_ROWS)):
-        label = {_ROWS - 1: top, _ROWS // 2 - 1: (top + bottom) / 2, 0: bottom + (top - bottom) / _ROWS}.get(row)
+    for row in reversed(range(rows)):
+        label = {rows - 1: top, rows // 2 - 1: (top + bottom) / 2, 0: bottom + (top - bottom) / rows}.get(row)
         text.append(("" if label is None else f"{label + 0:.0f} dB ").rjust(_MARGIN), "dim")
         text.append("".join(_BLOCKS[height] for height in np.clip(eighths - 8 * row, 0, 8)) + "\n", "cyan")
     return text.append(" " * _MARGIN + start + figure(fs / 2).rjust(columns - len(start)), "dim")

@@ -29,6 +29,7 @@ _MOST_LENGTHS = 12
 _SLOWEST_RATE_IN_HERTZ = 100  # below this, fs is taken for a normalised rate, and a delay in seconds means nothing
 _LEAST_SPARE_DB = 0.001  # a limit that the design uses up has less
 _WIDEST_SKETCH = 100
+_LINES_BESIDE_A_SKETCH = 4  # its axis, a blank line, the verdict and the prompt
 
 
 Report = list[Text | Table]  # its paragraphs and tables
@@ -57,11 +58,12 @@ def show_design(design: Design, verbose: bool) -> None:
     """Print a design's report to standard error. A terminal with the room gets a sketch of the response too."""
     report, console = design_report(design, verbose), Console(stderr=True)
     if console.is_terminal and not console.options.ascii_only:
-        from remezcli.report.sketch import sketch
+        from remezcli.report.sketch import MOST_ROWS, sketch
 
-        sketched = [*report, sketch(design.coefficients, design.target.fs, min(console.width, _WIDEST_SKETCH))]
-        if verbose or sum(len(console.render_lines(part)) + 1 for part in sketched) + 2 <= console.height:
-            report = sketched
+        lines = sum(len(console.render_lines(part)) + 1 for part in report) + _LINES_BESIDE_A_SKETCH
+        rows = MOST_ROWS if verbose else min(console.height - lines, MOST_ROWS)
+        if rows >= MOST_ROWS // 2:
+            report.append(sketch(design.coefficients, design.target.fs, min(console.width, _WIDEST_SKETCH), rows))
     show_report(report)
 
 

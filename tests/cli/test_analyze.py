@@ -228,7 +228,7 @@ def test_a_chain_s_json_is_its_equivalent_filter_and_a_stage_does_not_take_the_c
     spec = LOWPASS.replace("48000", "96000\n[resample]\nto = 24000\nfactors = [2, 2]").replace("24000]", "48000]")
     assert remez("design", "-o", "f.json", "-o", "f.h", spec=spec).status == 0
     result = remez("analyze", "f.json")
-    assert "equivalent filter" in " ".join(result.err.split()) and "Sample rate: 96000" in result.out
+    assert "equivalent filter" in " ".join(result.err.split()) and "Sample rate: 96 kHz" in result.out
     assert "headroom" in result.out.splitlines()[-1]
     assert tomli.loads(remez("analyze", "f.h", "--array", "spec_stage2", "--spec").out)["fs"] == 1
 

@@ -75,7 +75,7 @@ def test_github_annotations_are_on_the_bands_line(remez, monkeypatch):
     lines = [line for line in remez("check", "a,b:c.toml").out.splitlines() if line.lstrip().startswith("::")]
     assert len(lines) == 2
     assert lines[1].startswith(
-        "::error file=a%2Cb%3Ac.toml,line=9,title=5%25%2C%0A%3A%3Aerror%3A%3Ax (12000 to 24000)::5%25,%0A"
+        "::error file=a%2Cb%3Ac.toml,line=9,title=5%25%2C%0A%3A%3Aerror%3A%3Ax (12 to 24 kHz)::5%25,%0A"
     )
 
 

@@ -34,6 +34,7 @@ def test_a_file_standard_input_and_flags_agree(remez):
 def test_the_first_screen_says_whether_it_is_met_and_what_it_costs(remez, name):
     report = remez("design", SPECS / f"{name}.toml", "-o", "x.h").err
     screen = "\n".join(report.splitlines()[:24])
+    assert len(report.splitlines()) <= 24 or "stage" in report
     assert "\nMeasured as " in screen and "\nCost: " in screen
     assert not any(detail in report for detail in ("Lengths tried", "Lower bound", "runners-up"))
 

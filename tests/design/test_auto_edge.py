@@ -47,3 +47,30 @@ def test_a_differentiator_s_band_does_not_shrink_to_a_point():
     assert (
         edges[1] >= 0.08 and worst_error(result.coefficients, [slope | {"edges": edges}, stopband], keys["kind"]) <= 1
     )
+
+
+@pytest.mark.parametrize(
+    "edges", [[0, 0.2, "auto", "auto", 0.7, 1], [0, "auto", 0.35, 0.55, "auto", 1]], ids=["passband", "stopbands"]
+)
+def test_both_edges_of_a_bandpass_go_as_far_as_the_limits_allow(edges):
+    def bands(edges, key, value):
+        limits = zip((0, 1, 0), (0.001, 0.01, 0.001), strict=True)
+        return [band(*edges[2 * at :][:2], gain, **{key: value(most)}) for at, (gain, most) in enumerate(limits)]
+
+    result = design(bands(edges, "deviation", float), taps=51)
+    found = np.ravel([each.edges for each in result.spec.bands])
+    assert worst_error(result.coefficients, bands(found, "deviation", float)) <= 1
+    assert found[2] - found[1] == pytest.approx(found[4] - found[3], rel=1e-5)
+    further = [
+        at + (edge == "auto") * (1e-4 if n % 2 else -1e-4)
+        for n, (edge, at) in enumerate(zip(edges, found, strict=True))
+    ]
+    assert linear_program(51, bands(further, "weight", np.reciprocal)) > 1
+
+
+@pytest.mark.parametrize(
+    ("edges", "says"), [([0, "auto", "auto", 1], "both sides"), (["auto", "auto", 0.5, 1], "write this band between")]
+)
+def test_edges_with_nothing_to_move_toward_are_refused(edges, says):
+    with pytest.raises(remezcli.SpecError, match=says):
+        design([band(*edges[:2], 1, deviation=0.01), band(*edges[2:], 0, deviation=0.01)], taps=31)

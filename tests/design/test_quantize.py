@@ -256,7 +256,8 @@ def test_the_report_and_the_accumulator(remez):
     worst_sum = sum(map(abs, quantization["integers"])) * 32768
     assert 2 ** (quantization["accumulator_bits"] - 2) <= worst_sum < 2 ** (quantization["accumulator_bits"] - 1)
     assert all(
-        word in result.err for word in ("unquantised", "rounded", "optimised", "Sum of |taps|", "-bit accumulator")
+        word in result.err
+        for word in ("unquantised", "15 fractional", "plain rounding", "Sum of |taps|", "-bit accumulator")
     )
 
 

@@ -232,9 +232,9 @@ def test_a_filter_given_by_flags_has_one_name_in_both_files(remez):
         (f"{Q15}datapath = {{ channels = 2 }}", "give each its own instance"),
         (f"{Q15}complex = true", "complex taps"),
         ("datapath = { clock = 96000 }", "needs integer taps"),
-        (f"{Q15}datapath = {{ clock = 44100 }}", "Raise it to 48000"),
-        (f"{Q15}datapath = {{ clock = 96000 }}\nresample = {{ to = 192000 }}", "Raise it to 192000"),
-        (f'{Q15}resample = {{ to = 32000, factors = ["2/1", "1/3"] }}', "a clock of 96000 or more"),
+        (f"{Q15}datapath = {{ clock = 44100 }}", "Raise it to 48 kHz"),
+        (f"{Q15}datapath = {{ clock = 96000 }}\nresample = {{ to = 192000 }}", "Raise it to 192 kHz"),
+        (f'{Q15}resample = {{ to = 32000, factors = ["2/1", "1/3"] }}', "a clock of 96 kHz or more"),
     ],
 )
 def test_what_is_not_built_is_refused_before_any_design(keys, says, remez, monkeypatch):

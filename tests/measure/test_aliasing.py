@@ -94,8 +94,8 @@ def test_a_band_with_a_looser_limit_takes_the_place_of_that_cover():
 
 
 REFUSED = {
-    "no stopband": (spec(48000, 16000, 7000), 'Add a stopband from 9000 to "nyquist"'),
-    "it touches the passband": (spec(48000, 16000, 8000, [10000, 24000]), "End the passband below 8000"),
+    "no stopband": (spec(48000, 16000, 7000), 'Add a stopband from 9 kHz to "nyquist"'),
+    "it touches the passband": (spec(48000, 16000, 8000, [10000, 24000]), "End the passband below 8 kHz"),
 }
 
 

@@ -200,7 +200,7 @@ def test_stopbands_that_cover_only_what_aliases_draw_no_warning():
         (DOWN_BY_6.replace("to = 8000", "to = 44101"), "The nearest that works is"),
         (DOWN_BY_6.replace("to = 8000", "to = 48000"), "the rate does not change"),
         (DOWN_BY_6.replace("to = 8000", "cic = true"), "Give the output rate"),
-        (DOWN_BY_6.replace("3000", "4500"), "past 4000, which is Nyquist at the lower rate"),
+        (DOWN_BY_6.replace("3000", "4500"), "past 4 kHz, which is Nyquist at the lower rate"),
         (DOWN_BY_6.replace("ripple_db = 0.2", "gain = 1\nweight = 2"), "several stages and weights"),
         (with_keys(DOWN_BY_6, "factors = [2, 2]"), 'add the factor "2/3"'),
         (with_keys(DOWN_BY_6, 'factors = [12, "2/1"]'), "Cancel the two"),

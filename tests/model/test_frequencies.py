@@ -1,0 +1,22 @@
+"""Frequencies as messages print them."""
+
+import pytest
+
+from remezcli.model.figures import span
+
+
+@pytest.mark.parametrize(
+    ("edges", "printed"),
+    [
+        ((0, 0.25), "0 to 0.25"),
+        ((0, 8000), "0 to 8 kHz"),
+        ((-24000, 0), "-24 to 0 kHz"),
+        ((300, 3400), "300 to 3400 Hz"),
+        ((9219.84412, 24000), "9219.844 to 24000 Hz"),
+        ((28e3, 1.536e6), "28 kHz to 1.536 MHz"),
+        ((122.88e6, 122.88e6), "122.88 MHz"),
+        ((2400000001, 2400000001), "2.400000001 GHz"),
+    ],
+)
+def test_a_frequency_has_the_unit_that_is_easiest_to_read(edges, printed):
+    assert span(edges) == printed
