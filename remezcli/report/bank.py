@@ -13,6 +13,7 @@ from remezcli.diagnostics import wording
 from remezcli.model.gains import to_decibels
 from remezcli.report.band_table import band_table
 from remezcli.report.grid import add_row, grid
+from remezcli.report.messages import printable
 from remezcli.report.terminal import headed, on_cost, on_limits, on_shortest, show_report
 
 _MOST_MEMBERS = 6  # so that the report is one screen
@@ -21,13 +22,13 @@ _MOST_MEMBERS = 6  # so that the report is one screen
 def show_bank(bank: Bank[Design], verbose: bool) -> None:
     """Print the report of a bank, with the bands of its worst member."""
     first, worst = bank.members[0], bank.worst
-    heading = f"a bank of {len(bank.members):,}, each of {wording.describe(first.target, first.as_written)}"
-    if first.rounding:
-        heading += f"\n{first.tap_bits} bits, {first.frac_bits} fractional"
+    bits = f", in {first.tap_bits} bits, {first.frac_bits} fractional" if first.rounding else ""
+    heading = f"a bank of {len(bank.members):,}{bits}\nEach: {wording.describe(first.target, first.as_written)}"
     bands = band_table(worst.target, worst.as_written, worst.written_coefficients, verbose)
-    verdict = Text("\n".join(_verdict_lines(bank)))
-    worst_is = Text(f"The worst is {worst.spec.member}:")
-    show_report([headed(bank.spec.name, heading), verdict, _members(bank, verbose), worst_is, bands])
+    bands.title, bands.title_justify = Text(printable(f"The worst is {worst.spec.member}:")), "left"
+    show_report(
+        [headed(bank.spec.name, heading), Text("\n".join(_verdict_lines(bank))), _members(bank, verbose), bands]
+    )
 
 
 def _members(bank: Bank[Design], verbose: bool) -> Table:

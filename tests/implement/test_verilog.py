@@ -110,7 +110,7 @@ def test_the_report_the_comment_and_the_json_give_one_cost(remez):
     stated = json.loads(Path("f.json").read_text())["datapath"]["verilog"]
     comment = " ".join(re.findall(r"^// (.*)", Path("f.v").read_text(), re.M))
     for text in (words(result.err), comment):
-        assert f"4800000, the Verilog has 1 multiplier and {stated['adders']} adders" in text
+        assert f"4.8 MHz, the Verilog has 1 multiplier and {stated['adders']} adders" in text
         assert f"{stated['ram_bits']:,} of RAM" in text and f"latency is {stated['latency']} clocks" in text
     assert result.status == 0 and "the Verilog has" in remez("design", "-o", "f.h", spec=SHARED).err
     assert "verilog" not in json.loads(remez("design", "--format", "json", spec=Q15 + LOWPASS).out)["datapath"]

@@ -1,8 +1,17 @@
-"""Frequencies as messages print them."""
+"""How numbers are printed."""
 
 import pytest
 
-from remezcli.model.figures import span
+from remezcli.model.figures import percent, span
+
+
+def test_a_wide_miss_is_printed_without_an_exponent():
+    assert [percent(0.06564), percent(19.1), percent(-0.5, "+"), percent(1, "+")] == [
+        "6.56%",
+        "1,910%",
+        "-50%",
+        "+100%",
+    ]
 
 
 @pytest.mark.parametrize(
