@@ -274,8 +274,8 @@ def test_the_code_matches_a_model_in_blocks_of_any_size_and_in_place(compiled):
 
 
 def test_a_ring_holds_none_of_a_half_band_stage_s_zeros():
-    """Its six other taps are written out twice, less one."""
-    assert "f_taps2[11]" in source("f", case("spread_halfbands", 32).datapath)
+    """It has six other taps."""
+    assert "#define F_LENGTH2 6 " in source("f", case("spread_halfbands", 32).datapath)
 
 
 @pytest.mark.slow

@@ -9,7 +9,7 @@ import numpy as np
 
 from remezcli.formats.write.c_arrays import HeaderArray, list_array, plain_array
 from remezcli.formats.write.cmsis import cmsis_array, safe_input
-from remezcli.implement.c.text import opening_comment
+from remezcli.implement.c.text import opening_comment, without_warning
 from remezcli.implement.parts import Part, Unit, phases_in_words
 
 
@@ -60,10 +60,12 @@ def _header(unit: Unit, arrays: Sequence[HeaderArray], notes: list[str], macros:
         blocks.append([f"#define {prefix}_STAGES {len(arrays)}"])
     if unit.members:
         blocks.append([f"#define {prefix}_MEMBERS {len(unit.members)}"])
-        blocks += [list_array(unit, key) for key in unit.lists]
     if macros:
         blocks.append(list(macros))
-    blocks += [array.lines() for array in arrays]
+    tables = [*(list_array(unit, key) for key in unit.lists if unit.members), *(array.lines() for array in arrays)]
+    lines = [line for table in tables for line in ("", *table)]
+    reason, compilers = "not every file needs the taps", "defined(__clang__) || (defined(__GNUC__) && __GNUC__ >= 6)"
+    blocks.append(without_warning("-Wunused-const-variable", reason, compilers, lines)[1:])
     if unit.declares_functions:
         from remezcli.implement.c.file import program_of  # the whole C generator
 

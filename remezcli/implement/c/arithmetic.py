@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from remezcli.errors import bad_file
 from remezcli.implement.c.helpers import Helpers
-from remezcli.implement.c.text import integer_type
+from remezcli.implement.c.stage import Site
+from remezcli.implement.c.text import by_target, integer_type
 from remezcli.implement.datapath import RunningStage, SampleWord, Widths
 
 _MOST_SHIFT = 62  # half of its unit must fit in an int64_t beside the sum
@@ -32,6 +35,10 @@ class FloatArithmetic:
         self.sample = self.sum = c_type
         self.empty_sum = "0"
 
+    def in_words(self) -> str:
+        """Say what becomes of its sums."""
+        return f"Its sums are {self.sum}, and are neither scaled nor saturated."
+
     def add(self, total: str, part: str) -> list[str]:
         """Give the statements that add part of a sum to the whole."""
         return [f"{total} += {part};"]
@@ -44,10 +51,10 @@ class FloatArithmetic:
 class IntegerArithmetic:
     """Exact sums of integers, each then rounded and saturated. One wider than 64 bits takes two words."""
 
-    def __init__(self, stage: RunningStage, output_type: str, helpers: Helpers) -> None:
+    def __init__(self, stage: RunningStage, output_type: str, site: Site) -> None:
         assert stage.widths
         self.widths: Widths = stage.widths
-        self._output_type, self._helpers = output_type, helpers
+        self._stage, self._output_type, self._helpers = stage, output_type, site.helpers
         bits, shift = self.widths.accumulator_bits, self.widths.shift
         self._is_long = bits > 64
         # The high part of a long sum is under the whole by the low part, so it needs a bit to spare.
@@ -57,11 +64,27 @@ class IntegerArithmetic:
             raise bad_file("", f"{cause}; here it is {shift}, for sums of {bits} bits. Bring the gains nearer to 1")
         self.sample = stored_type(self.widths.input.bits)
         self.half = (1 << shift) // 2
-        # A sum starts at the half that will round it.
-        self.sum, self.empty_sum = register_type(min(bits, 64)), str(self.half)
+        self._shift = site.size("SHIFT", shift, "the bits that are rounded off a sum")
+        self.rounding = site.size("HALF", self.half, "half an LSB of the output, which makes the shift round")
+        self.sum, self.empty_sum = register_type(min(bits, 64)), self.rounding
         if self._is_long:
-            helpers.declare(_LONG_SUM)
-            self.sum, self.empty_sum = "name_long_sum", f"(name_long_sum){{0, {self.half}}}"
+            self._helpers.offer(_LONG_SUM.split("\n"))
+            self.sum, self.empty_sum = "name_long_sum", f"(name_long_sum){{0, {self.rounding}}}"
+
+    def in_words(self) -> str:
+        """Say why no sum overflows, and how one becomes an output."""
+        stage, widths = self._stage, self.widths
+        if stage.stage.kind == "cic":
+            gain, taps = stage.stage.cic_gain, "Its gain is"
+        else:
+            rows = [taps[phase :: stage.up] for taps in stage.bank or [stage.taps] for phase in range(stage.up)]
+            gain = max(int(np.abs(row).sum()) for row in rows)
+            taps = "The sum of |taps| is" if len(rows) == 1 else "In any row the sum of |taps| is at most"
+        return (
+            f"{taps} {gain}, and |sample| <= 2^{widths.input.bits - 1}. So a sum, with the half that rounds it, has at "
+            f"most {widths.accumulator_bits} bits with its sign, and cannot overflow {self.sum}. It is shifted right "
+            f"by {widths.shift} bits, and saturated to {widths.output.bits}."
+        )
 
     def add(self, total: str, part: str) -> list[str]:
         """Give the statements that add part of a sum to the whole."""
@@ -80,12 +103,12 @@ class IntegerArithmetic:
 
     def output(self, value: str, shift: int, bits: int) -> str:
         """Shift a value of so many bits, and saturate it."""
-        value = self.floor(value, shift, bits)
+        value = self.floor(value, self._shift if shift and shift == self.widths.shift else shift, bits)
         if bits - shift <= 32 < bits:
             value = f"(int32_t){value}" if shift else f"(int32_t)({value})"
         return saturated(value, bits - shift, self.widths.output, self._output_type, self._helpers)
 
-    def floor(self, value: str, shift: int, bits: int) -> str:
+    def floor(self, value: str, shift: int | str, bits: int) -> str:
         """Give the expression that divides a value of so many bits by 2^shift, rounding down."""
         if not shift:
             return value
@@ -108,8 +131,11 @@ def saturated(value: str, bits: int, word: SampleWord, c_type: str, helpers: Hel
     if word.bits >= 32 >= bits:
         return value
     body = [f"return ({c_type})(value > {word.most} ? {word.most} : value < {word.least} ? {word.least} : value);"]
-    if register == "int32_t":
-        condition = "#if defined(__ARM_FEATURE_SAT) && defined(__GNUC__) && !defined(NAME_PORTABLE)"
-        body = [condition, f"return ({c_type})__builtin_arm_ssat(value, {word.bits});", "#else", *body, "#endif"]
-    name = helpers.define("", f"{c_type} name_saturate{word.bits}", f"{register} value", body)
+    if register == "int64_t":  # one comparison of two words, in place of two
+        inside = f"(uint64_t)value + {-word.least}u <= {word.most - word.least}u"
+        body = [f"return ({c_type})({inside} ? value : value < 0 ? {word.least} : {word.most});"]
+    else:
+        condition = "NAME_INTRINSICS && defined(__ARM_FEATURE_SAT)"
+        body = by_target([(condition, [f"return ({c_type})__builtin_arm_ssat(value, {word.bits});"])], body)
+    name = helpers.define(f"Clip to {word.bits} bits.", f"{c_type} name_saturate{word.bits}", f"{register} value", body)
     return f"{name}({value})"

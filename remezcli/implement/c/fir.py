@@ -1,8 +1,10 @@
 """The C for a stage with taps.
 
 Its table has a *row* for each phase, or for each part of a complex output, in the order of the window: oldest first.
-A row's products are summed in one of two ways, of which the preprocessor chooses: by SIMD, or by portable kernels.
 A bank's table has those rows for each member in turn, and all share the window and the code.
+
+Outputs are made in *batches*. A batch takes several turns, and in each its lanes filter windows that are as many apart
+as there are turns. Where the rate changes by a fraction, lanes are whole periods apart, so they have the same phase.
 """
 
 from __future__ import annotations
@@ -12,233 +14,226 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.implement.c.arithmetic import Arithmetic, FloatArithmetic, IntegerArithmetic, stored_type
-from remezcli.implement.c.kernels import (
-    EACH_LANE,
-    FEW_LANES,
-    Kernel,
-    folded_kernel,
-    plain_kernel,
-    simd_kernel,
-    vector_width,
-)
-from remezcli.implement.c.runs import Mirror, TapRun, bounded_runs, covering_runs, mirror_of
-from remezcli.implement.c.stage import Pace, Site, StageCode, one_at_a_time, sliding_stage, table
-from remezcli.implement.c.text import array, block, function
+from remezcli.implement.c.arithmetic import Arithmetic
+from remezcli.implement.c.kernels import EACH_LANE, FEW_LANES, add_product, best_step
+from remezcli.implement.c.products import Products
+from remezcli.implement.c.stage import Pace, Site, StageCode, each_output, sliding_stage, to_the_next_window
+from remezcli.implement.c.text import block, by_target, function, literal, remark, times
 from remezcli.implement.datapath import RunningStage
-from remezcli.model.arrays import Array, signed_bits
-from remezcli.model.taps import with_zeros_between
+from remezcli.model.arrays import Array
 
 _MOST_ROWS_WRITTEN_OUT = 2  # the phases of a half-band differ most, and gain most from code of their own
-_MOST_RUNS_WRITTEN_OUT = 4  # with more, a loop over a table of them is smaller
+
+_MEANINGS = {
+    "lanes": "{} windows are filtered at once, each in a lane.",
+    "turns": "They are {} windows apart, and as many turns fill the gaps.",
+    "few": "What is left of a block has {} lanes.",
+    "unroll": "The innermost loop takes {} vectors at a time.",
+}
 
 RowGroup = tuple[Array, str, str]  # rows that share their code, the C for one of them, and for its output's offset
 
 
-class _Sums(NamedTuple):
-    """Statements that add a row's products to `sums`."""
+class Batch(NamedTuple):
+    """The shape of a batch on one target."""
 
-    lines: list[str]
     lanes: int
+    turns: int
+    few: int  # the lanes of a smaller batch, where a whole one leaves too many windows to take singly
+    unroll: int
+
+    @classmethod
+    def of(cls, lanes: int, turns: int = 1, unroll: int = 1) -> Batch:
+        """Make one, with a smaller batch if it is large."""
+        is_large = lanes > 2 * FEW_LANES or lanes * turns > 4 * FEW_LANES
+        return cls(lanes, turns, min(FEW_LANES, lanes) if is_large else 1, unroll)
 
 
 class FirWriter:
-    """Writes a stage whose window slides along a buffer. Spread taps get their zeros, which the kernels step over."""
+    """Writes a stage whose window slides along a buffer.
+
+    A half-band stage that is spread is its other taps at twice the spread, and its centre tap by itself.
+    """
+
+    _has_batches = True
 
     def __init__(self, stage: RunningStage, site: Site, arithmetic: Arithmetic, output_type: str) -> None:
         self._site, self._arithmetic, self._output_type = site, arithmetic, output_type
-        rows = np.vstack([self._rows_of(stage._replace(taps=taps)) for taps in stage.bank or [stage.taps]])
-        self._is_bank, self._row_count = bool(stage.bank), len(rows) // (len(stage.bank) or 1)
-        self._tap = arithmetic.sample
-        if isinstance(arithmetic, IntegerArithmetic):
-            self._tap = stored_type(signed_bits(rows))
-        self._width = vector_width(self._tap, arithmetic) if self._has_adjacent_taps(stage) else 1
-        self._rows = np.pad(rows, ((0, 0), (-rows.shape[1] % self._width, 0)))
+        self._centre = stage.taps[len(stage.taps) // 2].item() if _skips_zeros(stage) else None
+        self._spread = stage.stage.spread * (1 if self._centre is None else 2)
+        self._rows = np.vstack([self._rows_of(taps, stage.up) for taps in stage.bank or [stage.taps]])
+        self._is_bank, self._row_count = bool(stage.bank), len(self._rows) // (len(stage.bank) or 1)
         self._parts = stage.taps.ndim  # the numbers in one sample
         self._is_rational = min(stage.up, stage.down) > 1
         self._up, self._spacing = stage.up, stage.down * self._parts
-        self._run_tables: list[str] = []
 
-    def _rows_of(self, stage: RunningStage) -> Array:
-        taps = with_zeros_between(stage.taps, stage.stage.spread)
+    def _rows_of(self, taps: Array, up: int) -> Array:
         if taps.ndim == 2:  # (a + jb)(x + jy) = (ax − by) + j(bx + ay)
+            assert self._spread == 1
             real, imaginary = taps[::-1].T
             return np.array([np.column_stack(pair).ravel() for pair in [(real, -imaginary), (imaginary, real)]])
-        # A window is no shorter than its step, so the next one never starts beyond the samples.
-        length = -(-max(len(taps), stage.down) // stage.up)
-        return np.pad(taps, (0, length * stage.up - len(taps))).reshape(length, stage.up).T[:, ::-1]
-
-    def _has_adjacent_taps(self, stage: RunningStage) -> bool:
-        return stage.stage.spread == 1
+        if self._centre is not None:
+            taps = taps[::2]
+        return np.pad(taps, (0, -len(taps) % up)).reshape(-1, up).T[:, ::-1]
 
     def code(self) -> StageCode:
         """Write the stage's tables, its state, and the body of its function."""
-        site, window = self._site, self._rows.shape[1]
-        taps, lanes = f"name_taps{site.number}", f"NAME_LANES{site.number}"
-        tables = table(self._tap, taps, self._rows if self._is_bank or self._row_count > 1 else self._rows[0])
+        site, length = self._site, self._rows.shape[1]
+        products = Products(self._rows, site, self._arithmetic, self._spacing, self._spread)
+        pace = Pace((length - 1) * self._spread + 1, self._up if self._is_rational else 1, self._spacing)
+        sizes = [site.size("LENGTH", length, "the taps in a row")]
+        if self._is_bank or self._row_count > 1:
+            sizes.insert(0, times(*["NAME_MEMBERS"] * self._is_bank, self._row_total()))
+        tables = [
+            "",
+            *remark(self._on_the_table()),
+            *products.table(self._rows.squeeze(0) if len(sizes) == 1 else self._rows, sizes),
+        ]
+        choosers = [*["size_t member"] * self._is_bank, *["size_t phase"] * self._is_rational]
+        centre = f"window[lane * spacing + {site.size('CENTRE', pace.window // 2, 'the middle of a window')}]"
+        outputs, batches = self._outputs(
+            products, self._groups(), choosers, pace.names(site)[1], centre, max(site.most_input // self._spacing, 1)
+        )
+        loops = self._loops(pace, batches)
+        code = sliding_stage(site, self._arithmetic.sample, pace, tables + outputs, loops, self._parts, products.spare)
+        member = [code.fields[0]._replace(name="member", meaning="whose taps it uses")] * self._is_bank
+        method = "Each output is the sum of a row of taps times a window of the buffer."
         if self._is_rational:
-            outputs, most_lanes = self._outputs([(self._rows, self._row(taps, "phase"), "0")], "size_t phase", 1)
-        else:
-            outputs, most_lanes = self._outputs(self._groups(taps), "", site.most_input)
-        pace = Pace(window, self._up if self._is_rational else 1, self._spacing)
-        loops = self._loops(pace, lanes, most_lanes)
-        code = sliding_stage(site, self._arithmetic.sample, pace, [*tables, *outputs], loops, self._parts)
-        if not self._is_bank:
-            return code
-        field = "size_t member; /* whose taps it uses */"
-        return code._replace(fields=[*code.fields, field], reset=[*code.reset, f"{site.state}.member = 0;"])
+            method += " Its phase chooses the row."
+        elif self._row_count > 1:
+            method += " Each window serves every row."
+        return code._replace(fields=[*member, *code.fields], method=method)
 
-    def _row(self, taps: str, row: int | str) -> str:
-        """Give the C for one of a member's rows."""
-        if not self._is_bank:
-            return taps if self._row_count == 1 else f"{taps}[{row}]"
-        return f"{taps}[{_times('member', self._row_count)}{f' + {row}' if row else ''}]"
+    def _on_the_table(self) -> str:
+        sentences = ["The taps, last first, since a window starts with its oldest sample."]
+        if self._centre is not None:
+            sentences.append("It holds every other one: the rest are zero, but for the centre.")
+        if self._parts > 1:
+            sentences.append("One row makes the real part of an output, and the next the imaginary part.")
+        elif self._row_count > 1:
+            sentences.append(f"Row p has taps p, p + {self._up} and so on.")
+        return " ".join(sentences + ["The members follow one another."] * self._is_bank)
 
-    def _loops(self, pace: Pace, lanes: str, most_lanes: int) -> list[str]:
-        """Take many windows at a time, and then the rest."""
-        site = self._site
+    def _row_total(self) -> str | int:
+        return self._site.factor("ROWS", self._row_count, "the rows of taps" + " of one member" * self._is_bank)
 
-        def call(arguments: str) -> list[str]:
-            window = "samples + next" + f", {site.state}.member" * self._is_bank
-            return [f"name_outputs{site.number}({window}, {arguments}, output + {site.output_at('written')});"]
+    def _groups(self) -> list[RowGroup]:
+        site, count, taps = self._site, self._row_count, f"name_taps{self._site.number}"
+
+        def row(index: int | str) -> str:
+            if not self._is_bank:
+                return taps if count == 1 else f"{taps}[{index}]"
+            return f"{taps}[{times('member', self._row_total())}{f' + {index}' if index else ''}]"
+
+        def offset(index: int | str) -> str:
+            return "" if not index else f" + {index if self._parts > 1 else site.output_at(index)}"
 
         if self._is_rational:
-            return one_at_a_time(site, pace, call("phase, 1"))
+            return [(self._rows, row("phase"), "")]
+        if count <= _MOST_ROWS_WRITTEN_OUT:
+            return [(self._rows[index::count], row(index), offset(index)) for index in range(count)]
+        return [(self._rows, row("row"), offset("row"))]
 
-        def loop(windows: int | str, samples_needed: int | str) -> list[str]:
-            advance = f"next += {_times(windows, pace.down)}, written += {_times(windows, self._up)}"
-            return block(f"for (; next + {samples_needed} <= filled; {advance})", call(str(windows)))
+    def _loops(self, pace: Pace, batches: list[Batch]) -> list[str]:
+        """Take the windows in batches, and then the rest."""
+        site, (up, down) = self._site, pace.names(self._site)
+        rows = 1 if self._parts > 1 else self._row_total()  # the outputs of a window, or of a period
+        each = 1 if self._is_rational else rows
+        choice = f", {site.state}.member" * self._is_bank + ", phase" * self._is_rational
+
+        def call(lanes: str | int, turns: str | int) -> str:
+            output = f"output + {site.output_at('written')}"
+            return f"name_outputs{site.number}(samples + next{choice}, {lanes}, {turns}, {output});"
+
+        def in_batches(lanes: str, turns: str | int) -> list[str]:
+            last = times(f"({times(lanes, turns)} - 1)", down)
+            if self._is_rational:
+                last = f"{times(lanes, turns, down)} - {down} / {up} - (phase < {down} % {up})"
+            turn = [call(lanes, turns), f"written += {each};", *to_the_next_window(site, pace)]
+            if times(turns, up) != "1":
+                turn = block(f"for (size_t turn = 0; turn < {times(turns, up)}; turn++)", turn)
+            others = f"({lanes} - 1)"
+            skip = [f"written += {times(others, turns, rows)};", f"next += {times(others, turns, down)};"]
+            return block(f"while ({lanes} > 1 && next + {last} < fresh)", turn + skip)
 
         loops = []
-        if most_lanes > 1:
-            loops += loop(lanes, f"{pace.window} + {_times(f'({lanes} - 1)', pace.down)}")
-        if most_lanes > 2 * FEW_LANES:
-            loops += loop(FEW_LANES, pace.window + (FEW_LANES - 1) * pace.down)
-        return loops + loop(1, pace.window)
-
-    def _groups(self, taps: str) -> list[RowGroup]:
-        count, row_pitch = self._row_count, 1 if self._parts > 1 else self._site.pitch
-        if count <= _MOST_ROWS_WRITTEN_OUT:
-            return [(self._rows[row::count], self._row(taps, row), str(row * row_pitch)) for row in range(count)]
-        return [(self._rows, self._row(taps, "row"), _times("row", row_pitch))]
+        if max(batch.lanes for batch in batches) > 1:
+            has_turns = max(batch.turns for batch in batches) > 1
+            loops += in_batches(f"NAME_LANES{site.number}", f"NAME_TURNS{site.number}" if has_turns else 1)
+        if max(batch.few for batch in batches) > 1:
+            loops += in_batches(f"NAME_FEW{site.number}", 1)
+        return loops + each_output(site, pace, [call(1, 1)], each)
 
     def _outputs(
-        self, groups: list[RowGroup], chooser: str, most_lanes: int, more: Sequence[str] = ()
-    ) -> tuple[list[str], int]:
-        """Define the function that makes each lane's outputs, and the macro for its lanes. Give too the most of those.
+        self,
+        products: Products,
+        groups: list[RowGroup],
+        choosers: list[str],
+        spacing: str | int,
+        centre: str,
+        most_windows: int,
+    ) -> tuple[list[str], list[Batch]]:
+        """Define the function that makes each lane's outputs. Give too the batch of each target.
 
-        `chooser` declares the parameter that picks one row of a group. With none, every row gives an output.
-        `more` adds any other terms to the sums.
+        `choosers` declares the parameters that pick one row of a group. `spacing` is the C for the numbers between
+        neighbouring windows, and `centre` for the sample that a half-band stage's centre tap meets.
         """
-        number, arithmetic = self._site.number, self._arithmetic
-        body, simd_lanes, portable_lanes = [], [], []
-        for rows, row_name, offset in groups:
-            simd, portable = self._simd_sums(rows, row_name), self._portable_sums(rows, row_name)
-            simd_lanes += [simd.lanes] if simd.lanes else []
-            portable_lanes += [portable.lanes] if portable.lanes else []
-            place = _times("lane", self._up * self._site.pitch) + ("" if offset == "0" else f" + {offset}")
-            body += block(EACH_LANE, [f"sums[lane] = {arithmetic.empty_sum};"])
-            body += [*_either(simd.lines, portable.lines), *more]
+        site, arithmetic = self._site, self._arithmetic
+        body, lanes = [], []
+        for rows, row, offset in groups:
+            sums = products.sums(rows)
+            lanes += [sums.lanes] if sums.lanes else []
+            place = site.output_at("lane", "apart", 1 if self._parts > 1 else self._row_total()) + offset
+            body += [f"taps = {row};", *block(EACH_LANE, [f"sums[lane] = {arithmetic.empty_sum};"])]
+            body += [*sums.lines, *self._centre_term(centre)]
             body += block(EACH_LANE, [f"output[{place}] = {arithmetic.result('sums[lane]')};"])
-        if self._row_count > _MOST_ROWS_WRITTEN_OUT and not chooser:
-            body = block(f"for (size_t row = 0; row < {self._row_count}; row++)", body)
-        if not portable_lanes:  # every tap is zero
-            unused = ["window", f"name_taps{number}", *["phase"] * self._is_rational, *["member"] * self._is_bank]
-            body.append(", ".join(f"(void){name}" for name in unused) + ";")
+        if self._row_count > _MOST_ROWS_WRITTEN_OUT and not self._is_rational:
+            body = block(f"for (size_t row = 0; row < {self._row_total()}; row++)", body)
+        start = [
+            f"const size_t spacing = {times('apart', spacing)};",
+            f"const NAME_FLASH {products.tap} *taps;",
+            f"{arithmetic.sum} sums[NAME_LANES{site.number}];",
+        ]
+        unused = ["(void)spacing;"] if lanes else ["(void)spacing, (void)taps, (void)window; /* every tap is zero */"]
+        parameters = [f"const {arithmetic.sample} *window", *choosers, "size_t lanes, size_t apart"]
+        head = f"NAME_INLINE void name_outputs{site.number}(\n    {', '.join(parameters)}, {self._output_type} *output)"
+        comment = "Filter a window for each lane. Between two lanes, apart - 1 others are left out."
+        batches = self._batches(products, min(lanes, default=1), most_windows)
+        fields = [field for field in ("turns", "few") if any(getattr(batch, field) > 1 for batch in batches)]
+        fields = ["lanes", *fields * self._has_batches, *["unroll"] * bool(products.longest_run)]
+        return [*self._sizes_of(batches, products, fields), *function(comment, head, [*start, *body, *unused])], batches
 
-        lanes = f"NAME_LANES{number}"
-        with_simd = min(min(simd_lanes, default=0), most_lanes)
-        without = min(min(portable_lanes, default=1), most_lanes)
-        macro = _either([f"#define {lanes} {with_simd}"] if with_simd else [], [f"#define {lanes} {without}"])
-        parameters = [f"const {arithmetic.sample} *window", "size_t member" * self._is_bank, chooser]
-        parameters += ["size_t lanes", f"{self._output_type} *output"]
-        head = f"NAME_INLINE void name_outputs{number}({', '.join(filter(None, parameters))})"
-        outputs = function("", head, [f"{arithmetic.sum} sums[{lanes}];", *body])
-        comment = "/* The windows that it filters at once. */"
-        return [*self._run_tables, "", comment, *macro, *outputs], max(with_simd, without)
+    def _centre_term(self, sample: str) -> list[str]:
+        if self._centre is None:
+            return []
+        value = literal(self._centre, self._arithmetic.sample)
+        tap = self._site.size("CENTRE_TAP", f"({value})" if self._centre < 0 else value, "the tap that the table lacks")
+        return block(EACH_LANE, add_product("sums[lane]", tap, sample, self._arithmetic, self._site.helpers))
 
-    def _simd_sums(self, rows: Array, taps: str) -> _Sums:
-        """Zeros between the taps are multiplied too, which costs less than to step over them."""
-        used = np.flatnonzero(rows.any(axis=0))
-        if self._width == 1 or not len(used):
-            return _Sums([], 0)
-        vectors = -(-int(used[-1] - used[0] + 1) // self._width)
-        first = min(int(used[0]), rows.shape[1] - vectors * self._width)
-        kernel = simd_kernel(self._arithmetic, self._site.helpers)
-        return _Sums([_call(kernel, taps, first, vectors, kernel.step(vectors), "lanes", self._spacing)], kernel.lanes)
+    def _batches(self, products: Products, portable_lanes: int, most_windows: int) -> list[Batch]:
+        """Shape a batch for each target, and last for the portable kernels."""
+        batches = []
+        for each in products.simd.targets if products.simd else []:
+            turns = each.width // self._spacing if each.slides and not each.width % self._spacing else 1
+            if 2 * turns > most_windows or self._is_rational or not self._has_batches:
+                turns = 1
+            unroll = best_step(each.steps, max(-(-products.longest_run // each.width), 1))
+            batches.append(Batch.of(min(each.lanes, most_windows // turns), turns, unroll))
+        return [*batches, Batch.of(min(portable_lanes, most_windows))]
 
-    def _portable_sums(self, rows: Array, taps: str) -> _Sums:
-        arithmetic = self._arithmetic
-        # Two samples of 32 bits would not add in a register, and a float's add costs what its multiply-add does.
-        can_fold = isinstance(arithmetic, IntegerArithmetic) and arithmetic.widths.input.bits < 32
-        symmetry = mirror_of(rows) if can_fold else None
-        if not symmetry:
-            return self._sums_of_runs(rows, taps, None)
-        doubled = 2 * np.arange(rows.shape[1])
-        half = self._sums_of_runs(rows * (doubled < symmetry.ends), taps, symmetry)
-        centre = self._sums_of_runs(rows * (doubled == symmetry.ends), taps, None)
-        return _Sums(half.lines + centre.lines, half.lanes)
-
-    def _sums_of_runs(self, rows: Array, taps: str, symmetry: Mirror | None) -> _Sums:
-        if not rows.any():
-            return _Sums([], 0)
-        part, runs = self._runs(rows, is_folded=bool(symmetry))
-        if symmetry:
-            kernel = folded_kernel(self._tap, part, symmetry.sign, self._arithmetic, self._site.helpers)
-        else:
-            shares_samples = runs[0].stride == self._spacing
-            kernel = plain_kernel(self._tap, part, shares_samples, self._arithmetic, self._site.helpers)
-
-        def call(first: int | str, length: int | str, stride: int) -> str:
-            step = kernel.step(length) if isinstance(length, int) else 1
-            if not symmetry:
-                return _call(kernel, taps, first, length, step, stride, "lanes", self._spacing)
-            mirror = symmetry.ends - first if isinstance(first, int) else f"{symmetry.ends} - {first}"
-            return _call(kernel, taps, first, length, step, stride, f"window + {mirror}")
-
-        if len(runs) <= _MOST_RUNS_WRITTEN_OUT:
-            return _Sums([call(*run) for run in runs], kernel.lanes)
-        name = self._table_of_runs(runs, part)
-        step = [f"const size_t first = {name}[run][0];", call("first", f"{name}[run][1]", runs[0].stride)]
-        return _Sums(block(f"for (size_t run = 0; run < {len(runs)}; run++)", step), kernel.lanes)
-
-    def _table_of_runs(self, runs: list[TapRun], part: str) -> str:
-        """Define it, and give its name."""
-        name = f"name_runs{self._site.number}" + ("_2" if self._run_tables else "")
-        index = "uint16_t" if self._rows.shape[1] < 1 << 16 else "uint32_t"
-        lines = [f"/* Runs of taps whose sums fit in {part}: the first tap, and how many. */"]
-        lines += array(
-            f"NAME_FLASH {index}", f"{name}[{len(runs)}][2]", [f"{{{run.first}, {run.length}}}" for run in runs]
-        )
-        self._run_tables += ["", "#if !NAME_SIMD", *lines, "#endif"] if self._width > 1 else ["", *lines]
-        return name
-
-    def _runs(self, rows: Array, is_folded: bool) -> tuple[str, list[TapRun]]:
-        """Choose the type to sum runs in. A Cortex-M0 has a 32-bit product in one instruction, and 64 bits in forty."""
-        arithmetic, whole = self._arithmetic, covering_runs(rows)
-        if isinstance(arithmetic, FloatArithmetic) or arithmetic.sum == "int32_t":
-            return arithmetic.sum, whole
-        largest_sample = -arithmetic.widths.input.least * (2 if is_folded else 1)  # folding adds two
-        narrow = bounded_runs(rows, whole, (2**31 - 1) // largest_sample)
-        # Each run ends in a wide add, so runs of under two taps would save little.
-        most_runs = max(_MOST_RUNS_WRITTEN_OUT, sum(run.length for run in whole) // 2)
-        if narrow and len(narrow) <= most_runs:
-            return "int32_t", narrow
-        wide = bounded_runs(rows, whole, (2**63 - 1) // largest_sample)
-        assert wide  # a tap and a sample have 32 bits each, at the most
-        return "int64_t", wide
+    def _sizes_of(self, batches: list[Batch], products: Products, fields: Sequence[str]) -> list[str]:
+        """Define these fields of the target's batch."""
+        site = self._site
+        names = {field: f"NAME_{field.upper()}{site.number}" for field in fields}
+        tests = [each.target.test(site.helpers) for each in products.simd.targets] if products.simd else []
+        enums = [
+            [f"enum {{ {', '.join(f'{name} = {getattr(batch, field)}' for field, name in names.items())} }};"]
+            for batch in batches
+        ]
+        comment = remark(" ".join(_MEANINGS[field].format(name) for field, name in names.items()))
+        return ["", *comment, *by_target(list(zip(tests, enums, strict=False)), enums[-1])]
 
 
-def _call(kernel: Kernel, taps: str, first: int | str, *rest: int | str) -> str:
-    start = f" + {first}" if first else ""
-    return f"{kernel.name}(sums, {taps}{start}, window{start}, {', '.join(map(str, rest))});"
-
-
-def _times(value: str | int, factor: int) -> str:
-    if isinstance(value, int):
-        return str(value * factor)
-    return value if factor == 1 else f"{value} * {factor}"
-
-
-def _either(simd: list[str], portable: list[str]) -> list[str]:
-    return ["#if NAME_SIMD", *simd, "#else", *portable, "#endif"] if simd and simd != portable else portable
+def _skips_zeros(stage: RunningStage) -> bool:
+    is_spread_halfband = stage.stage.kind == "halfband" and stage.stage.spread > 1
+    return is_spread_halfband and len(stage.taps) % 4 == 3 and bool(stage.taps[::2].any())

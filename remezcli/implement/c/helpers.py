@@ -1,6 +1,13 @@
-"""What the stages of one C file share: its macros and its small functions, each written once and only if used."""
+"""The definitions that a C file may need: macros, named sizes, types and small functions.
+
+A writer offers whatever its code might call for. The file gets those that its code names, and those that they name.
+"""
 
 from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 from remezcli.implement.c.text import function
 
@@ -15,11 +22,11 @@ _MACROS = """
 #define NAME_INLINE static inline
 #endif
 
+/* A loop from 0 up to count, which the compiler is to write out. */
 #if defined(__clang__) && !defined(__AVR__)
-#pragma clang diagnostic ignored "-Wpass-failed" /* a loop whose size is not known stays as it is */
 #define NAME_UNROLL _Pragma("clang loop unroll(full)")
 #elif defined(__GNUC__) && __GNUC__ >= 8 && !defined(__AVR__)
-#define NAME_UNROLL _Pragma("GCC unroll 16")
+#define NAME_UNROLL _Pragma("GCC unroll 32")
 #else
 #define NAME_UNROLL
 #endif
@@ -30,33 +37,85 @@ _MACROS = """
 #define NAME_FLASH __flash
 #else
 #define NAME_FLASH
-#endif"""
+#endif
+
+/* Define NAME_PORTABLE for plain C on every target. */
+#if defined(__GNUC__) && !defined(__ARM_BIG_ENDIAN) && !defined(NAME_PORTABLE)
+#define NAME_INTRINSICS 1
+#else
+#define NAME_INTRINSICS 0
+#endif
+
+/* Pairs of taps are loaded as words. */
+#if defined(__GNUC__) && defined(__ARM_FEATURE_SIMD32)
+#define NAME_ALIGNED __attribute__((aligned(4)))
+#else
+#define NAME_ALIGNED
+#endif
+
+#define NAME_MOST_LANES 8 /* that any kernel keeps parts of sums for */"""
+
+_COMMENT = re.compile(r"/\*.*?\*/", re.DOTALL)
+_OUR_NAME = re.compile(r"\b(?:name|NAME)_\w+")
+# What follows #define, the type of a typedef, a function or a table, or the brace that ends a structure.
+_DEFINED_NAME = re.compile(r"(?m)^(?:#define|typedef \w+|NAME_INLINE \w+|static const [\w ]+|}) ((?:name|NAME)_\w+)")
+
+
+class Definition(NamedTuple):
+    """Some lines of C, and the names that they define and use."""
+
+    lines: list[str]
+    defines: set[str]
+    uses: set[str]
+    stage: int | None  # at whose head it stands; None if the stages share it
 
 
 class Helpers:
-    """Collects the macros and functions that the stages ask for."""
+    """Collects the definitions on offer, each after those that it names."""
 
     def __init__(self) -> None:
-        self._preamble = [_MACROS]
+        self._offered: dict[str, Definition] = {}
         self._names: dict[tuple[str, ...], str] = {}
-        self._functions: list[str] = []
+        for macro in _MACROS.split("\n\n"):
+            self.offer(["", *macro.strip().split("\n")])
 
-    def declare(self, text: str) -> None:
-        """Put some text ahead of the functions."""
-        if text not in self._preamble:
-            self._preamble.append(text)
+    def offer(self, lines: Sequence[str], stage: int | None = None) -> None:
+        """Offer some lines that define macros, types or inline functions. The file has all of them or none."""
+        text = "\n".join(lines)
+        self._offered.setdefault(text, Definition(list(lines), set(_DEFINED_NAME.findall(text)), _named(lines), stage))
+
+    def name_for(self, stem: str, *content: str) -> str:
+        """Give the name of what has this content: its stem, with a number if that is taken by something else."""
+        earlier = sum(each[0] == stem for each in self._names)
+        return self._names.setdefault((stem, *content), f"{stem}_{earlier + 1}" if earlier else stem)
 
     def define(self, comment: str, head: str, parameters: str, body: list[str], condition: str = "") -> str:
-        """Give the name to call a function by. `head` is its type and name. Versions for other types are numbered."""
+        """Offer a function, and give its name. `head` is its type and name. Versions for other types are numbered."""
         returns, stem = head.split()
-        key = (stem, returns, parameters, *body)
-        if key not in self._names:
-            earlier = sum(each[0] == stem for each in self._names)
-            name = self._names[key] = f"{stem}_{earlier + 1}" if earlier else stem
-            blank, *lines = function(comment, f"NAME_INLINE {returns} {name}({parameters})", body)
-            self._functions += [blank, f"#if {condition}", *lines, "#endif"] if condition else [blank, *lines]
-        return self._names[key]
+        name = self.name_for(stem, comment, returns, parameters, *body)
+        blank, *lines = function(comment, f"NAME_INLINE {returns} {name}({parameters})", body)
+        self.offer([blank, f"#if {condition}", *lines, "#endif"] if condition else [blank, *lines])
+        return name
 
-    def lines(self) -> list[str]:
-        """Give all that has been declared and defined, in order."""
-        return [*"\n".join(self._preamble).split("\n"), *self._functions]
+    def needed_by(self, code: Iterable[str]) -> list[Definition]:
+        """Give, in order, the definitions without which some lines would not compile."""
+        wanted, needed = _named(code), []
+        for each in reversed(self._offered.values()):
+            if each.defines & wanted:
+                needed.append(each)
+                wanted |= each.uses
+        return needed[::-1]
+
+
+def lines_of(definitions: Iterable[Definition]) -> list[str]:
+    """Put definitions one after another."""
+    return [line for each in definitions for line in each.lines]
+
+
+def without_comments(lines: Iterable[str]) -> str:
+    """Give the text of some C that the compiler reads."""
+    return _COMMENT.sub("", "\n".join(lines))
+
+
+def _named(lines: Iterable[str]) -> set[str]:
+    return set(_OUR_NAME.findall(without_comments(lines)))

@@ -125,7 +125,7 @@ def declarations(datapath: Datapath, fs: float, state: list[str], fingerprint: s
         'extern "C" {',
         "#endif",
         "",
-        "/* Start from silence. */",
+        "/* Start from silence. It sets the state to all zeros, so a static one needs this only to start again. */",
         f"{INIT};",
         "",
         f"/* Filter count {inputs}, and return how many {frames} were written to output.",

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from remezcli.implement.c.arithmetic import Arithmetic, IntegerArithmetic, register_type, stored_type
-from remezcli.implement.c.stage import Pace, Site, StageCode, one_at_a_time, sliding_stage, table
+from remezcli.implement.c.stage import Field, Pace, Site, StageCode, each_output, sliding_stage, table
 from remezcli.implement.c.text import block
 from remezcli.implement.datapath import RunningStage, byte_tables
 from remezcli.model.choices import BitOrder
@@ -41,7 +41,8 @@ def one_bit_code(stage: RunningStage, site: Site, arithmetic: Arithmetic, bit_or
         entry = stored_type(int(np.abs(sums).max()).bit_length() + 1)
         total, result = _scaled(int(np.abs(taps).sum()), arithmetic)
     definitions = ["/* For each byte of the window, oldest first: what each value of it adds to the sum. */"]
-    definitions += table(entry, "name_byte_sums", sums.astype(stage.taps.dtype))
+    tables = site.size("TABLES", count, "one for each byte of the window")
+    definitions += table(entry, "name_byte_sums", sums.astype(stage.taps.dtype), (tables, "256"))
 
     if unused:
         pace, index = Pace(count, 1, stage.down // 8), ["const unsigned byte = samples[next + k];"]
@@ -51,18 +52,22 @@ def one_bit_code(stage: RunningStage, site: Site, arithmetic: Arithmetic, bit_or
         high, low, shift = (newer, older, "phase + 1") if bit_order == "lsb-first" else (older, newer, "7 - phase")
         index = [f"const unsigned byte = (((unsigned){high} << 8 | {low}) >> ({shift})) & 255;"]
     output = [f"{total} sum = 0;"]
-    output += block(f"NAME_UNROLLED_FOR(k, {count})", [*index, "sum += name_byte_sums[k][byte];"])
+    output += block(f"NAME_UNROLLED_FOR(k, {tables})", [*index, "sum += name_byte_sums[k][byte];"])
     if len(early):
         definitions += [
             "",
             "/* The first windows reach back before the input, to bits of 0. These make silence of them. */",
         ]
-        definitions += table(total, "name_silence", early.astype(stage.taps.dtype))
-        output += block(f"if ({state}.age < {len(early)})", [f"sum += name_silence[{state}.age++];"])
+        youth = site.size("EARLY", len(early), "the outputs whose windows reach back before the input")
+        definitions += table(total, "name_silence", early.astype(stage.taps.dtype), (youth,))
+        output += block(f"if ({state}.age < {youth})", [f"sum += name_silence[{state}.age++];"])
     output.append(f"output[{site.output_at('written')}] = {result};")
-    code = sliding_stage(site, "uint8_t", pace, definitions, one_at_a_time(site, pace, output))
-    age = "size_t age; /* the outputs so far, while they reach back before the input */"
-    return code._replace(fields=[*code.fields, age], reset=[*code.reset, f"{state}.age = 0;"])
+    code = sliding_stage(site, "uint8_t", pace, definitions, each_output(site, pace, output))
+    age = [Field("size_t", "age", "the outputs so far, while they reach back before the input")] * bool(len(early))
+    method = "Its samples are bytes of eight bits, and it looks up what each byte of the window adds to the sum."
+    if stage.widths:
+        method += f" It sums +-taps in {total}, and scales that to full scale without forming the wide product."
+    return code._replace(fields=[*age, *code.fields], method=method)
 
 
 def _scaled(largest: int, arithmetic: IntegerArithmetic) -> tuple[str, str]:
@@ -75,6 +80,6 @@ def _scaled(largest: int, arithmetic: IntegerArithmetic) -> tuple[str, str]:
     early_shift = min(scale_bits, shift)
     scale = 1 << (scale_bits - early_shift)
     bits = (largest * (scale + 1) + arithmetic.half).bit_length() + 1
-    rest = arithmetic.floor(f"{arithmetic.half} - sum", early_shift, bits)
+    rest = arithmetic.floor(f"{arithmetic.rounding} - sum", early_shift, bits)
     value = f"sum + {rest}" if scale == 1 else f"sum * {scale} + {rest}"
     return register_type(bits), arithmetic.output(value, shift - early_shift, bits)

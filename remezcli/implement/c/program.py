@@ -7,7 +7,7 @@ that it has into the next one's.
 from __future__ import annotations
 
 import re
-from itertools import count
+from itertools import chain, count
 from zlib import crc32
 
 from remezcli.implement.c import interface
@@ -20,11 +20,11 @@ from remezcli.implement.c.arithmetic import (
 )
 from remezcli.implement.c.cic import cic_code
 from remezcli.implement.c.fir import FirWriter
-from remezcli.implement.c.helpers import Helpers
+from remezcli.implement.c.helpers import Helpers, lines_of, without_comments
 from remezcli.implement.c.one_bit import has_tables, one_bit_code
 from remezcli.implement.c.spread import RingWriter, needs_rings
-from remezcli.implement.c.stage import Site, StageCode, copier
-from remezcli.implement.c.text import block, function, indented, literal
+from remezcli.implement.c.stage import Field, Site, StageCode, copier
+from remezcli.implement.c.text import block, function, indented, literal, remark, without_warning
 from remezcli.implement.datapath import Datapath, RunningStage, SampleWord
 from remezcli.implement.parts import stage_in_words
 
@@ -44,9 +44,7 @@ class Program:
         self._one_state = "name_state" if datapath.channels == 1 else "name_channel"
         self._chunk = self._choose_chunk()
         self._codes = [self._stage_code(number, stage) for number, stage in enumerate(datapath.stages, 1)]
-        # Writing these defines the helpers that they call, so it comes first.
-        functions = [*self._stage_functions(), *self._chain_function(), *self._public_functions()]
-        self._definitions = [*self._helpers.lines(), *functions]
+        self._state, self._definitions = self._with_what_they_name()
 
     def usage(self) -> list[str]:
         """Give the lines of a comment that shows how to call it."""
@@ -54,19 +52,43 @@ class Program:
 
     def declarations(self) -> list[str]:
         """Give the lines that a caller needs: the macros, the state's type and the prototypes."""
-        members = []
-        for number, code in enumerate(self._codes, 1):
-            members += ["struct {", *indented(code.fields), f"}} stage{number};"]
-        state = interface.structure(self._one_state, members)
-        if self._datapath.channels > 1:
-            state += ["", *interface.structure("name_state", ["name_channel channels[NAME_CHANNELS];"])]
-        everything = [*interface.declarations(self._datapath, self._fs, state, ""), *self._definitions]
+        everything = [*interface.declarations(self._datapath, self._fs, self._state, ""), *self._definitions]
         fingerprint = format(crc32("\n".join(everything).encode()), "08x")
-        return self._named(interface.declarations(self._datapath, self._fs, state, fingerprint))
+        return self._named(interface.declarations(self._datapath, self._fs, self._state, fingerprint))
 
     def definitions(self) -> list[str]:
         """Give the lines of the tables and the functions."""
-        return self._named(self._definitions)
+        lines, code = self._definitions, without_comments(self._definitions)
+        if "NAME_UNROLL" in code:
+            reason = "a loop whose size is not known stays as it is"
+            lines = without_warning("-Wpass-failed", reason, "defined(__clang__)", lines)
+        if self._name in re.findall(r"\w+", code):
+            reason = "the header's array has the name of a variable here, and is not used here"
+            lines = without_warning("-Wshadow", reason, "defined(__GNUC__)", lines)
+        return self._named(lines)
+
+    def _with_what_they_name(self) -> tuple[list[str], list[str]]:
+        """Give the state's type, and the tables and functions, each after the definitions that it needs."""
+        state = self._state_types()
+        stages = [self._stage_function(number, code) for number, code in enumerate(self._codes, 1)]
+        rest = [*self._chain_function(), *self._public_functions()]
+        public = self._helpers.needed_by(state)
+        private = [each for each in self._helpers.needed_by(chain(*stages, rest)) if each not in public]
+        lines = lines_of(each for each in private if not each.stage)
+        for number, (stage, code) in enumerate(zip(self._datapath.stages, self._codes, strict=True), 1):
+            lines += ["", *remark(f"Stage {number}: {stage_in_words(stage.stage)}. {code.method}")]
+            lines += [*lines_of(each for each in private if each.stage == number), *stages[number - 1]]
+        sizes = ["/* The sizes in the state, which end in their stage's number. */", *lines_of(public)]
+        return [*sizes, "", *state], [*lines, *rest]
+
+    def _state_types(self) -> list[str]:
+        members = []
+        for number, code in enumerate(self._codes, 1):
+            members += ["struct {", *indented([*map(Field.declaration, code.fields)]), f"}} stage{number};"]
+        state = interface.structure(self._one_state, members)
+        if self._datapath.channels > 1:
+            state += ["", *interface.structure("name_state", ["name_channel channels[NAME_CHANNELS];"])]
+        return state
 
     def _named(self, lines: list[str]) -> list[str]:
         """Put in the filter's name, and move each directive to the margin."""
@@ -101,51 +123,48 @@ class Program:
         site = Site(number, self._parts * self._most_samples(self._chunk)[number - 1], pitch, self._helpers)
         arithmetic: Arithmetic = FloatArithmetic(datapath.numbers)
         if stage.widths:
-            arithmetic = IntegerArithmetic(stage, output_type, self._helpers)
+            arithmetic = IntegerArithmetic(stage, output_type, site)
         if number == 1 and self._is_packed:
-            return one_bit_code(stage, site, arithmetic, datapath.bit_order)
-        if stage.stage.kind == "cic":
-            return cic_code(stage, site, arithmetic)
-        return (RingWriter if needs_rings(stage) else FirWriter)(stage, site, arithmetic, output_type).code()
+            code = one_bit_code(stage, site, arithmetic, datapath.bit_order)
+        elif stage.stage.kind == "cic":
+            code = cic_code(stage, site, arithmetic)
+        else:
+            code = (RingWriter if needs_rings(stage) else FirWriter)(stage, site, arithmetic, output_type).code()
+        return code._replace(method=f"{code.method} {arithmetic.in_words()}")
 
-    def _stage_functions(self) -> list[str]:
-        lines = []
-        for number, (stage, code) in enumerate(zip(self._datapath.stages, self._codes, strict=True), 1):
-            lines += ["", f"/* Stage {number}: {stage_in_words(stage.stage)}. */", *code.definitions]
-            parameters = f"{self._one_state} *state, size_t count, {self._output_type(number)} *output"
-            body = ["size_t written = 0;", *code.body, "return written;"]
-            lines += function("", f"static size_t name_run{number}({parameters})", body)
-        return lines
+    def _stage_function(self, number: int, code: StageCode) -> list[str]:
+        comment = "Filter the count new numbers in the stage's buffer, and return how many outputs that gave."
+        parameters = f"{self._one_state} *state, size_t count, {self._output_type(number)} *output"
+        body = ["size_t written = 0;", *code.body, "return written;"]
+        return [*code.definitions, *function(comment, f"static size_t name_run{number}({parameters})", body)]
 
     def _chain_function(self) -> list[str]:
-        chain = self._intake()
+        body = self._intake()
         for number, code in enumerate(self._codes[1:], 1):
-            chain += [
+            body += [
                 f"count = name_run{number}(state, count, {code.inlet});",
                 *block("if (count == 0)", ["return 0;"]),
             ]
-        chain.append(f"return name_run{len(self._codes)}(state, count, output);")
-        comment = f"Take a count of at most {self._chunk} through every stage."
+        body.append(f"return name_run{len(self._codes)}(state, count, output);")
+        comment = "Take a count of at most NAME_CHUNK through every stage."
         parameters = f"{self._one_state} *state, {interface.block_parameters(self._datapath)}"
-        return function(comment, f"static size_t name_run({parameters})", chain)
+        return function(comment, f"static size_t name_run({parameters})", body)
 
     def _public_functions(self) -> list[str]:
         datapath, frame = self._datapath, interface.frame_size(self._datapath)
-        reset_of_a_channel = []
-        reset = [line for code in self._codes for line in code.reset]
+        self._helpers.offer(["", f"#define NAME_CHUNK {self._chunk} /* the input that the stages take at a time */"])
         times = "" if frame == 1 else f" * {frame}"
-        step = [f"const size_t chunk = count < {self._chunk} ? count : {self._chunk};"]
+        step = ["const size_t chunk = count < NAME_CHUNK ? count : NAME_CHUNK;"]
         if datapath.channels == 1:
             step.append(f"written += name_run(state, input, chunk, output + written{times});")
         else:
-            reset_of_a_channel = function("", f"static void name_reset({self._one_state} *state)", reset)
-            reset = block(_EACH_CHANNEL, ["name_reset(&state->channels[channel]);"])
             own = "channel" if self._parts == 1 else "2 * channel"
             call = f"name_run(&state->channels[channel], input + {own}, chunk, output + written{times} + {own})"
             step += ["size_t each = 0;", *block(_EACH_CHANNEL, [f"each = {call};"]), "written += each;"]
         loop = block("while (count > 0)", [*step, f"input += chunk{times};", "count -= chunk;"])
         process = function("", interface.process_signature(datapath), ["size_t written = 0;", *loop, "return written;"])
-        return [*reset_of_a_channel, *function("", interface.INIT, reset), *process, *self._selection()]
+        reset = block("for (size_t k = 0; k < sizeof *state; k++)", ["((unsigned char *)state)[k] = 0;"])
+        return [*function("", interface.INIT, reset), *process, *self._selection()]
 
     def _selection(self) -> list[str]:
         if not self._datapath.members:

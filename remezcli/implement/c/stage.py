@@ -1,22 +1,25 @@
 """What every kind of stage has in C: a buffer that the stage before it fills, and a function that filters that.
 
-The buffer is linear, with the oldest sample first, so that no window wraps. When its start has been used up, the
-samples that are still needed slide down.
+The buffer is linear, with the oldest sample first, so that no window wraps. It starts with the *history* that the
+first window needs, and *fresh* samples follow. When enough of those have gathered, the history slides down. A state
+of all zeros is silence, with no fresh samples.
 """
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from remezcli.implement.c.helpers import Helpers
-from remezcli.implement.c.text import array, block, literals
+from remezcli.implement.c.targets import ARM_DSP, HELIUM, NEON, SSE2
+from remezcli.implement.c.text import array, block, by_target, literals, times
 from remezcli.model.arrays import Array
 
-# Used samples that may gather before the rest slide down, which spreads the cost of that over short blocks.
+# Fresh samples that may gather before the history slides down, which spreads the cost of that over short blocks.
 _LEAST_SLACK, _MOST_SLACK = 16, 48
-_COPIED_AT_ONCE = 16  # bytes
+_COPIED_AT_ONCE = 32  # bytes
 
 
 class Site(NamedTuple):
@@ -32,9 +35,39 @@ class Site(NamedTuple):
         """The C for the stage's member of the state."""
         return f"state->stage{self.number}"
 
-    def output_at(self, count: str) -> str:
-        """Give the C for the index of the output that follows `count` others."""
-        return count if self.pitch == 1 else f"{count} * {self.pitch}"
+    @property
+    def block(self) -> str:
+        """The name of `most_input`."""
+        return self.size("BLOCK", self.most_input, "the most numbers that it is given at a time")
+
+    def size(self, stem: str, value: int | str, meaning: str) -> str:
+        """Offer a macro for one of the stage's sizes, and give its name."""
+        name = f"NAME_{stem}{self.number}"
+        text = f"({value})" if " " in str(value) else value
+        self.helpers.offer([f"#define {name} {text} /* {meaning} */"], self.number)
+        return name
+
+    def factor(self, stem: str, value: int, meaning: str) -> str | int:
+        """Name a size, unless it is 1, which `times` leaves out."""
+        return 1 if value == 1 else self.size(stem, value, meaning)
+
+    def output_at(self, *count: str | int) -> str:
+        """Give the C for the index of the output that follows so many others. `count` is their factors."""
+        return times(*count, self.factor("PITCH", self.pitch, "the numbers from one output to the next"))
+
+
+class Field(NamedTuple):
+    """A member of a stage's state. It starts as zeros."""
+
+    c_type: str
+    name: str
+    meaning: str
+    sizes: tuple[str, ...] = ()  # of an array
+
+    def declaration(self) -> str:
+        """Give its line of C."""
+        dimensions = "".join(f"[{size}]" for size in self.sizes)
+        return f"{self.c_type} {self.name}{dimensions};" + f" /* {self.meaning} */" * bool(self.meaning)
 
 
 class StageCode(NamedTuple):
@@ -42,86 +75,110 @@ class StageCode(NamedTuple):
 
     sample: str  # the type that its buffer holds
     inlet: str  # where new samples go
-    fields: list[str]  # of its member of the state
-    reset: list[str]
+    fields: list[Field]  # of its member of the state
     definitions: list[str]
     body: list[str]  # takes `count` new samples, and adds to `written` for each `output`
+    method: str = ""  # how it works, for the comment at its head
 
 
 class Pace(NamedTuple):
-    """How a window moves: by `down` / `up` samples at a time, and `phase` keeps the fraction."""
+    """How a window moves: by `down` / `up` numbers at a time, and `phase` keeps the fraction."""
 
     window: int
     up: int
     down: int
 
+    def names(self, site: Site) -> tuple[str | int, str | int]:
+        """Give the C for `up` and `down`."""
+        if self.up == 1:
+            return 1, site.factor("DOWN", self.down, "the numbers from one window to the next")
+        up = site.size("UP", self.up, "the phases between two samples")
+        return up, site.size("DOWN", self.down, "the phases from one window to the next")
 
-def table(c_type: str, name: str, values: Array) -> list[str]:
-    """Define a constant array, of any dimensions, that stays in flash."""
-    sizes = "".join(f"[{size}]" for size in values.shape)
-    return array(f"NAME_FLASH {c_type}", f"{name}{sizes}", literals(values, c_type))
 
-
-def zeroed(values: str, count: int) -> list[str]:
-    """Give the loop that clears the first `count` entries of an array."""
-    return block(f"for (size_t k = 0; k < {count}; k++)", [f"{values}[k] = 0;"]) if count else []
+def table(c_type: str, name: str, values: Array, sizes: Sequence[str], qualifier: str = "") -> list[str]:
+    """Define a constant array that stays in flash. `sizes` is the C for its dimensions."""
+    qualified = " ".join(filter(None, ["NAME_FLASH", qualifier, c_type]))
+    return array(qualified, name + "".join(f"[{size}]" for size in sizes), literals(values, c_type))
 
 
 def copier(sample: str, helpers: Helpers) -> str:
-    """Give the name of a function that copies samples."""
-    many = _COPIED_AT_ONCE // np.dtype(sample.replace("float", "float32").removesuffix("_t")).itemsize
-    each = f"NAME_UNROLLED_FOR(k, {many})"
-    in_words = [
-        "uint32_t word;",
-        "__builtin_memcpy(&word, (const char *)from + 4 * k, 4);",
-        "__builtin_memcpy((char *)to + 4 * k, &word, 4);",
+    """Give the name of a function that copies samples. It loads nothing from an address that could trap."""
+    size = np.dtype(sample.replace("float", "float32").removesuffix("_t")).itemsize
+    many = _COPIED_AT_ONCE // size
+
+    def in_pieces(width: int, piece: list[str], at_once: int = many) -> list[str]:
+        step = f"count -= {at_once}, from += {at_once}, to += {at_once}"
+        return block(f"for (; count >= {at_once}; {step})", block(f"NAME_UNROLLED_FOR(k, {at_once // width})", piece))
+
+    vector, word = 16 // size, max(4 // size, 1)
+    on_helium = in_pieces(
+        vector, [f"vstrbq_u8((uint8_t *)(to + {vector} * k), vldrbq_u8((const uint8_t *)(from + {vector} * k)));"]
+    )
+    through_a_vector = [
+        "char piece __attribute__((vector_size(16)));",
+        f"__builtin_memcpy(&piece, from + {vector} * k, sizeof piece);",
+        f"__builtin_memcpy(to + {vector} * k, &piece, sizeof piece);",
     ]
-    step = block(each, ["to[k] = from[k];"])
-    if many > _COPIED_AT_ONCE // 4:
-        condition = "#if defined(__GNUC__) && defined(__ARM_FEATURE_UNALIGNED)"
-        step = [condition, *block(f"NAME_UNROLLED_FOR(k, {_COPIED_AT_ONCE // 4})", in_words), "#else", *step, "#endif"]
-    body = block(f"for (; count >= {many}; count -= {many}, from += {many}, to += {many})", step)
-    body += block("for (; count > 0; count--)", ["*to++ = *from++;"])
+    branches = [(HELIUM.test(helpers), on_helium)]
+    branches.append((f"{SSE2.test(helpers)} || {NEON.test(helpers)}", in_pieces(vector, through_a_vector)))
+    singly = in_pieces(1, ["to[k] = from[k];"], min(many, 8))
+    if word > 1:
+        in_words = [
+            "typedef uint32_t word __attribute__((may_alias));",
+            *in_pieces(word, ["((word *)(void *)to)[k] = ((const word *)(const void *)from)[k];"], many // 2),
+        ]
+        aligned = block("if ((((uintptr_t)to | (uintptr_t)from) & 3) == 0)", in_words)
+        branches.append((ARM_DSP.test(helpers), [*aligned, *singly]))
+    body = [*by_target(branches, singly), *block("for (; count > 0; count--)", ["*to++ = *from++;"])]
     parameters = f"{sample} *to, const {sample} *from, size_t count"
     return helpers.define("Copy from first to last, so samples may slide down.", "void name_copy", parameters, body)
 
 
 def sliding_stage(
-    site: Site, sample: str, pace: Pace, definitions: list[str], loops: list[str], parts: int = 1
+    site: Site, sample: str, pace: Pace, definitions: list[str], loops: list[str], parts: int = 1, spare: int = 0
 ) -> StageCode:
-    """Put a buffer around `loops`, which move `next` on while a window from there lies within `filled`.
+    """Put a buffer around `loops`, which move `next` on until it reaches `fresh`.
 
-    `parts` is the count of numbers in one sample.
+    The window at `next` ends with the fresh sample of that index. `parts` is the count of numbers in one sample, and
+    `spare` of those that a kernel may read past a window's end.
     """
-    state, history = site.state, pace.window - parts
-    slack = min(max(history // 2, _LEAST_SLACK), _MOST_SLACK)
-    capacity = history + slack + site.most_input
+    state, kept = site.state, pace.window - parts
+    history = site.size("HISTORY", kept, "the numbers before a window's newest sample")
+    least = min(max(kept // 2, _LEAST_SLACK), _MOST_SLACK)
+    slack = site.size("SLACK", least, "the fresh ones that gather before the history slides down")
+    room = [history, slack, site.block]
+    if spare:
+        room.append(site.size("SPARE", spare, "a vector may reach this far past a window, to meet taps of zero"))
     fields = [
-        f"{sample} samples[{capacity}];",
-        "size_t next, filled; /* where the next window starts, and the samples end */",
+        Field("size_t", "fresh", "the numbers that follow the history"),
+        Field("size_t", "next", "where the next window starts"),
+        *[Field("size_t", "phase", "how far the next output lies past that window's newest sample")] * (pace.up > 1),
+        Field(sample, "samples", "oldest first", (" + ".join(room),)),  # after a size_t, so it is aligned as one
     ]
-    reset = [*zeroed(f"{state}.samples", history), f"{state}.next = 0;", f"{state}.filled = {history};"]
-    slide = ["filled -= next;", f"{copier(sample, site.helpers)}(samples, samples + next, filled);", "next = 0;"]
+    slide = [f"{copier(sample, site.helpers)}(samples, samples + fresh, {history});", "next -= fresh;", "fresh = 0;"]
+    if pace.down % pace.up:
+        loops = [f"size_t phase = {state}.phase;", *loops, f"{state}.phase = phase;"]
     body = [
         f"{sample} *const samples = {state}.samples;",
-        f"size_t next = {state}.next, filled = {state}.filled + count;",
+        f"size_t next = {state}.next, fresh = {state}.fresh + count;",
         *loops,
-        *block(f"if (next >= {slack})", slide),
+        *block(f"if (fresh >= {slack})", slide),
         f"{state}.next = next;",
-        f"{state}.filled = filled;",
+        f"{state}.fresh = fresh;",
     ]
-    if pace.up > 1:
-        fields.append(f"size_t phase; /* of the next output, in steps of 1/{pace.up} */")
-        reset.append(f"{state}.phase = 0;")
-    return StageCode(sample, f"{state}.samples + {state}.filled", fields, reset, definitions, body)
+    return StageCode(sample, f"{state}.samples + {history} + {state}.fresh", fields, definitions, body)
 
 
-def one_at_a_time(site: Site, pace: Pace, output: list[str]) -> list[str]:
-    """Give the loop that runs `output` for each window, with its `phase` if it has one."""
-    whole, rest = divmod(pace.down, pace.up)
-    advance = f", next += {whole}" if whole else ""
-    opening = f"for (; next + {pace.window} <= filled; written++{advance})"
-    if not rest:
-        return block(opening, output)
-    carry = [f"phase += {rest};", *block(f"if (phase >= {pace.up})", [f"phase -= {pace.up};", "next++;"])]
-    return [f"size_t phase = {site.state}.phase;", *block(opening, output + carry), f"{site.state}.phase = phase;"]
+def to_the_next_window(site: Site, pace: Pace) -> list[str]:
+    """Give the statements that move `next`, and `phase` if there is one, on by one window."""
+    up, down = pace.names(site)
+    if up == 1:
+        return [f"next += {down};"]
+    carry = block(f"if (phase >= {up})", [f"phase -= {up};", "next++;"])
+    return [f"next += {down} / {up};", f"phase += {down} % {up};", *carry]
+
+
+def each_output(site: Site, pace: Pace, output: list[str], outputs: str | int = 1) -> list[str]:
+    """Give the loop that runs `output` for each window that is whole. Each time, that writes so many `outputs`."""
+    return block("while (next < fresh)", [*output, f"written += {outputs};", *to_the_next_window(site, pace)])

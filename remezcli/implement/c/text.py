@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Sequence
+from itertools import groupby
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +13,7 @@ from remezcli.implement.parts import commented
 from remezcli.model.arrays import Array
 
 _COLUMNS = 76
+_COMMENT_COLUMNS = 108
 
 
 def integer_type(bits: int) -> str:
@@ -61,6 +64,36 @@ def block(opening: str, body: Sequence[str]) -> list[str]:
     return [f"{opening} {{", *indented(body), "}"]
 
 
+def remark(text: str) -> list[str]:
+    """Give a comment, in as many lines as it needs."""
+    lines = textwrap.wrap(text, _COMMENT_COLUMNS, initial_indent="/* ", subsequent_indent=" * ", break_on_hyphens=False)
+    return [*lines[:-1], f"{lines[-1]} */"] if lines else []
+
+
 def function(comment: str, signature: str, body: Sequence[str]) -> list[str]:
     """Define a function, after a blank line and any comment."""
-    return ["", *([f"/* {comment} */"] if comment else []), signature, "{", *indented(body), "}"]
+    return ["", *remark(comment), signature, "{", *indented(body), "}"]
+
+
+def times(*factors: str | int) -> str:
+    """Give a product, without its factors of 1."""
+    return " * ".join(str(factor) for factor in factors if factor != 1) or "1"
+
+
+def by_target(branches: Sequence[tuple[str, Sequence[str]]], otherwise: Sequence[str] = ()) -> list[str]:
+    """Give lines for each condition of the preprocessor, of which the first that holds is taken."""
+    chosen: list[str] = []
+    runs = [(lines, [test for test, _ in run]) for lines, run in groupby(branches, lambda branch: list(branch[1]))]
+    if runs and runs[-1][0] == list(otherwise):
+        runs.pop()
+    if not runs:
+        return list(otherwise)
+    for lines, tests in runs:
+        chosen += [f"#{'elif' if chosen else 'if'} {' || '.join(tests)}", *lines]
+    return [*chosen, *(["#else", *otherwise] if otherwise else []), "#endif"]
+
+
+def without_warning(warning: str, reason: str, compilers: str, lines: Sequence[str]) -> list[str]:
+    """Turn a warning off for these lines alone, where the condition `compilers` holds."""
+    off = ["#pragma GCC diagnostic push", f'#pragma GCC diagnostic ignored "{warning}" /* {reason} */']
+    return ["", *by_target([(compilers, off)]), *lines, "", *by_target([(compilers, ["#pragma GCC diagnostic pop"])])]

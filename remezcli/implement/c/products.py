@@ -1,0 +1,197 @@
+"""The statements that add a row of taps times a window to each lane's sum, in parts that cannot overflow.
+
+The preprocessor chooses between vectors and the portable kernels. The statements need these in scope: `sums`, `taps`,
+`window`, `lanes` and `spacing`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from remezcli.implement.c import vectors
+from remezcli.implement.c.arithmetic import Arithmetic, FloatArithmetic, IntegerArithmetic, stored_type
+from remezcli.implement.c.kernels import VectorKernel, best_step, folded_kernel, plain_kernel
+from remezcli.implement.c.runs import Mirror, TapRun, bounded_runs, covering_runs, mirror_of
+from remezcli.implement.c.stage import Site, table
+from remezcli.implement.c.text import block, by_target, indented, remark, times
+from remezcli.model.arrays import Array, signed_bits
+
+_MOST_RUNS_WRITTEN_OUT = 4  # with more, a loop over a table of them is smaller
+_LEAST_IN_VECTORS = 3  # taps: fewer are quicker one by one
+
+
+class Sums(NamedTuple):
+    """Statements, and the most lanes that they can take. Where there is none, that is 0."""
+
+    lines: list[str]
+    lanes: int
+
+
+class Products:
+    """Writes the sums for one stage. Each of `rows` has its taps in the order of the window.
+
+    `spacing` is the numbers between neighbouring windows, and `spread` those between the samples of neighbouring taps.
+    A window may start anywhere, and a row where `table` puts it; in a ring it is the other way about.
+    """
+
+    def __init__(
+        self, rows: Array, site: Site, arithmetic: Arithmetic, spacing: int, spread: int = 1, is_ring: bool = False
+    ) -> None:
+        self._site, self._arithmetic, self._is_ring = site, arithmetic, is_ring
+        self._spacing, self._spread, self._length = spacing, spread, rows.shape[1]
+        self.tap = arithmetic.sample if isinstance(arithmetic, FloatArithmetic) else stored_type(signed_bits(rows))
+        targets = self._targets(rows) if spread == 1 and rows.any() and self._length >= _LEAST_IN_VECTORS else []
+        self.simd = VectorKernel(targets, self.tap, arithmetic, site.helpers) if targets else None
+        # A float's padding would meet old samples, and zero times an infinity is not zero.
+        self._is_padded = bool(self.simd) and isinstance(arithmetic, IntegerArithmetic) and not is_ring
+        self._widest = max((each.width for each in targets), default=1)
+        self.spare = self._widest if self._is_padded else 0  # the numbers that may be read past a window
+        self.longest_run = 0  # of those that are summed in vectors
+
+    def table(self, values: Array, sizes: list[str]) -> list[str]:
+        """Define `name_taps` and its stage's number. C fills each row out to whole vectors with zeros."""
+        if self.simd and self._is_padded:
+            sizes = [*sizes[:-1], self.simd.whole(sizes[-1])]
+        aligned = "NAME_ALIGNED" if self.simd and self.simd.has_pairs else ""
+        return table(self.tap, f"name_taps{self._site.number}", values, sizes, aligned)
+
+    def sums(self, rows: Array) -> Sums:
+        """Give code that serves for any of these rows. Its lanes are those of the portable kernels."""
+        if self.simd and np.count_nonzero(rows.any(axis=0)) < _LEAST_IN_VECTORS:
+            return self._sums_of_runs(rows, None)  # as any number of lanes can, where a folded kernel cannot
+        portable = self._portable_sums(rows)
+        if not self.simd:
+            return portable
+        return portable._replace(
+            lines=by_target([(self.simd.test, self._vector_sums(rows, self.simd))], portable.lines)
+        )
+
+    def _targets(self, rows: Array) -> list[vectors.Vectors]:
+        arithmetic = self._arithmetic
+        if isinstance(arithmetic, FloatArithmetic):
+            return vectors.for_floats(arithmetic.sum)
+        eights = np.abs(_in_vectors(rows, 8))
+        most = (2**31 - 1) // -arithmetic.widths.input.least
+        if self.tap == arithmetic.sample == "int16_t":
+            # SSE2 gathers neighbouring products in one element, and NEON those that are four apart.
+            pairs, apart = eights[..., ::2] + eights[..., 1::2], eights[..., :4] + eights[..., 4:]
+            quarters_fit = max(pairs.sum(axis=1).max(), apart.sum(axis=1).max()) <= most
+            return vectors.for_16_bits(arithmetic.sum, quarters_fit) if pairs.max() <= most else []
+        fours = np.abs(_in_vectors(rows, 4)).sum(axis=2)
+        return vectors.for_32_bits() if arithmetic.sum != "int32_t" and fours.max() <= self._most(64) else []
+
+    def _most(self, bits: int, is_folded: bool = False) -> int:
+        """Give the largest sum of |taps| whose products fit so many bits. Folding adds two samples."""
+        assert isinstance(self._arithmetic, IntegerArithmetic)
+        return ((1 << bits - 1) - 1) // (-self._arithmetic.widths.input.least * (2 if is_folded else 1))
+
+    def _vector_sums(self, rows: Array, simd: VectorKernel) -> list[str]:
+        """Zeros between the taps are multiplied too, which costs less than to step over them."""
+        width, used = self._widest, np.flatnonzero(rows.any(axis=0)).tolist()
+        start, end = used[0] - used[0] % width, used[-1] + 1
+        runs, part = [TapRun(start, end - start, 1)], self._arithmetic.sum
+        if part == "name_long_sum":
+            sizes = np.abs(_in_vectors(rows, width)).sum(axis=2)
+            pieces = bounded_runs(sizes, [TapRun(start // width, -(-(end - start) // width), 1)], self._most(64))
+            assert pieces
+            runs = [TapRun(width * first, min(width * count, end - width * first), 1) for first, count, _ in pieces]
+            part = "int64_t"
+        self.longest_run = max(self.longest_run, *(run.length for run in runs))
+        kernel = simd.define(not self._is_padded, "taps" if self._is_ring else "window")
+        count = simd.whole("count") if self._is_padded else "count"
+
+        def call(run: TapRun | None) -> list[str]:
+            unroll = f"NAME_UNROLL{self._site.number}" if run else "1"
+            return [f"{kernel}(sums, taps + first, window + first, {count}, {unroll}, lanes, spacing);"]
+
+        return self._each_run(rows, runs, part, call, False, simd.test)
+
+    def _portable_sums(self, rows: Array) -> Sums:
+        arithmetic = self._arithmetic
+        # Two samples of 32 bits would not add in a register, and a float's add costs what its multiply-add does.
+        can_fold = isinstance(arithmetic, IntegerArithmetic) and arithmetic.widths.input.bits < 32
+        symmetry = mirror_of(rows) if can_fold else None
+        if not symmetry:
+            return self._sums_of_runs(rows, None)
+        doubled = 2 * np.arange(rows.shape[1])
+        half = self._sums_of_runs(rows * (doubled < symmetry.ends), symmetry)
+        centre = self._sums_of_runs(rows * (doubled == symmetry.ends), None)
+        return Sums(half.lines + centre.lines, half.lanes)
+
+    def _sums_of_runs(self, rows: Array, symmetry: Mirror | None) -> Sums:
+        if not rows.any():
+            return Sums([], 0)
+        site, (part, runs) = self._site, self._runs(rows, is_folded=bool(symmetry))
+        if symmetry:
+            kernel = folded_kernel(self.tap, part, symmetry.sign, self._arithmetic, site.helpers)
+        else:
+            shares_samples = runs[0].stride * self._spread == self._spacing
+            kernel = plain_kernel(self.tap, part, shares_samples, self._arithmetic, site.helpers)
+        spread = site.size("SPREAD", self._spread, "from the sample that one tap meets to the next tap's")
+        scale = spread if self._spread > 1 else 1
+
+        def call(run: TapRun | None) -> list[str]:
+            sizes = f"unroll = {best_step(kernel.steps, run.length) if run else 1}, stride = {(run or runs[0]).stride}"
+            rest = "lanes, spacing"
+            if symmetry:
+                sizes, rest = f"{sizes}, twin = {symmetry.ends} - first", f"window + {times('twin', scale)}"
+            arrays = f"sums, taps + first, window + {times('first', scale)}"
+            return [f"const size_t {sizes};", f"{kernel.name}({arrays}, count, unroll, stride, {spread}, {rest});"]
+
+        test = f"!({self.simd.test})" if self.simd else ""
+        return Sums(self._each_run(rows, runs, part, call, bool(symmetry), test), kernel.lanes)
+
+    def _each_run(
+        self,
+        rows: Array,
+        runs: list[TapRun],
+        part: str,
+        call: Callable[[TapRun | None], list[str]],
+        is_folded: bool,
+        test: str,
+    ) -> list[str]:
+        """Give `call` for each run, with its `first` tap and its `count` named. Many are read from a table."""
+
+        def why_it_fits(these: list[TapRun]) -> list[str]:
+            if part == self._arithmetic.sum or not isinstance(self._arithmetic, IntegerArithmetic):
+                return []
+            gain = max(np.abs(rows[:, first::stride][:, :count]).sum(axis=1).max() for first, count, stride in these)
+            samples = "two samples" if is_folded else "a sample"
+            power = self._arithmetic.widths.input.bits - 1 + is_folded
+            return remark(f"Sum of |taps| <= {gain}. Times 2^{power} for {samples}, that fits {part}.")
+
+        if len(runs) <= _MOST_RUNS_WRITTEN_OUT:
+            lines = []
+            for run in runs:
+                sizes = f"const size_t first = {run.first}, count = {run.length};"
+                lines += ["{", *indented([*why_it_fits([run]), sizes, *call(run)]), "}"]
+            return lines
+        name = self._site.helpers.name_for(f"name_runs{self._site.number}", test, *map(str, runs))
+        index = "uint16_t" if self._length < 1 << 16 else "uint32_t"
+        lines = [f"/* Runs of taps whose sums fit in {part}: the first tap, and how many. */"]
+        lines += table(index, name, np.array(runs)[:, :2].ravel(), [f"2 * {len(runs)}"])
+        self._site.helpers.offer(["", *(by_target([(test, lines)]) if test else lines)], self._site.number)
+        step = [*why_it_fits(runs), f"const size_t first = {name}[run], count = {name}[run + 1];", *call(None)]
+        return block(f"for (size_t run = 0; run < sizeof {name} / sizeof *{name}; run += 2)", step)
+
+    def _runs(self, rows: Array, is_folded: bool) -> tuple[str, list[TapRun]]:
+        """Choose the type to sum runs in. A Cortex-M0 has a 32-bit product in one instruction, and 64 bits in forty."""
+        arithmetic, whole = self._arithmetic, covering_runs(rows)
+        if isinstance(arithmetic, FloatArithmetic) or arithmetic.sum == "int32_t":
+            return arithmetic.sum, whole
+        narrow = bounded_runs(rows, whole, self._most(32, is_folded))
+        # Each run ends in a wide add, so runs of under two taps would save little.
+        most_runs = max(_MOST_RUNS_WRITTEN_OUT, sum(run.length for run in whole) // 2)
+        if narrow and len(narrow) <= most_runs:
+            return "int32_t", narrow
+        wide = bounded_runs(rows, whole, self._most(64, is_folded))
+        assert wide  # a tap and a sample have 32 bits each, at the most
+        return "int64_t", wide
+
+
+def _in_vectors(rows: Array, width: int) -> Array:
+    """Give each row as vectors, with zeros to fill the last."""
+    return np.pad(rows, ((0, 0), (0, -rows.shape[1] % width))).reshape(len(rows), -1, width)
