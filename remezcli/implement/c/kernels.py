@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from remezcli.implement.c.arithmetic import Arithmetic, FloatArithmetic
 from remezcli.implement.c.helpers import Helpers
-from remezcli.implement.c.targets import ARM_DSP, HELIUM
+from remezcli.implement.c.instruction_sets import ARM_DSP, HELIUM
 from remezcli.implement.c.text import block, by_target, remark
 from remezcli.implement.c.vectors import Vectors
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from remezcli.implement.c.helpers import Helpers
-from remezcli.implement.c.targets import ARM_DSP, HELIUM, NEON, SSE2
+from remezcli.implement.c.instruction_sets import ARM_DSP, HELIUM, NEON, SSE2
 from remezcli.implement.c.text import array, block, by_target, literals, times
 from remezcli.model.arrays import Array
 

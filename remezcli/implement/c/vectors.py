@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from remezcli.implement.c.targets import ARM_DSP, HELIUM, HELIUM_FLOAT, NEON, SSE2, Target
+from remezcli.implement.c.instruction_sets import ARM_DSP, HELIUM, HELIUM_FLOAT, NEON, SSE2, InstructionSet
 
 _PAIRS = """\
 /* Words are loaded only from their own alignment. A pair that starts at an odd sample lies across two of them, and is
@@ -39,7 +39,7 @@ _HELIUM_STEPS = (24, 20, 16, 12)
 class Vectors(NamedTuple):
     """One target's vectors, for certain types of taps, samples and sums. In its C, VECTOR and PART are those types."""
 
-    target: Target
+    target: InstructionSet
     width: int  # the taps in one
     vector: str  # the C type, with {} for its name
     part: str  # the same, for what products gather in
