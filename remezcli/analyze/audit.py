@@ -28,7 +28,7 @@ from remezcli.spec.lengths import can_serve
 from remezcli.spec.model import SolverOptions
 
 # The longest taps whose optimum is designed to compare them with, which then takes about a second at the most.
-LONGEST_COMPARED = 8192  # by the exchange
+LONGEST_COMPARED = 8192  # by the exchange, or as an equaliser
 LONGEST_COMPARED_OTHERWISE = 512  # minimum phase, a chosen phase, least squares and Nyquist filters
 
 
@@ -81,7 +81,7 @@ def _with_gain_and_graph(chain: tuple[Stage, ...], job: Job) -> tuple[Stage, ...
 
 def longest_compared(target: Target) -> int:
     """Give the most taps whose optimum is designed to compare them with."""
-    is_quick = can_be_foreseen(target) and not target.structure.takes_factor
+    is_quick = target.objective == "decibels" or (can_be_foreseen(target) and not target.structure.takes_factor)
     return LONGEST_COMPARED if is_quick else LONGEST_COMPARED_OTHERWISE
 
 

@@ -7,10 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from remezcli.diagnostics.idle_keys import idle_keys
-from remezcli.model.gains import from_decibels, to_decibels
+from remezcli.model.gains import Polyline, from_decibels, to_decibels
 from remezcli.model.notes import Note, WarningNote
 from remezcli.model.target import Target
 from remezcli.spec.model import Spec
+from remezcli.spec.resolve import is_long_with_no_limit
 
 _NOTICEABLE = from_decibels(1.0)  # a reference within 1 dB of the passband's gain misleads nobody
 
@@ -50,9 +51,22 @@ class AttenuationOverstated(AttenuationReference, WarningNote):
     """The passband is below that gain, so the filter attenuates less than its spec seems to ask."""
 
 
+class LeftToMinimax(Note):
+    """A long filter follows a table, and asks for something that the equalisers' default does not take."""
+
+    def __str__(self) -> str:
+        return (
+            "the largest error was minimised, which can end a long filter in an echo. A table is followed in dB only "
+            "if every gain is above 0, with no exact point, kind, algorithm, change of rate or [transition] constraint"
+        )
+
+
 def notes_on_spec(spec: Spec, target: Target) -> list[Note]:
     """List what is questionable in a spec, whatever the taps."""
     notes = [*spec.notes, *idle_keys(spec, target), *_attenuation_notes(target)]
+    if is_long_with_no_limit(spec) and not (spec.gives_objective or spec.chooses_phase):
+        has_table = any(isinstance(band.gain, Polyline) for band in spec.bands)
+        notes += [LeftToMinimax()] if has_table and target.objective == "minimax" else []
     if spec.objective == "least-squares" and spec.structure.complex_error and spec.taps:
         from remezcli.spec.edge_responses import imaginary_ends
 

@@ -68,6 +68,15 @@ def on_cost_and_gain(result: Assessment) -> list[str]:
     return lines
 
 
+def on_error(result: Assessment, measured: Measurement) -> str:
+    """Give the error in this measurement of the result's taps, and its distance from the optimum."""
+    if found := measured.log_error:
+        where = figure(float(f"{found.worst_frequency:.4g}"))
+        worst = f"error {found.rms_db:.3g} dB rms over the octaves, and at worst {found.worst_db:+.3g} dB, at {where}"
+        return f"{worst}; the best found" if isinstance(result, Design) else worst
+    return f"weighted error {measured.weighted_error:.6g}, {distance(result, measured)}"
+
+
 def distance(result: Assessment, measured: Measurement) -> str:
     """Say how near the optimum this measurement of the result's taps is proven to be."""
     if measured.squared_error is None:

@@ -106,6 +106,14 @@ class ConditionResult(NamedTuple):
     met: bool
 
 
+class LogError(NamedTuple):
+    """How far the magnitude is from the bands' gain, in dB."""
+
+    rms_db: float  # with each octave weighing alike
+    worst_db: float  # positive above the gain
+    worst_frequency: float
+
+
 @dataclass(frozen=True, eq=False)
 class Measurement:
     """Taps measured against a spec, over its continuous bands.
@@ -126,6 +134,7 @@ class Measurement:
     is_feasible: bool  # whether every constraint, exact point and structural tap is kept, to float64 rounding
     optimality: Optimality
     squared_error: float | None = None  # with least squares: Σ 2∫(weight × error)² df, with f in cycles per sample
+    log_error: LogError | None = None  # where that is minimised; `weighted_error` is then an rms in dB
     conditions: tuple[ConditionResult, ...] = ()
     images: BandResult | None = None  # where the rate rises: the most that one tone leaves in the stopbands
 

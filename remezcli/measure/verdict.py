@@ -96,6 +96,10 @@ def measure_chain(stages: Sequence[Stage], target: Target, claim: Claim | None =
     )
     if is_minimax:
         return measured
+    if target.objective == "decibels":
+        from remezcli.measure.log_error import with_log_error  # late: only an equaliser needs it
+
+        return with_log_error(measured, error_function.taps.values, target)
     from remezcli.measure.squared_error import with_squared_error  # late: only least squares needs it
 
     return with_squared_error(measured, error_function.taps, target, claim._replace(delta=claim.delta or delta))

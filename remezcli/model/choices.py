@@ -5,6 +5,7 @@ from typing import Literal, get_args
 Parity = Literal["any", "odd", "even"]
 Phase = Literal["linear", "minimum", "any"]
 Objective = Literal["minimax", "least-squares"]
+Minimised = Literal[Objective, "decibels"]  # with the default for a long equaliser, which no key names
 Constraint = Literal["none", "capped", "A", "B"]
 QuantizeGoal = Literal["error", "adders"]
 QuantizeMethod = Literal["optimize", "round"]

@@ -68,10 +68,10 @@ class Slope(NamedTuple):
 
 
 class Polyline:
-    """Straight lines between given points."""
+    """Straight lines between given points. `measured` is the response that they undo, at the level that they make 1."""
 
-    def __init__(self, frequencies: Array, gains: Array, in_decibels: bool) -> None:
-        self.frequencies, self.gains, self.in_decibels = frequencies, gains, in_decibels
+    def __init__(self, frequencies: Array, gains: Array, in_decibels: bool, measured: Polyline | None = None) -> None:
+        self.frequencies, self.gains, self.in_decibels, self.measured = frequencies, gains, in_decibels, measured
 
     def at(self, frequencies: Array, edges: Edges, fs: float) -> Array:
         """Give the gain at these frequencies, in a band that has these edges."""

@@ -14,6 +14,7 @@ from remezcli.model.symmetry import Symmetry
 from remezcli.model.target import Target
 
 MOST_TAPS = 1 << 21
+FEWEST_EQUALISER_TAPS = 256  # from here, minimax ends a filter that follows a table in an echo
 MOST_PULSE_TAPS = 4095  # its interference is measured by a dense matrix
 
 
@@ -21,6 +22,7 @@ class Feature(Enum):
     """Something that a spec asks, and that not every solver can do. Its value names it in a message."""
 
     LEAST_SQUARES = "least squares"
+    DECIBELS = "an error in decibels"
     SEVERAL_STAGES = "a chain of several stages"
     CIC = "a CIC stage"
     CASCADE = "a cascade"
@@ -48,7 +50,9 @@ class Feature(Enum):
     FEWEST_ADDERS = "the fewest adders"
 
 
-SolverName = Literal["minimax", "conic", "circle", "cone", "lsqr", "quadratic", "textbook", "grid", "simplex", "lawson"]
+SolverName = Literal[
+    "minimax", "conic", "circle", "cone", "lsqr", "quadratic", "gauss-newton", "textbook", "grid", "simplex", "lawson"
+]
 
 
 class Method(NamedTuple):
@@ -122,6 +126,14 @@ QUADRATIC_PROGRAM = Method(
     max_iterations=_DENSE_ROUNDS,
     instead="Use fewer taps, weights alone, or minimax",
 )
+GAUSS_NEWTON = Method(
+    "an equaliser with no limits",
+    (_ONE_FILTER - {_F.ANTISYMMETRY}) | {_F.DECIBELS, _F.MINIMUM_PHASE},
+    solver="gauss-newton",
+    most_taps=LSQR.most_taps,
+    tolerance=1e-5,  # of the squared error: a step that gains less is the last
+    instead="Use fewer taps",
+)
 CONIC = Method(
     "a filter with a limit on overshoot",
     LINEAR_PROGRAM.accepts | {_F.OVERSHOOT},
@@ -174,6 +186,7 @@ METHODS = (
     CONE,
     LSQR,
     QUADRATIC_PROGRAM,
+    GAUSS_NEWTON,
     CONIC,
     PULSE,
     TWIN_PULSE,
@@ -195,6 +208,7 @@ def features_of(target: Target, length: int | None = None) -> set[Feature]:
     structure, constraint = target.structure, target.transition_rule.constraint
     is_asked = {
         _F.LEAST_SQUARES: target.objective == "least-squares",
+        _F.DECIBELS: target.objective == "decibels",
         _F.COMPLEX_TAPS: structure.is_complex,
         _F.CHOSEN_PHASE: structure.complex_error and not target.is_conjugate_symmetric(length),
         _F.MINIMUM_PHASE: structure.magnitude_only,
@@ -203,7 +217,7 @@ def features_of(target: Target, length: int | None = None) -> set[Feature]:
         _F.FIXED_TAPS: structure.nyquist_factor and not target.is_halved,
         _F.CONSTRAINED_BANDS: any(band.keeps_its_limit for band in target.bands),
         _F.EXACT_POINTS: target.points,
-        _F.CAPS: constraint == "capped",
+        _F.CAPS: constraint == "capped" and not target.holds_its_ends,
         _F.TYPE_A_OR_B: constraint in ("A", "B"),
         _F.TEXTBOOK_PULSE: target.is_textbook,
         _F.WEIGHTS: target.has_weights,

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from remezcli.model.choices import Constraint, Objective
-from remezcli.model.gains import flat_value, from_decibels
+from remezcli.model.choices import Constraint, Minimised
+from remezcli.model.gains import Polyline, flat_value, from_decibels
 from remezcli.model.place import Place
 from remezcli.model.precision import EPSILON, LEAST_CAP_ROOM, TRANSITION_PEAK_DB
 from remezcli.model.region import Region, Requirement
@@ -75,13 +75,14 @@ class Target:
     transition_rule: TransitionRule = TransitionRule()  # noqa: RUF009
     reference_gain: float = 1.0  # what attenuation is counted from
     place: Place = Place()  # noqa: RUF009
-    objective: Objective = "minimax"
+    objective: Minimised = "minimax"
     delay: float | None = None  # in samples, for exact points outside the passbands; None is the middle tap's
     conditions: tuple[Condition, ...] = ()
     pulse: Pulse | None = None
     is_textbook: bool = False  # the taps are the pulse's formula, and nothing is minimised
     up: int = 1  # `fs` over the input's rate, and so how many frequencies one tone of the input comes out at
     has_any_phase: bool = False  # taps are judged by their magnitude, though a design has linear phase
+    holds_its_ends: bool = False  # in place of a cap past the bands, the gain keeps its last value
 
     @property
     def nyquist(self) -> float:
@@ -121,6 +122,12 @@ class Target:
         passes_dc = first.edges[0] == 0 and first.gain_marks[0] != 0 and not self.structure.is_complex
         return bool(self.pulse or (passes_dc and last.is_stopband))
 
+    @cached_property
+    def is_equaliser(self) -> bool:
+        """Whether a band follows a table or points, and every gain is above zero, so that it has a value in dB."""
+        has_table = any(isinstance(band.gain, Polyline) and band.edges[0] < band.edges[1] for band in self.bands)
+        return has_table and all(band.gain_marks.min() > 0 for band in self.bands)
+
     @property
     def has_weights(self) -> bool:
         """Whether any band is steered by a weight of its own, and not by its limit."""
@@ -155,7 +162,8 @@ class Target:
     @property
     def may_need_caps(self) -> bool:
         """Whether a design leaves transition bands free that the verdict holds to their ceilings."""
-        return self.transition_rule.by_default and self.transition_rule.constraint == "none" and bool(self.transitions)
+        rule = self.transition_rule
+        return rule.by_default and rule.constraint == "none" and bool(self.transitions) and self.objective != "decibels"
 
     @property
     def has_jumps(self) -> bool:

@@ -105,6 +105,8 @@ def _summary(result: Assessment) -> str:
     if result.spec.is_planned:  # it has no optimum of its length to be set beside
         return f"{size}, {_margin(result)}"
     measured = result.measurement
+    if measured.log_error:
+        return f"{size}, no limits, {wording.on_error(result, measured)}"
     if result.target.has_limits:
         standing = _margin(result)
     else:

@@ -179,7 +179,7 @@ def _verdict_lines(design: Design) -> Iterator[str]:
         yield on_cost(design)
     yield from (f"{line}." for line in wording.on_cost_and_gain(design))
     if not design.plans:  # a chain is judged by its cost, and has no optimum of its length to be set beside
-        yield f"Weighted error {measured.weighted_error:.6g}, {wording.distance(design, measured)}."
+        yield f"{(error := wording.on_error(design, measured))[0].upper()}{error[1:]}."
         if design.shortest:
             yield on_shortest(design, design.shortest)
     if design.overshoot_percent is not None and design.spec.overshoot_percent is None:

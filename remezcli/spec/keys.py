@@ -92,6 +92,12 @@ def _curve_points(value: object) -> list[tuple[float, object]]:
     return [(float(values.signed_frequency()(frequency)), gain) for frequency, gain in value]
 
 
+def _octaves(value: object) -> float:
+    if not 0.001 <= (octaves := values.number(value)) <= 4:
+        raise ValueError(f'must be from 0.001 to 4 octaves, and is {shown(value)}. For a sixth of one, write "1/6"')
+    return octaves
+
+
 def _column(value: object) -> str | int:
     if isinstance(value, str) and not value.strip().isdecimal():
         return values.text(value)
@@ -177,7 +183,10 @@ TOP = {
     "overshoot_percent": Key(
         _between(_percent, 0, 1000), _NUMBER, "A limit: the step response's peak over its final value."
     ),
-    "objective": _choice(get_args(Objective), "Default `minimax`. With `least-squares`, limits are constraints."),
+    "objective": _choice(
+        get_args(Objective),
+        "Default `minimax`, but for a long equaliser. With `least-squares`, limits are constraints.",
+    ),
 }
 RANGE = {
     "from": Key(values.any_quantity, _NUMBER, "The first member's value."),
@@ -186,7 +195,9 @@ RANGE = {
 }
 CURVE = {
     "formula": _text("A formula of `f` (in the unit of `fs`), `s` (j2πf) and the parameters. A gain is its magnitude."),
-    "table": _text("A file of frequency and gain, relative to the spec: CSV, `.frd` or GraphicEQ."),
+    "table": _text(
+        "A file of frequency and gain, relative to the spec: CSV, `.frd`, GraphicEQ, Touchstone or LTspice."
+    ),
     "column": Key(
         _column,
         {"type": ["integer", "string"]},
@@ -194,8 +205,10 @@ CURVE = {
         is_numeric=False,
     ),
     "points": Key(_curve_points, {"type": "array", "items": _PAIR}, "`[[frequency, gain], ...]`, joined by lines."),
+    "smooth_octaves": Key(_octaves, _NUMBER, 'Takes the mean in dB over a window this wide, first: `"1/6"`.'),
     "invert": _switch("Use 1/gain, to correct what was measured. Negates a phase."),
-    "offset_db": Key(values.decibels, _NUMBER, "Added to the gain, last."),
+    "offset_db": Key(values.decibels, _NUMBER, "Added to the gain, after `invert`."),
+    "max_db": Key(values.decibels, _NUMBER, "A ceiling on the curve, after `offset_db`."),
     "extend": _switch("Hold the first and last values out to the band's edges."),
     "cic_stages": _whole(1, 32, "Undoes the droop of a CIC filter of this many stages; `fs` is its low rate."),
     "cic_ratio": _whole(2, 1 << 30, "That CIC filter's rate change."),

@@ -12,6 +12,7 @@ from remezcli.spec.resolve import resolve
 # For each feature: the key that asks for it, and how to do without.
 _KEYS = {
     Feature.LEAST_SQUARES: ("objective", 'use objective = "minimax"'),
+    Feature.DECIBELS: ("objective", 'add objective = "minimax"'),
     Feature.SEVERAL_STAGES: ("resample", "ask for one stage, with max_stages = 1"),
     Feature.CIC: ("resample", "remove cic"),
     Feature.CASCADE: ("cascade", "remove [cascade] or --cascade"),

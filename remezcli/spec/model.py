@@ -173,6 +173,7 @@ class Spec:
     delay: float | None = None
     is_complex: bool = False
     objective: Objective = "minimax"
+    gives_objective: bool = False  # without one, a long equaliser has a default of its own
     parity: Parity = "any"
     multiple_of: int = 1
     max_taps: int = DEFAULT_MAX_TAPS

@@ -10,6 +10,7 @@ from remezcli.model.choices import Phase
 from remezcli.model.conditions import Condition, Interference, Overshoot
 from remezcli.model.gains import Computed, Gain, flat_value, from_decibels
 from remezcli.model.images import with_aliases_covered, with_image_weights
+from remezcli.model.methods import FEWEST_EQUALISER_TAPS, features_of, method_for
 from remezcli.model.precision import TRANSITION_PEAK_DB
 from remezcli.model.pulses import Pulse
 from remezcli.model.region import Region, Requirement, Rolloff
@@ -79,7 +80,22 @@ def resolve(spec: Spec) -> Target:
         up=up,
         has_any_phase=spec.phase == "any",
     )
-    return _with_limits_in_time(target, spec) if spec.pulse or spec.overshoot_percent is not None else target
+    if spec.pulse or spec.overshoot_percent is not None:
+        return _with_limits_in_time(target, spec)
+    return _as_equaliser(target, spec) if is_long_with_no_limit(spec) and target.is_equaliser else target
+
+
+def is_long_with_no_limit(spec: Spec) -> bool:
+    """Tell whether a spec takes the equalisers' default, if it follows a table."""
+    return (spec.taps or 0) >= FEWEST_EQUALISER_TAPS and not spec.sets_any_limit
+
+
+def _as_equaliser(target: Target, spec: Spec) -> Target:
+    """Take the error in dB, unless the spec gives an objective or asks what that solver cannot do."""
+    in_decibels = replace(target, objective="decibels", bands=tuple(b._replace(relative=True) for b in target.bands))
+    if spec.change or not method_for(features_of(in_decibels), spec.solver.algorithm):
+        return target
+    return replace(target, holds_its_ends=spec.objective == "least-squares") if spec.gives_objective else in_decibels
 
 
 def pulse_of(spec: Spec) -> Pulse:

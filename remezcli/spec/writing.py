@@ -30,7 +30,7 @@ def as_mapping(spec: Spec, for_solver: bool = False) -> dict[str, Any]:
         "phase": (spec.phase, "linear"),
         "delay": (spec.delay, None),
         "complex": (spec.is_complex, False),
-        "objective": (spec.objective, "minimax"),
+        "objective": (spec.objective, None if spec.gives_objective else "minimax"),
         "overshoot_percent": (spec.overshoot_percent, None),
     }
     mapping: dict[str, Any] = {"name": spec.name, "fs": spec.fs}

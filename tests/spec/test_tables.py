@@ -235,3 +235,77 @@ def test_a_table_is_read_as_people_save_it(key, text, remez):
     inline = remez("design", spec=spec("gain_db = { points = [[0, 0], [2000, -6], [4000, -3]] }")).taps
     assert np.array_equal(remez("design", "sub/eq.toml").taps, inline)
     assert np.abs(response(inline, [0.2, 0.6])) == pytest.approx(10 ** (np.array([-3, -4.5]) / 20), abs=0.02)
+
+
+@pytest.mark.parametrize("octaves", ["1/6", 1])
+def test_smoothing_is_the_mean_in_decibels_on_a_logarithmic_axis(octaves):
+    hertz = np.array([0, 50, 90, 100, 104, 105, 400, 420, 3000, 8000])
+    levels = np.array([1, -2, 4, -9, 3, 8, -5, 6, 0, 2.0])
+    text = "Hz,dB\n" + "".join(f"{f},{level}\n" for f, level in zip(hertz, levels, strict=True))
+    half = 2 ** ((1 / 6 if octaves == "1/6" else 1) / 2)
+
+    def means(at):
+        return [np.interp(np.geomspace(f / half, min(f * half, 8000), 100001), hertz, levels).mean() for f in at]
+
+    spec, between = load(text, smooth_octaves=octaves), np.geomspace(60, 7900, 150)
+    assert decibels(spec, hertz[1:]) == pytest.approx(means(hertz[1:]), abs=1e-3)
+    assert decibels(spec, between) == pytest.approx(means(between), abs=np.ptp(levels) / 64)
+
+
+@pytest.mark.parametrize("text", ["Hz,dB\n100,-20\n1000,0\n8000,20\n", "Hz,linear gain\n100,0.1\n1000,1\n8000,10\n"])
+def test_the_ceiling_comes_after_invert_and_offset_and_leaves_the_rest_alone(text):
+    at = np.linspace(100, 8000, 500)
+    whole = decibels(load(text, invert=True, offset_db=3), at)
+    assert decibels(load(text, invert=True, offset_db=3, max_db=6), at) == pytest.approx(np.minimum(whole, 6))
+
+
+@pytest.mark.parametrize(
+    ("text", "keys", "says"),
+    [
+        (TABLES["header"], {"smooth_octaves": 6}, 'write "1/6"'),
+        ("Hz,linear gain\n100,0\n8000,1\n", {"smooth_octaves": 1}, "reaches 0"),
+        ("Hz,dB\n-100,0\n8000,1\n", {"smooth_octaves": 1}, "negative frequencies"),
+        (TABLES["REW"], {"key": "phase_deg", "band": {"gain": 1}, "max_db": 1}, "not for a phase"),
+    ],
+)
+def test_smoothing_and_the_ceiling_are_refused_where_they_mean_nothing(text, keys, says):
+    with pytest.raises(remezcli.SpecError, match=says):
+        load(text, **keys)
+
+
+@pytest.mark.parametrize(
+    ("name", "head", "row", "keys"),
+    [
+        ("a.s2p", "! a lowpass\n# Hz S DB R 50\n! freq S11 S21\n", "{f} -9 1 {db} {deg} -40 2 -9 3 ! row\n", {}),
+        ("a.S2P", "#khz ri s r 75\n", " {k}\t0.1 0  {re} {im}  0 0  0.1 0\n", {}),
+        ("a.s2p", "#\n", "{g} 0.1 1 0.5 2 {mag} {deg} 0.1 3\n", {"column": "S12"}),
+        (
+            "a.s2p",
+            "[Version] 2.0\n# Hz S MA\n[Two-Port Data Order] 12_21\n[Network Data]\n",
+            "{f} 1 1 1 2 {mag} {deg} 1 3\n",
+            {},
+        ),
+        ("a.s1p", "# Hz S DB R 50\n", "{f} {db} {deg}\n", {}),
+        ("polar.txt", "Freq.\tV(out)\r\n", "{f:e}\t({db:e}dB,{deg:e}°)\r\n", {}),
+        ("cartesian.txt", "Freq.\tV(out)\n", "{f:e}\t{re:e},{im:e}\n", {}),
+        ("two.txt", "Freq.\tV(in)\tV(a,b)\n", "{f:e}\t(0e0dB,0e0°)\t({db:e}dB,{deg:e}°)\n", {"column": "V(a,b)"}),
+    ],
+)
+def test_touchstone_and_ltspice(name, head, row, keys):
+    lowpass = 1 / (1 + 1j * np.array(HERTZ) / 1000)
+    levels, phases = 20 * np.log10(np.abs(lowpass)), np.angle(lowpass, deg=True)
+    text = head + "".join(
+        row.format(f=f, k=f / 1e3, g=f / 1e9, db=db, deg=deg, mag=abs(h), re=h.real, im=h.imag)
+        for f, h, db, deg in zip(HERTZ, lowpass, levels, phases, strict=True)
+    )
+    noise = "! noise\n100 0.7 0.6 69 0.4\n" * name.endswith("2p")
+    data = (text + noise).encode("cp1252")
+    assert decibels(load(data, name, **keys)) == pytest.approx(levels, abs=1e-5)
+    (band,) = load(data, name, key="phase_deg", band={"gain": 1}, **keys).bands
+    assert band.phase.at(np.array(HERTZ), band.edges, 48000) == pytest.approx(phases, abs=1e-4)
+
+
+@pytest.mark.parametrize("options", ["", "# Hz Z RI\n"])
+def test_touchstone_needs_s_parameters(options):
+    with pytest.raises(remezcli.SpecError, match="needs S-parameters"):
+        load(options + "100 1 0\n8000 1 0\n", "a.s1p")

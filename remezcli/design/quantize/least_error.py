@@ -11,6 +11,8 @@ from remezcli.design.job import Job
 from remezcli.design.quantize.aims import aims, error_kind
 from remezcli.design.quantize.binary_point import Rounding, plain_rounding
 from remezcli.design.result import RoundingRecord, Unrounded
+from remezcli.design.single.formulation import formulate
+from remezcli.design.single.margins import NO_MARGIN
 from remezcli.design.single.solving import method_of
 from remezcli.measure.measurement import BandResult, Measurement
 from remezcli.measure.verdict import measure_chain
@@ -58,7 +60,12 @@ def quantize(
     method: QuantizeMethod = "round"
     is_served = job.terms.limits_suffice and plain.met
     is_searched = len(rounding.space.free) <= MOST_OPTIMIZED_UNKNOWNS and not (is_served or _is_noise_in_vain(job))
-    if job.spec.quantize.method == "optimize" and is_searched:
+    if job.spec.quantize.method == "optimize" and job.target.objective == "decibels":
+        from remezcli.solvers.integer.shaping import noise_shaped  # late: only an equaliser needs it
+
+        method, problem = "optimize", formulate(job.target, len(best), NO_MARGIN).problem
+        candidates += noise_shaped(problem, unrounded.coefficients / rounding.lsb)
+    elif job.spec.quantize.method == "optimize" and is_searched:
         method = "optimize"
         delta = _likely_delta(job, unrounded, rounding, plain)
         found = best_integers(integer_problem(job, unrounded, rounding, plain, delta)._replace(effort=effort))

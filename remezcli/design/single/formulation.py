@@ -26,7 +26,7 @@ def formulate(target: Target, length: int, margin: Margin, relaxed: bool = False
 
     With `relaxed`, conditions that are dear to impose are left out, and the undo checks them.
     """
-    if target.structure.magnitude_only and target.largest_gain > 0:
+    if target.structure.magnitude_only and target.objective == "minimax" and target.largest_gain > 0:
         from remezcli.design.single.squared_magnitude import squared_magnitude  # late: only minimum phase needs it
 
         # If the error of Type A or B bands were minimised, |H|² would have to swing below zero in them.

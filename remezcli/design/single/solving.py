@@ -103,10 +103,17 @@ def _textbook_pulse(job: Job, problem: Problem, settings: Settings) -> Solution:
 
 
 def _by_lsqr(job: Job, problem: Problem, settings: Settings) -> Solution:
-    from remezcli.solvers.least_squares.plain import least_squares
+    from remezcli.solvers.least_squares.plain import least_squares, with_ends_held
 
-    minimised = tuple(band for band in problem.bands if not band.constrained)
-    return Solution(least_squares(problem.with_bands(minimised)), 0.0, np.inf)
+    minimised = problem.with_bands(tuple(band for band in problem.bands if not band.constrained))
+    is_held = job.target.holds_its_ends and problem.has_constraints
+    return Solution(least_squares(with_ends_held(minimised) if is_held else minimised), 0.0, np.inf)
+
+
+def _by_gauss_newton(job: Job, problem: Problem, settings: Settings) -> Solution:
+    from remezcli.solvers.least_squares.log_magnitude import least_log_error
+
+    return least_log_error(problem, settings)
 
 
 def _by_quadratic_program(job: Job, problem: Problem, settings: Settings) -> Solution:
@@ -195,6 +202,7 @@ _OTHER_SOLVERS: dict[SolverName, Callable[[Job, Problem, Settings], Solution]] =
     "cone": _by_cone_program,
     "lsqr": _by_lsqr,
     "quadratic": _by_quadratic_program,
+    "gauss-newton": _by_gauss_newton,
     "textbook": _textbook_pulse,
     "grid": _on_a_grid,
     "simplex": _by_simplex,

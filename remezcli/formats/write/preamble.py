@@ -10,7 +10,7 @@ import numpy as np
 
 from remezcli.design.bank import Bank
 from remezcli.design.result import Design
-from remezcli.diagnostics.wording import describe, describe_chain, distance, in_time, misses, on_cost_and_gain
+from remezcli.diagnostics.wording import describe, describe_chain, in_time, misses, on_cost_and_gain, on_error
 from remezcli.implement.parts import stage_in_words
 from remezcli.measure.measurement import Measurement
 from remezcli.model.chain import multiplies_per_input
@@ -91,7 +91,7 @@ def comment_lines(
         lines.append(f"  {span(result.edges)}: deviation {result.deviation:.6g}{limit}")
     lines += [f"  {words.title} {words.reached}, limit {words.asked}" for words in map(in_time, measured.conditions)]
     if not design.plans:
-        lines.append(f"  weighted error {measured.weighted_error:.6g}, {distance(design, measured)}")
+        lines.append(f"  {on_error(design, measured)}")
     if misses(design.target, measured):
         lines.append("  These taps MISS the spec.")
 
@@ -107,7 +107,7 @@ def bank_comment_lines(bank: Bank[Design], number_type: str) -> list[str]:
     lines += ["", f"Measured as {number_type}:"]
     for member in bank.members:
         measured = _measured_as(member, number_type)
-        standing = f"weighted error {measured.weighted_error:.6g}, {distance(member, measured)}"
+        standing = on_error(member, measured)
         lines.append(f"  {member.spec.member}: {standing}" + ("" if measured.met else "; MISSES the spec"))
     return [*lines, *_spec_lines(bank.spec)]
 

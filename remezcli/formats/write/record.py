@@ -52,6 +52,8 @@ def findings(result: Assessment) -> dict[str, Any]:
         record["parameters"] = result.spec.parameters
     if result.stages:
         record |= chain_record.cost_record(result)
+    if measured.log_error:
+        record |= measured.log_error._asdict()
     if measured.squared_error is not None:
         record["squared_error"] = measured.squared_error
     if result.target.structure.complex_error:

@@ -35,7 +35,8 @@ def frequency_axis(axes: Axes, traces: Traces, title: str, unit: str, span: tupl
         axes.xaxis.set_major_formatter(EngFormatter(sep=""))
 
 
-def _legend(axes: Axes) -> None:
+def legend(axes: Axes) -> None:
+    """Name each labelled curve once, above the panel."""
     handles, labels = axes.get_legend_handles_labels()
     if labels:
         unique = dict(zip(labels, handles, strict=True))
@@ -107,7 +108,7 @@ def magnitude(axes: Axes, traces: Traces) -> None:
     bottom = min(decibels(np.array(floors)).min() - UNDER_THE_STOPBAND_DB, top - 40) if floors else top - 40
     axes.set_ylim(max(bottom, top - DEEPEST_DB), top + 0.07 * min(top - bottom, DEEPEST_DB))
     frequency_axis(axes, traces, "Magnitude", "dB")
-    _legend(axes)
+    legend(axes)
 
 
 def passband(axes: Axes, traces: Traces) -> None:
@@ -151,7 +152,7 @@ def weighted_error(axes: Axes, traces: Traces) -> None:
         for side in (1,) if traces.target.structure.complex_error else (1, -1):
             axes.axhline(side * traces.result.lower_bound, color="black", linestyle=":", linewidth=0.8)
     frequency_axis(axes, traces, "Weighted error", "")
-    _legend(axes)
+    legend(axes)
 
 
 def impulse_response(axes: Axes, traces: Traces) -> None:
@@ -167,7 +168,7 @@ def impulse_response(axes: Axes, traces: Traces) -> None:
             axes.plot(index, part, "o", color=colour, markersize=2.5, label=label)
         else:
             axes.plot(*thinned(index, part), color=colour, label=label)
-    _legend(axes)
+    legend(axes)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.set(title="Impulse response", xlabel="tap")
 
@@ -210,7 +211,7 @@ def iteration_errors(axes: Axes, traces: Traces) -> None:
     if not iterates:
         axes.text(0.5, 0.5, "These taps have no iterates to show.", ha="center", transform=axes.transAxes)
     frequency_axis(axes, traces, "Error at each iteration", "")
-    _legend(axes)
+    legend(axes)
 
 
 def convergence(axes: Axes, traces: Traces) -> None:
@@ -226,7 +227,7 @@ def convergence(axes: Axes, traces: Traces) -> None:
         axes.yaxis.set_minor_formatter("")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.set(title="Convergence", xlabel="iteration")
-    _legend(axes)
+    legend(axes)
 
 
 DEFAULT = (magnitude, passband, weighted_error, impulse_response)

@@ -1,11 +1,12 @@
-"""A sheet of panels, as the bytes of a picture. It needs no display."""
+"""A sheet of panels, as a figure or the bytes of a picture. It needs no display."""
 
 from __future__ import annotations
 
 import io
 import os
 import warnings
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +16,8 @@ from remezcli.errors import bad_file, missing_extra
 from remezcli.report.messages import printable
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from remezcli.design.bank import Bank
     from remezcli.report.plot.traces import Traces
 
@@ -42,31 +45,49 @@ def picture_format(path: str) -> str:
     extension = os.path.splitext(path)[1].lower().lstrip(".")
     if extension not in _UNDATED:
         raise bad_file(path, "the extension names no picture format. Use .png, .svg or .pdf")
-    if find_spec("matplotlib") is None:
-        raise missing_extra("plotting", "matplotlib", "plot")
+    _need_matplotlib()
     return extension
 
 
 def picture(result: Assessment | Bank[Assessment], path: str, extras: Collection[str] = ()) -> bytes:
+    """Give `figure` in the format that a path names."""
+    kind, content = picture_format(path), io.BytesIO()
+    with _styled():
+        figure(result, extras).savefig(content, format=kind, metadata=_UNDATED[kind])
+    return content.getvalue()
+
+
+def figure(result: Assessment | Bank[Assessment], extras: Collection[str] = ()) -> Figure:
     """Draw a filter or a bank. `extras` name further panels of a filter: "zeros", "group_delay", "iterations"."""
-    kind = picture_format(path)
     if "zeros" in extras and result.taps > MOST_TAPS_FOR_ZEROS:
         raise bad_file("--zeros", f"zeros are found for at most {MOST_TAPS_FOR_ZEROS:,} taps. Leave the flag out")
-    from matplotlib import style
+    _need_matplotlib()
     from matplotlib.figure import Figure
 
     from remezcli.report.plot.panels import MISS
 
     drawings = _panels(result, extras) if isinstance(result, Assessment) else _panels_of_a_bank(result, extras)
-    rows, content = -(-len(drawings) // 2), io.BytesIO()
+    rows = -(-len(drawings) // 2)
+    with _styled():
+        sheet = Figure(figsize=(11, 0.5 + 3.3 * rows), dpi=110, layout="constrained")
+        for number, (panel, traces) in enumerate(drawings, 1):
+            panel(sheet.add_subplot(rows, 2, number), traces)
+        sheet.suptitle(_title(result), color="black" if result.met else MISS, fontsize=11)
+    return sheet
+
+
+def _need_matplotlib() -> None:
+    if find_spec("matplotlib") is None:
+        raise missing_extra("plotting", "matplotlib", "plot")
+
+
+@contextmanager
+def _styled() -> Iterator[None]:
+    from matplotlib import style
+
     with style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = Figure(figsize=(11, 0.5 + 3.3 * rows), dpi=110, layout="constrained")
-        for number, (panel, traces) in enumerate(drawings, 1):
-            panel(figure.add_subplot(rows, 2, number), traces)
-        figure.suptitle(_title(result), color="black" if result.met else MISS, fontsize=11)
-        figure.savefig(content, format=kind, metadata=_UNDATED[kind])
-    return content.getvalue()
+        yield
 
 
 def _traces(result: Assessment) -> Traces:
@@ -77,7 +98,7 @@ def _traces(result: Assessment) -> Traces:
 
 
 def _panels(result: Assessment, extras: Collection[str]) -> list[_Drawing]:
-    from remezcli.report.plot import eye, panels, phased, stages
+    from remezcli.report.plot import equaliser, eye, panels, phased, stages
 
     first = [*panels.DEFAULT]
     if result.target.pulse:
@@ -86,6 +107,8 @@ def _panels(result: Assessment, extras: Collection[str]) -> list[_Drawing]:
         first = [*stages.CHAIN_PANELS]
     elif result.target.structure.complex_error:  # whose group delay is always drawn
         first, extras = [*phased.DEFAULT], set(extras) - {"group_delay"}
+    elif result.target.is_equaliser:
+        first = [*equaliser.EQUALISER_PANELS]
     traces = _traces(result)
     return [(panel, traces) for panel in (*first, *panels.named(extras))]
 

@@ -119,6 +119,8 @@ class Traces:
 
     def _along(self, response: Response, band: Band, shape: Shape) -> Trace:
         samples = grid_across(band, response.length)
+        if self.target.is_equaliser and band.high:  # whose axis is logarithmic
+            samples = np.union1d(samples, np.geomspace(band.low or samples[1] / 100, band.high, _LEAST_SAMPLES))
         if callable(band.weight) and band.low == 0:  # which may be infinite there
             samples = samples[1:]
         frequency = np.union1d(samples, find_peaks(response, [band])[0].frequency)

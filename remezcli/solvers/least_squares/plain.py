@@ -12,14 +12,15 @@ from math import hypot
 
 import numpy as np
 
-from remezcli.model.arrays import Array, sample
+from remezcli.model.arrays import NYQUIST, Array, sample
 from remezcli.model.precision import EPSILON
-from remezcli.model.problem import Problem
+from remezcli.model.problem import Band, Points, Problem, in_order
 from remezcli.solvers.exchange.interpolation.spectrum import fast_size
 from remezcli.solvers.least_squares.panels import Panels
 from remezcli.solvers.least_squares.toeplitz import by_normal_equations
 
 _DAMPING = 2 * EPSILON  # a tap of size 1 counts as this much error, which is about what its rounding costs
+_RIPPLES_INTO_A_ZERO = 3  # left free beside a forced zero, so that the gain falls into it with no overshoot
 _MOST_KEPT = 1 << 27  # numbers in the kept directions: 1 GB
 
 Map = Callable[[Array], Array]
@@ -39,8 +40,25 @@ def least_squares(problem: Problem) -> Array:
         return even_out(project(panels.adjoint(values)))
 
     wanted = panels.wanted - panels.apply(origin) if origin.any() else panels.wanted
-    unknowns = _lsqr(lambda each: panels.apply(change_of(each)), adjoint, space.free_part, wanted, len(space.free))
+    unknowns = lsqr(lambda each: panels.apply(change_of(each)), adjoint, space.free_part, wanted, len(space.free))
     return space.nearest(origin + change_of(unknowns))
+
+
+def with_ends_held(problem: Problem) -> Problem:
+    """Join the bands by straight lines, and hold the first and last gains out to DC and Nyquist.
+
+    That keeps real taps from peaking outside the bands, as caps would, and leaves the problem one for `least_squares`.
+    """
+    edges = np.array([band[:2] for band in problem.bands])
+    gains, weights = problem.target(Points(edges.ravel(), np.arange(len(edges)).repeat(2)))
+
+    def joining(values: Array) -> Map:
+        return lambda frequencies: np.interp(frequencies, edges.ravel(), values)
+
+    end = NYQUIST - _RIPPLES_INTO_A_ZERO / problem.length * bool(problem.space.forced_zeros)
+    gaps = np.concatenate([[0.0], edges.ravel(), [end]]).reshape(-1, 2).tolist()
+    joins = [Band(low, high, joining(gains), joining(weights)) for low, high in gaps if low < high]
+    return problem.with_bands(in_order([*problem.bands, *joins]))
 
 
 def _preconditioner(problem: Problem) -> Map:
@@ -66,8 +84,8 @@ def _norm(values: Array) -> float:
     return float(np.vdot(values, values).real ** 0.5)
 
 
-def _lsqr(apply: Map, adjoint: Map, project: Map, wanted: Array, most_steps: int) -> Array:
-    """Minimise |apply(x) − wanted|, damped at the level of rounding.
+def lsqr(apply: Map, adjoint: Map, project: Map, wanted: Array, most_steps: int, tolerance: float = 0.0) -> Array:
+    """Minimise |apply(x) − wanted|, damped at the level of rounding, or until the gradient is `tolerance` × |wanted|.
 
     The directions are kept orthogonal by force, and `project` keeps them in x's space: rounding out of it would grow.
     """
@@ -106,6 +124,7 @@ def _lsqr(apply: Map, adjoint: Map, project: Map, wanted: Array, most_steps: int
         diagonal, residual = -cosine * alpha, sine * residual
 
         gradient = abs(residual * diagonal)
-        if gradient <= EPSILON * largest * hypot(residual, damped) or abs(residual) <= EPSILON * size:
+        enough = max(EPSILON * largest * hypot(residual, damped), tolerance * size)
+        if gradient <= enough or abs(residual) <= EPSILON * size:
             break
     return solution

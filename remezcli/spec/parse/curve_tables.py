@@ -1,4 +1,4 @@
-"""A curve's points from a file: a spreadsheet's or an instrument's table, an `.frd` response, or a GraphicEQ line."""
+"""A curve's points from a file: a spreadsheet's, an instrument's or a simulator's table, or a GraphicEQ line."""
 
 from __future__ import annotations
 
@@ -28,6 +28,7 @@ _OTHER_COMMANDS = re.compile(r"^[ \t]*(Filter|Convolution|Include)[ \d]*:(?![ \t
 _HERTZ = r"(?<![\dkmg])(?<!\d )[kmg]?hz"  # as a column's unit, and not as in a title's "48 kHz"
 _FREQUENCY_NAME = rf"fr[eé]q|{_HERTZ}|^f\b|rad/s"
 _REAL, _IMAGINARY = r"(?<![a-z])re(?:al(?:teil)?)?(?![a-z])", r"(?<![a-z])im(?:ag\w*)?(?![a-z])"
+_TOUCHSTONE_PAIRS = {"db": ("dB", "deg"), "ma": ("linear mag", "deg"), "ri": ("re", "im")}
 
 
 class Quantity(NamedTuple):
@@ -78,6 +79,10 @@ def read_table(path: str, column: str | int | None, quantity: Quantity) -> Curve
     if preamp := _PREAMP.search(text):
         remedy = "Start the line with #, and give its gain as offset_db if the filter is to have it"
         raise bad_file(path, f"this Preamp may be part of the curve, or a setting. {remedy}", _line(preamp))
+    if ports := re.search(r"\.s([12])p$", path, re.I):
+        text, column = _from_touchstone(text, int(ports[1]), path), column or f"S{ports[1]}1"
+    elif re.match(r"Freq\.\t.*\n(?:Step .*\n)?[-+.\de]+\t\S+,", text):
+        text = _from_ltspice(text)
     lines = [_ungrouped(line) for line in without_block_comments(text)]
     footer = _footer(lines)
     table = TextTable(map(_without_units, lines[: footer[0] - 1] if footer else lines), path, "several columns")
@@ -102,6 +107,29 @@ def read_table(path: str, column: str | int | None, quantity: Quantity) -> Curve
     if re.search(r"(?<![a-z])lin(?:ear)?\b|v/v", label) and "db" not in label:
         return read._replace(unit="linear")
     return read._replace(unit="dB") if re.search(r"(?<![a-z])db", label) or (is_frd and picked == [1]) else read
+
+
+def _from_touchstone(text: str, ports: int, path: str) -> str:
+    """Rewrite network parameters as a plain table, line for line. The option line becomes its header."""
+    order = "11 12 21 22" if re.search(r"(?im)^\[Two-Port Data Order\]\s*12_21", text) else "11 21 12 22"
+    lines = [re.sub(r"!.*|^\s*\[.*", "", line).lower().split() for line in text.split("\n")]
+    at = next((at for at, words in enumerate(lines) if words[:1] and words[0].startswith("#")), None)
+    options = re.findall(r"[a-z]+", " ".join(lines[at])) if at is not None else []
+    if at is None or set(options) & set("yzgh"):
+        raise bad_file(path, 'it needs S-parameters, under an option line such as "# MHz S DB R 50". Export it so')
+    unit = next((word for word in options if word.endswith("hz")), "ghz")
+    pair = next((_TOUCHSTONE_PAIRS[word] for word in options if word in _TOUCHSTONE_PAIRS), _TOUCHSTONE_PAIRS["ma"])
+    lines[at] = [f"frequency ({unit})", *(f"S{each} ({part})" for each in order.split()[: ports**2] for part in pair)]
+    noise = next((row for row in range(at + 2, len(lines)) if len(lines[row]) == 5), None)  # its table comes last
+    return "\n".join(map("\t".join, lines[:noise]))
+
+
+def _from_ltspice(text: str) -> str:
+    """Give each part of an AC analysis's pairs, `(-3dB,-45°)` or `0.5,-0.5`, a column of its own."""
+    header, rows = text.split("\n", 1)
+    first, second = ("dB", "deg") if "dB," in rows else ("re", "im")
+    header = re.sub(r"\t([^\t]+)", rf"\t\1 {first}\t\1 {second}", header.rstrip())
+    return header + "\n" + re.sub(r"\(|dB|[^\d\s]*\)", "", rows).replace(",", "\t")
 
 
 def _line(match: re.Match[str]) -> int:
@@ -153,6 +181,8 @@ def _picked(
     real, imaginary = ([at for at in matches if re.search(part, labels[at])] for part in (_REAL, _IMAGINARY))
     if len(matches) == 2 and len(real) == len(imaginary) == 1 and real != imaginary:
         return real + imaginary
+    if len(matches) == 2 and not imaginary:  # they may be the magnitude and the phase of one name
+        matches = [at for at in matches if not re.search(quantity.never_named, labels[at])] or matches
     if len(matches) == 1 and matches != [frequency]:
         return matches
     if column is not None:
@@ -182,7 +212,7 @@ def _asked_for(column: str | int, names: list[str], positions: list[int]) -> lis
     wanted = column.strip().lower()
     return (
         [at for at, name in enumerate(names) if name == wanted]
-        or [at for at, name in enumerate(names) if re.sub(r"\s*[(\[].*| db$", "", name) == wanted]
+        or [at for at, name in enumerate(names) if re.sub(r"\s*[(\[].*| (?:db|deg|mag|phase)$", "", name) == wanted]
         or [at for at, name in enumerate(names) if name.startswith(f"{wanted} ")]  # and then a unit
         or [at for at, name in enumerate(names) if re.sub(f"{_REAL}|{_IMAGINARY}", "", name).strip(" _:()") == wanted]
     )

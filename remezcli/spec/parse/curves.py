@@ -18,11 +18,12 @@ from remezcli.model.gains import Edges, Gain, InverseCic, InverseSinc, Line, Pol
 from remezcli.model.notes import Note
 from remezcli.spec.keys import CURVE, MOST_CURVE_POINTS
 from remezcli.spec.parse import values
+from remezcli.spec.parse.adjustments import adjusted, negated
 from remezcli.spec.parse.curve_tables import GAIN, PHASE, CurveTable, read_table
 from remezcli.spec.parse.tables import Table
 
-_ADJUSTMENTS = ("invert", "offset_db", "extend")
-_INVERSE_RATIO = 1.02  # between the gains of neighbouring points: a line then follows 1/gain to 0.001 dB
+_OF_A_GAIN = ("smooth_octaves", "offset_db", "max_db")
+_ADJUSTMENTS = (*_OF_A_GAIN, "invert", "extend")
 _NEGLIGIBLE = 0.05  # of the largest value: a linear gain may dip so far under zero, as a measured null does
 _LEAST_WRAP = 180.0  # degrees between two rows
 _SOUND_LEVELS = (40, 140)  # dB SPL
@@ -55,18 +56,24 @@ def read_curve(
     path = os.path.join(folder, curve.get("table")) if form == "table" else None
     if path:
         files.append(path)
+    measured = None
     try:
         if key == "phase_deg":
             points, in_decibels = _phases(curve, path), False
         else:
-            points, in_decibels = _gains(curve, path, key == "gain_db")
+            given, in_decibels = _gains(curve, path, key == "gain_db")
+            points = adjusted(given, curve, in_decibels)
+            if curve.get("invert"):
+                offset = curve.get("offset_db", 0.0)
+                levels = given[:, 1] - offset if in_decibels else given[:, 1] / from_decibels(offset)
+                measured = Polyline(given[:, 0].copy(), levels, in_decibels)
         _check_range(points, in_decibels)
     except ValueError as error:
         curve.refuse(str(form), str(error.mistakes[0] if isinstance(error, SpecError) else error))
         return None
     if curve.get("extend"):
         points = _extended(points, band, fs or 0.0)
-    return Polyline(points[:, 0].copy(), points[:, 1].copy(), in_decibels)
+    return Polyline(points[:, 0].copy(), points[:, 1].copy(), in_decibels, measured)
 
 
 def _formula(curve: Table, band: Table, key: CurveKey, fs: float | None) -> Gain | None:
@@ -97,8 +104,9 @@ def _form(curve: Table, key: str) -> str | None:
             curve.refuse(form, f"this curve {what}. Write gain, not {key}")
         for adjustment in (each for each in _ADJUSTMENTS if each in curve):
             curve.refuse(adjustment, f"is for a table or for points, and not for {form}. Remove it")
-    elif key == "phase_deg" and "offset_db" in curve:
-        curve.refuse("offset_db", "is for a gain, and not for a phase. Remove it")
+    elif key == "phase_deg":
+        for adjustment in (each for each in _OF_A_GAIN if each in curve):
+            curve.refuse(adjustment, "is for a gain, and not for a phase. Remove it")
     if form and form != "table" and "column" in curve:
         curve.refuse("column", "only a table has columns. Remove it")
     return form
@@ -117,7 +125,9 @@ def _gains(curve: Table, path: str | None, in_decibels: bool) -> tuple[Array, bo
     else:
         read = values.decibels if in_decibels else values.number
         points = np.array([(frequency, read(gain)) for frequency, gain in curve.get("points")])
-    return _adjusted(_in_order(points), curve, in_decibels), in_decibels
+    points = _in_order(points)
+    _check_range(points, in_decibels)
+    return points, in_decibels
 
 
 def _is_in_decibels(table: CurveTable, path: str, is_under_gain_db: bool) -> bool:
@@ -143,7 +153,7 @@ def _phases(curve: Table, path: str | None) -> Array:
     else:
         pairs = [(frequency, values.number(phase, ("deg", "degrees"))) for frequency, phase in curve.get("points")]
         points = _in_order(np.array(pairs))
-    return _negated(points) if curve.get("invert") else points
+    return negated(points) if curve.get("invert") else points
 
 
 def _looks_like_decibels(points: Array) -> bool:
@@ -168,36 +178,6 @@ def _check_range(points: Array, in_decibels: bool) -> None:
     """Raise ValueError if the largest value is one that no key would take."""
     read = values.decibels if in_decibels else values.number
     read(float(np.abs(points[:, 1]).max()))
-
-
-def _negated(points: Array) -> Array:
-    return np.column_stack([points[:, 0], 0.0 - points[:, 1]])  # with no −0
-
-
-def _adjusted(points: Array, curve: Table, in_decibels: bool) -> Array:
-    """Apply `invert`, then `offset_db`."""
-    _check_range(points, in_decibels)
-    offset = curve.get("offset_db", 0.0)
-    if curve.get("invert"):
-        points = _negated(points) if in_decibels else _reciprocal(points)
-    gains = points[:, 1] + offset if in_decibels else points[:, 1] * from_decibels(offset)
-    return np.column_stack([points[:, 0], gains])
-
-
-def _reciprocal(points: Array) -> Array:
-    """Follow 1/gain between the points as well as at them, where it is no straight line."""
-    frequencies, gains = points.T
-    if (gains * gains[0] <= 0).any():
-        raise ValueError("the gain reaches 0, which invert cannot undo. If the values are dB, write gain_db")
-    counts = np.ceil(np.abs(np.diff(np.log(np.abs(gains)))) / np.log(_INVERSE_RATIO)).astype(int)
-    parts = [frequencies]
-    has_room = counts.sum() + len(points) < MOST_CURVE_POINTS
-    for index in np.flatnonzero(counts > 1) if has_room else ():
-        (low, first), (high, last) = points[index : index + 2]
-        between = np.geomspace(first, last, counts[index] + 1)[1:-1]
-        parts.append(low + (high - low) * (between - first) / (last - first))
-    finer = np.unique(np.concatenate(parts))
-    return np.column_stack([finer, 1 / np.interp(finer, frequencies, gains)])
 
 
 def _reach(band: Table, fs: float) -> Edges:

@@ -134,6 +134,7 @@ def build_member(
         delay=read_delay(top, filter_rate),
         is_complex=top.get("complex", False),
         objective=top.get("objective", "minimax"),
+        gives_objective="objective" in top,
         points=points,
         overshoot_percent=top.get("overshoot_percent"),
         auto_edges=source.auto_edges
