@@ -27,7 +27,7 @@ bench: .venv/installed-bench
 	$(BIN)/python benchmarks/speed.py
 
 stress: .venv/installed
-	$(BIN)/python benchmarks/stress.py $(STRESS)
+	$(BIN)/python benchmarks/everyday.py --harsh --count 1000 --seconds 600 $(STRESS)
 
 docs: .venv/installed-plot
 	$(BIN)/python docs/generate.py

@@ -1,9 +1,10 @@
-"""Time the whole command on specs that give limits alone, as a firmware build runs it.
+"""Time seeded specs from every feature, and from the likely pairs of features.
 
-    python benchmarks/everyday.py [--count 120] [--seed 0] [--slowest 3]
+    python benchmarks/everyday.py [--only TEXT ...] [--count 10] [--first 0] [--jobs N] [--harsh] [--toml]
 
-Each spec is written as a header, and its float32 taps are checked here by an FFT. Times are the processor's, in units
-of importing NumPy. Exit status 1 if a design fails, or misses a limit.
+Each spec has a process of its own. Even seeds go through the command, which writes a header, and odd ones through
+Python. Times are the processor's, start-up included, in units of importing NumPy. Exit status 1 if a spec ends in a
+solver's failure, a crash or taps that the measurement rejects, or if a family is slower than its target.
 """
 
 import os
@@ -16,124 +17,114 @@ import resource
 import subprocess
 import sys
 import tempfile
-from collections import defaultdict
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from families import FAMILIES, HARSH, draw
 
-FS = 48_000
-SHAPES = ("10", "01", "010", "010", "101", "01010")  # each band's gain
-POINTS_A_TAP = 64
-
-
-class Variant(NamedTuple):
-    group: str
-    top_key: str = ""
-    flags: tuple[str, ...] = ()
-    most_attenuation: int = 100
-    narrowest_transition: float = 100.0  # hertz
+# In imports of NumPy: the ninth decile of a family, and its worst.
+TARGET = 30, 100
+TARGETS = {"fewest adders": (600, 600)}
+BY_STATUS = {0: "met", 1: "missed", 2: "refused", 3: "FAILED: exit 3"}
 
 
-VARIANTS = (
-    Variant("linear phase"),
-    Variant("linear phase"),
-    Variant("linear phase", flags=("--transition", "A")),
-    Variant("linear phase", flags=("--transition", "capped")),
-    Variant("minimum phase", top_key='phase = "minimum"'),
-    Variant("16 bits", flags=("--bits", "16"), most_attenuation=60, narrowest_transition=200.0),
-)
+class Run(NamedTuple):
+    seconds: float
+    mebibytes: float
+    status: int
+    said: str
 
 
-class Band(NamedTuple):
-    low: int
-    high: int
-    gain: int
-    decibels: float
-
-    def toml(self):
-        limit = "ripple_db" if self.gain else "attenuation_db"
-        return f"[[band]]\nedges = [{self.low}, {self.high}]\ngain = {self.gain}\n{limit} = {self.decibels}\n"
-
-    def is_met(self, frequencies, magnitude):
-        inside = magnitude[(self.low <= frequencies) & (frequencies <= self.high)]
-        allowed = np.tanh(self.decibels * np.log(10) / 40) if self.gain else 10 ** (-self.decibels / 20)
-        return np.abs(inside - self.gain).max() <= allowed
+def toml(value):
+    """Write a value as TOML, with its tables inline."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key} = {toml(each)}" for key, each in value.items()) + "}"
+    return f"[{', '.join(map(toml, value))}]" if isinstance(value, list) else json.dumps(value)
 
 
-def random_bands(random, variant):
-    """Draw bands whose gaps are up to eight times as wide as each other, and share the rest of the axis among them."""
-    gains = [int(gain) for gain in random.choice(SHAPES)]
-    narrowest = np.exp(random.uniform(np.log(variant.narrowest_transition), np.log(2000)))
-    gaps = random.permutation([1.0, *(8 ** random.random(len(gains) - 2))]) * narrowest
-    gaps = np.minimum(gaps, FS / 12)
-    least_width = 20
-    widths = least_width + random.dirichlet(np.ones(len(gains))) * (FS / 2 - gaps.sum() - least_width * len(gains))
-    lows = np.cumsum([0, *(widths[:-1] + gaps)])
-    ripple = float(random.choice([0.05, 0.1, 0.25, 0.5, 1.0]))
-    attenuation = int(random.choice(range(40, variant.most_attenuation + 1, 10)))
-    return [
-        Band(round(low), round(low + width), gain, ripple if gain else attenuation)
-        for low, width, gain in zip(lows, widths, gains, strict=True)
+def spec_text(family, seed):
+    return "".join(f"{key} = {toml(value)}\n" for key, value in draw(family, seed).items())
+
+
+def timed(*arguments, most_seconds=60, folder=None):
+    """Run Python with these arguments. The system ends it after so much of the processor's time."""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    with subprocess.Popen([sys.executable, *arguments], cwd=folder, **pipes) as child:
+        resource.prlimit(child.pid, resource.RLIMIT_CPU, (most_seconds, most_seconds))
+        said = child.stdout.read().strip()
+        _, status, usage = os.wait4(child.pid, 0)
+    return Run(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, os.waitstatus_to_exitcode(status), said)
+
+
+def designed(family, seed, most_seconds):
+    """Design one spec, and give the run with a word on how it ended."""
+    by_command = seed % 2 == 0 and family not in HARSH
+    command = (
+        ("-m", "remezcli", "design", "-q", "-o", "f.h") if by_command else (Path(__file__).with_name("endings.py"),)
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "spec.toml").write_text(spec_text(family, seed))
+        run = timed(*command, "spec.toml", most_seconds=most_seconds, folder=folder)
+    if run.status < 0:
+        return run, "FAILED: no answer in time"
+    if "Traceback" in run.said:
+        return run, "FAILED: a traceback"
+    return run, BY_STATUS[run.status] if by_command else run.said.splitlines()[-1]
+
+
+def row(family, seeds, pool, most_seconds):
+    """Print a family's figures, and give its endings and whether it is on target."""
+    unit = np.median([timed("-c", "import numpy").seconds for _ in range(3)])  # anew, as a machine's speed drifts
+    runs, endings = zip(*pool.map(partial(designed, family, most_seconds=most_seconds), seeds), strict=True)
+    for seed, run, ending in zip(seeds, runs, endings, strict=True):
+        if ending.startswith("FAILED"):
+            print(f"{family}, seed {seed}: {ending} {run.said[-300:]}", file=sys.stderr)
+    times = [run.seconds / unit for run in runs]
+    figures = np.percentile(times, [50, 90, 100])
+    cells = [
+        family,
+        *(f"{each:.1f}" for each in figures),
+        seeds[np.argmax(times)],
+        round(max(run.mebibytes for run in runs)),
     ]
-
-
-def timed(*command, folder=None):
-    """Run Python with these arguments, and give its processor time and how it ended."""
-
-    def spent():
-        usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-        return usage.ru_utime + usage.ru_stime
-
-    before = spent()
-    done = subprocess.run([sys.executable, *command], cwd=folder, capture_output=True, text=True)
-    return spent() - before, done
-
-
-def design(bands, variant, folder):
-    """Give the time, the length, and what went wrong if anything did."""
-    spec = "\n".join([f"fs = {FS}", variant.top_key, *(band.toml() for band in bands)])
-    (folder / "spec.toml").write_text(spec)
-    outputs = ("-o", "filter.h", "-o", "filter.json")
-    seconds, done = timed("-m", "remezcli", "design", "spec.toml", "-q", *variant.flags, *outputs, folder=folder)
-    if done.returncode:
-        return seconds, 0, done.stderr.strip()
-    taps = np.float32(json.loads((folder / "filter.json").read_text())["coefficients"]).astype(float)
-    size = max(POINTS_A_TAP * len(taps), FS)
-    frequencies, magnitude = np.fft.rfftfreq(size, 1 / FS), np.abs(np.fft.rfft(taps, size))
-    return seconds, len(taps), "" if all(band.is_met(frequencies, magnitude) for band in bands) else "misses a limit"
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+    return endings, family in HARSH or all(figures[1:] <= TARGETS.get(family, TARGET))
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--count", type=int, default=120)
-    parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--slowest", type=int, default=0, help="list so many of the slowest specs of each group")
+    parser.add_argument("--only", nargs="+", default=[""], metavar="TEXT", help="the families with this in their names")
+    parser.add_argument("--count", type=int, default=10, help="specs of each family")
+    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="processes at once")
+    parser.add_argument("--seconds", type=int, default=120, help="processor time allowed for one spec")
+    parser.add_argument("--harsh", action="store_true", help="draw absurd specs too, and only count how each ends")
+    parser.add_argument("--toml", action="store_true", help="print the specs, and design none")
     arguments = parser.parse_args()
+    families = [
+        name for name in (HARSH if arguments.harsh else FAMILIES) if any(each in name for each in arguments.only)
+    ]
+    seeds = range(arguments.first, arguments.first + arguments.count)
+    if arguments.toml:
+        print("\n".join(f"# {family}, seed {seed}\n{spec_text(family, seed)}" for family in families for seed in seeds))
+        return 0
 
-    runs, units, failures = defaultdict(list), [], 0
-    for number in range(arguments.count):
-        variant = VARIANTS[number % len(VARIANTS)]
-        bands = random_bands(np.random.default_rng([arguments.seed, number]), variant)
-        units.append(timed("-c", "import numpy")[0])  # beside each spec, as a shared machine's speed drifts
-        with tempfile.TemporaryDirectory() as folder:
-            seconds, taps, fault = design(bands, variant, Path(folder))
-        title = f"spec {number} {' '.join(variant.flags)} {[tuple(band) for band in bands]}"
-        runs[variant.group].append((seconds / units[-1], taps, title))
-        if fault:
-            failures += 1
-            print(f"{title}: {fault}", file=sys.stderr)
-
-    print(f"Importing NumPy takes {np.median(units):.3f} s. {failures} of {arguments.count} specs fail.\n")
-    print("| specs | count | taps | median | ninth decile | worst |\n|---|--:|--:|--:|--:|--:|")
-    for group, found in runs.items():
-        times, lengths, _ = zip(*found, strict=True)
-        figures = " | ".join(f"{each:.1f}" for each in np.percentile(times, [50, 90, 100]))
-        print(f"| {group} | {len(found)} | {min(lengths):,} to {max(lengths):,} | {figures} |")
-    for found in runs.values():
-        for time, taps, title in sorted(found, reverse=True)[: arguments.slowest]:
-            print(f"{time:.1f}: {taps} taps, {title}")
-    return int(failures > 0)
+    print("| family | median | ninth decile | worst | its seed | most MiB |\n|---|--:|--:|--:|--:|--:|")
+    with ThreadPoolExecutor(arguments.jobs) as pool:
+        results = {family: row(family, seeds, pool, arguments.seconds) for family in families}
+    endings = Counter(ending for found, _ in results.values() for ending in found)
+    print(
+        "\n| ending | specs |\n|---|--:|",
+        *(f"| {name} | {count:,} |" for name, count in endings.most_common()),
+        sep="\n",
+    )
+    slow = [family for family, (_, is_on_target) in results.items() if not is_on_target]
+    print(f"\nSlower than the target: {'; '.join(slow) or 'none'}")
+    return int(bool(slow) or any(ending.startswith("FAILED") for ending in endings))
 
 
 if __name__ == "__main__":
