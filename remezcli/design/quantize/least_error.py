@@ -138,7 +138,7 @@ def integer_problem(
         bounds=bounds,
         most=rounding.most,
         keep_sum=rounding.total is not None,
-        give_up_above=_give_up_above(job, unrounded.measurement),
+        of_no_use_above=1.0 if job.terms.may_give_up and not job.target.has_weights else inf,
         enough=_enough(job, unrounded.measurement),
         any_that_is_enough=job.terms.limits_suffice,
         most_lattice_moves=_most_lattice_moves(job),
@@ -155,16 +155,6 @@ def _most_lattice_moves(job: Job) -> int:
     """
     is_last_resort = job.terms.has_no_alternative and not job.terms.may_give_up
     return _MOST_QUICK_LATTICE if job.terms.limits_suffice and not is_last_resort else MOST_LATTICE_MOVES
-
-
-def _give_up_above(job: Job, ideal: Measurement) -> float:
-    """Find the error after the first descent past which the limits are out of reach, if a miss will be of no use.
-
-    It is of none in a search for the length or the width.
-    """
-    if job.target.has_weights or not job.terms.may_give_up:
-        return inf
-    return ideal.weighted_error + (1 - ideal.weighted_error) / lucky_share(ideal.taps)
 
 
 def _enough(job: Job, ideal: Measurement) -> float:

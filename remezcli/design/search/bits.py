@@ -46,7 +46,8 @@ def fewest_bits(job: Job, design: Callable[[Job], Design], is_length_fixed: bool
         more = _bits_lacking(missed, is_length_fixed) if isinstance(missed, Design) else 1
         bits = min(bits + more, MOST_BITS)
     while meets(bits):
-        narrower = range(bits - 1, FEWEST_BITS - 1, -1)[:_NARROWER_TRIED]
+        leap = max(bits - _bits_to_spare(designs[bits]), FEWEST_BITS)
+        narrower = [leap] * (leap < bits) + [*range(bits - 1, FEWEST_BITS - 1, -1)[:_NARROWER_TRIED]]
         if (fewer := next(filter(meets, narrower), None)) is None:
             break
         bits = fewer
@@ -60,6 +61,14 @@ def _first_width(target: Target) -> int:
     gain = target.largest_gain or 1.0
     tightest = min((band.limit.deviation for band in target.bands if band.limit), default=gain)
     return min(max(ceil(log2(gain / tightest)) + 1, FEWEST_BITS), MOST_BITS)
+
+
+def _bits_to_spare(found: Design | SpecError) -> int:
+    """Estimate how many fewer bits would do: each doubles the cost of rounding."""
+    assert isinstance(found, Design)
+    unrounded = found.unrounded.measurement.worst_ratio
+    cost, room = found.as_written.worst_ratio - unrounded, 1 - unrounded
+    return min(floor(log2(room / cost)), _MOST_BITS_SKIPPED) if 0 < cost < room else 0
 
 
 def _bits_lacking(missed: Design, is_length_fixed: bool) -> int:

@@ -3,7 +3,7 @@
 The error of rounded taps is that of the float taps plus a cost of rounding. The first falls steadily with the length,
 and is cheap to find. The second is dear to find, but changes slowly, give or take luck. So each miss shows how low the
 float error must be before another length is worth trying. Luck may favour a length that is passed over, so nothing
-is proven of those.
+is proven of those. A search for integers is too dear to repeat at many lengths, so after a few it strides and bisects.
 """
 
 from __future__ import annotations
@@ -26,6 +26,7 @@ _MOST_GROWTH, _SPARE_TAPS = 4, 64  # the longest length tried is this many times
 _SPENT = 0.05  # of the limits: once the float error is this small, what remains is rounding, which length only adds to
 # Each miss makes luck count for less, by this times the root of the length. A search for integers is dearer to repeat.
 _CAUTION_IN_A_SEARCH, _CAUTION_IN_ROUNDING = 0.004, 0.001
+_MOST_SEARCHED_IN_TURN = 5  # lengths
 
 
 def lengthened(job: Job, shortest: Design) -> Design:
@@ -39,8 +40,10 @@ class _RoundedSearch:
         self._shortest = shortest
         ranges = job.lengths(min(job.spec.max_taps, _MOST_GROWTH * shortest.taps + _SPARE_TAPS))
         self._ranges = [lengths[bisect_left(lengths, shortest.taps) :] for lengths in ranges]
+        self._longest = max(lengths[-1] for lengths in self._ranges if lengths)
         self._slope = job.estimate.slope
-        self._float_ratios: dict[int, float] = {}
+        self._is_searched = bool(job.spec.quantize and job.spec.quantize.method == "optimize")
+        self._in_floats = {shortest.taps: shortest} if shortest.target is job.target else {}
         self._tried: dict[int, Design] = {}
 
     def result(self) -> Design:
@@ -48,6 +51,9 @@ class _RoundedSearch:
         self._try(self._shortest.taps)
         with suppress(RemezError):  # a longer filter that cannot be designed ends the search, and what was found stands
             while length := self._next_length():
+                if self._is_searched and len(self._tried) == _MOST_SEARCHED_IN_TURN:
+                    self._bisect_from(length)
+                    break
                 self._try(length)
         found = self._best() or min(self._tried.values(), key=_written_ratio)
         # A length that met in float64 has not met until it does so rounded.
@@ -55,11 +61,23 @@ class _RoundedSearch:
         trials |= {each.taps: Trial(each.taps, _written_ratio(each), each.met) for each in self._tried.values()}
         return replace(found, lengths_tried=tuple(trials.values()), shortest=_what_is_shown(found, self._shortest))
 
-    def _try(self, length: int) -> None:
-        is_known = length == self._shortest.taps and self._shortest.target is self._job.target
-        design = design_at(self._job, length, self._shortest if is_known else None)
-        self._float_ratios.setdefault(length, design.unrounded.measurement.worst_ratio)
-        self._tried[length] = design
+    def _try(self, length: int) -> Probe:
+        if length not in self._tried:
+            self._tried[length] = design_at(self._job, length, self._float_design(length))
+        return Probe(self._tried[length].met, _written_ratio(self._tried[length]))
+
+    def _bisect_from(self, first: int) -> None:
+        """Search on as if the written error fell steadily, up to a length that meets or whose float error is spent."""
+        best = self._best()
+        stop = best.taps if best else (self._first_untried(_SPENT, self._longest) or self._longest) + 1
+        for lengths in sorted(self._ranges, key=lambda each: first not in each):
+            lengths = lengths[bisect_left(lengths, first) : bisect_left(lengths, stop)]
+            if best:  # another parity is worth a look only just below it
+                lengths = lengths if first in lengths else lengths[-1:]
+            elif first not in lengths:
+                break
+            stop = first_enough(self._try, lengths, first, self._slope) or stop
+            best = self._best()
 
     def _best(self) -> Design | None:
         return min((each for each in self._tried.values() if each.met), key=lambda each: each.taps, default=None)
@@ -73,8 +91,7 @@ class _RoundedSearch:
         if lowest < _SPENT:
             return None
         # A cost that seems to leave no room may yet fall, so the float error is halved until it is spent.
-        longest = max(lengths[-1] for lengths in self._ranges if lengths)
-        length = self._first_untried(max(room, lowest / 2), longest) or longest
+        length = self._first_untried(max(room, lowest / 2), self._longest) or self._longest
         return None if length in self._tried else length
 
     def _predicted_cost(self) -> float:
@@ -84,9 +101,8 @@ class _RoundedSearch:
             # Taps that miss an exact point may have every band within its limit.
             ratio = _written_ratio(design) if design.met else max(_written_ratio(design), 1.0)
             costs.append(ratio - self._float_ratio(design.taps))
-        quantize, length = self._job.spec.quantize, self._shortest.taps
-        caution = _CAUTION_IN_A_SEARCH if quantize and quantize.method == "optimize" else _CAUTION_IN_ROUNDING
-        misses = len(self._tried) - 1
+        caution = _CAUTION_IN_A_SEARCH if self._is_searched else _CAUTION_IN_ROUNDING
+        length, misses = self._shortest.taps, len(self._tried) - 1
         share = lucky_share(length) + caution * sqrt(length) * misses
         return min(costs) * share
 
@@ -111,9 +127,12 @@ class _RoundedSearch:
         """Find the fraction of the limits that the float taps of this length need."""
         if _uses_up_its_limits(self._job):  # then its designs do not show it, and the usual fall with length must do
             return exp(-self._slope * (length - self._shortest.taps))
-        if length not in self._float_ratios:
-            self._float_ratios[length] = float_design(self._job.unrounded(), length).measurement.worst_ratio
-        return self._float_ratios[length]
+        return self._float_design(length).measurement.worst_ratio
+
+    def _float_design(self, length: int) -> Design:
+        if length not in self._in_floats:
+            self._in_floats[length] = float_design(self._job, length)
+        return self._in_floats[length]
 
 
 def _uses_up_its_limits(job: Job) -> bool:

@@ -38,6 +38,7 @@ _PLANS_BY_PARTS = tuple(
 _MOVES_BY_PARTS = 700  # in all those descents together: the longer the filter, the less they differ by luck
 
 _LEFT_OF_A_PROBE = 0.75  # a full search usually leaves this much of what its first descent added to the error
+_LEFT_OF_A_DESCENT = 0.8  # and seldom less than this of what a full descent added
 _LUCK = 4.0  # over the root of the length: the fraction by which luck can lower that further
 _LEAST_LEFT_BY_LUCK = 0.3  # for the shortest filters
 
@@ -59,7 +60,7 @@ class IntegerProblem(NamedTuple):
     bounds: Sequence[Band]  # their weighted errors are kept within 1
     most: int  # taps run from −most − 1 to this
     keep_sum: bool  # whether the taps must sum to what `start` does
-    give_up_above: float = inf  # if the first descent's error in the bands is above this, no more are made
+    of_no_use_above: float = inf  # an error in the bands: once it is clearly out of reach, no more descents are made
     enough: float = 0.0  # an error at which to stop
     any_that_is_enough: bool = False  # whether that error is all that is wanted, so that a quick way may reach it
     most_lattice_moves: int = MOST_LATTICE_MOVES  # past this, flipping has to do
@@ -95,9 +96,11 @@ def best_integers(search: IntegerProblem) -> list[Array]:
         settled = max(scores[0] - descent.ideal_error, descent.noise / 2) <= _NEAR_ENOUGH * scores[0]
         if settled or scores[0] <= search.enough:
             break
+        share = lucky_share(len(search.start)) if plan is _PROBE else _LEFT_OF_A_DESCENT
+        added = _least_band_error(grid, np.vstack([found, finalists])) - descent.ideal_error
+        if descent.ideal_error + share * added > search.of_no_use_above:
+            break
         if plan is _PROBE:
-            if _least_band_error(grid, found) > search.give_up_above:
-                break
             continue
         winners.append(found[0])
         if sum(np.array_equal(each, finalists[0]) for each in winners) >= _AGREEING:
