@@ -110,20 +110,19 @@ class Problem:
         if all(bands[index].constrained for index in self.spans):
             self.constrained[:] = False
         self.has_constraints = bool(self.constrained.any())
-        if self.has_constraints:
-            self._separate_constrained_bands()
+        self._separate_touching_bands()
         self._gains = np.array([0.0 if callable(band.gain) else band.gain for band in bands], float)
         self._weights = np.array([0.0 if callable(band.weight) else band.weight for band in bands], float)
         self._curved = [i for i, band in enumerate(bands) if callable(band.gain) or callable(band.weight)]
 
-    def _separate_constrained_bands(self) -> None:
-        """Draw each constrained band back from a band that it touches, so that no frequency is in a reference twice."""
+    def _separate_touching_bands(self) -> None:
+        """Part bands that touch, so that no reference has a frequency twice. A constrained band gives way first."""
         clearance = ZERO_CLEARANCE / self.basis.length
         for below, above in pairwise(list(self.spans)):
             (low, high), (next_low, next_high) = self.spans[below], self.spans[above]
             if self.constrained[above]:
                 self.spans[above] = min(max(next_low, high + clearance), next_high), next_high
-            elif self.constrained[below]:
+            elif self.constrained[below] or high == next_low:
                 self.spans[below] = low, max(min(high, next_low - clearance), low)
 
     def bands_at(self, delta: float) -> tuple[Band, ...]:

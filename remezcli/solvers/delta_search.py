@@ -91,7 +91,7 @@ def _by_steps(problem: Problem, settings: Settings, start: Points | None, guess:
         slack = 2 * settings.tolerance + max(solution.upper - solution.lower, 0) + DELTA_ROUNDING * solver.problem.scale
         if solution.converged and solution.upper <= 1 + slack:
             best = solution._replace(upper=delta * max(solution.upper, 1 - slack), converged=False)
-            if delta <= max(lower * (1 + slack), problem.floor):
+            if delta <= max(lower * (1 + slack + settings.leeway), problem.floor):
                 return best._replace(lower=lower, converged=True, iterations=history)
         elif problem.delta_bands and problem.delta_bands.may_settle and solution.upper <= 1:
             unproven = solution._replace(upper=delta, converged=True)
@@ -105,7 +105,7 @@ def _by_steps(problem: Problem, settings: Settings, start: Points | None, guess:
             continue
         if not solution.converged:
             failed = delta
-        following = _following(delta, max(lower, problem.floor), failed, best.upper)
+        following = _following(delta, max(lower * (1 + settings.leeway / 2), problem.floor), failed, best.upper)
         if following is None:
             break
         delta = following

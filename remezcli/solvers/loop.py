@@ -108,6 +108,7 @@ class Settings(NamedTuple):
 
     tolerance: float = 1e-6  # of δ
     max_iterations: int = 250
+    leeway: float = 0.0  # of δ: where it is found by steps, they may end this far above the least
     decide_at: float | None = None  # stop early, once the optimum is known to lie on one side of this
     watch: Watcher | None = None
     cap_is_final: bool = False  # running out of iterations ends the work, with no other attempt

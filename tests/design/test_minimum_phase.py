@@ -76,3 +76,19 @@ def test_minimum_phase_with_unequal_gaps_and_points(constraint):
     assert np.abs(response(taps, [0.4, 0.9])) == pytest.approx([1, 0], abs=1e-12)
     assert np.abs(np.roots(taps)).max() < 1 + 1e-9
     assert constraint == "none" or np.abs(response(taps, np.linspace(0.6005, 0.7995, 999))).max() <= 1.01
+
+
+@pytest.mark.parametrize("step_db", [6, 20, 50])
+def test_stopbands_that_touch_take_minimum_phase_no_more_taps_than_linear_phase(step_db):
+    """A linear-phase filter with its zeros reflected has the same magnitude and length."""
+    stopbands = [band(0.3, 0.55, 0, attenuation_db=30), band(0.55, 1, 0, attenuation_db=30 + step_db)]
+    bands = [band(0, 0.2, 1, ripple_db=0.25), *stopbands]
+    taps = design(bands, phase="minimum").coefficients
+    assert len(taps) <= design(bands).taps
+    for each in stopbands:
+        assert magnitude(taps, dense(*each["edges"], len(taps))).max() <= 10 ** (-each["attenuation_db"] / 20)
+
+
+def test_a_free_gap_between_stopbands_takes_minimum_phase_no_more_taps_than_linear_phase():
+    bands = [band(0, 0.08, 1, ripple_db=0.2), *(band(low, low + 0.16, 0, attenuation_db=60) for low in (0.42, 0.84))]
+    assert classical(bands, phase="minimum").taps <= classical(bands).taps

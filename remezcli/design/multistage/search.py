@@ -27,6 +27,7 @@ _EFFORT_PER_STAGE = 250  # setting one up takes as long as designing this many t
 _MOST_PLANS_VERIFIED = 12  # where finishing a plan costs little more than drafting it
 _MOST_PLANS_FINISHED = 5  # where it costs much more, once one has met the limits
 _LEAST_OF_ESTIMATE = 0.82  # a stage that has not been designed may cost as little as this much of its estimate
+_LUCK_IN_FINISHING = 0.95  # minimum phase may shorten another plan by this much more than it did the first
 _MOST_ATTEMPTS = 5  # at finishing one plan
 _MOST_TIGHTENING = 0.8  # of the aim, at once: a miss that needs more is not one of degree
 _LEAST_TIGHTENING = 1 - 2e-4  # twice the solver's tolerance for a stage, so that the next attempt differs
@@ -211,6 +212,7 @@ class ChainSearch:
     def _finished(self, joint: JointDesign) -> Chain:
         """Measure the whole chain as it will be written. While it misses, design it again to a tighter aim."""
         tried: list[Chain] = []
+        draft_cost = joint.cost
         while len(tried) < _MOST_ATTEMPTS:
             if tried or self._is_finishing_costly:
                 joint.finish()
@@ -223,6 +225,8 @@ class ChainSearch:
             if chain.excess <= 1 or joint.out_of_bits:
                 break
         best = min(tried, key=lambda each: each.rank)
+        if best.excess <= 1 and self._draft_share < 1 and self._cost_to_beat == inf:  # the first shows what is saved
+            self._draft_share = min(joint.cost / draft_cost, 1.0) * _LUCK_IN_FINISHING
         if best.excess > 1 and joint.out_of_bits:
             self._rule_out(joint.out_of_bits)
         return best

@@ -35,7 +35,6 @@ class LengthSearch(ABC):
         """Give the shortest design that meets the limits, or else the nearest miss. A stage raises `NoLength`."""
         ranges = self._open_lengths()
         length = self._first_that_meets(ranges)
-        length = length and self._shortened(length)
         while length and not self._design(length).met:  # the solver saw it meet the limits by a hair
             length = self._first_that_meets(ranges)
         if length is None and self._job.terms.limits_suffice:
@@ -59,10 +58,6 @@ class LengthSearch(ABC):
 
     def _first_tried(self, lengths: range) -> float:
         return lengths.start
-
-    def _shortened(self, length: int) -> int:
-        """Try any shorter lengths that bisection cannot find."""
-        return length
 
     def _design_anew(self, length: int) -> Design:
         return design_at(self._job, length)

@@ -15,7 +15,7 @@ from remezcli.design.result import Design, Trial
 from remezcli.design.search.bisection import LengthSearch, below
 from remezcli.design.search.growth import GrowthSearch
 from remezcli.design.search.textbook import shortest_textbook
-from remezcli.design.single.formulation import formulate, formulate_relaxed
+from remezcli.design.single.formulation import formulate
 from remezcli.design.single.margins import NO_MARGIN
 from remezcli.design.single.optimum import float_design
 from remezcli.design.single.solving import refuse_if_too_long, settings_of
@@ -31,7 +31,6 @@ from remezcli.solvers.outlook import outlook_of
 
 _FAR_PAST = 2  # times max_taps: no formula is out by this much on a long filter
 _SHORT_FILTER = 64  # taps: the formulas' error on a short one
-_MOST_FREE_TRIALS = 6  # the nearest shorter lengths, each of which costs a whole design
 _LIKELY_MET = 0.998  # with two bands, the first reference's δ is usually nearer the optimum than this
 _SURELY_NEEDED = 0.8  # of the estimated length
 _SURELY_NEEDED_WITH_NO_SYMMETRY = 0.7  # even minimum phase seldom does with less
@@ -153,31 +152,6 @@ class _ExchangeSearch(LengthSearch):
         is_plain = len(self._limits.bands) == 2 and self._limits.transition_rule.constraint == "none"
         is_plain = is_plain and not self._limits.structure.magnitude_only and self._meets_whenever_any_filter_does()
         return is_plain and not self._designs and 0 < self._first_deltas.get(length, 1.0) < _LIKELY_MET
-
-    def _shortened(self, length: int) -> int:
-        """Try the lengths just below one found for minimum phase, with no ceiling on the transition bands.
-
-        That serves only at lengths where |H|² happens to stay above zero in them, so bisection cannot find it.
-        """
-        if not self._limits.structure.magnitude_only:
-            return length
-        (lengths,) = self._ranges
-        promising = []
-        for shorter in reversed(lengths[: lengths.index(length)][-_MOST_FREE_TRIALS:]):
-            formulated = formulate_relaxed(self._limits, shorter, NO_MARGIN)
-            is_settled = shorter in self._trials and shorter not in self._proofs_with_ceilings
-            if formulated is None or (is_settled and shorter not in self._designs):
-                break
-            self._job.options.announce(f"trying {shorter:,} taps with free transition bands")
-            solution = Solver(formulated.problem).solve(self._deciding)
-            if solution.lower > 1:
-                is_proven = solution.lower > 1 + formulated.restriction
-                self._trials[shorter] = Trial(shorter, solution.lower, met=False, proven_short=is_proven)
-                self._proofs_with_ceilings.discard(shorter)
-                break
-            if solution.converged and formulated.admits(solution):
-                promising.append(shorter)
-        return next((shorter for shorter in reversed(promising) if self._design(shorter).met), length)
 
 
 def _relaxation(limits: Target) -> Target:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from remezcli.design.job import Job
-from remezcli.design.single.formulation import formulate, formulate_relaxed
+from remezcli.design.single.formulation import formulate
 from remezcli.design.single.margins import Margin, first_margin, within_the_ripple
 from remezcli.design.single.reduction import Formulation
 from remezcli.design.single.solving import method_of, refuse_if_too_long, settings_of, solve
@@ -26,7 +26,6 @@ from remezcli.model.problem import NO_POINTS, Multipliers, Points, Problem
 from remezcli.model.region import Requirement
 from remezcli.model.taps import Taps
 from remezcli.model.target import Target
-from remezcli.solvers.delta_search import minimise
 from remezcli.solvers.loop import Iteration, Settings, Solution
 from remezcli.solvers.optimum import optimum
 from remezcli.solvers.rescue import with_limited_transitions
@@ -77,7 +76,7 @@ def attempts(job: Job, length: int, margin: Margin, start: Points | None = None)
     elif _has_large_taps(job, first):
         formulated = formulate(_with_settled_transitions(job, length), length, margin)
         limited = _attempt(job, method, formulated, margin, _transitions_limited)
-        yield from [limited] if limited and limited.solution.converged else []
+        yield from [limited] if limited.solution.converged else []
 
 
 def within_ceiling(
@@ -89,9 +88,7 @@ def within_ceiling(
         limits = limits_for_transitions(problem, ceiling) if ceiling else ()
         return solve(job, method, problem.within(limits), settings or own)._replace(transition_limits=limits)
 
-    attempt = _attempt(job, method, formulate(job.target, length, margin), margin, run)
-    assert attempt is not None
-    return attempt
+    return _attempt(job, method, formulate(job.target, length, margin), margin, run)
 
 
 def settled_delta(job: Job, length: int) -> float:
@@ -120,12 +117,7 @@ def _as_asked(job: Job, method: Method, length: int, margin: Margin, start: Poin
     if method in _LITERAL and any(band.requirement is Requirement.VERIFIED for band in target.bands):
         return _required(job, within_ceiling(job, method, length, margin, _LEFT_OUT_CEILING))
     formulated = formulate(_with_settled_transitions(job, length), length, margin)
-    attempt = _attempt(job, method, formulated, margin, partial(solve, job, method, start=start))
-    assert attempt is not None
-    is_restricted = not attempt.solution.converged or bool(attempt.claim.transition_limits)
-    if is_restricted and (relaxed := formulate_relaxed(target, length, margin)):
-        attempt = _attempt(job, method, relaxed, margin, _transitions_free) or attempt
-    return _required(job, attempt)
+    return _required(job, _attempt(job, method, formulated, margin, partial(solve, job, method, start=start)))
 
 
 def _with_settled_transitions(job: Job, length: int) -> Target:
@@ -139,11 +131,6 @@ def _with_settled_transitions(job: Job, length: int) -> Target:
 
 def _transitions_limited(problem: Problem, settings: Settings) -> Solution:
     return with_limited_transitions(problem, settings) or Solution.empty(problem.length)
-
-
-def _transitions_free(problem: Problem, settings: Settings) -> Solution:
-    """Solve a relaxed problem with no rescue, which would limit the transition bands that it set free."""
-    return minimise(problem, settings._replace(thorough=False))
 
 
 def _has_large_taps(job: Job, attempt: Attempt) -> bool:
@@ -234,12 +221,10 @@ class _DeltaSteps:
         self.delta = aim if self._low < aim < self._high else min((self._low + self._high) / 2, 2 * reached)
 
 
-def _attempt(job: Job, method: Method, formulated: Formulation, margin: Margin, run: Solve) -> Attempt | None:
+def _attempt(job: Job, method: Method, formulated: Formulation, margin: Margin, run: Solve) -> Attempt:
     recorder = _Recorder(job)
     solved = run(formulated.problem, settings_of(job, method)._replace(watch=recorder.watch))
     solution = formulated.undo(solved)
-    if solution is None:
-        return None
     claim = Claim(
         solution.transition_limits,
         margin.of_transitions,
@@ -303,5 +288,4 @@ class _Recorder:
     def iterates(self, formulated: Formulation) -> tuple[Array, ...]:
         basis = formulated.problem.basis
         usable = takewhile(lambda series: len(series) == basis.terms and np.isfinite(series).all(), self._series)
-        undone = (formulated.undo(Solution(basis.taps(series), 0.0, inf)) for series in usable)
-        return tuple(each.taps for each in undone if each)
+        return tuple(formulated.undo(Solution(basis.taps(series), 0.0, inf)).taps for series in usable)

@@ -13,18 +13,15 @@ from remezcli.model.symmetry import Symmetry
 from remezcli.model.target import Target
 from remezcli.solvers.delta_search import minimise
 from remezcli.solvers.loop import Settings
-from remezcli.solvers.outlook import foresee
 
 _FIRST_GUESS = 1e-3  # of the scale: an everyday δ, from which a problem whose bands follow δ starts
 _ROUGH = Settings(tolerance=1e-2, max_iterations=30)
-# Over the gain squared: a transition band that peaks so high has many lobes, and one is all but sure to be negative.
-_TALLEST_POWER = 1e5
 
 
 def formulate(target: Target, length: int, margin: Margin, relaxed: bool = False) -> Formulation:
     """Formulate a target, with its constraints kept `margin` inside.
 
-    With `relaxed`, conditions that are dear to impose are left out, and the undo checks them.
+    With `relaxed`, conditions that are dear to impose are left out, and the problem serves only for a lower bound.
     """
     if target.structure.magnitude_only and target.objective == "minimax" and target.largest_gain > 0:
         from remezcli.design.single.squared_magnitude import squared_magnitude  # late: only minimum phase needs it
@@ -35,16 +32,6 @@ def formulate(target: Target, length: int, margin: Margin, relaxed: bool = False
     if target.is_halved:
         return halved(_problem(target, length, margin))
     return Formulation(_problem(target, length, margin))
-
-
-def formulate_relaxed(target: Target, length: int, margin: Margin) -> Formulation | None:
-    """Formulate minimum phase with free transition bands, if the spec allows it and float64 can hold their peaks."""
-    if not target.structure.magnitude_only or not target.transitions or not target.transition_rule.is_free:
-        return None
-    formulated = formulate(target, length, margin, relaxed=True)
-    problem = formulated.problem
-    peaks = foresee(problem.at(problem.delta_bands.guess)).peaks if problem.delta_bands else ()
-    return formulated if all(peak.height < _TALLEST_POWER * target.largest_gain**2 for peak in peaks) else None
 
 
 def _problem(target: Target, length: int, margin: Margin) -> Problem:

@@ -13,7 +13,5 @@ class Formulation(NamedTuple):
     """A problem for a solver, and the way back to taps. Its δ is on the scale of the original's."""
 
     problem: Problem
-    # From its solution to the original's. It gives None if a condition that was relaxed is broken.
-    undo: Callable[[Solution], Solution | None] = lambda solution: solution
+    undo: Callable[[Solution], Solution] = lambda solution: solution  # from its solution to the original's
     restriction: float = 0.0  # the fraction by which the rewrite may have raised the least δ; 0 if it is exact
-    admits: Callable[[Solution], bool] = lambda solution: True  # whether it keeps the conditions that were relaxed

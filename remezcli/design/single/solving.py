@@ -24,6 +24,7 @@ SINGLE_EXCHANGES_PER_TERM = 50  # it moves one point at a time, so its cap grows
 _QUICK_BY_CONE = 300  # complex taps with linear phase, which that takes a second for
 # A stage's weights are tables with many corners, on which a finer run can creep for long and gain no tap.
 _FOR_A_STAGE = Settings(tolerance=1e-4, max_iterations=60)
+_FOR_A_SQUARED_STAGE = Settings(leeway=0.04)  # a coarser tolerance would let |H|² dip below zero
 
 
 def method_of(job: Job, length: int | None = None) -> Method:
@@ -59,8 +60,8 @@ def refuse_if_too_long(job: Job, length: int, is_estimate: bool = False) -> None
 
 def settings_of(job: Job, method: Method) -> Settings:
     """Give the solver's tolerance and cap on iterations: the spec's, or else the method's own."""
-    if job.terms.limits_suffice and not job.target.structure.magnitude_only:
-        return _FOR_A_STAGE
+    if job.terms.limits_suffice:
+        return _FOR_A_SQUARED_STAGE if job.target.structure.magnitude_only else _FOR_A_STAGE
     solver = job.spec.solver
     return Settings(
         tolerance=solver.tolerance or method.tolerance,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from remezcli.model.arrays import NYQUIST, Array, sample
 from remezcli.model.formulation import formulated_regions
 from remezcli.model.gains import from_decibels, to_decibels
 from remezcli.model.precision import ROUNDING_LEVEL, SMALLEST_MINIMUM_PHASE_LIMIT, TRANSITION_PEAK_DB
-from remezcli.model.problem import Band, DeltaBands, Problem, in_order
+from remezcli.model.problem import Band, DeltaBands, Problem, in_order, tightest_limit
 from remezcli.model.region import Region
 from remezcli.model.series import Basis
 from remezcli.model.space import TapSpace
@@ -25,6 +26,9 @@ from remezcli.solvers.spectral import cascade, lift_for, minimum_phase_factor, r
 _ROUNDING_LIFT = 2e-14  # of the largest squared gain: some 100 roundings, by which a trough stays above zero
 # Of a free transition band over its neighbours: less than is reported as a peak.
 _HEADROOM = from_decibels(0.8 * TRANSITION_PEAK_DB)
+# With no rule for it, it may be this many times the tightest tolerance, so that its square leaves five digits of that
+# one's, up to so many times the largest gain.
+_FREE_RANGE, _TALLEST = 3e5, 30.0
 _AT_THE_CEILING = 1 - 1e-4  # of a ceiling: the solver stops about this near a limit that it touches
 _LIFT_RANGE = 10.0  # times a stopband's tightest tolerance
 _MARKS = 9  # points across a band, where its tightest tolerance is wanted
@@ -47,12 +51,12 @@ def squared_magnitude(problem: Problem, target: Target, relaxed: bool) -> Formul
     A cosine series that stays above zero is |H|² for one minimum-phase H (Fejér and Riesz).
 
     In each transition band it is kept above zero, and under a ceiling even where the spec sets none, since a peak there
-    is squared too. `relaxed` leaves the transition bands free, and then the undo fails if the series dips below zero.
+    is squared too. `relaxed` leaves the transition bands quite free, which serves only for a lower bound.
     """
     squared = _Squared(problem, target, relaxed)
     # Beside a null the limits are narrowed, by an amount that has no bound.
     restriction = np.inf if squared.has_nulls else squared.lift
-    return Formulation(squared.problem(), squared.undo, restriction, squared.is_positive_in_transitions)
+    return Formulation(squared.problem(), squared.undo, restriction)
 
 
 def refuse_if_out_of_range(target: Target) -> None:
@@ -110,6 +114,10 @@ class _Squared:
         self._made_up = 1 / self._power_of_nulls(np.array(passband_edges)).min(initial=1.0)
         depth = _depth_without_nulls(target) if self.has_nulls else 1.0
         self._highest_peak = max(_RANGE_BESIDE_NULLS * depth**2, _LEAST_BESIDE_NULLS)
+        self._tallest = 0.0  # that a transition band may always be
+        if target.transition_rule.is_free:
+            finest = min(map(tightest_limit, problem.bands)) * (_EVERYDAY_DELTA if target.has_weights else 1.0)
+            self._tallest = min(_FREE_RANGE * finest, _TALLEST * target.largest_gain)
 
     def problem(self) -> Problem:
         """State the linear-phase problem whose solution is |H|², less the factor of the nulls."""
@@ -130,31 +138,22 @@ class _Squared:
         delta_bands = DeltaBands(self._bands_at, guess, may_settle=True)
         return Problem(TapSpace(self._basis.length, equalities=exact), self._bands_at(1.0), delta_bands, floor)
 
-    def is_positive_in_transitions(self, solution: Solution) -> bool:
-        """Tell whether a solution stays above zero in every transition band, as |H|² must."""
-        _, transitions = self._bands_and_transitions(1.0)
-        return all(least > 0 for least, _ in self._extremes(self._basis.series(solution.taps), transitions))
-
-    def undo(self, solution: Solution) -> Solution | None:
-        """Factor |H|² into the minimum-phase taps; None if a relaxed solution has no such factor."""
+    def undo(self, solution: Solution) -> Solution:
+        """Factor |H|² into the minimum-phase taps."""
         length, solution = self._magnitude.length, solution._replace(multipliers=None)
-        if not solution.converged and self._relaxed:
-            return None
         if not solution.converged:
             return solution._replace(taps=np.zeros(length), useful_length=None, transition_limits=())
         bands, transitions = self._bands_and_transitions(solution.upper or self._magnitude.floor)  # 0 for an exact fit
         series = self._basis.series(solution.taps)
-        ranges = self._extremes(series, transitions)
-        if self._relaxed and any(least <= 0 for least, _ in ranges):
-            return None
+        peaks = self._peaks(series, transitions)
         series = series[: (solution.useful_length or len(solution.taps)) // 2 + 1]
-        finest = min(map(_tightest, bands))
+        finest = min(map(tightest_limit, bands))
         factor = minimum_phase_factor(series, _FACTOR_ERROR * finest / float(np.abs(self._nulls).sum()))
         taps = _with_exact_gains(self._magnitude.exact_gains, factor, self._nulls)
         ceilings = tuple(
             Band(transition.low, transition.high, 0.0, 1 / transition.top, constrained=True)
-            for transition, (_, most) in zip(transitions, ranges, strict=True)
-            if not transition.is_asked and not self._relaxed and most >= _AT_THE_CEILING * transition.top**2
+            for transition, most in zip(transitions, peaks, strict=True)
+            if not transition.is_asked and most >= _AT_THE_CEILING * transition.top**2
         )
         lower = 0.0 if solution.transition_limits or self.has_nulls else solution.lower * (1 - self.lift)
         useful_length = len(taps) if solution.useful_length else None
@@ -163,9 +162,16 @@ class _Squared:
 
     def _bands_at(self, delta: float) -> tuple[Band, ...]:
         bands, transitions = self._bands_and_transitions(delta)
-        squared = [self._squared_band(band, self._power_limits(band)) for band in bands]
+        tightest = [(band, tightest_limit(band)) for band in bands]
+        limits = [
+            self._power_limits(
+                band, min(own for each, own in tightest if each.low <= band.high and band.low <= each.high)
+            )
+            for band in bands
+        ]
+        squared = list(map(self._squared_band, bands, limits))
         if not self._relaxed:
-            floor = min(float(self._power_limits(band)(np.array(band[:2]))[0].min()) for band in bands)
+            floor = min(float(own(np.array(band[:2]))[0].min()) for band, own in zip(bands, limits, strict=True))
             squared += [self._squared_transition(transition, floor) for transition in transitions]
         return in_order(squared)
 
@@ -185,14 +191,14 @@ class _Squared:
                     _TransitionLimits(low, high, max(middle - reach, 0.0), middle + reach, is_asked=True)
                 )
             else:
-                top = max(_highest(band) for band in (below, above) if band)
-                transitions.append(_TransitionLimits(low, high, 0.0, _HEADROOM * top, is_asked=False))
+                top = _HEADROOM * max(_highest(band) for band in (below, above) if band)
+                transitions.append(_TransitionLimits(low, high, 0.0, max(top, self._tallest), is_asked=False))
         return bands, transitions
 
-    def _power_limits(self, band: Band) -> PowerLimits:
+    def _power_limits(self, band: Band, tightest: float) -> PowerLimits:
+        """Square a band's limits. `tightest` is the least tolerance in it, or in a band that touches it."""
         largest = self._target.largest_gain**2
         # Where a stopband is far looser than elsewhere, a lift in proportion would forbid the response to fall early.
-        tightest = _tightest(band)
         most_lifted = min(largest, (_LIFT_RANGE * tightest) ** 2) if band.gain == 0 else largest
 
         def limits(frequencies: Array) -> tuple[Array, Array]:
@@ -215,15 +221,19 @@ class _Squared:
     def _squared_band(self, shape: Band, limits: PowerLimits) -> Band:
         """Make the band in which an error of 1 is at these limits, for the factor that the nulls leave."""
 
-        def gain_and_weight(frequencies: Array) -> tuple[Array, Array]:
+        @lru_cache(maxsize=1)  # the weight is asked for just after the gain
+        def gain_and_weight(packed: bytes) -> tuple[Array, Array]:
+            frequencies = np.frombuffer(packed)
             bottom, top = limits(frequencies)
             if self.has_nulls:
                 bottom, top = self._without_the_nulls(frequencies, bottom, top)
             return (top + bottom) / 2, 2 / (top - bottom)
 
         if self.has_nulls or callable(shape.gain) or callable(shape.weight):
-            return shape._replace(gain=lambda f: gain_and_weight(f)[0], weight=lambda f: gain_and_weight(f)[1])
-        gain, weight = gain_and_weight(np.zeros(1))
+            return shape._replace(
+                gain=lambda f: gain_and_weight(f.tobytes())[0], weight=lambda f: gain_and_weight(f.tobytes())[1]
+            )
+        gain, weight = gain_and_weight(np.zeros(1).tobytes())
         return shape._replace(gain=float(gain[0]), weight=float(weight[0]))
 
     def _without_the_nulls(self, frequencies: Array, bottom: Array, top: Array) -> tuple[Array, Array]:
@@ -237,22 +247,16 @@ class _Squared:
         power: Array = np.abs(response_at(self._nulls, frequencies)) ** 2
         return power
 
-    def _extremes(self, series: Array, transitions: list[_TransitionLimits]) -> list[tuple[float, float]]:
-        """Find the least and the most of |H|² in each transition band."""
+    def _peaks(self, series: Array, transitions: list[_TransitionLimits]) -> list[float]:
+        """Find the most of |H|² in each transition band."""
         edges = np.unique([0.0, NYQUIST, *(edge for transition in transitions for edge in transition[:2])]).tolist()
-        # Measured from far above, every trough is a peak of the error; from far below, every crest is.
-        far = 2 * float(np.abs(series).sum())
-        frequencies = []
-        for side in (far, -far):
-            bands = tuple(Band(*span, side, 1.0) for span in pairwise(edges))
-            scanner = Scanner(Problem(TapSpace(self._basis.length), bands))
-            table = scanner.spectrum.table(series)
-            frequencies.append(scanner.extrema(table).points.frequency)
-        at = np.concatenate([*frequencies, edges])
-        values = scanner.spectrum.interpolate(table, at)
-        power = values * self._power_of_nulls(at)
-        inside = [(transition.low <= at) & (at <= transition.high) for transition in transitions]
-        return [(float(values[each].min()), float(power[each].max())) for each in inside]
+        far_below = -2 * float(np.abs(series).sum())  # from where every crest is a peak of the error
+        bands = tuple(Band(*span, far_below, 1.0) for span in pairwise(edges))
+        scanner = Scanner(Problem(TapSpace(self._basis.length), bands))
+        table = scanner.spectrum.table(series)
+        at = np.append(scanner.extrema(table).points.frequency, edges)
+        power = scanner.spectrum.interpolate(table, at) * self._power_of_nulls(at)
+        return [float(power[(each.low <= at) & (at <= each.high)].max()) for each in transitions]
 
 
 def _gain_and_tolerance(band: Band, frequencies: Array) -> tuple[Array, Array]:
@@ -261,10 +265,6 @@ def _gain_and_tolerance(band: Band, frequencies: Array) -> tuple[Array, Array]:
 
 def _tolerance(band: Band, frequencies: Array) -> Array:
     return 1 / sample(band.weight, frequencies)
-
-
-def _tightest(band: Band) -> float:
-    return float(_tolerance(band, np.linspace(band.low, band.high, _MARKS)).min())
 
 
 def _highest(band: Band) -> float:
