@@ -78,6 +78,7 @@ _MINIMAX = _ONE_FILTER | {_F.AUTO_EDGE, _F.CAPS}
 _CONDITIONS = {_F.CONSTRAINED_BANDS, _F.EXACT_POINTS}
 _ANY_TAPS = {_F.COMPLEX_TAPS, _F.CHOSEN_PHASE, _F.FIXED_TAPS, _F.EXACT_POINTS}
 _PUBLISHED = _MINIMAX | {_F.TYPE_A_OR_B}  # they leave transition bands free, and stand if they keep a cap
+_SQUARES_WITHIN = 1e-2  # of the squared error, which is 0.04 dB
 _DENSE_ROUNDS = 60  # of adding peaks, each a whole dense solve
 
 EXCHANGE = Method(
@@ -114,6 +115,7 @@ LSQR = Method(
     "a least-squares filter",
     _ONE_FILTER | _ANY_TAPS | {_F.LEAST_SQUARES},
     solver="lsqr",
+    within=_SQUARES_WITHIN,
     most_taps=1 << 17,  # it keeps a few hundred vectors of that length
     instead="Use fewer taps",
 )
@@ -121,6 +123,7 @@ QUADRATIC_PROGRAM = Method(
     "a least-squares filter with limits or caps",
     LSQR.accepts | {_F.CONSTRAINED_BANDS, _F.CAPS},
     solver="quadratic",
+    within=_SQUARES_WITHIN,
     most_unknowns=2048,
     tolerance=SOLVER_WITHIN,
     max_iterations=_DENSE_ROUNDS,

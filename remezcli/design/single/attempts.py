@@ -36,7 +36,7 @@ MOST_ITERATES = 5  # kept for a plot
 # Times the usual limit on a transition band: tried in turn where leaving it free needs taps past float64's reach.
 HIGH_CEILINGS = (1e5, 1e2)
 _LEFT_OUT_CEILING = 2.0  # the same, for bands that are left out of a design: quite free, they would rise out of reach
-_LARGE_TAP = 100.0  # times the largest gain: only a peak in a transition band makes a tap so large
+LARGE_TAP = 100.0  # times the largest gain: only a peak in a transition band makes a tap so large
 _ROUGH = 1e-2  # the tolerance of a run that only shows what the ripple will be near
 _SETTLED = 0.998  # of the measured δ: caps that were set for this much of it are near enough to its own
 _RISE = 4.0  # of a δ whose caps make the constraints infeasible
@@ -138,7 +138,7 @@ def _has_large_taps(job: Job, attempt: Attempt) -> bool:
     is_exact = attempt.method in (EXCHANGE, LINEAR_PROGRAM) and not job.spec.solver.tolerance
     if not is_exact or attempt.claim.transition_limits or job.target.structure.magnitude_only:
         return False
-    return bool(np.abs(attempt.solution.taps).max() > _LARGE_TAP * job.target.largest_gain)
+    return bool(np.abs(attempt.solution.taps).max() > LARGE_TAP * job.target.largest_gain)
 
 
 def _within_ceilings(job: Job, method: Method, length: int, margin: Margin) -> Iterator[Attempt]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from remezcli.design.job import Job
 from remezcli.design.result import Design, Unrounded
-from remezcli.design.single.attempts import Attempt, InfeasibleLimits, attempts, what_to_change
+from remezcli.design.single.attempts import LARGE_TAP, Attempt, InfeasibleLimits, attempts, what_to_change
 from remezcli.design.single.formulation import can_be_foreseen, formulate
 from remezcli.design.single.margins import NO_MARGIN, Margin, first_margin, within_the_ripple
 from remezcli.errors import SolverError, SpecError
@@ -17,7 +17,7 @@ from remezcli.measure.measurement import Measurement
 from remezcli.measure.verdict import measure_chain
 from remezcli.model.arrays import sample
 from remezcli.model.evidence import NO_BOUND, Bound, Evidence, Scope
-from remezcli.model.methods import CONIC, EXCHANGE, LINEAR_PROGRAM
+from remezcli.model.methods import CONIC, EXCHANGE, LINEAR_PROGRAM, LSQR
 from remezcli.model.precision import LENIENT_WITHIN, MEASURED_ROUNDING
 from remezcli.model.problem import Points
 from remezcli.model.region import Requirement
@@ -81,7 +81,7 @@ def verified(job: Job, candidates: Iterable[Attempt]) -> Design:
         raise target.place.error("point", message)
     if not is_verified:
         raise SolverError(
-            f"the {measured.taps} taps measure a weighted error of {measured.weighted_error:.6g}, and only "
+            f"the {measured.taps} taps measure an error of {measured.minimised:.6g}, and only "
             f"{measured.lower_bound:.6g} is proven, so they were not written. {what_to_change(target)}"
         )
     solution = attempt.solution
@@ -112,10 +112,27 @@ def _is_verified(job: Job, attempt: Attempt, measured: Measurement) -> bool:
     breaks_a_constraint = attempt.solution.constrained > 1 and not measured.met
     if attempt.method.within is None or (breaks_a_constraint and job.target.conditions):
         return True
+    if measured.squared_error is not None:
+        return breaks_a_constraint or _is_least_squares(job, attempt, measured, attempt.method.within)
     is_rescued = attempt.claim.transition_limits and attempt.method in (EXCHANGE, LINEAR_PROGRAM, CONIC)
     tolerance = max(job.spec.solver.tolerance or 0.0, LENIENT_WITHIN if is_rescued else 0.0)
     within = max(attempt.method.within, _TOLERANCES * tolerance)
     return measured.weighted_error <= measured.optimality.bound_as_constrained * (1 + within) + measured.rounding
+
+
+def _is_least_squares(job: Job, attempt: Attempt, measured: Measurement, within: float) -> bool:
+    """Hold a squared error to the measurement's bound, or to the quadratic program's own.
+
+    LSQR has none of its own. It is not held to a bound that is only an iteration's, or that its taps are too large for
+    float64 to reach, or if it has held the ends too. The report then says how little is proven.
+    """
+    bound = measured.optimality.bound
+    is_large = np.abs(attempt.solution.taps).max() > LARGE_TAP * job.target.largest_gain
+    is_loose = bound.scope in (Scope.NONE, Scope.BOUNDED_TRANSITIONS) or job.target.transition_rule.constraint != "none"
+    if attempt.method is LSQR and (is_large or is_loose):
+        return True
+    least = max(bound.value, attempt.solution.lower) * (1 + max(within, _TOLERANCES * (job.spec.solver.tolerance or 0)))
+    return measured.minimised <= least + measured.minimised_rounding
 
 
 def _bound(job: Job, attempt: Attempt, measured: Measurement) -> Bound:

@@ -10,10 +10,10 @@ from __future__ import annotations
 import numpy as np
 
 from remezcli.model.precision import SOLVER_ROUNDING, SOLVER_WITHIN
-from remezcli.model.problem import Band, Multipliers, Points, Problem
+from remezcli.model.problem import NO_POINTS, Band, Multipliers, Points, Problem
 from remezcli.solvers.cone.coordinates import Coordinates
 from remezcli.solvers.cone.interior import ConeProgram, limited_size, solve_program
-from remezcli.solvers.cone.scan import ComplexScanner
+from remezcli.solvers.cone.scan import ComplexScanner, spread
 from remezcli.solvers.cone.working_set import NEAR_LIMIT, WorkingSet, clearance_and_tolerance, has_stalled
 from remezcli.solvers.least_squares.panels import quadrature
 from remezcli.solvers.loop import Iteration, Settings, Solution
@@ -27,6 +27,10 @@ _FIRST_PRICE = 100.0  # of doubling the limits, in units of the squared error
 _PRICE_RISE = 30.0  # of the penalty for passing a limit, each time that one is still passed
 _HIGHEST_PRICE = 1e7  # a limit that is passed even at this price is taken to be out of reach
 _PATIENCE = 10  # rounds in which the duality gap does not halve
+_FAR_OVER = 100.0  # times its limit
+_PENALTY = SOLVER_WITHIN / 5  # of the squared error, for constrained bands that are everywhere at their limits
+_PENALTIES_PER_RIPPLE = 2
+_GROWTH = 3.0  # of the squared error, past which the penalty is weighed again
 _FIXED_SLOPES = (0.4, 8.0)  # the least and the most width, in ripples, on each side of a jump
 _BISECTIONS = 8  # which find that width to 1%
 
@@ -43,15 +47,35 @@ class _QuadraticRounds:
         self.scanner = ComplexScanner(problem)
         self.nodes, self.masses = quadrature(problem)
         self.coordinates = Coordinates(problem, self.nodes, np.sqrt(self.masses))
+        self.penalty = WorkingSet.of(NO_POINTS, np.zeros(0))
         self.price = _FIRST_PRICE
         self.too_tight = False  # the last program could not keep the limits
         self._survey()
         self.lower = self.squared
+        if self.constrained > _FAR_OVER and not any(any(band.jumps) for band in problem.bands):
+            self._penalise()
         self.working = WorkingSet.of(self.peaks.points.take(slice(0)), np.zeros(0, complex))
         self.multipliers = Multipliers(self.working.points, self.working.multipliers)
         if not all(part.terms for part in problem.space.parts):  # the error is real, so an overshoot has one known sign
             self._bar_overshoots()
         self._binding = np.zeros(self.working.size, bool)
+
+    def _penalise(self) -> None:
+        """Add the constrained bands' mean square to the cost, so lightly that it moves the optimum by nothing.
+
+        A filter that peaks far over its caps has directions that cost almost nothing, and the programs lose them in
+        rounding. The weights are multipliers too, so the bound still holds.
+        """
+        points = spread(self.problem, _PENALTIES_PER_RIPPLE)
+        points = points.take(self.problem.constrained[points.band])
+        before = 0.0
+        while self.squared > _GROWTH * before:
+            before = self.squared
+            weights = np.full(len(points.band), _PENALTY * before / len(points.band))
+            self.penalty = WorkingSet.of(points, weights)
+            nodes, _, masses = WorkingSet.of(self.nodes, self.masses).plus(points, weights)
+            self.coordinates = Coordinates(self.problem, nodes, np.sqrt(masses))
+            self._survey()
 
     def _bar_overshoots(self) -> None:
         for index, band in enumerate(self.problem.bands):
@@ -108,7 +132,8 @@ class _QuadraticRounds:
         self.working = self.working._replace(multipliers=outcome.multipliers * (unit**2 / (self.squared or 1)))
         # A multiplier of |error|² is half that of |error|. It would overstate a half-plane that is far from binding.
         values = outcome.multipliers * (unit / eased) ** 2 / 2
-        self.multipliers = Multipliers(points, values * (self._binding | (facing == 0)))
+        every = WorkingSet.of(points, values * (self._binding | (facing == 0))).plus(*self.penalty[::2])
+        self.multipliers = Multipliers(every.points, every.marks)
 
 
 def _solve(problem: Problem, settings: Settings) -> Solution:
