@@ -70,6 +70,10 @@ def _run(job: Job, best: Design, name: Algorithm, snap_samples: bool) -> Run:
     job = job.with_settings(solver=_settings_for(name, job.spec.solver))
     if refusal := next(unsolvable_mixes(job.spec), None):
         return Run(name, "not available", message=refusal.message)
+    if name != "auto" and job.target.objective == "decibels":
+        return Run(
+            name, "not available", message='a long table is followed in dB. To compare, add objective = "minimax"'
+        )
     if name != "auto" and best.taps > _LONGEST_COMPARED.get(name, _LONGEST_ON_A_GRID):
         return Run(name, "too slow", message=f"not run at {best.taps:,} taps")
     try:

@@ -175,3 +175,8 @@ def test_the_plot_has_the_measurement_the_filter_and_the_two_together():
     assert lines["measured"][1] == pytest.approx(np.interp(x, hertz, decibels) - 75)
     assert lines["filter"][1] == pytest.approx(level(design.coefficients, lines["filter"][0]), abs=1e-3)
     assert lines["together"][1] == pytest.approx(lines["measured"][1] + level(design.coefficients, x), abs=1e-3)
+
+
+def test_a_comparison_says_how_to_ask_for_the_minimax_algorithms(remez):
+    result = remez("compare", SPECS / "room.toml", "--phase", "linear", "--taps", "301")
+    assert result.status == 0 and 'add objective = "minimax"' in words(result.out + result.err)

@@ -287,7 +287,7 @@ def test_smoothing_and_the_ceiling_are_refused_where_they_mean_nothing(text, key
         ),
         ("a.s1p", "# Hz S DB R 50\n", "{f} {db} {deg}\n", {}),
         ("polar.txt", "Freq.\tV(out)\r\n", "{f:e}\t({db:e}dB,{deg:e}°)\r\n", {}),
-        ("cartesian.txt", "Freq.\tV(out)\n", "{f:e}\t{re:e},{im:e}\n", {}),
+        ("cartesian.txt", "Freq.\tV(out)\nStep Information: R=1K  (Run: 1/1)\n", "{f:e}\t{re:e},{im:e}\n", {}),
         ("two.txt", "Freq.\tV(in)\tV(a,b)\n", "{f:e}\t(0e0dB,0e0°)\t({db:e}dB,{deg:e}°)\n", {"column": "V(a,b)"}),
     ],
 )
@@ -300,7 +300,8 @@ def test_touchstone_and_ltspice(name, head, row, keys):
     )
     noise = "! noise\n100 0.7 0.6 69 0.4\n" * name.endswith("2p")
     data = (text + noise).encode("cp1252")
-    assert decibels(load(data, name, **keys)) == pytest.approx(levels, abs=1e-5)
+    for key in ("gain", "gain_db"):
+        assert decibels(load(data, name, key, **keys)) == pytest.approx(levels, abs=1e-5)
     (band,) = load(data, name, key="phase_deg", band={"gain": 1}, **keys).bands
     assert band.phase.at(np.array(HERTZ), band.edges, 48000) == pytest.approx(phases, abs=1e-4)
 

@@ -105,7 +105,7 @@ def read_table(path: str, column: str | int | None, quantity: Quantity) -> Curve
         curve = np.degrees(curve)
     read = CurveTable(np.column_stack([hertz, curve]), None, notes, label)
     if re.search(r"(?<![a-z])lin(?:ear)?\b|v/v", label) and "db" not in label:
-        return read._replace(unit="linear")
+        return read._replace(unit="complex" if ports else "linear")  # a magnitude, which either key takes
     return read._replace(unit="dB") if re.search(r"(?<![a-z])db", label) or (is_frd and picked == [1]) else read
 
 
@@ -120,8 +120,9 @@ def _from_touchstone(text: str, ports: int, path: str) -> str:
     unit = next((word for word in options if word.endswith("hz")), "ghz")
     pair = next((_TOUCHSTONE_PAIRS[word] for word in options if word in _TOUCHSTONE_PAIRS), _TOUCHSTONE_PAIRS["ma"])
     lines[at] = [f"frequency ({unit})", *(f"S{each} ({part})" for each in order.split()[: ports**2] for part in pair)]
-    noise = next((row for row in range(at + 2, len(lines)) if len(lines[row]) == 5), None)  # its table comes last
-    return "\n".join(map("\t".join, lines[:noise]))
+    while len(lines[-1]) in (0, 5):  # a table of noise parameters may come last
+        lines.pop()
+    return "\n".join(map("\t".join, lines))
 
 
 def _from_ltspice(text: str) -> str:
@@ -129,7 +130,7 @@ def _from_ltspice(text: str) -> str:
     header, rows = text.split("\n", 1)
     first, second = ("dB", "deg") if "dB," in rows else ("re", "im")
     header = re.sub(r"\t([^\t]+)", rf"\t\1 {first}\t\1 {second}", header.rstrip())
-    return header + "\n" + re.sub(r"\(|dB|[^\d\s]*\)", "", rows).replace(",", "\t")
+    return header + "\n" + re.sub(r"\AStep .*|\(|dB|[^\d\s]*\)", "", rows).replace(",", "\t")
 
 
 def _line(match: re.Match[str]) -> int:
