@@ -51,6 +51,9 @@ def in_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", f"{BIN}{os.pathsep}{os.environ['PATH']}")
     monkeypatch.setenv("COLUMNS", "80")
+    monkeypatch.setattr(
+        "remezcli.report.progress._FIRST_LINE_SECONDS", 600
+    )  # or what is printed would turn on the load
     for name in ("GITHUB_ACTIONS", "FORCE_COLOR", "NO_COLOR", "MAKEFLAGS", "MAKELEVEL"):
         monkeypatch.delenv(name, raising=False)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import click
@@ -22,19 +22,18 @@ from remezcli.report.messages import explain, say
 
 if TYPE_CHECKING:
     from remezcli.formats.read.coefficients import CoefficientFile
-    from remezcli.formats.signals.reading import Recording
+    from remezcli.formats.signals.filtering import Filtering
     from remezcli.formats.signals.source import Signal
-    from remezcli.implement.bit_true import BitTrueFilter
-    from remezcli.implement.datapath import Datapath
-    from remezcli.model.arrays import Array
-
-_BLOCK = 1 << 16  # samples in a block, in or out: enough to hide the cost of NumPy's calls, and few enough for a cache
 
 
 @click.command("run", short_help="Filter a signal as the generated code would.")
 @click.argument("path", metavar="SPEC", type=FILE)
 @click.argument("source", metavar="INPUT", type=FILE)
 @click.option("-o", "--output", required=True, type=FILE, metavar="FILE", help="WAV, .npy or text; - is a pipe.")
+@click.option(
+    "--column", "columns", multiple=True, metavar="NAME", help="Filter only this column, by name or from 1; repeatable."
+)
+@click.option("--align", is_flag=True, help="Take out the delay, and extend the signal so that its ends do not ring.")
 @override_options
 @coefficient_options
 @member_option
@@ -44,6 +43,8 @@ def command(
     flags: SpecFlags,
     source: str,
     output: str,
+    columns: tuple[str, ...],
+    align: bool,
     coeffs: CoefficientFile | None,
     member: int | None,
     c_type: str,
@@ -60,27 +61,28 @@ def command(
     Examples:
       seq 0 100 30000 > ramp.txt
       remez run specs/anti_alias.toml --bits q15 ramp.txt -o expected.txt
-      remez run specs/anti_alias.toml --bits q15 ramp.txt -o filtered.wav
+      remez run specs/anti_alias.toml --bits q15 ramp.txt --align -o filtered.wav
     """
     from remezcli import api
     from remezcli.analyze.running import datapath_of
     from remezcli.diagnostics.wording import misses
+    from remezcli.formats.signals.filtering import Filtering
     from remezcli.formats.signals.reading import opened
     from remezcli.formats.signals.writing import SignalWriter, output_form
     from remezcli.formats.write.files import check_outputs, write_all
     from remezcli.formats.write.wav import check_rate
-    from remezcli.implement.bit_true import BitTrueFilter
     from remezcli.report.progress import progress
 
     inputs = [*flags.files, source, *([coeffs.path] if coeffs else [])]
     if inputs.count("-") > 1:
         raise click.UsageError("Standard input can be read only once. Give the others as files.")
-    whole = flags.load()
+    with progress(not quiet):
+        whole = flags.load()
     number = member_number(whole, member)
     spec = whole.members[number]
     check_outputs([output], [*inputs, *spec.tables])
     rate = spec.resample.to if spec.resample else spec.fs
-    with opened(source, spec) as recording, progress(not quiet) as options:
+    with opened(source, spec, columns) as recording, progress(not quiet, "preparing the filter") as options:
         form = output_form(output, recording.signal.form)
         if form == "wav":
             check_rate(rate, recording.signal.columns, output, "the output's", 8)
@@ -90,28 +92,18 @@ def command(
         else:
             result = api.design(whole, options).members[number]
         datapath = datapath_of(result) if coeffs else result.datapath
-        datapath = datapath.with_c_type(c_type)._replace(channels=recording.channels)
-        model, writer = BitTrueFilter(datapath), SignalWriter(form, datapath, rate, recording.signal.log)
-        write_all({output: writer.content(_filtered(recording, datapath, model, options.announce))})
-    for note in () if quiet else (*(result.notes if coeffs else ()), *_on_the_table(recording.signal, form == "text")):
+        run = Filtering(recording, result, datapath.with_c_type(c_type), align)
+        writer = SignalWriter(form, run.datapath, rate, recording.signal.log)
+        write_all({output: writer.content(run.blocks(options.announce))})
+    notes = (*(result.notes if coeffs else ()), *_on_the_table(recording.signal, form == "text"), *run.notes())
+    for note in () if quiet else notes:
         explain("note", note)
-    for warning in (*result.warnings, *_on_clipping(recording, datapath, model.clipped)):
+    for warning in (*result.warnings, *run.warnings()):
         explain("warning", warning)
     for miss in misses(result.target, result.as_written):
         explain("miss", miss)
     if not quiet:
-        say("ok", _summary(recording, datapath, writer.frames, sum(model.clipped), output))
-
-
-def _filtered(
-    recording: Recording, datapath: Datapath, model: BitTrueFilter, announce: Callable[[str], None]
-) -> Iterator[Array]:
-    up, down = datapath.factor
-    samples_in_a_frame = recording.signal.columns * (8 if datapath.is_one_bit else 1) * max(up / down, 1)
-    for block in recording.blocks(datapath, max(int(_BLOCK / samples_in_a_frame), 1)):
-        yield model.process(block)
-        share = recording.share_read
-        announce(f"filtering: {share:.0%}" if share else f"filtering: {recording.frames:,} frames so far")
+        say("ok", _summary(run, writer.frames, output))
 
 
 def _on_the_table(signal: Signal, is_written_as_text: bool) -> Iterator[str]:
@@ -122,20 +114,8 @@ def _on_the_table(signal: Signal, is_written_as_text: bool) -> Iterator[str]:
         yield f"filtered {log.called(log.filtered)}, and {others}"
 
 
-def _on_clipping(recording: Recording, datapath: Datapath, clipped: list[int]) -> Iterator[str]:
-    if recording.clipped:
-        yield f"{counted(recording.clipped, 'sample')} of the input passed full scale, and clipped on the way in"
-    if any(clipped):
-        places = ", ".join(f"{count:,} in stage {number}" for number, count in enumerate(clipped, 1) if count)
-        fact = f"{counted(sum(clipped), 'sample')} clipped" + (f" ({places})" if len(clipped) > 1 else "")
-        if datapath.is_one_bit:
-            yield f"{fact}. Lower the signal's level, or the passband's gain"
-        else:
-            level = f"within ±{datapath.safe_input}, about {datapath.headroom_db:.1f} dB under full scale"
-            yield f"{fact}. None can if the input stays {level}"
-
-
-def _summary(recording: Recording, datapath: Datapath, written: int, clipped: int, output: str) -> str:
+def _summary(run: Filtering, written: int, output: str) -> str:
+    recording, datapath, clipped = run.recording, run.datapath, run.clipped
     numbers = f"{datapath.sample_bits}-bit integers" if datapath.sample_bits else datapath.numbers
     read = f"{counted(recording.frames, 'frame')} of {counted(datapath.channels, 'channel')}"
     clipping = f"; {counted(clipped, 'sample', zero='0')} clipped" if datapath.sample_bits else ""

@@ -22,6 +22,7 @@ from remezcli.model.arrays import Array
 _WAV = re.compile(rb"(?:RIFF|RIFX|RF64)....WAVE", re.S)
 _OTHER_AUDIO = re.compile(rb"fLaC|OggS|caff\0|\.snd\0|riff\x2e\x91|FORM....AIF[FC]|ID3[\2-\4]", re.S)
 _BITS = {"PCM_U8": 8, "PCM_S8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32, "FLOAT": 32, "DOUBLE": 64}
+_UNRECOGNISED = 1  # libsndfile's SF_ERR_UNRECOGNISED_FORMAT
 _FIRST_READ, _LONGEST_HEADER = 1 << 16, 1 << 26  # bytes: a header may hold a picture
 
 
@@ -47,6 +48,19 @@ class _Header(io.BytesIO):
 def is_audio(head: bytes) -> bool:
     """Tell an audio file by its first bytes, without loading libsndfile."""
     return bool(_WAV.match(head) or _OTHER_AUDIO.match(head))
+
+
+def is_rarer_audio(head: bytes) -> bool:
+    """Ask libsndfile whether it knows how these bytes begin. It takes some text for MP3, so give it none."""
+    try:
+        import soundfile
+    except OSError:
+        return False
+    try:
+        soundfile.SoundFile(io.BytesIO(head)).close()
+    except soundfile.LibsndfileError as error:
+        return bool(error.code != _UNRECOGNISED)
+    return True
 
 
 def cut_short(file: str) -> SpecError:

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from threading import Event, Thread
 from time import monotonic
 from typing import TYPE_CHECKING
 
 from remezcli.design.job import Options
 from remezcli.model.arrays import Array
+from remezcli.model.figures import percent
 from remezcli.report.messages import printable, say
 from remezcli.solvers.loop import Iteration
 
@@ -17,57 +19,56 @@ if TYPE_CHECKING:
     from rich.text import Text
 
 _QUIET_SECONDS = 0.4
-_SECONDS_A_LINE = 10.0  # in a log: an everyday design ends before the first
+_FIRST_LINE_SECONDS, _SECONDS_A_LINE = 2.0, 10.0  # in a log
 
 
 class _Activity:
-    def __init__(self) -> None:
-        self._doing, self._detail, self._count = "", "", 0
+    def __init__(self, doing: str) -> None:
+        self.announce(doing)
 
     def announce(self, doing: str) -> None:
         self._doing, self._detail, self._count = printable(doing), "", 0
 
     def watch(self, iteration: Iteration, series: Callable[[], Array]) -> None:
         self._count += 1
-        self._detail = f": iteration {self._count}, duality gap {iteration.gap:.1e}"
+        self._detail = f": iteration {self._count}, within {percent(iteration.gap)} of the optimum"
+
+    def __str__(self) -> str:
+        return self._doing + self._detail
 
     def __rich__(self) -> Text:
         from rich.text import Text
 
-        return Text(self._doing + self._detail)
-
-
-class _Log:
-    def __init__(self) -> None:
-        self._started = self._last_line = monotonic()
-
-    def announce(self, doing: str) -> None:
-        now = monotonic()
-        if now - self._last_line >= _SECONDS_A_LINE:
-            self._last_line = now
-            say("working", f"{doing}, after {now - self._started:.0f} s")
+        return Text(str(self))
 
 
 @contextmanager
-def progress(shown: bool = True) -> Iterator[Options]:
-    """Give options whose callbacks show the progress, once the work has taken a moment."""
+def progress(shown: bool = True, doing: str = "reading the spec") -> Iterator[Options]:
+    """Give options whose callbacks say what is being done. That is shown once the work has taken a moment."""
     if not shown or sys.stderr is None:
         yield Options()
         return
-    if not sys.stderr.isatty():
-        yield Options(announce=_Log().announce)
-        return
-    from threading import Timer
-
-    from rich.console import Console
-
-    activity = _Activity()
-    status = Console(stderr=True).status(activity)
-    timer = Timer(_QUIET_SECONDS, status.start)
-    timer.start()
+    activity, finished = _Activity(doing), Event()
+    thread = Thread(target=_spin if sys.stderr.isatty() else _log, args=(activity, finished))
+    thread.start()
     try:
         yield Options(announce=activity.announce, watch=activity.watch)
     finally:
-        timer.cancel()
-        timer.join()
-        status.stop()
+        finished.set()
+        thread.join()
+
+
+def _spin(activity: _Activity, finished: Event) -> None:
+    if not finished.wait(_QUIET_SECONDS):
+        from rich.console import Console
+
+        with Console(stderr=True).status(activity):
+            finished.wait()
+
+
+def _log(activity: _Activity, finished: Event) -> None:
+    started, pause = monotonic(), _FIRST_LINE_SECONDS
+    with suppress(OSError):  # which the command's own next message will meet, and report
+        while not finished.wait(pause):
+            say("working", f"{activity}, after {monotonic() - started:.0f} s")
+            pause = _SECONDS_A_LINE

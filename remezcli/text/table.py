@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from itertools import chain, dropwhile, islice, pairwise, repeat
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, dropwhile, islice, pairwise
 from math import isfinite
 from typing import Literal, NamedTuple
 
@@ -30,7 +30,7 @@ _COMMENT = re.compile(
     r'("[^"]*"|(?<![^,;\t]) *[^\W\d][^,;\t]*)'
     r"|(?:#(?![A-Z/0]+[!?]|N/A)|//|^[ \t]*(?:[%*!]|;[ \t]*[A-Za-z][^;]*$|--[ \t]|```|~~~)|[ \t]%[ \t]).*"
 )
-_BARE = {mark: re.compile(rf"[-+.0-9eE\n{mark}]*") for mark in " ,;\t"}  # for each delimiter: numbers, and no more
+_SPECIAL = (*'"#%*!`~\0\x1a', "//", "--")  # each may begin a quote or a comment
 _DECIMAL_COMMA = re.compile(r"[-+]?[0-9]+(?:,[0-9]+)?(?:[eE][-+]?[0-9]+)?")
 _THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t])"(?:[^"]|"")*$')
@@ -39,6 +39,7 @@ _NAME_PADDING = " \t\"'#*%/!"
 _WORD = re.compile(r'"[^"]*"|[^\s#*%/!]\S*(?:\s*[(\[][^)\]]*[)\]])?')  # with a unit in brackets after it
 
 Line = tuple[int, str]  # its number, from 1, and its text
+_Batch = tuple[Sequence[int], list[str]]  # the same of many lines, which is quicker than a pair for each
 
 
 class Row(NamedTuple):
@@ -50,15 +51,25 @@ class Row(NamedTuple):
 
 
 class Block(NamedTuple):
-    """Successive rows, kept field by field: to make a `Row` of each takes longer than to read its numbers."""
+    """Successive rows. Full ones are kept by columns: to make a `Row` of each takes longer than to read its numbers."""
 
-    lines: list[int]
-    cells: list[list[str]]
-    numbers: list[list[str]]
+    lines: Sequence[int]
+    columns: list[list[str]]  # all of them, if every row is full
+    numbers: list[list[str]]  # the columns of numbers among those
+    others: Sequence[Row] = ()  # the rows, if some are not full
 
     def rows(self) -> Iterator[Row]:
         """Give the rows one by one."""
-        return map(Row, *self)
+        cells, numbers = (map(list, zip(*each, strict=True)) for each in (self.columns, self.numbers))
+        return chain(map(Row, self.lines, cells, numbers), self.others)
+
+    def column(self, at: int) -> list[str]:
+        """Give the cells of one column, from 0."""
+        return self.columns[at] if self.columns else ["".join(row.cells[at : at + 1]) for row in self.others]
+
+    def tokens(self) -> Iterator[str]:
+        """Give every cell that should be a number, in no set order."""
+        return chain.from_iterable(self.numbers or [row.numbers for row in self.others])
 
 
 class Heading(NamedTuple):
@@ -88,9 +99,9 @@ class TextTable:
 
     def __init__(self, lines: Iterable[str], file: str, expected: Expected, has_labels: bool = False) -> None:
         self._file, source = file, _records(lines)
-        opening = list(islice(source, _LINES_SAMPLED))
-        while not any(_filled(opening[-_LINES_SAMPLED:])) and (more := list(islice(source, _LINES_SAMPLED))):
-            opening = opening[-_LINES_SAMPLED:] + more
+        opening: list[Line] = []
+        while not any(_filled(opening[-_LINES_SAMPLED:])) and (more := next(source, None)):
+            opening = [*opening[-_LINES_SAMPLED:], *zip(*more, strict=True)]
         sample = list(_filled(opening))
         self.delimiter = _delimiter(sample, file, expected)
         split = [split_cells(text, self.delimiter) for _, text in sample]
@@ -105,25 +116,31 @@ class TextTable:
             self.text_columns |= set(range(self.width, len(self.header[-1].names)))
             self.width = len(self.header[-1].names)
         self.columns = [at for at in range(self.width) if at not in self.text_columns]  # of numbers, from 0
-        from_first_row = [line for line in opening if line[0] >= sample[first][0]]
-        self.sample = self._block(from_first_row)
-        self.has_decimal_commas = any("," in token for row in self.sample.numbers for token in row)
+        self._opening = _batch([line for line in opening if line[0] >= sample[first][0]])
+        self.read_only(self.columns)
         ends = [text.rstrip().endswith(",") for _, text in sample[first:-1]]
         self.is_wrapped = bool(ends) and all(ends) and not first  # so the rows are one long list
-        self._unread = chain(from_first_row, source)
+        self._unread = chain([self._opening], source)
+
+    def read_only(self, columns: list[int]) -> None:
+        """Take all but these columns for text, whatever they hold."""
+        self.columns, self.text_columns = columns, self.text_columns | set(self.columns).difference(columns)
+        self.sample = self._block(*self._opening)
+        self.has_decimal_commas = "," in "".join(self.sample.tokens())
 
     def rows(self) -> Iterator[Row]:
         """Give each row, once."""
         return chain.from_iterable(block.rows() for block in self.blocks(_LINES_SAMPLED))
 
     def blocks(self, most: int) -> Iterator[Block]:
-        """Give each row once, `most` at a time. Raise SpecError if the commas in its numbers may mark thousands."""
+        """Give each row once, in blocks of up to `most`. Raise SpecError if commas in numbers may mark thousands."""
         has_point = has_comma = False
         is_decimal, doubtful = self.delimiter == ";", None
-        while lines := list(islice(self._unread, most)):
-            block = self._block(lines)
-            digits = "".join(chain.from_iterable(block.numbers))
-            for row in block.rows() if has_comma or "," in digits else ():
+        parts = ((each, slice(at, at + most)) for each in self._unread for at in range(0, len(each[0]), most))
+        for block in (self._block(numbers[part], texts[part]) for (numbers, texts), part in parts):
+            digits = "".join(block.tokens())
+            is_settled = has_comma and is_decimal and "." not in digits
+            for row in block.rows() if (has_comma or "," in digits) and not is_settled else ():
                 has_point = has_point or "." in "".join(row.numbers)
                 for token in (token for token in row.numbers if "," in token):
                     is_decimal = is_decimal or not _THOUSANDS.fullmatch(plain_typography(token))
@@ -148,17 +165,29 @@ class TextTable:
             cells.append(cell)
         return cells
 
-    def _block(self, lines: list[Line]) -> Block:
-        """Split lines into cells. Bare numbers are spared the slow search for comments, quotes and padding."""
-        texts = [text for _, text in lines]
-        joined = "\n".join(texts)
-        if not self.text_columns and _BARE[self.delimiter].fullmatch(joined) and "--" not in joined:
-            split = list(map(str.split, texts, repeat(None if self.delimiter == " " else self.delimiter)))
-            if all(split) and all(chain.from_iterable(split)):  # no line or cell is empty
-                return Block([number for number, _ in lines], split, split)
-        lines = list(_filled(lines))
-        split = [split_cells(text, self.delimiter) for _, text in lines]
-        return Block([number for number, _ in lines], split, list(map(self._numbers, split)))
+    def _block(self, numbers: Sequence[int], texts: list[str]) -> Block:
+        """Split lines into cells. Full rows are spared the slow search for comments and quotes."""
+        if (columns := self._full_columns(texts)) and all(all(columns[at]) for at in self.columns):
+            return Block(numbers, columns, [columns[at] for at in self.columns])
+        split = [
+            (number, split_cells(text, self.delimiter)) for number, text in _filled(zip(numbers, texts, strict=True))
+        ]
+        rows = [Row(number, cells, self._numbers(cells)) for number, cells in split]
+        return Block([row.line for row in rows], [], [], rows)
+
+    def _full_columns(self, texts: Sequence[str]) -> list[list[str]]:
+        """Split lines that each have a cell for every column, and no quote or comment. Give nothing for any others."""
+        mark, joined = None if self.delimiter == " " else self.delimiter, "\n" + "\n".join(texts)
+        if not self.columns or any(each in joined for each in (*_SPECIAL, "\n;" if mark == ";" else ";")):
+            return []
+        # Each line's end becomes a cell of its own, which shows whether the lines are of one width.
+        cells = (joined[1:] + "\n").replace("\n", f"{self.delimiter}\0{self.delimiter}").split(mark)
+        step = self.width + 1
+        if len(cells) != step * len(texts) + bool(mark) or set(cells[self.width :: step]) != {"\0"}:
+            return []
+        columns = [cells[at : step * len(texts) : step] for at in range(self.width)]
+        is_padded = mark and (" " in joined or "\t" in joined or not joined.isascii())
+        return [list(map(str.strip, column)) for column in columns] if is_padded else columns
 
     def _numbers(self, cells: list[str]) -> list[str]:
         if self.text_columns:
@@ -211,15 +240,30 @@ class TextTable:
         return header
 
 
-def _records(lines: Iterable[str]) -> Iterator[Line]:
+def _records(lines: Iterable[str]) -> Iterator[_Batch]:
     """Number the lines, and join those that a spreadsheet's cell in quotes runs over."""
-    numbered = enumerate(lines, 1)
-    for first in numbered:
-        if '"' not in first[1] or first[1].count('"') % 2 == 0 or not _OPEN_QUOTE.search(first[1]):
+    unread, count = iter(lines), 0
+    while texts := list(islice(unread, _LINES_SAMPLED)):
+        numbers: Sequence[int] = range(count + 1, count + 1 + len(texts))
+        count += len(texts)
+        if '"' in "".join(texts):
+            joined = list(_with_cells_joined(zip(numbers, texts, strict=True), enumerate(unread, count + 1)))
+            numbers, texts = _batch(joined)
+            count = numbers[-1] + texts[-1].count("\n")
+        yield numbers, texts
+
+
+def _batch(lines: list[Line]) -> _Batch:
+    return [number for number, _ in lines], [text for _, text in lines]
+
+
+def _with_cells_joined(lines: Iterator[Line], following: Iterator[Line]) -> Iterator[Line]:
+    for first in lines:
+        if first[1].count('"') % 2 == 0 or not _OPEN_QUOTE.search(first[1]):
             yield first
             continue
         spanned = [first]
-        for line in islice(numbered, _LINES_IN_A_CELL):
+        for line in islice(chain(lines, following), _LINES_IN_A_CELL):
             spanned.append(line)
             if line[1].count('"') % 2:
                 spanned = [(first[0], "\n".join(text for _, text in spanned))]

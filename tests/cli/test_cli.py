@@ -1,6 +1,5 @@
 """The command: its report, its exit codes, and what it leaves on disk."""
 
-import itertools
 import json
 import os
 import pty
@@ -252,8 +251,8 @@ def test_a_missing_extra_takes_one_line(module, arguments, extra):
 
 def test_a_log_gets_a_line_of_progress_now_and_then(remez, monkeypatch):
     assert "working:" not in remez("design", *FLAGS).err
-    monkeypatch.setattr("remezcli.report.progress.monotonic", itertools.count(step=60).__next__)
-    assert "working: trying" in remez("design", *FLAGS).err
+    monkeypatch.setattr("remezcli.report.progress._FIRST_LINE_SECONDS", 0)
+    assert remez(*LONG[1:], 20001).err.startswith("working: ")
     assert remez("design", *FLAGS, "-q").err == ""
 
 

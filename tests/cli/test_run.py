@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import scipy.signal
+import soundfile
 from c_programs import Executable, Signals, integer_model
 from helpers import LOWPASS, need, shell, words
 from scipy.io import wavfile
@@ -182,7 +183,7 @@ def test_a_log_keeps_its_header_and_all_but_its_signal(remez, record_of, header,
 
 @pytest.mark.parametrize(("up", "down"), [(1, 4), (4, 1), (3, 2)])
 def test_at_a_new_rate_the_other_columns_follow_the_rows(remez, monkeypatch, up, down):
-    monkeypatch.setattr("remezcli.cli.run._BLOCK", 7)
+    monkeypatch.setattr("remezcli.formats.signals.filtering._BLOCK", 7)
     spec = f"fs = 100\nresample = {{ to = {100 * up // down} }}\n"
     spec += 'band = [{ edges = [0, 5], ripple_db = 1 }, { edges = [12, "nyquist"], attenuation_db = 30 }]\n'
     times, labels, samples = zip(*csv.reader(logged(remez, spec, "t,label,x", "{t},r{n},{x}")[1][1:]), strict=True)
@@ -414,3 +415,90 @@ def test_memory_does_not_grow_with_the_signal(remez):
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[2] < 1.2 * peaks[1]
+
+
+@pytest.mark.parametrize("form", ["MP3", "NIST", "VOC", "IRCAM", "MAT5", "PAF", "AVR", "W64", "AU", "CAF", "OGG"])
+def test_whatever_libsndfile_reads_is_audio(remez, record_of, form):
+    if form not in soundfile.available_formats():
+        pytest.skip(f"this libsndfile has no {form}")
+    soundfile.write("in.bin", np.tile(NOISE / 32768, (40, 1)), 48000, format=form)
+    result = remez("run", "in.bin", "-o", "out.npy", spec=LOWPASS)
+    assert result.status == 0, result.err
+    wanted = filtered(record_of(LOWPASS), soundfile.read("in.bin")[0].T).T
+    assert np.load("out.npy") == pytest.approx(wanted, abs=1e-5)
+
+
+@pytest.mark.parametrize("chosen", [["Load (kg)"], ["load"], ["3"], ["load", "3"]])
+def test_chosen_columns_are_filtered_and_the_rest_are_copied_whatever_they_hold(remez, record_of, chosen):
+    rows = [[f"{n / 100}", "" if n == 7 else "NaN" if n == 9 else f"{-x:.4f}", f"{x}"] for n, x in enumerate(LEVELS)]
+    Path("in.csv").write_text("\n".join(["t,other,Load (kg)", *map(",".join, rows)]))
+    result = remez("run", "in.csv", "-o", "-", *(f"--column={each}" for each in chosen), spec=SLOW)
+    written = [line.split(",") for line in result.out.splitlines()[1:]]
+    assert [row[:2] for row in written] == [row[:2] for row in rows]
+    assert [float(row[2]) for row in written] == pytest.approx(filtered(record_of(SLOW), LEVELS), abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("column", "says"), [("z", "Those of numbers are t, x, x"), ("x", "such as 2"), ("state", "holds text")]
+)
+def test_a_column_that_cannot_be_chosen(remez, column, says):
+    Path("in.csv").write_text("t,x,x,state\n0,1,2,on\n0.01,3,4,off\n0.02,5,6,on\n")
+    result = remez("run", "in.csv", "-o", "-", "--column", column, spec=SLOW)
+    assert result.status == 2 and says in result.err
+
+
+@pytest.mark.parametrize(
+    ("header", "pattern", "rate"),
+    [
+        ("Time (s),x", lambda n: n / 250, 250),
+        ("Time (ms),x", lambda n: n / 100, 100000),
+        ("millis,x", lambda n: 20 * n + n % 2, 50),
+        ("timestamp,x", lambda n: 1700000000000 + 8 * n, 125),
+        ("when,x", lambda n: f"2024-03-01T10:00:{n / 10:06.3f}Z", 10),
+        ("when,x", lambda n: f"10:00:{n // 20:02}", 20),
+        ("", lambda n: n / 2, 2),
+        ("Time (s),x", lambda n: n / 100 + 5 * (n > 50), None),  # a gap
+        ("time,x", lambda n: 10 * n + n % 3, None),
+        ("time,x", lambda n: n, None),  # which may be row numbers
+        ("Sample #,x", lambda n: 4 * n, None),
+        ("when,x", lambda n: f"10:00:{(n + 30) // 100:02}", None),
+    ],
+)
+def test_times_that_disagree_with_the_rate_are_warned_of(remez, header, pattern, rate):
+    Path("in.csv").write_text("\n".join([header, *(f"{pattern(n)},{x / 8}" for n, x in enumerate(NOISE[:401, 0]))]))
+    result = remez("run", "in.csv", "-o", "out.csv", "-q", spec=SLOW)
+    assert result.status == 0 and (f"Set fs = {rate}" in words(result.err) if rate else not result.err), result.err
+
+
+@pytest.mark.parametrize("length", [1, 5, 200])
+def test_aligned_is_the_centred_convolution_of_the_reflected_signal(remez, record_of, monkeypatch, length):
+    monkeypatch.setattr("remezcli.formats.signals.filtering._BLOCK", 3)
+    np.save("in.npy", signal := NOISE[:length, 0])
+    assert remez("run", "in.npy", "-o", "out.npy", "--align", "--c-type", "double", spec=SLOW).status == 0
+    extended = np.pad(signal, 4, "reflect", reflect_type="odd")
+    assert np.load("out.npy") == pytest.approx(np.convolve(extended, record_of(SLOW)["coefficients"], "valid"))
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        "resample = { to = 25 }",
+        "resample = { to = 300 }",
+        "resample = { to = 80 }",
+        "taps = 70",
+        "taps = 71\ndelay = 25.3",
+        "cascade = {}\nquantize = { bits = 16 }",
+    ],
+)
+def test_aligned_output_lies_on_the_input_but_for_what_is_noted(remez, keys):
+    bands = '[{ edges = [0, 4], ripple_db = 0.02 }, { edges = [12, "nyquist"], attenuation_db = 70 }]'
+    times = np.arange(300) / 100
+    np.savetxt(
+        "in.csv", np.c_[times, np.rint(9000 * times + 900 * np.sin(9 * times))], "%g", ",", header="t,x", comments=""
+    )
+    result = remez("run", "in.csv", "-o", "out.csv", "--align", spec=f"fs = 100\nband = {bands}\n{keys}\n")
+    times, output = np.loadtxt("out.csv", delimiter=",", skiprows=1).T
+    left = re.search(r"but for (\S+) of an output sample", words(result.err))
+    assert len(times) == round(3 / times[1])
+    times -= float(left[1]) * times[1] if left else 0
+    assert output == pytest.approx(9000 * times + 900 * np.sin(9 * times), rel=1.5e-3, abs=8)

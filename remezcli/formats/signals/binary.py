@@ -1,4 +1,4 @@
-"""Samples from a `.npy` file or bare bytes."""
+"""Samples from a `.npy` file, an array or bare bytes."""
 
 from __future__ import annotations
 
@@ -53,9 +53,25 @@ def read_npy(stream: BinaryIO, file: str) -> Signal:
 
     def blocks(frames: int) -> Iterator[Array]:
         for block in (gathered_rows if by_columns and channels > 1 else rows)(frames):
-            yield np.stack([block.real, block.imag], axis=2).reshape(len(block), -1) if dtype.kind == "c" else block
+            yield _in_real_columns(block)
 
     return Signal("npy", channels * (2 if dtype.kind == "c" else 1), blocks)
+
+
+def of_array(array: Array, name: str) -> Signal:
+    """Take an array in memory as `read_npy` would its file."""
+    if array.dtype.kind not in "iufc" or array.ndim not in (1, 2) or not array.size:
+        raise bad_file(name, "must be an array of numbers, with a row for each frame and a column for each channel")
+    table = array.reshape(len(array), -1)
+
+    def blocks(frames: int) -> Iterator[Array]:
+        return (_in_real_columns(table[first : first + frames]) for first in range(0, len(table), frames))
+
+    return Signal("npy", _in_real_columns(table[:1]).shape[1], blocks)
+
+
+def _in_real_columns(block: Array) -> Array:
+    return np.stack([block.real, block.imag], axis=2).reshape(len(block), -1) if block.dtype.kind == "c" else block
 
 
 def read_packed(stream: BinaryIO, file: str, channels: int) -> Signal:

@@ -6,23 +6,23 @@ import io
 import os
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any, BinaryIO
 
 import numpy as np
 
 from remezcli.errors import SpecError, bad_file
-from remezcli.formats.audio import is_audio, open_audio
+from remezcli.formats.audio import is_audio, is_rarer_audio, open_audio
 from remezcli.formats.read.binary import NPY_MARK
 from remezcli.formats.signals.binary import read_npy, read_packed
 from remezcli.formats.signals.source import Signal
-from remezcli.formats.signals.text import read_text
+from remezcli.formats.signals.text import NO_SIGNAL, read_text
 from remezcli.implement.datapath import Datapath
 from remezcli.model.arrays import Array
 from remezcli.spec.keys import MOST_CHANNELS
 from remezcli.spec.model import Spec
-from remezcli.text.files import STANDARD_INPUT, label, unreadable
+from remezcli.text.files import STANDARD_INPUT, as_text, label, unreadable
 
 TEXT_EXTENSIONS = (".txt", ".csv", ".tsv", ".dat")
 _HEAD = 1 << 14  # bytes, by which a form and an encoding are told
@@ -44,20 +44,50 @@ class _Replayed(io.RawIOBase):
 
 
 @contextmanager
-def opened(path: str, spec: Spec) -> Iterator[Recording]:
-    """Open a signal, and refuse at once one that does not suit the spec."""
+def opened(path: str, spec: Spec, columns: Sequence[str] = ()) -> Iterator[Recording]:
+    """Open a signal, and refuse at once one that does not suit the spec. `columns` chooses among a table's."""
     with ExitStack() as stack:
         try:
             if path == STANDARD_INPUT:
                 stream = sys.stdin.buffer if sys.stdin else io.BytesIO()
             else:
                 stream = stack.enter_context(open(path, "rb"))
-            recording = Recording(stream, path, spec)
+            size = os.path.getsize(path) if path != STANDARD_INPUT and os.path.isfile(path) else None
+            head = stream.read(_HEAD)
+            if size:
+                stream.seek(0)
+            else:
+                stream = io.BufferedReader(_Replayed(head, stream))
+            signal = _recognised(stream, head, path, spec, columns)
         except SpecError:
             raise
         except (OSError, ValueError) as error:
             raise unreadable(path, error, "signal") from None
-        yield recording
+        if columns and signal.form != "text":
+            raise bad_file(label(path), "--column chooses among the columns of a table in text. Leave it out")
+        # Text closes the stream at its end.
+        yield Recording(signal, path, spec, lambda: size and (1.0 if stream.closed else stream.tell() / size))
+
+
+def _recognised(stream: BinaryIO, head: bytes, path: str, spec: Spec, columns: Sequence[str]) -> Signal:
+    file, options, extension = label(path), spec.datapath, os.path.splitext(path)[1].lower()
+    if is_audio(head) and options.input_bits:
+        raise bad_file(file, "audio files hold no one-bit stream, and the spec has input_bits = 1. Give its bytes")
+    if head.startswith(NPY_MARK):
+        return read_npy(stream, file)
+    if not is_audio(head):
+        is_named_binary = extension in (".wav", ".npy")
+        may_be_bytes = extension not in TEXT_EXTENSIONS[:3] and not _LINES_OF_NUMBERS.fullmatch(head)
+        if options.input_bits and may_be_bytes and not is_named_binary:
+            return read_packed(stream, file, options.channels)
+        text = as_text(head if len(head) < _HEAD else _whole_characters(head))
+        if text and not is_named_binary:
+            return read_text(stream, file, text.encoding, spec, columns)
+        if options.input_bits or not is_rarer_audio(head):
+            wrong_name = f"it does not begin as a {extension} file does. Is it empty, or of another kind?"
+            raise bad_file(file, wrong_name if is_named_binary else NO_SIGNAL)
+    audio = open_audio(stream, file)
+    return Signal("wav", audio.channels, audio.blocks, audio.rate)
 
 
 def _whole_characters(head: bytes) -> bytes:
@@ -68,27 +98,17 @@ def _whole_characters(head: bytes) -> bytes:
 class Recording:
     """A signal on its way into a filter."""
 
-    def __init__(self, stream: BinaryIO, path: str, spec: Spec) -> None:
-        self._path, self._file = path, label(path)
-        self._size = os.path.getsize(path) if path != STANDARD_INPUT and os.path.isfile(path) else None
-        head = stream.read(_HEAD)
-        if self._size:
-            stream.seek(0)
-        self._stream = stream if self._size else io.BufferedReader(_Replayed(head, stream))
-        self.signal = self._recognised(head, spec)
+    def __init__(
+        self, signal: Signal, path: str, spec: Spec, share_read: Callable[[], float | None] = lambda: None
+    ) -> None:
+        self.signal, self._path, self._file = signal, path, label(path)
+        self.share_read = share_read  # of the file, from 0 to 1; None for a pipe
         self.channels = self._channels(spec)
         self.frames = 0  # so far
         self.clipped = 0  # samples past full scale, in a WAV file of floats
         if self.signal.rate is not None and self.signal.rate != spec.fs:
             rates = f"its rate is {self.signal.rate} Hz, and the spec has fs = {spec.fs:.12g}"
             raise bad_file(self._file, f"{rates}. Change fs, or resample the file")
-
-    @property
-    def share_read(self) -> float | None:
-        """The fraction of the file that has been read, from 0 to 1; None for a pipe."""
-        if not self._size:
-            return None
-        return 1.0 if self._stream.closed else self._stream.tell() / self._size  # text closes it at its end
 
     def blocks(self, datapath: Datapath, frames: int) -> Iterator[Array]:
         """Give the samples as this datapath takes them, at most `frames` at a time."""
@@ -100,22 +120,6 @@ class Recording:
             raise unreadable(self._path, error, "signal") from None
         if not self.frames:
             raise bad_file(self._file, "it has no samples. Is it the right file?")
-
-    def _recognised(self, head: bytes, spec: Spec) -> Signal:
-        stream, file, options = self._stream, self._file, spec.datapath
-        if is_audio(head) and options.input_bits:
-            raise bad_file(file, "audio files hold no one-bit stream, and the spec has input_bits = 1. Give its bytes")
-        if is_audio(head):
-            audio = open_audio(stream, file)
-            return Signal("wav", audio.channels, audio.blocks, audio.rate)
-        if head.startswith(NPY_MARK):
-            return read_npy(stream, file)
-        extension = os.path.splitext(self._path)[1].lower()
-        if extension in (".wav", ".npy"):
-            raise bad_file(file, f"it does not begin as a {extension} file does. Is it empty, or of another kind?")
-        if options.input_bits and extension not in TEXT_EXTENSIONS[:3] and not _LINES_OF_NUMBERS.fullmatch(head):
-            return read_packed(stream, file, options.channels)
-        return read_text(stream, file, head if len(head) < _HEAD else _whole_characters(head), spec)
 
     def _channels(self, spec: Spec) -> int:
         """A filter of one channel runs on each channel of a recording."""

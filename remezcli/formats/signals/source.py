@@ -20,3 +20,4 @@ class Signal(NamedTuple):
     rate: int | None = None  # of audio, whose full scale is 1. In the other forms, a number is the sample itself.
     titles: tuple[str, ...] = ()  # the lines of text that were skipped, above a table's header
     log: LogTable | None = None  # if a table has a header, or columns that are not filtered
+    warnings: tuple[str, ...] = ()

@@ -4,25 +4,27 @@ from __future__ import annotations
 
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import chain
+from math import isfinite
 from typing import BinaryIO
 
 import numpy as np
 
 from remezcli.errors import bad_file
+from remezcli.formats.signals.clocks import on_another_rate, seconds_of, units_of
 from remezcli.formats.signals.logs import LogTable
 from remezcli.formats.signals.source import Signal
 from remezcli.model.arrays import Array
 from remezcli.model.figures import counted
 from remezcli.spec.model import Spec
-from remezcli.text.files import as_text
+from remezcli.text.cells import in_table
 from remezcli.text.table import Block, Expected, TextTable, uncommented
 
-_NO_SIGNAL = "this is no audio file, .npy file, or text with one frame a line. Convert it to one"
+NO_SIGNAL = "this is no audio file, .npy file, or text with one frame a line. Convert it to one"
 _LONGEST_LINE = 1 << 16  # characters: a file with no line breaks is not to be read whole
-_MOST_ROWS = 1 << 12  # in a block: as text, a row takes some 500 bytes
+_MOST_NAMED = 20  # columns, in a message
 _UNIT = r"(?:[ _/]*(?:in )?[(\[]?(?:[mµμun]?s|secs?|seconds?|min|h|utc|local)[)\]]?)?"
 # The names of a clock, which may stand still, wrap around or run backwards; and of what is an axis if it never falls.
 _CLOCK = re.compile(rf"(?:date|time|date.?time|time.?stamp|zeit|datum|epoch|year|month|day|hour|minute|second){_UNIT}")
@@ -36,19 +38,25 @@ _FEWEST_EVEN, _FEWEST_JITTERED = 3, 16  # rows: fewer may rise so by chance
 _EVEN_WITHIN, _JITTER = 0.01, 0.1  # of a step, for each step; and of the sample period, for their mean
 
 
-def read_text(stream: BinaryIO, file: str, head: bytes, spec: Spec) -> Signal:
-    """Read a table's layout, and choose the columns to filter. `head` is how the stream begins."""
+def read_text(stream: BinaryIO, file: str, encoding: str, spec: Spec, chosen: Sequence[str] = ()) -> Signal:
+    """Read a table's layout, and choose the columns to filter, unless the user has `chosen` them."""
     asked = spec.datapath.channels * (2 if spec.is_complex else 1)
-    expected: Expected = "several columns" if asked > 1 else "integers" if spec.quantize else "anything"
-    table = TextTable(_lines(stream, head, file), file, expected, has_labels=True)
+    expected: Expected = (
+        "several columns" if max(asked, len(chosen)) > 1 else "integers" if spec.quantize else "anything"
+    )
+    table = TextTable(chain.from_iterable(_lines(stream, encoding, file)), file, expected, has_labels=True)
     header = table.header[-1:] if table.header and table.header[0].is_words else table.header
     names = [" ".join(line.names[at] for line in header).strip() for at in range(table.width)]
+    filtered = sorted({_column(name, names, table, file) for name in chosen})
+    if filtered:  # the others are copied, whatever they hold
+        table.read_only([at for at in table.columns if at in filtered or _rises(table, at)])
     first = _values(table, table.sample, file)
-    axes = _axes([names[at].lower() for at in table.columns], first, spec.fs, asked)
-    axes = axes if table.width > 1 else []
-    if not (channels := [index for index in range(len(table.columns)) if index not in axes]):
-        raise bad_file(file, "its only numbers are times or row numbers. Is the signal's column empty, or text?")
-    filtered = [table.columns[index] for index in channels]
+    axes = _axes([names[at].lower() for at in table.columns], first, spec.fs, asked) if table.width > 1 else []
+    axes = [index for index in axes if table.columns[index] not in filtered]
+    filtered = filtered or [at for index, at in enumerate(table.columns) if index not in axes]
+    if not (channels := [table.columns.index(at) for at in filtered]):
+        cause = "its only numbers are times or row numbers. Is the signal's column empty, or text?"
+        raise bad_file(file, f"{cause} If not, choose it with --column")
     copied = [at for at in range(table.width) if at not in filtered]
     # Where the output is only numbers, a comment above them that is parted by spaces is not known to be a header.
     kept = [line.text for line in header if copied or not (line.is_comment and line.is_words)]
@@ -58,34 +66,71 @@ def read_text(stream: BinaryIO, file: str, head: bytes, spec: Spec) -> Signal:
     log = LogTable(table.delimiter, table.has_decimal_commas, kept, names, filtered, copied, rising)
 
     def blocks(frames: int) -> Iterator[Array]:
-        for block in table.blocks(min(frames, _MOST_ROWS)):
+        for block in table.blocks(frames):
             values = _values(table, block, file)
-            if log.is_followed:
-                log.rows.extend(block.cells)
+            log.keep(block)
             yield values[:, channels]
 
-    titles = [text for text in table.above if text not in kept and uncommented(text).strip()]
-    return Signal("text", len(channels), blocks, titles=tuple(titles), log=log if kept or copied else None)
+    titles = tuple(text for text in table.above if text not in kept and uncommented(text).strip())
+    warnings = _on_the_times(table, log, {table.columns[index]: first[:, index] for index in axes}, spec.fs)
+    return Signal("text", len(channels), blocks, None, titles, log if kept or copied else None, warnings)
 
 
-def _lines(stream: BinaryIO, head: bytes, file: str) -> Iterator[str]:
-    """Decode the stream as its head is encoded. Bytes that turn out not to fit go through to the output unchanged."""
-    if (match := as_text(head)) is None:
-        raise bad_file(file, _NO_SIGNAL)
-    text = io.TextIOWrapper(stream, match.encoding, "replace" if "16" in match.encoding else "surrogateescape")
+def _column(asked: str, names: list[str], table: TextTable, file: str) -> int:
+    """Find a column: by its name, by that without its case or its unit, or else by its number."""
+    plain = [name.casefold() for name in names]
+    bare = [re.sub(r"\s*[(\[].*", "", name) for name in plain]
+    in_lines = [[name.casefold() for name in line.names] for line in table.header]
+    spellings = [(asked, names), *((asked.strip().casefold(), each) for each in (plain, bare, *in_lines))]
+    for wanted, known in [*spellings, (asked, [str(at + 1) for at in range(len(names))])]:
+        found = [at for at, name in enumerate(known) if name == wanted]
+        if len(found) > 1:
+            raise bad_file(file, f"--column {asked}: several have that name. Give its number, such as {found[0] + 1}")
+        if found and found[0] not in table.columns:
+            raise bad_file(file, f"--column {asked}: it holds text, or is mostly empty. Choose a column of numbers")
+        if found:
+            return found[0]
+    choices = ", ".join(names[at][:40] or str(at + 1) for at in table.columns[:_MOST_NAMED])
+    raise bad_file(file, f"--column {asked}: there is no such column. Those of numbers are {choices}")
+
+
+def _rises(table: TextTable, at: int) -> bool:
+    cells = list(map(in_table, table.sample.column(at)))
+    steps = np.diff([cell.value if cell and isfinite(cell.value) else np.nan for cell in cells])
+    return bool((steps >= 0).all() and steps.any())
+
+
+def _on_the_times(table: TextTable, log: LogTable, axes: dict[int, Array], fs: float) -> tuple[str, ...]:
+    """Warn if the table has times, and none of its columns of them may be at the spec's rate."""
+    clocks = {at: (times, units) for at, times in axes.items() if (units := units_of(log.names[at], times))}
+    for at in (at for at in log.copied if at not in table.columns):
+        if (seconds := seconds_of(table.sample.column(at))) is not None:
+            clocks[at] = seconds, ["s"]
+    said = [on_another_rate(log.called([at]), *clock, fs) for at, clock in clocks.items() if np.ptp(clock[0])]
+    return tuple(filter(None, said[:1])) if all(said) else ()
+
+
+def _lines(stream: BinaryIO, encoding: str, file: str) -> Iterator[list[str]]:
+    """Decode the stream, some lines at a time. Bytes that turn out not to fit go through to the output unchanged."""
+    text = io.TextIOWrapper(stream, encoding, "replace" if "16" in encoding else "surrogateescape")
     while piece := text.read(io.DEFAULT_BUFFER_SIZE):
         piece += (line_end := text.readline(_LONGEST_LINE))
         if "\0" in piece or len(line_end) == _LONGEST_LINE:
-            raise bad_file(file, _NO_SIGNAL)
-        yield from [line.lstrip("\ufeff").rstrip("\x1a") for line in piece.removesuffix("\n").split("\n")]
+            raise bad_file(file, NO_SIGNAL)
+        lines = piece.removesuffix("\n").split("\n")
+        has_marks = "\ufeff" in piece or "\x1a" in piece
+        yield [line.lstrip("\ufeff").rstrip("\x1a") for line in lines] if has_marks else lines
 
 
 def _values(table: TextTable, block: Block, file: str) -> Array:
     """Give a row of floats for each row. `float` reads plain numbers quickly, and the table all others."""
     with suppress(ValueError):
-        values = np.fromiter(map(float, chain.from_iterable(block.numbers)), float)
-        if set(map(len, block.numbers)) == {len(table.columns)} and np.isfinite(values).all():
-            return values.reshape(len(block.lines), -1)
+        tokens: Iterable[str] = block.tokens()
+        if table.has_decimal_commas:
+            tokens = "\0".join(tokens).replace(",", ".").split("\0")
+        values = np.fromiter(map(float, tokens), float)
+        if all(len(row.numbers) == len(table.columns) for row in block.others) and np.isfinite(values).all():
+            return values.reshape(len(block.lines), -1, order="C" if block.others else "F")
     numbers = []
     for row in block.rows():
         numbers.append([cell.value for cell in table.read(row)])

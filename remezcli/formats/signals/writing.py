@@ -75,11 +75,21 @@ class SignalWriter:
 
         return Streamed(pieces(), lambda: layout.header(self.frames))
 
-    def _as_npy(self, blocks: Iterator[Array]) -> Streamed:
+    def array(self, blocks: Iterator[Array]) -> Array:
+        """Give the array that a `.npy` file would hold."""
+        stored, described, columns = self._array_layout()
+        whole: Array = np.ascontiguousarray(np.concatenate([block.astype(stored) for block in blocks])).view(described)
+        return whole if columns > 1 else whole.ravel()
+
+    def _array_layout(self) -> tuple[str, str, int]:
+        """Give the type of each number, that of the array's elements, and its columns."""
         datapath = self._datapath
         stored = f"<i{2 if self._bits <= 16 else 4}" if datapath.sample_bits else f"<f{self._bits // 8}"
         is_complex = datapath.is_complex and not datapath.sample_bits  # NumPy has no complex integers
-        described, columns = (f"<c{self._bits // 4}", datapath.channels) if is_complex else (stored, self._columns)
+        return (stored, f"<c{self._bits // 4}", datapath.channels) if is_complex else (stored, stored, self._columns)
+
+    def _as_npy(self, blocks: Iterator[Array]) -> Streamed:
+        stored, described, columns = self._array_layout()
 
         def header(frames: int) -> bytes:
             """NumPy pads it, so that the count can grow in place."""
