@@ -12,12 +12,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from remezcli.api import LimitError, design_bank, design_filter, measure_filter
     from remezcli.compat import remez
     from remezcli.design.bank import Bank
-    from remezcli.design.result import Design
     from remezcli.errors import RemezError, SolverError, SpecError
     from remezcli.measure.measurement import Measurement
+    from remezcli.public import Design, LimitError, design_bank, design_filter, measure_filter
     from remezcli.spec.model import Spec
     from remezcli.spec.parse.loading import load_spec
 
@@ -41,14 +40,14 @@ __all__ = [
 # Imported on first use: the command has to set the BLAS thread count before NumPy loads.
 _HOMES = {
     "Bank": "design.bank",
-    "Design": "design.result",
-    "LimitError": "api",
+    "Design": "public",
+    "LimitError": "public",
     "Measurement": "measure.measurement",
     "Spec": "spec.model",
-    "design_bank": "api",
-    "design_filter": "api",
+    "design_bank": "public",
+    "design_filter": "public",
     "load_spec": "spec.parse.loading",
-    "measure_filter": "api",
+    "measure_filter": "public",
     "remez": "compat",
 }
 

@@ -1,7 +1,4 @@
-"""What Python users and the commands both call. Each function does the work, and then adds what is to be said of it.
-
-`remezcli` exports the first three. The rest take a loaded spec and `Options`, for the commands.
-"""
+"""What the commands and `public.py` both call. Each function does the work, and then adds what is to be said of it."""
 
 from __future__ import annotations
 
@@ -9,9 +6,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-import numpy as np
-
-from remezcli.analyze.stored import as_stored
 from remezcli.design.bank import Bank
 from remezcli.design.designer import best_effort, design_all, member_job
 from remezcli.design.job import Job, Options
@@ -19,81 +13,15 @@ from remezcli.design.result import Assessment, Design
 from remezcli.design.single.attempts import settled_delta
 from remezcli.diagnostics.design_notes import explained
 from remezcli.diagnostics.float32 import with_float32_note
-from remezcli.diagnostics.wording import every_miss
-from remezcli.errors import RemezError, bad_file
-from remezcli.measure.measurement import Measurement
-from remezcli.measure.verdict import measure
 from remezcli.model.taps import Reading, Taps
 from remezcli.model.target import Target
 from remezcli.spec.model import Spec
-from remezcli.spec.parse.loading import SpecSource, load_spec
-from remezcli.spec.resolve import resolve
 
 if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
-
     from remezcli.analyze.recognize.facts import Analysis
     from remezcli.analyze.recognize.saving import Saving
     from remezcli.design.comparison import Run
     from remezcli.design.estimates import LengthEstimates, PlanEstimates
-
-_LARGEST_TAP = 1e100  # its square, and its product with any weight, still fit in float64
-
-
-class LimitError(RemezError):
-    """The filter misses a limit. `design` is that filter, measured."""
-
-    def __init__(self, message: str, design: Design) -> None:
-        super().__init__(message, design)
-        self.design = design
-
-    def __str__(self) -> str:
-        return str(self.args[0])
-
-
-def design_filter(spec: SpecSource, *, allow_miss: bool = False, float32: bool = False) -> Design:
-    """Design the optimal filter for a spec, and measure it.
-
-    `spec` is whatever `load_spec` takes. With `float32`, the limits must also hold for the taps rounded to single
-    precision. Raises LimitError if a limit is missed (unless `allow_miss`), SolverError if no result can be
-    verified, and SpecError for a spec that is wrong, or that turns out to be impossible as written.
-    """
-    (result,) = design(_of_one_filter(spec, "Use design_bank"), Options(float32=float32)).members
-    if not result.met and not allow_miss:
-        raise LimitError("\n".join([*every_miss(result), result.advice]).strip(), result)
-    return result
-
-
-def design_bank(spec: SpecSource, *, allow_miss: bool = False, float32: bool = False) -> Bank[Design]:
-    """Design every member of a spec whose parameters have lists, at one length and in one number format.
-
-    It raises as `design_filter` does, and a LimitError's `design` is the member that misses by most.
-    """
-    result = design(load_spec(spec), Options(float32=float32))
-    bank = result if isinstance(result, Bank) else Bank(result.spec, (result,), result.shortest, result.advice)
-    if not bank.met and not allow_miss:
-        raise LimitError("\n".join([*every_miss(bank), bank.advice]).strip(), bank.worst)
-    return bank
-
-
-def measure_filter(taps: ArrayLike, spec: SpecSource) -> Measurement:
-    """Measure any taps (real, unless the spec is complex) against a spec, over its continuous bands.
-
-    Taps with the symmetry of the spec's kind are judged by their signed amplitude, and others by their magnitude.
-    """
-    spec = _of_one_filter(spec, "Measure against one of its members")
-    try:
-        array = np.asarray(taps)
-        usable = array.dtype.kind in ("iufc" if spec.is_complex else "iuf") and array.ndim == 1 and array.size > 0
-        array = array.astype(complex if spec.is_complex else float) if usable else array
-        usable = usable and np.abs(array).max() < _LARGEST_TAP
-    except ValueError:
-        usable = False
-    if not usable:
-        raise bad_file("taps", "must be a one-dimensional sequence of finite real numbers")
-    if spec.auto_edges:
-        raise spec.error("", 'an "auto" edge cannot be measured. Use the design\'s spec, or give the edge a frequency')
-    return measure(as_stored(Taps.of_floats(array), spec), resolve(spec))
 
 
 def design(spec: Spec, options: Options) -> Design | Bank[Design]:
@@ -169,10 +97,3 @@ def expand(spec: Spec, member: int, options: Options) -> tuple[Spec, Target, flo
         job = Job.of(replace(found.spec, taps=found.taps), options)
     delta = settled_delta(job, job.spec.taps) if job.spec.taps and job.target.follows_delta else 1.0
     return job.spec, job.target, delta
-
-
-def _of_one_filter(source: SpecSource, remedy: str) -> Spec:
-    spec = load_spec(source)
-    if spec.bank:
-        raise spec.error("parameters", f"its lists make a bank, of {len(spec.bank):,} filters. {remedy}")
-    return spec

@@ -1,4 +1,4 @@
-"""The errors that this package raises on purpose. `api.LimitError` is the one other."""
+"""The errors that this package raises on purpose. `public.LimitError` is the one other."""
 
 from __future__ import annotations
 

@@ -2,6 +2,7 @@
 
 import doctest
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from oracle import band, design, is_optimal
 
 import remezcli
 from remezcli import compat
+from remezcli.spec.writing import as_mapping, as_toml
 
 CALLS = [
     ((31, [0, 0.2, 0.3, 0.5], [1, 0]), {"weight": [1, 4]}),
@@ -102,3 +104,67 @@ def test_results_and_errors_cross_between_processes():
 def test_docstring_examples(module):
     outcome = doctest.testmod(module)
     assert outcome.attempted and not outcome.failed
+
+
+SMOOTHING = {"fs": 100, "band": [{"edges": [0, 10], "ripple_db": 1}, {"edges": [15, "nyquist"], "attenuation_db": 40}]}
+
+
+def test_a_mapping_may_hold_what_numpy_and_python_give():
+    bands = (
+        {"edges": np.array([0, 10]), "ripple_db": np.float32(1)},
+        {"edges": (np.int64(15), np.array(50.0)), "attenuation_db": np.uint8(40)},
+    )
+    given = remezcli.design_filter({"fs": np.int32(100), "complex": np.False_, "band": bands})
+    assert np.array_equal(given, remezcli.design_filter(SMOOTHING).coefficients)
+    bands[0]["edges"] = [0, "edge"]
+    bank = remezcli.design_bank({"fs": 100, "band": bands, "parameters": {"edge": np.linspace(8, 10, 2)}})
+    assert len(repr(bank)) < 100 and all(isinstance(each, remezcli.Design) for each in bank.members)
+
+
+def test_a_design_shows_itself(remez):
+    design = remezcli.design_filter(SMOOTHING | {"name": "<b>"})
+    assert len(repr(design)) < 100 and f"{design.taps} taps" in repr(design)
+    assert design.report() in remez("design", spec=as_toml(as_mapping(design.spec))).err
+    assert "&lt;b&gt;" in design._repr_html_() and "<b>" not in design._repr_html_()
+    assert design.plot()._repr_png_().startswith(b"\x89PNG")
+    missed = remezcli.design_filter(SMOOTHING | {"taps": 9}, allow_miss=True)
+    assert "MISSES" in repr(missed) and f"hint: {design.taps} taps would" in missed.report()
+
+
+@pytest.mark.parametrize(("keys", "rate"), [({}, 100), ({"resample": {"to": 300}}, 300), ({"complex": True}, 100)])
+def test_the_response_is_scipy_s(keys, rate):
+    design, frequencies = remezcli.design_filter(SMOOTHING | keys), np.array([0, 7.1, -12, 50, 163.2, 1e4])
+    wanted = scipy.signal.freqz(design.coefficients, worN=frequencies, fs=rate)[1]
+    assert design.response(frequencies.reshape(2, 3)) == pytest.approx(wanted.reshape(2, 3), abs=1e-11)
+    assert isinstance(design.response(7.1), complex)
+
+
+def test_a_signal_keeps_its_shape_and_its_kind():
+    design, real = remezcli.design_filter(SMOOTHING), np.random.default_rng(0).normal(size=(90, 2))
+    for signal in (real, list(real[:, 0]), real @ [1, 1j], real * (1 + 2j)):
+        wanted = scipy.signal.lfilter(design.coefficients, 1, signal, axis=0)
+        assert design.filter(signal, c_type="double") == pytest.approx(wanted, abs=1e-12)
+    with pytest.raises(remezcli.SpecError, match="transposed"):
+        design.filter(np.zeros((2, 5000)))
+    in_integers = remezcli.design_filter(SMOOTHING | {"quantize": {"bits": 16}})
+    with pytest.warns(UserWarning, match="clipped"):
+        assert in_integers.filter(np.full(99, 32767)).dtype == np.int16
+
+
+def test_writing_gives_the_command_s_files(remez):
+    design = remezcli.design_filter(SMOOTHING)
+    design.write("lp.h", Path("lp.c"), "lp.csv")
+    ours = [Path(name).read_text() for name in ("lp.h", "lp.c", "lp.csv")]
+    spec = as_toml({key: value for key, value in as_mapping(design.spec).items() if key != "name"})
+    assert remez("design", "-", "-o", "lp.h", "-o", "lp.c", "-o", "lp.csv", stdin=spec).status == 0
+    assert ours == [Path(name).read_text() for name in ("lp.h", "lp.c", "lp.csv")]
+
+
+def test_taps_that_miss_as_float32_are_not_written():
+    bands = [{"edges": [0, 10], "ripple_db": 1}, {"edges": [25, 50], "attenuation_db": 190}]
+    design = remezcli.design_filter({"fs": 100, "band": bands})
+    with pytest.raises(remezcli.LimitError, match='c_type="double"'):
+        design.write("deep.csv", "deep.h")
+    assert not list(Path().iterdir())
+    design.write("deep.h", c_type="double")
+    assert "const double deep[" in Path("deep.h").read_text()

@@ -52,11 +52,10 @@ def command(coeffs: CoefficientFile, fs: str | None, as_json: bool, as_spec: boo
 
         picture_format(plot)
         check_outputs([plot], [coeffs.path])
-    reading, array = coeffs.read_array()
-    rate = asked or array.fs or array.commented_fs or 1.0
-    notes = [*reading.notes, *_on_another_rate(array, rate)]
-
-    with progress() as options:
+    with progress(doing=f"reading {label(coeffs.path)}") as options:
+        reading, array = coeffs.read_array()
+        rate = asked or array.fs or array.commented_fs or 1.0
+        notes = [*reading.notes, *_on_another_rate(array, rate)]
         # A chain's cost does not follow its equivalent filter's length.
         seeks_shorter, name = not (as_spec or array.stages), _name(coeffs, notes)
         analysis, fewer = api.analyze(reading.taps, rate, name, label(coeffs.path), options, seeks_shorter)

@@ -13,7 +13,7 @@ from remezcli.cli import options
 from remezcli.cli.options import FILE, SpecFlags
 from remezcli.cli.parallel import in_parallel
 from remezcli.cli.reading import coefficient_options
-from remezcli.cli.spec_files import affected_by, specs_under
+from remezcli.cli.spec_files import affected_by, is_generated, specs_under
 from remezcli.cli.status import BAD_INPUT, status_of
 from remezcli.errors import Mistake, RemezError, SpecError, bad_file
 from remezcli.report.messages import Label, say
@@ -25,8 +25,8 @@ if TYPE_CHECKING:
 _LABELS: tuple[Label, ...] = ("ok", "miss", "error", "error")  # by exit status
 
 
-@click.command("check", short_help="Check specs, or existing taps against a spec.")
-@click.argument("paths", metavar="SPEC|FOLDER...", nargs=-1, required=True, type=FILE)
+@click.command("check", short_help="Check specs, generated files, or any taps against a spec.")
+@click.argument("paths", metavar="FILE|FOLDER...", nargs=-1, required=True, type=FILE)
 @options.override_options
 @coefficient_options
 @click.option("--changed", is_flag=True, help="Take any files, and check the specs among them or that read them.")
@@ -48,12 +48,14 @@ def command(
 ) -> int:
     """Design each spec and hold it to its limits; with --coeffs, judge existing taps instead.
 
-    A folder stands for every .toml file under it. The exit status is the worst of them all. Under GitHub Actions,
-    each miss is also annotated on its band's line.
+    A header, C, JSON or other file that remez wrote is judged against the spec inside it. A folder stands for every
+    .toml file under it. The exit status is the worst of them all. Under GitHub Actions, each miss is also annotated on
+    its band's line.
 
     \b
     Examples:
       remez check specs --junit report.xml
+      remez check anti_alias.h anti_alias.json
       remez check specs/anti_alias.toml --coeffs anti_alias.h
     """
     from remezcli.formats.write.files import check_outputs, write_all
@@ -100,7 +102,13 @@ def _check(flags: SpecFlags, coeffs: CoefficientFile | None, strict: bool, path:
             raise bad_file(
                 path, "there is no spec (a .toml file) in this folder, so nothing was checked. Is it the right one?"
             )
-        spec = flags._replace(path=path).load()
+        if is_generated(path):
+            from remezcli.formats.read.coefficients import CoefficientFile
+            from remezcli.formats.read.own_spec import read_own_spec
+
+            spec, coeffs = flags._replace(path=path).load(read=read_own_spec), coeffs or CoefficientFile(path)
+        else:
+            spec = flags._replace(path=path).load()
         result = api.check_taps(coeffs.read_all(spec), spec, Options()) if coeffs else api.check(spec)
     except RemezError as error:
         status = status_of(error)

@@ -25,8 +25,8 @@ def command(flags: SpecFlags, member: int | None, as_json: bool) -> None:
     from remezcli.formats.write.record import SCHEMA, dumps
     from remezcli.report.progress import progress
 
-    spec = flags.load()
     with progress() as options:
+        spec = flags.load()
         best, runs = api.compare(spec, member_number(spec, member), options)
     if as_json:
         record = {"schema": SCHEMA, "name": spec.name, "taps": best.taps, "lower_bound": best.lower_bound}

@@ -13,10 +13,7 @@ from remezcli.formats.write.catalog import (
     FORMATS,
     MEMBER_FIELD,
     STAGE_FIELD,
-    format_of,
-    member_paths,
     naming_path,
-    stage_paths,
 )
 from remezcli.model.chain import MOST_LARGER_TERM
 from remezcli.report.messages import Label, explain, say
@@ -24,8 +21,7 @@ from remezcli.report.messages import Label, explain, say
 if TYPE_CHECKING:
     from remezcli.design.bank import Bank
     from remezcli.design.result import Design
-    from remezcli.formats.write.rendering import Output
-    from remezcli.model.notes import Note
+    from remezcli.formats.write.destinations import Destinations
     from remezcli.spec.model import Spec
 
 _MOST_MISSES = 12
@@ -33,8 +29,8 @@ _MOST_FILES_NAMED = 16
 _LEAST_WORTH_A_CASCADE = 200  # taps
 
 
-class _Destinations(NamedTuple):
-    """Everything that one run writes."""
+class _OutputFlags(NamedTuple):
+    """Everything that one run is to write."""
 
     output: tuple[str, ...]
     format: str | None
@@ -43,35 +39,24 @@ class _Destinations(NamedTuple):
     depfile: str | None
     phases: int | None
 
-    def outputs(self, spec: Spec) -> list[Output]:
-        from remezcli.formats.write.rendering import Output
+    def destinations(self, spec: Spec, flags: SpecFlags) -> Destinations:
+        """Check them, before any work is done."""
+        from remezcli.formats.write.destinations import Destinations
 
-        has_several_arrays = spec.bank or (spec.change and not spec.change.is_one_stage)
-        if has_several_arrays and not (self.output or self.format):
+        paths, chosen = self.output or ("-",), self.format
+        if (spec.bank or (spec.change and not spec.change.is_one_stage)) and not (self.output or chosen):
             # CSV holds one array. A person gets the report alone, and a pipe gets them all.
-            return [] if sys.stdout.isatty() else [Output("-", "json", phases=self.phases)]
-        paths = self.output or ("-",)
-        formats = [format_of(path, self.format, len(paths) == 1) for path in paths]
-        named = zip(paths, formats, strict=True)
-        return [Output(path, name, self.c_type, "c-source" in formats, self.phases) for path, name in named]
-
-    def check_paths(self, spec: Spec, flags: SpecFlags, stages: int) -> None:
-        from remezcli.formats.write.files import check_outputs
-
-        of_members = [path for named in self.output for path in member_paths(named, len(spec.bank))]
-        paths = [path for named in of_members for path in stage_paths(named, stages)]
-        check_outputs([*paths, *filter(None, (self.plot, self.depfile))], [*flags.files, *spec.tables])
-
-    def check(self, spec: Spec, flags: SpecFlags) -> None:
-        self.check_paths(spec, flags, stages=1 if spec.change else 0)
-        for output in self.outputs(spec):
-            output.check(spec)
+            paths, chosen = () if sys.stdout.isatty() else paths, "json"
+        outputs = Destinations.named(paths, chosen, self.c_type, self.phases)
+        destinations = Destinations(outputs, list(filter(None, (self.plot, self.depfile))), flags.files)
+        destinations.check(spec, stages=1 if spec.change else 0)
         if self.depfile and not set(self.output) - {"-"}:
             raise click.UsageError("--depfile names the outputs as Make targets, so it needs -o FILE.")
         if self.plot:
             from remezcli.report.plot.sheet import picture_format
 
             picture_format(self.plot)
+        return destinations
 
     def notes(self, spec: Spec) -> list[str]:
         """Say what was asked for and has no effect on this spec."""
@@ -84,10 +69,8 @@ class _Destinations(NamedTuple):
             notes.append(f"the spec has no lists, and so no members to number: {MEMBER_FIELD} stays in the file's name")
         return notes
 
-    def contents(self, design: Design | Bank[Design], flags: SpecFlags) -> dict[str, bytes]:
-        if stages := design.members[0].stages:  # only now is it known how many files there are
-            self.check_paths(design.spec, flags, len(stages))
-        contents = {path: each for output in self.outputs(design.spec) for path, each in output.render(design).items()}
+    def contents(self, design: Design | Bank[Design], destinations: Destinations, flags: SpecFlags) -> dict[str, bytes]:
+        contents = destinations.contents(design)
         if self.plot:
             from remezcli.report.plot.sheet import picture
 
@@ -148,46 +131,32 @@ def command(flags: SpecFlags, allow_miss: bool, strict: bool, quiet: bool, verbo
     from remezcli.formats.write.files import write_all
     from remezcli.report.progress import progress
 
-    destinations = _Destinations(**where)
-    spec = flags.load(list(map(naming_path, destinations.output)))
-    if destinations.format == "cmsis":
-        from remezcli.formats.write.cmsis import with_binary_point
-
-        spec = with_binary_point(spec)
-    destinations.check(spec, flags)
+    asked = _OutputFlags(**where)
     with progress(not quiet) as options:
-        float32 = any(output.is_float32(spec) for output in destinations.outputs(spec))
-        result = api.design(spec, options._replace(float32=float32))
-        formats = [output.format for output in destinations.outputs(spec)]
-        is_written = result.met or allow_miss
-        result = result.with_each(lambda each: each.noting(*_notes_on_use(each, formats, is_written)))
-        passed = result.met and not (strict and result.warnings)
+        spec = flags.load(list(map(naming_path, asked.output)))
+        if asked.format == "cmsis":
+            from remezcli.formats.write.cmsis import with_binary_point
+
+            spec = with_binary_point(spec)
+        destinations = asked.destinations(spec, flags)
+        options.announce("designing")
+        result = api.design(spec, options._replace(float32=destinations.is_float32(spec)))
         options.announce("writing")
-        contents = destinations.contents(result, flags) if passed or allow_miss else {}
+        is_written = result.met or allow_miss
+        result = result.with_each(lambda each: each.noting(*destinations.notes(each, is_written)))
+        passed = result.met and not (strict and result.warnings)
+        contents = asked.contents(result, destinations, flags) if passed or allow_miss else {}
+        options.announce("looking for a cheaper way")
+        remarks = [] if quiet else _for_a_reader(result.members[0], asked.phases)
     write_all(contents)
     if not quiet:
         _show(result, verbose)
-        for note in (*result.notes, *destinations.notes(spec), *_for_a_reader(result.members[0], destinations.phases)):
+        for note in (*result.notes, *asked.notes(spec), *remarks):
             explain("note", note)
     _explain_faults(result)
     if not (passed and quiet):
         say(*_verdict(result, passed, list(contents)))
     return 0 if passed or allow_miss else MISSED
-
-
-def _notes_on_use(design: Design, formats: list[str], is_written: bool) -> list[Note]:
-    """Find what there is to say of running the filter. Few runs need any of these modules, so each is loaded late."""
-    notes: list[Note] = []
-    is_circuit = any(FORMATS[name].is_circuit for name in formats)
-    if is_written and (is_circuit or design.spec.datapath.clock):
-        from remezcli.implement.circuit.summary import CircuitSummary
-
-        notes.append(CircuitSummary(design.circuit, is_default_clock=not design.spec.datapath.clock))
-    if "cmsis" in formats:
-        from remezcli.formats.write.cmsis import cmsis_warnings
-
-        notes += cmsis_warnings(design)
-    return notes
 
 
 def _for_a_reader(design: Design, phases: int | None) -> list[str]:

@@ -32,8 +32,8 @@ def command(flags: SpecFlags, as_json: bool) -> None:
     from remezcli.report.progress import progress
     from remezcli.report.tables import show_estimates
 
-    spec = flags.load()
     with progress() as options:
+        spec = flags.load()
         result = api.estimate(spec, options)
     record: dict[str, Any] = {"schema": SCHEMA, "name": spec.name}
     if isinstance(result, PlanEstimates):

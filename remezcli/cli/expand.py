@@ -33,8 +33,8 @@ def command(flags: SpecFlags, member: int | None, as_json: bool) -> None:
     from remezcli.spec.expansion import expanded, transitions_can_be_bands
     from remezcli.spec.writing import as_mapping, as_toml
 
-    spec = flags.load()
     with progress() as options:
+        spec = flags.load()
         spec, target, delta = api.expand(spec, member_number(spec, member), options)
     mapping = as_mapping(expanded(spec, delta), for_solver=True)
     comments = "" if transitions_can_be_bands(spec) else _transition_limits(target, delta)

@@ -51,8 +51,8 @@ class SpecFlags(NamedTuple):
         """The input files that the flags name."""
         return [self.path] if self.path else []
 
-    def load(self, outputs: Sequence[str] = ()) -> Spec:
-        """A spec with no file of its own is named after the first output."""
+    def load(self, outputs: Sequence[str] = (), read: Callable[..., Spec] | None = None) -> Spec:
+        """A spec with no file of its own is named after the first output. `read` stands in for `read_spec`."""
         from remezcli.spec.parse.loading import DEFAULT_NAME, read_spec
 
         stems = (os.path.splitext(os.path.basename(path))[0] for path in outputs if path != "-")
@@ -78,7 +78,7 @@ class SpecFlags(NamedTuple):
             flags = f"--fs and {cutoffs.flag}" if cutoffs else "--fs, --pass and --stop"
             raise bad_file(self.path, f"{flags} stand in for a spec file. Give one or the other")
         if self.path is not None:
-            return read_spec(self.path, overrides, unnamed, self._parameters())
+            return (read or read_spec)(self.path, overrides, unnamed, self._parameters())
         if not inline:
             raise click.UsageError("Give a SPEC file (- for standard input), or flags, as in --fs 48k --lowpass 8k.")
         if cutoffs and self.fs is None:

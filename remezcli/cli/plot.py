@@ -43,13 +43,14 @@ def command(
 
     if coeffs and panels["iterations"]:
         raise click.UsageError("Existing taps have no iterations. Leave out --iterations, or --coeffs.")
-    spec = flags.load(output)
+    with progress(not quiet):
+        spec = flags.load(output)
     if spec.change and panels["iterations"]:
         raise click.UsageError("A chain has no one run of iterations to draw. Leave out --iterations.")
     check_outputs(output, [*flags.files, *spec.tables, *([coeffs.path] if coeffs else [])])
     for path in output:
         picture_format(path)
-    with progress(not quiet) as options:
+    with progress(not quiet, "reading the taps" if coeffs else "designing") as options:
         options = options._replace(keep_iterates=panels["iterations"])
         result = api.check_taps(coeffs.read_all(spec), spec, options) if coeffs else api.design(spec, options)
         options.announce("drawing")

@@ -6,8 +6,15 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 
 from remezcli.errors import SpecError
+from remezcli.formats.write.catalog import FORMATS
 
 _NOT_SPECS = {"pyproject.toml", "Cargo.toml", "ruff.toml", "taplo.toml", "rustfmt.toml", "uv.toml", "pixi.toml"}
+
+
+def is_generated(path: str) -> bool:
+    """Tell a file of taps from a spec, by its name. Either may end in .txt, which is taken for a spec."""
+    extension = os.path.splitext(path)[1].lower()
+    return extension != ".txt" and any(extension in each.extensions for each in FORMATS.values())
 
 
 def specs_under(path: str) -> list[str]:

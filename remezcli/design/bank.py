@@ -26,6 +26,10 @@ class Bank(Generic[Member]):
     advice: str = ""
     findings: tuple[Note, ...] = ()  # besides the members' own
 
+    def __repr__(self) -> str:
+        standing = "limits met" if self.met else "MISSES its spec"
+        return f"<Bank {self.spec.name[:60]!r}: {len(self.members)} members of {self.taps} taps; {standing}>"
+
     @property
     def met(self) -> bool:
         """Whether every member meets its limits."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import NamedTuple
 
 from rich.table import Table
@@ -97,8 +98,9 @@ def _band_cells(target: Target, result: BandResult, reached: _Figure, verbose: b
             margin += f"\n{100 * (1 - result.limit_used):+.3g}%"
     elif region.weight:
         asked = "weight " + "\nto ".join(f"{weight:.5g}" for weight in dict.fromkeys(region.weight))
+    role = "stop" if region.is_stopband else "pass"
     return [
-        printable(region.title),
+        printable(region.title if region.name else re.sub(r"^(?=band \d)", role, region.title)),
         span(result.edges),
         _gain(region),
         asked,

@@ -18,7 +18,8 @@ from remezcli.model.figures import span
 from remezcli.spec.model import Spec
 from remezcli.spec.writing import as_mapping, as_toml
 
-_MOST_CURVE_POINTS = 12
+_MOST_CURVE_POINTS = 10_000  # `remez check` needs them all, and so many take about as much room as the longest taps
+_POINTS_IN_A_LINE = re.compile(r"(?:\[[^][\"]*\], ){4}")
 # A slash is let stand only where it divides, between spaces or before a digit or a bracket.
 _UNSAFE_IN_A_COMMENT = re.compile(r"(?<![\w) ])/|/(?![ \d(])|(?<=\?)\?")
 _KEYWORDS = """alignas alignof and and_eq asm auto bitand bitor bool break case catch char class compl concept const
@@ -59,7 +60,9 @@ def _filter_lines(design: Design, measured: Measurement, trims_half_bands: bool)
 
 def _chain_lines(design: Design, alone: int | None) -> list[str]:
     lines = [describe_chain(design)]
-    lines += [f"  {number}: {stage_in_words(stage)}" for number, stage in enumerate(design.stages, 1)]
+    for number, stage in enumerate(design.stages, 1):
+        point = f", frac_bits = {stage.quantization.frac_bits}" if stage.quantization else ""
+        lines.append(f"  {number}: {stage_in_words(stage)}{point}")
     lines.append(f"{multiplies_per_input(design.stages):.5g} multiplies for each input sample")
     if design.spec.cascade:
         lines.append("The stages run in series. Tap k of a stage multiplies its input of k times its spread ago.")
@@ -126,4 +129,7 @@ def _spec_lines(spec: Spec) -> list[str]:
                 curve["points"] = f"{len(curve['points'])} of them, not shown"
     # TOML escapes keep the text as it was, while no comment mark, trigraph or path can form in it.
     text = _UNSAFE_IN_A_COMMENT.sub(lambda match: f"\\u{ord(match[0]):04X}", as_toml(mapping))
+    text = re.sub(
+        r"points = \[.*", lambda points: _POINTS_IN_A_LINE.sub(r"\g<0>\n  ", points[0]).replace(" \n", "\n"), text
+    )
     return ["", "Spec:", *(f"  {line}" for line in text.split("\n") if line)]

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import os
 import re
+from collections.abc import Mapping
 from functools import cached_property
 from itertools import islice
 from typing import Any
@@ -125,6 +127,18 @@ class Document:
     def line(self, path: Path) -> int | None:
         """Give the line of this key, or of the nearest table that holds it."""
         return next((self._lines[path[:n]] for n in range(len(path), 0, -1) if path[:n] in self._lines), None)
+
+
+def as_in_toml(value: Any, depth: int = 0) -> Any:
+    """Turn the arrays, NumPy's numbers, tuples and paths in a mapping into what TOML would have given."""
+    if depth > MOST_NESTING:
+        raise bad_file("spec", f"nested more than {MOST_NESTING} deep, which no spec needs. Does it hold itself?")
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, Mapping):
+        return {key: as_in_toml(each, depth + 1) for key, each in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [as_in_toml(each, depth + 1) for each in value]
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
 def _blanked(match: re.Match[str]) -> str:

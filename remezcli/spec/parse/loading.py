@@ -20,7 +20,7 @@ from remezcli.spec.model import AutoEdge, Cascade, Membership, Quantize, SolverO
 from remezcli.spec.parse import rules
 from remezcli.spec.parse.bands import in_hertz, read_bands, read_delay
 from remezcli.spec.parse.banks import with_parameters
-from remezcli.spec.parse.document import MOST_BYTES, Document
+from remezcli.spec.parse.document import MOST_BYTES, Document, as_in_toml
 from remezcli.spec.parse.parameters import with_settings
 from remezcli.spec.parse.pulse import with_pulse
 from remezcli.spec.parse.resample import alias_mistakes, at_the_higher_rate, read_resample
@@ -48,7 +48,7 @@ def load_spec(source: SpecSource) -> Spec:
     if isinstance(source, Spec):
         return source
     if isinstance(source, Mapping):
-        return build_spec(source, Source("spec"), DEFAULT_NAME, "")
+        return build_spec(as_in_toml(source), Source("spec"), DEFAULT_NAME, "")
     return read_spec(os.fspath(source))
 
 
@@ -61,12 +61,22 @@ def read_spec(
     """Read a file. `overrides` replace its keys, and `settings` its parameters. `unnamed` names standard input's."""
     document = Document(decode(read_bytes(path, MOST_BYTES, "spec"), label(path), "spec"), label(path))
     name = unnamed if path == STANDARD_INPUT else os.path.splitext(os.path.basename(path))[0]
-    raw = _overridden(document.values, overrides or {})
-    if settings:
-        raw = with_settings(raw, settings)
     source = Source(document.file, document.line)
     source.mistakes += document.mistakes
-    return build_spec(raw, source, name, os.path.dirname(path))
+    return overridden_spec(document.values, source, name, os.path.dirname(path), overrides or {}, settings or {})
+
+
+def overridden_spec(
+    raw: Mapping[str, Any],
+    source: Source,
+    name: str,
+    folder: str,
+    overrides: Mapping[str, Any],
+    settings: Mapping[str, object],
+) -> Spec:
+    """Make a Spec of a file's keys, with the command line's in their place."""
+    raw = _overridden(raw, overrides)
+    return build_spec(with_settings(raw, settings) if settings else raw, source, name, folder)
 
 
 def _overridden(raw: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:

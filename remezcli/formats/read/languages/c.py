@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from remezcli.formats.read.found import Found, SourceText, blanked
-from remezcli.formats.read.languages import calls, expressions, lists
+from remezcli.formats.read.languages import calls, expressions, lists, running_c
 from remezcli.formats.read.languages.expressions import DECIMAL, Evaluator, Function, Grammar
 from remezcli.formats.read.languages.lists import Entry, Item, bracketed, nested_arrays, split
 from remezcli.formats.read.languages.preprocessor import Preprocessed
@@ -109,8 +109,7 @@ def _grammar(typedefs: dict[str, str]) -> Grammar:
 def read(source: SourceText) -> list[Found]:
     """Find the arrays in initialisers, macros and assignments to elements."""
     if source.is_ours and source.has(r"^size_t \w+_process\([^;{]*\{"):
-        cause = "this is C that runs a filter, and its tables are by phase, reversed and padded"
-        raise source.error(f"{cause}. Write a header or JSON beside it, and give that")
+        return running_c.read(source, blanked(source.text, COMMENTS_AND_STRINGS))
     text = _DIGIT_SEPARATORS.sub(lambda match: match[0].replace("'", ""), source.text)
     return _CReader(replace(source, text=_STATIC_CAST.sub(r"(\1)", text))).arrays()
 

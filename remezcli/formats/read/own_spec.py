@@ -1,0 +1,59 @@
+"""The spec inside a file that `remez` wrote: in its opening comment, or under a JSON record's `spec`."""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+from collections.abc import Mapping
+from itertools import takewhile
+from typing import Any
+
+from remezcli.errors import bad_file
+from remezcli.formats.read.coefficients import MOST_BYTES
+from remezcli.spec.model import Spec
+from remezcli.spec.parse.document import Document, as_in_toml
+from remezcli.spec.parse.loading import overridden_spec
+from remezcli.spec.parse.tables import Source
+from remezcli.text.files import decode, label, read_bytes
+
+_OPENING = re.compile(r"^[ \t]*(\*|//|--|;)[ \t]*Spec:[ \t]*$", re.M)
+_OTHERWISE = "remez check SPEC --coeffs"
+
+
+def read_own_spec(path: str, overrides: Mapping[str, Any], name: str, settings: Mapping[str, object]) -> Spec:
+    """Read it as `read_spec` would a file of its own. Its mistakes and misses point at this file's lines."""
+    file = label(path)
+    remedy = f"Check it against one with `{_OTHERWISE} {file}`, or see what it does with `remez analyze {file}`"
+    text = decode(read_bytes(path, MOST_BYTES, "generated file"), file, "file that holds its spec", remedy)
+    if opening := _OPENING.search(text):
+        document = Document(_uncommented(text, opening, file), file)
+        raw, source = document.values, Source(file, document.line)
+    elif raw := _in_a_record(text):
+        source = Source(file)
+    else:
+        raise bad_file(file, f"it has no spec inside it. {remedy}")
+    return overridden_spec(raw, source, name, os.path.dirname(path), overrides, settings)
+
+
+def _uncommented(text: str, opening: re.Match[str], file: str) -> str:
+    """Give the rest of the comment, with each line still at its own number."""
+    before, mark = text[: opening.end()], opening[1]
+    following = (line.strip() for line in text[opening.end() + 1 :].split("\n"))
+    lines = takewhile(lambda line: line.startswith(mark) and not line.startswith("*/"), following)
+    spec = "".join(f"{line.removeprefix(mark)}\n" for line in lines)
+    if "This file holds stage" in before:
+        raise bad_file(file, "it holds one stage, and its spec is the whole chain's. Check the chain's header or JSON")
+    if " of them, not shown" in spec:
+        raise bad_file(
+            file, f"its spec's curve was left out for its length. Check the JSON, or use `{_OTHERWISE} {file}`"
+        )
+    return "\n" * (before.count("\n") + 1) + spec
+
+
+def _in_a_record(text: str) -> Any:
+    try:
+        record = json.loads(text)
+    except (ValueError, RecursionError):
+        return None
+    return as_in_toml(record["spec"]) if isinstance(record, dict) and isinstance(record.get("spec"), dict) else None

@@ -1,0 +1,58 @@
+"""The files that one design is written to, for the command and for Python."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from remezcli.design.bank import Bank
+from remezcli.design.result import Design
+from remezcli.formats.write.catalog import FORMATS, format_of, member_paths, stage_paths
+from remezcli.formats.write.cmsis import cmsis_warnings
+from remezcli.formats.write.files import check_outputs
+from remezcli.formats.write.rendering import Output
+from remezcli.model.notes import Note
+from remezcli.spec.model import Spec
+
+
+class Destinations(NamedTuple):
+    """Outputs that are written together."""
+
+    outputs: Sequence[Output]
+    others: Sequence[str] = ()  # the paths of any picture or Make rule
+    inputs: Sequence[str] = ()  # which no output may replace, as it may not the spec's tables
+
+    @staticmethod
+    def named(paths: Sequence[str], chosen: str | None, c_type: str, phases: int | None) -> list[Output]:
+        """Give each path the format that its extension names, or the one `chosen`."""
+        formats = [format_of(path, chosen, len(paths) == 1) for path in paths]
+        named = zip(paths, formats, strict=True)
+        return [Output(path, name, c_type, "c-source" in formats, phases) for path, name in named]
+
+    def is_float32(self, spec: Spec) -> bool:
+        """Tell whether any of them rounds the taps to float32."""
+        return any(output.is_float32(spec) for output in self.outputs)
+
+    def check(self, spec: Spec, stages: int) -> None:
+        """Refuse a path that cannot be written, or a format that cannot hold a filter of so many stages."""
+        of_members = [path for output in self.outputs for path in member_paths(output.path, len(spec.bank))]
+        paths = [path for named in of_members for path in stage_paths(named, stages)]
+        check_outputs([*paths, *self.others], [*self.inputs, *spec.tables])
+        for output in self.outputs:
+            output.check(spec)
+
+    def notes(self, design: Design, is_written: bool) -> list[Note]:
+        """Find what there is to say of running the filter from these files."""
+        formats = [output.format for output in self.outputs]
+        notes: list[Note] = []
+        if is_written and (any(FORMATS[name].is_circuit for name in formats) or design.spec.datapath.clock):
+            from remezcli.implement.circuit.summary import CircuitSummary  # late: it loads the scheduler
+
+            notes.append(CircuitSummary(design.circuit, is_default_clock=not design.spec.datapath.clock))
+        return notes + cmsis_warnings(design) if "cmsis" in formats else notes
+
+    def contents(self, design: Design | Bank[Design]) -> dict[str, bytes]:
+        """Give the bytes of each file."""
+        if stages := design.members[0].stages:  # only now is it known how many files there are
+            self.check(design.spec, len(stages))
+        return {path: each for output in self.outputs for path, each in output.render(design).items()}
