@@ -41,15 +41,17 @@ class _OutputFlags(NamedTuple):
 
     def destinations(self, spec: Spec, flags: SpecFlags) -> Destinations:
         """Check them, before any work is done."""
-        from remezcli.formats.write.destinations import Destinations
+        from remezcli.formats.write.destinations import Destinations, check_paths
 
+        stages = 1 if spec.change else 0
+        check_paths(self.output, spec, stages, flags.files)  # which is a better cause than an unknown extension
         paths, chosen = self.output or ("-",), self.format
         if (spec.bank or (spec.change and not spec.change.is_one_stage)) and not (self.output or chosen):
             # CSV holds one array. A person gets the report alone, and a pipe gets them all.
             paths, chosen = () if sys.stdout.isatty() else paths, "json"
         outputs = Destinations.named(paths, chosen, self.c_type, self.phases)
         destinations = Destinations(outputs, list(filter(None, (self.plot, self.depfile))), flags.files)
-        destinations.check(spec, stages=1 if spec.change else 0)
+        destinations.check(spec, stages)
         if self.depfile and not set(self.output) - {"-"}:
             raise click.UsageError("--depfile names the outputs as Make targets, so it needs -o FILE.")
         if self.plot:

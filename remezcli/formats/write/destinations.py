@@ -15,12 +15,18 @@ from remezcli.model.notes import Note
 from remezcli.spec.model import Spec
 
 
+def check_paths(paths: Sequence[str], spec: Spec, stages: int, inputs: Sequence[str]) -> None:
+    """Refuse a path whose file, for any member or stage, cannot be written, or would replace an input or a table."""
+    of_members = [path for named in paths for path in member_paths(named, len(spec.bank))]
+    check_outputs([path for named in of_members for path in stage_paths(named, stages)], [*inputs, *spec.tables])
+
+
 class Destinations(NamedTuple):
     """Outputs that are written together."""
 
     outputs: Sequence[Output]
     others: Sequence[str] = ()  # the paths of any picture or Make rule
-    inputs: Sequence[str] = ()  # which no output may replace, as it may not the spec's tables
+    inputs: Sequence[str] = ()
 
     @staticmethod
     def named(paths: Sequence[str], chosen: str | None, c_type: str, phases: int | None) -> list[Output]:
@@ -35,9 +41,7 @@ class Destinations(NamedTuple):
 
     def check(self, spec: Spec, stages: int) -> None:
         """Refuse a path that cannot be written, or a format that cannot hold a filter of so many stages."""
-        of_members = [path for output in self.outputs for path in member_paths(output.path, len(spec.bank))]
-        paths = [path for named in of_members for path in stage_paths(named, stages)]
-        check_outputs([*paths, *self.others], [*self.inputs, *spec.tables])
+        check_paths([*(output.path for output in self.outputs), *self.others], spec, stages, self.inputs)
         for output in self.outputs:
             output.check(spec)
 
