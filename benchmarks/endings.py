@@ -7,7 +7,7 @@ import argparse
 import warnings
 
 import remezcli
-from remezcli.diagnostics.design_notes import LimitsOutOfReach, SurplusTaps
+from remezcli.diagnostics.design_notes import SurplusTaps
 from remezcli.model.precision import COMPLEX_WITHIN
 
 REJECTED = "FAILED: the measurement rejects the taps"
@@ -16,13 +16,13 @@ REJECTED = "FAILED: the measurement rejects the taps"
 def ending_of(design):
     """Judge the float64 taps, which are the solver's part."""
     measured, bound, spec = design.unrounded.measurement, design.optimum_bound.value, design.spec
-    if design.has(LimitsOutOfReach):
+    if not design.limits_are_feasible:
         return "held limits proved out of reach"
     if not measured.keeps_time_limits:  # any length can do without overshoot
         return "a pulse whose span is too short for its limit" if spec.pulse and spec.taps else REJECTED
-    is_convex = all(each.is_convex for each in design.target.conditions)
+    is_convex = all(each.is_convex for each in design.target.conditions) and design.target.objective != "decibels"
     if design.plans or design.target.is_textbook or spec.solver.algorithm != "auto" or not is_convex:
-        return "no optimum is promised: a chain, a published algorithm, or a textbook or twin pulse"
+        return "no optimum is promised, as of a chain or a twin pulse"
     if design.has(SurplusTaps) or measured.weighted_error <= measured.rounding:
         return "an error at rounding level"
     if measured.optimal or measured.minimised <= (1 + COMPLEX_WITHIN) * bound:

@@ -9,9 +9,11 @@ from remezcli.design.quantize.as_written import design_at
 from remezcli.design.result import Design
 from remezcli.design.search.bits import fewest_bits_at, with_bits
 from remezcli.design.search.edge import at_the_widest
+from remezcli.design.search.growth import is_grown
 from remezcli.design.single.optimum import float_design
 from remezcli.design.trying import Search, if_met
 from remezcli.errors import RemezError
+from remezcli.model.figures import count_of_taps
 from remezcli.model.methods import MOST_TAPS
 from remezcli.solvers.bracket import Probe, first_enough
 from remezcli.spec.keys import DEFAULT_MAX_TAPS, MOST_BITS
@@ -78,25 +80,28 @@ def _on_length(freed: Job, missed: Design, search: Search) -> str:
         freed = with_bits(freed, MOST_BITS)
     guess = freed.estimate.taps
     skip_integers = freed.spec.quantize is not None and guess > _LONGEST_INTEGER_SEARCH
-    was_searched_out = not missed.spec.taps and not missed.spec.gives_max_taps and freed.target.structure.complex_error
+    was_searched_out = not missed.spec.taps and not missed.spec.gives_max_taps and is_grown(freed.target)
     try:
         found = missed if was_searched_out else search(freed.with_settings(quantize=None) if skip_integers else freed)
     except RemezError:
         return f"About {guess:,.0f} taps would be needed, by estimate."
     if found.met:
         verb = "keep" if freed.target.constrains_bands else "meet"
-        sentence = f"{found.taps} taps would {verb} the limits{' before quantising' if skip_integers else ''}."
+        sentence = f"{count_of_taps(found.taps)} would {verb} the limits{' before quantising' * skip_integers}."
         return sentence if missed.spec.taps else f"{sentence} Raise max_taps."
     if found.rounding and found.unrounded.measurement.met:
         if missed.unrounded.measurement.met:
             return _on_rounding(found)
         return f"More taps are needed, and more bits (--bits min finds how many). {_on_rounding(found)}"
     if found.measurement.met:
-        return f"{found.taps} taps would meet the limits in double precision (--c-type double)."
+        return f"{count_of_taps(found.taps)} would meet the limits in double precision (--c-type double)."
     tried = f"No length that was tried, up to {_longest_tried(found):,}, meets the limits"
     if any(band.delay is not None and not band.is_stopband for band in found.target.bands):
         remedy = "Raise delay, widen a transition band, or relax a limit"
         return f"{tried}: past a point, taps cannot make up for a short delay. {remedy}."
+    if found.spec.overshoot_percent is not None:
+        remedy = "Raise overshoot_percent, narrow the passband, or allow it more ripple"
+        return f"{tried}: taps do little for a flat passband with so little overshoot. {remedy}."
     return f"{tried}. Widen the narrowest transition band, or relax a limit."
 
 
@@ -123,7 +128,7 @@ def _on_method(job: Job, missed: Design) -> list[str]:
     searched = design_at(
         job.with_target(missed.target).with_settings(quantize=asked._replace(method="optimize")), missed.taps
     )
-    return [f'At {missed.taps:,} taps, method = "optimize" would meet the limits.'] if searched.met else []
+    return [f'At {count_of_taps(missed.taps)}, method = "optimize" would meet the limits.'] if searched.met else []
 
 
 def _on_width(job: Job, missed: Design, search: Search) -> list[str]:
@@ -135,9 +140,9 @@ def _on_width(job: Job, missed: Design, search: Search) -> list[str]:
     # Where plain rounding meets the limits, so does the search for integers.
     freed = job.with_settings(quantize=asked._replace(frac_bits=None, method="round" if is_long else asked.method))
     if not job.spec.taps and not is_long and (shortest := _shortest_wider(freed, missed, search)):
-        return [f"With {_width(shortest)}, {shortest.taps:,} taps would meet the limits."]
+        return [f"With {_width(shortest)}, {count_of_taps(shortest.taps)} would meet the limits."]
     wider = fewest_bits_at(freed, missed.taps)
-    return [f"At {missed.taps:,} taps, {_width(wider)} would meet the limits."] if wider.met else []
+    return [f"At {count_of_taps(missed.taps)}, {_width(wider)} would meet the limits."] if wider.met else []
 
 
 def _shortest_wider(freed: Job, missed: Design, search: Search) -> Design | None:

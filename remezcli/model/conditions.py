@@ -95,5 +95,13 @@ class Interference(NamedTuple):
         own, allowed = len(seen) // 2, from_decibels(-self.decibels)
         return Inequalities(np.delete(seen, own, axis=0), allowed * self.pulse.gain, allowed * seen[own])
 
+    def curvature(self, length: int, duals: Array) -> Array:
+        """Give what the tangent against a twin leaves out: the Hessian in the taps of duals @ (axis, rows)."""
+        own = len(duals) // 2
+        by_time = np.insert(duals[1:], own, from_decibels(-self.decibels) * duals[0])
+        by_lag = by_time @ self.pulse.by_lag(length, self.pulse.symbol_times(length))
+        form: Array = by_lag[np.subtract.outer(np.arange(length), np.arange(length)) + length - 1]
+        return form + form.T
+
 
 Condition = Overshoot | Interference

@@ -92,11 +92,15 @@ class Pulse(NamedTuple):
         """
         length, rate = len(taps), self.samples_per_symbol
         if self.partner == "twin":
-            lags = np.arange(1 - length, length)
             shifted = sliding_window_view(np.pad(taps, length - 1), length)  # a row for each lag
-            return np.asarray(np.sinc(times[:, None] * rate - lags) @ shifted * (rate / self.gain))
+            return np.asarray(self.by_lag(length, times) @ shifted)
         delays = times[:, None] - self._tap_times(length)
         return rate * np.sinc(delays * rate) if self.shape == "raised-cosine" else self.formula(delays)
+
+    def by_lag(self, length: int, times: Array) -> Array:
+        """Give the matrix that takes twin taps' autocorrelation to what is seen at these times."""
+        rate = self.samples_per_symbol
+        return np.asarray(np.sinc(times[:, None] * rate - np.arange(1 - length, length)) * (rate / self.gain))
 
     def _tap_times(self, length: int) -> Array:
         return (np.arange(length) - (length - 1) / 2) / self.samples_per_symbol

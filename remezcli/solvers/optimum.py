@@ -13,6 +13,7 @@ from remezcli.solvers.rescue import rescued
 from remezcli.solvers.surplus import SurplusSearch
 
 _ABOVE_FLOOR = 1.01  # times the floor: a problem that is solved by steps in δ stops at the floor itself
+_GLANCE = Settings(max_iterations=4, cap_is_final=True, thorough=False)
 
 
 def optimum(problem: Problem, settings: Settings, start: Points | None = None, good_enough: float = np.inf) -> Solution:
@@ -25,8 +26,10 @@ def optimum(problem: Problem, settings: Settings, start: Points | None = None, g
         return Solution(np.zeros(problem.length), 0.0, 0.0)
     solver = Solver(problem.at(max(problem.delta_bands.guess, problem.floor)) if problem.delta_bands else problem)
     outlook = outlook_of(solver)
-    # A smooth curve's error is not foreseen. Where it seems to be nothing, every start would fail, and slowly.
-    if not outlook.delta and not settings.cap_is_final and (shorter := SurplusSearch(problem).by_exchange()):
+    # A smooth curve's error is not foreseen. Where a glance shows none, every start would fail, and slowly.
+    is_unforeseen = not outlook.delta and not settings.cap_is_final
+    seems_exact = is_unforeseen and solver.solve(_GLANCE).lower <= solver.problem.floor
+    if seems_exact and (shorter := SurplusSearch(problem).by_exchange()):
         return shorter
     free = _with_free_transitions(problem, solver, outlook, settings, start)
     is_optimum = free.converged and free.upper > _ABOVE_FLOOR * problem.floor

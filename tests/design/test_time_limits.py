@@ -197,3 +197,18 @@ def test_integers_that_just_miss_a_limit_in_time_are_drawn_back_from_it():
     """Plain rounding of this pulse misses by 0.0015 dB, which is far less than one step can change."""
     spec = {"fs": 5, "pulse": RRC | {"span": 8, "isi_db": 40}, "quantize": {"bits": 12}}
     assert remezcli.design_filter(spec).isi_db >= 40
+
+
+def test_a_twin_pulse_keeps_its_limit_at_a_length_past_one_that_does():
+    """A zero at each end changes nothing. At this length the tangent alone swings between two misses."""
+    pulse = RRC | {"rolloff": 0.32, "partner": "twin", "isi_db": 43}
+    for taps in (33, 35):
+        result = design([band(0.66, 2, 0, weight=1)], fs=4, taps=taps, pulse=pulse)
+        assert isi_db(np.convolve(*[result.coefficients] * 2)[(taps - 1) % 4 :: 4]) >= 43
+
+
+def test_a_flat_passband_with_no_overshoot_is_given_up_early_and_says_why():
+    bands = [band(0, 0.2, 1, deviation=0.01), band(0.4, 1, 0, attenuation_db=60)]
+    with pytest.raises(remezcli.LimitError, match="Raise overshoot_percent") as missed:
+        remezcli.design_filter({"fs": 2, "overshoot_percent": 0, "band": bands})
+    assert max(trial.taps for trial in missed.value.design.lengths_tried) < 600

@@ -1,8 +1,8 @@
-"""The shortest filter of chosen phase that meets the limits.
+"""The shortest filter of chosen phase, or with limits in time, that meets the limits.
 
 With a fixed delay, a zero added at the end leaves the response as it is, and with the middle tap's delay a zero at
 each end does. So the least error never rises along the lengths of one parity, and bisection applies. With a short
-delay it may stop falling above the limits, however long the filter: the search gives up where it sees that.
+delay or little overshoot it may all but stop falling above the limits: the search gives up where it sees that.
 """
 
 from __future__ import annotations
@@ -25,12 +25,17 @@ from remezcli.spec.model import SolverOptions
 
 _GROWTH = 1.5  # from one length to the next, until one is long enough
 _LEAST_GIVEN_UP = 2  # times the estimate, and linear phase's length for the delay: until then the fall may quicken
-_MOST_FOR_A_SHORT_DELAY = 4  # times the same
+_MOST_WORTH_TRYING = 4  # times the same
 _LEAST_GIVEN_UP_CENTRED = 256  # taps, where the delay grows with them
 _LONGEST_QUICK = 1024  # taps: a trial that all but meets the limits takes seconds past here
 _SPARE_LENGTHS = 8  # past the first that is long enough, in case that one meets the limits only by a hair
 _MOST_ROUNDING = 1e-4  # of the limits: taps that round by more cannot be proven within 0.1%
 _NEARLY_AS_GOOD = 1.2  # times the least error seen: a miss is shown at a length that is quick to design
+
+
+def is_grown(target: Target) -> bool:
+    """Tell whether a target's length is found by this search, which may give up short of the longest."""
+    return target.structure.complex_error or bool(target.conditions)
 
 
 def _fixed_delay(target: Target) -> float:
@@ -80,21 +85,21 @@ class GrowthSearch(LengthSearch):
         return max(self._trials)
 
     def _is_past_all_use(self, length: int) -> bool:
-        """Tell whether a short delay has already cost many times the taps, and the next trial would take seconds.
+        """Tell whether a delay or a limit in time has cost many times the taps, and the next trial would take seconds.
 
         A spec that gives `max_taps` is searched as far as that.
         """
-        if not self._has_given_delay:
+        if not self._has_given_delay and not self._job.target.conditions:
             return False
         is_slow = length * _GROWTH > _LONGEST_QUICK
-        is_far_longer = length > _MOST_FOR_A_SHORT_DELAY * max(self._guess, 2 * self._fixed_delay)
+        is_far_longer = length > _MOST_WORTH_TRYING * max(self._guess, 2 * self._fixed_delay)
         return is_slow and is_far_longer and not self._job.spec.gives_max_taps
 
     def _has_stopped_falling(self, missed: list[Trial]) -> bool:
         """Tell whether the error, falling as the power of the length that it now does, misses at the longest too."""
-        least: float = _LEAST_GIVEN_UP_CENTRED
-        if self._has_given_delay:
-            least = _LEAST_GIVEN_UP * max(self._guess, 2 * self._fixed_delay)
+        least = _LEAST_GIVEN_UP * max(self._guess, 2 * self._fixed_delay)
+        if not self._has_given_delay:
+            least = max(least, _LEAST_GIVEN_UP_CENTRED)
         if len(missed) < 3 or missed[-1].taps < least:
             return False
         before, last = missed[-3], missed[-1]  # two steps, as each error is known only roughly
@@ -137,6 +142,10 @@ def _trial(job: Job, length: int, ceiling: float | None) -> tuple[Trial | None, 
     rounding = EPSILON * float(abs(solution.taps).sum() * heaviest)
     if measured.met:
         return Trial(length, measured.weighted_error, met=True), rounding
+    if method.within is None:  # a local optimum proves nothing, but a design would end at the same one
+        return Trial(length, max(measured.worst_ratio, solution.constrained), met=False), rounding
+    if job.target.conditions and solution.lower <= 1 and solution.constrained <= 1:  # it stops once that is likely
+        return Trial(length, solution.lower, met=True), rounding
     # The exchange's δ is a proof in itself, where multipliers have to be checked.
     proven = measured.optimality.bound.value if solution.multipliers else solution.lower
     missed = Trial(length, solution.lower, met=False, proven_short=proven > 1 + measured.rounding)

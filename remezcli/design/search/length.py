@@ -13,7 +13,7 @@ from remezcli.design.length_formulas import hardest_step
 from remezcli.design.quantize.as_written import design_at
 from remezcli.design.result import Design, Trial
 from remezcli.design.search.bisection import LengthSearch, below
-from remezcli.design.search.growth import GrowthSearch
+from remezcli.design.search.growth import GrowthSearch, is_grown
 from remezcli.design.search.textbook import shortest_textbook
 from remezcli.design.single.formulation import formulate
 from remezcli.design.single.margins import NO_MARGIN
@@ -41,9 +41,7 @@ def shortest_float(job: Job) -> Design:
     _refuse_if_far_too_long(job)
     if job.target.is_textbook:
         return shortest_textbook(job)
-    if not job.target.structure.complex_error:
-        return _ExchangeSearch(job).result()
-    return GrowthSearch(job).result()
+    return (GrowthSearch if is_grown(job.target) else _ExchangeSearch)(job).result()
 
 
 def is_far_too_long(job: Job) -> bool:
@@ -156,5 +154,5 @@ class _ExchangeSearch(LengthSearch):
 
 def _relaxation(limits: Target) -> Target:
     """Drop what the exchange's first reference cannot take. No filter for the limits is shorter than one for this."""
-    free = replace(limits.with_transitions("none"), conditions=())
+    free = limits.with_transitions("none")
     return replace(free, structure=Multiband()) if Feature.FIXED_TAPS in features_of(free) else free

@@ -2,23 +2,24 @@
 
 Each round solves a conic program on some points, and adds the error's peaks. Constraints and conditions may be broken
 at a high price, so every program has a solution. A condition that is not convex is replaced by its tangent at the last
-round's taps, so the result is then a local optimum.
+round's taps, with its curvature as a cost (sequential quadratic programming), so the result is then a local optimum.
 """
 
 from __future__ import annotations
 
+from math import isclose
 from typing import NamedTuple
 
 import numpy as np
 
 from remezcli.model.arrays import Array
-from remezcli.model.conditions import Inequalities
+from remezcli.model.conditions import Inequalities, Interference
 from remezcli.model.precision import EPSILON, SOLVER_ROUNDING, SOLVER_WITHIN
 from remezcli.model.problem import Multipliers, Points, Problem
-from remezcli.solvers.cone.working_set import has_stalled
+from remezcli.solvers.cone.working_set import WorkingSet, clearance_and_tolerance, has_stalled
 from remezcli.solvers.exchange.extrema import Errors, Scanner
-from remezcli.solvers.linear_program.conic import ConicProgram, solve_conic
-from remezcli.solvers.linear_program.cutting import first_points, joined
+from remezcli.solvers.linear_program.conic import ConicProgram, ConicSolution, resume_conic, solve_conic
+from remezcli.solvers.linear_program.cutting import first_points
 from remezcli.solvers.loop import Certificate, Iteration, Settings, Solution
 
 _PRICE = 1e4  # times δ, for doubling a limit. Where the limits can be kept, their multipliers sum to far less.
@@ -27,6 +28,8 @@ _KEPT = 1e-7  # of a limit: a peak between the points may pass it by this, which
 _FIRST_DELTA = 1e-2  # of the problem's scale
 _WELL_SCALED = 10.0  # a program whose δ is within this factor of the one that it was scaled for can be trusted
 _PROGRAM_SHARE = 1 / 30  # of the tolerance: the rest is for the peaks between the points
+_RISE_TO_COME = 3.0  # times a round's rise in δ, which settles long before the peaks between the points do
+_PATIENT_ROUNDS = 6  # after these, a filter as near the optimum as is promised will do
 _RIDGE = 1e3 * EPSILON  # of a tap as large as the gain: keeps the unknowns finite where the points leave some free
 
 
@@ -42,6 +45,12 @@ class _Round(NamedTuple):
     breach: float  # of the constraints and the conditions, as a fraction
     lower: float
     multipliers: Multipliers  # of the errors with no weight
+    working: WorkingSet  # with the multipliers of the program's own rows, for a program that is scaled to this δ
+    other_duals: list[Array]  # the same, of the breach and of each condition in the program's order
+
+    @property
+    def is_broken(self) -> bool:
+        return self.breach > _BROKEN
 
 
 class ConditionSolver:
@@ -63,10 +72,13 @@ class ConditionSolver:
             return Solution.empty(problem.length)._replace(lower=np.inf)
         points, scale = first_points(self._scanner), _FIRST_DELTA * problem.scale
         best, floor = Solution.empty(problem.length), SOLVER_ROUNDING * problem.scale
+        working, found = WorkingSet.of(points, np.zeros(len(points.band))), None
         history: list[Iteration] = []
         gaps: list[float] = []
         while len(history) < settings.max_iterations:
-            found = self._round(points, scale, settings.tolerance)
+            last, finest = found, settings.tolerance * _PROGRAM_SHARE
+            clearance, tolerance = clearance_and_tolerance(gaps[-1] if gaps else 1.0, finest)
+            found = self._round(working, scale, last, clearance, finest if last and last.is_broken else tolerance)
             peaks = self._scanner.extrema(self._scanner.spectrum.table(self._series))
             latest = self._solution(found, peaks)
             limits = np.where(problem.constrained[peaks.points.band], 1 + found.breach, found.delta)
@@ -76,19 +88,24 @@ class ConditionSolver:
                 settings.watch(history[-1], self._series.copy)
             best = min(latest, best, key=lambda each: (not each.converged, each.constrained, each.upper))
             best = best._replace(lower=max(best.lower, latest.lower), iterations=tuple(history))
-            is_well_scaled = found.delta < _WELL_SCALED * scale
             gap = (latest.upper - found.lower - floor) / max(latest.upper, floor) + (latest.constrained > 1)
             if not self._is_convex:  # its tangent has yet to settle
                 gap += abs(found.delta - scale) / scale
             gaps.append(abs(gap))
-            is_out_of_reach = found.breach > _BROKEN and is_well_scaled and self._is_convex
+            is_out_of_reach, likely_most = False, best.upper
+            if last and found.is_broken and found.delta < _WELL_SCALED * scale:
+                is_steady = self._is_convex or isclose(found.breach, last.breach, rel_tol=SOLVER_WITHIN)
+                is_out_of_reach = last.is_broken and is_steady
+            elif last and self._is_convex:
+                likely_most = min(best.upper, found.delta + _RISE_TO_COME * abs(found.lower - last.lower))
             is_decided = settings.decide_at is not None and (
-                best.lower > settings.decide_at or (best.constrained <= 1 and best.upper < settings.decide_at)
+                best.lower > settings.decide_at or (best.constrained <= 1 and likely_most < settings.decide_at)
             )
-            is_settled = gap <= settings.tolerance or (gap <= SOLVER_WITHIN and has_stalled(gaps, rounds=1))
+            is_patient = len(gaps) < _PATIENT_ROUNDS and not has_stalled(gaps, rounds=1)
+            is_settled = gap <= (settings.tolerance if is_patient else max(settings.tolerance, SOLVER_WITHIN))
             if is_settled or is_decided or is_out_of_reach or has_stalled(gaps, rounds=12):
                 return best._replace(converged=True)
-            points, scale = joined(points, added), max(found.delta, floor)
+            working, scale = found.working.plus(added, np.zeros(len(added.band))), max(found.delta, floor)
         return best._replace(converged=True, exhausted=settings.cap_is_final)
 
     def certificate(self, solution: Solution) -> Certificate:
@@ -113,9 +130,12 @@ class ConditionSolver:
         lower = found.lower if self._is_convex else 0.0
         return Solution(taps, lower, upper, reference=points, multipliers=multipliers, constrained=constrained)
 
-    def _round(self, points: Points, scale: float, tolerance: float) -> _Round:
+    def _round(
+        self, working: WorkingSet, scale: float, last: _Round | None, clearance: float, tolerance: float
+    ) -> _Round:
         """Solve on these points, for a correction and in orthonormal columns. δ is expected near `scale`."""
         problem, taps = self.problem, self.problem.basis.taps(self._series)
+        points = working.points
         is_constrained = problem.constrained[points.band]
         units = np.where(is_constrained, 1.0, scale)
         weight = problem.target(points)[1] / units
@@ -141,22 +161,36 @@ class ConditionSolver:
         triangle = np.linalg.qr(np.vstack([slopes[len(is_constrained) :], ridge]), mode="r")
         directions = np.linalg.inv(triangle)
         costs = np.append(np.zeros(len(directions)), [1.0, _PRICE])
-        program = ConicProgram(costs, -np.column_stack([slopes @ directions, by_delta, by_breach]), values, linear)
+        curvature = np.zeros((len(costs), len(costs)))
+        if last and not self._is_convex:
+            curvature[:-2, :-2] = self._curvature(last.other_duals[-1] / conditions[order[-1]].unit, directions)
+        matrix = -np.column_stack([slopes @ directions, by_delta, by_breach])
+        program = ConicProgram(costs, curvature, matrix, values, linear)
 
-        shortfall = np.append(-values[:linear], np.linalg.norm(values[linear + 1 :]) - values[linear:][:1])
-        is_delta = by_delta[: len(shortfall)] > 0
-        # δ starts so high that its rows share its cost as the other rows do the breach's.
-        breach = 2 * shortfall[~is_delta].max() + 1
-        delta = max(2 * shortfall[is_delta].max(), _PRICE * breach * is_delta.sum() / (~is_delta).sum())
-        start = np.append(np.zeros(len(directions)), [delta, breach])
-        outcome = solve_conic(program, start, tolerance * _PROGRAM_SHARE)
+        outcome = None
+        if last:
+            duals = np.concatenate([working.multipliers.clip(0), (-working.multipliers).clip(0), *last.other_duals])
+            near = ConicSolution(np.append(np.zeros(len(directions)), [1.0, last.breach]), duals, 0.0)
+            outcome = resume_conic(program, near, clearance, tolerance)
+        if not outcome or not outcome.lower:
+            outcome = solve_conic(program, _well_inside(program, by_delta > 0), tolerance)
         self._series = self._series + self._amplitudes.to_terms(directions @ outcome.unknowns[:-2])
-
-        above, below, _, *duals = np.split(outcome.duals, np.cumsum([len(group.values) for group in groups[:-1]]))
-        on_conditions = tuple(duals[order.index(index)] / each.unit for index, each in enumerate(conditions))
+        above, below, *others = np.split(outcome.duals, np.cumsum([len(group.values) for group in groups[:-1]]))
+        on_conditions = tuple(others[1 + order.index(index)] / each.unit for index, each in enumerate(conditions))
         delta, breach = outcome.unknowns[-2:].tolist()
         multipliers = Multipliers(points, (above - below) * weight, on_conditions)
-        return _Round(delta * scale, breach, outcome.lower * scale, multipliers)
+        rescaled = 1 / delta if breach < _BROKEN else 1.0  # those of a broken limit sum to the price, at any scale
+        working = working._replace(multipliers=(above - below) * np.where(is_constrained, rescaled, 1.0))
+        others[1:] = [each * rescaled for each in others[1:]]
+        return _Round(delta * scale, breach, outcome.lower * scale, multipliers, working, others)
+
+    def _curvature(self, duals: Array, directions: Array) -> Array:
+        """Give the convex part of the Lagrangian's Hessian. Without it, the tangent can swing between two places."""
+        twin = next(each for each in self.problem.space.conditions if isinstance(each, Interference))
+        moves = self._tap_slopes @ directions
+        heights, axes = np.linalg.eigh(-moves.T @ twin.curvature(self.problem.length, duals) @ moves)
+        convex: Array = axes * heights.clip(0) @ axes.T
+        return convex
 
     def _slacks(self, inequalities: Inequalities, taps: Array) -> _Expressions:
         """Give what must be 0 or more, or for a cone its axis and then its vector, in the inequalities' own unit."""
@@ -164,3 +198,14 @@ class ConditionSolver:
         rows = -rows if axis is None else np.vstack([axis, rows])
         margins = self.problem.space.margin * (np.arange(len(rows)) == 0 if axis is not None else 1)
         return _Expressions(rows @ self._tap_slopes / unit, (rows @ taps - margins) / unit)
+
+
+def _well_inside(program: ConicProgram, is_delta: Array) -> Array:
+    """Choose a start with no move of the taps, and with δ and the breach so high that every row has room."""
+    values, linear = program.bounds, program.linear
+    shortfall = np.append(-values[:linear], np.linalg.norm(values[linear + 1 :]) - values[linear:][:1])
+    is_delta = is_delta[: len(shortfall)]
+    # δ starts so high that its rows share its cost as the other rows do the breach's.
+    breach = 2 * shortfall[~is_delta].max() + 1
+    delta = max(2 * shortfall[is_delta].max(), _PRICE * breach * is_delta.sum() / (~is_delta).sum())
+    return np.append(np.zeros(len(program.costs) - 2), [delta, breach])

@@ -1,9 +1,9 @@
-"""A linear program with one second-order cone, by a primal-dual interior-point method.
+"""A linear or quadratic program with one second-order cone, by a primal-dual interior-point method.
 
-    minimise    costs @ x
+    minimise    costs @ x + ½ x @ curvature @ x
     subject to  bounds − matrix @ x ≥ 0 in the first rows, and in the rest (axis, vector) with |vector| ≤ axis
 
-The steps are Mehrotra's predictor and corrector in the scaling of Nesterov and Todd. Every iterate is feasible.
+The steps are Mehrotra's predictor and corrector in the scaling of Nesterov and Todd.
 
 It stands apart because a pulse's interference needs a cone of many dimensions, and those of cone/interior.py have
 three. With its single cone it cannot serve complex errors. In place of interior.py, it took 1.3 to 1.8 times as long
@@ -28,9 +28,15 @@ class ConicProgram(NamedTuple):
     """The data of the program at the head of this file."""
 
     costs: Array
+    curvature: Array
     matrix: Array
     bounds: Array
     linear: int  # the rows before the cone's
+
+    @property
+    def identity(self) -> Array:
+        """True in each linear row and at the cone's axis: the unit of the product ∘."""
+        return np.arange(len(self.bounds)) <= self.linear
 
 
 class ConicSolution(NamedTuple):
@@ -38,54 +44,71 @@ class ConicSolution(NamedTuple):
 
     unknowns: Array
     duals: Array  # one for each row
-    lower: float  # on the objective
+    lower: float  # on costs @ x
 
 
 def solve_conic(program: ConicProgram, start: Array, tolerance: float) -> ConicSolution:
     """Solve from a start that is strictly inside, until the duality gap is within `tolerance` of the objective."""
-    costs, matrix, bounds, linear = program
-    unknowns, slack = start, bounds - matrix @ start
-    identity = np.arange(len(slack)) <= linear
-    degree = np.count_nonzero(identity)
+    slack = program.bounds - program.matrix @ start
     # Duals that start under their optimum rise only by short steps, so each gets the whole cost.
-    duals = _divided(slack, identity * (costs @ start), linear)
-    infeasibility = 1.0  # the part of the first dual residual that is left
+    duals = _divided(slack, program.identity * (program.costs @ start), program.linear)
+    return _run(program, start, slack, duals, tolerance)
+
+
+def resume_conic(program: ConicProgram, near: ConicSolution, clearance: float, tolerance: float) -> ConicSolution:
+    """Solve from the solution of a similar program, drawn inside the cones so as to leave a gap of `clearance`."""
+    linear, identity = program.linear, program.identity
+    slack, share = program.bounds - program.matrix @ near.unknowns, 1 / np.count_nonzero(identity)
+    least = np.linalg.norm(slack[linear + 1 :]) * (np.arange(len(slack)) == linear)
+    slack[identity] = np.maximum(slack, least)[identity] + clearance * share / (near.duals[identity] + share)
+    duals = near.duals + _divided(slack, identity * clearance * share, linear)
+    return _run(program, near.unknowns, slack, duals, tolerance)
+
+
+def _run(program: ConicProgram, unknowns: Array, slack: Array, duals: Array, tolerance: float) -> ConicSolution:
+    costs, curvature, matrix, bounds, _ = program
+    centre = program.identity / np.count_nonzero(program.identity)
+    residual = bounds - matrix @ unknowns - slack
+    infeasibility = 1.0  # the part of the first residuals, primal and dual, that is left
     with np.errstate(all="ignore"):  # a slack that rounds onto the boundary gives NaN, and so no step
         for _ in range(_MOST_STEPS):
             gap = float(slack @ duals)
             if gap <= tolerance * (costs @ unknowns) and infeasibility <= tolerance:
                 break
+            sloped = program._replace(costs=costs + curvature @ unknowns)
             try:
-                move, dual_move, step = _step(program, slack, duals, identity * (gap / degree))
+                move, dual_move, step = _step(sloped, slack, duals, infeasibility * residual, centre * gap)
             except np.linalg.LinAlgError:
                 break
             if not step > _SHORTEST_STEP:
                 break
-            unknowns, slack = unknowns + step * move, slack - step * (matrix @ move)
+            unknowns, slack = unknowns + step * move, slack + step * (infeasibility * residual - matrix @ move)
             duals = duals + step * dual_move
             infeasibility *= 1 - step
     lower = float(costs @ unknowns - slack @ duals) if infeasibility <= tolerance**0.5 else 0.0
     return ConicSolution(unknowns, duals, max(lower, 0.0))
 
 
-def _step(program: ConicProgram, slack: Array, duals: Array, centre: Array) -> tuple[Array, Array, float]:
+def _step(
+    program: ConicProgram, slack: Array, duals: Array, residual: Array, centre: Array
+) -> tuple[Array, Array, float]:
     """Give the moves of the unknowns and of the duals, and how much of them to take."""
     linear = program.linear
     scaled = _unscaled(program.matrix, slack, duals, linear)
-    point = _unscaled(slack[:, None], slack, duals, linear)[:, 0]
-    factor = Cholesky(scaled.T @ scaled)
+    point, residual = _unscaled(np.column_stack([slack, residual]), slack, duals, linear).T
+    factor = Cholesky(scaled.T @ scaled + program.curvature)
     aim = np.zeros(len(point))  # for the scaled duals after the step, if the slacks did not move
     for is_predicting in (True, False):
-        move = np.zeros(len(program.costs))
-        for _ in range(2):  # the second pass removes the rounding of the first, which would leave the duals infeasible
-            move -= factor.solve(program.costs + (aim + scaled @ move) @ scaled)
-        slack_move = -(scaled @ move)
+        move, slack_move = np.zeros(len(program.costs)), residual
+        for _ in range(2 - is_predicting):  # a second pass removes the rounding that would leave the duals infeasible
+            move -= factor.solve(program.costs + program.curvature @ move + (aim - slack_move) @ scaled)
+            slack_move = residual - scaled @ move
         dual_move = aim - point - slack_move
         step = min(_longest_step(point, slack_move, linear), _longest_step(point, dual_move, linear))
         if is_predicting:
             reached = (point + step * slack_move) @ (point + step * dual_move) / (point @ point)
-            curvature = step * _product(slack_move, dual_move, linear)  # after a short step, all of it would mislead
-            aim = _divided(point, reached**3 * centre - curvature, linear)
+            bend = step * _product(slack_move, dual_move, linear)  # after a short step, all of it would mislead
+            aim = _divided(point, reached**3 * centre - bend, linear)
     return move, _unscaled(dual_move[:, None], slack, duals, linear)[:, 0], step
 
 
