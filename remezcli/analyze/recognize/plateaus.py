@@ -121,14 +121,15 @@ def _relative_swings(heights: Array) -> Array:
 def _passband_level(profile: Profile, flats: list[range]) -> float:
     """Take the peak, unless it is lone and narrower than a flat stretch below it, as one between bands is."""
     heights = profile.heights
-    if any(int(heights.argmax()) in run for run in flats):
-        return float(heights.max())
-    flats = [run for run in flats if heights[run.start] > _DEEPEST_PASSBAND * heights.max()]
-    peak_width = np.count_nonzero(profile.magnitude > heights.max() / 2)
+    at_peak, peak = int(heights.argmax()), float(heights.max())
+    if any(at_peak in run for run in flats):
+        return peak
+    flats = [run for run in flats if heights[run.start] > _DEEPEST_PASSBAND * peak]
+    peak_width = np.count_nonzero(profile.magnitude > peak / 2)
     wide = [run for run in flats if profile.extrema[run[-1]] - profile.extrema[run[0]] > peak_width]
     ripples = [heights[run.start : run.stop] for run in wide]
     levels = [each.max() for each in ripples if np.ptp(each) < _MOST_RIPPLE * each.max()]
-    return float(max(levels, default=heights.max()))
+    return float(max(levels, default=peak))
 
 
 def _is_quiet_passband(heights: Array) -> bool:

@@ -6,9 +6,12 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from remezcli.errors import SpecError
 from remezcli.formats.read.found import Found, SourceText, is_index
 from remezcli.formats.read.languages.expressions import NotConstant
+from remezcli.model.arrays import Array
 from remezcli.spec.parse.values import shown
 from remezcli.text.cells import Cell
 
@@ -146,7 +149,7 @@ class Entry(NamedTuple):
     """A statement that gives one entry of an array its value."""
 
     name: str
-    position: int | Sequence[int] | None  # None if it is not a constant
+    position: int | Array | None  # None if it is not a constant
     value: Item
 
 
@@ -160,34 +163,36 @@ def indexed_arrays(source: SourceText, entries: Sequence[Entry], evaluate: Evalu
 
 
 def _indexed_array(source: SourceText, name: str, entries: list[Entry], evaluate: Evaluate) -> Found | None:
-    cells: dict[int, Cell] = {}
-    problems = []
-    constants = 0
+    cells, places, offsets, problems = [], [], [], []
+    has_constants = False
     for _, index, value in entries:
         try:
             cell = evaluate(value.text)
         except NotConstant as error:
             problems.append(not_a_number(source, value, error))
             continue
-        constants += bool(cell.value)
+        has_constants |= bool(cell.value)
         if index is None and cell.value:
             problems.append(source.error(f"this entry of {name} has no constant index. Write it out", value.offset))
-        places = [index] if isinstance(index, int) else index or []
-        if twice := [place for place in places if cells.setdefault(place, cell).value != cell.value]:
-            message = f"entry {twice[0]} of {name} is given a second value here. Keep one set in the file"
-            problems.append(source.error(message, value.offset))
-    if len(cells) < 2 or not constants:
+        if index is not None and np.size(index):
+            cells.append(cell)
+            places.append(np.array(index, float, ndmin=1))
+            offsets.append(value.offset)
+    if not cells or not has_constants:
         return None
     lines = source.lines(min(entry.value.offset for entry in entries), max(entry.value.end for entry in entries))
-    indices = sorted(cells)
-    found = Found.of_cells(name, [cells[index] for index in indices], lines)
-    if found.whole and is_index(found.values) and not problems:  # the states of a machine, say
+    found, owners = Found.of_cells(name, cells, lines), np.repeat(np.arange(len(cells)), list(map(len, places)))
+    indices, firsts, ranks = np.unique(np.concatenate(places), return_index=True, return_inverse=True)
+    given, found = found.values[owners], replace(found, values=found.values[owners[firsts]])
+    for at in np.flatnonzero(given != found.values[ranks])[:1]:
+        message = f"entry {indices[ranks[at]]:.0f} of {name} is given a second value here. Keep one set in the file"
+        problems.append(source.error(message, offsets[owners[at]]))
+    if len(indices) < 2 or (found.whole and is_index(found.values) and not problems):  # the states of a machine, say
         return None
     # Indices may count from 0, from 1, or about a centre.
-    first = indices[0] if indices[0] in (1, -indices[-1]) else min(indices[0], 0)
-    missing = next((wanted for wanted, index in enumerate(indices, first) if wanted != index), None)
-    if missing is not None and not problems:
-        return source.refuse(found, f"{name} has no entry {missing}. Give zeros too", entries[0].value.offset)
+    wanted = np.arange(len(indices)) + (indices[0] if indices[0] in (1, -indices[-1]) else min(indices[0], 0))
+    if len(missing := wanted[wanted != indices]) and not problems:
+        return source.refuse(found, f"{name} has no entry {missing[0]:.0f}. Give zeros too", entries[0].value.offset)
     return replace(found, problem=problems[0]) if problems else found
 
 

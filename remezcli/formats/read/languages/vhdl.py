@@ -5,12 +5,15 @@ import sys
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from remezcli.formats.read.found import TOO_MANY, Found, SourceText, blanked, is_mirrored
 from remezcli.formats.read.languages import expressions, lists
 from remezcli.formats.read.languages.expressions import DECIMAL, Evaluator, Function, Grammar, NotConstant
 from remezcli.formats.read.languages.lists import Entry, Item, bracketed, split, with_declared_size
 from remezcli.formats.read.notes import IndexRunsDown
 from remezcli.formats.read.stated import agreed, counted, with_stated_points
+from remezcli.model.arrays import Array
 from remezcli.model.methods import MOST_TAPS
 from remezcli.model.taps import Float
 from remezcli.text.cells import Cell
@@ -161,7 +164,7 @@ class _VhdlReader:
 
     def _associations(self, name: str, items: list[Item], indices: range | None) -> Iterator[Entry]:
         """Read `0 => a, 1 | 5 => b, others => c`, with any values by position before them."""
-        given: set[int] = set()
+        given: list[Array] = [np.zeros(0)]
         for position, item in enumerate(items):
             *choices, value = split(item, "=>") or [item]
             for choice in choices[0].text.lower().split("|") if choices else [""]:
@@ -174,9 +177,12 @@ class _VhdlReader:
                     self._places_left -= len(places or ())
                     if self._places_left < 0 or len(places or ()) > MOST_TAPS:
                         raise self._source.error(TOO_MANY, item.offset)
-                fresh = [place for place in places or () if choice != "others" or place not in given]
-                given.update(() if choice == "others" else fresh)
-                yield Entry(name, fresh if places else None, value)
+                if not places:
+                    yield Entry(name, None, value)
+                    continue
+                fresh = float(places.start) + places.step * np.arange(len(places))
+                given.append(fresh[~np.isin(fresh, np.concatenate(given))] if choice == "others" else fresh)
+                yield Entry(name, given[-1], value)
 
     def _entries(self) -> Iterator[Entry]:
         for name, value in self._scalars:
