@@ -18,23 +18,46 @@ COMPILERS = {
     "host": ["gcc", *SANITIZERS],
     "portable": ["gcc", *SANITIZERS, "-U__SSE2__", "-U__aarch64__"],
     "optimised": ["gcc", "-O3"],
-    **{cpu: [*cortex_m.compiler(cpu), *cortex_m.BOARD] for cpu in cortex_m.CPUS},
+    "clang": ["clang", "-O2"],
+    "aarch64": ["aarch64-linux-gnu-gcc", "-O2", "-static"],
+    **{cpu: cortex_m.compiler(cpu) for cpu in cortex_m.CPUS},
+    **{f"{cpu} {name}": cortex_m.compiler(cpu, name) for cpu in cortex_m.CPUS for name in cortex_m.COMPILERS},
 }
 
-# Each block has buffers of its own, of exactly the stated sizes, so that the sanitizer sees any overrun.
+# Unaligned access traps while a filter runs on a Cortex-M. The C library may make some, outside of that.
+TRAP = """
+#if defined(__arm__) && defined(__ARM_FEATURE_UNALIGNED)
+#define TRAP_UNALIGNED(on) do { \\
+    __asm__ volatile("" ::: "memory"); \\
+    *(volatile uint32_t *)0xE000ED14 = (*(volatile uint32_t *)0xE000ED14 & ~8u) | (on) << 3; \\
+    __asm__ volatile("isb" ::: "memory"); \\
+} while (0)
+#else
+#define TRAP_UNALIGNED(on) (void)0
+#endif
+"""
+
+# Each block has buffers of its own, which end at the stated sizes, so that the sanitizer sees any overrun. Short blocks
+# start from a state of zeros in place of init, and half of them a sample past the start of a word.
 RUNNER = """
 static void run_{name}(size_t largest, int in_place, FILE *from, FILE *to)
 {{
-    {name}_state *state = malloc(sizeof *state);
-    memset(state, 0x7f, sizeof *state);
-    {name}_init(state);
+    {name}_state *state = calloc(1, sizeof *state);
+    if (largest > 1000) {{
+        memset(state, 0x7f, sizeof *state);
+        {name}_init(state);
+    }}
     while (!feof(from)) {{
         const size_t wanted = largest > 1000 ? largest : (size_t)rand() % (largest + 1);
+        const size_t skew = largest > 1000 ? 0 : (size_t)rand() % 2;
         const size_t taken = {frame} * sizeof({input}), given = {frame} * sizeof({output});
-        void *input = malloc(wanted * taken + (in_place ? {NAME}_MAX_OUTPUT(1) * given : 0));
-        const size_t count = fread(input, taken, wanted, from);
-        void *output = in_place ? input : malloc({NAME}_MAX_OUTPUT(count) * given);
-        fwrite(output, given, {name}_process(state, input, count, output), to);
+        {input} *input = malloc((wanted + skew) * taken + (in_place ? {NAME}_MAX_OUTPUT(1) * given : 0));
+        const size_t count = fread(input + skew * {frame}, taken, wanted, from);
+        {output} *output = in_place ? (void *)input : malloc(({NAME}_MAX_OUTPUT(count) + skew) * given);
+        TRAP_UNALIGNED(1);
+        const size_t written = {name}_process(state, input + skew * {frame}, count, output + skew * {frame});
+        TRAP_UNALIGNED(0);
+        fwrite(output + skew * {frame}, given, written, to);
         free(in_place ? NULL : output);
         free(input);
     }}
@@ -64,23 +87,29 @@ class Signals(NamedTuple):
 class Executable:
     """One program that runs any of several generated filters. `samples` gives each one's C type, or its `Signals`."""
 
-    def __init__(self, folder, samples, files, includes, target="host"):
-        self.folder, self.is_emulated = Path(folder).resolve(), target in cortex_m.CPUS
-        need(*cortex_m.TOOLS if self.is_emulated else COMPILERS[target][:1])
+    def __init__(self, folder, samples, files, includes, target="host", flags=()):
+        self.folder, self.cpu = Path(folder).resolve(), target.split()[0]
+        self.is_emulated = self.cpu in cortex_m.CPUS
+        self.launcher = ["qemu-aarch64"] if target == "aarch64" else []
+        need(COMPILERS[target][0], *self.launcher, *cortex_m.TOOLS * self.is_emulated)
         self.signals = {name: Signals(each, each) if isinstance(each, str) else each for name, each in samples.items()}
         text = "".join(f"#include <{header}.h>\n" for header in ("stdio", "stdlib", "string"))
-        text += "".join(f'#include "{file}"\n' for file in includes)
+        text += "".join(f'#include "{file}"\n' for file in includes) + TRAP
         for name, each in self.signals.items():
             text += RUNNER.format(name=name, NAME=name.upper(), **each._asdict())
         arguments = "(size_t)atoi(argv[2]), atoi(argv[3]), from, to"
         calls = "".join(f'if (!strcmp(argv[1], "{name}")) run_{name}({arguments});\n    ' for name in samples)
         Path(folder, "run.c").write_text(text + MAIN.format(calls=calls))
-        shell(*COMPILERS[target], "-std=c99", *WARNINGS, "run.c", *files, "-o", "run", cwd=folder)
+        shell(*COMPILERS[target], "-std=c99", *WARNINGS, *flags, "-c", "run.c", *files, cwd=folder)
+        linker = cortex_m.linker(self.cpu) if self.is_emulated else COMPILERS[target]
+        shell(*linker, *(Path(file).with_suffix(".o").name for file in ("run.c", *files)), "-o", "run", cwd=folder)
 
     def __call__(self, name, signal, largest_block=1 << 14, in_place=False):
         signals, arguments = self.signals[name], [name, str(largest_block), str(int(in_place))]
         signal.astype(DTYPES[signals.input]).tofile(self.folder / "input.raw")
-        command = cortex_m.emulator("run", *arguments) if self.is_emulated else ["./run", *arguments]
+        command = [*self.launcher, "./run", *arguments]
+        if self.is_emulated:
+            command = cortex_m.emulator("run", *arguments, cpu=self.cpu)
         options = {"ASAN_OPTIONS": "detect_leaks=0", "PATH": os.environ["PATH"]}
         done = subprocess.run(command, capture_output=True, env=options, cwd=self.folder, timeout=300)
         assert done.returncode == 0 and (self.is_emulated or not done.stderr), done.stderr.decode()

@@ -1,5 +1,6 @@
 """The commands that build a program for a Cortex-M, and run it on an emulator. benchmarks/firmware.py uses them too."""
 
+import os
 import subprocess
 import sys
 import tarfile
@@ -11,15 +12,24 @@ CPUS = {
     "m0": ["-mcpu=cortex-m0"],
     "m55": ["-mcpu=cortex-m55", "-mfloat-abi=hard"],
 }
+# Clang compiles against GCC's C library, and GCC links. NEW_CLANG names a second Clang, to try beside the system's.
+FOR_ARM = ["--target=arm-none-eabi", "-isystem", "/usr/include/newlib", "-fshort-enums"]
+COMPILERS = {"gcc": [TOOLS[0], "-mthumb"], "clang": ["clang", *FOR_ARM]}
+if os.environ.get("NEW_CLANG"):
+    COMPILERS["new-clang"] = [os.environ["NEW_CLANG"], "--no-default-config", *FOR_ARM]
 BOARD = [str(Path(__file__).with_suffix(".c")), "--specs=rdimon.specs", "-Wl,--section-start=.vectors=0"]
 CMSIS_DSP = "cmsisdsp==1.10.3"  # its source archive holds the kernels' C
 
-# The emulator's clock moves on by 2^7 ns with each instruction, and the Cortex-M4 board's timers tick at 25 MHz.
-TICKS_FOR_AN_INSTRUCTION = 2**7 / 40
+# The emulator's clock moves on by 2^7 ns with each instruction. SysTick has 25 MHz on one board, and 32 on the other.
+TICKS_FOR_AN_INSTRUCTION = {"m4": 2**7 / 40, "m0": 2**7 / 40, "m55": 2**7 / 31.25}
 
 
-def compiler(cpu):
-    return [TOOLS[0], "-mthumb", *CPUS[cpu], "-O2"]
+def compiler(cpu, name="gcc"):
+    return [*COMPILERS[name], *CPUS[cpu], "-O2"]
+
+
+def linker(cpu):
+    return [*compiler(cpu), *BOARD, "-Wl,-z,noexecstack"]
 
 
 def emulator(program, *arguments, cpu="m4"):

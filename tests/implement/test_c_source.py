@@ -162,6 +162,11 @@ CASES = {f"{chain}_{form}": case(chain, form) for chain in CHAINS for form in ("
     "most_negative": Case([rounded_to([-32768] * 4, 15, 16)], 16),
     "most_negative_32": Case([rounded_to([-(2**31)] * 9, 31, 32)], 32),
     "most_negative_complex": Case([rounded_to([-32768j, -32768, 5 + 7j], 15, 16)], 16),
+    "q15_down": Case([in_integers(lowpass(77, down=4), 15)], 16),
+    "q31": Case([rounded_to(np.rint(2**31 * firwin(91, 0.4, window=("kaiser", 2))), 31, 32)], 32),
+    "taps_24": case("minimum", 24, sample_bits=16),
+    "three_halves": Case([lowpass(58, up=3, down=2)], "float"),
+    "three_halves_16": Case([lowpass(52, up=3, down=2)], 16),
     "silent": Case([rounded_to([0, 0, 0], 15, 16)], 16),
     "samples_8": case("single", 16, sample_bits=8),
     "samples_12": case("down", 16, sample_bits=12, inner_bits=16),
@@ -190,7 +195,7 @@ def source(name, datapath):
     return "\n".join([*program.declarations(), *program.definitions(), ""])
 
 
-def build(folder, cases, target):
+def build(folder, cases, target, flags=()):
     (folder / "all.c").write_text("".join(source(name, each.datapath) for name, each in cases.items()))
     samples = {}
     for name, each in cases.items():
@@ -199,12 +204,12 @@ def build(folder, cases, target):
         output = f"int{8 if bits <= 8 else 16 if bits <= 16 else 32}_t" if bits else each.form
         frame = datapath.channels * (1 + datapath.is_complex)
         samples[name] = Signals("uint8_t" if datapath.is_one_bit else output, output, frame)
-    return Executable(folder, samples, [], ["all.c"], target)
+    return Executable(folder, samples, [], ["all.c"], target, flags)
 
 
-@pytest.fixture(scope="module", params=slow_after(1, ["host", "portable", "optimised", "m4", "m0"]))
+@pytest.fixture(scope="module", params=slow_after(1, ["host", "portable", "optimised", "m4", "m0", "m55"]))
 def compiled(request, tmp_path_factory):
-    """The Cortex-M4 runs 16-bit integers by intrinsics, and the host floats. The Cortex-M0 runs the portable code."""
+    """The host, the Cortex-M4 and the Cortex-M55 each have vectors of their own. The Cortex-M0 has none."""
     return build(tmp_path_factory.mktemp("c"), CASES, request.param)
 
 
@@ -260,7 +265,7 @@ def check(executable, name, datapath):
     whole, wanted = executable(name, signal), expected(datapath, signal).ravel()
     tolerance = {"integer": 0, "float": 1e-6, "double": 1e-14}[datapath.numbers] * max(np.abs(wanted).max(), 1)
     np.testing.assert_allclose(whole, wanted, rtol=0, atol=tolerance, err_msg=name)
-    assert np.array_equal(executable(name, signal, largest_block=29), whole), name
+    assert np.array_equal(executable(name, signal, largest_block=69), whole), name
     says_in_place = "To filter in place" in source(name, datapath)
     assert says_in_place == (datapath.factor.up <= datapath.factor.down and not datapath.is_one_bit)
     if says_in_place:
@@ -273,13 +278,76 @@ def test_the_code_matches_a_model_in_blocks_of_any_size_and_in_place(compiled):
         check(compiled, name, each.datapath)
 
 
-def test_a_ring_holds_none_of_a_half_band_stage_s_zeros():
-    """It has six other taps."""
-    assert "#define F_LENGTH2 6 " in source("f", case("spread_halfbands", 32).datapath)
+# One for each form of the vector kernel: its types, the widths of its sums, and where its windows and taps may start.
+KERNELS = ["q15", "q31", "single_float", "q15_down", "single_16", "narrow_16", "samples_24", "taps_24", "down_double"]
+KERNELS += ["three_halves", "three_halves_16", "spread_halfbands_16"]
+CLANGS = [name for name in cortex_m.COMPILERS if "clang" in name]
+BUILDS = [
+    ("m55", "", KERNELS[:3]),
+    ("aarch64", "", KERNELS),
+    ("clang", "", KERNELS),
+    ("m4 clang", "-mno-unaligned-access", KERNELS),
+    ("m55", "-O0", KERNELS[:3]),
+    ("m55", "-Os -mcpu=cortex-m55+nomve.fp", KERNELS[:3]),
+    *((f"m55 {name}", "", KERNELS) for name in CLANGS),
+    *((f"m55 {name}", "-Os -DQ31_PORTABLE", KERNELS[:3]) for name in CLANGS),
+]
+
+
+@pytest.mark.parametrize("choice", slow_after(1, BUILDS), ids=lambda choice: " ".join(choice[:2]).strip())
+def test_each_instruction_set_matches_the_model_with_each_compiler(choice, tmp_path):
+    target, flags, names = choice
+    executable = build(tmp_path, {name: CASES[name] for name in names}, target, flags.split())
+    for name in names:
+        check(executable, name, CASES[name].datapath)
+
+
+@pytest.mark.parametrize("name", CLANGS)
+def test_clang_makes_no_helium_loop_of_its_own(name):
+    """In such a loop Clang 23 reloaded spilled offsets under the tail predicate, and q31 was out by 0.15."""
+    need(cortex_m.COMPILERS[name][0], *cortex_m.TOOLS)
+    Path("f.c").write_text(source("f", CASES["q31"].datapath))
+    assembly = shell(*cortex_m.compiler("m55", name), "-DF_PORTABLE", "-S", "f.c", "-o", "-")
+    assert "smlal" in assembly and not re.search(r"letp|vctp", assembly)
+
+
+@pytest.mark.parametrize("chain", ["cascade", "spread_halfbands"])
+@pytest.mark.parametrize("form", ["float", 32])
+def test_a_cascade_s_tables_hold_no_zeros(chain, form):
+    tables = re.findall(r"f_taps\d\[.*= \{([^}]*)\}", source("f", case(chain, form).datapath))
+    assert len(tables) == len(CHAINS[chain])
+    assert all(float(tap.rstrip("f")) for table in tables for tap in table.replace(",", " ").split())
+
+
+def test_every_name_that_the_source_defines_is_used():
+    public = r"f_(init\w*|process)|F_(\w+_RATE|CHANNELS|DELAY|HEADROOM_DB|SAFE_INPUT|MAX_OUTPUT)"
+    for name, each in CASES.items():
+        code = re.sub(r"(?s)/\*.*?\*/", "", source("f", each.datapath))
+        uses = re.sub(r"(?m)^(#define|typedef \w+|F_INLINE \w+|static const [\w ]+|}) \w+|^enum .*", r"\1", code)
+        unused = set(re.findall(r"\b[fF]_\w+", code)) - set(re.findall(r"\w+", uses))
+        assert not [each for each in unused if not re.fullmatch(public, each)], name
+
+
+def test_a_stage_s_comment_gives_the_bound_on_its_sums():
+    text = " ".join(source("f", Case([rounded_to([-300, 20000, 32000, 20000, -300], 16, 16)], 16).datapath).split())
+    assert "|taps| is 72600," in text.replace(" * ", " ") and "at most 33 bits" in text.replace(" * ", " ")
+
+
+@pytest.mark.parametrize("compiler", ["gcc", "g++", "clang"])
+def test_the_files_trip_no_warning_and_leave_the_includer_s_as_they_were(compiler, remez):
+    """The array has the name of a parameter in the source."""
+    need(compiler)
+    design = ["design", "--fs", "48k", "--pass", "0:8k", "--stop", "10k:24k", "--taps", "21", "--name", "window"]
+    assert remez(*design, "-o", "f.c", "-o", "f.h").status == 0
+    own = "static const int idle = 1;\nint twice(int a) { int b = a; { int b = 2; a *= b; } return a + b; }\n"
+    Path("main.c").write_text(f'#include "f.h"\n#include "f.c"\n{own}')
+    command = [compiler, "-Wshadow", "-Wunused-const-variable", "-c", "main.c"]
+    warnings = re.findall(r"(\S+?):\d+:\d+: warning", subprocess.run(command, capture_output=True, text=True).stderr)
+    assert warnings == ["main.c", "main.c"]
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("target", ["host", "m4", "m0"])
+@pytest.mark.parametrize("target", ["host", "m4", "m55"])
 @pytest.mark.parametrize(("draw", "count"), [(random_case, 45), (random_cascade, 27)], ids=["chains", "cascades"])
 def test_random_filters_match_the_model(draw, count, target, tmp_path):
     cases = {f"random_{seed}": draw(seed) for seed in range(count)}
@@ -305,14 +373,22 @@ def test_an_input_beyond_sample_bits_is_saturated(tmp_path):
     assert np.array_equal(output, expected(CASES["samples_12"].datapath, np.clip(signal, -2048, 2047)).ravel())
 
 
-@pytest.mark.parametrize(("flags", "is_used"), [([], True), (["-DF_PORTABLE"], False)])
-def test_a_cortex_m4_gets_its_dual_multiply_unless_that_is_turned_off(flags, is_used):
+@pytest.mark.parametrize(
+    ("cpu", "flag", "name", "instruction"),
+    [
+        ("m4", "-mno-unaligned-access", "q15", "smlad"),
+        ("m4", "-std=c99", "single_float", "vfma"),
+        ("m55", "-Os", "q31", "vmlaldava"),
+    ],
+)
+def test_a_core_gets_its_own_multiply_whatever_the_flags_unless_that_is_turned_off(cpu, flag, name, instruction):
     need(*cortex_m.TOOLS)
-    Path("f.c").write_text(source("f", CASES["q15"].datapath))
-    assert ("smlad" in shell(*cortex_m.compiler("m4"), *flags, "-S", "f.c", "-o", "-")) == is_used
+    Path("f.c").write_text(source("f", CASES[name].datapath))
+    command = [*cortex_m.compiler(cpu), flag, "-S", "f.c", "-o", "-"]
+    assert instruction in shell(*command) and instruction not in shell(*command, "-DF_PORTABLE")
 
 
-def test_the_code_needs_no_library_and_no_writable_memory_of_its_own():
+def test_freestanding_code_needs_no_library_and_no_writable_memory_of_its_own():
     need("gcc", "nm")
     Path("f.c").write_text(source("a", CASES["down_float"].datapath) + source("b", CASES["rational_32"].datapath))
     shell("gcc", "-std=c99", *WARNINGS, "-O2", "-ffreestanding", "-fno-stack-protector", "-c", "f.c")

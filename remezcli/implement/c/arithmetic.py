@@ -11,11 +11,25 @@ from remezcli.implement.c.text import by_target, integer_type
 from remezcli.implement.datapath import RunningStage, SampleWord, Widths
 
 _MOST_SHIFT = 62  # half of its unit must fit in an int64_t beside the sum
-_LONG_SUM = """
-/* A sum too wide for int64_t, as high * 2^32 + low. */
-typedef struct {
-    int64_t high, low;
-} name_long_sum;"""
+LONG_SUM = "name_long_sum"
+_TOP = 56  # the bits of a long sum that lie under its `top`
+MOST_LONG_STEP = 127 << _TOP  # by which a long sum may change at once
+_LONG_SUM = f"""
+/* A sum too wide for int64_t. */
+typedef struct {{
+    uint64_t wrapped; /* the sum, modulo 2^64 */
+    int32_t top;      /* the sum over 2^{_TOP}, rounded down */
+}} {LONG_SUM};
+
+/* Move a sum on, by at most 127 * 2^{_TOP} either way. The change in the highest byte then tells the change in top, as
+ * when software extends a counter. */
+NAME_INLINE {LONG_SUM} name_long_sum_to({LONG_SUM} sum, uint64_t wrapped)
+{{
+    const uint32_t change = ((uint32_t)(wrapped >> {_TOP}) - (uint32_t)sum.top) & 255;
+    sum.top += (int32_t)(change ^ 128) - 128;
+    sum.wrapped = wrapped;
+    return sum;
+}}"""
 
 
 def stored_type(bits: int) -> str:
@@ -49,7 +63,7 @@ class FloatArithmetic:
 
 
 class IntegerArithmetic:
-    """Exact sums of integers, each then rounded and saturated. One wider than 64 bits takes two words."""
+    """Exact sums of integers, each then rounded and saturated. One wider than 64 bits is a long sum."""
 
     def __init__(self, stage: RunningStage, output_type: str, site: Site) -> None:
         assert stage.widths
@@ -57,8 +71,8 @@ class IntegerArithmetic:
         self._stage, self._output_type, self._helpers = stage, output_type, site.helpers
         bits, shift = self.widths.accumulator_bits, self.widths.shift
         self._is_long = bits > 64
-        # The high part of a long sum is under the whole by the low part, so it needs a bit to spare.
-        is_too_long = self._is_long and (stage.stage.kind == "cic" or bits - min(shift, 32) >= 64)
+        # The top of a long sum is under the whole by the rest, so it needs a bit to spare.
+        is_too_long = self._is_long and (stage.stage.kind == "cic" or bits - min(shift, _TOP) >= 64)
         if not 0 <= shift <= _MOST_SHIFT or is_too_long:
             cause = f"C source shifts its sums right by frac_bits, which must be 0 to {_MOST_SHIFT} and leave 64 bits"
             raise bad_file("", f"{cause}; here it is {shift}, for sums of {bits} bits. Bring the gains nearer to 1")
@@ -69,7 +83,7 @@ class IntegerArithmetic:
         self.sum, self.empty_sum = register_type(min(bits, 64)), self.rounding
         if self._is_long:
             self._helpers.offer(_LONG_SUM.split("\n"))
-            self.sum, self.empty_sum = "name_long_sum", f"(name_long_sum){{0, {self.rounding}}}"
+            self.sum, self.empty_sum = LONG_SUM, f"({LONG_SUM}){{{self.rounding}, {self.half >> _TOP}}}"
 
     def in_words(self) -> str:
         """Say why no sum overflows, and how one becomes an output."""
@@ -90,16 +104,16 @@ class IntegerArithmetic:
         """Give the statements that add part of a sum to the whole."""
         if not self._is_long:
             return [f"{total} += {part};"]
-        return [f"{total}.high += {self.floor(part, 32, 64)};", f"{total}.low += (uint32_t){part};"]
+        return [f"{total} = name_long_sum_to({total}, {total}.wrapped + (uint64_t){part});"]
 
     def result(self, total: str) -> str:
         """Give the expression that makes an output of a whole sum."""
         shift, bits = self.widths.shift, self.widths.accumulator_bits
         if not self._is_long:
             return self.output(total, shift, bits)
-        early = min(shift, 32)
-        high = f"{total}.high" if early == 32 else f"{total}.high * {1 << 32 - early}"
-        return self.output(f"{high} + ({total}.low >> {early})", shift - early, bits - early)
+        early = min(shift, _TOP)
+        rest = f"(int64_t)({total}.wrapped << {64 - _TOP} >> {64 - _TOP} >> {early})"
+        return self.output(f"{total}.top * ((int64_t)1 << {_TOP - early}) + {rest}", shift - early, bits - early)
 
     def output(self, value: str, shift: int, bits: int) -> str:
         """Shift a value of so many bits, and saturate it."""
@@ -130,11 +144,9 @@ def saturated(value: str, bits: int, word: SampleWord, c_type: str, helpers: Hel
     register = register_type(bits)
     if word.bits >= 32 >= bits:
         return value
-    body = [f"return ({c_type})(value > {word.most} ? {word.most} : value < {word.least} ? {word.least} : value);"]
-    if register == "int64_t":  # one comparison of two words, in place of two
-        inside = f"(uint64_t)value + {-word.least}u <= {word.most - word.least}u"
-        body = [f"return ({c_type})({inside} ? value : value < 0 ? {word.least} : {word.most});"]
-    else:
+    inside = f"(u{register})value + {-word.least}u <= {word.most - word.least}u"
+    body = [f"return ({c_type})({inside} ? value : value < 0 ? {word.least} : {word.most});"]
+    if register == "int32_t":
         condition = "NAME_INTRINSICS && defined(__ARM_FEATURE_SAT)"
         body = by_target([(condition, [f"return ({c_type})__builtin_arm_ssat(value, {word.bits});"])], body)
     name = helpers.define(f"Clip to {word.bits} bits.", f"{c_type} name_saturate{word.bits}", f"{register} value", body)

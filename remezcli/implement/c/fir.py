@@ -19,6 +19,7 @@ from remezcli.implement.c.kernels import EACH_LANE, FEW_LANES, add_product, best
 from remezcli.implement.c.products import Products
 from remezcli.implement.c.stage import Pace, Site, StageCode, each_output, sliding_stage, to_the_next_window
 from remezcli.implement.c.text import block, by_target, function, literal, remark, times
+from remezcli.implement.c.vector_kernel import Unaligned
 from remezcli.implement.datapath import RunningStage
 from remezcli.model.arrays import Array
 
@@ -79,7 +80,9 @@ class FirWriter:
     def code(self) -> StageCode:
         """Write the stage's tables, its state, and the body of its function."""
         site, length = self._site, self._rows.shape[1]
-        products = Products(self._rows, site, self._arithmetic, self._spacing, self._spread)
+        is_even = self._spacing % 2 == 0 and not self._is_rational
+        unaligned: Unaligned = "neither" if is_even else "window"
+        products = Products(self._rows, site, self._arithmetic, self._spacing, self._spread, unaligned)
         pace = Pace((length - 1) * self._spread + 1, self._up if self._is_rational else 1, self._spacing)
         sizes = [site.size("LENGTH", length, "the taps in a row")]
         if self._is_bank or self._row_count > 1:
@@ -190,6 +193,7 @@ class FirWriter:
         if self._row_count > _MOST_ROWS_WRITTEN_OUT and not self._is_rational:
             body = block(f"for (size_t row = 0; row < {self._row_total()}; row++)", body)
         start = [
+            "NAME_OPAQUE(window);",
             f"const size_t spacing = {times('apart', spacing)};",
             f"const NAME_FLASH {products.tap} *taps;",
             f"{arithmetic.sum} sums[NAME_LANES{site.number}];",

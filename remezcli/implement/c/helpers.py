@@ -32,6 +32,14 @@ _MACROS = """
 #endif
 #define NAME_UNROLLED_FOR(index, count) NAME_UNROLL for (size_t index = 0; index < (count); index++)
 
+/* A loop that is to stay as it is written, on a Cortex-M. That saves flash. It also keeps Clang 23 from making a Helium
+ * loop of it with tail predication, in which it can reload a spilled register with some lanes zeroed. */
+#if defined(__clang__) && defined(__ARM_ARCH_PROFILE) && __ARM_ARCH_PROFILE == 'M'
+#define NAME_ROLLED _Pragma("clang loop vectorize(disable) unroll(disable)")
+#else
+#define NAME_ROLLED
+#endif
+
 /* An AVR would copy the tables to RAM. GNU C, but not ISO C, can read them from flash. */
 #if defined(__AVR__) && defined(__FLASH) && !defined(__STRICT_ANSI__)
 #define NAME_FLASH __flash
@@ -44,6 +52,13 @@ _MACROS = """
 #define NAME_INTRINSICS 1
 #else
 #define NAME_INTRINSICS 0
+#endif
+
+/* No instruction, but the compiler forgets what it knew of a pointer. On Arm it would spend registers on that. */
+#if NAME_INTRINSICS && defined(__arm__)
+#define NAME_OPAQUE(pointer) __asm__ volatile("" : "+r"(pointer))
+#else
+#define NAME_OPAQUE(pointer) (void)0
 #endif
 
 /* Pairs of taps are loaded as words. */

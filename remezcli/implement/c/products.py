@@ -12,11 +12,19 @@ from typing import NamedTuple
 import numpy as np
 
 from remezcli.implement.c import vectors
-from remezcli.implement.c.arithmetic import Arithmetic, FloatArithmetic, IntegerArithmetic, stored_type
-from remezcli.implement.c.kernels import VectorKernel, best_step, folded_kernel, plain_kernel
+from remezcli.implement.c.arithmetic import (
+    LONG_SUM,
+    MOST_LONG_STEP,
+    Arithmetic,
+    FloatArithmetic,
+    IntegerArithmetic,
+    stored_type,
+)
+from remezcli.implement.c.kernels import MOST_IN_A_SPLIT, SPLIT, best_step, folded_kernel, plain_kernel
 from remezcli.implement.c.runs import Mirror, TapRun, bounded_runs, covering_runs, mirror_of
 from remezcli.implement.c.stage import Site, table
 from remezcli.implement.c.text import block, by_target, indented, remark, times
+from remezcli.implement.c.vector_kernel import Unaligned, VectorKernel
 from remezcli.model.arrays import Array, signed_bits
 
 _MOST_RUNS_WRITTEN_OUT = 4  # with more, a loop over a table of them is smaller
@@ -34,22 +42,28 @@ class Products:
     """Writes the sums for one stage. Each of `rows` has its taps in the order of the window.
 
     `spacing` is the numbers between neighbouring windows, and `spread` those between the samples of neighbouring taps.
-    A window may start anywhere, and a row where `table` puts it; in a ring it is the other way about.
+    Rows start where `table` puts them, and windows at the start of a word, except those that are `unaligned`.
     """
 
     def __init__(
-        self, rows: Array, site: Site, arithmetic: Arithmetic, spacing: int, spread: int = 1, is_ring: bool = False
+        self,
+        rows: Array,
+        site: Site,
+        arithmetic: Arithmetic,
+        spacing: int,
+        spread: int = 1,
+        unaligned: Unaligned = "window",
     ) -> None:
-        self._site, self._arithmetic, self._is_ring = site, arithmetic, is_ring
+        self._site, self._arithmetic, self._unaligned = site, arithmetic, unaligned
         self._spacing, self._spread, self._length = spacing, spread, rows.shape[1]
         self.tap = arithmetic.sample if isinstance(arithmetic, FloatArithmetic) else stored_type(signed_bits(rows))
         targets = self._targets(rows) if spread == 1 and rows.any() and self._length >= _LEAST_IN_VECTORS else []
         self.simd = VectorKernel(targets, self.tap, arithmetic, site.helpers) if targets else None
         # A float's padding would meet old samples, and zero times an infinity is not zero.
-        self._is_padded = bool(self.simd) and isinstance(arithmetic, IntegerArithmetic) and not is_ring
+        self._is_padded = bool(self.simd) and isinstance(arithmetic, IntegerArithmetic) and unaligned != "taps"
         self._widest = max((each.width for each in targets), default=1)
         self.spare = self._widest if self._is_padded else 0  # the numbers that may be read past a window
-        self.longest_run = 0  # of those that are summed in vectors
+        self.longest_run = 0  # of those that are summed in vectors, and unrolled
 
     def table(self, values: Array, sizes: list[str]) -> list[str]:
         """Define `name_taps` and its stage's number. C fills each row out to whole vectors with zeros."""
@@ -86,21 +100,25 @@ class Products:
     def _most(self, bits: int, is_folded: bool = False) -> int:
         """Give the largest sum of |taps| whose products fit so many bits. Folding adds two samples."""
         assert isinstance(self._arithmetic, IntegerArithmetic)
-        return ((1 << bits - 1) - 1) // (-self._arithmetic.widths.input.least * (2 if is_folded else 1))
+        is_step = bits == 64 and self._arithmetic.sum == LONG_SUM
+        return (MOST_LONG_STEP if is_step else (1 << bits - 1) - 1) // (
+            -self._arithmetic.widths.input.least * (2 if is_folded else 1)
+        )
 
     def _vector_sums(self, rows: Array, simd: VectorKernel) -> list[str]:
         """Zeros between the taps are multiplied too, which costs less than to step over them."""
         width, used = self._widest, np.flatnonzero(rows.any(axis=0)).tolist()
         start, end = used[0] - used[0] % width, used[-1] + 1
         runs, part = [TapRun(start, end - start, 1)], self._arithmetic.sum
-        if part == "name_long_sum":
+        if part == LONG_SUM:
             sizes = np.abs(_in_vectors(rows, width)).sum(axis=2)
             pieces = bounded_runs(sizes, [TapRun(start // width, -(-(end - start) // width), 1)], self._most(64))
             assert pieces
             runs = [TapRun(width * first, min(width * count, end - width * first), 1) for first, count, _ in pieces]
             part = "int64_t"
-        self.longest_run = max(self.longest_run, *(run.length for run in runs))
-        kernel = simd.define(not self._is_padded, "taps" if self._is_ring else "window")
+        if len(runs) <= _MOST_RUNS_WRITTEN_OUT:
+            self.longest_run = max(self.longest_run, *(run.length for run in runs))
+        kernel = simd.define(self._is_padded, self._unaligned)
         count = simd.whole("count") if self._is_padded else "count"
 
         def call(run: TapRun | None) -> list[str]:
@@ -158,10 +176,13 @@ class Products:
         def why_it_fits(these: list[TapRun]) -> list[str]:
             if part == self._arithmetic.sum or not isinstance(self._arithmetic, IntegerArithmetic):
                 return []
-            gain = max(np.abs(rows[:, first::stride][:, :count]).sum(axis=1).max() for first, count, stride in these)
-            samples = "two samples" if is_folded else "a sample"
+            sizes = [np.abs(rows[:, first::stride][:, :count]) for first, count, stride in these]
+            bound = f"Sum of |taps| <= {max(each.sum(axis=1).max() for each in sizes)}"
+            if part == SPLIT:
+                bound = f"Each |tap| <= {max(each.max() for each in sizes)}"
             power = self._arithmetic.widths.input.bits - 1 + is_folded
-            return remark(f"Sum of |taps| <= {gain}. Times 2^{power} for {samples}, that fits {part}.")
+            room = "is a step that a long sum can take" if part == "int64_t" else "fits int32_t"
+            return remark(f"{bound}. Times 2^{power} for {'two samples' if is_folded else 'a sample'}, that {room}.")
 
         if len(runs) <= _MOST_RUNS_WRITTEN_OUT:
             lines = []
@@ -171,7 +192,7 @@ class Products:
             return lines
         name = self._site.helpers.name_for(f"name_runs{self._site.number}", test, *map(str, runs))
         index = "uint16_t" if self._length < 1 << 16 else "uint32_t"
-        lines = [f"/* Runs of taps whose sums fit in {part}: the first tap, and how many. */"]
+        lines = ["/* Runs of taps whose sums cannot overflow: the first tap, and how many. */"]
         lines += table(index, name, np.array(runs)[:, :2].ravel(), [f"2 * {len(runs)}"])
         self._site.helpers.offer(["", *(by_target([(test, lines)]) if test else lines)], self._site.number)
         step = [*why_it_fits(runs), f"const size_t first = {name}[run], count = {name}[run + 1];", *call(None)]
@@ -183,10 +204,10 @@ class Products:
         if isinstance(arithmetic, FloatArithmetic) or arithmetic.sum == "int32_t":
             return arithmetic.sum, whole
         narrow = bounded_runs(rows, whole, self._most(32, is_folded))
-        # Each run ends in a wide add, so runs of under two taps would save little.
-        most_runs = max(_MOST_RUNS_WRITTEN_OUT, sum(run.length for run in whole) // 2)
-        if narrow and len(narrow) <= most_runs:
+        if narrow and len(narrow) <= _MOST_RUNS_WRITTEN_OUT:
             return "int32_t", narrow
+        if narrow and self._length <= MOST_IN_A_SPLIT:
+            return SPLIT, whole
         wide = bounded_runs(rows, whole, self._most(64, is_folded))
         assert wide  # a tap and a sample have 32 bits each, at the most
         return "int64_t", wide

@@ -3,6 +3,7 @@ for each run's sum to fit a register."""
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -54,11 +55,14 @@ def bounded_runs(rows: Array, runs: list[TapRun], most: int) -> list[TapRun] | N
     pieces = []
     for first, length, stride in runs:
         totals = np.pad(np.abs(rows[:, first::stride][:, :length]).cumsum(axis=1), ((0, 0), (1, 0)))
-        start = 0
-        while start < length:
+        cuts = [0]
+        while (start := cuts[-1]) < length:
             fitting = int(np.count_nonzero((totals[:, start + 1 :] - totals[:, [start]]).max(axis=0) <= most))
             if not fitting:
                 return None
-            pieces.append(TapRun(first + start * stride, fitting, stride))
-            start += fitting
+            cuts.append(start + fitting)
+        even = [length * k // (len(cuts) - 1) for k in range(len(cuts))]
+        if np.diff(totals[:, even]).max() <= most:  # a short run would have no loop, and compilers order it badly
+            cuts = even
+        pieces += [TapRun(first + start * stride, end - start, stride) for start, end in pairwise(cuts)]
     return pieces

@@ -15,7 +15,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from remezcli.implement.c.fir import FirWriter
 from remezcli.implement.c.products import Products
 from remezcli.implement.c.stage import Field, StageCode
-from remezcli.implement.c.text import block, remark
+from remezcli.implement.c.text import block, remark, times
 from remezcli.implement.datapath import RunningStage
 
 _LONGEST_SLIDING = 192  # samples: a shorter line slides for less than a ring costs, and keeps its taps' symmetry
@@ -39,7 +39,7 @@ class RingWriter(FirWriter):
             taps = np.pad(taps, (len(taps) % 2, 0))
         twice = np.tile(taps, 2)
         rows = sliding_window_view(twice[:-1], len(taps))
-        products = Products(rows, site, self._arithmetic, len(taps), is_ring=True)
+        products = Products(rows, site, self._arithmetic, len(taps), unaligned="taps")
         length = site.size("LENGTH", len(taps), "the taps, and the samples in a line")
         lines = site.size("LINES", self._spread, "the lines, which take the input in turn")
         tables = ["", *remark(f"{self._on_the_table()} They stand twice, so that they can start anywhere.")]
@@ -89,8 +89,9 @@ class RingWriter(FirWriter):
             f"{state}.line += end - written;",
             "at = 0;",
         ]
-        for lanes in (f"NAME_LANES{site.number}", "1"):
+        for lanes in (f"NAME_LANES{site.number}", 1):
             call = f"name_outputs{site.number}({arguments}, {lanes}, 1, output + {site.output_at('written')});"
-            step += block(f"for (; written + {lanes} <= end; written += {lanes}, at += {lanes} * {length})", [call])
+            advance = f"written += {lanes}, at += {times(lanes, length)}"
+            step += block(f"for (; written + {lanes} <= end; {advance})", [call])
         next_round = [f"{state}.line = 0;", f"{state}.newest = newest + 1 < {length} ? newest + 1 : 0;"]
         return block("while (written < count)", step + block(f"if ({state}.line == {lines})", next_round))

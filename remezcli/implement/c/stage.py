@@ -156,7 +156,11 @@ def sliding_stage(
         *[Field("size_t", "phase", "how far the next output lies past that window's newest sample")] * (pace.up > 1),
         Field(sample, "samples", "oldest first", (" + ".join(room),)),  # after a size_t, so it is aligned as one
     ]
-    slide = [f"{copier(sample, site.helpers)}(samples, samples + fresh, {history});", "next -= fresh;", "fresh = 0;"]
+    copy = copier(sample, site.helpers)
+    slide = [f"{copy}(samples, samples + fresh, {history});", "next -= fresh;", "fresh = 0;"]
+    if sample == "int16_t" and pace.up == 1 and pace.down % 2 == 0:
+        used = "const size_t used = fresh - fresh % 2; /* so that every window starts a word */"
+        slide = [used, f"{copy}(samples, samples + used, {history} + 1);", "next -= used;", "fresh -= used;"]
     if pace.down % pace.up:
         loops = [f"size_t phase = {state}.phase;", *loops, f"{state}.phase = phase;"]
     body = [

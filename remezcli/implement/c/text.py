@@ -60,7 +60,9 @@ def indented(lines: Sequence[str]) -> list[str]:
 
 
 def block(opening: str, body: Sequence[str]) -> list[str]:
-    """Give a statement with its body in braces."""
+    """Give a statement with its body in braces. A loop is marked as one that the compiler is to leave as it is."""
+    if opening.startswith(("for (", "while (")):
+        opening = f"NAME_ROLLED {opening}"
     return [f"{opening} {{", *indented(body), "}"]
 
 

@@ -11,8 +11,8 @@ from typing import NamedTuple
 from remezcli.implement.c.instruction_sets import ARM_DSP, HELIUM, HELIUM_FLOAT, NEON, SSE2, InstructionSet
 
 _PAIRS = """\
-/* Words are loaded only from their own alignment. A pair that starts at an odd sample lies across two of them, and is
- * packed with its halves crossed. */
+/* Words are loaded only from their own alignment. An odd pair lies across two of them, and is packed with its
+ * halves crossed. */
 typedef int16x2_t word __attribute__((may_alias));
 const word *const words = (const word *)(const void *)(from - odd);
 int16x2_t pair = words[0];
@@ -32,7 +32,8 @@ return part + (PART)low + (PART)high;"""
 _IN_HALVES = """\
 part += (PART){part[2], part[3], part[0], part[1]};
 part += (PART){part[1], part[0], part[3], part[2]};
-return part[0];"""
+return sum + part[0];"""
+_AS_IT_IS = "return part;"
 _HELIUM_STEPS = (24, 20, 16, 12)
 
 
@@ -45,16 +46,26 @@ class Vectors(NamedTuple):
     part: str  # the same, for what products gather in
     loads: Mapping[str, str]  # a vector of `from`, for each type of array
     multiply_add: str  # `part`, plus `taps` times `samples`
-    total: str  # all of `part`, as one number
+    total: str  # `sum`, with all that `part` has gathered
     lanes: int  # the most whose parts and samples fit the registers
     steps: tuple[int, ...]  # the vectors that one iteration of a loop may take, most first
     slides: bool = False  # lanes gain by being one vector apart, so that each takes over its neighbour's samples
+
+    @property
+    def is_scalar(self) -> bool:
+        """Whether its products gather in the sum itself."""
+        return self.total == _AS_IT_IS
+
+    @property
+    def start(self) -> str:
+        """The C that gives the part with which to start from `sum`."""
+        return "return sum;" if self.is_scalar else "const PART zero = {0};\nreturn zero;"
 
 
 def for_floats(c_type: str) -> list[Vectors]:
     """Give the targets that have vectors of float, or of double."""
     width, bits = (4, 32) if c_type == "float" else (2, 64)
-    total = "return (part[0] + part[1]) + (part[2] + part[3]);" if width == 4 else "return part[0] + part[1];"
+    total = _one_by_one(width)
     ours, arms = _of(c_type), f"float{bits}x{width}_t {{}}"
     loads, fused = {c_type: f"return vld1q_f{bits}(from);"}, f"return vfmaq_f{bits}(part, taps, samples);"
     return [
@@ -77,18 +88,29 @@ def for_16_bits(sum_type: str, quarters_fit: bool) -> list[Vectors]:
     lower = "vget_low_s16(taps), vget_low_s16(samples)"
     if quarters_fit:
         on_neon = f"return vmlal_high_s16(vmlal_s16(part, {lower}), taps, samples);"
-        neon = ("int32x4_t {}", loads, on_neon, f"return vadd{long}vq_s32(part);")
-        total = "return (int64_t)part[0] + part[1] + part[2] + part[3];" if long else _IN_HALVES
+        neon = ("int32x4_t {}", loads, on_neon, f"return sum + vadd{long}vq_s32(part);")
+        total = _one_by_one(4) if long else _IN_HALVES
         sse2 = (_of("int32_t"), "return part + __builtin_ia32_pmaddwd128(taps, samples);", total)
     else:
         on_neon = f"return vpadalq_s32(vpadalq_s32(part, vmull_s16({lower})), vmull_high_s16(taps, samples));"
-        neon = ("int64x2_t {}", loads, on_neon, "return vaddvq_s64(part);")
-        sse2 = (_of("int64_t"), _WIDENED_PAIRS, "return part[0] + part[1];")
+        neon = ("int64x2_t {}", loads, on_neon, "return sum + vaddvq_s64(part);")
+        sse2 = (_of("int64_t"), _WIDENED_PAIRS, _one_by_one(2))
     return [
-        Vectors(HELIUM, 8, arms, scalar, loads, on_helium, "return part;", 4, _HELIUM_STEPS, slides=True),
+        Vectors(HELIUM, 8, arms, scalar, loads, on_helium, _AS_IT_IS, 4, _HELIUM_STEPS, slides=True),
         Vectors(NEON, 8, arms, *neon, 8, (2,)),
         Vectors(SSE2, 8, _of("int16_t"), sse2[0], {"int16_t": _FROM_ANYWHERE}, *sse2[1:], 8, (2,)),
-        Vectors(ARM_DSP, 2, "int16x2_t {}", scalar, {"int16_t": _PAIRS}, in_pairs, "return part;", 4, (8, 7, 6), True),
+        Vectors(
+            ARM_DSP,
+            2,
+            "int16x2_t {}",
+            scalar,
+            {"int16_t": _PAIRS},
+            in_pairs,
+            _AS_IT_IS,
+            3 if long else 4,
+            (12, 9, 8),
+            True,
+        ),
     ]
 
 
@@ -96,9 +118,13 @@ def for_32_bits() -> list[Vectors]:
     """Give the targets for sums of 64 bits, where the taps or the samples have 32. Any of 16 are widened."""
     vector, multiply_add = "int32x4_t {}", "return vmlaldavaq_s32(part, taps, samples);"
     loads = {"int32_t": "return vld1q_s32(from);", "int16_t": "return vldrhq_s32(from);"}
-    return [Vectors(HELIUM, 4, vector, "int64_t {}", loads, multiply_add, "return part;", 4, _HELIUM_STEPS, True)]
+    return [Vectors(HELIUM, 4, vector, "int64_t {}", loads, multiply_add, _AS_IT_IS, 4, _HELIUM_STEPS, True)]
 
 
 def _of(c_type: str) -> str:
     """Give GNU C's vector of 16 bytes."""
     return f"{c_type} {{}} __attribute__((vector_size(16)))"
+
+
+def _one_by_one(count: int) -> str:
+    return f"return sum{''.join(f' + part[{k}]' for k in range(count))};"
