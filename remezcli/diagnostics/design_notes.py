@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 from remezcli.design.bank import Bank
 from remezcli.design.designer import best_effort
 from remezcli.design.job import Job
-from remezcli.design.quantize.least_error import MOST_OPTIMIZED_UNKNOWNS
 from remezcli.design.result import Design
 from remezcli.design.single.capping import within_the_ceilings
 from remezcli.diagnostics.idle_keys import unused_settings
 from remezcli.diagnostics.response_notes import notes_on_response
 from remezcli.diagnostics.spec_notes import notes_on_spec
 from remezcli.model.evidence import Bound
+from remezcli.model.methods import MOST_OPTIMIZED_UNKNOWNS
 from remezcli.model.notes import Note, WarningNote
 
 _RAISED_GAIN = 1.05  # a free gain of 1 is then fitted to the ripple, which moves it by less

@@ -14,6 +14,7 @@ from remezcli.model.symmetry import Symmetry
 from remezcli.model.target import Target
 
 MOST_TAPS = 1 << 21
+MOST_OPTIMIZED_UNKNOWNS = 32_768  # the grid of the search for integers then has a million points
 FEWEST_EQUALISER_TAPS = 256  # from here, minimax ends a filter that follows a table in an echo
 MOST_PULSE_TAPS = 4095  # its interference is measured by a dense matrix
 

@@ -19,14 +19,12 @@ from remezcli.measure.verdict import measure_chain
 from remezcli.model.arrays import Array
 from remezcli.model.chain import Stage
 from remezcli.model.choices import QuantizeMethod
-from remezcli.model.methods import EXCHANGE
+from remezcli.model.methods import EXCHANGE, MOST_OPTIMIZED_UNKNOWNS
 from remezcli.model.precision import POINT_WITHIN_LSBS
 from remezcli.model.taps import FixedPoint, Taps
 from remezcli.solvers.integer.moves import fits, rounded
 from remezcli.solvers.integer.nudge import nudged
 from remezcli.solvers.integer.search import MOST_LATTICE_MOVES, Effort, IntegerProblem, best_integers, lucky_share
-
-MOST_OPTIMIZED_UNKNOWNS = 32_768  # the search's grid then has a million points
 
 _MOST_QUICK_LATTICE = 1000  # unknowns, which take it about two seconds
 _NEARLY_ALL = 0.9  # of the frequencies
