@@ -31,7 +31,7 @@ stress: .venv/installed
 
 docs: .venv/installed-plot
 	$(BIN)/python docs/generate.py
-	$(BIN)/remez plot specs/anti_alias.toml -o docs/anti_alias.png
+	$(BIN)/remez plot --fs 48k --lowpass 8k --taps 63 -o docs/lowpass.png
 
 clean:
 	rm -rf build dist *.egg-info

@@ -61,8 +61,9 @@ Formulas have `+ - * / **`, `pi`, and {}.
 COMMANDS_INTRO = """\
 # Command reference
 
-`python -m remezcli` is the same as `remez`. Coefficients and results go to standard output; the report, warnings and
-progress go to standard error. Colour is off when `NO_COLOR` is set or the stream is no terminal.
+`python -m remezcli` is the same as `remez`. Coefficients and results go to standard output. The report and warnings go
+to standard error, as does the progress of anything over two seconds.
+Colour is off when `NO_COLOR` is set or the stream is no terminal.
 
 ## Exit status
 

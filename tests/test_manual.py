@@ -7,9 +7,7 @@ import sys
 from decimal import Decimal
 from pathlib import Path
 
-import numpy as np
 import pytest
-import scipy.signal
 from helpers import ROOT, need, shell
 
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("examples/**/README.md"))]
@@ -124,7 +122,7 @@ def test_every_block_runs(page, remez):
         elif language == "python":
             exec(block, {})
         elif language == "sh":
-            shown = output_of(block, remez)
+            shown = (shown if block.startswith("make run") else "") + output_of(block, remez)
             programs = [name for name in programs if name not in block]
         elif language == "text":
             for line in block.splitlines():
@@ -134,18 +132,7 @@ def test_every_block_runs(page, remez):
             programs.append(saved(block).name)
         else:
             saved(block)
-    assert programs == (["main.c"] if page == ROOT / "README.md" else []), "no command builds these"
-
-
-def test_the_readme_s_program(remez):
-    need("cc")
-    saved(next(block for language, block in blocks(ROOT / "README.md") if language == "c"))
-    flags = ("--fs", "48k", "--pass", "0:8k:0.1dB", "--stop", "10k:24k:80dB")
-    assert remez("design", *flags, "-o", "lowpass.c", "-o", "lowpass.h", "-o", "lowpass.csv").status == 0
-    shell("cc", "-Wall", "-Wextra", "-Werror", "main.c", "lowpass.c", "-o", "main")
-    signal = np.random.default_rng(0).uniform(-1, 1, 300)
-    output = np.array(shell("./main", input="\n".join(map(str, signal))).split(), float)
-    assert output == pytest.approx(scipy.signal.lfilter(np.loadtxt("lowpass.csv"), 1, signal), abs=2e-6)
+    assert not programs, "no command builds these"
 
 
 @each_of(PAGES)

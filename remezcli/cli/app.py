@@ -20,6 +20,15 @@ _INTERRUPTED, _CLOSED_PIPE = 130, 141  # as a shell reports SIGINT and SIGPIPE
 COMMANDS = ("init", "design", "check", "run", "analyze", "plot", "expand", "estimate", "compare", "schema")
 
 
+# What other tools call our flags.
+_OTHER_NAMES = {
+    **{name: ["--lowpass", "--highpass"] for name in ("--cutoff", "--fc")},
+    **{name: ["--taps"] for name in ("--order", "--numtaps", "--length")},
+    **{name: ["--fs"] for name in ("--rate", "--sample-rate")},
+    "--notch": ["--bandstop"],
+}
+
+
 class _ClosedPipe(Exception):
     """Click would turn a BrokenPipeError into exit 1, which means a missed limit."""
 
@@ -41,6 +50,8 @@ class _Commands(click.Group):
             from remezcli.spec.parse.values import nearest
 
             guess = nearest(args[0], COMMANDS) if not args[0].endswith(".toml") else f"design {args[0]}"
+            if args[0] in ("lowpass", "highpass", "bandpass", "bandstop"):
+                guess = f"design --{args[0]}"
             ctx.fail(f"No such command {args[0]!r}." + (f" Did you mean: remez {guess}" if guess else ""))
         return super().resolve_command(ctx, args)
 
@@ -89,6 +100,8 @@ def _run(arguments: Sequence[str]) -> int:
     try:
         return int(remez.main(list(arguments), "remez", standalone_mode=False) or 0)
     except click.ClickException as error:
+        if isinstance(error, click.NoSuchOption) and (meant := _OTHER_NAMES.get(error.option_name)):
+            error = click.NoSuchOption(error.option_name, possibilities=meant, ctx=error.ctx)
         error.show()
         return BAD_INPUT
     except click.Abort:

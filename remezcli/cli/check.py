@@ -13,7 +13,7 @@ from remezcli.cli import options
 from remezcli.cli.options import FILE, SpecFlags
 from remezcli.cli.parallel import in_parallel
 from remezcli.cli.reading import coefficient_options
-from remezcli.cli.spec_files import affected_by, is_generated, specs_under
+from remezcli.cli.spec_files import affected_by, specs_under
 from remezcli.cli.status import BAD_INPUT, status_of
 from remezcli.errors import Mistake, RemezError, SpecError, bad_file
 from remezcli.report.messages import Label, say
@@ -48,9 +48,8 @@ def command(
 ) -> int:
     """Design each spec and hold it to its limits; with --coeffs, judge existing taps instead.
 
-    A header, C, JSON or other file that remez wrote is judged against the spec inside it. A folder stands for every
-    .toml file under it. The exit status is the worst of them all. Under GitHub Actions, each miss is also annotated on
-    its band's line.
+    A generated file's taps are judged against the spec inside it. A folder stands for every .toml file under it.
+    The exit status is the worst of them all.
 
     \b
     Examples:
@@ -102,13 +101,8 @@ def _check(flags: SpecFlags, coeffs: CoefficientFile | None, strict: bool, path:
             raise bad_file(
                 path, "there is no spec (a .toml file) in this folder, so nothing was checked. Is it the right one?"
             )
-        if is_generated(path):
-            from remezcli.formats.read.coefficients import CoefficientFile
-            from remezcli.formats.read.own_spec import read_own_spec
-
-            spec, coeffs = flags._replace(path=path).load(read=read_own_spec), coeffs or CoefficientFile(path)
-        else:
-            spec = flags._replace(path=path).load()
+        flags = flags._replace(path=path)
+        spec, coeffs = flags.load(), coeffs or flags.own_taps
         result = api.check_taps(coeffs.read_all(spec), spec, Options()) if coeffs else api.check(spec)
     except RemezError as error:
         status = status_of(error)

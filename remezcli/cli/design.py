@@ -125,9 +125,8 @@ def command(flags: SpecFlags, allow_miss: bool, strict: bool, quiet: bool, verbo
       remez design --fs 48k --lowpass 8k --taps 63
       remez design --fs 1k --bandstop 45:55 --width 2 --attenuation 50 --phase minimum -o notch.h
       remez design specs/anti_alias.toml -o anti_alias.h -o anti_alias.json
-      remez design --fs 48k --pass 0:8k:0.1dB --stop 10k:24k:80dB --bits q15 -o lp.h
       remez design --fs 384k --to 48k --pass 0:20k:0.1dB --stop 28k:nyquist:80dB -o down.c -o down.h
-      remez design --fs 48k --pass 0:8k:0.1dB --stop 10k:24k:70dB --bits 16 --clock 12M -o lp.v -o lp_tb.v
+      remez design --fs 48k --highpass 2k --bits 16 --clock 12M -o hp.v -o hp_tb.v
     """
     from remezcli import api
     from remezcli.formats.write.files import write_all

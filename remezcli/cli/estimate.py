@@ -16,9 +16,8 @@ from remezcli.cli.options import SpecFlags, json_option, print_text, spec_option
 def command(flags: SpecFlags, as_json: bool) -> None:
     """Print the lengths that the classic formulas give for SPEC's limits, beside the one that a search finds.
 
-    The formulas are for a lowpass, and are applied to the hardest transition. The last row says whether the length
-    found is proven to be the shortest. For a change of rate or a cascade, it prints the most promising plans, by
-    formula, beside the chain that a search finds.
+    The formulas are for a lowpass, and are applied to the hardest transition. For a chain or a cascade, it prints
+    the most promising plans.
 
     \b
     Example:

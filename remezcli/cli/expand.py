@@ -19,9 +19,8 @@ if TYPE_CHECKING:
 def command(flags: SpecFlags, member: int | None, as_json: bool) -> None:
     """Print SPEC with every implied band written out, as a spec that designs the same filter.
 
-    Limits become linear, each beside the weight that it gives. Type A and B constraints become bands. Where bands
-    would design another filter (caps, quantised taps, and half-band, Nyquist and minimum-phase filters),
-    [transition] stays, and comments give the transition bands' limits.
+    Limits become linear, each beside the weight that it gives. Type A and B constraints become bands, or comments
+    where bands would design another filter.
 
     \b
     Example:

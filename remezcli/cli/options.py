@@ -10,10 +10,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple, get_args
 
 import click
 
+from remezcli.cli.spec_files import is_generated
 from remezcli.errors import bad_file
 from remezcli.model.choices import ALGORITHMS, CONSTRAINTS, FORMAT_BITS, Phase
 
 if TYPE_CHECKING:
+    from remezcli.formats.read.coefficients import CoefficientFile
     from remezcli.spec.model import Spec
     from remezcli.spec.parse.cutoffs import Cutoffs
 
@@ -51,8 +53,17 @@ class SpecFlags(NamedTuple):
         """The input files that the flags name."""
         return [self.path] if self.path else []
 
-    def load(self, outputs: Sequence[str] = (), read: Callable[..., Spec] | None = None) -> Spec:
-        """A spec with no file of its own is named after the first output. `read` stands in for `read_spec`."""
+    @property
+    def own_taps(self) -> CoefficientFile | None:
+        """The file, if it is a generated one, which holds taps beside its spec."""
+        if self.path is None or not is_generated(self.path):
+            return None
+        from remezcli.formats.read.coefficients import CoefficientFile
+
+        return CoefficientFile(self.path)
+
+    def load(self, outputs: Sequence[str] = ()) -> Spec:
+        """A spec with no file of its own is named after the first output."""
         from remezcli.spec.parse.loading import DEFAULT_NAME, read_spec
 
         stems = (os.path.splitext(os.path.basename(path))[0] for path in outputs if path != "-")
@@ -76,9 +87,14 @@ class SpecFlags(NamedTuple):
         inline = self.fs is not None or self.passbands or self.stopbands or cutoffs
         if self.path is not None and inline:
             flags = f"--fs and {cutoffs.flag}" if cutoffs else "--fs, --pass and --stop"
-            raise bad_file(self.path, f"{flags} stand in for a spec file. Give one or the other")
+            stray = "" if os.path.exists(self.path) else ". A flag's value has no space in it: 8kHz, or 300:3400"
+            raise bad_file(self.path, f"{flags} stand in for a spec file. Give one or the other{stray}")
+        if self.path is not None and is_generated(self.path):
+            from remezcli.formats.read.own_spec import read_own_spec
+
+            return read_own_spec(self.path, overrides, unnamed, self._parameters())
         if self.path is not None:
-            return (read or read_spec)(self.path, overrides, unnamed, self._parameters())
+            return read_spec(self.path, overrides, unnamed, self._parameters())
         if not inline:
             raise click.UsageError("Give a SPEC file (- for standard input), or flags, as in --fs 48k --lowpass 8k.")
         if cutoffs and self.fs is None:
@@ -148,8 +164,8 @@ _OVERRIDES = (
         help=f"One of {', '.join(ALGORITHMS)}.",
     ),
 )
+_SPEC = click.argument("path", metavar="[SPEC]", required=False, type=FILE)
 _INLINE = (
-    click.argument("path", metavar="[SPEC]", required=False, type=FILE),
     click.option("--fs", metavar="RATE", help="The sample rate, for a filter given by flags: 48k."),
     click.option(
         "--lowpass", multiple=True, metavar="F", help="Pass what is under this cutoff, where the gain is a half."
@@ -204,7 +220,8 @@ def _spec_flags(given: dict[str, Any]) -> dict[str, SpecFlags]:
     return {"flags": SpecFlags(**{key: given.pop(key) for key in SpecFlags._fields if key in given})}
 
 
-spec_options = gathering(_INLINE + _OVERRIDES, _spec_flags)
+spec_options = gathering((_SPEC, *_INLINE, *_OVERRIDES), _spec_flags)
+flag_options = gathering(_INLINE + _OVERRIDES, _spec_flags)
 override_options = gathering(_OVERRIDES, _spec_flags)
 c_type_option = click.option(
     "--c-type",

@@ -29,7 +29,7 @@ def command(
 ) -> None:
     """Draw SPEC's filter: its magnitude against the limits, its passband, its weighted error and its taps.
 
-    A filter that misses is drawn with the miss marked, and that is no error here. Needs the plot extra.
+    Any miss is marked. It needs the plot extra.
 
     \b
     Example:
@@ -41,6 +41,7 @@ def command(
     from remezcli.report.plot.sheet import picture, picture_format
     from remezcli.report.progress import progress
 
+    coeffs = coeffs or flags.own_taps
     if coeffs and panels["iterations"]:
         raise click.UsageError("Existing taps have no iterations. Leave out --iterations, or --coeffs.")
     with progress(not quiet):

@@ -11,9 +11,9 @@ from remezcli.cli.options import (
     FILE,
     SpecFlags,
     c_type_option,
+    flag_options,
     member_number,
     member_option,
-    override_options,
     quiet_option,
 )
 from remezcli.cli.reading import coefficient_options
@@ -27,21 +27,20 @@ if TYPE_CHECKING:
 
 
 @click.command("run", short_help="Filter a signal as the generated code would.")
-@click.argument("path", metavar="SPEC", type=FILE)
-@click.argument("source", metavar="INPUT", type=FILE)
+@click.argument("files", metavar="[SPEC] INPUT", nargs=-1, type=FILE)
 @click.option("-o", "--output", required=True, type=FILE, metavar="FILE", help="WAV, .npy or text; - is a pipe.")
 @click.option(
     "--column", "columns", multiple=True, metavar="NAME", help="Filter only this column, by name or from 1; repeatable."
 )
 @click.option("--align", is_flag=True, help="Take out the delay, and extend the signal so that its ends do not ring.")
-@override_options
+@flag_options
 @coefficient_options
 @member_option
 @c_type_option
 @quiet_option
 def command(
     flags: SpecFlags,
-    source: str,
+    files: tuple[str, ...],
     output: str,
     columns: tuple[str, ...],
     align: bool,
@@ -50,18 +49,16 @@ def command(
     c_type: str,
     quiet: bool,
 ) -> None:
-    """Filter INPUT as the C for SPEC would: with the same integers, or in the same float type.
+    """Filter INPUT, of any length, as the generated C would: with the same integers, or in the same float type.
 
-    INPUT is an audio file, .npy, or a table with one frame a line; - is a pipe. With input_bits = 1 it is bytes, bare
-    or as numbers. Audio is scaled to the filter's full scale, and other numbers are taken as they stand. Each channel
-    is filtered apart, and the signal may be of any length. A table keeps its header, and its columns of times, dates,
-    row numbers and text are copied.
+    INPUT is an audio file, .npy, or a table with one frame a line; - is a pipe. A table keeps its header, and its
+    columns of times, dates, row numbers and text are copied.
 
     \b
     Examples:
       seq 0 100 30000 > ramp.txt
-      remez run specs/anti_alias.toml --bits q15 ramp.txt -o expected.txt
-      remez run specs/anti_alias.toml --bits q15 ramp.txt --align -o filtered.wav
+      remez run --fs 100 --lowpass 5 --align ramp.txt -o smooth.txt
+      remez run specs/anti_alias.toml --bits q15 ramp.txt -o filtered.wav
     """
     from remezcli import api
     from remezcli.analyze.running import datapath_of
@@ -73,6 +70,12 @@ def command(
     from remezcli.formats.write.wav import check_rate
     from remezcli.report.progress import progress
 
+    if len(files) not in (1, 2) or (len(files) == 1 and flags == SpecFlags()):
+        raise click.UsageError(
+            "Give a SPEC file and the INPUT signal, or flags and INPUT, as in --fs 48k --lowpass 8k."
+        )
+    source, flags = files[-1], flags._replace(path=files[0] if files[1:] else None)
+    coeffs = coeffs or flags.own_taps
     inputs = [*flags.files, source, *([coeffs.path] if coeffs else [])]
     if inputs.count("-") > 1:
         raise click.UsageError("Standard input can be read only once. Give the others as files.")

@@ -67,7 +67,8 @@ def _refuse_if_no_length_follows(spec: Spec) -> None:
             "band", "a length is estimated from limits. Give each band ripple_db, attenuation_db or deviation"
         )
     if spec.auto_edges:
-        raise spec.error("band", 'a length is estimated from the edges. Give the "auto" edge a frequency')
+        remedy = "Leave out --taps, or add --width" if spec.cutoffs else 'Give the "auto" edge a frequency'
+        raise spec.error("band", f"a length is estimated from the edges. {remedy}")
     if resolve(spec).has_jumps:
         raise spec.error(
             "band", "a length is estimated from the transition bands. Leave one between the bands that touch"

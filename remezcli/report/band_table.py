@@ -91,7 +91,8 @@ def _band_cells(target: Target, result: BandResult, reached: _Figure, verbose: b
     if result.limit is not None:
         limit = _both_ways(target, region, result.limit)
         asked, verbose = limit.shown(is_linear, verbose), verbose or bool(reached.decibels and not limit.decibels)
-        margin = f"{-to_decibels(result.limit_used):+.3g} dB"
+        spare = -to_decibels(result.limit_used)
+        margin = f"{spare:+.3f} dB" if 0 <= spare < 0.1 and not verbose else f"{spare:+.3g} dB"
         if not result.met:
             margin += "\nMISS"
         elif verbose:

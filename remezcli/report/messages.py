@@ -12,7 +12,7 @@ import click
 Label = Literal["error", "warning", "miss", "ok", "hint", "note", "working"]
 
 _CLAUSE_END = r"(?<=[.:;]) "
-_JOINED = r" (?==|dB|taps)|(?<==) "  # spaces at which a line is not to break
+_JOINED = r" (?==|dB|taps|[kMG]?Hz)|(?<==) "  # spaces at which a line is not to break
 _COLOURS = {"error": "red", "warning": "yellow", "miss": "red", "ok": "green"}
 
 

@@ -232,8 +232,8 @@ def on_limits(design: Design) -> str:
 
 def _solver_lines(design: Design) -> Iterator[str]:
     if steps := design.iterations:
-        errors = " to ".join(dict.fromkeys(f"{step.largest:.4g}" for step in (steps[0], steps[-1])))
-        yield f"Solved in {counted(len(steps), 'iteration')}: error {errors}, lower bound {steps[-1].levelled:.4g}."
+        errors = " to ".join(dict.fromkeys(f"{step.largest:#.4g}" for step in (steps[0], steps[-1])))
+        yield f"Solved in {counted(len(steps), 'iteration')}: error {errors}, lower bound {steps[-1].levelled:#.4g}."
     if design.spec.solver.uses_a_grid and (seen := design.iterations[-1].largest):
         between = design.unrounded.measurement.weighted_error
         yield f"On its grid {design.spec.solver.algorithm} saw {seen:.6g}; between the points it is {between:.6g}."

@@ -87,6 +87,8 @@ def test_the_length_that_a_miss_advises_is_enough(remez):
         ("--fs 8k --highpass 1k --taps 32", "Use --taps 33"),
         ("--fs 8k --pass 0:1k --stop 2k:4k --ripple 1", "--ripple goes with --lowpass"),
         ("spec.toml --lowpass 1k", "stand in for a spec file"),
+        ("--fs 8k --lowpass 1 kHz", "no space in it"),
+        ("--fs 8k --notch 50", "--bandstop"),
     ],
 )
 def test_what_is_wrong_is_named(remez, flags, says):

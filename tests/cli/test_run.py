@@ -503,3 +503,13 @@ def test_aligned_output_lies_on_the_input_but_for_what_is_noted(remez, keys):
     times, output = times[times <= 2.99], output[times <= 2.99]  # what is past the input is a reflection
     times -= float(left[1]) * times[1] if left else 0
     assert output == pytest.approx(9000 * times + 900 * np.sin(9 * times), rel=1.5e-3, abs=8)
+
+
+def test_flags_or_a_generated_file_stand_for_the_spec(remez):
+    np.save("in.npy", NOISE)
+    flags = ("--fs", "48k", "--lowpass", "8k", "--taps", "31", "--bits", "16")
+    assert remez("design", *flags, "-o", "f.c", "-o", "f.json").status == 0
+    for how in (flags, ["f.c"]):
+        assert remez("run", *how, "in.npy", "-o", "out.npy").status == 0
+        assert np.array_equal(np.load("out.npy"), modelled(json.loads(Path("f.json").read_text()), NOISE))
+    assert "Give a SPEC file" in remez("run", "in.npy", "-o", "out.npy").err

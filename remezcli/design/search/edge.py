@@ -20,6 +20,7 @@ from remezcli.model.symmetry import Symmetry
 from remezcli.spec.model import AutoEdge, Spec
 
 _PRECISION = 1e-5  # of the transition band's width: where the bracket counts as closed
+_PRECISION_ABOUT_A_CUTOFF = 1e-3  # the same, where the edges need be no finer than their centring
 _FIRST_WIDTH = 4.0  # in ripples: about what 70 dB takes
 _NARROWEST = 1e-3  # in ripples
 _LEAST_ROOM = 1e-12  # in ripples: stands for none at all
@@ -118,6 +119,7 @@ class _EdgeSearch:
         self._job, self._length = job.unrounded(), spec.taps
         self._ripple = spec.filter_rate / spec.taps
         self._first = first_width or _FIRST_WIDTH * self._ripple
+        self._precision = _PRECISION_ABOUT_A_CUTOFF if spec.cutoffs else _PRECISION
         self._furthest = [_furthest(spec, edge) for edge in spec.auto_edges]
         self.widest = min(map(self._room, {edge.band for edge in spec.auto_edges}))
         self._designs: dict[float, Design] = {}
@@ -158,7 +160,7 @@ class _EdgeSearch:
         """Close a bracket by the Illinois variant of regula falsi, and give its wide end."""
         over, under = self._excess(narrow, aim), self._excess(wide, aim)
         missed_last: bool | None = None
-        while wide - narrow > _PRECISION * wide:
+        while wide - narrow > self._precision * wide:
             width = narrow + (wide - narrow) * min(max(over / (over - under), _LEAST_STEP), 1 - _LEAST_STEP)
             excess = self._excess(width, aim)
             missed = excess > 0
@@ -190,7 +192,7 @@ class _EdgeSearch:
 
     def edges(self, width: float) -> tuple[float, ...]:
         """Give the edges as round figures, on the safe side, that can be pasted into the spec."""
-        digits = 1 - floor(log10(width * _PRECISION))
+        digits = 1 - floor(log10(width * self._precision))
         rounded = []
         for edge, furthest in zip(self._spec.auto_edges, self._furthest, strict=True):
             rounding, sign = (floor, -1) if edge.side else (ceil, 1)

@@ -12,6 +12,7 @@ from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from remezcli.measure.response import Response, group_delay
 from remezcli.model.arrays import Array, sample
+from remezcli.model.figures import figure
 from remezcli.model.region import Region
 from remezcli.report.plot.traces import Trace, Traces, decibels, thinned
 
@@ -30,7 +31,7 @@ def frequency_axis(axes: Axes, traces: Traces, title: str, unit: str, span: tupl
     """Title a panel, and label its frequencies in the unit of `fs`."""
     target = traces.target
     span = span or (traces.result.spec.lowest_frequency, target.nyquist)
-    axes.set(title=title, ylabel=unit, xlabel=f"frequency (fs = {target.fs:.10g})", xlim=span)
+    axes.set(title=title, ylabel=unit, xlabel=f"frequency (fs = {figure(target.fs)})", xlim=span)
     if target.fs >= LEAST_RATE_WITH_PREFIXES:
         axes.xaxis.set_major_formatter(EngFormatter(sep=""))
 
