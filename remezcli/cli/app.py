@@ -22,10 +22,10 @@ COMMANDS = ("init", "design", "check", "run", "analyze", "plot", "expand", "esti
 
 # What other tools call our flags.
 _OTHER_NAMES = {
-    **{name: ["--lowpass", "--highpass"] for name in ("--cutoff", "--fc")},
-    **{name: ["--taps"] for name in ("--order", "--numtaps", "--length")},
-    **{name: ["--fs"] for name in ("--rate", "--sample-rate")},
-    "--notch": ["--bandstop"],
+    **dict.fromkeys(("--cutoff", "--fc"), "--lowpass or --highpass"),
+    **dict.fromkeys(("--order", "--numtaps", "--length"), "--taps"),
+    **dict.fromkeys(("--rate", "--sample-rate"), "--fs"),
+    "--notch": "--bandstop",
 }
 
 
@@ -101,7 +101,7 @@ def _run(arguments: Sequence[str]) -> int:
         return int(remez.main(list(arguments), "remez", standalone_mode=False) or 0)
     except click.ClickException as error:
         if isinstance(error, click.NoSuchOption) and (meant := _OTHER_NAMES.get(error.option_name)):
-            error = click.NoSuchOption(error.option_name, possibilities=meant, ctx=error.ctx)
+            error = click.UsageError(f"No such option {error.option_name}. Did you mean {meant}?", error.ctx)
         error.show()
         return BAD_INPUT
     except click.Abort:
