@@ -22,6 +22,7 @@ from remezcli.errors import RemezError, bad_file
 from remezcli.measure.measurement import Measurement
 from remezcli.measure.verdict import measure, measured_in_float32
 from remezcli.model.arrays import Array
+from remezcli.model.chain import MOST_LARGER_TERM
 from remezcli.model.taps import Taps
 from remezcli.spec.model import Spec
 from remezcli.spec.parse.loading import DEFAULT_NAME, SpecSource, load_spec
@@ -116,6 +117,8 @@ class Design(results.Design):
 
         if not (names := [os.fspath(path) for path in paths]):
             raise bad_file("write", 'name a file, as in write("lowpass.h")')
+        if phases is not None and phases not in range(2, MOST_LARGER_TERM + 1):
+            raise bad_file("phases", f"give a whole number of rows, from 2 to {MOST_LARGER_TERM:,}")
         chosen = format and _one_of("format", format, *FORMATS)
         outputs = Destinations.named(names, chosen, _one_of("c_type", c_type, "float", "double"), phases)
         destinations = Destinations(outputs, inputs=[self.spec.place.file])

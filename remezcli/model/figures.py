@@ -21,6 +21,12 @@ def span(edges: tuple[float, float]) -> str:
     return " to ".join(texts).replace(f" {units[-1][1]} to", " to")
 
 
+def in_full(frequency: float) -> str:
+    """Print a frequency from a spec with all its digits, and with a unit only if it is too long to read without."""
+    size, unit = next((each for each in _UNITS if abs(frequency) >= max(each[0], _PREFIXED_FROM)), (1, ""))
+    return f"{frequency / size:.12g} {unit}".rstrip()
+
+
 def percent(fraction: float, sign: str = "") -> str:
     """Give three significant digits, or all those of a whole number. With `sign` "+", a gain is marked too."""
     value = 100 * fraction

@@ -74,3 +74,8 @@ def test_both_edges_of_a_bandpass_go_as_far_as_the_limits_allow(edges):
 def test_edges_with_nothing_to_move_toward_are_refused(edges, says):
     with pytest.raises(remezcli.SpecError, match=says):
         design([band(*edges[:2], 1, deviation=0.01), band(*edges[2:], 0, deviation=0.01)], taps=31)
+
+
+def test_a_passband_with_no_edges_may_be_written_first():
+    bands = [band(0, 0.2, 0, deviation=0.01), band("auto", "auto", 1, deviation=0.01), band(0.7, 1, 0, deviation=0.01)]
+    assert design([bands[1], bands[2], bands[0]], taps=31).edges_found == design(bands, taps=31).edges_found

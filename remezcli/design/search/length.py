@@ -20,6 +20,7 @@ from remezcli.design.single.margins import NO_MARGIN
 from remezcli.design.single.optimum import float_design
 from remezcli.design.single.solving import refuse_if_too_long, settings_of
 from remezcli.model.evidence import Scope
+from remezcli.model.figures import in_full
 from remezcli.model.methods import EXCHANGE, MOST_TAPS, Feature, features_of
 from remezcli.model.problem import Points
 from remezcli.model.structures.base import Multiband
@@ -56,7 +57,7 @@ def _refuse_if_far_too_long(job: Job) -> None:
         raise spec.error(
             "max_taps",
             f"the limits need about {guess:,.0f} taps, far past max_taps = {spec.max_taps:,}, because of the "
-            f"transition band from {step.edges[0]:.12g} to {step.edges[1]:.12g}. Widen it, relax the limits, "
+            f"transition band from {in_full(step.edges[0])} to {in_full(step.edges[1])}. Widen it, relax the limits, "
             f"or {last_resort}",
         )
     if job.spec.solver.algorithm == "auto":

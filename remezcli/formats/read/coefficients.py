@@ -20,6 +20,7 @@ from remezcli.formats.write.preamble import identifier
 from remezcli.model.arrays import Array
 from remezcli.model.chain import Factor, RateChange
 from remezcli.model.choices import MOST_FRAC_BITS
+from remezcli.model.figures import in_full
 from remezcli.model.methods import MOST_TAPS
 from remezcli.model.notes import Note
 from remezcli.model.symmetry import Symmetry
@@ -96,7 +97,9 @@ class CoefficientFile(NamedTuple):
     def _check_rate(self, fs: float | None, spec: Spec) -> None:
         if fs is not None and fs != spec.filter_rate:
             asked = "the spec's equivalent filter" if spec.resample else "the spec"
-            message = f"it is for fs = {fs:.12g}, and {asked} has fs = {spec.filter_rate:.12g}. Is it the right file?"
+            message = (
+                f"it is for fs = {in_full(fs)}, and {asked} has fs = {in_full(spec.filter_rate)}. Is it the right file?"
+            )
             raise bad_file(label(self.path), message)
 
     def _read_chain(self, form: str, arrays: list[Found], spec: Spec, change: RateChange) -> Reading:

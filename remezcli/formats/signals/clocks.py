@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from datetime import date
-from math import pi
 
 import numpy as np
 
@@ -17,8 +16,8 @@ _SPELLINGS = {"s": "s|secs?|seconds?", "ms": "ms|msec|milli(?:second)?s", "us": 
 _TIME = re.compile(r"t(?![a-z])|ts$|.*(?:time|zeit|elapsed|epoch)")
 _STAMP = re.compile(r"(?:(\d{4})[-/](\d\d)[-/](\d\d))?.*?(?:(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?).*)?")
 _PERIODS = (60, 3600, 86400, 7 * 86400, 365.25 * 86400)  # in which a slow log's fs may be counted
-_NORMALISED = (1, 2, 2 * pi)
 _AGREES_WITHIN = 0.02  # a logger's clock may drift so far, and a cutoff that moves by as much matters little
+_GAPS_BEYOND = 0.25  # of the mean step: a median so far from it shows gaps, and not times that were rounded
 _FEWEST_ROWS = 3
 
 
@@ -49,7 +48,7 @@ def seconds_of(stamps: Sequence[str]) -> Array | None:
 def _rate_shown(times: Array, units: Sequence[str], fs: float) -> tuple[float, str] | None:
     """Give the rate that these times show in the likeliest of their units, unless it may be `fs`."""
     steps = np.diff(times)
-    if len(times) < _FEWEST_ROWS or not units or fs in _NORMALISED or steps.min() < 0 or not steps.any():
+    if len(times) < _FEWEST_ROWS or not units or steps.min() < 0 or not steps.any():
         return None
     ticks = np.flatnonzero(steps)
     if len(ticks) == len(steps):  # the median passes over gaps, and the mean over times that were rounded
@@ -62,7 +61,7 @@ def _rate_shown(times: Array, units: Sequence[str], fs: float) -> tuple[float, s
         periods = (1, *_PERIODS) if step >= _PERIODS[0] else (1,)
         if any(abs(step * fs / period - 1) <= _AGREES_WITHIN for period in periods):
             return None
-    step = estimates[0] if abs(estimates[0] / estimates[-1] - 1) > 0.25 else estimates[-1]
+    step = estimates[0] if abs(estimates[0] / estimates[-1] - 1) > _GAPS_BEYOND else estimates[-1]
     unit = min(units, key=lambda unit: abs(np.log(step * _SECONDS[unit] * fs)))
     return 1 / (step * _SECONDS[unit]), unit
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from remezcli.model.arrays import Array
 from remezcli.model.choices import LimitKey
+from remezcli.model.figures import in_full
 from remezcli.model.gains import Edges, Gain, Line
 from remezcli.model.notes import Fault
 from remezcli.model.precision import FLOAT32_ROUNDOFF
@@ -56,10 +57,10 @@ class Nyquist(Structure):
         """Refuse a gain other than 1 or 0, and a band on the wrong side of the cutoff."""
         cutoff = fs / 2 / self.nyquist_factor
         if not gains.any():
-            message = f"{self.title}'s stopband must start above its cutoff, {cutoff:.12g}"
+            message = f"{self.title}'s stopband must start above its cutoff, {in_full(cutoff)}"
             return None if edges[0] > cutoff else Objection("edges", message)
         if (gains == 1).all():
-            message = f"{self.title}'s passband must end below its cutoff, {cutoff:.12g}"
+            message = f"{self.title}'s passband must end below its cutoff, {in_full(cutoff)}"
             return None if edges[1] < cutoff else Objection("edges", message)
         return Objection("gain", f"{self.title} has gains of 1 and 0 only. Scale it afterwards")
 

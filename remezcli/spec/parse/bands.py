@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Literal, get_args
 
 from remezcli.model.choices import LimitKey
+from remezcli.model.figures import in_full
 from remezcli.model.gains import Gain, Line, Slope, flat_value, from_decibels
 from remezcli.model.methods import MOST_TAPS
 from remezcli.model.notes import Note
@@ -32,7 +33,7 @@ class DelayConverted(Note):
     rate: float
 
     def __str__(self) -> str:
-        return f"the delay of {self.written} is {self.samples:.12g} samples at a rate of {self.rate:.12g}"
+        return f"the delay of {self.written} is {self.samples:.12g} samples at a rate of {in_full(self.rate)}"
 
 
 def read_bands(
@@ -74,8 +75,9 @@ def _given_edges(table: Table, fs: float | None) -> list[float]:
 def _between_neighbours(table: Table, tables: list[Table], fs: float | None) -> list[float]:
     """Find a frequency for a band whose edges are both "auto": midway between the bands written before and after it."""
     at = tables.index(table)
-    beside = [_given_edges(each, fs) for each in (tables[at - 1], *tables[at + 1 : at + 2])]
-    if at and len(beside) == 2 and all(beside):
+    others = tables[:at] + tables[at + 1 :]
+    beside = [_given_edges(each, fs) for each in (others if len(others) == 2 else others[max(at - 1, 0) : at + 1])]
+    if len(beside) == 2 and all(beside):
         below, above = sorted(beside)
         return [(below[-1] + above[0]) / 2]
     table.refuse(

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from remezcli.errors import Mistake
+from remezcli.model.figures import in_full
 from remezcli.spec.edge_responses import Joint, imaginary_ends, joints, wanted_at
 from remezcli.spec.model import BandTable, Spec
 from remezcli.spec.resolve import rolloff_of
@@ -64,7 +65,7 @@ def _real_ends(spec: Spec) -> Iterator[Mistake]:
     found = [imaginary_ends(spec, length) for length in _lengths(spec)]
     for end in found[0] if found and all(found) else ():
         cause = f"a phase of {end.degrees:.4g} degrees"
-        remedy = "Start the band above 0" if end.name == "DC" else f"End the band below {spec.nyquist:.12g}"
+        remedy = "Start the band above 0" if end.name == "DC" else f"End the band below {in_full(spec.nyquist)}"
         if end.name == "Nyquist" and end.delay % 1:
             cause = f"the fractional delay of {end.delay:g} samples, which leaves {cause} there"
             remedy += ", or use a whole delay" if end.is_given else ", or use an odd number of taps"
@@ -92,7 +93,7 @@ def _jump_message(spec: Spec, joint: Joint) -> str:
         response = wanted_at(spec, band, side, length)
         return f"{abs(response):.6g} at {np.degrees(np.angle(response)):.4g} degrees" if response else "0"
 
-    where = "across fs/2, which is -fs/2 too" if joint.wraps else f"at {joint.above.edges[0]:.12g}"
+    where = "across fs/2, which is -fs/2 too" if joint.wraps else f"at {in_full(joint.above.edges[0])}"
     return (
         f"touches {joint.below.place.label} {where}, where the response jumps from {polar(joint.below, 1)} to "
         f"{polar(joint.above, 0)}. No filter can jump: leave a transition band between them"

@@ -10,6 +10,7 @@ import numpy as np
 
 from remezcli.errors import Mistake
 from remezcli.model.arrays import Array
+from remezcli.model.figures import in_full
 from remezcli.model.gains import FormulaCurve, InverseCic, Polyline, gain_marks
 from remezcli.model.precision import ROUNDING_LEVEL, SMALLEST_LIMIT
 from remezcli.spec.model import BandTable, Spec
@@ -80,7 +81,9 @@ def _negative_frequencies(spec: Spec) -> Iterator[Mistake]:
             message = "Frequencies run from 0 to fs/2, as real taps mirror them. For complex taps, add complex = true"
             yield place.mistake(key, f"{frequency:g} is negative. {message}")
         elif spec.fs and frequency < -spec.nyquist:
-            yield place.mistake(key, f"{frequency:.12g} is below -fs/2, which is {-spec.nyquist:.12g}. Raise it")
+            yield place.mistake(
+                key, f"{in_full(frequency)} is below -fs/2, which is {in_full(-spec.nyquist)}. Raise it"
+            )
 
 
 def _phase_curves(spec: Spec) -> Iterator[Mistake]:
@@ -88,7 +91,9 @@ def _phase_curves(spec: Spec) -> Iterator[Mistake]:
         if isinstance(band.phase, Polyline):
             first, last = band.phase.frequencies[[0, -1]]
             if not first <= band.edges[0] <= band.edges[1] <= last:
-                message = f"the curve covers only {first:.12g} to {last:.12g}. Add extend = true, or narrow the band"
+                message = (
+                    f"the curve covers only {in_full(first)} to {in_full(last)}. Add extend = true, or narrow the band"
+                )
                 yield band.place.mistake("phase_deg", message)
         elif band.phase and not np.abs(gain_marks(band.phase, band.edges, spec.filter_rate)).max() <= LARGEST:
             yield band.place.mistake("phase_deg", f"the curve passes {LARGEST:g}. Narrow the band")
@@ -102,8 +107,8 @@ def _edges(spec: Spec) -> Iterator[Mistake]:
             usual = next((rate for rate in _USUAL_RATES if rate / 2 >= highest > rate / 2.5), 2 * highest)
             yield band.place.mistake(
                 "edges",
-                f"{max(low, high):.12g} is past Nyquist, which is {spec.nyquist:.12g} at fs = {spec.fs:.12g}. "
-                f"Did you mean fs = {usual:.12g}? If not, lower the edge",
+                f"{in_full(max(low, high))} is past Nyquist, which is {in_full(spec.nyquist)} at "
+                f"fs = {in_full(spec.fs)}. Did you mean fs = {usual:.12g}? If not, lower the edge",
             )
         elif low > high:
             yield band.place.mistake("edges", f"reversed. Write the lower first: [{high:.12g}, {low:.12g}]")
@@ -114,7 +119,8 @@ def _edges(spec: Spec) -> Iterator[Mistake]:
         if band.edges[0] < furthest.edges[1]:
             yield band.place.mistake(
                 "edges",
-                f"overlaps {furthest.place.label}, which runs to {furthest.edges[1]:.12g}. Start this band above that",
+                f"overlaps {furthest.place.label}, which runs to {in_full(furthest.edges[1])}. "
+                "Start this band above that",
             )
         furthest = max(furthest, band, key=lambda each: each.edges[1])
 
@@ -123,13 +129,13 @@ def _gains(spec: Spec) -> Iterator[Mistake]:
     for band in (band for band in spec.bands if band.flat_gain is None):
         gain, (low, high) = band.gain, band.edges
         if isinstance(gain, Polyline) and not gain.frequencies[0] <= low <= high <= gain.frequencies[-1]:
-            span = f"{gain.frequencies[0]:.12g} to {gain.frequencies[-1]:.12g}"
+            span = f"{in_full(gain.frequencies[0])} to {in_full(gain.frequencies[-1])}"
             yield band.place.mistake("gain", f"the curve covers only {span}. Add extend = true, or narrow the band")
             continue
         marks = band.gain_marks(spec.filter_rate)
         if isinstance(gain, InverseCic) and max(high, -low) * gain.delay >= (gain.rate or spec.fs):
             null = (gain.rate or spec.fs) / gain.delay
-            yield band.place.mistake("edges", f"the CIC filter has a null at {null:.12g}. End the band below it")
+            yield band.place.mistake("edges", f"the CIC filter has a null at {in_full(null)}. End the band below it")
         elif not np.abs(marks).max() <= LARGEST:
             yield band.place.mistake("gain", f"the curve passes {LARGEST:g}. Narrow the band, or lower the power")
         elif is_relative(spec.structure, band.gain) or (band.limit and band.limit.relative):
@@ -154,8 +160,8 @@ def _touching(spec: Spec) -> Iterator[Mistake]:
             if abs(end - start) > ROUNDING_LEVEL * spec.largest_gain:
                 yield above.place.mistake(
                     "edges",
-                    f"touches {below.place.label} at {above.edges[0]:.12g}, where the gain jumps from {end:.15g} to "
-                    f"{start:.15g}. No filter can jump: leave a transition band between them",
+                    f"touches {below.place.label} at {in_full(above.edges[0])}, where the gain jumps from "
+                    f"{end:.15g} to {start:.15g}. No filter can jump: leave a transition band between them",
                 )
 
 
@@ -177,7 +183,7 @@ def _points(spec: Spec) -> Iterator[Mistake]:
     for point, following in pairwise([*spec.points, None]):
         assert point is not None
         if point.frequency > spec.nyquist:
-            yield point.place.mistake("frequency", f"past Nyquist, which is {spec.nyquist:.12g}. Lower it")
+            yield point.place.mistake("frequency", f"past Nyquist, which is {in_full(spec.nyquist)}. Lower it")
         elif following and following.frequency == point.frequency:
             yield following.place.mistake("frequency", f"the same as {point.place.label}'s. Remove one")
         for band in spec.bands:

@@ -22,6 +22,7 @@ _HOMES = {
     **{f"in [{name}]": keys for name, keys in TABLES.items()},
 }
 _MOST_GUESSES = 100  # each compares a key with every known one, and a wrong file may have thousands
+_CUTOFF_WORDS = ("cutoff", "lowpass", "highpass", "bandpass", "bandstop")
 _TABLE_NAMES = (*LISTS, *TABLES, "parameters")
 
 
@@ -113,6 +114,8 @@ class Table:
         key, remedy = folded(spelling), f"Known: {', '.join(known)}"
         if home := next((home for home, keys in _HOMES.items() if key in keys), None):
             remedy = f"It belongs {home}"
+        elif key in _CUTOFF_WORDS:
+            remedy = "A spec has bands. To write them from a cutoff: remez expand --fs 48k --lowpass 8k"
         elif len(self.source.mistakes) < _MOST_GUESSES:
             guess = SYNONYMS[key] if SYNONYMS.get(key) in known else nearest(key, known)
             if guess:
