@@ -7,10 +7,11 @@
 
 #define MOST_UP 4
 
-/* The board's first timer, which counts down. */
+/* SysTick, which counts down in 24 bits. */
+#define TIMER_MASK 0xFFFFFFu
 static volatile struct {
-    uint32_t control, value, reload;
-} *const timer = (void *)0x40000000;
+    uint32_t control, reload, value;
+} *const timer = (void *)0xE000E010;
 
 static INPUT input[COUNT];
 static OUTPUT output[MOST_UP * COUNT];
@@ -20,16 +21,19 @@ int main(int argc, char **argv)
     for (size_t n = 0; n < COUNT; n++) {
         input[n] = (INPUT)(rand() % 8192 - 4096);
     }
-    timer->reload = timer->value = UINT32_MAX;
-    timer->control = 1;
+    timer->reload = TIMER_MASK;
+    timer->value = 0;
+    timer->control = 5; /* on, from the processor's clock */
     for (int argument = 1; argument < argc; argument++) {
         const size_t block = (size_t)atoi(argv[argument]);
         start();
-        const uint32_t began = timer->value;
+        unsigned long ticks = 0;
         for (size_t n = 0; n < COUNT; n += block) {
+            const uint32_t before = timer->value;
             filter(input + n, block, output);
+            ticks += (before - timer->value) & TIMER_MASK;
         }
-        printf("%lu\n", (unsigned long)(began - timer->value));
+        printf("%lu\n", ticks);
     }
     return 0;
 }

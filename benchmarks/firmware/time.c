@@ -1,5 +1,5 @@
 /* Prints the nanoseconds for each input sample of f.c, and then of liquid-dsp with the same stages. They take turns, each
- * keeps its best time, and their outputs must agree. */
+ * keeps its best time, and their outputs must agree. SAMPLE is the type that f.c takes. */
 #include <liquid/liquid.h>
 #include <math.h>
 #include <stdio.h>
@@ -18,7 +18,8 @@ enum { BLOCK = 4096, BLOCKS = 32, TURNS = 25, MOST_UP = 4, STAGES = sizeof stage
 
 static f_state state;
 static void *objects[STAGES];
-static float input[BLOCK], ours[F_MAX_OUTPUT(BLOCK)], theirs[STAGES][MOST_UP * BLOCK];
+static SAMPLE samples[BLOCK], ours[F_MAX_OUTPUT(BLOCK)];
+static float input[BLOCK], theirs[STAGES][MOST_UP * BLOCK];
 
 static void *liquid_object(struct stage stage)
 {
@@ -49,7 +50,7 @@ static void run_liquid(void)
 
 static void run_ours(void)
 {
-    f_process(&state, input, BLOCK, ours);
+    f_process(&state, samples, BLOCK, ours);
 }
 
 static double nanoseconds(void (*run)(void))
@@ -65,7 +66,8 @@ int main(void)
 {
     double our_best = INFINITY, their_best = INFINITY;
     for (size_t n = 0; n < BLOCK; n++) {
-        input[n] = (float)rand() / (float)RAND_MAX - 0.5f;
+        samples[n] = (SAMPLE)(FULL_SCALE * ((float)rand() / (float)RAND_MAX - 0.5f) / 2);
+        input[n] = (float)samples[n];
     }
     f_init(&state);
     for (size_t k = 0; k < STAGES; k++) {
@@ -76,8 +78,8 @@ int main(void)
         their_best = fmin(their_best, nanoseconds(run_liquid));
     }
     for (size_t n = 0; n < F_MAX_OUTPUT(BLOCK); n++) {
-        if (fabsf(ours[n] - theirs[STAGES - 1][n]) > 1e-5f) {
-            fprintf(stderr, "output %zu is %g, and liquid-dsp's is %g\n", n, ours[n], theirs[STAGES - 1][n]);
+        if (fabsf((float)ours[n] - theirs[STAGES - 1][n]) > (FULL_SCALE > 1 ? 2 : 1e-5f)) {
+            fprintf(stderr, "output %zu is %g, and liquid-dsp's is %g\n", n, (double)ours[n], theirs[STAGES - 1][n]);
             return 1;
         }
     }

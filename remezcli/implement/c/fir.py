@@ -82,7 +82,9 @@ class FirWriter:
         site, length = self._site, self._rows.shape[1]
         is_even = self._spacing % 2 == 0 and not self._is_rational
         unaligned: Unaligned = "neither" if is_even else "window"
-        products = Products(self._rows, site, self._arithmetic, self._spacing, self._spread, unaligned)
+        products = Products(
+            self._rows, site, self._arithmetic, self._spacing, self._spread, unaligned, self._spacing == 1
+        )
         pace = Pace((length - 1) * self._spread + 1, self._up if self._is_rational else 1, self._spacing)
         sizes = [site.size("LENGTH", length, "the taps in a row")]
         if self._is_bank or self._row_count > 1:

@@ -81,8 +81,11 @@ def plain_kernel(tap: str, part: str, shares_samples: bool, arithmetic: Arithmet
     factor, start, add, total = _gathering(part, "parts[lane]", f"tap * {sample}", arithmetic, helpers)
     each = add_product("sums[lane]", "tap", sample, arithmetic, helpers) if part == arithmetic.sum else [add]
     body = unrolled([f"const {factor} tap = taps[k * stride];", *block(EACH_LANE, each)], _moves(False))
-    if part == "int64_t":  # a compiler would build each tap from two halves, to save loading it
-        body.insert(0, "NAME_OPAQUE(taps);")
+    if lanes > 1:  # else a compiler spends registers on the first few taps
+        body = [*block("if (count > unroll)", ["NAME_OPAQUE(taps);"]), *body]
+    if arithmetic.sum == LONG_SUM:
+        in_memory = "NAME_OPAQUE(sums); /* so that they wait in memory, and leave the registers to the parts */"
+        body = [*by_target([("defined(__clang__)", [in_memory])]), *body]
     if part != arithmetic.sum:
         body = in_parts(part, start, body, arithmetic.add("sums[lane]", total))
     comment = f"Add count products to each lane's sum. {ON_UNROLLING} {_STRIDES} {ON_LANES}"

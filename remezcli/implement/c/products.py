@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.implement.c import vectors
+from remezcli.implement.c import across, vectors
 from remezcli.implement.c.arithmetic import (
     LONG_SUM,
     MOST_LONG_STEP,
@@ -20,6 +20,7 @@ from remezcli.implement.c.arithmetic import (
     IntegerArithmetic,
     stored_type,
 )
+from remezcli.implement.c.instruction_sets import HELIUM_FLOAT
 from remezcli.implement.c.kernels import MOST_IN_A_SPLIT, SPLIT, best_step, folded_kernel, plain_kernel
 from remezcli.implement.c.runs import Mirror, TapRun, bounded_runs, covering_runs, mirror_of
 from remezcli.implement.c.stage import Site, table
@@ -28,7 +29,7 @@ from remezcli.implement.c.vector_kernel import Unaligned, VectorKernel
 from remezcli.model.arrays import Array, signed_bits
 
 _MOST_RUNS_WRITTEN_OUT = 4  # with more, a loop over a table of them is smaller
-_LEAST_IN_VECTORS = 3  # taps: fewer are quicker one by one
+_LEAST_IN_VECTORS = 4  # taps: fewer are as quick one by one
 
 
 class Sums(NamedTuple):
@@ -43,6 +44,7 @@ class Products:
 
     `spacing` is the numbers between neighbouring windows, and `spread` those between the samples of neighbouring taps.
     Rows start where `table` puts them, and windows at the start of a word, except those that are `unaligned`.
+    `is_across` says that lanes will be many, and one sample apart, and that the sums start empty.
     """
 
     def __init__(
@@ -53,16 +55,23 @@ class Products:
         spacing: int,
         spread: int = 1,
         unaligned: Unaligned = "window",
+        is_across: bool = False,
     ) -> None:
         self._site, self._arithmetic, self._unaligned = site, arithmetic, unaligned
         self._spacing, self._spread, self._length = spacing, spread, rows.shape[1]
         self.tap = arithmetic.sample if isinstance(arithmetic, FloatArithmetic) else stored_type(signed_bits(rows))
         targets = self._targets(rows) if spread == 1 and rows.any() and self._length >= _LEAST_IN_VECTORS else []
+        self._is_across = is_across and self.tap == "float" and bool(targets)
+        if self._is_across:
+            assert targets[0].target is HELIUM_FLOAT
+            targets[0] = targets[0]._replace(lanes=across.LANES, slides=False)
         self.simd = VectorKernel(targets, self.tap, arithmetic, site.helpers) if targets else None
         # A float's padding would meet old samples, and zero times an infinity is not zero.
         self._is_padded = bool(self.simd) and isinstance(arithmetic, IntegerArithmetic) and unaligned != "taps"
         self._widest = max((each.width for each in targets), default=1)
-        self.spare = self._widest if self._is_padded else 0  # the numbers that may be read past a window
+        self.spare = (
+            self._widest if self._is_padded else across.SPARE * self._is_across
+        )  # the numbers that may be read past a window
         self.longest_run = 0  # of those that are summed in vectors, and unrolled
 
     def table(self, values: Array, sizes: list[str]) -> list[str]:
@@ -79,9 +88,10 @@ class Products:
         portable = self._portable_sums(rows)
         if not self.simd:
             return portable
-        return portable._replace(
-            lines=by_target([(self.simd.test, self._vector_sums(rows, self.simd))], portable.lines)
-        )
+        branches = [(self.simd.test, self._vector_sums(rows, self.simd))]
+        if self._is_across:
+            branches.insert(0, (HELIUM_FLOAT.macro, self._sums_across(rows)))
+        return portable._replace(lines=by_target(branches, portable.lines))
 
     def _targets(self, rows: Array) -> list[vectors.Vectors]:
         arithmetic = self._arithmetic
@@ -126,6 +136,11 @@ class Products:
             return [f"{kernel}(sums, taps + first, window + first, {count}, {unroll}, lanes, spacing);"]
 
         return self._each_run(rows, runs, part, call, False, simd.test)
+
+    def _sums_across(self, rows: Array) -> list[str]:
+        first, *_, last = np.flatnonzero(rows.any(axis=0)).tolist()
+        call = f"{across.across_kernel(self._site.helpers)}(sums, taps + first, window + first, count, lanes);"
+        return self._each_run(rows, [TapRun(first, last + 1 - first, 1)], "float", lambda _: [call], False, "")
 
     def _portable_sums(self, rows: Array) -> Sums:
         arithmetic = self._arithmetic
