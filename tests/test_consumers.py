@@ -135,7 +135,7 @@ def test_a_redirect_that_others_share(device, number, remez):
 
 
 def test_the_tests_run_from_a_source_distribution():
-    junk = shutil.ignore_patterns(".git", ".venv", ".*_cache", ".hypothesis", "__pycache__", "build", "*.egg-info")
+    junk = shutil.ignore_patterns(".git", ".venv*", ".*_cache", ".hypothesis", "__pycache__", "build", "*.egg-info")
     shutil.copytree(ROOT, "source", ignore=junk)
     shell(sys.executable, "-c", "from setuptools.build_meta import build_sdist; build_sdist('..')", cwd="source")
     with tarfile.open(next(Path().glob("*.tar.gz"))) as archive:
