@@ -10,11 +10,10 @@ from remezcli.analyze import audit
 from remezcli.analyze.recognize import saving
 from remezcli.cli.app import COMMANDS, remez
 from remezcli.design.multistage.designer import MOST_ONE_STAGE_TAPS
-from remezcli.design.quantize.least_error import MOST_OPTIMIZED_UNKNOWNS
 from remezcli.formats.read.coefficients import MOST_BYTES as MOST_COEFFICIENT_BYTES
 from remezcli.model import chain, formula
 from remezcli.model.formula_survey import MOST_TURNS
-from remezcli.model.methods import METHODS, PLANNER
+from remezcli.model.methods import METHODS, MOST_OPTIMIZED_UNKNOWNS, PLANNER
 from remezcli.report.plot.sheet import MOST_TAPS_FOR_ZEROS
 from remezcli.spec import keys
 from remezcli.spec.parse.curve_tables import MOST_TABLE_BYTES

@@ -13,7 +13,8 @@ from remezcli.design.result import Assessment, Design
 from remezcli.design.single.attempts import settled_delta
 from remezcli.diagnostics.design_notes import explained
 from remezcli.diagnostics.float32 import with_float32_note
-from remezcli.model.taps import Reading, Taps
+from remezcli.model.chain import Reading
+from remezcli.model.taps import Taps
 from remezcli.model.target import Target
 from remezcli.spec.model import Spec
 

@@ -114,6 +114,7 @@ class Design(results.Design):
         from remezcli.formats.write.catalog import FORMATS, naming_path
         from remezcli.formats.write.destinations import Destinations
         from remezcli.formats.write.files import write_all
+        from remezcli.formats.write.rendering import suited_to
 
         if not (names := [os.fspath(path) for path in paths]):
             raise bad_file("write", 'name a file, as in write("lowpass.h")')
@@ -123,7 +124,12 @@ class Design(results.Design):
         outputs = Destinations.named(names, chosen, _one_of("c_type", c_type, "float", "double"), phases)
         destinations = Destinations(outputs, inputs=[self.spec.place.file])
         destinations.check(self.spec, len(self.stages))
-        written = self._in_float32() if destinations.is_float32(self.spec) else self
+        held = suited_to(outputs, self.spec, Options())
+        if len(self.output) > 1 and not held.may_branch:
+            raise bad_file(
+                names[0], "a stage's own file does not say how the paths are joined. Write a .json beside it"
+            )
+        written = self._in_float32() if held.float32 else self
         if self.spec.name == DEFAULT_NAME and not os.path.isfile(self.spec.place.file):  # as with flags
             name = os.path.splitext(os.path.basename(naming_path(names[0])))[0]
             written = replace(written, spec=replace(self.spec, name=name))

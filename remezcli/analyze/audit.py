@@ -18,10 +18,9 @@ from remezcli.design.single.formulation import can_be_foreseen
 from remezcli.design.single.optimum import float_design
 from remezcli.design.trying import if_possible
 from remezcli.measure.verdict import measure_chain
-from remezcli.model.chain import Stage
+from remezcli.model.chain import Reading, Stage
 from remezcli.model.evidence import NO_BOUND
 from remezcli.model.methods import ADDER_SEARCH
-from remezcli.model.taps import Reading
 from remezcli.model.target import Target
 from remezcli.spec.keys import MOST_BITS
 from remezcli.spec.lengths import can_serve

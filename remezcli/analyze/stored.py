@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from remezcli.model.arrays import Array, stored_parts
-from remezcli.model.chain import MOST_CIC_ORDER, Stage, cic_integers, equivalent_length
+from remezcli.model.chain import MOST_CIC_ORDER, Reading, Stage, cic_integers, equivalent_length, rates
 from remezcli.model.methods import MOST_TAPS
 from remezcli.model.precision import FLOAT32_ROUNDOFF
-from remezcli.model.taps import FixedPoint, Reading, Taps
+from remezcli.model.taps import FixedPoint, Taps
 from remezcli.spec.keys import MOST_BITS
 from remezcli.spec.model import Quantize, Spec
 
@@ -38,8 +38,10 @@ def as_stages(reading: Reading, spec: Spec) -> tuple[Stage, ...]:
     """Take what was read for the spec's chain, or for its one filter."""
     if not (change := spec.change):
         return (Stage(as_stored(reading.taps, spec)._replace(up=1, down=1)),)
-    fastest = reading.stages[-1 if change.up > change.down else 0]
-    stages = [_recognised(taps, may_be_cic=change.cic and taps is fastest) for taps in reading.stages]
+    whole_numbered = [stage for stage in reading.stages if not stage.ratio]
+    fastest = whole_numbered and whole_numbered[-1 if rates([each.factor for each in whole_numbered])[-1] > 1 else 0]
+    stages = [_recognised(each.taps) if change.cic and each is fastest else each for each in reading.stages]
+    stages[-1] = stages[-1]._replace(trim_ppm=change.trim_ppm)
     if equivalent_length(stages) > MOST_TAPS:
         raise spec.error(
             "cascade" if spec.cascade else "resample",
@@ -48,10 +50,10 @@ def as_stages(reading: Reading, spec: Spec) -> tuple[Stage, ...]:
     return tuple(stage._replace(taps=as_stored(stage.taps, spec)) for stage in stages)
 
 
-def _recognised(taps: Taps, may_be_cic: bool) -> Stage:
+def _recognised(taps: Taps) -> Stage:
     """Tell a CIC stage by its taps alone, whatever a file says of it, since it is counted as costing nothing."""
     ratio = taps.up * taps.down
-    if not may_be_cic or ratio == 1 or min(taps.up, taps.down) > 1:
+    if ratio == 1 or min(taps.up, taps.down) > 1:
         return Stage(taps)
     order, left_over = divmod(len(taps.values) - 1, ratio - 1)
     if left_over or not 1 <= order <= MOST_CIC_ORDER:

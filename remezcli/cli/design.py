@@ -15,6 +15,7 @@ from remezcli.formats.write.catalog import (
     STAGE_FIELD,
     naming_path,
 )
+from remezcli.formats.write.rendering import suited_to
 from remezcli.model.chain import MOST_LARGER_TERM
 from remezcli.report.messages import Label, explain, say
 
@@ -141,7 +142,7 @@ def command(flags: SpecFlags, allow_miss: bool, strict: bool, quiet: bool, verbo
             spec = with_binary_point(spec)
         destinations = asked.destinations(spec, flags)
         options.announce("designing")
-        result = api.design(spec, options._replace(float32=destinations.is_float32(spec)))
+        result = api.design(spec, suited_to(destinations.outputs, spec, options))
         options.announce("writing")
         is_written = result.met or allow_miss
         result = result.with_each(lambda each: each.noting(*destinations.notes(each, is_written)))
@@ -168,7 +169,7 @@ def _for_a_reader(design: Design, phases: int | None) -> list[str]:
         return [" ".join(phases_in_words(Part(design.chain[0], "", design.spec.fs, phases=phases))).rstrip(".")]
     if not design.met or design.stages or design.spec.member or design.taps < _LEAST_WORTH_A_CASCADE:
         return []
-    from remezcli.diagnostics.cascade_note import cheaper_as_a_cascade
+    from remezcli.diagnostics.plan_notes import cheaper_as_a_cascade
 
     return list(map(str, cheaper_as_a_cascade(design)))
 

@@ -25,6 +25,7 @@ def command(flags: SpecFlags, as_json: bool) -> None:
     """
     from remezcli import api
     from remezcli.design.estimates import PlanEstimates
+    from remezcli.diagnostics.wording import on_recursive
     from remezcli.formats.write.chain_record import plan_record
     from remezcli.formats.write.record import SCHEMA, bound_record, dumps
     from remezcli.report.chain import show_plans
@@ -36,17 +37,18 @@ def command(flags: SpecFlags, as_json: bool) -> None:
         result = api.estimate(spec, options)
     record: dict[str, Any] = {"schema": SCHEMA, "name": spec.name}
     if isinstance(result, PlanEstimates):
-        plans, one_stage, best = result
-        record |= {"one_stage": plan_record(one_stage), "plans": list(map(plan_record, plans))}
+        plans, one_stage, best, recursive = result
+        record |= {"one_stage": one_stage and plan_record(one_stage), "plans": list(map(plan_record, plans))}
         record["found"] = best and plan_record(best)
-        show = partial(show_plans, spec.name, list(dict.fromkeys([*plans, one_stage])), best)
+        show = partial(show_plans, spec.name, list(dict.fromkeys(filter(None, [*plans, one_stage]))), best)
     else:
-        step, by_formula, searched = result
+        step, by_formula, searched, recursive = result
         found = searched if searched and searched.met else None
         record |= {"transition": step and step.edges, "estimates": by_formula}
         record |= {"shortest": found and found.taps, "bound": found and bound_record(found)}
         show = partial(show_estimates, spec.name, step, by_formula, searched)
+    record["recursive"] = recursive and recursive._asdict()
     if as_json:
         print_text(dumps(record))
     else:
-        show()
+        show(on_recursive(recursive))

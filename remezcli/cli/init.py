@@ -11,7 +11,7 @@ from remezcli.errors import bad_file
 from remezcli.model.structures import KINDS
 from remezcli.report.messages import say
 
-_STARTERS = (*KINDS, "decimator", "interpolator", "resampler", "cascade", "pulse", "bank")
+_STARTERS = (*KINDS, "decimator", "interpolator", "resampler", "cascade", "dc-blocker", "notch", "pulse", "bank")
 _STARTERS += ("a-weighting", "de-emphasis", "crossover")
 
 

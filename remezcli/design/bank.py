@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 from typing import Generic, TypeVar
 
 from remezcli.design.result import Assessment
+from remezcli.implement.datapath import Datapath
+from remezcli.model.budget import Memory
 from remezcli.model.evidence import Shortest
 from remezcli.model.notes import Note
 from remezcli.spec.model import Spec
@@ -39,6 +41,14 @@ class Bank(Generic[Member]):
     def taps(self) -> int:
         """The length of the longest member."""
         return max(member.taps for member in self.members)
+
+    @property
+    def memory(self) -> Memory | None:
+        """The bytes of the generated C's tables and state, for all the members; None if C cannot hold them."""
+        from remezcli.implement.c.program import memory_of  # late: the whole C generator
+
+        is_alike = len({(member.taps, member.frac_bits) for member in self.members}) == 1
+        return memory_of(Datapath.of_bank([member.datapath for member in self.members])) if is_alike else None
 
     @property
     def worst(self) -> Member:

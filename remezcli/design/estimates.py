@@ -9,7 +9,8 @@ from typing import NamedTuple
 from remezcli.design.designer import best_effort, design_all
 from remezcli.design.job import Job, Options
 from remezcli.design.length_formulas import FORMULAS, Step, hardest_step
-from remezcli.design.multistage.cascades import searches
+from remezcli.design.multistage.designer import Planning
+from remezcli.design.recursive import Elliptic, better_recursive
 from remezcli.design.result import Design
 from remezcli.design.search.length import is_far_too_long
 from remezcli.model.chain import Alternative
@@ -25,14 +26,16 @@ class LengthEstimates(NamedTuple):
     step: Step | None  # the hardest transition
     by_formula: dict[str, int]  # in taps
     searched: Design | None  # None where the filter would be far too long
+    recursive: Elliptic | None  # where one would be the better tool
 
 
 class PlanEstimates(NamedTuple):
     """The estimated plans for a change of rate or a cascade, and the one that the search found."""
 
     plans: list[Alternative]  # the most promising, by formula
-    one_stage: Alternative
+    one_stage: Alternative | None  # None for a ratio that must be interpolated
     found: Alternative | None  # None if no plan met the limits
+    recursive: Elliptic | None
 
 
 def estimates(spec: Spec, options: Options) -> LengthEstimates | PlanEstimates:
@@ -44,15 +47,21 @@ def estimates(spec: Spec, options: Options) -> LengthEstimates | PlanEstimates:
     hardest = max((Job.of(member, options) for member in spec.members), key=lambda each: each.estimate.taps)
     step = hardest_step(hardest.target, spec.parity)
     by_formula = {name: max(ceil(formula(step)), 1) for name, formula in FORMULAS.items()} if step else {}
-    return LengthEstimates(step, by_formula, None if is_far_too_long(hardest) else _searched(Job.of(spec, options)))
+    searched = None if is_far_too_long(hardest) else _searched(Job.of(spec, options))
+    return LengthEstimates(step, by_formula, searched, _recursive(hardest, searched))
+
+
+def _recursive(job: Job, found: Design | None) -> Elliptic | None:
+    taps = found.taps if found and found.met else round(job.estimate.taps)
+    return None if job.spec.resample else better_recursive(job.target, taps)
 
 
 def _of_plans(job: Job) -> PlanEstimates:
     assert job.spec.change is not None
     design = best_effort(job)
-    search = searches(job.with_settings(quantize=design.spec.quantize), job.spec.change)[0]
-    found = Alternative.of(design.stages) if design.met else None
-    return PlanEstimates(search.estimates(_PLANS_SHOWN), search.one_stage_estimate(), found)
+    planning = Planning(job.with_settings(quantize=design.spec.quantize), job.spec.change)
+    found = Alternative.of(design.chain) if design.met else None
+    return PlanEstimates(planning.estimates(_PLANS_SHOWN), planning.one_stage, found, _recursive(job, design))
 
 
 def _searched(job: Job) -> Design:

@@ -21,6 +21,8 @@ class Options(NamedTuple):
     """What the caller asks besides the spec."""
 
     float32: bool = False  # the taps will also be written in single precision
+    may_branch: bool = True  # some output can hold paths in parallel
+    may_interpolate: bool = True  # every output can hold an interpolated stage
     announce: Callable[[str], None] = lambda activity: None
     watch: Watcher | None = None
     keep_iterates: bool = False  # keep the first iterations' taps, for a plot

@@ -86,12 +86,12 @@ def estimated_length(target: Target, parity: Parity) -> Estimate:
 def hardest_step(target: Target, parity: Parity) -> Step | None:
     """Find the transition that takes the most taps, among those between bands that have limits."""
     bands = [band for band in target.bands if band.limit]
-    steps = [_step_between(below, above) for below, above in pairwise(bands)]
+    steps = [step_between(below, above) for below, above in pairwise(bands)]
     structure = target.structure
     if target.pulse:
         steps += [_step_of_a_pulse(target.pulse, band) for band in bands if band.is_stopband]
     if structure.is_complex and bands:  # −fs/2 is fs/2, so the first band also lies above the last
-        steps.append(_step_between(bands[-1], bands[0]))
+        steps.append(step_between(bands[-1], bands[0]))
     if structure.quarter_turn and bands:
         # The amplitude is odd about DC, and about Nyquist too at an odd length, so it steps there.
         if not structure.relative_error:
@@ -101,7 +101,8 @@ def hardest_step(target: Target, parity: Parity) -> Step | None:
     return max(filter(None, steps), key=kaiser, default=None)
 
 
-def _step_between(below: Region, above: Region) -> Step | None:
+def step_between(below: Region, above: Region) -> Step | None:
+    """Take the transition between two bands that have limits for a lowpass; None if the gain hardly changes."""
     edges = below.edges[1], above.edges[0]
     sides = _gain_and_deviation(below, edges[0]), _gain_and_deviation(above, edges[1])
     (louder, passband), (quieter, stopband) = sorted(sides, key=lambda side: -abs(side[0]))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from math import prod
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
@@ -15,7 +16,8 @@ from remezcli.measure.measurement import Measurement
 from remezcli.measure.response import group_delay, overshoot
 from remezcli.model.adders import adder_count
 from remezcli.model.arrays import Array, turns
-from remezcli.model.chain import Plans, Quantization, Stage, equivalent_length
+from remezcli.model.budget import Memory
+from remezcli.model.chain import Plans, Quantization, Stage, Term, equivalent_length, filters_of, rates
 from remezcli.model.choices import QuantizeMethod
 from remezcli.model.equivalent import equivalent_filter
 from remezcli.model.evidence import Bound, Shortest
@@ -94,8 +96,21 @@ class Assessment:
 
     @property
     def stages(self) -> tuple[Stage, ...]:
-        """The chain, if the spec changes the rate or asks for a cascade."""
-        return self.chain if self.spec.change else ()
+        """The chain's filters, if the spec changes the rate or asks for a cascade."""
+        return filters_of(self.chain) if self.spec.change else ()
+
+    @property
+    def equivalent_fs(self) -> float:
+        """The rate of the `coefficients`."""
+        if not self.chain[-1].ratio:
+            return self.target.fs
+        return self.spec.fs * prod(stage.up for stage in self.chain[:-1])
+
+    @property
+    def output(self) -> tuple[Term, ...]:
+        """The signals that are added to give the output. In a series, that is the last stage's alone."""
+        last = self.chain[-1]
+        return last.inputs if last.kind == "sum" and last.inputs else (Term(len(self.chain)),)
 
     @property
     def coefficients(self) -> Array:
@@ -137,8 +152,15 @@ class Assessment:
     def datapath(self) -> Datapath:
         """The filter as generated code runs it."""
         spread = self.group_delay
-        delay = spread.mean * self.spec.fs / self.target.fs if spread else None
+        delay = spread.mean * self.spec.fs / self.equivalent_fs if spread else None
         return chosen_datapath(self.chain, self.measurement, self.spec.datapath, self.tap_bits, delay)
+
+    @cached_property
+    def memory(self) -> Memory | None:
+        """The bytes of the generated C's tables and state, in floats or in its integers; None if C cannot hold it."""
+        from remezcli.implement.c.program import memory_of  # late: the whole C generator
+
+        return memory_of(self.datapath)
 
     @cached_property
     def circuit(self) -> Circuit:
@@ -203,12 +225,24 @@ class Assessment:
         return interference_db(self.coefficients.real, self.target.pulse)
 
     def response(self, frequencies: ArrayLike) -> Array:
-        """Give the complex response of the `coefficients`, at frequencies in the unit of `fs`."""
+        """Give the complex response, at frequencies in the unit of `fs`."""
         from remezcli.measure.complex_response import CentredResponse  # late: most runs have no use for it
 
-        cycles = np.asarray(frequencies, float).ravel() / self.target.fs
-        cycles -= np.rint(cycles)
-        values: Array = CentredResponse(self.coefficients)(cycles) * turns(cycles, (1 - self.taps) / 2)
+        at = np.asarray(frequencies, float).ravel()
+
+        def of(taps: Array, fs: float) -> Array:
+            cycles = at / fs - np.rint(at / fs)
+            response: Array = CentredResponse(taps)(cycles) * turns(cycles, (1 - len(taps)) / 2)
+            return response
+
+        values: Array
+        *front, last = self.chain
+        if last.ratio:  # its taps start one phase late, and are joined by lines
+            rate = self.spec.fs * float(rates([stage.factor for stage in front])[-1]) * last.phases
+            values = of(np.append(0, last.coefficients) / last.phases, rate) * np.sinc(at / rate) ** 2
+            values *= of(equivalent_filter(front).values, self.equivalent_fs) if front else 1
+        else:
+            values = of(self.coefficients, self.target.fs)
         return values.reshape(np.shape(frequencies))[()]
 
     def has(self, kind: type[Note]) -> bool:
@@ -227,7 +261,7 @@ class Assessment:
             return GroupDelay(*spread) if spread else None
         size = 1 << max(12, (8 * self.taps).bit_length())
         delays = group_delay(self.coefficients, size)
-        bins = [np.rint(np.divide(band.edges, self.target.fs) * size).astype(int) for band in self.target.passbands]
+        bins = [np.rint(np.divide(band.edges, self.equivalent_fs) * size).astype(int) for band in self.target.passbands]
         inside = np.concatenate([delays[first : last + 1] for first, last in bins] or [delays])
         inside = inside[np.isfinite(inside)]
         return GroupDelay(float(inside.min()), float(inside.mean()), float(inside.max())) if len(inside) else None

@@ -10,7 +10,7 @@ import numpy as np
 from remezcli.analyze.stored import fixed_point_of, stage_format
 from remezcli.design.designer import best_effort
 from remezcli.design.job import Job
-from remezcli.model.chain import Stage
+from remezcli.model.chain import Stage, filters_of, stages_in_series
 from remezcli.model.notes import Note, WarningNote
 from remezcli.model.taps import Taps
 from remezcli.spec.keys import MOST_BITS
@@ -70,14 +70,14 @@ class NotQuantised(WarningNote):
 def conformance_notes(chain: Sequence[Stage], unpadded_length: int, job: Job) -> list[Note]:
     """Warn of each key on number format, plan and length that the stages break."""
     spec = job.spec
-    tapped = [stage.taps for stage in chain if stage.kind != "cic"]
+    tapped = [stage.taps for stage in filters_of(chain) if stage.kind != "cic"]
     notes: list[Note] = []
     if spec.quantize and not all(fixed_point_of(taps.values, stage_format(spec.quantize, spec)) for taps in tapped):
         notes.append(NotQuantised(spec.quantize))
     if change := spec.change:
         broken = {
             "factors": bool(change.factors) and change.factors != tuple(stage.factor for stage in chain),
-            f"max_stages = {change.max_stages}": not change.factors and len(chain) > change.max_stages,
+            f"max_stages = {change.max_stages}": not change.factors and stages_in_series(chain) > change.max_stages,
         }
         notes += [PlanDiffers(setting) for setting, is_broken in broken.items() if is_broken]
     for taps in tapped:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from remezcli.design.bank import Bank
+from remezcli.design.budget import with_budget_judged
 from remezcli.design.designer import best_effort
 from remezcli.design.job import Job
 from remezcli.design.result import Design
@@ -110,11 +111,12 @@ class TransitionsCapped(Note):
 def explained(job: Job, result: Design | Bank[Design]) -> Design | Bank[Design]:
     """Add its warnings and notes to a design, and after a miss what would meet the limits."""
     if isinstance(result, Design):
-        return replace(result, findings=_all_notes(job, result), advice=_advice(job.for_least_error(), result))
+        advised = replace(result, findings=_all_notes(job, result), advice=_advice(job.for_least_error(), result))
+        return with_budget_judged(advised)
     bank = result.with_each(lambda each: replace(each, findings=_all_notes(Job.of(each.spec, job.options), each)))
     worst = bank.worst
     hint = _advice(Job.of(worst.spec, job.options), worst)
-    return replace(bank, advice=hint and f"For {worst.spec.member}: {hint}")
+    return replace(bank.with_each(with_budget_judged), advice=hint and f"For {worst.spec.member}: {hint}")
 
 
 def notes_on_the_solver(design: Design) -> list[Note]:
@@ -136,6 +138,10 @@ def _all_notes(job: Job, design: Design) -> tuple[Note, ...]:
     if design.length_in_float64:
         notes.append(LongerInFloat32(design.taps, design.length_in_float64))
     notes += notes_on_response(design)
+    if design.plans:
+        from remezcli.diagnostics.plan_notes import smaller_plan  # late: it loads the planner
+
+        notes += smaller_plan(job, design)
     rule, asked, used = design.target.transition_rule, job.spec.quantize, design.rounding
     if rule.by_default and rule.constraint == "capped" and not design.plans:
         notes.append(TransitionsCapped())

@@ -81,7 +81,7 @@ def notes_on_response(result: Assessment) -> list[Note]:
     ):  # from a published algorithm, or beside a Type A or B band
         notes += highest_peak(measured)
     if spec.change:
-        notes += _format_notes(result.chain, spec)
+        notes += _format_notes(result.stages, spec)
     if len(result.chain) > 1 and result.tap_bits and all(stage.quantization for stage in result.chain):
         remedy = (
             "Remove inner_bits, to have the width chosen"

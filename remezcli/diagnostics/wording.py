@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from remezcli.design.result import Assessment, Design
 from remezcli.measure.decibels import in_decibels
 from remezcli.measure.measurement import BandResult, ConditionResult, Measurement
+from remezcli.model.budget import Memory
 from remezcli.model.evidence import Scope
 from remezcli.model.figures import count_of_taps, figure, percent, span
 from remezcli.model.gains import to_decibels
@@ -17,6 +18,7 @@ from remezcli.model.target import Target
 
 if TYPE_CHECKING:
     from remezcli.design.bank import Bank
+    from remezcli.design.recursive import Elliptic
 
 _LEAST_PERCENT = 1e-4  # the solver's own tolerance: a smaller distance would say more than is known
 _FAR = 2.0  # times a bound: past it, a percentage is hard to read
@@ -50,8 +52,10 @@ def describe_chain(result: Assessment) -> str:
     """Say what a chain does, and in how many stages."""
     count = "1 stage" if len(result.stages) == 1 else f"{len(result.stages)} stages"
     if result.spec.resample is None:
-        return f"a cascade of {count}"
-    return f"from {figure(result.spec.fs)} to {figure(result.spec.resample.to)} in {count}"
+        return f"a cascade of {count}" + (f" in {len(result.output)} paths" if len(result.output) > 1 else "")
+    trim = result.spec.resample.change.trim_ppm
+    to = figure(result.spec.resample.to) + f" +/- {trim:g} ppm" * bool(trim)
+    return f"from {figure(result.spec.fs)} to {to} in {count}"
 
 
 def on_cost_and_gain(result: Assessment) -> list[str]:
@@ -209,3 +213,19 @@ def filters_searched(design: Design) -> str:
     if design.target.transition_rule.constraint != "none" or design.optimum_bound.scope is Scope.BOUNDED_TRANSITIONS:
         name += " with its transition bands so bounded"
     return f"bank of {name.replace('filter', 'filters').replace(' its ', ' their ')}" if spec.member else name
+
+
+def on_memory(memory: Memory | None) -> str:
+    """Give the bytes of the generated C, to follow the multiplies."""
+    return f"; in C, {memory.tables:,} bytes of tables and {memory.state:,} of state" if memory else ""
+
+
+def on_recursive(elliptic: Elliptic | None) -> list[str]:
+    """Say that a recursive filter would be the better tool, if it would."""
+    if not elliptic:
+        return []
+    return [
+        f"An elliptic (IIR) filter of order {elliptic.order} would meet these limits with {elliptic.order} samples of "
+        f"state, and a mean delay of at most {ceil(elliptic.most_mean_delay):,} samples. It would lose linear "
+        "phase: its delay is much longer near an edge, which bends a waveform. remez designs none; SciPy's ellip does."
+    ]

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
+from functools import partial, reduce
 from typing import Literal
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from remezcli.implement.datapath import Datapath, RunningStage
+from remezcli.implement.datapath import LINE_BITS, POSITION_BITS, Datapath, RunningStage
 from remezcli.model.arrays import Array
+from remezcli.model.chain import Term, in_phases_with_ends
 
 _EXACT_IN_FLOAT64 = 54  # bits, sign included. NumPy sums floats about twice as fast as integers.
 _WORD = 64
+_OUTPUTS_AT_ONCE = 1024  # of an interpolated stage, each with its own copy of a window and a phase
 
 
 class BitTrueFilter:
@@ -23,7 +27,10 @@ class BitTrueFilter:
 
     def __init__(self, datapath: Datapath) -> None:
         self._datapath = datapath
-        self._stages = [_Polyphase(stage, datapath.channels) for stage in datapath.stages]
+        self._stages = [
+            (_Interpolated if each.stage.ratio else _Polyphase)(each, datapath.channels) for each in datapath.stages
+        ]
+        self._delayed: dict[tuple[int, int], Array] = {}  # what each stage's delayed terms still have to give it
 
     @property
     def clipped(self) -> list[int]:
@@ -38,10 +45,26 @@ class BitTrueFilter:
             bits = np.unpackbits(block.astype(np.uint8), axis=0, bitorder=order)
             block = (2 * bits.astype(np.int64) - 1) * datapath.full_scale
         parts = 2 if datapath.is_complex else 1
-        signal = block.reshape(len(block), datapath.channels, parts).swapaxes(0, 1)
-        for stage in self._stages:
-            signal = stage.process(signal)
-        return signal.swapaxes(0, 1).reshape(-1, datapath.channels * parts)
+        signals = [block.reshape(len(block), datapath.channels, parts).swapaxes(0, 1)]
+        for stage, terms in zip(self._stages, datapath.terms, strict=True):
+            signals.append(stage.process(self._summed(terms, signals)))
+        return signals[-1].swapaxes(0, 1).reshape(-1, datapath.channels * parts)
+
+    def _summed(self, terms: Sequence[Term], signals: list[Array]) -> Array:
+        """Add up what the next stage filters."""
+        if terms == (Term(len(signals) - 1),):
+            return signals[-1]
+        words, parts = self._datapath.words, []
+        for place, term in enumerate(terms):
+            signal = signals[term.source].astype(np.int64 if words else self._datapath.stages[0].taps.dtype)
+            if widths := self._datapath.stages[len(signals) - 1].widths:
+                signal <<= widths.input.frac_bits - words[term.source].frac_bits
+            silence = np.zeros((len(signal), term.delay, signal.shape[2]), signal.dtype)
+            line = np.concatenate([self._delayed.get((len(signals), place), silence), signal], axis=1)
+            now, self._delayed[len(signals), place] = np.split(line, [signal.shape[1]], axis=1)
+            parts.append(term.sign * now)
+        total: Array = reduce(np.add, parts)
+        return total
 
 
 class _Polyphase:
@@ -64,17 +87,24 @@ class _Polyphase:
         times = range(self._next, count * self._up, self._down)
         self._history = samples[:, count:]
         self._next += len(times) * self._down - count * self._up
+        return self._outputs(samples, times)
+
+    def _outputs(self, samples: Array, times: range) -> Array:
+        return self._stored(partial(self._sums, samples, times))
+
+    def _stored(self, sums_in: Callable[[type], Array]) -> Array:
+        """Take sums of products, in any type that is asked of them, to floats or to rounded and saturated words."""
         if not self._widths:
-            return self._sums(samples, times, samples.dtype.type)
-        word, shift = self._widths.output, self._widths.shift
+            return sums_in(self._history.dtype.type)
+        word, shift = self._widths.phase or self._widths.output, self._widths.shift
         if self._widths.accumulator_bits <= _EXACT_IN_FLOAT64:
-            sums = self._sums(samples, times, np.float64).astype(np.int64)
+            sums = sums_in(np.float64).astype(np.int64)
         else:
-            sums = self._sums(samples, times, np.uint64).view(np.int64)  # unsigned, so that they may wrap
+            sums = sums_in(np.uint64).view(np.int64)  # unsigned, so that they may wrap
         output = _rounded(sums, shift)
         if self._widths.accumulator_bits > _WORD:
             # Those are right modulo 2^64. Sums in floats are off by far less than that, so they count the wraps.
-            wraps = np.rint((self._sums(samples, times, np.float64) - sums) / 2.0**_WORD).astype(np.int64)
+            wraps = np.rint((sums_in(np.float64) - sums) / 2.0**_WORD).astype(np.int64)
             wide = wraps != 0
             exact = sums[wide].astype(object) + (wraps[wide].astype(object) << _WORD)
             output[wide] = np.clip(_rounded(exact, shift), word.least - 1, word.most + 1)
@@ -98,8 +128,40 @@ class _Polyphase:
         return sums
 
 
+class _Interpolated(_Polyphase):
+    """A stage that joins the sums of two neighbouring phases by a straight line."""
+
+    def _outputs(self, samples: Array, times: range) -> Array:
+        newest, past = np.divmod(np.arange(times.start, times.stop, times.step), self._up)
+        phase, between = np.divmod((past << POSITION_BITS) // self._up * (len(self._kernels) - 1), 1 << POSITION_BITS)
+        between = between[:, None] >> (POSITION_BITS - LINE_BITS)
+        clipped = self.clipped
+        first, second = (self._stored(partial(self._phase_sums, samples, newest, each)) for each in (phase, phase + 1))
+        if not self._widths:
+            line: Array = first + (second - first) * (between * 2.0**-LINE_BITS).astype(first.dtype)
+            return line
+        word, finer = self._widths.output, self._widths.phase
+        assert finer
+        output = _rounded((first << LINE_BITS) + (second - first) * between, LINE_BITS + finer.bits - word.bits)
+        is_clipped = (np.maximum(first, second) == finer.most) | (np.minimum(first, second) == finer.least)
+        self.clipped = clipped + int(np.count_nonzero(is_clipped))
+        return np.minimum(output, word.most)
+
+    def _phase_sums(self, samples: Array, newest: Array, phases: Array, dtype: type) -> Array:
+        sums: Array = np.empty((len(samples), len(newest), 1), dtype)
+        kernels: Array = self._kernels[:, 0].astype(dtype)
+        rows: Array = samples[..., 0].astype(dtype)
+        for first in range(0, len(newest), _OUTPUTS_AT_ONCE):
+            some = slice(first, first + _OUTPUTS_AT_ONCE)
+            windows = sliding_window_view(rows, kernels.shape[1], axis=1)[:, newest[some]]
+            sums[:, some, 0] = np.einsum("cnk,nk->cn", windows, kernels[phases[some]])
+        return sums
+
+
 def _kernels(stage: RunningStage) -> Array:
     """Give, for each phase and each part of the output, what multiplies a window whose oldest sample is first."""
+    if stage.stage.ratio:
+        return in_phases_with_ends(stage.taps, stage.stage.phases)[:, None, ::-1]
     taps = stage.taps.reshape(len(stage.taps), -1)
     padded = np.pad(taps, ((0, -len(taps) % stage.up), (0, 0)))
     phases = padded.reshape(-1, stage.up, taps.shape[1])[::-1].swapaxes(0, 1)

@@ -11,6 +11,13 @@ too few the word's LSB is coarser than the input's. Where `inner_bits` is given,
 the guard bits that its peak gain needs only from those beyond `sample_bits`. Fractional bits that a stage's sum cannot
 fill are guard bits too.
 
+**Paths in parallel.** The signals that a stage adds up are shifted to the finest LSB among them, and their sum is
+exact. The last stage, where paths meet, rounds and saturates that sum as any other stage does its own.
+
+**An interpolated stage** gives output n at the time n × down / up, in input samples, rounded down to `POSITION_BITS`.
+The fraction of that time, multiplied by `phases`, picks two neighbouring phases and the place between them. In integers
+each phase's sum is rounded and saturated to `Widths.phase`, and the straight line between the two is rounded once more.
+
 **Floats** are never saturated. The order of a sum is not fixed, so programs agree only to the format's rounding.
 
 **Frames.** A frame has one sample of each channel, and the channels are filtered apart. With complex taps a sample is
@@ -29,13 +36,16 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from remezcli.model.arrays import Array
-from remezcli.model.chain import Factor, Stage, equivalent_length
+from remezcli.model.chain import Factor, Stage, Term, middle_delay, terms_of
 from remezcli.model.choices import BitOrder
-from remezcli.model.datapath_options import DatapathOptions
+from remezcli.model.datapath_options import MOST_SAMPLE_BITS, DatapathOptions
 from remezcli.model.equivalent import peak_gain, peak_gains
 
 Numbers = Literal["float", "double", "integer"]
 
+POSITION_BITS = 32  # of an interpolated output's time, under one input sample
+LINE_BITS = 30  # of its place between two phases: that times a difference of two words fits 64 bits
+_PHASE_FRAC_BITS = 4  # beyond the output's, so that rounding twice adds 0.02 dB of noise
 MOST_BYTE_TABLES = 14  # of up to 1 KiB each
 _GAIN_ROUNDING = 1e-9  # relative: peak gains come from an FFT, and one of exactly 1 needs no guard bit
 
@@ -64,6 +74,7 @@ class Widths(NamedTuple):
     output: SampleWord
     shift: int  # to the right. It is negative only where the taps' frac_bits is, and then nothing is rounded.
     accumulator_bits: int  # sign included: they hold any part of a sum, and the half that rounds it
+    phase: SampleWord | None = None  # in an interpolated stage, what `shift` takes each of the two sums to
 
 
 class RunningStage(NamedTuple):
@@ -121,7 +132,7 @@ class Datapath(NamedTuple):
         numbers: Numbers = "integer" if tap_bits else "float"
         stages = tuple(map(RunningStage, chain, (_stored(stage, numbers) for stage in chain), gains, widths))
         if delay is None:
-            delay = (equivalent_length(chain) - 1) / 2 / prod(stage.up for stage in chain)
+            delay = middle_delay(chain)
         is_one_bit = options.input_bits == 1
         return cls(stages, numbers, sample_bits, inner_bits, options.channels, is_one_bit, options.bit_order, delay)
 
@@ -189,15 +200,31 @@ class Datapath(NamedTuple):
 
     def safe_input_with(self, roundings: Sequence[float]) -> int:
         """Give `safe_input`, where each stage's output may be off by so many of its LSBs."""
-        safe, error = float(self.full_scale), 0.0
-        for each, rounding in zip(self.stages, roundings, strict=True):
+        safe, errors = float(self.full_scale), [0.0]
+        for each, terms, rounding in zip(self.stages, self.terms, roundings, strict=True):
             assert each.widths
-            word = each.widths.output
-            error *= peak_gain(each.stage.coefficients, each.up)
+            word, stage = each.widths.output, each.stage
+            error = sum(errors[term.source] for term in terms) * peak_gain(stage.coefficients, stage.phases)
             if each.peak_gain:
                 safe = min(safe, (word.most / 2**word.frac_bits - error) / each.peak_gain)
-            error += rounding / 2**word.frac_bits
+            errors.append(error + rounding / 2**word.frac_bits)
         return max(floor(safe), 0)
+
+    @property
+    def most_ppb(self) -> int:
+        """How far the output's rate may be trimmed, in parts per billion."""
+        return floor(round(1000 * self.stages[-1].stage.trim_ppm, 6))
+
+    @property
+    def terms(self) -> list[tuple[Term, ...]]:
+        """What each stage adds up."""
+        return terms_of([each.stage for each in self.stages])
+
+    @property
+    def words(self) -> list[SampleWord]:
+        """The word of each signal, the input's first. There are none for floats."""
+        outputs = [each.widths.output for each in self.stages if each.widths]
+        return [SampleWord(self.sample_bits), *outputs] if self.sample_bits else []
 
 
 def accumulator_bits(stage: Stage, input_bits: int, shift: int) -> int:
@@ -207,7 +234,7 @@ def accumulator_bits(stage: Stage, input_bits: int, shift: int) -> int:
         largest = stage.cic_gain * SampleWord(input_bits).most
         return max(input_bits + stage.cic_growth, (largest + half).bit_length() + 1)
     sizes = np.abs(_stored(stage, "integer"))
-    largest = max(int(sizes[phase :: stage.up].sum()) for phase in range(stage.up))
+    largest = max(int(sizes[phase :: stage.phases].sum()) for phase in range(stage.phases))
     return ((largest << (input_bits - 1)) + half).bit_length() + 1
 
 
@@ -233,13 +260,24 @@ def guard_bits(gain: float) -> int:
 
 
 def _widths(chain: Sequence[Stage], sample_bits: int, inner_words: Sequence[tuple[int, int]]) -> list[Widths]:
-    found = []
-    before = SampleWord(sample_bits)
-    for stage, (bits, guard) in zip(chain, [*inner_words, (sample_bits, 0)], strict=True):
+    found, words = [], [SampleWord(sample_bits)]
+    for stage, terms, (bits, guard) in zip(chain, terms_of(chain), [*inner_words, (sample_bits, 0)], strict=True):
         assert stage.quantization
+        before = _word_of_a_sum([words[term.source] for term in terms], terms[0].sign)
         in_the_sum = before.frac_bits + stage.quantization.frac_bits
         after = SampleWord(bits, min(bits - sample_bits - guard, max(in_the_sum, 0)))
-        shift = in_the_sum - after.frac_bits
-        found.append(Widths(before, after, shift, accumulator_bits(stage, before.bits, shift)))
-        before = after
+        finer = min(_PHASE_FRAC_BITS, MOST_SAMPLE_BITS - bits)
+        phase = SampleWord(bits + finer, after.frac_bits + finer) if stage.ratio else None
+        shift = in_the_sum - (phase or after).frac_bits
+        found.append(Widths(before, after, shift, accumulator_bits(stage, before.bits, shift), phase))
+        words.append(after)
     return found
+
+
+def _word_of_a_sum(words: Sequence[SampleWord], first_sign: int) -> SampleWord:
+    """Give the word that holds any sum or difference of these exactly."""
+    if len(words) == 1 and first_sign > 0:
+        return words[0]
+    frac_bits = max(0, *(word.frac_bits for word in words))
+    largest = sum(-word.least << (frac_bits - word.frac_bits) for word in words)
+    return SampleWord(largest.bit_length() + 1, frac_bits)

@@ -9,7 +9,7 @@ import numpy as np
 
 from remezcli.implement.datapath import Datapath
 from remezcli.model.arrays import Array, in_phases
-from remezcli.model.chain import Stage
+from remezcli.model.chain import Stage, Term
 from remezcli.model.taps import FixedPoint
 
 if TYPE_CHECKING:
@@ -83,12 +83,29 @@ def commented(mark: str, lines: Sequence[str], notes: Sequence[str] = ()) -> lis
 def stage_in_words(stage: Stage) -> str:
     """Describe a stage in ASCII, for a comment."""
     changes = [f"{word} by {factor}" for word, factor in zip(("up", "down"), stage.factor, strict=True) if factor > 1]
+    if stage.kind == "sum":
+        return sum_in_words(stage.inputs or ())
+    if stage.inputs:
+        changes.append(f"from {sum_in_words(stage.inputs)}")
+    if stage.ratio:
+        changes.append(f"interpolated between {stage.phases} phases")
     if stage.spread > 1:
         changes.append(f"spread {stage.spread} samples apart")
     if stage.kind == "cic":
         return ", ".join([*changes, f"a CIC filter of order {stage.cic_stages}"])
     count = f"{len(stage.coefficients)} taps"
     return ", ".join([*changes, f"a half-band filter of {count}" if stage.kind == "halfband" else count])
+
+
+def term_in_words(term: Term) -> str:
+    """Name a signal, with its delay and any minus sign."""
+    signal = f"stage {term.source}" if term.source else "the input"
+    return "- " * (term.sign < 0) + signal + f" delayed by {term.delay}" * bool(term.delay)
+
+
+def sum_in_words(terms: Sequence[Term]) -> str:
+    """Write a sum of signals."""
+    return " + ".join(map(term_in_words, terms)).replace("+ - ", "- ")
 
 
 def phases_in_words(part: Part) -> list[str]:

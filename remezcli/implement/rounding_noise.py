@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from remezcli.implement.datapath import Datapath, RunningStage
-from remezcli.model.equivalent import paths_to_the_output, peak_gain
+from remezcli.model.equivalent import paths_to_the_output
 
+_LINE_POWER = 2 / 3  # the mean power of a line between two unrelated errors of power 1
 _FFT_MARGIN = 1 + 1e-9  # keeps the bound a bound, though an equivalent filter is formed in float64
 
 
@@ -30,13 +31,13 @@ def sample_rounding(datapath: Datapath) -> SampleRounding:
     assert datapath.sample_bits
     worst, variance, mean = [], 0.0, 0.0
     paths = paths_to_the_output([each.stage for each in datapath.stages])
-    for running, (taps, up) in zip(datapath.stages, paths, strict=True):
+    for running, path in zip(datapath.stages, paths, strict=True):
         assert running.widths
-        to_output = taps / 2**running.widths.output.frac_bits
+        lsb = 2.0**-running.widths.output.frac_bits
         own_worst, own_variance, own_mean = _one_rounding(running)
-        worst.append(own_worst * peak_gain(to_output, up))
-        variance += own_variance * float(np.square(to_output).sum()) / up
-        mean += own_mean * float(to_output.sum()) / up
+        worst.append(own_worst * lsb * path.peak_gain)
+        variance += own_variance * lsb**2 * path.power_gain
+        mean += own_mean * lsb * path.dc_gain
     between, rms = _FFT_MARGIN * sum(worst[:-1]), sqrt(variance + mean**2)
     noise_db = 20 * log10(2 ** (datapath.sample_bits - 1) / sqrt(2) / rms) if rms else inf
     return SampleRounding(between + worst[-1], rms, noise_db)
@@ -49,6 +50,9 @@ def _one_rounding(running: RunningStage) -> tuple[float, float, float]:
     and 1 in the phase of a half-band interpolator that only copies its input.
     """
     assert running.widths
+    if finer := running.widths.phase:  # the line between two roundings is off by no more than they are
+        lsb = 2.0 ** (running.widths.output.frac_bits - finer.frac_bits)
+        return (1 + lsb) / 2, (1 + _LINE_POWER * lsb**2) / 12, 0.0
     places = []
     for phase in range(running.up):
         used = int(np.bitwise_or.reduce(running.taps[phase :: running.up], axis=None))

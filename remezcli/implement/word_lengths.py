@@ -15,9 +15,9 @@ import numpy as np
 from remezcli.implement.datapath import Datapath, guard_bits
 from remezcli.measure.measurement import BandResult, Measurement
 from remezcli.model.arrays import Array
-from remezcli.model.chain import CIC_REGISTER_BITS, Stage, stage_costs
+from remezcli.model.chain import CIC_REGISTER_BITS, Stage, filters_of, is_series, stage_costs, terms_of
 from remezcli.model.datapath_options import MOST_SAMPLE_BITS, DatapathOptions
-from remezcli.model.equivalent import noise_gains, tone_gains
+from remezcli.model.equivalent import paths_to_the_output, tone_gains
 from remezcli.model.gains import from_decibels
 from remezcli.model.precision import EPSILON
 from remezcli.model.problem import tightest_limit
@@ -25,6 +25,7 @@ from remezcli.model.problem import tightest_limit
 _ROUNDING_RMS = 12**-0.5  # in LSBs
 _NEGLIGIBLE = 0.25  # of a limit, or of the output's own rounding: so much noise adds a quarter of a decibel to either
 _MOST_NOISE_SHARE = 0.6  # of a limit: 2 dB more attenuation takes 2% more taps, where long words halve the speed
+_SUMMED_FRAC_BITS = 4  # in each path's last word, whose rounding then adds 0.02 dB to the output's own
 _SHORT_WORD = 16  # bits: a longer sample takes twice the memory in C, and has no SIMD multiply on a Cortex-M
 _COST_OF_A_LONG_WORD = 16  # in bits, so that a word passes 16 only when the short ones have no more to give
 # A half-band stage cannot be scaled, and its passband ripples by as much as its stopband does. A guard bit for so
@@ -45,18 +46,37 @@ def chosen_datapath(
         return Datapath.of(chain, options, tap_bits, delay)
     sample_bits, _ = options.widths(tap_bits)
     guards = _guard_bits(chain, _tightest_limit(measured))
-    noise, allowed = _noise_powers(chain, [-guard for guard in guards]), _allowed_noise(measured, sample_bits) ** 2
     costs = stage_costs(chain)
     work = np.array(costs[1:]) + max(*costs, EPSILON) / MOST_SAMPLE_BITS  # a stage that only adds is not free
     # A CIC stage's registers hold its input, its growth and the half that rounds it.
     widest = [CIC_REGISTER_BITS - 1 - (stage.cic_growth if stage.kind == "cic" else 0) for stage in chain[1:]]
-    bits, most = np.full(len(guards), sample_bits), np.minimum(widest, MOST_SAMPLE_BITS)
+    most = np.minimum(widest, MOST_SAMPLE_BITS)
+    bits = np.minimum(sample_bits + _free_bits(chain, guards, measured), most)
+    noise, allowed = _noise_powers(chain, bits - sample_bits - guards), _allowed_noise(measured, sample_bits) ** 2
     while noise.sum() > allowed and (bits < most).any():
         cost = work * np.where(bits == _SHORT_WORD, _COST_OF_A_LONG_WORD, 1)
         best = int(np.argmax(np.where(bits < most, noise / cost, -1)))
         bits[best] += 1
         noise[best] /= 4
     return Datapath.of(chain, options, tap_bits, delay, list(zip(bits.tolist(), guards, strict=True)))
+
+
+def _free_bits(chain: Sequence[Stage], guards: Sequence[int], measured: Measurement) -> Array:
+    """Give the bits that each word has beyond a sample's, whatever the noise.
+
+    A word that goes only to the sum of the paths is in no delay line, so its bits cost nothing. And paths cancel a
+    steady input exactly only if no word's LSB is coarser than the input's.
+    """
+    if is_series(chain):
+        return np.zeros(len(guards), int)
+    filtered = {term.source for terms in terms_of(filters_of(chain)) for term in terms}
+    cancels_dc = any(point.frequency == 0 for point in measured.points)
+    return np.array(
+        [
+            guard * cancels_dc if signal in filtered else guard + _SUMMED_FRAC_BITS
+            for signal, guard in enumerate(guards, 1)
+        ]
+    )
 
 
 def share_left_by_noise(chain: Sequence[Stage], limit: float, sample_bits: int) -> float:
@@ -89,9 +109,10 @@ def _guard_bits(chain: Sequence[Stage], limit: float) -> list[int]:
     return [guard_bits(gain / (1 + ripple)) for gain in tone_gains(chain)]
 
 
-def _noise_powers(chain: Sequence[Stage], frac_bits: Sequence[int]) -> Array:
+def _noise_powers(chain: Sequence[Stage], frac_bits: Sequence[int] | Array) -> Array:
     """Give the power, in LSBs squared, that the rounding of each word between stages adds to the output."""
-    powers: Array = np.array(noise_gains(chain)[:-1]) * _ROUNDING_RMS**2 * 4.0 ** -np.array(frac_bits, float)
+    gains = np.array([path.power_gain for path in paths_to_the_output(chain)[:-1]])
+    powers: Array = gains * _ROUNDING_RMS**2 * 4.0 ** -np.array(frac_bits, float)
     return powers
 
 

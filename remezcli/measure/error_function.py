@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from math import hypot
 from typing import Protocol
@@ -10,7 +10,7 @@ from typing import Protocol
 import numpy as np
 
 from remezcli.measure.measurement import BandResult
-from remezcli.measure.peaks import Peaks, find_peaks
+from remezcli.measure.peaks import Curve, Peaks, find_peaks
 from remezcli.measure.response import Response
 from remezcli.model.arrays import Array, sample
 from remezcli.model.formulation import formulated_band
@@ -22,6 +22,12 @@ from remezcli.model.taps import Taps
 from remezcli.model.target import Point, Target
 
 _INNER_SAMPLES = np.array([0.25, 0.5, 0.75])  # across a passband, where the sign of its amplitude is read
+
+
+class AnyResponse(Curve, Protocol):
+    """A filter's signed amplitude, or its magnitude."""
+
+    signed: bool
 
 
 class ErrorFunction(Protocol):
@@ -81,15 +87,17 @@ class NotLinearPhase(Fault):
 class AmplitudeError:
     """Judges taps with the structure's symmetry by their signed amplitude, and others by their magnitude."""
 
-    def __init__(self, taps: Taps, target: Target) -> None:
-        self._target = target
+    def __init__(self, taps: Taps, target: Target, of_stages: Callable[[bool], AnyResponse] | None = None) -> None:
+        """`of_stages` gives a chain's response, signed or not, in place of that of its equivalent `taps`."""
+        self._target, self._is_a_chain = target, of_stages is not None
         self.taps, self.symmetry = _centred(taps, target.structure.symmetry)
-        self.response = response_of(self.taps, target, self.symmetry)
+        is_signed = self.symmetry is target.structure.symmetry is not Symmetry.NONE
+        self.response = of_stages(is_signed) if of_stages else response_of(self.taps, target, self.symmetry)
         if target.has_any_phase and any(self._negated_passbands()):
-            self.response = Response(self.taps.values, Symmetry.NONE)
+            self.response = of_stages(False) if of_stages else Response(self.taps.values, Symmetry.NONE)
         self.signed = self.response.signed
         self._is_symmetric = is_exact(self.taps.values, self.symmetry)
-        self.alternates = self.signed and self._is_symmetric
+        self.alternates = self.signed and self._is_symmetric and not of_stages
         self.keeps_symmetry = target.structure.magnitude_only or self._is_symmetric
 
     def band(self, region: Region) -> Band:
@@ -98,7 +106,7 @@ class AmplitudeError:
 
     def peaks(self, bands: Sequence[Band]) -> list[Peaks]:
         """Find the peaks of the weighted error in each band."""
-        return find_peaks(self.response, bands)
+        return find_peaks(self.response, bands, highest_only=self._is_a_chain)
 
     def error(self, band: Band, frequencies: Array) -> Array:
         """Give the weighted error, at frequencies in cycles per sample."""
@@ -140,7 +148,7 @@ def response_of(taps: Taps, target: Target, symmetry: Symmetry) -> Response:
     return Response(taps.values, symmetry if symmetry is target.structure.symmetry else Symmetry.NONE)
 
 
-def judged_band(target: Target, region: Region, response: Response) -> Band:
+def judged_band(target: Target, region: Region, response: AnyResponse) -> Band:
     """Give a region as a band whose gain can be compared with this response: a magnitude has no sign."""
     band = formulated_band(target, region, response.length)
     if response.signed:

@@ -8,6 +8,7 @@ from math import ceil
 import numpy as np
 
 from remezcli.measure.error_function import ErrorFunction
+from remezcli.measure.interpolated import InterpolatedError
 from remezcli.measure.measurement import BandResult
 from remezcli.measure.peaks import find_peaks
 from remezcli.model.arrays import NYQUIST, Array
@@ -26,11 +27,13 @@ def summed_images(error_function: ErrorFunction, bands: Sequence[BandResult], up
     tone's.
     """
     judged = [band.region._replace(edges=band.judged or band.edges) for band in bands]
-    ranges = tone_ranges(judged, up)
-    if not ranges:
-        return None
-    used, tone = max(_ImageSum(error_function, tones, up).worst() for tones in ranges)
     stopbands = [(band.limit, band) for band in judged if band.is_stopband and band.limit]
+    if isinstance(error_function, InterpolatedError) and stopbands:
+        used, tone = error_function.worst_tone([band for _, band in stopbands])
+    elif ranges := tone_ranges(judged, up):
+        used, tone = max(_ImageSum(error_function, tones, up).worst() for tones in ranges)
+    else:
+        return None
     limit, tightest = min(stopbands, key=lambda pair: pair[0])
     rate = tightest.fs / up
     region = Region(
@@ -50,7 +53,7 @@ class _ImageSum:
 
     def worst(self) -> tuple[float, float]:
         """Find the largest sum, and its tone in cycles per input sample."""
-        return find_peaks(self, [Band(self._tones.low, self._tones.high, 0.0, 1.0)])[0].worst
+        return find_peaks(self, [Band(self._tones.low, self._tones.high, 0.0, 1.0)], highest_only=True)[0].worst
 
     def on_bins(self, bins: Array) -> Array:
         """Evaluate it at these multiples of 1/`size`."""

@@ -19,6 +19,7 @@ _SPREAD = np.array([-1.0, 0.0, 1.0])
 _ZOOMS = (1 / 24, 1 / 600)  # of the samples' spacing, for each finer parabola: a peak is then good to 1e-10 of itself
 # A transition peak_band's limit is touched to within a peak_band's error, which can be less than 1e-10 of it.
 _ZOOMS_IF_CONSTRAINED = (*_ZOOMS, 1 / 15000)
+_MAY_BE_HIGHEST = 0.5  # of the highest sample: at six bins to a ripple, a sample is within 4% of its peak
 _PARABOLIC_WITHIN = 0.2  # in bins: across so little, even the error near a corner is a parabola
 _CLOSER_SAMPLES = 13  # across a peak's two intervals, which brings its three points about that close
 _BESIDE_A_CORNER = 1e-4  # in bins: near enough to show the slope on one side, and far enough for it to beat rounding
@@ -27,8 +28,13 @@ _BESIDE_A_CORNER = 1e-4  # in bins: near enough to show the slope on one side, a
 class Curve(Protocol):
     """A real function of frequency, in cycles per sample, that ripples no faster than a filter of `length` taps."""
 
-    length: int
-    size: int  # its bins in a whole cycle
+    @property
+    def length(self) -> int:
+        """The taps of such a filter."""
+
+    @property
+    def size(self) -> int:
+        """Its bins in a whole cycle."""
 
     def on_bins(self, bins: Array) -> Array:
         """Evaluate it at these multiples of 1/`size`."""
@@ -50,8 +56,11 @@ class Peaks(NamedTuple):
         return float(abs(self.error[at])), float(self.frequency[at])
 
 
-def find_peaks(response: Curve, bands: Sequence[Band]) -> list[Peaks]:
-    """Sample the error, and refine each local extreme. The bands may overlap, and come in any order."""
+def find_peaks(response: Curve, bands: Sequence[Band], highest_only: bool = False) -> list[Peaks]:
+    """Sample the error, and refine each local extreme. The bands may overlap, and come in any order.
+
+    With `highest_only`, those that cannot be the highest of their band are left out.
+    """
     target = Problem(TapSpace(1), tuple(bands)).target
     sampled = [_samples(response, band) for band in bands]
     counts = [len(each) for each in sampled]
@@ -68,6 +77,9 @@ def find_peaks(response: Curve, bands: Sequence[Band]) -> list[Peaks]:
     ends = np.cumsum(counts)
     starts = ends - counts
     at, sign = _local_extremes(error, starts, ends)
+    if highest_only:
+        is_high = np.abs(error[at]) >= _MAY_BE_HIGHEST * np.maximum.reduceat(np.abs(error), starts)[owner[at]]
+        at, sign = at[is_high], sign[is_high]
     peak_band = owner[at]
     centre = np.minimum(np.maximum(at, starts[peak_band] + 1), ends[peak_band] - 2)
     trio = np.maximum(centre[:, None] + _SPREAD.astype(np.intp), starts[peak_band, None])

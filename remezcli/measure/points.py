@@ -10,7 +10,8 @@ import numpy as np
 from remezcli.measure.error_function import ErrorFunction
 from remezcli.measure.measurement import PointResult
 from remezcli.model.arrays import turns
-from remezcli.model.chain import Stage, spreads
+from remezcli.model.chain import Stage, at_whole_samples, equivalent_spreads
+from remezcli.model.equivalent import propagated
 from remezcli.model.precision import FLOAT32_ROUNDOFF, POINT_WITHIN_LSBS
 from remezcli.model.symmetry import Symmetry
 from remezcli.model.taps import Printed, Taps
@@ -37,24 +38,30 @@ def point_results(
 def _allowed_in_all(
     target: Target, stages: Sequence[Stage], error_function: ErrorFunction, point: Point, ripple: float
 ) -> float:
-    """Find how far from its gain a point may be. What one stage's rounding adds passes through all the others."""
+    """Find how far from its gain a point may be. What one stage's rounding adds passes through the rest of its path."""
     each_stage = [stage.taps.at_unit_gain() for stage in stages] if len(stages) > 1 else [error_function.taps]
-    own_frequencies = [point.frequency / target.fs * spread for spread in spreads([stage.factor for stage in stages])]
-    gains = [
-        abs(np.sum(taps.values * turns(np.array([frequency]), np.arange(len(taps.values)))))
-        for taps, frequency in zip(each_stage, own_frequencies, strict=True)
+    at = np.array([point.frequency / target.fs * target.up / prod(stage.up for stage in at_whole_samples(stages))])
+    whole = [stage.taps.at_unit_gain() for stage in at_whole_samples(stages)]
+    responses = [
+        (taps.values * turns(-at * spread, np.arange(len(taps.values)))).sum(keepdims=True)
+        for taps, spread in zip(whole, equivalent_spreads(stages), strict=True)
     ]
+
+    def with_gain(index: int, gain: float) -> complex:
+        return complex(propagated(stages, [*responses[:index], np.array([gain]), *responses[index + 1 :]], at)[0])
+
+    rounded = [(index, taps) for index, taps in enumerate(each_stage) if stages[index].kind != "sum"]
     shares = []
-    for index, taps in enumerate(each_stage):
+    for index, taps in rounded:
         if taps.lsb and point.frequency == 0 and not target.structure.is_complex:
             allowed = _allowed_at_dc(
                 target, taps, has_twins=error_function.signed and error_function.symmetry is not Symmetry.NONE
             )
         else:
             allowed = _allowed(taps, ripple)
-        shares.append(float(allowed * prod(gains[:index] + gains[index + 1 :])))
+        shares.append(allowed * abs(with_gain(index, 1.0) - with_gain(index, 0.0)))
     # Integers can be chosen to make good each other's rounding, and floats are rounded one by one.
-    return max(shares) if any(taps.lsb for taps in each_stage) else sum(shares)
+    return max(shares) if any(taps.lsb for _, taps in rounded) else sum(shares)
 
 
 def _allowed_at_dc(target: Target, taps: Taps, has_twins: bool) -> float:

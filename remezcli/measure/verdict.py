@@ -7,8 +7,10 @@ from functools import partial
 
 import numpy as np
 
+from remezcli.measure.chain_response import ChainResponse
 from remezcli.measure.error_function import AmplitudeError, ErrorFunction
 from remezcli.measure.images import summed_images
+from remezcli.measure.interpolated import InterpolatedError
 from remezcli.measure.measurement import BandResult, ConditionResult, Measurement, Optimality, PointResult
 from remezcli.measure.optimality import MeasuredBand, Prover
 from remezcli.measure.peaks import Peaks
@@ -17,7 +19,7 @@ from remezcli.measure.slopes import judged_part, off_the_slopes
 from remezcli.measure.transitions import transition_results
 from remezcli.measure.unjudged import unjudged_faults
 from remezcli.model.arrays import sample
-from remezcli.model.chain import Stage
+from remezcli.model.chain import Stage, is_series
 from remezcli.model.equivalent import equivalent_filter
 from remezcli.model.evidence import Claim
 from remezcli.model.notes import Fault
@@ -38,9 +40,9 @@ def measure(taps: Taps, target: Target, claim: Claim | None = None) -> Measureme
 
 
 def measure_chain(stages: Sequence[Stage], target: Target, claim: Claim | None = None) -> Measurement:
-    """Measure stages over the continuous bands, by their equivalent filter. `claim` is for a solver's taps."""
+    """Measure stages over the continuous bands. `claim` is for a solver's taps."""
     claim = claim or Claim()
-    error_function = _error_function(equivalent_filter(stages).at_nominal_gain(), target)
+    error_function = _error_function(stages, target)
     delta = _delta(target, error_function)
     regions = target.regions(delta)
     bands = [error_function.band(region) for region in regions]
@@ -105,7 +107,12 @@ def measure_chain(stages: Sequence[Stage], target: Target, claim: Claim | None =
     return with_squared_error(measured, error_function.taps, target, claim._replace(delta=claim.delta or delta))
 
 
-def _error_function(taps: Taps, target: Target) -> ErrorFunction:
+def _error_function(stages: Sequence[Stage], target: Target) -> ErrorFunction:
+    if stages[-1].ratio:
+        return InterpolatedError(stages, target)
+    taps = equivalent_filter(stages).at_nominal_gain()
+    if len(stages) > 1 and any(stage.factor != (1, 1) for stage in stages) and not target.structure.complex_error:
+        return AmplitudeError(taps, target, partial(ChainResponse, stages, target.up))
     if not target.structure.complex_error and not np.iscomplexobj(taps.values):
         return AmplitudeError(taps, target)
     from remezcli.measure.complex_error import ComplexError  # late: only a complex error needs it
@@ -117,7 +124,9 @@ def _structural_faults(stages: Sequence[Stage], error_function: ErrorFunction, t
     """Check each stage against the structure. A CIC filter has linear phase and minimum phase both."""
     if np.iscomplexobj(error_function.taps.values):
         return []
-    each_stage = [stage.taps for stage in stages if stage.kind != "cic"] if len(stages) > 1 else [error_function.taps]
+    each_stage = [stage.taps for stage in stages if stage.kind != "cic"]
+    if len(stages) == 1 or not is_series(stages):  # a sum keeps no structure of its terms
+        each_stage = [error_function.taps]
     return next(filter(None, map(target.structure.faults, each_stage)), [])
 
 

@@ -17,7 +17,7 @@ import numpy as np
 from remezcli.model.arrays import Array
 
 
-class Term(NamedTuple):
+class Addend(NamedTuple):
     """`sign` × (`fundamental` << `shift`)."""
 
     fundamental: int
@@ -37,8 +37,8 @@ class Adder(NamedTuple):
     """
 
     fundamental: int
-    first: Term
-    second: Term
+    first: Addend
+    second: Addend
     right_shift: int
     depth: int  # the adders on the longest path from the sample, this one included
 
@@ -59,10 +59,10 @@ class AdderGraph(NamedTuple):
         return max((adder.depth for adder in self.adders), default=0)
 
 
-def shifted_fundamental(tap: int) -> Term:
+def shifted_fundamental(tap: int) -> Addend:
     """Give the term whose value is this integer, which is not 0."""
     shift = (tap & -tap).bit_length() - 1
-    return Term(abs(tap) >> shift, shift, 1 if tap > 0 else -1)
+    return Addend(abs(tap) >> shift, shift, 1 if tap > 0 else -1)
 
 
 def structural_adders(integers: Array) -> int:

@@ -1,30 +1,43 @@
 """A filter made in stages: what is asked of it, its stages, and what they cost.
 
 Its stages change the rate; or, in a *cascade*, they keep the rate and have their taps spread apart by zeros.
+
+The stages form a network with no loops. Signal 0 is the filter's input, signal k is the output of stage k, and the last
+is the filter's output. Each stage filters a sum of earlier signals, which in a series is just the one before. Where
+paths in parallel meet at the output, the last stage is of the kind "sum", and has the one tap 1.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
-from math import gcd, prod
+from math import floor, gcd, prod
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from remezcli.model.arrays import Array
+from remezcli.model.notes import Note
 from remezcli.model.taps import FixedPoint, Taps
 
-StageKind = Literal["fir", "halfband", "cic"]
+StageKind = Literal["fir", "halfband", "cic", "interpolated", "sum"]
+Topology = Literal["series", "complement", "masking"]
 
 MOST_CIC_ORDER = 6
 CIC_REGISTER_BITS = 64  # the widest integer in C
 MOST_STAGES = 12
+MOST_NOTCHES = 8  # in one filter: they share each limit evenly, which costs 18 dB at this many
+MOST_STAGES_IN_A_NETWORK = MOST_NOTCHES * MOST_STAGES + 1
 DEFAULT_MAX_STAGES = 8
-# Of a ratio's two terms. The equivalent filter has some sixty taps for each unit of the larger, and a fraction that is
-# near 1 gains nothing from a second stage, so its one stage has that many.
+# Of the two terms of a ratio that whole-number stages may make. The equivalent filter has some sixty taps for each unit
+# of the larger, and a fraction that is near 1 gains nothing from a second stage, so its one stage has that many.
 MOST_LARGER_TERM = 16_384
 MOST_SMALLER_TERM = 1_024
+_TRIMMED_BITS = 24
+MOST_RATIO = 65_536
+MOST_TRIM_PPM = 100_000
+MOST_EXACT_TERM = 1 << 28  # of any other ratio: a stage's share of it, times 10⁹ for a trim, then fits 63 bits
+_AXIS_OF_ANY_RATIO = 4  # times the output's rate: its bands' axis then shows the first images
 
 
 class Factor(NamedTuple):
@@ -47,11 +60,23 @@ class RateChange(NamedTuple):
     factors: tuple[Factor, ...] = ()  # in the signal's order; empty leaves them to the search
     max_stages: int = DEFAULT_MAX_STAGES
     cic: bool = False
+    trim_ppm: float = 0.0  # how far the ratio may move as the filter runs
+
+    @property
+    def needs_interpolation(self) -> bool:
+        """Whether no chain of whole-number stages can make it."""
+        smaller, larger = sorted((self.up, self.down))
+        return bool(self.trim_ppm) or smaller > MOST_SMALLER_TERM or larger > MOST_LARGER_TERM
+
+    @property
+    def axis_up(self) -> int:
+        """The rate at which the bands are given, over the input's: that of the equivalent filter, if there is one."""
+        return -(-_AXIS_OF_ANY_RATIO * self.up // self.down) if self.needs_interpolation else self.up
 
     @property
     def is_cascade(self) -> bool:
         """Whether the rate stays the same, and the stages' taps are spread apart."""
-        return self.up == self.down
+        return self.up == self.down and not self.trim_ppm
 
     @property
     def is_one_stage(self) -> bool:
@@ -62,6 +87,14 @@ class RateChange(NamedTuple):
     def known_factors(self) -> tuple[Factor, ...]:
         """The stages' factors, if no search is needed to tell."""
         return (Factor(self.up, self.down),) if self.is_one_stage else self.factors
+
+
+class Term(NamedTuple):
+    """One of the signals that a stage adds up before it filters."""
+
+    source: int  # the signal's number
+    delay: int = 0  # in samples
+    sign: int = 1
 
 
 class Quantization(NamedTuple):
@@ -78,21 +111,47 @@ class Stage(NamedTuple):
     taps: Taps
     kind: StageKind = "fir"
     cic_stages: int | None = None  # a CIC filter's order
+    inputs: tuple[Term, ...] | None = None  # None for the signal before it, as it is
+    ratio: Factor | None = None  # an interpolated stage's change of rate, which its taps do not show
+    trim_ppm: float = 0.0  # how far that may be moved as it runs
+
+    @classmethod
+    def sum_of(cls, terms: Sequence[Term]) -> Stage:
+        """Make the stage in which paths meet."""
+        return cls(Taps.of_integers(np.ones(1), FixedPoint(0)), "sum", inputs=tuple(terms))
 
     @property
     def up(self) -> int:
-        """The factor by which zeros put in before the filter raise the rate."""
-        return self.taps.up
+        """The factor by which it raises the rate."""
+        return self.factor.up
 
     @property
     def down(self) -> int:
-        """The factor by which the rate falls after the filter."""
-        return self.taps.down
+        """The factor by which it lowers the rate."""
+        return self.factor.down
 
     @property
     def factor(self) -> Factor:
         """Its change of rate."""
-        return Factor(self.up, self.down)
+        return self.ratio or Factor(self.taps.up, self.taps.down)
+
+    @property
+    def fastest(self) -> Factor:
+        """Its change of rate, or a fraction that is just above the most that a trim can make it."""
+        if not self.trim_ppm:
+            return self.factor
+        down = 1 << _TRIMMED_BITS
+        return Factor(floor(self.up / self.down * (1 + self.trim_ppm * 1e-6) * down) + 1, down)
+
+    @property
+    def phases(self) -> int:
+        """How many phases its taps fall into. That is its `up`, unless it is interpolated."""
+        return self.taps.up
+
+    @property
+    def span(self) -> int:
+        """The samples from its first tap to its last."""
+        return (len(self.coefficients) - 1) * self.spread
 
     @property
     def spread(self) -> int:
@@ -138,11 +197,19 @@ class Stage(NamedTuple):
         """
         if self.cic_stages:
             return self.cic_stages * (2 if self.taps.lsb else max(self.factor))
-        return -(-((len(self.coefficients) - 1) * self.spread + 1) // self.up)
+        return -(-(self.span + 1) // self.phases)
 
     def in_single_precision(self) -> Stage:
         """Give the stage with its taps rounded to float32."""
         return self._replace(taps=self.taps.in_single_precision())
+
+
+class Reading(NamedTuple):
+    """The taps of a file, and what is to be said about how they were read."""
+
+    taps: Taps
+    notes: tuple[Note, ...] = ()
+    stages: tuple[Stage, ...] = ()  # of a chain, in the signal's order; `taps` is then the first
 
 
 class Alternative(NamedTuple):
@@ -154,19 +221,23 @@ class Alternative(NamedTuple):
     spreads: tuple[int, ...]
     multiplies_per_input: float
     estimated: bool = False  # by formula, or in floats where the chain is in integers
+    topology: Topology = "series"
+    phases: int | None = None  # of a last stage that is interpolated
 
     @classmethod
-    def of(cls, stages: Sequence[Stage]) -> Alternative:
+    def of(cls, network: Sequence[Stage]) -> Alternative:
         """Describe stages that have been designed."""
+        stages = filters_of(network)
+        phases = stages[-1].phases if stages[-1].ratio else None
         factors, kinds = tuple(stage.factor for stage in stages), tuple(stage.kind for stage in stages)
         lengths, apart = tuple(len(stage.coefficients) for stage in stages), tuple(stage.spread for stage in stages)
-        return cls(factors, kinds, lengths, apart, multiplies_per_input(stages))
+        return cls(factors, kinds, lengths, apart, multiplies_per_input(stages), False, topology_of(network), phases)
 
 
 class Plans(NamedTuple):
     """What a search looked at besides the chain that it chose."""
 
-    one_stage: Alternative
+    one_stage: Alternative | None  # None from a search that has no such plan
     runners_up: tuple[Alternative, ...]
     designed: int  # how many plans, the winner included
 
@@ -178,6 +249,64 @@ def cic_integers(ratio: int, order: int) -> Array:
         running = np.cumsum(np.pad(taps, (0, ratio - 1)))
         taps = running - np.pad(running, (ratio, 0))[: len(running)]
     return taps
+
+
+def terms_of(stages: Sequence[Stage]) -> list[tuple[Term, ...]]:
+    """List what each stage adds up."""
+    return [(Term(before),) if stage.inputs is None else stage.inputs for before, stage in enumerate(stages)]
+
+
+def is_series(stages: Sequence[Stage]) -> bool:
+    """Tell whether each stage takes just the output of the one before."""
+    return all(stage.inputs is None for stage in stages)
+
+
+def filters_of(stages: Sequence[Stage]) -> tuple[Stage, ...]:
+    """Give the stages that have taps to store, which are all but a last sum."""
+    return tuple(stage for stage in stages if stage.kind != "sum")
+
+
+def stages_in_series(stages: Sequence[Stage]) -> int:
+    """Count the filters along the path that has most."""
+    counts = [0]
+    for stage, terms in zip(stages, terms_of(stages), strict=True):
+        counts.append(max(counts[term.source] for term in terms) + (stage.kind != "sum"))
+    return counts[-1]
+
+
+def topology_of(stages: Sequence[Stage]) -> Topology:
+    """Name a network's form. A complement has a path that only delays, and masking has a filter in every path."""
+    if is_series(stages):
+        return "series"
+    return "complement" if any(term.source == 0 for term in terms_of(stages)[-1]) else "masking"
+
+
+def stages_after(stages: Sequence[Stage], signal: int) -> list[Stage]:
+    """Give the network that leads from one signal to the output, with the earlier signals silent."""
+
+    def renumbered(terms: Sequence[Term]) -> tuple[Term, ...]:
+        return tuple(term._replace(source=term.source - signal) for term in terms if term.source >= signal)
+
+    return [stage._replace(inputs=stage.inputs and renumbered(stage.inputs)) for stage in stages[signal:]]
+
+
+def in_phases_with_ends(taps: Array, phases: int) -> Array:
+    """Lay out an interpolated stage's taps with a row for each phase, and one more for the line past the last.
+
+    The kernel is straight lines through the taps, from a zero before the first to a zero after the last. Row p holds
+    what multiplies the samples, newest first, for an output that is p/`phases` of a sample after the newest.
+    """
+    kernel = np.pad(taps, (1, 1 + -(len(taps) + 1) % phases))
+    rows: Array = kernel[np.arange(phases + 1)[:, None] + np.arange(0, len(kernel) - 1, phases)]
+    return rows
+
+
+def at_whole_samples(stages: Sequence[Stage]) -> list[Stage]:
+    """Put in place of an interpolated stage the filter that it applies where an output falls on an input sample."""
+    return [
+        Stage(Taps(np.append(in_phases_with_ends(stage.coefficients, stage.phases)[0], 0.0))) if stage.ratio else stage
+        for stage in stages
+    ]
 
 
 def has_equivalent_filter(factors: Sequence[Factor]) -> bool:
@@ -195,7 +324,7 @@ def spreads(factors: Sequence[Factor]) -> list[int]:
 
 def equivalent_spreads(stages: Sequence[Stage]) -> list[int]:
     """Return how far apart each stage's taps lie in the equivalent filter, with any spread of their own."""
-    by_rate = spreads([stage.factor for stage in stages])
+    by_rate = spreads([stage.factor for stage in at_whole_samples(stages)])
     return [stage.spread * apart for stage, apart in zip(stages, by_rate, strict=True)]
 
 
@@ -207,10 +336,19 @@ def rates(factors: Sequence[Factor]) -> list[Fraction]:
     return found
 
 
+def interpolated_multiplies(taps_in_a_phase: float) -> float:
+    """Count what one output of an interpolated stage takes: two phases, and the line between their sums."""
+    return 2 * taps_in_a_phase + 1
+
+
 def stage_costs(stages: Sequence[Stage]) -> list[float]:
     """Return each stage's multiplies for one sample of the chain's input."""
-    inputs = rates([stage.factor for stage in stages])
-    return [float(rate * stage.multiplies / stage.down) for stage, rate in zip(stages, inputs, strict=False)]
+    outputs = rates([stage.factor for stage in stages])[1:]
+    each_output = (
+        interpolated_multiplies(stage.history) if stage.ratio else Fraction(stage.multiplies, stage.up)
+        for stage in stages
+    )
+    return [float(rate * multiplies) for rate, multiplies in zip(outputs, each_output, strict=True)]
 
 
 def multiplies_per_input(stages: Sequence[Stage]) -> float:
@@ -220,5 +358,13 @@ def multiplies_per_input(stages: Sequence[Stage]) -> float:
 
 def equivalent_length(stages: Sequence[Stage]) -> int:
     """Count the taps of the one filter that does what the chain does."""
-    apart = equivalent_spreads(stages)
-    return 1 + sum((len(stage.coefficients) - 1) * spread for stage, spread in zip(stages, apart, strict=True))
+    stages, lengths = at_whole_samples(stages), [1]
+    for stage, terms, spread in zip(stages, terms_of(stages), equivalent_spreads(stages), strict=True):
+        longest = max((lengths[term.source] + term.delay for term in terms), default=1)
+        lengths.append(longest + (len(stage.coefficients) - 1) * spread)
+    return lengths[-1]
+
+
+def middle_delay(stages: Sequence[Stage]) -> float:
+    """Give the delay of the equivalent filter's middle tap, in input samples, which is that of linear phase."""
+    return (equivalent_length(stages) - 1) / 2 / prod(stage.up for stage in at_whole_samples(stages))

@@ -2,36 +2,68 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from math import cos, pi, prod
+from typing import NamedTuple
 
 import numpy as np
 
 from remezcli.model.arrays import Array
-from remezcli.model.chain import Stage, equivalent_length, equivalent_spreads
-from remezcli.model.taps import Taps
+from remezcli.model.chain import (
+    Stage,
+    at_whole_samples,
+    equivalent_length,
+    equivalent_spreads,
+    in_phases_with_ends,
+    is_series,
+    stages_after,
+    terms_of,
+)
+from remezcli.model.taps import Taps, with_zeros_between
 
 _FINEST, _COARSEST = 256, 16  # FFT bins for each tap of a phase, which bound a gain to 0.002% and to 0.5%
 _QUICK_BINS = 1 << 18
+_FFT_ROUNDING = 1e-14  # of the sum of |taps|: a product of symmetric stages is no further from symmetry than this
+
+
+class ErrorPath(NamedTuple):
+    """What the stages between one signal and the output do to an error in that signal."""
+
+    peak_gain: float
+    power_gain: float  # of white noise
+    dc_gain: float
+
+
+def propagated(stages: Sequence[Stage], responses: Iterable[Array], frequencies: Array) -> Array:
+    """Give a network's complex response from those of its stages, at frequencies in cycles per sample."""
+    signals: list[Array] = [np.ones(1)]
+    for terms, response in zip(terms_of(stages), responses, strict=True):
+        delayed = (
+            sign * signals[source] * (np.exp(-2j * pi * delay * frequencies) if delay else 1)
+            for source, delay, sign in terms
+        )
+        signals.append(response * sum(delayed))
+    return signals[-1]
 
 
 def equivalent_filter(stages: Sequence[Stage]) -> Taps:
-    """Return the one filter that does what the chain does, at the input rate times every `up`.
+    """Return the one filter that does what the chain does, at the input rate times every whole-number `up`.
 
-    The gain that makes good each `up` is taken out, so a passband that keeps the signal's amplitude is at 1.
+    The gain that makes good each `up` is taken out, so a passband that keeps the signal's amplitude is at 1. No one
+    filter does what an interpolated stage does, so that is taken `at_whole_samples`.
     """
-    if len(stages) == 1:
+    stages = at_whole_samples(stages)
+    if len(stages) == 1 and is_series(stages):
         return stages[0].taps.spread_out().at_unit_gain()
     length = equivalent_length(stages)
     size = 1 << (length - 1).bit_length()
-    response = np.ones(size // 2 + 1, complex)
-    for stage, spread in zip(stages, equivalent_spreads(stages), strict=True):
-        spaced = np.zeros(size)
-        spaced[: len(stage.coefficients) * spread : spread] = stage.coefficients / stage.up
-        response *= np.fft.rfft(spaced)
-    taps = np.fft.irfft(response, size)[:length]
-    if all(np.array_equal(stage.coefficients, stage.coefficients[::-1]) for stage in stages):
-        taps = (taps + taps[::-1]) / 2  # the product is symmetric, and the FFT's rounding is not
+    responses = (
+        np.fft.rfft(with_zeros_between(stage.coefficients / stage.up, spread), size)
+        for stage, spread in zip(stages, equivalent_spreads(stages), strict=True)
+    )
+    taps = np.fft.irfft(propagated(stages, responses, np.fft.rfftfreq(size)), size)[:length]
+    if np.abs(taps - taps[::-1]).max() <= _FFT_ROUNDING * np.abs(taps).sum():
+        taps = (taps + taps[::-1]) / 2
     return Taps(taps)
 
 
@@ -46,7 +78,18 @@ def peak_gain(taps: Array, up: int) -> float:
 
 def peak_gains(stages: Sequence[Stage]) -> list[float]:
     """Return the largest output of each stage that the chain's input can cause, while it stays within ±1."""
-    return [peak_gain(*_as_one(stages[:count])) for count in range(1, len(stages) + 1)]
+    return [_peak_gain_of(stages[:count]) for count in range(1, len(stages) + 1)]
+
+
+def _peak_gain_of(stages: Sequence[Stage]) -> float:
+    """Find the last stage's peak gain. An interpolated one's is that of some phase, as a line lies between its ends."""
+    *before, last = stages
+    if not last.ratio or not before:
+        return peak_gain(last.coefficients, last.phases) if last.ratio else peak_gain(*_as_one(stages))
+    taps, up = _as_one(before)
+    front = Stage(Taps(taps, up=up, down=prod(stage.down for stage in before)))
+    rows = in_phases_with_ends(last.coefficients, last.phases)
+    return max(peak_gain(*_as_one([front, Stage(Taps(row))])) for row in rows[:-1])
 
 
 def tone_gains(stages: Sequence[Stage]) -> list[float]:
@@ -67,16 +110,17 @@ def tone_gains(stages: Sequence[Stage]) -> list[float]:
     return [min(between_bins * float((loudest_input * gains(*each)).max()), peak_gain(*each)) for each in inner]
 
 
-def paths_to_the_output(stages: Sequence[Stage]) -> list[tuple[Array, int]]:
-    """Return the taps and the `up` of the one filter that leads from each stage's output to the chain's."""
-    return [*(_as_one(stages[count:]) for count in range(1, len(stages))), (np.ones(1), 1)]
-
-
-def noise_gains(stages: Sequence[Stage]) -> list[float]:
-    """Return the power at the chain's output that white noise of power 1 at each stage's output gives."""
-    return [float(np.square(taps).sum()) / up for taps, up in paths_to_the_output(stages)]
+def paths_to_the_output(stages: Sequence[Stage]) -> list[ErrorPath]:
+    """Describe the way from each stage's output to the chain's."""
+    paths = []
+    for signal in range(1, len(stages)):
+        rest = stages_after(stages, signal)
+        taps, up = _as_one(rest)
+        peak = _peak_gain_of(rest) if rest[-1].ratio else peak_gain(taps, up)
+        paths.append(ErrorPath(peak, float(np.square(taps).sum()) / up, float(taps.sum()) / up))
+    return [*paths, ErrorPath(1.0, 1.0, 1.0)]
 
 
 def _as_one(stages: Sequence[Stage]) -> tuple[Array, int]:
-    up = prod(stage.up for stage in stages)
+    up = prod(stage.up for stage in at_whole_samples(stages))
     return up * equivalent_filter(stages).values, up

@@ -83,10 +83,10 @@ def with_image_weights(bands: Sequence[Region], up: int) -> tuple[Region, ...]:
     return tuple(band._replace(image_weight=weight) if band.is_stopband and band.limit else band for band in bands)
 
 
-def uncovered_aliases(bands: Sequence[Region], rates: tuple[float, float]) -> list[Edges]:
+def uncovered_aliases(bands: Sequence[Region], rates: Sequence[float]) -> list[Edges]:
     """Find the span of the passbands' aliases and images in each transition band, in the unit of `fs`.
 
-    `rates` are those of the input and the output.
+    `rates` are those of the input and the output, which a trim gives two.
     """
     passbands = np.reshape([band.edges for band in bands if not band.is_stopband], (-1, 2))
     offsets = np.concatenate([-passbands[:, ::-1], passbands])
@@ -102,7 +102,7 @@ def uncovered_aliases(bands: Sequence[Region], rates: tuple[float, float]) -> li
     return intervals
 
 
-def with_aliases_covered(bands: Sequence[Region], rates: tuple[float, float]) -> tuple[Region, ...]:
+def with_aliases_covered(bands: Sequence[Region], rates: Sequence[float]) -> tuple[Region, ...]:
     """Give each of the `uncovered_aliases` a stopband, with the limit and the weight of the nearest one."""
     stopbands = [band for band in bands if band.is_stopband]
     covers = []

@@ -25,6 +25,7 @@ class Feature(Enum):
     LEAST_SQUARES = "least squares"
     DECIBELS = "an error in decibels"
     SEVERAL_STAGES = "a chain of several stages"
+    INTERPOLATED = "an interpolated stage"
     CIC = "a CIC stage"
     CASCADE = "a cascade"
     BANK = "a bank"
@@ -160,7 +161,8 @@ TEXTBOOK = Method(
 )
 # It gives each stage to one of the methods above.
 PLANNER = Method(
-    "a chain", frozenset({_F.SEVERAL_STAGES, _F.CIC, _F.CASCADE, _F.EXACT_POINTS, _F.MINIMUM_PHASE, _F.CAPS})
+    "a chain",
+    frozenset({_F.SEVERAL_STAGES, _F.INTERPOLATED, _F.CIC, _F.CASCADE, _F.EXACT_POINTS, _F.MINIMUM_PHASE, _F.CAPS}),
 )
 # It gives each length to the exchange or the linear program, and then spends all that the limits leave.
 ADDER_SEARCH = Method(

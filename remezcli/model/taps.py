@@ -9,7 +9,6 @@ import numpy as np
 
 from remezcli.model.adders import AdderGraph
 from remezcli.model.arrays import Array
-from remezcli.model.notes import Note
 
 _DIGITS_SAMPLED = 256  # taps: enough to show how a file was printed
 _MOST_PRINTED_DIGITS = 14  # with more, text is as fine as float64
@@ -114,14 +113,6 @@ class Taps(NamedTuple):
         return self._replace(
             values=values.astype(self.values.dtype), number_format=self.number_format if self.lsb else Float.SINGLE
         )
-
-
-class Reading(NamedTuple):
-    """The taps of a file, and what is to be said about how they were read."""
-
-    taps: Taps
-    notes: tuple[Note, ...] = ()
-    stages: tuple[Taps, ...] = ()  # for a change of rate, in the signal's order; `taps` is then the first
 
 
 def _significant_digits(value: float) -> int:

@@ -34,7 +34,7 @@ class _Figure(NamedTuple):
         return f"{self.decibels}\n{self.linear:.5g}" if verbose else self.decibels
 
 
-def band_table(target: Target, measured: Measurement, taps: Array, verbose: bool) -> Table:
+def band_table(target: Target, measured: Measurement, taps: Array | None, verbose: bool) -> Table:
     """Tabulate each band, transition band, exact point and limit in time. With `verbose`, in dB and linear too."""
     table = grid("band", "edges", ">gain", ">asked", ">reached", ">margin")
     rows: list[BandResult | TransitionResult] = [*measured.bands, *measured.transitions]
@@ -110,14 +110,14 @@ def _band_cells(target: Target, result: BandResult, reached: _Figure, verbose: b
     ]
 
 
-def _reached(target: Target, result: BandResult, taps: Array) -> _Figure:
+def _reached(target: Target, result: BandResult, taps: Array | None) -> _Figure:
     """Give what a band reached: in the terms of its limit, or else as the range of its magnitude about its gain."""
     region = result.region
     if region.is_stopband or (result.limit and in_decibels(target, region, result.deviation)):
         return _both_ways(target, region, result.deviation)
     from remezcli.measure.gain_range import gain_range  # late, as most runs have no use for it
 
-    if not (extremes := gain_range(taps, region, result.judged or result.edges)):
+    if taps is None or not (extremes := gain_range(taps, region, result.judged or result.edges)):
         return _Figure(None, result.deviation)
     return _Figure(
         "{:+.4g} dB\nto {:+.4g} dB".format(*(round(each, _DECIMALS) + 0.0 for each in extremes)), result.deviation

@@ -57,6 +57,6 @@ def _members(bank: Bank[Design], verbose: bool) -> Table:
 def _verdict_lines(bank: Bank[Design]) -> Iterator[str]:
     yield on_limits(bank.worst)
     if not bank.worst.stages:
-        yield on_cost(max(bank.members, key=lambda member: member.chain[0].multiplies))
+        yield on_cost(max(bank.members, key=lambda member: member.chain[0].multiplies), bank.memory)
     if bank.shortest:
         yield on_shortest(bank.worst, bank.shortest)

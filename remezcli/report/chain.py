@@ -8,22 +8,22 @@ from rich.table import Table
 from rich.text import Text
 
 from remezcli.design.result import Design
+from remezcli.diagnostics.wording import on_memory
 from remezcli.implement.datapath import RunningStage, byte_tables
-from remezcli.model.chain import Alternative, multiplies_per_input, rates, stage_costs
+from remezcli.model.chain import Alternative, Term, multiplies_per_input, rates, stage_costs, terms_of
 from remezcli.model.figures import figure
 from remezcli.report.grid import add_row, grid
 from remezcli.report.tables import show_table
 
-_KINDS = {"fir": "FIR", "halfband": "half-band", "cic": "CIC"}
+_KINDS = {"fir": "FIR", "halfband": "half-band", "cic": "CIC", "interpolated": "interp."}
+_TOPOLOGIES = {"series": "", "complement": "a delay less ", "masking": "masking by "}
 
 
 def on_chain_cost(design: Design) -> Iterator[str]:
     """Count a chain's multiplies and memory, beside those of the one filter that would do its job."""
     stages = design.stages
-    stored = sum(int((stage.coefficients != 0).sum()) for stage in stages if stage.kind != "cic")
-    memory = f"{stored:,} taps and {sum(stage.history for stage in stages):,} samples of state"
-    yield f"Cost: {multiplies_per_input(stages):.5g} multiplies for each input sample, {memory}."
-    if design.plans and (design.spec.cascade or len(stages) > 1):
+    yield f"Cost: {multiplies_per_input(stages):.5g} multiplies for each input sample{on_memory(design.memory)}."
+    if design.plans and design.plans.one_stage and (design.spec.cascade or len(stages) > 1):
         yield _beside_one_filter(design, design.plans.one_stage)
     if design.plans and design.met:
         count = design.plans.designed
@@ -39,13 +39,13 @@ def chain_parts(design: Design, verbose: bool) -> list[Text | Table]:
     return parts
 
 
-def show_plans(name: str, plans: Sequence[Alternative], found: Alternative | None) -> None:
+def show_plans(name: str, plans: Sequence[Alternative], found: Alternative | None, remarks: list[str]) -> None:
     """Print the table of `remez estimate`."""
     table = _plan_table("plan, with its taps", plans)
     if found:
         add_row(table, f"best found: {_in_words(found)}", f"{found.multiplies_per_input:.4g}", style="bold")
     note = "The last row was designed and measured." if found else "No plan that was designed meets the limits."
-    show_table(name, "multiplies for each input sample, by formula", table, [note])
+    show_table(name, "multiplies for each input sample, by formula", table, [note, *remarks])
 
 
 def _stage_table(design: Design) -> Table:
@@ -67,6 +67,9 @@ def _stage_table(design: Design) -> Table:
 
 def _stage_lines(design: Design) -> Iterator[str]:
     stages = design.stages
+    yield from _drawn(design)
+    if (last := stages[-1]).ratio:
+        yield f"Stage {len(stages)} joins two of its {last.phases} phases, of {last.history} taps each, by a line."
     if design.datapath.is_one_bit and (tables := byte_tables(len(stages[0].coefficients), stages[0].factor)):
         yield (
             f"In C, stage 1 takes its bits by {tables} table look-ups for each output, in place of its multiplies. "
@@ -77,8 +80,27 @@ def _stage_lines(design: Design) -> Iterator[str]:
             yield _cic_line(number, design.datapath.stages[number - 1])
     if design.tap_bits:
         width, inner_bits = design.datapath.sample_bits, design.datapath.inner_bits
-        between = f", with {inner_bits} bits between stages" if inner_bits != width else ""
+        between = f", with up to {inner_bits} bits between stages" if inner_bits != width else ""
         yield f"Each shift and sum is in bits, for {width}-bit samples{between}."
+
+
+def _drawn(design: Design) -> list[str]:
+    """Draw paths in parallel, one to a line, with each stage as its number. A series needs no drawing."""
+    terms = terms_of(design.chain)
+
+    def path(term: Term) -> list[str]:
+        before = [*path(terms[term.source - 1][0]), f"[{term.source}]"] if term.source else []
+        return before + [f"delay {term.delay:,}"] * bool(term.delay)
+
+    paths = [f"-> {' -> '.join(path(term))} " for term in design.output]
+    if len(paths) == 1:
+        return []
+    width = max(map(len, paths))
+    first, *others = (
+        f"+{drawn:-<{width}}-> ({'+' if term.sign > 0 else '-'})"
+        for drawn, term in zip(paths, design.output, strict=True)
+    )
+    return [f"input -{first} -> output", *(f"       {each}" for each in others)]
 
 
 def _beside_one_filter(design: Design, one_filter: Alternative) -> str:
@@ -108,10 +130,10 @@ def _plan_table(title: str, plans: Sequence[Alternative]) -> Table:
 
 def _in_words(plan: Alternative) -> str:
     sizes = list(map(_size, plan.kinds, plan.lengths))
-    if set(plan.factors) == {(1, 1)}:
-        return f"{' + '.join(sizes)}, spread by {', '.join(map(str, plan.spreads))}"
+    if set(plan.factors) == {(1, 1)} and not plan.phases:
+        return f"{_TOPOLOGIES[plan.topology]}{' + '.join(sizes)}, spread by {', '.join(map(str, plan.spreads))}"
     return ", ".join(f"{factor} ({size})" for factor, size in zip(plan.factors, sizes, strict=True))
 
 
 def _size(kind: str, length: int) -> str:
-    return {"fir": f"{length}", "halfband": f"half-band {length}", "cic": "CIC"}[kind]
+    return {"fir": f"{length}", "cic": "CIC"}.get(kind, f"{_KINDS[kind]} {length}")

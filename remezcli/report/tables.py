@@ -61,7 +61,9 @@ def _messages(runs: Sequence[Run]) -> list[str]:
     return [f"{', '.join(algorithms)}: {message}" for message, algorithms in names.items()]
 
 
-def show_estimates(name: str, step: Step | None, estimates: Mapping[str, int], searched: Design | None) -> None:
+def show_estimates(
+    name: str, step: Step | None, estimates: Mapping[str, int], searched: Design | None, remarks: list[str]
+) -> None:
     """`searched` is where the search for a length ended, be it in a miss; None if it would have been too long."""
     found = searched if searched and searched.met else None
     table = grid("formula", ">taps", ">off by")
@@ -79,7 +81,7 @@ def show_estimates(name: str, step: Step | None, estimates: Mapping[str, int], s
     if searched and not all(band.limit for band in searched.spec.bands):
         notes.append("Bands with no limit do not count. Give each a limit, for a length that serves them too.")
     heading = f"by the transition {span(step.edges)}" if step else "it has no transition that the formulas fit"
-    show_table(name, heading, table, notes)
+    show_table(name, heading, table, notes + remarks)
 
 
 def _why_none(missed: Design | None) -> str:

@@ -14,6 +14,7 @@ from rich.text import Text
 
 from remezcli.design.result import Design, GroupDelay
 from remezcli.diagnostics import wording
+from remezcli.model.budget import Memory
 from remezcli.model.evidence import Evidence, Shortest
 from remezcli.model.figures import counted, figure
 from remezcli.model.gains import to_decibels
@@ -38,9 +39,10 @@ Report = list[Text | Table]  # its paragraphs and tables
 def design_report(design: Design, verbose: bool) -> Report:
     """Lay out a design's report. Without `verbose` it is one screen."""
     lines = [*_verdict_lines(design), *_quantization_lines(design), *_running_lines(design, verbose)]
+    taps = None if design.chain[-1].ratio else design.written_coefficients / design.gain_scale
     parts: list[Text | Table | None] = [
         headed(design.spec.name, "\n".join(_heading_lines(design))),
-        band_table(design.target, design.as_written, design.written_coefficients / design.gain_scale, verbose),
+        band_table(design.target, design.as_written, taps, verbose),
         Text("\n".join([*lines, *_solver_lines(design), *(_proof_lines(design) if verbose else ())])),
     ]
     if design.target.structure.complex_error:
@@ -63,7 +65,7 @@ def show_design(design: Design, verbose: bool) -> None:
         lines = sum(len(console.render_lines(part)) + 1 for part in report) + _LINES_BESIDE_A_SKETCH
         rows = MOST_ROWS if verbose else min(console.height - lines, MOST_ROWS)
         if rows >= MOST_ROWS // 2:
-            report.append(sketch(design.coefficients, design.target.fs, min(console.width, _WIDEST_SKETCH), rows))
+            report.append(sketch(design.coefficients, design.equivalent_fs, min(console.width, _WIDEST_SKETCH), rows))
     show_report(report)
 
 
@@ -113,12 +115,12 @@ def on_group_delay(delay: GroupDelay, fs: float) -> str:
 def _heading_lines(design: Design) -> Iterator[str]:
     target, measured = design.target, design.as_written
     description = wording.describe_chain(design) if design.stages else wording.describe(target, measured)
-    middle = (design.taps - 1) / 2
+    middle, fs = (design.taps - 1) / 2, design.equivalent_fs
     if measured.type and design.stages:
-        description += f", delay {middle * design.spec.fs / target.fs:.6g} input samples"
-    yield description + in_seconds(middle, target.fs) if measured.type else description
+        description += f", delay {middle * design.spec.fs / fs:.6g} input samples"
+    yield description + in_seconds(middle, fs) if measured.type else description
     if delay := design.group_delay:
-        in_input_samples = (each * design.spec.fs / target.fs for each in delay)
+        in_input_samples = (each * design.spec.fs / fs for each in delay)
         yield on_group_delay(GroupDelay(*in_input_samples), design.spec.fs)
     if (factor := target.structure.nyquist_factor) and not design.stages and not design.spec.minimizes_adders:
         yield f"The centre tap is {design.gain_scale:.7g}/{factor}"
@@ -186,12 +188,12 @@ def _verdict_lines(design: Design) -> Iterator[str]:
         yield f"A step overshoots by {round(design.overshoot_percent, 9):.3g}%."
 
 
-def on_cost(design: Design) -> str:
-    """Count one filter's multiplies and its state."""
+def on_cost(design: Design, memory: Memory | None = None) -> str:
+    """Count one filter's multiplies, and its memory or that of its bank."""
     stage = design.chain[0]
     count = f"{stage.multiplies:,}{' complex' if design.target.structure.is_complex else ''}"
     folded = f", or {(stage.multiplies + 1) // 2:,} folded" if design.as_written.type else ""
-    return f"Cost: {count} multiplies a sample{folded}, and {stage.history:,} samples of state."
+    return f"Cost: {count} multiplies a sample{folded}{wording.on_memory(memory or design.memory)}."
 
 
 def _running_lines(design: Design, verbose: bool) -> Iterator[str]:

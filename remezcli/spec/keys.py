@@ -6,7 +6,14 @@ from collections.abc import Callable, Mapping
 from math import gcd
 from typing import Any, NamedTuple, get_args
 
-from remezcli.model.chain import DEFAULT_MAX_STAGES, MOST_CIC_ORDER, MOST_LARGER_TERM, MOST_STAGES, Factor
+from remezcli.model.chain import (
+    DEFAULT_MAX_STAGES,
+    MOST_CIC_ORDER,
+    MOST_LARGER_TERM,
+    MOST_STAGES,
+    MOST_TRIM_PPM,
+    Factor,
+)
 from remezcli.model.choices import (
     ALGORITHMS,
     CONSTRAINTS,
@@ -153,6 +160,10 @@ def _percent(value: object) -> float:
     return values.number(value, ("%",))
 
 
+def _parts_per_million(value: object) -> float:
+    return values.number(value, ("ppm",))
+
+
 def _tolerance(value: object) -> float:
     if (result := values.positive(value)) >= 1:
         raise ValueError(f"{shown(value)} would accept anything. Give a fraction such as 0.01")
@@ -171,6 +182,14 @@ TOP = {
     "parity": _choice(get_args(Parity), "Narrows the search for a length. Default `any`."),
     "multiple_of": _whole(1, MOST_TAPS, "The length found is a multiple of this."),
     "max_taps": _whole(1, MOST_TAPS, f"The search's budget. Default {DEFAULT_MAX_TAPS:,}."),
+    "max_memory": Key(
+        values.byte_count,
+        _NUMBER,
+        'A limit: the bytes of the generated C\'s tables and state, as `12000` or `"12 KiB"`.',
+    ),
+    "max_delay": Key(
+        values.longest_delay, _NUMBER, 'A limit: the delay, in input samples or as a time such as "2 ms".'
+    ),
     "phase": _choice(
         get_args(Phase), "Default `linear`. `any` designs as `linear` does, and judges only the magnitude."
     ),
@@ -275,7 +294,12 @@ QUANTIZE = {
     "free_gain": _switch("Let the whole response be scaled, and the limits with it."),
 }
 RESAMPLE = {
-    "to": Key(values.sample_rate, _NUMBER, "The output rate: lower, higher, or any fraction of `fs`."),
+    "to": Key(values.sample_rate, _NUMBER, "The output rate, which may be any."),
+    "trim_ppm": Key(
+        _between(_parts_per_million, 0, MOST_TRIM_PPM),
+        _NUMBER,
+        "How far the output's rate may be moved as the filter runs, either way. `to` may then equal `fs`.",
+    ),
     "factors": Key(
         _factors,
         {"type": "array", "items": {"type": ["integer", "string"]}, "minItems": 1, "maxItems": MOST_STAGES},

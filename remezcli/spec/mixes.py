@@ -14,6 +14,7 @@ _KEYS = {
     Feature.LEAST_SQUARES: ("objective", 'use objective = "minimax"'),
     Feature.DECIBELS: ("objective", 'add objective = "minimax"'),
     Feature.SEVERAL_STAGES: ("resample", "ask for one stage, with max_stages = 1"),
+    Feature.INTERPOLATED: ("resample", "use a ratio of small whole numbers, with no trim_ppm"),
     Feature.CIC: ("resample", "remove cic"),
     Feature.CASCADE: ("cascade", "remove [cascade] or --cascade"),
     Feature.BANK: ("parameters", "give each parameter one value"),
@@ -47,6 +48,7 @@ def features_asked(spec: Spec) -> set[Feature]:
     change = spec.resample.change if spec.resample else None
     is_asked = {
         Feature.SEVERAL_STAGES: change and not change.is_one_stage,
+        Feature.INTERPOLATED: change and change.needs_interpolation,
         Feature.CIC: change and change.cic,
         Feature.CASCADE: spec.cascade,
         Feature.BANK: spec.member,

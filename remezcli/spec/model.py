@@ -14,6 +14,7 @@ import numpy as np
 
 from remezcli.errors import SpecError
 from remezcli.model.arrays import Array
+from remezcli.model.budget import Budget
 from remezcli.model.chain import DEFAULT_MAX_STAGES, RateChange
 from remezcli.model.choices import (
     GRID_ALGORITHMS,
@@ -185,6 +186,7 @@ class Spec:
     cascade: Cascade | None = None
     pulse: PulseTable | None = None
     overshoot_percent: float | None = None
+    budget: Budget = Budget()  # noqa: RUF009
     datapath: DatapathOptions = DatapathOptions()  # noqa: RUF009
     solver: SolverOptions = SolverOptions()  # noqa: RUF009
     auto_edges: tuple[AutoEdge, ...] = ()  # a band with one that is written "auto" is a point until it is found
@@ -226,7 +228,13 @@ class Spec:
     @property
     def filter_rate(self) -> float:
         """The rate at which the bands are given: `fs`, times every `up` of a chain."""
-        return self.fs * self.resample.change.up if self.resample else self.fs
+        return self.fs * self.resample.change.axis_up if self.resample else self.fs
+
+    @property
+    def rates(self) -> tuple[float, ...]:
+        """The input's rate, and the least and the most that the output's can be."""
+        to, trim = (self.resample.to, self.resample.change.trim_ppm * 1e-6) if self.resample else (self.fs, 0.0)
+        return self.fs, to * (1 - trim), to * (1 + trim)
 
     @property
     def nyquist(self) -> float:

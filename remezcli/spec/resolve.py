@@ -61,7 +61,7 @@ def resolve(spec: Spec) -> Target:
     constrains_transitions = spec.structure.magnitude_only and not any(band.weight for band in spec.bands)
     bands, up = spec.structure.with_implied_bands(regions), 1
     if spec.resample and not spec.pulse:  # whose roll-off overlaps its images on purpose
-        bands, up = with_aliases_covered(bands, (spec.fs, spec.resample.to)), spec.resample.change.up
+        bands, up = with_aliases_covered(bands, spec.rates), spec.resample.change.axis_up
         bands = bands if spec.is_planned else with_image_weights(bands, up)  # a chain weights each stage by itself
     # The published algorithms are run as published, and a pulse's passband is its formula's.
     by_default = constraint in (None, "A", "B") and spec.solver.algorithm == "auto" and not spec.pulse

@@ -27,6 +27,8 @@ def as_mapping(spec: Spec, for_solver: bool = False) -> dict[str, Any]:
         "parity": (spec.parity, "any"),
         "multiple_of": (spec.multiple_of, 1),
         "max_taps": (spec.max_taps, None if spec.gives_max_taps else DEFAULT_MAX_TAPS),
+        "max_memory": (spec.budget.memory, None),
+        "max_delay": (spec.budget.delay, None),
         "phase": (spec.phase, "linear"),
         "delay": (spec.delay, None),
         "complex": (spec.is_complex, False),
@@ -57,6 +59,8 @@ def as_mapping(spec: Spec, for_solver: bool = False) -> dict[str, Any]:
 
 def _resample(resample: Resample) -> dict[str, Any]:
     change, table = resample.change, dict[str, Any](to=resample.to)
+    if change.trim_ppm:
+        table["trim_ppm"] = change.trim_ppm
     if change.factors:
         # A whole number goes the way that the whole chain does.
         against = 1 if change.up > change.down else 0

@@ -11,7 +11,8 @@ from oracle import band, design, spec_of
 
 from remezcli.analyze.audit import audit
 from remezcli.design.job import Job
-from remezcli.model.taps import Reading, Taps
+from remezcli.model.chain import Reading
+from remezcli.model.taps import Taps
 from remezcli.report.plot import panels
 from remezcli.report.plot.traces import Traces
 

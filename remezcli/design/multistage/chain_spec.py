@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from enum import Enum
 from math import ceil, log2
+from typing import TypeVar
 
 import numpy as np
 
@@ -18,6 +19,8 @@ from remezcli.model.target import Target
 _MOST_DROOP = 4.0
 _MOST_INTEGER_DROOP = 2.0
 _LEAST_SAMPLE_BITS = 16  # taken for float samples, when a CIC filter's growth is limited to fit its registers
+
+Placed = TypeVar("Placed")
 
 
 class KeptBand(Enum):
@@ -61,9 +64,13 @@ class ChainSpec:
         is_one_bit: bool = False,
         kept: KeptBand = KeptBand.LOW,
         tap_bits: int | None = None,
+        is_a_path: bool = False,
     ) -> None:
-        """`target` is already capped. `sample_bits` is the width of the widest samples, if they are integers."""
-        self.kept, self.is_cascade = kept, change.is_cascade
+        """`target` is already capped. `sample_bits` is the width of the widest samples, if they are integers.
+
+        `is_a_path` tells of a cascade that is to be added to others in parallel.
+        """
+        self.kept, self.is_cascade, self.is_a_path = kept, change.is_cascade, is_a_path
         regions = target.regions()
         self.bands = bands = tuple(
             self._as_seen([each.as_band() for each in regions if each.requirement is not Requirement.CONSTRAINT])
@@ -98,6 +105,13 @@ class ChainSpec:
 
     def _as_seen(self, bands: list[Band]) -> list[Band]:
         return [_mirrored(band) for band in reversed(bands)] if self.kept is KeptBand.HIGH else bands
+
+    def in_order(self, plan: tuple[Placed, ...]) -> tuple[Placed, ...]:
+        """Put a plan, which starts with its innermost stage, in the signal's order.
+
+        A path starts with that stage too, because its long delay line then serves the other paths.
+        """
+        return plan if self.transposed or self.is_a_path else plan[::-1]
 
     def keeps(self, frequency: float) -> bool:
         """Tell whether a frequency, in cycles per sample, is in the kept band."""

@@ -5,17 +5,25 @@ from __future__ import annotations
 from dataclasses import replace
 
 from remezcli.design.job import Job
-from remezcli.design.multistage.cascades import searches
+from remezcli.design.multistage.any_ratio import AnyRatioSearch
+from remezcli.design.multistage.candidates import PlanSearch, cheapest, ranked_estimates
+from remezcli.design.multistage.complement import ComplementSearch
+from remezcli.design.multistage.masking import MaskingSearch
+from remezcli.design.multistage.plans import divisors
+from remezcli.design.multistage.search import series_searches
 from remezcli.design.result import Design, Unrounded
 from remezcli.design.search.bits import fewest_bits
 from remezcli.errors import SpecError
 from remezcli.measure.verdict import measured_in_float32
-from remezcli.model.chain import RateChange
+from remezcli.model.budget import Budget
+from remezcli.model.chain import Alternative, RateChange
 from remezcli.model.equivalent import equivalent_filter
 from remezcli.model.evidence import NO_BOUND
 from remezcli.model.methods import MOST_TAPS
 from remezcli.spec.model import Spec
 
+_LEAST_SAVING = 0.9  # of one stage's multiplies: paths in parallel that promise less are not tried
+_LARGE_PRIME = 20  # one stage that lowers the rate by more can take twice the multiplies of several
 MOST_ONE_STAGE_TAPS = MOST_TAPS // 2  # a chain's equivalent filter is up to about twice as long
 
 
@@ -31,32 +39,67 @@ def best_chain(job: Job) -> Design:
     return fewest_bits(job, lambda each: replace(_planned(each, change), unrounded=floats.unrounded))
 
 
+class Planning:
+    """The searches that may serve a job: stages in series; and paths in parallel, or an interpolated stage."""
+
+    def __init__(self, job: Job, change: RateChange) -> None:
+        self.job = job
+        self.searches: list[PlanSearch] = []
+        self.one_stage: Alternative | None = None  # there is none for a ratio that must be interpolated
+        if not change.needs_interpolation:
+            series = series_searches(job, change)
+            self.one_stage = series[0].one_stage_estimate()
+            self.searches += series if self.one_stage.lengths[0] <= MOST_ONE_STAGE_TAPS else []
+        # Paths add only where their phases agree, and all read one line of whole samples.
+        may_branch = job.options.may_branch and not (
+            job.target.structure.magnitude_only or job.spec.datapath.input_bits
+        )
+        if change.is_cascade and may_branch and self.one_stage and self.searches:
+            most = _LEAST_SAVING * self.one_stage.multiplies_per_input
+            for search in (ComplementSearch(job, change), MaskingSearch(job, change)):
+                self.searches += [search for plan in search.estimates(1) if plan.multiplies_per_input < most]
+        elif not change.is_cascade and (change.needs_interpolation or self._may_gain_by_interpolating(change)):
+            self.searches.append(AnyRatioSearch(job.with_target(job.target.with_transitions_capped()), change))
+
+    def _may_gain_by_interpolating(self, change: RateChange) -> bool:
+        """Tell whether whole-number stages may be out of reach, over a budget, or dear for a large prime factor."""
+        if change.factors or change.is_one_stage or not self.job.options.may_interpolate:
+            return False
+        spec, terms = self.job.spec, divisors(change.up) + divisors(change.down)
+        has_a_large_prime = any(term > _LARGE_PRIME and len(divisors(term)) == 2 for term in terms)
+        is_too_long = not self.searches or max(self.estimates(1)[0].lengths) > spec.max_taps
+        return is_too_long or has_a_large_prime or spec.budget != Budget()
+
+    def estimates(self, count: int) -> list[Alternative]:
+        """Give the most promising plans, by formula alone."""
+        return ranked_estimates(self.searches, count)
+
+
 def _planned(job: Job, change: RateChange) -> Design:
-    spec, job = job.spec, job.with_target(job.target.with_transitions_capped())
+    spec = job.spec
     job.options.announce(
         f"planning the stages in {spec.quantize.bits} bits" if spec.quantize else "planning the stages"
     )
-    promising = searches(job, change)
-    length = promising[0].one_stage_estimate().lengths[0]
-    if length > MOST_ONE_STAGE_TAPS:
-        remedy = "Widen the transition" if spec.cascade else "Widen the transition, or lower the ratio"
-        cause = f"one filter for these bands would have about {length:,} taps, and a chain is verified as one such"
-        raise spec.error("band", f"{cause}, up to {MOST_ONE_STAGE_TAPS:,}. {remedy}")
-    found = list(filter(None, (search.best() for search in promising)))
-    if not found:
-        raise _no_plan(spec, length)
-    best, plans = min(found, key=lambda each: each[0].rank)
-    plans = plans._replace(designed=sum(each.designed for _, each in found))
-    single = (best.in_float32 or measured_in_float32(best.stages, job.target)) if job.options.float32 else None
+    length = round(job.estimate.taps)
+    at_the_input = length / job.target.up
+    if at_the_input > MOST_ONE_STAGE_TAPS:
+        remedy = "Widen the transition" if spec.cascade else "Widen the transition, or run two chains in turn"
+        cause = f"the impulse response for these bands would last about {at_the_input:,.0f} samples"
+        raise spec.error("band", f"{cause}, and the limit is {MOST_ONE_STAGE_TAPS:,}. {remedy}")
+    planning = Planning(job, change)
+    if not (found := cheapest(planning.searches)):
+        raise _no_plan(spec, planning.one_stage.lengths[0] if planning.one_stage else length)
+    best, plans = found
+    single = (best.in_float32 or measured_in_float32(best.stages, best.target)) if job.options.float32 else None
     return Design(
         spec=spec,
-        target=job.target,
+        target=best.target,
         chain=best.stages,
         measurement=best.measurement,
         float32_measurement=single,
         optimum_bound=NO_BOUND,
         unrounded=Unrounded(equivalent_filter(best.stages).values, best.measurement),
-        plans=plans,
+        plans=plans._replace(one_stage=plans.one_stage or planning.one_stage),
     )
 
 

@@ -7,6 +7,7 @@ by the response of the others, until the lengths settle.
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Mapping
 from itertools import pairwise
 from math import isclose, log, sqrt
@@ -51,7 +52,7 @@ _PASSBAND_PLAY = 0.025  # of a suppressor's gain, either way. From 0.01 to 0.05,
 _FINISHING_FINENESS = 4  # a miss may lie between the points of a draft's tables, so there are this many times more
 _CAPPED_SHARE = 0.9  # of the equaliser's transition, up to where it must have begun to fall
 _DRAFT_RESOLUTION = 0.005  # of a long stage's length: the last few taps take many solutions to find, and save little
-_TYPICAL_FALL = log(1e4)  # of the error, over a filter's whole length: the first step of a search assumes it
+TYPICAL_FALL = log(1e4)  # of the error, over a filter's whole length: the first step of a search assumes it
 _MOST_GROWTH = 1.3  # of a stage's length in integers, and a few taps more: past that, it is the bits that are short
 _MOST_ROUNDS = 4  # of all the stages in turn, if their lengths do not repeat sooner
 _LEFT_BY_LATER_ROUNDS = 0.93  # the later rounds may bring a plan down to this much of what its first one cost
@@ -122,7 +123,7 @@ class JointDesign:
 
     @property
     def _in_order(self) -> Plan:
-        return self.plan if self.chain_spec.transposed else self.plan[::-1]
+        return self.chain_spec.in_order(self.plan)
 
     @property
     def cost(self) -> float:
@@ -317,7 +318,7 @@ class JointDesign:
             lengths = [each for each in lengths if each.step == 1 or each.start % 2 == least % 2]
         if self._is_draft and len(self.plan) > 1 and (stride := int(_DRAFT_RESOLUTION * guess)) > 1:
             lengths = [lengths[0][:: max(stride // lengths[0].step, 1)]]
-        estimate = Estimate(guess, _TYPICAL_FALL / guess)
+        estimate = Estimate(guess, TYPICAL_FALL / guess)
         # Nothing is claimed of a stage, since the chain is verified whole.
         terms = SearchTerms(tuple(lengths), estimate, limits_suffice=True, has_no_alternative=len(self.plan) == 1)
         job = self._job._replace(target=target, factor=stage_plan.in_the_signal(self.chain_spec), terms=terms)
@@ -356,6 +357,8 @@ class JointDesign:
 
     def _lengths(self, stage_plan: StagePlan, target: Target, least: int) -> list[range]:
         """List the lengths that a stage may have, as a range for each of its structure's classes."""
+        if given := self._job.terms.lengths:
+            return [each[bisect_left(each, least) :] for each in given]
         most = self.most_taps
         if len(self.plan) > 1:
             likely = estimated_multiplies(stage_plan, self.chain_spec)
@@ -363,7 +366,8 @@ class JointDesign:
         if len(self.plan) > 1 and self._is_quantised:
             most = min(most, int(_MOST_GROWTH * len(self.filters[stage_plan].taps)) + 8)
         classes = target.structure.length_classes
-        if self.chain_spec.kept is KeptBand.HIGH and stage_plan.spread % 2:  # even taps would come out antisymmetric
+        # Even taps would come out antisymmetric in a mirror image, and would delay a path by half a sample.
+        if (self.chain_spec.kept is KeptBand.HIGH or self.chain_spec.is_a_path) and stage_plan.spread % 2:
             classes = tuple(each for each in classes if each != LengthClass(period=2, residue=0))
         ranges = []
         for period, residue in classes:

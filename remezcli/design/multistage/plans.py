@@ -2,23 +2,28 @@
 
 A plan is a path that starts at the low rate and takes one factor at a time. A stage's estimate depends only on its
 place, so dynamic programming gives the least cost from any place to the end, and with that A* lists the paths in order.
+The same gives the least memory and delay to the end, so a path is dropped as soon as it cannot keep a budget.
 """
 
 from __future__ import annotations
 
 import heapq
-from collections.abc import Collection, Iterator
-from functools import cache
-from itertools import count
+from collections.abc import Callable, Collection, Iterator
+from functools import cache, partial
+from itertools import chain, count
 from math import inf, isqrt
 from typing import NamedTuple
 
+from remezcli.design.budget import estimated_needs
 from remezcli.design.multistage.chain_spec import ChainSpec
 from remezcli.design.multistage.stage_plans import Plan, StagePlan, StageRole, estimated_multiplies, is_lost_in_rounding
 from remezcli.model.arrays import NYQUIST
-from remezcli.model.chain import MOST_LARGER_TERM, RateChange
+from remezcli.model.chain import MOST_CIC_ORDER, MOST_LARGER_TERM, RateChange
+from remezcli.spec.model import Spec
 
 _FIRST_SPREADS = 40  # that are tried for each halving: a step of under 2% seldom saves a tap
+_FIRST_ALLOWANCE = 1.05  # an estimate can be so much too high
+_WIDENING, _MOST_WIDENINGS = 1.04, 300  # of the allowance, while no plan is within it
 _HALVINGS = 4  # from the widest spread that the band allows
 
 
@@ -32,7 +37,8 @@ class _Reach(NamedTuple):
 
 
 @cache
-def _divisors(number: int) -> list[int]:
+def divisors(number: int) -> list[int]:
+    """List a number's divisors, in order."""
     small = [divisor for divisor in range(1, isqrt(number) + 1) if number % divisor == 0]
     return sorted({*small, *(number // divisor for divisor in small)})
 
@@ -40,21 +46,38 @@ def _divisors(number: int) -> list[int]:
 class Planner:
     """Lists plans for a falling rate. Any `factors` of the change are given inner stage first."""
 
-    def __init__(self, chain_spec: ChainSpec, change: RateChange, most_taps: int) -> None:
-        self._chain_spec, self._change, self._most_taps = chain_spec, change, most_taps
+    def __init__(self, chain_spec: ChainSpec, change: RateChange, spec: Spec) -> None:
+        self._chain_spec, self._change, self._spec, self._most_taps = chain_spec, change, spec, spec.max_taps
+        self.allowance = _FIRST_ALLOWANCE  # the share of the budgets that a plan's estimate may take
+        self._shares = [cache(partial(self._share, index)) for index, limit in enumerate(spec.budget) if limit]
         self._ruled_out: set[StagePlan] = set()
         self.estimate = cache(self._estimate)
         self._steps = cache(self._next_steps)
-        self._cost_to_end = cache(self._least_cost_to_end)
+        self._to_end = cache(self._least_to_end)
 
     def rule_out(self, stage_plans: Collection[StagePlan]) -> None:
         """Leave out of later lists every plan that has one of these."""
         self._ruled_out.update(stage_plans)
         self._steps.cache_clear()
-        self._cost_to_end.cache_clear()
+        self._to_end.cache_clear()
 
     def plans(self) -> Iterator[Plan]:
-        """Yield the plans in order of estimated cost, the cheapest first."""
+        """Yield the plans that may keep the budgets in order of estimated cost; or else those that come nearest."""
+        for widening in range(_MOST_WIDENINGS if self._shares else 1):
+            plans = self._within(self.allowance * _WIDENING**widening)
+            if first := next(plans, None):
+                yield from chain([first], plans)
+                return
+
+    def estimated_use(self, plan: Plan) -> float:
+        """Estimate the larger share of the budgets that a plan takes."""
+        return max((sum(map(share, plan)) for share in self._shares), default=0.0)
+
+    def is_allowed(self, plan: Plan) -> bool:
+        """Tell whether a plan may keep the budgets."""
+        return self.estimated_use(plan) <= self.allowance
+
+    def _within(self, allowance: float) -> Iterator[Plan]:
         stages = len(self._change.factors) or self._change.max_stages
         order = count()
         paths: list[tuple[float, int, float, _Reach, Plan]] = [(0.0, next(order), 0.0, _Reach(), ())]
@@ -65,9 +88,20 @@ class Planner:
                 yield plan
                 continue
             for stage_plan, following in self._steps(place, self._factor_due(left)):
-                cost = spent + self.estimate(stage_plan)
-                if (total := cost + self._cost_to_end(following, left - 1)) < inf:
-                    heapq.heappush(paths, (total, next(order), cost, following, (*plan, stage_plan)))
+                cost, longer = spent + self.estimate(stage_plan), (*plan, stage_plan)
+                needs = (sum(map(each, longer)) + self._to_end(each, following, left - 1) for each in self._shares)
+                total = cost + self._to_end(self.estimate, following, left - 1)
+                if total < inf and all(need <= allowance for need in needs):
+                    heapq.heappush(paths, (total, next(order), cost, following, longer))
+
+    def _share(self, index: int, stage_plan: StagePlan) -> float:
+        """Estimate a stage's share of the budget for memory (0) or for delay (1)."""
+        chain_spec = self._chain_spec
+        length = stage_plan.length_for(estimated_multiplies(stage_plan, chain_spec)) or MOST_CIC_ORDER * stage_plan.down
+        spread, phases = stage_plan.spread if chain_spec.is_cascade else 1, stage_plan.in_the_signal(chain_spec).up
+        memory, delay = estimated_needs(self._spec, length, phases, spread, stage_plan.kind)
+        input_spread = chain_spec.down if chain_spec.transposed else chain_spec.up
+        return (memory, delay * stage_plan.spread / spread / input_spread)[index] / (self._spec.budget[index] or inf)
 
     def _estimate(self, stage_plan: StagePlan) -> float:
         if is_lost_in_rounding(stage_plan, self._chain_spec):
@@ -87,11 +121,11 @@ class Planner:
         whole = (place.up, place.down) == (self._change.up, self._change.down)
         return whole and (place.equalised or self._chain_spec.is_plain_lowpass)
 
-    def _least_cost_to_end(self, place: _Reach, left: int) -> float:
+    def _least_to_end(self, measure: Callable[[StagePlan], float], place: _Reach, left: int) -> float:
         if self._is_end(place, left):
             return 0.0
         steps = self._steps(place, self._factor_due(left)) if left else []
-        return min((self.estimate(each) + self._cost_to_end(after, left - 1) for each, after in steps), default=inf)
+        return min((measure(each) + self._to_end(measure, after, left - 1) for each, after in steps), default=inf)
 
     def _next_steps(self, place: _Reach, due: int | None) -> list[tuple[StagePlan, _Reach]]:
         change, steps = self._change, []
@@ -118,8 +152,8 @@ class Planner:
         change = self._change
         if place == _Reach():
             yield 1, 1  # a last stage that keeps the rate
-        for down in _divisors(change.down // place.down)[1:]:
-            for up in _divisors(change.up // place.up):
+        for down in divisors(change.down // place.down)[1:]:
+            for up in divisors(change.up // place.up):
                 # The rate never dips under the lower end's.
                 if place.down * down > place.up * up:
                     yield up, down
@@ -136,7 +170,7 @@ class CascadePlanner(Planner):
 
     def _next_steps(self, place: _Reach, due: int | None) -> list[tuple[StagePlan, _Reach]]:
         if place.spread:
-            downs = _divisors(place.spread)[1:]
+            downs = divisors(place.spread)[1:]
             stage_plans = [
                 StagePlan(1, down, place.spread // down, role, False)
                 for down in downs
@@ -163,6 +197,6 @@ class CascadePlanner(Planner):
         most, spreads = min(int(NYQUIST / width), MOST_LARGER_TERM), [1]
         for _ in range(_HALVINGS):
             octave = range(most, max(most // 2, 1), -1)
-            spreads += sorted(octave, key=lambda spread: -len(_divisors(spread)))[:_FIRST_SPREADS]
+            spreads += sorted(octave, key=lambda spread: -len(divisors(spread)))[:_FIRST_SPREADS]
             most //= 2
         return spreads

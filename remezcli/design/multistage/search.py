@@ -5,20 +5,15 @@ from __future__ import annotations
 from contextlib import suppress
 from itertools import islice
 from math import inf
-from typing import NamedTuple
 
 from remezcli.design.job import Job
 from remezcli.design.length_formulas import MINIMUM_PHASE_SHARE
+from remezcli.design.multistage.candidates import COST_DECIMALS, RUNNERS_UP, Chain
 from remezcli.design.multistage.chain_spec import ChainSpec, KeptBand
 from remezcli.design.multistage.joint import FIRST_AIM, Infeasible, JointDesign, may_need_to_fall
 from remezcli.design.multistage.plans import CascadePlanner, Planner
 from remezcli.design.multistage.stage_plans import Plan, StagePlan, StageRole, estimated_multiplies, is_lost_in_rounding
-from remezcli.measure.measurement import Measurement
-from remezcli.measure.verdict import measure_chain, measured_in_float32
-from remezcli.model.chain import Alternative, Factor, Plans, RateChange, Stage, multiplies_per_input
-from remezcli.model.precision import FLOAT32_ROUNDOFF
-from remezcli.model.problem import tightest_limit
-from remezcli.model.region import Requirement
+from remezcli.model.chain import Alternative, Factor, Plans, RateChange, multiplies_per_input
 
 _PLANS_RANKED = 400  # by formula, which is cheap; the budget runs out long before all are designed
 # The search's budget is counted in taps designed, and not in seconds, so that every run gives the same chain.
@@ -31,38 +26,12 @@ _LUCK_IN_FINISHING = 0.95  # minimum phase may shorten another plan by this much
 _MOST_ATTEMPTS = 5  # at finishing one plan
 _MOST_TIGHTENING = 0.8  # of the aim, at once: a miss that needs more is not one of degree
 _LEAST_TIGHTENING = 1 - 2e-4  # twice the solver's tolerance for a stage, so that the next attempt differs
-_ANY_MISS = 1.01  # ranks a chain that misses something other than a limit
-_SMALLEST_FLOAT32_LIMIT = 4 * FLOAT32_ROUNDOFF  # of the gain: under it, rounding to float32 takes too much of a limit
-_RUNNERS_UP = 3  # plans that the report shows beside the winner
-_COST_DECIMALS = 9  # costs are sums of fractions, so equal ones can differ in their last bits
-
-
-class Chain(NamedTuple):
-    """A plan's stages as they will be written, measured whole."""
-
-    plan: Plan
-    stages: tuple[Stage, ...]
-    measurement: Measurement
-    in_float32: Measurement | None
-    in_bands: float  # the most of any band's limit that it uses, in either
-    in_transitions: float  # the same, of the caps
-    cost: float  # what the planner minimises, for each input sample
-
-    @property
-    def excess(self) -> float:
-        """The most of any limit that it uses, which is over 1 for a miss."""
-        return max(self.in_bands, self.in_transitions, 0.0 if self.measurement.met else _ANY_MISS)
-
-    @property
-    def rank(self) -> tuple[float, float, int]:
-        """Its place among chains, the lowest first: by meeting the limits, then by cost, then by fewer stages."""
-        return max(self.excess, 1), round(self.cost, _COST_DECIMALS), len(self.stages)
 
 
 class ChainSearch:
     """Finds a chain whose equivalent filter meets a job's target, in its number format."""
 
-    def __init__(self, job: Job, change: RateChange, kept: KeptBand = KeptBand.LOW) -> None:
+    def __init__(self, job: Job, change: RateChange, kept: KeptBand = KeptBand.LOW, is_a_path: bool = False) -> None:
         self._rising = change.up > change.down
         job = job.with_target(job.target.with_transitions_capped())
         self._job, self._most_taps, quantize = job, job.spec.max_taps, job.spec.quantize
@@ -73,18 +42,18 @@ class ChainSearch:
             falling = change._replace(factors=change.factors[::-1])
         widest = job.spec.datapath.widths(quantize.bits)[1] if quantize and quantize.bits else None
         self._chain_spec = ChainSpec(
-            job.target, change, widest, job.spec.datapath.input_bits == 1, kept, quantize and quantize.bits
+            job.target, change, widest, job.spec.datapath.input_bits == 1, kept, quantize and quantize.bits, is_a_path
         )
         # What is likely to be left of a draft's cost when it is finished.
         self._draft_share = MINIMUM_PHASE_SHARE if job.target.structure.magnitude_only else 1.0
-        self._planner = (CascadePlanner if change.is_cascade else Planner)(self._chain_spec, falling, self._most_taps)
+        self._planner = (CascadePlanner if change.is_cascade else Planner)(self._chain_spec, falling, job.spec)
         self._is_finishing_costly = bool(quantize) or job.target.structure.magnitude_only  # else the drafts may do
         self._factors_are_given = bool(change.factors)
         self._per_input = change.up / change.down if self._rising else 1.0
         self._one_stage = StagePlan(falling.up, falling.down, 1, StageRole.EQUALISER, innermost=True)
         self._multiplies: dict[StagePlan, float] = {}  # what each stage took when it was last designed
         self._settled: list[JointDesign] = []
-        self._found: list[Chain] = []
+        self._found: list[tuple[Plan, Chain]] = []
         self._waiting: list[Plan] = []
         self._tried: set[Plan] = set()
         self._effort = 0
@@ -102,13 +71,13 @@ class ChainSearch:
         self._try_one_stage()
         if not self._found:
             return None
-        winner = min(self._found, key=lambda each: each.rank)
+        chosen, winner = min(self._found, key=lambda each: each[1].rank)
         known = self._alternatives()
         one_stage = known.get((self._one_stage,)) or self.one_stage_estimate()
         least = 0.0 if self._chain_spec.is_one_bit else multiplies_per_input(winner.stages)  # where fewer may well lose
-        others = [each for plan, each in known.items() if plan != winner.plan and each.multiplies_per_input >= least]
+        others = [each for plan, each in known.items() if plan != chosen and each.multiplies_per_input >= least]
         others.sort(key=lambda each: each.multiplies_per_input)
-        return winner, Plans(one_stage, tuple(others[:_RUNNERS_UP]), len(self._tried))
+        return winner, Plans(one_stage, tuple(others[:RUNNERS_UP]), len(self._tried))
 
     def one_stage_estimate(self) -> Alternative:
         """Estimate by formula what one stage would take for the whole job."""
@@ -116,7 +85,7 @@ class ChainSearch:
 
     def estimates(self, count: int) -> list[Alternative]:
         """Return the most promising plans, by formula alone."""
-        plans = list(map(self._estimated, islice(self._planner.plans(), count)))
+        plans = list(map(self._estimated, islice(self._planner.plans(), count))) or [self.one_stage_estimate()]
         return plans if self._chain_spec.is_one_bit else sorted(plans, key=lambda each: each.multiplies_per_input)
 
     def _rank_plans(self) -> None:
@@ -138,7 +107,7 @@ class ChainSearch:
     @property
     def _cost_to_beat(self) -> float:
         """The cost of a draft that would match the best chain so far, for each sample at the high rate."""
-        costs = [each.cost for each in self._found if each.excess <= 1]
+        costs = [each.cost for _, each in self._found if each.met]
         return min(costs, default=inf) / self._per_input / self._draft_share
 
     @property
@@ -182,17 +151,18 @@ class ChainSearch:
         return cheapest.cost
 
     def _finish_cheapest(self) -> None:
-        self._settled.sort(key=lambda joint: (round(joint.cost, _COST_DECIMALS), len(joint.plan)))
-        to_beat = self._cost_to_beat - 10**-_COST_DECIMALS
+        self._settled.sort(key=lambda joint: (round(joint.cost, COST_DECIMALS), len(joint.plan)))
+        to_beat = self._cost_to_beat - 10**-COST_DECIMALS
         while self._settled and self._settled[0].cost < to_beat and self._may_finish_more:
             with suppress(Infeasible):
-                self._found.append(self._finished(self._settled.pop(0)))
+                joint = self._settled.pop(0)
+                self._found.append((joint.plan, self._finished(joint)))
                 return
 
     def _try_one_stage(self) -> None:
         """Design one stage, with no more taps than would win, unless its estimate is over twice that."""
         plan = (self._one_stage,)
-        if self._factors_are_given or any(each.plan == plan for each in self._found):
+        if self._factors_are_given or plan in dict(self._found):
             return
         if self._found and is_lost_in_rounding(self._one_stage, self._chain_spec):
             return
@@ -207,7 +177,7 @@ class ChainSearch:
         with suppress(Infeasible):
             joint.refine()
             joint.most_taps = self._most_taps
-            self._found.append(self._finished(joint))
+            self._found.append((plan, self._finished(joint)))
 
     def _finished(self, joint: JointDesign) -> Chain:
         """Measure the whole chain as it will be written. While it misses, design it again to a tighter aim."""
@@ -229,35 +199,22 @@ class ChainSearch:
             self._draft_share = min(joint.cost / draft_cost, 1.0) * _LUCK_IN_FINISHING
         if best.excess > 1 and joint.out_of_bits:
             self._rule_out(joint.out_of_bits)
+        if best.in_budget > 1:  # the estimates of other plans are likely to be as far short
+            self._planner.allowance = min(
+                self._planner.allowance, self._planner.estimated_use(joint.plan) / best.in_budget
+            )
+            self._settled = [each for each in self._settled if self._planner.is_allowed(each.plan)]
+            self._rank_plans()
         return best
 
     def _measured(self, joint: JointDesign) -> Chain:
-        """Measure a whole chain.
-
-        Floats are judged in float32 too if they can be, so that all outputs have one chain.
-        """
-        chain_spec, stages, target = self._chain_spec, joint.stages, self._job.target
-        measured, single = measure_chain(stages, target), None
-        float32_can_serve = min(map(tightest_limit, chain_spec.bands)) >= _SMALLEST_FLOAT32_LIMIT * chain_spec.gain
-        if measured.met and float32_can_serve and not self._job.spec.quantize:
-            single = measured_in_float32(stages, target)
-        both = list(filter(None, (measured, single)))
-        limited = [result for each in both for result in each.limited]
-        in_bands = max(each.limit_used for each in limited if each.region.requirement is not Requirement.CONSTRAINT)
-        in_transitions = max(
-            (each.limit_used for each in limited if each.region.requirement is Requirement.CONSTRAINT), default=0.0
-        )
-        is_in_floats = not (chain_spec.is_one_bit or chain_spec.is_integer)
-        cost = multiplies_per_input(stages) if is_in_floats else joint.cost * self._per_input
-        return Chain(joint.plan, stages, measured, single, in_bands, in_transitions, cost)
-
-    def _in_order(self, plan: Plan) -> Plan:
-        return plan if self._rising else plan[::-1]
+        is_in_floats = not (self._chain_spec.is_one_bit or self._chain_spec.is_integer)
+        return Chain.measured(self._job, joint.stages, None if is_in_floats else joint.cost * self._per_input)
 
     def _alternative(
         self, plan: Plan, lengths: dict[StagePlan, int], multiplies: dict[StagePlan, int], estimated: bool
     ) -> Alternative:
-        stage_plans = self._in_order(plan)
+        stage_plans = self._chain_spec.in_order(plan)
         cost = sum(each.multiplies_per_sample(count, self._chain_spec) for each, count in multiplies.items())
         kinds = tuple(stage_plan.kind for stage_plan in stage_plans)
         sizes = tuple(lengths[stage_plan] for stage_plan in stage_plans)
@@ -273,13 +230,13 @@ class ChainSearch:
 
     def _alternatives(self) -> dict[Plan, Alternative]:
         """Return the most that is known of each plan that was not found wanting."""
-        next_in_line = sorted(self._waiting, key=self._least_likely_cost)[:_RUNNERS_UP]
+        next_in_line = sorted(self._waiting, key=self._least_likely_cost)[:RUNNERS_UP]
         known = {plan: self._estimated(plan) for plan in next_in_line}
         for joint in sorted(self._settled, key=lambda each: -each.cost):  # so a plan ends with its cheapest
             lengths = {stage_plan: len(each.taps) for stage_plan, each in joint.filters.items()}
             multiplies = {stage_plan: each.multiplies for stage_plan, each in joint.filters.items()}
             known[joint.plan] = self._alternative(joint.plan, lengths, multiplies, estimated=self._is_finishing_costly)
-        return known | {each.plan: Alternative.of(each.stages) for each in self._found if each.excess <= 1}
+        return known | {plan: Alternative.of(each.stages) for plan, each in self._found if each.met}
 
 
 def _tightening(used: float, earlier_misses: int) -> float:
@@ -289,3 +246,19 @@ def _tightening(used: float, earlier_misses: int) -> float:
     """
     shortfall = FIRST_AIM / max(used, FIRST_AIM)
     return max(shortfall**earlier_misses, _MOST_TIGHTENING) * _LEAST_TIGHTENING
+
+
+def series_searches(job: Job, change: RateChange, is_a_path: bool = False) -> list[ChainSearch]:
+    """Give a search for each way of taking the kept band.
+
+    Any passbands lie within a lowpass or a highpass. Between two stopbands they can also be planned in place.
+    """
+    if not change.is_cascade:
+        return [ChainSearch(job, change)]
+    passed = [band.edges for band in job.target.passbands]
+    stopped = [band.edges for band in job.target.bands if band.is_stopband]
+    low, high = passed[0][0], passed[-1][1]
+    ways = [KeptBand.LOW if low + high <= job.target.nyquist else KeptBand.HIGH]
+    if stopped and 0 < stopped[0][1] <= low and stopped[-1][0] >= high:
+        ways.append(KeptBand.MIDDLE)
+    return [ChainSearch(job, change, kept, is_a_path) for kept in ways]

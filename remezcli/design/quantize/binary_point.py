@@ -11,7 +11,9 @@ from remezcli.design.job import Job
 from remezcli.model.arrays import Array, stored_parts
 from remezcli.model.formulation import tap_space
 from remezcli.model.space import TapSpace
+from remezcli.model.taps import FixedPoint
 from remezcli.solvers.integer.moves import fits, rounded
+from remezcli.spec.model import Quantize
 
 _INSIDE_THE_RANGE = 0.99  # of a suggested gain, which is printed to two digits
 
@@ -74,3 +76,11 @@ def plain_rounding(job: Job, ideal: Array) -> Rounding:
     if (factor := rounding.space.nyquist_factor) and 2.0**rounding.frac_bits * up % factor:
         raise asked.place.error("frac_bits", f"too few to hold the centre tap, 1/{factor}. Raise it")
     return rounding
+
+
+def finest_format(taps: Array, asked: Quantize) -> FixedPoint:
+    """Give a stage the most fractional bits with which its taps fit, up to any that the spec gives."""
+    assert asked.bits is not None
+    largest = float(np.abs(taps).max()) or 1.0
+    most = floor(log2((2 ** (asked.bits - 1) - 1) / largest))
+    return FixedPoint(most if asked.frac_bits is None else min(most, asked.frac_bits), asked.bits)

@@ -1,7 +1,7 @@
 """Existing taps, from our files or other tools'. What a file leaves unclear is asked for, or said in a note."""
 
 from dataclasses import replace
-from math import ceil
+from math import ceil, prod
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -13,18 +13,24 @@ from remezcli.formats.read.choice import chosen, rows_of
 from remezcli.formats.read.forms import RAW, TABLE, find_arrays
 from remezcli.formats.read.found import LARGEST_TAP, Found, are_whole
 from remezcli.formats.read.rows import by_member, in_time_order
-from remezcli.formats.read.stages import StagesRead, TakenForOneStage, stage_taps, stages_among
+from remezcli.formats.read.stages import (
+    StagesRead,
+    TakenForOneStage,
+    check_the_change,
+    network_of,
+    stages_among,
+)
 from remezcli.formats.read.table import ALL_BLOCKS
 from remezcli.formats.write.catalog import MEMBER_FIELD, STAGE_FIELD, member_paths
 from remezcli.formats.write.preamble import identifier
 from remezcli.model.arrays import Array
-from remezcli.model.chain import Factor, RateChange
+from remezcli.model.chain import Factor, RateChange, Reading, Stage, at_whole_samples
 from remezcli.model.choices import MOST_FRAC_BITS
 from remezcli.model.figures import in_full
 from remezcli.model.methods import MOST_TAPS
 from remezcli.model.notes import Note
 from remezcli.model.symmetry import Symmetry
-from remezcli.model.taps import FixedPoint, Reading, Taps
+from remezcli.model.taps import FixedPoint, Taps
 from remezcli.spec.model import Spec
 from remezcli.text.files import label, read_bytes
 
@@ -74,7 +80,7 @@ class CoefficientFile(NamedTuple):
         if spec.change:
             return self._read_chain(form, arrays, spec, spec.change)
         reading, found = self._read_one(form, arrays, spec)
-        self._check_rate(found.fs, spec)
+        self._check_rate(found.fs, spec, spec.filter_rate)
         return reading
 
     def read_array(self, spec: Spec | None = None) -> tuple[Reading, Found]:
@@ -94,12 +100,10 @@ class CoefficientFile(NamedTuple):
             raise bad_file(file, f"its {len(arrays)} arrays are not a table of {self.phases} rows. Fix --phases")
         return form, [in_time_order(arrays, self.phases, by_column=by_column)]
 
-    def _check_rate(self, fs: float | None, spec: Spec) -> None:
-        if fs is not None and fs != spec.filter_rate:
+    def _check_rate(self, fs: float | None, spec: Spec, due: float) -> None:
+        if fs is not None and fs != due:
             asked = "the spec's equivalent filter" if spec.resample else "the spec"
-            message = (
-                f"it is for fs = {in_full(fs)}, and {asked} has fs = {in_full(spec.filter_rate)}. Is it the right file?"
-            )
+            message = f"it is for fs = {in_full(fs)}, and {asked} has fs = {in_full(due)}. Is it the right file?"
             raise bad_file(label(self.path), message)
 
     def _read_chain(self, form: str, arrays: list[Found], spec: Spec, change: RateChange) -> Reading:
@@ -108,15 +112,19 @@ class CoefficientFile(NamedTuple):
         if found := stages_among(arrays, file, self.array, identifier(spec.name)):
             if self.mirror or self.frac_bits is not None:
                 raise bad_file(file, "it holds whole stages, each with its scale. Leave out --mirror and --frac-bits")
-            stages = stage_taps(found, file, change)
-            self._check_rate(arrays[0].fs, spec)
+            stages = network_of(found, file)
+            check_the_change(stages, file, change)
+            whole_ups = prod(stage.up for stage in at_whole_samples(stages))
+            self._check_rate(arrays[0].fs, spec, spec.fs * whole_ups)
             if arrays[0].stages and arrays[0].problem:
                 raise arrays[0].problem
-            return Reading(stages[0], (StagesRead(file, form, stages),), stages)
+            return Reading(stages[0].taps, (StagesRead(file, form, stages),), stages)
+        if change.needs_interpolation:
+            raise bad_file(file, "the spec needs an interpolated stage, and this is one array. Give the header or JSON")
         reading, array = self._read_one(form, arrays, spec)
-        self._check_rate(array.fs, spec)
+        self._check_rate(array.fs, spec, spec.filter_rate)
         taps = reading.taps._replace(up=change.up, down=change.down)
-        return Reading(taps, (*reading.notes, TakenForOneStage(Factor(change.up, change.down))), (taps,))
+        return Reading(taps, (*reading.notes, TakenForOneStage(Factor(change.up, change.down))), (Stage(taps),))
 
     def _read_one(self, form: str, arrays: list[Found], spec: Spec | None) -> tuple[Reading, Found]:
         file = label(self.path)

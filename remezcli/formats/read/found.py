@@ -14,7 +14,7 @@ import numpy as np
 
 from remezcli.errors import SpecError, bad_file
 from remezcli.model.arrays import Array
-from remezcli.model.chain import Factor
+from remezcli.model.chain import Factor, Term
 from remezcli.model.methods import MOST_TAPS
 from remezcli.model.notes import Note
 from remezcli.model.taps import Float
@@ -120,6 +120,9 @@ class Found:
     commented_fs: float | None = None  # only a default: a spec of another rate is not refused, as it is for `fs`
     factor: Factor | None = None  # the change of rate that it makes, as a stage of a chain
     spread: int = 1  # the samples between its taps, as a stage of a cascade
+    inputs: tuple[Term, ...] | None = None  # what it adds up, as a stage, if not just the signal before it
+    output: tuple[Term, ...] | None = None  # what the whole filter's output adds up, where this is its last stage
+    interpolated_phases: int | None = None
     stages: tuple[Found, ...] = ()  # of the chain whose equivalent filter it is
     owner: str = ""  # the classes or structures that it is in, parted by dots
     is_loose: bool = False  # it is no declared list, but a call's argument or result

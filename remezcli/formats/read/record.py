@@ -12,8 +12,9 @@ from remezcli.formats.read.found import LARGEST_TAP, Found, SourceText
 from remezcli.formats.read.notes import EquivalentOfChain
 from remezcli.formats.read.pairs import interleaved, joined
 from remezcli.formats.read.recursive import refusal
-from remezcli.formats.read.stated import as_its_stages_make, counted
-from remezcli.model.chain import Factor
+from remezcli.formats.read.stages import as_its_stages_make
+from remezcli.formats.read.stated import counted
+from remezcli.model.chain import Factor, Term
 from remezcli.model.choices import MOST_FRAC_BITS
 
 _FEEDBACK_KEYS = ("a", "den", "denominator", "feedback")
@@ -48,8 +49,9 @@ def _recorded(source: SourceText, record: dict[str, Any]) -> Found:
     fs, stages = record.get("equivalent_fs", record.get("fs")), record.get("stages")
     found = replace(found, fs=float(fs) if _is_number(fs) else None)
     if isinstance(stages, list) and "equivalent_fs" in record:
-        found = replace(found, stages=tuple(_stage(source, stage, number) for number, stage in enumerate(stages, 1)))
-        found = as_its_stages_make(source, replace(found, notes=(EquivalentOfChain(),)))
+        each = [_stage(source, stage, number) for number, stage in enumerate(stages, 1)]
+        each[-1:] = [replace(last, output=_terms(source, record, "output")) for last in each[-1:]]
+        found = as_its_stages_make(source, replace(found, stages=tuple(each), notes=(EquivalentOfChain(),)))
     return found
 
 
@@ -98,9 +100,23 @@ def _stage(source: SourceText, record: Any, number: int) -> Found:
         raise source.error(f"stage {number} needs a whole `up` and `down`, and finite coefficients. Write it again")
     if type(spread := record.get("spread", 1)) is not int:
         raise source.error(f"stage {number}'s spread is not a whole number. Write it again")
-    return replace(
-        _filter(source, record, f"stage {number}'s"), factor=Factor(record["up"], record["down"]), spread=spread
-    )
+    phases = record.get("phases") if record.get("kind") == "interpolated" else None
+    if record.get("kind") == "interpolated" and type(phases) is not int:
+        raise source.error(f"stage {number} is interpolated, and needs a whole number of `phases`. Write it again")
+    found, factor = _filter(source, record, f"stage {number}'s"), Factor(record["up"], record["down"])
+    inputs = _terms(source, record, "inputs")
+    return replace(found, factor=factor, spread=spread, inputs=inputs, interpolated_phases=phases)
+
+
+def _terms(source: SourceText, record: dict[str, Any], key: str) -> tuple[Term, ...] | None:
+    if (terms := record.get(key)) is None:
+        return None
+    names = ("from", "delay", "sign")
+    if not isinstance(terms, list) or not all(
+        isinstance(term, dict) and type(term.get(name)) is int for term in terms for name in names
+    ):
+        raise source.error(f"`{key}` must list terms, each with a whole `from`, `delay` and `sign`. Write it again")
+    return tuple(Term(*map(term.get, names)) for term in terms)
 
 
 def _is_number(value: Any) -> TypeGuard[float]:

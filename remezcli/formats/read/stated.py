@@ -4,12 +4,9 @@ import re
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from math import isclose, prod
 
 from remezcli.formats.read.found import Found, SourceText
 from remezcli.formats.read.rows import in_time_order
-from remezcli.model.chain import MOST_STAGES, spreads
-from remezcli.model.methods import MOST_TAPS
 
 _SEARCHED = 200_000  # characters, for the line to name: a file may have thousands of arrays to refuse
 
@@ -40,19 +37,6 @@ def stage_counts(arrays: Iterable[Found]) -> dict[str, int]:
         if found.factor and (match := re.fullmatch(r"(\w*)_stage(\d{1,2})", found.name)):
             counts[match[1]] = max(counts.get(match[1], 0), int(match[2]))
     return counts
-
-
-def as_its_stages_make(source: SourceText, chain: Found) -> Found:
-    """Check an equivalent filter against its stages, by their length and by their gain at DC."""
-    factors = [stage.factor for stage in chain.stages if stage.factor]
-    if len(factors) <= MOST_STAGES and all(0 < term <= MOST_TAPS for factor in factors for term in factor):
-        spaced = zip(chain.stages, spreads(factors), strict=True)
-        length = 1 + sum((stage.count - 1) * stage.spread * spacing for stage, spacing in spaced)
-        gain = prod(float(stage.values.sum()) * 2.0 ** -(stage.frac_bits or 0) for stage in chain.stages)
-        stated = float(chain.values.sum()) * 2.0 ** -(chain.frac_bits or 0) * prod(factor.up for factor in factors)
-        if length == chain.count and isclose(gain, stated, rel_tol=1e-9, abs_tol=1e-9):
-            return chain
-    return source.refuse(chain, "its coefficients are not what its stages make together. Write it again")
 
 
 def as_commented(source: SourceText, found: Found, form: str) -> Found:

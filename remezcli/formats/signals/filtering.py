@@ -25,7 +25,7 @@ class Filtering:
         if align and datapath.is_one_bit:
             cause = "aligning extends the signal at both ends, and a one-bit stream has no level to extend"
             raise result.spec.datapath.place.error("input_bits", f"{cause}. Leave out --align")
-        to_input_samples = result.spec.fs / result.target.fs
+        to_input_samples = result.spec.fs / result.equivalent_fs
         self._delay = self._spread.mean * to_input_samples if self._spread else datapath.delay
         self._alignment = Alignment(self.datapath, self._delay, result.taps * to_input_samples) if align else None
 

@@ -14,8 +14,8 @@ from remezcli.model.arrays import Array
 
 # What follows the filter's name in the generated C.
 _OUR_OWN_NAMES = re.compile(
-    r"state|channel|init\w*|process|select|reset|vector|load|copy\w*|dot\w*|long_sum"
-    r"|(run|runs|stage|taps|outputs|floor|saturate)[\d_]*"
+    r"state|channel|init\w*|process|select|trim|reset|vector|load|copy\w*|dot\w*|long_sum"
+    r"|(row|run|runs|stage|taps|outputs|floor|saturate)[\d_]*"
 )
 
 
@@ -56,7 +56,11 @@ def plain_array(part: Part, unit: Unit) -> HeaderArray:
     stage, prefix = part.stage, part.name.upper()
     values: Array = part.stored.ravel()
     macros = {"UP": stage.up, "DOWN": stage.down} if part.number else {}
-    if part.number and unit.datapath.factor == (1, 1):
+    if stage.ratio:
+        macros["INTERPOLATED_PHASES"] = stage.phases
+    for term in stage.inputs or ():
+        macros |= {"FROM": term.source, "DELAY": term.delay}
+    if part.number and unit.datapath.factor == (1, 1) and not unit.datapath.stages[-1].stage.ratio:
         macros["SPREAD"] = stage.spread
     macros["TAPS"] = len(stage.coefficients)
     sizes = [f"{prefix}_TAPS"]

@@ -39,6 +39,11 @@ class Format(NamedTuple):
         return self.takes in (Takes.UNIT, Takes.DESIGN)
 
     @property
+    def holds_any_ratio(self) -> bool:
+        """Whether it holds an interpolated stage, which only our own C runs."""
+        return self.holds_banks and not self.real_only
+
+    @property
     def holds_banks(self) -> bool:
         """Whether one file holds every member of a bank."""
         return self.holds_chains and not self.is_circuit

@@ -35,10 +35,6 @@ class Destinations(NamedTuple):
         named = zip(paths, formats, strict=True)
         return [Output(path, name, c_type, "c-source" in formats, phases) for path, name in named]
 
-    def is_float32(self, spec: Spec) -> bool:
-        """Tell whether any of them rounds the taps to float32."""
-        return any(output.is_float32(spec) for output in self.outputs)
-
     def check(self, spec: Spec, stages: int) -> None:
         """Refuse a path that cannot be written, or a format that cannot hold a filter of so many stages."""
         check_paths([*(output.path for output in self.outputs), *self.others], spec, stages, self.inputs)

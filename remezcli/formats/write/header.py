@@ -9,8 +9,9 @@ import numpy as np
 
 from remezcli.formats.write.c_arrays import HeaderArray, list_array, plain_array
 from remezcli.formats.write.cmsis import cmsis_array, safe_input
-from remezcli.implement.c.text import opening_comment, without_warning
+from remezcli.implement.c.text import opening_comment, remark, without_warning
 from remezcli.implement.parts import Part, Unit, phases_in_words
+from remezcli.model.chain import Term
 
 
 def plain(unit: Unit) -> str:
@@ -58,6 +59,8 @@ def _header(unit: Unit, arrays: Sequence[HeaderArray], notes: list[str], macros:
         blocks.append(["#include <stdint.h>"])
     if unit.is_chain:
         blocks.append([f"#define {prefix}_STAGES {len(arrays)}"])
+    if (last := unit.datapath.stages[-1].stage).kind == "sum" and last.inputs:
+        blocks.append(_path_macros(prefix, last.inputs))
     if unit.members:
         blocks.append([f"#define {prefix}_MEMBERS {len(unit.members)}"])
     if macros:
@@ -74,3 +77,15 @@ def _header(unit: Unit, arrays: Sequence[HeaderArray], notes: list[str], macros:
         notes = [*notes, *program.usage()]
     body = "\n\n".join("\n".join(block) for block in [*blocks, ["#endif"]])
     return f"{opening_comment(unit.comment, notes)}\n{body}\n"
+
+
+def _path_macros(prefix: str, terms: Sequence[Term]) -> list[str]:
+    comment = (
+        "The output is the sum of these paths. FROM is 0 for the input, or a stage's number, and DELAY is in samples. "
+        "A stage with no FROM of its own takes the one before it."
+    )
+    lines = [*remark(comment), f"#define {prefix}_PATHS {len(terms)}"]
+    for number, term in enumerate(terms, 1):
+        values = {"FROM": term.source, "DELAY": term.delay, "SIGN": "(-1)" if term.sign < 0 else 1}
+        lines += [f"#define {prefix}_PATH{number}_{key} {value}" for key, value in values.items()]
+    return lines

@@ -11,7 +11,7 @@ import numpy as np
 from remezcli.design.bank import Bank
 from remezcli.design.result import Design
 from remezcli.diagnostics.wording import describe, describe_chain, in_time, misses, on_cost_and_gain, on_error
-from remezcli.implement.parts import stage_in_words
+from remezcli.implement.parts import stage_in_words, sum_in_words
 from remezcli.measure.measurement import Measurement
 from remezcli.model.chain import multiplies_per_input
 from remezcli.model.figures import span
@@ -64,10 +64,16 @@ def _chain_lines(design: Design, alone: int | None) -> list[str]:
         point = f", frac_bits = {stage.quantization.frac_bits}" if stage.quantization else ""
         lines.append(f"  {number}: {stage_in_words(stage)}{point}")
     lines.append(f"{multiplies_per_input(design.stages):.5g} multiplies for each input sample")
-    if design.spec.cascade:
+    if len(design.output) > 1:
+        lines.append("A stage takes the one before it, unless it says otherwise.")
+        lines.append(f"The output is {sum_in_words(design.output)}.")
+        lines.append("Tap k of a stage multiplies its input of k times its spread ago.")
+    elif design.spec.cascade:
         lines.append("The stages run in series. Tap k of a stage multiplies its input of k times its spread ago.")
     else:
         lines.append("A stage puts in zeros to go up, filters, and drops samples to go down.")
+    if design.chain[-1].ratio:
+        lines.append("The last puts in zeros for its phases instead, filters, and reads between the results on a line.")
     lines += on_cost_and_gain(design)
     if alone:
         lines.append(f"This file holds stage {alone}.")

@@ -20,6 +20,7 @@ from remezcli.measure.measurement import BandResult, PointResult, TransitionResu
 from remezcli.measure.phase import phase_traces
 from remezcli.model.adders import adder_count
 from remezcli.model.arrays import Array, in_phases
+from remezcli.model.budget import Memory
 from remezcli.model.taps import Taps
 from remezcli.spec.writing import as_mapping
 
@@ -154,7 +155,12 @@ def document(result: Design | Bank[Design], phases: int | None = None) -> str:
     """Write a design or a bank as JSON. With `phases`, a polyphase table of so many rows is added."""
     if isinstance(result, Design):
         return dumps(_whole(result, phases))
-    return dumps({"schema": SCHEMA, **of_bank(result, partial(_whole, phases=phases)), "spec": as_mapping(result.spec)})
+    record = {"schema": SCHEMA, **of_bank(result, partial(_whole, phases=phases)), **_memory(result.memory)}
+    return dumps(record | {"spec": as_mapping(result.spec)})
+
+
+def _memory(memory: Memory | None) -> dict[str, Any]:
+    return {"memory": memory and memory._asdict()}
 
 
 def _whole(design: Design, phases: int | None) -> dict[str, Any]:
@@ -176,7 +182,9 @@ def _whole(design: Design, phases: int | None) -> dict[str, Any]:
             **graph_record(design.chain[0].taps),
         }
     if design.stages:
-        record |= {"stages": chain_record.stage_records(design), **chain_record.plans_record(design)}
+        record |= chain_record.network_record(design) | chain_record.plans_record(design)
+    if not design.spec.member:
+        record |= _memory(design.memory)
     if design.tap_bits:
         record["datapath"] = _datapath(design.datapath)
     if design.has(CircuitSummary):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
@@ -10,6 +10,7 @@ from importlib import import_module
 from typing import NamedTuple
 
 from remezcli.design.bank import Bank
+from remezcli.design.job import Options
 from remezcli.design.result import Design
 from remezcli.errors import bad_file
 from remezcli.formats.write.catalog import FORMATS, MEMBER_FIELD, STAGE_FIELD, Takes, member_paths, stage_paths
@@ -56,6 +57,8 @@ class Output(NamedTuple):
         if result.spec.bank and MEMBER_FIELD in self.path:
             named = zip(member_paths(self.path, len(result.members)), map(_on_its_own, result.members), strict=True)
             return {path: each for own, one in named for path, each in self._replace(path=own).render(one).items()}
+        if result.members[0].chain[-1].ratio and not FORMATS[self.format].holds_any_ratio:
+            raise bad_file(self.path, self._objection_to_interpolating())
         module, _, function = FORMATS[self.format].writer.rpartition(".")
         writer = getattr(import_module(f"remezcli.{module}"), function)
         paths = stage_paths(self.path, len(result.members[0].stages))
@@ -104,6 +107,8 @@ class Output(NamedTuple):
     def _objection_to_phases(self, spec: Spec) -> str | None:
         if not self.phases:
             return None
+        if spec.change and spec.change.needs_interpolation:
+            return "--phases does not lay out an interpolated stage, which has its own. Leave out --phases"
         if spec.cascade:
             return "--phases lays out one filter, and a cascade is several. Leave out --phases, or the cascade"
         if (change := spec.change) and not change.is_one_stage:
@@ -125,10 +130,20 @@ class Output(NamedTuple):
             and not (form.integers_only and not spec.quantize)
         )
 
+    def _objection_to_interpolating(self) -> str:
+        return (
+            f"the {self.format} format cannot hold an interpolated stage, which this change of rate has. Write a .c, "
+            ".h or .json file, or use a ratio of small whole numbers with no trim_ppm"
+        )
+
     def _objection(self, spec: Spec) -> str | None:
         form = FORMATS[self.format]
         if form.real_only and spec.is_complex:
             return f"the {self.format} format does not hold complex taps. Use one of {self._formats_for(spec)}"
+        if spec.change and spec.change.needs_interpolation and not form.holds_any_ratio:
+            return self._objection_to_interpolating()
+        if spec.budget.memory and self.c_type == "double" and not spec.quantize:
+            return "max_memory counts the bytes of float, and not of double. Leave out --c-type, or max_memory"
         if form.integers_only and not spec.quantize:
             return f"the {self.format} format holds integers. Add --bits 16, or a [quantize] table"
         if form.is_circuit and spec.datapath.channels > 1:
@@ -150,6 +165,16 @@ class Output(NamedTuple):
         return None
 
 
+def suited_to(outputs: Sequence[Output], spec: Spec, options: Options) -> Options:
+    """Ask for a design that these outputs can hold. Files of one stage each do not say how the stages are joined."""
+    formats = [FORMATS[output.format] for output in outputs]
+    return options._replace(
+        float32=any(output.is_float32(spec) for output in outputs),
+        may_branch=not formats or any(each.holds_chains for each in formats),
+        may_interpolate=all(each.holds_any_ratio for each in formats),
+    )
+
+
 def _on_its_own(member: Design) -> Design:
     """Name a member apart from the others, so that their files can be in one program."""
     assert member.spec.member
@@ -162,6 +187,6 @@ def _parts(design: Design, phases: int | None) -> list[Part]:
         return [Part(design.chain[0], name, spec.fs, phases=phases)]
     fs, inputs = Fraction(spec.fs), rates([stage.factor for stage in design.stages])
     return [
-        Part(stage, f"{name}_stage{number}", float(fs * inputs[number - 1] * stage.up), number, phases=phases)
+        Part(stage, f"{name}_stage{number}", float(fs * inputs[number - 1] * stage.phases), number, phases=phases)
         for number, stage in enumerate(design.stages, 1)
     ]

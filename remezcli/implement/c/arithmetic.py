@@ -69,6 +69,7 @@ class IntegerArithmetic:
         assert stage.widths
         self.widths: Widths = stage.widths
         self._stage, self._output_type, self._helpers = stage, output_type, site.helpers
+        self._word = self.widths.phase or self.widths.output
         bits, shift = self.widths.accumulator_bits, self.widths.shift
         self._is_long = bits > 64
         # The top of a long sum is under the whole by the rest, so it needs a bit to spare.
@@ -87,17 +88,17 @@ class IntegerArithmetic:
 
     def in_words(self) -> str:
         """Say why no sum overflows, and how one becomes an output."""
-        stage, widths = self._stage, self.widths
+        stage, widths, phases = self._stage, self.widths, self._stage.stage.phases
         if stage.stage.kind == "cic":
             gain, taps = stage.stage.cic_gain, "Its gain is"
         else:
-            rows = [taps[phase :: stage.up] for taps in stage.bank or [stage.taps] for phase in range(stage.up)]
+            rows = [taps[phase::phases] for taps in stage.bank or [stage.taps] for phase in range(phases)]
             gain = max(int(np.abs(row).sum()) for row in rows)
             taps = "The sum of |taps| is" if len(rows) == 1 else "In any row the sum of |taps| is at most"
         return (
             f"{taps} {gain}, and |sample| <= 2^{widths.input.bits - 1}. So a sum, with the half that rounds it, has at "
             f"most {widths.accumulator_bits} bits with its sign, and cannot overflow {self.sum}. It is shifted right "
-            f"by {widths.shift} bits, and saturated to {widths.output.bits}."
+            f"by {widths.shift} bits, and saturated to {self._word.bits}."
         )
 
     def add(self, total: str, part: str) -> list[str]:
@@ -120,7 +121,7 @@ class IntegerArithmetic:
         value = self.floor(value, self._shift if shift and shift == self.widths.shift else shift, bits)
         if bits - shift <= 32 < bits:
             value = f"(int32_t){value}" if shift else f"(int32_t)({value})"
-        return saturated(value, bits - shift, self.widths.output, self._output_type, self._helpers)
+        return saturated(value, bits - shift, self._word, self._output_type, self._helpers)
 
     def floor(self, value: str, shift: int | str, bits: int) -> str:
         """Give the expression that divides a value of so many bits by 2^shift, rounding down."""

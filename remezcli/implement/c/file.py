@@ -10,7 +10,7 @@ from remezcli.implement.parts import Unit
 def program_of(unit: Unit) -> Program:
     """Build the code that runs a unit, for its source file and its header to share."""
     first = unit.parts[0]
-    return Program(unit.name, unit.datapath, first.rate / first.stage.up)
+    return Program(unit.name, unit.datapath, first.rate / first.stage.phases)
 
 
 def source(unit: Unit) -> str:

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from remezcli.implement.c.arithmetic import Arithmetic
-from remezcli.implement.c.kernels import EACH_LANE, FEW_LANES, add_product, best_step
+from remezcli.implement.c.kernels import EACH_LANE, FEW_LANES, add_product
 from remezcli.implement.c.products import Products
 from remezcli.implement.c.stage import Pace, Site, StageCode, each_output, sliding_stage, to_the_next_window
 from remezcli.implement.c.text import block, by_target, function, literal, remark, times
@@ -223,8 +223,7 @@ class FirWriter:
             turns = each.width // self._spacing if each.slides and not each.width % self._spacing else 1
             if 2 * turns > most_windows or self._is_rational or not self._has_batches:
                 turns = 1
-            unroll = best_step(each.steps, max(-(-products.longest_run // each.width), 1))
-            batches.append(Batch.of(min(each.lanes, most_windows // turns), turns, unroll))
+            batches.append(Batch.of(min(each.lanes, most_windows // turns), turns, products.unroll_on(each)))
         return [*batches, Batch.of(min(portable_lanes, most_windows))]
 
     def _sizes_of(self, batches: list[Batch], products: Products, fields: Sequence[str]) -> list[str]:

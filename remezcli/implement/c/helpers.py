@@ -88,7 +88,10 @@ class Definition(NamedTuple):
 class Helpers:
     """Collects the definitions on offer, each after those that it names."""
 
-    def __init__(self) -> None:
+    def __init__(self, writes_tables: bool = True) -> None:
+        self.writes_tables = writes_tables  # else they are only counted
+        self.table_bytes: dict[str, int] = {}
+        self.sizes: dict[str, int] = {}  # the macros that are plain numbers
         self._offered: dict[str, Definition] = {}
         self._names: dict[tuple[str, ...], str] = {}
         for macro in _MACROS.split("\n\n"):

@@ -5,12 +5,13 @@ from __future__ import annotations
 import textwrap
 from math import ceil
 
-from remezcli.implement.c.text import indented, integer_type
+from remezcli.implement.c.text import indented, integer_type, remark
 from remezcli.implement.datapath import Datapath
-from remezcli.model.chain import Factor
+from remezcli.model.chain import Factor, rates
 
 INIT = "void name_init(name_state *state)"
 SELECT = "int name_select(name_state *state, size_t member)"
+TRIM = "void name_trim(name_state *state, int32_t ppb)"
 _EXAMPLE_BLOCK = 256
 
 
@@ -56,6 +57,7 @@ def usage(datapath: Datapath) -> list[str]:
         f"  static {output_type(datapath)} output[{size}NAME_MAX_OUTPUT({_EXAMPLE_BLOCK})];",
         "  name_init(&state);",
         *["  name_select(&state, 0); // or another member, between any two blocks"] * bool(datapath.members),
+        *["  name_trim(&state, 0); // or up to NAME_MOST_PPB either way, between any two blocks"] * _trims(datapath),
         f"  size_t written = name_process(&state, input, {_EXAMPLE_BLOCK}, output);",
         "",
         *textwrap.wrap(" ".join(prose), 80),
@@ -132,6 +134,7 @@ def declarations(datapath: Datapath, fs: float, state: list[str], fingerprint: s
         f" * {overlap} */",
         f"{process_signature(datapath)};",
         *_on_selecting(datapath),
+        *_on_trimming(datapath),
         "",
         "#ifdef __cplusplus",
         "}",
@@ -149,6 +152,18 @@ def _on_selecting(datapath: Datapath) -> list[str]:
     return ["", *comment, f"{SELECT};"] if datapath.members else []
 
 
+def _trims(datapath: Datapath) -> bool:
+    return bool(datapath.stages[-1].stage.trim_ppm)
+
+
+def _on_trimming(datapath: Datapath) -> list[str]:
+    comment = (
+        "Set the output's rate to NAME_OUTPUT_RATE * (1 + ppb / 10^9), from the next output on. The time runs on "
+        "unbroken, so there is no click. ppb is first limited to NAME_MOST_PPB, either way, and name_init sets it to 0."
+    )
+    return ["", *remark(comment), f"{TRIM};"] if _trims(datapath) else []
+
+
 def structure(name: str, members: list[str]) -> list[str]:
     """Define a structure's type, from the declarations of its members."""
     return ["typedef struct {", *indented(members), f"}} {name};"]
@@ -156,7 +171,7 @@ def structure(name: str, members: list[str]) -> list[str]:
 
 def runs_in_place(datapath: Datapath) -> bool:
     """Tell whether the output may be written over the input, which it then never overtakes."""
-    return not datapath.is_one_bit and datapath.factor.up <= datapath.factor.down
+    return not datapath.is_one_bit and rates([each.stage.fastest for each in datapath.stages])[-1] <= 1
 
 
 def _facts(datapath: Datapath, fs: float) -> list[str]:
@@ -166,6 +181,8 @@ def _facts(datapath: Datapath, fs: float) -> list[str]:
         ("OUTPUT_RATE", f"{fs * up / down:.15g}", ""),
         ("CHANNELS", str(datapath.channels), ""),
         ("DELAY", repr(round(float(datapath.delay), 4)), "in samples of the input" + ", for member 0" * is_bank),
+        *[("MOST_PPB", str(datapath.most_ppb), "the furthest that name_trim moves the output's rate")]
+        * _trims(datapath),
         *[("MEMBERS", str(datapath.members), "")] * is_bank,
     ]
     limit = "nothing saturates" if datapath.sample_bits else "the output stays within 1"
@@ -179,7 +196,7 @@ def _facts(datapath: Datapath, fs: float) -> list[str]:
 def _most_output(datapath: Datapath) -> str:
     whole = datapath.factor
     # In a rational chain each stage rounds up by itself, and a later `up` multiplies that.
-    factors = [whole] if 1 in whole else [stage.stage.factor for stage in datapath.stages]
+    factors = [whole] if 1 in whole and not _trims(datapath) else [each.stage.fastest for each in datapath.stages]
     if datapath.is_one_bit:
         factors[0] = Factor(8 * factors[0].up, factors[0].down)
     if factors == [(1, 1)]:

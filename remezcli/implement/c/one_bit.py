@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from remezcli.implement.c.arithmetic import Arithmetic, IntegerArithmetic, register_type, stored_type
-from remezcli.implement.c.stage import Field, Pace, Site, StageCode, each_output, sliding_stage, table
+from remezcli.implement.c.stage import Field, Pace, Site, StageCode, each_output, sliding_stage
 from remezcli.implement.c.text import block
 from remezcli.implement.datapath import RunningStage, byte_tables
 from remezcli.model.choices import BitOrder
@@ -42,7 +42,7 @@ def one_bit_code(stage: RunningStage, site: Site, arithmetic: Arithmetic, bit_or
         total, result = _scaled(int(np.abs(taps).sum()), arithmetic)
     definitions = ["/* For each byte of the window, oldest first: what each value of it adds to the sum. */"]
     tables = site.size("TABLES", count, "one for each byte of the window")
-    definitions += table(entry, "name_byte_sums", sums.astype(stage.taps.dtype), (tables, "256"))
+    definitions += site.table(entry, "name_byte_sums", sums.astype(stage.taps.dtype), (tables, "256"))
 
     if unused:
         pace, index = Pace(count, 1, stage.down // 8), ["const unsigned byte = samples[next + k];"]
@@ -59,7 +59,7 @@ def one_bit_code(stage: RunningStage, site: Site, arithmetic: Arithmetic, bit_or
             "/* The first windows reach back before the input, to bits of 0. These make silence of them. */",
         ]
         youth = site.size("EARLY", len(early), "the outputs whose windows reach back before the input")
-        definitions += table(total, "name_silence", early.astype(stage.taps.dtype), (youth,))
+        definitions += site.table(total, "name_silence", early.astype(stage.taps.dtype), (youth,))
         output += block(f"if ({state}.age < {youth})", [f"sum += name_silence[{state}.age++];"])
     output.append(f"output[{site.output_at('written')}] = {result};")
     code = sliding_stage(site, "uint8_t", pace, definitions, each_output(site, pace, output))

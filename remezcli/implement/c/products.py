@@ -23,8 +23,8 @@ from remezcli.implement.c.arithmetic import (
 from remezcli.implement.c.instruction_sets import HELIUM_FLOAT
 from remezcli.implement.c.kernels import MOST_IN_A_SPLIT, SPLIT, best_step, folded_kernel, plain_kernel
 from remezcli.implement.c.runs import Mirror, TapRun, bounded_runs, covering_runs, mirror_of
-from remezcli.implement.c.stage import Site, table
-from remezcli.implement.c.text import block, by_target, indented, remark, times
+from remezcli.implement.c.stage import Site
+from remezcli.implement.c.text import block, by_target, bytes_of, indented, remark, times
 from remezcli.implement.c.vector_kernel import Unaligned, VectorKernel
 from remezcli.model.arrays import Array, signed_bits
 
@@ -79,7 +79,28 @@ class Products:
         if self.simd and self._is_padded:
             sizes = [*sizes[:-1], self.simd.whole(sizes[-1])]
         aligned = "NAME_ALIGNED" if self.simd and self.simd.has_pairs else ""
-        return table(self.tap, f"name_taps{self._site.number}", values, sizes, aligned)
+        name = f"name_taps{self._site.number}"
+        lines = self._site.table(self.tap, name, values, sizes, aligned)
+        if self._is_padded:
+            self._site.helpers.table_bytes[name] += (
+                values[..., 0].size * (-self._length % self._widest) * bytes_of(self.tap)
+            )
+        return lines
+
+    def unrolling(self) -> list[str]:
+        """Define how far the vector loops of one lane are unrolled, once their `sums` are written."""
+        if not self.simd or not self.longest_run:
+            return []
+        name = f"NAME_UNROLL{self._site.number}"
+        branches = [
+            (each.target.test(self._site.helpers), [f"enum {{ {name} = {self.unroll_on(each)} }};"])
+            for each in self.simd.targets
+        ]
+        return ["", f"/* The innermost loop takes {name} vectors at a time. */", *by_target(branches)]
+
+    def unroll_on(self, target: vectors.Vectors) -> int:
+        """Choose the vectors that one iteration of a loop takes."""
+        return best_step(target.steps, max(-(-self.longest_run // target.width), 1))
 
     def sums(self, rows: Array) -> Sums:
         """Give code that serves for any of these rows. Its lanes are those of the portable kernels."""
@@ -208,7 +229,7 @@ class Products:
         name = self._site.helpers.name_for(f"name_runs{self._site.number}", test, *map(str, runs))
         index = "uint16_t" if self._length < 1 << 16 else "uint32_t"
         lines = ["/* Runs of taps whose sums cannot overflow: the first tap, and how many. */"]
-        lines += table(index, name, np.array(runs)[:, :2].ravel(), [f"2 * {len(runs)}"])
+        lines += self._site.table(index, name, np.array(runs)[:, :2].ravel(), [f"2 * {len(runs)}"])
         self._site.helpers.offer(["", *(by_target([(test, lines)]) if test else lines)], self._site.number)
         step = [*why_it_fits(runs), f"const size_t first = {name}[run], count = {name}[run + 1];", *call(None)]
         return block(f"for (size_t run = 0; run < sizeof {name} / sizeof *{name}; run += 2)", step)

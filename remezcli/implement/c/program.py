@@ -7,9 +7,15 @@ that it has into the next one's.
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
+from functools import cached_property
 from itertools import chain, count
+from typing import Any
 from zlib import crc32
 
+import numpy as np
+
+from remezcli.errors import SpecError
 from remezcli.implement.c import interface
 from remezcli.implement.c.arithmetic import (
     Arithmetic,
@@ -21,12 +27,16 @@ from remezcli.implement.c.arithmetic import (
 from remezcli.implement.c.cic import cic_code
 from remezcli.implement.c.fir import FirWriter
 from remezcli.implement.c.helpers import Helpers, lines_of, without_comments
+from remezcli.implement.c.interpolated import interpolated_code, trim_body
 from remezcli.implement.c.one_bit import has_tables, one_bit_code
+from remezcli.implement.c.paths import sum_code
 from remezcli.implement.c.spread import RingWriter, needs_rings
 from remezcli.implement.c.stage import Field, Site, StageCode, copier
 from remezcli.implement.c.text import block, function, indented, literal, remark, without_warning
 from remezcli.implement.datapath import Datapath, RunningStage, SampleWord
 from remezcli.implement.parts import stage_in_words
+from remezcli.model.budget import Memory
+from remezcli.model.chain import Term, is_series
 
 # The new samples in the fullest buffer. More cost RAM, and fewer leave the slow stages of a chain with idle lanes.
 _CHUNK, _CHUNK_OF_A_STEEP_DECIMATOR, _STEEP = 128, 256, 8
@@ -36,15 +46,25 @@ _EACH_CHANNEL = "for (size_t channel = 0; channel < NAME_CHANNELS; channel++)"
 class Program:
     """The code for a datapath whose input has the rate `fs`."""
 
-    def __init__(self, name: str, datapath: Datapath, fs: float) -> None:
+    def __init__(self, name: str, datapath: Datapath, fs: float, writes_tables: bool = True) -> None:
         self._name, self._datapath, self._fs = name, datapath, fs
-        self._helpers = Helpers()
+        self._helpers = Helpers(writes_tables)
+        self._is_series = is_series([each.stage for each in datapath.stages])
         self._is_packed = datapath.is_one_bit and has_tables(datapath.stages[0])
         self._parts = 2 if datapath.is_complex else 1
         self._one_state = "name_state" if datapath.channels == 1 else "name_channel"
         self._chunk = self._choose_chunk()
         self._codes = [self._stage_code(number, stage) for number, stage in enumerate(datapath.stages, 1)]
-        self._state, self._definitions = self._with_what_they_name()
+
+    @property
+    def memory(self) -> Memory:
+        """The bytes of its tables and its state on a 32-bit target, with the rows filled out to the widest vectors."""
+
+        def structure(members: Iterable[np.dtype[Any]]) -> np.dtype[Any]:
+            return np.dtype([(f"m{place}", each) for place, each in enumerate(members)], align=True)
+
+        one = structure(structure(each.layout(self._helpers.sizes) for each in code.fields) for code in self._codes)
+        return Memory(sum(self._helpers.table_bytes.values()), self._datapath.channels * one.itemsize)
 
     def usage(self) -> list[str]:
         """Give the lines of a comment that shows how to call it."""
@@ -52,13 +72,15 @@ class Program:
 
     def declarations(self) -> list[str]:
         """Give the lines that a caller needs: the macros, the state's type and the prototypes."""
-        everything = [*interface.declarations(self._datapath, self._fs, self._state, ""), *self._definitions]
+        state, definitions = self._with_what_they_name
+        everything = [*interface.declarations(self._datapath, self._fs, state, ""), *definitions]
         fingerprint = format(crc32("\n".join(everything).encode()), "08x")
-        return self._named(interface.declarations(self._datapath, self._fs, self._state, fingerprint))
+        return self._named(interface.declarations(self._datapath, self._fs, state, fingerprint))
 
     def definitions(self) -> list[str]:
         """Give the lines of the tables and the functions."""
-        lines, code = self._definitions, without_comments(self._definitions)
+        _, lines = self._with_what_they_name
+        code = without_comments(lines)
         if "NAME_UNROLL" in code:
             reason = "a loop whose size is not known stays as it is"
             lines = without_warning("-Wpass-failed", reason, "defined(__clang__)", lines)
@@ -67,6 +89,7 @@ class Program:
             lines = without_warning("-Wshadow", reason, "defined(__GNUC__)", lines)
         return self._named(lines)
 
+    @cached_property
     def _with_what_they_name(self) -> tuple[list[str], list[str]]:
         """Give the state's type, and the tables and functions, each after the definitions that it needs."""
         state = self._state_types()
@@ -100,7 +123,8 @@ class Program:
         """Give the most samples that a chunk brings to each stage, and then to the output."""
         counts = [8 * chunk if self._datapath.is_one_bit else chunk]
         for stage in self._datapath.stages:
-            counts.append(-(-counts[-1] * stage.up // stage.down))
+            up, down = stage.stage.fastest
+            counts.append(-(-counts[-1] * up // down))
         return [chunk, *counts[1:]] if self._is_packed else counts
 
     def _choose_chunk(self) -> int:
@@ -117,17 +141,26 @@ class Program:
         is_inner = number < len(self._datapath.stages)
         return stored_type(widths.output.bits) if widths and is_inner else interface.output_type(self._datapath)
 
+    def _site(self, number: int) -> Site:
+        pitch = interface.frame_size(self._datapath) if number == len(self._datapath.stages) else self._parts
+        return Site(number, self._parts * self._most_samples(self._chunk)[number - 1], pitch, self._helpers)
+
     def _stage_code(self, number: int, stage: RunningStage) -> StageCode:
         datapath, output_type = self._datapath, self._output_type(number)
-        pitch = interface.frame_size(datapath) if number == len(datapath.stages) else self._parts
-        site = Site(number, self._parts * self._most_samples(self._chunk)[number - 1], pitch, self._helpers)
+        site = self._site(number)
+        if number == 1:
+            stage = _reaching(stage, max(term.delay for terms in datapath.terms for term in terms))
         arithmetic: Arithmetic = FloatArithmetic(datapath.numbers)
         if stage.widths:
-            arithmetic = IntegerArithmetic(stage, output_type, site)
+            arithmetic = IntegerArithmetic(stage, "int32_t" if stage.widths.phase else output_type, site)
         if number == 1 and self._is_packed:
             code = one_bit_code(stage, site, arithmetic, datapath.bit_order)
         elif stage.stage.kind == "cic":
             code = cic_code(stage, site, arithmetic)
+        elif stage.stage.kind == "sum":
+            code = sum_code(stage, site, arithmetic, datapath.words)
+        elif stage.stage.ratio:
+            code = interpolated_code(stage, site, arithmetic, output_type)
         else:
             code = (RingWriter if needs_rings(stage) else FirWriter)(stage, site, arithmetic, output_type).code()
         return code._replace(method=f"{code.method} {arithmetic.in_words()}")
@@ -139,16 +172,29 @@ class Program:
         return [*code.definitions, *function(comment, f"static size_t name_run{number}({parameters})", body)]
 
     def _chain_function(self) -> list[str]:
-        body = self._intake()
-        for number, code in enumerate(self._codes[1:], 1):
-            body += [
-                f"count = name_run{number}(state, count, {code.inlet});",
-                *block("if (count == 0)", ["return 0;"]),
-            ]
+        body, inlets = self._intake(), {}
+        for number, (code, terms) in enumerate(zip(self._codes, self._datapath.terms, strict=True), 1):
+            for place, term in enumerate(terms, 1):
+                inlets[term.source] = inlet = code.inlet or f"state->stage{number}.path{place}"
+                body += self._from_the_delay_line(term, inlet, number) if number > 1 and not term.source else []
+        for number in range(1, len(self._codes)):
+            body += [f"count = name_run{number}(state, count, {inlets[number]});"]
+            body += block("if (count == 0)", ["return 0;"]) * self._is_series
         body.append(f"return name_run{len(self._codes)}(state, count, output);")
         comment = "Take a count of at most NAME_CHUNK through every stage."
         parameters = f"{self._one_state} *state, {interface.block_parameters(self._datapath)}"
         return function(comment, f"static size_t name_run({parameters})", body)
+
+    def _from_the_delay_line(self, term: Term, inlet: str, number: int) -> list[str]:
+        """Give the statements that feed a path from the first stage's samples, so that it needs no line of its own."""
+        first = self._codes[0]
+        assert first.recall
+        delay = self._site(number).size("INPUT_DELAY", term.delay, "the samples by which it takes the input late")
+        lines = [
+            f"/* Stage {number} takes the input from stage 1's delay line. */",
+            f"{first.sample} *const to = {inlet};",
+        ]
+        return ["{", *indented([*lines, *first.recall(delay)]), "}"]
 
     def _public_functions(self) -> list[str]:
         datapath, frame = self._datapath, interface.frame_size(self._datapath)
@@ -164,17 +210,27 @@ class Program:
         loop = block("while (count > 0)", [*step, f"input += chunk{times};", "count -= chunk;"])
         process = function("", interface.process_signature(datapath), ["size_t written = 0;", *loop, "return written;"])
         reset = block("for (size_t k = 0; k < sizeof *state; k++)", ["((unsigned char *)state)[k] = 0;"])
-        return [*function("", interface.INIT, reset), *process, *self._selection()]
+        return [*function("", interface.INIT, reset), *process, *self._selection(), *self._trimming()]
 
     def _selection(self) -> list[str]:
         if not self._datapath.members:
             return []
-        choice = ["state->stage1.member = member;"]
-        if self._datapath.channels > 1:
-            choice = block(_EACH_CHANNEL, ["state->channels[channel].stage1.member = member;"])
+        choice = self._in_each_channel(["stage1.member = member;"])
         return function(
             "", interface.SELECT, [*block("if (member >= NAME_MEMBERS)", ["return 0;"]), *choice, "return 1;"]
         )
+
+    def _trimming(self) -> list[str]:
+        if not self._datapath.stages[-1].stage.trim_ppm:
+            return []
+        body = trim_body(self._datapath.stages[-1], self._site(len(self._codes)), self._in_each_channel)
+        return function("", interface.TRIM, body)
+
+    def _in_each_channel(self, stores: list[str]) -> list[str]:
+        """Give the statements that store to these members of every channel's state."""
+        if self._datapath.channels == 1:
+            return [f"state->{store}" for store in stores]
+        return block(_EACH_CHANNEL, [f"state->channels[channel].{store}" for store in stores])
 
     def _intake(self) -> list[str]:
         """Give the statements that put one channel's input in the first buffer, and leave its `count` there."""
@@ -201,3 +257,20 @@ class Program:
             return value
         word = SampleWord(self._datapath.sample_bits or 0)
         return saturated(value, 32, word, self._codes[0].sample, self._helpers)
+
+
+def _reaching(stage: RunningStage, delay: int) -> RunningStage:
+    """Lengthen a stage with zeros, if its delay line is too short for another path to read with this delay."""
+    lacking = -(-(delay - stage.stage.span) // stage.stage.spread)
+    if lacking <= 0:
+        return stage
+    taps = stage.stage.taps._replace(values=np.pad(stage.stage.coefficients, (0, lacking)))
+    return stage._replace(stage=stage.stage._replace(taps=taps, kind="fir"), taps=np.pad(stage.taps, (0, lacking)))
+
+
+def memory_of(datapath: Datapath) -> Memory | None:
+    """Count the bytes that the C for a datapath takes; None if C cannot hold it."""
+    try:
+        return Program("", datapath, 1.0, writes_tables=False).memory
+    except SpecError:
+        return None

@@ -9,6 +9,8 @@ A half-band stage is its other taps at twice the spread, and its centre tap on t
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -59,7 +61,21 @@ class RingWriter(FirWriter):
             "moves: each takes the place of its line's oldest, and the taps rotate to meet them."
         )
         body = self._rounds(length, lines, rounds_to_centre)
-        return StageCode(sample, f"{site.state}.samples", fields, tables + outputs, body, method)
+        recall = partial(self._recall, length, lines)
+        return StageCode(sample, f"{site.state}.samples", fields, tables + outputs, body, method, recall)
+
+    def _recall(self, length: str, lines: str, delay: str) -> list[str]:
+        """Give the statements that read the lines from so far back, and go on to the new samples if they get there."""
+        state = self._site.state
+        next_round = ["line = 0;", f"place = place + 1 < {length} ? place + 1 : 0;"]
+        step = [f"to[n] = {state}.lines[line * {length} + place];", *block(f"if (++line == {lines})", next_round)]
+        return [
+            f"const size_t borrows = {state}.line < {delay} % {lines}, rounds = {delay} / {lines} + borrows;",
+            f"size_t line = {state}.line + borrows * {lines} - {delay} % {lines}, n = 0;",
+            f"size_t place = {state}.newest + ({state}.newest < rounds ? {length} : 0) - rounds;",
+            *block(f"for (; n < count && n < {delay}; n++)", step),
+            *block("for (; n < count; n++)", [f"to[n] = {state}.samples[n - {delay}];"]),
+        ]
 
     def _rounds(self, length: str, lines: str, rounds_to_centre: int) -> list[str]:
         """Give the loop that takes the new samples, as many at a time as there are neighbouring lines for."""

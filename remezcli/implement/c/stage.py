@@ -7,14 +7,15 @@ of all zeros is silence, with no fresh samples.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from math import prod
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from remezcli.implement.c.helpers import Helpers
 from remezcli.implement.c.instruction_sets import ARM_DSP, HELIUM, NEON, SSE2
-from remezcli.implement.c.text import array, block, by_target, literals, times
+from remezcli.implement.c.text import array, block, by_target, bytes_of, literals, times
 from remezcli.model.arrays import Array
 
 # Fresh samples that may gather before the history slides down, which spreads the cost of that over short blocks.
@@ -43,9 +44,18 @@ class Site(NamedTuple):
     def size(self, stem: str, value: int | str, meaning: str) -> str:
         """Offer a macro for one of the stage's sizes, and give its name."""
         name = f"NAME_{stem}{self.number}"
+        if isinstance(value, int):
+            self.helpers.sizes[name] = value
         text = f"({value})" if " " in str(value) else value
         self.helpers.offer([f"#define {name} {text} /* {meaning} */"], self.number)
         return name
+
+    def table(self, c_type: str, name: str, values: Array, sizes: Sequence[str], qualifier: str = "") -> list[str]:
+        """Define a constant array that stays in flash. `sizes` is the C for its dimensions."""
+        self.helpers.table_bytes[name] = values.size * bytes_of(c_type)
+        qualified = " ".join(filter(None, ["NAME_FLASH", qualifier, c_type]))
+        written = values if self.helpers.writes_tables else np.zeros(1)
+        return array(qualified, name + "".join(f"[{size}]" for size in sizes), literals(written, c_type))
 
     def factor(self, stem: str, value: int, meaning: str) -> str | int:
         """Name a size, unless it is 1, which `times` leaves out."""
@@ -69,6 +79,14 @@ class Field(NamedTuple):
         dimensions = "".join(f"[{size}]" for size in self.sizes)
         return f"{self.c_type} {self.name}{dimensions};" + f" /* {self.meaning} */" * bool(self.meaning)
 
+    def layout(self, sizes: Mapping[str, int]) -> np.dtype[Any]:
+        """Give its size and alignment. Each of its dimensions is a sum of products of these macros."""
+        shape = [
+            sum(prod(int(sizes.get(each, each)) for each in term.split(" * ")) for term in size.split(" + "))
+            for size in self.sizes
+        ]
+        return np.dtype((f"u{bytes_of(self.c_type)}", tuple(shape)))
+
 
 class StageCode(NamedTuple):
     """The pieces of C that make one stage."""
@@ -79,6 +97,7 @@ class StageCode(NamedTuple):
     definitions: list[str]
     body: list[str]  # takes `count` new samples, and adds to `written` for each `output`
     method: str = ""  # how it works, for the comment at its head
+    recall: Callable[[str], list[str]] | None = None  # before it runs, copies its input to `to`, with a delay
 
 
 class Pace(NamedTuple):
@@ -96,15 +115,9 @@ class Pace(NamedTuple):
         return up, site.size("DOWN", self.down, "the phases from one window to the next")
 
 
-def table(c_type: str, name: str, values: Array, sizes: Sequence[str], qualifier: str = "") -> list[str]:
-    """Define a constant array that stays in flash. `sizes` is the C for its dimensions."""
-    qualified = " ".join(filter(None, ["NAME_FLASH", qualifier, c_type]))
-    return array(qualified, name + "".join(f"[{size}]" for size in sizes), literals(values, c_type))
-
-
 def copier(sample: str, helpers: Helpers) -> str:
     """Give the name of a function that copies samples. It loads nothing from an address that could trap."""
-    size = np.dtype(sample.replace("float", "float32").removesuffix("_t")).itemsize
+    size = bytes_of(sample)
     many = _COPIED_AT_ONCE // size
 
     def in_pieces(width: int, piece: list[str], at_once: int = many) -> list[str]:
@@ -171,7 +184,12 @@ def sliding_stage(
         f"{state}.next = next;",
         f"{state}.fresh = fresh;",
     ]
-    return StageCode(sample, f"{state}.samples + {history} + {state}.fresh", fields, definitions, body)
+    inlet = f"{state}.samples + {history} + {state}.fresh"
+
+    def recall(delay: str) -> list[str]:
+        return [f"{copier(sample, site.helpers)}(to, {inlet} - {delay}, count);"]
+
+    return StageCode(sample, inlet, fields, definitions, body, recall=recall)
 
 
 def to_the_next_window(site: Site, pace: Pace) -> list[str]:

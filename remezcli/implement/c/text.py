@@ -21,6 +21,11 @@ def integer_type(bits: int) -> str:
     return f"int{next(width for width in (8, 16, 32, 64) if width >= bits)}_t"
 
 
+def bytes_of(c_type: str) -> int:
+    """Give a type's size on a 32-bit target."""
+    return {"float": 4, "double": 8, "size_t": 4}.get(c_type) or np.dtype(c_type.removesuffix("_t")).itemsize
+
+
 def literal(value: float, c_type: str) -> str:
     """Return a constant that reads back exactly. A float's value is already rounded to float32."""
     if "int" in c_type:

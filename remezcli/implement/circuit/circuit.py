@@ -7,17 +7,17 @@ Every width and shift that decides an output is the datapath's. A one-bit stage 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from math import floor
+from math import ceil, floor
 from typing import NamedTuple
 
 from remezcli.errors import bad_file
 from remezcli.implement.circuit.buffers import StageTiming, buffer_words
 from remezcli.implement.circuit.delay_line import Rings, ShiftRegister, delay_line, is_worth_ram
 from remezcli.implement.circuit.schedule import Cadence, Schedule, cheapest_schedule
-from remezcli.implement.datapath import Datapath, RunningStage, Widths, accumulator_bits
+from remezcli.implement.datapath import Datapath, RunningStage, SampleWord, Widths, accumulator_bits
 from remezcli.model.adders import AdderGraph, adder_count, shifted_fundamental
 from remezcli.model.arrays import signed_bits
-from remezcli.model.chain import Factor, rates
+from remezcli.model.chain import Factor, Term, rates, terms_of
 from remezcli.model.datapath_options import DatapathOptions
 from remezcli.model.figures import figure
 from remezcli.model.precision import RATE_ROUNDING
@@ -47,6 +47,14 @@ class Buffer(NamedTuple):
 
     words: int
     bits: int
+
+
+class JoinedPath(NamedTuple):
+    """One of the signals that the last stage adds, with the FIFO in which it waits for the others."""
+
+    term: Term
+    word: SampleWord
+    buffer: Buffer
 
 
 class DirectForm(NamedTuple):
@@ -122,6 +130,16 @@ class StageCircuit(NamedTuple):
     def input_bits(self) -> int:
         """The width of its input port."""
         return 1 if self.is_one_bit else self.widths.input.bits
+
+    @property
+    def recalled(self) -> tuple[int, ...]:
+        """The delays at which it reads its input for other paths. It gives those samples above each output."""
+        return self.form.schedule.recalled if isinstance(self.form, DirectForm) else ()
+
+    @property
+    def output_bits(self) -> int:
+        """The width of its output port."""
+        return self.widths.output.bits + len(self.recalled) * self.input_bits
 
     @property
     def word_bits(self) -> int:
@@ -212,7 +230,7 @@ class StageCircuit(NamedTuple):
 
 
 class Circuit(NamedTuple):
-    """Stages in series, each with multipliers of its own. Make one with `of`."""
+    """A network of stages, each with multipliers of its own. Make one with `of`."""
 
     stages: tuple[StageCircuit, ...]
     buffer_words: tuple[int, ...]  # before each stage, and after the last
@@ -225,11 +243,13 @@ class Circuit(NamedTuple):
         factors = [each.stage.factor for each in datapath.stages]
         clock = clock_for(factors, fs, options, any(each.stage.taps.graph for each in datapath.stages))
         stages, timings = [], []
+        recalled = tuple(term.delay for terms in datapath.terms[1:] for term in terms if not term.source)
         for number, (running, rate) in enumerate(zip(datapath.stages, rates(factors), strict=False), 1):
             if not running.taps.any():
                 raise bad_file("", f"every tap of stage {number} is 0, so there is nothing to build. Add more bits")
             period = clock / (fs * rate) * running.down
-            stage = _stage_circuit(running, floor(period * (1 + RATE_ROUNDING)), datapath.is_one_bit and number == 1)
+            steps, is_first = floor(period * (1 + RATE_ROUNDING)), number == 1
+            stage = _stage_circuit(running, steps, datapath.is_one_bit and is_first, recalled * is_first)
             stages.append(stage)
             timings.append(StageTiming(stage.form.cadence, period, stage.levels))
         return cls(tuple(stages), buffer_words(timings), fs, clock)
@@ -237,19 +257,46 @@ class Circuit(NamedTuple):
     @property
     def buffers(self) -> list[Buffer]:
         """The buffer before each stage, and the one after the last."""
-        bits = [self.stages[0].input_bits, *(stage.widths.output.bits for stage in self.stages)]
+        bits = [self.stages[0].input_bits, *(stage.output_bits for stage in self.stages)]
         return list(map(Buffer, self.buffer_words, bits))
+
+    @property
+    def terms(self) -> list[tuple[Term, ...]]:
+        """What each stage adds up."""
+        return terms_of([stage.running.stage for stage in self.stages])
+
+    @property
+    def paths(self) -> list[JoinedPath]:
+        """The paths that meet in the last stage; none in a series."""
+        if len(self.terms[-1]) == 1:
+            return []
+        words = [self.stages[0].widths.input, *(stage.widths.output for stage in self.stages)]
+        arrivals = self._arrivals()
+        slowest, paths = max(arrivals[term.source] for term in self.terms[-1]), []
+        for term in self.terms[-1]:
+            # A stage may also wait for its turn, for up to one sample.
+            waiting = ceil((slowest - arrivals[term.source]) * self.fs / self.clock) + len(self.stages)
+            paths.append(JoinedPath(term, words[term.source], Buffer(waiting, words[term.source].bits)))
+        return paths
 
     @property
     def cost(self) -> Cost:
         """The hardware of every stage and buffer."""
-        buffers = Cost(register_bits=sum(words * bits for words, bits in self.buffers))
-        return Cost.total([buffers, *(stage.cost for stage in self.stages)])
+        buffers = [*self.buffers, *(path.buffer for path in self.paths)]
+        around = Cost(adders=len(self.terms[-1]) - 1, register_bits=sum(words * bits for words, bits in buffers))
+        return Cost.total([around, *(stage.cost for stage in self.stages)])
 
     @property
     def latency(self) -> int:
         """The clocks from the first input to the first output, where nothing stalls."""
-        return bool(self.buffer_words[0]) + sum(stage.latency for stage in self.stages)
+        return bool(self.buffer_words[0]) + self._arrivals()[-1] + (len(self.terms[-1]) > 1)
+
+    def _arrivals(self) -> list[int]:
+        """Give the clocks after which each signal is first at hand. Other paths get the input from the first stage."""
+        arrivals = [self.stages[0].latency] * 2
+        for stage, terms in zip(self.stages[1:], self.terms[1:], strict=True):
+            arrivals.append(max(arrivals[term.source] for term in terms) + stage.latency)
+        return arrivals
 
 
 def clock_for(factors: Sequence[Factor], fs: float, options: DatapathOptions, is_transposed: bool) -> float:
@@ -273,7 +320,7 @@ def clock_for(factors: Sequence[Factor], fs: float, options: DatapathOptions, is
     raise options.place.error("clock", f"{cause}. {', or '.join(remedies)}")
 
 
-def _stage_circuit(running: RunningStage, most_steps: int, is_one_bit: bool) -> StageCircuit:
+def _stage_circuit(running: RunningStage, most_steps: int, is_one_bit: bool, recalled: tuple[int, ...]) -> StageCircuit:
     stage = running.stage
     assert running.widths
     if stage.cic_stages:
@@ -285,6 +332,6 @@ def _stage_circuit(running: RunningStage, most_steps: int, is_one_bit: bool) -> 
         lag = stage.spread - _REGISTERS_AROUND_A_RING
         in_ram = lag > 0 and is_worth_ram(lag * running.widths.accumulator_bits) and running.taps[1:].any()
         return StageCircuit(running, TransposedForm(cadence, graph, lag if in_ram else None), is_one_bit)
-    schedule = cheapest_schedule(running, most_steps)
+    schedule = cheapest_schedule(running, most_steps)._replace(recalled=recalled)
     line = delay_line(schedule, _UNIT_BITS if is_one_bit else running.widths.input.bits)
     return StageCircuit(running, DirectForm(schedule, line), is_one_bit)

@@ -91,6 +91,7 @@ class Schedule(NamedTuple):
     cadence: Cadence
     lanes: tuple[Lane, ...]
     fold_sign: int  # −1 for antisymmetric taps
+    recalled: tuple[int, ...] = ()  # the delays at which other paths read its input
 
     @property
     def multipliers(self) -> int:
@@ -99,8 +100,9 @@ class Schedule(NamedTuple):
 
     @property
     def ports(self) -> list[Reads]:
-        """Every lane's reads of the delay line, in the lanes' order."""
-        return [port for lane in self.lanes for port in lane.ports]
+        """Every lane's reads of the delay line, in the lanes' order; and then those for other paths."""
+        for_others = ((-delay,) * self.cadence.steps for delay in self.recalled)
+        return [*(port for lane in self.lanes for port in lane.ports), *for_others]
 
 
 class _Product(NamedTuple):

@@ -22,6 +22,8 @@ def direct_form(pipeline: Pipeline, form: DirectForm) -> Word:
     """Add the levels from the input to the sum, and give the sum."""
     line, schedule = form.line, form.schedule
     operands = rings(pipeline, line) if isinstance(line, Rings) else shift_register(pipeline, line)
+    own = len(operands) - len(schedule.recalled)
+    operands, pipeline.carried = operands[:own], operands[own:]
     if form.is_folded:
         operands = _folded(pipeline, schedule, operands)
     sums = _products(pipeline, schedule, operands)

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from itertools import pairwise
+from functools import partial
 from textwrap import wrap
 
 from remezcli.implement.circuit.circuit import Buffer, Circuit
 from remezcli.implement.circuit.summary import CircuitSummary
 from remezcli.implement.parts import Unit
 from remezcli.implement.verilog.names import inner_name, top_name
+from remezcli.implement.verilog.paths import wiring
 from remezcli.implement.verilog.stage import stage_module
 from remezcli.implement.verilog.streams import buffer_module, instance, module, stream, tdata_bits
 from remezcli.implement.verilog.text import Word, source_file
@@ -24,7 +25,9 @@ def source(unit: Unit) -> str:
     for number, stage in enumerate(circuit.stages, 1):
         buffer = _buffer_name(top, circuit.buffers[number])
         lines += stage_module(inner_name(top, f"stage{number}"), number, stage, buffer)
-    for each in dict.fromkeys(each for each in circuit.buffers if each.words):
+    for each in dict.fromkeys(
+        each for each in (*circuit.buffers, *(path.buffer for path in circuit.paths)) if each.words
+    ):
         lines += buffer_module(_buffer_name(top, each), each)
     notes = [line for paragraph in _usage(circuit) for line in (*wrap(paragraph, _COMMENT_COLUMNS), "")]
     return source_file(notes, unit.comment, lines)
@@ -68,7 +71,11 @@ def _top_module(name: str, circuit: Circuit) -> list[str]:
     body = ["wire is_ready;"]
     for (_, _, bits), (data, valid, ready) in zip(blocks, links[1:], strict=True):
         body += [f"wire [{bits - 1}:0] {data};", f"wire {valid}, {ready};"]
-    for (block, module_name, _), (source, sink) in zip(blocks, pairwise(links), strict=True):
+    sources = links[:-1]
+    if circuit.paths:
+        lines, sources[1 - len(others) :] = wiring(circuit, partial(_buffer_name, name))
+        body += lines
+    for (block, module_name, _), source, sink in zip(blocks, sources, links[1:], strict=True):
         body += instance(module_name, block, source, sink)
     if spare := input_bits - first.bits:  # Verilator allows an unused wire whose name says so
         body.append(f"wire [{spare - 1}:0] unused_bits = s_axis_tdata[{input_bits - 1}:{first.bits}];")

@@ -9,7 +9,17 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from remezcli.implement.circuit.circuit import StageCircuit
-from remezcli.implement.verilog.text import Word, begin_end, clocked, comment, if_else, joined, table, unsigned
+from remezcli.implement.verilog.text import (
+    Word,
+    begin_end,
+    clocked,
+    comment,
+    if_else,
+    joined,
+    registers,
+    table,
+    unsigned,
+)
 
 
 class Pipeline:
@@ -21,6 +31,7 @@ class Pipeline:
         self.step_bits = (self.cadence.steps - 1).bit_length()
         self.sample = Word("sample", stage.word_bits)
         self._tabled_flags = stage.tabled_flags
+        self.carried: list[Word] = []  # samples for other paths, which each level hands on
         self._sections: list[str] = []
         self._deepest: dict[str, int] = {}
 
@@ -33,6 +44,10 @@ class Pipeline:
     ) -> None:
         """Add the registers of the next clock, as `add` does."""
         self.level += 1
+        later = [Word(f"recalled{number}_at{self.level}", word.bits) for number, word in enumerate(self.carried)]
+        declarations = [*declarations, *registers(later)]
+        moves = [*moves, *(f"{word.name} <= {old.name};" for word, old in zip(later, self.carried, strict=True))]
+        self.carried = later
         self.add(f"Clock {self.level}: {about}", declarations, moves, resets)
 
     def add_lines(self, about: str, lines: Sequence[str]) -> None:

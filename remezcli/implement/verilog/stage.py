@@ -9,7 +9,7 @@ from remezcli.implement.verilog.cic import integrators_and_combs
 from remezcli.implement.verilog.direct_form import direct_form
 from remezcli.implement.verilog.pipeline import Pipeline
 from remezcli.implement.verilog.streams import instance, module, stream
-from remezcli.implement.verilog.text import Word, signed
+from remezcli.implement.verilog.text import Word, joined, signed
 from remezcli.implement.verilog.transposed_form import transposed_form
 from remezcli.model.figures import counted
 
@@ -27,10 +27,12 @@ def stage_module(name: str, number: int, stage: StageCircuit, buffer: str) -> li
     if stage.is_one_bit:
         total = _at_full_scale(pipeline, total)
     result = _saturated(pipeline, _shifted(pipeline, total))
+    if pipeline.carried:
+        result = joined([*(word.name for word in reversed(pipeline.carried)), result])
     output = instance(buffer, "output_buffer", [result, pipeline.is_output(), "advance"], stream("m_axis"))
     pipeline.add_lines(f"Clock {pipeline.level + 1}: the output.", output)
     about = f"Stage {number}: {stage_in_words(stage.running.stage)}. {_structure(stage)}."
-    return module(name, about, stage.input_bits, stage.widths.output.bits, pipeline.lines())
+    return module(name, about, stage.input_bits, stage.output_bits, pipeline.lines())
 
 
 def _structure(stage: StageCircuit) -> str:

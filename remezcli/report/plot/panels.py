@@ -10,7 +10,8 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
-from remezcli.measure.response import Response, group_delay
+from remezcli.measure.error_function import AnyResponse
+from remezcli.measure.response import group_delay
 from remezcli.model.arrays import Array, sample
 from remezcli.model.figures import figure
 from remezcli.model.region import Region
@@ -59,7 +60,7 @@ def joined(pieces: list[Trace]) -> Trace:
     return x, y
 
 
-def _both(axes: Axes, traces: Traces, trace: Callable[[Response], Trace]) -> Array:
+def _both(axes: Axes, traces: Traces, trace: Callable[[AnyResponse], Trace]) -> Array:
     """The filter's curve, over the unquantised one if there is one."""
     bits = traces.design.quantization.bits if traces.design and traces.design.quantization else None
     if traces.unquantized:

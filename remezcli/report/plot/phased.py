@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from remezcli.measure.complex_response import CentredResponse, error_peaks, weighted_error
+from remezcli.measure.error_function import AnyResponse
 from remezcli.measure.phase import PhaseTrace, phase_traces
 from remezcli.measure.response import Response
 from remezcli.model.arrays import Array
@@ -34,7 +35,7 @@ class _Magnitude(Response):
 class PhasedTraces(Traces):
     """Its weighted error is the size of the complex one."""
 
-    def error(self, response: Response, region: Region) -> Trace:
+    def error(self, response: AnyResponse, region: Region) -> Trace:
         """Trace the size of a region's complex weighted error."""
         band = formulated_band(self.target, region, response.length)
         return self._sampled(response, band, self._weighted_error(response, region))
@@ -42,16 +43,16 @@ class PhasedTraces(Traces):
     def _response_of(self, taps: Taps) -> Response:
         return _Magnitude(taps.values)
 
-    def _along(self, response: Response, band: Band, shape: Shape) -> Trace:
+    def _along(self, response: AnyResponse, band: Band, shape: Shape) -> Trace:
         return self._sampled(response, Band(band.low, band.high, 0.0, 1.0), shape)
 
-    def _sampled(self, response: Response, band: Band, shape: Shape) -> Trace:
+    def _sampled(self, response: AnyResponse, band: Band, shape: Shape) -> Trace:
         assert isinstance(response, _Magnitude)
         band = band.clear_of_dc(response.length)
         frequency = np.union1d(grid_across(band, response.length), error_peaks(response.centred, band).frequency)
         return thinned(frequency * self.target.fs, shape(frequency, response(frequency)))
 
-    def _weighted_error(self, response: Response, region: Region) -> Shape:
+    def _weighted_error(self, response: AnyResponse, region: Region) -> Shape:
         assert isinstance(response, _Magnitude)
         band = formulated_band(self.target, region, response.length)
         scale = self.result.weighted_error if region.requirement is Requirement.CONSTRAINT else 1.0

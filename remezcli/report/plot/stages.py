@@ -7,9 +7,8 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter
 
+from remezcli.measure.chain_response import StageResponse, own_scales
 from remezcli.model.arrays import Array
-from remezcli.model.chain import equivalent_spreads
-from remezcli.model.taps import with_zeros_between
 from remezcli.report.plot import panels
 from remezcli.report.plot.traces import Traces, decibels
 
@@ -23,29 +22,31 @@ _LOWEST_ON_A_LINEAR_AXIS = 0.04  # of fs: a cascade's band may lie anywhere
 def stages(axes: Axes, traces: Traces) -> None:
     """Draw on a logarithmic axis, where the stages at the low rate have as much room as those at the high one."""
     result, target = traces.result, traces.target
-    edge = max(band.edges[1] for band in target.bands if not band.is_stopband) or target.fs / result.taps
+    edge = max(band.edges[1] for band in target.bands if not band.is_stopband) or target.fs / traces.response.length
     bins_for_the_passband = min(_LEAST_BINS * target.fs / edge, 1 << 22)
-    size = 1 << int(max(_BINS_PER_RIPPLE * result.taps, bins_for_the_passband)).bit_length()
+    size = 1 << int(max(_BINS_PER_RIPPLE * traces.response.length, bins_for_the_passband)).bit_length()
     first = max(int(_FIRST_FREQUENCY * edge / target.fs * size), 1)
     is_linear = result.spec.cascade and edge > _LOWEST_ON_A_LINEAR_AXIS * target.fs
     columns = np.linspace(0, size // 2, _COLUMNS) if is_linear else np.geomspace(first, size // 2, _COLUMNS)
     starts = np.unique(columns.astype(int))
     frequency = starts * target.fs / size
 
-    def peaks(taps: Array, spread: int) -> Array:
+    cycles = np.arange(size // 2 + 1) / size
+
+    def peaks(amplitude: Array) -> Array:
         """Give the highest gain in each column, in dB."""
-        magnitude = np.abs(np.fft.rfft(with_zeros_between(taps, spread), size))
-        return decibels(np.maximum.reduceat(magnitude, starts))
+        return decibels(np.maximum.reduceat(np.abs(amplitude), starts))
 
     top = 0.0
-    apart = equivalent_spreads(result.stages)
-    for index, (stage, spread) in enumerate(zip(result.stages, apart, strict=True)):
-        curve = peaks(stage.coefficients / stage.up, spread)
-        role = f"spread {spread}" if result.spec.cascade else stage.factor
+    for index, (stage, scale) in enumerate(
+        zip(result.stages, own_scales(result.stages, round(target.fs / result.spec.fs)), strict=True)
+    ):
+        curve = peaks(StageResponse(stage, is_signed=False)(cycles * scale))
+        role = f"spread {stage.spread}" if result.spec.cascade else stage.factor
         colour, label = colormaps["Set2"](index % 8), f"{index + 1}: {role}"
         axes.plot(frequency, curve, color=colour, linewidth=0.8, label=label)
         top = max(top, curve.max())
-    whole = peaks(result.coefficients, 1)
+    whole = peaks(traces.response(cycles))
     axes.plot(frequency, whole, color=panels.TRACE, linewidth=1.3, label="chain")
     floors = [band.deviation for band in result.measurement.bands if band.region.is_stopband]
     bottom = min(decibels(np.array(floors)).min() if floors else 0.0, whole.max() - 20) - panels.UNDER_THE_STOPBAND_DB

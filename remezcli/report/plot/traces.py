@@ -8,7 +8,9 @@ from itertools import pairwise
 import numpy as np
 
 from remezcli.design.result import Assessment, Design
-from remezcli.measure.error_function import judged_band, response_of
+from remezcli.measure.chain_response import ChainResponse
+from remezcli.measure.error_function import AnyResponse, judged_band, response_of
+from remezcli.measure.interpolated import InterpolatedResponse
 from remezcli.measure.peaks import find_peaks
 from remezcli.measure.response import Response
 from remezcli.model.arrays import Array, sample
@@ -58,12 +60,17 @@ class Traces:
         self.result, self.target = result, result.target
         self.design = result if isinstance(result, Design) else None  # existing taps have no history
         self.regions = result.target.regions(result.weighted_error or 1.0)
-        self.response = self._response_of(result.equivalent.at_nominal_gain())
+        self.response: AnyResponse
+        if result.chain[-1].ratio or (len(result.chain) > 1 and result.spec.resample):
+            of_stages = InterpolatedResponse if result.chain[-1].ratio else ChainResponse
+            self.response = of_stages(result.chain, self.target.up, result.measurement.signed)
+        else:
+            self.response = self._response_of(result.equivalent.at_nominal_gain())
         self.unquantized = None
         if self.design and self.design.quantization:
             self.unquantized = self._response_of(Taps(self.design.unrounded.coefficients))
 
-    def magnitude(self, response: Response) -> Trace:
+    def magnitude(self, response: AnyResponse) -> Trace:
         """Trace the magnitude in dB, along the whole axis."""
         inner = [edge / self.target.fs for band in self.target.bands[:_MOST_BANDS_APART] for edge in band.edges]
         pieces = [
@@ -72,16 +79,16 @@ class Traces:
         ]
         return np.concatenate([x for x, _ in pieces]), np.concatenate([y for _, y in pieces])
 
-    def departure(self, response: Response, region: Region) -> Trace:
+    def departure(self, response: AnyResponse, region: Region) -> Trace:
         """Trace the magnitude in dB from the region's gain."""
         band = judged_band(self.target, region, response)
         return self._along(response, band, lambda f, amplitude: decibels(amplitude) - decibels(sample(band.gain, f)))
 
-    def error(self, response: Response, region: Region) -> Trace:
+    def error(self, response: AnyResponse, region: Region) -> Trace:
         """Trace the weighted error."""
         return self._along(response, judged_band(self.target, region, response), self._weighted_error(response, region))
 
-    def errors_at(self, response: Response, frequencies: Array) -> Array:
+    def errors_at(self, response: AnyResponse, frequencies: Array) -> Array:
         """Give the weighted error at frequencies in the unit of `fs`; NaN outside every region."""
         errors, slack = np.full(len(frequencies), np.nan), 1e-12 * self.target.fs
         for region in sorted(self.regions, key=lambda each: not each.is_transition):  # a shared edge is the band's
@@ -106,7 +113,7 @@ class Traces:
                 judged = slice(kept[0] if region.jumps[0] else None, kept[-1] + 1 if region.jumps[1] else None)
         return frequency[judged], gain[judged], allowed[judged]
 
-    def iterates(self) -> Iterator[tuple[int, Response]]:
+    def iterates(self) -> Iterator[tuple[int, AnyResponse]]:
         """List the first few iterations' filters and the last, by number. Some kinds have none."""
         if self.design and self.design.unrounded.iterates:
             count = len(self.design.iterations)
@@ -117,7 +124,7 @@ class Traces:
     def _response_of(self, taps: Taps) -> Response:
         return response_of(taps, self.target, symmetry_of(taps, self.target.structure.symmetry))
 
-    def _along(self, response: Response, band: Band, shape: Shape) -> Trace:
+    def _along(self, response: AnyResponse, band: Band, shape: Shape) -> Trace:
         samples = grid_across(band, response.length)
         if self.target.is_equaliser and band.high:  # whose axis is logarithmic
             samples = np.union1d(samples, np.geomspace(band.low or samples[1] / 100, band.high, _LEAST_SAMPLES))
@@ -126,7 +133,7 @@ class Traces:
         frequency = np.union1d(samples, find_peaks(response, [band])[0].frequency)
         return thinned(frequency * self.target.fs, shape(frequency, response(frequency)))
 
-    def _weighted_error(self, response: Response, region: Region) -> Shape:
+    def _weighted_error(self, response: AnyResponse, region: Region) -> Shape:
         """Weight a region's error. A constrained one is scaled so that its limit stands at the error of the others."""
         band = judged_band(self.target, region, response)
         scale = self.result.weighted_error if region.requirement is Requirement.CONSTRAINT else 1.0

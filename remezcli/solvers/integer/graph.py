@@ -13,7 +13,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from remezcli.model.adders import Adder, AdderGraph, Term, shifted_fundamental
+from remezcli.model.adders import Addend, Adder, AdderGraph, shifted_fundamental
 from remezcli.model.arrays import Array
 
 _WORK_OF_A_GRAPH, _WORK_OF_RIVALS = 800_000, 600_000  # about a second each
@@ -184,11 +184,11 @@ def _adders_for(value: int, one: int, other: int, depth: int) -> Iterator[Adder]
         for shifted, plain in ((one, other), (other, one)):
             rest = shifted_fundamental(value - sign * plain)
             if rest.fundamental == shifted:
-                first, second = sorted((rest, Term(plain, 0, sign)), key=lambda term: -term.value)
+                first, second = sorted((rest, Addend(plain, 0, sign)), key=lambda term: -term.value)
                 yield Adder(value, first, second, 0, depth)
         larger, smaller = max(one, other), min(one, other)
         if larger > smaller and (total := shifted_fundamental(larger + sign * smaller)).fundamental == value:
-            yield Adder(value, Term(larger), Term(smaller, 0, sign), total.shift, depth)
+            yield Adder(value, Addend(larger), Addend(smaller, 0, sign), total.shift, depth)
 
 
 def _signed_digits(number: int) -> int:

@@ -17,7 +17,7 @@ from remezcli.model.structures.nyquist import HalfBand
 from remezcli.spec.model import BandTable
 from remezcli.spec.parse.curves import read_curve
 from remezcli.spec.parse.tables import Table
-from remezcli.spec.parse.values import Duration
+from remezcli.spec.parse.values import Duration, in_samples
 from remezcli.spec.resolve import is_relative, reference_gain
 
 GAIN_KEYS: tuple[Literal["gain", "gain_db", "slope"], ...] = ("gain", "gain_db", "slope")
@@ -119,10 +119,9 @@ def in_hertz(frequency: float | str, fs: float) -> float:
 
 def read_delay(table: Table, fs: float | None) -> float | None:
     """Read a table's delay, in samples at this rate."""
-    delay: float | Duration | None = table.get("delay")
-    if isinstance(delay, Duration):
-        written, delay = delay.written, float(f"{delay.seconds * (fs or 0.0):.15g}")
-        table.source.notes.append(DelayConverted(written, delay, fs or 0.0))
+    delay = in_samples(given := table.get("delay"), fs)
+    if isinstance(given, Duration):
+        table.source.notes.append(DelayConverted(given.written, delay or 0.0, fs or 0.0))
     if delay and abs(delay) > MOST_TAPS:
         table.refuse("delay", f"{delay:.12g} samples is longer than any filter. Keep within {MOST_TAPS:,}")
         return None

@@ -10,6 +10,7 @@ from functools import partial
 from typing import Any
 
 from remezcli.errors import Mistake, SpecError
+from remezcli.model.budget import Budget
 from remezcli.model.choices import FORMAT_BITS
 from remezcli.model.datapath_options import DatapathOptions
 from remezcli.model.figures import figure
@@ -25,6 +26,7 @@ from remezcli.spec.parse.parameters import with_settings
 from remezcli.spec.parse.pulse import with_pulse
 from remezcli.spec.parse.resample import alias_mistakes, at_the_higher_rate, read_resample
 from remezcli.spec.parse.tables import Source, Table, folded, read_key, subtables, value_of
+from remezcli.spec.parse.values import in_samples
 from remezcli.spec.resolve import structure_of
 from remezcli.text.files import STANDARD_INPUT, decode, label, read_bytes
 
@@ -115,7 +117,7 @@ def build_member(
     resample, filter_rate = None, fs
     for table in subtables(top, raw, "resample", 1):
         resample = read_resample(table, fs, "taps" in top or "order" in top or is_pulse)
-        filter_rate = resample and fs * resample.change.up
+        filter_rate = resample and fs * resample.change.axis_up
 
     files: list[str] = []
     band_tables = _band_tables(top, raw, is_pulse)
@@ -147,6 +149,7 @@ def build_member(
         gives_objective="objective" in top,
         points=points,
         overshoot_percent=top.get("overshoot_percent"),
+        budget=Budget(top.get("max_memory"), in_samples(top.get("max_delay"), fs)),
         auto_edges=source.auto_edges
         or tuple(AutoEdge(at, side) for at, (_, free) in enumerate(bands) for side in free),
         parameters=parameters,

@@ -9,7 +9,9 @@ from math import prod
 from remezcli.errors import Mistake
 from remezcli.model.chain import (
     DEFAULT_MAX_STAGES,
+    MOST_EXACT_TERM,
     MOST_LARGER_TERM,
+    MOST_RATIO,
     MOST_SMALLER_TERM,
     Factor,
     RateChange,
@@ -35,10 +37,15 @@ def read_resample(table: Table, fs: float | None, is_one_filter: bool) -> Resamp
     ratio = _ratio(table, fs)
     if ratio is None:
         return None
-    change = RateChange(ratio.numerator, ratio.denominator, cic=table.get("cic", False))
+    change = RateChange(
+        ratio.numerator, ratio.denominator, cic=table.get("cic", False), trim_ppm=table.get("trim_ppm", 0.0)
+    )
     most_stages = 1 if is_one_filter and "factors" not in table else DEFAULT_MAX_STAGES
     factors = tuple(_directed(each, rising=ratio > 1) for each in table.get("factors", ()))
-    if factors:
+    if factors and change.needs_interpolation:
+        cause = "a trim" if change.trim_ppm else f"the ratio {Factor(change.up, change.down)}"
+        table.refuse("factors", f"{cause} takes an interpolated stage, which the planner places. Remove the key")
+    elif factors:
         _check_factors(table, factors, ratio)
         change = change._replace(up=prod(up for up, _ in factors), down=prod(down for _, down in factors))
     change = change._replace(factors=factors, max_stages=table.get("max_stages", most_stages))
@@ -46,40 +53,21 @@ def read_resample(table: Table, fs: float | None, is_one_filter: bool) -> Resamp
 
 
 def _ratio(table: Table, fs: float) -> Fraction | None:
-    exact = Fraction(table.get("to")) / Fraction(fs)
-    flipped = exact > 1
-    falling = 1 / exact if flipped else exact
+    """Give the ratio of the rates as they were written, in decimals."""
+    exact = Fraction(repr(table.get("to"))) / Fraction(repr(fs))
+    falling = min(exact, 1 / exact)
     nearest = falling.limit_denominator(MOST_LARGER_TERM)
-    if nearest.numerator <= MOST_SMALLER_TERM and abs(nearest / falling - 1) <= _SAME_RATIO:
-        if nearest == 1:
-            table.refuse("to", "the same as fs, so the rate does not change. Give another rate, or remove [resample]")
-            return None
-        return 1 / nearest if flipped else nearest
-    limit = f"its terms may be up to {MOST_SMALLER_TERM:,} and {MOST_LARGER_TERM:,}"
-    workable = _nearest_workable(falling)
-    workable = 1 / workable if flipped else workable
-    remedy = f"The nearest that works is {workable.numerator}/{workable.denominator}: to = {float(workable * fs):.13g}"
-    if falling * MOST_LARGER_TERM < 1:
-        remedy += ". For more, run two chains, one after the other"
-    table.refuse("to", f"the ratio to fs, {float(exact):.12g}, is no fraction within the limit: {limit}. {remedy}")
-    return None
-
-
-def _nearest_workable(falling: Fraction) -> Fraction:
-    """Find the nearest fraction under 1 within the limits. A large prime would make one stage too long."""
-    candidates = [Fraction(1, MOST_LARGER_TERM)]
-    for up in range(1, MOST_SMALLER_TERM + 1):
-        below = int(up / falling)
-        candidates += [Fraction(up, down) for down in (below, below + 1) if up < down <= MOST_LARGER_TERM]
-    candidates.sort(key=lambda each: abs(each / falling - 1))
-    return next(each for each in candidates if _has_only_small_primes(each.denominator))
-
-
-def _has_only_small_primes(number: int) -> bool:
-    for divisor in range(2, MOST_SMALLER_TERM + 1):
-        while number % divisor == 0:
-            number //= divisor
-    return number == 1
+    if nearest.numerator > MOST_SMALLER_TERM or abs(nearest / falling - 1) > _SAME_RATIO:
+        nearest = falling.limit_denominator(MOST_EXACT_TERM)
+    if nearest == 1 and not table.get("trim_ppm"):
+        remedy = "Give another rate, add trim_ppm to follow a clock that drifts, or remove [resample]"
+        table.refuse("to", f"the same as fs, so the rate does not change. {remedy}")
+        return None
+    if falling * MOST_RATIO < 1:
+        cause = f"the rates differ by a factor of {float(1 / falling):.6g}, and the limit is {MOST_RATIO:,}"
+        table.refuse("to", f"{cause}. Run two chains, one after the other")
+        return None
+    return 1 / nearest if exact > 1 else nearest
 
 
 def _directed(written: int | Factor, rising: bool) -> Factor:
@@ -125,7 +113,7 @@ def chain_mistakes(spec: Spec, is_pulse: bool) -> Iterator[Mistake]:
         yield spec.place.mistake("complex", "does not go with [resample]. Run a real chain on I and another on Q")
     for band in (band for band in spec.bands if band.readable):
         if band.is_stopband and max(band.edges) > spec.nyquist:
-            end = f"{figure(spec.nyquist)}, which is half of fs times every `up`"
+            end = f"{figure(spec.nyquist)}, where the axis of this change of rate ends"
             yield band.place.mistake("edges", f'{figure(max(band.edges))} is past {end}. End the band at "nyquist"')
     if not is_pulse and spec.bands and all(band.readable for band in spec.bands) and spec.passes_nothing:
         yield spec.place.mistake("band", "a chain needs a passband. Add a band with gain = 1 for what is to be kept")
@@ -135,7 +123,7 @@ def chain_mistakes(spec: Spec, is_pulse: bool) -> Iterator[Mistake]:
 def _passband_mistakes(spec: Spec) -> Iterator[Mistake]:
     assert spec.resample is not None
     passbands = [band for band in spec.bands if not band.is_stopband]
-    lower = min(spec.fs, spec.resample.to)
+    lower = min(spec.rates)
     lowest = min([lower, *(spec.fs * rate for rate in rates(spec.resample.change.factors))])
     for band in passbands:
         edge = max(band.edges)
@@ -156,7 +144,7 @@ def alias_mistakes(spec: Spec) -> Iterator[Mistake]:
     if spec.pulse or spec.auto_edges:
         return
     bands = [band for band in resolve(spec).bands if band.role is not Role.ALIASING]
-    for low, high in uncovered_aliases(bands, (spec.fs, spec.resample.to)):
+    for low, high in uncovered_aliases(bands, spec.rates):
         cause = f"{span((low, high))} aliases onto the passband, or holds its image"
         if any(band.edges[1] >= low > band.edges[0] for band in bands if not band.is_stopband):
             yield spec.place.mistake("band", f"{cause}, and touches it. End the passband below {figure(low)}")

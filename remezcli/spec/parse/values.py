@@ -15,6 +15,8 @@ _QUANTITY = r"([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:[eE]([-+]?[0-9]{1,4}))?\s*(\
 _PREFIXES = {"": 0, "k": 3, "K": 3, "M": 6, "g": 9, "G": 9}
 _MULTIPLES = {"%": 1e-2, "ppm": 1e-6, "k": 1e3, "K": 1e3}
 _SECONDS = {"s": 1.0, "sec": 1.0, "ms": 1e-3, "us": 1e-6, "\u00b5s": 1e-6, "\u03bcs": 1e-6, "ns": 1e-9}
+_BYTES = {"": 1, "B": 1, "bytes": 1, "k": 1000, "kB": 1000, "MB": 10**6}
+_BYTES |= {"K": 1024, "KB": 1024, "KiB": 1024, "MiB": 1 << 20}  # as a datasheet means them
 _HERTZ = r"(?i)(.?)(?:hz|sps|s/s)?"
 
 
@@ -119,6 +121,29 @@ def samples_or_time(value: object) -> float | Duration:
         if unit.lower() in _SECONDS:
             return Duration(number(f"{digits}e{exponent}") * _SECONDS[unit.lower()], value.strip())
     return number(value, ("samples", "sample"))
+
+
+def in_samples(delay: float | Duration | None, fs: float | None) -> float | None:
+    """Give a delay in samples at this rate."""
+    return float(f"{delay.seconds * (fs or 0.0):.15g}") if isinstance(delay, Duration) else delay
+
+
+def longest_delay(value: object) -> float | Duration:
+    """Read a limit on the delay."""
+    delay = samples_or_time(value)
+    if (delay.seconds if isinstance(delay, Duration) else delay) <= 0:
+        raise ValueError(f'{shown(value)} is no delay that a filter can have. Write one such as 64 or "2 ms"')
+    return delay
+
+
+def byte_count(value: object) -> int:
+    """Read a size: a number of bytes, or one with a unit, such as "12 KiB"."""
+    if isinstance(value, str):
+        digits, exponent, unit = _split(value)
+        if unit not in _BYTES:
+            raise ValueError(f"{shown(value)} has no clear unit of size. Use B, kB (1,000), KiB (1,024), MB or MiB")
+        value = number(f"{digits}e{exponent}") * _BYTES[unit]
+    return math.ceil(positive(value) * (1 - 1e-12))
 
 
 def frequency(value: object) -> float:

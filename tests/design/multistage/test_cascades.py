@@ -108,8 +108,8 @@ def test_a_long_plain_filter_gets_a_note_whose_figure_is_near(remez):
     said = words(remez("design", *NARROW, "--strict", "-o", "f.csv").err)
     estimate = int(re.search(r"note: --cascade would take about (\d+) multiplies", said)[1])
     found = json.loads(remez("design", *NARROW, "--cascade").out)["multiplies_per_input"]
-    assert 0.75 * estimate < found < 1.3 * estimate
-    wide = ("--fs", "48k", "--pass", "0:15k:0.2dB", "--stop", "15.4k:nyquist:60dB")
+    assert 0.6 * estimate < found <= estimate
+    wide = ("--fs", "48k", "--pass", "0:15k:0.2dB", "--stop", "17k:nyquist:60dB")
     assert "cascade" not in remez("design", *wide).err
 
 

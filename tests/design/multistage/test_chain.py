@@ -2,7 +2,6 @@
 
 import json
 import math
-import re
 from fractions import Fraction
 from pathlib import Path
 
@@ -197,7 +196,7 @@ def test_stopbands_that_cover_only_what_aliases_draw_no_warning():
 @pytest.mark.parametrize(
     ("spec", "says"),
     [
-        (DOWN_BY_6.replace("to = 8000", "to = 44101"), "The nearest that works is"),
+        (DOWN_BY_6.replace("to = 8000", "to = 0.5"), "Run two chains"),
         (DOWN_BY_6.replace("to = 8000", "to = 48000"), "the rate does not change"),
         (DOWN_BY_6.replace("to = 8000", "cic = true"), "Give the output rate"),
         (DOWN_BY_6.replace("3000", "4500"), "past 4 kHz, which is Nyquist at the lower rate"),
@@ -220,14 +219,6 @@ def test_bad_input_is_refused_with_its_mend(spec, says, remez):
     assert result.status == 2 and says in " ".join(result.err.split()) and not Path("f.h").exists()
 
 
-def test_the_rate_that_is_suggested_is_accepted():
-    with pytest.raises(remezcli.SpecError) as refusal:
-        remezcli.load_spec(lowpass(48000, 44101, 20000, 24100))
-    rate = float(re.search(r"to = ([\d.]+)", str(refusal.value))[1])
-    assert rate == pytest.approx(44101, abs=0.1)
-    remezcli.load_spec(lowpass(48000, rate, 20000, 24100))
-
-
 def test_the_report_and_the_json_give_the_stages_and_their_cost(remez):
     result = remez(
         "design", "-v", "--bits", 16, "-o", "f.json", spec=with_keys(DOWN_BY_6, "cic = true").replace("48000", "200000")
@@ -242,7 +233,7 @@ def test_the_report_and_the_json_give_the_stages_and_their_cost(remez):
     assert f"a gain of {gain:,}" in report and f"registers have {16 + math.ceil(math.log2(gain))}" in report
     assert f"delay {(record['taps'] - 1) / 2:g} input samples" in report
     assert all(
-        words in report for words in ("One stage takes", "samples of state", "runners-up", "best found", "headroom")
+        words in report for words in ("One stage takes", "bytes of tables", "runners-up", "best found", "headroom")
     )
     for count, stage in enumerate(record["stages"], 1):
         assert stage["peak_gain"] == pytest.approx(np.abs(equivalent(design.stages[:count])[0]).sum())
@@ -269,7 +260,7 @@ def test_check_reads_every_stage_of_our_own_files(spec, flags, remez):
         assert result.status == 0 and checked["multiplies_per_input"] == record["multiplies_per_input"]
         assert checked["weighted_error"] == pytest.approx(record["weighted_error"], rel=1e-3)  # float32 moves it
         assert remez("check", *flags, "--coeffs", file, spec=spec.replace("= 60", "= 75")).status == 1
-    assert "Write a header or JSON" in " ".join(remez("check", "--coeffs", "f.c", spec=spec).err.split())
+    assert remez("check", *flags, "--coeffs", "f.c", spec=spec).status == 0
 
 
 def test_check_judges_the_stages_and_not_the_equivalent_filter_beside_them(remez):

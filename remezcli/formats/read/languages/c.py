@@ -17,7 +17,7 @@ from remezcli.formats.read.notes import NoImaginaryParts
 from remezcli.formats.read.pairs import joined
 from remezcli.formats.read.rows import in_time_order, tables_in
 from remezcli.formats.read.stated import agreed, counted, stage_counts
-from remezcli.model.chain import Factor
+from remezcli.model.chain import Factor, Term
 from remezcli.model.taps import Float
 from remezcli.text.cells import Cell
 
@@ -138,6 +138,10 @@ class _CReader:
             name, stated = self._macro(chain, "STAGES")
             if problem := agreed(self._source, Found(f"the chain {chain}"), name, stated, count).problem:
                 raise problem
+            if paths := self._macro(chain, "PATHS")[1]:
+                output = tuple(self._term(f"{chain}_path{each + 1}") for each in range(min(paths, count + 1)))
+                last = f"{chain}_stage{count}"
+                arrays = [replace(found, output=output) if found.name == last else found for found in arrays]
         return calls.with_rivals(self._source, self._code, arrays, self._taken, self._evaluate, "{")
 
     def _initialised(self) -> Iterator[Found]:
@@ -243,6 +247,11 @@ class _CReader:
             name = self._macros.get(f"{array.upper().removeprefix('FIR_')}_{suffix}", "")
         return name, self._evaluate.integer(name) if name else None
 
+    def _term(self, name: str, sign: int = 0) -> Term:
+        """Read NAME_FROM, _DELAY and _SIGN. One that is missing gives a term that is later refused."""
+        source, delay, own_sign = (self._macro(name, each)[1] for each in ("FROM", "DELAY", "SIGN"))
+        return Term(-1 if source is None else source, -1 if delay is None else delay, own_sign or sign)
+
     def _out_of_phases(self, name: str, rows: list[Found]) -> list[Found]:
         """Undo the layout that NAME_PHASES states in a header of ours."""
         phases, taps, is_complex = (self._macro(name, each)[1] for each in ("PHASES", "TAPS", "COMPLEX"))
@@ -263,6 +272,9 @@ class _CReader:
         found = replace(found, frac_bits=frac_bits, is_complex=found.is_complex or bool(is_complex))
         if up is not None and down is not None:
             found = replace(found, factor=Factor(up, down), spread=1 if spread is None else spread)
+            found = replace(found, interpolated_phases=self._macro(name, "INTERPOLATED_PHASES")[1])
+            if self._macro(name, "FROM")[0]:
+                found = replace(found, inputs=(self._term(name, 1),))
         if length is None:
             return counted(self._source, found, taps, count, self._source.is_ours)
         values = np.ascontiguousarray(found.values[:count][::-1][:length])

@@ -4,22 +4,28 @@ Each stage's comment gives its length and its change of rate, and its tables and
 are not read.
 """
 
+from __future__ import annotations
+
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from remezcli.errors import SpecError
 from remezcli.formats.read.found import Found, SourceText
+from remezcli.implement.datapath import LINE_BITS
 from remezcli.model.arrays import Array
-from remezcli.model.chain import MOST_CIC_ORDER, MOST_LARGER_TERM, Factor, cic_integers
+from remezcli.model.chain import MOST_CIC_ORDER, MOST_LARGER_TERM, Factor, Term, cic_integers, in_phases_with_ends
 from remezcli.model.taps import Float
 
 _STAGE = re.compile(r"^/\* Stage (\d+): ([^.]*)\.", re.M)
 _IN_WORDS = re.compile(
-    r"(?:up by (?P<up>\d+), )?(?:down by (?P<down>\d+), )?(?:spread (?P<spread>\d+) samples apart, )?"
+    r"(?:up by (?P<up>\d+), )?(?:down by (?P<down>\d+), )?(?P<input>from the input(?: delayed by \d+)?, )?"
+    r"(?:interpolated between (?P<phases>\d+) phases, )?(?:spread (?P<spread>\d+) samples apart, )?"
     r"(?:(?:a half-band filter of )?(?P<taps>\d+) taps|a CIC filter of order \d+)"
 )
+_PATH = re.compile(r"(?P<sign>[-+])? ?(?:stage (?P<source>\d+)|the input(?: delayed by \d+)?) ?")
 _LITERAL = r"-?(?:0|[1-9]\d*)(?:\.\d*)?(?:e[-+]?\d+)?"
 _FLOATS = {"float": Float.SINGLE, "double": Float.DOUBLE}
 _BYTE_SUM_ROUNDING = 4  # in units of the format's spacing at the largest sum
@@ -32,12 +38,38 @@ def read(source: SourceText, code: str) -> list[Found]:
     if not named or not heads:
         raise _unreadable(source, "its stages are not described as this version of remez describes them", 0)
     is_chain = source.has(r"^ \*   1: ")
+    total = heads.pop() if _PATH.match(_words(heads[-1])) and len(heads) > 1 else None
     stages = [_StageTables(source, code, named[1], head) for head in heads]
     arrays = [found for stage in stages for found in stage.arrays(bool(is_chain))]
-    shifts = [stage.macro(f"SHIFT{stage.number}") for stage in stages]
-    if None not in shifts and sum(filter(None, shifts)) != sum(stage.frac_bits or 0 for stage in stages):
+    macro, number = stages[0].macro, len(stages) + 1
+    output: tuple[Term, ...] = (Term(len(stages)),)
+    if total:
+        delay = int(macro(f"INPUT_DELAY{number}") or 0)
+        output = tuple(
+            Term(int(path["source"] or 0), 0 if path["source"] else delay, -1 if path["sign"] == "-" else 1)
+            for path in _PATH.finditer(_words(total))
+        )
+        arrays[-1] = replace(arrays[-1], output=output)
+    if macro("SHIFT1") is not None and not _is_at_unit_scale(stages, output):
         raise _unreadable(source, "its SHIFT macros do not add up to the frac_bits in its comment", code.find("_SHIFT"))
     return arrays
+
+
+def _is_at_unit_scale(stages: Sequence[_StageTables], output: Sequence[Term]) -> bool:
+    """Tell whether, along every path, the shifts take out just the taps' fractional bits."""
+    macro, last, frac_bits = stages[0].macro, len(stages) + 1, {0: 0.0}
+    for number, stage in enumerate(stages, 1):
+        shifts = (macro(f"SHIFT{number}") or 0) + (macro(f"LINE_SHIFT{number}") or LINE_BITS) - LINE_BITS
+        frac_bits[number] = frac_bits[0 if stage.inputs else number - 1] + (stage.frac_bits or 0) - shifts
+    return all(
+        2 ** (frac_bits.get(term.source, 0) - (macro(f"SHIFT{last}") or 0)) * (macro(f"PATH{place}_SCALE{last}") or 1)
+        == 1
+        for place, term in enumerate(output, 1)
+    )
+
+
+def _words(head: re.Match[str]) -> str:
+    return " ".join(head[2].replace("*", "").split())
 
 
 def _unreadable(source: SourceText, cause: str, offset: int) -> SpecError:
@@ -48,10 +80,12 @@ class _StageTables:
     def __init__(self, source: SourceText, code: str, name: str, head: re.Match[str]) -> None:
         self._source, self._code, self._name, self._offset = source, code, name, head.start()
         self.number = int(head[1])
-        if not (stated := _IN_WORDS.fullmatch(" ".join(head[2].replace("*", "").split()))):
+        if not (stated := _IN_WORDS.fullmatch(_words(head))):
             raise self._error("is of a kind whose tables are not read back")
         self._up, self._down, self._spread = (int(stated[key] or 1) or 1 for key in ("up", "down", "spread"))
-        self._length = int(stated["taps"] or 0)
+        self._length, self._phases = int(stated["taps"] or 0), int(stated["phases"] or 0) or None
+        delay = int(self.macro(f"INPUT_DELAY{self.number}") or 0)
+        self.inputs = (Term(0, delay),) if stated["input"] else None
         own = source.has(rf"^ \*   {self.number}: .*frac_bits = (-?\d{{1,3}})$")
         self._bits, self.frac_bits = (None, int(own[1])) if own else source.stated_format
         self._type, self._lines = "", source.lines(self._offset, self._offset)
@@ -67,6 +101,8 @@ class _StageTables:
             taps = [self._of_a_cic_filter()]
         elif self.macro(f"TABLES{self.number}"):
             taps = [self._of_byte_sums()]
+        elif self._phases:
+            taps = [self._of_phases(self._table(f"taps{self.number}"), self._phases)]
         else:
             table, members = self._table(f"taps{self.number}"), int(self.macro("MEMBERS") or 1)
             taps = [self._of_rows(own) for own in np.array_split(table, max(min(members, len(table)), 1))]
@@ -79,7 +115,8 @@ class _StageTables:
         )
         if is_chain:
             name, factor = f"{self._name}_stage{self.number}", Factor(self._up, self._down)
-            found = replace(found, name=name, factor=factor, spread=self._spread)
+            found = replace(found, name=name, factor=factor, spread=self._spread, inputs=self.inputs)
+            found = replace(found, interpolated_phases=self._phases)
         names = [f"{found.name}[{member}]" for member in range(len(taps))] if self.macro("MEMBERS") else [found.name]
         return [
             replace(found, name=name, values=values, is_complex=len(values) == 2 * self._length)
@@ -111,6 +148,8 @@ class _StageTables:
             if not np.array_equal(for_real * [1, -1], for_imaginary[:, ::-1]):
                 raise self._error("has its complex taps twice, and the two copies differ")
             return np.ravel(for_imaginary[:, ::-1])
+        if self._up == 1 and not table[:-stored].any():  # zeros may lengthen the delay line for another path
+            table = table[-stored:]
         if len(table) != stored + -stored % self._up:
             raise self._error(f"should have {length} taps, and its table has {len(table)} numbers")
         taps: Array = table.reshape(self._up, -1)[:, ::-1].T.ravel()
@@ -119,6 +158,15 @@ class _StageTables:
             taps = np.column_stack([taps, np.zeros(len(taps))]).ravel()[:-1]
             taps[length // 2] = centre
         return taps
+
+    def _of_phases(self, table: Array, phases: int) -> Array:
+        """Read an interpolated stage's taps from its rows, of which the last repeats the first."""
+        if len(table) * phases == (self._length + 1) * (phases + 1):
+            rows = table.reshape(phases + 1, -1)[:, ::-1]
+            taps: Array = rows[:-1].T.ravel()[1:]
+            if np.array_equal(in_phases_with_ends(taps, phases), rows):
+                return taps
+        raise self._error(f"does not have {phases + 1} rows of its {self._length} taps, with the last as the first")
 
     def _of_byte_sums(self) -> Array:
         """Find the taps whose sums, with the signs of each byte's bits, are the tables of a one-bit input."""

@@ -1,0 +1,103 @@
+"""A running filter's memory and delay against a spec's `max_memory` and `max_delay`: as they are, and by estimate."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from math import ceil
+from typing import Any
+
+from remezcli.design.result import Assessment, Design, Judged
+from remezcli.model.budget import Memory
+from remezcli.model.chain import Alternative, StageKind, rates
+from remezcli.model.notes import Fault
+from remezcli.spec.keys import MOST_BITS
+from remezcli.spec.model import Spec
+
+_BUFFERED = 176  # samples, in a stage's buffer beside its history
+_COUNTERS = 12  # bytes, in a stage's state
+_LONGEST_SLIDING = 192  # samples: a longer spread stage stores its taps twice
+_MINIMUM_PHASE_DELAY = 0.3  # of linear phase's, about
+
+
+@dataclass(frozen=True)
+class OverMemory(Fault):
+    """The generated C takes more bytes than `max_memory`."""
+
+    memory: Memory
+    limit: int
+    is_planned: bool
+
+    is_structural = False
+
+    def __str__(self) -> str:
+        tables, state = self.memory
+        subject = "the smallest plan that was found" if self.is_planned else "the filter"
+        return (
+            f"{subject} takes {self.memory.total:,} bytes ({tables:,} of tables and {state:,} of state), and "
+            f"max_memory is {self.limit:,}. max_memory = {self.memory.total} would fit; or widen the transition"
+        )
+
+
+@dataclass(frozen=True)
+class OverDelay(Fault):
+    """The filter delays by more than `max_delay`."""
+
+    delay: float  # in input samples
+    limit: float
+    has_linear_phase: bool
+
+    is_structural = False
+
+    def __str__(self) -> str:
+        other = ', or use phase = "minimum"' * self.has_linear_phase
+        return (
+            f"the delay is {self.delay:,.6g} input samples, and max_delay is {self.limit:,.6g}. "
+            f"max_delay = {ceil(self.delay)} would fit; or widen the transition{other}"
+        )
+
+
+def budget_used(result: Assessment) -> float:
+    """Give the larger share of its budgets that a filter takes, which is over 1 for a miss; 0 with none."""
+    budget = result.spec.budget
+    memory = result.memory.total if budget.memory and result.memory else 0
+    return budget.used_by(memory, result.datapath.delay if budget.delay else 0.0)
+
+
+def with_budget_judged(result: Judged) -> Judged:
+    """Count a budget that is overrun as a miss, in each of a filter's measurements."""
+    budget, faults = result.spec.budget, list[Fault]()
+    if budget.memory and not result.memory:
+        raise result.spec.error("max_memory", "it limits the generated C, which cannot hold these taps. Remove it")
+    if budget.memory and result.memory and result.memory.total > budget.memory:
+        faults.append(OverMemory(result.memory, budget.memory, isinstance(result, Design) and result.spec.is_planned))
+    if budget.delay and result.datapath.delay > budget.delay:
+        faults.append(OverDelay(result.datapath.delay, budget.delay, bool(result.measurement.type)))
+    if not faults:
+        return result
+    measurements = {name: getattr(result, name, None) for name in ("measurement", "float32_measurement")}
+    missed: dict[str, Any] = {
+        name: replace(each, faults=(*each.faults, *faults)) for name, each in measurements.items() if each
+    }
+    return replace(result, **missed)
+
+
+def estimated_needs(spec: Spec, length: float, phases: int, spread: int, kind: StageKind) -> tuple[float, float]:
+    """Estimate a stage's bytes, and its delay in samples at the rate of its taps."""
+    word = 2 if spec.quantize and (spec.quantize.bits or MOST_BITS) <= 16 else 4
+    history = length * spread / phases
+    taps = length * (1 + (spread > 1 and history > _LONGEST_SLIDING)) / (1 + (kind == "halfband" and spread > 1))
+    tables, kept = (0, 0) if kind == "cic" else (taps, history)
+    share = _MINIMUM_PHASE_DELAY if spec.structure.magnitude_only and kind != "cic" else 1.0
+    memory = word * tables + spec.datapath.channels * (word * (kept + _BUFFERED) + _COUNTERS)
+    return memory, share * (length - 1) * spread / 2
+
+
+def estimated_use(spec: Spec, plan: Alternative) -> float:
+    """Estimate the larger share of its budgets that a plan would take."""
+    memory = delay = 0.0
+    stages = zip(plan.factors, plan.kinds, plan.lengths, plan.spreads, rates(plan.factors), strict=False)
+    for (up, _), kind, length, spread, rate in stages:
+        phases = (plan.phases or 1) if kind == "interpolated" else up
+        own_memory, own_delay = estimated_needs(spec, length, phases, spread, kind)
+        memory, delay = memory + own_memory, delay + own_delay / float(rate * phases)
+    return spec.budget.used_by(memory, delay)

@@ -1,0 +1,225 @@
+"""Any ratio: whole-number stages bring the rate near, and an interpolated stage makes the rest.
+
+Either the interpolated stage has the spec's bands, and the stages before it only stop what would alias into them; or
+those stages have the bands, and it only stops their images, with a short table. Each part is a chain of its own to the
+planner, within its share of the limits, and the two are then verified together.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+from itertools import product
+from math import ceil, floor, inf, pi, sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from remezcli.design.budget import estimated_use
+from remezcli.design.job import Job
+from remezcli.design.length_formulas import Step, herrmann
+from remezcli.design.multistage.bands import stage_target
+from remezcli.design.multistage.candidates import Chain
+from remezcli.design.multistage.chain_spec import ChainSpec, is_stopband
+from remezcli.design.multistage.plans import divisors
+from remezcli.design.multistage.search import ChainSearch
+from remezcli.model.arrays import NYQUIST, Profile
+from remezcli.model.budget import Budget
+from remezcli.model.chain import Alternative, Factor, Plans, RateChange, interpolated_multiplies, multiplies_per_input
+from remezcli.model.problem import Band
+from remezcli.model.region import Requirement
+from remezcli.model.target import Target
+
+_LINE_IMAGES = pi**2 / sqrt(45)  # the lines leave this times u² of a tone at u, in the table's own frequency
+_LINE_DROOP = pi**2 / 3  # and take this times u² from its gain
+_LOUDEST_TONE = 0.2  # of the way across the transition: the gain falls past this faster than the lines' images rise
+_LINE_SHARES = (
+    0.5,
+    0.7,
+    0.9,
+)  # of the stopband's limit. The last has 25% fewer phases than the first, and 7% more taps.
+_DROOP_SHARE, _WIDE_SHARE = (
+    0.1,
+    0.2,
+)  # of the passband's limit: for the lines, and for the part that has wide transitions
+_IMAGE_SHARE = 0.6  # of the stopband's limit, for the table, where the stages before it leave images too
+_IMAGES_OVER_ONE = 1.6  # the nearest image's limit is about so many times tighter than that on their sum
+_RISING = (2, 3, 4, 6, 8, 12, 16, 24, 32)
+_MOST_OVERSAMPLING = 6  # of the output's rate, at the input of the interpolated stage
+_DIVISORS_TRIED = 6  # for each octave of that rate: those with the most divisors of their own
+_TAPS_AS_DEAR = 40_000  # a table so long doubles a plan's rank: it takes seconds to design, and fits no cache
+_PLANS_DESIGNED = 3
+_WORTH_DESIGNING = 1.05  # times the cost to beat
+_MOST_ATTEMPTS = 3
+
+
+class _Plan(NamedTuple):
+    """The whole-number change that comes first, and how the job is shared."""
+
+    front: Factor
+    is_table_sharp: bool
+    line_share: float
+
+
+class AnyRatioSearch:
+    """Finds a chain that ends in an interpolated stage, and meets a job's target in its number format."""
+
+    def __init__(self, job: Job, change: RateChange) -> None:
+        self._job, self._change, target = job, change, job.target
+        # From here on, frequencies are in cycles per input sample.
+        regions = [region for region in target.regions() if region.requirement is not Requirement.CONSTRAINT]
+        self._bands = [_rescaled(region.as_band(), target.up) for region in regions]
+        self._points = {point.frequency / target.fs * target.up: point.gain for point in target.points}
+        whole = ChainSpec(target, RateChange(target.up, 1), None)
+        self._pass_edge, self._stop_edge = whole.pass_edge * target.up, whole.stop_edge * target.up
+        self._ripple, self._limit = whole.ripple, min(whole.stop_limits, default=1.0)
+        self._estimates = {plan: estimate for plan in self._plans() if (estimate := self._estimate(plan))}
+
+    def estimates(self, count: int) -> list[Alternative]:
+        """Give the most promising plans, by formula alone."""
+        return [self._estimates[plan] for plan in self._ranked()[:count]]
+
+    def best(self) -> tuple[Chain, Plans] | None:
+        """Give the cheapest chain that was found to meet the limits, or else the nearest miss, if there is any."""
+        found: list[Chain] = []
+        for plan in self._ranked()[:_PLANS_DESIGNED]:
+            met = [multiplies_per_input(chain.stages) for chain in found if chain.met]
+            if _WORTH_DESIGNING * self._estimates[plan].multiplies_per_input < min(met, default=inf) and not (
+                met and sum(self._estimates[plan].lengths) > sum(len(each.coefficients) for each in found[0].stages)
+            ):
+                found += filter(None, [self._verified(plan)])
+        if not found:
+            return None
+        winner, *others = sorted(found, key=lambda chain: chain.rank)
+        return winner, Plans(None, tuple(Alternative.of(each.stages) for each in others if each.met), len(found))
+
+    def _ranked(self) -> list[_Plan]:
+        """Rank the plans: by how far they are over the budgets, and then by cost. Each front is listed once."""
+
+        def rank(plan: _Plan) -> tuple[float, float]:
+            estimate = self._estimates[plan]
+            dearness = 1 + sum(estimate.lengths) / _TAPS_AS_DEAR
+            return max(estimated_use(self._job.spec, estimate), 1), estimate.multiplies_per_input * dearness
+
+        best_of_each: dict[tuple[Factor, bool], _Plan] = {}
+        for plan in sorted(self._estimates, key=rank):
+            best_of_each.setdefault(plan[:2], plan)
+        return list(best_of_each.values())
+
+    def _plans(self) -> Iterator[_Plan]:
+        ratio, fronts = self._change.up / self._change.down, [(Factor(1, 1), True)]
+        if self._change.max_stages > 1 and self._stop_edge + self._pass_edge <= _MOST_OVERSAMPLING:
+            fronts += [(Factor(up, 1), False) for up in _RISING if up <= _MOST_OVERSAMPLING * max(ratio, 1) / 2]
+            most = floor(1 / max(ratio, self._pass_edge + self._stop_edge))
+            for octave in range(_MOST_OVERSAMPLING.bit_length()):
+                downs = sorted(range(most >> octave, max(most >> octave + 1, 1), -1), key=lambda n: -len(divisors(n)))
+                fronts += product((Factor(1, down) for down in downs[:_DIVISORS_TRIED]), (True, False))
+        for (front, is_table_sharp), share in product(fronts, _LINE_SHARES):
+            if front.up / front.down - self._stop_edge > self._pass_edge or front == (1, 1):
+                yield _Plan(front, is_table_sharp, share)
+
+    def _estimate(self, plan: _Plan) -> Alternative | None:
+        rate, phases = plan.front.up / plan.front.down, self._phases(plan, 1.0)
+        ripple, limit = self._table_shares(plan)
+        start = self._stop_edge if plan.is_table_sharp else rate - self._stop_edge
+        limit *= self._limit * sqrt(1 - plan.line_share**2) / _IMAGES_OVER_ONE
+        step = Step((0, 0), ripple * self._ripple, limit, (start - self._pass_edge) / (rate * phases))
+        in_a_phase = max(ceil(herrmann(step) / phases), 2)
+        if in_a_phase * phases > self._job.spec.max_taps:
+            return None
+        front = self._front(plan, 1.0)
+        before = front.estimates(1)[0] if front else Alternative((), (), (), (), 0.0)
+        multiplies = interpolated_multiplies(in_a_phase) * self._change.up / self._change.down
+        return Alternative(
+            (*before.factors, self._rest_of_the_ratio(plan)),
+            (*before.kinds, "interpolated"),
+            (*before.lengths, in_a_phase * phases - 1),
+            (*before.spreads, 1),
+            before.multiplies_per_input + multiplies,
+            estimated=True,
+            phases=phases,
+        )
+
+    def _verified(self, plan: _Plan) -> Chain | None:
+        """Design both parts, and measure the whole. While it misses, design them again to a tighter aim."""
+        tried: list[Chain] = []
+        aim = 1.0
+        for _ in range(_MOST_ATTEMPTS):
+            parts = [search.best() for search in filter(None, (self._front(plan, aim), self._table(plan, aim)))]
+            stages = [stage for part in parts if part for stage in part[0].stages]
+            if not all(parts):
+                break
+            ratio, trim_ppm = self._rest_of_the_ratio(plan), self._change.trim_ppm
+            table = stages.pop()._replace(kind="interpolated", ratio=ratio, trim_ppm=trim_ppm)
+            tried.append(chain := Chain.measured(self._job, (*stages, table)))
+            if chain.in_bands <= 1 or any(part[0].in_bands > 1 for part in parts if part):
+                break
+            aim /= chain.in_bands**2  # only a part of the error follows the aim
+        return min(tried, key=lambda chain: chain.rank, default=None)
+
+    def _rest_of_the_ratio(self, plan: _Plan) -> Factor:
+        rest = Fraction(self._change.up * plan.front.down, self._change.down * plan.front.up)
+        return Factor(*rest.as_integer_ratio())
+
+    def _phases(self, plan: _Plan, aim: float) -> int:
+        """Give the fewest phases with which the lines keep to their shares. An even number centres the table."""
+        rate = plan.front.up / plan.front.down
+        loudest = min(self._pass_edge + _LOUDEST_TONE * (self._stop_edge - self._pass_edge), NYQUIST)
+        limit = aim * plan.line_share * self._table_shares(plan)[1] * self._limit
+        for_images = loudest * sqrt(_LINE_IMAGES / limit)
+        for_droop = self._pass_edge * sqrt(_LINE_DROOP / (_DROOP_SHARE * self._ripple))
+        return 2 * ceil(max(for_images / rate, for_droop / rate, 2 * self._stop_edge / rate + 1) / 2)
+
+    def _table_shares(self, plan: _Plan) -> tuple[float, float]:
+        """Give the table's shares of the limits: in the passbands, and with its lines in the stopbands."""
+        ripple = 1 - _DROOP_SHARE - _WIDE_SHARE * (plan.front != (1, 1)) if plan.is_table_sharp else _WIDE_SHARE
+        return ripple, _IMAGE_SHARE if plan.front.up > 1 else 1.0
+
+    def _front(self, plan: _Plan, aim: float) -> ChainSearch | None:
+        up, down = plan.front
+        if up == down:
+            return None
+        ripple = 1 - _DROOP_SHARE - self._table_shares(plan)[0]
+        shares = aim * ripple, aim * (sqrt(1 - _IMAGE_SHARE**2) if up > 1 else 1 / (1 + self._ripple))
+        target = self._target(up, 1 / down - self._stop_edge if plan.is_table_sharp else None, shares, up)
+        change = RateChange(up, down, max_stages=self._change.max_stages - 1, cic=self._change.cic)
+        return ChainSearch(self._part(target, plan.front), change)
+
+    def _table(self, plan: _Plan, aim: float) -> ChainSearch:
+        rate, phases = plan.front.up / plan.front.down, self._phases(plan, aim)
+        ripple, limit = self._table_shares(plan)
+        shares = aim * ripple, aim * limit * sqrt(1 - plan.line_share**2)
+        target = self._target(rate * phases, None if plan.is_table_sharp else rate - self._stop_edge, shares, phases)
+        lifted = (point._replace(gain=point.gain / np.sinc(point.frequency) ** 2) for point in target.points)
+        job = self._part(replace(target, points=tuple(lifted)), Factor(phases, 1))
+        job = job._replace(spec=replace(job.spec, datapath=job.spec.datapath._replace(input_bits=None)))
+        lengths = range(2 * phases - 1, job.spec.max_taps + 1, phases)  # with a zero at each end, whole phases
+        return ChainSearch(job.on_terms(lengths=(lengths,)), RateChange(phases, 1, (Factor(phases, 1),)))
+
+    def _part(self, target: Target, factor: Factor) -> Job:
+        """Ask for one part. The budgets are for the whole."""
+        return self._job.with_settings(budget=Budget())._replace(target=target, factor=factor)
+
+    def _target(self, rate: float, wide_edge: float | None, shares: tuple[float, float], up: int) -> Target:
+        """State one part's job at its own rate: the spec's bands, or with a `wide_edge` a plain lowpass up to that."""
+        bands, points = self._bands, self._points
+        if wide_edge is not None:
+            bands = [Band(0.0, self._pass_edge, 1.0, 1 / self._ripple), Band(wide_edge, inf, 0.0, 1 / self._limit)]
+            points = {at: 1.0 for at, gain in points.items() if gain}
+        bands = [_rescaled(band, 1 / rate).weighted(1 / shares[is_stopband(band)]) for band in bands]
+        *lower, last = (band for band in bands if band.low < NYQUIST)
+        last = last._replace(high=NYQUIST) if is_stopband(last) else last
+        exact = {at / rate: gain for at, gain in points.items() if at / rate <= NYQUIST}
+        target = stage_target(self._job.target.structure, [*lower, last], exact, 1.0, 1)
+        return replace(target, up=up, transition_rule=self._job.target.transition_rule)
+
+
+def _rescaled(band: Band, factor: float) -> Band:
+    """Multiply a band's frequencies by a factor."""
+
+    def stretched(profile: Profile) -> Profile:
+        return (lambda frequencies: profile(frequencies / factor)) if callable(profile) else profile
+
+    knots = tuple(knot * factor for knot in band.knots)
+    return Band(band.low * factor, band.high * factor, stretched(band.gain), stretched(band.weight), knots)

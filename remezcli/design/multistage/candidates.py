@@ -1,0 +1,140 @@
+"""What each search for a chain gives the designer: stages as they will be written, measured whole."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from math import inf
+from typing import NamedTuple, Protocol
+
+from remezcli.design.budget import budget_used
+from remezcli.design.job import Job
+from remezcli.design.result import Assessment
+from remezcli.measure.measurement import Measurement
+from remezcli.measure.verdict import measure_chain, measured_in_float32
+from remezcli.model.chain import Alternative, Plans, Stage, Term, multiplies_per_input
+from remezcli.model.evidence import NO_BOUND
+from remezcli.model.precision import FLOAT32_ROUNDOFF
+from remezcli.model.problem import tightest_limit
+from remezcli.model.region import Requirement
+from remezcli.model.target import Target
+
+_ANY_MISS = 1.01  # ranks a chain that misses something other than a limit
+_SMALLEST_FLOAT32_LIMIT = 4 * FLOAT32_ROUNDOFF  # of the gain: under it, rounding to float32 takes too much of a limit
+RUNNERS_UP = 3  # plans that the report shows beside the winner
+_WORTH_DESIGNING = 1.3  # times the least estimate: about how far estimates for two kinds of plan can be out of step
+_WORTH_INTERPOLATING = 2.0  # times fewer multiplies than whole-number stages take, which more formats can hold
+COST_DECIMALS = 9  # costs are sums of fractions, so equal ones can differ in their last bits
+
+
+class Chain(NamedTuple):
+    """Stages as they will be written, measured whole."""
+
+    stages: tuple[Stage, ...]
+    target: Target
+    measurement: Measurement
+    in_float32: Measurement | None
+    in_bands: float  # the most of any band's limit that it uses, in either
+    in_transitions: float  # the same, of the caps
+    cost: float  # what the planner minimises, for each input sample
+    in_budget: float  # the larger share of the spec's budgets that it takes
+
+    @classmethod
+    def measured(cls, job: Job, stages: tuple[Stage, ...], cost: float | None = None) -> Chain:
+        """Measure stages. Floats are judged in float32 too if they can be, so that all outputs have one chain."""
+        target = job.target
+        measured, single = measure_chain(stages, target), None
+        tightest = min(tightest_limit(band.as_band()) for band in target.bands)
+        if measured.met and not job.spec.quantize and tightest >= _SMALLEST_FLOAT32_LIMIT * target.largest_gain:
+            single = measured_in_float32(stages, target)
+        limited = [result for each in filter(None, (measured, single)) for result in each.limited]
+        caps = [
+            each
+            for each in limited
+            if each.region.is_transition and each.region.requirement is not Requirement.OBJECTIVE
+        ]
+        in_bands = max(each.limit_used for each in limited if each not in caps)
+        in_transitions = max((each.limit_used for each in caps), default=0.0)
+        if cost is None:  # integers are rounded and saturated at each stage, which counts as one multiply more
+            cost = multiplies_per_input(stages) + len(stages) * bool(job.spec.quantize)
+        running = Assessment(spec=job.spec, target=target, chain=stages, measurement=measured, optimum_bound=NO_BOUND)
+        return cls(stages, target, measured, single, in_bands, in_transitions, cost, budget_used(running))
+
+    @property
+    def excess(self) -> float:
+        """The most of any limit that it uses, which is over 1 for a miss."""
+        return max(self.in_bands, self.in_transitions, 0.0 if self.measurement.met else _ANY_MISS)
+
+    @property
+    def met(self) -> bool:
+        """Whether it keeps the limits and the budgets."""
+        return max(self.excess, self.in_budget) <= 1
+
+    @property
+    def rank(self) -> tuple[float, float, float, int]:
+        """Its place among chains, the lowest first: by the limits, the budgets, the cost, and then fewer stages."""
+        return max(self.excess, 1), max(self.in_budget, 1), round(self.cost, COST_DECIMALS), len(self.stages)
+
+
+class PlanSearch(Protocol):
+    """The search among the plans of one topology."""
+
+    def estimates(self, count: int) -> list[Alternative]:
+        """Give the most promising plans, by formula alone. There are none if the topology cannot do the job."""
+
+    def best(self) -> tuple[Chain, Plans] | None:
+        """Give the cheapest chain that was found to meet the limits, or else the nearest miss, if there is any."""
+
+
+def ranked_estimates(searches: Sequence[PlanSearch], count: int) -> list[Alternative]:
+    """Give the most promising plans of several searches."""
+    if len(searches) == 1:  # whose own order may be by more than the multiplies
+        return searches[0].estimates(count)
+    plans = (plan for search in searches for plan in search.estimates(count))
+    return sorted(dict.fromkeys(plans), key=_dearness)[:count]
+
+
+def cheapest(searches: Sequence[PlanSearch]) -> tuple[Chain, Plans] | None:
+    """Run the searches in order of their estimates, for as long as the next may beat the best so far."""
+    promised = [(_dearness(plan), search) for search in searches for plan in search.estimates(1)]
+    found: list[tuple[Chain, Plans]] = []
+    for multiplies, search in sorted(promised, key=lambda pair: pair[0]):
+        met = [_dearness(Alternative.of(chain.stages)) for chain, _ in found if chain.met]
+        if multiplies <= _WORTH_DESIGNING * min(met, default=inf):
+            found += filter(None, [search.best()])
+    if not found:
+        return None
+    (winner, own), *losers = sorted(found, key=lambda each: _handicapped(each[0]).rank)
+    others = [*own.runners_up, *(Alternative.of(chain.stages) for chain, _ in losers if chain.met)]
+    others = sorted(
+        set(others) - {Alternative.of(winner.stages)}, key=lambda plan: (plan.multiplies_per_input, plan[:4])
+    )
+    one_stage = own.one_stage or next((plans.one_stage for _, plans in losers if plans.one_stage), None)
+    return winner, Plans(one_stage, tuple(others[:RUNNERS_UP]), sum(plans.designed for _, plans in found))
+
+
+def _dearness(plan: Alternative) -> float:
+    return plan.multiplies_per_input * (_WORTH_INTERPOLATING if plan.phases else 1)
+
+
+def _handicapped(chain: Chain) -> Chain:
+    return chain._replace(cost=chain.cost * _WORTH_INTERPOLATING) if chain.stages[-1].ratio else chain
+
+
+def joined_in_parallel(paths: Sequence[tuple[int, Sequence[Stage]]]) -> tuple[Stage, ...]:
+    """Join series of stages that have linear phase, each with a sign, so that their delays are equal at the output.
+
+    A path with no stages only delays. Each takes its delay before its stages, so that all read the input from the
+    delay line of the longest, which comes first.
+    """
+    paths = sorted(paths, key=lambda path: -sum(stage.span for stage in path[1]))
+    spans = [sum(stage.span for stage in series) for _, series in paths]
+    stages: list[Stage] = []
+    terms = []
+    for (sign, series), span in zip(paths, spans, strict=True):
+        delay, odd = divmod(max(spans) - span, 2)
+        assert not odd
+        if series:
+            is_first = not stages and not delay
+            stages += [series[0]._replace(inputs=None if is_first else (Term(0, delay),)), *series[1:]]
+        terms.append(Term(len(stages), 0, sign) if series else Term(0, delay, sign))
+    return (*stages, Stage.sum_of(sorted(terms, key=lambda term: -term.sign)))

@@ -1,0 +1,95 @@
+"""A delay, less a cascade for each narrow band that is to be taken out: a DC blocker, or a notch.
+
+Such a filter is wide, so no stage of it could be spread. What it removes is narrow, and has the same limits.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import groupby
+from math import inf
+
+import numpy as np
+
+from remezcli.design.job import Job
+from remezcli.design.multistage.bands import stage_target
+from remezcli.design.multistage.candidates import Chain, PlanSearch, cheapest, joined_in_parallel, ranked_estimates
+from remezcli.design.multistage.search import series_searches
+from remezcli.design.quantize.binary_point import finest_format
+from remezcli.model.arrays import Profile
+from remezcli.model.chain import MOST_NOTCHES, Alternative, Plans, RateChange, Stage
+from remezcli.model.region import Region, Requirement
+from remezcli.model.taps import Taps
+from remezcli.model.target import Target
+
+
+class ComplementSearch:
+    """Finds a delay less cascades that meets a job's target, in its number format."""
+
+    def __init__(self, job: Job, change: RateChange) -> None:
+        self._job, self._capped = job, job.target.with_transitions_capped()
+        regions = [region for region in self._capped.regions() if region.requirement is not Requirement.CONSTRAINT]
+        widest = max(regions, key=lambda region: region.edges[1] - region.edges[0])
+        self._gain = widest.flat_gain or 0.0  # of the path that only delays
+        runs = groupby(regions, key=lambda region: region.flat_gain == self._gain)
+        notches = [list(run) for is_passed, run in runs if not is_passed] if self._gain else []
+        self._paths: list[tuple[int, Sequence[PlanSearch]]] = []
+        for notch in notches if len(notches) <= MOST_NOTCHES else []:
+            sign = 1 if notch[0].gain_marks.mean() > self._gain else -1
+            removed = job.with_target(self._difference(regions, notch, sign, 1 / len(notches)))
+            self._paths.append((sign, series_searches(removed, change, is_a_path=True)))
+
+    def _difference(self, regions: list[Region], notch: list[Region], sign: int, share: float) -> Target:
+        """State what one cascade must add to the delay, with this sign and within this share of each limit."""
+        target = self._capped
+
+        def less_the_delay(gain: Profile) -> Profile:
+            return (lambda at: sign * (gain(at) - self._gain)) if callable(gain) else sign * (gain - self._gain)
+
+        bands = []
+        for region in regions:
+            band = region.as_band()
+            bands.append(band._replace(gain=less_the_delay(band.gain) if region in notch else 0.0))
+        below = max((each.edges[1] for each in regions[: regions.index(notch[0])]), default=-inf)
+        above = min((each.edges[0] for each in regions[regions.index(notch[-1]) + 1 :]), default=inf)
+        points = {
+            point.frequency / target.fs: sign * (point.gain - self._gain) if below < point.frequency < above else 0.0
+            for point in target.points
+        }
+        return replace(stage_target(target.structure, bands, points, share, 1), transition_rule=target.transition_rule)
+
+    def estimates(self, count: int) -> list[Alternative]:
+        """Give the most promising plans, by formula alone."""
+        each_path = [ranked_estimates(searches, count) for _, searches in self._paths]
+        return list(map(_together, zip(*each_path, strict=False)))
+
+    def best(self) -> tuple[Chain, Plans] | None:
+        """Give the cheapest chain that was found to meet the limits, or else the nearest miss, if there is any."""
+        paths, runners_up, designed = [], [], 0
+        for sign, searches in self._paths:
+            if not (found := cheapest(searches)):
+                return None
+            chain, plans = found
+            paths.append((sign, chain.stages))
+            runners_up.append(plans.runners_up)
+            designed += plans.designed
+        stages = joined_in_parallel([*paths, (1, self._direct_path())])
+        others = tuple(map(_together, zip(*runners_up, strict=False)))
+        return Chain.measured(self._job, stages), Plans(None, others, designed)
+
+    def _direct_path(self) -> list[Stage]:
+        """Give no stage for a gain of 1, and else one of a single tap."""
+        if self._gain == 1:
+            return []
+        taps, quantize = Taps(np.array([self._gain])), self._job.spec.quantize
+        if quantize:
+            number_format = finest_format(taps.values, quantize)
+            taps = Taps.of_integers(np.rint(taps.values * 2.0**number_format.frac_bits), number_format)
+        return [Stage(taps)]
+
+
+def _together(paths: Sequence[Alternative]) -> Alternative:
+    factors, kinds, lengths, spreads = (sum(each, ()) for each in zip(*(path[:4] for path in paths), strict=True))
+    multiplies, estimated = sum(path.multiplies_per_input for path in paths), any(path.estimated for path in paths)
+    return Alternative(factors, kinds, lengths, spreads, multiplies, estimated, "complement")

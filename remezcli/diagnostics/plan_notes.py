@@ -1,0 +1,92 @@
+"""Notes that another plan would be much cheaper: a cascade in place of a plain filter, or a chain with less memory."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from math import ceil
+
+from remezcli.design.budget import estimated_use
+from remezcli.design.job import Job
+from remezcli.design.multistage.designer import Planning
+from remezcli.design.result import Design
+from remezcli.model.budget import Budget
+from remezcli.model.chain import multiplies_per_input
+from remezcli.model.notes import Note
+from remezcli.model.precision import FLOAT32_ROUNDOFF
+from remezcli.model.problem import tightest_limit
+from remezcli.spec.mixes import is_for_the_planner
+from remezcli.spec.model import Cascade
+
+_WORTH_A_NOTE = 0.5  # of the multiplies
+# No seeded spec of the classical shapes took more than its estimate times the first, plus the second.
+_MOST_OVER_ESTIMATE, _MOST_ADDED = 1.2, 4
+_LEAST_LSBS_IN_A_LIMIT = 16  # with fewer, rounding makes the stages longer than any estimate knows
+_LESS_MEMORY, _MORE_MULTIPLIES = 0.25, 1.25
+_LEAST_MEMORY = 4096  # bytes: a quarter of less would not hold one stage's buffers
+
+
+@dataclass(frozen=True)
+class CheaperAsCascade(Note):
+    """A cascade is estimated to take no more than so many multiplies for each sample."""
+
+    multiplies: int
+    in_one_filter: int
+
+    def __str__(self) -> str:
+        return f"--cascade would take about {self.multiplies} multiplies or fewer, in place of {self.in_one_filter:,}"
+
+
+@dataclass(frozen=True)
+class SmallerPlan(Note):
+    """Some plan is estimated to take a quarter of the memory, for at most a quarter more multiplies."""
+
+    memory: int
+    more_percent: float
+
+    def __str__(self) -> str:
+        return (
+            f"a plan with a quarter of the memory would take about {self.more_percent:.0f}% more multiplies. "
+            f"To have it, set max_memory = {self.memory}"
+        )
+
+
+def cheaper_as_a_cascade(design: Design) -> list[Note]:
+    """Note, of a plain filter, what a cascade would take if that is under half, and the estimates are good for it."""
+    spec = replace(design.spec, cascade=Cascade())
+    if not is_for_the_planner(spec) or spec.budget != Budget() or not _is_well_estimated(design):
+        return []
+    assert spec.change is not None
+    plain, plans = design.chain[0].multiplies, Planning(Job.of(spec), spec.change).estimates(1)
+    most = [ceil(_MOST_OVER_ESTIMATE * plan.multiplies_per_input) + _MOST_ADDED for plan in plans]
+    return [CheaperAsCascade(each, plain) for each in most if each < _WORTH_A_NOTE * plain]
+
+
+def _is_well_estimated(design: Design) -> bool:
+    """Tell whether passbands of one gain and stopbands take turns from DC to Nyquist, with bits to spare."""
+    target, bands = design.target, design.target.bands
+    is_flat = {band.flat_gain for band in bands} == {0, bands[bands[0].is_stopband].flat_gain} if bands[1:] else False
+    alternates = all(below.is_stopband != above.is_stopband for below, above in pairwise(bands))
+    is_whole = bands[0].edges[0] == 0 and bands[-1].edges[1] == target.nyquist
+    lsb = 2.0 ** (1 - design.tap_bits) if design.tap_bits else FLOAT32_ROUNDOFF
+    has_bits = (
+        min(tightest_limit(band.as_band()) for band in bands) >= _LEAST_LSBS_IN_A_LIMIT * lsb * target.largest_gain
+    )
+    is_plain = not any(band.tightening for band in bands) and all(point.frequency == 0 for point in target.points)
+    return is_flat and alternates and is_whole and has_bits and is_plain and not target.structure.magnitude_only
+
+
+def smaller_plan(job: Job, design: Design) -> list[Note]:
+    """Note, of a chain with no budget for memory, a plan that would take much less for few more multiplies."""
+    spec, memory = design.spec, design.memory
+    if spec.budget.memory or not (design.met and spec.change and memory) or memory.total < _LEAST_MEMORY:
+        return []
+    budget = spec.budget._replace(memory=int(_LESS_MEMORY * memory.total))
+    smaller = job._replace(spec=replace(spec, budget=budget))
+    assert budget.memory
+    ratios = (
+        plan.multiplies_per_input / multiplies_per_input(design.chain)
+        for plan in Planning(smaller, spec.change).estimates(1)
+        if estimated_use(smaller.spec, plan) <= 1
+    )
+    return [SmallerPlan(budget.memory, 100 * max(ratio - 1, 0)) for ratio in ratios if ratio <= _MORE_MULTIPLIES]
