@@ -35,6 +35,6 @@ TRANSITION_PEAK_DB = 0.5
 RATE_ROUNDING = 1e-12  # relative: a clock that is a whole multiple of a rate in decimal may fall short in binary
 
 POINT_WITHIN_LSBS = 2.0  # of fixed point: changing one pair of taps by an LSB moves a gain by up to this
-# Of the largest gain: the least room that a default cap leaves above a passband. A solver keeps a cap only to a
+# Of the largest gain: the least room that a cap leaves above a weighted passband. A solver keeps a cap only to a
 # fraction of its height, and so cannot tell it from a ripple that is smaller.
 LEAST_CAP_ROOM = 2 * FLOAT32_ROUNDOFF

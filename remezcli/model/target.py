@@ -105,7 +105,7 @@ class Target:
         gains = [float(np.abs(band.gain_marks).max()) for band in self.bands]
         return max(gains + [abs(point.gain) for point in self.points])
 
-    @property
+    @cached_property
     def passbands(self) -> list[Region]:
         """The bands whose gain is not zero, in order."""
         return [band for band in self.bands if not band.is_stopband]
@@ -273,9 +273,10 @@ class Target:
             case "capped" if rule.by_default:
                 return self._default_cap(transition, delta)
             case "capped":
-                ceiling = rule.ceiling or self._above_exact_points(
-                    transition, self._passband_ceiling(transition, delta)
-                )
+                ceiling = self._passband_ceiling(transition, delta)
+                if self.passbands and not all(band.limit for band in ceiling_bands(transition, self.bands)):
+                    ceiling = max(ceiling, self._passband_ceiling(transition, 0.0) + LEAST_CAP_ROOM * self.largest_gain)
+                ceiling = rule.ceiling or self._above_exact_points(transition, ceiling)
                 return cap(transition, self.fs, ceiling)._replace(place=rule.place)
             case "A" | "B":
                 if region := type_a_or_b_band(transition, rule.constraint, rule.alpha, delta):

@@ -143,7 +143,9 @@ def _root(shortfall: Callable[[float], float], delta: float, floor: float) -> fl
     """Find where a falling function of δ is zero, by secant steps. Zero means that it is under the floor."""
     last, at_last = delta, shortfall(delta)
     current, at_current = 2 * delta, shortfall(2 * delta)
+    low, high = (delta, np.inf) if at_last > 0 else (0.0, delta)  # a bracket, for where the function bends sharply
     for _ in range(_MOST_SECANT_STEPS):
+        low, high = (max(low, current), high) if at_current > 0 else (low, min(high, current))
         is_falling = (at_last - at_current) * (current - last) > 0
         if not is_falling and abs(at_current) < _FLAT:
             return current
@@ -152,6 +154,8 @@ def _root(shortfall: Callable[[float], float], delta: float, floor: float) -> fl
         step = at_current * (current - last) / (at_last - at_current)
         last, at_last, current = current, at_current, max(current + step, min(last, current) / _LONGEST_STEP)
         if abs(current - last) <= _ROOT_ACCURACY * current or current < floor:
-            break
+            return current if current >= floor else 0.0
+        if high < np.inf and not low <= current <= high:
+            current = (low + high) / 2
         at_current = shortfall(current)
-    return current if current >= floor else 0.0
+    return low

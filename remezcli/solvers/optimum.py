@@ -27,8 +27,8 @@ def optimum(problem: Problem, settings: Settings, start: Points | None = None, g
     solver = Solver(problem.at(max(problem.delta_bands.guess, problem.floor)) if problem.delta_bands else problem)
     outlook = outlook_of(solver)
     # A smooth curve's error is not foreseen. Where a glance shows none, every start would fail, and slowly.
-    is_unforeseen = not outlook.delta and not settings.cap_is_final
-    seems_exact = is_unforeseen and solver.solve(_GLANCE).lower <= solver.problem.floor
+    is_smooth = not (solver.potential.has_steps or settings.cap_is_final or needs_program(problem, settings))
+    seems_exact = is_smooth and not solver.first_delta() and solver.solve(_GLANCE).lower <= solver.problem.floor
     if seems_exact and (shorter := SurplusSearch(problem).by_exchange()):
         return shorter
     free = _with_free_transitions(problem, solver, outlook, settings, start)

@@ -92,3 +92,19 @@ def test_stopbands_that_touch_take_minimum_phase_no_more_taps_than_linear_phase(
 def test_a_free_gap_between_stopbands_takes_minimum_phase_no_more_taps_than_linear_phase():
     bands = [band(0, 0.08, 1, ripple_db=0.2), *(band(low, low + 0.16, 0, attenuation_db=60) for low in (0.42, 0.84))]
     assert classical(bands, phase="minimum").taps <= classical(bands).taps
+
+
+def test_the_bound_holds_where_the_error_all_but_reaches_the_gain():
+    """The ripple is then a sharply bent function of the limits on the squared magnitude."""
+    gains = [{"gain": 1, "weight": 0.4266}, {"gain": 0, "weight": 73.46}] * 2
+    edges = [[0, 0.33885], [0.41385, 0.65971], [0.73471, 0.7754], [0.8504, 1]]
+    bands = [each | {"edges": pair} for each, pair in zip(gains, edges, strict=True)]
+    bands[1]["rolloff_db_per_octave"] = 3.41
+    result = design(bands, taps=15, phase="minimum")
+    assert 0.99 * result.weighted_error <= result.lower_bound <= result.weighted_error
+
+
+def test_taps_with_nearly_every_zero_beside_the_circle_pass_for_minimum_phase():
+    gain = {"formula": "(1 + s * 318e-6) / ((1 + s * 3180e-6) * (1 + s * 75e-6))"}  # RIAA
+    taps = design([{"edges": [20, 16e3], "gain": gain, "ripple_db": 1}], fs=48e3, phase="minimum").coefficients
+    assert np.abs(np.roots(taps)).max() < 1

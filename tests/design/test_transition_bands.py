@@ -164,7 +164,7 @@ def test_a_harsh_random_spec_keeps_the_rule(seed):
 
 
 @pytest.mark.parametrize("taps", [101, 111, 121, 141])
-@pytest.mark.parametrize("keys", [{}, {"complex": True}])
+@pytest.mark.parametrize("keys", [{}, {"complex": True}, {"transition": {"constraint": "capped"}}])
 def test_a_cap_is_kept_where_the_ripple_is_smaller_than_a_solvers_tolerance(taps, keys):
     bands = [
         band(0.3184, 0.3859, 1, weight=6.8),

@@ -30,11 +30,13 @@ def design_at(job: Job, length: int, unrounded: Design | None = None) -> Design:
         wider = widened(margin, design.as_written, design.chain[0].taps.lsb)
         if wider is None:
             break
-        margin = wider
+        margin, before = wider, design.as_written.worst_ratio
         try:
             design = as_written(job, float_design(job, length, margin, design.unrounded.reference))
         except SolverError:  # as when the margin leaves no room, and the first miss then stands
             break
+        if design.rounding and design.rounding.method == "optimize" and design.as_written.worst_ratio >= before > 1:
+            break  # the search for integers aims at the limits themselves, and the margin did not help it
     return replace(design, optimum_bound=first.optimum_bound) if design.met else first
 
 

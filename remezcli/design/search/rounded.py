@@ -88,9 +88,9 @@ class _RoundedSearch:
         if best := self._best():
             return self._first_untried(room, best.taps)
         lowest = min(map(self._float_ratio, self._tried))
-        if lowest < _SPENT:
+        if lowest < _SPENT or (room <= 0 and len(self._tried) > 1):
             return None
-        # A cost that seems to leave no room may yet fall, so the float error is halved until it is spent.
+        # A first cost that seems to leave no room may yet fall, so the float error is halved.
         length = self._first_untried(max(room, lowest / 2), self._longest) or self._longest
         return None if length in self._tried else length
 

@@ -52,7 +52,7 @@ def first_margin(target: Target) -> Margin:
 def within_the_ripple(margin: Margin, target: Target, delta: float) -> Margin:
     """Narrow the margin of caps that follow the weighted error, so that they stay above the bands' own gain."""
     ripple = delta / max(max(band.weight) for band in target.bands if band.weight)
-    if target.transition_rule.by_default and target.passbands:
+    if target.passbands:
         ripple = max(ripple, LEAST_CAP_ROOM * target.largest_gain)
     return margin._replace(of_transitions=min(margin.of_transitions, _MOST_OF_A_RIPPLE * ripple))
 

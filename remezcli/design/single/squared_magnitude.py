@@ -13,8 +13,8 @@ from remezcli.design.single.reduction import Formulation
 from remezcli.model.arrays import NYQUIST, Array, sample
 from remezcli.model.formulation import formulated_regions
 from remezcli.model.gains import from_decibels, to_decibels
-from remezcli.model.precision import ROUNDING_LEVEL, SMALLEST_MINIMUM_PHASE_LIMIT, TRANSITION_PEAK_DB
-from remezcli.model.problem import Band, DeltaBands, Problem, in_order, tightest_limit
+from remezcli.model.precision import EPSILON, ROUNDING_LEVEL, SMALLEST_MINIMUM_PHASE_LIMIT, TRANSITION_PEAK_DB
+from remezcli.model.problem import Band, DeltaBands, Problem, in_order, marks_across, tightest_limit
 from remezcli.model.region import Region
 from remezcli.model.series import Basis
 from remezcli.model.space import TapSpace
@@ -38,6 +38,7 @@ _BESIDE_A_NULL = 0.4  # in ripples of the squared magnitude: where its power sta
 # it must reach, which leaves seven of float64's digits, but it may always be a few times that in the passbands.
 _RANGE_BESIDE_NULLS = 1e8
 _LEAST_BESIDE_NULLS = 4.0
+_PASSBAND_FLOOR = 300 * ROUNDING_LEVEL  # at 10, the exchange ended in noise on smooth curves, up to 25 times over it
 _EVERYDAY_DELTA = 0.01  # of the largest gain times the least weight: where the steps start, if there are weights
 _CORRECTIONS = 4  # of each exact point, in turn, since correcting one disturbs the others a little
 
@@ -123,9 +124,10 @@ class _Squared:
         """State the linear-phase problem whose solution is |H|², less the factor of the nulls."""
         gain = self._target.largest_gain
         minimised = [band for band in self._bands_and_transitions(1.0)[0] if not band.constrained]
-        weights = np.array([sample(band.weight, np.linspace(band.low, band.high, _MARKS)).max() for band in minimised])
-        # Rounding falls on the squared magnitude, so in a stopband it counts by its square root.
-        roundings = [(5 * ROUNDING_LEVEL) ** 0.5 if band.gain == 0 else 10 * ROUNDING_LEVEL for band in minimised]
+        weights = np.array([1 / tightest_limit(band) for band in minimised])
+        # Rounding falls on the squared magnitude, so it counts for more where that is low: at zero, by its square root.
+        lows = np.array([np.abs(sample(band.gain, marks_across(band))).min() for band in minimised]) / gain
+        roundings = np.minimum(_PASSBAND_FLOOR / np.maximum(lows, EPSILON), (5 * ROUNDING_LEVEL) ** 0.5)
         floor = gain * float((weights * roundings).max())
         # The first δ is best well clear of rounding, but limits are usually just met.
         weighted = self._target.has_weights
@@ -163,12 +165,7 @@ class _Squared:
     def _bands_at(self, delta: float) -> tuple[Band, ...]:
         bands, transitions = self._bands_and_transitions(delta)
         tightest = [(band, tightest_limit(band)) for band in bands]
-        limits = [
-            self._power_limits(
-                band, min(own for each, own in tightest if each.low <= band.high and band.low <= each.high)
-            )
-            for band in bands
-        ]
+        limits = [self._power_limits(band, tightest) for band in bands]
         squared = list(map(self._squared_band, bands, limits))
         if not self._relaxed:
             floor = min(float(own(np.array(band[:2]))[0].min()) for band, own in zip(bands, limits, strict=True))
@@ -195,11 +192,13 @@ class _Squared:
                 transitions.append(_TransitionLimits(low, high, 0.0, max(top, self._tallest), is_asked=False))
         return bands, transitions
 
-    def _power_limits(self, band: Band, tightest: float) -> PowerLimits:
-        """Square a band's limits. `tightest` is the least tolerance in it, or in a band that touches it."""
+    def _power_limits(self, band: Band, tightest: list[tuple[Band, float]]) -> PowerLimits:
+        """Square a band's limits. `tightest` has every band, with its least tolerance."""
         largest = self._target.largest_gain**2
-        # Where a stopband is far looser than elsewhere, a lift in proportion would forbid the response to fall early.
-        most_lifted = min(largest, (_LIFT_RANGE * tightest) ** 2) if band.gain == 0 else largest
+        # Where a band is far looser than elsewhere, a lift in proportion would forbid the response to fall early.
+        touching = (own for each, own in tightest if each.low <= band.high and band.low <= each.high)
+        finest = _LIFT_RANGE * min(touching) if band.gain == 0 else min(own for _, own in tightest)
+        most_lifted = min(largest, finest**2)
 
         def limits(frequencies: Array) -> tuple[Array, Array]:
             gain, tolerance = _gain_and_tolerance(band, frequencies)

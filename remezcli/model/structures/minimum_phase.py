@@ -15,7 +15,8 @@ from remezcli.model.structures.base import LengthClass, Objection, Structure
 from remezcli.model.symmetry import Symmetry
 from remezcli.model.taps import Taps
 
-_OVERSAMPLING = 16  # FFT bins a tap: zeros on the unit circle then bias the least delay by about 1%
+_OVERSAMPLING = 16  # FFT bins a tap
+_BIAS = 0.01  # of the least delay: about what zeros on the unit circle take off it, at that oversampling
 _QUIETEST = 1e-12  # of the largest magnitude: stands for an exact zero under the logarithm
 # The delay to spare, as a share of the way from minimum to maximum phase. Linear phase is half of the way.
 _SPARE_IN_FLOATS = 0.05
@@ -75,7 +76,7 @@ class MinimumPhase(Structure):
         delay, least = mean_and_least_delay(values)
         way = max(len(values) - 1 - 2 * least, 0.0)
         spare = _SPARE_IN_INTEGERS if taps.lsb else _SPARE_IN_FLOATS
-        if delay - least <= spare * way + _SPARE_SAMPLES:
+        if delay - least <= spare * way + _BIAS * least + _SPARE_SAMPLES:
             return []
         return [NotMinimumPhase(delay, least, looks_reversed=delay - least > _REVERSED * way)]
 
