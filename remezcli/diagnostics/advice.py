@@ -16,7 +16,7 @@ from remezcli.errors import RemezError
 from remezcli.model.figures import count_of_taps
 from remezcli.model.methods import MOST_TAPS
 from remezcli.solvers.bracket import Probe, first_enough
-from remezcli.spec.keys import DEFAULT_MAX_TAPS, MOST_BITS
+from remezcli.spec.keys import DEFAULT_MAX_TAPS, FEWEST_BITS, MOST_BITS
 
 _LONGEST_INTEGER_SEARCH = 1000  # taps; past this, searching for integers only to give advice would be too slow
 
@@ -139,21 +139,15 @@ def _on_width(job: Job, missed: Design, search: Search) -> list[str]:
     is_long = missed.taps > _LONGEST_INTEGER_SEARCH
     # Where plain rounding meets the limits, so does the search for integers.
     freed = job.with_settings(quantize=asked._replace(frac_bits=None, method="round" if is_long else asked.method))
-    if not job.spec.taps and not is_long and (shortest := _shortest_wider(freed, missed, search)):
+    fewest = asked.bits + 1 if asked.bits and asked.frac_bits is None else FEWEST_BITS
+    # The longest length that was tried leaves the most margin for rounding.
+    length = missed.taps if is_long else min(_longest_tried(missed), _LONGEST_INTEGER_SEARCH)
+    wider = fewest_bits_at(freed, length, fewest)
+    if not wider.met or not wider.tap_bits:
+        return []
+    if not job.spec.taps and not is_long and (shortest := search(with_bits(freed, wider.tap_bits))).met:
         return [f"With {_width(shortest)}, {count_of_taps(shortest.taps)} would meet the limits."]
-    wider = fewest_bits_at(freed, missed.taps)
-    return [f"At {count_of_taps(missed.taps)}, {_width(wider)} would meet the limits."] if wider.met else []
-
-
-def _shortest_wider(freed: Job, missed: Design, search: Search) -> Design | None:
-    """Search at the fewest bits that serve the nearest miss or the longest length tried, which has the most margin."""
-    lengths = {length for length in (missed.taps, _longest_tried(missed)) if length <= _LONGEST_INTEGER_SEARCH}
-    designs = [fewest_bits_at(freed, length) for length in lengths]
-    widths = [each.tap_bits for each in designs if each.met and each.tap_bits]
-    if not widths:
-        return None
-    shortest = search(with_bits(freed, min(widths)))
-    return shortest if shortest.met else None
+    return [f"At {count_of_taps(length)}, {_width(wider)} would meet the limits."]
 
 
 def _width(design: Design) -> str:

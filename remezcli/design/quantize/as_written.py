@@ -12,6 +12,8 @@ from remezcli.errors import SolverError
 from remezcli.measure.measurement import Measurement
 from remezcli.measure.verdict import measured_in_float32
 from remezcli.model.chain import Stage
+from remezcli.model.conditions import Interference
+from remezcli.model.gains import from_decibels
 
 _MOST_TIGHTENINGS = 8  # of the margin; the loop ends sooner if it stops growing
 _SURELY_MISSED = 1.001  # times a limit: far past the solvers' tolerances
@@ -38,6 +40,14 @@ def design_at(job: Job, length: int, unrounded: Design | None = None) -> Design:
         if design.rounding and design.rounding.method == "optimize" and design.as_written.worst_ratio >= before > 1:
             break  # the search for integers aims at the limits themselves, and the margin did not help it
     return replace(design, optimum_bound=first.optimum_bound) if design.met else first
+
+
+def written_ratio(design: Design) -> float:
+    """Give the most of any limit that the taps use as they are written, a pulse's interference included."""
+    written = design.as_written
+    missed = [each for each in written.conditions if not each.met]
+    over_db = [each.condition.decibels - each.reached for each in missed if isinstance(each.condition, Interference)]
+    return max([written.worst_ratio, *map(from_decibels, over_db)])
 
 
 def _misses_before_rounding(design: Design) -> bool:

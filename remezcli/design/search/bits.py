@@ -6,7 +6,7 @@ from collections.abc import Callable
 from math import ceil, floor, log2
 
 from remezcli.design.job import Job
-from remezcli.design.quantize.as_written import design_at
+from remezcli.design.quantize.as_written import design_at, written_ratio
 from remezcli.design.result import Design
 from remezcli.errors import SpecError
 from remezcli.model.target import Target
@@ -22,13 +22,15 @@ def with_bits(job: Job, bits: int) -> Job:
     return job.with_settings(quantize=job.spec.quantize._replace(bits=bits))
 
 
-def fewest_bits_at(job: Job, length: int) -> Design:
-    """Find the narrowest width that meets the limits at one length."""
+def fewest_bits_at(job: Job, length: int, fewest: int = FEWEST_BITS) -> Design:
+    """Find the narrowest width, from `fewest` up, that meets the limits at one length."""
     probing = job.with_settings(taps=length).on_terms(may_give_up=True)
-    return fewest_bits(probing, lambda each: design_at(each, length), is_length_fixed=True)
+    return fewest_bits(probing, lambda each: design_at(each, length), is_length_fixed=True, fewest=fewest)
 
 
-def fewest_bits(job: Job, design: Callable[[Job], Design], is_length_fixed: bool = False) -> Design:
+def fewest_bits(
+    job: Job, design: Callable[[Job], Design], is_length_fixed: bool = False, fewest: int = FEWEST_BITS
+) -> Design:
     """Find the narrowest width at which `design` meets the limits; else its miss at the widest."""
     designs: dict[int, Design | SpecError] = {}
 
@@ -40,14 +42,14 @@ def fewest_bits(job: Job, design: Callable[[Job], Design], is_length_fixed: bool
                 designs[bits] = error
         return isinstance(found := designs[bits], Design) and found.met
 
-    bits = _first_width(job.target)
+    bits = min(max(_first_width(job.target), fewest), MOST_BITS)
     while not meets(bits) and bits < MOST_BITS:
         missed = designs[bits]
         more = _bits_lacking(missed, is_length_fixed) if isinstance(missed, Design) else 1
         bits = min(bits + more, MOST_BITS)
     while meets(bits):
-        leap = max(bits - _bits_to_spare(designs[bits]), FEWEST_BITS)
-        narrower = [leap] * (leap < bits) + [*range(bits - 1, FEWEST_BITS - 1, -1)[:_NARROWER_TRIED]]
+        leap = max(bits - _bits_to_spare(designs[bits]), fewest)
+        narrower = [leap] * (leap < bits) + [*range(bits - 1, fewest - 1, -1)[:_NARROWER_TRIED]]
         if (fewer := next(filter(meets, narrower), None)) is None:
             break
         bits = fewer
@@ -60,7 +62,7 @@ def _first_width(target: Target) -> int:
     """Choose the width whose LSB is about the tightest limit. Exact points alone may be what was missed."""
     gain = target.largest_gain or 1.0
     tightest = min((band.limit.deviation for band in target.bands if band.limit), default=gain)
-    return min(max(ceil(log2(gain / tightest)) + 1, FEWEST_BITS), MOST_BITS)
+    return ceil(log2(gain / tightest)) + 1
 
 
 def _bits_to_spare(found: Design | SpecError) -> int:
@@ -80,7 +82,7 @@ def _bits_lacking(missed: Design, is_length_fixed: bool) -> int:
     if asked and used and used.bits and asked.frac_bits is not None:
         # More bits then add only range, which may be ample already.
         return MOST_BITS if abs(used.integers).max() < 2 ** (used.bits - 2) else 1
-    cost = missed.as_written.worst_ratio - unrounded.worst_ratio
+    cost = written_ratio(missed) - unrounded.worst_ratio
     room = 1 - unrounded.worst_ratio if is_length_fixed else 1.0
     if not 0 < 2 * room < cost:
         return 1

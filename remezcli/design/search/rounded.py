@@ -14,7 +14,7 @@ from dataclasses import replace
 from math import exp, log, sqrt
 
 from remezcli.design.job import Job
-from remezcli.design.quantize.as_written import design_at
+from remezcli.design.quantize.as_written import design_at, written_ratio
 from remezcli.design.result import Design, Trial
 from remezcli.design.single.optimum import float_design
 from remezcli.errors import RemezError
@@ -55,16 +55,16 @@ class _RoundedSearch:
                     self._bisect_from(length)
                     break
                 self._try(length)
-        found = self._best() or min(self._tried.values(), key=_written_ratio)
+        found = self._best() or min(self._tried.values(), key=written_ratio)
         # A length that met in float64 has not met until it does so rounded.
         trials = {trial.taps: trial for trial in self._shortest.lengths_tried if not trial.met}
-        trials |= {each.taps: Trial(each.taps, _written_ratio(each), each.met) for each in self._tried.values()}
+        trials |= {each.taps: Trial(each.taps, written_ratio(each), each.met) for each in self._tried.values()}
         return replace(found, lengths_tried=tuple(trials.values()), shortest=_what_is_shown(found, self._shortest))
 
     def _try(self, length: int) -> Probe:
         if length not in self._tried:
             self._tried[length] = design_at(self._job, length, self._float_design(length))
-        return Probe(self._tried[length].met, _written_ratio(self._tried[length]))
+        return Probe(self._tried[length].met, written_ratio(self._tried[length]))
 
     def _bisect_from(self, first: int) -> None:
         """Search on as if the written error fell steadily, up to a length that meets or whose float error is spent."""
@@ -99,7 +99,7 @@ class _RoundedSearch:
         costs = []
         for design in list(self._tried.values())[-2:]:
             # Taps that miss an exact point may have every band within its limit.
-            ratio = _written_ratio(design) if design.met else max(_written_ratio(design), 1.0)
+            ratio = written_ratio(design) if design.met else max(written_ratio(design), 1.0)
             costs.append(ratio - self._float_ratio(design.taps))
         caution = _CAUTION_IN_A_SEARCH if self._is_searched else _CAUTION_IN_ROUNDING
         length, misses = self._shortest.taps, len(self._tried) - 1
@@ -142,10 +142,6 @@ def _uses_up_its_limits(job: Job) -> bool:
         target.transition_rule.constraint in ("A", "B") and not target.constrains_transitions and not target.has_weights
     )
     return minimises_transitions or any(band.keeps_its_limit for band in target.bands)
-
-
-def _written_ratio(design: Design) -> float:
-    return design.as_written.worst_ratio
 
 
 def _what_is_shown(rounded: Design, shortest: Design) -> Shortest | None:

@@ -55,6 +55,7 @@ def solve_conic(program: ConicProgram, start: Array, tolerance: float) -> ConicS
     return _run(program, start, slack, duals, tolerance)
 
 
+@np.errstate(all="ignore")  # as in `_run`, a clearance that is lost in rounding gives no step
 def resume_conic(program: ConicProgram, near: ConicSolution, clearance: float, tolerance: float) -> ConicSolution:
     """Solve from the solution of a similar program, drawn inside the cones so as to leave a gap of `clearance`."""
     linear, identity = program.linear, program.identity
