@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +18,7 @@ from remezcli.model.region import Region
 from remezcli.model.series import Basis
 from remezcli.model.space import TapSpace
 from remezcli.model.target import Target
-from remezcli.solvers.exchange.extrema import Scanner
+from remezcli.solvers.exchange.interpolation.spectrum import Spectrum
 from remezcli.solvers.loop import Solution
 from remezcli.solvers.spectral import cascade, lift_for, minimum_phase_factor, response_at, zeros_at
 
@@ -147,15 +146,16 @@ class _Squared:
             return solution._replace(taps=np.zeros(length), useful_length=None, transition_limits=())
         bands, transitions = self._bands_and_transitions(solution.upper or self._magnitude.floor)  # 0 for an exact fit
         series = self._basis.series(solution.taps)
-        peaks = self._peaks(series, transitions)
+        spectrum, at = Spectrum(self._basis), solution.reference.frequency  # a ceiling that binds is touched there
+        power = spectrum.interpolate(spectrum.table(series), at) * self._power_of_nulls(at)
         series = series[: (solution.useful_length or len(solution.taps)) // 2 + 1]
         finest = min(map(tightest_limit, bands))
         factor = minimum_phase_factor(series, _FACTOR_ERROR * finest / float(np.abs(self._nulls).sum()))
         taps = _with_exact_gains(self._magnitude.exact_gains, factor, self._nulls)
         ceilings = tuple(
-            Band(transition.low, transition.high, 0.0, 1 / transition.top, constrained=True)
-            for transition, most in zip(transitions, peaks, strict=True)
-            if not transition.is_asked and most >= _AT_THE_CEILING * transition.top**2
+            Band(low, high, 0.0, 1 / top, constrained=True)
+            for low, high, _, top, is_asked in transitions
+            if not is_asked and (power[(low <= at) & (at <= high)] >= _AT_THE_CEILING * top**2).any()
         )
         lower = 0.0 if solution.transition_limits or self.has_nulls else solution.lower * (1 - self.lift)
         useful_length = len(taps) if solution.useful_length else None
@@ -245,17 +245,6 @@ class _Squared:
     def _power_of_nulls(self, frequencies: Array) -> Array:
         power: Array = np.abs(response_at(self._nulls, frequencies)) ** 2
         return power
-
-    def _peaks(self, series: Array, transitions: list[_TransitionLimits]) -> list[float]:
-        """Find the most of |H|² in each transition band."""
-        edges = np.unique([0.0, NYQUIST, *(edge for transition in transitions for edge in transition[:2])]).tolist()
-        far_below = -2 * float(np.abs(series).sum())  # from where every crest is a peak of the error
-        bands = tuple(Band(*span, far_below, 1.0) for span in pairwise(edges))
-        scanner = Scanner(Problem(TapSpace(self._basis.length), bands))
-        table = scanner.spectrum.table(series)
-        at = np.append(scanner.extrema(table).points.frequency, edges)
-        power = scanner.spectrum.interpolate(table, at) * self._power_of_nulls(at)
-        return [float(power[(each.low <= at) & (at <= each.high)].max()) for each in transitions]
 
 
 def _gain_and_tolerance(band: Band, frequencies: Array) -> tuple[Array, Array]:

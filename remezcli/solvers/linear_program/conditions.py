@@ -73,12 +73,13 @@ class ConditionSolver:
         points, scale = first_points(self._scanner), _FIRST_DELTA * problem.scale
         best, floor = Solution.empty(problem.length), SOLVER_ROUNDING * problem.scale
         working, found = WorkingSet.of(points, np.zeros(len(points.band))), None
+        proof: _Round | None = None  # the round with the highest bound, which need not have the best taps
         history: list[Iteration] = []
         gaps: list[float] = []
+        finest = settings.tolerance * _PROGRAM_SHARE
+        clearance, tolerance = clearance_and_tolerance(1.0, finest)
         while len(history) < settings.max_iterations:
-            last, finest = found, settings.tolerance * _PROGRAM_SHARE
-            clearance, tolerance = clearance_and_tolerance(gaps[-1] if gaps else 1.0, finest)
-            found = self._round(working, scale, last, clearance, finest if last and last.is_broken else tolerance)
+            last, found = found, self._round(working, scale, found, clearance, tolerance)
             peaks = self._scanner.extrema(self._scanner.spectrum.table(self._series))
             latest = self._solution(found, peaks)
             limits = np.where(problem.constrained[peaks.points.band], 1 + found.breach, found.delta)
@@ -86,11 +87,15 @@ class ConditionSolver:
             history.append(Iteration(found.lower, latest.upper, len(added.band)))
             if settings.watch:
                 settings.watch(history[-1], self._series.copy)
-            best = min(latest, best, key=lambda each: (not each.converged, each.constrained, each.upper))
-            best = best._replace(lower=max(best.lower, latest.lower), iterations=tuple(history))
-            gap = (latest.upper - found.lower - floor) / max(latest.upper, floor) + (latest.constrained > 1)
+            proof = found if latest.lower >= best.lower else proof
+            better = min(latest, best, key=lambda each: (not each.converged, each.constrained, each.upper))
+            best = better._replace(lower=max(best.lower, latest.lower), iterations=tuple(history))
+            gap = (latest.upper - found.lower - floor) / max(latest.upper, floor)
             if not self._is_convex:  # its tangent has yet to settle
                 gap += abs(found.delta - scale) / scale
+            clearance, finer = clearance_and_tolerance(max(abs(gap), latest.constrained - 1, finest), finest)
+            tolerance = finest if found.is_broken else min(tolerance, finer)
+            gap += latest.constrained > 1
             gaps.append(abs(gap))
             is_out_of_reach, likely_most = False, best.upper
             if last and found.is_broken and found.delta < _WELL_SCALED * scale:
@@ -104,9 +109,14 @@ class ConditionSolver:
             is_patient = len(gaps) < _PATIENT_ROUNDS and not has_stalled(gaps, rounds=1)
             is_settled = gap <= (settings.tolerance if is_patient else max(settings.tolerance, SOLVER_WITHIN))
             if is_settled or is_decided or is_out_of_reach or has_stalled(gaps, rounds=12):
-                return best._replace(converged=True)
+                break
             working, scale = found.working.plus(added, np.zeros(len(added.band))), max(found.delta, floor)
-        return best._replace(converged=True, exhausted=settings.cap_is_final)
+        else:
+            best = best._replace(exhausted=settings.cap_is_final)
+        assert proof
+        points, values, on_conditions = proof.multipliers
+        values = values / problem.at(best.upper or 1.0).target(points)[1]
+        return best._replace(converged=True, reference=points, multipliers=Multipliers(points, values, on_conditions))
 
     def certificate(self, solution: Solution) -> Certificate:
         """Give the dual solution on a solution's points."""
@@ -125,10 +135,8 @@ class ConditionSolver:
         inequalities = [condition.about(taps) for condition in problem.space.conditions]
         breaches = [(problem.space.margin / 2 - each.slack(taps)) / each.unit for each in inequalities]
         constrained = max(1.0, float(sizes[is_constrained].max(initial=0.0)) - _KEPT, 1 + max(breaches))
-        upper, (points, values, on_conditions) = float(sizes[~is_constrained].max()), found.multipliers
-        multipliers = Multipliers(points, values / problem.at(upper or 1.0).target(points)[1], on_conditions)
         lower = found.lower if self._is_convex else 0.0
-        return Solution(taps, lower, upper, reference=points, multipliers=multipliers, constrained=constrained)
+        return Solution(taps, lower, float(sizes[~is_constrained].max()), constrained=constrained)
 
     def _round(
         self, working: WorkingSet, scale: float, last: _Round | None, clearance: float, tolerance: float
