@@ -192,7 +192,7 @@ class Program:
         delay = self._site(number).size("INPUT_DELAY", term.delay, "the samples by which it takes the input late")
         lines = [
             f"/* Stage {number} takes the input from stage 1's delay line. */",
-            f"{first.sample} *const to = {inlet};",
+            f"{first.sample} *const late = {inlet};",
         ]
         return ["{", *indented([*lines, *first.recall(delay)]), "}"]
 

@@ -68,13 +68,13 @@ class RingWriter(FirWriter):
         """Give the statements that read the lines from so far back, and go on to the new samples if they get there."""
         state = self._site.state
         next_round = ["line = 0;", f"place = place + 1 < {length} ? place + 1 : 0;"]
-        step = [f"to[n] = {state}.lines[line * {length} + place];", *block(f"if (++line == {lines})", next_round)]
+        step = [f"late[n] = {state}.lines[line * {length} + place];", *block(f"if (++line == {lines})", next_round)]
         return [
             f"const size_t borrows = {state}.line < {delay} % {lines}, rounds = {delay} / {lines} + borrows;",
             f"size_t line = {state}.line + borrows * {lines} - {delay} % {lines}, n = 0;",
             f"size_t place = {state}.newest + ({state}.newest < rounds ? {length} : 0) - rounds;",
             *block(f"for (; n < count && n < {delay}; n++)", step),
-            *block("for (; n < count; n++)", [f"to[n] = {state}.samples[n - {delay}];"]),
+            *block("for (; n < count; n++)", [f"late[n] = {state}.samples[n - {delay}];"]),
         ]
 
     def _rounds(self, length: str, lines: str, rounds_to_centre: int) -> list[str]:

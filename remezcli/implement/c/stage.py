@@ -97,7 +97,7 @@ class StageCode(NamedTuple):
     definitions: list[str]
     body: list[str]  # takes `count` new samples, and adds to `written` for each `output`
     method: str = ""  # how it works, for the comment at its head
-    recall: Callable[[str], list[str]] | None = None  # before it runs, copies its input to `to`, with a delay
+    recall: Callable[[str], list[str]] | None = None  # before it runs, copies its input to `late`, with a delay
 
 
 class Pace(NamedTuple):
@@ -187,7 +187,7 @@ def sliding_stage(
     inlet = f"{state}.samples + {history} + {state}.fresh"
 
     def recall(delay: str) -> list[str]:
-        return [f"{copier(sample, site.helpers)}(to, {inlet} - {delay}, count);"]
+        return [f"{copier(sample, site.helpers)}(late, {inlet} - {delay}, count);"]
 
     return StageCode(sample, inlet, fields, definitions, body, recall=recall)
 

@@ -208,7 +208,7 @@ def test_a_budget_for_memory_is_kept_for_few_more_multiplies():
     assert small.memory.total <= 5120 < free.memory.total / 3
 
 
-@pytest.mark.parametrize(("keys", "most"), [(lowpass(384_000, 48000, attenuation=80), 76), (BUDGETED["paths"], 200)])
+@pytest.mark.parametrize(("keys", "most"), [(lowpass(384_000, 48000, attenuation=80), 71), (BUDGETED["paths"], 200)])
 def test_a_budget_for_delay_is_kept(keys, most):
     assert remezcli.design_filter(keys).datapath.delay > most
     design = remezcli.design_filter(keys | {"max_delay": f"{1000 * most / keys['fs']} ms"})
