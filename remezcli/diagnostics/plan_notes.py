@@ -23,7 +23,7 @@ _WORTH_A_NOTE = 0.5  # of the multiplies
 _MOST_OVER_ESTIMATE, _MOST_ADDED = 1.2, 4
 _LEAST_LSBS_IN_A_LIMIT = 16  # with fewer, rounding makes the stages longer than any estimate knows
 _LESS_MEMORY, _MORE_MULTIPLIES = 0.25, 1.25
-_LEAST_MEMORY = 4096  # bytes: a quarter of less would not hold one stage's buffers
+_LEAST_MEMORY = 8192  # bytes: a quarter of less would not hold two stages' buffers
 
 
 @dataclass(frozen=True)
@@ -80,6 +80,8 @@ def smaller_plan(job: Job, design: Design) -> list[Note]:
     """Note, of a chain with no budget for memory, a plan that would take much less for few more multiplies."""
     spec, memory = design.spec, design.memory
     if spec.budget.memory or not (design.met and spec.change and memory) or memory.total < _LEAST_MEMORY:
+        return []
+    if spec.datapath.input_bits:  # its tables buy speed that no count of multiplies shows
         return []
     budget = spec.budget._replace(memory=int(_LESS_MEMORY * memory.total))
     smaller = job._replace(spec=replace(spec, budget=budget))

@@ -9,8 +9,9 @@ from typing import Protocol
 
 import numpy as np
 
+from remezcli.measure.chain_response import ChainResponse
 from remezcli.measure.measurement import BandResult
-from remezcli.measure.peaks import Curve, Peaks, find_peaks
+from remezcli.measure.peaks import Curve, Envelope, Peaks, find_peaks
 from remezcli.measure.response import Response
 from remezcli.model.arrays import Array, sample
 from remezcli.model.formulation import formulated_band
@@ -38,6 +39,7 @@ class ErrorFunction(Protocol):
     signed: bool  # whether the sign or the phase is judged, and not only the magnitude
     alternates: bool  # whether the error is real, so that its changes of sign prove a bound
     keeps_symmetry: bool  # whether the taps have exactly any symmetry that the target asks
+    envelope: Envelope | None  # of a chain's response
 
     def band(self, region: Region) -> Band:
         """Give the band by which a region is judged."""
@@ -87,15 +89,18 @@ class NotLinearPhase(Fault):
 class AmplitudeError:
     """Judges taps with the structure's symmetry by their signed amplitude, and others by their magnitude."""
 
-    def __init__(self, taps: Taps, target: Target, of_stages: Callable[[bool], AnyResponse] | None = None) -> None:
+    def __init__(self, taps: Taps, target: Target, of_stages: Callable[[bool], ChainResponse] | None = None) -> None:
         """`of_stages` gives a chain's response, signed or not, in place of that of its equivalent `taps`."""
-        self._target, self._is_a_chain = target, of_stages is not None
+        self._target = target
         self.taps, self.symmetry = _centred(taps, target.structure.symmetry)
         is_signed = self.symmetry is target.structure.symmetry is not Symmetry.NONE
-        self.response = of_stages(is_signed) if of_stages else response_of(self.taps, target, self.symmetry)
+        self.response: AnyResponse = (
+            of_stages(is_signed) if of_stages else response_of(self.taps, target, self.symmetry)
+        )
         if target.has_any_phase and any(self._negated_passbands()):
             self.response = of_stages(False) if of_stages else Response(self.taps.values, Symmetry.NONE)
         self.signed = self.response.signed
+        self.envelope: Envelope | None = getattr(self.response, "envelope", None)
         self._is_symmetric = is_exact(self.taps.values, self.symmetry)
         self.alternates = self.signed and self._is_symmetric and not of_stages
         self.keeps_symmetry = target.structure.magnitude_only or self._is_symmetric
@@ -106,7 +111,7 @@ class AmplitudeError:
 
     def peaks(self, bands: Sequence[Band]) -> list[Peaks]:
         """Find the peaks of the weighted error in each band."""
-        return find_peaks(self.response, bands, highest_only=self._is_a_chain)
+        return find_peaks(self.response, bands, self.envelope)
 
     def error(self, band: Band, frequencies: Array) -> Array:
         """Give the weighted error, at frequencies in cycles per sample."""

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from math import ceil
 
 import numpy as np
@@ -11,7 +12,7 @@ from remezcli.measure.error_function import ErrorFunction
 from remezcli.measure.interpolated import InterpolatedError
 from remezcli.measure.measurement import BandResult
 from remezcli.measure.peaks import find_peaks
-from remezcli.model.arrays import NYQUIST, Array
+from remezcli.model.arrays import NYQUIST, Array, sample
 from remezcli.model.images import ToneRange, image_frequencies, tone_ranges
 from remezcli.model.problem import Band
 from remezcli.model.region import Region, Requirement
@@ -53,18 +54,29 @@ class _ImageSum:
 
     def worst(self) -> tuple[float, float]:
         """Find the largest sum, and its tone in cycles per input sample."""
-        return find_peaks(self, [Band(self._tones.low, self._tones.high, 0.0, 1.0)], highest_only=True)[0].worst
+        envelope = self._error_function.envelope and self._envelope
+        return find_peaks(self, [Band(self._tones.low, self._tones.high, 0.0, 1.0)], envelope)[0].worst
 
     def on_bins(self, bins: Array) -> Array:
         """Evaluate it at these multiples of 1/`size`."""
         return self(bins / self.size)
 
     def __call__(self, frequencies: Array) -> Array:
+        return self._summed(frequencies, partial(self._error_function.error, Band(0.0, NYQUIST, 0.0, 1.0)))
+
+    def _envelope(self, frequencies: Array, distance: float) -> Array:
+        envelope = self._error_function.envelope
+        assert envelope
+        return self._summed(frequencies, lambda images: envelope(images, distance / self._up))
+
+    def _summed(self, frequencies: Array, gain: Callable[[Array], Array]) -> Array:
         power = np.zeros(len(frequencies))
         for band, numbers in self._tones.images:
-            weighted = Band(0.0, NYQUIST, 0.0, band.weight_in_a_sum)
-            for block in np.array_split(numbers, ceil(len(numbers) * len(frequencies) / _BLOCK) or 1):
+            for block in np.array_split(
+                numbers, min(ceil(len(numbers) * len(frequencies) / _BLOCK), len(numbers)) or 1
+            ):
                 at = image_frequencies(frequencies, block, self._up)
-                power += (np.abs(self._error_function.error(weighted, at.ravel())) ** 2).reshape(at.shape).sum(axis=1)
+                weighted = sample(band.weight_in_a_sum, at.ravel()) * np.abs(gain(at.ravel()))
+                power += (weighted**2).reshape(at.shape).sum(axis=1)
         root: Array = np.sqrt(power)
         return root

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.measure.chain_response import ChainResponse
+from remezcli.measure.chain_response import ChainResponse, highest_near
 from remezcli.measure.error_function import AmplitudeError
 from remezcli.measure.peaks import Peaks, find_peaks
 from remezcli.measure.response import Response
@@ -50,6 +50,13 @@ class InterpolatedResponse(ChainResponse):
         components = np.where(frequencies <= self.nyquist, nearest, frequencies)
         gains: Array = self.before_the_lines(frequencies, components) * np.sinc(components / self.period) ** 2
         return gains
+
+    def envelope(self, frequencies: Array, distance: float) -> Array:
+        """Bound all that the tones within a distance of each frequency leave, and so any one component too."""
+        own = 1 / self.period * self.phases
+        power = highest_near(self._power_of_the_last, frequencies * own, distance * own) + _ROUNDING
+        bound: Array = self._envelope(frequencies, distance, len(self._stages) - 1) * np.sqrt(power)
+        return bound
 
     def before_the_lines(self, tones: Array, components: Array) -> Array:
         """Give the gain of all the filters from each tone to a component of it."""
@@ -107,7 +114,7 @@ class InterpolatedError(AmplitudeError):
             (own,) = weight_at(np.array([(low + high) / 2]))
             if own and response.period / response.phases <= 2 * response.nyquist * (1 + _SLIVER):
                 curve = _ToneCurve(response.length, response.size, response.in_all)
-                found.append(find_peaks(curve, [Band(low, high, 0.0, own)], highest_only=True)[0].worst)
+                found.append(find_peaks(curve, [Band(low, high, 0.0, own)], response.envelope)[0].worst)
                 continue
             # Each component keeps to one band, between the tones at which one of them meets an edge.
             turns = np.arange(floor(low / response.spacing), ceil(high / response.spacing) + 1)[:, None]
@@ -116,7 +123,7 @@ class InterpolatedError(AmplitudeError):
                 if end - start > _SLIVER * response.spacing:
                     summed = _Components(response, (start + end) / 2, weight_at, own or weights[-1], bool(own))
                     curve = _ToneCurve(response.length, response.size, summed)
-                    found.append(find_peaks(curve, [Band(start, end, 0.0, 1.0)], highest_only=True)[0].worst)
+                    found.append(find_peaks(curve, [Band(start, end, 0.0, 1.0)])[0].worst)
         used, tone = max(found)
         return used, tone * NYQUIST / response.nyquist
 

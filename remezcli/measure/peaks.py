@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from remezcli.model.arrays import Array
+from remezcli.model.arrays import Array, sample
 from remezcli.model.precision import ZERO_CLEARANCE
 from remezcli.model.problem import Band, Points, Problem
 from remezcli.model.space import TapSpace
@@ -20,9 +20,13 @@ _ZOOMS = (1 / 24, 1 / 600)  # of the samples' spacing, for each finer parabola: 
 # A transition peak_band's limit is touched to within a peak_band's error, which can be less than 1e-10 of it.
 _ZOOMS_IF_CONSTRAINED = (*_ZOOMS, 1 / 15000)
 _MAY_BE_HIGHEST = 0.5  # of the highest sample: at six bins to a ripple, a sample is within 4% of its peak
+_BINS_IN_A_CELL, _CELLS_TRIED = 64, 64
+_LEAST_BINS_THINNED = 1 << 15  # fewer take no longer to sample
 _PARABOLIC_WITHIN = 0.2  # in bins: across so little, even the error near a corner is a parabola
 _CLOSER_SAMPLES = 13  # across a peak's two intervals, which brings its three points about that close
 _BESIDE_A_CORNER = 1e-4  # in bins: near enough to show the slope on one side, and far enough for it to beat rounding
+
+Envelope = Callable[[Array, float], Array]  # bounds a curve's size, within a distance of each of some frequencies
 
 
 class Curve(Protocol):
@@ -56,13 +60,13 @@ class Peaks(NamedTuple):
         return float(abs(self.error[at])), float(self.frequency[at])
 
 
-def find_peaks(response: Curve, bands: Sequence[Band], highest_only: bool = False) -> list[Peaks]:
+def find_peaks(response: Curve, bands: Sequence[Band], envelope: Envelope | None = None) -> list[Peaks]:
     """Sample the error, and refine each local extreme. The bands may overlap, and come in any order.
 
-    With `highest_only`, those that cannot be the highest of their band are left out.
+    With an `envelope` of the response, those that cannot be the highest of their band are left out.
     """
     target = Problem(TapSpace(1), tuple(bands)).target
-    sampled = [_samples(response, band) for band in bands]
+    sampled = [_samples(response, band, envelope) for band in bands]
     counts = [len(each) for each in sampled]
     frequency, owner = np.concatenate(sampled), np.repeat(np.arange(len(bands)), counts)
     amplitude = _mostly_on_bins(response, frequency)
@@ -77,7 +81,7 @@ def find_peaks(response: Curve, bands: Sequence[Band], highest_only: bool = Fals
     ends = np.cumsum(counts)
     starts = ends - counts
     at, sign = _local_extremes(error, starts, ends)
-    if highest_only:
+    if envelope:
         is_high = np.abs(error[at]) >= _MAY_BE_HIGHEST * np.maximum.reduceat(np.abs(error), starts)[owner[at]]
         at, sign = at[is_high], sign[is_high]
     peak_band = owner[at]
@@ -131,14 +135,32 @@ def _about_the_highest(frequencies: Array, errors: Array, sign: Array) -> tuple[
     return np.take_along_axis(frequencies, columns, 1), np.take_along_axis(errors, columns, 1)
 
 
-def _samples(response: Curve, band: Band) -> Array:
+def _bins_that_may_be_highest(response: Curve, band: Band, envelope: Envelope, first: int, last: int) -> Array:
+    """Take a long stopband's bins in cells, and drop those whose envelope is well under what some bin reaches."""
+
+    def bins_of(starts: Array) -> Array:
+        bins: Array = (starts[:, None] + np.arange(_BINS_IN_A_CELL)).ravel()
+        return bins[: np.searchsorted(bins, last, "right")]
+
+    starts = np.arange(first, last + 1, _BINS_IN_A_CELL)
+    middles = np.minimum(starts + _BINS_IN_A_CELL / 2, last) / response.size
+    most = sample(band.weight, middles) * envelope(middles, _BINS_IN_A_CELL / 2 / response.size)
+    tried = bins_of(starts[np.sort(np.argsort(most)[-_CELLS_TRIED:])])
+    reached = np.abs(sample(band.weight, tried / response.size) * response.on_bins(tried)).max()
+    return bins_of(starts[most >= _MAY_BE_HIGHEST * reached])
+
+
+def _samples(response: Curve, band: Band, envelope: Envelope | None) -> Array:
     low, high = band[:2]
     if callable(band.weight):  # which may be infinite at DC
         low, high = (max(edge, ZERO_CLEARANCE / response.length) for edge in (low, high))
     edge_width = _EDGE_RIPPLES / response.length
     first, last = int((low + edge_width) * response.size + 0.75), int((high - edge_width) * response.size + 0.25)
     if last > first:
-        inner = np.arange(first, last + 1) / response.size
+        if envelope and band.gain == 0 and last - first > _LEAST_BINS_THINNED:
+            inner = _bins_that_may_be_highest(response, band, envelope, first, last) / response.size
+        else:
+            inner = np.arange(first, last + 1) / response.size
         samples = np.concatenate([low + edge_width * _EDGE_SAMPLES, inner, high - edge_width * _EDGE_SAMPLES[::-1]])
     else:
         samples = np.append(np.minimum(low + (high - low) * _ACROSS, high), high) if high > low else np.array([low])

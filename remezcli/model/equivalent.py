@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from math import cos, pi, prod
+from functools import reduce
+from math import cos, gcd, pi, prod
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,6 @@ from remezcli.model.arrays import Array
 from remezcli.model.chain import (
     Stage,
     at_whole_samples,
-    equivalent_length,
     equivalent_spreads,
     in_phases_with_ends,
     is_series,
@@ -23,7 +23,8 @@ from remezcli.model.taps import Taps, with_zeros_between
 
 _FINEST, _COARSEST = 256, 16  # FFT bins for each tap of a phase, which bound a gain to 0.002% and to 0.5%
 _QUICK_BINS = 1 << 18
-_FFT_ROUNDING = 1e-14  # of the sum of |taps|: a product of symmetric stages is no further from symmetry than this
+_MOST_SUMMED_DIRECTLY = 256  # taps in the shorter of two filters: past this, FFTs convolve them sooner
+_ROUNDING = 1e-14  # of the sum of |taps|: a product of symmetric stages is no further from symmetry than this
 
 
 class ErrorPath(NamedTuple):
@@ -32,6 +33,31 @@ class ErrorPath(NamedTuple):
     peak_gain: float
     power_gain: float  # of white noise
     dc_gain: float
+
+
+class _Spaced(NamedTuple):
+    """Taps that lie `step` samples apart."""
+
+    taps: Array
+    step: int
+
+    @property
+    def dense(self) -> Array:
+        return with_zeros_between(self.taps, self.step)
+
+    def convolved(self, other: _Spaced) -> _Spaced:
+        step = gcd(self.step, other.step)
+        few, many = sorted(
+            (each._replace(step=each.step // step) for each in (self, other)), key=lambda each: len(each.taps)
+        )
+        length = 1 + sum((len(each.taps) - 1) * each.step for each in (few, many))
+        if len(few.taps) > _MOST_SUMMED_DIRECTLY:
+            size = 1 << length.bit_length()
+            return _Spaced(np.fft.irfft(np.fft.rfft(few.dense, size) * np.fft.rfft(many.dense, size))[:length], step)
+        product = np.zeros(length)
+        for index, tap in enumerate(few.taps):
+            product[index * few.step :: many.step][: len(many.taps)] += tap * many.taps
+        return _Spaced(product, step)
 
 
 def propagated(stages: Sequence[Stage], responses: Iterable[Array], frequencies: Array) -> Array:
@@ -55,14 +81,21 @@ def equivalent_filter(stages: Sequence[Stage]) -> Taps:
     stages = at_whole_samples(stages)
     if len(stages) == 1 and is_series(stages):
         return stages[0].taps.spread_out().at_unit_gain()
-    length = equivalent_length(stages)
-    size = 1 << (length - 1).bit_length()
-    responses = (
-        np.fft.rfft(with_zeros_between(stage.coefficients / stage.up, spread), size)
-        for stage, spread in zip(stages, equivalent_spreads(stages), strict=True)
-    )
-    taps = np.fft.irfft(propagated(stages, responses, np.fft.rfftfreq(size)), size)[:length]
-    if np.abs(taps - taps[::-1]).max() <= _FFT_ROUNDING * np.abs(taps).sum():
+    each = [
+        _Spaced(stage.coefficients / stage.up, step)
+        for stage, step in zip(stages, equivalent_spreads(stages), strict=True)
+    ]
+    if is_series(stages):  # the most spread first, which keeps all but the last product short
+        taps = reduce(_Spaced.convolved, sorted(each, key=lambda spaced: -spaced.step)).dense
+    else:
+        signals = [_Spaced(np.ones(1), 1)]
+        for own, terms in zip(each, terms_of(stages), strict=True):
+            total = np.zeros(max((len(signals[term.source].dense) + term.delay for term in terms), default=1))
+            for source, delay, sign in terms:
+                total[delay:][: len(signals[source].dense)] += sign * signals[source].dense
+            signals.append(own.convolved(_Spaced(total, 1)))
+        taps = signals[-1].dense
+    if np.abs(taps - taps[::-1]).max() <= _ROUNDING * np.abs(taps).sum():
         taps = (taps + taps[::-1]) / 2
     return Taps(taps)
 
@@ -84,12 +117,16 @@ def peak_gains(stages: Sequence[Stage]) -> list[float]:
 def _peak_gain_of(stages: Sequence[Stage]) -> float:
     """Find the last stage's peak gain. An interpolated one's is that of some phase, as a line lies between its ends."""
     *before, last = stages
-    if not last.ratio or not before:
-        return peak_gain(last.coefficients, last.phases) if last.ratio else peak_gain(*_as_one(stages))
-    taps, up = _as_one(before)
-    front = Stage(Taps(taps, up=up, down=prod(stage.down for stage in before)))
-    rows = in_phases_with_ends(last.coefficients, last.phases)
-    return max(peak_gain(*_as_one([front, Stage(Taps(row))])) for row in rows[:-1])
+    if not last.ratio:
+        return peak_gain(*_as_one(stages))
+    taps, up = _as_one(before) if before else (np.ones(1), 1)
+    # A phase's taps meet every `down`-th tap of the stages before it, so it filters each of these columns.
+    down = prod(stage.down for stage in before)
+    columns = np.pad(taps, (0, -len(taps) % down)).reshape(-1, down)
+    size = len(columns) + last.history
+    spectra = np.fft.rfft(columns, size, axis=0)
+    phases = np.fft.rfft(in_phases_with_ends(last.coefficients, last.phases)[:-1], size)
+    return max(peak_gain(np.fft.irfft(spectra * each[:, None], size, axis=0).ravel(), up) for each in phases)
 
 
 def tone_gains(stages: Sequence[Stage]) -> list[float]:

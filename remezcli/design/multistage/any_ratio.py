@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
+from functools import cache
 from itertools import product
 from math import ceil, floor, inf, pi, sqrt
 from typing import NamedTuple
@@ -47,7 +48,7 @@ _IMAGE_SHARE = 0.6  # of the stopband's limit, for the table, where the stages b
 _IMAGES_OVER_ONE = 1.6  # the nearest image's limit is about so many times tighter than that on their sum
 _RISING = (2, 3, 4, 6, 8, 12, 16, 24, 32)
 _MOST_OVERSAMPLING = 6  # of the output's rate, at the input of the interpolated stage
-_DIVISORS_TRIED = 6  # for each octave of that rate: those with the most divisors of their own
+_DIVISORS_TRIED = 4  # for each octave of that rate: those with the most divisors of their own
 _TAPS_AS_DEAR = 40_000  # a table so long doubles a plan's rank: it takes seconds to design, and fits no cache
 _PLANS_DESIGNED = 3
 _WORTH_DESIGNING = 1.05  # times the cost to beat
@@ -74,6 +75,7 @@ class AnyRatioSearch:
         whole = ChainSpec(target, RateChange(target.up, 1), None)
         self._pass_edge, self._stop_edge = whole.pass_edge * target.up, whole.stop_edge * target.up
         self._ripple, self._limit = whole.ripple, min(whole.stop_limits, default=1.0)
+        self._front_estimate = cache(self._estimate_of_the_front)
         self._estimates = {plan: estimate for plan in self._plans() if (estimate := self._estimate(plan))}
 
     def estimates(self, count: int) -> list[Alternative]:
@@ -113,11 +115,15 @@ class AnyRatioSearch:
             fronts += [(Factor(up, 1), False) for up in _RISING if up <= _MOST_OVERSAMPLING * max(ratio, 1) / 2]
             most = floor(1 / max(ratio, self._pass_edge + self._stop_edge))
             for octave in range(_MOST_OVERSAMPLING.bit_length()):
-                downs = sorted(range(most >> octave, max(most >> octave + 1, 1), -1), key=lambda n: -len(divisors(n)))
+                downs = sorted(range(most >> octave, max(most >> octave + 1, 1), -1), key=self._awkwardness)
                 fronts += product((Factor(1, down) for down in downs[:_DIVISORS_TRIED]), (True, False))
         for (front, is_table_sharp), share in product(fronts, _LINE_SHARES):
             if front.up / front.down - self._stop_edge > self._pass_edge or front == (1, 1):
                 yield _Plan(front, is_table_sharp, share)
+
+    def _awkwardness(self, down: int) -> tuple[bool, int]:
+        """Rank a factor: by whole bytes of one-bit input, and then by the ways in which it can be split."""
+        return bool(self._job.spec.datapath.input_bits and down % 8), -len(divisors(down))
 
     def _estimate(self, plan: _Plan) -> Alternative | None:
         rate, phases = plan.front.up / plan.front.down, self._phases(plan, 1.0)
@@ -125,11 +131,11 @@ class AnyRatioSearch:
         start = self._stop_edge if plan.is_table_sharp else rate - self._stop_edge
         limit *= self._limit * sqrt(1 - plan.line_share**2) / _IMAGES_OVER_ONE
         step = Step((0, 0), ripple * self._ripple, limit, (start - self._pass_edge) / (rate * phases))
-        in_a_phase = max(ceil(herrmann(step) / phases), 2)
+        for_any_edge = self._job.estimate.taps / self._job.target.up * rate if plan.is_table_sharp else 2
+        in_a_phase = ceil(max(herrmann(step) / phases, for_any_edge, 2))
         if in_a_phase * phases > self._job.spec.max_taps:
             return None
-        front = self._front(plan, 1.0)
-        before = front.estimates(1)[0] if front else Alternative((), (), (), (), 0.0)
+        before = self._front_estimate(plan._replace(line_share=0.0))
         multiplies = interpolated_multiplies(in_a_phase) * self._change.up / self._change.down
         return Alternative(
             (*before.factors, self._rest_of_the_ratio(plan)),
@@ -140,6 +146,10 @@ class AnyRatioSearch:
             estimated=True,
             phases=phases,
         )
+
+    def _estimate_of_the_front(self, plan: _Plan) -> Alternative:
+        front = self._front(plan, 1.0)
+        return front.estimates(1)[0] if front else Alternative((), (), (), (), 0.0)
 
     def _verified(self, plan: _Plan) -> Chain | None:
         """Design both parts, and measure the whole. While it misses, design them again to a tighter aim."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from remezcli.design.budget import estimated_use
 from remezcli.design.job import Job
 from remezcli.design.multistage.any_ratio import AnyRatioSearch
 from remezcli.design.multistage.candidates import PlanSearch, cheapest, ranked_estimates
@@ -15,7 +16,6 @@ from remezcli.design.result import Design, Unrounded
 from remezcli.design.search.bits import fewest_bits
 from remezcli.errors import SpecError
 from remezcli.measure.verdict import measured_in_float32
-from remezcli.model.budget import Budget
 from remezcli.model.chain import Alternative, RateChange
 from remezcli.model.equivalent import equivalent_filter
 from remezcli.model.evidence import NO_BOUND
@@ -24,6 +24,7 @@ from remezcli.spec.model import Spec
 
 _LEAST_SAVING = 0.9  # of one stage's multiplies: paths in parallel that promise less are not tried
 _LARGE_PRIME = 20  # one stage that lowers the rate by more can take twice the multiplies of several
+_BINDING = 0.5  # of a budget: a plan that takes more may have been chosen for that, and not for its cost
 MOST_ONE_STAGE_TAPS = MOST_TAPS // 2  # a chain's equivalent filter is up to about twice as long
 
 
@@ -67,8 +68,10 @@ class Planning:
             return False
         spec, terms = self.job.spec, divisors(change.up) + divisors(change.down)
         has_a_large_prime = any(term > _LARGE_PRIME and len(divisors(term)) == 2 for term in terms)
-        is_too_long = not self.searches or max(self.estimates(1)[0].lengths) > spec.max_taps
-        return is_too_long or has_a_large_prime or spec.budget != Budget()
+        if has_a_large_prime or not self.searches:
+            return True
+        (plan,) = self.estimates(1)
+        return max(plan.lengths) > spec.max_taps or estimated_use(spec, plan) > _BINDING
 
     def estimates(self, count: int) -> list[Alternative]:
         """Give the most promising plans, by formula alone."""
