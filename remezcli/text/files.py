@@ -7,10 +7,12 @@ import re
 import sys
 from difflib import get_close_matches
 from math import inf
-
-from charset_normalizer import CharsetMatch, from_bytes
+from typing import TYPE_CHECKING
 
 from remezcli.errors import SpecError, bad_file
+
+if TYPE_CHECKING:
+    from charset_normalizer import CharsetMatch
 
 STANDARD_INPUT = "-"
 # The last takes any byte. Text in another code page, such as Shift-JIS, keeps its ASCII and has its comments garbled.
@@ -62,6 +64,8 @@ def _near_miss(path: str) -> str:
 
 def as_text(data: bytes) -> CharsetMatch | None:
     """Find the encoding of these bytes, and their text. None if they are no text."""
+    from charset_normalizer import from_bytes  # late: most files are ASCII
+
     # Columns of numbers and garbled comments read as no language does, so there is no limit on a text's disorder.
     matches = from_bytes(data, cp_isolation=_BYTE_ENCODINGS + _WIDE_ENCODINGS, threshold=inf)
     # They come best first, but such text can score worse than its misreading in Windows-1252 or UTF-16.
@@ -73,7 +77,8 @@ def as_text(data: bytes) -> CharsetMatch | None:
 
 def decode(data: bytes, file: str, what: str, remedy: str = "Save it as plain text (UTF-8)") -> str:
     """Give a file's text, with every line ending in LF; `what` names the kind of file, for messages."""
-    if (match := as_text(data)) is None:
+    is_ascii = data.isascii() and not _CONTROL.search(data.decode())
+    if (match := data.decode() if is_ascii else as_text(data)) is None:
         raise bad_file(file, f"this is a binary file, or text in an unusual encoding, and a {what} is text. {remedy}")
     text = str(match).lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     if not text.strip():

@@ -6,7 +6,7 @@ import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -19,8 +19,10 @@ from remezcli.model.notes import Note
 from remezcli.spec.keys import CURVE, MOST_CURVE_POINTS
 from remezcli.spec.parse import values
 from remezcli.spec.parse.adjustments import adjusted, negated
-from remezcli.spec.parse.curve_tables import GAIN, PHASE, CurveTable, read_table
 from remezcli.spec.parse.tables import Table
+
+if TYPE_CHECKING:
+    from remezcli.spec.parse.curve_tables import CurveTable
 
 _OF_A_GAIN = ("smooth_octaves", "offset_db", "max_db")
 _ADJUSTMENTS = (*_OF_A_GAIN, "invert", "extend")
@@ -115,6 +117,8 @@ def _form(curve: Table, key: str) -> str | None:
 def _gains(curve: Table, path: str | None, in_decibels: bool) -> tuple[Array, bool]:
     """Read the points of a gain, and tell whether they are in dB, which a table may say for itself."""
     if path:
+        from remezcli.spec.parse.curve_tables import GAIN, read_table  # late: most specs have no table
+
         table = read_table(path, curve.get("column"), GAIN)
         points, in_decibels = table.points, _is_in_decibels(table, path, in_decibels)
         curve.source.notes += table.notes
@@ -143,6 +147,8 @@ def _is_in_decibels(table: CurveTable, path: str, is_under_gain_db: bool) -> boo
 
 def _phases(curve: Table, path: str | None) -> Array:
     if path:
+        from remezcli.spec.parse.curve_tables import PHASE, read_table  # late: as for a gain
+
         table = read_table(path, curve.get("column"), PHASE)
         points = _in_order(table.points)
         curve.source.notes += table.notes
