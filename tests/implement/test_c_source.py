@@ -287,6 +287,7 @@ BUILDS = [
     ("aarch64", "", KERNELS),
     ("clang", "", KERNELS),
     ("m4 clang", "-mno-unaligned-access", KERNELS),
+    ("m4", "-O3", ["q15", "q15_down"]),
     ("m55", "-O0", KERNELS[:3]),
     ("m55", "-Os -mcpu=cortex-m55+nomve.fp", KERNELS[:3]),
     *((f"m55 {name}", "", KERNELS) for name in CLANGS),

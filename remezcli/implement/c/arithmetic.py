@@ -7,7 +7,7 @@ import numpy as np
 from remezcli.errors import bad_file
 from remezcli.implement.c.helpers import Helpers
 from remezcli.implement.c.stage import Site
-from remezcli.implement.c.text import by_target, integer_type
+from remezcli.implement.c.text import block, by_target, integer_type
 from remezcli.implement.datapath import RunningStage, SampleWord, Widths
 
 _MOST_SHIFT = 62  # half of its unit must fit in an int64_t beside the sum
@@ -112,9 +112,28 @@ class IntegerArithmetic:
         shift, bits = self.widths.shift, self.widths.accumulator_bits
         if not self._is_long:
             return self.output(total, shift, bits)
+        if _TOP < shift + self._word.bits <= 64:
+            return f"{self._from_the_wrapped_sum()}({total})"
         early = min(shift, _TOP)
         rest = f"(int64_t)({total}.wrapped << {64 - _TOP} >> {64 - _TOP} >> {early})"
         return self.output(f"{total}.top * ((int64_t)1 << {_TOP - early}) + {rest}", shift - early, bits - early)
+
+    def _from_the_wrapped_sum(self) -> str:
+        """Offer the function for a long sum whose top alone tells whether it saturates, and give its name."""
+        shift, word, c_type = self.widths.shift, self._word, self._output_type
+        reach = 1 << shift + word.bits - 1 - _TOP
+        body = [
+            *block(
+                f"if (sum.top < -{reach} || sum.top >= {reach})", [f"return sum.top < 0 ? {word.least} : {word.most};"]
+            ),
+            f"const uint32_t raised = (uint32_t)(sum.wrapped >> {shift}) + {-word.least}u;",
+            f"return ({c_type})((int64_t)(raised & {word.most - word.least}u) - {-word.least});",
+        ]
+        comment = (
+            f"Shift a sum right by {shift} bits, and clip it to {word.bits}. If it fits, wrapped holds all of those. "
+            "They are raised to be positive, since C leaves the sign of a cast to the compiler."
+        )
+        return self._helpers.define(comment, f"{c_type} name_saturate", f"{LONG_SUM} sum", body)
 
     def output(self, value: str, shift: int, bits: int) -> str:
         """Shift a value of so many bits, and saturate it."""

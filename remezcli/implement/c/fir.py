@@ -70,7 +70,6 @@ class FirWriter:
 
     def _rows_of(self, taps: Array, up: int) -> Array:
         if taps.ndim == 2:  # (a + jb)(x + jy) = (ax − by) + j(bx + ay)
-            assert self._spread == 1
             real, imaginary = taps[::-1].T
             return np.array([np.column_stack(pair).ravel() for pair in [(real, -imaginary), (imaginary, real)]])
         if self._centre is not None:
@@ -200,7 +199,11 @@ class FirWriter:
             f"const NAME_FLASH {products.tap} *taps;",
             f"{arithmetic.sum} sums[NAME_LANES{site.number}];",
         ]
-        unused = ["(void)spacing;"] if lanes else ["(void)spacing, (void)taps, (void)window; /* every tap is zero */"]
+        unused = (
+            ["(void)spacing; /* which not every kernel takes */"]
+            if lanes
+            else ["(void)spacing, (void)taps, (void)window; /* every tap is zero */"]
+        )
         parameters = [f"const {arithmetic.sample} *window", *choosers, "size_t lanes, size_t apart"]
         head = f"NAME_INLINE void name_outputs{site.number}(\n    {', '.join(parameters)}, {self._output_type} *output)"
         comment = "Filter a window for each lane. Between two lanes, apart - 1 others are left out."

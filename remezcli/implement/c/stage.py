@@ -135,7 +135,8 @@ def copier(sample: str, helpers: Helpers) -> str:
     ]
     branches = [(HELIUM.test(helpers), on_helium)]
     branches.append((f"{SSE2.test(helpers)} || {NEON.test(helpers)}", in_pieces(vector, through_a_vector)))
-    singly = in_pieces(1, ["to[k] = from[k];"], min(many, 8))
+    narrow, narrow_from = (f"({const}volatile {sample} *)" * (word > 1) for const in ("", "const "))
+    singly = in_pieces(1, [f"*{narrow}(to + k) = *{narrow_from}(from + k);"], min(many, 8))
     if word > 1:
         in_words = [
             "typedef uint32_t word __attribute__((may_alias));",
@@ -143,9 +144,14 @@ def copier(sample: str, helpers: Helpers) -> str:
         ]
         aligned = block("if ((((uintptr_t)to | (uintptr_t)from) & 3) == 0)", in_words)
         branches.append((ARM_DSP.test(helpers), [*aligned, *singly]))
-    body = [*by_target(branches, singly), *block("for (; count > 0; count--)", ["*to++ = *from++;"])]
+    body = [
+        *by_target(branches, singly),
+        *block("for (; count > 0; count--)", [f"*{narrow}to++ = *{narrow_from}from++;"]),
+    ]
     parameters = f"{sample} *to, const {sample} *from, size_t count"
-    return helpers.define("Copy from first to last, so samples may slide down.", "void name_copy", parameters, body)
+    comment = "Copy from first to last, so samples may slide down."
+    comment += " volatile keeps a compiler from joining samples into words that are not aligned." * (word > 1)
+    return helpers.define(comment, "void name_copy", parameters, body)
 
 
 def sliding_stage(
@@ -162,7 +168,9 @@ def sliding_stage(
     slack = site.size("SLACK", least, "the fresh ones that gather before the history slides down")
     room = [history, slack, site.block]
     if spare:
-        room.append(site.size("SPARE", spare, "a vector may reach this far past a window, to meet taps of zero"))
+        room.append(
+            site.size("SPARE", spare, "a vector may reach this far past a window, where it adds nothing to any output")
+        )
     fields = [
         Field("size_t", "fresh", "the numbers that follow the history"),
         Field("size_t", "next", "where the next window starts"),
