@@ -76,22 +76,22 @@ def designed(family, seed, most_seconds):
     return run, BY_STATUS[run.status] if by_command else run.said.splitlines()[-1]
 
 
-def row(family, seeds, pool, most_seconds):
+def started(family, seeds, pool, most_seconds):
+    """Queue a family's specs, after some imports of NumPy: a machine's speed drifts, so each has its own unit."""
+    units = pool.map(lambda _: timed("-c", "import numpy").seconds, range(3))
+    return units, pool.map(partial(designed, family, most_seconds=most_seconds), seeds)
+
+
+def row(family, seeds, units, results):
     """Print a family's figures, and give its endings and whether it is on target."""
-    unit = np.median([timed("-c", "import numpy").seconds for _ in range(3)])  # anew, as a machine's speed drifts
-    runs, endings = zip(*pool.map(partial(designed, family, most_seconds=most_seconds), seeds), strict=True)
+    unit, (runs, endings) = np.median(list(units)), zip(*results, strict=True)
     for seed, run, ending in zip(seeds, runs, endings, strict=True):
         if ending.startswith("FAILED"):
             print(f"{family}, seed {seed}: {ending} {run.said[-300:]}", file=sys.stderr)
-    times = [run.seconds / unit for run in runs]
+    times, memory = [run.seconds / unit for run in runs], max(run.mebibytes for run in runs)
     figures = np.percentile(times, [50, 90, 100])
-    cells = [
-        family,
-        *(f"{each:.1f}" for each in figures),
-        seeds[np.argmax(times)],
-        round(max(run.mebibytes for run in runs)),
-    ]
-    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+    cells = " | ".join(f"{each:.1f}" for each in figures)
+    print(f"| {family} | {cells} | {seeds[np.argmax(times)]} | {memory:.0f} |", flush=True)
     return endings, family in HARSH or all(figures[1:] <= TARGETS.get(family, TARGET))
 
 
@@ -115,13 +115,12 @@ def main():
 
     print("| family | median | ninth decile | worst | its seed | most MiB |\n|---|--:|--:|--:|--:|--:|")
     with ThreadPoolExecutor(arguments.jobs) as pool:
-        results = {family: row(family, seeds, pool, arguments.seconds) for family in families}
+        queued = {family: started(family, seeds, pool, arguments.seconds) for family in families}
+        results = {family: row(family, seeds, *each) for family, each in queued.items()}
     endings = Counter(ending for found, _ in results.values() for ending in found)
-    print(
-        "\n| ending | specs |\n|---|--:|",
-        *(f"| {name} | {count:,} |" for name, count in endings.most_common()),
-        sep="\n",
-    )
+    print("\n| ending | specs |\n|---|--:|")
+    for name, count in endings.most_common():
+        print(f"| {name} | {count:,} |")
     slow = [family for family, (_, is_on_target) in results.items() if not is_on_target]
     print(f"\nSlower than the target: {'; '.join(slow) or 'none'}")
     return int(bool(slow) or any(ending.startswith("FAILED") for ending in endings))

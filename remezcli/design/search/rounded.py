@@ -16,6 +16,7 @@ from math import exp, log, sqrt
 from remezcli.design.job import Job
 from remezcli.design.quantize.as_written import design_at, written_ratio
 from remezcli.design.result import Design, Trial
+from remezcli.design.search.growth import is_grown
 from remezcli.design.single.optimum import float_design
 from remezcli.errors import RemezError
 from remezcli.model.evidence import Shortest
@@ -23,6 +24,7 @@ from remezcli.solvers.bracket import Probe, first_enough
 from remezcli.solvers.integer.search import lucky_share
 
 _MOST_GROWTH, _SPARE_TAPS = 4, 64  # the longest length tried is this many times the float one, and this many more
+_MOST_DENSE_GROWTH = 1.25  # the same for the dense solvers: their time grows as the cube, and their error falls slowly
 _SPENT = 0.05  # of the limits: once the float error is this small, what remains is rounding, which length only adds to
 # Each miss makes luck count for less, by this times the root of the length. A search for integers is dearer to repeat.
 _CAUTION_IN_A_SEARCH, _CAUTION_IN_ROUNDING = 0.004, 0.001
@@ -38,7 +40,8 @@ class _RoundedSearch:
     def __init__(self, job: Job, shortest: Design) -> None:
         self._job = job.on_terms(may_give_up=True)
         self._shortest = shortest
-        ranges = job.lengths(min(job.spec.max_taps, _MOST_GROWTH * shortest.taps + _SPARE_TAPS))
+        growth = _MOST_DENSE_GROWTH if is_grown(job.target) else _MOST_GROWTH
+        ranges = job.lengths(min(job.spec.max_taps, int(growth * shortest.taps) + _SPARE_TAPS))
         self._ranges = [lengths[bisect_left(lengths, shortest.taps) :] for lengths in ranges]
         self._longest = max(lengths[-1] for lengths in self._ranges if lengths)
         self._slope = job.estimate.slope
