@@ -19,6 +19,7 @@ from remezcli.solvers.outlook import outlook_of
 # Errors here are in floors: the problem's rounding level is 1.
 NEAR_FLOOR = 4.0  # the exchange may stop three above its δ, so an error this small is as good as the floor
 _FAR_FROM_FLOOR = 100.0  # a foreseen error that is seldom in truth under the floor
+_NEARLY_THERE = 10.0  # times the error that would do
 _NEPERS_TO_FLOOR = 25.0  # how far a lowpass filter's error falls, from a few taps to rounding level
 _TIGHT = 1e3  # gain over tolerance: a looser band hardly narrows a transition band
 _GROWTH = 1.25  # from one length to the next that a linear program tries: the last then costs half of the total
@@ -93,8 +94,10 @@ class SurplusSearch:
             self.too_short = max(self.too_short, length)
             return Probe(False, solution.lower)
         # Limits that follow δ are broken by any error above it.
-        if solution.upper > (1 if self._problem.delta_bands else NEAR_FLOOR):
-            return Probe(True, nan)
+        if (excess := solution.upper / (1 if self._problem.delta_bands else NEAR_FLOOR)) > 1:
+            # A smooth curve's exchange ends in noise just short of the floor, and a few more taps then reach it.
+            is_short = excess < _NEARLY_THERE and isinstance(solver, Solver) and not solver.potential.has_steps
+            return Probe(False, excess) if is_short else Probe(True, nan)
         self._reached[length] = solution
         return Probe(True, solution.lower)
 

@@ -17,7 +17,7 @@ from remezcli.design.trying import Search
 from remezcli.model.evidence import Shortest
 
 # Members. A full search for integers takes five times as long as one descent, so in a larger bank only a miss gets one.
-_MOST_SEARCHED_IN_FULL = 16
+_MOST_SEARCHED_IN_FULL = 8
 
 
 def best_bank(job: Job, designer: Search) -> Bank[Design]:

@@ -9,7 +9,7 @@ from math import log10
 
 import numpy as np
 
-from remezcli.model.precision import ROUNDING_LEVEL
+from remezcli.model.precision import MEASURED_ROUNDING, ROUNDING_LEVEL
 from remezcli.model.problem import Points, Problem
 from remezcli.solvers.exchange.equiripple import EquirippleSolver
 from remezcli.solvers.exchange.extrema import Scanner
@@ -72,6 +72,8 @@ class Solver:
                 best = (run if run.converged or run.upper < best.upper else best)._replace(lower=lower)
                 if run.converged or lower == np.inf or (run.exhausted and settings.cap_is_final):
                     return best._replace(iterations=history, exhausted=run.exhausted)
+                if best.upper < MEASURED_ROUNDING * self.problem.scale and not self.potential.has_steps:
+                    break  # any other start would end in the same noise
         return best._replace(iterations=history, exhausted=False)
 
     def certificate(self, solution: Solution) -> Certificate:
