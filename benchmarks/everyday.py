@@ -1,6 +1,6 @@
 """Time seeded specs from every feature, and from the likely pairs of features.
 
-    python benchmarks/everyday.py [--only TEXT ...] [--count 10] [--first 0] [--jobs N] [--harsh] [--toml]
+    python benchmarks/everyday.py [--only TEXT ...] [--count 8] [--first 0] [--jobs N] [--harsh] [--toml]
 
 Each spec has a process of its own. Even seeds go through the command, which writes a header, and odd ones through
 Python. Times are the processor's, start-up included, in units of importing NumPy. Exit status 1 if a spec ends in a
@@ -98,7 +98,7 @@ def row(family, seeds, units, results):
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--only", nargs="+", default=[""], metavar="TEXT", help="the families with this in their names")
-    parser.add_argument("--count", type=int, default=10, help="specs of each family")
+    parser.add_argument("--count", type=int, default=8, help="specs of each family")
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="processes at once")
     parser.add_argument("--seconds", type=int, default=120, help="processor time allowed for one spec")

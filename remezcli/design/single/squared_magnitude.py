@@ -25,9 +25,9 @@ from remezcli.solvers.spectral import cascade, lift_for, minimum_phase_factor, r
 _ROUNDING_LIFT = 2e-14  # of the largest squared gain: some 100 roundings, by which a trough stays above zero
 # Of a free transition band over its neighbours: less than is reported as a peak.
 _HEADROOM = from_decibels(0.8 * TRANSITION_PEAK_DB)
-# With no rule for it, it may be this many times the tightest tolerance, so that its square leaves five digits of that
+# With no rule for it, it may be this many times the tightest tolerance, so that its square leaves six digits of that
 # one's, up to so many times the largest gain.
-_FREE_RANGE, _TALLEST = 3e5, 30.0
+_FREE_RANGE, _TALLEST = 1e5, 30.0
 _AT_THE_CEILING = 1 - 1e-4  # of a ceiling: the solver stops about this near a limit that it touches
 _LIFT_RANGE = 10.0  # times a stopband's tightest tolerance
 _MARKS = 9  # points across a band, where its tightest tolerance is wanted
