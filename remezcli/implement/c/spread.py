@@ -16,7 +16,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from remezcli.implement.c.fir import FirWriter
 from remezcli.implement.c.products import Products
-from remezcli.implement.c.stage import Field, StageCode
+from remezcli.implement.c.stage import Field, StageCode, copier
 from remezcli.implement.c.text import block, remark, times
 from remezcli.implement.datapath import RunningStage
 
@@ -66,15 +66,25 @@ class RingWriter(FirWriter):
 
     def _recall(self, length: str, lines: str, delay: str) -> list[str]:
         """Give the statements that read the lines from so far back, and go on to the new samples if they get there."""
-        state = self._site.state
-        next_round = ["line = 0;", f"place = place + 1 < {length} ? place + 1 : 0;"]
-        step = [f"late[n] = {state}.lines[line * {length} + place];", *block(f"if (++line == {lines})", next_round)]
+        site, state, sample = self._site, self._site.state, self._arithmetic.sample
+        kept, fresh = "count", []
+        if site.helpers.sizes[delay] < site.most_input:
+            kept = f"count < {delay} ? count : {delay}"
+            fresh = [f"{copier(sample, site.helpers)}(late + kept, {state}.samples, count - kept);"]
+        along = f"for (size_t at = line * {length} + place; n < end; n++, at += {length})"
+        each_round = [
+            f"const size_t end = kept - n < {lines} - line ? kept : n + {lines} - line;",
+            *block(along, [f"late[n] = {state}.lines[at];"]),
+            f"place = place + 1 < {length} ? place + 1 : 0;",
+        ]
         return [
-            f"const size_t borrows = {state}.line < {delay} % {lines}, rounds = {delay} / {lines} + borrows;",
-            f"size_t line = {state}.line + borrows * {lines} - {delay} % {lines}, n = 0;",
+            f"const size_t over = {delay} % {lines}, borrows = {state}.line < over;",
+            f"const size_t rounds = {delay} / {lines} + borrows;",
+            f"const size_t kept = {kept};",
+            f"size_t line = {state}.line + borrows * {lines} - over;",
             f"size_t place = {state}.newest + ({state}.newest < rounds ? {length} : 0) - rounds;",
-            *block(f"for (; n < count && n < {delay}; n++)", step),
-            *block("for (; n < count; n++)", [f"late[n] = {state}.samples[n - {delay}];"]),
+            *block("for (size_t n = 0; n < kept; line = 0)", each_round),
+            *fresh,
         ]
 
     def _rounds(self, length: str, lines: str, rounds_to_centre: int) -> list[str]:
