@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from remezcli.implement.c.arithmetic import Arithmetic, IntegerArithmetic, saturated
+from remezcli.implement.c.kernels import EACH_LANE, ROWS
 from remezcli.implement.c.products import Products
 from remezcli.implement.c.stage import Field, Pace, Site, StageCode, sliding_stage
 from remezcli.implement.c.text import block, function, literal, remark
@@ -22,7 +23,7 @@ BILLION = 10**9
 def interpolated_code(stage: RunningStage, site: Site, arithmetic: Arithmetic, output_type: str) -> StageCode:
     """Write the stage's table, its state, and the body of its function."""
     rows = in_phases_with_ends(stage.taps, stage.stage.phases)[:, ::-1]
-    products, state = Products(rows, site, arithmetic, 1), site.state
+    products, state = Products(rows, site, arithmetic, 1, own=ROWS), site.state
     phases = site.size("PHASES", len(rows) - 1, "the rows between two samples")
     length = site.size("LENGTH", rows.shape[1], "the taps in a row")
     on_the_table = (
@@ -30,13 +31,15 @@ def interpolated_code(stage: RunningStage, site: Site, arithmetic: Arithmetic, o
         "first, since a window starts with its oldest sample."
     )
     definitions = ["", *remark(on_the_table), *products.table(rows, [f"{phases} + 1", length])]
-    definitions += _row_function(products, rows, site, arithmetic)
+    definitions += _rows_function(products, rows, site, arithmetic)
 
     pace_fields, pace_lines = _pace(stage, site)
     output = [
         f"const {arithmetic.sample} *const window = samples + (size_t)(time >> {POSITION_BITS});",
         f"const uint64_t place = (uint64_t)(uint32_t)time * {phases}; /* the row, and the fraction of the next */",
         f"const size_t row = (size_t)(place >> {POSITION_BITS});",
+        f"{arithmetic.sum} sums[2];",
+        f"name_rows{site.number}(sums, window, row);",
         *_line(stage, site, arithmetic, output_type),
         "time += step;",
         "remainder += step_remainder;",
@@ -58,24 +61,22 @@ def interpolated_code(stage: RunningStage, site: Site, arithmetic: Arithmetic, o
     return code._replace(fields=[*pace_fields, fraction, *code.fields], method=method)
 
 
-def _row_function(products: Products, rows: Array, site: Site, arithmetic: Arithmetic) -> list[str]:
-    sums = products.sums(rows).lines
-    result = "int32_t" if isinstance(arithmetic, IntegerArithmetic) else arithmetic.sum
+def _rows_function(products: Products, rows: Array, site: Site, arithmetic: Arithmetic) -> list[str]:
+    table, sums = f"name_taps{site.number}", products.sums(rows).lines
     body = [
-        "const size_t lanes = 1, spacing = 1;",
-        f"const NAME_FLASH {products.tap} *const taps = name_taps{site.number}[row];",
-        f"{arithmetic.sum} sums[1];",
-        f"sums[0] = {arithmetic.empty_sum};",
+        f"const size_t lanes = 2, spacing = sizeof *{table} / sizeof **{table};",
+        f"const NAME_FLASH {products.tap} *const taps = (const NAME_FLASH {products.tap} *){table} + row * spacing;",
+        *block(EACH_LANE, [f"sums[lane] = {arithmetic.empty_sum};"]),
         *sums,
-        f"return {arithmetic.result('sums[0]')};",
     ]
-    head = f"NAME_INLINE {result} name_row{site.number}(const {arithmetic.sample} *window, size_t row)"
-    return [*products.unrolling(), *function("Filter a window by one row.", head, body)]
+    parameters = f"{arithmetic.sum} *sums, const {arithmetic.sample} *window, size_t row"
+    head = f"NAME_INLINE void name_rows{site.number}({parameters})"
+    return [*products.unrolling(), *function("Filter a window by a row and by the next, each in a lane.", head, body)]
 
 
 def _line(stage: RunningStage, site: Site, arithmetic: Arithmetic, output_type: str) -> list[str]:
     """Give the statements that write the output between two rows."""
-    sums = f"first = name_row{site.number}(window, row), second = name_row{site.number}(window, row + 1);"
+    sums = f"first = {arithmetic.result('sums[0]')}, second = {arithmetic.result('sums[1]')};"
     between = f"(int32_t)((uint32_t)place >> {POSITION_BITS - LINE_BITS})"
     output = f"output[{site.output_at('written')}]"
     if not isinstance(arithmetic, IntegerArithmetic):

@@ -55,8 +55,19 @@ _FUSED = {
     "double": [("defined(__FP_FAST_FMA) && defined(__OPTIMIZE__)", ["return __builtin_fma(tap, sample, sum);"])],
 }
 _STRIDES = "The taps are stride apart, and their samples spread times as far."
-ON_LANES = "The lanes' windows start spacing apart."
 ON_UNROLLING = "Its loop takes unroll of them at a time."
+
+
+class Lanes(NamedTuple):
+    """What the lanes differ in, as the C that each adds to its index in the row and in the window."""
+
+    row: str
+    window: str
+    comment: str
+
+
+WINDOWS = Lanes("", "lane * spacing + ", "The lanes' windows start spacing apart.")
+ROWS = Lanes("lane * spacing + ", "", "The lanes share the window, and their taps start spacing apart.")
 
 
 class Kernel(NamedTuple):
@@ -72,15 +83,18 @@ def best_step(steps: Sequence[int], count: int) -> int:
     return count if count <= steps[0] else min(steps, key=lambda step: count % step)
 
 
-def plain_kernel(tap: str, part: str, shares_samples: bool, arithmetic: Arithmetic, helpers: Helpers) -> Kernel:
+def plain_kernel(
+    tap: str, part: str, shares_samples: bool, own: Lanes, arithmetic: Arithmetic, helpers: Helpers
+) -> Kernel:
     """Offer the portable dot product, summed in the type `part`. Lanes one stride apart share samples."""
     lanes, steps = _PLAIN_SHAPES[part]
     if not shares_samples:
         lanes = min(lanes, FEW_LANES)
-    sample = "window[lane * spacing + k * stride * spread]"
+    sample = f"window[{own.window}k * stride * spread]"
     factor, start, add, total = _gathering(part, "parts[lane]", f"tap * {sample}", arithmetic, helpers)
     each = add_product("sums[lane]", "tap", sample, arithmetic, helpers) if part == arithmetic.sum else [add]
-    body = unrolled([f"const {factor} tap = taps[k * stride];", *block(EACH_LANE, each)], _moves(False))
+    load = f"const {factor} tap = taps[{own.row}k * stride];"
+    body = unrolled(block(EACH_LANE, [load, *each]) if own.row else [load, *block(EACH_LANE, each)], _moves(False))
     if lanes > 1:  # else a compiler spends registers on the first few taps
         body = [*block("if (count > unroll)", ["NAME_OPAQUE(taps);"]), *body]
     if arithmetic.sum == LONG_SUM:
@@ -88,7 +102,7 @@ def plain_kernel(tap: str, part: str, shares_samples: bool, arithmetic: Arithmet
         body = [*by_target([("defined(__clang__)", [in_memory])]), *body]
     if part != arithmetic.sum:
         body = in_parts(part, start, body, arithmetic.add("sums[lane]", total))
-    comment = f"Add count products to each lane's sum. {ON_UNROLLING} {_STRIDES} {ON_LANES}"
+    comment = f"Add count products to each lane's sum. {ON_UNROLLING} {_STRIDES} {own.comment}"
     parameters = parameters_of(arithmetic, tap, "size_t stride, size_t spread, size_t lanes, size_t spacing")
     return Kernel(helpers.define(comment, "void name_dot", parameters, body), lanes, steps)
 

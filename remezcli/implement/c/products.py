@@ -21,7 +21,16 @@ from remezcli.implement.c.arithmetic import (
     stored_type,
 )
 from remezcli.implement.c.instruction_sets import HELIUM_FLOAT
-from remezcli.implement.c.kernels import MOST_IN_A_SPLIT, SPLIT, best_step, folded_kernel, plain_kernel
+from remezcli.implement.c.kernels import (
+    EACH_LANE,
+    MOST_IN_A_SPLIT,
+    SPLIT,
+    WINDOWS,
+    Lanes,
+    best_step,
+    folded_kernel,
+    plain_kernel,
+)
 from remezcli.implement.c.runs import Mirror, TapRun, bounded_runs, covering_runs, mirror_of
 from remezcli.implement.c.stage import Site
 from remezcli.implement.c.text import block, by_target, bytes_of, indented, remark, times
@@ -45,6 +54,7 @@ class Products:
     `spacing` is the numbers between neighbouring windows, and `spread` those between the samples of neighbouring taps.
     Rows start where `table` puts them, and windows at the start of a word, except those that are `unaligned`.
     `is_across` says that lanes will be many, and one sample apart, and that the sums start empty.
+    With `own` as `ROWS`, the lanes are neighbouring rows that share one window.
     """
 
     def __init__(
@@ -56,8 +66,9 @@ class Products:
         spread: int = 1,
         unaligned: Unaligned = "window",
         is_across: bool = False,
+        own: Lanes = WINDOWS,
     ) -> None:
-        self._site, self._arithmetic, self._unaligned = site, arithmetic, unaligned
+        self._site, self._arithmetic, self._unaligned, self._own = site, arithmetic, unaligned, own
         self._spacing, self._spread, self._length = spacing, spread, rows.shape[1]
         self.tap = arithmetic.sample if isinstance(arithmetic, FloatArithmetic) else stored_type(signed_bits(rows))
         targets = self._targets(rows) if spread == 1 and rows.any() and self._length >= _LEAST_IN_VECTORS else []
@@ -65,7 +76,7 @@ class Products:
         if self._is_across:
             assert targets[0].target is HELIUM_FLOAT
             targets[0] = targets[0]._replace(lanes=across.LANES, slides=False)
-        self.simd = VectorKernel(targets, self.tap, arithmetic, site.helpers) if targets else None
+        self.simd = VectorKernel(targets, self.tap, own, arithmetic, site.helpers) if targets else None
         # A float's padding would meet old samples, and zero times an infinity is not zero.
         self._is_padded = bool(self.simd) and isinstance(arithmetic, IntegerArithmetic) and unaligned != "taps"
         self._widest = max((each.width for each in targets), default=1)
@@ -88,7 +99,7 @@ class Products:
         return lines
 
     def unrolling(self) -> list[str]:
-        """Define how far the vector loops of one lane are unrolled, once their `sums` are written."""
+        """Define how far the vector loops are unrolled, once their `sums` are written."""
         if not self.simd or not self.longest_run:
             return []
         name = f"NAME_UNROLL{self._site.number}"
@@ -167,7 +178,7 @@ class Products:
         arithmetic = self._arithmetic
         # Two samples of 32 bits would not add in a register, and a float's add costs what its multiply-add does.
         can_fold = isinstance(arithmetic, IntegerArithmetic) and arithmetic.widths.input.bits < 32
-        symmetry = mirror_of(rows) if can_fold else None
+        symmetry = mirror_of(rows) if can_fold and self._own is WINDOWS else None
         if not symmetry:
             return self._sums_of_runs(rows, None)
         doubled = 2 * np.arange(rows.shape[1])
@@ -183,7 +194,7 @@ class Products:
             kernel = folded_kernel(self.tap, part, symmetry.sign, self._arithmetic, site.helpers)
         else:
             shares_samples = runs[0].stride * self._spread == self._spacing
-            kernel = plain_kernel(self.tap, part, shares_samples, self._arithmetic, site.helpers)
+            kernel = plain_kernel(self.tap, part, shares_samples, self._own, self._arithmetic, site.helpers)
         spread = site.size("SPREAD", self._spread, "from the sample that one tap meets to the next tap's")
         scale = spread if self._spread > 1 else 1
 
@@ -192,8 +203,12 @@ class Products:
             rest = "lanes, spacing"
             if symmetry:
                 sizes, rest = f"{sizes}, twin = {symmetry.ends} - first", f"window + {times('twin', scale)}"
-            arrays = f"sums, taps + first, window + {times('first', scale)}"
-            return [f"const size_t {sizes};", f"{kernel.name}({arrays}, count, unroll, stride, {spread}, {rest});"]
+            row = "sums, taps + first"
+            if in_turn := self._own.row and kernel.lanes == 1:  # two rows would spill the registers
+                row, rest = f"sums + lane, taps + {self._own.row}first", "1, 0"
+            arrays = f"{row}, window + {times('first', scale)}"
+            lines = [f"const size_t {sizes};", f"{kernel.name}({arrays}, count, unroll, stride, {spread}, {rest});"]
+            return block(EACH_LANE, ["NAME_OPAQUE(window);", *lines]) if in_turn else lines
 
         test = f"!({self.simd.test})" if self.simd else ""
         return Sums(self._each_run(rows, runs, part, call, bool(symmetry), test), kernel.lanes)

@@ -10,8 +10,8 @@ from remezcli.implement.c.helpers import Helpers
 from remezcli.implement.c.instruction_sets import ARM_DSP, HELIUM
 from remezcli.implement.c.kernels import (
     EACH_LANE,
-    ON_LANES,
     ON_UNROLLING,
+    Lanes,
     add_product,
     in_parts,
     parameters_of,
@@ -32,7 +32,10 @@ _PIN = remark(
 class VectorKernel:
     """Offers the kernel for some types of taps and sums, with the macros and types of these instruction sets."""
 
-    def __init__(self, targets: Sequence[Vectors], tap: str, arithmetic: Arithmetic, helpers: Helpers) -> None:
+    def __init__(
+        self, targets: Sequence[Vectors], tap: str, own: Lanes, arithmetic: Arithmetic, helpers: Helpers
+    ) -> None:
+        self._own = own
         self.targets, self._tap, self._arithmetic, self._helpers = targets, tap, arithmetic, helpers
         self.has_pairs = any(each.target is ARM_DSP for each in targets)
         element = arithmetic.sample if tap == arithmetic.sample else "int32_t"
@@ -61,10 +64,11 @@ class VectorKernel:
         is_packed = self.has_pairs and unaligned != "neither"
         body = self._loops(unaligned if is_packed else "neither")
         if not is_whole:
-            term = add_product("sums[lane]", "taps[k]", "window[lane * spacing + k]", arithmetic, self._helpers)
+            factors = f"taps[{self._own.row}k]", f"window[{self._own.window}k]"
+            term = add_product("sums[lane]", *factors, arithmetic, self._helpers)
             last = ["const size_t k = count - left + over;", *block(EACH_LANE, term)]
             body += [f"const size_t left = count % {width};", *block("NAME_UNROLLED_FOR(over, left)", last)]
-        comment = f"Add count products to each lane's sum, a vector at a time. {ON_UNROLLING} {ON_LANES}"
+        comment = f"Add count products to each lane's sum, a vector at a time. {ON_UNROLLING} {self._own.comment}"
         parameters = parameters_of(arithmetic, self._tap, "size_t lanes, size_t spacing")
         if is_packed:
             comment += f" odd says that the start of the {unaligned} is half way through a word."
@@ -89,12 +93,15 @@ class VectorKernel:
         odd = ", odd" * (unaligned != "neither")
         step = f"{self._step(unaligned)}(parts, held, row + k * {width}, samples + k * {width}, lanes, spacing{odd});"
         moves = [f"row += {{}} * {width};", f"samples += {{}} * {width};"]
+        ahead = [
+            f"const size_t ahead = spacing == {width} && count >= {width} ? lanes - 1 : 0;",
+            *block("NAME_UNROLLED_FOR(lane, ahead)", [f"held[lane + 1] = {first};"]),
+        ]
         loops = [
             f"const {self._tap} *row = taps;",
             f"const {arithmetic.sample} *samples = window;",
             f"{self._vector} held[NAME_MOST_LANES];",
-            f"const size_t ahead = spacing == {width} && count >= {width} ? lanes - 1 : 0;",
-            *block("NAME_UNROLLED_FOR(lane, ahead)", [f"held[lane + 1] = {first};"]),
+            *ahead * bool(self._own.window),
             *unrolled(['NAME_PIN(row, "+r");', 'NAME_PIN(samples, "+r");', step], moves, f"count / {width}"),
         ]
         return in_parts(self._part, opening, loops, closing)
@@ -110,22 +117,33 @@ class VectorKernel:
         operands = f"{part} part, {vector} taps, {vector} samples" + ", size_t odd" * self.has_pairs
         comment = "Add the products of two vectors to a part of a sum."
         multiply_add = self._primitive(comment, f"{part} name_dot_mac", operands, "multiply_add")
-        parity = "odd" if unaligned == "taps" else "odd_lane" if unaligned == "window" else "0"
-        samples = self._load(arithmetic.sample, "window + lane * spacing", parity if unaligned == "window" else "0")
+        apart, in_rows = " + lane * spacing", bool(self._own.row)
+        parity = "0" if unaligned == "neither" else "odd" if unaligned == "taps" or in_rows else "odd_lane"
+        samples = self._load(
+            arithmetic.sample, "window" + apart * (not in_rows), parity if unaligned == "window" else "0"
+        )
+        tap = self._load(self._tap, "taps" + apart * in_rows, "odd" if unaligned == "taps" else "0")
+        comment = "Add a vector of products to each lane's part. held keeps each lane's samples."
+        if in_rows:
+            shared, own = (
+                f"const {vector} samples = {samples};",
+                [f"const {vector} tap = {tap};", "held[lane] = samples;"],
+            )
+        else:
+            comment += (
+                " Where the lanes are one vector apart, each takes over those of the next, and only the last loads any."
+            )
+            shared = f"const {vector} tap = {tap};"
+            own = ["const size_t odd_lane = (odd + lane * spacing) % 2;"] * (unaligned == "window")
+            own.append(f"held[lane] = spacing == {self._width} && lane + 1 < lanes ? held[lane + 1] : {samples};")
         each_lane = [
-            *["const size_t odd_lane = (odd + lane * spacing) % 2;"] * (unaligned == "window"),
-            f"held[lane] = spacing == {self._width} && lane + 1 < lanes ? held[lane + 1] : {samples};",
+            *own,
             f"parts[lane] = {multiply_add}(parts[lane], tap, held[lane]{f', {parity}' * self.has_pairs});",
             f'NAME_PIN(parts[lane], "+{_REGISTERS.get(arithmetic.sum, "r")}");',
         ]
-        tap = self._load(self._tap, "taps", "odd" if unaligned == "taps" else "0")
-        comment = (
-            "Add a vector of products to each lane's part. held keeps each lane's samples. Where the lanes are one "
-            "vector apart, each takes over those of the next, and only the last loads any."
-        )
         parameters = f"\n    {part} *parts, {vector} *held, const {self._tap} *taps, const {arithmetic.sample} *window,"
         parameters += "\n    size_t lanes, size_t spacing" + ", size_t odd" * (unaligned != "neither")
-        body = [f"const {vector} tap = {tap};", *block(EACH_LANE, each_lane)]
+        body = [shared, *block(EACH_LANE, each_lane)]
         return self._function(comment, "void name_dot_step", parameters, body)
 
     def _load(self, c_type: str, place: str, odd: str) -> str:
