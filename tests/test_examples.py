@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from c_programs import Executable
 from helpers import ROOT, need, shell
 
 pytestmark = pytest.mark.slow
@@ -15,6 +16,8 @@ COMMANDS = {
     "make": "make -C examples/firmware -j run",
     "cmake": "cmake -S examples/firmware -B cmake-build && cmake --build cmake-build && cmake-build/tones",
     "microphone": "make -C examples/microphone run",
+    "ecg": "make -C examples/ecg run",
+    "clocks": "make -C examples/clocks run",
     "fpga": "make -C examples/fpga",
     "shell": "bash examples/shell/one-liners.sh",
 }
@@ -90,6 +93,31 @@ def test_the_microphone_example_turns_a_one_bit_stream_into_audio(monkeypatch):
     # A second-order modulator's linear model gives 77 dB to 20 kHz at this level, and a real one a few dB less.
     assert 20 * np.log10(sizes[200] / np.linalg.norm(np.delete(sizes[1:4001], 199))) > 70
     assert 20 * np.log10(aliased[3600] / 0.5) < -85  # 90 dB, but for the modulator's own noise at 18 kHz
+
+
+def test_the_ecg_example_leaves_the_hearts_own_signal():
+    need("gcc", "make")
+    stated = re.search(r"largest error: (\d+) uV raw, (\d+) uV clean", run("ecg"))
+    _, heart, *signals = np.loadtxt("examples/ecg/build/ecg.csv", delimiter=",", skiprows=1).T
+    raw, clean = (np.abs(each - heart).max() for each in signals)
+    assert [raw, clean] == pytest.approx([int(each) for each in stated.groups()], abs=0.6)
+    # 40 dB leaves a hundredth of the wander and the hum, and 0.5 dB of ripple changes each harmonic by 2.9% at most.
+    assert raw > 4400 and np.std(signals[1] - heart) < 0.01 * np.hypot(1000, 500) / np.sqrt(2) + 0.029 * np.std(heart)
+    assert clean < 25  # microvolts: a quarter of a millimetre on a chart at 10 mm/mV
+
+    levels = [-10000, -1, 1, 3000, 7777]
+    driver = Executable("examples/ecg/build", {"ecg": "int16_t"}, ["ecg.c"], ["ecg.h"], "optimised")
+    assert not driver("ecg", np.repeat(levels, 6000)).reshape(len(levels), -1)[:, -1000:].any()
+
+
+def test_the_clocks_example_settles_and_keeps_the_tone_clean():
+    need("gcc", "make")
+    output = run("clocks")
+    seconds, dac, trim, fill, thd_n = np.loadtxt(re.findall(r"^ +\d[-\d. ]+$", output, re.M)).T
+    assert "\n0 overruns, 0 underruns" in output and seconds[-1] == 60 and np.ptp(dac) > 20
+    settled = seconds >= 30
+    assert np.abs(fill - 128)[settled].max() <= 2 and np.abs(trim - dac)[settled].max() < 3
+    assert thd_n.max() < -90  # the spec's limit, even while the loop pulls in
 
 
 @pytest.mark.slow
