@@ -84,6 +84,39 @@ def rate_change(random, ratios):
     return raw | {"band": [{"edges": [0, edge], **passband}, {"edges": [stop, "nyquist"], **stopband}]}
 
 
+def any_ratio(random):
+    """A lowpass between two rates that share no large factor, a third of the time with a trim."""
+    fs = round(log_uniform(random, 8000, 200_000)) | 1
+    ratio = pick(random, random.uniform(0.7, 1.4), 1 / log_uniform(random, 2, 500), log_uniform(random, 1.5, 12))
+    to, (passband, stopband) = round(fs * ratio, 2), limits(random)
+    edge = round(min(fs, to) * random.uniform(0.2, 0.45), 2)
+    raw = {"fs": fs, "resample": {"to": to} | pick(random, {}, {}, {"trim_ppm": pick(random, 100, 1000)})}
+    return raw | {"band": [{"edges": [0, edge], **passband}, {"edges": [min(fs, to) - edge, "nyquist"], **stopband}]}
+
+
+def notches(random):
+    """A DC blocker, a notch, or both: a delay less what is narrow."""
+    (passband, stopband), gap = limits(random, 60), log_uniform(random, 0.0007, 0.01)
+    half, centre = gap * random.uniform(0.05, 0.5), random.uniform(0.04, 0.45)
+    at_dc, inside = [0, half, half + gap], [centre - half - gap, centre - half, centre + half, centre + half + gap]
+    edges, kinds = pick(
+        random,
+        (at_dc, [stopband, passband]),
+        ([0, *inside], [passband, stopband, passband]),
+        (at_dc + inside, [stopband, passband] * 2),
+    )
+    pairs = np.reshape([*edges, 0.5], (-1, 2)).tolist()
+    raw = {"fs": 1, "cascade": {}, "band": [{"edges": pair, **kind} for pair, kind in zip(pairs, kinds, strict=True)]}
+    return raw | ({"point": [{"frequency": 0, "gain": 0}]} if kinds[0] is stopband and random.random() < 0.5 else {})
+
+
+def sharp(random):
+    """A wide lowpass or highpass with a sharp edge, which masking serves."""
+    kinds, edge = limits(random, 70)[:: pick(random, 1, -1)], random.uniform(0.08, 0.42)
+    pairs = [0, edge], [edge + log_uniform(random, 0.001, 0.01), 0.5]
+    return {"fs": 1, "cascade": {}, "band": [{"edges": pair, **kind} for pair, kind in zip(pairs, kinds, strict=True)]}
+
+
 def narrow(random):
     """A lowpass, a highpass or a bandpass that is narrow enough for a cascade."""
     (passband, stopband), width = limits(random, 80), log_uniform(random, 0.002, 0.03)
@@ -185,6 +218,19 @@ def only_where_it_aliases(random, raw):
     raw["band"][1:] = [stopband | {"edges": [each - edge, min(each + edge, nyquist)]} for each in images]
 
 
+def memory_budget(random, raw):
+    """Allow the bytes of a small part. Some draws cannot keep to them."""
+    raw["max_memory"] = round(log_uniform(random, 2000, 30_000))
+
+
+def delay_budget(random, raw):
+    """Allow about the delay of one filter, which is less than that of the cheapest stages."""
+    first, second = raw["band"][:2]
+    passband, stopband = (first, second) if first["gain"] else (second, first)
+    taps = taps_times_width(passband, stopband) * raw["fs"] / (second["edges"][0] - first["edges"][1])
+    raw["max_delay"] = round(taps / 2 * random.uniform(1.0, 1.4), 1)
+
+
 def any_three(random, raw):
     steps = [capped, type_a_or_b, minimum_phase, least_squares, exact_points, integers, short_delay, overshoot]
     steps += [stepped, at_a_length, weighted, moving_edge]
@@ -260,6 +306,17 @@ FAMILIES = {
     "resamplers": (resampler,),
     "cascades": (narrow,),
     "cascades, minimum phase": (narrow, minimum_phase),
+    "notches": (notches,),
+    "notches, integers": (notches, integers),
+    "masking": (sharp,),
+    "masking, integers": (sharp, integers),
+    "any ratio": (any_ratio,),
+    "any ratio, integers": (any_ratio, integers),
+    "budgets, one filter": (bands, memory_budget),
+    "budgets, resamplers": (resampler, memory_budget),
+    "budgets, any ratio": (any_ratio, memory_budget),
+    "budgets, decimators": (decimator, delay_budget),
+    "budgets, notches": (notches, delay_budget),
     "any three features": (short, any_three),
 }
 HARSH = {f"harsh {kind}": (partial(first, most_taps=3000),) for kind, first in random_specs.KINDS.items()}

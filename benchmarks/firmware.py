@@ -41,11 +41,20 @@ def lowpass(fs, edges, attenuation, *tables):
     return "\n".join([f"fs = {fs}", bands, *tables, ""])
 
 
+def notch(*tables):
+    """Stop 50 Hz at 1 kHz."""
+    limits = {"0, 48": "ripple_db = 0.2", "49.8, 50.2": "attenuation_db = 40", "52, 500": "ripple_db = 0.2"}
+    return "\n".join(
+        ["fs = 1000", *(f"[[band]]\nedges = [{at}]\n{limit}" for at, limit in limits.items()), *tables, ""]
+    )
+
+
 NARROW, VOICE, AUDIO, ALL = (100, 150), (8000, 10000), (20000, 28000), ("m4", "m55", "m0")
 Q15, Q31, BITS_16 = '[quantize]\nformat = "q15"', '[quantize]\nformat = "q31"', "[quantize]\nbits = 16"
 DOWN, AT_ONCE, UP_AT_ONCE = (
     f"[resample]\nto = {rest}" for rest in ("48000", "48000\nmax_stages = 1", "192000\nmax_stages = 1")
 )
+TRIMMED = f"{DOWN}\ntrim_ppm = 1000"
 JOBS = [
     Job("lowpass, q15", lowpass(48000, VOICE, 70, Q15), "q15", ALL),
     Job("lowpass, `bits = 16`", lowpass(48000, VOICE, 70, BITS_16), None, ALL),
@@ -62,6 +71,12 @@ JOBS = [
     Job("narrow lowpass, float", lowpass(48000, NARROW, 80), "f32"),
     Job("narrow cascade, float", lowpass(48000, NARROW, 80, "[cascade]"), None),
     Job("narrow cascade, `bits = 16`", lowpass(48000, NARROW, 70, "[cascade]", BITS_16), None, ALL),
+    Job("notch, float", notch(), "f32", ("m4",)),
+    Job("notch in paths, float", notch("[cascade]"), None, ("m4",)),
+    Job("notch, `bits = 16`", notch(BITS_16), None, ("m4",)),
+    Job("notch in paths, `bits = 16`", notch("[cascade]", BITS_16), None, ("m4",)),
+    Job("trimmed rate, float", lowpass(48000, AUDIO, 90, TRIMMED), None),
+    Job("trimmed rate, `bits = 16`", lowpass(48000, AUDIO, 70, TRIMMED, BITS_16), None, ALL),
 ]
 IN_EACH_BUILD = ("lowpass, q15", "lowpass, q31", "lowpass, float", "÷4, q15", "÷4, float")
 
