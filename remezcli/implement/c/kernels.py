@@ -45,7 +45,7 @@ _PLAIN_SHAPES: dict[str, tuple[int, tuple[int, ...]]] = {
     SPLIT: (1, (12, 11, 10, 9)),
     "int64_t": (3, (14, 13, 12)),
 }
-_ARM_FMA = "defined(__arm__) && defined(__ARM_FEATURE_FMA)"
+_ARM_FMA = "defined(__arm__) && defined(__ARM_FP) && defined(__ARM_FEATURE_FMA)"
 # Clang's builtin may call the library, and so does GCC's unless it optimises.
 _FUSED = {
     "float": [

@@ -71,6 +71,7 @@ class Products:
         self._site, self._arithmetic, self._unaligned, self._own = site, arithmetic, unaligned, own
         self._spacing, self._spread, self._length = spacing, spread, rows.shape[1]
         self.tap = arithmetic.sample if isinstance(arithmetic, FloatArithmetic) else stored_type(signed_bits(rows))
+        self._on_quarters: list[str] = []
         targets = self._targets(rows) if spread == 1 and rows.any() and self._length >= _LEAST_IN_VECTORS else []
         self._is_across = is_across and self.tap == "float" and bool(targets)
         if self._is_across:
@@ -80,9 +81,8 @@ class Products:
         # A float's padding would meet old samples, and zero times an infinity is not zero.
         self._is_padded = bool(self.simd) and isinstance(arithmetic, IntegerArithmetic) and unaligned != "taps"
         self._widest = max((each.width for each in targets), default=1)
-        self.spare = (
-            self._widest if self._is_padded else across.SPARE * self._is_across
-        )  # the numbers that may be read past a window
+        # The numbers that may be read past a window.
+        self.spare = self._widest if self._is_padded else across.SPARE * self._is_across
         self.longest_run = 0  # of those that are summed in vectors, and unrolled
 
     def table(self, values: Array, sizes: list[str]) -> list[str]:
@@ -134,7 +134,13 @@ class Products:
         if self.tap == arithmetic.sample == "int16_t":
             # SSE2 gathers neighbouring products in one element, and NEON those that are four apart.
             pairs, apart = eights[..., ::2] + eights[..., 1::2], eights[..., :4] + eights[..., 4:]
-            quarters_fit = max(pairs.sum(axis=1).max(), apart.sum(axis=1).max()) <= most
+            quarter = max(pairs.sum(axis=1).max(), apart.sum(axis=1).max())
+            quarters_fit = quarter <= most
+            if quarters_fit and arithmetic.sum != "int32_t":
+                self._on_quarters = remark(
+                    f"With NEON or SSE2, the sum of the |taps| that meet one element of a part is at most {quarter}. "
+                    f"Times 2^{arithmetic.widths.input.bits - 1} for a sample, that fits int32_t."
+                )
             return vectors.for_16_bits(arithmetic.sum, quarters_fit) if pairs.max() <= most else []
         fours = np.abs(_in_vectors(rows, 4)).sum(axis=2)
         return vectors.for_32_bits() if arithmetic.sum != "int32_t" and fours.max() <= self._most(64) else []
@@ -143,9 +149,8 @@ class Products:
         """Give the largest sum of |taps| whose products fit so many bits. Folding adds two samples."""
         assert isinstance(self._arithmetic, IntegerArithmetic)
         is_step = bits == 64 and self._arithmetic.sum == LONG_SUM
-        return (MOST_LONG_STEP if is_step else (1 << bits - 1) - 1) // (
-            -self._arithmetic.widths.input.least * (2 if is_folded else 1)
-        )
+        largest_sample = -self._arithmetic.widths.input.least * (2 if is_folded else 1)
+        return (MOST_LONG_STEP if is_step else (1 << bits - 1) - 1) // largest_sample
 
     def _vector_sums(self, rows: Array, simd: VectorKernel) -> list[str]:
         """Zeros between the taps are multiplied too, which costs less than to step over them."""
@@ -167,7 +172,7 @@ class Products:
             unroll = f"NAME_UNROLL{self._site.number}" if run else "1"
             return [f"{kernel}(sums, taps + first, window + first, {count}, {unroll}, lanes, spacing);"]
 
-        return self._each_run(rows, runs, part, call, False, simd.test)
+        return [*self._on_quarters, *self._each_run(rows, runs, part, call, False, simd.test)]
 
     def _sums_across(self, rows: Array) -> list[str]:
         first, *_, last = np.flatnonzero(rows.any(axis=0)).tolist()
