@@ -60,8 +60,11 @@ def refuse_if_too_long(job: Job, length: int, is_estimate: bool = False) -> None
 
 def settings_of(job: Job, method: Method) -> Settings:
     """Give the solver's tolerance and cap on iterations: the spec's, or else the method's own."""
-    if job.terms.limits_suffice:
-        return _FOR_A_SQUARED_STAGE if job.target.structure.magnitude_only else _FOR_A_STAGE
+    if job.terms.limits_suffice and not job.target.structure.magnitude_only:
+        return _FOR_A_STAGE
+    if job.terms.limits_suffice:  # where another plan may serve, a run that creeps is not worth a rescue
+        is_spare = not job.terms.has_no_alternative
+        return _FOR_A_SQUARED_STAGE._replace(max_iterations=60, cap_is_final=True) if is_spare else _FOR_A_SQUARED_STAGE
     solver = job.spec.solver
     return Settings(
         tolerance=solver.tolerance or method.tolerance,
