@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from math import inf
 from typing import NamedTuple, Protocol
 
-from remezcli.design.budget import budget_used
+from remezcli.design.budget import budget_used, estimated_use
 from remezcli.design.job import Job
 from remezcli.design.result import Assessment
 from remezcli.measure.measurement import Measurement
@@ -17,6 +17,7 @@ from remezcli.model.precision import FLOAT32_ROUNDOFF
 from remezcli.model.problem import tightest_limit
 from remezcli.model.region import Requirement
 from remezcli.model.target import Target
+from remezcli.spec.model import Spec
 
 _ANY_MISS = 1.01  # ranks a chain that misses something other than a limit
 _SMALLEST_FLOAT32_LIMIT = 4 * FLOAT32_ROUNDOFF  # of the gain: under it, rounding to float32 takes too much of a limit
@@ -93,13 +94,14 @@ def ranked_estimates(searches: Sequence[PlanSearch], count: int) -> list[Alterna
     return sorted(dict.fromkeys(plans), key=_dearness)[:count]
 
 
-def cheapest(searches: Sequence[PlanSearch]) -> tuple[Chain, Plans] | None:
+def cheapest(spec: Spec, searches: Sequence[PlanSearch]) -> tuple[Chain, Plans] | None:
     """Run the searches in order of their estimates, for as long as the next may beat the best so far."""
-    promised = [(_dearness(plan), search) for search in searches for plan in search.estimates(1)]
+    promised = [(plan, search) for search in searches for plan in search.estimates(1)]
     found: list[tuple[Chain, Plans]] = []
-    for multiplies, search in sorted(promised, key=lambda pair: pair[0]):
+    for plan, search in sorted(promised, key=lambda pair: (max(estimated_use(spec, pair[0]), 1), _dearness(pair[0]))):
         met = [_dearness(Alternative.of(chain.stages)) for chain, _ in found if chain.met]
-        if multiplies <= _WORTH_DESIGNING * min(met, default=inf):
+        is_hopeless = estimated_use(spec, plan) > _WORTH_DESIGNING and any(chain.excess <= 1 for chain, _ in found)
+        if _dearness(plan) <= _WORTH_DESIGNING * min(met, default=inf) and not is_hopeless:
             found += filter(None, [search.best()])
     if not found:
         return None

@@ -68,7 +68,7 @@ class ComplementSearch:
         """Give the cheapest chain that was found to meet the limits, or else the nearest miss, if there is any."""
         paths, runners_up, designed = [], [], 0
         for sign, searches in self._paths:
-            if not (found := cheapest(searches)):
+            if not (found := cheapest(self._job.spec, searches)):
                 return None
             chain, plans = found
             paths.append((sign, chain.stages))

@@ -90,7 +90,7 @@ def _planned(job: Job, change: RateChange) -> Design:
         cause = f"the impulse response for these bands would last about {at_the_input:,.0f} samples"
         raise spec.error("band", f"{cause}, and the limit is {MOST_ONE_STAGE_TAPS:,}. {remedy}")
     planning = Planning(job, change)
-    if not (found := cheapest(planning.searches)):
+    if not (found := cheapest(spec, planning.searches)):
         raise _no_plan(spec, planning.one_stage.lengths[0] if planning.one_stage else length)
     best, plans = found
     single = (best.in_float32 or measured_in_float32(best.stages, best.target)) if job.options.float32 else None

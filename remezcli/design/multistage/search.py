@@ -205,6 +205,7 @@ class ChainSearch:
             )
             self._settled = [each for each in self._settled if self._planner.is_allowed(each.plan)]
             self._rank_plans()
+            self._waiting = list(filter(self._planner.is_allowed, self._waiting))
         return best
 
     def _measured(self, joint: JointDesign) -> Chain:

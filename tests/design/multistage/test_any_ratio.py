@@ -96,7 +96,7 @@ def test_the_verdict_is_what_the_worst_tone_leaves(remez, rates):
     """So the calculation is neither too kind nor too cautious."""
     fs, to = rates
     record, run = compiled(remez, lowpass(fs, to, attenuation=60, max_stages=1 if fs == 54321 else 8))
-    tone = min(max(record["images"]["tone"], 0.01 * min(fs, to)), 0.499 * fs)
+    tone = min(max(record["images"]["tone"], 0.002 * min(fs, to)), 0.499 * fs)
     gain, rest, _ = heard(run, record, tone, to)
     left = np.hypot(gain, rest) if tone >= 0.6 * min(fs, to) * (1 - 1e-9) else rest
     assert left == pytest.approx(record["images"]["deviation"], rel=0.04)
@@ -227,7 +227,7 @@ def test_a_miss_says_what_would_fit(remez, name, key):
 
 
 def test_a_note_offers_a_plan_with_a_quarter_of_the_memory(remez):
-    spec = lowpass(44100, 16000, 0.45, 100)
+    spec = lowpass(32000, 44100, attenuation=80)
     free = remez("design", "--format", "json", spec=as_toml(spec))
     offered = int(re.search(r"set max_memory = (\d+)", words(free.err))[1])
     small = json.loads(remez("design", "--format", "json", spec=as_toml(spec | {"max_memory": offered})).out)
