@@ -50,6 +50,7 @@ _RISING = (2, 3, 4, 6, 8, 12, 16, 24, 32)
 _MOST_OVERSAMPLING = 6  # of the output's rate, at the input of the interpolated stage
 _DIVISORS_TRIED = 4  # for each octave of that rate: those with the most divisors of their own
 _TAPS_AS_DEAR = 40_000  # a table so long doubles a plan's rank: it takes seconds to design, and fits no cache
+_LONGEST = 1.5  # times its estimate: a table that needs more is short of bits, and not of taps
 _PLANS_DESIGNED = 3
 _WORTH_DESIGNING = 1.05  # times the cost to beat
 _MOST_ATTEMPTS = 3
@@ -156,10 +157,12 @@ class AnyRatioSearch:
         tried: list[Chain] = []
         aim = 1.0
         for _ in range(_MOST_ATTEMPTS):
-            parts = [search.best() for search in filter(None, (self._front(plan, aim), self._table(plan, aim)))]
-            stages = [stage for part in parts if part for stage in part[0].stages]
+            parts = [self._table(plan, aim).best()]
+            if parts[0] and (front := self._front(plan, aim)):
+                parts.insert(0, front.best())
             if not all(parts):
                 break
+            stages = [stage for part in parts if part for stage in part[0].stages]
             ratio, trim_ppm = self._rest_of_the_ratio(plan), self._change.trim_ppm
             table = stages.pop()._replace(kind="interpolated", ratio=ratio, trim_ppm=trim_ppm)
             tried.append(chain := Chain.measured(self._job, (*stages, table)))
@@ -204,7 +207,8 @@ class AnyRatioSearch:
         lifted = (point._replace(gain=point.gain / np.sinc(point.frequency) ** 2) for point in target.points)
         job = self._part(replace(target, points=tuple(lifted)), Factor(phases, 1))
         job = job._replace(spec=replace(job.spec, datapath=job.spec.datapath._replace(input_bits=None)))
-        lengths = range(2 * phases - 1, job.spec.max_taps + 1, phases)  # with a zero at each end, whole phases
+        most = min(job.spec.max_taps, ceil(_LONGEST * self._estimates[plan].lengths[-1]) + 2 * phases)
+        lengths = range(2 * phases - 1, most + 1, phases)  # with a zero at each end, whole phases
         return ChainSearch(job.on_terms(lengths=(lengths,)), RateChange(phases, 1, (Factor(phases, 1),)))
 
     def _part(self, target: Target, factor: Factor) -> Job:

@@ -112,6 +112,7 @@ def _no_plan(spec: Spec, one_stage: int) -> SpecError:
         "loosen the limits": True,
         "raise max_taps": True,
         "use more bits": spec.quantize,
+        "use linear phase": spec.structure.magnitude_only,
         "remove a point": spec.points,
         "remove factors": spec.change and spec.change.factors,
     }
