@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from remezcli.spec.model import Spec
     from remezcli.spec.parse.loading import load_spec
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Bank",
     "Design",
