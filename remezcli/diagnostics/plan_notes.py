@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from math import ceil
 
-from remezcli.design.budget import estimated_use
+from remezcli.design.budget import budget_used, estimated_use
 from remezcli.design.job import Job
-from remezcli.design.multistage.designer import Planning
+from remezcli.design.multistage.designer import Planning, best_chain
 from remezcli.design.result import Design
+from remezcli.design.trying import if_met
 from remezcli.model.budget import Budget
 from remezcli.model.chain import multiplies_per_input
 from remezcli.model.notes import Note
@@ -39,15 +40,16 @@ class CheaperAsCascade(Note):
 
 @dataclass(frozen=True)
 class SmallerPlan(Note):
-    """Some plan is estimated to take a quarter of the memory, for at most a quarter more multiplies."""
+    """A plan was designed that takes a quarter of the memory or less, for at most a quarter more multiplies."""
 
     memory: int
-    more_percent: float
+    multiplies: float
+    max_memory: int
 
     def __str__(self) -> str:
         return (
-            f"a plan with a quarter of the memory would take about {self.more_percent:.0f}% more multiplies. "
-            f"To have it, set max_memory = {self.memory}"
+            f"another plan takes only {self.memory:,} bytes of memory, and {self.multiplies:.4g} multiplies. "
+            f"To have it, set max_memory = {self.max_memory}"
         )
 
 
@@ -83,12 +85,15 @@ def smaller_plan(job: Job, design: Design) -> list[Note]:
         return []
     if spec.datapath.input_bits:  # its tables buy speed that no count of multiplies shows
         return []
-    budget = spec.budget._replace(memory=int(_LESS_MEMORY * memory.total))
-    smaller = job._replace(spec=replace(spec, budget=budget))
-    assert budget.memory
-    ratios = (
-        plan.multiplies_per_input / multiplies_per_input(design.chain)
-        for plan in Planning(smaller, spec.change).estimates(1)
-        if estimated_use(smaller.spec, plan) <= 1
+    most_memory, most_multiplies = (
+        int(_LESS_MEMORY * memory.total),
+        _MORE_MULTIPLIES * multiplies_per_input(design.chain),
     )
-    return [SmallerPlan(budget.memory, 100 * max(ratio - 1, 0)) for ratio in ratios if ratio <= _MORE_MULTIPLIES]
+    job = job._replace(spec=replace(spec, budget=spec.budget._replace(memory=most_memory)))
+    plans = Planning(job, spec.change).estimates(1)
+    if not any(estimated_use(job.spec, plan) <= 1 and plan.multiplies_per_input <= most_multiplies for plan in plans):
+        return []
+    found = if_met(best_chain, job)
+    if not (found and found.memory) or budget_used(found) > 1 or multiplies_per_input(found.chain) > most_multiplies:
+        return []
+    return [SmallerPlan(found.memory.total, multiplies_per_input(found.chain), most_memory)]

@@ -217,7 +217,7 @@ def filters_searched(design: Design) -> str:
 
 def on_memory(memory: Memory | None) -> str:
     """Give the bytes of the generated C, to follow the multiplies."""
-    return f"; in C, {memory.tables:,} bytes of tables and {memory.state:,} of state" if memory else ""
+    return f". In C: {memory.total:,} bytes, {memory.state:,} of them state" if memory else ""
 
 
 def on_recursive(elliptic: Elliptic | None) -> list[str]:

@@ -13,8 +13,10 @@ import numpy as np
 
 from remezcli.implement.datapath import Datapath, RunningStage
 from remezcli.model.equivalent import paths_to_the_output
+from remezcli.model.precision import FLOAT32_ROUNDOFF
 
 _LINE_POWER = 2 / 3  # the mean power of a line between two unrelated errors of power 1
+_FLOAT_NOISE = 0.4 * FLOAT32_ROUNDOFF  # for each term of a sum, as tones measure it through the portable C
 _FFT_MARGIN = 1 + 1e-9  # keeps the bound a bound, though an equivalent filter is formed in float64
 
 
@@ -59,3 +61,9 @@ def _one_rounding(running: RunningStage) -> tuple[float, float, float]:
         places.append(max(2.0**running.widths.shift / (used & -used), 1) if used else 1)
     m = np.array(places, float)
     return 0.5 * bool((m > 1).any()), float(np.mean(1 - m**-2)) / 12, float(np.mean((m > 1) / (2 * m)))
+
+
+def float_noise(datapath: Datapath) -> float:
+    """Estimate what rounding a float datapath's sums adds to a tone, as an amplitude over the tone's."""
+    terms = sum(each.stage.history for each in datapath.stages if each.stage.kind != "cic")
+    return _FLOAT_NOISE * sqrt(terms) * (datapath.numbers == "float")

@@ -26,7 +26,7 @@ Topology = Literal["series", "complement", "masking"]
 MOST_CIC_ORDER = 6
 CIC_REGISTER_BITS = 64  # the widest integer in C
 MOST_STAGES = 12
-MOST_NOTCHES = 8  # in one filter: they share each limit evenly, which costs 18 dB at this many
+MOST_NOTCHES = 8  # in one filter: even shares of each limit cost 18 dB at this many
 MOST_STAGES_IN_A_NETWORK = MOST_NOTCHES * MOST_STAGES + 1
 DEFAULT_MAX_STAGES = 8
 # Of the two terms of a ratio that whole-number stages may make. The equivalent filter has some sixty taps for each unit

@@ -67,7 +67,6 @@ def _stage_table(design: Design) -> Table:
 
 def _stage_lines(design: Design) -> Iterator[str]:
     stages = design.stages
-    yield from _drawn(design)
     if (last := stages[-1]).ratio:
         yield f"Stage {len(stages)} joins two of its {last.phases} phases, of {last.history} taps each, by a line."
     if design.datapath.is_one_bit and (tables := byte_tables(len(stages[0].coefficients), stages[0].factor)):
@@ -82,6 +81,7 @@ def _stage_lines(design: Design) -> Iterator[str]:
         width, inner_bits = design.datapath.sample_bits, design.datapath.inner_bits
         between = f", with up to {inner_bits} bits between stages" if inner_bits != width else ""
         yield f"Each shift and sum is in bits, for {width}-bit samples{between}."
+    yield from _drawn(design)
 
 
 def _drawn(design: Design) -> list[str]:

@@ -193,7 +193,7 @@ def on_cost(design: Design, memory: Memory | None = None) -> str:
     stage = design.chain[0]
     count = f"{stage.multiplies:,}{' complex' if design.target.structure.is_complex else ''}"
     folded = f", or {(stage.multiplies + 1) // 2:,} folded" if design.as_written.type else ""
-    return f"Cost: {count} multiplies a sample{folded}{wording.on_memory(memory or design.memory)}."
+    return f"Cost: {count} multiplies{folded}{wording.on_memory(memory or design.memory)}."
 
 
 def _running_lines(design: Design, verbose: bool) -> Iterator[str]:

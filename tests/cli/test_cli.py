@@ -42,7 +42,7 @@ def test_the_report(remez):
     result = remez("design", SPECS / "papers/ahsan_4.toml", "--verbose")
     for fact in (
         "103 taps (order 102), type I, delay 51 samples",
-        "Cost: 103 multiplies a sample, or 52 folded, and 103 samples of state",
+        "Cost: 103 multiplies, or 52 folded. In C: ",
         "Lengths tried",
         "Measured as float64: every limit is met",
         "lower bound",

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from helpers import LOWPASS, words
 from oracle import CLASSICAL, band, classical, dense, design, is_optimal, linear_program, magnitude, worst_error
-from phase_oracle import deviations, least_peak, least_squares, squared_error
+from phase_oracle import deviations, least_peak
 
 import remezcli
 from remezcli.design.single import attempts
@@ -69,12 +69,10 @@ def test_taps_that_are_not_the_optimum_are_refused_whatever_their_solver_says(sp
     assert all(each.converged for each in spoiled)
 
 
-def test_least_squares_claims_no_optimum_that_its_taps_do_not_have(spoil):
-    """Its solver promises none, so the taps are not refused. The bound beside them shows how far off they are."""
+def test_least_squares_taps_that_are_far_from_their_bound_are_refused(spoil):
     spoil(scaled(1.05))
-    result = classical(BANDS, taps=31, objective="least-squares")
-    least = squared_error(least_squares(31, BANDS, {}), BANDS, {})
-    assert not result.measurement.optimal and result.lower_bound <= least * (1 + 1e-8) < result.squared_error / 2
+    with pytest.raises(remezcli.SolverError, match="not written"):
+        classical(BANDS, taps=31, objective="least-squares")
 
 
 def test_taps_that_miss_an_exact_point_are_refused(spoil):

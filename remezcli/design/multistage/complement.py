@@ -23,6 +23,8 @@ from remezcli.model.region import Region, Requirement
 from remezcli.model.taps import Taps
 from remezcli.model.target import Target
 
+_FIRST_SHARE = 0.7  # of each limit, for one of several cascades: their largest errors seldom fall together
+
 
 class ComplementSearch:
     """Finds a delay less cascades that meets a job's target, in its number format."""
@@ -34,11 +36,17 @@ class ComplementSearch:
         self._gain = widest.flat_gain or 0.0  # of the path that only delays
         runs = groupby(regions, key=lambda region: region.flat_gain == self._gain)
         notches = [list(run) for is_passed, run in runs if not is_passed] if self._gain else []
-        self._paths: list[tuple[int, Sequence[PlanSearch]]] = []
-        for notch in notches if len(notches) <= MOST_NOTCHES else []:
+        self._regions, self._change, self._notches = regions, change, notches if len(notches) <= MOST_NOTCHES else []
+        self._first_paths = self._paths(_FIRST_SHARE if notches[1:] else 1.0)
+
+    def _paths(self, share: float) -> list[tuple[int, Sequence[PlanSearch]]]:
+        """Give each notch's sign, and the searches for its cascade within a share of each limit."""
+        paths: list[tuple[int, Sequence[PlanSearch]]] = []
+        for notch in self._notches:
             sign = 1 if notch[0].gain_marks.mean() > self._gain else -1
-            removed = job.with_target(self._difference(regions, notch, sign, 1 / len(notches)))
-            self._paths.append((sign, series_searches(removed, change, is_a_path=True)))
+            removed = self._job.with_target(self._difference(self._regions, notch, sign, share))
+            paths.append((sign, series_searches(removed, self._change, is_a_path=True)))
+        return paths
 
     def _difference(self, regions: list[Region], notch: list[Region], sign: int, share: float) -> Target:
         """State what one cascade must add to the delay, with this sign and within this share of each limit."""
@@ -61,13 +69,19 @@ class ComplementSearch:
 
     def estimates(self, count: int) -> list[Alternative]:
         """Give the most promising plans, by formula alone."""
-        each_path = [ranked_estimates(searches, count) for _, searches in self._paths]
+        each_path = [ranked_estimates(searches, count) for _, searches in self._first_paths]
         return list(map(_together, zip(*each_path, strict=False)))
 
     def best(self) -> tuple[Chain, Plans] | None:
         """Give the cheapest chain that was found to meet the limits, or else the nearest miss, if there is any."""
+        found = self._joined(self._first_paths)
+        if found and found[0].in_bands > 1 and self._notches[1:]:  # then their errors meet, so they must share evenly
+            return self._joined(self._paths(1 / len(self._notches)))
+        return found
+
+    def _joined(self, searched: list[tuple[int, Sequence[PlanSearch]]]) -> tuple[Chain, Plans] | None:
         paths, runners_up, designed = [], [], 0
-        for sign, searches in self._paths:
+        for sign, searches in searched:
             if not (found := cheapest(self._job.spec, searches)):
                 return None
             chain, plans = found

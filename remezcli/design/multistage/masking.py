@@ -157,24 +157,20 @@ class MaskingSearch:
 
     def best(self) -> tuple[Chain, Plans] | None:
         """Give the cheapest chain that was found to meet the limits, or else the nearest miss, if there is any."""
-        plans, tried, aim = self._plans[:_SPREADS_DESIGNED], [], FIRST_AIM
-        for _ in range(_MOST_ATTEMPTS):
-            shortest = None
-            for plan, parity in product(plans, self._parities):
-                shortest = self._shortest(plan, parity, aim, shortest) or shortest
-            if shortest is None:
-                break
-            shortest, error = self._problem.optimised(shortest, 0.0, _WARM_POWER)  # for the most margin
-            tried.append(chain := Chain.measured(self._job, self._network(shortest)))
+        plans, tried, masked = self._plans[:_SPREADS_DESIGNED], list[Chain](), None
+        for plan, parity in product(plans, self._parities):
+            if shorter := self._shortest(plan, parity, masked):
+                masked, chosen = shorter, plan
+        while masked and len(tried) < _MOST_ATTEMPTS:
+            masked, error = self._problem.optimised(masked, 0.0, _WARM_POWER)  # for the most margin
+            tried.append(chain := Chain.measured(self._job, self._network(masked)))
             if chain.in_bands <= 1 or chain.in_bands > _MOST_MISS:
                 break
-            aim = error * FIRST_AIM / chain.in_bands  # rounding took so much
+            masked = self._lengthened(chosen, masked.lengths, error * FIRST_AIM / chain.in_bands)
         return (min(tried, key=lambda each: each.rank), Plans(None, (), len(plans))) if tried else None
 
-    def _shortest(
-        self, plan: _MaskingPlan, parity: int, aim: float, to_beat: MaskedFilter | None
-    ) -> MaskedFilter | None:
-        """Find lengths that keep the error within the aim, and drop taps for as long as it stays there.
+    def _shortest(self, plan: _MaskingPlan, parity: int, to_beat: MaskedFilter | None) -> MaskedFilter | None:
+        """Find lengths that meet the limits, and drop taps for as long as they are met.
 
         The model filters are cut last: one that is a tap too short takes many more in the masks.
         """
@@ -183,7 +179,7 @@ class MaskingSearch:
             starts = [lengths for lengths in starts if sum(lengths) < sum(to_beat.lengths)][-1:]
         else:
             starts = starts[-_LEAST_GROWTHS::2]
-        met = next(filter(None, (self._within(aim, plan, lengths) for lengths in dict.fromkeys(starts))), None)
+        met = next(filter(None, (self._within(FIRST_AIM, plan, lengths) for lengths in dict.fromkeys(starts))), None)
         if met is None:
             return None
         for are_models in (False, True):
@@ -195,13 +191,19 @@ class MaskingSearch:
             while cuts:
                 for index, cut in list(cuts.items()):
                     lengths = (*met.lengths[:index], met.lengths[index] - cut, *met.lengths[index + 1 :])
-                    if shorter := self._within(aim, plan, lengths):
+                    if shorter := self._within(FIRST_AIM, plan, lengths):
                         met = shorter
                     elif cut > 2:
                         cuts[index] = 2 * (cut // 4)
                     else:
                         del cuts[index]
         return met
+
+    def _lengthened(self, plan: _MaskingPlan, lengths: Sequence[int], aim: float) -> MaskedFilter | None:
+        """Add taps to every filter, until they leave the room that rounding them takes."""
+        growths = (_GROWTH ** (2**power * _MODEL_GROWTH) - 1 for power in range(_MOST_ATTEMPTS + 1))
+        longer = (tuple(length + 2 * ceil(growth * length / 2) for length in lengths) for growth in growths)
+        return next(filter(None, (self._within(aim, plan, each) for each in dict.fromkeys(longer))), None)
 
     def _within(self, aim: float, plan: _MaskingPlan, lengths: Sequence[int]) -> MaskedFilter | None:
         if not 0 < min(lengths) <= max(lengths) <= self._job.spec.max_taps:

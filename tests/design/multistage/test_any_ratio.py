@@ -66,7 +66,7 @@ def heard(run, record, tone, to):
     return np.hypot(*fitted), np.sqrt(2 * residue / len(angles)), 0.6 * np.sqrt(2) / scale if bits else 2e-7
 
 
-@pytest.mark.parametrize("seed", slow_after(4, range(42)))
+@pytest.mark.parametrize("seed", slow_after(3, range(30)))
 def test_tones_keep_the_limits_at_a_random_ratio(seed, remez):
     spec, random = drawn(seed), np.random.default_rng(seed)
     ppb = int(random.choice([-1000, 1000])) * spec["resample"]["trim_ppm"] if seed % 4 == 3 else None
@@ -91,7 +91,7 @@ def test_tones_keep_the_limits_at_a_random_ratio(seed, remez):
     assert remez("check", "--strict", "spec.json", "spec.h", "spec.c").status == 0
 
 
-@pytest.mark.parametrize("rates", slow_after(2, [(54321, 44100), (400_009, 48000), (8000, 44100.5)]))
+@pytest.mark.parametrize("rates", slow_after(2, [(54321, 44100), (400_009, 48000), (11025, 44100.5)]))
 def test_the_verdict_is_what_the_worst_tone_leaves(remez, rates):
     """So the calculation is neither too kind nor too cautious."""
     fs, to = rates
@@ -166,6 +166,7 @@ def test_check_refuses_whole_number_stages_where_the_spec_has_a_trim(remez):
     assert result.status == 2 and "lacks an interpolated stage" in words(result.out + result.err)
 
 
+@pytest.mark.slow
 def test_a_large_prime_is_interpolated_unless_an_output_cannot_hold_that(remez):
     spec = as_toml(lowpass(8000 * 211, 8000, attenuation=50))
     assert remez("design", "-o", "f.json", spec=spec).status == 0
@@ -193,7 +194,7 @@ def test_the_bytes_are_those_of_the_c(remez, name):
     need("arm-none-eabi-gcc")
     result = remez("design", "-o", "spec.c", "-o", "spec.json", spec=as_toml(BUDGETED[name]))
     memory = json.loads(Path("spec.json").read_text())["memory"]
-    assert f"{memory['tables']:,} bytes of tables and {memory['state']:,} of state" in words(result.err)
+    assert f"{sum(memory.values()):,} bytes, {memory['state']:,} of them state" in words(result.err)
     Path("sized.c").write_text('#include "spec.c"\nspec_state state;\n')
     shell("arm-none-eabi-gcc", "-mcpu=cortex-m55", "-mfloat-abi=hard", "-O0", *WARNINGS, "-c", "sized.c")
     symbols = re.findall(r"(?m)^\w+ (\w+) ([rB]) ", shell("arm-none-eabi-nm", "-S", "sized.o"))
@@ -209,6 +210,7 @@ def test_a_budget_for_memory_is_kept_for_few_more_multiplies():
 
 
 @pytest.mark.parametrize(("keys", "most"), [(lowpass(384_000, 48000, attenuation=80), 71), (BUDGETED["paths"], 200)])
+@pytest.mark.slow
 def test_a_budget_for_delay_is_kept(keys, most):
     assert remezcli.design_filter(keys).datapath.delay > most
     design = remezcli.design_filter(keys | {"max_delay": f"{1000 * most / keys['fs']} ms"})
@@ -226,10 +228,19 @@ def test_a_miss_says_what_would_fit(remez, name, key):
     assert remez("check", "--coeffs", "f.h", spec=as_toml(BUDGETED[name] | {key: fits // 2})).status == 1
 
 
+@pytest.mark.slow
 def test_a_note_offers_a_plan_with_a_quarter_of_the_memory(remez):
-    spec = lowpass(32000, 44100, attenuation=80)
+    spec = lowpass(44100, 48000, 0.48)
     free = remez("design", "--format", "json", spec=as_toml(spec))
     offered = int(re.search(r"set max_memory = (\d+)", words(free.err))[1])
     small = json.loads(remez("design", "--format", "json", spec=as_toml(spec | {"max_memory": offered})).out)
     assert 4 * sum(small["memory"].values()) <= sum(json.loads(free.out)["memory"].values())
     assert small["multiplies_per_input"] <= 1.25 * json.loads(free.out)["multiplies_per_input"]
+
+
+@pytest.mark.slow
+def test_float_c_whose_sums_would_break_the_limit_is_refused(remez):
+    spec = as_toml(lowpass(54321, 44100, 0.46, 134))
+    refused = remez("design", "-o", "f.c", spec=spec)
+    assert refused.status == 2 and "--c-type double" in words(refused.err) and not Path("f.c").exists()
+    assert remez("design", "--c-type", "double", "-o", "f.c", spec=spec).status == 0

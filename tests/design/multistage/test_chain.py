@@ -233,7 +233,7 @@ def test_the_report_and_the_json_give_the_stages_and_their_cost(remez):
     assert f"a gain of {gain:,}" in report and f"registers have {16 + math.ceil(math.log2(gain))}" in report
     assert f"delay {(record['taps'] - 1) / 2:g} input samples" in report
     assert all(
-        words in report for words in ("One stage takes", "bytes of tables", "runners-up", "best found", "headroom")
+        words in report for words in ("One stage takes", "of them state", "runners-up", "best found", "headroom")
     )
     for count, stage in enumerate(record["stages"], 1):
         assert stage["peak_gain"] == pytest.approx(np.abs(equivalent(design.stages[:count])[0]).sum())
