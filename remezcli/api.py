@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 from remezcli.design.bank import Bank
+from remezcli.design.budget import with_budget_judged
 from remezcli.design.designer import best_effort, design_all, member_job
 from remezcli.design.job import Job, Options
 from remezcli.design.result import Assessment, Design
@@ -45,7 +47,10 @@ def check_taps(readings: Sequence[Reading], spec: Spec, options: Options) -> Ass
     for reading, member in zip(readings, spec.members, strict=True):
         options.announce(f"judging {member.member or 'the taps'}")
         members.append(with_notes(audit(reading, Job.of(member, options))))
-    return Bank(spec, tuple(members), findings=notes_on_members(members)) if spec.bank else members[0]
+    if not spec.bank:
+        return with_budget_judged(members[0])
+    bank = Bank(spec, tuple(members), findings=notes_on_members(members))
+    return bank.with_each(partial(with_budget_judged, bank=bank))
 
 
 def measure_taps(reading: Reading, spec: Spec, options: Options) -> Assessment:
@@ -54,7 +59,7 @@ def measure_taps(reading: Reading, spec: Spec, options: Options) -> Assessment:
     from remezcli.diagnostics.audit_notes import with_notes
 
     job = Job.of(spec, options)
-    return with_notes(Audit(job, reading, measured_against(reading, job)), is_compared=False)
+    return with_budget_judged(with_notes(Audit(job, reading, measured_against(reading, job)), is_compared=False))
 
 
 def analyze(

@@ -16,13 +16,16 @@ from remezcli import api
 from remezcli.analyze.stored import as_stored
 from remezcli.design import result as results
 from remezcli.design.bank import Bank
+from remezcli.design.budget import with_budget_judged
 from remezcli.design.job import Options
 from remezcli.diagnostics.wording import describe, describe_chain, every_miss
 from remezcli.errors import RemezError, bad_file
 from remezcli.measure.measurement import Measurement
-from remezcli.measure.verdict import measure, measured_in_float32
+from remezcli.measure.verdict import measure_chain, measured_in_float32
 from remezcli.model.arrays import Array
-from remezcli.model.chain import MOST_LARGER_TERM
+from remezcli.model.budget import Budget
+from remezcli.model.chain import MOST_LARGER_TERM, Stage
+from remezcli.model.evidence import NO_BOUND
 from remezcli.model.taps import Taps
 from remezcli.spec.model import Spec
 from remezcli.spec.parse.loading import DEFAULT_NAME, SpecSource, load_spec
@@ -207,7 +210,14 @@ def measure_filter(taps: ArrayLike, spec: SpecSource) -> Measurement:
         raise bad_file("taps", "must be a one-dimensional sequence of finite real numbers")
     if spec.auto_edges:
         raise spec.error("", 'an "auto" edge cannot be measured. Use the design\'s spec, or give the edge a frequency')
-    return measure(as_stored(Taps.of_floats(array), spec), resolve(spec))
+    if spec.change and spec.change.needs_interpolation:
+        raise spec.error("resample", "no one filter makes this change of rate. Use `remez check` on its header or JSON")
+    if spec.change and spec.budget != Budget():
+        raise spec.error("", "a chain's memory and delay are its stages'. Use `remez check` on its header or JSON")
+    chain, target = (Stage(as_stored(Taps.of_floats(array), spec)),), resolve(spec)
+    measured = measure_chain(chain, target)
+    given = results.Assessment(spec=spec, target=target, chain=chain, measurement=measured, optimum_bound=NO_BOUND)
+    return with_budget_judged(given).measurement
 
 
 def _of_one_filter(source: SpecSource, remedy: str) -> Spec:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Generic, TypeVar
 
 from remezcli.design.result import Assessment
@@ -42,7 +43,7 @@ class Bank(Generic[Member]):
         """The length of the longest member."""
         return max(member.taps for member in self.members)
 
-    @property
+    @cached_property
     def memory(self) -> Memory | None:
         """The bytes of the generated C's tables and state, for all the members; None if C cannot hold them."""
         from remezcli.implement.c.program import memory_of  # late: the whole C generator

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from math import ceil
 from typing import Any
 
+from remezcli.design.bank import Bank
 from remezcli.design.result import Assessment, Design, Judged
 from remezcli.model.budget import Memory
 from remezcli.model.chain import Alternative, StageKind, rates
@@ -63,13 +64,14 @@ def budget_used(result: Assessment) -> float:
     return budget.used_by(memory, result.datapath.delay if budget.delay else 0.0)
 
 
-def with_budget_judged(result: Judged) -> Judged:
-    """Count a budget that is overrun as a miss, in each of a filter's measurements."""
+def with_budget_judged(result: Judged, bank: Bank[Judged] | None = None) -> Judged:
+    """Count a budget that is overrun as a miss, in each of a filter's measurements. A bank's memory is one."""
     budget, faults = result.spec.budget, list[Fault]()
-    if budget.memory and not result.memory:
+    memory = (bank or result).memory if budget.memory else None
+    if budget.memory and not memory:
         raise result.spec.error("max_memory", "it limits the generated C, which cannot hold these taps. Remove it")
-    if budget.memory and result.memory and result.memory.total > budget.memory:
-        faults.append(OverMemory(result.memory, budget.memory, isinstance(result, Design) and result.spec.is_planned))
+    if budget.memory and memory and memory.total > budget.memory:
+        faults.append(OverMemory(memory, budget.memory, isinstance(result, Design) and result.spec.is_planned))
     if budget.delay and result.datapath.delay > budget.delay:
         faults.append(OverDelay(result.datapath.delay, budget.delay, bool(result.measurement.type)))
     if not faults:

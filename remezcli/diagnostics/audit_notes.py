@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from remezcli.analyze.audit import Audit, longest_compared
-from remezcli.design.budget import with_budget_judged
 from remezcli.design.designer import best_effort
 from remezcli.design.job import Job
 from remezcli.design.result import Assessment, Design
@@ -83,7 +82,7 @@ def with_notes(audit: Audit, is_compared: bool = True) -> Assessment:
     notes += conformance_notes(result.chain, result.measurement.taps, job)
     if is_compared and not job.spec.is_planned:
         notes += _beside_the_optimum(job, result, audit.optimum) if audit.optimum else _without_the_optimum(result)
-    return with_budget_judged(replace(result, findings=tuple(notes)))
+    return replace(result, findings=tuple(notes))
 
 
 def notes_on_members(members: Sequence[Assessment]) -> tuple[Note, ...]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 from remezcli.design.bank import Bank
 from remezcli.design.budget import with_budget_judged
@@ -116,7 +117,9 @@ def explained(job: Job, result: Design | Bank[Design]) -> Design | Bank[Design]:
     bank = result.with_each(lambda each: replace(each, findings=_all_notes(Job.of(each.spec, job.options), each)))
     worst = bank.worst
     hint = _advice(Job.of(worst.spec, job.options), worst)
-    return replace(bank.with_each(with_budget_judged), advice=hint and f"For {worst.spec.member}: {hint}")
+    return replace(
+        bank.with_each(partial(with_budget_judged, bank=bank)), advice=hint and f"For {worst.spec.member}: {hint}"
+    )
 
 
 def notes_on_the_solver(design: Design) -> list[Note]:

@@ -101,7 +101,9 @@ def cheapest(spec: Spec, searches: Sequence[PlanSearch]) -> tuple[Chain, Plans] 
     for plan, search in sorted(promised, key=lambda pair: (max(estimated_use(spec, pair[0]), 1), _dearness(pair[0]))):
         met = [_dearness(Alternative.of(chain.stages)) for chain, _ in found if chain.met]
         is_hopeless = estimated_use(spec, plan) > _WORTH_DESIGNING and any(chain.excess <= 1 for chain, _ in found)
-        if _dearness(plan) <= _WORTH_DESIGNING * min(met, default=inf) and not is_hopeless:
+        # Where rounding has left a plan far from the limits, one with twice the taps has more noise still.
+        too_coarse = [2 * chain.cost for chain, _ in found if spec.quantize and chain.in_bands > _WORTH_DESIGNING]
+        if _dearness(plan) <= _WORTH_DESIGNING * min(met + too_coarse, default=inf) and not is_hopeless:
             found += filter(None, [search.best()])
     if not found:
         return None

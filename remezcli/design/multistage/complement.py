@@ -23,6 +23,7 @@ from remezcli.model.region import Region, Requirement
 from remezcli.model.taps import Taps
 from remezcli.model.target import Target
 
+_MOST_TIGHTENINGS = 3  # each halves the share, and the last leaves less than an even one for the most notches
 _FIRST_SHARE = 0.7  # of each limit, for one of several cascades: their largest errors seldom fall together
 
 
@@ -37,7 +38,8 @@ class ComplementSearch:
         runs = groupby(regions, key=lambda region: region.flat_gain == self._gain)
         notches = [list(run) for is_passed, run in runs if not is_passed] if self._gain else []
         self._regions, self._change, self._notches = regions, change, notches if len(notches) <= MOST_NOTCHES else []
-        self._first_paths = self._paths(_FIRST_SHARE if notches[1:] else 1.0)
+        self._first_share = _FIRST_SHARE if notches[1:] else 1.0
+        self._first_paths = self._paths(self._first_share)
 
     def _paths(self, share: float) -> list[tuple[int, Sequence[PlanSearch]]]:
         """Give each notch's sign, and the searches for its cascade within a share of each limit."""
@@ -74,9 +76,14 @@ class ComplementSearch:
 
     def best(self) -> tuple[Chain, Plans] | None:
         """Give the cheapest chain that was found to meet the limits, or else the nearest miss, if there is any."""
-        found = self._joined(self._first_paths)
-        if found and found[0].in_bands > 1 and self._notches[1:]:  # then their errors meet, so they must share evenly
-            return self._joined(self._paths(1 / len(self._notches)))
+        found, share = self._joined(self._first_paths), self._first_share
+        for _ in range(_MOST_TIGHTENINGS):
+            # The cascades' errors may fall together. One may also dip below zero beside its edge, as far as its ripple
+            # lets it, which is a peak of the whole.
+            if not found or not (found[0].in_transitions > 1 or (found[0].in_bands > 1 and self._notches[1:])):
+                break
+            share /= 2
+            found = self._joined(self._paths(share)) or found
         return found
 
     def _joined(self, searched: list[tuple[int, Sequence[PlanSearch]]]) -> tuple[Chain, Plans] | None:

@@ -35,7 +35,7 @@ _GROWTH = 1.04  # of the masks' lengths, from one try to the next
 _MODEL_GROWTH = 0.25  # the power of that for a model filter, whose estimate is the closer
 _LEAST_GROWTHS, _MOST_GROWTHS = -6, 16
 _MOST_MISS = 2.0  # times a limit: past this, it is the bits that are short
-_FIRST_CUT = 16  # taps are first dropped in steps of about this part of a filter
+_FIRST_CUT, _FIRST_CUT_OF_A_MODEL = 16, 64  # taps are first dropped in steps of about this part of a filter
 _ROUNDS_OF_ROUNDING = 6  # after each, the taps that are still free make good its error
 _SCALED_PEAK = 0.96  # of a model filter's gain, so that its output needs no guard bit
 _ROOM_TO_MOVE = 1.02  # of the largest tap, which is rounded early, and so moves little
@@ -184,7 +184,7 @@ class MaskingSearch:
             return None
         for are_models in (False, True):
             cuts = {
-                index: 2 if are_models else 2 * ceil(length / _FIRST_CUT / 2)
+                index: 2 * ceil(length / (_FIRST_CUT_OF_A_MODEL if are_models else _FIRST_CUT) / 2)
                 for index, (length, spread) in enumerate(zip(met.lengths, met.spreads, strict=True))
                 if (spread > 1) == are_models
             }
@@ -254,7 +254,9 @@ def _plans(regions: Sequence[Region]) -> list[_MaskingPlan]:
             step = step._replace(edges=(step.edges[0] / below.fs, step.edges[1] / below.fs))
             spreads = range(1, 2 + int(2 / sqrt(step.width)))  # the best is near a quarter of the last
             edges = [_SharpEdge(step, below.flat_gain - above.flat_gain, spread) for spread in spreads]
-            within_an_image = (edge for edge in edges if edge.image_band.holds(step.edges[1]))
+            # An edge in the first image or the last needs no mask on one side, and is a series or a complement's.
+            inner = (edge for edge in edges if edge.spread == 1 or 0 < edge.image_band.number < edge.spread - 1)
+            within_an_image = (edge for edge in inner if edge.image_band.holds(step.edges[1]))
             options.append(sorted(within_an_image, key=lambda edge: sum(edge.lengths)))
     plans = (_MaskingPlan(edges, regions[-1].flat_gain or 0.0) for edges in zip(*options, strict=False))
     return sorted((plan for plan in plans if len(plan.spreads) > 1), key=lambda plan: sum(plan.lengths))

@@ -18,6 +18,7 @@ from remezcli.model.chain import Alternative, Factor, Plans, RateChange, multipl
 _PLANS_RANKED = 400  # by formula, which is cheap; the budget runs out long before all are designed
 # The search's budget is counted in taps designed, and not in seconds, so that every run gives the same chain.
 _MOST_EFFORT = 20_000
+_EFFORT_AFTER_A_MISS = 4_000  # is left for the plans that keep a budget, once one has missed it
 _EFFORT_PER_STAGE = 250  # setting one up takes as long as designing this many taps
 _MOST_PLANS_VERIFIED = 12  # where finishing a plan costs little more than drafting it
 _MOST_PLANS_FINISHED = 5  # where it costs much more, once one has met the limits
@@ -145,7 +146,7 @@ class ChainSearch:
                 if stage_plan.role is not StageRole.CIC:
                     self._multiplies.setdefault(stage_plan, 2 * estimated_multiplies(stage_plan, self._chain_spec))
             return inf
-        self._settled += joints
+        self._settled += {tuple(each.lengths): each for each in reversed(joints)}.values()  # no draft twice
         cheapest = min(joints, key=lambda each: each.cost)
         self._multiplies |= {stage_plan: each.multiplies for stage_plan, each in cheapest.filters.items()}
         return cheapest.cost
@@ -206,6 +207,7 @@ class ChainSearch:
             self._settled = [each for each in self._settled if self._planner.is_allowed(each.plan)]
             self._rank_plans()
             self._waiting = list(filter(self._planner.is_allowed, self._waiting))
+            self._effort = min(self._effort, _MOST_EFFORT - _EFFORT_AFTER_A_MISS)
         return best
 
     def _measured(self, joint: JointDesign) -> Chain:

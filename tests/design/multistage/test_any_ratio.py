@@ -244,3 +244,15 @@ def test_float_c_whose_sums_would_break_the_limit_is_refused(remez):
     refused = remez("design", "-o", "f.c", spec=spec)
     assert refused.status == 2 and "--c-type double" in words(refused.err) and not Path("f.c").exists()
     assert remez("design", "--c-type", "double", "-o", "f.c", spec=spec).status == 0
+
+
+def test_a_budget_holds_for_given_taps_and_for_a_whole_bank():
+    taps = remezcli.design_filter(BUDGETED["plain"]).coefficients
+    middle = (len(taps) - 1) / 2
+    assert remezcli.measure_filter(taps, BUDGETED["plain"] | {"max_delay": middle}).met
+    assert not remezcli.measure_filter(taps, BUDGETED["plain"] | {"max_delay": middle - 1}).met
+    bands = [{"edges": [0, "edge"], "ripple_db": 1}, {"edges": ["edge + 200", "nyquist"], "attenuation_db": 40}]
+    spec = {"fs": 4000, "parameters": {"edge": [300, 500, 700]}, "band": bands}
+    bank = remezcli.design_bank(spec)
+    assert bank.memory.tables == 3 * 4 * bank.taps
+    assert not remezcli.design_bank(spec | {"max_memory": bank.memory.total - 1}, allow_miss=True).met
