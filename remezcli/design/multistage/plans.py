@@ -23,7 +23,7 @@ from remezcli.spec.model import Spec
 
 _FIRST_SPREADS = 40  # that are tried for each halving: a step of under 2% seldom saves a tap
 _FIRST_ALLOWANCE = 1.05  # an estimate can be so much too high
-_WIDENING, _MOST_WIDENINGS = 1.04, 300  # of the allowance, while no plan is within it
+_WIDENING, _MOST_WIDENINGS = 1.04, 400  # of the allowance, while no plan is within it
 _HALVINGS = 4  # from the widest spread that the band allows
 
 
@@ -61,10 +61,10 @@ class Planner:
         self._steps.cache_clear()
         self._to_end.cache_clear()
 
-    def plans(self) -> Iterator[Plan]:
-        """Yield the plans that may keep the budgets in order of estimated cost; or else those that come nearest."""
+    def plans(self, tried: Collection[Plan] = ()) -> Iterator[Plan]:
+        """Yield the untried plans that may keep the budgets, cheapest first; or else those that come nearest."""
         for widening in range(_MOST_WIDENINGS if self._shares else 1):
-            plans = self._within(self.allowance * _WIDENING**widening)
+            plans = (plan for plan in self._within(self.allowance * _WIDENING**widening) if plan not in tried)
             if first := next(plans, None):
                 yield from chain([first], plans)
                 return

@@ -65,6 +65,8 @@ class ChainSearch:
         while True:
             # Integers, or a miss in the whole, may make the cheapest dearer, and so give other plans a chance.
             before = len(self._tried), len(self._found)
+            if self._tried and not (self._waiting or self._settled or self._found):  # none within a budget would do
+                self._rank_plans()
             self._design_promising()
             self._finish_cheapest()
             if (len(self._tried), len(self._found)) == before:
@@ -90,7 +92,7 @@ class ChainSearch:
         return plans if self._chain_spec.is_one_bit else sorted(plans, key=lambda each: each.multiplies_per_input)
 
     def _rank_plans(self) -> None:
-        self._waiting = [plan for plan in islice(self._planner.plans(), _PLANS_RANKED) if plan not in self._tried]
+        self._waiting = list(islice(self._planner.plans(self._tried), _PLANS_RANKED))
 
     def _rule_out(self, stage_plans: set[StagePlan]) -> None:
         """Give up stages whose integers were too coarse, as they would be in any other plan."""

@@ -15,7 +15,6 @@ import remezcli
 from remezcli.spec.writing import as_toml
 
 NUMBERS = [{}, {"quantize": {"bits": 16}}, {}, {"quantize": {"bits": 24}}, {"quantize": {"format": "q15"}}]
-OUTPUTS = 1500
 
 
 def lowpass(fs, to, edge=0.4, attenuation=70, ripple=0.1, **resample):
@@ -52,11 +51,11 @@ def compiled(remez, spec, target="optimised", ppb=None):
     return record, Executable(".", {"spec": signals}, ["spec.c"], ["spec.h", "trimming.h"], target)
 
 
-def heard(run, record, tone, to):
+def heard(run, record, tone, to, outputs=1500):
     """Play a tone of 0.9 of full scale. Give its gain, the amplitude of all else, and what rounding may add to that."""
     fs, bits = record["fs"], record.get("datapath", {}).get("sample_bits")
     settled = ceil(record["taps"] / record["equivalent_fs"] * to) + 2
-    count, scale = ceil((settled + OUTPUTS) * fs / to), 0.9 * (2 ** (bits - 1) if bits else 1)
+    count, scale = ceil((settled + outputs) * fs / to), 0.9 * (2 ** (bits - 1) if bits else 1)
     signal = scale * np.cos(2 * np.pi * (tone / fs * np.arange(count) % 1))
     output = run("spec", np.rint(signal) if bits else signal)
     assert abs(len(output) - count * to / fs) <= 1 + to / fs
@@ -96,8 +95,8 @@ def test_the_verdict_is_what_the_worst_tone_leaves(remez, rates):
     """So the calculation is neither too kind nor too cautious."""
     fs, to = rates
     record, run = compiled(remez, lowpass(fs, to, attenuation=60, max_stages=1 if fs == 54321 else 8))
-    tone = min(max(record["images"]["tone"], 0.002 * min(fs, to)), 0.499 * fs)
-    gain, rest, _ = heard(run, record, tone, to)
+    tone = min(max(record["images"]["tone"], 0.001 * min(fs, to)), 0.499 * fs)
+    gain, rest, _ = heard(run, record, tone, to, outputs=40_000)  # a slow tone's images beat slowly
     left = np.hypot(gain, rest) if tone >= 0.6 * min(fs, to) * (1 - 1e-9) else rest
     assert left == pytest.approx(record["images"]["deviation"], rel=0.04)
 

@@ -210,7 +210,9 @@ def test_wider_words_between_stages_cut_the_rounding(remez):
 @pytest.mark.slow
 def test_the_c_keeps_each_sample_of_a_long_line_once(written):
     last = json.loads((written / "lowpass.json").read_text())["stages"][-1]
-    spread, length = map(int, re.findall(r"lines\[(\d+) \* (\d+)\]", (written / "lowpass.h").read_text())[-1])
+    header = (written / "lowpass.h").read_text()
+    sizes = re.findall(r"lines\[(\w+) \* (\w+)\]", header)[-1]
+    spread, length = (int(re.search(rf"#define {size} (\d+)", header)[1]) for size in sizes)
     assert 0 <= spread * length - last["spread"] * len(last["coefficients"]) < 4 * spread
 
 
