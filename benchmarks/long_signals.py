@@ -53,12 +53,13 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--minutes", type=int, default=60)
     minutes = parser.parse_args().minutes
-    ours, numpy = log_times(1_000_000)
-    print(f"A log of a million rows takes {ours:.2f} s, which is {ours / numpy:.2f} of NumPy's {numpy:.2f} s.")
     print(f"{'numbers':8} {'1 minute':>10} {f'{minutes} minutes':>11} {'ratio':>6} {'time':>8}")
     for name, flags in NUMBERS.items():
         (short, _), (long, seconds) = usage(flags, 60), usage(flags, 60 * minutes)
         print(f"{name:8} {short:>6.1f} MiB {long:>7.1f} MiB {long / short:>6.2f} {seconds:>6.1f} s")
+    # This comes last, because a child's peak memory starts at its parent's.
+    ours, numpy = log_times(1_000_000)
+    print(f"A log of a million rows takes {ours:.2f} s, which is {ours / numpy:.2f} of NumPy's {numpy:.2f} s.")
 
 
 if __name__ == "__main__":

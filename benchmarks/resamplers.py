@@ -23,6 +23,7 @@ from firmware import HERE, heading, row, run
 WRAPPERS = HERE / "resamplers"
 BLOCK, TIMED_SAMPLES, TURNS = 1024, 1 << 17, 15
 SETTLING, FITTED, SPARE = 1024, 2048, 8192  # outputs. soxr holds some thousands back.
+MOST_IN_FLOAT_DB = 123  # not far past this, the rounding of sums in float breaks a limit, and the C is refused
 TONES, RIPPLE_DB, LEVEL = 48, 0.1, 0.5
 BUILDS = ("-O2", "-O3 -march=native")
 
@@ -140,7 +141,8 @@ def ours(job, quality, folder):
     """Design ours to a quality. Give it in each build, its bytes, and words for any measured shortfall."""
     spec = f"fs = {job.fs}\n[resample]\nto = {job.to}\n" + "trim_ppm = 1000\n" * bool(job.ppm)
     spec += f"[[band]]\nedges = [0, {quality.edge:.0f}]\nripple_db = {RIPPLE_DB}\n"
-    spec += f'[[band]]\nedges = [{quality.stop:.0f}, "nyquist"]\nattenuation_db = {quality.thd_n:.2f}\n'
+    attenuation = min(quality.thd_n, MOST_IN_FLOAT_DB)
+    spec += f'[[band]]\nedges = [{quality.stop:.0f}, "nyquist"]\nattenuation_db = {attenuation:.2f}\n'
     (folder / "f.toml").write_text(spec)
     run(sys.executable, "-m", "remezcli", "design", "f.toml", "-q", "-of.json", "-of.c", "-of.h", folder=folder)
     builds = [Resampler(job, folder, "remez", ["f.c", *flags.split()]) for flags in BUILDS]

@@ -65,5 +65,9 @@ def _one_rounding(running: RunningStage) -> tuple[float, float, float]:
 
 def float_noise(datapath: Datapath) -> float:
     """Estimate what rounding a float datapath's sums adds to a tone, as an amplitude over the tone's."""
-    terms = sum(each.stage.history for each in datapath.stages if each.stage.kind != "cic")
+    stages = [each.stage for each in datapath.stages]
+    reaching = zip(
+        stages, paths_to_the_output(stages), strict=True
+    )  # a decimator takes out most of the noise before it
+    terms = sum(stage.history * path.power_gain for stage, path in reaching if stage.kind != "cic")
     return _FLOAT_NOISE * sqrt(terms) * (datapath.numbers == "float")
