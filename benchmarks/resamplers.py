@@ -23,7 +23,7 @@ from firmware import HERE, heading, row, run
 WRAPPERS = HERE / "resamplers"
 BLOCK, TIMED_SAMPLES, TURNS = 1024, 1 << 17, 15
 SETTLING, FITTED, SPARE = 1024, 2048, 8192  # outputs. soxr holds some thousands back.
-MOST_IN_FLOAT_DB = 123  # not far past this, the rounding of sums in float breaks a limit, and the C is refused
+MOST_IN_FLOAT_DB = 120  # not far past this, the rounding of sums in float breaks a limit, and the C is refused
 TONES, RIPPLE_DB, LEVEL = 48, 0.1, 0.5
 BUILDS = ("-O2", "-O3 -march=native")
 
