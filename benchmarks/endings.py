@@ -7,7 +7,6 @@ import argparse
 import warnings
 
 import remezcli
-from remezcli.diagnostics.design_notes import SurplusTaps
 from remezcli.model.precision import COMPLEX_WITHIN
 
 REJECTED = "FAILED: the measurement rejects the taps"
@@ -23,7 +22,7 @@ def ending_of(design):
     is_convex = all(each.is_convex for each in design.target.conditions) and design.target.objective != "decibels"
     if design.plans or design.target.is_textbook or spec.solver.algorithm != "auto" or not is_convex:
         return "no optimum is promised, as of a chain or a twin pulse"
-    if design.has(SurplusTaps) or measured.weighted_error <= measured.rounding:
+    if (design.useful_length or design.taps) < design.taps or measured.weighted_error <= measured.rounding:
         return "an error at rounding level"
     if measured.optimal or measured.minimised <= (1 + COMPLEX_WITHIN) * bound:
         return "as near the optimum as its method promises"

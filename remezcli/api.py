@@ -13,8 +13,7 @@ from remezcli.design.designer import best_effort, design_all, member_job
 from remezcli.design.job import Job, Options
 from remezcli.design.result import Assessment, Design
 from remezcli.design.single.attempts import settled_delta
-from remezcli.diagnostics.design_notes import explained
-from remezcli.diagnostics.float32 import with_float32_note
+from remezcli.diagnostics.design_notes import explained, notes_on_float32
 from remezcli.model.chain import Reading
 from remezcli.model.taps import Taps
 from remezcli.model.target import Target
@@ -35,7 +34,8 @@ def design(spec: Spec, options: Options) -> Design | Bank[Design]:
 
 def check(spec: Spec) -> Design | Bank[Design]:
     """Design a spec, and note if its taps would not also pass as a float32 header."""
-    return with_float32_note(Job.of(spec), design(spec, Options()))
+    result = design(spec, Options())
+    return result.noting(*notes_on_float32(Job.of(spec), result))
 
 
 def check_taps(readings: Sequence[Reading], spec: Spec, options: Options) -> Assessment | Bank[Assessment]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -17,6 +18,7 @@ from remezcli.spec.model import Spec
 Member = TypeVar("Member", bound=Assessment, covariant=True)
 
 _MOST_NAMED = 3  # members, for each kind of note
+_FIGURE = r"[-+]?\d\S*( [kMG]?Hz)?"  # notes that differ only in these are of one kind
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,10 +80,10 @@ class Bank(Generic[Member]):
         """Say once what holds for every member, and of the rest a few of each kind."""
         said = [[note for note in each.findings if note.is_warning == is_warning] for each in self.members]
         common = [text for text in map(str, said[0]) if all(text in map(str, notes) for notes in said)]
-        by_kind: dict[type, list[str]] = {}
+        by_kind: dict[str, list[str]] = {}
         for member, notes in zip(self.members, said, strict=True):
             for note in (note for note in notes if str(note) not in common):
-                by_kind.setdefault(type(note), []).append(f"{member.spec.member}: {note}")
+                by_kind.setdefault(re.sub(_FIGURE, "", str(note)), []).append(f"{member.spec.member}: {note}")
         own = [str(note) for note in self.findings if note.is_warning == is_warning]
         return (*common, *(text for texts in by_kind.values() for text in _first_few(texts)), *own)
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,67 +12,17 @@ from remezcli.design.designer import best_effort
 from remezcli.design.job import Job
 from remezcli.design.result import Assessment, Design
 from remezcli.diagnostics.conformance import conformance_notes
-from remezcli.diagnostics.design_notes import BelowTheBound
+from remezcli.diagnostics.design_notes import below_the_bound
 from remezcli.diagnostics.response_notes import notes_on_response
 from remezcli.diagnostics.spec_notes import notes_on_spec
 from remezcli.measure.verdict import measure
-from remezcli.model.notes import Note, WarningNote
+from remezcli.model.notes import Caution, Note, Remark
 from remezcli.model.taps import Float, Taps
 
 _FAR_FROM_OPTIMAL = 1.05  # times the optimum's error: more than a grid costs
 _UNLUCKY_ROUNDING = 4.0  # times what rounding costs the optimum: another design's falls differently, or is truncated
 _MOST_OF_SILENCE = 0.2  # of the error of taps that are all zero
-
-
-@dataclass(frozen=True)
-class FarFromOptimal(WarningNote):
-    """Taps pass where nothing but the optimum judges them, and are far from it."""
-
-    has_limits: bool
-
-    def __str__(self) -> str:
-        if self.has_limits:
-            return (
-                "the taps are far from optimal, and may pass only because the slope beside a jump in gain has no "
-                "limit. To judge it, leave a transition band"
-            )
-        return "the taps are far from optimal, and pass only because the spec has no limits. Add limits"
-
-
-@dataclass(frozen=True)
-class TooLongToCompare(Note):
-    """The optimum of so many taps would be slow to design."""
-
-    length: int
-
-    def __str__(self) -> str:
-        return f"the optimum of {self.length:,} taps was not designed to compare them with, as that could take minutes"
-
-
-@dataclass(frozen=True)
-class NotCompared(WarningNote):
-    """Taps pass where nothing but the optimum could judge them, and it was not designed."""
-
-    has_limits: bool
-
-    def __str__(self) -> str:
-        if self.has_limits:
-            return (
-                "the taps were not compared with the optimum, and the slope beside a jump in gain has no limit, so a "
-                "slope of any width would pass. To judge it, leave a transition band"
-            )
-        return "the spec has no limits, and the taps were not compared with the optimum, so any would pass. Add limits"
-
-
-@dataclass(frozen=True)
-class LengthsDiffer(WarningNote):
-    """A bank's members have different numbers of taps."""
-
-    least: int
-    most: int
-
-    def __str__(self) -> str:
-        return f"the members have {self.least:,} to {self.most:,} taps, and a bank's have one length and one delay"
+_FREE_SLOPE = "the slope beside a jump in gain has no limit. To judge it, leave a transition band"
 
 
 def with_notes(audit: Audit, is_compared: bool = True) -> Assessment:
@@ -87,16 +37,20 @@ def with_notes(audit: Audit, is_compared: bool = True) -> Assessment:
 
 def notes_on_members(members: Sequence[Assessment]) -> tuple[Note, ...]:
     """Warn if the members of a bank differ in length."""
-    lengths = {member.taps for member in members}
-    return (LengthsDiffer(min(lengths), max(lengths)),) if len(lengths) > 1 else ()
+    least, most = min(lengths := [member.taps for member in members]), max(lengths)
+    text = f"the members have {least:,} to {most:,} taps, and a bank's have one length and one delay"
+    return (Caution(text),) if least < most else ()
 
 
-def _without_the_optimum(result: Assessment) -> list[Note]:
+def _without_the_optimum(result: Assessment) -> Iterator[Note]:
     measured = result.measurement
     if measured.optimal:
-        return []
-    notes: list[Note] = [TooLongToCompare(measured.taps)] if measured.taps > longest_compared(result.target) else []
-    return [*notes, NotCompared(result.target.has_limits)] if _passes_unjudged(result) else notes
+        return
+    if (length := measured.taps) > longest_compared(result.target):
+        yield Remark(f"the optimum of {length:,} taps was not designed to compare them with: that could take minutes")
+    if _passes_unjudged(result):
+        gap = _FREE_SLOPE if result.target.has_limits else "the spec has no limits, so any would pass. Add limits"
+        yield Caution(f"the taps were not compared with the optimum, and {gap}")
 
 
 def _passes_unjudged(result: Assessment) -> bool:
@@ -109,13 +63,14 @@ def _beside_the_optimum(job: Job, result: Assessment, optimum: Design) -> list[N
     measured = result.measurement
     if measured.applicable(optimum.bound) != optimum.bound:
         # Taps that beat the optimum by peaking in a transition band are told of that miss, which is the reason.
-        return [] if measured.has_transition_peak and not measured.met else [BelowTheBound(optimum.bound)]
+        return [] if measured.has_transition_peak and not measured.met else [below_the_bound(optimum.bound)]
     if not _passes_unjudged(result) or measured.minimised <= _FAR_FROM_OPTIMAL * optimum.measurement.minimised:
         return []
     allowed = _error_allowed(optimum, result.equivalent.at_nominal_gain())
     if measured.minimised <= allowed + measured.minimised_rounding or _is_as_good_as_ours(job, result):
         return []
-    return [FarFromOptimal(job.target.has_limits)]
+    gap = _FREE_SLOPE if job.target.has_limits else "the spec has no limits. Add limits"
+    return [Caution(f"the taps are far from optimal, and may pass only because {gap}")]
 
 
 def _is_as_good_as_ours(job: Job, result: Assessment) -> bool:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
 from math import ceil
 
@@ -13,7 +13,7 @@ from remezcli.design.result import Design
 from remezcli.design.trying import if_met
 from remezcli.model.budget import Budget
 from remezcli.model.chain import multiplies_per_input
-from remezcli.model.notes import Note
+from remezcli.model.notes import Note, Remark
 from remezcli.model.precision import FLOAT32_ROUNDOFF
 from remezcli.model.problem import tightest_limit
 from remezcli.spec.mixes import is_for_the_planner
@@ -27,32 +27,6 @@ _LESS_MEMORY, _MORE_MULTIPLIES = 0.25, 1.25
 _LEAST_MEMORY = 8192  # bytes: a quarter of less would not hold two stages' buffers
 
 
-@dataclass(frozen=True)
-class CheaperAsCascade(Note):
-    """A cascade is estimated to take no more than so many multiplies for each sample."""
-
-    multiplies: int
-    in_one_filter: int
-
-    def __str__(self) -> str:
-        return f"--cascade would take about {self.multiplies} multiplies or fewer, in place of {self.in_one_filter:,}"
-
-
-@dataclass(frozen=True)
-class SmallerPlan(Note):
-    """A plan was designed that takes a quarter of the memory or less, for at most a quarter more multiplies."""
-
-    memory: int
-    multiplies: float
-    max_memory: int
-
-    def __str__(self) -> str:
-        return (
-            f"another plan takes only {self.memory:,} bytes of memory, and {self.multiplies:.4g} multiplies. "
-            f"To have it, set max_memory = {self.max_memory}"
-        )
-
-
 def cheaper_as_a_cascade(design: Design) -> list[Note]:
     """Note, of a plain filter, what a cascade would take if that is under half, and the estimates are good for it."""
     spec = replace(design.spec, cascade=Cascade())
@@ -60,8 +34,9 @@ def cheaper_as_a_cascade(design: Design) -> list[Note]:
         return []
     assert spec.change is not None
     plain, plans = design.chain[0].multiplies, Planning(Job.of(spec), spec.change).estimates(1)
-    most = [ceil(_MOST_OVER_ESTIMATE * plan.multiplies_per_input) + _MOST_ADDED for plan in plans]
-    return [CheaperAsCascade(each, plain) for each in most if each < _WORTH_A_NOTE * plain]
+    most = ceil(_MOST_OVER_ESTIMATE * plans[0].multiplies_per_input) + _MOST_ADDED if plans else plain
+    text = f"--cascade would take about {most} multiplies or fewer, in place of {plain:,}"
+    return [Remark(text)] if most < _WORTH_A_NOTE * plain else []
 
 
 def _is_well_estimated(design: Design) -> bool:
@@ -85,10 +60,8 @@ def smaller_plan(job: Job, design: Design) -> list[Note]:
         return []
     if spec.datapath.input_bits:  # its tables buy speed that no count of multiplies shows
         return []
-    most_memory, most_multiplies = (
-        int(_LESS_MEMORY * memory.total),
-        _MORE_MULTIPLIES * multiplies_per_input(design.chain),
-    )
+    most_memory = int(_LESS_MEMORY * memory.total)
+    most_multiplies = _MORE_MULTIPLIES * multiplies_per_input(design.chain)
     job = job._replace(spec=replace(spec, budget=spec.budget._replace(memory=most_memory)))
     plans = Planning(job, spec.change).estimates(1)
     if not any(estimated_use(job.spec, plan) <= 1 and plan.multiplies_per_input <= most_multiplies for plan in plans):
@@ -96,4 +69,5 @@ def smaller_plan(job: Job, design: Design) -> list[Note]:
     found = if_met(best_chain, job)
     if not (found and found.memory) or budget_used(found) > 1 or multiplies_per_input(found.chain) > most_multiplies:
         return []
-    return [SmallerPlan(found.memory.total, multiplies_per_input(found.chain), most_memory)]
+    cost = f"{found.memory.total:,} bytes of memory, and {multiplies_per_input(found.chain):.4g} multiplies"
+    return [Remark(f"another plan takes only {cost}. To have it, set max_memory = {most_memory}")]

@@ -75,7 +75,7 @@ def on_cost_and_gain(result: Assessment) -> list[str]:
 def on_error(result: Assessment, measured: Measurement) -> str:
     """Give the error in this measurement of the result's taps, and its distance from the optimum."""
     if found := measured.log_error:
-        where = figure(float(f"{found.worst_frequency:.3g}"))
+        where = figure(found.worst_frequency, 3)
         least = ", the least found" if isinstance(result, Design) else ""
         return f"error {found.rms_db:.3g} dB rms{least}; at worst {found.worst_db:+.3g} dB, at {where}"
     return f"weighted error {measured.weighted_error:.6g}, {distance(result, measured)}"

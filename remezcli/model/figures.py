@@ -5,9 +5,9 @@ _UNITS = ((1e9, "GHz"), (1e6, "MHz"), (1e3, "kHz"))
 _PREFIXED_FROM = 1e5  # below this, only a round figure is easier to read with a prefix
 
 
-def figure(frequency: float) -> str:
-    """Print a frequency to seven digits, or to the hertz. Under 1 kHz it has no unit, since fs may be normalised."""
-    return span((frequency, frequency))
+def figure(frequency: float, digits: int = 17) -> str:
+    """Print a frequency to seven digits or the hertz, or to fewer. Under 1 kHz it has no unit: fs may be normalised."""
+    return span((float(f"{frequency:.{digits}g}"),) * 2)
 
 
 def span(edges: tuple[float, float]) -> str:

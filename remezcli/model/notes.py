@@ -1,13 +1,13 @@
 """What a run has to say besides its taps.
 
-Each kind of note is a frozen dataclass under `Note`. Its fields are the facts, and `str` gives the sentence.
-Code decides by a note's class and fields, never by its words.
+Most notes are only a sentence: a `Remark` or a `Caution`. One that code looks for has a class of its own, with fields.
 """
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import ClassVar
 
 
@@ -25,6 +25,20 @@ class WarningNote(Note):
     """Something that is probably not what the user wants. `--strict` counts it as a miss."""
 
     is_warning = True
+
+
+@dataclass(frozen=True)
+class Remark(Note):
+    """A note that is only its sentence."""
+
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+class Caution(Remark, WarningNote):
+    """A warning that is only its sentence."""
 
 
 def warnings_of(notes: Iterable[Note]) -> tuple[str, ...]:

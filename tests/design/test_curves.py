@@ -9,7 +9,6 @@ import remezcli
 from remezcli.design.job import Job
 from remezcli.design.single.formulation import formulate
 from remezcli.design.single.margins import NO_MARGIN
-from remezcli.diagnostics.design_notes import TransitionsBounded
 from remezcli.solvers.outlook import foresee
 
 
@@ -76,7 +75,7 @@ def test_random_curves_have_the_error_that_is_reported(seed):
     assert result.weighted_error <= 1.01 * result.lower_bound
     if raw["transition"]["constraint"] == "capped":
         assert np.abs(response(taps, dense(0, 1, len(taps), 32))).max() <= (largest_gain(raw) + worst) * 1.005
-    elif "phase" not in raw and not result.has(TransitionsBounded):
+    elif "phase" not in raw and not result.is_rescued:
         signs = np.sign(errors[np.abs(errors) >= 0.99 * worst])
         assert np.count_nonzero(np.diff(signs)) >= (len(taps) + 1) // 2
 

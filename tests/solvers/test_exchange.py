@@ -21,7 +21,6 @@ from oracle import (
 from random_specs import random_spec
 
 import remezcli
-from remezcli.diagnostics.design_notes import LimitsOutOfReach, TransitionsBounded
 from remezcli.model.evidence import Scope
 from remezcli.solvers.exchange.interpolation.barycentric import DirectInterpolant
 from remezcli.solvers.exchange.interpolation.multipole import MultipoleInterpolant, boxes_for
@@ -185,7 +184,7 @@ def test_random_specs_are_optimal_or_say_why_not(seed):
     assert len(taps) == raw["taps"]
     relative_noise = 1e-9 * bands[0]["weight"] * (kind == "differentiator")  # the oracle's own, near DC
     rounding = 1e-12 * spec.largest_gain * max(each["weight"] for each in bands) + relative_noise
-    if result.has(TransitionsBounded):
+    if result.is_rescued:
         assert result.bound.scope is not Scope.LINEAR_PHASE
         assert worst_error(taps, bands, kind) <= 1.001 * result.lower_bound + rounding
     else:
@@ -212,7 +211,7 @@ def test_random_mixes_of_held_bands_and_points_match_a_linear_program(raw):
         bands = [band(*each["edges"], each["gain"], weight=1 / each["deviation"]) for each in bands]
     best = linear_program(raw["taps"], bands, raw.get("point", ()))
     result = remezcli.design_filter(remezcli.load_spec(raw | CLASSICAL | {"band": bands}), allow_miss=True)
-    assert result.has(LimitsOutOfReach) == (best is None)
+    assert any("cannot be kept at this length" in each for each in result.warnings) == (best is None)
     if best is not None:
         minimised = [each for each in bands if "weight" in each]
         assert worst_error(result.coefficients, minimised) == pytest.approx(best, rel=5e-3)

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Literal, get_args
 
 from remezcli.model.choices import LimitKey
 from remezcli.model.figures import in_full
 from remezcli.model.gains import Gain, Line, Slope, flat_value, from_decibels
 from remezcli.model.methods import MOST_TAPS
-from remezcli.model.notes import Note
+from remezcli.model.notes import Remark
 from remezcli.model.region import Limit
 from remezcli.model.structures.base import Structure
 from remezcli.model.structures.nyquist import HalfBand
@@ -22,18 +21,6 @@ from remezcli.spec.resolve import is_relative, reference_gain
 
 GAIN_KEYS: tuple[Literal["gain", "gain_db", "slope"], ...] = ("gain", "gain_db", "slope")
 LIMIT_KEYS: tuple[LimitKey, ...] = get_args(LimitKey)
-
-
-@dataclass(frozen=True)
-class DelayConverted(Note):
-    """A delay was given as a time, and is this many samples."""
-
-    written: str
-    samples: float
-    rate: float
-
-    def __str__(self) -> str:
-        return f"the delay of {self.written} is {self.samples:.12g} samples at a rate of {in_full(self.rate)}"
 
 
 def read_bands(
@@ -121,7 +108,8 @@ def read_delay(table: Table, fs: float | None) -> float | None:
     """Read a table's delay, in samples at this rate."""
     delay = in_samples(given := table.get("delay"), fs)
     if isinstance(given, Duration):
-        table.source.notes.append(DelayConverted(given.written, delay or 0.0, fs or 0.0))
+        text = f"the delay of {given.written} is {delay:.12g} samples at a rate of {in_full(fs or 0.0)}"
+        table.source.notes.append(Remark(text))
     if delay and abs(delay) > MOST_TAPS:
         table.refuse("delay", f"{delay:.12g} samples is longer than any filter. Keep within {MOST_TAPS:,}")
         return None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from collections.abc import Sequence
 from itertools import takewhile
 from math import tau
 from typing import Literal, NamedTuple
@@ -12,7 +12,7 @@ import numpy as np
 
 from remezcli.errors import bad_file
 from remezcli.model.arrays import Array
-from remezcli.model.notes import Note
+from remezcli.model.notes import Note, Remark
 from remezcli.spec.keys import MOST_CURVE_POINTS
 from remezcli.text.cells import GROUPED, in_table, plain_typography, split_cells
 from remezcli.text.files import decode, read_bytes
@@ -48,21 +48,8 @@ class CurveTable(NamedTuple):
 
     points: Array  # rows of a frequency in hertz and a value; a phase is in degrees
     unit: Literal["dB", "linear", "complex"] | None  # of a gain, by the file's own word
-    notes: tuple[Note, ...] = ()
+    notes: Sequence[Note] = ()
     name: str = ""  # of the column, in lower case
-
-
-@dataclass(frozen=True)
-class FooterSkipped(Note):
-    """The text under a table's numbers was not read."""
-
-    file: str
-    lines: tuple[int, int]
-
-    def __str__(self) -> str:
-        first, last = self.lines
-        lines = f"line {first}" if first == last else f"lines {first} to {last}"
-        return f"the text under the numbers in {self.file} ({lines}) was passed over"
 
 
 def read_table(path: str, column: str | int | None, quantity: Quantity) -> CurveTable:
@@ -94,7 +81,10 @@ def read_table(path: str, column: str | int | None, quantity: Quantity) -> Curve
     labels = [f"{name} {unit}".strip().lower() for name, unit in zip(names, units, strict=True)]
     frequency = next((index for index, label in enumerate(labels) if re.search(_FREQUENCY_NAME, label)), 0)
     hertz = values[:, frequency] * (1.0 if units[frequency] else _hertz_in(names[frequency], table.above))
-    notes = (FooterSkipped(path, (footer[0], footer[-1])),) if footer else ()
+    notes = []
+    if footer:
+        where = f"lines {footer[0]} to {footer[-1]}" if footer[1:] else f"line {footer[0]}"
+        notes.append(Remark(f"the text under the numbers in {path} ({where}) was passed over"))
     picked = _picked(column, [name.lower() for name in names], labels, table, frequency, quantity, path)
     if len(picked) == 2:
         response = values[:, picked] @ [1, 1j]

@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,7 +14,7 @@ from remezcli.model.arrays import Array
 from remezcli.model.choices import CurveKey
 from remezcli.model.formula_survey import surveyed
 from remezcli.model.gains import Edges, Gain, InverseCic, InverseSinc, Line, Polyline, from_decibels
-from remezcli.model.notes import Note
+from remezcli.model.notes import Remark
 from remezcli.spec.keys import CURVE, MOST_CURVE_POINTS
 from remezcli.spec.parse import values
 from remezcli.spec.parse.adjustments import adjusted, negated
@@ -29,16 +28,6 @@ _ADJUSTMENTS = (*_OF_A_GAIN, "invert", "extend")
 _NEGLIGIBLE = 0.05  # of the largest value: a linear gain may dip so far under zero, as a measured null does
 _LEAST_WRAP = 180.0  # degrees between two rows
 _SOUND_LEVELS = (40, 140)  # dB SPL
-
-
-@dataclass(frozen=True)
-class PhaseUnwrapped(Note):
-    """A table's phase wrapped at ±180°, and was made continuous."""
-
-    file: str
-
-    def __str__(self) -> str:
-        return f"the phase in {self.file} wraps around at 180 degrees, and was unwrapped"
 
 
 def read_curve(
@@ -155,7 +144,7 @@ def _phases(curve: Table, path: str | None) -> Array:
         # An instrument keeps its phase within one turn, and a line across each leap would be no response's.
         if np.abs(points[:, 1]).max() <= 180 and np.abs(np.diff(points[:, 1])).max() > _LEAST_WRAP:
             points[:, 1] = np.unwrap(points[:, 1], period=360)
-            curve.source.notes.append(PhaseUnwrapped(path))
+            curve.source.notes.append(Remark(f"the phase in {path} wraps around at 180 degrees, and was unwrapped"))
     else:
         pairs = [(frequency, values.number(phase, ("deg", "degrees"))) for frequency, phase in curve.get("points")]
         points = _in_order(np.array(pairs))
