@@ -8,7 +8,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from remezcli.design.bank import Bank
-from remezcli.design.budget import with_budget_judged
+from remezcli.design.budget import with_budget_judged, with_float_sums_judged
 from remezcli.design.designer import best_effort, design_all, member_job
 from remezcli.design.job import Job, Options
 from remezcli.design.result import Assessment, Design
@@ -29,7 +29,8 @@ if TYPE_CHECKING:
 def design(spec: Spec, options: Options) -> Design | Bank[Design]:
     """Design a filter or a bank, with its warnings and notes, and after a miss with advice."""
     job = Job.of(spec, options)
-    return explained(job, design_all(job))
+    result = explained(job, design_all(job))
+    return result.with_each(with_float_sums_judged) if options.sums_in_float else result
 
 
 def check(spec: Spec) -> Design | Bank[Design]:
@@ -46,7 +47,8 @@ def check_taps(readings: Sequence[Reading], spec: Spec, options: Options) -> Ass
     members = []
     for reading, member in zip(readings, spec.members, strict=True):
         options.announce(f"judging {member.member or 'the taps'}")
-        members.append(with_notes(audit(reading, Job.of(member, options))))
+        judged = with_notes(audit(reading, Job.of(member, options)))
+        members.append(with_float_sums_judged(judged) if reading.sums_in_float else judged)
     if not spec.bank:
         return with_budget_judged(members[0])
     bank = Bank(spec, tuple(members), findings=notes_on_members(members))

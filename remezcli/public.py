@@ -16,7 +16,7 @@ from remezcli import api
 from remezcli.analyze.stored import as_stored
 from remezcli.design import result as results
 from remezcli.design.bank import Bank
-from remezcli.design.budget import with_budget_judged
+from remezcli.design.budget import with_budget_judged, with_float_sums_judged
 from remezcli.design.job import Options
 from remezcli.diagnostics.wording import describe, describe_chain, every_miss
 from remezcli.errors import RemezError, bad_file
@@ -112,7 +112,7 @@ class Design(results.Design):
     ) -> None:
         """Write what `remez design -o` does: all of the files, or none. Each extension picks a format.
 
-        Raises LimitError if a file holds float32, and that rounding breaks a limit.
+        Raises LimitError if a file holds float32, and the rounding of its taps or of its sums breaks a limit.
         """
         from remezcli.formats.write.catalog import FORMATS, naming_path
         from remezcli.formats.write.destinations import Destinations
@@ -133,6 +133,8 @@ class Design(results.Design):
                 names[0], "a stage's own file does not say how the paths are joined. Write a .json beside it"
             )
         written = self._in_float32() if held.float32 else self
+        if held.sums_in_float and written.met and not (noisy := with_float_sums_judged(written)).met:
+            raise LimitError("\n".join([*every_miss(noisy), 'Nothing was written. Give c_type="double"']), noisy)
         if self.spec.name == DEFAULT_NAME and not os.path.isfile(self.spec.place.file):  # as with flags
             name = os.path.splitext(os.path.basename(naming_path(names[0])))[0]
             written = replace(written, spec=replace(self.spec, name=name))

@@ -1,23 +1,28 @@
-"""A running filter's memory and delay against a spec's `max_memory` and `max_delay`: as they are, and by estimate."""
+"""The running filter against its spec: its memory and its delay, as they are and by estimate, and its sums' noise."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from math import ceil
+from math import ceil, hypot
 from typing import Any
+
+import numpy as np
 
 from remezcli.design.bank import Bank
 from remezcli.design.result import Assessment, Design, Judged
+from remezcli.implement.datapath import CHUNK, LONGEST_SLIDING, MOST_SLACK
+from remezcli.implement.rounding_noise import float_noise
 from remezcli.model.budget import Memory
 from remezcli.model.chain import Alternative, StageKind, rates
+from remezcli.model.gains import to_decibels
 from remezcli.model.notes import Fault
 from remezcli.spec.keys import MOST_BITS
 from remezcli.spec.model import Spec
 
-_BUFFERED = 176  # samples, in a stage's buffer beside its history
 _COUNTERS = 12  # bytes, in a stage's state
-_LONGEST_SLIDING = 192  # samples: a longer spread stage stores its taps twice
 _MINIMUM_PHASE_DELAY = 0.3  # of linear phase's, about
+_TONES_IN_A_BAND = 16
+_NEGLIGIBLE_NOISE = 1 / 3  # of a limit: so much adds under half a decibel to it
 
 
 @dataclass(frozen=True)
@@ -57,6 +62,23 @@ class OverDelay(Fault):
         )
 
 
+@dataclass(frozen=True)
+class NoisySums(Fault):
+    """C that sums in float leaves more beside a tone than the stopband's limit, though its taps keep that."""
+
+    noise: float
+    limit: float
+
+    is_structural = False
+
+    def __str__(self) -> str:
+        images = " with its images" * (self.noise <= self.limit)
+        return (
+            f"the C's sums in float add noise about {-to_decibels(self.noise):.0f} dB under a tone, which{images} "
+            f"breaks the limit of {-to_decibels(self.limit):.0f} dB. Use --c-type double"
+        )
+
+
 def budget_used(result: Assessment) -> float:
     """Give the larger share of its budgets that a filter takes, which is over 1 for a miss; 0 with none."""
     budget = result.spec.budget
@@ -74,6 +96,27 @@ def with_budget_judged(result: Judged, bank: Bank[Judged] | None = None) -> Judg
         faults.append(OverMemory(memory, budget.memory, isinstance(result, Design) and result.spec.is_planned))
     if budget.delay and result.datapath.delay > budget.delay:
         faults.append(OverDelay(result.datapath.delay, budget.delay, bool(result.measurement.type)))
+    return _with_faults(result, faults)
+
+
+def with_float_sums_judged(result: Judged) -> Judged:
+    """Count it as a miss if, in C that sums in float, a passband tone leaves more than the stopband's limit.
+
+    The noise is white, so the widest stopband sets the limit. Where the rate rises, it adds to the tone's images.
+    """
+    measured = result.as_written
+    stopbands = [band for band in measured.bands if band.region.is_stopband and band.limit]
+    if not stopbands:
+        return result
+    limit = max(stopbands, key=lambda band: band.edges[1] - band.edges[0]).limit
+    assert limit
+    tones = np.ravel([np.linspace(*band.edges, _TONES_IN_A_BAND) for band in result.target.passbands])
+    noise = float_noise(result.chain, tones / result.spec.fs)
+    used = hypot(noise / limit, measured.images.limit_used if measured.images else 0.0)
+    return _with_faults(result, [NoisySums(noise, limit)] if used > 1 and noise > _NEGLIGIBLE_NOISE * limit else [])
+
+
+def _with_faults(result: Judged, faults: list[Fault]) -> Judged:
     if not faults:
         return result
     measurements = {name: getattr(result, name, None) for name in ("measurement", "float32_measurement")}
@@ -87,10 +130,10 @@ def estimated_needs(spec: Spec, length: float, phases: int, spread: int, kind: S
     """Estimate a stage's bytes, and its delay in samples at the rate of its taps."""
     word = 2 if spec.quantize and (spec.quantize.bits or MOST_BITS) <= 16 else 4
     history = length * spread / phases
-    taps = length * (1 + (spread > 1 and history > _LONGEST_SLIDING)) / (1 + (kind == "halfband" and spread > 1))
+    taps = length * (1 + (spread > 1 and history > LONGEST_SLIDING)) / (1 + (kind == "halfband" and spread > 1))
     tables, kept = (0, 0) if kind == "cic" else (taps, history)
     share = _MINIMUM_PHASE_DELAY if spec.structure.magnitude_only and kind != "cic" else 1.0
-    memory = word * tables + spec.datapath.channels * (word * (kept + _BUFFERED) + _COUNTERS)
+    memory = word * tables + spec.datapath.channels * (word * (kept + CHUNK + MOST_SLACK) + _COUNTERS)
     return memory, share * (length - 1) * spread / 2
 
 

@@ -21,6 +21,7 @@ class Options(NamedTuple):
     """What the caller asks besides the spec."""
 
     float32: bool = False  # the taps will also be written in single precision
+    sums_in_float: bool = False  # and so will C that runs them
     may_branch: bool = True  # some output can hold paths in parallel
     may_interpolate: bool = True  # every output can hold an interpolated stage
     announce: Callable[[str], None] = lambda activity: None

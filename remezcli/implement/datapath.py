@@ -47,6 +47,10 @@ POSITION_BITS = 32  # of an interpolated output's time, under one input sample
 LINE_BITS = 30  # of its place between two phases: that times a difference of two words fits 64 bits
 _PHASE_FRAC_BITS = 4  # beyond the output's, so that rounding twice adds 0.02 dB of noise
 MOST_BYTE_TABLES = 14  # of up to 1 KiB each
+# The sizes of the C's buffers, in samples, which a plan's memory is estimated from too.
+CHUNK = 128  # new ones in the fullest buffer. More cost RAM, and fewer leave a chain's slow stages with idle lanes.
+MOST_SLACK = 48  # that gather before a history slides down, which spreads the cost of that over short blocks
+LONGEST_SLIDING = 192  # of a spread stage's history: so few slide for less than rings cost, and keep the taps' symmetry
 _GAIN_ROUNDING = 1e-9  # relative: peak gains come from an FFT, and one of exactly 1 needs no guard bit
 
 

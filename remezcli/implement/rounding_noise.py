@@ -6,17 +6,21 @@ after it. A rounding is at most half an LSB, so half the largest sum of |taps| i
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from math import inf, log10, sqrt
 from typing import NamedTuple
 
 import numpy as np
 
+from remezcli.implement.c.runs import covering_runs
 from remezcli.implement.datapath import Datapath, RunningStage
+from remezcli.model.arrays import Array, in_phases
+from remezcli.model.chain import Stage, rates, terms_of
 from remezcli.model.equivalent import paths_to_the_output
 from remezcli.model.precision import FLOAT32_ROUNDOFF
 
 _LINE_POWER = 2 / 3  # the mean power of a line between two unrelated errors of power 1
-_FLOAT_NOISE = 0.4 * FLOAT32_ROUNDOFF  # for each term of a sum, as tones measure it through the portable C
+_FLOAT_NOISE = 0.38 * FLOAT32_ROUNDOFF  # of one addition to a whole sum, as loud tones measure it in the portable C
 _FFT_MARGIN = 1 + 1e-9  # keeps the bound a bound, though an equivalent filter is formed in float64
 
 
@@ -63,11 +67,30 @@ def _one_rounding(running: RunningStage) -> tuple[float, float, float]:
     return 0.5 * bool((m > 1).any()), float(np.mean(1 - m**-2)) / 12, float(np.mean((m > 1) / (2 * m)))
 
 
-def float_noise(datapath: Datapath) -> float:
-    """Estimate what rounding a float datapath's sums adds to a tone, as an amplitude over the tone's."""
-    stages = [each.stage for each in datapath.stages]
-    reaching = zip(
-        stages, paths_to_the_output(stages), strict=True
-    )  # a decimator takes out most of the noise before it
-    terms = sum(stage.history * path.power_gain for stage, path in reaching if stage.kind != "cic")
-    return _FLOAT_NOISE * sqrt(terms) * (datapath.numbers == "float")
+def float_noise(chain: Sequence[Stage], tones: Array) -> float:
+    """Estimate the most that sums in float add to one of these tones, as an amplitude over the tone's.
+
+    `tones` are in cycles per input sample. Each addition errs in proportion to the sum so far. The order is that of the
+    portable C, which keeps one sum; vectors keep several short ones, and add up to 10 dB less.
+    """
+    signals, power = [np.ones(len(tones), complex)], np.zeros(len(tones))
+    along = zip(chain, terms_of(chain), rates([stage.factor for stage in chain]), strict=False)
+    for (stage, terms, rate), path in zip(along, paths_to_the_output(chain), strict=True):
+        delay = np.exp(-2j * np.pi * tones / float(rate))
+        taken = sum(term.sign * signals[term.source] * delay**term.delay for term in terms)
+        rows = in_phases(stage.coefficients, stage.phases)
+        gains, partial_powers = np.array([_summed(rows, each**stage.spread) for each in delay]).T
+        if stage.kind != "cic":  # which has no sum of products
+            power += np.abs(taken) ** 2 * partial_powers.real * path.power_gain
+        signals.append(taken * gains)
+    return _FLOAT_NOISE * sqrt(power.max(initial=0.0))
+
+
+def _summed(rows: Array, delay: complex) -> tuple[complex, float]:
+    """Give a stage's gain for a tone that one tap delays by this factor, and the power of one output's partial sums."""
+    if not rows.any():
+        return 0.0, 0.0
+    runs = covering_runs(rows[:, ::-1])
+    ages = rows.shape[1] - 1 - np.concatenate([run.first + run.stride * np.arange(run.length) for run in runs])
+    sums = np.cumsum(rows[:, ages] * delay**ages, axis=1)
+    return sums[0, -1], float(np.sum(np.abs(sums[rows[:, ages] != 0]) ** 2)) / len(rows)

@@ -210,6 +210,7 @@ class Reading(NamedTuple):
     taps: Taps
     notes: tuple[Note, ...] = ()
     stages: tuple[Stage, ...] = ()  # of a chain, in the signal's order; `taps` is then the first
+    sums_in_float: bool = False  # the file is C that runs them so
 
 
 class Alternative(NamedTuple):

@@ -78,10 +78,11 @@ class CoefficientFile(NamedTuple):
 
     def _read(self, form: str, arrays: list[Found], spec: Spec) -> Reading:
         if spec.change:
-            return self._read_chain(form, arrays, spec, spec.change)
-        reading, found = self._read_one(form, arrays, spec)
-        self._check_rate(found.fs, spec, spec.filter_rate)
-        return reading
+            reading = self._read_chain(form, arrays, spec, spec.change)
+        else:
+            reading, found = self._read_one(form, arrays, spec)
+            self._check_rate(found.fs, spec, spec.filter_rate)
+        return reading._replace(sums_in_float=arrays[0].sums_in_float)
 
     def read_array(self, spec: Spec | None = None) -> tuple[Reading, Found]:
         """Read one filter's taps, and give the array that they came from, with what the file says about it."""

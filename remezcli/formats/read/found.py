@@ -116,6 +116,7 @@ class Found:
     bits: int | None = None
     frac_bits: int | None = None
     floats: Float | None = None  # the type that holds them, if it is a floating one
+    sums_in_float: bool = False  # the file is C that runs them so
     fs: float | None = None
     commented_fs: float | None = None  # only a default: a spec of another rate is not refused, as it is for `fs`
     factor: Factor | None = None  # the change of rate that it makes, as a stage of a chain

@@ -7,7 +7,6 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from importlib import import_module
-from math import hypot
 from typing import NamedTuple
 
 from remezcli.design.bank import Bank
@@ -21,9 +20,7 @@ from remezcli.formats.write.wav import check_rate
 from remezcli.implement.c.text import integer_type
 from remezcli.implement.datapath import Datapath
 from remezcli.implement.parts import Part, Unit
-from remezcli.implement.rounding_noise import float_noise
 from remezcli.model.chain import rates
-from remezcli.model.gains import to_decibels
 from remezcli.spec.model import Spec
 
 
@@ -62,24 +59,11 @@ class Output(NamedTuple):
             return {path: each for own, one in named for path, each in self._replace(path=own).render(one).items()}
         if result.members[0].chain[-1].ratio and not FORMATS[self.format].holds_any_ratio:
             raise bad_file(self.path, self._objection_to_interpolating())
-        if self.format == "c-source" and result.spec.resample:
-            self._check_the_sums(result.members[0])
         module, _, function = FORMATS[self.format].writer.rpartition(".")
         writer = getattr(import_module(f"remezcli.{module}"), function)
         paths = stage_paths(self.path, len(result.members[0].stages))
         contents = zip(paths, self._written(result, writer), strict=True)
         return {path: each.encode() if isinstance(each, str) else each for path, each in contents}
-
-    def _check_the_sums(self, design: Design) -> None:
-        """Refuse C whose rounding would leave more of a tone than the limit on its images and aliases."""
-        noise = float_noise(design.datapath.with_c_type(self.c_type))
-        for band in design.as_written.limited:
-            if band.region.is_stopband and band.limit and 2 * noise > band.limit < hypot(noise, band.deviation):
-                cause = f"sums in float add noise about {-to_decibels(noise):.0f} dB under a tone"
-                raise bad_file(
-                    self.path,
-                    f"{cause}, which breaks the limit of {-to_decibels(band.limit):.0f} dB. Use --c-type double",
-                )
 
     def _written(self, result: Design | Bank[Design], writer: Callable[..., str | bytes]) -> Iterable[str | bytes]:
         """Give the writer what it takes, for each file."""
@@ -186,6 +170,7 @@ def suited_to(outputs: Sequence[Output], spec: Spec, options: Options) -> Option
     formats = [FORMATS[output.format] for output in outputs]
     return options._replace(
         float32=any(output.is_float32(spec) for output in outputs),
+        sums_in_float=any(output.is_float32(spec) and output.format == "c-source" for output in outputs),
         may_branch=not formats or any(each.holds_chains for each in formats),
         may_interpolate=all(each.holds_any_ratio for each in formats),
     )

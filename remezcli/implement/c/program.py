@@ -33,13 +33,12 @@ from remezcli.implement.c.paths import sum_code
 from remezcli.implement.c.spread import RingWriter, needs_rings
 from remezcli.implement.c.stage import Field, Site, StageCode, copier
 from remezcli.implement.c.text import block, function, indented, literal, remark, without_warning
-from remezcli.implement.datapath import Datapath, RunningStage, SampleWord
+from remezcli.implement.datapath import CHUNK, Datapath, RunningStage, SampleWord
 from remezcli.implement.parts import stage_in_words
 from remezcli.model.budget import Memory
 from remezcli.model.chain import Term, is_series
 
-# The new samples in the fullest buffer. More cost RAM, and fewer leave the slow stages of a chain with idle lanes.
-_CHUNK, _CHUNK_OF_A_STEEP_DECIMATOR, _STEEP = 128, 256, 8
+_STEEP = 8  # a decimator by so much takes chunks of twice the size
 _EACH_CHANNEL = "for (size_t channel = 0; channel < NAME_CHANNELS; channel++)"
 
 
@@ -129,7 +128,7 @@ class Program:
 
     def _choose_chunk(self) -> int:
         up, down = self._datapath.factor
-        room = _CHUNK_OF_A_STEEP_DECIMATOR if down >= _STEEP * up else _CHUNK
+        room = 2 * CHUNK if down >= _STEEP * up else CHUNK
         chunk = next((size for size in range(room, 1, -1) if max(self._most_samples(size)[:-1]) <= room), 1)
         if not interface.runs_in_place(self._datapath):
             return chunk

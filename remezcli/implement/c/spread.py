@@ -18,14 +18,12 @@ from remezcli.implement.c.fir import FirWriter
 from remezcli.implement.c.products import Products
 from remezcli.implement.c.stage import Field, StageCode, copier
 from remezcli.implement.c.text import block, remark, times
-from remezcli.implement.datapath import RunningStage
-
-_LONGEST_SLIDING = 192  # samples: a shorter line slides for less than a ring costs, and keeps its taps' symmetry
+from remezcli.implement.datapath import LONGEST_SLIDING, RunningStage
 
 
 def needs_rings(stage: RunningStage) -> bool:
     """Tell whether a stage's taps are spread over a delay line too long to slide."""
-    return stage.stage.spread > 1 and bool(stage.taps.any()) and stage.stage.history > _LONGEST_SLIDING
+    return stage.stage.spread > 1 and bool(stage.taps.any()) and stage.stage.history > LONGEST_SLIDING
 
 
 class RingWriter(FirWriter):

@@ -16,10 +16,10 @@ import numpy as np
 from remezcli.implement.c.helpers import Helpers
 from remezcli.implement.c.instruction_sets import ARM_DSP, HELIUM, NEON, SSE2
 from remezcli.implement.c.text import array, block, by_target, bytes_of, literals, times
+from remezcli.implement.datapath import MOST_SLACK
 from remezcli.model.arrays import Array
 
-# Fresh samples that may gather before the history slides down, which spreads the cost of that over short blocks.
-_LEAST_SLACK, _MOST_SLACK = 16, 48
+_LEAST_SLACK = 16  # samples
 _COPIED_AT_ONCE = 32  # bytes
 
 
@@ -164,7 +164,7 @@ def sliding_stage(
     """
     state, kept = site.state, pace.window - parts
     history = site.size("HISTORY", kept, "the numbers before a window's newest sample")
-    least = min(max(kept // 2, _LEAST_SLACK), _MOST_SLACK)
+    least = min(max(kept // 2, _LEAST_SLACK), MOST_SLACK)
     slack = site.size("SLACK", least, "the fresh ones that gather before the history slides down")
     room = [history, slack, site.block]
     if spare:

@@ -12,6 +12,8 @@ from c_programs import WARNINGS, Executable, Signals
 from helpers import need, shell, slow_after, words
 
 import remezcli
+from remezcli.implement.bit_true import BitTrueFilter
+from remezcli.model.chain import Factor
 from remezcli.spec.writing import as_toml
 
 NUMBERS = [{}, {"quantize": {"bits": 16}}, {}, {"quantize": {"bits": 24}}, {"quantize": {"format": "q15"}}]
@@ -113,6 +115,18 @@ def test_run_gives_the_integers_of_the_c(remez, target, to, bits):
         wanted = remezcli.design_filter(spec).filter(signal)
     for largest_block in (3, 1 << 14):
         assert np.array_equal(run("spec", signal.ravel(), largest_block, in_place=True), wanted.ravel())
+
+
+@pytest.mark.parametrize("ppb", slow_after(1, [-700_000, 1_000_000]))
+def test_a_trim_gives_the_integers_of_the_model_at_the_trimmed_ratio(remez, ppb):
+    spec = lowpass(8000, 7351, attenuation=55, trim_ppm=1000, max_stages=1) | {"quantize": {"bits": 16}}
+    _, run = compiled(remez, spec, ppb=ppb)
+    datapath = remezcli.design_filter(spec).datapath
+    (only,), ratio = datapath.stages, Fraction(7351, 8000) * (1 + Fraction(ppb, 10**9))
+    trimmed = only._replace(stage=only.stage._replace(ratio=Factor(*ratio.as_integer_ratio())))
+    signal = np.random.default_rng(0).integers(-(2**15), 2**15, 8000)
+    wanted = BitTrueFilter(datapath._replace(stages=(trimmed,))).process(signal[:, None])
+    assert np.array_equal(run("spec", signal), wanted.ravel())
 
 
 @pytest.mark.parametrize("ppb", slow_after(1, [-731_500, None]))
@@ -235,14 +249,6 @@ def test_a_note_offers_a_plan_with_a_quarter_of_the_memory(remez):
     small = json.loads(remez("design", "--format", "json", spec=as_toml(spec | {"max_memory": offered})).out)
     assert 4 * sum(small["memory"].values()) <= sum(json.loads(free.out)["memory"].values())
     assert small["multiplies_per_input"] <= 1.25 * json.loads(free.out)["multiplies_per_input"]
-
-
-@pytest.mark.slow
-def test_float_c_whose_sums_would_break_the_limit_is_refused(remez):
-    spec = as_toml(lowpass(54321, 44100, 0.46, 134))
-    refused = remez("design", "-o", "f.c", spec=spec)
-    assert refused.status == 2 and "--c-type double" in words(refused.err) and not Path("f.c").exists()
-    assert remez("design", "--c-type", "double", "-o", "f.c", spec=spec).status == 0
 
 
 def test_a_budget_holds_for_given_taps_and_for_a_whole_bank():

@@ -113,6 +113,7 @@ class _StageTables:
         found = Found(
             self._name, lines=self._lines, whole=not floats, bits=bits, frac_bits=self.frac_bits, floats=floats
         )
+        found = replace(found, sums_in_float=floats is Float.SINGLE)
         if is_chain:
             name, factor = f"{self._name}_stage{self.number}", Factor(self._up, self._down)
             found = replace(found, name=name, factor=factor, spread=self._spread, inputs=self.inputs)

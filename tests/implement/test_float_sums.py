@@ -1,0 +1,80 @@
+"""The noise of sums in float, as the verdict has it and as the compiled C does."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from c_programs import Executable
+from helpers import slow_after, words
+
+import remezcli
+from remezcli.spec.writing import as_toml
+
+
+def lowpass(passband, stopband, attenuation, **keys):
+    bands = [
+        {"edges": [0, passband], "ripple_db": 0.1},
+        {"edges": [stopband, "nyquist"], "attenuation_db": attenuation},
+    ]
+    return {"fs": 48000, "band": bands, **keys}
+
+
+def left_beside_a_tone(spec, c_type):
+    """Give all that is not the tone, in dB under it, for the worst of a few in the passband."""
+    run = Executable(".", {"spec": c_type}, ["spec.c"], ["spec.h"], "portable")
+    to, worst = spec.get("resample", {}).get("to", spec["fs"]), 0.0
+    for tone in np.array([0.237, 0.519, 0.873]) * spec["band"][0]["edges"][1]:
+        output = run("spec", 0.9 * np.cos(2 * np.pi * (tone / spec["fs"] * np.arange(12000) % 1))) / 0.9
+        angles = 2 * np.pi * tone / to * np.arange(len(output))
+        basis, settled = np.column_stack([np.cos(angles), np.sin(angles)]), slice(len(output) // 2, None)
+        _, (residue,), *_ = np.linalg.lstsq(basis[settled], output[settled].astype(float), rcond=None)
+        worst = max(worst, 2 * residue / len(output[settled]))
+    return -10 * np.log10(worst)
+
+
+NOISY = {
+    "plain": lowpass(8000, 10000, 140),
+    "long": lowpass(8000, 8400, 132),
+    "decimator": lowpass(4000, 4200, 127, resample={"to": 12000, "max_stages": 1}),
+    "any ratio": lowpass(20286, 23814, 136, resample={"to": 44100}) | {"fs": 54321},
+}
+QUIET = {
+    "plain": lowpass(8000, 10000, 132),
+    "half-band": lowpass(10000, 14000, 136, resample={"to": 24000}),
+    "cascade": lowpass(200, 400, 128, cascade={}),
+}
+
+
+@pytest.mark.parametrize("name", slow_after(1, NOISY))
+def test_float_c_that_breaks_the_limit_is_a_miss_and_its_taps_alone_are_not(remez, name):
+    spec, source = as_toml(NOISY[name]), ("-o", "spec.c", "-o", "spec.h")
+    limit = NOISY[name]["band"][1]["attenuation_db"]
+    missed = remez("design", *source, spec=spec)
+    assert missed.status == 1 and "--c-type double" in words(missed.err) and not Path("spec.c").exists()
+    assert remez("design", "-o", "taps.h", "-o", "taps.json", spec=spec).status == 0
+
+    assert remez("design", *source, "--allow-miss", spec=spec).status == 0
+    left, said = left_beside_a_tone(NOISY[name], "float"), re.search(r"about (\d+) dB under", words(missed.err))
+    assert left < limit and left == pytest.approx(int(said[1]), abs=3)
+    checked = remez("check", "spec.c")
+    assert checked.status == 1 and "sums in float" in words(checked.out)
+    assert remez("check", "spec.h").status == 0
+
+    assert remez("design", *source, "--c-type", "double", spec=spec).status == 0
+    assert left_beside_a_tone(NOISY[name], "double") > limit - 0.1 and remez("check", "spec.c").status == 0
+
+
+@pytest.mark.parametrize("name", slow_after(1, QUIET))
+def test_float_c_that_keeps_the_limit_is_written(remez, name):
+    assert remez("design", "-o", "spec.c", "-o", "spec.h", spec=as_toml(QUIET[name])).status == 0
+    assert left_beside_a_tone(QUIET[name], "float") > QUIET[name]["band"][1]["attenuation_db"]
+    assert remez("check", "spec.c").status == 0
+
+
+def test_python_writes_no_such_c(remez):
+    design = remezcli.design_filter(NOISY["plain"], float32=True)
+    with pytest.raises(remezcli.LimitError, match="sums in float"):
+        design.write("deep.c")
+    design.write("deep.h")
+    design.write("deep.c", c_type="double")
