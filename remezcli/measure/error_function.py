@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from math import hypot
 from typing import Protocol
 
 import numpy as np
 
-from remezcli.measure.chain_response import ChainResponse
+from remezcli.measure.chain_response import ChainResponse, highest_near
 from remezcli.measure.measurement import BandResult
 from remezcli.measure.peaks import Curve, Envelope, Peaks, find_peaks
 from remezcli.measure.response import Response
@@ -22,6 +23,7 @@ from remezcli.model.symmetry import Symmetry, is_exact, symmetry_of
 from remezcli.model.taps import Taps
 from remezcli.model.target import Point, Target
 
+_LONGEST_WITH_EVERY_PEAK = 1 << 18  # taps: past this, only the peaks that may be their band's highest are found
 _INNER_SAMPLES = np.array([0.25, 0.5, 0.75])  # across a passband, where the sign of its amplitude is read
 
 
@@ -101,6 +103,9 @@ class AmplitudeError:
             self.response = of_stages(False) if of_stages else Response(self.taps.values, Symmetry.NONE)
         self.signed = self.response.signed
         self.envelope: Envelope | None = getattr(self.response, "envelope", None)
+        is_judged_whole = not any(any(band.jumps) for band in target.bands)
+        if isinstance(self.response, Response) and self.response.length > _LONGEST_WITH_EVERY_PEAK and is_judged_whole:
+            self.envelope = partial(highest_near, self.response)
         self._is_symmetric = is_exact(self.taps.values, self.symmetry)
         self.alternates = self.signed and self._is_symmetric and not of_stages
         self.keeps_symmetry = target.structure.magnitude_only or self._is_symmetric

@@ -1,25 +1,26 @@
 """The frequency response of any taps, at any frequency, to rounding.
 
-Each FFT bin carries a Taylor series, from one FFT per term. The solver interpolates instead, so a fault in
-either shows as a disagreement.
+Each FFT bin carries a Taylor series, from one FFT per term, or in a long filter from the central differences of a
+single FFT. The solver interpolates between its own nodes instead, so a fault in either shows as a disagreement.
 """
 
 from __future__ import annotations
 
-from functools import cached_property
+from functools import cache, cached_property
 from math import ceil, log2
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from remezcli.model.arrays import Array
+from remezcli.model.arrays import Array, harmonic_table
 from remezcli.model.symmetry import Symmetry, is_exact
 
 _LEAST_OVERSAMPLING = 6  # bins for each ripple, between which a Taylor series converges fast
 _TERMS = 12  # half a bin turns the outermost tap by at most π/12, and (π/12)¹²/12! is 2e-16
-_FOR_A_LONG_FILTER = 4, 18  # a series on every fourth bin, with more terms: (π/3)¹⁸/18! is 4e-16
+_REACH = 12  # bins on each side, for the differences: their error falls as sin(π/12) to the count of bins, to 4e-16
 _ZERO_POWER = 1e-22  # of the largest: below this, the phase is that of rounding
 _BLOCK = 4096  # frequencies at a time, so that their series stay in cache
-_BATCH = 1 << 17  # samples transformed at a time
+_BATCH = 1 << 17  # samples transformed at a time. A filter that has more bins is a long one.
 
 
 class Response:
@@ -33,18 +34,22 @@ class Response:
         self.size = 1 << max(8, ceil(log2(_LEAST_OVERSAMPLING * self.length)))
         self.signed = symmetry is not Symmetry.NONE
         self._taps, self._is_odd, self._real = taps, symmetry is Symmetry.ODD, is_exact(taps, symmetry)
-        self._stride, terms = _FOR_A_LONG_FILTER if self.size > _BATCH else (1, _TERMS)
-        self._series = self._taylor_series(self.size // self._stride, terms)
+        self._is_long = self.size > _BATCH
 
-    def _taylor_series(self, size: int, terms: int) -> Array:
-        """Give a row for each term, and a column for each of `size` bins up to Nyquist."""
+    @cached_property
+    def _series(self) -> Array:
+        return self._single_transform() if self._is_long else self._taylor_series()
+
+    def _taylor_series(self) -> Array:
+        """Give a row for each term, and a column for each bin up to Nyquist."""
+        size = self.size
         turn = (np.arange(self.length) - (self.length - 1) / 2) * (2 * np.pi / size)
         undelay = np.exp(1j * np.pi / size * (np.arange(size // 2 + 1) * (self.length - 1) % (2 * size)))
-        orders = np.arange(terms)
+        orders = np.arange(_TERMS)
         quarter_turns = np.array([1, -1j, -1, 1j])[(orders + self._is_odd) % 4, None]
-        series = np.empty((terms, size // 2 + 1), float if self._real else complex)
-        step, moments = max(1, _BATCH // size), self._taps[None]
-        for rows in (slice(first, first + step) for first in range(0, terms, step)):
+        series = np.empty((_TERMS, size // 2 + 1), float if self._real else complex)
+        step, moments = _BATCH // size, self._taps[None]
+        for rows in (slice(first, first + step) for first in range(0, _TERMS, step)):
             factors = turn / orders[max(rows.start, 1) : rows.stop, None]
             moments = np.cumprod(np.vstack([moments[-1], factors]), axis=0)[rows.start > 0 :]
             transform = np.fft.rfft(moments, size)
@@ -53,21 +58,31 @@ class Response:
             series[rows] = transform.real if self._real else transform
         return series
 
-    @cached_property
-    def _on_every_bin(self) -> Array:
-        return self._amplitude((self._series if self._stride == 1 else self._taylor_series(self.size, 1))[0])
+    def _single_transform(self) -> Array:
+        """Give a column for each bin up to Nyquist, with the values of the bins about it. The columns share memory."""
+        bins = np.pad(np.fft.rfft(self._taps, self.size), _REACH, "reflect")
+        bins.imag[:_REACH] *= -1  # past DC and Nyquist they come again, conjugated
+        bins.imag[-_REACH:] *= -1
+        bins *= harmonic_table(np.array([(self.length - 1) / 2 / self.size]), -_REACH, len(bins))[0]
+        values = -1j * bins if self._is_odd else bins
+        return sliding_window_view(values.real.copy() if self._real else values, 2 * _REACH + 1).T
 
     def on_bins(self, bins: Array | slice) -> Array:
         """Evaluate it at these multiples of 1/`size`, with no Taylor series."""
-        return self._on_every_bin[bins]
+        return self._amplitude(self._series[_REACH if self._is_long else 0][bins])
 
     def __call__(self, frequencies: Array) -> Array:
         """Evaluate it at frequencies in cycles per sample."""
+        if self._is_long and len(frequencies) == 1:  # a plain sum is quicker than a transform
+            summed = harmonic_table(-frequencies, (1 - self.length) / 2, self.length) @ self._taps
+            summed *= -1j if self._is_odd else 1
+            return self._amplitude(summed.real if self._real else summed)
         values = np.empty(len(frequencies), self._series.dtype)
         for block in (slice(first, first + _BLOCK) for first in range(0, len(frequencies), _BLOCK)):
-            position = frequencies[block] * (self.size // self._stride)
+            position = frequencies[block] * self.size
             nearest = np.rint(position)
-            terms = self._series.take(nearest.astype(np.intp), axis=1)
+            bins = nearest.astype(np.intp)
+            terms = _differences() @ self._series[:, bins] if self._is_long else self._series.take(bins, axis=1)
             position -= nearest
             total = terms[-1]
             for term in terms[-2::-1]:
@@ -81,6 +96,15 @@ class Response:
             return values
         magnitude: Array = np.abs(values)
         return np.copysign(magnitude, values.real) if self.signed else magnitude
+
+
+@cache
+def _differences() -> Array:
+    """Give the matrix from a bin's neighbours to its Taylor series: each column is a Lagrange polynomial."""
+    offsets = np.arange(-_REACH, _REACH + 1.0)
+    others = (offsets[offsets != each] for each in offsets)
+    columns = [np.poly(roots)[::-1] / np.prod(each - roots) for each, roots in zip(offsets, others, strict=True)]
+    return np.array(columns).T[:_TERMS]
 
 
 def group_delay(taps: Array, size: int) -> Array:

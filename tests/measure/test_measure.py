@@ -19,6 +19,16 @@ def test_a_peak_between_any_grids_points_is_found():
     assert (found.deviation, found.frequency) == pytest.approx((1, 0.302), abs=1e-9)
 
 
+@pytest.mark.parametrize("length", [30_000, 30_001, 300_000])
+@pytest.mark.parametrize(("last", "keys"), [(1, {}), (-1, {"kind": "hilbert"}), (0.5, {"phase": "any"})])
+def test_a_long_filter_is_measured_to_rounding(length, last, keys):
+    """Two taps, as far apart as they can be, ripple fastest. Their gain peaks at the sum of their sizes."""
+    taps = np.zeros(length)
+    taps[[0, -1]] = 1, last
+    spec = spec_of([band(0.1, 0.2, 1), band(0.99, 1, 0)], taps=10, **keys)
+    assert remezcli.measure_filter(taps, spec).bands[1].deviation == pytest.approx(1 + abs(last), abs=1e-9)
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_any_taps_measure_as_a_direct_sum_does(seed):
     taps = np.random.default_rng(seed).normal(size=30 + seed)

@@ -14,7 +14,7 @@ from remezcli.analyze.recognize.bands import BandFinder, FoundBand, is_different
 from remezcli.analyze.recognize.complex_taps import CircleBands
 from remezcli.analyze.recognize.limits import spec_of, with_limits
 from remezcli.analyze.recognize.plateaus import Kind, rippled_passbands
-from remezcli.analyze.recognize.profile import Profile, runs, significant, wrapped
+from remezcli.analyze.recognize.profile import Profile, significant, wrapped
 from remezcli.analyze.recognize.pulse import FoundPulse, find_pulse
 from remezcli.design.result import Assessment
 from remezcli.errors import bad_file
@@ -235,7 +235,7 @@ def _shape(kind: str | None, profile: Profile, bands: Sequence[FoundBand]) -> st
 def _only_falls(profile: Profile) -> bool:
     """Tell whether a response is at its highest about DC, and stays under half of that from some point on."""
     magnitude = profile.magnitude / profile.magnitude.max()
-    is_one_fall = len(runs(magnitude > _HALF_POWER)) == 1 and magnitude[-1] < _HALF_AMPLITUDE
+    is_one_fall = np.count_nonzero(np.diff(magnitude > _HALF_POWER)) == 1 and magnitude[-1] < _HALF_AMPLITUDE
     return bool(is_one_fall and magnitude[0] > _NEAR_THE_PEAK)
 
 

@@ -7,7 +7,7 @@ transition is one large swing. A *lobe* is a maximum in a stopband.
 from __future__ import annotations
 
 from enum import Enum
-from itertools import groupby, pairwise
+from itertools import groupby, islice, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -61,17 +61,19 @@ class Plateau(NamedTuple):
 def plateaus(profile: Profile) -> list[Plateau]:
     """Find the bands, in order. What has no clear bands is one curve."""
     heights = profile.heights
-    flats = [range(run.start, run.stop + 1) for run in runs(_relative_swings(heights) < _MOST_RIPPLE)]
-    flats = [run for run in flats if len(run) > _FEWEST_SWINGS]
+    flats = [range(run.start, run.stop + 1) for run in runs(_relative_swings(heights) < _MOST_RIPPLE, _FEWEST_SWINGS)]
     level = _passband_level(profile, flats)
     is_low = heights < _HIGHEST_LOBE * level
     for run in flats:
-        if _is_quiet_passband(heights[run.start : run.stop] / level):
+        if is_low[run.start : run.stop].any() and _is_quiet_passband(heights[run.start : run.stop] / level):
             is_low[run.start : run.stop] = False
     ends_in_its_only_lobe = len(heights) > 2 and heights[-2] < _DEEPEST_LONE_DIP * level and not is_low[:-2].any()
     if ends_in_its_only_lobe:
         is_low[-1] |= heights[-1] < _HIGHEST_LAST_LOBE * heights[-3]
-    stopbands = [run for run in runs(is_low) if _is_stopband(heights[run.start : run.stop] / level)]
+    # A lone dip must be deep.
+    is_low &= (np.convolve(is_low, [1, 0, 1])[1:-1] > 0) | (heights / level < _DEEPEST_LONE_DIP)
+    candidates = (run for run in runs(is_low) if _is_stopband(heights[run.start : run.stop] / level))
+    stopbands = list(islice(candidates, _MOST_BANDS + 1))
     whole = [Plateau(Kind.CURVE, range(len(heights)))]
     if len(stopbands) > _MOST_BANDS:
         return whole
@@ -102,10 +104,11 @@ def rippled_passbands(profile: Profile, may_be_uneven: bool) -> list[bool]:
         is_level = _are_alike(each) or (may_be_uneven and np.ptp(each) < _MOST_RIPPLE * each.max())
         return bool(is_level and (turns_back or is_narrow))
 
-    floors = [heights[run.start : run.stop].min() for run in runs(~is_high)]
-    passbands = [run for run in runs(is_high) if len(run) > 1]
-    is_selective = floors and max(floors) < _HIGHEST_SHOULDER and passbands and all(map(ripples, passbands))
-    return [bool(passes) for passes, _ in groupby(is_high)] if is_selective else []
+    floors = (heights[run.start : run.stop].min() < _HIGHEST_SHOULDER for run in runs(~is_high))
+    passbands = list(islice(runs(is_high, least=2), _MOST_BANDS + 1))
+    if is_high.all() or not 0 < len(passbands) <= _MOST_BANDS:
+        return []
+    return [bool(passes) for passes, _ in groupby(is_high)] if all(map(ripples, passbands)) and all(floors) else []
 
 
 def _are_alike(heights: Array) -> bool:
@@ -139,10 +142,7 @@ def _is_quiet_passband(heights: Array) -> bool:
 
 def _is_stopband(heights: Array) -> bool:
     """Tell a stopband from the low part of a curve. The heights are fractions of the passband's level."""
-    if len(heights) == 1:
-        return bool(heights[0] < _DEEPEST_LONE_DIP)
-    has_nulls = np.median(_relative_swings(heights)) > 2 * _MOST_RIPPLE
-    return bool(has_nulls or heights.max() < _HIGHEST_SHOULDER)
+    return bool(heights.max() < _HIGHEST_SHOULDER or np.median(_relative_swings(heights)) > 2 * _MOST_RIPPLE)
 
 
 def _stopbands(heights: Array, extrema: range) -> list[range]:
@@ -158,7 +158,7 @@ def _stopbands(heights: Array, extrema: range) -> list[range]:
         start = lobes[0] + 1 if extrema.start and sizes[0] > _STANDS_OUT * inner.max() else extrema.start
         stop = lobes[-1] if extrema.stop < len(heights) and sizes[-1] > _STANDS_OUT * inner.max() else extrema.stop
         return [range(start, stop)]
-    level_runs = [run for run in runs(np.abs(np.diff(np.log(sizes))) < _EQUAL_LOBES) if len(run) > 1]
+    level_runs = runs(np.abs(np.diff(np.log(sizes))) < _EQUAL_LOBES, least=2)
     parts, start = [], extrema.start
     for before, after in pairwise(level_runs):
         ratio = sizes[before.stop] / sizes[after.start]

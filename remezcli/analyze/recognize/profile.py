@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -110,7 +111,7 @@ def wrapped(cycles: Array) -> Array:
     return within
 
 
-def runs(mask: Array) -> list[range]:
-    """List the runs of true values."""
-    changes = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
-    return [range(start, stop) for start, stop in zip(changes[::2], changes[1::2], strict=True)]
+def runs(mask: Array, least: int = 1) -> Iterator[range]:
+    """Give the runs of at least so many true values. A long filter can have a million, so each is made when asked."""
+    ends = np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+    return map(range, *ends[ends[:, 1] - ends[:, 0] >= least].T.tolist())
