@@ -3,34 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from math import ceil
+from functools import cached_property
 
 import numpy as np
 
-from remezcli.measure.response import Response
-from remezcli.model.arrays import Array, folded
+from remezcli.measure.response import Curve, Response, bins_for
+from remezcli.model.arrays import NYQUIST, Array, folded
 from remezcli.model.chain import Stage, middle_delay, rates
 from remezcli.model.symmetry import Symmetry, symmetry_of
 
-_BINS_PER_RIPPLE = 6  # as a `Response` has
-_BETWEEN_BINS = 1.1  # no ripple that is sampled so finely rises more above its highest bin
+_ROUNDING = 1e-15  # of a power that is found as a sum of cosines
 
 
 def own_scales(stages: Sequence[Stage], up: int) -> list[float]:
     """Give each stage's own frequency, over one in cycles per sample at `up` times the input's rate."""
     inputs = rates([stage.factor for stage in stages])
     return [float(up * stage.spread / (rate * stage.phases)) for stage, rate in zip(stages, inputs, strict=False)]
-
-
-def highest_near(response: Response, frequencies: Array, distance: float) -> Array:
-    """Bound a response's size within a distance of each frequency, in cycles per sample."""
-    reach = min(ceil(distance * response.size) + 1, response.size // 2)
-    highest = np.pad(np.abs(response.on_bins(slice(None))), reach, "reflect")
-    width = 1  # of the windows whose largest values `highest` has, which doubles until it spans the reach both ways
-    while (step := min(width, 2 * reach + 1 - width)) > 0:
-        highest, width = np.maximum(highest[:-step], highest[step:]), width + step
-    bound: Array = _BETWEEN_BINS * highest[np.rint(folded(frequencies) * response.size).astype(np.intp)]
-    return bound
 
 
 class StageResponse:
@@ -46,7 +34,7 @@ class StageResponse:
         return np.where(turns % 2, -amplitude, amplitude) if self._alternates else amplitude
 
 
-class ChainResponse:
+class ChainResponse(Curve):
     """The signed amplitude of a series of symmetric stages, or else its magnitude.
 
     Frequencies are in cycles per sample at `up` times the input's rate.
@@ -54,34 +42,71 @@ class ChainResponse:
 
     def __init__(self, stages: Sequence[Stage], up: int, is_signed: bool) -> None:
         # Stages that are not symmetric one by one have no amplitudes to multiply, even if their product is.
-        self.signed = is_signed = is_signed and all(
-            symmetry_of(each.taps, Symmetry.EVEN) is Symmetry.EVEN for each in stages
-        )
+        self.signed = is_signed and all(symmetry_of(each.taps, Symmetry.EVEN) is Symmetry.EVEN for each in stages)
         self.length = round(2 * middle_delay(stages) * up) + 1
-        self.size = 1 << (_BINS_PER_RIPPLE * self.length).bit_length()
-        self._scales = own_scales(stages, up)
-        self._stages = [StageResponse(stage, is_signed) for stage in stages]
-
-    def on_bins(self, bins: Array) -> Array:
-        """Evaluate it at these multiples of 1/`size`."""
-        return self(bins / self.size)
+        self.size = bins_for(self.length, least=1)
+        responses = (StageResponse(stage, self.signed) for stage in stages)
+        self._factors = list(zip(responses, own_scales(stages, up), strict=True))
 
     def __call__(self, frequencies: Array) -> Array:
-        return self._product(frequencies, len(self._stages))
+        product = np.ones(len(frequencies))
+        for stage, scale in self._factors:
+            product *= stage(frequencies * scale)
+        return product
 
     def envelope(self, frequencies: Array, distance: float) -> Array:
         """Bound the magnitude within a distance of each frequency."""
-        return self._envelope(frequencies, distance, len(self._stages))
-
-    def _envelope(self, frequencies: Array, distance: float, count: int) -> Array:
         product = np.ones(len(frequencies))
-        for stage, scale in zip(self._stages[:count], self._scales, strict=False):
-            product *= highest_near(stage.response, frequencies * scale, distance * scale)
+        for stage, scale in self._factors:
+            product *= stage.response.envelope(frequencies * scale, distance * scale)
         return product
 
-    def _product(self, frequencies: Array, count: int) -> Array:
-        """Give the amplitude of the first so many stages."""
-        product = np.ones(len(frequencies))
-        for stage, scale in zip(self._stages[:count], self._scales, strict=False):
-            product *= stage(frequencies * scale)
-        return product
+
+class InterpolatedResponse(ChainResponse):
+    """The gain from a tone to its component nearest DC; and past the input's Nyquist frequency, to that image.
+
+    The last stage is a filter G at P times its input's rate r, whose outputs are joined by straight lines. So it acts
+    in continuous time, with the response K(v) = G(u) sinc²(u), where u = v / (P r). A tone at f leaves a component at
+    every v = |f + k r|, and each comes out somewhere, whenever the output is sampled. So nothing here depends on the
+    output's rate, and the verdict holds however that is trimmed.
+    """
+
+    def __init__(self, stages: Sequence[Stage], up: int, is_signed: bool) -> None:
+        super().__init__(stages, up, is_signed)
+        self._table, scale = self._factors.pop()  # which leaves those of the whole-number stages
+        self.nyquist, self.phases, self._taps = NYQUIST / up, stages[-1].phases, stages[-1].coefficients
+        self.period = 1 / scale  # of G: P r
+        self.spacing = min(self.period / self.phases, 1 / up)  # of one tone's components
+
+    def __call__(self, frequencies: Array) -> Array:
+        nearest = folded(frequencies / self.spacing) * self.spacing
+        components = np.where(frequencies <= self.nyquist, nearest, frequencies)
+        gains: Array = self.before_the_lines(frequencies, components) * np.sinc(components / self.period) ** 2
+        return gains
+
+    def envelope(self, frequencies: Array, distance: float) -> Array:
+        """Bound all that the tones within a distance of each frequency leave, and so any one component too."""
+        own = 1 / self.period * self.phases
+        power = self._power_of_the_last.envelope(frequencies * own, distance * own) + _ROUNDING
+        bound: Array = super().envelope(frequencies, distance) * np.sqrt(power)
+        return bound
+
+    def before_the_lines(self, tones: Array, components: Array) -> Array:
+        """Give the gain of all the filters from each tone to a component of it."""
+        decimates = self.spacing < 2 * self.nyquist  # else the earlier stages give each component its own gain
+        gains: Array = super().__call__(tones if decimates else components) * self._table(components / self.period)
+        return gains
+
+    def in_all(self, tones: Array) -> Array:
+        """Give the root of the power of all of each tone's components, where the earlier stages raise no rate."""
+        power = np.abs(self._power_of_the_last(folded(tones / self.spacing))) + _ROUNDING
+        total: Array = np.abs(super().__call__(tones)) * np.sqrt(power)
+        return total
+
+    @cached_property
+    def _power_of_the_last(self) -> Response:
+        """By Poisson's formula, Σ K²(f + k r) is the transform of the kernel's autocorrelation at whole samples."""
+        taps, size = self._taps, 1 << (2 * len(self._taps) + 4).bit_length()
+        of_a_line = (2 + np.cos(2 * np.pi * np.fft.rfftfreq(size))) / 3  # Σ sinc⁴(u + j)
+        lags = np.fft.irfft(np.abs(np.fft.rfft(taps, size)) ** 2 * of_a_line)[: len(taps) + 1 : self.phases]
+        return Response(np.concatenate([lags[:0:-1], lags]) / self.phases, Symmetry.EVEN)

@@ -9,7 +9,7 @@ import numpy as np
 
 from remezcli.measure.complex_response import CentredResponse, error_peaks, weighted_error
 from remezcli.measure.measurement import BandResult
-from remezcli.measure.peaks import Envelope, Peaks
+from remezcli.measure.peaks import Peaks
 from remezcli.model.arrays import Array
 from remezcli.model.formulation import formulated_band, phase_at_point
 from remezcli.model.notes import Fault
@@ -44,12 +44,11 @@ class NotReal(Fault):
 
 
 class ComplexError:
-    """The `ErrorFunction` for a chosen phase, and for complex taps."""
+    """Does for a chosen phase, and for complex taps, what `AmplitudeError` does for the others."""
 
     symmetry = Symmetry.NONE
     signed = keeps_symmetry = True
-
-    envelope: Envelope | None = None
+    envelope = None
 
     def __init__(self, taps: Taps, target: Target) -> None:
         self.taps, self._target = taps, target

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from math import ceil, log2
+from math import ceil
 
 import numpy as np
 
 from remezcli.measure.peaks import Peaks, find_peaks
-from remezcli.measure.response import Response
+from remezcli.measure.response import Derived, bins_for
 from remezcli.model.arrays import NYQUIST, Array, sample
 from remezcli.model.problem import Band
 
@@ -26,15 +26,14 @@ class CentredResponse:
     def __init__(self, taps: Array) -> None:
         self.taps = taps
         self.length = length = len(taps)
-        self._size = size = 1 << max(8, ceil(log2(_LEAST_OVERSAMPLING * length)))
+        self._size = size = bins_for(length, _LEAST_OVERSAMPLING)
         self._turn = (np.arange(length) - (length - 1) / 2) * (2 * np.pi / size)
         self._real = not np.iscomplexobj(taps)
         transform = np.fft.rfft if self._real else np.fft.fft
-        moment, series = taps, []
+        moment, self._series = taps, []
         for order in range(_TERMS):
-            series.append(transform(moment, size))
+            self._series.append(transform(moment, size))
             moment = moment * self._turn / (order + 1)
-        self._series = series
 
     def _nearest_bins(self, frequencies: Array) -> tuple[Array, Array, Array]:
         """Return each frequency's bin, its offset from that, and the turn that centres the bin's value."""
@@ -75,30 +74,6 @@ class CentredResponse:
         return total
 
 
-class _BandError(Response):
-    """One band's weighted error, in the form of a real response: its size, or else its real part.
-
-    Frequencies are raised by `shift`, so that none is negative.
-    """
-
-    def __init__(self, response: CentredResponse, band: Band, signed: bool) -> None:
-        self.length = max(response.length, ceil(2 * abs(band.lag)))
-        self.size = 1 << max(8, ceil(log2((_SAMPLES_PER_RIPPLE if signed else _SAMPLES_OF_A_SIZE) * self.length)))
-        self.shift = NYQUIST if band.low < 0 else 0.0
-        self._response, self._band, self._signed = response, band, signed
-
-    def on_bins(self, bins: Array | slice) -> Array:
-        """Evaluate it at these multiples of 1/`size`."""
-        return self(np.arange(self.size + 1)[bins] / self.size)
-
-    def __call__(self, frequencies: Array) -> Array:
-        frequencies = frequencies - self.shift
-        if self._band.relative:  # the bin below its edge may be DC, where the weight is infinite
-            frequencies = np.maximum(frequencies, self._band.low)
-        error = weighted_error(self._response, self._band, frequencies)
-        return error.real if self._signed else np.abs(error)
-
-
 def across_a_band(low: float, high: float, length: int) -> Array:
     """Give frequencies at which to trace a response. They crowd toward the edges, as its ripples do."""
     count = int(_TRACED_PER_RIPPLE * (high - low) * length) + 200
@@ -115,10 +90,18 @@ def weighted_error(response: CentredResponse, band: Band, frequencies: Array) ->
 def error_peaks(response: CentredResponse, band: Band, signed: bool = False) -> Peaks:
     """Find the peaks of the weighted error's size; or with `signed`, the extremes of its real part."""
     band = band.clear_of_dc(response.length)
-    error = _BandError(response, band, signed)
-    knots = tuple(np.unique(np.add.outer(band.knots, error.shift + _BESIDE_A_CORNER / error.size)).tolist())
-    (peaks,) = find_peaks(error, [Band(band.low + error.shift, band.high + error.shift, 0.0, 1.0, knots)])
-    frequency = peaks.frequency - error.shift
+    shift = NYQUIST if band.low < 0 else 0.0  # the peak finder takes no negative frequency
+
+    def error_at(raised: Array) -> Array:
+        # The bin below a relative band's edge may be DC, where the weight is infinite.
+        error = weighted_error(response, band, np.maximum(raised - shift, band.low if band.relative else -np.inf))
+        return error.real if signed else np.abs(error)
+
+    length = max(response.length, ceil(2 * abs(band.lag)))
+    size = bins_for(length, _SAMPLES_PER_RIPPLE if signed else _SAMPLES_OF_A_SIZE)
+    knots = tuple(np.unique(np.add.outer(band.knots, shift + _BESIDE_A_CORNER / size)).tolist())
+    (peaks,) = find_peaks(Derived(error_at, length, size), [Band(band.low + shift, band.high + shift, 0.0, 1.0, knots)])
+    frequency = peaks.frequency - shift
     for edge in band[:2]:  # which the shift may have rounded
-        frequency[peaks.frequency == edge + error.shift] = edge
+        frequency[peaks.frequency == edge + shift] = edge
     return peaks._replace(frequency=frequency)

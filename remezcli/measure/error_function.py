@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 from math import hypot
-from typing import Protocol
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from remezcli.measure.chain_response import ChainResponse, highest_near
+from remezcli.measure.chain_response import ChainResponse, InterpolatedResponse
 from remezcli.measure.measurement import BandResult
-from remezcli.measure.peaks import Curve, Envelope, Peaks, find_peaks
+from remezcli.measure.peaks import Peaks, find_peaks
 from remezcli.measure.response import Response
 from remezcli.model.arrays import Array, sample
+from remezcli.model.chain import Stage
 from remezcli.model.formulation import formulated_band
 from remezcli.model.notes import Fault
 from remezcli.model.problem import Band
@@ -23,43 +23,14 @@ from remezcli.model.symmetry import Symmetry, is_exact, symmetry_of
 from remezcli.model.taps import Taps
 from remezcli.model.target import Point, Target
 
+if TYPE_CHECKING:
+    from remezcli.measure.complex_error import ComplexError
+
 _LONGEST_WITH_EVERY_PEAK = 1 << 18  # taps: past this, only the peaks that may be their band's highest are found
 _INNER_SAMPLES = np.array([0.25, 0.5, 0.75])  # across a passband, where the sign of its amplitude is read
 
-
-class AnyResponse(Curve, Protocol):
-    """A filter's signed amplitude, or its magnitude."""
-
-    signed: bool
-
-
-class ErrorFunction(Protocol):
-    """Reads the error of one filter against one target."""
-
-    taps: Taps  # without any padding that hides their symmetry
-    symmetry: Symmetry
-    signed: bool  # whether the sign or the phase is judged, and not only the magnitude
-    alternates: bool  # whether the error is real, so that its changes of sign prove a bound
-    keeps_symmetry: bool  # whether the taps have exactly any symmetry that the target asks
-    envelope: Envelope | None  # of a chain's response
-
-    def band(self, region: Region) -> Band:
-        """Give the band by which a region is judged."""
-
-    def peaks(self, bands: Sequence[Band]) -> list[Peaks]:
-        """Find the peaks of the weighted error in each band."""
-
-    def error(self, band: Band, frequencies: Array) -> Array:
-        """Give the weighted error, at frequencies in cycles per sample."""
-
-    def reached(self, point: Point) -> complex:
-        """Give the response at an exact point, with the phase that is wanted there taken out."""
-
-    def completed(self, results: list[BandResult]) -> list[BandResult]:
-        """Add any error that the peaks do not show."""
-
-    def faults(self) -> list[Fault]:
-        """Detect the right filter stored the wrong way, which a spec with no limits would otherwise pass."""
+AnyResponse = Response | ChainResponse  # a filter's signed amplitude, or its magnitude
+ErrorFunction: TypeAlias = "AmplitudeError | ComplexError"  # reads the error of one filter against one target
 
 
 @dataclass(frozen=True)
@@ -91,24 +62,20 @@ class NotLinearPhase(Fault):
 class AmplitudeError:
     """Judges taps with the structure's symmetry by their signed amplitude, and others by their magnitude."""
 
-    def __init__(self, taps: Taps, target: Target, of_stages: Callable[[bool], ChainResponse] | None = None) -> None:
-        """`of_stages` gives a chain's response, signed or not, in place of that of its equivalent `taps`."""
+    def __init__(self, taps: Taps, target: Target, stages: Sequence[Stage]) -> None:
+        """`taps` are those of the stages' equivalent filter."""
         self._target = target
         self.taps, self.symmetry = _centred(taps, target.structure.symmetry)
-        is_signed = self.symmetry is target.structure.symmetry is not Symmetry.NONE
-        self.response: AnyResponse = (
-            of_stages(is_signed) if of_stages else response_of(self.taps, target, self.symmetry)
-        )
+        self.response = response_of(self.taps, target, self.symmetry, stages)
         if target.has_any_phase and any(self._negated_passbands()):
-            self.response = of_stages(False) if of_stages else Response(self.taps.values, Symmetry.NONE)
-        self.signed = self.response.signed
-        self.envelope: Envelope | None = getattr(self.response, "envelope", None)
-        is_judged_whole = not any(any(band.jumps) for band in target.bands)
-        if isinstance(self.response, Response) and self.response.length > _LONGEST_WITH_EVERY_PEAK and is_judged_whole:
-            self.envelope = partial(highest_near, self.response)
+            self.response = response_of(self.taps, target, Symmetry.NONE, stages)
+        self.signed = self.response.signed  # whether the sign or the phase is judged, and not only the magnitude
+        is_a_chain = isinstance(self.response, ChainResponse)
+        is_very_long = self.response.length > _LONGEST_WITH_EVERY_PEAK and not target.has_jumps
+        self.envelope = self.response.envelope if is_a_chain or is_very_long else None
         self._is_symmetric = is_exact(self.taps.values, self.symmetry)
-        self.alternates = self.signed and self._is_symmetric and not of_stages
-        self.keeps_symmetry = target.structure.magnitude_only or self._is_symmetric
+        self.alternates = self.signed and self._is_symmetric and not is_a_chain  # its changes of sign prove a bound
+        self.keeps_symmetry = target.structure.magnitude_only or self._is_symmetric  # exactly, as the target asks
 
     def band(self, region: Region) -> Band:
         """Give the band by which a region is judged."""
@@ -116,7 +83,11 @@ class AmplitudeError:
 
     def peaks(self, bands: Sequence[Band]) -> list[Peaks]:
         """Find the peaks of the weighted error in each band."""
-        return find_peaks(self.response, bands, self.envelope)
+        response = self.response
+        if isinstance(response, InterpolatedResponse):  # those past the lines' first image repeat these, and are lower
+            reach = max(response.nyquist, response.period + response.spacing)
+            bands = [band._replace(high=min(band.high, band.low + reach)) for band in bands]
+        return find_peaks(response, bands, self.envelope)
 
     def error(self, band: Band, frequencies: Array) -> Array:
         """Give the weighted error, at frequencies in cycles per sample."""
@@ -153,9 +124,14 @@ class AmplitudeError:
         return bool((np.abs(self.response(at) + gain) < np.abs(gain) / 2).all())
 
 
-def response_of(taps: Taps, target: Target, symmetry: Symmetry) -> Response:
-    """Give the response by which taps of this symmetry are judged."""
-    return Response(taps.values, symmetry if symmetry is target.structure.symmetry else Symmetry.NONE)
+def response_of(taps: Taps, target: Target, symmetry: Symmetry, stages: Sequence[Stage] = ()) -> AnyResponse:
+    """Give the response by which taps of this symmetry are judged. Stages that change the rate multiply their own."""
+    is_signed = symmetry is target.structure.symmetry is not Symmetry.NONE
+    if stages and stages[-1].ratio:
+        return InterpolatedResponse(stages, target.up, is_signed)
+    if len(stages) > 1 and any(stage.factor != (1, 1) for stage in stages):
+        return ChainResponse(stages, target.up, is_signed)
+    return Response(taps.values, symmetry if is_signed else Symmetry.NONE)
 
 
 def judged_band(target: Target, region: Region, response: AnyResponse) -> Band:

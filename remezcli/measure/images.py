@@ -1,24 +1,26 @@
-"""All that one tone leaves in the stopbands of a filter that raises the rate, summed in power."""
+"""All that one tone leaves in the stopbands of a filter that raises the rate or interpolates, summed in power."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from math import ceil
+from itertools import pairwise
+from math import ceil, floor, inf
 
 import numpy as np
 
+from remezcli.measure.chain_response import InterpolatedResponse
 from remezcli.measure.error_function import ErrorFunction
-from remezcli.measure.interpolated import InterpolatedError
 from remezcli.measure.measurement import BandResult
 from remezcli.measure.peaks import find_peaks
-from remezcli.model.arrays import NYQUIST, Array, sample
-from remezcli.model.images import ToneRange, image_frequencies, tone_ranges
+from remezcli.measure.response import Derived, bins_for
+from remezcli.model.arrays import NYQUIST, Array, folded, sample
+from remezcli.model.images import SLIVER, ToneRange, image_frequencies, tone_ranges
 from remezcli.model.problem import Band
 from remezcli.model.region import Region, Requirement
 
-_BINS_PER_RIPPLE = 6  # as a `Response` has
 _BLOCK = 1 << 18  # images at a time, to bound the memory
+_LINE_IMAGES = 8  # on each side, that are summed one by one. An integral bounds the rest, which are 0.06% of the power.
 
 
 def summed_images(error_function: ErrorFunction, bands: Sequence[BandResult], up: int) -> BandResult | None:
@@ -29,10 +31,11 @@ def summed_images(error_function: ErrorFunction, bands: Sequence[BandResult], up
     """
     judged = [band.region._replace(edges=band.judged or band.edges) for band in bands]
     stopbands = [(band.limit, band) for band in judged if band.is_stopband and band.limit]
-    if isinstance(error_function, InterpolatedError) and stopbands:
-        used, tone = error_function.worst_tone([band for _, band in stopbands])
+    if isinstance(response := error_function.response, InterpolatedResponse) and stopbands:
+        used, tone = max(_worst_interpolated(response, [band for _, band in stopbands]))
+        tone = tone * NYQUIST / response.nyquist
     elif ranges := tone_ranges(judged, up):
-        used, tone = max(_ImageSum(error_function, tones, up).worst() for tones in ranges)
+        used, tone = max(_worst_in_range(error_function, tones, up) for tones in ranges)
     else:
         return None
     limit, tightest = min(stopbands, key=lambda pair: pair[0])
@@ -44,39 +47,85 @@ def summed_images(error_function: ErrorFunction, bands: Sequence[BandResult], up
     return BandResult(region._replace(place=tightest.place), deviation, tone * rate, used, deviation)
 
 
-class _ImageSum:
-    """The root of the summed squares of a tone's images, each over its limit, as a curve in the tone's frequency."""
+def _root_of_power(power: Callable[[Array], Array], images: int, tones: Array) -> Array:
+    """Give the root of each tone's power, which is the sum of so many images'."""
+    blocks = np.array_split(tones, ceil(len(tones) * images / _BLOCK) or 1)
+    root: Array = np.sqrt(np.concatenate(list(map(power, blocks))))
+    return root
 
-    def __init__(self, error_function: ErrorFunction, tones: ToneRange, up: int) -> None:
-        self._error_function, self._tones, self._up = error_function, tones, up
-        self.length = ceil(len(error_function.taps.values) / up)  # it ripples as one phase of the filter does
-        self.size = 1 << (_BINS_PER_RIPPLE * self.length).bit_length()
 
-    def worst(self) -> tuple[float, float]:
-        """Find the largest sum, and its tone in cycles per input sample."""
-        envelope = self._error_function.envelope and self._envelope
-        return find_peaks(self, [Band(self._tones.low, self._tones.high, 0.0, 1.0)], envelope)[0].worst
+def _worst_in_range(error_function: ErrorFunction, tones: ToneRange, up: int) -> tuple[float, float]:
+    """Find the largest sum of a tone's images, each over its limit, and that tone in cycles per input sample."""
 
-    def on_bins(self, bins: Array) -> Array:
-        """Evaluate it at these multiples of 1/`size`."""
-        return self(bins / self.size)
+    def power(gain: Callable[[Array], Array], some: Array) -> Array:
+        total = np.zeros(len(some))
+        for band, numbers in tones.images:
+            at = image_frequencies(some, numbers, up)
+            weighted = sample(band.weight_in_a_sum, at.ravel()) * np.abs(gain(at.ravel()))
+            total += (weighted**2).reshape(at.shape).sum(axis=1)
+        return total
 
-    def __call__(self, frequencies: Array) -> Array:
-        return self._summed(frequencies, partial(self._error_function.error, Band(0.0, NYQUIST, 0.0, 1.0)))
+    def envelope(some: Array, distance: float) -> Array:
+        of_the_chain = error_function.envelope
+        assert of_the_chain
+        return _root_of_power(partial(power, lambda images: of_the_chain(images, distance / up)), up, some)
 
-    def _envelope(self, frequencies: Array, distance: float) -> Array:
-        envelope = self._error_function.envelope
-        assert envelope
-        return self._summed(frequencies, lambda images: envelope(images, distance / self._up))
+    summed = partial(_root_of_power, partial(power, partial(error_function.error, Band(0.0, NYQUIST, 0.0, 1.0))), up)
+    length = ceil(len(error_function.taps.values) / up)  # the sum ripples as one phase of the filter does
+    curve = Derived(summed, length, bins_for(length, least=1))
+    return find_peaks(curve, [Band(tones.low, tones.high, 0.0, 1.0)], error_function.envelope and envelope)[0].worst
 
-    def _summed(self, frequencies: Array, gain: Callable[[Array], Array]) -> Array:
-        power = np.zeros(len(frequencies))
-        for band, numbers in self._tones.images:
-            for block in np.array_split(
-                numbers, min(ceil(len(numbers) * len(frequencies) / _BLOCK), len(numbers)) or 1
-            ):
-                at = image_frequencies(frequencies, block, self._up)
-                weighted = sample(band.weight_in_a_sum, at.ravel()) * np.abs(gain(at.ravel()))
-                power += (weighted**2).reshape(at.shape).sum(axis=1)
-        root: Array = np.sqrt(power)
-        return root
+
+def _worst_interpolated(response: InterpolatedResponse, stopbands: Sequence[Region]) -> Iterator[tuple[float, float]]:
+    """Find, in each range of tones, the most of its limits that all one tone leaves uses, and that tone.
+
+    A tone in a stopband is held to that band's limit. Of any other, each component in a stopband counts by that
+    band's limit, and the highest band goes on for ever.
+    """
+    edges = np.array([band.edges for band in stopbands]) / stopbands[0].fs
+    weights = np.array([1 / band.limit.deviation for band in stopbands if band.limit])
+    edges[-1, 1] = inf
+    finite, spacing = edges[np.isfinite(edges)], response.spacing
+    count = round(response.period / spacing)  # of a tone's components in one period of the table's response
+
+    def weight_at(frequencies: Array) -> Array:
+        inside = (edges[:, :1] <= frequencies) & (frequencies <= edges[:, 1:])
+        largest: Array = (inside * weights[:, None]).max(axis=0)
+        return largest
+
+    for low, high in pairwise(np.unique([0.0, response.nyquist, *np.minimum(finite, response.nyquist)])):
+        (own,) = weight_at(np.array([(low + high) / 2]))
+        if own and response.period / response.phases <= 2 * response.nyquist * (1 + SLIVER):
+            curve = Derived(response.in_all, response.length, response.size)
+            yield find_peaks(curve, [Band(low, high, 0.0, own)], response.envelope)[0].worst
+            continue
+        # Each component keeps to one band, between the tones at which one of them meets an edge.
+        turns = np.arange(floor(low / spacing), ceil(high / spacing) + 1)[:, None]
+        meets = (turns + np.append(folded(finite / spacing), -folded(finite / spacing))).ravel()
+        for start, end in pairwise(np.unique(np.clip([low, high, *meets * spacing], low, high))):
+            if end - start > SLIVER * spacing:
+                tone = (start + end) / 2
+                offsets = (ceil(-count / 2 - tone / spacing) + np.arange(count)) * spacing  # in the period about DC
+                near_weights = own or weight_at(np.maximum(np.abs(tone + offsets), tone))
+                power = partial(_power_of_components, response, offsets, near_weights, own or weights[-1])
+                curve = Derived(partial(_root_of_power, power, count), response.length, response.size)
+                yield find_peaks(curve, [Band(start, end, 0.0, 1.0)])[0].worst
+
+
+def _power_of_components(
+    response: InterpolatedResponse, offsets: Array, weights: Array | float, far_weight: float, tones: Array
+) -> Array:
+    """Sum the weighted powers of each tone's components at these offsets from it, and of the lines' images of those."""
+    components = tones[:, None] + offsets
+    gains = response.before_the_lines(tones.repeat(len(offsets)), components.ravel())
+    own = components / response.period
+    weighted = (weights * np.sinc(own) ** 2) ** 2 + far_weight**2 * _in_line_images(own)
+    power: Array = (gains.reshape(own.shape) ** 2 * weighted).sum(axis=1)
+    return power
+
+
+def _in_line_images(own: Array) -> Array:
+    """Bound the sum of sinc⁴(u + j) over every whole j but 0, for u within about ±1/2."""
+    images = sum((own + j) ** -4.0 + (own - j) ** -4.0 for j in range(1, _LINE_IMAGES + 1))
+    power: Array = (np.sin(np.pi * own) / np.pi) ** 4 * (images + 2 / 3 / (_LINE_IMAGES - 1) ** 3)
+    return power

@@ -9,7 +9,7 @@ import numpy as np
 from remezcli.measure.measurement import LogError, Measurement
 from remezcli.measure.peaks import find_peaks
 from remezcli.measure.response import Response
-from remezcli.measure.squared_error import Integral
+from remezcli.measure.squared_error import quadrature
 from remezcli.model.arrays import Array, sample
 from remezcli.model.octaves import lowest_octave, per_octave
 from remezcli.model.precision import EPSILON
@@ -31,7 +31,7 @@ def with_log_error(measured: Measurement, taps: Array, target: Target) -> Measur
     octaves = lowest_octave(bands) * 2.0 ** np.arange(-np.log2(lowest_octave(bands)))
     cut = tuple(band._replace(knots=(*band.knots, *octaves)) for band in bands)
     problem = Problem(TapSpace(len(taps), Symmetry.NONE), cut)
-    points, masses = Integral.over(problem)
+    points, masses = quadrature(problem)
     gains, weights = problem.target(points)
     squares, masses = in_decibels(points.frequency, gains) ** 2, masses * per_octave(bands, points.frequency)
 

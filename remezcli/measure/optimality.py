@@ -34,11 +34,6 @@ class MeasuredBand(NamedTuple):
     bounds_a_transition: bool = False
     transition_margin: float = 0.0  # how far inside its limit, as a gain, such a band is claimed to be kept
 
-    @property
-    def worst(self) -> float:
-        """The largest weighted error in the band."""
-        return self.peaks.worst[0]
-
 
 class _PeakErrors(NamedTuple):
     """Weighted errors at some frequencies, each with the index of its band."""
@@ -117,13 +112,12 @@ class Prover:
         amplitudes = self._error_function.error(Band(0.0, NYQUIST, 0.0, 1.0), points.frequency)
         errors = _PeakErrors(points, weight * (amplitudes - gain))
         terms = problem.basis.matrix(points.frequency) * weight[:, None]
+        claimed = claimed._replace(values=claimed.values / weight)
         if claimed.on_conditions:
-            value, as_constrained = self._with_conditions(
-                errors, terms, claimed._replace(values=claimed.values / weight)
-            )
+            value, as_constrained = self._with_conditions(errors, terms, claimed)
         else:
             freedoms = problem.space.affine_parts[problem.basis.antisymmetric].along(terms)
-            value, as_constrained = self._dual_bounds(errors, bound.annihilating(claimed.values / weight, freedoms))
+            value, as_constrained = self._dual_bounds(errors, bound.annihilating(claimed.values, freedoms))
         proof = self._optimality(value, as_constrained, Evidence.DUALITY)
         return self._by_alternation()._replace(
             bound=proof.bound, bound_as_constrained=proof.bound_as_constrained, alternations_needed=0
@@ -159,13 +153,13 @@ class Prover:
 
     def _constrained_within(self, measured: MeasuredBand) -> float:
         """Find the weighted error at which a band is constrained, which is a little under 1; 0 if it is minimised."""
-        if not measured.band.constrained:
+        band = measured.band
+        if not band.constrained:
             return 0.0
         if measured.bounds_a_transition:  # whether or not the response reaches it
-            return 1 - measured.transition_margin * float(
-                sample(measured.band.weight, np.array([measured.band.low]))[0]
-            )
-        return max(each.worst for each in self._measured if each.band.constrained and not each.bounds_a_transition)
+            return 1 - measured.transition_margin * float(sample(band.weight, np.array([band.low]))[0])
+        alike = (each for each in self._measured if each.band.constrained and not each.bounds_a_transition)
+        return max(each.peaks.worst[0] for each in alike)
 
     def _on_one_scale(self, peaks: _PeakErrors, by_ratio_alone: bool = False) -> Array:
         """Scale the sizes of constrained peaks, so that one at its limit stands at the error of the others.
@@ -177,8 +171,7 @@ class Prover:
         in_transition = np.array([each.bounds_a_transition for each in self._measured])[owner]
         constrained = self._constrained[owner]
         scaled = np.where(constrained, sizes * self._error / tightness, sizes)
-        if (constrained & in_transition).any() and not by_ratio_alone:
-            at = constrained & in_transition
+        if (at := constrained & in_transition).any() and not by_ratio_alone:
             shortfall = (tightness - sizes)[at] / self.problem.target(peaks.points.take(at))[1]
             scaled[at] = np.clip(self._error - shortfall * self.problem.extent[1], 0, self._error)
         return scaled

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
+from remezcli.measure.response import Curve
 from remezcli.model.arrays import Array, sample
 from remezcli.model.precision import ZERO_CLEARANCE
 from remezcli.model.problem import Band, Points, Problem
@@ -17,7 +18,7 @@ _EDGE_SAMPLES = (np.arange(48) / 48) ** 2  # ripples crowd toward an edge as the
 _ACROSS = (1 - np.cos(np.arange(160) * (np.pi / 160))) / 2  # for a band with no room between its crowded edges
 _SPREAD = np.array([-1.0, 0.0, 1.0])
 _ZOOMS = (1 / 24, 1 / 600)  # of the samples' spacing, for each finer parabola: a peak is then good to 1e-10 of itself
-# A transition peak_band's limit is touched to within a peak_band's error, which can be less than 1e-10 of it.
+# A transition band's limit is touched to within a band's error, which can be less than 1e-10 of it.
 _ZOOMS_IF_CONSTRAINED = (*_ZOOMS, 1 / 15000)
 _MAY_BE_HIGHEST = 0.5  # of the highest sample: at six bins to a ripple, a sample is within 4% of its peak
 _BINS_IN_A_CELL, _CELLS_TRIED = 64, 64
@@ -27,23 +28,6 @@ _CLOSER_SAMPLES = 13  # across a peak's two intervals, which brings its three po
 _BESIDE_A_CORNER = 1e-4  # in bins: near enough to show the slope on one side, and far enough for it to beat rounding
 
 Envelope = Callable[[Array, float], Array]  # bounds a curve's size, within a distance of each of some frequencies
-
-
-class Curve(Protocol):
-    """A real function of frequency, in cycles per sample, that ripples no faster than a filter of `length` taps."""
-
-    @property
-    def length(self) -> int:
-        """The taps of such a filter."""
-
-    @property
-    def size(self) -> int:
-        """Its bins in a whole cycle."""
-
-    def on_bins(self, bins: Array) -> Array:
-        """Evaluate it at these multiples of 1/`size`."""
-
-    def __call__(self, frequencies: Array) -> Array: ...
 
 
 class Peaks(NamedTuple):

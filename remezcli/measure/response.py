@@ -6,32 +6,66 @@ single FFT. The solver interpolates between its own nodes instead, so a fault in
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache, cached_property
-from math import ceil, log2
+from math import ceil
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from remezcli.model.arrays import Array, harmonic_table
+from remezcli.model.arrays import Array, folded, harmonic_table
 from remezcli.model.symmetry import Symmetry, is_exact
 
 _LEAST_OVERSAMPLING = 6  # bins for each ripple, between which a Taylor series converges fast
 _TERMS = 12  # half a bin turns the outermost tap by at most π/12, and (π/12)¹²/12! is 2e-16
 _REACH = 12  # bins on each side, for the differences: their error falls as sin(π/12) to the count of bins, to 4e-16
+_BETWEEN_BINS = 1.1  # no ripple that is sampled so finely rises more above its highest bin
 _ZERO_POWER = 1e-22  # of the largest: below this, the phase is that of rounding
 _BLOCK = 4096  # frequencies at a time, so that their series stay in cache
 _BATCH = 1 << 17  # samples transformed at a time. A filter that has more bins is a long one.
 
 
-class Response:
+def bins_for(length: int, per_ripple: int = _LEAST_OVERSAMPLING, least: int = 256) -> int:
+    """Choose a power of two, of bins in a whole cycle, that has so many in each ripple of a filter's response."""
+    return max(least, 1 << (per_ripple * length - 1).bit_length())
+
+
+class Curve(ABC):
+    """A real function of frequency, in cycles per sample, that ripples no faster than a filter of `length` taps."""
+
+    length: int
+    size: int  # its bins in a whole cycle
+
+    @abstractmethod
+    def __call__(self, frequencies: Array) -> Array: ...
+
+    def on_bins(self, bins: Array) -> Array:
+        """Evaluate it at these multiples of 1/`size`."""
+        return self(bins / self.size)
+
+
+@dataclass
+class Derived(Curve):
+    """A curve that is worked out from responses, such as an error or a sum of images."""
+
+    function: Callable[[Array], Array]
+    length: int
+    size: int
+
+    def __call__(self, frequencies: Array) -> Array:
+        return self.function(frequencies)
+
+
+class Response(Curve):
     """The signed amplitude of taps that have the given symmetry, or with `Symmetry.NONE` the magnitude.
 
     Taps that have it only to their precision get their true magnitude, with the sign of their amplitude.
     """
 
     def __init__(self, taps: Array, symmetry: Symmetry) -> None:
-        self.length = len(taps)
-        self.size = 1 << max(8, ceil(log2(_LEAST_OVERSAMPLING * self.length)))
+        self.length, self.size = len(taps), bins_for(len(taps))
         self.signed = symmetry is not Symmetry.NONE
         self._taps, self._is_odd, self._real = taps, symmetry is Symmetry.ODD, is_exact(taps, symmetry)
         self._is_long = self.size > _BATCH
@@ -90,6 +124,16 @@ class Response:
                 total += term
             values[block] = total
         return self._amplitude(values)
+
+    def envelope(self, frequencies: Array, distance: float) -> Array:
+        """Bound its size within a distance of each frequency, in cycles per sample."""
+        reach = min(ceil(distance * self.size) + 1, self.size // 2)
+        highest = np.pad(np.abs(self.on_bins(slice(None))), reach, "reflect")
+        width = 1  # of the windows whose largest values `highest` has, which doubles until it spans the reach both ways
+        while (step := min(width, 2 * reach + 1 - width)) > 0:
+            highest, width = np.maximum(highest[:-step], highest[step:]), width + step
+        bound: Array = _BETWEEN_BINS * highest[np.rint(folded(frequencies) * self.size).astype(np.intp)]
+        return bound
 
     def _amplitude(self, values: Array) -> Array:
         if self._real:

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 
@@ -20,70 +18,46 @@ from remezcli.model.problem import Multipliers, Points, Problem, in_order
 from remezcli.model.taps import Taps
 from remezcli.model.target import Target
 
-_NODES = 20  # of Gauss-Legendre in each panel
-_RIPPLES_PER_PIECE = 3.5  # which 20 Gauss-Legendre nodes integrate to rounding
+_NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(20)  # in each panel, from −1 to 1
+_RIPPLES_PER_PANEL = 3.5  # which 20 Gauss-Legendre nodes integrate to rounding
 _MOST_STEPS = 2000  # a guard against a loop that does not settle
 _QUICKLY_FACTORED_TERMS = 256  # past this, factoring takes far longer than the design did, so iterating comes first
 _MOST_FACTORED_TERMS = 1024  # where iterating fails: a second or two
 
 
-@cache
-def _rule() -> tuple[Array, Array]:
-    nodes, weights = np.polynomial.legendre.leggauss(_NODES)
-    return (nodes + 1) / 2, weights
+def quadrature(problem: Problem) -> tuple[Points, Array]:
+    """Give Gauss-Legendre nodes in the minimised bands, and their shares of 2 df. A panel ends at every corner."""
+    pieces = []
+    for index, band in enumerate(problem.bands):
+        if not band.constrained:
+            ripples = (band.high - band.low) * max(problem.length, 2 * abs(band.lag))
+            even = np.linspace(band.low, band.high, int(ripples / _RIPPLES_PER_PANEL) + 3)
+            cuts = np.union1d(even, [knot for knot in band.knots if band.low < knot < band.high])
+            widths = np.diff(cuts)[:, None]
+            nodes = (cuts[:-1, None] + widths * ((_NODES + 1) / 2)).ravel()
+            pieces.append((nodes, np.full(len(nodes), index), (widths * _NODE_WEIGHTS).ravel()))
+    nodes, bands, masses = (np.concatenate(column) for column in zip(*pieces, strict=True))
+    return Points(nodes, bands), masses
 
 
-class Integral(NamedTuple):
-    """Nodes in the minimised bands, and their shares of 2 df."""
-
-    points: Points
-    masses: Array
-
-    @classmethod
-    def over(cls, problem: Problem) -> Integral:
-        """Place Gauss-Legendre nodes across the minimised bands, in panels that end at every corner."""
-        places, weights = _rule()
-        pieces = []
-        for index, band in enumerate(problem.bands):
-            if not band.constrained:
-                ripples = (band.high - band.low) * max(problem.length, 2 * abs(band.lag))
-                even = np.linspace(band.low, band.high, int(ripples / _RIPPLES_PER_PIECE) + 3)
-                cuts = np.union1d(even, [knot for knot in band.knots if band.low < knot < band.high])
-                widths = np.diff(cuts)[:, None]
-                nodes = (cuts[:-1, None] + widths * places).ravel()
-                pieces.append((nodes, np.full(len(nodes), index), (widths * weights).ravel()))
-        nodes, bands, masses = (np.concatenate(column) for column in zip(*pieces, strict=True))
-        return cls(Points(nodes, bands), masses)
-
-    def squared_error(self, problem: Problem, response: CentredResponse) -> float:
-        """Integrate the squared weighted error of a response."""
-        wanted, weight = problem.responses(self.points)
-        return float(self.masses @ np.abs(weight * (response(self.points.frequency) - wanted)) ** 2)
-
-
-def bound_by_factoring(
-    problem: Problem, response: CentredResponse, integral: Integral, multipliers: Multipliers
+def _bound_by_factoring(
+    problem: Problem, response: CentredResponse, nodes: Points, masses: Array, multipliers: Multipliers
 ) -> float:
     """Bound the squared error of every filter that keeps the constraints at the multipliers' points, in O(taps³)."""
-    points, weights = integral
-    constrained_points, values, _ = multipliers
-    values = values * problem.constrained[constrained_points.band]
-    frequency, band = (np.concatenate(pair) for pair in zip(points, constrained_points, strict=True))
-    order = np.argsort(band, kind="stable")
-    least = least_weighted_sum(
-        problem, response, Points(frequency, band).take(order), np.append(weights, values)[order]
-    )
+    values = multipliers.values * problem.constrained[multipliers.points.band]
+    points = Points(*map(np.append, nodes, multipliers.points))
+    order = np.argsort(points.band, kind="stable")
+    least = least_weighted_sum(problem, response, points.take(order), np.append(masses, values)[order])
     return max(least - float(values.sum()), 0.0)
 
 
-def bound_by_iterating(problem: Problem, response: CentredResponse, integral: Integral) -> float:
+def _bound_by_iterating(problem: Problem, response: CentredResponse, points: Points, masses: Array) -> float:
     """Bound the squared error of every filter that stays under a high ceiling, by conjugate gradients on FFTs.
 
     The squared error is convex. So for any change d from these taps, where it has the value E and the gradient 2g,
     it is nowhere below E − 2|g| × the distance from there. Each step makes g smaller, and the best bound is kept.
     No filter's taps have a norm over its largest magnitude, so the ceiling limits that distance.
     """
-    points, masses = integral
     wanted, weight = problem.responses(points)
     density, errors = masses * weight**2, response(points.frequency) - wanted
     squared = float(density @ np.abs(errors) ** 2)
@@ -125,8 +99,9 @@ def with_squared_error(measured: Measurement, taps: Taps, target: Target, claim:
     response = CentredResponse(taps.values)
     bands = formulated_bands(target, formulated_regions(target, claim.delta or 1.0), response.length)
     problem = Problem(tap_space(target, response.length), in_order(bands + claim.transition_limits))
-    integral = Integral.over(problem)
-    squared = integral.squared_error(problem, response)
+    nodes, masses = quadrature(problem)
+    wanted, weight = problem.responses(nodes)
+    squared = float(masses @ np.abs(weight * (response(nodes.frequency) - wanted)) ** 2)
     measured = replace(measured, squared_error=squared)
     if not claim.multipliers or not measured.is_feasible:
         return measured
@@ -135,13 +110,13 @@ def with_squared_error(measured: Measurement, taps: Taps, target: Target, claim:
     binds = bool(multipliers.values.any())
     value, scope = 0.0, target.structure.scope
     if not binds and terms > _QUICKLY_FACTORED_TERMS and not measured.at_rounding_level:
-        value = bound_by_iterating(problem, response, integral)
+        value = _bound_by_iterating(problem, response, nodes, masses)
         # With no transition band, a filter that passes that bound's ceiling has a band's error far above this one's.
         scope = Scope.BOUNDED_TRANSITIONS if target.transitions else scope
     is_open = value < squared * (1 - OPTIMAL_WITHIN) and not measured.at_rounding_level
     if binds or (is_open and terms <= _MOST_FACTORED_TERMS):
         has_own_bounds = claim.transition_limits or target.has_jumps or target.transition_rule.constraint != "none"
-        factored = bound_by_factoring(problem, response, integral, multipliers)
+        factored = _bound_by_factoring(problem, response, nodes, masses, multipliers)
         if factored > value:
             value, scope = factored, Scope.BOUNDED_TRANSITIONS if binds and has_own_bounds else target.structure.scope
     bound = Bound(value * (1 - SOLVE_ACCURACY), scope, Evidence.LEAST_SQUARES) if value > 0 else NO_BOUND

@@ -3,19 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 
-from remezcli.measure.chain_response import ChainResponse
 from remezcli.measure.error_function import AmplitudeError, ErrorFunction
 from remezcli.measure.images import summed_images
-from remezcli.measure.interpolated import InterpolatedError
 from remezcli.measure.measurement import BandResult, ConditionResult, Measurement, Optimality, PointResult
 from remezcli.measure.optimality import MeasuredBand, Prover
 from remezcli.measure.peaks import Peaks
 from remezcli.measure.points import point_results
-from remezcli.measure.slopes import judged_part, off_the_slopes
 from remezcli.measure.transitions import transition_results
 from remezcli.measure.unjudged import unjudged_faults
 from remezcli.model.arrays import sample
@@ -69,8 +65,13 @@ def measure_chain(stages: Sequence[Stage], target: Target, claim: Claim | None =
         regions = target.regions(claim.delta)
         bands = [error_function.band(region) for region in regions]
         in_bands = error_function.peaks(bands)
-    measured_bands = _measured_bands(regions, bands, in_bands, claim, in_transition_limits)
-    prover = Prover(target, error_function, measured_bands, error)
+    steering = [
+        MeasuredBand(band, found, region.is_transition, claim.transition_margin)
+        for region, band, found in zip(regions, bands, in_bands, strict=True)
+        if region.requirement is not Requirement.VERIFIED
+    ]
+    added = [MeasuredBand(*each, True) for each in zip(claim.transition_limits, in_transition_limits, strict=True)]
+    prover = Prover(target, error_function, steering + added, error)
 
     # A solver rounds at the size of the gains, even where its taps come out near zero.
     rounding = MEASURED_ROUNDING * max(float(np.abs(error_function.taps.values).sum()), target.largest_gain)
@@ -108,13 +109,9 @@ def measure_chain(stages: Sequence[Stage], target: Target, claim: Claim | None =
 
 
 def _error_function(stages: Sequence[Stage], target: Target) -> ErrorFunction:
-    if stages[-1].ratio:
-        return InterpolatedError(stages, target)
     taps = equivalent_filter(stages).at_nominal_gain()
-    if len(stages) > 1 and any(stage.factor != (1, 1) for stage in stages) and not target.structure.complex_error:
-        return AmplitudeError(taps, target, partial(ChainResponse, stages, target.up))
-    if not target.structure.complex_error and not np.iscomplexobj(taps.values):
-        return AmplitudeError(taps, target)
+    if stages[-1].ratio or not (target.structure.complex_error or np.iscomplexobj(taps.values)):
+        return AmplitudeError(taps, target, stages)
     from remezcli.measure.complex_error import ComplexError  # late: only a complex error needs it
 
     return ComplexError(taps, target)
@@ -132,25 +129,6 @@ def _structural_faults(stages: Sequence[Stage], error_function: ErrorFunction, t
 
 def _are_within(points: Sequence[PointResult], distance: float) -> bool:
     return all(abs(point.reached - point.gain) <= distance for point in points)
-
-
-def _measured_bands(
-    regions: Sequence[Region],
-    bands: Sequence[Band],
-    peaks: list[Peaks],
-    claim: Claim,
-    in_transition_limits: list[Peaks],
-) -> list[MeasuredBand]:
-    """Gather what the proof may use: the regions that steer the design, and any limits that the solver added."""
-    steering = [
-        MeasuredBand(band, found, region.is_transition, claim.transition_margin)
-        for region, band, found in zip(regions, bands, peaks, strict=True)
-        if region.requirement is not Requirement.VERIFIED
-    ]
-    return steering + [
-        MeasuredBand(band, found, True)
-        for band, found in zip(claim.transition_limits, in_transition_limits, strict=True)
-    ]
 
 
 def _delta(target: Target, error_function: ErrorFunction) -> float:
@@ -179,14 +157,27 @@ def _band_result(error_function: ErrorFunction, region: Region, band: Band, foun
         plain = band._replace(weight=region.deviation_weight, relative=is_relative)
         judged = _judged(error_function, region, plain, error_function.peaks([plain])[0])
         deviation = judged.worst[0]
-    return BandResult(
-        region, deviation, judged.worst[1] * region.fs, weighted, found.height, judged_part(region, judged)
-    )
+    part = None
+    if any(region.jumps):
+        low = float(judged.frequency.min()) * region.fs if region.jumps[0] else region.edges[0]
+        part = low, float(judged.frequency.max()) * region.fs if region.jumps[1] else region.edges[1]
+    return BandResult(region, deviation, judged.worst[1] * region.fs, weighted, found.height, part)
 
 
 def _judged(error_function: ErrorFunction, region: Region, band: Band, peaks: Peaks) -> Peaks:
-    """Keep the peaks of the error that are judged."""
-    return off_the_slopes(region, peaks, partial(error_function.error, band))
+    """Drop the error at each edge where the response jumps, as least squares lets it between bands that touch.
+
+    What is left runs as far as the last peak before the slope. A band that is all slope is judged at the point that is
+    furthest from its jumps.
+    """
+    if not any(region.jumps):
+        return peaks
+    edges, jumps = np.divide(region.edges, region.fs), np.array(region.jumps)
+    kept = np.abs(peaks.frequency[:, None] - edges[jumps]).min(axis=1) > EPSILON
+    if kept.any():
+        return peaks._replace(frequency=peaks.frequency[kept], error=peaks.error[kept])
+    furthest = edges.mean(keepdims=True) if jumps.all() else edges[~jumps]
+    return peaks._replace(frequency=furthest, error=error_function.error(band, furthest))
 
 
 def _rounding(target: Target, problem: Problem, error: float) -> float:

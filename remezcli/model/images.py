@@ -18,7 +18,7 @@ from remezcli.model.gains import Computed, Edges
 from remezcli.model.region import Region, Role
 from remezcli.model.transitions import transition_bands_among
 
-_SLIVER = 1e-9  # of a rate: a narrower interval is only rounding in the edges
+SLIVER = 1e-9  # of a rate: a narrower interval is only rounding in the edges
 # The part of a tone's power that is shared evenly among its images, beside the nearest one's 1. It keeps the far
 # stopband within 6 dB of the attenuation that even shares would give, and costs 0.7 dB at the edge.
 _EVEN_SHARE = 0.25
@@ -47,7 +47,7 @@ def tone_ranges(bands: Sequence[Region], up: int) -> list[ToneRange]:
     for low, high in pairwise(np.unique([0.0, NYQUIST, *folded(edges.ravel() * up)]).tolist()):
         (at,) = image_frequencies(np.array([(low + high) / 2]), np.arange(up), up)
         inside = (edges[:, :1] <= at) & (at <= edges[:, 1:])
-        if high - low > _SLIVER and inside.sum() > 1:
+        if high - low > SLIVER and inside.sum() > 1:
             images = [(band, np.flatnonzero(row)) for band, row in zip(stopbands, inside, strict=True) if row.any()]
             ranges.append(ToneRange(low, high, images))
     return ranges
@@ -96,7 +96,7 @@ def uncovered_aliases(bands: Sequence[Region], rates: Sequence[float]) -> list[E
             [rate * np.arange(max(floor(start / rate), 1), ceil(end / rate) + 1) for rate in rates]
         )
         copies = np.clip(centres[:, None, None] + offsets, start, end).reshape(-1, 2)
-        copies = copies[copies[:, 1] - copies[:, 0] > _SLIVER * min(rates)]
+        copies = copies[copies[:, 1] - copies[:, 0] > SLIVER * min(rates)]
         if len(copies):
             intervals.append((float(copies.min()), float(copies.max())))
     return intervals

@@ -8,11 +8,9 @@ from itertools import pairwise
 import numpy as np
 
 from remezcli.design.result import Assessment, Design
-from remezcli.measure.chain_response import ChainResponse
+from remezcli.measure.chain_response import ChainResponse, InterpolatedResponse
 from remezcli.measure.error_function import AnyResponse, judged_band, response_of
-from remezcli.measure.interpolated import InterpolatedResponse
 from remezcli.measure.peaks import find_peaks
-from remezcli.measure.response import Response
 from remezcli.model.arrays import Array, sample
 from remezcli.model.gains import corners
 from remezcli.model.problem import Band
@@ -121,7 +119,7 @@ class Traces:
                 yield number, self._response_of(Taps(taps))
             yield count, self.unquantized or self.response
 
-    def _response_of(self, taps: Taps) -> Response:
+    def _response_of(self, taps: Taps) -> AnyResponse:
         return response_of(taps, self.target, symmetry_of(taps, self.target.structure.symmetry))
 
     def _along(self, response: AnyResponse, band: Band, shape: Shape) -> Trace:
