@@ -8,7 +8,7 @@ import click
 
 from remezcli.analyze import audit
 from remezcli.analyze.recognize import saving
-from remezcli.cli.app import COMMANDS, remez
+from remezcli.cli.app import COMMANDS, command_named
 from remezcli.design.multistage.designer import MOST_ONE_STAGE_TAPS
 from remezcli.formats.read.coefficients import MOST_BYTES as MOST_COEFFICIENT_BYTES
 from remezcli.model import chain, formula
@@ -163,7 +163,7 @@ def limits_page():
 
 def flags_of(name):
     """Give a command's flags, each as its name and its help."""
-    command = remez.get_command(click.Context(remez), name)
+    command = command_named(name)
     return [
         (f"`{', '.join(option.opts)}{' ' + option.metavar if option.metavar else ''}`", option.help)
         for option in command.params
@@ -197,7 +197,7 @@ def shared_section():
 
 
 def command_section(name):
-    command = remez.get_command(click.Context(remez), name)
+    command = command_named(name)
     about, _, examples = cleandoc(command.help).partition("\b\n")
     arguments = [parameter.metavar for parameter in command.params if isinstance(parameter, click.Argument)]
     shown = "".join(f"{line.strip()}\n" for line in examples.splitlines()[1:])

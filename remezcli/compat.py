@@ -67,7 +67,7 @@ def remez(
     if grid_density is not None:
         solver |= {"algorithm": "vicinity", "grid_density": _scalar(grid_density)}
     raw = {"fs": rate, "taps": _scalar(numtaps), "kind": type, "band": tables, "transition": {"constraint": "none"}}
-    spec = build_spec(raw | {"solver": solver} if solver else raw, Source("remez()"), "filter", "")
+    spec = build_spec(raw | {"solver": solver} if solver else raw, Source("remez()"))
 
     job = Job.of(spec)
     candidates = attempts(job, spec.taps or 0, NO_MARGIN)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+MISSED, BAD_INPUT, SOLVER_FAILED = 1, 2, 3  # the commands' exit statuses
+
 
 class Mistake(NamedTuple):
     """One thing wrong with the input: where it is, and a message with the cause and the remedy."""
@@ -21,9 +23,13 @@ class Mistake(NamedTuple):
 class RemezError(Exception):
     """The base of this package's errors."""
 
+    status = SOLVER_FAILED
+
 
 class SpecError(RemezError, ValueError):
     """A bad spec, argument or file. `mistakes` holds every one that was found."""
+
+    status = BAD_INPUT
 
     def __init__(self, *mistakes: Mistake) -> None:
         super().__init__(*mistakes)

@@ -28,7 +28,8 @@ from remezcli.model.chain import MOST_LARGER_TERM, Stage
 from remezcli.model.evidence import NO_BOUND
 from remezcli.model.taps import Taps
 from remezcli.spec.model import Spec
-from remezcli.spec.parse.loading import DEFAULT_NAME, SpecSource, load_spec
+from remezcli.spec.parse.loading import SpecSource, load_spec
+from remezcli.spec.parse.tables import DEFAULT_NAME
 from remezcli.spec.resolve import resolve
 
 if TYPE_CHECKING:

@@ -5,28 +5,35 @@ from __future__ import annotations
 import os
 import shlex
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import Any
 
 import click
 
-from remezcli.cli.options import FILE, json_option, print_text
-from remezcli.cli.reading import file_options
+from remezcli import api
+from remezcli.cli.options import HOW_TO_READ, JSON, PLOT, argument, option, print_text
 from remezcli.errors import bad_file
+from remezcli.formats.read.coefficients import CoefficientFile
+from remezcli.formats.read.found import Found
+from remezcli.formats.read.notes import CommentedRateOverridden, RateOverridden, WhatWasRead
+from remezcli.formats.write.files import check_outputs, write_all
+from remezcli.model.notes import Note
+from remezcli.report import analysis as report
 from remezcli.report.messages import explain
+from remezcli.report.plot.sheet import picture, picture_format
+from remezcli.report.progress import progress
+from remezcli.spec.parse.loading import load_spec
+from remezcli.spec.parse.values import sample_rate
+from remezcli.text.files import label
 
-if TYPE_CHECKING:
-    from remezcli.formats.read.coefficients import CoefficientFile
-    from remezcli.formats.read.found import Found
-    from remezcli.model.notes import Note
+_FLAGS = (
+    option("--fs", "RATE", "The sample rate: 48k. Default: the file's own, or else 1."),
+    JSON,
+    option("--spec as_spec", "", "Print a spec that the taps meet."),
+)
 
 
-@click.command("analyze", short_help="Say what existing taps do, with no spec.")
-@file_options
-@click.option("--fs", metavar="RATE", help="The sample rate: 48k. Default: the file's own, or else 1.")
-@json_option
-@click.option("--spec", "as_spec", is_flag=True, help="Print a spec that the taps meet.")
-@click.option("--plot", type=FILE, metavar="FILE", help="Also draw the filter: PNG, SVG or PDF.")
-def command(coeffs: CoefficientFile, fs: str | None, as_json: bool, as_spec: bool, plot: str | None) -> None:
+@click.command("analyze", params=[argument("path", "FILE"), *HOW_TO_READ, *_FLAGS, PLOT])
+def command(fs: str | None, as_json: bool, as_spec: bool, plot: str | None, **file: Any) -> None:
     """Find the bands of the taps in FILE, measure them, and say how many taps the same limits would take.
 
     FILE may be source code, a table, a memory image, another program's export, a WAV file or a NumPy array.
@@ -37,19 +44,13 @@ def command(coeffs: CoefficientFile, fs: str | None, as_json: bool, as_spec: boo
       remez analyze old.h --fs 48k
       remez analyze old.h --fs 48k --spec > old.toml
     """
-    from remezcli import api
-    from remezcli.formats.write.files import check_outputs, write_all
-    from remezcli.report import analysis as report
-    from remezcli.report.progress import progress
-    from remezcli.spec.parse.loading import load_spec
-    from remezcli.text.files import label
-
     if as_json and as_spec:
         raise click.UsageError("--json and --spec both print to standard output. The JSON has the spec in it.")
-    asked = _sample_rate(fs)
+    try:
+        coeffs, asked = CoefficientFile(**file), None if fs is None else sample_rate(fs)
+    except ValueError as error:
+        raise bad_file("--fs", str(error)) from None
     if plot:
-        from remezcli.report.plot.sheet import picture, picture_format
-
         picture_format(plot)
         check_outputs([plot], [coeffs.path])
     with progress(doing=f"reading {label(coeffs.path)}") as options:
@@ -75,18 +76,7 @@ def command(coeffs: CoefficientFile, fs: str | None, as_json: bool, as_spec: boo
         report.show_analysis(analysis, fewer)
 
 
-def _sample_rate(text: str | None) -> float | None:
-    from remezcli.spec.parse.values import sample_rate
-
-    try:
-        return None if text is None else sample_rate(text)
-    except ValueError as error:
-        raise bad_file("--fs", str(error)) from None
-
-
 def _on_another_rate(array: Found, used: float) -> list[Note]:
-    from remezcli.formats.read.notes import CommentedRateOverridden, RateOverridden
-
     if array.fs and array.fs != used:
         return [RateOverridden(array.fs, used)]
     if array.commented_fs and array.commented_fs != used:
@@ -96,8 +86,6 @@ def _on_another_rate(array: Found, used: float) -> list[Note]:
 
 def _name(coeffs: CoefficientFile, notes: Sequence[Note]) -> str:
     """Name the filter after its array, by which `check` finds that array again, or else after its file."""
-    from remezcli.formats.read.notes import WhatWasRead
-
     array = next(note.array for note in notes if isinstance(note, WhatWasRead))
     stem = os.path.splitext(os.path.basename(coeffs.path))[0] if coeffs.path != "-" else ""
     is_named = array.isidentifier() and array != "coefficients"  # which is what JSON calls any taps

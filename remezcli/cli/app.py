@@ -12,12 +12,22 @@ from typing import Any
 import click
 
 from remezcli import __version__
-from remezcli.cli.status import BAD_INPUT, SOLVER_FAILED, status_of
-from remezcli.errors import RemezError, SpecError
+from remezcli.errors import BAD_INPUT, SOLVER_FAILED, RemezError, SpecError
 from remezcli.report.messages import say
 
 _INTERRUPTED, _CLOSED_PIPE = 130, 141  # as a shell reports SIGINT and SIGPIPE
-COMMANDS = ("init", "design", "check", "run", "analyze", "plot", "expand", "estimate", "compare", "schema")
+COMMANDS = {
+    "init": "Write a commented starter spec.",
+    "design": "Design a filter, and write its coefficients.",
+    "check": "Check specs, generated files, or any taps against a spec.",
+    "run": "Filter a signal as the generated code would.",
+    "analyze": "Say what existing taps do, with no spec.",
+    "plot": "Draw a filter against its spec.",
+    "expand": "Print the bands that the solver gets, as a spec.",
+    "estimate": "Set the formulas' lengths beside the one designed.",
+    "compare": "Run every algorithm on a spec.",
+    "schema": "Print the spec's JSON Schema, for editors.",
+}
 
 
 # What other tools call our flags.
@@ -29,37 +39,38 @@ _OTHER_NAMES = {
 }
 
 
-class _ClosedPipe(Exception):
-    """Click would turn a BrokenPipeError into exit 1, which means a missed limit."""
+def command_named(name: str) -> click.Command:
+    """Import a command, which is a module here."""
+    command: click.Command = import_module(f"remezcli.cli.{name}").command
+    return command
 
 
 class _Commands(click.Group):
-    """Each command is a module here, imported when it is asked for."""
+    """Only the command that is run is imported. The list of them all needs just their summaries."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in COMMANDS:
-            return None
-        command: click.Command = import_module(f"remezcli.cli.{cmd_name}").command
-        return command
+        return click.Command(cmd_name, short_help=COMMANDS[cmd_name]) if cmd_name in COMMANDS else None
 
     def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
-        if args[0] not in COMMANDS and not args[0].startswith("-") and not ctx.resilient_parsing:
+        if (name := args[0]) in COMMANDS:
+            return name, command_named(name), args[1:]
+        if not name.startswith("-") and not ctx.resilient_parsing:
             from remezcli.spec.parse.values import nearest
 
-            guess = nearest(args[0], COMMANDS) if not args[0].endswith(".toml") else f"design {args[0]}"
-            if args[0] in ("lowpass", "highpass", "bandpass", "bandstop"):
-                guess = f"design --{args[0]}"
-            ctx.fail(f"No such command {args[0]!r}." + (f" Did you mean: remez {guess}" if guess else ""))
+            guess = f"design {name}" if name.endswith(".toml") else nearest(name, COMMANDS)
+            if name in ("lowpass", "highpass", "bandpass", "bandstop"):
+                guess = f"design --{name}"
+            ctx.fail(f"No such command {name!r}." + (f" Did you mean: remez {guess}" if guess else ""))
         return super().resolve_command(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
-        except BrokenPipeError:
-            raise _ClosedPipe from None
+        except BrokenPipeError:  # which click would turn into exit 1, and that means a missed limit
+            return _CLOSED_PIPE
 
 
 @click.group("remez", cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -86,12 +97,12 @@ def run(arguments: Sequence[str]) -> int:
             stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
         return _run(arguments)
-    except (_ClosedPipe, OSError) as error:
-        closed = isinstance(error, _ClosedPipe | BrokenPipeError)
-        if not closed:
-            with suppress(OSError):
-                say("error", f"cannot write the output: {getattr(error, 'strerror', error)}")
-        return _CLOSED_PIPE if closed else BAD_INPUT
+    except BrokenPipeError:
+        return _CLOSED_PIPE
+    except OSError as error:
+        with suppress(OSError):
+            say("error", f"cannot write the output: {error.strerror}")
+        return BAD_INPUT
     finally:
         _drop_unwritable_output()
 
@@ -113,7 +124,7 @@ def _run(arguments: Sequence[str]) -> int:
     except RemezError as error:
         for line in error.mistakes if isinstance(error, SpecError) else [error]:
             say("error", str(line))
-        return status_of(error)
+        return error.status
 
 
 def _drop_unwritable_output() -> None:

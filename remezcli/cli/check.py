@@ -3,48 +3,37 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import Any
 
 import click
 
-from remezcli.cli import options
-from remezcli.cli.options import FILE, SpecFlags
+from remezcli import api
+from remezcli.cli.inputs import Inputs, check_standard_input
+from remezcli.cli.options import COEFFS, JSON, OVERRIDES, QUIET, STRICT, argument, option
 from remezcli.cli.parallel import in_parallel
-from remezcli.cli.reading import coefficient_options
 from remezcli.cli.spec_files import affected_by, specs_under
-from remezcli.cli.status import BAD_INPUT, status_of
+from remezcli.design.job import Options
 from remezcli.errors import Mistake, RemezError, SpecError, bad_file
+from remezcli.formats.write.files import check_outputs, write_all
+from remezcli.formats.write.record import SCHEMA, dumps
 from remezcli.report.messages import Label, say
-
-if TYPE_CHECKING:
-    from remezcli.formats.read.coefficients import CoefficientFile
-    from remezcli.report.outcome import Outcome
+from remezcli.report.outcome import Outcome, outcome_of
+from remezcli.report.progress import progress
+from remezcli.text.files import label
 
 _LABELS: tuple[Label, ...] = ("ok", "miss", "error", "error")  # by exit status
+_FLAGS = (
+    option("--changed", "", "Take any files, and check the specs among them or that read them."),
+    option("--junit", "FILE", "Also write the results as JUnit XML."),
+    option("-j --jobs", "N", "Specs at a time. Default: every core.", type=click.IntRange(1)),
+)
+_PATHS = argument("paths", "FILE|FOLDER...", nargs=-1, required=True)
 
 
-@click.command("check", short_help="Check specs, generated files, or any taps against a spec.")
-@click.argument("paths", metavar="FILE|FOLDER...", nargs=-1, required=True, type=FILE)
-@options.override_options
-@coefficient_options
-@click.option("--changed", is_flag=True, help="Take any files, and check the specs among them or that read them.")
-@click.option("--junit", type=FILE, metavar="FILE", help="Also write the results as JUnit XML.")
-@click.option("-j", "--jobs", type=click.IntRange(1), metavar="N", help="Specs at a time. Default: every core.")
-@options.json_option
-@options.strict_option
-@options.quiet_option
+@click.command("check", params=[_PATHS, *OVERRIDES, *COEFFS, *_FLAGS, JSON, STRICT, QUIET])
 def command(
-    paths: tuple[str, ...],
-    flags: SpecFlags,
-    coeffs: CoefficientFile | None,
-    changed: bool,
-    junit: str | None,
-    jobs: int | None,
-    as_json: bool,
-    strict: bool,
-    quiet: bool,
+    paths: tuple[str, ...], junit: str | None, jobs: int | None, as_json: bool, quiet: bool, **flags: Any
 ) -> int:
     """Design each spec and hold it to its limits; with --coeffs, judge existing taps instead.
 
@@ -57,20 +46,16 @@ def command(
       remez check anti_alias.h anti_alias.json
       remez check specs/anti_alias.toml --coeffs anti_alias.h
     """
-    from remezcli.formats.write.files import check_outputs, write_all
-    from remezcli.formats.write.record import SCHEMA, dumps
-    from remezcli.report.progress import progress
-
     specs = [spec for path in paths for spec in specs_under(path)]
-    specs = list(dict.fromkeys(affected_by(specs) if changed else specs))
+    specs = list(dict.fromkeys(affected_by(specs) if flags["changed"] else specs))
     if not specs and not quiet:
         say("ok", "no spec reads these files, so there is nothing to check.", to_stdout=not as_json)
-    inputs = [*specs, *([coeffs.path] if coeffs else [])]
-    if inputs.count("-") > 1 or (coeffs and coeffs.path == "-" and len(specs) > 1):
-        raise click.UsageError("Standard input can be read only once. Give the others as files.")
+    coeffs = Inputs(**flags).coeffs
+    inputs = [*specs, *([coeffs.path] * len(specs) if coeffs else [])]  # the taps are read for each spec
+    check_standard_input(inputs)
     check_outputs([junit] if junit else [], inputs)
     outcomes = []
-    with in_parallel(partial(_check, flags, coeffs, strict), specs, 1 if "-" in inputs else jobs) as results:
+    with in_parallel(partial(_check, flags), specs, 1 if "-" in inputs else jobs) as results:
         for number, spec in enumerate(specs, 1):
             with progress(not quiet) as shown:
                 shown.announce(f"checking {spec} ({number} of {len(specs)})")
@@ -90,49 +75,32 @@ def command(
     return status
 
 
-def _check(flags: SpecFlags, coeffs: CoefficientFile | None, strict: bool, path: str) -> Outcome:
-    from remezcli import api
-    from remezcli.design.job import Options
-    from remezcli.report.outcome import Outcome, outcome_of
-    from remezcli.text.files import label
-
+def _check(flags: dict[str, Any], path: str) -> Outcome:
+    file, inputs = label(path), Inputs(path, **flags)
     try:
         if os.path.isdir(path):
-            raise bad_file(
-                path, "there is no spec (a .toml file) in this folder, so nothing was checked. Is it the right one?"
-            )
-        flags = flags._replace(path=path)
-        spec, coeffs = flags.load(), coeffs or flags.own_taps
+            cause = "there is no spec (a .toml file) in this folder, so nothing was checked"
+            raise bad_file(path, f"{cause}. Is it the right one?")
+        spec, coeffs = inputs.spec(), inputs.coeffs
         result = api.check_taps(coeffs.read_all(spec), spec, Options()) if coeffs else api.check(spec)
+    except SpecError as error:
+        return Outcome(file, error.status, "bad input", errors=error.mistakes)
     except RemezError as error:
-        status = status_of(error)
-        mistakes = error.mistakes if isinstance(error, SpecError) else (Mistake(label(path), None, "", str(error)),)
-        return Outcome(
-            label(path), status, "bad input" if status == BAD_INPUT else "the solver failed", errors=mistakes
-        )
-    return outcome_of(label(path), result, strict)
-
-
-def _faults(outcome: Outcome) -> Iterator[tuple[Label, str]]:
-    for mistake in outcome.errors:
-        yield "error", str(mistake)
-    for warning in outcome.warnings:
-        yield "warning", warning
-    for case in outcome.cases:
-        if case.failure:
-            yield "miss", str(Mistake(case.file, case.line, "", case.failure))
-    if outcome.advice:
-        yield "hint", outcome.advice
+        return Outcome(file, error.status, "the solver failed", errors=(Mistake(file, None, "", str(error)),))
+    return outcome_of(file, result, flags["strict"])
 
 
 def _print(outcome: Outcome, to_stdout: bool, quiet: bool) -> None:
-    faults = list(_faults(outcome))
+    faults: list[tuple[Label, object]] = [("error", mistake) for mistake in outcome.errors]
+    faults += [("warning", warning) for warning in outcome.warnings]
+    faults += [("miss", Mistake(case.file, case.line, "", case.failure)) for case in outcome.cases if case.failure]
+    faults += [("hint", outcome.advice)] if outcome.advice else []
     if faults or not quiet:
         say(_LABELS[outcome.status], f"{outcome.file}: {outcome.summary}", to_stdout)
         for note in outcome.notes:
             say("note", note, to_stdout, indent="  ")
-    for label, text in faults:
-        say(label, text, to_stdout and label != "error", indent="  ")
+    for kind, text in faults:
+        say(kind, str(text), to_stdout and kind != "error", indent="  ")
     if os.environ.get("GITHUB_ACTIONS") == "true":
         from remezcli.report.ci import github_annotations
 

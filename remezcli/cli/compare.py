@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import click
 
-from remezcli.cli.options import SpecFlags, json_option, member_number, member_option, print_text, spec_options
+from remezcli import api
+from remezcli.cli.inputs import Inputs, member_number
+from remezcli.cli.options import JSON, MEMBER, SPEC, print_text
+from remezcli.formats.write.record import SCHEMA, dumps
+from remezcli.report.progress import progress
+from remezcli.report.tables import show_comparison
 
 
-@click.command("compare", short_help="Run every algorithm on a spec.")
-@spec_options
-@member_option
-@json_option
-def command(flags: SpecFlags, member: int | None, as_json: bool) -> None:
+@click.command("compare", params=[*SPEC, MEMBER, JSON])
+def command(member: int | None, as_json: bool, **flags: Any) -> None:
     """Run each algorithm on SPEC: its iterations, time, true error and distance from the optimum.
 
     All run at the spec's length, or else at the one that a search finds, and none is quantised. Unless the
@@ -21,17 +25,11 @@ def command(flags: SpecFlags, member: int | None, as_json: bool) -> None:
     Example:
       remez compare specs/papers/ahsan_5.toml
     """
-    from remezcli import api
-    from remezcli.formats.write.record import SCHEMA, dumps
-    from remezcli.report.progress import progress
-
     with progress() as options:
-        spec = flags.load()
+        spec = Inputs(**flags).spec()
         best, runs = api.compare(spec, member_number(spec, member), options)
     if as_json:
         record = {"schema": SCHEMA, "name": spec.name, "taps": best.taps, "lower_bound": best.lower_bound}
         print_text(dumps(record | {"algorithms": [run._asdict() for run in runs]}))
     else:
-        from remezcli.report.tables import show_comparison
-
         show_comparison(best, runs)

@@ -7,13 +7,20 @@ from typing import Any
 
 import click
 
-from remezcli.cli.options import SpecFlags, json_option, print_text, spec_options
+from remezcli import api
+from remezcli.cli.inputs import Inputs
+from remezcli.cli.options import JSON, SPEC, print_text
+from remezcli.design.estimates import PlanEstimates
+from remezcli.diagnostics.wording import on_recursive
+from remezcli.formats.write.chain_record import plan_record
+from remezcli.formats.write.record import SCHEMA, bound_record, dumps
+from remezcli.report.chain import show_plans
+from remezcli.report.progress import progress
+from remezcli.report.tables import show_estimates
 
 
-@click.command("estimate", short_help="Set the formulas' lengths beside the one designed.")
-@spec_options
-@json_option
-def command(flags: SpecFlags, as_json: bool) -> None:
+@click.command("estimate", params=[*SPEC, JSON])
+def command(as_json: bool, **flags: Any) -> None:
     """Print the lengths that the classic formulas give for SPEC's limits, beside the one that a search finds.
 
     The formulas are for a lowpass, and are applied to the hardest transition. For a chain or a cascade, it prints
@@ -23,17 +30,8 @@ def command(flags: SpecFlags, as_json: bool) -> None:
     Example:
       remez estimate --fs 1 --pass 0:0.215:0.025 --stop 0.315:0.5:60dB
     """
-    from remezcli import api
-    from remezcli.design.estimates import PlanEstimates
-    from remezcli.diagnostics.wording import on_recursive
-    from remezcli.formats.write.chain_record import plan_record
-    from remezcli.formats.write.record import SCHEMA, bound_record, dumps
-    from remezcli.report.chain import show_plans
-    from remezcli.report.progress import progress
-    from remezcli.report.tables import show_estimates
-
     with progress() as options:
-        spec = flags.load()
+        spec = Inputs(**flags).spec()
         result = api.estimate(spec, options)
     record: dict[str, Any] = {"schema": SCHEMA, "name": spec.name}
     if isinstance(result, PlanEstimates):

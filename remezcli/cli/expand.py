@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import Any
 
 import click
 
-from remezcli.cli.options import SpecFlags, json_option, member_number, member_option, print_text, spec_options
+from remezcli import api
+from remezcli.cli.inputs import Inputs, member_number
+from remezcli.cli.options import JSON, MEMBER, SPEC, print_text
+from remezcli.formats.write.record import dumps
+from remezcli.model.figures import span
+from remezcli.model.target import Target
+from remezcli.report.progress import progress
+from remezcli.spec.expansion import expanded, transitions_can_be_bands
+from remezcli.spec.writing import as_mapping, as_toml
 
-if TYPE_CHECKING:
-    from remezcli.model.target import Target
 
-
-@click.command("expand", short_help="Print the bands that the solver gets, as a spec.")
-@spec_options
-@member_option
-@json_option
-def command(flags: SpecFlags, member: int | None, as_json: bool) -> None:
+@click.command("expand", params=[*SPEC, MEMBER, JSON])
+def command(member: int | None, as_json: bool, **flags: Any) -> None:
     """Print SPEC with every implied band written out, as a spec that designs the same filter.
 
     Limits become linear, each beside the weight that it gives. Type A and B constraints become bands, or comments
@@ -26,14 +28,8 @@ def command(flags: SpecFlags, member: int | None, as_json: bool) -> None:
     Example:
       remez expand specs/papers/ahsan_3.toml --transition A
     """
-    from remezcli import api
-    from remezcli.formats.write.record import dumps
-    from remezcli.report.progress import progress
-    from remezcli.spec.expansion import expanded, transitions_can_be_bands
-    from remezcli.spec.writing import as_mapping, as_toml
-
     with progress() as options:
-        spec = flags.load()
+        spec = Inputs(**flags).spec()
         spec, target, delta = api.expand(spec, member_number(spec, member), options)
     mapping = as_mapping(expanded(spec, delta), for_solver=True)
     comments = "" if transitions_can_be_bands(spec) else _transition_limits(target, delta)
@@ -41,8 +37,6 @@ def command(flags: SpecFlags, member: int | None, as_json: bool) -> None:
 
 
 def _transition_limits(target: Target, delta: float) -> str:
-    from remezcli.model.figures import span
-
     lines = []
     for region in target.with_transitions_constrained().regions(delta):
         if region.is_transition and region.limit:

@@ -3,51 +3,43 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import Any
 
 import click
 
-from remezcli.cli.options import (
-    FILE,
-    SpecFlags,
-    c_type_option,
-    flag_options,
-    member_number,
-    member_option,
-    quiet_option,
-)
-from remezcli.cli.reading import coefficient_options
+from remezcli import api
+from remezcli.analyze.running import datapath_of
+from remezcli.cli.inputs import Inputs, check_standard_input, member_number
+from remezcli.cli.options import C_TYPE, COEFFS, INLINE, MEMBER, OVERRIDES, QUIET, argument, option, repeatable
+from remezcli.diagnostics.wording import misses
+from remezcli.formats.signals.filtering import Filtering
+from remezcli.formats.signals.reading import opened
+from remezcli.formats.signals.source import Signal
+from remezcli.formats.signals.writing import SignalWriter, output_form
+from remezcli.formats.write.files import check_outputs, write_all
+from remezcli.formats.write.wav import check_rate
 from remezcli.model.figures import counted
 from remezcli.report.messages import explain, say
+from remezcli.report.progress import progress
 
-if TYPE_CHECKING:
-    from remezcli.formats.read.coefficients import CoefficientFile
-    from remezcli.formats.signals.filtering import Filtering
-    from remezcli.formats.signals.source import Signal
-
-
-@click.command("run", short_help="Filter a signal as the generated code would.")
-@click.argument("files", metavar="[SPEC] INPUT", nargs=-1, type=FILE)
-@click.option("-o", "--output", required=True, type=FILE, metavar="FILE", help="WAV, .npy or text; - is a pipe.")
-@click.option(
-    "--column", "columns", multiple=True, metavar="NAME", help="Filter only this column, by name or from 1; repeatable."
+_FLAGS = (
+    argument("files", "[SPEC] INPUT", nargs=-1),
+    option("-o --output", "FILE", "WAV, .npy or text; - is a pipe.", required=True),
+    repeatable("--column", "NAME", "Filter only this column, by name or from 1; repeatable."),
+    option("--align", "", "Take out the delay, and extend the signal so that its ends do not ring."),
 )
-@click.option("--align", is_flag=True, help="Take out the delay, and extend the signal so that its ends do not ring.")
-@flag_options
-@coefficient_options
-@member_option
-@c_type_option
-@quiet_option
+
+
+@click.command("run", params=[*_FLAGS, *INLINE, *OVERRIDES, *COEFFS, MEMBER, C_TYPE, QUIET])
 def command(
-    flags: SpecFlags,
     files: tuple[str, ...],
     output: str,
-    columns: tuple[str, ...],
+    column: tuple[str, ...],
     align: bool,
-    coeffs: CoefficientFile | None,
     member: int | None,
     c_type: str,
     quiet: bool,
+    **flags: Any,
 ) -> None:
     """Filter INPUT, of any length, as the generated C would: with the same integers, or in the same float type.
 
@@ -60,32 +52,19 @@ def command(
       remez run --fs 100 --lowpass 5 --align ramp.txt -o smooth.txt
       remez run specs/anti_alias.toml --bits q15 ramp.txt -o filtered.wav
     """
-    from remezcli import api
-    from remezcli.analyze.running import datapath_of
-    from remezcli.diagnostics.wording import misses
-    from remezcli.formats.signals.filtering import Filtering
-    from remezcli.formats.signals.reading import opened
-    from remezcli.formats.signals.writing import SignalWriter, output_form
-    from remezcli.formats.write.files import check_outputs, write_all
-    from remezcli.formats.write.wav import check_rate
-    from remezcli.report.progress import progress
-
-    if len(files) not in (1, 2) or (len(files) == 1 and flags == SpecFlags()):
-        raise click.UsageError(
-            "Give a SPEC file and the INPUT signal, or flags and INPUT, as in --fs 48k --lowpass 8k."
-        )
-    source, flags = files[-1], flags._replace(path=files[0] if files[1:] else None)
-    coeffs = coeffs or flags.own_taps
-    inputs = [*flags.files, source, *([coeffs.path] if coeffs else [])]
-    if inputs.count("-") > 1:
-        raise click.UsageError("Standard input can be read only once. Give the others as files.")
+    inputs = Inputs(files[0] if files[1:] else None, **flags)
+    if len(files) not in (1, 2) or not (inputs.path or inputs.given):
+        example = "as in --fs 48k --lowpass 8k"
+        raise click.UsageError(f"Give a SPEC file and the INPUT signal, or flags and INPUT, {example}.")
+    source, coeffs = files[-1], inputs.coeffs
+    check_standard_input([*inputs.files, source])
     with progress(not quiet):
-        whole = flags.load()
+        whole = inputs.spec()
     number = member_number(whole, member)
     spec = whole.members[number]
-    check_outputs([output], [*inputs, *spec.tables])
+    check_outputs([output], [*inputs.files, source, *spec.tables])
     rate = spec.resample.to if spec.resample else spec.fs
-    with opened(source, spec, columns) as recording, progress(not quiet, "preparing the filter") as options:
+    with opened(source, spec, column) as recording, progress(not quiet, "preparing the filter") as options:
         form = output_form(output, recording.signal.form)
         if form == "wav":
             check_rate(rate, recording.signal.columns, output, "the output's", 8)
@@ -98,13 +77,11 @@ def command(
         run = Filtering(recording, result, datapath.with_c_type(c_type), align)
         writer = SignalWriter(form, run.datapath, rate, recording.signal.log)
         write_all({output: writer.content(run.blocks(options.announce))})
-    notes = (*(result.notes if coeffs else ()), *_on_the_table(recording.signal, form == "text"), *run.notes())
-    for note in () if quiet else notes:
-        explain("note", note)
-    for warning in (*result.warnings, *run.warnings()):
-        explain("warning", warning)
-    for miss in misses(result.target, result.as_written):
-        explain("miss", miss)
+    if not quiet:
+        on_the_taps = result.notes if coeffs else ()
+        explain("note", *on_the_taps, *_on_the_table(recording.signal, form == "text"), *run.notes())
+    explain("warning", *result.warnings, *run.warnings())
+    explain("miss", *misses(result.target, result.as_written))
     if not quiet:
         say("ok", _summary(run, writer.frames, output))
 

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import json
+
 import click
 
 from remezcli.cli.options import print_text
+from remezcli.spec.schema import json_schema
 
 
-@click.command("schema", short_help="Print the spec's JSON Schema, for editors.")
+@click.command("schema")
 def command() -> None:
     """Print the JSON Schema of a spec.
 
@@ -17,8 +20,4 @@ def command() -> None:
     Example:
       remez schema > remez.schema.json
     """
-    import json
-
-    from remezcli.spec.schema import json_schema
-
     print_text(json.dumps(json_schema(), indent=2) + "\n")

@@ -6,15 +6,9 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 
 from remezcli.errors import SpecError
-from remezcli.formats.write.catalog import FORMATS
+from remezcli.spec.parse.loading import read_keys
 
 _NOT_SPECS = {"pyproject.toml", "Cargo.toml", "ruff.toml", "taplo.toml", "rustfmt.toml", "uv.toml", "pixi.toml"}
-
-
-def is_generated(path: str) -> bool:
-    """Tell a file of taps from a spec, by its name. Either may end in .txt, which is taken for a spec."""
-    extension = os.path.splitext(path)[1].lower()
-    return extension != ".txt" and any(extension in each.extensions for each in FORMATS.values())
 
 
 def specs_under(path: str) -> list[str]:
@@ -40,11 +34,8 @@ def _toml_files(path: str) -> Iterator[str]:
 
 def _tables_of(path: str) -> set[str]:
     """Find the tables that a file names. It is not loaded as a spec, which a damaged table would prevent."""
-    from remezcli.spec.parse.document import MOST_BYTES, Document
-    from remezcli.text.files import decode, read_bytes
-
     try:
-        values = Document(decode(read_bytes(path, MOST_BYTES, "spec"), path, "spec"), path).values
+        values, _ = read_keys(path)
     except SpecError:
         return set()
     names = (name for name in _table_names(values) if "\0" not in name)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from math import ceil, floor, log10
 from typing import TYPE_CHECKING, NamedTuple
 
-from remezcli.design.result import Assessment, Design
+from remezcli.design.result import Assessment, Design, GroupDelay
 from remezcli.measure.decibels import in_decibels
 from remezcli.measure.measurement import BandResult, ConditionResult, Measurement
 from remezcli.model.budget import Memory
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 _LEAST_PERCENT = 1e-4  # the solver's own tolerance: a smaller distance would say more than is known
 _FAR = 2.0  # times a bound: past it, a percentage is hard to read
 _NEAR_THE_BOUND = 1.01  # an error this near a bound is explained by it, however small it is
+_SLOWEST_RATE_IN_HERTZ = 100  # below this, fs is taken for a normalised rate, and a delay in seconds means nothing
 
 
 class TimeLimit(NamedTuple):
@@ -229,3 +230,19 @@ def on_recursive(elliptic: Elliptic | None) -> list[str]:
         f"state, and a mean delay of at most {ceil(elliptic.most_mean_delay):,} samples. It would lose linear "
         "phase: its delay is much longer near an edge, which bends a waveform. remez designs none; SciPy's ellip does."
     ]
+
+
+def in_seconds(samples: float, fs: float) -> str:
+    """Give a delay as a time in brackets, to follow its count of samples. A normalised rate gives nothing."""
+    if fs < _SLOWEST_RATE_IN_HERTZ or not samples:
+        return ""
+    for scale, unit in ((1, "s"), (1e3, "ms"), (1e6, "us")):
+        if abs(samples) / fs * scale >= 1:
+            return f" ({samples / fs * scale:.4g} {unit})"
+    return f" ({samples / fs * 1e9:.4g} ns)"
+
+
+def on_group_delay(delay: GroupDelay, fs: float) -> str:
+    """Say what the group delay is, in samples and as a time."""
+    spread = f"{delay.least:.1f} to {delay.most:.1f} samples"
+    return f"Group delay in the passband: {spread}, mean {delay.mean:.1f}{in_seconds(delay.mean, fs)}"

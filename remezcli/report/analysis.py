@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from math import floor, log10
-from typing import TYPE_CHECKING, Any, get_args
+from typing import Any, get_args
+
+from rich.console import Console
 
 from remezcli.analyze.recognize.bands import FoundBand
 from remezcli.analyze.recognize.facts import Analysis, PhaseFound
@@ -12,6 +14,7 @@ from remezcli.analyze.recognize.limits import width_of
 from remezcli.analyze.recognize.plateaus import Kind
 from remezcli.analyze.recognize.pulse import FoundPulse
 from remezcli.analyze.recognize.pulse_spec import as_a_textbook_pulse
+from remezcli.analyze.recognize.saving import Saving
 from remezcli.diagnostics import wording
 from remezcli.formats.read.notes import WhatWasRead, format_in_words
 from remezcli.formats.write.record import SCHEMA, dumps, finite, in_parts
@@ -20,19 +23,15 @@ from remezcli.measure.decibels import in_decibels
 from remezcli.measure.measurement import BandResult
 from remezcli.model.choices import PulseShape
 from remezcli.model.evidence import Shortest
-from remezcli.model.figures import count_of_taps, figure, span
+from remezcli.model.figures import count_of_taps, counted, figure, span
 from remezcli.model.gains import Polyline, to_decibels
 from remezcli.model.notes import Note, remarks_of, warnings_of
 from remezcli.model.taps import FixedPoint
+from remezcli.report.grid import add_row, grid, headed, paragraph, show
 from remezcli.report.messages import printable
+from remezcli.report.sketch import sketch
 from remezcli.spec.writing import as_toml
 
-if TYPE_CHECKING:
-    from rich.table import Table
-
-    from remezcli.analyze.recognize.saving import Saving
-
-_WIDEST_SKETCH = 100
 _MOST_POINTS_SHOWN = 6
 _SAMPLE_BITS = 16  # for the accumulator, unless the taps are wider
 _PULSES = {kind: kind.replace("gaussian", "Gaussian") for kind in get_args(PulseShape)}
@@ -41,17 +40,11 @@ _TITLES = {"hilbert": "Hilbert transformer", "halfband": "half-band lowpass", "f
 
 def show_analysis(analysis: Analysis, saving: Saving | None) -> None:
     """Print the report of `remez analyze`."""
-    from rich.console import Console
-    from rich.text import Text
-
     measured = analysis.measured
-    console = Console(highlight=False, markup=False, emoji=False)
-    console.print(Text.assemble((printable(measured.spec.name), "bold"), ": ", "\n".join(_heading_lines(analysis))))
-    if console.is_terminal and not console.options.ascii_only:
-        from remezcli.report.sketch import sketch
-
-        console.print()
-        console.print(sketch(measured.coefficients, measured.spec.fs, min(console.width, _WIDEST_SKETCH)))
+    table = grid("band", "edges", ">gain", ">deviation", ">ripple or attenuation")
+    for band, result in zip(analysis.bands, measured.measurement.bands, strict=True):
+        cells = [f"{value:.4g} dB" for value in _decibels(analysis, band, result).values() if value is not None]
+        add_row(table, band.kind.value, span(band.edges), _gain(band, result), f"{result.deviation:.4g}", *cells)
     lines = [*_point_lines(analysis), *_headroom_lines(analysis)]
     if saving is not None:
         lines.append(_on_saving(analysis, saving))
@@ -60,14 +53,11 @@ def show_analysis(analysis: Analysis, saving: Saving | None) -> None:
             f"The shorter filter gives up a falling stopband.\nAt {span(fall.edges)} it is "
             f"{fall.shortest_attenuation_db:.1f} dB down, and these taps are {fall.attenuation_db:.1f} dB down."
         )
-    for part in (_band_table(analysis), Text("\n".join(lines))):
-        console.print()
-        console.print(part)
+    drawn = sketch(measured.coefficients, measured.spec.fs, Console())
+    show([headed(measured.spec.name, *_heading_lines(analysis)), drawn, table, paragraph(lines)])
 
 
 def _heading_lines(analysis: Analysis) -> Iterator[str]:
-    from remezcli.report.terminal import in_seconds, on_group_delay
-
     measured, fs = analysis.measured, analysis.measured.spec.fs
     kind = f"{analysis.phase.value} phase"
     if measured.measurement.type:
@@ -77,15 +67,12 @@ def _heading_lines(analysis: Analysis) -> Iterator[str]:
     if analysis.pulse:
         yield from _pulse_lines(analysis.pulse)
     if analysis.delay is not None:
-        yield f"Delay: {analysis.delay:.12g} samples{in_seconds(analysis.delay, fs)}"
+        yield f"Delay: {analysis.delay:.12g} samples{wording.in_seconds(analysis.delay, fs)}"
     elif not analysis.has_loose_limits and (delay := measured.group_delay):  # at a null it has no bound
-        yield on_group_delay(delay, fs)
+        yield wording.on_group_delay(delay, fs)
     yield f"Numbers: {format_in_words(measured.equivalent.number_format)}"
-    yield (
-        "Frequencies are fractions of the sample rate; --fs gives the rate."
-        if fs == 1
-        else f"Sample rate: {figure(fs)}"
-    )
+    unknown = "Frequencies are fractions of the sample rate; --fs gives the rate."
+    yield unknown if fs == 1 else f"Sample rate: {figure(fs)}"
 
 
 def _pulse_lines(pulse: FoundPulse) -> Iterator[str]:
@@ -96,16 +83,6 @@ def _pulse_lines(pulse: FoundPulse) -> Iterator[str]:
         yield f"Pulse: {_PULSES[pulse.kind]}, BT {pulse.bandwidth:.5g} times the samples a symbol"
         if pulse.bt:
             yield f"The taps fix only that ratio. It fits BT {pulse.bt:g}, {samples}."
-
-
-def _band_table(analysis: Analysis) -> Table:
-    from remezcli.report.grid import add_row, grid
-
-    table = grid("band", "edges", ">gain", ">deviation", ">ripple or attenuation")
-    for band, result in zip(analysis.bands, analysis.measured.measurement.bands, strict=True):
-        cells = [f"{value:.4g} dB" for value in _decibels(analysis, band, result).values() if value is not None]
-        add_row(table, band.kind.value, span(band.edges), _gain(band, result), f"{result.deviation:.4g}", *cells)
-    return table
 
 
 def _gain(band: FoundBand, result: BandResult) -> str:
@@ -128,7 +105,7 @@ def _decibels(analysis: Analysis, band: FoundBand, result: BandResult) -> dict[s
 
 def _point_lines(analysis: Analysis) -> Iterator[str]:
     for name, points in (("-3 dB", analysis.half_power), ("-6 dB", analysis.half_amplitude)):
-        shown = [figure(float(f"{point:.5g}")) for point in points[:_MOST_POINTS_SHOWN]]
+        shown = [figure(point, 5) for point in points[:_MOST_POINTS_SHOWN]]
         if len(points) > len(shown):
             shown.append(f"and {len(points) - len(shown):,} more")
         yield f"{name} at {', '.join(shown)}." if shown else f"The response has no {name} point."
@@ -143,23 +120,20 @@ def _headroom_lines(analysis: Analysis) -> Iterator[str]:
     if headroom.bits:
         unit = 10.0 ** (floor(log10(1 / headroom.worst_gain)) - 3)
         safe = floor(1 / headroom.worst_gain / unit + 1e-9) * unit  # rounded down, but for float64's own rounding
-        bits = "1 bit" if headroom.bits == 1 else f"{headroom.bits} bits"
+        bits = counted(headroom.bits, "bit")
         yield f"The output needs {bits} of headroom, or an input under {safe:.4g} of full scale."
     else:
         yield "The output needs no headroom: it cannot exceed the input's full scale."
     if taps.lsb:
-        bits_in = _sample_bits(analysis)
-        yield f"With {bits_in}-bit samples, the accumulator needs {_accumulator_bits(analysis)} bits."
+        yield "With {}-bit samples, the accumulator needs {} bits.".format(*_word_lengths(analysis))
 
 
-def _sample_bits(analysis: Analysis) -> int:
-    return max(width_of(analysis.measured.equivalent), _SAMPLE_BITS)
-
-
-def _accumulator_bits(analysis: Analysis) -> int:
+def _word_lengths(analysis: Analysis) -> tuple[int, int]:
+    """Give the bits of a sample beside integer taps, and those of the accumulator."""
     (stage,) = analysis.measured.chain
     assert stage.quantization
-    return accumulator_bits(stage, _sample_bits(analysis), stage.quantization.frac_bits)
+    sample_bits = max(width_of(analysis.measured.equivalent), _SAMPLE_BITS)
+    return sample_bits, accumulator_bits(stage, sample_bits, stage.quantization.frac_bits)
 
 
 def _on_saving(analysis: Analysis, saving: Saving) -> str:
@@ -217,12 +191,8 @@ def as_json(analysis: Analysis, saving: Saving | None, notes: Sequence[Note]) ->
         "falling_stopband": saving.fall._asdict() if saving and saving.fall else None,
     }
     if isinstance(taps.number_format, FixedPoint):
-        record["quantization"] = {
-            "bits": width_of(taps),
-            "frac_bits": taps.number_format.frac_bits,
-            "sample_bits": _sample_bits(analysis),
-            "accumulator_bits": _accumulator_bits(analysis),
-        }
+        words = dict(zip(("sample_bits", "accumulator_bits"), _word_lengths(analysis), strict=True))
+        record["quantization"] = {"bits": width_of(taps), "frac_bits": taps.number_format.frac_bits, **words}
     if textbook := as_a_textbook_pulse(analysis):
         record["pulse_spec"] = textbook.keys
     if delay := measured.group_delay:

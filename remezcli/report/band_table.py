@@ -1,4 +1,4 @@
-"""The table of bands, transition bands and exact points: what was asked, what was reached, and the margin."""
+"""The tables of bands, transition bands and exact points: what was asked, what was reached, and the margin."""
 
 from __future__ import annotations
 
@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 from rich.table import Table
 
+from remezcli.design.result import Assessment
 from remezcli.diagnostics.wording import in_time
 from remezcli.measure.decibels import in_decibels
 from remezcli.measure.measurement import BandResult, Measurement, TransitionResult
+from remezcli.measure.phase import phase_traces
 from remezcli.model.arrays import Array
 from remezcli.model.figures import figure, span
 from remezcli.model.gains import Slope, to_decibels
@@ -136,3 +138,14 @@ def _gain(region: Region) -> str:
         return f"slope {region.gain.per_radian:.4g}"
     marks = region.gain_marks
     return f"{marks[0]:.4g}\nto {marks[-1]:.4g}"
+
+
+def phase_table(result: Assessment) -> Table | None:
+    """Tabulate each passband's group delay, in samples, and its phase error, in degrees."""
+    traces = phase_traces(result.coefficients, result.target)
+    table = grid("passband", ">delay asked", ">group delay, samples", ">phase error")
+    for trace in traces[:_MOST_BANDS]:
+        asked = (result.taps - 1) / 2 if trace.region.delay is None else trace.region.delay
+        reached = f"{trace.delay.min():.3f} to {trace.delay.max():.3f}"
+        add_row(table, trace.region.title, f"{asked:.6g}", reached, f"{trace.largest_error:.3g} deg")
+    return table if traces else None

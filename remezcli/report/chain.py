@@ -5,15 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from rich.table import Table
-from rich.text import Text
 
 from remezcli.design.result import Design
 from remezcli.diagnostics.wording import on_memory
 from remezcli.implement.datapath import RunningStage, byte_tables
 from remezcli.model.chain import Alternative, Term, multiplies_per_input, rates, stage_costs, terms_of
 from remezcli.model.figures import figure
-from remezcli.report.grid import add_row, grid
-from remezcli.report.tables import show_table
+from remezcli.report.grid import Report, add_row, grid, headed, paragraph, show
 
 _KINDS = {"fir": "FIR", "halfband": "half-band", "cic": "CIC", "interpolated": "interp."}
 _TOPOLOGIES = {"series": "", "complement": "a delay less ", "masking": "masking by "}
@@ -31,9 +29,9 @@ def on_chain_cost(design: Design) -> Iterator[str]:
         yield f"This is the best found, from {among} designed. A cheaper chain may exist."
 
 
-def chain_parts(design: Design, verbose: bool) -> list[Text | Table]:
+def chain_parts(design: Design, verbose: bool) -> Report:
     """Give the table of stages and the lines under it; with `verbose`, the runners-up too."""
-    parts: list[Text | Table] = [_stage_table(design), Text("\n".join(_stage_lines(design)))]
+    parts: Report = [_stage_table(design), paragraph(_stage_lines(design))]
     if verbose and design.plans and design.plans.runners_up and design.met:
         parts.append(_plan_table("runners-up, with their taps", design.plans.runners_up))
     return parts
@@ -45,7 +43,7 @@ def show_plans(name: str, plans: Sequence[Alternative], found: Alternative | Non
     if found:
         add_row(table, f"best found: {_in_words(found)}", f"{found.multiplies_per_input:.4g}", style="bold")
     note = "The last row was designed and measured." if found else "No plan that was designed meets the limits."
-    show_table(name, "multiplies for each input sample, by formula", table, [note, *remarks])
+    show([headed(name, "multiplies for each input sample, by formula"), table, paragraph([note, *remarks])])
 
 
 def _stage_table(design: Design) -> Table:

@@ -1,6 +1,9 @@
-"""The one style of table, in which every cell is text and never markup."""
+"""How reports are laid out and printed. Their text is never taken for markup."""
 
 from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
 
 from rich import box
 from rich.console import Console
@@ -8,6 +11,8 @@ from rich.table import Table
 from rich.text import Text
 
 from remezcli.report.messages import printable
+
+Report = list[Text | Table | None]  # its paragraphs and tables. Those that are empty or None are left out.
 
 
 def grid(*headings: str) -> Table:
@@ -24,11 +29,25 @@ def add_row(table: Table, *cells: object, style: str = "") -> None:
     table.add_row(*(Text("\n".join(map(printable, str(cell).split("\n")))) for cell in cells), style=style)
 
 
-def show(console: Console, part: Text | Table) -> None:
-    """Print without the spaces that pad each line to the table's width, which a log would keep."""
-    if console.is_terminal:
-        console.print(part)
-        return
-    with console.capture() as capture:
-        console.print(part)
-    console.out("\n".join(line.rstrip() for line in capture.get().splitlines()), highlight=False)
+def headed(name: str, *lines: str) -> Text:
+    """Give a report's first paragraph."""
+    return Text.assemble((printable(name), "bold"), ": ", "\n".join(lines))
+
+
+def paragraph(lines: Iterable[str]) -> Text:
+    """Give a paragraph, which is empty if there are no lines."""
+    return Text("\n".join(lines))
+
+
+def show(report: Report, **settings: Any) -> None:
+    """Print to standard output, or as these settings of rich's `Console` say, with a blank line between the parts."""
+    console = Console(highlight=False, markup=False, emoji=False, **settings)
+    for number, part in enumerate(filter(None, report)):
+        console.line(min(number, 1))
+        if console.is_terminal:
+            console.print(part)
+            continue
+        with console.capture() as capture:
+            console.print(part)
+        # A log would keep the spaces that pad each line to the table's width.
+        console.out("\n".join(line.rstrip() for line in capture.get().splitlines()), highlight=False)

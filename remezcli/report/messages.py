@@ -5,6 +5,8 @@ from __future__ import annotations
 import os
 import re
 import sys
+from shutil import get_terminal_size
+from textwrap import wrap
 from typing import Literal, TextIO
 
 import click
@@ -26,18 +28,20 @@ def say(kind: Label, text: str, to_stdout: bool = False, indent: str = "") -> No
     _write(kind, printable(text), sys.stdout if to_stdout else sys.stderr, indent)
 
 
-def explain(kind: Label, text: str) -> None:
-    """As part of a report: fitted to its width, by clauses where that will do."""
-    from shutil import get_terminal_size
-    from textwrap import wrap
+def explain(kind: Label, *texts: str) -> None:
+    """Say each as part of a report: fitted to its width, by clauses where that will do."""
+    for text in texts:
+        _write(kind, _fitted(kind, text), sys.stderr)
 
+
+def _fitted(kind: Label, text: str) -> str:
     width = max(get_terminal_size().columns, 40)
     lines = [f"{kind}:"]
     for clause in re.split(_CLAUSE_END, printable(text)):
         fits = lines == [f"{kind}:"] or len(lines[-1]) + len(clause) < width
         clause = f"{lines.pop()} {clause}" if fits else f"  {clause}"
         lines += wrap(re.sub(_JOINED, "\0", clause), width, subsequent_indent="  ", break_on_hyphens=False)
-    _write(kind, "\n".join(lines).replace("\0", " ").removeprefix(f"{kind}:").lstrip(" "), sys.stderr)
+    return "\n".join(lines).replace("\0", " ").removeprefix(f"{kind}:").lstrip(" ")
 
 
 def _write(kind: Label, text: str, stream: TextIO | None, indent: str = "") -> None:

@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import numpy as np
+from rich.console import Console
 from rich.text import Text
 
 from remezcli.model.arrays import Array
 from remezcli.model.figures import figure
 
-MOST_ROWS = 8
+MOST_ROWS, WIDEST = 8, 100
 _BLOCKS = " ▁▂▃▄▅▆▇█"
 _MARGIN = 9
 
 
-def sketch(taps: Array, fs: float, width: int, rows: int = MOST_ROWS) -> Text:
-    """Draw the magnitude along the whole axis. Each column is as tall as its highest peak."""
-    columns = max(width - _MARGIN, 16)
+def sketch(taps: Array, fs: float, console: Console, room: int = MOST_ROWS) -> Text | None:
+    """Draw the magnitude, if there is a terminal with the room. Each column is as tall as its highest peak."""
+    if not console.is_terminal or console.options.ascii_only or (rows := min(room, MOST_ROWS)) < MOST_ROWS // 2:
+        return None
+    columns = max(min(console.width, WIDEST) - _MARGIN, 16)
     per_column = 1 << max(3, (8 * len(taps) // columns).bit_length())
     if np.iscomplexobj(taps):
         start, magnitude = figure(-fs / 2), np.abs(np.fft.fftshift(np.fft.fft(taps, columns * per_column)))

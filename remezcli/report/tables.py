@@ -4,18 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
-
 from remezcli.design.comparison import Run
 from remezcli.design.length_formulas import Step
 from remezcli.design.result import Design
 from remezcli.diagnostics.wording import filters_searched
 from remezcli.model.evidence import Shortest
 from remezcli.model.figures import span
-from remezcli.report.grid import add_row, grid, show
-from remezcli.report.messages import printable
+from remezcli.report.grid import add_row, grid, headed, paragraph, show
 
 _FORMULA_TITLES = {
     "kaiser": "Kaiser",
@@ -23,15 +18,6 @@ _FORMULA_TITLES = {
     "rorabaugh_wide": "Rorabaugh, wide passband",
     "herrmann": "Herrmann",
 }
-
-
-def show_table(name: str, heading: str, table: Table, notes: Sequence[str] = ()) -> None:
-    """Print a table to standard output, with a heading over it and notes under it."""
-    console = Console(highlight=False, markup=False, emoji=False)
-    console.print(Text.assemble((printable(name), "bold"), f": {heading}\n"))
-    show(console, table)
-    if notes:
-        show(console, Text("\n" + "\n".join(notes)))
 
 
 def show_comparison(best: Design, runs: Sequence[Run]) -> None:
@@ -49,7 +35,7 @@ def show_comparison(best: Design, runs: Sequence[Run]) -> None:
         add_row(table, run.algorithm, *cells)
     of_what = "" if best.squared_error is None else " on the squared error"
     heading = f"{best.taps} taps, lower bound {best.lower_bound:.7g}{of_what}"
-    show_table(best.spec.name, heading, table, _messages(runs))
+    show([headed(best.spec.name, heading), table, paragraph(_messages(runs))])
 
 
 def _messages(runs: Sequence[Run]) -> list[str]:
@@ -81,7 +67,7 @@ def show_estimates(
     if searched and not all(band.limit for band in searched.spec.bands):
         notes.append("Bands with no limit do not count. Give each a limit, for a length that serves them too.")
     heading = f"by the transition {span(step.edges)}" if step else "it has no transition that the formulas fit"
-    show_table(name, heading, table, notes + remarks)
+    show([headed(name, heading), table, paragraph(notes + remarks)])
 
 
 def _why_none(missed: Design | None) -> str:

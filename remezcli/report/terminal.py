@@ -5,111 +5,81 @@ from __future__ import annotations
 import io
 from collections.abc import Iterator
 from math import ceil
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from rich.console import Console
 from rich.table import Table
-from rich.text import Text
 
+from remezcli.design.bank import Bank
 from remezcli.design.result import Design, GroupDelay
 from remezcli.diagnostics import wording
 from remezcli.model.budget import Memory
 from remezcli.model.evidence import Evidence, Shortest
 from remezcli.model.figures import counted, figure
 from remezcli.model.gains import to_decibels
-from remezcli.report.band_table import band_table
-from remezcli.report.grid import add_row, grid, show
+from remezcli.report.band_table import band_table, phase_table
+from remezcli.report.bank import member_table
+from remezcli.report.chain import chain_parts, on_chain_cost
+from remezcli.report.grid import Report, add_row, grid, headed, paragraph, show
 from remezcli.report.messages import printable
-
-if TYPE_CHECKING:
-    from remezcli.model.pulses import Pulse
+from remezcli.report.sketch import MOST_ROWS, WIDEST, sketch
 
 _FIRST_ITERATIONS, _LAST_ITERATIONS = 3, 7
 _MOST_LENGTHS = 12
-_SLOWEST_RATE_IN_HERTZ = 100  # below this, fs is taken for a normalised rate, and a delay in seconds means nothing
 _LEAST_SPARE_DB = 0.001  # a limit that the design uses up has less
-_WIDEST_SKETCH = 100
 _LINES_BESIDE_A_SKETCH = 4  # its axis, a blank line, the verdict and the prompt
-
-
-Report = list[Text | Table]  # its paragraphs and tables
 
 
 def design_report(design: Design, verbose: bool) -> Report:
     """Lay out a design's report. Without `verbose` it is one screen."""
     lines = [*_verdict_lines(design), *_quantization_lines(design), *_running_lines(design, verbose)]
     taps = None if design.chain[-1].ratio else design.written_coefficients / design.gain_scale
-    parts: list[Text | Table | None] = [
-        headed(design.spec.name, "\n".join(_heading_lines(design))),
+    return [
+        headed(design.spec.name, *_heading_lines(design)),
         band_table(design.target, design.as_written, taps, verbose),
-        Text("\n".join([*lines, *_solver_lines(design), *(_proof_lines(design) if verbose else ())])),
+        paragraph([*lines, *_solver_lines(design), *(_proof_lines(design) if verbose else ())]),
+        phase_table(design) if design.target.structure.complex_error else None,
+        *(chain_parts(design, verbose) if design.stages else ()),
+        _iterations(design) if verbose else None,
     ]
-    if design.target.structure.complex_error:
-        from remezcli.report.phase import phase_table
-
-        parts.append(phase_table(design))
-    if design.stages:
-        from remezcli.report.chain import chain_parts
-
-        parts += chain_parts(design, verbose)
-    return list(filter(None, [*parts, _iterations(design) if verbose else None]))
 
 
-def show_design(design: Design, verbose: bool) -> None:
-    """Print a design's report to standard error. A terminal with the room gets a sketch of the response too."""
-    report, console = design_report(design, verbose), Console(stderr=True)
-    if console.is_terminal and not console.options.ascii_only:
-        from remezcli.report.sketch import MOST_ROWS, sketch
-
-        lines = sum(len(console.render_lines(part)) + 1 for part in report) + _LINES_BESIDE_A_SKETCH
-        rows = MOST_ROWS if verbose else min(console.height - lines, MOST_ROWS)
-        if rows >= MOST_ROWS // 2:
-            report.append(sketch(design.coefficients, design.equivalent_fs, min(console.width, _WIDEST_SKETCH), rows))
-    show_report(report)
-
-
-def headed(name: str, heading: str) -> Text:
-    """Give a report's first paragraph."""
-    return Text.assemble((printable(name), "bold"), ": ", heading)
+def _bank_report(bank: Bank[Design], verbose: bool) -> Report:
+    """Lay out a bank's report, with the bands of its worst member."""
+    first, worst = bank.members[0], bank.worst
+    bits = f", in {first.tap_bits} bits, {first.frac_bits} fractional" if first.rounding else ""
+    each = f"Each: {wording.describe(first.target, first.as_written)}"
+    lines = [_on_limits(worst)]
+    if not worst.stages:
+        lines.append(_on_cost(max(bank.members, key=lambda member: member.chain[0].multiplies), bank.memory))
+    if bank.shortest:
+        lines.append(_on_shortest(worst, bank.shortest))
+    bands = band_table(worst.target, worst.as_written, worst.written_coefficients, verbose)
+    bands.title, bands.title_justify = paragraph([printable(f"The worst is {worst.spec.member}:")]), "left"
+    heading = headed(bank.spec.name, f"a bank of {len(bank.members):,}{bits}", each)
+    return [heading, paragraph(lines), member_table(bank, verbose), bands]
 
 
-def show_report(report: Report, **settings: Any) -> None:
-    """Print a report to standard error, or as these settings of rich's `Console` say."""
-    console = Console(stderr=True, highlight=False, markup=False, emoji=False, **settings)
-    for part in report:
-        show(console, part)
-        console.print()
+def show_design(result: Design | Bank[Design], verbose: bool) -> None:
+    """Print the report to standard error. A terminal with the room gets a sketch of one filter's response too."""
+    console = Console(stderr=True)
+    report = design_report(result, verbose) if isinstance(result, Design) else _bank_report(result, verbose)
+    if console.is_terminal and isinstance(result, Design):
+        lines = sum(len(console.render_lines(part)) + 1 for part in report if part) + _LINES_BESIDE_A_SKETCH
+        room = MOST_ROWS if verbose else console.height - lines
+        report.append(sketch(result.coefficients, result.equivalent_fs, console, room))
+    show(report, stderr=True)
+    console.line()
 
 
 def as_text(design: Design, verbose: bool) -> str:
     """Give a design's report as plain text, with its notes, warnings and misses."""
-    said = {
-        "note": design.notes,
-        "warning": design.warnings,
-        "miss": wording.every_miss(design),
-        "hint": [design.advice],
-    }
-    remarks = [f"{kind}: {printable(each)}" for kind, texts in said.items() for each in texts if each]
-    report, text = [*design_report(design, verbose), Text("\n".join(remarks))], io.StringIO()
-    show_report(report, file=text, width=_WIDEST_SKETCH, force_terminal=False, force_jupyter=False)
+    missed = wording.every_miss(design)
+    said = {"note": design.notes, "warning": design.warnings, "miss": missed, "hint": [design.advice]}
+    remarks = paragraph(f"{kind}: {printable(each)}" for kind, texts in said.items() for each in texts if each)
+    report, text = [*design_report(design, verbose), remarks], io.StringIO()
+    show(report, file=text, width=WIDEST, force_terminal=False, force_jupyter=False)
     return text.getvalue().rstrip()
-
-
-def in_seconds(samples: float, fs: float) -> str:
-    """Give a delay as a time in brackets, to follow its count of samples. A normalised rate gives nothing."""
-    if fs < _SLOWEST_RATE_IN_HERTZ or not samples:
-        return ""
-    for scale, unit in ((1, "s"), (1e3, "ms"), (1e6, "us")):
-        if abs(samples) / fs * scale >= 1:
-            return f" ({samples / fs * scale:.4g} {unit})"
-    return f" ({samples / fs * 1e9:.4g} ns)"
-
-
-def on_group_delay(delay: GroupDelay, fs: float) -> str:
-    """Say what the group delay is, in samples and as a time."""
-    spread = f"{delay.least:.1f} to {delay.most:.1f} samples"
-    return f"Group delay in the passband: {spread}, mean {delay.mean:.1f}{in_seconds(delay.mean, fs)}"
 
 
 def _heading_lines(design: Design) -> Iterator[str]:
@@ -118,25 +88,22 @@ def _heading_lines(design: Design) -> Iterator[str]:
     middle, fs = (design.taps - 1) / 2, design.equivalent_fs
     if measured.type and design.stages:
         description += f", delay {middle * design.spec.fs / fs:.6g} input samples"
-    yield description + in_seconds(middle, fs) if measured.type else description
+    yield description + wording.in_seconds(middle, fs) if measured.type else description
     if delay := design.group_delay:
         in_input_samples = (each * design.spec.fs / fs for each in delay)
-        yield on_group_delay(GroupDelay(*in_input_samples), design.spec.fs)
+        yield wording.on_group_delay(GroupDelay(*in_input_samples), design.spec.fs)
     if (factor := target.structure.nyquist_factor) and not design.stages and not design.spec.minimizes_adders:
         yield f"The centre tap is {design.gain_scale:.7g}/{factor}"
     if pulse := target.pulse:
-        yield _on_pulse(pulse, design.isi_db or 0.0)
+        partner = {"ideal": "after the ideal pulse", "twin": "after its twin"}[pulse.partner]
+        seen = "at its own output" if pulse.shape == "raised-cosine" else partner
+        symbol = f"{pulse.samples_per_symbol:.6g} samples a symbol"
+        yield f"{pulse.shape}, {symbol}; interference {design.isi_db:.1f} dB down {seen}"
     if cutoffs := design.spec.cutoffs:
         gains = (f"{to_decibels(gain):.2f} dB" for gain in np.abs(design.response(cutoffs)))
         yield "Cutoff: " + ", ".join(f"{gain} at {figure(at)}" for gain, at in zip(gains, cutoffs, strict=True))
     elif edges := design.edges_found:
         yield f"Edge{'s' if edges[1:] else ''} found: {', '.join(f'{edge:.12g}' for edge in edges)}"
-
-
-def _on_pulse(pulse: Pulse, isi_db: float) -> str:
-    partner = {"ideal": "after the ideal pulse", "twin": "after its twin"}[pulse.partner]
-    seen = "at its own output" if pulse.shape == "raised-cosine" else partner
-    return f"{pulse.shape}, {pulse.samples_per_symbol:.6g} samples a symbol; interference {isi_db:.1f} dB down {seen}"
 
 
 def _iterations(design: Design) -> Table | None:
@@ -146,11 +113,10 @@ def _iterations(design: Design) -> Table | None:
     ]
     if len(rows) > _FIRST_ITERATIONS + 1 + _LAST_ITERATIONS:
         rows[_FIRST_ITERATIONS:-_LAST_ITERATIONS] = [("...",)]
-    headings = (">lower bound", ">largest error", ">difference", ">points moved")
-    if design.target.structure.complex_error or design.squared_error is not None:
-        minimised = ">largest error" if design.squared_error is None else ">squared error"
-        headings = (">lower bound", minimised, ">difference", ">peaks kept")
-    table = grid(">iteration", *headings)
+    minimised = ">largest error" if design.squared_error is None else ">squared error"
+    is_exchange = design.squared_error is None and not design.target.structure.complex_error
+    changed = ">points moved" if is_exchange else ">peaks kept"
+    table = grid(">iteration", ">lower bound", minimised, ">difference", changed)
     for row in rows:
         add_row(table, *row)
     return table if rows else None
@@ -172,23 +138,21 @@ def _quantization_lines(design: Design) -> Iterator[str]:
 def _verdict_lines(design: Design) -> Iterator[str]:
     """Say whether the spec is met, what the filter costs, and how near the best it is."""
     measured = design.as_written
-    yield on_limits(design)
+    yield _on_limits(design)
     if design.stages:
-        from remezcli.report.chain import on_chain_cost
-
         yield from on_chain_cost(design)
     elif design.adders is None:
-        yield on_cost(design)
+        yield _on_cost(design)
     yield from (f"{line}." for line in wording.on_cost_and_gain(design))
     if not design.plans:  # a chain is judged by its cost, and has no optimum of its length to be set beside
         yield f"{(error := wording.on_error(design, measured))[0].upper()}{error[1:]}."
         if design.shortest:
-            yield on_shortest(design, design.shortest)
+            yield _on_shortest(design, design.shortest)
     if design.overshoot_percent is not None and design.spec.overshoot_percent is None:
         yield f"A step overshoots by {round(design.overshoot_percent, 9):.3g}%."
 
 
-def on_cost(design: Design, memory: Memory | None = None) -> str:
+def _on_cost(design: Design, memory: Memory | None = None) -> str:
     """Count one filter's multiplies, and its memory or that of its bank."""
     stage = design.chain[0]
     count = f"{stage.multiplies:,}{' complex' if design.target.structure.is_complex else ''}"
@@ -214,7 +178,7 @@ def _running_lines(design: Design, verbose: bool) -> Iterator[str]:
         yield f"Rounding the samples: {worst:g} LSB at worst; noise {rounding.noise_db:.1f} dB under full scale."
 
 
-def on_limits(design: Design) -> str:
+def _on_limits(design: Design) -> str:
     """Say in which number format the taps were measured, and how they stand against the limits."""
     measured = design.as_written
     number_format = "float32" if measured is design.float32_measurement else "float64"
@@ -276,10 +240,8 @@ def _lengths_tried(design: Design) -> str:
     return f"Lengths tried: {'; '.join(groups)}."
 
 
-def on_shortest(design: Design, shortest: Shortest) -> str:
+def _on_shortest(design: Design, shortest: Shortest) -> str:
     """Say what the search has shown of shorter filters."""
-    match shortest:
-        case Shortest.PROVEN:
-            return f"Proven: no shorter {wording.filters_searched(design)} meets the limits."
-        case Shortest.FOUND:
-            return "This is the shortest that was found; a shorter filter may exist."
+    if shortest is Shortest.PROVEN:
+        return f"Proven: no shorter {wording.filters_searched(design)} meets the limits."
+    return "This is the shortest that was found; a shorter filter may exist."

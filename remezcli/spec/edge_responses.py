@@ -21,6 +21,7 @@ class Joint(NamedTuple):
     below: BandTable
     above: BandTable
     wraps: bool
+    responses: tuple[complex, complex]  # that the two bands want there
     jumps: bool
     gain_jumps: bool
 
@@ -28,7 +29,7 @@ class Joint(NamedTuple):
 class ImaginaryEnd(NamedTuple):
     """A response at DC or Nyquist that is not real."""
 
-    name: Literal["DC", "Nyquist"]
+    name: str  # "DC" or "Nyquist"
     place: Place
     key: Literal["edges", "gain"]  # a band's, or an exact point's
     degrees: float
@@ -36,24 +37,19 @@ class ImaginaryEnd(NamedTuple):
     is_given: bool  # whether the spec gives that delay, or it is the middle tap's
 
 
-def given_delay(spec: Spec, band: BandTable | None) -> float | None:
-    """Give the delay, in samples, that a band or else the spec asks for; None if neither does."""
-    return spec.delay if band is None or band.delay is None else band.delay
+def _delay(spec: Spec, band: BandTable | None, length: int) -> tuple[float, bool]:
+    """Give the delay that a band or else the spec asks for, or the middle tap's; and whether it was asked for."""
+    given = spec.delay if band is None or band.delay is None else band.delay
+    return (length - 1) / 2 if given is None else given, given is not None
 
 
-def phasor(spec: Spec, band: BandTable | None, frequency: float, length: int) -> complex:
+def _phasor(spec: Spec, band: BandTable | None, frequency: float, length: int) -> complex:
     """Give the wanted response over the gain: in a band, or with None outside the passbands."""
-    delay = given_delay(spec, band)
-    cycles = -frequency / spec.filter_rate * ((length - 1) / 2 if delay is None else delay)
+    cycles = -frequency / spec.filter_rate * _delay(spec, band, length)[0]
     if band and band.phase is not None:
         cycles += float(band.phase.at(np.array([frequency]), band.edges, spec.filter_rate)[0]) / 360
     own = 1j * spec.structure.sign if spec.structure.quarter_turn else 1.0
     return own * complex(np.exp(2j * np.pi * (cycles % 1)))
-
-
-def wanted_at(spec: Spec, band: BandTable, side: int, length: int) -> complex:
-    """Give the response that a band wants at its lower (0) or upper (1) edge."""
-    return float(band.gain_marks(spec.filter_rate)[-side]) * phasor(spec, band, band.edges[side], length)
 
 
 def joints(spec: Spec, length: int) -> list[Joint]:
@@ -63,9 +59,9 @@ def joints(spec: Spec, length: int) -> list[Joint]:
         pairs.append((spec.bands[-1], spec.bands[0], True))
     found, noise = [], ROUNDING_LEVEL * spec.largest_gain
     for below, above, wraps in pairs:
-        responses = wanted_at(spec, below, 1, length), wanted_at(spec, above, 0, length)
-        gains = below.gain_marks(spec.filter_rate)[-1], above.gain_marks(spec.filter_rate)[0]
-        found.append(Joint(below, above, wraps, _differ(*responses, noise), _differ(*gains, noise)))
+        end, start = float(below.gain_marks(spec.filter_rate)[-1]), float(above.gain_marks(spec.filter_rate)[0])
+        both = end * _phasor(spec, below, below.edges[1], length), start * _phasor(spec, above, above.edges[0], length)
+        found.append(Joint(below, above, wraps, both, _differ(*both, noise), _differ(end, start, noise)))
     return found
 
 
@@ -79,11 +75,10 @@ def imaginary_ends(spec: Spec, length: int) -> list[ImaginaryEnd]:
     Least squares does not mind an error at one frequency, unless a limit forbids it.
     """
     found = []
-    ends: tuple[tuple[Literal["DC", "Nyquist"], float], ...] = (("DC", 0.0), ("Nyquist", spec.nyquist))
-    for side, (name, frequency) in enumerate(() if spec.is_complex else ends):
+    for side, name, frequency in () if spec.is_complex else ((0, "DC", 0.0), (1, "Nyquist", spec.nyquist)):
         band = next((band for band in spec.bands if band.edges[side] == frequency and not band.is_stopband), None)
-        turn, delay = phasor(spec, band, frequency, length), given_delay(spec, band)
-        facts = np.degrees(np.angle(turn)), (length - 1) / 2 if delay is None else delay, delay is not None
+        turn = _phasor(spec, band, frequency, length)
+        facts = np.degrees(np.angle(turn)), *_delay(spec, band, length)
         if band and _is_out_of_reach(spec, band, abs(band.gain_marks(spec.filter_rate)[-side]), abs(turn.imag)):
             found.append(ImaginaryEnd(name, band.place, "edges", *facts))
         for point in spec.points:
@@ -96,9 +91,3 @@ def _is_out_of_reach(spec: Spec, band: BandTable, gain: float, imaginary_share: 
     if band.limit:
         return gain * imaginary_share > band.limit.deviation * (gain if band.limit.relative else 1)
     return spec.objective == "minimax" and gain * imaginary_share > _NEARLY_REAL * spec.largest_gain
-
-
-def can_follow(spec: Spec, length: int) -> bool:
-    """Tell whether a filter of chosen phase and this length can follow the spec at its ends and joints."""
-    jumps = spec.objective == "minimax" and any(joint.jumps for joint in joints(spec, length))
-    return not jumps and not imaginary_ends(spec, length)

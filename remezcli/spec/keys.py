@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from math import gcd
+from fractions import Fraction
+from functools import partial
 from typing import Any, NamedTuple, get_args
 
+from remezcli.model import choices
 from remezcli.model.chain import (
     DEFAULT_MAX_STAGES,
     MOST_CIC_ORDER,
@@ -13,21 +15,6 @@ from remezcli.model.chain import (
     MOST_STAGES,
     MOST_TRIM_PPM,
     Factor,
-)
-from remezcli.model.choices import (
-    ALGORITHMS,
-    CONSTRAINTS,
-    FORMAT_BITS,
-    MOST_FRAC_BITS,
-    BitOrder,
-    Objective,
-    Parity,
-    Partner,
-    Phase,
-    PulseShape,
-    QuantizeGoal,
-    QuantizeMethod,
-    StoppingRule,
 )
 from remezcli.model.datapath_options import LEAST_SAMPLE_BITS, MOST_SAMPLE_BITS
 from remezcli.model.methods import MOST_TAPS
@@ -46,22 +33,21 @@ FEWEST_BITS, MOST_BITS = 4, 32
 DEFAULT_MAX_TAPS = 65_536
 
 Schema = dict[str, Any]
+_NUMBER: Schema = {"type": ["number", "string"]}
 
 
 class Key(NamedTuple):
     """One key of a spec: how its value is read, its JSON Schema, and its line in the reference."""
 
     read: Callable[[Any], Any]
-    schema: Schema
     meaning: str
-    is_numeric: bool = True  # its numbers may be formulas
-    words: str = ""  # a pattern for text that it reads itself, and that is no formula
+    schema: Schema = _NUMBER
+    words: str = ""  # a pattern for text that it reads itself. Other text may be a formula.
 
 
-_NUMBER: Schema = {"type": ["number", "string"]}
 _PAIR: Schema = {"type": "array", "items": _NUMBER, "minItems": 2, "maxItems": 2}
 _LINE: Schema = {"anyOf": [_NUMBER, _PAIR]}
-_TEXT: Schema = {"type": "string"}
+_ANY_TEXT = r"(?s).*"
 _NAMED_FREQUENCY = r"[-\u2212]?(?:nyquist|auto|dc|fs/2)"
 
 
@@ -71,32 +57,34 @@ def too_many(count: int, most: int) -> str:
 
 
 def _whole(least: int, most: int, meaning: str) -> Key:
-    return Key(values.whole(least, most), {"type": "integer", "minimum": least, "maximum": most}, meaning)
+    return Key(values.whole(least, most), meaning, {"type": "integer", "minimum": least, "maximum": most})
 
 
-def _choice(choices: tuple[str, ...], meaning: str) -> Key:
-    return Key(values.one_of(*choices), {"enum": list(choices)}, meaning, is_numeric=False)
+def _choice(among: Any, meaning: str) -> Key:
+    """Make a key that takes one of the words of a literal type, or of a collection."""
+    words = list(get_args(among) or among)
+    return Key(values.one_of(*words), meaning, {"enum": words}, words=_ANY_TEXT)
 
 
 def _text(meaning: str) -> Key:
-    return Key(values.text, _TEXT, meaning, is_numeric=False)
+    return Key(values.text, meaning, {"type": "string"}, words=_ANY_TEXT)
 
 
 def _switch(meaning: str) -> Key:
-    return Key(values.boolean, {"type": "boolean"}, meaning, is_numeric=False)
+    return Key(values.boolean, meaning, {"type": "boolean"}, words=_ANY_TEXT)
 
 
 def _edges(value: object) -> tuple[float | str, float | str]:
     if not isinstance(value, list | tuple) or len(value) != 2:
         raise ValueError(f"{shown(value)} is not two frequencies. Write [low, high], with no comma inside a number")
-    read = values.signed_frequency("nyquist", "auto")
+    read = partial(values.signed_frequency, words=["nyquist", "auto"])
     return read(value[0]), read(value[1])
 
 
 def _curve_points(value: object) -> list[tuple[float, object]]:
     if not isinstance(value, list | tuple) or not all(isinstance(p, list | tuple) and len(p) == 2 for p in value):
         raise ValueError("not a list of pairs. Write [[frequency, gain], [frequency, gain], ...]")
-    return [(float(values.signed_frequency()(frequency)), gain) for frequency, gain in value]
+    return [(float(values.signed_frequency(frequency)), gain) for frequency, gain in value]
 
 
 def _octaves(value: object) -> float:
@@ -127,11 +115,6 @@ def _one_bit(value: object) -> int:
     return 1
 
 
-def _in_lowest_terms(up: int, down: int) -> Factor:
-    common = gcd(up, down)
-    return Factor(up // common, down // common)
-
-
 def _factors(value: object) -> tuple[int | Factor, ...]:
     if not isinstance(value, list | tuple) or not 0 < len(value) <= MOST_STAGES:
         raise ValueError(f'{shown(value)} is not a list of 1 to {MOST_STAGES} factors. Write [8, 2], or [2, "147/160"]')
@@ -139,29 +122,8 @@ def _factors(value: object) -> tuple[int | Factor, ...]:
     factors: list[int | Factor] = []
     for each in value:
         up, slash, down = each.partition("/") if isinstance(each, str) else (each, "", "")
-        factors.append(_in_lowest_terms(term(up), term(down)) if slash else term(up))
+        factors.append(Factor(*Fraction(term(up), term(down)).as_integer_ratio()) if slash else term(up))
     return tuple(factors)
-
-
-def _degrees(value: object) -> float:
-    return values.number(value, ("degrees", "deg"))
-
-
-def _between(read: Callable[[object], float], least: float, most: float) -> Callable[[object], float]:
-    def read_between(value: object) -> float:
-        if not least <= (result := read(value)) <= most:
-            raise ValueError(f"{shown(value)} is out of range: the limit is {least:g} to {most:g}")
-        return result
-
-    return read_between
-
-
-def _percent(value: object) -> float:
-    return values.number(value, ("%",))
-
-
-def _parts_per_million(value: object) -> float:
-    return values.number(value, ("ppm",))
 
 
 def _tolerance(value: object) -> float:
@@ -172,44 +134,35 @@ def _tolerance(value: object) -> float:
 
 TOP = {
     "name": _text("Names the filter in reports, and its C array. Default: the file's stem."),
-    "fs": Key(values.sample_rate, _NUMBER, 'The sample rate, which sets the unit of every frequency: 48000, "48 kHz".'),
+    "fs": Key(values.sample_rate, 'The sample rate, which sets the unit of every frequency: 48000, "48 kHz".'),
     "taps": _whole(1, MOST_TAPS, "The length. With no length, the shortest filter that meets the limits."),
     "order": _whole(0, MOST_TAPS - 1, "The length less one, as MATLAB counts."),
-    "kind": _choice(
-        tuple(KINDS), "Default `multiband`; `lowpass`, `highpass`, `bandpass` and `bandstop` mean the same."
-    ),
+    "kind": _choice(KINDS, "Default `multiband`; `lowpass`, `highpass`, `bandpass` and `bandstop` mean the same."),
     "factor": _whole(2, 4096, "L, for `nyquist`: the centre tap is 1/L, and every L-th tap from it is zero."),
-    "parity": _choice(get_args(Parity), "Narrows the search for a length. Default `any`."),
+    "parity": _choice(choices.Parity, "Narrows the search for a length. Default `any`."),
     "multiple_of": _whole(1, MOST_TAPS, "The length found is a multiple of this."),
     "max_taps": _whole(1, MOST_TAPS, f"The search's budget. Default {DEFAULT_MAX_TAPS:,}."),
     "max_memory": Key(
-        values.byte_count,
-        _NUMBER,
-        'A limit: the bytes of the generated C\'s tables and state, as `12000` or `"12 KiB"`.',
+        values.byte_count, 'A limit: the bytes of the generated C\'s tables and state, as `12000` or `"12 KiB"`.'
     ),
-    "max_delay": Key(
-        values.longest_delay, _NUMBER, 'A limit: the delay, in input samples or as a time such as "2 ms".'
-    ),
-    "phase": _choice(
-        get_args(Phase), "Default `linear`. `any` designs as `linear` does, and judges only the magnitude."
-    ),
+    "max_delay": Key(values.longest_delay, 'A limit: the delay, in input samples or as a time such as "2 ms".'),
+    "phase": _choice(choices.Phase, "Default `linear`. `any` designs as `linear` does, and judges only the magnitude."),
     "delay": Key(
         values.samples_or_time,
-        _NUMBER,
         'The delay wanted: samples, whole or not, or a time such as "3 ms". Default (taps − 1)/2.',
     ),
     "complex": _switch("Complex taps. Frequencies then run from −fs/2 to fs/2."),
     "overshoot_percent": Key(
-        _between(_percent, 0, 1000), _NUMBER, "A limit: the step response's peak over its final value."
+        values.between(0, 1000, partial(values.number, units=["%"])),
+        "A limit: the step response's peak over its final value.",
     ),
     "objective": _choice(
-        get_args(Objective),
-        "Default `minimax`, but for a long equaliser. With `least-squares`, limits are constraints.",
+        choices.Objective, "Default `minimax`, but for a long equaliser. With `least-squares`, limits are constraints."
     ),
 }
 RANGE = {
-    "from": Key(values.any_quantity, _NUMBER, "The first member's value."),
-    "to": Key(values.any_quantity, _NUMBER, "The last member's."),
+    "from": Key(values.any_quantity, "The first member's value."),
+    "to": Key(values.any_quantity, "The last member's."),
     "count": _whole(1, MOST_MEMBERS, "The members, which are evenly spaced."),
 }
 CURVE = {
@@ -219,96 +172,98 @@ CURVE = {
     ),
     "column": Key(
         _column,
-        {"type": ["integer", "string"]},
         "The table's column, by its name or its number from 1.",
-        is_numeric=False,
+        {"type": ["integer", "string"]},
+        words=_ANY_TEXT,
     ),
-    "points": Key(_curve_points, {"type": "array", "items": _PAIR}, "`[[frequency, gain], ...]`, joined by lines."),
-    "smooth_octaves": Key(_octaves, _NUMBER, 'Takes the mean in dB over a window this wide, first: `"1/6"`.'),
+    "points": Key(_curve_points, "`[[frequency, gain], ...]`, joined by lines.", {"type": "array", "items": _PAIR}),
+    "smooth_octaves": Key(_octaves, 'Takes the mean in dB over a window this wide, first: `"1/6"`.'),
     "invert": _switch("Use 1/gain, to correct what was measured. Negates a phase."),
-    "offset_db": Key(values.decibels, _NUMBER, "Added to the gain, after `invert`."),
-    "max_db": Key(values.decibels, _NUMBER, "A ceiling on the curve, after `offset_db`."),
+    "offset_db": Key(values.decibels, "Added to the gain, after `invert`."),
+    "max_db": Key(values.decibels, "A ceiling on the curve, after `offset_db`."),
     "extend": _switch("Hold the first and last values out to the band's edges."),
     "cic_stages": _whole(1, 32, "Undoes the droop of a CIC filter of this many stages; `fs` is its low rate."),
     "cic_ratio": _whole(2, 1 << 30, "That CIC filter's rate change."),
     "cic_delay": _whole(1, 64, "Its differential delay. Default 1."),
     "inverse_sinc": Key(
-        values.positive, _NUMBER, "Undoes sinc(f/fs) to this power: 1 for a DAC's hold. A chain's higher rate is fs."
+        values.positive, "Undoes sinc(f/fs) to this power: 1 for a DAC's hold. A chain's higher rate is fs."
     ),
 }
 BAND = {
     "name": _text("For reports."),
     "edges": Key(
         _edges,
-        _PAIR,
         'Two frequencies, or `"nyquist"`; equal for a one-point band. Either or both may be `"auto"`.',
+        _PAIR,
         words=_NAMED_FREQUENCY,
     ),
-    "gain": Key(_line_or_curve(values.number), _LINE, "A number, `[start, end]` for a straight line, or a curve."),
-    "gain_db": Key(_line_or_curve(values.decibels), _LINE, "The same in dB; lines are then straight in dB."),
-    "slope": Key(values.number, _NUMBER, "Differentiators: the gain is `slope` × ω in radians per sample."),
-    "delay": Key(values.samples_or_time, _NUMBER, "This band's own delay."),
-    "phase_deg": Key(_line_or_curve(_degrees), _LINE, "A phase added to the delay's: a number, a line or a curve."),
-    "deviation": Key(values.positive, _NUMBER, "A limit: the largest distance from the gain."),
-    "ripple_db": Key(values.positive_decibels, _NUMBER, "A limit, peak to peak, relative to the gain."),
-    "attenuation_db": Key(values.fall_in_decibels, _NUMBER, "A limit: dB below the largest flat gain (or below 1)."),
-    "weight": Key(values.line_of(values.positive), _LINE, "A number or `[start, end]`. 1 if the band has no limit."),
-    "rolloff_db_per_octave": Key(values.fall_in_decibels, _NUMBER, "Tightens a stopband away from the passband."),
+    "gain": Key(_line_or_curve(values.number), "A number, `[start, end]` for a straight line, or a curve.", _LINE),
+    "gain_db": Key(_line_or_curve(values.decibels), "The same in dB; lines are then straight in dB.", _LINE),
+    "slope": Key(values.number, "Differentiators: the gain is `slope` × ω in radians per sample."),
+    "delay": Key(values.samples_or_time, "This band's own delay."),
+    "phase_deg": Key(
+        _line_or_curve(values.degrees), "A phase added to the delay's: a number, a line or a curve.", _LINE
+    ),
+    "deviation": Key(values.positive, "A limit: the largest distance from the gain."),
+    "ripple_db": Key(values.positive_decibels, "A limit, peak to peak, relative to the gain."),
+    "attenuation_db": Key(values.fall_in_decibels, "A limit: dB below the largest flat gain (or below 1)."),
+    "weight": Key(values.line_of(values.positive), "A number or `[start, end]`. 1 if the band has no limit.", _LINE),
+    "rolloff_db_per_octave": Key(values.fall_in_decibels, "Tightens a stopband away from the passband."),
 }
 POINT = {
     "frequency": Key(
-        values.signed_frequency("nyquist"), _NUMBER, "Where the gain is met exactly.", words=_NAMED_FREQUENCY
+        partial(values.signed_frequency, words=["nyquist"]), "Where the gain is met exactly.", words=_NAMED_FREQUENCY
     ),
-    "gain": Key(values.number, _NUMBER, "The gain there: 1 for unit gain, 0 for a null."),
+    "gain": Key(values.number, "The gain there: 1 for unit gain, 0 for a null."),
 }
 TRANSITION = {
     "constraint": _choice(
-        CONSTRAINTS,
+        choices.CONSTRAINTS,
         "`capped` keeps every transition band, and any unspecified band at an end, under the passband's ceiling. "
         "`A` keeps a transition band between its neighbours' gains, and `B` bounds its magnitude. `none` leaves it "
         "free. Default: at most 0.5 dB over what the bands beside it allow.",
     ),
     "alpha": Key(
         values.positive,
-        _NUMBER,
         "The inset of `A` and `B`, as a fraction of Nyquist. Default 0.0005, or 1% of the transition band.",
     ),
 }
 QUANTIZE = {
-    "format": _choice(tuple(FORMAT_BITS), "8, 16 or 32 bits, all but the sign fractional."),
+    "format": _choice(choices.FORMAT_BITS, "8, 16 or 32 bits, all but the sign fractional."),
     "bits": Key(
         _bits,
-        {"anyOf": [{"type": "integer", "minimum": FEWEST_BITS, "maximum": MOST_BITS}, {"const": "min"}]},
         'The width, sign included: 4 to 32, or `"min"` for the fewest that meet the limits.',
+        {"anyOf": [{"type": "integer", "minimum": FEWEST_BITS, "maximum": MOST_BITS}, {"const": "min"}]},
         words="min",
     ),
     "frac_bits": _whole(
-        -MOST_FRAC_BITS, MOST_FRAC_BITS, "A tap is its integer / 2^frac_bits. Default: the most that fit."
+        -choices.MOST_FRAC_BITS,
+        choices.MOST_FRAC_BITS,
+        "A tap is its integer / 2^frac_bits. Default: the most that fit.",
     ),
-    "method": _choice(get_args(QuantizeMethod), "Default `optimize`, a search for the best integers."),
+    "method": _choice(choices.QuantizeMethod, "Default `optimize`, a search for the best integers."),
     "minimize": _choice(
-        get_args(QuantizeGoal),
+        choices.QuantizeGoal,
         "Default `error`. With `adders`, the taps that meet the limits with the fewest adders and no multiplier; "
         "`bits` and `taps` are then searched unless given.",
     ),
     "free_gain": _switch("Let the whole response be scaled, and the limits with it."),
 }
 RESAMPLE = {
-    "to": Key(values.sample_rate, _NUMBER, "The output rate, which may be any."),
+    "to": Key(values.sample_rate, "The output rate, which may be any."),
     "trim_ppm": Key(
-        _between(_parts_per_million, 0, MOST_TRIM_PPM),
-        _NUMBER,
+        values.between(0, MOST_TRIM_PPM, partial(values.number, units=["ppm"])),
         "How far the output's rate may be moved as the filter runs, either way. `to` may then equal `fs`.",
     ),
     "factors": Key(
         _factors,
-        {"type": "array", "items": {"type": ["integer", "string"]}, "minItems": 1, "maxItems": MOST_STAGES},
         'Fixes the plan, in the signal\'s order: `[8, 4, 2]`, or `"147/160"` for up by 147 and down by 160.',
+        {"type": "array", "items": {"type": ["integer", "string"]}, "minItems": 1, "maxItems": MOST_STAGES},
         words=r"\d+/\d+",
     ),
     "max_stages": _whole(1, MOST_STAGES, f"1 gives a single polyphase filter. Default {DEFAULT_MAX_STAGES}."),
     "cic": _switch(
-        f"The stage at the highest rate may be a CIC filter, of order {MOST_CIC_ORDER} at most. Default `false`.",
+        f"The stage at the highest rate may be a CIC filter, of order {MOST_CIC_ORDER} at most. Default `false`."
     ),
 }
 DATAPATH = {
@@ -320,10 +275,10 @@ DATAPATH = {
     ),
     "input_bits": Key(
         _one_bit,
-        {"type": "integer", "minimum": 1, "maximum": 1},
         "1, for a packed one-bit (PDM) stream. A 1 is the largest positive sample, and a 0 its negative.",
+        {"type": "integer", "minimum": 1, "maximum": 1},
     ),
-    "bit_order": _choice(get_args(BitOrder), "Which bit of a byte is the earliest. Default `msb-first`."),
+    "bit_order": _choice(choices.BitOrder, "Which bit of a byte is the earliest. Default `msb-first`."),
     "inner_bits": _whole(
         LEAST_SAMPLE_BITS,
         MOST_SAMPLE_BITS,
@@ -331,33 +286,30 @@ DATAPATH = {
         "Default: chosen for each stage, so that no tone clips and the rounding keeps the limits.",
     ),
     "channels": _whole(1, MOST_CHANNELS, "Interleaved channels, for one state. Default 1."),
-    "clock": Key(
-        values.sample_rate, _NUMBER, "The Verilog's clock. Default: the higher of the input and output rates."
-    ),
+    "clock": Key(values.sample_rate, "The Verilog's clock. Default: the higher of the input and output rates."),
 }
 PULSE = {
-    "shape": _choice(get_args(PulseShape), "Its gain at DC is 1, unless a `[[point]]` there gives another."),
-    "symbol_rate": Key(values.sample_rate, _NUMBER, "In the unit of `fs`, which need not be a multiple of it."),
-    "rolloff": Key(_between(values.number, 0.01, 1), _NUMBER, "A cosine's excess bandwidth, 0.01 to 1."),
-    "bt": Key(_between(values.number, 0.01, 10), _NUMBER, "A Gaussian's 3 dB bandwidth, times a symbol's time."),
-    "span": Key(values.positive, _NUMBER, "The length in symbols, for span × fs / symbol_rate + 1 taps, rounded."),
+    "shape": _choice(choices.PulseShape, "Its gain at DC is 1, unless a `[[point]]` there gives another."),
+    "symbol_rate": Key(values.sample_rate, "In the unit of `fs`, which need not be a multiple of it."),
+    "rolloff": Key(values.between(0.01, 1), "A cosine's excess bandwidth, 0.01 to 1."),
+    "bt": Key(values.between(0.01, 10), "A Gaussian's 3 dB bandwidth, times a symbol's time."),
+    "span": Key(values.positive, "The length in symbols, for span × fs / symbol_rate + 1 taps, rounded."),
     "isi_db": Key(
-        _between(values.fall_in_decibels, 1, 110),
-        _NUMBER,
+        values.between(1, 110, values.fall_in_decibels),
         "A limit: the other symbols' root sum of squares, in dB below a symbol. With it the taps are optimised.",
     ),
-    "partner": _choice(get_args(Partner), "The filter at the other end. Default `ideal`, the standard's own pulse."),
+    "partner": _choice(choices.Partner, "The filter at the other end. Default `ideal`, the standard's own pulse."),
 }
 CASCADE = {
     "max_stages": _whole(1, MOST_STAGES, f"The most stages in series. Default {DEFAULT_MAX_STAGES}."),
 }
 SOLVER = {
-    "algorithm": _choice(ALGORITHMS, "Default `auto`, which has no grid. The others are the published methods."),
-    "grid_density": _whole(2, 1024, "Grid points per term, for the published methods. Default 16."),
-    "stop": _choice(get_args(StoppingRule), "When a grid method stops. Default `unchanged`."),
-    "tolerance": Key(
-        _tolerance, _NUMBER, "Relative. Default 0.01 for `flatness`, 1e-4 for `lawson`, else 1e-6 or 5e-5."
+    "algorithm": _choice(
+        choices.ALGORITHMS, "Default `auto`, which has no grid. The others are the published methods."
     ),
+    "grid_density": _whole(2, 1024, "Grid points per term, for the published methods. Default 16."),
+    "stop": _choice(choices.StoppingRule, "When a grid method stops. Default `unchanged`."),
+    "tolerance": Key(_tolerance, "Relative. Default 0.01 for `flatness`, 1e-4 for `lawson`, else 1e-6 or 5e-5."),
     "max_iterations": _whole(1, 10_000_000, "Reaching it is exit 3. Default 250; more for `single` and `lawson`."),
 }
 TABLES = {
@@ -370,6 +322,7 @@ TABLES = {
     "solver": SOLVER,
 }
 LISTS = {"band": BAND, "point": POINT}
+MOST_IN_A_LIST = {"band": MOST_BANDS, "point": MOST_POINTS}
 
 # What other tools call the same things.
 SYNONYMS = {

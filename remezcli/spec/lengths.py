@@ -6,7 +6,7 @@ from math import lcm
 from typing import NamedTuple
 
 from remezcli.model.place import Place
-from remezcli.spec.edge_responses import can_follow
+from remezcli.spec.edge_responses import imaginary_ends, joints
 from remezcli.spec.model import Spec
 
 _NO_GAIN = 1e-14  # of the largest gain: a line that is meant to end at zero can miss it by rounding
@@ -36,10 +36,11 @@ def gain_on_forced_zero(spec: Spec, length: int) -> ForcedZero | None:
 
 
 def _cannot_follow(spec: Spec, length: int) -> bool:
-    """Tell whether this length cannot give the response that the spec wants at the ends of the axis."""
+    """Tell whether this length cannot give the response that the spec wants at the ends of the axis, or at joints."""
     if not spec.structure.complex_error:
         return gain_on_forced_zero(spec, length) is not None
-    return not can_follow(spec, length)
+    jumps = spec.objective == "minimax" and any(joint.jumps for joint in joints(spec, length))
+    return jumps or bool(imaginary_ends(spec, length))
 
 
 def shortest_legal(spec: Spec, parity: int) -> int:

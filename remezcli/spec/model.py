@@ -149,11 +149,6 @@ class Membership(NamedTuple):
     lists: dict[str, tuple[float, ...]]  # the parameters that were given as lists
     written: dict[str, Any]  # the whole bank's keys, with their formulas
 
-    @property
-    def size(self) -> int:
-        """The number of members in the bank."""
-        return len(next(iter(self.lists.values())))
-
     def __str__(self) -> str:
         own = ", ".join(f"{name} = {values[self.number]:.9g}" for name, values in self.lists.items())
         return f"member {self.number} ({own})"
@@ -161,14 +156,16 @@ class Membership(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Spec:
-    """What a filter must do. Make one with `load_spec`. A bank's is that of its first member, with all in `bank`."""
+    """What a filter must do. Make one with `load_spec`. A bank's is that of its first member, with all in `bank`.
+
+    A field that has the name of a top-level key is read and written by that name.
+    """
 
     name: str
     fs: float
     bands: tuple[BandTable, ...]
-    structure: Structure  # what `kind`, `factor` and `phase` mean; those three are kept to be written back
+    structure: Structure  # what `kind`, `factor` and `phase` mean
     taps: int | None = None
-    kind: str = "multiband"
     factor: int | None = None
     phase: Phase = "linear"
     delay: float | None = None
@@ -197,6 +194,11 @@ class Spec:
     tables: tuple[str, ...] = ()  # the files that its curves came from
     notes: tuple[Note, ...] = ()  # on what was ambiguous in reading it
     place: Place = field(default=Place(), repr=False)
+
+    @property
+    def kind(self) -> str:
+        """Its `kind`, in the usual spelling."""
+        return self.structure.kind
 
     @property
     def members(self) -> tuple[Spec, ...]:

@@ -23,9 +23,7 @@ from remezcli.spec.edge_responses import joints
 from remezcli.spec.model import BandTable, Spec
 
 
-def structure_of(
-    kind: str, phase: Phase, factor: int | None, chosen: bool = False, is_complex: bool = False
-) -> Structure:
+def structure_of(kind: str, phase: Phase, factor: int | None, chosen: bool, is_complex: bool) -> Structure:
     """Choose the structure. `chosen` tells of a delay or a phase. Where keys conflict, `kind` wins and is reported."""
     if phase == "minimum" and KINDS[kind] is Multiband:
         return MinimumPhase()
@@ -58,7 +56,7 @@ def resolve(spec: Spec) -> Target:
         regions = _for_least_squares(spec, regions)
     constraint, alpha, place = spec.transition
     # The error of a Type A or B band could be minimised only by swinging below zero, which a magnitude cannot.
-    constrains_transitions = spec.structure.magnitude_only and not any(band.weight for band in spec.bands)
+    is_constrained = spec.structure.magnitude_only and not any(band.weight for band in spec.bands)
     bands, up = spec.structure.with_implied_bands(regions), 1
     if spec.resample and not spec.pulse:  # whose roll-off overlaps its images on purpose
         bands, up = with_aliases_covered(bands, spec.rates), spec.resample.change.axis_up
@@ -70,9 +68,7 @@ def resolve(spec: Spec) -> Target:
         fs=spec.filter_rate,
         bands=bands,
         points=_with_implied_points(spec),
-        transition_rule=TransitionRule(
-            constraint or "none", alpha, constrains_transitions, place, by_default=by_default
-        ),
+        transition_rule=TransitionRule(constraint or "none", alpha, is_constrained, place, by_default=by_default),
         reference_gain=reference_gain(spec.structure, (band.gain for band in spec.bands)),
         place=spec.place,
         objective=spec.objective,
@@ -114,10 +110,8 @@ def _with_limits_in_time(target: Target, spec: Spec) -> Target:
         if spec.pulse.isi_db:
             conditions.append(Interference(spec.pulse.isi_db, pulse, spec.pulse.place))
         if spec.pulse.isi_db and spec.transition.constraint in (None, "capped"):
-            cap = TransitionRule(
-                "capped", place=spec.pulse.place, ceiling=pulse.gain * from_decibels(TRANSITION_PEAK_DB)
-            )
-            target = replace(target, transition_rule=cap)
+            ceiling = pulse.gain * from_decibels(TRANSITION_PEAK_DB)
+            target = replace(target, transition_rule=TransitionRule("capped", place=spec.pulse.place, ceiling=ceiling))
     if spec.overshoot_percent is not None:
         conditions.append(Overshoot(spec.overshoot_percent, spec.gain_at_dc or 1.0, spec.place))
     return replace(target, conditions=tuple(conditions))
@@ -162,6 +156,7 @@ def is_relative(structure: Structure, gain: Gain | Computed) -> bool:
 
 
 def _region(spec: Spec, band: BandTable, constrained: bool) -> Region:
+    role = "stopband" if band.is_stopband else "passband"
     return Region(
         edges=band.edges,
         fs=spec.filter_rate,
@@ -171,18 +166,12 @@ def _region(spec: Spec, band: BandTable, constrained: bool) -> Region:
         requirement=Requirement.CONSTRAINT if constrained else Requirement.OBJECTIVE,
         relative=is_relative(spec.structure, band.gain),
         tightening=rolloff_of(spec, band) if band.rolloff_db_per_octave else None,
-        title=_title(band),
+        title=role if band.from_flag else band.name or band.place.label,
         name=band.name,
         place=band.place,
         phase=band.phase,
         delay=spec.delay if band.delay is None else band.delay,
     )
-
-
-def _title(band: BandTable) -> str:
-    if band.from_flag:
-        return "stopband" if band.is_stopband else "passband"
-    return band.name or band.place.label
 
 
 def rolloff_of(spec: Spec, band: BandTable) -> Rolloff:

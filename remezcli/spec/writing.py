@@ -8,7 +8,7 @@ from typing import Any
 
 from remezcli.model.chain import DEFAULT_MAX_STAGES
 from remezcli.model.datapath_options import DatapathOptions
-from remezcli.spec.keys import DEFAULT_MAX_TAPS
+from remezcli.spec.keys import TOP
 from remezcli.spec.model import BandTable, Cascade, PulseTable, Quantize, Resample, SolverOptions, Spec, Transition
 from remezcli.spec.resolve import is_relative
 
@@ -20,23 +20,19 @@ def as_mapping(spec: Spec, for_solver: bool = False) -> dict[str, Any]:
     """
     if spec.bank and spec.member:
         return deepcopy(spec.member.written)
-    settings = {
-        "taps": (spec.taps, None),
-        "kind": (spec.kind, "multiband"),
-        "factor": (spec.factor if spec.structure.takes_factor else None, None),
-        "parity": (spec.parity, "any"),
-        "multiple_of": (spec.multiple_of, 1),
-        "max_taps": (spec.max_taps, None if spec.gives_max_taps else DEFAULT_MAX_TAPS),
-        "max_memory": (spec.budget.memory, None),
-        "max_delay": (spec.budget.delay, None),
-        "phase": (spec.phase, "linear"),
-        "delay": (spec.delay, None),
-        "complex": (spec.is_complex, False),
-        "objective": (spec.objective, None if spec.gives_objective else "minimax"),
-        "overshoot_percent": (spec.overshoot_percent, None),
+    derived = {
+        "kind": None if spec.kind == "multiband" else spec.kind,
+        "factor": spec.factor if spec.structure.takes_factor else None,
+        "max_memory": spec.budget.memory,
+        "max_delay": spec.budget.delay,
+        "complex": spec.is_complex or None,
     }
-    mapping: dict[str, Any] = {"name": spec.name, "fs": spec.fs}
-    mapping |= {key: value for key, (value, default) in settings.items() if value != default}
+    stated = {"max_taps": spec.gives_max_taps, "objective": spec.gives_objective}  # their defaults then mean more
+    mapping: dict[str, Any] = {}
+    for key in TOP:
+        value = derived.get(key, getattr(spec, key, None))
+        if value is not None and (value != getattr(Spec, key, None) or stated.get(key)):
+            mapping[key] = value
     weighted = for_solver and _weights_can_stand_in(spec)
     if spec.parameters:
         mapping["parameters"] = dict(spec.parameters)

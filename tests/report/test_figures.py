@@ -7,7 +7,7 @@ import pytest
 import scipy.signal
 from helpers import words
 
-from remezcli.report.terminal import in_seconds
+from remezcli.diagnostics.wording import in_seconds
 
 SAGGING = """fs = 12000\ntaps = 64\n[[band]]\nedges = [0, 100]\ngain = 1\nweight = 1
 [[band]]\nedges = [300, 6000]\nattenuation_db = 40"""

@@ -33,7 +33,7 @@ def spec_of(keys: Mapping[str, Any], bands: Sequence[FoundBand], file: str) -> S
     # A spec with no limits needs a length, which measuring ignores.
     length = 4 if keys.get("parity") == "even" else 3
     length += 2 * round(keys.get("delay", 0) / 2)  # and a delay must lie near the taps
-    return build_spec({**keys, "taps": length, "band": tables}, Source(file), keys["name"], "")
+    return build_spec({**keys, "taps": length, "band": tables}, Source(file, name=keys["name"]))
 
 
 def with_limits(keys: Mapping[str, Any], bands: Sequence[FoundBand], measured: Assessment) -> dict[str, Any]:

@@ -11,9 +11,7 @@ from typing import Any
 
 from remezcli.errors import bad_file
 from remezcli.formats.read.coefficients import MOST_BYTES
-from remezcli.spec.model import Spec
 from remezcli.spec.parse.document import Document, as_in_toml
-from remezcli.spec.parse.loading import overridden_spec
 from remezcli.spec.parse.tables import Source
 from remezcli.text.files import decode, label, read_bytes
 
@@ -21,19 +19,17 @@ _OPENING = re.compile(r"^[ \t]*(\*|//|--|;)[ \t]*Spec:[ \t]*$", re.M)
 _OTHERWISE = "remez check SPEC --coeffs"
 
 
-def read_own_spec(path: str, overrides: Mapping[str, Any], name: str, settings: Mapping[str, object]) -> Spec:
-    """Read it as `read_spec` would a file of its own. Its mistakes and misses point at this file's lines."""
+def read_own_keys(path: str, name: str) -> tuple[Mapping[str, Any], Source]:
+    """Read it as `read_keys` would a file of its own. Its mistakes and misses point at this file's lines."""
     file = label(path)
     remedy = f"Check it against one with `{_OTHERWISE} {file}`, or see what it does with `remez analyze {file}`"
     text = decode(read_bytes(path, MOST_BYTES, "generated file"), file, "file that holds its spec", remedy)
     if opening := _OPENING.search(text):
         document = Document(_uncommented(text, opening, file), file)
-        raw, source = document.values, Source(file, document.line)
-    elif raw := _in_a_record(text):
-        source = Source(file)
-    else:
-        raise bad_file(file, f"it has no spec inside it. {remedy}")
-    return overridden_spec(raw, source, name, os.path.dirname(path), overrides, settings)
+        return document.values, Source(file, document.line, name, os.path.dirname(path))
+    if raw := _in_a_record(text):
+        return raw, Source(file, name=name, folder=os.path.dirname(path))
+    raise bad_file(file, f"it has no spec inside it. {remedy}")
 
 
 def _uncommented(text: str, opening: re.Match[str], file: str) -> str:

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Literal, get_args
+from typing import get_args
 
-from remezcli.model.choices import LimitKey
+from remezcli.model.choices import CurveKey, LimitKey
 from remezcli.model.figures import in_full
 from remezcli.model.gains import Gain, Line, Slope, flat_value, from_decibels
 from remezcli.model.methods import MOST_TAPS
@@ -13,23 +13,20 @@ from remezcli.model.notes import Remark
 from remezcli.model.region import Limit
 from remezcli.model.structures.base import Structure
 from remezcli.model.structures.nyquist import HalfBand
-from remezcli.spec.model import BandTable
+from remezcli.spec.model import AutoEdge, BandTable
 from remezcli.spec.parse.curves import read_curve
 from remezcli.spec.parse.tables import Table
 from remezcli.spec.parse.values import Duration, in_samples
 from remezcli.spec.resolve import is_relative, reference_gain
 
-GAIN_KEYS: tuple[Literal["gain", "gain_db", "slope"], ...] = ("gain", "gain_db", "slope")
 LIMIT_KEYS: tuple[LimitKey, ...] = get_args(LimitKey)
 
 
-def read_bands(
-    tables: list[Table], fs: float | None, structure: Structure, folder: str, files: list[str], pulse_gain: float | None
-) -> list[tuple[BandTable, list[int]]]:
-    """Read each band that has edges, in order, with the sides of its "auto" edges. Mistakes go to the tables."""
-    gains = [_gain(table, fs, structure, folder, files) for table in tables]
+def read_bands(tables: list[Table], structure: Structure, pulse_gain: float | None) -> tuple[BandTable, ...]:
+    """Read each band that has edges, in order of frequency. Mistakes and "auto" edges go to the tables' source."""
+    gains = [_gain(table, structure) for table in tables]
     reference = pulse_gain or reference_gain(structure, filter(None, gains))
-    bands = []
+    found = []
     for table, gain in zip(tables, gains, strict=True):
         table.require("edges", "Give the band's two frequencies, as in edges = [0, 8000]")
         limit = _limit(table, gain, structure, reference)
@@ -37,39 +34,36 @@ def read_bands(
         if rolloff and gain and flat_value(gain) != 0:
             table.refuse("rolloff_db_per_octave", "only a stopband rolls off. Set gain = 0, or remove this key")
         edges = table.get("edges")
-        if edges is None or (fs is None and ("nyquist" in edges or "-nyquist" in edges)):
+        if edges is None or (not table.source.rate and ("nyquist" in edges or "-nyquist" in edges)):
             continue
-        sides = [side for side in (0, 1) if edges[side] == "auto"]
-        if not (given := _given_edges(table, fs) or _between_neighbours(table, tables, fs)):
+        if not (given := _given_edges(table) or _between_neighbours(table, tables)):
             continue
-        low, high = given[0], given[-1]
-        weight = table.get("weight", None if limit else (1.0, 1.0))
-        band = BandTable(
-            (low, high), gain or Line(0, 0), limit, weight, rolloff, table.get("name", ""), place=table.place
-        )
-        band = band._replace(phase=_phase(table, fs, folder, files), delay=read_delay(table, fs))
-        if low == high and not sides:
+        phase, delay = _line_or_curve(table, "phase_deg"), read_delay(table)
+        if given[0] == given[-1] and "auto" not in edges:
             _refuse_slopes(table)
-        readable = table.is_valid and gain is not None
-        bands.append((band._replace(from_flag=bool(table.source.band_labels), readable=readable), sides))
-    return sorted(bands, key=lambda each: sorted(each[0].edges))
+        weight = table.get("weight", None if limit else (1.0, 1.0))
+        band = BandTable((given[0], given[-1]), gain or Line(0, 0), limit, weight, rolloff, table.get("name", ""))
+        band = band._replace(place=table.place, phase=phase, delay=delay, from_flag=bool(table.source.band_labels))
+        found.append((band._replace(readable=table.is_valid and gain is not None), table))
+    found.sort(key=lambda each: sorted(each[0].edges))
+    for index, (_, table) in enumerate(found):
+        table.source.auto_edges += tuple(AutoEdge(index, side) for side in (0, 1) if table.get("edges")[side] == "auto")
+    return tuple(band for band, _ in found)
 
 
-def _given_edges(table: Table, fs: float | None) -> list[float]:
-    return [in_hertz(edge, fs or 0.0) for edge in table.get("edges", ()) if edge != "auto"]
+def _given_edges(table: Table) -> list[float]:
+    return [in_hertz(edge, table.source.rate) for edge in table.get("edges", ()) if edge != "auto"]
 
 
-def _between_neighbours(table: Table, tables: list[Table], fs: float | None) -> list[float]:
+def _between_neighbours(table: Table, tables: list[Table]) -> list[float]:
     """Find a frequency for a band whose edges are both "auto": midway between the bands written before and after it."""
     at = tables.index(table)
     others = tables[:at] + tables[at + 1 :]
-    beside = [_given_edges(each, fs) for each in (others if len(others) == 2 else others[max(at - 1, 0) : at + 1])]
+    beside = [_given_edges(each) for each in (others if len(others) == 2 else others[max(at - 1, 0) : at + 1])]
     if len(beside) == 2 and all(beside):
         below, above = sorted(beside)
         return [(below[-1] + above[0]) / 2]
-    table.refuse(
-        "edges", 'both are "auto", so write this band between the two that it lies between, and give their edges'
-    )
+    table.refuse("edges", 'both are "auto", so write this band between its two neighbours, and give their edges')
     return []
 
 
@@ -81,20 +75,26 @@ def _refuse_slopes(table: Table) -> None:
             table.refuse(key, "has two values, and the band is one frequency. Give one value, or widen the band")
 
 
-def _gain(table: Table, fs: float | None, structure: Structure, folder: str, files: list[str]) -> Gain | None:
-    key = table.at_most_one(*GAIN_KEYS)
+def _gain(table: Table, structure: Structure) -> Gain | None:
+    key = table.at_most_one("gain", "gain_db", "slope")
     if key is None:
-        return _implied_gain(table, structure)
+        limit_key = next((key for key in reversed(LIMIT_KEYS) if key in table), None)
+        implied = structure.implied_gain(table.get("edges", (0,))[0] == 0, limit_key)
+        if implied is None and table.is_valid:
+            table.refuse("gain", "missing. Add gain = 1 for a passband, or gain = 0 for a stopband")
+        return implied if table.is_valid else None
+    if key != "slope":
+        return _line_or_curve(table, "gain" if key == "gain" else "gain_db")
+    if key in table.values and not structure.relative_error:
+        table.refuse(key, 'only a differentiator has one. Add kind = "differentiator", or use gain = [start, end]')
+    return Slope(table.get(key)) if key in table.values else None
+
+
+def _line_or_curve(table: Table, key: CurveKey) -> Gain | None:
     value = table.get(key)
-    if value is None:
-        return None
-    if key == "slope":
-        if not structure.relative_error:
-            table.refuse(key, 'only a differentiator has one. Add kind = "differentiator", or use gain = [start, end]')
-        return Slope(value)
     if isinstance(value, Mapping):
-        return read_curve(table, key, value, fs, folder, files)
-    return Line(value[0], value[1], key == "gain_db")
+        return read_curve(table, key)
+    return None if value is None else Line(value[0], value[1], key == "gain_db")
 
 
 def in_hertz(frequency: float | str, fs: float) -> float:
@@ -104,31 +104,16 @@ def in_hertz(frequency: float | str, fs: float) -> float:
     return frequency
 
 
-def read_delay(table: Table, fs: float | None) -> float | None:
-    """Read a table's delay, in samples at this rate."""
-    delay = in_samples(given := table.get("delay"), fs)
+def read_delay(table: Table) -> float | None:
+    """Read a table's delay, in samples at the rate of the bands."""
+    delay = in_samples(given := table.get("delay"), table.source.rate)
     if isinstance(given, Duration):
-        text = f"the delay of {given.written} is {delay:.12g} samples at a rate of {in_full(fs or 0.0)}"
+        text = f"the delay of {given.written} is {delay:.12g} samples at a rate of {in_full(table.source.rate)}"
         table.source.notes.append(Remark(text))
     if delay and abs(delay) > MOST_TAPS:
         table.refuse("delay", f"{delay:.12g} samples is longer than any filter. Keep within {MOST_TAPS:,}")
         return None
     return delay
-
-
-def _phase(table: Table, fs: float | None, folder: str, files: list[str]) -> Gain | None:
-    value = table.get("phase_deg")
-    if isinstance(value, Mapping):
-        return read_curve(table, "phase_deg", value, fs, folder, files)
-    return None if value is None else Line(*value)
-
-
-def _implied_gain(table: Table, structure: Structure) -> Gain | None:
-    limit_key = next((key for key in reversed(LIMIT_KEYS) if key in table), None)
-    gain = structure.implied_gain(table.get("edges", (0,))[0] == 0, limit_key)
-    if gain is None and table.is_valid:
-        table.refuse("gain", "missing. Add gain = 1 for a passband, or gain = 0 for a stopband")
-    return gain if table.is_valid else None
 
 
 def _limit(table: Table, gain: Gain | None, structure: Structure, reference: float) -> Limit | None:

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from copy import copy
 from dataclasses import replace
-from typing import Any, Protocol
+from typing import Any
 
-from remezcli.errors import SpecError
+from remezcli.errors import Mistake, SpecError
 from remezcli.spec.keys import MOST_BANDS_IN_A_BANK
 from remezcli.spec.model import Membership, Spec
 from remezcli.spec.parse.parameters import read_parameters
@@ -18,51 +17,33 @@ from remezcli.spec.writing import as_mapping
 _SHARED = ("taps", "factor", "multiple_of", "max_taps", "resample", "quantize", "datapath")
 
 
-class Build(Protocol):
-    """Makes one filter's spec, from a source that holds its parameters' values."""
+def with_parameters(raw: Mapping[str, Any], source: Source, build: Callable[[Source], Spec]) -> Spec:
+    """Make the spec of one filter, or with lists among the parameters that of a bank. `build` makes each."""
+    values, lists = read_parameters(raw, source)
+    if not lists:
+        return build(replace(source, names=values[0]))
+    first = Membership(0, {name: tuple(each[name] for each in values) for name in lists}, _as_written(raw))
 
-    def __call__(self, *, source: Source, member: Membership | None) -> Spec: ...
-
-
-def with_parameters(raw: Mapping[str, Any], source: Source, build: Build) -> Spec:
-    """Make the spec of one filter, or with lists among the parameters that of a bank."""
-    values, names = read_parameters(raw, source)
-    if not names:
-        return build(source=_with_names(source, values[0]), member=None)
-    first = Membership(0, {name: tuple(each[name] for each in values) for name in names}, _as_written(raw))
-
-    def member(number: int) -> Spec:
-        return build(source=_with_names(source, values[number]), member=first._replace(number=number))
+    def member(number: int) -> Spec | tuple[Mistake, ...]:
+        own = replace(source, names=dict(values[number]), member=first._replace(number=number))
+        try:
+            return build(replace(own, mistakes=list(source.mistakes), notes=[], tables=[]))
+        except SpecError as error:
+            return error.mistakes
 
     members: list[Spec] = []
     for number in range(len(values)):
-        try:
-            members.append(member(number))
-        except SpecError as error:
-            if not number and _fails_alike(error, lambda: member(len(values) - 1)):
-                raise
-            whose = f"in {first._replace(number=number)}, "
-            raise SpecError(*(each._replace(message=whose + each.message) for each in error.mistakes)) from None
+        if not isinstance(found := member(number), Spec):
+            # Mistakes that the first and the last member share have nothing to do with the lists.
+            is_shared = not number and found == member(len(values) - 1)
+            whose = "" if is_shared else f"in {first._replace(number=number)}, "
+            raise SpecError(*(each._replace(message=whose + each.message) for each in found))
+        members.append(found)
         if len(members[0].bands) * len(values) > MOST_BANDS_IN_A_BANK:
             raise members[0].error("band", f"a bank is limited to {MOST_BANDS_IN_A_BANK:,} bands in all. Split it")
     _check_shared(members)
     first.written.setdefault("name", members[0].name)
     return replace(members[0], bank=tuple(members))
-
-
-def _with_names(source: Source, names: dict[str, float]) -> Source:
-    own = copy(source)
-    own.names, own.mistakes, own.notes = dict(names), list(source.mistakes), list(source.notes)
-    return own
-
-
-def _fails_alike(error: SpecError, other: Callable[[], Spec]) -> bool:
-    """Tell whether another member has the same mistakes, which then have nothing to do with the lists."""
-    try:
-        other()
-    except SpecError as its_error:
-        return its_error.mistakes == error.mistakes
-    return False
 
 
 def _check_shared(members: Sequence[Spec]) -> None:

@@ -42,13 +42,8 @@ def _free_edge(spec: Spec) -> Iterator[Mistake]:
 def _search(spec: Spec) -> Iterator[Mistake]:
     """Refuse a search that one tap would end: where every limit is on the same flat gain."""
     one_tap_is_legal = not spec.structure.quarter_turn and spec.structure.nyquist_factor is None
-    if (
-        spec.taps
-        or spec.auto_edges
-        or spec.pulse
-        or not one_tap_is_legal
-        or (spec.objective == "minimax" and not constrains_bands(spec))
-    ):
+    limits_are_constraints = spec.objective != "minimax" or constrains_bands(spec)
+    if spec.taps or spec.auto_edges or spec.pulse or not (one_tap_is_legal and limits_are_constraints):
         return
     gains = {band.flat_gain for band in spec.bands if band.limit}
     unlimited = [band for band in spec.bands if not band.limit]

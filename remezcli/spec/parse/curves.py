@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from remezcli.errors import SpecError, bad_file
+from remezcli.errors import bad_file
 from remezcli.model.arrays import Array
 from remezcli.model.choices import CurveKey
 from remezcli.model.formula_survey import surveyed
@@ -30,52 +29,51 @@ _LEAST_WRAP = 180.0  # degrees between two rows
 _SOUND_LEVELS = (40, 140)  # dB SPL
 
 
-def read_curve(
-    band: Table, key: CurveKey, raw: Mapping[str, Any], fs: float | None, folder: str, files: list[str]
-) -> Gain | None:
-    """Read the curve under a band's `key`; None after a mistake. Each table that is read joins `files`."""
-    curve = Table(band.source, raw, CURVE, (*band.path, band.spellings[key]), f"{band.place.label}, {key}")
+def read_curve(band: Table, key: CurveKey) -> Gain | None:
+    """Read the curve under a band's `key`; None after a mistake."""
+    curve = Table(band.source, band.get(key), CURVE, (*band.path, band.spellings[key]), f"{band.place.label}, {key}")
     form = _form(curve, key)
     if not curve.is_valid:
         return None
+    rate = band.source.faster_rate  # a CIC filter or a hold stands at a chain's faster end
     if form == "cic_stages":
-        return InverseCic(curve.get("cic_stages"), curve.get("cic_ratio"), curve.get("cic_delay", 1))
+        return InverseCic(curve.get("cic_stages"), curve.get("cic_ratio"), curve.get("cic_delay", 1), rate)
     if form == "inverse_sinc":
-        return InverseSinc(curve.get("inverse_sinc"))
-    if form == "formula":
-        return _formula(curve, band, key, fs)
-    path = os.path.join(folder, curve.get("table")) if form == "table" else None
-    if path:
-        files.append(path)
-    measured = None
+        return InverseSinc(curve.get("inverse_sinc"), rate)
     try:
-        if key == "phase_deg":
-            points, in_decibels = _phases(curve, path), False
-        else:
-            given, in_decibels = _gains(curve, path, key == "gain_db")
-            points = adjusted(given, curve, in_decibels)
-            if curve.get("invert"):
-                offset = curve.get("offset_db", 0.0)
-                levels = given[:, 1] - offset if in_decibels else given[:, 1] / from_decibels(offset)
-                measured = Polyline(given[:, 0].copy(), levels, in_decibels)
-        _check_range(points, in_decibels)
+        return _formula(curve, band, key) if form == "formula" else _polyline(curve, band, key)
     except ValueError as error:
-        curve.refuse(str(form), str(error.mistakes[0] if isinstance(error, SpecError) else error))
+        curve.refuse(str(form), str(error))
         return None
-    if curve.get("extend"):
-        points = _extended(points, band, fs or 0.0)
+
+
+def _polyline(curve: Table, band: Table, key: CurveKey) -> Polyline:
+    path = os.path.join(band.source.folder, curve.get("table")) if "table" in curve else None
+    band.source.tables += [path] if path else []
+    measured = None
+    if key == "phase_deg":
+        points, in_decibels = _phases(curve, path), False
+    else:
+        given, in_decibels = _gains(curve, path, key == "gain_db")
+        points = adjusted(given, curve, in_decibels)
+        if curve.get("invert"):
+            offset = curve.get("offset_db", 0.0)
+            levels = given[:, 1] - offset if in_decibels else given[:, 1] / from_decibels(offset)
+            measured = Polyline(given[:, 0].copy(), levels, in_decibels)
+    _check_range(points, in_decibels)
+    if curve.get("extend"):  # hold the first and last values out to the band's edges
+        low, high = _reach(band)
+        before = [(low, points[0, 1])] if low < points[0, 0] else []
+        after = [(high, points[-1, 1])] if high > points[-1, 0] else []
+        points = np.array([*before, *points, *after])
     return Polyline(points[:, 0].copy(), points[:, 1].copy(), in_decibels, measured)
 
 
-def _formula(curve: Table, band: Table, key: CurveKey, fs: float | None) -> Gain | None:
-    if not fs or "edges" not in band.values:
+def _formula(curve: Table, band: Table, key: CurveKey) -> Gain | None:
+    if not band.source.rate or "edges" not in band.values:
         return None
-    low, high = _reach(band, fs)
-    try:
-        found = surveyed(curve.get("formula"), curve.source.names, key, (min(low, high), max(low, high)))
-    except ValueError as error:
-        curve.refuse("formula", str(error))
-        return None
+    low, high = sorted(_reach(band))
+    found = surveyed(curve.get("formula"), curve.source.names, key, (low, high))
     if found.formula.names & {"f", "s"}:
         return found
     constant = float(found.values(np.zeros(1))[0])
@@ -146,8 +144,7 @@ def _phases(curve: Table, path: str | None) -> Array:
             points[:, 1] = np.unwrap(points[:, 1], period=360)
             curve.source.notes.append(Remark(f"the phase in {path} wraps around at 180 degrees, and was unwrapped"))
     else:
-        pairs = [(frequency, values.number(phase, ("deg", "degrees"))) for frequency, phase in curve.get("points")]
-        points = _in_order(np.array(pairs))
+        points = _in_order(np.array([(frequency, values.degrees(phase)) for frequency, phase in curve.get("points")]))
     return negated(points) if curve.get("invert") else points
 
 
@@ -175,16 +172,8 @@ def _check_range(points: Array, in_decibels: bool) -> None:
     read(float(np.abs(points[:, 1]).max()))
 
 
-def _reach(band: Table, fs: float) -> Edges:
+def _reach(band: Table) -> Edges:
     """Give a band's edges. An "auto" one is put as far as it could move."""
-    low, high = band.get("edges", (0.0, 0.0))
+    (low, high), fs = band.get("edges", (0.0, 0.0)), band.source.rate
     low = {"auto": -fs / 2 if band.source.is_complex else 0.0, "-nyquist": -fs / 2, "nyquist": fs / 2}.get(low, low)
     return low, fs / 2 if isinstance(high, str) else high
-
-
-def _extended(points: Array, band: Table, fs: float) -> Array:
-    """Hold the first and last values out to the band's edges."""
-    low, high = _reach(band, fs)
-    before = [(low, points[0, 1])] if low < points[0, 0] else []
-    after = [(high, points[-1, 1])] if high > points[-1, 0] else []
-    return np.array([*before, *points, *after])

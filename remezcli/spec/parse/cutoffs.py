@@ -12,6 +12,7 @@ from remezcli.model.figures import figure
 from remezcli.spec.model import AutoEdge
 from remezcli.spec.parse import values
 from remezcli.spec.parse.formulas import evaluated
+from remezcli.spec.parse.tables import Source
 
 _DEFAULT_WIDTH = 0.2  # of the least distance from a cutoff to another, to 0 or to Nyquist
 _NEPERS = log(10) / 20  # in a decibel
@@ -22,29 +23,21 @@ _LEAST_ATTENUATION, _MOST_RIPPLE = 10.0, 6.0  # dB: past these, a band's own rip
 _HALF_GAIN_FIT = {False: (0.865, 0.085, -0.507, 0.881, -0.976), True: (0.833, 0.105, -0.456, 1.052, -1.263)}
 
 
-class CutoffBands(NamedTuple):
-    """What the flags come to."""
-
-    tables: list[dict[str, Any]]
-    cutoffs: tuple[float, ...]
-    auto_edges: tuple[AutoEdge, ...]
-
-
 class Cutoffs(NamedTuple):
     """The flags that give a filter by its cutoffs, as they were typed."""
 
     flag: str  # --lowpass, --highpass, --bandpass or --bandstop
     texts: tuple[str, ...]  # one for each time that it was given
     width: str | None = None
-    ripple: str | None = None
-    attenuation: str | None = None
+    ripple: str = "0.1"
+    attenuation: str = "60"
 
     @property
     def label(self) -> str:
         """The flags that give the cutoffs, for a message."""
         return " ".join(f"{self.flag} {text}" for text in self.texts)
 
-    def bands(self, keys: Mapping[str, Any]) -> CutoffBands:
+    def bands(self, keys: Mapping[str, Any], source: Source) -> list[dict[str, Any]]:
         """Write the [[band]] tables for a spec with these keys. With a length and no width, their edges are to move."""
         fs = _read("--fs", keys["fs"], values.sample_rate)
         to = _read("--to", keys["resample"]["to"], values.sample_rate, fs) if "resample" in keys else fs
@@ -63,11 +56,11 @@ class Cutoffs(NamedTuple):
             high = _tidy(cutoffs[index] - reach) if index < len(cutoffs) else "nyquist"
             limit = {"ripple_db": ripple} if is_passband else {"attenuation_db": attenuation}
             bands.append({"edges": [low, high], "gain": int(is_passband), **limit})
-        if self.width is not None or "taps" not in keys:
-            return CutoffBands(bands, tuple(cutoffs), ())
-        sides = [(index + above, 1 - above, cutoff) for index, cutoff in enumerate(cutoffs) for above in (0, 1)]
-        moving = tuple(AutoEdge(band, side, cutoff, shares[band]) for band, side, cutoff in sides)
-        return CutoffBands(bands, tuple(cutoffs), moving)
+        source.cutoffs, source.band_labels = tuple(cutoffs), [self.label] * len(bands)
+        if self.width is None and "taps" in keys:
+            sides = [(index + above, 1 - above, cutoff) for index, cutoff in enumerate(cutoffs) for above in (0, 1)]
+            source.auto_edges = tuple(AutoEdge(band, side, cutoff, shares[band]) for band, side, cutoff in sides)
+        return bands
 
     def _frequencies(self, fs: float, to: float) -> list[float]:
         is_pair = self.flag.startswith("--band")
@@ -86,10 +79,8 @@ class Cutoffs(NamedTuple):
         return cutoffs
 
     def _limits(self) -> tuple[float, float]:
-        ripple = _read("--ripple", 0.1 if self.ripple is None else self.ripple, values.positive_decibels)
-        attenuation = _read(
-            "--attenuation", 60 if self.attenuation is None else self.attenuation, values.fall_in_decibels
-        )
+        ripple = _read("--ripple", self.ripple, values.positive_decibels)
+        attenuation = _read("--attenuation", self.attenuation, values.fall_in_decibels)
         if ripple > _MOST_RIPPLE:
             raise _error("--ripple", f"it is in dB, and so much would hide the cutoff. Give {_MOST_RIPPLE:g} or less")
         if attenuation < _LEAST_ATTENUATION:
@@ -106,11 +97,8 @@ class Cutoffs(NamedTuple):
         sides = [1, *[2] * (len(shares) - 2), 1]
         most = min(distance / (count * share) for distance, count, share in zip(distances, sides, shares, strict=True))
         if width >= 0.999 * most:  # the rest is for the edges' rounding
-            most = float(f"{0.99 * most:.3g}")
-            raise _error(
-                "--width",
-                f"so wide a transition band leaves no room for the bands. Keep under {figure(most)}",
-            )
+            cause = "so wide a transition band leaves no room for the bands"
+            raise _error("--width", f"{cause}. Keep under {figure(0.99 * most, 3)}")
         return width
 
 

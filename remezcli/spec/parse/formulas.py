@@ -38,7 +38,5 @@ def evaluated(value: object, names: Mapping[str, float], words: str = "") -> obj
     if isinstance(number, complex):
         raise ValueError(f"{shown(value)} is complex. Put abs() or real() around it")
     if not isfinite(number):
-        raise ValueError(
-            f"{shown(value)} has no finite value. Look for a division by 0, or a root of a negative number"
-        )
+        raise ValueError(f"{shown(value)} has no finite value. Look for a division by 0, or a negative number's root")
     return float(f"{number:.{_DIGITS_KEPT}g}")

@@ -12,8 +12,8 @@ from remezcli.spec.lengths import allowed_lengths, gain_on_forced_zero, has_pari
 from remezcli.spec.model import Spec
 
 
-def length_mistakes(spec: Spec, key: str, budgeted: bool) -> Iterator[Mistake]:
-    """Check the length. `key` is "taps" or "order", as the spec has it, and `budgeted` says that it has max_taps."""
+def length_mistakes(spec: Spec, key: str) -> Iterator[Mistake]:
+    """Check the length. `key` is "taps" or "order", as the spec has it."""
     if_even, if_odd = gain_on_forced_zero(spec, 2), gain_on_forced_zero(spec, 3)
     if if_even and if_odd:
         message = f"{spec.structure.title} is zero at {if_even.end}, at any length. Start above 0, or ask for 0 there"
@@ -26,7 +26,7 @@ def length_mistakes(spec: Spec, key: str, budgeted: bool) -> Iterator[Mistake]:
         conflicts = {
             "parity": not has_parity(spec, spec.taps),
             "multiple_of": spec.taps % spec.multiple_of != 0,
-            "max_taps": budgeted and spec.taps > spec.max_taps,
+            "max_taps": spec.gives_max_taps and spec.taps > spec.max_taps,
         }
         for other in filter(conflicts.get, conflicts):
             yield spec.place.mistake(other, f"conflicts with {_setting(key, spec.taps)}. Remove one of them")

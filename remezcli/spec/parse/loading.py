@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import partial
 from typing import Any
 
@@ -15,31 +15,28 @@ from remezcli.model.choices import FORMAT_BITS
 from remezcli.model.datapath_options import DatapathOptions
 from remezcli.model.figures import figure
 from remezcli.model.target import Point
-from remezcli.spec.keys import DEFAULT_MAX_TAPS, MOST_BANDS, MOST_POINTS, TOP
+from remezcli.spec.keys import TOP
 from remezcli.spec.mixes import is_for_the_planner
-from remezcli.spec.model import AutoEdge, Cascade, Membership, Quantize, SolverOptions, Spec, Transition
+from remezcli.spec.model import Cascade, Quantize, SolverOptions, Spec, Transition
 from remezcli.spec.parse import rules
 from remezcli.spec.parse.bands import in_hertz, read_bands, read_delay
 from remezcli.spec.parse.banks import with_parameters
 from remezcli.spec.parse.document import MOST_BYTES, Document, as_in_toml
-from remezcli.spec.parse.parameters import with_settings
 from remezcli.spec.parse.pulse import with_pulse
-from remezcli.spec.parse.resample import alias_mistakes, at_the_higher_rate, read_resample
-from remezcli.spec.parse.tables import Source, Table, folded, read_key, subtables, value_of
+from remezcli.spec.parse.resample import alias_mistakes, read_resample
+from remezcli.spec.parse.tables import DEFAULT_NAME, Source, Table, folded, read_key, value_of
 from remezcli.spec.parse.values import in_samples
 from remezcli.spec.resolve import structure_of
 from remezcli.text.files import STANDARD_INPUT, decode, label, read_bytes
 
 SpecSource = Spec | str | os.PathLike[str] | Mapping[str, Any]
 
-DEFAULT_NAME = "filter"
 _MOST_MISTAKES = 50
 _NO_FS = (
     "Add the sample rate, as in fs = 48000. It has no default, because MATLAB's edges assume fs = 2 and "
     "SciPy's assume fs = 1"
 )
-_REPLACES = {"taps": ("order", "parity", "multiple_of", "max_taps"), "bits": ("format", "frac_bits")}
-_REPLACES["format"] = ("bits", "frac_bits")
+_ADD_BANDS = "Add a [[band]] table with edges and gain for each band"
 
 
 def load_spec(source: SpecSource) -> Spec:
@@ -50,163 +47,97 @@ def load_spec(source: SpecSource) -> Spec:
     if isinstance(source, Spec):
         return source
     if isinstance(source, Mapping):
-        return build_spec(as_in_toml(source), Source("spec"), DEFAULT_NAME, "")
-    return read_spec(os.fspath(source))
+        return build_spec(as_in_toml(source), Source("spec"))
+    return build_spec(*read_keys(os.fspath(source)))
 
 
-def read_spec(
-    path: str,
-    overrides: Mapping[str, Any] | None = None,
-    unnamed: str = DEFAULT_NAME,
-    settings: Mapping[str, object] | None = None,
-) -> Spec:
-    """Read a file. `overrides` replace its keys, and `settings` its parameters. `unnamed` names standard input's."""
+def read_keys(path: str, unnamed: str = DEFAULT_NAME) -> tuple[Mapping[str, Any], Source]:
+    """Read a file's keys as they stand. `unnamed` names standard input's filter."""
     document = Document(decode(read_bytes(path, MOST_BYTES, "spec"), label(path), "spec"), label(path))
     name = unnamed if path == STANDARD_INPUT else os.path.splitext(os.path.basename(path))[0]
-    source = Source(document.file, document.line)
-    source.mistakes += document.mistakes
-    return overridden_spec(document.values, source, name, os.path.dirname(path), overrides or {}, settings or {})
+    return document.values, Source(document.file, document.line, name, os.path.dirname(path), document.mistakes)
 
 
-def overridden_spec(
-    raw: Mapping[str, Any],
-    source: Source,
-    name: str,
-    folder: str,
-    overrides: Mapping[str, Any],
-    settings: Mapping[str, object],
-) -> Spec:
-    """Make a Spec of a file's keys, with the command line's in their place."""
-    raw = _overridden(raw, overrides)
-    return build_spec(with_settings(raw, settings) if settings else raw, source, name, folder)
+def build_spec(raw: Mapping[str, Any], source: Source) -> Spec:
+    """Check a mapping of keys, and make it a Spec."""
+    if any(folded(key) == "parameters" for key in raw):
+        return with_parameters(raw, source, partial(_one_filter, raw))
+    return _one_filter(raw, source)
 
 
-def _overridden(raw: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
-    if "taps" in overrides and isinstance(pulse := value_of(raw, "pulse"), dict):
-        raw = {key: value for key, value in raw.items() if value is not pulse}
-        raw = {**raw, "pulse": {key: value for key, value in pulse.items() if folded(key) != "span"}}
-    replaced = {*overrides, *(other for key in overrides for other in _REPLACES.get(key, ()))}
-    merged = {key: value for key, value in raw.items() if folded(key) not in replaced}
-    for key, value in overrides.items():
-        old = value_of(raw, key)
-        merged[key] = _overridden(old, value) if isinstance(old, dict) and isinstance(value, dict) else value
-    return merged
-
-
-def build_spec(raw: Mapping[str, Any], source: Source, default_name: str, folder: str) -> Spec:
-    """Check a mapping of keys, and make it a Spec. Gain tables are found from `folder`."""
-    if not any(folded(key) == "parameters" for key in raw):
-        return build_member(raw, source, default_name, folder)
-    return with_parameters(raw, source, partial(build_member, raw, default_name=default_name, folder=folder))
-
-
-def build_member(
-    raw: Mapping[str, Any], source: Source, default_name: str, folder: str, member: Membership | None = None
-) -> Spec:
+def _one_filter(raw: Mapping[str, Any], source: Source) -> Spec:
     """Make the Spec of one filter, whose parameters' values are in `source`."""
     parameters = dict(source.names)
     with suppress(ValueError):  # which the table then reports
         source.names["fs"] = read_key(TOP["fs"], value_of(raw, "fs"), parameters)
     top = Table(source, raw, TOP)
-    source.is_complex = top.get("complex", False)
     top.require("fs", _NO_FS)
-    fs, phase = top.get("fs"), top.get("phase", "linear")
     top.at_most_one("taps", "order")
-
-    is_pulse = value_of(raw, "pulse") is not None
-    resample, filter_rate = None, fs
-    for table in subtables(top, raw, "resample", 1):
+    fs, is_pulse = top.get("fs", 0.0), value_of(raw, "pulse") is not None
+    source.rate, source.is_complex = fs, top.get("complex", False)
+    resample = None
+    for table in top.subtables("resample"):
         resample = read_resample(table, fs, "taps" in top or "order" in top or is_pulse)
-        filter_rate = resample and fs * resample.change.axis_up
+        source.rate = fs * resample.change.axis_up if resample else 0.0
+        source.faster_rate = resample and max(fs, resample.to)
 
-    files: list[str] = []
-    band_tables = _band_tables(top, raw, is_pulse)
+    band_tables = top.subtables("band")
+    if not is_pulse:
+        top.require("band", f"{_ADD_BANDS}; `remez init lowpass` shows how")
+    if "band" in top and not band_tables and top.is_valid:
+        top.refuse("band", f"the list is empty. {_ADD_BANDS}")
     chosen = "delay" in top or any("delay" in table or "phase_deg" in table for table in band_tables)
-    structure = structure_of(top.get("kind", "multiband"), phase, top.get("factor"), chosen, top.get("complex", False))
-    points = _points(subtables(top, raw, "point", MOST_POINTS), filter_rate)
+    kind, phase = top.get("kind", "multiband"), top.get("phase", "linear")
+    structure = structure_of(kind, phase, top.get("factor"), chosen, source.is_complex)
+    points = _points(top)
     pulse_gain = next((point.gain for point in points if is_pulse and point.frequency == 0), None)
-    bands = read_bands(band_tables, filter_rate, structure, folder, files, pulse_gain)
+    bands = read_bands(band_tables, structure, pulse_gain)
 
-    if resample:
-        bands = [(at_the_higher_rate(band, fs, resample), free) for band, free in bands]
+    given = {field.name: top.values[field.name] for field in fields(Spec) if field.name in top.values}
+    given |= {"fs": fs if source.rate else 0.0, "delay": read_delay(top)}  # with no rate, no edge is judged
+    given |= {"taps": top.get("taps", top.get("order", -1) + 1) or None, "name": top.get("name", source.name)}
+    for name, record in (("transition", Transition), ("cascade", Cascade), ("solver", SolverOptions)):
+        for table in top.subtables(name):
+            given[name] = record(**table.values, place=table.place)
     spec = Spec(
-        name=top.get("name", default_name),
-        fs=fs if filter_rate else 0.0,  # without it, no edge is judged
-        resample=resample,
-        bands=tuple(band for band, _ in bands),
-        taps=top.get("taps", top.get("order", -1) + 1) or None,
+        **given,
         structure=structure,
-        kind=structure.kind,
-        factor=top.get("factor"),
-        parity=top.get("parity", "any"),
-        multiple_of=top.get("multiple_of", 1),
-        max_taps=top.get("max_taps", DEFAULT_MAX_TAPS),
-        gives_max_taps="max_taps" in top,
-        phase=phase,
-        delay=read_delay(top, filter_rate),
-        is_complex=top.get("complex", False),
-        objective=top.get("objective", "minimax"),
-        gives_objective="objective" in top,
+        bands=bands,
         points=points,
-        overshoot_percent=top.get("overshoot_percent"),
+        is_complex=source.is_complex,
+        gives_max_taps="max_taps" in top,
+        gives_objective="objective" in top,
+        resample=resample,
+        quantize=next(map(_quantize, top.subtables("quantize")), None),
         budget=Budget(top.get("max_memory"), in_samples(top.get("max_delay"), fs)),
-        auto_edges=source.auto_edges
-        or tuple(AutoEdge(at, side) for at, (_, free) in enumerate(bands) for side in free),
+        auto_edges=source.auto_edges,
+        cutoffs=source.cutoffs,
         parameters=parameters,
-        member=member,
-        tables=tuple(dict.fromkeys(files)),
+        member=source.member,
+        tables=tuple(dict.fromkeys(source.tables)),
         notes=tuple(source.notes),
         place=top.place,
     )
-    spec = _with_option_tables(spec, top, raw)
-
-    unreadable = {key for key in top.spellings if key in TOP and key not in top.values}
-    complete = len(bands) == len(band_tables) and bool(spec.bands) and not source.mistakes
-    source.mistakes += rules.mistakes(spec, set(top.spellings), unreadable, complete)
-    if source.mistakes:
-        raise SpecError(*_in_order(source))
-    if not resample:
-        return spec
-    if unfiltered := list(alias_mistakes(spec)):
-        raise SpecError(*unfiltered)
-    return replace(spec, resample=resample._replace(is_planned=is_for_the_planner(spec)))
-
-
-def _band_tables(top: Table, raw: Mapping[str, Any], is_pulse: bool) -> list[Table]:
-    tables = subtables(top, raw, "band", MOST_BANDS)
-    if not is_pulse:
-        top.require("band", "Add a [[band]] table with edges and gain for each band; `remez init lowpass` shows how")
-    if "band" in top and not tables and top.is_valid:
-        top.refuse("band", "the list is empty. Add a [[band]] table with edges and gain for each band")
-    return tables
-
-
-def _with_option_tables(spec: Spec, top: Table, raw: Mapping[str, Any]) -> Spec:
-    for table in subtables(top, raw, "transition", 1):
-        spec = replace(spec, transition=Transition(**table.values, place=table.place))
-    for table in subtables(top, raw, "cascade", 1):
-        spec = replace(spec, cascade=Cascade(**table.values, place=table.place))
-    for table in subtables(top, raw, "quantize", 1):
-        spec = replace(spec, quantize=_quantize(table))
-    for table in subtables(top, raw, "datapath", 1):
+    for table in top.subtables("datapath"):
         spec = replace(spec, datapath=_datapath(table, spec, top))
-    for table in subtables(top, raw, "solver", 1):
-        spec = replace(spec, solver=SolverOptions(**table.values, place=table.place))
-    for table in subtables(top, raw, "pulse", 1):
+    for table in top.subtables("pulse"):
         spec = with_pulse(spec, table, top)
-    return spec
+    return _checked(spec, top, is_complete=len(bands) == len(band_tables) and not source.mistakes)
 
 
-def _in_order(source: Source) -> list[Mistake]:
-    mistakes = sorted(source.mistakes, key=lambda mistake: mistake.line or 0)
-    if len(mistakes) <= _MOST_MISTAKES:
-        return mistakes
-    return [*mistakes[:_MOST_MISTAKES], Mistake(source.file, None, "", f"and {len(mistakes) - _MOST_MISTAKES} more")]
+def _checked(spec: Spec, top: Table, is_complete: bool) -> Spec:
+    """Raise the mistakes, in the order of their lines; or settle whether the planner takes a change of rate."""
+    mistakes = sorted([*top.source.mistakes, *rules.mistakes(spec, top, is_complete)], key=lambda each: each.line or 0)
+    if len(mistakes) > _MOST_MISTAKES:
+        mistakes[_MOST_MISTAKES:] = [Mistake(spec.place.file, None, "", f"and {len(mistakes) - _MOST_MISTAKES} more")]
+    if mistakes := mistakes or list(alias_mistakes(spec)):
+        raise SpecError(*mistakes)
+    return replace(spec, resample=spec.resample and spec.resample._replace(is_planned=is_for_the_planner(spec)))
 
 
-def _points(tables: list[Table], fs: float | None) -> tuple[Point, ...]:
-    points = []
-    for table in tables:
+def _points(top: Table) -> tuple[Point, ...]:
+    points, fs = [], top.source.rate
+    for table in top.subtables("point"):
         table.require("frequency", "Say where the gain is to be exact, as in frequency = 0")
         table.require("gain", "Give the exact gain, as in gain = 1")
         if table.is_valid and fs:
@@ -226,7 +157,7 @@ def _datapath(table: Table, spec: Spec, top: Table) -> DatapathOptions:
         table.refuse("bit_order", "it orders a packed one-bit stream. Add input_bits = 1, or remove this")
     if "input_bits" in table and spec.is_complex:
         table.refuse("input_bits", "one-bit input is real, and complex taps take complex samples. Remove one of them")
-    if objection := _against_clock(options, spec, "quantize" in top):
+    if options.clock and (objection := _against_clock(options.clock, spec, options.channels, "quantize" in top)):
         table.refuse("clock", objection)
     if table.is_valid and spec.quantize:
         try:
@@ -236,17 +167,15 @@ def _datapath(table: Table, spec: Spec, top: Table) -> DatapathOptions:
     return options
 
 
-def _against_clock(options: DatapathOptions, spec: Spec, is_quantized: bool) -> str | None:
-    if not options.clock:
-        return None
+def _against_clock(clock: float, spec: Spec, channels: int, is_quantized: bool) -> str | None:
     if not is_quantized:
         return "it is for Verilog, which needs integer taps. Add --bits 16 or a [quantize] table, or remove this"
     if spec.is_complex:
         return "it is for Verilog, which does not take complex taps. Remove it"
-    if options.channels > 1:
+    if channels > 1:
         return "it is for Verilog, which filters one channel. Remove channels, and give each its own instance"
-    if options.clock < (fastest := max(spec.fs, spec.resample.to if spec.resample else 0)):
-        cause = f"{figure(options.clock)} is slower than the samples, and a port moves one in a clock at most"
+    if clock < (fastest := max(spec.fs, spec.resample.to if spec.resample else 0)):
+        cause = f"{figure(clock)} is slower than the samples, and a port moves one in a clock at most"
         return f"{cause}. Raise it to {figure(fastest)} or more"
     return None
 

@@ -5,9 +5,10 @@ from __future__ import annotations
 import keyword
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from graphlib import CycleError, TopologicalSorter
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from remezcli.model.formula import CONSTANTS, FUNCTIONS, parse
 from remezcli.model.place import Place
 from remezcli.spec.keys import MOST_MEMBERS, MOST_PARAMETERS, RANGE
 from remezcli.spec.parse import values
+from remezcli.spec.parse.document import Path
 from remezcli.spec.parse.formulas import evaluated, is_formula
 from remezcli.spec.parse.tables import Source, Table, folded, value_of
 
@@ -23,72 +25,41 @@ _RESERVED = {"fs", "f", "s", "nyquist", "auto", "dc", *CONSTANTS, *FUNCTIONS, *k
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,39}")
 
 
-class Parameters(NamedTuple):
-    """The [parameters] table, with its formulas worked out."""
+def read_parameters(raw: Mapping[str, Any], source: Source) -> tuple[list[dict[str, float]], list[str]]:
+    """Work out the parameters, which may be formulas of each other and of fs, in any order.
 
-    members: list[dict[str, float]]  # every parameter's value, for each member; one, if there is no list
-    lists: tuple[str, ...]  # the names of those that were given as lists
-
-
-def with_settings(raw: Mapping[str, Any], settings: Mapping[str, object]) -> dict[str, Any]:
-    """Override parameters, as `--set` does."""
-    key = next((key for key in raw if folded(key) == "parameters"), "parameters")
-    given = raw.get(key, {})
-    if not isinstance(given, Mapping):
-        return dict(raw)
-    for name in (name for name in settings if name not in given):
-        guess = values.nearest(name, given)
-        remedy = (
-            f"Did you mean {guess}?" if guess else f"It has {', '.join(given)}" if given else "Add it to [parameters]"
-        )
-        raise Place("--set").error(name[:60], f"the spec has no such parameter. {remedy}")
-    return {**raw, key: {**given, **settings}}
-
-
-def read_parameters(raw: Mapping[str, Any], source: Source) -> Parameters:
-    """Work out the parameters, which may be formulas of each other and of fs, in any order."""
+    Give every one's value for each member, and the names of those that were given as lists.
+    """
     key, *others = (key for key in raw if folded(key) == "parameters")
+    top = Place(source.file, "", lambda name: source.line((name if name == "fs" else key,)))
     if others or not isinstance(raw[key], Mapping) or len(raw[key]) > MOST_PARAMETERS:
-        top = Place(source.file, "", lambda _: source.line((key,)))
         raise top.error("parameters", f"write one [parameters] table, of up to {MOST_PARAMETERS} lines: name = number")
     written, place = dict(raw[key]), Place(source.file, "parameters", lambda name: source.line((key, name)))
-    _check_names(written, place)
-    rates = {"fs": fs} if isinstance(fs := value_of(raw, "fs"), str | Real) else {}
-    columns: dict[str, list[float]] = {}
-    for name in _in_order_of_need(written | rates, place):
-        try:
-            if isinstance(value := (written | rates)[name], Mapping):
-                columns[name] = _range(value, columns, source, (key, name))
-            else:
-                columns[name] = _column(value, columns)
-        except SpecError:
-            raise
-        except ValueError as error:
-            if name == "fs":
-                raise Place(source.file, "", lambda _: source.line(("fs",))).error(name, str(error)) from None
-            raise place.error(name, str(error)) from None
-    lists = tuple(name for name, value in written.items() if _is_list(value))
-    count = len(columns[lists[0]]) if lists else 1
-    for name in (name for name in lists if len(columns[name]) != count):
-        message = f"it has {len(columns[name])} values, and {lists[0]} has {count}. Give every list one for each member"
-        raise place.error(name, message)
-    return Parameters([{name: _at(columns[name], member) for name in written} for member in range(count)], lists)
-
-
-def _is_list(value: object) -> bool:
-    return isinstance(value, list | tuple | Mapping)
-
-
-def _at(column: list[float], member: int) -> float:
-    return column[min(member, len(column) - 1)]  # lists of unequal length are refused afterwards
-
-
-def _check_names(written: Mapping[Any, object], place: Place) -> None:
     for name in map(str, written):
         if not _NAME.fullmatch(name):
             raise place.error(name[:60], "a name is a letter, and then up to 39 letters, digits or _. Rename it")
         if name in _RESERVED:
             raise place.error(name, "formulas have their own use for this name. Rename it")
+    every = written | ({"fs": fs} if isinstance(fs := value_of(raw, "fs"), str | Real) else {})
+    columns: dict[str, list[float]] = {}
+    for name in _in_order_of_need(every, place):
+        if isinstance(value := every[name], Mapping):
+            columns[name] = _range(value, columns, source, (key, name))
+            continue
+        try:
+            columns[name] = _column(value, columns)
+        except ValueError as error:
+            raise (top if name == "fs" else place).error(name, str(error)) from None
+    lists = [name for name, value in written.items() if isinstance(value, list | tuple | Mapping)]
+    count = len(columns[lists[0]]) if lists else 1
+    for name in (name for name in lists if len(columns[name]) != count):
+        message = f"it has {len(columns[name])} values, and {lists[0]} has {count}. Give every list one for each member"
+        raise place.error(name, message)
+    return [{name: _at(columns[name], member) for name in written} for member in range(count)], lists
+
+
+def _at(column: list[float], member: int) -> float:
+    return column[min(member, len(column) - 1)]  # lists of unequal length are refused afterwards
 
 
 def _in_order_of_need(written: Mapping[str, object], place: Place) -> list[str]:
@@ -96,10 +67,8 @@ def _in_order_of_need(written: Mapping[str, object], place: Place) -> list[str]:
     try:
         return list(TopologicalSorter(needs).static_order())
     except CycleError as error:
-        circle = error.args[1]
-        raise place.error(
-            circle[0], f"it depends on itself ({' from '.join(circle[::-1])}). Give one a number"
-        ) from None
+        circle = error.args[1][::-1]
+        raise place.error(circle[0], f"it depends on itself ({' from '.join(circle)}). Give one a number") from None
 
 
 def _names_in(value: object, known: Mapping[str, object]) -> Iterator[str]:
@@ -107,10 +76,8 @@ def _names_in(value: object, known: Mapping[str, object]) -> Iterator[str]:
         for each in value.values() if isinstance(value, Mapping) else value:
             yield from _names_in(each, known)
     elif isinstance(value, str) and is_formula(value, known):
-        try:
+        with suppress(ValueError):  # which is reported when it is evaluated
             yield from parse(value).names
-        except ValueError:  # which is reported when it is evaluated
-            return
 
 
 def _column(value: object, columns: Mapping[str, list[float]]) -> list[float]:
@@ -127,10 +94,8 @@ def _column(value: object, columns: Mapping[str, list[float]]) -> list[float]:
     ]
 
 
-def _range(
-    raw: Mapping[str, Any], columns: Mapping[str, list[float]], source: Source, path: tuple[str, str]
-) -> list[float]:
-    own = Source(source.file, source.line, {name: each[0] for name, each in columns.items() if len(each) == 1})
+def _range(raw: Mapping[str, Any], columns: Mapping[str, list[float]], source: Source, path: Path) -> list[float]:
+    own = Source(source.file, source.line, names={name: each[0] for name, each in columns.items() if len(each) == 1})
     table = Table(own, raw, RANGE, path, f"parameters, {path[1]}")
     for key in RANGE:
         table.require(key, "Write a range as { from = 100, to = 500, count = 5 }")

@@ -8,7 +8,7 @@ import numpy as np
 
 from remezcli.errors import Mistake
 from remezcli.model.figures import in_full
-from remezcli.spec.edge_responses import Joint, imaginary_ends, joints, wanted_at
+from remezcli.spec.edge_responses import imaginary_ends, joints
 from remezcli.spec.model import BandTable, Spec
 from remezcli.spec.resolve import rolloff_of
 
@@ -39,10 +39,8 @@ def _chosen_phase(spec: Spec) -> Iterator[Mistake]:
     delays = [(spec.place, spec.delay), *((band.place, band.delay) for band in spec.bands)]
     for place, delay in delays:
         if spec.taps and delay is not None and abs(delay - spec.taps / 2) > 1.5 * spec.taps + _FEW_SAMPLES:
-            message = (
-                f"{delay:g} samples is far outside the {spec.taps} taps. It is in samples: give 0 to {spec.taps - 1}"
-            )
-            yield place.mistake("delay", message)
+            cause = f"{delay:g} samples is far outside the {spec.taps} taps"
+            yield place.mistake("delay", f"{cause}. It is in samples: give 0 to {spec.taps - 1}")
     for band in spec.bands:
         if band.rolloff_db_per_octave and spec.is_complex and 0 in band.edges and not rolloff_of(spec, band).starts:
             message = "octaves are counted from the edge beside the passband, and DC has none. Move that edge off 0"
@@ -71,9 +69,8 @@ def _real_ends(spec: Spec) -> Iterator[Mistake]:
             remedy += ", or use a whole delay" if end.is_given else ", or use an odd number of taps"
         if end.key == "gain":
             remedy = "Move the point, or ask for a gain of 0"
-        yield end.place.mistake(
-            end.key, f"real taps have a real response at {end.name}, so they cannot give {cause}. {remedy}"
-        )
+        message = f"real taps have a real response at {end.name}, so they cannot give {cause}. {remedy}"
+        yield end.place.mistake(end.key, message)
 
 
 def _jumps(spec: Spec) -> Iterator[Mistake]:
@@ -83,21 +80,18 @@ def _jumps(spec: Spec) -> Iterator[Mistake]:
     found = [[joint for joint in joints(spec, length) if joint.jumps] for length in _lengths(spec)]
     for joint in found[0] if found and all(found) else ():
         if joint.wraps or not joint.gain_jumps:
-            yield joint.above.place.mistake("edges", _jump_message(spec, joint))
+            where = "across fs/2, which is -fs/2 too" if joint.wraps else f"at {in_full(joint.above.edges[0])}"
+            yield jump(joint.below, joint.above, f"{where}, where the response", *map(_polar, joint.responses))
 
 
-def _jump_message(spec: Spec, joint: Joint) -> str:
-    length = _lengths(spec)[0]
+def jump(below: BandTable, above: BandTable, where: str, end: str, start: str) -> Mistake:
+    """Refuse a jump from the `end` of one band to the `start` of the next."""
+    cause = f"touches {below.place.label} {where} jumps from {end} to {start}"
+    return above.place.mistake("edges", f"{cause}. No filter can jump: leave a transition band between them")
 
-    def polar(band: BandTable, side: int) -> str:
-        response = wanted_at(spec, band, side, length)
-        return f"{abs(response):.6g} at {np.degrees(np.angle(response)):.4g} degrees" if response else "0"
 
-    where = "across fs/2, which is -fs/2 too" if joint.wraps else f"at {in_full(joint.above.edges[0])}"
-    return (
-        f"touches {joint.below.place.label} {where}, where the response jumps from {polar(joint.below, 1)} to "
-        f"{polar(joint.above, 0)}. No filter can jump: leave a transition band between them"
-    )
+def _polar(response: complex) -> str:
+    return f"{abs(response):.6g} at {np.degrees(np.angle(response)):.4g} degrees" if response else "0"
 
 
 def _least_squares(spec: Spec) -> Iterator[Mistake]:

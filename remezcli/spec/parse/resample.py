@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from fractions import Fraction
 from math import prod
 
@@ -19,36 +19,33 @@ from remezcli.model.chain import (
     rates,
 )
 from remezcli.model.figures import figure, span
-from remezcli.model.gains import InverseCic, InverseSinc
 from remezcli.model.images import uncovered_aliases
 from remezcli.model.region import Role
-from remezcli.spec.model import BandTable, Resample, Spec
+from remezcli.spec.model import Resample, Spec
 from remezcli.spec.parse.tables import Table
 from remezcli.spec.resolve import resolve
 
 _SAME_RATIO = 1e-11  # relative: a rate written to twelve digits is taken for the fraction that it rounds
 
 
-def read_resample(table: Table, fs: float | None, is_one_filter: bool) -> Resample | None:
+def read_resample(table: Table, fs: float, is_one_filter: bool) -> Resample | None:
     """Read [resample]; None after a mistake. With `is_one_filter`, as for a given length, it has one stage."""
     table.require("to", 'Give the output rate, as in to = "48 kHz"')
-    if not table.is_valid or not fs:
+    if not (table.is_valid and fs and (ratio := _ratio(table, fs))):
         return None
-    ratio = _ratio(table, fs)
-    if ratio is None:
-        return None
-    change = RateChange(
-        ratio.numerator, ratio.denominator, cic=table.get("cic", False), trim_ppm=table.get("trim_ppm", 0.0)
+    factors = tuple(  # a whole number goes the way that the whole chain does
+        each if isinstance(each, Factor) else Factor(each, 1) if ratio > 1 else Factor(1, each)
+        for each in table.get("factors", ())
     )
-    most_stages = 1 if is_one_filter and "factors" not in table else DEFAULT_MAX_STAGES
-    factors = tuple(_directed(each, rising=ratio > 1) for each in table.get("factors", ()))
+    stages = table.get("max_stages", 1 if is_one_filter and not factors else DEFAULT_MAX_STAGES)
+    up, down = ratio.as_integer_ratio()
+    change = RateChange(up, down, factors, stages, table.get("cic", False), table.get("trim_ppm", 0.0))
     if factors and change.needs_interpolation:
-        cause = "a trim" if change.trim_ppm else f"the ratio {Factor(change.up, change.down)}"
+        cause = "a trim" if change.trim_ppm else f"the ratio {Factor(up, down)}"
         table.refuse("factors", f"{cause} takes an interpolated stage, which the planner places. Remove the key")
     elif factors:
-        _check_factors(table, factors, ratio)
         change = change._replace(up=prod(up for up, _ in factors), down=prod(down for _, down in factors))
-    change = change._replace(factors=factors, max_stages=table.get("max_stages", most_stages))
+        _check_factors(table, change, ratio)
     return Resample(table.get("to"), change, table.place) if table.is_valid else None
 
 
@@ -70,41 +67,23 @@ def _ratio(table: Table, fs: float) -> Fraction | None:
     return 1 / nearest if exact > 1 else nearest
 
 
-def _directed(written: int | Factor, rising: bool) -> Factor:
-    """A whole number goes the way that the whole chain does."""
-    if isinstance(written, Factor):
-        return written
-    return Factor(written, 1) if rising else Factor(1, written)
-
-
-def _check_factors(table: Table, factors: Sequence[Factor], ratio: Fraction) -> None:
-    up, down = prod(up for up, _ in factors), prod(down for _, down in factors)
-    if Fraction(up, down) != ratio:
-        missing = ratio / Fraction(up, down)
-        table.refuse(
-            "factors",
-            f"they make {Factor(up, down)}, and from fs to `to` is {Factor(*ratio.as_integer_ratio())}. "
-            f'Change them, add the factor "{missing.numerator}/{missing.denominator}", or remove the key',
-        )
+def _check_factors(table: Table, change: RateChange, ratio: Fraction) -> None:
+    up, down, factors = change.up, change.down, change.factors
+    if (missing := ratio / Fraction(up, down)) != 1:
+        cause = f"they make {Factor(up, down)}, and from fs to `to` is {Factor(*ratio.as_integer_ratio())}"
+        factor = f'"{missing.numerator}/{missing.denominator}"'
+        table.refuse("factors", f"{cause}. Change them, add the factor {factor}, or remove the key")
     elif not has_equivalent_filter(factors):
         cause = "a stage raises the rate by a factor that an earlier one lowered it by, so no one filter does the same"
         table.refuse("factors", f"{cause}. Cancel the two")
     elif max(up, down) > MOST_LARGER_TERM:
-        table.refuse(
-            "factors", f"their terms multiply to {up}/{down}, past {MOST_LARGER_TERM:,}. Cancel what they share"
-        )
+        cause = f"their terms multiply to {up}/{down}, past {MOST_LARGER_TERM:,}"
+        table.refuse("factors", f"{cause}. Cancel what they share")
     elif len(factors) > table.get("max_stages", len(factors)):
         table.refuse("max_stages", f"fewer than the {len(factors)} factors. Raise it, or remove one of the two keys")
 
 
-def at_the_higher_rate(band: BandTable, fs: float, resample: Resample) -> BandTable:
-    """Tie a curve that undoes a hold or a CIC filter to the chain's faster end, which is where that one stands."""
-    if not isinstance(band.gain, InverseCic | InverseSinc):
-        return band
-    return band._replace(gain=band.gain._replace(rate=max(fs, resample.to)))
-
-
-def chain_mistakes(spec: Spec, is_pulse: bool) -> Iterator[Mistake]:
+def chain_mistakes(spec: Spec, resample: Resample, is_pulse: bool) -> Iterator[Mistake]:
     """Find what no change of rate can have.
 
     `is_pulse` says that a [pulse] table was written. `spec.pulse` does not: it is None if that table has a mistake.
@@ -117,31 +96,21 @@ def chain_mistakes(spec: Spec, is_pulse: bool) -> Iterator[Mistake]:
             yield band.place.mistake("edges", f'{figure(max(band.edges))} is past {end}. End the band at "nyquist"')
     if not is_pulse and spec.bands and all(band.readable for band in spec.bands) and spec.passes_nothing:
         yield spec.place.mistake("band", "a chain needs a passband. Add a band with gain = 1 for what is to be kept")
-    yield from _passband_mistakes(spec)
-
-
-def _passband_mistakes(spec: Spec) -> Iterator[Mistake]:
-    assert spec.resample is not None
-    passbands = [band for band in spec.bands if not band.is_stopband]
     lower = min(spec.rates)
-    lowest = min([lower, *(spec.fs * rate for rate in rates(spec.resample.change.factors))])
-    for band in passbands:
-        edge = max(band.edges)
-        if edge > lower / 2:
-            yield band.place.mistake(
-                "edges",
-                f"the passband runs to {figure(edge)}, past {figure(lower / 2)}, which is Nyquist at the lower rate "
-                f"({figure(lower)}). End it below that, or raise that rate",
-            )
+    lowest = min([lower, *(spec.fs * rate for rate in rates(resample.change.factors))])
+    for band in (band for band in spec.bands if not band.is_stopband):
+        if (edge := max(band.edges)) > lower / 2:
+            nyquist = f"{figure(lower / 2)}, which is Nyquist at the lower rate ({figure(lower)})"
+            message = f"the passband runs to {figure(edge)}, past {nyquist}. End it below that, or raise that rate"
+            yield band.place.mistake("edges", message)
         elif edge > lowest / 2:
             message = f"the rate dips to {figure(lowest)} between two stages, too low for a passband to {figure(edge)}"
-            yield spec.resample.place.mistake("factors", f"{message}. Raise the rate before lowering it")
+            yield resample.place.mistake("factors", f"{message}. Raise the rate before lowering it")
 
 
 def alias_mistakes(spec: Spec) -> Iterator[Mistake]:
     """Find aliases and images of a passband that no stopband can be put over."""
-    assert spec.resample is not None
-    if spec.pulse or spec.auto_edges:
+    if not spec.resample or spec.pulse or spec.auto_edges:
         return
     bands = [band for band in resolve(spec).bands if band.role is not Role.ALIASING]
     for low, high in uncovered_aliases(bands, spec.rates):

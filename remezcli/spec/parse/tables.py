@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from remezcli.errors import Mistake
 from remezcli.model.notes import Note
 from remezcli.model.place import Place
-from remezcli.spec.keys import LISTS, SYNONYMS, TABLES, TOP, Key, too_many
-from remezcli.spec.model import AutoEdge
+from remezcli.spec.keys import LISTS, MOST_IN_A_LIST, SYNONYMS, TABLES, TOP, Key, too_many
+from remezcli.spec.model import AutoEdge, Membership
 from remezcli.spec.parse.document import Path
 from remezcli.spec.parse.formulas import evaluated
 from remezcli.spec.parse.values import nearest, shown
 
 KeyName = TypeVar("KeyName", bound=str)
 
+DEFAULT_NAME = "filter"
 _HOMES = {
     "at the top of the file, above the first [table]": TOP,
     **{f"in [[{name}]]": keys for name, keys in LISTS.items()},
@@ -38,25 +40,28 @@ def value_of(raw: Mapping[Any, Any], key: str) -> Any:
 
 def read_key(key: Key, value: object, names: Mapping[str, float]) -> Any:
     """Read a value, in which any number may be a formula of these names."""
-    return key.read(evaluated(value, names, key.words) if key.is_numeric else value)
+    return key.read(evaluated(value, names, key.words))
 
 
+@dataclass
 class Source:
-    """Where a spec came from, and what has been found wrong with it so far."""
+    """Where a spec came from, and what has been learnt of it so far."""
 
-    def __init__(
-        self,
-        file: str,
-        line: Callable[[Path], int | None] = lambda path: None,
-        names: Mapping[str, float] | None = None,
-    ) -> None:
-        self.file, self.line = file, line
-        self.names = dict(names or {})  # that formulas may use
-        self.is_complex = False  # whether its frequencies run from −fs/2
-        self.mistakes: list[Mistake] = []
-        self.notes: list[Note] = []
-        self.band_labels: list[str] = []  # for bands that are better known by something other than their number
-        self.auto_edges: tuple[AutoEdge, ...] = ()  # that move about a cutoff, which only a flag can give
+    file: str
+    line: Callable[[Path], int | None] = lambda path: None
+    name: str = DEFAULT_NAME  # for a spec that gives none
+    folder: str = ""  # that its tables are found from
+    mistakes: list[Mistake] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+    tables: list[str] = field(default_factory=list)  # the files that its curves came from
+    names: dict[str, float] = field(default_factory=dict)  # that formulas may use
+    member: Membership | None = None
+    rate: float = 0.0  # at which its bands are given; 0 after a mistake in the rates
+    faster_rate: float | None = None  # of a chain's two ends
+    is_complex: bool = False  # its frequencies run from −fs/2
+    band_labels: Sequence[str] = ()  # for bands that flags gave, which have no number
+    cutoffs: tuple[float, ...] = ()  # that flags gave
+    auto_edges: tuple[AutoEdge, ...] = ()
 
 
 class Table:
@@ -65,7 +70,7 @@ class Table:
     def __init__(
         self, source: Source, raw: Mapping[Any, Any], keys: Mapping[str, Key], path: Path = (), label: str = ""
     ) -> None:
-        self.source, self.path = source, path
+        self.source, self.raw, self.path = source, raw, path
         self.values: dict[str, Any] = {}
         self.spellings: dict[str, str] = {}
         spellings, line = self.spellings, source.line
@@ -110,6 +115,30 @@ class Table:
             self.refuse(given[1], f"conflicts with {given[0]}. Keep one of them")
         return given[0] if given else None
 
+    def subtables(self, name: str) -> list[Table]:
+        """Read every [[name]] of the spec, or its one [name]."""
+        is_list, most = name in LISTS, MOST_IN_A_LIST.get(name, 1)
+        header, other = (f"[[{name}]]", f"[{name}]") if is_list else (f"[{name}]", f"[[{name}]]")
+        found: list[tuple[Path, Any]] = []
+        for spelling, value in (each for each in self.raw.items() if folded(each[0]) == name):
+            self.spellings[name] = spelling
+            many = isinstance(value, list | tuple)
+            if many != is_list and (many or isinstance(value, Mapping)):
+                self.refuse(name, f"write {header}, not {other}")
+            found += [((spelling, index), each) for index, each in enumerate(value)] if many else [((spelling,), value)]
+        if len(found) > most:
+            self.refuse(name, too_many(len(found), most) if is_list else "given more than once. Keep one")
+            return []
+        tables, keys, labels = [], (LISTS | TABLES)[name], self.source.band_labels if name == "band" else ()
+        for index, (path, value) in enumerate(found):
+            if isinstance(value, Mapping):
+                label = labels[index] if labels else f"{name} {index + 1}" if is_list else name
+                tables.append(Table(self.source, value, keys, path, label))
+            else:
+                remedy = f"Write {header}, with {next(iter(keys))} = ... under it"
+                self.refuse(name, f"{shown(value)} is not a table. {remedy}")
+        return tables
+
     def _unknown(self, spelling: str, known: list[str]) -> None:
         key, remedy = folded(spelling), f"Known: {', '.join(known)}"
         if home := next((home for home, keys in _HOMES.items() if key in keys), None):
@@ -122,31 +151,3 @@ class Table:
                 self._misspelt.add(guess)
                 remedy = f"Did you mean {guess}?"
         self.refuse(spelling, f"not a key here. {remedy}")
-
-
-def subtables(top: Table, raw: Mapping[Any, Any], name: str, most: int) -> list[Table]:
-    """Every [[name]] of the spec, or its one [name]."""
-    found: list[tuple[Path, Any]] = []
-    for spelling, value in raw.items():
-        if folded(spelling) != name:
-            continue
-        top.spellings[name] = spelling
-        many = isinstance(value, list | tuple)
-        if many != (name in LISTS) and (many or isinstance(value, Mapping)):
-            right, wrong = (f"[{name}]", f"[[{name}]]") if many else (f"[[{name}]]", f"[{name}]")
-            top.refuse(name, f"write {right}, not {wrong}")
-        found += [((spelling, index), each) for index, each in enumerate(value)] if many else [((spelling,), value)]
-    if len(found) > most:
-        top.refuse(name, too_many(len(found), most) if most > 1 else "given more than once. Keep one")
-        return []
-    tables = []
-    keys = LISTS.get(name) or TABLES[name]
-    for number, (path, value) in enumerate(found, 1):
-        if isinstance(value, Mapping):
-            label = f"{name} {number}" if name in LISTS else name
-            label = top.source.band_labels[number - 1] if name == "band" and top.source.band_labels else label
-            tables.append(Table(top.source, value, keys, path, label))
-        else:
-            header = f"[[{name}]]" if name in LISTS else f"[{name}]"
-            top.refuse(name, f"{shown(value)} is not a table. Write {header}, with {next(iter(keys))} = ... under it")
-    return tables

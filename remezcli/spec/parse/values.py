@@ -5,19 +5,20 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable, Collection, Iterable
+from decimal import Decimal
 from difflib import get_close_matches
 from numbers import Real
 from typing import NamedTuple, cast
 
 SMALLEST, LARGEST = 1e-30, 1e30  # a product of a few such numbers stays inside float64's range
 MOST_DECIBELS = 400
-_QUANTITY = r"([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:[eE]([-+]?[0-9]{1,4}))?\s*(\S*)"
+_QUANTITY = r"([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,4})?)\s*(\S*)"
 _PREFIXES = {"": 0, "k": 3, "K": 3, "M": 6, "g": 9, "G": 9}
 _MULTIPLES = {"%": 1e-2, "ppm": 1e-6, "k": 1e3, "K": 1e3}
 _SECONDS = {"s": 1.0, "sec": 1.0, "ms": 1e-3, "us": 1e-6, "\u00b5s": 1e-6, "\u03bcs": 1e-6, "ns": 1e-9}
 _BYTES = {"": 1, "B": 1, "bytes": 1, "k": 1000, "kB": 1000, "MB": 10**6}
 _BYTES |= {"K": 1024, "KB": 1024, "KiB": 1024, "MiB": 1 << 20}  # as a datasheet means them
-_HERTZ = r"(?i)(.?)(?:hz|sps|s/s)?"
+_HERTZ = r"(?i)(?:hz|sps|s/s)$"
 
 
 class Duration(NamedTuple):
@@ -43,18 +44,24 @@ def shown(value: object) -> str:
     return text if len(text) <= 60 else text[:57] + "..."
 
 
-def _split(text: str) -> tuple[str, int, str]:
-    """A quantity's digits, its exponent and its unit."""
-    cleaned = text.strip().replace("\u2212", "-").replace("\u2013", "-")
-    if re.search(r"\d,\d", cleaned):
-        raise ValueError(
-            f"{shown(text)} is ambiguous: a comma may mark thousands or decimals. "
-            f"Write {cleaned.replace(',', '')[:30]} or {cleaned.replace(',', '.')[:30]}"
-        )
-    match = re.fullmatch(_QUANTITY, cleaned) if len(cleaned) < 100 else None
-    if not match:
-        raise ValueError(f"{shown(text)} is not a number. Write one such as 0.5 or 1e-3")
-    return match[1], int(match[2] or 0), match[3]
+def _split(value: object) -> tuple[float, str]:
+    """Read a number, and the unit after it if it is text."""
+    size, unit = value, ""
+    if isinstance(value, str):
+        cleaned = value.strip().replace("\u2212", "-").replace("\u2013", "-")
+        if re.search(r"\d,\d", cleaned):
+            remedy = f"Write {cleaned.replace(',', '')[:30]} or {cleaned.replace(',', '.')[:30]}"
+            raise ValueError(f"{shown(value)} is ambiguous: a comma may mark thousands or decimals. {remedy}")
+        if match := len(cleaned) < 100 and re.fullmatch(_QUANTITY, cleaned):
+            size, unit = float(match[1]), match[2]
+    if isinstance(size, bool) or not isinstance(size, (float, int, Real)):
+        raise ValueError(f"{shown(value)} is not a number. Write one such as 0.5 or 1e-3")
+    magnitude = abs(cast(float, size))  # not yet float(), which a huge integer would overflow
+    if not magnitude < math.inf:
+        raise ValueError(f"{shown(value)} is not a finite number. Give a real value")
+    if magnitude > LARGEST or 0 < magnitude < SMALLEST:
+        raise ValueError(f"{shown(value)} is out of range. Keep its size between {SMALLEST:g} and {LARGEST:g}")
+    return float(size) + 0.0, unit  # which is not −0
 
 
 def _without_unit(size: float, unit: str, units: Collection[str]) -> str:
@@ -70,20 +77,38 @@ def _without_unit(size: float, unit: str, units: Collection[str]) -> str:
 
 def number(value: object, units: Collection[str] = ()) -> float:
     """Read a finite number. Text may end in one of `units`, which is dropped and scales nothing."""
-    if isinstance(value, str):
-        digits, exponent, unit = _split(value)
-        if unit and unit.lower() not in units:
-            remedy = _without_unit(float(f"{digits}e{exponent}"), unit, units)
-            raise ValueError(f"{shown(value)} has a unit, {unit}, that this key does not take. {remedy}")
-        value = float(f"{digits}e{exponent}")
-    if isinstance(value, bool) or not isinstance(value, (float, int, Real)):
-        raise ValueError(f"{shown(value)} is not a number. Write one such as 0.5 or 1e-3")
-    size = abs(cast(float, value))  # not yet float(), which a huge integer would overflow
-    if size != size or size == math.inf:
-        raise ValueError(f"{shown(value)} is not a finite number. Give a real value")
-    if size > LARGEST or 0 < size < SMALLEST:
-        raise ValueError(f"{shown(value)} is out of range. Keep its size between {SMALLEST:g} and {LARGEST:g}")
-    return float(value) + 0.0  # which is not −0
+    size, unit = _split(value)
+    if unit and unit.lower() not in units:
+        remedy = _without_unit(size, unit, units)
+        raise ValueError(f"{shown(value)} has a unit, {unit}, that this key does not take. {remedy}")
+    return size
+
+
+def degrees(value: object) -> float:
+    """Read a phase."""
+    return number(value, ("degrees", "deg"))
+
+
+def between(least: float, most: float, read: Callable[[object], float] = number) -> Callable[[object], float]:
+    """Make a reader that refuses what is not from `least` to `most`, inclusive."""
+
+    def read_between(value: object) -> float:
+        if not least <= (result := read(value)) <= most:
+            raise ValueError(f"{shown(value)} is out of range: the limit is {least} to {most:,}")
+        return result
+
+    return read_between
+
+
+def whole(least: int, most: int) -> Callable[[object], int]:
+    """Make a reader of an integer from `least` to `most`, inclusive."""
+
+    def read(value: object) -> int:
+        if (result := number(value)) % 1:
+            raise ValueError(f"{shown(value)} is not a whole number. Write {math.floor(result)} or {math.ceil(result)}")
+        return int(between(least, most)(value))
+
+    return read
 
 
 def positive(value: object) -> float:
@@ -116,16 +141,15 @@ def fall_in_decibels(value: object) -> float:
 
 def samples_or_time(value: object) -> float | Duration:
     """Read a delay: a number of samples, or a time such as "3 ms"."""
-    if isinstance(value, str):
-        digits, exponent, unit = _split(value)
-        if unit.lower() in _SECONDS:
-            return Duration(number(f"{digits}e{exponent}") * _SECONDS[unit.lower()], value.strip())
+    size, unit = _split(value)
+    if unit.lower() in _SECONDS:
+        return Duration(size * _SECONDS[unit.lower()], str(value).strip())
     return number(value, ("samples", "sample"))
 
 
-def in_samples(delay: float | Duration | None, fs: float | None) -> float | None:
+def in_samples(delay: float | Duration | None, fs: float) -> float | None:
     """Give a delay in samples at this rate."""
-    return float(f"{delay.seconds * (fs or 0.0):.15g}") if isinstance(delay, Duration) else delay
+    return float(f"{delay.seconds * fs:.15g}") if isinstance(delay, Duration) else delay
 
 
 def longest_delay(value: object) -> float | Duration:
@@ -138,30 +162,23 @@ def longest_delay(value: object) -> float | Duration:
 
 def byte_count(value: object) -> int:
     """Read a size: a number of bytes, or one with a unit, such as "12 KiB"."""
-    if isinstance(value, str):
-        digits, exponent, unit = _split(value)
-        if unit not in _BYTES:
-            raise ValueError(f"{shown(value)} has no clear unit of size. Use B, kB (1,000), KiB (1,024), MB or MiB")
-        value = number(f"{digits}e{exponent}") * _BYTES[unit]
-    return math.ceil(positive(value) * (1 - 1e-12))
+    size, unit = _split(value)
+    if unit not in _BYTES:
+        raise ValueError(f"{shown(value)} has no clear unit of size. Use B, kB (1,000), KiB (1,024), MB or MiB")
+    return math.ceil(positive(size * _BYTES[unit] if unit else value) * (1 - 1e-12))
 
 
 def frequency(value: object) -> float:
     """Read a frequency of 0 or more, and apply any prefix: "8 kHz" is 8000."""
-    if isinstance(value, str):
-        digits, exponent, unit = _split(value)
-        match = re.fullmatch(_HERTZ, unit if unit.lower() not in ("hz", "sps", "s/s") else "")
-        if match and match[1] == "m":
-            raise ValueError(
-                f"{shown(value)} is ambiguous: m may mean milli or mega. "
-                f'Write "{digits}M" for megahertz, or {digits}e-3 for millihertz'
-            )
-        if not match or match[1] not in _PREFIXES:
-            raise ValueError(f'{shown(value)} has an unknown unit. Write 8000, "8k", "8 kHz" or "1.5 MHz"')
-        value = float(f"{digits}e{exponent + _PREFIXES[match[1]]}")
-    if (result := number(value)) < 0:
-        raise ValueError(f"{result:g} is negative. Frequencies run from 0 to fs/2")
-    return result
+    size, unit = _split(value)
+    if (prefix := re.sub(_HERTZ, "", unit)) == "m":
+        remedy = f'Write "{size:.12g}M" for megahertz, or {size:.12g}e-3 for millihertz'
+        raise ValueError(f"{shown(value)} is ambiguous: m may mean milli or mega. {remedy}")
+    if prefix not in _PREFIXES:
+        raise ValueError(f'{shown(value)} has an unknown unit. Write 8000, "8k", "8 kHz" or "1.5 MHz"')
+    if size < 0:
+        raise ValueError(f"{size * 10 ** _PREFIXES[prefix]:g} is negative. Frequencies run from 0 to fs/2")
+    return number(float(Decimal(repr(size)).scaleb(_PREFIXES[prefix])))  # in decimal, so that 4.35k is exactly 4350
 
 
 def sample_rate(value: object) -> float:
@@ -169,46 +186,31 @@ def sample_rate(value: object) -> float:
     return positive(frequency(value))
 
 
-def named_frequency(*words: str) -> Callable[[object], float | str]:
-    """Make a reader of a frequency, or of one of these words. "dc" is 0, and "fs/2" is "nyquist"."""
+def signed_frequency(value: object, words: Collection[str] = ()) -> float | str:
+    """Read a frequency that may be negative, as a complex filter's may, or one of `words`.
 
-    def read(value: object) -> float | str:
-        word = value.strip().lower() if isinstance(value, str) else ""
-        if word == "dc":
-            return 0.0
-        if word.replace(" ", "") == "fs/2":
-            return "nyquist"
-        return one_of(*words)(word) if word.isalpha() else frequency(value)
-
-    return read
-
-
-def signed_frequency(*words: str) -> Callable[[object], float | str]:
-    """Read a frequency that may be negative, as a complex filter's may. "nyquist" may be "-nyquist" too."""
-    unsigned = named_frequency(*words) if words else frequency
-
-    def read(value: object) -> float | str:
-        if isinstance(value, str) and value.strip().startswith(("-", "\u2212")):
-            size = unsigned(value.strip()[1:])
-            if isinstance(size, str):
-                return "-nyquist" if size == "nyquist" else size
-            return 0.0 - size  # which is not −0
-        return unsigned(value) if isinstance(value, str) else number(value)
-
-    return read
+    Where there are words, "dc" is 0, "fs/2" is "nyquist", and that may be "-nyquist" too.
+    """
+    if not isinstance(value, str):
+        return number(value)
+    is_negative = value.strip().startswith(("-", "\u2212"))
+    unsigned = value.strip()[1:] if is_negative else value
+    word = unsigned.strip().lower() if words else ""
+    if word == "dc":
+        return 0.0
+    if word.isalpha() or word.replace(" ", "") == "fs/2":
+        word = one_of(*words)(word) if word.isalpha() else "nyquist"
+        return "-nyquist" if is_negative and word == "nyquist" else word
+    return 0.0 - frequency(unsigned) if is_negative else frequency(unsigned)  # which is not −0
 
 
 def any_quantity(value: object) -> float:
     """Read a parameter: a number, a frequency, or decibels. A time would be taken for samples where it is used."""
-    if not isinstance(value, str):
-        return number(value)
-    digits, exponent, unit = _split(value)
-    if unit.lower() in _SECONDS:
-        seconds = float(f"{digits}e{exponent}") * _SECONDS[unit.lower()]
-        raise ValueError(
-            f"{shown(value)} has a unit of time, which a formula would lose. In seconds it is {seconds:.12g}"
-        )
-    return decibels(value) if value.strip().lower().endswith("db") else float(signed_frequency()(value))
+    size, unit = _split(value)
+    if seconds := _SECONDS.get(unit.lower()):
+        cause = f"{shown(value)} has a unit of time, which a formula would lose"
+        raise ValueError(f"{cause}. In seconds it is {size * seconds:.12g}")
+    return decibels(value) if unit.lower().endswith("db") else float(signed_frequency(value))
 
 
 def boolean(value: object) -> bool:
@@ -216,20 +218,6 @@ def boolean(value: object) -> bool:
     if not isinstance(value, bool):
         raise ValueError(f"{shown(value)} is neither true nor false. Write one of those, without quotes")
     return value
-
-
-def whole(least: int, most: int) -> Callable[[object], int]:
-    """Make a reader of an integer from `least` to `most`, inclusive."""
-
-    def read(value: object) -> int:
-        result = number(value)
-        if result != int(result):
-            raise ValueError(f"{shown(value)} is not a whole number. Write {math.floor(result)} or {math.ceil(result)}")
-        if not least <= result <= most:
-            raise ValueError(f"{shown(value)} is out of range: the limit is {least} to {most:,}")
-        return int(result)
-
-    return read
 
 
 def one_of(*choices: str) -> Callable[[object], str]:
