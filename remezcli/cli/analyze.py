@@ -14,9 +14,9 @@ from remezcli.cli.options import HOW_TO_READ, JSON, PLOT, argument, option, prin
 from remezcli.errors import bad_file
 from remezcli.formats.read.coefficients import CoefficientFile
 from remezcli.formats.read.found import Found
-from remezcli.formats.read.notes import CommentedRateOverridden, RateOverridden, WhatWasRead
+from remezcli.formats.read.notes import WhatWasRead
 from remezcli.formats.write.files import check_outputs, write_all
-from remezcli.model.notes import Note
+from remezcli.model.notes import Caution, Note, Remark
 from remezcli.report import analysis as report
 from remezcli.report.messages import explain
 from remezcli.report.plot.sheet import picture, picture_format
@@ -78,9 +78,10 @@ def command(fs: str | None, as_json: bool, as_spec: bool, plot: str | None, **fi
 
 def _on_another_rate(array: Found, used: float) -> list[Note]:
     if array.fs and array.fs != used:
-        return [RateOverridden(array.fs, used)]
+        fact = f"the file is for fs = {array.fs:.12g}, and --fs {used:.12g} was used"
+        return [Caution(f"{fact}. `remez check` will refuse it against a spec of that rate")]
     if array.commented_fs and array.commented_fs != used:
-        return [CommentedRateOverridden(array.commented_fs, used)]
+        return [Remark(f"the file's comment says fs = {array.commented_fs:.12g}, and --fs {used:.12g} was used")]
     return []
 
 

@@ -9,11 +9,15 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from itertools import chain, dropwhile, islice, pairwise
 from math import isfinite
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from remezcli.errors import bad_file
+from remezcli.model.arrays import Array
 from remezcli.text.cells import GROUPED, Cell, in_table, is_text, plain_typography, split_cells, why_unreadable
 
 # What the caller expects, which settles whether 1,5 is one number or two.
@@ -68,8 +72,8 @@ class Block(NamedTuple):
         return self.columns[at] if self.columns else ["".join(row.cells[at : at + 1]) for row in self.others]
 
     def tokens(self) -> Iterator[str]:
-        """Give every cell that should be a number, in no set order."""
-        return chain.from_iterable(self.numbers or [row.numbers for row in self.others])
+        """Give every cell that should be a number, row by row."""
+        return chain(chain.from_iterable(zip(*self.numbers, strict=True)), *(row.numbers for row in self.others))
 
 
 class Heading(NamedTuple):
@@ -130,9 +134,9 @@ class TextTable:
 
     def rows(self) -> Iterator[Row]:
         """Give each row, once."""
-        return chain.from_iterable(block.rows() for block in self.blocks(_LINES_SAMPLED))
+        return chain.from_iterable(block.rows() for block in self.blocks())
 
-    def blocks(self, most: int) -> Iterator[Block]:
+    def blocks(self, most: int = _LINES_SAMPLED) -> Iterator[Block]:
         """Give each row once, in blocks of up to `most`. Raise SpecError if commas in numbers may mark thousands."""
         has_point = has_comma = False
         is_decimal, doubtful = self.delimiter == ";", None
@@ -164,6 +168,17 @@ class TextTable:
                 raise bad_file(self._file, why_unreadable(token), row.line)
             cells.append(cell)
         return cells
+
+    def plain_values(self, block: Block) -> Array | None:
+        """Give a row of floats for each row, many times as fast as `read`. None unless all are full, and plain."""
+        if any(len(row.numbers) != len(self.columns) for row in block.others):
+            return None
+        text = "\0".join(block.tokens()).replace(",", ".")
+        with suppress(ValueError):
+            values = np.fromiter(map(float, text.split("\0")), float)
+            if np.isfinite(values).all() and text.isascii() and "_" not in text:  # which only Python takes for digits
+                return values.reshape(len(block.lines), -1)
+        return None
 
     def _block(self, numbers: Sequence[int], texts: list[str]) -> Block:
         """Split lines into cells. Full rows are spared the slow search for comments and quotes."""

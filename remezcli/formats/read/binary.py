@@ -4,6 +4,7 @@ import io
 import math
 import warnings
 from dataclasses import replace
+from itertools import islice
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -13,9 +14,8 @@ from remezcli.errors import bad_file
 from remezcli.formats.audio import open_audio
 from remezcli.formats.read.found import TOO_MANY, Found
 from remezcli.formats.read.numbers import looks_like_taps
-from remezcli.formats.read.pairs import interleaved
 from remezcli.formats.read.recursive import is_sections, refusal
-from remezcli.model.arrays import Array
+from remezcli.model.arrays import stored_parts
 from remezcli.model.methods import MOST_TAPS
 from remezcli.model.taps import Float
 
@@ -27,24 +27,26 @@ _SMALLEST_RAW, _LARGEST_RAW = 1e-20, 1e15  # bytes of any other kind, taken as f
 
 def read_npy(data: bytes, file: str) -> list[Found]:
     """Read a vector, or each filter of a matrix."""
-    values, dtype = _npy_array(data, file)
-    is_complex = dtype.kind == "c"
+    shape, fortran_order, dtype = npy_header(stream := io.BytesIO(data), file)
+    count, is_complex = math.prod(shape), dtype.kind == "c"
+    if min(shape, default=1) < 1 or len(data) - stream.tell() != count * dtype.itemsize:
+        raise bad_file(file, f"its size does not fit its shape, {shape}. Save one array, again")
+    if max(shape, default=1) > MOST_TAPS or count > _MOST_NUMBERS:
+        raise bad_file(file, TOO_MANY)
+    with np.errstate(all="ignore"):
+        values = np.frombuffer(stream.read(), dtype).astype(complex if is_complex else float)
+    values = values.reshape(shape, order="F" if fortran_order else "C").squeeze()
     if values.ndim > 2:
         raise bad_file(file, f"its array has the shape {values.shape}. Save one filter's taps")
     if values.ndim == 2 and not is_complex and is_sections(values):
         raise refusal(file, "its rows are second-order sections")
     whole, bits = dtype.kind in "iu", (4 if is_complex else 8) * dtype.itemsize
     filters = np.atleast_2d(values)
-    blank = Found(
-        "",
-        is_complex=is_complex,
-        whole=whole,
-        unsigned=dtype.kind == "u",
-        bits=bits if whole and bits < 64 else None,  # 64 is NumPy's default, and says nothing of the taps
-        floats=Float.SINGLE if not whole and bits <= 32 else None,
-    )
+    width = bits if whole and bits < 64 else None  # 64 is NumPy's default, and says nothing of the taps
+    floats = Float.SINGLE if not whole and bits <= 32 else None
+    blank = Found("", is_complex=is_complex, whole=whole, unsigned=dtype.kind == "u", bits=width, floats=floats)
     return [
-        replace(blank, values=interleaved(each.real, each.imag) if is_complex else each, number=number)
+        replace(blank, values=stored_parts(each), number=number)
         for number, each in enumerate(filters.T if len(filters) > filters.shape[1] else filters, 1)
     ]
 
@@ -63,19 +65,6 @@ def npy_header(stream: BinaryIO, file: str) -> tuple[tuple[int, ...], bool, np.d
     if dtype.kind not in "fiuc":
         raise bad_file(file, f"it holds values of type {dtype}. Save an array of numbers")
     return shape, fortran_order, dtype
-
-
-def _npy_array(data: bytes, file: str) -> tuple[Array, np.dtype[Any]]:
-    stream = io.BytesIO(data)
-    shape, fortran_order, dtype = npy_header(stream, file)
-    count = math.prod(shape)
-    if min(shape, default=1) < 1 or len(data) - stream.tell() != count * dtype.itemsize:
-        raise bad_file(file, f"its size does not fit its shape, {shape}. Save one array, again")
-    if max(shape, default=1) > MOST_TAPS or count > _MOST_NUMBERS:
-        raise bad_file(file, TOO_MANY)
-    with np.errstate(all="ignore"):
-        values = np.frombuffer(data, dtype, count, stream.tell()).astype(complex if dtype.kind == "c" else float)
-    return values.reshape(shape, order="F" if fortran_order else "C").squeeze(), dtype
 
 
 def read_float32(data: bytes, file: str) -> list[Found]:
@@ -100,13 +89,9 @@ def read_impulse_response(data: bytes, file: str) -> tuple[str, list[Found]]:
     audio = open_audio(io.BytesIO(data), file)
     if not (audio.is_float or (audio.bits or 0) > 8):
         raise bad_file(file, f"its samples are {audio.encoding}, too coarse for taps. Convert it to 32-bit float")
-    blocks: list[Array] = []
-    for block in audio.blocks(_FRAMES_AT_ONCE):
-        blocks.append(block)
-        if sum(map(len, blocks)) > MOST_TAPS:
-            raise bad_file(file, TOO_MANY)
-    if not blocks:
-        raise bad_file(file, "it has no samples. Is it the right file?")
+    blocks = list(islice(audio.blocks(_FRAMES_AT_ONCE), MOST_TAPS // _FRAMES_AT_ONCE + 1))
+    if not 0 < sum(map(len, blocks)) <= MOST_TAPS:
+        raise bad_file(file, TOO_MANY if blocks else "it has no samples. Is it the right file?")
     values, blank = np.concatenate(blocks), Found("", fs=audio.rate)
     if audio.is_float:
         blank = replace(blank, floats=Float.SINGLE if audio.bits == 32 else Float.DOUBLE)

@@ -8,20 +8,19 @@ import numpy as np
 
 from remezcli.formats.read.found import Found, SourceText, blanked
 from remezcli.formats.read.languages.expressions import NotConstant
-from remezcli.formats.read.languages.lists import Entry, Item, indexed_arrays
-from remezcli.formats.read.notes import GainOutsideTaps, Normalised
+from remezcli.formats.read.languages.lists import Entry, Item, indexed_arrays, sections
 from remezcli.formats.read.recursive import refusal
 from remezcli.formats.read.stated import agreed
 from remezcli.formats.read.words import read_words
-from remezcli.text.cells import Cell, read_cell
+from remezcli.text.cells import Cell, in_table, read_cell
 
 _NUMBERED_LINE = r"\s*([A-Za-z_]+)\s*(?:[\[(]\s*)?(\d{1,7})\s*(?:[\])]\s*)?=\s*([^\s,;]+)\s*(?:[,;]\s*)?"
 _REMARKS = re.compile(r"(?:#|//|%)[^\n]*")
 
 
 def _number(text: str) -> float | None:
-    cell = read_cell(text.strip().replace(",", "."))
-    return float(cell.value) if cell and isfinite(cell.value) else None
+    cell = in_table(text.strip())
+    return cell.value if cell and isfinite(cell.value) else None
 
 
 def read_gnu_radio(source: SourceText) -> list[Found]:
@@ -75,8 +74,10 @@ def read_rew(source: SourceText) -> list[Found]:
     found = read_words(source, Item(re.sub(r"(?<=\d),(?=\d)", ".", body), start), 10)
     found = agreed(source, found, "Response length", header.get("response length"))
     interval, peak = header.get("sample interval"), header.get("peak value before normalisation")
-    notes = (Normalised(peak),) if peak and source.has(r"^\*.*\bis normali[sz]ed") else ()
-    return [replace(found, whole=False, fs=float(f"{1 / interval:.7g}") if interval else None, notes=notes)]
+    if peak and source.has(r"^\*.*\bis normali[sz]ed"):
+        scale = f"The response that was measured is {peak:g} times it"
+        found = found.noting(f"the export is normalised, and was read so. {scale}")
+    return [replace(found, whole=False, fs=float(f"{1 / interval:.7g}") if interval else None)]
 
 
 def read_ftr(source: SourceText) -> list[Found]:
@@ -95,25 +96,22 @@ def read_ftr(source: SourceText) -> list[Found]:
         setting = source.has(rf"^{name} +\d +GAIN +(-?\d\d?) +(?:INT|DEC) +(\d)")
         clocks = source.has(rf"^R{name}(?: +\d+){{5}} +(\d{{1,12}})")
         fs = float(int(clocks[1]) * int(setting[2])) if clocks and setting else None  # the filter's own, higher rate
-        notes = (GainOutsideTaps(int(setting[1])),) if setting and int(setting[1]) else ()
-        arrays.append(Found(name.lower(), column, lines, number, whole=True, bits=16, fs=fs, notes=notes))
+        found = Found(name.lower(), column, lines, number, whole=True, bits=16, fs=fs)
+        if setting and (gain := int(setting[1])):
+            found = found.noting(f"the file also sets a gain of {gain:+d} dB, which is not in the taps")
+        arrays.append(found)
     return arrays
 
 
 def read_fcf(source: SourceText) -> list[Found]:
     """Read the coefficient file of MATLAB's Filter Designer."""
     code = blanked(source.text, _REMARKS)
-    heads = list(re.finditer(r"^[ \t]*([A-Za-z][A-Za-z ]*):[ \t]*$", code, re.M))
-    if recursive := next((head for head in heads if re.match("Denominator|SOS", head[1], re.I)), None):
-        raise refusal(source.file, f"it has a {recursive[1]}")
+    parts = sections(code, r"^[ \t]*([A-Za-z][A-Za-z ]*):[ \t]*$")
+    if recursive := next((name for name, _ in parts if re.match("Denominator|SOS", name, re.I)), None):
+        raise refusal(source.file, f"it has a {recursive}")
     stated = source.has(r"Coefficient Format: *(Hex|Binary)")
     radix = {"hex": 16, "binary": 2}[stated[1].lower()] if stated else 10
-    ends = [*(head.start() for head in heads[1:]), len(code)]
-    return [
-        replace(read_words(source, Item(code[head.end() : end], head.end()), radix), name=head[1])
-        for head, end in zip(heads, ends, strict=False)
-        if head[1] == "Numerator"
-    ]
+    return [replace(read_words(source, body, radix), name=name) for name, body in parts if name == "Numerator"]
 
 
 def read_seed(source: SourceText) -> list[Found]:

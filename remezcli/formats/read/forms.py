@@ -112,8 +112,10 @@ def find_arrays(data: bytes, file: str, stated_form: str | None = None) -> tuple
     if source.radix and form.name not in (TABLE, _MEMORY):
         raise source.error(f"--format {stated_form} is for bare numbers, and this is read as {form.name}. Leave it out")
     arrays = form.read(source)
-    arrays = [stated.as_commented(source, found, form.name) for found in recursive.marked(source, arrays)]
-    return form.name, arrays if source.is_ours else [strays.checked(found, file) for found in arrays]
+    if source.is_ours:
+        return form.name, list(stated.as_commented(source, arrays, form.name))
+    arrays = recursive.marked(source, arrays)
+    return form.name, [strays.checked(found, file) for found in stated.as_commented(source, arrays, form.name)]
 
 
 def _decoded(data: bytes, file: str) -> SourceText:

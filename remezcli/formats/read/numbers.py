@@ -1,4 +1,4 @@
-"""From the numbers that a file stores to taps: their signs, their binary point and their precision."""
+"""From the numbers that a file stores to taps: their signs and their precision."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -7,7 +7,6 @@ import numpy as np
 
 from remezcli.errors import bad_file
 from remezcli.formats.read.found import Found, are_whole
-from remezcli.formats.read.notes import FloatPatterns, TakenAsSigned
 from remezcli.model.arrays import Array
 from remezcli.model.taps import FixedPoint, Float, Printed, Taps
 
@@ -34,8 +33,9 @@ def as_float_patterns(found: Found, bits: int, exact: Iterable[float] = ()) -> F
     floats = np.array(list(exact) or found.values, f"u{bits // 8}").view(f"f{bits // 8}")
     if not looks_like_taps(floats):
         return found
-    notes, kind = (*found.notes, FloatPatterns(bits)), Float.SINGLE if bits == 32 else Float.DOUBLE
-    return Found(found.name, floats.astype(float), found.lines, found.number, floats=kind, notes=notes)
+    kind, remedy = (Float.SINGLE, ". If they are integers, give --frac-bits") if bits == 32 else (Float.DOUBLE, "")
+    found = Found(found.name, floats.astype(float), found.lines, found.number, floats=kind, notes=found.notes)
+    return found.noting(f"the words were read as the bits of IEEE float{bits} numbers, which they look like{remedy}")
 
 
 def with_signs(found: Found, file: str, expected_bits: int | None) -> Found:
@@ -50,9 +50,12 @@ def with_signs(found: Found, file: str, expected_bits: int | None) -> Found:
         raise bad_file(file, f"its words are wider than {_WIDEST_WORD} bits. Give one tap in each")
     if largest >= 2**bits:
         raise bad_file(file, f"it has values wider than the {bits} bits that it states. Fix one or the other")
-    is_inferred = largest >= 2 ** (bits - 1) and (found.unsigned or found.bits != bits)
-    notes = (*found.notes, TakenAsSigned(bits)) if is_inferred else found.notes
-    return replace(found, values=_wrapped(found.values, bits), bits=bits, notes=notes)
+    if largest >= 2 ** (bits - 1) and (found.unsigned or found.bits != bits):
+        found = found.noting(
+            f"the words are unsigned as written, and were read as {bits}-bit two's complement, so the largest are "
+            "negative taps. If they are positive, write them in decimal, in a wider signed type"
+        )
+    return replace(found, values=_wrapped(found.values, bits), bits=bits)
 
 
 def _width_of_patterns(found: Found, expected_bits: int | None) -> int:

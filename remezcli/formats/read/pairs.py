@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from remezcli.formats.read.found import Found, words_of
-from remezcli.formats.read.notes import TakenForPairs
+from remezcli.formats.read.found import Found, is_mirrored, is_symmetric_filter, words_of
 from remezcli.model.arrays import Array
 
 _IMAGINARY = {"im", "imag", "imaginary", "q", "j", "quadrature", "sin", "y"}
@@ -44,4 +43,10 @@ def paired(arrays: Sequence[Found], is_raw: bool = False) -> Found | None:
     else:
         return None
     found = joined(arrays, values, real.name.partition("[")[0] if are_rows else "")
-    return replace(found, notes=(*found.notes, TakenForPairs(layout)))
+    return found.noting(f"the spec is complex, so the real and imaginary parts were taken from {layout}")
+
+
+def looks_interleaved(values: Array) -> bool:
+    """Tell whether these are mirrored in pairs only, as the parts of complex taps with linear phase are."""
+    are_pairs = len(values) % 2 == 0 and all(is_symmetric_filter(values[start::2]) for start in (0, 1))
+    return are_pairs and not is_mirrored(values)

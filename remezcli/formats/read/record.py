@@ -9,7 +9,6 @@ import numpy as np
 
 from remezcli.errors import SpecError
 from remezcli.formats.read.found import LARGEST_TAP, Found, SourceText
-from remezcli.formats.read.notes import EquivalentOfChain
 from remezcli.formats.read.pairs import interleaved, joined
 from remezcli.formats.read.recursive import refusal
 from remezcli.formats.read.stages import as_its_stages_make
@@ -51,7 +50,10 @@ def _recorded(source: SourceText, record: dict[str, Any]) -> Found:
     if isinstance(stages, list) and "equivalent_fs" in record:
         each = [_stage(source, stage, number) for number, stage in enumerate(stages, 1)]
         each[-1:] = [replace(last, output=_terms(source, record, "output")) for last in each[-1:]]
-        found = as_its_stages_make(source, replace(found, stages=tuple(each), notes=(EquivalentOfChain(),)))
+        found = as_its_stages_make(source, replace(found, stages=tuple(each))).noting(
+            "the file holds a chain, and these taps are its equivalent filter: one filter with the response of all "
+            "the stages together. The chain costs what its stages do, whatever this length"
+        )
     return found
 
 
@@ -96,27 +98,27 @@ def _filter(source: SourceText, record: dict[str, Any], whose: str) -> Found:
 
 
 def _stage(source: SourceText, record: Any, number: int) -> Found:
-    if not isinstance(record, dict) or not all(type(record.get(key)) is int for key in ("up", "down")):
-        raise source.error(f"stage {number} needs a whole `up` and `down`, and finite coefficients. Write it again")
-    if type(spread := record.get("spread", 1)) is not int:
-        raise source.error(f"stage {number}'s spread is not a whole number. Write it again")
-    phases = record.get("phases") if record.get("kind") == "interpolated" else None
-    if record.get("kind") == "interpolated" and type(phases) is not int:
-        raise source.error(f"stage {number} is interpolated, and needs a whole number of `phases`. Write it again")
-    found, factor = _filter(source, record, f"stage {number}'s"), Factor(record["up"], record["down"])
-    inputs = _terms(source, record, "inputs")
+    whose = f"stage {number}'s"
+    factor = Factor(*(_whole(source, record, key, whose) for key in ("up", "down")))
+    spread = _whole(source, record, "spread", whose) if "spread" in record else 1
+    phases = _whole(source, record, "phases", whose) if record.get("kind") == "interpolated" else None
+    found, inputs = _filter(source, record, whose), _terms(source, record, "inputs")
     return replace(found, factor=factor, spread=spread, inputs=inputs, interpolated_phases=phases)
 
 
 def _terms(source: SourceText, record: dict[str, Any], key: str) -> tuple[Term, ...] | None:
     if (terms := record.get(key)) is None:
         return None
-    names = ("from", "delay", "sign")
-    if not isinstance(terms, list) or not all(
-        isinstance(term, dict) and type(term.get(name)) is int for term in terms for name in names
-    ):
-        raise source.error(f"`{key}` must list terms, each with a whole `from`, `delay` and `sign`. Write it again")
-    return tuple(Term(*map(term.get, names)) for term in terms)
+    return tuple(
+        Term(*(_whole(source, term, name, f"in `{key}`, a term's") for name in ("from", "delay", "sign")))
+        for term in (terms if isinstance(terms, list) else [None])
+    )
+
+
+def _whole(source: SourceText, record: Any, key: str, whose: str) -> int:
+    if not isinstance(record, dict) or type(value := record.get(key)) is not int:
+        raise source.error(f"{whose} `{key}` is not a whole number. Write it again")
+    return value
 
 
 def _is_number(value: Any) -> TypeGuard[float]:

@@ -44,8 +44,6 @@ def _is_biquad(b0: float, b1: float, b2: float, a0: float, a1: float, a2: float)
 
 def marked(source: SourceText, arrays: list[Found]) -> list[Found]:
     """Give each array that is part of an IIR filter its refusal, and raise that if there is no other array."""
-    if source.is_ours:
-        return arrays
     if source.has(r"Discrete-Time IIR Filter") and not source.has(r"Discrete-Time FIR Filter"):
         raise refusal(source.file, "its comment says so")
     speaks_of_biquads = bool(source.has("biquad")) and not source.has(r"(?<![a-z])fir(?!st|m)|\btaps\b")

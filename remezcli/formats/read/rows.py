@@ -1,11 +1,8 @@
 """Arrays that are rows of a larger one: the members of a bank, and the phases of a polyphase table."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import groupby
 
 import numpy as np
 
@@ -30,7 +27,7 @@ def by_member(arrays: Sequence[Found], count: int, file: str) -> list[list[Found
     raise bad_file(file, f"the spec is a bank of {count:,} filters, and this holds {present:,}. {remedy}")
 
 
-def in_time_order(table: Sequence[Found], phases: int, length: int | None = None, by_column: bool = False) -> Found:
+def in_time_order(table: Sequence[Found], file: str, phases: int, length: int | None, by_column: bool = False) -> Found:
     """Put a polyphase table's taps back in order. It is given as its rows, as its columns, or whole and row by row.
 
     With the filter's `length`, the zeros that fill the table are left off.
@@ -38,20 +35,16 @@ def in_time_order(table: Sequence[Found], phases: int, length: int | None = None
     first = next((found for found in table if found.problem), table[0])
     values, parts = np.concatenate([found.values for found in table]), 1 + first.is_complex
     if first.problem or len({found.count for found in table}) > 1 or len(values) % (phases * parts):
-        problem = first.problem or bad_file("", f"the taps do not make a table of {phases} rows. Is that its size?")
+        problem = first.problem or bad_file(file, f"the taps do not make a table of {phases} rows. Is that its size?")
         return replace(first, problem=problem)
     if not by_column:
         values = values.reshape(phases, -1, parts).swapaxes(0, 1).ravel()
     if length and not values[length * parts :].any():
         values = values[: length * parts]
     whole, word_bits = all(found.whole for found in table), max(found.word_bits for found in table)
-    return replace(first, name=_table_of(first), values=values, whole=whole, word_bits=word_bits, number=None)
+    return replace(first, name=table_of(first), values=values, whole=whole, word_bits=word_bits, number=None)
 
 
-def tables_in(arrays: Sequence[Found]) -> list[list[Found]]:
-    """Group the rows whose names differ only in their last index."""
-    return [list(rows) for _, rows in groupby(arrays, _table_of)]
-
-
-def _table_of(row: Found) -> str:
+def table_of(row: Found) -> str:
+    """Give a row's name without its last index."""
     return re.sub(r"\[\d+\]$|^row\d+$", "", row.name)

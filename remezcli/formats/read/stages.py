@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from math import isclose, prod
 
 import numpy as np
@@ -16,6 +15,7 @@ from remezcli.model.chain import (
     MOST_STAGES_IN_A_NETWORK,
     Factor,
     RateChange,
+    Reading,
     Stage,
     Term,
     at_whole_samples,
@@ -28,35 +28,8 @@ from remezcli.model.chain import (
 from remezcli.model.choices import MOST_FRAC_BITS
 from remezcli.model.equivalent import propagated
 from remezcli.model.methods import MOST_TAPS
-from remezcli.model.notes import Note
+from remezcli.model.notes import Remark
 from remezcli.model.taps import FixedPoint, Taps
-
-
-@dataclass(frozen=True)
-class StagesRead(Note):
-    """Which stages were read from a chain's file."""
-
-    file: str
-    form: str
-    stages: tuple[Stage, ...]
-
-    def __str__(self) -> str:
-        stages = ", ".join(
-            f"{f'spread {each.spread}' if each.spread > 1 else each.factor} with {len(each.coefficients):,} taps"
-            for each in filters_of(self.stages)
-        )
-        return f"read {'a chain' if is_series(self.stages) else 'a network'} from {self.file} ({self.form}): {stages}"
-
-
-@dataclass(frozen=True)
-class TakenForOneStage(Note):
-    """One array was taken to make the whole change of rate."""
-
-    factor: Factor
-
-    def __str__(self) -> str:
-        note = f"the taps were taken for one stage that makes the whole change, {self.factor}"
-        return f"{note}, so they must carry a gain of {self.factor.up}" if self.factor.up > 1 else note
 
 
 def stages_among(arrays: Sequence[Found], file: str, asked: str | None, usual: str) -> list[Found]:
@@ -73,7 +46,19 @@ def stages_among(arrays: Sequence[Found], file: str, asked: str | None, usual: s
     return [chosen(arrays, file, each, ()) for each in wanted]
 
 
-def network_of(found: Sequence[Found], file: str) -> tuple[Stage, ...]:
+def as_chain(found: Sequence[Found], file: str, form: str, change: RateChange) -> Reading:
+    """Read these arrays as the stages that make the spec's change of rate."""
+    stages = _network(found, file)
+    _check_the_change(stages, file, change)
+    listed = ", ".join(
+        f"{f'spread {each.spread}' if each.spread > 1 else each.factor} with {len(each.coefficients):,} taps"
+        for each in filters_of(stages)
+    )
+    note = Remark(f"read {'a chain' if is_series(stages) else 'a network'} from {file} ({form}): {listed}")
+    return Reading(stages[0].taps, (note,), stages, found[0].sums_in_float)
+
+
+def _network(found: Sequence[Found], file: str) -> tuple[Stage, ...]:
     """Scale each stage's numbers, and join the stages as their file says."""
     if len(found) > MOST_STAGES_IN_A_NETWORK:
         raise bad_file(file, f"it has more than {MOST_STAGES_IN_A_NETWORK} stages, the limit. Is it the right file?")
@@ -81,29 +66,24 @@ def network_of(found: Sequence[Found], file: str) -> tuple[Stage, ...]:
     if found and found[-1].output not in (None, (Term(len(found)),)):
         stages.append(Stage.sum_of(found[-1].output or ()))
     for number, terms in enumerate(terms_of(stages), 1):
-        are_sound = (
-            0 <= source < number and 0 <= delay <= MOST_TAPS and abs(sign) == 1 for source, delay, sign in terms
-        )
+        are_sound = (0 <= at < number and 0 <= delay <= MOST_TAPS and abs(sign) == 1 for at, delay, sign in terms)
         if not (terms and all(are_sound)):
             whose = f"stage {number}" if number <= len(found) else "the output"
             cause = f"{whose} must add up earlier signals, each with a delay of 0 or more and a sign of 1 or -1"
             raise bad_file(file, f"{cause}. Write the file again")
     if not is_series(stages) and any(stage.factor != (1, 1) or stage.ratio for stage in stages):
         raise bad_file(file, "its stages change the rate, so they must be in series. Write the file again")
-    if stages and (any(stage.ratio for stage in stages[:-1]) or (stages[-1].ratio and not _goes_one_way(stages[:-1]))):
+    goes_both_ways = any(stage.up > 1 for stage in stages[:-1]) and any(stage.down > 1 for stage in stages[:-1])
+    if any(stage.ratio for stage in stages[:-1]) or (goes_both_ways and stages[-1].ratio):
         cause = "an interpolated stage must come last, after stages that all raise the rate or all lower it"
         raise bad_file(file, f"{cause}. Write the file again")
     return tuple(stages)
 
 
-def _goes_one_way(stages: Sequence[Stage]) -> bool:
-    return all(stage.up == 1 for stage in stages) or all(stage.down == 1 for stage in stages)
-
-
 def as_its_stages_make(source: SourceText, chain: Found) -> Found:
     """Check an equivalent filter against its stages, by their length and by their gain at DC."""
     with suppress(SpecError):
-        stages = at_whole_samples(network_of(chain.stages, source.file))
+        stages = at_whole_samples(_network(chain.stages, source.file))
         gain = propagated(stages, (each.coefficients.sum(keepdims=True) / each.up for each in stages), np.zeros(1))
         stated = float(chain.values.sum()) * 2.0 ** -(chain.frac_bits or 0)
         if equivalent_length(stages) == chain.count and isclose(gain[0].real, stated, rel_tol=1e-9, abs_tol=1e-9):
@@ -111,8 +91,7 @@ def as_its_stages_make(source: SourceText, chain: Found) -> Found:
     return source.refuse(chain, "its coefficients are not what its stages make together. Write it again")
 
 
-def check_the_change(stages: Sequence[Stage], file: str, change: RateChange) -> None:
-    """Check that stages together make the spec's change of rate."""
+def _check_the_change(stages: Sequence[Stage], file: str, change: RateChange) -> None:
     factors = [each.factor for each in stages]
     made, asked = Factor(prod(up for up, _ in factors), prod(down for _, down in factors)), Factor(*change[:2])
     if made.up * asked.down != asked.up * made.down:

@@ -5,7 +5,7 @@ from bisect import bisect_left
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from remezcli.formats.read.found import Found, SourceText
+from remezcli.formats.read.found import OUR_MARK, Found, SourceText
 from remezcli.formats.read.rows import in_time_order
 
 _SEARCHED = 200_000  # characters, for the line to name: a file may have thousands of arrays to refuse
@@ -39,24 +39,35 @@ def stage_counts(arrays: Iterable[Found]) -> dict[str, int]:
     return counts
 
 
-def as_commented(source: SourceText, found: Found, form: str) -> Found:
+def as_commented(source: SourceText, arrays: list[Found], form: str) -> Iterator[Found]:
     """Give integers the format that a comment states, and check our own arrays against its format and count."""
-    bits, frac_bits = source.stated_format
-    if source.our_comment:
-        found = _against_our_count(source, found, form)
-        if found.frac_bits is not None:
-            found = agreed(source, found, "frac_bits", frac_bits, found.frac_bits)
-    if found.whole and bits is not None and (found.bits in (None, bits) or source.is_ours):
-        found = replace(found, bits=bits, frac_bits=frac_bits if found.frac_bits is None else found.frac_bits)
-    return replace(found, commented_fs=source.commented_fs)
+    (bits, frac_bits), fs = source.stated_format, _commented_fs(source)
+    is_alone = source.is_ours and source.text.count(OUR_MARK) == 1  # where files were joined, each has its own comment
+    comment = re.split("[Mm]easured as", source.text[:4000])[0]
+    for found in arrays:
+        if is_alone:
+            found = _against_our_count(source, comment, found, form)
+            if found.frac_bits is not None:
+                found = agreed(source, found, "frac_bits", frac_bits, found.frac_bits)
+        if found.whole and bits is not None and (found.bits in (None, bits) or source.is_ours):
+            found = replace(found, bits=bits, frac_bits=frac_bits if found.frac_bits is None else found.frac_bits)
+        yield replace(found, commented_fs=fs)
 
 
-def _against_our_count(source: SourceText, found: Found, form: str) -> Found:
+def _commented_fs(source: SourceText) -> float | None:
+    """Find the sample rate of the spec in our own comment. A chain's is not that of its stages, so it gives none."""
+    if not source.is_ours or source.has(r"^[^\w\n]{0,8}\[resample\]"):
+        return None
+    stated = re.findall(r"^[^\w\n]{1,8}fs = (\d{1,30}(?:\.\d+)?(?:e[-+]?\d\d?)?)\s*$", source.text, re.M)
+    rates = set(map(float, stated))  # several, where files were joined
+    return rates.pop() if len(rates) == 1 and 0 not in rates else None
+
+
+def _against_our_count(source: SourceText, comment: str, found: Found, form: str) -> Found:
     """Undo any polyphase table that our comment describes, and compare the count of taps that it gives."""
-    comment = source.our_comment
     table = re.search(r"table: ([1-9]\d{0,5}) rows of \d+, for (\d{1,9})", comment)
     if table and form == "memory image":
-        found = in_time_order([found], int(table[1]), int(table[2]))
+        found = in_time_order([found], source.file, int(table[1]), int(table[2]))
     stage = re.search(r"_stage(\d+)$", found.name) or re.search(r"This file holds stage (\d+)", comment)
     start = rf"{stage[1]}: .*? " if stage else ""
     count = re.search(rf"^\W+({start}(\d[\d,]{{0,9}}) taps?)\b", comment, re.M)

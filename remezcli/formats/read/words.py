@@ -12,7 +12,7 @@ from remezcli.model.methods import MOST_TAPS
 from remezcli.spec.parse.values import shown
 from remezcli.text.cells import Cell, read_cell
 
-MEMORY_EXTENSIONS = ("mem", "hex", "memh", "memb", "vmem")
+_MEMORY_EXTENSIONS = ("mem", "hex", "memh", "memb", "vmem")
 _COMMENTS = re.compile(r"/\*.*?(?:\*/|\Z)|(?://|#|--|%)[^\n]*", re.S)
 _WORDS = {2: re.compile("[01]{1,64}"), 16: re.compile("(?:0[xX])?([0-9a-fA-F]{1,16})")}
 _MORE_DATA = re.compile(r"coefdata|memory_initialization_vector|^[ \t]*[-+]?[.\da-f]+[ \t]*(?:[,;]|$)", re.I | re.M)
@@ -22,16 +22,16 @@ _SHORTEST_SURE_BINARY = 5  # digits: longer hexadecimal words that have only 0 a
 _DIGITS_WITH_A_LETTER = 20  # hexadecimal has a letter among so many significant digits 9,999 times in 10,000
 
 
-def _tokens(source: SourceText, code: str, offset: int = 0) -> list[Item]:
-    source.limit(code, MOST_TAPS + code.count("@"))
-    return [Item(match[0], offset + match.start()) for match in re.finditer(r"[^\s,]+", code)]
+def _tokens(source: SourceText, body: Item) -> list[Item]:
+    source.limit(body.text, MOST_TAPS + body.text.count("@"))
+    return [Item(match[0], body.offset + match.start()) for match in re.finditer(r"[^\s,]+", body.text)]
 
 
 def is_memory_image(source: SourceText) -> bool:
     """Tell words from decimal numbers, in a file that has some other extension."""
     if source.radix:
         return source.radix != 10
-    if source.extension in MEMORY_EXTENSIONS:
+    if source.extension in _MEMORY_EXTENSIONS:
         return not re.search(r"[-.{\[]|0[xX]", blanked(source.text[:10_000], _COMMENTS))
     if source.is_ours:
         return source.text.startswith("//") and source.stated_format[0] is not None
@@ -49,7 +49,7 @@ def read_memory(source: SourceText) -> list[Found]:
     """Read a memory image's words in the order of their addresses, none of which may be missing."""
     words: dict[int, Item] = {}
     address = 0
-    for token in _tokens(source, blanked(source.text, _COMMENTS)):
+    for token in _tokens(source, Item(blanked(source.text, _COMMENTS), 0)):
         if token.text.startswith("@") and _WORDS[16].fullmatch(token.text[1:]):
             address = int(token.text[1:], 16)
         elif words.setdefault(address, token) is not token:
@@ -97,7 +97,7 @@ def _read_words(source: SourceText, tokens: Sequence[Item], radix: int) -> Found
 
 def read_words(source: SourceText, body: Item, radix: int) -> Found:
     """Read a list of numbers in one radix, parted by commas or white space."""
-    if not (tokens := _tokens(source, body.text, body.offset)):
+    if not (tokens := _tokens(source, body)):
         raise source.error("there are no numbers after this. Is the file cut short?", body.offset)
     return _read_words(source, tokens, radix)
 

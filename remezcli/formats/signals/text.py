@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import io
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
 from itertools import chain
 from math import isfinite
 from typing import BinaryIO
@@ -123,14 +122,9 @@ def _lines(stream: BinaryIO, encoding: str, file: str) -> Iterator[list[str]]:
 
 
 def _values(table: TextTable, block: Block, file: str) -> Array:
-    """Give a row of floats for each row. `float` reads plain numbers quickly, and the table all others."""
-    with suppress(ValueError):
-        tokens: Iterable[str] = block.tokens()
-        if table.has_decimal_commas:
-            tokens = "\0".join(tokens).replace(",", ".").split("\0")
-        values = np.fromiter(map(float, tokens), float)
-        if all(len(row.numbers) == len(table.columns) for row in block.others) and np.isfinite(values).all():
-            return values.reshape(len(block.lines), -1, order="C" if block.others else "F")
+    """Give a row of floats for each row."""
+    if (values := table.plain_values(block)) is not None:
+        return values
     numbers = []
     for row in block.rows():
         numbers.append([cell.value for cell in table.read(row)])

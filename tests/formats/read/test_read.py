@@ -17,7 +17,6 @@ from hypothesis import strategies as st
 from oracle import band, spec_of
 
 import remezcli
-from remezcli.formats.read import notes
 from remezcli.formats.read.coefficients import CoefficientFile
 from remezcli.formats.write.catalog import FORMATS
 from remezcli.model.taps import FixedPoint, Float, Printed
@@ -166,8 +165,8 @@ def read(content, name="", **options):
     return reading(content, name, **options).taps.values.tolist()
 
 
-def note(kind, result):
-    return next((each for each in result.notes if isinstance(each, kind)), None)
+def said(result):
+    return "\n".join(map(str, result.notes))
 
 
 @pytest.mark.parametrize("form", FLOAT_FILES)
@@ -355,8 +354,8 @@ def test_wide_negative_words_at_both_ends():
 
 
 def test_says_what_was_read():
-    said = note(notes.WhatWasRead, reading("// x\nq15_t lp[] = {\n 1, 2,\n 1 };", "lp.h"))
-    assert str(said) == "read 3 taps from lp in taps.h, lines 3 to 4 (C; 16-bit integers over 2^15)"
+    result = reading("// x\nq15_t lp[] = {\n 1, 2,\n 1 };", "lp.h")
+    assert str(result.notes[0]) == "read 3 taps from lp in taps.h, lines 3 to 4 (C; 16-bit integers over 2^15)"
 
 
 def test_an_index_that_runs_down_puts_the_last_value_first():
@@ -417,13 +416,14 @@ def test_the_number_format_is_the_true_precision():
 def test_the_binary_point_is_inferred_from_the_gain_when_the_spec_has_only_bits():
     for gain, frac_bits in ((1, 15), (4, 13), (1 / 64, 21)):
         result = reading(lines("{tap}"), spec=spec_of([band(0, 0.1, gain), BANDS[1]], taps=5, quantize={"bits": 16}))
-        assert result.taps.number_format.frac_bits == note(notes.PointInferred, result).frac_bits == frac_bits
+        assert result.taps.number_format.frac_bits == frac_bits
+        assert f"frac_bits = {frac_bits} was inferred" in said(result)
 
 
 def test_hints_for_scaled_and_for_half_stored_taps():
-    assert note(notes.LooksScaled, reading(lines("{tap}"), frac_bits=12)).frac_bits == 15
-    assert note(notes.LooksScaled, reading(lines("{tap}"), spec=None)).frac_bits == 15
-    assert note(notes.LooksHalfStored, reading("-0.0125 0.25 0.5625"))
+    assert "add --frac-bits 15" in said(reading(lines("{tap}"), frac_bits=12))
+    assert "add --frac-bits 15" in said(reading(lines("{tap}"), spec=None))
+    assert "--mirror odd" in said(reading("-0.0125 0.25 0.5625"))
     assert len(reading(COLUMN).notes) == 1
 
 

@@ -10,7 +10,6 @@ import readers
 from oracle import band, spec_of
 
 import remezcli
-from remezcli.formats.read import notes
 from remezcli.formats.read.coefficients import CoefficientFile
 from remezcli.model.methods import MOST_TAPS
 
@@ -116,7 +115,7 @@ def test_a_generic_that_is_declared_twice(second):
 def test_unsigned_words_that_are_taken_as_negative_are_noted(name, text, is_noted):
     result = reading(name, text, frac_bits=0)
     assert result.taps.values.tolist() == [10, -56, 10]
-    assert (notes.TakenAsSigned(8) in result.notes) == is_noted
+    assert any("8-bit two's complement" in str(note) for note in result.notes) == is_noted
 
 
 def test_only_the_parts_of_one_thing_are_joined_as_complex_taps():

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -11,11 +12,10 @@ import numpy as np
 from remezcli.formats.read.found import Found, SourceText, blanked
 from remezcli.formats.read.languages import calls, expressions, lists, running_c
 from remezcli.formats.read.languages.expressions import DECIMAL, Evaluator, Function, Grammar
-from remezcli.formats.read.languages.lists import Entry, Item, bracketed, nested_arrays, split
+from remezcli.formats.read.languages.lists import Item, bracketed, nested_arrays, split
 from remezcli.formats.read.languages.preprocessor import Preprocessed
-from remezcli.formats.read.notes import NoImaginaryParts
 from remezcli.formats.read.pairs import joined
-from remezcli.formats.read.rows import in_time_order, tables_in
+from remezcli.formats.read.rows import in_time_order, table_of
 from remezcli.formats.read.stated import agreed, counted, stage_counts
 from remezcli.model.chain import Factor, Term
 from remezcli.model.taps import Float
@@ -49,7 +49,9 @@ _LONGEST_DECLARATION = 400  # characters before the brace, comments aside
 _OCTAL = re.compile(r"(?<![\w.])(?<![eEpP][-+])0+[1-9]\d*[uUlL]*(?![\w.])")
 
 
-class _Type(NamedTuple):
+class NamedType(NamedTuple):
+    """What the name of a type says of the numbers in it."""
+
     floats: Float | None = None
     integer: bool = False
     bits: int | None = None
@@ -64,21 +66,28 @@ class _Type(NamedTuple):
             return expressions.signed(cell, self.bits)
         return expressions.truncated(cell) if self.integer else cell
 
+    def given_to(self, found: Found) -> Found:
+        """Mark an array as one of this type."""
+        return replace(found, bits=self.bits, unsigned=self.unsigned, floats=self.floats)
 
-def _type_of(declaration: str) -> _Type:
+
+def type_of(declaration: str) -> NamedType:
+    """Find the type that a declaration names, as C, Rust or MATLAB spell it."""
     if fractional := re.search(r"\b(?:q(7|15|31)_t|fract(16|32))\b", declaration):
         bits = int(fractional[1]) + 1 if fractional[1] else int(fractional[2])
-        return _Type(integer=True, bits=bits, frac_bits=bits - 1)
+        return NamedType(integer=True, bits=bits, frac_bits=bits - 1)
     if re.search(r"\b(?:double|(?:float|real)64(?:_[tT])?|real_T|f64)\b", declaration):
-        return _Type(Float.DOUBLE)
-    if re.search(r"\b(?:float|(?:float|real)32(?:_[tT])?|f32)\b", declaration):
-        return _Type(Float.SINGLE)
+        return NamedType(Float.DOUBLE)
+    if re.search(r"\b(?:float|single|(?:float|real)32(?:_[tT])?|f32)\b", declaration):
+        return NamedType(Float.SINGLE)
     unsigned = bool(re.search(r"\b(?:unsigned|uint\w*|u\d+)\b", declaration, re.I))
     if sized := re.search(r"\b(?:[us]?int|[isu])(8|16|32|64)(?:_t)?\b", declaration, re.I):
-        return _Type(integer=True, bits=int(sized[1]), unsigned=unsigned)
+        return NamedType(integer=True, bits=int(sized[1]), unsigned=unsigned)
     if re.search(r"\b(?:short|char)\b", declaration):
-        return _Type(integer=True, bits=16 if "short" in declaration else 8, unsigned=unsigned)
-    return _Type(integer=bool(re.search(r"\b(?:int|long|signed|unsigned|size_t)\b", declaration)), unsigned=unsigned)
+        return NamedType(integer=True, bits=16 if "short" in declaration else 8, unsigned=unsigned)
+    return NamedType(
+        integer=bool(re.search(r"\b(?:int|long|signed|unsigned|size_t)\b", declaration)), unsigned=unsigned
+    )
 
 
 def _read_literal(text: str) -> Cell:
@@ -92,7 +101,7 @@ def _read_literal(text: str) -> Cell:
 
 def _grammar(typedefs: dict[str, str]) -> Grammar:
     def cast(name: str) -> Function | None:
-        known = _type_of(typedefs.get(name, name))
+        known = type_of(typedefs.get(name, name))
         if known.floats or known.integer:
             return known.convert
         # A type from another file. A name in capitals is more likely a macro, with a sum or a difference to follow.
@@ -102,7 +111,7 @@ def _grammar(typedefs: dict[str, str]) -> Grammar:
     # These give floats, so a division that follows is not one of integers.
     functions["round"] = functions["roundf"] = lambda cell: expressions.as_real(expressions.rounded(cell))
     functions["floor"] = lambda cell: Cell(float(math.floor(cell.value)), False)
-    functions |= {name: _type_of(name).convert for name in ("float", "double", "int", "short", "int16_t", "int32_t")}
+    functions |= {name: type_of(name).convert for name in ("float", "double", "int", "short", "int16_t", "int32_t")}
     return Grammar(_LITERAL, _read_literal, functions, cast, integer_division=True)
 
 
@@ -119,18 +128,20 @@ class _CReader:
         self._source = source
         self._file = Preprocessed(source, blanked(source.text, COMMENTS_AND_STRINGS), _grammar({}))
         self._code = blanked(self._file.code, _ATTRIBUTE)
-        typedefs = re.findall(r"\btypedef\s+([\w ]{1,60}?)\s+(\w+)\s*;", self._code)
-        typedefs += [(meaning, name) for name, meaning in re.findall(r"\busing\s+(\w+)\s*=([\w:<> ]+);", self._code)]
-        typedefs += [(macro.body, name) for name, macro in self._file.macros.items() if _type_of(macro.body) != _Type()]
-        self._typedefs = expressions.single_valued((name, meaning) for meaning, name in typedefs)
-        constants = ((name, f"({kind})({value})") for kind, name, value in _CONSTANT.findall(self._code))
         macros = self._file.macros
+        typedefs = [each[::-1] for each in re.findall(r"\btypedef\s+([\w ]{1,60}?)\s+(\w+)\s*;", self._code)]
+        typedefs += re.findall(r"\busing\s+(\w+)\s*=([\w:<> ]+);", self._code)
+        typedefs += [(name, macro.body) for name, macro in macros.items() if any(type_of(macro.body))]
+        self._typedefs = expressions.single_valued(typedefs)
+        constants = ((name, f"({kind})({value})") for kind, name, value in _CONSTANT.findall(self._code))
         self._evaluate = Evaluator(_grammar(self._typedefs), expressions.constants(constants) | macros)
         self._macros = {name.upper(): name for name in macros}
         self._taken: list[Item] = []
 
     def arrays(self) -> list[Found]:
-        arrays = [*self._initialised(), *self._in_macros(), *self._assigned()]
+        entries = lists.assigned_entries(_ENTRY.finditer(self._code), self._evaluate.integer)
+        arrays = [*self._initialised(), *self._in_macros()]
+        arrays += map(self._file.qualified, lists.indexed_arrays(self._source, entries, self._evaluate))
         if not arrays and not re.search("[;{]", self._code):  # a list that another file includes between braces
             found = lists.flat_array(self._source, "", split(Item(self._code, 0)), self._evaluate)
             return [self._file.qualified(found)] if found else []
@@ -174,7 +185,7 @@ class _CReader:
 
     def _declared(self, before: str, declarator: re.Match[str] | None, body: Item, owner_type: str) -> Iterator[Found]:
         name, sizes = declarator.groups("") if declarator else ("", "")
-        declared = _type_of(re.sub(_C_OF_COMPLEX, "", self._spelt_out(before, name)))
+        declared = type_of(re.sub(_C_OF_COMPLEX, "", self._spelt_out(before, name)))
         evaluate = self._evaluate
         arrays = nested_arrays(self._source, name, body.inside, lambda text: declared.convert(evaluate(text)), r"\{")
         if not arrays and sizes and (declared.floats or (declared.integer and declared.bits != 8)):
@@ -187,7 +198,7 @@ class _CReader:
             arrays = [self._as_complex(name, arrays, element_type, body.offset)]
         arrays = [self._sized(found, name, dimensions, body) for found in self._without_traps(arrays, body, declared)]
         for found in self._out_of_phases(name, arrays):
-            found = replace(found, bits=declared.bits, unsigned=declared.unsigned, floats=declared.floats)
+            found = declared.given_to(found)
             if declared.integer and not declared.bits:  # an int has 16 bits or more, however few digits are written
                 found = replace(found, padded=False)
             found = self._as_our_macros_say(found, name, declared)
@@ -198,7 +209,8 @@ class _CReader:
         first = next((row for row in rows if row.problem), rows[0])
         # For the languages' own types a lone number is a whole element. A library's may be a structure of two.
         if first.name == name and re.search(r"\b(?:complex|_Complex|__complex__)\b", element_type):
-            return replace(first, notes=(*first.notes, NoImaginaryParts(name)))
+            cause = f"{name} has a complex type, but each entry is one real number"
+            return first.noting(f"{cause}, so the taps were read as real")
         if first.name == name or any(row.count != 2 or row.name.count("[") != 1 for row in rows):
             message = f"{name} has a complex type, but is not one list of pairs. Write each tap as {{real, imaginary}}"
             return self._source.refuse(replace(first, name=name), message, offset)
@@ -227,7 +239,7 @@ class _CReader:
             message = f"the entries of {name} are names that have no value in this file. Write their values out"
             yield self._source.refuse(found, message, body.offset)
 
-    def _without_traps(self, arrays: list[Found], body: Item, declared: _Type) -> list[Found]:
+    def _without_traps(self, arrays: list[Found], body: Item, declared: NamedType) -> list[Found]:
         """Refuse what a compiler accepts, but reads in a way that the author is unlikely to have meant."""
         if octal := _OCTAL.search(body.text):
             message = f"{octal[0][:40]} is octal to a C compiler. Remove the leading zero"
@@ -258,9 +270,9 @@ class _CReader:
         if not phases or phases < 0 or not self._source.is_ours:
             return rows
         rows = [replace(row, is_complex=bool(is_complex)) for row in rows]
-        return [in_time_order(table, phases, taps) for table in tables_in(rows)]
+        return [in_time_order([*table], self._source.file, phases, taps) for _, table in groupby(rows, table_of)]
 
-    def _as_our_macros_say(self, found: Found, name: str, declared: _Type) -> Found:
+    def _as_our_macros_say(self, found: Found, name: str, declared: NamedType) -> Found:
         """Apply NAME_FRAC_BITS, _UP, _DOWN, _SPREAD and _COMPLEX, check _TAPS, and undo CMSIS-DSP's layout.
 
         The macros are those of the array `name`, of which `found` may be a row.
@@ -289,12 +301,4 @@ class _CReader:
             if body.text.count(",") > 1 and body.text.count("{") == body.text.count("}") and len(split(body)) != 2:
                 arrays = nested_arrays(self._source, name, body, self._evaluate, r"\{")
                 arrays = [found for found in arrays if body.text.startswith("{") or found.count > 1]
-                yield from map(self._file.qualified, self._without_traps(arrays, body, _Type()))
-
-    def _assigned(self) -> Iterator[Found]:
-        """Read `h[0] = 0.25;` and its fellows."""
-        entries = [
-            Entry(match[1], self._evaluate.integer(match[2]), Item(match[3], match.start(3)).stripped())
-            for match in _ENTRY.finditer(self._code)
-        ]
-        return map(self._file.qualified, lists.indexed_arrays(self._source, entries, self._evaluate))
+                yield from map(self._file.qualified, self._without_traps(arrays, body, NamedType()))

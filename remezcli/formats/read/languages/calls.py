@@ -6,7 +6,6 @@ from dataclasses import replace
 
 from remezcli.formats.read.found import Found, SourceText, spaces
 from remezcli.formats.read.languages.lists import Evaluate, Item, flat_array, split
-from remezcli.formats.read.notes import TakenFromCall
 from remezcli.formats.read.strays import is_named_as_taps
 
 _DESIGNER = re.compile(
@@ -56,6 +55,8 @@ def _arguments(source: SourceText, code: str, evaluate: Evaluate | None, bracket
         caller = _CALLER.search(" ".join(code[max(body.offset - 100, 0) : body.offset].split()))
         name = (caller[1] or caller[2]) if caller else "list"
         if found := flat_array(source, name, split(body.inside), evaluate) if evaluate else Found(name):
-            found = replace(found, lines=source.lines(*match.span()), is_loose=True, notes=(TakenFromCall(name),))
+            found = replace(found, lines=source.lines(*match.span()), is_loose=True).noting(
+                f"the list is an argument in {name}, which was not run: the taps are the numbers as written"
+            )
             message = "this list is part of an expression, which is not run. Give the taps a name of their own"
             yield found if evaluate and ENDING.match(code, body.end) else source.refuse(found, message, body.offset)

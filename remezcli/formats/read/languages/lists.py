@@ -2,14 +2,14 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from remezcli.errors import SpecError
-from remezcli.formats.read.found import Found, SourceText, is_index
+from remezcli.formats.read.found import Found, SourceText, is_index, is_mirrored
 from remezcli.formats.read.languages.expressions import NotConstant
 from remezcli.model.arrays import Array
 from remezcli.spec.parse.values import shown
@@ -29,6 +29,11 @@ class Item(NamedTuple):
 
     text: str
     offset: int
+
+    @classmethod
+    def of(cls, match: re.Match[str], group: int) -> "Item":
+        """Take what a group matched, without the white space at its ends."""
+        return cls(match[group], match.start(group)).stripped()
 
     @property
     def end(self) -> int:
@@ -70,7 +75,14 @@ def split(body: Item, separator: str = ",") -> list[Item]:
     return [*items, last] if last.text else items
 
 
-def not_a_number(source: SourceText, item: Item, error: NotConstant) -> SpecError:
+def sections(code: str, heading: str) -> list[tuple[str, Item]]:
+    """Give what each match of `heading` has in its first group, with the text from there to the next match."""
+    heads = list(re.finditer(heading, code, re.M))
+    ends = [*(head.start() for head in heads[1:]), len(code)]
+    return [(head[1], Item(code[head.end() : end], head.end())) for head, end in zip(heads, ends, strict=False)]
+
+
+def _not_a_number(source: SourceText, item: Item, error: NotConstant) -> SpecError:
     """Give the error for an entry that cannot be worked out, with its likeliest cause."""
     text = " ".join(item.text[:200].split())
     if not text:
@@ -99,7 +111,7 @@ def flat_array(source: SourceText, name: str, items: Sequence[Item], evaluate: E
             sample = items[:_ITEMS_SAMPLED]
             if 2 * sum(bool(_NUMERAL.search(each.text)) for each in sample) <= len(sample):
                 return None
-            return Found(name, lines=lines, problem=not_a_number(source, item, error))
+            return Found(name, lines=lines, problem=_not_a_number(source, item, error))
     return Found.of_cells(name, cells, lines)
 
 
@@ -145,6 +157,13 @@ def with_declared_size(source: SourceText, found: Found, size: int | None, offse
     return source.refuse(found, message, offset)
 
 
+def with_index_descending(found: Found) -> Found:
+    """Put in the order of its index a list that was written from the highest."""
+    if not is_mirrored(found.values):
+        found = found.noting("the array's index runs down, so the last value written was taken for the first tap")
+    return replace(found, values=found.values[::-1])
+
+
 class Entry(NamedTuple):
     """A statement that gives one entry of an array its value."""
 
@@ -153,7 +172,7 @@ class Entry(NamedTuple):
     value: Item
 
 
-def indexed_arrays(source: SourceText, entries: Sequence[Entry], evaluate: Evaluate) -> list[Found]:
+def indexed_arrays(source: SourceText, entries: Iterable[Entry], evaluate: Evaluate) -> list[Found]:
     """Gather entries into arrays. Names that are only cleared, counted through or given signals are left out."""
     by_name = defaultdict(list)
     for entry in entries:
@@ -169,7 +188,7 @@ def _indexed_array(source: SourceText, name: str, entries: list[Entry], evaluate
         try:
             cell = evaluate(value.text)
         except NotConstant as error:
-            problems.append(not_a_number(source, value, error))
+            problems.append(_not_a_number(source, value, error))
             continue
         has_constants |= bool(cell.value)
         if index is None and cell.value:
@@ -194,6 +213,21 @@ def _indexed_array(source: SourceText, name: str, entries: list[Entry], evaluate
     if len(missing := wanted[wanted != indices]) and not problems:
         return source.refuse(found, f"{name} has no entry {missing[0]:.0f}. Give zeros too", entries[0].value.offset)
     return replace(found, problem=problems[0]) if problems else found
+
+
+def assigned_entries(statements: Iterable[re.Match[str]], index: Callable[[str], int | None]) -> Iterator[Entry]:
+    """Read `h[3] = x`, and `h3 = x` as the same. The groups are the name, any index, and the value."""
+    for match in statements:
+        if match[2]:
+            yield Entry(match[1], index(match[2]), Item.of(match, 3))
+        else:
+            yield from numbered_entry(match[1], Item.of(match, 3))
+
+
+def chosen_entries(branches: Iterable[re.Match[str]], index: Callable[[str], int | None]) -> Iterator[Entry]:
+    """Read a ROM that is written as a `case`. The groups are a branch's choices, the name, and the value."""
+    for match in branches:
+        yield from (Entry(match[2], index(each.text), Item.of(match, 3)) for each in split(Item.of(match, 1), "[,|]"))
 
 
 def numbered_entry(name: str, value: Item) -> list[Entry]:

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from remezcli.formats.read.found import Found, SourceText, blanked, is_mirrored
 from remezcli.formats.read.languages import calls, expressions, scripts
+from remezcli.formats.read.languages.c import type_of
 from remezcli.formats.read.languages.expressions import Evaluator, Function, Grammar
-from remezcli.formats.read.languages.lists import Item, bracketed, flat_array, split
-from remezcli.model.taps import Float
+from remezcli.formats.read.languages.lists import Item, bracketed, flat_array, sections, split
 
 _BLOCK_COMMENT = r"^[ \t]*%\{[ \t]*\n.*?(?:^[ \t]*%\}|\Z)"
 _COMMENTS_AND_STRINGS = re.compile(rf"""{_BLOCK_COMMENT}|[%#][^\n]*|"[^"\n]*"|(?<![\w\]).'])'[^'\n]*'""", re.S | re.M)
@@ -42,19 +42,12 @@ def read(source: SourceText) -> list[Found]:
         taken.append(body)
         for found in _matrix(source, name, body.inside, evaluate):
             if conversion:
-                found = _with_type(found, conversion[1])
+                found = type_of(conversion[1]).given_to(found)
             if "round" in before or (found.bits and not found.whole):  # each rounds the list
                 found = scripts.refused_as_expression(source, found, body.end)
             found = scripts.scaled(source, found, before.replace(".*", "*"), after, evaluate, body.end)
             arrays.append((found, body.end))
     return calls.with_rivals(source, code, scripts.with_later_changes(source, code, arrays), taken, None, "[")
-
-
-def _with_type(found: Found, name: str) -> Found:
-    if "int" in name:
-        sign, _, bits = name.partition("int")
-        return replace(found, bits=int(bits), unsigned=bool(sign))
-    return replace(found, floats=Float.SINGLE) if name == "single" else found
 
 
 def _matrix(source: SourceText, name: str, body: Item, evaluate: Evaluator) -> list[Found]:
@@ -76,15 +69,13 @@ def read_display(source: SourceText) -> list[Found]:
     """Read `h =` and the numbers under it, with "Columns 1 through 7" between them and any common factor above."""
     code = blanked(source.text, re.compile(r"^[ \t]*(?:Columns? \d+(?: (?:through|and) \d+)?:?|>>.*)[ \t]*$", re.M))
     evaluate = Evaluator(_GRAMMAR)
-    heads = list(re.finditer(r"^[ \t]*(\w+) =[ \t]*$", code, re.M))
-    blocks = [(head[1], head.end()) for head in heads] or [("", 0)]
     arrays = []
-    for (name, start), end in zip(blocks, [*(head.start() for head in heads[1:]), len(code)], strict=True):
-        factor = re.compile(r"\s*(1\.0+e[-+]\d\d) \*").match(code, start)
-        start = factor.end() if factor else start
-        items = split(Item(code[start:end], start).stripped(), r"\s+")
+    for name, body in sections(code, r"^[ \t]*(\w+) =[ \t]*$") or [("", Item(code, 0))]:
+        if factor := re.match(r"\s*(1\.0+e[-+]\d\d) \*", body.text):
+            body = Item(body.text[factor.end() :], body.offset + factor.end())
+        items = split(body.stripped(), r"\s+")
         if found := flat_array(source, name, items, evaluate):
-            block = re.split(r"\n\s*\n", code[start:end].strip())[0].split("\n")
+            block = re.split(r"\n\s*\n", body.text.strip())[0].split("\n")
             if len(block) > 1 and len(block[0].split()) > 1 and not is_mirrored(found.values):
                 found = source.refuse(found, "this is a matrix. Show one row of it", items[0].offset)
             arrays.append(replace(found, values=found.values * float(factor[1]), whole=False) if factor else found)

@@ -1,18 +1,16 @@
 """Rust's arrays, slices and vectors."""
 
 import re
-from dataclasses import replace
 
 from remezcli.formats.read.found import Found, SourceText, blanked
 from remezcli.formats.read.languages import calls, expressions
-from remezcli.formats.read.languages.c import COMMENTS_AND_STRINGS
+from remezcli.formats.read.languages.c import COMMENTS_AND_STRINGS, type_of
 from remezcli.formats.read.languages.expressions import DECIMAL, Evaluator, Function, Grammar
 from remezcli.formats.read.languages.lists import Item, bracketed, nested_arrays, with_declared_size
-from remezcli.model.taps import Float
 from remezcli.text.cells import Cell
 
 _TYPE = r"(?:f32|f64|[iu](?:8|16|32|64|size))"
-_FLOATS = {"f32": Float.SINGLE, "f64": Float.DOUBLE}
+_FLOATS = ("f32", "f64")
 _OPENING = r"&?\s*(?:(?:\w+::)*(?:\w*vec|\w*vector|array)!\s*)?\["
 _ARRAY = re.compile(rf"\b(?:const|static|let)\s+(?:mut\s+|ref\s+)?(\w+)\s*(?::([^=]{{1,200}}))?=\s*{_OPENING}")
 _CONSTANT = re.compile(rf"\bconst\s+(\w+)\s*:\s*{_TYPE}\s*=([^;]{{1,200}});")
@@ -38,7 +36,7 @@ def _read_literal(text: str) -> Cell:
     if text.startswith("0x"):  # where f32 would be three more digits
         return expressions.read_prefixed(re.sub(r"[iu]\w+$", "", text))
     cell = expressions.read_prefixed(re.sub(f"{_TYPE}$", "", text))
-    return expressions.as_real(cell) if text.endswith(tuple(_FLOATS)) else cell
+    return expressions.as_real(cell) if text.endswith(_FLOATS) else cell
 
 
 _GRAMMAR = Grammar(rf"(?:0[xb][\da-fA-F_]+|{DECIMAL}){_TYPE}?", _read_literal, cast=_cast, integer_division=True)
@@ -60,11 +58,9 @@ def read(source: SourceText) -> list[Found]:
                 arrays.append(source.refuse(Found(name, is_loose=True), message, body.offset))
             continue
         element = re.search(_TYPE, declared) or re.search(rf"(?<=[\d_.]){_TYPE}\b", body.text[:200])
-        kind = element[0] if element else ""
         size = re.search(r";([^;\]]+)\]", declared)
         for found in nested_arrays(source, name, body.inside, evaluate, _OPENING):
-            bits = int(kind[1:]) if re.fullmatch(r"[iu]\d+", kind) else None
-            found = replace(found, bits=bits, unsigned=kind.startswith("u"), floats=_FLOATS.get(kind))
+            found = type_of(element[0] if element else "").given_to(found)
             if not calls.ENDING.match(code, body.end):
                 message = f"{name} is an expression of this list, and is not worked out. Write its values out"
                 found = source.refuse(found, message, body.end)

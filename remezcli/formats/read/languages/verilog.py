@@ -4,12 +4,11 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from remezcli.formats.read.found import Found, SourceText, blanked, is_mirrored
+from remezcli.formats.read.found import Found, SourceText, blanked
 from remezcli.formats.read.languages import expressions, lists
 from remezcli.formats.read.languages.expressions import DECIMAL, Evaluator, Function, Grammar
-from remezcli.formats.read.languages.lists import Entry, Item, bracketed, with_declared_size
+from remezcli.formats.read.languages.lists import bracketed, with_declared_size
 from remezcli.formats.read.languages.preprocessor import Preprocessed
-from remezcli.formats.read.notes import IndexRunsDown
 from remezcli.formats.read.stated import with_stated_points
 from remezcli.text.cells import Cell
 
@@ -32,9 +31,7 @@ def _read_literal(text: str) -> Cell:
     if not size:
         return Cell(value, True)
     word = expressions.signed(Cell(value, True), int(size))
-    if sign:
-        return word
-    return Cell(int(word.value) % 2 ** int(size), True, 0 if base in "dD" else int(size))
+    return word if sign else Cell(int(word.value) % 2 ** int(size), True, 0 if base in "dD" else int(size))
 
 
 _FUNCTIONS: dict[str, Function] = {"$signed": expressions.unchanged, "$rtoi": expressions.truncated}
@@ -52,8 +49,13 @@ def read(source: SourceText) -> list[Found]:
     assignments = list(_ASSIGNMENT.finditer(code))
     constants = expressions.constants((match[1], match[3]) for match in assignments if not match[2])
     evaluate = Evaluator(_GRAMMAR, constants | file.macros)
-    arrays = [*_lists(source, code, evaluate)]
-    arrays += lists.indexed_arrays(source, list(_entries(code, assignments, evaluate)), evaluate)
+
+    def index(text: str) -> int | None:
+        """A lone letter is a loop's counter, whose one plain assignment is only its first value."""
+        return None if re.fullmatch(r"\s*[a-z]\s*", text) else evaluate.integer(text)
+
+    entries = [*lists.assigned_entries(assignments, index), *lists.chosen_entries(_CHOICE.finditer(code), index)]
+    arrays = [*_lists(source, code, evaluate), *lists.indexed_arrays(source, entries, evaluate)]
     if not arrays and (loaded := source.has(r'\$readmem[hb]\s*\(\s*("[^"\n]{1,200}"|\w+)')):
         raise source.error(f"the taps are not in this file: it loads {loaded[1]}. Name that file", loaded.start())
     widths: dict[str, re.Match[str]] = {}
@@ -61,21 +63,6 @@ def read(source: SourceText) -> list[Found]:
         widths[match[3]] = widths[match[3].rstrip("0123456789").removesuffix("_")] = match
     arrays = [_with_width(found, widths.get(found.name.partition("[")[0]), evaluate) for found in arrays]
     return [file.qualified(found) for found in with_stated_points(source, arrays)]
-
-
-def _entries(code: str, assignments: list[re.Match[str]], evaluate: Evaluator) -> Iterator[Entry]:
-    for match in assignments:
-        value = Item(match[3], match.start(3)).stripped()
-        name, index = match[1], match[2]
-        yield from [Entry(name, _index(index, evaluate), value)] if index else lists.numbered_entry(name, value)
-    for match in _CHOICE.finditer(code):
-        for choice in match[1].split(","):
-            yield Entry(match[2], _index(choice, evaluate), Item(match[3], match.start(3)).stripped())
-
-
-def _index(text: str, evaluate: Evaluator) -> int | None:
-    """Work out an index. A lone name is a loop's counter, whose one plain assignment is only its first value."""
-    return None if re.fullmatch(r"\s*[a-z]\s*", text) else evaluate.integer(text)
 
 
 def _lists(source: SourceText, code: str, evaluate: Evaluator) -> Iterator[Found]:
@@ -86,8 +73,8 @@ def _lists(source: SourceText, code: str, evaluate: Evaluator) -> Iterator[Found
         known = [bound for bound in bounds if bound is not None] if None not in bounds else []
         size = abs(known[0] - known[1]) + 1 if len(known) == 2 else next(iter(known), None)
         for found in lists.nested_arrays(source, match[1] or match[3], body.inside, evaluate, r"'\{"):
-            if len(known) == 2 and known[0] > known[1] and not is_mirrored(found.values):
-                found = replace(found, values=found.values[::-1], notes=(IndexRunsDown(),))
+            if len(known) == 2 and known[0] > known[1]:
+                found = lists.with_index_descending(found)
             # Other braces join a few bits into a word.
             if match[0].endswith("'{") or len(found.values) > 2 or (found.problem and body.text.count(",") > 3):
                 yield with_declared_size(source, found, size, body.offset)

@@ -7,11 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from remezcli.formats.read.found import TOO_MANY, Found, SourceText, blanked, is_mirrored
+from remezcli.formats.read.found import TOO_MANY, Found, SourceText, blanked
 from remezcli.formats.read.languages import expressions, lists
 from remezcli.formats.read.languages.expressions import DECIMAL, Evaluator, Function, Grammar, NotConstant
 from remezcli.formats.read.languages.lists import Entry, Item, bracketed, split, with_declared_size
-from remezcli.formats.read.notes import IndexRunsDown
 from remezcli.formats.read.stated import agreed, counted, with_stated_points
 from remezcli.model.arrays import Array
 from remezcli.model.methods import MOST_TAPS
@@ -75,7 +74,7 @@ def read(source: SourceText) -> list[Found]:
 class _VhdlReader:
     def __init__(self, source: SourceText) -> None:
         self._source, self._code = source, blanked(source.text, _COMMENTS)
-        self._types = {name.lower(): (span, of) for name, span, of in _ARRAY_TYPE.findall(self._code)}
+        self._types = {name.lower(): (span, of.strip().lower()) for name, span, of in _ARRAY_TYPE.findall(self._code)}
         self._aggregates: list[tuple[str, str, Item]] = []
         self._scalars: list[tuple[str, Item]] = []
         self._places_left = 2 * MOST_TAPS  # for ranges and `others` to fill: a few bytes can ask for millions
@@ -92,7 +91,10 @@ class _VhdlReader:
 
     def arrays(self) -> list[Found]:
         arrays = [found for each in self._aggregates for found in self._aggregate(*each)]
-        arrays += lists.indexed_arrays(self._source, list(self._entries()), self._evaluate)
+        entries = [entry for each in self._scalars for entry in lists.numbered_entry(*each)]
+        entries += lists.assigned_entries(_ELEMENT.finditer(self._code), self._integer)
+        entries += lists.chosen_entries(_CHOICE.finditer(self._code), self._integer)
+        arrays += lists.indexed_arrays(self._source, entries, self._evaluate)
         return list(with_stated_points(self._source, [self._described(found) for found in arrays]))
 
     def _value_at(self, start: int) -> Item:
@@ -140,25 +142,19 @@ class _VhdlReader:
         if len(items) == 1 and _LONE_ELEMENT.match(value.text):
             items = split(items[0], "=>")[1:]
         if any(len(split(item, "=>")) == 2 for item in (items[0], items[-1])):
-            arrays = lists.indexed_arrays(self._source, list(self._associations(name, items, indices)), self._evaluate)
+            arrays = lists.indexed_arrays(self._source, self._associations(name, items, indices), self._evaluate)
+        elif found := lists.flat_array(self._source, name, items, self._evaluate):
+            arrays = [lists.with_index_descending(found) if re.search(r"\bdownto\b", span, re.I) else found]
         else:
-            arrays = self._by_position(name, items, span)
+            return
         for found in (self._of_type(each, element) for each in arrays):
             yield with_declared_size(self._source, found, len(indices) if indices else None, value.offset)
 
-    def _by_position(self, name: str, items: list[Item], span: str) -> list[Found]:
-        """Read `a, b, c` in the order of the index, which `downto` reverses."""
-        found = lists.flat_array(self._source, name, items, self._evaluate)
-        if found and re.search(r"\bdownto\b", span, re.I) and not found.problem:
-            notes = () if is_mirrored(found.values) else (IndexRunsDown(),)
-            found = replace(found, values=found.values[::-1], notes=notes)
-        return [found] if found else []
-
     def _of_type(self, found: Found, element: str) -> Found:
         """Add what the elements' type says: that they are floats, or where an `sfixed` has its point."""
-        found = replace(found, floats=Float.DOUBLE if element.strip().lower() == "real" else None)
-        found = replace(found, unsigned=element.strip().lower().startswith("unsigned"))
-        fixed = re.match(r"\s*sfixed\s*\((.+)\)", element, re.I)
+        floats = Float.DOUBLE if element == "real" else None
+        found = replace(found, floats=floats, unsigned=element.startswith("unsigned"))
+        fixed = re.match(r"sfixed\s*\((.+)\)", element)
         places = self._indices(fixed[1]) if fixed else None
         return replace(found, frac_bits=-places[-1]) if places and found.word_bits else found
 
@@ -183,17 +179,6 @@ class _VhdlReader:
                 fresh = float(places.start) + places.step * np.arange(len(places))
                 given.append(fresh[~np.isin(fresh, np.concatenate(given))] if choice == "others" else fresh)
                 yield Entry(name, given[-1], value)
-
-    def _entries(self) -> Iterator[Entry]:
-        for name, value in self._scalars:
-            yield from lists.numbered_entry(name, value)
-        for match in _ELEMENT.finditer(self._code):
-            value = Item(match[3], match.start(3)).stripped()
-            name, index = match[1], match[2]
-            yield from [Entry(name, self._integer(index), value)] if index else lists.numbered_entry(name, value)
-        for match in _CHOICE.finditer(self._code):
-            for choice in match[1].split("|"):
-                yield Entry(match[2], self._integer(choice), Item(match[3], match.start(3)).stripped())
 
     def _described(self, found: Found) -> Found:
         """Add the width of the words, and check our own array against the constants beside it."""
