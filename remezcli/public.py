@@ -130,9 +130,8 @@ class Design(results.Design):
         destinations.check(self.spec, len(self.stages))
         held = suited_to(outputs, self.spec, Options())
         if len(self.output) > 1 and not held.may_branch:
-            raise bad_file(
-                names[0], "a stage's own file does not say how the paths are joined. Write a .json beside it"
-            )
+            cause = "a stage's own file does not say how the paths are joined"
+            raise bad_file(names[0], f"{cause}. Write a .json beside it")
         written = self._in_float32() if held.float32 else self
         if held.sums_in_float and written.met and not (noisy := with_float_sums_judged(written)).met:
             raise LimitError("\n".join([*every_miss(noisy), 'Nothing was written. Give c_type="double"']), noisy)
@@ -145,14 +144,12 @@ class Design(results.Design):
             warnings.warn(str(note), stacklevel=2)
 
     def _in_float32(self) -> Design:
-        single = replace(
-            self, float32_measurement=self.float32_measurement or measured_in_float32(self.chain, self.target)
-        )
-        if not single.float32_measurement or (self.met and not single.met):
+        measured = self.float32_measurement or measured_in_float32(self.chain, self.target)
+        single = replace(self, float32_measurement=measured)
+        if not measured or (self.met and not single.met):
+            cause = "rounded to float32, the taps miss the spec."
             remedy = 'Nothing was written. Design with float32=True, or write with c_type="double"'
-            raise LimitError(
-                "\n".join(["rounded to float32, the taps miss the spec.", *every_miss(single), remedy]), single
-            )
+            raise LimitError("\n".join([cause, *every_miss(single), remedy]), single)
         return single
 
 
@@ -174,11 +171,7 @@ def design_filter(spec: SpecSource, *, allow_miss: bool = False, float32: bool =
     precision. Raises LimitError if a limit is missed (unless `allow_miss`), SolverError if no result can be
     verified, and SpecError for a spec that is wrong, or that turns out to be impossible as written.
     """
-    (found,) = api.design(_of_one_filter(spec, "Use design_bank"), Options(float32=float32)).members
-    result = Design.of(found)
-    if not result.met and not allow_miss:
-        raise LimitError("\n".join([*every_miss(result), result.advice]).strip(), result)
-    return result
+    return design_bank(_of_one_filter(spec, "Use design_bank"), allow_miss=allow_miss, float32=float32).members[0]
 
 
 def design_bank(spec: SpecSource, *, allow_miss: bool = False, float32: bool = False) -> Bank[Design]:
@@ -187,10 +180,8 @@ def design_bank(spec: SpecSource, *, allow_miss: bool = False, float32: bool = F
     It raises as `design_filter` does, and a LimitError's `design` is the member that misses by most.
     """
     result = api.design(load_spec(spec), Options(float32=float32))
-    members = tuple(map(Design.of, result.members))
-    bank = Bank(
-        result.spec, members, result.shortest, result.advice, result.findings if isinstance(result, Bank) else ()
-    )
+    findings = result.findings if isinstance(result, Bank) else ()
+    bank = Bank(result.spec, tuple(map(Design.of, result.members)), result.shortest, result.advice, findings)
     if not bank.met and not allow_miss:
         raise LimitError("\n".join([*every_miss(bank), bank.advice]).strip(), bank.worst)
     return bank

@@ -19,7 +19,6 @@ from remezcli.formats.write.files import check_outputs, write_all
 from remezcli.model.notes import Caution, Note, Remark
 from remezcli.report import analysis as report
 from remezcli.report.messages import explain
-from remezcli.report.plot.sheet import picture, picture_format
 from remezcli.report.progress import progress
 from remezcli.spec.parse.loading import load_spec
 from remezcli.spec.parse.values import sample_rate
@@ -51,6 +50,8 @@ def command(fs: str | None, as_json: bool, as_spec: bool, plot: str | None, **fi
     except ValueError as error:
         raise bad_file("--fs", str(error)) from None
     if plot:
+        from remezcli.report.plot.sheet import picture, picture_format
+
         picture_format(plot)
         check_outputs([plot], [coeffs.path])
     with progress(doing=f"reading {label(coeffs.path)}") as options:

@@ -93,7 +93,7 @@ def _check(flags: dict[str, Any], path: str) -> Outcome:
 def _print(outcome: Outcome, to_stdout: bool, quiet: bool) -> None:
     faults: list[tuple[Label, object]] = [("error", mistake) for mistake in outcome.errors]
     faults += [("warning", warning) for warning in outcome.warnings]
-    faults += [("miss", Mistake(case.file, case.line, "", case.failure)) for case in outcome.cases if case.failure]
+    faults += [("miss", Mistake(outcome.file, case.line, "", case.failure)) for case in outcome.cases if case.failure]
     faults += [("hint", outcome.advice)] if outcome.advice else []
     if faults or not quiet:
         say(_LABELS[outcome.status], f"{outcome.file}: {outcome.summary}", to_stdout)

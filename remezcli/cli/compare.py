@@ -10,8 +10,8 @@ from remezcli import api
 from remezcli.cli.inputs import Inputs, member_number
 from remezcli.cli.options import JSON, MEMBER, SPEC, print_text
 from remezcli.formats.write.record import SCHEMA, dumps
+from remezcli.report.comparison import show_comparison
 from remezcli.report.progress import progress
-from remezcli.report.tables import show_comparison
 
 
 @click.command("compare", params=[*SPEC, MEMBER, JSON])

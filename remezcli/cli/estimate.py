@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import partial
 from typing import Any
 
 import click
@@ -10,13 +9,8 @@ import click
 from remezcli import api
 from remezcli.cli.inputs import Inputs
 from remezcli.cli.options import JSON, SPEC, print_text
-from remezcli.design.estimates import PlanEstimates
-from remezcli.diagnostics.wording import on_recursive
-from remezcli.formats.write.chain_record import plan_record
-from remezcli.formats.write.record import SCHEMA, bound_record, dumps
-from remezcli.report.chain import show_plans
+from remezcli.report import estimates
 from remezcli.report.progress import progress
-from remezcli.report.tables import show_estimates
 
 
 @click.command("estimate", params=[*SPEC, JSON])
@@ -33,20 +27,7 @@ def command(as_json: bool, **flags: Any) -> None:
     with progress() as options:
         spec = Inputs(**flags).spec()
         result = api.estimate(spec, options)
-    record: dict[str, Any] = {"schema": SCHEMA, "name": spec.name}
-    if isinstance(result, PlanEstimates):
-        plans, one_stage, best, recursive = result
-        record |= {"one_stage": one_stage and plan_record(one_stage), "plans": list(map(plan_record, plans))}
-        record["found"] = best and plan_record(best)
-        show = partial(show_plans, spec.name, list(dict.fromkeys(filter(None, [*plans, one_stage]))), best)
-    else:
-        step, by_formula, searched, recursive = result
-        found = searched if searched and searched.met else None
-        record |= {"transition": step and step.edges, "estimates": by_formula}
-        record |= {"shortest": found and found.taps, "bound": found and bound_record(found)}
-        show = partial(show_estimates, spec.name, step, by_formula, searched)
-    record["recursive"] = recursive and recursive._asdict()
     if as_json:
-        print_text(dumps(record))
+        print_text(estimates.as_json(spec, result))
     else:
-        show(on_recursive(recursive))
+        estimates.show_estimates(spec, result)

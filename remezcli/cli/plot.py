@@ -12,7 +12,6 @@ from remezcli.cli.options import COEFFS, QUIET, SPEC, option, repeatable
 from remezcli.diagnostics.wording import every_miss
 from remezcli.formats.write.files import check_outputs, write_all
 from remezcli.report.messages import explain, say
-from remezcli.report.plot.sheet import picture, picture_format
 from remezcli.report.progress import progress
 
 _FLAGS = (
@@ -33,6 +32,8 @@ def command(output: tuple[str, ...], quiet: bool, **flags: Any) -> None:
     Example:
       remez plot specs/papers/ahsan_7.toml -o ahsan_7.png --zeros --iterations
     """
+    from remezcli.report.plot.sheet import picture, picture_format  # late, so that --help needs no Matplotlib
+
     panels = [name for name in ("zeros", "group_delay", "iterations") if flags.pop(name)]
     inputs = Inputs(**flags)
     if (coeffs := inputs.coeffs) and "iterations" in panels:

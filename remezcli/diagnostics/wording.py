@@ -3,22 +3,20 @@
 from __future__ import annotations
 
 from math import ceil, floor, log10
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
+from remezcli.design.bank import Bank
 from remezcli.design.result import Assessment, Design, GroupDelay
 from remezcli.measure.decibels import in_decibels
 from remezcli.measure.measurement import BandResult, ConditionResult, Measurement
 from remezcli.model.budget import Memory
+from remezcli.model.conditions import Interference, Overshoot
 from remezcli.model.evidence import Scope
-from remezcli.model.figures import count_of_taps, figure, percent, span
+from remezcli.model.figures import count_of_taps, counted, figure, percent, span
 from remezcli.model.gains import to_decibels
 from remezcli.model.precision import ITERATED_CEILING_DB
 from remezcli.model.structures.base import Multiband
 from remezcli.model.target import Target
-
-if TYPE_CHECKING:
-    from remezcli.design.bank import Bank
-    from remezcli.design.recursive import Elliptic
 
 _LEAST_PERCENT = 1e-4  # the solver's own tolerance: a smaller distance would say more than is known
 _FAR = 2.0  # times a bound: past it, a percentage is hard to read
@@ -33,6 +31,9 @@ class TimeLimit(NamedTuple):
     key: str
     asked: str
     reached: str
+
+    def __str__(self) -> str:
+        return f"the {self.title} is {self.reached}, and the limit is {self.asked}"
 
 
 def describe(target: Target, measured: Measurement) -> str:
@@ -51,7 +52,7 @@ def describe(target: Target, measured: Measurement) -> str:
 
 def describe_chain(result: Assessment) -> str:
     """Say what a chain does, and in how many stages."""
-    count = "1 stage" if len(result.stages) == 1 else f"{len(result.stages)} stages"
+    count = counted(len(result.stages), "stage")
     if result.spec.resample is None:
         return f"a cascade of {count}" + (f" in {len(result.output)} paths" if len(result.output) > 1 else "")
     trim = result.spec.resample.change.trim_ppm
@@ -63,9 +64,8 @@ def on_cost_and_gain(result: Assessment) -> list[str]:
     """Say what a filter without multipliers takes, and what a free gain came to."""
     lines = []
     if (graph := result.chain[0].taps.graph) is not None and (adders := result.adders) is not None:
-        shares = (
-            f"{len(graph.adders)} for the products, {graph.depth} deep, and {adders - len(graph.adders)} to sum them"
-        )
+        products = len(graph.adders)
+        shares = f"{products} for the products, {graph.depth} deep, and {adders - products} to sum them"
         lines.append(f"Adders in place of multipliers: {adders}, the best found ({shares})")
     if result.spec.has_free_gain:
         scale = f"{result.gain_scale:.7g} ({to_decibels(result.gain_scale):+.2f} dB)"
@@ -115,24 +115,18 @@ def excess(error: float, bound: float) -> str:
 
 def _best_filter(result: Assessment, scope: Scope, measured: Measurement) -> str:
     """Name the best filter of a scope."""
-    unquantised = "unquantised " if result.equivalent.lsb else ""
-    if result.target.pulse:
+    target, unquantised = result.target, "unquantised " if result.equivalent.lsb else ""
+    if target.pulse:
         return f"the best {unquantised}pulse within these limits"
-    match scope:
-        case Scope.BOUNDED_TRANSITIONS if any(
-            band.also_constrained and any(band.jumps) for band in result.target.bands
-        ):
-            return f"the best {unquantised}filter whose transitions are no wider"
-        case Scope.BOUNDED_TRANSITIONS if (
-            measured.squared_error is not None and result.target.transition_rule.constraint == "none"
-        ):
-            return f"the best {unquantised}filter whose transition bands rise by under {ITERATED_CEILING_DB} dB"
-        case Scope.BOUNDED_TRANSITIONS:
-            return f"the best {unquantised}filter with its transition bands so bounded"
-        case Scope.LINEAR_PHASE if not measured.signed:
-            return f"the best {unquantised}linear-phase filter of the spec's kind"
-        case Scope.ALL | Scope.LINEAR_PHASE | Scope.NONE:
-            return f"the {unquantised}optimum"
+    if scope is Scope.LINEAR_PHASE and not measured.signed:
+        return f"the best {unquantised}linear-phase filter of the spec's kind"
+    if scope is not Scope.BOUNDED_TRANSITIONS:
+        return f"the {unquantised}optimum"
+    if any(band.also_constrained and any(band.jumps) for band in target.bands):
+        return f"the best {unquantised}filter whose transitions are no wider"
+    if measured.squared_error is not None and target.transition_rule.constraint == "none":
+        return f"the best {unquantised}filter whose transition bands rise by under {ITERATED_CEILING_DB} dB"
+    return f"the best {unquantised}filter with its transition bands so bounded"
 
 
 def _rounded_up(value: float) -> float:
@@ -168,8 +162,6 @@ def other_misses(measured: Measurement) -> list[str]:
 
 def in_time(result: ConditionResult) -> TimeLimit:
     """Put a limit in time into words."""
-    from remezcli.model.conditions import Interference, Overshoot
-
     match result.condition:
         case Overshoot(percent=allowed):
             return TimeLimit("overshoot", "overshoot_percent", f"{allowed:g}%", f"{round(result.reached, 9):.6g}%")
@@ -177,16 +169,10 @@ def in_time(result: ConditionResult) -> TimeLimit:
             return TimeLimit("interference", "isi_db", f"{asked:g} dB down", f"{result.reached:.6g} dB down")
 
 
-def miss_in_time(result: ConditionResult) -> str:
-    """Say by how much a limit on overshoot or interference is missed."""
-    words = in_time(result)
-    return f"the {words.title} is {words.reached}, and the limit is {words.asked}"
-
-
 def misses(target: Target, measured: Measurement) -> list[str]:
     """List every miss of one measurement: in frequency, in time, and of form."""
     in_regions = [miss(target, result) for result in measured.limited if not result.met]
-    return in_regions + [miss_in_time(each) for each in measured.conditions if not each.met] + other_misses(measured)
+    return in_regions + [str(in_time(each)) for each in measured.conditions if not each.met] + other_misses(measured)
 
 
 def every_miss(result: Assessment | Bank[Assessment]) -> list[str]:
@@ -219,17 +205,6 @@ def filters_searched(design: Design) -> str:
 def on_memory(memory: Memory | None) -> str:
     """Give the bytes of the generated C, to follow the multiplies."""
     return f". In C: {memory.total:,} bytes, {memory.state:,} of them state" if memory else ""
-
-
-def on_recursive(elliptic: Elliptic | None) -> list[str]:
-    """Say that a recursive filter would be the better tool, if it would."""
-    if not elliptic:
-        return []
-    return [
-        f"An elliptic (IIR) filter of order {elliptic.order} would meet these limits with {elliptic.order} samples of "
-        f"state, and a mean delay of at most {ceil(elliptic.most_mean_delay):,} samples. It would lose linear "
-        "phase: its delay is much longer near an edge, which bends a waveform. remez designs none; SciPy's ellip does."
-    ]
 
 
 def in_seconds(samples: float, fs: float) -> str:

@@ -10,6 +10,7 @@ from rich.table import Table
 from remezcli.design.result import Assessment
 from remezcli.diagnostics.wording import in_time
 from remezcli.measure.decibels import in_decibels
+from remezcli.measure.gain_range import gain_range
 from remezcli.measure.measurement import BandResult, Measurement, TransitionResult
 from remezcli.measure.phase import phase_traces
 from remezcli.model.arrays import Array
@@ -45,28 +46,25 @@ def band_table(target: Target, measured: Measurement, taps: Array | None, verbos
         table.caption = f"The {_MOST_BANDS} worst of {len(measured.bands)} bands; the JSON output has them all."
     for row in sorted(rows, key=lambda each: each.edges):
         if isinstance(row, BandResult):
-            add_row(
-                table, *_band_cells(target, row, _reached(target, row, taps), verbose), style="" if row.met else "red"
-            )
+            _add(table, row.met, *_band_cells(target, row, _reached(target, row, taps), verbose))
         else:
             _add_transition(table, target, row, verbose)
     if images := measured.images:
         cells = _band_cells(target, images, _reached(target, images, taps), verbose)
-        add_row(table, "images", "summed", *cells[2:], style="" if images.met else "red")
+        _add(table, images.met, "images", "summed", *cells[2:])
     for point in measured.points:
-        cells = [f"{point.gain:.6g}", "exact", f"off by {abs(point.reached - point.gain):.2g}"]
-        add_row(
-            table,
-            "point",
-            figure(point.frequency),
-            *cells,
-            "" if point.met else "MISS",
-            style="" if point.met else "red",
-        )
+        reached = f"off by {abs(point.reached - point.gain):.2g}"
+        _add(table, point.met, "point", figure(point.frequency), f"{point.gain:.6g}", "exact", reached, "")
     for result in measured.conditions:
-        words, verdict = in_time(result), "" if result.met else "MISS"
-        add_row(table, words.title, "", "", words.asked, words.reached, verdict, style="red" if verdict else "")
+        words = in_time(result)
+        _add(table, result.met, words.title, "", "", words.asked, words.reached, "")
     return table
+
+
+def _add(table: Table, met: bool, *cells: str, style: str = "") -> None:
+    """Add a row, and mark a miss under its margin, which is the last cell."""
+    margin = cells[-1] if met else f"{cells[-1]}\nMISS".lstrip()
+    add_row(table, *cells[:-1], margin, style=style if met else "red")
 
 
 def _add_transition(table: Table, target: Target, transition: TransitionResult, verbose: bool) -> None:
@@ -74,13 +72,13 @@ def _add_transition(table: Table, target: Target, transition: TransitionResult, 
     constraint, peak = transition.constraint, f"peak {_signed_decibels(transition.peak)}"
     if constraint and constraint.region.role is Role.CAP and constraint.limit:
         kind = "max" if constraint.region.requirement is Requirement.VERIFIED else "cap"
-        cells = [f"{kind} {_signed_decibels(constraint.limit)}", peak, "" if constraint.met else "MISS"]
-        add_row(table, title, span(transition.edges), "", *cells, style="dim" if constraint.met else "red")
+        asked = f"{kind} {_signed_decibels(constraint.limit)}"
+        _add(table, constraint.met, title, span(transition.edges), "", asked, peak, "", style="dim")
         return
     add_row(table, title, span(transition.edges), "", "", peak, style="yellow" if transition.has_peak else "dim")
     if constraint:
         cells = _band_cells(target, constraint, _Figure(None, constraint.deviation), verbose)
-        add_row(table, *cells, style="dim" if constraint.met else "red")
+        _add(table, constraint.met, *cells, style="dim")
 
 
 def _signed_decibels(gain: float) -> str:
@@ -95,21 +93,13 @@ def _band_cells(target: Target, result: BandResult, reached: _Figure, verbose: b
         asked, verbose = limit.shown(is_linear, verbose), verbose or bool(reached.decibels and not limit.decibels)
         spare = -to_decibels(result.limit_used)
         margin = f"{spare:+.3f} dB" if 0 <= spare < 0.1 and not verbose else f"{spare:+.3g} dB"
-        if not result.met:
-            margin += "\nMISS"
-        elif verbose:
+        if verbose and result.met:
             margin += f"\n{100 * (1 - result.limit_used):+.3g}%"
     elif region.weight:
         asked = "weight " + "\nto ".join(f"{weight:.5g}" for weight in dict.fromkeys(region.weight))
     role = "stop" if region.is_stopband else "pass"
-    return [
-        printable(region.title if region.name else re.sub(r"^(?=band \d)", role, region.title)),
-        span(result.edges),
-        _gain(region),
-        asked,
-        reached.shown(is_linear, verbose),
-        margin,
-    ]
+    title = printable(region.title if region.name else re.sub(r"^(?=band \d)", role, region.title))
+    return [title, span(result.edges), _gain(region), asked, reached.shown(is_linear, verbose), margin]
 
 
 def _reached(target: Target, result: BandResult, taps: Array | None) -> _Figure:
@@ -117,13 +107,10 @@ def _reached(target: Target, result: BandResult, taps: Array | None) -> _Figure:
     region = result.region
     if region.is_stopband or (result.limit and in_decibels(target, region, result.deviation)):
         return _both_ways(target, region, result.deviation)
-    from remezcli.measure.gain_range import gain_range  # late, as most runs have no use for it
-
     if taps is None or not (extremes := gain_range(taps, region, result.judged or result.edges)):
         return _Figure(None, result.deviation)
-    return _Figure(
-        "{:+.4g} dB\nto {:+.4g} dB".format(*(round(each, _DECIMALS) + 0.0 for each in extremes)), result.deviation
-    )
+    least, most = (round(each, _DECIMALS) + 0.0 for each in extremes)
+    return _Figure(f"{least:+.4g} dB\nto {most:+.4g} dB", result.deviation)
 
 
 def _both_ways(target: Target, region: Region, deviation: float) -> _Figure:
@@ -147,5 +134,5 @@ def phase_table(result: Assessment) -> Table | None:
     for trace in traces[:_MOST_BANDS]:
         asked = (result.taps - 1) / 2 if trace.region.delay is None else trace.region.delay
         reached = f"{trace.delay.min():.3f} to {trace.delay.max():.3f}"
-        add_row(table, trace.region.title, f"{asked:.6g}", reached, f"{trace.largest_error:.3g} deg")
+        add_row(table, printable(trace.region.title), f"{asked:.6g}", reached, f"{trace.largest_error:.3g} deg")
     return table if traces else None

@@ -11,7 +11,7 @@ from remezcli.diagnostics.wording import on_memory
 from remezcli.implement.datapath import RunningStage, byte_tables
 from remezcli.model.chain import Alternative, Term, multiplies_per_input, rates, stage_costs, terms_of
 from remezcli.model.figures import figure
-from remezcli.report.grid import Report, add_row, grid, headed, paragraph, show
+from remezcli.report.grid import Report, add_row, grid, paragraph
 
 _KINDS = {"fir": "FIR", "halfband": "half-band", "cic": "CIC", "interpolated": "interp."}
 _TOPOLOGIES = {"series": "", "complement": "a delay less ", "masking": "masking by "}
@@ -33,17 +33,8 @@ def chain_parts(design: Design, verbose: bool) -> Report:
     """Give the table of stages and the lines under it; with `verbose`, the runners-up too."""
     parts: Report = [_stage_table(design), paragraph(_stage_lines(design))]
     if verbose and design.plans and design.plans.runners_up and design.met:
-        parts.append(_plan_table("runners-up, with their taps", design.plans.runners_up))
+        parts.append(plan_table("runners-up, with their taps", design.plans.runners_up))
     return parts
-
-
-def show_plans(name: str, plans: Sequence[Alternative], found: Alternative | None, remarks: list[str]) -> None:
-    """Print the table of `remez estimate`."""
-    table = _plan_table("plan, with its taps", plans)
-    if found:
-        add_row(table, f"best found: {_in_words(found)}", f"{found.multiplies_per_input:.4g}", style="bold")
-    note = "The last row was designed and measured." if found else "No plan that was designed meets the limits."
-    show([headed(name, "multiplies for each input sample, by formula"), table, paragraph([note, *remarks])])
 
 
 def _stage_table(design: Design) -> Table:
@@ -119,14 +110,16 @@ def _cic_line(number: int, running: RunningStage) -> str:
     return f"{line}: its registers have {running.widths.accumulator_bits}, and a shift takes it out."
 
 
-def _plan_table(title: str, plans: Sequence[Alternative]) -> Table:
+def plan_table(title: str, plans: Sequence[Alternative]) -> Table:
+    """Tabulate plans with their costs."""
     table = grid(title, ">multiplies")
     for plan in plans:
-        add_row(table, _in_words(plan), f"{'about ' if plan.estimated else ''}{plan.multiplies_per_input:.4g}")
+        add_row(table, plan_in_words(plan), f"{'about ' if plan.estimated else ''}{plan.multiplies_per_input:.4g}")
     return table
 
 
-def _in_words(plan: Alternative) -> str:
+def plan_in_words(plan: Alternative) -> str:
+    """Give a plan's stages, with the taps of each."""
     sizes = list(map(_size, plan.kinds, plan.lengths))
     if set(plan.factors) == {(1, 1)} and not plan.phases:
         return f"{_TOPOLOGIES[plan.topology]}{' + '.join(sizes)}, spread by {', '.join(map(str, plan.spreads))}"

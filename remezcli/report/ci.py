@@ -46,7 +46,7 @@ def github_annotations(outcome: Outcome) -> Iterator[str]:
     """Give a GitHub workflow command for each miss, mistake and warning."""
     for case in outcome.cases:
         if case.failure:
-            yield _annotation("error", case.file, case.line, case.title, f"{case.failure}. {outcome.advice}".strip())
+            yield _annotation("error", outcome.file, case.line, case.title, f"{case.failure}. {outcome.advice}".strip())
     for mistake in outcome.errors:
         yield _annotation("error", mistake.file or outcome.file, mistake.line, mistake.key or "remez", mistake.message)
     for warning in outcome.warnings:

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from remezcli.design.bank import Bank
 from remezcli.design.result import Assessment, Design
 from remezcli.diagnostics import wording
-from remezcli.errors import Mistake
+from remezcli.errors import MISSED, Mistake
 from remezcli.formats.write import record
-from remezcli.measure.measurement import BandResult, ConditionResult
 from remezcli.model.chain import multiplies_per_input
 from remezcli.model.figures import count_of_taps, percent, span
 
@@ -18,7 +18,6 @@ class Case(NamedTuple):
     """One thing that was checked: a band, mostly."""
 
     title: str
-    file: str
     line: int | None
     failure: str = ""
 
@@ -50,46 +49,33 @@ class Outcome(NamedTuple):
 
 def outcome_of(file: str, result: Assessment | Bank[Assessment], strict: bool) -> Outcome:
     """Put a result into words. With `strict`, a warning is a miss."""
-    cases = [case for member in result.members for case in _cases(file, member)]
+    cases = [
+        Case(wording.whose(member) + title, line, failure and wording.whose(member) + failure)
+        for member in result.members
+        for title, line, failure in _cases(member)
+    ]
     if strict and result.warnings:
-        cases.append(Case("warnings", file, None, "--strict counts a warning as a miss"))
-    return Outcome(
-        file=file,
-        status=int(any(case.failure for case in cases)),
-        summary=_summary(result) if isinstance(result, Assessment) else _bank_summary(result),
-        cases=tuple(cases),
-        warnings=result.warnings,
-        notes=result.notes,
-        advice=result.advice if isinstance(result, Design | Bank) else "",
-        details=record.findings(result) if isinstance(result, Assessment) else record.of_bank(result, record.findings),
-    )
+        cases.append(Case("warnings", None, "--strict counts a warning as a miss"))
+    if isinstance(result, Assessment):
+        summary, details = _summary(result), record.findings(result)
+    else:
+        summary = f"{len(result.members):,} members; the worst is {result.worst.spec.member}: {_summary(result.worst)}"
+        details = record.of_bank(result, record.findings)
+    status = MISSED if any(case.failure for case in cases) else 0
+    advice = result.advice if isinstance(result, Design | Bank) else ""
+    return Outcome(file, status, summary, tuple(cases), (), result.warnings, result.notes, advice, details)
 
 
-def _cases(file: str, result: Assessment) -> list[Case]:
-    measured, whose = result.measurement, wording.whose(result)
+def _cases(result: Assessment) -> Iterator[Case]:
+    measured = result.measurement
     implied = [each for each in measured.limited if each.region.is_transition or each is measured.images]
-    cases = [_case(file, result, each) for each in (*measured.bands, *implied)]
-    cases += [_case_in_time(file, each) for each in measured.conditions]
-    cases += [Case("taps", file, None, miss) for miss in wording.other_misses(measured)]
-    return [case._replace(title=whose + case.title, failure=case.failure and whose + case.failure) for case in cases]
-
-
-def _bank_summary(bank: Bank[Assessment]) -> str:
-    return f"{len(bank.members):,} members; the worst is {bank.worst.spec.member}: {_summary(bank.worst)}"
-
-
-def _case(file: str, result: Assessment, band: BandResult) -> Case:
-    failure = "" if band.met else wording.miss(result.target, band)
-    return Case(f"{band.region.title} ({span(band.edges)})", file, band.region.place.line_of(""), failure)
-
-
-def _case_in_time(file: str, result: ConditionResult) -> Case:
-    words, failure = wording.in_time(result), "" if result.met else wording.miss_in_time(result)
-    return Case(words.title, file, result.condition.place.line_of(words.key), failure)
-
-
-def _margin(result: Assessment) -> str:
-    return f"margin {percent(1 - result.measurement.worst_ratio, '+')}"
+    for band in (*measured.bands, *implied):
+        failure = "" if band.met else wording.miss(result.target, band)
+        yield Case(f"{band.region.title} ({span(band.edges)})", band.region.place.line_of(""), failure)
+    for each in measured.conditions:
+        words = wording.in_time(each)
+        yield Case(words.title, each.condition.place.line_of(words.key), "" if each.met else str(words))
+    yield from (Case("taps", None, miss) for miss in wording.other_misses(measured))
 
 
 def _summary(result: Assessment) -> str:
@@ -102,14 +88,13 @@ def _summary(result: Assessment) -> str:
         size += f", {result.adders} adders"
     if result.spec.has_free_gain:
         size += f", gain scaled by {result.gain_scale:.6g}"
-    if result.spec.is_planned:  # it has no optimum of its length to be set beside
-        return f"{size}, {_margin(result)}"
     measured = result.measurement
+    standing = f"margin {percent(1 - measured.worst_ratio, '+')}"
+    if result.spec.is_planned:  # it has no optimum of its length to be set beside
+        return f"{size}, {standing}"
     if measured.log_error:
         return f"{size}, no limits, {wording.on_error(result, measured)}"
-    if result.target.has_limits:
-        standing = _margin(result)
-    else:
+    if not result.target.has_limits:
         standing = f"{'' if measured.conditions else 'no limits, '}weighted error {measured.weighted_error:.6g}"
     for words in map(wording.in_time, measured.conditions):
         standing = f"{words.title} {words.reached}, {standing}"

@@ -8,11 +8,9 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 
-from remezcli.measure.phase import phase_traces
-from remezcli.report.plot.panels import MISS, frequency_axis, joined
+from remezcli.report.plot.panels import MISS, delay_axes, frequency_axis
 from remezcli.report.plot.traces import Trace, Traces, thinned
 
-MOST_DRAWN = 33  # members, evenly spaced, besides the worst: more would only fill the picture in
 _MOST_NAMED = 8
 
 
@@ -37,7 +35,7 @@ def magnitude(axes: Axes, members: Sequence[Traces]) -> None:
 
 def weighted_error(axes: Axes, members: Sequence[Traces]) -> None:
     """Draw each member's weighted error."""
-    _overlay(axes, members, lambda each: joined([each.error(each.response, region) for region in each.regions]))
+    _overlay(axes, members, lambda each: each.error(each.response))
     frequency_axis(axes, members[0], "Weighted error", "")
 
 
@@ -50,15 +48,5 @@ def impulse_response(axes: Axes, members: Sequence[Traces]) -> None:
 
 def delay(axes: Axes, members: Sequence[Traces]) -> None:
     """Draw each member's group delay across its passbands, in samples."""
-
-    def trace(each: Traces) -> Trace:
-        passbands = phase_traces(each.result.coefficients, each.target)
-        return joined([thinned(band.frequency, band.delay) for band in passbands])
-
-    _overlay(axes, members, trace)
-    low, high = axes.get_ylim()
-    axes.set_ylim(low - 0.1, high + 0.1)  # so that the rounding of a flat delay is not magnified
-    frequency_axis(axes, members[0], "Group delay in the passband", "samples")
-
-
-BANK_PANELS = (magnitude, weighted_error, impulse_response, delay)
+    _overlay(axes, members, lambda each: each.across_passbands("delay"))
+    delay_axes(axes, members[0])

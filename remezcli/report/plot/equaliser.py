@@ -56,6 +56,3 @@ def decay(axes: Axes, traces: Traces) -> None:
     levels = decibels(traces.result.coefficients)
     axes.plot(*thinned(np.arange(len(levels)), levels - levels.max()), color=panels.TRACE)
     axes.set(title="Decay", xlabel="tap", ylabel="dB from the largest tap", ylim=(-_DEEPEST_TAP_DB, 5))
-
-
-EQUALISER_PANELS = (responses, error, panels.impulse_response, decay)

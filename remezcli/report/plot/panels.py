@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from math import ceil
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -11,14 +12,13 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from remezcli.measure.error_function import AnyResponse
-from remezcli.measure.response import group_delay
 from remezcli.model.arrays import Array, sample
 from remezcli.model.figures import figure
 from remezcli.model.region import Region
-from remezcli.report.plot.traces import Trace, Traces, decibels, thinned
+from remezcli.report.plot.traces import Trace, Traces, decibels, joined, thinned
 
 TRACE, BENEATH, MISS, NOTE, MASK = "#1f5fa8", "#a9a9a9", "#d62728", "#e08a00", "#fbe2de"
-LEAST_RATE_WITH_PREFIXES = 1e4  # such as k and M, on the axis
+_LEAST_RATE_WITH_PREFIXES = 1e4  # such as k and M, on the axis
 _MOST_MARKERS = 400
 _MOST_STEMS = 300
 _MOST_TRANSITION_PEAKS = 4  # more labels would overlap
@@ -26,6 +26,7 @@ _OFF_THE_PANEL = 1000  # dB
 DEEPEST_DB = 340  # float64's rounding is 320 dB down
 UNDER_THE_STOPBAND_DB = 25  # enough to show the shape of its lobes
 _WIDEST_PASSBAND_DB = 40
+_EYE_TRACES, _ACROSS_A_SYMBOL = 200, 24
 
 
 def frequency_axis(axes: Axes, traces: Traces, title: str, unit: str, span: tuple[float, float] | None = None) -> None:
@@ -33,7 +34,7 @@ def frequency_axis(axes: Axes, traces: Traces, title: str, unit: str, span: tupl
     target = traces.target
     span = span or (traces.result.spec.lowest_frequency, target.nyquist)
     axes.set(title=title, ylabel=unit, xlabel=f"frequency (fs = {figure(target.fs)})", xlim=span)
-    if target.fs >= LEAST_RATE_WITH_PREFIXES:
+    if target.fs >= _LEAST_RATE_WITH_PREFIXES:
         axes.xaxis.set_major_formatter(EngFormatter(sep=""))
 
 
@@ -42,22 +43,8 @@ def legend(axes: Axes) -> None:
     handles, labels = axes.get_legend_handles_labels()
     if labels:
         unique = dict(zip(labels, handles, strict=True))
-        axes.legend(
-            unique.values(),
-            unique,
-            loc="lower right",
-            bbox_to_anchor=(1, 0.98),
-            ncols=6,
-            frameon=False,
-            columnspacing=1,
-            handlelength=1.2,
-        )
-
-
-def joined(pieces: list[Trace]) -> Trace:
-    """One line, broken between the pieces."""
-    x, y = (np.concatenate([np.append(piece[axis], np.nan) for piece in pieces] or [np.zeros(0)]) for axis in (0, 1))
-    return x, y
+        above: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 0.98), "ncols": 6}
+        axes.legend(unique.values(), unique, **above, frameon=False, columnspacing=1, handlelength=1.2)
 
 
 def _both(axes: Axes, traces: Traces, trace: Callable[[AnyResponse], Trace]) -> Array:
@@ -78,13 +65,13 @@ def _mask(axes: Axes, x: Array, bottom: Array, top: Array) -> None:
 def _mark_misses(axes: Axes, traces: Traces, level: Callable[[Region, Array], Array]) -> None:
     for result in traces.result.measurement.limited:
         if not result.met and result is not traces.result.measurement.images:  # a sum is at no one frequency
-            at = np.array([result.frequency])
-            axes.plot(at, level(result.region, at), "X", color=MISS, markersize=8, label="miss", clip_on=True, zorder=5)
+            y = level(result.region, np.array([result.frequency / traces.target.fs]))
+            axes.plot(result.frequency, y, "X", color=MISS, markersize=8, label="miss", clip_on=True, zorder=5)
 
 
 def magnitude(axes: Axes, traces: Traces) -> None:
     """Draw the magnitude in dB, against the limits."""
-    measured, fs = traces.result.measurement, traces.target.fs
+    measured = traces.result.measurement
     curve = _both(axes, traces, traces.magnitude)
     floors = [result.deviation for result in measured.bands if result.region.is_stopband]
     for band in (band for band in traces.regions if band.limit):
@@ -93,19 +80,11 @@ def magnitude(axes: Axes, traces: Traces) -> None:
         _mask(axes, x, least, decibels(gain + deviation))
         if band.is_stopband:
             floors.append(deviation.min())
-    _mark_misses(axes, traces, lambda band, at: decibels(traces.response(at / fs)))
-    highest_first = sorted(
-        (transition for transition in measured.transitions if transition.has_peak),
-        key=lambda transition: -transition.peak,
-    )
-    for transition in highest_first[:_MOST_TRANSITION_PEAKS]:
-        axes.plot(transition.frequency, transition.peak_db, "v", color=NOTE, label="peak between bands")
-        axes.annotate(
-            f"{transition.peak_db:+.1f} dB",
-            (transition.frequency, transition.peak_db),
-            xytext=(6, 0),
-            textcoords="offset points",
-        )
+    _mark_misses(axes, traces, lambda band, at: decibels(traces.response(at)))
+    peaks = [(transition.peak_db, transition.frequency) for transition in measured.transitions if transition.has_peak]
+    for level, at in sorted(peaks, reverse=True)[:_MOST_TRANSITION_PEAKS]:
+        axes.plot(at, level, "v", color=NOTE, label="peak between bands")
+        axes.annotate(f"{level:+.1f} dB", (at, level), xytext=(6, 0), textcoords="offset points")
     top = curve.max()
     bottom = min(decibels(np.array(floors)).min() - UNDER_THE_STOPBAND_DB, top - 40) if floors else top - 40
     axes.set_ylim(max(bottom, top - DEEPEST_DB), top + 0.07 * min(top - bottom, DEEPEST_DB))
@@ -128,9 +107,7 @@ def passband(axes: Axes, traces: Traces) -> None:
         top, bottom = decibels(1 + deviation / gain), decibels(np.maximum(1 - deviation / gain, 0))
         _mask(axes, x, bottom, top)
         reach = max(reach, top.min())
-    _mark_misses(
-        axes, traces, lambda band, at: decibels(traces.response(at / fs)) - decibels(sample(band.wanted, at / fs))
-    )
+    _mark_misses(axes, traces, lambda band, at: decibels(traces.response(at)) - decibels(sample(band.wanted, at)))
     low, high = (bands[0].edges[0], bands[-1].edges[1]) if bands else (0.0, 0.0)
     margin = (high - low) / 50 or fs / 1000
     height = 1.35 * min(reach, _WIDEST_PASSBAND_DB)
@@ -140,7 +117,7 @@ def passband(axes: Axes, traces: Traces) -> None:
 
 def weighted_error(axes: Axes, traces: Traces) -> None:
     """Draw the weighted error, with its extremal frequencies."""
-    _both(axes, traces, lambda response: joined([traces.error(response, region) for region in traces.regions]))
+    _both(axes, traces, traces.error)
     if traces.design:
         extremal = traces.design.unrounded.measurement.extremal_frequencies
         marked = extremal[:: ceil(len(extremal) / _MOST_MARKERS) or 1]
@@ -161,10 +138,8 @@ def impulse_response(axes: Axes, traces: Traces) -> None:
     """Draw the taps."""
     taps = traces.result.coefficients
     index = np.arange(len(taps))
-    parts = (
-        [(taps.real, TRACE, "real"), (taps.imag, NOTE, "imaginary")] if np.iscomplexobj(taps) else [(taps, TRACE, "")]
-    )
-    for part, colour, label in parts:
+    parts = [(taps.real, TRACE, "real"), (taps.imag, NOTE, "imaginary")]
+    for part, colour, label in parts if np.iscomplexobj(taps) else [(taps, TRACE, "")]:
         if len(taps) <= _MOST_STEMS:
             axes.vlines(index, 0, part, color=colour, linewidth=0.7)
             axes.plot(index, part, "o", color=colour, markersize=2.5, label=label)
@@ -188,17 +163,35 @@ def zeros(axes: Axes, traces: Traces) -> None:
 
 
 def delay(axes: Axes, traces: Traces) -> None:
-    """Draw the group delay, in samples."""
-    target, taps = traces.target, traces.result.coefficients
-    size = 1 << max(13, (8 * len(taps)).bit_length())
-    frequency, samples = np.arange(size // 2 + 1) * (target.fs / size), group_delay(taps, size)
-    passing = [
-        (band.edges[0] <= frequency) & (frequency <= band.edges[1]) for band in target.bands if not band.is_stopband
-    ]
-    x, y = joined([thinned(frequency[inside], samples[inside]) for inside in passing])
-    axes.plot(x, y, color=TRACE)
-    axes.set_ylim(min(0, np.nanmin(y, initial=0)), 1.15 * np.nanmax(y, initial=1))
-    frequency_axis(axes, traces, "Group delay in the passband", "samples")
+    """Draw the group delay across the passbands, in samples."""
+    axes.plot(*traces.across_passbands("delay"), color=TRACE)
+    delay_axes(axes, traces)
+
+
+def delay_axes(axes: Axes, traces: Traces) -> None:
+    """Label a panel of group delay, and leave room about its curves so that a flat one's rounding is not magnified."""
+    low, high = axes.get_ylim()
+    axes.set_ylim(low - 0.1, high + 0.1)
+    frequency_axis(axes, traces, "Group delay in the passband", "samples", axes.get_xlim())
+
+
+def phase_error(axes: Axes, traces: Traces) -> None:
+    """Draw the phase error across the passbands, in degrees."""
+    axes.plot(*traces.across_passbands("error"), color=TRACE)
+    frequency_axis(axes, traces, "Phase error in the passband", "degrees", axes.get_xlim())
+
+
+def eye(axes: Axes, traces: Traces) -> None:
+    """Draw a pulse's eye diagram: random binary symbols, as the filter at the other end gives them."""
+    pulse, taps = traces.target.pulse, traces.result.coefficients
+    assert pulse
+    reach = int(len(taps) / pulse.samples_per_symbol) + 2  # symbols: further ones would not show
+    others = np.arange(-reach, reach + 1.0)
+    times = np.linspace(-1, 1, 2 * _ACROSS_A_SYMBOL + 1)
+    one_symbol = np.array([pulse.reception(taps, time + others) @ taps for time in times])
+    symbols = np.random.default_rng(0).choice([-1.0, 1.0], (len(others), _EYE_TRACES))
+    axes.plot(times, one_symbol @ symbols / (one_symbol[_ACROSS_A_SYMBOL, reach] or 1), color=TRACE, alpha=0.2)
+    axes.set(title=f"Eye: interference {traces.result.isi_db:.1f} dB down", xlabel="symbols", xlim=(-1, 1))
 
 
 def iteration_errors(axes: Axes, traces: Traces) -> None:
@@ -206,7 +199,7 @@ def iteration_errors(axes: Axes, traces: Traces) -> None:
     iterates = list(traces.iterates())
     shades = colormaps["autumn"](np.linspace(0.75, 0.05, max(len(iterates) - 1, 1)))
     for (number, response), colour in zip(iterates, [*shades[: len(iterates) - 1], TRACE], strict=False):
-        axes.plot(*joined([traces.error(response, band) for band in traces.regions]), color=colour, label=str(number))
+        axes.plot(*traces.error(response), color=colour, label=str(number))
     level = traces.design.unrounded.measurement.weighted_error if traces.design else 0.0
     if iterates and level and max(np.abs(axes.get_ylim())) > 4 * level:
         axes.set_ylim(-4 * level, 4 * level)
@@ -230,12 +223,3 @@ def convergence(axes: Axes, traces: Traces) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.set(title="Convergence", xlabel="iteration")
     legend(axes)
-
-
-DEFAULT = (magnitude, passband, weighted_error, impulse_response)
-_EXTRA = {"iterations": (iteration_errors, convergence), "zeros": (zeros,), "group_delay": (delay,)}
-
-
-def named(extras: Collection[str]) -> list[Callable[[Axes, Traces], None]]:
-    """List the panels that these flags add."""
-    return [panel for name, each in _EXTRA.items() if name in extras for panel in each]

@@ -7,23 +7,31 @@ import os
 import warnings
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
-from importlib.util import find_spec
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from remezcli.design.bank import Bank
 from remezcli.design.result import Assessment
 from remezcli.diagnostics.wording import describe, describe_chain
 from remezcli.errors import bad_file, missing_extra
 from remezcli.report.messages import printable
 
-if TYPE_CHECKING:
+try:
+    from matplotlib import style
     from matplotlib.figure import Figure
+except ImportError:
+    raise missing_extra("plotting", "matplotlib", "plot") from None
 
-    from remezcli.design.bank import Bank
-    from remezcli.report.plot.traces import Traces
-
-_Drawing = tuple[Callable[[Any, Any], None], Any]  # a panel, and the traces that it takes
+from remezcli.report.plot import bank, equaliser, panels
+from remezcli.report.plot.stages import stages
+from remezcli.report.plot.traces import Traces
 
 MOST_TAPS_FOR_ZEROS = 2048  # they are the eigenvalues of a matrix this size
+_MOST_DRAWN = 33  # of a bank's members, evenly spaced, besides the worst: more would only fill the picture in
+_EXTRA = {
+    "iterations": (panels.iteration_errors, panels.convergence),
+    "zeros": (panels.zeros,),
+    "group_delay": (panels.delay,),
+}
 _UNDATED: dict[str, dict[str, None]] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 _STYLE = {
     "font.size": 9,
@@ -41,11 +49,10 @@ _STYLE = {
 
 
 def picture_format(path: str) -> str:
-    """Give the format that a path names, or refuse it if that is unknown or Matplotlib is missing."""
+    """Give the format that a path names, or refuse it if that is unknown."""
     extension = os.path.splitext(path)[1].lower().lstrip(".")
     if extension not in _UNDATED:
         raise bad_file(path, "the extension names no picture format. Use .png, .svg or .pdf")
-    _need_matplotlib()
     return extension
 
 
@@ -61,68 +68,46 @@ def figure(result: Assessment | Bank[Assessment], extras: Collection[str] = ()) 
     """Draw a filter or a bank. `extras` name further panels of a filter: "zeros", "group_delay", "iterations"."""
     if "zeros" in extras and result.taps > MOST_TAPS_FOR_ZEROS:
         raise bad_file("--zeros", f"zeros are found for at most {MOST_TAPS_FOR_ZEROS:,} taps. Leave the flag out")
-    _need_matplotlib()
-    from matplotlib.figure import Figure
-
-    from remezcli.report.plot.panels import MISS
-
-    drawings = _panels(result, extras) if isinstance(result, Assessment) else _panels_of_a_bank(result, extras)
+    drawings = _drawings(result, extras)
     rows = -(-len(drawings) // 2)
     with _styled():
         sheet = Figure(figsize=(11, 0.5 + 3.3 * rows), dpi=110, layout="constrained")
-        for number, (panel, traces) in enumerate(drawings, 1):
+        for number, (panel, traces) in enumerate(drawings.items(), 1):
             panel(sheet.add_subplot(rows, 2, number), traces)
-        sheet.suptitle(_title(result), color="black" if result.met else MISS, fontsize=11)
+        sheet.suptitle(_title(result), color="black" if result.met else panels.MISS, fontsize=11)
     return sheet
-
-
-def _need_matplotlib() -> None:
-    if find_spec("matplotlib") is None:
-        raise missing_extra("plotting", "matplotlib", "plot")
 
 
 @contextmanager
 def _styled() -> Iterator[None]:
-    from matplotlib import style
-
     with style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
 
 
-def _traces(result: Assessment) -> Traces:
-    from remezcli.report.plot.phased import PhasedTraces
-    from remezcli.report.plot.traces import Traces
+def _drawings(result: Assessment | Bank[Assessment], extras: Collection[str]) -> dict[Callable[..., None], Any]:
+    """Choose the panels, each with the traces that it takes. A bank's further panels are of its worst member."""
+    more = [panel for name, each in _EXTRA.items() if name in extras for panel in each]
+    if isinstance(result, Assessment):
+        return dict.fromkeys([*_usual_panels(result), *more], Traces.of(result))
+    last, worst = len(result.members) - 1, result.worst
+    spaced = {round(step * last / (_MOST_DRAWN - 1)) for step in range(_MOST_DRAWN)}
+    drawn = [Traces.of(each) for number, each in enumerate(result.members) if number in spaced or each is worst]
+    overlaid = dict.fromkeys([bank.magnitude, bank.weighted_error, bank.impulse_response, bank.delay], drawn)
+    return {**overlaid, **{panel: Traces.of(worst) for panel in more if panel is not panels.delay}}
 
-    return (PhasedTraces if result.target.structure.complex_error else Traces)(result)
 
-
-def _panels(result: Assessment, extras: Collection[str]) -> list[_Drawing]:
-    from remezcli.report.plot import equaliser, eye, panels, phased, stages
-
-    first = [*panels.DEFAULT]
+def _usual_panels(result: Assessment) -> list[Callable[..., None]]:
     if result.target.pulse:
-        first = [*eye.PULSE_PANELS]
-    elif result.stages:
-        first = [*stages.CHAIN_PANELS]
-    elif result.target.structure.complex_error:  # whose group delay is always drawn
-        first, extras = [*phased.DEFAULT], set(extras) - {"group_delay"}
-    elif result.target.is_equaliser:
-        first = [*equaliser.EQUALISER_PANELS]
-    traces = _traces(result)
-    return [(panel, traces) for panel in (*first, *panels.named(extras))]
-
-
-def _panels_of_a_bank(bank: Bank[Assessment], extras: Collection[str]) -> list[_Drawing]:
-    """Overlay the members. Any further panels are of the worst."""
-    from remezcli.report.plot import panels
-    from remezcli.report.plot.bank import BANK_PANELS, MOST_DRAWN
-
-    last, worst = len(bank.members) - 1, bank.worst
-    spaced = {round(step * last / (MOST_DRAWN - 1)) for step in range(MOST_DRAWN)}
-    drawn = [_traces(each) for number, each in enumerate(bank.members) if number in spaced or each is worst]
-    more = panels.named(set(extras) - {"group_delay"})
-    return [*((panel, drawn) for panel in BANK_PANELS), *((panel, _traces(worst)) for panel in more)]
+        return [panels.magnitude, panels.eye, panels.weighted_error, panels.impulse_response]
+    if result.stages:
+        return [panels.magnitude, panels.passband, stages, panels.impulse_response]
+    plain = [panels.magnitude, panels.passband, panels.weighted_error, panels.impulse_response]
+    if result.target.structure.complex_error:
+        return [*plain, panels.phase_error, panels.delay]
+    if result.target.is_equaliser:
+        return [equaliser.responses, equaliser.error, panels.impulse_response, equaliser.decay]
+    return plain
 
 
 def _title(result: Assessment | Bank[Assessment]) -> str:

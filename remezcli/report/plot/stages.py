@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.ticker import EngFormatter
 
 from remezcli.measure.chain_response import StageResponse, own_scales
 from remezcli.model.arrays import Array
@@ -38,9 +37,8 @@ def stages(axes: Axes, traces: Traces) -> None:
         return decibels(np.maximum.reduceat(np.abs(amplitude), starts))
 
     top = 0.0
-    for index, (stage, scale) in enumerate(
-        zip(result.stages, own_scales(result.stages, round(target.fs / result.spec.fs)), strict=True)
-    ):
+    scales = own_scales(result.stages, round(target.fs / result.spec.fs))
+    for index, (stage, scale) in enumerate(zip(result.stages, scales, strict=True)):
         curve = peaks(StageResponse(stage, is_signed=False)(cycles * scale))
         role = f"spread {stage.spread}" if result.spec.cascade else stage.factor
         colour, label = colormaps["Set2"](index % 8), f"{index + 1}: {role}"
@@ -50,15 +48,8 @@ def stages(axes: Axes, traces: Traces) -> None:
     axes.plot(frequency, whole, color=panels.TRACE, linewidth=1.3, label="chain")
     floors = [band.deviation for band in result.measurement.bands if band.region.is_stopband]
     bottom = min(decibels(np.array(floors)).min() if floors else 0.0, whole.max() - 20) - panels.UNDER_THE_STOPBAND_DB
-    axes.set(
-        xscale="linear" if is_linear else "log",
-        xlim=(frequency[0], target.nyquist),
-        ylim=(max(bottom, -panels.DEEPEST_DB), max(top, whole.max()) + 6),
-    )
-    axes.set(title="Stages", ylabel="dB", xlabel="frequency")
-    axes.xaxis.set_major_formatter(EngFormatter(sep="") if target.fs >= panels.LEAST_RATE_WITH_PREFIXES else "{x:g}")
+    axes.set(xscale="linear" if is_linear else "log", ylim=(max(bottom, -panels.DEEPEST_DB), max(top, whole.max()) + 6))
+    axes.xaxis.set_major_formatter("{x:g}")
     axes.xaxis.set_minor_formatter("")
+    panels.frequency_axis(axes, traces, "Stages", "dB", (frequency[0], target.nyquist))
     axes.legend(loc="lower left", framealpha=0.9)
-
-
-CHAIN_PANELS = (panels.magnitude, panels.passband, stages, panels.impulse_response)

@@ -4,18 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from itertools import pairwise
+from typing import Literal
 
 import numpy as np
 
 from remezcli.design.result import Assessment, Design
-from remezcli.measure.chain_response import ChainResponse, InterpolatedResponse
+from remezcli.measure.complex_response import CentredResponse, error_peaks, weighted_error
 from remezcli.measure.error_function import AnyResponse, judged_band, response_of
 from remezcli.measure.peaks import find_peaks
+from remezcli.measure.phase import phase_traces
+from remezcli.measure.response import Response
 from remezcli.model.arrays import Array, sample
+from remezcli.model.formulation import formulated_band
 from remezcli.model.gains import corners
 from remezcli.model.problem import Band
 from remezcli.model.region import Region, Requirement
-from remezcli.model.symmetry import symmetry_of
+from remezcli.model.symmetry import Symmetry, symmetry_of
 from remezcli.model.taps import Taps
 
 _COLUMNS = 1500  # more than a picture has pixels across a panel
@@ -39,7 +43,13 @@ def thinned(x: Array, y: Array) -> Trace:
     return x[kept], y[kept]
 
 
-def grid_across(band: Band, length: int) -> Array:
+def joined(pieces: list[Trace]) -> Trace:
+    """Make one line, broken between the pieces."""
+    x, y = (np.concatenate([np.append(piece[axis], np.nan) for piece in pieces] or [np.zeros(0)]) for axis in (0, 1))
+    return x, y
+
+
+def _grid_across(band: Band, length: int) -> Array:
     """Sample a band, in cycles per sample, finely enough to show each ripple of so many taps."""
     density = max(_SAMPLES_PER_RIPPLE * length, _LEAST_SAMPLES)
     return np.linspace(band.low, band.high, int((band.high - band.low) * density) + _LEAST_IN_A_BAND)
@@ -58,15 +68,19 @@ class Traces:
         self.result, self.target = result, result.target
         self.design = result if isinstance(result, Design) else None  # existing taps have no history
         self.regions = result.target.regions(result.weighted_error or 1.0)
-        self.response: AnyResponse
-        if result.chain[-1].ratio or (len(result.chain) > 1 and result.spec.resample):
-            of_stages = InterpolatedResponse if result.chain[-1].ratio else ChainResponse
-            self.response = of_stages(result.chain, self.target.up, result.measurement.signed)
+        if result.chain[-1].ratio or len(result.chain) > 1:
+            symmetry = self.target.structure.symmetry if result.measurement.signed else Symmetry.NONE
+            self.response = response_of(result.equivalent, self.target, symmetry, result.chain)
         else:
             self.response = self._response_of(result.equivalent.at_nominal_gain())
         self.unquantized = None
         if self.design and self.design.quantization:
             self.unquantized = self._response_of(Taps(self.design.unrounded.coefficients))
+
+    @staticmethod
+    def of(result: Assessment) -> Traces:
+        """Give the curves that suit a filter's kind of error."""
+        return _PhasedTraces(result) if result.target.structure.complex_error else Traces(result)
 
     def magnitude(self, response: AnyResponse) -> Trace:
         """Trace the magnitude in dB, along the whole axis."""
@@ -82,9 +96,14 @@ class Traces:
         band = judged_band(self.target, region, response)
         return self._along(response, band, lambda f, amplitude: decibels(amplitude) - decibels(sample(band.gain, f)))
 
-    def error(self, response: AnyResponse, region: Region) -> Trace:
-        """Trace the weighted error."""
-        return self._along(response, judged_band(self.target, region, response), self._weighted_error(response, region))
+    def error(self, response: AnyResponse) -> Trace:
+        """Trace the weighted error in every region."""
+        return joined([self._error_in(response, region) for region in self.regions])
+
+    def across_passbands(self, quantity: Literal["delay", "error"]) -> Trace:
+        """Trace the group delay in samples, or the phase error in degrees."""
+        passbands = phase_traces(self.result.coefficients, self.target)
+        return joined([thinned(band.frequency, getattr(band, quantity)) for band in passbands])
 
     def errors_at(self, response: AnyResponse, frequencies: Array) -> Array:
         """Give the weighted error at frequencies in the unit of `fs`; NaN outside every region."""
@@ -122,8 +141,11 @@ class Traces:
     def _response_of(self, taps: Taps) -> AnyResponse:
         return response_of(taps, self.target, symmetry_of(taps, self.target.structure.symmetry))
 
+    def _error_in(self, response: AnyResponse, region: Region) -> Trace:
+        return self._along(response, judged_band(self.target, region, response), self._weighted_error(response, region))
+
     def _along(self, response: AnyResponse, band: Band, shape: Shape) -> Trace:
-        samples = grid_across(band, response.length)
+        samples = _grid_across(band, response.length)
         if self.target.is_equaliser and band.high:  # whose axis is logarithmic
             samples = np.union1d(samples, np.geomspace(band.low or samples[1] / 100, band.high, _LEAST_SAMPLES))
         if callable(band.weight) and band.low == 0:  # which may be infinite there
@@ -136,3 +158,41 @@ class Traces:
         band = judged_band(self.target, region, response)
         scale = self.result.weighted_error if region.requirement is Requirement.CONSTRAINT else 1.0
         return lambda f, amplitude: scale * sample(band.weight, f) * (amplitude - sample(band.gain, f))
+
+
+class _Magnitude(Response):
+    """The magnitude of real or complex taps, at any frequency, with the complex response behind it."""
+
+    def __init__(self, taps: Array) -> None:
+        self.length, self.signed = len(taps), False
+        self.centred = CentredResponse(taps)
+
+    def __call__(self, frequencies: Array) -> Array:
+        magnitude: Array = np.abs(self.centred(frequencies))
+        return magnitude
+
+
+class _PhasedTraces(Traces):
+    """The curves of a filter whose error is complex. Its weighted error is the size of that."""
+
+    def _error_in(self, response: AnyResponse, region: Region) -> Trace:
+        band = formulated_band(self.target, region, response.length)
+        return self._sampled(response, band, self._weighted_error(response, region))
+
+    def _response_of(self, taps: Taps) -> Response:
+        return _Magnitude(taps.values)
+
+    def _along(self, response: AnyResponse, band: Band, shape: Shape) -> Trace:
+        return self._sampled(response, Band(band.low, band.high, 0.0, 1.0), shape)
+
+    def _sampled(self, response: AnyResponse, band: Band, shape: Shape) -> Trace:
+        assert isinstance(response, _Magnitude)
+        band = band.clear_of_dc(response.length)
+        frequency = np.union1d(_grid_across(band, response.length), error_peaks(response.centred, band).frequency)
+        return thinned(frequency * self.target.fs, shape(frequency, response(frequency)))
+
+    def _weighted_error(self, response: AnyResponse, region: Region) -> Shape:
+        assert isinstance(response, _Magnitude)
+        band = formulated_band(self.target, region, response.length)
+        scale = self.result.weighted_error if region.requirement is Requirement.CONSTRAINT else 1.0
+        return lambda f, magnitude: scale * np.abs(weighted_error(response.centred, band, f))
