@@ -118,7 +118,6 @@ class Design(results.Design):
         from remezcli.formats.write.catalog import FORMATS, naming_path
         from remezcli.formats.write.destinations import Destinations
         from remezcli.formats.write.files import write_all
-        from remezcli.formats.write.rendering import suited_to
 
         if not (names := [os.fspath(path) for path in paths]):
             raise bad_file("write", 'name a file, as in write("lowpass.h")')
@@ -128,7 +127,7 @@ class Design(results.Design):
         outputs = Destinations.named(names, chosen, _one_of("c_type", c_type, "float", "double"), phases)
         destinations = Destinations(outputs, inputs=[self.spec.place.file])
         destinations.check(self.spec, len(self.stages))
-        held = suited_to(outputs, self.spec, Options())
+        held = destinations.suited(self.spec, Options())
         if len(self.output) > 1 and not held.may_branch:
             cause = "a stage's own file does not say how the paths are joined"
             raise bad_file(names[0], f"{cause}. Write a .json beside it")

@@ -18,7 +18,6 @@ from remezcli.formats.write.catalog import FORMATS, MEMBER_FIELD, STAGE_FIELD, n
 from remezcli.formats.write.cmsis import with_binary_point
 from remezcli.formats.write.destinations import Destinations, check_paths
 from remezcli.formats.write.files import write_all
-from remezcli.formats.write.rendering import suited_to
 from remezcli.implement.parts import Part, phases_in_words
 from remezcli.model.chain import MOST_LARGER_TERM
 from remezcli.report.messages import Label, explain, say
@@ -122,7 +121,7 @@ def command(allow_miss: bool, strict: bool, quiet: bool, verbose: bool, **flags:
             spec = with_binary_point(spec)
         destinations = asked.destinations(spec, inputs)
         options.announce("designing")
-        result = api.design(spec, suited_to(destinations.outputs, spec, options))
+        result = api.design(spec, destinations.suited(spec, options))
         options.announce("writing")
         is_written = result.met or allow_miss
         result = result.with_each(lambda each: each.noting(*destinations.notes(each, is_written)))

@@ -17,7 +17,7 @@ from remezcli.formats.signals.reading import opened
 from remezcli.formats.signals.source import Signal
 from remezcli.formats.signals.writing import SignalWriter, output_form
 from remezcli.formats.write.files import check_outputs, write_all
-from remezcli.formats.write.wav import check_rate
+from remezcli.formats.write.plain import check_rate
 from remezcli.model.figures import counted
 from remezcli.report.messages import explain, say
 from remezcli.report.progress import progress

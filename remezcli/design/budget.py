@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from math import ceil, hypot
 from typing import Any
 
@@ -12,10 +12,9 @@ from remezcli.design.bank import Bank
 from remezcli.design.result import Assessment, Design, Judged
 from remezcli.implement.datapath import CHUNK, LONGEST_SLIDING, MOST_SLACK
 from remezcli.implement.rounding_noise import float_noise
-from remezcli.model.budget import Memory
 from remezcli.model.chain import Alternative, StageKind, rates
 from remezcli.model.gains import to_decibels
-from remezcli.model.notes import Fault
+from remezcli.model.notes import Fault, Remark
 from remezcli.spec.keys import MOST_BITS
 from remezcli.spec.model import Spec
 
@@ -25,58 +24,10 @@ _TONES_IN_A_BAND = 16
 _NEGLIGIBLE_NOISE = 1 / 3  # of a limit: so much adds under half a decibel to it
 
 
-@dataclass(frozen=True)
-class OverMemory(Fault):
-    """The generated C takes more bytes than `max_memory`."""
-
-    memory: Memory
-    limit: int
-    is_planned: bool
+class RunningMiss(Remark, Fault):
+    """A miss of the running filter's, which its taps alone do not show."""
 
     is_structural = False
-
-    def __str__(self) -> str:
-        tables, state = self.memory
-        subject = "the smallest plan that was found" if self.is_planned else "the filter"
-        return (
-            f"{subject} takes {self.memory.total:,} bytes ({tables:,} of tables and {state:,} of state), and "
-            f"max_memory is {self.limit:,}. max_memory = {self.memory.total} would fit; or widen the transition"
-        )
-
-
-@dataclass(frozen=True)
-class OverDelay(Fault):
-    """The filter delays by more than `max_delay`."""
-
-    delay: float  # in input samples
-    limit: float
-    has_linear_phase: bool
-
-    is_structural = False
-
-    def __str__(self) -> str:
-        other = ', or use phase = "minimum"' * self.has_linear_phase
-        return (
-            f"the delay is {self.delay:,.6g} input samples, and max_delay is {self.limit:,.6g}. "
-            f"max_delay = {ceil(self.delay)} would fit; or widen the transition{other}"
-        )
-
-
-@dataclass(frozen=True)
-class NoisySums(Fault):
-    """C that sums in float leaves more beside a tone than the stopband's limit, though its taps keep that."""
-
-    noise: float
-    limit: float
-
-    is_structural = False
-
-    def __str__(self) -> str:
-        images = " with its images" * (self.noise <= self.limit)
-        return (
-            f"the C's sums in float add noise about {-to_decibels(self.noise):.0f} dB under a tone, which{images} "
-            f"breaks the limit of {-to_decibels(self.limit):.0f} dB. Use --c-type double"
-        )
 
 
 def budget_used(result: Assessment) -> float:
@@ -88,15 +39,24 @@ def budget_used(result: Assessment) -> float:
 
 def with_budget_judged(result: Judged, bank: Bank[Judged] | None = None) -> Judged:
     """Count a budget that is overrun as a miss, in each of a filter's measurements. A bank's memory is one."""
-    budget, faults = result.spec.budget, list[Fault]()
-    memory = (bank or result).memory if budget.memory else None
-    if budget.memory and not memory:
-        raise result.spec.error("max_memory", "it limits the generated C, which cannot hold these taps. Remove it")
-    if budget.memory and memory and memory.total > budget.memory:
-        faults.append(OverMemory(memory, budget.memory, isinstance(result, Design) and result.spec.is_planned))
-    if budget.delay and result.datapath.delay > budget.delay:
-        faults.append(OverDelay(result.datapath.delay, budget.delay, bool(result.measurement.type)))
-    return _with_faults(result, faults)
+    budget = result.spec.budget
+    if budget.memory:
+        if not (memory := (bank or result).memory):
+            cause = "it limits the generated C, which cannot hold these taps"
+            raise result.spec.error("max_memory", f"{cause}. Remove it")
+        if memory.total > budget.memory:
+            is_planned = isinstance(result, Design) and result.spec.is_planned
+            result = _missing(
+                result,
+                f"{'the smallest plan that was found' if is_planned else 'the filter'} takes {memory.total:,} bytes "
+                f"({memory.tables:,} of tables and {memory.state:,} of state), and max_memory is {budget.memory:,}. "
+                f"max_memory = {memory.total} would fit; or widen the transition",
+            )
+    if budget.delay and (delay := result.datapath.delay) > budget.delay:
+        cause = f"the delay is {delay:,.6g} input samples, and max_delay is {budget.delay:,.6g}"
+        other = ', or use phase = "minimum"' * bool(result.measurement.type)
+        result = _missing(result, f"{cause}. max_delay = {ceil(delay)} would fit; or widen the transition{other}")
+    return result
 
 
 def with_float_sums_judged(result: Judged) -> Judged:
@@ -112,16 +72,18 @@ def with_float_sums_judged(result: Judged) -> Judged:
     assert limit
     tones = np.ravel([np.linspace(*band.edges, _TONES_IN_A_BAND) for band in result.target.passbands])
     noise = float_noise(result.chain, tones / result.spec.fs)
-    used = hypot(noise / limit, measured.images.limit_used if measured.images else 0.0)
-    return _with_faults(result, [NoisySums(noise, limit)] if used > 1 and noise > _NEGLIGIBLE_NOISE * limit else [])
-
-
-def _with_faults(result: Judged, faults: list[Fault]) -> Judged:
-    if not faults:
+    images = measured.images.limit_used * limit if measured.images else 0.0
+    if hypot(noise, images) <= limit or noise <= _NEGLIGIBLE_NOISE * limit:
         return result
+    cause = f"the C's sums in float add noise about {-to_decibels(noise):.0f} dB under a tone"
+    breaks = f"{'with its images ' * (noise <= limit)}breaks the limit of {-to_decibels(limit):.0f} dB"
+    return _missing(result, f"{cause}, which {breaks}. Use --c-type double")
+
+
+def _missing(result: Judged, miss: str) -> Judged:
     measurements = {name: getattr(result, name, None) for name in ("measurement", "float32_measurement")}
     missed: dict[str, Any] = {
-        name: replace(each, faults=(*each.faults, *faults)) for name, each in measurements.items() if each
+        name: replace(each, faults=(*each.faults, RunningMiss(miss))) for name, each in measurements.items() if each
     }
     return replace(result, **missed)
 

@@ -85,7 +85,7 @@ class RunningStage(NamedTuple):
     """One stage, as it runs."""
 
     stage: Stage  # its kind, its change of rate, and its taps' values and format
-    taps: Array  # as stored, h[0] first: int64, float32 or float64. Complex ones have a row each: real, imaginary.
+    taps: Array  # its `stored_taps`, h[0] first
     peak_gain: float  # the largest output, or part of one, while the whole filter's input stays within ±1
     widths: Widths | None  # None for floats
     bank: tuple[Array, ...] = ()  # each member's `taps`, if it can change among them
@@ -134,7 +134,7 @@ class Datapath(NamedTuple):
             words = inner_words or [(given, min(guard_bits(gain), given - sample_bits)) for gain in gains[:-1]]
             widths, inner_bits = _widths(chain, sample_bits, words), max((bits for bits, _ in words), default=given)
         numbers: Numbers = "integer" if tap_bits else "float"
-        stages = tuple(map(RunningStage, chain, (_stored(stage, numbers) for stage in chain), gains, widths))
+        stages = tuple(map(RunningStage, chain, (stored_taps(stage, numbers) for stage in chain), gains, widths))
         if delay is None:
             delay = middle_delay(chain)
         is_one_bit = options.input_bits == 1
@@ -145,7 +145,7 @@ class Datapath(NamedTuple):
         if self.numbers in ("integer", c_type):
             return self
         numbers: Numbers = "double" if c_type == "double" else "float"
-        stages = tuple(each._replace(taps=_stored(each.stage, numbers)) for each in self.stages)
+        stages = tuple(each._replace(taps=stored_taps(each.stage, numbers)) for each in self.stages)
         return self._replace(stages=stages, numbers=numbers)
 
     @classmethod
@@ -155,6 +155,11 @@ class Datapath(NamedTuple):
         widths = max((each.widths for each in stages), key=lambda each: each.accumulator_bits if each else 0)
         peak_gain, bank = max(each.peak_gain for each in stages), tuple(each.taps for each in stages)
         return members[0]._replace(stages=(stages[0]._replace(peak_gain=peak_gain, widths=widths, bank=bank),))
+
+    @property
+    def chain(self) -> list[Stage]:
+        """The stages, as they were designed."""
+        return [each.stage for each in self.stages]
 
     @property
     def members(self) -> int:
@@ -222,7 +227,7 @@ class Datapath(NamedTuple):
     @property
     def terms(self) -> list[tuple[Term, ...]]:
         """What each stage adds up."""
-        return terms_of([each.stage for each in self.stages])
+        return terms_of(self.chain)
 
     @property
     def words(self) -> list[SampleWord]:
@@ -237,7 +242,7 @@ def accumulator_bits(stage: Stage, input_bits: int, shift: int) -> int:
     if stage.kind == "cic":  # no tap is negative, so the largest sum comes from the largest sample
         largest = stage.cic_gain * SampleWord(input_bits).most
         return max(input_bits + stage.cic_growth, (largest + half).bit_length() + 1)
-    sizes = np.abs(_stored(stage, "integer"))
+    sizes = np.abs(stored_taps(stage, "integer"))
     largest = max(int(sizes[phase :: stage.phases].sum()) for phase in range(stage.phases))
     return ((largest << (input_bits - 1)) + half).bit_length() + 1
 
@@ -252,7 +257,8 @@ def byte_tables(length: int, factor: Factor) -> int | None:
     return count if factor.up == 1 and count <= MOST_BYTE_TABLES else None
 
 
-def _stored(stage: Stage, numbers: Numbers) -> Array:
+def stored_taps(stage: Stage, numbers: Numbers) -> Array:
+    """Give a stage's taps in these numbers. Complex ones have a row each: the real part, then the imaginary."""
     taps = stage.taps.integers if numbers == "integer" else stage.coefficients
     parts = np.column_stack([taps.real, taps.imag]) if np.iscomplexobj(taps) else taps
     return parts.astype({"integer": np.int64, "float": np.float32, "double": np.float64}[numbers])

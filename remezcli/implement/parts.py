@@ -7,10 +7,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from remezcli.implement.datapath import Datapath
+from remezcli.implement.datapath import Datapath, stored_taps
 from remezcli.model.arrays import Array, in_phases
 from remezcli.model.chain import Stage, Term
-from remezcli.model.taps import FixedPoint
 
 if TYPE_CHECKING:
     from remezcli.implement.circuit.circuit import Circuit
@@ -27,10 +26,11 @@ class Part(NamedTuple):
     phases: int | None = None  # the rows of a polyphase table, if it is to be written as one
 
     @property
-    def fixed_point(self) -> FixedPoint | None:
-        """Its integers' format, with their width; None for floats."""
-        number_format = self.stage.taps.number_format
-        return number_format if isinstance(number_format, FixedPoint) else None
+    def widths(self) -> tuple[int, int]:
+        """The bits of its integers, and how many of those are fractional."""
+        quantization = self.stage.quantization
+        assert quantization and quantization.bits
+        return quantization.bits, quantization.frac_bits
 
     @property
     def is_complex(self) -> bool:
@@ -40,13 +40,12 @@ class Part(NamedTuple):
     @property
     def values(self) -> Array:
         """The taps as real numbers. Complex ones have a row each: the real part, then the imaginary."""
-        taps = self.stage.coefficients
-        return np.column_stack([taps.real, taps.imag]) if self.is_complex else taps
+        return stored_taps(self.stage, "double")
 
     @property
     def stored(self) -> Array:
         """Its `values`, but as integers where they are quantised."""
-        return np.rint(self.values / self.stage.taps.lsb).astype(np.int64) if self.fixed_point else self.values
+        return stored_taps(self.stage, "integer" if self.stage.taps.lsb else "double")
 
     def laid_out(self, numbers: Array) -> Array:
         """Give its `values`, or what is `stored`, as the file has them: in order, or with a row for each phase."""
@@ -57,15 +56,15 @@ class Unit(NamedTuple):
     """All that one C or Verilog file holds: a filter, every stage of a chain, or every member of a bank."""
 
     name: str  # a legal identifier
-    parts: Sequence[Part]
+    parts: Sequence[Part]  # one for each stage, or for each member
     datapath: Datapath  # how they run
+    fs: float = 1.0  # of the input
     c_type: str = "float"  # for taps that are not integers
     tap_bits: int | None = None  # for those that are
     comment: Sequence[str] = ()
     multiple_of: int = 1  # what any padding must keep a lone filter's length a multiple of
     declares_functions: bool = False  # its header does, because C source is written beside it
     circuit: Circuit | None = None  # for Verilog
-    members: Sequence[Unit] = ()  # of a bank, whose own `parts` are the first one's
     lists: Mapping[str, Sequence[float]] = {}  # the parameters that tell a bank's members apart
 
     @property

@@ -36,7 +36,7 @@ def sample_rounding(datapath: Datapath) -> SampleRounding:
     """Bound and estimate the error of a datapath in integers."""
     assert datapath.sample_bits
     worst, variance, mean = [], 0.0, 0.0
-    paths = paths_to_the_output([each.stage for each in datapath.stages])
+    paths = paths_to_the_output(datapath.chain)
     for running, path in zip(datapath.stages, paths, strict=True):
         assert running.widths
         lsb = 2.0**-running.widths.output.frac_bits

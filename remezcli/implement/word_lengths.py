@@ -91,7 +91,7 @@ def share_left_by_noise(chain: Sequence[Stage], limit: float, sample_bits: int) 
 
 def clips_a_tone(datapath: Datapath, measured: Measurement) -> bool:
     """Tell whether a tone that fits the input and the output can overflow a word between stages."""
-    needed = _guard_bits([each.stage for each in datapath.stages], _tightest_limit(measured))
+    needed = _guard_bits(datapath.chain, _tightest_limit(measured))
     return any(guard > datapath.guard_bits(each) for guard, each in zip(needed, datapath.stages, strict=False))
 
 
@@ -99,7 +99,7 @@ def is_too_noisy(datapath: Datapath, measured: Measurement, counts_margin: bool)
     """Tell whether the noise of rounding between stages is more than negligible, or than the taps' margin holds."""
     assert datapath.sample_bits
     widths = [each.widths for each in datapath.stages[:-1] if each.widths]
-    noise = _noise_powers([each.stage for each in datapath.stages], [each.output.frac_bits for each in widths])
+    noise = _noise_powers(datapath.chain, [each.output.frac_bits for each in widths])
     rounded = noise[[each.shift > 0 for each in widths]]
     return sqrt(rounded.sum()) > _allowed_noise(measured, datapath.sample_bits, counts_margin)
 

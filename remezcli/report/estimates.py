@@ -9,8 +9,7 @@ from rich.table import Table
 
 from remezcli.design.estimates import LengthEstimates, PlanEstimates
 from remezcli.diagnostics.wording import filters_searched
-from remezcli.formats.write.chain_record import plan_record
-from remezcli.formats.write.record import SCHEMA, bound_record, dumps
+from remezcli.formats.write.record import SCHEMA, bound_record, dumps, plan_record
 from remezcli.model.evidence import Shortest
 from remezcli.model.figures import span
 from remezcli.report.chain import plan_in_words, plan_table

@@ -79,13 +79,13 @@ def test_github_annotations_are_on_the_bands_line(remez, monkeypatch):
     )
 
 
-@pytest.mark.parametrize("form", [form for form, each in FORMATS.items() if form != "c-source" and not each.is_circuit])
+@pytest.mark.parametrize("form", [form for form in FORMATS if form not in ("c-source", "verilog", "testbench")])
 @pytest.mark.parametrize("quantize", ["", '[quantize]\nformat = "q15"\n', "[quantize]\nbits = 13\n"])
 def test_every_format_reads_back(form, quantize, remez):
     spec = 'fs = 8000\nkind = "hilbert"\ntaps = 21\n[[band]]\nedges = [600, 3400]\ndeviation = 0.01\n' + quantize
     path = "f" + FORMATS[form].extensions[0]
     written = remez("design", "--format", form, "-o", path, spec=spec)
-    refused = (FORMATS[form].integers_only and not quantize) or (form == "cmsis" and "13" in quantize)
+    refused = (FORMATS[form].taps == "integers" and not quantize) or (form == "cmsis" and "13" in quantize)
     assert written.status == (2 if refused else 0)
     if not refused:
         loaded = remezcli.load_spec("spec.toml")

@@ -241,7 +241,7 @@ def expected(datapath, signal):
 
 
 def float_channel(datapath, signal):
-    stages = [each.stage for each in datapath.stages]
+    stages = datapath.chain
     if not datapath.is_complex:
         return float_model(signal[:, 0], stages)[:, None]
     output = float_model(signal @ [1, 1j], stages)

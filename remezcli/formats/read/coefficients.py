@@ -16,8 +16,8 @@ from remezcli.formats.read.rows import by_member, in_time_order
 from remezcli.formats.read.scale import scaled
 from remezcli.formats.read.stages import as_chain, stages_among
 from remezcli.formats.read.table import ALL_BLOCKS
+from remezcli.formats.write.c_names import identifier
 from remezcli.formats.write.catalog import MEMBER_FIELD, STAGE_FIELD, member_paths
-from remezcli.formats.write.preamble import identifier
 from remezcli.model.chain import Factor, Reading, Stage, at_whole_samples
 from remezcli.model.choices import MOST_FRAC_BITS
 from remezcli.model.figures import in_full

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import os
-from enum import Enum
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from remezcli.errors import bad_file
 
@@ -13,73 +12,44 @@ MEMBER_FIELD = "{member}"  # the same, for a bank's members
 BENCH_ENDING = "_tb.v"
 
 
-class Takes(Enum):
-    """What a format's writer is given."""
-
-    NUMBERS = "a Part"
-    COMMENTED_NUMBERS = "a Part, with its comment"
-    UNIT = "a Unit"
-    DESIGN = "the whole Design"
-
-
 class Format(NamedTuple):
     """An output format: its extensions, its writer, and what it can hold."""
 
     extensions: tuple[str, ...]
     writer: str  # module.function under remezcli, imported when used
-    takes: Takes = Takes.NUMBERS
-    integers_only: bool = False
-    real_only: bool = False
-    is_circuit: bool = False
+    takes: Literal["part", "unit", "circuit", "design"] = "part"  # a `Part`; a `Unit`; that with its circuit; or all
+    taps: Literal["any", "real", "integers"] = "any"  # integers are real too
     holds_phases: bool = False
 
     @property
     def holds_chains(self) -> bool:
         """Whether one file holds every stage of a chain."""
-        return self.takes in (Takes.UNIT, Takes.DESIGN)
-
-    @property
-    def holds_any_ratio(self) -> bool:
-        """Whether it holds an interpolated stage, which only our own C runs."""
-        return self.holds_banks and not self.real_only
+        return self.takes != "part"
 
     @property
     def holds_banks(self) -> bool:
         """Whether one file holds every member of a bank."""
-        return self.holds_chains and not self.is_circuit
+        return self.takes in ("unit", "design")
+
+    @property
+    def holds_any_ratio(self) -> bool:
+        """Whether it holds an interpolated stage, which only our own C runs."""
+        return self.holds_banks and self.taps == "any"
 
 
 FORMATS = {
     "csv": Format((".csv", ".txt"), "formats.write.plain.column", holds_phases=True),
     "csv-row": Format((".csv", ".txt"), "formats.write.plain.row", holds_phases=True),
-    "c": Format((".h", ".hpp"), "formats.write.header.plain", Takes.UNIT, holds_phases=True),
-    "cmsis": Format((".h", ".hpp"), "formats.write.header.cmsis", Takes.UNIT, real_only=True),
-    "c-source": Format((".c",), "implement.c.file.source", Takes.UNIT),
-    "json": Format((".json",), "formats.write.record.document", Takes.DESIGN, holds_phases=True),
-    "coe": Format((".coe",), "formats.write.hardware.coe", Takes.COMMENTED_NUMBERS, integers_only=True, real_only=True),
-    "mem": Format(
-        (".mem",),
-        "formats.write.hardware.mem",
-        Takes.COMMENTED_NUMBERS,
-        integers_only=True,
-        real_only=True,
-        holds_phases=True,
-    ),
-    "vhdl": Format(
-        (".vhd", ".vhdl"), "formats.write.hardware.vhdl", Takes.COMMENTED_NUMBERS, integers_only=True, real_only=True
-    ),
-    "verilog": Format(
-        (".v",), "implement.verilog.file.source", Takes.UNIT, integers_only=True, real_only=True, is_circuit=True
-    ),
-    "testbench": Format(
-        (BENCH_ENDING, ".v"),
-        "implement.verilog.bench.source",
-        Takes.UNIT,
-        integers_only=True,
-        real_only=True,
-        is_circuit=True,
-    ),
-    "wav": Format((".wav",), "formats.write.wav.impulse_response"),
+    "c": Format((".h", ".hpp"), "formats.write.header.plain", "unit", holds_phases=True),
+    "cmsis": Format((".h", ".hpp"), "formats.write.cmsis.header", "unit", taps="real"),
+    "c-source": Format((".c",), "implement.c.program.source", "unit"),
+    "json": Format((".json",), "formats.write.record.document", "design", holds_phases=True),
+    "coe": Format((".coe",), "formats.write.hardware.coe", taps="integers"),
+    "mem": Format((".mem",), "formats.write.hardware.mem", taps="integers", holds_phases=True),
+    "vhdl": Format((".vhd", ".vhdl"), "formats.write.hardware.vhdl", taps="integers"),
+    "verilog": Format((".v",), "implement.verilog.file.source", "circuit", taps="integers"),
+    "testbench": Format((BENCH_ENDING, ".v"), "implement.verilog.bench.source", "circuit", taps="integers"),
+    "wav": Format((".wav",), "formats.write.plain.impulse_response"),
     "npy": Format((".npy",), "formats.write.plain.numpy_array", holds_phases=True),
     "f32": Format((".f32",), "formats.write.plain.raw_float32", holds_phases=True),
 }

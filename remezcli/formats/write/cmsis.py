@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from math import lcm
+from collections.abc import Sequence
+from dataclasses import replace
+from math import floor, lcm
 
 import numpy as np
 
 from remezcli.design.result import Design
 from remezcli.diagnostics.response_notes import inner_word_notes
 from remezcli.errors import bad_file
-from remezcli.formats.write.c_arrays import HeaderArray, plain_array
+from remezcli.formats.write.header import HeaderArray, header_of, plain_array
 from remezcli.implement.datapath import Datapath
 from remezcli.implement.parts import Part, Unit
-from remezcli.model.chain import Factor
+from remezcli.model.chain import Factor, Stage
 from remezcli.model.choices import FORMAT_BITS
 from remezcli.model.datapath_options import DatapathOptions
-from remezcli.model.notes import Note, WarningNote
-from remezcli.spec.model import Quantize, Spec
+from remezcli.model.notes import Caution, Note
+from remezcli.spec.model import Spec
 
 _MOST_TAPS = 65535  # numTaps is a uint16_t
 _MOST_FACTOR = 255  # M and L are uint8_t
@@ -29,32 +30,6 @@ _FIR_STATE_BLOCKS = {"float": 2, "double": 1, "int8_t": 4, "int16_t": 2, "int32_
 _OTHER_FORMATS = "Leave out --format cmsis, and write C that runs it with -o NAME.c"
 
 
-@dataclass(frozen=True)
-class CicWithoutKernel(WarningNote):
-    """CMSIS-DSP has no kernel for this stage, a CIC filter."""
-
-    stage: int
-
-    def __str__(self) -> str:
-        return (
-            f"stage {self.stage} is a CIC filter, which CMSIS-DSP cannot run. Remove [resample] cic, or write C that "
-            "runs it with -o NAME.c"
-        )
-
-
-@dataclass(frozen=True)
-class KeyWithoutKernel(WarningNote):
-    """CMSIS-DSP's kernels cannot follow this key of [datapath]."""
-
-    key: str
-
-    def __str__(self) -> str:
-        return (
-            f"CMSIS-DSP's kernels cannot follow [datapath] {self.key}: each takes one channel of samples as wide as "
-            "its taps. Remove the key, or write C that follows it with -o NAME.c"
-        )
-
-
 def cmsis_warnings(design: Design) -> list[Note]:
     """Name what the header holds, or the spec asks for, that the kernels cannot run."""
     options, usual = design.spec.datapath, (None, design.tap_bits)
@@ -64,10 +39,13 @@ def cmsis_warnings(design: Design) -> list[Note]:
         "input_bits": options.input_bits is not None,
         "channels": options.channels > 1,
     }
-    stages: list[Note] = [
-        CicWithoutKernel(number) for number, stage in enumerate(design.stages, 1) if stage.kind == "cic"
-    ]
-    notes = [*stages, *(KeyWithoutKernel(key) for key, is_set in differs.items() if is_set)]
+    notes: list[Note] = []
+    for number in (number for number, stage in enumerate(design.stages, 1) if stage.kind == "cic"):
+        cause = f"stage {number} is a CIC filter, which CMSIS-DSP cannot run"
+        notes.append(Caution(f"{cause}. Remove [resample] cic, or write C that runs it with -o NAME.c"))
+    for key in (key for key, is_set in differs.items() if is_set):
+        cause = f"CMSIS-DSP's kernels cannot follow [datapath] {key}: each takes one channel of samples as wide as its"
+        notes.append(Caution(f"{cause} taps. Remove the key, or write C that follows it with -o NAME.c"))
     if notes or len(design.chain) == 1 or not design.tap_bits or options.inner_bits:
         return notes
     as_the_kernels_run = Datapath.of(design.chain, DatapathOptions(design.tap_bits), design.tap_bits)
@@ -98,7 +76,7 @@ def objection(spec: Spec, c_type: str) -> str | None:
         if quantize.bits not in (FORMAT_BITS["q15"], FORMAT_BITS["q31"]) if quantize else c_type != "float":
             remedy = "Use --bits q15 or q31" if quantize else "Leave out --c-type"
             return f"a chain for CMSIS-DSP is in float, q15 or q31. {remedy}. Or: {_OTHER_FORMATS}"
-    if quantize and not _has_fixed_point(quantize):
+    if quantize and not (quantize.bits in FORMAT_BITS.values() and quantize.frac_bits in range(quantize.bits or 0)):
         return (
             "CMSIS-DSP's FIR functions take integers of 8, 16 or 32 bits, with fewer than that fractional. "
             'Set [quantize] format = "q15" (or q7, q31), or use --bits q15'
@@ -106,92 +84,95 @@ def objection(spec: Spec, c_type: str) -> str | None:
     return None
 
 
-def _has_fixed_point(quantize: Quantize) -> bool:
-    """Tell whether the integers have a kernel's width, and a binary point that was chosen and that it can serve."""
-    bits, frac_bits = quantize.bits, quantize.frac_bits
-    return bits is not None and bits in FORMAT_BITS.values() and frac_bits in range(bits)
+def header(unit: Unit) -> str:
+    """Write a header with the taps reversed and padded, as the kernels take them."""
+    arrays, prefix, macros = [_kernel_array(part, unit) for part in unit.parts], unit.name.upper(), []
+    notes = ["For CMSIS-DSP: time-reversed, and padded at the end for Helium builds."]
+    if unit.is_chain:
+        notes += [line for array in arrays for line in _usage(array, array.name)]
+        notes.append("Each stage has its own state and block_size, which is a multiple of its DOWN.")
+        notes.append("That state is a zeroed array of the stage's STATE_SIZE(block_size) samples, in any build.")
+    else:
+        notes += _usage(arrays[0], arrays[0].name + "[member]" * bool(unit.datapath.members))
+        notes.append(f"The state is a zeroed array of {prefix}_STATE_SIZE(block_size) samples, in any build.")
+    if bits := unit.tap_bits:
+        stages = [part.stage for part in unit.parts]
+        safe = _safe_input(stages, bits) if unit.is_chain else min(_safe_input([stage], bits) for stage in stages)
+        overflow = "can wrap" if bits == 32 else "can saturate"
+        fraction = floor(1e4 * safe / 2 ** (bits - 1)) / 1e4
+        notes.append(f"The output {overflow} unless the input stays within {fraction} of full scale,")
+        notes.append(f"which is the sample {prefix}_CMSIS_SAFE_INPUT.")
+        macros.append(f"#define {prefix}_CMSIS_SAFE_INPUT {safe}")
+    return header_of(unit, arrays, [*notes, ""], macros)
 
 
-def cmsis_array(part: Part, unit: Unit) -> HeaderArray:
+def _kernel_array(part: Part, unit: Unit) -> HeaderArray:
     """Reverse an array, and pad it as its kernel needs."""
     plain = plain_array(part, unit)
     stage, length = part.stage, len(plain.values)
     if stage.kind == "cic":
-        return plain._replace(notes=(f"  Stage {plain.part.number} is a CIC filter, which CMSIS-DSP lacks.",))
-    count = _count(plain, unit.multiple_of)
+        return plain
+    # The count that the kernel is told: a multiple of an interpolator's L, and for arm_fir_q15 even and 4 or more.
+    count, multiple = length, stage.up if part.number else unit.multiple_of
+    if plain.c_type == "int16_t" and stage.factor == (1, 1):
+        count, multiple = max(count, 4), lcm(multiple, 2)
+    count += -count % multiple
     if count > _MOST_TAPS:
         raise bad_file("", f"CMSIS-DSP takes at most {_MOST_TAPS:,} taps, and this has {count:,}. Use --format c")
     if max(stage.factor) > _MOST_FACTOR:
-        cause = f"CMSIS-DSP takes factors up to {_MOST_FACTOR}, and stage {plain.part.number} is {stage.factor}"
+        cause = f"CMSIS-DSP takes factors up to {_MOST_FACTOR}, and stage {part.number} is {stage.factor}"
         raise bad_file("", f"{cause}. Choose smaller ones with [resample] factors. Or: {_OTHER_FORMATS}")
     # Zeros before the reversed taps come last in time, so they leave the delay as it is.
     stored = np.pad(plain.values[::-1], (count - length, -count % _HELIUM_LANES.get(plain.c_type, 4)))
     macros = plain.macros | {"TAPS": count, "PADDED_TAPS": len(stored), "REVERSED_TAPS": length}
-    if number_format := plain.part.fixed_point:
+    if stage.quantization:
         macros["FRAC_BITS"] = macros.pop("FRAC_BITS")  # it stays after the counts
-        assert number_format.bits
-        if shift := number_format.bits - 1 - number_format.frac_bits:
+        bits, frac_bits = part.widths
+        if shift := bits - 1 - frac_bits:
             macros["POST_SHIFT"] = shift
-    laid_out = plain._replace(values=stored, macros=macros, sizes=(f"{plain.prefix}_PADDED_TAPS",))
-    return laid_out._replace(
-        notes=tuple(_usage(laid_out, laid_out.name + "[member]" * bool(unit.lists))), formulas=(_state_size(laid_out),)
-    )
+    macros["STATE_SIZE(block_size)"] = _state_size(plain)
+    return plain._replace(values=stored, macros=macros, sizes=[f"{plain.prefix}_PADDED_TAPS"])
 
 
 def _state_size(array: HeaderArray) -> str:
-    """Give the macro for the samples of state that the most demanding build, Helium's, writes or reads.
+    """Give the formula for the samples of state that the most demanding build, Helium's, writes or reads.
 
     That is more than CMSIS-DSP's manual states: its loads and stores are whole vectors, and its FIR kernels take the
     block four samples at a time.
     """
     stage, prefix = array.part.stage, array.prefix
     if stage.up > 1:
-        size = f"{prefix}_TAPS / {prefix}_UP + {_HELIUM_LANES.get(array.c_type, 4)} + (block_size)"
-    elif stage.down > 1:
-        size = f"{prefix}_PADDED_TAPS + (block_size)"
-    else:
-        size = f"{prefix}_PADDED_TAPS + {4 * _FIR_STATE_BLOCKS[array.c_type]} * (((block_size) + 3) / 4)"
-    return f"STATE_SIZE(block_size) ({size})"
+        return f"{prefix}_TAPS / {prefix}_UP + {_HELIUM_LANES.get(array.c_type, 4)} + (block_size)"
+    if stage.down > 1:
+        return f"{prefix}_PADDED_TAPS + (block_size)"
+    return f"{prefix}_PADDED_TAPS + {4 * _FIR_STATE_BLOCKS[array.c_type]} * (((block_size) + 3) / 4)"
 
 
-def safe_input(unit: Unit) -> int:
+def _safe_input(chain: Sequence[Stage], bits: int) -> int:
     """Give the largest sample, of either sign, with which no kernel overflows. They truncate, before any shift."""
-    stages, bits = [part.stage for part in unit.parts], unit.tap_bits
-    assert bits
-    datapath = Datapath.of(stages, DatapathOptions(sample_bits=bits), bits)
+    datapath = Datapath.of(chain, DatapathOptions(sample_bits=bits), bits)
     shifts = [
         bits - 1 - each.widths.shift if each.widths and each.stage.kind != "cic" else 0 for each in datapath.stages
     ]
     return datapath.safe_input_with([2.0**shift for shift in shifts])
 
 
-def _count(plain: HeaderArray, multiple_of: int) -> int:
-    """Return the number of taps to tell the kernel: a multiple of an interpolator's L, and even for arm_fir_q15."""
-    part, least = plain.part, len(plain.values)
-    multiple = part.stage.up if part.number else multiple_of
-    if plain.c_type == "int16_t" and part.stage.factor == (1, 1):
-        least, multiple = max(least, 4), lcm(multiple, 2)
-    return least + -least % multiple
-
-
 def _usage(array: HeaderArray, name: str) -> list[str]:
-    kernel, prefix, stage = _KERNELS[array.c_type], array.prefix, array.part.stage
-    instance = f"stage{array.part.number}" if array.part.number else "instance"
-    taps = f"{prefix}_TAPS, {name}, state, block_size);"
+    prefix, stage, number = array.prefix, array.part.stage, array.part.number
+    if stage.kind == "cic":
+        return [f"  Stage {number} is a CIC filter, which CMSIS-DSP lacks."]
+    kernel, instance = _KERNELS[array.c_type], f"stage{number}" if number else "instance"
+    rest = f"{name}, state, block_size);"
     if stage.down > 1:
-        lines = [f"  arm_fir_decimate_init_{kernel}(&{instance}, {prefix}_TAPS,"]
-        lines.append(f"      {prefix}_DOWN, {name}, state, block_size);")
+        lines = [f"  arm_fir_decimate_init_{kernel}(&{instance}, {prefix}_TAPS,", f"      {prefix}_DOWN, {rest}"]
     elif stage.up > 1:
-        lines = [f"  arm_fir_interpolate_init_{kernel}(&{instance}, {prefix}_UP,", f"      {taps}"]
+        lines = [f"  arm_fir_interpolate_init_{kernel}(&{instance}, {prefix}_UP,", f"      {prefix}_TAPS, {rest}"]
     else:
-        lines = [f"  arm_fir_init_{kernel}(&{instance}, {taps}"]
-        if array.part.fixed_point:
-            lines.append(
-                f"  With Helium, arm_fir_{kernel} can give wrong outputs unless block_size is a multiple of 4."
-            )
+        on_helium = f"  With Helium, arm_fir_{kernel} can give wrong outputs unless block_size is a multiple of 4."
+        lines = [f"  arm_fir_init_{kernel}(&{instance}, {prefix}_TAPS, {rest}", *[on_helium] * bool(stage.quantization)]
     if "POST_SHIFT" in array.macros:
         lines.append("  Its taps are scaled down to fit, so follow each block with")
         lines.append(f"  arm_shift_{kernel}(output, {prefix}_POST_SHIFT, output, count);")
-    if not array.part.number and array.macros["TAPS"] > array.macros["REVERSED_TAPS"]:
+    if not number and array.macros["TAPS"] != array.macros["REVERSED_TAPS"]:
         lines.append("The leading zeros give arm_fir_q15 the even count, of 4 or more, that it needs.")
     return lines

@@ -6,11 +6,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from remezcli.design.bank import Bank
+from remezcli.design.job import Options
 from remezcli.design.result import Design
-from remezcli.formats.write.catalog import FORMATS, format_of, member_paths, stage_paths
+from remezcli.formats.write.catalog import format_of, member_paths, stage_paths
 from remezcli.formats.write.cmsis import cmsis_warnings
 from remezcli.formats.write.files import check_outputs
 from remezcli.formats.write.rendering import Output
+from remezcli.implement.circuit.summary import CircuitSummary
 from remezcli.model.notes import Note
 from remezcli.spec.model import Spec
 
@@ -41,15 +43,22 @@ class Destinations(NamedTuple):
         for output in self.outputs:
             output.check(spec)
 
+    def suited(self, spec: Spec, options: Options) -> Options:
+        """Ask for a design that the outputs can hold. Files of one stage each do not say how the stages are joined."""
+        in_float32 = [output.format for output in self.outputs if output.is_float32(spec)]
+        return options._replace(
+            float32=bool(in_float32),
+            sums_in_float="c-source" in in_float32,
+            may_branch=not self.outputs or any(output.form.holds_chains for output in self.outputs),
+            may_interpolate=all(output.form.holds_any_ratio for output in self.outputs),
+        )
+
     def notes(self, design: Design, is_written: bool) -> list[Note]:
         """Find what there is to say of running the filter from these files."""
-        formats = [output.format for output in self.outputs]
         notes: list[Note] = []
-        if is_written and (any(FORMATS[name].is_circuit for name in formats) or design.spec.datapath.clock):
-            from remezcli.implement.circuit.summary import CircuitSummary  # late: it loads the scheduler
-
+        if is_written and (design.spec.datapath.clock or any(each.form.takes == "circuit" for each in self.outputs)):
             notes.append(CircuitSummary(design.circuit, is_default_clock=not design.spec.datapath.clock))
-        return notes + cmsis_warnings(design) if "cmsis" in formats else notes
+        return notes + cmsis_warnings(design) if any(each.format == "cmsis" for each in self.outputs) else notes
 
     def contents(self, design: Design | Bank[Design]) -> dict[str, bytes]:
         """Give the bytes of each file."""

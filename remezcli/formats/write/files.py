@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import BinaryIO, NamedTuple
 
-from remezcli.errors import SpecError, bad_file
+from remezcli.errors import bad_file
 
 STANDARD_OUTPUT = "-"
 
@@ -33,11 +33,11 @@ def check_outputs(paths: Sequence[str], inputs: Iterable[str]) -> None:
     protected = {_identity(0 if path == "-" else path) for path in inputs} - {None}
     seen = set()
     for path in paths:
-        target = path if path == STANDARD_OUTPUT or _is_stream(path) else os.path.realpath(path)
+        target = path if _is_stream(path) else os.path.realpath(path)
         if target in seen:
             raise bad_file(path, "named as an output twice. Give each output a name of its own")
         seen.add(target)
-        if path == STANDARD_OUTPUT or _is_stream(path):
+        if _is_stream(path):
             continue
         folder = os.path.dirname(target)
         if _identity(path) in protected:
@@ -61,19 +61,18 @@ def _identity(path: str | int) -> tuple[int, int] | None:
 def _descriptor(path: str) -> int | None:
     """Find the open file of this process that a name such as /dev/stdout stands for."""
     match = re.fullmatch(r"/(?:dev|proc/self)/fd/(\d{1,9})", path)
-    return int(match[1]) if match else {"/dev/stdout": 1, "/dev/stderr": 2}.get(path)
+    return int(match[1]) if match else {STANDARD_OUTPUT: 1, "/dev/stdout": 1, "/dev/stderr": 2}.get(path)
 
 
 def _is_stream(path: str) -> bool:
     """A device or a pipe, which has to be written in place."""
-    if _descriptor(path) is not None:
-        return True
-    return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
+    is_special = os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
+    return is_special or _descriptor(path) is not None
 
 
 def write_all(contents: Mapping[str, bytes | Streamed]) -> None:
     """Each file is written beside its target and renamed over it; a failure or an interrupt undoes every rename."""
-    streams = [path for path in contents if path == STANDARD_OUTPUT or _is_stream(path)]
+    streams = [path for path in contents if _is_stream(path)]
     staged = {path: _Replacement(path) for path in contents if path not in streams}
     path = ""
     try:
@@ -87,16 +86,12 @@ def write_all(contents: Mapping[str, bytes | Streamed]) -> None:
         for replacement in staged.values():
             replacement.undo()
         if isinstance(error, OSError) and not isinstance(error, BrokenPipeError):
-            raise _write_error(path, error) from None
+            problem = f"cannot write it: {error.strerror}. No file was changed; fix that, or write elsewhere"
+            raise bad_file("standard output" if path == STANDARD_OUTPUT else path, problem) from None
         raise
     finally:
         for replacement in staged.values():
             replacement.tidy()
-
-
-def _write_error(path: str, error: OSError) -> SpecError:
-    place = "standard output" if path == STANDARD_OUTPUT else path
-    return bad_file(place, f"cannot write it: {error.strerror}. No file was changed; fix that, or write elsewhere")
 
 
 def _write_stream(path: str, pieces: Iterable[bytes]) -> None:
@@ -110,7 +105,7 @@ def _write_stream(path: str, pieces: Iterable[bytes]) -> None:
 
 
 def _opened(path: str) -> AbstractContextManager[BinaryIO]:
-    descriptor = 1 if path == STANDARD_OUTPUT else _descriptor(path)
+    descriptor = _descriptor(path)
     if descriptor is None:
         return open(path, "ab")
     if descriptor != 1:

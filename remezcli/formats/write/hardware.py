@@ -8,13 +8,6 @@ from remezcli.errors import bad_file
 from remezcli.implement.parts import Part, commented, phases_in_words
 
 
-def _widths(part: Part) -> tuple[int, int]:
-    """Return the integers' width and their fractional bits."""
-    number_format = part.fixed_point
-    assert number_format and number_format.bits
-    return number_format.bits, number_format.frac_bits
-
-
 def _comment(part: Part, mark: str) -> list[str]:
     table = phases_in_words(part)
     return commented(mark, part.comment, [*table, ""] if table else [])
@@ -32,7 +25,7 @@ def coe(part: Part) -> str:
 
 def mem(part: Part) -> str:
     """Write a memory image for Verilog's $readmemh, in two's complement."""
-    bits, _ = _widths(part)
+    bits, _ = part.widths
     digits = -(-bits // 4)
     words = (f"{value % (1 << bits):0{digits}x}" for value in part.laid_out(part.stored).ravel().tolist())
     return "\n".join([*_comment(part, "//"), *words]) + "\n"
@@ -40,7 +33,7 @@ def mem(part: Part) -> str:
 
 def vhdl(part: Part) -> str:
     """Write a VHDL package, with the taps as a constant array of `signed`."""
-    bits, frac_bits = _widths(part)
+    bits, frac_bits = part.widths
     if bits > 32:
         cause = f"stage {part.number}'s equivalent taps have {bits} bits, and VHDL's integers have 32"
         raise bad_file("", f"{cause}. Use .mem files, or set cic = false")

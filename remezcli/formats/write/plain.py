@@ -1,4 +1,4 @@
-"""Bare numbers: text that reads back exactly, NumPy's own format, and raw float32."""
+"""Bare numbers: text that reads back exactly, NumPy's own format, and float32, raw or as a WAV file."""
 
 from __future__ import annotations
 
@@ -6,17 +6,16 @@ import io
 
 import numpy as np
 
+from remezcli.errors import bad_file
+from remezcli.formats.wav_layout import FLOAT, WavLayout
 from remezcli.implement.parts import Part
 from remezcli.model.arrays import Array
 
 
 def column(part: Part) -> str:
     """Write a tap on each line, or in a polyphase table a phase on each."""
-    if part.phases:
-        return _lines(part.laid_out(part.stored).reshape(part.phases, -1))
-    if part.is_complex:
-        return _lines(part.stored)
-    return "\n".join(map(repr, part.stored.tolist())) + "\n"
+    rows = part.laid_out(part.stored)
+    return _lines(rows.reshape(len(rows), -1))
 
 
 def row(part: Part) -> str:
@@ -40,3 +39,17 @@ def numpy_array(part: Part) -> bytes:
 def raw_float32(part: Part) -> bytes:
     """Write the taps' values as little-endian float32, with no header."""
     return part.laid_out(part.values).astype("<f4").tobytes()
+
+
+def impulse_response(part: Part) -> bytes:
+    """Write the taps as a WAV file of float32. Complex ones take two channels."""
+    channels = 2 if part.is_complex else 1
+    check_rate(part.rate, channels, "", f"stage {part.number}'s" if part.number else "fs")
+    return WavLayout(FLOAT, channels, int(part.rate), 32).header(len(part.values)) + raw_float32(part)
+
+
+def check_rate(rate: float, channels: int, file: str, name: str, sample_bytes: int = 4) -> None:
+    """Refuse a sample rate, in hertz, that a WAV header cannot hold. `name` is what the message calls it."""
+    bits = 32 - (channels * sample_bytes - 1).bit_length()  # the rate in bytes has 32
+    if not (rate.is_integer() and rate < 1 << bits):
+        raise bad_file(file, f"a WAV file's rate is a whole number of hertz below 2^{bits}, and {name} is {rate:g}")

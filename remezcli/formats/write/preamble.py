@@ -1,9 +1,8 @@
-"""What the source-code formats share: a legal name, and a comment with the spec and what was reached."""
+"""The comment that opens a file of source code: the filter, what it reaches, and its spec."""
 
 from __future__ import annotations
 
 import re
-import unicodedata
 from dataclasses import replace
 
 import numpy as np
@@ -22,31 +21,6 @@ _MOST_CURVE_POINTS = 10_000  # `remez check` needs them all, and so many take ab
 _POINTS_IN_A_LINE = re.compile(r"(?:\[[^][\"]*\], ){4}")
 # A slash is let stand only where it divides, between spaces or before a digit or a bracket.
 _UNSAFE_IN_A_COMMENT = re.compile(r"(?<![\w) ])/|/(?![ \d(])|(?<=\?)\?")
-_KEYWORDS = """alignas alignof and and_eq asm auto bitand bitor bool break case catch char class compl concept const
-consteval constexpr constinit const_cast continue co_await co_return co_yield decltype default delete do double
-dynamic_cast else enum explicit export extern false float for friend goto if inline int long mutable namespace new
-noexcept not not_eq nullptr operator or or_eq private protected public register reinterpret_cast requires restrict
-return short signed sizeof static static_assert static_cast struct switch template this thread_local throw true try
-typedef typeid typename typeof union unsigned using virtual void volatile while xor xor_eq"""
-_LIBRARY_NAMES = """main std NULL linux unix errno assert stdin stdout stderr complex signal time clock index abs div
-exit free rand random read write select remove sin cos tan sinh cosh tanh exp log log2 log10 pow sqrt ceil floor round
-gamma j0 j1 y0 y1"""
-_RESERVED = frozenset(f"{_KEYWORDS} {_LIBRARY_NAMES}".split())
-
-
-def identifier(name: str) -> str:
-    """Make a name legal, and not reserved, in C, C++ and VHDL."""
-    spelt = name if name.isascii() else _in_ascii(name)
-    word = "_".join(re.findall(r"[A-Za-z0-9]+", spelt)) or "filter"
-    if word.endswith("_t"):  # POSIX keeps that ending for types
-        word += "_taps"
-    return f"fir_{word}" if word[0].isdigit() or word in _RESERVED else word
-
-
-def _in_ascii(name: str) -> str:
-    """Drop accents, and spell letters of other scripts as code points, so that two such names stay distinct."""
-    letters = "".join(letter for letter in unicodedata.normalize("NFKD", name) if not unicodedata.combining(letter))
-    return re.sub(r"[^\W\x00-\x7f]", lambda match: f"u{ord(match[0]):04x}", letters)
 
 
 def _filter_lines(design: Design, measured: Measurement, trims_half_bands: bool) -> list[str]:

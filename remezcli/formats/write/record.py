@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from math import isfinite
 from typing import Any
@@ -12,16 +12,13 @@ import numpy as np
 
 from remezcli.design.bank import Bank
 from remezcli.design.result import Assessment, Design, Judged
-from remezcli.formats.write import chain_record
 from remezcli.implement.circuit.summary import CircuitSummary
-from remezcli.implement.datapath import Datapath
+from remezcli.implement.datapath import Datapath, RunningStage
 from remezcli.implement.rounding_noise import sample_rounding
 from remezcli.measure.measurement import BandResult, PointResult, TransitionResult
 from remezcli.measure.phase import phase_traces
-from remezcli.model.adders import adder_count
 from remezcli.model.arrays import Array, in_phases
-from remezcli.model.budget import Memory
-from remezcli.model.taps import Taps
+from remezcli.model.chain import Alternative, Term, is_series, multiplies_per_input
 from remezcli.spec.writing import as_mapping
 
 SCHEMA = 1
@@ -52,7 +49,7 @@ def findings(result: Assessment) -> dict[str, Any]:
     if result.spec.parameters:
         record["parameters"] = result.spec.parameters
     if result.stages:
-        record |= chain_record.cost_record(result)
+        record |= {"equivalent_fs": result.equivalent_fs, "multiplies_per_input": multiplies_per_input(result.stages)}
     if measured.log_error:
         record |= measured.log_error._asdict()
     if measured.squared_error is not None:
@@ -90,13 +87,6 @@ def in_parts(key: str, values: Array, kind: type) -> dict[str, list[float]]:
     """Give numbers under a key, and any imaginary parts under a second."""
     parts = {key: values.real, f"{key}_imag": values.imag} if np.iscomplexobj(values) else {key: values}
     return {name: part.astype(kind).tolist() for name, part in parts.items()}
-
-
-def graph_record(taps: Taps) -> dict[str, Any]:
-    """Give the keys that a filter without multipliers adds to its integers."""
-    if taps.graph is None:
-        return {}
-    return {"fundamentals": taps.graph.fundamentals, "adders": adder_count(taps.graph, taps.integers)}
 
 
 def bound_record(result: Assessment) -> dict[str, str]:
@@ -155,12 +145,8 @@ def document(result: Design | Bank[Design], phases: int | None = None) -> str:
     """Write a design or a bank as JSON. With `phases`, a polyphase table of so many rows is added."""
     if isinstance(result, Design):
         return dumps(_whole(result, phases))
-    record = {"schema": SCHEMA, **of_bank(result, partial(_whole, phases=phases)), **_memory(result.memory)}
-    return dumps(record | {"spec": as_mapping(result.spec)})
-
-
-def _memory(memory: Memory | None) -> dict[str, Any]:
-    return {"memory": memory and memory._asdict()}
+    record = {"schema": SCHEMA, **of_bank(result, partial(_whole, phases=phases))}
+    return dumps(record | {"memory": result.memory and result.memory._asdict(), "spec": as_mapping(result.spec)})
 
 
 def _whole(design: Design, phases: int | None) -> dict[str, Any]:
@@ -179,12 +165,13 @@ def _whole(design: Design, phases: int | None) -> dict[str, Any]:
             "rounded_error": design.rounding.rounded_error,
             "accumulator_bits": design.datapath.accumulator_bits,
             **in_parts("integers", quantization.integers, int),
-            **graph_record(design.chain[0].taps),
         }
+        if graph := design.chain[0].taps.graph:
+            record["quantization"] |= {"fundamentals": graph.fundamentals, "adders": design.adders}
     if design.stages:
-        record |= chain_record.network_record(design) | chain_record.plans_record(design)
+        record |= _chain(design)
     if not design.spec.member:
-        record |= _memory(design.memory)
+        record["memory"] = design.memory and design.memory._asdict()
     if design.tap_bits:
         record["datapath"] = _datapath(design.datapath)
     if design.has(CircuitSummary):
@@ -203,6 +190,50 @@ def _whole(design: Design, phases: int | None) -> dict[str, Any]:
         "spec": as_mapping(design.spec),
     }
     return record
+
+
+def _chain(design: Design) -> dict[str, Any]:
+    """Give the stages, any sum that is the output, and the plans that this one was compared with."""
+    record: dict[str, Any] = {"stages": list(map(_stage, design.datapath.stages[: len(design.stages)]))}
+    if not is_series(design.chain):
+        record["output"] = _terms(design.output)
+    one_stage, runners_up = design.plans[:2] if design.plans else (None, ())
+    record["one_stage"] = plan_record(one_stage or Alternative.of(design.chain))
+    return record | {"runners_up": list(map(plan_record, runners_up))}
+
+
+def _terms(terms: Sequence[Term]) -> list[dict[str, int]]:
+    return [{"from": source, "delay": delay, "sign": sign} for source, delay, sign in terms]
+
+
+def _stage(running: RunningStage) -> dict[str, Any]:
+    stage = running.stage
+    record: dict[str, Any] = {"up": stage.up, "down": stage.down, "spread": stage.spread, "kind": stage.kind}
+    if stage.inputs:
+        record["inputs"] = _terms(stage.inputs)
+    if stage.ratio:
+        record["phases"] = stage.phases
+    if stage.cic_stages:
+        record |= {"cic_stages": stage.cic_stages, "cic_gain": stage.cic_gain}
+    record |= {"peak_gain": running.peak_gain, "coefficients": stage.coefficients.tolist()}
+    if quantization := stage.quantization:
+        record["quantization"] = {
+            "bits": quantization.bits,
+            "frac_bits": quantization.frac_bits,
+            "accumulator_bits": running.widths and running.widths.accumulator_bits,
+            "integers": quantization.integers.tolist(),
+        }
+    return record
+
+
+def plan_record(plan: Alternative) -> dict[str, Any]:
+    """Give a plan's stages, and its multiplies for each input sample."""
+    stages = [
+        {"up": up, "down": down, "spread": spread, "kind": kind, **({} if kind == "cic" else {"taps": length})}
+        for (up, down), kind, length, spread in zip(plan.factors, plan.kinds, plan.lengths, plan.spreads, strict=True)
+    ]
+    cost = {"multiplies_per_input": plan.multiplies_per_input, "estimated": plan.estimated}
+    return {"topology": plan.topology, "stages": stages, **cost}
 
 
 def dumps(record: dict[str, Any]) -> str:

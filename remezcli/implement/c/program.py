@@ -32,9 +32,9 @@ from remezcli.implement.c.one_bit import has_tables, one_bit_code
 from remezcli.implement.c.paths import sum_code
 from remezcli.implement.c.spread import RingWriter, needs_rings
 from remezcli.implement.c.stage import Field, Site, StageCode, copier
-from remezcli.implement.c.text import block, function, indented, literal, remark, without_warning
+from remezcli.implement.c.text import block, function, indented, literal, opening_comment, remark, without_warning
 from remezcli.implement.datapath import CHUNK, Datapath, RunningStage, SampleWord
-from remezcli.implement.parts import stage_in_words
+from remezcli.implement.parts import Unit, stage_in_words
 from remezcli.model.budget import Memory
 from remezcli.model.chain import Term, is_series
 
@@ -48,7 +48,7 @@ class Program:
     def __init__(self, name: str, datapath: Datapath, fs: float, writes_tables: bool = True) -> None:
         self._name, self._datapath, self._fs = name, datapath, fs
         self._helpers = Helpers(writes_tables)
-        self._is_series = is_series([each.stage for each in datapath.stages])
+        self._is_series = is_series(datapath.chain)
         self._is_packed = datapath.is_one_bit and has_tables(datapath.stages[0])
         self._parts = 2 if datapath.is_complex else 1
         self._one_state = "name_state" if datapath.channels == 1 else "name_channel"
@@ -273,3 +273,10 @@ def memory_of(datapath: Datapath) -> Memory | None:
         return Program("", datapath, 1.0, writes_tables=False).memory
     except SpecError:
         return None
+
+
+def source(unit: Unit) -> str:
+    """Write the C file. It includes no header of ours, so it compiles wherever it is put."""
+    program = Program(unit.name, unit.datapath, unit.fs)
+    notes = [*program.usage(), "A header that is written with this file declares its functions.", ""]
+    return "\n".join([opening_comment(unit.comment, notes), *program.declarations(), *program.definitions()]) + "\n"

@@ -15,7 +15,7 @@ import numpy as np
 
 from remezcli.implement.c.helpers import Helpers
 from remezcli.implement.c.instruction_sets import ARM_DSP, HELIUM, NEON, SSE2
-from remezcli.implement.c.text import array, block, by_target, bytes_of, literals, times
+from remezcli.implement.c.text import array, block, by_target, bytes_of, dimensions, times
 from remezcli.implement.datapath import MOST_SLACK
 from remezcli.model.arrays import Array
 
@@ -54,8 +54,7 @@ class Site(NamedTuple):
         """Define a constant array that stays in flash. `sizes` is the C for its dimensions."""
         self.helpers.table_bytes[name] = values.size * bytes_of(c_type)
         qualified = " ".join(filter(None, ["NAME_FLASH", qualifier, c_type]))
-        written = values if self.helpers.writes_tables else np.zeros(1)
-        return array(qualified, name + "".join(f"[{size}]" for size in sizes), literals(written, c_type))
+        return array(qualified, name, sizes, values if self.helpers.writes_tables else np.zeros(1))
 
     def factor(self, stem: str, value: int, meaning: str) -> str | int:
         """Name a size, unless it is 1, which `times` leaves out."""
@@ -76,8 +75,7 @@ class Field(NamedTuple):
 
     def declaration(self) -> str:
         """Give its line of C."""
-        dimensions = "".join(f"[{size}]" for size in self.sizes)
-        return f"{self.c_type} {self.name}{dimensions};" + f" /* {self.meaning} */" * bool(self.meaning)
+        return f"{self.c_type} {self.name}{dimensions(self.sizes)};" + f" /* {self.meaning} */" * bool(self.meaning)
 
     def layout(self, sizes: Mapping[str, int]) -> np.dtype[Any]:
         """Give its size and alignment. Each of its dimensions is a sum of products of these macros."""

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from itertools import groupby
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from remezcli.implement.parts import commented
 from remezcli.model.arrays import Array
@@ -36,15 +35,18 @@ def literal(value: float, c_type: str) -> str:
     return f"{digits}f" if c_type == "float" else digits
 
 
-def array(c_type: str, declarator: str, items: ArrayLike) -> list[str]:
-    """Return the lines that define a constant array. Its items are literals, in as many dimensions as it has."""
-    texts = np.asarray(items)
-    return [f"static const {c_type} {declarator} = {{", *_in_columns(texts, int(np.char.str_len(texts).max())), "};"]
+def array(c_type: str, name: str, sizes: Sequence[str], values: Array) -> list[str]:
+    """Define a constant array. Its type may have qualifiers, and `sizes` is the C for its dimensions."""
+    element = c_type.split()[-1]
+    numbers = (values.astype(np.float32) if element == "float" else values).ravel().tolist()
+    texts = np.array([literal(number, element) for number in numbers]).reshape(values.shape)
+    rows = _in_columns(texts, int(np.char.str_len(texts).max()))
+    return [f"static const {c_type} {name}{dimensions(sizes)} = {{", *rows, "};"]
 
 
-def literals(values: Array, c_type: str) -> Array:
-    """Give the `literal` of each value, in an array of the same shape."""
-    return np.array([literal(value, c_type) for value in values.ravel().tolist()]).reshape(values.shape)
+def dimensions(sizes: Sequence[str]) -> str:
+    """Give what follows an array's name where it is declared."""
+    return "".join(f"[{size}]" for size in sizes)
 
 
 def _in_columns(texts: Array, width: int) -> list[str]:

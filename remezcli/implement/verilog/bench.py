@@ -136,7 +136,7 @@ def source(unit: Unit) -> str:
 def _stimulus(datapath: Datapath) -> Array:
     """Give samples, or bits. Half way through, where the first run is cut off, the filter is full of them."""
     up, down = datapath.factor
-    worst = _worst_signs(equivalent_filter([each.stage for each in datapath.stages]).values, up, down)
+    worst = _worst_signs(equivalent_filter(datapath.chain).values, up, down)
     outputs = max(_NOISY_OUTPUTS, _NOISY_OUTPUTS_OF_A_PHASE * up)
     count = len(worst) + max(min(ceil(outputs * down / up), _MOST_NOISY_INPUTS), 2 * down)
     # RandomState's stream is frozen, so a bench is the same with any NumPy.

@@ -14,7 +14,7 @@ from helpers import LOWPASS, SPECS, need, shell
 
 import remezcli
 from remezcli.formats.write import header
-from remezcli.formats.write.preamble import identifier
+from remezcli.formats.write.c_names import identifier
 from remezcli.implement.datapath import Datapath
 from remezcli.implement.parts import Part, Unit
 from remezcli.model.chain import Stage
