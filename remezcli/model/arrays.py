@@ -16,6 +16,7 @@ Profile = float | Callable[[Array], Array]
 
 NYQUIST = 0.5
 _SPLIT = 2.0**26  # a frequency rounded to a multiple of 1/this, times a half-integer up to 2²⁵, is exact
+_CACHED = 1 << 15  # numbers
 
 
 def sample(profile: Profile, frequencies: Array) -> Array:
@@ -70,3 +71,9 @@ def in_phases(taps: Array, phases: int) -> Array:
     """Give a polyphase table: row p has taps p, p + phases and so on, with zeros to fill. A tap may be a row itself."""
     filled = np.pad(taps, [(0, -len(taps) % phases), *[(0, 0)] * (taps.ndim - 1)])
     return filled.reshape(-1, phases, *taps.shape[1:]).swapaxes(0, 1)
+
+
+def blocks(count: int, row_size: int, most: int = _CACHED) -> list[slice]:
+    """Cut `count` rows into blocks of about `most` numbers, so that each and its temporaries stay in cache."""
+    rows = max(1, most // row_size)
+    return [slice(first, min(first + rows, count)) for first in range(0, count, rows)]

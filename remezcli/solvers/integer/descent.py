@@ -13,12 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.model.arrays import Array
+from remezcli.model.arrays import Array, blocks
 from remezcli.solvers.integer.grid import ErrorGrid
-from remezcli.solvers.integer.lattice import Lattice, back_substitute, cholesky, nearest_planes, solve
+from remezcli.solvers.integer.lattice import back_substitute, cholesky, coarsened, nearest_planes, nearest_points, solve
 from remezcli.solvers.integer.moves import Moves, fits
 from remezcli.solvers.integer.penalty import Penalty, noise_allowed
-from remezcli.solvers.integer.screen import screened
 
 _RIDGE = 1e-12  # of the diagonal: moves that no band or bound sees must still cost something
 _NOISE_ESTIMATES = 2  # the bounds' noise depends on the bands', and that on the bounds'
@@ -27,6 +26,8 @@ _CENTRED = 0.7  # a step that leaves more of the penalty than this is the last
 _MOST_RESCALINGS = 8  # of a Newton step, by two each time
 _PART_BEAM = 16  # for the outer taps, a wider beam gains nothing
 _SCREENED = 48  # outcomes that are judged on the whole grid
+_SCREEN_EVERY = 8  # points of the grid, which leaves four a ripple
+_EFFECT_BITS = 32  # kept of each response, which leaves float64 room to sum multiples of them exactly
 
 
 class DescentPlan(NamedTuple):
@@ -72,9 +73,10 @@ class Descent:
                 return self._round_last_part(coordinates, triangle, plan.beam)
             left = max(plan.last_part, int(free * plan.left_each_time))
             target = np.einsum("ij,j->i", triangle, coordinates[:free])
-            chosen, residuals = nearest_planes(triangle.T.copy(), target, _PART_BEAM, left)
+            chosen = nearest_planes(triangle.T, target, _PART_BEAM, left)[0]
+            residual = target[:left] - np.einsum("ij,j->i", triangle[:left, left:], chosen)
             triangle = triangle[:left, :left]
-            coordinates[:left], coordinates[left:free] = back_substitute(triangle, residuals[0]), chosen[0]
+            coordinates[:left], coordinates[left:free] = back_substitute(triangle, residual), chosen
             free = left
 
     def _centre(
@@ -123,14 +125,24 @@ class Descent:
 
     def _round_last_part(self, coordinates: Array, triangle: Array, beam: int) -> Array:
         whole = np.rint(coordinates)
-        lattice = Lattice(triangle, (coordinates - whole)[: len(triangle)])
-        lattice.reduce()
-        base, vectors = self._start + self._moves.taps(whole), self._moves.taps(lattice.vectors)
-        combinations = lattice.nearest(beam)
+        combinations, basis = nearest_points(triangle, (coordinates - whole)[: len(triangle)], beam)
+        base, vectors = self._start + self._moves.taps(whole), self._moves.taps(basis)
         if len(combinations) > _SCREENED:
-            combinations = screened(self._grid, base, vectors, combinations, self._most)[:_SCREENED]
-        outcomes: Array = base + combinations @ vectors
-        return np.asarray(outcomes[fits(outcomes, self._most)])
+            combinations = combinations[np.argsort(self._rough_scores(base, vectors, combinations), kind="stable")]
+        outcomes: Array = base + combinations[:_SCREENED] @ vectors
+        if not fits(outcomes, self._most).all():  # seldom, so only then are the others made
+            outcomes = base + combinations @ vectors
+        return np.asarray(outcomes[fits(outcomes, self._most)][:_SCREENED])
+
+    def _rough_scores(self, base: Array, vectors: Array, combinations: Array) -> Array:
+        """Score the taps `base` + combination × `vectors` on a part of the grid."""
+        grid = self._grid
+        at = np.union1d(np.arange(0, len(grid.frequency), _SCREEN_EVERY), grid.edges)
+        minimised = int(np.searchsorted(at, grid.minimised))
+        response = grid.responses(base)[at]
+        effects = coarsened(np.array([grid.responses(vector)[at] for vector in vectors]), _EFFECT_BITS)
+        parts = (combinations[block] for block in blocks(len(combinations), len(at)))
+        return np.concatenate([grid.scores(grid.errors(response + part @ effects, at), minimised) for part in parts])
 
 
 def _geometric_mean(values: Array) -> float:

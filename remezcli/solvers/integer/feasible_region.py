@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.model.arrays import Array
+from remezcli.model.arrays import Array, blocks
 from remezcli.solvers.integer.grid import LinearErrors
 from remezcli.solvers.integer.lattice import cholesky, coarsened, inverse
 
@@ -128,12 +128,11 @@ class FeasibleRegion:
         """Move the free unknowns of each slice toward its centre, in place, and find its crowding there."""
         crowding, barrier = np.empty(len(slices.errors)), self._barrier(metric.free)
         coarse, effects = metric._replace(newton=coarsened(metric.newton, _FACTOR_BITS)), self._coarse[metric.free]
-        rows = max(1, _BLOCK // len(self._share))
-        for first in range(0, len(crowding), rows):
-            block = slices.take(slice(first, first + rows))
+        for rows in blocks(len(crowding), len(self._share), _BLOCK):
+            block = slices.take(rows)
             for _ in range(_STEPS if len(metric.free) else 0):
                 self._step(block, coarse, effects, barrier)
-            crowding[first : first + rows] = self._crowding(block, barrier)
+            crowding[rows] = self._crowding(block, barrier)
         return slices._replace(crowding=crowding)
 
     def _step(self, slices: Slices, metric: Metric, effects: Array, barrier: _Barrier) -> None:

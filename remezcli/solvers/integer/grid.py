@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from remezcli.model.arrays import Array, Profile, stored_parts
+from remezcli.model.arrays import Array, Profile, blocks, stored_parts
 from remezcli.model.problem import Band
 from remezcli.model.space import TapSpace
 from remezcli.solvers.exchange.interpolation.spectrum import fast_size
@@ -24,7 +24,6 @@ _EDGE_RIPPLES = np.array([0.0, 0.015])  # points off the bins, beside each edge,
 _CLEAR_OF_ZERO = 1e-3  # ripples: a relative error has an infinite weight at DC, and has reached its limit here
 _MOST_KNOTS = 32  # corners of one band that get a point of their own; a curve with more is left to the bins
 _MOST_CROSSINGS = 20  # in the fit of a gain, which mostly takes four
-_BLOCK = 1 << 16  # responses at a time, so that they stay in cache
 # A broken bound multiplies the score by the first, plus the second times the excess: any taps that keep it are better.
 _BREACH_COST, _EXCESS_COST = 10, 100
 
@@ -150,9 +149,8 @@ class ErrorGrid:
 
     def ranked(self, taps: Array, count: int) -> tuple[Array, Array]:
         """Give the best `count` rows of taps, best first, and their scores."""
-        rows = max(1, _BLOCK // len(self.frequency))
-        blocks = (taps[first : first + rows] for first in range(0, len(taps), rows))
-        scores = np.concatenate([self.scores(self.errors(self.responses(block))) for block in blocks])
+        parts = (taps[block] for block in blocks(len(taps), len(self.frequency)))
+        scores = np.concatenate([self.scores(self.errors(self.responses(part))) for part in parts])
         order = np.argsort(scores, kind="stable")[:count]
         return taps[order], scores[order]
 

@@ -14,6 +14,7 @@ _LOVASZ = 0.99  # two neighbours are swapped if that shortens the first to this 
 _SWEEPS_BETWEEN_REDUCTIONS = 6  # a full size reduction is dear, and is needed only to keep the entries small
 _MOST_SWEEPS = 3000  # ends a reduction that rounding keeps from settling; a partly reduced basis still serves
 _OFFSETS = np.array([[0.0], [1.0], [-1.0], [2.0]])  # from the nearest plane, in order of distance
+_GROUP = 8  # coordinates that are chosen before the rest of the beam is brought up to date
 _SMALLEST_PIVOT = 1e-15  # of the diagonal: below this a pivot is rounding error, and may even be negative
 _LARGEST_ENTRY = 2.0**30  # of the change of basis, so that products with it stay exact
 
@@ -64,31 +65,32 @@ def coarsened(matrix: Array, bits: int) -> Array:
     return coarse
 
 
-def nearest_planes(basis: Array, target: Array, width: int, leave: int = 0) -> tuple[Array, Array]:
+def nearest_planes(basis: Array, target: Array, width: int, leave: int = 0) -> Array:
     """Choose integer coordinates from the last to the first, keeping the `width` nearest choices at each.
 
     `basis` is lower triangular, one vector a row. The first `leave` coordinates are not chosen. Returns a row of
-    coordinates for each choice, nearest first, and what each leaves of the target for the vectors not chosen.
+    coordinates for each choice, nearest first.
     """
-    residual, distance = target[None], np.zeros(1)
-    trail = []
-    for k in range(len(basis) - 1, leave - 1, -1):
-        centre = residual[:, k] / basis[k, k]
-        nearest = np.rint(centre)
-        # Until the beam is full, even the fourth nearest plane may be worth keeping.
-        offsets = _OFFSETS if len(centre) < width else _OFFSETS[:2]
-        choices = nearest + offsets * np.copysign(1.0, centre - nearest)
-        distances = (distance + ((choices - centre) * basis[k, k]) ** 2).ravel()
-        kept = smallest(distances, width)
-        parent, choice, distance = kept % len(centre), choices.ravel()[kept], distances[kept]
-        residual = residual[parent, :k]
-        residual -= choice[:, None] * basis[k, :k]
-        trail.append((parent, choice))
-    at = order = np.argsort(distance, kind="stable")
-    coordinates = np.empty((len(trail), len(at)))
-    for k, (parent, choice) in enumerate(reversed(trail)):
-        coordinates[k], at = choice[at], parent[at]
-    return coordinates.T, residual[order]
+    chosen, distance = np.zeros((0, 1)), np.zeros(1)  # a column for each choice
+    for stop in range(len(basis), leave, -_GROUP):
+        group = slice(max(stop - _GROUP, leave), stop)
+        # What each choice leaves of the target. From the last up, each row gives way to the coordinate chosen for it.
+        rows = target[group, None] - np.einsum("jk,jn->kn", basis[stop:, group], chosen)
+        ancestor = np.arange(len(distance))
+        for k, vector in reversed(list(enumerate(basis[group, group]))):
+            centre = rows[k] / vector[k]
+            nearest = np.rint(centre)
+            # Until the beam is full, even the fourth nearest plane may be worth keeping.
+            offsets = _OFFSETS if len(centre) < width else _OFFSETS[:2]
+            choices = nearest + offsets * np.copysign(1.0, centre - nearest)
+            distances = (distance + ((choices - centre) * vector[k]) ** 2).ravel()
+            kept = smallest(distances, width)
+            parent, distance = kept % len(centre), distances[kept]
+            rows, ancestor = rows.take(parent, axis=1), ancestor[parent]
+            rows[k] = choices.ravel()[kept]
+            rows[:k] -= vector[:k, None] * rows[k]
+        chosen = np.vstack([rows, chosen.take(ancestor, axis=1)])
+    return chosen.T[np.argsort(distance, kind="stable")]
 
 
 def smallest(values: Array, count: int) -> Array:
@@ -98,59 +100,54 @@ def smallest(values: Array, count: int) -> Array:
     return np.flatnonzero(values <= np.partition(values, count - 1)[count - 1])[:count]
 
 
-class Lattice:
-    """The integer combinations of a triangle's columns, and a target among them."""
+def nearest_points(triangle: Array, target: Array, count: int) -> tuple[Array, Array]:
+    """Find about the `count` integer vectors x with the least |triangle (x − target)|.
 
-    def __init__(self, triangle: Array, target: Array) -> None:
-        self._size = size = len(triangle)
-        # One row for each basis vector, with its coordinates in the first basis; and a last for the target.
-        self._rows = np.zeros((size + 1, 2 * size))
-        self._rows[:size] = np.hstack([triangle.T, np.eye(size)])
-        self._rows[size, :size] = np.einsum("ij,j->i", triangle, target)
+    Returns each as a row of combinations, and then the reduced basis that they combine, one vector a row.
+    """
+    size = len(triangle)
+    # One row for each basis vector, with its coordinates in the first basis; and a last for the target.
+    rows = np.zeros((size + 1, 2 * size))
+    rows[:size] = np.hstack([triangle.T, np.eye(size)])
+    rows[size, :size] = np.einsum("ij,j->i", triangle, target)
+    _reduce(rows)
+    return nearest_planes(rows[:size, :size], rows[size, :size], count), rows[:size, size:]
 
-    @property
-    def vectors(self) -> Array:
-        """The basis, one vector a row, as combinations of the triangle's columns."""
-        return self._rows[: self._size, self._size :]
 
-    def nearest(self, count: int) -> Array:
-        """Give about the `count` points nearest the target, one a row, as combinations of `vectors`."""
-        size = self._size
-        return nearest_planes(self._rows[:size, :size], self._rows[size, :size], count)[0]
-
-    def reduce(self) -> None:
-        """LLL, with all the even pairs of neighbours swapped at once and then all the odd."""
-        calm = 0
-        for sweep in range(_MOST_SWEEPS):
-            calm = 0 if self._swap_pairs(np.arange(1 + sweep % 2, self._size, 2)) else calm + 1
-            if calm == 2:
+def _reduce(rows: Array) -> None:
+    """LLL in place, with all the even pairs of neighbours swapped at once and then all the odd."""
+    size, calm = len(rows) - 1, 0
+    for sweep in range(_MOST_SWEEPS):
+        calm = 0 if _swap_pairs(rows, np.arange(1 + sweep % 2, size, 2)) else calm + 1
+        if calm == 2:
+            break
+        if sweep % _SWEEPS_BETWEEN_REDUCTIONS == 0:
+            _shorten(rows[:size])
+            if np.abs(rows[:, size:]).max() > _LARGEST_ENTRY:
                 break
-            if sweep % _SWEEPS_BETWEEN_REDUCTIONS == 0:
-                self._shorten()
-                if np.abs(self.vectors).max() > _LARGEST_ENTRY:
-                    break
-        self._shorten()
+    _shorten(rows[:size])
 
-    def _swap_pairs(self, upper: Array) -> bool:
-        rows, lower = self._rows, upper - 1
-        pivot = rows[lower, lower]
-        multiple = np.rint(rows[upper, lower] / pivot)
-        along, across = rows[upper, lower] - multiple * pivot, rows[upper, upper]
-        swap = along**2 + across**2 < _LOVASZ * pivot**2
-        if not swap.any():
-            return False
-        upper, lower, along, across = upper[swap], lower[swap], along[swap], across[swap]
-        rows[lower], rows[upper] = rows[upper] - multiple[swap, None] * rows[lower], rows[lower]
-        length = np.sqrt(along**2 + across**2)
-        cosine, sine = along / length, across / length
-        first, second = rows[:, lower], rows[:, upper]
-        rows[:, lower], rows[:, upper] = cosine * first + sine * second, cosine * second - sine * first
-        rows[lower, upper] = 0.0
-        return True
 
-    def _shorten(self) -> None:
-        rows = self._rows[: self._size]
-        for k in range(self._size - 2, -1, -1):
-            multiples = np.rint(rows[k + 1 :, k] / rows[k, k])
-            if len(which := multiples.nonzero()[0]):
-                rows[which + (k + 1)] -= multiples[which, None] * rows[k]
+def _swap_pairs(rows: Array, upper: Array) -> bool:
+    lower = upper - 1
+    pivot = rows[lower, lower]
+    multiple = np.rint(rows[upper, lower] / pivot)
+    along, across = rows[upper, lower] - multiple * pivot, rows[upper, upper]
+    swap = along**2 + across**2 < _LOVASZ * pivot**2
+    if not swap.any():
+        return False
+    upper, lower, along, across = upper[swap], lower[swap], along[swap], across[swap]
+    rows[lower], rows[upper] = rows[upper] - multiple[swap, None] * rows[lower], rows[lower]
+    length = np.sqrt(along**2 + across**2)
+    cosine, sine = along / length, across / length
+    first, second = rows[:, lower], rows[:, upper]
+    rows[:, lower], rows[:, upper] = cosine * first + sine * second, cosine * second - sine * first
+    rows[lower, upper] = 0.0
+    return True
+
+
+def _shorten(rows: Array) -> None:
+    for k in range(len(rows) - 2, -1, -1):
+        multiples = np.rint(rows[k + 1 :, k] / rows[k, k])
+        if len(which := multiples.nonzero()[0]):
+            rows[which + (k + 1)] -= multiples[which, None] * rows[k]
