@@ -11,9 +11,8 @@ from remezcli.measure.peaks import find_peaks
 from remezcli.measure.response import Response
 from remezcli.measure.squared_error import quadrature
 from remezcli.model.arrays import Array, sample
-from remezcli.model.octaves import lowest_octave, per_octave
 from remezcli.model.precision import EPSILON
-from remezcli.model.problem import Problem
+from remezcli.model.problem import Problem, lowest_octave, per_octave
 from remezcli.model.space import TapSpace
 from remezcli.model.symmetry import Symmetry
 from remezcli.model.target import Target

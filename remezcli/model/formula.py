@@ -50,9 +50,11 @@ Names = Mapping[str, float | Array]
 class Formula:
     """A formula, or one term of it. Make one with `parse`. Its errors are ValueErrors that give the remedy."""
 
-    def __init__(self, tree: ast.expr) -> None:
+    def __init__(self, tree: ast.expr, depth: int = 1) -> None:
+        if depth > MOST_DEPTH:
+            raise ValueError(f"a formula is limited to a depth of {MOST_DEPTH}. Give parts of it names in [parameters]")
         self._tree = tree
-        self._operands = [Formula(each) for each in _operands_of(tree)]
+        self._operands = [Formula(each, depth + 1) for each in _operands_of(tree)]
         self.function = tree.func.id if isinstance(tree, ast.Call) and isinstance(tree.func, ast.Name) else None
         own = {tree.id} - CONSTANTS.keys() if isinstance(tree, ast.Name) else set()
         self.names: frozenset[str] = frozenset(own).union(*(each.names for each in self._operands))
@@ -124,7 +126,6 @@ def parse(text: str) -> Formula:
             tree = ast.parse(text, mode="eval").body
     except (SyntaxError, MemoryError, RecursionError):  # the parser's own limits on nesting raise the last two
         raise ValueError(f"it cannot be read as a formula. {_on_syntax(text)}") from None
-    _check(tree, MOST_DEPTH)
     return Formula(tree)
 
 
@@ -146,13 +147,6 @@ def _operands_of(tree: ast.expr) -> list[ast.expr]:
             raise ValueError("a comma only parts a function's arguments. Write numbers as 1000 and 0.5")
         case _:
             raise ValueError(f"this is not arithmetic. {_ALLOWED}")
-
-
-def _check(tree: ast.expr, depth_left: int) -> None:
-    if not depth_left:
-        raise ValueError(f"a formula is limited to a depth of {MOST_DEPTH}. Give parts of it names in [parameters]")
-    for operand in _operands_of(tree):
-        _check(operand, depth_left - 1)
 
 
 def _check_call(name: str, arguments: int) -> None:

@@ -44,11 +44,14 @@ def surveyed(text: str, names: dict[str, float], quantity: CurveKey, edges: Edge
     if steps := [term.function for term in varying if term.function in ROUNDING]:
         raise ValueError(f"{steps[0]}() makes steps, and no filter can jump. Give each step a band of its own")
 
+    def size_of(term: Formula, frequencies: Array) -> Array:
+        return np.asarray(np.abs(curve.term(term, frequencies)))
+
     low, high = edges
     coarse = np.unique(np.clip(low + (high - low) * _ACROSS, low, high))
     samples, turns = _around(np.array([low, 0.0, high]), coarse, edges), np.zeros(0)
     for term in (inner for each in varying for inner in (*each.rivalries(), each)):
-        turns = _distinct(np.append(turns, _turns(partial(_size, curve, term), samples)), edges)
+        turns = _distinct(np.append(turns, _turns(partial(size_of, term), samples)), edges)
         samples = _around(turns, samples, edges)
     _require_finite(curve, samples)
     extremes = _turns(curve.values, samples)
@@ -58,10 +61,6 @@ def surveyed(text: str, names: dict[str, float], quantity: CurveKey, edges: Edge
     departure = np.abs(values - np.interp(samples, coarse, curve.values(coarse)))
     steep = samples[departure > _UNRESOLVED * np.abs(values).max()]
     return curve._replace(corners=tuple(np.sort(_distinct(np.concatenate([extremes, turns, steep]), edges)).tolist()))
-
-
-def _size(curve: FormulaCurve, term: Formula, frequencies: Array) -> Array:
-    return np.asarray(np.abs(curve.term(term, frequencies)))
 
 
 def _around(places: Array, samples: Array, edges: Edges) -> Array:

@@ -1,4 +1,7 @@
-"""The shapes that a band's gain can take. Frequencies are in the unit of `fs`."""
+"""The shapes that a band's gain can take. Frequencies are in the unit of `fs`.
+
+Each shape's `at` gives the gain at some frequencies of a band, and its `as_keys` the keys that a spec would write.
+"""
 
 from __future__ import annotations
 
@@ -39,7 +42,6 @@ class Line(NamedTuple):
     in_decibels: bool = False
 
     def at(self, frequencies: Array, edges: Edges, fs: float) -> Array:
-        """Give the gain at these frequencies, in a band that has these edges."""
         line = ramp(self.start, self.end, edges, frequencies)
         return from_decibels(line) if self.in_decibels else line
 
@@ -49,7 +51,6 @@ class Line(NamedTuple):
         return self._replace(start=start, end=end)
 
     def as_keys(self) -> dict[str, Any]:
-        """Give the keys that a spec would write for it."""
         return {"gain_db" if self.in_decibels else "gain": self.start if self.start == self.end else list(self[:2])}
 
 
@@ -59,11 +60,9 @@ class Slope(NamedTuple):
     per_radian: float
 
     def at(self, frequencies: Array, edges: Edges, fs: float) -> Array:
-        """Give the gain at these frequencies, in a band that has these edges."""
         return frequencies * (2 * np.pi * self.per_radian / fs)
 
     def as_keys(self) -> dict[str, Any]:
-        """Give the keys that a spec would write for it."""
         return {"slope": self.per_radian}
 
 
@@ -74,12 +73,10 @@ class Polyline:
         self.frequencies, self.gains, self.in_decibels, self.measured = frequencies, gains, in_decibels, measured
 
     def at(self, frequencies: Array, edges: Edges, fs: float) -> Array:
-        """Give the gain at these frequencies, in a band that has these edges."""
         line: Array = np.interp(frequencies, self.frequencies, self.gains)
         return from_decibels(line) if self.in_decibels else line
 
     def as_keys(self) -> dict[str, Any]:
-        """Give the keys that a spec would write for it."""
         points = np.column_stack([self.frequencies, self.gains]).tolist()
         return {"gain_db" if self.in_decibels else "gain": {"points": points}}
 
@@ -99,13 +96,11 @@ class InverseCic(NamedTuple):
     rate: float | None = None  # its low rate, if that is not the filter's own
 
     def at(self, frequencies: Array, edges: Edges, fs: float) -> Array:
-        """Give the gain at these frequencies, in a band that has these edges."""
         cycles = frequencies / (self.rate or fs)
         gain: Array = (np.sinc(cycles / self.ratio) / np.sinc(cycles * self.delay)) ** self.stages
         return gain
 
     def as_keys(self) -> dict[str, Any]:
-        """Give the keys that a spec would write for it."""
         return {"gain": {"cic_stages": self.stages, "cic_ratio": self.ratio, "cic_delay": self.delay}}
 
 
@@ -116,12 +111,10 @@ class InverseSinc(NamedTuple):
     rate: float | None = None  # the hold's, if that is not the filter's own
 
     def at(self, frequencies: Array, edges: Edges, fs: float) -> Array:
-        """Give the gain at these frequencies, in a band that has these edges."""
         gain: Array = np.sinc(frequencies / (self.rate or fs)) ** -self.power
         return gain
 
     def as_keys(self) -> dict[str, Any]:
-        """Give the keys that a spec would write for it."""
         return {"gain": {"inverse_sinc": self.power}}
 
 
@@ -132,7 +125,6 @@ class Computed(NamedTuple):
     knots: tuple[float, ...] = ()
 
     def at(self, frequencies: Array, edges: Edges, fs: float) -> Array:
-        """Give the gain at these frequencies, in a band that has these edges."""
         return sample(self.profile, frequencies / fs)
 
 
@@ -146,7 +138,6 @@ class FormulaCurve(NamedTuple):
     corners: tuple[float, ...] = ()  # where it turns or bends, or is steep
 
     def at(self, frequencies: Array, edges: Edges, fs: float) -> Array:
-        """Give the gain at these frequencies, in a band that has these edges."""
         return self.values(frequencies)
 
     def values(self, frequencies: Array) -> Array:
@@ -163,7 +154,6 @@ class FormulaCurve(NamedTuple):
         return np.asarray(value + np.zeros(frequencies.shape))
 
     def as_keys(self) -> dict[str, Any]:
-        """Give the keys that a spec would write for it."""
         return {"gain_db" if self.quantity == "gain_db" else "gain": {"formula": self.text}}
 
 

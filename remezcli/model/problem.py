@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
@@ -141,7 +142,7 @@ class Problem:
 
     def with_length(self, length: int) -> Problem:
         """Give the same problem for another number of taps."""
-        return Problem(self.space.with_length(length), self.bands, self.delta_bands, self.floor)
+        return Problem(replace(self.space, length=length), self.bands, self.delta_bands, self.floor)
 
     def within(self, limits: tuple[Band, ...]) -> Problem:
         """Add constrained bands, which are the same at every δ."""
@@ -288,3 +289,13 @@ def marks_across(band: Band) -> Array:
 def tightest_limit(band: Band) -> float:
     """Find the least distance from the gain that a weighted error of 1 stands for."""
     return float(1 / sample(band.weight, marks_across(band)).max())
+
+
+def lowest_octave(bands: Iterable[Band]) -> float:
+    """Find where an equaliser's octaves start: at the first edge or row above DC, toward which they have no end."""
+    return min((each for band in bands for each in (band.low, *band.knots, band.high) if each > 0), default=NYQUIST)
+
+
+def per_octave(bands: Iterable[Band], frequencies: Array) -> Array:
+    """Give the density under which each octave weighs alike. It is level below the lowest."""
+    return 1 / np.maximum(frequencies, lowest_octave(bands))

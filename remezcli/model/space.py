@@ -8,6 +8,7 @@ inequalities, which only the methods that accept their features honour.
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -43,6 +44,7 @@ class AffinePart(NamedTuple):
         return change if self.directions is None else self.directions @ change
 
 
+@dataclass(eq=False)
 class TapSpace:
     """The taps that a design may choose among.
 
@@ -50,32 +52,23 @@ class TapSpace:
     the centre tap is 1/L and every L-th tap from it is zero.
     """
 
-    def __init__(
-        self,
-        length: int,
-        symmetry: Symmetry = Symmetry.EVEN,
-        equalities: Equalities = (),
-        nyquist_factor: int | None = None,
-        is_complex: bool = False,
-        conditions: tuple[Condition, ...] = (),
-        margin: float = 0.0,
-    ) -> None:
-        self.conditions, self.margin = conditions, margin  # they are kept that far inside, as a gain
-        self.length, self.symmetry, self.nyquist_factor, self.is_complex = length, symmetry, nyquist_factor, is_complex
-        self.basis = Basis(length, symmetry is Symmetry.ODD)
-        self.has_amplitude = symmetry is not Symmetry.NONE and not is_complex  # whether `basis` spans its responses
-        self.forced_zeros = self.basis.forced_zeros if self.has_amplitude else ()
-        self.equalities = tuple(each for each in equalities if each[0] not in self.forced_zeros)
+    length: int
+    symmetry: Symmetry = Symmetry.EVEN
+    equalities: Equalities = ()
+    nyquist_factor: int | None = None
+    is_complex: bool = False
+    conditions: tuple[Condition, ...] = ()
+    margin: float = 0.0  # as a gain: how far inside the conditions the taps are kept
 
-    def with_length(self, length: int) -> TapSpace:
-        """Give the same space for another number of taps."""
-        return TapSpace(
-            length, self.symmetry, self.equalities, self.nyquist_factor, self.is_complex, self.conditions, self.margin
-        )
+    def __post_init__(self) -> None:
+        self.basis = Basis(self.length, self.symmetry is Symmetry.ODD)
+        self.has_amplitude = bool(self.symmetry) and not self.is_complex  # whether `basis` spans its responses
+        self.forced_zeros = self.basis.forced_zeros if self.has_amplitude else ()
+        self.equalities = tuple(each for each in self.equalities if each[0] not in self.forced_zeros)
 
     def without_conditions(self) -> TapSpace:
         """Give the space without its inequalities."""
-        return TapSpace(self.length, self.symmetry, self.equalities, self.nyquist_factor, self.is_complex)
+        return replace(self, conditions=(), margin=0.0)
 
     @property
     def exact_gains(self) -> tuple[tuple[float, float], ...]:

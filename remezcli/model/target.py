@@ -248,14 +248,9 @@ class Target:
 
     def constrained_bands_alone(self) -> Target:
         """Minimise the error of the constrained bands, and leave the others out."""
-        requirements = [
-            Requirement.OBJECTIVE if band.requirement is Requirement.CONSTRAINT else Requirement.VERIFIED
-            for band in self.bands
-        ]
-        bands = tuple(
-            band._replace(requirement=requirement) for band, requirement in zip(self.bands, requirements, strict=True)
-        )
-        return replace(self, bands=bands, transition_rule=TransitionRule())
+        becomes = {Requirement.CONSTRAINT: Requirement.OBJECTIVE}
+        bands = (band._replace(requirement=becomes.get(band.requirement, Requirement.VERIFIED)) for band in self.bands)
+        return replace(self, bands=tuple(bands), transition_rule=TransitionRule())
 
     @cached_property
     def _fixed_regions(self) -> tuple[Region, ...]:

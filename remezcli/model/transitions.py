@@ -58,9 +58,9 @@ def transition_bands_among(
     for below, above in pairwise([None, *bands, None]):
         low = below.edges[1] if below else lowest
         high = above.edges[0] if above else nyquist
-        if high > low and whole_circle:
-            transitions.append(TransitionBand((low, high), below or bands[-1], above or bands[0]))
-        elif high > low:
+        if whole_circle:
+            below, above = below or bands[-1], above or bands[0]
+        if high > low:
             transitions.append(TransitionBand((low, high), below, above))
     return tuple(transitions)
 

@@ -1,8 +1,8 @@
-"""Where the binary point goes, and the taps plainly rounded to it."""
+"""Where the binary point goes, and the taps plainly rounded to it. A *scale* is the number of LSBs in a gain of 1."""
 
 from __future__ import annotations
 
-from math import floor, log2
+from math import ceil, floor, inf, ldexp, log2
 from typing import NamedTuple
 
 import numpy as np
@@ -40,6 +40,12 @@ class Rounding(NamedTuple):
         return int(2 ** (self.bits - 1)) - 1
 
 
+def asked_of(job: Job) -> Quantize:
+    """Give the [quantize] table of a job that has one."""
+    assert job.spec.quantize is not None
+    return job.spec.quantize
+
+
 def rounding_at(job: Job, ideal: Array, bits: int, frac_bits: int, gain_scale: float = 1.0) -> Rounding:
     """Round to one binary point and gain, whether or not the taps then fit."""
     up, space = job.factor.up, tap_space(job.target, len(ideal))
@@ -55,8 +61,8 @@ def plain_rounding(job: Job, ideal: Array) -> Rounding:
 
     With a change of rate, each stage has its own binary point, and the spec's is only the most that it may have.
     """
-    asked, up = job.spec.quantize, job.factor.up
-    assert asked is not None and asked.bits is not None
+    asked, up = asked_of(job), job.factor.up
+    assert asked.bits is not None
     bits, given, peak = asked.bits, asked.frac_bits, up * float(np.abs(stored_parts(ideal)).max())
     most = bits - 1 - floor(log2(peak or 1.0)) if given is None else given
     if job.terms.most_frac_bits is not None:
@@ -84,3 +90,28 @@ def finest_format(taps: Array, asked: Quantize) -> FixedPoint:
     largest = float(np.abs(taps).max()) or 1.0
     most = floor(log2((2 ** (asked.bits - 1) - 1) / largest))
     return FixedPoint(most if asked.frac_bits is None else min(most, asked.frac_bits), asked.bits)
+
+
+def split_scale(job: Job, scale: float) -> tuple[int, float]:
+    """Give the fractional bits and the gain that make a scale.
+
+    Unless the spec sets the first, the second is over ½ and at most 1, so that a signal which fitted still does.
+    """
+    given = asked_of(job).frac_bits
+    frac_bits = ceil(log2(scale)) if given is None else given
+    return frac_bits, ldexp(scale, -frac_bits)
+
+
+def fullest_scale(job: Job, ideal: Array, bits: int) -> float:
+    """Find the scale at which the largest tap is the largest integer."""
+    peak = job.factor.up * float(np.abs(stored_parts(ideal)).max())
+    return (2.0 ** (bits - 1) - 1) / peak if 0 < peak < inf else 1.0
+
+
+def grain_of_scales(job: Job) -> float:
+    """Find what a scale must be a multiple of, for a whole centre tap or an even sum at DC; 0 if any will do."""
+    target, up = job.target, job.factor.up
+    at_dc = next((abs(point.gain) for point in target.points if not point.frequency), 0.0)
+    if factor := target.structure.nyquist_factor:
+        return factor * (2 if at_dc else 1) / up
+    return 2 / (at_dc * up) if at_dc else 0.0

@@ -2,30 +2,61 @@
 
 from __future__ import annotations
 
+from math import floor
+
 from remezcli.design.job import Job
+from remezcli.design.quantize.binary_point import (
+    Rounding,
+    asked_of,
+    fullest_scale,
+    grain_of_scales,
+    plain_rounding,
+    rounding_at,
+    split_scale,
+)
 from remezcli.design.quantize.gain import with_fitted_gain
 from remezcli.design.quantize.least_error import Quantized, quantize
-from remezcli.design.quantize.scales import free_roundings
 from remezcli.design.result import Unrounded
+from remezcli.errors import SpecError
 from remezcli.measure.verdict import measure_chain
+from remezcli.model.arrays import Array
+from remezcli.solvers.integer.moves import fits
 from remezcli.solvers.integer.search import Effort
+
+_LUCK_SPAN = 0.15  # of the fullest scale: further down, the coarser LSB costs more than luck gives
+_SCALES_BY_TAPS, _MOST_SCALES = 1000, 16  # over the length: the longer the filter, the less its roundings differ
 
 
 def at_the_best_gain(job: Job, unrounded: Unrounded) -> Quantized:
     """Probe some gains, and search the best in full. So is the spec's own, lest a free gain do worse than that."""
-
-    def standing(found: Quantized) -> tuple[bool, float]:
-        return not found.measurement.met, found.measurement.minimised
-
-    own, *others = free_roundings(job, unrounded.coefficients)
+    own, *others = _roundings(job, unrounded.coefficients)
     if len(others) > 1:
-        others = [min(others, key=lambda each: standing(quantize(job, unrounded, each, Effort.PROBE)))]
-    return min((refitted(job, quantize(job, unrounded, each)) for each in (own, *others)), key=standing)
+        others = [min(others, key=lambda each: _standing(quantize(job, unrounded, each, Effort.PROBE)))]
+    return min((refitted(job, quantize(job, unrounded, each)) for each in (own, *others)), key=_standing)
 
 
 def refitted(job: Job, found: Quantized) -> Quantized:
     """Fit the gain to the integers, as a check of them will."""
     stage = with_fitted_gain(found.stage, job.target)
-    measured = measure_chain([stage], job.target)
-    is_no_worse = (not measured.met, measured.minimised) <= (not found.measurement.met, found.measurement.minimised)
-    return found._replace(stage=stage, measurement=measured) if is_no_worse else found
+    return min(found._replace(stage=stage, measurement=measure_chain([stage], job.target)), found, key=_standing)
+
+
+def _standing(found: Quantized) -> tuple[bool, float]:
+    return not found.measurement.met, found.measurement.minimised
+
+
+def _roundings(job: Job, ideal: Array) -> list[Rounding]:
+    """Round at the spec's own gain if that fits, and then at gains that nearly fill the word."""
+    bits, count = asked_of(job).bits, min(max(_SCALES_BY_TAPS // len(ideal), 1), _MOST_SCALES)
+    assert bits is not None
+    fullest, grain = fullest_scale(job, ideal, bits), grain_of_scales(job)
+    scales = [fullest * (1 - _LUCK_SPAN * index / _MOST_SCALES) for index in range(count)]
+    whole = dict.fromkeys(grain * max(floor(scale / grain), 1) if grain else scale for scale in scales)
+    roundings = [rounding_at(job, ideal, bits, *split_scale(job, scale)) for scale in whole]
+    roundings = [each for each in roundings if fits(each.integers, each.most)]
+    try:
+        return [plain_rounding(job, ideal), *roundings]
+    except SpecError:
+        if not roundings:
+            raise
+        return roundings

@@ -9,7 +9,7 @@ import numpy as np
 
 from remezcli.design.job import Job
 from remezcli.design.quantize.aims import aims, error_kind
-from remezcli.design.quantize.binary_point import Rounding, plain_rounding
+from remezcli.design.quantize.binary_point import Rounding, asked_of, plain_rounding
 from remezcli.design.result import RoundingRecord, Unrounded
 from remezcli.design.single.formulation import formulate
 from remezcli.design.single.margins import NO_MARGIN
@@ -18,7 +18,6 @@ from remezcli.measure.measurement import BandResult, Measurement
 from remezcli.measure.verdict import measure_chain
 from remezcli.model.arrays import Array
 from remezcli.model.chain import Stage
-from remezcli.model.choices import QuantizeMethod
 from remezcli.model.methods import EXCHANGE, MOST_OPTIMIZED_UNKNOWNS
 from remezcli.model.precision import POINT_WITHIN_LSBS
 from remezcli.model.taps import FixedPoint, Taps
@@ -48,23 +47,21 @@ def quantize(
     job: Job, unrounded: Unrounded, rounding: Rounding | None = None, effort: Effort = Effort.FULL
 ) -> Quantized:
     """Find and measure the integers of least error at one scale. Plain rounding stands unless others do better."""
-    assert job.spec.quantize is not None
     rounding = rounding or plain_rounding(job, unrounded.coefficients)
     best = rounding.integers
     outcome = plain = _measured(job, rounding, best)
     candidates = []
     if not all(point.met for point in plain.points):
         candidates.append(_nudged_to_the_points(job, unrounded, rounding))
-    method: QuantizeMethod = "round"
-    is_served = job.terms.limits_suffice and plain.met
-    is_searched = len(rounding.space.free) <= MOST_OPTIMIZED_UNKNOWNS and not (is_served or _is_noise_in_vain(job))
-    if job.spec.quantize.method == "optimize" and job.target.objective == "decibels":
+    method, is_served = asked_of(job).method, job.terms.limits_suffice and plain.met
+    if method == "optimize" and job.target.objective == "decibels":
         from remezcli.solvers.integer.shaping import noise_shaped  # late: only an equaliser needs it
 
-        method, problem = "optimize", formulate(job.target, len(best), NO_MARGIN).problem
+        problem = formulate(job.target, len(best), NO_MARGIN).problem
         candidates += noise_shaped(problem, unrounded.coefficients / rounding.lsb)
-    elif job.spec.quantize.method == "optimize" and is_searched:
-        method = "optimize"
+    elif is_served or len(rounding.space.free) > MOST_OPTIMIZED_UNKNOWNS or _is_noise_in_vain(job):
+        method = "round"
+    elif method == "optimize":
         delta = _likely_delta(job, unrounded, rounding, plain)
         found = best_integers(integer_problem(job, unrounded, rounding, plain, delta)._replace(effort=effort))
         candidates += found[:1] if effort is Effort.PROBE else found

@@ -6,7 +6,6 @@ lengths, so those are probed, and the best few are then searched in full.
 
 from __future__ import annotations
 
-from bisect import bisect_left
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -18,6 +17,7 @@ from remezcli.design.job import Job
 from remezcli.design.quantize.as_written import design_at
 from remezcli.design.quantize.fewest_adders import as_quantized
 from remezcli.design.result import Design, Trial
+from remezcli.design.search.bisection import between, first_from
 from remezcli.design.search.length import shortest_float
 from remezcli.design.search.written import shortest_as_written
 from remezcli.design.single.optimum import float_design
@@ -64,17 +64,16 @@ def _of_length(job: Job, length: int) -> Design:
         with suppress(RemezError):
             shortest = shortest_float(opened.unrounded())
             probes += [each for lengths in opened.lengths(length - 1) for each in _probes(job, shortest, lengths)]
-    found = (_resized(job, design_at(job, each.taps), length) for each in _finalists(probes) or probes)
-    return _best(found)
+    return _best(_resized(job, design_at(job, each.taps), length) for each in _finalists(probes) or probes)
 
 
 def _finalists(probes: list[Design]) -> list[Design]:
-    met = sorted((each for each in probes if each.met), key=size_of)
+    met = sorted((each for each in probes if each.met), key=_size)
     return met[: min(max(_FINALISTS_BY_TAPS // met[0].taps, 1), _MOST_FINALISTS)] if met else []
 
 
 def _best(designs: Iterable[Design]) -> Design:
-    return min(designs, key=lambda each: (not each.met, size_of(each)))
+    return min(designs, key=lambda each: (not each.met, _size(each)))
 
 
 def _refuse_if_too_long(job: Job, length: int, verb: str) -> None:
@@ -92,8 +91,8 @@ def _probes(job: Job, shortest: Design, lengths: range) -> Iterator[Design]:
     slope = job.estimate.slope
     apart = -log(_FALL) / slope
     first = shortest.taps + max(apart + log(max(shortest.measurement.worst_ratio, _SPENT)) / slope, 0.0)
-    start = min(bisect_left(lengths, round(first)), len(lengths) - 1)
-    spread = lengths[max(start, bisect_left(lengths, shortest.taps)) :: max(round(apart / lengths.step), 1)]
+    start = max(first_from(lengths, round(first)), shortest.taps)
+    spread = between(lengths, start)[:: max(round(apart / lengths.step), 1)]
     with suppress(RemezError):  # a longer filter that cannot be designed ends the search, and what was found stands
         for length in spread[: _MISSES_A_PROBE * wanted]:
             yield (design := _probed(job, length))
@@ -103,8 +102,7 @@ def _probes(job: Job, shortest: Design, lengths: range) -> Iterator[Design]:
 
 
 def _probed(job: Job, length: int) -> Design:
-    probing = job.with_settings(taps=length).on_terms(may_give_up=True)
-    return design_at(probing, length)
+    return design_at(job.with_settings(taps=length).on_terms(may_give_up=True), length)
 
 
 def _trimmed(job: Job, design: Design) -> Design:
@@ -129,6 +127,6 @@ def _resized(job: Job, design: Design, length: int) -> Design:
     return replace(optimum, chain=(stage,), measurement=measured, rounding=rounding, useful_length=None)
 
 
-def size_of(design: Design) -> tuple[int, ...]:
+def _size(design: Design) -> tuple[int, ...]:
     """Order designs by their adders, and then by their bits and their taps."""
     return (design.adders or 0, design.tap_bits or 0, design.taps)

@@ -12,6 +12,7 @@ from dataclasses import replace
 from remezcli.design.bank import Bank
 from remezcli.design.job import Job, SearchTerms
 from remezcli.design.result import Design
+from remezcli.design.search.bisection import between
 from remezcli.design.search.bits import fewest_bits
 from remezcli.design.trying import Search
 from remezcli.model.evidence import Shortest
@@ -98,14 +99,8 @@ class _BankSearch:
 
     def _tighten(self, design: Design) -> None:
         self._length = design.taps
-        lengths = tuple(
-            range(_first_from(each, design.taps), each.stop, each.step) for each in self._terms.lengths or ()
-        )
+        lengths = tuple(between(each, design.taps) for each in self._terms.lengths or ())
         self._terms = SearchTerms(lengths, most_frac_bits=design.frac_bits)
-
-
-def _first_from(lengths: range, least: int) -> int:
-    return max(lengths.start, least + (lengths.start - least) % lengths.step)
 
 
 def _common_lengths(members: Sequence[Job]) -> tuple[range, ...]:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from bisect import bisect_left
 from dataclasses import replace
+from math import inf
 
 from remezcli.design.job import Job
 from remezcli.design.quantize.as_written import design_at
@@ -69,7 +71,7 @@ class LengthSearch(ABC):
     def _first_that_meets(self, ranges: list[range]) -> int | None:
         best = None
         for lengths in ranges:
-            shorter = range(lengths.start, min(lengths.stop, best or lengths.stop), lengths.step)
+            shorter = between(lengths, stop=best or inf)
             best = first_enough(self._probe, shorter, best or self._first_tried(lengths), self._slope) or best
         return best
 
@@ -78,11 +80,11 @@ class LengthSearch(ABC):
         if any(band.image_weight for band in self._limits.bands):
             return False  # the proofs are for one way of sharing the limit among a tone's images
         proven = self._proofs_below(length)
-        for lengths in self._ranges:
-            shorter = range(lengths.start, min(length, lengths.stop), lengths.step)
-            if shorter and not any(each >= shorter[-1] and each in lengths for each in proven):
-                return False
-        return True
+        return all(
+            any(each >= shorter[-1] and each in lengths for each in proven)
+            for lengths in self._ranges
+            if (shorter := between(lengths, stop=length))
+        )
 
     def _probe(self, length: int) -> Probe:
         if length not in self._trials:
@@ -105,6 +107,16 @@ class LengthSearch(ABC):
         return self._designs[length]
 
 
+def between(lengths: range, least: float = 0, stop: float = inf) -> range:
+    """Give the lengths that are at least `least`, and under `stop`."""
+    return lengths[bisect_left(lengths, least) : bisect_left(lengths, stop)]
+
+
 def below(ranges: list[range], stop: int) -> list[range]:
     """Cut ranges of lengths short of `stop`, and drop those that are left empty."""
-    return [range(each.start, min(each.stop, stop), each.step) for each in ranges if each.start < stop]
+    return [between(each, stop=stop) for each in ranges if each.start < stop]
+
+
+def first_from(lengths: range, least: float) -> int:
+    """Give the first length that is at least `least`, or else the last."""
+    return (between(lengths, least) or lengths[-1:])[0]

@@ -7,12 +7,11 @@ delay or little overshoot it may all but stop falling above the limits: the sear
 
 from __future__ import annotations
 
-from bisect import bisect_left
 from math import log
 
 from remezcli.design.job import Job
 from remezcli.design.result import Design, Trial
-from remezcli.design.search.bisection import LengthSearch, below
+from remezcli.design.search.bisection import LengthSearch, below, between, first_from
 from remezcli.design.single.attempts import HIGH_CEILINGS, within_ceiling
 from remezcli.design.single.formulation import formulate
 from remezcli.design.single.margins import NO_MARGIN
@@ -38,33 +37,23 @@ def is_grown(target: Target) -> bool:
     return target.structure.complex_error or bool(target.conditions)
 
 
-def _fixed_delay(target: Target) -> float:
-    """Find the longest delay that a passband gives; 0 if none gives one."""
-    return max([0.0, *(band.delay for band in target.passbands if band.delay)])
-
-
-def _first_from(lengths: range, wanted: float) -> int:
-    """Give the first length that is at least `wanted`, or else the last."""
-    return lengths[min(bisect_left(lengths, wanted), len(lengths) - 1)]
-
-
 class GrowthSearch(LengthSearch):
     """Grows the filter until it is long enough, since no cheap reference rules a length out."""
 
     def __init__(self, job: Job) -> None:
         super().__init__(job)
-        self._fixed_delay, most = _fixed_delay(job.target), longest(job)
-        if self._fixed_delay >= most:
+        delays = [band.delay for band in job.target.passbands if band.delay is not None]
+        self._has_given_delay, self._fixed_delay = bool(delays), max([0.0, *delays])
+        if self._fixed_delay >= (most := longest(job)):
             message = f"{self._fixed_delay:g} samples is past the longest filter of this kind, which has {most:,} taps"
             raise job.spec.error("delay", f"{message}. Lower it, and make up the rest with a delay line")
-        self._has_given_delay = any(band.delay is not None for band in job.target.passbands)
         self._too_tall_from = most + 1  # the least length at which free transition bands were seen to peak out of reach
 
     def _open_lengths(self) -> list[range]:
         """Grow the filter until it is long enough, or until its error shows that it never will be."""
         lengths, missed = self._ranges[0], list[Trial]()
         wanted = max(self._guess, self._fixed_delay + self._guess / 2)
-        while not self._probe(length := _first_from(lengths, wanted)).enough:
+        while not self._probe(length := first_from(lengths, wanted)).enough:
             missed.append(self._trials[length])
             if length == lengths[-1]:
                 return self._ranges[1:]
@@ -77,7 +66,7 @@ class GrowthSearch(LengthSearch):
         if missed:
             fall = log(missed[-1].ratio / max(self._trials[length].ratio, 1e-9))
             self._slope = max(fall, 0.01) / (length - missed[-1].taps)
-            opened[0] = opened[0][lengths.index(missed[-1].taps) + 1 :]
+            opened[0] = between(opened[0], missed[-1].taps + 1)
         return opened
 
     def _first_tried(self, lengths: range) -> float:

@@ -12,7 +12,7 @@ from remezcli.design.job import Job
 from remezcli.design.length_formulas import hardest_step
 from remezcli.design.quantize.as_written import design_at
 from remezcli.design.result import Design, Trial
-from remezcli.design.search.bisection import LengthSearch, below
+from remezcli.design.search.bisection import LengthSearch, below, between
 from remezcli.design.search.growth import GrowthSearch, is_grown
 from remezcli.design.search.textbook import shortest_textbook
 from remezcli.design.single.formulation import formulate
@@ -86,10 +86,9 @@ class _ExchangeSearch(LengthSearch):
         for lengths in self._ranges:
             # Only the lengths below those that another range has open can matter yet.
             stop = min([lengths.stop, *(other.start for other in opened)])
-            candidates = range(lengths.start, stop, lengths.step)
+            candidates = between(lengths, stop=stop)
             first = first_enough(self._probe_first_reference, candidates, stop if opened else self._guess, self._slope)
-            rest = lengths[len(candidates) :] if first is None else lengths[lengths.index(first) :]
-            if rest:
+            if rest := between(lengths, first or stop):
                 opened.append(rest)
         opened.sort(key=lambda lengths: lengths.start)
         if opened and self._job.spec.solver.uses_a_grid:

@@ -8,7 +8,6 @@ is proven of those. A search for integers is too dear to repeat at many lengths,
 
 from __future__ import annotations
 
-from bisect import bisect_left
 from contextlib import suppress
 from dataclasses import replace
 from math import exp, log, sqrt
@@ -16,6 +15,7 @@ from math import exp, log, sqrt
 from remezcli.design.job import Job
 from remezcli.design.quantize.as_written import design_at, written_ratio
 from remezcli.design.result import Design, Trial
+from remezcli.design.search.bisection import between
 from remezcli.design.search.growth import is_grown
 from remezcli.design.single.optimum import float_design
 from remezcli.errors import RemezError
@@ -31,18 +31,15 @@ _CAUTION_IN_A_SEARCH, _CAUTION_IN_ROUNDING = 0.004, 0.001
 _MOST_SEARCHED_IN_TURN = 5  # lengths
 
 
-def lengthened(job: Job, shortest: Design) -> Design:
-    """Find the first length, from the shortest float design on, whose rounded taps meet; else the nearest miss."""
-    return _RoundedSearch(job, shortest).result()
+class RoundedSearch:
+    """A search of the lengths from that of the shortest float design on."""
 
-
-class _RoundedSearch:
     def __init__(self, job: Job, shortest: Design) -> None:
         self._job = job.on_terms(may_give_up=True)
         self._shortest = shortest
         growth = _MOST_DENSE_GROWTH if is_grown(job.target) else _MOST_GROWTH
         ranges = job.lengths(min(job.spec.max_taps, int(growth * shortest.taps) + _SPARE_TAPS))
-        self._ranges = [lengths[bisect_left(lengths, shortest.taps) :] for lengths in ranges]
+        self._ranges = [between(lengths, shortest.taps) for lengths in ranges]
         self._longest = max(lengths[-1] for lengths in self._ranges if lengths)
         self._slope = job.estimate.slope
         self._is_searched = bool(job.spec.quantize and job.spec.quantize.method == "optimize")
@@ -74,7 +71,7 @@ class _RoundedSearch:
         best = self._best()
         stop = best.taps if best else (self._first_untried(_SPENT, self._longest) or self._longest) + 1
         for lengths in sorted(self._ranges, key=lambda each: first not in each):
-            lengths = lengths[bisect_left(lengths, first) : bisect_left(lengths, stop)]
+            lengths = between(lengths, first, stop)
             if best:  # another parity is worth a look only just below it
                 lengths = lengths if first in lengths else lengths[-1:]
             elif first not in lengths:
@@ -121,9 +118,9 @@ class _RoundedSearch:
         guess = last + log(max(self._float_ratio(last), _SPENT) / delta) / self._slope
         found = None
         for lengths in self._ranges:
-            shorter = lengths[: bisect_left(lengths, found or stop)]
+            shorter = between(lengths, stop=found or stop)
             if first := first_enough(probe, shorter, found or guess, self._slope):
-                found = next((each for each in shorter[shorter.index(first) :] if each not in self._tried), found)
+                found = next((each for each in between(shorter, first) if each not in self._tried), found)
         return found
 
     def _float_ratio(self, length: int) -> float:

@@ -33,9 +33,9 @@ def _searched_upward(shortest: Design, job: Job) -> Design:
         written = as_written(job, shortest)
         if written.met or not shortest.met:
             return written
-    from remezcli.design.search.rounded import lengthened  # late: it loads the integer search
+    from remezcli.design.search.rounded import RoundedSearch  # late: it loads the integer search
 
-    longer = lengthened(job.with_transitions_constrained(), shortest)
+    longer = RoundedSearch(job.with_transitions_constrained(), shortest).result()
     if job.spec.quantize:
         return longer
     if not longer.met:

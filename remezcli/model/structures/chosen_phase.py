@@ -24,16 +24,13 @@ class ChosenPhase(Structure):
 
     def least_length(self, parity: int, exact_at: Sequence[float]) -> int:
         """Find the least length of this parity (1 for odd) that has the taps for the exact points."""
-        least = max(1, self._taps_for_points(exact_at))
+        # Each takes two taps, but one if they are complex, or where the response is real in any case.
+        least = max(1, sum(1 if self.is_complex or frequency in (0.0, NYQUIST) else 2 for frequency in exact_at))
         return least + (least + parity) % 2
 
     def faults(self, taps: Taps) -> list[Fault]:
         """Find none: the error is complex, so it shows any wrong phase."""
         return []
-
-    def _taps_for_points(self, exact_at: Sequence[float]) -> int:
-        """Count the taps that exact points use up: two each, but one where the response is real in any case."""
-        return sum(1 if frequency in (0.0, NYQUIST) else 2 for frequency in exact_at)
 
 
 class ComplexTaps(ChosenPhase):
@@ -41,9 +38,6 @@ class ComplexTaps(ChosenPhase):
 
     title = "a complex filter"
     is_complex = True
-
-    def _taps_for_points(self, exact_at: Sequence[float]) -> int:
-        return len(exact_at)
 
 
 class DelayedDifferentiator(ChosenPhase, Differentiator):

@@ -8,7 +8,7 @@ from matplotlib.ticker import EngFormatter
 
 from remezcli.model.arrays import Array, sample
 from remezcli.model.gains import Polyline
-from remezcli.model.octaves import lowest_octave
+from remezcli.model.problem import lowest_octave
 from remezcli.report.plot import panels
 from remezcli.report.plot.traces import Traces, decibels, thinned
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from remezcli.model.arrays import Array
 from remezcli.model.problem import Points, Problem
-from remezcli.solvers.exchange.interpolation.spectrum import Spectrum
+from remezcli.solvers.exchange.interpolation.spectrum import REACH, Spectrum
 
 # Ripples crowd toward a band's edge, as the square root of the distance. These probes follow them.
 _EDGE_RIPPLES = 2.0
@@ -86,10 +86,10 @@ class Scanner:
         self.probes = probes(problem, self.spectrum.size)
         self.gain, self.weight = problem.target(self.probes)
         bins = np.rint(self.probes.frequency * self.spectrum.size)
-        self._slots = Spectrum.slots(bins.astype(np.intp))
+        self._slots = bins.astype(np.intp) + REACH  # where those bins are in a table
         self._between = (bins / self.spectrum.size != self.probes.frequency).nonzero()[0]
         self._between_at = self.spectrum.stencil(self.probes.frequency[self._between])
-        self.bounds = self.probes.band.searchsorted([*problem.spans, len(problem.bands)])
+        self.bounds = band_bounds(self.probes)
         self.has_knots = any(band.knots for band in problem.bands)
 
     def error(self, table: Array, points: Points) -> Array:
@@ -100,7 +100,7 @@ class Scanner:
 
     def on_probes(self, table: Array) -> Array:
         """Evaluate the weighted error at every probe, from a table of the amplitude."""
-        error = table.take(self._slots)
+        error: Array = table.take(self._slots)
         error[self._between] = self._between_at.apply(table)
         error -= self.gain
         error *= self.weight

@@ -109,9 +109,9 @@ class Solver:
         terms = self.problem.basis.terms
         work = terms * len(self.scanner.gain)
         if work <= (_MOST_WORK if thorough else _CHEAP_WORK):
-            yield from self._least_squares(careful=False)
+            yield least_squares_reference(self.scanner, self._guess_delta(), careful=False)
         if thorough and terms * work <= _MOST_CAREFUL_WORK:
-            yield from self._least_squares(careful=True)
+            yield least_squares_reference(self.scanner, self._guess_delta(), careful=True)
 
     @cached_property
     def _equilibrium(self) -> Points:
@@ -129,10 +129,6 @@ class Solver:
         lowest, highest = (round(log10(share * problem.scale)) for share in (ROUNDING_LEVEL, DELTA_WITHOUT_STEPS))
         for decade in sorted(range(lowest, highest + 1), key=abs):
             yield equilibrium_reference(problem, Potential(problem, assumed=10.0**decade))
-
-    def _least_squares(self, careful: bool) -> Iterator[Points]:
-        if reference := least_squares_reference(self.scanner, careful, self._guess_delta()):
-            yield reference
 
     def _guess_delta(self) -> float:
         """Guess the optimum, for weighing constrained bands against the others."""

@@ -14,8 +14,7 @@ from math import ceil
 import numpy as np
 
 from remezcli.model.arrays import NYQUIST, Array, sample
-from remezcli.model.octaves import per_octave
-from remezcli.model.problem import Problem
+from remezcli.model.problem import Problem, per_octave
 from remezcli.model.space import TapSpace
 from remezcli.solvers.least_squares.plain import lsqr
 from remezcli.solvers.loop import Settings, Solution

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from remezcli.model.arrays import Array
+from remezcli.model.choices import StoppingRule
 from remezcli.model.precision import SOLVER_ROUNDING
 from remezcli.model.problem import Points, Problem
 from remezcli.solvers.exchange.interpolation.spectrum import Spectrum
@@ -37,27 +38,13 @@ GRID_METHODS = {
 }
 
 
-def unchanged(survey: Survey, tolerance: float) -> bool:
-    """Tell whether the reference has stopped moving."""
-    return survey.moved == 0
-
-
-def flatness(survey: Survey, tolerance: float) -> bool:
-    """Tell whether Antoniou's Q is within the tolerance (Rorabaugh, section 13.4).
-
-    Q is the spread of the errors on the reference, over the largest.
-    """
-    return survey.moved == 0 or 1 - float(np.abs(survey.errors).min()) / survey.largest <= tolerance
-
-
-STOPS = {"unchanged": unchanged, "flatness": flatness}
-
-
 class GridTooCoarse(Exception):
     """The grid has fewer points than a reference."""
 
 
-def solve_on_grid(problem: Problem, method: GridMethod, density: int, stop: str, settings: Settings) -> Solution:
+def solve_on_grid(
+    problem: Problem, method: GridMethod, density: int, stop: StoppingRule, settings: Settings
+) -> Solution:
     """Run a published algorithm, on a grid of `density` points for each term.
 
     It has converged only if the stopping rule was met, and the taps have the error that the exchange says they have.
@@ -86,7 +73,9 @@ def solve_on_grid(problem: Problem, method: GridMethod, density: int, stop: str,
         return Survey(grid.points.take(real), errors[real], worst, len(np.setdiff1d(real, trial)))
 
     def done(fit: Fit, survey: Survey) -> Stop | None:
-        return Stop.CONVERGED if STOPS[stop](survey, settings.tolerance) else None
+        # Antoniou's Q is the spread of the errors on the reference, over the largest (Rorabaugh, section 13.4).
+        is_flat = stop == "flatness" and 1 - np.abs(survey.errors).min() / survey.largest <= settings.tolerance
+        return Stop.CONVERGED if is_flat or not survey.moved else None
 
     with np.errstate(all="ignore"):
         solution = exchange(problem.basis, grid.points.take(grid.start), fit_on, select, done, settings)

@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.model.arrays import Array
+from remezcli.model.arrays import Array, blocks
 from remezcli.model.problem import Problem
 from remezcli.solvers.exchange.equiripple import EquirippleSolver
 from remezcli.solvers.exchange.interpolation.barycentric import abscissa
 from remezcli.solvers.exchange.interpolation.spectrum import Spectrum
 from remezcli.solvers.published.grids import Grid
-
-_BLOCK = 1 << 15  # differences at a time, to stay in cache
 
 
 class Solved(NamedTuple):
@@ -32,19 +31,14 @@ def by_interpolation(problem: Problem, grid: Grid, spectrum: Spectrum, trial: Ar
     """
     x, factor = abscissa(grid.points.frequency), problem.basis.factor(grid.points.frequency)
     nodes, signs = x[trial], (-1.0) ** np.arange(len(trial))
-    rows = max(1, _BLOCK // len(nodes))
-
-    def blocks(of: Array) -> list[slice]:
-        return [slice(first, first + rows) for first in range(0, len(of), rows)]
-
-    spans = (np.abs(nodes[block, None] - nodes) for block in blocks(nodes))
+    spans = (np.abs(nodes[block, None] - nodes) for block in blocks(len(nodes), len(nodes)))
     logs = np.concatenate([np.log(np.where(span > 0, span, 1.0)).sum(axis=1) for span in spans])
     weights = signs * np.exp(logs.min() - logs)
     gain, weight = grid.gain[trial] / factor[trial], grid.weight[trial] * factor[trial]
     delta = -float((weights * gain).sum() / (weights * signs / weight).sum())
     values = gain + signs * delta / weight
     polynomial = np.empty(len(x))
-    for block in blocks(x):
+    for block in blocks(len(x), len(nodes)):
         terms = weights / (x[block, None] - nodes)
         polynomial[block] = np.einsum("gn,n->g", terms, values) / terms.sum(axis=1)
     errors = grid.weight * (factor * polynomial - grid.gain)
@@ -56,14 +50,12 @@ def by_interpolation(problem: Problem, grid: Grid, spectrum: Spectrum, trial: Ar
     return Solved(delta, errors, series)
 
 
-def _by_matrix(solve: Callable[[Array, Array], Array]) -> Callable[[Problem, Grid, Spectrum, Array], Solved]:
-    def solved(problem: Problem, grid: Grid, spectrum: Spectrum, trial: Array) -> Solved:
-        swing = -((-1.0) ** np.arange(len(trial))) / grid.weight[trial]
-        unknowns = solve(np.column_stack([problem.basis.matrix(grid.points.frequency[trial]), swing]), grid.gain[trial])
-        amplitude = spectrum.interpolate(spectrum.table(unknowns[:-1]), grid.points.frequency)
-        return Solved(float(unknowns[-1]), grid.weight * (amplitude - grid.gain), lambda: unknowns[:-1])
-
-    return solved
+def _by_matrix(solve: Callable[..., Array], problem: Problem, grid: Grid, spectrum: Spectrum, trial: Array) -> Solved:
+    """Find the series and δ together, from one equation for each point."""
+    swing = -((-1.0) ** np.arange(len(trial))) / grid.weight[trial]
+    unknowns = solve(np.column_stack([problem.basis.matrix(grid.points.frequency[trial]), swing]), grid.gain[trial])
+    amplitude = spectrum.interpolate(spectrum.table(unknowns[:-1]), grid.points.frequency)
+    return Solved(float(unknowns[-1]), grid.weight * (amplitude - grid.gain), lambda: unknowns[:-1])
 
 
 def _elimination(matrix: Array, wanted: Array) -> Array:
@@ -84,5 +76,5 @@ def _orthogonalised_projection(matrix: Array, wanted: Array) -> Array:
     return estimate
 
 
-by_elimination = _by_matrix(_elimination)
-by_projection = _by_matrix(_orthogonalised_projection)
+by_elimination = partial(_by_matrix, _elimination)
+by_projection = partial(_by_matrix, _orthogonalised_projection)

@@ -14,13 +14,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.model.arrays import Array
+from remezcli.model.arrays import Array, blocks
 from remezcli.solvers.exchange.interpolation.barycentric import COINCIDENT
 from remezcli.solvers.exchange.interpolation.spectrum import fast_size
 
 _TARGETS_PER_BOX = 32  # a power of two, so that their positions are exact
 _PROXIES = 20  # the far field converges as 5.8^−proxies
-_BLOCK = 1 << 15  # differences at a time, to stay in cache
 _FACTORS = 128  # multiplied before a logarithm is taken; many more could underflow where nodes crowd
 _MOST_KEPT_BOXES = 2048  # the kernels for more take over 25 MB
 _DUMMY = 3.0  # where the padding of a short neighbourhood sits: clear of the box, which spans 0 to 1
@@ -69,8 +68,7 @@ class Boxes:
         close = near(np.pi / around * (steps[neighbours] + offsets))
         steps[neighbours] = self.count
         kernel = np.empty((len(offsets), self.count + 1), complex)
-        rows = max(1, _BLOCK // around)
-        for block in (slice(first, first + rows) for first in range(0, len(offsets), rows)):
+        for block in blocks(len(offsets), around):
             values = far(np.pi / around * (steps + offsets[block]))
             values[:, neighbours] = close[block]
             kernel[block] = np.fft.rfft(values)
@@ -181,9 +179,7 @@ class MultipoleInterpolant:
 
     def _near_differences(self, positions: Array) -> Iterator[tuple[slice, Array]]:
         """Give the distances to near nodes, in blocks of (neighbour × box × position in the box)."""
-        step = max(1, _BLOCK // (len(self._neighbours) * positions.shape[-1]))
-        for first in range(0, self._boxes.count, step):
-            block = slice(first, first + step)
+        for block in blocks(self._boxes.count, len(self._neighbours) * positions.shape[-1]):
             yield block, (positions[block] if positions.ndim == 2 else positions) - self._neighbour_at[:, block, None]
 
     def _near_logs(self, positions: Array, zero: float) -> Array:

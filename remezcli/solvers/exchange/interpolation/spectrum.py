@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Callable
-from functools import partial
 from math import comb
 from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.model.arrays import NYQUIST, Array
+from remezcli.model.arrays import NYQUIST, Array, blocks
 from remezcli.model.series import Basis
 
 OVERSAMPLING = 8  # FFT bins per ripple
@@ -70,11 +69,6 @@ class Spectrum:
         below, above = self._mirrors
         return np.concatenate([below * bins[REACH:0:-1], bins, above * bins[-2 : -REACH - 2 : -1]])
 
-    @staticmethod
-    def slots(bins: Array) -> Array:
-        """Find where these bins are in a table."""
-        return bins + REACH
-
     def stencil(self, frequencies: Array) -> Stencil:
         """Prepare to interpolate tables at these frequencies, in cycles per sample."""
         position = frequencies * self.size
@@ -87,14 +81,12 @@ class Spectrum:
         """Prepare to interpolate several tables at the same frequencies."""
         if len(frequencies) <= _BLOCK:
             return self.stencil(frequencies).apply
-        return partial(self.interpolate, frequencies=frequencies)
+        parts = [frequencies[block] for block in blocks(len(frequencies), 1, _BLOCK)]
+        return lambda table: np.concatenate([self.stencil(part).apply(table) for part in parts])
 
     def interpolate(self, table: Array, frequencies: Array) -> Array:
         """Evaluate a table's amplitude at these frequencies, in cycles per sample."""
-        if len(frequencies) <= _BLOCK:
-            return self.stencil(frequencies).apply(table)
-        starts = range(0, len(frequencies), _BLOCK)
-        return np.concatenate([self.stencil(frequencies[at : at + _BLOCK]).apply(table) for at in starts])
+        return self.interpolator(frequencies)(table)
 
 
 def chebyshev_points(count: int) -> Array:

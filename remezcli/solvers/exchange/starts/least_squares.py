@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from remezcli.model.arrays import NYQUIST, Array
-from remezcli.model.problem import Points, Problem
+from remezcli.model.problem import NO_POINTS, Points, Problem
 from remezcli.solvers.exchange.extrema import Scanner, peaks
 from remezcli.solvers.exchange.interpolation.barycentric import abscissa
 from remezcli.solvers.exchange.selection import alternating, by_ends_and_pairs
@@ -21,8 +21,8 @@ _LEAST_MASS = 1e-9  # in ripples, for each probe: the error is divided by the ma
 _FEWEST_RESPACED = 5  # points in a band: fewer have no middle to close up
 
 
-def least_squares_reference(scanner: Scanner, careful: bool, delta: float) -> Points | None:
-    """Take a reference from the least-squares error's peaks; None if that error is lost in rounding.
+def least_squares_reference(scanner: Scanner, delta: float, careful: bool) -> Points:
+    """Take a reference from the least-squares error's peaks; no points if that error is lost in rounding.
 
     `careful` keeps the polynomials orthogonal by force, in O(r³). `delta` weighs constrained bands against the others.
     """
@@ -43,7 +43,7 @@ def least_squares_reference(scanner: Scanner, careful: bool, delta: float) -> Po
         root = np.sqrt(mass)
         error = _residual(x, root * shape, root * wanted, problem.reference_size - 1, careful) / root
         if not np.isfinite(error).all():
-            return None
+            return NO_POINTS
         at = peaks(error, scanner.bounds)
         if lawson_step:
             envelope = np.interp(frequency, frequency[at], np.abs(error[at]))
@@ -51,7 +51,7 @@ def least_squares_reference(scanner: Scanner, careful: bool, delta: float) -> Po
     oriented = error[at] * problem.space.orientation(frequency[at])
     at, oriented = at[oriented != 0], oriented[oriented != 0]
     if not len(at) or len(alternating(oriented)) < problem.reference_size:
-        return None
+        return NO_POINTS
     every = scanner.probes.take(at[alternating(oriented)])
     return _respaced(problem, every, scanner.probes.take(at[by_ends_and_pairs(oriented, problem.reference_size)]))
 

@@ -21,7 +21,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.model.arrays import NYQUIST, Array, sample
+from remezcli.model.arrays import NYQUIST, Array, blocks, sample
 from remezcli.model.problem import Points, Problem
 
 RESOLUTION = 1e-3  # in ripples: touching bands are parted by this much, and a band of a few times it is a point
@@ -40,7 +40,6 @@ _LEAST_STEP = 1e-3  # of the largest gain: a smaller step across a gap does not 
 DELTA_WITHOUT_STEPS = 1e-3  # of the problem's scale: where only a curve's shape sets δ, it is guessed
 _HIGHPASS = (1 / 32, -4 / 32, 6 / 32, -4 / 32, 1 / 32)  # a ripple apart: half of what turns that fast is error
 _LARGEST_LOG = 700.0  # exp overflows soon after
-_BLOCK = 1 << 16  # factors at a time
 
 
 @dataclass
@@ -320,11 +319,11 @@ def _caps(problem: Problem) -> dict[int, float]:
 
 def _density(frequencies: Array, edges: Array, roots: Array) -> Array:
     """Compute 2 ∏ √|(x − root)/(x − edge)|, where x = sin²πf and each difference keeps its relative accuracy."""
-    count, every = 2 * len(edges), np.concatenate([edges, roots, frequencies])
+    count, every = len(frequencies), np.concatenate([frequencies, edges, roots])
     sines, cosines = np.sin(np.pi * every) ** 2, np.sin(np.pi * (NYQUIST - every)) ** 2
-    products, step = np.empty(len(every)), max(_BLOCK // count, 1)
-    for block in (slice(start, start + step) for start in range(count, len(every), step)):
-        differences = sines[block] * cosines[:count, None] - cosines[block] * sines[:count, None]
+    products = np.empty(count)
+    for block in blocks(count, 2 * len(edges)):
+        differences = sines[block] * cosines[count:, None] - cosines[block] * sines[count:, None]
         products[block] = (differences[len(edges) :] / differences[: len(edges)]).prod(axis=0)
-    density: Array = 2 * np.sqrt(np.abs(products[count:]))
+    density: Array = 2 * np.sqrt(np.abs(products))
     return density
