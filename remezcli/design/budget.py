@@ -102,8 +102,8 @@ def estimated_needs(spec: Spec, length: float, phases: int, spread: int, kind: S
 def estimated_use(spec: Spec, plan: Alternative) -> float:
     """Estimate the larger share of its budgets that a plan would take."""
     memory = delay = 0.0
-    stages = zip(plan.factors, plan.kinds, plan.lengths, plan.spreads, rates(plan.factors), strict=False)
-    for (up, _), kind, length, spread, rate in stages:
+    inputs = rates([stage.factor for stage in plan.stages])
+    for ((up, _), kind, length, spread), rate in zip(plan.stages, inputs, strict=False):
         phases = (plan.phases or 1) if kind == "interpolated" else up
         own_memory, own_delay = estimated_needs(spec, length, phases, spread, kind)
         memory, delay = memory + own_memory, delay + own_delay / float(rate * phases)

@@ -213,13 +213,19 @@ class Reading(NamedTuple):
     sums_in_float: bool = False  # the file is C that runs them so
 
 
-class Alternative(NamedTuple):
-    """A plan and its cost, in the signal's order."""
+class Outline(NamedTuple):
+    """One stage of a plan, without its taps."""
 
-    factors: tuple[Factor, ...]
-    kinds: tuple[StageKind, ...]
-    lengths: tuple[int, ...]
-    spreads: tuple[int, ...]
+    factor: Factor
+    kind: StageKind
+    length: int
+    spread: int = 1
+
+
+class Alternative(NamedTuple):
+    """A plan and its cost."""
+
+    stages: tuple[Outline, ...]  # in the signal's order
     multiplies_per_input: float
     estimated: bool = False  # by formula, or in floats where the chain is in integers
     topology: Topology = "series"
@@ -227,12 +233,19 @@ class Alternative(NamedTuple):
 
     @classmethod
     def of(cls, network: Sequence[Stage]) -> Alternative:
-        """Describe stages that have been designed."""
+        """Describe stages that have been designed. A complement has a path that only delays, and masking has none."""
         stages = filters_of(network)
+        outlines = tuple(Outline(stage.factor, stage.kind, len(stage.coefficients), stage.spread) for stage in stages)
+        topology: Topology = "series"
+        if not is_series(network):
+            topology = "complement" if any(term.source == 0 for term in terms_of(network)[-1]) else "masking"
         phases = stages[-1].phases if stages[-1].ratio else None
-        factors, kinds = tuple(stage.factor for stage in stages), tuple(stage.kind for stage in stages)
-        lengths, apart = tuple(len(stage.coefficients) for stage in stages), tuple(stage.spread for stage in stages)
-        return cls(factors, kinds, lengths, apart, multiplies_per_input(stages), False, topology_of(network), phases)
+        return cls(outlines, multiplies_per_input(stages), False, topology, phases)
+
+    @property
+    def taps(self) -> int:
+        """The taps of all its stages."""
+        return sum(stage.length for stage in self.stages)
 
 
 class Plans(NamedTuple):
@@ -273,13 +286,6 @@ def stages_in_series(stages: Sequence[Stage]) -> int:
     for stage, terms in zip(stages, terms_of(stages), strict=True):
         counts.append(max(counts[term.source] for term in terms) + (stage.kind != "sum"))
     return counts[-1]
-
-
-def topology_of(stages: Sequence[Stage]) -> Topology:
-    """Name a network's form. A complement has a path that only delays, and masking has a filter in every path."""
-    if is_series(stages):
-        return "series"
-    return "complement" if any(term.source == 0 for term in terms_of(stages)[-1]) else "masking"
 
 
 def stages_after(stages: Sequence[Stage], signal: int) -> list[Stage]:

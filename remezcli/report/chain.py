@@ -95,7 +95,7 @@ def _drawn(design: Design) -> list[str]:
 def _beside_one_filter(design: Design, one_filter: Alternative) -> str:
     if len(design.stages) == 1:
         return "No cascade was found that is cheaper than one filter, so it has one stage."
-    (length,), about = one_filter.lengths, "about " if one_filter.estimated else ""
+    length, about = one_filter.taps, "about " if one_filter.estimated else ""
     line = f"One stage takes {about}{one_filter.multiplies_per_input:.4g}, with {length:,} taps"
     if design.spec.cascade and not design.group_delay:
         line += f", and delays by {about}{(length - 1) / 2:,.0f} samples"
@@ -120,10 +120,11 @@ def plan_table(title: str, plans: Sequence[Alternative]) -> Table:
 
 def plan_in_words(plan: Alternative) -> str:
     """Give a plan's stages, with the taps of each."""
-    sizes = list(map(_size, plan.kinds, plan.lengths))
-    if set(plan.factors) == {(1, 1)} and not plan.phases:
-        return f"{_TOPOLOGIES[plan.topology]}{' + '.join(sizes)}, spread by {', '.join(map(str, plan.spreads))}"
-    return ", ".join(f"{factor} ({size})" for factor, size in zip(plan.factors, sizes, strict=True))
+    factors, kinds, lengths, spreads = zip(*plan.stages, strict=True)
+    sizes = list(map(_size, kinds, lengths))
+    if set(factors) == {(1, 1)} and not plan.phases:
+        return f"{_TOPOLOGIES[plan.topology]}{' + '.join(sizes)}, spread by {', '.join(map(str, spreads))}"
+    return ", ".join(f"{factor} ({size})" for factor, size in zip(factors, sizes, strict=True))
 
 
 def _size(kind: str, length: int) -> str:

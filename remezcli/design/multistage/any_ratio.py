@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache
-from itertools import product
+from itertools import islice, product
 from math import ceil, floor, inf, pi, sqrt
 from typing import NamedTuple
 
@@ -22,28 +22,30 @@ from remezcli.design.job import Job
 from remezcli.design.length_formulas import Step, herrmann
 from remezcli.design.multistage.bands import stage_target
 from remezcli.design.multistage.candidates import Chain
-from remezcli.design.multistage.chain_spec import ChainSpec, is_stopband
+from remezcli.design.multistage.chain_spec import ChainSpec, is_stopband, moved
 from remezcli.design.multistage.plans import divisors
 from remezcli.design.multistage.search import ChainSearch
-from remezcli.model.arrays import NYQUIST, Profile
+from remezcli.model.arrays import NYQUIST
 from remezcli.model.budget import Budget
-from remezcli.model.chain import Alternative, Factor, Plans, RateChange, interpolated_multiplies, multiplies_per_input
+from remezcli.model.chain import (
+    Alternative,
+    Factor,
+    Outline,
+    Plans,
+    RateChange,
+    interpolated_multiplies,
+    multiplies_per_input,
+)
 from remezcli.model.problem import Band
-from remezcli.model.region import Requirement
 from remezcli.model.target import Target
 
 _LINE_IMAGES = pi**2 / sqrt(45)  # the lines leave this times u² of a tone at u, in the table's own frequency
 _LINE_DROOP = pi**2 / 3  # and take this times u² from its gain
 _LOUDEST_TONE = 0.2  # of the way across the transition: the gain falls past this faster than the lines' images rise
-_LINE_SHARES = (
-    0.5,
-    0.7,
-    0.9,
-)  # of the stopband's limit. The last has 25% fewer phases than the first, and 7% more taps.
-_DROOP_SHARE, _WIDE_SHARE = (
-    0.1,
-    0.2,
-)  # of the passband's limit: for the lines, and for the part that has wide transitions
+# Of the stopband's limit. The last has 25% fewer phases than the first, and 7% more taps.
+_LINE_SHARES = 0.5, 0.7, 0.9
+_DROOP_SHARE = 0.1  # of the passband's limit, for the lines
+_WIDE_SHARE = 0.2  # the same, for the part that has wide transitions
 _IMAGE_SHARE = 0.6  # of the stopband's limit, for the table, where the stages before it leave images too
 _IMAGES_OVER_ONE = 1.6  # the nearest image's limit is about so many times tighter than that on their sum
 _RISING = (2, 3, 4, 6, 8, 12, 16, 24, 32)
@@ -63,52 +65,61 @@ class _Plan(NamedTuple):
     is_table_sharp: bool
     line_share: float
 
+    @property
+    def rate(self) -> float:
+        """The rate at the interpolated stage's input, where the chain's is 1."""
+        return self.front.up / self.front.down
+
+    @property
+    def table_ripple(self) -> float:
+        """The table's share of the passbands' limits."""
+        return 1 - _DROOP_SHARE - _WIDE_SHARE * (self.front != (1, 1)) if self.is_table_sharp else _WIDE_SHARE
+
+    @property
+    def image_share(self) -> float:
+        """The share of the stopbands' limits that the table and its lines have together."""
+        return _IMAGE_SHARE if self.front.up > 1 else 1.0
+
 
 class AnyRatioSearch:
     """Finds a chain that ends in an interpolated stage, and meets a job's target in its number format."""
 
     def __init__(self, job: Job, change: RateChange) -> None:
-        self._job, self._change, target = job, change, job.target
+        self._job, self._change = job.with_target(job.target.with_transitions_capped()), change
+        up = job.target.up
+        whole = ChainSpec(self._job, RateChange(up, 1))
         # From here on, frequencies are in cycles per input sample.
-        regions = [region for region in target.regions() if region.requirement is not Requirement.CONSTRAINT]
-        self._bands = [_rescaled(region.as_band(), target.up) for region in regions]
-        self._points = {point.frequency / target.fs * target.up: point.gain for point in target.points}
-        whole = ChainSpec(target, RateChange(target.up, 1), None)
-        self._pass_edge, self._stop_edge = whole.pass_edge * target.up, whole.stop_edge * target.up
+        self._bands = [moved(band, up) for band in whole.bands]
+        self._points = {frequency * up: gain for frequency, gain in whole.points}
+        self._pass_edge, self._stop_edge = whole.pass_edge * up, whole.stop_edge * up
         self._ripple, self._limit = whole.ripple, min(whole.stop_limits, default=1.0)
         self._front_estimate = cache(self._estimate_of_the_front)
-        self._estimates = {plan: estimate for plan in self._plans() if (estimate := self._estimate(plan))}
+        estimates = {plan: estimate for plan in self._plans() if (estimate := self._estimate(plan))}
+        self._ranked: dict[tuple[Factor, bool], tuple[_Plan, Alternative]] = {}  # the best shares for each front
+        for plan, estimate in sorted(estimates.items(), key=lambda pair: self._rank(pair[1])):
+            self._ranked.setdefault(plan[:2], (plan, estimate))
 
     def estimates(self, count: int) -> list[Alternative]:
         """Give the most promising plans, by formula alone."""
-        return [self._estimates[plan] for plan in self._ranked()[:count]]
+        return [estimate for _, estimate in islice(self._ranked.values(), count)]
 
     def best(self) -> tuple[Chain, Plans] | None:
         """Give the cheapest chain that was found to meet the limits, or else the nearest miss, if there is any."""
         found: list[Chain] = []
-        for plan in self._ranked()[:_PLANS_DESIGNED]:
-            met = [multiplies_per_input(chain.stages) for chain in found if chain.met]
-            if _WORTH_DESIGNING * self._estimates[plan].multiplies_per_input < min(met, default=inf) and not (
-                met and sum(self._estimates[plan].lengths) > sum(len(each.coefficients) for each in found[0].stages)
-            ):
-                found += filter(None, [self._verified(plan)])
+        for plan, estimate in islice(self._ranked.values(), _PLANS_DESIGNED):
+            to_beat = min((multiplies_per_input(chain.stages) for chain in found if chain.met), default=inf)
+            is_longer = to_beat < inf and estimate.taps > Alternative.of(found[0].stages).taps
+            if _WORTH_DESIGNING * estimate.multiplies_per_input < to_beat and not is_longer:
+                found += filter(None, [self._verified(plan, estimate.stages[-1].length)])
         if not found:
             return None
         winner, *others = sorted(found, key=lambda chain: chain.rank)
         return winner, Plans(None, tuple(Alternative.of(each.stages) for each in others if each.met), len(found))
 
-    def _ranked(self) -> list[_Plan]:
-        """Rank the plans: by how far they are over the budgets, and then by cost. Each front is listed once."""
-
-        def rank(plan: _Plan) -> tuple[float, float]:
-            estimate = self._estimates[plan]
-            dearness = 1 + sum(estimate.lengths) / _TAPS_AS_DEAR
-            return max(estimated_use(self._job.spec, estimate), 1), estimate.multiplies_per_input * dearness
-
-        best_of_each: dict[tuple[Factor, bool], _Plan] = {}
-        for plan in sorted(self._estimates, key=rank):
-            best_of_each.setdefault(plan[:2], plan)
-        return list(best_of_each.values())
+    def _rank(self, estimate: Alternative) -> tuple[float, float]:
+        """Rank a plan by how far it is over the budgets, and then by cost."""
+        dearness = 1 + estimate.taps / _TAPS_AS_DEAR
+        return max(estimated_use(self._job.spec, estimate), 1), estimate.multiplies_per_input * dearness
 
     def _plans(self) -> Iterator[_Plan]:
         ratio, fronts = self._change.up / self._change.down, [(Factor(1, 1), True)]
@@ -127,37 +138,29 @@ class AnyRatioSearch:
         return bool(self._job.spec.datapath.input_bits and down % 8), -len(divisors(down))
 
     def _estimate(self, plan: _Plan) -> Alternative | None:
-        rate, phases = plan.front.up / plan.front.down, self._phases(plan, 1.0)
-        ripple, limit = self._table_shares(plan)
+        rate, phases = plan.rate, self._phases(plan, 1.0)
         start = self._stop_edge if plan.is_table_sharp else rate - self._stop_edge
-        limit *= self._limit * sqrt(1 - plan.line_share**2) / _IMAGES_OVER_ONE
-        step = Step((0, 0), ripple * self._ripple, limit, (start - self._pass_edge) / (rate * phases))
+        limit = plan.image_share * self._limit * sqrt(1 - plan.line_share**2) / _IMAGES_OVER_ONE
+        step = Step((0, 0), plan.table_ripple * self._ripple, limit, (start - self._pass_edge) / (rate * phases))
         for_any_edge = self._job.estimate.taps / self._job.target.up * rate if plan.is_table_sharp else 2
         in_a_phase = ceil(max(herrmann(step) / phases, for_any_edge, 2))
         if in_a_phase * phases > self._job.spec.max_taps:
             return None
         before = self._front_estimate(plan._replace(line_share=0.0))
         multiplies = interpolated_multiplies(in_a_phase) * self._change.up / self._change.down
-        return Alternative(
-            (*before.factors, self._rest_of_the_ratio(plan)),
-            (*before.kinds, "interpolated"),
-            (*before.lengths, in_a_phase * phases - 1),
-            (*before.spreads, 1),
-            before.multiplies_per_input + multiplies,
-            estimated=True,
-            phases=phases,
-        )
+        table = Outline(self._rest_of_the_ratio(plan), "interpolated", in_a_phase * phases - 1)
+        return Alternative((*before.stages, table), before.multiplies_per_input + multiplies, True, phases=phases)
 
     def _estimate_of_the_front(self, plan: _Plan) -> Alternative:
         front = self._front(plan, 1.0)
-        return front.estimates(1)[0] if front else Alternative((), (), (), (), 0.0)
+        return front.estimates(1)[0] if front else Alternative((), 0.0)
 
-    def _verified(self, plan: _Plan) -> Chain | None:
+    def _verified(self, plan: _Plan, likely_taps: int) -> Chain | None:
         """Design both parts, and measure the whole. While it misses, design them again to a tighter aim."""
         tried: list[Chain] = []
         aim = 1.0
         for _ in range(_MOST_ATTEMPTS):
-            parts = [self._table(plan, aim).best()]
+            parts = [self._table(plan, aim, likely_taps).best()]
             if parts[0] and (front := self._front(plan, aim)):
                 parts.insert(0, front.best())
             if not all(parts):
@@ -177,37 +180,30 @@ class AnyRatioSearch:
 
     def _phases(self, plan: _Plan, aim: float) -> int:
         """Give the fewest phases with which the lines keep to their shares. An even number centres the table."""
-        rate = plan.front.up / plan.front.down
         loudest = min(self._pass_edge + _LOUDEST_TONE * (self._stop_edge - self._pass_edge), NYQUIST)
-        limit = aim * plan.line_share * self._table_shares(plan)[1] * self._limit
+        limit = aim * plan.line_share * plan.image_share * self._limit
         for_images = loudest * sqrt(_LINE_IMAGES / limit)
         for_droop = self._pass_edge * sqrt(_LINE_DROOP / (_DROOP_SHARE * self._ripple))
-        return 2 * ceil(max(for_images / rate, for_droop / rate, 2 * self._stop_edge / rate + 1) / 2)
-
-    def _table_shares(self, plan: _Plan) -> tuple[float, float]:
-        """Give the table's shares of the limits: in the passbands, and with its lines in the stopbands."""
-        ripple = 1 - _DROOP_SHARE - _WIDE_SHARE * (plan.front != (1, 1)) if plan.is_table_sharp else _WIDE_SHARE
-        return ripple, _IMAGE_SHARE if plan.front.up > 1 else 1.0
+        return 2 * ceil(max(for_images, for_droop, 2 * self._stop_edge + plan.rate) / plan.rate / 2)
 
     def _front(self, plan: _Plan, aim: float) -> ChainSearch | None:
         up, down = plan.front
         if up == down:
             return None
-        ripple = 1 - _DROOP_SHARE - self._table_shares(plan)[0]
+        ripple = 1 - _DROOP_SHARE - plan.table_ripple
         shares = aim * ripple, aim * (sqrt(1 - _IMAGE_SHARE**2) if up > 1 else 1 / (1 + self._ripple))
         target = self._target(up, 1 / down - self._stop_edge if plan.is_table_sharp else None, shares, up)
         change = RateChange(up, down, max_stages=self._change.max_stages - 1, cic=self._change.cic)
         return ChainSearch(self._part(target, plan.front), change)
 
-    def _table(self, plan: _Plan, aim: float) -> ChainSearch:
-        rate, phases = plan.front.up / plan.front.down, self._phases(plan, aim)
-        ripple, limit = self._table_shares(plan)
-        shares = aim * ripple, aim * limit * sqrt(1 - plan.line_share**2)
+    def _table(self, plan: _Plan, aim: float, likely_taps: int) -> ChainSearch:
+        rate, phases = plan.rate, self._phases(plan, aim)
+        shares = aim * plan.table_ripple, aim * plan.image_share * sqrt(1 - plan.line_share**2)
         target = self._target(rate * phases, None if plan.is_table_sharp else rate - self._stop_edge, shares, phases)
         lifted = (point._replace(gain=point.gain / np.sinc(point.frequency) ** 2) for point in target.points)
         job = self._part(replace(target, points=tuple(lifted)), Factor(phases, 1))
         job = job._replace(spec=replace(job.spec, datapath=job.spec.datapath._replace(input_bits=None)))
-        most = min(job.spec.max_taps, ceil(_LONGEST * self._estimates[plan].lengths[-1]) + 2 * phases)
+        most = min(job.spec.max_taps, ceil(_LONGEST * likely_taps) + 2 * phases)
         lengths = range(2 * phases - 1, most + 1, phases)  # with a zero at each end, whole phases
         return ChainSearch(job.on_terms(lengths=(lengths,)), RateChange(phases, 1, (Factor(phases, 1),)))
 
@@ -221,19 +217,9 @@ class AnyRatioSearch:
         if wide_edge is not None:
             bands = [Band(0.0, self._pass_edge, 1.0, 1 / self._ripple), Band(wide_edge, inf, 0.0, 1 / self._limit)]
             points = {at: 1.0 for at, gain in points.items() if gain}
-        bands = [_rescaled(band, 1 / rate).weighted(1 / shares[is_stopband(band)]) for band in bands]
+        bands = [moved(band, 1 / rate).weighted(1 / shares[is_stopband(band)]) for band in bands]
         *lower, last = (band for band in bands if band.low < NYQUIST)
         last = last._replace(high=NYQUIST) if is_stopband(last) else last
         exact = {at / rate: gain for at, gain in points.items() if at / rate <= NYQUIST}
         target = stage_target(self._job.target.structure, [*lower, last], exact, 1.0, 1)
         return replace(target, up=up, transition_rule=self._job.target.transition_rule)
-
-
-def _rescaled(band: Band, factor: float) -> Band:
-    """Multiply a band's frequencies by a factor."""
-
-    def stretched(profile: Profile) -> Profile:
-        return (lambda frequencies: profile(frequencies / factor)) if callable(profile) else profile
-
-    knots = tuple(knot * factor for knot in band.knots)
-    return Band(band.low * factor, band.high * factor, stretched(band.gain), stretched(band.weight), knots)

@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from remezcli.design.multistage.chain_spec import ChainSpec, is_stopband
-from remezcli.design.multistage.filters import Shape
+from remezcli.design.multistage.filters import Rest
 from remezcli.design.multistage.image_bands import ImageBand
 from remezcli.design.multistage.stage_plans import Plan, StagePlan, StageRole
 from remezcli.model.arrays import NYQUIST, Array, Profile, folded, sample, times
@@ -31,47 +31,30 @@ _INSET = 1e-9  # of an interval: how far inside its ends the limit is looked up,
 _NARROWEST = 1e-9  # of the kept band: a narrower interval is only rounding in its edges
 _TRANSITION_POINTS = 65  # across a transition, where the response is smooth
 _LEAST_FALL = 1.25  # from the passband's gain: a filter falls this far unasked, and asking slows the exchange
-_LEAST_GAIN = 1e-9  # of the others, where it is divided by
 _SAME_FREQUENCY_DIGITS = 15  # two frequencies that fold together differ in the last bit
 _TABLE_ACCURACY = 1e-3  # of the passband's limit, for the straight lines between samples of the others' droop
-
-
-class Rest:
-    """The product of some stages."""
-
-    def __init__(self, shapes: Sequence[Shape], fineness: int = 1) -> None:
-        self.shapes = shapes
-        self.span = sum(shape.span for shape in shapes)
-        self.fineness = fineness
-
-    def __call__(self, frequencies: Array) -> Array:
-        product = np.ones(frequencies.shape)
-        for shape in self.shapes:
-            product *= shape(frequencies)
-        return product
 
 
 def _lines(frequencies: Array, values: Array) -> Profile:
     return lambda at: np.interp(at, frequencies, values)
 
 
-def stopbands(stage_plan: StagePlan, chain_spec: ChainSpec, rest: Rest, scale: float = 1.0) -> list[Band]:
+def stopbands(stage: StagePlan, rest: Rest, scale: float = 1.0) -> list[Band]:
     """Return the stage's stopbands. The weight at each frequency is the greatest over all that fold onto it."""
-    if not rest.shapes:
-        transitions = [
-            cap for cap in chain_spec.caps if cap.low > chain_spec.stop_edge or cap.high < chain_spec.keep_from
-        ]
-        return sorted([*chain_spec.stopbands, *transitions], key=lambda band: band[:2])
-    edges = np.array([edge for band in chain_spec.stopbands for edge in (band.low, band.high)])
-    steps = np.unique(folded(edges * stage_plan.spread))
-    sliver = _NARROWEST * chain_spec.stop_edge * stage_plan.spread
+    chain = stage.chain
+    if not rest.stages:
+        transitions = [cap for cap in chain.caps if cap.low > chain.stop_edge or cap.high < chain.keep_from]
+        return sorted([*chain.stopbands, *transitions], key=lambda band: band[:2])
+    edges = np.array([edge for band in chain.stopbands for edge in (band.low, band.high)])
+    steps = np.unique(folded(edges * stage.spread))
+    sliver = _NARROWEST * chain.stop_edge * stage.spread
     bands = []
-    for start, end in stage_plan.stopbands(chain_spec):
+    for start, end in stage.stopbands:
         inside = steps[(steps > start + sliver) & (steps < end - sliver)].tolist()
         for low, high in pairwise([start, *inside, end]):
             if high - low > sliver:
-                bands.append(_stopband(stage_plan, chain_spec, rest, low, high, scale, chain_spec.ceiling))
-    return [_joined(bands)] if stage_plan.joins_stopbands(chain_spec) else bands
+                bands.append(_stopband(stage, rest, low, high, scale, chain.ceiling))
+    return [_joined(bands)] if stage.joins_stopbands else bands
 
 
 def _joined(bands: list[Band]) -> Band:
@@ -84,53 +67,47 @@ def _joined(bands: list[Band]) -> Band:
     return Band(bands[0].low, NYQUIST, 0.0, envelope)
 
 
-def _stopband(
-    stage_plan: StagePlan, chain_spec: ChainSpec, rest: Rest, low: float, high: float, scale: float, most: float
-) -> Band:
+def _stopband(stage: StagePlan, rest: Rest, low: float, high: float, scale: float, most: float) -> Band:
     def weights(images: Array, count: int) -> Array:
         inset = _INSET * (high - low)
-        frequencies = folded((images[:, None] + np.linspace(low + inset, high - inset, count)) / stage_plan.spread)
-        weight: Array = chain_spec.stop_weight(frequencies) * np.abs(rest(frequencies))
+        frequencies = folded((images[:, None] + np.linspace(low + inset, high - inset, count)) / stage.spread)
+        weight: Array = stage.chain.stop_weight(frequencies) * np.abs(rest(frequencies))
         return weight
 
-    images = np.arange(stage_plan.spread)
+    images = np.arange(stage.spread)
     if len(images) > _IMAGES_KEPT:
         images = np.unique(np.argsort(-weights(images, _COARSE_POINTS), axis=0, kind="stable")[:_IMAGES_KEPT])
-    count = rest.fineness * max(_LEAST_POINTS, int(_POINTS_PER_RIPPLE * rest.span * (high - low) / stage_plan.spread))
+    count = rest.fineness * max(_LEAST_POINTS, int(_POINTS_PER_RIPPLE * rest.span * (high - low) / stage.spread))
     # Where the others have a zero, the stage is still kept under `most`, its passband's gain.
     weight = np.maximum(scale * weights(images, count).max(axis=0), 1 / most)
     return Band(low, high, 0.0, _lines(np.linspace(low, high, count), weight))
 
 
-def transition_band(stage_plan: StagePlan, chain_spec: ChainSpec, rest: Rest) -> Band | None:
+def transition_band(stage: StagePlan, rest: Rest) -> Band | None:
     """Return the part of the equaliser's transition in which it must already have fallen, if there is any.
 
     An outer stage's own transition leaks onto these frequencies, and it counts on the equaliser to finish the job.
     """
-    low, high = chain_spec.pass_edge * stage_plan.spread, min(stage_plan.stop_edge(chain_spec), NYQUIST)
+    low, high = stage.pass_edge, min(stage.stop_edge(), NYQUIST)
     if high <= low:
         return None
-    edge = np.array([chain_spec.pass_edge])
-    unfallen = chain_spec.ceiling / max(abs(float(rest(edge)[0])), _LEAST_GAIN)
-    band = _stopband(stage_plan, chain_spec, rest, low, high, 1.0, unfallen)
+    unfallen = stage.chain.ceiling / float(rest.divisor(stage.chain.pass_edge))
+    band = _stopband(stage, rest, low, high, 1.0, unfallen)
     own = np.linspace(low, high, _TRANSITION_POINTS)[1:-1]
     binding = own[sample(band.weight, own) * unfallen > _LEAST_FALL]
     return band._replace(low=float(binding[0])) if len(binding) else None
 
 
-def shaped_bands(
-    stage_plan: StagePlan, chain_spec: ChainSpec, rest: Rest, ripple_used: float, capped_to: float
-) -> list[Band]:
+def shaped_bands(stage: StagePlan, rest: Rest, ripple_used: float, capped_to: float) -> list[Band]:
     """Return the equaliser's bands under the stopband: the chain's own, divided by the response of the rest.
 
     `ripple_used` is the relative ripple of any stages left out of `rest`. Caps apply below `capped_to`.
     """
-    wanted = [band if is_stopband(band) else _less_ripple(band, ripple_used) for band in chain_spec.shaped]
-    wanted += [
-        _fence(cap, chain_spec, capped_to) for cap in chain_spec.caps if chain_spec.keep_from <= cap.low < capped_to
-    ]
-    if rest.shapes:
-        wanted = [_divided(band, stage_plan.image_band(chain_spec), rest, chain_spec.ripple) for band in wanted]
+    chain = stage.chain
+    wanted = [band if is_stopband(band) else _less_ripple(band, ripple_used) for band in chain.shaped]
+    wanted += [_fence(cap, chain, capped_to) for cap in chain.caps if chain.keep_from <= cap.low < capped_to]
+    if rest.stages:
+        wanted = [_divided(band, stage.image_band, rest, chain.ripple) for band in wanted]
     return sorted(wanted, key=lambda band: band[:2])
 
 
@@ -144,12 +121,12 @@ def _less_ripple(band: Band, ripple: float) -> Band:
     return band._replace(weight=weight) if ripple else band
 
 
-def _fence(cap: Band, chain_spec: ChainSpec, end: float) -> Band:
+def _fence(cap: Band, chain: ChainSpec, end: float) -> Band:
     """Rewrite a cap so that its gain joins its neighbours'. A step there would fix the exchange's δ."""
     ceiling = 1 / float(sample(cap.weight, np.array([cap.low]))[0])
-    ramp = min(each.high - each.low for each in chain_spec.caps) / 2
+    ramp = min(each.high - each.low for each in chain.caps) / 2
     corners = np.array([cap.low, cap.low + ramp, cap.high - ramp, cap.high])
-    gains = np.array([chain_spec.gain_at_edge(cap.low), 0, 0, chain_spec.gain_at_edge(cap.high)])
+    gains = np.array([chain.gain_at_edge(cap.low), 0, 0, chain.gain_at_edge(cap.high)])
     gain = _lines(corners, gains)
 
     def weight(frequencies: Array) -> Array:
@@ -163,7 +140,7 @@ def _divided(band: Band, image_band: ImageBand, rest: Rest, ripple: float) -> Ba
     # Straight lines through n samples of a smooth curve stray from it by about 1/n².
     count = max((_TABLE_ACCURACY * ripple) ** -0.5, 4 * _POINTS_PER_RIPPLE * rest.span * (band.high - band.low))
     frequencies = np.linspace(band.low, band.high, int(count) + 2)
-    droop = np.maximum(np.abs(rest(frequencies)), _LEAST_GAIN)
+    droop = rest.divisor(frequencies)
 
     def gain(own: Array) -> Array:
         at = image_band.equivalent(own)
@@ -179,31 +156,30 @@ def _divided(band: Band, image_band: ImageBand, rest: Rest, ripple: float) -> Ba
     return Band(low, min(high, NYQUIST), 0.0 if is_stopband(band) else gain, weight, knots)
 
 
-def exact_points(stage_plan: StagePlan, plan: Plan, chain_spec: ChainSpec, rest: Rest) -> dict[float, float]:
+def exact_points(stage: StagePlan, plan: Plan, rest: Rest) -> dict[float, float]:
     """Return the gain that a stage must have at some of its own frequencies, for the chain's exact points."""
-    points = {}
-    for frequency, gain in chain_spec.points:
-        if stage_plan == _owner(plan, chain_spec, frequency, gain):
-            others = max(abs(float(rest(np.array([frequency]))[0])), _LEAST_GAIN)
-            points[_own_frequency(stage_plan, frequency)] = gain / others
-    return points
+    return {
+        _own_frequency(stage, frequency): gain / float(rest.divisor(frequency))
+        for frequency, gain in stage.chain.points
+        if stage == _owner(plan, frequency, gain)
+    }
 
 
-def _owner(plan: Plan, chain_spec: ChainSpec, frequency: float, gain: float) -> StagePlan:
+def _owner(plan: Plan, frequency: float, gain: float) -> StagePlan:
     """Choose the stage that makes an exact point.
 
     A null goes to the innermost stage that suppresses its frequency. The equaliser, designed last, has the rest.
     """
-    if not gain and not chain_spec.keeps(frequency):
-        for stage_plan in (each for each in plan if each.role is not StageRole.CIC):
-            own = _own_frequency(stage_plan, frequency)
-            if any(low <= own <= high for low, high in stage_plan.stopbands(chain_spec)):
-                return stage_plan
+    if not gain and not plan[0].chain.keeps(frequency):
+        for stage in (each for each in plan if each.role is not StageRole.CIC):
+            own = _own_frequency(stage, frequency)
+            if any(low <= own <= high for low, high in stage.stopbands):
+                return stage
     return next(each for each in plan if each.role is StageRole.EQUALISER)
 
 
-def _own_frequency(stage_plan: StagePlan, frequency: float) -> float:
-    return round(float(folded(np.array(frequency * stage_plan.spread))), _SAME_FREQUENCY_DIGITS)
+def _own_frequency(stage: StagePlan, frequency: float) -> float:
+    return round(float(folded(np.array(frequency * stage.spread))), _SAME_FREQUENCY_DIGITS)
 
 
 def stage_target(

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from math import inf
 from typing import NamedTuple, Protocol
 
 from remezcli.design.budget import budget_used, estimated_use
@@ -22,7 +21,7 @@ from remezcli.spec.model import Spec
 _ANY_MISS = 1.01  # ranks a chain that misses something other than a limit
 _SMALLEST_FLOAT32_LIMIT = 4 * FLOAT32_ROUNDOFF  # of the gain: under it, rounding to float32 takes too much of a limit
 RUNNERS_UP = 3  # plans that the report shows beside the winner
-_WORTH_DESIGNING = 1.3  # times the least estimate: about how far estimates for two kinds of plan can be out of step
+_ESTIMATES_WITHIN = 1.3  # as a ratio: about how far estimates for two kinds of plan can be out of step
 _WORTH_INTERPOLATING = 2.0  # times fewer multiplies than whole-number stages take, which more formats can hold
 COST_DECIMALS = 9  # costs are sums of fractions, so equal ones can differ in their last bits
 
@@ -48,11 +47,8 @@ class Chain(NamedTuple):
         if measured.met and not job.spec.quantize and tightest >= _SMALLEST_FLOAT32_LIMIT * target.largest_gain:
             single = measured_in_float32(stages, target)
         limited = [result for each in filter(None, (measured, single)) for result in each.limited]
-        caps = [
-            each
-            for each in limited
-            if each.region.is_transition and each.region.requirement is not Requirement.OBJECTIVE
-        ]
+        transitions = (each for each in limited if each.region.is_transition)
+        caps = [each for each in transitions if each.region.requirement is not Requirement.OBJECTIVE]
         in_bands = max(each.limit_used for each in limited if each not in caps)
         in_transitions = max((each.limit_used for each in caps), default=0.0)
         if cost is None:  # integers are rounded and saturated at each stage, which counts as one multiply more
@@ -95,25 +91,30 @@ def ranked_estimates(searches: Sequence[PlanSearch], count: int) -> list[Alterna
 
 
 def cheapest(spec: Spec, searches: Sequence[PlanSearch]) -> tuple[Chain, Plans] | None:
-    """Run the searches in order of their estimates, for as long as the next may beat the best so far."""
+    """Run the searches in order of their estimates, but for those that are unlikely to beat the best so far."""
     promised = [(plan, search) for search in searches for plan in search.estimates(1)]
     found: list[tuple[Chain, Plans]] = []
     for plan, search in sorted(promised, key=lambda pair: (max(estimated_use(spec, pair[0]), 1), _dearness(pair[0]))):
-        met = [_dearness(Alternative.of(chain.stages)) for chain, _ in found if chain.met]
-        is_hopeless = estimated_use(spec, plan) > _WORTH_DESIGNING and any(chain.excess <= 1 for chain, _ in found)
-        # Where rounding has left a plan far from the limits, one with twice the taps has more noise still.
-        too_coarse = [2 * chain.cost for chain, _ in found if spec.quantize and chain.in_bands > _WORTH_DESIGNING]
-        if _dearness(plan) <= _WORTH_DESIGNING * min(met + too_coarse, default=inf) and not is_hopeless:
+        if not any(_rules_out(chain, plan, spec) for chain, _ in found):
             found += filter(None, [search.best()])
     if not found:
         return None
     (winner, own), *losers = sorted(found, key=lambda each: _handicapped(each[0]).rank)
-    others = [*own.runners_up, *(Alternative.of(chain.stages) for chain, _ in losers if chain.met)]
-    others = sorted(
-        set(others) - {Alternative.of(winner.stages)}, key=lambda plan: (plan.multiplies_per_input, plan[:4])
-    )
+    others = {*own.runners_up, *(Alternative.of(chain.stages) for chain, _ in losers if chain.met)}
+    ranked = sorted(others - {Alternative.of(winner.stages)}, key=lambda plan: (plan.multiplies_per_input, plan.stages))
     one_stage = own.one_stage or next((plans.one_stage for _, plans in losers if plans.one_stage), None)
-    return winner, Plans(one_stage, tuple(others[:RUNNERS_UP]), sum(plans.designed for _, plans in found))
+    return winner, Plans(one_stage, tuple(ranked[:RUNNERS_UP]), sum(plans.designed for _, plans in found))
+
+
+def _rules_out(chain: Chain, plan: Alternative, spec: Spec) -> bool:
+    """Judge from a designed chain that a plan is not worth designing. That is by estimate, so it proves nothing."""
+    if chain.excess <= 1 and estimated_use(spec, plan) > _ESTIMATES_WITHIN:
+        return True
+    if chain.met:
+        return _dearness(plan) > _ESTIMATES_WITHIN * _dearness(Alternative.of(chain.stages))
+    # Where rounding has left a chain far from the limits, one with twice the taps has more noise still.
+    is_too_coarse = spec.quantize is not None and chain.in_bands > _ESTIMATES_WITHIN
+    return is_too_coarse and _dearness(plan) > _ESTIMATES_WITHIN * 2 * chain.cost
 
 
 def _dearness(plan: Alternative) -> float:

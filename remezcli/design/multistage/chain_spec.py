@@ -8,10 +8,11 @@ from typing import TypeVar
 
 import numpy as np
 
+from remezcli.design.job import Job
 from remezcli.model.arrays import NYQUIST, Array, Profile, sample
 from remezcli.model.chain import CIC_REGISTER_BITS, RateChange
 from remezcli.model.problem import Band, marks_across, tightest_limit
-from remezcli.model.region import Requirement
+from remezcli.model.region import Region, Requirement
 from remezcli.model.target import Target
 
 # How far a stage's passband may sag, as a ratio, for the equaliser to lift again. More would save a few taps, but
@@ -31,12 +32,20 @@ class KeptBand(Enum):
     MIDDLE = "middle"  # between two stopbands
 
 
-def _mirrored(band: Band) -> Band:
-    def reflected(profile: Profile) -> Profile:
-        return (lambda frequencies: profile(NYQUIST - frequencies)) if callable(profile) else profile
+def moved(band: Band, scale: float, offset: float = 0.0) -> Band:
+    """Move a band from each frequency f to offset + scale × f. A negative scale mirrors it."""
 
-    knots = tuple(NYQUIST - knot for knot in reversed(band.knots))
-    return Band(NYQUIST - band.high, NYQUIST - band.low, reflected(band.gain), reflected(band.weight), knots)
+    def followed(profile: Profile) -> Profile:
+        return (lambda frequencies: profile((frequencies - offset) / scale)) if callable(profile) else profile
+
+    low, high = sorted(offset + scale * edge for edge in band[:2])
+    knots = tuple(sorted(offset + scale * knot for knot in band.knots))
+    return Band(low, high, followed(band.gain), followed(band.weight), knots)
+
+
+def uncapped_regions(target: Target) -> list[Region]:
+    """List the regions of a target whose transition bands are capped, but for those caps."""
+    return [region for region in target.regions() if region.requirement is not Requirement.CONSTRAINT]
 
 
 def is_stopband(band: Band) -> bool:
@@ -56,31 +65,20 @@ class ChainSpec:
     them. Nothing may fold onto it unless it is first suppressed.
     """
 
-    def __init__(
-        self,
-        target: Target,
-        change: RateChange,
-        sample_bits: int | None,
-        is_one_bit: bool = False,
-        kept: KeptBand = KeptBand.LOW,
-        tap_bits: int | None = None,
-        is_a_path: bool = False,
-    ) -> None:
-        """`target` is already capped. `sample_bits` is the width of the widest samples, if they are integers.
-
-        `is_a_path` tells of a cascade that is to be added to others in parallel.
-        """
+    def __init__(self, job: Job, change: RateChange, kept: KeptBand = KeptBand.LOW, is_a_path: bool = False) -> None:
+        """The job's target is already capped. `is_a_path` tells of a cascade that is added to others in parallel."""
         self.kept, self.is_cascade, self.is_a_path = kept, change.is_cascade, is_a_path
-        regions = target.regions()
-        self.bands = bands = tuple(
-            self._as_seen([each.as_band() for each in regions if each.requirement is not Requirement.CONSTRAINT])
-        )
+        target, tap_bits = job.target, job.spec.quantize and job.spec.quantize.bits
+        sample_bits = job.spec.datapath.widths(tap_bits)[1] if tap_bits else None  # of the widest
+        self.bands = bands = self._as_seen([region.as_band() for region in uncapped_regions(target)])
         self.points = [(point.frequency / target.fs, point.gain) for point in target.points]
         if kept is KeptBand.HIGH:
             self.points = [(NYQUIST - frequency, gain) for frequency, gain in self.points]
         self.structure = target.structure
         self.transposed = change.up > change.down
-        self.is_one_bit = is_one_bit and change.up < change.down  # only a falling rate gains from tables
+        self.is_one_bit = (
+            job.spec.datapath.input_bits == 1 and change.up < change.down
+        )  # only a falling rate gains from tables
         self.is_integer = sample_bits is not None
         # A stage that raises the rate has a largest tap near the ratio of its lower rate to its input's.
         self.tap_lsb = tap_bits and 2.0 ** (1 - tap_bits + min(ceil(log2(change.up / change.down)), 0))
@@ -89,7 +87,7 @@ class ChainSpec:
         self.most_cic_growth = CIC_REGISTER_BITS - (sample_bits or _LEAST_SAMPLE_BITS)
         self.passbands = [band for band in bands if not is_stopband(band)]
         self.pass_edge = self.passbands[-1].high
-        below = bands[: bands.index(self.passbands[0])] if kept is KeptBand.MIDDLE else ()
+        below = bands[: bands.index(self.passbands[0])] if kept is KeptBand.MIDDLE else []
         self.shaped = [band for band in bands[len(below) :] if band.high <= self.pass_edge]
         above = bands[len(below) + len(self.shaped) :]
         self.stopbands = below + above
@@ -100,11 +98,11 @@ class ChainSpec:
         self.stop_limits = [tightest_limit(band) / self.gain for band in self.stopbands]
         self.ceiling = max(map(_most_allowed, self.passbands))
         # A stopband for each transition band, whose limit is the most that it may rise to.
-        caps = [each.as_band() for each in regions if each.requirement is Requirement.CONSTRAINT]
+        caps = [each.as_band() for each in target.regions() if each.requirement is Requirement.CONSTRAINT]
         self.caps = self._as_seen([cap._replace(constrained=False) for cap in caps])
 
     def _as_seen(self, bands: list[Band]) -> list[Band]:
-        return [_mirrored(band) for band in reversed(bands)] if self.kept is KeptBand.HIGH else bands
+        return [moved(band, -1.0, NYQUIST) for band in reversed(bands)] if self.kept is KeptBand.HIGH else bands
 
     def in_order(self, plan: tuple[Placed, ...]) -> tuple[Placed, ...]:
         """Put a plan, which starts with its innermost stage, in the signal's order.

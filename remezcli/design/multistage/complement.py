@@ -15,11 +15,12 @@ import numpy as np
 from remezcli.design.job import Job
 from remezcli.design.multistage.bands import stage_target
 from remezcli.design.multistage.candidates import Chain, PlanSearch, cheapest, joined_in_parallel, ranked_estimates
+from remezcli.design.multistage.chain_spec import uncapped_regions
 from remezcli.design.multistage.search import series_searches
 from remezcli.design.quantize.binary_point import finest_format
 from remezcli.model.arrays import Profile
 from remezcli.model.chain import MOST_NOTCHES, Alternative, Plans, RateChange, Stage
-from remezcli.model.region import Region, Requirement
+from remezcli.model.region import Region
 from remezcli.model.taps import Taps
 from remezcli.model.target import Target
 
@@ -32,7 +33,7 @@ class ComplementSearch:
 
     def __init__(self, job: Job, change: RateChange) -> None:
         self._job, self._capped = job, job.target.with_transitions_capped()
-        regions = [region for region in self._capped.regions() if region.requirement is not Requirement.CONSTRAINT]
+        regions = uncapped_regions(self._capped)
         widest = max(regions, key=lambda region: region.edges[1] - region.edges[0])
         self._gain = widest.flat_gain or 0.0  # of the path that only delays
         runs = groupby(regions, key=lambda region: region.flat_gain == self._gain)
@@ -46,21 +47,19 @@ class ComplementSearch:
         paths: list[tuple[int, Sequence[PlanSearch]]] = []
         for notch in self._notches:
             sign = 1 if notch[0].gain_marks.mean() > self._gain else -1
-            removed = self._job.with_target(self._difference(self._regions, notch, sign, share))
+            removed = self._job.with_target(self._difference(notch, sign, share))
             paths.append((sign, series_searches(removed, self._change, is_a_path=True)))
         return paths
 
-    def _difference(self, regions: list[Region], notch: list[Region], sign: int, share: float) -> Target:
+    def _difference(self, notch: list[Region], sign: int, share: float) -> Target:
         """State what one cascade must add to the delay, with this sign and within this share of each limit."""
-        target = self._capped
+        target, regions = self._capped, self._regions
 
         def less_the_delay(gain: Profile) -> Profile:
             return (lambda at: sign * (gain(at) - self._gain)) if callable(gain) else sign * (gain - self._gain)
 
-        bands = []
-        for region in regions:
-            band = region.as_band()
-            bands.append(band._replace(gain=less_the_delay(band.gain) if region in notch else 0.0))
+        gains = (less_the_delay(region.wanted) if region in notch else 0.0 for region in regions)
+        bands = [region.as_band()._replace(gain=gain) for region, gain in zip(regions, gains, strict=True)]
         below = max((each.edges[1] for each in regions[: regions.index(notch[0])]), default=-inf)
         above = min((each.edges[0] for each in regions[regions.index(notch[-1]) + 1 :]), default=inf)
         points = {
@@ -111,6 +110,5 @@ class ComplementSearch:
 
 
 def _together(paths: Sequence[Alternative]) -> Alternative:
-    factors, kinds, lengths, spreads = (sum(each, ()) for each in zip(*(path[:4] for path in paths), strict=True))
-    multiplies, estimated = sum(path.multiplies_per_input for path in paths), any(path.estimated for path in paths)
-    return Alternative(factors, kinds, lengths, spreads, multiplies, estimated, "complement")
+    stages, multiplies = sum((path.stages for path in paths), ()), sum(path.multiplies_per_input for path in paths)
+    return Alternative(stages, multiplies, any(path.estimated for path in paths), "complement")

@@ -50,17 +50,15 @@ class Planning:
         if not change.needs_interpolation:
             series = series_searches(job, change)
             self.one_stage = series[0].one_stage_estimate()
-            self.searches += series if self.one_stage.lengths[0] <= MOST_ONE_STAGE_TAPS else []
+            self.searches += series if self.one_stage.taps <= MOST_ONE_STAGE_TAPS else []
         # Paths add only where their phases agree, and all read one line of whole samples.
-        may_branch = job.options.may_branch and not (
-            job.target.structure.magnitude_only or job.spec.datapath.input_bits
-        )
-        if change.is_cascade and may_branch and self.one_stage and self.searches:
+        paths_can_add = not (job.target.structure.magnitude_only or job.spec.datapath.input_bits)
+        if change.is_cascade and job.options.may_branch and paths_can_add and self.one_stage and self.searches:
             most = _LEAST_SAVING * self.one_stage.multiplies_per_input
             for search in (ComplementSearch(job, change), MaskingSearch(job, change)):
                 self.searches += [search for plan in search.estimates(1) if plan.multiplies_per_input < most]
         elif not change.is_cascade and (change.needs_interpolation or self._may_gain_by_interpolating(change)):
-            self.searches.append(AnyRatioSearch(job.with_target(job.target.with_transitions_capped()), change))
+            self.searches.append(AnyRatioSearch(job, change))
 
     def _may_gain_by_interpolating(self, change: RateChange) -> bool:
         """Tell whether whole-number stages may be out of reach, over a budget, or dear for a large prime factor."""
@@ -71,7 +69,7 @@ class Planning:
         if has_a_large_prime or not self.searches:
             return True
         (plan,) = self.estimates(1)
-        return max(plan.lengths) > spec.max_taps or estimated_use(spec, plan) > _BINDING
+        return max(stage.length for stage in plan.stages) > spec.max_taps or estimated_use(spec, plan) > _BINDING
 
     def estimates(self, count: int) -> list[Alternative]:
         """Give the most promising plans, by formula alone."""
@@ -80,9 +78,7 @@ class Planning:
 
 def _planned(job: Job, change: RateChange) -> Design:
     spec = job.spec
-    job.options.announce(
-        f"planning the stages in {spec.quantize.bits} bits" if spec.quantize else "planning the stages"
-    )
+    job.options.announce("planning the stages" + (f" in {spec.quantize.bits} bits" if spec.quantize else ""))
     length = round(job.estimate.taps)
     at_the_input = length / job.target.up
     if at_the_input > MOST_ONE_STAGE_TAPS:
@@ -91,7 +87,7 @@ def _planned(job: Job, change: RateChange) -> Design:
         raise spec.error("band", f"{cause}, and the limit is {MOST_ONE_STAGE_TAPS:,}. {remedy}")
     planning = Planning(job, change)
     if not (found := cheapest(spec, planning.searches)):
-        raise _no_plan(spec, planning.one_stage.lengths[0] if planning.one_stage else length)
+        raise _no_plan(spec, planning.one_stage.taps if planning.one_stage else length)
     best, plans = found
     single = (best.in_float32 or measured_in_float32(best.stages, best.target)) if job.options.float32 else None
     return Design(

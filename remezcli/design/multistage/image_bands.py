@@ -6,7 +6,7 @@ other one is its mirror image.
 
 from __future__ import annotations
 
-from math import floor, inf
+from math import floor
 from typing import NamedTuple, TypeVar
 
 from remezcli.model.arrays import NYQUIST, Array
@@ -44,13 +44,3 @@ class ImageBand(NamedTuple):
         """Give the stage's own edges, in order, for a band of the equivalent filter."""
         ends = self.own(low), self.own(high)
         return min(ends), max(ends)
-
-
-def nearest_images(low: float, high: float, period: float) -> tuple[float, float]:
-    """Find where a band's images begin, below and above it, in a response that repeats with this period.
-
-    The nearest are its reflections in the multiples of half the period. One past DC or Nyquist is infinitely far.
-    """
-    mirror_below = floor((low + high) / period) * period / 2
-    below, above = 2 * mirror_below - low, 2 * mirror_below + period - high
-    return below if below > 0 else -inf, above if above < NYQUIST else inf

@@ -10,18 +10,15 @@ from __future__ import annotations
 from bisect import bisect_left
 from collections.abc import Mapping
 from itertools import pairwise
-from math import isclose, log, sqrt
-from typing import NamedTuple
+from math import isclose, log, prod, sqrt
 
 import numpy as np
 
 from remezcli.design.job import Job, Options, SearchTerms
 from remezcli.design.length_formulas import Estimate
 from remezcli.design.multistage import bands
-from remezcli.design.multistage.bands import Rest
-from remezcli.design.multistage.chain_spec import ChainSpec, KeptBand, is_stopband
-from remezcli.design.multistage.filters import Shape, Sketch, StageFilter
-from remezcli.design.multistage.spreading import as_cascade
+from remezcli.design.multistage.chain_spec import KeptBand, is_stopband
+from remezcli.design.multistage.filters import Rest, Sketch, StageFilter
 from remezcli.design.multistage.stage_plans import (
     MOST_CIC_DROOP,
     RIPPLE_SHARE,
@@ -70,16 +67,16 @@ class Infeasible(Exception):
         self.stage_plan = stage_plan
 
 
-def may_need_to_fall(plan: Plan, chain_spec: ChainSpec) -> bool:
+def may_need_to_fall(plan: Plan) -> bool:
     """Whether the outer stages may count on the equaliser to fall in its transition, sooner than it otherwise would.
 
     That is so for one that keeps the rate, if its transition's mirror image is in a stopband or it follows a CIC
     filter, which cannot grow. In any other plan it is cheaper for the outer stages to adapt.
     """
     inner = plan[0]
-    if inner.role is not StageRole.EQUALISER or inner.factor != (1, 1) or chain_spec.keep_from:
+    if inner.role is not StageRole.EQUALISER or inner.factor != (1, 1) or inner.chain.keep_from:
         return False
-    image_is_in_a_stopband = (chain_spec.pass_edge + chain_spec.stop_edge) * inner.spread < 1 - _EDGE_ROUNDING
+    image_is_in_a_stopband = inner.pass_edge + inner.kept_edge < 1 - _EDGE_ROUNDING
     return image_is_in_a_stopband or plan[-1].role is StageRole.CIC
 
 
@@ -87,22 +84,16 @@ class JointDesign:
     """One plan's stages. They are drafted in rounds until they `settle`, and the best plans are then finished."""
 
     def __init__(
-        self,
-        job: Job,
-        chain_spec: ChainSpec,
-        plan: Plan,
-        most_taps: int,
-        guesses: dict[StagePlan, float],
-        must_fall: bool = False,
+        self, job: Job, plan: Plan, most_taps: int, guesses: dict[StagePlan, float], must_fall: bool = False
     ) -> None:
         """`guesses` has the multiplies that each stage last took in other plans, from which its search starts.
 
         With `must_fall`, the equaliser's transition is constrained to what the outer stages leave for it to suppress.
         """
-        self._job, self._must_fall = job._replace(options=Options()), must_fall
-        self.chain_spec, self.plan, self.most_taps = chain_spec, plan, most_taps
+        self._job, self._chain = job._replace(options=Options()), plan[0].chain
+        self.plan, self.most_taps, self._must_fall = plan, most_taps, must_fall
         self.aim = FIRST_AIM  # for each stage's weighted error
-        self.capped = len(chain_spec.shaped) > 1 or chain_spec.shaped[0].low > 0
+        self.capped = len(self._chain.shaped) > 1 or self._chain.shaped[0].low > 0
         self.filters: dict[StagePlan, StageFilter] = {}
         self.out_of_bits: set[StagePlan] = set()  # the stages whose integers missed their aim at every length
         self._finished: dict[StagePlan, Stage] = {}
@@ -111,6 +102,9 @@ class JointDesign:
         self._is_draft = True
         self._guesses = dict(guesses)
         self._equaliser = next((each for each in plan if each.role is StageRole.EQUALISER), None)
+        self._in_order = self._chain.in_order(plan)  # the signal's
+        # The order of their design: the equaliser, which undoes the others' droop, comes last.
+        self._in_turn = sorted(plan, key=lambda each: each == self._equaliser)
 
     @property
     def stages(self) -> tuple[Stage, ...]:
@@ -119,61 +113,60 @@ class JointDesign:
 
     def _assembled(self, finished: Mapping[StagePlan, Stage]) -> tuple[Stage, ...]:
         stages = [finished.get(each) or self._in_floats(each, self.filters[each].taps) for each in self._in_order]
-        return as_cascade(stages, self._in_order, self.chain_spec) if self.chain_spec.is_cascade else tuple(stages)
+        return tuple(map(_in_a_cascade, stages, self._in_order) if self._chain.is_cascade else stages)
 
     @property
-    def _in_order(self) -> Plan:
-        return self.chain_spec.in_order(self.plan)
+    def multiplies(self) -> dict[StagePlan, int]:
+        """The taps of each stage that are not zero. A CIC filter only adds."""
+        return {key: int(np.count_nonzero(each.taps)) * (key.kind != "cic") for key, each in self.filters.items()}
 
     @property
     def cost(self) -> float:
         """What the stages cost as they stand, in multiplies for each sample at the high rate."""
-        return sum(stage_plan.cost(each.multiplies, self.chain_spec) for stage_plan, each in self.filters.items())
+        return sum(stage_plan.cost(count) for stage_plan, count in self.multiplies.items())
 
     @property
     def lengths(self) -> list[int]:
         """The number of taps that each stage has now."""
         return [len(each.taps) for each in self.filters.values()]
 
-    @property
-    def in_turn(self) -> list[StagePlan]:
-        """The stages in the order of their design: the equaliser, which undoes the others' droop, comes last."""
-        return sorted(self.plan, key=lambda stage_plan: stage_plan.role is StageRole.EQUALISER)
+    def settle(self, to_beat: float, first_drafts: dict[StagePlan, Stage]) -> None:
+        """Draft each stage against the others, in floats and with linear phase, until the lengths repeat.
 
-    def settle(self, to_beat: float) -> None:
-        """Refine until the lengths repeat. A plan that is clearly dearer than `to_beat` gets a single round."""
-        self.refine()
+        A plan that is clearly dearer than `to_beat` gets a single round. In that round the outer stages are the same
+        whether or not the equaliser must fall, so the two ways share their `first_drafts`.
+        """
+        for each in self._in_turn:
+            if each == self._equaliser or each not in first_drafts:
+                first_drafts[each] = self.design(each, 1)
+            self._put(each, first_drafts[each])
         if len(self.plan) == 1 or _LEFT_BY_LATER_ROUNDS * self.cost > to_beat:
             return
         # A length can swing between two values. The cheaper is kept: if it misses, the caller lengthens it again.
         rounds = []
         for _ in range(_MOST_ROUNDS - 1):
             before = self.lengths
-            self.refine()
+            for each in self._in_turn:
+                self._put(each, self.design(each, 1))
             rounds.append((self.cost, dict(self.filters)))
             if self.lengths == before or self.cost > to_beat:
                 break
         self.filters = min(reversed(rounds), key=lambda each: each[0])[1]
 
-    def refine(self) -> None:
-        """Draft each stage against the others, the equaliser last. Drafts have linear phase, and are in floats."""
-        for stage_plan in self.in_turn:
-            self._put(stage_plan, self.design(stage_plan, 1))
-
     def finish(self) -> None:
-        """Design each stage as it will be written, and in a way that cannot swing as `refine` can.
+        """Design each stage as it will be written, and in a way that cannot swing as the drafts can.
 
         The equaliser comes last, so it also undoes what rounding did to the others. No stage gets shorter, except on
         its way from linear to minimum phase.
         """
-        may_shorten = self._is_draft and self.chain_spec.structure.magnitude_only
+        may_shorten = self._is_draft and self._chain.structure.magnitude_only
         self._is_draft = False
         if may_shorten:  # minimum phase has ceilings of its own, and can seldom follow a cap that touches a stopband
             self.capped = False
         if self._is_quantised and len(self.plan) > 1:
             self._gains = {} if self._needs_unit_gain else self._scaling()
             self._left_by_noise = self._share_left_by_noise()
-        for stage_plan in self.in_turn:
+        for stage_plan in self._in_turn:
             least = 1 if may_shorten else len(self.filters[stage_plan].taps)
             self._finished[stage_plan] = self.design(stage_plan, least)
             self._put(stage_plan, self._finished[stage_plan])
@@ -193,12 +186,12 @@ class JointDesign:
 
     def _share_left_by_noise(self) -> float:
         """Find the part of the stopbands' limits that rounding between the stages leaves, as an amplitude."""
-        options, quantize, limits = self._job.spec.datapath, self._job.spec.quantize, self.chain_spec.stop_limits
+        options, quantize, limits = self._job.spec.datapath, self._job.spec.quantize, self._chain.stop_limits
         assert quantize and quantize.bits
         if options.inner_bits or not limits:
             return 1.0
         scaled = {each: self._in_floats(each, gain * self.filters[each].taps) for each, gain in self._gains.items()}
-        limit = _NOISE_MARGIN * min(limits) * self.chain_spec.gain
+        limit = _NOISE_MARGIN * min(limits) * self._chain.gain
         return share_left_by_noise(self._assembled(scaled), limit, options.widths(quantize.bits)[0])
 
     def _put(self, stage_plan: StagePlan, stage: Stage) -> None:
@@ -206,7 +199,7 @@ class JointDesign:
         before = self._least_gain(stage_plan)
         unscaled = stage.coefficients / (stage.up * self._gains.get(stage_plan, 1.0))
         self.filters[stage_plan] = StageFilter(stage_plan, unscaled)
-        self._guesses[stage_plan] = self.filters[stage_plan].multiplies
+        self._guesses[stage_plan] = self.multiplies[stage_plan]
         if stage_plan != self._equaliser and self._equaliser in self.filters:
             lifted = self.filters[self._equaliser].taps * before / self._least_gain(stage_plan)
             self.filters[self._equaliser] = StageFilter(self._equaliser, lifted)
@@ -228,14 +221,14 @@ class JointDesign:
     def _equaliser_stage(self, stage_plan: StagePlan, least: int) -> Stage:
         flat = [each for each in self.plan if each.role is StageRole.FLAT_HALFBAND]
         ripple_used = sum(map(self._ripple, flat))
-        chain_spec, rest = self.chain_spec, self._rest(stage_plan)
-        falling = bands.transition_band(stage_plan, chain_spec, rest) if self._must_fall else None
-        capped_to = min(chain_spec.stop_edge, NYQUIST / stage_plan.spread) if self.capped else 0.0
+        chain, rest = self._chain, self._rest(stage_plan)
+        falling = bands.transition_band(stage_plan, rest) if self._must_fall else None
+        capped_to = min(chain.stop_edge, NYQUIST / stage_plan.spread) if self.capped else 0.0
         if falling:  # the cap stops short of it, since bands that touch with different gains would fix the error
-            transition = falling.low / stage_plan.spread - chain_spec.pass_edge
-            capped_to = min(capped_to, chain_spec.pass_edge + _CAPPED_SHARE * transition)
-        wanted = bands.shaped_bands(stage_plan, chain_spec, self._rest(stage_plan, *flat), ripple_used, capped_to)
-        above = [*([falling] if falling else []), *bands.stopbands(stage_plan, chain_spec, rest)]
+            transition = falling.low / stage_plan.spread - chain.pass_edge
+            capped_to = min(capped_to, chain.pass_edge + _CAPPED_SHARE * transition)
+        wanted = bands.shaped_bands(stage_plan, self._rest(stage_plan, *flat), ripple_used, capped_to)
+        above = [*([falling] if falling else []), *bands.stopbands(stage_plan, rest)]
         # With nothing above the passband, the other parity's response there is not the one that the others counted on.
         return self._shortest(stage_plan, wanted + above, least, keep_parity=least > 1 and not above)
 
@@ -247,8 +240,8 @@ class JointDesign:
         stopbands = self._stopbands(stage_plan, self._least_gain(stage_plan))
         if not stopbands:
             return self._in_floats(stage_plan, np.ones(1))
-        centre, reach = (self.chain_spec.most_droop + 1) / 2, (self.chain_spec.most_droop - 1) / 2
-        passband = Band(*stage_plan.passband(self.chain_spec), centre, 1 / reach)
+        centre, reach = (self._chain.most_droop + 1) / 2, (self._chain.most_droop - 1) / 2
+        passband = Band(*stage_plan.passband, centre, 1 / reach)
         taps = self._shortest(stage_plan, [passband, *stopbands], 1).taps.at_unit_gain().values
         return self._in_floats(stage_plan, taps / self._passband_gains(StageFilter(stage_plan, taps)).max())
 
@@ -262,27 +255,26 @@ class JointDesign:
         # Its gain stays at 1, neither above nor below, so that no stage needs headroom for a steady signal.
         scale = 1 / (at_dc if self._needs_unit_gain else float(self._passband_gains(before).max()))
         passband = Band(
-            *stage_plan.passband(self.chain_spec),
+            *stage_plan.passband,
             lambda own: scale * before(own / stage_plan.spread),
             lambda own: 1 / (_PASSBAND_PLAY * scale * before(own / stage_plan.spread)),
         )
         most_lift = 1 / (scale * (1 - _PASSBAND_PLAY))
         wanted = [passband, *(band.weighted(most_lift) for band in stopbands)]
-        return self._shortest(stage_plan, wanted, least, None if self.chain_spec.keep_from else scale * at_dc)
+        return self._shortest(stage_plan, wanted, least, 0.0 if self._chain.keep_from else scale * at_dc)
 
     def _halfband_stage(self, stage_plan: StagePlan, least: int) -> Stage:
         wanted = self._stopbands(stage_plan)
         if stage_plan.role is StageRole.FLAT_HALFBAND:
-            pass_edge = self.chain_spec.pass_edge * stage_plan.spread
-            wanted.insert(0, Band(0.0, pass_edge, 1.0, 1 / self._ripple_allowed(stage_plan)))
-        return self._shortest(stage_plan, wanted, least, 1.0 if self._needs_unit_gain else None)
+            wanted.insert(0, Band(0.0, stage_plan.pass_edge, 1.0, 1 / self._ripple_allowed(stage_plan)))
+        return self._shortest(stage_plan, wanted, least, 1.0 if self._needs_unit_gain else 0.0)
 
     def _cic_stage(self, stage_plan: StagePlan, least: int) -> Stage:
         """Choose the lowest order that meets the stopbands, with a droop that the equaliser can undo."""
         stopbands = self._stopbands(stage_plan, self._least_gain(stage_plan))
         target = self._target(stage_plan, Multiband(), stopbands, {})
         highest = None
-        for order in cic_orders(stage_plan.down, self.chain_spec):
+        for order in cic_orders(stage_plan):
             taps = cic_integers(stage_plan.down, order) / float(stage_plan.down) ** order
             droop = float(self._passband_gains(StageFilter(stage_plan, taps)).min())
             if droop < 1 / MOST_CIC_DROOP:
@@ -295,23 +287,16 @@ class JointDesign:
         raise Infeasible(stage_plan)
 
     def _shortest(
-        self,
-        stage_plan: StagePlan,
-        wanted: list[Band],
-        least: int,
-        at_dc: float | None = None,
-        keep_parity: bool = False,
+        self, stage_plan: StagePlan, wanted: list[Band], least: int, at_dc: float = 0.0, keep_parity: bool = False
     ) -> Stage:
-        """Give a stage's bands to the designer of any filter."""
-        structure = Multiband() if self._is_draft else self.chain_spec.structure
+        """Give a stage's bands to the designer of any filter. `at_dc` is an exact gain there, unless it is 0."""
+        structure = Multiband() if self._is_draft else self._chain.structure
         structure = HalfBand() if stage_plan.kind == "halfband" else structure
-        points: dict[float, float] = {}
-        if self.chain_spec.points:
-            points = bands.exact_points(stage_plan, self.plan, self.chain_spec, self._rest(stage_plan))
+        points = bands.exact_points(stage_plan, self.plan, self._rest(stage_plan)) if self._chain.points else {}
         if at_dc:
             points[0.0] = at_dc
         target = self._target(stage_plan, structure, wanted, points)
-        multiplies = self._guesses.get(stage_plan) or estimated_multiplies(stage_plan, self.chain_spec)
+        multiplies = self._guesses.get(stage_plan) or estimated_multiplies(stage_plan)
         guess = max(stage_plan.length_for(multiplies), least, 2)
         lengths = self._lengths(stage_plan, target, least)
         if keep_parity:
@@ -321,7 +306,7 @@ class JointDesign:
         estimate = Estimate(guess, TYPICAL_FALL / guess)
         # Nothing is claimed of a stage, since the chain is verified whole.
         terms = SearchTerms(tuple(lengths), estimate, limits_suffice=True, has_no_alternative=len(self.plan) == 1)
-        job = self._job._replace(target=target, factor=stage_plan.in_the_signal(self.chain_spec), terms=terms)
+        job = self._job._replace(target=target, factor=stage_plan.in_the_signal, terms=terms)
         try:
             design = shortest_as_written(job if self._is_quantised else job.unrounded())
         except (NoLength, RemezError):
@@ -340,7 +325,7 @@ class JointDesign:
             for band in sorted(wanted, key=lambda band: band.low)
         ]
         exact = {frequency: gain * value for frequency, value in points.items()}
-        return bands.stage_target(structure, scaled, exact, self.aim, stage_plan.in_the_signal(self.chain_spec).up)
+        return bands.stage_target(structure, scaled, exact, self.aim, stage_plan.in_the_signal.up)
 
     def _share_of_images(self, stage_plan: StagePlan) -> float:
         """Give a stage's part of the stopband's limit, as an amplitude.
@@ -348,11 +333,8 @@ class JointDesign:
         The images of the stages that raise the rate add in power. A stage's cost is about linear in its decibels, so
         the least cost of all comes from shares of the power in proportion to their costs.
         """
-        rising = [each for each in self.plan if each.in_the_signal(self.chain_spec).up > 1]
-        costs = {
-            each: each.cost(estimated_multiplies(each, self.chain_spec) or each.down, self.chain_spec)
-            for each in rising
-        }
+        rising = [each for each in self.plan if each.in_the_signal.up > 1]
+        costs = {each: each.cost(estimated_multiplies(each) or each.down) for each in rising}
         return sqrt(costs[stage_plan] / sum(costs.values())) if stage_plan in costs else 1.0
 
     def _lengths(self, stage_plan: StagePlan, target: Target, least: int) -> list[range]:
@@ -361,13 +343,13 @@ class JointDesign:
             return [each[bisect_left(each, least) :] for each in given]
         most = self.most_taps
         if len(self.plan) > 1:
-            likely = estimated_multiplies(stage_plan, self.chain_spec)
+            likely = estimated_multiplies(stage_plan)
             most = min(most, (int(_LONGEST * likely) + 32) * (2 if stage_plan.kind == "halfband" else 1))
         if len(self.plan) > 1 and self._is_quantised:
             most = min(most, int(_MOST_GROWTH * len(self.filters[stage_plan].taps)) + 8)
         classes = target.structure.length_classes
         # Even taps would come out antisymmetric in a mirror image, and would delay a path by half a sample.
-        if (self.chain_spec.kept is KeptBand.HIGH or self.chain_spec.is_a_path) and stage_plan.spread % 2:
+        if (self._chain.kept is KeptBand.HIGH or self._chain.is_a_path) and stage_plan.spread % 2:
             classes = tuple(each for each in classes if each != LengthClass(period=2, residue=0))
         ranges = []
         for period, residue in classes:
@@ -377,7 +359,7 @@ class JointDesign:
         return ranges
 
     def _in_floats(self, stage_plan: StagePlan, taps: Array) -> Stage:
-        up, down = stage_plan.in_the_signal(self.chain_spec)
+        up, down = stage_plan.in_the_signal
         order = (len(taps) - 1) // (stage_plan.down - 1) if stage_plan.role is StageRole.CIC else None
         return Stage(Taps(taps * up, up=up, down=down), stage_plan.kind, order)
 
@@ -388,23 +370,20 @@ class JointDesign:
     @property
     def _needs_unit_gain(self) -> bool:
         """Whether each outer stage's taps must sum to 1. The equaliser's integers can undo no other gain exactly."""
-        return self._is_quantised and any(frequency == 0 and gain for frequency, gain in self.chain_spec.points)
+        return self._is_quantised and any(frequency == 0 and gain for frequency, gain in self._chain.points)
 
     def _rest(self, *left_out: StagePlan) -> Rest:
         """Give the response of the other stages, with a sketch for each that is not yet designed."""
-        shapes: list[Shape] = []
-        for stage_plan in self.plan:
-            if stage_plan not in left_out:
-                shapes.append(self.filters.get(stage_plan) or Sketch(stage_plan, self.chain_spec))
-        if self._equaliser and self._equaliser not in (*left_out, *self.filters):
-            shapes.append(_Gain(1 / float(np.prod([self._least_gain(each) for each in self.plan]))))
-        return Rest(shapes, 1 if self._is_draft else _FINISHING_FINENESS)
+        others = [self.filters.get(each) or Sketch(each) for each in self.plan if each not in left_out]
+        is_sketched = self._equaliser and self._equaliser not in (*left_out, *self.filters)
+        lift = 1 / prod(map(self._least_gain, self.plan)) if is_sketched else 1.0  # which the equaliser will give
+        return Rest(others, lift, 1 if self._is_draft else _FINISHING_FINENESS)
 
     def _stopbands(self, stage_plan: StagePlan, scale: float = 1.0) -> list[Band]:
-        return bands.stopbands(stage_plan, self.chain_spec, self._rest(stage_plan), scale)
+        return bands.stopbands(stage_plan, self._rest(stage_plan), scale)
 
     def _passband_gains(self, stage: StageFilter) -> Array:
-        low, high = self.chain_spec.passbands[0].low, self.chain_spec.pass_edge
+        low, high = self._chain.passbands[0].low, self._chain.pass_edge
         return stage(np.linspace(low, high, 33 + int(_POINTS_PER_RIPPLE * stage.span * (high - low))))
 
     def _least_gain(self, stage_plan: StagePlan) -> float:
@@ -418,18 +397,10 @@ class JointDesign:
 
     def _ripple_allowed(self, stage_plan: StagePlan) -> float:
         """Share the passband's limit. The inner stages are the longest, so they choose first."""
-        left = self.chain_spec.ripple - sum(map(self._ripple, self.plan[: self.plan.index(stage_plan)]))
+        left = self._chain.ripple - sum(map(self._ripple, self.plan[: self.plan.index(stage_plan)]))
         if left <= 0:
             raise Infeasible(stage_plan)
         return left if stage_plan == self.plan[-1] else RIPPLE_SHARE * left
-
-
-class _Gain(NamedTuple):
-    gain: float
-    span: int = 0
-
-    def __call__(self, frequencies: Array) -> Array:
-        return np.full(frequencies.shape, self.gain)
 
 
 def _in_integers(cic: Stage) -> Stage:
@@ -441,3 +412,16 @@ def _in_integers(cic: Stage) -> Stage:
     integers = cic_integers(max(cic.factor), cic.cic_stages)
     stored = Taps.of_integers(integers, FixedPoint(cic.cic_growth, signed_bits(integers)))
     return cic._replace(taps=stored._replace(up=cic.up, down=cic.down))
+
+
+def _in_a_cascade(stage: Stage, stage_plan: StagePlan) -> Stage:
+    """Spread a stage's taps, turn them back if they were planned as a mirror image, and give them their sign."""
+    taps, spread, chain = stage.coefficients, stage_plan.spread, stage_plan.chain
+    if chain.kept is KeptBand.HIGH:
+        taps = taps * (-1.0) ** (spread * np.arange(len(taps)))
+        is_negative = (len(taps) - 1) * spread % 4 == 2  # their delay is odd, which is half a turn at Nyquist
+    else:  # taps of even length negate their amplitude with each whole turn of their own frequency
+        is_negative = len(taps) % 2 == 0 and (stage_plan.image_band.number + 1) // 2 % 2 == 1
+    if is_negative and not chain.structure.magnitude_only:
+        taps = -taps
+    return stage._replace(taps=stage.taps._replace(values=taps + 0.0, spread=spread))  # the sum turns −0.0 into 0.0

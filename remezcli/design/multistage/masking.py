@@ -7,6 +7,7 @@ keep the one that the spec asks for.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import pairwise, product
 from math import ceil, sqrt
 from typing import NamedTuple
@@ -17,13 +18,15 @@ from remezcli.design.budget import estimated_use
 from remezcli.design.job import Job
 from remezcli.design.length_formulas import Step, herrmann, step_between
 from remezcli.design.multistage.candidates import Chain, joined_in_parallel
+from remezcli.design.multistage.chain_spec import uncapped_regions
 from remezcli.design.multistage.image_bands import ImageBand
 from remezcli.design.multistage.joint import FIRST_AIM
 from remezcli.design.quantize.binary_point import finest_format
 from remezcli.model.arrays import NYQUIST, Array
-from remezcli.model.chain import Alternative, Factor, Plans, RateChange, Stage, StageKind
-from remezcli.model.region import Region, Requirement
+from remezcli.model.chain import Alternative, Factor, Outline, Plans, RateChange, Stage
+from remezcli.model.region import Region
 from remezcli.model.taps import Taps
+from remezcli.model.target import Target
 from remezcli.solvers.masking import MaskedFilter, MaskingProblem
 
 _MASK_SHARE = 0.64  # of a mask's length when designed alone: joint designs from 40 to 80 dB took 0.60 to 0.68
@@ -40,6 +43,11 @@ _ROUNDS_OF_ROUNDING = 6  # after each, the taps that are still free make good it
 _SCALED_PEAK = 0.96  # of a model filter's gain, so that its output needs no guard bit
 _ROOM_TO_MOVE = 1.02  # of the largest tap, which is rounded early, and so moves little
 _MOST_ATTEMPTS = 4
+
+
+def _windowed_sinc(length: int, cutoff: float) -> Array:
+    taps: Array = 2 * cutoff * np.sinc(2 * cutoff * (np.arange(length) - (length - 1) / 2))
+    return taps * np.kaiser(length, _KAISER_BETA)
 
 
 class _SharpEdge(NamedTuple):
@@ -69,21 +77,12 @@ class _SharpEdge(NamedTuple):
 
     def as_lim_would(self, model: int, masking: int, base: int) -> tuple[Array, Array, Array]:
         """Give the three filters of a lowpass, from windowed sincs. The model passes the side with the longer mask."""
-        taps, passes_dc = self.windowed_sinc(model, self.cutoff), self.cutoff > NYQUIST / 2
+        taps, passes_dc = _windowed_sinc(model, self.cutoff), self.cutoff > NYQUIST / 2
         lower, upper = (NYQUIST * (self.image_band.number + side) / self.spread for side in (0, 1))
         passes_below = passes_dc == (self.image_band.number % 2 == 0)
         where_it_passes, where_it_stops = (upper, lower) if passes_below else (lower, upper)
-        mask = self.windowed_sinc(masking, where_it_passes) - self.windowed_sinc(masking, where_it_stops)
-        return (
-            taps if passes_dc else self.windowed_sinc(model, NYQUIST) - taps,
-            mask,
-            self.windowed_sinc(base, where_it_stops),
-        )
-
-    @staticmethod
-    def windowed_sinc(length: int, cutoff: float) -> Array:
-        taps: Array = 2 * cutoff * np.sinc(2 * cutoff * (np.arange(length) - (length - 1) / 2))
-        return taps * np.kaiser(length, _KAISER_BETA)
+        mask = _windowed_sinc(masking, where_it_passes) - _windowed_sinc(masking, where_it_stops)
+        return taps if passes_dc else _windowed_sinc(model, NYQUIST) - taps, mask, _windowed_sinc(base, where_it_stops)
 
 
 class _MaskingPlan(NamedTuple):
@@ -104,11 +103,9 @@ class _MaskingPlan(NamedTuple):
 
     @property
     def estimate(self) -> Alternative:
-        lengths, count = tuple(map(round, self.lengths)), len(self.lengths)
-        kind: StageKind = "fir"
-        return Alternative(
-            (Factor(1, 1),) * count, (kind,) * count, lengths, self.spreads, sum(lengths), True, "masking"
-        )
+        lengths = list(map(round, self.lengths))
+        stages = tuple(Outline(Factor(1, 1), "fir", *each) for each in zip(lengths, self.spreads, strict=True))
+        return Alternative(stages, sum(lengths), True, "masking")
 
     def scaled(self, masks: float, parity: int) -> tuple[int, ...]:
         """Give lengths near the estimates, with all but the model filters' multiplied by `masks`."""
@@ -120,10 +117,10 @@ class _MaskingPlan(NamedTuple):
     def start(self, lengths: Sequence[int]) -> MaskedFilter:
         """Add up a lowpass for each step. From any other start, the optimiser can settle at twice the error."""
         branches: list[Array] = []
-        base = self.last_gain * _SharpEdge.windowed_sinc(lengths[-1], NYQUIST)
+        base = self.last_gain * _windowed_sinc(lengths[-1], NYQUIST)
         for edge in self.edges:
             if edge.spread == 1:
-                base += edge.fall * edge.windowed_sinc(lengths[-1], edge.cutoff)
+                base += edge.fall * _windowed_sinc(lengths[-1], edge.cutoff)
                 continue
             model, mask, own_base = edge.as_lim_would(lengths[len(branches)], lengths[len(branches) + 1], lengths[-1])
             branches += [model, edge.fall * mask]
@@ -135,14 +132,8 @@ class MaskingSearch:
     """Finds a masked filter that meets a job's target, in its number format."""
 
     def __init__(self, job: Job, change: RateChange) -> None:
-        self._job, target = job, job.target.with_transitions_capped()
-        regions = [region for region in target.regions() if region.requirement is not Requirement.CONSTRAINT]
-        bands = [region.as_band() for region in regions]
-        # The outer bands go on to the ends of the axis, which keeps any cap there.
-        bands[0] = bands[0]._replace(low=0.0)
-        bands[-1] = bands[-1]._replace(high=NYQUIST)
-        points = [(point.frequency / target.fs, point.gain) for point in target.points]
-        self._problem = MaskingProblem(bands, points)
+        self._job, regions = job, uncapped_regions(job.target.with_transitions_capped())
+        self._problem = _problem_of(job.target)
         self._parities = (1, 0) if regions[-1].is_stopband else (1,)  # even lengths have a zero at Nyquist
         self._plans = [
             plan
@@ -150,6 +141,7 @@ class MaskingSearch:
             if change.max_stages > 1 and sum(plan.lengths) <= _MOST_TAPS and max(plan.lengths) <= job.spec.max_taps
         ]
         self._plans.sort(key=lambda plan: max(estimated_use(job.spec, plan.estimate), 1))
+        self._designed: set[_MaskingPlan] = set()
 
     def estimates(self, count: int) -> list[Alternative]:
         """Give the most promising plans, by formula alone."""
@@ -157,8 +149,8 @@ class MaskingSearch:
 
     def best(self) -> tuple[Chain, Plans] | None:
         """Give the cheapest chain that was found to meet the limits, or else the nearest miss, if there is any."""
-        plans, tried, masked = self._plans[:_SPREADS_DESIGNED], list[Chain](), None
-        for plan, parity in product(plans, self._parities):
+        tried, masked = list[Chain](), None
+        for plan, parity in product(self._plans[:_SPREADS_DESIGNED], self._parities):
             if shorter := self._shortest(plan, parity, masked):
                 masked, chosen = shorter, plan
         while masked and len(tried) < _MOST_ATTEMPTS:
@@ -167,7 +159,7 @@ class MaskingSearch:
             if chain.in_bands <= 1 or chain.in_bands > _MOST_MISS:
                 break
             masked = self._lengthened(chosen, masked.lengths, error * FIRST_AIM / chain.in_bands)
-        return (min(tried, key=lambda each: each.rank), Plans(None, (), len(plans))) if tried else None
+        return (min(tried, key=lambda each: each.rank), Plans(None, (), len(self._designed))) if tried else None
 
     def _shortest(self, plan: _MaskingPlan, parity: int, to_beat: MaskedFilter | None) -> MaskedFilter | None:
         """Find lengths that meet the limits, and drop taps for as long as they are met.
@@ -205,10 +197,11 @@ class MaskingSearch:
         longer = (tuple(length + 2 * ceil(growth * length / 2) for length in lengths) for growth in growths)
         return next(filter(None, (self._within(aim, plan, each) for each in dict.fromkeys(longer))), None)
 
-    def _within(self, aim: float, plan: _MaskingPlan, lengths: Sequence[int]) -> MaskedFilter | None:
+    def _within(self, aim: float, plan: _MaskingPlan, lengths: tuple[int, ...]) -> MaskedFilter | None:
         if not 0 < min(lengths) <= max(lengths) <= self._job.spec.max_taps:
             return None
-        masked, error = self._problem.optimised(plan.start(lengths), aim, _COLD_POWER)
+        self._designed.add(plan)
+        masked, error = _from_cold(self._problem, plan, lengths, aim)
         return masked if error <= aim else None
 
     def _network(self, masked: MaskedFilter) -> tuple[Stage, ...]:
@@ -218,9 +211,7 @@ class MaskingSearch:
             taps[model], taps[model + 1] = taps[model] * scale, taps[model + 1] / scale
         masked = MaskedFilter.of(taps, masked.spreads)
         stored = self._in_integers(masked) if self._job.spec.quantize else list(map(Taps, taps))
-        *pairs, base = (
-            Stage(each._replace(spread=spread)) for each, spread in zip(stored, masked.spreads, strict=True)
-        )
+        *pairs, base = (Stage(each._replace(spread=apart)) for each, apart in zip(stored, masked.spreads, strict=True))
         return joined_in_parallel([*((1, pair) for pair in zip(pairs[::2], pairs[1::2], strict=True)), (1, [base])])
 
     def _in_integers(self, masked: MaskedFilter) -> list[Taps]:
@@ -228,10 +219,8 @@ class MaskingSearch:
         quantize = self._job.spec.quantize
         assert quantize and quantize.bits
         formats = [finest_format(taps * _ROOM_TO_MOVE, quantize) for taps in masked.taps]
-        lsbs = MaskedFilter.of(
-            [np.full(length, 2.0**-each.frac_bits) for length, each in zip(masked.lengths, formats, strict=True)],
-            masked.spreads,
-        ).coefficients
+        steps = [np.full(length, 2.0**-each.frac_bits) for length, each in zip(masked.lengths, formats, strict=True)]
+        lsbs = MaskedFilter.of(steps, masked.spreads).coefficients
         is_base = masked.owners == len(formats) - 1
         order = np.lexsort((-np.abs(masked.coefficients), -lsbs * is_base, is_base))  # a middle tap has half the step
         is_free = np.ones(len(order), bool)
@@ -242,6 +231,23 @@ class MaskingSearch:
             rounded = np.where(is_free, masked.coefficients, np.rint(masked.coefficients / lsbs) * lsbs)
             masked, _ = self._problem.optimised(masked._replace(coefficients=rounded), 0.0, _WARM_POWER, is_free)
         return [Taps(taps, each) for taps, each in zip(masked.taps, formats, strict=True)]
+
+
+@lru_cache(maxsize=1)
+def _problem_of(target: Target) -> MaskingProblem:
+    bands = [region.as_band() for region in uncapped_regions(target.with_transitions_capped())]
+    # The outer bands go on to the ends of the axis, which keeps any cap there.
+    bands[0] = bands[0]._replace(low=0.0)
+    bands[-1] = bands[-1]._replace(high=NYQUIST)
+    return MaskingProblem(bands, [(point.frequency / target.fs, point.gain) for point in target.points])
+
+
+@lru_cache(maxsize=256)
+def _from_cold(
+    problem: MaskingProblem, plan: _MaskingPlan, lengths: tuple[int, ...], aim: float
+) -> tuple[MaskedFilter, float]:
+    """Optimise from Lim's filters. It is cached, since a search for the fewest bits asks the same at each width."""
+    return problem.optimised(plan.start(lengths), aim, _COLD_POWER)
 
 
 def _plans(regions: Sequence[Region]) -> list[_MaskingPlan]:

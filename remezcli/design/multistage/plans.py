@@ -10,7 +10,7 @@ from __future__ import annotations
 import heapq
 from collections.abc import Callable, Collection, Iterator
 from functools import cache, partial
-from itertools import chain, count
+from itertools import count
 from math import inf, isqrt
 from typing import NamedTuple
 
@@ -44,15 +44,17 @@ def divisors(number: int) -> list[int]:
 
 
 class Planner:
-    """Lists plans for a falling rate. Any `factors` of the change are given inner stage first."""
+    """Lists the plans for a change of rate, as if it fell."""
 
-    def __init__(self, chain_spec: ChainSpec, change: RateChange, spec: Spec) -> None:
-        self._chain_spec, self._change, self._spec, self._most_taps = chain_spec, change, spec, spec.max_taps
+    def __init__(self, chain: ChainSpec, change: RateChange, spec: Spec) -> None:
+        self._chain, self._change, self._spec = chain, change, spec
+        # Any that are given, inner stage first.
+        self._factors = [(down, up) for up, down in change.factors] if chain.transposed else change.factors[::-1]
         self.allowance = _FIRST_ALLOWANCE  # the share of the budgets that a plan's estimate may take
         self._shares = [cache(partial(self._share, index)) for index, limit in enumerate(spec.budget) if limit]
         self._ruled_out: set[StagePlan] = set()
         self.estimate = cache(self._estimate)
-        self._steps = cache(self._next_steps)
+        self._steps = cache(self._usable_steps)
         self._to_end = cache(self._least_to_end)
 
     def rule_out(self, stage_plans: Collection[StagePlan]) -> None:
@@ -66,7 +68,8 @@ class Planner:
         for widening in range(_MOST_WIDENINGS if self._shares else 1):
             plans = (plan for plan in self._within(self.allowance * _WIDENING**widening) if plan not in tried)
             if first := next(plans, None):
-                yield from chain([first], plans)
+                yield first
+                yield from plans
                 return
 
     def estimated_use(self, plan: Plan) -> float:
@@ -78,7 +81,7 @@ class Planner:
         return self.estimated_use(plan) <= self.allowance
 
     def _within(self, allowance: float) -> Iterator[Plan]:
-        stages = len(self._change.factors) or self._change.max_stages
+        stages = len(self._factors) or self._change.max_stages
         order = count()
         paths: list[tuple[float, int, float, _Reach, Plan]] = [(0.0, next(order), 0.0, _Reach(), ())]
         while paths:
@@ -96,30 +99,30 @@ class Planner:
 
     def _share(self, index: int, stage_plan: StagePlan) -> float:
         """Estimate a stage's share of the budget for memory (0) or for delay (1)."""
-        chain_spec = self._chain_spec
-        length = stage_plan.length_for(estimated_multiplies(stage_plan, chain_spec)) or MOST_CIC_ORDER * stage_plan.down
-        spread, phases = stage_plan.spread if chain_spec.is_cascade else 1, stage_plan.in_the_signal(chain_spec).up
+        chain = self._chain
+        length = stage_plan.length_for(estimated_multiplies(stage_plan)) or MOST_CIC_ORDER * stage_plan.down
+        spread, phases = stage_plan.spread if chain.is_cascade else 1, stage_plan.in_the_signal.up
         memory, delay = estimated_needs(self._spec, length, phases, spread, stage_plan.kind)
-        input_spread = chain_spec.down if chain_spec.transposed else chain_spec.up
+        input_spread = chain.down if chain.transposed else chain.up
         return (memory, delay * stage_plan.spread / spread / input_spread)[index] / (self._spec.budget[index] or inf)
 
     def _estimate(self, stage_plan: StagePlan) -> float:
-        if is_lost_in_rounding(stage_plan, self._chain_spec):
+        if is_lost_in_rounding(stage_plan):
             return inf
-        multiplies = estimated_multiplies(stage_plan, self._chain_spec)
+        multiplies = estimated_multiplies(stage_plan)
         length = 2 * multiplies if stage_plan.kind == "halfband" else multiplies
         # An estimate can be long, so a stage is ruled out only when it is well past the budget.
-        return stage_plan.cost(multiplies, self._chain_spec) if length < 1.25 * self._most_taps + 8 else inf
+        return stage_plan.cost(multiplies) if length < 1.25 * self._spec.max_taps + 8 else inf
 
     def _factor_due(self, left: int) -> int | None:
         """Return which of the given factors comes next, or None if the search chooses."""
-        return len(self._change.factors) - left if self._change.factors else None
+        return len(self._factors) - left if self._factors else None
 
     def _is_end(self, place: _Reach, left: int) -> bool:
-        if self._change.factors and left:
+        if self._factors and left:
             return False
-        whole = (place.up, place.down) == (self._change.up, self._change.down)
-        return whole and (place.equalised or self._chain_spec.is_plain_lowpass)
+        whole = (place.up, place.down) == (self._chain.up, self._chain.down)
+        return whole and (place.equalised or self._chain.is_plain_lowpass)
 
     def _least_to_end(self, measure: Callable[[StagePlan], float], place: _Reach, left: int) -> float:
         if self._is_end(place, left):
@@ -127,33 +130,33 @@ class Planner:
         steps = self._steps(place, self._factor_due(left)) if left else []
         return min((measure(each) + self._to_end(measure, after, left - 1) for each, after in steps), default=inf)
 
-    def _next_steps(self, place: _Reach, due: int | None) -> list[tuple[StagePlan, _Reach]]:
-        change, steps = self._change, []
-        factors = self._free_factors(place) if due is None else [change.factors[due]]
-        for up, down in factors:
-            reached = _Reach(place.up * up, place.down * down, place.equalised)
-            roles = self._roles(place, up, down)
-            if change.cic and up == 1 < down and reached[:2] == (change.up, change.down):
+    def _usable_steps(self, place: _Reach, due: int | None) -> list[tuple[StagePlan, _Reach]]:
+        return [
+            (each, reached._replace(equalised=place.equalised or each.role is StageRole.EQUALISER))
+            for each, reached in self._next_steps(place, due)
+            if each not in self._ruled_out and self.estimate(each) < inf
+        ]
+
+    def _next_steps(self, place: _Reach, due: int | None) -> Iterator[tuple[StagePlan, _Reach]]:
+        chain = self._chain
+        for up, down in self._free_factors(place) if due is None else [self._factors[due]]:
+            reached, roles = _Reach(place.up * up, place.down * down), self._roles(place, up, down)
+            if self._change.cic and up == 1 < down and reached[:2] == (chain.up, chain.down):
                 roles.append(StageRole.CIC)
-            for role in roles:
-                stage_plan = StagePlan(up, down, place.up * change.down // reached.down, role, place == _Reach())
-                if stage_plan not in self._ruled_out and self.estimate(stage_plan) < inf:
-                    equalised = place.equalised or role is StageRole.EQUALISER
-                    steps.append((stage_plan, reached._replace(equalised=equalised)))
-        return steps
+            spread = place.up * chain.down // reached.down
+            yield from ((StagePlan(chain, up, down, spread, role, place == _Reach()), reached) for role in roles)
 
     def _roles(self, place: _Reach, up: int, down: int) -> list[StageRole]:
         roles = [StageRole.SUPPRESSOR if place.equalised else StageRole.EQUALISER]
-        if (up, down) == (1, 2) and not self._chain_spec.structure.magnitude_only:  # a half-band has linear phase
+        if (up, down) == (1, 2) and not self._chain.structure.magnitude_only:  # a half-band has linear phase
             roles.append(StageRole.HALFBAND if place.equalised else StageRole.FLAT_HALFBAND)
         return roles
 
     def _free_factors(self, place: _Reach) -> Iterator[tuple[int, int]]:
-        change = self._change
         if place == _Reach():
             yield 1, 1  # a last stage that keeps the rate
-        for down in divisors(change.down // place.down)[1:]:
-            for up in divisors(change.up // place.up):
+        for down in divisors(self._chain.down // place.down)[1:]:
+            for up in divisors(self._chain.up // place.up):
                 # The rate never dips under the lower end's.
                 if place.down * down > place.up * up:
                     yield up, down
@@ -166,34 +169,22 @@ class CascadePlanner(Planner):
     """
 
     def _is_end(self, place: _Reach, left: int) -> bool:
-        return place.spread == 1 and (place.equalised or self._chain_spec.is_plain_lowpass)
+        return place.spread == 1 and (place.equalised or self._chain.is_plain_lowpass)
 
-    def _next_steps(self, place: _Reach, due: int | None) -> list[tuple[StagePlan, _Reach]]:
+    def _next_steps(self, place: _Reach, due: int | None) -> Iterator[tuple[StagePlan, _Reach]]:
         if place.spread:
             downs = divisors(place.spread)[1:]
-            stage_plans = [
-                StagePlan(1, down, place.spread // down, role, False)
-                for down in downs
-                for role in self._roles(place, 1, down)
-            ]
+            shapes = [(down, place.spread // down, role) for down in downs for role in self._roles(place, 1, down)]
         else:
-            shapes = (1, StageRole.EQUALISER), *((2, role) for role in self._roles(place, 1, 2)[1:])
-            stage_plans = [
-                StagePlan(1, down, spread, role, True) for spread in self._first_spreads() for down, role in shapes
-            ]
-        return [
-            (each, _Reach(equalised=place.equalised or each.role is StageRole.EQUALISER, spread=each.spread))
-            for each in stage_plans
-            if each not in self._ruled_out and self.estimate(each) < inf
-        ]
+            first = (1, StageRole.EQUALISER), *((2, role) for role in self._roles(place, 1, 2)[1:])
+            shapes = [(down, spread, role) for spread in self._first_spreads() for down, role in first]
+        for down, spread, role in shapes:
+            yield StagePlan(self._chain, 1, down, spread, role, not place.spread), _Reach(spread=spread)
 
     def _first_spreads(self) -> list[int]:
         """Where there are many, keep those with the most divisors, which leave the most ways on."""
-        chain_spec = self._chain_spec
-        if chain_spec.keep_from:
-            width = chain_spec.stop_edge - chain_spec.keep_from
-        else:
-            width = (chain_spec.pass_edge + chain_spec.stop_edge) / 2
+        chain = self._chain
+        width = chain.stop_edge - chain.keep_from if chain.keep_from else (chain.pass_edge + chain.stop_edge) / 2
         most, spreads = min(int(NYQUIST / width), MOST_LARGER_TERM), [1]
         for _ in range(_HALVINGS):
             octave = range(most, max(most // 2, 1), -1)

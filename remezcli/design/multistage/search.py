@@ -13,7 +13,7 @@ from remezcli.design.multistage.chain_spec import ChainSpec, KeptBand
 from remezcli.design.multistage.joint import FIRST_AIM, Infeasible, JointDesign, may_need_to_fall
 from remezcli.design.multistage.plans import CascadePlanner, Planner
 from remezcli.design.multistage.stage_plans import Plan, StagePlan, StageRole, estimated_multiplies, is_lost_in_rounding
-from remezcli.model.chain import Alternative, Factor, Plans, RateChange, multiplies_per_input
+from remezcli.model.chain import Alternative, Outline, Plans, RateChange, Stage, multiplies_per_input
 
 _PLANS_RANKED = 400  # by formula, which is cheap; the budget runs out long before all are designed
 # The search's budget is counted in taps designed, and not in seconds, so that every run gives the same chain.
@@ -33,25 +33,15 @@ class ChainSearch:
     """Finds a chain whose equivalent filter meets a job's target, in its number format."""
 
     def __init__(self, job: Job, change: RateChange, kept: KeptBand = KeptBand.LOW, is_a_path: bool = False) -> None:
-        self._rising = change.up > change.down
-        job = job.with_target(job.target.with_transitions_capped())
-        self._job, self._most_taps, quantize = job, job.spec.max_taps, job.spec.quantize
-        if self._rising:
-            transposed = tuple(Factor(down, up) for up, down in change.factors)
-            falling = change._replace(up=change.down, down=change.up, factors=transposed)
-        else:
-            falling = change._replace(factors=change.factors[::-1])
-        widest = job.spec.datapath.widths(quantize.bits)[1] if quantize and quantize.bits else None
-        self._chain_spec = ChainSpec(
-            job.target, change, widest, job.spec.datapath.input_bits == 1, kept, quantize and quantize.bits, is_a_path
-        )
+        self._job = job = job.with_target(job.target.with_transitions_capped())
+        self._chain = chain = ChainSpec(job, change, kept, is_a_path)
         # What is likely to be left of a draft's cost when it is finished.
-        self._draft_share = MINIMUM_PHASE_SHARE if job.target.structure.magnitude_only else 1.0
-        self._planner = (CascadePlanner if change.is_cascade else Planner)(self._chain_spec, falling, job.spec)
-        self._is_finishing_costly = bool(quantize) or job.target.structure.magnitude_only  # else the drafts may do
+        self._draft_share = MINIMUM_PHASE_SHARE if chain.structure.magnitude_only else 1.0
+        self._planner = (CascadePlanner if change.is_cascade else Planner)(chain, change, job.spec)
+        self._is_finishing_costly = bool(job.spec.quantize) or chain.structure.magnitude_only  # else the drafts may do
         self._factors_are_given = bool(change.factors)
-        self._per_input = change.up / change.down if self._rising else 1.0
-        self._one_stage = StagePlan(falling.up, falling.down, 1, StageRole.EQUALISER, innermost=True)
+        self._per_input = max(change.up / change.down, 1.0)  # samples at the high rate
+        self._one_stage = StagePlan(chain, chain.up, chain.down, 1, StageRole.EQUALISER, innermost=True)
         self._multiplies: dict[StagePlan, float] = {}  # what each stage took when it was last designed
         self._settled: list[JointDesign] = []
         self._found: list[tuple[Plan, Chain]] = []
@@ -77,19 +67,19 @@ class ChainSearch:
         chosen, winner = min(self._found, key=lambda each: each[1].rank)
         known = self._alternatives()
         one_stage = known.get((self._one_stage,)) or self.one_stage_estimate()
-        least = 0.0 if self._chain_spec.is_one_bit else multiplies_per_input(winner.stages)  # where fewer may well lose
+        least = 0.0 if self._chain.is_one_bit else multiplies_per_input(winner.stages)  # where fewer may well lose
         others = [each for plan, each in known.items() if plan != chosen and each.multiplies_per_input >= least]
         others.sort(key=lambda each: each.multiplies_per_input)
         return winner, Plans(one_stage, tuple(others[:RUNNERS_UP]), len(self._tried))
 
     def one_stage_estimate(self) -> Alternative:
         """Estimate by formula what one stage would take for the whole job."""
-        return self._estimated((self._one_stage,))
+        return self._alternative((self._one_stage,))
 
     def estimates(self, count: int) -> list[Alternative]:
         """Return the most promising plans, by formula alone."""
-        plans = list(map(self._estimated, islice(self._planner.plans(), count))) or [self.one_stage_estimate()]
-        return plans if self._chain_spec.is_one_bit else sorted(plans, key=lambda each: each.multiplies_per_input)
+        plans = list(map(self._alternative, islice(self._planner.plans(), count))) or [self.one_stage_estimate()]
+        return plans if self._chain.is_one_bit else sorted(plans, key=lambda each: each.multiplies_per_input)
 
     def _rank_plans(self) -> None:
         self._waiting = list(islice(self._planner.plans(self._tried), _PLANS_RANKED))
@@ -104,7 +94,7 @@ class ChainSearch:
         """Return the least that a plan is likely to cost, given what its stages took in other plans."""
         known = [stage_plan for stage_plan in plan if stage_plan in self._multiplies]
         unknown = sum(self._planner.estimate(stage_plan) for stage_plan in plan if stage_plan not in known)
-        designed = sum(each.cost(self._multiplies[each], self._chain_spec) for each in known)
+        designed = sum(each.cost(self._multiplies[each]) for each in known)
         return _LEAST_OF_ESTIMATE * unknown + designed
 
     @property
@@ -131,26 +121,23 @@ class ChainSearch:
         """Optimise a plan's stages, and return its cost."""
         self._tried.add(plan)
         joints: list[JointDesign] = []
-        failed = []
+        first_drafts: dict[StagePlan, Stage] = {}
+        guesses = dict(self._multiplies)
         # Neither way of sharing the transition is always the cheaper, and no estimate tells which.
-        for must_fall in (True, False) if may_need_to_fall(plan, self._chain_spec) else (False,):
-            self._effort += sum(
-                _EFFORT_PER_STAGE + round(estimated_multiplies(each, self._chain_spec)) for each in plan
-            )
-            joint = JointDesign(self._job, self._chain_spec, plan, self._most_taps, self._multiplies, must_fall)
+        for must_fall in (True, False) if may_need_to_fall(plan) else (False,):
+            self._effort += sum(_EFFORT_PER_STAGE + round(estimated_multiplies(each)) for each in plan)
+            joint = JointDesign(self._job, plan, self._job.spec.max_taps, guesses, must_fall)
             try:
-                joint.settle(min([to_beat, *(each.cost for each in joints)]))
+                joint.settle(min([to_beat, *(each.cost for each in joints)]), first_drafts)
                 joints.append(joint)
-            except Infeasible as failure:
-                failed.append(failure.stage_plan)
+            except Infeasible as failure:  # it counts at twice its estimate, which puts other plans with it back
+                if failure.stage_plan.role is not StageRole.CIC:
+                    self._multiplies.setdefault(failure.stage_plan, 2 * estimated_multiplies(failure.stage_plan))
         if not joints:
-            for stage_plan in failed:  # count these at twice their estimates, which puts other plans with them back
-                if stage_plan.role is not StageRole.CIC:
-                    self._multiplies.setdefault(stage_plan, 2 * estimated_multiplies(stage_plan, self._chain_spec))
             return inf
         self._settled += {tuple(each.lengths): each for each in reversed(joints)}.values()  # no draft twice
         cheapest = min(joints, key=lambda each: each.cost)
-        self._multiplies |= {stage_plan: each.multiplies for stage_plan, each in cheapest.filters.items()}
+        self._multiplies |= cheapest.multiplies
         return cheapest.cost
 
     def _finish_cheapest(self) -> None:
@@ -167,29 +154,31 @@ class ChainSearch:
         plan = (self._one_stage,)
         if self._factors_are_given or plan in dict(self._found):
             return
-        if self._found and is_lost_in_rounding(self._one_stage, self._chain_spec):
+        if self._found and is_lost_in_rounding(self._one_stage):
             return
         if any(joint.plan == plan for joint in self._settled) and self._may_finish_more:
             return  # it was designed, and is dearer than the best
-        cost_of_a_tap = self._one_stage.multiplies_per_sample(1, self._chain_spec)
-        affordable = min(self._cost_to_beat / cost_of_a_tap + 1e-6, self._most_taps)  # the addend keeps a tie whole
-        if estimated_multiplies(self._one_stage, self._chain_spec) > 2 * affordable + 16:
+        cost_of_a_tap = self._one_stage.multiplies_per_sample(1)
+        affordable = min(
+            self._cost_to_beat / cost_of_a_tap + 1e-6, self._job.spec.max_taps
+        )  # the addend keeps a tie whole
+        if estimated_multiplies(self._one_stage) > 2 * affordable + 16:
             return
-        joint = JointDesign(self._job, self._chain_spec, plan, int(affordable), {})
+        joint = JointDesign(self._job, plan, int(affordable), {})
         self._tried.add(plan)
         with suppress(Infeasible):
-            joint.refine()
-            joint.most_taps = self._most_taps
+            joint.settle(inf, {})
+            joint.most_taps = self._job.spec.max_taps
             self._found.append((plan, self._finished(joint)))
 
     def _finished(self, joint: JointDesign) -> Chain:
         """Measure the whole chain as it will be written. While it misses, design it again to a tighter aim."""
         tried: list[Chain] = []
-        draft_cost = joint.cost
+        draft_cost, is_in_floats = joint.cost, not (self._chain.is_one_bit or self._chain.is_integer)
         while len(tried) < _MOST_ATTEMPTS:
             if tried or self._is_finishing_costly:
                 joint.finish()
-            chain = self._measured(joint)
+            chain = Chain.measured(self._job, joint.stages, None if is_in_floats else joint.cost * self._per_input)
             # The first miss is usually only that each stage was designed against the others' earlier taps.
             if tried or len(joint.plan) == 1:
                 joint.aim *= _tightening(chain.in_bands, len(tried))
@@ -212,35 +201,26 @@ class ChainSearch:
             self._effort = min(self._effort, _MOST_EFFORT - _EFFORT_AFTER_A_MISS)
         return best
 
-    def _measured(self, joint: JointDesign) -> Chain:
-        is_in_floats = not (self._chain_spec.is_one_bit or self._chain_spec.is_integer)
-        return Chain.measured(self._job, joint.stages, None if is_in_floats else joint.cost * self._per_input)
-
-    def _alternative(
-        self, plan: Plan, lengths: dict[StagePlan, int], multiplies: dict[StagePlan, int], estimated: bool
-    ) -> Alternative:
-        stage_plans = self._chain_spec.in_order(plan)
-        cost = sum(each.multiplies_per_sample(count, self._chain_spec) for each, count in multiplies.items())
-        kinds = tuple(stage_plan.kind for stage_plan in stage_plans)
-        sizes = tuple(lengths[stage_plan] for stage_plan in stage_plans)
-        factors = tuple(stage_plan.in_the_signal(self._chain_spec) for stage_plan in stage_plans)
-        spreads = tuple(stage_plan.spread if self._chain_spec.is_cascade else 1 for stage_plan in stage_plans)
-        return Alternative(factors, kinds, sizes, spreads, cost * self._per_input, estimated)
-
-    def _estimated(self, plan: Plan) -> Alternative:
-        multiplies = {stage_plan: round(estimated_multiplies(stage_plan, self._chain_spec)) for stage_plan in plan}
-        multiplies |= {stage_plan: multiplies[stage_plan] | 1 for stage_plan in plan if stage_plan.kind == "halfband"}
-        lengths = {stage_plan: round(stage_plan.length_for(count)) for stage_plan, count in multiplies.items()}
-        return self._alternative(plan, lengths, multiplies, estimated=True)
+    def _alternative(self, plan: Plan, draft: JointDesign | None = None) -> Alternative:
+        """Describe a plan as it was drafted, or else by formula."""
+        if draft:
+            multiplies, lengths = draft.multiplies, {key: len(each.taps) for key, each in draft.filters.items()}
+        else:  # a half-band stage has an odd number
+            multiplies = {each: round(estimated_multiplies(each)) | (each.kind == "halfband") for each in plan}
+            lengths = {each: round(each.length_for(multiplies[each])) for each in plan}
+        outlines = tuple(
+            Outline(each.in_the_signal, each.kind, lengths[each], each.spread if self._chain.is_cascade else 1)
+            for each in self._chain.in_order(plan)
+        )
+        cost = sum(each.multiplies_per_sample(count) for each, count in multiplies.items())
+        return Alternative(outlines, cost * self._per_input, estimated=not draft or self._is_finishing_costly)
 
     def _alternatives(self) -> dict[Plan, Alternative]:
         """Return the most that is known of each plan that was not found wanting."""
         next_in_line = sorted(self._waiting, key=self._least_likely_cost)[:RUNNERS_UP]
-        known = {plan: self._estimated(plan) for plan in next_in_line}
+        known = {plan: self._alternative(plan) for plan in next_in_line}
         for joint in sorted(self._settled, key=lambda each: -each.cost):  # so a plan ends with its cheapest
-            lengths = {stage_plan: len(each.taps) for stage_plan, each in joint.filters.items()}
-            multiplies = {stage_plan: each.multiplies for stage_plan, each in joint.filters.items()}
-            known[joint.plan] = self._alternative(joint.plan, lengths, multiplies, estimated=self._is_finishing_costly)
+            known[joint.plan] = self._alternative(joint.plan, joint)
         return known | {plan: Alternative.of(each.stages) for plan, each in self._found if each.met}
 
 

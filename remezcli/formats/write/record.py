@@ -230,7 +230,7 @@ def plan_record(plan: Alternative) -> dict[str, Any]:
     """Give a plan's stages, and its multiplies for each input sample."""
     stages = [
         {"up": up, "down": down, "spread": spread, "kind": kind, **({} if kind == "cic" else {"taps": length})}
-        for (up, down), kind, length, spread in zip(plan.factors, plan.kinds, plan.lengths, plan.spreads, strict=True)
+        for (up, down), kind, length, spread in plan.stages
     ]
     cost = {"multiplies_per_input": plan.multiplies_per_input, "estimated": plan.estimated}
     return {"topology": plan.topology, "stages": stages, **cost}
