@@ -14,7 +14,7 @@ from remezcli.implement.datapath import CHUNK, LONGEST_SLIDING, MOST_SLACK
 from remezcli.implement.rounding_noise import float_noise
 from remezcli.model.chain import Alternative, StageKind, rates
 from remezcli.model.gains import to_decibels
-from remezcli.model.notes import Fault, Remark
+from remezcli.model.notes import Fault
 from remezcli.spec.keys import MOST_BITS
 from remezcli.spec.model import Spec
 
@@ -22,12 +22,6 @@ _COUNTERS = 12  # bytes, in a stage's state
 _MINIMUM_PHASE_DELAY = 0.3  # of linear phase's, about
 _TONES_IN_A_BAND = 16
 _NEGLIGIBLE_NOISE = 1 / 3  # of a limit: so much adds under half a decibel to it
-
-
-class RunningMiss(Remark, Fault):
-    """A miss of the running filter's, which its taps alone do not show."""
-
-    is_structural = False
 
 
 def budget_used(result: Assessment) -> float:
@@ -81,9 +75,10 @@ def with_float_sums_judged(result: Judged) -> Judged:
 
 
 def _missing(result: Judged, miss: str) -> Judged:
+    fault = Fault(miss, is_structural=False)
     measurements = {name: getattr(result, name, None) for name in ("measurement", "float32_measurement")}
     missed: dict[str, Any] = {
-        name: replace(each, faults=(*each.faults, RunningMiss(miss))) for name, each in measurements.items() if each
+        name: replace(each, faults=(*each.faults, fault)) for name, each in measurements.items() if each
     }
     return replace(result, **missed)
 

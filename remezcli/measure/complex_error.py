@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -25,22 +24,7 @@ _MUCH_NEARER = 0.2  # of the distance: only so clear a likeness is named as the 
 _HEIGHTS_PER_RIPPLE = 4  # a band's height is only set beside a transition band's peak, with half a decibel to spare
 
 
-@dataclass(frozen=True)
-class StoredOtherwise(Fault):
-    """The taps would be near the spec if they were negated, reversed or conjugated."""
-
-    how: str
-    remedy: str
-
-    def __str__(self) -> str:
-        return f"the taps seem to be {self.how}: {self.remedy} them"
-
-
-class NotReal(Fault):
-    """The taps are complex, and the spec is for real ones."""
-
-    def __str__(self) -> str:
-        return "the taps are complex, and the spec asks for real ones. If they are meant to be, add complex = true"
+_NOT_REAL = Fault("the taps are complex, and the spec asks for real ones. If they are meant to be, add complex = true")
 
 
 class ComplexError:
@@ -80,7 +64,7 @@ class ComplexError:
     def faults(self) -> list[Fault]:
         """Detect complex taps for a real spec, and the right filter stored the wrong way."""
         if not self._target.structure.is_complex and self.taps.values.imag.any():
-            return [NotReal()]
+            return [_NOT_REAL]
         bands = [self.band(region) for region in self._target.bands]
         pieces = [band.low + (band.high - band.low) * _ACROSS for band in bands]
         wanted = np.concatenate([band.wanted(piece) for band, piece in zip(bands, pieces, strict=True)])
@@ -88,13 +72,13 @@ class ComplexError:
         distance = np.linalg.norm(direct - wanted)
         if distance <= _FAR * np.linalg.norm(wanted):
             return []
-        others: dict[Fault, Array] = {
-            StoredOtherwise("of the opposite sign", "negate"): -direct,
-            StoredOtherwise("in reverse order", "reverse"): mirrored,
-            StoredOtherwise("conjugated", "conjugate"): mirrored.conj(),
+        others = {
+            "of the opposite sign: negate": -direct,
+            "in reverse order: reverse": mirrored,
+            "conjugated: conjugate": mirrored.conj(),
         }
-        nearer = [fault for fault, other in others.items() if np.linalg.norm(other - wanted) < _MUCH_NEARER * distance]
-        return nearer[:1]
+        nearer = [how for how, other in others.items() if np.linalg.norm(other - wanted) < _MUCH_NEARER * distance]
+        return [Fault(f"the taps seem to be {how} them") for how in nearer[:1]]
 
     def _height(self, band: Band) -> float:
         count = int(_HEIGHTS_PER_RIPPLE * (band.high - band.low) * self.response.length) + 32

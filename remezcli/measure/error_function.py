@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from math import hypot
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -33,30 +32,15 @@ AnyResponse = Response | ChainResponse  # a filter's signed amplitude, or its ma
 ErrorFunction: TypeAlias = "AmplitudeError | ComplexError"  # reads the error of one filter against one target
 
 
-@dataclass(frozen=True)
-class OppositeSign(Fault):
-    """The taps are the negative of the filter that the spec asks for."""
-
-    antisymmetric: bool
-
-    def __str__(self) -> str:
-        cause = " (as from SciPy's Hilbert convention, or from time reversal)" if self.antisymmetric else ""
-        return f"the taps seem to have the opposite sign{cause}: negate them"
-
-
-@dataclass(frozen=True)
-class NotLinearPhase(Fault):
-    """The spec asks for symmetric taps, and these are not."""
-
-    found: Symmetry
-
-    def __str__(self) -> str:
-        if self.found is Symmetry.ODD:
-            return (
-                "the taps are antisymmetric, so they shift the phase by 90 degrees, which the spec does not ask for. "
-                'If the shift is meant, set kind = "hilbert"; to judge the magnitude alone, set phase = "any"'
-            )
-        return 'the taps do not have linear phase. To judge their magnitude alone, set phase = "any"'
+_NEGATED = Fault("the taps seem to have the opposite sign: negate them")
+_NEGATED_OR_REVERSED = Fault(
+    "the taps seem to have the opposite sign (as from SciPy's Hilbert convention, or from time reversal): negate them"
+)
+_ANTISYMMETRIC = Fault(
+    "the taps are antisymmetric, so they shift the phase by 90 degrees, which the spec does not ask for. "
+    'If the shift is meant, set kind = "hilbert"; to judge the magnitude alone, set phase = "any"'
+)
+_NOT_LINEAR_PHASE = Fault('the taps do not have linear phase. To judge their magnitude alone, set phase = "any"')
 
 
 class AmplitudeError:
@@ -108,10 +92,10 @@ class AmplitudeError:
         """Detect taps of the opposite sign, and taps that lack the linear phase asked of them."""
         structure, negated = self._target.structure, self._negated_passbands()
         if negated and all(negated):
-            return [OppositeSign(self.symmetry is Symmetry.ODD)]
+            return [_NEGATED_OR_REVERSED if self.symmetry is Symmetry.ODD else _NEGATED]
         if structure.symmetry is Symmetry.EVEN and not self.signed and not self._target.has_any_phase:
-            return [NotLinearPhase(self.symmetry)]
-        return [OppositeSign(antisymmetric=False)] if structure.is_negated(self.taps) else []
+            return [_ANTISYMMETRIC if self.symmetry is Symmetry.ODD else _NOT_LINEAR_PHASE]
+        return [_NEGATED] if structure.is_negated(self.taps) else []
 
     def _negated_passbands(self) -> list[bool]:
         passbands = [band for band in self._target.passbands if band.role is Role.GIVEN]

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from remezcli.measure.measurement import ConditionResult
@@ -20,19 +18,6 @@ from remezcli.model.target import Target
 
 _UNITS_OFF = 2.0  # in the last place: one from truncating or keeping the sum, and one from the scale that is fitted
 _CLOSE = 2e-4  # of the largest tap: for a formula in float32 whose 0/0 was dodged by a nudge
-
-
-@dataclass(frozen=True)
-class NotTheTextbookPulse(Fault):
-    """The taps are further from the pulse's formula than rounding explains."""
-
-    share: float  # of the largest tap
-
-    def __str__(self) -> str:
-        return (
-            f"the taps differ from the textbook's pulse by {self.share:.2%} of its peak. To judge other taps by their "
-            "interference, add isi_db"
-        )
 
 
 def interference_db(taps: Array, pulse: Pulse) -> float:
@@ -64,7 +49,10 @@ def pulse_faults(taps: Taps, target: Target) -> list[Fault]:
     shape, values = target.pulse.textbook(len(taps.values)), taps.values.real
     peak = float(np.abs(values).max())
     off = float(np.abs(values - shape * (shape @ values) / (shape @ shape)).max())
-    return [NotTheTextbookPulse(off / peak)] if off > max(_UNITS_OFF * taps.resolution, _CLOSE * peak) else []
+    if off <= max(_UNITS_OFF * taps.resolution, _CLOSE * peak):
+        return []
+    remedy = "To judge other taps by their interference, add isi_db"
+    return [Fault(f"the taps differ from the textbook's pulse by {off / peak:.2%} of its peak. {remedy}")]
 
 
 def _received(taps: Array, pulse: Pulse) -> tuple[float, float]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from remezcli.measure.measurement import BandResult
 from remezcli.model.figures import span
@@ -14,45 +13,32 @@ from remezcli.model.target import Target
 _JUST_OVER = from_decibels(0.05)  # a flat response, as of one tap, is no higher in one band than in another
 
 
-@dataclass(frozen=True)
-class LoudStopband(Fault):
-    """A stopband that has only a weight rises above every passband."""
-
-    stopband: BandResult
-    passband_height: float
-    is_structural = False
-
-    def __str__(self) -> str:
-        band, above = self.stopband, to_decibels(self.stopband.height / self.passband_height)
-        return (
-            f"{band.region.title} ({span(band.edges)}) is a stopband, and it rises {above:.1f} dB above the passband. "
-            "Give it a limit, use more taps, or ask less of the other bands"
-        )
+def _loud_stopband(band: BandResult, passband: float) -> Fault:
+    above = to_decibels(band.height / passband)
+    text = (
+        f"{band.region.title} ({span(band.edges)}) is a stopband, and it rises {above:.1f} dB above the passband. "
+        "Give it a limit, use more taps, or ask less of the other bands"
+    )
+    return Fault(text, is_structural=False)
 
 
-@dataclass(frozen=True)
-class AllSlope(Fault):
-    """The slope into a jump takes up a whole band, so its limit has nothing left to hold."""
-
-    band: BandResult
-    is_structural = False
-
-    def __str__(self) -> str:
-        return (
-            f"the transition takes up all of {self.band.region.title} ({span(self.band.edges)}), so none of it keeps "
-            "its limit. Use more taps, or leave a transition band between the bands"
-        )
+def _all_slope(band: BandResult) -> Fault:
+    text = (
+        f"the transition takes up all of {band.region.title} ({span(band.edges)}), so none of it keeps "
+        "its limit. Use more taps, or leave a transition band between the bands"
+    )
+    return Fault(text, is_structural=False)
 
 
 def unjudged_faults(target: Target, bands: Sequence[BandResult]) -> list[Fault]:
     """Find each band whose limit went unused, and the loudest stopband if it has none and outdoes the passbands."""
-    faults: list[Fault] = [AllSlope(band) for band in bands if band.limit and _is_all_slope(band)]
+    faults = [_all_slope(band) for band in bands if band.limit and _is_all_slope(band)]
     passband = max((band.height for band in bands if not band.region.is_stopband), default=0.0)
     # Where the response jumps, a stopband starts halfway up the slope, and is let be.
     free = [band for band in bands if band.region.is_stopband and not band.limit and not band.judged]
     loudest = max(free, key=lambda band: band.height, default=None)
     if loudest and loudest.height > passband * _JUST_OVER > 0 and not target.transition_rule.is_free:
-        faults.append(LoudStopband(loudest, passband))
+        faults.append(_loud_stopband(loudest, passband))
     return faults
 
 

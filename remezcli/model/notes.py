@@ -51,11 +51,12 @@ def remarks_of(notes: Iterable[Note]) -> tuple[str, ...]:
     return tuple(str(note) for note in notes if not note.is_warning)
 
 
-class Fault(ABC):
-    """A miss other than of a band's limit. Like a note, each kind is a class with fields."""
+@dataclass(frozen=True)
+class Fault:
+    """A miss other than of a band's limit, as its sentence for the user."""
 
-    is_structural: ClassVar[bool] = True  # the taps are not a filter of the spec's kind, so no solver gives them
+    text: str
+    is_structural: bool = True  # the taps are not a filter of the spec's kind, so no solver gives them
 
-    @abstractmethod
     def __str__(self) -> str:
-        """The sentence for the user."""
+        return self.text

@@ -2,26 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 from remezcli.model.choices import LimitKey
 from remezcli.model.gains import Gain, Line, Slope
 from remezcli.model.notes import Fault
 from remezcli.model.structures.base import Structure
 from remezcli.model.symmetry import Symmetry, symmetry_of
 from remezcli.model.taps import Taps
-
-
-@dataclass(frozen=True)
-class NotAntisymmetric(Fault):
-    """The taps lack the antisymmetry that a shift of 90° needs."""
-
-    title: str
-    found: Symmetry
-
-    def __str__(self) -> str:
-        found = "symmetric" if self.found is Symmetry.EVEN else "neither symmetric nor antisymmetric"
-        return f"the taps are {found}, and {self.title} needs antisymmetric ones for its 90 degrees of phase"
 
 
 class Antisymmetric(Structure):
@@ -33,7 +19,10 @@ class Antisymmetric(Structure):
     def faults(self, taps: Taps) -> list[Fault]:
         """Require antisymmetry, to the taps' own precision."""
         found = symmetry_of(taps, expected=self.symmetry)
-        return [] if found is self.symmetry else [NotAntisymmetric(self.title, found)]
+        if found is self.symmetry:
+            return []
+        kind = "symmetric" if found is Symmetry.EVEN else "neither symmetric nor antisymmetric"
+        return [Fault(f"the taps are {kind}, and {self.title} needs antisymmetric ones for its 90 degrees of phase")]
 
 
 class Hilbert(Antisymmetric):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -24,24 +23,6 @@ _SPARE_IN_INTEGERS = 0.4  # coarse rounding moves the stopband's zeros to both s
 _SPARE_SAMPLES = 0.5  # where all the zeros are on the circle, the way has no length
 _REVERSED = 0.9  # of the way
 _SURE_SIGN = 4  # LSBs: the search for integers can take a smaller tap across zero
-
-
-@dataclass(frozen=True)
-class NotMinimumPhase(Fault):
-    """The taps delay by more than their magnitude needs. The delays are in samples."""
-
-    delay: float
-    least_delay: float
-    looks_reversed: bool
-
-    def __str__(self) -> str:
-        facts = (
-            f"the taps do not have minimum phase: they delay by {self.delay:.1f} samples on average, and taps of the "
-            f"same magnitude response can do with {self.least_delay:.1f}"
-        )
-        if self.looks_reversed:
-            return f"{facts}. They have maximum phase, as if stored time-reversed: reverse them"
-        return facts
 
 
 class MinimumPhase(Structure):
@@ -78,7 +59,13 @@ class MinimumPhase(Structure):
         spare = _SPARE_IN_INTEGERS if taps.lsb else _SPARE_IN_FLOATS
         if delay - least <= spare * way + _BIAS * least + _SPARE_SAMPLES:
             return []
-        return [NotMinimumPhase(delay, least, looks_reversed=delay - least > _REVERSED * way)]
+        text = (
+            f"the taps do not have minimum phase: they delay by {delay:.1f} samples on average, and taps of the "
+            f"same magnitude response can do with {least:.1f}"
+        )
+        if delay - least > _REVERSED * way:
+            text += ". They have maximum phase, as if stored time-reversed: reverse them"
+        return [Fault(text)]
 
     def is_negated(self, taps: Taps) -> bool:
         """Tell whether the taps are the negative of a minimum-phase filter.

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -18,16 +17,6 @@ from remezcli.model.structures.base import LengthClass, Objection, Structure
 from remezcli.model.taps import Taps
 
 _MIRROR_TOLERANCE = 1e-14  # of fs: edges typed as decimals mirror each other only to rounding
-
-
-@dataclass(frozen=True)
-class LacksExactTaps(Fault):
-    """The taps lack a Nyquist filter's centre tap, or its zeros."""
-
-    factor: int
-
-    def __str__(self) -> str:
-        return f"the centre tap is not 1/{self.factor} with exact zeros at every multiple of {self.factor} from it"
 
 
 class Nyquist(Structure):
@@ -84,7 +73,7 @@ class Nyquist(Structure):
             centre_is_right = abs(taps.values[length // 2] * factor - 1) <= FLOAT32_ROUNDOFF
             if centre_is_right and np.count_nonzero(every_lth) == 1:
                 return []
-        return [LacksExactTaps(factor)]
+        return [Fault(f"the centre tap is not 1/{factor} with exact zeros at every multiple of {factor} from it")]
 
 
 def _mirrored(band: Region, edges: Edges, gain: float, title: str) -> Region:
