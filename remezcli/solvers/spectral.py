@@ -26,6 +26,8 @@ _DIVIDE_OUT_ALL = (1.0, 16)
 _DIVIDE_OUT_FEW = (0.02, 256)
 _MOST_DIVISIONS = 3e8  # zeros times bins
 _TROUGH_OVERSAMPLING = 32  # bins a tap: troughs crowd toward a band's edge
+_FAR_OFF = 100.0  # times the tolerance
+_MOST_TROUGH_BINS = 1 << 21  # a search for troughs then takes about a second
 _TAYLOR_TERMS = 16  # enough for rounding level a depth of 1 from a bin
 _NEWTON_STEPS = 6  # each doubles the digits of a zero
 _ROOT_ACCURACY = 1e-3  # of a zero's depth: a last step any longer has not converged
@@ -49,10 +51,19 @@ def lift_for(length: int) -> float:
 def minimum_phase_factor(squared: Array, tolerance: float) -> Array:
     """Factor the cosine series of |H|², which has as many terms as H has taps.
 
-    The FFT grows until the factor's magnitude is right to `tolerance`, or until that stops helping.
+    A stopband far narrower than a ripple can hold two troughs within a bin, of which one is then missed. So a factor
+    that is far from `tolerance` is found again, with the troughs sought on finer bins.
     """
+    bins = _TROUGH_OVERSAMPLING * len(squared)
+    best = _factor_within(*_made_positive(squared, bins), tolerance)
+    while best[1] > _FAR_OFF * tolerance and (bins := bins * _TROUGH_OVERSAMPLING) < _MOST_TROUGH_BINS:
+        best = min(best, _factor_within(*_made_positive(squared, bins), tolerance), key=lambda each: each[1])
+    return best[0]
+
+
+def _factor_within(squared: Array, troughs: _Troughs, tolerance: float) -> tuple[Array, float]:
+    """Grow the FFT until the factor's magnitude is right to `tolerance`, or until that stops helping."""
     length = len(squared)
-    squared, troughs = _made_positive(squared)
     depth, oversampling = _DIVIDE_OUT_ALL
     zeros = _zeros_under(troughs, length, depth)
     if len(zeros) * oversampling * length > _MOST_DIVISIONS:
@@ -63,28 +74,27 @@ def minimum_phase_factor(squared: Array, tolerance: float) -> Array:
     while True:
         taps, error = _factor(squared, zeros, size)
         if error <= tolerance or error > last_error / 2 or size >= _MOST_BINS:
-            return taps
+            return taps, error
         last_error = error
         size = min(4 * size, _MOST_BINS)
 
 
-def _made_positive(squared: Array) -> tuple[Array, _Troughs]:
+def _made_positive(squared: Array, size: int) -> tuple[Array, _Troughs]:
     """Raise the troughs that the exchange left just below zero, and give the new series with its troughs.
 
     One between tall lobes in a transition band can be deeper than a stopband is high, so each is raised where it lies,
     by a Fejér kernel: a narrow bump that is nowhere negative. What is then left is rounding, and is added everywhere.
     """
     length, rounding = len(squared), _ROUNDING_OF_SUM * float(np.abs(squared).sum())
-    troughs = _troughs(squared)
+    troughs = _troughs(squared, size)
     deep = troughs.series[-1] < -rounding
     if deep.any():
-        size = _TROUGH_OVERSAMPLING * length
         bins = np.rint(troughs.angles[deep] * size / (2 * np.pi)).astype(np.int64)
         heights = np.bincount(bins % size, -_CLEARANCE * troughs.series[-1][deep], size)
         kernel = 4 * (1 - np.arange(length) / length) / length
         kernel[0] /= 2
         squared = squared + kernel * np.fft.rfft(heights)[:length].real
-        troughs = _troughs(squared)
+        troughs = _troughs(squared, size)
     rise = max(rounding - _CLEARANCE * float(troughs.series[-1].min(initial=np.inf)), 0.0)
     troughs.series[-1] += rise
     return np.concatenate([squared[:1] + rise, squared[1:]]), troughs
@@ -109,10 +119,10 @@ def _factor(squared: Array, zeros: Array, size: int) -> tuple[Array, float]:
     return taps, float(np.abs(np.abs(np.fft.fft(taps * shift[:length], size)[:half]) - magnitude).max())
 
 
-def _troughs(squared: Array) -> _Troughs:
+def _troughs(squared: Array, least_size: int) -> _Troughs:
     """Locate the troughs of a cosine series, by Newton's method on its Taylor series about the nearest bins."""
     length = len(squared)
-    size = 1 << (_TROUGH_OVERSAMPLING * length).bit_length()
+    size = 1 << least_size.bit_length()
     power = np.fft.rfft(squared, size).real
     mirrored = np.concatenate([power[1:2], power, power[-2:-1]])
     bins = np.flatnonzero((power < mirrored[:-2]) & (power <= mirrored[2:]))

@@ -108,3 +108,15 @@ def test_taps_with_nearly_every_zero_beside_the_circle_pass_for_minimum_phase():
     gain = {"formula": "(1 + s * 318e-6) / ((1 + s * 3180e-6) * (1 + s * 75e-6))"}  # RIAA
     taps = design([{"edges": [20, 16e3], "gain": gain, "ripple_db": 1}], fs=48e3, phase="minimum").coefficients
     assert np.abs(np.roots(taps)).max() < 1
+
+
+def test_minimum_phase_with_two_zeros_in_a_stopband_far_narrower_than_a_ripple():
+    stop, passed = {"attenuation_db": 70}, {"ripple_db": 1}
+    edges = [(0, 9163), (12363, 13268), (16468, 16499), (19699, 21408), (23040, 24000)]
+    bands = [
+        band(low / 24000, high / 24000, index % 2, **(passed if index % 2 else stop))
+        for index, (low, high) in enumerate(edges)
+    ]
+    taps = design(bands, taps=53, phase="minimum", point=[{"frequency": 0, "gain": 0}]).coefficients
+    for each in bands[::2]:
+        assert magnitude(taps, np.linspace(*each["edges"], 2000)).max() <= 10 ** (-70 / 20)
