@@ -212,3 +212,12 @@ def test_a_flat_passband_with_no_overshoot_is_given_up_early_and_says_why():
     with pytest.raises(remezcli.LimitError, match="Raise overshoot_percent") as missed:
         remezcli.design_filter({"fs": 2, "overshoot_percent": 0, "band": bands})
     assert max(trial.taps for trial in missed.value.design.lengths_tried) < 600
+
+
+def test_the_search_under_a_limit_on_overshoot_follows_the_better_parity():
+    """An odd filter needs some 540 taps for this, and takes seconds at each length."""
+    bands = [band(0, 6097.6 / 24000, 1, ripple_db=1), band(12882 / 24000, 1, 0, attenuation_db=60)]
+    ours = design(bands, overshoot_percent=0, point=[{"frequency": 0, "gain": 1}])
+    assert overshoot(ours.coefficients) <= 1e-10
+    assert magnitude(ours.coefficients, np.linspace(*bands[1]["edges"], 4000)).max() <= 1e-3
+    assert max(trial.taps for trial in ours.lengths_tried) < 300

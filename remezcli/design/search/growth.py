@@ -7,7 +7,7 @@ delay or little overshoot it may all but stop falling above the limits: the sear
 
 from __future__ import annotations
 
-from math import log
+from math import ceil, log
 
 from remezcli.design.job import Job
 from remezcli.design.result import Design, Trial
@@ -15,6 +15,7 @@ from remezcli.design.search.bisection import LengthSearch, below, between, first
 from remezcli.design.single.attempts import HIGH_CEILINGS, within_ceiling
 from remezcli.design.single.formulation import formulate
 from remezcli.design.single.margins import NO_MARGIN
+from remezcli.design.single.optimum import TransitionPeaks
 from remezcli.design.single.solving import longest, method_of, settings_of
 from remezcli.measure.verdict import measure
 from remezcli.model.precision import EPSILON
@@ -27,6 +28,10 @@ _LEAST_GIVEN_UP = 2  # times the estimate, and linear phase's length for the del
 _MOST_WORTH_TRYING = 4  # times the same
 _LEAST_GIVEN_UP_CENTRED = 256  # taps, where the delay grows with them
 _LONGEST_QUICK = 1024  # taps: a trial that all but meets the limits takes seconds past here
+_LONGEST_CHEAP = 200  # taps: under a limit in time, a trial takes a few hundredths of a second up to here
+# Under a limit in time, longer filters are sought only to this share of their length. The error then falls by about
+# 1e-4 a tap, so that telling one length from the next takes several whole designs.
+_LONGEST_BISECTED, _COARSE_STEP = 512, 0.05
 _SPARE_LENGTHS = 8  # past the first that is long enough, in case that one meets the limits only by a hair
 _MOST_ROUNDING = 1e-4  # of the limits: taps that round by more cannot be proven within 0.1%
 _NEARLY_AS_GOOD = 1.2  # times the least error seen: a miss is shown at a length that is quick to design
@@ -51,23 +56,38 @@ class GrowthSearch(LengthSearch):
 
     def _open_lengths(self) -> list[range]:
         """Grow the filter until it is long enough, or until its error shows that it never will be."""
-        lengths, missed = self._ranges[0], list[Trial]()
+        missed: list[Trial] = []
         wanted = max(self._guess, self._fixed_delay + self._guess / 2)
-        while not self._probe(length := first_from(lengths, wanted)).enough:
-            missed.append(self._trials[length])
-            if length == lengths[-1]:
+        while not (trial := self._grown_to(wanted)).met:
+            missed.append(trial)
+            if trial.taps == self._ranges[0][-1]:
                 return self._ranges[1:]
-            if self._has_stopped_falling(missed) or self._is_past_all_use(length):
+            if self._has_stopped_falling(missed) or self._is_past_all_use(trial.taps):
                 return []
-            wanted = length * _GROWTH + 2
+            wanted = trial.taps * _GROWTH + 2
             if len(missed) == 1:  # the estimate is often near
-                wanted = min(wanted, length + 2 + 2 * log(max(missed[0].ratio, 1.1)) / self._slope)
-        opened = below(self._ranges, length + _SPARE_LENGTHS * lengths.step)
+                wanted = min(wanted, trial.taps + 2 + 2 * log(max(trial.ratio, 1.1)) / self._slope)
+        step = self._ranges[0].step
+        opened = below(self._ranges, trial.taps + _SPARE_LENGTHS * step)
         if missed:
-            fall = log(missed[-1].ratio / max(self._trials[length].ratio, 1e-9))
-            self._slope = max(fall, 0.01) / (length - missed[-1].taps)
+            fall = log(missed[-1].ratio / max(trial.ratio, 1e-9))
+            self._slope = max(fall, 0.01) / (trial.taps - missed[-1].taps)
             opened[0] = between(opened[0], missed[-1].taps + 1)
+        if missed and missed[-1].taps > _LONGEST_BISECTED and self._job.target.conditions:
+            stride = step * ceil(_COARSE_STEP * trial.taps / step)
+            return [range(trial.taps, missed[-1].taps, -stride)[::-1]]
         return opened
+
+    def _grown_to(self, wanted: float) -> Trial:
+        """Try about this many taps, in the first range of lengths.
+
+        With little overshoot one parity may need three times the taps of the other. So while trials are cheap each is
+        tried, and the better becomes the first.
+        """
+        if self._job.target.conditions and wanted <= _LONGEST_CHEAP:
+            self._ranges = sorted(self._ranges, key=lambda lengths: self._probe(first_from(lengths, wanted)).error)
+        self._probe(length := first_from(self._ranges[0], wanted))
+        return self._trials[length]
 
     def _first_tried(self, lengths: range) -> float:
         """Start where the growth ended."""
@@ -129,6 +149,8 @@ def _trial(job: Job, length: int, ceiling: float | None) -> tuple[Trial | None, 
     heaviest = formulate(job.target, length, NO_MARGIN).problem.extent[1]
     measured = measure(Taps(solution.taps), job.target, claim)
     rounding = EPSILON * float(abs(solution.taps).sum() * heaviest)
+    if job.target.may_need_caps and job.target.conditions and length > _LONGEST_CHEAP and measured.has_transition_peak:
+        raise TransitionPeaks  # now, and not once a dear search has ended
     if measured.met:
         return Trial(length, measured.weighted_error, met=True), rounding
     if method.within is None:  # a local optimum proves nothing, but a design would end at the same one

@@ -18,13 +18,21 @@ from remezcli.model.precision import EPSILON, SOLVER_ROUNDING, SOLVER_WITHIN
 from remezcli.model.problem import Multipliers, Points, Problem
 from remezcli.solvers.cone.working_set import WorkingSet, clearance_and_tolerance, has_stalled
 from remezcli.solvers.exchange.extrema import Errors, Scanner
-from remezcli.solvers.linear_program.conic import ConicProgram, ConicSolution, resume_conic, solve_conic
+from remezcli.solvers.linear_program.conic import (
+    ConicProgram,
+    ConicSolution,
+    ConstraintMatrix,
+    resume_conic,
+    solve_conic,
+)
 from remezcli.solvers.linear_program.cutting import first_points
 from remezcli.solvers.loop import Certificate, Iteration, Settings, Solution
 
 _PRICE = 1e4  # times δ, for doubling a limit. Where the limits can be kept, their multipliers sum to far less.
 _BROKEN = 1e-5  # of a limit: a program that pays for this much cannot keep it
 _KEPT = 1e-7  # of a limit: a peak between the points may pass it by this, which is inside any margin
+# Constraints are held a little inside their limits, so that the peaks between the points are soon within them too.
+_INSET_COST, _MOST_INSET = 0.4 * SOLVER_WITHIN, 1e-4  # of δ, and of the limits
 _FIRST_DELTA = 1e-2  # of the problem's scale
 _WELL_SCALED = 10.0  # a program whose δ is within this factor of the one that it was scaled for can be trusted
 _PROGRAM_SHARE = 1 / 30  # of the tolerance: the rest is for the peaks between the points
@@ -59,6 +67,7 @@ class ConditionSolver:
     def __init__(self, problem: Problem) -> None:
         self.problem, space = problem, problem.space
         self._scanner = Scanner(problem)
+        self._inset = 0.0  # of their limits, by which the points of constrained bands are kept inside
         self._amplitudes = space.affine_parts[False]
         self._tap_slopes = self._amplitudes.along(problem.basis.tap_matrix())
         self._is_convex = all(condition.is_convex for condition in space.conditions)
@@ -97,20 +106,20 @@ class ConditionSolver:
             tolerance = finest if found.is_broken else min(tolerance, finer)
             gap += latest.constrained > 1
             gaps.append(abs(gap))
-            is_out_of_reach, likely_most = False, best.upper
+            is_out_of_reach, likely_most = False, best.upper if best.constrained <= 1 else np.inf
             if last and found.is_broken and found.delta < _WELL_SCALED * scale:
                 is_steady = self._is_convex or isclose(found.breach, last.breach, rel_tol=SOLVER_WITHIN)
                 is_out_of_reach = last.is_broken and is_steady
-            elif last and self._is_convex:
-                likely_most = min(best.upper, found.delta + _RISE_TO_COME * abs(found.lower - last.lower))
-            is_decided = settings.decide_at is not None and (
-                best.lower > settings.decide_at or (best.constrained <= 1 and likely_most < settings.decide_at)
-            )
+            elif last and self._is_convex and not found.is_broken:
+                likely_most = min(likely_most, found.delta + _RISE_TO_COME * abs(found.lower - last.lower))
+            is_decided = settings.decide_at is not None and not best.lower <= settings.decide_at <= likely_most
+            if is_decided and likely_most < np.inf:  # the peaks that are still over their limits would come down
+                best = best._replace(constrained=1.0)
             is_patient = len(gaps) < _PATIENT_ROUNDS and not has_stalled(gaps, rounds=1)
             is_settled = gap <= (settings.tolerance if is_patient else max(settings.tolerance, SOLVER_WITHIN))
             if is_settled or is_decided or is_out_of_reach or has_stalled(gaps, rounds=12):
                 break
-            working, scale = found.working.plus(added, np.zeros(len(added.band))), max(found.delta, floor)
+            working, scale = _with_peaks(found.working, added), max(found.delta, floor)
         else:
             best = best._replace(exhausted=settings.cap_is_final)
         assert proof
@@ -154,11 +163,12 @@ class ConditionSolver:
         conditions = [condition.about(taps) for condition in problem.space.conditions]
         order = sorted(range(len(conditions)), key=lambda index: conditions[index].axis is not None)  # a cone is last
         # Each of these is a slack, less its share of δ and of the breach.
-        radii = is_constrained * 1.0
-        groups = [_Expressions(-sign * errors.slopes, radii - sign * errors.values) for sign in (1, -1)]
+        radii = is_constrained * (1 - self._inset)
+        groups = [errors._replace(values=radii + errors.values)]
         groups.append(_Expressions(np.zeros((1, errors.slopes.shape[1])), np.zeros(1)))  # the breach is 0 or more
         groups += [self._slacks(conditions[index], taps) for index in order]
         slopes, values = (np.concatenate(parts) for parts in zip(*groups, strict=True))
+        values = np.concatenate([radii - errors.values, values])
         in_the_cone = len(groups[-1].values) if conditions[order[-1]].axis is not None else 0
         linear = len(values) - in_the_cone
 
@@ -166,13 +176,13 @@ class ConditionSolver:
         by_delta[: 2 * len(is_constrained)] = np.tile(~is_constrained, 2)
         by_breach = (1 - by_delta) * (np.arange(len(values)) <= linear)
         ridge = _RIDGE * weight.max() * np.eye(slopes.shape[1])
-        triangle = np.linalg.qr(np.vstack([slopes[len(is_constrained) :], ridge]), mode="r")
+        triangle = np.linalg.qr(np.vstack([slopes, ridge]), mode="r")
         directions = np.linalg.inv(triangle)
         costs = np.append(np.zeros(len(directions)), [1.0, _PRICE])
         curvature = np.zeros((len(costs), len(costs)))
         if last and not self._is_convex:
             curvature[:-2, :-2] = self._curvature(last.other_duals[-1] / conditions[order[-1]].unit, directions)
-        matrix = -np.column_stack([slopes @ directions, by_delta, by_breach])
+        matrix = ConstraintMatrix(slopes @ -directions, -np.column_stack([by_delta, by_breach]), len(radii))
         program = ConicProgram(costs, curvature, matrix, values, linear)
 
         outcome = None
@@ -183,14 +193,19 @@ class ConditionSolver:
         if not outcome or not outcome.lower:
             outcome = solve_conic(program, _well_inside(program, by_delta > 0), tolerance)
         self._series = self._series + self._amplitudes.to_terms(directions @ outcome.unknowns[:-2])
-        above, below, *others = np.split(outcome.duals, np.cumsum([len(group.values) for group in groups[:-1]]))
+        above, below, *others = np.split(
+            outcome.duals, np.cumsum([len(radii), *(len(group.values) for group in groups[:-1])])
+        )
         on_conditions = tuple(others[1 + order.index(index)] / each.unit for index, each in enumerate(conditions))
         delta, breach = outcome.unknowns[-2:].tolist()
         multipliers = Multipliers(points, (above - below) * weight, on_conditions)
         rescaled = 1 / delta if breach < _BROKEN else 1.0  # those of a broken limit sum to the price, at any scale
         working = working._replace(multipliers=(above - below) * np.where(is_constrained, rescaled, 1.0))
         others[1:] = [each * rescaled for each in others[1:]]
-        return _Round(delta * scale, breach, outcome.lower * scale, multipliers, working, others)
+        pull = float((above + below)[is_constrained].sum())  # δ's rise for each tightening of the limits
+        lower = max(outcome.lower - self._inset * pull, 0.0)
+        self._inset = _INSET_COST / max(pull * rescaled, _INSET_COST / _MOST_INSET) * (breach < _BROKEN)
+        return _Round(delta * scale, breach, lower * scale, multipliers, working, others)
 
     def _curvature(self, duals: Array, directions: Array) -> Array:
         """Give the convex part of the Lagrangian's Hessian. Without it, the tangent can swing between two places."""
@@ -206,6 +221,19 @@ class ConditionSolver:
         rows = -rows if axis is None else np.vstack([axis, rows])
         margins = self.problem.space.margin * (np.arange(len(rows)) == 0 if axis is not None else 1)
         return _Expressions(rows @ self._tap_slopes / unit, (rows @ taps - margins) / unit)
+
+
+def _with_peaks(working: WorkingSet, peaks: Points) -> WorkingSet:
+    """Add each peak, with a point on either side that is half as far off as the nearest old one.
+
+    The error's rise between points goes as the square of their spacing. With the peaks alone, it took half as many
+    rounds again.
+    """
+    known = working.points.frequency
+    half = np.abs(peaks.frequency[:, None] - known).min(axis=1) / 2
+    for side in (-half, 0, half):
+        working = working.plus(peaks._replace(frequency=peaks.frequency + side), np.zeros(len(half)))
+    return working
 
 
 def _well_inside(program: ConicProgram, is_delta: Array) -> Array:

@@ -6,8 +6,7 @@
 The steps are Mehrotra's predictor and corrector in the scaling of Nesterov and Todd.
 
 It stands apart because a pulse's interference needs a cone of many dimensions, and those of cone/interior.py have
-three. With its single cone it cannot serve complex errors. In place of interior.py, it took 1.3 to 1.8 times as long
-on Nyquist filters of 255 to 1,023 taps, as it keeps a row for each side of an error.
+three. With its single cone it cannot serve complex errors.
 """
 
 from __future__ import annotations
@@ -24,12 +23,35 @@ _STEP_BACK = 0.99  # of the way to the boundary
 _SHORTEST_STEP = 1e-7  # a shorter one shows that rounding has taken over
 
 
+class ConstraintMatrix(NamedTuple):
+    """The program's matrix. An error is limited on both sides, and the two rows that say so are stored once.
+
+    Its rows are the first `errors` of `slopes`, negated, and then all of `slopes`. Its last columns are `widening`.
+    """
+
+    slopes: Array
+    widening: Array
+    errors: int
+
+    def apply(self, unknowns: Array) -> Array:
+        """Give matrix @ unknowns."""
+        split = self.slopes.shape[1]
+        moved = self.slopes @ unknowns[:split]
+        return np.asarray(np.concatenate([-moved[: self.errors], moved]) + self.widening @ unknowns[split:])
+
+    def transposed(self, values: Array) -> Array:
+        """Give values @ matrix."""
+        folded = values[self.errors :].copy()
+        folded[: self.errors] -= values[: self.errors]
+        return np.concatenate([folded @ self.slopes, values @ self.widening])
+
+
 class ConicProgram(NamedTuple):
     """The data of the program at the head of this file."""
 
     costs: Array
     curvature: Array
-    matrix: Array
+    matrix: ConstraintMatrix
     bounds: Array
     linear: int  # the rows before the cone's
 
@@ -49,7 +71,7 @@ class ConicSolution(NamedTuple):
 
 def solve_conic(program: ConicProgram, start: Array, tolerance: float) -> ConicSolution:
     """Solve from a start that is strictly inside, until the duality gap is within `tolerance` of the objective."""
-    slack = program.bounds - program.matrix @ start
+    slack = program.bounds - program.matrix.apply(start)
     # Duals that start under their optimum rise only by short steps, so each gets the whole cost.
     duals = _divided(slack, program.identity * (program.costs @ start), program.linear)
     return _run(program, start, slack, duals, tolerance)
@@ -59,7 +81,7 @@ def solve_conic(program: ConicProgram, start: Array, tolerance: float) -> ConicS
 def resume_conic(program: ConicProgram, near: ConicSolution, clearance: float, tolerance: float) -> ConicSolution:
     """Solve from the solution of a similar program, drawn inside the cones so as to leave a gap of `clearance`."""
     linear, identity = program.linear, program.identity
-    slack, share = program.bounds - program.matrix @ near.unknowns, 1 / np.count_nonzero(identity)
+    slack, share = program.bounds - program.matrix.apply(near.unknowns), 1 / np.count_nonzero(identity)
     least = np.linalg.norm(slack[linear + 1 :]) * (np.arange(len(slack)) == linear)
     slack[identity] = np.maximum(slack, least)[identity] + clearance * share / (near.duals[identity] + share)
     duals = near.duals + _divided(slack, identity * clearance * share, linear)
@@ -69,7 +91,7 @@ def resume_conic(program: ConicProgram, near: ConicSolution, clearance: float, t
 def _run(program: ConicProgram, unknowns: Array, slack: Array, duals: Array, tolerance: float) -> ConicSolution:
     costs, curvature, matrix, bounds, _ = program
     centre = program.identity / np.count_nonzero(program.identity)
-    residual = bounds - matrix @ unknowns - slack
+    residual = bounds - matrix.apply(unknowns) - slack
     infeasibility = 1.0  # the part of the first residuals, primal and dual, that is left
     with np.errstate(all="ignore"):  # a slack that rounds onto the boundary gives NaN, and so no step
         for _ in range(_MOST_STEPS):
@@ -83,7 +105,7 @@ def _run(program: ConicProgram, unknowns: Array, slack: Array, duals: Array, tol
                 break
             if not step > _SHORTEST_STEP:
                 break
-            unknowns, slack = unknowns + step * move, slack + step * (infeasibility * residual - matrix @ move)
+            unknowns, slack = unknowns + step * move, slack + step * (infeasibility * residual - matrix.apply(move))
             duals = duals + step * dual_move
             infeasibility *= 1 - step
     lower = float(costs @ unknowns - slack @ duals) if infeasibility <= tolerance**0.5 else 0.0
@@ -94,23 +116,23 @@ def _step(
     program: ConicProgram, slack: Array, duals: Array, residual: Array, centre: Array
 ) -> tuple[Array, Array, float]:
     """Give the moves of the unknowns and of the duals, and how much of them to take."""
-    linear = program.linear
-    scaled = _unscaled(program.matrix, slack, duals, linear)
-    point, residual = _unscaled(np.column_stack([slack, residual]), slack, duals, linear).T
-    factor = Cholesky(scaled.T @ scaled + program.curvature)
+    linear, matrix, scaling = program.linear, program.matrix, _Scaling(slack, duals, program.linear)
+    point, residual = scaling.inverse(slack), scaling.inverse(residual)
+    factor = Cholesky(scaling.normal_matrix(matrix) + program.curvature)
     aim = np.zeros(len(point))  # for the scaled duals after the step, if the slacks did not move
     for is_predicting in (True, False):
         move, slack_move = np.zeros(len(program.costs)), residual
         for _ in range(2 - is_predicting):  # a second pass removes the rounding that would leave the duals infeasible
-            move -= factor.solve(program.costs + program.curvature @ move + (aim - slack_move) @ scaled)
-            slack_move = residual - scaled @ move
+            pull = matrix.transposed(scaling.inverse(aim - slack_move))
+            move -= factor.solve(program.costs + program.curvature @ move + pull)
+            slack_move = residual - scaling.inverse(matrix.apply(move))
         dual_move = aim - point - slack_move
         step = min(_longest_step(point, slack_move, linear), _longest_step(point, dual_move, linear))
         if is_predicting:
             reached = (point + step * slack_move) @ (point + step * dual_move) / (point @ point)
             bend = step * _product(slack_move, dual_move, linear)  # after a short step, all of it would mislead
             aim = _divided(point, reached**3 * centre - bend, linear)
-    return move, _unscaled(dual_move[:, None], slack, duals, linear)[:, 0], step
+    return move, scaling.inverse(dual_move), step
 
 
 def _depth(cone: Array) -> float:
@@ -126,15 +148,35 @@ def _turned(columns: Array, unit: Array) -> Array:
     return np.vstack([unit[0] * columns[0] - along, rest])
 
 
-def _unscaled(columns: Array, slack: Array, duals: Array, linear: int) -> Array:
-    """Apply W⁻¹, where W is the symmetric map under which the slack and the duals meet: W⁻¹ slack = W duals."""
-    result = columns[:linear] * np.sqrt(duals[:linear] / slack[:linear])[:, None]
-    if linear == len(slack):
-        return np.asarray(result)
-    depths = np.array([_depth(slack[linear:]), _depth(duals[linear:])])
-    own, other = slack[linear:] / depths[0], duals[linear:] / depths[1]
-    between = np.append(own[0] + other[0], own[1:] - other[1:]) / np.sqrt(2 + 2 * own @ other)
-    return np.vstack([result, _turned(columns[linear:], between) * np.sqrt(depths[1] / depths[0])])
+class _Scaling:
+    """The symmetric map W under which the slack and the duals meet: W⁻¹ slack = W duals."""
+
+    def __init__(self, slack: Array, duals: Array, linear: int) -> None:
+        self._roots = np.sqrt(duals[:linear] / slack[:linear])
+        if linear < len(slack):
+            depths = np.array([_depth(slack[linear:]), _depth(duals[linear:])])
+            own, other = slack[linear:] / depths[0], duals[linear:] / depths[1]
+            self._between = np.append(own[0] + other[0], own[1:] - other[1:]) / np.sqrt(2 + 2 * own @ other)
+            self._cone_root = np.sqrt(depths[1] / depths[0])
+
+    def inverse(self, vector: Array) -> Array:
+        linear = len(self._roots)
+        return np.append(vector[:linear] * self._roots, self._in_the_cone(vector[linear:, None]))
+
+    def normal_matrix(self, matrix: ConstraintMatrix) -> Array:
+        """Give the lower triangle of matrixᵀ W⁻² matrix."""
+        errors, roots = matrix.errors, self._roots[matrix.errors :].copy()
+        roots[:errors] = np.hypot(roots[:errors], self._roots[:errors])
+        in_the_cone = self._in_the_cone(matrix.slopes[len(roots) :])
+        scaled = matrix.slopes[: len(roots)] * roots[:, None]
+        last_rows = [matrix.transposed(self.inverse(self.inverse(column))) for column in matrix.widening.T]
+        normal = np.zeros((len(last_rows[0]),) * 2)
+        normal[: -len(last_rows), : -len(last_rows)] = scaled.T @ scaled + in_the_cone.T @ in_the_cone
+        normal[-len(last_rows) :] = last_rows
+        return normal
+
+    def _in_the_cone(self, columns: Array) -> Array:
+        return _turned(columns, self._between) * self._cone_root if len(columns) else columns
 
 
 def _product(a: Array, b: Array, linear: int) -> Array:
