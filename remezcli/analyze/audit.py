@@ -1,7 +1,5 @@
 """Taps from anywhere, held against a spec and against the optimum of their length."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple

@@ -1,15 +1,17 @@
-"""What was read from a file, taken for the stages and the number format that a spec describes."""
-
-from __future__ import annotations
+"""What was read from a file, taken for the stages, the number format and the datapath that a spec describes."""
 
 import numpy as np
 
-from remezcli.model.arrays import Array, stored_parts
-from remezcli.model.chain import MOST_CIC_ORDER, Reading, Stage, cic_integers, equivalent_length, rates
+from remezcli.design.result import Assessment
+from remezcli.implement.datapath import Datapath
+from remezcli.implement.word_lengths import chosen_datapath
+from remezcli.model.arrays import Array, signed_bits, stored_parts
+from remezcli.model.chain import MOST_CIC_ORDER, Reading, Stage, cic_integers, equivalent_length, filters_of, rates
+from remezcli.model.datapath_options import MOST_SAMPLE_BITS
 from remezcli.model.methods import MOST_TAPS
 from remezcli.model.precision import FLOAT32_ROUNDOFF
 from remezcli.model.taps import FixedPoint, Taps
-from remezcli.spec.keys import MOST_BITS
+from remezcli.spec.keys import FEWEST_BITS, MOST_BITS
 from remezcli.spec.model import Quantize, Spec
 
 
@@ -66,3 +68,26 @@ def _recognised(taps: Taps) -> Stage:
 def stage_format(quantize: Quantize, spec: Spec) -> Quantize:
     """A stage with a large tap has fewer fractional bits than the spec's, so only its width is held to."""
     return quantize._replace(frac_bits=None) if spec.change else quantize
+
+
+def width_of(taps: Taps) -> int:
+    """Give the width that fixed-point taps' file states, or else the least that holds them and their fraction."""
+    assert isinstance(taps.number_format, FixedPoint)
+    frac_bits, stated = taps.number_format
+    integers = np.rint(stored_parts(taps.values) / taps.lsb)
+    usual = frac_bits + 1 if frac_bits in (7, 15, 31) else 0  # q7, q15 and q31
+    return max(stated or usual, signed_bits(integers), FEWEST_BITS)
+
+
+def datapath_of(result: Assessment) -> Datapath:
+    """Run them in integers if the spec or their file says that they are, and otherwise in floats."""
+    quantize, tap_bits = result.spec.quantize, None
+    if all(stage.quantization for stage in result.chain) and (quantize or result.tap_bits):
+        widths = [width_of(stage.taps) for stage in filters_of(result.chain) if stage.kind != "cic"]
+        tap_bits = (quantize and quantize.bits) or max(widths, default=result.tap_bits)
+        if any(width > MOST_SAMPLE_BITS for width in widths):
+            tap_bits = None
+    if quantize and not tap_bits:
+        cause = f"the given taps are not integers of up to {MOST_SAMPLE_BITS} bits"
+        raise result.spec.error("quantize", f"{cause}. Give the integers, or remove this table to run them in floats")
+    return chosen_datapath(result.chain, result.measurement, result.spec.datapath, tap_bits)

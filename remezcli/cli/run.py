@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from remezcli import api
-from remezcli.analyze.running import datapath_of
+from remezcli.analyze.stored import datapath_of
 from remezcli.cli.inputs import Inputs, check_standard_input, member_number
 from remezcli.cli.options import C_TYPE, COEFFS, INLINE, MEMBER, OVERRIDES, QUIET, argument, option, repeatable
 from remezcli.diagnostics.wording import misses

@@ -4,8 +4,6 @@ A program that writes WAV to a pipe cannot go back to fill in its length, and li
 one. So for plain WAV it reads the header, and then decodes the bytes that follow as they come.
 """
 
-from __future__ import annotations
-
 import io
 import os
 import re

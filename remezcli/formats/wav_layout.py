@@ -1,7 +1,5 @@
 """Writing a WAV file, which libsndfile cannot do to a pipe."""
 
-from __future__ import annotations
-
 import struct
 from typing import NamedTuple
 

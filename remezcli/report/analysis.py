@@ -10,11 +10,11 @@ from rich.console import Console
 
 from remezcli.analyze.recognize.bands import FoundBand
 from remezcli.analyze.recognize.facts import Analysis, PhaseFound
-from remezcli.analyze.recognize.limits import width_of
 from remezcli.analyze.recognize.plateaus import Kind
 from remezcli.analyze.recognize.pulse import FoundPulse
 from remezcli.analyze.recognize.pulse_spec import as_a_textbook_pulse
 from remezcli.analyze.recognize.saving import Saving
+from remezcli.analyze.stored import width_of
 from remezcli.diagnostics import wording
 from remezcli.formats.read.notes import WhatWasRead, format_in_words
 from remezcli.formats.write.record import SCHEMA, dumps, finite, in_parts

@@ -1,7 +1,5 @@
 """One cell of a table, or one entry of a list: the number that it holds."""
 
-from __future__ import annotations
-
 import csv
 import re
 from typing import NamedTuple

@@ -4,8 +4,6 @@ The first lines settle the layout: the delimiter, the header, and which columns 
 block at a time, so a table may be of any length.
 """
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence

@@ -425,3 +425,11 @@ def test_the_report_and_the_plot_of_complex_taps(remez):
     result = remez("analyze", "taps.npy", "--plot", "taps.svg")
     assert "complex bandpass, 31 taps, linear phase\nDelay: 15 samples" in result.out
     assert "meets its limits" in Path("taps.svg").read_text()
+
+
+@pytest.mark.parametrize(("length", "cutoff"), [(23, 0.36), (37, 0.25), (50, 0.33)])
+def test_terraces_on_a_slope_are_one_curve(remez, length, cutoff):
+    """A triangular window's response falls in steps, with no null."""
+    np.savetxt("h.txt", scipy.signal.firwin(length, cutoff, window="triang"))
+    record = json.loads(remez("analyze", "h.txt", "--json").out)
+    assert record["shape"] == "lowpass" and record["minus_6_db"] == pytest.approx([cutoff / 2], abs=0.01)

@@ -1,9 +1,7 @@
 """The bands of a magnitude response, with edges and gains in round figures."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
-from itertools import pairwise, takewhile
+from itertools import takewhile
 from math import ceil, log2, log10
 from typing import NamedTuple
 
@@ -73,40 +71,46 @@ class BandFinder:
         if symmetry is Symmetry.ODD:  # whose bare zeros at the ends are forced, and no stopbands
             ends = (range(1), range(len(self._heights) - 1, len(self._heights)))
             found = [each for each in found if each.kind is not Kind.STOP or each.extrema not in ends]
-        level = max(self._of(each).max() for each in found)
-        return _apart([self._band(each, level) for each in found])
+        level = max(self._heights[each.extrema].max() for each in found)
+        bands: list[FoundBand] = []
+        start = 0  # the first extremum of the last of them
+        for plateau in found:
+            band = self._band(plateau, level)
+            if not bands or bands[-1].edges[1] < band.edges[0]:
+                bands.append(band)
+            elif Kind.STOP in (bands[-1].kind, band.kind):
+                bands[-1:] = _apart(bands[-1], band)
+            else:  # flat bands whose ripples overlap are the terraces of one slope
+                bands[-1] = self._curve(range(start, plateau.extrema.stop))
+                continue
+            start = plateau.extrema.start
+        return bands
 
     def differentiator_bands(self) -> list[FoundBand]:
         """Find the band in which the gain follows a line through DC, and any stopbands above it."""
-        per_radian = BandFinder(self._profile.per_radian(), self._response, self._fs)
-        passband = per_radian._passband(per_radian._extrema_of_slope())
+        per_radian = self._profile.per_radian()
+        is_away = np.abs(per_radian.heights / per_radian.heights[0] - 1) > _MOST_SLOPE_ERROR
+        is_away[-1] |= len(is_away) == 2  # a fall that never turns is no ripple
+        extrema = range(int(is_away.argmax()) if is_away.any() else len(is_away))
+        passband = BandFinder(per_radian, self._response, self._fs)._passband(extrema)
         assert isinstance(passband.gain, Line)
         last = takewhile(lambda band: band.kind is Kind.STOP, reversed(self.bands(Symmetry.ODD)))
         stopbands = [band for band in last if band.edges[0] > passband.edges[1]]
         return [passband._replace(kind=Kind.SLOPE, gain=Slope(passband.gain.start)), *reversed(stopbands)]
-
-    def _extrema_of_slope(self) -> range:
-        """Take the extrema from DC on, until the response has fallen away."""
-        is_away = np.abs(self._heights / self._heights[0] - 1) > _MOST_SLOPE_ERROR
-        is_away[-1] |= len(is_away) == 2  # a fall that never turns is no ripple
-        return range(int(is_away.argmax()) if is_away.any() else len(is_away))
-
-    def _of(self, plateau: Plateau) -> Array:
-        return self._heights[plateau.extrema.start : plateau.extrema.stop]
 
     def _band(self, plateau: Plateau, level: float) -> FoundBand:
         if plateau.kind is Kind.CURVE:
             return self._curve(plateau.extrema)
         if plateau.kind is Kind.PASS:
             return self._passband(plateau.extrema)
-        highest = float(self._of(plateau).max())
+        highest = float(self._heights[plateau.extrema].max())
         if len(plateau.extrema) == 1:
             highest = max(level * from_decibels(-_SMOOTH_STOPBAND_DB), 2 * highest)
         highest = max(highest, NO_RIPPLE * level)
         return FoundBand(Kind.STOP, self._edges(plateau.extrema, 0.0, highest), Line(0.0, 0.0), 0.0)
 
     def _passband(self, extrema: range) -> FoundBand:
-        heights = self._heights[extrema.start : extrema.stop]
+        heights = self._heights[extrema]
         least, most = float(heights.min()), float(heights.max())
         is_smooth = len(extrema) == 1
         if is_smooth:
@@ -132,9 +136,8 @@ class BandFinder:
             levels = (gain + outward * error * ripple for error in _EDGE_ERRORS)
             return roundest(*(self._fs * self._profile.crossing(extremum, neighbour, level) for level in levels))
 
-        return max(edge(extrema[0], extrema[0] - 1), self._lowest), min(
-            edge(extrema[-1], extrema[-1] + 1), self._highest
-        )
+        low, high = edge(extrema[0], extrema[0] - 1), edge(extrema[-1], extrema[-1] + 1)
+        return max(low, self._lowest), min(high, self._highest)
 
     def _curve(self, extrema: range) -> FoundBand:
         def edge(extremum: int) -> float:
@@ -163,22 +166,16 @@ def followed(gain_at: Callable[[Array], Array], edges: Edges, within: float | No
     return Polyline(np.array([edges[0], *inner, edges[1]]), np.array(rounded), False)
 
 
-def _apart(bands: list[FoundBand]) -> list[FoundBand]:
-    """Where the two levels of a stopband overlap about the null between them, let them touch."""
-    for index, (below, above) in enumerate(pairwise(list(bands))):
-        if below.edges[1] >= above.edges[0] and (below.kind is Kind.STOP) != (above.kind is Kind.STOP):
-            # A lobe as high as the peak beside it: a gain may not jump, so the stopband draws back.
-            if below.kind is Kind.STOP:
-                low = bands[index].edges[0]
-                bands[index] = below._replace(edges=(low, _a_tenth_of_the_way(above.edges[0], low)))
-            else:
-                high = above.edges[1]
-                bands[index + 1] = above._replace(edges=(_a_tenth_of_the_way(below.edges[1], high), high))
-        elif below.edges[1] > above.edges[0]:
-            shared = roundest(above.edges[0], below.edges[1])
-            bands[index] = bands[index]._replace(edges=(bands[index].edges[0], shared))
-            bands[index + 1] = above._replace(edges=(shared, above.edges[1]))
-    return bands
+def _apart(below: FoundBand, above: FoundBand) -> tuple[FoundBand, FoundBand]:
+    """Part two bands that overlap, of which one or both are stopbands."""
+    (low, end), (start, high) = below.edges, above.edges
+    if below.kind is above.kind:  # the two levels of a stopband touch about the null between them
+        end = start = roundest(start, end)
+    elif below.kind is Kind.STOP:  # its lobe is as high as the peak beside it. A gain may not jump, so it draws back.
+        end = _a_tenth_of_the_way(start, low)
+    else:
+        start = _a_tenth_of_the_way(end, high)
+    return below._replace(edges=(low, end)), above._replace(edges=(start, high))
 
 
 def _a_tenth_of_the_way(start: float, end: float) -> float:

@@ -1,7 +1,5 @@
 """The bands of complex taps, which lie round a circle, and the phase that a spec must give them."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from itertools import product
 from typing import Any

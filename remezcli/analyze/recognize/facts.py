@@ -1,7 +1,5 @@
 """All that `remez analyze` finds in taps."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
@@ -57,6 +55,9 @@ class PhaseFound(Enum):
     NONLINEAR = "nonlinear"  # and not known to be one of those two
 
 
+_BandsAndPhase = tuple[dict[str, Any], list[FoundBand], PhaseFound, float | None]  # with top keys, and any delay
+
+
 class Headroom(NamedTuple):
     """How far the output can exceed the input."""
 
@@ -107,17 +108,12 @@ def analyse(taps: Taps, fs: float, name: str, file: str) -> Analysis:
 
     spec = spec_of(keys, bands, file)
     target = resolve(spec)
-    measurement = measure(taps, target)
+    measured = Assessment(
+        spec=spec, target=target, chain=(Stage(taps),), measurement=measure(taps, target), optimum_bound=NO_BOUND
+    )
     if shape == "lowpass" and not pulse and _has_half_band_zeros(taps, bands, fs):
         shape = "halfband"
     worst_gain = float(np.abs(stored_parts(taps.values)).sum())
-    measured = Assessment(
-        spec=spec,
-        target=target,
-        chain=(Stage(taps._replace(up=1, down=1)),),
-        measurement=measurement,
-        optimum_bound=NO_BOUND,
-    )
     return Analysis(
         measured=measured,
         bands=tuple(bands),
@@ -132,26 +128,16 @@ def analyse(taps: Taps, fs: float, name: str, file: str) -> Analysis:
     )
 
 
-class _BandsAndPhase(NamedTuple):
-    keys: dict[str, Any]  # those at the top of a spec
-    bands: list[FoundBand]
-    phase: PhaseFound
-    delay: float | None
-
-
 def _of_real_taps(taps: Taps, profile: Profile, fs: float) -> _BandsAndPhase:
     core, delay, symmetry = _unpadded(taps)
     keys: dict[str, Any] = {}
-    if symmetry is not Symmetry.ODD:
-        bands = BandFinder(profile, Response(core.values, symmetry), fs).bands(symmetry)
-    elif is_differentiator(profile):
-        keys["kind"] = "differentiator"
-        bands = BandFinder(profile, Response(core.values, symmetry), fs).differentiator_bands()
-    else:
-        keys["kind"] = "hilbert"  # whose gain of 1 is −j
-        bands = BandFinder(profile, Response(-core.values, symmetry), fs).bands(symmetry)
-    if symmetry is Symmetry.ODD:  # the other parity would move the delay by half a sample, and the zeros at the ends
+    if symmetry is Symmetry.ODD:
+        keys["kind"] = "differentiator" if is_differentiator(profile) else "hilbert"
+        # The other parity would move the delay by half a sample, and the zeros at the ends.
         keys["parity"] = "odd" if len(core.values) % 2 else "even"
+    sign = -1 if keys.get("kind") == "hilbert" else 1  # whose gain of 1 is −j
+    finder = BandFinder(profile, Response(sign * core.values, symmetry), fs)
+    bands = finder.differentiator_bands() if keys.get("kind") == "differentiator" else finder.bands(symmetry)
     phase = PhaseFound.LINEAR if symmetry else _phase(taps, bands)
     if phase is PhaseFound.MINIMUM and not MinimumPhase().is_negated(taps):
         keys["phase"] = "minimum"
@@ -159,17 +145,17 @@ def _of_real_taps(taps: Taps, profile: Profile, fs: float) -> _BandsAndPhase:
         keys["phase"] = "any"
     if symmetry is Symmetry.EVEN and _is_half_band(core, bands, fs):
         keys["kind"] = "halfband"
-    return _BandsAndPhase(keys, bands, phase, delay if symmetry else None)
+    return keys, bands, phase, delay if symmetry else None
 
 
 def _of_complex_taps(taps: Taps, profile: Profile, fs: float) -> _BandsAndPhase:
     circle = CircleBands(taps, fs)
     keys, bands = circle.keys, circle.bands(profile)
     if circle.delay is None:
-        return _BandsAndPhase(keys, bands, PhaseFound.NONLINEAR, None)
+        return keys, bands, PhaseFound.NONLINEAR, None
     if bands[0].kind is not Kind.STOP and bands[0].edges[0] == -fs / 2:  # half a sample's delay turns the sign there
         keys["parity"] = "even" if circle.delay % 1 else "odd"
-    return _BandsAndPhase(keys, bands, PhaseFound.LINEAR, circle.delay)
+    return keys, bands, PhaseFound.LINEAR, circle.delay
 
 
 def _unpadded(taps: Taps) -> tuple[Taps, float, Symmetry]:
@@ -209,10 +195,9 @@ def _has_half_band_zeros(taps: Taps, bands: Sequence[FoundBand], fs: float) -> b
     is_used = significant(core.values)
     centre = len(is_used) // 2
     is_halved = len(is_used) % 2 and np.count_nonzero(is_used[centre % 2 :: 2]) == 1 and is_used[centre]
-    if symmetry is not Symmetry.EVEN or np.iscomplexobj(core.values) or centre < 2 or not is_halved:
-        return False
     kinds = [band.kind for band in bands]
-    return kinds == [Kind.PASS, Kind.STOP] and bands[0].edges[1] < fs / 4 < bands[1].edges[0]
+    is_lowpass = kinds == [Kind.PASS, Kind.STOP] and bands[0].edges[1] < fs / 4 < bands[1].edges[0]
+    return bool(symmetry is Symmetry.EVEN and centre > 1 and is_halved and is_lowpass)
 
 
 def _shape(kind: str | None, profile: Profile, bands: Sequence[FoundBand]) -> str:
@@ -260,5 +245,4 @@ def _points_below(profile: Profile, bands: Sequence[FoundBand], fs: float, fract
     if bands[0].kind is Kind.SLOPE:
         profile = profile.per_radian()
     level = max(band.level for band in bands)
-    points: list[float] = np.sort(wrapped(profile.crossings(fraction * level)) * fs).tolist()
-    return points
+    return sorted((wrapped(profile.crossings(fraction * level)) * fs).tolist())

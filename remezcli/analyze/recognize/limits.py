@@ -1,23 +1,19 @@
 """A spec that existing taps meet: the bands found in them, with what they reach rounded outward."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from math import ceil, floor, log10
 from typing import Any
 
-import numpy as np
-
 from remezcli.analyze.recognize.bands import FoundBand
 from remezcli.analyze.recognize.plateaus import Kind
+from remezcli.analyze.stored import width_of
 from remezcli.design.result import Assessment
 from remezcli.measure.decibels import in_decibels
 from remezcli.measure.measurement import BandResult
-from remezcli.model.arrays import signed_bits, stored_parts
 from remezcli.model.gains import Polyline
 from remezcli.model.precision import SMALLEST_LIMIT, SMALLEST_MINIMUM_PHASE_LIMIT
 from remezcli.model.taps import FixedPoint, Taps
-from remezcli.spec.keys import FEWEST_BITS, MOST_BITS
+from remezcli.spec.keys import MOST_BITS
 from remezcli.spec.model import Spec
 from remezcli.spec.parse.loading import build_spec
 from remezcli.spec.parse.tables import Source
@@ -48,15 +44,6 @@ def with_limits(keys: Mapping[str, Any], bands: Sequence[FoundBand], measured: A
         bits = width_of(measured.equivalent) if number_format.bits else min(roomy_width(measured.equivalent), MOST_BITS)
         mapping["quantize"] = {"bits": bits, "frac_bits": number_format.frac_bits}
     return mapping
-
-
-def width_of(taps: Taps) -> int:
-    """Give the width that fixed-point taps' file states, or else the least that holds them and their fraction."""
-    assert isinstance(taps.number_format, FixedPoint)
-    frac_bits, stated = taps.number_format
-    integers = np.rint(stored_parts(taps.values) / taps.lsb)
-    usual = frac_bits + 1 if frac_bits in (7, 15, 31) else 0  # q7, q15 and q31
-    return max(stated or usual, signed_bits(integers), FEWEST_BITS)
 
 
 def roomy_width(taps: Taps) -> int:

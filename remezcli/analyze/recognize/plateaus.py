@@ -4,8 +4,6 @@ A *swing* is the change from one extremum to the next. Within a band the swings 
 transition is one large swing. A *lobe* is a maximum in a stopband.
 """
 
-from __future__ import annotations
-
 from enum import Enum
 from itertools import groupby, islice, pairwise
 from typing import NamedTuple
@@ -98,11 +96,10 @@ def rippled_passbands(profile: Profile, may_be_uneven: bool) -> list[bool]:
     is_high = heights >= _HIGHEST_LOBE
 
     def ripples(extrema: range) -> bool:
-        each = heights[extrema.start : extrema.stop]
-        is_narrow = (profile.frequency(extrema[-1]) - profile.frequency(extrema[0])) * profile.length < _WIDEST_RIPPLE
+        each, widths = profile.swings(extrema)
         turns_back = np.abs(np.diff(each)).sum() > 1.5 * np.ptp(each)  # at least half way, which a slope does not
         is_level = _are_alike(each) or (may_be_uneven and np.ptp(each) < _MOST_RIPPLE * each.max())
-        return bool(is_level and (turns_back or is_narrow))
+        return bool(is_level and (turns_back or widths.sum() < _WIDEST_RIPPLE))
 
     floors = (heights[run.start : run.stop].min() < _HIGHEST_SHOULDER for run in runs(~is_high))
     passbands = list(islice(runs(is_high, least=2), _MOST_BANDS + 1))
@@ -186,11 +183,9 @@ def _passbands(profile: Profile, extrema: range) -> list[Plateau]:
 
 def _ripples_evenly(profile: Profile, extrema: range) -> bool:
     """Tell large ripples beside a stopband from a curve: they are as narrow as the length allows, and alike."""
-    bins = profile.extrema[extrema.start : extrema.stop]
-    heights = profile.magnitude[bins]
+    heights, widths = profile.swings(extrema)
     if len(extrema) == len(profile.extrema) or np.ptp(heights) > _MOST_EVEN_RIPPLE * heights.max():
         return False
-    widths = np.diff(bins) * profile.spacing * profile.length
     return bool(_are_alike(heights) and widths.min() < _WIDEST_LARGE_RIPPLE and widths.max() < _WIDEST_RIPPLE)
 
 
@@ -209,9 +204,7 @@ def _is_flat(profile: Profile, extrema: range) -> bool:
     """Tell ripples about one level from a slope, which has wide swings, or drifts further than any one swing."""
     if len(extrema) == 1:
         return False
-    bins = profile.extrema[extrema.start : extrema.stop]
-    heights = profile.magnitude[bins]
-    widths = np.diff(bins) * profile.spacing * profile.length
+    heights, widths = profile.swings(extrema)
     is_wide = widths > _WIDEST_RIPPLE * (np.median(widths) if len(widths) > 2 * _FEWEST_SWINGS else 1.0)
     drifts = np.ptp(heights) > max(_MOST_DRIFT * np.abs(np.diff(heights)).max(), _LEAST_STEP * heights.max())
     return not drifts and not (is_wide & (_relative_swings(heights) > _LEAST_SLOPE)).any()

@@ -57,6 +57,11 @@ class Profile(NamedTuple):
         heights: Array = self.magnitude[self.extrema]
         return heights
 
+    def swings(self, extrema: range) -> tuple[Array, Array]:
+        """Give the heights of some extrema, and the widths between them in units of 1/length."""
+        bins = self.extrema[extrema.start : extrema.stop]
+        return self.magnitude[bins], np.diff(bins) * self.spacing * self.length
+
     def frequency(self, extremum: int) -> float:
         """Give the frequency of a numbered extremum, in cycles per sample."""
         return self.ends[0] + float(self.extrema[extremum]) * self.spacing

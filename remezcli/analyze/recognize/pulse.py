@@ -1,7 +1,5 @@
 """Recognising a textbook pulse in taps, by fitting its formula to them. Times are in samples from the centre."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable
 from functools import partial
 from itertools import product

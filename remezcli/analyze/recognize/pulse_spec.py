@@ -1,7 +1,5 @@
 """The [pulse] spec of taps that were recognised as a textbook pulse."""
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """How coarsely taps were rounded, which a file of floats does not say."""
 
-from __future__ import annotations
-
 from fractions import Fraction
 from math import lcm
 

@@ -1,7 +1,5 @@
 """Designing for the limits of an existing filter: which integers can meet them, and with how many taps."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
@@ -57,9 +55,8 @@ def designable(analysis: Analysis, options: Options) -> tuple[Analysis, Design |
     any_point = replace(analysis, limits=limits | {"quantize": {"bits": limits["quantize"]["bits"]}})
     is_quick = analysis.measured.taps <= _LONGEST_IN_INTEGERS and analysis.phase is PhaseFound.LINEAR
     if not is_quick or analysis.measured.spec.is_complex or analysis.has_loose_limits:
-        may_peak = (
-            len(analysis.measured.target.transitions) > 1 and "transition" not in limits
-        )  # which takes large taps
+        # A peak between the bands takes large taps.
+        may_peak = len(analysis.measured.target.transitions) > 1 and "transition" not in limits
         has_room = roomy_width(analysis.measured.equivalent) <= limits["quantize"]["bits"] and not may_peak
         return (analysis if has_room else any_point), None
     for tried in (analysis, any_point):

@@ -1,7 +1,5 @@
 """The spec inside a file that `remez` wrote: in its opening comment, or under a JSON record's `spec`."""
 
-from __future__ import annotations
-
 import json
 import os
 import re
@@ -41,9 +39,8 @@ def _uncommented(text: str, opening: re.Match[str], file: str) -> str:
     if "This file holds stage" in before:
         raise bad_file(file, "it holds one stage, and its spec is the whole chain's. Check the chain's header or JSON")
     if " of them, not shown" in spec:
-        raise bad_file(
-            file, f"its spec's curve was left out for its length. Check the JSON, or use `{_OTHERWISE} {file}`"
-        )
+        remedy = f"Check the JSON, or use `{_OTHERWISE} {file}`"
+        raise bad_file(file, f"its spec's curve was left out for its length. {remedy}")
     return "\n" * (before.count("\n") + 1) + spec
 
 

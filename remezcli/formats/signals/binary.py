@@ -1,10 +1,8 @@
 """Samples from a `.npy` file, an array or bare bytes."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from functools import partial
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -15,17 +13,16 @@ from remezcli.formats.signals.source import Signal
 from remezcli.model.arrays import Array
 
 
-def _pieces(stream: BinaryIO, file: str, size: int | None, most: int, unit: int = 1) -> Iterator[bytes]:
-    """Read `size` bytes, or all that are left, in pieces that each hold whole units."""
-    while size != 0:
-        wanted = most * unit if size is None else min(most * unit, size)
-        piece = stream.read(wanted)
-        if len(piece) % unit or (size and len(piece) < wanted):
+def _rows(stream: BinaryIO, file: str, row: np.dtype[Any], count: int | None, most: int) -> Iterator[Array]:
+    """Read `count` rows of this type, or all that are left, in blocks of up to `most`."""
+    while wanted := most if count is None else min(most, count):
+        piece = stream.read(wanted * row.itemsize)
+        if len(piece) % row.itemsize or (count and len(piece) < wanted * row.itemsize):
             raise cut_short(file)
         if not piece:
             return
-        size = size and size - len(piece)
-        yield piece
+        count = count and count - wanted
+        yield np.frombuffer(piece, row)
 
 
 def read_npy(stream: BinaryIO, file: str) -> Signal:
@@ -34,26 +31,22 @@ def read_npy(stream: BinaryIO, file: str) -> Signal:
     if len(shape) not in (1, 2) or min(shape) < 1:
         raise bad_file(file, f"its array has the shape {shape}. Save a row for each frame, and a column for a channel")
     count, channels = (*shape, 1)[:2]
-    if by_columns and channels > 1 and not stream.seekable():
+    by_columns &= channels > 1
+    if by_columns and not stream.seekable():
         raise bad_file(file, "its array is in Fortran order, which a pipe cannot give by frames. Name the file")
 
-    def rows(frames: int) -> Iterator[Array]:
-        for piece in _pieces(stream, file, count * channels * dtype.itemsize, frames, channels * dtype.itemsize):
-            yield np.frombuffer(piece, dtype).reshape(-1, channels)
-
-    def gathered_rows(frames: int) -> Iterator[Array]:
+    def gathered(most: int) -> Iterator[Array]:
         start = stream.tell()
-        for first in range(0, count, frames):
-            columns = []
+        for first in range(0, count, most):
+            columns: list[Array] = []
             for channel in range(channels):
                 stream.seek(start + (channel * count + first) * dtype.itemsize)
-                (piece,) = _pieces(stream, file, min(frames, count - first) * dtype.itemsize, frames, dtype.itemsize)
-                columns.append(np.frombuffer(piece, dtype))
+                columns += _rows(stream, file, dtype, min(most, count - first), most)
             yield np.column_stack(columns)
 
-    def blocks(frames: int) -> Iterator[Array]:
-        for block in (gathered_rows if by_columns and channels > 1 else rows)(frames):
-            yield _in_real_columns(block)
+    def blocks(most: int) -> Iterator[Array]:
+        rows = gathered(most) if by_columns else _rows(stream, file, np.dtype((dtype, (channels,))), count, most)
+        return map(_in_real_columns, rows)
 
     return Signal("npy", channels * (2 if dtype.kind == "c" else 1), blocks)
 
@@ -76,7 +69,4 @@ def _in_real_columns(block: Array) -> Array:
 
 def read_packed(stream: BinaryIO, file: str, channels: int) -> Signal:
     """Read one-bit samples, eight in a byte. A frame has a byte of each channel."""
-    pieces = partial(_pieces, stream, file, None, unit=channels)
-    return Signal(
-        "packed", channels, lambda most: (np.frombuffer(each, np.uint8).reshape(-1, channels) for each in pieces(most))
-    )
+    return Signal("packed", channels, partial(_rows, stream, file, np.dtype((np.uint8, (channels,))), None))

@@ -1,7 +1,5 @@
 """The sample rate that a log's column of times shows, set beside the spec's."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from datetime import date
@@ -45,8 +43,8 @@ def seconds_of(stamps: Sequence[str]) -> Array | None:
     return np.array(seconds)
 
 
-def _rate_shown(times: Array, units: Sequence[str], fs: float) -> tuple[float, str] | None:
-    """Give the rate that these times show in the likeliest of their units, unless it may be `fs`."""
+def on_another_rate(name: str, times: Array, units: Sequence[str], fs: float) -> str | None:
+    """Say what rate a column's times show in the likeliest of their units, unless it may be `fs`."""
     steps = np.diff(times)
     if len(times) < _FEWEST_ROWS or not units or steps.min() < 0 or not steps.any():
         return None
@@ -63,15 +61,7 @@ def _rate_shown(times: Array, units: Sequence[str], fs: float) -> tuple[float, s
             return None
     step = estimates[0] if abs(estimates[0] / estimates[-1] - 1) > _GAPS_BEYOND else estimates[-1]
     unit = min(units, key=lambda unit: abs(np.log(step * _SECONDS[unit] * fs)))
-    return 1 / (step * _SECONDS[unit]), unit
-
-
-def on_another_rate(name: str, times: Array, units: Sequence[str], fs: float) -> str | None:
-    """Say so if a column's times disagree with `fs`."""
-    if not (shown := _rate_shown(times, units, fs)):
-        return None
-    rate, unit = float(f"{shown[0]:.4g}"), shown[1]
-    assumed = f", if they are in {unit}" if len(units) > 1 else ""
+    rate, assumed = float(f"{1 / (step * _SECONDS[unit]):.4g}"), f", if they are in {unit}" if len(units) > 1 else ""
     return (
         f"the times in {name} show {rate:.12g} rows a second{assumed}, and the spec has fs = {figure(fs)}. "
         f"So the filter acted at {rate / fs:.3g} times its frequencies. Set fs = {rate:.12g}"

@@ -1,7 +1,5 @@
 """A recording on its way through the bit-true model, and what there is to say of that."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 
 from remezcli.design.result import Assessment

@@ -1,7 +1,5 @@
 """A filtered table, written back in the layout that it came in, with its other columns beside the filter's output."""
 
-from __future__ import annotations
-
 import csv
 import io
 from collections.abc import Iterator

@@ -152,11 +152,9 @@ class Recording:
             values[:] = np.floor(values * -least + 0.5)
             self.clipped += int(np.count_nonzero((values < least) | (values > most + 1)))
             return values.clip(least, most)
-        remedy = (
-            f"and the filter takes integers from {least} to {most}. Scale the signal and round it, or use float taps"
-        )
-        self._require(values == np.rint(values), values, f"is not whole, {remedy}")
-        self._require((values >= least) & (values <= most), values, f"is too large, {remedy}")
+        remedy = f"the filter takes integers from {least} to {most}. Scale the signal and round it, or use float taps"
+        self._require(values == np.rint(values), values, f"is not whole, and {remedy}")
+        self._require((values >= least) & (values <= most), values, f"is too large, and {remedy}")
         return values
 
     def _require(self, is_valid: Array, values: Array, fault: str) -> None:

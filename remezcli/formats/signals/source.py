@@ -1,7 +1,5 @@
 """A signal that is being read."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from typing import Literal, NamedTuple
 

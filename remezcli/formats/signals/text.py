@@ -1,7 +1,5 @@
 """Samples from a table with one frame a row, such as a logger's. Beside them may be times, row numbers and text."""
 
-from __future__ import annotations
-
 import io
 import re
 from collections.abc import Iterator, Sequence
@@ -40,9 +38,8 @@ _EVEN_WITHIN, _JITTER = 0.01, 0.1  # of a step, for each step; and of the sample
 def read_text(stream: BinaryIO, file: str, encoding: str, spec: Spec, chosen: Sequence[str] = ()) -> Signal:
     """Read a table's layout, and choose the columns to filter, unless the user has `chosen` them."""
     asked = spec.datapath.channels * (2 if spec.is_complex else 1)
-    expected: Expected = (
-        "several columns" if max(asked, len(chosen)) > 1 else "integers" if spec.quantize else "anything"
-    )
+    is_wide = max(asked, len(chosen)) > 1
+    expected: Expected = "several columns" if is_wide else "integers" if spec.quantize else "anything"
     table = TextTable(chain.from_iterable(_lines(stream, encoding, file)), file, expected, has_labels=True)
     header = table.header[-1:] if table.header and table.header[0].is_words else table.header
     names = [" ".join(line.names[at] for line in header).strip() for at in range(table.width)]

@@ -1,11 +1,10 @@
 """A running filter's output as a WAV file, a `.npy` file or text."""
 
-from __future__ import annotations
-
 import io
 import os
 from collections.abc import Iterator
 from fractions import Fraction
+from itertools import chain
 
 import numpy as np
 from numpy.lib import format as npy
@@ -41,6 +40,11 @@ class SignalWriter:
         self._form, self._datapath, self._rate, self._log = form, datapath, rate, log
         self._columns = datapath.channels * (2 if datapath.is_complex else 1)
         self._bits = datapath.sample_bits or (32 if datapath.numbers == "float" else 64)
+        self._stored = f"<i{2 if self._bits <= 16 else 4}" if datapath.sample_bits else f"<f{self._bits // 8}"
+        is_complex = datapath.is_complex and not datapath.sample_bits  # NumPy has no complex integers
+        self._element = f"<c{self._bits // 4}" if is_complex else self._stored  # of an array
+        elements = datapath.channels if is_complex else self._columns
+        self._row = (elements,) if elements > 1 else ()
         self.frames = 0
 
     def content(self, blocks: Iterator[Array]) -> Streamed:
@@ -77,28 +81,15 @@ class SignalWriter:
 
     def array(self, blocks: Iterator[Array]) -> Array:
         """Give the array that a `.npy` file would hold."""
-        stored, described, columns = self._array_layout()
-        whole: Array = np.ascontiguousarray(np.concatenate([block.astype(stored) for block in blocks])).view(described)
-        return whole if columns > 1 else whole.ravel()
-
-    def _array_layout(self) -> tuple[str, str, int]:
-        """Give the type of each number, that of the array's elements, and its columns."""
-        datapath = self._datapath
-        stored = f"<i{2 if self._bits <= 16 else 4}" if datapath.sample_bits else f"<f{self._bits // 8}"
-        is_complex = datapath.is_complex and not datapath.sample_bits  # NumPy has no complex integers
-        return (stored, f"<c{self._bits // 4}", datapath.channels) if is_complex else (stored, stored, self._columns)
+        whole = np.ascontiguousarray(np.concatenate([block.astype(self._stored) for block in blocks]))
+        return whole.view(self._element).reshape(len(whole), *self._row)
 
     def _as_npy(self, blocks: Iterator[Array]) -> Streamed:
-        stored, described, columns = self._array_layout()
-
         def header(frames: int) -> bytes:
             """NumPy pads it, so that the count can grow in place."""
-            shape, text = (frames, columns) if columns > 1 else (frames,), io.BytesIO()
-            npy.write_array_header_1_0(text, {"descr": described, "fortran_order": False, "shape": shape})
+            fields = {"descr": self._element, "fortran_order": False, "shape": (frames, *self._row)}
+            npy.write_array_header_1_0(text := io.BytesIO(), fields)
             return text.getvalue()
 
-        def pieces() -> Iterator[bytes]:
-            yield header(-1)
-            yield from (np.asarray(block, stored).tobytes() for block in blocks)
-
-        return Streamed(pieces(), lambda: header(self.frames))
+        pieces = chain([header(-1)], (np.asarray(block, self._stored).tobytes() for block in blocks))
+        return Streamed(pieces, lambda: header(self.frames))

@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 from remezcli.formats.read.found import LARGEST_TAP
@@ -88,7 +89,7 @@ class Evaluator:
             if self.grammar.literal_pattern.fullmatch(digits := text.removeprefix("-")):  # as nearly every tap is
                 cell = self.grammar.read_literal(digits)
                 return _checked(cell if digits == text else Cell(-cell.value, cell.whole))
-            return _checked(_Parser(self.grammar, self._expanded(self.grammar.tokens(text))).whole_expression())
+            return _checked(_Parser(self.grammar, self._expanded(self.grammar.tokens(text))).expression_before(""))
         except NotConstant:
             raise
         except (ArithmeticError, ValueError, TypeError, IndexError, RecursionError):
@@ -109,8 +110,7 @@ class Evaluator:
             if not waiting:
                 return done
             token = waiting.pop()
-            macro = self.macros.get(token)
-            if macro is None:
+            if (macro := self.macros.get(token)) is None:
                 done.append(token)
                 continue
             arguments = {}
@@ -148,33 +148,24 @@ class _Parser:
     """Precedence climbing over one expression's tokens."""
 
     def __init__(self, grammar: Grammar, tokens: list[str]) -> None:
-        self._grammar, self._tokens, self._at = grammar, [*tokens, ""], 0
+        self._grammar, self._tokens = grammar, ["", *reversed(tokens)]  # a stack, with the next on top
 
-    def whole_expression(self) -> Cell:
+    def expression_before(self, end: str) -> Cell:
+        """Work out an expression, and take the token that must follow it."""
         cell = self._expression()
-        self._expect("")
+        if self._take(end) is None:
+            raise NotConstant
         return cell
 
     def _take(self, *symbols: str) -> str | None:
-        token = self._tokens[self._at]
-        if token not in symbols:
-            return None
-        self._at += 1
-        return token
-
-    def _expect(self, symbol: str) -> None:
-        if self._take(symbol) is None:
-            raise NotConstant
+        return self._tokens.pop() if self._tokens[-1] in symbols else None
 
     def _expression(self, least: int = 1) -> Cell:
         left = self._unary()
-        while (level := _PRECEDENCE.get(symbol := self._tokens[self._at], 0)) >= least:
-            self._at += 1
-            left = _checked(self._combined(symbol, left, self._expression(level + 1)))
+        while (level := _PRECEDENCE.get(self._tokens[-1], 0)) >= least:
+            left = _checked(self._combined(self._tokens.pop(), left, self._expression(level + 1)))
         if least == 1 and self._take("?"):
-            if_true = self._expression()
-            self._expect(":")
-            if_false = self._expression()
+            if_true, if_false = self.expression_before(":"), self._expression()
             return if_true if left.value else if_false
         return left
 
@@ -204,33 +195,26 @@ class _Parser:
             whole = cell.whole and exponent.whole and exponent.value >= 0
             cell = Cell(int(value) if whole else value, whole)
         while self._take("as"):
-            if not (convert := self._grammar.cast(self._tokens[self._at])):
-                raise NotConstant(self._tokens[self._at])
-            self._at += 1
+            if not (convert := self._grammar.cast(name := self._tokens.pop())):
+                raise NotConstant(name)
             cell = convert(cell)
         return cell
 
     def _cast(self) -> Function | None:
         """Take `(type)`, if that comes next."""
-        if self._tokens[self._at] != "(":
+        if self._tokens[-1] != "(":
             return None
-        end = self._at + 1
-        while re.fullmatch(_NAME, self._tokens[end]):
-            end += 1
-        if end == self._at + 1 or self._tokens[end] != ")":
-            return None
-        convert = self._grammar.cast(" ".join(self._tokens[self._at + 1 : end]))
+        words = list(takewhile(re.compile(_NAME).fullmatch, self._tokens[-2::-1]))
+        end = -2 - len(words)
+        convert = self._grammar.cast(" ".join(words)) if words and self._tokens[end] == ")" else None
         if convert:
-            self._at = end + 1
+            del self._tokens[end:]
         return convert
 
     def _primary(self) -> Cell:
-        token = self._tokens[self._at]
-        self._at += 1
+        token = self._tokens.pop()
         if token == "(":
-            cell = self._expression()
-            self._expect(")")
-            return cell
+            return self.expression_before(")")
         if self._grammar.literal_pattern.fullmatch(token):
             return self._grammar.read_literal(token)
         if not re.fullmatch(_NAME, token):
@@ -241,7 +225,8 @@ class _Parser:
         arguments = [self._expression()]
         while self._take(","):
             arguments.append(self._expression())
-        self._expect(")")
+        if not self._take(")"):
+            raise NotConstant
         return function(*arguments)
 
 
@@ -254,10 +239,8 @@ def read_decimal(text: str) -> Cell:
 def read_prefixed(text: str) -> Cell:
     """Read a decimal number, or a word that starts with 0x or 0b."""
     digits = text.replace("_", "").lower()
-    if digits.startswith("0x"):
-        return Cell(int(digits, 16), True, 4 * len(digits[2:]))
-    if digits.startswith("0b"):
-        return Cell(int(digits, 2), True, len(digits[2:]))
+    if digit_bits := {"0x": 4, "0b": 1}.get(digits[:2]):
+        return Cell(int(digits, 0), True, digit_bits * len(digits[2:]))
     return read_decimal(digits)
 
 

@@ -35,8 +35,7 @@ class Preprocessed:
         self._open: list[_Conditional] = []
         self._current: dict[str, Macro | None] = {}  # None once it is known not to be defined
         self._values = {"true": Macro("1"), "false": Macro("0")}  # what names stand for in a condition
-        self._first: dict[str, Macro] = {}
-        self._changing: set[str] = set()
+        self._meanings: dict[str, set[Macro]] = {}  # all that each name is ever given
         self._undecided: list[tuple[int, str]] = []  # each undecided directive's line, and what to say of it
         self._conditions: list[tuple[int, str]] = [(0, "")]  # from each line on, the macro that the code depends on
         self.definitions: list[tuple[str, Item]] = []  # of macros without parameters
@@ -57,7 +56,7 @@ class Preprocessed:
     def macros(self) -> dict[str, Macro]:
         """Those that have one value throughout the file."""
         prefix = "`" if self._mark == "`" else ""
-        return {prefix + name: macro for name, macro in self._first.items() if name not in self._changing}
+        return {prefix + name: min(each) for name, each in self._meanings.items() if len(each) == 1}
 
     def qualified(self, found: Found, span: tuple[int, int] | None = None) -> Found:
         """Add what undecided conditionals mean for an array: around it they are a condition, inside it a problem."""
@@ -88,24 +87,20 @@ class Preprocessed:
             conditional = self._open.pop() if word == "endif" else self._branch(word, rest.text, following)
             if name := conditional.unknown:
                 remedy = f"Add {self._mark}define {name} or {self._mark}undef {name} at the top of a copy"
-                self._undecided.append(
-                    (line, f"the entries of {{name}} depend on {name}, which is not set here. {remedy}")
-                )
+                cause = f"the entries of {{name}} depend on {name}, which is not set here"
+                self._undecided.append((line, f"{cause}. {remedy}"))
             self._conditions.append((line, self._unknown))
         elif self._live and word in ("define", "undef"):
             self._define(word, rest)
         elif self._live and word in ("include", "embed"):
-            self._undecided.append(
-                (line, "some entries of {name} are in another file. Name that file, or paste them in")
-            )
+            cause = "some entries of {name} are in another file"
+            self._undecided.append((line, f"{cause}. Name that file, or paste them in"))
 
     def _branch(self, word: str, text: str, following: str) -> _Conditional:
         conditional = self._open[-1]
-        if conditional.settled:
-            conditional.live = False
-            return conditional
         try:
-            conditional.live = conditional.settled = word == "else" or self._holds(word, text, following)
+            conditional.live = not conditional.settled and (word == "else" or self._holds(word, text, following))
+            conditional.settled |= conditional.live
         except NotConstant as error:
             conditional.live, conditional.unknown = True, str(error) or " ".join(text.split())[:60] or word
         return conditional
@@ -132,10 +127,9 @@ class Preprocessed:
         macro = None
         if word == "define":
             macro = Macro(body.strip(), None if parameters is None else tuple(re.findall(r"\w+", parameters)))
+            self._meanings.setdefault(name, set()).add(macro)
             if parameters is None:
                 self.definitions.append((name, Item(body, rest.offset + match.start(3)).stripped()))
-        if macro and self._first.setdefault(name, macro) != macro:
-            self._changing.add(name)
         if self._unknown:
             self._current.pop(name, None)
             self._values.pop(name, None)
