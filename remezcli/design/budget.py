@@ -20,7 +20,7 @@ from remezcli.spec.model import Spec
 
 _COUNTERS = 12  # bytes, in a stage's state
 _MINIMUM_PHASE_DELAY = 0.3  # of linear phase's, about
-_TONES_IN_A_BAND = 16
+_TONES = 24  # shared among the passbands
 _NEGLIGIBLE_NOISE = 1 / 3  # of a limit: so much adds under half a decibel to it
 
 
@@ -58,13 +58,13 @@ def with_float_sums_judged(result: Judged) -> Judged:
 
     The noise is white, so the widest stopband sets the limit. Where the rate rises, it adds to the tone's images.
     """
-    measured = result.as_written
+    measured, passbands = result.as_written, result.target.passbands
     stopbands = [band for band in measured.bands if band.region.is_stopband and band.limit]
-    if not stopbands:
+    if not (stopbands and passbands):
         return result
     limit = max(stopbands, key=lambda band: band.edges[1] - band.edges[0]).limit
     assert limit
-    tones = np.ravel([np.linspace(*band.edges, _TONES_IN_A_BAND) for band in result.target.passbands])
+    tones = np.ravel([np.linspace(*band.edges, ceil(_TONES / len(passbands))) for band in passbands])
     noise = float_noise(result.chain, tones / result.spec.fs)
     images = measured.images.limit_used * limit if measured.images else 0.0
     if hypot(noise, images) <= limit or noise <= _NEGLIGIBLE_NOISE * limit:

@@ -11,10 +11,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from remezcli.implement.datapath import LINE_BITS, POSITION_BITS, Datapath, RunningStage
 from remezcli.model.arrays import Array
-from remezcli.model.chain import Term, in_phases_with_ends
+from remezcli.model.chain import Term
+from remezcli.model.choices import BitOrder
 
 _EXACT_IN_FLOAT64 = 54  # bits, sign included. NumPy sums floats about twice as fast as integers.
 _WORD = 64
+BIT_ORDERS: dict[BitOrder, Literal["big", "little"]] = {"msb-first": "big", "lsb-first": "little"}  # as NumPy has them
 _OUTPUTS_AT_ONCE = 1024  # of an interpolated stage, each with its own copy of a window and a phase
 
 
@@ -41,14 +43,13 @@ class BitTrueFilter:
         """Filter the next block, and give the output frames that it completes."""
         datapath = self._datapath
         if datapath.is_one_bit:
-            order: Literal["big", "little"] = "big" if datapath.bit_order == "msb-first" else "little"
-            bits = np.unpackbits(block.astype(np.uint8), axis=0, bitorder=order)
+            bits = np.unpackbits(block.astype(np.uint8), axis=0, bitorder=BIT_ORDERS[datapath.bit_order])
             block = (2 * bits.astype(np.int64) - 1) * datapath.full_scale
         parts = 2 if datapath.is_complex else 1
         signals = [block.reshape(len(block), datapath.channels, parts).swapaxes(0, 1)]
         for stage, terms in zip(self._stages, datapath.terms, strict=True):
             signals.append(stage.process(self._summed(terms, signals)))
-        return signals[-1].swapaxes(0, 1).reshape(-1, datapath.channels * parts)
+        return signals[-1].swapaxes(0, 1).reshape(-1, datapath.frame_size)
 
     def _summed(self, terms: Sequence[Term], signals: list[Array]) -> Array:
         """Add up what the next stage filters."""
@@ -72,7 +73,7 @@ class _Polyphase:
 
     def __init__(self, stage: RunningStage, channels: int) -> None:
         self._up, self._down, self._widths = stage.up, stage.down, stage.widths
-        self._kernels, self._spread = _kernels(stage), stage.stage.spread
+        self._kernels, self._spread = np.ascontiguousarray(stage.rows(stage.taps)), stage.stage.spread
         self._parts = self._kernels.shape[1]
         if stage.widths and stage.widths.accumulator_bits <= _EXACT_IN_FLOAT64:
             self._kernels = self._kernels.astype(np.float64)
@@ -156,19 +157,6 @@ class _Interpolated(_Polyphase):
             windows = sliding_window_view(rows, kernels.shape[1], axis=1)[:, newest[some]]
             sums[:, some, 0] = np.einsum("cnk,nk->cn", windows, kernels[phases[some]])
         return sums
-
-
-def _kernels(stage: RunningStage) -> Array:
-    """Give, for each phase and each part of the output, what multiplies a window whose oldest sample is first."""
-    if stage.stage.ratio:
-        return in_phases_with_ends(stage.taps, stage.stage.phases)[:, None, ::-1]
-    taps = stage.taps.reshape(len(stage.taps), -1)
-    padded = np.pad(taps, ((0, -len(taps) % stage.up), (0, 0)))
-    phases = padded.reshape(-1, stage.up, taps.shape[1])[::-1].swapaxes(0, 1)
-    if taps.shape[1] == 1:
-        return np.ascontiguousarray(phases).reshape(stage.up, 1, -1)
-    for_real, for_imaginary = phases * np.array([1, -1], taps.dtype), phases[..., ::-1]
-    return np.stack([for_real, for_imaginary], axis=1).reshape(stage.up, 2, -1)
 
 
 def _rounded(sums: Array, shift: int) -> Array:

@@ -35,8 +35,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from remezcli.model.arrays import Array
-from remezcli.model.chain import Factor, Stage, Term, middle_delay, terms_of
+from remezcli.model.arrays import Array, in_phases
+from remezcli.model.chain import Factor, Stage, Term, in_phases_with_ends, middle_delay, terms_of
 from remezcli.model.choices import BitOrder
 from remezcli.model.datapath_options import MOST_SAMPLE_BITS, DatapathOptions
 from remezcli.model.equivalent import peak_gain, peak_gains
@@ -99,6 +99,17 @@ class RunningStage(NamedTuple):
     def down(self) -> int:
         """The factor by which it lowers the rate."""
         return self.stage.down
+
+    def rows(self, taps: Array) -> Array:
+        """Give, for each phase and each part of an output, what multiplies a window whose oldest number is first."""
+        if self.stage.ratio:
+            return in_phases_with_ends(taps, self.stage.phases)[:, None, ::-1]
+        phases = in_phases(taps, self.up)[:, ::-1]
+        if taps.ndim == 1:
+            return phases[:, None]
+        # (a + jb)(x + jy) = (ax − by) + j(bx + ay)
+        for_real, for_imaginary = phases * np.array([1, -1], taps.dtype), phases[..., ::-1]
+        return np.stack([for_real, for_imaginary], axis=1).reshape(self.up, 2, -1)
 
 
 class Datapath(NamedTuple):
@@ -177,6 +188,11 @@ class Datapath(NamedTuple):
         return self.stages[0].taps.ndim == 2
 
     @property
+    def frame_size(self) -> int:
+        """The numbers in one frame."""
+        return self.channels * (2 if self.is_complex else 1)
+
+    @property
     def full_scale(self) -> int:
         """The largest positive sample, which for floats is taken to be 1."""
         return SampleWord(self.sample_bits).most if self.sample_bits else 1
@@ -220,9 +236,9 @@ class Datapath(NamedTuple):
         return max(floor(safe), 0)
 
     @property
-    def most_ppb(self) -> int:
-        """How far the output's rate may be trimmed, in parts per billion."""
-        return floor(round(1000 * self.stages[-1].stage.trim_ppm, 6))
+    def trims(self) -> bool:
+        """Whether its output's rate can be moved as it runs."""
+        return bool(self.chain[-1].trim_ppm)
 
     @property
     def terms(self) -> list[tuple[Term, ...]]:
@@ -242,9 +258,13 @@ def accumulator_bits(stage: Stage, input_bits: int, shift: int) -> int:
     if stage.kind == "cic":  # no tap is negative, so the largest sum comes from the largest sample
         largest = stage.cic_gain * SampleWord(input_bits).most
         return max(input_bits + stage.cic_growth, (largest + half).bit_length() + 1)
-    sizes = np.abs(stored_taps(stage, "integer"))
-    largest = max(int(sizes[phase :: stage.phases].sum()) for phase in range(stage.phases))
+    largest = largest_sum(stored_taps(stage, "integer"), stage.phases)
     return ((largest << (input_bits - 1)) + half).bit_length() + 1
+
+
+def largest_sum(integers: Array, phases: int) -> int:
+    """Give the largest sum of |taps| in any one phase."""
+    return int(np.abs(in_phases(integers, phases)).reshape(phases, -1).sum(axis=1).max())
 
 
 def byte_tables(length: int, factor: Factor) -> int | None:

@@ -73,24 +73,29 @@ def float_noise(chain: Sequence[Stage], tones: Array) -> float:
     `tones` are in cycles per input sample. Each addition errs in proportion to the sum so far. The order is that of the
     portable C, which keeps one sum; vectors keep several short ones, and add up to 10 dB less.
     """
+    if not all(stage.coefficients.any() for stage in chain):
+        return 0.0
     signals, power = [np.ones(len(tones), complex)], np.zeros(len(tones))
     along = zip(chain, terms_of(chain), rates([stage.factor for stage in chain]), strict=False)
     for (stage, terms, rate), path in zip(along, paths_to_the_output(chain), strict=True):
         delay = np.exp(-2j * np.pi * tones / float(rate))
         taken = sum(term.sign * signals[term.source] * delay**term.delay for term in terms)
-        rows = in_phases(stage.coefficients, stage.phases)
-        gains, partial_powers = np.array([_summed(rows, each**stage.spread) for each in delay]).T
+        gains, partial_powers = _summed(stage, delay**stage.spread)
         if stage.kind != "cic":  # which has no sum of products
-            power += np.abs(taken) ** 2 * partial_powers.real * path.power_gain
+            power += np.abs(taken) ** 2 * partial_powers * path.power_gain
         signals.append(taken * gains)
-    return _FLOAT_NOISE * sqrt(power.max(initial=0.0))
+    return _FLOAT_NOISE * sqrt(power.max())
 
 
-def _summed(rows: Array, delay: complex) -> tuple[complex, float]:
-    """Give a stage's gain for a tone that one tap delays by this factor, and the power of one output's partial sums."""
-    if not rows.any():
-        return 0.0, 0.0
+def _summed(stage: Stage, delays: Array) -> tuple[Array, Array]:
+    """Give a stage's gain for tones that a tap delays by these factors, and the power of an output's partial sums."""
+    rows = in_phases(stage.coefficients, stage.phases)
     runs = covering_runs(rows[:, ::-1])
     ages = rows.shape[1] - 1 - np.concatenate([run.first + run.stride * np.arange(run.length) for run in runs])
-    sums = np.cumsum(rows[:, ages] * delay**ages, axis=1)
-    return sums[0, -1], float(np.sum(np.abs(sums[rows[:, ages] != 0]) ** 2)) / len(rows)
+    taps, gains, powers = rows[:, ages], [], []
+    for delay in delays:
+        sums = np.cumsum(taps * delay**ages, axis=1)
+        gains.append(sums[0, -1])
+        powers.append(np.sum(np.abs(sums[taps != 0]) ** 2))
+    additions = 2 if np.iscomplexobj(taps) else 1  # for each tap
+    return np.array(gains), additions * np.array(powers) / len(rows)

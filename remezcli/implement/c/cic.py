@@ -38,9 +38,8 @@ def _integrators_and_combs(
     state, signed = site.state, arithmetic.sum
     register, each_order = f"u{signed}", f"NAME_UNROLLED_FOR(k, {order})"
     integrate = block(each_order, ["integrators[k] += value;", "value = integrators[k];"])
-    comb = block(
-        each_order, [f"const {register} older = {state}.combs[k];", f"{state}.combs[k] = value;", "value -= older;"]
-    )
+    difference = [f"const {register} older = {state}.combs[k];", f"{state}.combs[k] = value;", "value -= older;"]
+    comb = block(each_order, difference)
     output = [
         f"const {signed} sum = value > {signed[:-2].upper()}_MAX ? -({signed})~value - 1 : ({signed})value;",
         _emit(site, arithmetic.result(f"sum + {arithmetic.rounding}")),
@@ -71,28 +70,21 @@ def _moving_sums(stage: RunningStage, site: Site, sample: str, order: str, ratio
     """Sums that start afresh with each block. In floats, an integrator's rounding errors would pile up without end."""
     state = site.state
     scale = literal(float(stage.taps[0]), sample)  # the first of its whole-number taps is 1
-    moving_sums = block(
-        f"NAME_UNROLLED_FOR(k, {order})",
-        [
-            f"{sample} *const sums = {state}.sums[k];",
-            "value += phase ? sums[phase - 1] : 0;",
-            f"const {sample} rest_of_last_block = sums[{ratio} - 1] - sums[phase];",
-            "sums[phase] = value;",
-            "value += rest_of_last_block;",
-        ],
-    )
+    each_sum = [
+        f"{sample} *const sums = {state}.sums[k];",
+        "value += phase ? sums[phase - 1] : 0;",
+        f"const {sample} rest_of_last_block = sums[{ratio} - 1] - sums[phase];",
+        "sums[phase] = value;",
+        "value += rest_of_last_block;",
+    ]
+    moving_sums = block(f"NAME_UNROLLED_FOR(k, {order})", each_sum)
     if stage.up > 1:
-        phases = block(
-            f"for (size_t phase = 0; phase < {ratio}; phase++)", [*moving_sums, _emit(site, "value"), "value = 0;"]
-        )
-        step = [f"{sample} value = {scale} * {state}.samples[n];", *phases]
+        step = [f"{sample} value = {scale} * {state}.samples[n];"]
+        each_phase = [*moving_sums, _emit(site, "value"), "value = 0;"]
+        step += block(f"for (size_t phase = 0; phase < {ratio}; phase++)", each_phase)
     else:
-        output = block("if (phase == 0)", [_emit(site, f"{scale} * value")])
-        step = [
-            f"{sample} value = {state}.samples[n];",
-            *moving_sums,
-            *output,
-            f"phase = phase + 1 < {ratio} ? phase + 1 : 0;",
-        ]
+        step = [f"{sample} value = {state}.samples[n];", *moving_sums]
+        step += block("if (phase == 0)", [_emit(site, f"{scale} * value")])
+        step.append(f"phase = phase + 1 < {ratio} ? phase + 1 : 0;")
     totals = Field(sample, "sums", "for each moving sum, the running total of its block", (order, ratio))
     return [totals], block(_EACH_SAMPLE, step)

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from remezcli.implement.c.arithmetic import Arithmetic
-from remezcli.implement.c.kernels import EACH_LANE, FEW_LANES, add_product
+from remezcli.implement.c.kernels import EACH_LANE, FEW_LANES
 from remezcli.implement.c.products import Products
 from remezcli.implement.c.stage import Pace, Site, StageCode, each_output, sliding_stage, to_the_next_window
 from remezcli.implement.c.text import block, by_target, function, literal, remark, times
@@ -32,7 +32,7 @@ _MEANINGS = {
     "unroll": "The innermost loop takes {} vectors at a time.",
 }
 
-RowGroup = tuple[Array, str, str]  # rows that share their code, the C for one of them, and for its output's offset
+RowGroups = list[tuple[Array, str, str]]  # rows that share their code, the C for one, and for its output's offset
 
 
 class Batch(NamedTuple):
@@ -58,46 +58,33 @@ class FirWriter:
 
     _has_batches = True
 
-    def __init__(self, stage: RunningStage, site: Site, arithmetic: Arithmetic, output_type: str) -> None:
-        self._site, self._arithmetic, self._output_type = site, arithmetic, output_type
+    def __init__(self, stage: RunningStage, site: Site, arithmetic: Arithmetic) -> None:
+        self._site, self._arithmetic = site, arithmetic
         self._centre = stage.taps[len(stage.taps) // 2].item() if _skips_zeros(stage) else None
         self._spread = stage.stage.spread * (1 if self._centre is None else 2)
-        self._rows = np.vstack([self._rows_of(taps, stage.up) for taps in stage.bank or [stage.taps]])
+        tables = [stage.rows(taps if self._centre is None else taps[::2]) for taps in stage.bank or [stage.taps]]
+        self._rows = np.concatenate(tables).reshape(-1, tables[0].shape[2])
         self._is_bank, self._row_count = bool(stage.bank), len(self._rows) // (len(stage.bank) or 1)
         self._parts = stage.taps.ndim  # the numbers in one sample
         self._is_rational = min(stage.up, stage.down) > 1
         self._up, self._spacing = stage.up, stage.down * self._parts
-
-    def _rows_of(self, taps: Array, up: int) -> Array:
-        if taps.ndim == 2:  # (a + jb)(x + jy) = (ax − by) + j(bx + ay)
-            real, imaginary = taps[::-1].T
-            return np.array([np.column_stack(pair).ravel() for pair in [(real, -imaginary), (imaginary, real)]])
-        if self._centre is not None:
-            taps = taps[::2]
-        return np.pad(taps, (0, -len(taps) % up)).reshape(-1, up).T[:, ::-1]
 
     def code(self) -> StageCode:
         """Write the stage's tables, its state, and the body of its function."""
         site, length = self._site, self._rows.shape[1]
         is_even = self._spacing % 2 == 0 and not self._is_rational
         unaligned: Unaligned = "neither" if is_even else "window"
-        products = Products(
-            self._rows, site, self._arithmetic, self._spacing, self._spread, unaligned, self._spacing == 1
-        )
+        products = Products(self._rows, site, self._arithmetic, self._spacing, self._spread, unaligned)
         pace = Pace((length - 1) * self._spread + 1, self._up if self._is_rational else 1, self._spacing)
         sizes = [site.size("LENGTH", length, "the taps in a row")]
         if self._is_bank or self._row_count > 1:
             sizes.insert(0, times(*["NAME_MEMBERS"] * self._is_bank, self._row_total()))
-        tables = [
-            "",
-            *remark(self._on_the_table()),
-            *products.table(self._rows.squeeze(0) if len(sizes) == 1 else self._rows, sizes),
-        ]
+        tables = ["", *remark(self._on_the_table())]
+        tables += products.table(self._rows.squeeze(0) if len(sizes) == 1 else self._rows, sizes)
         choosers = [*["size_t member"] * self._is_bank, *["size_t phase"] * self._is_rational]
         centre = f"window[lane * spacing + {site.size('CENTRE', pace.window // 2, 'the middle of a window')}]"
-        outputs, batches = self._outputs(
-            products, self._groups(), choosers, pace.names(site)[1], centre, max(site.most_input // self._spacing, 1)
-        )
+        most_windows = max(site.most_input // self._spacing, 1)
+        outputs, batches = self._outputs(products, self._groups(), choosers, pace.names(site)[1], centre, most_windows)
         loops = self._loops(pace, batches)
         code = sliding_stage(site, self._arithmetic.sample, pace, tables + outputs, loops, self._parts, products.spare)
         member = [code.fields[0]._replace(name="member", meaning="whose taps it uses")] * self._is_bank
@@ -121,7 +108,7 @@ class FirWriter:
     def _row_total(self) -> str | int:
         return self._site.factor("ROWS", self._row_count, "the rows of taps" + " of one member" * self._is_bank)
 
-    def _groups(self) -> list[RowGroup]:
+    def _groups(self) -> RowGroups:
         site, count, taps = self._site, self._row_count, f"name_taps{self._site.number}"
 
         def row(index: int | str) -> str:
@@ -169,18 +156,13 @@ class FirWriter:
         return loops + each_output(site, pace, [call(1, 1)], each)
 
     def _outputs(
-        self,
-        products: Products,
-        groups: list[RowGroup],
-        choosers: list[str],
-        spacing: str | int,
-        centre: str,
-        most_windows: int,
+        self, products: Products, groups: RowGroups, choosers: list[str], spacing: str | int, centre: str, most: int
     ) -> tuple[list[str], list[Batch]]:
         """Define the function that makes each lane's outputs. Give too the batch of each target.
 
         `choosers` declares the parameters that pick one row of a group. `spacing` is the C for the numbers between
-        neighbouring windows, and `centre` for the sample that a half-band stage's centre tap meets.
+        neighbouring windows, and `centre` for the sample that a half-band stage's centre tap meets. A call of the
+        stage brings at the `most` so many windows.
         """
         site, arithmetic = self._site, self._arithmetic
         body, lanes = [], []
@@ -199,25 +181,23 @@ class FirWriter:
             f"const NAME_FLASH {products.tap} *taps;",
             f"{arithmetic.sum} sums[NAME_LANES{site.number}];",
         ]
-        unused = (
-            ["(void)spacing; /* which not every kernel takes */"]
-            if lanes
-            else ["(void)spacing, (void)taps, (void)window; /* every tap is zero */"]
-        )
+        body.append("(void)spacing; /* which not every kernel takes */")
+        if not lanes:
+            body[-1] = "(void)spacing, (void)taps, (void)window; /* every tap is zero */"
         parameters = [f"const {arithmetic.sample} *window", *choosers, "size_t lanes, size_t apart"]
-        head = f"NAME_INLINE void name_outputs{site.number}(\n    {', '.join(parameters)}, {self._output_type} *output)"
+        head = f"NAME_INLINE void name_outputs{site.number}(\n    {', '.join(parameters)}, {site.output_type} *output)"
         comment = "Filter a window for each lane. Between two lanes, apart - 1 others are left out."
-        batches = self._batches(products, min(lanes, default=1), most_windows)
+        batches = self._batches(products, min(lanes, default=1), most)
         fields = [field for field in ("turns", "few") if any(getattr(batch, field) > 1 for batch in batches)]
         fields = ["lanes", *fields * self._has_batches, *["unroll"] * bool(products.longest_run)]
-        return [*self._sizes_of(batches, products, fields), *function(comment, head, [*start, *body, *unused])], batches
+        return [*self._sizes_of(batches, products, fields), *function(comment, head, start + body)], batches
 
     def _centre_term(self, sample: str) -> list[str]:
         if self._centre is None:
             return []
         value = literal(self._centre, self._arithmetic.sample)
         tap = self._site.size("CENTRE_TAP", f"({value})" if self._centre < 0 else value, "the tap that the table lacks")
-        return block(EACH_LANE, add_product("sums[lane]", tap, sample, self._arithmetic, self._site.helpers))
+        return block(EACH_LANE, self._arithmetic.add_product(tap, sample))
 
     def _batches(self, products: Products, portable_lanes: int, most_windows: int) -> list[Batch]:
         """Shape a batch for each target, and last for the portable kernels."""

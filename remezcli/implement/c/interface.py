@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import textwrap
-from math import ceil
+from collections.abc import Iterator
+from math import ceil, floor
 
-from remezcli.implement.c.text import indented, integer_type, remark
+from remezcli.implement.c.text import integer_type, remark
 from remezcli.implement.datapath import Datapath
 from remezcli.model.chain import Factor, rates
 
@@ -13,6 +14,14 @@ INIT = "void name_init(name_state *state)"
 SELECT = "int name_select(name_state *state, size_t member)"
 TRIM = "void name_trim(name_state *state, int32_t ppb)"
 _EXAMPLE_BLOCK = 256
+_ON_SELECTING = (
+    "/* Filter the next blocks by another member, as if it had always been in use: the history is kept. The first",
+    " * is 0, with which name_init starts. Returns 1, or 0 and changes nothing if there is no such member. */",
+)
+_ON_TRIMMING = remark(
+    "Set the output's rate to NAME_OUTPUT_RATE * (1 + ppb / 10^9), from the next output on. The time runs on "
+    "unbroken, so there is no click. ppb is first limited to NAME_MOST_PPB, either way, and name_init sets it to 0."
+)
 
 
 def output_type(datapath: Datapath) -> str:
@@ -23,11 +32,6 @@ def output_type(datapath: Datapath) -> str:
 def input_type(datapath: Datapath) -> str:
     """Give the C type of an input sample, or of a byte of one-bit samples."""
     return "uint8_t" if datapath.is_one_bit else output_type(datapath)
-
-
-def frame_size(datapath: Datapath) -> int:
-    """Give the numbers in one frame."""
-    return datapath.channels * (2 if datapath.is_complex else 1)
 
 
 def block_parameters(datapath: Datapath) -> str:
@@ -42,13 +46,7 @@ def process_signature(datapath: Datapath) -> str:
 
 def usage(datapath: Datapath) -> list[str]:
     """Give the lines of a comment that shows how to call it."""
-    size = "" if frame_size(datapath) == 1 else f"{frame_size(datapath)} * "
-    prose = [
-        "Call name_process for each block. Blocks may have any size, and the output is the same however the signal is "
-        "split.",
-        *_layout(datapath),
-        *_arithmetic(datapath),
-    ]
+    size = "" if datapath.frame_size == 1 else f"{datapath.frame_size} * "
     return [
         "To run it:",
         "",
@@ -57,39 +55,38 @@ def usage(datapath: Datapath) -> list[str]:
         f"  static {output_type(datapath)} output[{size}NAME_MAX_OUTPUT({_EXAMPLE_BLOCK})];",
         "  name_init(&state);",
         *["  name_select(&state, 0); // or another member, between any two blocks"] * bool(datapath.members),
-        *["  name_trim(&state, 0); // or up to NAME_MOST_PPB either way, between any two blocks"] * _trims(datapath),
+        *["  name_trim(&state, 0); // or up to NAME_MOST_PPB either way, between any two blocks"] * datapath.trims,
         f"  size_t written = name_process(&state, input, {_EXAMPLE_BLOCK}, output);",
         "",
-        *textwrap.wrap(" ".join(prose), 80),
+        *textwrap.wrap(" ".join(_prose(datapath)), 80),
         "",
     ]
 
 
-def _layout(datapath: Datapath) -> list[str]:
-    sentences = []
+def _prose(datapath: Datapath) -> Iterator[str]:
+    """Say how the samples are laid out, and what is done to them."""
+    yield "Call name_process for each block."
+    yield "Blocks may have any size, and the output is the same however the signal is split."
     if datapath.is_one_bit:
         bit = "top" if datapath.bit_order == "msb-first" else "bottom"
-        sentences.append(f"The input is counted in bytes of eight samples, the earliest in the {bit} bit.")
-        sentences.append(f"A 1 stands for {datapath.full_scale}, and a 0 for its negative.")
+        yield f"The input is counted in bytes of eight samples, the earliest in the {bit} bit."
+        yield f"A 1 stands for {datapath.full_scale}, and a 0 for its negative."
     if datapath.is_complex:
-        sentences.append("A sample is two numbers: its real part, then its imaginary part.")
+        yield "A sample is two numbers: its real part, then its imaginary part."
     if datapath.channels == 1:
-        return [*sentences, "Give each channel its own state."]
-    unit = "a byte or a sample" if datapath.is_one_bit else "a sample"
-    return [*sentences, f"Counts are of frames, which have {unit} of each of {datapath.channels} channels in turn."]
-
-
-def _arithmetic(datapath: Datapath) -> list[str]:
+        yield "Give each channel its own state."
+    else:
+        unit = "a byte or a sample" if datapath.is_one_bit else "a sample"
+        yield f"Counts are of frames, which have {unit} of each of {datapath.channels} channels in turn."
     if not datapath.sample_bits:
-        return [f"Samples, taps and sums are {datapath.numbers}."]
+        yield f"Samples, taps and sums are {datapath.numbers}."
+        return
     inner = f", and {datapath.inner_bits} between stages" if datapath.inner_bits != datapath.sample_bits else ""
-    sentences = [
-        f"Samples have {datapath.sample_bits} bits{inner}. Sums need {datapath.accumulator_bits} bits, and no input "
-        "overflows them. Each stage rounds its output to the nearest integer, with halves going up, and saturates it."
-    ]
+    yield f"Samples have {datapath.sample_bits} bits{inner}."
+    yield f"Sums need {datapath.accumulator_bits} bits, and no input overflows them."
+    yield "Each stage rounds its output to the nearest integer, with halves going up, and saturates it."
     if has_spare_bits(datapath):
-        sentences.append(f"An input beyond {datapath.sample_bits} bits is saturated first.")
-    return sentences
+        yield f"An input beyond {datapath.sample_bits} bits is saturated first."
 
 
 def has_spare_bits(datapath: Datapath) -> bool:
@@ -133,8 +130,8 @@ def declarations(datapath: Datapath, fs: float, state: list[str], fingerprint: s
         f"/* Filter count {inputs}, and return how many {frames} were written to output.",
         f" * {overlap} */",
         f"{process_signature(datapath)};",
-        *_on_selecting(datapath),
-        *_on_trimming(datapath),
+        *["", *_ON_SELECTING, f"{SELECT};"] * bool(datapath.members),
+        *["", *_ON_TRIMMING, f"{TRIM};"] * datapath.trims,
         "",
         "#ifdef __cplusplus",
         "}",
@@ -144,31 +141,6 @@ def declarations(datapath: Datapath, fs: float, state: list[str], fingerprint: s
     ]
 
 
-def _on_selecting(datapath: Datapath) -> list[str]:
-    comment = [
-        "/* Filter the next blocks by another member, as if it had always been in use: the history is kept. The first",
-        " * is 0, with which name_init starts. Returns 1, or 0 and changes nothing if there is no such member. */",
-    ]
-    return ["", *comment, f"{SELECT};"] if datapath.members else []
-
-
-def _trims(datapath: Datapath) -> bool:
-    return bool(datapath.stages[-1].stage.trim_ppm)
-
-
-def _on_trimming(datapath: Datapath) -> list[str]:
-    comment = (
-        "Set the output's rate to NAME_OUTPUT_RATE * (1 + ppb / 10^9), from the next output on. The time runs on "
-        "unbroken, so there is no click. ppb is first limited to NAME_MOST_PPB, either way, and name_init sets it to 0."
-    )
-    return ["", *remark(comment), f"{TRIM};"] if _trims(datapath) else []
-
-
-def structure(name: str, members: list[str]) -> list[str]:
-    """Define a structure's type, from the declarations of its members."""
-    return ["typedef struct {", *indented(members), f"}} {name};"]
-
-
 def runs_in_place(datapath: Datapath) -> bool:
     """Tell whether the output may be written over the input, which it then never overtakes."""
     return not datapath.is_one_bit and rates([each.stage.fastest for each in datapath.stages])[-1] <= 1
@@ -176,13 +148,13 @@ def runs_in_place(datapath: Datapath) -> bool:
 
 def _facts(datapath: Datapath, fs: float) -> list[str]:
     (up, down), is_bank = datapath.factor, bool(datapath.members)
+    most_ppb = floor(round(1000 * datapath.chain[-1].trim_ppm, 6))
     facts = [
         ("INPUT_RATE", f"{fs:.15g}", "in the unit of the spec's fs"),
         ("OUTPUT_RATE", f"{fs * up / down:.15g}", ""),
         ("CHANNELS", str(datapath.channels), ""),
         ("DELAY", repr(round(float(datapath.delay), 4)), "in samples of the input" + ", for member 0" * is_bank),
-        *[("MOST_PPB", str(datapath.most_ppb), "the furthest that name_trim moves the output's rate")]
-        * _trims(datapath),
+        *[("MOST_PPB", str(most_ppb), "the furthest that name_trim moves the output's rate")] * datapath.trims,
         *[("MEMBERS", str(datapath.members), "")] * is_bank,
     ]
     limit = "nothing saturates" if datapath.sample_bits else "the output stays within 1"
@@ -196,7 +168,7 @@ def _facts(datapath: Datapath, fs: float) -> list[str]:
 def _most_output(datapath: Datapath) -> str:
     whole = datapath.factor
     # In a rational chain each stage rounds up by itself, and a later `up` multiplies that.
-    factors = [whole] if 1 in whole and not _trims(datapath) else [each.stage.fastest for each in datapath.stages]
+    factors = [whole] if 1 in whole and not datapath.trims else [each.stage.fastest for each in datapath.stages]
     if datapath.is_one_bit:
         factors[0] = Factor(8 * factors[0].up, factors[0].down)
     if factors == [(1, 1)]:

@@ -15,14 +15,13 @@ from remezcli.implement.c.stage import Field, Pace, Site, StageCode, sliding_sta
 from remezcli.implement.c.text import block, function, literal, remark
 from remezcli.implement.datapath import LINE_BITS, POSITION_BITS, RunningStage
 from remezcli.model.arrays import Array
-from remezcli.model.chain import in_phases_with_ends
 
 BILLION = 10**9
 
 
-def interpolated_code(stage: RunningStage, site: Site, arithmetic: Arithmetic, output_type: str) -> StageCode:
+def interpolated_code(stage: RunningStage, site: Site, arithmetic: Arithmetic) -> StageCode:
     """Write the stage's table, its state, and the body of its function."""
-    rows = in_phases_with_ends(stage.taps, stage.stage.phases)[:, ::-1]
+    rows = stage.rows(stage.taps)[:, 0]
     products, state = Products(rows, site, arithmetic, 1, own=ROWS), site.state
     phases = site.size("PHASES", len(rows) - 1, "the rows between two samples")
     length = site.size("LENGTH", rows.shape[1], "the taps in a row")
@@ -40,7 +39,7 @@ def interpolated_code(stage: RunningStage, site: Site, arithmetic: Arithmetic, o
         f"const size_t row = (size_t)(place >> {POSITION_BITS});",
         f"{arithmetic.sum} sums[2];",
         f"name_rows{site.number}(sums, window, row);",
-        *_line(stage, site, arithmetic, output_type),
+        *_line(site, arithmetic),
         "time += step;",
         "remainder += step_remainder;",
         *block("if (remainder >= divisor)", ["remainder -= divisor;", "time++;"]),
@@ -74,7 +73,7 @@ def _rows_function(products: Products, rows: Array, site: Site, arithmetic: Arit
     return [*products.unrolling(), *function("Filter a window by a row and by the next, each in a lane.", head, body)]
 
 
-def _line(stage: RunningStage, site: Site, arithmetic: Arithmetic, output_type: str) -> list[str]:
+def _line(site: Site, arithmetic: Arithmetic) -> list[str]:
     """Give the statements that write the output between two rows."""
     sums = f"first = {arithmetic.result('sums[0]')}, second = {arithmetic.result('sums[1]')};"
     between = f"(int32_t)((uint32_t)place >> {POSITION_BITS - LINE_BITS})"
@@ -83,19 +82,18 @@ def _line(stage: RunningStage, site: Site, arithmetic: Arithmetic, output_type: 
         unit = site.size("LINE_LSB", literal(2.0**-LINE_BITS, arithmetic.sum), f"2^-{LINE_BITS}")
         fraction = f"const {arithmetic.sum} between = ({arithmetic.sum}){between} * {unit};"
         return [f"const {arithmetic.sum} {sums}", fraction, f"{output} = first + (second - first) * between;"]
-    assert stage.widths and stage.widths.phase
-    word, one = stage.widths.output, site.size("LINE_ONE", 1 << LINE_BITS, "the fraction at the second row")
-    bits = LINE_BITS + stage.widths.phase.bits - word.bits
+    assert arithmetic.widths.phase
+    word, one = arithmetic.widths.output, site.size("LINE_ONE", 1 << LINE_BITS, "the fraction at the second row")
+    bits = LINE_BITS + arithmetic.widths.phase.bits - word.bits
     shift = site.size("LINE_SHIFT", bits, "the bits that are rounded off the line")
-    rounded = f"{arithmetic.floor('line', shift, 64)}"
     return [
         f"const int32_t {sums}",
         f"const int32_t between = {between};",
         "/* The weights add up to 2^30, so this has at most 63 bits. Only its rounding can pass full scale. */",
         f"const int64_t line = (int64_t)first * ({one} - between) + (int64_t)second * between"
         f" + ((int64_t)1 << ({shift} - 1));",
-        f"const int32_t rounded = (int32_t){rounded};",
-        f"{output} = {saturated('rounded', 32, word, output_type, site.helpers)};",
+        f"const int32_t rounded = (int32_t){arithmetic.floor('line', shift, 64)};",
+        f"{output} = {saturated('rounded', 32, word, site.output_type, site.helpers)};",
     ]
 
 
@@ -104,25 +102,19 @@ def _pace(stage: RunningStage, site: Site) -> tuple[list[Field], list[str]]:
     whole, left = divmod(stage.down << POSITION_BITS, stage.up)
     step = site.size("STEP", f"UINT64_C({whole})", f"from one output to the next: {stage.down}/{stage.up} times 2^32")
     remainder = site.size("STEP_REMAINDER", f"{left}u", "what that division leaves")
-    divisor = _up(stage, site)
+    divisor, state = _up(stage, site), site.state
+    below = Field("uint32_t", "remainder", "the time below the fraction, over the divisor")
     if not stage.stage.trim_ppm:
-        fields = [Field("uint32_t", "remainder", "the time below the fraction, over the divisor")]
-        return fields, [
-            f"const uint64_t step = {step};",
-            f"const uint32_t step_remainder = {remainder}, divisor = {divisor};",
-        ]
-    meanings = {
-        "remainder": "the time below the fraction, over the divisor",
-        "step": "from one output to the next",
-        "step_remainder": "",
-        "divisor": "0 until the ratio is trimmed",
-    }
-    untrimmed = {"step": step, "step_remainder": remainder, "divisor": divisor}
-    lines = [
-        f"const uint64_t {name} = {site.state}.divisor ? {site.state}.{name} : {value};"
-        for name, value in untrimmed.items()
+        fixed = [f"const uint64_t step = {step};", f"const uint32_t step_remainder = {remainder}, divisor = {divisor};"]
+        return [below], fixed
+    fields = [
+        below._replace(c_type="uint64_t"),
+        Field("uint64_t", "step", "from one output to the next"),
+        Field("uint64_t", "step_remainder", ""),
+        Field("uint64_t", "divisor", "0 until the ratio is trimmed"),
     ]
-    return [Field("uint64_t", name, meaning) for name, meaning in meanings.items()], lines
+    untrimmed = {"step": step, "step_remainder": remainder, "divisor": divisor}.items()
+    return fields, [f"const uint64_t {name} = {state}.divisor ? {state}.{name} : {value};" for name, value in untrimmed]
 
 
 def _up(stage: RunningStage, site: Site) -> str:

@@ -9,8 +9,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from remezcli.implement.c.arithmetic import LONG_SUM, Arithmetic, FloatArithmetic, IntegerArithmetic
-from remezcli.implement.c.helpers import Helpers
+from remezcli.implement.c.arithmetic import LONG_SUM, Arithmetic, IntegerArithmetic
 from remezcli.implement.c.text import block, by_target
 
 FEW_LANES = 4  # where many would not fit the registers, or what is left of a block
@@ -45,16 +44,8 @@ _PLAIN_SHAPES: dict[str, tuple[int, tuple[int, ...]]] = {
     SPLIT: (1, (12, 11, 10, 9)),
     "int64_t": (3, (14, 13, 12)),
 }
-_ARM_FMA = "defined(__arm__) && defined(__ARM_FP) && defined(__ARM_FEATURE_FMA)"
-# Clang's builtin may call the library, and so does GCC's unless it optimises.
-_FUSED = {
-    "float": [
-        ("defined(__FP_FAST_FMAF) && defined(__OPTIMIZE__)", ["return __builtin_fmaf(tap, sample, sum);"]),
-        (_ARM_FMA, ['__asm__("vfma.f32 %0, %1, %2" : "+t"(sum) : "t"(tap), "t"(sample));', "return sum;"]),
-    ],
-    "double": [("defined(__FP_FAST_FMA) && defined(__OPTIMIZE__)", ["return __builtin_fma(tap, sample, sum);"])],
-}
 _STRIDES = "The taps are stride apart, and their samples spread times as far."
+_MOVES = ["taps += {} * stride;", "window += {} * stride * spread;"]
 ON_UNROLLING = "Its loop takes unroll of them at a time."
 
 
@@ -83,18 +74,16 @@ def best_step(steps: Sequence[int], count: int) -> int:
     return count if count <= steps[0] else min(steps, key=lambda step: count % step)
 
 
-def plain_kernel(
-    tap: str, part: str, shares_samples: bool, own: Lanes, arithmetic: Arithmetic, helpers: Helpers
-) -> Kernel:
+def plain_kernel(tap: str, part: str, shares_samples: bool, own: Lanes, arithmetic: Arithmetic) -> Kernel:
     """Offer the portable dot product, summed in the type `part`. Lanes one stride apart share samples."""
     lanes, steps = _PLAIN_SHAPES[part]
     if not shares_samples:
         lanes = min(lanes, FEW_LANES)
     sample = f"window[{own.window}k * stride * spread]"
-    factor, start, add, total = _gathering(part, "parts[lane]", f"tap * {sample}", arithmetic, helpers)
-    each = add_product("sums[lane]", "tap", sample, arithmetic, helpers) if part == arithmetic.sum else [add]
+    factor, start, add, total = _gathering(part, "parts[lane]", f"tap * {sample}", arithmetic)
+    each = arithmetic.add_product("tap", sample) if part == arithmetic.sum else [add]
     load = f"const {factor} tap = taps[{own.row}k * stride];"
-    body = unrolled(block(EACH_LANE, [load, *each]) if own.row else [load, *block(EACH_LANE, each)], _moves(False))
+    body = unrolled(block(EACH_LANE, [load, *each]) if own.row else [load, *block(EACH_LANE, each)], _MOVES)
     if lanes > 1:  # else a compiler spends registers on the first few taps
         body = [*block("if (count > unroll)", ["NAME_OPAQUE(taps);"]), *body]
     if arithmetic.sum == LONG_SUM:
@@ -104,47 +93,38 @@ def plain_kernel(
         body = in_parts(part, start, body, arithmetic.add("sums[lane]", total))
     comment = f"Add count products to each lane's sum. {ON_UNROLLING} {_STRIDES} {own.comment}"
     parameters = parameters_of(arithmetic, tap, "size_t stride, size_t spread, size_t lanes, size_t spacing")
-    return Kernel(helpers.define(comment, "void name_dot", parameters, body), lanes, steps)
+    return Kernel(arithmetic.helpers.define(comment, "void name_dot", parameters, body), lanes, steps)
 
 
-def folded_kernel(tap: str, part: str, sign: int, arithmetic: Arithmetic, helpers: Helpers) -> Kernel:
+def folded_kernel(tap: str, part: str, sign: int, arithmetic: Arithmetic) -> Kernel:
     """Offer the dot product, of one lane, for integer taps with symmetry (`sign` 1) or antisymmetry (−1)."""
     operator, stem, twin = ("+", "symmetric", "an equal") if sign > 0 else ("-", "antisymmetric", "an opposite")
-    factor, start, add, total = _gathering(part, "part", "tap * both", arithmetic, helpers)
+    factor, start, add, total = _gathering(part, "part", "tap * both", arithmetic)
     term = [
         f"const int32_t both = (int32_t)window[k * stride * spread] {operator} *(mirror - k * stride * spread);",
         f"const {factor} tap = taps[k * stride];",
         add,
     ]
-    body = [f"{part} part = {start};", *unrolled(term, _moves(True)), *arithmetic.add("sums[0]", total)]
+    body = [
+        f"{part} part = {start};",
+        *unrolled(term, [*_MOVES, "mirror -= {} * stride * spread;"]),
+        *arithmetic.add("sums[0]", total),
+    ]
     comment = f"Add count products to one sum. {ON_UNROLLING} {_STRIDES}"
     comment += f" Each tap has {twin} one, whose sample is as far back from mirror."
     parameters = parameters_of(arithmetic, tap, f"size_t stride, size_t spread, const {arithmetic.sample} *mirror")
-    return Kernel(helpers.define(comment, f"void name_dot_{stem}", parameters, body), *_PLAIN_SHAPES["int32_t"])
+    return Kernel(
+        arithmetic.helpers.define(comment, f"void name_dot_{stem}", parameters, body), *_PLAIN_SHAPES["int32_t"]
+    )
 
 
-def _gathering(part: str, name: str, product: str, arithmetic: Arithmetic, helpers: Helpers) -> tuple[str, ...]:
+def _gathering(part: str, name: str, product: str, arithmetic: Arithmetic) -> tuple[str, ...]:
     """Give the C for a part of a sum: the type of its products, its start, the adding of one, and its value."""
     if part != SPLIT:
         return part, "0", f"{name} += {product};", name
     assert isinstance(arithmetic, IntegerArithmetic)
-    helpers.offer(_SPLIT.replace("HIGH", arithmetic.floor("product", 16, 32)).split("\n"))
+    arithmetic.helpers.offer(_SPLIT.replace("HIGH", arithmetic.floor("product", 16, 32)).split("\n"))
     return "int32_t", f"({SPLIT}){{0, 0}}", f"{name} = {SPLIT}_add({name}, {product});", f"{SPLIT}_total({name})"
-
-
-def add_product(total: str, tap: str, sample: str, arithmetic: Arithmetic, helpers: Helpers) -> list[str]:
-    """Give the statements that add one product to a sum. Neither factor has a side effect."""
-    if not isinstance(arithmetic, FloatArithmetic):
-        wide = "int64_t" if arithmetic.sum == LONG_SUM else arithmetic.sum
-        return arithmetic.add(total, f"(({wide}){tap} * {sample})")
-    c_type = arithmetic.sum
-    fused = [(f"NAME_INTRINSICS && {test}", lines) for test, lines in _FUSED[c_type]]
-    comment = "One instruction, where the target has it. In ISO C a compiler would not fuse the two by itself."
-    parameters = f"{c_type} sum, {c_type} tap, {c_type} sample"
-    name = helpers.define(
-        comment, f"{c_type} name_dot_fma", parameters, by_target(fused, ["return sum + tap * sample;"])
-    )
-    return [f"{total} = {name}({total}, {tap}, {sample});"]
 
 
 def parameters_of(arithmetic: Arithmetic, tap: str, rest: str) -> str:
@@ -157,11 +137,6 @@ def in_parts(part: str, start: str, loops: list[str], add: list[str]) -> list[st
     """Give loops that sum in `parts` of this type, from `start`. `add` then adds a lane's part to its sum."""
     opening = [f"{part} parts[NAME_MOST_LANES];", *block(EACH_LANE, [f"parts[lane] = {start};"])]
     return [*opening, *loops, *block(EACH_LANE, add)]
-
-
-def _moves(has_mirror: bool) -> list[str]:
-    moves = ["taps += {} * stride;", "window += {} * stride * spread;"]
-    return [*moves, "mirror -= {} * stride * spread;"] if has_mirror else moves
 
 
 def unrolled(term: list[str], moves: list[str], count: str = "count") -> list[str]:

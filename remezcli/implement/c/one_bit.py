@@ -11,23 +11,16 @@ from remezcli.implement.datapath import RunningStage, byte_tables
 from remezcli.model.choices import BitOrder
 
 
-def has_tables(stage: RunningStage) -> bool:
-    """Tell whether tables suit a first stage. Any other has its bits unpacked into samples."""
-    return bool(_table_count(stage) and stage.taps.any() and stage.stage.spread == 1 and not stage.bank)
-
-
-def _unused_bits(stage: RunningStage) -> int:
-    """With whole bytes between outputs, each is due at a byte's first bit, and bytes need no shift to be indices."""
-    return 0 if stage.down % 8 else 7
-
-
-def _table_count(stage: RunningStage) -> int:
-    return byte_tables(len(stage.taps), stage.stage.factor) or 0
+def table_count(stage: RunningStage) -> int:
+    """Count a first stage's tables. With none, its bits are unpacked into samples."""
+    is_suited = stage.taps.any() and stage.stage.spread == 1 and not stage.bank
+    return (byte_tables(len(stage.taps), stage.stage.factor) or 0) if is_suited else 0
 
 
 def one_bit_code(stage: RunningStage, site: Site, arithmetic: Arithmetic, bit_order: BitOrder) -> StageCode:
     """Write a first stage that looks up a partial sum for each byte of its window."""
-    count, unused, state = _table_count(stage), _unused_bits(stage), site.state
+    # With whole bytes between outputs, each is due at a byte's first bit, and bytes need no shift to be indices.
+    count, unused, state = table_count(stage), 0 if stage.down % 8 else 7, site.state
     taps = stage.taps if stage.widths else stage.taps.astype(float)
     in_window = np.pad(taps[::-1], (8 * count - unused - len(taps), unused)).reshape(count, 8)
     places = np.arange(8) if bit_order == "lsb-first" else np.arange(8)[::-1]
@@ -54,12 +47,9 @@ def one_bit_code(stage: RunningStage, site: Site, arithmetic: Arithmetic, bit_or
     output = [f"{total} sum = 0;"]
     output += block(f"NAME_UNROLLED_FOR(k, {tables})", [*index, "sum += name_byte_sums[k][byte];"])
     if len(early):
-        definitions += [
-            "",
-            "/* The first windows reach back before the input, to bits of 0. These make silence of them. */",
-        ]
+        comment = "/* The first windows reach back before the input, to bits of 0. These make silence of them. */"
         youth = site.size("EARLY", len(early), "the outputs whose windows reach back before the input")
-        definitions += site.table(total, "name_silence", early.astype(stage.taps.dtype), (youth,))
+        definitions += ["", comment, *site.table(total, "name_silence", early.astype(stage.taps.dtype), (youth,))]
         output += block(f"if ({state}.age < {youth})", [f"sum += name_silence[{state}.age++];"])
     output.append(f"output[{site.output_at('written')}] = {result};")
     code = sliding_stage(site, "uint8_t", pace, definitions, each_output(site, pace, output))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from remezcli.implement.c.arithmetic import Arithmetic, FloatArithmetic, stored_type
+from remezcli.implement.c.arithmetic import Arithmetic, stored_type
 from remezcli.implement.c.stage import Field, Site, StageCode
 from remezcli.implement.c.text import block, times
 from remezcli.implement.datapath import RunningStage, SampleWord
@@ -13,7 +13,7 @@ from remezcli.implement.parts import term_in_words
 
 def sum_code(stage: RunningStage, site: Site, arithmetic: Arithmetic, words: Sequence[SampleWord]) -> StageCode:
     """Add the signals, each from a buffer of its own. `words` has every signal's, if they are integers."""
-    fields, total = [], "" if isinstance(arithmetic, FloatArithmetic) else arithmetic.empty_sum
+    fields, total = [], arithmetic.empty_sum if stage.widths else ""
     for place, term in enumerate(stage.stage.inputs or (), 1):
         value, c_type = f"{site.state}.path{place}[n]", arithmetic.sample
         if stage.widths:

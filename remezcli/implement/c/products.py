@@ -1,7 +1,7 @@
 """The statements that add a row of taps times a window to each lane's sum, in parts that cannot overflow.
 
 The preprocessor chooses between vectors and the portable kernels. The statements need these in scope: `sums`, `taps`,
-`window`, `lanes` and `spacing`.
+`window`, `lanes` and `spacing`. The sums must start empty.
 """
 
 from __future__ import annotations
@@ -11,26 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.implement.c import across, vectors
-from remezcli.implement.c.arithmetic import (
-    LONG_SUM,
-    MOST_LONG_STEP,
-    Arithmetic,
-    FloatArithmetic,
-    IntegerArithmetic,
-    stored_type,
-)
+from remezcli.implement.c import across, kernels, vectors
+from remezcli.implement.c.arithmetic import LONG_SUM, MOST_LONG_STEP, Arithmetic, IntegerArithmetic, stored_type
 from remezcli.implement.c.instruction_sets import HELIUM_FLOAT
-from remezcli.implement.c.kernels import (
-    EACH_LANE,
-    MOST_IN_A_SPLIT,
-    SPLIT,
-    WINDOWS,
-    Lanes,
-    best_step,
-    folded_kernel,
-    plain_kernel,
-)
+from remezcli.implement.c.kernels import EACH_LANE, MOST_IN_A_SPLIT, SPLIT, WINDOWS, Lanes
 from remezcli.implement.c.runs import Mirror, TapRun, bounded_runs, covering_runs, mirror_of
 from remezcli.implement.c.stage import Site
 from remezcli.implement.c.text import block, by_target, bytes_of, indented, remark, times
@@ -39,6 +23,8 @@ from remezcli.model.arrays import Array, signed_bits
 
 _MOST_RUNS_WRITTEN_OUT = 4  # with more, a loop over a table of them is smaller
 _LEAST_IN_VECTORS = 4  # taps: fewer are as quick one by one
+
+_Call = Callable[[TapRun | None], list[str]]  # the statements for one run, or with None for any in a table
 
 
 class Sums(NamedTuple):
@@ -53,7 +39,6 @@ class Products:
 
     `spacing` is the numbers between neighbouring windows, and `spread` those between the samples of neighbouring taps.
     Rows start where `table` puts them, and windows at the start of a word, except those that are `unaligned`.
-    `is_across` says that lanes will be many, and one sample apart, and that the sums start empty.
     With `own` as `ROWS`, the lanes are neighbouring rows that share one window.
     """
 
@@ -65,19 +50,18 @@ class Products:
         spacing: int,
         spread: int = 1,
         unaligned: Unaligned = "window",
-        is_across: bool = False,
         own: Lanes = WINDOWS,
     ) -> None:
         self._site, self._arithmetic, self._unaligned, self._own = site, arithmetic, unaligned, own
         self._spacing, self._spread, self._length = spacing, spread, rows.shape[1]
-        self.tap = arithmetic.sample if isinstance(arithmetic, FloatArithmetic) else stored_type(signed_bits(rows))
+        self.tap = stored_type(signed_bits(rows)) if isinstance(arithmetic, IntegerArithmetic) else arithmetic.sample
         self._on_quarters: list[str] = []
         targets = self._targets(rows) if spread == 1 and rows.any() and self._length >= _LEAST_IN_VECTORS else []
-        self._is_across = is_across and self.tap == "float" and bool(targets)
+        self._is_across = spacing == 1 and own is WINDOWS and self.tap == "float" and bool(targets)
         if self._is_across:
             assert targets[0].target is HELIUM_FLOAT
             targets[0] = targets[0]._replace(lanes=across.LANES, slides=False)
-        self.simd = VectorKernel(targets, self.tap, own, arithmetic, site.helpers) if targets else None
+        self.simd = VectorKernel(targets, self.tap, own, arithmetic) if targets else None
         # A float's padding would meet old samples, and zero times an infinity is not zero.
         self._is_padded = bool(self.simd) and isinstance(arithmetic, IntegerArithmetic) and unaligned != "taps"
         self._widest = max((each.width for each in targets), default=1)
@@ -93,9 +77,8 @@ class Products:
         name = f"name_taps{self._site.number}"
         lines = self._site.table(self.tap, name, values, sizes, aligned)
         if self._is_padded:
-            self._site.helpers.table_bytes[name] += (
-                values[..., 0].size * (-self._length % self._widest) * bytes_of(self.tap)
-            )
+            zeros = values[..., 0].size * (-self._length % self._widest)
+            self._site.helpers.table_bytes[name] += zeros * bytes_of(self.tap)
         return lines
 
     def unrolling(self) -> list[str]:
@@ -111,7 +94,7 @@ class Products:
 
     def unroll_on(self, target: vectors.Vectors) -> int:
         """Choose the vectors that one iteration of a loop takes."""
-        return best_step(target.steps, max(-(-self.longest_run // target.width), 1))
+        return kernels.best_step(target.steps, max(-(-self.longest_run // target.width), 1))
 
     def sums(self, rows: Array) -> Sums:
         """Give code that serves for any of these rows. Its lanes are those of the portable kernels."""
@@ -127,7 +110,7 @@ class Products:
 
     def _targets(self, rows: Array) -> list[vectors.Vectors]:
         arithmetic = self._arithmetic
-        if isinstance(arithmetic, FloatArithmetic):
+        if not isinstance(arithmetic, IntegerArithmetic):
             return vectors.for_floats(arithmetic.sum)
         eights = np.abs(_in_vectors(rows, 8))
         most = (2**31 - 1) // -arithmetic.widths.input.least
@@ -172,12 +155,12 @@ class Products:
             unroll = f"NAME_UNROLL{self._site.number}" if run else "1"
             return [f"{kernel}(sums, taps + first, window + first, {count}, {unroll}, lanes, spacing);"]
 
-        return [*self._on_quarters, *self._each_run(rows, runs, part, call, False, simd.test)]
+        return [*self._on_quarters, *self._each_run(rows, runs, part, call, simd.test)]
 
     def _sums_across(self, rows: Array) -> list[str]:
         first, *_, last = np.flatnonzero(rows.any(axis=0)).tolist()
         call = f"{across.across_kernel(self._site.helpers)}(sums, taps + first, window + first, count, lanes);"
-        return self._each_run(rows, [TapRun(first, last + 1 - first, 1)], "float", lambda _: [call], False, "")
+        return self._each_run(rows, [TapRun(first, last + 1 - first, 1)], "float", lambda _: [call])
 
     def _portable_sums(self, rows: Array) -> Sums:
         arithmetic = self._arithmetic
@@ -196,15 +179,16 @@ class Products:
             return Sums([], 0)
         site, (part, runs) = self._site, self._runs(rows, is_folded=bool(symmetry))
         if symmetry:
-            kernel = folded_kernel(self.tap, part, symmetry.sign, self._arithmetic, site.helpers)
+            kernel = kernels.folded_kernel(self.tap, part, symmetry.sign, self._arithmetic)
         else:
             shares_samples = runs[0].stride * self._spread == self._spacing
-            kernel = plain_kernel(self.tap, part, shares_samples, self._own, self._arithmetic, site.helpers)
+            kernel = kernels.plain_kernel(self.tap, part, shares_samples, self._own, self._arithmetic)
         spread = site.size("SPREAD", self._spread, "from the sample that one tap meets to the next tap's")
         scale = spread if self._spread > 1 else 1
 
         def call(run: TapRun | None) -> list[str]:
-            sizes = f"unroll = {best_step(kernel.steps, run.length) if run else 1}, stride = {(run or runs[0]).stride}"
+            unroll = kernels.best_step(kernel.steps, run.length) if run else 1
+            sizes = f"unroll = {unroll}, stride = {(run or runs[0]).stride}"
             rest = "lanes, spacing"
             if symmetry:
                 sizes, rest = f"{sizes}, twin = {symmetry.ends} - first", f"window + {times('twin', scale)}"
@@ -216,18 +200,12 @@ class Products:
             return block(EACH_LANE, ["NAME_OPAQUE(window);", *lines]) if in_turn else lines
 
         test = f"!({self.simd.test})" if self.simd else ""
-        return Sums(self._each_run(rows, runs, part, call, bool(symmetry), test), kernel.lanes)
+        return Sums(self._each_run(rows, runs, part, call, test, bool(symmetry)), kernel.lanes)
 
     def _each_run(
-        self,
-        rows: Array,
-        runs: list[TapRun],
-        part: str,
-        call: Callable[[TapRun | None], list[str]],
-        is_folded: bool,
-        test: str,
+        self, rows: Array, runs: list[TapRun], part: str, call: _Call, test: str = "", is_folded: bool = False
     ) -> list[str]:
-        """Give `call` for each run, with its `first` tap and its `count` named. Many are read from a table."""
+        """Give `call` for each run, with its `first` tap and its `count` named. Many make a table, under #if `test`."""
 
         def why_it_fits(these: list[TapRun]) -> list[str]:
             if part == self._arithmetic.sum or not isinstance(self._arithmetic, IntegerArithmetic):
@@ -257,7 +235,7 @@ class Products:
     def _runs(self, rows: Array, is_folded: bool) -> tuple[str, list[TapRun]]:
         """Choose the type to sum runs in. A Cortex-M0 has a 32-bit product in one instruction, and 64 bits in forty."""
         arithmetic, whole = self._arithmetic, covering_runs(rows)
-        if isinstance(arithmetic, FloatArithmetic) or arithmetic.sum == "int32_t":
+        if not isinstance(arithmetic, IntegerArithmetic) or arithmetic.sum == "int32_t":
             return arithmetic.sum, whole
         narrow = bounded_runs(rows, whole, self._most(32, is_folded))
         if narrow and len(narrow) <= _MOST_RUNS_WRITTEN_OUT:

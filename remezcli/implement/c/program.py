@@ -17,18 +17,12 @@ import numpy as np
 
 from remezcli.errors import SpecError
 from remezcli.implement.c import interface
-from remezcli.implement.c.arithmetic import (
-    Arithmetic,
-    FloatArithmetic,
-    IntegerArithmetic,
-    saturated,
-    stored_type,
-)
+from remezcli.implement.c.arithmetic import Arithmetic, IntegerArithmetic, saturated, stored_type
 from remezcli.implement.c.cic import cic_code
 from remezcli.implement.c.fir import FirWriter
 from remezcli.implement.c.helpers import Helpers, lines_of, without_comments
 from remezcli.implement.c.interpolated import interpolated_code, trim_body
-from remezcli.implement.c.one_bit import has_tables, one_bit_code
+from remezcli.implement.c.one_bit import one_bit_code, table_count
 from remezcli.implement.c.paths import sum_code
 from remezcli.implement.c.spread import RingWriter, needs_rings
 from remezcli.implement.c.stage import Field, Site, StageCode, copier
@@ -48,8 +42,7 @@ class Program:
     def __init__(self, name: str, datapath: Datapath, fs: float, writes_tables: bool = True) -> None:
         self._name, self._datapath, self._fs = name, datapath, fs
         self._helpers = Helpers(writes_tables)
-        self._is_series = is_series(datapath.chain)
-        self._is_packed = datapath.is_one_bit and has_tables(datapath.stages[0])
+        self._is_packed = datapath.is_one_bit and table_count(datapath.stages[0]) > 0
         self._parts = 2 if datapath.is_complex else 1
         self._one_state = "name_state" if datapath.channels == 1 else "name_channel"
         self._chunk = self._choose_chunk()
@@ -107,9 +100,9 @@ class Program:
         members = []
         for number, code in enumerate(self._codes, 1):
             members += ["struct {", *indented([*map(Field.declaration, code.fields)]), f"}} stage{number};"]
-        state = interface.structure(self._one_state, members)
+        state = ["typedef struct {", *indented(members), f"}} {self._one_state};"]
         if self._datapath.channels > 1:
-            state += ["", *interface.structure("name_state", ["name_channel channels[NAME_CHANNELS];"])]
+            state += ["", "typedef struct {", "    name_channel channels[NAME_CHANNELS];", "} name_state;"]
         return state
 
     def _named(self, lines: list[str]) -> list[str]:
@@ -135,23 +128,18 @@ class Program:
         # The output of one chunk must not reach the next, though each stage of a rational chain may round up.
         return next(size for size in count(chunk) if self._most_samples(size)[-1] <= size)
 
-    def _output_type(self, number: int) -> str:
-        widths = self._datapath.stages[number - 1].widths
-        is_inner = number < len(self._datapath.stages)
-        return stored_type(widths.output.bits) if widths and is_inner else interface.output_type(self._datapath)
-
     def _site(self, number: int) -> Site:
-        pitch = interface.frame_size(self._datapath) if number == len(self._datapath.stages) else self._parts
-        return Site(number, self._parts * self._most_samples(self._chunk)[number - 1], pitch, self._helpers)
+        datapath, most_input = self._datapath, self._parts * self._most_samples(self._chunk)[number - 1]
+        if number == len(datapath.stages):
+            return Site(number, most_input, interface.output_type(datapath), datapath.frame_size, self._helpers)
+        output_type = stored_type(datapath.words[number].bits) if datapath.sample_bits else datapath.numbers
+        return Site(number, most_input, output_type, self._parts, self._helpers)
 
     def _stage_code(self, number: int, stage: RunningStage) -> StageCode:
-        datapath, output_type = self._datapath, self._output_type(number)
-        site = self._site(number)
+        datapath, site = self._datapath, self._site(number)
         if number == 1:
             stage = _reaching(stage, max(term.delay for terms in datapath.terms for term in terms))
-        arithmetic: Arithmetic = FloatArithmetic(datapath.numbers)
-        if stage.widths:
-            arithmetic = IntegerArithmetic(stage, "int32_t" if stage.widths.phase else output_type, site)
+        arithmetic = IntegerArithmetic(stage, site) if stage.widths else Arithmetic(datapath.numbers, self._helpers)
         if number == 1 and self._is_packed:
             code = one_bit_code(stage, site, arithmetic, datapath.bit_order)
         elif stage.stage.kind == "cic":
@@ -159,14 +147,14 @@ class Program:
         elif stage.stage.kind == "sum":
             code = sum_code(stage, site, arithmetic, datapath.words)
         elif stage.stage.ratio:
-            code = interpolated_code(stage, site, arithmetic, output_type)
+            code = interpolated_code(stage, site, arithmetic)
         else:
-            code = (RingWriter if needs_rings(stage) else FirWriter)(stage, site, arithmetic, output_type).code()
+            code = (RingWriter if needs_rings(stage) else FirWriter)(stage, site, arithmetic).code()
         return code._replace(method=f"{code.method} {arithmetic.in_words()}")
 
     def _stage_function(self, number: int, code: StageCode) -> list[str]:
         comment = "Filter the count new numbers in the stage's buffer, and return how many outputs that gave."
-        parameters = f"{self._one_state} *state, size_t count, {self._output_type(number)} *output"
+        parameters = f"{self._one_state} *state, size_t count, {self._site(number).output_type} *output"
         body = ["size_t written = 0;", *code.body, "return written;"]
         return [*code.definitions, *function(comment, f"static size_t name_run{number}({parameters})", body)]
 
@@ -178,7 +166,7 @@ class Program:
                 body += self._from_the_delay_line(term, inlet, number) if number > 1 and not term.source else []
         for number in range(1, len(self._codes)):
             body += [f"count = name_run{number}(state, count, {inlets[number]});"]
-            body += block("if (count == 0)", ["return 0;"]) * self._is_series
+            body += block("if (count == 0)", ["return 0;"]) * is_series(self._datapath.chain)
         body.append(f"return name_run{len(self._codes)}(state, count, output);")
         comment = "Take a count of at most NAME_CHUNK through every stage."
         parameters = f"{self._one_state} *state, {interface.block_parameters(self._datapath)}"
@@ -196,7 +184,7 @@ class Program:
         return ["{", *indented([*lines, *first.recall(delay)]), "}"]
 
     def _public_functions(self) -> list[str]:
-        datapath, frame = self._datapath, interface.frame_size(self._datapath)
+        datapath, frame = self._datapath, self._datapath.frame_size
         self._helpers.offer(["", f"#define NAME_CHUNK {self._chunk} /* the input that the stages take at a time */"])
         times = "" if frame == 1 else f" * {frame}"
         step = ["const size_t chunk = count < NAME_CHUNK ? count : NAME_CHUNK;"]
@@ -209,21 +197,15 @@ class Program:
         loop = block("while (count > 0)", [*step, f"input += chunk{times};", "count -= chunk;"])
         process = function("", interface.process_signature(datapath), ["size_t written = 0;", *loop, "return written;"])
         reset = block("for (size_t k = 0; k < sizeof *state; k++)", ["((unsigned char *)state)[k] = 0;"])
-        return [*function("", interface.INIT, reset), *process, *self._selection(), *self._trimming()]
-
-    def _selection(self) -> list[str]:
-        if not self._datapath.members:
-            return []
-        choice = self._in_each_channel(["stage1.member = member;"])
-        return function(
-            "", interface.SELECT, [*block("if (member >= NAME_MEMBERS)", ["return 0;"]), *choice, "return 1;"]
-        )
-
-    def _trimming(self) -> list[str]:
-        if not self._datapath.stages[-1].stage.trim_ppm:
-            return []
-        body = trim_body(self._datapath.stages[-1], self._site(len(self._codes)), self._in_each_channel)
-        return function("", interface.TRIM, body)
+        lines = [*function("", interface.INIT, reset), *process]
+        if datapath.members:
+            refusal = block("if (member >= NAME_MEMBERS)", ["return 0;"])
+            choice = self._in_each_channel(["stage1.member = member;"])
+            lines += function("", interface.SELECT, [*refusal, *choice, "return 1;"])
+        if datapath.trims:
+            body = trim_body(datapath.stages[-1], self._site(len(self._codes)), self._in_each_channel)
+            lines += function("", interface.TRIM, body)
+        return lines
 
     def _in_each_channel(self, stores: list[str]) -> list[str]:
         """Give the statements that store to these members of every channel's state."""
@@ -233,7 +215,7 @@ class Program:
 
     def _intake(self) -> list[str]:
         """Give the statements that put one channel's input in the first buffer, and leave its `count` there."""
-        datapath, first, frame = self._datapath, self._codes[0], interface.frame_size(self._datapath)
+        datapath, first, frame = self._datapath, self._codes[0], self._datapath.frame_size
         index = "n" if frame == 1 else f"{frame} * n"
         if datapath.is_one_bit and not self._is_packed:
             place = "bit" if datapath.bit_order == "lsb-first" else "(7 - bit)"

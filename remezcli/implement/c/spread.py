@@ -100,6 +100,7 @@ class RingWriter(FirWriter):
                 f"const {sample} *const others = line < {half} ? lines + gap : lines - gap;",
                 f"const {sample} *const centre = others + (place < {length} ? place : place - {length});",
             ]
+        store = f"lines[at + newest] = {state}.samples[n];"
         step = [
             f"const size_t line = {state}.line, newest = {state}.newest;",
             f"const size_t left = {stop} - line;",
@@ -107,9 +108,7 @@ class RingWriter(FirWriter):
             f"{sample} *const lines = {state}.lines + line * {length};",
             *centre,
             "size_t at = 0;",
-            *block(
-                f"for (size_t n = written; n < end; n++, at += {length})", [f"lines[at + newest] = {state}.samples[n];"]
-            ),
+            *block(f"for (size_t n = written; n < end; n++, at += {length})", [store]),
             f"{state}.line += end - written;",
             "at = 0;",
         ]

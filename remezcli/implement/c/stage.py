@@ -28,6 +28,7 @@ class Site(NamedTuple):
 
     number: int
     most_input: int  # the numbers that one call may bring
+    output_type: str
     pitch: int  # from one of its outputs to the next, where channels are interleaved
     helpers: Helpers
 
@@ -123,15 +124,13 @@ def copier(sample: str, helpers: Helpers) -> str:
         return block(f"for (; count >= {at_once}; {step})", block(f"NAME_UNROLLED_FOR(k, {at_once // width})", piece))
 
     vector, word = 16 // size, max(4 // size, 1)
-    on_helium = in_pieces(
-        vector, [f"vstrbq_u8((uint8_t *)(to + {vector} * k), vldrbq_u8((const uint8_t *)(from + {vector} * k)));"]
-    )
+    on_helium = [f"vstrbq_u8((uint8_t *)(to + {vector} * k), vldrbq_u8((const uint8_t *)(from + {vector} * k)));"]
     through_a_vector = [
         "char piece __attribute__((vector_size(16)));",
         f"__builtin_memcpy(&piece, from + {vector} * k, sizeof piece);",
         f"__builtin_memcpy(to + {vector} * k, &piece, sizeof piece);",
     ]
-    branches = [(HELIUM.test(helpers), on_helium)]
+    branches = [(HELIUM.test(helpers), in_pieces(vector, on_helium))]
     branches.append((f"{SSE2.test(helpers)} || {NEON.test(helpers)}", in_pieces(vector, through_a_vector)))
     narrow, narrow_from = (f"({const}volatile {sample} *)" * (word > 1) for const in ("", "const "))
     singly = in_pieces(1, [f"*{narrow}(to + k) = *{narrow_from}(from + k);"], min(many, 8))
@@ -142,14 +141,11 @@ def copier(sample: str, helpers: Helpers) -> str:
         ]
         aligned = block("if ((((uintptr_t)to | (uintptr_t)from) & 3) == 0)", in_words)
         branches.append((ARM_DSP.test(helpers), [*aligned, *singly]))
-    body = [
-        *by_target(branches, singly),
-        *block("for (; count > 0; count--)", [f"*{narrow}to++ = *{narrow_from}from++;"]),
-    ]
+    rest = block("for (; count > 0; count--)", [f"*{narrow}to++ = *{narrow_from}from++;"])
     parameters = f"{sample} *to, const {sample} *from, size_t count"
     comment = "Copy from first to last, so samples may slide down."
     comment += " volatile keeps a compiler from joining samples into words that are not aligned." * (word > 1)
-    return helpers.define(comment, "void name_copy", parameters, body)
+    return helpers.define(comment, "void name_copy", parameters, by_target(branches, singly) + rest)
 
 
 def sliding_stage(
@@ -166,9 +162,8 @@ def sliding_stage(
     slack = site.size("SLACK", least, "the fresh ones that gather before the history slides down")
     room = [history, slack, site.block]
     if spare:
-        room.append(
-            site.size("SPARE", spare, "a vector may reach this far past a window, where it adds nothing to any output")
-        )
+        meaning = "a vector may reach this far past a window, where it adds nothing to any output"
+        room.append(site.size("SPARE", spare, meaning))
     fields = [
         Field("size_t", "fresh", "the numbers that follow the history"),
         Field("size_t", "next", "where the next window starts"),

@@ -3,20 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from operator import attrgetter
 from typing import Literal
 
 from remezcli.implement.c.arithmetic import LONG_SUM, Arithmetic
-from remezcli.implement.c.helpers import Helpers
 from remezcli.implement.c.instruction_sets import ARM_DSP, HELIUM
-from remezcli.implement.c.kernels import (
-    EACH_LANE,
-    ON_UNROLLING,
-    Lanes,
-    add_product,
-    in_parts,
-    parameters_of,
-    unrolled,
-)
+from remezcli.implement.c.kernels import EACH_LANE, ON_UNROLLING, Lanes, in_parts, parameters_of, unrolled
 from remezcli.implement.c.text import block, by_target, remark
 from remezcli.implement.c.vectors import Vectors
 
@@ -32,11 +24,9 @@ _PIN = remark(
 class VectorKernel:
     """Offers the kernel for some types of taps and sums, with the macros and types of these instruction sets."""
 
-    def __init__(
-        self, targets: Sequence[Vectors], tap: str, own: Lanes, arithmetic: Arithmetic, helpers: Helpers
-    ) -> None:
-        self._own = own
-        self.targets, self._tap, self._arithmetic, self._helpers = targets, tap, arithmetic, helpers
+    def __init__(self, targets: Sequence[Vectors], tap: str, own: Lanes, arithmetic: Arithmetic) -> None:
+        self.targets, self._tap, self._own, self._arithmetic = targets, tap, own, arithmetic
+        self._helpers = helpers = arithmetic.helpers
         self.has_pairs = any(each.target is ARM_DSP for each in targets)
         element = arithmetic.sample if tap == arithmetic.sample else "int32_t"
         kind = element.removesuffix("_t")
@@ -64,8 +54,7 @@ class VectorKernel:
         is_packed = self.has_pairs and unaligned != "neither"
         body = self._loops(unaligned if is_packed else "neither")
         if not is_whole:
-            factors = f"taps[{self._own.row}k]", f"window[{self._own.window}k]"
-            term = add_product("sums[lane]", *factors, arithmetic, self._helpers)
+            term = arithmetic.add_product(f"taps[{self._own.row}k]", f"window[{self._own.window}k]")
             last = ["const size_t k = count - left + over;", *block(EACH_LANE, term)]
             body += [f"const size_t left = count % {width};", *block("NAME_UNROLLED_FOR(over, left)", last)]
         comment = f"Add count products to each lane's sum, a vector at a time. {ON_UNROLLING} {self._own.comment}"
@@ -119,20 +108,16 @@ class VectorKernel:
         multiply_add = self._primitive(comment, f"{part} name_dot_mac", operands, "multiply_add")
         apart, in_rows = " + lane * spacing", bool(self._own.row)
         parity = "0" if unaligned == "neither" else "odd" if unaligned == "taps" or in_rows else "odd_lane"
-        samples = self._load(
-            arithmetic.sample, "window" + apart * (not in_rows), parity if unaligned == "window" else "0"
-        )
+        of_samples = parity if unaligned == "window" else "0"
+        samples = self._load(arithmetic.sample, "window" + apart * (not in_rows), of_samples)
         tap = self._load(self._tap, "taps" + apart * in_rows, "odd" if unaligned == "taps" else "0")
         comment = "Add a vector of products to each lane's part. held keeps each lane's samples."
         if in_rows:
-            shared, own = (
-                f"const {vector} samples = {samples};",
-                [f"const {vector} tap = {tap};", "held[lane] = samples;"],
-            )
+            shared = f"const {vector} samples = {samples};"
+            own = [f"const {vector} tap = {tap};", "held[lane] = samples;"]
         else:
-            comment += (
-                " Where the lanes are one vector apart, each takes over those of the next, and only the last loads any."
-            )
+            comment += " Where the lanes are one vector apart, each takes over those of the next, and only the last"
+            comment += " loads any."
             shared = f"const {vector} tap = {tap};"
             own = ["const size_t odd_lane = (odd + lane * spacing) % 2;"] * (unaligned == "window")
             own.append(f"held[lane] = spacing == {self._width} && lane + 1 < lanes ? held[lane + 1] : {samples};")
@@ -154,10 +139,9 @@ class VectorKernel:
         return f"{name}({place}{f', {odd}' * self.has_pairs})"
 
     def _primitive(self, comment: str, head: str, parameters: str, field: str) -> str:
-        body = [f"(void){name};" for name in ("odd", "sum") if name in parameters] + self._by_target(
-            lambda each: getattr(each, field)
-        )
-        return self._function(comment, head, parameters, body)
+        """Offer a function whose body is this field of each target's `Vectors`."""
+        unused = [f"(void){name};" for name in ("odd", "sum") if name in parameters]
+        return self._function(comment, head, parameters, unused + self._by_target(attrgetter(field)))
 
     def _function(self, comment: str, head: str, parameters: str, body: list[str]) -> str:
         return self._helpers.define(comment, head, parameters, body, self.test)

@@ -52,14 +52,9 @@ class Vectors(NamedTuple):
     slides: bool = False  # lanes gain by being one vector apart, so that each takes over its neighbour's samples
 
     @property
-    def is_scalar(self) -> bool:
-        """Whether its products gather in the sum itself."""
-        return self.total == _AS_IT_IS
-
-    @property
     def start(self) -> str:
-        """The C that gives the part with which to start from `sum`."""
-        return "return sum;" if self.is_scalar else "const PART zero = {0};\nreturn zero;"
+        """The C that gives the part with which to start from `sum`. Where products gather in the sum, it is that."""
+        return "return sum;" if self.total == _AS_IT_IS else "const PART zero = {0};\nreturn zero;"
 
 
 def for_floats(c_type: str) -> list[Vectors]:
@@ -81,7 +76,7 @@ def for_16_bits(sum_type: str, quarters_fit: bool) -> list[Vectors]:
     With `quarters_fit`, the products that gather in each of a vector's four elements fit 32 bits.
     """
     long, scalar, arms = "l" * (sum_type != "int32_t"), f"{sum_type} {{}}", "int16x8_t {}"
-    loads = {"int16_t": "return vld1q_s16(from);"}
+    loads, anywhere, pairs = ({"int16_t": each} for each in ("return vld1q_s16(from);", _FROM_ANYWHERE, _PAIRS))
     on_helium = f"return vmla{long}davaq_s16(part, taps, samples);"
     dual = f"__smla{long}d{{}}(taps, samples, part)"
     in_pairs = f"return odd ? {dual.format('x')} : {dual.format('')};"
@@ -90,27 +85,16 @@ def for_16_bits(sum_type: str, quarters_fit: bool) -> list[Vectors]:
         on_neon = f"return vmlal_high_s16(vmlal_s16(part, {lower}), taps, samples);"
         neon = ("int32x4_t {}", loads, on_neon, f"return sum + vadd{long}vq_s32(part);")
         total = _one_by_one(4) if long else _IN_HALVES
-        sse2 = (_of("int32_t"), "return part + __builtin_ia32_pmaddwd128(taps, samples);", total)
+        sse2 = (_of("int32_t"), anywhere, "return part + __builtin_ia32_pmaddwd128(taps, samples);", total)
     else:
         on_neon = f"return vpadalq_s32(vpadalq_s32(part, vmull_s16({lower})), vmull_high_s16(taps, samples));"
         neon = ("int64x2_t {}", loads, on_neon, "return sum + vaddvq_s64(part);")
-        sse2 = (_of("int64_t"), _WIDENED_PAIRS, _one_by_one(2))
+        sse2 = (_of("int64_t"), anywhere, _WIDENED_PAIRS, _one_by_one(2))
     return [
         Vectors(HELIUM, 8, arms, scalar, loads, on_helium, _AS_IT_IS, 4, _HELIUM_STEPS, slides=True),
         Vectors(NEON, 8, arms, *neon, 8, (2,)),
-        Vectors(SSE2, 8, _of("int16_t"), sse2[0], {"int16_t": _FROM_ANYWHERE}, *sse2[1:], 8, (2,)),
-        Vectors(
-            ARM_DSP,
-            2,
-            "int16x2_t {}",
-            scalar,
-            {"int16_t": _PAIRS},
-            in_pairs,
-            _AS_IT_IS,
-            3 if long else 4,
-            (12, 9, 8),
-            True,
-        ),
+        Vectors(SSE2, 8, _of("int16_t"), *sse2, 8, (2,)),
+        Vectors(ARM_DSP, 2, "int16x2_t {}", scalar, pairs, in_pairs, _AS_IT_IS, 3 if long else 4, (12, 9, 8), True),
     ]
 
 

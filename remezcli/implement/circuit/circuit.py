@@ -12,12 +12,12 @@ from typing import NamedTuple
 
 from remezcli.errors import bad_file
 from remezcli.implement.circuit.buffers import StageTiming, buffer_words
-from remezcli.implement.circuit.delay_line import Rings, ShiftRegister, delay_line, is_worth_ram
+from remezcli.implement.circuit.delay_line import LEAST_RING_BITS, Rings, ShiftRegister, delay_line
 from remezcli.implement.circuit.schedule import Cadence, Schedule, cheapest_schedule
 from remezcli.implement.datapath import Datapath, RunningStage, SampleWord, Widths, accumulator_bits
 from remezcli.model.adders import AdderGraph, adder_count, shifted_fundamental
 from remezcli.model.arrays import signed_bits
-from remezcli.model.chain import Factor, Term, rates, terms_of
+from remezcli.model.chain import Factor, Term, rates
 from remezcli.model.datapath_options import DatapathOptions
 from remezcli.model.figures import figure
 from remezcli.model.precision import RATE_ROUNDING
@@ -188,23 +188,21 @@ class StageCircuit(NamedTuple):
         return cadence.emits.index(True) - cadence.first_step + self.levels + 1
 
     @property
-    def tabled_flags(self) -> list[tuple[bool, ...]]:
-        """The flags that are looked up by the step. One that differs at a few steps needs only comparisons."""
-        form = self.form
-        rings = form.line.rings if isinstance(form, DirectForm) and isinstance(form.line, Rings) else ()
-        flags = dict.fromkeys([*form.cadence, *(ring.is_read for ring in rings)])
-        return [each for each in flags if min(each.count(True), each.count(False)) > _MOST_COMPARISONS]
+    def rings(self) -> Rings:
+        """Its delay line, if that is in RAM; and otherwise one with no rings."""
+        line = self.form.line if isinstance(self.form, DirectForm) else None
+        return line if isinstance(line, Rings) else Rings((), (), 0)
 
     @property
-    def offsets(self) -> Sequence[tuple[int, ...]]:
-        """The columns of its table from which its rings' addresses are formed."""
-        form = self.form
-        return form.line.offsets if isinstance(form, DirectForm) and isinstance(form.line, Rings) else ()
+    def tabled_flags(self) -> list[tuple[bool, ...]]:
+        """The flags that are looked up by the step. One that differs at a few steps needs only comparisons."""
+        flags = dict.fromkeys([*self.form.cadence, *(ring.is_read for ring in self.rings.rings)])
+        return [each for each in flags if min(each.count(True), each.count(False)) > _MOST_COMPARISONS]
 
     @property
     def cost(self) -> Cost:
         """The hardware for its sum, its rounding and its table of controls."""
-        row_bits = len(self.tabled_flags) + sum(max(column).bit_length() for column in self.offsets)
+        row_bits = len(self.tabled_flags) + sum(max(column).bit_length() for column in self.rings.offsets)
         around = Cost(adders=self.is_one_bit + (self.widths.shift > 0), table_bits=row_bits * self.form.cadence.steps)
         return Cost.total([self._cost_of_sum(), around])
 
@@ -232,8 +230,9 @@ class StageCircuit(NamedTuple):
 class Circuit(NamedTuple):
     """A network of stages, each with multipliers of its own. Make one with `of`."""
 
+    datapath: Datapath
     stages: tuple[StageCircuit, ...]
-    buffer_words: tuple[int, ...]  # before each stage, and after the last
+    buffers: list[Buffer]  # before each stage, and after the last
     fs: float
     clock: float
 
@@ -252,28 +251,15 @@ class Circuit(NamedTuple):
             stage = _stage_circuit(running, steps, datapath.is_one_bit and is_first, recalled * is_first)
             stages.append(stage)
             timings.append(StageTiming(stage.form.cadence, period, stage.levels))
-        return cls(tuple(stages), buffer_words(timings), fs, clock)
-
-    @property
-    def buffers(self) -> list[Buffer]:
-        """The buffer before each stage, and the one after the last."""
-        bits = [self.stages[0].input_bits, *(stage.output_bits for stage in self.stages)]
-        return list(map(Buffer, self.buffer_words, bits))
-
-    @property
-    def terms(self) -> list[tuple[Term, ...]]:
-        """What each stage adds up."""
-        return terms_of([stage.running.stage for stage in self.stages])
+        bits = [stages[0].input_bits, *(stage.output_bits for stage in stages)]
+        return cls(datapath, tuple(stages), list(map(Buffer, buffer_words(timings), bits)), fs, clock)
 
     @property
     def paths(self) -> list[JoinedPath]:
         """The paths that meet in the last stage; none in a series."""
-        if len(self.terms[-1]) == 1:
-            return []
-        words = [self.stages[0].widths.input, *(stage.widths.output for stage in self.stages)]
-        arrivals = self._arrivals()
-        slowest, paths = max(arrivals[term.source] for term in self.terms[-1]), []
-        for term in self.terms[-1]:
+        terms, words, arrivals = self.datapath.terms[-1], self.datapath.words, self._arrivals()
+        slowest, paths = max(arrivals[term.source] for term in terms), []
+        for term in terms if len(terms) > 1 else ():
             # A stage may also wait for its turn, for up to one sample.
             waiting = ceil((slowest - arrivals[term.source]) * self.fs / self.clock) + len(self.stages)
             paths.append(JoinedPath(term, words[term.source], Buffer(waiting, words[term.source].bits)))
@@ -283,18 +269,18 @@ class Circuit(NamedTuple):
     def cost(self) -> Cost:
         """The hardware of every stage and buffer."""
         buffers = [*self.buffers, *(path.buffer for path in self.paths)]
-        around = Cost(adders=len(self.terms[-1]) - 1, register_bits=sum(words * bits for words, bits in buffers))
+        around = Cost(adders=len(self.paths[1:]), register_bits=sum(words * bits for words, bits in buffers))
         return Cost.total([around, *(stage.cost for stage in self.stages)])
 
     @property
     def latency(self) -> int:
         """The clocks from the first input to the first output, where nothing stalls."""
-        return bool(self.buffer_words[0]) + self._arrivals()[-1] + (len(self.terms[-1]) > 1)
+        return bool(self.buffers[0].words) + self._arrivals()[-1] + bool(self.paths)
 
     def _arrivals(self) -> list[int]:
         """Give the clocks after which each signal is first at hand. Other paths get the input from the first stage."""
         arrivals = [self.stages[0].latency] * 2
-        for stage, terms in zip(self.stages[1:], self.terms[1:], strict=True):
+        for stage, terms in zip(self.stages[1:], self.datapath.terms[1:], strict=True):
             arrivals.append(max(arrivals[term.source] for term in terms) + stage.latency)
         return arrivals
 
@@ -330,7 +316,7 @@ def _stage_circuit(running: RunningStage, most_steps: int, is_one_bit: bool, rec
         ticks = range(1 - stage.down, (stage.up - 1) * stage.down + 1)  # the first output is at tick 0
         cadence = Cadence(*(tuple(tick % every == 0 for tick in ticks) for every in stage.factor))
         lag = stage.spread - _REGISTERS_AROUND_A_RING
-        in_ram = lag > 0 and is_worth_ram(lag * running.widths.accumulator_bits) and running.taps[1:].any()
+        in_ram = lag * running.widths.accumulator_bits >= LEAST_RING_BITS and running.taps[1:].any()
         return StageCircuit(running, TransposedForm(cadence, graph, lag if in_ram else None), is_one_bit)
     schedule = cheapest_schedule(running, most_steps)._replace(recalled=recalled)
     line = delay_line(schedule, _UNIT_BITS if is_one_bit else running.widths.input.bits)

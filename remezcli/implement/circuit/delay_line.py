@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from remezcli.implement.circuit.schedule import Cadence, Reads, Schedule
 
-_LEAST_RING_BITS = 256  # 16 samples of 16 bits for each port. With fewer, a block of RAM is almost all waste.
+LEAST_RING_BITS = 256  # 16 samples of 16 bits for each port. With fewer, a block of RAM is almost all waste.
 _STEPS_TO_PASS_ON = 2  # one to read a sample, and one to write it to the next ring
 _FEEDERS_TRIED = 3  # the nearest ports: enough to step over a half-band filter's centre
 
@@ -75,12 +75,7 @@ def delay_line(schedule: Schedule, word_bits: int) -> ShiftRegister | Rings:
         for port in ports
     )
     register = ShiftRegister(tuple(ages))
-    return _rings(ports, schedule.cadence) if is_worth_ram(register.words * word_bits // len(ports)) else register
-
-
-def is_worth_ram(bits: int) -> bool:
-    """Whether a delay of so many bits, for one port, is better in RAM than in registers."""
-    return bits >= _LEAST_RING_BITS
+    return _rings(ports, schedule.cadence) if register.words * word_bits >= LEAST_RING_BITS * len(ports) else register
 
 
 def _present(reads: Reads) -> Iterator[tuple[int, int]]:

@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 from math import ceil
-from textwrap import wrap
-from typing import Literal
 
 import numpy as np
 
-from remezcli.implement.bit_true import BitTrueFilter
+from remezcli.implement.bit_true import BIT_ORDERS, BitTrueFilter
 from remezcli.implement.c.text import indented
 from remezcli.implement.datapath import Datapath
 from remezcli.implement.parts import Unit
@@ -104,8 +102,7 @@ def source(unit: Unit) -> str:
     circuit, datapath, top = unit.circuit, unit.datapath, top_name(unit.name)
     assert circuit and datapath.sample_bits
     inputs = _stimulus(datapath)
-    order: Literal["big", "little"] = "big" if datapath.bit_order == "msb-first" else "little"
-    frames = np.packbits(inputs, bitorder=order) if datapath.is_one_bit else inputs
+    frames = np.packbits(inputs, bitorder=BIT_ORDERS[datapath.bit_order]) if datapath.is_one_bit else inputs
     outputs = BitTrueFilter(datapath).process(frames[:, None])[:, 0]
     input_bits, output_bits = circuit.stages[0].input_bits, tdata_bits(datapath.sample_bits)
     # One period of each stage allows for where in their periods the run begins and ends.
@@ -130,7 +127,7 @@ def source(unit: Unit) -> str:
         *_CHECKS.split("\n"),
     ]
     lines = ["", f"module {top}_tb;", *indented(body), "endmodule"]
-    return source_file([*wrap(_USAGE, 100), ""], unit.comment, lines)
+    return source_file([_USAGE], unit.comment, lines)
 
 
 def _stimulus(datapath: Datapath) -> Array:

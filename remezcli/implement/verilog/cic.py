@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from remezcli.implement.circuit.circuit import Hogenauer
 from remezcli.implement.verilog.pipeline import Pipeline
-from remezcli.implement.verilog.text import Word, begin_end, signed
+from remezcli.implement.verilog.text import Word, begin_end, registers
 
 
 def integrators_and_combs(pipeline: Pipeline, form: Hogenauer) -> Word:
     """Add the levels from the input to the sum, and give the sum."""
-    value = Word("registered", pipeline.sample.bits)
-    pipeline.add_level("the input.", [f"{value.declared()};"], [f"{value.name} <= sample;"])
+    (value,) = pipeline.add_words("the input.", {Word("registered", pipeline.sample.bits): "sample"})
     numbers = range(1, form.order + 1)
     if pipeline.stage.running.up > 1:
         for number in numbers:
@@ -27,12 +26,8 @@ def integrators_and_combs(pipeline: Pipeline, form: Hogenauer) -> Word:
 
 def _integrator(pipeline: Pipeline, number: int, value: Word, condition: str) -> Word:
     total = Word(f"integral{number}", pipeline.stage.sum_bits)
-    pipeline.add_level(
-        f"integrator {number}, which may wrap.",
-        [f"{total.declared()};"],
-        begin_end(f"if ({condition})", [f"{total.name} <= {total.name} + {value.widened(total.bits)};"]),
-        [f"{total.name} <= {signed(0, total.bits)};"],
-    )
+    add = begin_end(f"if ({condition})", [f"{total.name} <= {total.name} + {value.widened(total.bits)};"])
+    pipeline.add_level(f"integrator {number}, which may wrap.", registers([total]), add, [total.cleared])
     return total
 
 
@@ -40,13 +35,8 @@ def _comb(pipeline: Pipeline, number: int, value: Word, condition: str) -> Word:
     # Before the integrators, a difference grows by one bit.
     bits = min(value.bits + 1, pipeline.stage.sum_bits)
     before, difference = Word(f"before{number}", value.bits), Word(f"difference{number}", bits)
-    pipeline.add_level(
-        f"comb {number}.",
-        [f"{before.declared()};", f"{difference.declared()};"],
-        [
-            f"{difference.name} <= {value.widened(bits)} - {before.widened(bits)};",
-            f"if ({condition}) {before.name} <= {value.name};",
-        ],
-        [f"{before.name} <= {signed(0, before.bits)};", f"{difference.name} <= {signed(0, bits)};"],
-    )
+    declarations = [f"{before.declared()};", f"{difference.declared()};"]
+    subtract = f"{difference.name} <= {value.widened(bits)} - {before.widened(bits)};"
+    remember = f"if ({condition}) {before.name} <= {value.name};"
+    pipeline.add_level(f"comb {number}.", declarations, [subtract, remember], [before.cleared, difference.cleared])
     return difference

@@ -51,14 +51,10 @@ def rings(pipeline: Pipeline, line: Rings) -> list[Word]:
     _add_counters(pipeline, line, index_bits)
     _add_indices(pipeline, line, index_bits)
     _add_memories(pipeline, line, index_bits)
-    bits = pipeline.sample.bits
-    words = [Word(f"operand{number}", bits) for number in range(len(line.rings))]
-    pipeline.add_level(
-        "the samples that this step multiplies. What a RAM held before the reset is never used.",
-        registers(words),
-        [f"{word.name} <= is_live{number} ? read{number} : {signed(0, bits)};" for number, word in enumerate(words)],
-    )
-    return words
+    bits, numbers = pipeline.sample.bits, range(len(line.rings))
+    about = "the samples that this step multiplies. What a RAM held before the reset is never used."
+    values = {Word(f"operand{each}", bits): f"is_live{each} ? read{each} : {signed(0, bits)}" for each in numbers}
+    return pipeline.add_words(about, values)
 
 
 def _add_counters(pipeline: Pipeline, line: Rings, bits: int) -> None:

@@ -2,20 +2,13 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from remezcli.implement.circuit.circuit import DirectForm
 from remezcli.implement.circuit.delay_line import Rings
 from remezcli.implement.circuit.schedule import Lane, Schedule
 from remezcli.implement.verilog.delay_line import rings, shift_register
 from remezcli.implement.verilog.pipeline import Pipeline
-from remezcli.implement.verilog.text import Word, begin_end, registers, signed, table
+from remezcli.implement.verilog.text import Word, begin_end, signed, table
 from remezcli.model.arrays import signed_bits
-
-
-class _PartialSum(NamedTuple):
-    word: Word
-    gain: int  # the most that it can be, in samples at full scale
 
 
 def direct_form(pipeline: Pipeline, form: DirectForm) -> Word:
@@ -26,30 +19,24 @@ def direct_form(pipeline: Pipeline, form: DirectForm) -> Word:
     operands, pipeline.carried = operands[:own], operands[own:]
     if form.is_folded:
         operands = _folded(pipeline, schedule, operands)
-    sums = _products(pipeline, schedule, operands)
-    while len(sums) > 1:
-        sums = _summed_in_pairs(pipeline, sums)
-    return _accumulated(pipeline, sums[0].word) if form.accumulates else sums[0].word
+    gains = [max(map(abs, lane.taps)) * len(lane.ports) for lane in schedule.lanes]  # the most, in samples
+    total = _tree(pipeline, _products(pipeline, schedule, operands, gains), gains)
+    return _accumulated(pipeline, total) if form.accumulates else total
 
 
 def _folded(pipeline: Pipeline, schedule: Schedule, operands: list[Word]) -> list[Word]:
-    ports, operator = iter(operands), " + " if schedule.fold_sign > 0 else " - "
-    pairs, moves = [], []
+    operator, symmetry = (" + ", "symmetric") if schedule.fold_sign > 0 else (" - ", "antisymmetric")
+    ports, pairs = iter(operands), {}
     for number, lane in enumerate(schedule.lanes):
         pair = Word(f"pair{number}", pipeline.sample.bits + bool(lane.older))
-        pairs.append(pair)
-        moves.append(f"{pair.name} <= {operator.join(next(ports).widened(pair.bits) for _ in lane.ports)};")
-    symmetry = "symmetric" if schedule.fold_sign > 0 else "antisymmetric"
-    about = f"the taps are {symmetry}, so two samples share a product."
-    pipeline.add_level(about, registers(pairs), moves)
-    return pairs
+        pairs[pair] = operator.join(next(ports).widened(pair.bits) for _ in lane.ports)
+    return pipeline.add_words(f"the taps are {symmetry}, so two samples share a product.", pairs)
 
 
-def _products(pipeline: Pipeline, schedule: Schedule, operands: list[Word]) -> list[_PartialSum]:
+def _products(pipeline: Pipeline, schedule: Schedule, operands: list[Word], gains: list[int]) -> list[Word]:
     declarations: list[str] = []
     moves, products = [], []
-    for number, (lane, operand) in enumerate(zip(schedule.lanes, operands, strict=True)):
-        gain = max(map(abs, lane.taps)) * len(lane.ports)
+    for number, (lane, operand, gain) in enumerate(zip(schedule.lanes, operands, gains, strict=True)):
         if lane.is_shift:
             shift = max(map(abs, lane.taps)).bit_length() - 1
             product = pipeline.sum_word(f"product{number}", gain, operand.bits + shift)
@@ -66,7 +53,7 @@ def _products(pipeline: Pipeline, schedule: Schedule, operands: list[Word]) -> l
                 value = f"{operand.name} * {tap.name}"
         declarations.append(f"{product.declared()};")
         moves.append(f"{product.name} <= {value};")
-        products.append(_PartialSum(product, gain))
+        products.append(product)
     pipeline.add_level("the products.", declarations, moves)
     return products
 
@@ -93,17 +80,16 @@ def _times_size_of(operand: Word, tap: Word, bits: int) -> str:
     return f"{operand.name}[0] ? {tap.widened(bits)} : {twice}{signed(0, bits)}"
 
 
-def _summed_in_pairs(pipeline: Pipeline, sums: list[_PartialSum]) -> list[_PartialSum]:
-    results, moves = [], []
-    for first in range(0, len(sums), 2):
-        words, gains = zip(*sums[first : first + 2], strict=True)
-        name = f"sum{first // 2}_{pipeline.level + 1}"
-        word = pipeline.sum_word(name, sum(gains), max(each.bits for each in words))
-        results.append(_PartialSum(word, sum(gains)))
-        moves.append(f"{name} <= {' + '.join(each.widened(word.bits) for each in words)};")
-    about = f"{len(sums)} terms are summed in pairs."
-    pipeline.add_level(about, registers([each.word for each in results]), moves)
-    return results
+def _tree(pipeline: Pipeline, terms: list[Word], gains: list[int]) -> Word:
+    """Sum terms in pairs, a level at a time. `gains` has the most that each can be, in samples at full scale."""
+    while len(terms) > 1:
+        gains, sums = [sum(gains[first : first + 2]) for first in range(0, len(gains), 2)], {}
+        for number, gain in enumerate(gains):
+            pair = terms[2 * number : 2 * number + 2]
+            word = pipeline.sum_word(f"sum{number}_{pipeline.level + 1}", gain, max(each.bits for each in pair))
+            sums[word] = " + ".join(each.widened(word.bits) for each in pair)
+        terms = pipeline.add_words(f"{len(terms)} terms are summed in pairs.", sums)
+    return terms[0]
 
 
 def _accumulated(pipeline: Pipeline, term: Word) -> Word:

@@ -2,19 +2,14 @@
 
 from __future__ import annotations
 
-from functools import partial
-from textwrap import wrap
-
-from remezcli.implement.circuit.circuit import Buffer, Circuit
+from remezcli.implement.circuit.circuit import Circuit
 from remezcli.implement.circuit.summary import CircuitSummary
 from remezcli.implement.parts import Unit
-from remezcli.implement.verilog.names import inner_name, top_name
+from remezcli.implement.verilog.names import buffer_name, inner_name, top_name
 from remezcli.implement.verilog.paths import wiring
 from remezcli.implement.verilog.stage import stage_module
 from remezcli.implement.verilog.streams import buffer_module, instance, module, stream, tdata_bits
 from remezcli.implement.verilog.text import Word, source_file
-
-_COMMENT_COLUMNS = 100
 
 
 def source(unit: Unit) -> str:
@@ -23,14 +18,11 @@ def source(unit: Unit) -> str:
     assert circuit
     lines = _top_module(top, circuit)
     for number, stage in enumerate(circuit.stages, 1):
-        buffer = _buffer_name(top, circuit.buffers[number])
+        buffer = buffer_name(top, circuit.buffers[number])
         lines += stage_module(inner_name(top, f"stage{number}"), number, stage, buffer)
-    for each in dict.fromkeys(
-        each for each in (*circuit.buffers, *(path.buffer for path in circuit.paths)) if each.words
-    ):
-        lines += buffer_module(_buffer_name(top, each), each)
-    notes = [line for paragraph in _usage(circuit) for line in (*wrap(paragraph, _COMMENT_COLUMNS), "")]
-    return source_file(notes, unit.comment, lines)
+    for each in dict.fromkeys([*circuit.buffers, *(path.buffer for path in circuit.paths)]):
+        lines += buffer_module(buffer_name(top, each), each) if each.words else []
+    return source_file(_usage(circuit), unit.comment, lines)
 
 
 def _usage(circuit: Circuit) -> list[str]:
@@ -56,14 +48,10 @@ def _usage(circuit: Circuit) -> list[str]:
     ]
 
 
-def _buffer_name(top: str, buffer: Buffer) -> str:
-    return inner_name(top, f"buffer{buffer.words}x{buffer.bits}")
-
-
 def _top_module(name: str, circuit: Circuit) -> list[str]:
     first, *others = circuit.buffers
     # Each block's instance, its module, and the width of its output.
-    blocks = [("input_buffer", _buffer_name(name, first), first.bits)] if first.words else []
+    blocks = [("input_buffer", buffer_name(name, first), first.bits)] if first.words else []
     blocks += [(f"stage{n}", inner_name(name, f"stage{n}"), each.bits) for n, each in enumerate(others, 1)]
     input_bits, output_bits = tdata_bits(first.bits), tdata_bits(others[-1].bits)
     entry = [f"s_axis_tdata[{first.bits - 1}:0]", "s_axis_tvalid", "is_ready"]
@@ -73,7 +61,7 @@ def _top_module(name: str, circuit: Circuit) -> list[str]:
         body += [f"wire [{bits - 1}:0] {data};", f"wire {valid}, {ready};"]
     sources = links[:-1]
     if circuit.paths:
-        lines, sources[1 - len(others) :] = wiring(circuit, partial(_buffer_name, name))
+        lines, sources[1 - len(others) :] = wiring(circuit, name)
         body += lines
     for (block, module_name, _), source, sink in zip(blocks, sources, links[1:], strict=True):
         body += instance(module_name, block, source, sink)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import re
 
+from remezcli.implement.circuit.circuit import Buffer
+
 # IEEE 1800-2017, annex B, since many tools read a .v file as SystemVerilog. C's keywords never get this far.
 _KEYWORDS = """accept_on alias always always_comb always_ff always_latch assign assume automatic before begin bind bins
 binsof bit buf bufif0 bufif1 byte casex casez cell chandle checker clocking cmos config constraint context cover
@@ -34,3 +36,8 @@ def top_name(identifier: str) -> str:
 def inner_name(top: str, role: str) -> str:
     """Name a module under the top one. No filter's name has two underscores together, so it cannot clash."""
     return f"{top}__{role}"
+
+
+def buffer_name(top: str, buffer: Buffer) -> str:
+    """Name the module of a buffer of this size."""
+    return inner_name(top, f"buffer{buffer.words}x{buffer.bits}")

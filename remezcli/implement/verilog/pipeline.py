@@ -6,20 +6,10 @@ while `advance` is high. A step that waits for its input issues nothing, so earl
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from remezcli.implement.circuit.circuit import StageCircuit
-from remezcli.implement.verilog.text import (
-    Word,
-    begin_end,
-    clocked,
-    comment,
-    if_else,
-    joined,
-    registers,
-    table,
-    unsigned,
-)
+from remezcli.implement.verilog.text import Word, clocked, comment, joined, registers, table, unsigned
 
 
 class Pipeline:
@@ -37,7 +27,7 @@ class Pipeline:
 
     def add(self, about: str, declarations: Sequence[str], moves: Sequence[str], resets: Sequence[str] = ()) -> None:
         """Add registers, with what they take when the pipeline moves, and what those that keep state are reset to."""
-        self.add_lines(about, [*declarations, *_registers(moves, resets)])
+        self.add_lines(about, [*declarations, *clocked(moves, resets, "advance")])
 
     def add_level(
         self, about: str, declarations: Sequence[str], moves: Sequence[str], resets: Sequence[str] = ()
@@ -49,6 +39,11 @@ class Pipeline:
         moves = [*moves, *(f"{word.name} <= {old.name};" for word, old in zip(later, self.carried, strict=True))]
         self.carried = later
         self.add(f"Clock {self.level}: {about}", declarations, moves, resets)
+
+    def add_words(self, about: str, values: Mapping[Word, str]) -> list[Word]:
+        """Add a level of registers that keep no state, each with the value that it takes. Give them."""
+        self.add_level(about, registers(list(values)), [f"{word.name} <= {value};" for word, value in values.items()])
+        return list(values)
 
     def add_lines(self, about: str, lines: Sequence[str]) -> None:
         """Add lines under a comment, as they are."""
@@ -108,7 +103,7 @@ class Pipeline:
         ]
         columns = {
             **{f"flag{number}": [int(flag) for flag in flags] for number, flags in enumerate(self._tabled_flags)},
-            **{f"offset{number}": list(column) for number, column in enumerate(self.stage.offsets)},
+            **{f"offset{number}": list(column) for number, column in enumerate(self.stage.rings.offsets)},
         }
         moves = ["step <= next_step;"]
         if columns:
@@ -122,7 +117,7 @@ class Pipeline:
             ]
         if "emits" in self._deepest:
             lines.append(f"wire emits = {self.flag(cadence.emits)};  // this step completes an output")
-        return [*lines, *handshake, *clocked(begin_end("if (rst || (advance && valid))", moves))]
+        return [*lines, *handshake, *clocked(moves, enable="rst || (advance && valid)")]
 
     def _followers(self) -> list[str]:
         """Give the registers that carry a step's signals beside its data."""
@@ -140,11 +135,13 @@ class Pipeline:
             moves.append(f"{name} <= {f'{{{name}[{deepest - 1}:1], {signal}}}' if deepest > 1 else signal};")
             resets.append(f"{name} <= {unsigned(0, deepest)};")
         about = "What goes down the pipeline beside the data. At n is the step that began n clocks ago."
-        return ["", *comment(about), *declarations, *_registers(moves, resets), *(steps and _registers(steps, ()))]
-
-
-def _registers(moves: Sequence[str], resets: Sequence[str]) -> list[str]:
-    return clocked(if_else("rst", resets, "else if (advance)", moves) if resets else begin_end("if (advance)", moves))
+        return [
+            "",
+            *comment(about),
+            *declarations,
+            *clocked(moves, resets, "advance"),
+            *(steps and clocked(steps, (), "advance")),
+        ]
 
 
 def _control_table(columns: dict[str, list[int]]) -> list[str]:

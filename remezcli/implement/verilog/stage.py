@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from remezcli.implement.circuit.circuit import DirectForm, Hogenauer, StageCircuit, TransposedForm
-from remezcli.implement.circuit.delay_line import Rings
 from remezcli.implement.parts import stage_in_words
 from remezcli.implement.verilog.cic import integrators_and_combs
 from remezcli.implement.verilog.direct_form import direct_form
@@ -19,11 +18,12 @@ def stage_module(name: str, number: int, stage: StageCircuit, buffer: str) -> li
     pipeline = Pipeline(stage)
     match stage.form:
         case DirectForm() as direct:
-            total = direct_form(pipeline, direct)
+            total, store = direct_form(pipeline, direct), "RAM" if stage.rings.rings else "registers"
+            form = f"{'A folded' if direct.is_folded else 'A'} direct form, with its samples in {store}"
         case Hogenauer() as cic:
-            total = integrators_and_combs(pipeline, cic)
+            total, form = integrators_and_combs(pipeline, cic), "Integrators and combs"
         case TransposedForm() as transposed:
-            total = transposed_form(pipeline, transposed)
+            total, form = transposed_form(pipeline, transposed), "A transposed form, of shifts and adds"
     if stage.is_one_bit:
         total = _at_full_scale(pipeline, total)
     result = _saturated(pipeline, _shifted(pipeline, total))
@@ -31,31 +31,17 @@ def stage_module(name: str, number: int, stage: StageCircuit, buffer: str) -> li
         result = joined([*(word.name for word in reversed(pipeline.carried)), result])
     output = instance(buffer, "output_buffer", [result, pipeline.is_output(), "advance"], stream("m_axis"))
     pipeline.add_lines(f"Clock {pipeline.level + 1}: the output.", output)
-    about = f"Stage {number}: {stage_in_words(stage.running.stage)}. {_structure(stage)}."
+    cost = f"{counted(stage.cost.multipliers, 'multiplier')} and {counted(stage.cost.adders, 'adder')}"
+    about = f"Stage {number}: {stage_in_words(stage.running.stage)}. {form}: {cost}."
     return module(name, about, stage.input_bits, stage.output_bits, pipeline.lines())
-
-
-def _structure(stage: StageCircuit) -> str:
-    match stage.form:
-        case DirectForm(line=line) as direct:
-            store = "RAM" if isinstance(line, Rings) else "registers"
-            form = f"{'A folded' if direct.is_folded else 'A'} direct form, with its samples in {store}"
-        case Hogenauer():
-            form = "Integrators and combs"
-        case TransposedForm():
-            form = "A transposed form, of shifts and adds"
-    return f"{form}: {counted(stage.cost.multipliers, 'multiplier')} and {counted(stage.cost.adders, 'adder')}"
 
 
 def _at_full_scale(pipeline: Pipeline, total: Word) -> Word:
     widths = pipeline.stage.widths
     shift = widths.input.bits - 1
     scaled = Word("scaled", max(widths.accumulator_bits, total.bits + shift))
-    pipeline.add_level(
-        f"a bit stands for +/-(2^{shift} - 1), and so far for +/-1.",
-        [f"{scaled.declared()};"],
-        [f"scaled <= {total.widened(scaled.bits, shift)} - {total.widened(scaled.bits)};"],
-    )
+    value = f"{total.widened(scaled.bits, shift)} - {total.widened(scaled.bits)}"
+    pipeline.add_words(f"a bit stands for +/-(2^{shift} - 1), and so far for +/-1.", {scaled: value})
     return scaled
 
 
@@ -65,9 +51,8 @@ def _shifted(pipeline: Pipeline, total: Word) -> Word:
     shift, least_bits = widths.shift, widths.output.bits + 1
     if shift > 0:
         rounded = Word("rounded", max(total.bits, widths.accumulator_bits, least_bits))
-        half = signed(1 << (shift - 1), rounded.bits)
-        about = "half an LSB is added, so that the shift rounds halves upward."
-        pipeline.add_level(about, [f"{rounded.declared()};"], [f"rounded <= {total.widened(rounded.bits)} + {half};"])
+        value = f"{total.widened(rounded.bits)} + {signed(1 << (shift - 1), rounded.bits)}"
+        pipeline.add_words("half an LSB is added, so that the shift rounds halves upward.", {rounded: value})
         whole, value = Word("whole", rounded.bits), f"rounded >>> {shift}"
     else:
         whole = Word("whole", max(total.bits - shift, least_bits))

@@ -7,9 +7,7 @@ from collections.abc import Sequence
 from remezcli.implement.c.text import indented
 from remezcli.implement.circuit.buffers import SKID_WORDS
 from remezcli.implement.circuit.circuit import Buffer
-from remezcli.implement.verilog.text import clocked, comment, if_else, unsigned
-
-_SIGNALS = ("tdata", "tvalid", "tready")
+from remezcli.implement.verilog.text import clocked, comment, unsigned
 
 
 def tdata_bits(sample_bits: int) -> int:
@@ -20,22 +18,21 @@ def tdata_bits(sample_bits: int) -> int:
 def module(name: str, about: str, input_bits: int, output_bits: int, body: Sequence[str]) -> list[str]:
     """Define a module with a clock, a reset, and a stream in and out whose data have these widths."""
     ports = [
-        ("input", "", "clk"),
-        ("input", "", "rst"),
-        ("input", f"[{input_bits - 1}:0]", "s_axis_tdata"),
-        ("input", "", "s_axis_tvalid"),
-        ("output", "", "s_axis_tready"),
-        ("output", f"[{output_bits - 1}:0]", "m_axis_tdata"),
-        ("output", "", "m_axis_tvalid"),
-        ("input", "", "m_axis_tready"),
+        "input  wire        clk,",
+        "input  wire        rst,",
+        f"input  wire {f'[{input_bits - 1}:0]':6} s_axis_tdata,",
+        "input  wire        s_axis_tvalid,",
+        "output wire        s_axis_tready,",
+        f"output wire {f'[{output_bits - 1}:0]':6} m_axis_tdata,",
+        "output wire        m_axis_tvalid,",
+        "input  wire        m_axis_tready",
     ]
-    declared = ",\n".join(f"{direction:6} wire {bits:6} {port}" for direction, bits, port in ports).split("\n")
-    return ["", *comment(about), f"module {name} (", *indented(declared), ");", *indented(body), "endmodule"]
+    return ["", *comment(about), f"module {name} (", *indented(ports), ");", *indented(body), "endmodule"]
 
 
 def stream(prefix: str) -> list[str]:
     """Name a stream's data, valid and ready."""
-    return [f"{prefix}_{signal}" for signal in _SIGNALS]
+    return [f"{prefix}_tdata", f"{prefix}_tvalid", f"{prefix}_tready"]
 
 
 def instance(module_name: str, name: str, source: Sequence[str], sink: Sequence[str]) -> list[str]:
@@ -76,7 +73,7 @@ def _fifo(name: str, buffer: Buffer) -> list[str]:
         "wire takes = s_axis_tvalid && has_room;",
         "wire gives = has_word && m_axis_tready;",
         *clocked(["if (takes) words[tail] <= s_axis_tdata;"]),
-        *clocked(if_else("rst", resets, "else", moves)),
+        *clocked(moves, resets),
         "assign s_axis_tready = has_room;",
         "assign m_axis_tdata = words[head];",
         "assign m_axis_tvalid = has_word;",

@@ -37,6 +37,11 @@ class Word(NamedTuple):
         return [*[repeated(self.sign, spare)] * bool(spare), self.name, *[unsigned(0, shift)] * bool(shift)]
 
     @property
+    def cleared(self) -> str:
+        """The statement that sets it to 0."""
+        return f"{self.name} <= {signed(0, self.bits)};"
+
+    @property
     def sign(self) -> str:
         """The expression for its sign bit."""
         return f"{self.name}[{self.bits - 1}]"
@@ -74,19 +79,19 @@ def unsigned(value: int, bits: int) -> str:
 
 def begin_end(opening: str, body: Sequence[str]) -> list[str]:
     """Give a statement and what it governs, on one line where that is a short one."""
-    if len(body) == 1 and len(line := f"{opening} {body[0]}") <= _COLUMNS and not opening.startswith("always"):
+    if len(body) == 1 and len(line := f"{opening} {body[0]}") <= _COLUMNS:
         return [line]
     return [f"{opening} begin", *indented(body), "end"]
 
 
-def if_else(condition: str, then: Sequence[str], otherwise: str, body: Sequence[str]) -> list[str]:
-    """Give an `if` with two branches. `otherwise` is "else", or "else if (...)"."""
-    return [f"if ({condition}) begin", *indented(then), f"end {otherwise} begin", *indented(body), "end"]
-
-
-def clocked(body: Sequence[str]) -> list[str]:
-    """Put statements in a block that runs at each rising edge of the clock."""
-    return begin_end("always @(posedge clk)", body)
+def clocked(moves: Sequence[str], resets: Sequence[str] = (), enable: str = "") -> list[str]:
+    """Give the block that makes these moves at each rising edge for which `enable` holds, or the resets in a reset."""
+    if resets:
+        otherwise = f"else if ({enable})" if enable else "else"
+        moves = ["if (rst) begin", *indented(resets), f"end {otherwise} begin", *indented(moves), "end"]
+    elif enable:
+        moves = begin_end(f"if ({enable})", moves)
+    return ["always @(posedge clk) begin", *indented(moves), "end"]
 
 
 def table(name: str, kind: str, items: Sequence[str]) -> list[str]:
@@ -104,8 +109,9 @@ def comment(text: str) -> list[str]:
     return [f"// {line}" for line in wrap(text, _COLUMNS)]
 
 
-def source_file(notes: Sequence[str], description: Sequence[str], modules: Sequence[str]) -> str:
+def source_file(paragraphs: Sequence[str], description: Sequence[str], modules: Sequence[str]) -> str:
     """Join a whole file. The spec in `description` is TOML, whose escapes keep the user's text as it was."""
+    notes = [line for paragraph in paragraphs for line in (*wrap(paragraph, _COLUMNS), "")]
     inert = [_PRAGMA_WORDS.sub(lambda word: f"\\u{ord(word[0][0]):04X}{word[0][1:]}", line) for line in description]
     lines = [
         *commented("//", inert, notes),

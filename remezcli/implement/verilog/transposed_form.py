@@ -13,8 +13,7 @@ def transposed_form(pipeline: Pipeline, form: TransposedForm) -> Word:
     taps = pipeline.stage.running.taps.tolist()
     sample = Word("times1_1", pipeline.sample.bits)
     value = "sample" if all(form.cadence.takes) else f"takes ? sample : {signed(0, sample.bits)}"
-    about = "the input. times<m>_<n> is m times a sample, at clock n."
-    pipeline.add_level(about, [f"{sample.declared()};"], [f"{sample.name} <= {value};"])
+    pipeline.add_words("the input. times<m>_<n> is m times a sample, at clock n.", {sample: value})
     multiples = {1: sample}
     for depth, needed in enumerate(_needed_after_each_depth(form.graph, taps), 1):
         multiples = _graph_level(pipeline, form.graph, depth, multiples, needed)
@@ -101,12 +100,8 @@ def _adder_chain(pipeline: Pipeline, form: TransposedForm, multiples: dict[int, 
         moves.append(f"{word.name} <= {value};  // h[{number}] = {tap}{', negated' if sign < 0 else ''}")
     is_step = f"if ({pipeline.at('valid')})"
     delayed = list(map(_delayed, words[:-1])) if ring_lag else []
-    pipeline.add_level(
-        "the transposed form. partial<k> sums the products of the taps from its place k on.",
-        registers([*words, *delayed]),
-        begin_end(is_step, moves),
-        [f"{word.name} <= {signed(0, word.bits)};" for word in words],
-    )
+    about = "the transposed form. partial<k> sums the products of the taps from its place k on."
+    pipeline.add_level(about, registers(words + delayed), begin_end(is_step, moves), [word.cleared for word in words])
     if ring_lag:
         _add_rings(pipeline, words[:-1], ring_lag, is_step)
     if sign > 0:
@@ -139,5 +134,5 @@ def _add_rings(pipeline: Pipeline, sums: list[Word], lag: int, is_step: str) -> 
         accesses += [f"{ring}[write_at] <= {word.name};", f"{read.name} <= {ring}[read_at];"]
         moves.append(f"{_delayed(word).name} <= is_full ? {read.name} : {signed(0, word.bits)};")
     pipeline.add("A word is never read as it is written.", declarations, begin_end(is_step, accesses))
-    resets = [f"{_delayed(word).name} <= {signed(0, word.bits)};" for word in sums]
+    resets = [_delayed(word).cleared for word in sums]
     pipeline.add("What a RAM held before the reset is never used.", [], begin_end(is_step, moves), resets)
