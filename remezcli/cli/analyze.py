@@ -16,6 +16,7 @@ from remezcli.formats.read.coefficients import CoefficientFile
 from remezcli.formats.read.found import Found
 from remezcli.formats.read.notes import WhatWasRead
 from remezcli.formats.write.files import check_outputs, write_all
+from remezcli.model.figures import in_full
 from remezcli.model.notes import Caution, Note, Remark
 from remezcli.report import analysis as report
 from remezcli.report.messages import explain
@@ -78,11 +79,12 @@ def command(fs: str | None, as_json: bool, as_spec: bool, plot: str | None, **fi
 
 
 def _on_another_rate(array: Found, used: float) -> list[Note]:
+    instead = f"and --fs {in_full(used)} was used"
     if array.fs and array.fs != used:
-        fact = f"the file is for fs = {array.fs:.12g}, and --fs {used:.12g} was used"
+        fact = f"the file is for fs = {in_full(array.fs)}, {instead}"
         return [Caution(f"{fact}. `remez check` will refuse it against a spec of that rate")]
     if array.commented_fs and array.commented_fs != used:
-        return [Remark(f"the file's comment says fs = {array.commented_fs:.12g}, and --fs {used:.12g} was used")]
+        return [Remark(f"the file's comment says fs = {in_full(array.commented_fs)}, {instead}")]
     return []
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import click
@@ -20,11 +21,11 @@ from remezcli.formats.write.destinations import Destinations, check_paths
 from remezcli.formats.write.files import write_all
 from remezcli.implement.parts import Part, phases_in_words
 from remezcli.model.chain import MOST_LARGER_TERM
-from remezcli.report.messages import Label, explain, say
+from remezcli.report.messages import Label, explain, fitted, say
 from remezcli.report.progress import progress
 from remezcli.spec.model import Spec
 
-_MOST_MISSES = 12
+_MOST_MISSES, _MOST_UNDER_A_TABLE = 12, 2  # spelt out; the table of bands marks the others
 _MOST_FILES_NAMED = 16
 _LEAST_WORTH_A_CASCADE = 200  # taps
 
@@ -130,16 +131,22 @@ def command(allow_miss: bool, strict: bool, quiet: bool, verbose: bool, **flags:
         options.announce("looking for a cheaper way")
         remarks = [] if quiet else _for_a_reader(result.members[0], asked.phases)
     write_all(contents)
+    most, missed = _MOST_MISSES if verbose or quiet else _MOST_UNDER_A_TABLE, every_miss(result)
+    if len(missed) > most + 1:
+        missed[most:] = [f"and {len(missed) - most} more, which `remez check` lists"]
+    said: dict[Label, Sequence[str]] = {
+        "note": () if quiet else (*result.notes, *asked.notes(spec), *remarks),
+        "warning": result.warnings,
+        "miss": missed,
+        "hint": [result.advice] if result.advice else (),
+    }
     if not quiet:
         from remezcli.report.terminal import show_design  # late: it loads rich
 
-        show_design(result, verbose)
-        explain("note", *result.notes, *asked.notes(spec), *remarks)
-    explain("warning", *result.warnings)
-    if len(missed := every_miss(result)) > _MOST_MISSES:
-        missed[_MOST_MISSES:] = [f"and {len(missed) - _MOST_MISSES} more, which `remez check` lists"]
-    explain("miss", *missed)
-    explain("hint", *filter(None, [result.advice]))
+        lines = sum(fitted(kind, text).count("\n") + 1 for kind, texts in said.items() for text in texts)
+        show_design(result, verbose, lines_after=lines + 1)
+    for kind, texts in said.items():
+        explain(kind, *texts)
     if not (passed and quiet):
         say(*_verdict(result, passed, list(contents)))
     return 0 if passed or allow_miss else MISSED

@@ -94,12 +94,20 @@ def estimated_needs(spec: Spec, length: float, phases: int, spread: int, kind: S
     return memory, share * (length - 1) * spread / 2
 
 
-def estimated_use(spec: Spec, plan: Alternative) -> float:
-    """Estimate the larger share of its budgets that a plan would take."""
-    memory = delay = 0.0
+def estimated_size(spec: Spec, plan: Alternative) -> tuple[float, float]:
+    """Estimate a plan's bytes, and its delay in input samples, which is that of its slowest path."""
+    memory, paths, before = 0.0, [0.0], 0
     inputs = rates([stage.factor for stage in plan.stages])
     for ((up, _), kind, length, spread), rate in zip(plan.stages, inputs, strict=False):
+        if plan.topology != "series" and spread >= before:  # along each path of a network, the spread falls
+            paths.append(0.0)
         phases = (plan.phases or 1) if kind == "interpolated" else up
         own_memory, own_delay = estimated_needs(spec, length, phases, spread, kind)
-        memory, delay = memory + own_memory, delay + own_delay / float(rate * phases)
-    return spec.budget.used_by(memory, delay)
+        memory, before = memory + own_memory, spread
+        paths[-1] += own_delay / float(rate * phases)
+    return memory, max(paths)
+
+
+def estimated_use(spec: Spec, plan: Alternative) -> float:
+    """Estimate the larger share of its budgets that a plan would take."""
+    return spec.budget.used_by(*estimated_size(spec, plan))

@@ -34,7 +34,7 @@ class PlanEstimates(NamedTuple):
 
     plans: list[Alternative]  # the most promising, by formula
     one_stage: Alternative | None  # None for a ratio that must be interpolated
-    found: Alternative | None  # None if no plan met the limits
+    found: Design | None  # None if no plan met the limits
     recursive: Elliptic | None
 
 
@@ -60,7 +60,7 @@ def _of_plans(job: Job) -> PlanEstimates:
     assert job.spec.change is not None
     design = best_effort(job)
     planning = Planning(job.with_settings(quantize=design.spec.quantize), job.spec.change)
-    found = Alternative.of(design.chain) if design.met else None
+    found = design if design.met else None
     return PlanEstimates(planning.estimates(_PLANS_SHOWN), planning.one_stage, found, _recursive(job, design))
 
 

@@ -220,4 +220,5 @@ def in_seconds(samples: float, fs: float) -> str:
 def on_group_delay(delay: GroupDelay, fs: float) -> str:
     """Say what the group delay is, in samples and as a time."""
     spread = f"{delay.least:.1f} to {delay.most:.1f} samples"
-    return f"Group delay in the passband: {spread}, mean {delay.mean:.1f}{in_seconds(delay.mean, fs)}"
+    time = in_seconds(delay.mean, fs) if round(delay.mean, 1) else ""
+    return f"Group delay in the passband: {spread}, mean {round(delay.mean, 1) + 0.0:.1f}{time}"

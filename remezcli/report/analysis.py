@@ -6,8 +6,6 @@ from collections.abc import Iterator, Sequence
 from math import floor, log10
 from typing import Any, get_args
 
-from rich.console import Console
-
 from remezcli.analyze.recognize.bands import FoundBand
 from remezcli.analyze.recognize.facts import Analysis, PhaseFound
 from remezcli.analyze.recognize.plateaus import Kind
@@ -27,7 +25,7 @@ from remezcli.model.figures import count_of_taps, counted, figure, span
 from remezcli.model.gains import Polyline, to_decibels
 from remezcli.model.notes import Note, remarks_of, warnings_of
 from remezcli.model.taps import FixedPoint
-from remezcli.report.grid import add_row, grid, headed, paragraph, show
+from remezcli.report.grid import add_row, grid, headed, paragraph, plain_console, show
 from remezcli.report.messages import printable
 from remezcli.report.sketch import sketch
 from remezcli.spec.writing import as_toml
@@ -53,7 +51,7 @@ def show_analysis(analysis: Analysis, saving: Saving | None) -> None:
             f"The shorter filter gives up a falling stopband.\nAt {span(fall.edges)} it is "
             f"{fall.shortest_attenuation_db:.1f} dB down, and these taps are {fall.attenuation_db:.1f} dB down."
         )
-    drawn = sketch(measured.coefficients, measured.spec.fs, Console())
+    drawn = sketch(measured.coefficients, measured.spec.fs, plain_console())
     show([headed(measured.spec.name, *_heading_lines(analysis)), drawn, table, paragraph(lines)])
 
 

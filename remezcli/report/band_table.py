@@ -16,12 +16,13 @@ from remezcli.measure.phase import phase_traces
 from remezcli.model.arrays import Array
 from remezcli.model.figures import figure, span
 from remezcli.model.gains import Slope, to_decibels
+from remezcli.model.precision import ROUNDING_LEVEL
 from remezcli.model.region import Region, Requirement, Role
 from remezcli.model.target import Target
-from remezcli.report.grid import add_row, grid
+from remezcli.report.grid import Detail, add_row, grid
 from remezcli.report.messages import printable
 
-_MOST_BANDS = 24
+_MOST_BANDS, _MOST_IN_BRIEF = 24, 9
 _DECIMALS = 12  # of a decibel: the rest is float64's rounding
 
 
@@ -37,13 +38,18 @@ class _Figure(NamedTuple):
         return f"{self.decibels}\n{self.linear:.5g}" if verbose else self.decibels
 
 
-def band_table(target: Target, measured: Measurement, taps: Array | None, verbose: bool) -> Table:
-    """Tabulate each band, transition band, exact point and limit in time. With `verbose`, in dB and linear too."""
-    table = grid("band", "edges", ">gain", ">asked", ">reached", ">margin")
-    rows: list[BandResult | TransitionResult] = [*measured.bands, *measured.transitions]
-    if len(measured.bands) > _MOST_BANDS:
-        rows = [*sorted(measured.bands, key=lambda each: (each.met, -each.weighted_error))[:_MOST_BANDS]]
-        table.caption = f"The {_MOST_BANDS} worst of {len(measured.bands)} bands; the JSON output has them all."
+def band_table(target: Target, measured: Measurement, taps: Array | None, detail: Detail) -> Table:
+    """Tabulate each band, transition band, exact point and limit in time. A verbose one has dB and linear too."""
+    table, verbose = grid("band", "edges", ">gain", ">asked", ">reached", ">margin"), detail is Detail.VERBOSE
+    transitions, most = list(measured.transitions), _MOST_IN_BRIEF if detail is Detail.BRIEF else _MOST_BANDS
+    faulty = [each for each in transitions if each.has_peak or (each.constraint and not each.constraint.met)]
+    if len(measured.bands) > most:
+        transitions = faulty[:most]
+        table.caption = f"The {most} worst of {len(measured.bands)} bands; the JSON output has them all."
+    elif detail is Detail.BRIEF and len(transitions) > len(faulty) + 1:
+        transitions, table.caption = faulty, "-v adds the transition bands that have no fault."
+    worst = sorted(measured.bands, key=lambda each: (each.met, -each.weighted_error))[:most]
+    rows: list[BandResult | TransitionResult] = [*worst, *transitions]
     for row in sorted(rows, key=lambda each: each.edges):
         if isinstance(row, BandResult):
             _add(table, row.met, *_band_cells(target, row, _reached(target, row, taps), verbose))
@@ -53,7 +59,8 @@ def band_table(target: Target, measured: Measurement, taps: Array | None, verbos
         cells = _band_cells(target, images, _reached(target, images, taps), verbose)
         _add(table, images.met, "images", "summed", *cells[2:])
     for point in measured.points:
-        reached = f"off by {abs(point.reached - point.gain):.2g}"
+        off = abs(point.reached - point.gain)
+        reached = "exact" if point.met and off <= ROUNDING_LEVEL * target.largest_gain else f"off by {off:.2g}"
         _add(table, point.met, "point", figure(point.frequency), f"{point.gain:.6g}", "exact", reached, "")
     for result in measured.conditions:
         words = in_time(result)
@@ -62,8 +69,8 @@ def band_table(target: Target, measured: Measurement, taps: Array | None, verbos
 
 
 def _add(table: Table, met: bool, *cells: str, style: str = "") -> None:
-    """Add a row, and mark a miss under its margin, which is the last cell."""
-    margin = cells[-1] if met else f"{cells[-1]}\nMISS".lstrip()
+    """Add a row, and mark a miss beside its margin, which is the last cell."""
+    margin = cells[-1] if met else f"MISS {cells[-1]}".rstrip()
     add_row(table, *cells[:-1], margin, style=style if met else "red")
 
 

@@ -8,21 +8,21 @@ from remezcli.design.bank import Bank
 from remezcli.design.result import Design
 from remezcli.diagnostics import wording
 from remezcli.model.gains import to_decibels
-from remezcli.report.grid import add_row, grid
+from remezcli.report.grid import Detail, add_row, grid
 
-_MOST_MEMBERS = 6  # so that the report is one screen
+_MOST_MEMBERS, _MOST_IN_BRIEF = 6, 2
 
 
-def member_table(bank: Bank[Design], verbose: bool) -> Table:
-    """Tabulate the worst members, or with `verbose` all of them."""
+def member_table(bank: Bank[Design], detail: Detail) -> Table:
+    """Tabulate the worst members, or in a verbose report all of them."""
     assert bank.spec.member
     lists = bank.spec.member.lists
     table = grid(">member", *(f">{name}" for name in lists), ">weighted error", ">above its bound", ">margin")
-    members = dict(enumerate(bank.members))
-    if len(members) > _MOST_MEMBERS + 1 and not verbose:
+    members, most = dict(enumerate(bank.members)), _MOST_IN_BRIEF if detail is Detail.BRIEF else _MOST_MEMBERS
+    if len(members) > most + 1 and detail is not Detail.VERBOSE:
         worst_first = sorted(members, key=lambda at: (members[at].met, -members[at].as_written.minimised))
-        table.caption = f"The {_MOST_MEMBERS} worst of {len(members):,} members; -v lists them all."
-        members = {at: members[at] for at in sorted(worst_first[:_MOST_MEMBERS])}
+        table.caption = f"The {most} worst of {len(members):,} members; -v lists them all."
+        members = {at: members[at] for at in sorted(worst_first[:most])}
     for number, member in members.items():
         measured = member.as_written
         bound = measured.applicable(member.optimum_bound).value

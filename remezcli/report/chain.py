@@ -6,34 +6,38 @@ from collections.abc import Iterator, Sequence
 
 from rich.table import Table
 
+from remezcli.design.budget import estimated_size
 from remezcli.design.result import Design
 from remezcli.diagnostics.wording import on_memory
 from remezcli.implement.datapath import RunningStage, byte_tables
 from remezcli.model.chain import Alternative, Term, multiplies_per_input, rates, stage_costs, terms_of
-from remezcli.model.figures import figure
-from remezcli.report.grid import Report, add_row, grid, paragraph
+from remezcli.model.figures import count_of_taps, counted, figure
+from remezcli.report.grid import Detail, Report, add_row, grid, paragraph
+from remezcli.spec.model import Spec
 
 _KINDS = {"fir": "FIR", "halfband": "half-band", "cic": "CIC", "interpolated": "interp."}
+_MOST_LISTED = 4  # stages of a cascade: more would not fit a line
 _TOPOLOGIES = {"series": "", "complement": "a delay less ", "masking": "masking by "}
 
 
 def on_chain_cost(design: Design) -> Iterator[str]:
     """Count a chain's multiplies and memory, beside those of the one filter that would do its job."""
     stages = design.stages
-    yield f"Cost: {multiplies_per_input(stages):.5g} multiplies for each input sample{on_memory(design.memory)}."
+    yield f"Cost: {multiplies_per_input(stages):.5g} multiplies per input{on_memory(design.memory)}."
     if design.plans and design.plans.one_stage and (design.spec.cascade or len(stages) > 1):
         yield _beside_one_filter(design, design.plans.one_stage)
     if design.plans and design.met:
-        count = design.plans.designed
-        among = "the one plan that was" if count == 1 else f"{count} plans that were"
-        yield f"This is the best found, from {among} designed. A cheaper chain may exist."
+        yield f"This is the best found, of {counted(design.plans.designed, 'plan')} designed. A cheaper one may exist."
 
 
-def chain_parts(design: Design, verbose: bool) -> Report:
-    """Give the table of stages and the lines under it; with `verbose`, the runners-up too."""
-    parts: Report = [_stage_table(design), paragraph(_stage_lines(design))]
-    if verbose and design.plans and design.plans.runners_up and design.met:
-        parts.append(plan_table("runners-up, with their taps", design.plans.runners_up))
+def chain_parts(design: Design, detail: Detail) -> Report:
+    """Give the table of stages, the lines under it and the drawing of any paths. A verbose report has runners-up."""
+    if detail is Detail.BRIEF:
+        stages = plan_in_words(Alternative.of(design.chain), len(design.stages))
+        return [paragraph([f"Taps (-v has a table): {stages}", *_drawn(design)])]
+    parts: Report = [_stage_table(design), paragraph([*_stage_lines(design), *_drawn(design)])]
+    if detail is Detail.VERBOSE and design.plans and design.plans.runners_up and design.met:
+        parts.append(plan_table("runners-up, with their taps", design.spec, design.plans.runners_up))
     return parts
 
 
@@ -57,7 +61,8 @@ def _stage_table(design: Design) -> Table:
 def _stage_lines(design: Design) -> Iterator[str]:
     stages = design.stages
     if (last := stages[-1]).ratio:
-        yield f"Stage {len(stages)} joins two of its {last.phases} phases, of {last.history} taps each, by a line."
+        phases = f"{last.phases} phases, of {count_of_taps(last.history)} each"
+        yield f"Stage {len(stages)} interpolates between two of its {phases}."
     if design.datapath.is_one_bit and (tables := byte_tables(len(stages[0].coefficients), stages[0].factor)):
         yield (
             f"In C, stage 1 takes its bits by {tables} table look-ups for each output, in place of its multiplies. "
@@ -68,9 +73,8 @@ def _stage_lines(design: Design) -> Iterator[str]:
             yield _cic_line(number, design.datapath.stages[number - 1])
     if design.tap_bits:
         width, inner_bits = design.datapath.sample_bits, design.datapath.inner_bits
-        between = f", with up to {inner_bits} bits between stages" if inner_bits != width else ""
-        yield f"Each shift and sum is in bits, for {width}-bit samples{between}."
-    yield from _drawn(design)
+        between = f" (up to {inner_bits} between stages)" if inner_bits != width else ""
+        yield f"Shifts and sums are in bits, for {width}-bit samples{between}."
 
 
 def _drawn(design: Design) -> list[str]:
@@ -95,11 +99,16 @@ def _drawn(design: Design) -> list[str]:
 def _beside_one_filter(design: Design, one_filter: Alternative) -> str:
     if len(design.stages) == 1:
         return "No cascade was found that is cheaper than one filter, so it has one stage."
-    length, about = one_filter.taps, "about " if one_filter.estimated else ""
-    line = f"One stage takes {about}{one_filter.multiplies_per_input:.4g}, with {length:,} taps"
-    if design.spec.cascade and not design.group_delay:
-        line += f", and delays by {about}{(length - 1) / 2:,.0f} samples"
-    return f"{line}."
+    taps, (memory, delay) = f"{one_filter.taps:,} taps", estimated_size(design.spec, one_filter)
+    if design.spec.resample:
+        taps = f"{one_filter.multiplies_per_input:.4g} multiplies ({taps})"
+    is_linear_cascade = design.spec.cascade and not design.group_delay
+    delays = f", and delays by {delay:,.0f}" if is_linear_cascade else ""
+    return f"One stage takes about {taps} and {_roughly(memory)} bytes{delays}."
+
+
+def _roughly(estimate: float) -> str:
+    return f"{float(f'{estimate:.2g}'):,.0f}"
 
 
 def _cic_line(number: int, running: RunningStage) -> str:
@@ -110,21 +119,25 @@ def _cic_line(number: int, running: RunningStage) -> str:
     return f"{line}: its registers have {running.widths.accumulator_bits}, and a shift takes it out."
 
 
-def plan_table(title: str, plans: Sequence[Alternative]) -> Table:
-    """Tabulate plans with their costs."""
-    table = grid(title, ">multiplies")
+def plan_table(title: str, spec: Spec, plans: Sequence[Alternative]) -> Table:
+    """Tabulate plans with their multiplies, and with estimates of their bytes and of their delay in input samples."""
+    table = grid(title, ">multiplies", ">bytes", ">delay")
     for plan in plans:
-        add_row(table, plan_in_words(plan), f"{'about ' if plan.estimated else ''}{plan.multiplies_per_input:.4g}")
+        multiplies = f"{'about ' if plan.estimated else ''}{plan.multiplies_per_input:.4g}"
+        add_row(table, plan_in_words(plan), multiplies, *map(_roughly, estimated_size(spec, plan)))
     return table
 
 
-def plan_in_words(plan: Alternative) -> str:
-    """Give a plan's stages, with the taps of each."""
+def plan_in_words(plan: Alternative, most: int = _MOST_LISTED) -> str:
+    """Give a plan's stages with the taps of each; or for a cascade of more than `most`, just their count."""
     factors, kinds, lengths, spreads = zip(*plan.stages, strict=True)
     sizes = list(map(_size, kinds, lengths))
-    if set(factors) == {(1, 1)} and not plan.phases:
-        return f"{_TOPOLOGIES[plan.topology]}{' + '.join(sizes)}, spread by {', '.join(map(str, spreads))}"
-    return ", ".join(f"{factor} ({size})" for factor, size in zip(factors, sizes, strict=True))
+    if set(factors) != {(1, 1)} or plan.phases:
+        return ", ".join(f"{factor} ({size})" for factor, size in zip(factors, sizes, strict=True))
+    if len(sizes) > most:
+        return f"{_TOPOLOGIES[plan.topology]}{len(sizes)} stages, spread up to {max(spreads)}"
+    spread = f", spread by {', '.join(map(str, spreads))}" if max(spreads) > 1 else " in one stage" * (len(sizes) == 1)
+    return f"{_TOPOLOGIES[plan.topology]}{' + '.join(sizes)}{spread}"
 
 
 def _size(kind: str, length: int) -> str:

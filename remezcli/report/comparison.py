@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from remezcli.design.comparison import Run
 from remezcli.design.result import Design
+from remezcli.model.figures import count_of_taps
 from remezcli.report.grid import add_row, grid, headed, paragraph, show
 
 
@@ -26,6 +27,6 @@ def show_comparison(best: Design, runs: Sequence[Run]) -> None:
             cells.append("met" if run.met else "missed")
         add_row(table, run.algorithm, *cells)
     of_what = "" if best.squared_error is None else " on the squared error"
-    heading = f"{best.taps} taps, lower bound {best.lower_bound:.7g}{of_what}"
+    heading = f"{count_of_taps(best.taps)}, lower bound {best.lower_bound:.7g}{of_what}"
     notes = [f"{', '.join(algorithms)}: {message}" for message, algorithms in messages.items()]
     show([headed(best.spec.name, heading), table, paragraph(notes)])

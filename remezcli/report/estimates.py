@@ -10,12 +10,14 @@ from rich.table import Table
 from remezcli.design.estimates import LengthEstimates, PlanEstimates
 from remezcli.diagnostics.wording import filters_searched
 from remezcli.formats.write.record import SCHEMA, bound_record, dumps, plan_record
+from remezcli.model.chain import Alternative
 from remezcli.model.evidence import Shortest
 from remezcli.model.figures import span
 from remezcli.report.chain import plan_in_words, plan_table
 from remezcli.report.grid import add_row, grid, headed, paragraph, show
 from remezcli.spec.model import Spec
 
+_MOST_PLANS = 5  # the JSON has more
 _FORMULA_TITLES = {
     "kaiser": "Kaiser",
     "rorabaugh_narrow": "Rorabaugh, narrow passband",
@@ -30,7 +32,7 @@ def as_json(spec: Spec, result: LengthEstimates | PlanEstimates) -> str:
     if isinstance(result, PlanEstimates):
         plans, one_stage, best, _ = result
         record |= {"one_stage": one_stage and plan_record(one_stage), "plans": list(map(plan_record, plans))}
-        record["found"] = best and plan_record(best)
+        record["found"] = best and plan_record(Alternative.of(best.chain))
     else:
         step, by_formula, searched, _ = result
         found = searched if searched and searched.met else None
@@ -41,7 +43,7 @@ def as_json(spec: Spec, result: LengthEstimates | PlanEstimates) -> str:
 
 def show_estimates(spec: Spec, result: LengthEstimates | PlanEstimates) -> None:
     """Print the estimates, and say so if a recursive filter would be the better tool."""
-    heading, table, notes = _of_plans(result) if isinstance(result, PlanEstimates) else _of_lengths(result)
+    heading, table, notes = _of_plans(spec, result) if isinstance(result, PlanEstimates) else _of_lengths(result)
     if elliptic := result.recursive:
         notes.append(
             f"An elliptic (IIR) filter of order {elliptic.order} would meet these limits with {elliptic.order} samples "
@@ -52,12 +54,15 @@ def show_estimates(spec: Spec, result: LengthEstimates | PlanEstimates) -> None:
     show([headed(spec.name, heading), table, paragraph(notes)])
 
 
-def _of_plans(result: PlanEstimates) -> tuple[str, Table, list[str]]:
-    table = plan_table("plan, with its taps", list(dict.fromkeys(filter(None, [*result.plans, result.one_stage]))))
+def _of_plans(spec: Spec, result: PlanEstimates) -> tuple[str, Table, list[str]]:
+    plans = dict.fromkeys(filter(None, [*result.plans[:_MOST_PLANS], result.one_stage]))
+    table = plan_table("plan, with its taps", spec, list(plans))
     if found := result.found:
-        add_row(table, f"best found: {plan_in_words(found)}", f"{found.multiplies_per_input:.4g}", style="bold")
+        plan, memory = Alternative.of(found.chain), f"{found.memory.total:,}" if found.memory else ""
+        costs = f"{plan.multiplies_per_input:.4g}", memory, f"{found.datapath.delay:,.0f}"
+        add_row(table, f"best found: {plan_in_words(plan)}", *costs, style="bold")
     note = "The last row was designed and measured." if found else "No plan that was designed meets the limits."
-    return "multiplies for each input sample, by formula", table, [note]
+    return "by formula, multiplies per input and delay in input samples", table, [note]
 
 
 def _of_lengths(result: LengthEstimates) -> tuple[str, Table, list[str]]:

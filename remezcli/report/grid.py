@@ -3,16 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from enum import Enum, auto
 from typing import Any
 
 from rich import box
 from rich.console import Console
+from rich.segment import Segment, SegmentLines
 from rich.table import Table
 from rich.text import Text
 
 from remezcli.report.messages import printable
 
 Report = list[Text | Table | None]  # its paragraphs and tables. Those that are empty or None are left out.
+
+
+class Detail(Enum):
+    """How much a design's report says."""
+
+    BRIEF = auto()  # where the usual report would pass one screen
+    USUAL = auto()
+    VERBOSE = auto()
 
 
 def grid(*headings: str) -> Table:
@@ -39,15 +49,25 @@ def paragraph(lines: Iterable[str]) -> Text:
     return Text("\n".join(lines))
 
 
-def show(report: Report, **settings: Any) -> None:
-    """Print to standard output, or as these settings of rich's `Console` say, with a blank line between the parts."""
-    console = Console(highlight=False, markup=False, emoji=False, **settings)
-    for number, part in enumerate(filter(None, report)):
-        console.line(min(number, 1))
-        if console.is_terminal:
-            console.print(part)
-            continue
-        with console.capture() as capture:
-            console.print(part)
-        # A log would keep the spaces that pad each line to the table's width.
-        console.out("\n".join(line.rstrip() for line in capture.get().splitlines()), highlight=False)
+def plain_console(**settings: Any) -> Console:
+    """Give a console that takes text as it stands: on standard output, or as these settings of rich's say."""
+    return Console(highlight=False, markup=False, emoji=False, **settings)
+
+
+def rendered(report: Report, console: Console) -> list[list[Segment]]:
+    """Break a report into the console's lines, with a blank one between its parts."""
+    return [line for part in report if part for line in ([], *console.render_lines(part, pad=False))][1:]
+
+
+def show(report: Report, console: Console | None = None) -> None:
+    """Print a report, by default to standard output."""
+    console = console or plain_console()
+    show_lines(rendered(report, console), console)
+
+
+def show_lines(lines: list[list[Segment]], console: Console) -> None:
+    """Print rendered lines. A log gets them without the spaces that pad each to its table's width."""
+    if console.is_terminal:
+        console.print(SegmentLines(lines, new_lines=True))
+    else:
+        console.out("\n".join("".join(piece.text for piece in line).rstrip() for line in lines))

@@ -29,12 +29,13 @@ def say(kind: Label, text: str, to_stdout: bool = False, indent: str = "") -> No
 
 
 def explain(kind: Label, *texts: str) -> None:
-    """Say each as part of a report: fitted to its width, by clauses where that will do."""
+    """Say each as part of a report."""
     for text in texts:
-        _write(kind, _fitted(kind, text), sys.stderr)
+        _write(kind, fitted(kind, text), sys.stderr)
 
 
-def _fitted(kind: Label, text: str) -> str:
+def fitted(kind: Label, text: str) -> str:
+    """Break what follows a label into lines of the terminal's width, by clauses where that will do."""
     width = max(get_terminal_size().columns, 40)
     lines = [f"{kind}:"]
     for clause in re.split(_CLAUSE_END, printable(text)):

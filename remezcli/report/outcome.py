@@ -11,7 +11,7 @@ from remezcli.diagnostics import wording
 from remezcli.errors import MISSED, Mistake
 from remezcli.formats.write import record
 from remezcli.model.chain import multiplies_per_input
-from remezcli.model.figures import count_of_taps, percent, span
+from remezcli.model.figures import count_of_taps, counted, percent, span
 
 
 class Case(NamedTuple):
@@ -59,7 +59,8 @@ def outcome_of(file: str, result: Assessment | Bank[Assessment], strict: bool) -
     if isinstance(result, Assessment):
         summary, details = _summary(result), record.findings(result)
     else:
-        summary = f"{len(result.members):,} members; the worst is {result.worst.spec.member}: {_summary(result.worst)}"
+        worst = result.worst
+        summary = f"{counted(len(result.members), 'member')}; the worst is {worst.spec.member}: {_summary(worst)}"
         details = record.of_bank(result, record.findings)
     status = MISSED if any(case.failure for case in cases) else 0
     advice = result.advice if isinstance(result, Design | Bank) else ""

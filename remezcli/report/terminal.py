@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import io
 from collections.abc import Iterator
+from functools import partial
 from math import ceil
 
 import numpy as np
 from rich.console import Console
+from rich.segment import Segment
 from rich.table import Table
 
 from remezcli.design.bank import Bank
@@ -15,36 +17,77 @@ from remezcli.design.result import Design, GroupDelay
 from remezcli.diagnostics import wording
 from remezcli.model.budget import Memory
 from remezcli.model.evidence import Evidence, Shortest
-from remezcli.model.figures import counted, figure
+from remezcli.model.figures import counted, figure, in_full
 from remezcli.model.gains import to_decibels
 from remezcli.report.band_table import band_table, phase_table
 from remezcli.report.bank import member_table
 from remezcli.report.chain import chain_parts, on_chain_cost
-from remezcli.report.grid import Report, add_row, grid, headed, paragraph, show
+from remezcli.report.grid import (
+    Detail,
+    Report,
+    add_row,
+    grid,
+    headed,
+    paragraph,
+    plain_console,
+    rendered,
+    show,
+    show_lines,
+)
 from remezcli.report.messages import printable
 from remezcli.report.sketch import MOST_ROWS, WIDEST, sketch
 
 _FIRST_ITERATIONS, _LAST_ITERATIONS = 3, 7
 _MOST_LENGTHS = 12
 _LEAST_SPARE_DB = 0.001  # a limit that the design uses up has less
-_LINES_BESIDE_A_SKETCH = 4  # its axis, a blank line, the verdict and the prompt
+_SCREEN = 24  # lines, in a log or in a terminal that has no more
 
 
-def design_report(design: Design, verbose: bool) -> Report:
-    """Lay out a design's report. Without `verbose` it is one screen."""
+def show_design(result: Design | Bank[Design], verbose: bool, lines_after: int) -> None:
+    """Print the report to standard error. A terminal with the room gets a sketch of one filter's response too."""
+    console = plain_console(stderr=True)
+    room = max(console.height - 1 if console.is_terminal else 0, _SCREEN) - lines_after - 1
+    lines = _fitted(result, verbose, console, room)
+    if isinstance(result, Design):
+        rows = MOST_ROWS if verbose else room - len(lines) - 2  # which are its axis and a blank line
+        if drawn := sketch(result.coefficients, result.equivalent_fs, console, rows):
+            lines += [[], *rendered([drawn], console)]
+    show_lines([*lines, []], console)
+
+
+def _fitted(result: Design | Bank[Design], verbose: bool, console: Console, room: int) -> list[list[Segment]]:
+    """Render the report; and without `verbose`, make it brief if it would take more lines than there is room for."""
+    layout = partial(_report, result) if isinstance(result, Design) else partial(_bank_report, result)
+    lines = rendered(layout(Detail.VERBOSE if verbose else Detail.USUAL), console)
+    return lines if verbose or len(lines) <= room else rendered(layout(Detail.BRIEF), console)
+
+
+def as_text(design: Design, verbose: bool) -> str:
+    """Give a design's report as plain text, with its notes, warnings and misses."""
+    missed = wording.every_miss(design)
+    said = {"note": design.notes, "warning": design.warnings, "miss": missed, "hint": [design.advice]}
+    remarks = paragraph(f"{kind}: {printable(each)}" for kind, texts in said.items() for each in texts if each)
+    text = io.StringIO()
+    console = plain_console(file=text, width=WIDEST, force_terminal=False, force_jupyter=False)
+    show([*_report(design, Detail.VERBOSE if verbose else Detail.USUAL), remarks], console)
+    return text.getvalue().rstrip()
+
+
+def _report(design: Design, detail: Detail) -> Report:
+    verbose = detail is Detail.VERBOSE
     lines = [*_verdict_lines(design), *_quantization_lines(design), *_running_lines(design, verbose)]
     taps = None if design.chain[-1].ratio else design.written_coefficients / design.gain_scale
     return [
         headed(design.spec.name, *_heading_lines(design)),
-        band_table(design.target, design.as_written, taps, verbose),
+        band_table(design.target, design.as_written, taps, detail),
         paragraph([*lines, *_solver_lines(design), *(_proof_lines(design) if verbose else ())]),
         phase_table(design) if design.target.structure.complex_error else None,
-        *(chain_parts(design, verbose) if design.stages else ()),
+        *(chain_parts(design, detail) if design.stages else ()),
         _iterations(design) if verbose else None,
     ]
 
 
-def _bank_report(bank: Bank[Design], verbose: bool) -> Report:
+def _bank_report(bank: Bank[Design], detail: Detail) -> Report:
     """Lay out a bank's report, with the bands of its worst member."""
     first, worst = bank.members[0], bank.worst
     bits = f", in {first.tap_bits} bits, {first.frac_bits} fractional" if first.rounding else ""
@@ -54,41 +97,19 @@ def _bank_report(bank: Bank[Design], verbose: bool) -> Report:
         lines.append(_on_cost(max(bank.members, key=lambda member: member.chain[0].multiplies), bank.memory))
     if bank.shortest:
         lines.append(_on_shortest(worst, bank.shortest))
-    bands = band_table(worst.target, worst.as_written, worst.written_coefficients, verbose)
+    bands = band_table(worst.target, worst.as_written, worst.written_coefficients, detail)
     bands.title, bands.title_justify = paragraph([printable(f"The worst is {worst.spec.member}:")]), "left"
     heading = headed(bank.spec.name, f"a bank of {len(bank.members):,}{bits}", each)
-    return [heading, paragraph(lines), member_table(bank, verbose), bands]
-
-
-def show_design(result: Design | Bank[Design], verbose: bool) -> None:
-    """Print the report to standard error. A terminal with the room gets a sketch of one filter's response too."""
-    console = Console(stderr=True)
-    report = design_report(result, verbose) if isinstance(result, Design) else _bank_report(result, verbose)
-    if console.is_terminal and isinstance(result, Design):
-        lines = sum(len(console.render_lines(part)) + 1 for part in report if part) + _LINES_BESIDE_A_SKETCH
-        room = MOST_ROWS if verbose else console.height - lines
-        report.append(sketch(result.coefficients, result.equivalent_fs, console, room))
-    show(report, stderr=True)
-    console.line()
-
-
-def as_text(design: Design, verbose: bool) -> str:
-    """Give a design's report as plain text, with its notes, warnings and misses."""
-    missed = wording.every_miss(design)
-    said = {"note": design.notes, "warning": design.warnings, "miss": missed, "hint": [design.advice]}
-    remarks = paragraph(f"{kind}: {printable(each)}" for kind, texts in said.items() for each in texts if each)
-    report, text = [*design_report(design, verbose), remarks], io.StringIO()
-    show(report, file=text, width=WIDEST, force_terminal=False, force_jupyter=False)
-    return text.getvalue().rstrip()
+    return [heading, paragraph([*lines, *_solver_lines(worst)]), member_table(bank, detail), bands]
 
 
 def _heading_lines(design: Design) -> Iterator[str]:
     target, measured = design.target, design.as_written
-    description = wording.describe_chain(design) if design.stages else wording.describe(target, measured)
     middle, fs = (design.taps - 1) / 2, design.equivalent_fs
+    time = wording.in_seconds(middle, fs) if measured.type else ""
+    yield wording.describe_chain(design) if design.stages else wording.describe(target, measured) + time
     if measured.type and design.stages:
-        description += f", delay {middle * design.spec.fs / fs:.6g} input samples"
-    yield description + wording.in_seconds(middle, fs) if measured.type else description
+        yield f"Linear phase, delay {middle * design.spec.fs / fs:.6g} input samples{time}"
     if delay := design.group_delay:
         in_input_samples = (each * design.spec.fs / fs for each in delay)
         yield wording.on_group_delay(GroupDelay(*in_input_samples), design.spec.fs)
@@ -103,7 +124,7 @@ def _heading_lines(design: Design) -> Iterator[str]:
         gains = (f"{to_decibels(gain):.2f} dB" for gain in np.abs(design.response(cutoffs)))
         yield "Cutoff: " + ", ".join(f"{gain} at {figure(at)}" for gain, at in zip(gains, cutoffs, strict=True))
     elif edges := design.edges_found:
-        yield f"Edge{'s' if edges[1:] else ''} found: {', '.join(f'{edge:.12g}' for edge in edges)}"
+        yield f"Edge{'s' if edges[1:] else ''} found: {', '.join(map(in_full, edges))}"
 
 
 def _iterations(design: Design) -> Table | None:
@@ -156,8 +177,9 @@ def _on_cost(design: Design, memory: Memory | None = None) -> str:
     """Count one filter's multiplies, and its memory or that of its bank."""
     stage = design.chain[0]
     count = f"{stage.multiplies:,}{' complex' if design.target.structure.is_complex else ''}"
+    count += " multiply" if stage.multiplies == 1 else " multiplies"
     folded = f", or {(stage.multiplies + 1) // 2:,} folded" if design.as_written.type else ""
-    return f"Cost: {count} multiplies{folded}{wording.on_memory(memory or design.memory)}."
+    return f"Cost: {count}{folded}{wording.on_memory(memory or design.memory)}."
 
 
 def _running_lines(design: Design, verbose: bool) -> Iterator[str]:

@@ -11,6 +11,7 @@ import numpy as np
 from remezcli.errors import bad_file
 from remezcli.model.arrays import Array
 from remezcli.model.choices import CurveKey
+from remezcli.model.figures import in_full
 from remezcli.model.formula_survey import surveyed
 from remezcli.model.gains import Edges, Gain, InverseCic, InverseSinc, Line, Polyline, from_decibels
 from remezcli.model.notes import Remark
@@ -162,7 +163,7 @@ def _in_order(points: Array) -> Array:
         raise ValueError(f"a curve needs 2 to {MOST_CURVE_POINTS:,} points, and this has {len(points):,}")
     points = np.unique(points, axis=0)
     if (repeated := points[1:, 0][np.diff(points[:, 0]) == 0]).size:
-        raise ValueError(f"frequency {repeated[0]:g} has two different gains. Keep one")
+        raise ValueError(f"frequency {in_full(repeated[0])} has two different gains. Keep one")
     return points
 
 

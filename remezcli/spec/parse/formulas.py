@@ -7,12 +7,11 @@ from collections.abc import Mapping
 from math import isfinite
 
 from remezcli.model.formula import parse
-from remezcli.spec.parse.values import shown
+from remezcli.spec.parse.values import shown, tidied
 
 # A number, with any unit. Its reader has the best word on what is wrong with it.
 _QUANTITY = re.compile(r"[-+\u2212\u2013]?[\d.,]+(?:[eE][-+]?\d+)?\s*(?:[^\W\d][\w/]*|%)?")
 _WORD = re.compile(r"[-\u2212]?\w*")
-_DIGITS_KEPT = 15  # so that 0.1 + 0.2 meets an edge at 0.3, and 0.07 * 100 is a whole number
 
 
 def is_formula(text: str, names: Mapping[str, object]) -> bool:
@@ -39,4 +38,4 @@ def evaluated(value: object, names: Mapping[str, float], words: str = "") -> obj
         raise ValueError(f"{shown(value)} is complex. Put abs() or real() around it")
     if not isfinite(number):
         raise ValueError(f"{shown(value)} has no finite value. Look for a division by 0, or a negative number's root")
-    return float(f"{number:.{_DIGITS_KEPT}g}")
+    return tidied(number)

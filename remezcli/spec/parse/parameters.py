@@ -101,4 +101,4 @@ def _range(raw: Mapping[str, Any], columns: Mapping[str, list[float]], source: S
         table.require(key, "Write a range as { from = 100, to = 500, count = 5 }")
     if own.mistakes:
         raise SpecError(*own.mistakes)
-    return [float(f"{each:.15g}") for each in np.linspace(table.get("from"), table.get("to"), table.get("count"))]
+    return [values.tidied(each) for each in np.linspace(table.get("from"), table.get("to"), table.get("count"))]

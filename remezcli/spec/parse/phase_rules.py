@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from remezcli.errors import Mistake
-from remezcli.model.figures import in_full
+from remezcli.model.figures import count_of_taps, in_full
 from remezcli.spec.edge_responses import imaginary_ends, joints
 from remezcli.spec.model import BandTable, Spec
 from remezcli.spec.resolve import rolloff_of
@@ -39,7 +39,7 @@ def _chosen_phase(spec: Spec) -> Iterator[Mistake]:
     delays = [(spec.place, spec.delay), *((band.place, band.delay) for band in spec.bands)]
     for place, delay in delays:
         if spec.taps and delay is not None and abs(delay - spec.taps / 2) > 1.5 * spec.taps + _FEW_SAMPLES:
-            cause = f"{delay:g} samples is far outside the {spec.taps} taps"
+            cause = f"{delay:g} samples is far outside the {count_of_taps(spec.taps)}"
             yield place.mistake("delay", f"{cause}. It is in samples: give 0 to {spec.taps - 1}")
     for band in spec.bands:
         if band.rolloff_db_per_octave and spec.is_complex and 0 in band.edges and not rolloff_of(spec, band).starts:

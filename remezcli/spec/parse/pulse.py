@@ -13,6 +13,7 @@ from remezcli.model.methods import MOST_PULSE_TAPS
 from remezcli.model.target import Point
 from remezcli.spec.model import BandTable, PulseTable, Spec
 from remezcli.spec.parse.tables import Table
+from remezcli.spec.parse.values import tidied
 from remezcli.spec.resolve import pulse_of
 
 _ROUNDING = 1e-12  # relative: a roll-off that is meant to end at Nyquist can pass it by this
@@ -40,7 +41,7 @@ def with_pulse(spec: Spec, table: Table, top: Table) -> Spec:
         spec = replace(spec, quantize=spec.quantize._replace(method="round"))
     if "band" in top:
         return spec
-    edges = float(f"{min(pulse.stop_edge, NYQUIST) * spec.filter_rate:.15g}"), spec.nyquist
+    edges = tidied(min(pulse.stop_edge, NYQUIST) * spec.filter_rate), spec.nyquist
     stopband = BandTable((min(edges), edges[1]), Line(0.0, 0.0), weight=(1.0, 1.0), name="stopband", place=table.place)
     return replace(spec, bands=(stopband,))
 

@@ -71,7 +71,7 @@ def _negative_frequencies(spec: Spec) -> Iterator[Mistake]:
     for place, key, frequency in places:
         if frequency < 0 and not spec.is_complex:
             message = "Frequencies run from 0 to fs/2, as real taps mirror them. For complex taps, add complex = true"
-            yield place.mistake(key, f"{frequency:g} is negative. {message}")
+            yield place.mistake(key, f"{in_full(frequency)} is negative. {message}")
         elif spec.fs and frequency < -spec.nyquist:
             lowest = f"-fs/2, which is {in_full(-spec.nyquist)}"
             yield place.mistake(key, f"{in_full(frequency)} is below {lowest}. Raise it")
@@ -85,7 +85,8 @@ def _edges(spec: Spec) -> Iterator[Mistake]:
         if spec.fs and max(low, high) > spec.nyquist:
             usual = next((rate for rate in _USUAL_RATES if rate / 2 >= highest > rate / 2.5), 2 * highest)
             cause = f"is past Nyquist, which is {in_full(spec.nyquist)} at fs = {in_full(spec.fs)}"
-            remedy = f"Did you mean fs = {usual:.12g}? If not, lower the edge"
+            typed = f'"{rate}"' if " " in (rate := in_full(usual)) else rate
+            remedy = f"Did you mean fs = {typed}? If not, lower the edge"
             yield band.place.mistake("edges", f"{in_full(max(low, high))} {cause}. {remedy}")
         elif low > high:
             yield band.place.mistake("edges", f"reversed. Write the lower first: [{high:.12g}, {low:.12g}]")

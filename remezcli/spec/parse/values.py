@@ -111,6 +111,11 @@ def whole(least: int, most: int) -> Callable[[object], int]:
     return read
 
 
+def tidied(number: float) -> float:
+    """Drop float64's last digits, so that 0.1 + 0.2 meets an edge at 0.3, and 0.07 * 100 is a whole number."""
+    return float(f"{number:.15g}")
+
+
 def positive(value: object) -> float:
     """Read a number above 0."""
     if (result := number(value)) <= 0:
@@ -149,7 +154,7 @@ def samples_or_time(value: object) -> float | Duration:
 
 def in_samples(delay: float | Duration | None, fs: float) -> float | None:
     """Give a delay in samples at this rate."""
-    return float(f"{delay.seconds * fs:.15g}") if isinstance(delay, Duration) else delay
+    return tidied(delay.seconds * fs) if isinstance(delay, Duration) else delay
 
 
 def longest_delay(value: object) -> float | Duration:
