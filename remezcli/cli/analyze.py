@@ -12,9 +12,8 @@ import click
 from remezcli import api
 from remezcli.cli.options import HOW_TO_READ, JSON, PLOT, argument, option, print_text
 from remezcli.errors import bad_file
-from remezcli.formats.read.coefficients import CoefficientFile
+from remezcli.formats.read.coefficients import CoefficientFile, WhatWasRead
 from remezcli.formats.read.found import Found
-from remezcli.formats.read.notes import WhatWasRead
 from remezcli.formats.write.files import check_outputs, write_all
 from remezcli.model.figures import in_full
 from remezcli.model.notes import Caution, Note, Remark

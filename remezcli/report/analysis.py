@@ -14,7 +14,7 @@ from remezcli.analyze.recognize.pulse_spec import as_a_textbook_pulse
 from remezcli.analyze.recognize.saving import Saving
 from remezcli.analyze.stored import width_of
 from remezcli.diagnostics import wording
-from remezcli.formats.read.notes import WhatWasRead, format_in_words
+from remezcli.formats.read.coefficients import WhatWasRead, format_in_words
 from remezcli.formats.write.record import SCHEMA, dumps, finite, in_parts
 from remezcli.implement.datapath import accumulator_bits
 from remezcli.measure.decibels import in_decibels

@@ -1,6 +1,6 @@
 """Existing taps, from our files or other tools'. What a file leaves unclear is asked for, or said in a note."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from math import prod
 from typing import Literal, NamedTuple
 
@@ -11,7 +11,6 @@ from remezcli.formats.read import numbers, pairs
 from remezcli.formats.read.choice import chosen, rows_of
 from remezcli.formats.read.forms import RAW, TABLE, find_arrays
 from remezcli.formats.read.found import LARGEST_TAP, Found
-from remezcli.formats.read.notes import WhatWasRead
 from remezcli.formats.read.rows import by_member, in_time_order
 from remezcli.formats.read.scale import scaled
 from remezcli.formats.read.stages import as_chain, stages_among
@@ -20,14 +19,46 @@ from remezcli.formats.write.c_names import identifier
 from remezcli.formats.write.catalog import MEMBER_FIELD, STAGE_FIELD, member_paths
 from remezcli.model.chain import Factor, Reading, Stage, at_whole_samples
 from remezcli.model.choices import MOST_FRAC_BITS
-from remezcli.model.figures import in_full
+from remezcli.model.figures import counted, in_full
 from remezcli.model.methods import MOST_TAPS
-from remezcli.model.notes import Remark
+from remezcli.model.notes import Note, Remark
 from remezcli.model.symmetry import Symmetry
+from remezcli.model.taps import FixedPoint, Float, NumberFormat
 from remezcli.spec.model import Spec
 from remezcli.text.files import label, read_bytes
 
 MOST_BYTES = 128 << 20
+
+
+def format_in_words(number_format: NumberFormat) -> str:
+    """Name a number format, as in "16-bit integers over 2^15"."""
+    if isinstance(number_format, FixedPoint):
+        integers = f"{number_format.bits}-bit integers" if number_format.bits else "integers"
+        return f"{integers} over 2^{number_format.frac_bits}" if number_format.frac_bits else integers
+    if isinstance(number_format, Float):
+        return "float32" if number_format is Float.SINGLE else "float64"
+    return f"decimals of {counted(number_format.digits, 'digit', zero='0')}"
+
+
+@dataclass(frozen=True)
+class WhatWasRead(Note):
+    """How many taps were read, from where, and in which number format."""
+
+    file: str
+    form: str
+    count: int
+    array: str  # empty where the file has one, with no name
+    lines: tuple[int, int] | None
+    number_format: NumberFormat
+    is_complex: bool = False
+
+    def __str__(self) -> str:
+        place = f"{self.array} in {self.file}" if self.array else self.file
+        if self.lines:
+            first, last = self.lines
+            place += f", line {first}" if first == last else f", lines {first} to {last}"
+        taps = counted(self.count, "complex tap" if self.is_complex else "tap")
+        return f"read {taps} from {place} ({self.form}; {format_in_words(self.number_format)})"
 
 
 class CoefficientFile(NamedTuple):

@@ -106,7 +106,7 @@ def find_arrays(data: bytes, file: str, stated_form: str | None = None) -> tuple
     if stated_form == "f32" or file.lower().endswith(".f32"):
         return RAW, binary.read_float32(data, file)
     source = replace(_unfenced(_decoded(data, file)), radix=_RADIXES.get(stated_form or ""))
-    if source.has(r"^:[\da-f]{10,}$|^[ \t]*content\s+begin\b"):
+    if _with(r"^:[\da-f]{10,}$|^[ \t]*content\s+begin\b")(source):
         raise source.error("Intel HEX and MIF files are not read. Write the words one a line, as for $readmemh")
     form = next(form for form in FORMS if form.recognises(source))
     if source.radix and form.name not in (TABLE, _MEMORY):

@@ -45,6 +45,10 @@ class SourceText:
     def _line_ends(self) -> list[int]:
         return [match.start() for match in re.finditer("\n", self.text)]
 
+    @cached_property
+    def _lower_case(self) -> str:
+        return self.text.lower()
+
     def line(self, offset: int) -> int:
         """Give the number, from 1, of the line that holds this offset."""
         return bisect_left(self._line_ends, offset) + 1
@@ -67,6 +71,10 @@ class SourceText:
         if len(text) > 2 * most and sum(piece.translate(_WORDS_AND_SPACES).count(" w") for piece in pieces) > most:
             raise self.error(TOO_MANY)
 
+    def mentions(self, phrase: str) -> bool:
+        """Tell whether the text has these words, in either case. In a long file that is far quicker than `has`."""
+        return phrase in self._lower_case
+
     def has(self, pattern: str) -> re.Match[str] | None:
         """Search the text, in either case, with ^ and $ at each line."""
         return re.search(pattern, self.text, re.I | re.M)
@@ -79,9 +87,9 @@ class SourceText:
     @cached_property
     def stated_format(self) -> tuple[int | None, int | None]:
         """The width and the fractional bits that a comment states, in our words or in MATLAB's."""
-        stated = self.has(r"^[^\w\n]{0,8}Fixed point: bits = (\d{1,2}), frac_bits = (-?\d{1,3})$") or self.has(
-            r"\bNumerator {0,40}: s(\d{1,2}),(-?\d{1,3}) ->"
-        )
+        ours = r"^[^\w\n]{0,8}Fixed point: bits = (\d{1,2}), frac_bits = (-?\d{1,3})$"
+        stated = self.mentions("fixed point") and self.has(ours)
+        stated = stated or re.search(r"Numerator {0,40}: s(\d{1,2}),(-?\d{1,3}) ->", self.text)
         return (int(stated[1]), int(stated[2])) if stated else (None, None)
 
 

@@ -44,9 +44,9 @@ def _is_biquad(b0: float, b1: float, b2: float, a0: float, a1: float, a2: float)
 
 def marked(source: SourceText, arrays: list[Found]) -> list[Found]:
     """Give each array that is part of an IIR filter its refusal, and raise that if there is no other array."""
-    if source.has(r"Discrete-Time IIR Filter") and not source.has(r"Discrete-Time FIR Filter"):
+    if source.mentions("discrete-time iir filter") and not source.mentions("discrete-time fir filter"):
         raise refusal(source.file, "its comment says so")
-    speaks_of_biquads = bool(source.has("biquad")) and not source.has(r"(?<![a-z])fir(?!st|m)|\btaps\b")
+    speaks_of_biquads = source.mentions("biquad") and not source.has(r"(?<![a-z])fir(?!st|m)|\btaps\b")
     evidence = {found: _evidence_alone(found, speaks_of_biquads) for found in arrays}
     doubted = {}
     for numerator, denominator, is_sure in _fractions(arrays):

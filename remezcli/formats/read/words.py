@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 from math import isfinite
 
 from remezcli.formats.read.found import Found, SourceText, blanked
@@ -56,13 +57,13 @@ def read_memory(source: SourceText) -> list[Found]:
             raise source.error(f"address {address:x} is given a second word here. Keep one", token.offset)
         else:
             address += 1
-    if not (addresses := sorted(words)):
+    if not words:
         return []
-    for wanted, address in enumerate(addresses, addresses[0]):
-        if address != wanted:
-            message = f"there is no word at address {wanted:x}. Keep one filter in the file, with every tap"
+    for before, address in pairwise(sorted(words)):
+        if address != before + 1:
+            message = f"there is no word at address {before + 1:x}. Keep one filter in the file, with every tap"
             raise source.error(message, words[address].offset)
-    tokens = [words[address] for address in addresses]
+    tokens = [words[address] for address in sorted(words)]
     radix = source.radix or _radix_of_memory(source, [token.text.replace("_", "") for token in tokens])
     return [_read_words(source, tokens, radix)]
 

@@ -197,8 +197,7 @@ class _CReader:
         if arrays and ((is_array and _COMPLEX.search(element_type)) or (are_pairs and _COMPLEX.search(owner_type))):
             arrays = [self._as_complex(name, arrays, element_type, body.offset)]
         arrays = [self._sized(found, name, dimensions, body) for found in self._without_traps(arrays, body, declared)]
-        for found in self._out_of_phases(name, arrays):
-            found = declared.given_to(found)
+        for found in map(declared.given_to, self._out_of_phases(name, arrays)):
             if declared.integer and not declared.bits:  # an int has 16 bits or more, however few digits are written
                 found = replace(found, padded=False)
             found = self._as_our_macros_say(found, name, declared)
@@ -224,9 +223,9 @@ class _CReader:
         """Check an array, or a row of one, against the dimensions that it is declared with."""
         if len(dimensions) == 1 or found.name != name:
             size = self._evaluate.integer(dimensions[-1]) if dimensions else None
-            found = lists.with_declared_size(self._source, found, size, body.offset)
-        elif dimensions and all((self._evaluate.integer(each) or 2) > 1 for each in dimensions):
-            found = self._source.refuse(found, f"{name} has rows, but no braces around them. Add those", body.offset)
+            return lists.with_declared_size(self._source, found, size, body.offset)
+        if dimensions and all((self._evaluate.integer(each) or 2) > 1 for each in dimensions):
+            return self._source.refuse(found, f"{name} has rows, but no braces around them. Add those", body.offset)
         return found
 
     def _unreadable(self, name: str, body: Item) -> Iterator[Found]:

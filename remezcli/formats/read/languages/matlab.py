@@ -13,7 +13,7 @@ _BLOCK_COMMENT = r"^[ \t]*%\{[ \t]*\n.*?(?:^[ \t]*%\}|\Z)"
 _COMMENTS_AND_STRINGS = re.compile(rf"""{_BLOCK_COMMENT}|[%#][^\n]*|"[^"\n]*"|(?<![\w\]).'])'[^'\n]*'""", re.S | re.M)
 _CONTINUATION = re.compile(r"\.\.\.(?![ \t,]*[-+]?[\d.])[^\n]*\n")
 _START = re.compile(r"(?:^|;)[ \t]*([A-Za-z][\w.]*)[ \t]*=(?!=)([^\[;\n=]{0,200})\[", re.M)
-_CONVERSION = re.compile(r"\s*(single|double|u?int8|u?int16|u?int32)\s*\(\s*")
+_CONVERSION = re.compile(r"\s*(?:single|double|u?int(?:8|16|32))\s*\(\s*")
 # A space parts two entries unless it is beside an operator that has a space on both sides or on neither.
 _BETWEEN_ENTRIES = r",|(?<=[\w.)])\s+(?=[-+]?[\w.(])"
 _FUNCTIONS: dict[str, Function] = {"round": expressions.rounded, "fix": expressions.truncated}
@@ -34,15 +34,13 @@ def read(source: SourceText) -> list[Found]:
         body = bracketed(source, code, start.end() - 1)
         after = re.split(r"[;\n]", code[body.end : body.end + 200])[0]
         after = re.sub(r"\.?'|\.(?=[*/])", "", after).strip()
-        conversion = _CONVERSION.fullmatch(before) if after == ")" else None
-        if conversion:
-            before = after = ""
+        declared = type_of("")
+        if after == ")" and _CONVERSION.fullmatch(before):
+            declared, before, after = type_of(before), "", ""
         elif re.search(r"\w\s*\(", before) and before.count("(") > before.count(")") and "round" not in before:
             continue  # an argument of some function, such as a designer's band edges
         taken.append(body)
-        for found in _matrix(source, name, body.inside, evaluate):
-            if conversion:
-                found = type_of(conversion[1]).given_to(found)
+        for found in map(declared.given_to, _matrix(source, name, body.inside, evaluate)):
             if "round" in before or (found.bits and not found.whole):  # each rounds the list
                 found = scripts.refused_as_expression(source, found, body.end)
             found = scripts.scaled(source, found, before.replace(".*", "*"), after, evaluate, body.end)

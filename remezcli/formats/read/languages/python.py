@@ -54,12 +54,10 @@ def read(source: SourceText) -> list[Found]:
             found = _with_type(found, typed + body.text[:40])
             if _INTEGER_TYPE.search(_LINE_COMMENT.sub("", typed)):  # which cuts off any fractions
                 found = replace(found, values=np.trunc(found.values) + 0.0, whole=True)
-            if is_worked_on:
-                found = scripts.refused_as_expression(source, found, body.end) if found.values.any() else found
-            elif call or after.startswith("/"):
+            if (call or after.startswith("/")) and not is_worked_on:
                 found = scripts.scaled(source, found, before, after, evaluate, whole.end)
-            elif before.strip() or after:  # for a plain list, * repeats and + joins
-                found = scripts.refused_as_expression(source, found, whole.end) if found.values.any() else found
+            elif (call or before.strip() or after) and found.values.any():  # for a plain list, * repeats and + joins
+                found = scripts.refused_as_expression(source, found, body.end)
             arrays.append((found, whole.end))
     return calls.with_rivals(source, code, scripts.with_later_changes(source, code, arrays), taken, None, "[")
 

@@ -10,14 +10,13 @@ from remezcli.formats.read.languages.lists import Item, bracketed, nested_arrays
 from remezcli.text.cells import Cell
 
 _TYPE = r"(?:f32|f64|[iu](?:8|16|32|64|size))"
-_FLOATS = ("f32", "f64")
 _OPENING = r"&?\s*(?:(?:\w+::)*(?:\w*vec|\w*vector|array)!\s*)?\["
 _ARRAY = re.compile(rf"\b(?:const|static|let)\s+(?:mut\s+|ref\s+)?(\w+)\s*(?::([^=]{{1,200}}))?=\s*{_OPENING}")
 _CONSTANT = re.compile(rf"\bconst\s+(\w+)\s*:\s*{_TYPE}\s*=([^;]{{1,200}});")
 
 
 def _cast(name: str) -> Function | None:
-    if name in _FLOATS:
+    if name in ("f32", "f64"):
         return expressions.as_real
     if re.fullmatch(r"i\d+", name):
         return lambda cell: _narrowed(cell, int(name[1:]))
@@ -36,7 +35,7 @@ def _read_literal(text: str) -> Cell:
     if text.startswith("0x"):  # where f32 would be three more digits
         return expressions.read_prefixed(re.sub(r"[iu]\w+$", "", text))
     cell = expressions.read_prefixed(re.sub(f"{_TYPE}$", "", text))
-    return expressions.as_real(cell) if text.endswith(_FLOATS) else cell
+    return expressions.as_real(cell) if text.endswith(("f32", "f64")) else cell
 
 
 _GRAMMAR = Grammar(rf"(?:0[xb][\da-fA-F_]+|{DECIMAL}){_TYPE}?", _read_literal, cast=_cast, integer_division=True)
