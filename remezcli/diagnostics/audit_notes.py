@@ -1,4 +1,4 @@
-"""What there is to say of existing taps that have been held against a spec."""
+"""Notes on existing taps beside a spec: their distance from its optimum, and the keys that they break."""
 
 from __future__ import annotations
 
@@ -8,16 +8,19 @@ from dataclasses import replace
 import numpy as np
 
 from remezcli.analyze.audit import Audit, longest_compared
+from remezcli.analyze.stored import fixed_point_of, stage_format
 from remezcli.design.designer import best_effort
 from remezcli.design.job import Job
 from remezcli.design.result import Assessment, Design
-from remezcli.diagnostics.conformance import conformance_notes
 from remezcli.diagnostics.design_notes import below_the_bound
 from remezcli.diagnostics.response_notes import notes_on_response
 from remezcli.diagnostics.spec_notes import notes_on_spec
 from remezcli.measure.verdict import measure
+from remezcli.model.chain import filters_of, stages_in_series
 from remezcli.model.notes import Caution, Note, Remark
 from remezcli.model.taps import Float, Taps
+from remezcli.spec.keys import MOST_BITS
+from remezcli.spec.lengths import has_parity
 
 _FAR_FROM_OPTIMAL = 1.05  # times the optimum's error: more than a grid costs
 _UNLUCKY_ROUNDING = 4.0  # times what rounding costs the optimum: another design's falls differently, or is truncated
@@ -29,7 +32,7 @@ def with_notes(audit: Audit, is_compared: bool = True) -> Assessment:
     """Give an audit's result with its warnings and notes. `is_compared` adds those on its distance from the optimum."""
     job, reading, result, _ = audit
     notes = [*notes_on_spec(job.spec, job.target), *reading.notes, *notes_on_response(result)]
-    notes += conformance_notes(result.chain, result.measurement.taps, job)
+    notes += _on_keys_broken(job, result)
     if is_compared and not job.spec.is_planned:
         notes += _beside_the_optimum(job, result, audit.optimum) if audit.optimum else _without_the_optimum(result)
     return replace(result, findings=tuple(notes))
@@ -94,3 +97,49 @@ def _error_allowed(optimum: Design, like: Taps) -> float:
     silence = measure(Taps(np.zeros(optimum.taps)), optimum.target).minimised
     share = _MOST_OF_SILENCE if optimum.squared_error is None else _MOST_OF_SILENCE**2
     return _FAR_FROM_OPTIMAL * least + min(_UNLUCKY_ROUNDING * cost, share * silence)
+
+
+def _on_keys_broken(job: Job, result: Assessment) -> Iterator[Note]:
+    """Warn of each key on number format, plan and length that the stages break."""
+    spec, quantize, chain = job.spec, job.spec.quantize, result.chain
+    tapped = [stage.taps for stage in filters_of(chain) if stage.kind != "cic"]
+    if quantize and not all(fixed_point_of(taps.values, stage_format(quantize, spec)) for taps in tapped):
+        asked = f"integers of {quantize.bits or f'at most {MOST_BITS}'} bits"
+        asked += "" if quantize.frac_bits is None else f" with {quantize.frac_bits} fractional"
+        yield Caution(
+            f"the spec's [quantize] asks for {asked}, and these taps are not such. They were judged as they stand"
+        )
+    if change := spec.change:
+        if change.factors and change.factors != tuple(stage.factor for stage in chain):
+            yield Caution("the stages do not keep to the spec's factors")
+        if not change.factors and stages_in_series(chain) > change.max_stages:
+            yield Caution(f"the stages do not keep to the spec's max_stages = {change.max_stages}")
+    for taps in tapped:
+        yield from _length_notes(taps, result.measurement.taps if len(chain) == 1 else len(taps.values), job)
+
+
+def _length_notes(taps: Taps, unpadded_length: int, job: Job) -> list[Note]:
+    length, spec = len(taps.values), job.spec
+    if spec.taps and spec.taps in (length, unpadded_length):
+        return []
+    found = "there is 1 tap" if length == 1 else f"there are {length:,} taps"
+    if spec.taps and spec.taps > length and _may_be_trimmed(taps, job):
+        zeros = "zeros at both ends, which a half-band .coe file must leave out"
+        return [Remark(f"{found}, taken for the spec's {spec.taps:,} less {zeros}")]
+    broken = {
+        f"taps = {spec.taps}": spec.taps is not None,
+        f"max_taps = {spec.max_taps}": spec.gives_max_taps and unpadded_length > spec.max_taps,
+        f"multiple_of = {spec.multiple_of}": all(each % spec.multiple_of for each in (length, unpadded_length)),
+        f'parity = "{spec.parity}"': not has_parity(spec, unpadded_length),
+    }
+    return [Caution(f"{found}, and the spec asks for {setting}") for setting, is_broken in broken.items() if is_broken]
+
+
+def _may_be_trimmed(taps: Taps, job: Job) -> bool:
+    """Tell whether what half-band integers lack at their ends would be zeros: rounded, or in the spec's own design."""
+    if not (taps.lsb and job.spec.quantize and job.spec.structure.nyquist_factor == 2):
+        return False
+    ours = best_effort(job)
+    lacking = (ours.taps - len(taps.values)) // 2
+    ends = (np.abs(each[:lacking]) for each in (ours.unrounded.coefficients, ours.coefficients))
+    return any((end < taps.lsb).all() for end in ends)

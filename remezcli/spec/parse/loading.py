@@ -20,8 +20,8 @@ from remezcli.spec.mixes import is_for_the_planner
 from remezcli.spec.model import Cascade, Quantize, SolverOptions, Spec, Transition
 from remezcli.spec.parse import rules
 from remezcli.spec.parse.bands import in_hertz, read_bands, read_delay
-from remezcli.spec.parse.banks import with_parameters
 from remezcli.spec.parse.document import MOST_BYTES, Document, as_in_toml
+from remezcli.spec.parse.parameters import with_parameters
 from remezcli.spec.parse.pulse import with_pulse
 from remezcli.spec.parse.resample import alias_mistakes, read_resample
 from remezcli.spec.parse.tables import DEFAULT_NAME, Source, Table, folded, read_key, value_of

@@ -1,31 +1,83 @@
-"""The [parameters] table: named numbers, and the lists that make a bank."""
+"""The [parameters] table: named numbers, and the lists that make a bank, whose spec is read for each member."""
 
 from __future__ import annotations
 
 import keyword
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from remezcli.errors import SpecError
+from remezcli.errors import Mistake, SpecError
 from remezcli.model.formula import CONSTANTS, FUNCTIONS, parse
 from remezcli.model.place import Place
-from remezcli.spec.keys import MOST_MEMBERS, MOST_PARAMETERS, RANGE
+from remezcli.spec.keys import MOST_BANDS_IN_A_BANK, MOST_MEMBERS, MOST_PARAMETERS, RANGE
+from remezcli.spec.model import Membership, Spec
 from remezcli.spec.parse import values
 from remezcli.spec.parse.document import Path
 from remezcli.spec.parse.formulas import evaluated, is_formula
 from remezcli.spec.parse.tables import Source, Table, folded, value_of
+from remezcli.spec.writing import as_mapping
 
+# What the members must agree on to fill one table, and to run in one piece of code.
+_SHARED = ("taps", "factor", "multiple_of", "max_taps", "resample", "quantize", "datapath")
 _RESERVED = {"fs", "f", "s", "nyquist", "auto", "dc", *CONSTANTS, *FUNCTIONS, *keyword.kwlist}
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,39}")
 
 
-def read_parameters(raw: Mapping[str, Any], source: Source) -> tuple[list[dict[str, float]], list[str]]:
+def with_parameters(raw: Mapping[str, Any], source: Source, build: Callable[[Source], Spec]) -> Spec:
+    """Make the spec of one filter, or with lists among the parameters that of a bank. `build` makes each."""
+    values, lists = _read_parameters(raw, source)
+    if not lists:
+        return build(replace(source, names=values[0]))
+    first = Membership(0, {name: tuple(each[name] for each in values) for name in lists}, _as_written(raw))
+
+    def member(number: int) -> Spec | tuple[Mistake, ...]:
+        own = replace(source, names=dict(values[number]), member=first._replace(number=number))
+        try:
+            return build(replace(own, mistakes=list(source.mistakes), notes=[], tables=[]))
+        except SpecError as error:
+            return error.mistakes
+
+    members: list[Spec] = []
+    for number in range(len(values)):
+        if not isinstance(found := member(number), Spec):
+            # Mistakes that the first and the last member share have nothing to do with the lists.
+            is_shared = not number and found == member(len(values) - 1)
+            whose = "" if is_shared else f"in {first._replace(number=number)}, "
+            raise SpecError(*(each._replace(message=whose + each.message) for each in found))
+        members.append(found)
+        if len(members[0].bands) * len(values) > MOST_BANDS_IN_A_BANK:
+            raise members[0].error("band", f"a bank is limited to {MOST_BANDS_IN_A_BANK:,} bands in all. Split it")
+    _check_shared(members)
+    first.written.setdefault("name", members[0].name)
+    return replace(members[0], bank=tuple(members))
+
+
+def _check_shared(members: Sequence[Spec]) -> None:
+    keys = (*_SHARED, "fs") if members[0].resample else _SHARED
+    first = as_mapping(replace(members[0], bands=(), auto_edges=()))
+    for member in members[1:]:
+        own = as_mapping(replace(member, bands=(), auto_edges=()))
+        for key in (key for key in keys if own.get(key) != first.get(key)):
+            message = f"it differs in {member.member}, and a bank's members share it. Keep the lists out of it"
+            raise member.error(key, message)
+
+
+def _as_written(raw: Any, keeps_case: bool = False) -> Any:
+    """Copy a spec's keys in their usual spelling. The parameters' names are the user's own."""
+    if isinstance(raw, Mapping):
+        spelt = {key if keeps_case else folded(key): value for key, value in raw.items()}
+        return {key: _as_written(value, key == "parameters" and not keeps_case) for key, value in spelt.items()}
+    return [_as_written(each) for each in raw] if isinstance(raw, list | tuple) else raw
+
+
+def _read_parameters(raw: Mapping[str, Any], source: Source) -> tuple[list[dict[str, float]], list[str]]:
     """Work out the parameters, which may be formulas of each other and of fs, in any order.
 
     Give every one's value for each member, and the names of those that were given as lists.
