@@ -10,6 +10,7 @@ import numpy as np
 from remezcli.implement.datapath import Datapath, stored_taps
 from remezcli.model.arrays import Array, in_phases
 from remezcli.model.chain import Stage, Term
+from remezcli.model.notes import Remark
 
 if TYPE_CHECKING:
     from remezcli.implement.circuit.circuit import Circuit
@@ -71,6 +72,10 @@ class Unit(NamedTuple):
     def is_chain(self) -> bool:
         """Whether its parts are the stages of a chain or a cascade."""
         return self.parts[0].number is not None
+
+
+class CircuitSummary(Remark):
+    """The note on what the Verilog takes. The JSON of a design that has it gives those figures too."""
 
 
 def commented(mark: str, lines: Sequence[str], notes: Sequence[str] = ()) -> list[str]:

@@ -71,12 +71,8 @@ def _free_bits(chain: Sequence[Stage], guards: Sequence[int], measured: Measurem
         return np.zeros(len(guards), int)
     filtered = {term.source for terms in terms_of(filters_of(chain)) for term in terms}
     cancels_dc = any(point.frequency == 0 for point in measured.points)
-    return np.array(
-        [
-            guard * cancels_dc if signal in filtered else guard + _SUMMED_FRAC_BITS
-            for signal, guard in enumerate(guards, 1)
-        ]
-    )
+    numbered = enumerate(guards, 1)
+    return np.array([guard * cancels_dc if each in filtered else guard + _SUMMED_FRAC_BITS for each, guard in numbered])
 
 
 def share_left_by_noise(chain: Sequence[Stage], limit: float, sample_bits: int) -> float:

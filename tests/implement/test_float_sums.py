@@ -72,6 +72,23 @@ def test_float_c_that_keeps_the_limit_is_written(remez, name):
     assert remez("check", "spec.c").status == 0
 
 
+def test_a_narrow_stopband_that_is_deeper_does_not_set_the_limit():
+    """It holds a thousandth of the noise."""
+    spec = lowpass(8000, 9000, 80)
+    spec["band"][1]["edges"] = [9000, 23980]
+    spec["band"].append({"edges": [23980, 24000], "attenuation_db": 137})
+    remezcli.design_filter(spec, float32=True).write("null.c")
+    assert Path("null.c").exists()
+
+
+@pytest.mark.slow
+def test_each_member_of_a_bank_is_judged(remez):
+    spec = as_toml(lowpass(8000, 10000, "depth", parameters={"depth": [100, 140]}))
+    missed = remez("design", "-o", "spec.c", "--allow-miss", spec=spec)
+    for said in (missed.err, remez("check", "spec.c").out):
+        assert words(said).count("sums in float") == 1
+
+
 def test_python_writes_no_such_c(remez):
     design = remezcli.design_filter(NOISY["plain"], float32=True)
     with pytest.raises(remezcli.LimitError, match="sums in float"):

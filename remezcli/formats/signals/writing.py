@@ -38,7 +38,7 @@ class SignalWriter:
 
     def __init__(self, form: SignalForm, datapath: Datapath, rate: float, log: LogTable | None = None) -> None:
         self._form, self._datapath, self._rate, self._log = form, datapath, rate, log
-        self._columns = datapath.channels * (2 if datapath.is_complex else 1)
+        self._columns = datapath.frame_size
         self._bits = datapath.sample_bits or (32 if datapath.numbers == "float" else 64)
         self._stored = f"<i{2 if self._bits <= 16 else 4}" if datapath.sample_bits else f"<f{self._bits // 8}"
         is_complex = datapath.is_complex and not datapath.sample_bits  # NumPy has no complex integers

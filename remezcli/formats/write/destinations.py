@@ -12,7 +12,7 @@ from remezcli.formats.write.catalog import format_of, member_paths, stage_paths
 from remezcli.formats.write.cmsis import cmsis_warnings
 from remezcli.formats.write.files import check_outputs
 from remezcli.formats.write.rendering import Output
-from remezcli.implement.circuit.summary import CircuitSummary
+from remezcli.implement.parts import CircuitSummary
 from remezcli.model.notes import Note
 from remezcli.spec.model import Spec
 
@@ -56,8 +56,11 @@ class Destinations(NamedTuple):
     def notes(self, design: Design, is_written: bool) -> list[Note]:
         """Find what there is to say of running the filter from these files."""
         notes: list[Note] = []
-        if is_written and (design.spec.datapath.clock or any(each.form.takes == "circuit" for each in self.outputs)):
-            notes.append(CircuitSummary(design.circuit, is_default_clock=not design.spec.datapath.clock))
+        clock = design.spec.datapath.clock
+        if is_written and (clock or any(each.form.takes == "circuit" for each in self.outputs)):
+            could_share = any(stage.cost.multipliers > 1 for stage in design.circuit.stages)
+            hint = ". With a faster clock in [datapath] (--clock), the taps share fewer multipliers"
+            notes.append(CircuitSummary(design.circuit.in_words() + (hint if could_share and not clock else "")))
         return notes + cmsis_warnings(design) if any(each.format == "cmsis" for each in self.outputs) else notes
 
     def contents(self, design: Design | Bank[Design]) -> dict[str, bytes]:

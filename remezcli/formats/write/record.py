@@ -12,8 +12,8 @@ import numpy as np
 
 from remezcli.design.bank import Bank
 from remezcli.design.result import Assessment, Design, Judged
-from remezcli.implement.circuit.summary import CircuitSummary
 from remezcli.implement.datapath import Datapath, RunningStage
+from remezcli.implement.parts import CircuitSummary
 from remezcli.implement.rounding_noise import sample_rounding
 from remezcli.measure.measurement import BandResult, PointResult, TransitionResult
 from remezcli.measure.phase import phase_traces

@@ -17,7 +17,7 @@ import numpy as np
 from remezcli.implement.c.arithmetic import Arithmetic
 from remezcli.implement.c.kernels import EACH_LANE, FEW_LANES
 from remezcli.implement.c.products import Products
-from remezcli.implement.c.stage import Pace, Site, StageCode, each_output, sliding_stage, to_the_next_window
+from remezcli.implement.c.stage import Field, Pace, Site, StageCode, each_output, sliding_stage, to_the_next_window
 from remezcli.implement.c.text import block, by_target, function, literal, remark, times
 from remezcli.implement.c.vector_kernel import Unaligned
 from remezcli.implement.datapath import RunningStage
@@ -87,7 +87,7 @@ class FirWriter:
         outputs, batches = self._outputs(products, self._groups(), choosers, pace.names(site)[1], centre, most_windows)
         loops = self._loops(pace, batches)
         code = sliding_stage(site, self._arithmetic.sample, pace, tables + outputs, loops, self._parts, products.spare)
-        member = [code.fields[0]._replace(name="member", meaning="whose taps it uses")] * self._is_bank
+        member = [Field("size_t", "member", "whose taps it uses")] * self._is_bank
         method = "Each output is the sum of a row of taps times a window of the buffer."
         if self._is_rational:
             method += " Its phase chooses the row."

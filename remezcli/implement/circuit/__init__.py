@@ -1,1 +1,1 @@
-"""The structure that a clock decides for a `Datapath`: schedules, delay lines, and what they cost. It has no text."""
+"""The structure that a clock decides for a `Datapath`: schedules, delay lines, and what they cost."""

@@ -19,7 +19,7 @@ from remezcli.model.adders import AdderGraph, adder_count, shifted_fundamental
 from remezcli.model.arrays import signed_bits
 from remezcli.model.chain import Factor, Term, rates
 from remezcli.model.datapath_options import DatapathOptions
-from remezcli.model.figures import figure
+from remezcli.model.figures import counted, figure
 from remezcli.model.precision import RATE_ROUNDING
 
 _MOST_COMPARISONS = 4  # with the step's number, to make a flag. Past this a table is smaller.
@@ -276,6 +276,20 @@ class Circuit(NamedTuple):
     def latency(self) -> int:
         """The clocks from the first input to the first output, where nothing stalls."""
         return bool(self.buffers[0].words) + self._arrivals()[-1] + bool(self.paths)
+
+    def in_words(self) -> str:
+        """Give its multipliers, adders, memory and latency, for the report and for the Verilog's comment."""
+        cost = self.cost
+        multipliers = counted(cost.multipliers, "multiplier")
+        if cost.multipliers and len(self.stages) > 1:
+            multipliers += f" ({' + '.join(str(stage.cost.multipliers) for stage in self.stages)})"
+        stores = {"RAM": cost.ram_bits, "registers": cost.register_bits, "tables": cost.table_bits}
+        memory = ", ".join(f"{bits:,} of {store}" for store, bits in stores.items() if bits)
+        return (
+            f"at a clock of {figure(self.clock)}, the Verilog has {multipliers} and {counted(cost.adders, 'adder')}"
+            f", rounding included. Its memory in bits is {memory}. "
+            f"Its latency is {self.latency} clocks, beyond the filter's delay"
+        )
 
     def _arrivals(self) -> list[int]:
         """Give the clocks after which each signal is first at hand. Other paths get the input from the first stage."""

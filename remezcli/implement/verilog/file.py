@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from remezcli.implement.circuit.circuit import Circuit
-from remezcli.implement.circuit.summary import CircuitSummary
 from remezcli.implement.parts import Unit
 from remezcli.implement.verilog.names import buffer_name, inner_name, top_name
 from remezcli.implement.verilog.paths import wiring
@@ -38,7 +37,7 @@ def _usage(circuit: Circuit) -> list[str]:
         words += " An input is in the low bits of tdata, and the bits above it are ignored."
     if bits % 8:
         words += " An output's sign is extended to whole bytes."
-    summary = str(CircuitSummary(circuit))
+    summary = circuit.in_words()
     return [
         f"The ports are AXI-Stream, and either side may stall. {words} The outputs are those of `remez run`. "
         "While every output is accepted at once, inputs that come at an even pace, up to fs, never have to wait. "
