@@ -221,3 +221,10 @@ def test_the_search_under_a_limit_on_overshoot_follows_the_better_parity():
     assert overshoot(ours.coefficients) <= 1e-10
     assert magnitude(ours.coefficients, np.linspace(*bands[1]["edges"], 4000)).max() <= 1e-3
     assert max(trial.taps for trial in ours.lengths_tried) < 300
+
+
+def test_a_pulse_whose_stopband_is_near_rounding_is_still_proven():
+    pulse = RRC | {"symbol_rate": 0.2837683360035012, "rolloff": 0.8855407387339751, "isi_db": 16.921, "span": 11.33}
+    ours = remezcli.design_filter({"fs": 2, "pulse": pulse})
+    assert stopband_db(ours.coefficients, 2 / pulse["symbol_rate"], pulse["rolloff"]) > 190
+    assert ours.weighted_error <= 1.01 * ours.lower_bound

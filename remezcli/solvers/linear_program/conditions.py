@@ -99,26 +99,26 @@ class ConditionSolver:
             proof = found if latest.lower >= best.lower else proof
             better = min(latest, best, key=lambda each: (not each.converged, each.constrained, each.upper))
             best = better._replace(lower=max(best.lower, latest.lower), iterations=tuple(history))
+
+            if settings.decide_at is not None and best.lower > settings.decide_at:
+                break
+            if settings.decide_at is not None and self._likely_most(best, last, found) < settings.decide_at:
+                best = best._replace(constrained=1.0)  # the peaks that are still over their limits would come down
+                break
+            if last and found.delta < _WELL_SCALED * scale and self._is_out_of_reach(last, found):
+                break
+
             gap = (latest.upper - found.lower - floor) / max(latest.upper, floor)
             if not self._is_convex:  # its tangent has yet to settle
                 gap += abs(found.delta - scale) / scale
-            clearance, finer = clearance_and_tolerance(max(abs(gap), latest.constrained - 1, finest), finest)
-            tolerance = finest if found.is_broken else min(tolerance, finer)
-            gap += latest.constrained > 1
-            gaps.append(abs(gap))
-            is_out_of_reach, likely_most = False, best.upper if best.constrained <= 1 else np.inf
-            if last and found.is_broken and found.delta < _WELL_SCALED * scale:
-                is_steady = self._is_convex or isclose(found.breach, last.breach, rel_tol=SOLVER_WITHIN)
-                is_out_of_reach = last.is_broken and is_steady
-            elif last and self._is_convex and not found.is_broken:
-                likely_most = min(likely_most, found.delta + _RISE_TO_COME * abs(found.lower - last.lower))
-            is_decided = settings.decide_at is not None and not best.lower <= settings.decide_at <= likely_most
-            if is_decided and likely_most < np.inf:  # the peaks that are still over their limits would come down
-                best = best._replace(constrained=1.0)
+            gaps.append(abs(gap + (latest.constrained > 1)))
             is_patient = len(gaps) < _PATIENT_ROUNDS and not has_stalled(gaps, rounds=1)
-            is_settled = gap <= (settings.tolerance if is_patient else max(settings.tolerance, SOLVER_WITHIN))
-            if is_settled or is_decided or is_out_of_reach or has_stalled(gaps, rounds=12):
+            enough = settings.tolerance if is_patient else max(settings.tolerance, SOLVER_WITHIN)
+            has_proof = tolerance <= max(finest, SOLVER_WITHIN)  # a coarser program's multipliers prove too little
+            if (gap <= enough and latest.constrained <= 1 and has_proof) or has_stalled(gaps, rounds=12):
                 break
+            clearance, finer = clearance_and_tolerance(max(abs(gap), latest.constrained - 1, finest), finest)
+            tolerance = finest if found.is_broken or gap <= enough else min(tolerance, finer)
             working, scale = _with_peaks(found.working, added), max(found.delta, floor)
         else:
             best = best._replace(exhausted=settings.cap_is_final)
@@ -126,6 +126,18 @@ class ConditionSolver:
         points, values, on_conditions = proof.multipliers
         values = values / problem.at(best.upper or 1.0).target(points)[1]
         return best._replace(converged=True, reference=points, multipliers=Multipliers(points, values, on_conditions))
+
+    def _likely_most(self, best: Solution, last: _Round | None, found: _Round) -> float:
+        """Give a δ that the run is all but sure to end within, with every limit kept."""
+        reached = best.upper if best.constrained <= 1 else np.inf
+        if not last or not self._is_convex or found.is_broken:
+            return reached
+        return min(reached, found.delta + _RISE_TO_COME * abs(found.lower - last.lower))
+
+    def _is_out_of_reach(self, last: _Round, found: _Round) -> bool:
+        """Tell whether two rounds in turn have had to break the limits, and by as much if a tangent can still move."""
+        is_steady = self._is_convex or isclose(found.breach, last.breach, rel_tol=SOLVER_WITHIN)
+        return last.is_broken and found.is_broken and is_steady
 
     def certificate(self, solution: Solution) -> Certificate:
         """Give the dual solution on a solution's points."""

@@ -1,4 +1,4 @@
-"""A linear or quadratic program with one second-order cone, by a primal-dual interior-point method.
+"""A linear or quadratic program with at most one second-order cone, by a primal-dual interior-point method.
 
     minimise    costs @ x + ½ x @ curvature @ x
     subject to  bounds − matrix @ x ≥ 0 in the first rows, and in the rest (axis, vector) with |vector| ≤ axis
@@ -152,8 +152,8 @@ class _Scaling:
     """The symmetric map W under which the slack and the duals meet: W⁻¹ slack = W duals."""
 
     def __init__(self, slack: Array, duals: Array, linear: int) -> None:
-        self._roots = np.sqrt(duals[:linear] / slack[:linear])
-        if linear < len(slack):
+        self._roots, self._has_cone = np.sqrt(duals[:linear] / slack[:linear]), linear < len(slack)
+        if self._has_cone:
             depths = np.array([_depth(slack[linear:]), _depth(duals[linear:])])
             own, other = slack[linear:] / depths[0], duals[linear:] / depths[1]
             self._between = np.append(own[0] + other[0], own[1:] - other[1:]) / np.sqrt(2 + 2 * own @ other)
@@ -161,22 +161,24 @@ class _Scaling:
 
     def inverse(self, vector: Array) -> Array:
         linear = len(self._roots)
-        return np.append(vector[:linear] * self._roots, self._in_the_cone(vector[linear:, None]))
+        scaled: Array = vector[:linear] * self._roots
+        return np.append(scaled, self._in_the_cone(vector[linear:, None])) if self._has_cone else scaled
 
     def normal_matrix(self, matrix: ConstraintMatrix) -> Array:
         """Give the lower triangle of matrixᵀ W⁻² matrix."""
-        errors, roots = matrix.errors, self._roots[matrix.errors :].copy()
+        errors, split = matrix.errors, matrix.slopes.shape[1]
+        roots = self._roots[errors:].copy()
         roots[:errors] = np.hypot(roots[:errors], self._roots[:errors])
-        in_the_cone = self._in_the_cone(matrix.slopes[len(roots) :])
         scaled = matrix.slopes[: len(roots)] * roots[:, None]
-        last_rows = [matrix.transposed(self.inverse(self.inverse(column))) for column in matrix.widening.T]
-        normal = np.zeros((len(last_rows[0]),) * 2)
-        normal[: -len(last_rows), : -len(last_rows)] = scaled.T @ scaled + in_the_cone.T @ in_the_cone
-        normal[-len(last_rows) :] = last_rows
+        if self._has_cone:
+            scaled = np.vstack([scaled, self._in_the_cone(matrix.slopes[len(roots) :])])
+        normal = np.zeros((split + matrix.widening.shape[1],) * 2)
+        normal[:split, :split] = scaled.T @ scaled
+        normal[split:] = [matrix.transposed(self.inverse(self.inverse(column))) for column in matrix.widening.T]
         return normal
 
     def _in_the_cone(self, columns: Array) -> Array:
-        return _turned(columns, self._between) * self._cone_root if len(columns) else columns
+        return np.asarray(_turned(columns, self._between) * self._cone_root)
 
 
 def _product(a: Array, b: Array, linear: int) -> Array:

@@ -13,7 +13,7 @@ from remezcli.model.arrays import Array
 from remezcli.model.precision import EPSILON, SOLVER_ROUNDING, SOLVER_WITHIN
 from remezcli.model.problem import Multipliers, Points, Problem
 from remezcli.solvers.exchange.extrema import Scanner
-from remezcli.solvers.linear_program.interior import DiscreteMinimax, interior_point
+from remezcli.solvers.linear_program.conic import ConicProgram, ConstraintMatrix, solve_conic
 from remezcli.solvers.loop import Certificate, Fit, Settings, Solution, Stop, Survey, exchange
 
 _FIRST_PER_RIPPLE = 2.5  # points: enough that the first program is bounded between them
@@ -27,7 +27,19 @@ _PATIENCE = 8  # rounds in which the distance from δ has to halve
 _NEAR_THE_END = 1e-2  # of δ
 _PATIENCE_NEAR_THE_END = 24
 
-Discrete = Callable[[Array, Array, float], DiscreteMinimax]
+# Minimises max|errors + columns @ change| to a tolerance, for orthonormal columns and errors of size 1. It gives the
+# change, and a multiplier for each row that is signed as its error, with Σ|multiplier| = 1.
+Discrete = Callable[[Array, Array, float], tuple[Array, Array]]
+
+
+def _by_interior_point(columns: Array, errors: Array, tolerance: float) -> tuple[Array, Array]:
+    """Find the centre of the optimal face, which keeps the error between the rows furthest under δ."""
+    rows, unknowns = columns.shape
+    costs, matrix = np.append(np.zeros(unknowns), 1.0), ConstraintMatrix(-columns, -np.ones((2 * rows, 1)), rows)
+    program = ConicProgram(costs, np.zeros((len(costs),) * 2), matrix, np.append(-errors, errors), 2 * rows)
+    found = solve_conic(program, 1.5 * costs, tolerance)
+    multipliers = found.duals[:rows] - found.duals[rows:]
+    return found.unknowns[:-1], multipliers / (np.abs(multipliers).sum() or 1)
 
 
 def first_points(scanner: Scanner) -> Points:
@@ -38,16 +50,10 @@ def first_points(scanner: Scanner) -> Points:
     return scanner.probes.take(slice(None) if crowded else first)
 
 
-def joined(points: Points, more: Points) -> Points:
-    """Merge two sets of points, in order of band and frequency."""
-    frequency, band = (np.concatenate(pair) for pair in zip(points, more, strict=True))
-    return Points(frequency, band).take(np.lexsort((frequency, band)))
-
-
 class LinearSolver:
     """Solves one problem by a series of linear programs. `discrete` solves each."""
 
-    def __init__(self, problem: Problem, discrete: Discrete = interior_point) -> None:
+    def __init__(self, problem: Problem, discrete: Discrete = _by_interior_point) -> None:
         self.problem, self._discrete = problem, discrete
         self._scanner = Scanner(problem)
         self._amplitudes = problem.space.affine_parts[problem.basis.antisymmetric]
@@ -96,7 +102,9 @@ class LinearSolver:
         found = self._scanner.extrema(self._scanner.spectrum.table(self._series))
         violated = found.take(np.abs(found.values) > abs(fit.delta) * (1 + self._settings.tolerance * _PEAK_SHARE))
         largest = float(np.abs(found.values).max())
-        return Survey(joined(points, violated.points), violated.values, largest, len(violated.values))
+        joined = Points(*map(np.append, points, violated.points))
+        joined = joined.take(np.lexsort((joined.frequency, joined.band)))
+        return Survey(joined, violated.values, largest, len(violated.values))
 
     def _stop(self, fit: Fit, survey: Survey) -> Stop | None:
         settings, delta, scale = self._settings, abs(fit.delta), self.problem.scale

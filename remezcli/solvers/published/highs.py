@@ -6,12 +6,11 @@ import highspy
 import numpy as np
 
 from remezcli.model.arrays import Array
-from remezcli.solvers.linear_program.interior import DiscreteMinimax
 
 _FINEST_TOLERANCE = 1e-10  # that HiGHS accepts
 
 
-def simplex(columns: Array, errors: Array, tolerance: float) -> DiscreteMinimax:
+def simplex(columns: Array, errors: Array, tolerance: float) -> tuple[Array, Array]:
     """Minimise δ subject to −δ ≤ errors + columns @ change ≤ δ."""
     rows, unknowns = columns.shape
     matrix = np.hstack([np.vstack([columns, -columns]), np.full((2 * rows, 1), -1.0)])
@@ -29,7 +28,7 @@ def simplex(columns: Array, errors: Array, tolerance: float) -> DiscreteMinimax:
     solver.addRows(2 * rows, lower, upper, matrix.size, starts, indices, matrix.ravel())
     solver.run()
     if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-        return DiscreteMinimax(np.zeros(unknowns), np.zeros(rows))
+        return np.zeros(unknowns), np.zeros(rows)
     solution = solver.getSolution()
     duals = np.array(solution.row_dual)
-    return DiscreteMinimax(np.array(solution.col_value)[:-1], duals[rows:] - duals[:rows])
+    return np.array(solution.col_value)[:-1], duals[rows:] - duals[:rows]
