@@ -30,6 +30,13 @@ def test_no_shorter_filter_exists(bands):
     assert all(linear_program(len(taps) - fewer, as_weights(bands)) > 1 for fewer in (1, 2))
 
 
+def test_a_length_that_seemed_to_meet_and_missed_is_still_proven_short():
+    """The first reference of 73 taps is within the limits, and their optimum is not."""
+    bands = [band(0, 0.85933, 0, deviation=3.162e-5), band(0.96312, 1, 1, deviation=0.01439)]
+    found = design(bands)
+    assert (found.taps, found.shortest.value) == (75, "proven") and linear_program(73, as_weights(bands)) > 1
+
+
 @pytest.mark.parametrize(
     ("keys", "taps"),
     [

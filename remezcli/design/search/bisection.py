@@ -91,7 +91,7 @@ class LengthSearch(ABC):
             trial = self._decide(length)
             if trial is None or (trial.met and not self._meets_whenever_any_filter_does()):
                 self._design(length)
-            elif length not in self._designs:  # whose own verdict stands
+            elif not trial.met or length not in self._designs:  # a design's own miss stands, unless this proves it
                 self._trials[length] = trial
         return Probe(self._trials[length].met, self._trials[length].ratio)
 
