@@ -21,10 +21,8 @@ from remezcli.solvers.loop import Certificate, Iteration, Settings, Solution
 
 _MOST_RESUMPTIONS = 4  # of a run that used up its iterations and was still making progress
 
-# A least-squares start costs terms × probes, and terms times as much again if it is careful. These limits are in
-# those units, and each is about a second.
-_MOST_WORK = 1e8
-_MOST_CAREFUL_WORK = 6e8
+# A least-squares start costs terms × probes, and these limits are in those units.
+_MOST_WORK = 1e8  # about a second
 _CHEAP_WORK = 3e5  # a few iterations' worth
 
 
@@ -106,12 +104,8 @@ class Solver:
     def fallbacks(self, thorough: bool) -> Iterator[Points]:
         """Give the starts that assume least about the bands, as far as their cost allows."""
         yield from self._at_assumed_deltas()
-        terms = self.problem.basis.terms
-        work = terms * len(self.scanner.gain)
-        if work <= (_MOST_WORK if thorough else _CHEAP_WORK):
-            yield least_squares_reference(self.scanner, self._guess_delta(), careful=False)
-        if thorough and terms * work <= _MOST_CAREFUL_WORK:
-            yield least_squares_reference(self.scanner, self._guess_delta(), careful=True)
+        if self.problem.basis.terms * len(self.scanner.gain) <= (_MOST_WORK if thorough else _CHEAP_WORK):
+            yield least_squares_reference(self.scanner, self._guess_delta())
 
     @cached_property
     def _equilibrium(self) -> Points:

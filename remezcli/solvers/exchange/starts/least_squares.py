@@ -8,23 +8,18 @@ from __future__ import annotations
 
 import numpy as np
 
-from remezcli.model.arrays import NYQUIST, Array
-from remezcli.model.problem import NO_POINTS, Points, Problem
+from remezcli.model.arrays import Array
+from remezcli.model.problem import NO_POINTS, Points
 from remezcli.solvers.exchange.extrema import Scanner, peaks
 from remezcli.solvers.exchange.interpolation.barycentric import abscissa
-from remezcli.solvers.exchange.selection import alternating, by_ends_and_pairs
-from remezcli.solvers.exchange.starts.potential import RESOLUTION
-
-_CROWDED_RIPPLES = 3.0  # from a band's edge: how far the optimum's ripples are narrowed
-_LEAST_EMPHASIS = 1e-6  # of the largest: Lawson's step must not drop a region whose error happens to be small
-_LEAST_MASS = 1e-9  # in ripples, for each probe: the error is divided by the mass
-_FEWEST_RESPACED = 5  # points in a band: fewer have no middle to close up
+from remezcli.solvers.exchange.selection import by_ends_and_pairs
 
 
-def least_squares_reference(scanner: Scanner, delta: float, careful: bool) -> Points:
-    """Take a reference from the least-squares error's peaks; no points if that error is lost in rounding.
+def least_squares_reference(scanner: Scanner, delta: float) -> Points:
+    """Take a reference from the least-squares error's peaks, or too few points if that error is lost in rounding.
 
-    `careful` keeps the polynomials orthogonal by force, in O(r³). `delta` weighs constrained bands against the others.
+    `delta` weighs constrained bands against the others. Each probe counts alike: they crowd toward the band edges, as
+    the optimum's ripples do.
     """
     problem, frequency = scanner.problem, scanner.probes.frequency
     x = abscissa(frequency)
@@ -38,71 +33,27 @@ def least_squares_reference(scanner: Scanner, delta: float, careful: bool) -> Po
         exact_values[k + 1 :] = (exact_values[k + 1 :] - exact_values[k]) / (exact_x[k + 1 :] - exact_x[k])
         shape = shape * (x - exact_x[k])
 
-    mass = _mass(scanner)
-    for lawson_step in (True, False):
-        root = np.sqrt(mass)
-        error = _residual(x, root * shape, root * wanted, problem.reference_size - 1, careful) / root
-        if not np.isfinite(error).all():
-            return NO_POINTS
-        at = peaks(error, scanner.bounds)
-        if lawson_step:
-            envelope = np.interp(frequency, frequency[at], np.abs(error[at]))
-            mass = mass * (envelope / envelope.max() + _LEAST_EMPHASIS)
+    error = _residual(x, shape, wanted, problem.reference_size - 1)
+    at = peaks(error, scanner.bounds)
     oriented = error[at] * problem.space.orientation(frequency[at])
     at, oriented = at[oriented != 0], oriented[oriented != 0]
-    if not len(at) or len(alternating(oriented)) < problem.reference_size:
+    if not len(at) or not np.isfinite(error).all():
         return NO_POINTS
-    every = scanner.probes.take(at[alternating(oriented)])
-    return _respaced(problem, every, scanner.probes.take(at[by_ends_and_pairs(oriented, problem.reference_size)]))
+    return scanner.probes.take(at[by_ends_and_pairs(oriented, problem.reference_size)])
 
 
-def _mass(scanner: Scanner) -> Array:
-    """Make a quadrature that crowds toward the band edges, as the optimum's ripples do."""
-    ripple = 1 / scanner.problem.length
-    pieces = []
-    for frequency in np.split(scanner.probes.frequency, scanner.bounds[1:-1]):
-        reach = frequency - frequency[0], frequency[-1] - frequency
-        at_end = frequency[0] < RESOLUTION * ripple, frequency[-1] > NYQUIST - RESOLUTION * ripple
-        up, down = (
-            each if plain else np.sqrt(each * (each + _CROWDED_RIPPLES * ripple))
-            for each, plain in zip(reach, at_end, strict=True)
-        )
-        cells = np.diff(up - down)
-        piece = np.append(cells, 0) + np.insert(cells, 0, 0)
-        pieces.append(piece + max(0.0, ripple - piece.sum()) / len(piece) + _LEAST_MASS * ripple)
-    return np.concatenate(pieces)
-
-
-def _residual(x: Array, first: Array, wanted: Array, terms: int, careful: bool) -> Array:
+def _residual(x: Array, first: Array, wanted: Array, terms: int) -> Array:
     """Project out of `wanted` the span of `first` times the powers of x."""
 
     def dot(a: Array, b: Array) -> float:
         return float(np.einsum("n,n", a, b))
 
     residual, current, previous = wanted.copy(), first, np.zeros(len(x))
-    kept = np.empty((terms if careful else 0, len(x)))
-    for degree in range(terms):
+    for _ in range(terms):
         norm = np.sqrt(dot(current, current))
         current = current / norm
         residual -= dot(residual, current) * current
         following = x * current - norm * previous
         following -= dot(following, current) * current
-        if careful:
-            kept[degree] = current
-            following -= np.einsum("k,kn->n", np.einsum("kn,n->k", kept[: degree + 1], following), kept[: degree + 1])
         previous, current = current, following
     return residual
-
-
-def _respaced(problem: Problem, every: Points, kept: Points) -> Points:
-    """Close up each band that lost points from its middle: such a hole makes the first error enormous."""
-    if problem.exact_gains:
-        return kept
-    frequency = kept.frequency.copy()
-    for band in np.unique(every.band[~np.isin(every.frequency, kept.frequency)]):
-        inside = kept.band == band
-        if inside.sum() >= _FEWEST_RESPACED:
-            own = every.frequency[every.band == band]
-            first, last = np.searchsorted(own, frequency[inside][[0, -1]])
-            frequency[inside] = np.interp(np.linspace(first, last, inside.sum()), np.arange(len(own)), own)
-    return Points(frequency, kept.band)
