@@ -21,7 +21,7 @@ _CACHED = 1 << 15  # numbers
 
 def sample(profile: Profile, frequencies: Array) -> Array:
     """Evaluate a profile, constant or not, at frequencies in cycles per sample."""
-    return profile(frequencies) if callable(profile) else np.full(len(frequencies), float(profile))
+    return profile(frequencies) if callable(profile) else np.full(len(frequencies), profile * 1.0)
 
 
 def times(profile: Profile, factor: float) -> Profile:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from remezcli.model.arrays import Array
-from remezcli.solvers.exchange.interpolation.spectrum import NODE_WEIGHTS, OFFSETS, OVERSAMPLING, REACH, Stencil
+from remezcli.solvers.exchange.interpolation.spectrum import OVERSAMPLING, REACH, Stencil
 
 
 class CircleSpectrum:
@@ -28,7 +28,5 @@ class CircleSpectrum:
         """Prepare to interpolate tables at these frequencies, in cycles per sample."""
         position = frequencies * self.size
         below = np.floor(position)
-        # The tiny addend makes a point on a bin come out as that bin, with no division by zero.
-        fraction = np.minimum(position - below + 1e-100, 1 - 2.0**-53)
-        weights = NODE_WEIGHTS / (fraction - (OFFSETS - REACH))
-        return Stencil(below.astype(np.intp) + self.size // 2 + OFFSETS, weights, weights.sum(axis=0))
+        fraction = np.minimum(position - below, 1 - 2.0**-53)  # just below DC, it would round to 1
+        return Stencil.past(below.astype(np.intp) + self.size // 2, fraction)

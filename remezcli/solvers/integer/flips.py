@@ -2,6 +2,8 @@
 
 The lattice takes O(r³), and this takes two FFTs a round. It cannot move much of the rounding out of the bands, but it
 evens out its peaks, which are some 3.5 times its root mean square.
+
+The penalty is the sum of the errors to the 16th power. The 8th and the 32nd took 1% more taps for 44.1 to 48 kHz.
 """
 
 from __future__ import annotations
@@ -11,11 +13,8 @@ import numpy as np
 from remezcli.model.arrays import Array
 from remezcli.solvers.integer.grid import ErrorGrid
 from remezcli.solvers.integer.moves import Moves, fits
-from remezcli.solvers.integer.penalty import squared_repeatedly
+from remezcli.solvers.integer.penalty import POWER, raised
 
-# The penalty is the sum of the errors to the 16th power. The 8th and the 32nd took 1% more taps for 44.1 to 48 kHz.
-_SQUARINGS = 4
-_POWER = 2**_SQUARINGS
 _MOST_ROUNDS = 150  # bounds the time, where each round still gains a little
 _FIRST_BATCH = 16  # moves at once. It doubles when a batch helps, and is halved when one does not
 
@@ -51,14 +50,14 @@ def flipped(grid: ErrorGrid, moves: Moves, start: Array, most: int, enough: floa
 def _helpful_moves(grid: ErrorGrid, moves: Moves, response: Array, sizes: Array, scale: Array) -> tuple[Array, Array]:
     """Give the penalty's gradient, and the moves that should lower it when made by one LSB, the best first."""
     rate = grid.weight * scale
-    powers = squared_repeatedly(sizes, _SQUARINGS)
+    powers = raised(sizes)
     bends = powers / np.maximum(sizes * sizes, np.finfo(float).tiny) * grid.share * rate
-    gradient = moves.gradient(grid.gradient(_POWER * bends * sizes * grid.uphill(response)), len(moves))
-    curvature = _POWER * (_POWER - 1) * (bends * rate).sum() * moves.space.multiplicity.max()
+    gradient = moves.gradient(grid.gradient(POWER * bends * sizes * grid.uphill(response)), len(moves))
+    curvature = POWER * (POWER - 1) * (bends * rate).sum() * moves.space.multiplicity.max()
     gains = np.abs(gradient) - curvature / 2
     order = np.argsort(-gains, kind="stable")
     return gradient, order[: max(int(np.count_nonzero(gains > 0)), 1)]
 
 
 def _penalty(grid: ErrorGrid, sizes: Array) -> float:
-    return float((squared_repeatedly(sizes, _SQUARINGS) * grid.share).sum())
+    return float((raised(sizes) * grid.share).sum())

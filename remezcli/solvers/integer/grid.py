@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from remezcli.model.arrays import Array, Profile, blocks, stored_parts
+from remezcli.model.arrays import Array, blocks, sample, stored_parts
 from remezcli.model.problem import Band
 from remezcli.model.space import TapSpace
 from remezcli.solvers.exchange.interpolation.spectrum import fast_size
@@ -51,8 +51,8 @@ class ErrorGrid:
         stretches = [(band, _frequencies(band, length, self._size)) for band in (*bands, *bounds)]
         self.frequency = np.concatenate([points for _, points in stretches])
         self.share = np.concatenate([_shares(points, length) for _, points in stretches])
-        self.gain = np.concatenate([_sampled(band.gain, points) for band, points in stretches])
-        self.weight = np.concatenate([_sampled(band.weight, points) for band, points in stretches])
+        self.gain = np.concatenate([sample(band.gain, points) for band, points in stretches])
+        self.weight = np.concatenate([sample(band.weight, points) for band, points in stretches])
         self.minimised = sum(len(points) for _, points in stretches[: len(bands)])
         ends = np.cumsum([len(points) for _, points in stretches])
         self.edges = np.concatenate([[0], ends[:-1], ends - 1])
@@ -205,8 +205,3 @@ def _shares(points: Array, length: int) -> Array:
     shares: Array = (cells[1:] + cells[:-1]) * (length / 2)
     shares[[0, -1]] += 0.25  # the error peaks at an edge, so the edge counts for more than its width
     return shares
-
-
-def _sampled(profile: Profile, points: Array) -> Array:
-    """Unlike `sample`, this takes a complex constant."""
-    return profile(points) if callable(profile) else np.full(len(points), profile * 1.0)

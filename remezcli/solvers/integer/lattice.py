@@ -39,10 +39,7 @@ def back_substitute(triangle: Array, right: Array) -> Array:
 
 def solve(triangle: Array, right: Array) -> Array:
     """Give the x with RᵀR x = right."""
-    halfway = right.copy()
-    for k in range(len(halfway)):
-        halfway[k] /= triangle[k, k]
-        halfway[k + 1 :] -= halfway[k] * triangle[k, k + 1 :]
+    halfway = back_substitute(triangle.T[::-1, ::-1], right[::-1])[::-1]  # in reverse order, Rᵀ is upper triangular
     return back_substitute(triangle, halfway)
 
 

@@ -13,8 +13,7 @@ import numpy as np
 from remezcli.model.arrays import Array
 from remezcli.solvers.integer.grid import ErrorGrid
 
-_SQUARINGS = 4  # exp(x) is taken as (1 + x/16)¹⁶, which every processor rounds alike
-_POWER = 2**_SQUARINGS
+POWER = 16  # exp(x) is taken as (1 + x/16)¹⁶
 _LEAST_BASE, _MOST_BASE = 1e-3, 1e9  # of that power, so that it neither underflows nor overflows
 _BISECTIONS = 6  # the bands' limit is then known to a fraction of the noise
 _HEADROOM_IN_NOISES = 4  # a bound's noise is set so that it seldom crosses the margin that the ideal taps leave
@@ -46,7 +45,7 @@ class Penalty:
 
     def __init__(self, grid: ErrorGrid, errors: Array, noise: Array, sharpness: float, emphasis: Array) -> None:
         self._grid, self._emphasis = grid, emphasis
-        self._rate = sharpness / (noise * _POWER)
+        self._rate = sharpness / (noise * POWER)
         self._limit = 1 - _BOUND_MARGIN * noise
         self._limit[: grid.minimised] = self._limit_of_bands(errors[: grid.minimised])
 
@@ -57,7 +56,7 @@ class Penalty:
         low = high - 1 / rate
         for _ in range(_BISECTIONS):
             middle = (low + high) / 2
-            if _raised(_base(peaks, middle, rate)).mean() > 1:
+            if raised(_base(peaks, middle, rate)).mean() > 1:
                 low = middle
             else:
                 high = middle
@@ -65,26 +64,26 @@ class Penalty:
 
     def total(self, errors: Array) -> float:
         """Sum what every point pays for these weighted errors."""
-        paid = _raised(_base(errors, self._limit, self._rate))
+        paid = raised(_base(errors, self._limit, self._rate))
         return float((paid * self._emphasis * self._grid.share).sum())
 
     def slopes(self, errors: Array) -> Array:
         """Give the derivative of the total in the size of the response's error, at each point."""
         base = _base(errors, self._limit, self._rate)
-        steepness = _POWER * self._rate * self._grid.weight
-        slopes: Array = _raised(base) / base * steepness * self._emphasis * self._grid.share
+        steepness = POWER * self._rate * self._grid.weight
+        slopes: Array = raised(base) / base * steepness * self._emphasis * self._grid.share
         return slopes
 
     def curvature(self, errors: Array, floor_in_bounds: float) -> Array:
         """Estimate the second derivative at each point, for each unit of its share: what rounding there would cost."""
         grid, bands = self._grid, slice(self._grid.minimised)
         base = _base(errors, self._limit, self._rate)
-        relative = _raised(base) / (base * base)
+        relative = raised(base) / (base * base)
         mean = (relative[bands] * grid.share[bands]).sum() / grid.share[bands].sum()
         relative = np.minimum(relative, _MOST_CURVATURE * mean)
         relative[bands] += _FLOOR_IN_BANDS * mean
         relative[grid.minimised :] += floor_in_bounds * mean
-        curvature: Array = relative * self._emphasis * (_POWER * self._rate * grid.weight) ** 2
+        curvature: Array = relative * self._emphasis * (POWER * self._rate * grid.weight) ** 2
         return curvature
 
 
@@ -93,13 +92,9 @@ def _base(errors: Array, limit: Array | float, rate: Array | float) -> Array:
     return base
 
 
-def squared_repeatedly(base: Array, times: int) -> Array:
-    """Raise to the power 2^times by products, which every processor rounds alike."""
+def raised(base: Array) -> Array:
+    """Raise to `POWER` by squaring, which every processor rounds alike."""
     power: Array = base * base
-    for _ in range(times - 1):
+    for _ in range(3):
         power *= power
     return power
-
-
-def _raised(base: Array) -> Array:
-    return squared_repeatedly(base, _SQUARINGS)

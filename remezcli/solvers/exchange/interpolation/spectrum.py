@@ -15,9 +15,9 @@ from remezcli.model.series import Basis
 OVERSAMPLING = 8  # FFT bins per ripple
 _STENCIL = 16  # bins: at that oversampling, this many interpolate to rounding
 REACH = _STENCIL // 2
-OFFSETS = np.arange(1, _STENCIL + 1)[:, None]
-_NODES = OFFSETS - float(REACH)
-NODE_WEIGHTS = np.array([(-1.0) ** k * comb(_STENCIL - 1, k) for k in range(_STENCIL)])[:, None]
+_OFFSETS = np.arange(1, _STENCIL + 1)[:, None]
+_NODES = _OFFSETS - float(REACH)
+_NODE_WEIGHTS = np.array([(-1.0) ** k * comb(_STENCIL - 1, k) for k in range(_STENCIL)])[:, None]
 _DIRECT_BINS = 24  # the first three ripples, which are summed directly under a relative error
 _BLOCK = 960  # points at a time, so that the stencils stay in cache
 _FAST_SIZES = sorted(odd << twos for odd in (1, 3, 5, 9, 15, 25, 27, 45) for twos in range(1, 64))
@@ -34,6 +34,13 @@ class Stencil(NamedTuple):
     slots: Array
     weights: Array
     total: Array
+
+    @classmethod
+    def past(cls, bins: Array, fractions: Array) -> Stencil:
+        """Make the stencil for points that lie these fractions of the way from a table's bins to the next."""
+        # The tiny addend makes a point on a bin come out as that bin, with no division by zero.
+        weights = _NODE_WEIGHTS / ((fractions + 1e-100) - _NODES)
+        return cls(bins + _OFFSETS, weights, weights.sum(axis=0))
 
     def apply(self, table: Array) -> Array:
         """Interpolate a table at the stencil's frequencies."""
@@ -73,9 +80,7 @@ class Spectrum:
         """Prepare to interpolate tables at these frequencies, in cycles per sample."""
         position = frequencies * self.size
         below = position.astype(np.intp)
-        # The tiny addend makes a point on a bin come out as that bin, with no division by zero.
-        weights = NODE_WEIGHTS / ((position - below + 1e-100) - _NODES)
-        return Stencil(below + OFFSETS, weights, weights.sum(axis=0))
+        return Stencil.past(below, position - below)
 
     def interpolator(self, frequencies: Array) -> Callable[[Array], Array]:
         """Prepare to interpolate several tables at the same frequencies."""
