@@ -12,7 +12,7 @@ from remezcli.measure.measurement import BandResult, ConditionResult, Measuremen
 from remezcli.model.budget import Memory
 from remezcli.model.conditions import Interference, Overshoot
 from remezcli.model.evidence import Scope
-from remezcli.model.figures import count_of_taps, counted, figure, percent, span
+from remezcli.model.figures import LEAST_IN_HERTZ, count_of_taps, counted, figure, percent, span
 from remezcli.model.gains import to_decibels
 from remezcli.model.precision import ITERATED_CEILING_DB
 from remezcli.model.structures.base import Multiband
@@ -21,7 +21,6 @@ from remezcli.model.target import Target
 _LEAST_PERCENT = 1e-4  # the solver's own tolerance: a smaller distance would say more than is known
 _FAR = 2.0  # times a bound: past it, a percentage is hard to read
 _NEAR_THE_BOUND = 1.01  # an error this near a bound is explained by it, however small it is
-_SLOWEST_RATE_IN_HERTZ = 100  # below this, fs is taken for a normalised rate, and a delay in seconds means nothing
 
 
 class TimeLimit(NamedTuple):
@@ -56,7 +55,7 @@ def describe_chain(result: Assessment) -> str:
     if result.spec.resample is None:
         return f"a cascade of {count}" + (f" in {len(result.output)} paths" if len(result.output) > 1 else "")
     trim = result.spec.resample.change.trim_ppm
-    to = figure(result.spec.resample.to) + f" +/- {trim:g} ppm" * bool(trim)
+    to = figure(result.spec.resample.to, fs=result.spec.fs) + f" +/- {trim:g} ppm" * bool(trim)
     return f"from {figure(result.spec.fs)} to {to} in {count}"
 
 
@@ -76,7 +75,7 @@ def on_cost_and_gain(result: Assessment) -> list[str]:
 def on_error(result: Assessment, measured: Measurement) -> str:
     """Give the error in this measurement of the result's taps, and its distance from the optimum."""
     if found := measured.log_error:
-        where = figure(found.worst_frequency, 3)
+        where = figure(found.worst_frequency, 3, result.target.fs)
         least = ", the least found" if isinstance(result, Design) else ""
         return f"error {found.rms_db:.3g} dB rms{least}; at worst {found.worst_db:+.3g} dB, at {where}"
     return f"weighted error {measured.weighted_error:.6g}, {distance(result, measured)}"
@@ -138,10 +137,10 @@ def _rounded_up(value: float) -> float:
 def miss(target: Target, result: BandResult) -> str:
     """Say by how much a region misses its limit, and where."""
     assert result.limit is not None
-    over = result.limit_used
+    over, where = result.limit_used, figure(result.frequency, 5, target.fs)
     text = (
-        f"{result.region.title} ({span(result.edges)}) misses its limit by {to_decibels(over):.3g} dB "
-        f"({percent(over - 1)}): deviation {result.deviation:.5g} at {figure(result.frequency)}, "
+        f"{result.region.title} ({span(result.edges, target.fs)}) misses its limit by {to_decibels(over):.3g} dB "
+        f"({percent(over - 1)}): deviation {result.deviation:.5g} at {where}, "
         f"limit {result.limit:.5g}"
     )
     reached, asked = (in_decibels(target, result.region, value) for value in (result.deviation, result.limit))
@@ -209,7 +208,7 @@ def on_memory(memory: Memory | None) -> str:
 
 def in_seconds(samples: float, fs: float) -> str:
     """Give a delay as a time in brackets, to follow its count of samples. A normalised rate gives nothing."""
-    if fs < _SLOWEST_RATE_IN_HERTZ or not samples:
+    if fs < LEAST_IN_HERTZ or not samples:
         return ""
     for scale, unit in ((1, "s"), (1e3, "ms"), (1e6, "us")):
         if abs(samples) / fs * scale >= 1:

@@ -2,20 +2,24 @@
 
 _WHOLE_FROM, _EXPONENT_FROM = 100, 1e9
 _UNITS = ((1e9, "GHz"), (1e6, "MHz"), (1e3, "kHz"))
-_PREFIXED_FROM = 1e5  # below this, only a round figure is easier to read with a prefix
+_PREFIXED_FROM = 1e5  # below this, a figure from a spec is given as it was typed
+LEAST_IN_HERTZ = 100  # a lower rate is taken for a normalised one
 
 
-def figure(frequency: float, digits: int = 17) -> str:
-    """Print a frequency to seven digits or the hertz, or to fewer. Under 1 kHz it has no unit: fs may be normalised."""
-    return span((float(f"{frequency:.{digits}g}"),) * 2)
+def figure(frequency: float, digits: int = 17, fs: float = 0.0) -> str:
+    """Print one frequency as `span` does, after rounding it to so many digits."""
+    return span((float(f"{frequency:.{digits}g}"),) * 2, fs)
 
 
-def span(edges: tuple[float, float]) -> str:
-    """Print a band's edges, or its one frequency if it has no width: 0 to 8 kHz, 300 to 3400 Hz, 20 kHz to 1.5 MHz."""
+def span(edges: tuple[float, float], fs: float = 0.0) -> str:
+    """Print a band's edges to seven digits or to the hertz: 0 to 8 kHz, 300 Hz to 3.4 kHz, or one if they are equal.
+
+    Small figures have no unit, as they may be normalised, unless the sample rate `fs` shows that they are not.
+    """
     ends = [float(f"{edge:.7g}" if abs(edge) < 1e7 else f"{edge:.0f}") for edge in dict.fromkeys(edges)]
     largest = max(map(abs, ends))
-    if largest < _PREFIXED_FROM and (largest < 1e3 or any(end % 1 or 0 < abs(end) < 1e3 for end in ends)):
-        return " to ".join(f"{end:.7g}" for end in ends) + (" Hz" if largest >= 1e3 else "")
+    if max(largest, fs) < LEAST_IN_HERTZ:
+        return " to ".join(f"{end:.7g}" for end in ends)
     units = [next((each for each in _UNITS if abs(end or largest) >= each[0]), (1, "Hz")) for end in ends]
     texts = [f"{end / size:.13g} {unit}" for end, (size, unit) in zip(ends, units, strict=True)]
     return " to ".join(texts).replace(f" {units[-1][1]} to", " to")

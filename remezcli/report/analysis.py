@@ -42,7 +42,8 @@ def show_analysis(analysis: Analysis, saving: Saving | None) -> None:
     table = grid("band", "edges", ">gain", ">deviation", ">ripple or attenuation")
     for band, result in zip(analysis.bands, measured.measurement.bands, strict=True):
         cells = [f"{value:.4g} dB" for value in _decibels(analysis, band, result).values() if value is not None]
-        add_row(table, band.kind.value, span(band.edges), _gain(band, result), f"{result.deviation:.4g}", *cells)
+        edges = span(band.edges, measured.spec.fs)
+        add_row(table, band.kind.value, edges, _gain(band, result), f"{result.deviation:.4g}", *cells)
     lines = [*_point_lines(analysis), *_headroom_lines(analysis)]
     if saving is not None:
         lines.append(_on_saving(analysis, saving))
@@ -103,7 +104,7 @@ def _decibels(analysis: Analysis, band: FoundBand, result: BandResult) -> dict[s
 
 def _point_lines(analysis: Analysis) -> Iterator[str]:
     for name, points in (("-3 dB", analysis.half_power), ("-6 dB", analysis.half_amplitude)):
-        shown = [figure(point, 5) for point in points[:_MOST_POINTS_SHOWN]]
+        shown = [figure(point, 5, analysis.measured.spec.fs) for point in points[:_MOST_POINTS_SHOWN]]
         if len(points) > len(shown):
             shown.append(f"and {len(points) - len(shown):,} more")
         yield f"{name} at {', '.join(shown)}." if shown else f"The response has no {name} point."

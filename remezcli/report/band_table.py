@@ -61,7 +61,8 @@ def band_table(target: Target, measured: Measurement, taps: Array | None, detail
     for point in measured.points:
         off = abs(point.reached - point.gain)
         reached = "exact" if point.met and off <= ROUNDING_LEVEL * target.largest_gain else f"off by {off:.2g}"
-        _add(table, point.met, "point", figure(point.frequency), f"{point.gain:.6g}", "exact", reached, "")
+        where = figure(point.frequency, fs=target.fs)
+        _add(table, point.met, "point", where, f"{point.gain:.6g}", "exact", reached, "")
     for result in measured.conditions:
         words = in_time(result)
         _add(table, result.met, words.title, "", "", words.asked, words.reached, "")
@@ -76,13 +77,14 @@ def _add(table: Table, met: bool, *cells: str, style: str = "") -> None:
 
 def _add_transition(table: Table, target: Target, transition: TransitionResult, verbose: bool) -> None:
     title = "unspecified" if {0.0, target.nyquist, -target.nyquist} & set(transition.edges) else "transition"
+    edges = span(transition.edges, target.fs)
     constraint, peak = transition.constraint, f"peak {_signed_decibels(transition.peak)}"
     if constraint and constraint.region.role is Role.CAP and constraint.limit:
         kind = "max" if constraint.region.requirement is Requirement.VERIFIED else "cap"
         asked = f"{kind} {_signed_decibels(constraint.limit)}"
-        _add(table, constraint.met, title, span(transition.edges), "", asked, peak, "", style="dim")
+        _add(table, constraint.met, title, edges, "", asked, peak, "", style="dim")
         return
-    add_row(table, title, span(transition.edges), "", "", peak, style="yellow" if transition.has_peak else "dim")
+    add_row(table, title, edges, "", "", peak, style="yellow" if transition.has_peak else "dim")
     if constraint:
         cells = _band_cells(target, constraint, _Figure(None, constraint.deviation), verbose)
         _add(table, constraint.met, *cells, style="dim")
@@ -106,7 +108,7 @@ def _band_cells(target: Target, result: BandResult, reached: _Figure, verbose: b
         asked = "weight " + "\nto ".join(f"{weight:.5g}" for weight in dict.fromkeys(region.weight))
     role = "stop" if region.is_stopband else "pass"
     title = printable(region.title if region.name else re.sub(r"^(?=band \d)", role, region.title))
-    return [title, span(result.edges), _gain(region), asked, reached.shown(is_linear, verbose), margin]
+    return [title, span(result.edges, target.fs), _gain(region), asked, reached.shown(is_linear, verbose), margin]
 
 
 def _reached(target: Target, result: BandResult, taps: Array | None) -> _Figure:

@@ -42,11 +42,11 @@ def chain_parts(design: Design, detail: Detail) -> Report:
 
 
 def _stage_table(design: Design) -> Table:
-    stages, bits = design.stages, design.tap_bits
+    stages, bits, fs = design.stages, design.tap_bits, design.spec.fs
     is_cascade = design.spec.cascade is not None
     headings = ["stage", *([">spread"] if is_cascade else [">from", ">to"]), "kind", ">taps", ">multiplies"]
     table = grid(*headings, *([">shift", ">sum", ">headroom"] if bits else []))
-    along = [figure(float(design.spec.fs * rate)) for rate in rates([stage.factor for stage in stages])]
+    along = [figure(float(fs * rate), fs=fs) for rate in rates([stage.factor for stage in stages])]
     for index, (stage, cost) in enumerate(zip(stages, stage_costs(stages), strict=True)):
         taps = f"order {stage.cic_stages}" if stage.cic_stages else len(stage.coefficients)
         place = [index + 1, stage.spread] if is_cascade else [f"{index + 1} {stage.factor}", *along[index : index + 2]]

@@ -121,8 +121,8 @@ def _heading_lines(design: Design) -> Iterator[str]:
         symbol = f"{pulse.samples_per_symbol:.6g} samples a symbol"
         yield f"{pulse.shape}, {symbol}; interference {design.isi_db:.1f} dB down {seen}"
     if cutoffs := design.spec.cutoffs:
-        gains = (f"{to_decibels(gain):.2f} dB" for gain in np.abs(design.response(cutoffs)))
-        yield "Cutoff: " + ", ".join(f"{gain} at {figure(at)}" for gain, at in zip(gains, cutoffs, strict=True))
+        gains = zip(map(to_decibels, np.abs(design.response(cutoffs))), cutoffs, strict=True)
+        yield "Cutoff: " + ", ".join(f"{gain:.2f} dB at {figure(at, fs=target.fs)}" for gain, at in gains)
     elif edges := design.edges_found:
         yield f"Edge{'s' if edges[1:] else ''} found: {', '.join(map(in_full, edges))}"
 

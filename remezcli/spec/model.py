@@ -35,7 +35,6 @@ from remezcli.model.notes import Note
 from remezcli.model.place import Place
 from remezcli.model.region import Limit
 from remezcli.model.structures.base import Structure
-from remezcli.model.symmetry import Symmetry
 from remezcli.model.target import Point
 from remezcli.spec.keys import DEFAULT_MAX_TAPS
 
@@ -242,11 +241,6 @@ class Spec:
     def nyquist(self) -> float:
         """Half of `filter_rate`, in the unit of `fs`."""
         return self.filter_rate / 2
-
-    @property
-    def antisymmetric(self) -> bool:
-        """Whether its taps have odd symmetry, as in Types III and IV."""
-        return self.structure.symmetry is Symmetry.ODD
 
     @property
     def lowest_frequency(self) -> float:
