@@ -70,8 +70,12 @@ class Block(NamedTuple):
         return self.columns[at] if self.columns else ["".join(row.cells[at : at + 1]) for row in self.others]
 
     def tokens(self) -> Iterator[str]:
-        """Give every cell that should be a number, row by row."""
-        return chain(chain.from_iterable(zip(*self.numbers, strict=True)), *(row.numbers for row in self.others))
+        """Give every cell that should be a number: by columns if every row is full, and else by rows."""
+        return chain.from_iterable(self.numbers or [row.numbers for row in self.others])
+
+    def by_rows(self, values: Array) -> Array:
+        """Give a row for each row, from a value for each of `tokens`."""
+        return values.reshape(len(self.lines), -1, order="C" if self.others else "F")
 
 
 class Heading(NamedTuple):
@@ -168,14 +172,14 @@ class TextTable:
         return cells
 
     def plain_values(self, block: Block) -> Array | None:
-        """Give a row of floats for each row, many times as fast as `read`. None unless all are full, and plain."""
-        if any(len(row.numbers) != len(self.columns) for row in block.others):
-            return None
-        text = "\0".join(block.tokens()).replace(",", ".")
+        """Give a row of floats for each row, many times as fast as `read`. None unless `float` can read them all."""
+        tokens: Iterable[str] = block.tokens()
+        if self.has_decimal_commas:
+            tokens = "\0".join(tokens).replace(",", ".").split("\0")
         with suppress(ValueError):
-            values = np.fromiter(map(float, text.split("\0")), float)
-            if np.isfinite(values).all() and text.isascii() and "_" not in text:  # which only Python takes for digits
-                return values.reshape(len(block.lines), -1)
+            values = np.fromiter(map(float, tokens), float)
+            if all(len(row.numbers) == len(self.columns) for row in block.others) and np.isfinite(values).all():
+                return block.by_rows(values)
         return None
 
     def _block(self, numbers: Sequence[int], texts: list[str]) -> Block:

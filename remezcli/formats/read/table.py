@@ -69,9 +69,11 @@ def _read_table(source: SourceText) -> list[Found]:
 def _blocks_of(table: TextTable) -> Iterator[tuple[Array, Array, Sequence[int]]]:
     """Give each block's numbers, with a row for the fields of each `Cell`; and its rows' widths and lines."""
     for block in table.blocks():
-        if (values := table.plain_values(block)) is not None:
-            are_whole = [token.lstrip("+-").isdigit() for token in block.tokens()]
-            cells = np.column_stack([values.ravel(), are_whole, np.zeros(values.size)])
+        digits = "".join(block.tokens())
+        # Python alone would take 48_00 for a number.
+        if digits.isascii() and "_" not in digits and (values := table.plain_values(block)) is not None:
+            are_whole = block.by_rows(np.array([token.lstrip("+-").isdigit() for token in block.tokens()]))
+            cells = np.column_stack([values.ravel(), are_whole.ravel(), np.zeros(values.size)])
             yield cells, np.full(*values.shape), block.lines
         else:
             rows = list(map(table.read, block.rows()))

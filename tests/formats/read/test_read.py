@@ -205,6 +205,7 @@ def test_other_tools_integers(form):
         ("n,h\nN/A,0.1\n1,0.2\n2,0.1\n", 'taps.txt:2: "N/A"'),
         ('0.5\n"1,500"\n', "thousands"),
         ("0.1\nnan\n", "finite"),
+        ("0.1\n48_00\n0.1\n", 'taps.txt:2: "48_00"'),
         ("n,h\n0,\n1,0.2\n2,0.5\n3,0.1\n", "taps.txt:2: this row does not have the 2 numbers"),
         ("float h[4] = {0.1, 0.2};", "declared with 4"),
         ("short h[] = {010, 20};", "octal"),
