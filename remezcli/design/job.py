@@ -12,6 +12,7 @@ from remezcli.model.chain import Factor, Stage
 from remezcli.model.taps import Taps
 from remezcli.model.target import Target
 from remezcli.solvers.loop import Watcher
+from remezcli.spec.keys import FEWEST_BITS
 from remezcli.spec.lengths import allowed_lengths
 from remezcli.spec.model import Spec
 from remezcli.spec.resolve import resolve
@@ -36,6 +37,7 @@ class SearchTerms(NamedTuple):
     lengths: tuple[range, ...] | None = None  # to try, in place of those that the spec allows
     estimate: Estimate | None = None  # to start from, in place of the formulas'
     most_frac_bits: int | None = None
+    fewest_bits: int = FEWEST_BITS  # that a search for the width of a chain tries
     limits_suffice: bool = False  # any taps that meet the limits will do, and nothing is claimed of them
     may_give_up: bool = False  # on integers that are far from the limits, since another length or width will be tried
     one_descent: bool = False  # is all that the search for integers makes

@@ -182,7 +182,8 @@ def _on_plans(job: Job, missed: Design, search: Search) -> str:
         if quantize.frac_bits is not None and if_met(search, unscaled):
             flag = f"bits = {quantize.bits} (--bits {quantize.bits})"
             return f"{flag} would meet the limits, as it lets each stage have all the fractional bits that fit."
-        if wider := if_met(search, job.with_settings(quantize=quantize._replace(bits=None, frac_bits=None))):
+        any_width = job.with_settings(quantize=quantize._replace(bits=None, frac_bits=None))
+        if wider := if_met(search, any_width.on_terms(fewest_bits=quantize.bits + 1)):
             flag = f"bits = {wider.tap_bits} (--bits {wider.tap_bits})"
             return f"No plan that was tried meets the limits in {quantize.bits} bits. {flag} would."
     return "No plan that was tried meets the limits. Loosen them, or widen the transition."

@@ -15,6 +15,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,7 @@ from remezcli.model.arrays import Array, sample
 from remezcli.model.problem import Band
 from remezcli.model.series import Basis
 from remezcli.model.taps import with_zeros_between
+from remezcli.solvers.integer.lattice import cholesky, nearest_points
 
 _BINS_PER_TAP = 12  # a parabola through three bins then finds a peak's height to 0.02%
 _GRID_PER_TAP = 3  # in a whole cycle, which is three points for every two peaks
@@ -32,6 +34,9 @@ _SETTLED = 0.05  # over p: a smaller relative fall of the norm ends the steps at
 _MOST_STEPS = 40  # at one power
 _NEGLIGIBLE_WEIGHT = 1e-9  # of a peak in a step, beside the highest one's 1
 _LEAST_DAMPING, _MOST_DAMPING = 1e-9, 1e3  # of the curvature's mean diagonal
+_ROUNDING_DAMPING = 1e-5  # the same, in rounding. With 1e-3, rounding took about twice as much of the limits.
+_WEIGHT_OF_A_POINT = 1e4  # the same
+_NEAR_POINTS, _MEASURED = 1024, 16  # of the lattice; and the best of them at the peaks, which are measured whole
 
 
 class MaskedFilter(NamedTuple):
@@ -53,15 +58,20 @@ class MaskedFilter(NamedTuple):
         return [Basis(length, False) for length in self.lengths]
 
     @property
-    def owners(self) -> Array:
-        """The filter that each coefficient belongs to."""
-        return np.repeat(np.arange(len(self.lengths)), [basis.terms for basis in self.bases])
+    def parts(self) -> list[slice]:
+        """Where each filter's coefficients lie."""
+        return [slice(*ends) for ends in pairwise(accumulate((basis.terms for basis in self.bases), initial=0))]
 
     @property
     def taps(self) -> list[Array]:
         """Each filter's taps."""
-        owners = self.owners
-        return [basis.taps(self.coefficients[owners == index]) for index, basis in enumerate(self.bases)]
+        return [basis.taps(self.coefficients[part]) for basis, part in zip(self.bases, self.parts, strict=True)]
+
+    def resized(self, lengths: Sequence[int]) -> MaskedFilter:
+        """Drop taps from both ends of each filter, or add zeros there."""
+        padded = (np.pad(taps, length) for taps, length in zip(self.taps, lengths, strict=True))
+        middles = [taps[(len(taps) - length) // 2 :][:length] for taps, length in zip(padded, lengths, strict=True)]
+        return MaskedFilter.of(middles, self.spreads)
 
     def impulse_response(self) -> Array:
         """Give the taps of the whole."""
@@ -74,11 +84,16 @@ class MaskedFilter(NamedTuple):
 
     def linearised(self, frequencies: Array) -> tuple[Array, Array]:
         """Give the amplitude at these frequencies, and its derivatives by the coefficients."""
-        cosines = [basis.matrix(spread * frequencies) for basis, spread in zip(self.bases, self.spreads, strict=True)]
-        owners = self.owners
-        *pairs, base = (each @ self.coefficients[owners == index] for index, each in enumerate(cosines))
-        columns = [cosines[index] * pairs[index ^ 1][:, None] for index in range(len(pairs))]
-        return base + sum(map(np.multiply, pairs[::2], pairs[1::2])), np.hstack([*columns, cosines[-1]])
+        columns, parts = np.empty((len(self.coefficients), len(frequencies))), self.parts
+        for basis, spread, part in zip(self.bases, self.spreads, parts, strict=True):
+            cosines, angles = columns[part], 2 * np.pi * spread * frequencies
+            cosines[:2], twice = np.cos(np.outer(basis.harmonics[:2], angles)), 2 * np.cos(angles)
+            for term in range(2, basis.terms):  # Chebyshev's recurrence is five times quicker than a cosine for each
+                cosines[term] = twice * cosines[term - 1] - cosines[term - 2]
+        *pairs, base = (self.coefficients[part] @ columns[part] for part in parts)
+        for index, partner in enumerate(pairs):
+            columns[parts[index ^ 1]] *= partner
+        return base + sum(map(np.multiply, pairs[::2], pairs[1::2])), columns.T
 
 
 class _SampledError(NamedTuple):
@@ -109,19 +124,16 @@ class MaskingProblem:
         self._exact_at, self._exact_gains = np.reshape(points, (-1, 2)).T
         self._edges = np.array([edge for band in bands for edge in band[:2]])
 
-    def optimised(
-        self, start: MaskedFilter, aim: float, first_power: int, is_free: Array | None = None
-    ) -> tuple[MaskedFilter, float]:
+    def optimised(self, start: MaskedFilter, aim: float, first_power: int) -> tuple[MaskedFilter, float]:
         """Lower the largest weighted error until it is within `aim`, or cannot be. Give it with the filters."""
-        is_free = np.ones(len(start.coefficients), bool) if is_free is None else is_free
-        current, power, damping = self._through_the_points(start, is_free), first_power, _LEAST_DAMPING
-        while power <= _LAST_POWER and is_free.any():
+        current, power, damping = self._through_the_points(start), first_power, _LEAST_DAMPING
+        while power <= _LAST_POWER:
             errors = self._errors(current, power)
             for _ in range(_MOST_STEPS):
                 if errors.largest <= aim:
                     return current, errors.largest
                 before = errors.norm(power)
-                current, errors, damping = self._stepped(current, errors, power, damping, is_free)
+                current, errors, damping = self._stepped(current, errors, power, damping)
                 if errors.norm(power) > before * (1 - _SETTLED / power):
                     break
             if aim and errors.least_reachable(power) > aim:
@@ -129,38 +141,54 @@ class MaskingProblem:
             power *= 2
         return current, self._errors(current, power).largest
 
+    def rounded(self, optimum: MaskedFilter, lsbs: Array, most: int) -> MaskedFilter:
+        """Round each coefficient to a multiple of its `lsbs`, and to at most so many of them.
+
+        The amplitude is almost linear in such small moves. So the integers with the least squared change at the peaks
+        are near points of a lattice, and of those the one with the lowest peak is kept.
+        """
+        errors, ideal = self._errors(optimum, _LAST_POWER), optimum.coefficients / lsbs
+        rows = optimum.linearised(errors.frequencies)[1] * errors.weights[:, None] * lsbs
+        exact = optimum.linearised(self._exact_at)[1] * lsbs / lsbs.max()
+        gram = rows.T @ rows
+        gram = gram / gram.diagonal().mean() + _ROUNDING_DAMPING * np.eye(len(lsbs))
+        triangle = cholesky(gram + _WEIGHT_OF_A_POINT * exact.T @ exact)
+        combinations, basis = nearest_points(triangle, ideal - np.rint(ideal), _NEAR_POINTS)
+        integers = np.clip(np.rint(ideal) + combinations @ basis, -most, most)
+        peaks = np.abs(errors.values + (integers - ideal) @ rows.T).max(axis=1)
+        likeliest = (optimum._replace(coefficients=each * lsbs) for each in integers[np.argsort(peaks)[:_MEASURED]])
+        return min(likeliest, key=lambda each: self._errors(each, _LAST_POWER).largest)
+
     def _stepped(
-        self, current: MaskedFilter, errors: _SampledError, power: int, damping: float, is_free: Array
+        self, current: MaskedFilter, errors: _SampledError, power: int, damping: float
     ) -> tuple[MaskedFilter, _SampledError, float]:
         """Take one step of Levenberg and Marquardt's that lowers the norm, if there is one."""
         emphasis = errors.shares(power - 2)
         counts = emphasis > _NEGLIGIBLE_WEIGHT
-        rows = current.linearised(errors.frequencies[counts])[1][:, is_free]
+        rows = current.linearised(errors.frequencies[counts])[1]
         rows *= (errors.weights * np.sqrt(emphasis))[counts, None]
-        curvature = (power - 1) * rows.T @ rows
+        curvature = (power - 1) * (rows.T @ rows)
         gradient = rows.T @ (errors.values * np.sqrt(emphasis))[counts]
-        exact = current.linearised(self._exact_at)[1][:, is_free]
-        tangent = np.eye(len(gradient)) - np.linalg.pinv(exact) @ exact  # keeps a step from moving the exact points
-        if len(exact):
+        if len(self._exact_at):
+            exact = current.linearised(self._exact_at)[1]
+            tangent = np.eye(len(gradient)) - np.linalg.pinv(exact) @ exact  # keeps a step from moving the points
             curvature, gradient = tangent @ curvature @ tangent, tangent @ gradient
         unit, before = np.eye(len(gradient)) * (curvature.diagonal().mean() or 1.0), errors.norm(power)
         while damping < _MOST_DAMPING:
-            coefficients = current.coefficients.copy()
-            coefficients[is_free] -= np.linalg.solve(curvature + damping * unit, gradient)
-            trial = self._through_the_points(current._replace(coefficients=coefficients), is_free)
+            coefficients = current.coefficients - np.linalg.solve(curvature + damping * unit, gradient)
+            trial = self._through_the_points(current._replace(coefficients=coefficients))
             if (found := self._errors(trial, power)).norm(power) < before:
                 return trial, found, max(damping / 8, _LEAST_DAMPING)
             damping *= 16
         return current, errors, _LEAST_DAMPING
 
-    def _through_the_points(self, current: MaskedFilter, is_free: Array) -> MaskedFilter:
+    def _through_the_points(self, current: MaskedFilter) -> MaskedFilter:
         """Meet the exact points by the least change to the base filter, in which the amplitude is linear."""
         if not len(self._exact_at):
             return current
         amplitudes, rows = current.linearised(self._exact_at)
-        moves = is_free & (current.owners == len(current.lengths) - 1)
-        coefficients = current.coefficients.copy()
-        coefficients[moves] += np.linalg.pinv(rows[:, moves]) @ (self._exact_gains - amplitudes)
+        base, coefficients = current.parts[-1], current.coefficients.copy()
+        coefficients[base] += np.linalg.pinv(rows[:, base]) @ (self._exact_gains - amplitudes)
         return current._replace(coefficients=coefficients)
 
     def _wanted(self, frequencies: Array) -> tuple[Array, Array]:

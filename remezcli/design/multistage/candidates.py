@@ -23,6 +23,7 @@ _SMALLEST_FLOAT32_LIMIT = 4 * FLOAT32_ROUNDOFF  # of the gain: under it, roundin
 RUNNERS_UP = 3  # plans that the report shows beside the winner
 _ESTIMATES_WITHIN = 1.3  # as a ratio: about how far estimates for two kinds of plan can be out of step
 _WORTH_INTERPOLATING = 2.0  # times fewer multiplies than whole-number stages take, which more formats can hold
+BUDGET_ALLOWANCE = 1.05  # a plan that is estimated to take so much of a budget may yet keep it
 COST_DECIMALS = 9  # costs are sums of fractions, so equal ones can differ in their last bits
 
 
@@ -94,7 +95,8 @@ def cheapest(spec: Spec, searches: Sequence[PlanSearch]) -> tuple[Chain, Plans] 
     """Run the searches in order of their estimates, but for those that are unlikely to beat the best so far."""
     promised = [(plan, search) for search in searches for plan in search.estimates(1)]
     found: list[tuple[Chain, Plans]] = []
-    for plan, search in sorted(promised, key=lambda pair: (max(estimated_use(spec, pair[0]), 1), _dearness(pair[0]))):
+    promised.sort(key=lambda pair: (max(estimated_use(spec, pair[0]), BUDGET_ALLOWANCE), _dearness(pair[0])))
+    for plan, search in promised:
         if not any(_rules_out(chain, plan, spec) for chain, _ in found):
             found += filter(None, [search.best()])
     if not found:

@@ -37,7 +37,11 @@ def best_chain(job: Job) -> Design:
     floats = _planned(job.unrounded(), change)
     if not change.is_cascade:
         change = change._replace(factors=tuple(stage.factor for stage in floats.chain))
-    return fewest_bits(job, lambda each: replace(_planned(each, change), unrounded=floats.unrounded))
+
+    def at_a_width(each: Job) -> Design:
+        return replace(_planned(each, change), unrounded=floats.unrounded)
+
+    return fewest_bits(job, at_a_width, fewest=job.terms.fewest_bits)
 
 
 class Planning:

@@ -33,16 +33,16 @@ _MASK_SHARE = 0.64  # of a mask's length when designed alone: joint designs from
 _SPREADS_DESIGNED = 3  # neighbouring spreads differ by more than the estimates can tell
 _MOST_TAPS = 1200  # in all the filters: a step's time grows as their cube
 _KAISER_BETA = 3.0  # of the start, which need only have its edges in the right places
-_COLD_POWER, _WARM_POWER = 2, 32  # the p of the first norm, from windowed sincs and from an optimum
+# The p of the first norm: from windowed sincs, from an optimum of other lengths, and from one of the same.
+_COLD_POWER, _RESIZED_POWER, _WARM_POWER = 2, 4, 32
 _GROWTH = 1.04  # of the masks' lengths, from one try to the next
 _MODEL_GROWTH = 0.25  # the power of that for a model filter, whose estimate is the closer
 _LEAST_GROWTHS, _MOST_GROWTHS = -6, 16
+_LENGTHENINGS = 0, 0.01, 0.01, 0.02, 0.04, 0.08, 0.16  # of every filter, in turn, until the taps meet once rounded
 _MOST_MISS = 2.0  # times a limit: past this, it is the bits that are short
 _FIRST_CUT, _FIRST_CUT_OF_A_MODEL = 16, 64  # taps are first dropped in steps of about this part of a filter
-_ROUNDS_OF_ROUNDING = 6  # after each, the taps that are still free make good its error
 _SCALED_PEAK = 0.96  # of a model filter's gain, so that its output needs no guard bit
-_ROOM_TO_MOVE = 1.02  # of the largest tap, which is rounded early, and so moves little
-_MOST_ATTEMPTS = 4
+_ROOM_TO_MOVE = 1.02  # of the largest tap, in the search for integers
 
 
 def _windowed_sinc(length: int, cutoff: float) -> Array:
@@ -132,16 +132,13 @@ class MaskingSearch:
     """Finds a masked filter that meets a job's target, in its number format."""
 
     def __init__(self, job: Job, change: RateChange) -> None:
-        self._job, regions = job, uncapped_regions(job.target.with_transitions_capped())
-        self._problem = _problem_of(job.target)
-        self._parities = (1, 0) if regions[-1].is_stopband else (1,)  # even lengths have a zero at Nyquist
+        self._job, self._problem = job, _problem_of(job.target)
         self._plans = [
             plan
-            for plan in _plans(regions)
+            for plan in _plans(uncapped_regions(job.target.with_transitions_capped()))
             if change.max_stages > 1 and sum(plan.lengths) <= _MOST_TAPS and max(plan.lengths) <= job.spec.max_taps
         ]
         self._plans.sort(key=lambda plan: max(estimated_use(job.spec, plan.estimate), 1))
-        self._designed: set[_MaskingPlan] = set()
 
     def estimates(self, count: int) -> list[Alternative]:
         """Give the most promising plans, by formula alone."""
@@ -149,60 +146,20 @@ class MaskingSearch:
 
     def best(self) -> tuple[Chain, Plans] | None:
         """Give the cheapest chain that was found to meet the limits, or else the nearest miss, if there is any."""
-        tried, masked = list[Chain](), None
-        for plan, parity in product(self._plans[:_SPREADS_DESIGNED], self._parities):
-            if shorter := self._shortest(plan, parity, masked):
-                masked, chosen = shorter, plan
-        while masked and len(tried) < _MOST_ATTEMPTS:
-            masked, error = self._problem.optimised(masked, 0.0, _WARM_POWER)  # for the most margin
-            tried.append(chain := Chain.measured(self._job, self._network(masked)))
-            if chain.in_bands <= 1 or chain.in_bands > _MOST_MISS:
+        plans = tuple(self._plans[:_SPREADS_DESIGNED])
+        masked, designed = _shortest_in_floats(self._job.target, plans, self._job.spec.max_taps)
+        if not masked:
+            return None
+        tried: list[Chain] = []
+        for growth in _LENGTHENINGS:
+            lengths = [length + 2 * ceil(growth * length / 2) for length in masked.lengths]
+            if max(lengths) > self._job.spec.max_taps:
                 break
-            masked = self._lengthened(chosen, masked.lengths, error * FIRST_AIM / chain.in_bands)
-        return (min(tried, key=lambda each: each.rank), Plans(None, (), len(self._designed))) if tried else None
-
-    def _shortest(self, plan: _MaskingPlan, parity: int, to_beat: MaskedFilter | None) -> MaskedFilter | None:
-        """Find lengths that meet the limits, and drop taps for as long as they are met.
-
-        The model filters are cut last: one that is a tap too short takes many more in the masks.
-        """
-        starts = [plan.scaled(_GROWTH**power, parity) for power in range(_LEAST_GROWTHS, _MOST_GROWTHS)]
-        if to_beat:
-            starts = [lengths for lengths in starts if sum(lengths) < sum(to_beat.lengths)][-1:]
-        else:
-            starts = starts[-_LEAST_GROWTHS::2]
-        met = next(filter(None, (self._within(FIRST_AIM, plan, lengths) for lengths in dict.fromkeys(starts))), None)
-        if met is None:
-            return None
-        for are_models in (False, True):
-            cuts = {
-                index: 2 * ceil(length / (_FIRST_CUT_OF_A_MODEL if are_models else _FIRST_CUT) / 2)
-                for index, (length, spread) in enumerate(zip(met.lengths, met.spreads, strict=True))
-                if (spread > 1) == are_models
-            }
-            while cuts:
-                for index, cut in list(cuts.items()):
-                    lengths = (*met.lengths[:index], met.lengths[index] - cut, *met.lengths[index + 1 :])
-                    if shorter := self._within(FIRST_AIM, plan, lengths):
-                        met = shorter
-                    elif cut > 2:
-                        cuts[index] = 2 * (cut // 4)
-                    else:
-                        del cuts[index]
-        return met
-
-    def _lengthened(self, plan: _MaskingPlan, lengths: Sequence[int], aim: float) -> MaskedFilter | None:
-        """Add taps to every filter, until they leave the room that rounding them takes."""
-        growths = (_GROWTH ** (2**power * _MODEL_GROWTH) - 1 for power in range(_MOST_ATTEMPTS + 1))
-        longer = (tuple(length + 2 * ceil(growth * length / 2) for length in lengths) for growth in growths)
-        return next(filter(None, (self._within(aim, plan, each) for each in dict.fromkeys(longer))), None)
-
-    def _within(self, aim: float, plan: _MaskingPlan, lengths: tuple[int, ...]) -> MaskedFilter | None:
-        if not 0 < min(lengths) <= max(lengths) <= self._job.spec.max_taps:
-            return None
-        self._designed.add(plan)
-        masked, error = _from_cold(self._problem, plan, lengths, aim)
-        return masked if error <= aim else None
+            masked, _ = self._problem.optimised(masked.resized(lengths), 0.0, _WARM_POWER)  # for the most margin
+            tried.append(chain := Chain.measured(self._job, self._network(masked)))
+            if not 1 < chain.in_bands <= _MOST_MISS:
+                break
+        return min(tried, key=lambda each: each.rank), Plans(None, (), designed)
 
     def _network(self, masked: MaskedFilter) -> tuple[Stage, ...]:
         taps = masked.taps
@@ -215,25 +172,18 @@ class MaskingSearch:
         return joined_in_parallel([*((1, pair) for pair in zip(pairs[::2], pairs[1::2], strict=True)), (1, [base])])
 
     def _in_integers(self, masked: MaskedFilter) -> list[Taps]:
-        """Round the largest taps first, and optimise the rest again. The base filter keeps any points, and is last."""
         quantize = self._job.spec.quantize
         assert quantize and quantize.bits
         formats = [finest_format(taps * _ROOM_TO_MOVE, quantize) for taps in masked.taps]
         steps = [np.full(length, 2.0**-each.frac_bits) for length, each in zip(masked.lengths, formats, strict=True)]
-        lsbs = MaskedFilter.of(steps, masked.spreads).coefficients
-        is_base = masked.owners == len(formats) - 1
-        order = np.lexsort((-np.abs(masked.coefficients), -lsbs * is_base, is_base))  # a middle tap has half the step
-        is_free = np.ones(len(order), bool)
-        # The last is rounded by itself, so that it makes good what the others did to an exact point.
-        ends = {*np.linspace(0, len(order), _ROUNDS_OF_ROUNDING + 1)[1:].astype(int), len(order) - 1}
-        for end in sorted(ends if quantize.method != "round" else [len(order)]):
-            is_free[order[:end]] = False
-            rounded = np.where(is_free, masked.coefficients, np.rint(masked.coefficients / lsbs) * lsbs)
-            masked, _ = self._problem.optimised(masked._replace(coefficients=rounded), 0.0, _WARM_POWER, is_free)
-        return [Taps(taps, each) for taps, each in zip(masked.taps, formats, strict=True)]
+        lsbs = MaskedFilter.of(steps, masked.spreads).coefficients  # a middle tap's is half the others'
+        if quantize.method == "round":
+            masked = masked._replace(coefficients=np.rint(masked.coefficients / lsbs) * lsbs)
+        else:
+            masked = self._problem.rounded(masked, lsbs, 2 ** (quantize.bits - 1) - 1)
+        return list(map(Taps, masked.taps, formats))
 
 
-@lru_cache(maxsize=1)
 def _problem_of(target: Target) -> MaskingProblem:
     bands = [region.as_band() for region in uncapped_regions(target.with_transitions_capped())]
     # The outer bands go on to the ends of the axis, which keeps any cap there.
@@ -242,12 +192,53 @@ def _problem_of(target: Target) -> MaskingProblem:
     return MaskingProblem(bands, [(point.frequency / target.fs, point.gain) for point in target.points])
 
 
-@lru_cache(maxsize=256)
-def _from_cold(
-    problem: MaskingProblem, plan: _MaskingPlan, lengths: tuple[int, ...], aim: float
-) -> tuple[MaskedFilter, float]:
-    """Optimise from Lim's filters. It is cached, since a search for the fewest bits asks the same at each width."""
-    return problem.optimised(plan.start(lengths), aim, _COLD_POWER)
+@lru_cache(maxsize=1)
+def _shortest_in_floats(
+    target: Target, plans: tuple[_MaskingPlan, ...], most_taps: int
+) -> tuple[MaskedFilter | None, int]:
+    """Find the shortest filters of any plan that meet the limits, and count the plans that were designed.
+
+    It is cached, since a search for the fewest bits asks the same at each width.
+    """
+    problem, best, designed = _problem_of(target), None, set()
+    ends_in_a_stopband = uncapped_regions(target.with_transitions_capped())[-1].is_stopband
+    for plan, parity in product(plans, (1, 0) if ends_in_a_stopband else (1,)):  # even lengths have a zero at Nyquist
+        starts = [plan.scaled(_GROWTH**power, parity) for power in range(_LEAST_GROWTHS, _MOST_GROWTHS)]
+        if best:
+            starts = [lengths for lengths in starts if sum(lengths) < sum(best.lengths)][-1:]
+        else:
+            starts = starts[-_LEAST_GROWTHS::2]
+        for lengths in dict.fromkeys(each for each in starts if max(each) <= most_taps):
+            designed.add(plan)
+            masked, error = problem.optimised(plan.start(lengths), FIRST_AIM, _COLD_POWER)
+            if error <= FIRST_AIM:
+                best = _cut_down(problem, masked)
+                break
+    return best, len(designed)
+
+
+def _cut_down(problem: MaskingProblem, met: MaskedFilter) -> MaskedFilter:
+    """Drop taps for as long as the limits are met.
+
+    The model filters are cut last: one that is a tap too short takes many more in the masks.
+    """
+    for are_models in (False, True):
+        cuts = {
+            index: 2 * ceil(length / (_FIRST_CUT_OF_A_MODEL if are_models else _FIRST_CUT) / 2)
+            for index, (length, spread) in enumerate(zip(met.lengths, met.spreads, strict=True))
+            if (spread > 1) == are_models
+        }
+        while cuts:
+            for index, cut in list(cuts.items()):
+                lengths = (*met.lengths[:index], met.lengths[index] - cut, *met.lengths[index + 1 :])
+                if min(lengths) > 0:
+                    shorter, error = problem.optimised(met.resized(lengths), FIRST_AIM, _RESIZED_POWER)
+                    if error <= FIRST_AIM:
+                        met = shorter
+                        continue
+                cuts[index] = 2 * (cut // 4)
+            cuts = {index: cut for index, cut in cuts.items() if cut}
+    return met
 
 
 def _plans(regions: Sequence[Region]) -> list[_MaskingPlan]:

@@ -15,6 +15,7 @@ from math import inf, isqrt
 from typing import NamedTuple
 
 from remezcli.design.budget import estimated_needs
+from remezcli.design.multistage.candidates import BUDGET_ALLOWANCE
 from remezcli.design.multistage.chain_spec import ChainSpec
 from remezcli.design.multistage.stage_plans import Plan, StagePlan, StageRole, estimated_multiplies, is_lost_in_rounding
 from remezcli.model.arrays import NYQUIST
@@ -22,7 +23,6 @@ from remezcli.model.chain import MOST_CIC_ORDER, MOST_LARGER_TERM, RateChange
 from remezcli.spec.model import Spec
 
 _FIRST_SPREADS = 40  # that are tried for each halving: a step of under 2% seldom saves a tap
-_FIRST_ALLOWANCE = 1.05  # an estimate can be so much too high
 _WIDENING, _MOST_WIDENINGS = 1.04, 400  # of the allowance, while no plan is within it
 _HALVINGS = 4  # from the widest spread that the band allows
 
@@ -50,7 +50,7 @@ class Planner:
         self._chain, self._change, self._spec = chain, change, spec
         # Any that are given, inner stage first.
         self._factors = [(down, up) for up, down in change.factors] if chain.transposed else change.factors[::-1]
-        self.allowance = _FIRST_ALLOWANCE  # the share of the budgets that a plan's estimate may take
+        self.allowance = BUDGET_ALLOWANCE  # the share of the budgets that a plan's estimate may take
         self._shares = [cache(partial(self._share, index)) for index, limit in enumerate(spec.budget) if limit]
         self._ruled_out: set[StagePlan] = set()
         self.estimate = cache(self._estimate)

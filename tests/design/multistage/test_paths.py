@@ -99,6 +99,15 @@ def test_masking_shortens_lim_s_masks(remez):
     assert "-> [1] -> [2]" in report and "-> [3]" in report
 
 
+def test_masking_meets_a_limit_of_only_a_few_lsbs(remez):
+    """The stopband's limit is 1.3 LSBs of 13 bits. Rounding 69 taps one by one would leave an rms of √(69/12) = 2.4."""
+    bands = [band(0, 0.564, 1, deviation=0.028), band(0.5702, 1, 0, deviation=3.2e-4)]
+    record, _ = written(remez, {"fs": 2, "band": bands, "quantize": {"bits": 13}})
+    taps = through(record, np.eye(1, record["taps"])[0])
+    assert max(np.abs(errors).max() for errors in weighted_errors(taps, bands, per_ripple=32)) <= 1
+    assert record["multiplies_per_input"] < 0.25 * record["one_stage"]["multiplies_per_input"]
+
+
 BLOCKER = {"fs": 2, "band": [band(0, 0.002, 0, deviation=0.003), band(0.02, 1, 1, deviation=0.01)]}
 EXACT = {"point": [{"frequency": 0, "gain": 0}]}
 
