@@ -427,9 +427,9 @@ def test_the_report_and_the_plot_of_complex_taps(remez):
     assert "meets its limits" in Path("taps.svg").read_text()
 
 
-@pytest.mark.parametrize(("length", "cutoff"), [(23, 0.36), (37, 0.25), (50, 0.33)])
+@pytest.mark.parametrize(("length", "cutoff"), [(45, 0.35), (57, 0.4), (75, 0.2)])
 def test_terraces_on_a_slope_are_one_curve(remez, length, cutoff):
-    """A triangular window's response falls in steps, with no null."""
-    np.savetxt("h.txt", scipy.signal.firwin(length, cutoff, window="triang"))
+    """SciPy takes the square root of a truncated sinc's magnitude, and its lobes blur into steps with no null."""
+    np.savetxt("h.txt", scipy.signal.minimum_phase(scipy.signal.firwin(length, cutoff, window="boxcar")))
     record = json.loads(remez("analyze", "h.txt", "--json").out)
-    assert record["shape"] == "lowpass" and record["minus_6_db"] == pytest.approx([cutoff / 2], abs=0.01)
+    assert record["shape"] == "lowpass" and record["minus_3_db"] == pytest.approx([cutoff / 2], abs=0.01)
