@@ -116,7 +116,7 @@ def _step(
     program: ConicProgram, slack: Array, duals: Array, residual: Array, centre: Array
 ) -> tuple[Array, Array, float]:
     """Give the moves of the unknowns and of the duals, and how much of them to take."""
-    linear, matrix, scaling = program.linear, program.matrix, _Scaling(slack, duals, program.linear)
+    linear, matrix, scaling = program.linear, program.matrix, _ConicScaling(slack, duals, program.linear)
     point, residual = scaling.inverse(slack), scaling.inverse(residual)
     factor = Cholesky(scaling.normal_matrix(matrix) + program.curvature)
     aim = np.zeros(len(point))  # for the scaled duals after the step, if the slacks did not move
@@ -148,7 +148,7 @@ def _turned(columns: Array, unit: Array) -> Array:
     return np.vstack([unit[0] * columns[0] - along, rest])
 
 
-class _Scaling:
+class _ConicScaling:
     """The symmetric map W under which the slack and the duals meet: W⁻¹ slack = W duals."""
 
     def __init__(self, slack: Array, duals: Array, linear: int) -> None:
