@@ -15,13 +15,16 @@ import numpy as np
 
 from remezcli.model.arrays import NYQUIST, Array, folded
 from remezcli.model.gains import Computed, Edges
+from remezcli.model.precision import MINIMUM_PHASE_FLOOR
+from remezcli.model.problem import tightest_limit
 from remezcli.model.region import Region, Role
 from remezcli.model.transitions import transition_bands_among
 
 SLIVER = 1e-9  # of a rate: a narrower interval is only rounding in the edges
 # The part of a tone's power that is shared evenly among its images, beside the nearest one's 1. It keeps the far
-# stopband within 6 dB of the attenuation that even shares would give, and costs 0.7 dB at the edge.
-_EVEN_SHARE = 0.25
+# stopband within 6 dB of the attenuation that even shares would give, and costs 0.7 dB at the edge. That is the
+# first; the last is within 0.1 dB of even shares.
+_EVEN_SHARES = 0.25, 0.5, 1, 2, 4, 8, 16, 128
 
 
 class ToneRange(NamedTuple):
@@ -53,11 +56,11 @@ def tone_ranges(bands: Sequence[Region], up: int) -> list[ToneRange]:
     return ranges
 
 
-def with_image_weights(bands: Sequence[Region], up: int) -> tuple[Region, ...]:
+def with_image_weights(bands: Sequence[Region], up: int, is_minimum_phase: bool) -> tuple[Region, ...]:
     """Weight the stopbands so that a filter with a weighted error of 1 keeps the sum of any tone's images in limit.
 
     The taps that a decibel takes fall as the square of its distance from the passband, so each image's share of the
-    power does too: the stopband falls by 6 dB an octave.
+    power does too: the stopband falls by 6 dB an octave. It falls less where minimum phase could not follow it.
     """
     ranges = tone_ranges(bands, up)
     if not ranges:
@@ -66,21 +69,32 @@ def with_image_weights(bands: Sequence[Region], up: int) -> tuple[Region, ...]:
     first_edge = min((band.edges[0] for band in bands if band.is_stopband and band.edges[0] >= passed), default=0.0)
     corner = max(first_edge / bands[0].fs, NYQUIST / up)
 
-    def share(frequencies: Array) -> Array:
-        shares: Array = (corner / np.maximum(frequencies, corner)) ** 2 + _EVEN_SHARE / up
-        return shares
+    # The shares are convex in the tone, so the sum of its images' is largest at an end of its range.
+    numbers = (np.concatenate([each for _, each in tones.images]) for tones in ranges)
+    at_the_ends = [
+        image_frequencies(np.array(tones[:2]), each, up) for tones, each in zip(ranges, numbers, strict=True)
+    ]
 
-    def summed(tones: ToneRange) -> float:
-        """Find the largest sum of the shares of one tone's images.
+    def weighted(even_share: float) -> tuple[Region, ...]:
+        def share(frequencies: Array) -> Array:
+            shares: Array = (corner / np.maximum(frequencies, corner)) ** 2 + even_share / up
+            return shares
 
-        The shares are convex in the tone, so their sum is largest at an end of its range.
-        """
-        numbers = np.concatenate([each for _, each in tones.images])
-        return float(share(image_frequencies(np.array(tones[:2]), numbers, up)).sum(axis=1).max())
+        total = max(float(share(images).sum(axis=1).max()) for images in at_the_ends)
+        weight = Computed(lambda frequencies: np.sqrt(total / share(frequencies)), (corner,))
+        return tuple(band._replace(image_weight=weight) if band.is_stopband and band.limit else band for band in bands)
 
-    total = max(map(summed, ranges))
-    weight = Computed(lambda frequencies: np.sqrt(total / share(frequencies)), (corner,))
-    return tuple(band._replace(image_weight=weight) if band.is_stopband and band.limit else band for band in bands)
+    for found in map(weighted, _EVEN_SHARES):
+        if not (is_minimum_phase and is_too_deep_for_minimum_phase(found)):
+            break
+    return found
+
+
+def is_too_deep_for_minimum_phase(bands: Sequence[Region]) -> bool:
+    """Tell whether any stopband, as it is weighted, is below what a squared magnitude can resolve in float64."""
+    gain = max(float(np.abs(band.gain_marks).max()) for band in bands)
+    stopbands = (band for band in bands if band.is_stopband and band.limit and not band.weight)
+    return any(tightest_limit(band.as_band()) < MINIMUM_PHASE_FLOOR * gain for band in stopbands)
 
 
 def uncovered_aliases(bands: Sequence[Region], rates: Sequence[float]) -> list[Edges]:

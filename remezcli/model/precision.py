@@ -25,6 +25,7 @@ FLOAT32_ROUNDOFF = 2.0**-24  # the most that rounding to float32 changes a numbe
 
 SMALLEST_LIMIT = SOLVER_ROUNDING  # of the largest gain, about −250 dB: a tighter limit would be met only by luck
 SMALLEST_MINIMUM_PHASE_LIMIT = MEASURED_ROUNDING**0.5  # minimum phase is designed on the squared magnitude
+MINIMUM_PHASE_FLOOR = (5 * ROUNDING_LEVEL) ** 0.5  # where its stopband stops falling, which is 3 dB lower
 
 # How far a band keeps from a forced zero, in ripples. A relative error has reached its limit there, to rounding.
 ZERO_CLEARANCE = 1e-8

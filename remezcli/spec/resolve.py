@@ -60,7 +60,8 @@ def resolve(spec: Spec) -> Target:
     bands, up = spec.structure.with_implied_bands(regions), 1
     if spec.resample and not spec.pulse:  # whose roll-off overlaps its images on purpose
         bands, up = with_aliases_covered(bands, spec.rates), spec.resample.change.axis_up
-        bands = bands if spec.is_planned else with_image_weights(bands, up)  # a chain weights each stage by itself
+        if not spec.is_planned:  # a chain weights each stage by itself
+            bands = with_image_weights(bands, up, spec.structure.magnitude_only)
     # The published algorithms are run as published, and a pulse's passband is its formula's.
     by_default = constraint in (None, "A", "B") and spec.solver.algorithm == "auto" and not spec.pulse
     target = Target(

@@ -36,6 +36,7 @@ from remezcli.model.chain import (
     interpolated_multiplies,
     multiplies_per_input,
 )
+from remezcli.model.precision import MINIMUM_PHASE_FLOOR
 from remezcli.model.problem import Band
 from remezcli.model.target import Target
 
@@ -141,6 +142,8 @@ class AnyRatioSearch:
         rate, phases = plan.rate, self._phases(plan, 1.0)
         start = self._stop_edge if plan.is_table_sharp else rate - self._stop_edge
         limit = plan.image_share * self._limit * sqrt(1 - plan.line_share**2) / _IMAGES_OVER_ONE
+        if self._job.target.structure.magnitude_only and limit / sqrt(phases) < MINIMUM_PHASE_FLOOR:
+            return None  # its many images would each have to be deeper than that
         step = Step((0, 0), plan.table_ripple * self._ripple, limit, (start - self._pass_edge) / (rate * phases))
         for_any_edge = self._job.estimate.taps / self._job.target.up * rate if plan.is_table_sharp else 2
         in_a_phase = ceil(max(herrmann(step) / phases, for_any_edge, 2))

@@ -194,4 +194,4 @@ def stage_target(
         tightening = Computed(times(band.weight, 1 / weight), band.knots) if is_curved else None
         regions.append(Region(band[:2], 1.0, gain, Limit(aim / weight, relative=False), tightening=tightening))
     exact = tuple(Point(*point) for point in sorted(points.items()))
-    return Target(structure, 1.0, with_image_weights(regions, up), exact, up=up)
+    return Target(structure, 1.0, with_image_weights(regions, up, structure.magnitude_only), exact, up=up)

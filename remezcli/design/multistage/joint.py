@@ -36,6 +36,7 @@ from remezcli.measure.verdict import measure
 from remezcli.model.arrays import NYQUIST, Array, signed_bits, times
 from remezcli.model.chain import Stage, cic_integers
 from remezcli.model.equivalent import tone_gains
+from remezcli.model.images import is_too_deep_for_minimum_phase
 from remezcli.model.problem import Band
 from remezcli.model.structures.base import LengthClass, Multiband, Structure
 from remezcli.model.structures.nyquist import HalfBand
@@ -296,6 +297,8 @@ class JointDesign:
         if at_dc:
             points[0.0] = at_dc
         target = self._target(stage_plan, structure, wanted, points)
+        if structure.magnitude_only and is_too_deep_for_minimum_phase(target.bands):
+            raise Infeasible(stage_plan)
         multiplies = self._guesses.get(stage_plan) or estimated_multiplies(stage_plan)
         guess = max(stage_plan.length_for(multiplies), least, 2)
         lengths = self._lengths(stage_plan, target, least)

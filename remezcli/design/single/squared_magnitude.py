@@ -12,7 +12,13 @@ from remezcli.design.single.reduction import Formulation
 from remezcli.model.arrays import NYQUIST, Array, sample
 from remezcli.model.formulation import formulated_regions
 from remezcli.model.gains import from_decibels, to_decibels
-from remezcli.model.precision import EPSILON, ROUNDING_LEVEL, SMALLEST_MINIMUM_PHASE_LIMIT, TRANSITION_PEAK_DB
+from remezcli.model.precision import (
+    EPSILON,
+    MINIMUM_PHASE_FLOOR,
+    ROUNDING_LEVEL,
+    SMALLEST_MINIMUM_PHASE_LIMIT,
+    TRANSITION_PEAK_DB,
+)
 from remezcli.model.problem import Band, DeltaBands, Problem, in_order, marks_across, tightest_limit
 from remezcli.model.region import Region
 from remezcli.model.series import Basis
@@ -126,7 +132,7 @@ class _Squared:
         weights = np.array([1 / tightest_limit(band) for band in minimised])
         # Rounding falls on the squared magnitude, so it counts for more where that is low: at zero, by its square root.
         lows = np.array([np.abs(sample(band.gain, marks_across(band))).min() for band in minimised]) / gain
-        roundings = np.minimum(_PASSBAND_FLOOR / np.maximum(lows, EPSILON), (5 * ROUNDING_LEVEL) ** 0.5)
+        roundings = np.minimum(_PASSBAND_FLOOR / np.maximum(lows, EPSILON), MINIMUM_PHASE_FLOOR)
         floor = gain * float((weights * roundings).max())
         # The first δ is best well clear of rounding, but limits are usually just met.
         weighted = self._target.has_weights

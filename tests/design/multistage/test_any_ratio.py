@@ -261,3 +261,12 @@ def test_a_budget_holds_for_given_taps_and_for_a_whole_bank():
     bank = remezcli.design_bank(spec)
     assert bank.memory.tables == 3 * 4 * bank.taps
     assert not remezcli.design_bank(spec | {"max_memory": bank.memory.total - 1}, allow_miss=True).met
+
+
+@pytest.mark.parametrize("case", slow_after(1, [(48_001, 96_013, 96), (67_567, 4854.94, 100)]))
+def test_a_minimum_phase_table_s_images_are_no_deeper_than_float64_allows(case, remez):
+    """A stopband that fell by 6 dB an octave would end under the 123 dB that a squared magnitude can resolve."""
+    fs, to, attenuation = case
+    record, run = compiled(remez, lowpass(fs, to, 0.3, attenuation) | {"phase": "minimum"})
+    gain, rest, noise = heard(run, record, 0.29 * min(fs, to), to)
+    assert abs(20 * np.log10(gain)) <= 0.05 and rest <= 10 ** (-attenuation / 20) + noise
