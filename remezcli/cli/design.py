@@ -95,7 +95,7 @@ _FLAGS = (
     option("--allow-miss", "", "Write the filter, and exit 0, though it misses a limit."),
     STRICT,
     QUIET,
-    option("-v --verbose", "", "Also report linear deviations, each iteration, the proof and what was tried."),
+    option("-v --verbose", "", "Report past one screen: every row, each iteration, the proof and what was tried."),
 )
 
 
