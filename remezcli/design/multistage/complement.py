@@ -81,7 +81,8 @@ class ComplementSearch:
             # lets it, which is a peak of the whole.
             if not found or not (found[0].in_transitions > 1 or (found[0].in_bands > 1 and self._notches[1:])):
                 break
-            share /= 2
+            even = 1 / len(self._notches)  # at which the bands hold however the errors fall
+            share = max(share / 2, even) if share > even and found[0].in_transitions <= 1 else share / 2
             found = self._joined(self._paths(share)) or found
         return found
 
