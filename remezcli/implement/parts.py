@@ -10,6 +10,7 @@ import numpy as np
 from remezcli.implement.datapath import Datapath, stored_taps
 from remezcli.model.arrays import Array, in_phases
 from remezcli.model.chain import Stage, Term
+from remezcli.model.figures import count_of_taps
 from remezcli.model.notes import Remark
 
 if TYPE_CHECKING:
@@ -97,7 +98,7 @@ def stage_in_words(stage: Stage) -> str:
         changes.append(f"spread {stage.spread} samples apart")
     if stage.kind == "cic":
         return ", ".join([*changes, f"a CIC filter of order {stage.cic_stages}"])
-    count = f"{len(stage.coefficients)} taps"
+    count = count_of_taps(len(stage.coefficients))
     return ", ".join([*changes, f"a half-band filter of {count}" if stage.kind == "halfband" else count])
 
 

@@ -287,7 +287,7 @@ def wav_bytes(rate=48000):
 @pytest.mark.parametrize(
     ("spec", "name", "content", "cause"),
     [
-        (Q15, "in.wav", wav_bytes(44100), "its rate is 44100 Hz, and the spec has fs = 48000"),
+        (Q15, "in.wav", wav_bytes(44100), "its rate is 44.1 kHz, and the spec has fs = 48 kHz"),
         (Q15, "in.wav", wav_bytes()[:-40], "cut short"),
         (Q15, "in.wav", wav_bytes()[:30], "cut short"),
         (Q15, "in.wav", wav_bytes().replace(b"\1\0\2\0", b"\x77\7\2\0", 1), "damaged"),

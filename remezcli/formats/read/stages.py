@@ -27,6 +27,7 @@ from remezcli.model.chain import (
 )
 from remezcli.model.choices import MOST_FRAC_BITS
 from remezcli.model.equivalent import propagated
+from remezcli.model.figures import count_of_taps
 from remezcli.model.methods import MOST_TAPS
 from remezcli.model.notes import Remark
 from remezcli.model.taps import FixedPoint, Taps
@@ -51,7 +52,7 @@ def as_chain(found: Sequence[Found], file: str, form: str, change: RateChange) -
     stages = _network(found, file)
     _check_the_change(stages, file, change)
     listed = ", ".join(
-        f"{f'spread {each.spread}' if each.spread > 1 else each.factor} with {len(each.coefficients):,} taps"
+        f"{f'spread {each.spread}' if each.spread > 1 else each.factor} with {count_of_taps(len(each.coefficients))}"
         for each in filters_of(stages)
     )
     note = Remark(f"read {'a chain' if is_series(stages) else 'a network'} from {file} ({form}): {listed}")

@@ -63,6 +63,6 @@ def on_another_rate(name: str, times: Array, units: Sequence[str], fs: float) ->
     unit = min(units, key=lambda unit: abs(np.log(step * _SECONDS[unit] * fs)))
     rate, assumed = float(f"{1 / (step * _SECONDS[unit]):.4g}"), f", if they are in {unit}" if len(units) > 1 else ""
     return (
-        f"the times in {name} show {rate:.12g} rows a second{assumed}, and the spec has fs = {figure(fs)}. "
+        f"the times in {name} show {rate:,.12g} rows a second{assumed}, and the spec has fs = {figure(fs)}. "
         f"So the filter acted at {rate / fs:.3g} times its frequencies. Set fs = {rate:.12g}"
     )

@@ -20,6 +20,7 @@ from remezcli.formats.signals.source import Signal
 from remezcli.formats.signals.text import NO_SIGNAL, read_text
 from remezcli.implement.datapath import Datapath
 from remezcli.model.arrays import Array
+from remezcli.model.figures import figure
 from remezcli.spec.keys import MOST_CHANNELS
 from remezcli.spec.model import Spec
 from remezcli.text.files import STANDARD_INPUT, as_text, label, unreadable
@@ -107,7 +108,7 @@ class Recording:
         self.frames = 0  # so far
         self.clipped = 0  # samples past full scale, in a WAV file of floats
         if self.signal.rate is not None and self.signal.rate != spec.fs:
-            rates = f"its rate is {self.signal.rate} Hz, and the spec has fs = {spec.fs:.12g}"
+            rates = f"its rate is {figure(self.signal.rate)}, and the spec has fs = {figure(spec.fs)}"
             raise bad_file(self._file, f"{rates}. Change fs, or resample the file")
 
     def blocks(self, datapath: Datapath, frames: int) -> Iterator[Array]:

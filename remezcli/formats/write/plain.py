@@ -10,6 +10,7 @@ from remezcli.errors import bad_file
 from remezcli.formats.wav_layout import FLOAT, WavLayout
 from remezcli.implement.parts import Part
 from remezcli.model.arrays import Array
+from remezcli.model.figures import figure
 
 
 def column(part: Part) -> str:
@@ -52,4 +53,5 @@ def check_rate(rate: float, channels: int, file: str, name: str, sample_bytes: i
     """Refuse a sample rate, in hertz, that a WAV header cannot hold. `name` is what the message calls it."""
     bits = 32 - (channels * sample_bytes - 1).bit_length()  # the rate in bytes has 32
     if not (rate.is_integer() and rate < 1 << bits):
-        raise bad_file(file, f"a WAV file's rate is a whole number of hertz below 2^{bits}, and {name} is {rate:g}")
+        cause = f"a WAV file's rate is a whole number of hertz below 2^{bits}"
+        raise bad_file(file, f"{cause}, and {name} is {figure(rate)}")
