@@ -255,7 +255,7 @@ class Assessment:
         if self.measurement.type:
             return None
         if self.target.structure.complex_error or np.iscomplexobj(self.coefficients):
-            from remezcli.measure.phase import delay_spread  # late: it loads the complex measurement
+            from remezcli.measure.passbands import delay_spread  # late: it loads the complex measurement
 
             spread = delay_spread(self.coefficients, self.target)
             return GroupDelay(*spread) if spread else None

@@ -107,10 +107,14 @@ class Response(Curve):
 
     def __call__(self, frequencies: Array) -> Array:
         """Evaluate it at frequencies in cycles per sample."""
+        return self._amplitude(self.centred_at(frequencies))
+
+    def centred_at(self, frequencies: Array) -> Array:
+        """Give the response less the middle tap's delay, which is complex unless the symmetry is exact."""
         if self._is_long and len(frequencies) == 1:  # a plain sum is quicker than a transform
             summed = harmonic_table(-frequencies, (1 - self.length) / 2, self.length) @ self._taps
             summed *= -1j if self._is_odd else 1
-            return self._amplitude(summed.real if self._real else summed)
+            return np.asarray(summed.real if self._real else summed)
         values = np.empty(len(frequencies), self._series.dtype)
         for block in (slice(first, first + _BLOCK) for first in range(0, len(frequencies), _BLOCK)):
             position = frequencies[block] * self.size
@@ -123,7 +127,7 @@ class Response(Curve):
                 total *= position
                 total += term
             values[block] = total
-        return self._amplitude(values)
+        return values
 
     def envelope(self, frequencies: Array, distance: float) -> Array:
         """Bound its size within a distance of each frequency, in cycles per sample."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from remezcli.measure.complex_response import CentredResponse
 from remezcli.measure.measurement import Measurement, Optimality
+from remezcli.measure.response import bins_for
 from remezcli.measure.weighted_mean import SOLVE_ACCURACY, checked, least_weighted_sum
 from remezcli.model.arrays import Array, turns
 from remezcli.model.evidence import NO_BOUND, Bound, Claim, Evidence, Scope
@@ -20,6 +21,7 @@ from remezcli.model.target import Target
 
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(20)  # in each panel, from −1 to 1
 _RIPPLES_PER_PANEL = 3.5  # which 20 Gauss-Legendre nodes integrate to rounding
+_BINS_PER_RIPPLE, _TERMS = 4, 14  # half a bin turns the outermost tap by at most π/8, and (π/8)¹⁴/14! is 2e-17
 _MOST_STEPS = 2000  # a guard against a loop that does not settle
 _QUICKLY_FACTORED_TERMS = 256  # past this, factoring takes far longer than the design did, so iterating comes first
 _MOST_FACTORED_TERMS = 1024  # where iterating fails: a second or two
@@ -64,12 +66,12 @@ def _bound_by_iterating(problem: Problem, response: CentredResponse, points: Poi
     length, (_, allowed) = problem.length, problem.space.affine_taps()
 
     # The normal matrix is Toeplitz. Its first column is the transform of the density, counted from the first tap.
-    column = response.adjoint(points.frequency, density * turns(points.frequency, (length - 1) / 2))
+    column = _adjoint(response.taps, points.frequency, density * turns(points.frequency, (length - 1) / 2))
     size = 1 << (2 * length).bit_length()
     forward, backward = (np.fft.fft, np.fft.ifft) if np.iscomplexobj(column) else (np.fft.rfft, np.fft.irfft)
     circulant = forward(np.concatenate([column, np.zeros(size - 2 * length + 1), column[:0:-1].conj()]))
 
-    gradient = allowed(response.adjoint(points.frequency, density * errors))
+    gradient = allowed(_adjoint(response.taps, points.frequency, density * errors))
     direction, norm, travelled = -gradient, _squared_norm(gradient), 0.0
     reach, bound = from_decibels(ITERATED_CEILING_DB) * problem.extent[0] + _squared_norm(response.taps) ** 0.5, 0.0
     for _ in range(_MOST_STEPS):
@@ -88,6 +90,24 @@ def _bound_by_iterating(problem: Problem, response: CentredResponse, points: Poi
         before, norm = norm, _squared_norm(gradient)
         direction = norm / before * direction - gradient
     return bound
+
+
+def _adjoint(taps: Array, frequencies: Array, values: Array) -> Array:
+    """Give Σ value × exp(2πj × frequency × k), for each tap's distance k from the middle; for real taps, its real part.
+
+    It is a Taylor series in each frequency's offset from its nearest bin, with an FFT for each term.
+    """
+    length, size = len(taps), bins_for(len(taps), _BINS_PER_RIPPLE)
+    bins = np.rint(frequencies * size).astype(np.int64)
+    step, turn = 1j * (frequencies * size - bins), (np.arange(length) - (length - 1) / 2) * (2 * np.pi / size)
+    term, power = values * turns(bins / size, (1 - length) / 2), np.ones(length)
+    total = np.zeros(length, complex)
+    for order in range(_TERMS):
+        binned = np.zeros(size, complex)
+        np.add.at(binned, bins % size, term)
+        total += power * np.fft.ifft(binned, norm="forward")[:length]
+        term, power = term * step, power * turn / (order + 1)
+    return total if np.iscomplexobj(taps) else total.real
 
 
 def _squared_norm(values: Array) -> float:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.model.arrays import Array
+from remezcli.model.arrays import Array, in_phases
 from remezcli.model.chain import (
     Stage,
     at_whole_samples,
@@ -105,8 +105,7 @@ def peak_gain(taps: Array, up: int) -> float:
 
     With complex taps, that is of either part of the output, while each part of the input is within ±1.
     """
-    phases = np.pad(np.abs(taps.real) + np.abs(taps.imag), (0, -len(taps) % up)).reshape(-1, up)
-    return float(phases.sum(axis=0).max())
+    return float(in_phases(np.abs(taps.real) + np.abs(taps.imag), up).sum(axis=1).max())
 
 
 def peak_gains(stages: Sequence[Stage]) -> list[float]:
@@ -121,8 +120,7 @@ def _peak_gain_of(stages: Sequence[Stage]) -> float:
         return peak_gain(*_as_one(stages))
     taps, up = _as_one(before) if before else (np.ones(1), 1)
     # A phase's taps meet every `down`-th tap of the stages before it, so it filters each of these columns.
-    down = prod(stage.down for stage in before)
-    columns = np.pad(taps, (0, -len(taps) % down)).reshape(-1, down)
+    columns = in_phases(taps, prod(stage.down for stage in before)).T
     size = len(columns) + last.history
     spectra = np.fft.rfft(columns, size, axis=0)
     phases = np.fft.rfft(in_phases_with_ends(last.coefficients, last.phases)[:-1], size)
@@ -137,8 +135,7 @@ def tone_gains(stages: Sequence[Stage]) -> list[float]:
 
     def gains(taps: Array, up: int) -> Array:
         """Give a tone's largest output at each frequency: that of the phase with the most gain there."""
-        phases = np.pad(taps, (0, -len(taps) % up)).reshape(-1, up)
-        largest: Array = np.abs(np.fft.rfft(phases, size, axis=0)).max(axis=1)
+        largest: Array = np.abs(np.fft.rfft(in_phases(taps, up), size)).max(axis=0)
         return largest
 
     loudest_input = 1 / np.maximum(gains(*whole), 1)

@@ -10,9 +10,8 @@ from rich.table import Table
 from remezcli.design.result import Assessment
 from remezcli.diagnostics.wording import in_time
 from remezcli.measure.decibels import in_decibels
-from remezcli.measure.gain_range import gain_range
 from remezcli.measure.measurement import BandResult, Measurement, TransitionResult
-from remezcli.measure.phase import phase_traces
+from remezcli.measure.passbands import gain_range, phase_traces
 from remezcli.model.arrays import Array
 from remezcli.model.figures import figure, span
 from remezcli.model.gains import Slope, to_decibels

@@ -123,7 +123,7 @@ class ChainSearch:
         joints: list[JointDesign] = []
         first_drafts: dict[StagePlan, Stage] = {}
         guesses = dict(self._multiplies)
-        # Neither way of sharing the transition is always the cheaper, and no estimate tells which. The first more often is.
+        # Neither way of sharing the transition is always the cheaper, though the first more often is.
         for must_fall in (False, True) if may_need_to_fall(plan) else (False,):
             self._effort += sum(_EFFORT_PER_STAGE + round(estimated_multiplies(each)) for each in plan)
             joint = JointDesign(self._job, plan, self._job.spec.max_taps, guesses, must_fall)

@@ -16,7 +16,7 @@ from remezcli.implement.datapath import Datapath, RunningStage
 from remezcli.implement.parts import CircuitSummary
 from remezcli.implement.rounding_noise import sample_rounding
 from remezcli.measure.measurement import BandResult, PointResult, TransitionResult
-from remezcli.measure.phase import phase_traces
+from remezcli.measure.passbands import phase_traces
 from remezcli.model.arrays import Array, in_phases
 from remezcli.model.chain import Alternative, Term, is_series, multiplies_per_input
 from remezcli.spec.writing import as_mapping

@@ -11,8 +11,8 @@ import numpy as np
 from remezcli.design.result import Assessment, Design
 from remezcli.measure.complex_response import CentredResponse, error_peaks, weighted_error
 from remezcli.measure.error_function import AnyResponse, judged_band, response_of
+from remezcli.measure.passbands import phase_traces
 from remezcli.measure.peaks import find_peaks
-from remezcli.measure.phase import phase_traces
 from remezcli.measure.response import Response
 from remezcli.model.arrays import Array, sample
 from remezcli.model.formulation import formulated_band
