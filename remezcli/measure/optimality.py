@@ -25,6 +25,8 @@ _PEAK_ACCURACY = 1e-9  # relative: the peak finder's, which a bound gives away s
 _TOUCHES = 0.999  # of the bound, or of a constraint: a complex error's peak this high is an extremal one
 _NEARLY_EQUIRIPPLE = 0.9  # of the error: where the alternation is lower, its count says nothing of the optimum's
 
+_Bounds = tuple[float, float]  # on filters that keep the constraints, and on those that keep as far inside as these
+
 
 class MeasuredBand(NamedTuple):
     """A band of the approximation problem, with the peaks of its weighted error."""
@@ -90,13 +92,11 @@ class Prover:
             scaled = (signs * self._on_one_scale(self._peaks(), by_ratio_alone=True))[order]
             delta = bound.alternation_bound(scaled, needed)
         extremal = bound.alternations(scaled, (delta or self._error) * (1 - OPTIMAL_WITHIN))
-        value = as_constrained = delta
+        bounds = delta, delta
         if delta and self._constrained.any():
             reference = bound.alternations(scaled, delta)[:needed]
-            value, as_constrained = self._with_constrained_limits(
-                peaks.take(reference), places[reference], space, delta
-            )
-        return self._optimality(value, as_constrained, Evidence.ALTERNATION)._replace(
+            bounds = self._with_constrained_limits(peaks.take(reference), places[reference], space, delta)
+        return self._optimality(bounds, Evidence.ALTERNATION)._replace(
             extremal_frequencies=np.sort(peaks.points.frequency[extremal]) * self._target.fs,
             alternations=len(extremal),
             alternations_needed=needed,
@@ -114,16 +114,16 @@ class Prover:
         terms = problem.basis.matrix(points.frequency) * weight[:, None]
         claimed = claimed._replace(values=claimed.values / weight)
         if claimed.on_conditions:
-            value, as_constrained = self._with_conditions(errors, terms, claimed)
+            bounds = self._with_conditions(errors, terms, claimed)
         else:
             freedoms = problem.space.affine_parts[problem.basis.antisymmetric].along(terms)
-            value, as_constrained = self._dual_bounds(errors, bound.annihilating(claimed.values, freedoms))
-        proof = self._optimality(value, as_constrained, Evidence.DUALITY)
+            bounds = self._dual_bounds(errors, bound.annihilating(claimed.values, freedoms))
+        proof = self._optimality(bounds, Evidence.DUALITY)
         return self._by_alternation()._replace(
             bound=proof.bound, bound_as_constrained=proof.bound_as_constrained, alternations_needed=0
         )
 
-    def _with_conditions(self, errors: _PeakErrors, terms: Array, claimed: Multipliers) -> tuple[float, float]:
+    def _with_conditions(self, errors: _PeakErrors, terms: Array, claimed: Multipliers) -> _Bounds:
         """Bound the filters that keep the conditions, by half-spaces that hold them all. Those are further points,
         whose multipliers may not be negative."""
         space, taps, count = self.problem.space, self._error_function.taps.values, len(errors.values)
@@ -144,11 +144,13 @@ class Prover:
         """Check the multipliers of a complex error."""
         from remezcli.measure.weighted_mean import SOLVE_ACCURACY, bounds_on_peak  # late: complex errors only
 
-        value, as_constrained = bounds_on_peak(self.problem, self._error_function.taps.values, claimed, self._tightness)
+        _, as_constrained = bounds = bounds_on_peak(
+            self.problem, self._error_function.taps.values, claimed, self._tightness
+        )
         heights = np.where(self._constrained, self._tightness, as_constrained or self._error)
         peaks = self._peaks()
         extremal = peaks.points.frequency[np.abs(peaks.values) >= _TOUCHES * heights[peaks.points.band]]
-        proof = self._optimality(value, as_constrained, Evidence.DUALITY, SOLVE_ACCURACY)
+        proof = self._optimality(bounds, Evidence.DUALITY, SOLVE_ACCURACY)
         return proof._replace(extremal_frequencies=np.sort(extremal) * self._target.fs)
 
     def _constrained_within(self, measured: MeasuredBand) -> float:
@@ -190,9 +192,7 @@ class Prover:
             places = 2 * np.minimum(places, NYQUIST - places)
         return places, signs * space.orientation(places) * ~np.isin(places, space.forced_zeros)
 
-    def _with_constrained_limits(
-        self, reference: _PeakErrors, places: Array, space: TapSpace, delta: float
-    ) -> tuple[float, float]:
+    def _with_constrained_limits(self, reference: _PeakErrors, places: Array, space: TapSpace, delta: float) -> _Bounds:
         """Bound from an alternating reference on which some errors are constrained, by its own multipliers."""
         points = reference.points
         if not self._constrained[points.band].any():
@@ -209,7 +209,7 @@ class Prover:
 
     def _dual_bounds(
         self, errors: _PeakErrors, multipliers: Array, one_sided: tuple[float | None, float | None] = (None, None)
-    ) -> tuple[float, float]:
+    ) -> _Bounds:
         """Bound the filters that keep the constraints, and those that keep as far inside them as these taps."""
         band = errors.points.band
         at_limits, as_constrained = self._constrained[band] * 1.0, self._tightness[band]
@@ -218,11 +218,9 @@ class Prover:
             bound.duality_bound(errors.values, multipliers, as_constrained, one_sided[1]),
         )
 
-    def _optimality(
-        self, value: float, as_constrained: float, evidence: Evidence, accuracy: float = _PEAK_ACCURACY
-    ) -> Optimality:
+    def _optimality(self, bounds: _Bounds, evidence: Evidence, accuracy: float = _PEAK_ACCURACY) -> Optimality:
         """State a bound, less the accuracy that it was found to. An exact point in a band may force a higher one."""
-        value, as_constrained = (max(each, self.problem.forced_error) for each in (value, as_constrained))
+        value, as_constrained = (max(each, self.problem.forced_error) for each in bounds)
         transitions_are_bounded = any(each.bounds_a_transition and each.band.constrained for each in self._measured)
         scope = Scope.BOUNDED_TRANSITIONS if transitions_are_bounded else self._target.structure.scope
         return Optimality(Bound(value * (1 - accuracy), scope, evidence) if value else NO_BOUND, as_constrained)

@@ -54,20 +54,15 @@ def _allowed_in_all(
     shares = []
     for index, taps in rounded:
         if taps.lsb and point.frequency == 0 and not target.structure.is_complex:
-            allowed = _allowed_at_dc(
-                target, taps, has_twins=error_function.signed and error_function.symmetry is not Symmetry.NONE
-            )
+            # Integers are asked for the nearest sum that they can have: in steps of two, if every free tap has a twin.
+            has_twins = error_function.signed and error_function.symmetry is not Symmetry.NONE
+            in_pairs = has_twins and (len(taps.values) % 2 == 0 or target.structure.nyquist_factor is not None)
+            allowed = _TIE * (taps.lsb if in_pairs else taps.lsb / 2)
         else:
             allowed = _allowed(taps, ripple)
         shares.append(allowed * abs(with_gain(index, 1.0) - with_gain(index, 0.0)))
     # Integers can be chosen to make good each other's rounding, and floats are rounded one by one.
     return max(shares) if any(taps.lsb for _, taps in rounded) else sum(shares)
-
-
-def _allowed_at_dc(target: Target, taps: Taps, has_twins: bool) -> float:
-    """Ask integers for the nearest sum that they can have: in steps of two, where every free tap has a twin."""
-    in_pairs = has_twins and (len(taps.values) % 2 == 0 or target.structure.nyquist_factor is not None)
-    return _TIE * (taps.lsb if in_pairs else taps.lsb / 2)
 
 
 def _allowed(taps: Taps, ripple: float) -> float:

@@ -76,9 +76,7 @@ class ChainSpec:
             self.points = [(NYQUIST - frequency, gain) for frequency, gain in self.points]
         self.structure = target.structure
         self.transposed = change.up > change.down
-        self.is_one_bit = (
-            job.spec.datapath.input_bits == 1 and change.up < change.down
-        )  # only a falling rate gains from tables
+        self.is_one_bit = job.spec.datapath.input_bits == 1 and change.up < change.down  # tables serve a falling rate
         self.is_integer = sample_bits is not None
         # A stage that raises the rate has a largest tap near the ratio of its lower rate to its input's.
         self.tap_lsb = tap_bits and 2.0 ** (1 - tap_bits + min(ceil(log2(change.up / change.down)), 0))

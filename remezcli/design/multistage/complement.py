@@ -24,7 +24,7 @@ from remezcli.model.region import Region
 from remezcli.model.taps import Taps
 from remezcli.model.target import Target
 
-_MOST_TIGHTENINGS = 3  # each halves the share, and the last leaves less than an even one for the most notches
+_MOST_TIGHTENINGS = 3  # each halves the share at most, and the last reaches an even one for the most notches
 _FIRST_SHARE = 0.7  # of each limit, for one of several cascades: their largest errors seldom fall together
 
 

@@ -158,17 +158,15 @@ class ChainSearch:
             return
         if any(joint.plan == plan for joint in self._settled) and self._may_finish_more:
             return  # it was designed, and is dearer than the best
-        cost_of_a_tap = self._one_stage.multiplies_per_sample(1)
-        affordable = min(
-            self._cost_to_beat / cost_of_a_tap + 1e-6, self._job.spec.max_taps
-        )  # the addend keeps a tie whole
+        cost_of_a_tap, most_taps = self._one_stage.multiplies_per_sample(1), self._job.spec.max_taps
+        affordable = min(self._cost_to_beat / cost_of_a_tap + 1e-6, most_taps)  # the addend keeps a tie whole
         if estimated_multiplies(self._one_stage) > 2 * affordable + 16:
             return
         joint = JointDesign(self._job, plan, int(affordable), {})
         self._tried.add(plan)
         with suppress(Infeasible):
             joint.settle(inf, {})
-            joint.most_taps = self._job.spec.max_taps
+            joint.most_taps = most_taps
             self._found.append((plan, self._finished(joint)))
 
     def _finished(self, joint: JointDesign) -> Chain:
@@ -192,9 +190,8 @@ class ChainSearch:
         if best.excess > 1 and joint.out_of_bits:
             self._rule_out(joint.out_of_bits)
         if best.in_budget > 1:  # the estimates of other plans are likely to be as far short
-            self._planner.allowance = min(
-                self._planner.allowance, self._planner.estimated_use(joint.plan) / best.in_budget
-            )
+            allowance = self._planner.estimated_use(joint.plan) / best.in_budget
+            self._planner.allowance = min(self._planner.allowance, allowance)
             self._settled = [each for each in self._settled if self._planner.is_allowed(each.plan)]
             self._rank_plans()
             self._waiting = list(filter(self._planner.is_allowed, self._waiting))
