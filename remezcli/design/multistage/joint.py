@@ -75,7 +75,7 @@ def may_need_to_fall(plan: Plan) -> bool:
     filter, which cannot grow. In any other plan it is cheaper for the outer stages to adapt.
     """
     inner = plan[0]
-    if inner.role is not StageRole.EQUALISER or inner.factor != (1, 1) or inner.chain.keep_from:
+    if len(plan) == 1 or inner.role is not StageRole.EQUALISER or inner.factor != (1, 1) or inner.chain.keep_from:
         return False
     image_is_in_a_stopband = inner.pass_edge + inner.kept_edge < 1 - _EDGE_ROUNDING
     return image_is_in_a_stopband or plan[-1].role is StageRole.CIC

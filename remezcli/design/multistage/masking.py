@@ -212,12 +212,12 @@ def _shortest_in_floats(
             designed.add(plan)
             masked, error = problem.optimised(plan.start(lengths), FIRST_AIM, _COLD_POWER)
             if error <= FIRST_AIM:
-                best = _cut_down(problem, masked)
+                best = _cut_down(problem, plan, masked)
                 break
     return best, len(designed)
 
 
-def _cut_down(problem: MaskingProblem, met: MaskedFilter) -> MaskedFilter:
+def _cut_down(problem: MaskingProblem, plan: _MaskingPlan, met: MaskedFilter) -> MaskedFilter:
     """Drop taps for as long as the limits are met.
 
     The model filters are cut last: one that is a tap too short takes many more in the masks.
@@ -233,6 +233,8 @@ def _cut_down(problem: MaskingProblem, met: MaskedFilter) -> MaskedFilter:
                 lengths = (*met.lengths[:index], met.lengths[index] - cut, *met.lengths[index + 1 :])
                 if min(lengths) > 0:
                     shorter, error = problem.optimised(met.resized(lengths), FIRST_AIM, _RESIZED_POWER)
+                    if error > FIRST_AIM and cut == 2:  # another local optimum may yet do
+                        shorter, error = problem.optimised(plan.start(lengths), FIRST_AIM, _COLD_POWER)
                     if error <= FIRST_AIM:
                         met = shorter
                         continue
