@@ -23,7 +23,7 @@ _STAGE = re.compile(r"^/\* Stage (\d+): ([^.]*)\.", re.M)
 _IN_WORDS = re.compile(
     r"(?:up by (?P<up>\d+), )?(?:down by (?P<down>\d+), )?(?P<input>from the input(?: delayed by \d+)?, )?"
     r"(?:interpolated between (?P<phases>\d+) phases, )?(?:spread (?P<spread>\d+) samples apart, )?"
-    r"(?:(?:a half-band filter of )?(?P<taps>\d+) taps|a CIC filter of order \d+)"
+    r"(?:(?:a half-band filter of )?(?P<taps>\d+) taps?|a CIC filter of order \d+)"
 )
 _PATH = re.compile(r"(?P<sign>[-+])? ?(?:stage (?P<source>\d+)|the input(?: delayed by \d+)?) ?")
 _LITERAL = r"-?(?:0|[1-9]\d*)(?:\.\d*)?(?:e[-+]?\d+)?"
