@@ -19,12 +19,13 @@ from remezcli.design.multistage.chain_spec import uncapped_regions
 from remezcli.design.multistage.search import series_searches
 from remezcli.design.quantize.binary_point import finest_format
 from remezcli.model.arrays import Profile
-from remezcli.model.chain import MOST_NOTCHES, Alternative, Plans, RateChange, Stage
+from remezcli.model.chain import MOST_NOTCHES, Alternative, Plans, RateChange, Stage, multiplies_per_input
 from remezcli.model.region import Region
 from remezcli.model.taps import Taps
 from remezcli.model.target import Target
 
 _MOST_TIGHTENINGS = 3  # each halves the share at most, and the last reaches an even one for the most notches
+_MOST_OVER_ESTIMATE = 1.2  # of one filter's taps
 _FIRST_SHARE = 0.7  # of each limit, for one of several cascades: their largest errors seldom fall together
 
 
@@ -83,7 +84,9 @@ class ComplementSearch:
                 break
             even = 1 / len(self._notches)  # at which the bands hold however the errors fall
             share = max(share / 2, even) if share > even and found[0].in_transitions <= 1 else share / 2
-            found = self._joined(self._paths(share)) or found
+            if not (tighter := self._joined(self._paths(share))):
+                break
+            found = tighter
         return found
 
     def _joined(self, searched: list[tuple[int, Sequence[PlanSearch]]]) -> tuple[Chain, Plans] | None:
@@ -93,11 +96,18 @@ class ComplementSearch:
                 return None
             chain, plans = found
             paths.append((sign, chain.stages))
+            if self._loses_to_one_filter(sum(multiplies_per_input(stages) for _, stages in paths)):
+                return None
             runners_up.append(plans.runners_up)
             designed += plans.designed
         stages = joined_in_parallel([*paths, (1, self._direct_path())])
         others = tuple(map(_together, zip(*runners_up, strict=False)))
         return Chain.measured(self._job, stages), Plans(None, others, designed)
+
+    def _loses_to_one_filter(self, multiplies: float) -> bool:
+        """Tell whether cascades are already dearer, as a budget can make them. In integers, only they may meet."""
+        spec, one_filter = self._job.spec, _MOST_OVER_ESTIMATE * self._job.estimate.taps
+        return not spec.quantize and one_filter < min(multiplies, spec.max_taps)
 
     def _direct_path(self) -> list[Stage]:
         """Give no stage for a gain of 1, and else one of a single tap."""

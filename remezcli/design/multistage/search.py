@@ -123,8 +123,8 @@ class ChainSearch:
         joints: list[JointDesign] = []
         first_drafts: dict[StagePlan, Stage] = {}
         guesses = dict(self._multiplies)
-        # Neither way of sharing the transition is always the cheaper, though the first more often is.
-        for must_fall in (False, True) if may_need_to_fall(plan) else (False,):
+        # Neither way of sharing the transition is always the cheaper, and no estimate tells which.
+        for must_fall in (True, False) if may_need_to_fall(plan) else (False,):
             self._effort += sum(_EFFORT_PER_STAGE + round(estimated_multiplies(each)) for each in plan)
             joint = JointDesign(self._job, plan, self._job.spec.max_taps, guesses, must_fall)
             try:
@@ -135,8 +135,8 @@ class ChainSearch:
                     self._multiplies.setdefault(failure.stage_plan, 2 * estimated_multiplies(failure.stage_plan))
         if not joints:
             return inf
-        self._settled += {tuple(each.lengths): each for each in joints}.values()  # no draft twice
-        cheapest = min(reversed(joints), key=lambda each: each.cost)
+        self._settled += {tuple(each.lengths): each for each in reversed(joints)}.values()  # no draft twice
+        cheapest = min(joints, key=lambda each: each.cost)
         self._multiplies |= cheapest.multiplies
         return cheapest.cost
 
