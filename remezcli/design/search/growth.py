@@ -28,7 +28,7 @@ _LEAST_GIVEN_UP = 2  # times the estimate, and linear phase's length for the del
 _MOST_WORTH_TRYING = 4  # times the same
 _LEAST_GIVEN_UP_CENTRED = 256  # taps, where the delay grows with them
 _LONGEST_QUICK = 1024  # taps: a trial that all but meets the limits takes seconds past here
-_LONGEST_CHEAP = 200  # taps: under a limit in time, a trial takes a few hundredths of a second up to here
+_LONGEST_CHEAP = 200  # taps: a trial takes a few hundredths of a second up to here
 # Under a limit in time, longer filters are sought only to this share of their length. The error then falls by about
 # 1e-4 a tap, so that telling one length from the next takes several whole designs.
 _LONGEST_BISECTED, _COARSE_STEP = 512, 0.05
@@ -149,8 +149,8 @@ def _trial(job: Job, length: int, ceiling: float | None) -> tuple[Trial | None, 
     heaviest = formulate(job.target, length, NO_MARGIN).problem.extent[1]
     measured = measure(Taps(solution.taps), job.target, claim)
     rounding = EPSILON * float(abs(solution.taps).sum() * heaviest)
-    if job.target.may_need_caps and job.target.conditions and length > _LONGEST_CHEAP and measured.has_transition_peak:
-        raise TransitionPeaks  # now, and not once a dear search has ended
+    if job.target.may_need_caps and measured.has_transition_peak and solution.lower > 1 and length > _LONGEST_CHEAP:
+        raise TransitionPeaks  # peaks grow with the length, so start again now, and not once a dear search has ended
     if measured.met:
         return Trial(length, measured.weighted_error, met=True), rounding
     if method.within is None:  # a local optimum proves nothing, but a design would end at the same one
