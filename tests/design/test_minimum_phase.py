@@ -120,3 +120,19 @@ def test_minimum_phase_with_two_zeros_in_a_stopband_far_narrower_than_a_ripple()
     taps = design(bands, taps=53, phase="minimum", point=[{"frequency": 0, "gain": 0}]).coefficients
     for each in bands[::2]:
         assert magnitude(taps, np.linspace(*each["edges"], 2000)).max() <= 10 ** (-70 / 20)
+
+
+def test_minimum_phase_with_a_lopsided_trough_beside_a_deep_stopband():
+    low, high = band(0, 43 / 24000, 0, attenuation_db=100), band(21244 / 24000, 1, 0, attenuation_db=100)
+    taps = classical([low, band(5376 / 24000, 19539 / 24000, 1, ripple_db=0.1), high], phase="minimum").coefficients
+    for each in (low, high):
+        assert magnitude(taps, np.linspace(*each["edges"], 2000)).max() <= 1e-5
+
+
+def test_a_search_for_minimum_phase_ends_in_a_filter_where_one_transition_band_fixes_the_error():
+    edges = [(0, 1490.8409923533088), (1490.8409923533088, 4775), (10534, 11774), (21841, 24000)]
+    stopbands = [band(*each, 0, attenuation_db=db) for each, db in zip(edges, (80, 60, 80, 80), strict=True)]
+    passbands = [band(7085, 9973, 1, ripple_db=0.1), band(12504, 20246, 1, ripple_db=0.1)]
+    taps = design(stopbands + passbands, fs=48000, phase="minimum").coefficients
+    for each in stopbands:
+        assert magnitude(taps, np.linspace(*each["edges"], 4000) / 24000).max() <= 10 ** (-each["attenuation_db"] / 20)

@@ -19,6 +19,7 @@ from remezcli.design.single.formulation import formulate
 from remezcli.design.single.margins import NO_MARGIN
 from remezcli.design.single.optimum import float_design
 from remezcli.design.single.solving import refuse_if_too_long, settings_of
+from remezcli.errors import SolverError
 from remezcli.model.evidence import Scope
 from remezcli.model.figures import in_full
 from remezcli.model.methods import EXCHANGE, MOST_TAPS, Feature, features_of
@@ -33,6 +34,7 @@ from remezcli.solvers.outlook import outlook_of
 _FAR_PAST = 2  # times max_taps: no formula is out by this much on a long filter
 _SHORT_FILTER = 64  # taps: the formulas' error on a short one
 _LIKELY_MET = 0.998  # with two bands, the first reference's δ is usually nearer the optimum than this
+_MOST_FAILURES = 3  # lengths that a search may pass over
 _SURELY_NEEDED = 0.8  # of the estimated length
 _SURELY_NEEDED_WITH_NO_SYMMETRY = 0.7  # even minimum phase seldom does with less
 
@@ -75,6 +77,8 @@ class _ExchangeSearch(LengthSearch):
         self._starts_at_guess = job.terms.limits_suffice and any(
             callable(band.error_weight) for band in job.target.bands
         )
+        may_fail = self._limits.structure.magnitude_only and not self._deciding.cap_is_final
+        self._failures_allowed = _MOST_FAILURES if may_fail and not job.terms.limits_suffice else 0
         self._references: dict[int, Points] = {}
         self._first_deltas: dict[int, float] = {}
 
@@ -110,6 +114,20 @@ class _ExchangeSearch(LengthSearch):
         if self._design(length).optimum_bound.scope is Scope.BOUNDED_TRANSITIONS:
             return proven
         return proven - self._proofs_with_ceilings
+
+    def _probe(self, length: int) -> Probe:
+        """Pass over a length at which minimum phase defeats the solver, as the next often does not.
+
+        That happens where one narrow transition band fixes δ, and the rest of the reference is free to drift.
+        """
+        try:
+            return super()._probe(length)
+        except SolverError:
+            if not self._failures_allowed:
+                raise
+            self._failures_allowed -= 1
+            self._trials[length] = Trial(length, 1.0, met=False)
+            return Probe(False, 1.0)
 
     def _probe_first_reference(self, length: int) -> Probe:
         self._job.options.announce(f"trying {length:,} taps")

@@ -123,10 +123,10 @@ class Scanner:
         if near_the_end:
             vertex = self.polished(table, Points(vertex, band), where)
         if self.problem.has_constraints and constrained.any():
-            zoom = _ZOOM**2 if near_the_end else _ZOOM
-            vertex[constrained] = self.polished(
-                table, Points(vertex[constrained], band[constrained]), where[:, constrained], zoom
-            )
+            # A trough of a squared magnitude beside a deep stopband is lopsided, and takes a further step to find.
+            for zoom in (_ZOOM**2, _ZOOM**2) if near_the_end else (_ZOOM,):
+                rough = Points(vertex[constrained], band[constrained])
+                vertex[constrained] = self.polished(table, rough, where[:, constrained], zoom)
         values = self.error(table, Points(vertex, band))
         better = (values - found.values) * found.values > 0
         frequency = np.where(better, vertex, found.points.frequency)
