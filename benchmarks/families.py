@@ -44,10 +44,10 @@ def estimate(raw):
     return int(taps_times_width(passband, stopband) * raw["fs"] / min(filter(None, np.diff(edges)[1::2]))) | 1
 
 
-def bands(random, most_taps=2000, shapes=SHAPES, most_db=100):
+def bands(random, most_taps=2000, shapes=SHAPES, most_db=100, fewest_taps=20):
     """Limits alone, with transition bands up to eight times as wide as each other."""
     gains, kinds = [int(gain) for gain in pick(random, *shapes)], limits(random, most_db)
-    narrowest = FS * taps_times_width(*kinds) / log_uniform(random, 20, most_taps)
+    narrowest = FS * taps_times_width(*kinds) / log_uniform(random, fewest_taps, most_taps)
     gaps = np.minimum(random.permutation([1.0, *(8 ** random.random(len(gains) - 2))]) * narrowest, FS / 3 / len(gains))
     widths = 20 + random.dirichlet(np.ones(len(gains))) * (FS / 2 - gaps.sum() - 20 * len(gains))
     lows = np.cumsum([0, *(widths[:-1] + gaps)])
@@ -274,6 +274,7 @@ FAMILIES = {
     "minimum phase, points": (medium, minimum_phase, exact_points),
     "minimum phase, integers": (medium, minimum_phase, integers),
     "integers": (medium, integers),
+    "integers, long": (partial(bands, most_taps=6000, fewest_taps=800), integers),
     "integers, weights": (medium, weighted, integers),
     "integers, Nyquist": (partial(nyquist, most_taps=200), integers),
     "too few bits": (short, partial(integers, spare=(-2, 1))),

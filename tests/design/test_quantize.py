@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import tomli
 from helpers import LOWPASS, SPECS, shell
-from oracle import band, classical, dense, design, magnitude_errors, response, spec_of, worst_error
+from oracle import band, classical, dense, design, magnitude, magnitude_errors, response, spec_of, worst_error
 
 import remezcli
 from remezcli import api
@@ -268,3 +268,12 @@ def test_the_same_integers_on_any_kernel_and_thread_count(name, bits, monkeypatc
     command = "remez", "design", SPECS / f"{name}.toml", "--bits", bits, "--taps", 111, "--allow-miss", "-q"
     machines = {"OPENBLAS_NUM_THREADS": "1"}, {"OPENBLAS_NUM_THREADS": "2", "OPENBLAS_CORETYPE": "Nehalem"}
     assert len({shell(*command, env=os.environ | machine) for machine in machines}) == 1
+
+
+def test_a_narrow_notch_in_16_bits_meets_its_limits_within_4_percent_of_its_length_in_floats():
+    bands = [band(0, 0.0944, 1, ripple_db=0.1), band(0.0976, 0.1024, 0, attenuation_db=60)]
+    bands.append(band(0.1056, 1, 1, ripple_db=0.1))
+    taps = design(bands, quantize={"bits": 16}).coefficients
+    assert len(taps) < 1.04 * design(bands).taps
+    assert magnitude(taps, np.linspace(0.0976, 0.1024, 500)).max() <= 1e-3
+    assert np.ptp(20 * np.log10(magnitude(taps, np.linspace(0, 0.0944, 5000)))) <= 0.1

@@ -10,6 +10,7 @@ from remezcli.model.arrays import stored_parts
 from remezcli.model.problem import Band
 from remezcli.model.space import TapSpace
 from remezcli.model.symmetry import Symmetry
+from remezcli.solvers.integer.lattice import cholesky
 from remezcli.solvers.integer.moves import fits, rounded
 from remezcli.solvers.integer.nudge import nudged
 from remezcli.solvers.integer.search import Effort, IntegerProblem, best_integers
@@ -137,3 +138,11 @@ def test_nudging_brings_the_response_back_and_rounds_each_tap_up_or_down(length,
     assert np.abs((taps - ideal) @ matrix).max() <= 1 < np.abs((np.rint(ideal) - ideal) @ matrix).max()
     assert np.array_equal(taps, np.rint(taps)) and np.abs(taps - ideal).max() < 1
     assert not mirror or np.array_equal(taps, mirror * taps[::-1])
+
+
+@pytest.mark.parametrize(("wave", "first"), [(np.cos, 0), (np.cos, 0.5), (np.sin, 1), (np.sin, 0.5)])
+def test_the_recurrence_factors_the_gram_matrix_of_harmonics_as_lapack_does(wave, first):
+    angles = np.linspace(0, np.pi, 2000)
+    vectors = wave(np.outer(angles, first + np.arange(150))) * np.where(angles < 1, 1, 1e3)[:, None]
+    gram = vectors.T @ vectors
+    assert cholesky(gram, is_of_harmonics=True) == pytest.approx(np.linalg.cholesky(gram).T, abs=1e-4)

@@ -26,6 +26,9 @@ from remezcli.solvers.integer.nudge import nudged
 from remezcli.solvers.integer.search import MOST_LATTICE_MOVES, Effort, IntegerProblem, best_integers, lucky_share
 
 _MOST_QUICK_LATTICE = 1000  # unknowns, which take it about two seconds
+# Past so many unknowns, a filter with limits alone takes the first integers that meet them. If flipping adds under this
+# share of the limits, as in a notch, a search takes 1 to 3% more taps in place of the lattice's minute.
+_MOST_FOR_LEAST_ERROR, _TOLERABLE_COST = 600, 0.25
 _NEARLY_ALL = 0.9  # of the frequencies
 _CHEAP_ENOUGH = 1.02  # times the float error: from here, more descents gained 0.6% at most on everyday specs
 _SURELY_MET = 0.998  # of the limits: the search's grid may miss a peak by 0.12%
@@ -125,6 +128,8 @@ def integer_problem(
         doing = f"searching for {len(ideal):,} integers of {rounding.bits} bits"
         job.options.announce(f"{doing}: attempt {attempt} of at most {most}")
 
+    is_long = len(rounding.space.free) > _MOST_FOR_LEAST_ERROR and not job.target.has_weights
+    limits_suffice = job.terms.limits_suffice or is_long
     return IntegerProblem(
         space=rounding.space,
         ideal=ideal,
@@ -134,8 +139,9 @@ def integer_problem(
         most=rounding.most,
         keep_sum=rounding.total is not None,
         of_no_use_above=1.0 if job.terms.may_give_up and not job.target.has_weights else inf,
-        enough=_enough(job, unrounded.measurement),
-        any_that_is_enough=job.terms.limits_suffice,
+        enough=_SURELY_MET if limits_suffice else _enough(job, unrounded.measurement),
+        any_that_is_enough=limits_suffice,
+        tolerable_cost=_TOLERABLE_COST if is_long and job.terms.may_give_up else 0.0,
         most_lattice_moves=_most_lattice_moves(job),
         error=error_kind(job.target),
         progress=progress,
@@ -154,8 +160,6 @@ def _most_lattice_moves(job: Job) -> int:
 
 def _enough(job: Job, ideal: Measurement) -> float:
     """Find the error at which a spec of limits alone is served: they are met, and there is little left to gain."""
-    if job.terms.limits_suffice:
-        return _SURELY_MET
     return 0.0 if job.target.has_weights else min(_CHEAP_ENOUGH * ideal.weighted_error, _SURELY_MET)
 
 

@@ -28,6 +28,9 @@ _MOST_DENSE_GROWTH = 1.25  # the same for the dense solvers: their time grows as
 _SPENT = 0.05  # of the limits: once the float error is this small, what remains is rounding, which length only adds to
 # Each miss makes luck count for less, by this times the root of the length. A search for integers is dearer to repeat.
 _CAUTION_IN_A_SEARCH, _CAUTION_IN_ROUNDING = 0.004, 0.001
+# A search for so many integers takes seconds, and luck hardly helps it. So the next length leaves more room than
+# rounding took, by this share of that and at most this share of the limits, and the first that meets is kept.
+_LONG, _SPARE_SHARE, _MOST_SPARE = 1200, 0.7, 0.12
 _MOST_SEARCHED_IN_TURN = 5  # lengths
 
 
@@ -43,6 +46,7 @@ class RoundedSearch:
         self._longest = max(lengths[-1] for lengths in self._ranges if lengths)
         self._slope = job.estimate.slope
         self._is_searched = bool(job.spec.quantize and job.spec.quantize.method == "optimize")
+        self._is_dear = self._is_searched and shortest.taps > _LONG and not job.terms.limits_suffice
         self._in_floats = {shortest.taps: shortest} if shortest.target is job.target else {}
         self._tried: dict[int, Design] = {}
 
@@ -86,7 +90,7 @@ class RoundedSearch:
         """Choose the shortest untried length whose float error leaves room for the cost of rounding."""
         room = 1 - self._predicted_cost()
         if best := self._best():
-            return self._first_untried(room, best.taps)
+            return None if self._is_dear else self._first_untried(room, best.taps)
         lowest = min(map(self._float_ratio, self._tried))
         if lowest < _SPENT or (room <= 0 and len(self._tried) > 1):
             return None
@@ -104,7 +108,8 @@ class RoundedSearch:
         caution = _CAUTION_IN_A_SEARCH if self._is_searched else _CAUTION_IN_ROUNDING
         length, misses = self._shortest.taps, len(self._tried) - 1
         share = lucky_share(length) + caution * sqrt(length) * misses
-        return min(costs) * share
+        spare = min(_SPARE_SHARE * min(costs), _MOST_SPARE)
+        return max(min(costs) * share, min(costs) + spare) if self._is_dear else min(costs) * share
 
     def _first_untried(self, delta: float, stop: int) -> int | None:
         """Find the first untried length under `stop` whose float error is at most `delta` of the limits."""

@@ -20,6 +20,7 @@ from remezcli.solvers.integer.moves import Moves, fits
 from remezcli.solvers.integer.penalty import Penalty, noise_allowed
 
 _RIDGE = 1e-12  # of the diagonal: moves that no band or bound sees must still cost something
+_MOST_FACTORED_DIRECTLY = 300  # moves: about here the recurrence becomes the quicker
 _NOISE_ESTIMATES = 2  # the bounds' noise depends on the bands', and that on the bounds'
 _MOST_STEPS = 12  # of Newton's method, for one part
 _CENTRED = 0.7  # a step that leaves more of the penalty than this is the last
@@ -121,7 +122,9 @@ class Descent:
     def _triangle(self, density: Array, count: int) -> Array:
         lags = self._grid.lags(density)
         lags[0] *= 1 + _RIDGE
-        return cholesky(self._moves.gram(lags, count))
+        space = self._moves.space
+        is_of_harmonics = space.has_amplitude and not space.nyquist_factor and count > _MOST_FACTORED_DIRECTLY
+        return cholesky(self._moves.gram(lags, count), is_of_harmonics)
 
     def _round_last_part(self, coordinates: Array, triangle: Array, beam: int) -> Array:
         whole = np.rint(coordinates)

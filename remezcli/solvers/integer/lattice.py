@@ -19,11 +19,22 @@ _SMALLEST_PIVOT = 1e-15  # of the diagonal: below this a pivot is rounding error
 _LARGEST_ENTRY = 2.0**30  # of the change of basis, so that products with it stay exact
 
 
-def cholesky(gram: Array) -> Array:
-    """Give upper triangular R with RᵀR = gram."""
+def cholesky(gram: Array, is_of_harmonics: bool = False) -> Array:
+    """Give upper triangular R with RᵀR = gram.
+
+    If the vectors are successive cosines, or sines, R's rows are orthogonal polynomials in that basis. Past the first
+    few, each then follows from the two before it (the modified Chebyshev algorithm), which takes O(r²) in all.
+    """
     triangle = np.zeros_like(gram)
     for k in range(len(gram)):
-        row = gram[k, k:] - np.einsum("i,ij->j", triangle[:k, k], triangle[:k, k:])
+        first = len(gram) - 1 if is_of_harmonics and k > 2 else k  # the recurrence cannot give the last column
+        row = gram[k, first:] - np.einsum("i,ij->j", triangle[:k, k], triangle[:k, first:])
+        if first > k:
+            last, before = triangle[k - 1], triangle[k - 2]
+            beta = last[k - 1] / before[k - 2]
+            alpha = (last[k] - beta * before[k - 1]) / last[k - 1]
+            recurred = last[k + 1 :] + last[k - 1 : -2] - alpha * last[k:-1] - beta * before[k:-1]
+            row = np.append(recurred * last[k - 1], row)
         triangle[k, k:] = row / np.sqrt(max(row[0], _SMALLEST_PIVOT * gram[k, k]))
     return triangle
 

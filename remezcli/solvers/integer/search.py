@@ -63,6 +63,7 @@ class IntegerProblem(NamedTuple):
     of_no_use_above: float = inf  # an error in the bands: once it is clearly out of reach, no more descents are made
     enough: float = 0.0  # an error at which to stop
     any_that_is_enough: bool = False  # whether that error is all that is wanted, so that a quick way may reach it
+    tolerable_cost: float = 0.0  # what flipping may add to the error, for more taps to serve better than the lattice
     most_lattice_moves: int = MOST_LATTICE_MOVES  # past this, flipping has to do
     effort: Effort = Effort.FULL
     error: ErrorKind = "gain"
@@ -83,7 +84,9 @@ def best_integers(search: IntegerProblem) -> list[Array]:
     finalists = search.start[None]
     if len(moves) > search.most_lattice_moves or (search.any_that_is_enough and len(moves) > _MOST_QUICK_MOVES):
         finalists, scores = grid.ranked(flipped(grid, moves, search.start, search.most, search.enough)[None], 1)
-        if len(moves) > search.most_lattice_moves or scores[0] <= search.enough:
+        ideal_error = _least_band_error(grid, search.ideal[None])
+        is_served = scores[0] <= max(search.enough, ideal_error + search.tolerable_cost)
+        if is_served or len(moves) > search.most_lattice_moves:
             return list(finalists)
     descent = Descent(grid, moves, search.ideal, search.start, search.most)
     emphasis = np.ones(len(grid.frequency))
