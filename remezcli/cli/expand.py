@@ -21,7 +21,7 @@ from remezcli.spec.writing import as_mapping, as_toml
 def command(member: int | None, as_json: bool, **flags: Any) -> None:
     """Print SPEC with every implied band written out, as a spec that designs the same filter.
 
-    Limits become linear, each beside the weight that it gives. Type A and B constraints become bands, or comments
+    Limits become linear, with their weights where those steer alike. Type A and B constraints become bands, or comments
     where bands would design another filter.
 
     \b

@@ -20,6 +20,7 @@ from remezcli.spec.keys import DEFAULT_MAX_TAPS, FEWEST_BITS, MOST_BITS
 
 _LONGEST_INTEGER_SEARCH = 1000  # taps; past this, searching for integers only to give advice would be too slow
 
+_WITH_MARGIN = 1.1  # times the shortest length: the float error is then about half of the limits
 _FURTHEST = 8  # times the length that missed: slopes that were crowded have long had room by then
 # Taps. A longer design takes seconds, which is too much for advice; and a complex error's slopes take several designs.
 _MOST_TRIED, _MOST_OF_CHOSEN_PHASE = 600, 100
@@ -142,6 +143,8 @@ def _on_width(job: Job, missed: Design, search: Search) -> list[str]:
     fewest = asked.bits + 1 if asked.bits and asked.frac_bits is None else FEWEST_BITS
     # The longest length that was tried leaves the most margin for rounding.
     length = missed.taps if is_long else min(_longest_tried(missed), _LONGEST_INTEGER_SEARCH)
+    if is_long and not job.spec.taps:
+        length = max(each[-1] for each in job.lengths(min(int(_WITH_MARGIN * length), job.spec.max_taps)))
     wider = fewest_bits_at(freed, length, fewest)
     if not wider.met or not wider.tap_bits:
         return []

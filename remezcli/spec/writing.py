@@ -100,6 +100,8 @@ def _weights_can_stand_in(spec: Spec) -> bool:
     """Tell whether each band's limit, given as a weight too, steers the design just as it does alone."""
     if spec.change:  # which takes no weights
         return False
+    if spec.quantize:  # beside weights, the search for integers goes on past the first that meet the limits
+        return False
     if spec.transition.constraint not in (None, "none"):  # beside weights, its bounds follow the ripple
         return False
     if spec.objective == "least-squares":  # where a limit is a constraint, and steers nothing else

@@ -29,8 +29,9 @@ _SPENT = 0.05  # of the limits: once the float error is this small, what remains
 # Each miss makes luck count for less, by this times the root of the length. A search for integers is dearer to repeat.
 _CAUTION_IN_A_SEARCH, _CAUTION_IN_ROUNDING = 0.004, 0.001
 # A search for so many integers takes seconds, and luck hardly helps it. So the next length leaves more room than
-# rounding took, by this share of that and at most this share of the limits, and the first that meets is kept.
-_LONG, _SPARE_SHARE, _MOST_SPARE = 1200, 0.7, 0.12
+# rounding took, by a share of that, and the first that meets is kept.
+_LONG_IN_INTEGERS, _SPARE_SHARE = 1200, 0.7
+_LEAST_SPARE, _MOST_SPARE = 0.03, 0.12  # of the limits, which are about 0.4% and 2% more taps
 _MOST_SEARCHED_IN_TURN = 5  # lengths
 
 
@@ -46,7 +47,9 @@ class RoundedSearch:
         self._longest = max(lengths[-1] for lengths in self._ranges if lengths)
         self._slope = job.estimate.slope
         self._is_searched = bool(job.spec.quantize and job.spec.quantize.method == "optimize")
-        self._is_dear = self._is_searched and shortest.taps > _LONG and not job.terms.limits_suffice
+        self._is_dear = self._is_searched and shortest.taps > _LONG_IN_INTEGERS and not job.terms.limits_suffice
+        if self._is_dear:  # one parity will do, in steps of half a percent
+            self._ranges = [each[:: shortest.taps // 400] for each in self._ranges if shortest.taps in each]
         self._in_floats = {shortest.taps: shortest} if shortest.target is job.target else {}
         self._tried: dict[int, Design] = {}
 
@@ -92,7 +95,7 @@ class RoundedSearch:
         if best := self._best():
             return None if self._is_dear else self._first_untried(room, best.taps)
         lowest = min(map(self._float_ratio, self._tried))
-        if lowest < _SPENT or (room <= 0 and len(self._tried) > 1):
+        if lowest < _SPENT or (room <= 0 and (self._is_dear or len(self._tried) > 1)):
             return None
         # A first cost that seems to leave no room may yet fall, so the float error is halved.
         length = self._first_untried(max(room, lowest / 2), self._longest) or self._longest
@@ -105,11 +108,12 @@ class RoundedSearch:
             # Taps that miss an exact point may have every band within its limit.
             ratio = written_ratio(design) if design.met else max(written_ratio(design), 1.0)
             costs.append(ratio - self._float_ratio(design.taps))
+        if self._is_dear:
+            return costs[-1] + min(max(_SPARE_SHARE * costs[-1], _LEAST_SPARE), _MOST_SPARE)
         caution = _CAUTION_IN_A_SEARCH if self._is_searched else _CAUTION_IN_ROUNDING
         length, misses = self._shortest.taps, len(self._tried) - 1
         share = lucky_share(length) + caution * sqrt(length) * misses
-        spare = min(_SPARE_SHARE * min(costs), _MOST_SPARE)
-        return max(min(costs) * share, min(costs) + spare) if self._is_dear else min(costs) * share
+        return min(costs) * share
 
     def _first_untried(self, delta: float, stop: int) -> int | None:
         """Find the first untried length under `stop` whose float error is at most `delta` of the limits."""

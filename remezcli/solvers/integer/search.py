@@ -19,6 +19,7 @@ from remezcli.solvers.integer.moves import Moves
 
 MOST_LATTICE_MOVES = 4096  # the lattice takes O(r²) memory and O(r³) time
 _MOST_QUICK_MOVES = 300  # past this, a descent takes longer than flipping does
+_FAR_FROM_SERVING = 0.25  # of the limits
 _FINALISTS = 6  # given back to be measured, since the grid can misjudge the order of close ones
 _AGREEING = 3  # full descents that end at the same best taps: in 127 short searches, no later one then did better
 _NEAR_ENOUGH = 0.007  # above the float taps' error: whatever more descents could gain is less than the 1% aimed at
@@ -83,10 +84,12 @@ def best_integers(search: IntegerProblem) -> list[Array]:
     moves = Moves(search.space, search.ideal, search.keep_sum)
     finalists = search.start[None]
     if len(moves) > search.most_lattice_moves or (search.any_that_is_enough and len(moves) > _MOST_QUICK_MOVES):
-        finalists, scores = grid.ranked(flipped(grid, moves, search.start, search.most, search.enough)[None], 1)
-        ideal_error = _least_band_error(grid, search.ideal[None])
-        is_served = scores[0] <= max(search.enough, ideal_error + search.tolerable_cost)
-        if is_served or len(moves) > search.most_lattice_moves:
+        ideal_error, is_last = _least_band_error(grid, search.ideal[None]), len(moves) > search.most_lattice_moves
+        serving = max(search.enough, ideal_error + search.tolerable_cost)
+        hopeless = inf if is_last else serving + _FAR_FROM_SERVING
+        taps = flipped(grid, moves, search.start, search.most, search.enough, hopeless)
+        finalists, scores = grid.ranked(taps[None], 1)
+        if is_last or scores[0] <= serving:
             return list(finalists)
     descent = Descent(grid, moves, search.ideal, search.start, search.most)
     emphasis = np.ones(len(grid.frequency))
