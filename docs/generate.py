@@ -61,7 +61,7 @@ COMMANDS_INTRO = """\
 # Command reference
 
 `python -m remezcli` is the same as `remez`. Coefficients and results go to standard output. The report and warnings go
-to standard error, as does the progress of anything over two seconds.
+to standard error, as does, without `-q`, the progress of anything over two seconds.
 Colour is off when `NO_COLOR` is set or the stream is no terminal.
 
 ## Exit status

@@ -24,7 +24,7 @@ COMMANDS = {
     "analyze": "Say what existing taps do, with no spec.",
     "plot": "Draw a filter against its spec.",
     "expand": "Print the bands that the solver gets, as a spec.",
-    "estimate": "Set the formulas' lengths beside the one designed.",
+    "estimate": "Estimate a spec's length, or list its likely plans.",
     "compare": "Run every algorithm on a spec.",
     "schema": "Print the spec's JSON Schema, for editors.",
 }

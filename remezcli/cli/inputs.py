@@ -106,7 +106,11 @@ class Inputs:
             return None
         if shapes == ["lowpass", "highpass"]:
             raise click.UsageError("For --lowpass and --highpass in one filter, use --bandpass LO:HI.")
-        for other in (key for key in (*shapes[1:], "pass", "stop", "set") if key in self.given):
+        if "set" in self.given:
+            raise click.UsageError(
+                "--set changes a spec's [parameters]. For other keys, edit what `remez expand` prints."
+            )
+        for other in (key for key in (*shapes[1:], "pass", "stop") if key in self.given):
             raise click.UsageError(f"--{shapes[0]} does not go with --{other}. Give every band by --pass and --stop.")
         return Cutoffs(f"--{shapes[0]}", self.given[shapes[0]], **limits)
 

@@ -13,6 +13,7 @@ from remezcli.design.result import Assessment, Design, Judged
 from remezcli.implement.datapath import CHUNK, LONGEST_SLIDING, MOST_SLACK
 from remezcli.implement.rounding_noise import float_noise
 from remezcli.model.chain import Alternative, StageKind, rates
+from remezcli.model.figures import in_seconds
 from remezcli.model.gains import to_decibels
 from remezcli.model.notes import Fault
 from remezcli.spec.keys import MOST_BITS
@@ -42,12 +43,13 @@ def with_budget_judged(result: Judged, bank: Bank[Judged] | None = None) -> Judg
             is_planned = isinstance(result, Design) and result.spec.is_planned
             result = _missing(
                 result,
-                f"{'the smallest plan that was found' if is_planned else 'the filter'} takes {memory.total:,} bytes "
+                f"{'the nearest plan that was found' if is_planned else 'the filter'} takes {memory.total:,} bytes "
                 f"({memory.tables:,} of tables and {memory.state:,} of state), and max_memory is {budget.memory:,}. "
                 f"max_memory = {memory.total} would fit; or widen the transition",
             )
     if budget.delay and (delay := result.datapath.delay) > budget.delay:
-        cause = f"the delay is {delay:,.6g} input samples, and max_delay is {budget.delay:,.6g}"
+        found, most = (in_seconds(each, result.spec.fs) for each in (delay, budget.delay))
+        cause = f"the delay is {delay:,.6g} input samples{found}, and max_delay is {budget.delay:,.6g}{most}"
         other = ', or use phase = "minimum"' * bool(result.measurement.type)
         result = _missing(result, f"{cause}. max_delay = {ceil(delay)} would fit; or widen the transition{other}")
     return result

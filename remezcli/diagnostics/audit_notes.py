@@ -107,7 +107,7 @@ def _on_keys_broken(job: Job, result: Assessment) -> Iterator[Note]:
         asked = f"integers of {quantize.bits or f'at most {MOST_BITS}'} bits"
         asked += "" if quantize.frac_bits is None else f" with {quantize.frac_bits} fractional"
         yield Caution(
-            f"the spec's [quantize] asks for {asked}, and these taps are not such. They were judged as they stand"
+            f"the spec's [quantize] asks for {asked}, which these taps are not. They were judged as they stand"
         )
     if change := spec.change:
         if change.factors and change.factors != tuple(stage.factor for stage in chain):

@@ -12,7 +12,7 @@ from remezcli.measure.measurement import BandResult, ConditionResult, Measuremen
 from remezcli.model.budget import Memory
 from remezcli.model.conditions import Interference, Overshoot
 from remezcli.model.evidence import Scope
-from remezcli.model.figures import LEAST_IN_HERTZ, count_of_taps, counted, figure, percent, span
+from remezcli.model.figures import count_of_taps, counted, figure, in_seconds, percent, span
 from remezcli.model.gains import to_decibels
 from remezcli.model.precision import ITERATED_CEILING_DB
 from remezcli.model.structures.base import Multiband
@@ -108,7 +108,7 @@ def _distance(result: Assessment, measured: Measurement) -> str:
 def excess(error: float, bound: float) -> str:
     """Say how far an error is above its lower bound, as a percentage that is rounded up, or as a multiple."""
     if error > _FAR * bound:
-        return f"{error / bound:.3g} times"
+        return f"{float(f'{error / bound:.3g}'):,.12g} times"
     return f"{_rounded_up(max(100 * (error / bound - 1), _LEAST_PERCENT)):.3g}%"
 
 
@@ -204,16 +204,6 @@ def filters_searched(design: Design) -> str:
 def on_memory(memory: Memory | None) -> str:
     """Give the bytes of the generated C, to follow the multiplies."""
     return f". In C: {memory.total:,} bytes, {memory.state:,} of them state" if memory else ""
-
-
-def in_seconds(samples: float, fs: float) -> str:
-    """Give a delay as a time in brackets, to follow its count of samples. A normalised rate gives nothing."""
-    if fs < LEAST_IN_HERTZ or not samples:
-        return ""
-    for scale, unit in ((1, "s"), (1e3, "ms"), (1e6, "us")):
-        if abs(samples) / fs * scale >= 1:
-            return f" ({samples / fs * scale:.4g} {unit})"
-    return f" ({samples / fs * 1e9:.4g} ns)"
 
 
 def on_group_delay(delay: GroupDelay, fs: float) -> str:

@@ -45,3 +45,13 @@ def counted(count: int, noun: str, zero: str = "no") -> str:
 def count_of_taps(length: int) -> str:
     """Give a length as it would be typed in a spec, with no separator."""
     return "1 tap" if length == 1 else f"{length} taps"
+
+
+def in_seconds(samples: float, fs: float) -> str:
+    """Give a delay as a time in brackets, to follow its count of samples. A normalised rate gives nothing."""
+    if fs < LEAST_IN_HERTZ or not samples:
+        return ""
+    for scale, unit in ((1, "s"), (1e3, "ms"), (1e6, "us")):
+        if abs(samples) / fs * scale >= 1:
+            return f" ({samples / fs * scale:.4g} {unit})"
+    return f" ({samples / fs * 1e9:.4g} ns)"

@@ -21,16 +21,17 @@ from remezcli.measure.decibels import in_decibels
 from remezcli.measure.measurement import BandResult
 from remezcli.model.choices import PulseShape
 from remezcli.model.evidence import Shortest
-from remezcli.model.figures import count_of_taps, counted, figure, span
+from remezcli.model.figures import count_of_taps, counted, figure, in_seconds, span
 from remezcli.model.gains import Polyline, to_decibels
 from remezcli.model.notes import Note, remarks_of, warnings_of
 from remezcli.model.taps import FixedPoint
-from remezcli.report.grid import add_row, grid, headed, paragraph, plain_console, show
+from remezcli.report.grid import Report, add_row, grid, headed, paragraph, plain_console, rendered, show
 from remezcli.report.messages import printable
 from remezcli.report.sketch import sketch
 from remezcli.spec.writing import as_toml
 
 _MOST_POINTS_SHOWN = 6
+_BESIDE_A_SKETCH = 5  # lines: its axis, a blank one, the note on what was read, and the prompt
 _SAMPLE_BITS = 16  # for the accumulator, unless the taps are wider
 _PULSES = {kind: kind.replace("gaussian", "Gaussian") for kind in get_args(PulseShape)}
 _TITLES = {"hilbert": "Hilbert transformer", "halfband": "half-band lowpass", "flat": "flat response"}
@@ -49,11 +50,13 @@ def show_analysis(analysis: Analysis, saving: Saving | None) -> None:
         lines.append(_on_saving(analysis, saving))
     if saving is not None and (fall := saving.fall):
         lines.append(
-            f"The shorter filter gives up a falling stopband.\nAt {span(fall.edges)} it is "
+            f"The shorter filter gives up a falling stopband.\nAt {span(fall.edges, measured.spec.fs)} it is "
             f"{fall.shortest_attenuation_db:.1f} dB down, and these taps are {fall.attenuation_db:.1f} dB down."
         )
-    drawn = sketch(measured.coefficients, measured.spec.fs, plain_console())
-    show([headed(measured.spec.name, *_heading_lines(analysis)), drawn, table, paragraph(lines)])
+    report: Report = [headed(measured.spec.name, *_heading_lines(analysis)), table, paragraph(lines)]
+    console = plain_console()
+    room = console.height - len(rendered(report, console)) - _BESIDE_A_SKETCH
+    show([*report, sketch(measured.coefficients, measured.spec.fs, console, room)], console)
 
 
 def _heading_lines(analysis: Analysis) -> Iterator[str]:
@@ -66,7 +69,7 @@ def _heading_lines(analysis: Analysis) -> Iterator[str]:
     if analysis.pulse:
         yield from _pulse_lines(analysis.pulse)
     if analysis.delay is not None:
-        yield f"Delay: {analysis.delay:.12g} samples{wording.in_seconds(analysis.delay, fs)}"
+        yield f"Delay: {analysis.delay:.12g} samples{in_seconds(analysis.delay, fs)}"
     elif not analysis.has_loose_limits and (delay := measured.group_delay):  # at a null it has no bound
         yield wording.on_group_delay(delay, fs)
     yield f"Numbers: {format_in_words(measured.equivalent.number_format)}"

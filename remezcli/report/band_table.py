@@ -46,7 +46,7 @@ def band_table(target: Target, measured: Measurement, taps: Array | None, detail
         transitions = faulty[:most]
         table.caption = f"The {most} worst of {len(measured.bands)} bands; the JSON output has them all."
     elif detail is Detail.BRIEF and len(transitions) > len(faulty) + 1:
-        transitions, table.caption = faulty, "-v adds the transition bands that have no fault."
+        transitions, table.caption = faulty, "-v lists every transition band."
     worst = sorted(measured.bands, key=lambda each: (each.met, -each.weighted_error))[:most]
     rows: list[BandResult | TransitionResult] = [*worst, *transitions]
     for row in sorted(rows, key=lambda each: each.edges):

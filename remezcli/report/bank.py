@@ -17,7 +17,7 @@ def member_table(bank: Bank[Design], detail: Detail) -> Table:
     """Tabulate the worst members, or in a verbose report all of them."""
     assert bank.spec.member
     lists = bank.spec.member.lists
-    table = grid(">member", *(f">{name}" for name in lists), ">weighted error", ">above its bound", ">margin")
+    table = grid(">member", *(f">{name}" for name in lists), ">weighted error", ">above its optimum", ">margin")
     members, most = dict(enumerate(bank.members)), _MOST_IN_BRIEF if detail is Detail.BRIEF else _MOST_MEMBERS
     if len(members) > most + 1 and detail is not Detail.VERBOSE:
         worst_first = sorted(members, key=lambda at: (members[at].met, -members[at].as_written.minimised))
@@ -28,7 +28,7 @@ def member_table(bank: Bank[Design], detail: Detail) -> Table:
         bound = measured.applicable(member.optimum_bound).value
         margin = f"{-to_decibels(measured.worst_ratio):+.3g} dB" if member.target.has_limits else ""
         cells = [
-            *(f"{values[number]:.6g}" for values in lists.values()),
+            *(f"{values[number]:,.9g}" for values in lists.values()),
             f"{measured.weighted_error:.6g}",
             wording.excess(measured.minimised, bound) if bound else "",
             margin if member.met else f"MISS {margin}",

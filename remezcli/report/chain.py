@@ -17,7 +17,7 @@ from remezcli.spec.model import Spec
 
 _KINDS = {"fir": "FIR", "halfband": "half-band", "cic": "CIC", "interpolated": "interp."}
 _MOST_LISTED = 4  # stages of a cascade: more would not fit a line
-_TOPOLOGIES = {"series": "", "complement": "a delay less ", "masking": "masking by "}
+_TOPOLOGIES = {"series": "", "complement": "a delay minus ", "masking": "masking by "}
 
 
 def on_chain_cost(design: Design) -> Iterator[str]:
@@ -103,7 +103,7 @@ def _beside_one_filter(design: Design, one_filter: Alternative) -> str:
     if design.spec.resample:
         taps = f"{one_filter.multiplies_per_input:.4g} multiplies ({taps})"
     is_linear_cascade = design.spec.cascade and not design.group_delay
-    delays = f", and delays by {delay:,.0f}" if is_linear_cascade else ""
+    delays = f", and delays by {delay:,.0f} samples" if is_linear_cascade else ""
     return f"One stage takes about {taps} and {_roughly(memory)} bytes{delays}."
 
 

@@ -55,14 +55,16 @@ def show_estimates(spec: Spec, result: LengthEstimates | PlanEstimates) -> None:
 
 
 def _of_plans(spec: Spec, result: PlanEstimates) -> tuple[str, Table, list[str]]:
-    plans = dict.fromkeys(filter(None, [*result.plans[:_MOST_PLANS], result.one_stage]))
-    table = plan_table("plan, with its taps", spec, list(plans))
+    plans: dict[str, Alternative] = {}  # long cascades that differ in a stage or two read alike
+    for plan in filter(None, [*result.plans[:_MOST_PLANS], result.one_stage]):
+        plans.setdefault(plan_in_words(plan), plan)
+    table = plan_table("plan, with its taps", spec, list(plans.values()))
     if found := result.found:
         plan, memory = Alternative.of(found.chain), f"{found.memory.total:,}" if found.memory else ""
         costs = f"{plan.multiplies_per_input:.4g}", memory, f"{found.datapath.delay:,.0f}"
         add_row(table, f"best found: {plan_in_words(plan)}", *costs, style="bold")
     note = "The last row was designed and measured." if found else "No plan that was designed meets the limits."
-    return "by formula, multiplies per input and delay in input samples", table, [note]
+    return "likely plans; multiplies are per input, and delays in input samples", table, [note]
 
 
 def _of_lengths(result: LengthEstimates) -> tuple[str, Table, list[str]]:

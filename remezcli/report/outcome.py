@@ -99,4 +99,6 @@ def _summary(result: Assessment) -> str:
         standing = f"{'' if measured.conditions else 'no limits, '}weighted error {measured.weighted_error:.6g}"
     for words in map(wording.in_time, measured.conditions):
         standing = f"{words.title} {words.reached}, {standing}"
-    return f"{size}, {standing}, {wording.distance(result, measured)}"
+    distance = wording.distance(result, measured)
+    is_a_multiple = distance[0].isdigit() and result.target.has_limits  # which would seem to be of the margin
+    return f"{size}, {standing}, {'with an error ' * is_a_multiple}{distance}"

@@ -21,7 +21,7 @@ def sketch(taps: Array, fs: float, console: Console, room: int = MOST_ROWS) -> T
     columns = max(min(console.width, WIDEST) - _MARGIN, 16)
     per_column = 1 << max(3, (8 * len(taps) // columns).bit_length())
     if np.iscomplexobj(taps):
-        start, magnitude = figure(-fs / 2), np.abs(np.fft.fftshift(np.fft.fft(taps, columns * per_column)))
+        start, magnitude = figure(-fs / 2, fs=fs), np.abs(np.fft.fftshift(np.fft.fft(taps, columns * per_column)))
     else:
         start, magnitude = "0", np.abs(np.fft.rfft(taps, 2 * columns * per_column))[:-1]
     decibels = 20 * np.log10(np.maximum(magnitude.reshape(columns, per_column).max(axis=1), 1e-30))
@@ -33,4 +33,4 @@ def sketch(taps: Array, fs: float, console: Console, room: int = MOST_ROWS) -> T
         label = {rows - 1: top, rows // 2 - 1: (top + bottom) / 2, 0: bottom + (top - bottom) / rows}.get(row)
         text.append(("" if label is None else f"{label + 0:.0f} dB ").rjust(_MARGIN), "dim")
         text.append("".join(_BLOCKS[height] for height in np.clip(eighths - 8 * row, 0, 8)) + "\n", "cyan")
-    return text.append(" " * _MARGIN + start + figure(fs / 2).rjust(columns - len(start)), "dim")
+    return text.append(" " * _MARGIN + start + figure(fs / 2, fs=fs).rjust(columns - len(start)), "dim")

@@ -17,7 +17,7 @@ from remezcli.design.result import Design, GroupDelay
 from remezcli.diagnostics import wording
 from remezcli.model.budget import Memory
 from remezcli.model.evidence import Evidence, Shortest
-from remezcli.model.figures import counted, figure, in_full
+from remezcli.model.figures import counted, figure, in_full, in_seconds
 from remezcli.model.gains import to_decibels
 from remezcli.report.band_table import band_table, phase_table
 from remezcli.report.bank import member_table
@@ -106,7 +106,7 @@ def _bank_report(bank: Bank[Design], detail: Detail) -> Report:
 def _heading_lines(design: Design) -> Iterator[str]:
     target, measured = design.target, design.as_written
     middle, fs = (design.taps - 1) / 2, design.equivalent_fs
-    time = wording.in_seconds(middle, fs) if measured.type else ""
+    time = in_seconds(middle, fs) if measured.type else ""
     yield wording.describe_chain(design) if design.stages else wording.describe(target, measured) + time
     if measured.type and design.stages:
         yield f"Linear phase, delay {middle * design.spec.fs / fs:.6g} input samples{time}"

@@ -186,7 +186,7 @@ CURVE = {
     "cic_ratio": _whole(2, 1 << 30, "That CIC filter's rate change."),
     "cic_delay": _whole(1, 64, "Its differential delay. Default 1."),
     "inverse_sinc": Key(
-        values.positive, "Undoes sinc(f/fs) to this power: 1 for a DAC's hold. A chain's higher rate is fs."
+        values.positive, "Undoes sinc(f/fs) to this power: 1 for a DAC's hold. In a chain, fs is the higher rate."
     ),
 }
 BAND = {

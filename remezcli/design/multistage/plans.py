@@ -23,6 +23,7 @@ from remezcli.model.chain import MOST_CIC_ORDER, MOST_LARGER_TERM, RateChange
 from remezcli.spec.model import Spec
 
 _FIRST_SPREADS = 40  # that are tried for each halving: a step of under 2% seldom saves a tap
+_LUCK_IN_A_BUDGET = 1.01  # by which another plan's estimate may be the nearer
 _WIDENING, _MOST_WIDENINGS = 1.04, 400  # of the allowance, while no plan is within it
 _HALVINGS = 4  # from the widest spread that the band allows
 
@@ -50,8 +51,8 @@ class Planner:
         self._chain, self._change, self._spec = chain, change, spec
         # Any that are given, inner stage first.
         self._factors = [(down, up) for up, down in change.factors] if chain.transposed else change.factors[::-1]
-        self.allowance = BUDGET_ALLOWANCE  # the share of the budgets that a plan's estimate may take
         self._shares = [cache(partial(self._share, index)) for index, limit in enumerate(spec.budget) if limit]
+        self._allowances = [BUDGET_ALLOWANCE] * len(self._shares)  # of each budget, for a plan's estimate
         self._ruled_out: set[StagePlan] = set()
         self.estimate = cache(self._estimate)
         self._steps = cache(self._usable_steps)
@@ -66,21 +67,23 @@ class Planner:
     def plans(self, tried: Collection[Plan] = ()) -> Iterator[Plan]:
         """Yield the untried plans that may keep the budgets, cheapest first; or else those that come nearest."""
         for widening in range(_MOST_WIDENINGS if self._shares else 1):
-            plans = (plan for plan in self._within(self.allowance * _WIDENING**widening) if plan not in tried)
+            plans = (plan for plan in self._within(_WIDENING**widening) if plan not in tried)
             if first := next(plans, None):
                 yield first
                 yield from plans
                 return
 
-    def estimated_use(self, plan: Plan) -> float:
-        """Estimate the larger share of the budgets that a plan takes."""
-        return max((sum(map(share, plan)) for share in self._shares), default=0.0)
+    def note_overrun(self, plan: Plan, used: float) -> None:
+        """Allow less of the budget that a plan took `used` of, as other plans' estimates are likely to be as short."""
+        estimates = [sum(map(share, plan)) for share in self._shares]
+        fullest = estimates.index(max(estimates))
+        self._allowances[fullest] = min(self._allowances[fullest], estimates[fullest] / used * _LUCK_IN_A_BUDGET)
 
     def is_allowed(self, plan: Plan) -> bool:
         """Tell whether a plan may keep the budgets."""
-        return self.estimated_use(plan) <= self.allowance
+        return all(sum(map(share, plan)) <= most for share, most in zip(self._shares, self._allowances, strict=True))
 
-    def _within(self, allowance: float) -> Iterator[Plan]:
+    def _within(self, widening: float) -> Iterator[Plan]:
         stages = len(self._factors) or self._change.max_stages
         order = count()
         paths: list[tuple[float, int, float, _Reach, Plan]] = [(0.0, next(order), 0.0, _Reach(), ())]
@@ -94,7 +97,9 @@ class Planner:
                 cost, longer = spent + self.estimate(stage_plan), (*plan, stage_plan)
                 needs = (sum(map(each, longer)) + self._to_end(each, following, left - 1) for each in self._shares)
                 total = cost + self._to_end(self.estimate, following, left - 1)
-                if total < inf and all(need <= allowance for need in needs):
+                if total < inf and all(
+                    need <= widening * most for need, most in zip(needs, self._allowances, strict=True)
+                ):
                     heapq.heappush(paths, (total, next(order), cost, following, longer))
 
     def _share(self, index: int, stage_plan: StagePlan) -> float:

@@ -189,9 +189,8 @@ class ChainSearch:
             self._draft_share = min(joint.cost / draft_cost, 1.0) * _LUCK_IN_FINISHING
         if best.excess > 1 and joint.out_of_bits:
             self._rule_out(joint.out_of_bits)
-        if best.in_budget > 1:  # the estimates of other plans are likely to be as far short
-            allowance = self._planner.estimated_use(joint.plan) / best.in_budget
-            self._planner.allowance = min(self._planner.allowance, allowance)
+        if best.in_budget > 1:
+            self._planner.note_overrun(joint.plan, best.in_budget)
             self._settled = [each for each in self._settled if self._planner.is_allowed(each.plan)]
             self._rank_plans()
             self._waiting = list(filter(self._planner.is_allowed, self._waiting))

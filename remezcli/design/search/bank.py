@@ -82,7 +82,7 @@ class _BankSearch:
 
     def _design(self, number: int) -> Design:
         """Try the present length, and search on from it if that misses."""
-        options, place = self._job.options, f"member {number} of 0 to {len(self._members) - 1}"
+        options, place = self._job.options, f"member {number}"
         options = options._replace(announce=lambda doing: self._job.options.announce(f"{place}: {doing}"))
         job = self._members[number]._replace(options=options, terms=self._terms)
         if self._length and job.spec.quantize and len(self._members) > _MOST_SEARCHED_IN_FULL:

@@ -21,7 +21,7 @@ from remezcli.design.single.optimum import float_design
 from remezcli.design.single.solving import refuse_if_too_long, settings_of
 from remezcli.errors import SolverError
 from remezcli.model.evidence import Scope
-from remezcli.model.figures import in_full
+from remezcli.model.figures import span
 from remezcli.model.methods import EXCHANGE, MOST_TAPS, Feature, features_of
 from remezcli.model.problem import Points
 from remezcli.model.structures.base import Multiband
@@ -55,12 +55,12 @@ def is_far_too_long(job: Job) -> bool:
 def _refuse_if_far_too_long(job: Job) -> None:
     spec, guess = job.spec, job.estimate.taps
     if is_far_too_long(job) and (step := hardest_step(job.target, spec.parity)):
-        last_resort = "raise max_taps" if guess < MOST_TAPS else "filter in stages"
+        last_resort = ", or raise max_taps in a spec file" if guess < MOST_TAPS else ""
         raise spec.error(
             "max_taps",
             f"the limits need about {guess:,.0f} taps, far past max_taps = {spec.max_taps:,}, because of the "
-            f"transition band from {in_full(step.edges[0])} to {in_full(step.edges[1])}. Widen it, relax the limits, "
-            f"or {last_resort}",
+            f"transition band at {span(step.edges, spec.fs)}. Widen it, or filter in stages (--cascade, or --to a lower "
+            f"rate){last_resort}",
         )
     if job.spec.solver.algorithm == "auto":
         share = _SURELY_NEEDED if job.target.structure.symmetry else _SURELY_NEEDED_WITH_NO_SYMMETRY

@@ -52,7 +52,7 @@ def as_chain(found: Sequence[Found], file: str, form: str, change: RateChange) -
     stages = _network(found, file)
     _check_the_change(stages, file, change)
     listed = ", ".join(
-        f"{f'spread {each.spread}' if each.spread > 1 else each.factor} with {count_of_taps(len(each.coefficients))}"
+        f"{f'spread {each.spread}' if change.is_cascade else each.factor} with {count_of_taps(len(each.coefficients))}"
         for each in filters_of(stages)
     )
     note = Remark(f"read {'a chain' if is_series(stages) else 'a network'} from {file} ({form}): {listed}")

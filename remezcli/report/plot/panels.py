@@ -158,7 +158,7 @@ def zeros(axes: Axes, traces: Traces) -> None:
     axes.plot(circle.real, circle.imag, color=BENEATH)
     axes.plot(near.real, near.imag, "o", color=TRACE, markerfacecolor="none", markersize=4)
     axes.set_aspect("equal", adjustable="datalim")
-    beyond = f" ({len(roots) - len(near)} more lie far outside)" if len(near) < len(roots) else ""
+    beyond = f" ({len(roots) - len(near)} more far outside)" if len(near) < len(roots) else ""
     axes.set(title=f"Zeros{beyond}", xlabel="real", ylabel="imaginary")
 
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import get_args
 
 from remezcli.model.choices import CurveKey, LimitKey
-from remezcli.model.figures import in_full
+from remezcli.model.figures import figure
 from remezcli.model.gains import Gain, Line, Slope, flat_value, from_decibels
 from remezcli.model.methods import MOST_TAPS
 from remezcli.model.notes import Remark
@@ -108,7 +108,7 @@ def read_delay(table: Table) -> float | None:
     """Read a table's delay, in samples at the rate of the bands."""
     delay = in_samples(given := table.get("delay"), table.source.rate)
     if isinstance(given, Duration):
-        text = f"the delay of {given.written} is {delay:.12g} samples at a rate of {in_full(table.source.rate)}"
+        text = f"the delay of {given.written} is {delay:.12g} samples at {figure(table.source.rate)}"
         table.source.notes.append(Remark(text))
     if delay and abs(delay) > MOST_TAPS:
         table.refuse("delay", f"{delay:.12g} samples is longer than any filter. Keep within {MOST_TAPS:,}")

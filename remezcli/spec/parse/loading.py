@@ -175,7 +175,7 @@ def _against_clock(clock: float, spec: Spec, channels: int, is_quantized: bool) 
     if channels > 1:
         return "it is for Verilog, which filters one channel. Remove channels, and give each its own instance"
     if clock < (fastest := max(spec.fs, spec.resample.to if spec.resample else 0)):
-        cause = f"{figure(clock)} is slower than the samples, and a port moves one in a clock at most"
+        cause = f"{figure(clock)} is slower than the samples, and each sample takes a clock"
         return f"{cause}. Raise it to {figure(fastest)} or more"
     return None
 

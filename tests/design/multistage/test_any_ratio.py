@@ -270,3 +270,11 @@ def test_a_minimum_phase_table_s_images_are_no_deeper_than_float64_allows(case, 
     record, run = compiled(remez, lowpass(fs, to, 0.3, attenuation) | {"phase": "minimum"})
     gain, rest, noise = heard(run, record, 0.29 * min(fs, to), to)
     assert abs(20 * np.log10(gain)) <= 0.05 and rest <= 10 ** (-attenuation / 20) + noise
+
+
+def test_a_narrow_miss_of_the_delay_does_not_rule_out_plans_by_their_memory():
+    """Two stages, of 4 and 229 taps, delay by 1.5 + 2 × 114 samples."""
+    bands = [{"edges": [0, 1e6], "ripple_db": 0.1}, {"edges": [2.84e6, "nyquist"], "attenuation_db": 80}]
+    spec = {"fs": 245.76e6, "resample": {"to": 3.84e6}, "band": bands, "max_delay": 230, "max_memory": 3664}
+    design = remezcli.design_filter(spec)
+    assert (design.taps - 1) / 2 <= 230
