@@ -100,7 +100,7 @@ WRONG = [
         "spec.toml:5: band 1, gain:",
         "covers only 0 to 100",
     ),
-    (changed("12000", "8000.001"), "spec.toml: max_taps:", "transition band from 8000 to 8000.001"),
+    (changed("12000", "8000.001"), "spec.toml: max_taps:", "transition band from 8 to 8.000001 kHz"),
     (changed("8000]", '"auto"]'), "spec.toml:4: band 1, edges:", "needs a length"),
     ('phase = "minimum"\nkind = "halfband"\n' + changed("12000", "16000"), "spec.toml:1: phase:", "linear phase"),
     ('taps = 33\nkind = "halfband"\n' + changed("12000", "16000"), "spec.toml:1: taps:", "4k + 3 taps. Use taps = 35"),

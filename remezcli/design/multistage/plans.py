@@ -97,9 +97,8 @@ class Planner:
                 cost, longer = spent + self.estimate(stage_plan), (*plan, stage_plan)
                 needs = (sum(map(each, longer)) + self._to_end(each, following, left - 1) for each in self._shares)
                 total = cost + self._to_end(self.estimate, following, left - 1)
-                if total < inf and all(
-                    need <= widening * most for need, most in zip(needs, self._allowances, strict=True)
-                ):
+                fits = (need <= widening * most for need, most in zip(needs, self._allowances, strict=True))
+                if total < inf and all(fits):
                     heapq.heappush(paths, (total, next(order), cost, following, longer))
 
     def _share(self, index: int, stage_plan: StagePlan) -> float:

@@ -26,9 +26,10 @@ from remezcli.solvers.integer.nudge import nudged
 from remezcli.solvers.integer.search import MOST_LATTICE_MOVES, Effort, IntegerProblem, best_integers, lucky_share
 
 _MOST_QUICK_LATTICE = 1000  # unknowns, which take it about two seconds
-# Past so many unknowns, a filter with limits alone takes the first integers that meet them. If flipping adds under this
-# share of the limits, as in a notch, a search takes 1 to 3% more taps in place of the lattice's minute.
-_MOST_FOR_LEAST_ERROR, _TOLERABLE_COST = 600, 0.25
+_MOST_FOR_LEAST_ERROR = 600  # unknowns: past this, a descent takes seconds, so flipping is tried first
+# Of the limits. Where flipping adds less, as in a notch, a search for the length takes about 2% more taps instead.
+_TOLERABLE_COST = 0.25
+_CHEAP_ENOUGH_IF_LONG = 1.5  # times the float error, which is the room that such a search leaves
 _NEARLY_ALL = 0.9  # of the frequencies
 _CHEAP_ENOUGH = 1.02  # times the float error: from here, more descents gained 0.6% at most on everyday specs
 _SURELY_MET = 0.998  # of the limits: the search's grid may miss a peak by 0.12%
@@ -129,7 +130,6 @@ def integer_problem(
         job.options.announce(f"{doing}: attempt {attempt} of at most {most}")
 
     is_long = len(rounding.space.free) > _MOST_FOR_LEAST_ERROR and not job.target.has_weights
-    limits_suffice = job.terms.limits_suffice or is_long
     return IntegerProblem(
         space=rounding.space,
         ideal=ideal,
@@ -139,8 +139,8 @@ def integer_problem(
         most=rounding.most,
         keep_sum=rounding.total is not None,
         of_no_use_above=1.0 if job.terms.may_give_up and not job.target.has_weights else inf,
-        enough=_SURELY_MET if limits_suffice else _enough(job, unrounded.measurement),
-        any_that_is_enough=limits_suffice,
+        enough=_enough(job, unrounded.measurement, _CHEAP_ENOUGH_IF_LONG if is_long else _CHEAP_ENOUGH),
+        any_that_is_enough=job.terms.limits_suffice or is_long,
         tolerable_cost=_TOLERABLE_COST if is_long and job.terms.may_give_up else 0.0,
         most_lattice_moves=_most_lattice_moves(job),
         error=error_kind(job.target),
@@ -158,9 +158,11 @@ def _most_lattice_moves(job: Job) -> int:
     return _MOST_QUICK_LATTICE if job.terms.limits_suffice and not is_last_resort else MOST_LATTICE_MOVES
 
 
-def _enough(job: Job, ideal: Measurement) -> float:
+def _enough(job: Job, ideal: Measurement, cheap_enough: float) -> float:
     """Find the error at which a spec of limits alone is served: they are met, and there is little left to gain."""
-    return 0.0 if job.target.has_weights else min(_CHEAP_ENOUGH * ideal.weighted_error, _SURELY_MET)
+    if job.terms.limits_suffice:
+        return _SURELY_MET
+    return 0.0 if job.target.has_weights else min(cheap_enough * ideal.weighted_error, _SURELY_MET)
 
 
 def _repeatable(job: Job, unrounded: Unrounded, lsb: float) -> Array:

@@ -59,8 +59,8 @@ def _refuse_if_far_too_long(job: Job) -> None:
         raise spec.error(
             "max_taps",
             f"the limits need about {guess:,.0f} taps, far past max_taps = {spec.max_taps:,}, because of the "
-            f"transition band at {span(step.edges, spec.fs)}. Widen it, or filter in stages (--cascade, or --to a lower "
-            f"rate){last_resort}",
+            f"transition band from {span(step.edges, spec.fs)}. Widen it, or filter in stages (--cascade, or --to a "
+            f"lower rate){last_resort}",
         )
     if job.spec.solver.algorithm == "auto":
         share = _SURELY_NEEDED if job.target.structure.symmetry else _SURELY_NEEDED_WITH_NO_SYMMETRY

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import replace
-from math import exp, log, sqrt
+from math import ceil, exp, log, sqrt
 
 from remezcli.design.job import Job
 from remezcli.design.quantize.as_written import design_at, written_ratio
@@ -49,7 +49,8 @@ class RoundedSearch:
         self._is_searched = bool(job.spec.quantize and job.spec.quantize.method == "optimize")
         self._is_dear = self._is_searched and shortest.taps > _LONG_IN_INTEGERS and not job.terms.limits_suffice
         if self._is_dear:  # one parity will do, in steps of half a percent
-            self._ranges = [each[:: shortest.taps // 400] for each in self._ranges if shortest.taps in each]
+            own = next(each for each in self._ranges if shortest.taps in each)
+            self._ranges = [own[:: ceil(shortest.taps / 200 / own.step)]]
         self._in_floats = {shortest.taps: shortest} if shortest.target is job.target else {}
         self._tried: dict[int, Design] = {}
 
