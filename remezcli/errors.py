@@ -1,7 +1,5 @@
 """The errors that this package raises on purpose. `public.LimitError` is the one other."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 MISSED, BAD_INPUT, SOLVER_FAILED = 1, 2, 3  # the commands' exit statuses

@@ -1,7 +1,5 @@
 """`remez analyze`."""
 
-from __future__ import annotations
-
 import os
 import shlex
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """`remez check`."""
 
-from __future__ import annotations
-
 import os
 from functools import partial
 from typing import Any

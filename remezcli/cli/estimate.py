@@ -1,7 +1,5 @@
 """`remez estimate`."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import click

@@ -1,7 +1,5 @@
 """`remez init`."""
 
-from __future__ import annotations
-
 import os
 from importlib.resources import files
 

@@ -1,7 +1,5 @@
 """Work on every core, with results in order."""
 
-from __future__ import annotations
-
 import os
 import signal
 import sys

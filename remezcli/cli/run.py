@@ -1,7 +1,5 @@
 """`remez run`."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Which specs the paths given to `remez check` stand for."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Iterator, Mapping, Sequence
 

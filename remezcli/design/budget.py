@@ -1,7 +1,5 @@
 """The running filter against its spec: its memory and its delay, as they are and by estimate, and its sums' noise."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from math import ceil, hypot
 from typing import Any

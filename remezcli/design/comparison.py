@@ -1,7 +1,5 @@
 """Every algorithm on one spec."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from time import perf_counter
 from typing import Literal, NamedTuple

@@ -1,7 +1,5 @@
 """From a spec to a design, whichever of its length, edge and width are left open."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from remezcli.design.bank import Bank

@@ -1,7 +1,5 @@
 """What the formulas say of a spec's length, or of its plans, beside what a search finds."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from math import ceil
 from typing import NamedTuple

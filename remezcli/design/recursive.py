@@ -1,7 +1,5 @@
 """The elliptic filter that would meet a spec's limits. We design none, but say when one is the better tool."""
 
-from __future__ import annotations
-
 from itertools import pairwise
 from math import ceil, isclose, pi, sqrt, tan
 from typing import NamedTuple

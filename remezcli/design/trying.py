@@ -1,7 +1,5 @@
 """Designs that are only tried, for advice or as a rival. That one fails is an answer, and no error."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 from remezcli.design.job import Job

@@ -1,7 +1,5 @@
 """What would turn a miss into a pass. Each figure is from a measured design, or is called an estimate."""
 
-from __future__ import annotations
-
 from bisect import bisect_right
 
 from remezcli.design.job import Job

@@ -1,7 +1,5 @@
 """What there is to say of taps that were analysed with no spec."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from remezcli.analyze.recognize.facts import Analysis

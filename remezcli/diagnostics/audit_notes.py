@@ -1,7 +1,5 @@
 """Notes on existing taps beside a spec: their distance from its optimum, and the keys that they break."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 

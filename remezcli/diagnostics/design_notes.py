@@ -1,7 +1,5 @@
 """What there is to say of how a filter was designed."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """Notes that another plan would be much cheaper: a cascade in place of a plain filter, or a chain with less memory."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from itertools import pairwise
 from math import ceil

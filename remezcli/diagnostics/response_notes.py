@@ -1,7 +1,5 @@
 """What any taps do outside their limits' reach: in the transition bands, on slopes, and between stages."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from remezcli.design.result import Assessment

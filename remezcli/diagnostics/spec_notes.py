@@ -1,7 +1,5 @@
 """What is questionable in a spec, whatever the taps."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """A measurement in words. Errors, file comments and reports share these."""
 
-from __future__ import annotations
-
 from math import ceil, floor, log10
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """A filter's output with its delay taken out, for a signal that has ends."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from math import ceil
 

@@ -1,7 +1,5 @@
 """The bit-true model: what a `Datapath` does to samples, a block at a time."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from functools import partial, reduce
 from typing import Literal

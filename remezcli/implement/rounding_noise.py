@@ -4,8 +4,6 @@ While nothing saturates the filter is linear, so the error is the sum of each st
 after it. A rounding is at most half an LSB, so half the largest sum of |taps| in a phase of that filter bounds it.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from math import inf, log10, sqrt
 from typing import NamedTuple

@@ -5,8 +5,6 @@ adds in power to what a full-scale tone leaves in a stopband, so it may use what
 added one at a time, where they take away most noise for the least work, until it does.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from math import sqrt
 

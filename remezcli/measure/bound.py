@@ -3,8 +3,6 @@
 Each rests on *annihilating* multipliers: those whose sum with the weighted errors is the same for every filter.
 """
 
-from __future__ import annotations
-
 from bisect import bisect_left
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The response of stages that change the rate, as the product of their own."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from functools import cached_property
 

@@ -1,7 +1,5 @@
 """How the error of some taps is read where it is complex: as the size of their difference from what is wanted."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

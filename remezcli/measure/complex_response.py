@@ -1,7 +1,5 @@
 """The complex response of any taps, all round the unit circle, and the peaks of its error."""
 
-from __future__ import annotations
-
 from math import ceil
 
 import numpy as np

@@ -1,7 +1,5 @@
 """A deviation as the decibels that a spec would write for it."""
 
-from __future__ import annotations
-
 from typing import Literal, NamedTuple
 
 from remezcli.model.gains import to_decibels

@@ -1,7 +1,5 @@
 """How the error of some taps is read: what a verdict asks of them, and the answers for a real amplitude."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from math import hypot
 from typing import TYPE_CHECKING, TypeAlias

@@ -1,7 +1,5 @@
 """All that one tone leaves in the stopbands of a filter that raises the rate or interpolates, summed in power."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import pairwise

@@ -1,7 +1,5 @@
 """An equaliser's error in dB: its root mean square over the octaves of the bands, and its worst."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Traces across each passband: of its gain, its group delay and its phase error."""
 
-from __future__ import annotations
-
 from math import inf
 from typing import NamedTuple
 

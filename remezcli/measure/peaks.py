@@ -1,7 +1,5 @@
 """The peaks of weight × (amplitude − gain) over continuous bands of frequency."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """Whether taps meet the exact points, as nearly as their number format lets them."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from math import prod
 

@@ -4,8 +4,6 @@ Each FFT bin carries a Taylor series, from one FFT per term, or in a long filter
 single FFT. The solver interpolates between its own nodes instead, so a fault in either shows as a disagreement.
 """
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """The squared error, Σ 2∫(weight × |error|)² df, and how much less any filter's could be."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

@@ -1,7 +1,5 @@
 """What taps do in time: a step's overshoot, a pulse's interference, and its likeness to the textbook's."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from remezcli.measure.measurement import ConditionResult

@@ -1,7 +1,5 @@
 """How high the response rises in each transition band."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from math import sqrt
 

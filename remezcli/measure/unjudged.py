@@ -1,7 +1,5 @@
 """Misses that no band's limit would catch."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from remezcli.measure.measurement import BandResult

@@ -1,7 +1,5 @@
 """Taps measured against a target. Every verdict is made here, on a filter or a chain, designed or read from a file."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

@@ -5,8 +5,6 @@ mean, and so at least the least such mean. A constrained point adds μ(|error|²
 filter that keeps its limit. So one least-squares solve checks the multipliers, and nothing is taken on trust.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from remezcli.measure.complex_response import CentredResponse

@@ -8,8 +8,6 @@ such tap, less one. `adder_count` counts both kinds.
 The graph of a `Stage` is `stage.taps.graph`, and is None for taps that are meant for multipliers.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

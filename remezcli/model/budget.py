@@ -1,7 +1,5 @@
 """Limits on what the running filter takes: its memory and its delay."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 

@@ -3,8 +3,6 @@
 To add one, write its class here, its measurement in `measure/time_domain.py`, and a `Feature` in `methods.py`.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

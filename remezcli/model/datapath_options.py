@@ -1,7 +1,5 @@
 """What a spec says of the running filter: the widths of its samples, its channels and its clock."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from remezcli.model.choices import BitOrder

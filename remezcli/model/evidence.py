@@ -1,7 +1,5 @@
 """What has been shown about a filter, and of which other filters it holds."""
 
-from __future__ import annotations
-
 from enum import Enum
 from typing import NamedTuple
 

@@ -5,8 +5,6 @@ an extreme there, and that term is broader. So the terms are searched from the i
 ones before it found.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import partial
 

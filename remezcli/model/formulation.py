@@ -1,7 +1,5 @@
 """A target at one length, as a problem. The design and the proof both start from this one statement of it."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 import numpy as np

@@ -4,8 +4,6 @@ Zeros put in to raise the rate by L turn a tone into L tones, one in each band o
 of the filter somewhere, whatever samples are then dropped.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from itertools import pairwise
 from math import ceil, floor

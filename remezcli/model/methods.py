@@ -1,7 +1,5 @@
 """What each solver accepts, and how long a filter. The choice of solver and the refusal of a mix follow from this."""
 
-from __future__ import annotations
-
 from collections.abc import Collection
 from enum import Enum
 from itertools import combinations

@@ -3,8 +3,6 @@
 Most notes are only a sentence: a `Remark` or a `Caution`. One that code looks for has a class of its own, with fields.
 """
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass

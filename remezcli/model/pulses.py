@@ -3,8 +3,6 @@
 Times are in symbols from the centre, and each formula has an area of 1.
 """
 
-from __future__ import annotations
-
 from math import ceil
 from typing import NamedTuple
 

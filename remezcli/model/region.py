@@ -1,7 +1,5 @@
 """One interval of frequency, with the response wanted there and what a design owes it."""
 
-from __future__ import annotations
-
 from enum import Enum
 from typing import NamedTuple
 

@@ -4,8 +4,6 @@ A *centred* response has the delay of the middle tap, (length − 1)/2, taken ou
 conjugate-symmetric part, and its imaginary part from the rest, so the two can be chosen apart.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

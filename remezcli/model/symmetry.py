@@ -1,7 +1,5 @@
 """The symmetry of taps, judged to their own precision."""
 
-from __future__ import annotations
-
 from enum import IntEnum
 
 import numpy as np

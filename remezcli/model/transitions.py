@@ -3,8 +3,6 @@
 An unspecified band at an end of the axis is treated as a transition band that has one neighbour.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import Literal, NamedTuple

@@ -1,7 +1,5 @@
 """What `remez analyze` prints: a report, JSON, or a spec."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from math import floor, log10
 from typing import Any, get_args

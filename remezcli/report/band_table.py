@@ -1,7 +1,5 @@
 """The tables of bands, transition bands and exact points: what was asked, what was reached, and the margin."""
 
-from __future__ import annotations
-
 import re
 from typing import NamedTuple
 

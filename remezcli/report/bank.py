@@ -1,7 +1,5 @@
 """A bank's part of the report: a row for each member."""
 
-from __future__ import annotations
-
 from rich.table import Table
 
 from remezcli.design.bank import Bank

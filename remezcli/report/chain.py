@@ -1,7 +1,5 @@
 """A chain's part of the report: its stages, what it costs, and the plans that it beat."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 
 from rich.table import Table

@@ -1,7 +1,5 @@
 """Check results for CI systems: JUnit XML and GitHub annotations."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator, Sequence
 from xml.etree.ElementTree import Element, SubElement, indent, tostring

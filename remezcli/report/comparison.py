@@ -1,7 +1,5 @@
 """The table of `remez compare`."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from remezcli.design.comparison import Run

@@ -1,7 +1,5 @@
 """What `remez estimate` prints: a table, or JSON."""
 
-from __future__ import annotations
-
 from math import ceil
 from typing import Any
 

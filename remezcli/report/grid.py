@@ -1,7 +1,5 @@
 """How reports are laid out and printed. Their text is never taken for markup."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from enum import Enum, auto
 from typing import Any

@@ -1,7 +1,5 @@
 """Labelled messages, written without loading rich."""
 
-from __future__ import annotations
-
 import os
 import re
 import sys

@@ -1,7 +1,5 @@
 """What `remez check` found for one spec, in a form that crosses between processes."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 

@@ -1,7 +1,5 @@
 """The magnitude response in block characters."""
 
-from __future__ import annotations
-
 import numpy as np
 from rich.console import Console
 from rich.text import Text

@@ -1,7 +1,5 @@
 """The report of one design: the filter, its bands and the verdict, and then how it was found."""
 
-from __future__ import annotations
-
 import io
 from collections.abc import Iterator
 from functools import partial

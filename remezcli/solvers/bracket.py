@@ -1,7 +1,5 @@
 """The first length in a range that is long enough, given that the error falls with length."""
 
-from __future__ import annotations
-
 from bisect import bisect_left
 from collections.abc import Callable
 from math import isfinite, log

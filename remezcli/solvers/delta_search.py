@@ -5,8 +5,6 @@ solution's reference bounds that root from below, and stepping to the bound conv
 dual form of Dinkelbach's method (Barros, Frenk, Schaible and Zhang, 1996).
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np

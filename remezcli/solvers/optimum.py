@@ -1,7 +1,5 @@
 """The best filter that float64 can hold: the classical optimum, or where that is out of reach, a rescue."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from remezcli.model.problem import Points, Problem

@@ -1,7 +1,5 @@
 """What can be told of a problem's optimum before any exchange: its error, its peaks, and whether float64 holds it."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from remezcli.model.precision import EPSILON, ROUNDING_LEVEL, SOLVER_ROUNDING, SOLVER_WITHIN

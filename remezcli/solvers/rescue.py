@@ -5,8 +5,6 @@ is as good. Or its peak in a transition band, and so its taps, can be too large 
 transition bands are given limits. Both are foreseen where they are clear, and otherwise found by trying.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from remezcli.model.methods import LINEAR_PROGRAM

@@ -4,8 +4,6 @@ A zero at a distance d from the unit circle adds a tail to the cepstrum that dec
 die within the FFT. So the zeros nearest the circle are first located and divided out, and are put back exactly.
 """
 
-from __future__ import annotations
-
 from math import factorial
 from typing import NamedTuple
 

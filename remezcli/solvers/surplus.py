@@ -1,7 +1,5 @@
 """A filter for a problem that has more taps than it can use: a shorter one already has an error at rounding level."""
 
-from __future__ import annotations
-
 from contextlib import suppress
 from itertools import pairwise
 from math import nan, pi

@@ -3,8 +3,6 @@
 Their heights depend on the bands alone, so every length of one spec solves the same problem.
 """
 
-from __future__ import annotations
-
 from itertools import pairwise
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The complex response that a spec wants at its bands' edges, where a filter may be unable to follow it."""
 
-from __future__ import annotations
-
 from itertools import pairwise
 from typing import Literal, NamedTuple
 

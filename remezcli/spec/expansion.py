@@ -1,7 +1,5 @@
 """A spec with its implied bands written out, as `remez expand` prints it."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from remezcli.model.gains import Computed

@@ -1,7 +1,5 @@
 """Every key of a spec. This one table drives the checking, the JSON Schema and the reference."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import partial

@@ -1,7 +1,5 @@
 """Which lengths a spec can have."""
 
-from __future__ import annotations
-
 from math import lcm
 from typing import NamedTuple
 

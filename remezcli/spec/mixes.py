@@ -1,7 +1,5 @@
 """The features that a spec mixes, checked against the table of solvers."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from remezcli.errors import Mistake

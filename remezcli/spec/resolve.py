@@ -1,7 +1,5 @@
 """From a spec to its Target. This is the only module that interprets `kind`, `phase` and `factor`."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """The JSON Schema of a spec, from the table of keys."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 
 from remezcli.spec.keys import CURVE, LISTS, RANGE, TABLES, TOP, Key, Schema

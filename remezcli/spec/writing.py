@@ -1,7 +1,5 @@
 """A Spec as a mapping, and as TOML, that loads as the same spec."""
 
-from __future__ import annotations
-
 import re
 from copy import deepcopy
 from typing import Any

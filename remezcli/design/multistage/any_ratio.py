@@ -5,8 +5,6 @@ those stages have the bands, and it only stops their images, with a short table.
 planner, within its share of the limits, and the two are then verified together.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction

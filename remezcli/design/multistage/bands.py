@@ -3,8 +3,6 @@
 Each is weighted so that an error of 1 uses up the whole chain's limit there.
 """
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 

@@ -1,7 +1,5 @@
 """What the whole chain must do, at every frequency."""
 
-from __future__ import annotations
-
 from enum import Enum
 from math import ceil, log2
 from typing import TypeVar

@@ -3,8 +3,6 @@
 Such a filter is wide, so no stage of it could be spread. What it removes is narrow, and has the same limits.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby

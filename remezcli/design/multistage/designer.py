@@ -1,7 +1,5 @@
 """From a spec with [resample] or [cascade] to the cheapest chain that the planner finds."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from remezcli.design.budget import estimated_use

@@ -4,8 +4,6 @@ Past a stage's own Nyquist frequency, only the size of its amplitude is right. I
 the equivalent filter, which is also how many ripples it has.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from functools import cached_property
 from math import inf, log

@@ -5,8 +5,6 @@ kept band, and lets its passband droop; the equaliser undoes the droop of them a
 by the response of the others, until the lengths settle.
 """
 
-from __future__ import annotations
-
 from bisect import bisect_left
 from collections.abc import Mapping
 from itertools import pairwise

@@ -4,8 +4,6 @@ A model filter whose taps are spread by L has transition bands L times narrower,
 keep the one that the spec asks for.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from functools import lru_cache
 from itertools import pairwise, product

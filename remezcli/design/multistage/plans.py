@@ -5,8 +5,6 @@ place, so dynamic programming gives the least cost from any place to the end, an
 The same gives the least memory and delay to the end, so a path is dropped as soon as it cannot keep a budget.
 """
 
-from __future__ import annotations
-
 import heapq
 from collections.abc import Callable, Collection, Iterator
 from functools import cache, partial

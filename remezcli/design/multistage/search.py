@@ -1,7 +1,5 @@
 """The search over plans: rank them by estimate, design the best few, and verify the winner whole."""
 
-from __future__ import annotations
-
 from contextlib import suppress
 from itertools import islice
 from math import inf

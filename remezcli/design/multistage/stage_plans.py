@@ -1,7 +1,5 @@
 """A stage's place in a plan: its job there, and an estimate of the taps that the job takes."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from enum import Enum
 from itertools import pairwise

@@ -1,7 +1,5 @@
 """What the search for integers aims at: a target's regions, transition bands and points, in LSBs."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from functools import partial
 from math import sqrt

@@ -1,7 +1,5 @@
 """A filter of a given length as it will be written: in float64, in float32 or in integers."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from remezcli.design.job import Job

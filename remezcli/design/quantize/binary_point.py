@@ -1,7 +1,5 @@
 """Where the binary point goes, and the taps plainly rounded to it. A *scale* is the number of LSBs in a gain of 1."""
 
-from __future__ import annotations
-
 from math import ceil, floor, inf, ldexp, log2
 from typing import NamedTuple
 

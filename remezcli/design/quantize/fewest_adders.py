@@ -1,7 +1,5 @@
 """The integers of one length that meet the limits with the fewest adders, at whichever scale and gain."""
 
-from __future__ import annotations
-
 from math import ceil, floor, ldexp, log2, sqrt
 
 import numpy as np

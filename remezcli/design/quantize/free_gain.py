@@ -1,7 +1,5 @@
 """The integers of least error, where the gain is free: it lets the largest tap fill the word."""
 
-from __future__ import annotations
-
 from math import floor
 
 from remezcli.design.job import Job

@@ -1,7 +1,5 @@
 """A free gain: the one by which some taps are best judged. A design and a check fit it alike."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import cache
 

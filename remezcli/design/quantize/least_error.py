@@ -1,7 +1,5 @@
 """Fixed-point taps for a finished float design."""
 
-from __future__ import annotations
-
 from math import floor, inf, log2
 from typing import NamedTuple
 

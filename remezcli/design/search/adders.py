@@ -4,8 +4,6 @@ A longer filter has more taps to sum, and more room to make them zero or cheap. 
 lengths, so those are probed, and the best few are then searched in full.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace

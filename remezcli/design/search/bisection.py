@@ -1,7 +1,5 @@
 """What every search for the shortest length shares: its trials, the bisection, and what the trials prove."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from bisect import bisect_left
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """The fewest bits whose integers meet the limits. The search for integers is a heuristic, so this proves nothing."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from math import ceil, floor, log2
 

@@ -5,8 +5,6 @@ each end does. So the least error never rises along the lengths of one parity, a
 delay or little overshoot it may all but stop falling above the limits: the search gives up where it sees that.
 """
 
-from __future__ import annotations
-
 from math import ceil, log
 
 from remezcli.design.job import Job

@@ -4,8 +4,6 @@ Any reference whose δ is over 1 proves a length too short. So the search first 
 references alone, which are cheap, and only then runs the exchange, from the shortest length that they leave open.
 """
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from remezcli.design.job import Job

@@ -6,8 +6,6 @@ float error must be before another length is worth trying. Luck may favour a len
 is proven of those. A search for integers is too dear to repeat at many lengths, so after a few it strides and bisects.
 """
 
-from __future__ import annotations
-
 from contextlib import suppress
 from dataclasses import replace
 from math import ceil, exp, log, sqrt

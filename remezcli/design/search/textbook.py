@@ -1,7 +1,5 @@
 """The shortest textbook pulse that meets the limits. Its stopband rises and falls with its length, so each is tried."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from remezcli.design.job import Job

@@ -1,7 +1,5 @@
 """The shortest filter that meets the limits as it will be written: in float64, in float32 or in integers."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from functools import partial
 

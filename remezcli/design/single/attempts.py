@@ -1,7 +1,5 @@
 """The float64 taps that solvers give for one length, each with what is claimed of it, in the order to try them."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import takewhile

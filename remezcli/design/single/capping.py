@@ -1,7 +1,5 @@
 """The default rule for transition bands: the classical optimum if it keeps their ceilings, and otherwise caps."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace

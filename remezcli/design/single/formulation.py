@@ -1,7 +1,5 @@
 """The first step of the route: a target as the problem that a solver takes, with the way back to taps."""
 
-from __future__ import annotations
-
 from remezcli.design.single.halfband import halved
 from remezcli.design.single.margins import Margin
 from remezcli.design.single.reduction import Formulation

@@ -4,8 +4,6 @@ H(z) = (z^−M + G(z²))/2, where G has even length. H's error at f and at ½ �
 1 wherever either is in a band, and the greater of the two weights counts.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from itertools import pairwise
 

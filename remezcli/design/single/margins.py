@@ -1,7 +1,5 @@
 """How far inside a limit a design aims when it will use that limit up, so that rounded taps still meet it."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from remezcli.measure.measurement import Measurement

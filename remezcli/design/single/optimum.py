@@ -1,7 +1,5 @@
 """The optimum of one length in float64: the first of the solvers' `attempts` that the measurement verifies."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import replace
 

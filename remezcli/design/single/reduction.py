@@ -1,7 +1,5 @@
 """A problem as a solver is given it, with the way back to the filter that was asked for."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import NamedTuple
 

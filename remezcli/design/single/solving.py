@@ -3,8 +3,6 @@
 Each solver but the default is imported where it is run, as a design needs only one.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np

@@ -1,7 +1,5 @@
 """A minimum-phase filter as the spectral factor of a linear-phase one of twice the length, which is its |H|²."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import NamedTuple

@@ -3,8 +3,6 @@
 Those are the headers of ISO C23, with what the GNU C library adds by default to the ones that signal code includes.
 """
 
-from __future__ import annotations
-
 import re
 import unicodedata
 

@@ -1,7 +1,5 @@
 """The output formats, and which one a file name means."""
 
-from __future__ import annotations
-
 import os
 from typing import Literal, NamedTuple
 

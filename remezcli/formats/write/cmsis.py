@@ -1,7 +1,5 @@
 """Taps laid out for the FIR, decimating and interpolating kernels of CMSIS-DSP."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 from math import floor, lcm

@@ -5,8 +5,6 @@ CMake drops the escapes of `$` and `#` when it rewrites the rule for Ninja. All 
 with such a name is listed by a link with a plain one.
 """
 
-from __future__ import annotations
-
 import os
 import re
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """The files that one design is written to, for the command and for Python."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """Replacing output files whole: all of them, or none."""
 
-from __future__ import annotations
-
 import errno
 import os
 import re

@@ -1,7 +1,5 @@
 """Integer taps for FPGA tools: `.coe`, `.mem` and a VHDL package."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from remezcli.errors import bad_file

@@ -1,7 +1,5 @@
 """C99 headers: the taps as arrays, with the macros that describe them."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """Bare numbers: text that reads back exactly, NumPy's own format, and float32, raw or as a WAV file."""
 
-from __future__ import annotations
-
 import io
 
 import numpy as np

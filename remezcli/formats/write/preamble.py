@@ -1,7 +1,5 @@
 """The comment that opens a file of source code: the filter, what it reaches, and its spec."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import replace
 

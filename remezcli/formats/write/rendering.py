@@ -1,7 +1,5 @@
 """One output: what it can hold, and a design as its bytes."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from fractions import Fraction

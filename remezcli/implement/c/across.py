@@ -3,8 +3,6 @@
 It needs no sum across a vector, which Helium lacks for floats, and its taps stay out of the eight vector registers.
 """
 
-from __future__ import annotations
-
 from remezcli.implement.c.helpers import Helpers
 from remezcli.implement.c.instruction_sets import HELIUM_FLOAT
 from remezcli.implement.c.kernels import EACH_LANE, unrolled

@@ -1,7 +1,5 @@
 """The C types of a stage's samples and sums, and how a sum becomes a sample. The widths are the datapath's."""
 
-from __future__ import annotations
-
 from remezcli.errors import bad_file
 from remezcli.implement.c.helpers import Helpers
 from remezcli.implement.c.stage import Site

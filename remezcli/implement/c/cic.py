@@ -1,7 +1,5 @@
 """The C for a CIC stage, which only adds. It keeps none of its input from one call to the next."""
 
-from __future__ import annotations
-
 from remezcli.implement.c.arithmetic import Arithmetic, IntegerArithmetic
 from remezcli.implement.c.stage import Field, Site, StageCode
 from remezcli.implement.c.text import block, literal

@@ -3,8 +3,6 @@
 A writer offers whatever its code might call for. The file gets those that its code names, and those that they name.
 """
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple

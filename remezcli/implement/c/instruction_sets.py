@@ -1,7 +1,5 @@
 """The instruction sets that have kernels of their own, and how the preprocessor tells each."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from remezcli.implement.c.helpers import Helpers

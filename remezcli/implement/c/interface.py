@@ -1,7 +1,5 @@
 """What a caller of the generated C sees: its macros, its state, its functions, and how to use them."""
 
-from __future__ import annotations
-
 import textwrap
 from collections.abc import Iterator
 from math import ceil, floor

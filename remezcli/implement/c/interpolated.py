@@ -4,8 +4,6 @@ An output's time is a count of samples with `POSITION_BITS` fractional bits, and
 quotient and the remainder of one division, so the time is exact and cannot drift.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 from remezcli.implement.c.arithmetic import Arithmetic, IntegerArithmetic, saturated

@@ -4,8 +4,6 @@ A *lane* is one of those outputs. Every lane sums in the same order, so floats d
 The numbers of lanes and the steps of unrolling gave the fewest instructions in benchmarks/firmware.py.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import NamedTuple
 

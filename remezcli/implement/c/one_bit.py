@@ -1,7 +1,5 @@
 """The C for a first stage that takes packed bits. Each byte of its window has a table of the 256 sums of ± its taps."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from remezcli.implement.c.arithmetic import Arithmetic, IntegerArithmetic, register_type, stored_type

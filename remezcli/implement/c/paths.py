@@ -1,7 +1,5 @@
 """The C for the stage in which paths in parallel meet."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from remezcli.implement.c.arithmetic import Arithmetic, stored_type

@@ -4,8 +4,6 @@ The preprocessor chooses between vectors and the portable kernels. The statement
 `window`, `lanes` and `spacing`. The sums must start empty.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import NamedTuple
 

@@ -4,8 +4,6 @@
 that it has into the next one's.
 """
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable
 from functools import cached_property

@@ -1,8 +1,6 @@
 """Cutting taps into runs for the portable kernels: without their zeros, folded if they have symmetry, and short enough
 for each run's sum to fit a register."""
 
-from __future__ import annotations
-
 from itertools import pairwise
 from typing import NamedTuple
 

@@ -7,8 +7,6 @@ that moves on by one in each round of the lines.
 A half-band stage is its other taps at twice the spread, and its centre tap on the line that is half a round away.
 """
 
-from __future__ import annotations
-
 from functools import partial
 
 import numpy as np

@@ -5,8 +5,6 @@ first window needs, and *fresh* samples follow. When enough of those have gather
 of all zeros is silence, with no fresh samples.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping, Sequence
 from math import prod
 from typing import Any, NamedTuple

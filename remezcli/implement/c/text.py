@@ -1,7 +1,5 @@
 """Numbers and arrays as C writes them."""
 
-from __future__ import annotations
-
 import textwrap
 from collections.abc import Sequence
 from itertools import groupby

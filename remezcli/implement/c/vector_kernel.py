@@ -1,7 +1,5 @@
 """The dot product on vectors. It is written once, over each instruction set's load, multiply-add and total."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from operator import attrgetter
 from typing import Literal

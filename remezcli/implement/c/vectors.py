@@ -3,8 +3,6 @@
 The numbers of lanes and the steps of unrolling gave the fewest instructions in benchmarks/firmware.py.
 """
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import NamedTuple
 

@@ -9,8 +9,6 @@ the pipeline's depth too.
 So, while the output is always accepted, an input that comes at an even pace never has to wait.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from math import ceil, floor
 from typing import NamedTuple

@@ -5,8 +5,6 @@ to reach back to its oldest sample. So a ring is written instead with what the p
 sees every sample in time, and then it spans only those two ports' taps.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 

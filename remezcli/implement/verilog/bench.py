@@ -1,7 +1,5 @@
 """A self-checking bench. What it expects comes from the bit-true model, and not from the circuit."""
 
-from __future__ import annotations
-
 from math import ceil
 
 import numpy as np

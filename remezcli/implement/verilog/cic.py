@@ -1,7 +1,5 @@
 """The Verilog for a CIC stage (Hogenauer, 1981). Its registers wrap, which does no harm while the output fits."""
 
-from __future__ import annotations
-
 from remezcli.implement.circuit.circuit import Hogenauer
 from remezcli.implement.verilog.pipeline import Pipeline
 from remezcli.implement.verilog.text import Word, begin_end, registers

@@ -1,7 +1,5 @@
 """The Verilog for a delay line. It gives each of the lanes' ports the sample that a step reads."""
 
-from __future__ import annotations
-
 from remezcli.implement.c.text import indented
 from remezcli.implement.circuit.delay_line import Ring, Rings, ShiftRegister
 from remezcli.implement.verilog.pipeline import Pipeline

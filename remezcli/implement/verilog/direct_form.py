@@ -1,7 +1,5 @@
 """The Verilog for a stage with multipliers: fold, multiply, sum the lanes, and accumulate over the steps."""
 
-from __future__ import annotations
-
 from remezcli.implement.circuit.circuit import DirectForm
 from remezcli.implement.circuit.delay_line import Rings
 from remezcli.implement.circuit.schedule import Lane, Schedule

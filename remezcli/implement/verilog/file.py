@@ -1,7 +1,5 @@
 """A filter or a chain as a Verilog file: its top module, and a module for each stage."""
 
-from __future__ import annotations
-
 from remezcli.implement.circuit.circuit import Circuit
 from remezcli.implement.parts import Unit
 from remezcli.implement.verilog.names import buffer_name, inner_name, top_name

@@ -1,7 +1,5 @@
 """The names of a filter's modules, and of its bench."""
 
-from __future__ import annotations
-
 import re
 
 from remezcli.implement.circuit.circuit import Buffer

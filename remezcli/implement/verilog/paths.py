@@ -4,8 +4,6 @@ The first stage gives, above each output, the delayed inputs that the other path
 all.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from remezcli.implement.circuit.circuit import Circuit

@@ -4,8 +4,6 @@ A step is *issued* at level 0, and its results are in the registers of level n a
 while `advance` is high. A step that waits for its input issues nothing, so earlier steps still drain.
 """
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 
 from remezcli.implement.circuit.circuit import StageCircuit

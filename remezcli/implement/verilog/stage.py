@@ -1,7 +1,5 @@
 """One stage as a module: its sum, and then the rounding, the saturation and the output register."""
 
-from __future__ import annotations
-
 from remezcli.implement.circuit.circuit import DirectForm, Hogenauer, StageCircuit, TransposedForm
 from remezcli.implement.parts import stage_in_words
 from remezcli.implement.verilog.cic import integrators_and_combs

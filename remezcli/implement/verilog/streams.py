@@ -1,7 +1,5 @@
 """AXI-Stream: the ports that every module has, how two modules are joined, and the buffer between them."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from remezcli.implement.c.text import indented

@@ -1,7 +1,5 @@
 """Words, numbers, tables and comments as Verilog writes them. Every width is explicit, so that no linter objects."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from itertools import groupby

@@ -1,7 +1,5 @@
 """The Verilog for a stage without multipliers. Every adder is followed by a register."""
 
-from __future__ import annotations
-
 from remezcli.implement.circuit.circuit import TransposedForm
 from remezcli.implement.verilog.pipeline import Pipeline
 from remezcli.implement.verilog.text import Word, begin_end, joined, registers, repeated, signed, unsigned

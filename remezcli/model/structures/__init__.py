@@ -1,7 +1,5 @@
 """The kinds of filter. To add one, write its class and register it in `KINDS`."""
 
-from __future__ import annotations
-
 from remezcli.model.structures.antisymmetric import Differentiator, Hilbert
 from remezcli.model.structures.base import Multiband, Structure
 from remezcli.model.structures.nyquist import HalfBand, Nyquist

@@ -1,7 +1,5 @@
 """The filters that shift the phase by 90°: Hilbert transformers and differentiators."""
 
-from __future__ import annotations
-
 from remezcli.model.choices import LimitKey
 from remezcli.model.gains import Gain, Line, Slope
 from remezcli.model.notes import Fault

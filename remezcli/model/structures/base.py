@@ -1,7 +1,5 @@
 """What every kind of filter says about itself: its legal lengths, its symmetry, and what taps must satisfy."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import ClassVar, NamedTuple
 

@@ -1,7 +1,5 @@
 """The filters whose phase the spec chooses: low delay, fractional delay, a phase shift, or complex taps."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from remezcli.model.arrays import NYQUIST

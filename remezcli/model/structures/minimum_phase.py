@@ -1,7 +1,5 @@
 """The minimum-phase filter."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

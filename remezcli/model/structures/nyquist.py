@@ -1,7 +1,5 @@
 """The Nyquist, or L-th band, filter, and the half-band filter among them."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """A bank's panels, in which its members are overlaid."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 
 import numpy as np

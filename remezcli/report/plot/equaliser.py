@@ -1,7 +1,5 @@
 """The panels of a filter that follows a table, on a logarithmic frequency axis."""
 
-from __future__ import annotations
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter

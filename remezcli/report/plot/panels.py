@@ -1,7 +1,5 @@
 """One function for each panel of a plot."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from math import ceil
 from typing import Any

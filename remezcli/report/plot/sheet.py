@@ -1,7 +1,5 @@
 """A sheet of panels, as a figure or the bytes of a picture. It needs no display."""
 
-from __future__ import annotations
-
 import io
 import os
 import warnings

@@ -1,7 +1,5 @@
 """The panel that draws a chain's response over its stages'."""
 
-from __future__ import annotations
-
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes

@@ -4,8 +4,6 @@ With ℓ(ω) = ∏ 2 sin((ω − ωⱼ)/2), the interpolant is ℓ(ω) Σ wⱼy�
 exchange, without the nodes' mirror images. Nodes are in half turns, from 0 to 0.5, as `unrolled` has them.
 """
 
-from __future__ import annotations
-
 from functools import cached_property
 
 import numpy as np

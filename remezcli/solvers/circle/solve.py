@@ -5,8 +5,6 @@ shrunk to half its length, the circle becomes the axis of a real filter with twi
 wide. The exchange runs there unchanged, with taps + 1 alternations. Only evaluating and interpolating differ.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from functools import cached_property, partial
 

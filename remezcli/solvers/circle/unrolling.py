@@ -1,7 +1,5 @@
 """Laying a problem on the whole circle out along the axis of a real one."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from remezcli.model.arrays import NYQUIST, Profile

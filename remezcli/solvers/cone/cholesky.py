@@ -1,7 +1,5 @@
 """Solving with one Cholesky factor many times. NumPy has the factor, but no triangular solver."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from remezcli.model.arrays import Array

@@ -5,8 +5,6 @@ constrains the response in the transition bands. In these coordinates the condit
 which loses only 1/δ.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from remezcli.model.arrays import Array

@@ -5,8 +5,6 @@ it stopped, until no peak is left out. Constraints may be exceeded at a price, s
 the price rises until they are kept.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from remezcli.model.arrays import Array

@@ -1,7 +1,5 @@
 """The centred response of any taps, all round the unit circle, by FFT and local interpolation."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from remezcli.model.arrays import Array

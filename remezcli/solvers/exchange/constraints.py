@@ -1,7 +1,5 @@
 """How an error in a constrained band counts beside the errors that are minimised."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from remezcli.model.arrays import Array

@@ -7,8 +7,6 @@ A constrained point touches its limit whatever δ is, so the system stays linear
 that would need δ < 0. Then δ is set to zero, and the constrained points go only part of the way to their limits.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import cached_property, partial
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """One run of the default solver: fit by correction, locate the extrema off any grid, and exchange."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from remezcli.model.arrays import Array

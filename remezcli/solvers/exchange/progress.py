@@ -1,7 +1,5 @@
 """Following one run of the exchange, to tell when it should end."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from remezcli.model.precision import EPSILON, SOLVER_ROUNDING, SOLVER_WITHIN

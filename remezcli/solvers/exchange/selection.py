@@ -1,7 +1,5 @@
 """Choosing the next reference from the extrema of the error."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from remezcli.model.arrays import Array

@@ -1,7 +1,5 @@
 """The default solver: the grid-free exchange, from one start after another."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import chain

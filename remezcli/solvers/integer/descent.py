@@ -6,8 +6,6 @@ then moves the others to press down the peaks that this raised, and so on inward
 is most skewed, are rounded together in a reduced basis, and thousands of outcomes are judged by their true error.
 """
 
-from __future__ import annotations
-
 from math import log2, sqrt
 from typing import NamedTuple
 

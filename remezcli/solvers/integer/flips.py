@@ -6,8 +6,6 @@ evens out its peaks, which are some 3.5 times its root mean square.
 The penalty is the sum of the errors to the 16th power. The 8th and the 32nd took 1% more taps for 44.1 to 48 kHz.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from remezcli.model.arrays import Array

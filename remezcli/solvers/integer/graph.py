@@ -6,8 +6,6 @@ one, nothing is proven. Choosing the set and wiring it are apart, so each fundam
 allows.
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 

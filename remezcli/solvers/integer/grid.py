@@ -1,7 +1,5 @@
 """The errors of many sets of taps at once, on a grid of frequencies."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 

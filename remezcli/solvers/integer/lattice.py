@@ -4,8 +4,6 @@ The search is chaotic in the last bit, and BLAS rounds differently on each kerne
 products of whole numbers, which are exact.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from remezcli.model.arrays import Array

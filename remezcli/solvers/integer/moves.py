@@ -1,7 +1,5 @@
 """Plain rounding, and the ways in which integer taps may be changed."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from remezcli.model.arrays import Array, stored_parts

@@ -1,7 +1,5 @@
 """Plain rounding, changed as little as will bring the response back to the ideal at a few frequencies."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

@@ -4,8 +4,6 @@ Each point of the grid pays about exp(sharpness × (error − limit) / noise). I
 In the bands it is wherever the peaks pay 1 on average, so that bands and bounds pull equally hard.
 """
 
-from __future__ import annotations
-
 from math import sqrt
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The search for integer taps: descents of rising effort, each told where the ones before went wrong."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from enum import Enum
 from math import inf, sqrt

@@ -4,8 +4,6 @@ The mean square in dB that errors e in the taps add is |g * e|², where g is the
 the error's weight. So each tap is rounded to cancel what the errors before it leave in g * e (Babai's nearest plane).
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from remezcli.model.arrays import Array

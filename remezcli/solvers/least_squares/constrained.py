@@ -5,8 +5,6 @@ between touching bands, the slope into the jump is left free, and so finds its o
 "Constrained least square design of FIR filters without specified transition bands", 1996).
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from remezcli.model.precision import SOLVER_ROUNDING, SOLVER_WITHIN

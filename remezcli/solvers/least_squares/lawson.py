@@ -5,8 +5,6 @@ falls, and its root is a lower bound on the optimum. That bound closes only as 1
 most of the one before (Nesterov's momentum), and starts afresh whenever the bound falls.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from remezcli.model.arrays import Array

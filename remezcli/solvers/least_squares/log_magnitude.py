@@ -7,8 +7,6 @@ symmetric one keeps a positive amplitude. The start is flat, and the curve is ra
 The error is not convex in the taps, so the result is a local optimum.
 """
 
-from __future__ import annotations
-
 from math import ceil
 
 import numpy as np

@@ -6,8 +6,6 @@ a corner has nodes of its own for each piece. The response there follows from th
 QR folds those rows into one small matrix.
 """
 
-from __future__ import annotations
-
 from functools import cache
 from typing import NamedTuple
 

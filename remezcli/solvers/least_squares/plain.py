@@ -5,8 +5,6 @@ are wide. LSQR works on the errors themselves, and reaches rounding. It needs fe
 the bands' weights and at zero, with only O(log taps) between them for each edge (Slepian).
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from math import hypot
 

@@ -4,8 +4,6 @@ Their matrix is Toeplitz and its integrals have a closed form, so a step is two 
 quick as LSQR, but it squares the condition, so it serves only where the condition is known to be mild.
 """
 
-from __future__ import annotations
-
 from math import log
 
 import numpy as np

@@ -5,8 +5,6 @@ at a high price, so every program has a solution. A condition that is not convex
 round's taps, with its curvature as a cost (sequential quadratic programming), so the result is then a local optimum.
 """
 
-from __future__ import annotations
-
 from math import isclose
 from typing import NamedTuple
 

@@ -9,8 +9,6 @@ It stands apart because a pulse's interference needs a cone of many dimensions, 
 three. With its single cone it cannot serve complex errors.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

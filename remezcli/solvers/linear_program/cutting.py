@@ -3,8 +3,6 @@
 It needs no alternation theorem, so it serves filters with structural zeros. Each round costs O(r³).
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np

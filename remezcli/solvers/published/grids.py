@@ -1,7 +1,5 @@
 """Dense frequency grids, each with its first reference (as indices)."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

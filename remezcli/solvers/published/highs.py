@@ -1,7 +1,5 @@
 """Burrus's linear program, on HiGHS."""
 
-from __future__ import annotations
-
 import highspy
 import numpy as np
 

@@ -5,8 +5,6 @@ a reference point (in cos ω) takes that point's value. That moves the taps by 1
 do the same.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from remezcli.model.arrays import NYQUIST, Array

@@ -1,7 +1,5 @@
 """The grid algorithms, put together from their parts."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import NamedTuple
 

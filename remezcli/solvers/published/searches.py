@@ -1,7 +1,5 @@
 """Ways to pick the next reference from the error on a grid. Too short a result means that the search failed."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from remezcli.model.arrays import Array

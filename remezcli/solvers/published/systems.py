@@ -1,7 +1,5 @@
 """Three ways to solve the equiripple system on a grid's reference."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple

@@ -3,8 +3,6 @@
 Points are rows of a frequency and a gain, which straight lines join. Each step adds the rows that its result needs.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from remezcli.model.arrays import Array

@@ -1,7 +1,5 @@
 """Reading the [[band]] tables."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import get_args
 

@@ -1,7 +1,5 @@
 """Features that make no sense together, refused by name."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from itertools import pairwise
 from math import gcd

@@ -1,7 +1,5 @@
 """A curve's points from a file: a spreadsheet's, an instrument's or a simulator's table, or a GraphicEQ line."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from itertools import takewhile

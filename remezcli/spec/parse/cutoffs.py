@@ -1,7 +1,5 @@
 """The bands of a filter that is given by its cutoffs: the frequencies at which its gain is a half."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from itertools import pairwise
 from math import floor, log, log10, tanh

@@ -1,7 +1,5 @@
 """A spec's TOML: its values, and the line that each key is on."""
 
-from __future__ import annotations
-
 import os
 import re
 from collections.abc import Mapping

@@ -1,7 +1,5 @@
 """What flags do to a spec: override its keys and parameters, or give its bands."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any

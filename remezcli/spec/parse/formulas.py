@@ -1,7 +1,5 @@
 """Numbers that are written as formulas of the parameters."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping
 from math import isfinite

@@ -1,7 +1,5 @@
 """What makes a spec's length wrong, or leaves its search with no length to try."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from itertools import count
 

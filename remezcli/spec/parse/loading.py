@@ -1,7 +1,5 @@
 """From a file, standard input or a mapping to a Spec, or to all of its mistakes at once."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Mapping
 from contextlib import suppress

@@ -1,7 +1,5 @@
 """The [parameters] table: named numbers, and the lists that make a bank, whose spec is read for each member."""
 
-from __future__ import annotations
-
 import keyword
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence

@@ -1,7 +1,5 @@
 """What no filter can give with a chosen phase, complex taps or least squares."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np

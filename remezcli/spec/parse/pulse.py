@@ -1,7 +1,5 @@
 """Reading the [pulse] table, and what it implies: a length, a stopband, and a gain at DC."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import replace
 

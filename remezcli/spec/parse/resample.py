@@ -1,7 +1,5 @@
 """Reading the [resample] table, and refusing what does not go with it."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from fractions import Fraction
 from math import prod

@@ -1,7 +1,5 @@
 """What makes a spec wrong as a whole, though each of its values is readable."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise

@@ -1,7 +1,5 @@
 """Single values as people type them. Each reader raises ValueError, with the cause and the remedy."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Callable, Collection, Iterable

@@ -4,8 +4,6 @@ This is the first barycentric form, ℓ(x) Σ wⱼyⱼ/(x − xⱼ). In a transi
 cancels, which magnifies every error in the weights; here such errors only perturb the data (Higham, 2004).
 """
 
-from __future__ import annotations
-
 from functools import cached_property
 from typing import Protocol
 

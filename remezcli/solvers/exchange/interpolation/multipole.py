@@ -6,8 +6,6 @@ into equal boxes. A box and its two neighbours are summed directly, with the ker
 1/d). All the rest is smooth: it is moved onto Chebyshev proxies in each box and convolved by FFT.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from functools import cached_property, lru_cache
 from typing import NamedTuple

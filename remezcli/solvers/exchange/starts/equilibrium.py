@@ -4,8 +4,6 @@ The phase follows the equilibrium measure (potential.py), bent by the steps in g
 wherever it is a whole number of ripples, and the point nearest each gap is drawn onto the band's edge.
 """
 
-from __future__ import annotations
-
 from math import atan2, exp, pi, sqrt
 from typing import NamedTuple
 

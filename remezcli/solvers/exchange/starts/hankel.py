@@ -9,8 +9,6 @@ The hardest step draws a pair of ripples to itself. Steps that are about as hard
 their phases. The exchange would find the same sharing by carrying the pair across whole bands, a ripple an iteration.
 """
 
-from __future__ import annotations
-
 from cmath import exp
 from collections.abc import Sequence
 from math import ceil, copysign, expm1, log2, sqrt

@@ -4,8 +4,6 @@ The residual is built from polynomials orthogonal on the probes (Stieltjes' recu
 formed, and a huge peak in a transition band does no harm. It costs O(r²), and it copes with any bands at all.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from remezcli.model.arrays import NYQUIST, Array

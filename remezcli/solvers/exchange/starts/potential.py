@@ -12,8 +12,6 @@ exp(π r ∫ density), for r terms. That exponent (r times Green's function) is 
   ripples between them, at the cap's height.
 """
 
-from __future__ import annotations
-
 from bisect import bisect_left
 from dataclasses import dataclass, field
 from math import exp, inf, isfinite, log, pi, sqrt
