@@ -40,7 +40,7 @@ class SearchTerms(NamedTuple):
     fewest_bits: int = FEWEST_BITS  # that a search for the width of a chain tries
     limits_suffice: bool = False  # any taps that meet the limits will do, and nothing is claimed of them
     may_give_up: bool = False  # on integers that are far from the limits, since another length or width will be tried
-    one_descent: bool = False  # is all that the search for integers makes
+    is_one_of_many: bool = False  # so the search for integers ends once they meet; with weights, after one descent
     has_no_alternative: bool = True  # so the slowest search for integers is worth its time
 
 

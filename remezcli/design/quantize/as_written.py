@@ -90,4 +90,5 @@ def _in_integers(job: Job, unrounded: Unrounded) -> tuple[Stage, RoundingRecord,
     from remezcli.design.quantize.least_error import quantize
     from remezcli.solvers.integer.search import Effort
 
-    return quantize(job, unrounded, effort=Effort.PROBE if job.terms.one_descent else Effort.FULL)
+    is_one_descent = job.terms.is_one_of_many and job.target.has_weights
+    return quantize(job, unrounded, effort=Effort.PROBE if is_one_descent else Effort.FULL)

@@ -158,7 +158,7 @@ def _most_lattice_moves(job: Job) -> int:
 
 def _enough(job: Job, ideal: Measurement, cheap_enough: float) -> float:
     """Find the error at which a spec of limits alone is served: they are met, and there is little left to gain."""
-    if job.terms.limits_suffice:
+    if job.terms.limits_suffice or (job.terms.is_one_of_many and not job.target.has_weights):
         return _SURELY_MET
     return 0.0 if job.target.has_weights else min(cheap_enough * ideal.weighted_error, _SURELY_MET)
 

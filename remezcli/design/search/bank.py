@@ -86,7 +86,7 @@ class _BankSearch:
         options = options._replace(announce=lambda doing: self._job.options.announce(f"{place}: {doing}"))
         job = self._members[number]._replace(options=options, terms=self._terms)
         if self._length and job.spec.quantize and len(self._members) > _MOST_SEARCHED_IN_FULL:
-            quick = job.on_terms(one_descent=True)
+            quick = job.on_terms(is_one_of_many=True)
             if (design := self._designer(quick.with_settings(taps=self._length))).met:
                 return design
         if self._length:
