@@ -140,9 +140,8 @@ def _on_width(job: Job, missed: Design, search: Search) -> list[str]:
     freed = job.with_settings(quantize=asked._replace(frac_bits=None, method="round" if is_long else asked.method))
     fewest = asked.bits + 1 if asked.bits and asked.frac_bits is None else FEWEST_BITS
     # The longest length that was tried leaves the most margin for rounding.
-    length = missed.taps if is_long else min(_longest_tried(missed), _LONGEST_INTEGER_SEARCH)
-    if is_long and not job.spec.taps:
-        length = max(each[-1] for each in job.lengths(min(int(_WITH_MARGIN * length), job.spec.max_taps)))
+    most = int(_WITH_MARGIN * missed.taps) if is_long else min(_longest_tried(missed), _LONGEST_INTEGER_SEARCH)
+    length = job.spec.taps or max(each[-1] for each in job.lengths(min(most, job.spec.max_taps)) if each)
     wider = fewest_bits_at(freed, length, fewest)
     if not wider.met or not wider.tap_bits:
         return []

@@ -13,7 +13,7 @@ from remezcli.design.result import Design
 from remezcli.design.single.capping import within_the_ceilings
 from remezcli.diagnostics.response_notes import notes_on_response
 from remezcli.diagnostics.spec_notes import notes_on_spec, unused_settings
-from remezcli.errors import RemezError
+from remezcli.errors import RemezError, SolverError
 from remezcli.measure.verdict import measured_in_float32
 from remezcli.model.evidence import Bound
 from remezcli.model.methods import MOST_OPTIMIZED_UNKNOWNS
@@ -108,6 +108,9 @@ def _advice(job: Job, design: Design) -> str:
         return ""
     from remezcli.diagnostics.advice import advice
 
-    if design.plans:
-        return advice(job, design, best_effort)
-    return within_the_ceilings(job, lambda each: advice(each, design, best_effort))
+    try:
+        if design.plans:
+            return advice(job, design, best_effort)
+        return within_the_ceilings(job, lambda each: advice(each, design, best_effort))
+    except SolverError:  # of a design that was only tried: the miss is still the result
+        return ""

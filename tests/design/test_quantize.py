@@ -186,6 +186,14 @@ def test_a_search_that_fails_says_what_it_tried_and_a_width_that_does():
     assert mended.taps == taps and worst_error(mended.coefficients, LIMITS) <= 1
 
 
+def test_advice_on_width_tries_only_a_length_that_the_bands_allow():
+    """A gain at Nyquist takes an odd length, and the search has passed the even one at which advice stops."""
+    passing = {"deviation": 0.0144}
+    bands = [band(0, 0.0165, 1, **passing), band(0.0207, 0.576, 0, deviation=0.01), band(0.588, 1, 1, **passing)]
+    with pytest.raises(remezcli.LimitError, match=r"With bits = \d+ .*, [\d,]*[13579] taps would"):
+        design(bands, quantize={"bits": 8})
+
+
 def test_a_miss_by_plain_rounding_names_the_search_if_that_meets():
     taps = design(LIMITS, quantize={"bits": 12}).taps
     with pytest.raises(remezcli.LimitError, match='method = "optimize" would meet'):
