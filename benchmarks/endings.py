@@ -19,6 +19,8 @@ def ending_of(design):
         return "held limits proved out of reach"
     if not measured.keeps_time_limits:  # any length can do without overshoot
         return "a pulse whose span is too short for its limit" if spec.pulse and spec.taps else REJECTED
+    if spec.objective == "least-squares" and not measured.met:  # its bound covers only taps that keep the limits
+        return "missed"
     is_convex = all(each.is_convex for each in design.target.conditions) and design.target.objective != "decibels"
     if design.plans or design.target.is_textbook or spec.solver.algorithm != "auto" or not is_convex:
         return "no optimum is promised, as of a chain or a twin pulse"
