@@ -91,4 +91,4 @@ class Bank(Generic[Member]):
 def _first_few(texts: Sequence[str]) -> Sequence[str]:
     if len(texts) <= _MOST_NAMED:
         return texts
-    return [f"{texts[0]}. The like holds for {len(texts) - 1} other members"]
+    return [f"{texts[0]}. There are {len(texts) - 1} more like it, in other members"]

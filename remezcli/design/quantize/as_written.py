@@ -15,6 +15,7 @@ from remezcli.model.gains import from_decibels
 
 _MOST_TIGHTENINGS = 8  # of the margin; the loop ends sooner if it stops growing
 _SURELY_MISSED = 1.001  # times a limit: far past the solvers' tolerances
+LONG_IN_INTEGERS = 1200  # taps: a search for so many takes seconds, and luck hardly helps it
 
 
 def design_at(job: Job, length: int, unrounded: Design | None = None) -> Design:

@@ -11,7 +11,7 @@ from dataclasses import replace
 from math import ceil, exp, log, sqrt
 
 from remezcli.design.job import Job
-from remezcli.design.quantize.as_written import design_at, written_ratio
+from remezcli.design.quantize.as_written import LONG_IN_INTEGERS, design_at, written_ratio
 from remezcli.design.result import Design, Trial
 from remezcli.design.search.bisection import between
 from remezcli.design.search.growth import is_grown
@@ -26,9 +26,8 @@ _MOST_DENSE_GROWTH = 1.25  # the same for the dense solvers: their time grows as
 _SPENT = 0.05  # of the limits: once the float error is this small, what remains is rounding, which length only adds to
 # Each miss makes luck count for less, by this times the root of the length. A search for integers is dearer to repeat.
 _CAUTION_IN_A_SEARCH, _CAUTION_IN_ROUNDING = 0.004, 0.001
-# A search for so many integers takes seconds, and luck hardly helps it. So the next length leaves more room than
-# rounding took, by a share of that, and the first that meets is kept.
-_LONG_IN_INTEGERS, _SPARE_SHARE = 1200, 0.7
+# A long filter's next length leaves more room than rounding took, by this share of that. The first that meets is kept.
+_SPARE_SHARE = 0.7
 _LEAST_SPARE, _MOST_SPARE = 0.03, 0.12  # of the limits, which are about 0.4% and 2% more taps
 _MOST_SEARCHED_IN_TURN = 5  # lengths
 
@@ -45,7 +44,7 @@ class RoundedSearch:
         self._longest = max(lengths[-1] for lengths in self._ranges if lengths)
         self._slope = job.estimate.slope
         self._is_searched = bool(job.spec.quantize and job.spec.quantize.method == "optimize")
-        self._is_dear = self._is_searched and shortest.taps > _LONG_IN_INTEGERS and not job.terms.limits_suffice
+        self._is_dear = self._is_searched and shortest.taps > LONG_IN_INTEGERS and not job.terms.limits_suffice
         if self._is_dear:  # one parity will do, in steps of half a percent
             own = next(each for each in self._ranges if shortest.taps in each)
             self._ranges = [own[:: ceil(shortest.taps / 200 / own.step)]]

@@ -4,13 +4,13 @@ from dataclasses import replace
 from functools import partial
 
 from remezcli.design.job import Job
-from remezcli.design.quantize.as_written import as_written, design_at, written_ratio
+from remezcli.design.quantize.as_written import LONG_IN_INTEGERS, as_written, design_at, written_ratio
 from remezcli.design.result import Design
 from remezcli.design.search.bits import fewest_bits
 from remezcli.design.search.length import shortest_float
 from remezcli.model.evidence import Shortest
 
-_LONGEST_TRIED_AGAIN, _FAR_OVER = 1200, 1.3  # taps, and times the limits: more effort gains a long filter about 10%
+_FAR_OVER = 1.3  # times the limits: more effort gains a long filter about 10%
 
 
 def shortest_as_written(job: Job) -> Design:
@@ -19,7 +19,7 @@ def shortest_as_written(job: Job) -> Design:
     if not job.spec.quantize:
         return in_its_format(job)
     found = in_its_format(job) if job.spec.quantize.bits else fewest_bits(job, in_its_format)
-    is_hopeless = found.taps > _LONGEST_TRIED_AGAIN and written_ratio(found) > _FAR_OVER
+    is_hopeless = found.taps > LONG_IN_INTEGERS and written_ratio(found) > _FAR_OVER
     if found.met or is_hopeless or not found.unrounded.measurement.met:
         return found
     # The nearest miss may have been given up on early.
