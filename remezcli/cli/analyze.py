@@ -14,10 +14,10 @@ from remezcli.formats.read.coefficients import CoefficientFile, WhatWasRead
 from remezcli.formats.read.found import Found
 from remezcli.formats.write.files import check_outputs, write_all
 from remezcli.model.figures import in_full
-from remezcli.model.notes import Caution, Note, Remark
+from remezcli.model.notes import Caution, Note, Remark, remarks_of, warnings_of
 from remezcli.report import analysis as report
-from remezcli.report.messages import explain
 from remezcli.report.progress import progress
+from remezcli.report.screen import explain
 from remezcli.spec.parse.loading import load_spec
 from remezcli.spec.parse.values import sample_rate
 from remezcli.text.files import label
@@ -63,8 +63,7 @@ def command(fs: str | None, as_json: bool, as_spec: bool, plot: str | None, **fi
         if plot:
             options.announce("drawing")
             write_all({plot: picture(api.measure_taps(reading, load_spec(analysis.limits), options), plot)})
-    for note in notes:
-        explain("warning" if note.is_warning else "note", str(note))
+    explain(remarks_of(notes), warnings_of(notes))
     if as_spec:
         if reading.taps.lsb == 1 and "frac_bits" not in analysis.limits.get("quantize", ()):
             coeffs = coeffs._replace(frac_bits=0)  # or `check` would not know that they are the taps as they stand

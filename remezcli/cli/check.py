@@ -1,6 +1,7 @@
 """`remez check`."""
 
 import os
+import sys
 from functools import partial
 from typing import Any
 
@@ -8,16 +9,18 @@ import click
 
 from remezcli import api
 from remezcli.cli.inputs import Inputs, check_standard_input
-from remezcli.cli.options import COEFFS, JSON, OVERRIDES, QUIET, STRICT, argument, option
+from remezcli.cli.options import COEFFS, JSON, OVERRIDES, QUIET, STRICT, VERBOSE, argument, option
 from remezcli.cli.parallel import in_parallel
 from remezcli.cli.spec_files import affected_by, specs_under
 from remezcli.design.job import Options
 from remezcli.errors import Mistake, RemezError, SpecError, bad_file
 from remezcli.formats.write.files import check_outputs, write_all
 from remezcli.formats.write.record import SCHEMA, dumps
+from remezcli.report.layout import Section, Statement, Topic, paragraph, remarks
 from remezcli.report.messages import Label, say
 from remezcli.report.outcome import Outcome, outcome_of
 from remezcli.report.progress import progress
+from remezcli.report.screen import Screen
 from remezcli.text.files import label
 
 _LABELS: tuple[Label, ...] = ("ok", "miss", "error", "error")  # by exit status
@@ -29,9 +32,9 @@ _FLAGS = (
 _PATHS = argument("paths", "FILE|FOLDER...", nargs=-1, required=True)
 
 
-@click.command("check", params=[_PATHS, *OVERRIDES, *COEFFS, *_FLAGS, JSON, STRICT, QUIET])
+@click.command("check", params=[_PATHS, *OVERRIDES, *COEFFS, *_FLAGS, JSON, STRICT, QUIET, VERBOSE])
 def command(
-    paths: tuple[str, ...], junit: str | None, jobs: int | None, as_json: bool, quiet: bool, **flags: Any
+    paths: tuple[str, ...], junit: str | None, jobs: int | None, as_json: bool, quiet: bool, verbose: bool, **flags: Any
 ) -> int:
     """Design each spec and hold it to its limits; with --coeffs, judge existing taps instead.
 
@@ -46,8 +49,9 @@ def command(
     """
     specs = [spec for path in paths for spec in specs_under(path)]
     specs = list(dict.fromkeys(affected_by(specs) if flags["changed"] else specs))
+    screen = Screen(sys.stderr if as_json else sys.stdout, verbose)
     if not specs and not quiet:
-        say("ok", "no spec reads these files, so there is nothing to check.", to_stdout=not as_json)
+        screen.show([paragraph(Statement("no spec reads these files, so there is nothing to check.", label="ok"))])
     coeffs = Inputs(**flags).coeffs
     inputs = [*specs, *([coeffs.path] * len(specs) if coeffs else [])]  # the taps are read for each spec
     check_standard_input(inputs)
@@ -58,7 +62,7 @@ def command(
             with progress(not quiet) as shown:
                 shown.announce(f"checking {spec} ({number} of {len(specs)})")
                 outcomes.append(next(results))
-            _print(outcomes[-1], not as_json, quiet)
+            _print(outcomes[-1], screen, quiet)
 
     status = max((outcome.status for outcome in outcomes), default=0)
     contents = {}
@@ -88,19 +92,20 @@ def _check(flags: dict[str, Any], path: str) -> Outcome:
     return outcome_of(file, result, flags["strict"])
 
 
-def _print(outcome: Outcome, to_stdout: bool, quiet: bool) -> None:
-    faults: list[tuple[Label, object]] = [("error", mistake) for mistake in outcome.errors]
-    faults += [("warning", warning) for warning in outcome.warnings]
-    faults += [("miss", Mistake(outcome.file, case.line, "", case.failure)) for case in outcome.cases if case.failure]
-    faults += [("hint", outcome.advice)] if outcome.advice else []
-    if faults or not quiet:
-        say(_LABELS[outcome.status], f"{outcome.file}: {outcome.summary}", to_stdout)
-        for note in outcome.notes:
-            say("note", note, to_stdout, indent="  ")
-    for kind, text in faults:
-        say(kind, str(text), to_stdout and kind != "error", indent="  ")
+def _print(outcome: Outcome, screen: Screen, quiet: bool) -> None:
+    if outcome.status or outcome.warnings or not quiet:
+        misses = [
+            Statement(str(Mistake(outcome.file, case.line, "", case.failure)), Topic.MISS, case.urgency)
+            for case in outcome.cases
+            if case.failure
+        ]
+        heading = Statement(f"{outcome.file}: {outcome.summary}", label=_LABELS[outcome.status])
+        said = remarks(outcome.notes, outcome.warnings, misses, outcome.advice)
+        screen.show(screen.fitted([Section((heading, *said), is_outline=True)]))
+    for mistake in outcome.errors:
+        say("error", str(mistake), indent="  ")
     if os.environ.get("GITHUB_ACTIONS") == "true":
         from remezcli.report.ci import github_annotations
 
         for line in github_annotations(outcome):
-            click.echo(line, err=not to_stdout)
+            click.echo(line, screen.stream)

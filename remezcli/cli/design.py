@@ -1,17 +1,16 @@
 """`remez design`."""
 
 import sys
-from collections.abc import Sequence
+from math import inf
 from typing import Any, NamedTuple
 
 import click
 
 from remezcli import api
 from remezcli.cli.inputs import Inputs
-from remezcli.cli.options import C_TYPE, PLOT, QUIET, SPEC, STRICT, choice, option, repeatable
+from remezcli.cli.options import C_TYPE, PLOT, QUIET, SPEC, STRICT, VERBOSE, choice, option, repeatable
 from remezcli.design.bank import Bank
 from remezcli.design.result import Design
-from remezcli.diagnostics.wording import every_miss
 from remezcli.errors import MISSED
 from remezcli.formats.write.catalog import FORMATS, MEMBER_FIELD, STAGE_FIELD, naming_path
 from remezcli.formats.write.cmsis import with_binary_point
@@ -19,12 +18,13 @@ from remezcli.formats.write.destinations import Destinations, check_paths
 from remezcli.formats.write.files import write_all
 from remezcli.implement.parts import Part, phases_in_words
 from remezcli.model.chain import MOST_LARGER_TERM
-from remezcli.report.messages import Label, explain, fitted, say
+from remezcli.model.figures import counted
+from remezcli.report.layout import Statement, Topic, paragraph, remarks
+from remezcli.report.outcome import miss_lines
 from remezcli.report.progress import progress
+from remezcli.report.screen import Screen
 from remezcli.spec.model import Spec
 
-_MOST_MISSES, _MOST_UNDER_A_TABLE = 12, 2  # spelt out; the table of bands marks the others
-_MOST_FILES_NAMED = 16
 _LEAST_WORTH_A_CASCADE = 200  # taps
 
 
@@ -93,7 +93,7 @@ _FLAGS = (
     option("--allow-miss", "", "Write the filter, and exit 0, though it misses a limit."),
     STRICT,
     QUIET,
-    option("-v --verbose", "", "Report past one screen: every row, each iteration, the proof and what was tried."),
+    VERBOSE,
 )
 
 
@@ -127,26 +127,17 @@ def command(allow_miss: bool, strict: bool, quiet: bool, verbose: bool, **flags:
         passed = result.met and not (strict and result.warnings)
         contents = asked.contents(result, destinations, inputs) if passed or allow_miss else {}
         options.announce("looking for a cheaper way")
-        remarks = [] if quiet else _for_a_reader(result.members[0], asked.phases)
+        notes = [] if quiet else [*result.notes, *asked.notes(spec), *_for_a_reader(result.members[0], asked.phases)]
     write_all(contents)
-    most, missed = _MOST_MISSES if verbose or quiet else _MOST_UNDER_A_TABLE, every_miss(result)
-    if len(missed) > most + 1:
-        missed[most:] = [f"and {len(missed) - most} more, which `remez check` lists"]
-    said: dict[Label, Sequence[str]] = {
-        "note": () if quiet else (*result.notes, *asked.notes(spec), *remarks),
-        "warning": result.warnings,
-        "miss": missed,
-        "hint": [result.advice] if result.advice else (),
-    }
-    if not quiet:
-        from remezcli.report.terminal import show_design  # late: it loads rich
+    verdict = [] if passed and quiet else [_verdict(result, passed, list(contents))]
+    said = paragraph(*remarks(notes, result.warnings, miss_lines(result, not quiet), result.advice), *verdict)
+    if quiet:
+        screen = Screen(sys.stderr, verbose)
+        screen.show(screen.fitted([said]))
+    else:
+        from remezcli.report.terminal import show_design  # late: a quiet run has no use for it
 
-        lines = sum(fitted(kind, text).count("\n") + 1 for kind, texts in said.items() for text in texts)
-        show_design(result, verbose, lines_after=lines + 1)
-    for kind, texts in said.items():
-        explain(kind, *texts)
-    if not (passed and quiet):
-        say(*_verdict(result, passed, list(contents)))
+        show_design(result, said, verbose)
     return 0 if passed or allow_miss else MISSED
 
 
@@ -161,14 +152,18 @@ def _for_a_reader(design: Design, phases: int | None) -> list[str]:
     return list(map(str, cheaper_as_a_cascade(design)))
 
 
-def _verdict(design: Design | Bank[Design], passed: bool, written: list[str]) -> tuple[Label, str]:
-    names = [path for path in written if path != "-"]
-    files = ", ".join(names) if len(names) <= _MOST_FILES_NAMED else f"{names[0]} and {len(names) - 1} more files"
-    wrote = f" Wrote {files}." if files else ""
-    if not passed:
-        cause = "a warning counts as a miss (--strict)." if design.met else "the spec is not met."
-        if written:
-            return "warning", f"{cause} --allow-miss lets it pass.{wrote}"
-        return "error", f"{cause} Nothing was written."
-    standing = "every limit is met" if design.spec.sets_any_limit else "designed; the spec sets no limits"
-    return "ok", f"{standing}.{wrote}"
+def _verdict(design: Design | Bank[Design], passed: bool, written: list[str]) -> Statement:
+    cause = "a warning counts as a miss (--strict)." if design.met else "the spec is not met."
+    if passed:
+        label, text = (
+            "ok",
+            "every limit is met." if design.spec.sets_any_limit else "designed; the spec sets no limits.",
+        )
+    elif written:
+        label, text = "warning", f"{cause} --allow-miss lets it pass."
+    else:
+        label, text = "error", f"{cause} Nothing was written."
+    if not (names := [path for path in written if path != "-"]):
+        return Statement(text, label=label)
+    brief = f"{text} Wrote {counted(len(names), 'file')}."
+    return Statement(f"{text} Wrote {', '.join(names)}.", Topic.DETAIL, inf, label, brief=brief)

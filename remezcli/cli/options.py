@@ -90,6 +90,7 @@ MEMBER = option("--member", "N", "Which member of a bank, from 0.", type=click.I
 PLOT = option("--plot", "FILE", "Also draw the filter: PNG, SVG or PDF.")
 JSON = option("--json as_json", "", "Print JSON.")
 STRICT = option("--strict", "", "Count a warning as a miss.")
+VERBOSE = option("-v --verbose", "", "Report past one screen; from design, with each iteration and the proof.")
 QUIET = option("-q --quiet", "", "Print only warnings, misses and errors.")
 
 

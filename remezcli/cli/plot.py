@@ -9,8 +9,9 @@ from remezcli.cli.inputs import Inputs
 from remezcli.cli.options import COEFFS, QUIET, SPEC, option, repeatable
 from remezcli.diagnostics.wording import every_miss
 from remezcli.formats.write.files import check_outputs, write_all
-from remezcli.report.messages import explain, say
+from remezcli.report.messages import say
 from remezcli.report.progress import progress
+from remezcli.report.screen import explain
 
 _FLAGS = (
     repeatable("-o --output", "FILE", "PNG, SVG or PDF; repeatable.", required=True),
@@ -49,8 +50,6 @@ def command(output: tuple[str, ...], quiet: bool, **flags: Any) -> None:
         options.announce("drawing")
         contents = {path: picture(result, path, panels) for path in output}
     write_all(contents)
-    explain("note", *(() if quiet else result.notes))
-    explain("warning", *result.warnings)
-    explain("miss", *every_miss(result))
+    explain(() if quiet else result.notes, result.warnings, every_miss(result))
     if not quiet:
         say("ok", f"wrote {', '.join(output)}.")

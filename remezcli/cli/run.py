@@ -9,7 +9,7 @@ from remezcli import api
 from remezcli.analyze.stored import datapath_of
 from remezcli.cli.inputs import Inputs, check_standard_input, member_number
 from remezcli.cli.options import C_TYPE, COEFFS, INLINE, MEMBER, OVERRIDES, QUIET, argument, option, repeatable
-from remezcli.diagnostics.wording import misses
+from remezcli.diagnostics.wording import every_miss
 from remezcli.formats.signals.filtering import Filtering
 from remezcli.formats.signals.reading import opened
 from remezcli.formats.signals.source import Signal
@@ -17,8 +17,9 @@ from remezcli.formats.signals.writing import SignalWriter, output_form
 from remezcli.formats.write.files import check_outputs, write_all
 from remezcli.formats.write.plain import check_rate
 from remezcli.model.figures import counted
-from remezcli.report.messages import explain, say
+from remezcli.report.messages import say
 from remezcli.report.progress import progress
+from remezcli.report.screen import explain
 
 _FLAGS = (
     argument("files", "[SPEC] INPUT", nargs=-1),
@@ -75,11 +76,8 @@ def command(
         run = Filtering(recording, result, datapath.with_c_type(c_type), align)
         writer = SignalWriter(form, run.datapath, rate, recording.signal.log)
         write_all({output: writer.content(run.blocks(options.announce))})
-    if not quiet:
-        on_the_taps = result.notes if coeffs else ()
-        explain("note", *on_the_taps, *_on_the_table(recording.signal, form == "text"), *run.notes())
-    explain("warning", *result.warnings, *run.warnings())
-    explain("miss", *misses(result.target, result.as_written))
+    notes = [*(result.notes if coeffs else ()), *_on_the_table(recording.signal, form == "text"), *run.notes()]
+    explain(() if quiet else notes, [*result.warnings, *run.warnings()], every_miss(result))
     if not quiet:
         say("ok", _summary(run, writer.frames, output))
 

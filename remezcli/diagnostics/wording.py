@@ -1,6 +1,7 @@
 """A measurement in words. Errors, file comments and reports share these."""
 
-from math import ceil, floor, log10
+from collections.abc import Iterator
+from math import ceil, floor, inf, log10
 from typing import NamedTuple
 
 from remezcli.design.bank import Bank
@@ -10,7 +11,7 @@ from remezcli.measure.measurement import BandResult, ConditionResult, Measuremen
 from remezcli.model.budget import Memory
 from remezcli.model.conditions import Interference, Overshoot
 from remezcli.model.evidence import Scope
-from remezcli.model.figures import count_of_taps, counted, figure, in_seconds, percent, span
+from remezcli.model.figures import count_of_taps, counted, figure, in_seconds, span
 from remezcli.model.gains import to_decibels
 from remezcli.model.precision import ITERATED_CEILING_DB
 from remezcli.model.structures.base import Multiband
@@ -31,6 +32,16 @@ class TimeLimit(NamedTuple):
 
     def __str__(self) -> str:
         return f"the {self.title} is {self.reached}, and the limit is {self.asked}"
+
+
+class Case(NamedTuple):
+    """One thing that was checked: a band, mostly."""
+
+    title: str
+    line: int | None  # in the spec
+    failure: str = ""
+    urgency: float = inf  # of a band, the share of its limit that it uses
+    has_a_row: bool = True  # in the table of bands
 
 
 def describe(target: Target, measured: Measurement) -> str:
@@ -132,29 +143,15 @@ def _rounded_up(value: float) -> float:
     return ceil(round(value / unit, 9)) * unit
 
 
-def miss(target: Target, result: BandResult) -> str:
-    """Say by how much a region misses its limit, and where."""
-    assert result.limit is not None
-    over, where = result.limit_used, figure(result.frequency, 5, target.fs)
-    text = (
-        f"{result.region.title} ({span(result.edges, target.fs)}) misses its limit by {to_decibels(over):.3g} dB "
-        f"({percent(over - 1)}): deviation {result.deviation:.5g} at {where}, "
-        f"limit {result.limit:.5g}"
-    )
-    reached, asked = (in_decibels(target, result.region, value) for value in (result.deviation, result.limit))
-    if reached and asked:
-        text += f"; {reached.value:.5g} dB of {reached.of} for {asked.value:.5g} dB"
-    return text
-
-
-def other_misses(measured: Measurement) -> list[str]:
-    """List the misses that are not of a region's limit."""
-    points = [
-        f"the gain at {figure(point.frequency)} is {point.reached:.9g}, and must be exactly {point.gain:g}"
-        for point in measured.points
-        if not point.met
-    ]
-    return [*map(str, measured.faults), *points]
+def _miss(target: Target, result: BandResult) -> str:
+    """Say by how much a region misses its limit, and where. The figures are in the terms that the spec used."""
+    assert result.region.limit
+    limit, where = result.region.limit, figure(result.frequency, 5, target.fs)
+    figures = f"deviation {result.deviation:.5g}, limit {limit.deviation:.5g}"
+    reached, asked = (in_decibels(target, result.region, value) for value in (result.deviation, limit.deviation))
+    if reached and asked and limit.key != "deviation":
+        figures = f"{reached.of} {reached.value:.5g} dB, limit {asked.value:.5g} dB"
+    return f"misses its limit by {to_decibels(result.limit_used):.3g} dB, at {where}: {figures}"
 
 
 def in_time(result: ConditionResult) -> TimeLimit:
@@ -166,10 +163,25 @@ def in_time(result: ConditionResult) -> TimeLimit:
             return TimeLimit("interference", "isi_db", f"{asked:g} dB down", f"{result.reached:.6g} dB down")
 
 
+def cases(target: Target, measured: Measurement) -> Iterator[Case]:
+    """List what a measurement checked, in frequency and in time; and any fault of form, or exact point, that fails."""
+    implied = [each for each in measured.limited if each.region.is_transition or each is measured.images]
+    for band in (*measured.bands, *implied):
+        title = f"{band.region.title} ({span(band.edges, target.fs)})"
+        failure = "" if band.met else f"{title} {_miss(target, band)}"
+        yield Case(title, band.region.place.line_of(""), failure, band.limit_used)
+    for each in measured.conditions:
+        words = in_time(each)
+        yield Case(words.title, each.condition.place.line_of(words.key), "" if each.met else str(words))
+    yield from (Case("taps", None, str(fault), has_a_row=False) for fault in measured.faults)
+    for point in (point for point in measured.points if not point.met):
+        where = figure(point.frequency, fs=target.fs)
+        yield Case("taps", None, f"the gain at {where} is {point.reached:.9g}, and must be exactly {point.gain:g}")
+
+
 def misses(target: Target, measured: Measurement) -> list[str]:
-    """List every miss of one measurement: in frequency, in time, and of form."""
-    in_regions = [miss(target, result) for result in measured.limited if not result.met]
-    return in_regions + [str(in_time(each)) for each in measured.conditions if not each.met] + other_misses(measured)
+    """List every miss of one measurement."""
+    return [case.failure for case in cases(target, measured) if case.failure]
 
 
 def every_miss(result: Assessment | Bank[Assessment]) -> list[str]:

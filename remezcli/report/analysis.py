@@ -1,5 +1,6 @@
 """What `remez analyze` prints: a report, JSON, or a spec."""
 
+import sys
 from collections.abc import Iterator, Sequence
 from math import floor, log10
 from typing import Any, get_args
@@ -23,13 +24,13 @@ from remezcli.model.figures import count_of_taps, counted, figure, in_seconds, s
 from remezcli.model.gains import Polyline, to_decibels
 from remezcli.model.notes import Note, remarks_of, warnings_of
 from remezcli.model.taps import FixedPoint
-from remezcli.report.grid import Report, add_row, grid, headed, paragraph, plain_console, rendered, show
-from remezcli.report.messages import printable
+from remezcli.report.layout import headed, paragraph, printable, row, table
+from remezcli.report.screen import Screen
 from remezcli.report.sketch import sketch
 from remezcli.spec.writing import as_toml
 
 _MOST_POINTS_SHOWN = 6
-_BESIDE_A_SKETCH = 5  # lines: its axis, a blank one, the note on what was read, and the prompt
+_LINES_OF_NOTES = 2  # on what was read, above the report
 _SAMPLE_BITS = 16  # for the accumulator, unless the taps are wider
 _PULSES = {kind: kind.replace("gaussian", "Gaussian") for kind in get_args(PulseShape)}
 _TITLES = {"hilbert": "Hilbert transformer", "halfband": "half-band lowpass", "flat": "flat response"}
@@ -37,24 +38,26 @@ _TITLES = {"hilbert": "Hilbert transformer", "halfband": "half-band lowpass", "f
 
 def show_analysis(analysis: Analysis, saving: Saving | None) -> None:
     """Print the report of `remez analyze`."""
-    measured = analysis.measured
-    table = grid("band", "edges", ">gain", ">deviation", ">ripple or attenuation")
+    measured, rows = analysis.measured, []
     for band, result in zip(analysis.bands, measured.measurement.bands, strict=True):
         cells = [f"{value:.4g} dB" for value in _decibels(analysis, band, result).values() if value is not None]
         edges = span(band.edges, measured.spec.fs)
-        add_row(table, band.kind.value, edges, _gain(band, result), f"{result.deviation:.4g}", *cells)
+        rows.append(row(band.kind.value, edges, _gain(band, result), f"{result.deviation:.4g}", *cells))
     lines = [*_point_lines(analysis), *_headroom_lines(analysis)]
     if saving is not None:
         lines.append(_on_saving(analysis, saving))
     if saving is not None and (fall := saving.fall):
         lines.append(
-            f"The shorter filter gives up a falling stopband.\nAt {span(fall.edges, measured.spec.fs)} it is "
+            f"The shorter filter gives up a falling stopband. At {span(fall.edges, measured.spec.fs)} it is "
             f"{fall.shortest_attenuation_db:.1f} dB down, and these taps are {fall.attenuation_db:.1f} dB down."
         )
-    report: Report = [headed(measured.spec.name, *_heading_lines(analysis)), table, paragraph(lines)]
-    console = plain_console()
-    room = console.height - len(rendered(report, console)) - _BESIDE_A_SKETCH
-    show([*report, sketch(measured.coefficients, measured.spec.fs, console, room)], console)
+    bands = table(rows, "band", "edges", ">gain", ">deviation", ">ripple or attenuation")
+    report, screen = (
+        [headed(measured.spec.name, *_heading_lines(analysis)), bands, paragraph(*lines)],
+        Screen(sys.stdout),
+    )
+    room = screen.room_after(report) - _LINES_OF_NOTES
+    screen.show([*report, sketch(measured.coefficients, measured.spec.fs, screen, room)])
 
 
 def _heading_lines(analysis: Analysis) -> Iterator[str]:

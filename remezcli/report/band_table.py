@@ -1,9 +1,9 @@
 """The tables of bands, transition bands and exact points: what was asked, what was reached, and the margin."""
 
 import re
+from collections.abc import Iterator
+from math import inf
 from typing import NamedTuple
-
-from rich.table import Table
 
 from remezcli.design.result import Assessment
 from remezcli.diagnostics.wording import in_time
@@ -16,10 +16,8 @@ from remezcli.model.gains import Slope, to_decibels
 from remezcli.model.precision import ROUNDING_LEVEL
 from remezcli.model.region import Region, Requirement, Role
 from remezcli.model.target import Target
-from remezcli.report.grid import Detail, add_row, grid
-from remezcli.report.messages import printable
+from remezcli.report.layout import Section, Statement, Topic, printable, row, table
 
-_MOST_BANDS, _MOST_IN_BRIEF = 24, 9
 _DECIMALS = 12  # of a decibel: the rest is float64's rounding
 
 
@@ -35,56 +33,58 @@ class _Figure(NamedTuple):
         return f"{self.decibels}\n{self.linear:.5g}" if verbose else self.decibels
 
 
-def band_table(target: Target, measured: Measurement, taps: Array | None, detail: Detail) -> Table:
+def band_table(target: Target, measured: Measurement, taps: Array | None, verbose: bool) -> Section:
     """Tabulate each band, transition band, exact point and limit in time. A verbose one has dB and linear too."""
-    table, verbose = grid("band", "edges", ">gain", ">asked", ">reached", ">margin"), detail is Detail.VERBOSE
-    transitions, most = list(measured.transitions), _MOST_IN_BRIEF if detail is Detail.BRIEF else _MOST_BANDS
-    faulty = [each for each in transitions if each.has_peak or (each.constraint and not each.constraint.met)]
-    if len(measured.bands) > most:
-        transitions = faulty[:most]
-        table.caption = f"The {most} worst of {len(measured.bands)} bands; the JSON output has them all."
-    elif detail is Detail.BRIEF and len(transitions) > len(faulty) + 1:
-        transitions, table.caption = faulty, "-v lists every transition band."
-    worst = sorted(measured.bands, key=lambda each: (each.met, -each.weighted_error))[:most]
-    rows: list[BandResult | TransitionResult] = [*worst, *transitions]
-    for row in sorted(rows, key=lambda each: each.edges):
-        if isinstance(row, BandResult):
-            _add(table, row.met, *_band_cells(target, row, _reached(target, row, taps), verbose))
-        else:
-            _add_transition(table, target, row, verbose)
+    rows: list[Statement] = []
+    worst = max(measured.bands, key=_urgency)
+    results: list[BandResult | TransitionResult] = [*measured.bands, *measured.transitions]
+    for result in sorted(results, key=lambda each: each.edges):
+        if isinstance(result, TransitionResult):
+            rows += _transition_rows(target, result, verbose)
+            continue
+        cells = _band_cells(target, result, _reached(target, result, taps), verbose)
+        line = _marked(result.met, *cells, urgency=_urgency(result))
+        rows.append(line._replace(topic=Topic.ESSENTIAL) if result is worst else line)
     if images := measured.images:
         cells = _band_cells(target, images, _reached(target, images, taps), verbose)
-        _add(table, images.met, "images", "summed", *cells[2:])
+        rows.append(_marked(images.met, "images", "summed", *cells[2:], urgency=_urgency(images)))
     for point in measured.points:
         off = abs(point.reached - point.gain)
         reached = "exact" if point.met and off <= ROUNDING_LEVEL * target.largest_gain else f"off by {off:.2g}"
-        where = figure(point.frequency, fs=target.fs)
-        _add(table, point.met, "point", where, f"{point.gain:.6g}", "exact", reached, "")
-    for result in measured.conditions:
-        words = in_time(result)
-        _add(table, result.met, words.title, "", "", words.asked, words.reached, "")
-    return table
+        cells = [figure(point.frequency, fs=target.fs), f"{point.gain:.6g}", "exact", reached, ""]
+        rows.append(_marked(point.met, "point", *cells, urgency=0 if point.met else inf))
+    for condition in measured.conditions:
+        words = in_time(condition)
+        rows.append(_marked(condition.met, words.title, "", "", words.asked, words.reached, "", urgency=inf))
+    return table(rows, "band", "edges", ">gain", ">asked", ">reached", ">margin")
 
 
-def _add(table: Table, met: bool, *cells: str, style: str = "") -> None:
-    """Add a row, and mark a miss beside its margin, which is the last cell."""
-    margin = cells[-1] if met else f"MISS {cells[-1]}".rstrip()
-    add_row(table, *cells[:-1], margin, style=style if met else "red")
+def _urgency(result: BandResult) -> float:
+    """Rank a band by the share of its limit that it uses. One with no limit comes after those that have one."""
+    return result.limit_used or -1 / (1 + result.weighted_error)
 
 
-def _add_transition(table: Table, target: Target, transition: TransitionResult, verbose: bool) -> None:
+def _marked(met: bool, *cells: str, urgency: float, topic: Topic = Topic.BAND, style: str = "") -> Statement:
+    """Give a row, with a miss marked beside its margin, which is the last cell."""
+    if met:
+        return row(*cells, topic=topic, urgency=urgency, style=style)
+    return row(*cells[:-1], f"MISS {cells[-1]}".rstrip(), topic=Topic.MISS, urgency=urgency, style="red")
+
+
+def _transition_rows(target: Target, transition: TransitionResult, verbose: bool) -> Iterator[Statement]:
     title = "unspecified" if {0.0, target.nyquist, -target.nyquist} & set(transition.edges) else "transition"
-    edges = span(transition.edges, target.fs)
-    constraint, peak = transition.constraint, f"peak {_signed_decibels(transition.peak)}"
+    edges, peak = span(transition.edges, target.fs), f"peak {_signed_decibels(transition.peak)}"
+    topic, style = (Topic.RESULT, "yellow") if transition.has_peak else (Topic.TRANSITION, "dim")
+    constraint = transition.constraint
     if constraint and constraint.region.role is Role.CAP and constraint.limit:
         kind = "max" if constraint.region.requirement is Requirement.VERIFIED else "cap"
-        asked = f"{kind} {_signed_decibels(constraint.limit)}"
-        _add(table, constraint.met, title, edges, "", asked, peak, "", style="dim")
-        return
-    add_row(table, title, edges, "", "", peak, style="yellow" if transition.has_peak else "dim")
-    if constraint:
+        cells = [title, edges, "", f"{kind} {_signed_decibels(constraint.limit)}", peak, ""]
+    else:
+        yield row(title, edges, "", "", peak, topic=topic, urgency=transition.peak, style=style)
+        if not constraint:
+            return
         cells = _band_cells(target, constraint, _Figure(None, constraint.deviation), verbose)
-        _add(table, constraint.met, *cells, style="dim")
+    yield _marked(constraint.met, *cells, urgency=constraint.limit_used, topic=Topic.TRANSITION, style="dim")
 
 
 def _signed_decibels(gain: float) -> str:
@@ -133,12 +133,11 @@ def _gain(region: Region) -> str:
     return f"{marks[0]:.4g}\nto {marks[-1]:.4g}"
 
 
-def phase_table(result: Assessment) -> Table | None:
+def phase_table(result: Assessment) -> Section:
     """Tabulate each passband's group delay, in samples, and its phase error, in degrees."""
-    traces = phase_traces(result.coefficients, result.target)
-    table = grid("passband", ">delay asked", ">group delay, samples", ">phase error")
-    for trace in traces[:_MOST_BANDS]:
+    rows = []
+    for trace in phase_traces(result.coefficients, result.target) if result.target.structure.complex_error else ():
         asked = (result.taps - 1) / 2 if trace.region.delay is None else trace.region.delay
-        reached = f"{trace.delay.min():.3f} to {trace.delay.max():.3f}"
-        add_row(table, printable(trace.region.title), f"{asked:.6g}", reached, f"{trace.largest_error:.3g} deg")
-    return table if traces else None
+        cells = f"{asked:.6g}", f"{trace.delay.min():.3f} to {trace.delay.max():.3f}", f"{trace.largest_error:.3g} deg"
+        rows.append(row(printable(trace.region.title), *cells, topic=Topic.DETAIL, urgency=trace.largest_error))
+    return table(rows, "passband", ">delay asked", ">group delay, samples", ">phase error")

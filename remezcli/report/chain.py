@@ -2,15 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
-from rich.table import Table
-
 from remezcli.design.budget import estimated_size
 from remezcli.design.result import Design
 from remezcli.diagnostics.wording import on_memory
 from remezcli.implement.datapath import RunningStage, byte_tables
 from remezcli.model.chain import Alternative, Term, multiplies_per_input, rates, stage_costs, terms_of
 from remezcli.model.figures import count_of_taps, counted, figure
-from remezcli.report.grid import Detail, Report, add_row, grid, paragraph
+from remezcli.report.layout import Section, Statement, Topic, paragraph, row, table
 from remezcli.spec.model import Spec
 
 _KINDS = {"fir": "FIR", "halfband": "half-band", "cic": "CIC", "interpolated": "interp."}
@@ -18,32 +16,32 @@ _MOST_LISTED = 4  # stages of a cascade: more would not fit a line
 _TOPOLOGIES = {"series": "", "complement": "a delay minus ", "masking": "masking by "}
 
 
-def on_chain_cost(design: Design) -> Iterator[str]:
+def on_chain_cost(design: Design) -> Iterator[str | Statement]:
     """Count a chain's multiplies and memory, beside those of the one filter that would do its job."""
-    stages = design.stages
+    stages, plans = design.stages, design.plans
     yield f"Cost: {multiplies_per_input(stages):.5g} multiplies per input{on_memory(design.memory)}."
-    if design.plans and design.plans.one_stage and (design.spec.cascade or len(stages) > 1):
-        yield _beside_one_filter(design, design.plans.one_stage)
-    if design.plans and design.met:
-        yield f"This is the best found, of {counted(design.plans.designed, 'plan')} designed. A cheaper one may exist."
+    yield Statement("", Topic.STAGE, brief=f"Stages, with their taps: {plan_in_words(Alternative.of(design.chain))}.")
+    if plans and plans.one_stage and (design.spec.cascade or len(stages) > 1):
+        yield Statement(_beside_one_filter(design, plans.one_stage), Topic.DETAIL)
+    if plans:
+        doubt = " A cheaper one may exist." if design.met else ""
+        yield f"This is the best found, of {counted(plans.designed, 'plan')} designed.{doubt}"
 
 
-def chain_parts(design: Design, detail: Detail) -> Report:
+def chain_parts(design: Design, verbose: bool) -> Iterator[Section]:
     """Give the table of stages, the lines under it and the drawing of any paths. A verbose report has runners-up."""
-    if detail is Detail.BRIEF:
-        stages = plan_in_words(Alternative.of(design.chain), len(design.stages))
-        return [paragraph([f"Taps (-v has a table): {stages}", *_drawn(design)])]
-    parts: Report = [_stage_table(design), paragraph([*_stage_lines(design), *_drawn(design)])]
-    if detail is Detail.VERBOSE and design.plans and design.plans.runners_up and design.met:
-        parts.append(plan_table("runners-up, with their taps", design.spec, design.plans.runners_up))
-    return parts
+    yield _stage_table(design)
+    paths = (Statement(text, Topic.PATH) for text in _drawn(design))
+    yield paragraph(*(Statement(text, Topic.ASIDE) for text in _stage_lines(design)), *paths)
+    if verbose and design.plans and design.met:
+        yield plan_table("runners-up, with their taps", design.spec, design.plans.runners_up)
 
 
-def _stage_table(design: Design) -> Table:
+def _stage_table(design: Design) -> Section:
     stages, bits, fs = design.stages, design.tap_bits, design.spec.fs
     is_cascade = design.spec.cascade is not None
     headings = ["stage", *([">spread"] if is_cascade else [">from", ">to"]), "kind", ">taps", ">multiplies"]
-    table = grid(*headings, *([">shift", ">sum", ">headroom"] if bits else []))
+    rows = []
     along = [figure(float(fs * rate), fs=fs) for rate in rates([stage.factor for stage in stages])]
     for index, (stage, cost) in enumerate(zip(stages, stage_costs(stages), strict=True)):
         taps = f"order {stage.cic_stages}" if stage.cic_stages else len(stage.coefficients)
@@ -52,8 +50,8 @@ def _stage_table(design: Design) -> Table:
         if bits and (widths := (running := design.datapath.stages[index]).widths):
             headroom = round(design.datapath.stage_headroom_db(running), 1) + 0.0  # never −0.0
             cells += [widths.shift, widths.accumulator_bits, f"{headroom:.1f} dB"]
-        add_row(table, *cells)
-    return table
+        rows.append(row(*cells, topic=Topic.STAGE))
+    return table(rows, *headings, *([">shift", ">sum", ">headroom"] if bits else []))
 
 
 def _stage_lines(design: Design) -> Iterator[str]:
@@ -117,22 +115,22 @@ def _cic_line(number: int, running: RunningStage) -> str:
     return f"{line}: its registers have {running.widths.accumulator_bits}, and a shift takes it out."
 
 
-def plan_table(title: str, spec: Spec, plans: Sequence[Alternative]) -> Table:
+def plan_table(title: str, spec: Spec, plans: Sequence[Alternative], *more: Statement) -> Section:
     """Tabulate plans with their multiplies, and with estimates of their bytes and of their delay in input samples."""
-    table = grid(title, ">multiplies", ">bytes", ">delay")
+    rows = []
     for plan in plans:
         multiplies = f"{'about ' if plan.estimated else ''}{plan.multiplies_per_input:.4g}"
-        add_row(table, plan_in_words(plan), multiplies, *map(_roughly, estimated_size(spec, plan)))
-    return table
+        rows.append(row(plan_in_words(plan), multiplies, *map(_roughly, estimated_size(spec, plan))))
+    return table([*rows, *more], title, ">multiplies", ">bytes", ">delay")
 
 
-def plan_in_words(plan: Alternative, most: int = _MOST_LISTED) -> str:
-    """Give a plan's stages with the taps of each; or for a cascade of more than `most`, just their count."""
+def plan_in_words(plan: Alternative) -> str:
+    """Give a plan's stages with the taps of each; or for a long cascade, just their count."""
     factors, kinds, lengths, spreads = zip(*plan.stages, strict=True)
     sizes = list(map(_size, kinds, lengths))
     if set(factors) != {(1, 1)} or plan.phases:
         return ", ".join(f"{factor} ({size})" for factor, size in zip(factors, sizes, strict=True))
-    if len(sizes) > most:
+    if len(sizes) > _MOST_LISTED:
         return f"{_TOPOLOGIES[plan.topology]}{len(sizes)} stages, spread up to {max(spreads)}"
     spread = f", spread by {', '.join(map(str, spreads))}" if max(spreads) > 1 else " in one stage" * (len(sizes) == 1)
     return f"{_TOPOLOGIES[plan.topology]}{' + '.join(sizes)}{spread}"

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from remezcli.report.messages import printable
+from remezcli.report.layout import printable
 from remezcli.report.outcome import Outcome
 
 

@@ -1,9 +1,8 @@
 """What `remez estimate` prints: a table, or JSON."""
 
+import sys
 from math import ceil
 from typing import Any
-
-from rich.table import Table
 
 from remezcli.design.estimates import LengthEstimates, PlanEstimates
 from remezcli.diagnostics.wording import filters_searched
@@ -12,7 +11,8 @@ from remezcli.model.chain import Alternative
 from remezcli.model.evidence import Shortest
 from remezcli.model.figures import span
 from remezcli.report.chain import plan_in_words, plan_table
-from remezcli.report.grid import add_row, grid, headed, paragraph, show
+from remezcli.report.layout import Section, headed, paragraph, row, table
+from remezcli.report.screen import Screen
 from remezcli.spec.model import Spec
 
 _MOST_PLANS = 5  # the JSON has more
@@ -41,7 +41,7 @@ def as_json(spec: Spec, result: LengthEstimates | PlanEstimates) -> str:
 
 def show_estimates(spec: Spec, result: LengthEstimates | PlanEstimates) -> None:
     """Print the estimates, and say so if a recursive filter would be the better tool."""
-    heading, table, notes = _of_plans(spec, result) if isinstance(result, PlanEstimates) else _of_lengths(result)
+    heading, estimates, notes = _of_plans(spec, result) if isinstance(result, PlanEstimates) else _of_lengths(result)
     if elliptic := result.recursive:
         notes.append(
             f"An elliptic (IIR) filter of order {elliptic.order} would meet these limits with {elliptic.order} samples "
@@ -49,28 +49,30 @@ def show_estimates(spec: Spec, result: LengthEstimates | PlanEstimates) -> None:
             "phase: its delay is much longer near an edge, which bends a waveform. remez designs none; SciPy's ellip "
             "does."
         )
-    show([headed(spec.name, heading), table, paragraph(notes)])
+    Screen(sys.stdout).show([headed(spec.name, heading), estimates, paragraph(*notes)])
 
 
-def _of_plans(spec: Spec, result: PlanEstimates) -> tuple[str, Table, list[str]]:
+def _of_plans(spec: Spec, result: PlanEstimates) -> tuple[str, Section, list[str]]:
     plans: dict[str, Alternative] = {}  # long cascades that differ in a stage or two read alike
     for plan in filter(None, [*result.plans[:_MOST_PLANS], result.one_stage]):
         plans.setdefault(plan_in_words(plan), plan)
-    table = plan_table("plan, with its taps", spec, list(plans.values()))
+    designed = []
     if found := result.found:
         plan, memory = Alternative.of(found.chain), f"{found.memory.total:,}" if found.memory else ""
         costs = f"{plan.multiplies_per_input:.4g}", memory, f"{found.datapath.delay:,.0f}"
-        add_row(table, f"best found: {plan_in_words(plan)}", *costs, style="bold")
+        designed.append(row(f"best found: {plan_in_words(plan)}", *costs, style="bold"))
+    estimates = plan_table("plan, with its taps", spec, list(plans.values()), *designed)
     note = "The last row was designed and measured." if found else "No plan that was designed meets the limits."
-    return "likely plans; multiplies are per input, and delays in input samples", table, [note]
+    return "likely plans; multiplies are per input, and delays in input samples", estimates, [note]
 
 
-def _of_lengths(result: LengthEstimates) -> tuple[str, Table, list[str]]:
+def _of_lengths(result: LengthEstimates) -> tuple[str, Section, list[str]]:
     step, by_formula, searched, _ = result
     found = searched if searched and searched.met else None
-    table = grid("formula", ">taps", ">off by")
-    for formula, length in by_formula.items():
-        add_row(table, _FORMULA_TITLES[formula], length, f"{length - found.taps:+d}" if found else "")
+    rows = [
+        row(_FORMULA_TITLES[name], taps, f"{taps - found.taps:+d}" if found else "")
+        for name, taps in by_formula.items()
+    ]
     title, note = "shortest found", "No design within max_taps was found to meet the limits."
     if found and found.shortest is Shortest.PROVEN:
         title, note = "shortest, proven", f"No shorter {filters_searched(found)} meets the limits."
@@ -78,9 +80,9 @@ def _of_lengths(result: LengthEstimates) -> tuple[str, Table, list[str]]:
         note = "That is the first length at which this spec's design meets its limits. A shorter filter may exist."
     elif searched and searched.rounding and searched.unrounded.measurement.met:
         note = f"No integers of {searched.tap_bits} bits were found to meet the limits. Try --bits min."
-    add_row(table, title, found.taps if found else "none", style="bold")
+    rows.append(row(title, found.taps if found else "none", style="bold"))
     notes = [note]
     if searched and not all(band.limit for band in searched.spec.bands):
         notes.append("Bands with no limit do not count. Give each a limit, for a length that serves them too.")
     heading = f"by the transition {span(step.edges)}" if step else "it has no transition that the formulas fit"
-    return heading, table, notes
+    return heading, table(rows, "formula", ">taps", ">off by"), notes

@@ -1,4 +1,4 @@
-"""What `remez check` found for one spec, in a form that crosses between processes."""
+"""How a spec fared, in words: for `remez check`, in a form that crosses between processes."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -6,18 +6,13 @@ from typing import Any, NamedTuple
 from remezcli.design.bank import Bank
 from remezcli.design.result import Assessment, Design
 from remezcli.diagnostics import wording
+from remezcli.diagnostics.wording import Case
 from remezcli.errors import MISSED, Mistake
 from remezcli.formats.write import record
 from remezcli.model.chain import multiplies_per_input
-from remezcli.model.figures import count_of_taps, counted, percent, span
-
-
-class Case(NamedTuple):
-    """One thing that was checked: a band, mostly."""
-
-    title: str
-    line: int | None
-    failure: str = ""
+from remezcli.model.figures import count_of_taps, counted
+from remezcli.model.gains import to_decibels
+from remezcli.report.layout import Statement, Topic
 
 
 class Outcome(NamedTuple):
@@ -48,9 +43,9 @@ class Outcome(NamedTuple):
 def outcome_of(file: str, result: Assessment | Bank[Assessment], strict: bool) -> Outcome:
     """Put a result into words. With `strict`, a warning is a miss."""
     cases = [
-        Case(wording.whose(member) + title, line, failure and wording.whose(member) + failure)
-        for member in result.members
-        for title, line, failure in _cases(member)
+        case._replace(title=whose + case.title, failure=case.failure and whose + case.failure)
+        for member, whose in zip(result.members, map(wording.whose, result.members), strict=True)
+        for case in wording.cases(member.target, member.measurement)
     ]
     if strict and result.warnings:
         cases.append(Case("warnings", None, "--strict counts a warning as a miss"))
@@ -65,18 +60,6 @@ def outcome_of(file: str, result: Assessment | Bank[Assessment], strict: bool) -
     return Outcome(file, status, summary, tuple(cases), (), result.warnings, result.notes, advice, details)
 
 
-def _cases(result: Assessment) -> Iterator[Case]:
-    measured = result.measurement
-    implied = [each for each in measured.limited if each.region.is_transition or each is measured.images]
-    for band in (*measured.bands, *implied):
-        failure = "" if band.met else wording.miss(result.target, band)
-        yield Case(f"{band.region.title} ({span(band.edges)})", band.region.place.line_of(""), failure)
-    for each in measured.conditions:
-        words = wording.in_time(each)
-        yield Case(words.title, each.condition.place.line_of(words.key), "" if each.met else str(words))
-    yield from (Case("taps", None, miss) for miss in wording.other_misses(measured))
-
-
 def _summary(result: Assessment) -> str:
     if result.stages:
         cost = f"{multiplies_per_input(result.stages):.5g} multiplies for each input sample"
@@ -88,7 +71,7 @@ def _summary(result: Assessment) -> str:
     if result.spec.has_free_gain:
         size += f", gain scaled by {result.gain_scale:.6g}"
     measured = result.measurement
-    standing = f"margin {percent(1 - measured.worst_ratio, '+')}"
+    standing = f"margin {-to_decibels(measured.worst_ratio):+.3g} dB"
     if result.spec.is_planned:  # it has no optimum of its length to be set beside
         return f"{size}, {standing}"
     if measured.log_error:
@@ -100,3 +83,12 @@ def _summary(result: Assessment) -> str:
     distance = wording.distance(result, measured)
     is_a_multiple = distance[0].isdigit() and result.target.has_limits  # which would seem to be of the margin
     return f"{size}, {standing}, {'with an error ' * is_a_multiple}{distance}"
+
+
+def miss_lines(result: Assessment | Bank[Assessment], is_tabled: bool = False) -> Iterator[Statement]:
+    """Give every miss in words. Under a design's tables, most repeat what those have marked."""
+    worst = result.worst if isinstance(result, Bank) else result
+    for member in result.members:
+        for case in (case for case in wording.cases(member.target, member.as_written) if case.failure):
+            is_news = not is_tabled or (member is worst and not case.has_a_row)
+            yield Statement(wording.whose(member) + case.failure, Topic.MISS if is_news else Topic.REPEAT, case.urgency)

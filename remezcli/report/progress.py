@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING
 from remezcli.design.job import Options
 from remezcli.model.arrays import Array
 from remezcli.model.figures import percent
-from remezcli.report.messages import printable, say
+from remezcli.report.layout import printable
+from remezcli.report.messages import say
 from remezcli.solvers.loop import Iteration
 
 if TYPE_CHECKING:

@@ -1,22 +1,23 @@
 """The magnitude response in block characters."""
 
 import numpy as np
-from rich.console import Console
-from rich.text import Text
 
 from remezcli.model.arrays import Array
 from remezcli.model.figures import figure
+from remezcli.report.layout import Section, Statement, paragraph
+from remezcli.report.screen import Screen
 
-MOST_ROWS, WIDEST = 8, 100
+_MOST_ROWS, _WIDEST = 8, 100
 _BLOCKS = " ▁▂▃▄▅▆▇█"
 _MARGIN = 9
 
 
-def sketch(taps: Array, fs: float, console: Console, room: int = MOST_ROWS) -> Text | None:
+def sketch(taps: Array, fs: float, screen: Screen, room: int) -> Section:
     """Draw the magnitude, if there is a terminal with the room. Each column is as tall as its highest peak."""
-    if not console.is_terminal or console.options.ascii_only or (rows := min(room, MOST_ROWS)) < MOST_ROWS // 2:
-        return None
-    columns = max(min(console.width, WIDEST) - _MARGIN, 16)
+    rows = min(room - 2, _MOST_ROWS)  # beside its axis and a blank line
+    if not screen.is_terminal or not screen.stream.encoding.lower().startswith("utf") or rows < _MOST_ROWS // 2:
+        return paragraph()
+    columns = min(screen.width, _WIDEST) - _MARGIN
     per_column = 1 << max(3, (8 * len(taps) // columns).bit_length())
     if np.iscomplexobj(taps):
         start, magnitude = figure(-fs / 2, fs=fs), np.abs(np.fft.fftshift(np.fft.fft(taps, columns * per_column)))
@@ -26,9 +27,10 @@ def sketch(taps: Array, fs: float, console: Console, room: int = MOST_ROWS) -> T
     top = float(np.ceil(decibels.max() - 0.5))
     bottom = top - 20 * np.ceil((top - max(decibels.min(), top - 300) + 10) / 20)
     eighths = np.rint((decibels - bottom) / (top - bottom) * 8 * rows).astype(int)
-    text = Text(no_wrap=True)
+    lines = []
     for row in reversed(range(rows)):
-        label = {rows - 1: top, rows // 2 - 1: (top + bottom) / 2, 0: bottom + (top - bottom) / rows}.get(row)
-        text.append(("" if label is None else f"{label + 0:.0f} dB ").rjust(_MARGIN), "dim")
-        text.append("".join(_BLOCKS[height] for height in np.clip(eighths - 8 * row, 0, 8)) + "\n", "cyan")
-    return text.append(" " * _MARGIN + start + figure(fs / 2, fs=fs).rjust(columns - len(start)), "dim")
+        level = {rows - 1: top, rows // 2 - 1: (top + bottom) / 2, 0: bottom + (top - bottom) / rows}.get(row)
+        label = "" if level is None else f"{level + 0:.0f} dB "
+        lines.append(label.rjust(_MARGIN) + "".join(_BLOCKS[height] for height in np.clip(eighths - 8 * row, 0, 8)))
+    lines.append(" " * _MARGIN + start + figure(fs / 2, fs=fs).rjust(columns - len(start)))
+    return paragraph(*(Statement(text, style="cyan") for text in lines))

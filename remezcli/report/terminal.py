@@ -1,14 +1,11 @@
 """The report of one design: the filter, its bands and the verdict, and then how it was found."""
 
 import io
+import sys
 from collections.abc import Iterator
-from functools import partial
 from math import ceil
 
 import numpy as np
-from rich.console import Console
-from rich.segment import Segment
-from rich.table import Table
 
 from remezcli.design.bank import Bank
 from remezcli.design.result import Design, GroupDelay
@@ -20,85 +17,69 @@ from remezcli.model.gains import to_decibels
 from remezcli.report.band_table import band_table, phase_table
 from remezcli.report.bank import member_table
 from remezcli.report.chain import chain_parts, on_chain_cost
-from remezcli.report.grid import (
-    Detail,
-    Report,
-    add_row,
-    grid,
-    headed,
-    paragraph,
-    plain_console,
-    rendered,
-    show,
-    show_lines,
-)
-from remezcli.report.messages import printable
-from remezcli.report.sketch import MOST_ROWS, WIDEST, sketch
+from remezcli.report.layout import Section, Statement, Topic, headed, paragraph, remarks, row, table
+from remezcli.report.outcome import miss_lines
+from remezcli.report.screen import Screen
+from remezcli.report.sketch import sketch
 
-_FIRST_ITERATIONS, _LAST_ITERATIONS = 3, 7
 _MOST_LENGTHS = 12
+_NOTEBOOK_WIDTH = 100  # columns
 _LEAST_SPARE_DB = 0.001  # a limit that the design uses up has less
-_SCREEN = 24  # lines, in a log or in a terminal that has no more
 
 
-def show_design(result: Design | Bank[Design], verbose: bool, lines_after: int) -> None:
-    """Print the report to standard error. A terminal with the room gets a sketch of one filter's response too."""
-    console = plain_console(stderr=True)
-    room = max(console.height - 1 if console.is_terminal else 0, _SCREEN) - lines_after - 1
-    lines = _fitted(result, verbose, console, room)
+def show_design(result: Design | Bank[Design], said: Section, verbose: bool) -> None:
+    """Print the report to standard error, with `said` last. A terminal with the room gets a sketch too."""
+    screen = Screen(sys.stderr, verbose)
+    report = _report(result, verbose) if isinstance(result, Design) else _bank_report(result, verbose)
+    parts = screen.fitted([*report, said])
     if isinstance(result, Design):
-        rows = MOST_ROWS if verbose else room - len(lines) - 2  # which are its axis and a blank line
-        if drawn := sketch(result.coefficients, result.equivalent_fs, console, rows):
-            lines += [[], *rendered([drawn], console)]
-    show_lines([*lines, []], console)
-
-
-def _fitted(result: Design | Bank[Design], verbose: bool, console: Console, room: int) -> list[list[Segment]]:
-    """Render the report; and without `verbose`, make it brief if it would take more lines than there is room for."""
-    layout = partial(_report, result) if isinstance(result, Design) else partial(_bank_report, result)
-    lines = rendered(layout(Detail.VERBOSE if verbose else Detail.USUAL), console)
-    return lines if verbose or len(lines) <= room else rendered(layout(Detail.BRIEF), console)
+        parts.insert(-1, sketch(result.coefficients, result.equivalent_fs, screen, screen.room_after(parts)))
+    screen.show(parts)
 
 
 def as_text(design: Design, verbose: bool) -> str:
     """Give a design's report as plain text, with its notes, warnings and misses."""
-    missed = wording.every_miss(design)
-    said = {"note": design.notes, "warning": design.warnings, "miss": missed, "hint": [design.advice]}
-    remarks = paragraph(f"{kind}: {printable(each)}" for kind, texts in said.items() for each in texts if each)
-    text = io.StringIO()
-    console = plain_console(file=text, width=WIDEST, force_terminal=False, force_jupyter=False)
-    show([*_report(design, Detail.VERBOSE if verbose else Detail.USUAL), remarks], console)
-    return text.getvalue().rstrip()
+    screen = Screen(io.StringIO())
+    screen.width = _NOTEBOOK_WIDTH
+    said = remarks(design.notes, design.warnings, miss_lines(design), design.advice)
+    return screen.text([*_report(design, verbose), paragraph(*said)])
 
 
-def _report(design: Design, detail: Detail) -> Report:
-    verbose = detail is Detail.VERBOSE
-    lines = [*_verdict_lines(design), *_quantization_lines(design), *_running_lines(design, verbose)]
+def _report(design: Design, verbose: bool) -> list[Section]:
     taps = None if design.chain[-1].ratio else design.written_coefficients / design.gain_scale
+    details = [*_quantization_lines(design), *_running_lines(design, verbose)]
+    lines = [*_verdict_lines(design), *(Statement(text, Topic.DETAIL) for text in details), *_solver_lines(design)]
+    description, *results = _heading_lines(design)
     return [
-        headed(design.spec.name, *_heading_lines(design)),
-        band_table(design.target, design.as_written, taps, detail),
-        paragraph([*lines, *_solver_lines(design), *(_proof_lines(design) if verbose else ())]),
-        phase_table(design) if design.target.structure.complex_error else None,
-        *(chain_parts(design, detail) if design.stages else ()),
-        _iterations(design) if verbose else None,
+        headed(design.spec.name, description, *(Statement(text, Topic.RESULT) for text in results)),
+        band_table(design.target, design.as_written, taps, verbose),
+        paragraph(*lines, *(_proof_lines(design) if verbose else ())),
+        phase_table(design),
+        *(chain_parts(design, verbose) if design.stages else ()),
+        *([_iterations(design)] if verbose else ()),
     ]
 
 
-def _bank_report(bank: Bank[Design], detail: Detail) -> Report:
+def _bank_report(bank: Bank[Design], verbose: bool) -> list[Section]:
     """Lay out a bank's report, with the bands of its worst member."""
     first, worst = bank.members[0], bank.worst
     bits = f", in {first.tap_bits} bits, {first.frac_bits} fractional" if first.rounding else ""
     each = f"Each: {wording.describe(first.target, first.as_written)}"
-    lines = [_on_limits(worst)]
+    missed = sum(not member.met for member in bank.members)
+    standing = f", of which {missed:,} missed" if missed else ""
+    lines: list[str | Statement] = [_on_limits(worst)]
     if not worst.stages:
         lines.append(_on_cost(max(bank.members, key=lambda member: member.chain[0].multiplies), bank.memory))
+        lines.append(Statement(_on_error(worst), Topic.DETAIL))
     if bank.shortest:
         lines.append(_on_shortest(worst, bank.shortest))
-    bands = band_table(worst.target, worst.as_written, worst.written_coefficients, detail)
-    bands.title, bands.title_justify = paragraph([printable(f"The worst is {worst.spec.member}:")]), "left"
-    heading = headed(bank.spec.name, f"a bank of {len(bank.members):,}{bits}", each)
-    return [heading, paragraph([*lines, *_solver_lines(worst)]), member_table(bank, detail), bands]
+    whose = f"These are the bands of the worst, {worst.spec.member}."
+    return [
+        headed(bank.spec.name, f"a bank of {len(bank.members):,}{bits}{standing}", each, whose),
+        band_table(worst.target, worst.as_written, worst.written_coefficients, verbose),
+        paragraph(*lines, *_solver_lines(worst)),
+        member_table(bank),
+    ]
 
 
 def _heading_lines(design: Design) -> Iterator[str]:
@@ -125,20 +106,15 @@ def _heading_lines(design: Design) -> Iterator[str]:
         yield f"Edge{'s' if edges[1:] else ''} found: {', '.join(map(in_full, edges))}"
 
 
-def _iterations(design: Design) -> Table | None:
-    rows: list[tuple[object, ...]] = [
-        (number, f"{step.levelled:.7g}", f"{step.largest:.7g}", f"{step.gap:.1e}", step.moved)
+def _iterations(design: Design) -> Section:
+    rows = (
+        row(number, f"{step.levelled:.7g}", f"{step.largest:.7g}", f"{step.gap:.1e}", step.moved)
         for number, step in enumerate(design.iterations, 1)
-    ]
-    if len(rows) > _FIRST_ITERATIONS + 1 + _LAST_ITERATIONS:
-        rows[_FIRST_ITERATIONS:-_LAST_ITERATIONS] = [("...",)]
+    )
     minimised = ">largest error" if design.squared_error is None else ">squared error"
     is_exchange = design.squared_error is None and not design.target.structure.complex_error
     changed = ">points moved" if is_exchange else ">peaks kept"
-    table = grid(">iteration", ">lower bound", minimised, ">difference", changed)
-    for row in rows:
-        add_row(table, *row)
-    return table if rows else None
+    return table(rows, ">iteration", ">lower bound", minimised, ">difference", changed)
 
 
 def _quantization_lines(design: Design) -> Iterator[str]:
@@ -154,9 +130,8 @@ def _quantization_lines(design: Design) -> Iterator[str]:
     yield line + "."
 
 
-def _verdict_lines(design: Design) -> Iterator[str]:
+def _verdict_lines(design: Design) -> Iterator[str | Statement]:
     """Say whether the spec is met, what the filter costs, and how near the best it is."""
-    measured = design.as_written
     yield _on_limits(design)
     if design.stages:
         yield from on_chain_cost(design)
@@ -164,11 +139,16 @@ def _verdict_lines(design: Design) -> Iterator[str]:
         yield _on_cost(design)
     yield from (f"{line}." for line in wording.on_cost_and_gain(design))
     if not design.plans:  # a chain is judged by its cost, and has no optimum of its length to be set beside
-        yield f"{(error := wording.on_error(design, measured))[0].upper()}{error[1:]}."
+        yield _on_error(design)
         if design.shortest:
             yield _on_shortest(design, design.shortest)
     if design.overshoot_percent is not None and design.spec.overshoot_percent is None:
-        yield f"A step overshoots by {round(design.overshoot_percent, 9):.3g}%."
+        yield Statement(f"A step overshoots by {round(design.overshoot_percent, 9):.3g}%.", Topic.ASIDE)
+
+
+def _on_error(design: Design) -> str:
+    error = wording.on_error(design, design.as_written)
+    return f"{error[0].upper()}{error[1:]}."
 
 
 def _on_cost(design: Design, memory: Memory | None = None) -> str:
@@ -260,8 +240,8 @@ def _lengths_tried(design: Design) -> str:
     return f"Lengths tried: {'; '.join(groups)}."
 
 
-def _on_shortest(design: Design, shortest: Shortest) -> str:
+def _on_shortest(design: Design, shortest: Shortest) -> Statement:
     """Say what the search has shown of shorter filters."""
     if shortest is Shortest.PROVEN:
-        return f"Proven: no shorter {wording.filters_searched(design)} meets the limits."
-    return "This is the shortest that was found; a shorter filter may exist."
+        return Statement(f"Proven: no shorter {wording.filters_searched(design)} meets the limits.", Topic.RESULT)
+    return Statement("This is the shortest that was found; a shorter filter may exist.", Topic.RESULT)

@@ -11,7 +11,7 @@ from remezcli.design.bank import Bank
 from remezcli.design.result import Assessment
 from remezcli.diagnostics.wording import describe, describe_chain
 from remezcli.errors import bad_file, missing_extra
-from remezcli.report.messages import printable
+from remezcli.report.layout import printable
 
 try:
     from matplotlib import style
