@@ -17,7 +17,7 @@ from remezcli.spec.model import Spec
 from remezcli.spec.parse.cutoffs import Cutoffs
 from remezcli.spec.parse.flags import overridden, spec_from_flags, with_settings
 from remezcli.spec.parse.loading import build_spec, read_keys
-from remezcli.spec.parse.tables import DEFAULT_NAME
+from remezcli.spec.parse.tables import DEFAULT_NAME, value_of
 
 if TYPE_CHECKING:
     from remezcli.formats.read.coefficients import CoefficientFile
@@ -62,13 +62,15 @@ class Inputs:
         extension = os.path.splitext(self.path or "")[1].lower()
         return extension != ".txt" and any(extension in each.extensions for each in FORMATS.values())
 
-    def spec(self, outputs: Sequence[str] = ()) -> Spec:
-        """Load the spec. One with no file of its own is named after the first output."""
+    def spec(self, outputs: Sequence[str] = (), fs: float | None = None) -> Spec:
+        """Load the spec. One with no file is named after the first output, and one with no rate gets `fs`."""
         stems = (os.path.splitext(os.path.basename(path))[0] for path in outputs if path != "-")
         unnamed, keys, cutoffs = next(stems, DEFAULT_NAME), self._keys(), self._cutoffs()
         bands = [(f"--{flag}", text) for flag in ("pass", "stop") for text in self.given.get(flag, ())]
         is_inline, settings = "fs" in keys or bands or cutoffs, _parameters(self.given.get("set", ()))
+        rate = {"fs": fs} if fs else {}
         if self.path is None:
+            keys = rate | keys
             if not is_inline:
                 example = "as in --fs 48k --lowpass 8k"
                 raise click.UsageError(f"Give a SPEC file (- for standard input), or flags, {example}.")
@@ -85,6 +87,7 @@ class Inputs:
             raw, source = read_own_keys(self.path, unnamed)
         else:
             raw, source = read_keys(self.path, unnamed)
+        keys |= rate if value_of(raw, "fs") is None else {}
         return build_spec(with_settings(overridden(raw, keys), settings), source)
 
     def _keys(self) -> dict[str, Any]:

@@ -11,12 +11,12 @@ from remezcli.cli.inputs import Inputs, check_standard_input, member_number
 from remezcli.cli.options import C_TYPE, COEFFS, INLINE, MEMBER, OVERRIDES, QUIET, argument, option, repeatable
 from remezcli.diagnostics.wording import every_miss
 from remezcli.formats.signals.filtering import Filtering
-from remezcli.formats.signals.reading import opened
+from remezcli.formats.signals.reading import audio_rate, opened
 from remezcli.formats.signals.source import Signal
 from remezcli.formats.signals.writing import SignalWriter, output_form
 from remezcli.formats.write.files import check_outputs, write_all
 from remezcli.formats.write.plain import check_rate
-from remezcli.model.figures import counted
+from remezcli.model.figures import counted, figure
 from remezcli.report.messages import say
 from remezcli.report.progress import progress
 from remezcli.report.screen import explain
@@ -58,7 +58,7 @@ def command(
     source, coeffs = files[-1], inputs.coeffs
     check_standard_input([*inputs.files, source])
     with progress(not quiet):
-        whole = inputs.spec()
+        whole = inputs.spec(fs=audio_rate(source))
     number = member_number(whole, member)
     spec = whole.members[number]
     check_outputs([output], [*inputs.files, source, *spec.tables])
@@ -94,6 +94,7 @@ def _summary(run: Filtering, written: int, output: str) -> str:
     recording, datapath, clipped = run.recording, run.datapath, run.clipped
     numbers = f"{datapath.sample_bits}-bit integers" if datapath.sample_bits else datapath.numbers
     read = f"{counted(recording.frames, 'frame')} of {counted(datapath.channels, 'channel')}"
+    rate = f"at {figure(recording.signal.rate)}, " if recording.signal.rate else ""
     clipping = f"; {counted(clipped, 'sample', zero='0')} clipped" if datapath.sample_bits else ""
     place = "" if output == "-" else f" to {output}"
-    return f"filtered {read} in {numbers}{clipping}. Wrote {counted(written, 'frame')}{place}."
+    return f"{rate}filtered {read} in {numbers}{clipping}. Wrote {counted(written, 'frame')}{place}."

@@ -19,8 +19,8 @@ class Topic(IntEnum):
     PATH = auto()
     STAGE = auto()
     DETAIL = auto()
-    TRANSITION = auto()
     MEMBER = auto()
+    TRANSITION = auto()
     REPEAT = auto()  # a miss in words, where a table has marked it
     ASIDE = auto()
 

@@ -90,5 +90,7 @@ def miss_lines(result: Assessment | Bank[Assessment], is_tabled: bool = False) -
     worst = result.worst if isinstance(result, Bank) else result
     for member in result.members:
         for case in (case for case in wording.cases(member.target, member.as_written) if case.failure):
-            is_news = not is_tabled or (member is worst and not case.has_a_row)
-            yield Statement(wording.whose(member) + case.failure, Topic.MISS if is_news else Topic.REPEAT, case.urgency)
+            topic = Topic.REPEAT if is_tabled else Topic.MISS
+            if is_tabled and member is worst and case.urgency >= member.as_written.worst_ratio:
+                topic = Topic.DETAIL if case.has_a_row else Topic.MISS
+            yield Statement(wording.whose(member) + case.failure, topic, case.urgency)

@@ -7,7 +7,7 @@ import sys
 from bisect import bisect
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from math import ceil
 from shutil import get_terminal_size
 from textwrap import shorten, wrap
@@ -31,8 +31,8 @@ _LEFT_OUT = {
     Topic.BAND: "{count} band{s}",
     Topic.NOTE: "{count} note{s}",
     Topic.STAGE: "the table of stages",
-    Topic.TRANSITION: "{count} transition band{s}",
     Topic.MEMBER: "{count} member{s}",
+    Topic.TRANSITION: "{count} transition band{s}",
 }
 
 
@@ -114,9 +114,7 @@ class Screen:
         label, text = printable(line.label), printable(line.text)
         if line.style:
             return painted(text, self.stream, line.style)
-        first, *others = re.split(_CLAUSE_END, text)
-        clauses = [f"{label}: {first}" if label else first, *others]
-        return with_label_marked(_wrapped(clauses, width), label, self.stream)
+        return with_label_marked(_wrapped(f"{label}: {text}" if label else text, width), label, self.stream)
 
 
 def explain(notes: Iterable[str], warnings: Iterable[str], misses: Iterable[str] = ()) -> None:
@@ -124,17 +122,18 @@ def explain(notes: Iterable[str], warnings: Iterable[str], misses: Iterable[str]
     Screen(sys.stderr).show([paragraph(*remarks(notes, warnings, map(Statement, misses)))])
 
 
-def _wrapped(clauses: Sequence[str], width: int) -> str:
-    """Break a sentence into lines, between its clauses where that will do. A long path stays whole."""
+def _wrapped(text: str, width: int) -> str:
+    """Break a sentence into lines: between its clauses, if that takes no more of them. A long path stays whole."""
+    broken = partial(wrap, width=width, subsequent_indent="  ", break_on_hyphens=False, break_long_words=False)
+    text = re.sub(_JOINED, "\0", text)
     lines: list[str] = []
-    for clause in clauses:
+    for clause in re.split(_CLAUSE_END, text):
         if lines:
-            is_begun = len(lines[-1]) > width // 4
-            needs_a_line = is_begun and width - len(lines[-1]) <= len(clause) <= width - 2
-            clause = f"  {clause}" if needs_a_line else f"{lines.pop()} {clause}"
-        joined = re.sub(_JOINED, "\0", clause)
-        lines += wrap(joined, width, subsequent_indent="  ", break_on_hyphens=False, break_long_words=False)
-    return "\n".join(lines).replace("\0", " ")
+            is_full = len(lines[-1]) > width // 4 and len(lines[-1]) + len(clause) >= width
+            clause = f"  {clause}" if is_full else f"{lines.pop()} {clause}"
+        lines += broken(clause)
+    filled = broken(text)
+    return "\n".join(filled if len(filled) < len(lines) else lines).replace("\0", " ")
 
 
 def _in_words(topics: Sequence[Topic]) -> Iterator[str]:

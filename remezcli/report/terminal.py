@@ -70,7 +70,6 @@ def _bank_report(bank: Bank[Design], verbose: bool) -> list[Section]:
     lines: list[str | Statement] = [_on_limits(worst)]
     if not worst.stages:
         lines.append(_on_cost(max(bank.members, key=lambda member: member.chain[0].multiplies), bank.memory))
-        lines.append(Statement(_on_error(worst), Topic.DETAIL))
     if bank.shortest:
         lines.append(_on_shortest(worst, bank.shortest))
     whose = f"These are the bands of the worst, {worst.spec.member}."
@@ -139,16 +138,12 @@ def _verdict_lines(design: Design) -> Iterator[str | Statement]:
         yield _on_cost(design)
     yield from (f"{line}." for line in wording.on_cost_and_gain(design))
     if not design.plans:  # a chain is judged by its cost, and has no optimum of its length to be set beside
-        yield _on_error(design)
+        error = wording.on_error(design, design.as_written)
+        yield f"{error[0].upper()}{error[1:]}."
         if design.shortest:
             yield _on_shortest(design, design.shortest)
     if design.overshoot_percent is not None and design.spec.overshoot_percent is None:
         yield Statement(f"A step overshoots by {round(design.overshoot_percent, 9):.3g}%.", Topic.ASIDE)
-
-
-def _on_error(design: Design) -> str:
-    error = wording.on_error(design, design.as_written)
-    return f"{error[0].upper()}{error[1:]}."
 
 
 def _on_cost(design: Design, memory: Memory | None = None) -> str:

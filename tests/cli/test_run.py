@@ -9,6 +9,7 @@ import struct
 import subprocess
 import tracemalloc
 import wave
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,8 @@ import soundfile
 from c_programs import Executable, Signals, integer_model
 from helpers import LOWPASS, need, shell, words
 from scipy.io import wavfile
+
+from remezcli.formats.signals.clocks import seconds_of
 
 Q15 = LOWPASS + '[quantize]\nformat = "q15"\n'
 DOWN = """\
@@ -457,7 +460,6 @@ def test_a_column_that_cannot_be_chosen(remez, column, says):
         ("when,x", lambda n: f"2024-03-01T10:00:{n / 10:06.3f}Z", 10),
         ("when,x", lambda n: f"10:00:{n // 20:02}", 20),
         ("", lambda n: n / 2, 2),
-        ("Time (s),x", lambda n: n / 100 + 5 * (n > 50), None),  # a gap
         ("time,x", lambda n: 10 * n + n % 3, None),
         ("time,x", lambda n: n, None),  # which may be row numbers
         ("Sample #,x", lambda n: 4 * n, None),
@@ -468,6 +470,43 @@ def test_times_that_disagree_with_the_rate_are_warned_of(remez, header, pattern,
     Path("in.csv").write_text("\n".join([header, *(f"{pattern(n)},{x / 8}" for n, x in enumerate(NOISE[:401, 0]))]))
     result = remez("run", "in.csv", "-o", "out.csv", "-q", spec=SLOW)
     assert result.status == 0 and (f"Set fs = {rate}" in words(result.err) if rate else not result.err), result.err
+
+
+@pytest.mark.parametrize(
+    ("header", "stamp"),
+    [
+        ("Time (s),x", lambda n: n / 100),
+        ("millis,x", lambda n: 10 * n + n % 2),
+        ("when,x", lambda n: f"2024-03-01T10:00:{n / 100:06.3f}Z"),
+    ],
+)
+def test_gaps_in_the_times_are_warned_of_wherever_they_are(remez, monkeypatch, header, stamp):
+    monkeypatch.setattr("remezcli.formats.signals.filtering._BLOCK", 100)
+    rows = [*range(50), *range(51, 3001), *range(3500, 3600)]
+    Path("in.csv").write_text("\n".join([header, *(f"{stamp(n)},{n % 7}" for n in rows)]))
+    said = words(remez("run", "in.csv", "-o", "out.csv", "-q", spec=SLOW).err)
+    assert re.search(r"have 2 gaps, of up to (500|455) times the usual step \(before line 3,002\)", said), said
+    assert "Set fs" not in said
+
+
+def test_stamps_are_read_as_the_standard_library_reads_them():
+    times = [datetime(1999, 12, 31) + timedelta(days=37.3 * n, microseconds=n % 2) for n in range(50)]
+    read = seconds_of([*map(str, times), "9:05:01,5", "idle", ""])
+    assert read[:50] - read[0] == pytest.approx([(each - times[0]).total_seconds() for each in times], abs=5e-7, rel=0)
+    assert read[50] == 9 * 3600 + 301.5 and np.isnan(read[51:]).all()
+
+
+def test_an_audio_file_gives_the_rate_that_the_filter_lacks(remez):
+    soundfile.write("in.wav", NOISE[:200, 0] / np.abs(NOISE).max(), 8000)
+    Path("no_rate.toml").write_text(
+        "band = [{edges = [0, 1e3], ripple_db = 1}, {edges = [2e3, 4e3], attenuation_db = 40}]"
+    )
+    bands = ["--pass", "0:1k:1dB", "--stop", "2k:4k:40dB"]
+    for name, given in {"stated": ["--fs", "8k", *bands], "flags": bands, "file": ["no_rate.toml"]}.items():
+        assert "at 8 kHz" in remez("run", *given, "in.wav", "-o", f"{name}.wav").err
+        assert Path(f"{name}.wav").read_bytes() == Path("stated.wav").read_bytes()
+    assert remez("run", "--lowpass", "1k", "in.wav", "-o", "out.wav").status == 0
+    assert remez("run", "--fs", "9k", *bands, "in.wav", "-o", "out.wav").status == 2
 
 
 @pytest.mark.parametrize("length", [1, 5, 200])

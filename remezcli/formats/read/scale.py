@@ -16,6 +16,7 @@ _PLAINLY_INTEGERS = 64  # times the gain: whole numbers so large are integers th
 _NEAR_A_POWER = 0.15  # octaves, about 1 dB: the ripple that may lie on top of a power of two
 _FIT_TOLERANCE = 0.01  # octaves, by which a fitted gain of 1 may seem to be more
 _LEAST_POWER_ALONE = 5  # with no spec, a gain up to 16 may well be an interpolator's
+_MOST_MISFIT = 0.2  # rms, of the gain: taps that are further from the spec's shape are some other filter
 _LEAST_GRID = 1 << 14  # points of the FFT, so that a short filter's narrow band still has bins in it
 _PLACES_IN_A_BAND = np.linspace(0.1, 0.9, 9)
 
@@ -72,7 +73,7 @@ def _of_taps(found: Found, values: Array) -> Array:
 def _gain_in_octaves(values: Array, spec: Spec | None, must_fit: bool = False) -> float | None:
     """Give log2 of the taps' gain over the spec's; with no spec, of their peak gain. None if either has no gain.
 
-    With `must_fit`, also None for taps that are loudest in a stopband, which no scale mends.
+    With `must_fit`, also None for taps that lack the spec's shape, which no scale mends.
     """
     size = max(_LEAST_GRID, 1 << (2 * len(values) - 1).bit_length())
     magnitude = np.abs(np.fft.fft(values, size) if np.iscomplexobj(values) else np.fft.rfft(values, size))
@@ -85,6 +86,8 @@ def _gain_in_octaves(values: Array, spec: Spec | None, must_fit: bool = False) -
     gains = np.abs(np.concatenate([*wanted, [point.gain for point in spec.points]]))
     bins = np.rint(np.concatenate([*places, [point.frequency for point in spec.points]]) / fs * size).astype(np.intp)
     magnitudes = magnitude[bins if np.iscomplexobj(values) else np.abs(bins)]
-    if not gains @ magnitudes or (must_fit and not gains[np.argmax(magnitudes)]):
+    if not gains @ magnitudes:
         return None
-    return float(np.log2(gains @ magnitudes / (gains @ gains)))  # the factor that fits best, by least squares
+    factor = gains @ magnitudes / (gains @ gains)  # which fits best, by least squares
+    misfit = np.linalg.norm(magnitudes / factor - gains) / np.linalg.norm(gains)
+    return None if must_fit and misfit > _MOST_MISFIT else float(np.log2(factor))

@@ -1,22 +1,25 @@
-"""The sample rate that a log's column of times shows, set beside the spec's."""
+"""A log's column of times: the sample rate that it shows, and its gaps."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
-from datetime import date
 
 import numpy as np
 
 from remezcli.model.arrays import Array
-from remezcli.model.figures import figure
+from remezcli.model.figures import counted, figure
 
 _SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
 _SPELLINGS = {"s": "s|secs?|seconds?", "ms": "ms|msec|milli(?:second)?s", "us": "[uµμ]s|usec|micro(?:second)?s"}
 _TIME = re.compile(r"t(?![a-z])|ts$|.*(?:time|zeit|elapsed|epoch)")
-_STAMP = re.compile(r"(?:(\d{4})[-/](\d\d)[-/](\d\d))?.*?(?:(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?).*)?")
+_STAMP = re.compile(r"(?:(0000)[-/](00)[-/](00))?.*?(?:(00?):(00):(00)(?:[.,](0+))?.*)?")  # with each digit as 0
+_DIGITS_AS_ZERO = str.maketrans("123456789", "0" * 9)
+_LONGEST_STAMP = 60  # characters
 _PERIODS = (60, 3600, 86400, 7 * 86400, 365.25 * 86400)  # in which a slow log's fs may be counted
 _AGREES_WITHIN = 0.02  # a logger's clock may drift so far, and a cutoff that moves by as much matters little
 _GAPS_BEYOND = 0.25  # of the mean step: a median so far from it shows gaps, and not times that were rounded
-_FEWEST_ROWS = 3
+_USUAL_STEP = 0.9  # the quantile, which is past the shorter steps of times that jitter or were rounded
+_A_GAP = 1.75  # usual steps: one missing row makes two
 
 
 def units_of(name: str, values: Array) -> list[str]:
@@ -27,42 +30,71 @@ def units_of(name: str, values: Array) -> list[str]:
     return named[-1:] or (["s", "ms", "us", "ns"] if is_time else [])
 
 
-def seconds_of(stamps: Sequence[str]) -> Array | None:
-    """Read times of day, and dates that begin with the year. None if any of these is something else."""
-    seconds = []
-    for stamp in stamps:
-        parts = _STAMP.fullmatch(stamp[:60])
-        if not parts or not any(parts.groups()):
-            return None
-        year, month, day, hour, minute, second = (float(each.replace(",", ".")) for each in parts.groups("0"))
-        try:
-            days = date(int(year), int(month), int(day)).toordinal() if year else 0
-        except ValueError:
-            return None
-        seconds.append(((days * 24 + hour) * 60 + minute) * 60 + second)
-    return np.array(seconds)
+def seconds_of(stamps: Sequence[str]) -> Array:
+    """Read times of day, and dates that begin with the year. Anything else is NaN.
+
+    Stamps that differ only in their digits are read together, since a log may have millions.
+    """
+    alike, seconds = defaultdict(list), np.full(len(stamps), np.nan)
+    for row, layout in enumerate("\0".join(stamps).translate(_DIGITS_AS_ZERO).split("\0")):
+        alike[layout[:_LONGEST_STAMP]].append(row)
+    for layout, rows in alike.items():
+        if not (found := _STAMP.fullmatch(layout)) or not found.lastindex:
+            continue
+        letters = np.array([stamps[row] for row in rows], f"U{len(layout)}").view(np.int32).reshape(len(rows), -1)
+        fields = [letters[:, first:end] - ord("0") for first, end in found.regs[1:]]
+        numbers = (digits @ 10.0 ** np.arange(digits.shape[1])[::-1] for digits in fields)
+        year, month, day, hour, minute, second, fraction = numbers
+        days = (12 * (year - 1970) + month - 1).astype(int).astype("M8[M]").astype("M8[D]").astype(int) + day
+        minutes = (days * bool(found[1]) * 24 + hour) * 60 + minute
+        seconds[rows] = 60 * minutes + second + fraction / 10 ** len(found[7] or "")
+    return seconds
 
 
-def on_another_rate(name: str, times: Array, units: Sequence[str], fs: float) -> str | None:
-    """Say what rate a column's times show in the likeliest of their units, unless it may be `fs`."""
-    steps = np.diff(times)
-    if len(times) < _FEWEST_ROWS or not units or steps.min() < 0 or not steps.any():
-        return None
-    ticks = np.flatnonzero(steps)
-    if len(ticks) == len(steps):  # the median passes over gaps, and the mean over times that were rounded
-        estimates = [float(np.median(steps)), float(steps.mean())]
-    elif len(ticks) > 1:  # a clock that is coarser than the samples is exact only as it ticks
-        estimates = [float((times[ticks[-1]] - times[ticks[0]]) / (ticks[-1] - ticks[0]))]
-    else:
-        return None
-    for step in (each * _SECONDS[unit] for each in estimates for unit in units):
-        periods = (1, *_PERIODS) if step >= _PERIODS[0] else (1,)
-        if any(abs(step * fs / period - 1) <= _AGREES_WITHIN for period in periods):
+class Clock:
+    """A column of times, in one of some units. Its `first` rows, of which some must rise, show its rate."""
+
+    def __init__(self, name: str, first: Array, units: Sequence[str]) -> None:
+        self._name, self._units, self._steps = name, units, np.diff(first)
+        self.ticks = np.flatnonzero(self._steps > 0)
+        self._usual = np.quantile(self._steps[self.ticks], _USUAL_STEP, method="lower")
+        self._latest, self._gaps, self._longest = first[0], 0, (0.0, 0)  # the longest gap, and the line after it
+
+    def follow(self, times: Array, lines: Sequence[int]) -> None:
+        """Count the gaps in the next rows."""
+        with np.errstate(all="ignore"):
+            steps = np.nan_to_num(np.diff(times, prepend=self._latest) / self._usual, posinf=0)
+        self._latest = times[-1]
+        self._gaps += int(np.count_nonzero(steps > _A_GAP))
+        self._longest = max(self._longest, (steps.max(), lines[steps.argmax()]))
+
+    def on_gaps(self) -> str | None:
+        """Say what gaps the rows so far have had."""
+        gaps, (longest, line) = counted(self._gaps, "gap"), self._longest
+        text = (
+            f"the times in {self._name} have {gaps}, of up to {longest:,.0f} times the usual step (before line "
+            f"{line:,}). The rows were taken as evenly spaced, so the output is wrong near a gap. Fill in the missing "
+            "rows, or split the log"
+        )
+        return text if self._gaps else None
+
+    def on_another_rate(self, fs: float) -> str | None:
+        """Say what rate the times show in the likeliest of their units, unless it may be `fs`."""
+        steps, ticks, units = self._steps, self.ticks, self._units
+        if steps.min() < 0 or len(ticks) < 2:
             return None
-    step = estimates[0] if abs(estimates[0] / estimates[-1] - 1) > _GAPS_BEYOND else estimates[-1]
-    unit = min(units, key=lambda unit: abs(np.log(step * _SECONDS[unit] * fs)))
-    rate, assumed = float(f"{1 / (step * _SECONDS[unit]):.4g}"), f", if they are in {unit}" if len(units) > 1 else ""
-    return (
-        f"the times in {name} show {rate:,.12g} rows a second{assumed}, and the spec has fs = {figure(fs)}. "
-        f"So the filter acted at {rate / fs:.3g} times its frequencies. Set fs = {rate:.12g}"
-    )
+        if len(ticks) == len(steps):  # the median passes over gaps, and the mean over times that were rounded
+            estimates = [float(np.median(steps)), float(steps.mean())]
+        else:  # a clock that is coarser than the samples is exact only as it ticks
+            estimates = [float(steps[ticks[0] : ticks[-1]].mean())]
+        for step in (each * _SECONDS[unit] for each in estimates for unit in units):
+            periods = (1, *_PERIODS) if step >= _PERIODS[0] else (1,)
+            if any(abs(step * fs / period - 1) <= _AGREES_WITHIN for period in periods):
+                return None
+        step = estimates[0] if abs(estimates[0] / estimates[-1] - 1) > _GAPS_BEYOND else estimates[-1]
+        unit = min(units, key=lambda unit: abs(np.log(step * _SECONDS[unit] * fs)))
+        rate, assumed = float(f"{1 / (step * _SECONDS[unit]):.4g}"), f", if they are in {unit}" * (len(units) > 1)
+        return (
+            f"the times in {self._name} show {rate:,.12g} rows a second{assumed}, and the spec has fs = {figure(fs)}. "
+            f"So the filter acted at {rate / fs:.3g} times its frequencies. Set fs = {rate:.12g}"
+        )

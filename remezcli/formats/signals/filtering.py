@@ -58,7 +58,7 @@ class Filtering:
     def warnings(self) -> Iterator[str]:
         """Say where the signal is not as the spec has it, and what clipped."""
         recording, datapath, clipped = self.recording, self.datapath, self._model.clipped
-        yield from recording.signal.warnings
+        yield from recording.signal.warnings()
         if recording.clipped:
             yield f"{counted(recording.clipped, 'sample')} of the input passed full scale, and clipped on the way in"
         if any(clipped):

@@ -7,7 +7,7 @@ import os
 import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -68,6 +68,15 @@ def opened(path: str, spec: Spec, columns: Sequence[str] = ()) -> Iterator[Recor
             raise bad_file(label(path), "--column chooses among the columns of a table in text. Leave it out")
         # Text closes the stream at its end.
         yield Recording(signal, path, spec, lambda: size and (1.0 if stream.closed else stream.tell() / size))
+
+
+def audio_rate(path: str) -> int | None:
+    """Give the sample rate of an audio file. A pipe gives none, since it can be read only once."""
+    with suppress(OSError, SpecError):  # which `opened` then reports
+        if os.path.isfile(path):
+            with open(path, "rb") as stream:
+                return open_audio(stream, path).rate if is_audio(stream.peek()) else None
+    return None
 
 
 def _recognised(stream: BinaryIO, head: bytes, path: str, spec: Spec, columns: Sequence[str]) -> Signal:

@@ -1,6 +1,6 @@
 """A signal that is being read."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Literal, NamedTuple
 
 from remezcli.formats.signals.logs import LogTable
@@ -18,4 +18,4 @@ class Signal(NamedTuple):
     rate: int | None = None  # of audio, whose full scale is 1. In the other forms, a number is the sample itself.
     titles: tuple[str, ...] = ()  # the lines of text that were skipped, above a table's header
     log: LogTable | None = None  # if a table has a header, or columns that are not filtered
-    warnings: tuple[str, ...] = ()
+    warnings: Callable[[], Iterable[str]] = tuple  # on the frames that have been read

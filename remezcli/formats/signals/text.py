@@ -10,7 +10,7 @@ from typing import BinaryIO
 import numpy as np
 
 from remezcli.errors import bad_file
-from remezcli.formats.signals.clocks import on_another_rate, seconds_of, units_of
+from remezcli.formats.signals.clocks import Clock, seconds_of, units_of
 from remezcli.formats.signals.logs import LogTable
 from remezcli.formats.signals.source import Signal
 from remezcli.model.arrays import Array
@@ -60,15 +60,25 @@ def read_text(stream: BinaryIO, file: str, encoding: str, spec: Spec, chosen: Se
         kept = table.above[-1:]
     rising = [table.columns[index] for index in axes if (np.diff(first[:, index]) > 0).all()]
     log = LogTable(table.delimiter, table.has_decimal_commas, kept, names, filtered, copied, rising)
+    clocks = _clocks(table, log, {table.columns[index]: first[:, index] for index in axes})
+    finest = max(clocks, key=lambda at: len(clocks[at].ticks), default=None)
 
     def blocks(frames: int) -> Iterator[Array]:
         for block in table.blocks(frames):
             values = _values(table, block, file)
             log.keep(block)
+            if finest is not None:
+                is_numeric = finest in table.columns
+                times = values[:, table.columns.index(finest)] if is_numeric else seconds_of(block.column(finest))
+                clocks[finest].follow(times, block.lines)
             yield values[:, channels]
 
+    def warnings() -> Iterator[str]:
+        rates = [clock.on_another_rate(spec.fs) for clock in clocks.values()]
+        gaps = None if finest is None else clocks[finest].on_gaps()
+        return filter(None, [*(rates[:1] if all(rates) else ()), gaps])  # one clock at the spec's rate is enough
+
     titles = tuple(text for text in table.above if text not in kept and uncommented(text).strip())
-    warnings = _on_the_times(table, log, {table.columns[index]: first[:, index] for index in axes}, spec.fs)
     return Signal("text", len(channels), blocks, None, titles, log if kept or copied else None, warnings)
 
 
@@ -96,14 +106,13 @@ def _rises(table: TextTable, at: int) -> bool:
     return bool((steps >= 0).all() and steps.any())
 
 
-def _on_the_times(table: TextTable, log: LogTable, axes: dict[int, Array], fs: float) -> tuple[str, ...]:
-    """Warn if the table has times, and none of its columns of them may be at the spec's rate."""
-    clocks = {at: (times, units) for at, times in axes.items() if (units := units_of(log.names[at], times))}
+def _clocks(table: TextTable, log: LogTable, axes: dict[int, Array]) -> dict[int, Clock]:
+    """Find the columns of times that advance: among the axes, and among the text."""
+    found = {at: (times, units) for at, times in axes.items() if (units := units_of(log.names[at], times))}
     for at in (at for at in log.copied if at not in table.columns):
-        if (seconds := seconds_of(table.sample.column(at))) is not None:
-            clocks[at] = seconds, ["s"]
-    said = [on_another_rate(log.called([at]), *clock, fs) for at, clock in clocks.items() if np.ptp(clock[0])]
-    return tuple(filter(None, said[:1])) if all(said) else ()
+        if np.isfinite(seconds := seconds_of(table.sample.column(at))).all():
+            found[at] = seconds, ["s"]
+    return {at: Clock(log.called([at]), *clock) for at, clock in found.items() if (np.diff(clock[0]) > 0).any()}
 
 
 def _lines(stream: BinaryIO, encoding: str, file: str) -> Iterator[list[str]]:

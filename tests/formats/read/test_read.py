@@ -421,6 +421,16 @@ def test_the_binary_point_is_inferred_from_the_gain_when_the_spec_has_only_bits(
         assert f"frac_bits = {frac_bits} was inferred" in said(result)
 
 
+@pytest.mark.parametrize("cutoff", [0.02, 0.05, 0.1, 0.2, 0.3])
+def test_another_filter_is_not_taken_for_a_scaled_one(cutoff):
+    """Each passes only a part of the passband, so that its mean gain there is a half, a quarter or less."""
+    spec = spec_of([band(0, 0.4, 1), band(0.5, 1, 0)], taps=101)
+    places = np.arange(-50, 51)
+    other, own = (each * np.sinc(each * places) * np.hamming(101) for each in (cutoff, 0.45))
+    assert "scaled" not in said(reading("\n".join(map(str, other)), spec=spec))
+    assert "scaled by 2^-1" in said(reading("\n".join(map(str, own / 2)), spec=spec))
+
+
 def test_hints_for_scaled_and_for_half_stored_taps():
     assert "add --frac-bits 15" in said(reading(lines("{tap}"), frac_bits=12))
     assert "add --frac-bits 15" in said(reading(lines("{tap}"), spec=None))
