@@ -8,6 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from remezcli.implement.datapath import LINE_BITS, POSITION_BITS, Datapath, RunningStage
+from remezcli.implement.long_sums import float_sums, integer_sums, is_quicker_by_fft
 from remezcli.model.arrays import Array
 from remezcli.model.chain import Term
 from remezcli.model.choices import BitOrder
@@ -19,7 +20,7 @@ _OUTPUTS_AT_ONCE = 1024  # of an interpolated stage, each with its own copy of a
 
 
 class BitTrueFilter:
-    """A running filter, which starts from silence. The output is the same however the signal is split into blocks.
+    """A running filter, which starts from silence. Its integers are the same however the signal is split.
 
     A block has a row for each frame, and a column for each channel; with complex taps, two. Its numbers are those that
     generated code takes: integers within the sample's width, floats, or bytes of one-bit samples.
@@ -120,10 +121,23 @@ class _Polyphase:
         rows: Array = np.ascontiguousarray(samples, dtype).reshape(channels, -1)
         reach = (self._kernels.shape[2] - 1) * self._spread + 1
         windows = sliding_window_view(rows, reach, axis=1)[:, ::parts, :: self._spread]
+        bits = self._widths.accumulator_bits if self._widths else 0
+        is_exact = dtype is np.uint64 or 0 < bits <= _EXACT_IN_FLOAT64  # else they are floats, or only count the wraps
         for first, time in enumerate(times[: self._up]):
             newest, phase = divmod(time, self._up)
-            for part, kernel in enumerate(self._kernels[phase].astype(dtype)):
-                sums[:, first :: self._up, part] = np.einsum("cnk,k->cn", windows[:, newest :: self._down], kernel)
+            own = windows[:, newest :: self._down]
+            for part, kernel in enumerate(self._kernels[phase]):
+                directly = partial(_summed_directly, own, kernel.astype(dtype))
+                if self._spread > 1 or not is_quicker_by_fft(own[0].size, rows.shape[1], bits * is_exact):
+                    sums[:, first :: self._up, part] = directly(slice(None))
+                    continue
+                starts = (newest + self._down * np.arange(own.shape[1])) * parts
+                signals = samples.reshape(channels, -1)
+                sums[:, first :: self._up, part] = (
+                    integer_sums(signals, kernel, starts, dtype)
+                    if is_exact
+                    else float_sums(rows, kernel, starts, directly)
+                )
         return sums
 
 
@@ -155,6 +169,10 @@ class _Interpolated(_Polyphase):
             windows = sliding_window_view(rows, kernels.shape[1], axis=1)[:, newest[some]]
             sums[:, some, 0] = np.einsum("cnk,nk->cn", windows, kernels[phases[some]])
         return sums
+
+
+def _summed_directly(windows: Array, taps: Array, which: slice) -> Array:
+    return np.asarray(np.einsum("cnk,k->cn", windows[:, which], taps))
 
 
 def _rounded(sums: Array, shift: int) -> Array:

@@ -124,6 +124,31 @@ def test_floats_keep_the_number_format(c_type, dtype, within):
     assert output.dtype == dtype and output[:, 0] == pytest.approx(exactly(datapath, signal), abs=within)
 
 
+@pytest.mark.parametrize("widths", slow_after(2, [(16, 16), (32, 32), (8, 8), (18, 24), (24, 32)]))
+@pytest.mark.parametrize(("up", "down"), [(1, 1), (2, 3)])
+def test_a_long_filter_gives_the_integers_of_direct_sums(widths, up, down, monkeypatch):
+    rng, (tap_bits, sample_bits) = np.random.default_rng(5), widths
+    monkeypatch.setattr("remezcli.implement.long_sums._PRODUCTS_FOR_A_SAMPLE", 1)
+    taps = rng.choice([-(2 ** (tap_bits - 1)), 2 ** (tap_bits - 1) - 1, 5], 200)
+    datapath = Datapath.of([stage_of(taps, tap_bits + 4, up, down)], DatapathOptions(sample_bits), tap_bits)
+    loudest = np.where(taps[::-up] < 0, -datapath.full_scale - 1, datapath.full_scale)
+    signal = np.concatenate([loudest, rng.integers(-datapath.full_scale, datapath.full_scale, 150)])
+    assert in_blocks(BitTrueFilter(datapath), signal[:, None], rng)[:, 0].tolist() == by_hand(datapath, signal)[0]
+
+
+@pytest.mark.parametrize("is_complex", [False, True])
+def test_a_long_filter_in_floats_keeps_silence_and_is_not_upset_by_a_distant_spike(is_complex):
+    rng = np.random.default_rng(6)
+    taps, signal = (
+        rng.normal(size=(count, 2)) @ [1, 1j] if is_complex else rng.normal(size=count) for count in (2000, 30_000)
+    )
+    for first, end, value in ((5000, 9000, 0), (20_000, 20_001, 1e20)):
+        signal[first:end] = value
+        model = BitTrueFilter(Datapath.of([Stage(Taps(taps))], DatapathOptions(), None).with_c_type("double"))
+        output = model.process(signal.view(float).reshape(len(signal), -1)).view(signal.dtype)[:, 0]
+        assert output == pytest.approx(np.convolve(signal, taps)[: len(signal)], rel=1e-7, abs=0)
+
+
 def test_extra_bits_guard_first_and_are_then_fractional():
     chain = [stage_of([1, 2, 1], 2, 1, 2), stage_of([-20000, 30000, 30000], 15, 1, 2), stage_of([16384, 16384], 15)]
     datapath = Datapath.of(chain, DatapathOptions(inner_bits=24), 16)
