@@ -39,3 +39,8 @@ POINT_WITHIN_LSBS = 2.0  # of fixed point: changing one pair of taps by an LSB m
 # Of the largest gain: the least room that a cap leaves above a weighted passband. A solver keeps a cap only to a
 # fraction of its height, and so cannot tell it from a ripple that is smaller.
 LEAST_CAP_ROOM = 2 * FLOAT32_ROUNDOFF
+
+
+def tidied(number: float) -> float:
+    """Drop float64's last digits, so that 0.1 + 0.2 meets an edge at 0.3, and 0.07 * 100 is a whole number."""
+    return float(f"{number:.15g}")

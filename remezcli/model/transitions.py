@@ -11,7 +11,7 @@ import numpy as np
 
 from remezcli.model.arrays import Array, sample
 from remezcli.model.gains import Edges, Line, Slope, corners
-from remezcli.model.precision import EPSILON
+from remezcli.model.precision import EPSILON, tidied
 from remezcli.model.region import Limit, Region, Requirement, Role
 
 DEFAULT_ALPHA = 0.0005  # of Nyquist, as in Ahsan and Saramäki's examples
@@ -139,7 +139,7 @@ def type_a_or_b_band(
         bottom = -top
     gain, deviation = (top + bottom) / 2, max((top - bottom) / 2, EPSILON * abs(top))
     return Region(
-        edges=(_tidy(low + inset), _tidy(high - inset)),
+        edges=(tidied(low + inset), tidied(high - inset)),
         fs=below.fs,
         gain=Line(gain, gain),
         limit=Limit(deviation, relative=False),
@@ -161,8 +161,3 @@ def _ripple(band: Region, frequencies: Array, delta: float) -> Array:
     with np.errstate(divide="ignore"):  # a relative error has an infinite weight where the gain is zero
         ripple: Array = (delta if band.weight else 1.0) / sample(band.error_weight, frequencies)
     return ripple
-
-
-def _tidy(frequency: float) -> float:
-    """Round off the last bits, to give 0.2005 and not 0.20050000000000001."""
-    return float(f"{frequency:.15g}")

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from remezcli.errors import SpecError, bad_file
 from remezcli.model.figures import figure
+from remezcli.model.precision import tidied
 from remezcli.spec.model import AutoEdge
 from remezcli.spec.parse import values
 from remezcli.spec.parse.formulas import evaluated
@@ -50,8 +51,8 @@ class Cutoffs(NamedTuple):
         bands: list[dict[str, Any]] = []
         for index, (is_passband, share) in enumerate(zip(passes, shares, strict=True)):
             reach = round(share * width, digits)
-            low = _tidy(cutoffs[index - 1] + reach) if index else 0
-            high = _tidy(cutoffs[index] - reach) if index < len(cutoffs) else "nyquist"
+            low = tidied(cutoffs[index - 1] + reach) if index else 0
+            high = tidied(cutoffs[index] - reach) if index < len(cutoffs) else "nyquist"
             limit = {"ripple_db": ripple} if is_passband else {"attenuation_db": attenuation}
             bands.append({"edges": [low, high], "gain": int(is_passband), **limit})
         source.cutoffs, source.band_labels = tuple(cutoffs), [self.label] * len(bands)
@@ -105,10 +106,6 @@ def _half_gain_share(ripple_db: float, attenuation_db: float, is_minimum_phase: 
     p, s = -log(tanh(ripple_db * _NEPERS / 2)), attenuation_db * _NEPERS
     a, b, c, d, e = _HALF_GAIN_FIT[is_minimum_phase]
     return (a * p + b * s + c) / (p + d * s + e)
-
-
-def _tidy(frequency: float) -> float:
-    return float(f"{frequency:.14g}")
 
 
 def _read(flag: str, text: object, reader: Callable[[object], float], fs: float | None = None) -> float:

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from math import isfinite
 
 from remezcli.model.formula import parse
-from remezcli.spec.parse.values import shown, tidied
+from remezcli.model.precision import tidied
+from remezcli.spec.parse.values import shown
 
 # A number, with any unit. Its reader has the best word on what is wrong with it.
 _QUANTITY = re.compile(r"[-+\u2212\u2013]?[\d.,]+(?:[eE][-+]?\d+)?\s*(?:[^\W\d][\w/]*|%)?")

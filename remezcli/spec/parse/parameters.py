@@ -14,6 +14,7 @@ import numpy as np
 from remezcli.errors import Mistake, SpecError
 from remezcli.model.formula import CONSTANTS, FUNCTIONS, parse
 from remezcli.model.place import Place
+from remezcli.model.precision import tidied
 from remezcli.spec.keys import MOST_BANDS_IN_A_BANK, MOST_MEMBERS, MOST_PARAMETERS, RANGE
 from remezcli.spec.model import Membership, Spec
 from remezcli.spec.parse import values
@@ -151,4 +152,4 @@ def _range(raw: Mapping[str, Any], columns: Mapping[str, list[float]], source: S
         table.require(key, "Write a range as { from = 100, to = 500, count = 5 }")
     if own.mistakes:
         raise SpecError(*own.mistakes)
-    return [values.tidied(each) for each in np.linspace(table.get("from"), table.get("to"), table.get("count"))]
+    return [tidied(each) for each in np.linspace(table.get("from"), table.get("to"), table.get("count"))]

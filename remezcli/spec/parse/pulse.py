@@ -8,10 +8,10 @@ from remezcli.model.arrays import NYQUIST
 from remezcli.model.figures import figure
 from remezcli.model.gains import Line
 from remezcli.model.methods import MOST_PULSE_TAPS
+from remezcli.model.precision import tidied
 from remezcli.model.target import Point
 from remezcli.spec.model import BandTable, PulseTable, Spec
 from remezcli.spec.parse.tables import Table
-from remezcli.spec.parse.values import tidied
 from remezcli.spec.resolve import pulse_of
 
 _ROUNDING = 1e-12  # relative: a roll-off that is meant to end at Nyquist can pass it by this

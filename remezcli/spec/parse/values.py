@@ -8,6 +8,8 @@ from difflib import get_close_matches
 from numbers import Real
 from typing import NamedTuple, cast
 
+from remezcli.model.precision import tidied
+
 SMALLEST, LARGEST = 1e-30, 1e30  # a product of a few such numbers stays inside float64's range
 MOST_DECIBELS = 400
 _QUANTITY = r"([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,4})?)\s*(\S*)"
@@ -107,11 +109,6 @@ def whole(least: int, most: int) -> Callable[[object], int]:
         return int(between(least, most)(value))
 
     return read
-
-
-def tidied(number: float) -> float:
-    """Drop float64's last digits, so that 0.1 + 0.2 meets an edge at 0.3, and 0.07 * 100 is a whole number."""
-    return float(f"{number:.15g}")
 
 
 def positive(value: object) -> float:
