@@ -1,5 +1,6 @@
 """The complex response of any taps, all round the unit circle, and the peaks of its error."""
 
+from functools import cached_property
 from math import ceil
 
 import numpy as np
@@ -13,6 +14,7 @@ from remezcli.model.symmetry import Symmetry
 _SAMPLES_PER_RIPPLE = 8  # of a real amplitude, so that each lobe shows its peak
 # The size of a complex error can run almost flat, with a dip and a peak far closer together than its ripples are.
 _SAMPLES_OF_A_SIZE = 32
+_MANY_BINS = 1 << 15  # fewer take milliseconds either way
 _BESIDE_A_CORNER = np.array([-1 / 4, 0, 1 / 4])  # in samples: the error may dip just past one, and then rise higher
 
 
@@ -24,7 +26,24 @@ class CentredResponse:
         self._real, self._imaginary = Response(taps.real, Symmetry.NONE), Response(taps.imag, Symmetry.NONE)
 
     def __call__(self, frequencies: Array) -> Array:
-        """Evaluate it at frequencies in cycles per sample."""
+        """Evaluate it at frequencies in cycles per sample. Very many that are on an FFT's bins come from that."""
+        size = bins_for(self.length, _SAMPLES_OF_A_SIZE)
+        bins = (frequencies * size).astype(np.intp)
+        is_between = bins != frequencies * size
+        if np.count_nonzero(~is_between) < max(_MANY_BINS, size // _SAMPLES_OF_A_SIZE):
+            return self._by_series(frequencies)
+        values: Array = self._transform.take(bins, mode="wrap")
+        if not self.length % 2:
+            values *= np.exp(-1j * np.pi * frequencies)  # half a sample
+        values[is_between] = self._by_series(frequencies[is_between])
+        return values
+
+    @cached_property
+    def _transform(self) -> Array:
+        padded = np.pad(self.taps, (0, bins_for(self.length, _SAMPLES_OF_A_SIZE) - self.length))
+        return np.fft.fft(np.roll(padded, -(self.length // 2)))
+
+    def _by_series(self, frequencies: Array) -> Array:
         whole = np.rint(frequencies)
         within = frequencies - whole
 

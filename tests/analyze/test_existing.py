@@ -1,10 +1,14 @@
 """Wrong taps that a spec's limits alone would pass."""
 
+import json
 from pathlib import Path
 
 import numpy as np
 import pytest
+import scipy.signal
 from oracle import band, design
+
+from remezcli.measure.complex_response import CentredResponse
 
 WEIGHTS = [band(0, 0.25, 1), band(0.42, 1, 0)]
 HALF_BAND = 'fs = 2\nkind = "halfband"\ntaps = {}\n[[band]]\nedges = [0, 0.3]\nripple_db = 1\n[quantize]\nbits = {}\n'
@@ -64,3 +68,19 @@ def test_max_taps_is_held_to_even_at_its_default(check):
     taps, bands = np.pad([0.5], 32769), [band(0, 1, 0.5, deviation=0.1)]
     assert check(taps, bands, "--strict")["status"] == 0
     assert any("max_taps = 65536" in warning for warning in check(taps, bands, max_taps=65536).get("warnings", []))
+
+
+@pytest.mark.parametrize("length", [2001, 2002])
+def test_a_long_complex_response_on_many_bins_is_the_plain_sum(length):
+    taps = [1, 1j] @ np.random.default_rng(0).normal(size=(2, length))
+    frequencies = np.append(np.arange(-40_000, 40_000) / 2**16, 0.123456)
+    sums = np.exp(-2j * np.pi * np.outer(frequencies[::1000], np.arange(length) - (length - 1) / 2)) @ taps
+    assert CentredResponse(taps)(frequencies)[::1000] == pytest.approx(sums, abs=1e-9)
+
+
+def test_a_long_slope_between_ripples_is_a_curve_and_no_transition_band(remez):
+    """Its ripples are smaller than its slope, so it has extrema only near its ends."""
+    bandpass = scipy.signal.firwin(1001, [0.2, 0.6], window=("kaiser", 6), pass_zero=False)
+    np.savetxt("taps.csv", np.convolve(bandpass, [0.1, 1, 0.1]))
+    record = json.loads(remez("analyze", "taps.csv", "--json").out)
+    assert [band["kind"] for band in record["bands"]] == ["stop", "curve", "stop"]

@@ -33,6 +33,7 @@ _STANDS_OUT = 6.0  # times the swings about it; the ripples of a truncated sinc 
 _WIDEST_RIPPLE = 4.0  # times the usual width, which is 1/length where there are too few swings to tell
 # Times 1/length. Where no swing is narrower, the swings were asked for, as a droop's correction is.
 _WIDEST_LARGE_RIPPLE = 1.8
+_WIDEST_STEP = 32.0  # times 1/length: a window for 200 dB needs 14, so a wider change of level is a slope
 _MOST_DRIFT = 2.5  # times the largest swing: the noise of rounded taps wanders less far
 _FEWEST_SWINGS = 4  # that show a plateau, and not chance
 _EQUAL_LOBES = 0.03  # in log: a grid method's lobes differ by less
@@ -167,7 +168,7 @@ def _stopbands(heights: Array, extrema: range) -> list[range]:
 
 def _passbands(profile: Profile, extrema: range) -> list[Plateau]:
     """Take what lies between two stopbands for one or more flat bands, or else for a curve."""
-    heights = profile.heights[extrema.start : extrema.stop]
+    heights, widths = profile.swings(extrema)
     cuts = [extrema.start, *(extrema.start + 1 + _steps(heights)).tolist(), extrema.stop]
     groups = [range(start, stop) for start, stop in pairwise(cuts)]
     if max(map(len, groups)) > 2:  # then a lone peak on the way down to a stopband is in the transition band
@@ -176,6 +177,7 @@ def _passbands(profile: Profile, extrema: range) -> list[Plateau]:
         if len(groups[-1]) == 1 and extrema.stop < len(profile.extrema):
             groups = groups[:-1]
     are_flat = len(extrema) == 1 or all(_is_flat(profile, group) for group in groups)
+    are_flat &= all(widths[group.stop - 1 - extrema.start] < _WIDEST_STEP for group in groups[:-1])
     if not (are_flat and len(groups) == 1) and _ripples_evenly(profile, extrema):
         return [Plateau(Kind.PASS, extrema)]
     return [Plateau(Kind.PASS, group) for group in groups] if are_flat else [Plateau(Kind.CURVE, extrema)]
