@@ -36,7 +36,7 @@ def measure(taps: Taps, target: Target, claim: Claim | None = None) -> Measureme
 def measure_chain(stages: Sequence[Stage], target: Target, claim: Claim | None = None) -> Measurement:
     """Measure stages over the continuous bands. `claim` is for a solver's taps."""
     claim = claim or Claim()
-    error_function = _error_function(stages, target)
+    error_function = error_function_of(stages, target)
     delta = _delta(target, error_function)
     regions = target.regions(delta)
     bands = [error_function.band(region) for region in regions]
@@ -106,7 +106,8 @@ def measure_chain(stages: Sequence[Stage], target: Target, claim: Claim | None =
     return with_squared_error(measured, error_function.taps, target, claim._replace(delta=claim.delta or delta))
 
 
-def _error_function(stages: Sequence[Stage], target: Target) -> ErrorFunction:
+def error_function_of(stages: Sequence[Stage], target: Target) -> ErrorFunction:
+    """Choose how the error of these stages is read: as a real amplitude's, or as a complex one."""
     taps = equivalent_filter(stages).at_nominal_gain()
     if stages[-1].ratio or not (target.structure.complex_error or np.iscomplexobj(taps.values)):
         return AmplitudeError(taps, target, stages)

@@ -23,7 +23,7 @@ def _overlay(axes: Axes, members: Sequence[Traces], trace: Callable[[Traces], Tr
 
 def magnitude(axes: Axes, members: Sequence[Traces]) -> None:
     """Draw each member's magnitude, in dB."""
-    _overlay(axes, members, lambda traces: traces.magnitude(traces.response))
+    _overlay(axes, members, Traces.magnitude)
     top = max(np.max(line.get_ydata()) for line in axes.lines)
     stopbands = [band for each in members for band in each.result.measurement.bands if band.region.is_stopband]
     depth = 20 * np.log10(max(min((band.deviation for band in stopbands), default=1.0), 1e-15))
@@ -33,7 +33,7 @@ def magnitude(axes: Axes, members: Sequence[Traces]) -> None:
 
 def weighted_error(axes: Axes, members: Sequence[Traces]) -> None:
     """Draw each member's weighted error."""
-    _overlay(axes, members, lambda each: each.error(each.response))
+    _overlay(axes, members, Traces.error)
     frequency_axis(axes, members[0], "Weighted error", "")
 
 

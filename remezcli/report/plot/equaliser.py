@@ -28,7 +28,7 @@ def _on_octaves(axes: Axes, traces: Traces) -> Array:
 def responses(axes: Axes, traces: Traces) -> None:
     """Draw the filter over the curve that it follows; and with `invert`, the measurement and the two together."""
     fs, frequency = traces.target.fs, _on_octaves(axes, traces)
-    level = decibels(traces.response(frequency / fs))
+    level = decibels(traces.gain(frequency))
     for band in traces.target.bands:
         inside = (band.edges[0] <= frequency) & (frequency <= band.edges[1])
         x = frequency[inside]

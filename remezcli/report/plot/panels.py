@@ -9,11 +9,10 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
-from remezcli.measure.error_function import AnyResponse
-from remezcli.model.arrays import Array, sample
+from remezcli.model.arrays import Array
 from remezcli.model.figures import figure
 from remezcli.model.region import Region
-from remezcli.report.plot.traces import Trace, Traces, decibels, joined, thinned
+from remezcli.report.plot.traces import Curves, Trace, Traces, decibels, thinned
 
 TRACE, BENEATH, MISS, NOTE, MASK = "#1f5fa8", "#a9a9a9", "#d62728", "#e08a00", "#fbe2de"
 _LEAST_RATE_WITH_PREFIXES = 1e4  # such as k and M, on the axis
@@ -45,13 +44,12 @@ def legend(axes: Axes) -> None:
         axes.legend(unique.values(), unique, **above, frameon=False, columnspacing=1, handlelength=1.2)
 
 
-def _both(axes: Axes, traces: Traces, trace: Callable[[AnyResponse], Trace]) -> Array:
-    """The filter's curve, over the unquantised one if there is one."""
-    bits = traces.design.quantization.bits if traces.design and traces.design.quantization else None
+def _both(axes: Axes, traces: Traces, trace: Callable[[Curves], Trace]) -> Array:
+    """Draw the filter's curve, over the unquantised one if there is one."""
     if traces.unquantized:
         axes.plot(*trace(traces.unquantized), color=BENEATH, label="unquantised")
-    x, y = trace(traces.response)
-    axes.plot(x, y, color=TRACE, label=f"{bits} bits" if bits else None)
+    x, y = trace(traces)
+    axes.plot(x, y, color=TRACE, label=f"{traces.result.tap_bits} bits" if traces.unquantized else None)
     return y
 
 
@@ -63,14 +61,14 @@ def _mask(axes: Axes, x: Array, bottom: Array, top: Array) -> None:
 def _mark_misses(axes: Axes, traces: Traces, level: Callable[[Region, Array], Array]) -> None:
     for result in traces.result.measurement.limited:
         if not result.met and result is not traces.result.measurement.images:  # a sum is at no one frequency
-            y = level(result.region, np.array([result.frequency / traces.target.fs]))
+            y = level(result.region, np.array([result.frequency]))
             axes.plot(result.frequency, y, "X", color=MISS, markersize=8, label="miss", clip_on=True, zorder=5)
 
 
 def magnitude(axes: Axes, traces: Traces) -> None:
     """Draw the magnitude in dB, against the limits."""
     measured = traces.result.measurement
-    curve = _both(axes, traces, traces.magnitude)
+    curve = _both(axes, traces, Curves.magnitude)
     floors = [result.deviation for result in measured.bands if result.region.is_stopband]
     for band in (band for band in traces.regions if band.limit):
         x, gain, deviation = traces.limits(band)
@@ -78,7 +76,7 @@ def magnitude(axes: Axes, traces: Traces) -> None:
         _mask(axes, x, least, decibels(gain + deviation))
         if band.is_stopband:
             floors.append(deviation.min())
-    _mark_misses(axes, traces, lambda band, at: decibels(traces.response(at)))
+    _mark_misses(axes, traces, lambda band, at: decibels(traces.gain(at)))
     peaks = [(transition.peak_db, transition.frequency) for transition in measured.transitions if transition.has_peak]
     for level, at in sorted(peaks, reverse=True)[:_MOST_TRANSITION_PEAKS]:
         axes.plot(at, level, "v", color=NOTE, label="peak between bands")
@@ -92,11 +90,10 @@ def magnitude(axes: Axes, traces: Traces) -> None:
 
 def passband(axes: Axes, traces: Traces) -> None:
     """Draw each passband's departure from its gain, in dB."""
-    fs = traces.target.fs
     bands = [band for band in traces.regions if not band.is_transition and not band.is_stopband]
     # Decibels from a gain of 0 mean nothing, but a differentiator's 0 at DC is only an edge.
     bands = [band for band in bands if band.gain_marks[int(band.edges[0] == 0) :].all()]
-    curve = _both(axes, traces, lambda response: joined([traces.departure(response, band) for band in bands]))
+    curve = _both(axes, traces, lambda curves: curves.departure(bands))
     reach = float(np.nanmax(np.abs(curve), initial=1e-13))
     if traces.result.met and bands and all(band.also_constrained for band in bands):
         reach = 0.0  # so that a slope into a jump does not dwarf the ripple
@@ -105,9 +102,9 @@ def passband(axes: Axes, traces: Traces) -> None:
         top, bottom = decibels(1 + deviation / gain), decibels(np.maximum(1 - deviation / gain, 0))
         _mask(axes, x, bottom, top)
         reach = max(reach, top.min())
-    _mark_misses(axes, traces, lambda band, at: decibels(traces.response(at)) - decibels(sample(band.wanted, at)))
+    _mark_misses(axes, traces, traces.from_the_gain)
     low, high = (bands[0].edges[0], bands[-1].edges[1]) if bands else (0.0, 0.0)
-    margin = (high - low) / 50 or fs / 1000
+    margin = (high - low) / 50 or traces.target.fs / 1000
     height = 1.35 * min(reach, _WIDEST_PASSBAND_DB)
     axes.set_ylim(-height, height)
     frequency_axis(axes, traces, "Passband", "dB from the gain asked", (low - margin, high + margin))
@@ -115,7 +112,7 @@ def passband(axes: Axes, traces: Traces) -> None:
 
 def weighted_error(axes: Axes, traces: Traces) -> None:
     """Draw the weighted error, with its extremal frequencies."""
-    _both(axes, traces, traces.error)
+    _both(axes, traces, Curves.error)
     if traces.design:
         extremal = traces.design.unrounded.measurement.extremal_frequencies
         marked = extremal[:: ceil(len(extremal) / _MOST_MARKERS) or 1]
@@ -123,7 +120,7 @@ def weighted_error(axes: Axes, traces: Traces) -> None:
         if len(marked) < len(extremal):
             label += f" ({len(marked)} shown)"
         if len(marked):
-            errors = traces.errors_at(traces.unquantized or traces.response, marked)
+            errors = (traces.unquantized or traces).errors_at(marked)
             axes.plot(marked, errors, "o", color=NOTE, markersize=3, label=label)
     if traces.target.objective == "minimax":
         for side in (1,) if traces.target.structure.complex_error else (1, -1):
@@ -196,8 +193,8 @@ def iteration_errors(axes: Axes, traces: Traces) -> None:
     """Draw the weighted error of the first iterations, and of the last."""
     iterates = list(traces.iterates())
     shades = colormaps["autumn"](np.linspace(0.75, 0.05, max(len(iterates) - 1, 1)))
-    for (number, response), colour in zip(iterates, [*shades[: len(iterates) - 1], TRACE], strict=False):
-        axes.plot(*traces.error(response), color=colour, label=str(number))
+    for (number, curves), colour in zip(iterates, [*shades[: len(iterates) - 1], TRACE], strict=False):
+        axes.plot(*curves.error(), color=colour, label=str(number))
     level = traces.design.unrounded.measurement.weighted_error if traces.design else 0.0
     if iterates and level and max(np.abs(axes.get_ylim())) > 4 * level:
         axes.set_ylim(-4 * level, 4 * level)

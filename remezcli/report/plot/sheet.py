@@ -87,12 +87,12 @@ def _drawings(result: Assessment | Bank[Assessment], extras: Collection[str]) ->
     """Choose the panels, each with the traces that it takes. A bank's further panels are of its worst member."""
     more = [panel for name, each in _EXTRA.items() if name in extras for panel in each]
     if isinstance(result, Assessment):
-        return dict.fromkeys([*_usual_panels(result), *more], Traces.of(result))
+        return dict.fromkeys([*_usual_panels(result), *more], Traces(result))
     last, worst = len(result.members) - 1, result.worst
     spaced = {round(step * last / (_MOST_DRAWN - 1)) for step in range(_MOST_DRAWN)}
-    drawn = [Traces.of(each) for number, each in enumerate(result.members) if number in spaced or each is worst]
+    drawn = [Traces(each) for number, each in enumerate(result.members) if number in spaced or each is worst]
     overlaid = dict.fromkeys([bank.magnitude, bank.weighted_error, bank.impulse_response, bank.delay], drawn)
-    return {**overlaid, **{panel: Traces.of(worst) for panel in more if panel is not panels.delay}}
+    return {**overlaid, **{panel: Traces(worst) for panel in more if panel is not panels.delay}}
 
 
 def _usual_panels(result: Assessment) -> list[Callable[..., None]]:

@@ -19,9 +19,9 @@ _LOWEST_ON_A_LINEAR_AXIS = 0.04  # of fs: a cascade's band may lie anywhere
 def stages(axes: Axes, traces: Traces) -> None:
     """Draw on a logarithmic axis, where the stages at the low rate have as much room as those at the high one."""
     result, target = traces.result, traces.target
-    edge = max(band.edges[1] for band in target.bands if not band.is_stopband) or target.fs / traces.response.length
+    edge = max(band.edges[1] for band in target.bands if not band.is_stopband) or target.fs / traces.length
     bins_for_the_passband = min(_LEAST_BINS * target.fs / edge, 1 << 22)
-    size = 1 << int(max(_BINS_PER_RIPPLE * traces.response.length, bins_for_the_passband)).bit_length()
+    size = 1 << int(max(_BINS_PER_RIPPLE * traces.length, bins_for_the_passband)).bit_length()
     first = max(int(_FIRST_FREQUENCY * edge / target.fs * size), 1)
     is_linear = result.spec.cascade and edge > _LOWEST_ON_A_LINEAR_AXIS * target.fs
     columns = np.linspace(0, size // 2, _COLUMNS) if is_linear else np.geomspace(first, size // 2, _COLUMNS)
@@ -42,7 +42,7 @@ def stages(axes: Axes, traces: Traces) -> None:
         colour, label = colormaps["Set2"](index % 8), f"{index + 1}: {role}"
         axes.plot(frequency, curve, color=colour, linewidth=0.8, label=label)
         top = max(top, curve.max())
-    whole = peaks(traces.response(cycles))
+    whole = peaks(traces.gain(cycles * target.fs))
     axes.plot(frequency, whole, color=panels.TRACE, linewidth=1.3, label="chain")
     floors = [band.deviation for band in result.measurement.bands if band.region.is_stopband]
     bottom = min(decibels(np.array(floors)).min() if floors else 0.0, whole.max() - 20) - panels.UNDER_THE_STOPBAND_DB
