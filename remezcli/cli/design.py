@@ -1,6 +1,7 @@
 """`remez design`."""
 
 import sys
+from collections.abc import Iterator
 from math import inf
 from typing import Any, NamedTuple
 
@@ -11,6 +12,7 @@ from remezcli.cli.inputs import Inputs
 from remezcli.cli.options import C_TYPE, PLOT, QUIET, SPEC, STRICT, VERBOSE, choice, option, repeatable
 from remezcli.design.bank import Bank
 from remezcli.design.result import Design
+from remezcli.diagnostics.wording import every_case
 from remezcli.errors import MISSED
 from remezcli.formats.write.catalog import FORMATS, MEMBER_FIELD, STAGE_FIELD, naming_path
 from remezcli.formats.write.cmsis import with_binary_point
@@ -20,7 +22,6 @@ from remezcli.implement.parts import Part, phases_in_words
 from remezcli.model.chain import MOST_LARGER_TERM
 from remezcli.model.figures import counted
 from remezcli.report.layout import Statement, Topic, paragraph, remarks
-from remezcli.report.outcome import miss_lines
 from remezcli.report.progress import progress
 from remezcli.report.screen import Screen
 from remezcli.spec.model import Spec
@@ -130,7 +131,7 @@ def command(allow_miss: bool, strict: bool, quiet: bool, verbose: bool, **flags:
         notes = [] if quiet else [*result.notes, *asked.notes(spec), *_for_a_reader(result.members[0], asked.phases)]
     write_all(contents)
     verdict = [] if passed and quiet else [_verdict(result, passed, list(contents))]
-    said = paragraph(*remarks(notes, result.warnings, miss_lines(result, not quiet), result.advice), *verdict)
+    said = paragraph(*remarks(notes, result.warnings, _misses(result, is_tabled=not quiet), result.advice), *verdict)
     if quiet:
         screen = Screen(sys.stderr, verbose)
         screen.show(screen.fitted([said]))
@@ -150,6 +151,15 @@ def _for_a_reader(design: Design, phases: int | None) -> list[str]:
     from remezcli.diagnostics.plan_notes import cheaper_as_a_cascade
 
     return list(map(str, cheaper_as_a_cascade(design)))
+
+
+def _misses(result: Design | Bank[Design], is_tabled: bool) -> Iterator[Statement]:
+    """Give every miss in words. Of those that the report's tables mark, only the worst is worth much room."""
+    missed = [case for case in every_case(result) if case.failure]
+    worst = max((case for case in missed if case.has_a_row), key=lambda case: case.urgency, default=None)
+    for case in missed:
+        if_tabled = Topic.DETAIL if case is worst else Topic.REPEAT
+        yield Statement(case.failure, if_tabled if is_tabled and case.has_a_row else Topic.MISS, case.urgency)
 
 
 def _verdict(design: Design | Bank[Design], passed: bool, written: list[str]) -> Statement:

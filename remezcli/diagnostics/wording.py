@@ -1,7 +1,8 @@
 """A measurement in words. Errors, file comments and reports share these."""
 
 from collections.abc import Iterator
-from math import ceil, floor, inf, log10
+from decimal import ROUND_UP
+from math import inf
 from typing import NamedTuple
 
 from remezcli.design.bank import Bank
@@ -11,7 +12,7 @@ from remezcli.measure.measurement import BandResult, ConditionResult, Measuremen
 from remezcli.model.budget import Memory
 from remezcli.model.conditions import Interference, Overshoot
 from remezcli.model.evidence import Scope
-from remezcli.model.figures import count_of_taps, counted, figure, in_seconds, span
+from remezcli.model.figures import count_of_taps, counted, figure, in_seconds, rounded, span
 from remezcli.model.gains import to_decibels
 from remezcli.model.precision import ITERATED_CEILING_DB
 from remezcli.model.structures.base import Multiband
@@ -87,17 +88,12 @@ def on_error(result: Assessment, measured: Measurement) -> str:
         where = figure(found.worst_frequency, 3, result.target.fs)
         least = ", the least found" if isinstance(result, Design) else ""
         return f"error {found.rms_db:.3g} dB rms{least}; at worst {found.worst_db:+.3g} dB, at {where}"
-    return f"weighted error {measured.weighted_error:.6g}, {distance(result, measured)}"
-
-
-def distance(result: Assessment, measured: Measurement) -> str:
-    """Say how near the optimum this measurement of the result's taps is proven to be."""
-    if measured.squared_error is None:
-        return _distance(result, measured)
-    return f"and squared error {measured.squared_error:.6g}, {_distance(result, measured)}"
+    squared = "" if measured.squared_error is None else f"and squared error {measured.squared_error:.6g}, "
+    return f"weighted error {measured.weighted_error:.6g}, {squared}{_distance(result, measured)}"
 
 
 def _distance(result: Assessment, measured: Measurement) -> str:
+    """Say how near the optimum this measurement of the result's taps is proven to be."""
     error, bound = measured.minimised, measured.applicable(result.optimum_bound)
     if result.target.is_textbook:
         return "held to the textbook's formula"
@@ -118,7 +114,7 @@ def excess(error: float, bound: float) -> str:
     """Say how far an error is above its lower bound, as a percentage that is rounded up, or as a multiple."""
     if error > _FAR * bound:
         return f"{float(f'{error / bound:.3g}'):,.12g} times"
-    return f"{_rounded_up(max(100 * (error / bound - 1), _LEAST_PERCENT)):.3g}%"
+    return f"{rounded(max(100 * (error / bound - 1), _LEAST_PERCENT), 2, ROUND_UP):.3g}%"
 
 
 def _best_filter(result: Assessment, scope: Scope, measured: Measurement) -> str:
@@ -135,12 +131,6 @@ def _best_filter(result: Assessment, scope: Scope, measured: Measurement) -> str
     if measured.squared_error is not None and target.transition_rule.constraint == "none":
         return f"the best {unquantised}filter whose transition bands rise by under {ITERATED_CEILING_DB} dB"
     return f"the best {unquantised}filter with its transition bands so bounded"
-
-
-def _rounded_up(value: float) -> float:
-    """Round up to two significant digits."""
-    unit: float = 10.0 ** (floor(log10(value)) - 1)
-    return ceil(round(value / unit, 9)) * unit
 
 
 def _miss(target: Target, result: BandResult) -> str:
@@ -163,7 +153,7 @@ def in_time(result: ConditionResult) -> TimeLimit:
             return TimeLimit("interference", "isi_db", f"{asked:g} dB down", f"{result.reached:.6g} dB down")
 
 
-def cases(target: Target, measured: Measurement) -> Iterator[Case]:
+def _cases(target: Target, measured: Measurement) -> Iterator[Case]:
     """List what a measurement checked, in frequency and in time; and any fault of form, or exact point, that fails."""
     implied = [each for each in measured.limited if each.region.is_transition or each is measured.images]
     for band in (*measured.bands, *implied):
@@ -181,17 +171,20 @@ def cases(target: Target, measured: Measurement) -> Iterator[Case]:
 
 def misses(target: Target, measured: Measurement) -> list[str]:
     """List every miss of one measurement."""
-    return [case.failure for case in cases(target, measured) if case.failure]
+    return [case.failure for case in _cases(target, measured) if case.failure]
+
+
+def every_case(result: Assessment | Bank[Assessment]) -> Iterator[Case]:
+    """List what was checked of a filter as it is written, or of each member of a bank."""
+    for member in result.members:
+        whose = f"{member.spec.member}: " if member.spec.member else ""
+        for case in _cases(member.target, member.as_written):
+            yield case._replace(title=whose + case.title, failure=case.failure and whose + case.failure)
 
 
 def every_miss(result: Assessment | Bank[Assessment]) -> list[str]:
-    """List the misses of a filter as it is written, or of each member of a bank."""
-    return [f"{whose(each)}{miss}" for each in result.members for miss in misses(each.target, each.as_written)]
-
-
-def whose(result: Assessment) -> str:
-    """Give the words that start a sentence on a bank's member; none for any other filter."""
-    return f"{result.spec.member}: " if result.spec.member else ""
+    """List the misses among those."""
+    return [case.failure for case in every_case(result) if case.failure]
 
 
 def filters_searched(design: Design) -> str:

@@ -1,5 +1,7 @@
 """Frequencies, counts and ratios as messages print them."""
 
+from decimal import Context
+
 _WHOLE_FROM, _EXPONENT_FROM = 100, 1e9
 _UNITS = ((1e9, "GHz"), (1e6, "MHz"), (1e3, "kHz"))
 _PREFIXED_FROM = 1e5  # below this, a figure from a spec is given as it was typed
@@ -55,3 +57,8 @@ def in_seconds(samples: float, fs: float) -> str:
         if abs(samples) / fs * scale >= 1:
             return f" ({samples / fs * scale:.4g} {unit})"
     return f" ({samples / fs * 1e9:.4g} ns)"
+
+
+def rounded(value: float, digits: int, direction: str) -> float:
+    """Round to so many significant digits, in one of `decimal`'s directions. The last bits of float64 do not count."""
+    return float(Context(digits, direction).create_decimal(f"{value:.11e}"))

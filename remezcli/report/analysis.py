@@ -2,7 +2,8 @@
 
 import sys
 from collections.abc import Iterator, Sequence
-from math import floor, log10
+from decimal import ROUND_DOWN
+from math import floor
 from typing import Any, get_args
 
 from remezcli.analyze.recognize.bands import FoundBand
@@ -20,7 +21,7 @@ from remezcli.measure.decibels import in_decibels
 from remezcli.measure.measurement import BandResult
 from remezcli.model.choices import PulseShape
 from remezcli.model.evidence import Shortest
-from remezcli.model.figures import count_of_taps, counted, figure, in_seconds, span
+from remezcli.model.figures import count_of_taps, counted, figure, in_seconds, rounded, span
 from remezcli.model.gains import Polyline, to_decibels
 from remezcli.model.notes import Note, remarks_of, warnings_of
 from remezcli.model.taps import FixedPoint
@@ -121,9 +122,7 @@ def _headroom_lines(analysis: Analysis) -> Iterator[str]:
     if analysis.measured.spec.is_complex:
         yield f"Each of I and Q can reach {headroom.worst_gain:.5g} times the full scale of the input's I and Q."
     if headroom.bits:
-        unit = 10.0 ** (floor(log10(1 / headroom.worst_gain)) - 3)
-        safe = floor(1 / headroom.worst_gain / unit + 1e-9) * unit  # rounded down, but for float64's own rounding
-        bits = counted(headroom.bits, "bit")
+        bits, safe = counted(headroom.bits, "bit"), rounded(1 / headroom.worst_gain, 4, ROUND_DOWN)
         yield f"The output needs {bits} of headroom, or an input under {safe:.4g} of full scale."
     else:
         yield "The output needs no headroom: it cannot exceed the input's full scale."

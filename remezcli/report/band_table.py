@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 from math import inf
-from typing import NamedTuple
 
 from remezcli.design.result import Assessment
 from remezcli.diagnostics.wording import in_time
@@ -21,18 +20,6 @@ from remezcli.report.layout import Section, Statement, Topic, printable, row, ta
 _DECIMALS = 12  # of a decibel: the rest is float64's rounding
 
 
-class _Figure(NamedTuple):
-    """A limit, or what a band reached."""
-
-    decibels: str | None
-    linear: float
-
-    def shown(self, is_linear: bool, verbose: bool) -> str:
-        if not self.decibels or (is_linear and not verbose):
-            return f"{self.linear:.5g}"
-        return f"{self.decibels}\n{self.linear:.5g}" if verbose else self.decibels
-
-
 def band_table(target: Target, measured: Measurement, taps: Array | None, verbose: bool) -> Section:
     """Tabulate each band, transition band, exact point and limit in time. A verbose one has dB and linear too."""
     rows: list[Statement] = []
@@ -42,11 +29,11 @@ def band_table(target: Target, measured: Measurement, taps: Array | None, verbos
         if isinstance(result, TransitionResult):
             rows += _transition_rows(target, result, verbose)
             continue
-        cells = _band_cells(target, result, _reached(target, result, taps), verbose)
+        cells = _band_cells(target, result, taps, verbose)
         line = _marked(result.met, *cells, urgency=_urgency(result))
         rows.append(line._replace(topic=Topic.ESSENTIAL) if result is worst else line)
     if images := measured.images:
-        cells = _band_cells(target, images, _reached(target, images, taps), verbose)
+        cells = _band_cells(target, images, taps, verbose)
         rows.append(_marked(images.met, "images", "summed", *cells[2:], urgency=_urgency(images)))
     for point in measured.points:
         off = abs(point.reached - point.gain)
@@ -83,7 +70,7 @@ def _transition_rows(target: Target, transition: TransitionResult, verbose: bool
         yield row(title, edges, "", "", peak, topic=topic, urgency=transition.peak, style=style)
         if not constraint:
             return
-        cells = _band_cells(target, constraint, _Figure(None, constraint.deviation), verbose)
+        cells = _band_cells(target, constraint, None, verbose)
     yield _marked(constraint.met, *cells, urgency=constraint.limit_used, topic=Topic.TRANSITION, style="dim")
 
 
@@ -91,37 +78,35 @@ def _signed_decibels(gain: float) -> str:
     return f"{round(to_decibels(gain), 2) + 0.0:+.2f} dB"  # the sum turns −0.0 into 0.0
 
 
-def _band_cells(target: Target, result: BandResult, reached: _Figure, verbose: bool) -> list[str]:
-    region, asked, margin = result.region, "", ""
-    is_linear = not reached.decibels or bool(region.limit and region.limit.key == "deviation")
-    if result.limit is not None:
-        limit = _both_ways(target, region, result.limit)
-        asked, verbose = limit.shown(is_linear, verbose), verbose or bool(reached.decibels and not limit.decibels)
+def _band_cells(target: Target, result: BandResult, taps: Array | None, verbose: bool) -> list[str]:
+    """Give what a band reached in the terms of its limit; or where those have no dB, the range of its magnitude."""
+    region, limit, asked, margin = result.region, result.region.limit, "", ""
+    reached = _in_decibels(target, region, result.deviation) if limit or region.is_stopband else ""
+    is_linear = limit is not None and limit.key == "deviation"
+
+    def cell(decibels: str, linear: float, both: bool) -> str:
+        if decibels and both:
+            return f"{decibels}\n{linear:.5g}"
+        return decibels if decibels and not is_linear else f"{linear:.5g}"
+
+    if limit:
+        asked = cell(_in_decibels(target, region, limit.deviation), limit.deviation, verbose)
         spare = -to_decibels(result.limit_used)
         margin = f"{spare:+.3f} dB" if 0 <= spare < 0.1 and not verbose else f"{spare:+.3g} dB"
-        if verbose and result.met:
-            margin += f"\n{100 * (1 - result.limit_used):+.3g}%"
     elif region.weight:
         asked = "weight " + "\nto ".join(f"{weight:.5g}" for weight in dict.fromkeys(region.weight))
+    if not reached and taps is not None and (extremes := gain_range(taps, region, result.judged or result.edges)):
+        reached = "\nto ".join(f"{round(each, _DECIMALS) + 0.0:+.4g} dB" for each in extremes)
+        verbose |= limit is not None  # which is on the deviation
     role = "stop" if region.is_stopband else "pass"
     title = printable(region.title if region.name else re.sub(r"^(?=band \d)", role, region.title))
-    return [title, span(result.edges, target.fs), _gain(region), asked, reached.shown(is_linear, verbose), margin]
+    reached = cell(reached, result.deviation, verbose)
+    return [title, span(result.edges, target.fs), _gain(region), asked, reached, margin]
 
 
-def _reached(target: Target, result: BandResult, taps: Array | None) -> _Figure:
-    """Give what a band reached: in the terms of its limit, or else as the range of its magnitude about its gain."""
-    region = result.region
-    if region.is_stopband or (result.limit and in_decibels(target, region, result.deviation)):
-        return _both_ways(target, region, result.deviation)
-    if taps is None or not (extremes := gain_range(taps, region, result.judged or result.edges)):
-        return _Figure(None, result.deviation)
-    least, most = (round(each, _DECIMALS) + 0.0 for each in extremes)
-    return _Figure(f"{least:+.4g} dB\nto {most:+.4g} dB", result.deviation)
-
-
-def _both_ways(target: Target, region: Region, deviation: float) -> _Figure:
+def _in_decibels(target: Target, region: Region, deviation: float) -> str:
     decibels = in_decibels(target, region, deviation)
-    return _Figure(f"{decibels.value:.4g} dB" if decibels else None, deviation)
+    return f"{decibels.value:.4g} dB" if decibels else ""
 
 
 def _gain(region: Region) -> str:

@@ -1,28 +1,35 @@
 """A report before it is printed: paragraphs and tables, of lines that each have a topic."""
 
 from collections.abc import Iterable
-from enum import IntEnum, auto
+from enum import Enum
 from typing import NamedTuple
 
 
-class Topic(IntEnum):
-    """What a line is about. Where a screen is too small for them all, the first of these get the room."""
+class Topic(Enum):
+    """What a line is about. Where a screen is too small for them all, the first of these get the room.
 
-    ESSENTIAL = auto()  # never left out
-    WARNING = auto()  # nor is this, but it may be cut short
-    HINT = auto()
-    MISS = auto()
-    MISSED_MEMBER = auto()
-    RESULT = auto()
-    BAND = auto()
-    NOTE = auto()
-    PATH = auto()
-    STAGE = auto()
-    DETAIL = auto()
-    MEMBER = auto()
-    TRANSITION = auto()
-    REPEAT = auto()  # a miss in words, where a table has marked it
-    ASIDE = auto()
+    Each value is what the report calls the lines that it has left out.
+    """
+
+    ESSENTIAL = ""  # never left out
+    WARNING = "warnings in full"  # nor are these, but they may be cut short
+    HINT = "the whole hint"
+    MISS = "{count} more miss{es}"
+    MISSED_MEMBER = "{count} missed member{s}"
+    RESULT = "what was found"
+    BAND = "{count} band{s}"
+    NOTE = "{count} note{s}"
+    PATH = "the paths"
+    STAGE = "the table of stages"
+    DETAIL = "details"
+    MEMBER = "{count} member{s}"
+    TRANSITION = "{count} transition band{s}"
+    REPEAT = "each miss in words"  # which a table has marked
+    ASIDE = "lesser figures"
+
+    def left_out(self, count: int) -> str:
+        """Name so many lines of this topic."""
+        return self.value.format(count=f"{count:,}", s="s" * (count > 1), es="es" * (count > 1))
 
 
 class Statement(NamedTuple):

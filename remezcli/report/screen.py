@@ -5,6 +5,7 @@ import os
 import re
 import sys
 from bisect import bisect
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import cache, partial
@@ -23,17 +24,6 @@ _USUAL_WIDTH, _NARROWEST = 80, 40  # columns
 _CLAUSE_END = r"(?<=[.:;]) "
 _JOINED = r" (?==|dB|taps|[kMG]?Hz)|(?<==) "  # spaces at which a line is not to break
 _ALL_OR_NONE = (Topic.PATH, Topic.STAGE, Topic.TRANSITION)
-_LEFT_OUT = {
-    Topic.MISS: "{count} more miss{es}",
-    Topic.MISSED_MEMBER: "{count} missed member{s}",
-    Topic.WARNING: "{count} warning{s} in full",
-    Topic.HINT: "the hint in full",
-    Topic.BAND: "{count} band{s}",
-    Topic.NOTE: "{count} note{s}",
-    Topic.STAGE: "the table of stages",
-    Topic.MEMBER: "{count} member{s}",
-    Topic.TRANSITION: "{count} transition band{s}",
-}
 
 
 class Screen:
@@ -75,13 +65,15 @@ class Screen:
         def leaves_no_room_for_the_note(more: list[Statement]) -> bool:
             return self.room_after(self._with_only(kept.union(more), report)) < 1
 
-        for topic in sorted({line.topic for line in lines} - {Topic.ESSENTIAL}):
-            waiting = sorted((line for line in lines if line.topic is topic), key=lambda line: -line.urgency)
+        by_urgency = sorted((line for line in lines if line not in kept), key=lambda line: -line.urgency)
+        for topic in Topic:
+            waiting = [line for line in by_urgency if line.topic is topic]
             counts = [len(waiting)] if topic in _ALL_OR_NONE else range(1, min(len(waiting), self.height) + 1)
             choices = [waiting[:count] for count in counts]
             kept.update(*choices[: bisect(choices, False, key=leaves_no_room_for_the_note)])
-        left_out = [line.topic for line in lines if line not in kept and self._in_brief(line) != line]
-        note = Statement(self._cut(f"-v adds what did not fit: {', '.join(_in_words(left_out))}", "note"), label="note")
+        counted = Counter(line.topic for line in lines if line not in kept and self._in_brief(line) != line)
+        left_out = ", ".join(topic.left_out(counted[topic]) for topic in Topic if counted[topic])
+        note = Statement(self._cut(f"more with -v: {left_out}", "note"), label="note")
         *others, last = self._with_only(kept, report)
         at = int(last.is_outline)
         return [*others, last._replace(lines=(*last.lines[:at], note, *last.lines[at:]))]
@@ -134,11 +126,3 @@ def _wrapped(text: str, width: int) -> str:
         lines += broken(clause)
     filled = broken(text)
     return "\n".join(filled if len(filled) < len(lines) else lines).replace("\0", " ")
-
-
-def _in_words(topics: Sequence[Topic]) -> Iterator[str]:
-    for topic, words in _LEFT_OUT.items():
-        if count := topics.count(topic):
-            yield words.format(count=f"{count:,}", s="s" * (count > 1), es="es" * (count > 1))
-    if set(topics) - set(_LEFT_OUT):
-        yield "details"

@@ -18,12 +18,15 @@ from remezcli.report.band_table import band_table, phase_table
 from remezcli.report.bank import member_table
 from remezcli.report.chain import chain_parts, on_chain_cost
 from remezcli.report.layout import Section, Statement, Topic, headed, paragraph, remarks, row, table
-from remezcli.report.outcome import miss_lines
 from remezcli.report.screen import Screen
 from remezcli.report.sketch import sketch
 
-_MOST_LENGTHS = 12
 _NOTEBOOK_WIDTH = 100  # columns
+_EVIDENCE = {
+    Evidence.DUALITY: "the solver's multipliers, checked",
+    Evidence.LEAST_SQUARES: "a least-squares solve by the measurement",
+    Evidence.SQUARED_MAGNITUDE: "the squared magnitude",
+}
 _LEAST_SPARE_DB = 0.001  # a limit that the design uses up has less
 
 
@@ -41,7 +44,7 @@ def as_text(design: Design, verbose: bool) -> str:
     """Give a design's report as plain text, with its notes, warnings and misses."""
     screen = Screen(io.StringIO())
     screen.width = _NOTEBOOK_WIDTH
-    said = remarks(design.notes, design.warnings, miss_lines(design), design.advice)
+    said = remarks(design.notes, design.warnings, map(Statement, wording.every_miss(design)), design.advice)
     return screen.text([*_report(design, verbose), paragraph(*said)])
 
 
@@ -201,38 +204,14 @@ def _solver_lines(design: Design) -> Iterator[str]:
 
 
 def _proof_lines(design: Design) -> Iterator[str]:
-    if bound := design.as_written.applicable(design.optimum_bound).value:
-        yield f"Lower bound {bound:.6g}, from {_evidence(design)}."
-    if design.lengths_tried:
-        yield _lengths_tried(design)
-
-
-def _evidence(design: Design) -> str:
-    match design.optimum_bound.evidence:
-        case Evidence.ALTERNATION:
-            proof = design.unrounded.measurement.optimality
-            counts = f"{proof.alternations} alternations ({proof.alternations_needed} needed)"
-            classes = {"extra-ripple": "an extra-ripple design", "maximal-ripple": "a maximal-ripple design"}
-            return f"{counts}: {classes[proof.ripple_class]}" if proof.ripple_class else counts
-        case Evidence.DUALITY:
-            return "the solver's multipliers, checked"
-        case Evidence.LEAST_SQUARES:
-            return "a least-squares solve by the measurement"
-        case Evidence.SQUARED_MAGNITUDE:
-            return "the squared magnitude"
-        case Evidence.NONE:
-            return "nothing"
-
-
-def _lengths_tried(design: Design) -> str:
-    nearest = sorted(sorted(design.lengths_tried, key=lambda trial: abs(trial.taps - design.taps))[:_MOST_LENGTHS])
-    groups = []
+    if (bound := design.as_written.applicable(design.optimum_bound)).value:
+        proof = design.unrounded.measurement.optimality
+        alternations = f"{proof.alternations} alternations ({proof.alternations_needed} needed)"
+        alternations += f", so the design is {proof.ripple_class}" if proof.ripple_class else ""
+        yield f"Lower bound {bound.value:.6g}, from {_EVIDENCE.get(bound.evidence, alternations)}."
     for met, word in ((False, "missed"), (True, "met")):
-        if lengths := [str(trial.taps) for trial in nearest if trial.met == met]:
-            groups.append(f"{', '.join(lengths)} ({word})")
-    if more := len(design.lengths_tried) - len(nearest):
-        groups.append(f"{more} more")
-    return f"Lengths tried: {'; '.join(groups)}."
+        if lengths := sorted({trial.taps for trial in design.lengths_tried if trial.met == met}):
+            yield f"Lengths tried that {word}: {', '.join(map(str, lengths))}."
 
 
 def _on_shortest(design: Design, shortest: Shortest) -> Statement:

@@ -24,7 +24,7 @@ def test_the_report_is_one_screen_and_keeps_every_band(remez, flags):
     usual, verbose = (remez("design", *flags.split(), *more).err for more in ([], ["-v"]))
     assert len(usual.splitlines()) <= 24 < len(verbose.splitlines())
     assert re.findall(r"^(?:pass|stop)band", usual, re.M) == re.findall(r"^(?:pass|stop)band", verbose, re.M) != []
-    assert all(words in usual for words in ("Cost:", "every limit is met", "-v "))
+    assert all(words in usual for words in ("Cost:", "every limit is met", "with -v"))
     assert verbose.count("\ntransition") == len(re.findall(r"^(?:pass|stop)band", usual, re.M)) - 1
 
 
@@ -36,24 +36,25 @@ def test_a_point_that_integers_keep_is_called_exact(remez):
 
 def counted_in(report, noun):
     """How many of these the report says that it left out."""
-    found = re.search(rf"-v adds what did not fit: .*?(\d+) {noun}", report)
+    found = re.search(rf"more with -v: .*?(\d+) {noun}", report)
     return int(found[1]) if found else 0
 
 
 def labelled(report, label):
     return [
-        words(text).split(" Wrote ")[0] for text in re.findall(rf"^{label}: (?!-v adds)(.*(?:\n  .*)*)", report, re.M)
+        words(text).split(" Wrote ")[0]
+        for text in re.findall(rf"^{label}: (?!more with -v)(.*(?:\n  .*)*)", report, re.M)
     ]
 
 
 def assert_one_screen_that_hides_nothing(usual, verbose):
     assert len(usual.splitlines()) <= 24 and max(map(len, usual.splitlines())) <= 80, usual
     assert "\nMeasured as " in usual and "\nCost: " in usual and re.search("^band ", usual, re.M)
-    assert ("\nSolved in " in usual) == ("\nSolved in " in verbose) and "-v adds" not in verbose
+    assert ("\nSolved in " in usual) == ("\nSolved in " in verbose) and "with -v" not in verbose
     for label in ("warning", "hint"):
         for shown, whole in zip(labelled(usual, label), labelled(verbose, label), strict=True):
-            assert shown == whole or (whole.startswith(shown.removesuffix(" ...")) and "-v adds" in usual)
-    assert set(labelled(usual, "note")) == set(labelled(verbose, "note")) or "-v adds" in usual
+            assert shown == whole or (whole.startswith(shown.removesuffix(" ...")) and "with -v" in usual)
+    assert set(labelled(usual, "note")) == set(labelled(verbose, "note")) or "with -v" in usual
     assert set(labelled(usual, "miss")) <= set(labelled(verbose, "miss"))
     counted = counted_in(usual, "more miss") + counted_in(usual, "missed member")
     assert usual.count("MISS") + counted >= verbose.count("MISS")

@@ -1,7 +1,8 @@
 """A spec that existing taps meet: the bands found in them, with what they reach rounded outward."""
 
 from collections.abc import Mapping, Sequence
-from math import ceil, floor, log10
+from decimal import ROUND_UP
+from math import floor
 from typing import Any
 
 from remezcli.analyze.recognize.bands import FoundBand
@@ -10,6 +11,7 @@ from remezcli.analyze.stored import width_of
 from remezcli.design.result import Assessment
 from remezcli.measure.decibels import in_decibels
 from remezcli.measure.measurement import BandResult
+from remezcli.model.figures import rounded
 from remezcli.model.gains import Polyline
 from remezcli.model.precision import SMALLEST_LIMIT, SMALLEST_MINIMUM_PHASE_LIMIT
 from remezcli.model.taps import FixedPoint, Taps
@@ -68,11 +70,5 @@ def _limit(band: FoundBand, result: BandResult, measured: Assessment) -> dict[st
     if band.kind is Kind.STOP and decibels and decibels.value > 1 and target.reference_gain == target.largest_gain:
         return {"attenuation_db": floor(10 * decibels.value) / 10}
     if band.kind in (Kind.PASS, Kind.SLOPE) and decibels and not isinstance(band.phase, Polyline):
-        return {"ripple_db": _rounded_up(decibels.value)}
-    return {"deviation": _rounded_up(deviation)}
-
-
-def _rounded_up(value: float) -> float:
-    """Round up to three significant digits."""
-    exponent = floor(log10(value)) - 2
-    return float(f"{ceil(value / 10.0**exponent)}e{exponent}")
+        return {"ripple_db": rounded(decibels.value, 3, ROUND_UP)}
+    return {"deviation": rounded(deviation, 3, ROUND_UP)}

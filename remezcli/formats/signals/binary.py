@@ -31,24 +31,12 @@ def read_npy(stream: BinaryIO, file: str) -> Signal:
     if len(shape) not in (1, 2) or min(shape) < 1:
         raise bad_file(file, f"its array has the shape {shape}. Save a row for each frame, and a column for a channel")
     count, channels = (*shape, 1)[:2]
-    by_columns &= channels > 1
-    if by_columns and not stream.seekable():
-        raise bad_file(file, "its array is in Fortran order, which a pipe cannot give by frames. Name the file")
-
-    def gathered(most: int) -> Iterator[Array]:
-        start = stream.tell()
-        for first in range(0, count, most):
-            columns: list[Array] = []
-            for channel in range(channels):
-                stream.seek(start + (channel * count + first) * dtype.itemsize)
-                columns += _rows(stream, file, dtype, min(most, count - first), most)
-            yield np.column_stack(columns)
-
-    def blocks(most: int) -> Iterator[Array]:
-        rows = gathered(most) if by_columns else _rows(stream, file, np.dtype((dtype, (channels,))), count, most)
-        return map(_in_real_columns, rows)
-
-    return Signal("npy", channels * (2 if dtype.kind == "c" else 1), blocks)
+    if by_columns and channels > 1:
+        if not stream.seekable():
+            raise bad_file(file, "its array is in Fortran order, which a pipe cannot give by frames. Name the file")
+        return of_array(np.memmap(stream, dtype, "r", stream.tell(), shape, "F"), file)
+    part, columns = np.zeros(0, dtype).real.dtype, channels * (2 if dtype.kind == "c" else 1)
+    return Signal("npy", columns, partial(_rows, stream, file, np.dtype((part, (columns,))), count))
 
 
 def of_array(array: Array, name: str) -> Signal:
@@ -64,7 +52,7 @@ def of_array(array: Array, name: str) -> Signal:
 
 
 def _in_real_columns(block: Array) -> Array:
-    return np.stack([block.real, block.imag], axis=2).reshape(len(block), -1) if block.dtype.kind == "c" else block
+    return np.ascontiguousarray(block).view(block.real.dtype)
 
 
 def read_packed(stream: BinaryIO, file: str, channels: int) -> Signal:
