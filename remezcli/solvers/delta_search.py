@@ -11,14 +11,12 @@ import numpy as np
 
 from remezcli.model.problem import Points, Problem
 from remezcli.solvers.exchange.equiripple import DELTA_ROUNDING
-from remezcli.solvers.exchange.extrema import Scanner
 from remezcli.solvers.exchange.solve import Solver
 from remezcli.solvers.loop import Certificate, Iteration, MinimaxSolver, Settings, Solution
 
 _MOST_ROUNDS = 40  # five is usual; the rest are for creeping up on a δ at which the exchange fails
 _LONGEST_STEP = 1000.0  # by which δ may fall at once, so that the last reference is still a fair start
 _FAR_UNDER = 0.25  # of the tolerances: an error this small allows δ to be halved at least
-_LEAST_GUESS = 1e-6  # of the problem's scale: the weights at a lower δ would start the steps ill-conditioned
 _MOST_SECANT_STEPS = 30  # the function is all but straight, so a few are usual
 _ROOT_ACCURACY = 1e-10  # relative: far finer than any tolerance on δ
 _FLAT = 1e-9  # of a tolerance: a shortfall this small is rounding
@@ -26,48 +24,27 @@ _ONLY_CONSTRAINED_BIND = 1e16  # times the floor: a δ at which only the constra
 
 
 def needs_program(problem: Problem, settings: Settings) -> bool:
-    """Tell whether to solve by linear programming. With fixed taps, the optimum's error need not alternate."""
-    return settings.by_program or bool(problem.space.nyquist_factor)
+    """Tell whether to solve by cone programs. With fixed taps or conditions, the optimum's error need not alternate."""
+    return settings.by_program or bool(problem.space.nyquist_factor or problem.space.conditions)
 
 
 def solver_for(problem: Problem, settings: Settings) -> MinimaxSolver:
     """Give the solver of a problem's bands as they stand, which are those of one δ.
 
-    It goes by the problem and not by the table of methods, because searches and rescues make problems of their own. The
-    programs are imported late, as a plain design needs neither.
+    It goes by the problem and not by the table of methods, because searches and rescues make problems of their own.
     """
-    if problem.space.conditions:
-        from remezcli.solvers.linear_program.conditions import ConditionSolver
-
-        return ConditionSolver(problem)
     if not needs_program(problem, settings):
         return Solver(problem)
-    from remezcli.solvers.linear_program.cutting import LinearSolver
+    from remezcli.solvers.cone.minimax import ProgramSolver  # late: a plain design does not need it
 
-    return LinearSolver(problem)
+    return ProgramSolver(problem)
 
 
 def minimise(problem: Problem, settings: Settings, start: Points | None = None, guess: float = 0.0) -> Solution:
     """Find the least δ, and its filter. `guess` replaces the problem's own first δ."""
     if problem.delta_bands:
         return _by_steps(problem, settings, start, guess or problem.delta_bands.guess)
-    if needs_program(problem, settings) and problem.has_constraints and not problem.space.conditions:
-        return _by_program_with_constrained_bands(problem, settings)
-    return solver_for(problem, settings).solve(settings, None if needs_program(problem, settings) else start)
-
-
-def _by_program_with_constrained_bands(problem: Problem, settings: Settings) -> Solution:
-    """Linear programs know no constrained bands, but often the optimum without those keeps their limits."""
-    minimised = np.flatnonzero(~problem.constrained)
-    free = minimise(problem.with_bands(tuple(problem.bands[index] for index in minimised)), settings)
-    if free.lower == np.inf:
-        return free
-    if free.converged:
-        scanner = Scanner(problem)
-        found = scanner.extrema(scanner.spectrum.table(problem.basis.series(free.taps)))
-        if np.abs(found.values[problem.constrained[found.points.band]]).max() <= 1:
-            return free.with_band_numbers(minimised)
-    return _by_steps(problem, settings, None, max(free.lower, _LEAST_GUESS * problem.scale))
+    return solver_for(problem, settings).solve(settings, start)
 
 
 def _by_steps(problem: Problem, settings: Settings, start: Points | None, guess: float) -> Solution:
@@ -75,7 +52,6 @@ def _by_steps(problem: Problem, settings: Settings, start: Points | None, guess:
     delta = max(guess, problem.floor)
     lower = 0.0  # the highest bound proved
     failed = 0.0  # the last δ at which the solver did not converge
-    start = None if needs_program(problem, settings) else start
     history: tuple[Iteration, ...] = ()
     best = Solution.empty(problem.length)  # the lowest δ reached with every limit kept
     unproven = None  # the same, by a run that did not converge
@@ -84,7 +60,7 @@ def _by_steps(problem: Problem, settings: Settings, start: Points | None, guess:
         solver = solver_for(problem.at(delta), settings)
         solution = solver.solve(settings._replace(decide_at=None), start)
         history += solution.in_units_of(delta).iterations
-        if solution.exhausted or solution.lower == np.inf:
+        if solution.exhausted:
             return solution._replace(iterations=history)
         slack = 2 * settings.tolerance + max(solution.upper - solution.lower, 0) + DELTA_ROUNDING * solver.problem.scale
         if solution.converged and solution.upper <= 1 + slack:
@@ -93,9 +69,11 @@ def _by_steps(problem: Problem, settings: Settings, start: Points | None, guess:
                 return best._replace(lower=lower, converged=True, iterations=history)
         elif problem.delta_bands and problem.delta_bands.may_settle and solution.upper <= 1:
             unproven = solution._replace(upper=delta, converged=True)
-        if solution.converged or solution.lower > 1:
+        if len(solution.reference.band) and (solution.converged or solution.lower > 1):
             start = solution.reference
             lower = max(lower, _delta_proved(problem, solver.certificate(solution), start, delta))
+        if solution.lower == np.inf and not delta < lower < np.inf:  # a higher δ would not ease the constraints
+            return solution._replace(iterations=history)
         if not solution.converged and 2 * far_under < solution.upper < _FAR_UNDER:
             # δ is too high, and so the error is mostly rounding. It rises at most as the square of the fall.
             far_under = solution.upper

@@ -66,7 +66,7 @@ class Solution(NamedTuple):
     converged: bool = True
     iterations: tuple[Iteration, ...] = ()
     reference: Points = NO_POINTS  # an exchange's last
-    multipliers: Multipliers | None = None  # of the weighted error
+    multipliers: Multipliers | None = None  # of the error with no weight, or of its square if it may be complex
     exhausted: bool = False  # it ran out of iterations
     constrained: float = 0.0  # the constrained bands' largest weighted error, from a solver that may leave it over 1
     useful_length: int | None = None  # the length that already reaches rounding level, where the rest is zeros

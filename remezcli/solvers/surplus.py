@@ -66,7 +66,7 @@ class SurplusSearch:
             tried = next((length for length in lengths if length > _GROWTH * tried), lengths[-1])
             solver = self._solver(tried, _BY_PROGRAM)
             solution = solver.solve(_BY_PROGRAM)
-            if solution.upper <= (1 if self._problem.delta_bands or solver.problem.has_constraints else NEAR_FLOOR):
+            if solution.constrained <= 1 and solution.upper <= (1 if self._problem.delta_bands else NEAR_FLOOR):
                 return self._padded(solution)
         return None
 

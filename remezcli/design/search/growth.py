@@ -145,16 +145,16 @@ def _trial(job: Job, length: int, ceiling: float | None) -> tuple[Trial | None, 
     deciding = settings_of(job, method)._replace(decide_at=1.0)
     _, solution, claim, _ = within_ceiling(job, method, length, NO_MARGIN, ceiling, deciding)
     heaviest = formulate(job.target, length, NO_MARGIN).problem.extent[1]
-    measured = measure(Taps(solution.taps), job.target, claim)
     rounding = EPSILON * float(abs(solution.taps).sum() * heaviest)
+    if job.target.conditions and method.within and max(solution.lower, solution.constrained) <= 1:
+        return Trial(length, solution.lower, met=True), rounding  # it stops once that is likely
+    measured = measure(Taps(solution.taps), job.target, claim)
     if job.target.may_need_caps and measured.has_transition_peak and solution.lower > 1 and length > _LONGEST_CHEAP:
         raise TransitionPeaks  # peaks grow with the length, so start again now, and not once a dear search has ended
     if measured.met:
         return Trial(length, measured.weighted_error, met=True), rounding
     if method.within is None:  # a local optimum proves nothing, but a design would end at the same one
         return Trial(length, max(measured.worst_ratio, solution.constrained), met=False), rounding
-    if job.target.conditions and solution.lower <= 1 and solution.constrained <= 1:  # it stops once that is likely
-        return Trial(length, solution.lower, met=True), rounding
     # The exchange's δ is a proof in itself, where multipliers have to be checked.
     proven = measured.optimality.bound.value if solution.multipliers else solution.lower
     missed = Trial(length, solution.lower, met=False, proven_short=proven > 1 + measured.rounding)

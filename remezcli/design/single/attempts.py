@@ -20,7 +20,7 @@ from remezcli.model.arrays import Array
 from remezcli.model.evidence import Claim
 from remezcli.model.formulation import tap_space
 from remezcli.model.methods import CIRCLE, CONE, EXCHANGE, LINEAR_PROGRAM, QUADRATIC_PROGRAM, Method
-from remezcli.model.problem import NO_POINTS, Multipliers, Points, Problem
+from remezcli.model.problem import Points, Problem
 from remezcli.model.region import Requirement
 from remezcli.model.taps import Taps
 from remezcli.model.target import Target
@@ -223,24 +223,8 @@ def _attempt(job: Job, method: Method, formulated: Formulation, margin: Margin, 
     recorder = _Recorder(job)
     solved = run(formulated.problem, settings_of(job, method)._replace(watch=recorder.watch))
     solution = formulated.undo(solved)
-    claim = Claim(
-        solution.transition_limits,
-        margin.of_transitions,
-        _claimed_multipliers(job.target, formulated.problem, solution),
-    )
+    claim = Claim(solution.transition_limits, margin.of_transitions, solution.multipliers)
     return Attempt(method, solution, claim, recorder.iterates(formulated))
-
-
-def _claimed_multipliers(target: Target, problem: Problem, solution: Solution) -> Multipliers | None:
-    """Give a solver's multipliers on the error, where its own are on the weighted error."""
-    is_squared = target.structure.complex_error or target.objective == "least-squares"
-    if solution.multipliers is None or not solution.converged or solution.useful_length:
-        return Multipliers(NO_POINTS, np.zeros(0)) if target.objective == "least-squares" else None
-    points, values, on_conditions = solution.multipliers
-    problem = problem.within(solution.transition_limits)
-    if is_squared:
-        return Multipliers(points, values * problem.target(points)[1] ** 2)
-    return Multipliers(points, values * problem.at(solution.upper or 1.0).target(points)[1], on_conditions)
 
 
 def _required(job: Job, attempt: Attempt) -> Attempt:

@@ -10,7 +10,7 @@ import numpy as np
 from remezcli.design.job import Job
 from remezcli.errors import SolverError, missing_extra
 from remezcli.model.methods import CONE, Method, SolverName, features_of, method_for
-from remezcli.model.problem import Points, Problem
+from remezcli.model.problem import NO_POINTS, Multipliers, Points, Problem
 from remezcli.model.space import TapSpace
 from remezcli.model.symmetry import Symmetry
 from remezcli.solvers.delta_search import minimise
@@ -109,7 +109,12 @@ def _by_lsqr(job: Job, problem: Problem, settings: Settings) -> Solution:
 
     minimised = problem.with_bands(tuple(band for band in problem.bands if not band.constrained))
     is_held = job.target.holds_its_ends and problem.has_constraints
-    return Solution(least_squares(with_ends_held(minimised) if is_held else minimised), 0.0, np.inf)
+    return Solution(
+        least_squares(with_ends_held(minimised) if is_held else minimised),
+        0.0,
+        np.inf,
+        multipliers=Multipliers(NO_POINTS, np.zeros(0)),
+    )
 
 
 def _by_gauss_newton(job: Job, problem: Problem, settings: Settings) -> Solution:
@@ -125,9 +130,9 @@ def _by_quadratic_program(job: Job, problem: Problem, settings: Settings) -> Sol
 
 
 def _by_cone_program(job: Job, problem: Problem, settings: Settings) -> Solution:
-    from remezcli.solvers.cone.minimax import minimise_peak
+    from remezcli.solvers.cone.minimax import ProgramSolver
 
-    return minimise_peak(problem, settings)
+    return ProgramSolver(problem).solve(settings)
 
 
 def _on_the_circle(job: Job, problem: Problem, settings: Settings) -> Solution:
@@ -164,22 +169,19 @@ def _on_a_grid(job: Job, problem: Problem, settings: Settings) -> Solution:
 
 
 def _by_simplex(job: Job, problem: Problem, settings: Settings) -> Solution:
-    from remezcli.solvers.linear_program.cutting import LinearSolver
+    from remezcli.solvers.cone.minimax import ProgramSolver
 
     try:
         from remezcli.solvers.published.highs import simplex
     except ImportError:
         raise missing_extra('algorithm "lp"', "highspy", "lp") from None
-    return _converged(job, LinearSolver(problem, simplex).solve(settings), settings)
+    return _converged(job, ProgramSolver(problem, simplex).solve(settings), settings)
 
 
 def _by_lawson(job: Job, problem: Problem, settings: Settings) -> Solution:
     from remezcli.solvers.least_squares.lawson import lawson
 
-    solution = lawson(problem, job.spec.solver.grid_density or DEFAULT_GRID_DENSITY, settings)
-    if problem.space.has_amplitude:  # real taps' alternations prove more than Lawson's weights do
-        solution = solution._replace(multipliers=None)
-    return _converged(job, solution, settings)
+    return _converged(job, lawson(problem, job.spec.solver.grid_density or DEFAULT_GRID_DENSITY, settings), settings)
 
 
 def _converged(job: Job, solution: Solution, settings: Settings) -> Solution:

@@ -1,1 +1,1 @@
-"""The least largest complex error, as a second-order cone program."""
+"""Second-order cone programs, for complex errors, fixed taps and limits in time, where no error need alternate."""

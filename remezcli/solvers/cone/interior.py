@@ -1,15 +1,18 @@
-"""A primal-dual interior-point method for programs that keep complex errors inside discs.
+"""A primal-dual interior-point method for the programs that limit a filter's errors.
 
-    minimise    ½ yᵀ P y + qᵀ y + costsᵀ deltas
+    minimise    ½ yᵀ P y + qᵀ y + Σ deltas,   with no delta below zero
     subject to  |errors + rows(y)| ≤ radii + widening @ deltas,   at each point
+                values + slopes @ y + widening @ deltas ≥ 0,   or for the last few a bound on their norm
 
-Each constraint is a second-order cone; or a half-plane, where only the error's part in one direction is limited.
-The steps are Mehrotra's predictor and corrector in the scaling of Nesterov and Todd, and every iterate keeps the
-constraints.
+Each constraint is a second-order cone: an axis, and a vector that may be no longer. A complex error is a vector of two
+entries, and an inequality has none. A real error makes two inequalities, whose slacks keep their digits however small
+they get. The steps are Mehrotra's predictor and corrector in the scaling of Nesterov and Todd, and every iterate keeps
+the constraints.
 """
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -18,48 +21,24 @@ from remezcli.model.arrays import Array
 from remezcli.solvers.cone.cholesky import Cholesky
 
 _MOST_STEPS = 80  # a guard against a loop that does not settle
-_STEP_BACK = 0.98  # of the way to the nearest cone's surface
+_STEP_BACK = 0.99  # of the way to the nearest cone's surface
 _SHORTEST_STEP = 1e-7  # a shorter one shows that rounding has taken over
-
-
-class Rows(NamedTuple):
-    """How the unknowns move the errors: the first few move the real parts, and the others the imaginary parts."""
-
-    real: Array
-    imaginary: Array
-
-    @property
-    def unknowns(self) -> int:
-        """How many unknowns there are."""
-        return int(self.real.shape[1] + self.imaginary.shape[1])
-
-    def apply(self, unknowns: Array) -> Array:
-        """Give the change that these unknowns make in each complex error."""
-        split = self.real.shape[1]
-        change: Array = self.real @ unknowns[:split] + 1j * (self.imaginary @ unknowns[split:])
-        return change
-
-    def transposed(self, values: Array) -> Array:
-        """Apply the transpose, from a complex value at each point to the unknowns."""
-        real, imaginary = np.ascontiguousarray(values.real), np.ascontiguousarray(values.imag)
-        return np.concatenate([real @ self.real, imaginary @ self.imaginary])
+# Of the tolerance. Any nearer the optimum of these points, the error would rise further between them.
+_LEAST_GAP = 0.7
 
 
 class ConeProgram(NamedTuple):
     """The data of the program at the head of this file."""
 
-    rows: Rows
-    errors: Array
+    rows: list[Array]  # for each part of the errors, which has unknowns of its own
+    errors: Array  # a row for each part
     radii: Array
-    widening: Array  # a row for each point, and a column for each δ
-    costs: Array
+    slopes: Array
+    values: Array
+    widening: Array  # a row for each point and then each inequality, and a column for each delta
     curvature: Array  # P
     slope: Array  # q
-    facing: Array  # zero at a disc, and at a half-plane the unit direction in which the error is limited
-
-    def slack(self, errors: Array, radii: Array) -> _Cones:
-        """Return the vectors that are inside their cones when these errors are within these radii."""
-        return _Cones(radii - _inner(errors, self.facing), np.where(self.facing, 0, errors))
+    in_norm: int = 0  # this many of the last values are the vector of the inequality before them
 
 
 class ProgramSolution(NamedTuple):
@@ -67,190 +46,199 @@ class ProgramSolution(NamedTuple):
 
     unknowns: Array
     deltas: Array
-    multipliers: Array  # what widening each disc would save
+    multipliers: Array  # what widening each point's limit, and then each inequality, would save
+    on_errors: Array  # the dual variable of each part of each error
+    on_values: Array
     gap: float  # how far the objective may be above its least
 
 
-class _Cones(NamedTuple):
-    """A vector (axis, disc) for each point. It is inside its cone where |disc| < axis."""
+class _Cones:
+    """A program's constraints as one vector, `at_zero` + G x, where x is the unknowns and then the deltas.
 
-    axis: Array
-    disc: Array
+    The axes come first: the deltas, the radii and the values. A real error is added to one copy of its radius and
+    taken from another, and complex errors come last.
+    """
 
-    def moved(self, direction: _Cones, step: float) -> _Cones:
-        return _Cones(self.axis + step * direction.axis, self.disc + step * direction.disc)
+    def __init__(self, program: ConeProgram) -> None:
+        self.program, points, deltas = program, len(program.radii), program.widening.shape[1]
+        is_complex = len(program.rows) == 2
+        self._mix = np.eye(2) if is_complex else np.array([[1.0], [-1.0]])  # from an error's parts to its two entries
+        copies = np.tile(np.arange(points), 1 if is_complex else 2)
+        self.stands_for = np.append(copies, np.arange(points, len(program.widening)))  # for each axis but the deltas
+        self.widening = np.vstack([np.eye(deltas), program.widening[self.stands_for]])
+        self.count, self.unknowns = len(self.widening), len(program.slope)
+        self.of_values = slice(deltas + len(copies), deltas + len(copies) + len(program.values))
+        first = self.of_values.stop if is_complex else deltas
+        self._of_errors = slice(first, first + 2 * points)
+        self._columns = [slice(*pair) for pair in pairwise(np.cumsum([0, *(part.shape[1] for part in program.rows)]))]
+        in_discs = np.tile(deltas + np.arange(points), 2 * is_complex)
+        self.owner = np.concatenate([np.arange(self.count), np.full(program.in_norm, self.count - 1), in_discs])
+        self.is_axis = np.arange(len(self.owner)) < self.count
+        self.signs = 2.0 * self.is_axis - 1
+        self.at_zero = np.concatenate([np.zeros(deltas), program.radii[copies], program.values, 0.0 * in_discs])
+        self.at_zero[self._of_errors] += (self._mix @ program.errors).ravel()
 
-    def dot(self, other: _Cones) -> float:
-        return float(self.axis @ other.axis + np.vdot(self.disc, other.disc).real)
+    def sums(self, entries: Array) -> Array:
+        """Add up each cone's entries."""
+        return np.bincount(self.owner, entries)
 
-    def depth(self) -> Array:
-        """Return √(axis² − |disc|²), which falls to zero at the cone's surface."""
-        size = np.abs(self.disc)
-        depth: Array = np.sqrt((self.axis - size) * (self.axis + size))
-        return depth
+    def depth_squared(self, vector: Array) -> Array:
+        """Give each cone's axis² − |vector|², which falls to zero at its surface."""
+        return self.sums(self.signs * vector * vector)
 
+    def product(self, a: Array, b: Array) -> Array:
+        """Give a ∘ b, which in each cone is (a · b, a₀ b₁ + b₀ a₁)."""
+        product: Array = a * b[self.owner] + b * a[self.owner]
+        product[: self.count] = self.sums(a * b)
+        return product
 
-def _inner(a: Array, b: Array) -> Array:
-    product: Array = (a * b.conj()).real
-    return product
+    def divided(self, product: Array, a: Array) -> Array:
+        """Solve a ∘ x = product."""
+        axes = self.sums(self.signs * a * product) / self.depth_squared(a)
+        quotient: Array = (product - axes[self.owner] * a) / a[self.owner]
+        quotient[: self.count] = axes
+        return quotient
 
+    def longest_step(self, point: Array, *moves: Array) -> float:
+        """Find how much of each move, up to all of it, leaves a point well inside. That is a quadratic's root."""
+        depth, approach = self.depth_squared(point), _STEP_BACK
+        for move in moves:
+            along = self.sums(self.signs * point * move)
+            across = np.sqrt(np.abs(along * along - depth * self.depth_squared(move)))
+            approach = max(float(((across - along) / depth).max()), approach)
+        return _STEP_BACK / approach
 
-def limited_size(errors: Array, facing: Array) -> Array:
-    """Return what each point's constraint limits: the error's size, or its part in the direction faced."""
-    return np.where(facing, _inner(errors, facing), np.abs(errors))
+    def of_errors(self, vector: Array) -> Array:
+        """Gather the entries that stand for errors, into a row for each part."""
+        return np.asarray(self._mix.T @ vector[self._of_errors].reshape(2, -1))
 
+    def apply(self, x: Array) -> Array:
+        """Give G x."""
+        program, moved = self.program, np.zeros(len(self.owner))
+        errors = [part @ x[columns] for part, columns in zip(program.rows, self._columns, strict=True)]
+        moved[self._of_errors] = (self._mix @ errors).ravel()
+        moved[self.of_values] = program.slopes @ x[: self.unknowns]
+        moved[: self.count] += self.widening @ x[self.unknowns :]
+        return moved
 
-def _rotate(vectors: _Cones, axis: Array, disc: Array, scale: Array) -> _Cones:
-    """Apply the hyperbolic rotation that takes (1, 0) to the unit vector (axis, disc), and then scale."""
-    along = _inner(vectors.disc, disc)
-    turned = vectors.disc + (vectors.axis + along / (1 + axis)) * disc
-    return _Cones((axis * vectors.axis + along) * scale, turned * scale)
+    def transposed(self, vector: Array) -> Array:
+        """Give Gᵀ vector."""
+        by_errors = [own @ part for own, part in zip(self.of_errors(vector), self.program.rows, strict=True)]
+        pull = np.concatenate([*by_errors, vector[: self.count] @ self.widening])
+        pull[: self.unknowns] += vector[self.of_values] @ self.program.slopes
+        return pull
+
+    def gradient(self, x: Array) -> Array:
+        """Give the objective's gradient."""
+        program = self.program
+        return np.append(program.curvature @ x[: self.unknowns] + program.slope, np.ones(len(x) - self.unknowns))
+
+    def newton_matrix(self, scaling: _Scaling) -> Array:
+        """Give the lower triangle of P + Gᵀ W⁻² G. In each cone W⁻² is scale² × (2 w wᵀ − signs)."""
+        program, count = self.program, self.unknowns
+        matrix = np.zeros((count + self.widening.shape[1],) * 2)
+        matrix[:count, :count] = program.curvature
+        scale, w, signs = (each[self._of_errors].reshape(2, -1) for each in (scaling.scale, scaling.w, self.signs))
+        strengths = self._mix.T**2 @ (scale**2 * (2 * w**2 - signs))
+        for part, strength, columns in zip(program.rows, strengths, self._columns, strict=True):
+            weighted = part * np.sqrt(strength)[:, None]
+            matrix[columns, columns] += weighted.T @ weighted
+        if len(program.rows) == 2:
+            real, imaginary = program.rows
+            matrix[self._columns[1], self._columns[0]] += imaginary.T * (2 * (scale * w).prod(axis=0)) @ real
+        if len(program.values):
+            weighted = program.slopes * scaling.scale[self.of_values, None]
+            matrix[:count, :count] += weighted.T @ weighted
+        if program.in_norm:
+            cone = slice(-1 - program.in_norm, None)
+            along, axis = scaling.w[self.of_values][cone] @ weighted[cone], weighted[cone][0]
+            matrix[:count, :count] += 2 * (np.outer(along, along) - np.outer(axis, axis))
+        for row, unit in enumerate(self.widening.T, count):
+            widened = np.append(unit, np.zeros(len(self.owner) - self.count))
+            matrix[row] = self.transposed(scaling.inverse(scaling.inverse(widened)))
+        return matrix
 
 
 class _Scaling:
-    """The map W of Nesterov and Todd, under which the slack and the dual meet: W⁻¹ slack = W dual = `point`."""
+    """The map W of Nesterov and Todd, under which the slack and the dual meet: W⁻¹ slack = W dual."""
 
-    def __init__(self, slack: _Cones, dual: _Cones) -> None:
-        slack_depth, dual_depth = slack.depth(), dual.depth()
-        self.depth_squared = slack_depth * dual_depth
-        norm = np.sqrt(2 + 2 * (slack.axis * dual.axis + _inner(slack.disc, dual.disc)) / self.depth_squared)
-        self.axis = (slack.axis / slack_depth + dual.axis / dual_depth) / norm
-        self.disc = (dual.disc / dual_depth - slack.disc / slack_depth) / norm
+    def __init__(self, cones: _Cones, slack: Array, dual: Array) -> None:
+        self._cones, owner = cones, cones.owner
+        slack_depth, dual_depth = (np.sqrt(cones.depth_squared(each))[owner] for each in (slack, dual))
+        slack, dual = slack / slack_depth, dual / dual_depth
         self.scale = np.sqrt(dual_depth / slack_depth)
-        self.point = self.inverse(slack)
-        depth = np.sqrt(self.depth_squared)
-        self._to_axis = self.point.axis / depth, -self.point.disc / depth, 1 / depth
+        self.w = (dual + cones.signs * slack) / np.sqrt(2 + 2 * cones.sums(slack * dual))[owner]
+        self._halfway = (self.w + cones.is_axis) / np.sqrt(1 + self.w[owner])
 
-    def inverse(self, vectors: _Cones) -> _Cones:
-        return _rotate(vectors, self.axis, self.disc, self.scale)
-
-    def divide(self, vectors: _Cones) -> _Cones:
-        """Solve point ∘ x = vectors, where a ∘ b = (a · b, a.axis b.disc + b.axis a.disc)."""
-        point = self.point
-        axis = (point.axis * vectors.axis - _inner(point.disc, vectors.disc)) / self.depth_squared
-        return _Cones(axis, (vectors.disc - axis * point.disc) / point.axis)
-
-    def longest_step(self, *directions: _Cones) -> float:
-        """Return how far, up to a whole step, `point` can move in each direction and stay well inside the cones."""
-        seen = [_rotate(direction, *self._to_axis) for direction in directions]
-        approach = max(float((np.abs(each.disc) - each.axis).max()) for each in seen)
-        return _STEP_BACK / max(approach, _STEP_BACK)
+    def inverse(self, vector: Array) -> Array:
+        """Apply W⁻¹: the hyperbolic rotation that takes each cone's axis to w, and then the scale."""
+        cones, halfway = self._cones, self._halfway
+        scaled: Array = self.scale * (halfway * cones.sums(halfway * vector)[cones.owner] - cones.signs * vector)
+        return scaled
 
 
-def _newton_matrix(program: ConeProgram, scaling: _Scaling) -> Array:
-    """Return the lower triangle of P + Gᵀ W⁻² G, where G takes the unknowns and the deltas to the slacks."""
-    real, imaginary = program.rows
-    split, count = real.shape[1], program.rows.unknowns
-    strength, is_disc = scaling.scale**2, program.facing == 0
-    disc = scaling.disc - program.facing * 0.5**0.5
-    matrix = np.zeros((count + len(program.costs),) * 2)
-    for block, rows, part in ((slice(split), real, disc.real), (slice(split, count), imaginary, disc.imag)):
-        weighted = rows * np.sqrt(strength * (is_disc + 2 * part**2))[:, None]
-        matrix[block, block] = weighted.T @ weighted
-    matrix[split:count, :split] = (imaginary * (2 * strength * disc.real * disc.imag)[:, None]).T @ real
-    matrix[:count, :count] += program.curvature
-    coupling = 2 * scaling.axis * scaling.disc - program.facing
-    for row, widening in enumerate(program.widening.T, count):
-        matrix[row, :count] = program.rows.transposed(strength * widening * coupling)
-        matrix[row, count:] = (strength * (2 * scaling.axis**2 - 1) * widening) @ program.widening
-    return matrix
-
-
-class _Iterate:
-    def __init__(self, program: ConeProgram, deltas: Array, multipliers: Array) -> None:
-        self.program = program
-        self.count = program.rows.unknowns
-        self.primal = np.append(np.zeros(self.count), deltas)
-        self.slack = program.slack(program.errors, program.radii + program.widening @ deltas)
-        self.dual = _Cones(multipliers, -multipliers * self.slack.disc / self.slack.axis)
-        self.infeasibility = 1.0  # the part of the first dual residual that is left
-
-    @property
-    def gap(self) -> float:
-        return max(self.slack.dot(self.dual), self.infeasibility)
-
-    def _forward(self, move: Array) -> _Cones:
-        program = self.program
-        return program.slack(program.rows.apply(move[: self.count]), program.widening @ move[self.count :])
-
-    def _backward(self, vectors: _Cones) -> Array:
-        program = self.program
-        pull = vectors.disc - vectors.axis * program.facing
-        return np.concatenate([program.rows.transposed(pull), vectors.axis @ program.widening])
-
-    def advance(self) -> float:
-        """Take one step, and return its length."""
-        program, scaling = self.program, _Scaling(self.slack, self.dual)
-        point, factor = scaling.point, Cholesky(_newton_matrix(program, scaling))
-        gradient = np.concatenate([program.curvature @ self.primal[: self.count] + program.slope, program.costs])
-
-        slack_move = scaling.inverse(self._forward(factor.solve(-gradient)))
-        dual_move = _Cones(-point.axis - slack_move.axis, -point.disc - slack_move.disc)
-        step = scaling.longest_step(slack_move, dual_move)
-        gap = point.dot(point)
-        centring = (point.moved(slack_move, step).dot(point.moved(dual_move, step)) / gap) ** 2
-
-        second_order = slack_move.axis * dual_move.axis + _inner(slack_move.disc, dual_move.disc)
-        aim = scaling.divide(
-            _Cones(
-                centring * gap / len(point.axis) - second_order,
-                -slack_move.axis * dual_move.disc - dual_move.axis * slack_move.disc,
-            )
-        )
-        move = factor.solve(self._backward(scaling.inverse(aim)) - gradient)
-        unscaled_move = self._forward(move)
-        slack_move = scaling.inverse(unscaled_move)
-        dual_move = aim.moved(point, -1).moved(slack_move, -1)
-        step = scaling.longest_step(slack_move, dual_move)
-        if not step > _SHORTEST_STEP:
-            return 0.0
-        self.primal = self.primal + step * move
-        self.slack = self.slack.moved(unscaled_move, step)
-        self.dual = self.dual.moved(scaling.inverse(dual_move), step)
-        self.infeasibility *= 1 - step
-        return step
-
-
+@np.errstate(all="ignore")  # a slack that rounds onto its cone's surface gives NaN, and so no step
 def solve_program(program: ConeProgram, previous: Array, clearance: float, tolerance: float) -> ProgramSolution:
     """Solve until the duality gap is within `tolerance`, or rounding stops it.
 
-    It starts from y = 0 and the `previous` multipliers, both drawn `clearance` into their cones. No δ goes below zero.
+    It starts from y = 0 and the `previous` multipliers, drawn into their cones so as to leave a gap of `clearance`.
     """
-    outcome = _run(program, previous, clearance, tolerance)
+    cones = _Cones(program)
+    outcome = _run(cones, previous, clearance, tolerance)
     if outcome.gap > max(clearance, tolerance) and previous.any():  # they were no guide to this program
-        outcome = min(outcome, _run(program, np.zeros(len(previous)), 1.0, tolerance), key=lambda each: each.gap)
+        outcome = min(outcome, _run(cones, np.zeros(len(previous)), 1.0, tolerance), key=lambda each: each.gap)
     return outcome
 
 
-def _run(program: ConeProgram, previous: Array, clearance: float, tolerance: float) -> ProgramSolution:
-    count = len(program.errors)
-    iterate = _Iterate(*_start(program, previous, clearance))
-    with np.errstate(all="ignore"):  # a slack that rounds onto its cone's surface gives NaN, and so no step
-        for _ in range(_MOST_STEPS):
-            try:
-                step = iterate.advance()
-            except np.linalg.LinAlgError:
-                break
-            if not step or iterate.gap <= tolerance:
-                break
-    unknowns, deltas = np.split(iterate.primal, [iterate.count])
-    return ProgramSolution(unknowns, deltas, iterate.dual.axis[:count], iterate.gap)
+def _run(cones: _Cones, previous: Array, clearance: float, tolerance: float) -> ProgramSolution:
+    count = cones.unknowns
+    x, slack, dual = _start(cones, previous, clearance)
+    infeasibility = 1.0  # the part of the first dual residual that is left
+    for _ in range(_MOST_STEPS):
+        enough = tolerance * max(float(x[count:].sum()), 1.0)
+        if max(float(slack @ dual), infeasibility) <= enough:
+            break
+        try:
+            move, slack_move, dual_move, step = _step(cones, x, slack, dual, _LEAST_GAP * enough)
+        except np.linalg.LinAlgError:
+            break
+        if not step > _SHORTEST_STEP:
+            break
+        x, slack, dual = x + step * move, slack + step * slack_move, dual + step * dual_move
+        infeasibility *= 1 - step
+    multipliers = np.bincount(cones.stands_for, dual[len(x) - count : cones.count])
+    gap = max(float(slack @ dual), infeasibility)
+    return ProgramSolution(x[:count], x[count:], multipliers, cones.of_errors(dual), dual[cones.of_values], gap)
 
 
-def _start(program: ConeProgram, previous: Array, clearance: float) -> tuple[ConeProgram, Array, Array]:
-    """Return the program with a point for each δ's floor, and deltas and multipliers near the central path."""
-    extra = len(program.costs)
-    sizes = limited_size(program.errors, program.facing)
-    own = program.widening.argmax(axis=1)  # the δ that does most for each point
-    needed = (sizes - program.radii) / program.widening.max(axis=1)
-    deltas = np.array([needed[own == index].max(initial=0) + clearance for index in range(extra)])
-    multipliers = previous + clearance / len(sizes) / (program.radii + program.widening @ deltas - sizes)
-    floors = np.maximum(program.costs - multipliers @ program.widening, clearance / len(sizes) / deltas)
-    floored = program._replace(
-        rows=Rows(*(np.vstack([part, np.zeros((extra, part.shape[1]))]) for part in program.rows)),
-        errors=np.append(program.errors, np.zeros(extra)),
-        radii=np.append(program.radii, np.zeros(extra)),
-        facing=np.append(program.facing, np.zeros(extra)),
-        widening=np.vstack([program.widening, np.eye(extra)]),
-    )
-    return floored, deltas, np.append(multipliers, floors)
+def _start(cones: _Cones, previous: Array, clearance: float) -> tuple[Array, Array, Array]:
+    """Give unknowns whose deltas keep every constraint, their slack, and a dual that is near the central path."""
+    widening, axes, deltas = cones.widening, slice(cones.count), cones.widening.shape[1]
+    sizes = np.sqrt(cones.sums(cones.at_zero**2 * ~cones.is_axis))
+    needed = (sizes - cones.at_zero[axes]) / widening.max(axis=1)
+    x = np.append(np.zeros(cones.unknowns), (needed[:, None] * (widening > 0)).max(axis=0) + clearance)
+    slack = cones.at_zero + cones.apply(x)
+    nearness = 1 / (slack[axes] - sizes)
+    # The two sides of a real error share its multiplier, and a delta's floor bears what is left of its cost.
+    shared = (previous / np.bincount(cones.stands_for, nearness[deltas:]))[cones.stands_for] * nearness[deltas:]
+    multipliers = np.append(np.maximum(1 - shared @ widening[deltas:], 0), shared) + clearance / cones.count * nearness
+    return x, slack, cones.signs * slack * (multipliers / slack[axes])[cones.owner]
+
+
+def _step(cones: _Cones, x: Array, slack: Array, dual: Array, least_gap: float) -> tuple[Array, Array, Array, float]:
+    """Give the moves of the unknowns, of the slack and of the dual, and how much of them to take."""
+    scaling = _Scaling(cones, slack, dual)
+    point, factor = scaling.inverse(slack), Cholesky(cones.newton_matrix(scaling))
+    slack_move = scaling.inverse(cones.apply(factor.solve(-cones.gradient(x))))
+    dual_move = -point - slack_move
+    step = cones.longest_step(point, slack_move, dual_move)
+
+    gap, reached = point @ point, (point + step * slack_move) @ (point + step * dual_move)
+    centre = cones.is_axis * (max(reached**2 / gap, least_gap) / cones.count)
+    aim = cones.divided(centre - cones.product(slack_move, dual_move), point)
+    move, slack_move = np.zeros(len(x)), np.zeros(len(point))
+    for _ in range(2):  # a second pass removes the rounding that would leave the dual infeasible
+        move += factor.solve(cones.transposed(scaling.inverse(aim - slack_move)) - cones.gradient(x + move))
+        slack_move = scaling.inverse(unscaled_move := cones.apply(move))
+    dual_move = aim - point - slack_move
+    return move, unscaled_move, scaling.inverse(dual_move), cones.longest_step(point, slack_move, dual_move)

@@ -43,15 +43,16 @@ def probes(problem: Problem, bins: int) -> Points:
             piece = np.concatenate([low + inward, inner, high - inward[::-1]])
         else:
             piece = np.unique(np.append(np.minimum(low + (high - low) * _NARROW_PROBES, high), high))
-        knots = problem.bands[index].knots
-        pieces.append(_with_knots(piece, np.sort(knots), _BESIDE_A_KNOT / bins) if knots else piece)
+        pieces.append(with_knots(piece, problem.bands[index].knots, bins))
     return Points(np.concatenate(pieces), np.array(list(problem.spans)).repeat(list(map(len, pieces))))
 
 
-def _with_knots(frequencies: Array, knots: Array, beside: float) -> Array:
+def with_knots(frequencies: Array, knots: tuple[float, ...], bins: int) -> Array:
     """Add each knot to a band's probes, between two close ones that keep every parabola on one smooth piece."""
-    low, high = frequencies[[0, -1]]
-    ends = np.concatenate([[low], knots[(low < knots) & (knots < high)], [high]])
+    if not knots:
+        return frequencies
+    low, high, beside = frequencies[0], frequencies[-1], _BESIDE_A_KNOT / bins
+    ends = np.unique(np.clip([low, *knots, high], low, high))
     is_clear = np.searchsorted(ends, frequencies - 2 * beside) == np.searchsorted(ends, frequencies + 2 * beside)
     inset = np.minimum(beside, np.diff(ends) / 3)
     return np.unique(np.concatenate([frequencies[is_clear], ends, ends[:-1] + inset, ends[1:] - inset]))

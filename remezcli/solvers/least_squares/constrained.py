@@ -7,12 +7,14 @@ between touching bands, the slope into the jump is left free, and so finds its o
 
 import numpy as np
 
+from remezcli.model.arrays import Array
 from remezcli.model.precision import SOLVER_ROUNDING, SOLVER_WITHIN
 from remezcli.model.problem import NO_POINTS, Band, Multipliers, Points, Problem
 from remezcli.solvers.cone.coordinates import Coordinates
-from remezcli.solvers.cone.interior import ConeProgram, limited_size, solve_program
+from remezcli.solvers.cone.interior import ConeProgram, solve_program
 from remezcli.solvers.cone.scan import ComplexScanner, spread
 from remezcli.solvers.cone.working_set import NEAR_LIMIT, WorkingSet, clearance_and_tolerance, has_stalled
+from remezcli.solvers.exchange.extrema import Errors
 from remezcli.solvers.least_squares.panels import quadrature
 from remezcli.solvers.loop import Iteration, Settings, Solution
 
@@ -24,7 +26,6 @@ _SLOPE_RIPPLES = np.arange(0, 8, 1 / 6)  # from a jump: even a slope down to −
 _FIRST_PRICE = 100.0  # of doubling the limits, in units of the squared error
 _PRICE_RISE = 30.0  # of the penalty for passing a limit, each time that one is still passed
 _HIGHEST_PRICE = 1e7  # a limit that is passed even at this price is taken to be out of reach
-_PATIENCE = 10  # rounds in which the duality gap does not halve
 _FAR_OVER = 100.0  # times its limit
 _PENALTY = SOLVER_WITHIN / 5  # of the squared error, for constrained bands that are everywhere at their limits
 _PENALTIES_PER_RIPPLE = 2
@@ -48,12 +49,13 @@ class _QuadraticRounds:
         self.penalty = WorkingSet.of(NO_POINTS, np.zeros(0))
         self.price = _FIRST_PRICE
         self.too_tight = False  # the last program could not keep the limits
+        self._jumps = np.array([band.jumps for band in problem.bands])
         self._survey()
         self.lower = self.squared
-        if self.constrained > _FAR_OVER and not any(any(band.jumps) for band in problem.bands):
+        if self.constrained > _FAR_OVER and not self._jumps.any():
             self._penalise()
-        self.working = WorkingSet.of(self.peaks.points.take(slice(0)), np.zeros(0, complex))
-        self.multipliers = Multipliers(self.working.points, self.working.multipliers)
+        self.working = WorkingSet.of(NO_POINTS, np.zeros(0, complex))
+        self.multipliers = Multipliers(NO_POINTS, np.zeros(0))
         if not all(part.terms for part in problem.space.parts):  # the error is real, so an overshoot has one known sign
             self._bar_overshoots()
         self._binding = np.zeros(self.working.size, bool)
@@ -82,26 +84,23 @@ class _QuadraticRounds:
                     reach = _SLOPE_RIPPLES / self.problem.length
                     reach = reach[reach <= (band.high - band.low) / sum(band.jumps)]
                     points = Points(edge + inward * reach, np.full(len(reach), index))
-                    outward = -np.exp(1j * np.angle(self.scanner.errors(points)[0]))
+                    outward = -np.exp(1j * np.angle(self.scanner.errors(self.taps, points)[0]))
                     self.working = self.working.plus(points, np.full(len(reach), outward))
 
     def _survey(self) -> None:
         self.taps = self.coordinates.taps
-        self.scanner.load(self.taps)
-        peaks = self.scanner.peaks()
-        self.peaks = peaks.take(self.problem.constrained[peaks.points.band])
-        self.constrained = float(self.peaks.sizes.max(initial=0))
-        self.squared = float(self.masses @ np.abs(self.scanner.errors(self.nodes)) ** 2)
+        self.peaks = _limited_peaks(self.scanner, self.taps)
+        self.constrained = float(self.peaks.values.max(initial=0))
+        self.squared = float(self.masses @ np.abs(self.scanner.errors(self.taps, self.nodes)) ** 2)
 
     def add_peaks(self) -> bool:
         """Renew the working set. Return whether a point that bound the filter was let go, for being on a free slope."""
-        working, peaks = self.working, self.peaks.take(self.peaks.sizes > NEAR_LIMIT)
-        on_slope = self.scanner.on_slope(working.points)
+        working, peaks = self.working, self.peaks.take(self.peaks.values > NEAR_LIMIT)
+        on_slope = _on_slope(self.scanner, self.taps, working.points)
         band = peaks.points.band
-        jumps = np.array([each.jumps for each in self.problem.bands])[band]
         first, last = np.diff(band, prepend=-1) > 0, np.diff(band, append=len(self.problem.bands)) > 0
-        overshoots = ((first & jumps[:, 0]) | (last & jumps[:, 1])) & (peaks.sizes > _SETTLED)
-        facing = overshoots * np.exp(1j * np.angle(self.scanner.errors(peaks.points)))
+        overshoots = ((first & self._jumps[band, 0]) | (last & self._jumps[band, 1])) & (peaks.values > _SETTLED)
+        facing = overshoots * np.exp(1j * np.angle(self.scanner.errors(self.taps, peaks.points)))
         self.working = working.take(~on_slope | ((working.marks != 0) & ~self._binding)).plus(peaks.points, facing)
         return bool((on_slope & self._binding).any())
 
@@ -110,28 +109,59 @@ class _QuadraticRounds:
         points, previous, facing = self.working
         unit = max(self.squared**0.5, SOLVER_ROUNDING * self.problem.scale)
         eased = max(1.0, self.constrained / _LONGEST_STEP)  # this program's limits, over the real ones
+        weight, errors = self.problem.responses(points)[1] / eased, self.scanner.errors(self.taps, points) / eased
+        rows, is_disc = self.coordinates.rows(points.frequency, weight * unit), facing == 0
+        faced = [part * toward[:, None] for part, toward in zip(rows, self.coordinates.parts(facing), strict=True)]
+        order = np.argsort(~is_disc, kind="stable")
         program = ConeProgram(
-            rows=self.coordinates.rows(points.frequency, self.problem.responses(points)[1] * (unit / eased)),
-            errors=self.scanner.errors(points) / eased,
-            radii=np.full(len(facing), _RADIUS),
-            widening=np.ones((len(facing), 1)),
-            costs=np.array([self.price]),
+            rows=[part[is_disc] for part in rows],
+            errors=self.coordinates.parts(errors[is_disc]),
+            radii=np.full(np.count_nonzero(is_disc), _RADIUS),
+            slopes=-np.hstack(faced)[~is_disc],
+            values=_RADIUS - (errors * facing.conj()).real[~is_disc],
+            widening=np.full((len(facing), 1), 1 / self.price),
             curvature=2 * np.eye(len(self.coordinates.offset)),
             slope=2 * self.coordinates.offset / unit,
-            facing=facing,
         )
-        outcome = solve_program(program, previous, clearance, tolerance)
+        outcome = solve_program(program, previous[order], clearance, tolerance)
+        multipliers = outcome.multipliers[np.argsort(order)]
         self.coordinates.move(outcome.unknowns * unit)
         self._survey()
-        errors = self.scanner.errors(points) / eased
-        self._binding = limited_size(errors, facing) > _BINDING
+        errors = self.scanner.errors(self.taps, points) / eased
+        self._binding = np.where(is_disc, np.abs(errors), (errors * facing.conj()).real) > _BINDING
         self.lower = max(self.squared - outcome.gap * unit**2, 0.0)
-        self.too_tight = bool(outcome.deltas[0] > tolerance)
-        self.working = self.working._replace(multipliers=outcome.multipliers * (unit**2 / (self.squared or 1)))
+        self.too_tight = bool(outcome.deltas[0] > tolerance * self.price)
+        self.working = self.working._replace(multipliers=multipliers * (unit**2 / (self.squared or 1)))
         # A multiplier of |error|² is half that of |error|. It would overstate a half-plane that is far from binding.
-        values = outcome.multipliers * (unit / eased) ** 2 / 2
-        every = WorkingSet.of(points, values * (self._binding | (facing == 0))).plus(*self.penalty[::2])
-        self.multipliers = Multipliers(every.points, every.marks)
+        values = multipliers * (unit / eased) ** 2 / 2 * (self._binding | is_disc)
+        points, _, values = WorkingSet.of(points, values).plus(*self.penalty[::2])
+        self.multipliers = Multipliers(points, values * self.problem.responses(points)[1] ** 2)
+
+
+def _on_slope(scanner: ComplexScanner, taps: Array, points: Points) -> Array:
+    """Tell which points lie between a jump in the gain and the error's nearest dip."""
+    found, sizes = np.zeros(len(points.band), bool), scanner.on_probes(scanner.spectrum.table(taps))
+    for index, band in enumerate(scanner.problem.bands):
+        own = scanner.probes.band == index
+        frequency, steps = scanner.probes.frequency[own], np.diff(sizes[own])
+        rises, falls = frequency[:-1][steps > 0], frequency[1:][steps < 0]
+        if band.jumps[0]:
+            found |= (points.band == index) & (points.frequency < rises.min(initial=band.high))
+        if band.jumps[1]:
+            found |= (points.band == index) & (points.frequency > falls.max(initial=band.low))
+    return found
+
+
+def _limited_peaks(scanner: ComplexScanner, taps: Array) -> Errors:
+    """Find the constrained bands' peaks that are on no slope. A far edge counts, even if a slope starts there."""
+    points = scanner.peaks(taps).points
+    for index, (low, high, *_, jumps) in enumerate(scanner.problem.bands):
+        if sum(jumps) == 1 and (far := high if jumps[0] else low) not in points.frequency[points.band == index]:
+            points = (
+                WorkingSet.of(points, points.band).plus(Points(np.array([far]), np.array([index])), np.zeros(1)).points
+            )
+    points = points.take(scanner.problem.constrained[points.band] & ~_on_slope(scanner, taps, points))
+    return Errors(points, np.abs(scanner.errors(taps, points)))
 
 
 def _solve(problem: Problem, settings: Settings) -> Solution:
@@ -139,7 +169,7 @@ def _solve(problem: Problem, settings: Settings) -> Solution:
     history: list[Iteration] = []
     gaps: list[float] = []
     exhausted = False
-    while search.price <= _HIGHEST_PRICE and not has_stalled(gaps, _PATIENCE):
+    while search.price <= _HIGHEST_PRICE and not has_stalled(gaps):
         freed = search.add_peaks()
         unproven = 1 - search.lower / search.squared if search.squared else 0.0
         if search.constrained <= 1 and not freed and unproven <= settings.tolerance:
@@ -149,7 +179,7 @@ def _solve(problem: Problem, settings: Settings) -> Solution:
         if search.too_tight and not freed:
             search.price *= _PRICE_RISE
         gaps.append(max(search.constrained - _RADIUS, unproven, (_SETTLED - 1) * freed))
-        search.solve(*clearance_and_tolerance(gaps[-1], finest=(1 - _RADIUS) / 4))
+        search.solve(*clearance_and_tolerance(gaps, finest=(1 - _RADIUS) / 4))
         history.append(Iteration(search.lower, search.squared, search.working.size))
     solution = Solution(search.taps, search.lower, search.squared, iterations=tuple(history))
     return solution._replace(multipliers=search.multipliers, exhausted=exhausted, constrained=search.constrained)
@@ -177,9 +207,7 @@ def least_squares_within_limits(problem: Problem, settings: Settings) -> Solutio
         ripples = (narrow * wide) ** 0.5
         bands = tuple(_with_slopes(band, ripples / problem.length) for band in problem.bands)
         fitted = _solve(problem.with_bands(bands), settings)
-        scanner.load(fitted.taps)
-        peaks = scanner.peaks()
-        has_grown = peaks.sizes[problem.constrained[peaks.points.band]].max(initial=0) > 1
+        has_grown = _limited_peaks(scanner, fitted.taps).values.max(initial=0) > 1
         keeps_limits = fitted.constrained <= 1
         if keeps_limits and not has_grown:
             best = fitted

@@ -11,7 +11,6 @@ from remezcli.model.arrays import Array
 from remezcli.model.precision import SOLVER_ROUNDING
 from remezcli.model.problem import Multipliers, Points, Problem
 from remezcli.solvers.cone.coordinates import Coordinates
-from remezcli.solvers.cone.interior import Rows
 from remezcli.solvers.cone.scan import ComplexScanner, spread
 from remezcli.solvers.loop import Iteration, Settings, Solution
 
@@ -21,15 +20,12 @@ _RIDGE = 1e-14  # of the largest diagonal entry: keeps the normal matrix regular
 _SMALLEST_ERROR = 0.1  # of δ: a point where the error passes through zero may soon be needed again
 
 
-def _fit(rows: Rows, errors: Array, weights: Array) -> Array:
-    """Return the change with the least Σ weight × |error|²."""
-    changes = []
-    for part, residual in zip(rows, (errors.real, errors.imag), strict=True):
-        weighted = part * np.sqrt(weights)[:, None]
-        normal = weighted.T @ weighted
-        normal[np.diag_indices_from(normal)] += _RIDGE * normal.diagonal().max(initial=0)
-        changes.append(np.linalg.solve(normal, -(weights * residual) @ part))
-    return np.concatenate(changes)
+def _fit(rows: Array, errors: Array, weights: Array) -> Array:
+    """Return the change with the least Σ weight × error², for one part of the errors."""
+    weighted = rows * np.sqrt(weights)[:, None]
+    normal = weighted.T @ weighted
+    normal[np.diag_indices_from(normal)] += _RIDGE * normal.diagonal().max(initial=0)
+    return np.linalg.solve(normal, -(weights * errors) @ rows)
 
 
 def lawson(problem: Problem, density: int, settings: Settings) -> Solution:
@@ -37,20 +33,22 @@ def lawson(problem: Problem, density: int, settings: Settings) -> Solution:
     tolerance, watch = settings.tolerance, settings.watch
     points, scanner = spread(problem, density, knots=True), ComplexScanner(problem)
     coordinates = Coordinates(problem, points, np.ones(len(points.band)))
-    rows = coordinates.rows(points.frequency, problem.responses(points)[1])
-    scanner.load(coordinates.taps)
-    first_errors = scanner.errors(points)
+    weight = problem.responses(points)[1]
+    errors = coordinates.parts(scanner.errors(coordinates.taps, points))
+    parts = list(zip(coordinates.rows(points.frequency, weight), errors, strict=True))
     floor = SOLVER_ROUNDING * problem.scale
 
     logs = stepped = np.zeros(len(points.band))
-    best_change, upper, lower, best_weights = np.zeros(rows.unknowns), np.inf, 0.0, np.exp(logs)
+    best_change, upper, lower, best_weights = coordinates.offset, np.inf, 0.0, np.exp(logs)
     history: list[Iteration] = []
     run = 0  # the steps since the bound last fell, with which the momentum grows
     while len(history) < settings.max_iterations and upper > lower * (1 + tolerance) + floor:
         weights = np.exp(logs)
         weights /= weights.sum()
-        change = _fit(rows, first_errors, weights)
-        sizes = np.abs(first_errors + rows.apply(change))
+        changes = [_fit(rows, own, weights) for rows, own in parts]
+        sizes = np.linalg.norm(
+            [own + rows @ change for (rows, own), change in zip(parts, changes, strict=True)], axis=0
+        )
         delta, largest = float(weights @ sizes**2) ** 0.5, float(sizes.max())
         run = run + 1 if history and delta >= history[-1].levelled else 0
         history.append(Iteration(delta, largest, 0))
@@ -59,19 +57,20 @@ def lawson(problem: Problem, density: int, settings: Settings) -> Solution:
         if delta > lower:
             lower, best_weights = delta, weights
         if largest < upper:
-            upper, best_change = largest, change
+            upper, best_change = largest, np.concatenate(changes)
         before, stepped = stepped, logs + np.log(np.maximum(sizes / max(delta, floor), _SMALLEST_ERROR))
         logs = stepped + run / (run + 3) * (stepped - before)
         logs, stepped = np.maximum(logs - logs.max(), _LIGHTEST), np.maximum(stepped - logs.max(), _LIGHTEST)
     coordinates.move(best_change)
     exhausted = upper > lower * (1 + tolerance) + floor
-    multipliers = Multipliers(points, best_weights)
-    return Solution(coordinates.taps, lower, upper, True, tuple(history), _summits(multipliers), multipliers, exhausted)
+    # Real taps' alternations prove more than these weights do.
+    multipliers = None if problem.space.has_amplitude else Multipliers(points, best_weights * weight**2)
+    reference = _summits(points, best_weights)
+    return Solution(coordinates.taps, lower, upper, True, tuple(history), reference, multipliers, exhausted)
 
 
-def _summits(weights: Multipliers) -> Points:
+def _summits(points: Points, values: Array) -> Points:
     """Find where the weights have gathered, which stands for an exchange's reference."""
-    points, values, _ = weights
     apart, rising = np.diff(points.band) != 0, np.diff(values) > 0
     over_left, over_right = np.append(True, apart | rising), np.append(apart | ~rising, True)
     return points.take(over_left & over_right & (values > _NOTABLE * values.max()))

@@ -4,18 +4,20 @@ import highspy
 import numpy as np
 
 from remezcli.model.arrays import Array
+from remezcli.solvers.cone.interior import ConeProgram, ProgramSolution
 
-_FINEST_TOLERANCE = 1e-10  # that HiGHS accepts
+_TOLERANCE = 1e-9  # of δ: so fine that each solution counts as exact
 
 
-def simplex(columns: Array, errors: Array, tolerance: float) -> tuple[Array, Array]:
-    """Minimise δ subject to −δ ≤ errors + columns @ change ≤ δ."""
+def simplex(program: ConeProgram, previous: Array, clearance: float, tolerance: float) -> ProgramSolution:
+    """Minimise δ subject to −δ ≤ errors + columns @ change ≤ δ, from no start. That is all that `program` may ask."""
+    columns, errors = program.rows[0], program.errors[0]
     rows, unknowns = columns.shape
     matrix = np.hstack([np.vstack([columns, -columns]), np.full((2 * rows, 1), -1.0)])
     unbounded = np.full(unknowns + 1, highspy.kHighsInf)
     solver = highspy.Highs()
     options = {"output_flag": False, "threads": 1, "presolve": "off", "small_matrix_value": 1e-12}
-    options |= {f"{side}_feasibility_tolerance": max(tolerance / 10, _FINEST_TOLERANCE) for side in ("primal", "dual")}
+    options |= {f"{side}_feasibility_tolerance": _TOLERANCE for side in ("primal", "dual")}
     for name, value in options.items():
         solver.setOptionValue(name, value)
     solver.addVars(unknowns + 1, -unbounded, unbounded)
@@ -25,8 +27,8 @@ def simplex(columns: Array, errors: Array, tolerance: float) -> tuple[Array, Arr
     lower, upper = np.full(2 * rows, -highspy.kHighsInf), np.concatenate([-errors, errors])
     solver.addRows(2 * rows, lower, upper, matrix.size, starts, indices, matrix.ravel())
     solver.run()
-    if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-        return np.zeros(unknowns), np.zeros(rows)
-    solution = solver.getSolution()
-    duals = np.array(solution.row_dual)
-    return np.array(solution.col_value)[:-1], duals[rows:] - duals[:rows]
+    found, duals = np.zeros(unknowns + 1), np.zeros((2, rows))
+    if solver.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+        solution = solver.getSolution()
+        found, duals = np.array(solution.col_value), np.reshape(solution.row_dual, (2, rows))
+    return ProgramSolution(found[:-1], found[-1:], -duals.sum(axis=0), duals[:1] - duals[1:], np.zeros(0), 0.0)

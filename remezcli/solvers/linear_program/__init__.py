@@ -1,1 +1,0 @@
-"""Minimax as a linear program, for filters whose error need not alternate."""
