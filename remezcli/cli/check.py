@@ -17,13 +17,13 @@ from remezcli.errors import Mistake, RemezError, SpecError, bad_file
 from remezcli.formats.write.files import check_outputs, write_all
 from remezcli.formats.write.record import SCHEMA, dumps
 from remezcli.report.layout import Section, Statement, Topic, paragraph, remarks
-from remezcli.report.messages import Label, say
+from remezcli.report.messages import say
 from remezcli.report.outcome import Outcome, outcome_of
 from remezcli.report.progress import progress
 from remezcli.report.screen import Screen
 from remezcli.text.files import label
 
-_LABELS: tuple[Label, ...] = ("ok", "miss", "error", "error")  # by exit status
+_LABELS = ("ok", "miss", "error", "error")  # by exit status
 _FLAGS = (
     option("--changed", "", "Take any files, and check the specs among them or that read them."),
     option("--junit", "FILE", "Also write the results as JUnit XML."),

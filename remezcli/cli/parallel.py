@@ -2,7 +2,6 @@
 
 import os
 import signal
-import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TypeVar
@@ -10,16 +9,14 @@ from typing import TypeVar
 from remezcli.errors import SolverError
 
 Result = TypeVar("Result")
-_MOST_WORKERS_ON_WINDOWS = 61  # ProcessPoolExecutor refuses more there
+_MOST_WORKERS = 61  # on Windows, ProcessPoolExecutor refuses more
 
 
 @contextmanager
 def in_parallel(work: Callable[[str], Result], items: Sequence[str], jobs: int | None) -> Iterator[Iterator[Result]]:
     """Do the work on each item in up to `jobs` processes, and give the results in order."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    workers = min(jobs or cores, len(items))
-    if sys.platform == "win32":
-        workers = min(workers, _MOST_WORKERS_ON_WINDOWS)
+    workers = min(jobs or cores, len(items), _MOST_WORKERS)
     if workers <= 1:
         yield map(work, items)
         return

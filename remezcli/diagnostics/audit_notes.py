@@ -28,11 +28,11 @@ _FREE_SLOPE = "the slope beside a jump in gain has no limit. To judge it, leave 
 
 def with_notes(audit: Audit, is_compared: bool = True) -> Assessment:
     """Give an audit's result with its warnings and notes. `is_compared` adds those on its distance from the optimum."""
-    job, reading, result, _ = audit
+    job, reading, result, optimum = audit
     notes = [*notes_on_spec(job.spec, job.target), *reading.notes, *notes_on_response(result)]
     notes += _on_keys_broken(job, result)
     if is_compared and not job.spec.is_planned:
-        notes += _beside_the_optimum(job, result, audit.optimum) if audit.optimum else _without_the_optimum(result)
+        notes += _on_the_optimum(job, result, optimum)
     return replace(result, findings=tuple(notes))
 
 
@@ -43,35 +43,24 @@ def notes_on_members(members: Sequence[Assessment]) -> tuple[Note, ...]:
     return (Caution(text),) if least < most else ()
 
 
-def _without_the_optimum(result: Assessment) -> Iterator[Note]:
-    measured = result.measurement
-    if measured.optimal:
-        return
-    if (length := measured.taps) > longest_compared(result.target):
-        yield Remark(f"the optimum of {length:,} taps was not designed to compare them with: that could take minutes")
-    if _passes_unjudged(result):
-        gap = _FREE_SLOPE if result.target.has_limits else "the spec has no limits, so any would pass. Add limits"
-        yield Caution(f"the taps were not compared with the optimum, and {gap}")
-
-
-def _passes_unjudged(result: Assessment) -> bool:
-    """Tell whether the taps pass with some of their response held to nothing but the optimum."""
-    target = result.target
-    return result.met and (not target.has_limits or target.has_jumps)
-
-
-def _beside_the_optimum(job: Job, result: Assessment, optimum: Design) -> list[Note]:
-    measured = result.measurement
-    if measured.applicable(optimum.bound) != optimum.bound:
+def _on_the_optimum(job: Job, result: Assessment, optimum: Design | None) -> Iterator[Note]:
+    """Warn of taps that pass with some of their response held to nothing but the optimum, unless they are near it."""
+    measured, target = result.measurement, result.target
+    passes_unjudged = result.met and (not target.has_limits or target.has_jumps)
+    gap = _FREE_SLOPE if target.has_limits else "the spec has no limits, so any would pass. Add limits"
+    if not optimum:
+        if not measured.optimal and (length := measured.taps) > longest_compared(target):
+            yield Remark(f"the optimum of {length:,} taps was not designed for comparison: that could take minutes")
+        if not measured.optimal and passes_unjudged:
+            yield Caution(f"the taps were not compared with the optimum, and {gap}")
+    elif measured.applicable(optimum.bound) != optimum.bound:
         # Taps that beat the optimum by peaking in a transition band are told of that miss, which is the reason.
-        return [] if measured.has_transition_peak and not measured.met else [below_the_bound(optimum.bound)]
-    if not _passes_unjudged(result) or measured.minimised <= _FAR_FROM_OPTIMAL * optimum.measurement.minimised:
-        return []
-    allowed = _error_allowed(optimum, result.equivalent.at_nominal_gain())
-    if measured.minimised <= allowed + measured.minimised_rounding or _is_as_good_as_ours(job, result):
-        return []
-    gap = _FREE_SLOPE if job.target.has_limits else "the spec has no limits. Add limits"
-    return [Caution(f"the taps are far from optimal, and may pass only because {gap}")]
+        if measured.met or not measured.has_transition_peak:
+            yield below_the_bound(optimum.bound)
+    elif passes_unjudged and measured.minimised > _FAR_FROM_OPTIMAL * optimum.measurement.minimised:
+        allowed = _error_allowed(optimum, result.equivalent.at_nominal_gain()) + measured.minimised_rounding
+        if measured.minimised > allowed and not _is_as_good_as_ours(job, result):
+            yield Caution(f"the taps are far from optimal, and {gap}")
 
 
 def _is_as_good_as_ours(job: Job, result: Assessment) -> bool:

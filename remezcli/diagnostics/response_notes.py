@@ -15,7 +15,7 @@ def notes_on_response(result: Assessment) -> Iterator[Note]:
     measured, spec = result.as_written, result.spec
     for band in measured.bands:
         if band.limit and band.judged and band.judged != band.edges and band.judged[0] < band.judged[1]:
-            judged = " to ".join(figure(edge, 5) for edge in band.judged)
+            judged = " to ".join(figure(edge, 5, spec.fs) for edge in band.judged)
             yield Remark(f"the limit of {band.region.title} was judged from {judged}. The rest of it is transition")
     if spec.transition.constraint != "none" and measured.met:
         yield from highest_peak(measured)  # from a published algorithm, or beside a Type A or B band

@@ -6,10 +6,9 @@ from math import inf
 from typing import NamedTuple
 
 from remezcli.design.bank import Bank
-from remezcli.design.result import Assessment, Design, GroupDelay
+from remezcli.design.result import Assessment, Design
 from remezcli.measure.decibels import in_decibels
 from remezcli.measure.measurement import BandResult, ConditionResult, Measurement
-from remezcli.model.budget import Memory
 from remezcli.model.conditions import Interference, Overshoot
 from remezcli.model.evidence import Scope
 from remezcli.model.figures import count_of_taps, counted, figure, in_seconds, rounded, span
@@ -191,11 +190,9 @@ def filters_searched(design: Design) -> str:
     """Name the filters among which a search has proven its design the shortest."""
     structure, spec = design.target.structure, design.spec
     name = structure.title.removeprefix("a ")
-    if design.target.pulse:
-        name = "symmetric filter"
-    elif structure.scope is Scope.ALL and not structure.is_complex:
+    if structure.scope is Scope.ALL and not structure.is_complex and not design.target.pulse:
         name = "filter"
-    elif isinstance(structure, Multiband):
+    elif isinstance(structure, Multiband) or design.target.pulse:
         name = "symmetric filter"
     if spec.parity != "any" or spec.multiple_of > 1:
         name += " of an allowed length"
@@ -204,13 +201,9 @@ def filters_searched(design: Design) -> str:
     return f"bank of {name.replace('filter', 'filters').replace(' its ', ' their ')}" if spec.member else name
 
 
-def on_memory(memory: Memory | None) -> str:
-    """Give the bytes of the generated C, to follow the multiplies."""
-    return f". In C: {memory.total:,} bytes, {memory.state:,} of them state" if memory else ""
-
-
-def on_group_delay(delay: GroupDelay, fs: float) -> str:
-    """Say what the group delay is, in samples and as a time."""
-    spread = f"{delay.least:.1f} to {delay.most:.1f} samples"
-    time = in_seconds(delay.mean, fs) if round(delay.mean, 1) else ""
-    return f"Group delay in the passband: {spread}, mean {round(delay.mean, 1) + 0.0:.1f}{time}"
+def on_group_delay(result: Assessment) -> str:
+    """Say what the group delay is, in input samples and as a time."""
+    fs = result.spec.fs
+    least, mean, most = (each * fs / result.equivalent_fs for each in result.group_delay or ())
+    time = in_seconds(mean, fs) if round(mean, 1) else ""
+    return f"Group delay in the passband: {least:.1f} to {most:.1f} samples, mean {round(mean, 1) + 0.0:.1f}{time}"

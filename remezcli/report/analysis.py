@@ -44,14 +44,11 @@ def show_analysis(analysis: Analysis, saving: Saving | None) -> None:
         cells = [f"{value:.4g} dB" for value in _decibels(analysis, band, result).values() if value is not None]
         edges = span(band.edges, measured.spec.fs)
         rows.append(row(band.kind.value, edges, _gain(band, result), f"{result.deviation:.4g}", *cells))
-    lines = [*_point_lines(analysis), *_headroom_lines(analysis)]
-    if saving is not None:
-        lines.append(_on_saving(analysis, saving))
-    if saving is not None and (fall := saving.fall):
-        lines.append(
-            f"The shorter filter gives up a falling stopband. At {span(fall.edges, measured.spec.fs)} it is "
-            f"{fall.shortest_attenuation_db:.1f} dB down, and these taps are {fall.attenuation_db:.1f} dB down."
-        )
+    lines = [*_point_lines(analysis), *_headroom_lines(analysis), *([_on_saving(analysis, saving)] if saving else ())]
+    if saving and (fall := saving.fall):
+        depths = f"{fall.shortest_attenuation_db:.1f} dB down, and these taps are {fall.attenuation_db:.1f} dB down"
+        lines.append("The shorter filter gives up a falling stopband.")
+        lines.append(f"At {span(fall.edges, measured.spec.fs)} it is {depths}.")
     bands = table(rows, "band", "edges", ">gain", ">deviation", ">ripple or attenuation")
     report, screen = (
         [headed(measured.spec.name, *_heading_lines(analysis)), bands, paragraph(*lines)],
@@ -72,8 +69,8 @@ def _heading_lines(analysis: Analysis) -> Iterator[str]:
         yield from _pulse_lines(analysis.pulse)
     if analysis.delay is not None:
         yield f"Delay: {analysis.delay:.12g} samples{in_seconds(analysis.delay, fs)}"
-    elif not analysis.has_loose_limits and (delay := measured.group_delay):  # at a null it has no bound
-        yield wording.on_group_delay(delay, fs)
+    elif not analysis.has_loose_limits and measured.group_delay:  # at a null it has no bound
+        yield wording.on_group_delay(measured)
     yield f"Numbers: {format_in_words(measured.equivalent.number_format)}"
     unknown = "Frequencies are fractions of the sample rate; --fs gives the rate."
     yield unknown if fs == 1 else f"Sample rate: {figure(fs)}"

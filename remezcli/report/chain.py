@@ -4,9 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from remezcli.design.budget import estimated_size
 from remezcli.design.result import Design
-from remezcli.diagnostics.wording import on_memory
-from remezcli.implement.datapath import RunningStage, byte_tables
-from remezcli.model.chain import Alternative, Term, multiplies_per_input, rates, stage_costs, terms_of
+from remezcli.implement.datapath import byte_tables
+from remezcli.model.chain import Alternative, Term, rates, stage_costs, terms_of
 from remezcli.model.figures import count_of_taps, counted, figure
 from remezcli.report.layout import Section, Statement, Topic, paragraph, row, table
 from remezcli.spec.model import Spec
@@ -16,16 +15,15 @@ _MOST_LISTED = 4  # stages of a cascade: more would not fit a line
 _TOPOLOGIES = {"series": "", "complement": "a delay minus ", "masking": "masking by "}
 
 
-def on_chain_cost(design: Design) -> Iterator[str | Statement]:
-    """Count a chain's multiplies and memory, beside those of the one filter that would do its job."""
-    stages, plans = design.stages, design.plans
-    yield f"Cost: {multiplies_per_input(stages):.5g} multiplies per input{on_memory(design.memory)}."
+def on_plans(design: Design) -> Iterator[str | Statement]:
+    """Say which plan a chain is, what one filter would cost in its place, and how many plans were designed."""
     yield Statement("", Topic.STAGE, brief=f"Stages, with their taps: {plan_in_words(Alternative.of(design.chain))}.")
-    if plans and plans.one_stage and (design.spec.cascade or len(stages) > 1):
+    if not (plans := design.plans):
+        return
+    if plans.one_stage and (design.spec.cascade or len(design.stages) > 1):
         yield Statement(_beside_one_filter(design, plans.one_stage), Topic.DETAIL)
-    if plans:
-        doubt = " A cheaper one may exist." if design.met else ""
-        yield f"This is the best found, of {counted(plans.designed, 'plan')} designed.{doubt}"
+    doubt = " A cheaper one may exist." if design.met else ""
+    yield f"This is the best found, of {counted(plans.designed, 'plan')} designed.{doubt}"
 
 
 def chain_parts(design: Design, verbose: bool) -> Iterator[Section]:
@@ -66,7 +64,10 @@ def _stage_lines(design: Design) -> Iterator[str]:
         )
     for number, stage in enumerate(stages, 1):
         if stage.kind == "cic":
-            yield _cic_line(number, design.datapath.stages[number - 1])
+            widths = design.datapath.stages[number - 1].widths
+            growth = f"a gain of {stage.cic_gain:,}, which takes {stage.cic_growth} bits more than a sample"
+            held = f": its registers have {widths.accumulator_bits}, and a shift takes it out" if widths else ""
+            yield f"Stage {number}'s sums have {growth}{held}."
     if design.tap_bits:
         width, inner_bits = design.datapath.sample_bits, design.datapath.inner_bits
         between = f" (up to {inner_bits} between stages)" if inner_bits != width else ""
@@ -105,14 +106,6 @@ def _beside_one_filter(design: Design, one_filter: Alternative) -> str:
 
 def _roughly(estimate: float) -> str:
     return f"{float(f'{estimate:.2g}'):,.0f}"
-
-
-def _cic_line(number: int, running: RunningStage) -> str:
-    stage = running.stage
-    line = f"Stage {number}'s sums have a gain of {stage.cic_gain:,}, which takes {stage.cic_growth} bits more"
-    if not running.widths:
-        return f"{line} than an integer sample has."
-    return f"{line}: its registers have {running.widths.accumulator_bits}, and a shift takes it out."
 
 
 def plan_table(title: str, spec: Spec, plans: Sequence[Alternative], *more: Statement) -> Section:

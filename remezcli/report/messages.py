@@ -2,22 +2,20 @@
 
 import os
 import sys
-from typing import Literal, TextIO
+from typing import TextIO
 
 import click
 
 from remezcli.report.layout import printable
 
-Label = Literal["error", "warning", "miss", "ok", "hint", "note", "working"]
-
 _COLOURS = {"error": "red", "warning": "yellow", "miss": "red", "ok": "green"}
 _COLOURS |= dict.fromkeys(("hint", "note", "working"), "cyan")
 
 
-def say(kind: Label, text: str, indent: str = "") -> None:
+def say(label: str, text: str, indent: str = "") -> None:
     """Say it to standard error on one line, however long, so that editors and grep can read it."""
     if sys.stderr:
-        click.echo(with_label_marked(f"{indent}{kind}: {printable(text)}", kind, sys.stderr), err=True)
+        click.echo(with_label_marked(f"{indent}{label}: {printable(text)}", label, sys.stderr), err=True)
 
 
 def with_label_marked(text: str, label: str, stream: TextIO) -> str:

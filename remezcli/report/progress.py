@@ -1,13 +1,10 @@
 """Progress in long work: a spinner on a terminal, and in a log a line now and then."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from threading import Event, Thread
 from time import monotonic
-from typing import TYPE_CHECKING
 
 from remezcli.design.job import Options
 from remezcli.model.arrays import Array
@@ -15,9 +12,6 @@ from remezcli.model.figures import percent
 from remezcli.report.layout import printable
 from remezcli.report.messages import say
 from remezcli.solvers.loop import Iteration
-
-if TYPE_CHECKING:
-    from rich.text import Text
 
 _QUIET_SECONDS = 0.4
 _FIRST_LINE_SECONDS, _SECONDS_A_LINE = 2.0, 10.0  # in a log
@@ -34,13 +28,10 @@ class _Activity:
         self._count += 1
         self._detail = f": iteration {self._count}, within {percent(iteration.gap)} of the optimum"
 
-    def __str__(self) -> str:
+    def __rich__(self) -> str:
         return self._doing + self._detail
 
-    def __rich__(self) -> Text:
-        from rich.text import Text
-
-        return Text(str(self))
+    __str__ = __rich__
 
 
 @contextmanager
@@ -63,7 +54,7 @@ def _spin(activity: _Activity, finished: Event) -> None:
     if not finished.wait(_QUIET_SECONDS):
         from rich.console import Console
 
-        with Console(stderr=True).status(activity):
+        with Console(stderr=True, markup=False, emoji=False, highlight=False).status(activity):
             finished.wait()
 
 

@@ -6,7 +6,7 @@ import re
 import sys
 from bisect import bisect
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import cache, partial
 from math import ceil
@@ -63,7 +63,7 @@ class Screen:
         kept = {line for line in lines if line.topic is Topic.ESSENTIAL}
 
         def leaves_no_room_for_the_note(more: list[Statement]) -> bool:
-            return self.room_after(self._with_only(kept.union(more), report)) < 1
+            return self.room_after([self._with_only(kept.union(more), section) for section in report]) < 1
 
         by_urgency = sorted((line for line in lines if line not in kept), key=lambda line: -line.urgency)
         for topic in Topic:
@@ -74,15 +74,13 @@ class Screen:
         counted = Counter(line.topic for line in lines if line not in kept and self._in_brief(line) != line)
         left_out = ", ".join(topic.left_out(counted[topic]) for topic in Topic if counted[topic])
         note = Statement(self._cut(f"more with -v: {left_out}", "note"), label="note")
-        *others, last = self._with_only(kept, report)
+        *others, last = (self._with_only(kept, section) for section in report)
         at = int(last.is_outline)
-        return [*others, last._replace(lines=(*last.lines[:at], note, *last.lines[at:]))]
+        return [*others, last._replace(lines=(*last.lines[:at], note, *last.lines[at:])) if left_out else last]
 
-    def _with_only(self, kept: set[Statement], report: Sequence[Section]) -> list[Section]:
-        def shown(lines: Iterable[Statement]) -> Iterator[Statement]:
-            return (line if line in kept else self._in_brief(line) for line in lines)
-
-        return [each._replace(lines=tuple(line for line in shown(each.lines) if line.text)) for each in report]
+    def _with_only(self, kept: set[Statement], section: Section) -> Section:
+        lines = (line if line in kept else self._in_brief(line) for line in section.lines)
+        return section._replace(lines=tuple(line for line in lines if line.text))
 
     def _in_brief(self, line: Statement) -> Statement:
         """Give what is printed of a line that has no room, which is mostly nothing."""

@@ -8,20 +8,20 @@ from math import ceil
 import numpy as np
 
 from remezcli.design.bank import Bank
-from remezcli.design.result import Design, GroupDelay
+from remezcli.design.result import Design
 from remezcli.diagnostics import wording
 from remezcli.model.budget import Memory
+from remezcli.model.chain import multiplies_per_input
 from remezcli.model.evidence import Evidence, Shortest
 from remezcli.model.figures import counted, figure, in_full, in_seconds
 from remezcli.model.gains import to_decibels
 from remezcli.report.band_table import band_table, phase_table
 from remezcli.report.bank import member_table
-from remezcli.report.chain import chain_parts, on_chain_cost
+from remezcli.report.chain import chain_parts, on_plans
 from remezcli.report.layout import Section, Statement, Topic, headed, paragraph, remarks, row, table
 from remezcli.report.screen import Screen
 from remezcli.report.sketch import sketch
 
-_NOTEBOOK_WIDTH = 100  # columns
 _EVIDENCE = {
     Evidence.DUALITY: "the solver's multipliers, checked",
     Evidence.LEAST_SQUARES: "a least-squares solve by the measurement",
@@ -42,10 +42,8 @@ def show_design(result: Design | Bank[Design], said: Section, verbose: bool) -> 
 
 def as_text(design: Design, verbose: bool) -> str:
     """Give a design's report as plain text, with its notes, warnings and misses."""
-    screen = Screen(io.StringIO())
-    screen.width = _NOTEBOOK_WIDTH
     said = remarks(design.notes, design.warnings, map(Statement, wording.every_miss(design)), design.advice)
-    return screen.text([*_report(design, verbose), paragraph(*said)])
+    return Screen(io.StringIO()).text([*_report(design, verbose), paragraph(*said)])
 
 
 def _report(design: Design, verbose: bool) -> list[Section]:
@@ -70,16 +68,12 @@ def _bank_report(bank: Bank[Design], verbose: bool) -> list[Section]:
     each = f"Each: {wording.describe(first.target, first.as_written)}"
     missed = sum(not member.met for member in bank.members)
     standing = f", of which {missed:,} missed" if missed else ""
-    lines: list[str | Statement] = [_on_limits(worst)]
-    if not worst.stages:
-        lines.append(_on_cost(max(bank.members, key=lambda member: member.chain[0].multiplies), bank.memory))
-    if bank.shortest:
-        lines.append(_on_shortest(worst, bank.shortest))
+    cost = _on_cost(max(bank.members, key=lambda member: multiplies_per_input(member.chain)), bank.memory)
     whose = f"These are the bands of the worst, {worst.spec.member}."
     return [
         headed(bank.spec.name, f"a bank of {len(bank.members):,}{bits}{standing}", each, whose),
         band_table(worst.target, worst.as_written, worst.written_coefficients, verbose),
-        paragraph(*lines, *_solver_lines(worst)),
+        paragraph(_on_limits(worst), cost, *_on_length(worst, bank.shortest), *_solver_lines(worst)),
         member_table(bank),
     ]
 
@@ -91,9 +85,8 @@ def _heading_lines(design: Design) -> Iterator[str]:
     yield wording.describe_chain(design) if design.stages else wording.describe(target, measured) + time
     if measured.type and design.stages:
         yield f"Linear phase, delay {middle * design.spec.fs / fs:.6g} input samples{time}"
-    if delay := design.group_delay:
-        in_input_samples = (each * design.spec.fs / fs for each in delay)
-        yield wording.on_group_delay(GroupDelay(*in_input_samples), design.spec.fs)
+    if design.group_delay:
+        yield wording.on_group_delay(design)
     if (factor := target.structure.nyquist_factor) and not design.stages and not design.spec.minimizes_adders:
         yield f"The centre tap is {design.gain_scale:.7g}/{factor}"
     if pulse := target.pulse:
@@ -135,27 +128,35 @@ def _quantization_lines(design: Design) -> Iterator[str]:
 def _verdict_lines(design: Design) -> Iterator[str | Statement]:
     """Say whether the spec is met, what the filter costs, and how near the best it is."""
     yield _on_limits(design)
+    if design.adders is None:
+        yield _on_cost(design, design.memory)
     if design.stages:
-        yield from on_chain_cost(design)
-    elif design.adders is None:
-        yield _on_cost(design)
+        yield from on_plans(design)
     yield from (f"{line}." for line in wording.on_cost_and_gain(design))
     if not design.plans:  # a chain is judged by its cost, and has no optimum of its length to be set beside
         error = wording.on_error(design, design.as_written)
         yield f"{error[0].upper()}{error[1:]}."
-        if design.shortest:
-            yield _on_shortest(design, design.shortest)
+        yield from _on_length(design, design.shortest)
     if design.overshoot_percent is not None and design.spec.overshoot_percent is None:
         yield Statement(f"A step overshoots by {round(design.overshoot_percent, 9):.3g}%.", Topic.ASIDE)
 
 
-def _on_cost(design: Design, memory: Memory | None = None) -> str:
-    """Count one filter's multiplies, and its memory or that of its bank."""
-    stage = design.chain[0]
-    count = f"{stage.multiplies:,}{' complex' if design.target.structure.is_complex else ''}"
-    count += " multiply" if stage.multiplies == 1 else " multiplies"
-    folded = f", or {(stage.multiplies + 1) // 2:,} folded" if design.as_written.type else ""
-    return f"Cost: {count}{folded}{wording.on_memory(memory or design.memory)}."
+def _on_length(design: Design, shortest: Shortest | None) -> Iterator[Statement]:
+    """Say what any search has shown of shorter filters."""
+    if shortest is Shortest.PROVEN:
+        yield Statement(f"Proven: no shorter {wording.filters_searched(design)} meets the limits.", Topic.RESULT)
+    elif shortest:
+        yield Statement("This is the shortest that was found; a shorter filter may exist.", Topic.RESULT)
+
+
+def _on_cost(design: Design, memory: Memory | None) -> str:
+    """Count the multiplies of one filter or chain, and its memory or that of its bank."""
+    in_c = f" In C: {memory.total:,} bytes, {memory.state:,} of them state." if memory else ""
+    if design.stages:
+        return f"Cost: {multiplies_per_input(design.stages):.5g} multiplies per input.{in_c}"
+    count, kind = design.chain[0].multiplies, "complex " if design.target.structure.is_complex else ""
+    folded = f", or {(count + 1) // 2:,} folded" if design.as_written.type else ""
+    return f"Cost: {count:,} {kind}{'multiply' if count == 1 else 'multiplies'}{folded}.{in_c}"
 
 
 def _running_lines(design: Design, verbose: bool) -> Iterator[str]:
@@ -212,10 +213,3 @@ def _proof_lines(design: Design) -> Iterator[str]:
     for met, word in ((False, "missed"), (True, "met")):
         if lengths := sorted({trial.taps for trial in design.lengths_tried if trial.met == met}):
             yield f"Lengths tried that {word}: {', '.join(map(str, lengths))}."
-
-
-def _on_shortest(design: Design, shortest: Shortest) -> Statement:
-    """Say what the search has shown of shorter filters."""
-    if shortest is Shortest.PROVEN:
-        return Statement(f"Proven: no shorter {wording.filters_searched(design)} meets the limits.", Topic.RESULT)
-    return Statement("This is the shortest that was found; a shorter filter may exist.", Topic.RESULT)

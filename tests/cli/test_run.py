@@ -477,6 +477,7 @@ def test_times_that_disagree_with_the_rate_are_warned_of(remez, header, pattern,
     [
         ("Time (s),x", lambda n: n / 100),
         ("millis,x", lambda n: 10 * n + n % 2),
+        ("", lambda n: n / 100),
         ("when,x", lambda n: f"2024-03-01T10:00:{n / 100:06.3f}Z"),
     ],
 )

@@ -7,6 +7,9 @@ import numpy as np
 import pytest
 from helpers import SPECS, slow_after, words
 
+import remezcli
+from remezcli import api
+from remezcli.design.job import Options
 from remezcli.spec.writing import as_toml
 
 
@@ -64,9 +67,11 @@ FIRST = ["too few taps", "complex", "decimators"]
 
 
 @pytest.mark.parametrize("family", slow_after(3, [*FIRST, *sorted(set(families.FAMILIES) - {*FIRST, "fewest adders"})]))
-def test_a_report_of_any_family_is_one_screen(remez, family):
+def test_a_report_of_any_family_is_one_screen(remez, monkeypatch, family):
     spec = as_toml(families.draw(family, 1))
-    assert_one_screen_that_hides_nothing(*(remez("design", "-o", "f.h", *more, spec=spec).err for more in ([], ["-v"])))
+    result = api.design(remezcli.load_spec(families.draw(family, 1)), Options())
+    monkeypatch.setattr(api, "design", lambda spec, options: result)  # once is enough for both reports
+    assert_one_screen_that_hides_nothing(*(remez("design", *more, spec=spec).err for more in ([], ["-v"])))
 
 
 def comb(count, taps):

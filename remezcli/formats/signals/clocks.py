@@ -17,7 +17,6 @@ _DIGITS_AS_ZERO = str.maketrans("123456789", "0" * 9)
 _LONGEST_STAMP = 60  # characters
 _PERIODS = (60, 3600, 86400, 7 * 86400, 365.25 * 86400)  # in which a slow log's fs may be counted
 _AGREES_WITHIN = 0.02  # a logger's clock may drift so far, and a cutoff that moves by as much matters little
-_GAPS_BEYOND = 0.25  # of the mean step: a median so far from it shows gaps, and not times that were rounded
 _USUAL_STEP = 0.9  # the quantile, which is past the shorter steps of times that jitter or were rounded
 _A_GAP = 1.75  # usual steps: one missing row makes two
 
@@ -55,9 +54,10 @@ class Clock:
     """A column of times, in one of some units. Its `first` rows, of which some must rise, show its rate."""
 
     def __init__(self, name: str, first: Array, units: Sequence[str]) -> None:
-        self._name, self._units, self._steps = name, units, np.diff(first)
+        steps = np.diff(first)
+        self._usual = np.quantile(steps[steps > 0], _USUAL_STEP, method="lower")
+        self._name, self._units, self._steps = name, units, steps[steps <= _A_GAP * self._usual]
         self.ticks = np.flatnonzero(self._steps > 0)
-        self._usual = np.quantile(self._steps[self.ticks], _USUAL_STEP, method="lower")
         self._latest, self._gaps, self._longest = first[0], 0, (0.0, 0)  # the longest gap, and the line after it
 
     def follow(self, times: Array, lines: Sequence[int]) -> None:
@@ -83,15 +83,12 @@ class Clock:
         steps, ticks, units = self._steps, self.ticks, self._units
         if steps.min() < 0 or len(ticks) < 2:
             return None
-        if len(ticks) == len(steps):  # the median passes over gaps, and the mean over times that were rounded
-            estimates = [float(np.median(steps)), float(steps.mean())]
-        else:  # a clock that is coarser than the samples is exact only as it ticks
-            estimates = [float(steps[ticks[0] : ticks[-1]].mean())]
-        for step in (each * _SECONDS[unit] for each in estimates for unit in units):
-            periods = (1, *_PERIODS) if step >= _PERIODS[0] else (1,)
-            if any(abs(step * fs / period - 1) <= _AGREES_WITHIN for period in periods):
+        # A clock that is coarser than the rows is exact only as it ticks.
+        step = float(np.mean(steps if steps.all() else steps[ticks[0] : ticks[-1]]))
+        for seconds in (step * _SECONDS[unit] for unit in units):
+            periods = (1, *_PERIODS) if seconds >= _PERIODS[0] else (1,)
+            if any(abs(seconds * fs / period - 1) <= _AGREES_WITHIN for period in periods):
                 return None
-        step = estimates[0] if abs(estimates[0] / estimates[-1] - 1) > _GAPS_BEYOND else estimates[-1]
         unit = min(units, key=lambda unit: abs(np.log(step * _SECONDS[unit] * fs)))
         rate, assumed = float(f"{1 / (step * _SECONDS[unit]):.4g}"), f", if they are in {unit}" * (len(units) > 1)
         return (

@@ -46,11 +46,9 @@ def read_text(stream: BinaryIO, file: str, encoding: str, spec: Spec, chosen: Se
     filtered = sorted({_column(name, names, table, file) for name in chosen})
     if filtered:  # the others are copied, whatever they hold
         table.read_only([at for at in table.columns if at in filtered or _rises(table, at)])
-    first = _values(table, table.sample, file)
-    axes = _axes([names[at].lower() for at in table.columns], first, spec.fs, asked) if table.width > 1 else []
-    axes = [index for index in axes if table.columns[index] not in filtered]
-    filtered = filtered or [at for index, at in enumerate(table.columns) if index not in axes]
-    if not (channels := [table.columns.index(at) for at in filtered]):
+    first = dict(zip(table.columns, _values(table, table.sample, file).T, strict=True))
+    axes = {at: first[at] for at in _axes(names, first, spec.fs, asked) if table.width > 1 and at not in filtered}
+    if not (filtered := filtered or [at for at in table.columns if at not in axes]):
         cause = "its only numbers are times or row numbers. Is the signal's column empty, or text?"
         raise bad_file(file, f"{cause} If not, choose it with --column")
     copied = [at for at in range(table.width) if at not in filtered]
@@ -58,9 +56,9 @@ def read_text(stream: BinaryIO, file: str, encoding: str, spec: Spec, chosen: Se
     kept = [line.text for line in header if copied or not (line.is_comment and line.is_words)]
     if not header and copied:  # a date and a time are two cells, under one name
         kept = table.above[-1:]
-    rising = [table.columns[index] for index in axes if (np.diff(first[:, index]) > 0).all()]
+    rising = [at for at, times in axes.items() if (np.diff(times) > 0).all()]
     log = LogTable(table.delimiter, table.has_decimal_commas, kept, names, filtered, copied, rising)
-    clocks = _clocks(table, log, {table.columns[index]: first[:, index] for index in axes})
+    clocks = _clocks(table, log, axes)
     finest = max(clocks, key=lambda at: len(clocks[at].ticks), default=None)
 
     def blocks(frames: int) -> Iterator[Array]:
@@ -68,10 +66,9 @@ def read_text(stream: BinaryIO, file: str, encoding: str, spec: Spec, chosen: Se
             values = _values(table, block, file)
             log.keep(block)
             if finest is not None:
-                is_numeric = finest in table.columns
-                times = values[:, table.columns.index(finest)] if is_numeric else seconds_of(block.column(finest))
+                times = values[:, table.columns.index(finest)] if finest in axes else seconds_of(block.column(finest))
                 clocks[finest].follow(times, block.lines)
-            yield values[:, channels]
+            yield values[:, list(map(table.columns.index, filtered))]
 
     def warnings() -> Iterator[str]:
         rates = [clock.on_another_rate(spec.fs) for clock in clocks.values()]
@@ -79,7 +76,7 @@ def read_text(stream: BinaryIO, file: str, encoding: str, spec: Spec, chosen: Se
         return filter(None, [*(rates[:1] if all(rates) else ()), gaps])  # one clock at the spec's rate is enough
 
     titles = tuple(text for text in table.above if text not in kept and uncommented(text).strip())
-    return Signal("text", len(channels), blocks, None, titles, log if kept or copied else None, warnings)
+    return Signal("text", len(filtered), blocks, None, titles, log if kept or copied else None, warnings)
 
 
 def _column(asked: str, names: list[str], table: TextTable, file: str) -> int:
@@ -140,17 +137,17 @@ def _values(table: TextTable, block: Block, file: str) -> Array:
     return np.array(numbers)
 
 
-def _axes(names: list[str], first: Array, fs: float, asked: int) -> list[int]:
+def _axes(names: list[str], first: dict[int, Array], fs: float, asked: int) -> list[int]:
     """Find the columns of times and row numbers: by their names, and by how they rise in the `first` rows.
 
     A ramp is also a test signal, so one with no such name is filtered if fewer than `asked` columns would be left.
     """
     with np.errstate(all="ignore"):
-        steps = np.diff(first, axis=0).T
-        named = [at for at, name in enumerate(names) if _is_named_as_axis(name, steps[at], at == 0)]
-        unnamed = [at for at in range(len(names)) if at not in named and _counts(steps[at], at == 0, fs)]
+        steps, lead = {at: np.diff(values) for at, values in first.items()}, min(first)
+        named = [at for at in first if _is_named_as_axis(names[at].lower(), steps[at], at == lead)]
+        unnamed = [at for at in first if at not in named and _counts(steps[at], at == lead, fs)]
     for axes in (named + unnamed, named or unnamed[:1]):
-        if len(names) - len(axes) >= asked:
+        if len(first) - len(axes) >= asked:
             return axes
     return named
 
@@ -171,7 +168,8 @@ def _counts(steps: Array, is_first: bool, fs: float) -> bool:
     if len(steps) + 1 < _FEWEST_EVEN or steps.min() < 0 or not steps.any():
         return False
     is_even = np.ptp(steps) <= _EVEN_WITHIN * steps.mean()
-    is_period = np.abs(steps.mean() * fs / 1000.0 ** np.arange(4) - 1).min() <= _JITTER
+    typical = [steps.mean(), np.median(steps)]  # the mean passes over times that were rounded, and the median over gaps
+    is_period = np.abs(np.outer(typical, fs / 1000.0 ** np.arange(4)) - 1).min() <= _JITTER
     if is_first and len(steps) + 1 >= _FEWEST_JITTERED:
         return bool(is_even or is_period)
     return bool((steps == 1).all() or (is_even and is_period))

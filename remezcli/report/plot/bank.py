@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 
-from remezcli.report.plot.panels import MISS, delay_axes, frequency_axis
+from remezcli.report.plot.panels import MISS, delay_axes, frequency_axis, magnitude_range
 from remezcli.report.plot.traces import Trace, Traces, thinned
 
 _MOST_NAMED = 8
@@ -24,10 +24,7 @@ def _overlay(axes: Axes, members: Sequence[Traces], trace: Callable[[Traces], Tr
 def magnitude(axes: Axes, members: Sequence[Traces]) -> None:
     """Draw each member's magnitude, in dB."""
     _overlay(axes, members, Traces.magnitude)
-    top = max(np.max(line.get_ydata()) for line in axes.lines)
-    stopbands = [band for each in members for band in each.result.measurement.bands if band.region.is_stopband]
-    depth = 20 * np.log10(max(min((band.deviation for band in stopbands), default=1.0), 1e-15))
-    axes.set_ylim(min(depth - 25, top - 40), top + 5)
+    magnitude_range(axes, members, max(np.max(line.get_ydata()) for line in axes.lines))
     frequency_axis(axes, members[0], "Magnitude", "dB")
 
 

@@ -1,7 +1,7 @@
 """One function for each panel of a plot."""
 
-from collections.abc import Callable
-from math import ceil
+from collections.abc import Callable, Sequence
+from math import ceil, inf
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from remezcli.model.arrays import Array
 from remezcli.model.figures import figure
+from remezcli.model.gains import to_decibels
 from remezcli.model.region import Region
 from remezcli.report.plot.traces import Curves, Trace, Traces, decibels, thinned
 
@@ -20,8 +21,8 @@ _MOST_MARKERS = 400
 _MOST_STEMS = 300
 _MOST_TRANSITION_PEAKS = 4  # more labels would overlap
 _OFF_THE_PANEL = 1000  # dB
-DEEPEST_DB = 340  # float64's rounding is 320 dB down
-UNDER_THE_STOPBAND_DB = 25  # enough to show the shape of its lobes
+_LEAST_DEPTH_DB, _MOST_DEPTH_DB = 40, 340  # float64's rounding is 320 dB down
+_UNDER_THE_STOPBAND_DB = 25  # enough to show the shape of its lobes
 _WIDEST_PASSBAND_DB = 40
 _EYE_TRACES, _ACROSS_A_SYMBOL = 200, 24
 
@@ -33,6 +34,14 @@ def frequency_axis(axes: Axes, traces: Traces, title: str, unit: str, span: tupl
     axes.set(title=title, ylabel=unit, xlabel=f"frequency (fs = {figure(target.fs)})", xlim=span)
     if target.fs >= _LEAST_RATE_WITH_PREFIXES:
         axes.xaxis.set_major_formatter(EngFormatter(sep=""))
+
+
+def magnitude_range(axes: Axes, drawn: Sequence[Traces], top: float) -> None:
+    """Show from the highest level, in dB, to some way under the deepest stopband and its limit."""
+    stopbands = (band for each in drawn for band in each.result.measurement.bands if band.region.is_stopband)
+    deepest = min((min(band.deviation, band.limit or inf) for band in stopbands), default=inf)
+    depth = np.clip(top - to_decibels(deepest) + _UNDER_THE_STOPBAND_DB, _LEAST_DEPTH_DB, _MOST_DEPTH_DB)
+    axes.set_ylim(top - depth, top + 0.07 * depth)
 
 
 def legend(axes: Axes) -> None:
@@ -67,23 +76,17 @@ def _mark_misses(axes: Axes, traces: Traces, level: Callable[[Region, Array], Ar
 
 def magnitude(axes: Axes, traces: Traces) -> None:
     """Draw the magnitude in dB, against the limits."""
-    measured = traces.result.measurement
     curve = _both(axes, traces, Curves.magnitude)
-    floors = [result.deviation for result in measured.bands if result.region.is_stopband]
     for band in (band for band in traces.regions if band.limit):
         x, gain, deviation = traces.limits(band)
         least = np.where(gain > deviation, decibels(gain - deviation), -_OFF_THE_PANEL)
         _mask(axes, x, least, decibels(gain + deviation))
-        if band.is_stopband:
-            floors.append(deviation.min())
     _mark_misses(axes, traces, lambda band, at: decibels(traces.gain(at)))
-    peaks = [(transition.peak_db, transition.frequency) for transition in measured.transitions if transition.has_peak]
+    peaks = [(each.peak_db, each.frequency) for each in traces.result.measurement.transitions if each.has_peak]
     for level, at in sorted(peaks, reverse=True)[:_MOST_TRANSITION_PEAKS]:
         axes.plot(at, level, "v", color=NOTE, label="peak between bands")
         axes.annotate(f"{level:+.1f} dB", (at, level), xytext=(6, 0), textcoords="offset points")
-    top = curve.max()
-    bottom = min(decibels(np.array(floors)).min() - UNDER_THE_STOPBAND_DB, top - 40) if floors else top - 40
-    axes.set_ylim(max(bottom, top - DEEPEST_DB), top + 0.07 * min(top - bottom, DEEPEST_DB))
+    magnitude_range(axes, [traces], curve.max())
     frequency_axis(axes, traces, "Magnitude", "dB")
     legend(axes)
 

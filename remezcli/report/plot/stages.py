@@ -10,8 +10,7 @@ from remezcli.report.plot import panels
 from remezcli.report.plot.traces import Traces, decibels
 
 _COLUMNS = 1200
-_BINS_PER_RIPPLE = 4
-_LEAST_BINS = 512  # under the passband's edge
+_SAMPLES_PER_RIPPLE = 4
 _FIRST_FREQUENCY = 0.25  # of the passband's edge
 _LOWEST_ON_A_LINEAR_AXIS = 0.04  # of fs: a cascade's band may lie anywhere
 
@@ -20,34 +19,24 @@ def stages(axes: Axes, traces: Traces) -> None:
     """Draw on a logarithmic axis, where the stages at the low rate have as much room as those at the high one."""
     result, target = traces.result, traces.target
     edge = max(band.edges[1] for band in target.bands if not band.is_stopband) or target.fs / traces.length
-    bins_for_the_passband = min(_LEAST_BINS * target.fs / edge, 1 << 22)
-    size = 1 << int(max(_BINS_PER_RIPPLE * traces.length, bins_for_the_passband)).bit_length()
-    first = max(int(_FIRST_FREQUENCY * edge / target.fs * size), 1)
     is_linear = result.spec.cascade and edge > _LOWEST_ON_A_LINEAR_AXIS * target.fs
-    columns = np.linspace(0, size // 2, _COLUMNS) if is_linear else np.geomspace(first, size // 2, _COLUMNS)
-    starts = np.unique(columns.astype(int))
-    frequency = starts * target.fs / size
-
-    cycles = np.arange(size // 2 + 1) / size
+    ends = 0 if is_linear else _FIRST_FREQUENCY * edge, target.nyquist
+    columns = np.linspace(*ends, _COLUMNS) if is_linear else np.geomspace(*ends, _COLUMNS)
+    frequency = np.union1d(columns, np.linspace(*ends, _SAMPLES_PER_RIPPLE * traces.length // 2))
 
     def peaks(amplitude: Array) -> Array:
         """Give the highest gain in each column, in dB."""
-        return decibels(np.maximum.reduceat(np.abs(amplitude), starts))
+        return decibels(np.maximum.reduceat(np.abs(amplitude), np.searchsorted(frequency, columns)))
 
-    top = 0.0
     scales = own_scales(result.stages, round(target.fs / result.spec.fs))
     for index, (stage, scale) in enumerate(zip(result.stages, scales, strict=True)):
-        curve = peaks(StageResponse(stage, is_signed=False)(cycles * scale))
+        curve = peaks(StageResponse(stage, is_signed=False)(frequency / target.fs * scale))
         role = f"spread {stage.spread}" if result.spec.cascade else stage.factor
-        colour, label = colormaps["Set2"](index % 8), f"{index + 1}: {role}"
-        axes.plot(frequency, curve, color=colour, linewidth=0.8, label=label)
-        top = max(top, curve.max())
-    whole = peaks(traces.gain(cycles * target.fs))
-    axes.plot(frequency, whole, color=panels.TRACE, linewidth=1.3, label="chain")
-    floors = [band.deviation for band in result.measurement.bands if band.region.is_stopband]
-    bottom = min(decibels(np.array(floors)).min() if floors else 0.0, whole.max() - 20) - panels.UNDER_THE_STOPBAND_DB
-    axes.set(xscale="linear" if is_linear else "log", ylim=(max(bottom, -panels.DEEPEST_DB), max(top, whole.max()) + 6))
+        axes.plot(columns, curve, color=colormaps["Set2"](index % 8), linewidth=0.8, label=f"{index + 1}: {role}")
+    axes.plot(columns, peaks(traces.gain(frequency)), color=panels.TRACE, linewidth=1.3, label="chain")
+    panels.magnitude_range(axes, [traces], max(np.max(line.get_ydata()) for line in axes.lines))
+    axes.set_xscale("linear" if is_linear else "log")
     axes.xaxis.set_major_formatter("{x:g}")
     axes.xaxis.set_minor_formatter("")
-    panels.frequency_axis(axes, traces, "Stages", "dB", (frequency[0], target.nyquist))
+    panels.frequency_axis(axes, traces, "Stages", "dB", ends)
     axes.legend(loc="lower left", framealpha=0.9)
