@@ -111,6 +111,6 @@ def _advice(job: Job, design: Design) -> str:
     try:
         if design.plans:
             return advice(job, design, best_effort)
-        return within_the_ceilings(job, lambda each: advice(each, design, best_effort))
+        return within_the_ceilings(job.on_terms(is_one_of_many=True), lambda each: advice(each, design, best_effort))
     except SolverError:  # of a design that was only tried: the miss is still the result
         return ""

@@ -285,3 +285,11 @@ def test_a_narrow_notch_in_16_bits_meets_its_limits_within_4_percent_of_its_leng
     assert len(taps) < 1.04 * design(bands).taps
     assert magnitude(taps, np.linspace(0.0976, 0.1024, 500)).max() <= 1e-3
     assert np.ptp(20 * np.log10(magnitude(taps, np.linspace(0, 0.0944, 5000)))) <= 0.1
+
+
+def test_least_squares_keeps_its_limits_in_integers_wherever_minimax_does():
+    bands = [band(0, 0.496, 0, attenuation_db=70), band(0.5386, 1, 1, ripple_db=0.25)]
+    minimax = design(bands, quantize={"bits": 13})
+    found = design(bands, taps=minimax.taps, objective="least-squares", quantize={"bits": 13})
+    assert found.met
+    assert magnitude(found.coefficients, dense(0, 0.496, found.taps)).max() <= 10 ** (-70 / 20)

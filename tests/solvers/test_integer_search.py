@@ -10,7 +10,7 @@ from remezcli.model.arrays import stored_parts
 from remezcli.model.problem import Band
 from remezcli.model.space import TapSpace
 from remezcli.model.symmetry import Symmetry
-from remezcli.solvers.integer.lattice import cholesky
+from remezcli.solvers.integer.lattice import cholesky_of_harmonics
 from remezcli.solvers.integer.moves import fits, rounded
 from remezcli.solvers.integer.nudge import nudged
 from remezcli.solvers.integer.search import Effort, IntegerProblem, best_integers
@@ -145,4 +145,4 @@ def test_the_recurrence_factors_the_gram_matrix_of_harmonics_as_lapack_does(wave
     angles = np.linspace(0, np.pi, 2000)
     vectors = wave(np.outer(angles, first + np.arange(150))) * np.where(angles < 1, 1, 1e3)[:, None]
     gram = vectors.T @ vectors
-    assert cholesky(gram, is_of_harmonics=True) == pytest.approx(np.linalg.cholesky(gram).T, abs=1e-4)
+    assert cholesky_of_harmonics(gram[:3], gram[-1]) == pytest.approx(np.linalg.cholesky(gram).T, abs=1e-4)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from remezcli.design.job import Job
 from remezcli.design.result import Design, RoundingRecord, Unrounded
-from remezcli.design.single.margins import widened
+from remezcli.design.single.margins import Margin, widened
 from remezcli.design.single.optimum import TransitionPeaks, float_design, starting_margin
 from remezcli.errors import SolverError
 from remezcli.measure.measurement import Measurement
@@ -21,22 +21,51 @@ LONG_IN_INTEGERS = 1200  # taps: a search for so many takes seconds, and luck ha
 def design_at(job: Job, length: int, unrounded: Design | None = None) -> Design:
     """Design one length as it will be written, from its float64 design if that is known.
 
-    A constraint that rounding breaks is tightened, and tried again.
+    Integers that minimise one error may all break limits which those that aim at the limits alone would keep. So such
+    are the last resort, and if they miss too, a trial of the length is over.
     """
-    margin = starting_margin(job, length)
-    first = design = as_written(job, unrounded or float_design(job, length, margin))
+    margin, asked, bands = starting_margin(job, length), job.spec.quantize, job.target.bands
+    unrounded = unrounded or float_design(job, length, margin)
+    has_another_aim = all(band.keeps_its_limit for band in bands) and unrounded.measurement.met
+    if not (asked and asked.method == "optimize" and has_another_aim):
+        return _with_margin(job, unrounded, margin)
+    surest = _for_the_limits_alone(job, unrounded) if job.terms.may_give_up else None
+    if surest and not surest.met:
+        return surest
+    found = _with_margin(job, unrounded, margin)
+    return found if found.met else min(found, surest or _for_the_limits_alone(job, unrounded), key=standing)
+
+
+def standing(design: Design) -> tuple[bool, float]:
+    """Order designs: those that meet the limits, and then the nearest misses."""
+    return not design.met, written_ratio(design)
+
+
+def _for_the_limits_alone(job: Job, unrounded: Design) -> Design:
+    """Give a float64 design the integers of its length that are furthest within the limits."""
+    from remezcli.design.quantize.least_error import as_quantized  # late: as in `_in_integers`
+
+    taps = design_at(job.with_target(job.target.limits_alone()), unrounded.taps).chain[0].taps
+    return as_written(job, unrounded, as_quantized(job, unrounded.unrounded, taps))
+
+
+def _with_margin(job: Job, unrounded: Design, margin: Margin) -> Design:
+    """Round a design. A constraint that this breaks is tightened, and tried again."""
+    first = design = as_written(job, unrounded)
     for _ in range(_MOST_TIGHTENINGS):
-        if _misses_before_rounding(design):
-            break
         wider = widened(margin, design.as_written, design.chain[0].taps.lsb)
-        if wider is None:
+        if wider is None or _misses_before_rounding(design):
             break
         margin, before = wider, design.as_written.worst_ratio
         try:
-            design = as_written(job, float_design(job, length, margin, design.unrounded.reference))
+            tighter = float_design(job, first.taps, margin, design.unrounded.reference)
         except SolverError:  # as when the margin leaves no room, and the first miss then stands
             break
-        if design.rounding and design.rounding.method == "optimize" and design.as_written.worst_ratio >= before > 1:
+        is_searched = first.rounding and first.rounding.method == "optimize"
+        if is_searched and not tighter.limits_are_feasible:
+            break
+        design = as_written(job, tighter)
+        if is_searched and design.as_written.worst_ratio >= before > 1:
             break  # the search for integers aims at the limits themselves, and the margin did not help it
     return replace(design, optimum_bound=first.optimum_bound) if design.met else first
 
@@ -60,11 +89,11 @@ def _misses_before_rounding(design: Design) -> bool:
     )
 
 
-def as_written(job: Job, design: Design) -> Design:
-    """Round a float64 design as the job's outputs will, and measure the result."""
+def as_written(job: Job, design: Design, integers: tuple[Stage, RoundingRecord, Measurement] | None = None) -> Design:
+    """Round a float64 design as the job's outputs will, unless its integers are given, and measure the result."""
     design = replace(design, spec=job.spec)
     if job.spec.quantize:
-        stage, rounding, measured = _in_integers(job, design.unrounded)
+        stage, rounding, measured = integers or _in_integers(job, design.unrounded)
         design = replace(design, chain=(stage,), measurement=measured, rounding=rounding)
     if job.options.float32:
         if (single := measured_in_float32(design.chain, job.target)) is None:

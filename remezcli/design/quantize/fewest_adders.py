@@ -15,9 +15,8 @@ from remezcli.design.quantize.binary_point import (
 )
 from remezcli.design.quantize.free_gain import at_the_best_gain, refitted
 from remezcli.design.quantize.gain import is_pinned
-from remezcli.design.quantize.least_error import Quantized, integer_problem, quantize, rank, rounded_stage
-from remezcli.design.result import RoundingRecord, Unrounded
-from remezcli.measure.verdict import measure_chain
+from remezcli.design.quantize.least_error import Quantized, as_quantized, integer_problem, quantize, rank
+from remezcli.design.result import Unrounded
 from remezcli.model.arrays import Array, signed_bits
 from remezcli.model.taps import FixedPoint, Taps
 from remezcli.solvers.integer.adder_search import AdderSearch, fewest_adders_among
@@ -39,15 +38,6 @@ _OCTAVES = 8  # below the highest scale: the likely ones span just over three, a
 def with_fewest_adders(job: Job, unrounded: Unrounded) -> Quantized:
     """Find the integers and their graph. If none meet the limits, give the nearest miss."""
     return _with_least_adders(job, unrounded) or _with_a_graph(job, unrounded)
-
-
-def as_quantized(job: Job, unrounded: Unrounded, taps: Taps) -> Quantized:
-    """Measure integers that a search gave, beside the float design's plain rounding to the same format."""
-    assert isinstance(taps.number_format, FixedPoint) and taps.number_format.bits
-    frac_bits, bits = taps.number_format.frac_bits, taps.number_format.bits
-    rounding, stage = rounding_at(job, unrounded.coefficients, bits, frac_bits, taps.gain_scale), job.as_stage(taps)
-    plain = measure_chain([rounded_stage(job, rounding, rounding.integers)], job.target)
-    return Quantized(stage, RoundingRecord("optimize", plain.weighted_error), measure_chain([stage], job.target))
 
 
 def _with_least_adders(job: Job, unrounded: Unrounded) -> Quantized | None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from remezcli.design.job import Job
 from remezcli.design.quantize.aims import aims, error_kind
-from remezcli.design.quantize.binary_point import Rounding, asked_of, plain_rounding
+from remezcli.design.quantize.binary_point import Rounding, asked_of, plain_rounding, rounding_at
 from remezcli.design.result import RoundingRecord, Unrounded
 from remezcli.design.single.formulation import formulate
 from remezcli.design.single.margins import NO_MARGIN
@@ -21,16 +21,18 @@ from remezcli.model.precision import POINT_WITHIN_LSBS
 from remezcli.model.taps import FixedPoint, Taps
 from remezcli.solvers.integer.moves import fits, rounded
 from remezcli.solvers.integer.nudge import nudged
-from remezcli.solvers.integer.search import MOST_LATTICE_MOVES, Effort, IntegerProblem, best_integers, lucky_share
+from remezcli.solvers.integer.search import Effort, IntegerProblem, best_integers, lucky_share
 
-_MOST_QUICK_LATTICE = 1000  # unknowns, which take it about two seconds
-_MOST_FOR_LEAST_ERROR = 600  # unknowns: past this, a descent takes seconds, so flipping is tried first
+# In unknowns. The lattice takes O(r²) memory, and without linear phase O(r³) time.
+_MOST_IN_A_LATTICE, _MOST_IN_A_STAGE = 4096, 1000
+_MOST_QUICK = 300  # past this, a descent takes longer than flipping does
+_MOST_FOR_LEAST_ERROR = 600  # and past this, so much longer that a little more error is accepted
 # Of the limits. Where flipping adds less, as in a notch, a search for the length takes about 2% more taps instead.
 _TOLERABLE_COST = 0.25
 _CHEAP_ENOUGH_IF_LONG = 1.5  # times the float error, which is the room that such a search leaves
 _NEARLY_ALL = 0.9  # of the frequencies
 _CHEAP_ENOUGH = 1.02  # times the float error: from here, more descents gained 0.6% at most on everyday specs
-_SURELY_MET = 0.998  # of the limits: the search's grid may miss a peak by 0.12%
+_SURELY_MET, _SURELY_MISSED = 0.998, 1.01  # of the limits: the search's grid may miss a peak by 0.12%
 
 # Taps that came through LAPACK are snapped to the coarser of these, which is far above their last bits.
 _SNAP_OF_AN_LSB = 1 / 16
@@ -53,8 +55,6 @@ def quantize(
     best = rounding.integers
     outcome = plain = _measured(job, rounding, best)
     candidates = []
-    if not all(point.met for point in plain.points):
-        candidates.append(_nudged_to_the_points(job, unrounded, rounding))
     method, is_served = asked_of(job).method, job.terms.limits_suffice and plain.met
     if method == "optimize" and job.target.objective == "decibels":
         from remezcli.solvers.integer.shaping import noise_shaped  # late: only an equaliser needs it
@@ -67,12 +67,16 @@ def quantize(
         delta = _likely_delta(job, unrounded, rounding, plain)
         found = best_integers(integer_problem(job, unrounded, rounding, plain, delta)._replace(effort=effort))
         candidates += found[:1] if effort is Effort.PROBE else found
+    if not all(point.met for point in plain.points):
+        candidates.append(_nudged_to_the_points(job, unrounded, rounding))
     for candidate in candidates:
         result = _measured(job, rounding, candidate)
         if fits(candidate, rounding.most) and rank(result, plain) < rank(outcome, plain):
             best, outcome = candidate, result
+            if job.target.objective == "minimax" and (result.met or result.worst_ratio > _SURELY_MISSED):
+                break  # the search has put them in order, as nearly as its grid can
     integers = best if rounding.space.is_complex else best.astype(np.int64)
-    return Quantized(rounded_stage(job, rounding, integers), RoundingRecord(method, plain.weighted_error), outcome)
+    return Quantized(_stage(job, rounding, integers), RoundingRecord(method, plain.weighted_error), outcome)
 
 
 def _is_noise_in_vain(job: Job) -> bool:
@@ -85,14 +89,23 @@ def _is_noise_in_vain(job: Job) -> bool:
     return summed > _NEARLY_ALL * target.nyquist
 
 
-def rounded_stage(job: Job, rounding: Rounding, integers: Array) -> Stage:
+def as_quantized(job: Job, unrounded: Unrounded, taps: Taps) -> Quantized:
+    """Measure integers that a search gave, beside the float design's plain rounding to the same format."""
+    assert isinstance(taps.number_format, FixedPoint) and taps.number_format.bits
+    frac_bits, bits = taps.number_format.frac_bits, taps.number_format.bits
+    rounding, stage = rounding_at(job, unrounded.coefficients, bits, frac_bits, taps.gain_scale), job.as_stage(taps)
+    plain = _measured(job, rounding, rounding.integers)
+    return Quantized(stage, RoundingRecord("optimize", plain.weighted_error), measure_chain([stage], job.target))
+
+
+def _stage(job: Job, rounding: Rounding, integers: Array) -> Stage:
     """Make the job's stage from integers, in the format and at the gain of a rounding."""
     taps = Taps.of_integers(integers, FixedPoint(rounding.frac_bits, rounding.bits))
     return job.as_stage(taps._replace(gain_scale=rounding.gain_scale))
 
 
 def _measured(job: Job, rounding: Rounding, integers: Array) -> Measurement:
-    return measure_chain([rounded_stage(job, rounding, integers)], job.target)
+    return measure_chain([_stage(job, rounding, integers)], job.target)
 
 
 def _nudged_to_the_points(job: Job, unrounded: Unrounded, rounding: Rounding) -> Array:
@@ -127,7 +140,7 @@ def integer_problem(
         doing = f"searching for {len(ideal):,} integers of {rounding.bits} bits"
         job.options.announce(f"{doing}: attempt {attempt} of at most {most}")
 
-    is_long = len(rounding.space.free) > _MOST_FOR_LEAST_ERROR and not job.target.has_weights
+    enough, flips_serve_at = _errors_that_serve(job, unrounded.measurement.weighted_error, len(rounding.space.free))
     return IntegerProblem(
         space=rounding.space,
         ideal=ideal,
@@ -137,30 +150,32 @@ def integer_problem(
         most=rounding.most,
         keep_sum=rounding.total is not None,
         of_no_use_above=1.0 if job.terms.may_give_up and not job.target.has_weights else inf,
-        enough=_enough(job, unrounded.measurement, _CHEAP_ENOUGH_IF_LONG if is_long else _CHEAP_ENOUGH),
-        any_that_is_enough=job.terms.limits_suffice or is_long,
-        tolerable_cost=_TOLERABLE_COST if is_long and job.terms.may_give_up else 0.0,
-        most_lattice_moves=_most_lattice_moves(job),
+        enough=enough,
+        flips_serve_at=flips_serve_at,
         error=error_kind(job.target),
         progress=progress,
     )
 
 
-def _most_lattice_moves(job: Job) -> int:
-    """Give the most unknowns for which the lattice search is run.
+def _errors_that_serve(job: Job, float_error: float, unknowns: int) -> tuple[float, float]:
+    """Give the error at which a search may stop, and that at which flipped taps save it the lattice's time.
 
-    A long stage gains more from a few more taps, or from another plan, than from the lattice's time. So it gets the
-    lattice only as a last resort: if it is the whole chain, and no length has met the limits.
+    A long stage gains more from a few more taps, or from another plan, than from that time. So it gets the lattice
+    only as a last resort: if it is the whole chain, and no length has met the limits.
     """
-    is_last_resort = job.terms.has_no_alternative and not job.terms.may_give_up
-    return _MOST_QUICK_LATTICE if job.terms.limits_suffice and not is_last_resort else MOST_LATTICE_MOVES
-
-
-def _enough(job: Job, ideal: Measurement, cheap_enough: float) -> float:
-    """Find the error at which a spec of limits alone is served: they are met, and there is little left to gain."""
-    if job.terms.limits_suffice or (job.terms.is_one_of_many and not job.target.has_weights):
-        return _SURELY_MET
-    return 0.0 if job.target.has_weights else min(cheap_enough * ideal.weighted_error, _SURELY_MET)
+    terms, has_weights = job.terms, job.target.has_weights
+    is_long = unknowns > _MOST_FOR_LEAST_ERROR and not has_weights
+    enough = min((_CHEAP_ENOUGH_IF_LONG if is_long else _CHEAP_ENOUGH) * float_error, _SURELY_MET)
+    if terms.limits_suffice or (terms.is_one_of_many and not has_weights):
+        enough = _SURELY_MET
+    elif has_weights:
+        enough = 0.0
+    is_last_resort = terms.has_no_alternative and not terms.may_give_up
+    if unknowns > (_MOST_IN_A_STAGE if terms.limits_suffice and not is_last_resort else _MOST_IN_A_LATTICE):
+        return enough, inf
+    if is_long and terms.may_give_up:
+        return enough, max(enough, float_error + _TOLERABLE_COST)
+    return enough, enough if is_long or (terms.limits_suffice and unknowns > _MOST_QUICK) else 0.0
 
 
 def _repeatable(job: Job, unrounded: Unrounded, lsb: float) -> Array:
@@ -174,14 +189,14 @@ def _repeatable(job: Job, unrounded: Unrounded, lsb: float) -> Array:
     return snapped
 
 
-def rank(result: Measurement, plain: Measurement) -> tuple[bool, bool, float, float]:
+def rank(result: Measurement, plain: Measurement) -> tuple[bool, bool, float, float, float]:
     """Order measurements, the best first. A gain on plain rounding does not count if a transition band paid for it."""
     paid = any(
         transition.peak > before.peak and _is_past_constraint(transition.constraint, result)
         for transition, before in zip(result.transitions, plain.transitions, strict=True)
     )
     in_time = max((each.excess for each in result.conditions if not each.met), default=0.0)
-    return paid, not result.met, in_time, result.minimised
+    return paid, not result.met, in_time, max(result.worst_ratio, 1.0), result.minimised
 
 
 def _is_past_constraint(constraint: BandResult | None, result: Measurement) -> bool:

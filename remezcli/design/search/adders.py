@@ -13,7 +13,7 @@ import numpy as np
 
 from remezcli.design.job import Job
 from remezcli.design.quantize.as_written import design_at
-from remezcli.design.quantize.fewest_adders import as_quantized
+from remezcli.design.quantize.least_error import as_quantized
 from remezcli.design.result import Design, Trial
 from remezcli.design.search.bisection import between, first_from
 from remezcli.design.search.length import shortest_float

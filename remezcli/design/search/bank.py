@@ -43,7 +43,7 @@ class _BankSearch:
         self._members = [Job.of(spec, job.options) for spec in specs]
         self._terms = SearchTerms(lengths=())
         self._length, self._is_open = job.spec.taps, not job.spec.taps
-        self._is_proven = True
+        self._is_proven, self._has_missed = True, False
         self._designs: dict[int, Design] = {}
         self._order = list(range(len(self._members)))
         if self._is_open:
@@ -63,7 +63,7 @@ class _BankSearch:
     def result(self) -> Bank[Design]:
         """Design every member on the final terms, and give the bank."""
         while self.first_miss():
-            self._is_open = False  # the others are shown at the length of the miss
+            self._has_missed = True  # so the others are only shown, at the length of the miss
         found = (self._designs[number] for number in range(len(self._members)))
         asked = self._job.spec.taps
         members = tuple(replace(each, spec=replace(each.spec, taps=asked), shortest=None) for each in found)
@@ -85,15 +85,17 @@ class _BankSearch:
         options, place = self._job.options, f"member {number}"
         options = options._replace(announce=lambda doing: self._job.options.announce(f"{place}: {doing}"))
         job = self._members[number]._replace(options=options, terms=self._terms)
-        if self._length and job.spec.quantize and len(self._members) > _MOST_SEARCHED_IN_FULL:
-            quick = job.on_terms(is_one_of_many=True)
-            if (design := self._designer(quick.with_settings(taps=self._length))).met:
-                return design
+        is_quick = self._has_missed or len(self._members) > _MOST_SEARCHED_IN_FULL
+        quick = job.on_terms(is_one_of_many=is_quick)
         if self._length:
-            design = self._designer(job.with_settings(taps=self._length))
-            if design.met or not self._is_open:
+            trial = quick.on_terms(may_give_up=self._is_open or self._has_missed)
+            design = self._designer(trial.with_settings(taps=self._length))
+            if design.met or self._has_missed:
                 return design
-        design = self._designer(job)
+            if not self._is_open:  # with weights, a quick search is one descent, and more may yet keep the limits
+                is_cut_short = is_quick and job.spec.quantize and job.target.has_weights
+                return self._designer(job.with_settings(taps=self._length)) if is_cut_short else design
+        design = self._designer(quick)
         self._is_proven = self._is_proven and design.shortest is Shortest.PROVEN
         return design
 

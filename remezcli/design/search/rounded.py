@@ -29,6 +29,8 @@ _CAUTION_IN_A_SEARCH, _CAUTION_IN_ROUNDING = 0.004, 0.001
 # A long filter's next length leaves more room than rounding took, by this share of that. The first that meets is kept.
 _SPARE_SHARE = 0.7
 _LEAST_SPARE, _MOST_SPARE = 0.03, 0.12  # of the limits, which are about 0.4% and 2% more taps
+_LEAST_SLOPE = 0.05  # of the usual fall with length
+_FINEST_FALL = 0.015  # of the float error between the lengths that are bisected, since luck outweighs a finer one
 _MOST_SEARCHED_IN_TURN = 5  # lengths
 
 
@@ -69,6 +71,10 @@ class RoundedSearch:
     def _try(self, length: int) -> Probe:
         if length not in self._tried:
             self._tried[length] = design_at(self._job, length, self._float_design(length))
+            if is_grown(self._job.target) and length > self._shortest.taps:  # its error falls more slowly than usual
+                first, usual = self._shortest.taps, self._job.estimate.slope
+                seen = log(self._float_ratio(first) / self._float_ratio(length)) / (length - first)
+                self._slope = max(seen, _LEAST_SLOPE * usual)
         return Probe(self._tried[length].met, written_ratio(self._tried[length]))
 
     def _bisect_from(self, first: int) -> None:
@@ -81,7 +87,8 @@ class RoundedSearch:
                 lengths = lengths if first in lengths else lengths[-1:]
             elif first not in lengths:
                 break
-            stop = first_enough(self._try, lengths, first, self._slope) or stop
+            stride = max(round(_FINEST_FALL / self._slope / lengths.step), 1)
+            stop = first_enough(self._try, lengths[::stride], first, self._slope) or stop
             best = self._best()
 
     def _best(self) -> Design | None:
@@ -131,10 +138,13 @@ class RoundedSearch:
         return found
 
     def _float_ratio(self, length: int) -> float:
-        """Find the fraction of the limits that the float taps of this length need."""
+        """Find the fraction of the limits that the float taps of this length need, or estimate it if that is dear."""
         if _uses_up_its_limits(self._job):  # then its designs do not show it, and the usual fall with length must do
             return exp(-self._slope * (length - self._shortest.taps))
-        return self._float_design(length).measurement.worst_ratio
+        if not is_grown(self._job.target):
+            return self._float_design(length).measurement.worst_ratio
+        nearest = min(self._in_floats, key=lambda each: abs(each - length))
+        return self._in_floats[nearest].measurement.worst_ratio * exp(-self._slope * (length - nearest))
 
     def _float_design(self, length: int) -> Design:
         if length not in self._in_floats:

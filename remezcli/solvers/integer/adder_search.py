@@ -13,7 +13,7 @@ from remezcli.model.adders import AdderGraph, adder_count, structural_adders
 from remezcli.model.arrays import Array
 from remezcli.solvers.integer.feasible_region import FeasibleRegion
 from remezcli.solvers.integer.graph import adder_graph, fundamentals_of, out_of_reach
-from remezcli.solvers.integer.grid import ErrorGrid, LinearErrors
+from remezcli.solvers.integer.grid import LinearErrors
 from remezcli.solvers.integer.search import Effort, IntegerProblem
 from remezcli.solvers.integer.sweep import SweepPlan, sweep
 
@@ -64,7 +64,7 @@ class AdderSearch:
     def __init__(self, problem: IntegerProblem, is_gain_free: bool) -> None:
         space = problem.space
         self._problem, self._fixed = problem, np.where(space.fixed, problem.start, 0.0)
-        self._grid = grid = ErrorGrid(space, problem.ideal, problem.bands, problem.bounds, problem.error)
+        self._grid = grid = problem.grid()
         effects, offsets, share = grid.linear_errors(self._fixed, _EVERY)
         tightening = _TIGHTENING + _TIGHTENING_A_TAP * space.length
         linear = LinearErrors(effects * tightening, offsets * tightening, share)

@@ -11,21 +11,33 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.model.arrays import Array, blocks
+from remezcli.model.arrays import Array, blocks, stored_parts
 from remezcli.solvers.integer.grid import ErrorGrid
-from remezcli.solvers.integer.lattice import back_substitute, cholesky, coarsened, nearest_planes, nearest_points, solve
+from remezcli.solvers.integer.lattice import (
+    back_substitute,
+    cholesky,
+    cholesky_of_harmonics,
+    coarsened,
+    nearest_planes,
+    nearest_points,
+    smallest,
+    solve,
+)
 from remezcli.solvers.integer.moves import Moves, fits
-from remezcli.solvers.integer.penalty import Penalty, noise_allowed
+from remezcli.solvers.integer.penalty import Penalty, noise_allowed, raised
 
 _RIDGE = 1e-12  # of the diagonal: moves that no band or bound sees must still cost something
-_MOST_FACTORED_DIRECTLY = 300  # moves: about here the recurrence becomes the quicker
+_MOST_FACTORED_DIRECTLY = 200  # moves: about here the recurrence becomes the quicker
 _NOISE_ESTIMATES = 2  # the bounds' noise depends on the bands', and that on the bounds'
 _MOST_STEPS = 12  # of Newton's method, for one part
 _CENTRED = 0.7  # a step that leaves more of the penalty than this is the last
+_CENTRED_AT_A_BOUND = 0.98  # the same while rounding may break a bound, which the inner taps alone could not mend
 _MOST_RESCALINGS = 8  # of a Newton step, by two each time
 _PART_BEAM = 16  # for the outer taps, a wider beam gains nothing
-_SCREENED = 48  # outcomes that are judged on the whole grid
-_SCREEN_EVERY = 8  # points of the grid, which leaves four a ripple
+_SAMPLE = 64  # of a beam's outcomes, which show at what points the others are likely to be worst
+_ERRORS_A_ROUND = 200_000  # outcomes times points
+_SEEN_EVERYWHERE = 400  # outcomes that are judged on the whole of the rough grid
+_SCREENED = 48  # and then on the fine one
 _EFFECT_BITS = 32  # kept of each response, which leaves float64 room to sum multiples of them exactly
 
 
@@ -41,13 +53,12 @@ class DescentPlan(NamedTuple):
 
 
 class Descent:
-    """Rounds one filter, by any plan. Its taps are the integers `start`, plus moves."""
+    """Rounds one filter, by any plan. Its taps are the integers `start`, plus moves. The `rough` grid screens them."""
 
-    def __init__(self, grid: ErrorGrid, moves: Moves, ideal: Array, start: Array, most: int) -> None:
-        self._grid, self._moves, self._start, self._most = grid, moves, start, most
+    def __init__(self, grid: ErrorGrid, rough: ErrorGrid, moves: Moves, ideal: Array, start: Array, most: int) -> None:
+        self._grid, self._rough, self._moves, self._start, self._most = grid, rough, moves, start, most
         self._ideal = moves.coordinates(ideal - start)
         errors = grid.errors(grid.responses(ideal))
-        self.ideal_error = float(errors[: grid.minimised].max())
         self.noise = self._expected_noise(errors)
         self._allowed = noise_allowed(grid, errors, self.noise, len(start))
 
@@ -89,10 +100,10 @@ class Descent:
         noise = self._allowed * sqrt(free / len(moves))
         response = grid.responses(self._start + moves.taps(coordinates))
         fewest_steps = plan.first_steps if triangle is None else 2
+        errors = grid.errors(response)
         for steps in range(1, _MOST_STEPS + 1):
-            errors = grid.errors(response)
-            penalty = Penalty(grid, errors, noise, plan.sharpness, emphasis)
-            factor = self._triangle(penalty.curvature(errors, plan.caution), free) if triangle is None else triangle
+            penalty = Penalty(grid, errors, noise, plan.sharpness, plan.caution, emphasis)
+            factor = self._triangle(penalty.curvature(errors), free) if triangle is None else triangle
             gradient = moves.gradient(grid.gradient(penalty.slopes(errors) * grid.uphill(response)), free)
             step = -solve(factor, gradient)
             effect = grid.responses(moves.taps(step))
@@ -100,7 +111,9 @@ class Descent:
             coordinates[:free] += scale * step
             response += scale * effect
             triangle = None
-            if steps >= fewest_steps and left > _CENTRED:
+            errors = grid.errors(response)
+            is_at_a_bound = (errors + noise / 3)[grid.minimised :].max(initial=0.0) > 1
+            if steps >= fewest_steps and left > (_CENTRED_AT_A_BOUND if is_at_a_bound else _CENTRED):
                 break
         return factor
 
@@ -121,29 +134,46 @@ class Descent:
         lags = self._grid.lags(density)
         lags[0] *= 1 + _RIDGE
         space = self._moves.space
-        is_of_harmonics = space.has_amplitude and not space.nyquist_factor and count > _MOST_FACTORED_DIRECTLY
-        return cholesky(self._moves.gram(lags, count), is_of_harmonics)
+        if space.has_amplitude and not space.nyquist_factor and count > _MOST_FACTORED_DIRECTLY:
+            rows = self._moves.gram(lags, np.array([0, 1, 2, count - 1]), count)
+            return cholesky_of_harmonics(rows[:-1], rows[-1])
+        return cholesky(self._moves.gram(lags, np.arange(count), count))
 
     def _round_last_part(self, coordinates: Array, triangle: Array, beam: int) -> Array:
         whole = np.rint(coordinates)
         combinations, basis = nearest_points(triangle, (coordinates - whole)[: len(triangle)], beam)
         base, vectors = self._start + self._moves.taps(whole), self._moves.taps(basis)
-        if len(combinations) > _SCREENED:
-            combinations = combinations[np.argsort(self._rough_scores(base, vectors, combinations), kind="stable")]
-        outcomes: Array = base + combinations[:_SCREENED] @ vectors
-        if not fits(outcomes, self._most).all():  # seldom, so only then are the others made
-            outcomes = base + combinations @ vectors
-        return np.asarray(outcomes[fits(outcomes, self._most)][:_SCREENED])
+        if not fits(base + combinations[:_SAMPLE] @ vectors, self._most).all():  # seldom, so only then are all made
+            combinations = combinations[fits(base + combinations @ vectors, self._most)]
+        outcomes: Array = base + self._screened(base, vectors, combinations) @ vectors
+        return np.asarray(outcomes[fits(outcomes, self._most)])
 
-    def _rough_scores(self, base: Array, vectors: Array, combinations: Array) -> Array:
-        """Score the taps `base` + combination × `vectors` on a part of the grid."""
-        grid = self._grid
-        at = np.union1d(np.arange(0, len(grid.frequency), _SCREEN_EVERY), grid.edges)
-        minimised = int(np.searchsorted(at, grid.minimised))
-        response = grid.responses(base)[at]
-        effects = coarsened(np.array([grid.responses(vector)[at] for vector in vectors]), _EFFECT_BITS)
-        parts = (combinations[block] for block in blocks(len(combinations), len(at)))
-        return np.concatenate([grid.scores(grid.errors(response + part @ effects, at), minimised) for part in parts])
+    def _screened(self, base: Array, vectors: Array, combinations: Array) -> Array:
+        """Keep the few combinations whose taps, `base` + combination × `vectors`, score best on the rough grid.
+
+        Most are ruled out by a few of its points. So each round looks at more points, for fewer combinations.
+        """
+        grid = self._rough
+        response, effects = grid.responses(base), coarsened(grid.responses(vectors), _EFFECT_BITS)
+
+        def errors(rows: Array, at: Array) -> Array:
+            changes = (rows @ stored_parts(effects.take(at, axis=1))).view(effects.dtype)
+            return grid.errors(response[at] + changes, at)
+
+        def best(rows: Array, at: Array, count: int) -> Array:
+            minimised = int(np.searchsorted(at, grid.minimised))
+            scores = [grid.scores(errors(rows[block], at), minimised) for block in blocks(len(rows), len(at))]
+            return rows[smallest(np.concatenate(scores), count)]
+
+        everywhere = np.arange(len(response))
+        if len(combinations) > _SEEN_EVERYWHERE:
+            sample = errors(combinations[:: len(combinations) // _SAMPLE], everywhere)
+            sample[:, : grid.minimised] /= sample[:, : grid.minimised].max(axis=1).min()
+            telling_first = np.argsort(-raised(np.minimum(sample, 1.0)).sum(axis=0), kind="stable")
+            while len(combinations) > _SEEN_EVERYWHERE:
+                at = np.sort(telling_first[: _ERRORS_A_ROUND // len(combinations)])
+                combinations = best(combinations, at, len(combinations) // 4)
+        return best(combinations, everywhere, _SCREENED) if len(combinations) else combinations
 
 
 def _geometric_mean(values: Array) -> float:

@@ -14,19 +14,18 @@ from remezcli.solvers.integer.moves import Moves, fits
 from remezcli.solvers.integer.penalty import POWER, raised
 
 _MOST_ROUNDS = 150  # bounds the time, where each round still gains a little
-_TELLING_ROUNDS = 25  # by then most of the gain is made
 _FIRST_BATCH = 16  # moves at once. It doubles when a batch helps, and is halved when one does not
 
 
-def flipped(grid: ErrorGrid, moves: Moves, start: Array, most: int, enough: float, hopeless: float) -> Array:
-    """Give the best taps found, or the first whose score is `enough`. A score that stays `hopeless` ends it early."""
+def flipped(grid: ErrorGrid, moves: Moves, start: Array, most: int, enough: float) -> Array:
+    """Give the best taps found, or the first whose score is `enough`."""
     taps, response = start, grid.responses(start)
     best, least, batch = start, np.inf, _FIRST_BATCH
-    for rounds in range(_MOST_ROUNDS):
+    for _ in range(_MOST_ROUNDS):
         errors = grid.errors(response)
         if (score := float(grid.scores(errors))) < least:
             best, least = taps, score
-        if least <= enough or (rounds == _TELLING_ROUNDS and least > hopeless):
+        if least <= enough:
             break
         scale = np.ones(len(errors))  # the bands' highest peak counts like a bound that is touched
         scale[: grid.minimised] /= errors[: grid.minimised].max()

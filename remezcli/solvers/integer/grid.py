@@ -14,10 +14,10 @@ from remezcli.solvers.exchange.interpolation.spectrum import fast_size
 # "complex": the response Σ taps[n] exp(−2πjfn), so the gain is complex, and has the wanted delay in it.
 ErrorKind = Literal["gain", "complex"]
 
-_BINS_PER_RIPPLE = 32  # a cosine's peak is then at most 1 − cos(π/64) above the nearest bin
+BINS_PER_RIPPLE = 32  # a cosine's peak is then at most 1 − cos(π/64) above the nearest bin
 _MOST_HIDDEN = 0.0012  # of a peak, by which it can then rise between two bins
 _SHARPENING = 1.5  # by which a peak may grow sharper than it is in the ideal taps
-_FEWEST_BINS = 1024  # so that a short filter's narrow bands have bins too
+_FEWEST_RIPPLES = 32  # so that a short filter's narrow bands have bins too
 _EDGE_RIPPLES = np.array([0.0, 0.015])  # points off the bins, beside each edge, where the error turns fastest
 _CLEAR_OF_ZERO = 1e-3  # ripples: a relative error has an infinite weight at DC, and has reached its limit here
 _MOST_KNOTS = 32  # corners of one band that get a point of their own; a curve with more is left to the bins
@@ -38,11 +38,11 @@ class ErrorGrid:
     """Points over the bands, whose weighted errors are minimised, then over the bounds, whose errors stay within 1."""
 
     def __init__(
-        self, space: TapSpace, ideal: Array, bands: Sequence[Band], bounds: Sequence[Band], kind: ErrorKind
+        self, space: TapSpace, ideal: Array, bands: Sequence[Band], bounds: Sequence[Band], kind: ErrorKind, bins: int
     ) -> None:
-        self._space = space
-        length = space.length
-        self._size = fast_size(max(_BINS_PER_RIPPLE * length, _FEWEST_BINS))
+        """Lay out so many `bins` for each ripple, and some points between them."""
+        self._space, length = space, space.length
+        self._size = fast_size(bins * max(length, _FEWEST_RIPPLES))
         self._is_amplitude = kind == "gain" and space.symmetry != 0
         self._is_magnitude = kind == "gain" and space.symmetry == 0
 
@@ -101,7 +101,7 @@ class ErrorGrid:
         assert self._is_amplitude and not self._space.is_complex
         space, index = self._space, np.arange(len(self.frequency))
         to_an_edge = np.abs(index[:, None] - self.edges).min(axis=1)
-        watched = to_an_edge % np.where(to_an_edge < _BINS_PER_RIPPLE, every // 2, every) == 0
+        watched = to_an_edge % np.where(to_an_edge < BINS_PER_RIPPLE, every // 2, every) == 0
         at = np.flatnonzero(watched)
         nearest = np.searchsorted((at[1:] + at[:-1]) / 2, index)
         effects = np.array([self.responses(taps)[at] for taps in space.spread(np.eye(len(space.free)))])
@@ -145,8 +145,13 @@ class ErrorGrid:
         scores: Array = largest * (1 + _BREACH_COST * (excess > 0) + _EXCESS_COST * excess)
         return scores
 
+    def band_error(self, taps: Array) -> float:
+        """Give the least error in the bands that any row of taps has, whatever the bounds."""
+        return float(self.errors(self.responses(taps))[..., : self.minimised].max(axis=-1).min())
+
     def ranked(self, taps: Array, count: int) -> tuple[Array, Array]:
-        """Give the best `count` rows of taps, best first, and their scores."""
+        """Give the best `count` distinct rows of taps, best first, and their scores."""
+        taps = np.array(list({(row + 0.0).tobytes(): row for row in taps}.values()))
         parts = (taps[block] for block in blocks(len(taps), len(self.frequency)))
         scores = np.concatenate([self.scores(self.errors(self.responses(part))) for part in parts])
         order = np.argsort(scores, kind="stable")[:count]
@@ -168,13 +173,13 @@ class ErrorGrid:
         """Σ values × exp(2πjfn) for each tap n; for real taps, its real part."""
         on_bins = values.copy()
         on_bins[self._between] = 0
-        spectrum = np.bincount(self._bins, on_bins.real, self._size).astype(complex)
-        spectrum.imag = np.bincount(self._bins, on_bins.imag, self._size)
+        count = self._size if self._space.is_complex else self._size // 2 + 1
+        spectrum = np.bincount(self._bins, on_bins.real, count) + 1j * np.bincount(self._bins, on_bins.imag, count)
         if self._space.is_complex:
-            sums: Array = np.fft.ifft(spectrum) * self._size
+            sums: Array = np.fft.ifft(spectrum, norm="forward")
         else:
-            spectrum[[0, self._size // 2]] *= 2  # irfft counts every other bin twice
-            sums = np.fft.irfft(spectrum[: self._size // 2 + 1]) * (self._size / 2)
+            spectrum[1 : self._size // 2] /= 2  # irfft counts these bins twice
+            sums = np.fft.irfft(spectrum[:count], norm="forward")
         direct = np.einsum("f,fn->n", values[self._between], self._waves.conj())
         return np.asarray(sums[: len(direct)] + (direct if self._space.is_complex else direct.real))
 

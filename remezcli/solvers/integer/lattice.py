@@ -4,9 +4,11 @@ The search is chaotic in the last bit, and BLAS rounds differently on each kerne
 products of whole numbers, which are exact.
 """
 
+from math import sqrt
+
 import numpy as np
 
-from remezcli.model.arrays import Array
+from remezcli.model.arrays import Array, blocks
 
 _LOVASZ = 0.99  # two neighbours are swapped if that shortens the first to this much of its squared length
 _SWEEPS_BETWEEN_REDUCTIONS = 6  # a full size reduction is dear, and is needed only to keep the entries small
@@ -17,32 +19,41 @@ _SMALLEST_PIVOT = 1e-15  # of the diagonal: below this a pivot is rounding error
 _LARGEST_ENTRY = 2.0**30  # of the change of basis, so that products with it stay exact
 
 
-def cholesky(gram: Array, is_of_harmonics: bool = False) -> Array:
-    """Give upper triangular R with RᵀR = gram.
-
-    If the vectors are successive cosines, or sines, R's rows are orthogonal polynomials in that basis. Past the first
-    few, each then follows from the two before it (the modified Chebyshev algorithm), which takes O(r²) in all.
-    """
+def cholesky(gram: Array) -> Array:
+    """Give upper triangular R with RᵀR = gram; or R's first rows, from as many of gram's."""
     triangle = np.zeros_like(gram)
     for k in range(len(gram)):
-        first = len(gram) - 1 if is_of_harmonics and k > 2 else k  # the recurrence cannot give the last column
-        row = gram[k, first:] - np.einsum("i,ij->j", triangle[:k, k], triangle[:k, first:])
-        if first > k:
-            last, before = triangle[k - 1], triangle[k - 2]
-            beta = last[k - 1] / before[k - 2]
-            alpha = (last[k] - beta * before[k - 1]) / last[k - 1]
-            recurred = last[k + 1 :] + last[k - 1 : -2] - alpha * last[k:-1] - beta * before[k:-1]
-            row = np.append(recurred * last[k - 1], row)
-        triangle[k, k:] = row / np.sqrt(max(row[0], _SMALLEST_PIVOT * gram[k, k]))
+        row = gram[k, k:] - np.einsum("i,ij->j", triangle[:k, k], triangle[:k, k:])
+        triangle[k, k:] = row / sqrt(max(row[0], _SMALLEST_PIVOT * gram[k, k]))
+    return triangle
+
+
+def cholesky_of_harmonics(first_rows: Array, last_row: Array) -> Array:
+    """Factor the Gram matrix of successive cosines, or sines, in O(r²), from its first three rows and its last.
+
+    R's rows are orthogonal polynomials in that basis, so each follows from the two before it (the modified Chebyshev
+    algorithm). That cannot give the last column, which is found by elimination.
+    """
+    triangle, first = np.zeros((len(last_row), len(last_row))), cholesky(first_rows)
+    triangle[: len(first)], least = first, _SMALLEST_PIVOT * last_row[-1]
+    last_column = last_row - np.einsum("i,ij->j", first[:, -1], first)
+    for k in range(len(first), len(triangle)):
+        before, last, row = triangle[k - 2], triangle[k - 1], triangle[k, k:]
+        pivot = last[k - 1]
+        beta = pivot / before[k - 2]
+        alpha = (last[k] - beta * before[k - 1]) / pivot
+        row[:-1] = last[k + 1 :] + last[k - 1 : -2] - alpha * last[k:-1] - beta * before[k:-1]
+        row[-1] = last_column[k] / pivot
+        row *= pivot / sqrt(max(row[0] * pivot, least))
+        last_column[k:] -= row[-1] * row
     return triangle
 
 
 def back_substitute(triangle: Array, right: Array) -> Array:
     """Give the x with R x = right."""
-    solution = right.copy()
+    solution = np.zeros_like(right)
     for k in range(len(solution) - 1, -1, -1):
-        solution[k] /= triangle[k, k]
-        solution[:k] -= solution[k] * triangle[:k, k]
+        solution[k] = (right[k] - np.einsum("i,i...", triangle[k, k:], solution[k:])) / triangle[k, k]
     return solution
 
 
@@ -54,11 +65,7 @@ def solve(triangle: Array, right: Array) -> Array:
 
 def inverse(gram: Array) -> Array:
     """Give the inverse of a positive definite matrix, as R⁻¹R⁻ᵀ."""
-    triangle = cholesky(gram)
-    rows = np.eye(len(gram))
-    for k in range(len(gram) - 1, -1, -1):
-        rows[k] -= np.einsum("i,ij->j", triangle[k, k + 1 :], rows[k + 1 :])
-        rows[k] /= triangle[k, k]
+    rows = back_substitute(cholesky(gram), np.eye(len(gram)))
     inverted: Array = np.einsum("ik,jk->ij", rows, rows)
     return inverted
 
@@ -77,12 +84,11 @@ def nearest_planes(basis: Array, target: Array, width: int, leave: int = 0) -> A
     `basis` is lower triangular, one vector a row. The first `leave` coordinates are not chosen. Returns a row of
     coordinates for each choice, nearest first.
     """
-    chosen, distance = np.zeros((0, 1)), np.zeros(1)  # a column for each choice
+    chosen, distance = np.zeros((len(basis), width)), np.zeros(1)  # a column for each choice
     for stop in range(len(basis), leave, -_GROUP):
-        group = slice(max(stop - _GROUP, leave), stop)
+        group, ancestor = slice(max(stop - _GROUP, leave), stop), np.arange(len(distance))
         # What each choice leaves of the target. From the last up, each row gives way to the coordinate chosen for it.
-        rows = target[group, None] - np.einsum("jk,jn->kn", basis[stop:, group], chosen)
-        ancestor = np.arange(len(distance))
+        rows = target[group, None] - np.einsum("jk,jn->kn", basis[stop:, group], chosen[stop:, : len(distance)])
         for k, vector in reversed(list(enumerate(basis[group, group]))):
             centre = rows[k] / vector[k]
             nearest = np.rint(centre)
@@ -95,8 +101,10 @@ def nearest_planes(basis: Array, target: Array, width: int, leave: int = 0) -> A
             rows, ancestor = rows.take(parent, axis=1), ancestor[parent]
             rows[k] = choices.ravel()[kept]
             rows[:k] -= vector[:k, None] * rows[k]
-        chosen = np.vstack([rows, chosen.take(ancestor, axis=1)])
-    return chosen.T[np.argsort(distance, kind="stable")]
+        for block in blocks(len(basis) - stop, width):
+            chosen[stop:][block, : len(distance)] = chosen[stop:][block].take(ancestor, axis=1)
+        chosen[group, : len(distance)] = rows
+    return chosen[leave:].T[np.argsort(distance, kind="stable")]
 
 
 def smallest(values: Array, count: int) -> Array:

@@ -74,23 +74,23 @@ class Moves:
         gradient: Array = by_unknown[self._order[:count]] + self._taken_up[:count] * by_unknown[self._pivot]
         return gradient
 
-    def gram(self, lags: Array, count: int) -> Array:
-        """Give the inner products of the first `count` moves, from `ErrorGrid.lags`."""
-        if not self._taken_up.any():
-            return self._gram_of_unknowns(lags, self._order[:count])
-        gram = self._gram_of_unknowns(lags, np.append(self._order[:count], self._pivot))
-        for _ in range(2):  # a side at a time
-            gram = (gram[:-1] + self._taken_up[:count, None] * gram[-1]).T
-        return gram
+    def gram(self, lags: Array, rows: Array, count: int) -> Array:
+        """Give the inner products of some moves with the first `count`, from `ErrorGrid.lags`."""
+        some, first = np.append(self._order[rows], self._pivot), np.append(self._order[:count], self._pivot)
+        gram = self._gram_of_unknowns(lags, some[:, None], first)
+        if self._taken_up.any():
+            gram[:-1] += self._taken_up[rows, None] * gram[-1]
+            gram[:, :-1] += self._taken_up[:count] * gram[:, -1:]
+        return gram[:-1, :-1]
 
-    def _gram_of_unknowns(self, lags: Array, which: Array) -> Array:
+    def _gram_of_unknowns(self, lags: Array, row: Array, column: Array) -> Array:
         """Toeplitz, plus Hankel where the taps have twins."""
         space, last = self.space, self.space.length - 1
-        tap, unit, places = space.free_taps[which], space.units[which], space.multiplicity[which]
+        tap, unit, places = space.free_taps, space.units, space.multiplicity
         both_ways = np.concatenate([lags[:0:-1].conj(), lags])  # lag l is at last + l
-        gram = both_ways[last + tap[:, None] - tap] * unit
+        gram = both_ways[last + tap[row] - tap[column]] * unit[column]
         if space.symmetry:
-            gram += both_ways[tap[:, None] + tap] * (int(space.symmetry) * unit.conj())
-            gram *= np.outer(places, places / 2)
-        real: Array = (gram * unit.conj()[:, None]).real
+            gram += both_ways[tap[row] + tap[column]] * (int(space.symmetry) * unit[column].conj())
+            gram *= places[row] * places[column] / 2
+        real: Array = (gram * unit[row].conj()).real
         return real

@@ -15,7 +15,7 @@ POWER = 16  # exp(x) is taken as (1 + x/16)¹⁶
 _LEAST_BASE, _MOST_BASE = 1e-3, 1e9  # of that power, so that it neither underflows nor overflows
 _BISECTIONS = 6  # the bands' limit is then known to a fraction of the noise
 _HEADROOM_IN_NOISES = 4  # a bound's noise is set so that it seldom crosses the margin that the ideal taps leave
-_BOUND_MARGIN = 1.5  # noises, by which a bound's limit is under 1
+_BOUND_MARGIN, _CAUTIOUS_MARGIN = 1.5, 0.5  # noises by which a bound's limit is under 1, and more at a caution of 1
 _BEYOND_PLAIN_ROUNDING = 3  # moving the rounding out of the bands makes it about this much larger elsewhere
 # Rounding lands everywhere, and not only on today's peaks. So each point has at least this much of the mean curvature.
 _FLOOR_IN_BANDS = 0.15
@@ -31,8 +31,9 @@ def noise_allowed(grid: ErrorGrid, ideal_errors: Array, noise: float, length: in
     bounded = slice(grid.minimised, None)
     delta = ideal_errors[: grid.minimised].max() + 2 * noise
     plain = sqrt(length / 12) * grid.weight[bounded]
+    in_the_loosest_band = noise * grid.weight[bounded] / grid.weight[: grid.minimised].min()
     # Where the ideal taps touch a bound, it gives up the same fraction as the bands, or less if less will do.
-    touched = np.minimum(noise / delta, _BEYOND_PLAIN_ROUNDING * plain)
+    touched = np.minimum(noise / delta, np.maximum(_BEYOND_PLAIN_ROUNDING * plain, in_the_loosest_band))
     touched = np.maximum(touched, grid.hidden[bounded])  # the ideal taps may be this far past the tightened bound
     allowed[bounded] = np.maximum((1 - ideal_errors[bounded]) / _HEADROOM_IN_NOISES, touched)
     return allowed
@@ -41,10 +42,12 @@ def noise_allowed(grid: ErrorGrid, ideal_errors: Array, noise: float, length: in
 class Penalty:
     """The penalty near taps with these `errors`. `emphasis` multiplies what each point pays."""
 
-    def __init__(self, grid: ErrorGrid, errors: Array, noise: Array, sharpness: float, emphasis: Array) -> None:
-        self._grid, self._emphasis = grid, emphasis
+    def __init__(
+        self, grid: ErrorGrid, errors: Array, noise: Array, sharpness: float, caution: float, emphasis: Array
+    ) -> None:
+        self._grid, self._caution, self._emphasis = grid, caution, emphasis
         self._rate = sharpness / (noise * POWER)
-        self._limit = 1 - _BOUND_MARGIN * noise
+        self._limit = 1 - (_BOUND_MARGIN + caution * _CAUTIOUS_MARGIN) * noise
         self._limit[: grid.minimised] = self._limit_of_bands(errors[: grid.minimised])
 
     def _limit_of_bands(self, errors: Array) -> float:
@@ -72,7 +75,7 @@ class Penalty:
         slopes: Array = raised(base) / base * steepness * self._emphasis * self._grid.share
         return slopes
 
-    def curvature(self, errors: Array, floor_in_bounds: float) -> Array:
+    def curvature(self, errors: Array) -> Array:
         """Estimate the second derivative at each point, for each unit of its share: what rounding there would cost."""
         grid, bands = self._grid, slice(self._grid.minimised)
         base = _base(errors, self._limit, self._rate)
@@ -80,7 +83,7 @@ class Penalty:
         mean = (relative[bands] * grid.share[bands]).sum() / grid.share[bands].sum()
         relative = np.minimum(relative, _MOST_CURVATURE * mean)
         relative[bands] += _FLOOR_IN_BANDS * mean
-        relative[grid.minimised :] += floor_in_bounds * mean
+        relative[grid.minimised :] += self._caution * mean
         curvature: Array = relative * self._emphasis * (POWER * self._rate * grid.weight) ** 2
         return curvature
 

@@ -12,17 +12,16 @@ from remezcli.model.problem import Band
 from remezcli.model.space import TapSpace
 from remezcli.solvers.integer.descent import Descent, DescentPlan
 from remezcli.solvers.integer.flips import flipped
-from remezcli.solvers.integer.grid import ErrorGrid, ErrorKind
+from remezcli.solvers.integer.grid import BINS_PER_RIPPLE, ErrorGrid, ErrorKind
 from remezcli.solvers.integer.moves import Moves
 
-MOST_LATTICE_MOVES = 4096  # the lattice takes O(r²) memory and O(r³) time
-_MOST_QUICK_MOVES = 300  # past this, a descent takes longer than flipping does
-_FAR_FROM_SERVING = 0.25  # of the limits
+_LEAST_LEFT_BY_FLIPS = 0.2  # of what plain rounding adds to the error: on 20 long filters they left 0.25 to 0.85
+_ROUGH_BINS = 4  # for each ripple, on the grid that screens a descent's outcomes
 _FINALISTS = 6  # given back to be measured, since the grid can misjudge the order of close ones
 _AGREEING = 3  # full descents that end at the same best taps: in 127 short searches, no later one then did better
 _NEAR_ENOUGH = 0.007  # above the float taps' error: whatever more descents could gain is less than the 1% aimed at
 
-_PROBE = DescentPlan(sharpness=2.5, caution=1.0, left_each_time=0.6, last_part=32, beam=48, first_steps=2)
+_PROBE = DescentPlan(sharpness=2.5, caution=1.0, left_each_time=0.5, last_part=40, beam=256, first_steps=2)
 
 # No one sharpness or caution is best for every filter, so the later descents each have their own.
 _MOST_MOVES_AT_ONCE = 70  # up to here one wide beam rounds them all, and mostly finds the best
@@ -61,12 +60,14 @@ class IntegerProblem(NamedTuple):
     keep_sum: bool  # whether the taps must sum to what `start` does
     of_no_use_above: float = inf  # an error in the bands: once it is clearly out of reach, no more descents are made
     enough: float = 0.0  # an error at which to stop
-    any_that_is_enough: bool = False  # whether that error is all that is wanted, so that a quick way may reach it
-    tolerable_cost: float = 0.0  # what flipping may add to the error, for more taps to serve better than the lattice
-    most_lattice_moves: int = MOST_LATTICE_MOVES  # past this, flipping has to do
+    flips_serve_at: float = 0.0  # an error at which flipped taps are kept, and the lattice's time is saved
     effort: Effort = Effort.FULL
     error: ErrorKind = "gain"
     progress: Callable[[int, int], None] = lambda descent, most: None  # called as each descent begins, from 1
+
+    def grid(self, bins: int = BINS_PER_RIPPLE) -> ErrorGrid:
+        """Lay a grid over the bands and bounds, with so many bins for each ripple."""
+        return ErrorGrid(self.space, self.ideal, self.bands, self.bounds, self.error, bins)
 
 
 def best_integers(search: IntegerProblem) -> list[Array]:
@@ -78,31 +79,30 @@ def best_integers(search: IntegerProblem) -> list[Array]:
         raise ValueError("only real taps that are not antisymmetric can keep their sum")
     if len(search.space.free) <= search.keep_sum:
         return []
-    grid = ErrorGrid(search.space, search.ideal, search.bands, search.bounds, search.error)
-    moves = Moves(search.space, search.ideal, search.keep_sum)
-    finalists = search.start[None]
-    if len(moves) > search.most_lattice_moves or (search.any_that_is_enough and len(moves) > _MOST_QUICK_MOVES):
-        ideal_error, is_last = _least_band_error(grid, search.ideal[None]), len(moves) > search.most_lattice_moves
-        serving = max(search.enough, ideal_error + search.tolerable_cost)
-        hopeless = inf if is_last else serving + _FAR_FROM_SERVING
-        taps = flipped(grid, moves, search.start, search.most, search.enough, hopeless)
-        finalists, scores = grid.ranked(taps[None], 1)
-        if is_last or scores[0] <= serving:
+    grid, moves = search.grid(), Moves(search.space, search.ideal, search.keep_sum)
+    finalists, ideal_error = search.start[None], grid.band_error(search.ideal)
+
+    def hoped_for(taps: Array, share: float) -> float:
+        """Give the error that is left with this share of what the best of these taps add. A broken bound may mend."""
+        return ideal_error + share * (grid.band_error(taps) - ideal_error)
+
+    if search.flips_serve_at and hoped_for(search.start, _LEAST_LEFT_BY_FLIPS) <= search.flips_serve_at:
+        finalists, scores = grid.ranked(flipped(grid, moves, search.start, search.most, search.enough)[None], 1)
+        if scores[0] <= search.flips_serve_at:
             return list(finalists)
-    descent = Descent(grid, moves, search.ideal, search.start, search.most)
+    descent = Descent(grid, search.grid(_ROUGH_BINS), moves, search.ideal, search.start, search.most)
     emphasis = np.ones(len(grid.frequency))
     winners: list[Array] = []  # the best of each full descent
     plans = _plans(len(moves), search.effort)
     for number, plan in enumerate(plans, 1):
         search.progress(number, len(plans))
         found, _ = grid.ranked(np.vstack([descent.run(plan, emphasis), search.start]), _FINALISTS)
-        finalists, scores = grid.ranked(_distinct(np.vstack([finalists, found])), _FINALISTS)
-        settled = max(scores[0] - descent.ideal_error, descent.noise / 2) <= _NEAR_ENOUGH * scores[0]
+        finalists, scores = grid.ranked(np.vstack([finalists, found]), _FINALISTS)
+        settled = max(scores[0] - ideal_error, descent.noise / 2) <= _NEAR_ENOUGH * scores[0]
         if settled or scores[0] <= search.enough:
             break
         share = lucky_share(len(search.start)) if plan is _PROBE else _LEFT_OF_A_DESCENT
-        added = _least_band_error(grid, np.vstack([found, finalists])) - descent.ideal_error
-        if descent.ideal_error + share * added > search.of_no_use_above:
+        if number < len(plans) and hoped_for(np.vstack([found, finalists]), share) > search.of_no_use_above:
             break
         if plan is _PROBE:
             continue
@@ -127,11 +127,6 @@ def _plans(moves: int, effort: Effort) -> tuple[DescentPlan, ...]:
     return _PROBE, *_PLANS_BY_PARTS[: max(1, _MOVES_BY_PARTS // moves)]
 
 
-def _least_band_error(grid: ErrorGrid, found: Array) -> float:
-    """Bounds aside, since a later descent may well keep one that these taps just break."""
-    return float(grid.errors(grid.responses(found))[:, : grid.minimised].max(axis=1).min())
-
-
 def _stubbornness(grid: ErrorGrid, found: Array) -> Array:
     """Give a factor above 1 wherever the errors of all these taps are near their largest."""
     errors = grid.errors(grid.responses(found))
@@ -140,7 +135,3 @@ def _stubbornness(grid: ErrorGrid, found: Array) -> Array:
     squares = np.minimum(errors, 1.0) ** 2
     factor: Array = 1 + (squares**2).mean(axis=0)
     return factor
-
-
-def _distinct(taps: Array) -> Array:
-    return np.array(list({(row + 0.0).tobytes(): row for row in taps}.values()))
