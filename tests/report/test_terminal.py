@@ -10,7 +10,7 @@ from helpers import SPECS, slow_after, words
 import remezcli
 from remezcli import api
 from remezcli.design.job import Options
-from remezcli.spec.writing import as_toml
+from remezcli.spec.writing import as_mapping, as_toml
 
 
 def test_the_report_counts_the_multiplies(remez):
@@ -68,8 +68,8 @@ FIRST = ["too few taps", "complex", "decimators"]
 
 @pytest.mark.parametrize("family", slow_after(3, [*FIRST, *sorted(set(families.FAMILIES) - {*FIRST, "fewest adders"})]))
 def test_a_report_of_any_family_is_one_screen(remez, monkeypatch, family):
-    spec = as_toml(families.draw(family, 1))
-    result = api.design(remezcli.load_spec(families.draw(family, 1)), Options())
+    loaded = remezcli.load_spec(families.draw(family, 1))
+    spec, result = as_toml(as_mapping(loaded)), api.design(loaded, Options())
     monkeypatch.setattr(api, "design", lambda spec, options: result)  # once is enough for both reports
     assert_one_screen_that_hides_nothing(*(remez("design", *more, spec=spec).err for more in ([], ["-v"])))
 
