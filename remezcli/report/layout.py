@@ -16,7 +16,7 @@ class Topic(Enum):
     HINT = "the whole hint"
     MISS = "{count} more miss{es}"
     MISSED_MEMBER = "{count} missed member{s}"
-    RESULT = "what was found"
+    RESULT = "other results"
     BAND = "{count} band{s}"
     NOTE = "{count} note{s}"
     PATH = "the paths"

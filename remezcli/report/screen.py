@@ -72,8 +72,8 @@ class Screen:
             choices = [waiting[:count] for count in counts]
             kept.update(*choices[: bisect(choices, False, key=leaves_no_room_for_the_note)])
         counted = Counter(line.topic for line in lines if line not in kept and self._in_brief(line) != line)
-        left_out = ", ".join(topic.left_out(counted[topic]) for topic in Topic if counted[topic])
-        note = Statement(self._cut(f"more with -v: {left_out}", "note"), label="note")
+        left_out = ", ".join(topic.left_out(counted[topic]).replace(" ", "\0") for topic in Topic if counted[topic])
+        note = Statement(self._cut(f"more with -v: {left_out}", "note").replace("\0", " "), label="note")
         *others, last = (self._with_only(kept, section) for section in report)
         at = int(last.is_outline)
         return [*others, last._replace(lines=(*last.lines[:at], note, *last.lines[at:])) if left_out else last]

@@ -135,7 +135,7 @@ def _verdict_lines(design: Design) -> Iterator[str | Statement]:
     yield from (f"{line}." for line in wording.on_cost_and_gain(design))
     if not design.plans:  # a chain is judged by its cost, and has no optimum of its length to be set beside
         error = wording.on_error(design, design.as_written)
-        yield f"{error[0].upper()}{error[1:]}."
+        yield Statement(f"{error[0].upper()}{error[1:]}.", Topic.RESULT)
         yield from _on_length(design, design.shortest)
     if design.overshoot_percent is not None and design.spec.overshoot_percent is None:
         yield Statement(f"A step overshoots by {round(design.overshoot_percent, 9):.3g}%.", Topic.ASIDE)
