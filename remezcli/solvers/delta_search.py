@@ -17,6 +17,9 @@ from remezcli.solvers.loop import Certificate, Iteration, MinimaxSolver, Setting
 _MOST_ROUNDS = 40  # five is usual; the rest are for creeping up on a δ at which the exchange fails
 _LONGEST_STEP = 1000.0  # by which δ may fall at once, so that the last reference is still a fair start
 _FAR_UNDER = 0.25  # of the tolerances: an error this small allows δ to be halved at least
+# Of its tolerance: a squared magnitude that rounding takes any further past it may dip below zero, and have no factor.
+_DIP = 4e-4
+_OUT_OF_NOISE = 1.1  # by which δ then rises at most, as the next run may end in less noise
 _MOST_SECANT_STEPS = 30  # the function is all but straight, so a few are usual
 _ROOT_ACCURACY = 1e-10  # relative: far finer than any tolerance on δ
 _FLAT = 1e-9  # of a tolerance: a shortfall this small is rounding
@@ -49,7 +52,8 @@ def minimise(problem: Problem, settings: Settings, start: Points | None = None, 
 
 def _by_steps(problem: Problem, settings: Settings, start: Points | None, guess: float) -> Solution:
     """Solve at one δ after another, each the lower bound that the last solution proves."""
-    delta = max(guess, problem.floor)
+    is_squared = bool(problem.delta_bands and problem.delta_bands.may_settle)
+    delta, least = max(guess, problem.floor), problem.floor  # the second is the lowest that rounding allows
     lower = 0.0  # the highest bound proved
     failed = 0.0  # the last δ at which the solver did not converge
     history: tuple[Iteration, ...] = ()
@@ -63,11 +67,14 @@ def _by_steps(problem: Problem, settings: Settings, start: Points | None, guess:
         if solution.exhausted:
             return solution._replace(iterations=history)
         slack = 2 * settings.tolerance + max(solution.upper - solution.lower, 0) + DELTA_ROUNDING * solver.problem.scale
-        if solution.converged and solution.upper <= 1 + slack:
-            best = solution._replace(upper=delta * max(solution.upper, 1 - slack), converged=False)
-            if delta <= max(lower * (1 + slack + settings.leeway), problem.floor):
+        is_kept = solution.converged and solution.upper <= 1 + slack
+        if is_kept and is_squared and solution.upper > 1 + _DIP + 2 * settings.tolerance:
+            least = delta * min(solution.upper, _OUT_OF_NOISE)
+        elif is_kept:
+            best = solution._replace(upper=delta * max(solution.upper, 1 if is_squared else 1 - slack), converged=False)
+            if delta <= max(lower * (1 + slack + settings.leeway), least):
                 return best._replace(lower=lower, converged=True, iterations=history)
-        elif problem.delta_bands and problem.delta_bands.may_settle and solution.upper <= 1:
+        elif is_squared and solution.upper <= 1:
             unproven = solution._replace(upper=delta, converged=True)
         if len(solution.reference.band) and (solution.converged or solution.lower > 1):
             start = solution.reference
@@ -77,11 +84,11 @@ def _by_steps(problem: Problem, settings: Settings, start: Points | None, guess:
         if not solution.converged and 2 * far_under < solution.upper < _FAR_UNDER:
             # δ is too high, and so the error is mostly rounding. It rises at most as the square of the fall.
             far_under = solution.upper
-            delta = max(delta * far_under**0.5, delta / _LONGEST_STEP, lower, problem.floor)
+            delta = max(delta * far_under**0.5, delta / _LONGEST_STEP, lower, least)
             continue
         if not solution.converged:
             failed = delta
-        following = _following(delta, max(lower * (1 + settings.leeway / 2), problem.floor), failed, best.upper)
+        following = _following(delta, max(lower * (1 + settings.leeway / 2), least), failed, best.upper)
         if following is None:
             break
         delta = following

@@ -74,7 +74,9 @@ class SurplusSearch:
         """Make a solution at rounding level one of the whole length, with zeros at both ends."""
         length = len(solution.taps)
         taps = np.pad(solution.taps, (self._problem.length - length) // 2)
-        scaled = solution.in_units_of(self._problem.floor)
+        # Where the tolerances follow δ, keeping them shows only that δ is the floor.
+        upper = max(solution.upper, 1.0) if self._problem.delta_bands else solution.upper
+        scaled = solution._replace(upper=upper).in_units_of(self._problem.floor)
         return scaled._replace(taps=taps, lower=0.0, converged=True, multipliers=None, useful_length=length)
 
     def _solver(self, length: int, settings: Settings) -> MinimaxSolver:

@@ -42,6 +42,9 @@ _BESIDE_A_NULL = 0.4  # in ripples of the squared magnitude: where its power sta
 _RANGE_BESIDE_NULLS = 1e8
 _LEAST_BESIDE_NULLS = 4.0
 _PASSBAND_FLOOR = 300 * ROUNDING_LEVEL  # at 10, the exchange ended in noise on smooth curves, up to 25 times over it
+# The rest of a filter with nulls may fall this much further than a whole one, which is 12 dB. Of nine drawn specs
+# within that, eight were met in 4 s; of five past it, none.
+_DEEPER_WITH_NULLS = 4.0
 _EVERYDAY_DELTA = 0.01  # of the largest gain times the least weight: where the steps start, if there are weights
 _CORRECTIONS = 4  # of each exact point, in turn, since correcting one disturbs the others a little
 
@@ -57,16 +60,17 @@ def squared_magnitude(problem: Problem, target: Target, relaxed: bool) -> Formul
     In each transition band it is kept above zero, and under a ceiling even where the spec sets none, since a peak there
     is squared too. `relaxed` leaves the transition bands quite free, which serves only for a lower bound.
     """
+    refuse_if_out_of_range(target, _DEEPER_WITH_NULLS)
     squared = _Squared(problem, target, relaxed)
     # Beside a null the limits are narrowed, by an amount that has no bound.
     restriction = np.inf if squared.has_nulls else squared.lift
     return Formulation(squared.problem(), squared.undo, restriction)
 
 
-def refuse_if_out_of_range(target: Target) -> None:
-    """Name the limit that a failed design has passed, if its nulls leave the rest of the filter too deep a stopband."""
+def refuse_if_out_of_range(target: Target, deeper: float = 1.0) -> None:
+    """Refuse nulls that leave the rest of the filter a stopband past the limit, by `deeper` times or more."""
     depth = _depth_without_nulls(target)
-    if depth < SMALLEST_MINIMUM_PHASE_LIMIT:
+    if depth * deeper < SMALLEST_MINIMUM_PHASE_LIMIT:
         cause = f"the rest of the filter must undo the nulls' slope, and so fall by {-to_decibels(depth):.0f} dB"
         limit = f"Minimum phase is limited to {-to_decibels(SMALLEST_MINIMUM_PHASE_LIMIT):.0f} dB"
         remedy = "Remove a null, ask for less attenuation, or use linear phase"
@@ -129,8 +133,11 @@ class _Squared:
         minimised = [band for band in self._bands_and_transitions(1.0)[0] if not band.constrained]
         weights = np.array([1 / tightest_limit(band) for band in minimised])
         # Rounding falls on the squared magnitude, so it counts for more where that is low: at zero, by its square root.
-        lows = np.array([np.abs(sample(band.gain, marks_across(band))).min() for band in minimised]) / gain
-        roundings = np.minimum(_PASSBAND_FLOOR / np.maximum(lows, EPSILON), MINIMUM_PHASE_FLOOR)
+        lows = np.array([np.abs(sample(band.gain, marks_across(band))).min() for band in minimised]) / gain + EPSILON
+        # The nulls magnify it, where they are louder than in the passbands.
+        louder = np.array([self._made_up * self._power_of_nulls(marks_across(band)).max() for band in minimised])
+        louder = np.maximum(louder / _DEEPER_WITH_NULLS**2, 1)
+        roundings = np.minimum(louder * _PASSBAND_FLOOR / lows, np.sqrt(louder) * MINIMUM_PHASE_FLOOR)
         floor = gain * float((weights * roundings).max())
         # The first δ is best well clear of rounding, but limits are usually just met.
         weighted = self._target.has_weights
