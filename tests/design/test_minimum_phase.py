@@ -48,7 +48,21 @@ def test_minimum_phase_with_two_nulls_near_dc():
 
 def test_nulls_that_take_minimum_phase_past_its_range_are_refused_by_name():
     with pytest.raises(SpecError, match=r"undo the nulls' slope.*limited to 120 dB\. Remove a null"):
-        two_nulls_near_dc(100)
+        two_nulls_near_dc(110)
+
+
+def test_spare_taps_beside_nulls_do_not_take_the_squared_magnitude_below_zero():
+    """With these nulls divided out, the optimum's stopband is deeper than its square holds in float64."""
+    bands = [
+        band(0, 0.105, 0, attenuation_db=70),
+        band(0.136, 0.195, 1, ripple_db=0.05),
+        band(0.404, 1, 0, attenuation_db=70),
+    ]
+    nulls = [{"frequency": 0, "gain": 0}, {"frequency": 0.101, "gain": 0}]
+    taps = design(bands, phase="minimum", taps=225, point=nulls).coefficients
+    assert magnitude(taps, np.array([0, 0.101])).max() < 1e-9
+    assert magnitude(taps, np.append(dense(0, 0.105, 225), dense(0.404, 1, 225))).max() <= 10 ** (-70 / 20)
+    assert np.ptp(20 * np.log10(magnitude(taps, dense(0.136, 0.195, 225)))) <= 0.05
 
 
 def test_minimum_phase_reaches_matlabs_117_taps():
