@@ -65,7 +65,7 @@ class RingWriter(FirWriter):
         site, state, sample = self._site, self._site.state, self._arithmetic.sample
         kept, fresh = "count", []
         if site.helpers.sizes[delay] < site.most_input:
-            kept = f"count < {delay} ? count : {delay}"
+            kept = f"count <= {delay} ? count : {delay}"  # with <, a delay of 0 draws a warning
             fresh = [f"{copier(sample, site.helpers)}(late + kept, {state}.samples, count - kept);"]
         along = f"for (size_t at = line * {length} + place; n < end; n++, at += {length})"
         each_round = [
