@@ -4,11 +4,10 @@ from dataclasses import replace
 from itertools import pairwise
 from math import ceil
 
-from remezcli.design.budget import budget_used, estimated_use
+from remezcli.design.budget import estimated_use
 from remezcli.design.job import Job
-from remezcli.design.multistage.designer import Planning, best_chain
+from remezcli.design.multistage.designer import Planning
 from remezcli.design.result import Design
-from remezcli.design.trying import if_met
 from remezcli.model.budget import Budget
 from remezcli.model.chain import multiplies_per_input
 from remezcli.model.notes import Note, Remark
@@ -22,6 +21,8 @@ _WORTH_A_NOTE = 0.5  # of the multiplies
 _MOST_OVER_ESTIMATE, _MOST_ADDED = 1.2, 4
 _LEAST_LSBS_IN_A_LIMIT = 16  # with fewer, rounding makes the stages longer than any estimate knows
 _LESS_MEMORY, _MORE_MULTIPLIES = 0.25, 1.25
+_SURELY_FITS = 0.9  # of a budget, by estimate. Nearer to it, plans took up to 1.8 times their estimated multiplies.
+_USUALLY_OVER_ESTIMATE = 1.15  # seeded resamplers that surely fitted took 1.12 to 1.17
 _LEAST_MEMORY = 8192  # bytes: a quarter of less would not hold two stages' buffers
 
 
@@ -52,20 +53,21 @@ def _is_well_estimated(design: Design) -> bool:
 
 
 def smaller_plan(job: Job, design: Design) -> list[Note]:
-    """Note, of a chain with no budget for memory, a plan that would take much less for few more multiplies."""
-    spec, memory = design.spec, design.memory
-    if spec.budget.memory or not (design.met and spec.change and memory) or memory.total < _LEAST_MEMORY:
+    """Note, of a chain with no budget for memory, a plan that by estimate takes much less for few more multiplies.
+
+    No cascade does, as each keeps all the samples that it spans. One-bit input's tables buy speed that no count of
+    multiplies shows.
+    """
+    spec = design.spec
+    if spec.budget.memory or spec.datapath.input_bits or not (design.met and spec.resample):
         return []
-    if spec.datapath.input_bits:  # its tables buy speed that no count of multiplies shows
+    if not design.memory or design.memory.total < _LEAST_MEMORY:
         return []
-    most_memory = int(_LESS_MEMORY * memory.total)
-    most_multiplies = _MORE_MULTIPLIES * multiplies_per_input(design.chain)
-    job = job._replace(spec=replace(spec, budget=spec.budget._replace(memory=most_memory)))
-    plans = Planning(job, spec.change).estimates(1)
-    if not any(estimated_use(job.spec, plan) <= 1 and plan.multiplies_per_input <= most_multiplies for plan in plans):
-        return []
-    found = if_met(best_chain, job)
-    if not (found and found.memory) or budget_used(found) > 1 or multiplies_per_input(found.chain) > most_multiplies:
-        return []
-    cost = f"{found.memory.total:,} bytes of memory, and {multiplies_per_input(found.chain):.4g} multiplies"
-    return [Remark(f"another plan takes only {cost}. To have it, set max_memory = {most_memory}")]
+    most_memory = int(_LESS_MEMORY * design.memory.total)
+    job = job.with_settings(budget=spec.budget._replace(memory=int(_SURELY_FITS * most_memory)), quantize=spec.quantize)
+    for plan in Planning(job, spec.resample.change).estimates(1):
+        multiplies = _USUALLY_OVER_ESTIMATE * plan.multiplies_per_input
+        if estimated_use(job.spec, plan) <= 1 and multiplies <= _MORE_MULTIPLIES * multiplies_per_input(design.chain):
+            cost = f"a quarter of the memory, and about {multiplies:.3g} multiplies"
+            return [Remark(f"another plan would take {cost}. To have it, set max_memory = {most_memory}")]
+    return []
