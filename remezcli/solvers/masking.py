@@ -36,7 +36,7 @@ _NEGLIGIBLE_WEIGHT = 1e-9  # of a peak in a step, beside the highest one's 1
 _LEAST_DAMPING, _MOST_DAMPING = 1e-9, 1e3  # of the curvature's mean diagonal
 _ROUNDING_DAMPING = 1e-5  # the same, in rounding. With 1e-3, rounding took about twice as much of the limits.
 _WEIGHT_OF_A_POINT = 1e4  # the same
-_NEAR_POINTS, _MEASURED = 1024, 16  # of the lattice; and the best of them at the peaks, which are measured whole
+_NEAR_POINTS, _MEASURED = 1024, 16  # of the lattice; and the best of them on the grid, which are measured whole
 
 
 class MaskedFilter(NamedTuple):
@@ -144,10 +144,11 @@ class MaskingProblem:
     def rounded(self, optimum: MaskedFilter, lsbs: Array, most: int) -> MaskedFilter:
         """Round each coefficient to a multiple of its `lsbs`, and to at most so many of them.
 
-        The amplitude is almost linear in such small moves. So the integers with the least squared change at the peaks
-        are near points of a lattice, and of those the one with the lowest peak is kept.
+        The amplitude is almost linear in such small moves. So the integers with the least squared change are near
+        points of a lattice, and of those the one with the lowest peak is kept. The change is taken on a grid: the peaks
+        alone leave stretches free, where it then grew to several times the limit.
         """
-        errors, ideal = self._errors(optimum, _LAST_POWER), optimum.coefficients / lsbs
+        errors, ideal = self._errors(optimum, power=2), optimum.coefficients / lsbs
         rows = optimum.linearised(errors.frequencies)[1] * errors.weights[:, None] * lsbs
         exact = optimum.linearised(self._exact_at)[1] * lsbs / lsbs.max()
         gram = rows.T @ rows
