@@ -32,7 +32,6 @@ from remezcli.model.chain import (
     Plans,
     RateChange,
     interpolated_multiplies,
-    multiplies_per_input,
 )
 from remezcli.model.precision import MINIMUM_PHASE_FLOOR
 from remezcli.model.problem import Band
@@ -102,12 +101,12 @@ class AnyRatioSearch:
         """Give the most promising plans, by formula alone."""
         return [estimate for _, estimate in islice(self._ranked.values(), count)]
 
-    def best(self) -> tuple[Chain, Plans] | None:
+    def best(self, to_beat: float) -> tuple[Chain, Plans] | None:
         """Give the cheapest chain that was found to meet the limits, or else the nearest miss, if there is any."""
         found: list[Chain] = []
         for plan, estimate in islice(self._ranked.values(), _PLANS_DESIGNED):
-            to_beat = min((multiplies_per_input(chain.stages) for chain in found if chain.met), default=inf)
-            is_longer = to_beat < inf and estimate.taps > Alternative.of(found[0].stages).taps
+            to_beat = min([to_beat, *(chain.cost for chain in found if chain.met)])
+            is_longer = any(chain.met for chain in found) and estimate.taps > Alternative.of(found[0].stages).taps
             if _WORTH_DESIGNING * estimate.multiplies_per_input < to_beat and not is_longer:
                 found += filter(None, [self._verified(plan, estimate.stages[-1].length)])
         if not found:
@@ -161,9 +160,9 @@ class AnyRatioSearch:
         tried: list[Chain] = []
         aim = 1.0
         for _ in range(_MOST_ATTEMPTS):
-            parts = [self._table(plan, aim, likely_taps).best()]
+            parts = [self._table(plan, aim, likely_taps).best(inf)]
             if parts[0] and (front := self._front(plan, aim)):
-                parts.insert(0, front.best())
+                parts.insert(0, front.best(inf))
             if not all(parts):
                 break
             stages = [stage for part in parts if part for stage in part[0].stages]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from math import inf
 from typing import NamedTuple, Protocol
 
 from remezcli.design.budget import budget_used, estimated_use
@@ -79,8 +80,11 @@ class PlanSearch(Protocol):
     def estimates(self, count: int) -> list[Alternative]:
         """Give the most promising plans, by formula alone. There are none if the topology cannot do the job."""
 
-    def best(self) -> tuple[Chain, Plans] | None:
-        """Give the cheapest chain that was found to meet the limits, or else the nearest miss, if there is any."""
+    def best(self, to_beat: float) -> tuple[Chain, Plans] | None:
+        """Give the cheapest chain that was found to meet the limits, or else the nearest miss, if there is any.
+
+        Plans that would cost more than `to_beat` need not be designed.
+        """
 
 
 def ranked_estimates(searches: Sequence[PlanSearch], count: int) -> list[Alternative]:
@@ -91,14 +95,16 @@ def ranked_estimates(searches: Sequence[PlanSearch], count: int) -> list[Alterna
     return sorted(dict.fromkeys(plans), key=_dearness)[:count]
 
 
-def cheapest(spec: Spec, searches: Sequence[PlanSearch]) -> tuple[Chain, Plans] | None:
+def cheapest(spec: Spec, searches: Sequence[PlanSearch], to_beat: float = inf) -> tuple[Chain, Plans] | None:
     """Run the searches in order of their estimates, but for those that are unlikely to beat the best so far."""
     promised = [(plan, search) for search in searches for plan in search.estimates(1)]
     found: list[tuple[Chain, Plans]] = []
     promised.sort(key=lambda pair: (max(estimated_use(spec, pair[0]), BUDGET_ALLOWANCE), _dearness(pair[0])))
     for plan, search in promised:
-        if not any(_rules_out(chain, plan, spec) for chain, _ in found):
-            found += filter(None, [search.best()])
+        to_beat = min([to_beat, *(_handicapped(chain).cost for chain, _ in found if chain.met)])
+        is_promising = _dearness(plan) <= _ESTIMATES_WITHIN * to_beat
+        if is_promising and not any(_rules_out(chain, plan, spec) for chain, _ in found):
+            found += filter(None, [search.best(to_beat)])
     if not found:
         return None
     (winner, own), *losers = sorted(found, key=lambda each: _handicapped(each[0]).rank)
@@ -112,8 +118,6 @@ def _rules_out(chain: Chain, plan: Alternative, spec: Spec) -> bool:
     """Judge from a designed chain that a plan is not worth designing. That is by estimate, so it proves nothing."""
     if chain.excess <= 1 and estimated_use(spec, plan) > _ESTIMATES_WITHIN:
         return True
-    if chain.met:
-        return _dearness(plan) > _ESTIMATES_WITHIN * _dearness(Alternative.of(chain.stages))
     # Where rounding has left a chain far from the limits, one with twice the taps has more noise still.
     is_too_coarse = spec.quantize is not None and chain.in_bands > _ESTIMATES_WITHIN
     return is_too_coarse and _dearness(plan) > _ESTIMATES_WITHIN * 2 * chain.cost

@@ -17,7 +17,7 @@ from remezcli.design.multistage.chain_spec import uncapped_regions
 from remezcli.design.multistage.search import series_searches
 from remezcli.design.quantize.binary_point import finest_format
 from remezcli.model.arrays import Profile
-from remezcli.model.chain import MOST_NOTCHES, Alternative, Plans, RateChange, Stage, multiplies_per_input
+from remezcli.model.chain import MOST_NOTCHES, Alternative, Plans, RateChange, Stage
 from remezcli.model.region import Region
 from remezcli.model.taps import Taps
 from remezcli.model.target import Target
@@ -72,40 +72,43 @@ class ComplementSearch:
         each_path = [ranked_estimates(searches, count) for _, searches in self._first_paths]
         return list(map(_together, zip(*each_path, strict=False)))
 
-    def best(self) -> tuple[Chain, Plans] | None:
+    def best(self, to_beat: float) -> tuple[Chain, Plans] | None:
         """Give the cheapest chain that was found to meet the limits, or else the nearest miss, if there is any."""
-        found, share = self._joined(self._first_paths), self._first_share
+        spec, one_filter = self._job.spec, _MOST_OVER_ESTIMATE * self._job.estimate.taps
+        if not spec.quantize and one_filter < spec.max_taps:  # a budget can make cascades dearer than that
+            to_beat = min(to_beat, one_filter)
+        found, share = self._joined(self._first_paths, to_beat), self._first_share
         for _ in range(_MOST_TIGHTENINGS):
             # The cascades' errors may fall together. One may also dip below zero beside its edge, as far as its ripple
             # lets it, which is a peak of the whole.
-            if not found or not (found[0].in_transitions > 1 or (found[0].in_bands > 1 and self._notches[1:])):
+            if (
+                not found
+                or found[0].in_budget > 1
+                or not (found[0].in_transitions > 1 or (found[0].in_bands > 1 and self._notches[1:]))
+            ):
                 break
             even = 1 / len(self._notches)  # at which the bands hold however the errors fall
             share = max(share / 2, even) if share > even and found[0].in_transitions <= 1 else share / 2
-            if not (tighter := self._joined(self._paths(share))):
+            if not (tighter := self._joined(self._paths(share), to_beat)):
                 break
             found = tighter
         return found
 
-    def _joined(self, searched: list[tuple[int, Sequence[PlanSearch]]]) -> tuple[Chain, Plans] | None:
+    def _joined(self, searched: list[tuple[int, Sequence[PlanSearch]]], to_beat: float) -> tuple[Chain, Plans] | None:
         paths, runners_up, designed = [], [], 0
         for sign, searches in searched:
-            if not (found := cheapest(self._job.spec, searches)):
+            if not (found := cheapest(self._job.spec, searches, to_beat)):
                 return None
             chain, plans = found
-            paths.append((sign, chain.stages))
-            if self._loses_to_one_filter(sum(multiplies_per_input(stages) for _, stages in paths)):
+            if chain.in_budget > 1 and searched[1:]:
                 return None
+            paths.append((sign, chain.stages))
+            to_beat -= chain.cost
             runners_up.append(plans.runners_up)
             designed += plans.designed
         stages = joined_in_parallel([*paths, (1, self._direct_path())])
         others = tuple(map(_together, zip(*runners_up, strict=False)))
         return Chain.measured(self._job, stages), Plans(None, others, designed)
-
-    def _loses_to_one_filter(self, multiplies: float) -> bool:
-        """Tell whether cascades are already dearer, as a budget can make them. In integers, only they may meet."""
-        spec, one_filter = self._job.spec, _MOST_OVER_ESTIMATE * self._job.estimate.taps
-        return not spec.quantize and one_filter < min(multiplies, spec.max_taps)
 
     def _direct_path(self) -> list[Stage]:
         """Give no stage for a gain of 1, and else one of a single tap."""

@@ -7,6 +7,7 @@ by the response of the others, until the lengths settle.
 
 from bisect import bisect_left
 from collections.abc import Mapping
+from contextlib import suppress
 from itertools import pairwise
 from math import isclose, log, prod, sqrt
 
@@ -26,11 +27,12 @@ from remezcli.design.multistage.stage_plans import (
     cic_orders,
     estimated_multiplies,
 )
+from remezcli.design.result import Design
 from remezcli.design.search.bisection import NoLength
 from remezcli.design.search.written import shortest_as_written
 from remezcli.errors import RemezError
 from remezcli.implement.word_lengths import share_left_by_noise
-from remezcli.measure.verdict import measure
+from remezcli.measure.verdict import measure, measure_chain
 from remezcli.model.arrays import NYQUIST, Array, signed_bits, times
 from remezcli.model.chain import Stage, cic_integers
 from remezcli.model.equivalent import tone_gains
@@ -50,6 +52,8 @@ _CAPPED_SHARE = 0.9  # of the equaliser's transition, up to where it must have b
 _DRAFT_RESOLUTION = 0.005  # of a long stage's length: the last few taps take many solutions to find, and save little
 TYPICAL_FALL = log(1e4)  # of the error, over a filter's whole length: the first step of a search assumes it
 _MOST_GROWTH = 1.3  # of a stage's length in integers, and a few taps more: past that, it is the bits that are short
+_STILL_OPTIMAL = 0.8  # of its error: at 0.75 and at 0.9, chains cost the same as with every stage designed again
+_MOST_ROOTS = 128  # so many take as long to find as the filter does to design
 _MOST_ROUNDS = 4  # of all the stages in turn, if their lengths do not repeat sooner
 _LEFT_BY_LATER_ROUNDS = 0.93  # the later rounds may bring a plan down to this much of what its first one cost
 _SCALED_PEAK = 0.96  # of full scale, between integer stages: finishing a stage may move its gain by _PASSBAND_PLAY
@@ -83,9 +87,9 @@ class JointDesign:
     """One plan's stages. They are drafted in rounds until they `settle`, and the best plans are then finished."""
 
     def __init__(
-        self, job: Job, plan: Plan, most_taps: int, guesses: dict[StagePlan, float], must_fall: bool = False
+        self, job: Job, plan: Plan, most_taps: int, drafts: dict[StagePlan, Design], must_fall: bool = False
     ) -> None:
-        """`guesses` has the multiplies that each stage last took in other plans, from which its search starts.
+        """`drafts` has each stage's last draft, and is shared with the other plans.
 
         With `must_fall`, the equaliser's transition is constrained to what the outer stages leave for it to suppress.
         """
@@ -99,7 +103,7 @@ class JointDesign:
         self._gains: dict[StagePlan, float] = {}  # of each finished stage, over that of its entry in `filters`
         self._left_by_noise = 1.0  # of the stopbands' limits
         self._is_draft = True
-        self._guesses = dict(guesses)
+        self._drafts = drafts
         self._equaliser = next((each for each in plan if each.role is StageRole.EQUALISER), None)
         self._in_order = self._chain.in_order(plan)  # the signal's
         # The order of their design: the equaliser, which undoes the others' droop, comes last.
@@ -129,16 +133,13 @@ class JointDesign:
         """The number of taps that each stage has now."""
         return [len(each.taps) for each in self.filters.values()]
 
-    def settle(self, to_beat: float, first_drafts: dict[StagePlan, Stage]) -> None:
+    def settle(self, to_beat: float) -> None:
         """Draft each stage against the others, in floats and with linear phase, until the lengths repeat.
 
-        A plan that is clearly dearer than `to_beat` gets a single round. In that round the outer stages are the same
-        whether or not the equaliser must fall, so the two ways share their `first_drafts`.
+        A plan that is clearly dearer than `to_beat` gets a single round.
         """
         for each in self._in_turn:
-            if each == self._equaliser or each not in first_drafts:
-                first_drafts[each] = self.design(each, 1)
-            self._put(each, first_drafts[each])
+            self._put(each, self.design(each, 1))
         if len(self.plan) == 1 or _LEFT_BY_LATER_ROUNDS * self.cost > to_beat:
             return
         # A length can swing between two values. The cheaper is kept: if it misses, the caller lengthens it again.
@@ -156,16 +157,16 @@ class JointDesign:
         """Design each stage as it will be written, and in a way that cannot swing as the drafts can.
 
         The equaliser comes last, so it also undoes what rounding did to the others. No stage gets shorter, except on
-        its way from linear to minimum phase.
+        its way from linear to minimum phase. One that is out of bits stays as it is.
         """
         may_shorten = self._is_draft and self._chain.structure.magnitude_only
         self._is_draft = False
         if may_shorten:  # minimum phase has ceilings of its own, and can seldom follow a cap that touches a stopband
             self.capped = False
-        if self._is_quantised and len(self.plan) > 1:
+        if self._is_quantised and len(self.plan) > 1 and not self.out_of_bits:
             self._gains = {} if self._needs_unit_gain else self._scaling()
             self._left_by_noise = self._share_left_by_noise()
-        for stage_plan in self._in_turn:
+        for stage_plan in [each for each in self._in_turn if each not in self.out_of_bits]:
             least = 1 if may_shorten else len(self.filters[stage_plan].taps)
             self._finished[stage_plan] = self.design(stage_plan, least)
             self._put(stage_plan, self._finished[stage_plan])
@@ -198,7 +199,6 @@ class JointDesign:
         before = self._least_gain(stage_plan)
         unscaled = stage.coefficients / (stage.up * self._gains.get(stage_plan, 1.0))
         self.filters[stage_plan] = StageFilter(stage_plan, unscaled)
-        self._guesses[stage_plan] = self.multiplies[stage_plan]
         if stage_plan != self._equaliser and self._equaliser in self.filters:
             lifted = self.filters[self._equaliser].taps * before / self._least_gain(stage_plan)
             self.filters[self._equaliser] = StageFilter(self._equaliser, lifted)
@@ -260,7 +260,15 @@ class JointDesign:
         )
         most_lift = 1 / (scale * (1 - _PASSBAND_PLAY))
         wanted = [passband, *(band.weighted(most_lift) for band in stopbands)]
-        return self._shortest(stage_plan, wanted, least, 0.0 if self._chain.keep_from else scale * at_dc)
+        if self._chain.keep_from:
+            return self._shortest(stage_plan, wanted, least)
+        # Most suppressors have linear and minimum phase at once, and the first is five times as quick to design.
+        if self._chain.structure.magnitude_only and _has_zeros_only_on_the_circle(before.taps):
+            with suppress(Infeasible):
+                stage = self._shortest(stage_plan, wanted, least, scale * at_dc, Multiband())
+                if len(stage.coefficients) <= len(before.taps) and _has_zeros_only_on_the_circle(stage.coefficients):
+                    return stage
+        return self._shortest(stage_plan, wanted, least, scale * at_dc)
 
     def _halfband_stage(self, stage_plan: StagePlan, least: int) -> Stage:
         wanted = self._stopbands(stage_plan)
@@ -286,10 +294,16 @@ class JointDesign:
         raise Infeasible(stage_plan)
 
     def _shortest(
-        self, stage_plan: StagePlan, wanted: list[Band], least: int, at_dc: float = 0.0, keep_parity: bool = False
+        self,
+        stage_plan: StagePlan,
+        wanted: list[Band],
+        least: int,
+        at_dc: float = 0.0,
+        structure: Structure | None = None,
+        keep_parity: bool = False,
     ) -> Stage:
         """Give a stage's bands to the designer of any filter. `at_dc` is an exact gain there, unless it is 0."""
-        structure = Multiband() if self._is_draft else self._chain.structure
+        structure = structure or (Multiband() if self._is_draft else self._chain.structure)
         structure = HalfBand() if stage_plan.kind == "halfband" else structure
         points = bands.exact_points(stage_plan, self.plan, self._rest(stage_plan)) if self._chain.points else {}
         if at_dc:
@@ -297,8 +311,11 @@ class JointDesign:
         target = self._target(stage_plan, structure, wanted, points)
         if structure.magnitude_only and is_too_deep_for_minimum_phase(target.bands):
             raise Infeasible(stage_plan)
-        multiplies = self._guesses.get(stage_plan) or estimated_multiplies(stage_plan)
-        guess = max(stage_plan.length_for(multiplies), least, 2)
+        draft = self._drafts.get(stage_plan)
+        if self._is_draft and draft and draft.taps >= least and _still_serves(draft, target):
+            return draft.chain[0]._replace(kind=stage_plan.kind)
+        likely = draft.taps if draft else stage_plan.length_for(estimated_multiplies(stage_plan))
+        guess = max(likely if self._is_draft else len(self.filters[stage_plan].taps), least, 2)
         lengths = self._lengths(stage_plan, target, least)
         if keep_parity:
             lengths = [each for each in lengths if each.step == 1 or each.start % 2 == least % 2]
@@ -312,6 +329,8 @@ class JointDesign:
             design = shortest_as_written(job if self._is_quantised else job.unrounded())
         except (NoLength, RemezError):
             raise Infeasible(stage_plan) from None
+        if self._is_draft:
+            self._drafts[stage_plan] = design
         if not design.met:
             self.out_of_bits.add(stage_plan)
         return design.chain[0]._replace(kind=stage_plan.kind)
@@ -350,8 +369,11 @@ class JointDesign:
             most = min(most, int(_MOST_GROWTH * len(self.filters[stage_plan].taps)) + 8)
         classes = target.structure.length_classes
         # Even taps would come out antisymmetric in a mirror image, and would delay a path by half a sample.
-        if (self._chain.kept is KeptBand.HIGH or self._chain.is_a_path) and stage_plan.spread % 2:
+        is_mirrored = self._chain.kept is KeptBand.HIGH and not self._chain.structure.magnitude_only
+        if (is_mirrored or self._chain.is_a_path) and stage_plan.spread % 2:
             classes = tuple(each for each in classes if each != LengthClass(period=2, residue=0))
+        elif stage_plan.role is StageRole.SUPPRESSOR and not (self._chain.keep_from or target.points):
+            classes = (LengthClass(period=1, residue=0),)  # a factor of 1 + 1/z only helps it, so any tap more will do
         ranges = []
         for period, residue in classes:
             parity = residue % 2 if period > 1 else 1
@@ -426,3 +448,13 @@ def _in_a_cascade(stage: Stage, stage_plan: StagePlan) -> Stage:
     if is_negative and not chain.structure.magnitude_only:
         taps = -taps
     return stage._replace(taps=stage.taps._replace(values=taps + 0.0, spread=spread))  # the sum turns −0.0 into 0.0
+
+
+def _still_serves(draft: Design, target: Target) -> bool:
+    """Tell whether a stage meets a new target too, and is proven to be about as near the optimum of its length."""
+    now = measure_chain(draft.chain, target)
+    return now.met and now.lower_bound >= _STILL_OPTIMAL * draft.weighted_error
+
+
+def _has_zeros_only_on_the_circle(taps: Array) -> bool:
+    return len(taps) <= _MOST_ROOTS and bool(np.allclose(np.abs(np.roots(taps)), 1))

@@ -142,7 +142,7 @@ class MaskingSearch:
         """Give the most promising plans, by formula alone."""
         return [plan.estimate for plan in self._plans[:count]]
 
-    def best(self) -> tuple[Chain, Plans] | None:
+    def best(self, to_beat: float) -> tuple[Chain, Plans] | None:
         """Give the cheapest chain that was found to meet the limits, or else the nearest miss, if there is any."""
         plans = tuple(self._plans[:_SPREADS_DESIGNED])
         masked, designed = _shortest_in_floats(self._job.target, plans, self._job.spec.max_taps)
@@ -151,7 +151,7 @@ class MaskingSearch:
         tried: list[Chain] = []
         for growth in _LENGTHENINGS:
             lengths = [length + 2 * ceil(growth * length / 2) for length in masked.lengths]
-            if max(lengths) > self._job.spec.max_taps:
+            if max(lengths) > self._job.spec.max_taps or (tried and sum(lengths) > to_beat):
                 break
             masked, _ = self._problem.optimised(masked.resized(lengths), 0.0, _WARM_POWER)  # for the most margin
             tried.append(chain := Chain.measured(self._job, self._network(masked)))
@@ -210,12 +210,12 @@ def _shortest_in_floats(
             designed.add(plan)
             masked, error = problem.optimised(plan.start(lengths), FIRST_AIM, _COLD_POWER)
             if error <= FIRST_AIM:
-                best = _cut_down(problem, plan, masked)
+                best = _cut_down(problem, masked)
                 break
     return best, len(designed)
 
 
-def _cut_down(problem: MaskingProblem, plan: _MaskingPlan, met: MaskedFilter) -> MaskedFilter:
+def _cut_down(problem: MaskingProblem, met: MaskedFilter) -> MaskedFilter:
     """Drop taps for as long as the limits are met.
 
     The model filters are cut last: one that is a tap too short takes many more in the masks.
@@ -231,8 +231,6 @@ def _cut_down(problem: MaskingProblem, plan: _MaskingPlan, met: MaskedFilter) ->
                 lengths = (*met.lengths[:index], met.lengths[index] - cut, *met.lengths[index + 1 :])
                 if min(lengths) > 0:
                     shorter, error = problem.optimised(met.resized(lengths), FIRST_AIM, _RESIZED_POWER)
-                    if error > FIRST_AIM and cut == 2:  # another local optimum may yet do
-                        shorter, error = problem.optimised(plan.start(lengths), FIRST_AIM, _COLD_POWER)
                     if error <= FIRST_AIM:
                         met = shorter
                         continue

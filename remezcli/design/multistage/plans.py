@@ -23,7 +23,6 @@ from remezcli.spec.model import Spec
 _FIRST_SPREADS = 40  # that are tried for each halving: a step of under 2% seldom saves a tap
 _LUCK_IN_A_BUDGET = 1.01  # by which another plan's estimate may be the nearer
 _WIDENING, _MOST_WIDENINGS = 1.04, 400  # of the allowance, while no plan is within it
-_HALVINGS = 4  # from the widest spread that the band allows
 
 
 class _Reach(NamedTuple):
@@ -49,8 +48,9 @@ class Planner:
         self._chain, self._change, self._spec = chain, change, spec
         # Any that are given, inner stage first.
         self._factors = [(down, up) for up, down in change.factors] if chain.transposed else change.factors[::-1]
-        self._shares = [cache(partial(self._share, index)) for index, limit in enumerate(spec.budget) if limit]
-        self._allowances = [BUDGET_ALLOWANCE] * len(self._shares)  # of each budget, for a plan's estimate
+        self._shares = [partial(self._share, index) for index, limit in enumerate(spec.budget) if limit]
+        self._allowance = BUDGET_ALLOWANCE  # of each budget, for a plan's estimate
+        self._taps_short = 0.0  # of each stage's estimate, as overruns have shown
         self._ruled_out: set[StagePlan] = set()
         self.estimate = cache(self._estimate)
         self._steps = cache(self._usable_steps)
@@ -62,26 +62,28 @@ class Planner:
         self._steps.cache_clear()
         self._to_end.cache_clear()
 
-    def plans(self, tried: Collection[Plan] = ()) -> Iterator[Plan]:
+    def plans(self, tried: Collection[Plan] = (), or_nearest: bool = True) -> Iterator[Plan]:
         """Yield the untried plans that may keep the budgets, cheapest first; or else those that come nearest."""
-        for widening in range(_MOST_WIDENINGS if self._shares else 1):
-            plans = (plan for plan in self._within(_WIDENING**widening) if plan not in tried)
+        for widening in range(_MOST_WIDENINGS if self._shares and or_nearest else 1):
+            plans = (plan for plan in self._within(self._allowance * _WIDENING**widening) if plan not in tried)
             if first := next(plans, None):
                 yield first
                 yield from plans
                 return
 
     def note_overrun(self, plan: Plan, used: float) -> None:
-        """Allow less of the budget that a plan took `used` of, as other plans' estimates are likely to be as short."""
-        estimates = [sum(map(share, plan)) for share in self._shares]
-        fullest = estimates.index(max(estimates))
-        self._allowances[fullest] = min(self._allowances[fullest], estimates[fullest] / used * _LUCK_IN_A_BUDGET)
+        """Add taps to every stage's estimate, after a plan has taken `used` of a budget.
 
-    def is_allowed(self, plan: Plan) -> bool:
-        """Tell whether a plan may keep the budgets."""
-        return all(sum(map(share, plan)) <= most for share, most in zip(self._shares, self._allowances, strict=True))
+        Short stages with wide spreads are the worst estimated. A factor would also rule out the plans of long ones.
+        """
+        fullest = max(self._shares, key=lambda share: sum(map(share, plan)))
+        estimate = sum(map(fullest, plan))
+        per_tap = sum(fullest(each, more_taps=1) for each in plan) - estimate
+        self._taps_short += max(used - estimate, 0) / per_tap
+        self._allowance = _LUCK_IN_A_BUDGET
+        self._to_end.cache_clear()
 
-    def _within(self, widening: float) -> Iterator[Plan]:
+    def _within(self, allowance: float) -> Iterator[Plan]:
         stages = len(self._factors) or self._change.max_stages
         order = count()
         paths: list[tuple[float, int, float, _Reach, Plan]] = [(0.0, next(order), 0.0, _Reach(), ())]
@@ -95,16 +97,17 @@ class Planner:
                 cost, longer = spent + self.estimate(stage_plan), (*plan, stage_plan)
                 needs = (sum(map(each, longer)) + self._to_end(each, following, left - 1) for each in self._shares)
                 total = cost + self._to_end(self.estimate, following, left - 1)
-                fits = (need <= widening * most for need, most in zip(needs, self._allowances, strict=True))
-                if total < inf and all(fits):
+                if total < inf and all(need <= allowance for need in needs):
                     heapq.heappush(paths, (total, next(order), cost, following, longer))
 
-    def _share(self, index: int, stage_plan: StagePlan) -> float:
+    def _share(self, index: int, stage_plan: StagePlan, more_taps: int = 0) -> float:
         """Estimate a stage's share of the budget for memory (0) or for delay (1)."""
         chain = self._chain
         length = stage_plan.length_for(estimated_multiplies(stage_plan)) or MOST_CIC_ORDER * stage_plan.down
         spread, phases = stage_plan.spread if chain.is_cascade else 1, stage_plan.in_the_signal.up
-        memory, delay = estimated_needs(self._spec, length, phases, spread, stage_plan.kind)
+        memory, delay = estimated_needs(
+            self._spec, length + self._taps_short + more_taps, phases, spread, stage_plan.kind
+        )
         input_spread = chain.down if chain.transposed else chain.up
         return (memory, delay * stage_plan.spread / spread / input_spread)[index] / (self._spec.budget[index] or inf)
 
@@ -188,7 +191,7 @@ class CascadePlanner(Planner):
         chain = self._chain
         width = chain.stop_edge - chain.keep_from if chain.keep_from else (chain.pass_edge + chain.stop_edge) / 2
         most, spreads = min(int(NYQUIST / width), MOST_LARGER_TERM), [1]
-        for _ in range(_HALVINGS):
+        while most > 1:
             octave = range(most, max(most // 2, 1), -1)
             spreads += sorted(octave, key=lambda spread: -len(divisors(spread)))[:_FIRST_SPREADS]
             most //= 2

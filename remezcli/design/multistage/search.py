@@ -4,18 +4,20 @@ from contextlib import suppress
 from itertools import islice
 from math import inf
 
+from remezcli.design.budget import estimated_size
 from remezcli.design.job import Job
 from remezcli.design.length_formulas import MINIMUM_PHASE_SHARE
-from remezcli.design.multistage.candidates import COST_DECIMALS, RUNNERS_UP, Chain
+from remezcli.design.multistage.candidates import BUDGET_ALLOWANCE, COST_DECIMALS, RUNNERS_UP, Chain
 from remezcli.design.multistage.chain_spec import ChainSpec, KeptBand
 from remezcli.design.multistage.joint import FIRST_AIM, Infeasible, JointDesign, may_need_to_fall
 from remezcli.design.multistage.plans import CascadePlanner, Planner
 from remezcli.design.multistage.stage_plans import Plan, StagePlan, StageRole, estimated_multiplies, is_lost_in_rounding
-from remezcli.model.chain import Alternative, Outline, Plans, RateChange, Stage, multiplies_per_input
+from remezcli.design.result import Design
+from remezcli.model.chain import Alternative, Outline, Plans, RateChange, multiplies_per_input
 
 _PLANS_RANKED = 400  # by formula, which is cheap; the budget runs out long before all are designed
 # The search's budget is counted in taps designed, and not in seconds, so that every run gives the same chain.
-_MOST_EFFORT = 20_000
+_MOST_EFFORT = 11_000
 _EFFORT_AFTER_A_MISS = 4_000  # is left for the plans that keep a budget, once one has missed it
 _EFFORT_PER_STAGE = 250  # setting one up takes as long as designing this many taps
 _MOST_PLANS_VERIFIED = 12  # where finishing a plan costs little more than drafting it
@@ -41,24 +43,20 @@ class ChainSearch:
         self._per_input = max(change.up / change.down, 1.0)  # samples at the high rate
         self._one_stage = StagePlan(chain, chain.up, chain.down, 1, StageRole.EQUALISER, innermost=True)
         self._multiplies: dict[StagePlan, float] = {}  # what each stage took when it was last designed
+        self._drafts: dict[StagePlan, Design] = {}
         self._settled: list[JointDesign] = []
         self._found: list[tuple[Plan, Chain]] = []
         self._waiting: list[Plan] = []
         self._tried: set[Plan] = set()
         self._effort = 0
+        self._to_beat = inf  # the cost of the best chain so far, from this search or another
 
-    def best(self) -> tuple[Chain, Plans] | None:
+    def best(self, to_beat: float) -> tuple[Chain, Plans] | None:
         """Return the cheapest chain that was found to meet the limits, or else the nearest miss, if there is any."""
+        self._to_beat = to_beat
         self._rank_plans()
-        while True:
-            # Integers, or a miss in the whole, may make the cheapest dearer, and so give other plans a chance.
-            before = len(self._tried), len(self._found)
-            if self._tried and not (self._waiting or self._settled or self._found):  # none within a budget would do
-                self._rank_plans()
-            self._design_promising()
-            self._finish_cheapest()
-            if (len(self._tried), len(self._found)) == before:
-                break
+        while self._may_finish_more and (self._draft_a_plan() or self._finish_a_draft()):
+            pass
         self._try_one_stage()
         if not self._found:
             return None
@@ -80,7 +78,9 @@ class ChainSearch:
         return plans if self._chain.is_one_bit else sorted(plans, key=lambda each: each.multiplies_per_input)
 
     def _rank_plans(self) -> None:
-        self._waiting = list(islice(self._planner.plans(self._tried), _PLANS_RANKED))
+        """List the untried plans within the budgets; or with nothing in hand, those that come nearest."""
+        plans = self._planner.plans(self._tried, or_nearest=not (self._settled or self._found))
+        self._waiting = list(islice(plans, _PLANS_RANKED))
 
     def _rule_out(self, stage_plans: set[StagePlan]) -> None:
         """Give up stages whose integers were too coarse, as they would be in any other plan."""
@@ -98,54 +98,74 @@ class ChainSearch:
     @property
     def _cost_to_beat(self) -> float:
         """The cost of a draft that would match the best chain so far, for each sample at the high rate."""
-        costs = [each.cost for _, each in self._found if each.met]
-        return min(costs, default=inf) / self._per_input / self._draft_share
+        return self._to_beat / self._per_input / self._draft_share
 
     @property
     def _may_finish_more(self) -> bool:
         is_enough_done = self._is_finishing_costly and self._cost_to_beat < inf
         return len(self._found) < (_MOST_PLANS_FINISHED if is_enough_done else _MOST_PLANS_VERIFIED)
 
-    def _design_promising(self) -> None:
-        to_beat = min([self._cost_to_beat, *(joint.cost for joint in self._settled)])
-        while self._waiting and self._effort < _MOST_EFFORT and self._may_finish_more:
-            plan = min(self._waiting, key=self._least_likely_cost)
-            if self._least_likely_cost(plan) >= to_beat:
-                return
-            self._waiting.remove(plan)
-            to_beat = min(to_beat, self._design(plan, to_beat))
-
-    def _design(self, plan: Plan, to_beat: float) -> float:
-        """Optimise a plan's stages, and return its cost."""
+    def _draft_a_plan(self) -> bool:
+        """Draft the most promising plan, if it may beat all that are in hand. Tell whether there was one."""
+        if not (self._waiting or self._settled or self._found):
+            self._rank_plans()
+        to_beat = min([self._cost_to_beat, *(joint.cost for joint in self._settled if not self._overrun(joint))])
+        plan = min(self._waiting, key=self._least_likely_cost, default=None)
+        if not plan or self._least_likely_cost(plan) >= to_beat or self._effort >= _MOST_EFFORT:
+            return False
+        self._waiting.remove(plan)
         self._tried.add(plan)
-        joints: list[JointDesign] = []
-        first_drafts: dict[StagePlan, Stage] = {}
-        guesses = dict(self._multiplies)
-        # Neither way of sharing the transition is always the cheaper, and no estimate tells which.
-        for must_fall in (True, False) if may_need_to_fall(plan) else (False,):
-            self._effort += sum(_EFFORT_PER_STAGE + round(estimated_multiplies(each)) for each in plan)
-            joint = JointDesign(self._job, plan, self._job.spec.max_taps, guesses, must_fall)
-            try:
-                joint.settle(min([to_beat, *(each.cost for each in joints)]), first_drafts)
-                joints.append(joint)
-            except Infeasible as failure:  # it counts at twice its estimate, which puts other plans with it back
-                if failure.stage_plan.role is not StageRole.CIC:
-                    self._multiplies.setdefault(failure.stage_plan, 2 * estimated_multiplies(failure.stage_plan))
-        if not joints:
-            return inf
-        self._settled += {tuple(each.lengths): each for each in reversed(joints)}.values()  # no draft twice
-        cheapest = min(joints, key=lambda each: each.cost)
-        self._multiplies |= cheapest.multiplies
-        return cheapest.cost
+        self._effort += sum(_EFFORT_PER_STAGE + round(estimated_multiplies(each)) for each in plan)
+        # The equaliser's fall seldom helps a cascade. It helps most changes of rate, but no estimate tells which.
+        ways = (False, True) if self._chain.is_cascade else (True, False)
+        for must_fall in ways if may_need_to_fall(plan) else (False,):
+            cost = self._draft(plan, must_fall, to_beat)
+            if cost < inf and (cost >= to_beat or self._chain.is_cascade):
+                break
+            to_beat = min(to_beat, cost)
+        return True
 
-    def _finish_cheapest(self) -> None:
-        self._settled.sort(key=lambda joint: (round(joint.cost, COST_DECIMALS), len(joint.plan)))
+    def _draft(self, plan: Plan, must_fall: bool, to_beat: float) -> float:
+        """Optimise a plan's stages, and return its cost."""
+        joint = JointDesign(self._job, plan, self._job.spec.max_taps, self._drafts, must_fall)
+        try:
+            joint.settle(to_beat)
+        except Infeasible as failure:  # it counts at twice its estimate, which puts other plans with it back
+            if failure.stage_plan.role is not StageRole.CIC:
+                self._multiplies.setdefault(failure.stage_plan, 2 * estimated_multiplies(failure.stage_plan))
+            return inf
+        same_plan = [each for each in self._settled if each.plan == plan]
+        if all(joint.cost < each.cost for each in same_plan):
+            self._multiplies |= joint.multiplies
+        if all(joint.lengths != each.lengths for each in same_plan):
+            self._settled.append(joint)
+        if used := self._overrun(joint):
+            self._note_overrun(plan, used)
+        return joint.cost
+
+    def _overrun(self, draft: JointDesign) -> float:
+        """Give the share of the budgets that a draft takes, if it is sure to be too much; and else 0."""
+        spec = self._job.spec
+        memory, delay = estimated_size(spec, self._alternative(draft.plan, draft))
+        doubt = BUDGET_ALLOWANCE if spec.structure.magnitude_only else 1.0  # linear phase's delay is exact
+        is_over = spec.budget.used_by(memory / BUDGET_ALLOWANCE, delay / doubt) > 1
+        return spec.budget.used_by(memory, delay) if is_over else 0.0
+
+    def _note_overrun(self, plan: Plan, used: float) -> None:
+        self._planner.note_overrun(plan, used)
+        self._rank_plans()
+
+    def _finish_a_draft(self) -> bool:
+        """Finish the cheapest draft, if it may beat the best chain so far. Tell whether there was one."""
         to_beat = self._cost_to_beat - 10**-COST_DECIMALS
-        while self._settled and self._settled[0].cost < to_beat and self._may_finish_more:
-            with suppress(Infeasible):
-                joint = self._settled.pop(0)
-                self._found.append((joint.plan, self._finished(joint)))
-                return
+        drafts = [each for each in self._settled if each.cost < to_beat and not (self._found and self._overrun(each))]
+        if not drafts:
+            return False
+        joint = min(drafts, key=lambda each: (self._overrun(each), round(each.cost, COST_DECIMALS), len(each.plan)))
+        self._settled.remove(joint)
+        with suppress(Infeasible):
+            self._finish(joint)
+        return True
 
     def _try_one_stage(self) -> None:
         """Design one stage, with no more taps than would win, unless its estimate is over twice that."""
@@ -163,11 +183,11 @@ class ChainSearch:
         joint = JointDesign(self._job, plan, int(affordable), {})
         self._tried.add(plan)
         with suppress(Infeasible):
-            joint.settle(inf, {})
+            joint.settle(inf)
             joint.most_taps = most_taps
-            self._found.append((plan, self._finished(joint)))
+            self._finish(joint)
 
-    def _finished(self, joint: JointDesign) -> Chain:
+    def _finish(self, joint: JointDesign) -> None:
         """Measure the whole chain as it will be written. While it misses, design it again to a tighter aim."""
         tried: list[Chain] = []
         draft_cost, is_in_floats = joint.cost, not (self._chain.is_one_bit or self._chain.is_integer)
@@ -176,24 +196,31 @@ class ChainSearch:
                 joint.finish()
             chain = Chain.measured(self._job, joint.stages, None if is_in_floats else joint.cost * self._per_input)
             # The first miss is usually only that each stage was designed against the others' earlier taps.
-            if tried or len(joint.plan) == 1:
+            if joint.out_of_bits:
+                joint.aim *= _MOST_TIGHTENING
+            elif tried or len(joint.plan) == 1:
                 joint.aim *= _tightening(chain.in_bands, len(tried))
             joint.capped |= chain.in_transitions > max(chain.in_bands, 1)
+            is_short_of_bits = joint.out_of_bits and not self._may_be_made_up(chain, tried)
             tried.append(chain)
-            if chain.excess <= 1 or joint.out_of_bits:
+            if chain.excess <= 1 or is_short_of_bits:
                 break
         best = min(tried, key=lambda each: each.rank)
-        if best.excess <= 1 and self._draft_share < 1 and self._cost_to_beat == inf:  # the first shows what is saved
-            self._draft_share = min(joint.cost / draft_cost, 1.0) * _LUCK_IN_FINISHING
+        self._found.append((joint.plan, best))
+        if best.met and best.cost < self._to_beat:
+            self._to_beat = best.cost
+            if self._chain.structure.magnitude_only:  # it shows what minimum phase saves
+                self._draft_share = min(joint.cost / draft_cost, 1.0) * _LUCK_IN_FINISHING
         if best.excess > 1 and joint.out_of_bits:
             self._rule_out(joint.out_of_bits)
         if best.in_budget > 1:
-            self._planner.note_overrun(joint.plan, best.in_budget)
-            self._settled = [each for each in self._settled if self._planner.is_allowed(each.plan)]
-            self._rank_plans()
-            self._waiting = list(filter(self._planner.is_allowed, self._waiting))
+            self._note_overrun(joint.plan, best.in_budget)
             self._effort = min(self._effort, _MOST_EFFORT - _EFFORT_AFTER_A_MISS)
-        return best
+
+    def _may_be_made_up(self, chain: Chain, earlier: list[Chain]) -> bool:
+        """Tell whether the other stages can leave more of a tone's images to one that is out of bits."""
+        is_nearest = all(chain.in_bands < each.in_bands for each in earlier[-1:])
+        return sum(stage.up > 1 for stage in chain.stages) > 1 and is_nearest and chain.in_bands < 1 / _MOST_TIGHTENING
 
     def _alternative(self, plan: Plan, draft: JointDesign | None = None) -> Alternative:
         """Describe a plan as it was drafted, or else by formula."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from enum import Enum
+from functools import lru_cache
 from itertools import pairwise
 from math import acosh, ceil, cos, floor, inf, log, log2, log10, pi, sin, sqrt, tan
 from typing import NamedTuple
@@ -184,6 +185,7 @@ class StagePlan(NamedTuple):
 Plan = tuple[StagePlan, ...]
 
 
+@lru_cache(maxsize=1 << 14)
 def estimated_multiplies(stage: StagePlan) -> float:
     """Estimate the taps, other than zeros, that a stage needs. It is infinite where the job cannot be done."""
     if stage.chain.keep_from:
