@@ -75,13 +75,10 @@ def command(fs: str | None, as_json: bool, as_spec: bool, plot: str | None, **fi
 
 
 def _on_another_rate(array: Found, used: float) -> list[Note]:
-    instead = f"and --fs {in_full(used)} was used"
-    if array.fs and array.fs != used:
-        fact = f"the file is for fs = {in_full(array.fs)}, {instead}"
-        return [Caution(f"{fact}. `remez check` will refuse it against a spec of that rate")]
-    if array.commented_fs and array.commented_fs != used:
-        return [Remark(f"the file's comment says fs = {in_full(array.commented_fs)}, {instead}")]
-    return []
+    stated = array.fs or array.commented_fs or used
+    fact = f"says fs = {in_full(stated)}, and --fs {in_full(used)} was used"
+    refused = Caution(f"the file {fact}. `remez check` will refuse it against a spec of that rate")
+    return [] if stated == used else [refused if array.fs else Remark(f"the file's comment {fact}")]
 
 
 def _name(coeffs: CoefficientFile, notes: Sequence[Note]) -> str:

@@ -164,11 +164,9 @@ def _misses(result: Design | Bank[Design], is_tabled: bool) -> Iterator[Statemen
 
 def _verdict(design: Design | Bank[Design], passed: bool, written: list[str]) -> Statement:
     cause = "a warning counts as a miss (--strict)." if design.met else "the spec is not met."
+    standing = "every limit is met." if design.spec.sets_any_limit else "designed; the spec sets no limits."
     if passed:
-        label, text = (
-            "ok",
-            "every limit is met." if design.spec.sets_any_limit else "designed; the spec sets no limits.",
-        )
+        label, text = "ok", standing
     elif written:
         label, text = "warning", f"{cause} --allow-miss lets it pass."
     else:

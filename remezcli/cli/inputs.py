@@ -37,11 +37,7 @@ class Inputs:
     def __init__(self, path: str | None = None, **flags: Any) -> None:
         self.path = path
         self.given = {name: value for name, value in flags.items() if value not in (None, ()) and value is not False}
-
-    @property
-    def files(self) -> list[str]:
-        """The files that are read."""
-        return [path for path in (self.path, self.given.get("coeffs")) if path]
+        self.files = [file for file in (path, self.given.get("coeffs")) if file]  # those that are read
 
     @property
     def coeffs(self) -> CoefficientFile | None:
@@ -110,9 +106,7 @@ class Inputs:
         if shapes == ["lowpass", "highpass"]:
             raise click.UsageError("For --lowpass and --highpass in one filter, use --bandpass LO:HI.")
         if "set" in self.given:
-            raise click.UsageError(
-                "--set changes a spec's [parameters]. For other keys, edit what `remez expand` prints."
-            )
+            raise click.UsageError("--set changes a spec's [parameters]. Edit what `remez expand` prints instead.")
         for other in (key for key in (*shapes[1:], "pass", "stop") if key in self.given):
             raise click.UsageError(f"--{shapes[0]} does not go with --{other}. Give every band by --pass and --stop.")
         return Cutoffs(f"--{shapes[0]}", self.given[shapes[0]], **limits)

@@ -91,7 +91,7 @@ def _on_the_table(signal: Signal, is_written_as_text: bool) -> Iterator[str]:
 
 
 def _summary(run: Filtering, written: int, output: str) -> str:
-    recording, datapath, clipped = run.recording, run.datapath, run.clipped
+    recording, datapath, clipped = run.recording, run.datapath, sum(run.model.clipped)
     numbers = f"{datapath.sample_bits}-bit integers" if datapath.sample_bits else datapath.numbers
     read = f"{counted(recording.frames, 'frame')} of {counted(datapath.channels, 'channel')}"
     rate = f"at {figure(recording.signal.rate)}, " if recording.signal.rate else ""

@@ -71,11 +71,9 @@ def _on_attenuation(target: Target) -> Iterator[Note]:
     reference, loudest = target.reference_gain, max(marks, key=np.max)
     is_overstated = 0 < loudest.max() * _NOTICEABLE < reference
     if is_overstated or loudest.min() > reference * _NOTICEABLE:
-        gain, extreme, way = (loudest.max(), "most", "less") if is_overstated else (loudest.min(), "least", "further")
+        gain, way = (loudest.max(), "nearer to") if is_overstated else (loudest.min(), "further from")
         # A differentiator's gain starts from zero, so 1 is as natural a reference as any.
         yield (Caution if is_overstated and not target.structure.relative_error else Remark)(
-            f"attenuation_db is counted from a gain of {reference:g} (the largest flat gain, or 1 where none is "
-            f"flat). The passband's is {gain:.4g} at {extreme}, so a stopband lies "
-            f"{abs(to_decibels(gain / reference)):.3g} dB {way} below it than the figure says. "
-            "To be exact, give the stopband a deviation"
+            f"attenuation_db is counted from a gain of {reference:g}, and the passband's reaches {gain:.4g}, so a "
+            f"stopband is {abs(to_decibels(gain / reference)):.3g} dB {way} it. To be exact, give a deviation"
         )

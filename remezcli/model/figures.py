@@ -2,7 +2,6 @@
 
 from decimal import Context
 
-_WHOLE_FROM, _EXPONENT_FROM = 100, 1e9
 _UNITS = ((1e9, "GHz"), (1e6, "MHz"), (1e3, "kHz"))
 _PREFIXED_FROM = 1e5  # below this, a figure from a spec is given as it was typed
 LEAST_IN_HERTZ = 100  # a lower rate is taken for a normalised one
@@ -31,12 +30,6 @@ def in_full(frequency: float) -> str:
     """Print a frequency from a spec with all its digits, and with a unit only if it is too long to read without."""
     size, unit = next((each for each in _UNITS if abs(frequency) >= max(each[0], _PREFIXED_FROM)), (1, ""))
     return f"{frequency / size:.12g} {unit}".rstrip()
-
-
-def percent(fraction: float, sign: str = "") -> str:
-    """Give three significant digits, or all those of a whole number. With `sign` "+", a gain is marked too."""
-    value = 100 * fraction
-    return f"{value:{sign},.0f}%" if _WHOLE_FROM <= abs(value) < _EXPONENT_FROM else f"{value:{sign}.3g}%"
 
 
 def counted(count: int, noun: str, zero: str = "no") -> str:

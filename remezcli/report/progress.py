@@ -8,7 +8,6 @@ from time import monotonic
 
 from remezcli.design.job import Options
 from remezcli.model.arrays import Array
-from remezcli.model.figures import percent
 from remezcli.report.layout import printable
 from remezcli.report.messages import say
 from remezcli.solvers.loop import Iteration
@@ -26,7 +25,7 @@ class _Activity:
 
     def watch(self, iteration: Iteration, series: Callable[[], Array]) -> None:
         self._count += 1
-        self._detail = f": iteration {self._count}, within {percent(iteration.gap)} of the optimum"
+        self._detail = f": iteration {self._count}, within {100 * iteration.gap:.3g}% of the optimum"
 
     def __rich__(self) -> str:
         return self._doing + self._detail

@@ -2,16 +2,7 @@
 
 import pytest
 
-from remezcli.model.figures import percent, span
-
-
-def test_a_wide_miss_is_printed_without_an_exponent():
-    assert [percent(0.06564), percent(19.1), percent(-0.5, "+"), percent(1, "+")] == [
-        "6.56%",
-        "1,910%",
-        "-50%",
-        "+100%",
-    ]
+from remezcli.model.figures import span
 
 
 @pytest.mark.parametrize(

@@ -111,7 +111,7 @@ def analyse(taps: Taps, fs: float, name: str, file: str) -> Analysis:
     measured = Assessment(
         spec=spec, target=target, chain=(Stage(taps),), measurement=measure(taps, target), optimum_bound=NO_BOUND
     )
-    if shape == "lowpass" and not pulse and _has_half_band_zeros(taps, bands, fs):
+    if shape == "lowpass" and not pulse and _is_a_lowpass_about_a_quarter(bands, fs) and _has_half_band_zeros(taps):
         shape = "halfband"
     worst_gain = float(np.abs(stored_parts(taps.values)).sum())
     return Analysis(
@@ -143,8 +143,9 @@ def _of_real_taps(taps: Taps, profile: Profile, fs: float) -> _BandsAndPhase:
         keys["phase"] = "minimum"
     elif not symmetry:
         keys["phase"] = "any"
-    if symmetry is Symmetry.EVEN and _is_half_band(core, bands, fs):
-        keys["kind"] = "halfband"
+    if symmetry is Symmetry.EVEN and _is_a_lowpass_about_a_quarter(bands, fs) and not HalfBand().faults(core):
+        objections = (HalfBand().objection_to(band.edges, gain_marks(band.gain, band.edges, fs), fs) for band in bands)
+        keys |= {} if any(objections) else {"kind": "halfband"}
     return keys, bands, phase, delay if symmetry else None
 
 
@@ -182,22 +183,17 @@ def _phase(taps: Taps, bands: Sequence[FoundBand]) -> PhaseFound:
     return PhaseFound.MAXIMUM if is_reversed else PhaseFound.NONLINEAR
 
 
-def _is_half_band(taps: Taps, bands: Sequence[FoundBand], fs: float) -> bool:
-    structure = HalfBand()
-    if [band.kind for band in bands] != [Kind.PASS, Kind.STOP] or structure.faults(taps):
-        return False
-    return not any(structure.objection_to(band.edges, gain_marks(band.gain, band.edges, fs), fs) for band in bands)
-
-
-def _has_half_band_zeros(taps: Taps, bands: Sequence[FoundBand], fs: float) -> bool:
+def _has_half_band_zeros(taps: Taps) -> bool:
     """Tell a half-band filter at any gain, and with any centre tap: in full-scale integers that is an LSB short."""
     core, _, symmetry = _unpadded(taps)
     is_used = significant(core.values)
     centre = len(is_used) // 2
     is_halved = len(is_used) % 2 and np.count_nonzero(is_used[centre % 2 :: 2]) == 1 and is_used[centre]
-    kinds = [band.kind for band in bands]
-    is_lowpass = kinds == [Kind.PASS, Kind.STOP] and bands[0].edges[1] < fs / 4 < bands[1].edges[0]
-    return bool(symmetry is Symmetry.EVEN and centre > 1 and is_halved and is_lowpass)
+    return bool(symmetry is Symmetry.EVEN and centre > 1 and is_halved)
+
+
+def _is_a_lowpass_about_a_quarter(bands: Sequence[FoundBand], fs: float) -> bool:
+    return [band.kind for band in bands] == [Kind.PASS, Kind.STOP] and bands[0].edges[1] < fs / 4 < bands[1].edges[0]
 
 
 def _shape(kind: str | None, profile: Profile, bands: Sequence[FoundBand]) -> str:

@@ -19,7 +19,7 @@ class Filtering:
 
     def __init__(self, recording: Recording, result: Assessment, datapath: Datapath, align: bool) -> None:
         self.recording, self.datapath = recording, datapath._replace(channels=recording.channels)
-        self._model, self._spread = BitTrueFilter(self.datapath), result.group_delay if align else None
+        self.model, self._spread = BitTrueFilter(self.datapath), result.group_delay if align else None
         if align and datapath.is_one_bit:
             cause = "aligning extends the signal at both ends, and a one-bit stream has no level to extend"
             raise result.spec.datapath.place.error("input_bits", f"{cause}. Leave out --align")
@@ -27,17 +27,12 @@ class Filtering:
         self._delay = self._spread.mean * to_input_samples if self._spread else datapath.delay
         self._alignment = Alignment(self.datapath, self._delay, result.taps * to_input_samples) if align else None
 
-    @property
-    def clipped(self) -> int:
-        """How many samples the stages have saturated so far."""
-        return sum(self._model.clipped)
-
     def blocks(self, announce: Callable[[str], None] = lambda activity: None) -> Iterator[Array]:
         """Give the output, a block at a time."""
         recording, datapath, (up, down) = self.recording, self.datapath, self.datapath.factor
         samples_in_a_frame = recording.signal.columns * (8 if datapath.is_one_bit else 1) * max(up / down, 1)
         read = recording.blocks(datapath, max(int(_BLOCK / samples_in_a_frame), 1))
-        process = self._model.process
+        process = self.model.process
         for block in self._alignment.filtered(read, process) if self._alignment else map(process, read):
             yield block
             share = recording.share_read()
@@ -57,7 +52,7 @@ class Filtering:
 
     def warnings(self) -> Iterator[str]:
         """Say where the signal is not as the spec has it, and what clipped."""
-        recording, datapath, clipped = self.recording, self.datapath, self._model.clipped
+        recording, datapath, clipped = self.recording, self.datapath, self.model.clipped
         yield from recording.signal.warnings()
         if recording.clipped:
             yield f"{counted(recording.clipped, 'sample')} of the input passed full scale, and clipped on the way in"
