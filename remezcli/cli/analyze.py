@@ -76,9 +76,9 @@ def command(fs: str | None, as_json: bool, as_spec: bool, plot: str | None, **fi
 
 def _on_another_rate(array: Found, used: float) -> list[Note]:
     stated = array.fs or array.commented_fs or used
-    fact = f"says fs = {in_full(stated)}, and --fs {in_full(used)} was used"
-    refused = Caution(f"the file {fact}. `remez check` will refuse it against a spec of that rate")
-    return [] if stated == used else [refused if array.fs else Remark(f"the file's comment {fact}")]
+    fact = f"fs = {in_full(stated)}, and --fs {in_full(used)} was used"
+    refused = Caution(f"the file is for {fact}. `remez check` will refuse it against a spec of that rate")
+    return [] if stated == used else [refused if array.fs else Remark(f"the file's comment says {fact}")]
 
 
 def _name(coeffs: CoefficientFile, notes: Sequence[Note]) -> str:

@@ -158,7 +158,7 @@ def _misses(result: Design | Bank[Design], is_tabled: bool) -> Iterator[Statemen
     missed = [case for case in every_case(result) if case.failure]
     worst = max((case for case in missed if case.has_a_row), key=lambda case: case.urgency, default=None)
     for case in missed:
-        if_tabled = Topic.DETAIL if case is worst else Topic.REPEAT
+        if_tabled = Topic.RESULT if case is worst else Topic.REPEAT
         yield Statement(case.failure, if_tabled if is_tabled and case.has_a_row else Topic.MISS, case.urgency)
 
 
