@@ -30,9 +30,6 @@ class TimeLimit(NamedTuple):
     asked: str
     reached: str
 
-    def __str__(self) -> str:
-        return f"the {self.title} is {self.reached}, and the limit is {self.asked}"
-
 
 class Case(NamedTuple):
     """One thing that was checked: a band, mostly."""
@@ -161,7 +158,8 @@ def _cases(target: Target, measured: Measurement) -> Iterator[Case]:
         yield Case(title, band.region.place.line_of(""), failure, band.limit_used)
     for each in measured.conditions:
         words = in_time(each)
-        yield Case(words.title, each.condition.place.line_of(words.key), "" if each.met else str(words))
+        failure = "" if each.met else f"the {words.title} is {words.reached}, and the limit is {words.asked}"
+        yield Case(words.title, each.condition.place.line_of(words.key), failure)
     yield from (Case("taps", None, str(fault), has_a_row=False) for fault in measured.faults)
     for point in (point for point in measured.points if not point.met):
         where = figure(point.frequency, fs=target.fs)

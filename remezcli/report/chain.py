@@ -30,7 +30,7 @@ def chain_parts(design: Design, verbose: bool) -> Iterator[Section]:
     """Give the table of stages, the lines under it and the drawing of any paths. A verbose report has runners-up."""
     yield _stage_table(design)
     paths = (Statement(text, Topic.PATH) for text in _drawn(design))
-    yield paragraph(*(Statement(text, Topic.ASIDE) for text in _stage_lines(design)), *_on_the_bits(design), *paths)
+    yield paragraph(*(Statement(text, Topic.STAGE) for text in _stage_lines(design)), *paths)
     if verbose and design.plans and design.met:
         yield plan_table("runners-up, with their taps", design.spec, design.plans.runners_up)
 
@@ -68,13 +68,10 @@ def _stage_lines(design: Design) -> Iterator[str]:
             growth = f"a gain of {stage.cic_gain:,}, which takes {stage.cic_growth} bits more than a sample"
             held = f": its registers have {widths.accumulator_bits}, and a shift takes it out" if widths else ""
             yield f"Stage {number}'s sums have {growth}{held}."
-
-
-def _on_the_bits(design: Design) -> Iterator[Statement]:
     if design.tap_bits:
         width, inner_bits = design.datapath.sample_bits, design.datapath.inner_bits
         between = f" (up to {inner_bits} between stages)" if inner_bits != width else ""
-        yield Statement(f"Shifts and sums are in bits, for {width}-bit samples{between}.", Topic.STAGE)
+        yield f"Shifts and sums are in bits, for {width}-bit samples{between}."
 
 
 def _drawn(design: Design) -> list[str]:

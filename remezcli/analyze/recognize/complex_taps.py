@@ -42,14 +42,11 @@ class CircleBands:
         self.delay = None if offset is None else centre
         self._delay = round(centre) if offset is None else centre
         self._lag = self._delay - (length - 1) / 2
+        self.keys: dict[str, Any] = {"complex": True}  # that a spec must have at its top
+        self.keys |= {"delay": self._delay} if self._lag or offset is None else {}
         if offset:  # of the two that fit, half a turn apart, take the one that leaves the main gain positive
             amplitude = self._amplitude(np.linspace(-fs / 2, fs / 2, 2 * length))
             self._offset = offset if amplitude.max() > -amplitude.min() else round(offset % 360 - 180, 9)
-
-    @property
-    def keys(self) -> dict[str, Any]:
-        """What a spec must say at its top."""
-        return {"complex": True} | ({"delay": self._delay} if self._lag or self._offset is None else {})
 
     def bands(self, profile: Profile) -> list[FoundBand]:
         """Find the bands along the profile, join them where it was cut, and cut them at ±fs/2 instead."""

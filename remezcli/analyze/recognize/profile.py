@@ -66,11 +66,6 @@ class Profile(NamedTuple):
         """Give the frequency of a numbered extremum, in cycles per sample."""
         return self.ends[0] + float(self.extrema[extremum]) * self.spacing
 
-    def highest(self, low: float, high: float) -> float:
-        """Find the largest magnitude between two frequencies."""
-        above_low = (self.ends[0] + self.spacing * np.arange(len(self.magnitude)) - low) % 1
-        return float(self.magnitude[above_low <= high - low].max())
-
     def per_radian(self) -> Profile:
         """Divide by ω, which makes a differentiator's passband flat."""
         slopes = self.magnitude[1:] / (2 * np.pi * self.spacing * np.arange(1, len(self.magnitude)))

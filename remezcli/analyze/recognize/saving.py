@@ -9,8 +9,7 @@ import numpy as np
 from remezcli.analyze.recognize.bands import roundest
 from remezcli.analyze.recognize.facts import Analysis, PhaseFound
 from remezcli.analyze.recognize.limits import roomy_width
-from remezcli.analyze.recognize.plateaus import Kind
-from remezcli.analyze.recognize.profile import Profile, significant
+from remezcli.analyze.recognize.profile import significant
 from remezcli.design.designer import best_effort
 from remezcli.design.job import Job, Options
 from remezcli.design.result import Design
@@ -24,6 +23,7 @@ LONGEST_IN_MINIMUM_PHASE = 512
 _LONGEST_IN_INTEGERS = 160
 _MOST_GROWTH, _SPARE_TAPS = 2, 8  # integers that need a filter so much longer are the wrong ones to ask for
 _STOPBAND_PARTS = 4  # compared apart, to show a stopband that keeps falling
+_SAMPLES_IN_A_PART = 8192  # several for each lobe of the longest filter that is searched for
 _A_FALL = 2.0  # 6 dB, which is more than rounding moves an equiripple stopband's lobes
 
 
@@ -106,18 +106,16 @@ def _job(analysis: Analysis, options: Options, max_taps: int) -> Job:
 
 def _fall_given_up(analysis: Analysis, shorter: Design) -> FallGivenUp | None:
     measured, found = analysis.measured, []
-    at_the_same_gain = shorter.coefficients * measured.target.largest_gain / shorter.target.largest_gain
-    profiles, fs = [Profile.of_taps(each) for each in (measured.coefficients, at_the_same_gain)], measured.spec.fs
-    for band, result in zip(analysis.bands, measured.measurement.bands, strict=True):
-        width = band.edges[1] - band.edges[0]
-        parts = min(_STOPBAND_PARTS, int(width / fs * profiles[0].length))  # each a lobe wide, so that none is a null
-        if band.kind is not Kind.STOP or parts < 2:
+    for result in (result for result in measured.measurement.bands if result.region.is_stopband):
+        width = result.edges[1] - result.edges[0]
+        lobes = int(width / measured.spec.fs * len(np.trim_zeros(measured.coefficients)))
+        if (parts := min(_STOPBAND_PARTS, lobes)) < 2:  # each a lobe wide, so that none is a null
             continue
         slack = width / parts / 20
-        cuts = [roundest(cut - slack, cut + slack) for cut in np.linspace(*band.edges, parts + 1)[1:-1].tolist()]
-        for low, high in pairwise([band.edges[0], *cuts, band.edges[1]]):
-            old, new = (profile.highest(low / fs, high / fs) for profile in profiles)
-            if 0 < _A_FALL * old < min(new, result.deviation):
-                depths = (-to_decibels(each / measured.target.largest_gain) for each in (old, new))
-                found.append(FallGivenUp((low, high), *depths))
+        cuts = [roundest(cut - slack, cut + slack) for cut in np.linspace(*result.edges, parts + 1)[1:-1].tolist()]
+        for edges in pairwise([result.edges[0], *cuts, result.edges[1]]):
+            across = np.linspace(*edges, _SAMPLES_IN_A_PART)
+            old, new = (np.abs(each.response(across)).max() / each.target.largest_gain for each in (measured, shorter))
+            if 0 < _A_FALL * old < min(new, result.deviation / measured.target.largest_gain):
+                found.append(FallGivenUp(edges, -to_decibels(old), -to_decibels(new)))
     return max(found, key=lambda fall: fall.attenuation_db - fall.shortest_attenuation_db, default=None)

@@ -18,18 +18,16 @@ from remezcli.formats.write.files import STANDARD_OUTPUT, Streamed
 from remezcli.implement.datapath import Datapath
 from remezcli.model.arrays import Array
 
+_FORMS: dict[str, SignalForm] = {".wav": "wav", ".npy": "npy", **dict.fromkeys(TEXT_EXTENSIONS, "text")}
 _PRINTED = {"integer": "%d", "float": "%.9g", "double": "%.17g"}  # digits enough to read back the same number
 
 
 def output_form(path: str, input_form: SignalForm) -> SignalForm:
     """Choose an output's form by its extension. A pipe gets WAV from WAV, and otherwise text."""
-    extension = os.path.splitext(path)[1].lower()
-    if extension in (".wav", ".npy"):
-        return "wav" if extension == ".wav" else "npy"
-    if extension in TEXT_EXTENSIONS:
-        return "text"
+    if form := _FORMS.get(os.path.splitext(path)[1].lower()):
+        return form
     if path != STANDARD_OUTPUT and not path.startswith("/dev/"):
-        raise bad_file(path, f"the extension names no kind of signal. Use .wav, .npy, {', '.join(TEXT_EXTENSIONS)}")
+        raise bad_file(path, f"the extension names no kind of signal. Use {', '.join(_FORMS)}")
     return "wav" if input_form == "wav" else "text"
 
 

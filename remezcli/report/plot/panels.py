@@ -211,13 +211,12 @@ def convergence(axes: Axes, traces: Traces) -> None:
     """Draw the largest error and the lower bound at each iteration."""
     steps = traces.design.iterations if traces.design else ()
     numbers = np.arange(1, len(steps) + 1)
-    minimised = "squared error" if traces.design and traces.design.squared_error is not None else "largest error"
+    minimised = "largest error" if traces.result.squared_error is None else "squared error"
     axes.plot(numbers, [step.largest for step in steps], "o-", color=MISS, markersize=3, label=minimised)
     axes.plot(numbers, [step.levelled for step in steps], "o-", color=TRACE, markersize=3, label="lower bound")
     if steps and 0 < 10 * min(step.levelled for step in steps) < max(step.largest for step in steps):
         axes.set_yscale("log")
-        axes.yaxis.set_major_formatter("{x:g}")
-        axes.yaxis.set_minor_formatter("")
+        axes.yaxis.set(major_formatter="{x:g}", minor_formatter="")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.set(title="Convergence", xlabel="iteration")
     legend(axes)

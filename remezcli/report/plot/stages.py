@@ -36,7 +36,6 @@ def stages(axes: Axes, traces: Traces) -> None:
     axes.plot(columns, peaks(traces.gain(frequency)), color=panels.TRACE, linewidth=1.3, label="chain")
     panels.magnitude_range(axes, [traces], max(np.max(line.get_ydata()) for line in axes.lines))
     axes.set_xscale("linear" if is_linear else "log")
-    axes.xaxis.set_major_formatter("{x:g}")
-    axes.xaxis.set_minor_formatter("")
+    axes.xaxis.set(major_formatter="{x:g}", minor_formatter="")
     panels.frequency_axis(axes, traces, "Stages", "dB", ends)
     axes.legend(loc="lower left", framealpha=0.9)
