@@ -1,7 +1,7 @@
 """The running filter against its spec: its memory and its delay, as they are and by estimate, and its sums' noise."""
 
 from dataclasses import replace
-from math import ceil, hypot
+from math import ceil, hypot, inf, sqrt
 from typing import Any
 
 import numpy as np
@@ -54,24 +54,37 @@ def with_budget_judged(result: Judged, bank: Bank[Judged] | None = None) -> Judg
 
 
 def with_float_sums_judged(result: Judged) -> Judged:
-    """Count it as a miss if, in C that sums in float, a passband tone leaves more than the stopband's limit.
-
-    The noise is white, so the widest stopband sets the limit. Where the rate rises, it adds to the tone's images.
-    """
-    measured, passbands = result.as_written, result.target.passbands
-    stopbands = [band for band in measured.bands if band.region.is_stopband and band.limit]
-    if not (stopbands and passbands):
-        return result
-    limit = max(stopbands, key=lambda band: band.edges[1] - band.edges[0]).limit
-    assert limit
-    tones = np.ravel([np.linspace(*band.edges, ceil(_TONES / len(passbands))) for band in passbands])
-    noise = float_noise(result.chain, tones / result.spec.fs)
-    images = measured.images.limit_used * limit if measured.images else 0.0
-    if hypot(noise, images) <= limit or noise <= _NEGLIGIBLE_NOISE * limit:
+    """Count it as a miss if, in C that sums in float, a passband tone leaves more than the stopband's limit."""
+    noise, images, limit = _beside_a_tone(result)
+    if not noise or hypot(noise, images) <= limit:
         return result
     cause = f"the C's sums in float add noise about {-to_decibels(noise):.0f} dB under a tone"
     breaks = f"{'with its images ' * (noise <= limit)}breaks the limit of {-to_decibels(limit):.0f} dB"
     return _missing(result, f"{cause}, which {breaks}. Use --c-type double")
+
+
+def images_beside_float_sums(result: Assessment) -> float:
+    """Give the share that a tone's images take of what the sums' noise leaves them; 0 if no taps could help."""
+    noise, images, limit = _beside_a_tone(result)
+    return images / sqrt(limit**2 - noise**2) if noise < limit else 0.0
+
+
+def _beside_a_tone(result: Assessment) -> tuple[float, float, float]:
+    """Give the noise of sums in float unless it is negligible, the images that it adds to, and the limit on both.
+
+    The noise is white, so the widest stopband sets the limit.
+    """
+    measured, target = result.as_written, result.target
+    limits = {
+        band.edges[1] - band.edges[0]: band.limit for band in measured.bands if band.region.is_stopband and band.limit
+    }
+    if not (limits and target.passbands):
+        return 0.0, 0.0, inf
+    limit = limits[max(limits)]
+    tones = np.ravel([np.linspace(*band.edges, ceil(_TONES / len(target.passbands))) for band in target.passbands])
+    noise = float_noise(result.chain, tones * target.up / target.fs)
+    images = measured.images.limit_used * limit if measured.images else 0.0
+    return noise * (noise > _NEGLIGIBLE_NOISE * limit), images, limit
 
 
 def _missing(result: Judged, miss: str) -> Judged:

@@ -66,10 +66,9 @@ def notes_on_float32(job: Job, result: Design | Bank[Design]) -> list[Note]:
     if all(single and single.met for single in singles):
         return []
     cause = "rounded to float32, as in a C header, these taps miss the spec"
-    if not job.spec.is_planned:  # the planner gives every output the same chain
-        with suppress(RemezError):
-            if (header := design_all(job._replace(options=job.options._replace(float32=True)))).met:
-                return [Remark(f"{cause}, so a float32 header gets a design of its own, with {header.taps:,} taps")]
+    with suppress(RemezError):
+        if (header := design_all(job._replace(options=job.options._replace(float32=True)))).met:
+            return [Remark(f"{cause}, so a float32 header gets a design of its own, with {header.taps:,} taps")]
     return [Remark(f"{cause}, and `remez design` would write no such header. Use --c-type double, or more taps")]
 
 

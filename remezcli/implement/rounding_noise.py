@@ -5,7 +5,7 @@ after it. A rounding is at most half an LSB, so half the largest sum of |taps| i
 """
 
 from collections.abc import Sequence
-from math import inf, log10, sqrt
+from math import inf, log10, pi, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +19,8 @@ from remezcli.model.precision import FLOAT32_ROUNDOFF
 
 _LINE_POWER = 2 / 3  # the mean power of a line between two unrelated errors of power 1
 _FLOAT_NOISE = 0.38 * FLOAT32_ROUNDOFF  # of one addition to a whole sum, as loud tones measure it in the portable C
+_CIC_OUTPUT_ROUNDINGS = 7 / 3  # of the rest of the last block, a third; of the total; and of its scaling
+_ERRORS_IN_STEP = 1 / 16  # of R², as the C measures at R = 64 and 256
 _FFT_MARGIN = 1 + 1e-9  # keeps the bound a bound, though an equivalent filter is formed in float64
 
 
@@ -79,10 +81,24 @@ def float_noise(chain: Sequence[Stage], tones: Array) -> float:
         delay = np.exp(-2j * np.pi * tones / float(rate))
         taken = sum(term.sign * signals[term.source] * delay**term.delay for term in terms)
         gains, partial_powers = _summed(stage, delay**stage.spread)
-        if stage.kind != "cic":  # which has no sum of products
-            power += np.abs(taken) ** 2 * partial_powers * path.power_gain
+        added = _moving_sums(stage, path.power_gain) if stage.kind == "cic" else partial_powers * path.power_gain
+        power += np.abs(taken) ** 2 * added
         signals.append(taken * gains)
     return _FLOAT_NOISE * sqrt(power.max())
+
+
+def _moving_sums(cic: Stage, later_gain: float) -> float:
+    """Give the power that a CIC stage's additions bring to the output, in errors of one addition to its input.
+
+    A block's running total has R²/3 times the signal's power. Its errors go through that moving sum and the later
+    ones, of which j leave about √(3/πj)/R of white noise, unless the stages after leave less. Where the rate rises,
+    the first sum adds only zeros; and the second adds one number R times, so that its errors add in step.
+    """
+    assert cic.cic_stages
+    ratio, rounded_sums = max(cic.factor), cic.cic_stages - (cic.up > 1)
+    passed = sum(min(sqrt(3 / pi / sums), later_gain) for sums in range(1, rounded_sums + 1))
+    in_step = _ERRORS_IN_STEP * ratio**2 if cic.up > 1 and rounded_sums else 0.0
+    return ratio / 3 * passed + (in_step + _CIC_OUTPUT_ROUNDINGS) * later_gain
 
 
 def _summed(stage: Stage, delays: Array) -> tuple[Array, Array]:

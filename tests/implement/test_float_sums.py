@@ -5,10 +5,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import scipy.signal
 from c_programs import Executable
 from helpers import slow_after, words
 
 import remezcli
+from remezcli.implement.rounding_noise import float_noise
+from remezcli.model.chain import Stage, cic_integers
+from remezcli.model.taps import Taps
 from remezcli.spec.writing import as_toml
 
 
@@ -24,8 +28,9 @@ def left_beside_a_tone(spec, c_type):
     """Give all that is not the tone, in dB under it, for the worst of a few in the passband."""
     run = Executable(".", {"spec": c_type}, ["spec.c"], ["spec.h"], "portable")
     to, worst = spec.get("resample", {}).get("to", spec["fs"]), 0.0
+    times = np.arange(min(12000, 10**6 * spec["fs"] // to))
     for tone in np.array([0.237, 0.519, 0.873]) * spec["band"][0]["edges"][1]:
-        output = run("spec", 0.9 * np.cos(2 * np.pi * (tone / spec["fs"] * np.arange(12000) % 1))) / 0.9
+        output = run("spec", 0.9 * np.cos(2 * np.pi * (tone / spec["fs"] * times % 1))) / 0.9
         angles = 2 * np.pi * tone / to * np.arange(len(output))
         basis, settled = np.column_stack([np.cos(angles), np.sin(angles)]), slice(len(output) // 2, None)
         _, (residue,), *_ = np.linalg.lstsq(basis[settled], output[settled].astype(float), rcond=None)
@@ -38,11 +43,13 @@ NOISY = {
     "long": lowpass(8000, 8400, 132),
     "decimator": lowpass(4000, 4200, 127, resample={"to": 12000, "max_stages": 1}),
     "any ratio": lowpass(20286, 23814, 136, resample={"to": 44100}) | {"fs": 54321},
+    "cic": lowpass(100, 300, 120, resample={"to": 1_024_000, "cic": True, "factors": [4, 256]}) | {"fs": 1000},
 }
 QUIET = {
     "plain": lowpass(8000, 10000, 132),
     "half-band": lowpass(10000, 14000, 136, resample={"to": 24000}),
     "cascade": lowpass(200, 400, 128, cascade={}),
+    "longer for its images": lowpass(4000, 6000, 130, resample={"to": 96000, "max_stages": 1}),
 }
 
 
@@ -70,6 +77,39 @@ def test_float_c_that_keeps_the_limit_is_written(remez, name):
     assert remez("design", "-o", "spec.c", "-o", "spec.h", spec=as_toml(QUIET[name])).status == 0
     assert left_beside_a_tone(QUIET[name], "float") > QUIET[name]["band"][1]["attenuation_db"]
     assert remez("check", "spec.c").status == 0
+
+
+@pytest.mark.parametrize(("up", "down", "order"), [(1, 16, 4), (1, 512, 3), (8, 1, 5), (128, 1, 2), (256, 1, 5)])
+def test_a_cic_filter_s_noise_is_that_of_moving_sums_in_float32(up, down, order):
+    ratio, tone = up * down, 0.0237 / down
+    samples = (0.9 * np.cos(2 * np.pi * tone * np.arange(400 * down))).astype(np.float32)
+
+    def through(number):
+        signal = np.kron(samples, np.eye(1, up)[0]).astype(number)
+        for _ in range(order):  # each block's running total, and the rest of the last block's
+            totals = np.cumsum(signal.reshape(-1, ratio), axis=1)
+            signal = (totals[1:] + (totals[:-1, -1:] - totals[:-1])).ravel()
+        return signal[::down]
+
+    exact = through(np.float64)
+    simulated = np.std(through(np.float32) - exact) / np.std(exact)
+    taps = Taps(cic_integers(ratio, order) * up / ratio**order, up=up, down=down)
+    assert abs(20 * np.log10(float_noise([Stage(taps, "cic", order)], np.array([tone])) / simulated)) < 3
+
+
+@pytest.mark.parametrize(
+    "resample", slow_after(2, [{"to": 12000, "max_stages": 1}, {"to": 96000, "max_stages": 1}, {"to": 12000}])
+)
+@pytest.mark.parametrize("attenuation", [136, 139])
+def test_a_chain_is_lengthened_for_float32_taps(resample, attenuation):
+    design = remezcli.design_filter(lowpass(4000, 6000, attenuation, resample=resample), float32=True)
+    rate, frequencies = 48000, np.linspace(6000, max(48000, resample["to"]) / 2, 20000)
+    gains = np.ones(len(frequencies))
+    for stage in design.stages:
+        rounded = stage.coefficients.astype(np.float32).astype(float) / stage.up
+        gains *= np.abs(scipy.signal.freqz(rounded, worN=frequencies, fs=rate * stage.up)[1])
+        rate *= stage.up / stage.down
+    assert design.met and gains.max() <= 10 ** (-attenuation / 20)
 
 
 def test_a_narrow_stopband_that_is_deeper_does_not_set_the_limit():

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from math import inf
 from typing import NamedTuple, Protocol
 
-from remezcli.design.budget import budget_used, estimated_use
+from remezcli.design.budget import budget_used, estimated_use, images_beside_float_sums
 from remezcli.design.job import Job
 from remezcli.design.result import Assessment
 from remezcli.measure.measurement import Measurement
@@ -28,6 +28,13 @@ BUDGET_ALLOWANCE = 1.05  # a plan that is estimated to take so much of a budget 
 COST_DECIMALS = 9  # costs are sums of fractions, so equal ones can differ in their last bits
 
 
+def must_hold_in_float32(job: Job) -> bool:
+    """Tell whether to judge floats in float32 too: if they are so written, or to give all outputs one chain."""
+    tightest = min(tightest_limit(band.as_band()) for band in job.target.bands)
+    costs_little = tightest >= _SMALLEST_FLOAT32_LIMIT * job.target.largest_gain
+    return not job.spec.quantize and (job.options.float32 or costs_little)
+
+
 class Chain(NamedTuple):
     """Stages as they will be written, measured whole."""
 
@@ -42,20 +49,22 @@ class Chain(NamedTuple):
 
     @classmethod
     def measured(cls, job: Job, stages: tuple[Stage, ...], cost: float | None = None) -> Chain:
-        """Measure stages. Floats are judged in float32 too if they can be, so that all outputs have one chain."""
+        """Measure stages."""
         target = job.target
-        measured, single = measure_chain(stages, target), None
-        tightest = min(tightest_limit(band.as_band()) for band in target.bands)
-        if measured.met and not job.spec.quantize and tightest >= _SMALLEST_FLOAT32_LIMIT * target.largest_gain:
-            single = measured_in_float32(stages, target)
+        measured = measure_chain(stages, target)
+        single = measured_in_float32(stages, target) if measured.met and must_hold_in_float32(job) else None
+        running = Assessment(
+            spec=job.spec, target=target, chain=stages, measurement=single or measured, optimum_bound=NO_BOUND
+        )
         limited = [result for each in filter(None, (measured, single)) for result in each.limited]
         transitions = (each for each in limited if each.region.is_transition)
         caps = [each for each in transitions if each.region.requirement is not Requirement.OBJECTIVE]
         in_bands = max(each.limit_used for each in limited if each not in caps)
+        if single and single.images and job.options.sums_in_float:
+            in_bands = max(in_bands, images_beside_float_sums(running))
         in_transitions = max((each.limit_used for each in caps), default=0.0)
         if cost is None:  # integers are rounded and saturated at each stage, which counts as one multiply more
             cost = multiplies_per_input(stages) + len(stages) * bool(job.spec.quantize)
-        running = Assessment(spec=job.spec, target=target, chain=stages, measurement=measured, optimum_bound=NO_BOUND)
         return cls(stages, target, measured, single, in_bands, in_transitions, cost, budget_used(running))
 
     @property

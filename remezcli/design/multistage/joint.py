@@ -16,6 +16,7 @@ import numpy as np
 from remezcli.design.job import Job, Options, SearchTerms
 from remezcli.design.length_formulas import Estimate
 from remezcli.design.multistage import bands
+from remezcli.design.multistage.candidates import must_hold_in_float32
 from remezcli.design.multistage.chain_spec import KeptBand, is_stopband
 from remezcli.design.multistage.filters import Rest, Sketch, StageFilter
 from remezcli.design.multistage.stage_plans import (
@@ -93,12 +94,12 @@ class JointDesign:
 
         With `must_fall`, the equaliser's transition is constrained to what the outer stages leave for it to suppress.
         """
-        self._job, self._chain = job._replace(options=Options()), plan[0].chain
+        self._job, self._chain = job._replace(options=Options(float32=must_hold_in_float32(job))), plan[0].chain
         self.plan, self.most_taps, self._must_fall = plan, most_taps, must_fall
         self.aim = FIRST_AIM  # for each stage's weighted error
         self.capped = len(self._chain.shaped) > 1 or self._chain.shaped[0].low > 0
         self.filters: dict[StagePlan, StageFilter] = {}
-        self.out_of_bits: set[StagePlan] = set()  # the stages whose integers missed their aim at every length
+        self.out_of_bits: set[StagePlan] = set()  # the stages whose rounded taps missed their aim at every length
         self._finished: dict[StagePlan, Stage] = {}
         self._gains: dict[StagePlan, float] = {}  # of each finished stage, over that of its entry in `filters`
         self._left_by_noise = 1.0  # of the stopbands' limits
@@ -326,7 +327,7 @@ class JointDesign:
         terms = SearchTerms(tuple(lengths), estimate, limits_suffice=True, has_no_alternative=len(self.plan) == 1)
         job = self._job._replace(target=target, factor=stage_plan.in_the_signal, terms=terms)
         try:
-            design = shortest_as_written(job if self._is_quantised else job.unrounded())
+            design = shortest_as_written(job.unrounded() if self._is_draft else job)
         except (NoLength, RemezError):
             raise Infeasible(stage_plan) from None
         if self._is_draft:

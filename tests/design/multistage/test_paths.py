@@ -210,3 +210,11 @@ def test_estimate_says_when_a_recursive_filter_is_the_better_tool(remez):
     assert "linear phase" in said and np.ptp(np.unwrap(np.angle(response))) / np.pi / np.ptp(frequencies) <= delay
     assert np.abs(scipy.signal.sosfreqz(sections, np.linspace(0, 0.002, 99), fs=2)[1]).max() <= 0.003 / 1.01
     assert "elliptic" not in remez("estimate", "--fs", 2, "--pass", "0:0.2:1dB", "--stop", "0.5:1:40dB").out
+
+
+@pytest.mark.slow
+def test_a_tight_delay_still_gets_a_cascade():
+    """One filter takes about 1,100 taps, by Kaiser's formula, and so nearly all of this delay."""
+    bands = [{"edges": [0, 0.00025], "attenuation_db": 50}, {"edges": [0.00224, 0.5], "ripple_db": 0.25}]
+    design = remezcli.design_filter({"fs": 1, "cascade": {}, "band": bands, "max_delay": 628})
+    assert design.taps <= 2 * 628 + 1 and sum(np.count_nonzero(each.coefficients) for each in design.stages) < 110
