@@ -50,9 +50,7 @@ class Feature(Enum):
     FEWEST_ADDERS = "the fewest adders"
 
 
-SolverName = Literal[
-    "minimax", "conic", "circle", "cone", "lsqr", "quadratic", "gauss-newton", "textbook", "grid", "simplex", "lawson"
-]
+SolverName = Literal["minimax", "conic", "circle", "cone", "lsqr", "quadratic", "gauss-newton", "textbook", "published"]
 
 
 class Method(NamedTuple):
@@ -171,7 +169,7 @@ ADDER_SEARCH = Method(
     instead='Widen the transition, or use bits = "min" in place of minimize',
 )
 _LAWSON = Method(
-    "lawson", _PUBLISHED, most_unknowns=512, tolerance=1e-4, max_iterations=2000, algorithm="lawson", solver="lawson"
+    "lawson", _PUBLISHED, most_unknowns=512, tolerance=1e-4, max_iterations=2000, algorithm="lawson", solver="published"
 )
 _FLATNESS = 0.01  # Antoniou's Q, as Rorabaugh gives it in section 13.4
 # Past these lengths, a run takes many minutes or gigabytes.
@@ -198,10 +196,10 @@ METHODS = (
     PLANNER,
     ADDER_SEARCH,
     *(
-        Method(name, _PUBLISHED, most, tolerance=_FLATNESS, algorithm=name, solver="grid")
+        Method(name, _PUBLISHED, most, tolerance=_FLATNESS, algorithm=name, solver="published")
         for name, most in _LONGEST_ON_A_GRID.items()
     ),
-    Method("lp", _PUBLISHED, 2048, within=OPTIMAL_WITHIN, algorithm="lp", solver="simplex"),
+    Method("lp", _PUBLISHED, 2048, within=OPTIMAL_WITHIN, algorithm="lp", solver="published"),
     _LAWSON,
     _LAWSON._replace(accepts=_MINIMAX | {_F.COMPLEX_TAPS, _F.CHOSEN_PHASE}),
 )

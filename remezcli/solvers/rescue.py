@@ -11,9 +11,8 @@ from remezcli.model.methods import LINEAR_PROGRAM
 from remezcli.model.precision import EPSILON, LENIENT_WITHIN, OPTIMAL_WITHIN, ROUNDING_LEVEL
 from remezcli.model.problem import Band, Problem
 from remezcli.solvers.delta_search import minimise, needs_program
-from remezcli.solvers.exchange.solve import Solver
 from remezcli.solvers.loop import Settings, Solution
-from remezcli.solvers.outlook import Outlook, outlook_of
+from remezcli.solvers.outlook import Outlook, foresee
 from remezcli.solvers.surplus import NEAR_FLOOR, SurplusSearch
 from remezcli.solvers.transition_limits import limits_for_transitions
 
@@ -29,35 +28,50 @@ _EASY_DELTA = 1e9  # times the floor: where a problem with limited transition ba
 
 def rescued(problem: Problem, settings: Settings, free: Solution, outlook: Outlook, good_enough: float) -> Solution:
     """Go on from a run with free transition bands that failed, or that ended at rounding level."""
-    if _may_reach_floor(problem, free.lower) and (shorter := SurplusSearch(problem).by_exchange()):
+    limited = LimitedTransitions(problem, settings, free.lower)
+    if _may_reach_floor(problem, free.lower) and (shorter := limited.free_surplus.by_exchange()):
         return shorter
     if free.converged and _is_usable(problem, free):
         return free._replace(useful_length=problem.length)
-    limited = _LimitedTransitions(problem, settings._replace(decide_at=None), free.lower)
     return limited.optimum(outlook, good_enough) or free
 
 
-def with_limited_transitions(problem: Problem, settings: Settings) -> Solution | None:
-    """Find the best filter within the usual limits on the transition bands, with no try for the classical optimum."""
-    return _LimitedTransitions(problem, settings._replace(decide_at=None), 0.0).lowest()
-
-
-class _LimitedTransitions:
+class LimitedTransitions:
     """Solves a problem with limits on its transition bands. `lower` is a bound on its δ with none."""
 
-    def __init__(self, problem: Problem, settings: Settings, lower: float) -> None:
-        self._problem, self._settings, self._lower = problem, settings, lower
+    def __init__(self, problem: Problem, settings: Settings, lower: float = 0.0) -> None:
+        self._problem, self._settings, self._lower = problem, settings._replace(decide_at=None), lower
+        self.free_surplus = SurplusSearch(problem)
         self._tried_least_squares = False
 
     def optimum(self, outlook: Outlook, good_enough: float) -> Solution | None:
-        """Give the filter within the lowest limits, or the one with none if raising them can walk to it."""
-        limited = self.lowest()
-        if limited is None or not limited.transition_limits or limited.useful_length:
-            return limited
-        may_be_free = not outlook.is_far_too_tall or outlook.is_below_rounding
-        if may_be_free and (free := self._lifted(limited)):
-            return free
-        return self._raised(limited, good_enough)
+        """Solve within the lowest limits, and then raise them.
+
+        That can walk to an optimum which a start from cold missed, and which they do not touch. Failing that, while
+        the taps stay of use and the error is over `good_enough`, each result that halves it is kept.
+        """
+        found = self.lowest()
+        if not found or not found.transition_limits or found.useful_length:
+            return found
+        problem, settings, solution = self._problem, self._settings._replace(thorough=False), found
+        may_be_free, pays = not outlook.is_far_too_tall or outlook.is_below_rounding, True
+        for raised_by in _RAISES[1:]:
+            pays = pays and raised_by <= _TALLEST_USABLE and found.upper > good_enough
+            if not may_be_free and not pays:
+                break
+            limits, delta = limits_for_transitions(problem, raised_by), solution.upper
+            solution = minimise(problem.within(limits), settings, solution.reference, guess=delta)
+            raised = self._result(limits, solution)
+            if not raised.converged or (raised.useful_length and not _is_usable(problem, raised)):
+                break
+            if raised.useful_length or not raised.transition_limits:
+                return raised
+            pays = pays and raised.upper <= _WORTH_GOING_ON * delta
+            if pays and raised.upper <= _WORTH_A_HIGHER_PEAK * found.upper:
+                found = raised
+            rounding = raised_by * EPSILON * problem.floor / ROUNDING_LEVEL  # of a response that reaches these limits
+            may_be_free = may_be_free and rounding <= OPTIMAL_WITHIN * raised.upper + NEAR_FLOOR * problem.floor
+        return found
 
     def lowest(self) -> Solution | None:
         """Solve within the usual limits, or if no filter is found that keeps them, within the lowest that one does.
@@ -82,42 +96,11 @@ class _LimitedTransitions:
                     break
         return None
 
-    def _lifted(self, solution: Solution) -> Solution | None:
-        """Raise the limits until they cost nothing. That can walk to an optimum which a start from cold missed."""
-        problem, settings = self._problem, self._settings._replace(thorough=False)
-        rounding = EPSILON * problem.floor / ROUNDING_LEVEL  # of a response as large as the gain
-        for raised_by in _RAISES[1:]:
-            limits = limits_for_transitions(problem, raised_by)
-            solution = minimise(problem.within(limits), settings, solution.reference, guess=solution.upper)
-            if solution.upper <= NEAR_FLOOR * problem.floor:
-                return self._result(limits, solution) if _is_usable(problem, solution) else None
-            if not solution.converged:
-                return None
-            if not (found := self._result(limits, solution)).transition_limits:
-                return found
-            if raised_by * rounding > OPTIMAL_WITHIN * solution.upper + NEAR_FLOOR * problem.floor:
-                return None  # taps any larger would round by more than an optimum may be missed by
-        return None
-
-    def _raised(self, found: Solution, good_enough: float) -> Solution:
-        """Raise the limits tenfold at a time while the taps stay of use, and keep each result that halves the error."""
-        problem, settings, solution = self._problem, self._settings._replace(thorough=False), found
-        for raised_by in (each for each in _RAISES[1:] if each <= _TALLEST_USABLE):
-            if found.upper <= good_enough or not found.transition_limits or found.useful_length:
-                break
-            limits, delta = limits_for_transitions(problem, raised_by), solution.upper
-            solution = minimise(problem.within(limits), settings, solution.reference, guess=delta)
-            if not solution.converged or solution.upper > _WORTH_GOING_ON * delta:
-                break
-            if solution.upper <= _WORTH_A_HIGHER_PEAK * found.upper:
-                found = self._result(limits, solution)
-        return found
-
     def _from_cold(self, settings: Settings, limits: tuple[Band, ...]) -> Solution:
         problem, limited = self._problem, self._problem.within(limits)
-        surplus = SurplusSearch(limited)
+        surplus = SurplusSearch(limited) if limits else self.free_surplus
         may_reach_floor = _may_reach_floor(problem, self._lower)
-        is_long = may_reach_floor and outlook_of(Solver(limited.at(problem.floor))).is_below_rounding
+        is_long = may_reach_floor and foresee(limited.at(problem.floor)).is_below_rounding
         if is_long and (shorter := surplus.by_exchange()):
             return shorter._replace(transition_limits=limits)
         solution = minimise(limited, settings, guess=max(self._lower, _EASY_DELTA * problem.floor))
@@ -134,7 +117,7 @@ class _LimitedTransitions:
         if self._tried_least_squares:
             return None
         self._tried_least_squares = True
-        shorter = SurplusSearch(self._problem).by_program(too_short)
+        shorter = self.free_surplus.by_program(too_short)
         return shorter if shorter and _is_usable(self._problem, shorter) else None
 
     def _result(self, limits: tuple[Band, ...], solution: Solution) -> Solution:

@@ -1,6 +1,7 @@
 """A filter for a problem that has more taps than it can use: a shorter one already has an error at rounding level."""
 
 from contextlib import suppress
+from functools import cache
 from itertools import pairwise
 from math import nan, pi
 
@@ -41,12 +42,13 @@ class SurplusSearch:
         self._lengths = range(longest - 2 * (problem.basis.terms - max(1, len(problem.exact_gains))), longest + 1, 2)
         self._slope = pi * _narrowest_transition(problem.at(problem.floor)) / 2  # nepers a tap
         self._reached: dict[int, Solution] = {}
+        self._probed = cache(self._probe)  # a rescue may ask more than once
         self.too_short = 0  # the longest length that is proven so
 
     def by_exchange(self) -> Solution | None:
         """Find the shortest such filter by the exchange, and pad it with zeros; None if none is found."""
         with suppress(_TooTall):
-            first_enough(self._probe, self._lengths, _NEPERS_TO_FLOOR / self._slope, self._slope)
+            first_enough(self._probed, self._lengths, _NEPERS_TO_FLOOR / self._slope, self._slope)
         if not self._reached:
             return None
         length = min(self._reached)

@@ -26,7 +26,7 @@ from remezcli.model.taps import Taps
 from remezcli.model.target import Target
 from remezcli.solvers.loop import Iteration, Settings, Solution
 from remezcli.solvers.optimum import optimum
-from remezcli.solvers.rescue import with_limited_transitions
+from remezcli.solvers.rescue import LimitedTransitions
 from remezcli.solvers.transition_limits import limits_for_transitions
 from remezcli.spec.model import SolverOptions
 
@@ -128,7 +128,7 @@ def _with_settled_transitions(job: Job, length: int) -> Target:
 
 
 def _transitions_limited(problem: Problem, settings: Settings) -> Solution:
-    return with_limited_transitions(problem, settings) or Solution.empty(problem.length)
+    return LimitedTransitions(problem, settings).lowest() or Solution.empty(problem.length)
 
 
 def _has_large_taps(job: Job, attempt: Attempt) -> bool:

@@ -3,13 +3,12 @@
 Each solver but the default is imported where it is run, as a design needs only one.
 """
 
-from collections.abc import Callable
 
 import numpy as np
 
 from remezcli.design.job import Job
 from remezcli.errors import SolverError, missing_extra
-from remezcli.model.methods import CONE, Method, SolverName, features_of, method_for
+from remezcli.model.methods import CONE, Method, features_of, method_for
 from remezcli.model.problem import NO_POINTS, Multipliers, Points, Problem
 from remezcli.model.space import TapSpace
 from remezcli.model.symmetry import Symmetry
@@ -74,11 +73,32 @@ def settings_of(job: Job, method: Method) -> Settings:
 
 def solve(job: Job, method: Method, problem: Problem, settings: Settings, start: Points | None = None) -> Solution:
     """Run the solver that the method names. Only the default one can use `start`, a similar design's reference."""
-    if method.solver != "minimax":
-        return _OTHER_SOLVERS[method.solver](job, problem, settings)
-    if job.terms.limits_suffice and not problem.delta_bands:  # its best taps will do, since the chain is verified whole
-        return minimise(problem, settings, start)._replace(converged=True)
-    return optimum(problem, settings, start, _good_enough(job))
+    match method.solver:
+        case "minimax" if job.terms.limits_suffice and not problem.delta_bands:
+            return minimise(problem, settings, start)._replace(converged=True)  # the chain is verified whole
+        case "minimax":
+            return optimum(problem, settings, start, _good_enough(job))
+        case "conic":
+            return _within_conditions(job, problem, settings)
+        case "cone":
+            return minimise(problem, settings._replace(by_program=True))
+        case "circle":
+            return _on_the_circle(job, problem, settings)
+        case "lsqr":
+            return _by_lsqr(job, problem)
+        case "quadratic":
+            from remezcli.solvers.least_squares.constrained import least_squares_within_limits
+
+            return least_squares_within_limits(problem, settings)
+        case "gauss-newton":
+            from remezcli.solvers.least_squares.log_magnitude import least_log_error
+
+            return least_log_error(problem, settings)
+        case "textbook":
+            assert job.target.pulse
+            return Solution(job.target.pulse.textbook(problem.length), 0.0, np.inf)
+        case "published":
+            return _as_published(job, problem, settings)
 
 
 def _good_enough(job: Job) -> float:
@@ -99,12 +119,7 @@ def _within_conditions(job: Job, problem: Problem, settings: Settings) -> Soluti
     return minimise(problem, settings)
 
 
-def _textbook_pulse(job: Job, problem: Problem, settings: Settings) -> Solution:
-    assert job.target.pulse
-    return Solution(job.target.pulse.textbook(problem.length), 0.0, np.inf)
-
-
-def _by_lsqr(job: Job, problem: Problem, settings: Settings) -> Solution:
+def _by_lsqr(job: Job, problem: Problem) -> Solution:
     from remezcli.solvers.least_squares.plain import least_squares, with_ends_held
 
     minimised = problem.with_bands(tuple(band for band in problem.bands if not band.constrained))
@@ -115,24 +130,6 @@ def _by_lsqr(job: Job, problem: Problem, settings: Settings) -> Solution:
         np.inf,
         multipliers=Multipliers(NO_POINTS, np.zeros(0)),
     )
-
-
-def _by_gauss_newton(job: Job, problem: Problem, settings: Settings) -> Solution:
-    from remezcli.solvers.least_squares.log_magnitude import least_log_error
-
-    return least_log_error(problem, settings)
-
-
-def _by_quadratic_program(job: Job, problem: Problem, settings: Settings) -> Solution:
-    from remezcli.solvers.least_squares.constrained import least_squares_within_limits
-
-    return least_squares_within_limits(problem, settings)
-
-
-def _by_cone_program(job: Job, problem: Problem, settings: Settings) -> Solution:
-    from remezcli.solvers.cone.minimax import ProgramSolver
-
-    return ProgramSolver(problem).solve(settings)
 
 
 def _on_the_circle(job: Job, problem: Problem, settings: Settings) -> Solution:
@@ -147,68 +144,40 @@ def _on_the_circle(job: Job, problem: Problem, settings: Settings) -> Solution:
     if solution.converged or (solution.exhausted and settings.cap_is_final):
         return solution
     if problem.length <= _QUICK_BY_CONE:
-        return _by_cone_program(job, problem, settings_of(job, CONE)._replace(decide_at=settings.decide_at))
-    return solution._replace(taps=_by_lsqr(job, problem, settings).taps, converged=True, iterations=(), exhausted=False)
+        return minimise(problem, settings_of(job, CONE)._replace(decide_at=settings.decide_at, by_program=True))
+    return solution._replace(taps=_by_lsqr(job, problem).taps, converged=True, iterations=(), exhausted=False)
 
 
-def _on_a_grid(job: Job, problem: Problem, settings: Settings) -> Solution:
-    from remezcli.solvers.published.methods import GRID_METHODS, GridTooCoarse, solve_on_grid
-
+def _as_published(job: Job, problem: Problem, settings: Settings) -> Solution:
+    """Run a published algorithm, or raise the error that says why it failed. None falls back on another."""
     options = job.spec.solver
-    method, density = GRID_METHODS[options.algorithm], options.grid_density or DEFAULT_GRID_DENSITY
-    if not job.options.snap_samples:
-        method = method._replace(finish=None)
-    if options.algorithm == "single" and not options.max_iterations:
+    name, density = options.algorithm, options.grid_density or DEFAULT_GRID_DENSITY
+    if name == "single" and not options.max_iterations:
         cap = max(settings.max_iterations, SINGLE_EXCHANGES_PER_TERM * problem.basis.terms)
         settings = settings._replace(max_iterations=cap)
-    try:
-        return _converged(job, solve_on_grid(problem, method, density, options.stop or "unchanged", settings), settings)
-    except GridTooCoarse:
-        message = f"at grid_density = {density} the bands hold fewer grid points than the filter has terms"
-        raise SolverError(f'{message}. Raise grid_density, or use algorithm = "auto"') from None
+    if name == "lawson":
+        from remezcli.solvers.least_squares.lawson import lawson
 
+        solution = lawson(problem, density, settings)
+    elif name == "lp":
+        try:
+            from remezcli.solvers.published.highs import by_simplex
+        except ImportError:
+            raise missing_extra('algorithm "lp"', "highspy", "lp") from None
+        solution = by_simplex(problem, settings)
+    else:
+        from remezcli.solvers.published.methods import GRID_METHODS, solve_on_grid
 
-def _by_simplex(job: Job, problem: Problem, settings: Settings) -> Solution:
-    from remezcli.solvers.cone.minimax import ProgramSolver
-
-    try:
-        from remezcli.solvers.published.highs import simplex
-    except ImportError:
-        raise missing_extra('algorithm "lp"', "highspy", "lp") from None
-    return _converged(job, ProgramSolver(problem, simplex).solve(settings), settings)
-
-
-def _by_lawson(job: Job, problem: Problem, settings: Settings) -> Solution:
-    from remezcli.solvers.least_squares.lawson import lawson
-
-    return _converged(job, lawson(problem, job.spec.solver.grid_density or DEFAULT_GRID_DENSITY, settings), settings)
-
-
-def _converged(job: Job, solution: Solution, settings: Settings) -> Solution:
-    """Pass a published algorithm's solution, or raise the error that says why it failed. None falls back on another."""
-    name, length = job.spec.solver.algorithm, len(solution.taps)
+        method = GRID_METHODS[name] if job.options.snap_samples else GRID_METHODS[name]._replace(finish=None)
+        solution = solve_on_grid(problem, method, density, options.stop or "unchanged", settings)
     if solution.exhausted:
         raise SolverError(
-            f"{name} did not converge within max_iterations = {settings.max_iterations} at {length} taps. "
+            f"{name} did not converge within max_iterations = {settings.max_iterations} at {problem.length} taps. "
             f'Raise max_iterations{" or tolerance" if name == "lawson" else ""}, or use algorithm = "auto"'
         )
     if not solution.converged:
         raise SolverError(
-            f"{name} lost its accuracy to rounding at {length} taps, in iteration {len(solution.iterations)}. "
+            f"{name} lost its accuracy to rounding at {problem.length} taps, in iteration {len(solution.iterations)}. "
             'Use algorithm = "auto"'
         )
     return solution
-
-
-_OTHER_SOLVERS: dict[SolverName, Callable[[Job, Problem, Settings], Solution]] = {
-    "conic": _within_conditions,
-    "circle": _on_the_circle,
-    "cone": _by_cone_program,
-    "lsqr": _by_lsqr,
-    "quadratic": _by_quadratic_program,
-    "gauss-newton": _by_gauss_newton,
-    "textbook": _textbook_pulse,
-    "grid": _on_a_grid,
-    "simplex": _by_simplex,
-    "lawson": _by_lawson,
-}

@@ -4,34 +4,10 @@ With ℓ(ω) = ∏ 2 sin((ω − ωⱼ)/2), the interpolant is ℓ(ω) Σ wⱼy�
 exchange, without the nodes' mirror images. Nodes are in half turns, from 0 to 0.5, as `unrolled` has them.
 """
 
-from functools import cached_property
-
 import numpy as np
 
 from remezcli.model.arrays import Array
-from remezcli.solvers.exchange.interpolation.barycentric import COINCIDENT
 from remezcli.solvers.exchange.interpolation.multipole import Boxes, Ghosts, MultipoleInterpolant
-
-
-class DirectCircleInterpolant:
-    """An `Interpolant` by direct sums, in O(r²). It is sampled in the middles of `targets` equal arcs."""
-
-    def __init__(self, nodes: Array, targets: int) -> None:
-        chords = 2 * np.sin(2 * np.pi * (nodes - nodes[:, None]))
-        np.fill_diagonal(chords, 1.0)
-        self.weights = 1 / chords.prod(axis=0)
-        self._angles = 2 * np.pi * ((np.arange(targets) + 0.5) / (2 * targets) - nodes[:, None])
-
-    @cached_property
-    def _cardinals(self) -> Array:
-        chords = 2 * np.sin(self._angles) + COINCIDENT
-        cardinals: Array = chords.prod(axis=0) * np.cos(self._angles) / chords
-        return cardinals
-
-    def sample(self, values: Array) -> Array:
-        """Evaluate at the targets the interpolant that has these values at the nodes."""
-        samples: Array = (self.weights * values) @ self._cardinals
-        return samples
 
 
 class CircleBoxes(Boxes):

@@ -12,16 +12,15 @@ import numpy as np
 
 from remezcli.model.arrays import NYQUIST, Array, turns
 from remezcli.model.problem import NO_POINTS, Points, Problem
-from remezcli.solvers.circle.interpolation import CircleBoxes, DirectCircleInterpolant, MultipoleCircleInterpolant
+from remezcli.solvers.circle.interpolation import CircleBoxes, MultipoleCircleInterpolant
 from remezcli.solvers.circle.unrolling import as_shifted_real, unrolled, widest_middle
 from remezcli.solvers.exchange.equiripple import EquirippleSolver
 from remezcli.solvers.exchange.extrema import Scanner
 from remezcli.solvers.exchange.interpolation.multipole import boxes_for
-from remezcli.solvers.exchange.interpolation.spectrum import REACH, Sampler, Spectrum, fast_size
+from remezcli.solvers.exchange.interpolation.spectrum import REACH, Sampler, Spectrum
 from remezcli.solvers.exchange.solve import Solver
 from remezcli.solvers.loop import Settings, Solution
 
-_MOST_DIRECT_NODES = 200  # each difference costs a sine, so the multipole sums win sooner than on the real axis
 _FEWEST_BESIDE_THE_CUT = 4  # points on each side: with fewer, the spacing there says little of the ripples
 
 
@@ -67,15 +66,9 @@ class _CircleSampler(Sampler):
 class _CircleEquirippleSolver(EquirippleSolver):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
-        length = problem.basis.terms
-        if length < _MOST_DIRECT_NODES:
-            targets = fast_size(length + 1)
-            self._interpolant = partial(DirectCircleInterpolant, targets=targets)
-        else:
-            boxes = CircleBoxes(boxes_for(length // 2 + 1))
-            targets = boxes.targets
-            self._interpolant = partial(MultipoleCircleInterpolant, boxes=boxes)
-        self._sampler = _CircleSampler(length, targets)
+        boxes = CircleBoxes(boxes_for(problem.basis.terms // 2 + 1))
+        self._interpolant = partial(MultipoleCircleInterpolant, boxes=boxes)
+        self._sampler = _CircleSampler(problem.basis.terms, boxes.targets)
 
 
 class _CircleSolver(Solver):

@@ -120,7 +120,8 @@ class Solver:
             return
         lowest, highest = (round(log10(share * problem.scale)) for share in (ROUNDING_LEVEL, DELTA_WITHOUT_STEPS))
         for decade in sorted(range(lowest, highest + 1), key=abs):
-            yield equilibrium_reference(problem, Potential(problem, assumed=10.0**decade))
+            if 10.0**decade != self.potential.delta:  # which the first start assumed
+                yield equilibrium_reference(problem, Potential(problem, assumed=10.0**decade))
 
     def _guess_delta(self) -> float:
         """Guess the optimum, for weighing constrained bands against the others."""

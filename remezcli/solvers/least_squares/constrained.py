@@ -20,7 +20,6 @@ from remezcli.solvers.loop import Iteration, Settings, Solution
 
 _RADIUS = 1 - SOLVER_WITHIN / 50  # of the limits: the error rises a little higher between the points
 _BINDING = 0.99  # of its limit: a point with less is not an active constraint
-_LONGEST_STEP = 10.0  # the factor by which one program may bring the peaks down
 _SETTLED = 1.05  # of its limit: a peak this low has found its place
 _SLOPE_RIPPLES = np.arange(0, 8, 1 / 6)  # from a jump: even a slope down to −250 dB has ended by then
 _FIRST_PRICE = 100.0  # of doubling the limits, in units of the squared error
@@ -108,8 +107,7 @@ class _QuadraticRounds:
         """Solve on the working set, starting `clearance` inside the limits. The present squared error is the unit."""
         points, previous, facing = self.working
         unit = max(self.squared**0.5, SOLVER_ROUNDING * self.problem.scale)
-        eased = max(1.0, self.constrained / _LONGEST_STEP)  # this program's limits, over the real ones
-        weight, errors = self.problem.responses(points)[1] / eased, self.scanner.errors(self.taps, points) / eased
+        weight, errors = self.problem.responses(points)[1], self.scanner.errors(self.taps, points)
         rows, is_disc = self.coordinates.rows(points.frequency, weight * unit), facing == 0
         faced = [part * toward[:, None] for part, toward in zip(rows, self.coordinates.parts(facing), strict=True)]
         order = np.argsort(~is_disc, kind="stable")
@@ -127,13 +125,13 @@ class _QuadraticRounds:
         multipliers = outcome.multipliers[np.argsort(order)]
         self.coordinates.move(outcome.unknowns * unit)
         self._survey()
-        errors = self.scanner.errors(self.taps, points) / eased
+        errors = self.scanner.errors(self.taps, points)
         self._binding = np.where(is_disc, np.abs(errors), (errors * facing.conj()).real) > _BINDING
         self.lower = max(self.squared - outcome.gap * unit**2, 0.0)
         self.too_tight = bool(outcome.deltas[0] > tolerance * self.price)
         self.working = self.working._replace(multipliers=multipliers * (unit**2 / (self.squared or 1)))
         # A multiplier of |error|² is half that of |error|. It would overstate a half-plane that is far from binding.
-        values = multipliers * (unit / eased) ** 2 / 2 * (self._binding | is_disc)
+        values = multipliers * unit**2 / 2 * (self._binding | is_disc)
         points, _, values = WorkingSet.of(points, values).plus(*self.penalty[::2])
         self.multipliers = Multipliers(points, values * self.problem.responses(points)[1] ** 2)
 

@@ -4,12 +4,20 @@ import highspy
 import numpy as np
 
 from remezcli.model.arrays import Array
+from remezcli.model.problem import Problem
 from remezcli.solvers.cone.interior import ConeProgram, ProgramSolution
+from remezcli.solvers.cone.minimax import ProgramSolver
+from remezcli.solvers.loop import Settings, Solution
 
 _TOLERANCE = 1e-9  # of δ: so fine that each solution counts as exact
 
 
-def simplex(program: ConeProgram, previous: Array, clearance: float, tolerance: float) -> ProgramSolution:
+def by_simplex(problem: Problem, settings: Settings) -> Solution:
+    """Solve linear programs on more and more of the error's peaks."""
+    return ProgramSolver(problem, _simplex).solve(settings)
+
+
+def _simplex(program: ConeProgram, previous: Array, clearance: float, tolerance: float) -> ProgramSolution:
     """Minimise δ subject to −δ ≤ errors + columns @ change ≤ δ, from no start. That is all that `program` may ask."""
     columns, errors = program.rows[0], program.errors[0]
     rows, unknowns = columns.shape

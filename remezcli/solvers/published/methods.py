@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from remezcli.errors import SolverError
 from remezcli.model.arrays import Array
 from remezcli.model.choices import StoppingRule
 from remezcli.model.precision import SOLVER_ROUNDING
@@ -36,10 +37,6 @@ GRID_METHODS = {
 }
 
 
-class GridTooCoarse(Exception):
-    """The grid has fewer points than a reference."""
-
-
 def solve_on_grid(
     problem: Problem, method: GridMethod, density: int, stop: StoppingRule, settings: Settings
 ) -> Solution:
@@ -48,7 +45,8 @@ def solve_on_grid(
     It has converged only if the stopping rule was met, and the taps have the error that the exchange says they have.
     """
     if not problem.spans or len((grid := method.grid(problem, density)).gain) <= problem.basis.terms:
-        raise GridTooCoarse
+        message = f"at grid_density = {density} the bands hold fewer grid points than the filter has terms"
+        raise SolverError(f'{message}. Raise grid_density, or use algorithm = "auto"')
     spectrum, rounding = Spectrum(problem.basis), SOLVER_ROUNDING * problem.scale
     latest: list[systems.Solved] = []
 
