@@ -9,7 +9,7 @@ from oracle import band, magnitude, spec_of
 import remezcli
 from remezcli.design.job import Job, Options
 from remezcli.design.quantize.as_written import design_at
-from remezcli.design.single import solving
+from remezcli.design.single import attempts
 
 CUTOFF = SPECS / "constrained_least_squares.toml"
 
@@ -55,13 +55,14 @@ def test_caps_are_kept_where_the_free_optimum_peaks_out_of_float64s_reach():
 
 @pytest.mark.parametrize(("solver", "limit"), [("lsqr", {}), ("quadratic", {"deviation": 0.2})])
 def test_taps_that_are_not_the_least_are_refused(solver, limit, monkeypatch):
-    solve = solving._OTHER_SOLVERS[solver]
+    solve = attempts.solve
 
-    def spoilt(*arguments):
-        solution = solve(*arguments)
+    def spoilt(job, method, *arguments, **keys):
+        assert method.solver == solver
+        solution = solve(job, method, *arguments, **keys)
         return solution._replace(taps=1.01 * solution.taps)
 
-    monkeypatch.setitem(solving._OTHER_SOLVERS, solver, spoilt)
+    monkeypatch.setattr(attempts, "solve", spoilt)
     bands = [{"edges": [0, 0.4], "gain": 1, **limit}, {"edges": [0.5, 1], "gain": 0}]
     with pytest.raises(remezcli.SolverError, match="is proven"):
         remezcli.design_filter({"fs": 2, "taps": 31, "objective": "least-squares", "band": bands})

@@ -3,7 +3,6 @@
 Each solver but the default is imported where it is run, as a design needs only one.
 """
 
-
 import numpy as np
 
 from remezcli.design.job import Job

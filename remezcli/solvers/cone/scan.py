@@ -2,39 +2,19 @@
 
 import numpy as np
 
-from remezcli.model.arrays import NYQUIST, Array
-from remezcli.model.problem import Band, Points, Problem
-from remezcli.solvers.exchange.extrema import Errors, Scanner, band_bounds, with_knots
+from remezcli.model.arrays import Array
+from remezcli.model.problem import Points, Problem
+from remezcli.solvers.exchange.extrema import Errors, Scanner, band_bounds, probes
 from remezcli.solvers.exchange.interpolation.spectrum import OVERSAMPLING, REACH, Spectrum, Stencil
 
 _PROBES_PER_RIPPLE = 16  # a probe is then within 0.5% of each peak
-_CROWDED_RIPPLES = 8.0  # within about this many of an edge, ripples crowd as the square root of the distance
-_FEWEST_RIPPLES = 3.0  # however narrow a band is, the error can turn a few times in it
-_ACROSS = np.sin(np.linspace(0, np.pi / 2, 513)) ** 2  # where the count of ripples is tabulated, closest at the edges
 
 
 def spread(problem: Problem, per_ripple: float, knots: bool = False) -> Points:
     """Return points that follow the ripples of every band, edges included; with `knots`, its corners too."""
-    pieces = []
-    for band in (problem.bands[index] for index in problem.spans):
-        piece = _spread(problem, band.clear_of_dc(problem.length), per_ripple)
-        pieces.append(with_knots(piece, band.knots, OVERSAMPLING * problem.length) if knots else piece)
-    return Points(np.concatenate(pieces), np.repeat(list(problem.spans), [len(piece) for piece in pieces]))
-
-
-def _spread(problem: Problem, band: Band, per_ripple: float) -> Array:
-    if band.high == band.low:
-        return np.array([band.low])
-    ripples = (band.high - band.low) * max(problem.length, 2 * abs(band.lag))
-    mirrored = not problem.space.is_complex  # a real filter's ripples run on through DC and Nyquist
-    below = 0.0 if mirrored and band.low == 0 else _CROWDED_RIPPLES
-    above = 0.0 if mirrored and band.high == NYQUIST else _CROWDED_RIPPLES
-    up, down = ripples * _ACROSS, ripples * (1 - _ACROSS)
-    count = (np.sqrt(up * (up + below)) - np.sqrt(down * (down + above))) / 2  # of the ripples up to each place
-    count += np.linspace(0, _FEWEST_RIPPLES, len(count)) - count[0]
-    steps = np.linspace(0, count[-1], int(per_ripple * count[-1]) + 2)
-    across = np.sin(np.interp(steps, count, np.linspace(0, np.pi / 2, len(count)))) ** 2
-    return np.append(np.minimum(band.low + (band.high - band.low) * across[:-1], band.high), band.high)
+    spans = {index: problem.bands[index].clear_of_dc(problem.length)[:2] for index in problem.spans}
+    ripples = max(problem.length, *(2 * abs(band.lag) for band in problem.bands))
+    return probes(problem, spans, per_ripple * ripples, per_ripple, knots)
 
 
 class _CircleSpectrum(Spectrum):

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
+from math import ceil, floor
 from typing import NamedTuple
 
 import numpy as np
 
 from remezcli.model.arrays import Array
 from remezcli.model.problem import Points, Problem
-from remezcli.solvers.exchange.interpolation.spectrum import REACH, Spectrum
+from remezcli.solvers.exchange.interpolation.spectrum import OVERSAMPLING, REACH, Spectrum
 
 # Ripples crowd toward a band's edge, as the square root of the distance. These probes follow them.
 _EDGE_RIPPLES = 2.0
-_EDGE_PROBES = (np.arange(28) / 28) ** 2
-_NARROW_PROBES = np.sin(np.arange(84) * (np.pi / 168)) ** 2  # across a band with no room between its edge zones
+_EDGE_PROBES = 3.5  # in that zone, for each probe to a ripple elsewhere
 _BESIDE_A_KNOT = 1e-3  # in bins: near enough to show the slope on one side, and far enough for it to beat rounding
 _NEAR_DC = 3.0  # in ripples: further out, a sine series is as large as its rounding assumes
 _ZOOM = 1 / 32  # of the spacing of the probes, for each finer parabola
@@ -33,25 +33,27 @@ class Errors(NamedTuple):
         return Errors(self.points.take(which), self.values[which])
 
 
-def probes(problem: Problem, bins: int) -> Points:
-    """Place points that miss no ripple: the multiples of 1/bins, and more toward each edge and beside each knot."""
-    zone = _EDGE_RIPPLES / problem.length
-    inward, pieces = zone * _EDGE_PROBES, []
-    for index, (low, high) in problem.spans.items():
+def probes(
+    problem: Problem, spans: dict[int, tuple[float, float]], bins: float, per_ripple: float, knots: bool
+) -> Points:
+    """Place points across these bands: the multiples of 1/bins, and more toward each edge and beside each knot."""
+    zone, count = _EDGE_RIPPLES / problem.length, ceil(_EDGE_PROBES * per_ripple)
+    inward, pieces = zone * (np.arange(count) / count) ** 2, []
+    for index, (low, high) in spans.items():
         if high - low > 2 * zone + 2 / bins:
-            inner = np.arange(int((low + zone) * bins + 0.8), int((high - zone) * bins + 1.2), dtype=float) / bins
+            inner = np.arange(floor((low + zone) * bins + 0.8), floor((high - zone) * bins + 1.2), dtype=float) / bins
             piece = np.concatenate([low + inward, inner, high - inward[::-1]])
-        else:
-            piece = np.unique(np.append(np.minimum(low + (high - low) * _NARROW_PROBES, high), high))
-        pieces.append(with_knots(piece, problem.bands[index].knots, bins))
-    return Points(np.concatenate(pieces), np.array(list(problem.spans)).repeat(list(map(len, pieces))))
+        else:  # there is no room between the edge zones
+            across = np.sin(np.arange(3 * count) * (np.pi / (6 * count))) ** 2
+            piece = np.unique(np.append(np.minimum(low + (high - low) * across, high), high))
+        corners = problem.bands[index].knots
+        pieces.append(_with_knots(piece, corners, _BESIDE_A_KNOT / bins) if corners and knots else piece)
+    return Points(np.concatenate(pieces), np.array(list(spans)).repeat(list(map(len, pieces))))
 
 
-def with_knots(frequencies: Array, knots: tuple[float, ...], bins: int) -> Array:
+def _with_knots(frequencies: Array, knots: tuple[float, ...], beside: float) -> Array:
     """Add each knot to a band's probes, between two close ones that keep every parabola on one smooth piece."""
-    if not knots:
-        return frequencies
-    low, high, beside = frequencies[0], frequencies[-1], _BESIDE_A_KNOT / bins
+    low, high = frequencies[[0, -1]]
     ends = np.unique(np.clip([low, *knots, high], low, high))
     is_clear = np.searchsorted(ends, frequencies - 2 * beside) == np.searchsorted(ends, frequencies + 2 * beside)
     inset = np.minimum(beside, np.diff(ends) / 3)
@@ -84,7 +86,7 @@ class Scanner:
         near_dc = problem.spans[first][0] * problem.length < _NEAR_DC
         relative_at_dc = problem.basis.antisymmetric and near_dc and problem.bands[first].relative
         self.spectrum = Spectrum(problem.basis, relative_at_dc)
-        self.probes = probes(problem, self.spectrum.size)
+        self.probes = probes(problem, problem.spans, self.spectrum.size, OVERSAMPLING, knots=True)
         self.gain, self.weight = problem.target(self.probes)
         bins = np.rint(self.probes.frequency * self.spectrum.size)
         self._slots = bins.astype(np.intp) + REACH  # where those bins are in a table
