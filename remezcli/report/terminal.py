@@ -52,7 +52,7 @@ def _report(design: Design, verbose: bool) -> list[Section]:
     lines = [*_verdict_lines(design), *(Statement(text, Topic.DETAIL) for text in details), *_solver_lines(design)]
     description, *results = _heading_lines(design)
     return [
-        headed(design.spec.name, description, *(Statement(text, Topic.RESULT) for text in results)),
+        headed(design.spec.name, description, *(Statement(text, Topic.RESULT) for text in results), *_edges(design)),
         band_table(design.target, design.as_written, taps, verbose),
         paragraph(*lines, *(_proof_lines(design) if verbose else ())),
         phase_table(design),
@@ -94,11 +94,16 @@ def _heading_lines(design: Design) -> Iterator[str]:
         seen = "at its own output" if pulse.shape == "raised-cosine" else partner
         symbol = f"{pulse.samples_per_symbol:.6g} samples a symbol"
         yield f"{pulse.shape}, {symbol}; interference {design.isi_db:.1f} dB down {seen}"
+
+
+def _edges(design: Design) -> Iterator[Statement]:
+    """Give the gain at each cutoff, or the edges that were found."""
     if cutoffs := design.spec.cutoffs:
         gains = zip(map(to_decibels, np.abs(design.response(cutoffs))), cutoffs, strict=True)
-        yield "Cutoff: " + ", ".join(f"{gain:.2f} dB at {figure(at, fs=target.fs)}" for gain, at in gains)
+        listed = ", ".join(f"{gain:.2f} dB at {figure(at, fs=design.target.fs)}" for gain, at in gains)
+        yield Statement(f"Cutoff: {listed}", Topic.DETAIL)
     elif edges := design.edges_found:
-        yield f"Edge{'s' if edges[1:] else ''} found: {', '.join(map(in_full, edges))}"
+        yield Statement(f"Edge{'s' if edges[1:] else ''} found: {', '.join(map(in_full, edges))}", Topic.RESULT)
 
 
 def _iterations(design: Design) -> Section:

@@ -490,6 +490,22 @@ def test_gaps_in_the_times_are_warned_of_wherever_they_are(remez, monkeypatch, h
     assert "Set fs" not in said
 
 
+@pytest.mark.parametrize("fs", [910, 960, 990])
+def test_times_that_were_rounded_to_their_step_have_no_gaps(remez, fs):
+    Path("in.csv").write_text("millis,x\n" + "".join(f"{n * 1000 // fs},{n % 7}\n" for n in range(3000)))
+    result = remez("run", "--fs", str(fs), "--lowpass", "100", "in.csv", "-o", "out.csv", "-q")
+    assert (result.status, result.err) == (0, "")
+
+
+@pytest.mark.parametrize("rows", [50, 3000])
+def test_a_total_under_a_log_is_not_taken_for_a_sample(remez, rows):
+    lines = (f"2024-03-01T10:00:{n / 100:06.3f}Z,{n % 7}\n" for n in range(rows))
+    Path("in.csv").write_text(f"when,x\n{''.join(lines)}Total,8994\n")
+    result = remez("run", "in.csv", "-o", "out.csv", "-q", spec=SLOW)
+    assert result.status == 2 and f'in.csv:{rows + 2}: "Total" is no time' in words(result.err)
+    assert not Path("out.csv").exists()
+
+
 def test_stamps_are_read_as_the_standard_library_reads_them():
     times = [datetime(1999, 12, 31) + timedelta(days=37.3 * n, microseconds=n % 2) for n in range(50)]
     read = seconds_of([*map(str, times), "9:05:01,5", "idle", ""])

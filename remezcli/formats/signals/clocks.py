@@ -53,9 +53,14 @@ def seconds_of(stamps: Sequence[str]) -> Array:
 class Clock:
     """A column of times, in one of some units. Its `first` rows, of which some must rise, show its rate."""
 
-    def __init__(self, name: str, first: Array, units: Sequence[str]) -> None:
+    def __init__(self, name: str, first: Array, units: Sequence[str], fs: float) -> None:
         steps = np.diff(first)
         self._usual = np.quantile(steps[steps > 0], _USUAL_STEP, method="lower")
+        periods = 1 / (fs * np.array([_SECONDS[unit] for unit in units]))
+        by_the_mean, by_the_usual = (np.abs(step - periods).min() for step in (steps.mean(), self._usual))
+        are_whole_ticks = np.isin(np.round(steps / self._usual, 2), (1, 2)).all()
+        if are_whole_ticks and by_the_mean < by_the_usual / 2:  # as with 960 Hz in whole milliseconds
+            self._usual = steps.max()
         self._name, self._units, self._steps = name, units, steps[steps <= _A_GAP * self._usual]
         self.ticks = np.flatnonzero(self._steps > 0)
         self._latest, self._gaps, self._longest = first[0], 0, (0.0, 0)  # the longest gap, and the line after it

@@ -30,6 +30,7 @@ _RISING_AXIS = re.compile(
     r"|.*(?:time|zeit|elapsed|index|counter|sequence|number|(?:sample|frame|packet|record)[ _]?(?:#|n[or]|num|id)).*"
 )
 _FIRST_AXIS = re.compile(rf"[tnik]{_UNIT}")  # in another column, T is as likely a temperature
+_SUMMARY = re.compile(r"(?!NaT|NaN|null)[^\W\d]{3}\D*$")  # as in Total, or Std. dev.
 _WRAPS = 0.1  # of a clock's steps: months wrap in one of 12
 _FEWEST_EVEN, _FEWEST_JITTERED = 3, 16  # rows: fewer may rise so by chance
 _EVEN_WITHIN, _JITTER = 0.01, 0.1  # of a step, for each step; and of the sample period, for their mean
@@ -58,7 +59,7 @@ def read_text(stream: BinaryIO, file: str, encoding: str, spec: Spec, chosen: Se
         kept = table.above[-1:]
     rising = [at for at, times in axes.items() if (np.diff(times) > 0).all()]
     log = LogTable(table.delimiter, table.has_decimal_commas, kept, names, filtered, copied, rising)
-    clocks = _clocks(table, log, axes)
+    clocks = _clocks(table, log, axes, spec.fs)
     finest = max(clocks, key=lambda at: len(clocks[at].ticks), default=None)
 
     def blocks(frames: int) -> Iterator[Array]:
@@ -67,6 +68,10 @@ def read_text(stream: BinaryIO, file: str, encoding: str, spec: Spec, chosen: Se
             log.keep(block)
             if finest is not None:
                 times = values[:, table.columns.index(finest)] if finest in axes else seconds_of(block.column(finest))
+                for row in np.flatnonzero(np.isnan(times)).tolist():
+                    if _SUMMARY.match(stamp := block.column(finest)[row]):
+                        cause = f'"{stamp[:40]}" is no time, so this row seems to be no sample'
+                        raise bad_file(file, f"{cause}. Remove it, or start its line with #", block.lines[row])
                 clocks[finest].follow(times, block.lines)
             yield values[:, list(map(table.columns.index, filtered))]
 
@@ -103,13 +108,13 @@ def _rises(table: TextTable, at: int) -> bool:
     return bool((steps >= 0).all() and steps.any())
 
 
-def _clocks(table: TextTable, log: LogTable, axes: dict[int, Array]) -> dict[int, Clock]:
+def _clocks(table: TextTable, log: LogTable, axes: dict[int, Array], fs: float) -> dict[int, Clock]:
     """Find the columns of times that advance: among the axes, and among the text."""
     found = {at: (times, units) for at, times in axes.items() if (units := units_of(log.names[at], times))}
     for at in (at for at in log.copied if at not in table.columns):
-        if np.isfinite(seconds := seconds_of(table.sample.column(at))).all():
-            found[at] = seconds, ["s"]
-    return {at: Clock(log.called([at]), *clock) for at, clock in found.items() if (np.diff(clock[0]) > 0).any()}
+        if np.isfinite(seconds := seconds_of(table.sample.column(at)))[:-1].all():  # the last may be a total
+            found[at] = seconds[np.isfinite(seconds)], ["s"]
+    return {at: Clock(log.called([at]), *clock, fs) for at, clock in found.items() if (np.diff(clock[0]) > 0).any()}
 
 
 def _lines(stream: BinaryIO, encoding: str, file: str) -> Iterator[list[str]]:
