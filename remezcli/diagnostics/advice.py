@@ -140,12 +140,13 @@ def _on_width(job: Job, missed: Design, search: Search) -> list[str]:
     freed = job.with_settings(quantize=asked._replace(frac_bits=None, method="round" if is_long else asked.method))
     fewest = asked.bits + 1 if asked.bits and asked.frac_bits is None else FEWEST_BITS
     # The longest length that was tried leaves the most margin for rounding.
-    most = int(_WITH_MARGIN * missed.taps) if is_long else min(_longest_tried(missed), _LONGEST_INTEGER_SEARCH)
+    is_dear = is_long or is_grown(job.target)
+    most = int(_WITH_MARGIN * missed.taps) if is_dear else min(_longest_tried(missed), _LONGEST_INTEGER_SEARCH)
     length = job.spec.taps or max(each[-1] for each in job.lengths(min(most, job.spec.max_taps)) if each)
     wider = fewest_bits_at(freed, length, fewest)
     if not wider.met or not wider.tap_bits:
         return []
-    if not job.spec.taps and not is_long and (shortest := search(with_bits(freed, wider.tap_bits))).met:
+    if not job.spec.taps and not is_dear and (shortest := search(with_bits(freed, wider.tap_bits))).met:
         return [f"With {_width(shortest)}, {count_of_taps(shortest.taps)} would meet the limits."]
     return [f"At {count_of_taps(length)}, {_width(wider)} would meet the limits."]
 

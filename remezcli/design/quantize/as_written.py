@@ -24,21 +24,16 @@ def design_at(job: Job, length: int, unrounded: Design | None = None) -> Design:
     Integers that minimise one error may all break limits which those that aim at the limits alone would keep. So such
     are the last resort, and if they miss too, a trial of the length is over.
     """
-    margin, asked, bands = starting_margin(job, length), job.spec.quantize, job.target.bands
+    margin, asked = starting_margin(job, length), job.spec.quantize
     unrounded = unrounded or float_design(job, length, margin)
-    has_another_aim = all(band.keeps_its_limit for band in bands) and unrounded.measurement.met
+    has_another_aim = all(band.keeps_its_limit for band in job.target.bands) and unrounded.measurement.met
     if not (asked and asked.method == "optimize" and has_another_aim):
         return _with_margin(job, unrounded, margin)
     surest = _for_the_limits_alone(job, unrounded) if job.terms.may_give_up else None
     if surest and not surest.met:
         return surest
     found = _with_margin(job, unrounded, margin)
-    return found if found.met else min(found, surest or _for_the_limits_alone(job, unrounded), key=standing)
-
-
-def standing(design: Design) -> tuple[bool, float]:
-    """Order designs: those that meet the limits, and then the nearest misses."""
-    return not design.met, written_ratio(design)
+    return found if found.met else surest or _for_the_limits_alone(job, unrounded)
 
 
 def _for_the_limits_alone(job: Job, unrounded: Design) -> Design:
@@ -52,22 +47,26 @@ def _for_the_limits_alone(job: Job, unrounded: Design) -> Design:
 def _with_margin(job: Job, unrounded: Design, margin: Margin) -> Design:
     """Round a design. A constraint that this breaks is tightened, and tried again."""
     first = design = as_written(job, unrounded)
-    for _ in range(_MOST_TIGHTENINGS):
-        wider = widened(margin, design.as_written, design.chain[0].taps.lsb)
-        if wider is None or _misses_before_rounding(design):
+    for _ in range(_MOST_TIGHTENINGS if _may_meet(unrounded) else 0):
+        if (wider := widened(margin, design.as_written, design.chain[0].taps.lsb)) is None:
             break
         margin, before = wider, design.as_written.worst_ratio
         try:
             tighter = float_design(job, first.taps, margin, design.unrounded.reference)
         except SolverError:  # as when the margin leaves no room, and the first miss then stands
             break
-        is_searched = first.rounding and first.rounding.method == "optimize"
-        if is_searched and not tighter.limits_are_feasible:
+        if not _may_meet(tighter):
             break
         design = as_written(job, tighter)
-        if is_searched and design.as_written.worst_ratio >= before > 1:
+        if design.rounding and design.rounding.method == "optimize" and design.as_written.worst_ratio >= before > 1:
             break  # the search for integers aims at the limits themselves, and the margin did not help it
     return replace(design, optimum_bound=first.optimum_bound) if design.met else first
+
+
+def _may_meet(design: Design) -> bool:
+    """Tell whether a float64 design keeps its limits, or all but does. If not, no margin can help it."""
+    measured = design.unrounded.measurement
+    return design.limits_are_feasible and measured.keeps_time_limits and measured.worst_ratio <= _SURELY_MISSED
 
 
 def written_ratio(design: Design) -> float:
@@ -76,17 +75,6 @@ def written_ratio(design: Design) -> float:
     missed = [each for each in written.conditions if not each.met]
     over_db = [each.condition.decibels - each.reached for each in missed if isinstance(each.condition, Interference)]
     return max([written.worst_ratio, *map(from_decibels, over_db)])
-
-
-def _misses_before_rounding(design: Design) -> bool:
-    """Tell whether the length is too short for a constrained band's limit or a condition, which no margin can help."""
-    constrained = (band for band in design.unrounded.measurement.bands if band.region.keeps_its_limit)
-    breaks_a_condition = not design.unrounded.measurement.keeps_time_limits
-    return (
-        not design.limits_are_feasible
-        or breaks_a_condition
-        or any(band.limit_used > _SURELY_MISSED for band in constrained)
-    )
 
 
 def as_written(job: Job, design: Design, integers: tuple[Stage, RoundingRecord, Measurement] | None = None) -> Design:
@@ -118,7 +106,5 @@ def _in_integers(job: Job, unrounded: Unrounded) -> tuple[Stage, RoundingRecord,
 
         return at_the_best_gain(job, unrounded)
     from remezcli.design.quantize.least_error import quantize
-    from remezcli.solvers.integer.search import Effort
 
-    is_one_descent = job.terms.is_one_of_many and job.target.has_weights
-    return quantize(job, unrounded, effort=Effort.PROBE if is_one_descent else Effort.FULL)
+    return quantize(job, unrounded)

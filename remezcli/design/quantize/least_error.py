@@ -16,20 +16,22 @@ from remezcli.measure.measurement import BandResult, Measurement
 from remezcli.measure.verdict import measure_chain
 from remezcli.model.arrays import Array
 from remezcli.model.chain import Stage
+from remezcli.model.formulation import tap_space
 from remezcli.model.methods import EXCHANGE, MOST_OPTIMIZED_UNKNOWNS
 from remezcli.model.precision import POINT_WITHIN_LSBS
 from remezcli.model.taps import FixedPoint, Taps
 from remezcli.solvers.integer.moves import fits, rounded
 from remezcli.solvers.integer.nudge import nudged
-from remezcli.solvers.integer.search import Effort, IntegerProblem, best_integers, lucky_share
+from remezcli.solvers.integer.search import Effort, IntegerProblem, best_integers, lucky_share, rounding_noise
 
 # In unknowns. The lattice takes O(r²) memory, and without linear phase O(r³) time.
-_MOST_IN_A_LATTICE, _MOST_IN_A_STAGE = 4096, 1000
+_MOST_IN_A_LATTICE, _MOST_IN_A_TRIAL = 4096, 1000
 _MOST_QUICK = 300  # past this, a descent takes longer than flipping does
 _MOST_FOR_LEAST_ERROR = 600  # and past this, so much longer that a little more error is accepted
 # Of the limits. Where flipping adds less, as in a notch, a search for the length takes about 2% more taps instead.
 _TOLERABLE_COST = 0.25
 _CHEAP_ENOUGH_IF_LONG = 1.5  # times the float error, which is the room that such a search leaves
+_COST_IN_NOISES = 0.75  # on 20 long filters it was mostly 0.6 to 1, and more only with far too few bits
 _NEARLY_ALL = 0.9  # of the frequencies
 _CHEAP_ENOUGH = 1.02  # times the float error: from here, more descents gained 0.6% at most on everyday specs
 _SURELY_MET, _SURELY_MISSED = 0.998, 1.01  # of the limits: the search's grid may miss a peak by 0.12%
@@ -64,6 +66,7 @@ def quantize(
     elif is_served or len(rounding.space.free) > MOST_OPTIMIZED_UNKNOWNS or _is_noise_in_vain(job):
         method = "round"
     elif method == "optimize":
+        effort = Effort.PROBE if job.terms.is_one_of_many and job.target.has_weights else effort
         delta = _likely_delta(job, unrounded, rounding, plain)
         found = best_integers(integer_problem(job, unrounded, rounding, plain, delta)._replace(effort=effort))
         candidates += found[:1] if effort is Effort.PROBE else found
@@ -77,6 +80,15 @@ def quantize(
                 break  # the search has put them in order, as nearly as its grid can
     integers = best if rounding.space.is_complex else best.astype(np.int64)
     return Quantized(_stage(job, rounding, integers), RoundingRecord(method, plain.weighted_error), outcome)
+
+
+def foreseen_cost(job: Job, unrounded: Unrounded) -> float:
+    """Estimate what share of its limits a long filter's integers will add to its error; 0 if that cannot be told."""
+    unknowns = len(tap_space(job.target, len(unrounded.coefficients)).free)
+    if job.target.has_weights or job.spec.has_free_gain or not _MOST_QUICK < unknowns <= _MOST_IN_A_LATTICE:
+        return 0.0
+    rounding = plain_rounding(job, unrounded.coefficients)
+    return _COST_IN_NOISES * rounding_noise(integer_problem(job, unrounded, rounding, unrounded.measurement, 1.0))
 
 
 def _is_noise_in_vain(job: Job) -> bool:
@@ -171,9 +183,9 @@ def _errors_that_serve(job: Job, float_error: float, unknowns: int) -> tuple[flo
     elif has_weights:
         enough = 0.0
     is_last_resort = terms.has_no_alternative and not terms.may_give_up
-    if unknowns > (_MOST_IN_A_STAGE if terms.limits_suffice and not is_last_resort else _MOST_IN_A_LATTICE):
+    if unknowns > (_MOST_IN_A_TRIAL if terms.limits_suffice and not is_last_resort else _MOST_IN_A_LATTICE):
         return enough, inf
-    if is_long and terms.may_give_up:
+    if is_long and terms.may_give_up and unknowns > _MOST_IN_A_TRIAL:
         return enough, max(enough, float_error + _TOLERABLE_COST)
     return enough, enough if is_long or (terms.limits_suffice and unknowns > _MOST_QUICK) else 0.0
 
@@ -190,13 +202,16 @@ def _repeatable(job: Job, unrounded: Unrounded, lsb: float) -> Array:
 
 
 def rank(result: Measurement, plain: Measurement) -> tuple[bool, bool, float, float, float]:
-    """Order measurements, the best first. A gain on plain rounding does not count if a transition band paid for it."""
+    """Order measurements, the best first. A gain on plain rounding does not count if a transition band paid for it.
+
+    Of two misses, one that keeps the bands' limits is the better, as a margin can mend a limit in time.
+    """
     paid = any(
         transition.peak > before.peak and _is_past_constraint(transition.constraint, result)
         for transition, before in zip(result.transitions, plain.transitions, strict=True)
     )
     in_time = max((each.excess for each in result.conditions if not each.met), default=0.0)
-    return paid, not result.met, in_time, max(result.worst_ratio, 1.0), result.minimised
+    return paid, not result.met, max(result.worst_ratio, 1.0), in_time, result.minimised
 
 
 def _is_past_constraint(constraint: BandResult | None, result: Measurement) -> bool:

@@ -17,7 +17,7 @@ from remezcli.design.search.bits import fewest_bits
 from remezcli.design.trying import Search
 from remezcli.model.evidence import Shortest
 
-# Members. A full search for integers takes five times as long as one descent, so in a larger bank only a miss gets one.
+# Members. A full search takes five times as long as one descent, so a larger bank takes the first integers that meet.
 _MOST_SEARCHED_IN_FULL = 8
 
 

@@ -1,7 +1,7 @@
 """The fewest bits whose integers meet the limits. The search for integers is a heuristic, so this proves nothing."""
 
 from collections.abc import Callable
-from math import ceil, floor, log2
+from math import ceil, log2
 
 from remezcli.design.job import Job
 from remezcli.design.quantize.as_written import design_at, written_ratio
@@ -42,11 +42,9 @@ def fewest_bits(
 
     bits = min(max(_first_width(job.target), fewest), MOST_BITS)
     while not meets(bits) and bits < MOST_BITS:
-        missed = designs[bits]
-        more = _bits_lacking(missed, is_length_fixed) if isinstance(missed, Design) else 1
-        bits = min(bits + more, MOST_BITS)
+        bits = min(bits + max(_bits_lacking(designs[bits], is_length_fixed), 1), MOST_BITS)
     while meets(bits):
-        leap = max(bits - _bits_to_spare(designs[bits]), fewest)
+        leap = max(bits + _bits_lacking(designs[bits], is_length_fixed), fewest)
         narrower = [leap] * (leap < bits) + [*range(bits - 1, fewest - 1, -1)[:_NARROWER_TRIED]]
         if (fewer := next(filter(meets, narrower), None)) is None:
             break
@@ -63,25 +61,18 @@ def _first_width(target: Target) -> int:
     return ceil(log2(gain / tightest)) + 1
 
 
-def _bits_to_spare(found: Design | SpecError) -> int:
-    """Estimate how many fewer bits would do: each doubles the cost of rounding."""
-    assert isinstance(found, Design)
-    unrounded = found.unrounded.measurement.worst_ratio
-    cost, room = found.as_written.worst_ratio - unrounded, 1 - unrounded
-    return min(floor(log2(room / cost)), _MOST_BITS_SKIPPED) if 0 < cost < room else 0
-
-
-def _bits_lacking(missed: Design, is_length_fixed: bool) -> int:
-    """Estimate on the low side how many more bits a miss needs: each halves the cost of rounding."""
-    unrounded = missed.unrounded.measurement
+def _bits_lacking(found: Design | SpecError, is_length_fixed: bool) -> int:
+    """Estimate how many more bits a miss needs, or fewer would do, on the near side. Each halves rounding's cost."""
+    if isinstance(found, SpecError):
+        return 1
+    unrounded = found.unrounded.measurement
     if not unrounded.met:
         return MOST_BITS
-    asked, used = missed.spec.quantize, missed.rounding and missed.chain[0].quantization
-    if asked and used and used.bits and asked.frac_bits is not None:
+    asked, used = found.spec.quantize, found.rounding and found.chain[0].quantization
+    if not found.met and asked and used and used.bits and asked.frac_bits is not None:
         # More bits then add only range, which may be ample already.
         return MOST_BITS if abs(used.integers).max() < 2 ** (used.bits - 2) else 1
-    cost = written_ratio(missed) - unrounded.worst_ratio
-    room = 1 - unrounded.worst_ratio if is_length_fixed else 1.0
-    if not 0 < 2 * room < cost:
-        return 1
-    return min(floor(log2(cost / room)), _MOST_BITS_SKIPPED)
+    cost = written_ratio(found) - unrounded.worst_ratio
+    room = 1 - unrounded.worst_ratio if is_length_fixed or found.met else 1.0
+    bits = int(log2(cost / room)) if min(cost, room) > 0 else 0
+    return min(max(bits, -_MOST_BITS_SKIPPED), _MOST_BITS_SKIPPED)

@@ -3,7 +3,7 @@
 The error of rounded taps is that of the float taps plus a cost of rounding. The first falls steadily with the length,
 and is cheap to find. The second is dear to find, but changes slowly, give or take luck. So each miss shows how low the
 float error must be before another length is worth trying. Luck may favour a length that is passed over, so nothing
-is proven of those. A search for integers is too dear to repeat at many lengths, so after a few it strides and bisects.
+is proven of those. A search for integers is too dear to repeat at many lengths, so after a few its strides grow.
 """
 
 from contextlib import suppress
@@ -12,6 +12,7 @@ from math import ceil, exp, log, sqrt
 
 from remezcli.design.job import Job
 from remezcli.design.quantize.as_written import LONG_IN_INTEGERS, design_at, written_ratio
+from remezcli.design.quantize.least_error import foreseen_cost
 from remezcli.design.result import Design, Trial
 from remezcli.design.search.bisection import between
 from remezcli.design.search.growth import is_grown
@@ -29,9 +30,9 @@ _CAUTION_IN_A_SEARCH, _CAUTION_IN_ROUNDING = 0.004, 0.001
 # A long filter's next length leaves more room than rounding took, by this share of that. The first that meets is kept.
 _SPARE_SHARE = 0.7
 _LEAST_SPARE, _MOST_SPARE = 0.03, 0.12  # of the limits, which are about 0.4% and 2% more taps
-_LEAST_SLOPE = 0.05  # of the usual fall with length
-_FINEST_FALL = 0.015  # of the float error between the lengths that are bisected, since luck outweighs a finer one
-_MOST_SEARCHED_IN_TURN = 5  # lengths
+_MOST_FORESEEN = 0.5  # of the limits: a larger cost is often twice what was foreseen
+_MOST_FLATTENING = 4  # of the slope by one length, which may only be of the worse parity
+_SEARCHED_IN_TURN, _HASTE = 3, 0.15  # after so many misses, each adds this to the share of the cost that is expected
 
 
 class RoundedSearch:
@@ -55,12 +56,9 @@ class RoundedSearch:
 
     def result(self) -> Design:
         """Give the shortest design that was found to meet the limits once rounded, or else the nearest miss."""
-        self._try(self._shortest.taps)
+        self._try(self._first_length())
         with suppress(RemezError):  # a longer filter that cannot be designed ends the search, and what was found stands
             while length := self._next_length():
-                if self._is_searched and len(self._tried) == _MOST_SEARCHED_IN_TURN:
-                    self._bisect_from(length)
-                    break
                 self._try(length)
         found = self._best() or min(self._tried.values(), key=written_ratio)
         # A length that met in float64 has not met until it does so rounded.
@@ -68,31 +66,27 @@ class RoundedSearch:
         trials |= {each.taps: Trial(each.taps, written_ratio(each), each.met) for each in self._tried.values()}
         return replace(found, lengths_tried=tuple(trials.values()), shortest=_what_is_shown(found, self._shortest))
 
-    def _try(self, length: int) -> Probe:
-        if length not in self._tried:
-            self._tried[length] = design_at(self._job, length, self._float_design(length))
-            if is_grown(self._job.target) and length > self._shortest.taps:  # its error falls more slowly than usual
-                first, usual = self._shortest.taps, self._job.estimate.slope
-                seen = log(self._float_ratio(first) / self._float_ratio(length)) / (length - first)
-                self._slope = max(seen, _LEAST_SLOPE * usual)
-        return Probe(self._tried[length].met, written_ratio(self._tried[length]))
-
-    def _bisect_from(self, first: int) -> None:
-        """Search on as if the written error fell steadily, up to a length that meets or whose float error is spent."""
-        best = self._best()
-        stop = best.taps if best else (self._first_untried(_SPENT, self._longest) or self._longest) + 1
-        for lengths in sorted(self._ranges, key=lambda each: first not in each):
-            lengths = between(lengths, first, stop)
-            if best:  # another parity is worth a look only just below it
-                lengths = lengths if first in lengths else lengths[-1:]
-            elif first not in lengths:
-                break
-            stride = max(round(_FINEST_FALL / self._slope / lengths.step), 1)
-            stop = first_enough(self._try, lengths[::stride], first, self._slope) or stop
-            best = self._best()
+    def _try(self, length: int) -> None:
+        self._tried[length], first = design_at(self._job, length, self._float_design(length)), self._shortest.taps
+        if is_grown(self._job.target) and length > first:  # its float error falls more slowly than the formulas say
+            before, after = (max(self._float_ratio(each), _SPENT) for each in (first, length))
+            self._slope = max(log(before / after) / (length - first), self._slope / _MOST_FLATTENING)
 
     def _best(self) -> Design | None:
         return min((each for each in self._tried.values() if each.met), key=lambda each: each.taps, default=None)
+
+    def _first_length(self) -> int:
+        """Choose the shortest length, unless it is foreseen to leave no room for rounding."""
+        shortest = self._shortest.taps
+        if not self._is_searched or self._job.terms.limits_suffice:
+            return shortest
+        cost = foreseen_cost(self._job, self._float_design(shortest).unrounded)
+        if not max(1 - self._float_ratio(shortest), 0) < cost < _MOST_FORESEEN:
+            return shortest
+        return self._first_untried(1 - self._with_spare(cost), self._longest) or shortest
+
+    def _with_spare(self, cost: float) -> float:
+        return cost + min(max(_SPARE_SHARE * cost, _LEAST_SPARE), _MOST_SPARE) if self._is_dear else cost
 
     def _next_length(self) -> int | None:
         """Choose the shortest untried length whose float error leaves room for the cost of rounding."""
@@ -114,11 +108,11 @@ class RoundedSearch:
             ratio = written_ratio(design) if design.met else max(written_ratio(design), 1.0)
             costs.append(ratio - self._float_ratio(design.taps))
         if self._is_dear:
-            return costs[-1] + min(max(_SPARE_SHARE * costs[-1], _LEAST_SPARE), _MOST_SPARE)
+            return self._with_spare(costs[-1])
         caution = _CAUTION_IN_A_SEARCH if self._is_searched else _CAUTION_IN_ROUNDING
         length, misses = self._shortest.taps, len(self._tried) - 1
         share = lucky_share(length) + caution * sqrt(length) * misses
-        return min(costs) * share
+        return min(costs) * (share + self._is_searched * _HASTE * max(misses - _SEARCHED_IN_TURN, 0))
 
     def _first_untried(self, delta: float, stop: int) -> int | None:
         """Find the first untried length under `stop` whose float error is at most `delta` of the limits."""
@@ -128,7 +122,7 @@ class RoundedSearch:
         def probe(length: int) -> Probe:
             return Probe(self._float_ratio(length) <= delta, self._float_ratio(length) / delta)
 
-        last = list(self._tried)[-1]
+        last = [self._shortest.taps, *self._tried][-1]
         guess = last + log(max(self._float_ratio(last), _SPENT) / delta) / self._slope
         found = None
         for lengths in self._ranges:

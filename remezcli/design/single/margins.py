@@ -13,7 +13,7 @@ _MOST_FOR_FLOAT64 = 0.3  # of a limit that is itself near float64's rounding
 _OF_A_TRANSITION = 8 * FLOAT32_ROUNDOFF  # of the largest gain
 _OF_A_CONDITION = 4 * FLOAT32_ROUNDOFF  # of the largest gain: half is for the solver, and half for float32
 _MOST_OF_A_RIPPLE = 0.25  # a transition band's limit meets its neighbours', and has to leave them most of their room
-_LEAST_OF_AN_LSB = 1 / 16  # of integer taps: a smaller change in a condition would round to the same integers
+_LEAST_OF_AN_LSB = 1 / 4  # of integer taps: a smaller change in a condition would round to the same integers
 _WIDEST = 0.95  # of a limit: a margin of the whole would leave no tolerance to design to
 
 

@@ -11,9 +11,9 @@ import numpy as np
 
 from remezcli.model.adders import AdderGraph, adder_count, structural_adders
 from remezcli.model.arrays import Array
+from remezcli.model.problem import Band
 from remezcli.solvers.integer.feasible_region import FeasibleRegion
 from remezcli.solvers.integer.graph import adder_graph, fundamentals_of, out_of_reach
-from remezcli.solvers.integer.grid import LinearErrors
 from remezcli.solvers.integer.search import Effort, IntegerProblem
 from remezcli.solvers.integer.sweep import SweepPlan, sweep
 
@@ -63,12 +63,12 @@ class AdderSearch:
 
     def __init__(self, problem: IntegerProblem, is_gain_free: bool) -> None:
         space = problem.space
+        if problem.keep_sum:
+            problem = problem._replace(bounds=[*problem.bounds, Band(0.0, 0.0, problem.start.sum(), _SUM_WEIGHT)])
         self._problem, self._fixed = problem, np.where(space.fixed, problem.start, 0.0)
         self._grid = grid = problem.grid()
-        effects, offsets, share = grid.linear_errors(self._fixed, _EVERY)
-        tightening = _TIGHTENING + _TIGHTENING_A_TAP * space.length
-        linear = LinearErrors(effects * tightening, offsets * tightening, share)
-        self.room = FeasibleRegion(self._with_the_sum(linear), problem.ideal[space.free], is_gain_free)
+        linear = grid.linear_errors(self._fixed, _EVERY, _TIGHTENING + _TIGHTENING_A_TAP * space.length)
+        self.room = FeasibleRegion(linear, problem.ideal[space.free], is_gain_free)
 
     def run(self, plan: SweepPlan, most_adders: float) -> list[AdderSolution]:
         """Sweep once, and give the best few taps, leaving out any that must take more than so many adders."""
@@ -105,16 +105,6 @@ class AdderSearch:
             if len(listed) == _SHORT_LIST:
                 break
         return [each for _, each in sorted(listed, key=lambda each: each[0])]
-
-    def _with_the_sum(self, linear: LinearErrors) -> LinearErrors:
-        problem = self._problem
-        if not problem.keep_sum:
-            return linear
-        return LinearErrors(
-            np.column_stack([linear.effects, _SUM_WEIGHT * problem.space.multiplicity]),
-            np.append(linear.offsets, _SUM_WEIGHT * (self._fixed.sum() - problem.start.sum())),
-            np.append(linear.share, 1.0),
-        )
 
     def _gain_and_error(self, taps: Array) -> tuple[float, float]:
         """Find the gain at which these taps are furthest within the limits, and their score there."""

@@ -6,7 +6,7 @@ then moves the others to press down the peaks that this raised, and so on inward
 is most skewed, are rounded together in a reduced basis, and thousands of outcomes are judged by their true error.
 """
 
-from math import log2, sqrt
+from math import ceil, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ from remezcli.solvers.integer.lattice import (
     cholesky,
     cholesky_of_harmonics,
     coarsened,
+    mean_pivot,
     nearest_planes,
     nearest_points,
     smallest,
@@ -27,17 +28,15 @@ from remezcli.solvers.integer.moves import Moves, fits
 from remezcli.solvers.integer.penalty import Penalty, noise_allowed, raised
 
 _RIDGE = 1e-12  # of the diagonal: moves that no band or bound sees must still cost something
-_MOST_FACTORED_DIRECTLY = 200  # moves: about here the recurrence becomes the quicker
-_NOISE_ESTIMATES = 2  # the bounds' noise depends on the bands', and that on the bounds'
+_LONG = 200  # moves: past this the recurrence is the quicker factorisation, and outcomes differ little
 _MOST_STEPS = 12  # of Newton's method, for one part
 _CENTRED = 0.7  # a step that leaves more of the penalty than this is the last
-_CENTRED_AT_A_BOUND = 0.98  # the same while rounding may break a bound, which the inner taps alone could not mend
+_STALLED = 0.98  # the same for the first few, or while a bound is at risk, which the inner taps alone could not mend
 _MOST_RESCALINGS = 8  # of a Newton step, by two each time
 _PART_BEAM = 16  # for the outer taps, a wider beam gains nothing
 _SAMPLE = 64  # of a beam's outcomes, which show at what points the others are likely to be worst
-_ERRORS_A_ROUND = 200_000  # outcomes times points
-_SEEN_EVERYWHERE = 400  # outcomes that are judged on the whole of the rough grid
-_SCREENED = 48  # and then on the fine one
+_ROUNDS = (32, 1500), (128, 400)  # the points looked at, and the outcomes kept, before the whole rough grid is used
+_SCREENED, _SCREENED_IF_LONG = 48, 12  # outcomes that go on to the fine grid
 _EFFECT_BITS = 32  # kept of each response, which leaves float64 room to sum multiples of them exactly
 
 
@@ -67,10 +66,9 @@ class Descent:
         grid, length, count = self._grid, len(self._start), len(self._moves)
         share, weight = grid.share[: grid.minimised], grid.weight[: grid.minimised]
         noise = sqrt(length / 12) * float((weight * share).sum() / share.sum())  # that of plain rounding
-        for _ in range(_NOISE_ESTIMATES):
+        for _ in range(1 if count > _LONG else 2):  # the bounds' noise depends on the bands', and that on the bounds'
             density = (grid.weight / noise_allowed(grid, ideal_errors, noise, length)) ** 2
-            pivots = np.diag(self._triangle(density, count))
-            noise *= _geometric_mean(pivots) * sqrt(count / 12 / grid.share.sum())
+            noise *= mean_pivot(self._triangle(density, count)) * sqrt(count / 12 / grid.share.sum())
         return noise
 
     def run(self, plan: DescentPlan, emphasis: Array) -> Array:
@@ -103,8 +101,9 @@ class Descent:
         errors = grid.errors(response)
         for steps in range(1, _MOST_STEPS + 1):
             penalty = Penalty(grid, errors, noise, plan.sharpness, plan.caution, emphasis)
-            factor = self._triangle(penalty.curvature(errors), free) if triangle is None else triangle
-            gradient = moves.gradient(grid.gradient(penalty.slopes(errors) * grid.uphill(response)), free)
+            slopes, curvature = penalty.derivatives(errors)
+            factor = self._triangle(curvature, free) if triangle is None else triangle
+            gradient = moves.gradient(grid.gradient(slopes * grid.uphill(response)), free)
             step = -solve(factor, gradient)
             effect = grid.responses(moves.taps(step))
             scale, left = self._step_length(penalty, response, effect)
@@ -113,7 +112,7 @@ class Descent:
             triangle = None
             errors = grid.errors(response)
             is_at_a_bound = (errors + noise / 3)[grid.minimised :].max(initial=0.0) > 1
-            if steps >= fewest_steps and left > (_CENTRED_AT_A_BOUND if is_at_a_bound else _CENTRED):
+            if left > (_CENTRED if steps >= fewest_steps and not is_at_a_bound else _STALLED):
                 break
         return factor
 
@@ -134,7 +133,7 @@ class Descent:
         lags = self._grid.lags(density)
         lags[0] *= 1 + _RIDGE
         space = self._moves.space
-        if space.has_amplitude and not space.nyquist_factor and count > _MOST_FACTORED_DIRECTLY:
+        if space.has_amplitude and not space.nyquist_factor and count > _LONG:
             rows = self._moves.gram(lags, np.array([0, 1, 2, count - 1]), count)
             return cholesky_of_harmonics(rows[:-1], rows[-1])
         return cholesky(self._moves.gram(lags, np.arange(count), count))
@@ -143,8 +142,8 @@ class Descent:
         whole = np.rint(coordinates)
         combinations, basis = nearest_points(triangle, (coordinates - whole)[: len(triangle)], beam)
         base, vectors = self._start + self._moves.taps(whole), self._moves.taps(basis)
-        if not fits(base + combinations[:_SAMPLE] @ vectors, self._most).all():  # seldom, so only then are all made
-            combinations = combinations[fits(base + combinations @ vectors, self._most)]
+        largest = [np.abs(base).argmax()]  # the tap that is likeliest to leave the range
+        combinations = combinations[fits(base[largest] + combinations @ vectors[:, largest], self._most)]
         outcomes: Array = base + self._screened(base, vectors, combinations) @ vectors
         return np.asarray(outcomes[fits(outcomes, self._most)])
 
@@ -153,30 +152,17 @@ class Descent:
 
         Most are ruled out by a few of its points. So each round looks at more points, for fewer combinations.
         """
-        grid = self._rough
+        grid, finalists = self._rough, _SCREENED_IF_LONG if len(self._moves) > _LONG else _SCREENED
+        if len(combinations) <= finalists:
+            return combinations
         response, effects = grid.responses(base), coarsened(grid.responses(vectors), _EFFECT_BITS)
-
-        def errors(rows: Array, at: Array) -> Array:
-            changes = (rows @ stored_parts(effects.take(at, axis=1))).view(effects.dtype)
-            return grid.errors(response[at] + changes, at)
-
-        def best(rows: Array, at: Array, count: int) -> Array:
-            minimised = int(np.searchsorted(at, grid.minimised))
-            scores = [grid.scores(errors(rows[block], at), minimised) for block in blocks(len(rows), len(at))]
-            return rows[smallest(np.concatenate(scores), count)]
-
-        everywhere = np.arange(len(response))
-        if len(combinations) > _SEEN_EVERYWHERE:
-            sample = errors(combinations[:: len(combinations) // _SAMPLE], everywhere)
-            sample[:, : grid.minimised] /= sample[:, : grid.minimised].max(axis=1).min()
-            telling_first = np.argsort(-raised(np.minimum(sample, 1.0)).sum(axis=0), kind="stable")
-            while len(combinations) > _SEEN_EVERYWHERE:
-                at = np.sort(telling_first[: _ERRORS_A_ROUND // len(combinations)])
-                combinations = best(combinations, at, len(combinations) // 4)
-        return best(combinations, everywhere, _SCREENED) if len(combinations) else combinations
-
-
-def _geometric_mean(values: Array) -> float:
-    """To a few bits, so that the last bit of a logarithm, which differs between processors, does not matter."""
-    mean = sum(log2(abs(value)) for value in values.tolist()) / len(values)
-    return float(2.0 ** (round(mean * 64) / 64))
+        sample = grid.errors(response + combinations[:: ceil(len(combinations) / _SAMPLE)] @ effects)
+        sample[:, : grid.minimised] /= sample[:, : grid.minimised].max(axis=1).min()
+        telling_first = np.argsort(-raised(np.minimum(sample, 1.0)).sum(axis=0), kind="stable")
+        for points, kept in (*_ROUNDS, (None, finalists)):
+            at = np.sort(telling_first[:points])
+            seen, minimised = stored_parts(effects.take(at, axis=1)), int(np.searchsorted(at, grid.minimised))
+            parts = ((combinations[rows] @ seen).view(effects.dtype) for rows in blocks(len(combinations), len(at)))
+            scores = [grid.scores(grid.errors(response[at] + part, at), minimised) for part in parts]
+            combinations = combinations[smallest(np.concatenate(scores), kept)]
+        return combinations

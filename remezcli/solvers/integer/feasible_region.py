@@ -12,14 +12,14 @@ of matrices.
 
 from __future__ import annotations
 
-from math import exp, log, pi
+from math import pi
 from typing import NamedTuple
 
 import numpy as np
 
 from remezcli.model.arrays import Array, blocks
 from remezcli.solvers.integer.grid import LinearErrors
-from remezcli.solvers.integer.lattice import cholesky, coarsened, inverse
+from remezcli.solvers.integer.lattice import cholesky, coarsened, inverse, mean_pivot
 
 GAIN_SPREAD = 0.08  # a free gain keeps this near the nominal one: about half the way to the next scale tried
 
@@ -94,8 +94,7 @@ class FeasibleRegion:
     def leeway(self) -> float:
         """In LSBs: the geometric mean of how far each unknown can move, once those before it are fixed."""
         count = len(self._effects) - 1
-        pivots = np.diag(cholesky(self.shape.covariance[:count, :count]))
-        return exp(sum(map(log, pivots.tolist())) / count)
+        return mean_pivot(cholesky(self.shape.covariance[:count, :count]))
 
     def gains(self, slices: Slices) -> Array:
         """Give each slice's gain, over the nominal one."""

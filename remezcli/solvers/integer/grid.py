@@ -21,7 +21,7 @@ _FEWEST_RIPPLES = 32  # so that a short filter's narrow bands have bins too
 _EDGE_RIPPLES = np.array([0.0, 0.015])  # points off the bins, beside each edge, where the error turns fastest
 _CLEAR_OF_ZERO = 1e-3  # ripples: a relative error has an infinite weight at DC, and has reached its limit here
 _MOST_KNOTS = 32  # corners of one band that get a point of their own; a curve with more is left to the bins
-_MOST_CROSSINGS = 20  # in the fit of a gain, which mostly takes four
+_GAINS, _BISECTIONS = (0.5, 2.0), 24  # the range in which a gain is fitted, to a ten-millionth
 # A broken bound multiplies the score by the first, plus the second times the excess: any taps that keep it are better.
 _BREACH_COST, _EXCESS_COST = 10, 100
 
@@ -93,10 +93,10 @@ class ErrorGrid:
         sizes *= self.weight[at]
         return sizes
 
-    def linear_errors(self, fixed: Array, every: int) -> LinearErrors:
+    def linear_errors(self, fixed: Array, every: int, tightening: float) -> LinearErrors:
         """Give the errors of real taps with linear phase, `fixed` ones among them, at one point in `every`.
 
-        Ripples are narrower beside an edge, so there the points are closer.
+        Ripples are narrower beside an edge, so there the points are closer. Every error is multiplied by `tightening`.
         """
         assert self._is_amplitude and not self._space.is_complex
         space, index = self._space, np.arange(len(self.frequency))
@@ -105,31 +105,21 @@ class ErrorGrid:
         at = np.flatnonzero(watched)
         nearest = np.searchsorted((at[1:] + at[:-1]) / 2, index)
         effects = np.array([self.responses(taps)[at] for taps in space.spread(np.eye(len(space.free)))])
-        offsets, weight = self.responses(fixed)[at] - self.gain[at], self.weight[at]
+        offsets, weight = self.responses(fixed)[at] - self.gain[at], tightening * self.weight[at]
         return LinearErrors(effects * weight, offsets * weight, np.bincount(nearest, self.share))
 
     def best_gain(self, amplitude: Array) -> float:
         """Find what to divide an amplitude by, for the least largest error in the bands.
 
-        Each point's error is a V in the reciprocal of that. The highest falling and rising sides are crossed, and
-        the side that is highest at the crossing takes the place of one of them, until none is higher.
+        Each point's error is a V in that, so bisection finds where the highest of the two sides cross.
         """
-        at = slice(self.minimised)
-        slopes, offsets = (
-            np.abs(amplitude[at]) * self.weight[at],
-            np.sign(amplitude[at]) * (self.gain * self.weight)[at],
-        )
-        rising = falling = int(np.argmax(offsets))
-        if offsets[rising] <= 0:
-            return 1.0
-        for _ in range(_MOST_CROSSINGS):
-            scale = (offsets[rising] + offsets[falling]) / (slopes[rising] + slopes[falling])
-            errors = scale * slopes - offsets
-            worst = int(np.argmax(np.abs(errors)))
-            if worst in (rising, falling):
-                break
-            rising, falling = (worst, falling) if errors[worst] > 0 else (rising, worst)
-        return float(1 / scale) if scale > 0 else 1.0
+        at, (low, high) = slice(self.minimised), _GAINS
+        reached = np.abs(amplitude[at]) * self.weight[at]
+        wanted = np.sign(amplitude[at]) * self.gain[at] * self.weight[at]
+        for _ in range(_BISECTIONS):
+            errors = reached / (gain := (low + high) / 2) - wanted
+            low, high = (gain, high) if errors.max() > -errors.min() else (low, gain)
+        return gain
 
     def uphill(self, response: Array) -> Array:
         """Give at each point the change of size 1 in the response that raises the error most."""

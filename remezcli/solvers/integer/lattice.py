@@ -49,6 +49,11 @@ def cholesky_of_harmonics(first_rows: Array, last_row: Array) -> Array:
     return triangle
 
 
+def mean_pivot(triangle: Array) -> float:
+    """Give the diagonal's geometric mean, to a few bits, as a logarithm's last bit differs between processors."""
+    return float(2.0 ** (round(np.log2(np.abs(triangle.diagonal())).mean() * 64) / 64))
+
+
 def back_substitute(triangle: Array, right: Array) -> Array:
     """Give the x with R x = right."""
     solution = np.zeros_like(right)
@@ -59,7 +64,10 @@ def back_substitute(triangle: Array, right: Array) -> Array:
 
 def solve(triangle: Array, right: Array) -> Array:
     """Give the x with RᵀR x = right."""
-    halfway = back_substitute(triangle.T[::-1, ::-1], right[::-1])[::-1]  # in reverse order, Rᵀ is upper triangular
+    halfway = right.copy()
+    for k, row in enumerate(triangle):
+        halfway[k] /= row[k]
+        halfway[k + 1 :] -= halfway[k] * row[k + 1 :]
     return back_substitute(triangle, halfway)
 
 

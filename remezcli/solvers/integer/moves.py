@@ -75,22 +75,20 @@ class Moves:
         return gradient
 
     def gram(self, lags: Array, rows: Array, count: int) -> Array:
-        """Give the inner products of some moves with the first `count`, from `ErrorGrid.lags`."""
-        some, first = np.append(self._order[rows], self._pivot), np.append(self._order[:count], self._pivot)
-        gram = self._gram_of_unknowns(lags, some[:, None], first)
+        """Give the inner products of some moves with the first `count`, from `ErrorGrid.lags`.
+
+        Those of the unknowns are Toeplitz, plus Hankel where the taps have twins. The pivot's come last.
+        """
+        space, last = self.space, self.space.length - 1
+        row, column = np.append(self._order[rows], self._pivot)[:, None], np.append(self._order[:count], self._pivot)
+        tap, unit, places = space.free_taps, space.units, space.multiplicity
+        both_ways = np.concatenate([lags[:0:-1].conj(), lags])  # lag l is at last + l
+        products = both_ways[last + tap[row] - tap[column]] * unit[column]
+        if space.symmetry:
+            products += both_ways[tap[row] + tap[column]] * (int(space.symmetry) * unit[column].conj())
+            products *= places[row] * places[column] / 2
+        gram: Array = (products * unit[row].conj()).real
         if self._taken_up.any():
             gram[:-1] += self._taken_up[rows, None] * gram[-1]
             gram[:, :-1] += self._taken_up[:count] * gram[:, -1:]
         return gram[:-1, :-1]
-
-    def _gram_of_unknowns(self, lags: Array, row: Array, column: Array) -> Array:
-        """Toeplitz, plus Hankel where the taps have twins."""
-        space, last = self.space, self.space.length - 1
-        tap, unit, places = space.free_taps, space.units, space.multiplicity
-        both_ways = np.concatenate([lags[:0:-1].conj(), lags])  # lag l is at last + l
-        gram = both_ways[last + tap[row] - tap[column]] * unit[column]
-        if space.symmetry:
-            gram += both_ways[tap[row] + tap[column]] * (int(space.symmetry) * unit[column].conj())
-            gram *= places[row] * places[column] / 2
-        real: Array = (gram * unit[row].conj()).real
-        return real

@@ -6,6 +6,7 @@ import numpy as np
 
 from remezcli.model.arrays import Array
 from remezcli.model.space import TapSpace
+from remezcli.solvers.integer.grid import size_of
 from remezcli.solvers.integer.moves import Moves
 
 _LEAST_PRICE = 0.05  # in squared LSBs: keeps a tap that was half-way, and barely helps, from being taken as free
@@ -26,22 +27,22 @@ def nudged(
     effects = directions * np.array([moves.gradient(_by_unknown(space, wave), len(moves)) for wave in waves])
 
     changes = np.zeros(len(moves))
-    best, least, stalled = changes.copy(), _squares(misses).max(), 0
-    while least > within**2 and stalled < _PATIENCE:
+    best, least, stalled = changes.copy(), size_of(misses).max(), 0
+    while least > within and stalled < _PATIENCE:
         is_open = changes == 0
         if keep_sum:  # one tap takes up every change, so the changes alternate up and down
             is_open &= directions * changes.sum() <= 0
         if not is_open.any():
             break
-        gains = _squares(misses).sum() - _squares(misses[:, None] + effects).sum(axis=0)
+        gains = (size_of(misses[:, None]) ** 2 - size_of(misses[:, None] + effects) ** 2).sum(axis=0)
         # Where no change helps, the least harmful may open the way to one that does.
         merits = np.where(gains > 0, gains / prices, gains)
         chosen = int(np.where(is_open, merits, -np.inf).argmax())
         changes[chosen] = directions[chosen]
         misses += effects[:, chosen]
         stalled += 1
-        if _squares(misses).max() < least:
-            best, least, stalled = changes.copy(), _squares(misses).max(), 0
+        if size_of(misses).max() < least:
+            best, least, stalled = changes.copy(), size_of(misses).max(), 0
     result: Array = taps + moves.taps(best)
     return result
 
@@ -51,8 +52,3 @@ def _by_unknown(space: TapSpace, wave: Array) -> Array:
     of_twin = int(space.symmetry) * (space.multiplicity - 1) * space.units.conj() * wave[::-1][space.free_taps]
     effects: Array = space.units * wave[space.free_taps] + of_twin
     return effects
-
-
-def _squares(values: Array) -> Array:
-    squares: Array = values.real**2 + values.imag**2
-    return squares

@@ -13,7 +13,6 @@ from remezcli.solvers.integer.grid import ErrorGrid
 
 POWER = 16  # exp(x) is taken as (1 + x/16)¹⁶
 _LEAST_BASE, _MOST_BASE = 1e-3, 1e9  # of that power, so that it neither underflows nor overflows
-_BISECTIONS = 6  # the bands' limit is then known to a fraction of the noise
 _HEADROOM_IN_NOISES = 4  # a bound's noise is set so that it seldom crosses the margin that the ideal taps leave
 _BOUND_MARGIN, _CAUTIOUS_MARGIN = 1.5, 0.5  # noises by which a bound's limit is under 1, and more at a caution of 1
 _BEYOND_PLAIN_ROUNDING = 3  # moving the rounding out of the bands makes it about this much larger elsewhere
@@ -53,39 +52,29 @@ class Penalty:
     def _limit_of_bands(self, errors: Array) -> float:
         padded = np.concatenate([[0], errors, [0]])
         peaks = errors[(errors >= padded[:-2]) & (errors >= padded[2:])]
-        rate, high = self._rate[0], float(peaks.max())
-        low = high - 1 / rate
-        for _ in range(_BISECTIONS):
-            middle = (low + high) / 2
-            if raised(_base(peaks, middle, rate)).mean() > 1:
-                low = middle
-            else:
-                high = middle
-        return high
+        rate, highest = self._rate[0], peaks.max()
+        paid = raised(_base(peaks, highest, rate)).mean()
+        return float(highest - (1 / sqrt(sqrt(sqrt(sqrt(paid)))) - 1) / rate)  # four roots undo `POWER`
 
     def total(self, errors: Array) -> float:
         """Sum what every point pays for these weighted errors."""
         paid = raised(_base(errors, self._limit, self._rate))
         return float((paid * self._emphasis * self._grid.share).sum())
 
-    def slopes(self, errors: Array) -> Array:
-        """Give the derivative of the total in the size of the response's error, at each point."""
-        base = _base(errors, self._limit, self._rate)
-        steepness = POWER * self._rate * self._grid.weight
-        slopes: Array = raised(base) / base * steepness * self._emphasis * self._grid.share
-        return slopes
+    def derivatives(self, errors: Array) -> tuple[Array, Array]:
+        """Give the total's slope in the size of the response's error at each point, and its curvature there.
 
-    def curvature(self, errors: Array) -> Array:
-        """Estimate the second derivative at each point, for each unit of its share: what rounding there would cost."""
+        That is an estimate, for each unit of the point's share, of what rounding there would cost.
+        """
         grid, bands = self._grid, slice(self._grid.minimised)
-        base = _base(errors, self._limit, self._rate)
-        relative = raised(base) / (base * base)
+        base, steepness = _base(errors, self._limit, self._rate), POWER * self._rate * grid.weight
+        slopes = raised(base) / base
+        relative = slopes / base
         mean = (relative[bands] * grid.share[bands]).sum() / grid.share[bands].sum()
         relative = np.minimum(relative, _MOST_CURVATURE * mean)
         relative[bands] += _FLOOR_IN_BANDS * mean
         relative[grid.minimised :] += self._caution * mean
-        curvature: Array = relative * self._emphasis * (POWER * self._rate * grid.weight) ** 2
-        return curvature
+        return slopes * steepness * self._emphasis * grid.share, relative * self._emphasis * steepness**2
 
 
 def _base(errors: Array, limit: Array | float, rate: Array | float) -> Array:

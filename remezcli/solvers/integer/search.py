@@ -57,7 +57,7 @@ class IntegerProblem(NamedTuple):
     bands: Sequence[Band]  # their largest weighted error is minimised
     bounds: Sequence[Band]  # their weighted errors are kept within 1
     most: int  # taps run from −most − 1 to this
-    keep_sum: bool  # whether the taps must sum to what `start` does
+    keep_sum: bool  # whether the taps, which are then real and not antisymmetric, must sum to what `start` does
     of_no_use_above: float = inf  # an error in the bands: once it is clearly out of reach, no more descents are made
     enough: float = 0.0  # an error at which to stop
     flips_serve_at: float = 0.0  # an error at which flipped taps are kept, and the lattice's time is saved
@@ -75,8 +75,6 @@ def best_integers(search: IntegerProblem) -> list[Array]:
 
     The grid may miss a peak by about 0.1%, so measure them.
     """
-    if search.keep_sum and (search.space.is_complex or search.space.symmetry < 0):
-        raise ValueError("only real taps that are not antisymmetric can keep their sum")
     if len(search.space.free) <= search.keep_sum:
         return []
     grid, moves = search.grid(), Moves(search.space, search.ideal, search.keep_sum)
@@ -112,6 +110,12 @@ def best_integers(search: IntegerProblem) -> list[Array]:
         if len(moves) <= _MOST_MOVES_AT_ONCE:
             emphasis = emphasis * _stubbornness(grid, found)
     return list(finalists)
+
+
+def rounding_noise(search: IntegerProblem) -> float:
+    """Estimate the RMS error that a descent adds to the bands, in a small part of the time that one takes."""
+    rough, moves = search.grid(_ROUGH_BINS), Moves(search.space, search.ideal, search.keep_sum)
+    return Descent(rough, rough, moves, search.ideal, search.start, search.most).noise
 
 
 def lucky_share(length: int) -> float:
