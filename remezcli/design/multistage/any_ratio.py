@@ -105,7 +105,9 @@ class AnyRatioSearch:
         """Give the cheapest chain that was found to meet the limits, or else the nearest miss, if there is any."""
         found: list[Chain] = []
         for plan, estimate in islice(self._ranked.values(), _PLANS_DESIGNED):
-            to_beat = min([to_beat, *(chain.cost for chain in found if chain.met)])
+            to_beat = min(
+                [to_beat, *(Alternative.of(chain.stages).multiplies_per_input for chain in found if chain.met)]
+            )
             is_longer = any(chain.met for chain in found) and estimate.taps > Alternative.of(found[0].stages).taps
             if _WORTH_DESIGNING * estimate.multiplies_per_input < to_beat and not is_longer:
                 found += filter(None, [self._verified(plan, estimate.stages[-1].length)])

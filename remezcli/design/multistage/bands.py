@@ -3,14 +3,13 @@
 Each is weighted so that an error of 1 uses up the whole chain's limit there.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
 
-from remezcli.design.multistage.chain_spec import ChainSpec, is_stopband
+from remezcli.design.multistage.chain_spec import ChainSpec, is_stopband, moved
 from remezcli.design.multistage.filters import Rest
-from remezcli.design.multistage.image_bands import ImageBand
 from remezcli.design.multistage.stage_plans import Plan, StagePlan, StageRole
 from remezcli.model.arrays import NYQUIST, Array, Profile, folded, sample, times
 from remezcli.model.gains import Computed, Line
@@ -33,7 +32,7 @@ _SAME_FREQUENCY_DIGITS = 15  # two frequencies that fold together differ in the 
 _TABLE_ACCURACY = 1e-3  # of the passband's limit, for the straight lines between samples of the others' droop
 
 
-def _lines(frequencies: Array, values: Array) -> Profile:
+def _lines(frequencies: Array, values: Array) -> Callable[[Array], Array]:
     return lambda at: np.interp(at, frequencies, values)
 
 
@@ -42,7 +41,7 @@ def stopbands(stage: StagePlan, rest: Rest, scale: float = 1.0) -> list[Band]:
     chain = stage.chain
     if not rest.stages:
         transitions = [cap for cap in chain.caps if cap.low > chain.stop_edge or cap.high < chain.keep_from]
-        return sorted([*chain.stopbands, *transitions], key=lambda band: band[:2])
+        return [*chain.stopbands, *transitions]
     edges = np.array([edge for band in chain.stopbands for edge in (band.low, band.high)])
     steps = np.unique(folded(edges * stage.spread))
     sliver = _NARROWEST * chain.stop_edge * stage.spread
@@ -105,8 +104,8 @@ def shaped_bands(stage: StagePlan, rest: Rest, ripple_used: float, capped_to: fl
     wanted = [band if is_stopband(band) else _less_ripple(band, ripple_used) for band in chain.shaped]
     wanted += [_fence(cap, chain, capped_to) for cap in chain.caps if chain.keep_from <= cap.low < capped_to]
     if rest.stages:
-        wanted = [_divided(band, stage.image_band, rest, chain.ripple) for band in wanted]
-    return sorted(wanted, key=lambda band: band[:2])
+        wanted = [moved(_divided(band, rest, chain.ripple), *stage.image_band.line) for band in wanted]
+    return [band._replace(high=min(band.high, NYQUIST)) for band in wanted]
 
 
 def _less_ripple(band: Band, ripple: float) -> Band:
@@ -125,33 +124,17 @@ def _fence(cap: Band, chain: ChainSpec, end: float) -> Band:
     ramp = min(each.high - each.low for each in chain.caps) / 2
     corners = np.array([cap.low, cap.low + ramp, cap.high - ramp, cap.high])
     gains = np.array([chain.gain_at_edge(cap.low), 0, 0, chain.gain_at_edge(cap.high)])
-    gain = _lines(corners, gains)
-
-    def weight(frequencies: Array) -> Array:
-        inverse: Array = 1 / (ceiling - np.abs(sample(gain, frequencies)))
-        return inverse
-
-    return Band(cap.low, min(cap.high, end), gain, weight, tuple(corners[1:3].tolist()))
+    gain, knots = _lines(corners, gains), tuple(corners[1:3].tolist())
+    return Band(cap.low, min(cap.high, end), gain, lambda at: 1 / (ceiling - np.abs(gain(at))), knots)
 
 
-def _divided(band: Band, image_band: ImageBand, rest: Rest, ripple: float) -> Band:
+def _divided(band: Band, rest: Rest, ripple: float) -> Band:
     # Straight lines through n samples of a smooth curve stray from it by about 1/n².
     count = max((_TABLE_ACCURACY * ripple) ** -0.5, 4 * _POINTS_PER_RIPPLE * rest.span * (band.high - band.low))
     frequencies = np.linspace(band.low, band.high, int(count) + 2)
-    droop = rest.divisor(frequencies)
-
-    def gain(own: Array) -> Array:
-        at = image_band.equivalent(own)
-        divided: Array = sample(band.gain, at) / np.interp(at, frequencies, droop)
-        return divided
-
-    def weight(own: Array) -> Array:
-        at = image_band.equivalent(own)
-        multiplied: Array = sample(band.weight, at) * np.interp(at, frequencies, droop)
-        return multiplied
-
-    (low, high), knots = image_band.own_edges(band.low, band.high), tuple(sorted(map(image_band.own, band.knots)))
-    return Band(low, min(high, NYQUIST), 0.0 if is_stopband(band) else gain, weight, knots)
+    droop = _lines(frequencies, rest.divisor(frequencies))
+    gain: Profile = 0.0 if is_stopband(band) else lambda at: sample(band.gain, at) / droop(at)
+    return band._replace(gain=gain, weight=lambda at: sample(band.weight, at) * droop(at))
 
 
 def exact_points(stage: StagePlan, plan: Plan, rest: Rest) -> dict[float, float]:

@@ -65,6 +65,7 @@ class Chain(NamedTuple):
         in_transitions = max((each.limit_used for each in caps), default=0.0)
         if cost is None:  # integers are rounded and saturated at each stage, which counts as one multiply more
             cost = multiplies_per_input(stages) + len(stages) * bool(job.spec.quantize)
+            cost *= _WORTH_INTERPOLATING if stages[-1].ratio else 1
         return cls(stages, target, measured, single, in_bands, in_transitions, cost, budget_used(running))
 
     @property
@@ -110,13 +111,13 @@ def cheapest(spec: Spec, searches: Sequence[PlanSearch], to_beat: float = inf) -
     found: list[tuple[Chain, Plans]] = []
     promised.sort(key=lambda pair: (max(estimated_use(spec, pair[0]), BUDGET_ALLOWANCE), _dearness(pair[0])))
     for plan, search in promised:
-        to_beat = min([to_beat, *(_handicapped(chain).cost for chain, _ in found if chain.met)])
+        to_beat = min([to_beat, *(chain.cost for chain, _ in found if chain.met)])
         is_promising = _dearness(plan) <= _ESTIMATES_WITHIN * to_beat
         if is_promising and not any(_rules_out(chain, plan, spec) for chain, _ in found):
             found += filter(None, [search.best(to_beat)])
     if not found:
         return None
-    (winner, own), *losers = sorted(found, key=lambda each: _handicapped(each[0]).rank)
+    (winner, own), *losers = sorted(found, key=lambda each: each[0].rank)
     others = {*own.runners_up, *(Alternative.of(chain.stages) for chain, _ in losers if chain.met)}
     ranked = sorted(others - {Alternative.of(winner.stages)}, key=lambda plan: (plan.multiplies_per_input, plan.stages))
     one_stage = own.one_stage or next((plans.one_stage for _, plans in losers if plans.one_stage), None)
@@ -134,10 +135,6 @@ def _rules_out(chain: Chain, plan: Alternative, spec: Spec) -> bool:
 
 def _dearness(plan: Alternative) -> float:
     return plan.multiplies_per_input * (_WORTH_INTERPOLATING if plan.phases else 1)
-
-
-def _handicapped(chain: Chain) -> Chain:
-    return chain._replace(cost=chain.cost * _WORTH_INTERPOLATING) if chain.stages[-1].ratio else chain
 
 
 def joined_in_parallel(paths: Sequence[tuple[int, Sequence[Stage]]]) -> tuple[Stage, ...]:

@@ -79,6 +79,8 @@ class ChainSpec:
         # A stage that raises the rate has a largest tap near the ratio of its lower rate to its input's.
         self.tap_lsb = tap_bits and 2.0 ** (1 - tap_bits + min(ceil(log2(change.up / change.down)), 0))
         self.up, self.down = sorted((change.up, change.down))
+        self.per_input = max(change.up / change.down, 1.0)  # samples at the high rate
+        self.needs_finishing = self.is_integer or self.structure.magnitude_only  # else the drafts may do as they are
         self.most_droop = _MOST_INTEGER_DROOP if sample_bits else _MOST_DROOP
         self.most_cic_growth = CIC_REGISTER_BITS - (sample_bits or _LEAST_SAMPLE_BITS)
         self.passbands = [band for band in bands if not is_stopband(band)]

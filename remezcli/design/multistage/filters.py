@@ -5,8 +5,7 @@ the equivalent filter, which is also how many ripples it has.
 """
 
 from collections.abc import Sequence
-from functools import cached_property
-from math import inf, log
+from math import inf, log, prod
 
 import numpy as np
 
@@ -27,10 +26,7 @@ class StageFilter:
     def __init__(self, stage_plan: StagePlan, taps: Array) -> None:
         self.stage_plan, self.taps = stage_plan, taps
         self.span = (len(taps) - 1) * stage_plan.spread
-
-    @cached_property
-    def _response(self) -> Response:
-        return Response(self.taps, Symmetry.EVEN if is_exact(self.taps, Symmetry.EVEN) else Symmetry.NONE)
+        self._response = Response(taps, Symmetry.EVEN if is_exact(taps, Symmetry.EVEN) else Symmetry.NONE)
 
     def __call__(self, frequencies: Array) -> Array:
         return self._response(folded(frequencies.ravel() * self.stage_plan.spread)).reshape(frequencies.shape)
@@ -71,10 +67,7 @@ class Rest:
         self.span = sum(stage.span for stage in stages)
 
     def __call__(self, frequencies: Array) -> Array:
-        product = np.ones(frequencies.shape)
-        for stage in self.stages:
-            product *= stage(frequencies)
-        return self._gain * product
+        return prod((stage(frequencies) for stage in self.stages), start=np.full(frequencies.shape, self._gain))
 
     def divisor(self, frequencies: Array | float) -> Array:
         """Give its magnitude, kept clear of zero."""

@@ -7,11 +7,9 @@ other one is its mirror image.
 from __future__ import annotations
 
 from math import floor
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
-from remezcli.model.arrays import NYQUIST, Array
-
-Frequency = TypeVar("Frequency", float, Array)
+from remezcli.model.arrays import NYQUIST
 
 
 class ImageBand(NamedTuple):
@@ -29,16 +27,15 @@ class ImageBand(NamedTuple):
         """Tell whether a frequency of the equivalent filter lies in it, edges included."""
         return self.number <= frequency * self.spread / NYQUIST <= self.number + 1
 
-    def own(self, frequency: Frequency) -> Frequency:
-        """Give the stage's own frequency at one of the equivalent filter's."""
-        above_start: Frequency = frequency * self.spread - self.number * NYQUIST
-        own: Frequency = NYQUIST - above_start if self.number % 2 else above_start
-        return own
+    @property
+    def line(self) -> tuple[float, float]:
+        """The scale and the offset that take the equivalent filter's frequencies to the stage's own."""
+        return (-self.spread, (self.number + 1) * NYQUIST) if self.number % 2 else (self.spread, -self.number * NYQUIST)
 
-    def equivalent(self, own: Array) -> Array:
-        """Give the equivalent filter's frequencies at some of the stage's own."""
-        above_start = NYQUIST - own if self.number % 2 else own
-        return (above_start + self.number * NYQUIST) / self.spread
+    def own(self, frequency: float) -> float:
+        """Give the stage's own frequency at one of the equivalent filter's."""
+        scale, offset = self.line
+        return offset + scale * frequency
 
     def own_edges(self, low: float, high: float) -> tuple[float, float]:
         """Give the stage's own edges, in order, for a band of the equivalent filter."""

@@ -5,9 +5,7 @@ kept band, and lets its passband droop; the equaliser undoes the droop of them a
 by the response of the others, until the lengths settle.
 """
 
-from bisect import bisect_left
 from collections.abc import Mapping
-from contextlib import suppress
 from itertools import pairwise
 from math import isclose, log, prod, sqrt
 
@@ -16,7 +14,7 @@ import numpy as np
 from remezcli.design.job import Job, Options, SearchTerms
 from remezcli.design.length_formulas import Estimate
 from remezcli.design.multistage import bands
-from remezcli.design.multistage.candidates import must_hold_in_float32
+from remezcli.design.multistage.candidates import Chain, must_hold_in_float32
 from remezcli.design.multistage.chain_spec import KeptBand, is_stopband
 from remezcli.design.multistage.filters import Rest, Sketch, StageFilter
 from remezcli.design.multistage.stage_plans import (
@@ -29,7 +27,7 @@ from remezcli.design.multistage.stage_plans import (
     estimated_multiplies,
 )
 from remezcli.design.result import Design
-from remezcli.design.search.bisection import NoLength
+from remezcli.design.search.bisection import NoLength, between
 from remezcli.design.search.written import shortest_as_written
 from remezcli.errors import RemezError
 from remezcli.implement.word_lengths import share_left_by_noise
@@ -60,15 +58,14 @@ _LEFT_BY_LATER_ROUNDS = 0.93  # the later rounds may bring a plan down to this m
 _SCALED_PEAK = 0.96  # of full scale, between integer stages: finishing a stage may move its gain by _PASSBAND_PLAY
 _AT_UNIT_GAIN = 1e-4  # the accuracy of a tone's gain
 _NOISE_MARGIN = 0.95  # finishing the stages changes their noise by a few percent
+_MOST_ATTEMPTS = 5  # at finishing
+_MOST_TIGHTENING = 0.8  # of the aim, at once: a miss that needs more is not one of degree
+_LEAST_TIGHTENING = 1 - 2e-4  # twice the solver's tolerance for a stage, so that the next attempt differs
 _LONGEST = 3.0  # times its estimate, and a few taps more: a stage that needs more has no place in a good plan
 
 
 class Infeasible(Exception):
-    """A stage of this plan cannot do its job within the taps that it is allowed."""
-
-    def __init__(self, stage_plan: StagePlan) -> None:
-        super().__init__(stage_plan)
-        self.stage_plan = stage_plan
+    """A stage cannot do its job within the taps that it is allowed. The argument is its `StagePlan`."""
 
 
 def may_need_to_fall(plan: Plan) -> bool:
@@ -85,19 +82,17 @@ def may_need_to_fall(plan: Plan) -> bool:
 
 
 class JointDesign:
-    """One plan's stages. They are drafted in rounds until they `settle`, and the best plans are then finished."""
+    """One plan's stages. They are drafted in rounds until they `settle`, and the best plans are then `verified`."""
 
-    def __init__(
-        self, job: Job, plan: Plan, most_taps: int, drafts: dict[StagePlan, Design], must_fall: bool = False
-    ) -> None:
+    def __init__(self, job: Job, plan: Plan, drafts: dict[StagePlan, Design], must_fall: bool = False) -> None:
         """`drafts` has each stage's last draft, and is shared with the other plans.
 
         With `must_fall`, the equaliser's transition is constrained to what the outer stages leave for it to suppress.
         """
-        self._job, self._chain = job._replace(options=Options(float32=must_hold_in_float32(job))), plan[0].chain
-        self.plan, self.most_taps, self._must_fall = plan, most_taps, must_fall
-        self.aim = FIRST_AIM  # for each stage's weighted error
-        self.capped = len(self._chain.shaped) > 1 or self._chain.shaped[0].low > 0
+        self._job, self._chain = job, plan[0].chain
+        self.plan, self._must_fall = plan, must_fall
+        self._aim = FIRST_AIM  # for each stage's weighted error
+        self._capped = len(self._chain.shaped) > 1 or self._chain.shaped[0].low > 0
         self.filters: dict[StagePlan, StageFilter] = {}
         self.out_of_bits: set[StagePlan] = set()  # the stages whose rounded taps missed their aim at every length
         self._finished: dict[StagePlan, Stage] = {}
@@ -109,11 +104,6 @@ class JointDesign:
         self._in_order = self._chain.in_order(plan)  # the signal's
         # The order of their design: the equaliser, which undoes the others' droop, comes last.
         self._in_turn = sorted(plan, key=lambda each: each == self._equaliser)
-
-    @property
-    def stages(self) -> tuple[Stage, ...]:
-        """The stages as they stand, in the signal's order."""
-        return self._assembled(self._finished)
 
     def _assembled(self, finished: Mapping[StagePlan, Stage]) -> tuple[Stage, ...]:
         stages = [finished.get(each) or self._in_floats(each, self.filters[each].taps) for each in self._in_order]
@@ -129,32 +119,41 @@ class JointDesign:
         """What the stages cost as they stand, in multiplies for each sample at the high rate."""
         return sum(stage_plan.cost(count) for stage_plan, count in self.multiplies.items())
 
-    @property
-    def lengths(self) -> list[int]:
-        """The number of taps that each stage has now."""
-        return [len(each.taps) for each in self.filters.values()]
-
     def settle(self, to_beat: float) -> None:
         """Draft each stage against the others, in floats and with linear phase, until the lengths repeat.
 
-        A plan that is clearly dearer than `to_beat` gets a single round.
+        A plan that is clearly dearer than `to_beat` gets a single round. A length can swing between two values, and
+        the cheaper is kept: if it misses, finishing lengthens it again.
         """
-        for each in self._in_turn:
-            self._put(each, self.design(each, 1))
-        if len(self.plan) == 1 or _LEFT_BY_LATER_ROUNDS * self.cost > to_beat:
-            return
-        # A length can swing between two values. The cheaper is kept: if it misses, the caller lengthens it again.
         rounds = []
-        for _ in range(_MOST_ROUNDS - 1):
-            before = self.lengths
+        for _ in range(_MOST_ROUNDS if len(self.plan) > 1 else 1):
+            before = self.multiplies
             for each in self._in_turn:
                 self._put(each, self.design(each, 1))
             rounds.append((self.cost, dict(self.filters)))
-            if self.lengths == before or self.cost > to_beat:
+            if self.multiplies == before or self.cost * (1 if before else _LEFT_BY_LATER_ROUNDS) > to_beat:
                 break
-        self.filters = min(reversed(rounds), key=lambda each: each[0])[1]
+        self.filters = min(reversed(rounds[1:] or rounds), key=lambda each: each[0])[1]
 
-    def finish(self) -> None:
+    def verified(self) -> Chain:
+        """Measure the whole chain as it will be written. While it misses, design it again to a tighter aim."""
+        tried: list[Chain] = []
+        counts_more = self._chain.is_one_bit or self._chain.is_integer  # than the multiplies, in its cost
+        for misses in range(_MOST_ATTEMPTS):
+            if misses or self._chain.needs_finishing:
+                self._finish()
+            cost = self.cost * self._chain.per_input if counts_more else None
+            tried.append(chain := Chain.measured(self._job, self._assembled(self._finished), cost))
+            if chain.excess <= 1 or (self.out_of_bits and not _may_be_made_up(tried)):
+                break
+            # The first miss is usually only that each stage was designed against the others' earlier taps. One that
+            # comes back shows that their errors add up, so each corrects by its shortfall once more.
+            shortfall = min(FIRST_AIM / chain.in_bands, 1.0) ** misses
+            self._aim *= _MOST_TIGHTENING if self.out_of_bits else max(shortfall, _MOST_TIGHTENING) * _LEAST_TIGHTENING
+            self._capped |= chain.in_transitions > max(chain.in_bands, 1)
+        return min(tried, key=lambda each: each.rank)
+
+    def _finish(self) -> None:
         """Design each stage as it will be written, and in a way that cannot swing as the drafts can.
 
         The equaliser comes last, so it also undoes what rounding did to the others. No stage gets shorter, except on
@@ -163,14 +162,24 @@ class JointDesign:
         may_shorten = self._is_draft and self._chain.structure.magnitude_only
         self._is_draft = False
         if may_shorten:  # minimum phase has ceilings of its own, and can seldom follow a cap that touches a stopband
-            self.capped = False
+            self._capped = False
         if self._is_quantised and len(self.plan) > 1 and not self.out_of_bits:
             self._gains = {} if self._needs_unit_gain else self._scaling()
             self._left_by_noise = self._share_left_by_noise()
         for stage_plan in [each for each in self._in_turn if each not in self.out_of_bits]:
             least = 1 if may_shorten else len(self.filters[stage_plan].taps)
-            self._finished[stage_plan] = self.design(stage_plan, least)
-            self._put(stage_plan, self._finished[stage_plan])
+            for _ in range(2):  # a second time only if linear phase has just ceased to be minimum phase
+                had_both = self._has_both_phases(stage_plan)
+                self._finished[stage_plan] = self.design(stage_plan, least)
+                self._put(stage_plan, self._finished[stage_plan])
+                if not had_both or self._has_both_phases(stage_plan):
+                    break
+
+    def _has_both_phases(self, stage_plan: StagePlan) -> bool:
+        """Tell whether a suppressor's zeros are all on the unit circle, so that it needs no minimum-phase design."""
+        taps = self.filters[stage_plan].taps
+        matters = self._chain.structure.magnitude_only and stage_plan.role is StageRole.SUPPRESSOR
+        return bool(matters and taps[0] > 0 and len(taps) <= _MOST_ROOTS and np.allclose(np.abs(np.roots(taps)), 1))
 
     def _scaling(self) -> dict[StagePlan, float]:
         """Give each stage the gain at which a tone can just fill the words after it. The last gives the gain back.
@@ -223,7 +232,7 @@ class JointDesign:
         ripple_used = sum(map(self._ripple, flat))
         chain, rest = self._chain, self._rest(stage_plan)
         falling = bands.transition_band(stage_plan, rest) if self._must_fall else None
-        capped_to = min(chain.stop_edge, NYQUIST / stage_plan.spread) if self.capped else 0.0
+        capped_to = min(chain.stop_edge, NYQUIST / stage_plan.spread) if self._capped else 0.0
         if falling:  # the cap stops short of it, since bands that touch with different gains would fix the error
             transition = falling.low / stage_plan.spread - chain.pass_edge
             capped_to = min(capped_to, chain.pass_edge + _CAPPED_SHARE * transition)
@@ -261,15 +270,7 @@ class JointDesign:
         )
         most_lift = 1 / (scale * (1 - _PASSBAND_PLAY))
         wanted = [passband, *(band.weighted(most_lift) for band in stopbands)]
-        if self._chain.keep_from:
-            return self._shortest(stage_plan, wanted, least)
-        # Most suppressors have linear and minimum phase at once, and the first is five times as quick to design.
-        if self._chain.structure.magnitude_only and _has_zeros_only_on_the_circle(before.taps):
-            with suppress(Infeasible):
-                stage = self._shortest(stage_plan, wanted, least, scale * at_dc, Multiband())
-                if len(stage.coefficients) <= len(before.taps) and _has_zeros_only_on_the_circle(stage.coefficients):
-                    return stage
-        return self._shortest(stage_plan, wanted, least, scale * at_dc)
+        return self._shortest(stage_plan, wanted, least, 0.0 if self._chain.keep_from else scale * at_dc)
 
     def _halfband_stage(self, stage_plan: StagePlan, least: int) -> Stage:
         wanted = self._stopbands(stage_plan)
@@ -295,16 +296,10 @@ class JointDesign:
         raise Infeasible(stage_plan)
 
     def _shortest(
-        self,
-        stage_plan: StagePlan,
-        wanted: list[Band],
-        least: int,
-        at_dc: float = 0.0,
-        structure: Structure | None = None,
-        keep_parity: bool = False,
+        self, stage_plan: StagePlan, wanted: list[Band], least: int, at_dc: float = 0.0, keep_parity: bool = False
     ) -> Stage:
         """Give a stage's bands to the designer of any filter. `at_dc` is an exact gain there, unless it is 0."""
-        structure = structure or (Multiband() if self._is_draft else self._chain.structure)
+        structure = Multiband() if self._is_draft or self._has_both_phases(stage_plan) else self._chain.structure
         structure = HalfBand() if stage_plan.kind == "halfband" else structure
         points = bands.exact_points(stage_plan, self.plan, self._rest(stage_plan)) if self._chain.points else {}
         if at_dc:
@@ -313,7 +308,7 @@ class JointDesign:
         if structure.magnitude_only and is_too_deep_for_minimum_phase(target.bands):
             raise Infeasible(stage_plan)
         draft = self._drafts.get(stage_plan)
-        if self._is_draft and draft and draft.taps >= least and _still_serves(draft, target):
+        if self._is_draft and draft and least <= draft.taps <= self._job.spec.max_taps and _still_serves(draft, target):
             return draft.chain[0]._replace(kind=stage_plan.kind)
         likely = draft.taps if draft else stage_plan.length_for(estimated_multiplies(stage_plan))
         guess = max(likely if self._is_draft else len(self.filters[stage_plan].taps), least, 2)
@@ -325,7 +320,8 @@ class JointDesign:
         estimate = Estimate(guess, TYPICAL_FALL / guess)
         # Nothing is claimed of a stage, since the chain is verified whole.
         terms = SearchTerms(tuple(lengths), estimate, limits_suffice=True, has_no_alternative=len(self.plan) == 1)
-        job = self._job._replace(target=target, factor=stage_plan.in_the_signal, terms=terms)
+        options = Options(float32=must_hold_in_float32(self._job))
+        job = Job(self._job.spec, target, options, stage_plan.in_the_signal, terms)
         try:
             design = shortest_as_written(job.unrounded() if self._is_draft else job)
         except (NoLength, RemezError):
@@ -343,10 +339,10 @@ class JointDesign:
         gain, share = self._gains.get(stage_plan, 1.0), self._left_by_noise * self._share_of_images(stage_plan)
         scaled = [
             band._replace(gain=times(band.gain, gain)).weighted(1 / (gain * (share if is_stopband(band) else 1.0)))
-            for band in sorted(wanted, key=lambda band: band.low)
+            for band in sorted(wanted, key=lambda band: band[:2])
         ]
         exact = {frequency: gain * value for frequency, value in points.items()}
-        return bands.stage_target(structure, scaled, exact, self.aim, stage_plan.in_the_signal.up)
+        return bands.stage_target(structure, scaled, exact, self._aim, stage_plan.in_the_signal.up)
 
     def _share_of_images(self, stage_plan: StagePlan) -> float:
         """Give a stage's part of the stopband's limit, as an amplitude.
@@ -361,8 +357,8 @@ class JointDesign:
     def _lengths(self, stage_plan: StagePlan, target: Target, least: int) -> list[range]:
         """List the lengths that a stage may have, as a range for each of its structure's classes."""
         if given := self._job.terms.lengths:
-            return [each[bisect_left(each, least) :] for each in given]
-        most = self.most_taps
+            return [between(each, least) for each in given]
+        most = self._job.spec.max_taps
         if len(self.plan) > 1:
             likely = estimated_multiplies(stage_plan)
             most = min(most, (int(_LONGEST * likely) + 32) * (2 if stage_plan.kind == "halfband" else 1))
@@ -377,9 +373,8 @@ class JointDesign:
             classes = (LengthClass(period=1, residue=0),)  # a factor of 1 + 1/z only helps it, so any tap more will do
         ranges = []
         for period, residue in classes:
-            parity = residue % 2 if period > 1 else 1
-            first = max(least, target.structure.least_length(parity, target.exact_frequencies))
-            ranges.append(range(first + (residue - first) % period, most + 1, period))
+            legal = target.structure.least_length(residue % 2 if period > 1 else 1, target.exact_frequencies)
+            ranges.append(between(range(residue, most + 1, period), max(least, legal)))
         return ranges
 
     def _in_floats(self, stage_plan: StagePlan, taps: Array) -> Stage:
@@ -457,5 +452,8 @@ def _still_serves(draft: Design, target: Target) -> bool:
     return now.met and now.lower_bound >= _STILL_OPTIMAL * draft.weighted_error
 
 
-def _has_zeros_only_on_the_circle(taps: Array) -> bool:
-    return len(taps) <= _MOST_ROOTS and bool(np.allclose(np.abs(np.roots(taps)), 1))
+def _may_be_made_up(misses: list[Chain]) -> bool:
+    """Tell whether other stages may yet leave enough of the limit on a tone's images to one that is out of bits."""
+    *earlier, last = misses
+    to_beat = earlier[-1].in_bands if earlier else 1 / _MOST_TIGHTENING
+    return sum(stage.up > 1 for stage in last.stages) > 1 and last.in_bands < to_beat

@@ -2,7 +2,7 @@
 
 A plan is a path that starts at the low rate and takes one factor at a time. A stage's estimate depends only on its
 place, so dynamic programming gives the least cost from any place to the end, and with that A* lists the paths in order.
-The same gives the least memory and delay to the end, so a path is dropped as soon as it cannot keep a budget.
+The same gives the least memory and delay to the end, so a path waits as soon as it cannot keep a budget.
 """
 
 import heapq
@@ -22,7 +22,7 @@ from remezcli.spec.model import Spec
 
 _FIRST_SPREADS = 40  # that are tried for each halving: a step of under 2% seldom saves a tap
 _LUCK_IN_A_BUDGET = 1.01  # by which another plan's estimate may be the nearer
-_WIDENING, _MOST_WIDENINGS = 1.04, 400  # of the allowance, while no plan is within it
+_AS_NEAR = 1.04  # times the nearest plan's share of a budget, where none is within it
 
 
 class _Reach(NamedTuple):
@@ -48,7 +48,9 @@ class Planner:
         self._chain, self._change, self._spec = chain, change, spec
         # Any that are given, inner stage first.
         self._factors = [(down, up) for up, down in change.factors] if chain.transposed else change.factors[::-1]
-        self._shares = [partial(self._share, index) for index, limit in enumerate(spec.budget) if limit]
+        self._shares: list[Callable[..., float]] = [
+            partial(self._share, index) for index, limit in enumerate(spec.budget) if limit
+        ]
         self._allowance = BUDGET_ALLOWANCE  # of each budget, for a plan's estimate
         self._taps_short = 0.0  # of each stage's estimate, as overruns have shown
         self._ruled_out: set[StagePlan] = set()
@@ -64,12 +66,25 @@ class Planner:
 
     def plans(self, tried: Collection[Plan] = (), or_nearest: bool = True) -> Iterator[Plan]:
         """Yield the untried plans that may keep the budgets, cheapest first; or else those that come nearest."""
-        for widening in range(_MOST_WIDENINGS if self._shares and or_nearest else 1):
-            plans = (plan for plan in self._within(self._allowance * _WIDENING**widening) if plan not in tried)
-            if first := next(plans, None):
-                yield first
-                yield from plans
-                return
+        stages, order = len(self._factors) or self._change.max_stages, count()
+        measures: list[Callable[..., float]] = [self.estimate, *self._shares]
+        most_use = inf if or_nearest else self._allowance
+        paths: list[tuple[float, float, int, _Reach, Plan]] = [(0.0, 0.0, next(order), _Reach(), ())]
+        while paths and paths[0][0] <= most_use:
+            use, _, _, place, plan = heapq.heappop(paths)
+            left = stages - len(plan)
+            if self._is_end(place, left):
+                if plan not in tried:
+                    most_use = min(most_use, use * _AS_NEAR if use > self._allowance else use)
+                    yield plan
+                continue
+            for stage_plan, following in self._steps(place, self._factor_due(left)):
+                longer = (*plan, stage_plan)
+                cost, *shares = (
+                    sum(map(measure, longer)) + self._to_end(measure, following, left - 1) for measure in measures
+                )
+                if cost < inf:
+                    heapq.heappush(paths, (max([self._allowance, *shares]), cost, next(order), following, longer))
 
     def note_overrun(self, plan: Plan, used: float) -> None:
         """Add taps to every stage's estimate, after a plan has taken `used` of a budget.
@@ -82,23 +97,6 @@ class Planner:
         self._taps_short += max(used - estimate, 0) / per_tap
         self._allowance = _LUCK_IN_A_BUDGET
         self._to_end.cache_clear()
-
-    def _within(self, allowance: float) -> Iterator[Plan]:
-        stages = len(self._factors) or self._change.max_stages
-        order = count()
-        paths: list[tuple[float, int, float, _Reach, Plan]] = [(0.0, next(order), 0.0, _Reach(), ())]
-        while paths:
-            _, _, spent, place, plan = heapq.heappop(paths)
-            left = stages - len(plan)
-            if self._is_end(place, left):
-                yield plan
-                continue
-            for stage_plan, following in self._steps(place, self._factor_due(left)):
-                cost, longer = spent + self.estimate(stage_plan), (*plan, stage_plan)
-                needs = (sum(map(each, longer)) + self._to_end(each, following, left - 1) for each in self._shares)
-                total = cost + self._to_end(self.estimate, following, left - 1)
-                if total < inf and all(need <= allowance for need in needs):
-                    heapq.heappush(paths, (total, next(order), cost, following, longer))
 
     def _share(self, index: int, stage_plan: StagePlan, more_taps: int = 0) -> float:
         """Estimate a stage's share of the budget for memory (0) or for delay (1)."""
@@ -115,9 +113,10 @@ class Planner:
         if is_lost_in_rounding(stage_plan):
             return inf
         multiplies = estimated_multiplies(stage_plan)
-        length = 2 * multiplies if stage_plan.kind == "halfband" else multiplies
         # An estimate can be long, so a stage is ruled out only when it is well past the budget.
-        return stage_plan.cost(multiplies) if length < 1.25 * self._spec.max_taps + 8 else inf
+        return (
+            stage_plan.cost(multiplies) if stage_plan.length_for(multiplies) < 1.25 * self._spec.max_taps + 8 else inf
+        )
 
     def _factor_due(self, left: int) -> int | None:
         """Return which of the given factors comes next, or None if the search chooses."""

@@ -4,12 +4,12 @@ from contextlib import suppress
 from itertools import islice
 from math import inf
 
-from remezcli.design.budget import estimated_size
+from remezcli.design.budget import estimated_use
 from remezcli.design.job import Job
 from remezcli.design.length_formulas import MINIMUM_PHASE_SHARE
 from remezcli.design.multistage.candidates import BUDGET_ALLOWANCE, COST_DECIMALS, RUNNERS_UP, Chain
 from remezcli.design.multistage.chain_spec import ChainSpec, KeptBand
-from remezcli.design.multistage.joint import FIRST_AIM, Infeasible, JointDesign, may_need_to_fall
+from remezcli.design.multistage.joint import Infeasible, JointDesign, may_need_to_fall
 from remezcli.design.multistage.plans import CascadePlanner, Planner
 from remezcli.design.multistage.stage_plans import Plan, StagePlan, StageRole, estimated_multiplies, is_lost_in_rounding
 from remezcli.design.result import Design
@@ -20,13 +20,10 @@ _PLANS_RANKED = 400  # by formula, which is cheap; the budget runs out long befo
 _MOST_EFFORT = 11_000
 _EFFORT_AFTER_A_MISS = 4_000  # is left for the plans that keep a budget, once one has missed it
 _EFFORT_PER_STAGE = 250  # setting one up takes as long as designing this many taps
-_MOST_PLANS_VERIFIED = 12  # where finishing a plan costs little more than drafting it
-_MOST_PLANS_FINISHED = 5  # where it costs much more, once one has met the limits
+_MOST_MISSES = 12  # plans that are finished while no chain has met the limits
+_MOST_FINISHED = 5  # once one has
 _LEAST_OF_ESTIMATE = 0.82  # a stage that has not been designed may cost as little as this much of its estimate
 _LUCK_IN_FINISHING = 0.95  # minimum phase may shorten another plan by this much more than it did the first
-_MOST_ATTEMPTS = 5  # at finishing one plan
-_MOST_TIGHTENING = 0.8  # of the aim, at once: a miss that needs more is not one of degree
-_LEAST_TIGHTENING = 1 - 2e-4  # twice the solver's tolerance for a stage, so that the next attempt differs
 
 
 class ChainSearch:
@@ -38,11 +35,9 @@ class ChainSearch:
         # What is likely to be left of a draft's cost when it is finished.
         self._draft_share = MINIMUM_PHASE_SHARE if chain.structure.magnitude_only else 1.0
         self._planner = (CascadePlanner if change.is_cascade else Planner)(chain, change, job.spec)
-        self._is_finishing_costly = bool(job.spec.quantize) or chain.structure.magnitude_only  # else the drafts may do
         self._factors_are_given = bool(change.factors)
-        self._per_input = max(change.up / change.down, 1.0)  # samples at the high rate
         self._one_stage = StagePlan(chain, chain.up, chain.down, 1, StageRole.EQUALISER, innermost=True)
-        self._multiplies: dict[StagePlan, float] = {}  # what each stage took when it was last designed
+        self._costs: dict[StagePlan, float] = {}  # of each stage, when it was last designed
         self._drafts: dict[StagePlan, Design] = {}
         self._settled: list[JointDesign] = []
         self._found: list[tuple[Plan, Chain]] = []
@@ -55,8 +50,9 @@ class ChainSearch:
         """Return the cheapest chain that was found to meet the limits, or else the nearest miss, if there is any."""
         self._to_beat = to_beat
         self._rank_plans()
-        while self._may_finish_more and (self._draft_a_plan() or self._finish_a_draft()):
-            pass
+        while len(self._found) < (_MOST_FINISHED if self._to_beat < inf else _MOST_MISSES):
+            if not (self._draft_a_plan() or self._finish_a_draft()):
+                break
         self._try_one_stage()
         if not self._found:
             return None
@@ -82,28 +78,14 @@ class ChainSearch:
         plans = self._planner.plans(self._tried, or_nearest=not (self._settled or self._found))
         self._waiting = list(islice(plans, _PLANS_RANKED))
 
-    def _rule_out(self, stage_plans: set[StagePlan]) -> None:
-        """Give up stages whose integers were too coarse, as they would be in any other plan."""
-        self._planner.rule_out(stage_plans)
-        self._settled = [joint for joint in self._settled if stage_plans.isdisjoint(joint.plan)]
-        self._rank_plans()
-
     def _least_likely_cost(self, plan: Plan) -> float:
         """Return the least that a plan is likely to cost, given what its stages took in other plans."""
-        known = [stage_plan for stage_plan in plan if stage_plan in self._multiplies]
-        unknown = sum(self._planner.estimate(stage_plan) for stage_plan in plan if stage_plan not in known)
-        designed = sum(each.cost(self._multiplies[each]) for each in known)
-        return _LEAST_OF_ESTIMATE * unknown + designed
+        return sum(self._costs.get(each, _LEAST_OF_ESTIMATE * self._planner.estimate(each)) for each in plan)
 
     @property
     def _cost_to_beat(self) -> float:
         """The cost of a draft that would match the best chain so far, for each sample at the high rate."""
-        return self._to_beat / self._per_input / self._draft_share
-
-    @property
-    def _may_finish_more(self) -> bool:
-        is_enough_done = self._is_finishing_costly and self._cost_to_beat < inf
-        return len(self._found) < (_MOST_PLANS_FINISHED if is_enough_done else _MOST_PLANS_VERIFIED)
+        return self._to_beat / self._chain.per_input / self._draft_share
 
     def _draft_a_plan(self) -> bool:
         """Draft the most promising plan, if it may beat all that are in hand. Tell whether there was one."""
@@ -114,46 +96,42 @@ class ChainSearch:
         if not plan or self._least_likely_cost(plan) >= to_beat or self._effort >= _MOST_EFFORT:
             return False
         self._waiting.remove(plan)
-        self._tried.add(plan)
         self._effort += sum(_EFFORT_PER_STAGE + round(estimated_multiplies(each)) for each in plan)
-        # The equaliser's fall seldom helps a cascade. It helps most changes of rate, but no estimate tells which.
-        ways = (False, True) if self._chain.is_cascade else (True, False)
-        for must_fall in ways if may_need_to_fall(plan) else (False,):
-            cost = self._draft(plan, must_fall, to_beat)
-            if cost < inf and (cost >= to_beat or self._chain.is_cascade):
-                break
-            to_beat = min(to_beat, cost)
+        self._draft(plan, to_beat)
         return True
 
-    def _draft(self, plan: Plan, must_fall: bool, to_beat: float) -> float:
-        """Optimise a plan's stages, and return its cost."""
-        joint = JointDesign(self._job, plan, self._job.spec.max_taps, self._drafts, must_fall)
-        try:
-            joint.settle(to_beat)
-        except Infeasible as failure:  # it counts at twice its estimate, which puts other plans with it back
-            if failure.stage_plan.role is not StageRole.CIC:
-                self._multiplies.setdefault(failure.stage_plan, 2 * estimated_multiplies(failure.stage_plan))
-            return inf
-        same_plan = [each for each in self._settled if each.plan == plan]
-        if all(joint.cost < each.cost for each in same_plan):
-            self._multiplies |= joint.multiplies
-        if all(joint.lengths != each.lengths for each in same_plan):
-            self._settled.append(joint)
-        if used := self._overrun(joint):
-            self._note_overrun(plan, used)
-        return joint.cost
+    def _draft(self, plan: Plan, to_beat: float) -> None:
+        """Optimise a plan's stages.
+
+        The equaliser's fall helps most changes of rate, but no estimate tells which, so a plan that takes the lead is
+        tried without it too. It seldom helps a cascade.
+        """
+        self._tried.add(plan)
+        ways, joints = (False, True) if self._chain.is_cascade else (True, False), []
+        for must_fall in ways if may_need_to_fall(plan) else (False,):
+            joint = JointDesign(self._job, plan, self._drafts, must_fall)
+            try:
+                joint.settle(to_beat)
+            except Infeasible as failure:  # it counts at twice its estimate, which puts other plans with it back
+                if (stage_plan := failure.args[0]).role is not StageRole.CIC:
+                    self._costs.setdefault(stage_plan, 2 * self._planner.estimate(stage_plan))
+                continue
+            joints.append(joint)
+            if joint.cost >= to_beat or self._chain.is_cascade:
+                break
+            to_beat = joint.cost
+        if best := min(joints, key=lambda each: (self._overrun(each), each.cost), default=None):
+            self._settled.append(best)
+            self._costs |= {each: each.cost(count) for each, count in best.multiplies.items()}
+            if used := self._overrun(best):
+                self._planner.note_overrun(plan, used)
+                self._rank_plans()
 
     def _overrun(self, draft: JointDesign) -> float:
         """Give the share of the budgets that a draft takes, if it is sure to be too much; and else 0."""
-        spec = self._job.spec
-        memory, delay = estimated_size(spec, self._alternative(draft.plan, draft))
-        doubt = BUDGET_ALLOWANCE if spec.structure.magnitude_only else 1.0  # linear phase's delay is exact
-        is_over = spec.budget.used_by(memory / BUDGET_ALLOWANCE, delay / doubt) > 1
-        return spec.budget.used_by(memory, delay) if is_over else 0.0
-
-    def _note_overrun(self, plan: Plan, used: float) -> None:
-        self._planner.note_overrun(plan, used)
-        self._rank_plans()
+        used = estimated_use(self._job.spec, self._alternative(draft.plan, draft))
+        is_exact = not (self._job.spec.budget.memory or self._chain.structure.magnitude_only)
+        return used if used > (1 if is_exact else BUDGET_ALLOWANCE) else 0.0
 
     def _finish_a_draft(self) -> bool:
         """Finish the cheapest draft, if it may beat the best chain so far. Tell whether there was one."""
@@ -167,60 +145,36 @@ class ChainSearch:
             self._finish(joint)
         return True
 
-    def _try_one_stage(self) -> None:
-        """Design one stage, with no more taps than would win, unless its estimate is over twice that."""
-        plan = (self._one_stage,)
-        if self._factors_are_given or plan in dict(self._found):
-            return
-        if self._found and is_lost_in_rounding(self._one_stage):
-            return
-        if any(joint.plan == plan for joint in self._settled) and self._may_finish_more:
-            return  # it was designed, and is dearer than the best
-        cost_of_a_tap, most_taps = self._one_stage.multiplies_per_sample(1), self._job.spec.max_taps
-        affordable = min(self._cost_to_beat / cost_of_a_tap + 1e-6, most_taps)  # the addend keeps a tie whole
-        if estimated_multiplies(self._one_stage) > 2 * affordable + 16:
-            return
-        joint = JointDesign(self._job, plan, int(affordable), {})
-        self._tried.add(plan)
-        with suppress(Infeasible):
-            joint.settle(inf)
-            joint.most_taps = most_taps
-            self._finish(joint)
-
     def _finish(self, joint: JointDesign) -> None:
-        """Measure the whole chain as it will be written. While it misses, design it again to a tighter aim."""
-        tried: list[Chain] = []
-        draft_cost, is_in_floats = joint.cost, not (self._chain.is_one_bit or self._chain.is_integer)
-        while len(tried) < _MOST_ATTEMPTS:
-            if tried or self._is_finishing_costly:
-                joint.finish()
-            chain = Chain.measured(self._job, joint.stages, None if is_in_floats else joint.cost * self._per_input)
-            # The first miss is usually only that each stage was designed against the others' earlier taps.
-            if joint.out_of_bits:
-                joint.aim *= _MOST_TIGHTENING
-            elif tried or len(joint.plan) == 1:
-                joint.aim *= _tightening(chain.in_bands, len(tried))
-            joint.capped |= chain.in_transitions > max(chain.in_bands, 1)
-            is_short_of_bits = joint.out_of_bits and not self._may_be_made_up(chain, tried)
-            tried.append(chain)
-            if chain.excess <= 1 or is_short_of_bits:
-                break
-        best = min(tried, key=lambda each: each.rank)
-        self._found.append((joint.plan, best))
-        if best.met and best.cost < self._to_beat:
-            self._to_beat = best.cost
-            if self._chain.structure.magnitude_only:  # it shows what minimum phase saves
+        """Verify a draft as it will be written, and learn from it about the other plans."""
+        draft_cost, chain = joint.cost, joint.verified()
+        self._found.append((joint.plan, chain))
+        if chain.met and chain.cost < self._to_beat:
+            self._to_beat = chain.cost
+            if self._chain.structure.magnitude_only:
                 self._draft_share = min(joint.cost / draft_cost, 1.0) * _LUCK_IN_FINISHING
-        if best.excess > 1 and joint.out_of_bits:
-            self._rule_out(joint.out_of_bits)
-        if best.in_budget > 1:
-            self._note_overrun(joint.plan, best.in_budget)
+        if chain.excess > 1 and joint.out_of_bits:  # as those stages would be in any other plan
+            self._planner.rule_out(joint.out_of_bits)
+            self._settled = [each for each in self._settled if joint.out_of_bits.isdisjoint(each.plan)]
+            self._rank_plans()
+        if chain.in_budget > 1:
+            self._planner.note_overrun(joint.plan, chain.in_budget)
+            self._rank_plans()
             self._effort = min(self._effort, _MOST_EFFORT - _EFFORT_AFTER_A_MISS)
 
-    def _may_be_made_up(self, chain: Chain, earlier: list[Chain]) -> bool:
-        """Tell whether the other stages can leave more of a tone's images to one that is out of bits."""
-        is_nearest = all(chain.in_bands < each.in_bands for each in earlier[-1:])
-        return sum(stage.up > 1 for stage in chain.stages) > 1 and is_nearest and chain.in_bands < 1 / _MOST_TIGHTENING
+    def _try_one_stage(self) -> None:
+        """Design one stage, with no more taps than would win, unless its estimate is over twice that."""
+        stage, plan = self._one_stage, (self._one_stage,)
+        if self._factors_are_given or plan in dict(self._found) or (self._found and is_lost_in_rounding(stage)):
+            return
+        affordable = self._cost_to_beat / stage.multiplies_per_sample(1) + 1e-6  # the addend keeps a tie whole
+        most_taps = int(min(affordable, self._job.spec.max_taps))
+        if estimated_multiplies(stage) <= 2 * most_taps + 16:
+            self._tried.add(plan)
+            with suppress(Infeasible):
+                joint = JointDesign(self._job.with_settings(max_taps=most_taps), plan, self._drafts)
+                joint.settle(inf)
+                self._finish(joint)
 
     def _alternative(self, plan: Plan, draft: JointDesign | None = None) -> Alternative:
         """Describe a plan as it was drafted, or else by formula."""
@@ -234,24 +188,14 @@ class ChainSearch:
             for each in self._chain.in_order(plan)
         )
         cost = sum(each.multiplies_per_sample(count) for each, count in multiplies.items())
-        return Alternative(outlines, cost * self._per_input, estimated=not draft or self._is_finishing_costly)
+        return Alternative(outlines, cost * self._chain.per_input, estimated=not draft or self._chain.needs_finishing)
 
     def _alternatives(self) -> dict[Plan, Alternative]:
         """Return the most that is known of each plan that was not found wanting."""
         next_in_line = sorted(self._waiting, key=self._least_likely_cost)[:RUNNERS_UP]
         known = {plan: self._alternative(plan) for plan in next_in_line}
-        for joint in sorted(self._settled, key=lambda each: -each.cost):  # so a plan ends with its cheapest
-            known[joint.plan] = self._alternative(joint.plan, joint)
+        known |= {joint.plan: self._alternative(joint.plan, joint) for joint in self._settled}
         return known | {plan: Alternative.of(each.stages) for plan, each in self._found if each.met}
-
-
-def _tightening(used: float, earlier_misses: int) -> float:
-    """Give the factor on the stages' aim, after a chain has `used` this much of a limit.
-
-    A miss that comes back shows that the stages' errors add up, so each one corrects by its shortfall once more.
-    """
-    shortfall = FIRST_AIM / max(used, FIRST_AIM)
-    return max(shortfall**earlier_misses, _MOST_TIGHTENING) * _LEAST_TIGHTENING
 
 
 def series_searches(job: Job, change: RateChange, is_a_path: bool = False) -> list[ChainSearch]:
