@@ -9,6 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from remezcli.model.precision import SOLVER_WITHIN
 from remezcli.model.problem import Points, Problem
 from remezcli.solvers.exchange.equiripple import DELTA_ROUNDING
 from remezcli.solvers.exchange.solve import Solver
@@ -81,6 +82,8 @@ def _by_steps(problem: Problem, settings: Settings, start: Points | None, guess:
             lower = max(lower, _delta_proved(problem, solver.certificate(solution), start, delta))
         if solution.lower == np.inf and not delta < lower < np.inf:  # a higher δ would not ease the constraints
             return solution._replace(iterations=history)
+        if solution.constrained > 1:
+            least = max(least, lower * (1 + SOLVER_WITHIN))  # at that bound itself they would leave no room
         if not solution.converged and 2 * far_under < solution.upper < _FAR_UNDER:
             # δ is too high, and so the error is mostly rounding. It rises at most as the square of the fall.
             far_under = solution.upper

@@ -216,7 +216,9 @@ def _start(cones: _Cones, previous: Array, clearance: float) -> tuple[Array, Arr
     widening, axes, deltas = cones.widening, slice(cones.count), cones.widening.shape[1]
     sizes = np.sqrt(cones.sums(cones.at_zero**2 * ~cones.is_axis))
     needed = (sizes - cones.at_zero[axes]) / widening.max(axis=1)
-    x = np.append(np.zeros(cones.unknowns), (needed[:, None] * (widening > 0)).max(axis=0) + clearance)
+    least = (needed[:, None] * (widening > 0)).max(axis=0)
+    clearance *= max(float(least.sum()), 1)  # a start far from the optimum needs room in proportion
+    x = np.append(np.zeros(cones.unknowns), least + clearance)
     slack = cones.at_zero + cones.apply(x)
     nearness = 1 / (slack[axes] - sizes)
     # The two sides of a real error share its multiplier, and a delta's floor bears what is left of its cost.

@@ -29,7 +29,8 @@ _FIRST_DELTA = 1e-2  # of the problem's scale
 _PRICE_OVER_PULL = 30.0
 _OUT_OF_REACH = 100.0  # times the scale: limits that cost an error this large count as infeasible
 _RESCALE = 30.0  # when δ has moved by this factor, the coordinates no longer suit the constraints
-_PATIENT_ROUNDS = 6  # after these, a filter as near the optimum as is promised will do
+_PATIENCE = 3  # rounds with no halving of the gap, after which a filter as near the optimum as is promised will do
+_FIRST_RISE = 0.1  # of δ: the first grid's is some 2% under the optimum
 _SHARES = (0.8, 0.5)  # of the new filter in a mixture
 _MIXED_WITHIN = 1.03  # times the bound: filters further off are not worth mixing
 # Of the tolerance: for each program, and for keeping its points inside their limits, as the error rises between them.
@@ -77,7 +78,7 @@ class ProgramSolver:
 
             slack = self._rounding - (0.0 if self._is_convex else change)  # a tangent has to settle too
             gaps.append(max((latest.upper - latest.lower - slack) / latest.upper, rounds.cost_of_excess))
-            is_patient = len(best.iterations) < _PATIENT_ROUNDS and not has_stalled(gaps, rounds=1)
+            is_patient = not problem.has_constraints and not has_stalled(gaps, _PATIENCE)
             enough = tolerance if is_patient else max(tolerance, SOLVER_WITHIN)
             if best.constrained <= 1 and best.upper <= max(best.lower * (1 + enough) + slack, threshold or 0):
                 break
@@ -87,7 +88,7 @@ class ProgramSolver:
                 return best._replace(converged=False)
             # δ settles long before the peaks between the points do, and seldom rises by half of its last change.
             if threshold and self._is_convex:
-                is_settled = before and change < abs(latest.lower - threshold)
+                is_settled = (change if before else _FIRST_RISE * threshold) < abs(latest.lower - threshold)
                 if best.lower > threshold and (is_settled or not problem.space.conditions):
                     break
                 if is_settled and problem.space.conditions and not rounds.is_broken:
