@@ -133,7 +133,7 @@ def inline(value: Any) -> str:
         return f"[{', '.join(map(inline, value))}]"
     if isinstance(value, dict):
         return f"{{ {', '.join(f'{key} = {inline(each)}' for key, each in value.items())} }}"
-    return repr(value).removesuffix(".0")
+    return str(value).removesuffix(".0")
 
 
 def _escaped(match: re.Match[str]) -> str:
