@@ -14,7 +14,6 @@ taps.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import lru_cache
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
@@ -77,10 +76,8 @@ class MaskedFilter(NamedTuple):
         """Give the taps of the whole."""
         *pairs, base = map(with_zeros_between, self.taps, self.spreads)
         paths = [*map(np.convolve, pairs[::2], pairs[1::2]), base]
-        whole = np.zeros(max(map(len, paths)))
-        for path in paths:
-            whole[(len(whole) - len(path)) // 2 :][: len(path)] += path
-        return whole
+        longest = max(map(len, paths))
+        return sum((np.pad(path, (longest - len(path)) // 2) for path in paths), np.zeros(longest))
 
     def linearised(self, frequencies: Array) -> tuple[Array, Array]:
         """Give the amplitude at these frequencies, and its derivatives by the coefficients."""
@@ -209,7 +206,8 @@ class MaskingProblem:
         size = 1 << (_BINS_PER_TAP * len(taps)).bit_length()
         basis = Basis(len(taps), False)
         series = basis.series(taps)
-        amplitude = (np.fft.rfft(series, size) * (_half_sample_turns(size) if basis.first_harmonic else 1)).real
+        half_sample = np.exp(-1j * np.pi * np.fft.rfftfreq(size)) if basis.first_harmonic else 1
+        amplitude = (np.fft.rfft(series, size) * half_sample).real
         slopes = np.diff(amplitude)
         turns = np.flatnonzero(slopes[:-1] * slopes[1:] < 0)
         before, after = slopes[turns], slopes[turns + 1]
@@ -221,9 +219,3 @@ class MaskingProblem:
         values = weights * (np.concatenate([amplitude[bins], basis.matrix(self._edges) @ series, heights]) - gains)
         kept = slice(len(bins) + len(self._edges)) if power < _FIRST_POWER_AT_PEAKS else slice(1, None)
         return _SampledError(frequencies[kept], weights[kept], values[kept], float(np.abs(values).max()))
-
-
-@lru_cache(maxsize=1)
-def _half_sample_turns(size: int) -> Array:
-    turns: Array = np.exp(-1j * np.pi * np.fft.rfftfreq(size))
-    return turns

@@ -8,7 +8,6 @@ planner, within its share of the limits, and the two are then verified together.
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
-from functools import cache
 from itertools import islice, product
 from math import ceil, floor, inf, pi, sqrt
 from typing import NamedTuple
@@ -91,7 +90,7 @@ class AnyRatioSearch:
         self._points = {frequency * up: gain for frequency, gain in whole.points}
         self._pass_edge, self._stop_edge = whole.pass_edge * up, whole.stop_edge * up
         self._ripple, self._limit = whole.ripple, min(whole.stop_limits, default=1.0)
-        self._front_estimate = cache(self._estimate_of_the_front)
+        self._front_estimates: dict[tuple[Factor, bool], Alternative] = {}
         estimates = {plan: estimate for plan in self._plans() if (estimate := self._estimate(plan))}
         self._ranked: dict[tuple[Factor, bool], tuple[_Plan, Alternative]] = {}  # the best shares for each front
         for plan, estimate in sorted(estimates.items(), key=lambda pair: self._rank(pair[1])):
@@ -148,14 +147,12 @@ class AnyRatioSearch:
         in_a_phase = ceil(max(herrmann(step) / phases, for_any_edge, 2))
         if in_a_phase * phases > self._job.spec.max_taps:
             return None
-        before = self._front_estimate(plan._replace(line_share=0.0))
+        if plan[:2] not in self._front_estimates and (front := self._front(plan, 1.0)):
+            self._front_estimates[plan[:2]] = front.estimates(1)[0]
+        before = self._front_estimates.get(plan[:2], Alternative((), 0.0))
         multiplies = interpolated_multiplies(in_a_phase) * self._change.up / self._change.down
         table = Outline(self._rest_of_the_ratio(plan), "interpolated", in_a_phase * phases - 1)
         return Alternative((*before.stages, table), before.multiplies_per_input + multiplies, True, phases=phases)
-
-    def _estimate_of_the_front(self, plan: _Plan) -> Alternative:
-        front = self._front(plan, 1.0)
-        return front.estimates(1)[0] if front else Alternative((), 0.0)
 
     def _verified(self, plan: _Plan, likely_taps: int) -> Chain | None:
         """Design both parts, and measure the whole. While it misses, design them again to a tighter aim."""

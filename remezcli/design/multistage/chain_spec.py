@@ -42,8 +42,10 @@ def moved(band: Band, scale: float, offset: float = 0.0) -> Band:
 
 
 def uncapped_regions(target: Target) -> list[Region]:
-    """List the regions of a target whose transition bands are capped, but for those caps."""
-    return [region for region in target.regions() if region.requirement is not Requirement.CONSTRAINT]
+    """List the regions that a target has once its transition bands are capped, but for those caps."""
+    return [
+        each for each in target.with_transitions_capped().regions() if each.requirement is not Requirement.CONSTRAINT
+    ]
 
 
 def is_stopband(band: Band) -> bool:

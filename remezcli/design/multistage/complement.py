@@ -20,39 +20,31 @@ from remezcli.model.arrays import Profile
 from remezcli.model.chain import MOST_NOTCHES, Alternative, Plans, RateChange, Stage
 from remezcli.model.region import Region
 from remezcli.model.taps import Taps
-from remezcli.model.target import Target
 
 _MOST_TIGHTENINGS = 3  # each halves the share at most, and the last reaches an even one for the most notches
 _MOST_OVER_ESTIMATE = 1.2  # of one filter's taps
 _FIRST_SHARE = 0.7  # of each limit, for one of several cascades: their largest errors seldom fall together
+
+_Path = tuple[int, Sequence[PlanSearch]]  # a cascade's sign, and the searches for it
 
 
 class ComplementSearch:
     """Finds a delay less cascades that meets a job's target, in its number format."""
 
     def __init__(self, job: Job, change: RateChange) -> None:
-        self._job, self._capped = job, job.target.with_transitions_capped()
-        regions = uncapped_regions(self._capped)
+        self._job, regions = job, uncapped_regions(job.target)
         widest = max(regions, key=lambda region: region.edges[1] - region.edges[0])
         self._gain = widest.flat_gain or 0.0  # of the path that only delays
         runs = groupby(regions, key=lambda region: region.flat_gain == self._gain)
         notches = [list(run) for is_passed, run in runs if not is_passed] if self._gain else []
         self._regions, self._change, self._notches = regions, change, notches if len(notches) <= MOST_NOTCHES else []
         self._first_share = _FIRST_SHARE if notches[1:] else 1.0
-        self._first_paths = self._paths(self._first_share)
+        self._first_paths = [self._path(notch, self._first_share) for notch in self._notches]
 
-    def _paths(self, share: float) -> list[tuple[int, Sequence[PlanSearch]]]:
-        """Give each notch's sign, and the searches for its cascade within a share of each limit."""
-        paths: list[tuple[int, Sequence[PlanSearch]]] = []
-        for notch in self._notches:
-            sign = 1 if notch[0].gain_marks.mean() > self._gain else -1
-            removed = self._job.with_target(self._difference(notch, sign, share))
-            paths.append((sign, series_searches(removed, self._change, is_a_path=True)))
-        return paths
-
-    def _difference(self, notch: list[Region], sign: int, share: float) -> Target:
-        """State what one cascade must add to the delay, with this sign and within this share of each limit."""
-        target, regions = self._capped, self._regions
+    def _path(self, notch: list[Region], share: float) -> _Path:
+        """Ask for the cascade that a notch adds to the delay, within this share of each limit."""
+        target, regions = self._job.target, self._regions
+        sign = 1 if notch[0].gain_marks.mean() > self._gain else -1
 
         def less_the_delay(gain: Profile) -> Profile:
             return (lambda at: sign * (gain(at) - self._gain)) if callable(gain) else sign * (gain - self._gain)
@@ -65,7 +57,8 @@ class ComplementSearch:
             point.frequency / target.fs: sign * (point.gain - self._gain) if below < point.frequency < above else 0.0
             for point in target.points
         }
-        return replace(stage_target(target.structure, bands, points, share, 1), transition_rule=target.transition_rule)
+        added = replace(stage_target(target.structure, bands, points, share, 1), transition_rule=target.transition_rule)
+        return sign, series_searches(self._job.with_target(added), self._change, is_a_path=True)
 
     def estimates(self, count: int) -> list[Alternative]:
         """Give the most promising plans, by formula alone."""
@@ -89,12 +82,12 @@ class ComplementSearch:
                 break
             even = 1 / len(self._notches)  # at which the bands hold however the errors fall
             share = max(share / 2, even) if share > even and found[0].in_transitions <= 1 else share / 2
-            if not (tighter := self._joined(self._paths(share), to_beat)):
+            if not (tighter := self._joined([self._path(notch, share) for notch in self._notches], to_beat)):
                 break
             found = tighter
         return found
 
-    def _joined(self, searched: list[tuple[int, Sequence[PlanSearch]]], to_beat: float) -> tuple[Chain, Plans] | None:
+    def _joined(self, searched: list[_Path], to_beat: float) -> tuple[Chain, Plans] | None:
         paths, runners_up, designed = [], [], 0
         for sign, searches in searched:
             if not (found := cheapest(self._job.spec, searches, to_beat)):

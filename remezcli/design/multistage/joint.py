@@ -360,8 +360,7 @@ class JointDesign:
             return [between(each, least) for each in given]
         most = self._job.spec.max_taps
         if len(self.plan) > 1:
-            likely = estimated_multiplies(stage_plan)
-            most = min(most, (int(_LONGEST * likely) + 32) * (2 if stage_plan.kind == "halfband" else 1))
+            most = min(most, int(stage_plan.length_for(_LONGEST * estimated_multiplies(stage_plan) + 32)))
         if len(self.plan) > 1 and self._is_quantised:
             most = min(most, int(_MOST_GROWTH * len(self.filters[stage_plan].taps)) + 8)
         classes = target.structure.length_classes

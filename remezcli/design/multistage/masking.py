@@ -133,7 +133,7 @@ class MaskingSearch:
         self._job, self._problem = job, _problem_of(job.target)
         self._plans = [
             plan
-            for plan in _plans(uncapped_regions(job.target.with_transitions_capped()))
+            for plan in _plans(uncapped_regions(job.target))
             if change.max_stages > 1 and sum(plan.lengths) <= _MOST_TAPS and max(plan.lengths) <= job.spec.max_taps
         ]
         self._plans.sort(key=lambda plan: max(estimated_use(job.spec, plan.estimate), 1))
@@ -183,7 +183,7 @@ class MaskingSearch:
 
 
 def _problem_of(target: Target) -> MaskingProblem:
-    bands = [region.as_band() for region in uncapped_regions(target.with_transitions_capped())]
+    bands = [region.as_band() for region in uncapped_regions(target)]
     # The outer bands go on to the ends of the axis, which keeps any cap there.
     bands[0] = bands[0]._replace(low=0.0)
     bands[-1] = bands[-1]._replace(high=NYQUIST)
@@ -199,7 +199,7 @@ def _shortest_in_floats(
     It is cached, since a search for the fewest bits asks the same at each width.
     """
     problem, best, designed = _problem_of(target), None, set()
-    ends_in_a_stopband = uncapped_regions(target.with_transitions_capped())[-1].is_stopband
+    ends_in_a_stopband = uncapped_regions(target)[-1].is_stopband
     for plan, parity in product(plans, (1, 0) if ends_in_a_stopband else (1,)):  # even lengths have a zero at Nyquist
         starts = [plan.scaled(_GROWTH**power, parity) for power in range(_LEAST_GROWTHS, _MOST_GROWTHS)]
         if best:
@@ -226,16 +226,14 @@ def _cut_down(problem: MaskingProblem, met: MaskedFilter) -> MaskedFilter:
             for index, (length, spread) in enumerate(zip(met.lengths, met.spreads, strict=True))
             if (spread > 1) == are_models
         }
-        while cuts:
-            for index, cut in list(cuts.items()):
+        while cuts := {index: cut for index, cut in cuts.items() if 0 < cut < met.lengths[index]}:
+            for index, cut in cuts.items():
                 lengths = (*met.lengths[:index], met.lengths[index] - cut, *met.lengths[index + 1 :])
-                if min(lengths) > 0:
-                    shorter, error = problem.optimised(met.resized(lengths), FIRST_AIM, _RESIZED_POWER)
-                    if error <= FIRST_AIM:
-                        met = shorter
-                        continue
-                cuts[index] = 2 * (cut // 4)
-            cuts = {index: cut for index, cut in cuts.items() if cut}
+                shorter, error = problem.optimised(met.resized(lengths), FIRST_AIM, _RESIZED_POWER)
+                if error <= FIRST_AIM:
+                    met = shorter
+                else:
+                    cuts[index] = 2 * (cut // 4)
     return met
 
 

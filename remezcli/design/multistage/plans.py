@@ -46,8 +46,8 @@ class Planner:
 
     def __init__(self, chain: ChainSpec, change: RateChange, spec: Spec) -> None:
         self._chain, self._change, self._spec = chain, change, spec
-        # Any that are given, inner stage first.
-        self._factors = [(down, up) for up, down in change.factors] if chain.transposed else change.factors[::-1]
+        outer_first = [(down, up) for up, down in change.factors[::-1]] if chain.transposed else change.factors
+        self._due = dict(enumerate(outer_first, 1))  # any factors that are given, by the number of stages left
         self._shares: list[Callable[..., float]] = [
             partial(self._share, index) for index, limit in enumerate(spec.budget) if limit
         ]
@@ -66,7 +66,7 @@ class Planner:
 
     def plans(self, tried: Collection[Plan] = (), or_nearest: bool = True) -> Iterator[Plan]:
         """Yield the untried plans that may keep the budgets, cheapest first; or else those that come nearest."""
-        stages, order = len(self._factors) or self._change.max_stages, count()
+        stages, order = len(self._due) or self._change.max_stages, count()
         measures: list[Callable[..., float]] = [self.estimate, *self._shares]
         most_use = inf if or_nearest else self._allowance
         paths: list[tuple[float, float, int, _Reach, Plan]] = [(0.0, 0.0, next(order), _Reach(), ())]
@@ -78,7 +78,7 @@ class Planner:
                     most_use = min(most_use, use * _AS_NEAR if use > self._allowance else use)
                     yield plan
                 continue
-            for stage_plan, following in self._steps(place, self._factor_due(left)):
+            for stage_plan, following in self._steps(place, self._due.get(left)):
                 longer = (*plan, stage_plan)
                 cost, *shares = (
                     sum(map(measure, longer)) + self._to_end(measure, following, left - 1) for measure in measures
@@ -118,12 +118,8 @@ class Planner:
             stage_plan.cost(multiplies) if stage_plan.length_for(multiplies) < 1.25 * self._spec.max_taps + 8 else inf
         )
 
-    def _factor_due(self, left: int) -> int | None:
-        """Return which of the given factors comes next, or None if the search chooses."""
-        return len(self._factors) - left if self._factors else None
-
     def _is_end(self, place: _Reach, left: int) -> bool:
-        if self._factors and left:
+        if self._due and left:
             return False
         whole = (place.up, place.down) == (self._chain.up, self._chain.down)
         return whole and (place.equalised or self._chain.is_plain_lowpass)
@@ -131,19 +127,19 @@ class Planner:
     def _least_to_end(self, measure: Callable[[StagePlan], float], place: _Reach, left: int) -> float:
         if self._is_end(place, left):
             return 0.0
-        steps = self._steps(place, self._factor_due(left)) if left else []
+        steps = self._steps(place, self._due.get(left)) if left else []
         return min((measure(each) + self._to_end(measure, after, left - 1) for each, after in steps), default=inf)
 
-    def _usable_steps(self, place: _Reach, due: int | None) -> list[tuple[StagePlan, _Reach]]:
+    def _usable_steps(self, place: _Reach, due: tuple[int, int] | None) -> list[tuple[StagePlan, _Reach]]:
         return [
             (each, reached._replace(equalised=place.equalised or each.role is StageRole.EQUALISER))
             for each, reached in self._next_steps(place, due)
             if each not in self._ruled_out and self.estimate(each) < inf
         ]
 
-    def _next_steps(self, place: _Reach, due: int | None) -> Iterator[tuple[StagePlan, _Reach]]:
+    def _next_steps(self, place: _Reach, due: tuple[int, int] | None) -> Iterator[tuple[StagePlan, _Reach]]:
         chain = self._chain
-        for up, down in self._free_factors(place) if due is None else [self._factors[due]]:
+        for up, down in self._free_factors(place) if due is None else [due]:
             reached, roles = _Reach(place.up * up, place.down * down), self._roles(place, up, down)
             if self._change.cic and up == 1 < down and reached[:2] == (chain.up, chain.down):
                 roles.append(StageRole.CIC)
@@ -175,7 +171,7 @@ class CascadePlanner(Planner):
     def _is_end(self, place: _Reach, left: int) -> bool:
         return place.spread == 1 and (place.equalised or self._chain.is_plain_lowpass)
 
-    def _next_steps(self, place: _Reach, due: int | None) -> Iterator[tuple[StagePlan, _Reach]]:
+    def _next_steps(self, place: _Reach, due: tuple[int, int] | None) -> Iterator[tuple[StagePlan, _Reach]]:
         if place.spread:
             downs = divisors(place.spread)[1:]
             shapes = [(down, place.spread // down, role) for down in downs for role in self._roles(place, 1, down)]

@@ -18,12 +18,11 @@ from remezcli.model.chain import Alternative, Outline, Plans, RateChange, multip
 _PLANS_RANKED = 400  # by formula, which is cheap; the budget runs out long before all are designed
 # The search's budget is counted in taps designed, and not in seconds, so that every run gives the same chain.
 _MOST_EFFORT = 11_000
-_EFFORT_AFTER_A_MISS = 4_000  # is left for the plans that keep a budget, once one has missed it
 _EFFORT_PER_STAGE = 250  # setting one up takes as long as designing this many taps
 _MOST_MISSES = 12  # plans that are finished while no chain has met the limits
 _MOST_FINISHED = 5  # once one has
 _LEAST_OF_ESTIMATE = 0.82  # a stage that has not been designed may cost as little as this much of its estimate
-_LUCK_IN_FINISHING = 0.95  # minimum phase may shorten another plan by this much more than it did the first
+_LUCK_IN_FINISHING = 0.97  # minimum phase may shorten another plan by this much more than it did the best
 
 
 class ChainSearch:
@@ -61,8 +60,7 @@ class ChainSearch:
         one_stage = known.get((self._one_stage,)) or self.one_stage_estimate()
         least = 0.0 if self._chain.is_one_bit else multiplies_per_input(winner.stages)  # where fewer may well lose
         others = [each for plan, each in known.items() if plan != chosen and each.multiplies_per_input >= least]
-        others.sort(key=lambda each: each.multiplies_per_input)
-        return winner, Plans(one_stage, tuple(others[:RUNNERS_UP]), len(self._tried))
+        return winner, Plans(one_stage, tuple(others), len(self._tried))
 
     def one_stage_estimate(self) -> Alternative:
         """Estimate by formula what one stage would take for the whole job."""
@@ -96,6 +94,7 @@ class ChainSearch:
         if not plan or self._least_likely_cost(plan) >= to_beat or self._effort >= _MOST_EFFORT:
             return False
         self._waiting.remove(plan)
+        self._tried.add(plan)
         self._effort += sum(_EFFORT_PER_STAGE + round(estimated_multiplies(each)) for each in plan)
         self._draft(plan, to_beat)
         return True
@@ -103,11 +102,11 @@ class ChainSearch:
     def _draft(self, plan: Plan, to_beat: float) -> None:
         """Optimise a plan's stages.
 
-        The equaliser's fall helps most changes of rate, but no estimate tells which, so a plan that takes the lead is
-        tried without it too. It seldom helps a cascade.
+        The equaliser's fall helps most changes of rate, but no estimate tells which, so the first plan is tried without
+        it too. It seldom helps a cascade.
         """
-        self._tried.add(plan)
-        ways, joints = (False, True) if self._chain.is_cascade else (True, False), []
+        ways = (False, True) if self._chain.is_cascade else (True, False)
+        tries_both = not (self._chain.is_cascade or self._settled or self._found)
         for must_fall in ways if may_need_to_fall(plan) else (False,):
             joint = JointDesign(self._job, plan, self._drafts, must_fall)
             try:
@@ -116,16 +115,16 @@ class ChainSearch:
                 if (stage_plan := failure.args[0]).role is not StageRole.CIC:
                     self._costs.setdefault(stage_plan, 2 * self._planner.estimate(stage_plan))
                 continue
-            joints.append(joint)
-            if joint.cost >= to_beat or self._chain.is_cascade:
-                break
-            to_beat = joint.cost
-        if best := min(joints, key=lambda each: (self._overrun(each), each.cost), default=None):
-            self._settled.append(best)
-            self._costs |= {each: each.cost(count) for each, count in best.multiplies.items()}
-            if used := self._overrun(best):
+            if all(joint.multiplies != each.multiplies for each in self._settled):
+                self._settled.append(joint)
+            if used := self._overrun(joint):
                 self._planner.note_overrun(plan, used)
                 self._rank_plans()
+            if joint.cost < to_beat or not tries_both:
+                self._costs |= {each: each.cost(count) for each, count in joint.multiplies.items()}
+            if not tries_both or used:
+                return
+            to_beat = min(to_beat, joint.cost)
 
     def _overrun(self, draft: JointDesign) -> float:
         """Give the share of the budgets that a draft takes, if it is sure to be too much; and else 0."""
@@ -160,7 +159,7 @@ class ChainSearch:
         if chain.in_budget > 1:
             self._planner.note_overrun(joint.plan, chain.in_budget)
             self._rank_plans()
-            self._effort = min(self._effort, _MOST_EFFORT - _EFFORT_AFTER_A_MISS)
+            self._effort = min(self._effort, _MOST_EFFORT - 1)  # so that one plan within the budget is still drafted
 
     def _try_one_stage(self) -> None:
         """Design one stage, with no more taps than would win, unless its estimate is over twice that."""
@@ -194,7 +193,8 @@ class ChainSearch:
         """Return the most that is known of each plan that was not found wanting."""
         next_in_line = sorted(self._waiting, key=self._least_likely_cost)[:RUNNERS_UP]
         known = {plan: self._alternative(plan) for plan in next_in_line}
-        known |= {joint.plan: self._alternative(joint.plan, joint) for joint in self._settled}
+        dearest_first = sorted(self._settled, key=lambda each: -each.cost)  # so a plan ends with its cheapest
+        known |= {joint.plan: self._alternative(joint.plan, joint) for joint in dearest_first}
         return known | {plan: Alternative.of(each.stages) for plan, each in self._found if each.met}
 
 
