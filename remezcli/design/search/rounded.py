@@ -31,7 +31,7 @@ _CAUTION_IN_A_SEARCH, _CAUTION_IN_ROUNDING = 0.004, 0.001
 _SPARE_SHARE = 0.7
 _LEAST_SPARE, _MOST_SPARE = 0.03, 0.12  # of the limits, which are about 0.4% and 2% more taps
 _MOST_FORESEEN = 0.5  # of the limits: a larger cost is often twice what was foreseen
-_MOST_FLATTENING = 4  # of the slope by one length, which may only be of the worse parity
+_MOST_FLATTENING = 4  # of the slope by one length, which may be on a short plateau
 _SEARCHED_IN_TURN, _HASTE = 3, 0.15  # after so many misses, each adds this to the share of the cost that is expected
 
 
@@ -68,7 +68,8 @@ class RoundedSearch:
 
     def _try(self, length: int) -> None:
         self._tried[length], first = design_at(self._job, length, self._float_design(length)), self._shortest.taps
-        if is_grown(self._job.target) and length > first:  # its float error falls more slowly than the formulas say
+        # With a chosen phase or a limit in time, the float error falls more slowly than the formulas say.
+        if is_grown(self._job.target) and length > first and length % 2 == first % 2:
             before, after = (max(self._float_ratio(each), _SPENT) for each in (first, length))
             self._slope = max(log(before / after) / (length - first), self._slope / _MOST_FLATTENING)
 
@@ -137,7 +138,7 @@ class RoundedSearch:
             return exp(-self._slope * (length - self._shortest.taps))
         if not is_grown(self._job.target):
             return self._float_design(length).measurement.worst_ratio
-        nearest = min(self._in_floats, key=lambda each: abs(each - length))
+        nearest = min(self._in_floats, key=lambda each: ((each - length) % 2, abs(each - length)))
         return self._in_floats[nearest].measurement.worst_ratio * exp(-self._slope * (length - nearest))
 
     def _float_design(self, length: int) -> Design:
