@@ -29,6 +29,7 @@ from remezcli.solvers.integer.penalty import Penalty, noise_allowed, raised
 
 _RIDGE = 1e-12  # of the diagonal: moves that no band or bound sees must still cost something
 _LONG = 200  # moves: past this the recurrence is the quicker factorisation, and outcomes differ little
+_MARGIN, _MARGIN_IF_LONG = 1.5, 3.0  # noises inside a bound. With 2, four of seven coarse, long filters broke a cap
 _MOST_STEPS = 12  # of Newton's method, for one part
 _CENTRED = 0.7  # a step that leaves more of the penalty than this is the last
 _STALLED = 0.98  # the same for the first few, or while a bound is at risk, which the inner taps alone could not mend
@@ -98,10 +99,10 @@ class Descent:
         noise = self._allowed * sqrt(free / len(moves))
         response = grid.responses(self._start + moves.taps(coordinates))
         fewest_steps = plan.first_steps if triangle is None else 2
-        errors = grid.errors(response)
+        errors, margin = grid.errors(response), _MARGIN_IF_LONG if len(moves) > _LONG else _MARGIN
         for steps in range(1, _MOST_STEPS + 1):
-            penalty = Penalty(grid, errors, noise, plan.sharpness, plan.caution, emphasis)
-            slopes, curvature = penalty.derivatives(errors)
+            penalty = Penalty(grid, errors, noise, plan.sharpness, margin, emphasis)
+            slopes, curvature = penalty.derivatives(errors, plan.caution)
             factor = self._triangle(curvature, free) if triangle is None else triangle
             gradient = moves.gradient(grid.gradient(slopes * grid.uphill(response)), free)
             step = -solve(factor, gradient)

@@ -14,7 +14,6 @@ from remezcli.solvers.integer.grid import ErrorGrid
 POWER = 16  # exp(x) is taken as (1 + x/16)¹⁶
 _LEAST_BASE, _MOST_BASE = 1e-3, 1e9  # of that power, so that it neither underflows nor overflows
 _HEADROOM_IN_NOISES = 4  # a bound's noise is set so that it seldom crosses the margin that the ideal taps leave
-_BOUND_MARGIN, _CAUTIOUS_MARGIN = 1.5, 0.5  # noises by which a bound's limit is under 1, and more at a caution of 1
 _BEYOND_PLAIN_ROUNDING = 3  # moving the rounding out of the bands makes it about this much larger elsewhere
 # Rounding lands everywhere, and not only on today's peaks. So each point has at least this much of the mean curvature.
 _FLOOR_IN_BANDS = 0.15
@@ -39,14 +38,17 @@ def noise_allowed(grid: ErrorGrid, ideal_errors: Array, noise: float, length: in
 
 
 class Penalty:
-    """The penalty near taps with these `errors`. `emphasis` multiplies what each point pays."""
+    """The penalty near taps with these `errors`.
+
+    A bound's limit is under 1 by so many noises as the `margin`, and `emphasis` multiplies what each point pays.
+    """
 
     def __init__(
-        self, grid: ErrorGrid, errors: Array, noise: Array, sharpness: float, caution: float, emphasis: Array
+        self, grid: ErrorGrid, errors: Array, noise: Array, sharpness: float, margin: float, emphasis: Array
     ) -> None:
-        self._grid, self._caution, self._emphasis = grid, caution, emphasis
+        self._grid, self._emphasis = grid, emphasis
         self._rate = sharpness / (noise * POWER)
-        self._limit = 1 - (_BOUND_MARGIN + caution * _CAUTIOUS_MARGIN) * noise
+        self._limit = 1 - margin * noise
         self._limit[: grid.minimised] = self._limit_of_bands(errors[: grid.minimised])
 
     def _limit_of_bands(self, errors: Array) -> float:
@@ -61,7 +63,7 @@ class Penalty:
         paid = raised(_base(errors, self._limit, self._rate))
         return float((paid * self._emphasis * self._grid.share).sum())
 
-    def derivatives(self, errors: Array) -> tuple[Array, Array]:
+    def derivatives(self, errors: Array, floor_in_bounds: float) -> tuple[Array, Array]:
         """Give the total's slope in the size of the response's error at each point, and its curvature there.
 
         That is an estimate, for each unit of the point's share, of what rounding there would cost.
@@ -73,7 +75,7 @@ class Penalty:
         mean = (relative[bands] * grid.share[bands]).sum() / grid.share[bands].sum()
         relative = np.minimum(relative, _MOST_CURVATURE * mean)
         relative[bands] += _FLOOR_IN_BANDS * mean
-        relative[grid.minimised :] += self._caution * mean
+        relative[grid.minimised :] += floor_in_bounds * mean
         return slopes * steepness * self._emphasis * grid.share, relative * self._emphasis * steepness**2
 
 
