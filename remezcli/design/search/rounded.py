@@ -28,8 +28,8 @@ _SPENT = 0.05  # of the limits: once the float error is this small, what remains
 # Each miss makes luck count for less, by this times the root of the length. A search for integers is dearer to repeat.
 _CAUTION_IN_A_SEARCH, _CAUTION_IN_ROUNDING = 0.004, 0.001
 # A long filter's next length leaves more room than rounding took, by this share of that. The first that meets is kept.
-_SPARE_SHARE = 0.7
-_LEAST_SPARE, _MOST_SPARE = 0.03, 0.12  # of the limits, which are about 0.4% and 2% more taps
+_SPARE_SHARE = 0.5
+_LEAST_SPARE, _MOST_SPARE = 0.015, 0.12  # of the limits, which are about 0.2% and 2% more taps
 _MOST_FORESEEN = 0.5  # of the limits: a larger cost is often twice what was foreseen
 _MOST_FLATTENING = 4  # of the slope by one length, which may be on a short plateau
 _SEARCHED_IN_TURN, _HASTE = 3, 0.15  # after so many misses, each adds this to the share of the cost that is expected
