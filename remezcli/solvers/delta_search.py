@@ -69,7 +69,7 @@ def _by_steps(problem: Problem, settings: Settings, start: Points | None, guess:
             return solution._replace(iterations=history)
         slack = 2 * settings.tolerance + max(solution.upper - solution.lower, 0) + DELTA_ROUNDING * solver.problem.scale
         is_kept = solution.converged and solution.upper <= 1 + slack
-        if is_kept and is_squared and solution.upper > 1 + _DIP + 2 * settings.tolerance:
+        if is_kept and is_squared and solution.upper > max(solution.lower, 1) + _DIP + 2 * settings.tolerance:
             least = delta * min(solution.upper, _OUT_OF_NOISE)
         elif is_kept:
             best = solution._replace(upper=delta * max(solution.upper, 1 if is_squared else 1 - slack), converged=False)

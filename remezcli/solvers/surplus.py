@@ -89,7 +89,8 @@ class SurplusSearch:
         outlook = outlook_of(solver if isinstance(solver, Solver) else Solver(solver.problem))
         if outlook.is_too_tall and outlook.delta > _FAR_FROM_FLOOR:
             raise _TooTall
-        if outlook.is_too_tall or outlook.is_below_rounding:
+        # Beside nulls the foreseen error is far too low, and so a length near one that was short is solved.
+        if outlook.is_too_tall or (outlook.is_below_rounding and length > _GROWTH * self.too_short):
             return Probe(True, min(outlook.delta, 0.5) or nan)
         solution = solver.solve(_DECIDING)
         if solution.lower > 1:

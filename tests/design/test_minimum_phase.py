@@ -150,3 +150,16 @@ def test_a_search_for_minimum_phase_ends_in_a_filter_where_one_transition_band_f
     taps = design(stopbands + passbands, fs=48000, phase="minimum").coefficients
     for each in stopbands:
         assert magnitude(taps, np.linspace(*each["edges"], 4000) / 24000).max() <= 10 ** (-each["attenuation_db"] / 20)
+
+
+def test_a_trough_that_dips_below_zero_beside_a_null_is_lifted():
+    """The first squared magnitude has a trough at −1e-10, and so no factor within its tolerance."""
+    bands = [
+        band(0, 5573, 0, attenuation_db=80),
+        band(10677, 13737, 1, ripple_db=0.25),
+        band(19071, 24000, 0, attenuation_db=80),
+    ]
+    nulls = [{"frequency": 0, "gain": 0}, {"frequency": 4497, "gain": 0}]
+    taps = design(bands, fs=48000, phase="minimum", taps=37, point=nulls).coefficients
+    assert magnitude(taps, np.array([0, 4497 / 24000])).max() < 1e-9
+    assert magnitude(taps, np.append(dense(0, 5573 / 24000, 37), dense(19071 / 24000, 1, 37))).max() <= 1e-4

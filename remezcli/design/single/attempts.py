@@ -35,6 +35,7 @@ MOST_ITERATES = 5  # kept for a plot
 HIGH_CEILINGS = (1e5, 1e2)
 _LEFT_OUT_CEILING = 2.0  # the same, for bands that are left out of a design: quite free, they would rise out of reach
 LARGE_TAP = 100.0  # times the largest gain: only a peak in a transition band makes a tap so large
+_ROOM_TO_FACTOR = 1.02  # times δ: the troughs of a squared magnitude are then some 2% of its tolerance clear of zero
 _ROUGH = 1e-2  # the tolerance of a run that only shows what the ripple will be near
 _SETTLED = 0.998  # of the measured δ: caps that were set for this much of it are near enough to its own
 _RISE = 4.0  # of a δ whose caps make the constraints infeasible
@@ -71,6 +72,9 @@ def attempts(job: Job, length: int, margin: Margin, start: Points | None = None)
     yield first
     if method is CIRCLE or method is CONE:
         yield from _within_ceilings(job, method, length, margin)
+    elif method is EXCHANGE and target.structure.magnitude_only:
+        higher = _just_above(job, first.solution, margin)
+        yield from [higher] if higher.solution.converged else []
     elif _has_large_taps(job, first):
         formulated = formulate(_with_settled_transitions(job, length), length, margin)
         limited = _attempt(job, method, formulated, margin, _transitions_limited)
@@ -127,6 +131,21 @@ def _with_settled_transitions(job: Job, length: int) -> Target:
     return target.with_transitions_fixed_at(settled_delta(job, length))
 
 
+def _just_above(job: Job, unverified: Solution, margin: Margin) -> Attempt:
+    """Solve for a squared magnitude at a δ a little over one whose factor failed, which lifts its troughs.
+
+    Caps that follow δ are fixed well under it, as a run that ends in noise leaves a ripple that is lower.
+    """
+
+    def run(problem: Problem, settings: Settings) -> Solution:
+        floored = Problem(problem.space, problem.bands, problem.delta_bands, _ROOM_TO_FACTOR * unverified.upper)
+        found = solve(job, EXCHANGE, floored, settings)
+        return found if unverified.useful_length else found._replace(useful_length=None)  # this floor is not rounding's
+
+    target = job.target.with_transitions_fixed_at(unverified.upper / 2) if job.target.follows_delta else job.target
+    return _attempt(job, EXCHANGE, formulate(target, len(unverified.taps), margin), margin, run)
+
+
 def _transitions_limited(problem: Problem, settings: Settings) -> Solution:
     return LimitedTransitions(problem, settings).lowest() or Solution.empty(problem.length)
 
@@ -134,7 +153,7 @@ def _transitions_limited(problem: Problem, settings: Settings) -> Solution:
 def _has_large_taps(job: Job, attempt: Attempt) -> bool:
     """Detect taps that the exchange took for the optimum, and that may be too large to cancel in the bands."""
     is_exact = attempt.method in (EXCHANGE, LINEAR_PROGRAM) and not job.spec.solver.tolerance
-    if not is_exact or attempt.claim.transition_limits or job.target.structure.magnitude_only:
+    if not is_exact or attempt.claim.transition_limits:
         return False
     return bool(np.abs(attempt.solution.taps).max() > LARGE_TAP * job.target.largest_gain)
 

@@ -106,7 +106,10 @@ def _is_verified(job: Job, attempt: Attempt, measured: Measurement) -> bool:
         error = max(band.weighted_error for band in measured.bands if band.region.requirement is Requirement.OBJECTIVE)
         # Rounding falls on the squared magnitude, so in a stopband it counts by its square root.
         rounding = measured.rounding**2 / MEASURED_ROUNDING
-        return bool(error**2 <= (_SPECTRAL_FACTOR_SLACK * attempt.solution.upper) ** 2 + rounding)
+        caps = [each.constraint for each in measured.transitions if each.constraint and job.target.follows_delta]
+        return all(cap.met for cap in caps) and bool(
+            error**2 <= (_SPECTRAL_FACTOR_SLACK * attempt.solution.upper) ** 2 + rounding
+        )
     breaks_a_constraint = attempt.solution.constrained > 1 and not measured.met
     if attempt.method.within is None or (breaks_a_constraint and job.target.conditions):
         return True

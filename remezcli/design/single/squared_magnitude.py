@@ -120,7 +120,8 @@ class _Squared:
         self._least_power = self._power_of_nulls(np.append(beside_nulls, passband_edges)).min(initial=1.0)
         # The rest of the filter makes up for the nulls in the passbands, and its rounding grows with that.
         self._made_up = 1 / self._power_of_nulls(np.array(passband_edges)).min(initial=1.0)
-        depth = _depth_without_nulls(target) if self.has_nulls else 1.0
+        # A weighted band's depth is not known yet, and may be any.
+        depth = _depth_without_nulls(target) if self.has_nulls and not target.has_weights else 0.0
         self._highest_peak = max(_RANGE_BESIDE_NULLS * depth**2, _LEAST_BESIDE_NULLS)
         self._tallest = 0.0  # that a transition band may always be
         if target.transition_rule.is_free:
