@@ -88,20 +88,17 @@ class ComplementSearch:
         return found
 
     def _joined(self, searched: list[_Path], to_beat: float) -> tuple[Chain, Plans] | None:
-        paths, runners_up, designed = [], [], 0
+        paths, plans = [], []
         for sign, searches in searched:
-            if not (found := cheapest(self._job.spec, searches, to_beat)):
+            found = cheapest(self._job.spec, searches, to_beat)
+            if not found or (found[0].in_budget > 1 and searched[1:]):  # then the other paths would be wasted
                 return None
-            chain, plans = found
-            if chain.in_budget > 1 and searched[1:]:
-                return None
-            paths.append((sign, chain.stages))
-            to_beat -= chain.cost
-            runners_up.append(plans.runners_up)
-            designed += plans.designed
+            paths.append((sign, found[0].stages))
+            plans.append(found[1])
+            to_beat -= found[0].cost
         stages = joined_in_parallel([*paths, (1, self._direct_path())])
-        others = tuple(map(_together, zip(*runners_up, strict=False)))
-        return Chain.measured(self._job, stages), Plans(None, others, designed)
+        others = tuple(map(_together, zip(*(each.runners_up for each in plans), strict=False)))
+        return Chain.measured(self._job, stages), Plans(None, others, sum(each.designed for each in plans))
 
     def _direct_path(self) -> list[Stage]:
         """Give no stage for a gain of 1, and else one of a single tap."""

@@ -48,7 +48,6 @@ class ChainSearch:
     def best(self, to_beat: float) -> tuple[Chain, Plans] | None:
         """Return the cheapest chain that was found to meet the limits, or else the nearest miss, if there is any."""
         self._to_beat = to_beat
-        self._rank_plans()
         while len(self._found) < (_MOST_FINISHED if self._to_beat < inf else _MOST_MISSES):
             if not (self._draft_a_plan() or self._finish_a_draft()):
                 break
