@@ -8,6 +8,7 @@ is proven of those. A search for integers is too dear to repeat at many lengths,
 
 from contextlib import suppress
 from dataclasses import replace
+from itertools import takewhile
 from math import ceil, exp, log, sqrt
 
 from remezcli.design.job import Job
@@ -113,7 +114,10 @@ class RoundedSearch:
         caution = _CAUTION_IN_A_SEARCH if self._is_searched else _CAUTION_IN_ROUNDING
         length, misses = self._shortest.taps, len(self._tried) - 1
         share = lucky_share(length) + caution * sqrt(length) * misses
-        return min(costs) * (share + self._is_searched * _HASTE * max(misses - _SEARCHED_IN_TURN, 0))
+        # The strides start small again after a length that meets, as the last may have passed over another.
+        late = list(self._tried.values())[_SEARCHED_IN_TURN + 1 :] if self._is_searched else []
+        in_a_row = len(list(takewhile(lambda each: not each.met, reversed(late))))
+        return min(costs) * (share + _HASTE * in_a_row)
 
     def _first_untried(self, delta: float, stop: int) -> int | None:
         """Find the first untried length under `stop` whose float error is at most `delta` of the limits."""
