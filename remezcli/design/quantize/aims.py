@@ -15,7 +15,6 @@ from remezcli.model.gains import from_decibels
 from remezcli.model.precision import POINT_WITHIN_LSBS, TRANSITION_PEAK_DB
 from remezcli.model.problem import Band
 from remezcli.model.region import Region
-from remezcli.model.space import TapSpace
 from remezcli.model.symmetry import Symmetry
 from remezcli.model.target import Target
 from remezcli.solvers.integer.grid import ErrorKind
@@ -40,7 +39,8 @@ def aims(target: Target, ideal: Array, plain: Measurement, delta: float, lsb: fl
     formulated = formulated_bands(target, regions, len(ideal))
     exact = [Band(at, at, gain, 1.0) for at, gain in space.exact_gains]
     if error_kind(target) == "complex":
-        formulated, exact = _as_responses(target, formulated, ideal), _exact_responses(space)
+        formulated, middle = _as_responses(target, formulated, ideal), (len(ideal) - 1) / 2
+        exact = [Band(at, at, value * turns(np.array(at), -middle).item(), 1.0) for at, value in space.equalities]
     bands, bounds = [], []
     for region, band in zip(regions, formulated, strict=True):
         if band.constrained:
@@ -96,11 +96,6 @@ def _as_responses(target: Target, bands: Sequence[Band], ideal: Array) -> tuple[
             band = _off_its_slopes(band, error_peaks(response, band).frequency)
         whole.append(band._replace(gain=partial(_delayed, centred, len(ideal))))
     return tuple(whole)
-
-
-def _exact_responses(space: TapSpace) -> list[Band]:
-    constant = [(at, partial(np.full_like, fill_value=value, dtype=complex)) for at, value in space.equalities]
-    return [Band(at, at, partial(_delayed, centred, space.length), 1.0) for at, centred in constant]
 
 
 def _delayed(centred: Callable[[Array], Array], length: int, frequencies: Array) -> Array:

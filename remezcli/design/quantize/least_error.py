@@ -84,8 +84,8 @@ def quantize(
 
 def foreseen_cost(job: Job, unrounded: Unrounded) -> float:
     """Estimate what share of its limits a long filter's integers will add to its error; 0 if that cannot be told."""
-    unknowns = len(tap_space(job.target, len(unrounded.coefficients)).free)
-    if job.target.has_weights or job.spec.has_free_gain or not _MOST_QUICK < unknowns <= _MOST_IN_A_LATTICE:
+    is_long = _MOST_QUICK < len(tap_space(job.target, len(unrounded.coefficients)).free) <= _MOST_IN_A_LATTICE
+    if not is_long or job.target.has_weights or job.spec.has_free_gain or job.terms.limits_suffice:
         return 0.0
     rounding = plain_rounding(job, unrounded.coefficients)
     return _COST_IN_NOISES * rounding_noise(integer_problem(job, unrounded, rounding, unrounded.measurement, 1.0))

@@ -80,9 +80,7 @@ class RoundedSearch:
     def _first_length(self) -> int:
         """Choose the shortest length, unless it is foreseen to leave no room for rounding."""
         shortest = self._shortest.taps
-        if not self._is_searched or self._job.terms.limits_suffice:
-            return shortest
-        cost = foreseen_cost(self._job, self._float_design(shortest).unrounded)
+        cost = foreseen_cost(self._job, self._float_design(shortest).unrounded) if self._is_searched else 0.0
         if not max(1 - self._float_ratio(shortest), 0) < cost < _MOST_FORESEEN:
             return shortest
         return self._first_untried(1 - self._with_spare(cost), self._longest) or shortest

@@ -49,9 +49,8 @@ class Moves:
         order = np.argsort(np.abs(space.free_taps - centre), kind="stable")
         self._order = order[1:] if keep_sum else order
         self._pivot = order[0]  # the centre tap, if there is one, so that the ratios below are whole
-        self._taken_up = np.zeros(len(self._order))
-        if keep_sum:
-            self._taken_up = -space.multiplicity[self._order] / space.multiplicity[self._pivot]
+        ratios = space.multiplicity[self._order] / space.multiplicity[self._pivot]
+        self._taken_up = -ratios if keep_sum else np.zeros(len(ratios))
 
     def __len__(self) -> int:
         return len(self._order)
