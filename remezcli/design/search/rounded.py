@@ -31,6 +31,7 @@ _CAUTION_IN_A_SEARCH, _CAUTION_IN_ROUNDING = 0.004, 0.001
 # A long filter's next length leaves more room than rounding took, by this share of that. The first that meets is kept.
 _SPARE_SHARE = 0.5
 _LEAST_SPARE, _MOST_SPARE = 0.015, 0.12  # of the limits, which are about 0.2% and 2% more taps
+_LEAST_SAVED_SHARE, _LEAST_SAVED_TAPS = 0.03, 8  # for which a search that has met its limits goes back
 _MOST_FORESEEN = 0.5  # of the limits: a larger cost is often twice what was foreseen
 _MOST_FLATTENING = 4  # of the slope by one length, which may be on a short plateau
 _SEARCHED_IN_TURN, _HASTE = 3, 0.15  # after so many misses, each adds this to the share of the cost that is expected
@@ -92,7 +93,13 @@ class RoundedSearch:
         """Choose the shortest untried length whose float error leaves room for the cost of rounding."""
         room = 1 - self._predicted_cost()
         if best := self._best():
-            return None if self._is_dear else self._first_untried(room, best.taps)
+            worth_it = best.taps - max(ceil(_LEAST_SAVED_SHARE * best.taps), _LEAST_SAVED_TAPS)
+            if self._is_dear:
+                return self._first_untried(room, worth_it)
+            # Where the float error is on a plateau, luck decides among many lengths.
+            missed = max((each for each in self._tried if each < best.taps), default=self._shortest.taps)
+            skipped = next(between(each, missed + 1, worth_it) for each in self._ranges if best.taps in each)
+            return self._first_untried(room, best.taps) or (skipped[len(skipped) // 2] if skipped else None)
         lowest = min(map(self._float_ratio, self._tried))
         if lowest < _SPENT or (room <= 0 and (self._is_dear or len(self._tried) > 1)):
             return None
