@@ -14,7 +14,7 @@ from remezcli.formats.read.coefficients import CoefficientFile, WhatWasRead
 from remezcli.formats.read.found import Found
 from remezcli.formats.write.files import check_outputs, write_all
 from remezcli.model.figures import in_full
-from remezcli.model.notes import Caution, Note, Remark, remarks_of, warnings_of
+from remezcli.model.notes import Caution, Note, remarks_of, warnings_of
 from remezcli.report import analysis as report
 from remezcli.report.progress import progress
 from remezcli.report.screen import explain
@@ -78,7 +78,7 @@ def _on_another_rate(array: Found, used: float) -> list[Note]:
     stated = array.fs or array.commented_fs or used
     fact = f"fs = {in_full(stated)}, and --fs {in_full(used)} was used"
     refused = Caution(f"the file is for {fact}. `remez check` will refuse it against a spec of that rate")
-    return [] if stated == used else [refused if array.fs else Remark(f"the file's comment says {fact}")]
+    return [] if stated == used else [refused if array.fs else Note(f"the file's comment says {fact}")]
 
 
 def _name(coeffs: CoefficientFile, notes: Sequence[Note]) -> str:

@@ -46,7 +46,9 @@ def advice(job: Job, missed: Design, search: Search) -> str:
         if rounding_is_to_blame:
             return "Rounding breaks the limit. Use more bits, or relax it."
         return _on_a_longer_filter(job, missed) or "No length that was tried keeps the limit. Relax it."
-    if rounding_is_to_blame and not job.target.has_limits:
+    if not job.target.has_limits:
+        if not rounding_is_to_blame:
+            return ""  # no length follows from weights, and the miss names its own remedy
         return " ".join(["Rounding moves an exact point.", *(_on_method(job, missed) or ["Remove a point."])])
     if spec.taps or not rounding_is_to_blame:
         budget = min(max(DEFAULT_MAX_TAPS, 3 * missed.taps), MOST_TAPS)

@@ -15,7 +15,7 @@ from remezcli.diagnostics.response_notes import notes_on_response
 from remezcli.diagnostics.spec_notes import notes_on_spec
 from remezcli.measure.verdict import measure
 from remezcli.model.chain import filters_of, stages_in_series
-from remezcli.model.notes import Caution, Note, Remark
+from remezcli.model.notes import Caution, Note
 from remezcli.model.taps import Float, Taps
 from remezcli.spec.keys import MOST_BITS
 from remezcli.spec.lengths import has_parity
@@ -50,7 +50,7 @@ def _on_the_optimum(job: Job, result: Assessment, optimum: Design | None) -> Ite
     gap = _FREE_SLOPE if target.has_limits else "the spec has no limits, so any would pass. Add limits"
     if not optimum:
         if not measured.optimal and (length := measured.taps) > longest_compared(target):
-            yield Remark(f"the optimum of {length:,} taps was not designed for comparison: that could take minutes")
+            yield Note(f"the optimum of {length:,} taps was not designed for comparison: that could take minutes")
         if not measured.optimal and passes_unjudged:
             yield Caution(f"the taps were not compared with the optimum, and {gap}")
     elif measured.applicable(optimum.bound) != optimum.bound:
@@ -112,7 +112,7 @@ def _length_notes(taps: Taps, unpadded_length: int, job: Job) -> list[Note]:
     found = "there is 1 tap" if length == 1 else f"there are {length:,} taps"
     if spec.taps and spec.taps > length and _may_be_trimmed(taps, job):
         zeros = "zeros at both ends, which a half-band .coe file must leave out"
-        return [Remark(f"{found}, taken for the spec's {spec.taps:,} less {zeros}")]
+        return [Note(f"{found}, taken for the spec's {spec.taps:,} less {zeros}")]
     broken = {
         f"taps = {spec.taps}": spec.taps is not None,
         f"max_taps = {spec.max_taps}": spec.gives_max_taps and unpadded_length > spec.max_taps,

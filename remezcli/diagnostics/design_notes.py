@@ -17,7 +17,7 @@ from remezcli.errors import RemezError, SolverError
 from remezcli.measure.verdict import measured_in_float32
 from remezcli.model.evidence import Bound
 from remezcli.model.methods import MOST_OPTIMIZED_UNKNOWNS
-from remezcli.model.notes import Caution, Note, Remark
+from remezcli.model.notes import Caution, Note
 
 _RAISED_GAIN = 1.05  # a free gain of 1 is then fitted to the ripple, which moves it by less
 
@@ -52,7 +52,7 @@ def notes_on_the_solver(design: Design) -> Iterator[Note]:
 
 def below_the_bound(bound: Bound) -> Note:
     """Say that the taps beat a lower bound whose scope they are outside."""
-    return Remark(
+    return Note(
         f"no lower bound is given: {bound.value:.6g} is proven only for filters that keep the spec's "
         "symmetry, exact points and constraints to the last digit, and these taps, which need not, are below it"
     )
@@ -68,8 +68,8 @@ def notes_on_float32(job: Job, result: Design | Bank[Design]) -> list[Note]:
     cause = "rounded to float32, as in a C header, these taps miss the spec"
     with suppress(RemezError):
         if (header := design_all(job._replace(options=job.options._replace(float32=True)))).met:
-            return [Remark(f"{cause}, so a float32 header gets a design of its own, with {header.taps:,} taps")]
-    return [Remark(f"{cause}, and `remez design` would write no such header. Use --c-type double, or more taps")]
+            return [Note(f"{cause}, so a float32 header gets a design of its own, with {header.taps:,} taps")]
+    return [Note(f"{cause}, and `remez design` would write no such header. Use --c-type double, or more taps")]
 
 
 def _all_notes(job: Job, design: Design) -> Iterator[Note]:
@@ -84,14 +84,14 @@ def _all_notes(job: Job, design: Design) -> Iterator[Note]:
 
         yield from smaller_plan(job, design)
     elif rule.by_default and rule.constraint == "capped":
-        yield Remark(
+        yield Note(
             "the transition bands were capped, so that none rises above the bands beside it. "
             "--transition none gives the classical optimum"
         )
     if asked and used and used.method != asked.method and design.taps > MOST_OPTIMIZED_UNKNOWNS:
         yield Caution('the filter is too long for the integer search, so its taps were rounded. Set method = "round"')
     if design.gain_scale > _RAISED_GAIN:
-        yield Remark(
+        yield Note(
             f"to fill the word at the given binary point, the free gain is {design.gain_scale:.3g} times the spec's, "
             "so the output will saturate that much sooner. Give bits alone to keep it at 1 or less"
         )

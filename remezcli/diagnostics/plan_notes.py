@@ -10,7 +10,7 @@ from remezcli.design.multistage.designer import Planning
 from remezcli.design.result import Design
 from remezcli.model.budget import Budget
 from remezcli.model.chain import multiplies_per_input
-from remezcli.model.notes import Note, Remark
+from remezcli.model.notes import Note
 from remezcli.model.precision import FLOAT32_ROUNDOFF
 from remezcli.model.problem import tightest_limit
 from remezcli.spec.mixes import is_for_the_planner
@@ -35,7 +35,7 @@ def cheaper_as_a_cascade(design: Design) -> list[Note]:
     plain, plans = design.chain[0].multiplies, Planning(Job.of(spec), spec.change).estimates(1)
     most = ceil(_MOST_OVER_ESTIMATE * plans[0].multiplies_per_input) + _MOST_ADDED if plans else plain
     text = f"--cascade would take about {most} multiplies or fewer, in place of {plain:,}"
-    return [Remark(text)] if most < _WORTH_A_NOTE * plain else []
+    return [Note(text)] if most < _WORTH_A_NOTE * plain else []
 
 
 def _is_well_estimated(design: Design) -> bool:
@@ -69,5 +69,5 @@ def smaller_plan(job: Job, design: Design) -> list[Note]:
         multiplies = _USUALLY_OVER_ESTIMATE * plan.multiplies_per_input
         if estimated_use(job.spec, plan) <= 1 and multiplies <= _MORE_MULTIPLIES * multiplies_per_input(design.chain):
             cost = f"a quarter of the memory, and about {multiplies:.3g} multiplies"
-            return [Remark(f"another plan would take {cost}. To have it, set max_memory = {most_memory}")]
+            return [Note(f"by estimate, another plan would take {cost}. To have it, set max_memory = {most_memory}")]
     return []

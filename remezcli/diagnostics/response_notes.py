@@ -7,7 +7,7 @@ from remezcli.implement.datapath import Datapath
 from remezcli.implement.word_lengths import clips_a_tone, is_too_noisy
 from remezcli.measure.measurement import Measurement
 from remezcli.model.figures import figure, span
-from remezcli.model.notes import Caution, Note, Remark
+from remezcli.model.notes import Caution, Note
 
 
 def notes_on_response(result: Assessment) -> Iterator[Note]:
@@ -16,13 +16,13 @@ def notes_on_response(result: Assessment) -> Iterator[Note]:
     for band in measured.bands:
         if band.limit and band.judged and band.judged != band.edges and band.judged[0] < band.judged[1]:
             judged = " to ".join(figure(edge, 5, spec.fs) for edge in band.judged)
-            yield Remark(f"the limit of {band.region.title} was judged from {judged}. The rest of it is transition")
+            yield Note(f"the limit of {band.region.title} was judged from {judged}. The rest of it is transition")
     if spec.transition.constraint != "none" and measured.met:
         yield from highest_peak(measured)  # from a published algorithm, or beside a Type A or B band
     asked = spec.quantize.frac_bits if spec.quantize else None
     for number, stage in enumerate(result.stages, 1):
         if asked is not None and stage.kind != "cic" and (used := stage.quantization) and used.frac_bits < asked:
-            yield Remark(
+            yield Note(
                 f"stage {number} has a tap too large for {asked} fractional bits, so it has {used.frac_bits}. "
                 "Each file gives every stage's own"
             )

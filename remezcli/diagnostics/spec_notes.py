@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from remezcli.model.gains import Polyline, from_decibels, to_decibels
-from remezcli.model.notes import Caution, Note, Remark
+from remezcli.model.notes import Caution, Note
 from remezcli.model.target import Target
 from remezcli.spec.edge_responses import imaginary_ends
 from remezcli.spec.model import Spec
@@ -17,18 +17,18 @@ _NOTICEABLE = from_decibels(1.0)  # a reference within 1 dB of the passband's ga
 
 def notes_on_spec(spec: Spec, target: Target) -> Iterator[Note]:
     """List what is questionable in a spec, whatever the taps."""
-    yield from (*spec.notes, *map(Remark, _idle_keys(spec, target)), *_on_attenuation(target))
+    yield from (*spec.notes, *map(Note, _idle_keys(spec, target)), *_on_attenuation(target))
     follows_a_table = any(isinstance(band.gain, Polyline) for band in spec.bands)
     is_left_to_minimax = target.objective == "minimax" and not (spec.gives_objective or spec.chooses_phase)
     if follows_a_table and is_long_with_no_limit(spec) and is_left_to_minimax:
-        yield Remark(
+        yield Note(
             "the largest error was minimised, which can end a long filter in an echo. A table is followed in dB only "
             "if every gain is above 0, with no exact point, kind, algorithm, change of rate or [transition] constraint"
         )
     if spec.objective == "least-squares" and spec.structure.complex_error and spec.taps:
         # Least squares lets pass at DC and Nyquist what minimax would refuse.
         for end in imaginary_ends(replace(spec, objective="minimax"), spec.taps):
-            yield Remark(
+            yield Note(
                 f"real taps have a real response at {end.name}, and the spec wants a phase of {end.degrees:.4g} "
                 "degrees there, so the error beside it stays large at any length"
             )
@@ -73,7 +73,7 @@ def _on_attenuation(target: Target) -> Iterator[Note]:
     if is_overstated or loudest.min() > reference * _NOTICEABLE:
         gain, way = (loudest.max(), "nearer to") if is_overstated else (loudest.min(), "further from")
         # A differentiator's gain starts from zero, so 1 is as natural a reference as any.
-        yield (Caution if is_overstated and not target.structure.relative_error else Remark)(
+        yield (Caution if is_overstated and not target.structure.relative_error else Note)(
             f"attenuation_db is counted from a gain of {reference:g}, and the passband's reaches {gain:.4g}, so a "
             f"stopband is {abs(to_decibels(gain / reference)):.3g} dB {way} it. To be exact, give a deviation"
         )

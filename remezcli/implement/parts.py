@@ -11,7 +11,7 @@ from remezcli.implement.datapath import Datapath, stored_taps
 from remezcli.model.arrays import Array, in_phases
 from remezcli.model.chain import Stage, Term
 from remezcli.model.figures import count_of_taps
-from remezcli.model.notes import Remark
+from remezcli.model.notes import Note
 
 if TYPE_CHECKING:
     from remezcli.implement.circuit.circuit import Circuit
@@ -75,7 +75,7 @@ class Unit(NamedTuple):
         return self.parts[0].number is not None
 
 
-class CircuitSummary(Remark):
+class CircuitSummary(Note):
     """The note on what the Verilog takes. The JSON of a design that has it gives those figures too."""
 
 

@@ -1,42 +1,25 @@
-"""What a run has to say besides its taps.
+"""What a run has to say besides its taps."""
 
-Most notes are only a sentence: a `Remark` or a `Caution`. One that code looks for has a class of its own, with fields.
-"""
-
-from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import ClassVar
 
 
-class Note(ABC):
+@dataclass(frozen=True)
+class Note:
     """Information that is no fault, which `--strict` does not count."""
 
+    text: str  # a sentence, with no capital at its start and no full stop at its end
     is_warning: ClassVar[bool] = False
-
-    @abstractmethod
-    def __str__(self) -> str:
-        """The sentence for the user, with no capital at its start and no full stop at its end."""
-
-
-class WarningNote(Note):
-    """Something that is probably not what the user wants. `--strict` counts it as a miss."""
-
-    is_warning = True
-
-
-@dataclass(frozen=True)
-class Remark(Note):
-    """A note that is only its sentence."""
-
-    text: str
 
     def __str__(self) -> str:
         return self.text
 
 
-class Caution(Remark, WarningNote):
-    """A warning that is only its sentence."""
+class Caution(Note):
+    """A warning: something that is probably not what the user wants. `--strict` counts it as a miss."""
+
+    is_warning = True
 
 
 def warnings_of(notes: Iterable[Note]) -> tuple[str, ...]:

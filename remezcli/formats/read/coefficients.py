@@ -21,7 +21,7 @@ from remezcli.model.chain import Factor, Reading, Stage, at_whole_samples
 from remezcli.model.choices import MOST_FRAC_BITS
 from remezcli.model.figures import counted, in_full
 from remezcli.model.methods import MOST_TAPS
-from remezcli.model.notes import Note, Remark
+from remezcli.model.notes import Note
 from remezcli.model.symmetry import Symmetry
 from remezcli.model.taps import FixedPoint, Float, NumberFormat
 from remezcli.spec.model import Spec
@@ -42,23 +42,12 @@ def format_in_words(number_format: NumberFormat) -> str:
 
 @dataclass(frozen=True)
 class WhatWasRead(Note):
-    """How many taps were read, from where, and in which number format."""
+    """The note on how many taps were read, from where, and in which number format."""
 
-    file: str
     form: str
     count: int
     array: str  # empty where the file has one, with no name
     lines: tuple[int, int] | None
-    number_format: NumberFormat
-    is_complex: bool = False
-
-    def __str__(self) -> str:
-        place = f"{self.array} in {self.file}" if self.array else self.file
-        if self.lines:
-            first, last = self.lines
-            place += f", line {first}" if first == last else f", lines {first} to {last}"
-        taps = counted(self.count, "complex tap" if self.is_complex else "tap")
-        return f"read {taps} from {place} ({self.form}; {format_in_words(self.number_format)})"
 
 
 class CoefficientFile(NamedTuple):
@@ -137,7 +126,7 @@ class CoefficientFile(NamedTuple):
         taps = reading.taps._replace(up=change.up, down=change.down)
         note = f"the taps were taken for one stage that makes the whole change, {Factor(change.up, change.down)}"
         note += f", so they must carry a gain of {change.up}" if change.up > 1 else ""
-        return reading._replace(taps=taps, notes=(*reading.notes, Remark(note)), stages=(Stage(taps),))
+        return reading._replace(taps=taps, notes=(*reading.notes, Note(note)), stages=(Stage(taps),))
 
     def _check_rate(self, fs: float | None, spec: Spec, due: float) -> None:
         if fs is not None and fs != due:
@@ -158,7 +147,13 @@ class CoefficientFile(NamedTuple):
         taps, found = scaled(found, file, spec)
         if not np.abs(taps.values).max() < LARGEST_TAP:
             raise bad_file(file, "its taps are too large for their number format. Is it the right file?")
-        read = WhatWasRead(file, form, count, name, found.lines, taps.number_format, found.is_complex)
+        place = f"{name} in {file}" if name else file
+        if found.lines:
+            first, last = found.lines
+            place += f", line {first}" if first == last else f", lines {first} to {last}"
+        what = counted(count, "complex tap" if found.is_complex else "tap")
+        text = f"read {what} from {place} ({form}; {format_in_words(taps.number_format)})"
+        read = WhatWasRead(text, form, count, name, found.lines)
         return Reading(taps, (read, *found.notes), sums_in_float=found.sums_in_float), found
 
     def _check_stored(self, found: Found) -> None:

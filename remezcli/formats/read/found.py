@@ -16,7 +16,7 @@ from remezcli.errors import SpecError, bad_file
 from remezcli.model.arrays import Array
 from remezcli.model.chain import Factor, Term
 from remezcli.model.methods import MOST_TAPS
-from remezcli.model.notes import Note, Remark
+from remezcli.model.notes import Note
 from remezcli.model.taps import Float
 from remezcli.text.cells import Cell
 
@@ -134,7 +134,7 @@ class Found:
 
     def noting(self, sentence: str) -> Found:
         """Add a note on how it was read."""
-        return replace(self, notes=(*self.notes, Remark(sentence)))
+        return replace(self, notes=(*self.notes, Note(sentence)))
 
     @property
     def count(self) -> int:

@@ -29,7 +29,7 @@ from remezcli.model.choices import MOST_FRAC_BITS
 from remezcli.model.equivalent import propagated
 from remezcli.model.figures import count_of_taps
 from remezcli.model.methods import MOST_TAPS
-from remezcli.model.notes import Remark
+from remezcli.model.notes import Note
 from remezcli.model.taps import FixedPoint, Taps
 
 
@@ -55,7 +55,7 @@ def as_chain(found: Sequence[Found], file: str, form: str, change: RateChange) -
         f"{f'spread {each.spread}' if change.is_cascade else each.factor} with {count_of_taps(len(each.coefficients))}"
         for each in filters_of(stages)
     )
-    note = Remark(f"read {'a chain' if is_series(stages) else 'a network'} from {file} ({form}): {listed}")
+    note = Note(f"read {'a chain' if is_series(stages) else 'a network'} from {file} ({form}): {listed}")
     return Reading(stages[0].taps, (note,), stages, found[0].sums_in_float)
 
 

@@ -7,7 +7,7 @@ from remezcli.model.choices import CurveKey, LimitKey
 from remezcli.model.figures import figure
 from remezcli.model.gains import Gain, Line, Slope, flat_value, from_decibels
 from remezcli.model.methods import MOST_TAPS
-from remezcli.model.notes import Remark
+from remezcli.model.notes import Note
 from remezcli.model.region import Limit
 from remezcli.model.structures.base import Structure
 from remezcli.model.structures.nyquist import HalfBand
@@ -107,7 +107,7 @@ def read_delay(table: Table) -> float | None:
     delay = in_samples(given := table.get("delay"), table.source.rate)
     if isinstance(given, Duration):
         text = f"the delay of {given.written} is {delay:.12g} samples at {figure(table.source.rate)}"
-        table.source.notes.append(Remark(text))
+        table.source.notes.append(Note(text))
     if delay and abs(delay) > MOST_TAPS:
         table.refuse("delay", f"{delay:.12g} samples is longer than any filter. Keep within {MOST_TAPS:,}")
         return None

@@ -10,7 +10,7 @@ import numpy as np
 
 from remezcli.errors import bad_file
 from remezcli.model.arrays import Array
-from remezcli.model.notes import Note, Remark
+from remezcli.model.notes import Note
 from remezcli.spec.keys import MOST_CURVE_POINTS
 from remezcli.text.cells import GROUPED, in_table, plain_typography, split_cells
 from remezcli.text.files import decode, read_bytes
@@ -82,7 +82,7 @@ def read_table(path: str, column: str | int | None, quantity: Quantity) -> Curve
     notes = []
     if footer:
         where = f"lines {footer[0]} to {footer[-1]}" if footer[1:] else f"line {footer[0]}"
-        notes.append(Remark(f"the text under the numbers in {path} ({where}) was passed over"))
+        notes.append(Note(f"the text under the numbers in {path} ({where}) was passed over"))
     picked = _picked(column, [name.lower() for name in names], labels, table, frequency, quantity, path)
     if len(picked) == 2:
         response = values[:, picked] @ [1, 1j]

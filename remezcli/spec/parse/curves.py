@@ -14,7 +14,7 @@ from remezcli.model.choices import CurveKey
 from remezcli.model.figures import in_full
 from remezcli.model.formula_survey import surveyed
 from remezcli.model.gains import Edges, Gain, InverseCic, InverseSinc, Line, Polyline, from_decibels
-from remezcli.model.notes import Remark
+from remezcli.model.notes import Note
 from remezcli.spec.keys import CURVE, MOST_CURVE_POINTS
 from remezcli.spec.parse import values
 from remezcli.spec.parse.adjustments import adjusted, negated
@@ -143,7 +143,7 @@ def _phases(curve: Table, path: str | None) -> Array:
         # An instrument keeps its phase within one turn, and a line across each leap would be no response's.
         if np.abs(points[:, 1]).max() <= 180 and np.abs(np.diff(points[:, 1])).max() > _LEAST_WRAP:
             points[:, 1] = np.unwrap(points[:, 1], period=360)
-            curve.source.notes.append(Remark(f"the phase in {path} wraps around at 180 degrees, and was unwrapped"))
+            curve.source.notes.append(Note(f"the phase in {path} wraps around at 180 degrees, and was unwrapped"))
     else:
         points = _in_order(np.array([(frequency, values.degrees(phase)) for frequency, phase in curve.get("points")]))
     return negated(points) if curve.get("invert") else points
