@@ -164,7 +164,6 @@ def test_windows_gets_no_more_workers_than_it_allows(monkeypatch):
         raise InterruptedError(workers)
 
     monkeypatch.setattr(process, "ProcessPoolExecutor", refuse)
-    monkeypatch.setattr(parallel, "sys", type("sys", (), {"platform": "win32"}))
     with pytest.raises(InterruptedError, match=r"^61$"), parallel.in_parallel(os.fspath, ["spec"] * 200, 128):
         pass
 

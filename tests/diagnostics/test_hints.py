@@ -18,7 +18,7 @@ def drawn(seed):
     bands = [band(0, edge, 1, deviation=ripple), band(edge + width, 1, 0, deviation=floor)]
     short = {"taps": 12}
     touching = [band(0, 0.3, 0, deviation=floor), band(0.3, 0.5, 1, deviation=ripple), band(0.5, 1, 0, deviation=floor)]
-    to_half = [bands[0], band(0.6, 1, 0, deviation=floor / 10)]
+    to_half = [bands[0], band(0.6, 1, 0, deviation=floor / 30)]  # past what two stages of 8 bits can hold
     uneven = [
         band(0, 0.1, 0, deviation=floor),
         band(0.2, 0.4, 1, deviation=ripple),
