@@ -76,9 +76,12 @@ def command(fs: str | None, as_json: bool, as_spec: bool, plot: str | None, **fi
 
 def _on_another_rate(array: Found, used: float) -> list[Note]:
     stated = array.fs or array.commented_fs or used
+    if stated == used:
+        return []
     fact = f"fs = {in_full(stated)}, and --fs {in_full(used)} was used"
-    refused = Caution(f"the file is for {fact}. `remez check` will refuse it against a spec of that rate")
-    return [] if stated == used else [refused if array.fs else Note(f"the file's comment says {fact}")]
+    if array.fs:
+        return [Caution(f"the file is for {fact}. `remez check` will refuse it against a spec of that rate")]
+    return [Note(f"the file's comment says {fact}")]
 
 
 def _name(coeffs: CoefficientFile, notes: Sequence[Note]) -> str:

@@ -50,10 +50,8 @@ def show_analysis(analysis: Analysis, saving: Saving | None) -> None:
         lines.append("The shorter filter gives up a falling stopband.")
         lines.append(f"At {span(fall.edges, measured.spec.fs)} it is {depths}.")
     bands = table(rows, "band", "edges", ">gain", ">deviation", ">ripple or attenuation")
-    report, screen = (
-        [headed(measured.spec.name, *_heading_lines(analysis)), bands, paragraph(*lines)],
-        Screen(sys.stdout),
-    )
+    report = [headed(measured.spec.name, *_heading_lines(analysis)), bands, paragraph(*lines)]
+    screen = Screen(sys.stdout)
     room = screen.room_after(report) - _LINES_OF_NOTES
     screen.show([*report, sketch(measured.coefficients, measured.spec.fs, screen, room)])
 
