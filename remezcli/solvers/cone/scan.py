@@ -8,13 +8,14 @@ from remezcli.solvers.exchange.extrema import Errors, Scanner, band_bounds, prob
 from remezcli.solvers.exchange.interpolation.spectrum import OVERSAMPLING, REACH, Spectrum, Stencil
 
 _PROBES_PER_RIPPLE = 16  # a probe is then within 0.5% of each peak
+_CROWDED_RIPPLES = 4.0  # from each edge: with only two, a first grid's δ is 8% too low, and not 4%
 
 
 def spread(problem: Problem, per_ripple: float, knots: bool = False) -> Points:
     """Return points that follow the ripples of every band, edges included; with `knots`, its corners too."""
     spans = {index: problem.bands[index].clear_of_dc(problem.length)[:2] for index in problem.spans}
     ripples = max(problem.length, *(2 * abs(band.lag) for band in problem.bands))
-    return probes(problem, spans, per_ripple * ripples, per_ripple, knots)
+    return probes(problem, spans, per_ripple * ripples, per_ripple, knots, _CROWDED_RIPPLES)
 
 
 class _CircleSpectrum(Spectrum):

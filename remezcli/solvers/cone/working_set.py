@@ -9,8 +9,8 @@ import numpy as np
 from remezcli.model.arrays import Array
 from remezcli.model.problem import Points, Problem
 
-_LOOSEST = 3e-3  # the first program's tolerance: its points are too few to deserve a finer one
-_OF_THE_GAP = 100  # a program is solved this many times finer than the duality gap that its points still leave
+_LOOSEST = 1e-2  # the first program's tolerance: its points are too few to deserve a finer one
+_OF_THE_GAP = 30  # a program is solved this many times finer than the duality gap that its points still leave
 _MOST_CLEARANCE = 0.5  # of the limits: a start any further inside them would keep little of the last solution
 NEAR_LIMIT = 0.9  # of its limit: a lower peak is not worth a point
 _IDLE = 0.02  # of the mean multiplier: a point with less hardly binds, and may give way to a peak beside it
@@ -53,13 +53,11 @@ class WorkingSet(NamedTuple):
         """
         distances = np.abs(peaks.frequency[:, None] - self.points.frequency)
         nearest, reach = distances.min(axis=1), _SAME_PEAK / problem.length
-        is_over, is_near = used > 1, (used > NEAR_LIMIT) & (nearest > reach)
+        is_over, is_tall = used > 1, used > NEAR_LIMIT
         edges = np.array([band.clear_of_dc(problem.length)[:2] for band in problem.bands])[peaks.band].T
         trios = np.clip(peaks.frequency + nearest * np.array([[-0.5], [0], [0.5]]), *edges)
-        added = Points(trios.ravel(), np.tile(peaks.band, 3)).take(
-            np.concatenate([is_over, is_over | is_near, is_over])
-        )
-        is_kept = self.marks | (self.multipliers > _IDLE / self.size) | (distances[is_over] > reach).all(axis=0)
+        added = Points(trios.ravel(), np.tile(peaks.band, 3)).take(np.concatenate([is_over, is_tall, is_over]))
+        is_kept = self.marks | (self.multipliers > _IDLE / self.size) | (distances[is_tall] > reach).all(axis=0)
         return self.take(is_kept).plus(added, np.zeros(len(added.band), bool))
 
 

@@ -13,7 +13,7 @@ from remezcli.solvers.exchange.interpolation.spectrum import OVERSAMPLING, REACH
 
 # Ripples crowd toward a band's edge, as the square root of the distance. These probes follow them.
 _EDGE_RIPPLES = 2.0
-_EDGE_PROBES = 3.5  # in that zone, for each probe to a ripple elsewhere
+_EDGE_DENSITY = 1.75  # of the density elsewhere, as a mean over that zone
 _BESIDE_A_KNOT = 1e-3  # in bins: near enough to show the slope on one side, and far enough for it to beat rounding
 _NEAR_DC = 3.0  # in ripples: further out, a sine series is as large as its rounding assumes
 _ZOOM = 1 / 32  # of the spacing of the probes, for each finer parabola
@@ -34,10 +34,15 @@ class Errors(NamedTuple):
 
 
 def probes(
-    problem: Problem, spans: dict[int, tuple[float, float]], bins: float, per_ripple: float, knots: bool
+    problem: Problem,
+    spans: dict[int, tuple[float, float]],
+    bins: float,
+    per_ripple: float,
+    knots: bool,
+    edge_ripples: float = _EDGE_RIPPLES,
 ) -> Points:
     """Place points across these bands: the multiples of 1/bins, and more toward each edge and beside each knot."""
-    zone, count = _EDGE_RIPPLES / problem.length, ceil(_EDGE_PROBES * per_ripple)
+    zone, count = edge_ripples / problem.length, ceil(_EDGE_DENSITY * edge_ripples * per_ripple)
     inward, pieces = zone * (np.arange(count) / count) ** 2, []
     for index, (low, high) in spans.items():
         if high - low > 2 * zone + 2 / bins:
