@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from remezcli.measure.response import Curve, Response, bins_for
+from remezcli.measure.response import Response, bins_for
 from remezcli.model.arrays import NYQUIST, Array, folded
 from remezcli.model.chain import Stage, middle_delay, rates
 from remezcli.model.symmetry import Symmetry, symmetry_of
@@ -13,26 +13,16 @@ from remezcli.model.symmetry import Symmetry, symmetry_of
 _ROUNDING = 1e-15  # of a power that is found as a sum of cosines
 
 
-def own_scales(stages: Sequence[Stage], up: int) -> list[float]:
-    """Give each stage's own frequency, over one in cycles per sample at `up` times the input's rate."""
+def stage_responses(stages: Sequence[Stage], up: int, symmetry: Symmetry) -> list[tuple[Response, float]]:
+    """Give each stage's response, without the gain of its phases, and its own frequency over the chain's."""
     inputs = rates([stage.factor for stage in stages])
-    return [float(up * stage.spread / (rate * stage.phases)) for stage, rate in zip(stages, inputs, strict=False)]
+    return [
+        (Response(stage.coefficients / stage.phases, symmetry), float(up * stage.spread / (rate * stage.phases)))
+        for stage, rate in zip(stages, inputs, strict=False)
+    ]
 
 
-class StageResponse:
-    """One stage's amplitude at any of its own frequencies, without the gain of its phases."""
-
-    def __init__(self, stage: Stage, is_signed: bool) -> None:
-        self.response = Response(stage.coefficients / stage.phases, Symmetry.EVEN if is_signed else Symmetry.NONE)
-        self._alternates = is_signed and len(stage.coefficients) % 2 == 0  # in sign, with each whole turn
-
-    def __call__(self, frequencies: Array) -> Array:
-        turns = np.rint(frequencies)
-        amplitude = self.response(np.abs(frequencies - turns))
-        return np.where(turns % 2, -amplitude, amplitude) if self._alternates else amplitude
-
-
-class ChainResponse(Curve):
+class ChainResponse:
     """The signed amplitude of a series of symmetric stages, or else its magnitude.
 
     Frequencies are in cycles per sample at `up` times the input's rate.
@@ -43,20 +33,19 @@ class ChainResponse(Curve):
         self.signed = is_signed and all(symmetry_of(each.taps, Symmetry.EVEN) is Symmetry.EVEN for each in stages)
         self.length = round(2 * middle_delay(stages) * up) + 1
         self.size = bins_for(self.length, least=1)
-        responses = (StageResponse(stage, self.signed) for stage in stages)
-        self._factors = list(zip(responses, own_scales(stages, up), strict=True))
+        self._factors = stage_responses(stages, up, Symmetry.EVEN if self.signed else Symmetry.NONE)
 
     def __call__(self, frequencies: Array) -> Array:
         product = np.ones(len(frequencies))
         for stage, scale in self._factors:
-            product *= stage(frequencies * scale)
+            product *= stage.anywhere(frequencies * scale)
         return product
 
     def envelope(self, frequencies: Array, distance: float) -> Array:
         """Bound the magnitude within a distance of each frequency."""
         product = np.ones(len(frequencies))
         for stage, scale in self._factors:
-            product *= stage.response.envelope(frequencies * scale, distance * scale)
+            product *= stage.envelope(frequencies * scale, distance * scale)
         return product
 
 
@@ -92,7 +81,8 @@ class InterpolatedResponse(ChainResponse):
     def before_the_lines(self, tones: Array, components: Array) -> Array:
         """Give the gain of all the filters from each tone to a component of it."""
         decimates = self.spacing < 2 * self.nyquist  # else the earlier stages give each component its own gain
-        gains: Array = super().__call__(tones if decimates else components) * self._table(components / self.period)
+        earlier = super().__call__(tones if decimates else components)
+        gains: Array = earlier * self._table.anywhere(components / self.period)
         return gains
 
     def in_all(self, tones: Array) -> Array:

@@ -5,8 +5,8 @@ from math import ceil
 
 import numpy as np
 
-from remezcli.measure.peaks import Peaks, find_peaks
-from remezcli.measure.response import Derived, Response, bins_for
+from remezcli.measure.peaks import Derived, Peaks, find_peaks
+from remezcli.measure.response import Response, bins_for
 from remezcli.model.arrays import NYQUIST, Array, sample
 from remezcli.model.problem import Band
 from remezcli.model.symmetry import Symmetry

@@ -1,18 +1,17 @@
-"""How the error of some taps is read: what a verdict asks of them, and the answers for a real amplitude."""
+"""How the error of some taps is read: as that of a real amplitude, or as their complex distance from what is wanted."""
 
 from collections.abc import Sequence
-from math import hypot
-from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
 from remezcli.measure.chain_response import ChainResponse, InterpolatedResponse
-from remezcli.measure.measurement import BandResult
+from remezcli.measure.complex_response import CentredResponse, error_peaks, weighted_error
 from remezcli.measure.peaks import Peaks, find_peaks
 from remezcli.measure.response import Response
 from remezcli.model.arrays import Array, sample
 from remezcli.model.chain import Stage
-from remezcli.model.formulation import formulated_band
+from remezcli.model.equivalent import equivalent_filter
+from remezcli.model.formulation import formulated_band, phase_at_point
 from remezcli.model.notes import Fault
 from remezcli.model.problem import Band
 from remezcli.model.region import Region, Role
@@ -20,16 +19,14 @@ from remezcli.model.symmetry import Symmetry, is_exact, symmetry_of
 from remezcli.model.taps import Taps
 from remezcli.model.target import Point, Target
 
-if TYPE_CHECKING:
-    from remezcli.measure.complex_error import ComplexError
-
 _LONGEST_WITH_EVERY_PEAK = 1 << 18  # taps: past this, only the peaks that may be their band's highest are found
 _INNER_SAMPLES = np.array([0.25, 0.5, 0.75])  # across a passband, where the sign of its amplitude is read
+_ACROSS = (np.arange(16) * 0.618034 + 0.3) % 1  # uneven, so that no delay turns them all by whole turns
+_FAR = 0.5  # of the wanted response, in the mean square: no use as that filter
+_MUCH_NEARER = 0.2  # of the distance: only so clear a likeness is named as the cause of a miss
+_HEIGHTS_PER_RIPPLE = 4  # a band's height is only set beside a transition band's peak, with half a decibel to spare
 
-AnyResponse = Response | ChainResponse  # a filter's signed amplitude, or its magnitude
-ErrorFunction: TypeAlias = "AmplitudeError | ComplexError"  # reads the error of one filter against one target
-
-
+_NOT_REAL = Fault("the taps are complex, and the spec asks for real ones. If they are meant to be, add complex = true")
 _NEGATED = Fault("the taps seem to have the opposite sign: negate them")
 _NEGATED_OR_REVERSED = Fault(
     "the taps seem to have the opposite sign (as from SciPy's Hilbert convention, or from time reversal): negate them"
@@ -48,9 +45,10 @@ class AmplitudeError:
         """`taps` are those of the stages' equivalent filter."""
         self._target = target
         self.taps, self.symmetry = _centred(taps, target.structure.symmetry)
-        self.response = response_of(self.taps, target, self.symmetry, stages)
+        is_signed = self.symmetry is target.structure.symmetry is not Symmetry.NONE
+        self.response = self._response_of(stages, is_signed)
         if target.has_any_phase and any(self._negated_passbands()):
-            self.response = response_of(self.taps, target, Symmetry.NONE, stages)
+            self.response = self._response_of(stages, is_signed=False)
         self.signed = self.response.signed  # whether the sign or the phase is judged, and not only the magnitude
         is_a_chain = isinstance(self.response, ChainResponse)
         is_very_long = self.response.length > _LONGEST_WITH_EVERY_PEAK and not target.has_jumps
@@ -58,10 +56,17 @@ class AmplitudeError:
         self._is_symmetric = is_exact(self.taps.values, self.symmetry)
         self.alternates = self.signed and self._is_symmetric and not is_a_chain  # its changes of sign prove a bound
         self.keeps_symmetry = target.structure.magnitude_only or self._is_symmetric  # exactly, as the target asks
+        self.in_phase_part = None  # what nearly antisymmetric taps pass without the 90° shift
+        if self.signed and self.symmetry is Symmetry.ODD and not self._is_symmetric:
+            self.in_phase_part = Response((self.taps.values + self.taps.values[::-1]) / 2, Symmetry.EVEN)
 
     def band(self, region: Region) -> Band:
-        """Give the band by which a region is judged."""
-        return judged_band(self._target, region, self.response)
+        """Give the band by which a region is judged. A magnitude is compared with the size of the gain."""
+        band = formulated_band(self._target, region, self.response.length)
+        if self.response.signed:
+            return band
+        gain = band.gain
+        return band._replace(gain=(lambda frequencies: np.abs(gain(frequencies))) if callable(gain) else abs(gain))
 
     def peaks(self, bands: Sequence[Band]) -> list[Peaks]:
         """Find the peaks of the weighted error in each band."""
@@ -81,11 +86,6 @@ class AmplitudeError:
         value = float(self.response(np.array([point.frequency / self._target.fs]))[0])
         return value * self._target.structure.sign if self.signed else value
 
-    def completed(self, results: list[BandResult]) -> list[BandResult]:
-        """Add the error of any part that nearly antisymmetric taps pass without the 90° shift."""
-        is_nearly_antisymmetric = self.signed and self.symmetry is Symmetry.ODD and not self._is_symmetric
-        return _with_in_phase_part(results, self.taps) if is_nearly_antisymmetric else results
-
     def faults(self) -> list[Fault]:
         """Detect taps of the opposite sign, and taps that lack the linear phase asked of them."""
         structure, negated = self._target.structure, self._negated_passbands()
@@ -94,6 +94,14 @@ class AmplitudeError:
         if structure.symmetry is Symmetry.EVEN and not self.signed and not self._target.has_any_phase:
             return [_ANTISYMMETRIC if self.symmetry is Symmetry.ODD else _NOT_LINEAR_PHASE]
         return [_NEGATED] if structure.is_negated(self.taps) else []
+
+    def _response_of(self, stages: Sequence[Stage], is_signed: bool) -> Response | ChainResponse:
+        """Give the signed amplitude or the magnitude. Stages that change the rate multiply their own."""
+        if stages[-1].ratio:
+            return InterpolatedResponse(stages, self._target.up, is_signed)
+        if len(stages) > 1 and any(stage.factor != (1, 1) for stage in stages):
+            return ChainResponse(stages, self._target.up, is_signed)
+        return Response(self.taps.values, self.symmetry if is_signed else Symmetry.NONE)
 
     def _negated_passbands(self) -> list[bool]:
         passbands = [band for band in self._target.passbands if band.role is Role.GIVEN]
@@ -104,25 +112,6 @@ class AmplitudeError:
         at = band.low + (band.high - band.low) * _INNER_SAMPLES
         gain = sample(band.gain, at)
         return bool((np.abs(self.response(at) + gain) < np.abs(gain) / 2).all())
-
-
-def response_of(taps: Taps, target: Target, symmetry: Symmetry, stages: Sequence[Stage] = ()) -> AnyResponse:
-    """Give the response by which taps of this symmetry are judged. Stages that change the rate multiply their own."""
-    is_signed = symmetry is target.structure.symmetry is not Symmetry.NONE
-    if stages and stages[-1].ratio:
-        return InterpolatedResponse(stages, target.up, is_signed)
-    if len(stages) > 1 and any(stage.factor != (1, 1) for stage in stages):
-        return ChainResponse(stages, target.up, is_signed)
-    return Response(taps.values, symmetry if is_signed else Symmetry.NONE)
-
-
-def judged_band(target: Target, region: Region, response: AnyResponse) -> Band:
-    """Give a region as a band whose gain can be compared with this response: a magnitude has no sign."""
-    band = formulated_band(target, region, response.length)
-    if response.signed:
-        return band
-    gain = band.gain
-    return band._replace(gain=(lambda frequencies: np.abs(gain(frequencies))) if callable(gain) else abs(gain))
 
 
 def _centred(taps: Taps, expected: Symmetry) -> tuple[Taps, Symmetry]:
@@ -137,21 +126,65 @@ def _centred(taps: Taps, expected: Symmetry) -> tuple[Taps, Symmetry]:
     return taps, symmetry
 
 
-def _with_in_phase_part(results: list[BandResult], taps: Taps) -> list[BandResult]:
-    """Count against each band what nearly antisymmetric taps pass without the 90° shift.
+class ComplexError:
+    """Does for a chosen phase, and for complex taps, what `AmplitudeError` does for the others."""
 
-    That part is at right angles to the rest of the error. Their two peaks are taken to coincide, which is the worst.
-    """
-    leak = Response((taps.values + taps.values[::-1]) / 2, Symmetry.EVEN)
-    counted = []
-    for result in results:
-        region = result.region
-        if region.role is Role.GIVEN and not region.is_stopband:  # elsewhere the magnitude has counted it
-            band = region.as_band()._replace(gain=0.0)
-            weighted, plain = find_peaks(leak, [band, band._replace(weight=region.deviation_weight)])
-            result = result._replace(
-                deviation=hypot(result.deviation, plain.worst[0]),
-                weighted_error=hypot(result.weighted_error, weighted.worst[0]),
-            )
-        counted.append(result)
-    return counted
+    symmetry = Symmetry.NONE
+    signed = keeps_symmetry = True
+    envelope = in_phase_part = None
+
+    def __init__(self, taps: Taps, target: Target) -> None:
+        self.taps, self._target = taps, target
+        self.response = CentredResponse(taps.values)
+        has_linear_phase = np.array_equal(taps.values, taps.values[::-1].conj())
+        self.alternates = has_linear_phase and target.is_conjugate_symmetric(len(taps.values))
+
+    def band(self, region: Region) -> Band:
+        """Give the band by which a region is judged, with its phase and delay."""
+        return formulated_band(self._target, region, self.response.length)
+
+    def peaks(self, bands: Sequence[Band]) -> list[Peaks]:
+        """Find the peaks of each band's weighted error: of its size, or with linear phase of its real part."""
+        return [error_peaks(self.response, band, self.alternates)._replace(height=self._height(band)) for band in bands]
+
+    def error(self, band: Band, frequencies: Array) -> Array:
+        """Give the complex weighted error, at frequencies in cycles per sample."""
+        return weighted_error(self.response, band, frequencies)
+
+    def reached(self, point: Point) -> complex:
+        """Give the response at an exact point, with the phase that is wanted there taken out."""
+        value = complex(self.response(np.array([point.frequency / self._target.fs]))[0])
+        return value / phase_at_point(self._target, point, self.response.length)
+
+    def faults(self) -> list[Fault]:
+        """Detect complex taps for a real spec, and the right filter stored the wrong way."""
+        if not self._target.structure.is_complex and self.taps.values.imag.any():
+            return [_NOT_REAL]
+        bands = [self.band(region) for region in self._target.bands]
+        pieces = [band.low + (band.high - band.low) * _ACROSS for band in bands]
+        wanted = np.concatenate([band.wanted(piece) for band, piece in zip(bands, pieces, strict=True)])
+        direct, mirrored = (self.response(sign * np.concatenate(pieces)) for sign in (1, -1))
+        distance = np.linalg.norm(direct - wanted)
+        if distance <= _FAR * np.linalg.norm(wanted):
+            return []
+        others = {
+            "of the opposite sign: negate": -direct,
+            "in reverse order: reverse": mirrored,
+            "conjugated: conjugate": mirrored.conj(),
+        }
+        nearer = [how for how, other in others.items() if np.linalg.norm(other - wanted) < _MUCH_NEARER * distance]
+        return [Fault(f"the taps seem to be {how} them") for how in nearer[:1]]
+
+    def _height(self, band: Band) -> float:
+        count = int(_HEIGHTS_PER_RIPPLE * (band.high - band.low) * self.response.length) + 32
+        return float(np.abs(self.response(np.linspace(band.low, band.high, count))).max())
+
+
+ErrorFunction = AmplitudeError | ComplexError  # reads the error of one filter against one target
+
+
+def error_function_of(stages: Sequence[Stage], target: Target) -> ErrorFunction:
+    """Choose how the error of these stages is read."""
+    taps = equivalent_filter(stages).at_nominal_gain()
+    is_complex = target.structure.complex_error or np.iscomplexobj(taps.values)
+    return ComplexError(taps, target) if is_complex and not stages[-1].ratio else AmplitudeError(taps, target, stages)

@@ -10,8 +10,8 @@ import numpy as np
 from remezcli.measure.chain_response import InterpolatedResponse
 from remezcli.measure.error_function import ErrorFunction
 from remezcli.measure.measurement import BandResult
-from remezcli.measure.peaks import find_peaks
-from remezcli.measure.response import Derived, bins_for
+from remezcli.measure.peaks import Derived, find_peaks
+from remezcli.measure.response import bins_for
 from remezcli.model.arrays import NYQUIST, Array, folded, sample
 from remezcli.model.images import SLIVER, ToneRange, image_frequencies, tone_ranges
 from remezcli.model.problem import Band
@@ -68,7 +68,7 @@ def _worst_in_range(error_function: ErrorFunction, tones: ToneRange, up: int) ->
         assert of_the_chain
         return _root_of_power(partial(power, lambda images: of_the_chain(images, distance / up)), up, some)
 
-    summed = partial(_root_of_power, partial(power, partial(error_function.error, Band(0.0, NYQUIST, 0.0, 1.0))), up)
+    summed = partial(_root_of_power, partial(power, error_function.response), up)
     length = ceil(len(error_function.taps.values) / up)  # the sum ripples as one phase of the filter does
     curve = Derived(summed, length, bins_for(length, least=1))
     return find_peaks(curve, [Band(tones.low, tones.high, 0.0, 1.0)], error_function.envelope and envelope)[0].worst

@@ -109,8 +109,7 @@ class Prover:
         low, high = np.array([problem.spans[index] for index in band.tolist()]).T
         points = Points(np.clip(claimed.points.frequency, low, high), band)
         gain, weight = problem.target(points)
-        amplitudes = self._error_function.error(Band(0.0, NYQUIST, 0.0, 1.0), points.frequency)
-        errors = _PeakErrors(points, weight * (amplitudes - gain))
+        errors = _PeakErrors(points, weight * (self._error_function.response(points.frequency) - gain))
         terms = problem.basis.matrix(points.frequency) * weight[:, None]
         claimed = claimed._replace(values=claimed.values / weight)
         if claimed.on_conditions:
@@ -142,15 +141,11 @@ class Prover:
 
     def _by_weighted_mean(self, claimed: Multipliers) -> Optimality:
         """Check the multipliers of a complex error."""
-        from remezcli.measure.weighted_mean import SOLVE_ACCURACY, bounds_on_peak  # late: complex errors only
-
-        _, as_constrained = bounds = bounds_on_peak(
-            self.problem, self._error_function.taps.values, claimed, self._tightness
-        )
-        heights = np.where(self._constrained, self._tightness, as_constrained or self._error)
+        bounds = bound.weighted_mean_bounds(self.problem, self._error_function.taps.values, claimed, self._tightness)
+        heights = np.where(self._constrained, self._tightness, bounds[1] or self._error)
         peaks = self._peaks()
         extremal = peaks.points.frequency[np.abs(peaks.values) >= _TOUCHES * heights[peaks.points.band]]
-        proof = self._optimality(bounds, Evidence.DUALITY, SOLVE_ACCURACY)
+        proof = self._optimality(bounds, Evidence.DUALITY, bound.SOLVE_ACCURACY)
         return proof._replace(extremal_frequencies=np.sort(extremal) * self._target.fs)
 
     def _constrained_within(self, measured: MeasuredBand) -> float:

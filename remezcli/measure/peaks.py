@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.measure.response import Curve
+from remezcli.measure.chain_response import ChainResponse
+from remezcli.measure.response import Response
 from remezcli.model.arrays import Array, sample
 from remezcli.model.precision import ZERO_CLEARANCE
 from remezcli.model.problem import Band, Points, Problem
@@ -26,6 +27,20 @@ _CLOSER_SAMPLES = 13  # across a peak's two intervals, which brings its three po
 _BESIDE_A_CORNER = 1e-4  # in bins: near enough to show the slope on one side, and far enough for it to beat rounding
 
 Envelope = Callable[[Array, float], Array]  # bounds a curve's size, within a distance of each of some frequencies
+
+
+class Derived(NamedTuple):
+    """A real function of frequency that is worked out from responses, such as an error or a sum of images."""
+
+    function: Callable[[Array], Array]  # of cycles per sample
+    length: int  # it ripples no faster than a filter of so many taps
+    size: int  # its bins in a whole cycle
+
+    def __call__(self, frequencies: Array) -> Array:
+        return self.function(frequencies)
+
+
+Curve = Response | ChainResponse | Derived
 
 
 class Peaks(NamedTuple):
@@ -51,7 +66,7 @@ def find_peaks(response: Curve, bands: Sequence[Band], envelope: Envelope | None
     sampled = [_samples(response, band, envelope) for band in bands]
     counts = [len(each) for each in sampled]
     frequency, owner = np.concatenate(sampled), np.repeat(np.arange(len(bands)), counts)
-    amplitude = _mostly_on_bins(response, frequency)
+    amplitude = _mostly_on_bins(response, frequency) if isinstance(response, Response) else response(frequency)
     gain, weight = target(Points(frequency, owner))
     error = weight * (amplitude - gain)
 
@@ -91,7 +106,7 @@ def find_peaks(response: Curve, bands: Sequence[Band], envelope: Envelope | None
     return [Peaks(best_at[a:b], best[a:b], height) for a, b, height in zip(cuts, cuts[1:], heights, strict=False)]
 
 
-def _mostly_on_bins(response: Curve, frequency: Array) -> Array:
+def _mostly_on_bins(response: Response, frequency: Array) -> Array:
     """Evaluate the response, with no Taylor series where a frequency is one of its bins."""
     position = frequency * response.size
     amplitude = response.on_bins(position.astype(np.intp))
@@ -127,8 +142,8 @@ def _bins_that_may_be_highest(response: Curve, band: Band, envelope: Envelope, f
     starts = np.arange(first, last + 1, _BINS_IN_A_CELL)
     middles = np.minimum(starts + _BINS_IN_A_CELL / 2, last) / response.size
     most = sample(band.weight, middles) * envelope(middles, _BINS_IN_A_CELL / 2 / response.size)
-    tried = bins_of(starts[np.sort(np.argsort(most)[-_CELLS_TRIED:])])
-    reached = np.abs(sample(band.weight, tried / response.size) * response.on_bins(tried)).max()
+    tried = bins_of(starts[np.sort(np.argsort(most)[-_CELLS_TRIED:])]) / response.size
+    reached = np.abs(sample(band.weight, tried) * response(tried)).max()
     return bins_of(starts[most >= _MAY_BE_HIGHEST * reached])
 
 

@@ -6,7 +6,7 @@ from math import prod
 import numpy as np
 
 from remezcli.measure.error_function import ErrorFunction
-from remezcli.measure.measurement import PointResult
+from remezcli.measure.measurement import BandResult, PointResult
 from remezcli.model.arrays import turns
 from remezcli.model.chain import Stage, at_whole_samples, equivalent_spreads
 from remezcli.model.equivalent import propagated
@@ -22,13 +22,15 @@ _TIE = 1.001  # a gain half-way between two sums may take either
 
 
 def point_results(
-    target: Target, stages: Sequence[Stage], error_function: ErrorFunction, ripples: list[float]
+    target: Target, stages: Sequence[Stage], error_function: ErrorFunction, bands: Sequence[BandResult]
 ) -> tuple[PointResult, ...]:
-    """Judge each exact point. `ripples` are the largest distances from the gain in the target's bands."""
+    """Judge each exact point."""
     results = []
     for point in target.points:
         reached, wanted = error_function.reached(point), point.gain if error_function.signed else abs(point.gain)
-        allowed = _allowed_in_all(target, stages, error_function, point, _ripple_around(point, target, ripples))
+        around = (band.deviation for band in bands if band.edges[0] <= point.frequency <= band.edges[1])
+        ripple = next(around, _RIPPLE_IN_A_TRANSITION * target.largest_gain)
+        allowed = _allowed_in_all(target, stages, error_function, point, ripple)
         results.append(PointResult(point.frequency, point.gain, reached, abs(reached - wanted) <= allowed))
     return tuple(results)
 
@@ -70,10 +72,3 @@ def _allowed(taps: Taps, ripple: float) -> float:
         return in_float32
     noise = _STANDARD_DEVIATIONS * taps.resolution * (len(taps.values) / 12) ** 0.5
     return max(in_float32, POINT_WITHIN_LSBS * taps.lsb, min(noise, _CLEAR_OF_THE_RIPPLE * ripple))
-
-
-def _ripple_around(point: Point, target: Target, ripples: list[float]) -> float:
-    for band, ripple in zip(target.bands, ripples, strict=True):
-        if band.edges[0] <= point.frequency <= band.edges[1]:
-            return ripple
-    return _RIPPLE_IN_A_TRANSITION * target.largest_gain

@@ -4,9 +4,6 @@ Each FFT bin carries a Taylor series, from one FFT per term, or in a long filter
 single FFT. The solver interpolates between its own nodes instead, so a fault in either shows as a disagreement.
 """
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cache, cached_property
 from math import ceil
 
@@ -22,7 +19,7 @@ _REACH = 12  # bins on each side, for the differences: their error falls as sin(
 _BETWEEN_BINS = 1.1  # no ripple that is sampled so finely rises more above its highest bin
 _ZERO_POWER = 1e-22  # of the largest: below this, the phase is that of rounding
 _BLOCK = 4096  # frequencies at a time, so that their series stay in cache
-_BATCH = 1 << 17  # samples transformed at a time. A filter that has more bins is a long one.
+_LONG = 1 << 17  # bins: a filter that has more is a long one
 
 
 def bins_for(length: int, per_ripple: int = _LEAST_OVERSAMPLING, least: int = 256) -> int:
@@ -30,33 +27,7 @@ def bins_for(length: int, per_ripple: int = _LEAST_OVERSAMPLING, least: int = 25
     return max(least, 1 << (per_ripple * length - 1).bit_length())
 
 
-class Curve(ABC):
-    """A real function of frequency, in cycles per sample, that ripples no faster than a filter of `length` taps."""
-
-    length: int
-    size: int  # its bins in a whole cycle
-
-    @abstractmethod
-    def __call__(self, frequencies: Array) -> Array: ...
-
-    def on_bins(self, bins: Array) -> Array:
-        """Evaluate it at these multiples of 1/`size`."""
-        return self(bins / self.size)
-
-
-@dataclass
-class Derived(Curve):
-    """A curve that is worked out from responses, such as an error or a sum of images."""
-
-    function: Callable[[Array], Array]
-    length: int
-    size: int
-
-    def __call__(self, frequencies: Array) -> Array:
-        return self.function(frequencies)
-
-
-class Response(Curve):
+class Response:
     """The signed amplitude of taps that have the given symmetry, or with `Symmetry.NONE` the magnitude.
 
     Taps that have it only to their precision get their true magnitude, with the sign of their amplitude.
@@ -66,7 +37,7 @@ class Response(Curve):
         self.length, self.size = len(taps), bins_for(len(taps))
         self.signed = symmetry is not Symmetry.NONE
         self._taps, self._is_odd, self._real = taps, symmetry is Symmetry.ODD, is_exact(taps, symmetry)
-        self._is_long = self.size > _BATCH
+        self._is_long = self.size > _LONG
 
     @cached_property
     def _series(self) -> Array:
@@ -74,21 +45,13 @@ class Response(Curve):
 
     def _taylor_series(self) -> Array:
         """Give a row for each term, and a column for each bin up to Nyquist."""
-        size = self.size
+        size, orders = self.size, np.arange(_TERMS)
         turn = (np.arange(self.length) - (self.length - 1) / 2) * (2 * np.pi / size)
-        undelay = np.exp(1j * np.pi / size * (np.arange(size // 2 + 1) * (self.length - 1) % (2 * size)))
-        orders = np.arange(_TERMS)
-        quarter_turns = np.array([1, -1j, -1, 1j])[(orders + self._is_odd) % 4, None]
-        series = np.empty((_TERMS, size // 2 + 1), float if self._real else complex)
-        step, moments = _BATCH // size, self._taps[None]
-        for rows in (slice(first, first + step) for first in range(0, _TERMS, step)):
-            factors = turn / orders[max(rows.start, 1) : rows.stop, None]
-            moments = np.cumprod(np.vstack([moments[-1], factors]), axis=0)[rows.start > 0 :]
-            transform = np.fft.rfft(moments, size)
-            transform *= undelay
-            transform *= quarter_turns[rows]
-            series[rows] = transform.real if self._real else transform
-        return series
+        moments = np.cumprod(np.vstack([self._taps, turn / orders[1:, None]]), axis=0)
+        series = np.fft.rfft(moments, size)
+        series *= np.exp(1j * np.pi / size * (np.arange(size // 2 + 1) * (self.length - 1) % (2 * size)))  # the delay
+        series *= np.array([1, -1j, -1, 1j])[(orders + self._is_odd) % 4, None]
+        return series.real.copy() if self._real else series
 
     def _single_transform(self) -> Array:
         """Give a column for each bin up to Nyquist, with the values of the bins about it. The columns share memory."""
@@ -104,8 +67,14 @@ class Response(Curve):
         return self._amplitude(self._series[_REACH if self._is_long else 0][bins])
 
     def __call__(self, frequencies: Array) -> Array:
-        """Evaluate it at frequencies in cycles per sample."""
+        """Evaluate it at frequencies in cycles per sample, from 0 to Nyquist."""
         return self._amplitude(self.centred_at(frequencies))
+
+    def anywhere(self, frequencies: Array) -> Array:
+        """Evaluate a magnitude, or the amplitude of symmetric taps, at any frequencies."""
+        amplitude = self(folded(frequencies))
+        changes_sign = self.signed and self.length % 2 == 0  # with each whole turn, as its delay has half a sample
+        return np.where(np.rint(frequencies) % 2, -amplitude, amplitude) if changes_sign else amplitude
 
     def centred_at(self, frequencies: Array) -> Array:
         """Give the response less the middle tap's delay, which is complex unless the symmetry is exact."""

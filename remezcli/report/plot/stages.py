@@ -4,8 +4,9 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 
-from remezcli.measure.chain_response import StageResponse, own_scales
+from remezcli.measure.chain_response import stage_responses
 from remezcli.model.arrays import Array
+from remezcli.model.symmetry import Symmetry
 from remezcli.report.plot import panels
 from remezcli.report.plot.traces import Traces, decibels
 
@@ -28,9 +29,9 @@ def stages(axes: Axes, traces: Traces) -> None:
         """Give the highest gain in each column, in dB."""
         return decibels(np.maximum.reduceat(np.abs(amplitude), np.searchsorted(frequency, columns)))
 
-    scales = own_scales(result.stages, round(target.fs / result.spec.fs))
-    for index, (stage, scale) in enumerate(zip(result.stages, scales, strict=True)):
-        curve = peaks(StageResponse(stage, is_signed=False)(frequency / target.fs * scale))
+    responses = stage_responses(result.stages, target.up, Symmetry.NONE)
+    for index, (stage, (response, scale)) in enumerate(zip(result.stages, responses, strict=True)):
+        curve = peaks(response.anywhere(frequency / target.fs * scale))
         role = f"spread {stage.spread}" if result.spec.cascade else stage.factor
         axes.plot(columns, curve, color=colormaps["Set2"](index % 8), linewidth=0.8, label=f"{index + 1}: {role}")
     axes.plot(columns, peaks(traces.gain(frequency)), color=panels.TRACE, linewidth=1.3, label="chain")

@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 
 from remezcli.design.result import Assessment, Design
+from remezcli.measure.error_function import error_function_of
 from remezcli.measure.passbands import phase_traces
-from remezcli.measure.verdict import error_function_of
 from remezcli.model.arrays import Array, sample
 from remezcli.model.chain import Stage
 from remezcli.model.gains import corners
