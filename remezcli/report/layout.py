@@ -12,7 +12,8 @@ class Topic(Enum):
     """
 
     ESSENTIAL = ""  # never left out
-    WARNING = "warnings in full"  # nor are these, but they may be cut short
+    UNSEEN_WARNING = "{count} warning{s}"  # what a warning counts as, if not even its start has room
+    WARNING = "warnings in full"
     HINT = "the whole hint"
     MISS = "{count} more miss{es}"
     MISSED_MEMBER = "{count} missed member{s}"

@@ -60,45 +60,56 @@ class Screen:
         if self.room_after(report) >= 0:
             return list(report)
         lines = [line for section in report for line in section.lines]
-        kept = {line for line in lines if line.topic is Topic.ESSENTIAL}
+        shown = {line: line.text if line.topic is Topic.ESSENTIAL else line.brief for line in lines}
 
-        def leaves_no_room_for_the_note(more: list[Statement]) -> bool:
-            return self.room_after([self._with_only(kept.union(more), section) for section in report]) < 1
+        def room_for(texts: list[tuple[Statement, str]], all_or_none: bool = False) -> int:
+            """Count how many of these lines, from the first, can have these texts and leave a line for the note."""
+            counts = [0, len(texts)] if texts and all_or_none else range(min(len(texts), self.height) + 1)
 
-        by_urgency = sorted((line for line in lines if line not in kept), key=lambda line: -line.urgency)
+            def is_too_many(count: int) -> bool:
+                return self.room_after(_with_texts(report, shown | dict(texts[:count]))) < 1
+
+            return counts[bisect(counts[1:], False, key=is_too_many)]
+
+        for topic in (Topic.HINT, Topic.WARNING):  # a line of each comes before the whole of any
+            starts = [(line, self._cut(line.text, line.label)) for line in lines if line.topic is topic]
+            shown.update(starts[: max(room_for(starts), 1)])
+        by_urgency = sorted(lines, key=lambda line: -line.urgency)
         for topic in Topic:
-            waiting = [line for line in by_urgency if line.topic is topic]
-            counts = [len(waiting)] if topic in _ALL_OR_NONE else range(1, min(len(waiting), self.height) + 1)
-            choices = [waiting[:count] for count in counts]
-            kept.update(*choices[: bisect(choices, False, key=leaves_no_room_for_the_note)])
-        counted = Counter(line.topic for line in lines if line not in kept and self._in_brief(line) != line)
-        left_out = ", ".join(topic.left_out(counted[topic]).replace(" ", "\0") for topic in Topic if counted[topic])
-        note = Statement(self._cut(f"more with -v: {left_out}", "note").replace("\0", " "), label="note")
-        *others, last = (self._with_only(kept, section) for section in report)
-        at = int(last.is_outline)
-        return [*others, last._replace(lines=(*last.lines[:at], note, *last.lines[at:])) if left_out else last]
+            waiting = [(line, line.text) for line in by_urgency if line.topic is topic and shown[line] != line.text]
+            shown.update(waiting[: room_for(waiting, topic in _ALL_OR_NONE)])
 
-    def _with_only(self, kept: set[Statement], section: Section) -> Section:
-        lines = (line if line in kept else self._in_brief(line) for line in section.lines)
-        return section._replace(lines=tuple(line for line in lines if line.text))
-
-    def _in_brief(self, line: Statement) -> Statement:
-        """Give what is printed of a line that has no room, which is mostly nothing."""
-        is_cut = line.topic in (Topic.WARNING, Topic.HINT)
-        return line._replace(text=self._cut(line.text, line.label) if is_cut else line.brief)
+        *others, last = _with_texts(report, shown)
+        if left_out := _left_out(lines, shown):
+            note = Statement(self._cut(f"more with -v: {left_out}", "note").replace("\0", " "), label="note")
+            at = int(last.is_outline)
+            last = last._replace(lines=(*last.lines[:at], note, *last.lines[at:]))
+        return [*others, last]
 
     def _cut(self, text: str, label: str) -> str:
         return shorten(text, self.width - len(f"  {label}: "), placeholder=" ...")
 
     def _print(self, section: Section) -> str:
         if section.headings:
-            from remezcli.report.grid import drawn  # late: it loads rich
-
-            return drawn(section, self.stream, self.width)
+            return self._table(section)
         margin = "  " if section.is_outline else ""
         width = sys.maxsize if section.is_outline and not self.is_terminal else self.width - len(margin)
         text = "\n".join(self._sentence(line, width) for line in section.lines if line.text)
         return text.replace("\n", f"\n{margin}")
+
+    def _table(self, section: Section) -> str:
+        from rich import box, console, table, text  # late: a quiet run draws no table
+
+        grid = table.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+        for heading in section.headings:
+            title, numeric = text.Text(heading.lstrip(">")), heading.startswith(">")
+            grid.add_column(title, justify="right" if numeric else "left", overflow="fold", no_wrap=numeric)
+        for line in section.lines:
+            grid.add_row(*map(text.Text, line.text.split("\t")), style=line.style)
+        printer = console.Console(file=self.stream, width=self.width, force_jupyter=False)
+        with printer.capture() as captured:
+            printer.print(grid)
+        return "\n".join(line.rstrip() for line in captured.get().splitlines())
 
     def _sentence(self, line: Statement, width: int) -> str:
         label, text = printable(line.label), printable(line.text)
@@ -110,6 +121,24 @@ class Screen:
 def explain(notes: Iterable[str], warnings: Iterable[str], misses: Iterable[str] = ()) -> None:
     """Print all of these to standard error."""
     Screen(sys.stderr).show([paragraph(*remarks(notes, warnings, map(Statement, misses)))])
+
+
+def _with_texts(report: Sequence[Section], texts: dict[Statement, str]) -> list[Section]:
+    """Give each line its text, and drop those that have none."""
+    return [
+        section._replace(lines=tuple(line._replace(text=texts[line]) for line in section.lines if texts[line]))
+        for section in report
+    ]
+
+
+def _left_out(lines: Sequence[Statement], shown: dict[Statement, str]) -> str:
+    """Name what is not shown in full, in phrases whose spaces are NULs, so that none is cut in two."""
+    counts = Counter(
+        Topic.UNSEEN_WARNING if line.topic is Topic.WARNING and not shown[line] else line.topic
+        for line in lines
+        if shown[line] != line.text
+    )
+    return ", ".join(topic.left_out(counts[topic]).replace(" ", "\0") for topic in Topic if counts[topic])
 
 
 def _wrapped(text: str, width: int) -> str:

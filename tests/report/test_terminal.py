@@ -10,6 +10,7 @@ from helpers import SPECS, slow_after, words
 import remezcli
 from remezcli import api
 from remezcli.design.job import Options
+from remezcli.model.notes import Caution
 from remezcli.spec.writing import as_mapping, as_toml
 
 
@@ -117,3 +118,16 @@ def test_a_list_of_misses_is_one_screen_with_the_worst(remez, command):
     assert sum(np.ceil(len(line) / 80) for line in usual.splitlines()) <= 24 and "hint: " in usual
     shown, every = (sorted(map(float, re.findall(r"limit by ([\d.]+) dB", words(each)))) for each in (usual, verbose))
     assert len(shown) + counted_in(usual, "more miss") == len(every) >= 24 and shown == every[-len(shown) :]
+
+
+@pytest.mark.parametrize("count", [4, 10, 40])
+@pytest.mark.parametrize("command", [["design", "-o", "f.h"], ["design", "-q", "-o", "f.h"], ["check"]])
+def test_each_of_many_warnings_is_begun_or_counted_on_one_screen(remez, monkeypatch, command, count):
+    warnings = [Caution(f"number {number} goes on{' and on' * 20}") for number in range(count)]
+    designed = api.design
+    monkeypatch.setattr(api, "design", lambda spec, options: designed(spec, options).noting(*warnings))
+    usual, verbose = ("".join(remez(*command, *more, spec=comb(9, 41))[1:]) for more in ([], ["-v"]))
+    assert sum(np.ceil(len(line) / 80) or 1 for line in usual.splitlines()) <= 24 and "hint: " in usual
+    begun = [int(number) for number in re.findall(r"warning: number (\d+)", usual)]
+    assert begun == list(range(len(begun))) and len(begun) >= 4
+    assert len(begun) + counted_in(usual, "warning") == verbose.count("warning: ") == count
