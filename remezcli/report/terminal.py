@@ -15,8 +15,7 @@ from remezcli.model.chain import multiplies_per_input
 from remezcli.model.evidence import Evidence, Shortest
 from remezcli.model.figures import counted, figure, in_full, in_seconds
 from remezcli.model.gains import to_decibels
-from remezcli.report.band_table import band_table, phase_table
-from remezcli.report.bank import member_table
+from remezcli.report.band_table import band_table, member_table, phase_table
 from remezcli.report.chain import chain_parts, on_plans
 from remezcli.report.layout import Section, Statement, Topic, headed, paragraph, remarks, row, table
 from remezcli.report.screen import Screen
