@@ -38,24 +38,15 @@ __all__ = [
 ]
 
 # Imported on first use: the command has to set the BLAS thread count before NumPy loads.
-_HOMES = {
-    "Bank": "design.bank",
-    "Design": "public",
-    "LimitError": "public",
-    "Measurement": "measure.measurement",
-    "Spec": "spec.model",
-    "design_bank": "public",
-    "design_filter": "public",
-    "load_spec": "spec.parse.loading",
-    "measure_filter": "public",
-    "remez": "compat",
-}
+# What is not named here is in `public`, which loads the most.
+_HOMES = {"remez": "compat", "load_spec": "spec.parse.loading", "Spec": "spec.model"}
+_HOMES |= dict.fromkeys(("RemezError", "SolverError", "SpecError"), "errors")
 
 
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    globals()[name] = getattr(import_module(f"{__name__}.{_HOMES.get(name, 'errors')}"), name)
+    globals()[name] = getattr(import_module(f"{__name__}.{_HOMES.get(name, 'public')}"), name)
     return globals()[name]
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import os
 import warnings
+from contextlib import suppress
 from dataclasses import fields, replace
 from functools import partial
 from html import escape
@@ -13,24 +14,22 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from remezcli import api
-from remezcli.analyze.stored import as_stored
+from remezcli.analyze.audit import measured_against
 from remezcli.design import result as results
 from remezcli.design.bank import Bank
 from remezcli.design.budget import with_budget_judged, with_float_sums_judged
-from remezcli.design.job import Options
+from remezcli.design.job import Job, Options
 from remezcli.diagnostics.wording import describe, describe_chain, every_miss
 from remezcli.errors import RemezError, bad_file
 from remezcli.measure.measurement import Measurement
-from remezcli.measure.verdict import measure_chain, measured_in_float32
+from remezcli.measure.verdict import measured_in_float32
 from remezcli.model.arrays import Array
 from remezcli.model.budget import Budget
-from remezcli.model.chain import MOST_LARGER_TERM, Stage
-from remezcli.model.evidence import NO_BOUND
+from remezcli.model.chain import MOST_LARGER_TERM, Reading, Stage
 from remezcli.model.taps import Taps
 from remezcli.spec.model import Spec
 from remezcli.spec.parse.loading import SpecSource, load_spec
 from remezcli.spec.parse.tables import DEFAULT_NAME
-from remezcli.spec.resolve import resolve
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -190,27 +189,27 @@ def measure_filter(taps: ArrayLike, spec: SpecSource) -> Measurement:
     """Measure any taps (real, unless the spec is complex) against a spec, over its continuous bands.
 
     Taps with the symmetry of the spec's kind are judged by their signed amplitude, and others by their magnitude.
+    A free gain is fitted to them, as in `remez check`.
     """
     spec = _of_one_filter(spec, "Measure against one of its members")
-    try:
-        array = np.asarray(taps)
-        usable = array.dtype.kind in ("iufc" if spec.is_complex else "iuf") and array.ndim == 1 and array.size > 0
-        array = array.astype(complex if spec.is_complex else float) if usable else array
-        usable = usable and np.abs(array).max() < _LARGEST_TAP
-    except ValueError:
-        usable = False
-    if not usable:
-        raise bad_file("taps", "must be a one-dimensional sequence of finite real numbers")
+    given = Taps.of_floats(_as_floats(taps, spec.is_complex))
     if spec.auto_edges:
         raise spec.error("", 'an "auto" edge cannot be measured. Use the design\'s spec, or give the edge a frequency')
     if spec.change and spec.change.needs_interpolation:
         raise spec.error("resample", "no one filter makes this change of rate. Use `remez check` on its header or JSON")
     if spec.change and spec.budget != Budget():
         raise spec.error("", "a chain's memory and delay are its stages'. Use `remez check` on its header or JSON")
-    chain, target = (Stage(as_stored(Taps.of_floats(array), spec)),), resolve(spec)
-    measured = measure_chain(chain, target)
-    given = results.Assessment(spec=spec, target=target, chain=chain, measurement=measured, optimum_bound=NO_BOUND)
-    return with_budget_judged(given).measurement
+    return with_budget_judged(measured_against(Reading(given, stages=(Stage(given),)), Job.of(spec))).measurement
+
+
+def _as_floats(taps: ArrayLike, may_be_complex: bool) -> Array:
+    with suppress(ValueError):  # which rows of unequal lengths give
+        array = np.asarray(taps)
+        if array.dtype.kind in ("iufc" if may_be_complex else "iuf") and array.ndim == 1 and array.size:
+            floats = array.astype(complex if may_be_complex else float)
+            if np.abs(floats).max() < _LARGEST_TAP:
+                return floats
+    raise bad_file("taps", "must be a one-dimensional sequence of finite real numbers")
 
 
 def _of_one_filter(source: SpecSource, remedy: str) -> Spec:

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 import scipy.signal
 from helpers import slow_after
-from oracle import band, dense, design, linprog, response
+from oracle import band, dense, design, linprog, response, spec_of
+
+import remezcli
 
 LOWPASS = [band(0, 0.2, 1, deviation=0.02), band(0.4, 1, 0, deviation=0.005)]
 FREE = {"free_gain": True}
@@ -56,6 +58,13 @@ def test_taps_too_large_for_their_format_are_scaled_down():
         and limits_used(result.coefficients / result.gain_scale, bands) <= 1
     )
     assert not result.notes
+
+
+def test_measure_filter_fits_a_free_gain_as_check_does():
+    taps = np.rint(3000 * scipy.signal.remez(29, [0, 0.2, 0.4, 1], [1, 0], weight=[1, 4], fs=2)) / 2**12
+    measured = remezcli.measure_filter(taps, spec_of(LOWPASS, taps=29, quantize={"bits": 12} | FREE))
+    gain, used = best_gain(taps, LOWPASS)
+    assert gain < 0.8 and measured.met and measured.worst_ratio == pytest.approx(used, rel=1e-4)
 
 
 def test_a_gain_above_one_is_noted():
