@@ -5,9 +5,10 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+import scipy.signal
 from helpers import LOWPASS, SPECS
 from matplotlib.figure import Figure
-from oracle import band, design, spec_of
+from oracle import band, design, response, spec_of
 
 from remezcli.analyze.audit import audit
 from remezcli.design.job import Job
@@ -63,3 +64,13 @@ def test_one_narrow_peak_among_100000_taps_is_kept():
     x, y = next(iter(drawn(panels.magnitude, result).values())).get_data()
     assert len(x) < 20_000
     assert (x[y.argmax()], y.max()) == pytest.approx((0.712345, 0), abs=1e-3)
+
+
+def test_a_mask_beside_a_jump_ends_at_the_last_peak_before_the_slope():
+    bands = [band(0, 0.3, 1, deviation=0.02), band(0.3, 1, 0, deviation=0.02)]
+    result = design(bands, taps=41, objective="least-squares")
+    frequency = np.linspace(0, 0.3, 30001)
+    error = np.abs(np.abs(response(result.coefficients, frequency)) - 1)
+    last_peak = frequency[scipy.signal.find_peaks(error)[0][-1]]
+    masked, _, _ = Traces(result).limits(result.target.bands[0])
+    assert masked[-1] == pytest.approx(last_peak, abs=2e-5)

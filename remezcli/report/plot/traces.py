@@ -130,18 +130,11 @@ class Traces(Curves):
     def limits(self, region: Region) -> tuple[Array, Array, Array]:
         """Give frequencies across a region, the size of the gain at each, and the distance from it allowed."""
         assert region.limit is not None
-        low, high = region.edges
-        frequency = np.union1d(
-            np.linspace(low or 1e-9 * high, high, _LEAST_IN_A_BAND), corners(region.gain, region.edges)
-        )
+        judged = {band.edges: band.judged for band in self.result.measurement.bands}  # a slope has no limit
+        low, high = edges = judged.get(region.edges) or region.edges
+        frequency = np.union1d(np.linspace(low or 1e-9 * high, high, _LEAST_IN_A_BAND), corners(region.gain, edges))
         gain, weight = (sample(each, frequency / region.fs) for each in (region.wanted, region.deviation_weight))
-        gain, allowed = np.abs(gain), region.limit.deviation / weight
-        judged = slice(None)
-        if any(region.jumps):  # the slope into a jump has no limit
-            kept = np.flatnonzero(np.abs(self.gain(frequency) - gain) <= allowed)
-            if len(kept):
-                judged = slice(kept[0] if region.jumps[0] else None, kept[-1] + 1 if region.jumps[1] else None)
-        return frequency[judged], gain[judged], allowed[judged]
+        return frequency, np.abs(gain), region.limit.deviation / weight
 
     def iterates(self) -> Iterator[tuple[int, Curves]]:
         """List the first few iterations' filters and the last, by number. Some kinds have none."""
