@@ -9,7 +9,7 @@ from remezcli.design.search.bits import fewest_bits_at, with_bits
 from remezcli.design.search.edge import at_the_widest
 from remezcli.design.search.growth import is_grown
 from remezcli.design.single.optimum import float_design
-from remezcli.design.trying import Search, if_met
+from remezcli.design.trying import Search, if_met, if_possible
 from remezcli.errors import RemezError
 from remezcli.model.figures import count_of_taps
 from remezcli.model.methods import MOST_TAPS
@@ -82,9 +82,9 @@ def _on_length(freed: Job, missed: Design, search: Search) -> str:
     guess = freed.estimate.taps
     skip_integers = freed.spec.quantize is not None and guess > _LONGEST_INTEGER_SEARCH
     was_searched_out = not missed.spec.taps and not missed.spec.gives_max_taps and is_grown(freed.target)
-    try:
-        found = missed if was_searched_out else search(freed.with_settings(quantize=None) if skip_integers else freed)
-    except RemezError:
+    searched = freed.with_settings(quantize=None) if skip_integers else freed
+    found = missed if was_searched_out else if_possible(search, searched)
+    if not found:
         return f"About {guess:,.0f} taps would be needed, by estimate."
     if found.met:
         verb = "keep" if freed.target.constrains_bands else "meet"
