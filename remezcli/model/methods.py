@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from enum import Enum
 from itertools import combinations
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from remezcli.model.choices import Algorithm
 from remezcli.model.conditions import Interference, Overshoot
@@ -18,36 +18,39 @@ MOST_PULSE_TAPS = 4095  # its interference is measured by a dense matrix
 
 
 class Feature(Enum):
-    """Something that a spec asks, and that not every solver can do. Its value names it in a message."""
+    """Something that a spec asks, and that not every solver can do: its name, its key, and how to do without."""
 
-    LEAST_SQUARES = "least squares"
-    DECIBELS = "an error in decibels"
-    SEVERAL_STAGES = "a chain of several stages"
-    INTERPOLATED = "an interpolated stage"
-    CIC = "a CIC stage"
-    CASCADE = "a cascade"
-    BANK = "a bank"
-    TEXTBOOK_PULSE = "a textbook pulse"
-    INTERFERENCE = "an optimised pulse"
-    TWIN = "a pulse that is its own partner"
-    OVERSHOOT = "a limit on overshoot"
-    COMPLEX_TAPS = "complex taps"
-    CHOSEN_PHASE = "a chosen phase"
-    MINIMUM_PHASE = "minimum phase"
-    ANTISYMMETRY = "antisymmetric taps"
-    HALF_BAND = "a half-band filter"
-    FIXED_TAPS = "a Nyquist filter's fixed taps"
-    CONSTRAINED_BANDS = "constrained ripples"
-    EXACT_POINTS = "exact points"
-    CAPS = "capped transition bands"
-    TYPE_A_OR_B = "a Type A or B transition band"
-    FREE_TRANSITIONS = "free transition bands"
-    WEIGHTS = "weights"
-    GIVEN_LENGTH = "a given length"
-    AUTO_EDGE = 'an "auto" edge'
-    SOLVER_SETTINGS = "settings for the solver"
-    FREE_GAIN = "a free gain"
-    FEWEST_ADDERS = "the fewest adders"
+    LEAST_SQUARES = "least squares", "objective", 'use objective = "minimax"'
+    DECIBELS = "an error in decibels", "objective", 'add objective = "minimax"'
+    SEVERAL_STAGES = "a chain of several stages", "resample", "ask for one stage, with max_stages = 1"
+    INTERPOLATED = "an interpolated stage", "resample", "use a ratio of small whole numbers, with no trim_ppm"
+    CIC = "a CIC stage", "resample", "remove cic"
+    CASCADE = "a cascade", "cascade", "remove [cascade] or --cascade"
+    BANK = "a bank", "parameters", "give each parameter one value"
+    TEXTBOOK_PULSE = "a textbook pulse", "pulse", "remove [pulse]"
+    INTERFERENCE = "an optimised pulse", "pulse", "remove [pulse]"
+    TWIN = "a pulse that is its own partner", "pulse", "remove [pulse]"
+    OVERSHOOT = "a limit on overshoot", "overshoot_percent", "remove overshoot_percent"
+    COMPLEX_TAPS = "complex taps", "complex", "remove complex"
+    CHOSEN_PHASE = "a chosen phase", "delay", "remove delay and phase_deg"
+    MINIMUM_PHASE = "minimum phase", "phase", "remove phase"
+    ANTISYMMETRY = "antisymmetric taps", "kind", "remove kind"
+    HALF_BAND = "a half-band filter", "kind", "remove kind"
+    FIXED_TAPS = "a Nyquist filter's fixed taps", "kind", "remove kind"
+    CONSTRAINED_BANDS = "constrained ripples", "band", "give every band only a limit"
+    EXACT_POINTS = "exact points", "point", "remove the points"
+    CAPS = "capped transition bands", "constraint", "remove [transition]"
+    TYPE_A_OR_B = "a Type A or B transition band", "constraint", 'use constraint = "capped"'
+    FREE_TRANSITIONS = "free transition bands", "constraint", "remove [transition]"
+    WEIGHTS = "weights", "weight", "give every band only a limit"
+    GIVEN_LENGTH = "a given length", "taps", "remove taps, order, parity and multiple_of"
+    AUTO_EDGE = 'an "auto" edge', "edges", "give the edge a frequency"
+    SOLVER_SETTINGS = "settings for the solver", "solver", "remove [solver]"
+    FREE_GAIN = "a free gain", "free_gain", "remove free_gain"
+    FEWEST_ADDERS = "the fewest adders", "minimize", "remove minimize"
+
+    def __init__(self, title: str, key: str, remedy: str) -> None:
+        self.title, self.key, self.remedy = title, key, remedy
 
 
 SolverName = Literal["minimax", "conic", "circle", "cone", "lsqr", "quadratic", "gauss-newton", "textbook", "published"]
@@ -64,7 +67,7 @@ class Method(NamedTuple):
     tolerance: float = 1e-6
     max_iterations: int = 250
     algorithm: Algorithm = "auto"
-    instead: str = 'Use algorithm = "auto"'  # of a filter that is too long
+    instead: str = "Use fewer taps"  # of a filter that is too long
     solver: SolverName = "minimax"  # what design/single/solving.py runs
 
 
@@ -75,7 +78,6 @@ _ONE_FILTER = frozenset(
 _MINIMAX = _ONE_FILTER | {_F.AUTO_EDGE, _F.CAPS}
 _CONDITIONS = {_F.CONSTRAINED_BANDS, _F.EXACT_POINTS}
 _ANY_TAPS = {_F.COMPLEX_TAPS, _F.CHOSEN_PHASE, _F.FIXED_TAPS, _F.EXACT_POINTS}
-_PUBLISHED = _MINIMAX | {_F.TYPE_A_OR_B}  # they leave transition bands free, and stand if they keep a cap
 _SQUARES_WITHIN = 1e-2  # of the squared error, which is 0.04 dB
 _DENSE_ROUNDS = 60  # of adding peaks, each a whole dense solve
 
@@ -83,7 +85,6 @@ EXCHANGE = Method(
     "a linear-phase or minimum-phase filter",
     _MINIMAX | _CONDITIONS | {_F.TYPE_A_OR_B, _F.HALF_BAND, _F.MINIMUM_PHASE},
     within=OPTIMAL_WITHIN,
-    instead="Use fewer taps",
 )
 LINEAR_PROGRAM = Method(
     "a Nyquist filter",
@@ -92,13 +93,7 @@ LINEAR_PROGRAM = Method(
     within=OPTIMAL_WITHIN,
     instead="Widen the transition, or use a plain lowpass",
 )
-CIRCLE = Method(
-    "a complex filter",
-    _MINIMAX | _CONDITIONS | {_F.COMPLEX_TAPS},
-    within=COMPLEX_WITHIN,
-    instead="Use fewer taps",
-    solver="circle",
-)
+CIRCLE = Method("a complex filter", _MINIMAX | _CONDITIONS | {_F.COMPLEX_TAPS}, within=COMPLEX_WITHIN, solver="circle")
 CONE = Method(
     "a filter of chosen phase",
     _MINIMAX | _CONDITIONS | {_F.COMPLEX_TAPS, _F.CHOSEN_PHASE},
@@ -115,7 +110,6 @@ LSQR = Method(
     solver="lsqr",
     within=_SQUARES_WITHIN,
     most_taps=1 << 17,  # it keeps a few hundred vectors of that length
-    instead="Use fewer taps",
 )
 QUADRATIC_PROGRAM = Method(
     "a least-squares filter with limits or caps",
@@ -133,7 +127,6 @@ GAUSS_NEWTON = Method(
     solver="gauss-newton",
     most_taps=LSQR.most_taps,
     tolerance=1e-5,  # of the squared error: a step that gains less is the last
-    instead="Use fewer taps",
 )
 CONIC = Method(
     "a filter with a limit on overshoot",
@@ -168,19 +161,16 @@ ADDER_SEARCH = Method(
     most_taps=512,  # the cost grows as the cube, and is under a minute here
     instead='Widen the transition, or use bits = "min" in place of minimize',
 )
-_LAWSON = Method(
-    "lawson", _PUBLISHED, most_unknowns=512, tolerance=1e-4, max_iterations=2000, algorithm="lawson", solver="published"
-)
 _FLATNESS = 0.01  # Antoniou's Q, as Rorabaugh gives it in section 13.4
-# Past these lengths, a run takes many minutes or gigabytes.
-_LONGEST_ON_A_GRID: dict[Algorithm, int] = {
-    "vicinity": 32768,
-    "multiple": 32768,
-    "largest": 32768,
-    "direct": 8192,
-    "opremez": 4096,
-    "single": 2048,
-}
+
+
+def _published(name: Algorithm, **settings: Any) -> Method:
+    """Describe a published algorithm. It leaves transition bands free, and its result stands if it keeps a cap."""
+    accepts, instead = _MINIMAX | {_F.TYPE_A_OR_B}, 'Use algorithm = "auto"'
+    return Method(name, accepts, algorithm=name, instead=instead, solver="published", **settings)
+
+
+_LAWSON = _published("lawson", most_unknowns=512, tolerance=1e-4, max_iterations=2000)
 METHODS = (
     EXCHANGE,
     LINEAR_PROGRAM,
@@ -195,11 +185,14 @@ METHODS = (
     TEXTBOOK,
     PLANNER,
     ADDER_SEARCH,
-    *(
-        Method(name, _PUBLISHED, most, tolerance=_FLATNESS, algorithm=name, solver="published")
-        for name, most in _LONGEST_ON_A_GRID.items()
-    ),
-    Method("lp", _PUBLISHED, 2048, within=OPTIMAL_WITHIN, algorithm="lp", solver="published"),
+    # Past these lengths, a run takes many minutes or gigabytes.
+    _published("vicinity", most_taps=32768, tolerance=_FLATNESS),
+    _published("multiple", most_taps=32768, tolerance=_FLATNESS),
+    _published("largest", most_taps=32768, tolerance=_FLATNESS),
+    _published("direct", most_taps=8192, tolerance=_FLATNESS),
+    _published("opremez", most_taps=4096, tolerance=_FLATNESS),
+    _published("single", most_taps=2048, tolerance=_FLATNESS),
+    _published("lp", most_taps=2048, within=OPTIMAL_WITHIN),
     _LAWSON,
     _LAWSON._replace(accepts=_MINIMAX | {_F.COMPLEX_TAPS, _F.CHOSEN_PHASE}),
 )

@@ -7,37 +7,6 @@ from remezcli.model.methods import PLANNER, Feature, conflicts, features_of
 from remezcli.spec.model import SolverOptions, Spec
 from remezcli.spec.resolve import resolve
 
-# For each feature: the key that asks for it, and how to do without.
-_KEYS = {
-    Feature.LEAST_SQUARES: ("objective", 'use objective = "minimax"'),
-    Feature.DECIBELS: ("objective", 'add objective = "minimax"'),
-    Feature.SEVERAL_STAGES: ("resample", "ask for one stage, with max_stages = 1"),
-    Feature.INTERPOLATED: ("resample", "use a ratio of small whole numbers, with no trim_ppm"),
-    Feature.CIC: ("resample", "remove cic"),
-    Feature.CASCADE: ("cascade", "remove [cascade] or --cascade"),
-    Feature.BANK: ("parameters", "give each parameter one value"),
-    Feature.TEXTBOOK_PULSE: ("pulse", "remove [pulse]"),
-    Feature.INTERFERENCE: ("pulse", "remove [pulse]"),
-    Feature.TWIN: ("pulse", "remove [pulse]"),
-    Feature.OVERSHOOT: ("overshoot_percent", "remove overshoot_percent"),
-    Feature.COMPLEX_TAPS: ("complex", "remove complex"),
-    Feature.CHOSEN_PHASE: ("delay", "remove delay and phase_deg"),
-    Feature.MINIMUM_PHASE: ("phase", "remove phase"),
-    Feature.ANTISYMMETRY: ("kind", "remove kind"),
-    Feature.HALF_BAND: ("kind", "remove kind"),
-    Feature.FIXED_TAPS: ("kind", "remove kind"),
-    Feature.CONSTRAINED_BANDS: ("band", "give every band only a limit"),
-    Feature.EXACT_POINTS: ("point", "remove the points"),
-    Feature.CAPS: ("constraint", "remove [transition]"),
-    Feature.TYPE_A_OR_B: ("constraint", 'use constraint = "capped"'),
-    Feature.FREE_TRANSITIONS: ("constraint", "remove [transition]"),
-    Feature.WEIGHTS: ("weight", "give every band only a limit"),
-    Feature.GIVEN_LENGTH: ("taps", "remove taps, order, parity and multiple_of"),
-    Feature.AUTO_EDGE: ("edges", "give the edge a frequency"),
-    Feature.SOLVER_SETTINGS: ("solver", "remove [solver]"),
-    Feature.FREE_GAIN: ("free_gain", "remove free_gain"),
-    Feature.FEWEST_ADDERS: ("minimize", "remove minimize"),
-}
 _IMPLIED_BY_A_PULSE = {Feature.TWIN, Feature.EXACT_POINTS, Feature.WEIGHTS}  # and so no choice to be blamed
 
 
@@ -71,18 +40,18 @@ def unsolvable_mixes(spec: Spec) -> Iterator[Mistake]:
     """Refuse each least set of the spec's features that no solver takes."""
     algorithm, asked = spec.solver.algorithm, features_asked(spec)
     for mix in conflicts(asked - _IMPLIED_BY_A_PULSE if spec.pulse else asked):
-        names, remedies = (" and ".join(each.value for each in mix), ", or ".join(_KEYS[each][1] for each in mix))
+        names, remedies = (" and ".join(each.title for each in mix), ", or ".join(each.remedy for each in mix))
         yield _mistake(spec, mix[-1], f"no solver takes {names} together. Either {remedies}")
     if algorithm != "auto" and not conflicts(asked):
         for mix in conflicts(asked, algorithm):
-            names = " with ".join(each.value for each in mix)
+            names = " with ".join(each.title for each in mix)
             message = f'a published algorithm solves plain minimax, and cannot design {names}. Use "auto"'
             yield spec.solver.place.mistake("algorithm", message)
 
 
 def _mistake(spec: Spec, feature: Feature, message: str) -> Mistake:
     """Point at the line that asks for a feature."""
-    key, place = _KEYS[feature][0], spec.place
+    key, place = feature.key, spec.place
     if key == "constraint":
         place = spec.transition.place
     elif feature in (Feature.FREE_GAIN, Feature.FEWEST_ADDERS) and spec.quantize:
