@@ -33,31 +33,24 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     **ROUNDING,
 }
 _OF_REAL_NUMBERS = {*OF_SEVERAL, *ROUNDING, "degrees", "radians"}
-_OPERATORS: dict[type, Callable[..., Any]] = {
-    ast.Add: np.add,
-    ast.Sub: np.subtract,
-    ast.Mult: np.multiply,
-    ast.Div: np.divide,
-    ast.Pow: np.power,
-    ast.UAdd: np.positive,
-    ast.USub: np.negative,
-}
+_OPERATORS = {ast.Add: np.add, ast.Sub: np.subtract, ast.Mult: np.multiply, ast.Div: np.divide, ast.Pow: np.power}
+_SIGNS = {ast.UAdd: np.positive, ast.USub: np.negative}
+_OPERATIONS: dict[object, Callable[..., Any]] = dict([*FUNCTIONS.items(), *_OPERATORS.items(), *_SIGNS.items()])
 _ALLOWED = "A formula has numbers, names, + - * / **, brackets and functions such as sqrt(x)"
 
 Names = Mapping[str, float | Array]
 
 
 class Formula:
-    """A formula, or one term of it. Make one with `parse`. Its errors are ValueErrors that give the remedy."""
+    """A formula, or one term of it. Make one with `parse`. Its errors are ValueErrors that give the remedy.
 
-    def __init__(self, tree: ast.expr, depth: int = 1) -> None:
-        if depth > MOST_DEPTH:
-            raise ValueError(f"a formula is limited to a depth of {MOST_DEPTH}. Give parts of it names in [parameters]")
-        self._tree = tree
-        self._operands = [Formula(each, depth + 1) for each in _operands_of(tree)]
-        self.function = tree.func.id if isinstance(tree, ast.Call) and isinstance(tree.func, ast.Name) else None
-        own = {tree.id} - CONSTANTS.keys() if isinstance(tree, ast.Name) else set()
-        self.names: frozenset[str] = frozenset(own).union(*(each.names for each in self._operands))
+    With operands, `head` is an operator or a function's name. Without, it is a number or a variable's name.
+    """
+
+    def __init__(self, head: object, *operands: Formula) -> None:
+        self.head, self._operands = head, operands
+        own = [head] if isinstance(head, str) and not operands else []
+        self.names: frozenset[str] = frozenset(own).union(*(each.names for each in operands))
 
     def terms(self) -> Iterator[Formula]:
         """List its operations, each after those that it takes its operands from."""
@@ -68,8 +61,8 @@ class Formula:
 
     def rivalries(self) -> list[Formula]:
         """For a min or a max, give the difference of each pair of operands. It has a corner where one is zero."""
-        rivals = [each._tree for each in self._operands] if self.function in OF_SEVERAL else []
-        return [Formula(ast.BinOp(a, ast.Sub(), b)) for index, a in enumerate(rivals) for b in rivals[:index]]
+        rivals = self._operands if self.head in OF_SEVERAL else ()
+        return [Formula(ast.Sub, a, b) for index, a in enumerate(rivals) for b in rivals[:index]]
 
     def require(self, known: Collection[str]) -> None:
         """Refuse any name that is not among these."""
@@ -87,25 +80,12 @@ class Formula:
             return self._value(names)
 
     def _value(self, names: Names) -> Any:
-        operands = [each._value(names) for each in self._operands]
-        match self._tree:
-            case ast.Constant(value=complex() as number):
-                return np.complex128(number)
-            case ast.Constant(value=int() | float() as number):
-                return np.float64(str(number))  # by way of text, a huge integer becomes infinite
-            case ast.Name(id=name):
-                return CONSTANTS[name] if name in CONSTANTS else names[name]
-            case ast.BinOp(op=operator) | ast.UnaryOp(op=operator):
-                return _OPERATORS[type(operator)](*operands)
-            case _:
-                return self._called(operands)
-
-    def _called(self, operands: list[Any]) -> Any:
-        assert self.function
-        if self.function in _OF_REAL_NUMBERS and any(map(np.iscomplexobj, operands)):
-            raise ValueError(f"{self.function} takes real numbers. Put abs(), real() or arg() around what has s in it")
-        function = FUNCTIONS[self.function]
-        return reduce(function, operands) if self.function in OF_SEVERAL else function(*operands)
+        if not self._operands:
+            return names[self.head] if isinstance(self.head, str) else self.head
+        operation, operands = _OPERATIONS[self.head], [each._value(names) for each in self._operands]
+        if self.head in _OF_REAL_NUMBERS and any(map(np.iscomplexobj, operands)):
+            raise ValueError(f"{self.head} takes real numbers. Put abs(), real() or arg() around what has s in it")
+        return reduce(operation, operands) if len(operands) > 1 else operation(*operands)
 
 
 @lru_cache(maxsize=256)  # a bank reads each formula once for each member
@@ -126,23 +106,27 @@ def parse(text: str) -> Formula:
             tree = ast.parse(text, mode="eval").body
     except (SyntaxError, MemoryError, RecursionError):  # the parser's own limits on nesting raise the last two
         raise ValueError(f"it cannot be read as a formula. {_on_syntax(text)}") from None
-    return Formula(tree)
+    return _term(tree, depth=1)
 
 
-def _operands_of(tree: ast.expr) -> list[ast.expr]:
-    """List what an allowed node operates on, and refuse any other node."""
+def _term(tree: ast.expr, depth: int) -> Formula:
+    """Convert a node of Python's tree, and refuse any that is not arithmetic."""
+    if depth > MOST_DEPTH:
+        raise ValueError(f"a formula is limited to a depth of {MOST_DEPTH}. Give parts of it names in [parameters]")
     match tree:
-        case ast.Constant(value=int() | float() | complex()) if not isinstance(tree.value, bool):
-            return []
-        case ast.Name():
-            return []
+        case ast.Constant(value=complex() as number):
+            return Formula(np.complex128(number))
+        case ast.Constant(value=int() | float() as number) if not isinstance(number, bool):
+            return Formula(np.float64(str(number)))  # by way of text, a huge integer becomes infinite
+        case ast.Name(id=name):
+            return Formula(CONSTANTS.get(name, name))
         case ast.BinOp(left=left, op=operator, right=right) if type(operator) in _OPERATORS:
-            return [left, right]
-        case ast.UnaryOp(op=operator, operand=operand) if type(operator) in _OPERATORS:
-            return [operand]
+            return Formula(type(operator), _term(left, depth + 1), _term(right, depth + 1))
+        case ast.UnaryOp(op=sign, operand=operand) if type(sign) in _SIGNS:
+            return Formula(type(sign), _term(operand, depth + 1))
         case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
             _check_call(name, len(arguments))
-            return arguments
+            return Formula(name, *(_term(each, depth + 1) for each in arguments))
         case ast.Tuple(elts=[_, *_]):
             raise ValueError("a comma only parts a function's arguments. Write numbers as 1000 and 0.5")
         case _:

@@ -39,7 +39,7 @@ def surveyed(text: str, names: dict[str, float], quantity: CurveKey, edges: Edge
         remedy = "degrees(arg(...))" if quantity == "phase_deg" else "20 * log10(abs(...))"
         raise ValueError(f"its value is complex, and {quantity} is real. Write {remedy}")
     varying = [term for term in formula.terms() if term.names & _VARIABLES]
-    if steps := [term.function for term in varying if term.function in ROUNDING]:
+    if steps := [term.head for term in varying if term.head in ROUNDING]:
         raise ValueError(f"{steps[0]}() makes steps, and no filter can jump. Give each step a band of its own")
 
     def size_of(term: Formula, frequencies: Array) -> Array:
