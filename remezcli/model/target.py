@@ -15,17 +15,7 @@ from remezcli.model.precision import EPSILON, LEAST_CAP_ROOM, TRANSITION_PEAK_DB
 from remezcli.model.region import Region, Requirement
 from remezcli.model.structures.base import Structure
 from remezcli.model.structures.nyquist import mirror_each_other
-from remezcli.model.transitions import (
-    TransitionBand,
-    allowed_beside,
-    cap,
-    ceiling_bands,
-    continued_stopband,
-    passband_ceiling,
-    room_to_turn,
-    transition_bands_among,
-    type_a_or_b_band,
-)
+from remezcli.model.transitions import TransitionBand, cap, most_allowed, transition_bands_among, type_a_or_b_band
 
 if TYPE_CHECKING:
     from remezcli.model.conditions import Condition
@@ -155,7 +145,7 @@ class Target:
                 capped = (each for each in self.transitions if not self._continues_a_stopband(each))
                 return not all(band.limit for each in capped for band in each.louder_neighbours)
             case "capped":
-                return not all(band.limit for each in self.transitions for band in ceiling_bands(each, self.bands))
+                return not all(band.limit for each in self.transitions for band in each.ceiling_bands(self.bands))
             case "A" | "B":
                 return self.has_weights
 
@@ -193,7 +183,7 @@ class Target:
         `delta` is the weighted error reached, and `height` the largest magnitude reached in the bands beside it.
         """
         beside = max(self._allowed_beside(transition, delta), self.exact_gain_in(transition), height)
-        return max(beside * from_decibels(TRANSITION_PEAK_DB), room_to_turn(transition))
+        return max(beside * from_decibels(TRANSITION_PEAK_DB), transition.room_to_turn())
 
     def delay_at(self, point: Point) -> float | None:
         """Give the delay that goes with an exact point's gain; None is the middle tap's."""
@@ -269,7 +259,7 @@ class Target:
                 return self._default_cap(transition, delta)
             case "capped":
                 ceiling = self._passband_ceiling(transition, delta)
-                if self.passbands and not all(band.limit for band in ceiling_bands(transition, self.bands)):
+                if self.passbands and not all(band.limit for band in transition.ceiling_bands(self.bands)):
                     ceiling = max(ceiling, self._passband_ceiling(transition, 0.0) + LEAST_CAP_ROOM * self.largest_gain)
                 ceiling = rule.ceiling or self._above_exact_points(transition, ceiling)
                 return cap(transition, self.fs, ceiling)._replace(place=rule.place)
@@ -281,8 +271,8 @@ class Target:
 
     def _default_cap(self, transition: TransitionBand, delta: float) -> Region:
         if self._continues_a_stopband(transition):
-            return continued_stopband(transition)
-        ceiling = max(self._allowed_beside(transition, delta), room_to_turn(transition))
+            return transition.continued_stopband()
+        ceiling = max(self._allowed_beside(transition, delta), transition.room_to_turn())
         if not all(band.limit for band in transition.louder_neighbours):  # then the cap follows δ
             clear_of_the_gain = self._allowed_beside(transition, delta=0.0) + LEAST_CAP_ROOM * self.largest_gain
             most_by_the_rule = self.ceiling_in(transition, delta=0.0)  # the lower one, beside a very small gain
@@ -295,7 +285,11 @@ class Target:
         return ceiling if ceiling > exact_gain else exact_gain * from_decibels(TRANSITION_PEAK_DB) or EPSILON
 
     def _passband_ceiling(self, transition: TransitionBand, delta: float) -> float:
-        return passband_ceiling(transition, self.bands, delta, self.structure.nyquist_factor)
+        """Find the largest magnitude that any of a transition band's `ceiling_bands` allows, at this weighted error."""
+        ceiling = max(most_allowed(band, delta) for band in transition.ceiling_bands(self.bands))
+        if self.structure.nyquist_factor and not self.passbands:  # its passband is 1 less L − 1 images in the stopband
+            return 1 + (self.structure.nyquist_factor - 1) * ceiling
+        return ceiling
 
     def _continues_a_stopband(self, transition: TransitionBand) -> bool:
         """Tell whether a cap is as low as a stopband. It then needs that band's margin for rounding too."""
@@ -308,9 +302,10 @@ class Target:
         return cutoff is not None and transition.edges[0] < cutoff
 
     def _allowed_beside(self, transition: TransitionBand, delta: float) -> float:
+        """Find the largest magnitude that the louder neighbours allow: by a limit, or else at this weighted error."""
         if self._reaches_below_cutoff(transition):
             return self._passband_ceiling(transition, delta)
-        return allowed_beside(transition, delta)
+        return max(most_allowed(band, delta) for band in transition.louder_neighbours)
 
     def _with_requirement(self, region: Region, delta: float) -> Region:
         """Give a Type A or B band the form of the bands around it: a weight among weights, and else a limit."""

@@ -43,6 +43,32 @@ class TransitionBand(NamedTuple):
         """The passbands beside it, or with none the stopbands."""
         return [band for band in self.neighbours if not band.is_stopband] or self.neighbours
 
+    def room_to_turn(self) -> float:
+        """Find the magnitude that a gain may reach, if it is still rising as it leaves its band; else 0."""
+        room = 0.0
+        for band, side in ((self.below, 1), (self.above, 0)):
+            if band and band.flat_gain is None:
+                edge, other = band.edges[side], band.edges[1 - side]
+                places = np.array([edge, edge + _JUST_INSIDE * (other - edge)]) / band.fs
+                if edge == other and isinstance(band.gain, Slope):  # it sets only the slope, which has yet to rise
+                    places[0] = np.mean(self.edges) / band.fs
+                at_edge, inside = np.abs(sample(band.wanted, places)).tolist()
+                room = max(room, _ROOM_TO_TURN * at_edge if at_edge > inside else 0.0)
+        return room
+
+    def continued_stopband(self) -> Region:
+        """Make the region that carries the looser of the stopbands beside it across."""
+        looser = max(self.neighbours, key=lambda band: most_allowed(band, 1.0))
+        weight = looser.weight and (min(looser.weight),) * 2
+        return Region(
+            self.edges, looser.fs, looser.gain, looser.limit, weight, looser.requirement, Role.CAP, title=_CAP_TITLE
+        )
+
+    def ceiling_bands(self, bands: Sequence[Region]) -> Sequence[Region]:
+        """List the bands that set a cap: the passbands beside it, or else all passbands, or else all bands."""
+        passbands = ([band for band in among if not band.is_stopband] for among in (self.neighbours, bands))
+        return next(filter(None, passbands), bands)
+
 
 def transition_bands_among(
     bands: Sequence[Region], nyquist: float, whole_circle: bool = False
@@ -69,51 +95,7 @@ def cap(transition: TransitionBand, fs: float, ceiling: float) -> Region:
     return Region(transition.edges, fs, gain, limit, None, Requirement.CONSTRAINT, Role.CAP, title=_CAP_TITLE)
 
 
-def allowed_beside(transition: TransitionBand, delta: float) -> float:
-    """Find the largest magnitude that the louder neighbours allow: by a limit, or else at this weighted error."""
-    return max(_most_allowed(band, delta) for band in transition.louder_neighbours)
-
-
-def room_to_turn(transition: TransitionBand) -> float:
-    """Find the magnitude that a gain may reach, if it is still rising as it enters a transition band; else 0."""
-    room = 0.0
-    for band, side in ((transition.below, 1), (transition.above, 0)):
-        if band and band.flat_gain is None:
-            edge, other = band.edges[side], band.edges[1 - side]
-            places = np.array([edge, edge + _JUST_INSIDE * (other - edge)]) / band.fs
-            if edge == other and isinstance(band.gain, Slope):  # it sets only the slope, which has yet to rise
-                places[0] = np.mean(transition.edges) / band.fs
-            at_edge, inside = np.abs(sample(band.wanted, places)).tolist()
-            room = max(room, _ROOM_TO_TURN * at_edge if at_edge > inside else 0.0)
-    return room
-
-
-def continued_stopband(transition: TransitionBand) -> Region:
-    """Make the region that carries the looser of the stopbands beside a transition band across it."""
-    looser = max(transition.neighbours, key=lambda band: _most_allowed(band, 1.0))
-    weight = looser.weight and (min(looser.weight),) * 2
-    return Region(
-        transition.edges, looser.fs, looser.gain, looser.limit, weight, looser.requirement, Role.CAP, title=_CAP_TITLE
-    )
-
-
-def passband_ceiling(
-    transition: TransitionBand, bands: Sequence[Region], delta: float, nyquist_factor: int | None
-) -> float:
-    """Find the largest magnitude that any of a transition band's `ceiling_bands` allows, at a weighted error of δ."""
-    ceiling = max(_most_allowed(band, delta) for band in ceiling_bands(transition, bands))
-    if nyquist_factor and all(band.is_stopband for band in bands):
-        ceiling = 1 + (nyquist_factor - 1) * ceiling  # the passband is 1 less its L − 1 images in the stopband
-    return ceiling
-
-
-def ceiling_bands(transition: TransitionBand, bands: Sequence[Region]) -> Sequence[Region]:
-    """List the bands that set a cap: the passbands beside it, or else all passbands, or else all bands."""
-    passbands = ([band for band in among if not band.is_stopband] for among in (transition.neighbours, bands))
-    return next(filter(None, passbands), bands)
-
-
-def _most_allowed(band: Region, delta: float) -> float:
+def most_allowed(band: Region, delta: float) -> float:
     """Find the largest magnitude that a band allows anywhere: by its limit, or else at this weighted error."""
     marks = np.concatenate([band.edges, corners(band.gain, band.edges)]) / band.fs
     limited = band._replace(weight=None, image_weight=None) if band.limit else band
