@@ -16,6 +16,7 @@ from remezcli.model.structures import KINDS
 from remezcli.model.structures.base import Multiband, Structure
 from remezcli.model.structures.chosen_phase import ChosenPhase, ComplexTaps, DelayedDifferentiator, DelayedHilbert
 from remezcli.model.structures.minimum_phase import MinimumPhase
+from remezcli.model.structures.nyquist import Nyquist
 from remezcli.model.target import Point, Target, TransitionRule
 from remezcli.spec.edge_responses import joints
 from remezcli.spec.model import BandTable, Spec
@@ -29,7 +30,7 @@ def structure_of(kind: str, phase: Phase, factor: int | None, chosen: bool, is_c
         return ComplexTaps() if is_complex else ChosenPhase()
     if chosen and not is_complex and KINDS[kind].quarter_turn:
         return DelayedDifferentiator() if KINDS[kind].relative_error else DelayedHilbert()
-    return KINDS[kind](factor)
+    return Nyquist(factor) if KINDS[kind] is Nyquist else KINDS[kind]()
 
 
 def structure_mistakes(spec: Spec) -> Iterator[Mistake]:

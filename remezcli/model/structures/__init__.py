@@ -1,7 +1,6 @@
 """The kinds of filter. To add one, write its class and register it in `KINDS`."""
 
-from remezcli.model.structures.antisymmetric import Differentiator, Hilbert
-from remezcli.model.structures.base import Multiband, Structure
+from remezcli.model.structures.base import Differentiator, Hilbert, Multiband, Structure
 from remezcli.model.structures.nyquist import HalfBand, Nyquist
 
 # By the spec's `kind`.

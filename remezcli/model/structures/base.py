@@ -1,17 +1,16 @@
-"""What every kind of filter says about itself: its legal lengths, its symmetry, and what taps must satisfy."""
+"""What every kind of filter says about itself, and the kinds with linear phase whose taps are all free."""
 
 from collections.abc import Sequence
 from typing import ClassVar, NamedTuple
 
 from remezcli.model.arrays import Array
-from remezcli.model.choices import LimitKey
 from remezcli.model.evidence import Scope
-from remezcli.model.gains import Edges, Gain, Line
+from remezcli.model.gains import Edges
 from remezcli.model.notes import Fault
 from remezcli.model.region import Region
 from remezcli.model.series import Basis
 from remezcli.model.space import TapSpace
-from remezcli.model.symmetry import Symmetry
+from remezcli.model.symmetry import Symmetry, symmetry_of
 from remezcli.model.taps import Taps
 
 
@@ -35,7 +34,7 @@ class Objection(NamedTuple):
 class Structure:
     """A kind of filter. The defaults are those of symmetric taps that are all free; a kind overrides what differs."""
 
-    kind: ClassVar[str]  # as the spec names it
+    kind: ClassVar[str] = "multiband"  # as the spec names it
     title: ClassVar[str]  # as a message names it
     symmetry: ClassVar[Symmetry] = Symmetry.EVEN
     sign: ClassVar[float] = 1.0  # the amplitude that a gain of 1 stands for
@@ -51,9 +50,6 @@ class Structure:
     length_rule: ClassVar[str] = ""  # the classes in words, where they leave lengths out
 
     nyquist_factor: int | None = None  # L: the centre tap is 1/L, and every L-th tap from it is zero
-
-    def __init__(self, factor: int | None = None) -> None:
-        pass
 
     @property
     def is_half_band(self) -> bool:
@@ -78,12 +74,6 @@ class Structure:
         needed = sum(frequency not in basis.forced_zeros for frequency in exact_at)
         return basis.length + 2 * (max(1, needed) - basis.terms)
 
-    def implied_gain(self, starts_at_dc: bool, limit_key: LimitKey | None) -> Gain | None:
-        """Give the gain of a band that states none, if that can be told."""
-        if limit_key == "attenuation_db":
-            return Line(0.0, 0.0)
-        return Line(1.0, 1.0) if limit_key == "ripple_db" else None
-
     def objection_to(self, edges: Edges, gains: Array, fs: float) -> Objection | None:
         """Check a band, whose gain takes these values at its edges and corners."""
         return None
@@ -102,7 +92,37 @@ class Structure:
 
 
 class Multiband(Structure):
-    """Symmetric taps, all free."""
+    """Types I and II: symmetric taps, all free."""
 
-    kind = "multiband"
     title = "a multiband filter"
+
+
+class Antisymmetric(Structure):
+    """Types III and IV. The phase is the purpose of such a filter, so taps without it miss."""
+
+    symmetry = Symmetry.ODD
+    quarter_turn = True
+
+    def faults(self, taps: Taps) -> list[Fault]:
+        """Require antisymmetry, to the taps' own precision."""
+        found = symmetry_of(taps, expected=self.symmetry)
+        if found is self.symmetry:
+            return []
+        kind = "symmetric" if found is Symmetry.EVEN else "neither symmetric nor antisymmetric"
+        return [Fault(f"the taps are {kind}, and {self.title} needs antisymmetric ones for its 90 degrees of phase")]
+
+
+class Hilbert(Antisymmetric):
+    """A Hilbert transformer. Its response is −j at positive frequencies, as in MATLAB."""
+
+    kind = "hilbert"
+    title = "a Hilbert transformer"
+    sign = -1.0
+
+
+class Differentiator(Antisymmetric):
+    """A differentiator. Its response, jω, falls to zero at DC, so its error is taken relative to the gain."""
+
+    kind = "differentiator"
+    title = "a differentiator"
+    relative_error = True

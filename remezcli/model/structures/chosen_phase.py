@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from remezcli.model.arrays import NYQUIST
 from remezcli.model.evidence import Scope
 from remezcli.model.notes import Fault
-from remezcli.model.structures.antisymmetric import Differentiator, Hilbert
-from remezcli.model.structures.base import Structure
+from remezcli.model.structures.base import Differentiator, Hilbert, Structure
 from remezcli.model.symmetry import Symmetry
 from remezcli.model.taps import Taps
 
@@ -14,7 +13,6 @@ from remezcli.model.taps import Taps
 class ChosenPhase(Structure):
     """Real taps with no symmetry. A band's error is the size of the complex difference from what it wants."""
 
-    kind = "multiband"
     title = "a filter of chosen phase"
     symmetry = Symmetry.NONE
     scope = Scope.ALL
@@ -41,7 +39,6 @@ class ComplexTaps(ChosenPhase):
 class DelayedDifferentiator(ChosenPhase, Differentiator):
     """A differentiator whose response is jω, after a delay that the spec chooses."""
 
-    kind = Differentiator.kind
     title = "a differentiator of chosen delay"
 
     def least_length(self, parity: int, exact_at: Sequence[float]) -> int:
@@ -52,5 +49,4 @@ class DelayedDifferentiator(ChosenPhase, Differentiator):
 class DelayedHilbert(ChosenPhase, Hilbert):
     """A Hilbert transformer whose response is −j, after a delay that the spec chooses."""
 
-    kind = Hilbert.kind
     title = "a Hilbert transformer of chosen delay"

@@ -26,7 +26,6 @@ _SURE_SIGN = 4  # LSBs: the search for integers can take a smaller tap across ze
 class MinimumPhase(Structure):
     """Taps with no symmetry and every zero inside the unit circle, which gives their magnitude the least delay."""
 
-    kind = "multiband"
     title = "a minimum-phase filter"
     symmetry = Symmetry.NONE
     magnitude_only = True

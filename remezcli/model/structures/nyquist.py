@@ -5,9 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from remezcli.model.arrays import Array
-from remezcli.model.choices import LimitKey
 from remezcli.model.figures import in_full
-from remezcli.model.gains import Edges, Gain, Line
+from remezcli.model.gains import Edges, Line
 from remezcli.model.notes import Fault
 from remezcli.model.precision import FLOAT32_ROUNDOFF
 from remezcli.model.region import Limit, Region, Requirement, Role
@@ -35,10 +34,6 @@ class Nyquist(Structure):
     def least_length(self, parity: int, exact_at: Sequence[float]) -> int:
         """Give a length that is sure to have a free tap for each exact point."""
         return 3 + 4 * len(exact_at)  # at worst, every other pair of taps is fixed
-
-    def implied_gain(self, starts_at_dc: bool, limit_key: LimitKey | None) -> Gain | None:
-        """Give a gain of 1 to the band that starts at DC, and 0 to any other."""
-        return Line(1.0, 1.0) if starts_at_dc else Line(0.0, 0.0)
 
     def objection_to(self, edges: Edges, gains: Array, fs: float) -> Objection | None:
         """Refuse a gain other than 1 or 0, and a band on the wrong side of the cutoff."""
@@ -87,9 +82,6 @@ class HalfBand(Nyquist):
     takes_factor = False
     length_classes = (LengthClass(4, 3),)
     length_rule = "a half-band filter has 4k + 3 taps"
-
-    def __init__(self, factor: int | None = None) -> None:
-        super().__init__(2)
 
 
 def mirror_each_other(bands: Sequence[Region]) -> bool:

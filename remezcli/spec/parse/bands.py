@@ -76,8 +76,7 @@ def _refuse_slopes(table: Table) -> None:
 def _gain(table: Table, structure: Structure) -> Gain | None:
     key = table.at_most_one("gain", "gain_db", "slope")
     if key is None:
-        limit_key = next((key for key in reversed(LIMIT_KEYS) if key in table), None)
-        implied = structure.implied_gain(table.get("edges", (0,))[0] == 0, limit_key)
+        implied = _implied_gain(table, structure)
         if implied is None and table.is_valid:
             table.refuse("gain", "missing. Add gain = 1 for a passband, or gain = 0 for a stopband")
         return implied if table.is_valid else None
@@ -86,6 +85,17 @@ def _gain(table: Table, structure: Structure) -> Gain | None:
     if key in table.values and not structure.relative_error:
         table.refuse(key, 'only a differentiator has one. Add kind = "differentiator", or use gain = [start, end]')
     return Slope(table.get(key)) if key in table.values else None
+
+
+def _implied_gain(table: Table, structure: Structure) -> Gain | None:
+    """Give the gain of a band that states none, if its limit or the kind of filter tells."""
+    if structure.nyquist_factor:
+        return Line(1.0, 1.0) if table.get("edges", (0,))[0] == 0 else Line(0.0, 0.0)
+    if "attenuation_db" in table:
+        return Line(0.0, 0.0)
+    if structure.relative_error:
+        return Slope(1.0)
+    return Line(1.0, 1.0) if structure.quarter_turn or "ripple_db" in table else None
 
 
 def _line_or_curve(table: Table, key: CurveKey) -> Gain | None:
