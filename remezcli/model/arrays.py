@@ -44,8 +44,7 @@ def turns(frequencies: Array, samples: Array | float) -> Array:
     cycles = coarse * whole
     cycles -= np.rint(cycles)
     rest = coarse * (samples - whole) + (frequencies - coarse) * samples
-    phasors: Array = np.exp(2j * np.pi * (cycles + rest))
-    return phasors
+    return np.exp(2j * np.pi * (cycles + rest))
 
 
 def harmonic_table(frequencies: Array, first: float, count: int) -> Array:

@@ -191,12 +191,7 @@ class Stage(NamedTuple):
 
     @property
     def history(self) -> int:
-        """The samples that it keeps from one input to the next; for a CIC filter, its registers.
-
-        Integrators would drift in floating point, so there a CIC filter keeps a block of partial sums for each order.
-        """
-        if self.cic_stages:
-            return self.cic_stages * (2 if self.taps.lsb else max(self.factor))
+        """The samples that its taps reach over, in the longest phase."""
         return -(-(self.span + 1) // self.phases)
 
     def in_single_precision(self) -> Stage:

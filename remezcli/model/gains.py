@@ -30,8 +30,7 @@ def to_decibels(gain: float) -> float:
 
 def ramp(start: float, end: float, edges: Edges, frequencies: Array) -> Array:
     """Evaluate the straight line from `start` at one edge to `end` at the other."""
-    line: Array = start + (end - start) * ((frequencies - edges[0]) / (edges[1] - edges[0] or 1))
-    return line
+    return start + (end - start) * ((frequencies - edges[0]) / (edges[1] - edges[0] or 1))
 
 
 class Line(NamedTuple):
@@ -80,12 +79,6 @@ class Polyline:
         points = np.column_stack([self.frequencies, self.gains]).tolist()
         return {"gain_db" if self.in_decibels else "gain": {"points": points}}
 
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Polyline) and self.as_keys() == other.as_keys()
-
-    def __hash__(self) -> int:
-        return hash(self.frequencies.tobytes())
-
 
 class InverseCic(NamedTuple):
     """What undoes the droop of a CIC filter that runs at `ratio` times the rate."""
@@ -97,8 +90,7 @@ class InverseCic(NamedTuple):
 
     def at(self, frequencies: Array, edges: Edges, fs: float) -> Array:
         cycles = frequencies / (self.rate or fs)
-        gain: Array = (np.sinc(cycles / self.ratio) / np.sinc(cycles * self.delay)) ** self.stages
-        return gain
+        return (np.sinc(cycles / self.ratio) / np.sinc(cycles * self.delay)) ** self.stages
 
     def as_keys(self) -> dict[str, Any]:
         return {"gain": {"cic_stages": self.stages, "cic_ratio": self.ratio, "cic_delay": self.delay}}
@@ -111,8 +103,7 @@ class InverseSinc(NamedTuple):
     rate: float | None = None  # the hold's, if that is not the filter's own
 
     def at(self, frequencies: Array, edges: Edges, fs: float) -> Array:
-        gain: Array = np.sinc(frequencies / (self.rate or fs)) ** -self.power
-        return gain
+        return np.sinc(frequencies / (self.rate or fs)) ** -self.power
 
     def as_keys(self) -> dict[str, Any]:
         return {"gain": {"inverse_sinc": self.power}}
@@ -172,8 +163,7 @@ def corners(gain: Gain | Computed, edges: Edges) -> Array:
     if not isinstance(gain, Polyline | FormulaCurve):
         return np.zeros(0)
     every = gain.frequencies if isinstance(gain, Polyline) else np.array(gain.corners)
-    inside: Array = every[(edges[0] < every) & (every < edges[1])]
-    return inside
+    return every[(edges[0] < every) & (every < edges[1])]
 
 
 def gain_marks(gain: Gain | Computed, edges: Edges, fs: float) -> Array:

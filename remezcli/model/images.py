@@ -75,8 +75,7 @@ def with_image_weights(bands: Sequence[Region], up: int, is_minimum_phase: bool)
 
     def weighted(even_share: float) -> tuple[Region, ...]:
         def share(frequencies: Array) -> Array:
-            shares: Array = (corner / np.maximum(frequencies, corner)) ** 2 + even_share / up
-            return shares
+            return (corner / np.maximum(frequencies, corner)) ** 2 + even_share / up
 
         total = max(float(share(images).sum(axis=1).max()) for images in at_the_ends)
         weight = Computed(lambda frequencies: np.sqrt(total / share(frequencies)), (corner,))

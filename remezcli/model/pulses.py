@@ -20,8 +20,7 @@ _IDEAL_TAIL, _TAIL_BY_ROLLOFF, _SINC_TAIL = 150, 10, 32
 def raised_cosine(time: Array, rolloff: float) -> Array:
     """Give sinc(t) cos(πβt) / (1 − (2βt)²), which is zero at every other symbol."""
     # As a sum of sincs, the quotient has no 0/0 at t = 1/(2β).
-    pulse: Array = np.sinc(time) * np.pi / 4 * (np.sinc(rolloff * time + 0.5) + np.sinc(rolloff * time - 0.5))
-    return pulse
+    return np.sinc(time) * np.pi / 4 * (np.sinc(rolloff * time + 0.5) + np.sinc(rolloff * time - 0.5))
 
 
 def root_raised_cosine(time: Array, rolloff: float) -> Array:
@@ -29,8 +28,7 @@ def root_raised_cosine(time: Array, rolloff: float) -> Array:
     # The transforms of the spectrum's flat part and of its two skirts, which have no 0/0 at t = 0 or 1/(4β).
     flat = (1 - rolloff) * np.sinc((1 - rolloff) * time)
     skirts = sum(np.sinc(rolloff * time + quarter) * np.cos(np.pi * (time + quarter)) for quarter in (0.25, -0.25))
-    pulse: Array = flat + rolloff * skirts
-    return pulse
+    return flat + rolloff * skirts
 
 
 def gaussian(time: Array, bt: float) -> Array:

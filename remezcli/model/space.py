@@ -140,8 +140,7 @@ class TapSpace:
 
     def nearest(self, taps: Array) -> Array:
         """Give the nearest taps that have the symmetry and the fixed taps exactly, and no −0.0."""
-        nearest: Array = self.fixed + self.free_part(taps)
-        return nearest
+        return self.fixed + self.free_part(taps)
 
     @cached_property
     def affine_parts(self) -> tuple[AffinePart, AffinePart]:

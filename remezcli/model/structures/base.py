@@ -9,7 +9,6 @@ from remezcli.model.gains import Edges
 from remezcli.model.notes import Fault
 from remezcli.model.region import Region
 from remezcli.model.series import Basis
-from remezcli.model.space import TapSpace
 from remezcli.model.symmetry import Symmetry, symmetry_of
 from remezcli.model.taps import Taps
 
@@ -62,7 +61,7 @@ class Structure:
 
     def forced_zeros(self, length: int) -> tuple[float, ...]:
         """List the frequencies, in cycles per sample, at which every such filter of this length is zero."""
-        return TapSpace(length, self.symmetry).forced_zeros
+        return Basis(length, self.symmetry is Symmetry.ODD).forced_zeros if self.symmetry else ()
 
     def allows_length(self, length: int) -> bool:
         """Tell whether such a filter can have this many taps."""
