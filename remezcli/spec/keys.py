@@ -55,13 +55,18 @@ def too_many(count: int, most: int) -> str:
 
 
 def _whole(least: int, most: int, meaning: str) -> Key:
-    return Key(values.whole(least, most), meaning, {"type": "integer", "minimum": least, "maximum": most})
+    schema = {"type": "integer", "minimum": least, "maximum": most}
+    return Key(partial(values.whole, least=least, most=most), meaning, schema)
+
+
+def _between(least: float, most: float, read: Callable[[object], float] = values.number) -> Callable[[object], float]:
+    return partial(values.between, least=least, most=most, read=read)
 
 
 def _choice(among: Any, meaning: str) -> Key:
     """Make a key that takes one of the words of a literal type, or of a collection."""
     words = list(get_args(among) or among)
-    return Key(values.one_of(*words), meaning, {"enum": words}, words=_ANY_TEXT)
+    return Key(partial(values.one_of, choices=words), meaning, {"enum": words}, words=_ANY_TEXT)
 
 
 def _text(meaning: str) -> Key:
@@ -70,6 +75,11 @@ def _text(meaning: str) -> Key:
 
 def _switch(meaning: str) -> Key:
     return Key(values.boolean, meaning, {"type": "boolean"}, words=_ANY_TEXT)
+
+
+def _line_or_curve(read: Callable[[object], float], meaning: str) -> Key:
+    """Make a key that takes a number, [start, end], or a table of the `CURVE` keys, which is read later."""
+    return Key(lambda value: value if isinstance(value, Mapping) else values.line(value, read), meaning, _LINE)
 
 
 def _edges(value: object) -> tuple[float | str, float | str]:
@@ -94,21 +104,17 @@ def _octaves(value: object) -> float:
 def _column(value: object) -> str | int:
     if isinstance(value, str) and not value.strip().isdecimal():
         return values.text(value)
-    return values.whole(1, MOST_CURVE_POINTS)(value)
-
-
-def _line_or_curve(read: Callable[[object], float]) -> Callable[[object], object]:
-    return lambda value: value if isinstance(value, Mapping) else values.line_of(read)(value)
+    return values.whole(value, 1, MOST_CURVE_POINTS)
 
 
 def _bits(value: object) -> int | str:
     if isinstance(value, str) and value.strip().isalpha():
-        return values.one_of("min")(value)
-    return values.whole(FEWEST_BITS, MOST_BITS)(value)
+        return values.one_of(value, ["min"])
+    return values.whole(value, FEWEST_BITS, MOST_BITS)
 
 
 def _one_bit(value: object) -> int:
-    if values.whole(1, 64)(value) != 1:
+    if values.whole(value, 1, 64) != 1:
         raise ValueError(f"{shown(value)} is not 1, the only packed width. For wider samples, use sample_bits")
     return 1
 
@@ -116,7 +122,7 @@ def _one_bit(value: object) -> int:
 def _factors(value: object) -> tuple[int | Factor, ...]:
     if not isinstance(value, list | tuple) or not 0 < len(value) <= MOST_STAGES:
         raise ValueError(f'{shown(value)} is not a list of 1 to {MOST_STAGES} factors. Write [8, 2], or [2, "147/160"]')
-    term = values.whole(1, MOST_LARGER_TERM)
+    term = partial(values.whole, least=1, most=MOST_LARGER_TERM)
     factors: list[int | Factor] = []
     for each in value:
         up, slash, down = each.partition("/") if isinstance(each, str) else (each, "", "")
@@ -151,7 +157,7 @@ TOP = {
     ),
     "complex": _switch("Complex taps. Frequencies then run from −fs/2 to fs/2."),
     "overshoot_percent": Key(
-        values.between(0, 1000, partial(values.number, units=["%"])),
+        _between(0, 1000, partial(values.number, units=["%"])),
         "A limit: the step response's peak over its final value.",
     ),
     "objective": _choice(
@@ -195,17 +201,17 @@ BAND = {
         _PAIR,
         words=_NAMED_FREQUENCY,
     ),
-    "gain": Key(_line_or_curve(values.number), "A number, `[start, end]` for a straight line, or a curve.", _LINE),
-    "gain_db": Key(_line_or_curve(values.decibels), "The same in dB; lines are then straight in dB.", _LINE),
+    "gain": _line_or_curve(values.number, "A number, `[start, end]` for a straight line, or a curve."),
+    "gain_db": _line_or_curve(values.decibels, "The same in dB; lines are then straight in dB."),
     "slope": Key(values.number, "Differentiators: the gain is `slope` × ω in radians per sample."),
     "delay": Key(values.samples_or_time, "This band's own delay."),
-    "phase_deg": Key(
-        _line_or_curve(values.degrees), "A phase added to the delay's: a number, a line or a curve.", _LINE
-    ),
+    "phase_deg": _line_or_curve(values.degrees, "A phase added to the delay's: a number, a line or a curve."),
     "deviation": Key(values.positive, "A limit: the largest distance from the gain."),
     "ripple_db": Key(values.positive_decibels, "A limit, peak to peak, relative to the gain."),
     "attenuation_db": Key(values.fall_in_decibels, "A limit: dB below the largest flat gain (or below 1)."),
-    "weight": Key(values.line_of(values.positive), "A number or `[start, end]`. 1 if the band has no limit.", _LINE),
+    "weight": Key(
+        partial(values.line, read=values.positive), "A number or `[start, end]`. 1 if the band has no limit.", _LINE
+    ),
     "rolloff_db_per_octave": Key(values.fall_in_decibels, "Tightens a stopband away from the passband."),
 }
 POINT = {
@@ -250,7 +256,7 @@ QUANTIZE = {
 RESAMPLE = {
     "to": Key(values.sample_rate, "The output rate, which may be any."),
     "trim_ppm": Key(
-        values.between(0, MOST_TRIM_PPM, partial(values.number, units=["ppm"])),
+        _between(0, MOST_TRIM_PPM, partial(values.number, units=["ppm"])),
         "How far the output's rate may be moved as the filter runs, either way. `to` may then equal `fs`.",
     ),
     "factors": Key(
@@ -289,11 +295,11 @@ DATAPATH = {
 PULSE = {
     "shape": _choice(choices.PulseShape, "Its gain at DC is 1, unless a `[[point]]` there gives another."),
     "symbol_rate": Key(values.sample_rate, "In the unit of `fs`, which need not be a multiple of it."),
-    "rolloff": Key(values.between(0.01, 1), "A cosine's excess bandwidth, 0.01 to 1."),
-    "bt": Key(values.between(0.01, 10), "A Gaussian's 3 dB bandwidth, times a symbol's time."),
+    "rolloff": Key(_between(0.01, 1), "A cosine's excess bandwidth, 0.01 to 1."),
+    "bt": Key(_between(0.01, 10), "A Gaussian's 3 dB bandwidth, times a symbol's time."),
     "span": Key(values.positive, "The length in symbols, for span × fs / symbol_rate + 1 taps, rounded."),
     "isi_db": Key(
-        values.between(1, 110, values.fall_in_decibels),
+        _between(1, 110, values.fall_in_decibels),
         "A limit: the other symbols' root sum of squares, in dB below a symbol. With it the taps are optimised.",
     ),
     "partner": _choice(choices.Partner, "The filter at the other end. Default `ideal`, the standard's own pulse."),

@@ -89,26 +89,18 @@ def degrees(value: object) -> float:
     return number(value, ("degrees", "deg"))
 
 
-def between(least: float, most: float, read: Callable[[object], float] = number) -> Callable[[object], float]:
-    """Make a reader that refuses what is not from `least` to `most`, inclusive."""
-
-    def read_between(value: object) -> float:
-        if not least <= (result := read(value)) <= most:
-            raise ValueError(f"{shown(value)} is out of range: the limit is {least} to {most:,}")
-        return result
-
-    return read_between
+def between(value: object, least: float, most: float, read: Callable[[object], float] = number) -> float:
+    """Read a number from `least` to `most`, inclusive."""
+    if not least <= (result := read(value)) <= most:
+        raise ValueError(f"{shown(value)} is out of range: the limit is {least} to {most:,}")
+    return result
 
 
-def whole(least: int, most: int) -> Callable[[object], int]:
-    """Make a reader of an integer from `least` to `most`, inclusive."""
-
-    def read(value: object) -> int:
-        if (result := number(value)) % 1:
-            raise ValueError(f"{shown(value)} is not a whole number. Write {math.floor(result)} or {math.ceil(result)}")
-        return int(between(least, most)(value))
-
-    return read
+def whole(value: object, least: int, most: int) -> int:
+    """Read an integer from `least` to `most`, inclusive."""
+    if (result := number(value)) % 1:
+        raise ValueError(f"{shown(value)} is not a whole number. Write {math.floor(result)} or {math.ceil(result)}")
+    return int(between(value, least, most))
 
 
 def positive(value: object) -> float:
@@ -199,7 +191,7 @@ def signed_frequency(value: object, words: Collection[str] = ()) -> float | str:
     if word == "dc":
         return 0.0
     if word.isalpha() or word.replace(" ", "") == "fs/2":
-        word = one_of(*words)(word) if word.isalpha() else "nyquist"
+        word = one_of(word, words) if word.isalpha() else "nyquist"
         return "-nyquist" if is_negative and word == "nyquist" else word
     return 0.0 - frequency(unsigned) if is_negative else frequency(unsigned)  # which is not −0
 
@@ -220,19 +212,15 @@ def boolean(value: object) -> bool:
     return value
 
 
-def one_of(*choices: str) -> Callable[[object], str]:
-    """Make a reader of one of these words, in which case, spaces, hyphens and underscores do not count."""
+def one_of(value: object, choices: Collection[str]) -> str:
+    """Read one of these words, in which case, spaces, hyphens and underscores do not count."""
     by_spelling = {choice.lower().replace("-", ""): choice for choice in choices}
-
-    def read(value: object) -> str:
-        spelling = re.sub(r"[\s_-]", "", value.lower()) if isinstance(value, str) else ""
-        if spelling in by_spelling:
-            return by_spelling[spelling]
-        guess = nearest(spelling, by_spelling)
-        remedy = f'Did you mean "{by_spelling[guess]}"? ' if guess else ""
-        raise ValueError(f"{shown(value)} is not known. {remedy}Choose from {', '.join(choices)}")
-
-    return read
+    spelling = re.sub(r"[\s_-]", "", value.lower()) if isinstance(value, str) else ""
+    if spelling in by_spelling:
+        return by_spelling[spelling]
+    guess = nearest(spelling, by_spelling)
+    remedy = f'Did you mean "{by_spelling[guess]}"? ' if guess else ""
+    raise ValueError(f"{shown(value)} is not known. {remedy}Choose from {', '.join(choices)}")
 
 
 def text(value: object) -> str:
@@ -246,17 +234,13 @@ def text(value: object) -> str:
     return value
 
 
-def line_of(read: Callable[[object], float]) -> Callable[[object], tuple[float, float]]:
-    """Make a reader of a number or of [start, end], which gives the value at each end."""
-
-    def read_line(value: object) -> tuple[float, float]:
-        if not isinstance(value, list | tuple):
-            value = [value, value]
-        if len(value) != 2:
-            raise ValueError(f"{shown(value)} has {len(value)} entries. Give one number, or [start, end]")
-        return read(value[0]), read(value[1])
-
-    return read_line
+def line(value: object, read: Callable[[object], float]) -> tuple[float, float]:
+    """Read a number or [start, end], and give the value at each end."""
+    if not isinstance(value, list | tuple):
+        value = [value, value]
+    if len(value) != 2:
+        raise ValueError(f"{shown(value)} has {len(value)} entries. Give one number, or [start, end]")
+    return read(value[0]), read(value[1])
 
 
 def nearest(word: str, known: Iterable[str]) -> str | None:
