@@ -14,24 +14,24 @@ _INVERSE_RATIO = 1.02  # between the gains of neighbouring points: a line then f
 _ROWS_IN_A_WINDOW = 16  # lines through so many follow a smoothed step to 1/64 of its height
 
 
-def adjusted(points: Array, curve: Table, in_decibels: bool) -> Array:
-    """Apply the curve's keys. Raises ValueError."""
+def adjusted(points: Array, curve: Table, is_logarithmic: bool) -> Array:
+    """Apply the curve's keys. Decibels and phases are logarithms of a response, which add. Raises ValueError."""
     if "smooth_octaves" in curve:
-        points = _smoothed(points, curve.get("smooth_octaves"), in_decibels)
+        points = _smoothed(points, curve.get("smooth_octaves"), is_logarithmic)
     if curve.get("invert"):
-        points = negated(points) if in_decibels else _reciprocal(points)
+        points = _negated(points) if is_logarithmic else _reciprocal(points)
     offset = curve.get("offset_db", 0.0)
-    gains = points[:, 1] + offset if in_decibels else points[:, 1] * from_decibels(offset)
+    gains = points[:, 1] + offset if is_logarithmic else points[:, 1] * from_decibels(offset)
     points = np.column_stack([points[:, 0], gains])
     if "max_db" not in curve:
         return points
-    if in_decibels:
+    if is_logarithmic:
         return _clipped(points, curve.get("max_db"))
     ceiling = from_decibels(curve.get("max_db"))
-    return negated(_clipped(negated(_clipped(points, ceiling)), ceiling))
+    return _negated(_clipped(_negated(_clipped(points, ceiling)), ceiling))
 
 
-def negated(points: Array) -> Array:
+def _negated(points: Array) -> Array:
     """Change the sign of each value."""
     return np.column_stack([points[:, 0], 0.0 - points[:, 1]])  # with no −0
 

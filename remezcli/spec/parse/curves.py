@@ -17,7 +17,7 @@ from remezcli.model.gains import Edges, Gain, InverseCic, InverseSinc, Line, Pol
 from remezcli.model.notes import Note
 from remezcli.spec.keys import CURVE, MOST_CURVE_POINTS
 from remezcli.spec.parse import values
-from remezcli.spec.parse.adjustments import adjusted, negated
+from remezcli.spec.parse.adjustments import adjusted
 from remezcli.spec.parse.tables import Table
 
 if TYPE_CHECKING:
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 _OF_A_GAIN = ("smooth_octaves", "offset_db", "max_db")
 _ADJUSTMENTS = (*_OF_A_GAIN, "invert", "extend")
+_READERS = {"gain": values.number, "gain_db": values.decibels, "phase_deg": values.degrees}
 _NEGLIGIBLE = 0.05  # of the largest value: a linear gain may dip so far under zero, as a measured null does
 _LEAST_WRAP = 180.0  # degrees between two rows
 _SOUND_LEVELS = (40, 140)  # dB SPL
@@ -49,18 +50,17 @@ def read_curve(band: Table, key: CurveKey) -> Gain | None:
 
 
 def _polyline(curve: Table, band: Table, key: CurveKey) -> Polyline:
-    path = os.path.join(band.source.folder, curve.get("table")) if "table" in curve else None
-    band.source.tables += [path] if path else []
-    measured = None
-    if key == "phase_deg":
-        points, in_decibels = _phases(curve, path), False
+    if "table" in curve:
+        given, in_decibels = _from_table(curve, key)
     else:
-        given, in_decibels = _gains(curve, path, key == "gain_db")
-        points = adjusted(given, curve, in_decibels)
-        if curve.get("invert"):
-            offset = curve.get("offset_db", 0.0)
-            levels = given[:, 1] - offset if in_decibels else given[:, 1] / from_decibels(offset)
-            measured = Polyline(given[:, 0].copy(), levels, in_decibels)
+        points = np.array([(frequency, _READERS[key](value)) for frequency, value in curve.get("points")])
+        given, in_decibels = _in_order(points), key == "gain_db"
+    _check_range(given, in_decibels)
+    points, measured = adjusted(given, curve, is_logarithmic=in_decibels or key == "phase_deg"), None
+    if curve.get("invert") and key != "phase_deg":
+        offset = curve.get("offset_db", 0.0)
+        levels = given[:, 1] - offset if in_decibels else given[:, 1] / from_decibels(offset)
+        measured = Polyline(given[:, 0].copy(), levels, in_decibels)
     _check_range(points, in_decibels)
     if curve.get("extend"):  # hold the first and last values out to the band's edges
         low, high = _reach(band)
@@ -88,38 +88,39 @@ def _form(curve: Table, key: str) -> str | None:
         curve.require("cic_ratio", "Give the CIC filter's rate change, as in cic_ratio = 16")
     elif curve.is_valid and (form is None or "cic_ratio" in curve or "cic_delay" in curve):
         curve.refuse("", "give formula, table, points, inverse_sinc, or cic_stages with cic_ratio")
-    if form in ("formula", "cic_stages", "inverse_sinc"):
-        if key != "gain" and form != "formula":
-            what = "is not in dB" if key == "gain_db" else "has no phase"
-            curve.refuse(form, f"this curve {what}. Write gain, not {key}")
-        for adjustment in (each for each in _ADJUSTMENTS if each in curve):
+    if form in ("cic_stages", "inverse_sinc") and key != "gain":
+        what = "is not in dB" if key == "gain_db" else "has no phase"
+        curve.refuse(form, f"this curve {what}. Write gain, not {key}")
+    for adjustment in (each for each in _ADJUSTMENTS if each in curve):
+        if form in ("formula", "cic_stages", "inverse_sinc"):
             curve.refuse(adjustment, f"is for a table or for points, and not for {form}. Remove it")
-    elif key == "phase_deg":
-        for adjustment in (each for each in _OF_A_GAIN if each in curve):
+        elif key == "phase_deg" and adjustment in _OF_A_GAIN:
             curve.refuse(adjustment, "is for a gain, and not for a phase. Remove it")
     if form and form != "table" and "column" in curve:
         curve.refuse("column", "only a table has columns. Remove it")
     return form
 
 
-def _gains(curve: Table, path: str | None, in_decibels: bool) -> tuple[Array, bool]:
-    """Read the points of a gain, and tell whether they are in dB, which a table may say for itself."""
-    if path:
-        from remezcli.spec.parse.curve_tables import GAIN, read_table  # late: most specs have no table
+def _from_table(curve: Table, key: CurveKey) -> tuple[Array, bool]:
+    """Read a file's points, and tell whether they are in dB, which a table may say for itself."""
+    from remezcli.spec.parse.curve_tables import GAIN, PHASE, read_table  # late: most specs have no table
 
-        table = read_table(path, curve.get("column"), GAIN)
-        points, in_decibels = table.points, _is_in_decibels(table, path, in_decibels)
-        curve.source.notes += table.notes
-        # A loss that is written in negative decibels is already a gain.
-        is_positive = points[:, 1].max() > -points[:, 1].min()
-        if re.search(r"atten|(?<![a-z])loss", table.name) and is_positive and "invert" not in curve:
-            raise bad_file(path, "it gives a loss. Add invert = true to have that loss, or invert = false to undo it")
-    else:
-        read = values.decibels if in_decibels else values.number
-        points = np.array([(frequency, read(gain)) for frequency, gain in curve.get("points")])
-    points = _in_order(points)
-    _check_range(points, in_decibels)
-    return points, in_decibels
+    path = os.path.join(curve.source.folder, curve.get("table"))
+    table = read_table(path, curve.get("column"), PHASE if key == "phase_deg" else GAIN)
+    curve.source.tables.append(path)
+    curve.source.notes += table.notes
+    if key == "phase_deg":
+        points = _in_order(table.points)
+        # An instrument keeps its phase within one turn, and a line across each leap would be no response's.
+        if np.abs(points[:, 1]).max() <= 180 and np.abs(np.diff(points[:, 1])).max() > _LEAST_WRAP:
+            points[:, 1] = np.unwrap(points[:, 1], period=360)
+            curve.source.notes.append(Note(f"the phase in {path} wraps around at 180 degrees, and was unwrapped"))
+        return points, False
+    in_decibels = _is_in_decibels(table, path, key == "gain_db")
+    is_positive = table.points[:, 1].max() > -table.points[:, 1].min()  # a loss in negative decibels is already a gain
+    if re.search(r"atten|(?<![a-z])loss", table.name) and is_positive and "invert" not in curve:
+        raise bad_file(path, "it gives a loss. Add invert = true to have that loss, or invert = false to undo it")
+    return _in_order(table.points), in_decibels
 
 
 def _is_in_decibels(table: CurveTable, path: str, is_under_gain_db: bool) -> bool:
@@ -131,22 +132,6 @@ def _is_in_decibels(table: CurveTable, path: str, is_under_gain_db: bool) -> boo
         remedy = 'Write gain_db in place of gain; or, if they are factors, head their column "gain (linear)"'
         raise bad_file(path, f"{cause}. {remedy}")
     return table.unit == "dB" or (table.unit is None and is_under_gain_db)
-
-
-def _phases(curve: Table, path: str | None) -> Array:
-    if path:
-        from remezcli.spec.parse.curve_tables import PHASE, read_table  # late: as for a gain
-
-        table = read_table(path, curve.get("column"), PHASE)
-        points = _in_order(table.points)
-        curve.source.notes += table.notes
-        # An instrument keeps its phase within one turn, and a line across each leap would be no response's.
-        if np.abs(points[:, 1]).max() <= 180 and np.abs(np.diff(points[:, 1])).max() > _LEAST_WRAP:
-            points[:, 1] = np.unwrap(points[:, 1], period=360)
-            curve.source.notes.append(Note(f"the phase in {path} wraps around at 180 degrees, and was unwrapped"))
-    else:
-        points = _in_order(np.array([(frequency, values.degrees(phase)) for frequency, phase in curve.get("points")]))
-    return negated(points) if curve.get("invert") else points
 
 
 def _looks_like_decibels(points: Array) -> bool:
