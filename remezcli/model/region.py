@@ -46,8 +46,8 @@ class Rolloff(NamedTuple):
     """How a stopband tightens with its octaves from the nearer passband. Octaves are of the distance from DC."""
 
     db_per_octave: float
-    starts: tuple[float, ...]  # its edges that face a passband, in cycles per sample
-    edges: Edges  # both of them
+    starts: tuple[float, ...] = ()  # its edges that face a passband, in cycles per sample
+    edges: Edges = (0.0, 0.0)  # both of them
 
     @property
     def knots(self) -> tuple[float, ...]:

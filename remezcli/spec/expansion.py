@@ -2,10 +2,9 @@
 
 from dataclasses import replace
 
-from remezcli.model.gains import Computed
-from remezcli.model.region import Limit, Region, Role, Rolloff
+from remezcli.model.region import Limit, Region, Role
 from remezcli.model.symmetry import Symmetry
-from remezcli.spec.model import BandTable, Spec, Transition
+from remezcli.spec.model import Spec, Transition
 from remezcli.spec.resolve import is_relative, resolve
 
 
@@ -30,13 +29,12 @@ def expanded(spec: Spec, delta: float = 1.0) -> Spec:
     return replace(spec, bands=bands, transition=Transition())
 
 
-def _band(spec: Spec, region: Region) -> BandTable:
+def _band(spec: Spec, region: Region) -> Region:
     limit, weight = region.limit, region.weight
     if region.is_transition and is_relative(spec.structure, region.gain):  # as a band, its error will be relative
         size = abs(region.flat_gain or 1.0)
         limit = Limit(limit.deviation / size, relative=True) if limit else None
         weight = (weight[0] * size, weight[1] * size) if weight else None
-    rolloff = region.tightening.db_per_octave if isinstance(region.tightening, Rolloff) else 0.0
-    assert not isinstance(region.gain, Computed)
-    band = BandTable(region.edges, region.gain, limit, weight, rolloff, region.name, region.place)
-    return band._replace(phase=region.phase, delay=None if region.delay == spec.delay else region.delay)
+    delay = None if region.delay == spec.delay else region.delay
+    given = region._replace(role=Role.GIVEN, title=region.name or region.place.label, image_weight=None)
+    return given._replace(limit=limit, weight=weight, delay=delay)

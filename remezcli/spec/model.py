@@ -13,7 +13,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from remezcli.errors import SpecError
-from remezcli.model.arrays import Array
 from remezcli.model.budget import Budget
 from remezcli.model.chain import DEFAULT_MAX_STAGES, RateChange
 from remezcli.model.choices import (
@@ -30,43 +29,12 @@ from remezcli.model.choices import (
     StoppingRule,
 )
 from remezcli.model.datapath_options import DatapathOptions
-from remezcli.model.gains import Edges, Gain, flat_value, gain_marks
 from remezcli.model.notes import Note
 from remezcli.model.place import Place
-from remezcli.model.region import Limit
+from remezcli.model.region import Region
 from remezcli.model.structures.base import Structure
 from remezcli.model.target import Point
 from remezcli.spec.keys import DEFAULT_MAX_TAPS
-
-
-class BandTable(NamedTuple):
-    """One [[band]] table."""
-
-    edges: Edges
-    gain: Gain
-    limit: Limit | None = None
-    weight: tuple[float, float] | None = None  # None where only a limit was given
-    rolloff_db_per_octave: float = 0.0
-    name: str = ""
-    place: Place = Place()
-    from_flag: bool = False  # it was given by --pass or --stop, and has no number
-    readable: bool = True  # false only while a spec's mistakes are being gathered
-    phase: Gain | None = None  # in degrees
-    delay: float | None = None  # in samples
-
-    @property
-    def flat_gain(self) -> float | None:
-        """Its linear gain, if that is the same across the band."""
-        return flat_value(self.gain)
-
-    @property
-    def is_stopband(self) -> bool:
-        """Whether its gain is 0 throughout."""
-        return self.flat_gain == 0
-
-    def gain_marks(self, fs: float) -> Array:
-        """Give its linear gain at its edges and at any corners between them, in order of frequency."""
-        return gain_marks(self.gain, self.edges, fs)
 
 
 class Transition(NamedTuple):
@@ -162,7 +130,7 @@ class Spec:
 
     name: str
     fs: float
-    bands: tuple[BandTable, ...]
+    bands: tuple[Region, ...]  # with only what their own tables say, at `filter_rate`
     structure: Structure  # what `kind`, `factor` and `phase` mean
     taps: int | None = None
     factor: int | None = None
@@ -267,13 +235,13 @@ class Spec:
     def gain_at_dc(self) -> float | None:
         """What an exact point or a band asks there, if either does."""
         exact = [point.gain for point in self.points if point.frequency == 0]
-        in_bands = [float(band.gain_marks(self.filter_rate)[0]) for band in self.bands if band.edges[0] == 0]
+        in_bands = [float(band.gain_marks[0]) for band in self.bands if band.edges[0] == 0]
         return next(iter(exact + in_bands), None)
 
     @cached_property
     def largest_gain(self) -> float:
         """The largest magnitude, linear, that any band or exact point asks for."""
-        gains = [float(np.abs(band.gain_marks(self.filter_rate)).max()) for band in self.bands]
+        gains = [float(np.abs(band.gain_marks).max()) for band in self.bands]
         return max(gains + [abs(point.gain) for point in self.points])
 
     @property
@@ -282,7 +250,7 @@ class Spec:
         if self.auto_edges:  # that band is one point until its edge is found, so its gain there says nothing
             return all(band.is_stopband for band in self.bands)
         with np.errstate(all="ignore"):  # a curve may not have been checked for poles yet
-            return not any(band.gain_marks(self.filter_rate).any() for band in self.bands)
+            return not any(band.gain_marks.any() for band in self.bands)
 
     def with_edges(self, frequencies: Sequence[float]) -> Spec:
         """Put the "auto" edges at these frequencies."""

@@ -1,9 +1,8 @@
-"""From a spec to its Target. This is the only module that interprets `kind`, `phase` and `factor`."""
+"""From a spec to its Target. `kind`, `phase` and `factor` become its structure here."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 
-from remezcli.errors import Mistake
 from remezcli.model.choices import Phase
 from remezcli.model.conditions import Condition, Interference, Overshoot
 from remezcli.model.gains import Computed, Gain, flat_value, from_decibels
@@ -18,8 +17,8 @@ from remezcli.model.structures.chosen_phase import ChosenPhase, ComplexTaps, Del
 from remezcli.model.structures.minimum_phase import MinimumPhase
 from remezcli.model.structures.nyquist import Nyquist
 from remezcli.model.target import Point, Target, TransitionRule
-from remezcli.spec.edge_responses import joints
-from remezcli.spec.model import BandTable, Spec
+from remezcli.spec.edge_responses import jumps
+from remezcli.spec.model import Spec
 
 
 def structure_of(kind: str, phase: Phase, factor: int | None, chosen: bool, is_complex: bool) -> Structure:
@@ -33,30 +32,12 @@ def structure_of(kind: str, phase: Phase, factor: int | None, chosen: bool, is_c
     return Nyquist(factor) if KINDS[kind] is Nyquist else KINDS[kind]()
 
 
-def structure_mistakes(spec: Spec) -> Iterator[Mistake]:
-    """Find conflicts among `kind`, `phase` and `factor`."""
-    structure = spec.structure
-    if structure.takes_factor and spec.factor is None:
-        yield spec.place.mistake("factor", "missing. A Nyquist filter needs its L, as in factor = 4")
-    elif spec.factor not in (None, structure.nyquist_factor):
-        yield spec.place.mistake("factor", 'only goes with kind = "nyquist". Set that, or remove it')
-    if spec.phase != "linear" and KINDS[spec.kind] is not Multiband:
-        yield spec.place.mistake("phase", f"{structure.title} is defined by its linear phase. Remove phase")
-    elif spec.phase == "any" and (spec.chooses_phase or spec.pulse):
-        cause = '"any" judges the magnitude alone, and delay, phase_deg, complex and [pulse] each ask for a phase'
-        yield spec.place.mistake("phase", f"{cause}. Remove one or the other")
-
-
 def resolve(spec: Spec) -> Target:
     """Work out, once, what each band is for and all that the spec implies."""
-    is_mixed = constrains_bands(spec)
-    regions = tuple(_region(spec, band, constrained=is_mixed and band.weight is None) for band in spec.bands)
-    if spec.objective == "least-squares":
-        regions = _for_least_squares(spec, regions)
     constraint, alpha, place = spec.transition
     # The error of a Type A or B band could be minimised only by swinging below zero, which a magnitude cannot.
     is_constrained = spec.structure.magnitude_only and not any(band.weight for band in spec.bands)
-    bands, up = spec.structure.with_implied_bands(regions), 1
+    bands, up = spec.structure.with_implied_bands(_bands(spec)), 1
     if spec.resample and not spec.pulse:  # whose roll-off overlaps its images on purpose
         bands, up = with_aliases_covered(bands, spec.rates), spec.resample.change.axis_up
         if not spec.is_planned:  # a chain weights each stage by itself
@@ -121,25 +102,12 @@ def _with_implied_points(spec: Spec) -> tuple[Point, ...]:
     """Add the null at DC that a slope's relative error needs, where no symmetry gives it."""
     first = spec.bands[0]
     slopes_from_dc = first.edges[0] == 0 and is_relative(spec.structure, first.gain)
-    if not slopes_from_dc or not spec.structure.complex_error or first.gain_marks(spec.filter_rate)[0]:
+    if not slopes_from_dc or not spec.structure.complex_error or first.gain_marks[0]:
         return spec.points
     return (Point(0.0, 0.0, first.place), *(point for point in spec.points if point.frequency))
 
 
-def _for_least_squares(spec: Spec, regions: tuple[Region, ...]) -> tuple[Region, ...]:
-    """Give every band a weight, make each limit a constraint, and mark the edges at which the response jumps."""
-    jumps = [joint for joint in joints(spec, spec.taps or 1) if joint.jumps]
-    return tuple(
-        region._replace(
-            weight=band.weight or (1.0, 1.0),
-            also_constrained=band.limit is not None,
-            jumps=(any(joint.above is band for joint in jumps), any(joint.below is band for joint in jumps)),
-        )
-        for band, region in zip(spec.bands, regions, strict=True)
-    )
-
-
-def reference_gain(structure: Structure, gains: Iterable[Gain]) -> float:
+def reference_gain(structure: Structure, gains: Iterable[Gain | Computed]) -> float:
     """Find the gain that `attenuation_db` is counted from: the largest flat one, or else 1."""
     flat = max((abs(flat_value(gain) or 0.0) for gain in gains), default=0.0)
     return structure.fixed_gain or flat or 1.0
@@ -155,34 +123,35 @@ def is_relative(structure: Structure, gain: Gain | Computed) -> bool:
     return structure.relative_error and flat_value(gain) != 0
 
 
-def _region(spec: Spec, band: BandTable, constrained: bool) -> Region:
-    role = "stopband" if band.is_stopband else "passband"
-    return Region(
-        edges=band.edges,
-        fs=spec.filter_rate,
-        gain=band.gain,
-        limit=band.limit,
-        weight=band.weight,
-        requirement=Requirement.CONSTRAINT if constrained else Requirement.OBJECTIVE,
-        relative=is_relative(spec.structure, band.gain),
-        tightening=rolloff_of(spec, band) if band.rolloff_db_per_octave else None,
-        title=role if band.from_flag else band.name or band.place.label,
-        name=band.name,
-        place=band.place,
-        phase=band.phase,
-        delay=spec.delay if band.delay is None else band.delay,
+def _bands(spec: Spec) -> tuple[Region, ...]:
+    """Add to each band what follows from the rest of the spec.
+
+    Under least squares every band has a weight, each limit is a constraint, and the response may jump at an edge.
+    """
+    is_mixed, is_least_squares = constrains_bands(spec), spec.objective == "least-squares"
+    pairs = jumps(spec, spec.taps or 1) if is_least_squares else []
+    return tuple(
+        band._replace(
+            weight=band.weight or ((1.0, 1.0) if is_least_squares else None),
+            requirement=Requirement.CONSTRAINT if is_mixed and band.weight is None else Requirement.OBJECTIVE,
+            also_constrained=is_least_squares and band.limit is not None,
+            jumps=(any(above is band for _, above in pairs), any(below is band for below, _ in pairs)),
+            relative=is_relative(spec.structure, band.gain),
+            tightening=rolloff_of(spec, band),
+            delay=spec.delay if band.delay is None else band.delay,
+        )
+        for band in spec.bands
     )
 
 
-def rolloff_of(spec: Spec, band: BandTable) -> Rolloff:
-    """Give a stopband's rolloff, from each edge that faces a passband. Its frequencies are in cycles a sample."""
+def rolloff_of(spec: Spec, band: Region) -> Rolloff | None:
+    """Start a stopband's rolloff, if it has one, from each edge that faces a passband."""
+    if not isinstance(band.tightening, Rolloff):
+        return None
     low, high = band.edges
     passbands = [other.edges for other in spec.bands if not other.is_stopband]
     # A Nyquist filter or a pulse has its passband whether or not the spec gives one.
     passband_below = bool(spec.structure.fixed_gain or spec.pulse) or any(edges[1] <= low for edges in passbands)
     passband_above = any(edges[0] >= high for edges in passbands)
-    rate = spec.filter_rate
-    starts = tuple(
-        edge / rate for edge, faces_one in ((low, passband_below), (high, passband_above)) if faces_one and edge
-    )
-    return Rolloff(band.rolloff_db_per_octave, starts, (low / rate, high / rate))
+    starts = tuple(edge / band.fs for edge, faces in ((low, passband_below), (high, passband_above)) if faces and edge)
+    return band.tightening._replace(starts=starts, edges=(low / band.fs, high / band.fs))

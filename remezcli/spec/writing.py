@@ -2,12 +2,12 @@
 
 import re
 from copy import deepcopy
-from typing import Any
+from typing import Any, NamedTuple
 
-from remezcli.model.chain import DEFAULT_MAX_STAGES
-from remezcli.model.datapath_options import DatapathOptions
-from remezcli.spec.keys import TOP
-from remezcli.spec.model import BandTable, Cascade, PulseTable, Quantize, Resample, SolverOptions, Spec, Transition
+from remezcli.model.gains import Computed
+from remezcli.model.region import Region, Rolloff
+from remezcli.spec.keys import RESAMPLE, TOP
+from remezcli.spec.model import Resample, Spec
 from remezcli.spec.resolve import is_relative
 
 
@@ -52,26 +52,23 @@ def as_mapping(spec: Spec, for_solver: bool = False) -> dict[str, Any]:
 
 
 def _resample(resample: Resample) -> dict[str, Any]:
-    change, table = resample.change, dict[str, Any](to=resample.to)
-    if change.trim_ppm:
-        table["trim_ppm"] = change.trim_ppm
-    if change.factors:
-        # A whole number goes the way that the whole chain does.
+    change = resample.change
+    table = _settings(change) | {"to": resample.to}
+    if change.factors:  # a whole number goes the way that the whole chain does
         against = 1 if change.up > change.down else 0
         table["factors"] = [max(each) if each[against] == 1 else f"{each.up}/{each.down}" for each in change.factors]
-    if change.max_stages != DEFAULT_MAX_STAGES:
-        table["max_stages"] = change.max_stages
-    return table | ({"cic": True} if change.cic else {})
+    return {key: table[key] for key in RESAMPLE if key in table}
 
 
-def _settings(table: Cascade | PulseTable | Transition | Quantize | DatapathOptions | SolverOptions) -> dict[str, Any]:
+def _settings(table: NamedTuple) -> dict[str, Any]:
     """The keys that differ from their defaults. Only `bits` has none, and None there is "min"."""
     fields = {key: value for key, value in table._asdict().items() if key != "place"}
     changed = {key: value for key, value in fields.items() if value != table._field_defaults.get(key, ())}
     return {key: "min" if value is None else value for key, value in changed.items()}
 
 
-def _band(spec: Spec, band: BandTable, for_solver: bool, weighted: bool) -> dict[str, Any]:
+def _band(spec: Spec, band: Region, for_solver: bool, weighted: bool) -> dict[str, Any]:
+    assert not isinstance(band.gain, Computed)
     mapping: dict[str, Any] = {"name": band.name} if band.name else {}
     mapping |= {"edges": list(band.edges), **band.gain.as_keys()}
     if band.delay is not None:
@@ -89,8 +86,8 @@ def _band(spec: Spec, band: BandTable, for_solver: bool, weighted: bool) -> dict
             weight = (1 / band.limit.deviation,) * 2
     if weight:
         mapping["weight"] = weight[0] if weight[0] == weight[1] else list(weight)
-    if band.rolloff_db_per_octave:
-        mapping["rolloff_db_per_octave"] = band.rolloff_db_per_octave
+    if isinstance(band.tightening, Rolloff):
+        mapping["rolloff_db_per_octave"] = band.tightening.db_per_octave
     return mapping
 
 

@@ -238,7 +238,7 @@ def attempt(raw):
 @given(TEXTS)
 def test_any_text_is_a_finite_curve_or_a_spec_error(text):
     if spec := attempt(curve(text, (10, 3000), parameters={"a": 3})):
-        assert np.isfinite(spec.bands[0].gain_marks(8000)).all()
+        assert np.isfinite(spec.bands[0].gain_marks).all()
     if spec := attempt({**curve("1"), "parameters": {"a": 3, "b": text}}):
         assert math.isfinite(spec.parameters["b"])
 

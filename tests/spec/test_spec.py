@@ -67,6 +67,7 @@ WRONG = [
     ('taps = 31\nkind = "hilbert"\n' + HIGHPASS, "spec.toml:1: taps:", "Nyquist"),
     ('kind = "hilbert"\n' + LOWPASS, "spec.toml:5: band 1, edges:", "zero at DC"),
     ('parity = "even"\n' + HIGHPASS + "ripple_db = 1", "spec.toml:1: parity:", "must be odd"),
+    ('parity = "odd"\nmultiple_of = 2\n' + LOWPASS, "spec.toml:2: multiple_of:", 'no length with parity = "odd"'),
     (changed("[0, 8000]", "[8000, 0]"), "spec.toml:4: band 1, edges:", "reversed. Write the lower first: [0, 8000]"),
     (changed("12000", "7000"), "spec.toml:9: band 2, edges:", "overlaps band 1"),
     (changed("48000", "2"), "spec.toml:9: band 2, edges:", "Did you mean fs = 48000?"),
@@ -125,6 +126,23 @@ def test_all_mistakes_come_at_once(remez):
     text = 'kind = "lowpas"\n' + changed("[[band]]", "[band]").replace("gain = 1", "gian = 1").replace("24000", "25000")
     lines = [line.split(":")[2] for line in remez("design", spec=text).err.splitlines()]
     assert lines == ["1", "4", "6", "9", "10"]
+
+
+WITHOUT_EDGES = changed("edges = [0, 8000]\n", "")
+ONE_MISTAKE = {
+    "a jump, with a delay": ("delay = 20\n" + changed("12000", "8000"), "band 2, edges"),
+    "the passband, beside a rolloff": (changed("0.5", "-0.5") + "rolloff_db_per_octave = 6", "band 1, ripple_db"),
+    "the passband of a chain": (WITHOUT_EDGES + "[resample]\nto = 24000", "band 1, edges"),
+    "the band that has the limit": (WITHOUT_EDGES.replace("attenuation_db = 60", ""), "band 1, edges"),
+}
+
+
+@pytest.mark.parametrize(("text", "key"), ONE_MISTAKE.values(), ids=ONE_MISTAKE)
+def test_nothing_is_blamed_for_what_follows_from_another_mistake(text, key):
+    Path("spec.toml").write_text(text)
+    with pytest.raises(remezcli.SpecError) as raised:
+        remezcli.load_spec("spec.toml")
+    assert [mistake.key for mistake in raised.value.mistakes] == [key]
 
 
 @pytest.mark.parametrize(("path", "says"), [("missing.toml", "no such file"), (".", "folder")])

@@ -183,7 +183,7 @@ def test_no_table_ends_in_a_traceback(form, start, cut, inserted):
     content = TABLES[form].encode()
     try:
         spec = load(content[:start] + (inserted or b"") + content[start + cut :], form, extend=True)
-        assert np.isfinite(spec.bands[0].gain_marks(48000)).all()
+        assert np.isfinite(spec.bands[0].gain_marks).all()
     except remezcli.SpecError as error:
         assert "band 1" in str(error)
 

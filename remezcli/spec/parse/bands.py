@@ -5,13 +5,13 @@ from typing import get_args
 
 from remezcli.model.choices import CurveKey, LimitKey
 from remezcli.model.figures import figure
-from remezcli.model.gains import Gain, Line, Slope, flat_value, from_decibels
+from remezcli.model.gains import Edges, Gain, Line, Slope, flat_value, from_decibels
 from remezcli.model.methods import MOST_TAPS
 from remezcli.model.notes import Note
-from remezcli.model.region import Limit
+from remezcli.model.region import Limit, Region, Rolloff
 from remezcli.model.structures.base import Structure
 from remezcli.model.structures.nyquist import HalfBand
-from remezcli.spec.model import AutoEdge, BandTable
+from remezcli.spec.model import AutoEdge
 from remezcli.spec.parse.curves import read_curve
 from remezcli.spec.parse.tables import Table
 from remezcli.spec.parse.values import Duration, in_samples
@@ -20,7 +20,7 @@ from remezcli.spec.resolve import is_relative, reference_gain
 LIMIT_KEYS: tuple[LimitKey, ...] = get_args(LimitKey)
 
 
-def read_bands(tables: list[Table], structure: Structure, pulse_gain: float | None) -> tuple[BandTable, ...]:
+def read_bands(tables: list[Table], structure: Structure, pulse_gain: float | None) -> tuple[Region, ...]:
     """Read each band that has edges, in order of frequency. Mistakes and "auto" edges go to the tables' source."""
     gains = [_gain(table, structure) for table in tables]
     reference = pulse_gain or reference_gain(structure, filter(None, gains))
@@ -28,25 +28,45 @@ def read_bands(tables: list[Table], structure: Structure, pulse_gain: float | No
     for table, gain in zip(tables, gains, strict=True):
         table.require("edges", "Give the band's two frequencies, as in edges = [0, 8000]")
         limit = _limit(table, gain, structure, reference)
-        rolloff = table.get("rolloff_db_per_octave", 0.0)
-        if rolloff and gain and flat_value(gain) != 0:
+        if table.get("rolloff_db_per_octave") and gain and flat_value(gain) != 0:
             table.refuse("rolloff_db_per_octave", "only a stopband rolls off. Set gain = 0, or remove this key")
-        edges = table.get("edges")
-        if edges is None or (not table.source.rate and ("nyquist" in edges or "-nyquist" in edges)):
-            continue
-        if not (given := _given_edges(table) or _between_neighbours(table, tables)):
-            continue
-        phase, delay = _line_or_curve(table, "phase_deg"), read_delay(table)
-        if given[0] == given[-1] and "auto" not in edges:
-            _refuse_slopes(table)
-        weight = table.get("weight", None if limit else (1.0, 1.0))
-        band = BandTable((given[0], given[-1]), gain or Line(0, 0), limit, weight, rolloff, table.get("name", ""))
-        band = band._replace(place=table.place, phase=phase, delay=delay, from_flag=bool(table.source.band_labels))
-        found.append((band._replace(readable=table.is_valid and gain is not None), table))
+        if edges := _edges(table, tables):
+            found.append((_band(table, edges, gain or Line(0, 0), limit), table))
+        if gain is None or not table.is_valid:
+            table.source.faulty_bands.add(table.place)
     found.sort(key=lambda each: sorted(each[0].edges))
     for index, (_, table) in enumerate(found):
         table.source.auto_edges += tuple(AutoEdge(index, side) for side in (0, 1) if table.get("edges")[side] == "auto")
     return tuple(band for band, _ in found)
+
+
+def _band(table: Table, edges: Edges, gain: Gain, limit: Limit | None) -> Region:
+    name, rolloff = table.get("name", ""), table.get("rolloff_db_per_octave")
+    role = "stopband" if flat_value(gain) == 0 else "passband"  # names a band that a flag gave, which has no number
+    return Region(
+        edges=edges,
+        fs=table.source.rate,
+        gain=gain,
+        limit=limit,
+        weight=table.get("weight", None if limit else (1.0, 1.0)),
+        tightening=Rolloff(rolloff) if rolloff else None,
+        title=role if table.source.band_labels else name or table.place.label,
+        name=name,
+        place=table.place,
+        phase=_line_or_curve(table, "phase_deg"),
+        delay=read_delay(table),
+    )
+
+
+def _edges(table: Table, tables: list[Table]) -> Edges | None:
+    """Give a band's edges, if they can be told. One that is "auto" starts at the other."""
+    written = table.get("edges")
+    if written is None or (not table.source.rate and ("nyquist" in written or "-nyquist" in written)):
+        return None
+    given = _given_edges(table) or _between_neighbours(table, tables)
+    if len(given) == 2 and given[0] == given[1]:
+        _refuse_slopes(table)
+    return (given[0], given[-1]) if given else None
 
 
 def _given_edges(table: Table) -> list[float]:

@@ -7,16 +7,17 @@ from math import gcd
 import numpy as np
 
 from remezcli.errors import Mistake
-from remezcli.model.precision import SMALLEST_MINIMUM_PHASE_LIMIT
+from remezcli.model.structures import KINDS
+from remezcli.model.structures.base import Multiband
 from remezcli.spec.mixes import unsolvable_mixes
 from remezcli.spec.model import AutoEdge, Spec
 from remezcli.spec.parse.pulse import pulse_mistakes
-from remezcli.spec.resolve import constrains_bands, structure_mistakes
+from remezcli.spec.resolve import constrains_bands
 
 
 def mistakes(spec: Spec) -> Iterator[Mistake]:
     """Find the conflicts among the features of a spec that is otherwise sound."""
-    rules = (_free_edge, _search, _structure, _squared_magnitude, _transition, _quantize, _cascade, _in_time, _solvers)
+    rules = (_free_edge, _search, _structure, _transition, _quantize, _cascade, _in_time, _solvers)
     for rule in rules:
         yield from rule(spec)
 
@@ -51,23 +52,28 @@ def _search(spec: Spec) -> Iterator[Mistake]:
 
 
 def _structure(spec: Spec) -> Iterator[Mistake]:
-    conflicts = list(structure_mistakes(spec))
+    conflicts = list(_kind(spec))
     yield from conflicts
     for band in () if conflicts else spec.bands:
-        if objection := spec.structure.objection_to(band.edges, band.gain_marks(spec.filter_rate), spec.filter_rate):
+        if objection := spec.structure.objection_to(band.edges, band.gain_marks, spec.filter_rate):
             yield band.place.mistake(*objection)
-
-
-def _squared_magnitude(spec: Spec) -> Iterator[Mistake]:
-    if not spec.structure.magnitude_only:
-        return
-    for band in spec.bands:
-        if band.is_stopband and band.limit and band.limit.deviation < SMALLEST_MINIMUM_PHASE_LIMIT * spec.largest_gain:
-            message = "minimum phase is designed on the squared magnitude, which float64 holds to 120 dB. Ask for less"
-            yield band.place.mistake(band.limit.key, message)
-    for point in spec.points:
+    for point in spec.points if spec.structure.magnitude_only else ():
         if objection := spec.structure.objection_to((point.frequency,) * 2, np.array([point.gain]), spec.filter_rate):
             yield point.place.mistake(*objection)
+
+
+def _kind(spec: Spec) -> Iterator[Mistake]:
+    """Find conflicts among `kind`, `phase` and `factor`."""
+    structure = spec.structure
+    if structure.takes_factor and spec.factor is None:
+        yield spec.place.mistake("factor", "missing. A Nyquist filter needs its L, as in factor = 4")
+    elif spec.factor not in (None, structure.nyquist_factor):
+        yield spec.place.mistake("factor", 'only goes with kind = "nyquist". Set that, or remove it')
+    if spec.phase != "linear" and KINDS[spec.kind] is not Multiband:
+        yield spec.place.mistake("phase", f"{structure.title} is defined by its linear phase. Remove phase")
+    elif spec.phase == "any" and (spec.chooses_phase or spec.pulse):
+        cause = '"any" judges the magnitude alone, and delay, phase_deg, complex and [pulse] each ask for a phase'
+        yield spec.place.mistake("phase", f"{cause}. Remove one or the other")
 
 
 def _transition(spec: Spec) -> Iterator[Mistake]:

@@ -120,12 +120,12 @@ def _one_filter(raw: Mapping[str, Any], source: Source) -> Spec:
         spec = replace(spec, datapath=_datapath(table, spec, top))
     for table in top.subtables("pulse"):
         spec = with_pulse(spec, table, top)
-    return _checked(spec, top, is_complete=len(bands) == len(band_tables) and not source.mistakes)
+    return _checked(spec, top)
 
 
-def _checked(spec: Spec, top: Table, is_complete: bool) -> Spec:
+def _checked(spec: Spec, top: Table) -> Spec:
     """Raise the mistakes, in the order of their lines; or settle whether the planner takes a change of rate."""
-    mistakes = sorted([*top.source.mistakes, *rules.mistakes(spec, top, is_complete)], key=lambda each: each.line or 0)
+    mistakes = sorted([*top.source.mistakes, *rules.mistakes(spec, top)], key=lambda each: each.line or 0)
     if len(mistakes) > _MOST_MISTAKES:
         mistakes[_MOST_MISTAKES:] = [Mistake(spec.place.file, None, "", f"and {len(mistakes) - _MOST_MISTAKES} more")]
     if mistakes := mistakes or list(alias_mistakes(spec)):

@@ -39,7 +39,7 @@ def with_parameters(raw: Mapping[str, Any], source: Source, build: Callable[[Sou
     def member(number: int) -> Spec | tuple[Mistake, ...]:
         own = replace(source, names=dict(values[number]), member=first._replace(number=number))
         try:
-            return build(replace(own, mistakes=list(source.mistakes), notes=[], tables=[]))
+            return build(replace(own, mistakes=list(source.mistakes), faulty_bands=set(), notes=[], tables=[]))
         except SpecError as error:
             return error.mistakes
 

@@ -9,8 +9,9 @@ from remezcli.model.figures import figure
 from remezcli.model.gains import Line
 from remezcli.model.methods import MOST_PULSE_TAPS
 from remezcli.model.precision import tidied
+from remezcli.model.region import Region
 from remezcli.model.target import Point
-from remezcli.spec.model import BandTable, PulseTable, Spec
+from remezcli.spec.model import PulseTable, Spec
 from remezcli.spec.parse.tables import Table
 from remezcli.spec.resolve import pulse_of
 
@@ -40,8 +41,8 @@ def with_pulse(spec: Spec, table: Table, top: Table) -> Spec:
     if "band" in top:
         return spec
     edges = tidied(min(pulse.stop_edge, NYQUIST) * spec.filter_rate), spec.nyquist
-    stopband = BandTable((min(edges), edges[1]), Line(0.0, 0.0), weight=(1.0, 1.0), name="stopband", place=table.place)
-    return replace(spec, bands=(stopband,))
+    stopband = Region((min(edges), edges[1]), spec.filter_rate, Line(0.0, 0.0), weight=(1.0, 1.0), place=table.place)
+    return replace(spec, bands=(stopband._replace(name="stopband", title="stopband"),))
 
 
 def _check_keys(table: Table, top: Table) -> None:

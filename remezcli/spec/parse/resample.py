@@ -81,18 +81,15 @@ def _check_factors(table: Table, change: RateChange, ratio: Fraction) -> None:
         table.refuse("max_stages", f"fewer than the {len(factors)} factors. Raise it, or remove one of the two keys")
 
 
-def chain_mistakes(spec: Spec, resample: Resample, is_pulse: bool) -> Iterator[Mistake]:
-    """Find what no change of rate can have.
-
-    `is_pulse` says that a [pulse] table was written. `spec.pulse` does not: it is None if that table has a mistake.
-    """
+def chain_mistakes(spec: Spec, resample: Resample, top: Table) -> Iterator[Mistake]:
+    """Find what no change of rate can have."""
     if spec.is_complex:
         yield spec.place.mistake("complex", "does not go with [resample]. Run a real chain on I and another on Q")
-    for band in (band for band in spec.bands if band.readable):
+    for band in spec.bands:
         if band.is_stopband and max(band.edges) > spec.nyquist:
             end = f"{figure(spec.nyquist)}, where the axis of this change of rate ends"
             yield band.place.mistake("edges", f'{figure(max(band.edges))} is past {end}. End the band at "nyquist"')
-    if not is_pulse and spec.bands and all(band.readable for band in spec.bands) and spec.passes_nothing:
+    if spec.bands and "pulse" not in top and not top.source.faulty_bands and spec.passes_nothing:
         yield spec.place.mistake("band", "a chain needs a passband. Add a band with gain = 1 for what is to be kept")
     lower = min(spec.rates)
     lowest = min([lower, *(spec.fs * rate for rate in rates(resample.change.factors))])

@@ -2,39 +2,47 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
 from remezcli.errors import Mistake
-from remezcli.model.figures import in_full
-from remezcli.model.gains import FormulaCurve, Gain, InverseCic, Polyline, gain_marks
-from remezcli.model.precision import ROUNDING_LEVEL, SMALLEST_LIMIT
-from remezcli.spec.model import BandTable, Spec
-from remezcli.spec.parse import combinations, phase_rules
-from remezcli.spec.parse.length_rules import length_mistakes
+from remezcli.model.figures import count_of_taps, in_full
+from remezcli.model.gains import Computed, FormulaCurve, Gain, InverseCic, Polyline, gain_marks
+from remezcli.model.precision import ROUNDING_LEVEL, SMALLEST_LIMIT, SMALLEST_MINIMUM_PHASE_LIMIT
+from remezcli.model.region import Region
+from remezcli.spec.edge_responses import gain_jumps, jumps, phase_mistakes
+from remezcli.spec.lengths import has_parity, length_mistakes
+from remezcli.spec.model import Spec
+from remezcli.spec.parse import combinations
 from remezcli.spec.parse.resample import chain_mistakes
 from remezcli.spec.parse.tables import Table
 from remezcli.spec.parse.values import LARGEST
-from remezcli.spec.resolve import is_relative
+from remezcli.spec.resolve import is_relative, rolloff_of
 
 _USUAL_RATES = (1, 2, 2 * np.pi, 8e3, 16e3, 22050, 32e3, 44100, 48e3, 96e3, 192e3)
+_FEW_SAMPLES = 16  # a narrow band can be delayed or predicted this far by the shortest filter
+_INSTEAD = {
+    "hilbert": "Remove kind, and give the band phase_deg = -90",
+    "differentiator": "Remove kind, and give the band a sloped gain with phase_deg = 90",
+}
 
 
-def mistakes(spec: Spec, top: Table, is_complete: bool) -> Iterator[Mistake]:
+def mistakes(spec: Spec, top: Table) -> Iterator[Mistake]:
     """Find what is wrong with a spec as a whole, without blaming one mistake twice.
 
-    `top` has the top-level keys as they were given. Unless `is_complete`, some of the spec could not be read.
+    `top` has the top-level keys as they were given. Its source has the mistakes in single values.
     """
-    if spec.resample and (wrong := list(chain_mistakes(spec, spec.resample, is_pulse="pulse" in top))):
+    if spec.resample and (wrong := list(chain_mistakes(spec, spec.resample, top))):
         yield from wrong
         return  # the rules for one filter would only repeat these
     misplaced = [*_edges(spec), *_negative_frequencies(spec)]
     yield from misplaced
     faulty = {mistake.key.split(",")[0] for mistake in misplaced}
-    sound = tuple(band for band in spec.bands if band.readable and band.place.label not in faulty)
+    readable = (band for band in spec.bands if band.place not in top.source.faulty_bands)
+    sound = tuple(band for band in readable if band.place.label not in faulty)
+    has_every_band = len(sound) == len(spec.bands) > 0 and not top.source.faulty_bands
     has_length = spec.taps or "taps" in top or "order" in top or ("pulse" in top and not spec.pulse)
-    if not has_length and len(sound) == len(spec.bands) > 0 and not spec.has_limits:
+    if has_every_band and not has_length and not spec.has_limits:
         yield _no_length(spec)
     unreadable = top.spellings.keys() - top.values.keys()
     if not spec.fs or not sound or "kind" in unreadable:
@@ -45,13 +53,16 @@ def mistakes(spec: Spec, top: Table, is_complete: bool) -> Iterator[Mistake]:
     yield from unusable
     if unusable:
         return
-    yield from (*_touching(spec), *_limits(spec), *_points(spec))
+    yield from (*gain_jumps(spec), *_limits(spec), *_points(spec))
+    if has_every_band:
+        yield from _rolloffs(spec)
     is_readable = not unreadable & {"taps", "order", "delay", "complex", "objective"}
-    impossible = list(phase_rules.mistakes(spec)) if is_readable else []
+    on_phase = _chosen_phase if spec.structure.complex_error else _own_phase
+    impossible = [*on_phase(spec), *_least_squares(spec)] if is_readable else []
     yield from impossible
     if not impossible and not unreadable & {"taps", "order", "phase", "factor"}:
         yield from length_mistakes(spec, "order" if "order" in top else "taps")
-    if is_complete and not misplaced:
+    if not top.source.mistakes and not misplaced:
         yield from combinations.mistakes(spec)
 
 
@@ -77,7 +88,7 @@ def _negative_frequencies(spec: Spec) -> Iterator[Mistake]:
 
 def _edges(spec: Spec) -> Iterator[Mistake]:
     highest = max((max(band.edges) for band in spec.bands), default=0.0)
-    furthest: BandTable | None = None
+    furthest: Region | None = None
     for band in spec.bands:
         low, high = band.edges
         if spec.fs and max(low, high) > spec.nyquist:
@@ -95,23 +106,23 @@ def _edges(spec: Spec) -> Iterator[Mistake]:
             furthest = band
 
 
-def _uncovered(band: BandTable, key: str, curve: Gain) -> list[Mistake]:
+def _uncovered(band: Region, key: str, curve: Gain | Computed) -> list[Mistake]:
     first, last = curve.frequencies[[0, -1]] if isinstance(curve, Polyline) else band.edges
     message = f"the curve covers only {in_full(first)} to {in_full(last)}. Add extend = true, or narrow the band"
     return [] if first <= band.edges[0] and band.edges[1] <= last else [band.place.mistake(key, message)]
 
 
-def _phase(spec: Spec, band: BandTable) -> Iterator[Mistake]:
+def _phase(spec: Spec, band: Region) -> Iterator[Mistake]:
     if band.phase:
         yield from _uncovered(band, "phase_deg", band.phase)
         if not np.abs(gain_marks(band.phase, band.edges, spec.filter_rate)).max() <= LARGEST:
             yield band.place.mistake("phase_deg", f"the curve passes {LARGEST:g}. Narrow the band")
 
 
-def _gain(spec: Spec, band: BandTable) -> Iterator[Mistake]:
+def _gain(spec: Spec, band: Region) -> Iterator[Mistake]:
     if band.flat_gain is not None:
         return
-    gain, (low, high), marks = band.gain, band.edges, band.gain_marks(spec.filter_rate)
+    gain, (low, high), marks = band.gain, band.edges, band.gain_marks
     if uncovered := _uncovered(band, "gain", gain):
         yield from uncovered
     elif isinstance(gain, InverseCic) and max(high, -low) * gain.delay >= (gain.rate or spec.fs):
@@ -129,27 +140,33 @@ def _gain(spec: Spec, band: BandTable) -> Iterator[Mistake]:
             yield band.place.mistake("gain", f"reaches 0, where an error relative to it has no meaning. {remedy}")
 
 
-def _touching(spec: Spec) -> Iterator[Mistake]:
-    for below, above in pairwise(spec.bands if spec.objective == "minimax" else ()):
-        if below.edges[1] == above.edges[0]:
-            end, start = below.gain_marks(spec.filter_rate)[-1], above.gain_marks(spec.filter_rate)[0]
-            if abs(end - start) > ROUNDING_LEVEL * spec.largest_gain:
-                where = f"at {in_full(above.edges[0])}, where the gain"
-                yield phase_rules.jump(below, above, where, f"{end:.15g}", f"{start:.15g}")
-
-
 def _limits(spec: Spec) -> Iterator[Mistake]:
-    largest = spec.largest_gain if spec.has_limits else 0.0
-    has_passband = spec.structure.fixed_gain or spec.pulse or not all(band.is_stopband for band in spec.bands)
     for band in spec.bands:
-        if band.limit and band.limit.deviation < SMALLEST_LIMIT * (1 if band.limit.relative else largest):
+        if not band.limit:
+            continue
+        deviation, gain = band.limit.deviation, 1 if band.limit.relative else spec.largest_gain
+        if deviation < SMALLEST_LIMIT * gain:
             message = f"tighter than float64 taps can hold. Stay above {SMALLEST_LIMIT:g} of the gain (250 dB)"
             yield band.place.mistake(band.limit.key, message)
-        if band.rolloff_db_per_octave and not has_passband:
+        elif spec.structure.magnitude_only and band.is_stopband and deviation < SMALLEST_MINIMUM_PHASE_LIMIT * gain:
+            message = "minimum phase is designed on the squared magnitude, which float64 holds to 120 dB. Ask for less"
+            yield band.place.mistake(band.limit.key, message)
+
+
+def _rolloffs(spec: Spec) -> Iterator[Mistake]:
+    has_passband = spec.structure.fixed_gain or spec.pulse or not all(band.is_stopband for band in spec.bands)
+    for band in spec.bands:
+        rolloff = rolloff_of(spec, band)
+        if rolloff and not has_passband:
             yield band.place.mistake("rolloff_db_per_octave", "there is no passband to roll off from. Add one")
+        elif rolloff and not rolloff.starts and spec.is_complex and 0 in band.edges:
+            message = "octaves are counted from the edge beside the passband, and DC has none. Move that edge off 0"
+            yield band.place.mistake("rolloff_db_per_octave", message)
 
 
 def _points(spec: Spec) -> Iterator[Mistake]:
+    if spec.is_complex and {-spec.nyquist, spec.nyquist} <= {point.frequency for point in spec.points}:
+        yield spec.points[0].place.mistake("frequency", "-fs/2 is the same frequency as fs/2. Remove one of the points")
     for point, following in zip(spec.points, [*spec.points[1:], None], strict=False):
         if point.frequency > spec.nyquist:
             yield point.place.mistake("frequency", f"past Nyquist, which is {in_full(spec.nyquist)}. Lower it")
@@ -162,3 +179,33 @@ def _points(spec: Spec) -> Iterator[Mistake]:
             if is_outside or (not limit and error >= spec.largest_gain / 2 > 0):
                 cause = f"{point.gain:g} is outside what {band.place.label} allows there"
                 yield point.place.mistake("gain", f"{cause}. Leave a transition band around it")
+
+
+def _own_phase(spec: Spec) -> Iterator[Mistake]:
+    if spec.chooses_phase:
+        key = "phase" if spec.structure.magnitude_only else "kind"
+        remedy = _INSTEAD.get(spec.kind, f"Remove {key}, or those keys")
+        keys = "complex" if spec.structure.quarter_turn else "delay, phase_deg or complex"
+        yield spec.place.mistake(key, f"{spec.structure.title} has a phase of its own, and takes no {keys}. {remedy}")
+
+
+def _chosen_phase(spec: Spec) -> Iterator[Mistake]:
+    """Refuse a delay that is far off, and a phase that no length which may be tried can follow."""
+    for place, delay in [(spec.place, spec.delay), *((band.place, band.delay) for band in spec.bands)]:
+        if spec.taps and delay is not None and abs(delay - spec.taps / 2) > 1.5 * spec.taps + _FEW_SAMPLES:
+            cause = f"{delay:g} samples is far outside the {count_of_taps(spec.taps)}"
+            yield place.mistake("delay", f"{cause}. It is in samples: give 0 to {spec.taps - 1}")
+    parities = [length for length in (3, 2) if has_parity(spec, length) and (spec.multiple_of % 2 or length == 2)]
+    at_each_length = [list(phase_mistakes(spec, length)) for length in ([spec.taps] if spec.taps else parities)]
+    if at_each_length and all(at_each_length):
+        yield from at_each_length[0]
+
+
+def _least_squares(spec: Spec) -> Iterator[Mistake]:
+    if spec.objective != "least-squares":
+        return
+    if not spec.auto_edges and all(band.edges[0] == band.edges[1] for band in spec.bands):
+        yield spec.place.mistake("objective", "one-point bands have no squared error to integrate. Widen a band")
+    if not spec.taps and spec.has_limits and jumps(spec, 3):
+        cause = "where the gain jumps, the transition widens until any length meets the limits"
+        yield spec.place.mistake("taps", f"{cause}. Add taps, or a transition band")

@@ -52,6 +52,7 @@ class Source:
     name: str = DEFAULT_NAME  # for a spec that gives none
     folder: str = ""  # that its tables are found from
     mistakes: list[Mistake] = field(default_factory=list)
+    faulty_bands: set[Place] = field(default_factory=set)  # those that have a mistake of their own
     notes: list[Note] = field(default_factory=list)
     tables: list[str] = field(default_factory=list)  # the files that its curves came from
     names: dict[str, float] = field(default_factory=dict)  # that formulas may use
