@@ -9,7 +9,7 @@ import pytest
 from helpers import LOWPASS, slow_after, words
 from verilog_modules import ModelStage, cells, lint, modelled, operators, run_bench, simulate
 
-from remezcli.implement.verilog.names import top_name
+from remezcli.implement.circuit.names import top_name
 
 Q15 = 'quantize = { format = "q15" }\n'
 SHARED = f'name = "f"\n{Q15}datapath = {{ clock = "4.8 MHz" }}\n{LOWPASS}'

@@ -9,10 +9,10 @@ import pytest
 from helpers import slow_after
 from verilog_modules import ModelStage, lint, modelled, operators, run_bench, simulate, statistics
 
+from remezcli.implement.circuit import bench, file
 from remezcli.implement.circuit.circuit import Circuit
 from remezcli.implement.datapath import Datapath
 from remezcli.implement.parts import Unit
-from remezcli.implement.verilog import bench, file
 from remezcli.model.chain import Stage, cic_integers, rates
 from remezcli.model.datapath_options import DatapathOptions
 from remezcli.model.taps import FixedPoint, Taps
@@ -151,7 +151,7 @@ def test_a_random_circuit_is_exact_under_stalls_and_never_makes_a_paced_input_wa
     # The slowest clock that gives this structure leaves a stage with no time to spare.
     along = rates([each.stage.factor for each in datapath.stages])
     clock = max(
-        rate * each.form.cadence.steps / each.running.down for each, rate in zip(circuit.stages, along, strict=False)
+        rate * each.cadence.steps / each.running.down for each, rate in zip(circuit.stages, along, strict=False)
     )
     tight = Circuit.of(datapath, 1.0, DatapathOptions(clock=float(clock)))
     assert tight.cost.multipliers == circuit.cost.multipliers and clock <= circuit.clock * (1 + 1e-12)

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Sequence
+from dataclasses import asdict
 from functools import partial
 from math import isfinite
 from typing import Any
@@ -174,7 +175,7 @@ def _whole(design: Design, phases: int | None) -> dict[str, Any]:
         record["datapath"] = _datapath(design.datapath)
     if design.has(CircuitSummary):
         circuit = design.circuit
-        record["datapath"]["verilog"] = {"clock": circuit.clock, **circuit.cost._asdict(), "latency": circuit.latency}
+        record["datapath"]["verilog"] = {"clock": circuit.clock, **asdict(circuit.cost), "latency": circuit.latency}
     if delay := design.group_delay:
         record["group_delay"] = delay._asdict()
     record |= {

@@ -1,1 +1,1 @@
-"""The structure that a clock decides for a `Datapath`: schedules, delay lines, and what they cost."""
+"""The circuit that runs a `Datapath` at a clock, in Verilog-2005, and a bench that checks it."""

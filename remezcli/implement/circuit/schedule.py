@@ -18,7 +18,7 @@ from typing import NamedTuple
 from remezcli.implement.datapath import RunningStage
 from remezcli.model.chain import Factor
 
-Reads = tuple[int | None, ...]  # for each step, the index of a sample; None reads 0
+Reads = dict[int, int]  # the index of the sample that a port reads at a step. At any other step it reads 0.
 
 
 class Cadence(NamedTuple):
@@ -38,6 +38,12 @@ class Cadence(NamedTuple):
             takes += (step in due for step in range(steps))
             emits += (step == steps - 1 for step in range(steps))
         return cls(tuple(takes), tuple(emits))
+
+    @classmethod
+    def of_every_sample(cls, factor: Factor) -> Cadence:
+        """Take a step for each sample at the rate times `up`, though it is a zero or its output is dropped."""
+        ticks = range(1 - factor.down, (factor.up - 1) * factor.down + 1)  # the first output is at tick 0
+        return cls(*(tuple(tick % every == 0 for tick in ticks) for every in factor))
 
     @property
     def steps(self) -> int:
@@ -65,13 +71,7 @@ class Lane(NamedTuple):
     """At each step it forms tap × newer, or tap × (newer ± older) where a symmetric pair is folded."""
 
     taps: tuple[int, ...]  # 0 where it is idle
-    newer: Reads
-    older: Reads | None
-
-    @property
-    def ports(self) -> tuple[Reads, ...]:
-        """Its reads of the delay line: one, or two where it is folded."""
-        return (self.newer, self.older) if self.older else (self.newer,)
+    ports: list[Reads]  # of the newer samples, and of any older ones
 
     @property
     def constant(self) -> int | None:
@@ -91,18 +91,12 @@ class Schedule(NamedTuple):
     cadence: Cadence
     lanes: tuple[Lane, ...]
     fold_sign: int  # −1 for antisymmetric taps
-    recalled: tuple[int, ...] = ()  # the delays at which other paths read its input
 
     @property
-    def multipliers(self) -> int:
-        """The number of lanes that need a multiplier."""
-        return sum(not lane.is_shift for lane in self.lanes)
-
-    @property
-    def ports(self) -> list[Reads]:
-        """Every lane's reads of the delay line, in the lanes' order; and then those for other paths."""
-        for_others = ((-delay,) * self.cadence.steps for delay in self.recalled)
-        return [*(port for lane in self.lanes for port in lane.ports), *for_others]
+    def costs(self) -> tuple[int, int, int]:
+        """Its multipliers, its ports and its lanes, which are to be few in that order."""
+        lanes = self.lanes
+        return sum(not lane.is_shift for lane in lanes), sum(len(lane.ports) for lane in lanes), len(lanes)
 
 
 class _Product(NamedTuple):
@@ -125,7 +119,7 @@ def cheapest_schedule(stage: RunningStage, most_steps: int) -> Schedule:
         for folds in ((False, True) if fold_sign else (False,))
         for apart in ((0, largest) if _is_power_of_two(largest) else (0,))
     ]
-    return min(schedules, key=lambda schedule: (schedule.multipliers, len(schedule.ports), len(schedule.lanes)))
+    return min(schedules, key=lambda schedule: schedule.costs)
 
 
 def _is_power_of_two(tap: int) -> bool:
@@ -177,12 +171,9 @@ def _dealt(outputs: list[list[_Product]], factor: Factor, most_steps: int, apart
 
 def _lane(runs: list[list[_Product]], steps: list[int]) -> Lane:
     """Lay a run into each output's steps, so that its newest sample is read at the last."""
-    slots: list[_Product | None] = []
-    for run, count in zip(runs, steps, strict=True):
-        slots += [*[None] * (count - len(run)), *reversed(run)]
-    older = tuple(slot.older if slot else None for slot in slots)
-    return Lane(
-        taps=tuple(slot.tap if slot else 0 for slot in slots),
-        newer=tuple(slot.newer if slot else None for slot in slots),
-        older=older if set(older) != {None} else None,
-    )
+    ends = zip(runs, accumulate(steps), strict=True)
+    at = {step: product for run, end in ends for step, product in enumerate(reversed(run), end - len(run))}
+    newer = {step: product.newer for step, product in at.items()}
+    older = {step: product.older for step, product in at.items() if product.older is not None}
+    taps = tuple(at[step].tap if step in at else 0 for step in range(sum(steps)))
+    return Lane(taps, [newer, older] if older else [newer])

@@ -2,7 +2,7 @@
 
 import re
 
-from remezcli.implement.circuit.circuit import Buffer
+from remezcli.implement.circuit.buffers import Buffer
 
 # IEEE 1800-2017, annex B, since many tools read a .v file as SystemVerilog. C's keywords never get this far.
 _KEYWORDS = """accept_on alias always always_comb always_ff always_latch assign assume automatic before begin bind bins

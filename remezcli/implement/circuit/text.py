@@ -1,4 +1,4 @@
-"""Words, numbers, tables and comments as Verilog writes them. Every width is explicit, so that no linter objects."""
+"""Words, tables and AXI-Stream modules as Verilog writes them. Every width is explicit, so that no linter objects."""
 
 import re
 from collections.abc import Sequence
@@ -105,6 +105,41 @@ def table(name: str, kind: str, items: Sequence[str]) -> list[str]:
 def comment(text: str) -> list[str]:
     """Wrap text into lines of comment."""
     return [f"// {line}" for line in wrap(text, _COLUMNS)]
+
+
+def tdata_bits(sample_bits: int) -> int:
+    """Give the width of a top module's tdata, in bits. AXI-Stream carries whole bytes."""
+    return sample_bits + -sample_bits % 8
+
+
+def module(name: str, about: str, input_bits: int, output_bits: int, body: Sequence[str]) -> list[str]:
+    """Define a module with a clock, a reset, and a stream in and out whose data have these widths."""
+    ports = [
+        "input  wire        clk,",
+        "input  wire        rst,",
+        f"input  wire {f'[{input_bits - 1}:0]':6} s_axis_tdata,",
+        "input  wire        s_axis_tvalid,",
+        "output wire        s_axis_tready,",
+        f"output wire {f'[{output_bits - 1}:0]':6} m_axis_tdata,",
+        "output wire        m_axis_tvalid,",
+        "input  wire        m_axis_tready",
+    ]
+    return ["", *comment(about), f"module {name} (", *indented(ports), ");", *indented(body), "endmodule"]
+
+
+def stream(prefix: str) -> list[str]:
+    """Name a stream's data, valid and ready."""
+    return [f"{prefix}_tdata", f"{prefix}_tvalid", f"{prefix}_tready"]
+
+
+def instance(module_name: str, name: str, source: Sequence[str], sink: Sequence[str]) -> list[str]:
+    """Instantiate a module between two streams, each given as its data, valid and ready."""
+
+    def connected(port: str, wires: Sequence[str]) -> str:
+        return ", ".join(f".{each}({wire})" for each, wire in zip(stream(port), wires, strict=True))
+
+    connections = [".clk(clk), .rst(rst),", f"{connected('s_axis', source)},", connected("m_axis", sink)]
+    return [f"{module_name} {name} (", *indented(connections), ");"]
 
 
 def source_file(paragraphs: Sequence[str], description: Sequence[str], modules: Sequence[str]) -> str:

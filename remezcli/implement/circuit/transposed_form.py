@@ -1,21 +1,31 @@
-"""The Verilog for a stage without multipliers. Every adder is followed by a register."""
+"""The Verilog for a stage without multipliers.
 
-from remezcli.implement.circuit.circuit import TransposedForm
-from remezcli.implement.verilog.pipeline import Pipeline
-from remezcli.implement.verilog.text import Word, begin_end, joined, registers, repeated, signed, unsigned
-from remezcli.model.adders import AdderGraph, shifted_fundamental
+A graph of shifts and adds makes every product of a sample, and a chain of adders and delays sums them. Every adder is
+followed by a register.
+"""
+
+import numpy as np
+
+from remezcli.implement.circuit.delay_line import LEAST_RING_BITS
+from remezcli.implement.circuit.pipeline import Pipeline
+from remezcli.implement.circuit.text import Word, begin_end, joined, registers, repeated, signed, unsigned
+from remezcli.model.adders import AdderGraph, adder_count, shifted_fundamental
+
+_REGISTERS_AROUND_A_RING = 3  # of partial sums: the adder's, the read's, and one for the zeros after a reset
 
 
-def transposed_form(pipeline: Pipeline, form: TransposedForm) -> Word:
+def transposed_form(pipeline: Pipeline, graph: AdderGraph) -> Word:
     """Add the levels from the input to the sum, and give the sum."""
-    taps = pipeline.stage.running.taps.tolist()
+    pipeline.form = "A transposed form, of shifts and adds"
+    pipeline.cost.adders += adder_count(graph, pipeline.running.taps)
+    taps = np.trim_zeros(pipeline.running.taps, "b").tolist()
     sample = Word("times1_1", pipeline.sample.bits)
-    value = "sample" if all(form.cadence.takes) else f"takes ? sample : {signed(0, sample.bits)}"
+    value = "sample" if all(pipeline.cadence.takes) else f"takes ? sample : {signed(0, sample.bits)}"
     pipeline.add_words("the input. times<m>_<n> is m times a sample, at clock n.", {sample: value})
     multiples = {1: sample}
-    for depth, needed in enumerate(_needed_after_each_depth(form.graph, taps), 1):
-        multiples = _graph_level(pipeline, form.graph, depth, multiples, needed)
-    return _adder_chain(pipeline, form, multiples)
+    for depth, needed in enumerate(_needed_after_each_depth(graph, taps), 1):
+        multiples = _graph_level(pipeline, graph, depth, multiples, needed)
+    return _adder_chain(pipeline, taps, multiples)
 
 
 def _needed_after_each_depth(graph: AdderGraph, taps: list[int]) -> list[set[int]]:
@@ -32,13 +42,14 @@ def _graph_level(
     pipeline: Pipeline, graph: AdderGraph, depth: int, before: dict[int, Word], needed: set[int]
 ) -> dict[int, Word]:
     adders = [adder for adder in graph.adders if adder.depth == depth and adder.fundamental in needed]
-    level, widths = pipeline.level + 1, pipeline.stage.multiple_bits(graph)
+    level = pipeline.level + 1
     after = {each: Word(f"times{each}_{level}", word.bits) for each, word in before.items() if each in needed}
     moves = [f"{word.name} <= {before[each].name};" for each, word in after.items()]
     dropped = []
     for adder in adders:
         terms = [(before[term.fundamental], term.shift) for term in (adder.first, adder.second)]
-        bits = widths[adder.fundamental] + adder.right_shift
+        bits = pipeline.sample.bits + adder.fundamental.bit_length() + adder.right_shift
+        bits = max(bits, *(word.bits + shift for word, shift in terms))  # a difference is no narrower than its terms
         if adder.second.sign > 0:
             value = _sum_of_one_sign(terms, bits)
         else:
@@ -72,23 +83,27 @@ def _sum_of_one_sign(terms: list[tuple[Word, int]], bits: int) -> str:
     return joined([repeated(" & ".join(signs), bits - below - len(carry)), " + ".join(addends)])
 
 
-def _adder_chain(pipeline: Pipeline, form: TransposedForm, multiples: dict[int, Word]) -> Word:
+def _adder_chain(pipeline: Pipeline, taps: list[int], multiples: dict[int, Word]) -> Word:
     """Sum from the last tap to the first. Until a positive tap comes, the chain holds minus its sum."""
-    running, ring_lag = pipeline.stage.running, form.ring_lag
-    widths = pipeline.stage.partial_sum_bits(form.graph)
-    apart = 1 if ring_lag else running.stage.spread  # in registers
+    spread = pipeline.running.stage.spread
+    lag = spread - _REGISTERS_AROUND_A_RING  # the steps from a sum's write to its read, if the delays are in RAM
+    in_ram = lag * pipeline.widths.accumulator_bits >= LEAST_RING_BITS and len(taps) > 1
+    apart = 1 if in_ram else spread  # in registers
     words: list[Word] = []
-    moves, sign = [], 0
-    for place in range((len(widths) - 1) * apart, -1, -1):
-        number = -(-place // apart)
-        word, tap = Word(f"partial{place}", widths[number]), 0 if place % apart else int(running.taps[number])
-        later = (_delayed(words[-1]) if ring_lag else words[-1]) if words else None
-        words.append(word)
+    moves, sign, gain = [], 0, 0
+    for place in range((len(taps) - 1) * apart, -1, -1):
+        name, number = f"partial{place}", place // apart
+        tap = 0 if place % apart else taps[number]
+        later = (_delayed(words[-1]) if in_ram else words[-1]) if words else None
         if later and not tap:
-            moves.append(f"{word.name} <= {later.name};")
+            words.append(Word(name, later.bits))
+            moves.append(f"{name} <= {later.name};")
             continue
-        term = shifted_fundamental(tap)
-        product = multiples[term.fundamental].widened(word.bits, term.shift)
+        term, gain = shifted_fundamental(tap), gain + abs(tap)
+        multiple = multiples[term.fundamental]
+        word = pipeline.sum_word(name, gain, max(multiple.bits + term.shift, later.bits if later else 0))
+        words.append(word)
+        product = multiple.widened(word.bits, term.shift)
         if not later:
             value, sign = product, term.sign
         elif sign < 0 < term.sign:
@@ -97,13 +112,15 @@ def _adder_chain(pipeline: Pipeline, form: TransposedForm, multiples: dict[int, 
             value = f"{later.widened(word.bits)} {'+' if sign == term.sign else '-'} {product}"
         moves.append(f"{word.name} <= {value};  // h[{number}] = {tap}{', negated' if sign < 0 else ''}")
     is_step = f"if ({pipeline.at('valid')})"
-    delayed = list(map(_delayed, words[:-1])) if ring_lag else []
+    delayed = list(map(_delayed, words[:-1])) if in_ram else []
     about = "the transposed form. partial<k> sums the products of the taps from its place k on."
     pipeline.add_level(about, registers(words + delayed), begin_end(is_step, moves), [word.cleared for word in words])
-    if ring_lag:
-        _add_rings(pipeline, words[:-1], ring_lag, is_step)
+    pipeline.cost.register_bits += sum(word.bits for word in words[:-1])
+    if in_ram:
+        _add_rings(pipeline, words[:-1], lag, is_step)
     if sign > 0:
         return words[-1]
+    pipeline.cost.adders += 1
     total = Word("total", words[-1].bits)
     pipeline.add_lines("No tap is positive.", [f"{total.declared('wire')} = -{words[-1].name};"])
     return total
@@ -119,7 +136,7 @@ def _add_rings(pipeline: Pipeline, sums: list[Word], lag: int, is_step: str) -> 
     zero, one = unsigned(0, bits), unsigned(1, bits)
     counting = [f"write_at <= write_at + {one};", f"read_at <= read_at + {one};"]
     pipeline.add(
-        f"The taps are {pipeline.stage.running.stage.spread} samples apart, so the sums wait in RAM.",
+        f"The taps are {pipeline.running.stage.spread} samples apart, so the sums wait in RAM.",
         [f"reg [{bits - 1}:0] write_at, read_at;", "reg is_full;  // what is read was written since the reset"],
         begin_end(is_step, [*counting, f"if (read_at == {zero}) is_full <= 1'b1;"]),
         [f"write_at <= {zero};", f"read_at <= {unsigned((1 << bits) - lag, bits)};", "is_full <= 1'b0;"],
@@ -129,6 +146,7 @@ def _add_rings(pipeline: Pipeline, sums: list[Word], lag: int, is_step: str) -> 
     for word, read in zip(sums, reads, strict=True):
         ring = f"{word.name}_ring"
         declarations.append(f"(* no_rw_check *) reg [{word.bits - 1}:0] {ring} [0:{(1 << bits) - 1}];")
+        pipeline.cost.ram_bits += word.bits << bits
         accesses += [f"{ring}[write_at] <= {word.name};", f"{read.name} <= {ring}[read_at];"]
         moves.append(f"{_delayed(word).name} <= is_full ? {read.name} : {signed(0, word.bits)};")
     pipeline.add("A word is never read as it is written.", declarations, begin_end(is_step, accesses))

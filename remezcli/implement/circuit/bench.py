@@ -6,11 +6,10 @@ import numpy as np
 
 from remezcli.implement.bit_true import BIT_ORDERS, BitTrueFilter
 from remezcli.implement.c.text import indented
+from remezcli.implement.circuit.names import top_name
+from remezcli.implement.circuit.text import instance, source_file, stream, table, tdata_bits
 from remezcli.implement.datapath import Datapath
 from remezcli.implement.parts import Unit
-from remezcli.implement.verilog.names import top_name
-from remezcli.implement.verilog.streams import instance, stream, tdata_bits
-from remezcli.implement.verilog.text import source_file, table
 from remezcli.model.arrays import Array
 from remezcli.model.equivalent import equivalent_filter
 
@@ -104,7 +103,7 @@ def source(unit: Unit) -> str:
     outputs = BitTrueFilter(datapath).process(frames[:, None])[:, 0]
     input_bits, output_bits = circuit.stages[0].input_bits, tdata_bits(datapath.sample_bits)
     # One period of each stage allows for where in their periods the run begins and ends.
-    slack = circuit.latency + sum(stage.form.cadence.steps for stage in circuit.stages)
+    slack = circuit.latency + sum(stage.cadence.steps for stage in circuit.stages)
     most_clocks = min(ceil(len(inputs) * circuit.clock / circuit.fs) + slack, _MOST_CLOCKS)
     body = [
         f"localparam INPUTS = {len(inputs)}, OUTPUTS = {len(outputs)};",
