@@ -4,9 +4,9 @@ It needs no sum across a vector, which Helium lacks for floats, and its taps sta
 """
 
 from remezcli.implement.c.helpers import Helpers
-from remezcli.implement.c.instruction_sets import HELIUM_FLOAT
 from remezcli.implement.c.kernels import EACH_LANE, unrolled
 from remezcli.implement.c.text import block
+from remezcli.implement.c.vectors import HELIUM_FLOAT
 
 LANES = 16  # four vectors of sums, and four of samples
 SPARE = 3  # the samples past a lone window that are read for outputs which are then dropped

@@ -7,47 +7,20 @@ Outputs are made in *batches*. A batch takes several turns, and in each its lane
 as there are turns. Where the rate changes by a fraction, lanes are whole periods apart, so they have the same phase.
 """
 
-from __future__ import annotations
-
-from collections.abc import Sequence
-from typing import NamedTuple
-
 import numpy as np
 
 from remezcli.implement.c.arithmetic import Arithmetic
 from remezcli.implement.c.kernels import EACH_LANE, FEW_LANES
 from remezcli.implement.c.products import Products
 from remezcli.implement.c.stage import Field, Pace, Site, StageCode, each_output, sliding_stage, to_the_next_window
-from remezcli.implement.c.text import block, by_target, function, literal, remark, times
+from remezcli.implement.c.text import block, function, literal, remark, times
 from remezcli.implement.c.vector_kernel import Unaligned
 from remezcli.implement.datapath import RunningStage
 from remezcli.model.arrays import Array
 
 _MOST_ROWS_WRITTEN_OUT = 2  # the phases of a half-band differ most, and gain most from code of their own
 
-_MEANINGS = {
-    "lanes": "{} windows are filtered at once, each in a lane.",
-    "turns": "They are {} windows apart, and as many turns fill the gaps.",
-    "few": "What is left of a block has {} lanes.",
-    "unroll": "The innermost loop takes {} vectors at a time.",
-}
-
 RowGroups = list[tuple[Array, str, str]]  # rows that share their code, the C for one, and for its output's offset
-
-
-class Batch(NamedTuple):
-    """The shape of a batch on one target."""
-
-    lanes: int
-    turns: int
-    few: int  # the lanes of a smaller batch, where a whole one leaves too many windows to take singly
-    unroll: int
-
-    @classmethod
-    def of(cls, lanes: int, turns: int = 1, unroll: int = 1) -> Batch:
-        """Make one, with a smaller batch if it is large."""
-        is_large = lanes > 2 * FEW_LANES or lanes * turns > 4 * FEW_LANES
-        return cls(lanes, turns, min(FEW_LANES, lanes) if is_large else 1, unroll)
 
 
 class FirWriter:
@@ -55,8 +28,6 @@ class FirWriter:
 
     A half-band stage that is spread is its other taps at twice the spread, and its centre tap by itself.
     """
-
-    _has_batches = True
 
     def __init__(self, stage: RunningStage, site: Site, arithmetic: Arithmetic) -> None:
         self._site, self._arithmetic = site, arithmetic
@@ -83,10 +54,10 @@ class FirWriter:
         tables += products.table(self._rows.squeeze(0) if len(sizes) == 1 else self._rows, sizes)
         choosers = [*["size_t member"] * self._is_bank, *["size_t phase"] * self._is_rational]
         centre = f"window[lane * spacing + {site.size('CENTRE', pace.window // 2, 'the middle of a window')}]"
-        most_windows = max(site.most_input // self._spacing, 1)
-        outputs, batches = self._outputs(products, self._groups(), choosers, pace.names(site)[1], centre, most_windows)
-        loops = self._loops(pace, batches)
-        code = sliding_stage(site, self._arithmetic.sample, pace, tables + outputs, loops, self._parts, products.spare)
+        outputs = self._outputs(products, self._groups(), choosers, pace.names(site)[1], centre)
+        batches = self._batches(products)
+        definitions, loops = [*tables, *products.enums(batches), *outputs], self._loops(pace, batches)
+        code = sliding_stage(site, self._arithmetic.sample, pace, definitions, loops, self._parts, products.spare)
         member = [Field("size_t", "member", "whose taps it uses")] * self._is_bank
         method = "Each output is the sum of a row of taps times a window of the buffer."
         if self._is_rational:
@@ -125,7 +96,22 @@ class FirWriter:
             return [(self._rows[index::count], row(index), offset(index)) for index in range(count)]
         return [(self._rows, row("row"), offset("row"))]
 
-    def _loops(self, pace: Pace, batches: list[Batch]) -> list[str]:
+    def _batches(self, products: Products) -> dict[str, list[int]]:
+        """Give each target's lanes, and any turns. A large batch leaves many windows over, so one of few follows it."""
+        most_windows, turns = max(self._site.most_input // self._spacing, 1), []
+        for each in products.targets:
+            in_a_vector, left = divmod(each.width, self._spacing)
+            slides = each.slides and not left and 2 * in_a_vector <= most_windows and not self._is_rational
+            turns.append(in_a_vector if slides else 1)
+        sizes: dict[str, list[int]] = {"LANES": [], "TURNS": [*turns, 1], "FEW": []}
+        for most_lanes, apart in zip(products.lanes, sizes["TURNS"], strict=True):
+            lanes = min(most_lanes, most_windows // apart)
+            is_large = lanes > 2 * FEW_LANES or lanes * apart > 4 * FEW_LANES
+            sizes["LANES"].append(lanes)
+            sizes["FEW"].append(min(FEW_LANES, lanes) if is_large else 1)
+        return {stem: values for stem, values in sizes.items() if stem == "LANES" or max(values) > 1}
+
+    def _loops(self, pace: Pace, batches: dict[str, list[int]]) -> list[str]:
         """Take the windows in batches, and then the rest."""
         site, (up, down) = self._site, pace.names(self._site)
         rows = 1 if self._parts > 1 else self._row_total()  # the outputs of a window, or of a period
@@ -148,30 +134,26 @@ class FirWriter:
             return block(f"while ({lanes} > 1 && next + {last} < fresh)", turn + skip)
 
         loops = []
-        if max(batch.lanes for batch in batches) > 1:
-            has_turns = max(batch.turns for batch in batches) > 1
-            loops += in_batches(f"NAME_LANES{site.number}", f"NAME_TURNS{site.number}" if has_turns else 1)
-        if max(batch.few for batch in batches) > 1:
+        if max(batches["LANES"]) > 1:
+            loops += in_batches(f"NAME_LANES{site.number}", f"NAME_TURNS{site.number}" if "TURNS" in batches else 1)
+        if "FEW" in batches:
             loops += in_batches(f"NAME_FEW{site.number}", 1)
         return loops + each_output(site, pace, [call(1, 1)], each)
 
     def _outputs(
-        self, products: Products, groups: RowGroups, choosers: list[str], spacing: str | int, centre: str, most: int
-    ) -> tuple[list[str], list[Batch]]:
-        """Define the function that makes each lane's outputs. Give too the batch of each target.
+        self, products: Products, groups: RowGroups, choosers: list[str], spacing: str | int, centre: str
+    ) -> list[str]:
+        """Define the function that makes each lane's outputs.
 
         `choosers` declares the parameters that pick one row of a group. `spacing` is the C for the numbers between
-        neighbouring windows, and `centre` for the sample that a half-band stage's centre tap meets. A call of the
-        stage brings at the `most` so many windows.
+        neighbouring windows, and `centre` for the sample that a half-band stage's centre tap meets.
         """
-        site, arithmetic = self._site, self._arithmetic
-        body, lanes = [], []
+        site, arithmetic, body = self._site, self._arithmetic, []
         for rows, row, offset in groups:
             sums = products.sums(rows)
-            lanes += [sums.lanes] if sums.lanes else []
             place = site.output_at("lane", "apart", 1 if self._parts > 1 else self._row_total()) + offset
             body += [f"taps = {row};", *block(EACH_LANE, [f"sums[lane] = {arithmetic.empty_sum};"])]
-            body += [*sums.lines, *self._centre_term(centre)]
+            body += [*sums, *self._centre_term(centre)]
             body += block(EACH_LANE, [f"output[{place}] = {arithmetic.result('sums[lane]')};"])
         if self._row_count > _MOST_ROWS_WRITTEN_OUT and not self._is_rational:
             body = block(f"for (size_t row = 0; row < {self._row_total()}; row++)", body)
@@ -182,15 +164,12 @@ class FirWriter:
             f"{arithmetic.sum} sums[NAME_LANES{site.number}];",
         ]
         body.append("(void)spacing; /* which not every kernel takes */")
-        if not lanes:
+        if not self._rows.any():
             body[-1] = "(void)spacing, (void)taps, (void)window; /* every tap is zero */"
         parameters = [f"const {arithmetic.sample} *window", *choosers, "size_t lanes, size_t apart"]
         head = f"NAME_INLINE void name_outputs{site.number}(\n    {', '.join(parameters)}, {site.output_type} *output)"
         comment = "Filter a window for each lane. Between two lanes, apart - 1 others are left out."
-        batches = self._batches(products, min(lanes, default=1), most)
-        fields = [field for field in ("turns", "few") if any(getattr(batch, field) > 1 for batch in batches)]
-        fields = ["lanes", *fields * self._has_batches, *["unroll"] * bool(products.longest_run)]
-        return [*self._sizes_of(batches, products, fields), *function(comment, head, start + body)], batches
+        return function(comment, head, start + body)
 
     def _centre_term(self, sample: str) -> list[str]:
         if self._centre is None:
@@ -198,28 +177,6 @@ class FirWriter:
         value = literal(self._centre, self._arithmetic.sample)
         tap = self._site.size("CENTRE_TAP", f"({value})" if self._centre < 0 else value, "the tap that the table lacks")
         return block(EACH_LANE, self._arithmetic.add_product(tap, sample))
-
-    def _batches(self, products: Products, portable_lanes: int, most_windows: int) -> list[Batch]:
-        """Shape a batch for each target, and last for the portable kernels."""
-        batches = []
-        for each in products.simd.targets if products.simd else []:
-            turns = each.width // self._spacing if each.slides and not each.width % self._spacing else 1
-            if 2 * turns > most_windows or self._is_rational or not self._has_batches:
-                turns = 1
-            batches.append(Batch.of(min(each.lanes, most_windows // turns), turns, products.unroll_on(each)))
-        return [*batches, Batch.of(min(portable_lanes, most_windows))]
-
-    def _sizes_of(self, batches: list[Batch], products: Products, fields: Sequence[str]) -> list[str]:
-        """Define these fields of the target's batch."""
-        site = self._site
-        names = {field: f"NAME_{field.upper()}{site.number}" for field in fields}
-        tests = [each.target.test(site.helpers) for each in products.simd.targets] if products.simd else []
-        enums = [
-            [f"enum {{ {', '.join(f'{name} = {getattr(batch, field)}' for field, name in names.items())} }};"]
-            for batch in batches
-        ]
-        comment = remark(" ".join(_MEANINGS[field].format(name) for field, name in names.items()))
-        return ["", *comment, *by_target(list(zip(tests, enums, strict=False)), enums[-1])]
 
 
 def _skips_zeros(stage: RunningStage) -> bool:

@@ -59,7 +59,7 @@ def interpolated_code(stage: RunningStage, site: Site, arithmetic: Arithmetic) -
 
 
 def _rows_function(products: Products, rows: Array, site: Site, arithmetic: Arithmetic) -> list[str]:
-    table, sums = f"name_taps{site.number}", products.sums(rows).lines
+    table, sums = f"name_taps{site.number}", products.sums(rows)
     body = [
         f"const size_t lanes = 2, spacing = sizeof *{table} / sizeof **{table};",
         f"const NAME_FLASH {products.tap} *const taps = (const NAME_FLASH {products.tap} *){table} + row * spacing;",
@@ -68,7 +68,7 @@ def _rows_function(products: Products, rows: Array, site: Site, arithmetic: Arit
     ]
     parameters = f"{arithmetic.sum} *sums, const {arithmetic.sample} *window, size_t row"
     head = f"NAME_INLINE void name_rows{site.number}({parameters})"
-    return [*products.unrolling(), *function("Filter a window by a row and by the next, each in a lane.", head, body)]
+    return [*products.enums({}), *function("Filter a window by a row and by the next, each in a lane.", head, body)]
 
 
 def _line(site: Site, arithmetic: Arithmetic) -> list[str]:

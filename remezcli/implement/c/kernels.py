@@ -34,8 +34,9 @@ NAME_INLINE int64_t {SPLIT}_total({SPLIT} sum)
     return (int64_t)sum.high * 65536 + (uint32_t)(sum.wrapped - ((uint32_t)sum.high << 16));
 }}"""
 
-# Lanes and steps. A Cortex-M4 has 32 registers for floats and 14 for integers; an M0, where 32-bit sums matter, has 8.
-_PLAIN_SHAPES: dict[str, tuple[int, tuple[int, ...]]] = {
+# For each type of sum: the most lanes that fit the registers, and the terms that an iteration may take, most first.
+# A Cortex-M4 has 32 registers for floats and 14 for integers; an M0, where 32-bit sums matter, has 8.
+SHAPES: dict[str, tuple[int, tuple[int, ...]]] = {
     "float": (12, (12, 11)),
     "double": (4, (4,)),
     "int32_t": (1, (12, 11, 10, 9)),
@@ -59,24 +60,14 @@ WINDOWS = Lanes("", "lane * spacing + ", "The lanes' windows start spacing apart
 ROWS = Lanes("lane * spacing + ", "", "The lanes share the window, and their taps start spacing apart.")
 
 
-class Kernel(NamedTuple):
-    """An inner loop that has been offered, and the shapes in which to call it."""
-
-    name: str
-    lanes: int  # the most that fit in the registers
-    steps: tuple[int, ...]  # the terms that one iteration of its loop may take, most first
-
-
 def best_step(steps: Sequence[int], count: int) -> int:
     """Choose the step of unrolling that leaves the fewest terms over, since each of those is code of its own."""
     return count if count <= steps[0] else min(steps, key=lambda step: count % step)
 
 
-def plain_kernel(tap: str, part: str, shares_samples: bool, own: Lanes, arithmetic: Arithmetic) -> Kernel:
-    """Offer the portable dot product, summed in the type `part`. Lanes one stride apart share samples."""
-    lanes, steps = _PLAIN_SHAPES[part]
-    if not shares_samples:
-        lanes = min(lanes, FEW_LANES)
+def plain_kernel(tap: str, part: str, own: Lanes, arithmetic: Arithmetic) -> str:
+    """Offer the portable dot product, summed in the type `part`, and give its name."""
+    lanes, _ = SHAPES[part]
     sample = f"window[{own.window}k * stride * spread]"
     factor, start, add, total = _gathering(part, "parts[lane]", f"tap * {sample}", arithmetic)
     each = arithmetic.add_product("tap", sample) if part == arithmetic.sum else [add]
@@ -91,10 +82,10 @@ def plain_kernel(tap: str, part: str, shares_samples: bool, own: Lanes, arithmet
         body = in_parts(part, start, body, arithmetic.add("sums[lane]", total))
     comment = f"Add count products to each lane's sum. {ON_UNROLLING} {_STRIDES} {own.comment}"
     parameters = parameters_of(arithmetic, tap, "size_t stride, size_t spread, size_t lanes, size_t spacing")
-    return Kernel(arithmetic.helpers.define(comment, "void name_dot", parameters, body), lanes, steps)
+    return arithmetic.helpers.define(comment, "void name_dot", parameters, body)
 
 
-def folded_kernel(tap: str, part: str, sign: int, arithmetic: Arithmetic) -> Kernel:
+def folded_kernel(tap: str, part: str, sign: int, arithmetic: Arithmetic) -> str:
     """Offer the dot product, of one lane, for integer taps with symmetry (`sign` 1) or antisymmetry (−1)."""
     operator, stem, twin = ("+", "symmetric", "an equal") if sign > 0 else ("-", "antisymmetric", "an opposite")
     factor, start, add, total = _gathering(part, "part", "tap * both", arithmetic)
@@ -111,9 +102,7 @@ def folded_kernel(tap: str, part: str, sign: int, arithmetic: Arithmetic) -> Ker
     comment = f"Add count products to one sum. {ON_UNROLLING} {_STRIDES}"
     comment += f" Each tap has {twin} one, whose sample is as far back from mirror."
     parameters = parameters_of(arithmetic, tap, f"size_t stride, size_t spread, const {arithmetic.sample} *mirror")
-    return Kernel(
-        arithmetic.helpers.define(comment, f"void name_dot_{stem}", parameters, body), *_PLAIN_SHAPES["int32_t"]
-    )
+    return arithmetic.helpers.define(comment, f"void name_dot_{stem}", parameters, body)
 
 
 def _gathering(part: str, name: str, product: str, arithmetic: Arithmetic) -> tuple[str, ...]:

@@ -5,31 +5,29 @@ The preprocessor chooses between vectors and the portable kernels. The statement
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
 from remezcli.implement.c import across, kernels, vectors
 from remezcli.implement.c.arithmetic import LONG_SUM, MOST_LONG_STEP, Arithmetic, IntegerArithmetic, stored_type
-from remezcli.implement.c.instruction_sets import HELIUM_FLOAT
 from remezcli.implement.c.kernels import EACH_LANE, MOST_IN_A_SPLIT, SPLIT, WINDOWS, Lanes
 from remezcli.implement.c.runs import Mirror, TapRun, bounded_runs, covering_runs, mirror_of
 from remezcli.implement.c.stage import Site
 from remezcli.implement.c.text import block, by_target, bytes_of, indented, remark, times
 from remezcli.implement.c.vector_kernel import Unaligned, VectorKernel
+from remezcli.implement.c.vectors import HELIUM_FLOAT
 from remezcli.model.arrays import Array, signed_bits
 
 _MOST_RUNS_WRITTEN_OUT = 4  # with more, a loop over a table of them is smaller
 _LEAST_IN_VECTORS = 4  # taps: fewer are as quick one by one
+_MEANINGS = {
+    "LANES": "{} windows are filtered at once, each in a lane.",
+    "TURNS": "They are {} windows apart, and as many turns fill the gaps.",
+    "FEW": "What is left of a block has {} lanes.",
+    "UNROLL": "The innermost loop takes {} vectors at a time.",
+}
 
 _Call = Callable[[TapRun | None], list[str]]  # the statements for one run, or with None for any in a table
-
-
-class Sums(NamedTuple):
-    """Statements, and the most lanes that they can take. Where there is none, that is 0."""
-
-    lines: list[str]
-    lanes: int
 
 
 class Products:
@@ -59,13 +57,15 @@ class Products:
         if self._is_across:
             assert targets[0].target is HELIUM_FLOAT
             targets[0] = targets[0]._replace(lanes=across.LANES, slides=False)
+        self.targets = targets
         self.simd = VectorKernel(targets, self.tap, own, arithmetic) if targets else None
         # A float's padding would meet old samples, and zero times an infinity is not zero.
         self._is_padded = bool(self.simd) and isinstance(arithmetic, IntegerArithmetic) and unaligned != "taps"
         self._widest = max((each.width for each in targets), default=1)
         # The numbers that may be read past a window.
         self.spare = self._widest if self._is_padded else across.SPARE * self._is_across
-        self.longest_run = 0  # of those that are summed in vectors, and unrolled
+        self._longest_run = 0  # of those that are summed in vectors, and unrolled
+        self._portable_lanes: list[int] = []  # the most for each of those kernels that is called
 
     def table(self, values: Array, sizes: list[str]) -> list[str]:
         """Define `name_taps` and its stage's number. C fills each row out to whole vectors with zeros."""
@@ -79,32 +79,36 @@ class Products:
             self._site.helpers.table_bytes[name] += zeros * bytes_of(self.tap)
         return lines
 
-    def unrolling(self) -> list[str]:
-        """Define how far the vector loops are unrolled, once their `sums` are written."""
-        if not self.simd or not self.longest_run:
-            return []
-        name = f"NAME_UNROLL{self._site.number}"
-        branches = [
-            (each.target.test(self._site.helpers), [f"enum {{ {name} = {self.unroll_on(each)} }};"])
-            for each in self.simd.targets
-        ]
-        return ["", f"/* The innermost loop takes {name} vectors at a time. */", *by_target(branches)]
-
-    def unroll_on(self, target: vectors.Vectors) -> int:
-        """Choose the vectors that one iteration of a loop takes."""
-        return kernels.best_step(target.steps, max(-(-self.longest_run // target.width), 1))
-
-    def sums(self, rows: Array) -> Sums:
-        """Give code that serves for any of these rows. Its lanes are those of the portable kernels."""
+    def sums(self, rows: Array) -> list[str]:
+        """Give code that serves for any of these rows."""
         if self.simd and np.count_nonzero(rows.any(axis=0)) < _LEAST_IN_VECTORS:
             return self._sums_of_runs(rows, None)  # as any number of lanes can, where a folded kernel cannot
         portable = self._portable_sums(rows)
-        if not self.simd:
-            return portable
-        branches = [(self.simd.test, self._vector_sums(rows, self.simd))]
+        branches = [(self.simd.test, self._vector_sums(rows, self.simd))] if self.simd else []
         if self._is_across:
             branches.insert(0, (HELIUM_FLOAT.macro, self._sums_across(rows)))
-        return portable._replace(lines=by_target(branches, portable.lines))
+        return by_target(branches, portable)
+
+    @property
+    def lanes(self) -> list[int]:
+        """The most that the `sums` so far can take: on each of the `targets`, and last with the portable kernels."""
+        return [*(each.lanes for each in self.targets), min(self._portable_lanes, default=1)]
+
+    def enums(self, sizes: dict[str, list[int]]) -> list[str]:
+        """Define sizes whose values are in the order of `lanes`, and how far the `sums` so far are unrolled."""
+        if longest := self._longest_run:
+            unrolls = [kernels.best_step(each.steps, -(-longest // each.width)) for each in self.targets]
+            sizes = sizes | {"UNROLL": [*unrolls, 1]}
+        if not sizes:
+            return []
+        names = {stem: f"NAME_{stem}{self._site.number}" for stem in sizes}
+        *enums, portable = (
+            [f"enum {{ {', '.join(map('{} = {}'.format, names.values(), values))} }};"]
+            for values in zip(*sizes.values(), strict=True)
+        )
+        branches = [(each.target.macro, enum) for each, enum in zip(self.targets, enums, strict=True)]
+        comment = remark(" ".join(_MEANINGS[stem].format(name) for stem, name in names.items()))
+        return ["", *comment, *by_target(branches, portable if "LANES" in sizes else ())]
 
     def _targets(self, rows: Array) -> list[vectors.Vectors]:
         arithmetic = self._arithmetic
@@ -145,7 +149,7 @@ class Products:
             runs = [TapRun(width * first, min(width * count, end - width * first), 1) for first, count, _ in pieces]
             part = "int64_t"
         if len(runs) <= _MOST_RUNS_WRITTEN_OUT:
-            self.longest_run = max(self.longest_run, *(run.length for run in runs))
+            self._longest_run = max(self._longest_run, *(run.length for run in runs))
         kernel = simd.define(self._is_padded, self._unaligned)
         count = simd.whole("count") if self._is_padded else "count"
 
@@ -160,7 +164,7 @@ class Products:
         call = f"{across.across_kernel(self._site.helpers)}(sums, taps + first, window + first, count, lanes);"
         return self._each_run(rows, [TapRun(first, last + 1 - first, 1)], "float", lambda _: [call])
 
-    def _portable_sums(self, rows: Array) -> Sums:
+    def _portable_sums(self, rows: Array) -> list[str]:
         arithmetic = self._arithmetic
         # Two samples of 32 bits would not add in a register, and a float's add costs what its multiply-add does.
         can_fold = isinstance(arithmetic, IntegerArithmetic) and arithmetic.widths.input.bits < 32
@@ -169,36 +173,37 @@ class Products:
             return self._sums_of_runs(rows, None)
         doubled = 2 * np.arange(rows.shape[1])
         half = self._sums_of_runs(rows * (doubled < symmetry.ends), symmetry)
-        centre = self._sums_of_runs(rows * (doubled == symmetry.ends), None)
-        return Sums(half.lines + centre.lines, half.lanes)
+        return half + self._sums_of_runs(rows * (doubled == symmetry.ends), None)
 
-    def _sums_of_runs(self, rows: Array, symmetry: Mirror | None) -> Sums:
+    def _sums_of_runs(self, rows: Array, symmetry: Mirror | None) -> list[str]:
         if not rows.any():
-            return Sums([], 0)
+            return []
         site, (part, runs) = self._site, self._runs(rows, is_folded=bool(symmetry))
         if symmetry:
             kernel = kernels.folded_kernel(self.tap, part, symmetry.sign, self._arithmetic)
         else:
-            shares_samples = runs[0].stride * self._spread == self._spacing
-            kernel = kernels.plain_kernel(self.tap, part, shares_samples, self._own, self._arithmetic)
+            kernel = kernels.plain_kernel(self.tap, part, self._own, self._arithmetic)
+        lanes, steps = kernels.SHAPES["int32_t" if symmetry else part]
+        shares_samples = runs[0].stride * self._spread == self._spacing
+        self._portable_lanes.append(lanes if shares_samples else min(lanes, kernels.FEW_LANES))
         spread = site.size("SPREAD", self._spread, "from the sample that one tap meets to the next tap's")
         scale = spread if self._spread > 1 else 1
 
         def call(run: TapRun | None) -> list[str]:
-            unroll = kernels.best_step(kernel.steps, run.length) if run else 1
+            unroll = kernels.best_step(steps, run.length) if run else 1
             sizes = f"unroll = {unroll}, stride = {(run or runs[0]).stride}"
             rest = "lanes, spacing"
             if symmetry:
                 sizes, rest = f"{sizes}, twin = {symmetry.ends} - first", f"window + {times('twin', scale)}"
             row = "sums, taps + first"
-            if in_turn := self._own.row and kernel.lanes == 1:  # two rows would spill the registers
+            if in_turn := self._own.row and lanes == 1:  # two rows would spill the registers
                 row, rest = f"sums + lane, taps + {self._own.row}first", "1, 0"
             arrays = f"{row}, window + {times('first', scale)}"
-            lines = [f"const size_t {sizes};", f"{kernel.name}({arrays}, count, unroll, stride, {spread}, {rest});"]
+            lines = [f"const size_t {sizes};", f"{kernel}({arrays}, count, unroll, stride, {spread}, {rest});"]
             return block(EACH_LANE, ["NAME_OPAQUE(window);", *lines]) if in_turn else lines
 
         test = f"!({self.simd.test})" if self.simd else ""
-        return Sums(self._each_run(rows, runs, part, call, test, bool(symmetry)), kernel.lanes)
+        return self._each_run(rows, runs, part, call, test, bool(symmetry))
 
     def _each_run(
         self, rows: Array, runs: list[TapRun], part: str, call: _Call, test: str = "", is_folded: bool = False

@@ -27,8 +27,6 @@ def needs_rings(stage: RunningStage) -> bool:
 class RingWriter(FirWriter):
     """Writes a stage on rings. Its rows are the rotations of the taps, and its lanes are neighbouring lines."""
 
-    _has_batches = False
-
     def code(self) -> StageCode:
         """Write the stage's doubled table, its rings, and the body of its function."""
         site, sample, (taps,) = self._site, self._arithmetic.sample, self._rows
@@ -45,7 +43,8 @@ class RingWriter(FirWriter):
         choosers = ["size_t newest", *[f"const {sample} *centre"] * (self._centre is not None)]
         groups = [(rows, f"name_taps{site.number} + ({length} - 1 - newest)", "")]
         most_windows = min(site.most_input, self._spread // (1 if self._centre is None else 2))
-        outputs, _ = self._outputs(products, groups, choosers, length, "centre[lane * spacing]", most_windows)
+        outputs = self._outputs(products, groups, choosers, length, "centre[lane * spacing]")
+        tables += products.enums({"LANES": [min(lanes, most_windows) for lanes in products.lanes]})
         fields = [
             Field("size_t", "line", "the line whose turn is next"),
             Field("size_t", "newest", "the place in each line for this round's sample"),

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from remezcli.implement.c.helpers import Helpers
-from remezcli.implement.c.instruction_sets import ARM_DSP, HELIUM, NEON, SSE2
 from remezcli.implement.c.text import array, block, by_target, bytes_of, dimensions, times
+from remezcli.implement.c.vectors import ARM_DSP, HELIUM, NEON, SSE2
 from remezcli.implement.datapath import MOST_SLACK
 from remezcli.model.arrays import Array
 

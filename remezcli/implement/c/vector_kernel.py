@@ -5,10 +5,9 @@ from operator import attrgetter
 from typing import Literal
 
 from remezcli.implement.c.arithmetic import LONG_SUM, Arithmetic
-from remezcli.implement.c.instruction_sets import ARM_DSP, HELIUM
 from remezcli.implement.c.kernels import EACH_LANE, ON_UNROLLING, Lanes, in_parts, parameters_of, unrolled
 from remezcli.implement.c.text import block, by_target, remark
-from remezcli.implement.c.vectors import Vectors
+from remezcli.implement.c.vectors import ARM_DSP, HELIUM, Vectors
 
 Unaligned = Literal["taps", "window", "neither"]  # which may start at an odd place, half way through a word
 
@@ -23,7 +22,7 @@ class VectorKernel:
     """Offers the kernel for some types of taps and sums, with the macros and types of these instruction sets."""
 
     def __init__(self, targets: Sequence[Vectors], tap: str, own: Lanes, arithmetic: Arithmetic) -> None:
-        self.targets, self._tap, self._own, self._arithmetic = targets, tap, own, arithmetic
+        self._targets, self._tap, self._own, self._arithmetic = targets, tap, own, arithmetic
         self._helpers = helpers = arithmetic.helpers
         self.has_pairs = any(each.target is ARM_DSP for each in targets)
         element = arithmetic.sample if tap == arithmetic.sample else "int32_t"
@@ -148,4 +147,4 @@ class VectorKernel:
         def lines(each: Vectors) -> list[str]:
             return code(each).replace("VECTOR", self._vector).replace("PART", self._part).split("\n")
 
-        return by_target([(each.target.test(self._helpers), lines(each)) for each in self.targets], otherwise)
+        return by_target([(each.target.test(self._helpers), lines(each)) for each in self._targets], otherwise)

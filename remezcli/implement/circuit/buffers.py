@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.implement.circuit.schedule import Cadence
+from remezcli.implement.circuit.pipeline import Pipeline
 from remezcli.implement.circuit.text import clocked, module, unsigned
 from remezcli.model.arrays import Array
 from remezcli.model.precision import RATE_ROUNDING
@@ -31,34 +31,31 @@ class Buffer(NamedTuple):
     bits: int
 
 
-class StageTiming(NamedTuple):
-    """When a stage moves its words."""
+def buffers_around(stages: Sequence[Pipeline], periods: Sequence[float]) -> list[Buffer]:
+    """Size the buffer before each stage, and the one after the last. The first is empty where the input needs none.
 
-    cadence: Cadence
-    period: float  # the clocks that its steps may take
-    levels: int  # the clocks from a step to its sum's arrival at the buffer
-
-    def stray(self, moves: Sequence[bool]) -> float:
-        """Give the span, in clocks, by which the steps that move a word differ from an even pace."""
-        steps = np.flatnonzero(moves) / len(moves)
-        return self.period * float(np.ptp(steps - np.arange(len(steps)) / len(steps)))
-
-
-def buffer_words(timings: Sequence[StageTiming]) -> tuple[int, ...]:
-    """Size the buffer before each stage, and the one after the last. The first is 0 where the input needs none."""
-    words, may_wait = [_SKID_WORDS], False
-    for before, stage in reversed(list(zip([None, *timings], timings, strict=False))):
-        interval = stage.period / stage.cadence.inputs * (1 + RATE_ROUNDING)
+    `periods` has the clocks that each stage's steps may take.
+    """
+    buffers, may_wait = [Buffer(_SKID_WORDS, stages[-1].output_bits)], False
+    for number in reversed(range(len(stages))):
+        stage, before = stages[number], stages[number - 1] if number else None
+        interval = periods[number] / stage.cadence.inputs * (1 + RATE_ROUNDING)
         soonest = _intervals(before.cadence.emits).min() if before else floor(interval)
         may_wait = may_wait or _intervals(stage.cadence.takes).max() > soonest
-        if not may_wait:
-            words.append(_SKID_WORDS if before else 0)
-            continue
-        clocks = stage.stray(stage.cadence.takes) + _ROUND_TRIP
-        if before:  # which stops as soon as the buffer is full, and so needs a word to spare
-            clocks += before.stray(before.cadence.emits) + before.levels + interval
-        words.append(max(ceil(clocks / interval), _SKID_WORDS))
-    return tuple(reversed(words))
+        words = _SKID_WORDS if before else 0
+        if may_wait:
+            clocks = periods[number] * _stray(stage.cadence.takes) + _ROUND_TRIP
+            if before:  # which stops as soon as the buffer is full, and so needs a word to spare
+                clocks += periods[number - 1] * _stray(before.cadence.emits) + before.level + interval
+            words = max(ceil(clocks / interval), _SKID_WORDS)
+        buffers.insert(0, Buffer(words, before.output_bits if before else stage.input_bits))
+    return buffers
+
+
+def _stray(moves: Sequence[bool]) -> float:
+    """Give the span, in periods, by which the steps that move a word differ from an even pace."""
+    steps = np.flatnonzero(moves) / len(moves)
+    return float(np.ptp(steps - np.arange(len(steps)) / len(steps)))
 
 
 def _intervals(moves: Sequence[bool]) -> Array:

@@ -8,7 +8,7 @@ from math import ceil, floor
 from typing import NamedTuple
 
 from remezcli.errors import bad_file
-from remezcli.implement.circuit.buffers import Buffer, StageTiming, buffer_words
+from remezcli.implement.circuit.buffers import Buffer, buffers_around
 from remezcli.implement.circuit.pipeline import Cost, Pipeline
 from remezcli.implement.circuit.stage import stage_pipeline
 from remezcli.implement.datapath import Datapath
@@ -22,7 +22,7 @@ class Circuit(NamedTuple):
     """A network of stages, each with multipliers of its own. Make one with `of`."""
 
     datapath: Datapath
-    stages: tuple[Pipeline, ...]
+    stages: list[Pipeline]
     buffers: list[Buffer]  # before each stage, and after the last
     fs: float
     clock: float
@@ -32,18 +32,15 @@ class Circuit(NamedTuple):
         """Describe real integer taps, for one channel."""
         factors = [each.stage.factor for each in datapath.stages]
         clock = clock_for(factors, fs, options, any(each.stage.taps.graph for each in datapath.stages))
-        stages, timings = [], []
+        stages, periods = [], []
         recalled = [term.delay for terms in datapath.terms[1:] for term in terms if not term.source]
         for number, (running, rate) in enumerate(zip(datapath.stages, rates(factors), strict=False), 1):
             if not running.taps.any():
                 raise bad_file("", f"every tap of stage {number} is 0, so there is nothing to build. Add more bits")
-            period = clock / (fs * rate) * running.down
-            steps, is_first = floor(period * (1 + RATE_ROUNDING)), number == 1
-            stage = stage_pipeline(running, steps, datapath.is_one_bit and is_first, recalled * is_first)
-            stages.append(stage)
-            timings.append(StageTiming(stage.cadence, period, stage.level))
-        bits = [stages[0].input_bits, *(stage.output_bits for stage in stages)]
-        return cls(datapath, tuple(stages), list(map(Buffer, buffer_words(timings), bits)), fs, clock)
+            periods.append(clock / (fs * rate) * running.down)
+            steps, is_first = floor(periods[-1] * (1 + RATE_ROUNDING)), number == 1
+            stages.append(stage_pipeline(running, steps, datapath.is_one_bit and is_first, recalled * is_first))
+        return cls(datapath, stages, buffers_around(stages, periods), fs, clock)
 
     @property
     def path_buffers(self) -> list[Buffer]:
