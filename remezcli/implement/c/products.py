@@ -58,9 +58,9 @@ class Products:
             assert targets[0].target is HELIUM_FLOAT
             targets[0] = targets[0]._replace(lanes=across.LANES, slides=False)
         self.targets = targets
-        self.simd = VectorKernel(targets, self.tap, own, arithmetic) if targets else None
+        self._simd = VectorKernel(targets, self.tap, own, arithmetic) if targets else None
         # A float's padding would meet old samples, and zero times an infinity is not zero.
-        self._is_padded = bool(self.simd) and isinstance(arithmetic, IntegerArithmetic) and unaligned != "taps"
+        self._is_padded = bool(self._simd) and isinstance(arithmetic, IntegerArithmetic) and unaligned != "taps"
         self._widest = max((each.width for each in targets), default=1)
         # The numbers that may be read past a window.
         self.spare = self._widest if self._is_padded else across.SPARE * self._is_across
@@ -69,9 +69,9 @@ class Products:
 
     def table(self, values: Array, sizes: list[str]) -> list[str]:
         """Define `name_taps` and its stage's number. C fills each row out to whole vectors with zeros."""
-        if self.simd and self._is_padded:
-            sizes = [*sizes[:-1], self.simd.whole(sizes[-1])]
-        aligned = "NAME_ALIGNED" if self.simd and self.simd.has_pairs else ""
+        if self._simd and self._is_padded:
+            sizes = [*sizes[:-1], self._simd.whole(sizes[-1])]
+        aligned = "NAME_ALIGNED" if self._simd and self._simd.has_pairs else ""
         name = f"name_taps{self._site.number}"
         lines = self._site.table(self.tap, name, values, sizes, aligned)
         if self._is_padded:
@@ -81,10 +81,10 @@ class Products:
 
     def sums(self, rows: Array) -> list[str]:
         """Give code that serves for any of these rows."""
-        if self.simd and np.count_nonzero(rows.any(axis=0)) < _LEAST_IN_VECTORS:
+        if self._simd and np.count_nonzero(rows.any(axis=0)) < _LEAST_IN_VECTORS:
             return self._sums_of_runs(rows, None)  # as any number of lanes can, where a folded kernel cannot
         portable = self._portable_sums(rows)
-        branches = [(self.simd.test, self._vector_sums(rows, self.simd))] if self.simd else []
+        branches = [(self._simd.test, self._vector_sums(rows, self._simd))] if self._simd else []
         if self._is_across:
             branches.insert(0, (HELIUM_FLOAT.macro, self._sums_across(rows)))
         return by_target(branches, portable)
@@ -102,13 +102,13 @@ class Products:
         if not sizes:
             return []
         names = {stem: f"NAME_{stem}{self._site.number}" for stem in sizes}
-        *enums, portable = (
-            [f"enum {{ {', '.join(map('{} = {}'.format, names.values(), values))} }};"]
-            for values in zip(*sizes.values(), strict=True)
-        )
-        branches = [(each.target.macro, enum) for each, enum in zip(self.targets, enums, strict=True)]
+        enums = []
+        for values in zip(*sizes.values(), strict=True):
+            members = (f"{name} = {value}" for name, value in zip(names.values(), values, strict=True))
+            enums.append([f"enum {{ {', '.join(members)} }};"])
+        branches = [(each.target.macro, enum) for each, enum in zip(self.targets, enums, strict=False)]
         comment = remark(" ".join(_MEANINGS[stem].format(name) for stem, name in names.items()))
-        return ["", *comment, *by_target(branches, portable if "LANES" in sizes else ())]
+        return ["", *comment, *by_target(branches, enums[-1] if "LANES" in sizes else ())]
 
     def _targets(self, rows: Array) -> list[vectors.Vectors]:
         arithmetic = self._arithmetic
@@ -202,7 +202,7 @@ class Products:
             lines = [f"const size_t {sizes};", f"{kernel}({arrays}, count, unroll, stride, {spread}, {rest});"]
             return block(EACH_LANE, ["NAME_OPAQUE(window);", *lines]) if in_turn else lines
 
-        test = f"!({self.simd.test})" if self.simd else ""
+        test = f"!({self._simd.test})" if self._simd else ""
         return self._each_run(rows, runs, part, call, test, bool(symmetry))
 
     def _each_run(

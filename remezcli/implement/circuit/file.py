@@ -10,7 +10,6 @@ from remezcli.implement.circuit.names import buffer_name, inner_name, top_name
 from remezcli.implement.circuit.stage import stage_module
 from remezcli.implement.circuit.text import Word, comment, instance, module, source_file, stream, tdata_bits
 from remezcli.implement.parts import Unit
-from remezcli.model.chain import Term
 
 
 def source(unit: Unit) -> str:
@@ -55,20 +54,16 @@ def _top_module(name: str, circuit: Circuit) -> list[str]:
     blocks = [("input_buffer", buffer_name(name, first), first.bits)] if first.words else []
     blocks += [(f"stage{n}", inner_name(name, f"stage{n}"), each.bits) for n, each in enumerate(others, 1)]
     input_bits, output_bits = tdata_bits(first.bits), tdata_bits(others[-1].bits)
-    entry = [f"s_axis_tdata[{first.bits - 1}:0]", "s_axis_tvalid", "is_ready"]
-    links = [entry, *(stream(block) for block, _, _ in blocks)]
-    body = ["wire is_ready;"]
-    for (_, _, bits), (data, valid, ready) in zip(blocks, links[1:], strict=True):
-        body += [f"wire [{bits - 1}:0] {data};", f"wire {valid}, {ready};"]
-    sources = links[:-1]
-    if circuit.path_buffers:
-        lines, sources[1 - len(others) :] = _parallel_paths(circuit, name)
-        body += lines
-    for (block, module_name, _), source, sink in zip(blocks, sources, links[1:], strict=True):
-        body += instance(module_name, block, source, sink)
+    paths, sources = _parallel_paths(circuit, name) if circuit.path_buffers else ([], {})
+    wires, instances = ["wire is_ready;"], []
+    before = [f"s_axis_tdata[{first.bits - 1}:0]", "s_axis_tvalid", "is_ready"]
+    for block, module_name, bits in blocks:
+        instances += instance(module_name, block, sources.get(block, before), stream(block))
+        data, valid, ready = before = stream(block)
+        wires += [f"wire [{bits - 1}:0] {data};", f"wire {valid}, {ready};"]
+    body = wires + paths + instances
     if spare := input_bits - first.bits:  # Verilator allows an unused wire whose name says so
         body.append(f"wire [{spare - 1}:0] unused_bits = s_axis_tdata[{input_bits - 1}:{first.bits}];")
-    data, valid, ready = links[-1]
     body += [
         "// No word moves in a reset, from its first clock on.",
         "assign s_axis_tready = is_ready && !rst;",
@@ -79,17 +74,15 @@ def _top_module(name: str, circuit: Circuit) -> list[str]:
     return module(name, "The top module.", input_bits, output_bits, body)
 
 
-def _parallel_paths(circuit: Circuit, top: str) -> tuple[list[str], list[list[str]]]:
+def _parallel_paths(circuit: Circuit, top: str) -> tuple[list[str], dict[str, list[str]]]:
     """Give the lines that part and join the paths, and the stream that each stage after the first takes."""
     at_the_fork, (of_the_first, *delayed) = _parted(circuit)
-    inputs = iter(delayed)  # in the order in which the stages read them
-
-    def source(term: Term) -> list[str]:
-        return next(inputs) if not term.source else of_the_first if term.source == 1 else stream(f"stage{term.source}")
-
-    *between, paths = ([source(term) for term in terms] for terms in circuit.datapath.terms[1:])
-    at_the_sum, total = _met(circuit, paths, top)
-    return [*at_the_fork, *at_the_sum], [*(only for (only,) in between), total]
+    outputs = {number: stream(f"stage{number}") for number in range(2, len(circuit.stages))} | {1: of_the_first}
+    taken = []
+    for terms in circuit.datapath.terms[1:]:  # which read the delayed inputs in their order
+        taken.append([outputs[term.source] if term.source else delayed.pop(0) for term in terms])
+    at_the_sum, total = _met(circuit, taken.pop(), top)
+    return at_the_fork + at_the_sum, {f"stage{number}": only for number, (only,) in enumerate([*taken, [total]], 2)}
 
 
 def _parted(circuit: Circuit) -> tuple[list[str], list[list[str]]]:
@@ -98,14 +91,14 @@ def _parted(circuit: Circuit) -> tuple[list[str], list[list[str]]]:
     widths = [first.widths.output.bits, *[first.input_bits] * len(first.carried)]
     streams = [stream(f"fork{number}") for number in range(len(widths))]
     lines = comment("Stage 1's output, and above it the delayed inputs. A word moves when all its readers can take it.")
-    lines += [f"wire {', '.join(each[2] for each in streams)};"]
-    low = 0
+    readies, low = [own_ready for _, _, own_ready in streams], 0
+    lines.append(f"wire {', '.join(readies)};")
     for bits, (own_data, own_valid, own_ready) in zip(widths, streams, strict=True):
-        others = [each[2] for each in streams if each[2] != own_ready]
+        others = [each for each in readies if each != own_ready]
         lines.append(f"wire [{bits - 1}:0] {own_data} = {data}[{low + bits - 1}:{low}];")
         lines.append(f"wire {own_valid} = {' && '.join([valid, *others])};")
         low += bits
-    return [*lines, f"assign {ready} = {' && '.join(each[2] for each in streams)};"], streams
+    return [*lines, f"assign {ready} = {' && '.join(readies)};"], streams
 
 
 def _met(circuit: Circuit, sources: list[list[str]], top: str) -> tuple[list[str], list[str]]:
