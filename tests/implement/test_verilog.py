@@ -202,14 +202,21 @@ def test_filters_of_any_name_share_a_project(remez):
     assert run_bench(*modules, *Path().glob("?_tb.v")).returncode == 0
 
 
+CHAIN = f"resample = {{ to = 24000, factors = [2, 1] }}\n{LOWPASS.replace('12000', '11000')}"
+PATHS = """\
+fs = 1000
+cascade = {}
+band = [{ edges = [0, 0.5], attenuation_db = 25 }, { edges = [12, 500], ripple_db = 1 }]
+"""
+
+
 @pytest.mark.slow
-def test_a_filter_may_have_the_name_of_anything_in_its_top_module(remez):
-    datapath = "datapath = { clock = 4800000, sample_bits = 12 }"
-    spec = f"{Q15}{datapath}\nresample = {{ to = 24000, factors = [2, 1] }}\n{LOWPASS}"
-    written(remez, f'name = "f"\n{spec.replace("12000", "11000")}')
+@pytest.mark.parametrize(("spec", "own"), [(CHAIN, "input_buffer"), (PATHS, "paths_tdata")], ids=["chain", "paths"])
+def test_a_filter_may_have_the_name_of_anything_in_its_top_module(spec, own, remez):
+    written(remez, f'name = "f"\n{Q15}datapath = {{ clock = 4800000, sample_bits = 12 }}\n{spec}')
     top = re.sub(r"//.*", "", Path("f.v").read_text().partition("\nmodule f (")[2].partition("endmodule")[0])
     names = {name for name in re.findall(r"\b[a-z]\w+", top) if "__" not in name}
-    assert {"clk", "stage1_tdata", "input_buffer", "unused_bits"} <= names
+    assert {"clk", "stage1_tdata", "unused_bits", own} <= names
     for name in sorted(names):
         text = re.sub(r"\bf(?=\b|__)", top_name(name), Path("f.v").read_text())
         Path("named.v").write_text(text)

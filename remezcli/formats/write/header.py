@@ -14,7 +14,7 @@ from remezcli.model.chain import Term
 
 # What follows the filter's name in the generated C.
 _OUR_OWN_NAMES = re.compile(
-    r"state|channel|init\w*|process|select|trim|reset|vector|load|copy\w*|dot\w*|long_sum"
+    r"state|channel|init\w*|process|select|trim|reset|vector|load|copy\w*|dot\w*|long_sum(_to)?"
     r"|(row|run|runs|stage|taps|outputs|floor|saturate)[\d_]*"
 )
 

@@ -23,7 +23,8 @@ untyped use uwire var vectored wait wait_order wand weak weak0 weak1 wildcard wi
 _OF_TOOLS = "wone wreal mailbox process semaphore TOP"
 _RESERVED = frozenset(f"{_KEYWORDS} {_OF_TOOLS}".split())
 # Verilator objects to a top module that has a port or a wire of its own name.
-_SIGNAL = re.compile(r"clk|rst|is_ready|unused_bits|([sm]_axis|input_buffer|stage\d+)_t(data|valid|ready)")
+_STREAM = r"[sm]_axis|input_buffer|paths|(stage|fork|path)\d+"
+_SIGNAL = re.compile(rf"clk|rst|is_ready|unused_bits|({_STREAM})_t(data|valid|ready)")
 
 
 def top_name(identifier: str) -> str:

@@ -1,6 +1,7 @@
 """Tables of taps: a bank's header and C, and polyphase rows."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -102,6 +103,18 @@ def test_a_bank_s_header_has_a_row_for_each_member_and_an_array_for_each_list(re
     last, edges, states = compiled_arrays(arrays)
     assert last.tolist() == json.loads(Path("f.json").read_text())["members"][2]["quantization"]["integers"]
     assert (edges.tolist(), states.tolist()) == ([2000, 3000, 4500], [1, 2, 3.5])
+
+
+@pytest.mark.parametrize("bits", [16, 32])
+def test_a_list_may_have_the_name_of_anything_in_the_source(bits, remez):
+    need("gcc")
+    spec, design = BANK.format(top="taps = 31", low=0, tables=""), ("design", "-o", "f.h", "-o", "f.c", "--bits", bits)
+    assert remez(*design, spec=spec).status == 0
+    names = set(re.findall(r"\bf_(\w+)", Path("f.c").read_text()))
+    assert {"state", "taps1", "long_sum_to" if bits == 32 else "dot_simd"} <= names
+    lists = "".join(f"{name} = [1, 2, 3]\n" for name in sorted(names))
+    assert remez(*design, spec=spec.replace("state = [1, 2, 3.5]\n", lists)).status == 0
+    shell("gcc", "-fsyntax-only", "-include", "f.h", "f.c")
 
 
 def by_phase(taps, phases):
