@@ -8,13 +8,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from remezcli.implement.c import across, kernels, vectors
+from remezcli.implement.c import kernels, vectors
 from remezcli.implement.c.arithmetic import LONG_SUM, MOST_LONG_STEP, Arithmetic, IntegerArithmetic, stored_type
 from remezcli.implement.c.kernels import EACH_LANE, MOST_IN_A_SPLIT, SPLIT, WINDOWS, Lanes
 from remezcli.implement.c.runs import Mirror, TapRun, bounded_runs, covering_runs, mirror_of
 from remezcli.implement.c.stage import Site
 from remezcli.implement.c.text import block, by_target, bytes_of, indented, remark, times
-from remezcli.implement.c.vector_kernel import Unaligned, VectorKernel
+from remezcli.implement.c.vector_kernel import ACROSS_LANES, ACROSS_SPARE, Unaligned, VectorKernel, across_kernel
 from remezcli.implement.c.vectors import HELIUM_FLOAT
 from remezcli.model.arrays import Array, signed_bits
 
@@ -56,14 +56,14 @@ class Products:
         self._is_across = spacing == 1 and own is WINDOWS and self.tap == "float" and bool(targets)
         if self._is_across:
             assert targets[0].target is HELIUM_FLOAT
-            targets[0] = targets[0]._replace(lanes=across.LANES, slides=False)
+            targets[0] = targets[0]._replace(lanes=ACROSS_LANES, slides=False)
         self.targets = targets
         self._simd = VectorKernel(targets, self.tap, own, arithmetic) if targets else None
         # A float's padding would meet old samples, and zero times an infinity is not zero.
         self._is_padded = bool(self._simd) and isinstance(arithmetic, IntegerArithmetic) and unaligned != "taps"
         self._widest = max((each.width for each in targets), default=1)
         # The numbers that may be read past a window.
-        self.spare = self._widest if self._is_padded else across.SPARE * self._is_across
+        self.spare = self._widest if self._is_padded else ACROSS_SPARE * self._is_across
         self._longest_run = 0  # of those that are summed in vectors, and unrolled
         self._portable_lanes: list[int] = []  # the most for each of those kernels that is called
 
@@ -161,7 +161,7 @@ class Products:
 
     def _sums_across(self, rows: Array) -> list[str]:
         first, *_, last = np.flatnonzero(rows.any(axis=0)).tolist()
-        call = f"{across.across_kernel(self._site.helpers)}(sums, taps + first, window + first, count, lanes);"
+        call = f"{across_kernel(self._site.helpers)}(sums, taps + first, window + first, count, lanes);"
         return self._each_run(rows, [TapRun(first, last + 1 - first, 1)], "float", lambda _: [call])
 
     def _portable_sums(self, rows: Array) -> list[str]:

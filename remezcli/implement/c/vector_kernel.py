@@ -1,16 +1,25 @@
-"""The dot product on vectors. It is written once, over each instruction set's load, multiply-add and total."""
+"""The dot product on vectors. It is written once, over each instruction set's load, multiply-add and total.
+
+Helium has a second, for floats whose windows are one sample apart, in which a vector holds four neighbouring outputs.
+That needs no sum across a vector, which Helium lacks for floats, and its taps stay out of the eight vector registers.
+"""
 
 from collections.abc import Callable, Sequence
 from operator import attrgetter
 from typing import Literal
 
 from remezcli.implement.c.arithmetic import LONG_SUM, Arithmetic
+from remezcli.implement.c.helpers import Helpers
 from remezcli.implement.c.kernels import EACH_LANE, ON_UNROLLING, Lanes, in_parts, parameters_of, unrolled
 from remezcli.implement.c.text import block, by_target, remark
-from remezcli.implement.c.vectors import ARM_DSP, HELIUM, Vectors
+from remezcli.implement.c.vectors import ARM_DSP, HELIUM, HELIUM_FLOAT, Vectors
 
 Unaligned = Literal["taps", "window", "neither"]  # which may start at an odd place, half way through a word
 
+ACROSS_LANES = 16  # four vectors of sums, and four of samples
+ACROSS_SPARE = 3  # the samples past a lone window that are read for outputs which are then dropped
+_MOST_STEP_ACROSS = 24
+_EACH_VECTOR = "NAME_UNROLLED_FOR(v, vectors)"
 _REGISTERS = {"float": "w", "int32_t": "Te"}  # Helium gathers floats in a vector, and 32 bits in an even register
 _PIN = remark(
     "No instruction, but the value must be in its register at this point. Left to itself, a compiler loads far "
@@ -148,3 +157,43 @@ class VectorKernel:
             return code(each).replace("VECTOR", self._vector).replace("PART", self._part).split("\n")
 
         return by_target([(each.target.test(self._helpers), lines(each)) for each in self._targets], otherwise)
+
+
+def across_kernel(helpers: Helpers) -> str:
+    """Offer Helium's second kernel, and give its name. It uses the NAME_PIN that a `VectorKernel` offers."""
+    test = HELIUM_FLOAT.test(helpers)
+    each = [
+        "held[v] = v < kept ? held[v + 1] : vld1q_f32(window + 4 * v);",
+        "parts[v] = vfmaq_n_f32(parts[v], held[v], tap);",
+        'NAME_PIN(parts[v], "+w");',
+    ]
+    step = helpers.define(
+        "Add one tap's products to each vector of outputs. The first kept of those take over the next one's samples.",
+        "void name_dot_tap",
+        "\n    float32x4_t *parts, float32x4_t *held, float tap, const float *window, size_t vectors, size_t kept",
+        ['NAME_PIN(tap, "+r");', *block(_EACH_VECTOR, each)],
+        test,
+    )
+    term = ['NAME_PIN(row, "+r");', 'NAME_PIN(samples, "+r");']
+    term.append(f"{step}(parts, held, row[4 * k], samples + 4 * k, vectors, kept);")
+    every_fourth = [
+        "const float *row = taps + first, *samples = window + first;",
+        *block("NAME_UNROLLED_FOR(v, kept)", ["held[v + 1] = vld1q_f32(samples + 4 * v);"]),
+        *unrolled(term, ["row += {} * 4;", "samples += {} * 4;"], "count / 4"),
+    ]
+    last = [f"{step}(parts, held, taps[count - left + k], window + count - left + k, vectors, 0);"]
+    body = [
+        "const size_t vectors = (lanes + 3) / 4, kept = vectors - 1, left = count % 4;",
+        f"const size_t unroll = count / 4 < {_MOST_STEP_ACROSS} ? count / 4 : {_MOST_STEP_ACROSS};",
+        f"float32x4_t parts[{ACROSS_LANES // 4}], held[{ACROSS_LANES // 4}];",
+        *block(_EACH_VECTOR, ["parts[v] = vdupq_n_f32(0);"]),
+        *block("for (size_t first = 0; first < 4; first++)", every_fourth),
+        *block("NAME_UNROLLED_FOR(k, left)", last),
+        *block(EACH_LANE, ["sums[lane] = parts[lane / 4][lane % 4];"]),
+    ]
+    comment = (
+        "Set each lane's sum to that of count products, 4 or more, for windows one sample apart. Taps that "
+        "are four apart meet the same vectors of samples, so it takes every fourth tap at a time."
+    )
+    parameters = "\n    float *sums, const float *taps, const float *window, size_t count, size_t lanes"
+    return helpers.define(comment, "void name_dot_across", parameters, body, test)

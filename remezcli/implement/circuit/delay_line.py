@@ -81,10 +81,10 @@ def _selected(pipeline: Pipeline, ports: list[dict[int, Word]]) -> list[Word]:
 def _rings(pipeline: Pipeline, ports: Sequence[Reads]) -> list[Word]:
     cadence, bits, numbers = pipeline.cadence, pipeline.sample.bits, range(len(ports))
     newest_first = sorted(numbers, key=lambda port: -max(ports[port].values()))
-    rings = []
-    for reads, rank in zip(ports, map(newest_first.index, numbers), strict=True):
-        feeders = {port: ports[port] for port in newest_first[max(rank - _FEEDERS_TRIED, 0) : rank]}
-        rings.append(_smallest_ring(reads, feeders, cadence))
+    ranks, rings = {port: rank for rank, port in enumerate(newest_first)}, []
+    for port, reads in enumerate(ports):
+        nearest = newest_first[max(ranks[port] - _FEEDERS_TRIED, 0) : ranks[port]]
+        rings.append(_smallest_ring(reads, {feeder: ports[feeder] for feeder in nearest}, cadence))
     reach = -min(min(reads.values()) for reads in ports)
     # Two bits to spare: the top one is the sign of an index, and the next shows that no index is negative any more.
     index_bits = max(max(reach, 4 * cadence.inputs).bit_length() + 2, *(ring.address_bits for ring in rings))
