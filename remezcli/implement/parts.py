@@ -1,9 +1,7 @@
 """What writers take: taps, with a name, a rate and a comment. None of it says how the taps were found."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,9 +10,6 @@ from remezcli.model.arrays import Array, in_phases
 from remezcli.model.chain import Stage, Term
 from remezcli.model.figures import count_of_taps
 from remezcli.model.notes import Note
-
-if TYPE_CHECKING:
-    from remezcli.implement.circuit.circuit import Circuit
 
 
 class Part(NamedTuple):
@@ -55,7 +50,7 @@ class Part(NamedTuple):
 
 
 class Unit(NamedTuple):
-    """All that one C or Verilog file holds: a filter, every stage of a chain, or every member of a bank."""
+    """All that one C file holds: a filter, every stage of a chain, or every member of a bank."""
 
     name: str  # a legal identifier
     parts: Sequence[Part]  # one for each stage, or for each member
@@ -66,7 +61,6 @@ class Unit(NamedTuple):
     comment: Sequence[str] = ()
     multiple_of: int = 1  # what any padding must keep a lone filter's length a multiple of
     declares_functions: bool = False  # its header does, because C source is written beside it
-    circuit: Circuit | None = None  # for Verilog
     lists: Mapping[str, Sequence[float]] = {}  # the parameters that tell a bank's members apart
 
     @property

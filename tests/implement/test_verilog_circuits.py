@@ -12,7 +12,6 @@ from verilog_modules import ModelStage, lint, modelled, operators, run_bench, si
 from remezcli.implement.circuit import bench, file
 from remezcli.implement.circuit.circuit import Circuit
 from remezcli.implement.datapath import Datapath
-from remezcli.implement.parts import Unit
 from remezcli.model.chain import Stage, cic_integers, rates
 from remezcli.model.datapath_options import DatapathOptions
 from remezcli.model.taps import FixedPoint, Taps
@@ -96,7 +95,7 @@ def random_chain(rng, kind, bits):
             return [first, fir(1, 2, most_taps=20)][: pick(1, 2)]
 
 
-def random_unit(seed):
+def random_circuit(seed):
     rng = np.random.default_rng(seed)
     kind, tap_bits = KINDS[seed % len(KINDS)], int(rng.choice([6, 12, 16, 18, 32]))
     chain = random_chain(rng, kind, tap_bits)
@@ -107,7 +106,7 @@ def random_unit(seed):
     inner_bits = int(rng.choice([sample_bits, rng.integers(sample_bits, 33)]))
     options = DatapathOptions(sample_bits, 1 if kind == "one-bit" else None, inner_bits=inner_bits, clock=float(clock))
     datapath = Datapath.of(chain, options, tap_bits)
-    return Unit("f", [], datapath, circuit=Circuit.of(datapath, 1.0, options))
+    return Circuit.of(datapath, 1.0, options)
 
 
 def model_of(datapath):
@@ -139,9 +138,9 @@ def random_signal(rng, datapath, count):
 
 @pytest.mark.parametrize("seed", slow_after(10, range(100)))
 def test_a_random_circuit_is_exact_under_stalls_and_never_makes_a_paced_input_wait(seed):
-    rng, unit = np.random.default_rng([1, seed]), random_unit(seed)
-    datapath, circuit = unit.datapath, unit.circuit
-    Path("f.v").write_text(file.source(unit))
+    rng, circuit = np.random.default_rng([1, seed]), random_circuit(seed)
+    datapath = circuit.datapath
+    Path("f.v").write_text(file.source(circuit, "f"))
     bits = (1 if datapath.is_one_bit else datapath.sample_bits, datapath.sample_bits)
     words, samples = random_signal(rng, datapath, 420)
     wanted = modelled(model_of(datapath), samples)
@@ -155,7 +154,7 @@ def test_a_random_circuit_is_exact_under_stalls_and_never_makes_a_paced_input_wa
     )
     tight = Circuit.of(datapath, 1.0, DatapathOptions(clock=float(clock)))
     assert tight.cost.multipliers == circuit.cost.multipliers and clock <= circuit.clock * (1 + 1e-12)
-    Path("f.v").write_text(file.source(unit._replace(circuit=tight)))
+    Path("f.v").write_text(file.source(tight, "f"))
     due = np.array([int((count + Fraction(seed % 7, 7)) * clock) for count in range(len(words))])
     outputs, taken, given = simulate("f.v", "f", words, bits, due=due)
     assert outputs == wanted
@@ -165,13 +164,13 @@ def test_a_random_circuit_is_exact_under_stalls_and_never_makes_a_paced_input_wa
 
 @pytest.mark.parametrize("seed", slow_after(1, range(1001, 1151, 3)))
 def test_a_random_circuit_is_clean_passes_its_bench_and_has_the_stated_cost(seed):
-    unit = random_unit(seed)
-    Path("f.v").write_text(file.source(unit))
-    Path("f_tb.v").write_text(bench.source(unit))
+    circuit = random_circuit(seed)
+    Path("f.v").write_text(file.source(circuit, "f"))
+    Path("f_tb.v").write_text(bench.source(circuit, "f"))
     lint("f.v")
     done = run_bench("f.v", "f_tb.v")
     assert done.returncode == 0 and done.stdout.startswith("PASS"), done.stdout
-    cost, fifos = unit.circuit.cost, sum(words * bits for words, bits in unit.circuit.buffers if words > 2)
+    cost, fifos = circuit.cost, sum(words * bits for words, bits in circuit.buffers if words > 2)
     assert operators("f.v", "f").get("$mul", 0) == cost.multipliers
     arrays = statistics("f.v", "hierarchy -top f; proc; flatten")["num_memory_bits"]
     assert arrays == cost.ram_bits + cost.table_bits + fifos
@@ -192,7 +191,7 @@ def test_adders_of_every_shape_are_clean_and_exact(sign, shifts_right):
     assert len(stages) == 6
     for stage in stages:
         datapath = Datapath.of([stage], options, 10)
-        Path("f.v").write_text(file.source(Unit("f", [], datapath, circuit=Circuit.of(datapath, 1.0, options))))
+        Path("f.v").write_text(file.source(Circuit.of(datapath, 1.0, options), "f"))
         lint("f.v")
         samples = rng.permutation(np.arange(-128, 128))
         assert simulate("f.v", "f", samples, (8, 8)).outputs == modelled(model_of(datapath), samples)

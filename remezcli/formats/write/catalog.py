@@ -15,7 +15,7 @@ class Format(NamedTuple):
 
     extensions: tuple[str, ...]
     writer: str  # module.function under remezcli, imported when used
-    takes: Literal["part", "unit", "circuit", "design"] = "part"  # a `Part`; a `Unit`; that with its circuit; or all
+    takes: Literal["part", "unit", "circuit", "design"] = "part"  # a `Part`; a `Unit`; a `Circuit`; or all
     taps: Literal["any", "real", "integers"] = "any"  # integers are real too
     holds_phases: bool = False
 

@@ -75,11 +75,16 @@ class Output(NamedTuple):
 
     def _written(self, result: Design | Bank[Design], writer: Callable[..., str | bytes]) -> Iterable[str | bytes]:
         """Give the writer what it takes, for each file."""
-        if self.form.holds_chains:
-            return [writer(result, self.phases) if self.form.takes == "design" else writer(self._unit(result))]
-        parts = _parts(result.members[0], self.phases)
+        first = result.members[0]
+        if self.form.takes == "design":
+            return [writer(result, self.phases)]
+        if self.form.takes == "unit":
+            return [writer(self._unit(result))]
+        if self.form.takes == "circuit":
+            return [writer(first.circuit, identifier(first.spec.name), comment_lines(first, "integers"))]
+        parts = _parts(first, self.phases)
         if self.form.taps == "integers":  # these are for FPGA tools, which allow a comment
-            comment = partial(comment_lines, result.members[0], "integers", trims_half_bands=self.format == "coe")
+            comment = partial(comment_lines, first, "integers", trims_half_bands=self.format == "coe")
             parts = [part._replace(comment=comment(part.number)) for part in parts]
         return map(writer, parts)
 
@@ -95,8 +100,6 @@ class Output(NamedTuple):
             multiple_of=first.spec.multiple_of,
             declares_functions=self.beside_source,
         )
-        if self.form.takes == "circuit":
-            return unit._replace(circuit=first.circuit, comment=comment_lines(first, "integers"))
         number_type = integer_type(first.tap_bits) if first.tap_bits else self.c_type
         if isinstance(result, Design):
             return unit._replace(comment=comment_lines(result, number_type))

@@ -1,15 +1,16 @@
 """A self-checking bench. What it expects comes from the bit-true model, and not from the circuit."""
 
+from collections.abc import Sequence
 from math import ceil
 
 import numpy as np
 
 from remezcli.implement.bit_true import BIT_ORDERS, BitTrueFilter
 from remezcli.implement.c.text import indented
+from remezcli.implement.circuit.circuit import Circuit
 from remezcli.implement.circuit.names import top_name
 from remezcli.implement.circuit.text import instance, source_file, stream, table, tdata_bits
 from remezcli.implement.datapath import Datapath
-from remezcli.implement.parts import Unit
 from remezcli.model.arrays import Array
 from remezcli.model.equivalent import equivalent_filter
 
@@ -94,10 +95,10 @@ always @(posedge clk) begin
 end"""
 
 
-def source(unit: Unit) -> str:
+def source(circuit: Circuit, name: str, description: Sequence[str] = ()) -> str:
     """Write the bench's file, with its inputs and the outputs that it expects."""
-    circuit, datapath, top = unit.circuit, unit.datapath, top_name(unit.name)
-    assert circuit and datapath.sample_bits
+    datapath, top = circuit.datapath, top_name(name)
+    assert datapath.sample_bits
     inputs = _stimulus(datapath)
     frames = np.packbits(inputs, bitorder=BIT_ORDERS[datapath.bit_order]) if datapath.is_one_bit else inputs
     outputs = BitTrueFilter(datapath).process(frames[:, None])[:, 0]
@@ -124,7 +125,7 @@ def source(unit: Unit) -> str:
         *_CHECKS.split("\n"),
     ]
     lines = ["", f"module {top}_tb;", *indented(body), "endmodule"]
-    return source_file([_USAGE], unit.comment, lines)
+    return source_file([_USAGE], description, lines)
 
 
 def _stimulus(datapath: Datapath) -> Array:

@@ -4,25 +4,25 @@ Paths in parallel part after the first stage, and meet in the last. The first st
 delayed inputs that the other paths start from, so its delay line serves all.
 """
 
+from collections.abc import Sequence
+
 from remezcli.implement.circuit.buffers import buffer_module
 from remezcli.implement.circuit.circuit import Circuit
 from remezcli.implement.circuit.names import buffer_name, inner_name, top_name
 from remezcli.implement.circuit.stage import stage_module
 from remezcli.implement.circuit.text import Word, comment, instance, module, source_file, stream, tdata_bits
-from remezcli.implement.parts import Unit
 
 
-def source(unit: Unit) -> str:
+def source(circuit: Circuit, name: str, description: Sequence[str] = ()) -> str:
     """Write the Verilog file, which holds every module that the filter needs."""
-    circuit, top = unit.circuit, top_name(unit.name)
-    assert circuit
+    top = top_name(name)
     lines = _top_module(top, circuit)
     for number, stage in enumerate(circuit.stages, 1):
         buffer = buffer_name(top, circuit.buffers[number])
         lines += stage_module(inner_name(top, f"stage{number}"), number, stage, buffer)
     for each in dict.fromkeys(circuit.buffers + circuit.path_buffers):
         lines += buffer_module(buffer_name(top, each), each) if each.words else []
-    return source_file(_usage(circuit), unit.comment, lines)
+    return source_file(_usage(circuit), description, lines)
 
 
 def _usage(circuit: Circuit) -> list[str]:
