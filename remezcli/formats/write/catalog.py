@@ -15,7 +15,7 @@ class Format(NamedTuple):
 
     extensions: tuple[str, ...]
     writer: str  # module.function under remezcli, imported when used
-    takes: Literal["part", "unit", "circuit", "design"] = "part"  # a `Part`; a `Unit`; that with its circuit; or all
+    takes: Literal["part", "unit", "circuit", "design"] = "part"  # a `Part`; a `Unit`; a `Circuit`; or all
     taps: Literal["any", "real", "integers"] = "any"  # integers are real too
     holds_phases: bool = False
 
@@ -45,8 +45,8 @@ FORMATS = {
     "coe": Format((".coe",), "formats.write.hardware.coe", taps="integers"),
     "mem": Format((".mem",), "formats.write.hardware.mem", taps="integers", holds_phases=True),
     "vhdl": Format((".vhd", ".vhdl"), "formats.write.hardware.vhdl", taps="integers"),
-    "verilog": Format((".v",), "implement.verilog.file.source", "circuit", taps="integers"),
-    "testbench": Format((BENCH_ENDING, ".v"), "implement.verilog.bench.source", "circuit", taps="integers"),
+    "verilog": Format((".v",), "implement.circuit.file.source", "circuit", taps="integers"),
+    "testbench": Format((BENCH_ENDING, ".v"), "implement.circuit.bench.source", "circuit", taps="integers"),
     "wav": Format((".wav",), "formats.write.plain.impulse_response"),
     "npy": Format((".npy",), "formats.write.plain.numpy_array", holds_phases=True),
     "f32": Format((".f32",), "formats.write.plain.raw_float32", holds_phases=True),
