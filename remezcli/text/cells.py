@@ -1,6 +1,7 @@
 """One cell of a table, or one entry of a list: the number that it holds."""
 
 import csv
+import io
 import re
 from typing import NamedTuple
 
@@ -14,6 +15,11 @@ _COMPLEX = re.compile(r"\(?[-+\d.eE ]*\d[ij]\)?")
 _DECORATED = re.compile(r"\([\d.,]+\)|[\d.,]+(?:-| ?%)|-?[$€£] ?-?[\d.,]+|[-+]?\d+[.,]\d+ ?[^\d\s.,:/-]{1,4}")
 _NUMBER = re.compile(r"[-+]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|nan|inf(?:inity)?)", re.I)
 _HEX = re.compile(r"([-+]?)0[xX]([0-9a-fA-F]{1,16})[uUlL]*")
+_REFUSED_FORMS = {
+    GROUPED: "has its digits in groups. Write it with no separator",
+    _COMPLEX: "is complex. Give real numbers",
+    _DECORATED: "is not a plain number. Write it as in -12 or 0.5, with any unit in the header",
+}
 _TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " "})
 
 
@@ -48,20 +54,15 @@ def in_table(token: str) -> Cell | None:
 def is_text(token: str) -> bool:
     """Tell whether a table's cell is no number, not even one that is refused for its form."""
     token = plain_typography(token)
-    return not (in_table(token) or any(form.fullmatch(token) for form in (GROUPED, _COMPLEX, _DECORATED)))
+    return not (in_table(token) or any(form.fullmatch(token) for form in _REFUSED_FORMS))
 
 
 def why_unreadable(token: str) -> str:
     """Give the cause and the remedy, for a cell that should be a number."""
     if not token:
         return "a cell is empty here. Fill it, or remove the row"
-    if GROUPED.fullmatch(plain_typography(token)):
-        return f'"{token[:40]}" has its digits in groups. Write it with no separator'
-    if _COMPLEX.fullmatch(token):
-        return f'"{token[:40]}" is complex. Give real numbers'
-    if _DECORATED.fullmatch(plain_typography(token)):
-        return f'"{token[:40]}" is not a plain number. Write it as in -12 or 0.5, with any unit in the header'
-    return f'"{token[:40]}" is not a finite number. Fix it, or start its line with #'
+    causes = (cause for form, cause in _REFUSED_FORMS.items() if form.fullmatch(plain_typography(token)))
+    return f'"{token[:40]}" ' + next(causes, "is not a finite number. Fix it, or start its line with #")
 
 
 def split_cells(line: str, delimiter: str) -> list[str]:
@@ -70,7 +71,8 @@ def split_cells(line: str, delimiter: str) -> list[str]:
     if delimiter == " ":
         return [token.strip('"') for token in line.split()]
     if '"' in line and len(line) < csv.field_size_limit():
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        rows = csv.reader(io.StringIO(line), delimiter=delimiter, skipinitialspace=True)
+        cells = [cell for row in rows for cell in row]  # a title's cell in quotes may follow another delimiter
     else:
         cells = line.split(delimiter)
     cells = [cell.strip() for cell in cells]

@@ -32,14 +32,12 @@ def read_bytes(path: str, most: int, what: str) -> bytes:
     try:
         if path == STANDARD_INPUT:
             data = sys.stdin.buffer.read(most + 1) if sys.stdin else b""
-        elif os.path.isfile(path) and os.path.getsize(path) > most:
-            data = None
         else:
             with open(path, "rb") as file:
                 data = file.read(most + 1)
     except (OSError, ValueError) as error:
         raise unreadable(path, error, what) from None
-    if data is None or len(data) > most:
+    if len(data) > most:
         raise bad_file(label(path), f"larger than {most >> 20} MiB, the limit for a {what}. Is it the right file?")
     return data
 

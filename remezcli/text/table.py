@@ -36,12 +36,10 @@ _SPECIAL = (*'"#%*!`~\0\x1a', "//", "--")  # each may begin a quote or a comment
 _DECIMAL_COMMA = re.compile(r"[-+]?[0-9]+(?:,[0-9]+)?(?:[eE][-+]?[0-9]+)?")
 _THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t])"(?:[^"]|"")*$')
+_QUOTED_CELL = re.compile(r'(?<![^,;\t]) *"(?:[^"]|"")*" *(?![^,;\t])')
 _DATE = re.compile(r"\d[-/:.]\d")
 _NAME_PADDING = " \t\"'#*%/!"
 _WORD = re.compile(r'"[^"]*"|[^\s#*%/!]\S*(?:\s*[(\[][^)\]]*[)\]])?')  # with a unit in brackets after it
-
-Line = tuple[int, str]  # its number, from 1, and its text
-_Batch = tuple[Sequence[int], list[str]]  # the same of many lines, which is quicker than a pair for each
 
 
 class Row(NamedTuple):
@@ -104,34 +102,35 @@ class TextTable:
     """
 
     def __init__(self, lines: Iterable[str], file: str, expected: Expected, has_labels: bool = False) -> None:
-        self._file, source = file, _records(lines)
-        opening: list[Line] = []
-        while not any(_filled(opening[-_LINES_SAMPLED:])) and (more := next(source, None)):
-            opening = [*opening[-_LINES_SAMPLED:], *zip(*more, strict=True)]
+        self._file, self._unread = file, iter(lines)
+        opening: list[tuple[int, str]] = []  # each line's number, and its text
+        while not any(_filled(opening[-_LINES_SAMPLED:])) and (more := self._next_lines(_LINES_SAMPLED)):
+            opening = [*opening[-_LINES_SAMPLED:], *enumerate(more, opening[-1][0] + 1 if opening else 1)]
         sample = list(_filled(opening))
-        self.delimiter = _delimiter(sample, file, expected)
+        self.delimiter = _delimiter([text for _, text in sample], file, expected)
         split = [split_cells(text, self.delimiter) for _, text in sample]
         usual = _usual_row(split)
         self.width = len(usual)
         self.text_columns = {at for at, text in enumerate(usual) if text and (has_labels or self.delimiter != " ")}
         first = self._first_row(split)
         self.width = max(self.width, len(split[first]))
-        self.above = [text for number, text in opening if number < sample[first][0] and text.strip(' \t,;"`')]
+        self._start = sample[first][0]
+        self.above = [text for number, text in opening if number < self._start and text.strip(' \t,;"`')]
         self.header = self._header(split[first:])
         if self.header and len(self.header[-1].names) > self.width:  # columns that are mostly empty, such as remarks
             self.text_columns |= set(range(self.width, len(self.header[-1].names)))
             self.width = len(self.header[-1].names)
         self.columns = [at for at in range(self.width) if at not in self.text_columns]  # of numbers, from 0
-        self._opening = _batch([line for line in opening if line[0] >= sample[first][0]])
+        self._opening = [text for number, text in opening if number >= self._start]
         self.read_only(self.columns)
         ends = [text.rstrip().endswith(",") for _, text in sample[first:-1]]
         self.is_wrapped = bool(ends) and all(ends) and not first  # so the rows are one long list
-        self._unread = chain([self._opening], source)
+        self._unread = chain(self._opening, self._unread)
 
     def read_only(self, columns: list[int]) -> None:
         """Take all but these columns for text, whatever they hold."""
         self.columns, self.text_columns = columns, self.text_columns | set(self.columns).difference(columns)
-        self.sample = self._block(*self._opening)
+        self.sample = self._block(self._start, self._opening)
         self.has_decimal_commas = "," in "".join(self.sample.tokens())
 
     def rows(self) -> Iterator[Row]:
@@ -140,27 +139,27 @@ class TextTable:
 
     def blocks(self, most: int = _LINES_SAMPLED) -> Iterator[Block]:
         """Give each row once, in blocks of up to `most`. Raise SpecError if commas in numbers may mark thousands."""
-        has_point = has_comma = False
-        is_decimal, doubtful = self.delimiter == ";", None
-        parts = ((each, slice(at, at + most)) for each in self._unread for at in range(0, len(each[0]), most))
-        for block in (self._block(numbers[part], texts[part]) for (numbers, texts), part in parts):
+        first_with: dict[str, Row] = {}  # a point, and a comma
+        is_decimal, start = self.delimiter == ";", self._start
+        while texts := self._next_lines(min(most, _LINES_SAMPLED)):
+            block = self._block(start, texts)
+            start += len(texts)
             digits = "".join(block.tokens())
-            is_settled = has_comma and is_decimal and "." not in digits
-            for row in block.rows() if (has_comma or "," in digits) and not is_settled else ():
-                has_point = has_point or "." in "".join(row.numbers)
-                for token in (token for token in row.numbers if "," in token):
-                    is_decimal = is_decimal or not _THOUSANDS.fullmatch(plain_typography(token))
-                    has_comma, doubtful = True, doubtful or (token, row.line)
-                if has_point and has_comma:
-                    self.read(row)  # a cell that is no number at all is the better cause
-                    cause = "numbers with points and with commas are mixed, so one mark may be for thousands"
-                    raise bad_file(self._file, f"{cause}. Use points alone", row.line)
-            has_point = has_point or "." in digits
+            for mark in (mark for mark in ".," if mark in digits and mark not in first_with):
+                first_with[mark] = next(row for row in block.rows() if mark in "".join(row.numbers))
+            if len(first_with) == 2:
+                self.read(row := max(first_with.values()))  # a cell that is no number at all is the better cause
+                cause = "numbers with points and with commas are mixed, so one mark may be for thousands"
+                raise bad_file(self._file, f"{cause}. Use points alone", row.line)
+            if "," in digits and not is_decimal:
+                tokens = (plain_typography(token) for token in block.tokens() if "," in token)
+                is_decimal = not all(map(_THOUSANDS.fullmatch, tokens))
             if block.lines:
                 yield block
-        if doubtful and not is_decimal:
-            cause = f'"{doubtful[0]}" is ambiguous: a comma may mark thousands or decimals'
-            raise bad_file(self._file, f"{cause}. Use no comma, or a point", doubtful[1])
+        if "," in first_with and not is_decimal:
+            token = next(token for token in first_with[","].numbers if "," in token)
+            cause = f'"{token}" is ambiguous: a comma may mark thousands or decimals'
+            raise bad_file(self._file, f"{cause}. Use no comma, or a point", first_with[","].line)
 
     def read(self, row: Row) -> list[Cell]:
         """Read a row's numbers, or raise SpecError for the first that is not a finite one."""
@@ -172,23 +171,26 @@ class TextTable:
         return cells
 
     def plain_values(self, block: Block) -> Array | None:
-        """Give a row of floats for each row, many times as fast as `read`. None unless `float` can read them all."""
-        tokens: Iterable[str] = block.tokens()
-        if self.has_decimal_commas:
-            tokens = "\0".join(tokens).replace(",", ".").split("\0")
-        with suppress(ValueError):
-            values = np.fromiter(map(float, tokens), float)
-            if all(len(row.numbers) == len(self.columns) for row in block.others) and np.isfinite(values).all():
-                return block.by_rows(values)
+        """Give a row of floats for each row, many times as fast as `read`. None unless all are full and plain."""
+        text = "\0".join(block.tokens())
+        tokens = text.replace(",", ".").split("\0") if "," in text else block.tokens()
+        is_full = all(len(row.numbers) == len(self.columns) for row in block.others)
+        if is_full and text.isascii() and "_" not in text:  # Python alone would take 48_00 for a number
+            with suppress(ValueError):
+                values = np.fromiter(map(float, tokens), float)
+                return block.by_rows(values) if np.isfinite(values).all() else None
         return None
 
-    def _block(self, numbers: Sequence[int], texts: list[str]) -> Block:
-        """Split lines into cells. Full rows are spared the slow search for comments and quotes."""
+    def _next_lines(self, count: int) -> list[str]:
+        """Take so many lines, and any more that a cell in quotes runs on to."""
+        texts = list(islice(self._unread, count))
+        return list(_with_cells_joined(iter(texts), self._unread)) if '"' in "".join(texts) else texts
+
+    def _block(self, start: int, texts: list[str]) -> Block:
+        """Split the lines from number `start` on. Full rows are spared the slow search for comments and quotes."""
         if (columns := self._full_columns(texts)) and all(all(columns[at]) for at in self.columns):
-            return Block(numbers, columns, [columns[at] for at in self.columns])
-        split = [
-            (number, split_cells(text, self.delimiter)) for number, text in _filled(zip(numbers, texts, strict=True))
-        ]
+            return Block(range(start, start + len(texts)), columns, [columns[at] for at in self.columns])
+        split = ((number, split_cells(text, self.delimiter)) for number, text in _filled(enumerate(texts, start)))
         rows = [Row(number, cells, self._numbers(cells)) for number, cells in split]
         return Block([row.line for row in rows], [], [], rows)
 
@@ -257,38 +259,23 @@ class TextTable:
         return header
 
 
-def _records(lines: Iterable[str]) -> Iterator[_Batch]:
-    """Number the lines, and join those that a spreadsheet's cell in quotes runs over."""
-    unread, count = iter(lines), 0
-    while texts := list(islice(unread, _LINES_SAMPLED)):
-        numbers: Sequence[int] = range(count + 1, count + 1 + len(texts))
-        count += len(texts)
-        if '"' in "".join(texts):
-            joined = list(_with_cells_joined(zip(numbers, texts, strict=True), enumerate(unread, count + 1)))
-            numbers, texts = _batch(joined)
-            count = numbers[-1] + texts[-1].count("\n")
-        yield numbers, texts
-
-
-def _batch(lines: list[Line]) -> _Batch:
-    return [number for number, _ in lines], [text for _, text in lines]
-
-
-def _with_cells_joined(lines: Iterator[Line], following: Iterator[Line]) -> Iterator[Line]:
+def _with_cells_joined(lines: Iterator[str], following: Iterator[str]) -> Iterator[str]:
+    """Join the lines that a spreadsheet's cell in quotes runs over. Empty ones follow, to keep the count."""
     for first in lines:
-        if first[1].count('"') % 2 == 0 or not _OPEN_QUOTE.search(first[1]):
+        if first.count('"') % 2 == 0 or not _OPEN_QUOTE.search(first):
             yield first
             continue
         spanned = [first]
         for line in islice(chain(lines, following), _LINES_IN_A_CELL):
             spanned.append(line)
-            if line[1].count('"') % 2:
-                spanned = [(first[0], "\n".join(text for _, text in spanned))]
+            if line.count('"') % 2:
                 break
-        yield from spanned
+        joined = "\n".join(spanned)
+        is_stray = "\n" in _QUOTED_CELL.sub("", joined)
+        yield from spanned if is_stray else [joined] + [""] * (len(spanned) - 1)
 
 
-def _filled(lines: Iterable[Line]) -> Iterator[Line]:
+def _filled(lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, str]]:
     """Leave out comments and empty rows, on which spreadsheets leave their separators."""
     return ((number, text) for number, line in lines if (text := uncommented(line)).strip(' \t,;"\x1a'))
 
@@ -306,9 +293,9 @@ def _starts_as_a_row(tokens: list[str], numbers: list[Cell | None], delimiter: s
     return bool(re.fullmatch(r"[-+]?\d*[.,]\d\S*|#[A-Z/0]+[!?]|#?N/A", tokens[0])) and len(tokens) <= 2
 
 
-def _delimiter(sample: list[Line], file: str, expected: Expected) -> str:
+def _delimiter(sample: list[str], file: str, expected: Expected) -> str:
     """A comma, unless commas are decimal marks; a space stands for any white space."""
-    lines = [plain_typography(text.strip()) for _, text in sample]
+    lines = [plain_typography(text.strip()) for text in sample]
     with_digits = [line for line in lines if re.search(r"\d", line)]
     data = [line for line in with_digits if not re.search(r"[g-tyzG-TYZ]", line)]  # letters that no number has
     if data[-1:] != with_digits[-1:] and 2 * len(data) < len(with_digits):

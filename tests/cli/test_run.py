@@ -300,6 +300,7 @@ def wav_bytes(rate=48000):
         (Q15, "in.csv", b"1\n0.5\n", "in frame 2, 0.5 is not whole"),
         (Q15, "in.csv", b"1\n" * 70_000 + b"40000\n", "in frame 70,001, 40000 is too large"),
         (Q15, "in.csv", b"1\n\n2\nx\n", 'in.csv:4: "x" is not a finite number'),
+        (Q15, "in.csv", b"1\n48_00\n2\n", 'in.csv:2: "48_00" is not a finite number'),
         (Q15, "in.csv", b"#DIV/0!\n2\n", 'in.csv:1: "#DIV/0!" is not a finite number'),
         (Q15, "in.csv", b"l,r\nlost,1\n2,3\n", 'in.csv:2: "lost" is not a finite number'),
         (Q15, "in.csv", b"1,2\n3\n", "in.csv:2: this line does not have the 2 numbers that others have"),
