@@ -12,28 +12,18 @@ import tempfile
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, BinaryIO
 
 from remezcli.errors import SpecError, bad_file
 from remezcli.model.arrays import Array
 
 _WAV = re.compile(rb"(?:RIFF|RIFX|RF64)....WAVE", re.S)
 _OTHER_AUDIO = re.compile(rb"fLaC|OggS|caff\0|\.snd\0|riff\x2e\x91|FORM....AIF[FC]|ID3[\2-\4]", re.S)
-_BITS = {"PCM_U8": 8, "PCM_S8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32, "FLOAT": 32, "DOUBLE": 64}
+SAMPLE_BITS = {"PCM_U8": 8, "PCM_S8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32, "FLOAT": 32, "DOUBLE": 64}
 _UNRECOGNISED = 1  # libsndfile's SF_ERR_UNRECOGNISED_FORMAT
-_FIRST_READ, _LONGEST_HEADER = 1 << 16, 1 << 26  # bytes: a header may hold a picture
+_LONGEST_HEADER = 1 << 26  # bytes: a header may hold a picture
 
-
-class Audio(NamedTuple):
-    """An open audio file or stream: what its header says, and its samples."""
-
-    format: str  # as in WAV or FLAC
-    encoding: str  # in words
-    channels: int
-    rate: int  # Hz
-    bits: int | None  # of a sample, unless it is compressed
-    is_float: bool
-    blocks: Callable[[int], Iterator[Array]]  # given the most frames in one; full scale is 1
+Blocks = Callable[[int], Iterator[Array]]  # given the most frames in one; each has a row for each frame
 
 
 class _Header(io.BytesIO):
@@ -66,88 +56,70 @@ def cut_short(file: str) -> SpecError:
     return bad_file(file, "it ends before its last sample does. Was it cut short? Write it again")
 
 
-def open_audio(stream: BinaryIO, file: str) -> Audio:
-    """Read the header of a file or a pipe that is at its start."""
+def open_audio(stream: io.BufferedReader, file: str) -> tuple[Any, Blocks]:
+    """Give a `SoundFile` with the facts of a file's or a pipe's header, and then its samples. Full scale is 1."""
     try:
         import soundfile  # it loads libsndfile, which only audio needs
     except OSError:
         raise bad_file(file, "reading audio needs libsndfile. Install it with the system's package manager") from None
 
-    head = stream.read(_FIRST_READ)
-    while _WAV.match(head):
+    while _WAV.match(head := stream.peek()):
         try:
             with soundfile.SoundFile(header := _Header(head)) as sound:
-                if sound.subtype not in _BITS:
+                if sound.subtype not in SAMPLE_BITS:
                     break
-                return _described(sound, _wav_blocks(sound, head, header.tell(), stream, file))
+                return sound, partial(_wav_blocks, sound, stream.read(header.tell()), stream, file)
         except soundfile.LibsndfileError as error:
-            if len(head) >= _LONGEST_HEADER or not (more := stream.read(len(head))):
+            stream = io.BufferedReader(stream, 2 * len(head))  # to look twice as far
+            if not len(head) < len(stream.peek()) <= _LONGEST_HEADER:
                 raise _damaged(file, error) from None
-            head += more
-    return _compressed(head, stream, file)
+    return _compressed(stream, file)
 
 
 def _damaged(file: str, error: Any) -> SpecError:
     return bad_file(file, f"this audio file is cut short or damaged ({error.error_string.rstrip('.')}). Write it again")
 
 
-def _described(sound: Any, blocks: Callable[[int], Iterator[Array]]) -> Audio:
-    form, is_float = sound.format.replace("WAVEX", "WAV"), sound.subtype in ("FLOAT", "DOUBLE")
-    return Audio(form, sound.subtype_info, sound.channels, sound.samplerate, _BITS.get(sound.subtype), is_float, blocks)
-
-
-def _stated_size(sound: Any, head: bytes, start: int, frame_bytes: int) -> int | None:
+def _stated_size(sound: Any, header: bytes, frame_bytes: int) -> int | None:
     """Give the bytes of samples, or None for a placeholder: 0, or a number just under 2^31 or 2^32."""
     size: int = sound.frames * frame_bytes
     if size == 0:  # which is the truth only if the file's own size counts other chunks after it
-        return 0 if start < int.from_bytes(head[4:8], "little") < 0x7FFF0000 else None
+        return 0 if len(header) < int.from_bytes(header[4:8], "little") < 0x7FFF0000 else None
     is_placeholder = 0x7FFE0000 <= size <= 0x80000000 or size >= 0xFFFE0000
     return None if is_placeholder and sound.format != "RF64" else size
 
 
-def _wav_blocks(sound: Any, head: bytes, start: int, stream: BinaryIO, file: str) -> Callable[[int], Iterator[Array]]:
-    """Decode the samples that begin at `start` in `head`, and go on in `stream`."""
+def _wav_blocks(sound: Any, header: bytes, stream: io.BufferedReader, file: str, frames: int) -> Iterator[Array]:
+    """Decode the samples that follow the header, so many `frames` at a time."""
     import soundfile
 
-    frame_bytes = sound.channels * _BITS[sound.subtype] // 8
-    size = _stated_size(sound, head, start, frame_bytes)
+    frame_bytes = sound.channels * SAMPLE_BITS[sound.subtype] // 8
+    size, done = _stated_size(sound, header, frame_bytes), 0
     layout = {"channels": sound.channels, "samplerate": sound.samplerate, "subtype": sound.subtype}
-    endian = "BIG" if head.startswith(b"RIFX") else "LITTLE"
+    endian = "BIG" if header.startswith(b"RIFX") else "LITTLE"
     decode = partial(soundfile.read, always_2d=True, format="RAW", endian=endian, **layout)
-
-    def pieces(most: int) -> Iterator[bytes]:
-        unread, done = head[start:], 0
-        while (wanted := most if size is None else min(most, size - done)) > 0:
-            unread += stream.read(max(wanted + 1 - len(unread), 0))  # the one byte more shows where the stream ends
-            piece, unread = unread[:wanted], unread[wanted:]
+    # libsndfile calls back into Python for its bytes, where an interrupt would pass for their end. Only the main
+    # thread is interrupted.
+    with ThreadPoolExecutor(1) as thread:
+        while piece := stream.read(frames * frame_bytes if size is None else min(frames * frame_bytes, size - done)):
             done += len(piece)
             # RIFF pads samples of odd length with a zero. As an 8-bit sample that would be negative full scale.
-            is_padded = size is None and not unread and done % 2 == 0 and (len(piece) - 1) % frame_bytes == 0
-            whole = piece.removesuffix(b"\0") if is_padded else piece
-            if len(whole) % frame_bytes or (size and len(piece) < wanted):
+            if size is None and done % 2 == 0 and (done - 1) % frame_bytes == 0 and not stream.peek():
+                piece = piece.removesuffix(b"\0")
+            if len(piece) % frame_bytes:
                 raise cut_short(file)
-            if whole:
-                yield whole
-            if size is None and not unread:
-                return
-
-    def blocks(frames: int) -> Iterator[Array]:
-        # libsndfile calls back into Python for its bytes, where an interrupt would pass for their end. Only the main
-        # thread is interrupted.
-        with ThreadPoolExecutor(1) as thread:
-            for piece in pieces(frames * frame_bytes):
+            if piece:
                 yield thread.submit(decode, io.BytesIO(piece)).result()[0]
+    if size and done < size:
+        raise cut_short(file)
 
-    return blocks
 
-
-def _compressed(head: bytes, stream: BinaryIO, file: str) -> Audio:
+def _compressed(stream: BinaryIO, file: str) -> tuple[Any, Blocks]:
     """Read any other kind of file, from a copy on disk: its decoder may seek."""
     import soundfile
 
     try:
-        with tempfile.TemporaryFile() as copy:
-            copy.write(head)
+        with stream, tempfile.TemporaryFile() as copy:
             shutil.copyfileobj(stream, copy)
             copy.seek(0)
             sound = soundfile.SoundFile(os.dup(copy.fileno()))
@@ -165,4 +137,4 @@ def _compressed(head: bytes, stream: BinaryIO, file: str) -> Audio:
         except soundfile.LibsndfileError as error:
             raise _damaged(file, error) from None
 
-    return _described(sound, blocks)
+    return sound, blocks

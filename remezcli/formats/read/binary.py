@@ -11,7 +11,7 @@ import numpy as np
 from numpy.lib import format as npy
 
 from remezcli.errors import bad_file
-from remezcli.formats.audio import open_audio
+from remezcli.formats.audio import SAMPLE_BITS, open_audio
 from remezcli.formats.read.found import TOO_MANY, Found
 from remezcli.formats.read.numbers import looks_like_taps
 from remezcli.formats.read.recursive import is_sections, refusal
@@ -86,16 +86,18 @@ def read_float32(data: bytes, file: str) -> list[Found]:
 
 def read_impulse_response(data: bytes, file: str) -> tuple[str, list[Found]]:
     """Name an audio file's format, and read each of its channels."""
-    audio = open_audio(io.BytesIO(data), file)
-    if not (audio.is_float or (audio.bits or 0) > 8):
-        raise bad_file(file, f"its samples are {audio.encoding}, too coarse for taps. Convert it to 32-bit float")
-    blocks = list(islice(audio.blocks(_FRAMES_AT_ONCE), MOST_TAPS // _FRAMES_AT_ONCE + 1))
+    sound, read_blocks = open_audio(io.BufferedReader(io.BytesIO(data)), file)
+    bits = SAMPLE_BITS.get(sound.subtype, 0)
+    if bits <= 8:
+        raise bad_file(file, f"its samples are {sound.subtype_info}, too coarse for taps. Convert it to 32-bit float")
+    blocks = list(islice(read_blocks(_FRAMES_AT_ONCE), MOST_TAPS // _FRAMES_AT_ONCE + 1))
     if not 0 < sum(map(len, blocks)) <= MOST_TAPS:
         raise bad_file(file, TOO_MANY if blocks else "it has no samples. Is it the right file?")
-    values, blank = np.concatenate(blocks), Found("", fs=audio.rate)
-    if audio.is_float:
-        blank = replace(blank, floats=Float.SINGLE if audio.bits == 32 else Float.DOUBLE)
-    elif audio.bits:
-        values *= 2.0 ** (audio.bits - 1)
-        blank = replace(blank, whole=True, bits=audio.bits, frac_bits=audio.bits - 1)
-    return audio.format, [replace(blank, values=each, number=number) for number, each in enumerate(values.T, 1)]
+    values = np.concatenate(blocks)
+    if sound.subtype.startswith("PCM"):
+        values *= 2.0 ** (bits - 1)
+        blank = Found("", fs=sound.samplerate, whole=True, bits=bits, frac_bits=bits - 1)
+    else:
+        blank = Found("", fs=sound.samplerate, floats=Float.SINGLE if bits == 32 else Float.DOUBLE)
+    channels = [replace(blank, values=each, number=number) for number, each in enumerate(values.T, 1)]
+    return sound.format.replace("WAVEX", "WAV"), channels

@@ -8,7 +8,7 @@ import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 
@@ -31,42 +31,26 @@ _LINES_OF_NUMBERS = re.compile(rb"[\d,; \t\r]+\n[\d,;\s]*")
 _FEWEST_UNPACKED = 16  # bytes in a row, all 0 or 1, that no modulator would give
 
 
-class _Replayed(io.RawIOBase):
-    """A pipe, with the bytes that have been taken from it put back."""
-
-    def __init__(self, head: bytes, rest: BinaryIO) -> None:
-        self._head, self._rest = io.BytesIO(head), rest
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        return self._head.readinto(buffer) or io.BytesIO(self._rest.read(len(buffer))).readinto(buffer)
-
-
 @contextmanager
 def opened(path: str, spec: Spec, columns: Sequence[str] = ()) -> Iterator[Recording]:
     """Open a signal, and refuse at once one that does not suit the spec. `columns` chooses among a table's."""
     with ExitStack() as stack:
         try:
             if path == STANDARD_INPUT:
-                stream = sys.stdin.buffer if sys.stdin else io.BytesIO()
+                stream: Any = sys.stdin.buffer if sys.stdin else io.BytesIO()
             else:
                 stream = stack.enter_context(open(path, "rb"))
             size = os.path.getsize(path) if path != STANDARD_INPUT and os.path.isfile(path) else None
-            head = stream.read(_HEAD)
-            if size:
-                stream.seek(0)
-            else:
-                stream = io.BufferedReader(_Replayed(head, stream))
-            signal = _recognised(stream, head, path, spec, columns)
+            # Over a buffered stream, `peek` waits until its own buffer is full, even on a pipe.
+            stream = stack.enter_context(io.BufferedReader(stream, _HEAD))
+            signal = _recognised(stream, path, spec, columns)
         except SpecError:
             raise
         except (OSError, ValueError) as error:
             raise unreadable(path, error, "signal") from None
         if columns and signal.form != "text":
             raise bad_file(label(path), "--column chooses among the columns of a table in text. Leave it out")
-        # Text closes the stream at its end.
+        # Text and compressed audio close the stream once they have read it all.
         yield Recording(signal, path, spec, lambda: size and (1.0 if stream.closed else stream.tell() / size))
 
 
@@ -75,12 +59,15 @@ def audio_rate(path: str) -> int | None:
     with suppress(OSError, SpecError):  # which `opened` then reports
         if os.path.isfile(path):
             with open(path, "rb") as stream:
-                return open_audio(stream, path).rate if is_audio(stream.peek()) else None
+                if is_audio(stream.peek()):
+                    sound, _ = open_audio(stream, path)
+                    return int(sound.samplerate)
     return None
 
 
-def _recognised(stream: BinaryIO, head: bytes, path: str, spec: Spec, columns: Sequence[str]) -> Signal:
+def _recognised(stream: io.BufferedReader, path: str, spec: Spec, columns: Sequence[str]) -> Signal:
     file, options, extension = label(path), spec.datapath, os.path.splitext(path)[1].lower()
+    head = stream.peek()
     if is_audio(head) and options.input_bits:
         raise bad_file(file, "audio files hold no one-bit stream, and the spec has input_bits = 1. Give its bytes")
     if head.startswith(NPY_MARK):
@@ -96,8 +83,8 @@ def _recognised(stream: BinaryIO, head: bytes, path: str, spec: Spec, columns: S
         if options.input_bits or not is_rarer_audio(head):
             wrong_name = f"it does not begin as a {extension} file does. Is it empty, or of another kind?"
             raise bad_file(file, wrong_name if is_named_binary else NO_SIGNAL)
-    audio = open_audio(stream, file)
-    return Signal("wav", audio.channels, audio.blocks, audio.rate)
+    sound, blocks = open_audio(stream, file)
+    return Signal("wav", sound.channels, blocks, sound.samplerate)
 
 
 def _whole_characters(head: bytes) -> bytes:
