@@ -13,8 +13,8 @@ from numpy.lib import format as npy
 from remezcli.errors import bad_file
 from remezcli.formats.audio import SAMPLE_BITS, open_audio
 from remezcli.formats.read.found import TOO_MANY, Found
+from remezcli.formats.read.not_taps import iir_error, is_sections
 from remezcli.formats.read.numbers import looks_like_taps
-from remezcli.formats.read.recursive import is_sections, refusal
 from remezcli.model.arrays import stored_parts
 from remezcli.model.methods import MOST_TAPS
 from remezcli.model.taps import Float
@@ -39,7 +39,7 @@ def read_npy(data: bytes, file: str) -> list[Found]:
     if values.ndim > 2:
         raise bad_file(file, f"its array has the shape {values.shape}. Save one filter's taps")
     if values.ndim == 2 and not is_complex and is_sections(values):
-        raise refusal(file, "its rows are second-order sections")
+        raise iir_error(file, "its rows are second-order sections")
     whole, bits = dtype.kind in "iu", (4 if is_complex else 8) * dtype.itemsize
     filters = np.atleast_2d(values)
     width = bits if whole and bits < 64 else None  # 64 is NumPy's default, and says nothing of the taps

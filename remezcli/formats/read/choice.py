@@ -1,17 +1,19 @@
 """Which of a file's arrays is meant. Where that is not sure, the user is asked."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
 from remezcli.errors import bad_file
-from remezcli.formats.read.found import Found, is_symmetric_filter
-from remezcli.formats.read.pairs import paired
-from remezcli.formats.read.strays import NOT_TAPS, is_named_as_taps
+from remezcli.formats.read.found import Found, is_symmetric_filter, words_of
+from remezcli.formats.read.layouts import paired
 
 _MOST_LISTED = 12  # names in one message
 _LEAST_SURE = 5  # taps: a shorter list may be symmetric by chance
+_NOT_TAPS = re.compile(r"(?:band_)?edges|bands|freq(?:s|uencies)?|desired|cut_?offs?(?:_\w+)?|w[nps]|fc", re.I)
+_TAPS = re.compile(r"h|b|taps|co?eff?\w*|fir|filter|kernel|ir|impulse|num|[lhb]pf?|(?:low|high|band)pass")
 
 
 def chosen(arrays: Sequence[Found], file: str, asked: str | None, usual: Sequence[str]) -> Found:
@@ -50,9 +52,14 @@ def rows_of(arrays: Sequence[Found], asked: str) -> list[Found]:
     return rows or _owned(arrays, [asked])
 
 
+def is_named_as_taps(name: str) -> bool:
+    """Tell whether a name has a word that is usual for taps, such as h or coeffs."""
+    return any(map(_TAPS.fullmatch, words_of(name)))
+
+
 def _likely(arrays: Sequence[Found]) -> list[Found]:
     """Leave out what lies beside the taps in many files: band edges, buffers of zeros, and lone numbers."""
-    named = _without_weak_rivals([found for found in arrays if not NOT_TAPS.fullmatch(found.name)])
+    named = _without_weak_rivals([found for found in arrays if not _NOT_TAPS.fullmatch(found.name)])
     filled = [found for found in named if found.problem or found.values.any()] or named
     if any(found.problem or len(found.values) > 2 for found in filled):
         return [found for found in filled if found.problem or len(found.values) > 1]

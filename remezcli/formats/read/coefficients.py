@@ -7,12 +7,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from remezcli.errors import bad_file
-from remezcli.formats.read import numbers, pairs
+from remezcli.formats.read import layouts, numbers
 from remezcli.formats.read.choice import chosen, rows_of
 from remezcli.formats.read.forms import RAW, TABLE, find_arrays
 from remezcli.formats.read.found import LARGEST_TAP, Found
-from remezcli.formats.read.rows import by_member, in_time_order
-from remezcli.formats.read.scale import scaled
 from remezcli.formats.read.stages import as_chain, stages_among
 from remezcli.formats.read.table import ALL_BLOCKS
 from remezcli.formats.write.c_names import identifier
@@ -79,7 +77,7 @@ class CoefficientFile(NamedTuple):
             files = (self._replace(path=path) for path in member_paths(self.path, len(spec.bank)))
             return [file.read(member) for file, member in zip(files, spec.bank, strict=True)]
         form, arrays = self._arrays()
-        rows = by_member(arrays, len(spec.bank), self._file)
+        rows = layouts.by_member(arrays, len(spec.bank), self._file)
         return [self._read(form, own, member) for own, member in zip(rows, spec.bank, strict=True)]
 
     def read(self, spec: Spec) -> Reading:
@@ -104,7 +102,7 @@ class CoefficientFile(NamedTuple):
         by_column = len(arrays) > 1 and not is_of_rows
         if by_column and any(found.count != self.phases for found in arrays):
             raise bad_file(file, f"its {len(arrays)} arrays are not a table of {self.phases} rows. Fix --phases")
-        return form, [in_time_order(arrays, file, self.phases, None, by_column)]
+        return form, [layouts.in_time_order(arrays, file, self.phases, None, by_column)]
 
     def _read(self, form: str, arrays: list[Found], spec: Spec) -> Reading:
         """Read every stage of one of our own chains. Any other array is taken for a single stage."""
@@ -144,7 +142,7 @@ class CoefficientFile(NamedTuple):
         elif found.frac_bits is None and not quantize:
             found = numbers.as_float_patterns(found, 32)
         found = self._completed(numbers.with_signs(found, file, quantize.bits if quantize else None), spec)
-        taps, found = scaled(found, file, spec)
+        taps, found = numbers.scaled(found, file, spec)
         if not np.abs(taps.values).max() < LARGEST_TAP:
             raise bad_file(file, "its taps are too large for their number format. Is it the right file?")
         place = f"{name} in {file}" if name else file
@@ -170,13 +168,13 @@ class CoefficientFile(NamedTuple):
         """Pick the array meant, and give what to call it."""
         expects_complex = spec is not None and spec.is_complex
         parts = arrays if self.array is None else rows_of(arrays, self.array)
-        if expects_complex and (found := pairs.paired(parts, form == RAW)):
+        if expects_complex and (found := layouts.paired(parts, form == RAW)):
             return found, found.name
         found = chosen(arrays, self._file, self.array, (spec.name, identifier(spec.name)) if spec else ())
         if expects_complex and not found.is_complex:
             remedy = "Give complex ones in two columns"
             found = found.noting(f"the spec is complex, and these taps were read as real. {remedy}")
-        elif not found.is_complex and np.isfinite(found.values).all() and pairs.looks_interleaved(found.values):
+        elif not found.is_complex and layouts.looks_interleaved(found.values):
             found = found.noting("the numbers were read as real taps, but pair up as the parts of complex ones do")
         if found.owner and sum(each.name == found.name for each in arrays) > 1:
             return found, f"{found.owner}.{found.name}"

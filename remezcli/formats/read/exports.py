@@ -9,7 +9,7 @@ import numpy as np
 from remezcli.formats.read.found import Found, SourceText, blanked
 from remezcli.formats.read.languages.expressions import NotConstant
 from remezcli.formats.read.languages.lists import Entry, Item, indexed_arrays, sections
-from remezcli.formats.read.recursive import refusal
+from remezcli.formats.read.not_taps import iir_error
 from remezcli.formats.read.stated import agreed
 from remezcli.formats.read.words import read_words
 from remezcli.text.cells import Cell, in_table, read_cell
@@ -29,7 +29,7 @@ def read_gnu_radio(source: SourceText) -> list[Found]:
     rows = {match[1]: Item(match[2], match.start(2)) for match in re.finditer(r"^ *(\w+) *[,\t](.*)", code, re.M)}
     settings = {name: row.text.strip(" ,\t") for name, row in rows.items()}
     if settings.get("restype") == "iir":
-        raise refusal(source.file, "its restype is iir")
+        raise iir_error(source.file, "its restype is iir")
     if "taps" not in rows:
         return []
     if "j" in rows["taps"].text:
@@ -48,7 +48,7 @@ def read_numbered_lines(source: SourceText) -> list[Found]:
     """Read miniDSP's `b0 = 0.1,` lines, and their like with `h[0]` or `h(1)`."""
     code = blanked(source.text, _REMARKS)
     if source.has(r"^[ \t]*a1[ \t]*=") and source.has(r"^[ \t]*b0[ \t]*="):
-        raise refusal(source.file, "it has the feedback coefficient a1")
+        raise iir_error(source.file, "it has the feedback coefficient a1")
     entries: list[Entry] = []
     for line in re.finditer(r"^.+", code, re.M):
         if match := re.fullmatch(_NUMBERED_LINE, line[0]):
@@ -108,7 +108,7 @@ def read_fcf(source: SourceText) -> list[Found]:
     code = blanked(source.text, _REMARKS)
     parts = sections(code, r"^[ \t]*([A-Za-z][A-Za-z ]*):[ \t]*$")
     if recursive := next((name for name, _ in parts if re.match("Denominator|SOS", name, re.I)), None):
-        raise refusal(source.file, f"it has a {recursive}")
+        raise iir_error(source.file, f"it has a {recursive}")
     stated = source.has(r"Coefficient Format: *(Hex|Binary)")
     radix = {"hex": 16, "binary": 2}[stated[1].lower()] if stated else 10
     return [replace(read_words(source, body, radix), name=name) for name, body in parts if name == "Numerator"]
@@ -142,7 +142,7 @@ def _seed_stage(source: SourceText, number: int, fields: dict[str, list[Item]]) 
         raise source.error("each SEED coefficient needs its index, in order, and its value", rows[0].offset)
     found = Found(name, np.array([row[1] for row in columns]), source.lines(rows[0].offset, rows[-1].offset))
     if _number(value("B054F10")):
-        return replace(found, problem=refusal(source.file, f"{name} has denominators"))
+        return replace(found, problem=iir_error(source.file, f"{name} has denominators"))
     found = agreed(source, found, "Number of numerators", _number(value("B061F08", "B041F08", "B054F07")))
     symmetry = value("B061F05", "B041F05")[:1]
     # Symmetry B and C store the first half of an odd and an even length.

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from remezcli.errors import bad_file
 from remezcli.formats.audio import is_audio
-from remezcli.formats.read import binary, exports, record, recursive, stated, strays, table, words
+from remezcli.formats.read import binary, exports, not_taps, record, stated, table, words
 from remezcli.formats.read.found import TOO_MANY, Found, SourceText, blanked, spaces
 from remezcli.formats.read.languages import c, matlab, python, rust, verilog, vhdl
 from remezcli.model.methods import MOST_TAPS
@@ -111,11 +111,8 @@ def find_arrays(data: bytes, file: str, stated_form: str | None = None) -> tuple
     form = next(form for form in FORMS if form.recognises(source))
     if source.radix and form.name not in (TABLE, _MEMORY):
         raise source.error(f"--format {stated_form} is for bare numbers, and this is read as {form.name}. Leave it out")
-    arrays = form.read(source)
-    if source.is_ours:
-        return form.name, list(stated.as_commented(source, arrays, form.name))
-    arrays = recursive.marked(source, arrays)
-    return form.name, [strays.checked(found, file) for found in stated.as_commented(source, arrays, form.name)]
+    arrays = list(stated.as_commented(source, form.read(source), form.name))
+    return form.name, arrays if source.is_ours else not_taps.marked(source, arrays)
 
 
 def _decoded(data: bytes, file: str) -> SourceText:

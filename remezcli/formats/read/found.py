@@ -175,7 +175,7 @@ def is_mirrored(values: Array) -> bool:
 
 def is_symmetric_filter(values: Array) -> bool:
     """Whether these are mirrored, and too varied to be so by chance."""
-    return len(values) > 2 and bool(np.ptp(np.abs(values))) and is_mirrored(values)
+    return len(values) > 2 and bool(np.isfinite(values).all() and np.ptp(np.abs(values))) and is_mirrored(values)
 
 
 def is_index(values: Array) -> bool:

@@ -9,8 +9,8 @@ import numpy as np
 
 from remezcli.errors import SpecError
 from remezcli.formats.read.found import LARGEST_TAP, Found, SourceText
-from remezcli.formats.read.pairs import interleaved, joined
-from remezcli.formats.read.recursive import refusal
+from remezcli.formats.read.layouts import interleaved, joined
+from remezcli.formats.read.not_taps import iir_error
 from remezcli.formats.read.stages import as_its_stages_make
 from remezcli.formats.read.stated import counted
 from remezcli.model.chain import Factor, Term
@@ -40,7 +40,7 @@ def _recorded(source: SourceText, record: dict[str, Any]) -> Found:
     """Read the record of one filter or chain."""
     for key in _FEEDBACK_KEYS:
         if (feedback := _numbers(key, record.get(key))) and np.count_nonzero(feedback.values) > 1:
-            raise refusal(source.file, f"it has the key {key}")
+            raise iir_error(source.file, f"it has the key {key}")
     found = _filter(source, record, "its")
     for key in ("taps", "ntaps", "numtaps", "num_taps"):
         if _is_number(record.get(key)):

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from remezcli.formats.read.found import OUR_MARK, Found, SourceText
-from remezcli.formats.read.rows import in_time_order
+from remezcli.formats.read.layouts import in_time_order
 
 _SEARCHED = 200_000  # characters, for the line to name: a file may have thousands of arrays to refuse
 

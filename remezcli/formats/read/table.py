@@ -9,7 +9,7 @@ import numpy as np
 
 from remezcli.errors import bad_file
 from remezcli.formats.read.found import Found, SourceText, is_index, is_mirrored, is_symmetric_filter, spaces
-from remezcli.formats.read.recursive import is_sections, refusal
+from remezcli.formats.read.not_taps import iir_error, is_sections
 from remezcli.model.arrays import Array
 from remezcli.model.figures import counted
 from remezcli.model.methods import MOST_TAPS
@@ -69,9 +69,7 @@ def _read_table(source: SourceText) -> list[Found]:
 def _blocks_of(table: TextTable) -> Iterator[tuple[Array, Array, Sequence[int]]]:
     """Give each block's numbers, with a row for the fields of each `Cell`; and its rows' widths and lines."""
     for block in table.blocks():
-        digits = "".join(block.tokens())
-        # Python alone would take 48_00 for a number.
-        if digits.isascii() and "_" not in digits and (values := table.plain_values(block)) is not None:
+        if (values := table.plain_values(block)) is not None:
             are_whole = block.by_rows(np.array([token.lstrip("+-").isdigit() for token in block.tokens()]))
             cells = np.column_stack([values.ravel(), are_whole.ravel(), np.zeros(values.size)])
             yield cells, np.full(*values.shape), block.lines
@@ -122,13 +120,13 @@ def _rectangle(source: SourceText, table: TextTable, cells: Array, lines: Array,
     grid = cells[:, :, 0]
     names = [table.header[-1].names[at] if table.header else "" for at in table.columns]
     if is_sections(grid) or {"b0", "a1"} <= {name.lower() for name in names}:
-        raise refusal(source.file, "its rows are second-order sections")
+        raise iir_error(source.file, "its rows are second-order sections")
     if len(grid) == 2 < grid.shape[1]:
         if is_index(grid[0]):
             return [_found("", cells[1], lines[1:])]
         may_be_recursive = grid[1, 0] == 1 and grid[0, 0] != 0 and not table.is_wrapped
         if may_be_recursive and not (is_mirrored(grid[1]) or is_mirrored(flat.values)):
-            raise refusal(source.file, "its second row starts with 1, as a denominator does")
+            raise iir_error(source.file, "its second row starts with 1, as a denominator does")
     has_columns = len(grid) > 2 and (is_index(grid[:, 0]) or all(map(is_mirrored, grid.T)))
     if not has_columns and (len(grid) == 1 or table.is_wrapped or is_mirrored(flat.values)):
         return [flat]

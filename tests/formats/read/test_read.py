@@ -204,6 +204,7 @@ def test_other_tools_integers(form):
         ("n,h\n0,0.1\n1,#DIV/0!\n2,0.1\n", "taps.txt:3:"),
         ("n,h\nN/A,0.1\n1,0.2\n2,0.1\n", 'taps.txt:2: "N/A"'),
         ('0.5\n"1,500"\n', "thousands"),
+        ('n,h\n0,0.1\n1,"0.2\n2,"0.5"\n3,0.2"\n4,0.1\n', "taps.txt:5:"),
         ("0.1\nnan\n", "finite"),
         ("0.1\n48_00\n0.1\n", 'taps.txt:2: "48_00"'),
         ("n,h\n0,\n1,0.2\n2,0.5\n3,0.1\n", "taps.txt:2: this row does not have the 2 numbers"),
@@ -347,6 +348,10 @@ def test_one_biquad_is_refused(section):
 def test_a_symmetric_filter_with_one_end_cut_off_is_taps():
     taps = np.rint(4096 * scipy.signal.windows.hamming(16, sym=False))
     assert read("\n".join(f"{tap:.0f}" for tap in taps), frac_bits=0) == taps.tolist()
+
+
+def test_a_title_whose_quoted_cell_has_two_lines():
+    assert read('Lowpass;"first\nsecond";x\n' + "".join(f"{n},{tap}\n" for n, tap in enumerate(TAPS))) == TAPS
 
 
 def test_wide_negative_words_at_both_ends():
@@ -534,6 +539,8 @@ def test_binary_files():
         (npy(np.array([{}, 1.0])), "h.npy", "pickled"),
         (npy(np.array(TAPS))[:-3], "h.npy", "size"),
         (wav(np.array(TAPS, "f4"))[:-3], "h.wav", "cut short"),
+        (wav(np.array([*TAPS, np.nan], "f4")), "h.wav", "all finite"),
+        (npy(np.array([*TAPS, np.inf])), "h.npy", "all finite"),
         (np.array(TAPS).tobytes(), "h.f32", "float64"),
         (b"0.25\n0.5\n0.25\n\n\n", "h.f32", "text"),
         (b"0001\n0010\n0001\n", "h.mem", "binary or hexadecimal"),

@@ -149,6 +149,11 @@ def test_one_array_of_pairs_is_chosen_among_several(name, text, spec):
     assert reading(name, text, "b", spec, frac_bits=0).taps.values.tolist() == [1 + 2j, 3, 4 + 5j]
 
 
+def test_complex_taps_that_are_written_as_the_bits_of_floats_stay_complex():
+    text = "0x3f000000,0x3e800000\n0x3f400000,0x00000000\n0x3e000000,0xbf000000\n"
+    assert reading("f.csv", text, spec=COMPLEX).taps.values.tolist() == [0.5 + 0.25j, 0.75, 0.125 - 0.5j]
+
+
 def test_interleaved_parts_are_noted():
     assert "complex" in str(reading("f.h", "float h[] = {.1, -.3, .5, 0, .1, .3};").notes[-1])
 

@@ -10,12 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from remezcli.formats.read.found import Found, SourceText, blanked
-from remezcli.formats.read.languages import calls, expressions, lists, running_c
+from remezcli.formats.read.languages import expressions, lists, running_c, statements
 from remezcli.formats.read.languages.expressions import DECIMAL, Evaluator, Function, Grammar
 from remezcli.formats.read.languages.lists import Item, bracketed, nested_arrays, split
 from remezcli.formats.read.languages.preprocessor import Preprocessed
-from remezcli.formats.read.pairs import joined
-from remezcli.formats.read.rows import in_time_order, table_of
+from remezcli.formats.read.layouts import in_time_order, joined, table_of
 from remezcli.formats.read.stated import agreed, counted, stage_counts
 from remezcli.model.chain import Factor, Term
 from remezcli.model.taps import Float
@@ -24,7 +23,9 @@ from remezcli.text.cells import Cell
 COMMENTS_AND_STRINGS = re.compile(
     r"""/\*.*?(?:\*/|\Z)|//(?:\\\n|[^\n])*|"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])'""", re.S
 )
-_LITERAL = rf"0[xX][\da-fA-F]*\.?[\da-fA-F]*[pP][-+]?\d+[fFlL]?|0[xXbB][\da-fA-F]+[uUlL]*|{DECIMAL}[fFdDuUlL]*"
+_LITERAL = re.compile(
+    rf"0[xX][\da-fA-F]*\.?[\da-fA-F]*[pP][-+]?\d+[fFlL]?|0[xXbB][\da-fA-F]+[uUlL]*|{DECIMAL}[fFdDuUlL]*"
+)
 _ATTRIBUTE = re.compile(
     r"\b(?:__attribute__|alignas|_Alignas|__ALIGNED|__declspec)\s*\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\)"
 )
@@ -94,8 +95,8 @@ def _read_literal(text: str) -> Cell:
     if text[:2] in ("0x", "0X"):
         if "p" in text.lower():
             return Cell(float.fromhex(text.rstrip("fFlL")), False)
-        return expressions.read_prefixed(text.rstrip("uUlL"))
-    cell = expressions.read_prefixed(text.rstrip("fFdDuUlL"))
+        return expressions.read_number(text.rstrip("uUlL"))
+    cell = expressions.read_number(text.rstrip("fFdDuUlL"))
     return expressions.as_real(cell) if text[-1] in "fFdD" else cell
 
 
@@ -153,7 +154,7 @@ class _CReader:
                 output = tuple(self._term(f"{chain}_path{each + 1}") for each in range(min(paths, count + 1)))
                 last = f"{chain}_stage{count}"
                 arrays = [replace(found, output=output) if found.name == last else found for found in arrays]
-        return calls.with_rivals(self._source, self._code, arrays, self._taken, self._evaluate, "{")
+        return statements.with_rivals(self._source, self._code, arrays, self._taken, self._evaluate, "{")
 
     def _initialised(self) -> Iterator[Found]:
         """Read each list in braces, and keep track of the classes and structures that are open around it."""

@@ -5,7 +5,6 @@ import operator
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 from itertools import takewhile
 from typing import Any, NamedTuple
 
@@ -30,7 +29,7 @@ _OPERATIONS: dict[str, Callable[[Any, Any], Any]] = (
 )
 
 
-class NotConstant(ValueError):
+class NotConstant(Exception):
     """The text has no value that can be worked out. Its `str` is the name that is not known, if that is why."""
 
 
@@ -58,7 +57,7 @@ def constants(definitions: Iterable[tuple[str, str]]) -> dict[str, Macro]:
 class Grammar:
     """What sets one language's expressions apart."""
 
-    literal: str  # a pattern
+    literal: re.Pattern[str]
     read_literal: Callable[[str], Cell]
     functions: Mapping[str, Function] = field(default_factory=dict)
     cast: Callable[[str], Function | None] = lambda type_name: None  # for `(type) x` and `x as type`
@@ -66,14 +65,9 @@ class Grammar:
     power: str = ""  # the operator, if there is one
     joins_words: bool = False  # whether & puts two bit patterns side by side
 
-    @cached_property
-    def literal_pattern(self) -> re.Pattern[str]:
-        """`literal`, compiled."""
-        return re.compile(self.literal)
-
     def tokens(self, text: str) -> list[str]:
         """Split an expression into literals, names and operators."""
-        return [match[0] for match in re.finditer(f"(?:{self.literal})|{_NAME}|{_OPERATOR}", text)]
+        return [match[0] for match in re.finditer(f"(?:{self.literal.pattern})|{_NAME}|{_OPERATOR}", text)]
 
 
 @dataclass(frozen=True)
@@ -86,12 +80,10 @@ class Evaluator:
     def __call__(self, text: str) -> Cell:
         text = text.strip()
         try:
-            if self.grammar.literal_pattern.fullmatch(digits := text.removeprefix("-")):  # as nearly every tap is
+            if self.grammar.literal.fullmatch(digits := text.removeprefix("-")):  # as nearly every tap is
                 cell = self.grammar.read_literal(digits)
                 return _checked(cell if digits == text else Cell(-cell.value, cell.whole))
             return _checked(_Parser(self.grammar, self._expanded(self.grammar.tokens(text))).expression_before(""))
-        except NotConstant:
-            raise
         except (ArithmeticError, ValueError, TypeError, IndexError, RecursionError):
             raise NotConstant from None
 
@@ -123,6 +115,12 @@ class Evaluator:
         raise NotConstant
 
 
+def _checked(cell: Cell) -> Cell:
+    if not abs(cell.value) < LARGEST_TAP:
+        raise NotConstant
+    return cell
+
+
 def _take_arguments(waiting: list[str]) -> list[list[str]]:
     """Remove a call's parentheses and arguments from the end of a reversed list of tokens."""
     if waiting.pop() != "(":
@@ -136,12 +134,6 @@ def _take_arguments(waiting: list[str]) -> list[list[str]]:
         else:
             arguments[-1].append(token)
     return arguments
-
-
-def _checked(cell: Cell) -> Cell:
-    if not abs(cell.value) < LARGEST_TAP:
-        raise NotConstant
-    return cell
 
 
 class _Parser:
@@ -215,7 +207,7 @@ class _Parser:
         token = self._tokens.pop()
         if token == "(":
             return self.expression_before(")")
-        if self._grammar.literal_pattern.fullmatch(token):
+        if self._grammar.literal.fullmatch(token):
             return self._grammar.read_literal(token)
         if not re.fullmatch(_NAME, token):
             raise NotConstant
@@ -230,18 +222,12 @@ class _Parser:
         return function(*arguments)
 
 
-def read_decimal(text: str) -> Cell:
-    """Read a decimal literal, which may have underscores among its digits."""
-    digits = text.replace("_", "")
-    return Cell(int(digits), True) if digits.isdigit() else Cell(float(digits), False)
-
-
-def read_prefixed(text: str) -> Cell:
-    """Read a decimal number, or a word that starts with 0x or 0b."""
+def read_number(text: str) -> Cell:
+    """Read a decimal number, or a word that starts with 0x or 0b. Either may have underscores among its digits."""
     digits = text.replace("_", "").lower()
     if digit_bits := {"0x": 4, "0b": 1}.get(digits[:2]):
         return Cell(int(digits, 0), True, digit_bits * len(digits[2:]))
-    return read_decimal(digits)
+    return Cell(int(digits), True) if digits.isdigit() else Cell(float(digits), False)
 
 
 def unchanged(cell: Cell) -> Cell:

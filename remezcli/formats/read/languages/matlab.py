@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from remezcli.formats.read.found import Found, SourceText, blanked, is_mirrored
-from remezcli.formats.read.languages import calls, expressions, scripts
+from remezcli.formats.read.languages import expressions, statements
 from remezcli.formats.read.languages.c import type_of
 from remezcli.formats.read.languages.expressions import Evaluator, Function, Grammar
 from remezcli.formats.read.languages.lists import Item, bracketed, flat_array, sections, split
@@ -17,15 +17,15 @@ _CONVERSION = re.compile(r"\s*(?:single|double|u?int(?:8|16|32))\s*\(\s*")
 # A space parts two entries unless it is beside an operator that has a space on both sides or on neither.
 _BETWEEN_ENTRIES = r",|(?<=[\w.)])\s+(?=[-+]?[\w.(])"
 _FUNCTIONS: dict[str, Function] = {"round": expressions.rounded, "fix": expressions.truncated}
-_LITERAL = r"0[xb][\da-fA-F]+|(?:\d+(?:\.(?![*/^])\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
-_GRAMMAR = Grammar(_LITERAL, expressions.read_prefixed, _FUNCTIONS, power="^")
+_LITERAL = re.compile(r"0[xb][\da-fA-F]+|(?:\d+(?:\.(?![*/^])\d*)?|\.\d+)(?:[eE][-+]?\d+)?")
+_GRAMMAR = Grammar(_LITERAL, expressions.read_number, _FUNCTIONS, power="^")
 
 
 def read(source: SourceText) -> list[Found]:
     """Find the vectors and matrices that a script assigns to names."""
     code = blanked(source.text, _COMMENTS_AND_STRINGS)
     code = _CONTINUATION.sub(lambda match: " " * len(match[0]), code)
-    evaluate = Evaluator(_GRAMMAR, scripts.constants_of(code))
+    evaluate = Evaluator(_GRAMMAR, statements.constants_of(code))
     arrays, taken = [], [Item("", 0)]
     for start in _START.finditer(code):
         if start.end() <= taken[-1].end:
@@ -42,10 +42,10 @@ def read(source: SourceText) -> list[Found]:
         taken.append(body)
         for found in map(declared.given_to, _matrix(source, name, body.inside, evaluate)):
             if "round" in before or (found.bits and not found.whole):  # each rounds the list
-                found = scripts.refused_as_expression(source, found, body.end)
-            found = scripts.scaled(source, found, before.replace(".*", "*"), after, evaluate, body.end)
+                found = statements.refused_as_expression(source, found, body.end)
+            found = statements.scaled(source, found, before.replace(".*", "*"), after, evaluate, body.end)
             arrays.append((found, body.end))
-    return calls.with_rivals(source, code, scripts.with_later_changes(source, code, arrays), taken, None, "[")
+    return statements.with_rivals(source, code, statements.with_later_changes(source, code, arrays), taken, None, "[")
 
 
 def _matrix(source: SourceText, name: str, body: Item, evaluate: Evaluator) -> list[Found]:

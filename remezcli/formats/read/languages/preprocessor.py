@@ -15,16 +15,21 @@ _OPENINGS, _ALTERNATIVES = ("if", "ifdef", "ifndef"), ("elif", "elsif", "elifdef
 _VERILOG_DIRECTIVE = r"`(ifdef|ifndef|elsif)\b([ \t]+\w+)|`(else|endif)\b()|`(define|undef|include|timescale)\b({line})"
 _C_DIRECTIVE = r"^[ \t]*#[ \t]*(\w*)({line})"
 _REST_OF_LINE = r"(?:\\[ \t]*\n|[^\n])*"
+_UNDEFINED = Macro("0")  # what a name stands for in a condition, once it is known not to be defined
 
 
 @dataclass
 class _Conditional:
     """One #if that is still open."""
 
-    live: bool = False  # the present branch may be compiled
+    live: bool = True  # the present branch may be compiled; one inside a dead branch is dead throughout
     settled: bool = False  # this branch or an earlier one is sure to be, so no later one is
     unknown: str = ""  # the macro that this branch or an earlier one depends on
     around: str = ""  # and the one that the conditionals around it do
+
+    @property
+    def depends_on(self) -> str:
+        return self.unknown or self.around
 
 
 class Preprocessed:
@@ -32,9 +37,8 @@ class Preprocessed:
 
     def __init__(self, source: SourceText, code: str, grammar: Grammar, mark: str = "#") -> None:
         self._source, self._grammar, self._mark = source, grammar, mark
-        self._open: list[_Conditional] = []
-        self._current: dict[str, Macro | None] = {}  # None once it is known not to be defined
-        self._values = {"true": Macro("1"), "false": Macro("0")}  # what names stand for in a condition
+        self._open = [_Conditional()]  # the first is the whole file
+        self._known = {"true": Macro("1"), "false": Macro("0")}  # what names stand for, at this point
         self._meanings: dict[str, set[Macro]] = {}  # all that each name is ever given
         self._undecided: list[tuple[int, str]] = []  # each undecided directive's line, and what to say of it
         self._conditions: list[tuple[int, str]] = [(0, "")]  # from each line on, the macro that the code depends on
@@ -44,13 +48,12 @@ class Preprocessed:
         directives = list(re.finditer(pattern, code, re.M))
         pieces, start = [], 0
         for match, following in zip(directives, [*directives[1:], None], strict=False):
-            between = code[start : match.start()]
-            pieces += [between if self._live else spaces(between), spaces(match[0])]
+            pieces += [self._if_live(code[start : match.start()]), spaces(match[0])]
             start = match.end()
             last = match.lastindex or 0
             rest = re.sub(r"\\(?=[ \t]*\n)", " ", match[last])
             self._follow(match[last - 1], Item(rest, match.start(last)), following[0] if following else "")
-        self.code = "".join(pieces) + (code[start:] if self._live else spaces(code[start:]))
+        self.code = "".join(pieces) + self._if_live(code[start:])
 
     @property
     def macros(self) -> dict[str, Macro]:
@@ -69,30 +72,25 @@ class Preprocessed:
         position = bisect_right(self._conditions, first, key=lambda each: each[0]) - 1
         return replace(found, condition=self._conditions[position][1])
 
-    @property
-    def _live(self) -> bool:
-        return not self._open or self._open[-1].live  # one inside a dead branch is dead throughout
-
-    @property
-    def _unknown(self) -> str:
-        return (self._open[-1].unknown or self._open[-1].around) if self._open else ""
+    def _if_live(self, code: str) -> str:
+        return code if self._open[-1].live else spaces(code)
 
     def _follow(self, word: str, rest: Item, following: str) -> None:
-        line = self._source.line(rest.offset)
+        line, current = self._source.line(rest.offset), self._open[-1]
         if word in _OPENINGS:
-            self._open.append(_Conditional(settled=not self._live, around=self._unknown))
+            self._open.append(_Conditional(settled=not current.live, around=current.depends_on))
         if word in (*_OPENINGS, *_ALTERNATIVES, "endif"):
-            if not self._open:
+            if len(self._open) == 1:
                 raise self._source.error(f"this {self._mark}{word} follows no {self._mark}if. Fix it", rest.offset)
             conditional = self._open.pop() if word == "endif" else self._branch(word, rest.text, following)
             if name := conditional.unknown:
                 remedy = f"Add {self._mark}define {name} or {self._mark}undef {name} at the top of a copy"
                 cause = f"the entries of {{name}} depend on {name}, which is not set here"
                 self._undecided.append((line, f"{cause}. {remedy}"))
-            self._conditions.append((line, self._unknown))
-        elif self._live and word in ("define", "undef"):
+            self._conditions.append((line, self._open[-1].depends_on))
+        elif current.live and word in ("define", "undef"):
             self._define(word, rest)
-        elif self._live and word in ("include", "embed"):
+        elif current.live and word in ("include", "embed"):
             cause = "some entries of {name} are in another file"
             self._undecided.append((line, f"{cause}. Name that file, or paste them in"))
 
@@ -109,29 +107,28 @@ class Preprocessed:
         if word not in ("if", "elif"):
             text = f"{'!' if word.endswith('ndef') else ''}defined {text}"
         guard = re.fullmatch(r"\s*!\s*defined\b[\s(]*(\w+)[\s)]*", text)
-        if guard and guard[1] not in self._current and re.match(rf"\s*.[ \t]*define\s+{guard[1]}\b", following):
+        if guard and guard[1] not in self._known and re.match(rf"\s*.[ \t]*define\s+{guard[1]}\b", following):
             return True  # an include guard, or a default
 
         def is_defined(match: re.Match[str]) -> str:
             name = match[1] or match[2]
-            if name not in self._current:
+            if name not in self._known:
                 raise NotConstant(name)
-            return "1" if self._current[name] else "0"
+            return "0" if self._known[name] is _UNDEFINED else "1"
 
-        return bool(Evaluator(self._grammar, self._values)(_DEFINED.sub(is_defined, text)).value)
+        return bool(Evaluator(self._grammar, self._known)(_DEFINED.sub(is_defined, text)).value)
 
     def _define(self, word: str, rest: Item) -> None:
         if not (match := _DEFINITION.match(rest.text)):
             return
         name, parameters, body = match.groups()
-        macro = None
+        macro = _UNDEFINED
         if word == "define":
             macro = Macro(body.strip(), None if parameters is None else tuple(re.findall(r"\w+", parameters)))
             self._meanings.setdefault(name, set()).add(macro)
             if parameters is None:
                 self.definitions.append((name, Item(body, rest.offset + match.start(3)).stripped()))
-        if self._unknown:
-            self._current.pop(name, None)
-            self._values.pop(name, None)
+        if self._open[-1].depends_on:
+            self._known.pop(name, None)
         else:
-            self._current[name], self._values[name] = macro, macro or Macro("0")
+            self._known[name] = macro

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from remezcli.formats.read.found import Found, SourceText, blanked
-from remezcli.formats.read.languages import calls, expressions, scripts
+from remezcli.formats.read.languages import expressions, statements
 from remezcli.formats.read.languages.expressions import DECIMAL, Evaluator, Function, Grammar
 from remezcli.formats.read.languages.lists import Item, bracketed, nested_arrays, split
 from remezcli.model.taps import Float
@@ -30,13 +30,14 @@ _FUNCTIONS: dict[str, Function] = {
     **dict.fromkeys(("int", "int8", "int16", "int32", "int64"), expressions.truncated),
     "round": lambda cell: Cell(round(cell.value), True),
 }
-_GRAMMAR = Grammar(rf"0[xXbB][\da-fA-F_]+|{DECIMAL}", expressions.read_prefixed, _FUNCTIONS, power="**")
+_LITERAL = re.compile(rf"0[xXbB][\da-fA-F_]+|{DECIMAL}")
+_GRAMMAR = Grammar(_LITERAL, expressions.read_number, _FUNCTIONS, power="**")
 
 
 def read(source: SourceText) -> list[Found]:
     """Find the lists, tuples and arrays that are assigned to names or stand alone."""
     code = blanked(source.text, _COMMENTS_AND_STRINGS)
-    evaluate = Evaluator(_GRAMMAR, scripts.constants_of(code))
+    evaluate = Evaluator(_GRAMMAR, statements.constants_of(code))
     arrays: list[tuple[Found, int]] = []
     taken, position = [], 0
     while start := _START.search(code, position):
@@ -55,11 +56,11 @@ def read(source: SourceText) -> list[Found]:
             if _INTEGER_TYPE.search(_LINE_COMMENT.sub("", typed)):  # which cuts off any fractions
                 found = replace(found, values=np.trunc(found.values) + 0.0, whole=True)
             if (call or after.startswith("/")) and not is_worked_on:
-                found = scripts.scaled(source, found, before, after, evaluate, whole.end)
+                found = statements.scaled(source, found, before, after, evaluate, whole.end)
             elif (call or before.strip() or after) and found.values.any():  # for a plain list, * repeats and + joins
-                found = scripts.refused_as_expression(source, found, body.end)
+                found = statements.refused_as_expression(source, found, body.end)
             arrays.append((found, whole.end))
-    return calls.with_rivals(source, code, scripts.with_later_changes(source, code, arrays), taken, None, "[")
+    return statements.with_rivals(source, code, statements.with_later_changes(source, code, arrays), taken, None, "[")
 
 
 def _items(body: Item) -> list[Item]:

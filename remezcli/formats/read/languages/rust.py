@@ -3,7 +3,7 @@
 import re
 
 from remezcli.formats.read.found import Found, SourceText, blanked
-from remezcli.formats.read.languages import calls, expressions
+from remezcli.formats.read.languages import expressions, statements
 from remezcli.formats.read.languages.c import COMMENTS_AND_STRINGS, type_of
 from remezcli.formats.read.languages.expressions import DECIMAL, Evaluator, Function, Grammar
 from remezcli.formats.read.languages.lists import Item, bracketed, nested_arrays, with_declared_size
@@ -33,12 +33,13 @@ def _narrowed(cell: Cell, bits: int) -> Cell:
 
 def _read_literal(text: str) -> Cell:
     if text.startswith("0x"):  # where f32 would be three more digits
-        return expressions.read_prefixed(re.sub(r"[iu]\w+$", "", text))
-    cell = expressions.read_prefixed(re.sub(f"{_TYPE}$", "", text))
+        return expressions.read_number(re.sub(r"[iu]\w+$", "", text))
+    cell = expressions.read_number(re.sub(f"{_TYPE}$", "", text))
     return expressions.as_real(cell) if text.endswith(("f32", "f64")) else cell
 
 
-_GRAMMAR = Grammar(rf"(?:0[xb][\da-fA-F_]+|{DECIMAL}){_TYPE}?", _read_literal, cast=_cast, integer_division=True)
+_LITERAL = re.compile(rf"(?:0[xb][\da-fA-F_]+|{DECIMAL}){_TYPE}?")
+_GRAMMAR = Grammar(_LITERAL, _read_literal, cast=_cast, integer_division=True)
 
 
 def read(source: SourceText) -> list[Found]:
@@ -60,8 +61,8 @@ def read(source: SourceText) -> list[Found]:
         size = re.search(r";([^;\]]+)\]", declared)
         for found in nested_arrays(source, name, body.inside, evaluate, _OPENING):
             found = type_of(element[0] if element else "").given_to(found)
-            if not calls.ENDING.match(code, body.end):
+            if not statements.ENDING.match(code, body.end):
                 message = f"{name} is an expression of this list, and is not worked out. Write its values out"
                 found = source.refuse(found, message, body.end)
             arrays.append(with_declared_size(source, found, evaluate.integer(size[1]) if size else None, body.offset))
-    return calls.with_rivals(source, code, arrays, taken, evaluate, "[")
+    return statements.with_rivals(source, code, arrays, taken, evaluate, "[")

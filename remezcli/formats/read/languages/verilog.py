@@ -25,7 +25,7 @@ _RADICES = {"b": 2, "o": 8, "d": 10, "h": 16}
 def _read_literal(text: str) -> Cell:
     based = re.fullmatch(_BASED, text)
     if not based:
-        return expressions.read_decimal(text.lstrip("'"))
+        return expressions.read_number(text.lstrip("'"))
     size, sign, base, digits = based.groups()
     value = int(digits.replace("_", ""), _RADICES[base.lower()])
     if not size:
@@ -35,7 +35,7 @@ def _read_literal(text: str) -> Cell:
 
 
 _FUNCTIONS: dict[str, Function] = {"$signed": expressions.unchanged, "$rtoi": expressions.truncated}
-_LITERAL = rf"(?:\d+\s*)?'[sS]?[bBoOdDhH]\s*[\da-fA-F_]+|'0|{DECIMAL}"
+_LITERAL = re.compile(rf"(?:\d+\s*)?'[sS]?[bBoOdDhH]\s*[\da-fA-F_]+|'0|{DECIMAL}")
 _GRAMMAR = Grammar(_LITERAL, _read_literal, _FUNCTIONS, integer_division=True, power="**")
 
 

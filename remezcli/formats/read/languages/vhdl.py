@@ -37,7 +37,7 @@ def _read_literal(text: str) -> Cell:
         return cell._replace(word_bits=int(size or cell.word_bits))
     if based := re.fullmatch(r"(\d+)#(\w+)#", text):
         return Cell(int(based[2].replace("_", ""), int(based[1])), True)
-    return expressions.read_decimal(text)
+    return expressions.read_number(text)
 
 
 def _to_word(cell: Cell, width: Cell | None = None) -> Cell:
@@ -62,7 +62,7 @@ _FUNCTIONS: dict[str, Function] = {
     "real": expressions.as_real,
     "to_sfixed": _to_fixed,
 }
-_LITERAL = rf'\d*[us]?[box]?"[\da-f_]+"|\d+#\w+#|{DECIMAL}'
+_LITERAL = re.compile(rf'\d*[us]?[box]?"[\da-f_]+"|\d+#\w+#|{DECIMAL}')
 _GRAMMAR = Grammar(_LITERAL, _read_literal, _FUNCTIONS, integer_division=True, power="**", joins_words=True)
 
 

@@ -1,12 +1,18 @@
-"""What calls take and give. The taps may be there, so a list that is declared beside them is not taken on trust."""
+"""What a file's statements may do to its lists. None is run, so a list is not taken on trust.
+
+The taps may be a call's argument or result. In Python and MATLAB, a list may be scaled, or changed later.
+"""
 
 import re
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 
+from remezcli.formats.read.choice import is_named_as_taps
 from remezcli.formats.read.found import Found, SourceText, spaces
+from remezcli.formats.read.languages.expressions import Evaluator, Macro, NotConstant, constants
 from remezcli.formats.read.languages.lists import Evaluate, Item, flat_array, split
-from remezcli.formats.read.strays import is_named_as_taps
 
 _DESIGNER = re.compile(
     r"\b(fir(?:[12]|ls|pm|pmord|win2?|cls|gr|halfband)|remez|design(?:filt)?|kaiserord|rcosdesign|butter|cheby[12]"
@@ -22,6 +28,11 @@ _LISTS = {
 _MOST_EDGES = 32  # a longer list is taps, whatever is done with it
 # What may follow a list and leave it as it is.
 ENDING = re.compile(r"\s*(?:\.(?:to_vec|into|to_owned)\(\)\s*)?(?:[;,)}\]]|\Z)")
+_SCALAR = re.compile(r"(?:^|;)[ \t]*([A-Za-z_]\w*)[ \t]*([-+*/]?)=(?!=)([^;\n]*)", re.M)
+_CHANGE = re.compile(
+    r"(?:^|;)[ \t]*([\w.]+)(?:(?:\[[^\n;=]*\]|\([^\n;=]*\))?[ \t]*[-+*/]{0,2}=(?!=)|\.(?:append|extend|reverse)\()",
+    re.M,
+)
 
 
 def with_rivals(
@@ -60,3 +71,38 @@ def _arguments(source: SourceText, code: str, evaluate: Evaluate | None, bracket
             )
             message = "this list is part of an expression, which is not run. Give the taps a name of their own"
             yield found if evaluate and ENDING.match(code, body.end) else source.refuse(found, message, body.offset)
+
+
+def constants_of(code: str) -> dict[str, Macro]:
+    """Find the names that are set to one value, and never changed."""
+    return constants((name, "?" if change else value) for name, change, value in _SCALAR.findall(code))
+
+
+def scaled(source: SourceText, found: Found, before: str, after: str, evaluate: Evaluator, offset: int) -> Found:
+    """Apply a factor that is written before or after the list, as in `[1 2 1] / 4`. Refuse any other expression."""
+    before, after = before.strip(), after.strip()
+    if found.problem or not (before or after):
+        return found
+    with suppress(NotConstant):
+        # With a list of zeros the value is 0 and it doubles with the list, only if all that is done is to scale it.
+        zero, one, two = (evaluate(f"{before} ({entry}.0) {after}").value for entry in range(3))
+        if zero == 0 and one != 0 and two == 2 * one:
+            return replace(found, values=found.values * one, whole=found.whole and one == int(one), word_bits=0)
+    return refused_as_expression(source, found, offset)
+
+
+def refused_as_expression(source: SourceText, found: Found, offset: int) -> Found:
+    """Mark a list as unreadable, because it is an operand of an expression that is not worked out."""
+    message = f"{found.name or 'this'} is an expression of a list, and is not worked out. Save its values to a file"
+    return source.refuse(found, message, offset)
+
+
+def with_later_changes(source: SourceText, code: str, arrays: list[tuple[Found, int]]) -> Iterator[Found]:
+    """Cast doubt on each array that a statement assigns to, in whole or in part, after the offset where it ends."""
+    changes = sorted((match[1], match.end()) for match in _CHANGE.finditer(code))
+    for found, end in arrays:
+        name = found.name.partition("[")[0]
+        index = bisect_left(changes, (name, end))
+        lines = [source.line(at) for each, at in changes[index : index + 1] if each == name]
+        doubt = f"line {lines[0]} changes {name}, and no code is run. Save the final taps to a file" if lines else ""
+        yield replace(found, doubt=doubt)
