@@ -71,8 +71,8 @@ def split_cells(line: str, delimiter: str) -> list[str]:
     if delimiter == " ":
         return [token.strip('"') for token in line.split()]
     if '"' in line and len(line) < csv.field_size_limit():
-        rows = csv.reader(io.StringIO(line), delimiter=delimiter, skipinitialspace=True)
-        cells = [cell for row in rows for cell in row]  # a title's cell in quotes may follow another delimiter
+        lines = io.StringIO(line) if "\n" in line else [line]
+        cells = next(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
     else:
         cells = line.split(delimiter)
     cells = [cell.strip() for cell in cells]

@@ -56,7 +56,8 @@ class Block(NamedTuple):
     lines: Sequence[int]
     columns: list[list[str]]  # all of them, if every row is full
     numbers: list[list[str]]  # the columns of numbers among those
-    others: Sequence[Row] = ()  # the rows, if some are not full
+    others: Sequence[Row]  # the rows, if some are not full
+    digits: str  # all of `tokens`, with a NUL between each two
 
     def rows(self) -> Iterator[Row]:
         """Give the rows one by one."""
@@ -70,6 +71,10 @@ class Block(NamedTuple):
     def tokens(self) -> Iterator[str]:
         """Give every cell that should be a number: by columns if every row is full, and else by rows."""
         return chain.from_iterable(self.numbers or [row.numbers for row in self.others])
+
+    def first_row_with(self, mark: str) -> Row:
+        """Find the first row that has this character among its numbers."""
+        return next(row for row in self.rows() if mark in "".join(row.numbers))
 
     def by_rows(self, values: Array) -> Array:
         """Give a row for each row, from a value for each of `tokens`."""
@@ -131,7 +136,7 @@ class TextTable:
         """Take all but these columns for text, whatever they hold."""
         self.columns, self.text_columns = columns, self.text_columns | set(self.columns).difference(columns)
         self.sample = self._block(self._start, self._opening)
-        self.has_decimal_commas = "," in "".join(self.sample.tokens())
+        self.has_decimal_commas = "," in self.sample.digits
 
     def rows(self) -> Iterator[Row]:
         """Give each row, once."""
@@ -139,27 +144,27 @@ class TextTable:
 
     def blocks(self, most: int = _LINES_SAMPLED) -> Iterator[Block]:
         """Give each row once, in blocks of up to `most`. Raise SpecError if commas in numbers may mark thousands."""
-        first_with: dict[str, Row] = {}  # a point, and a comma
+        first_with: dict[str, Block] = {}  # a point in a number, and a comma
         is_decimal, start = self.delimiter == ";", self._start
         while texts := self._next_lines(min(most, _LINES_SAMPLED)):
             block = self._block(start, texts)
             start += len(texts)
-            digits = "".join(block.tokens())
-            for mark in (mark for mark in ".," if mark in digits and mark not in first_with):
-                first_with[mark] = next(row for row in block.rows() if mark in "".join(row.numbers))
+            first_with = {mark: block for mark in ".," if mark in block.digits} | first_with
             if len(first_with) == 2:
-                self.read(row := max(first_with.values()))  # a cell that is no number at all is the better cause
+                row = max(each.first_row_with(mark) for mark, each in first_with.items())
+                self.read(row)  # a cell that is no number at all is the better cause
                 cause = "numbers with points and with commas are mixed, so one mark may be for thousands"
                 raise bad_file(self._file, f"{cause}. Use points alone", row.line)
-            if "," in digits and not is_decimal:
+            if "," in block.digits and not is_decimal:
                 tokens = (plain_typography(token) for token in block.tokens() if "," in token)
                 is_decimal = not all(map(_THOUSANDS.fullmatch, tokens))
             if block.lines:
                 yield block
         if "," in first_with and not is_decimal:
-            token = next(token for token in first_with[","].numbers if "," in token)
+            row = first_with[","].first_row_with(",")
+            token = next(token for token in row.numbers if "," in token)
             cause = f'"{token}" is ambiguous: a comma may mark thousands or decimals'
-            raise bad_file(self._file, f"{cause}. Use no comma, or a point", first_with[","].line)
+            raise bad_file(self._file, f"{cause}. Use no comma, or a point", row.line)
 
     def read(self, row: Row) -> list[Cell]:
         """Read a row's numbers, or raise SpecError for the first that is not a finite one."""
@@ -172,10 +177,9 @@ class TextTable:
 
     def plain_values(self, block: Block) -> Array | None:
         """Give a row of floats for each row, many times as fast as `read`. None unless all are full and plain."""
-        text = "\0".join(block.tokens())
-        tokens = text.replace(",", ".").split("\0") if "," in text else block.tokens()
+        tokens = block.digits.replace(",", ".").split("\0") if "," in block.digits else block.tokens()
         is_full = all(len(row.numbers) == len(self.columns) for row in block.others)
-        if is_full and text.isascii() and "_" not in text:  # Python alone would take 48_00 for a number
+        if is_full and block.digits.isascii() and "_" not in block.digits:  # `float` takes 48_00 for a number
             with suppress(ValueError):
                 values = np.fromiter(map(float, tokens), float)
                 return block.by_rows(values) if np.isfinite(values).all() else None
@@ -189,10 +193,11 @@ class TextTable:
     def _block(self, start: int, texts: list[str]) -> Block:
         """Split the lines from number `start` on. Full rows are spared the slow search for comments and quotes."""
         if (columns := self._full_columns(texts)) and all(all(columns[at]) for at in self.columns):
-            return Block(range(start, start + len(texts)), columns, [columns[at] for at in self.columns])
+            numbers = [columns[at] for at in self.columns]
+            return Block(range(start, start + len(texts)), columns, numbers, (), "\0".join(map("\0".join, numbers)))
         split = ((number, split_cells(text, self.delimiter)) for number, text in _filled(enumerate(texts, start)))
         rows = [Row(number, cells, self._numbers(cells)) for number, cells in split]
-        return Block([row.line for row in rows], [], [], rows)
+        return Block([row.line for row in rows], [], [], rows, "\0".join("\0".join(row.numbers) for row in rows))
 
     def _full_columns(self, texts: Sequence[str]) -> list[list[str]]:
         """Split lines that each have a cell for every column, and no quote or comment. Give nothing for any others."""
