@@ -21,12 +21,13 @@ def interleaved(real: Array, imaginary: Array) -> Array:
     return np.column_stack([real, imaginary]).ravel()
 
 
-def joined(parts: Sequence[Found], values: Array, name: str) -> Found:
-    """Make one complex array of several real ones, whose numbers are `values`."""
+def joined(parts: Sequence[Found], values: Array, name: str, is_complex: bool = True) -> Found:
+    """Make one array, whose numbers are `values`, of several parts. Unless told otherwise, they are of complex taps."""
     first, last = parts[0], parts[-1]
     lines = (first.lines[0], last.lines[1]) if first.lines and last.lines else None
     whole, word_bits = all(part.whole for part in parts), max(part.word_bits for part in parts)
-    return replace(first, name=name, values=values, lines=lines, whole=whole, word_bits=word_bits, is_complex=True)
+    found = replace(first, name=name, values=values, lines=lines, number=None)
+    return replace(found, whole=whole, word_bits=word_bits, is_complex=is_complex)
 
 
 def paired(arrays: Sequence[Found], is_raw: bool = False) -> Found | None:
@@ -88,8 +89,7 @@ def in_time_order(table: Sequence[Found], file: str, phases: int, length: int | 
         values = values.reshape(phases, -1, parts).swapaxes(0, 1).ravel()
     if length and not values[length * parts :].any():
         values = values[: length * parts]
-    whole, word_bits = all(found.whole for found in table), max(found.word_bits for found in table)
-    return replace(first, name=table_of(first), values=values, whole=whole, word_bits=word_bits, number=None)
+    return joined(table, values, table_of(first), first.is_complex)
 
 
 def table_of(row: Found) -> str:

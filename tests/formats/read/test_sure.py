@@ -154,6 +154,11 @@ def test_complex_taps_that_are_written_as_the_bits_of_floats_stay_complex():
     assert reading("f.csv", text, spec=COMPLEX).taps.values.tolist() == [0.5 + 0.25j, 0.75, 0.125 - 0.5j]
 
 
+def test_a_polyphase_table_is_said_to_come_from_all_its_lines():
+    result = reading("f.h", "float h[2][3] = {\n{0.125, 0.5, 0.125},\n{0.25, 0.25, 0}};", phases=2)
+    assert result.taps.values.tolist() == [*TAPS, 0] and "lines 2 to 3" in str(result.notes[0])
+
+
 def test_interleaved_parts_are_noted():
     assert "complex" in str(reading("f.h", "float h[] = {.1, -.3, .5, 0, .1, .3};").notes[-1])
 
