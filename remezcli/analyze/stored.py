@@ -1,8 +1,5 @@
 """What was read from a file, taken for the stages, the number format and the datapath that a spec describes."""
 
-from fractions import Fraction
-from math import lcm
-
 import numpy as np
 
 from remezcli.design.result import Assessment
@@ -17,10 +14,6 @@ from remezcli.model.taps import FixedPoint, Taps
 from remezcli.spec.keys import FEWEST_BITS, MOST_BITS
 from remezcli.spec.model import Quantize, Spec
 
-_MOST_STEPS = 1 << 20  # in the largest tap: any float64 is very near some finer fraction
-_SAMPLED = 32  # taps: so many seldom share a factor
-_ON_THE_GRID = 1e-7  # of a step
-
 
 def fixed_point_of(values: Array, quantize: Quantize) -> FixedPoint | None:
     """Find the format of [quantize] that holds these values exactly, if there is one."""
@@ -33,16 +26,6 @@ def fixed_point_of(values: Array, quantize: Quantize) -> FixedPoint | None:
         if (integers == np.rint(integers)).all() and -top <= integers.min() <= integers.max() < top:
             return FixedPoint(frac_bits, bits)
     return None
-
-
-def rounding_step(taps: Taps) -> float:
-    """Find how coarsely taps were rounded: the largest step that divides them all, or else their format's own."""
-    sizes = np.unique(np.abs(stored_parts(taps.values)))
-    ratios = sizes / sizes[-1]
-    steps = lcm(*(Fraction(ratio).limit_denominator(_MOST_STEPS).denominator for ratio in ratios[-_SAMPLED:]))
-    if steps > _MOST_STEPS or np.abs(steps * ratios - np.rint(steps * ratios)).max() > _ON_THE_GRID:
-        return taps.resolution
-    return float(sizes[-1] / steps)
 
 
 def as_stored(taps: Taps, spec: Spec) -> Taps:

@@ -2,7 +2,6 @@
 
 import os
 import sys
-from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -12,19 +11,18 @@ from remezcli import api
 from remezcli.cli.inputs import Inputs, check_standard_input
 from remezcli.cli.options import COEFFS, JSON, OVERRIDES, QUIET, STRICT, VERBOSE, argument, option
 from remezcli.cli.parallel import in_parallel
+from remezcli.cli.spec_files import affected_by, specs_under
 from remezcli.design.job import Options
 from remezcli.errors import Mistake, RemezError, SpecError, bad_file
 from remezcli.formats.write.files import check_outputs, write_all
 from remezcli.formats.write.record import SCHEMA, dumps
 from remezcli.report.layout import Section, Statement, Topic, paragraph, remarks
 from remezcli.report.messages import say
-from remezcli.report.outcome import Outcome, as_junit, github_annotations, outcome_of
+from remezcli.report.outcome import Outcome, outcome_of
 from remezcli.report.progress import progress
 from remezcli.report.screen import Screen
-from remezcli.spec.parse.loading import read_keys
 from remezcli.text.files import label
 
-_NOT_SPECS = {"pyproject.toml", "Cargo.toml", "ruff.toml", "taplo.toml", "rustfmt.toml", "uv.toml", "pixi.toml"}
 _LABELS = ("ok", "miss", "error", "error")  # by exit status
 _FLAGS = (
     option("--changed", "", "Take any files, and check the specs among them or that read them."),
@@ -49,8 +47,8 @@ def command(
       remez check anti_alias.h anti_alias.json
       remez check specs/anti_alias.toml --coeffs anti_alias.h
     """
-    specs = [spec for path in paths for spec in _specs_under(path)]
-    specs = list(dict.fromkeys(_affected_by(specs) if flags["changed"] else specs))
+    specs = [spec for path in paths for spec in specs_under(path)]
+    specs = list(dict.fromkeys(affected_by(specs) if flags["changed"] else specs))
     screen = Screen(sys.stderr if as_json else sys.stdout, verbose)
     if not specs and not quiet:
         screen.show([paragraph(Statement("no spec reads these files, so there is nothing to check.", label="ok"))])
@@ -61,57 +59,22 @@ def command(
     outcomes = []
     with in_parallel(partial(_check, flags), specs, 1 if "-" in inputs else jobs) as results:
         for number, spec in enumerate(specs, 1):
-            with progress(not quiet, f"checking {spec} ({number} of {len(specs)})"):
+            with progress(not quiet) as shown:
+                shown.announce(f"checking {spec} ({number} of {len(specs)})")
                 outcomes.append(next(results))
             _print(outcomes[-1], screen, quiet)
 
     status = max((outcome.status for outcome in outcomes), default=0)
-    contents = {junit: as_junit(outcomes)} if junit else {}
+    contents = {}
+    if junit:
+        from remezcli.report import ci
+
+        contents[junit] = ci.junit(outcomes)
     if as_json:
         records = [outcome.as_record() for outcome in outcomes]
         contents["-"] = dumps({"schema": SCHEMA, "status": status, "specs": records}).encode()
     write_all(contents)
     return status
-
-
-def _specs_under(path: str) -> list[str]:
-    """List a folder's specs. A file stands for itself, and so does a folder with none, which fails in its turn."""
-    return sorted(_toml_files(path)) or [path]
-
-
-def _affected_by(changed: Sequence[str]) -> list[str]:
-    """List the specs among changed files, and those under the working folder that read one of the others."""
-    specs = [path for path in changed if path.lower().endswith(".toml")]
-    others = {os.path.realpath(path) for path in changed if path not in specs}
-    readers = [path for path in sorted(_toml_files(".")) if others & _tables_of(path)] if others else []
-    return [os.path.normpath(path) for path in (*specs, *readers)]
-
-
-def _toml_files(path: str) -> Iterator[str]:
-    for folder, subfolders, files in os.walk(path):
-        subfolders[:] = [name for name in subfolders if not name.startswith(".")]
-        for name in files:
-            if name.lower().endswith(".toml") and not name.startswith(".") and name not in _NOT_SPECS:
-                yield os.path.join(folder, name)
-
-
-def _tables_of(path: str) -> set[str]:
-    """Find the tables that a file names. It is not loaded as a spec, which a damaged table would prevent."""
-    try:
-        values, _ = read_keys(path)
-    except SpecError:
-        return set()
-    names = (name for name in _table_names(values) if "\0" not in name)
-    return {os.path.realpath(os.path.join(os.path.dirname(path), name)) for name in names}
-
-
-def _table_names(value: object) -> Iterator[str]:
-    if isinstance(value, Mapping):
-        for key, each in value.items():
-            yield from [each] if key.strip().lower() == "table" and isinstance(each, str) else _table_names(each)
-    elif isinstance(value, list):
-        for each in value:
-            yield from _table_names(each)
 
 
 def _check(flags: dict[str, Any], path: str) -> Outcome:
@@ -142,5 +105,7 @@ def _print(outcome: Outcome, screen: Screen, quiet: bool) -> None:
     for mistake in outcome.errors:
         say("error", str(mistake), indent="  ")
     if os.environ.get("GITHUB_ACTIONS") == "true":
+        from remezcli.report.ci import github_annotations
+
         for line in github_annotations(outcome):
             click.echo(line, screen.stream)

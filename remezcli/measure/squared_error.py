@@ -1,4 +1,4 @@
-"""Errors that are integrated: Σ 2∫(weight × |error|)² df, with a bound on its least; and an equaliser's rms in dB."""
+"""The squared error, Σ 2∫(weight × |error|)² df, and how much less any filter's could be."""
 
 from dataclasses import replace
 
@@ -6,17 +6,14 @@ import numpy as np
 
 from remezcli.measure.bound import SOLVE_ACCURACY, checked, least_weighted_sum
 from remezcli.measure.complex_response import CentredResponse
-from remezcli.measure.measurement import LogError, Measurement, Optimality
-from remezcli.measure.peaks import find_peaks
-from remezcli.measure.response import Response, bins_for
-from remezcli.model.arrays import Array, sample, turns
+from remezcli.measure.measurement import Measurement, Optimality
+from remezcli.measure.response import bins_for
+from remezcli.model.arrays import Array, turns
 from remezcli.model.evidence import NO_BOUND, Bound, Claim, Evidence, Scope
 from remezcli.model.formulation import formulated_bands, formulated_regions, tap_space
 from remezcli.model.gains import from_decibels
-from remezcli.model.precision import EPSILON, ITERATED_CEILING_DB, OPTIMAL_WITHIN
-from remezcli.model.problem import Multipliers, Points, Problem, in_order, lowest_octave, per_octave
-from remezcli.model.space import TapSpace
-from remezcli.model.symmetry import Symmetry
+from remezcli.model.precision import ITERATED_CEILING_DB, OPTIMAL_WITHIN
+from remezcli.model.problem import Multipliers, Points, Problem, in_order
 from remezcli.model.taps import Taps
 from remezcli.model.target import Target
 
@@ -28,7 +25,7 @@ _QUICKLY_FACTORED_TERMS = 256  # past this, factoring takes far longer than the 
 _MOST_FACTORED_TERMS = 1024  # where iterating fails: a second or two
 
 
-def _quadrature(problem: Problem) -> tuple[Points, Array]:
+def quadrature(problem: Problem) -> tuple[Points, Array]:
     """Give Gauss-Legendre nodes in the minimised bands, and their shares of 2 df. A panel ends at every corner."""
     pieces = []
     for index, band in enumerate(problem.bands):
@@ -120,7 +117,7 @@ def with_squared_error(measured: Measurement, taps: Taps, target: Target, claim:
     response = CentredResponse(taps.values)
     bands = formulated_bands(target, formulated_regions(target, claim.delta or 1.0), response.length)
     problem = Problem(tap_space(target, response.length), in_order(bands + claim.transition_limits))
-    nodes, masses = _quadrature(problem)
+    nodes, masses = quadrature(problem)
     wanted, weight = problem.responses(nodes)
     squared = float(masses @ np.abs(weight * (response(nodes.frequency) - wanted)) ** 2)
     measured = replace(measured, squared_error=squared)
@@ -142,30 +139,3 @@ def with_squared_error(measured: Measurement, taps: Taps, target: Target, claim:
             value, scope = factored, Scope.BOUNDED_TRANSITIONS if binds and has_own_bounds else target.structure.scope
     bound = Bound(value * (1 - SOLVE_ACCURACY), scope, Evidence.LEAST_SQUARES) if value > 0 else NO_BOUND
     return replace(measured, optimality=Optimality(bound, value))
-
-
-def with_log_error(measured: Measurement, taps: Array, target: Target) -> Measurement:
-    """Add the error in dB to a measurement. The weighted error becomes the rms of that, times each band's weight."""
-    magnitude, bands = Response(taps, Symmetry.NONE), tuple(region.as_band() for region in target.bands)
-
-    def in_decibels(frequencies: Array, gains: Array) -> Array:
-        errors: Array = 20 * np.log10(np.maximum(magnitude(frequencies) / gains, EPSILON))
-        return errors
-
-    # The density changes faster than a short filter ripples, so a panel ends at each octave too.
-    octaves = lowest_octave(bands) * 2.0 ** np.arange(-np.log2(lowest_octave(bands)))
-    cut = tuple(band._replace(knots=(*band.knots, *octaves)) for band in bands)
-    problem = Problem(TapSpace(len(taps), Symmetry.NONE), cut)
-    points, masses = _quadrature(problem)
-    gains, weights = problem.target(points)
-    squares, masses = in_decibels(points.frequency, gains) ** 2, masses * per_octave(bands, points.frequency)
-
-    peaks = [each.frequency for each in find_peaks(magnitude, bands)]
-    at = np.concatenate(peaks)
-    errors = in_decibels(at, np.concatenate([sample(band.gain, each) for band, each in zip(bands, peaks, strict=True)]))
-    worst = np.abs(errors).argmax()
-    found = LogError(
-        float(np.average(squares, weights=masses)) ** 0.5, float(errors[worst]), float(at[worst] * target.fs)
-    )
-    weighted = float(np.average(squares * (weights * gains) ** 2, weights=masses)) ** 0.5
-    return replace(measured, weighted_error=weighted, log_error=found)

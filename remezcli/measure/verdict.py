@@ -1,40 +1,30 @@
 """Taps measured against a target. Every verdict is made here, on a filter or a chain, designed or read from a file."""
 
-from collections.abc import Iterator, Sequence
-from math import hypot, sqrt
+from collections.abc import Sequence
+from math import hypot
 
 import numpy as np
 
 from remezcli.measure.error_function import ErrorFunction, error_function_of
 from remezcli.measure.images import summed_images
-from remezcli.measure.measurement import (
-    BandResult,
-    ConditionResult,
-    Measurement,
-    Optimality,
-    PointResult,
-    TransitionResult,
-)
+from remezcli.measure.measurement import BandResult, ConditionResult, Measurement, Optimality, PointResult
 from remezcli.measure.optimality import MeasuredBand, Prover
 from remezcli.measure.peaks import Peaks, find_peaks
 from remezcli.measure.points import point_results
+from remezcli.measure.transitions import transition_results
+from remezcli.measure.unjudged import unjudged_faults
 from remezcli.model.arrays import sample
 from remezcli.model.chain import Stage, is_series
 from remezcli.model.evidence import Claim
-from remezcli.model.figures import span
-from remezcli.model.gains import from_decibels, to_decibels
 from remezcli.model.notes import Fault
 from remezcli.model.precision import EPSILON, MEASURED_ROUNDING
 from remezcli.model.problem import Band, Problem
 from remezcli.model.region import Region, Requirement, Role
 from remezcli.model.taps import Taps
 from remezcli.model.target import Target
-from remezcli.model.transitions import cap
 
 _LEAST_DELTA = 1e-300  # stands for an error of zero, by which a transition band's limit cannot be divided
 _NEGLIGIBLE = 1e-7  # of a ripple: a tenth of the solver's tolerance
-_SILENT = 1e-9  # of the largest magnitude: below this a transition band has no peak, however quiet its neighbours are
-_JUST_OVER = from_decibels(0.05)  # a flat response, as of one tap, is no higher in one band than in another
 _SLOPE_ROUNDING = 16 * EPSILON  # for each tap: a relative error at DC is that of a slope, which sums n × h[n]
 
 
@@ -93,9 +83,9 @@ def measure_chain(stages: Sequence[Stage], target: Target, claim: Claim | None =
         symmetry=error_function.symmetry,
         signed=error_function.signed,
         bands=tuple(given),
-        transitions=_transition_results(target, in_transitions, results, error_function.taps),
+        transitions=transition_results(target, in_transitions, results, error_function.taps),
         points=points,
-        faults=(*faults, *_unjudged_faults(target, given)),
+        faults=(*faults, *unjudged_faults(target, given)),
         weighted_error=error,
         rounding=_rounding(target, prover.problem, error),
         is_feasible=has_its_form and keeps_points and error_function.keeps_symmetry and keeps_constraints,
@@ -105,7 +95,8 @@ def measure_chain(stages: Sequence[Stage], target: Target, claim: Claim | None =
     )
     if is_minimax:
         return measured
-    from remezcli.measure.squared_error import with_log_error, with_squared_error  # late: it loads numpy.polynomial
+    from remezcli.measure.log_error import with_log_error  # late: these load numpy.polynomial
+    from remezcli.measure.squared_error import with_squared_error
 
     if target.objective == "decibels":
         return with_log_error(measured, error_function.taps.values, target)
@@ -179,49 +170,6 @@ def _judged(error_function: ErrorFunction, region: Region, band: Band, peaks: Pe
         return peaks._replace(frequency=peaks.frequency[kept], error=peaks.error[kept])
     furthest = edges.mean(keepdims=True) if jumps.all() else edges[~jumps]
     return peaks._replace(frequency=furthest, error=error_function.error(band, furthest))
-
-
-def _transition_results(
-    target: Target, peaks: Sequence[Peaks], results: Sequence[BandResult], taps: Taps
-) -> tuple[TransitionResult, ...]:
-    """Set each transition band's highest peak beside its ceiling. `results` are those of the target's regions."""
-    bands = [result for result in results if not result.region.is_transition]
-    delta = max((band.weighted_error for band in bands if band.region.weight), default=1.0)
-    silent = _SILENT * max(band.height for band in bands)
-    found = []
-    for transition, in_transition in zip(target.transitions, peaks, strict=True):
-        (low, high), (peak, where) = transition.edges, in_transition.worst
-        beside = {band.edges for band in transition.neighbours}
-        heights = [band.height for band in bands if band.edges in beside]
-        height = neighbours = max(silent, target.exact_gain_in(transition), *heights)
-        if not any(band.limit for band in transition.neighbours):  # they may be down in the noise of rounding the taps
-            height = max(height, taps.resolution * sqrt(len(taps.values)) / 2)
-        # A pulse's passband is no band, and its ripple is its formula's own.
-        ceiling = target.ceiling_in(transition, delta, max(height, peak) if target.pulse else height)
-        constraint = next((each for each in results if each.region.is_transition and low <= each.edges[0] < high), None)
-        if constraint is None and target.transition_rule.by_default:
-            region = cap(transition, target.fs, ceiling)
-            region = region._replace(requirement=Requirement.VERIFIED, title="transition band")
-            constraint = BandResult(region, peak, where * target.fs, peak / (ceiling or 1.0), peak)
-        found.append(TransitionResult(transition.edges, peak, where * target.fs, neighbours, ceiling, constraint))
-    return tuple(found)
-
-
-def _unjudged_faults(target: Target, bands: Sequence[BandResult]) -> Iterator[Fault]:
-    """Find the misses that no limit would catch: a band that is all slope, and a loud stopband that has none."""
-    for band in bands:
-        if band.limit and band.judged and band.judged[0] == band.judged[1] and band.judged != band.edges:
-            cause = f"the transition takes up all of {band.region.title} ({span(band.edges)})"
-            remedy = "Use more taps, or leave a transition band between the bands"
-            yield Fault(f"{cause}, so none of it keeps its limit. {remedy}", is_structural=False)
-    passband = max((band.height for band in bands if not band.region.is_stopband), default=0.0)
-    # Where the response jumps, a stopband starts halfway up the slope, and is let be.
-    free = [band for band in bands if band.region.is_stopband and not band.limit and not band.judged]
-    loudest = max(free, key=lambda band: band.height, default=None)
-    if loudest and loudest.height > passband * _JUST_OVER > 0 and not target.transition_rule.is_free:
-        title, above = f"{loudest.region.title} ({span(loudest.edges)})", to_decibels(loudest.height / passband)
-        cause = f"{title} is a stopband, and it rises {above:.1f} dB above the passband"
-        yield Fault(f"{cause}. Give it a limit, use more taps, or ask less of the other bands", is_structural=False)
 
 
 def _rounding(target: Target, problem: Problem, error: float) -> float:

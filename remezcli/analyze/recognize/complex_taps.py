@@ -9,7 +9,7 @@ import numpy as np
 from remezcli.analyze.recognize.bands import CURVE_SAMPLES, BandFinder, FoundBand, followed
 from remezcli.analyze.recognize.plateaus import Kind
 from remezcli.analyze.recognize.profile import Profile, wrapped
-from remezcli.analyze.stored import rounding_step
+from remezcli.analyze.recognize.rounding import rounding_step
 from remezcli.measure.complex_response import CentredResponse
 from remezcli.model.arrays import Array, stored_parts
 from remezcli.model.gains import Edges, Line, Polyline

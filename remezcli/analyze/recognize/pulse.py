@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from remezcli.analyze.recognize.profile import Profile
-from remezcli.analyze.stored import rounding_step
+from remezcli.analyze.recognize.rounding import rounding_step
 from remezcli.model.arrays import Array
 from remezcli.model.choices import PulseShape
 from remezcli.model.pulses import gaussian, raised_cosine, root_raised_cosine

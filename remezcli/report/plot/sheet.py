@@ -19,7 +19,8 @@ try:
 except ImportError:
     raise missing_extra("plotting", "matplotlib", "plot") from None
 
-from remezcli.report.plot import panels, special
+from remezcli.report.plot import bank, equaliser, panels
+from remezcli.report.plot.stages import stages
 from remezcli.report.plot.traces import Traces
 
 MOST_TAPS_FOR_ZEROS = 2048  # they are the eigenvalues of a matrix this size
@@ -90,20 +91,20 @@ def _drawings(result: Assessment | Bank[Assessment], extras: Collection[str]) ->
     last, worst = len(result.members) - 1, result.worst
     spaced = {round(step * last / (_MOST_DRAWN - 1)) for step in range(_MOST_DRAWN)}
     drawn = [Traces(each) for number, each in enumerate(result.members) if number in spaced or each is worst]
-    overlaid = special.bank_magnitude, special.bank_weighted_error, special.bank_impulse_response, special.bank_delay
-    return {**dict.fromkeys(overlaid, drawn), **{panel: Traces(worst) for panel in more if panel is not panels.delay}}
+    overlaid = dict.fromkeys([bank.magnitude, bank.weighted_error, bank.impulse_response, bank.delay], drawn)
+    return {**overlaid, **{panel: Traces(worst) for panel in more if panel is not panels.delay}}
 
 
 def _usual_panels(result: Assessment) -> list[Callable[..., None]]:
     if result.target.pulse:
         return [panels.magnitude, panels.eye, panels.weighted_error, panels.impulse_response]
     if result.stages:
-        return [panels.magnitude, panels.passband, special.stages, panels.impulse_response]
+        return [panels.magnitude, panels.passband, stages, panels.impulse_response]
     plain = [panels.magnitude, panels.passband, panels.weighted_error, panels.impulse_response]
     if result.target.structure.complex_error:
         return [*plain, panels.phase_error, panels.delay]
     if result.target.is_equaliser:
-        return [special.equaliser_responses, special.equaliser_error, panels.impulse_response, special.decay]
+        return [equaliser.responses, equaliser.error, panels.impulse_response, equaliser.decay]
     return plain
 
 
