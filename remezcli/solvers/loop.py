@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from enum import Enum, auto
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -26,35 +25,14 @@ class Iteration(NamedTuple):
         return max(0.0, 1 - self.levelled / self.largest) if self.largest else 0.0
 
 
-class Fit(NamedTuple):
-    """The filter whose error has one size, and alternates, on a reference."""
+class Step(NamedTuple):
+    """One step of an exchange: the fit on a reference, and the next reference that its error gives."""
 
     series: Callable[[], Array]  # some methods form it only when asked
-    delta: float  # the error at the first point
-
-
-class Survey(NamedTuple):
-    """What a fit's error gives as the next reference."""
-
+    iteration: Iteration
     reference: Points
-    errors: Array  # on it
-    largest: float  # anywhere
-    moved: int
-
-
-class Stop(Enum):
-    """Why a run of the exchange ends."""
-
-    CONVERGED = auto()
-    DECIDED = auto()  # the optimum is known to lie on one side of the threshold that was asked about
-    INFEASIBLE = auto()  # the constraints are out of reach
-    STALLED = auto()
-    OVERFLOWED = auto()
-
-    @property
-    def is_success(self) -> bool:
-        """Whether the run answered what it was asked."""
-        return self in (Stop.CONVERGED, Stop.DECIDED)
+    converged: bool = False  # or it has answered `Settings.decide_at`
+    failed: bool = False
 
 
 class Solution(NamedTuple):
@@ -77,16 +55,18 @@ class Solution(NamedTuple):
         """Make the solution of a run that found nothing."""
         return cls(np.zeros(length), 0.0, np.inf, converged=False)
 
-    def with_band_numbers(self, numbers: Array) -> Solution:
-        """Renumber the bands of its points: band k becomes `numbers[k]`."""
-        reference = self.reference._replace(band=numbers[self.reference.band])
-        multipliers = self.multipliers and self.multipliers._replace(points=reference)  # a program's are on that
-        return self._replace(reference=reference, multipliers=multipliers)
-
     def in_units_of(self, delta: float) -> Solution:
         """Multiply every error by `delta`."""
         steps = tuple(Iteration(low * delta, high * delta, moved) for low, high, moved in self.iterations)
         return self._replace(lower=self.lower * delta, upper=self.upper * delta, iterations=steps)
+
+
+class Formulation(NamedTuple):
+    """A problem for a solver, and the way back to the taps that were asked for. Its δ is on the original's scale."""
+
+    problem: Problem
+    undo: Callable[[Solution], Solution] = lambda solution: solution  # from its solution to the original's
+    restriction: float = 0.0  # the fraction by which the rewrite may have raised the least δ; 0 if it is exact
 
 
 class Certificate(NamedTuple):
@@ -97,10 +77,7 @@ class Certificate(NamedTuple):
     offset: float = 0.0
 
 
-class Watcher(Protocol):
-    """Is told of each iteration, and can ask for that iterate's series."""
-
-    def __call__(self, iteration: Iteration, series: Callable[[], Array], /) -> None: ...
+Watcher = Callable[[Iteration, Callable[[], Array]], None]  # is told of each iteration, and can ask for its series
 
 
 class Settings(NamedTuple):
@@ -128,37 +105,21 @@ class MinimaxSolver(Protocol):
         """Give the dual solution on a solution's reference."""
 
 
-def exchange(
-    basis: Basis,
-    reference: Points,
-    fit_on: Callable[[Points], Fit],
-    select: Callable[[Points, Fit], Survey],
-    stop: Callable[[Fit, Survey], Stop | None],
-    settings: Settings,
-) -> Solution:
-    """Fit a reference, select the next, and repeat. `stop` gives the reason to end, or None to go on."""
+def exchange(basis: Basis, reference: Points, step_from: Callable[[Points], Step], settings: Settings) -> Solution:
+    """Step from one reference to the next. A run that does not converge gives its fit with the least error."""
     history: list[Iteration] = []
-    best: tuple[Fit, Survey] | None = None
-    reason = None
-    while reason is None and len(history) < settings.max_iterations:
-        fit = fit_on(reference)
-        survey = select(reference, fit)
-        history.append(Iteration(abs(fit.delta), survey.largest, survey.moved))
+    best = None
+    for _ in range(settings.max_iterations):
+        step = step_from(reference)
+        history.append(step.iteration)
         if settings.watch:
-            settings.watch(history[-1], fit.series)
-        reason = stop(fit, survey) if np.isfinite(survey.largest) else Stop.OVERFLOWED
-        if best is None or (reason and reason.is_success) or survey.largest < best[1].largest:
-            best = fit, survey
-        reference = survey.reference
+            settings.watch(step.iteration, step.series)
+        if best is None or step.converged or step.iteration.largest < best.iteration.largest:
+            best = step
+        reference = step.reference
+        if has_ended := step.converged or step.failed:
+            break
     assert best is not None
-    lower = max((step.levelled for step in history if np.isfinite(step.levelled)), default=0.0)
-    converged = reason is not None and reason.is_success
-    return Solution(
-        basis.taps(best[0].series()),
-        lower,
-        best[1].largest,
-        converged,
-        tuple(history),
-        reference,
-        exhausted=reason is None,
-    )
+    lower = max((each.levelled for each in history if np.isfinite(each.levelled)), default=0.0)
+    taps, upper = basis.taps(best.series()), best.iteration.largest
+    return Solution(taps, lower, upper, step.converged, tuple(history), reference, exhausted=not has_ended)

@@ -5,7 +5,6 @@ from typing import NamedTuple
 from remezcli.model.precision import EPSILON, ROUNDING_LEVEL, SOLVER_ROUNDING, SOLVER_WITHIN
 from remezcli.model.problem import Problem
 from remezcli.solvers.exchange.solve import Solver
-from remezcli.solvers.exchange.starts.potential import ForeseenPeak
 
 _MISESTIMATE = 300.0  # the most that a foreseen error or peak is out by, in all but one random spec in a thousand
 _UTMOST_MISESTIMATE = 1e6  # and in those, which have bands far narrower than a ripple
@@ -15,9 +14,9 @@ class Outlook(NamedTuple):
     """Estimates, from Green's function of the bands. They guide the work, and prove nothing."""
 
     delta: float  # the optimum's weighted error; with no step or corner in the gain, only a lower bound on it
-    peaks: list[ForeseenPeak]  # one for each transition band and unspecified end that no constrained band covers
+    peak: float  # the highest in any transition band or unspecified end that no constrained band covers
     is_below_rounding: bool  # the length is clearly more than the problem can use
-    swamping: float  # the rounding that the highest peak causes in the bands, over what an optimum may be missed by
+    swamping: float  # the rounding that this peak causes in the bands, over what an optimum may be missed by
 
     @property
     def is_too_tall(self) -> bool:
@@ -43,7 +42,7 @@ def outlook_of(solver: Solver) -> Outlook:
     is_below_rounding = potential.has_steps and delta < ROUNDING_LEVEL * problem.scale / _MISESTIMATE
     if is_below_rounding and (proven := solver.first_delta()):
         delta, is_below_rounding = proven, False
-    peaks = potential.peaks(delta)
-    noise = EPSILON * problem.extent[1] * max((peak.height for peak in peaks), default=0.0)
+    peak = potential.highest_peak(delta)
+    noise = EPSILON * problem.extent[1] * peak
     allowed = SOLVER_WITHIN * delta + SOLVER_ROUNDING * problem.scale
-    return Outlook(delta, peaks, is_below_rounding, noise / allowed if noise else 0.0)
+    return Outlook(delta, peak, is_below_rounding, noise / allowed if noise else 0.0)

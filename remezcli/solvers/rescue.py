@@ -130,7 +130,7 @@ class LimitedTransitions:
         is_limit = np.array([band in limits for band in problem.within(limits).at(solution.upper).bands])
         if is_limit[solution.reference.band].any():
             return limited
-        return solution.with_band_numbers(np.arange(len(is_limit)) - np.cumsum(is_limit))
+        return solution._replace(reference=problem.locate(solution.reference.frequency))
 
 
 def _may_reach_floor(problem: Problem, lower: float) -> bool:

@@ -11,7 +11,6 @@ import numpy as np
 from remezcli.design.job import Job
 from remezcli.design.single.formulation import formulate
 from remezcli.design.single.margins import Margin, first_margin, within_the_ripple
-from remezcli.design.single.reduction import Formulation
 from remezcli.design.single.solving import method_of, refuse_if_too_long, settings_of, solve
 from remezcli.errors import SolverError, SpecError
 from remezcli.measure.measurement import Measurement
@@ -24,7 +23,7 @@ from remezcli.model.problem import Points, Problem
 from remezcli.model.region import Requirement
 from remezcli.model.taps import Taps
 from remezcli.model.target import Target
-from remezcli.solvers.loop import Iteration, Settings, Solution
+from remezcli.solvers.loop import Formulation, Iteration, Settings, Solution
 from remezcli.solvers.optimum import optimum
 from remezcli.solvers.rescue import LimitedTransitions
 from remezcli.solvers.transition_limits import limits_for_transitions

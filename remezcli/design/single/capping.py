@@ -38,6 +38,4 @@ def _is_sure_to_peak(job: Job) -> bool:
     least = target.structure.least_length(1, target.exact_frequencies)
     length = job.spec.taps or min(int(job.estimate.taps), job.spec.max_taps) | 1
     problem = formulate(target, max(length, least), NO_MARGIN).problem
-    if not problem.floor:
-        return False
-    return any(peak.height > _SURE_PEAK * target.largest_gain for peak in foresee(problem).peaks)
+    return problem.floor > 0 and foresee(problem).peak > _SURE_PEAK * target.largest_gain

@@ -2,7 +2,6 @@
 
 from remezcli.design.single.halfband import halved
 from remezcli.design.single.margins import Margin
-from remezcli.design.single.reduction import Formulation
 from remezcli.model.formulation import formulated_bands, formulated_regions, tap_space
 from remezcli.model.precision import ROUNDING_LEVEL
 from remezcli.model.problem import Band, DeltaBands, Problem
@@ -10,7 +9,7 @@ from remezcli.model.region import Requirement
 from remezcli.model.symmetry import Symmetry
 from remezcli.model.target import Target
 from remezcli.solvers.delta_search import minimise
-from remezcli.solvers.loop import Settings
+from remezcli.solvers.loop import Formulation, Settings
 
 _FIRST_GUESS = 1e-3  # of the scale: an everyday δ, from which a problem whose bands follow δ starts
 _ROUGH = Settings(tolerance=1e-2, max_iterations=30)

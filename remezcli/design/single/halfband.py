@@ -9,10 +9,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from remezcli.design.single.reduction import Formulation
 from remezcli.model.arrays import NYQUIST, Profile, sample
 from remezcli.model.problem import Band, Problem, in_order
-from remezcli.solvers.loop import Solution
+from remezcli.solvers.loop import Formulation, Solution
 
 _CUTOFF = NYQUIST / 2
 _SAME_EDGE = 1e-10  # edges that are meant to mirror each other do so only to rounding

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from remezcli.design.single.reduction import Formulation
 from remezcli.model.arrays import NYQUIST, Array, sample
 from remezcli.model.formulation import formulated_regions
 from remezcli.model.gains import from_decibels, to_decibels
@@ -23,7 +22,7 @@ from remezcli.model.series import Basis
 from remezcli.model.space import TapSpace
 from remezcli.model.target import Target
 from remezcli.solvers.exchange.interpolation.spectrum import Spectrum
-from remezcli.solvers.loop import Solution
+from remezcli.solvers.loop import Formulation, Solution
 from remezcli.solvers.spectral import cascade, lift_for, minimum_phase_factor, response_at, zeros_at
 
 _ROUNDING_LIFT = 2e-14  # of the largest squared gain: some 100 roundings, by which a trough stays above zero

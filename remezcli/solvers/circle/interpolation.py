@@ -23,7 +23,7 @@ class CircleBoxes(Boxes):
 
 
 class MultipoleCircleInterpolant(MultipoleInterpolant):
-    """An `Interpolant` by multipole sums, in O(r log r). The first and the last box are neighbours."""
+    """The multipole sums round the circle, where the first and the last box are neighbours."""
 
     def _placed(self, position: Array) -> Array:
         return position

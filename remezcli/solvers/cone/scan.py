@@ -36,7 +36,7 @@ class _CircleSpectrum(Spectrum):
         position = frequencies * self.size
         below = np.floor(position)
         fraction = np.minimum(position - below, 1 - 2.0**-53)  # just below DC, it would round to 1
-        return Stencil.past(below.astype(np.intp) + self.size // 2, fraction)
+        return Stencil(below.astype(np.intp) + self.size // 2, fraction)
 
 
 class ComplexScanner(Scanner):

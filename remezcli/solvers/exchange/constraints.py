@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from remezcli.model.arrays import Array
 from remezcli.model.problem import Points, Problem
 from remezcli.solvers.exchange.extrema import Errors
 
@@ -29,8 +28,8 @@ class ConstrainedErrors:
         self._beside[0, indices[1:]] = gains[1:-1:2]
         self._beside[1, indices[:-1]] = gains[2::2]
 
-    def sizes(self, found: Errors, delta: float) -> Array:
-        """Give the size of each error, constrained or not, on the scale of δ."""
+    def rescaled(self, found: Errors, delta: float) -> Errors:
+        """Put each error, constrained or not, on the scale of δ. One that is well within its limit counts as zero."""
         problem, sizes = self._problem, np.abs(found.values)
         constrained = problem.constrained[found.points.band]
         points = found.points.take(constrained)
@@ -40,4 +39,4 @@ class ConstrainedErrors:
         unit = max(delta, _LEAST_DELTA * problem.scale)
         emphasis = np.maximum(unit * weight, np.minimum(unit / margin, problem.extent[1]))
         sizes[constrained] = delta + (sizes[constrained] - 1) / weight * emphasis
-        return sizes
+        return Errors(found.points, np.copysign(np.maximum(sizes, 0.0), found.values))

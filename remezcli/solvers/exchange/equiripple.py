@@ -16,25 +16,21 @@ import numpy as np
 from remezcli.model.arrays import Array
 from remezcli.model.precision import EPSILON, MEASURED_ROUNDING
 from remezcli.model.problem import Points, Problem
-from remezcli.solvers.exchange.interpolation.barycentric import MOST_NODES, DirectInterpolant, Interpolant
+from remezcli.solvers.exchange.interpolation.barycentric import MOST_NODES, DirectInterpolant
 from remezcli.solvers.exchange.interpolation.multipole import MultipoleInterpolant, boxes_for
 from remezcli.solvers.exchange.interpolation.spectrum import Sampler, Spectrum, chebyshev_points, fast_size
 
 _MOST_CORRECTIONS = 12  # each at least halves the misfit, and usually gains several digits
 DELTA_ROUNDING = 8 * EPSILON  # of the largest gain: the rounding in an amplitude that is evaluated by FFT
 
-
-class Amplitude(NamedTuple):
-    """A filter's series, and its values on the spectrum's bins."""
-
-    series: Array
-    table: Array
+Interpolant = DirectInterpolant | MultipoleInterpolant
 
 
-class EquirippleFit(NamedTuple):
+class Fit(NamedTuple):
     """The filter whose error has one size, and alternates, on a reference."""
 
-    amplitude: Amplitude
+    series: Array
+    table: Array  # its amplitude on the spectrum's bins
     delta: float
     sign: float  # of the error at the reference's first point
     misfit: float  # how far from equiripple the errors on the reference still are
@@ -137,7 +133,7 @@ class EquirippleSolver:
     def _through(self, system: System, amplitude: Array) -> Array:
         return self._sampler.series(self._sampler.factor * system.interpolant.sample(amplitude / system.factor))
 
-    def solve(self, spectrum: Spectrum, reference: Points, base: Amplitude | None, precision: float) -> EquirippleFit:
+    def solve(self, spectrum: Spectrum, reference: Points, base: Fit | None, precision: float) -> Fit:
         """Correct `base` until the errors on the reference are equiripple to `precision` (relative), or to rounding."""
         problem, system = self.problem, self.system(reference)
         swing = np.sign(system.dual) / system.weight
@@ -173,4 +169,4 @@ class EquirippleSolver:
             delta, sign = -delta, -sign
         uncertainty = system.uncertainty + max(2 * self.rounding(measured_on) - DELTA_ROUNDING * problem.scale, 0.0)
         merit = delta - 1 if system.is_slack else max(delta - uncertainty, 0.0)
-        return EquirippleFit(Amplitude(series, table), 0.0 if system.is_slack else max(delta, 0.0), sign, misfit, merit)
+        return Fit(series, table, 0.0 if system.is_slack else max(delta, 0.0), sign, misfit, merit)

@@ -4,8 +4,7 @@ import numpy as np
 
 from remezcli.model.precision import EPSILON, SOLVER_ROUNDING, SOLVER_WITHIN
 from remezcli.model.problem import Problem
-from remezcli.solvers.exchange.equiripple import DELTA_ROUNDING, EquirippleFit
-from remezcli.solvers.loop import Stop
+from remezcli.solvers.exchange.equiripple import DELTA_ROUNDING, Fit
 
 # Constraints that leave the other bands an error of this many times the problem's scale count as out of reach:
 # the filter would be a thousand times louder there than any band asks for.
@@ -31,7 +30,7 @@ class Progress:
         self._excess = self._best_excess = np.inf
         self._count = self._stalled = 0
 
-    def note(self, fit: EquirippleFit, largest: float, rounding: float) -> None:
+    def note(self, fit: Fit, largest: float, rounding: float) -> None:
         """Take in an iterate, with its largest error and the rounding in evaluating it."""
         self._delta, self._merit = max(fit.delta, self._problem.forced_error), fit.merit
         self._noise = fit.misfit + rounding
@@ -44,17 +43,15 @@ class Progress:
         self._best_merit = max(self._best_merit, self._merit)
         self._best_excess = min(self._best_excess, self._excess)
 
-    def reason_to_stop(self) -> Stop | None:
-        """Say why the run should end now, or None if it should go on."""
-        if self.is_infeasible():
-            return Stop.INFEASIBLE
-        if self._is_within_tolerance() or self._is_as_near_as_rounding_allows():
-            return Stop.CONVERGED
-        if self._is_decided():
-            return Stop.DECIDED
-        if self._is_stalled():
-            return Stop.STALLED
-        return None
+    def has_converged(self) -> bool:
+        """Tell whether the run has answered what it was asked."""
+        is_answered = self._is_within_tolerance() or self._is_as_near_as_rounding_allows() or self._is_decided()
+        return bool(is_answered) and not self.is_infeasible()
+
+    def has_failed(self) -> bool:
+        """Tell whether the run has stalled, or has shown the constraints to be out of reach."""
+        is_in_noise = self._excess_is_noise() or self._delta_is_noise()
+        return self._stalled >= (_PATIENCE_IN_NOISE if is_in_noise else _PATIENCE) or self.is_infeasible()
 
     def has_come_close(self) -> bool:
         """Tell whether some iterate's error was within twice its δ."""
@@ -86,10 +83,6 @@ class Progress:
             return excess < delta / 2 or self._count >= _ITERATIONS_TO_ESTIMATE
         reach = _COST_OF_CONSTRAINTS * excess if self._problem.has_constraints else excess
         return delta + reach < self._decide_at and excess < delta
-
-    def _is_stalled(self) -> bool:
-        is_in_noise = self._excess_is_noise() or self._delta_is_noise()
-        return self._stalled >= (_PATIENCE_IN_NOISE if is_in_noise else _PATIENCE)
 
     def _delta_is_noise(self) -> bool:
         return self._delta < CLEAR_OF_NOISE * self._noise

@@ -9,9 +9,10 @@ import numpy as np
 
 from remezcli.model.arrays import Array
 from remezcli.model.precision import SOLVER_ROUNDING
-from remezcli.model.problem import Multipliers, Points, Problem
+from remezcli.model.problem import Multipliers, Problem
 from remezcli.solvers.cone.coordinates import Coordinates
 from remezcli.solvers.cone.scan import ComplexScanner, spread
+from remezcli.solvers.exchange.extrema import band_bounds, peaks
 from remezcli.solvers.loop import Iteration, Settings, Solution
 
 _LIGHTEST = -25.0  # the least log weight, beside the largest: a point that is let fall further cannot come back
@@ -65,12 +66,7 @@ def lawson(problem: Problem, density: int, settings: Settings) -> Solution:
     exhausted = upper > lower * (1 + tolerance) + floor
     # Real taps' alternations prove more than these weights do.
     multipliers = None if problem.space.has_amplitude else Multipliers(points, best_weights * weight**2)
-    reference = _summits(points, best_weights)
+    # Where the weights have gathered stands for an exchange's reference.
+    summits = peaks(best_weights, band_bounds(points))
+    reference = points.take(summits[best_weights[summits] > _NOTABLE * best_weights.max()])
     return Solution(coordinates.taps, lower, upper, True, tuple(history), reference, multipliers, exhausted)
-
-
-def _summits(points: Points, values: Array) -> Points:
-    """Find where the weights have gathered, which stands for an exchange's reference."""
-    apart, rising = np.diff(points.band) != 0, np.diff(values) > 0
-    over_left, over_right = np.append(True, apart | rising), np.append(apart | ~rising, True)
-    return points.take(over_left & over_right & (values > _NOTABLE * values.max()))

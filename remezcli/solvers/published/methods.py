@@ -11,7 +11,7 @@ from remezcli.model.choices import StoppingRule
 from remezcli.model.precision import SOLVER_ROUNDING
 from remezcli.model.problem import Points, Problem
 from remezcli.solvers.exchange.interpolation.spectrum import Spectrum
-from remezcli.solvers.loop import Fit, Settings, Solution, Stop, Survey, exchange
+from remezcli.solvers.loop import Iteration, Settings, Solution, Step, exchange
 from remezcli.solvers.published import grids, searches, systems
 from remezcli.solvers.published.legacy import with_snapped_samples
 
@@ -48,33 +48,23 @@ def solve_on_grid(
         message = f"at grid_density = {density} the bands hold fewer grid points than the filter has terms"
         raise SolverError(f'{message}. Raise grid_density, or use algorithm = "auto"')
     spectrum, rounding = Spectrum(problem.basis), SOLVER_ROUNDING * problem.scale
-    latest: list[systems.Solved] = []
 
-    def indices(reference: Points) -> Array:
-        return np.searchsorted(grid.points.frequency, reference.frequency)
-
-    def fit_on(reference: Points) -> Fit:
-        latest[:] = [method.system(problem, grid, spectrum, indices(reference))]
-        return Fit(latest[0].series, latest[0].delta)
-
-    def select(reference: Points, fit: Fit) -> Survey:
-        errors, trial = latest[0].errors, indices(reference)
-        worst = float(np.abs(errors).max())
-        if worst <= abs(fit.delta) * (1 + 1e-12) + rounding / 100:  # any move would be among equals
-            return Survey(reference, errors[trial], worst, 0)
-        search = method.search if fit.delta else searches.nearest
-        real = search(grid, errors, trial) if np.isfinite(worst) else trial[:0]
-        if len(real) != len(trial):
-            return Survey(reference, errors[trial], np.inf, 0)
-        return Survey(grid.points.take(real), errors[real], worst, len(np.setdiff1d(real, trial)))
-
-    def done(fit: Fit, survey: Survey) -> Stop | None:
+    def step_from(reference: Points) -> Step:
+        trial = np.searchsorted(grid.points.frequency, reference.frequency)
+        delta, errors, series = method.system(problem, grid, spectrum, trial)
+        levelled, worst = abs(delta), float(np.abs(errors).max())
+        if worst <= levelled * (1 + 1e-12) + rounding / 100:  # any move would be among equals
+            return Step(series, Iteration(levelled, worst, 0), reference, converged=True)
+        search = method.search if delta else searches.nearest
+        if not np.isfinite(worst) or len(real := search(grid, errors, trial)) != len(trial):
+            return Step(series, Iteration(levelled, np.inf, 0), reference, failed=True)
+        moved = len(np.setdiff1d(real, trial))
         # Antoniou's Q is the spread of the errors on the reference, over the largest (Rorabaugh, section 13.4).
-        is_flat = stop == "flatness" and 1 - np.abs(survey.errors).min() / survey.largest <= settings.tolerance
-        return Stop.CONVERGED if is_flat or not survey.moved else None
+        is_flat = stop == "flatness" and 1 - float(np.abs(errors[real]).min()) / worst <= settings.tolerance
+        return Step(series, Iteration(levelled, worst, moved), grid.points.take(real), converged=is_flat or not moved)
 
     with np.errstate(all="ignore"):
-        solution = exchange(problem.basis, grid.points.take(grid.start), fit_on, select, done, settings)
+        solution = exchange(problem.basis, grid.points.take(grid.start), step_from, settings)
         if not solution.converged:
             return solution
         series = problem.basis.series(solution.taps)

@@ -43,7 +43,7 @@ def by_interpolation(problem: Problem, grid: Grid, spectrum: Spectrum, trial: Ar
     errors[trial] = signs * delta
 
     def series() -> Array:
-        return EquirippleSolver(problem).solve(spectrum, grid.points.take(trial), None, 0.0).amplitude.series
+        return EquirippleSolver(problem).solve(spectrum, grid.points.take(trial), None, 0.0).series
 
     return Solved(delta, errors, series)
 

@@ -5,7 +5,6 @@ cancels, which magnifies every error in the weights; here such errors only pertu
 """
 
 from functools import cached_property
-from typing import Protocol
 
 import numpy as np
 
@@ -15,15 +14,6 @@ MOST_NODES = 320  # products of more differences could overflow, and the multipo
 COINCIDENT = 1e-40  # stands for a zero difference, which then cancels between ℓ and the sum
 
 
-class Interpolant(Protocol):
-    """The polynomials through given nodes, sampled at fixed Chebyshev points."""
-
-    weights: Array  # barycentric, to a common factor
-
-    def sample(self, values: Array) -> Array:
-        """Evaluate the polynomial that has these values at the nodes."""
-
-
 def abscissa(frequencies: Array) -> Array:
     """Give 2 − 2 cos ω. It is exact near DC, and its interval has capacity 1, so that products stay near 1."""
     x: Array = 4 * np.sin(np.pi * frequencies) ** 2
@@ -31,14 +21,14 @@ def abscissa(frequencies: Array) -> Array:
 
 
 class DirectInterpolant:
-    """An `Interpolant` by direct sums. Nodes and targets are in cycles per sample."""
+    """The polynomials through given nodes, sampled at fixed targets. Both are in cycles per sample."""
 
     def __init__(self, nodes: Array, targets: Array) -> None:
         self._x = x = abscissa(nodes)
         self._targets = targets
         differences = x - x[:, None]
         differences.ravel()[:: len(x) + 1] = 1.0
-        self.weights = 1 / differences.prod(axis=0)
+        self.weights = 1 / differences.prod(axis=0)  # barycentric, to a common factor
 
     @cached_property
     def _at_targets(self) -> tuple[Array, Array]:

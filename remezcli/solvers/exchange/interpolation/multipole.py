@@ -104,7 +104,7 @@ class Ghosts(NamedTuple):
 
 
 class MultipoleInterpolant:
-    """An `Interpolant` by multipole sums.
+    """What a `DirectInterpolant` gives, by multipole sums.
 
     Positions are in boxes. Each node has a mirror image at −ω; a subclass may join the ends in another way.
     """

@@ -1,11 +1,8 @@
 """Between a series and its amplitude, by FFT."""
 
-from __future__ import annotations
-
 from bisect import bisect_left
 from collections.abc import Callable
 from math import comb
-from typing import NamedTuple
 
 import numpy as np
 
@@ -28,26 +25,21 @@ def fast_size(at_least: int) -> int:
     return _FAST_SIZES[bisect_left(_FAST_SIZES, at_least)]
 
 
-class Stencil(NamedTuple):
-    """Lagrange interpolation in a table, ready for given frequencies (one a column)."""
+class Stencil:
+    """Lagrange interpolation in a table, at points that lie given fractions of the way from its bins to the next."""
 
-    slots: Array
-    weights: Array
-    total: Array
-
-    @classmethod
-    def past(cls, bins: Array, fractions: Array) -> Stencil:
-        """Make the stencil for points that lie these fractions of the way from a table's bins to the next."""
+    def __init__(self, bins: Array, fractions: Array) -> None:
+        self._slots = bins + _OFFSETS  # a column for each point
         # The tiny addend makes a point on a bin come out as that bin, with no division by zero.
-        weights = _NODE_WEIGHTS / ((fractions + 1e-100) - _NODES)
-        return cls(bins + _OFFSETS, weights, weights.sum(axis=0))
+        self._weights = _NODE_WEIGHTS / ((fractions + 1e-100) - _NODES)
+        self._total = self._weights.sum(axis=0)
 
     def apply(self, table: Array) -> Array:
         """Interpolate a table at the stencil's frequencies."""
-        samples = table.take(self.slots)
+        samples = table.take(self._slots)
         nearest = samples[REACH - 1].copy()
         samples -= nearest
-        values: Array = nearest + np.einsum("kn,kn->n", samples, self.weights) / self.total
+        values: Array = nearest + np.einsum("kn,kn->n", samples, self._weights) / self._total
         return values
 
 
@@ -80,7 +72,7 @@ class Spectrum:
         """Prepare to interpolate tables at these frequencies, in cycles per sample."""
         position = frequencies * self.size
         below = position.astype(np.intp)
-        return Stencil.past(below, position - below)
+        return Stencil(below, position - below)
 
     def interpolator(self, frequencies: Array) -> Callable[[Array], Array]:
         """Prepare to interpolate several tables at the same frequencies."""

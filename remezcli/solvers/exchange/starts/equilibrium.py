@@ -46,13 +46,8 @@ def equilibrium_reference(problem: Problem, potential: Potential) -> Points:
 def _lone_points(problem: Problem, potential: Potential) -> list[float]:
     """List the bands that are mere points, unless they lie on the edge of another."""
     margin = RESOLUTION / problem.length
-    return [
-        low
-        for index, (low, _) in problem.spans.items()
-        if index not in potential.solid
-        and index not in potential.caps
-        and not any(start - margin <= low <= end + margin for start, end in potential.solid.values())
-    ]
+    points, solid = potential.points.values(), potential.solid.values()
+    return [at for at in points if not any(low - margin <= at <= high + margin for low, high in solid)]
 
 
 def _on_ripples(problem: Problem, potential: Potential, count: int) -> Array:

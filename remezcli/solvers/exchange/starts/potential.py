@@ -15,7 +15,6 @@ exp(π r ∫ density), for r terms. That exponent (r times Green's function) is 
 from bisect import bisect_left
 from dataclasses import dataclass, field
 from math import exp, inf, isfinite, log, pi, sqrt
-from typing import NamedTuple
 
 import numpy as np
 
@@ -136,14 +135,6 @@ class GapRoots:
         return abs(excess)
 
 
-class ForeseenPeak(NamedTuple):
-    """The foreseen peak of the amplitude between two bands, or between a band and an end of the axis."""
-
-    low: float
-    high: float
-    height: float  # seldom out by more than ten times; in a narrow gap it says only that there is no peak
-
-
 class Potential:
     """The measure of a problem's bands. A band that is a single point, or a cap, carries none of its own.
 
@@ -160,6 +151,8 @@ class Potential:
             for index, (low, high) in problem.spans.items()
             if high - low > narrowest and index not in self.caps
         }
+        points = problem.spans.keys() - self.solid - self.caps.keys()
+        self.points = {index: problem.spans[index][0] for index in sorted(points)}  # the bands that are mere points
         self.gaps = self._gaps() if self.solid else []
         self.corner_delta = max((_delta_of_corners(problem, index) for index in self.solid), default=0.0)
         # A start survives too low a guess better than too high a one, so the guess stops at 1, where limits are met.
@@ -190,16 +183,17 @@ class Potential:
         """Tell whether the response there ripples at the height of a cap."""
         return any(gap.reaches_cap and gap.roots[0] <= frequency <= gap.roots[1] for gap in self.gaps)
 
-    def peaks(self, delta: float) -> list[ForeseenPeak]:
-        """Foresee the peak of each gap that has no cap, if the optimum is `delta`."""
-        log_delta = log(delta) if delta else -inf
-        peaks = []
+    def highest_peak(self, delta: float) -> float:
+        """Foresee the amplitude's highest peak in any gap that has no cap, if the optimum is `delta`.
+
+        It is seldom out by more than ten times. In a narrow gap it says only that there is no peak.
+        """
+        log_delta, highest = log(delta) if delta else -inf, -inf
         for gap in self.gaps:
             low, high = gap.below.limit if gap.below else 0.0, gap.above.limit if gap.above else NYQUIST
             if gap.log_cap == inf and (high - low) * self._problem.length > 2 * RESOLUTION:
-                height = exp(min(gap.log_height(log_delta), _LARGEST_LOG)) / 2
-                peaks.append(ForeseenPeak(low, high, height))
-        return peaks
+                highest = max(highest, gap.log_height(log_delta))
+        return exp(min(highest, _LARGEST_LOG)) / 2
 
     def _gaps(self) -> list[GapRoots]:
         problem = self._problem
@@ -227,20 +221,13 @@ class Potential:
         for index, tolerance in self.caps.items():
             gap = gaps[bisect_left(list(self.solid), index)]
             gap.log_cap = min(gap.log_cap, log(2 * tolerance))
-        for frequency, gain in self._point_gains():
+        lone = [(at, float(sample(problem.bands[index].gain, np.array([at]))[0])) for index, at in self.points.items()]
+        for frequency, gain in (*problem.exact_gains, *lone):
             gap = gaps[bisect_left(highs, frequency)]
             excursion = min(abs(gain - side.gain) for side in gap.sides)
             if (not gap.above or frequency < gap.above.limit) and excursion > _LEAST_STEP * problem.extent[0]:
                 gap.excursion = max(gap.excursion, excursion)
         return gaps
-
-    def _point_gains(self) -> list[tuple[float, float]]:
-        """List the frequency and the gain of each exact point, and of each band that is a mere point."""
-        problem, found = self._problem, list(self._problem.exact_gains)
-        for index, (low, _) in problem.spans.items():
-            if index not in self.solid and index not in self.caps:
-                found.append((low, float(sample(problem.bands[index].gain, np.array([low]))[0])))
-        return found
 
     def _pairs(self) -> tuple[Array, Array]:
         """List every edge, in order, and its root."""
