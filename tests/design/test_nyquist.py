@@ -1,7 +1,9 @@
 """Half-band and Nyquist filters."""
 
+import numpy as np
 import pytest
-from oracle import band, design, linear_program, worst_error
+from oracle import band, dense, design, linear_program, worst_error
+from scipy.optimize import linprog
 
 
 def test_halfband_from_its_passband_alone():
@@ -27,3 +29,18 @@ def test_nyquist_filters(factor, taps, points):
     best = linear_program(taps, bands, points, factor)
     assert worst_error(result.coefficients, bands) == pytest.approx(best, rel=1e-3)
     assert result.lower_bound == pytest.approx(best, rel=1e-3)
+
+
+@pytest.mark.parametrize(("factor", "taps", "excess"), [(3, 73, 0.65), (3, 97, 0.5), (4, 105, 0.6)])
+def test_a_nyquist_filter_near_rounding_cannot_be_bettered(factor, taps, excess):
+    """SciPy's linear program seeks a correction to the error, in orthonormal columns, so that it keeps its digits."""
+    bands = [band(0, (1 - excess) / factor, 1, weight=1), band((1 + excess) / factor, 1, 0, weight=1)]
+    result = design(bands, kind="nyquist", factor=factor, taps=taps).coefficients
+    passed, stopped = (dense(*each["edges"], taps, 48) for each in bands)
+    waves = np.cos(np.pi * np.outer(np.append(passed, stopped), np.arange(1, taps // 2 + 1)))
+    errors = 1 / factor + 2 * waves @ result[taps // 2 + 1 :] - (np.arange(len(waves)) < len(passed))
+    assert np.abs(errors).max() < 1e-10
+    errors /= np.abs(errors).max()
+    free = np.linalg.qr(np.delete(waves, np.s_[factor - 1 :: factor], axis=1))[0]
+    rows = np.column_stack([np.vstack([free, -free]), -np.ones(2 * len(free))])
+    assert linprog(np.eye(rows.shape[1])[-1], rows, np.append(-errors, errors), bounds=(None, None)).fun > 0.99

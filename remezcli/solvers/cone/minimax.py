@@ -30,6 +30,7 @@ _PRICE_OVER_PULL = 30.0
 _OUT_OF_REACH = 100.0  # times the scale: limits that cost an error this large count as infeasible
 _RESCALE = 30.0  # when δ has moved by this factor, the coordinates no longer suit the constraints
 _PATIENCE = 3  # rounds with no halving of the gap, after which a filter as near the optimum as is promised will do
+_LEAST_ROUNDING = 32 * EPSILON  # of the problem's scale: what a QR factorisation leaves
 _FIRST_RISE = 0.1  # of δ: the first grid's is some 2% under the optimum
 _SHARES = (0.8, 0.5)  # of the new filter in a mixture
 _MIXED_WITHIN = 1.03  # times the bound: filters further off are not worth mixing
@@ -76,7 +77,9 @@ class ProgramSolver:
             if settings.watch:
                 settings.watch(best.iterations[-1], lambda: problem.basis.series(rounds.latest.taps))
 
-            slack = self._rounding - (0.0 if self._is_convex else change)  # a tangent has to settle too
+            # Rounding is allowed for in full only once the gap has stopped closing.
+            rounding = self._rounding if has_stalled(gaps, 1) else _LEAST_ROUNDING * problem.scale
+            slack = rounding - (0.0 if self._is_convex else change)  # a tangent has to settle too
             gaps.append(max((latest.upper - latest.lower - slack) / latest.upper, rounds.cost_of_excess))
             is_patient = not problem.has_constraints and not has_stalled(gaps, _PATIENCE)
             enough = tolerance if is_patient else max(tolerance, SOLVER_WITHIN)
