@@ -10,7 +10,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from remezcli.model.arrays import NYQUIST, Array, turns
+from remezcli.model.arrays import Array, turns
 from remezcli.model.problem import NO_POINTS, Points, Problem
 from remezcli.solvers.circle.interpolation import CircleBoxes, MultipoleCircleInterpolant
 from remezcli.solvers.circle.unrolling import as_shifted_real, unrolled, widest_middle
@@ -20,8 +20,6 @@ from remezcli.solvers.exchange.interpolation.multipole import boxes_for
 from remezcli.solvers.exchange.interpolation.spectrum import REACH, Sampler, Spectrum
 from remezcli.solvers.exchange.solve import Solver
 from remezcli.solvers.loop import Settings, Solution
-
-_FEWEST_BESIDE_THE_CUT = 4  # points on each side: with fewer, the spacing there says little of the ripples
 
 
 def _harmonics(series: Array) -> Array:
@@ -82,38 +80,10 @@ class _CircleSolver(Solver):
         scanner.spectrum = _UnrolledSpectrum(self.problem.basis)
         return scanner
 
-    @cached_property
-    def _wider(self) -> Solver:
-        """The real filter with one more term, whose starts serve here."""
-        problem = self.problem
-        return Solver(problem.with_length(problem.length + 2))
-
-    def starts(self, given: Points | None) -> Iterator[Points]:
-        return map(self._joined, self._wider.starts(None))
-
-    def fallbacks(self, thorough: bool) -> Iterator[Points]:
-        return map(self._joined, self._wider.fallbacks(thorough))
-
-    def _joined(self, reference: Points) -> Points:
-        """Drop the last point, which is the first again, and give the ripples on both sides of the cut one width."""
-        frequency, band = reference.take(slice(-1))
-        last = len(self.problem.bands) - 1
-        before, after = reference.frequency[reference.band == last], reference.frequency[reference.band == 0]
-        if (
-            not last
-            or min(len(before), len(after)) < _FEWEST_BESIDE_THE_CUT
-            or before[-1] < NYQUIST
-            or after[0] > 0
-            or self.problem.exact_gains
-        ):
-            return Points(frequency, band)
-        run = np.append(before[:-1] - NYQUIST, after)
-        widths = np.repeat([before[-1] - before[-2], after[1]], [len(before) - 1, len(after) - 1])
-        along = np.append(0, np.cumsum(widths))
-        run = np.interp(np.linspace(0, along[-1], len(run))[1:-1], along, run)
-        middle = frequency[(band > 0) & (band < last)]
-        ends = [after[-1], before[0]]
-        return self.problem.locate(np.sort(np.concatenate([middle, ends, run % NYQUIST])))
+    def starts(self, given: Points | None, thorough: bool) -> Iterator[Points]:
+        """Take the starts of the real filter with one more term, less the last point, which is the first again."""
+        wider = Solver(self.problem.with_length(self.problem.length + 2))
+        return (reference.take(slice(-1)) for reference in wider.starts(None, thorough))
 
 
 def solve_on_circle(problem: Problem, settings: Settings) -> Solution:

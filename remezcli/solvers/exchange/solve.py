@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from itertools import chain
 from math import log10
 
 import numpy as np
@@ -13,13 +12,13 @@ from remezcli.solvers.exchange.equiripple import EquirippleSolver
 from remezcli.solvers.exchange.extrema import Scanner
 from remezcli.solvers.exchange.gridfree import GridFree
 from remezcli.solvers.exchange.starts.equilibrium import equilibrium_reference
-from remezcli.solvers.exchange.starts.least_squares import least_squares_reference
+from remezcli.solvers.exchange.starts.leja import leja_reference
 from remezcli.solvers.exchange.starts.potential import DELTA_WITHOUT_STEPS, Potential
 from remezcli.solvers.loop import Certificate, Iteration, Settings, Solution
 
-_MOST_RESUMPTIONS = 4  # of a run that used up its iterations and was still making progress
+_EXTENSION = 4  # times the cap on iterations, for a run that is still making progress
 
-# A least-squares start costs terms × probes, and these limits are in those units.
+# A start from Leja points costs terms × probes, and these limits are in those units.
 _MOST_WORK = 1e8  # about a second
 _CHEAP_WORK = 3e5  # a few iterations' worth
 
@@ -47,8 +46,7 @@ class Solver:
         if self._has_too_few_points():
             return 0.0
         with np.errstate(all="ignore"):
-            reference = next(self.starts(None))
-            delta = self.equiripple.merit(reference) if self._is_usable(reference) else 0.0
+            delta = self.equiripple.merit(self._equilibrium) if self._is_usable(self._equilibrium) else 0.0
         return max(delta - ROUNDING_LEVEL * self.problem.scale, 0.0)
 
     def solve(self, settings: Settings, start: Points | None = None) -> Solution:
@@ -57,13 +55,12 @@ class Solver:
         best = Solution.empty(self.problem.length)
         if self._has_too_few_points():
             return best
+        if not settings.cap_is_final and not settings.decide_at:
+            settings = settings._replace(max_iterations=_EXTENSION * settings.max_iterations)
         with np.errstate(all="ignore"):  # a very poor reference overflows, and the loop sees that in its error
-            for reference in filter(self._is_usable, chain(self.starts(start), self.fallbacks(settings.thorough))):
-                for _ in range(1 if settings.cap_is_final or settings.decide_at else _MOST_RESUMPTIONS):
-                    run = GridFree(self.scanner, self.equiripple, settings).run(reference)
-                    history, reference = history + run.iterations, run.reference
-                    if not run.exhausted:
-                        break
+            for reference in filter(self._is_usable, self.starts(start, settings.thorough)):
+                run = GridFree(self.scanner, self.equiripple, settings).run(reference)
+                history += run.iterations
                 lower = max(best.lower, run.lower)
                 best = (run if run.converged or run.upper < best.upper else best)._replace(lower=lower)
                 if run.converged or lower == np.inf or (run.exhausted and settings.cap_is_final):
@@ -93,17 +90,14 @@ class Solver:
     def _is_usable(self, reference: Points) -> bool:
         return len(reference.band) == self.problem.reference_size and bool(np.isfinite(reference.frequency).all())
 
-    def starts(self, given: Points | None) -> Iterator[Points]:
-        """Give first references, the likeliest and cheapest first."""
-        if given is not None and _fits(self.problem, given):
-            yield given
+    def starts(self, given: Points | None, thorough: bool) -> Iterator[Points]:
+        """Give first references: the likeliest first, and last the one that assumes least, if its cost allows."""
+        if given is not None:
+            yield self.problem.locate(given.frequency)
         yield self._equilibrium
-
-    def fallbacks(self, thorough: bool) -> Iterator[Points]:
-        """Give the starts that assume least about the bands, as far as their cost allows."""
         yield from self._at_assumed_deltas()
         if self.problem.basis.terms * len(self.scanner.gain) <= (_MOST_WORK if thorough else _CHEAP_WORK):
-            yield least_squares_reference(self.scanner, self._guess_delta())
+            yield leja_reference(self.scanner, self._guess_delta())
 
     @cached_property
     def _equilibrium(self) -> Points:
@@ -125,15 +119,5 @@ class Solver:
 
     def _guess_delta(self) -> float:
         """Guess the optimum, for weighing constrained bands against the others."""
-        if not self.problem.has_constraints:
-            return 1.0
-        delta = max(self.potential.delta, self.equiripple.merit(self._equilibrium))
+        delta = max(self.potential.delta, self.first_delta())
         return min(max(delta, ROUNDING_LEVEL * self.problem.scale), self.problem.scale)
-
-
-def _fits(problem: Problem, reference: Points) -> bool:
-    """Tell whether a reference can be used as it is: it has the right size, and each point lies in its band."""
-    if len(reference.band) != problem.reference_size or reference.band.max() >= len(problem.bands):
-        return False
-    low, high = np.array([problem.spans.get(index, (1.0, 0.0)) for index in range(len(problem.bands))]).T
-    return bool(((low[reference.band] <= reference.frequency) & (reference.frequency <= high[reference.band])).all())
