@@ -46,6 +46,28 @@ def test_minimum_phase_with_two_nulls_near_dc():
     assert np.ptp(20 * np.log10(magnitude(taps, dense(0.206, 0.501, len(taps))))) <= 0.25
 
 
+def dc_blocker(passband_edge):
+    bands = [band(0, 0.003, 0, attenuation_db=40), band(passband_edge, 1, 1, ripple_db=0.05)]
+    return bands, [{"frequency": 0, "gain": 0}, {"frequency": 0.001, "gain": 0}]
+
+
+@pytest.mark.parametrize("edge", [0.02, 0.012])
+def test_nulls_that_rise_steeply_across_a_passband_leave_its_ripple_within_reach(edge):
+    """They rise by 90 or 103 dB across it, and the rest of the filter has to fall by as much."""
+    bands, nulls = dc_blocker(edge)
+    taps = design(bands, phase="minimum", point=nulls).coefficients
+    assert len(taps) <= design(bands, point=nulls).taps
+    assert magnitude(taps, np.array([0, 0.001])).max() < 1e-9
+    assert magnitude(taps, dense(0, 0.003, len(taps))).max() <= 0.01
+    assert np.ptp(20 * np.log10(magnitude(taps, dense(edge, 1, len(taps))))) <= 0.05
+
+
+def test_nulls_that_rise_too_steeply_across_a_passband_are_refused_at_once():
+    bands, nulls = dc_blocker(0.005)
+    with pytest.raises(SpecError, match=r"undo the nulls' slope.*limited to 120 dB\. Remove a null"):
+        design(bands, phase="minimum", point=nulls)
+
+
 def test_nulls_that_take_minimum_phase_past_its_range_are_refused_by_name():
     with pytest.raises(SpecError, match=r"undo the nulls' slope.*limited to 120 dB\. Remove a null"):
         two_nulls_near_dc(110)

@@ -1,8 +1,8 @@
 """A minimum-phase filter as the spectral factor of a linear-phase one of twice the length, which is its |H|²."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from itertools import pairwise
 
 import numpy as np
 
@@ -36,9 +36,10 @@ _LIFT_RANGE = 10.0  # times a stopband's tightest tolerance
 _MARKS = 9  # points across a band, where its tightest tolerance is wanted
 _FACTOR_ERROR = 1e-4  # of the tightest tolerance: the factor may use up as much as an optimum may be missed by
 _BESIDE_A_NULL = 0.4  # in ripples of the squared magnitude: where its power stands in for the zero at a null
-# Beside a null the rest of the filter is free to peak. Its power there is kept within this many times the least that
-# it must reach, which leaves seven of float64's digits, but it may always be a few times that in the passbands.
-_RANGE_BESIDE_NULLS = 1e8
+# Beside a null the rest of the filter is free to peak. Its power there is kept within this many times its finest
+# tolerance, but it may always be a few times that in the passbands. A stopband's troughs need seven of float64's
+# digits, and a passband only three.
+_RANGE_OVER_STOPBANDS, _RANGE_OVER_PASSBANDS = 1e8, 1e12
 _LEAST_BESIDE_NULLS = 4.0
 _PASSBAND_FLOOR = 300 * ROUNDING_LEVEL  # at 10, the exchange ended in noise on smooth curves, up to 25 times over it
 # The rest of a filter with nulls may fall this much further than a whole one, which is 12 dB. Of nine drawn specs
@@ -68,38 +69,32 @@ def squared_magnitude(problem: Problem, target: Target, relaxed: bool) -> Formul
 
 def refuse_if_out_of_range(target: Target, deeper: float = 1.0) -> None:
     """Refuse nulls that leave the rest of the filter a stopband past the limit, by `deeper` times or more."""
-    depth = _depth_without_nulls(target)
+    depth = _depth_without_nulls(target, target.bands)
     if depth * deeper < SMALLEST_MINIMUM_PHASE_LIMIT:
-        cause = f"the rest of the filter must undo the nulls' slope, and so fall by {-to_decibels(depth):.0f} dB"
+        cause = f"the rest of the filter must undo the nulls' slope, and so span {-to_decibels(depth):.0f} dB"
         limit = f"Minimum phase is limited to {-to_decibels(SMALLEST_MINIMUM_PHASE_LIMIT):.0f} dB"
-        remedy = "Remove a null, ask for less attenuation, or use linear phase"
+        remedy = "Remove a null, ask for less attenuation or more ripple, or use linear phase"
         raise target.place.error("point", f"{cause}. {limit}. {remedy}")
 
 
-def _depth_without_nulls(target: Target) -> float:
-    """Find the least gain that the limits ask of the filter with its nulls divided out, over its largest."""
+def _depth_without_nulls(target: Target, bands: Iterable[Region]) -> float:
+    """Find the least gain that these bands' limits ask of the filter with its nulls divided out, over its largest.
+
+    A passband counts as the stopband that has the same tolerance on |H|².
+    """
     nulls = zeros_at(np.array([point.frequency / target.fs for point in target.points if not point.gain]))
 
     def of_nulls(band: Region) -> Array:
         return np.abs(response_at(nulls, np.linspace(*band.edges, _MARKS) / target.fs))
 
     in_passbands = min((of_nulls(band).min() for band in target.passbands), default=0.0)
-    depths = [
-        band.limit.deviation / target.largest_gain * in_passbands / of_nulls(band).max()
-        for band in target.bands
-        if band.is_stopband and band.limit and in_passbands and of_nulls(band).any()
-    ]
+    depths = []
+    for band in bands:
+        if band.limit and in_passbands and of_nulls(band).any():
+            deviation = band.limit.deviation / (1.0 if band.limit.relative else target.largest_gain)
+            depth = deviation if band.is_stopband else (2 * deviation) ** 0.5
+            depths.append(depth * in_passbands / of_nulls(band).max())
     return min(depths, default=1.0)
-
-
-class _TransitionLimits(NamedTuple):
-    """The least and the most that the magnitude may be in one transition band."""
-
-    low: float
-    high: float
-    bottom: float
-    top: float
-    is_asked: bool  # whether the spec sets the top
 
 
 class _Squared:
@@ -119,9 +114,12 @@ class _Squared:
         self._least_power = self._power_of_nulls(np.append(beside_nulls, passband_edges)).min(initial=1.0)
         # The rest of the filter makes up for the nulls in the passbands, and its rounding grows with that.
         self._made_up = 1 / self._power_of_nulls(np.array(passband_edges)).min(initial=1.0)
-        # A weighted band's depth is not known yet, and may be any.
-        depth = _depth_without_nulls(target) if self.has_nulls and not target.has_weights else 0.0
-        self._highest_peak = max(_RANGE_BESIDE_NULLS * depth**2, _LEAST_BESIDE_NULLS)
+        self._highest_peak = _LEAST_BESIDE_NULLS
+        if self.has_nulls and not target.has_weights:  # a weighted band's depth is not known yet, and may be any
+            in_stopbands = _depth_without_nulls(target, (band for band in target.bands if band.is_stopband))
+            in_passbands = _depth_without_nulls(target, target.passbands)
+            highest = min(_RANGE_OVER_STOPBANDS * in_stopbands**2, _RANGE_OVER_PASSBANDS * in_passbands**2)
+            self._highest_peak = max(highest, _LEAST_BESIDE_NULLS)
         self._tallest = 0.0  # that a transition band may always be
         if target.transition_rule.is_free:
             finest = min(map(tightest_limit, problem.bands)) * (_EVERYDAY_DELTA if target.has_weights else 1.0)
@@ -130,14 +128,15 @@ class _Squared:
     def problem(self) -> Problem:
         """State the linear-phase problem whose solution is |H|², less the factor of the nulls."""
         gain = self._target.largest_gain
-        minimised = [band for band in self._bands_and_transitions(1.0)[0] if not band.constrained]
+        minimised = [band for band in self._magnitude_bands(1.0)[0] if not band.constrained]
         weights = np.array([1 / tightest_limit(band) for band in minimised])
         # Rounding falls on the squared magnitude, so it counts for more where that is low: at zero, by its square root.
         lows = np.array([np.abs(sample(band.gain, marks_across(band))).min() for band in minimised]) / gain + EPSILON
         # The nulls magnify it, where they are louder than in the passbands.
         louder = np.array([self._made_up * self._power_of_nulls(marks_across(band)).max() for band in minimised])
         louder = np.maximum(louder / _DEEPER_WITH_NULLS**2, 1)
-        roundings = np.minimum(louder * _PASSBAND_FLOOR / lows, np.sqrt(louder) * MINIMUM_PHASE_FLOOR)
+        in_passbands = np.maximum(louder * ROUNDING_LEVEL, _PASSBAND_FLOOR) / lows
+        roundings = np.minimum(in_passbands, np.sqrt(louder) * MINIMUM_PHASE_FLOOR)
         floor = gain * float((weights * roundings).max())
         # The first δ is best well clear of rounding, but limits are usually just met.
         weighted = self._target.has_weights
@@ -155,7 +154,7 @@ class _Squared:
         length, solution = self._magnitude.length, solution._replace(multipliers=None)
         if not solution.converged:
             return solution._replace(taps=np.zeros(length), useful_length=None, transition_limits=())
-        bands, transitions = self._bands_and_transitions(solution.upper or self._magnitude.floor)  # 0 for an exact fit
+        bands, _, ceilings = self._magnitude_bands(solution.upper or self._magnitude.floor)  # 0 for an exact fit
         series = self._basis.series(solution.taps)
         spectrum, at = Spectrum(self._basis), solution.reference.frequency  # a ceiling that binds is touched there
         power = spectrum.interpolate(spectrum.table(series), at) * self._power_of_nulls(at)
@@ -163,45 +162,42 @@ class _Squared:
         finest = min(map(tightest_limit, bands))
         factor = minimum_phase_factor(series, _FACTOR_ERROR * finest / float(np.abs(self._nulls).sum()))
         taps = _with_exact_gains(self._magnitude.exact_gains, factor, self._nulls)
-        ceilings = tuple(
-            Band(low, high, 0.0, 1 / top, constrained=True)
-            for low, high, _, top, is_asked in transitions
-            if not is_asked and (power[(low <= at) & (at <= high)] >= _AT_THE_CEILING * top**2).any()
+        touched = tuple(
+            band
+            for band in ceilings
+            if (power[(band.low <= at) & (at <= band.high)] >= _AT_THE_CEILING * _highest(band) ** 2).any()
         )
         lower = 0.0 if solution.transition_limits or self.has_nulls else solution.lower * (1 - self.lift)
         useful_length = len(taps) if solution.useful_length else None
         taps = np.pad(taps, (0, length - len(taps)))
-        return solution._replace(taps=taps, lower=lower, useful_length=useful_length, transition_limits=ceilings)
+        return solution._replace(taps=taps, lower=lower, useful_length=useful_length, transition_limits=touched)
 
     def _bands_at(self, delta: float) -> tuple[Band, ...]:
-        bands, transitions = self._bands_and_transitions(delta)
+        bands, asked, ceilings = self._magnitude_bands(delta)
         tightest = [(band, tightest_limit(band)) for band in bands]
         limits = [self._power_limits(band, tightest) for band in bands]
         squared = list(map(self._squared_band, bands, limits))
         if not self._relaxed:
             floor = min(float(own(np.array(band[:2]))[0].min()) for band, own in zip(bands, limits, strict=True))
-            squared += [self._squared_transition(transition, floor) for transition in transitions]
+            squared += [self._squared_transition(transition, floor) for transition in asked + ceilings]
         return in_order(squared)
 
-    def _bands_and_transitions(self, delta: float) -> tuple[list[Band], list[_TransitionLimits]]:
-        """Give the bands on the magnitude at this δ, and what is allowed in each transition band between them."""
+    def _magnitude_bands(self, delta: float) -> tuple[list[Band], list[Band], list[Band]]:
+        """Give the bands at this δ, the spec's limits on the transition bands, and ceilings where it sets none."""
         formulated = list(zip(formulated_regions(self._target, delta), self._magnitude.bands_at(delta), strict=True))
         bands = [band for region, band in formulated if not region.is_transition]
         constraints = [band for region, band in formulated if region.is_transition]
-        transitions = []
-        for below, above in zip([None, *bands], [*bands, None], strict=True):
+        asked, ceilings = [], []
+        for below, above in pairwise([None, *bands, None]):
             low, high = below.high if below else 0.0, above.low if above else NYQUIST
             if high <= low:
                 continue
-            if asked := next((band for band in constraints if low <= band.low and band.high <= high), None):
-                middle, reach = (float(each[0]) for each in _gain_and_tolerance(asked, np.array([low])))
-                transitions.append(
-                    _TransitionLimits(low, high, max(middle - reach, 0.0), middle + reach, is_asked=True)
-                )
+            if within := [band for band in constraints if low <= band.low and band.high <= high]:
+                asked.append(within[0]._replace(low=low, high=high))
             else:
                 top = _HEADROOM * max(_highest(band) for band in (below, above) if band)
-                transitions.append(_TransitionLimits(low, high, 0.0, max(top, self._tallest), is_asked=False))
-        return bands, transitions
+                ceilings.append(Band(low, high, 0.0, 1 / max(top, self._tallest), constrained=True))
+        return bands, asked, ceilings
 
     def _power_limits(self, band: Band, tightest: list[tuple[Band, float]]) -> PowerLimits:
         """Square a band's limits. `tightest` has every band, with its least tolerance."""
@@ -221,10 +217,11 @@ class _Squared:
 
         return limits
 
-    def _squared_transition(self, transition: _TransitionLimits, floor: float) -> Band:
+    def _squared_transition(self, transition: Band, floor: float) -> Band:
         """Keep a transition band above the bands' lowest floor, or above its own."""
-        top = transition.top**2
-        bottom = max(transition.bottom**2, min(floor, self.lift * top))
+        middle, reach = (float(each[0]) for each in _gain_and_tolerance(transition, np.array([transition.low])))
+        top = (middle + reach) ** 2
+        bottom = max(max(middle - reach, 0.0) ** 2, min(floor, self.lift * top))
         shape = Band(transition.low, transition.high, 0.0, 1.0, constrained=True)
         return self._squared_band(shape, lambda f: (np.full(len(f), bottom), np.full(len(f), top)))
 
@@ -259,11 +256,7 @@ class _Squared:
 
 
 def _gain_and_tolerance(band: Band, frequencies: Array) -> tuple[Array, Array]:
-    return sample(band.gain, frequencies), _tolerance(band, frequencies)
-
-
-def _tolerance(band: Band, frequencies: Array) -> Array:
-    return 1 / sample(band.weight, frequencies)
+    return sample(band.gain, frequencies), 1 / sample(band.weight, frequencies)
 
 
 def _highest(band: Band) -> float:
