@@ -181,16 +181,17 @@ def _with_caps_at_their_delta(job: Job, method: Method, length: int, margin: Mar
     free = within_ceiling(
         job.with_target(target.with_transitions("none")), method, length, margin, _LEFT_OUT_CEILING, rough
     )
-    steps = _DeltaSteps(_ripple_of(measure(Taps(_required(job, free).solution.taps), target)))
+    delta = _ripple_of(measure(Taps(_required(job, free).solution.taps), target))
     kept, attempt = None, None
+    tried: list[tuple[float, float]] = []
     for _ in range(_MOST_DELTAS):
-        delta = steps.delta
+        delta = _next_delta(tried) if tried else delta
         # The bands keep most of their ripple, unless rounding has been seen to need a wider margin.
         own_margin = within_the_ripple(margin, target, delta) if margin == first_margin(target) else margin
         try:
             attempt = _as_asked(job.with_target(target.with_transitions_fixed_at(delta)), method, length, own_margin)
         except InfeasibleLimits:  # under caps as low as these
-            steps.rise()
+            tried.append((delta, inf))
             continue
         attempt = attempt._replace(claim=attempt.claim._replace(delta=delta))
         measurement = measure(Taps(attempt.solution.taps), target)
@@ -199,7 +200,7 @@ def _with_caps_at_their_delta(job: Job, method: Method, length: int, margin: Mar
             kept = attempt
             if delta >= _SETTLED * reached or measurement.at_rounding_level:
                 break
-        steps.approach(reached)
+        tried.append((delta, reached * (1 + _SETTLED) / 2 - delta))  # aim at the middle of what counts as settled
     if attempt is None:
         raise InfeasibleLimits
     return kept or attempt
@@ -210,39 +211,38 @@ def _ripple_of(measurement: Measurement) -> float:
     return max(band.weighted_error for band in measurement.bands if band.region.weight)
 
 
-class _DeltaSteps:
-    """Seeks the δ whose caps lead to a ripple just over it, by secant steps within a bracket."""
-
-    def __init__(self, delta: float) -> None:
-        self.delta, self._low, self._high = delta, 0.0, inf
-        self._last: tuple[float, float] | None = None  # a δ, and how far under its aim it was
-
-    def rise(self) -> None:
-        """Leave a δ that is too low to have any filter."""
-        self._low = self.delta
-        self.delta = min((self._low + self._high) / 2, _RISE * self._low)
-
-    def approach(self, reached: float) -> None:
-        """Step on from a δ whose filter has this ripple."""
-        delta, aim = self.delta, reached * (1 + _SETTLED) / 2  # the middle of the range that counts as settled
-        shortfall = aim - delta
-        if shortfall > 0:
-            self._low = delta
-        else:
-            self._high = delta
-        if self._last and self._last[1] != shortfall:
-            last_delta, last_shortfall = self._last
-            aim = delta - shortfall * (delta - last_delta) / (shortfall - last_shortfall)
-        self._last = delta, shortfall
-        self.delta = aim if self._low < aim < self._high else min((self._low + self._high) / 2, 2 * reached)
+def _next_delta(tried: list[tuple[float, float]]) -> float:
+    """Take a secant step within a bracket. Each δ has its shortfall from its aim, infinite if it had no filter."""
+    low = max((delta for delta, shortfall in tried if shortfall > 0), default=0.0)
+    high = min((delta for delta, shortfall in tried if shortfall <= 0), default=inf)
+    delta, shortfall = tried[-1]
+    if shortfall == inf:
+        return min((low + high) / 2, _RISE * low)
+    aim = following = delta + shortfall
+    if earlier := [each for each in tried if each[1] not in (inf, shortfall)]:
+        last_delta, last_shortfall = earlier[-1]
+        following = delta - shortfall * (delta - last_delta) / (shortfall - last_shortfall)
+    return following if low < following < high else min((low + high) / 2, 2 * aim)
 
 
 def _attempt(job: Job, method: Method, formulated: Formulation, margin: Margin, run: Solve) -> Attempt:
-    recorder = _Recorder(job)
-    solved = run(formulated.problem, settings_of(job, method)._replace(watch=recorder.watch))
-    solution = formulated.undo(solved)
+    """Run a solver, and keep its first few iterates if a plot will want them."""
+    # Without a symmetry they are those of a squared magnitude or an unrolled circle, and so no filter's.
+    wanted = MOST_ITERATES if job.options.keep_iterates and job.target.structure.symmetry else 0
+    kept: list[Array] = []
+
+    def watch(iteration: Iteration, series: Callable[[], Array]) -> None:
+        if len(kept) < wanted:
+            kept.append(series())
+        if job.options.watch:
+            job.options.watch(iteration, series)
+
+    problem, undo, _ = formulated
+    solution = undo(run(problem, settings_of(job, method)._replace(watch=watch)))
+    usable = takewhile(lambda series: len(series) == problem.basis.terms and np.isfinite(series).all(), kept)
+    iterates = tuple(undo(Solution(problem.basis.taps(series), 0.0, inf)).taps for series in usable)
     claim = Claim(solution.transition_limits, margin.of_transitions, solution.multipliers)
-    return Attempt(method, solution, claim, recorder.iterates(formulated))
+    return Attempt(method, solution, claim, iterates)
 
 
 def _required(job: Job, attempt: Attempt) -> Attempt:
@@ -268,24 +268,3 @@ def _required(job: Job, attempt: Attempt) -> Attempt:
 def _unreachable_points(target: Target, conditions: str) -> SpecError:
     message = f"{target.structure.title} of this length cannot have {conditions}. Remove a point"
     return target.place.error("point", message)
-
-
-class _Recorder:
-    """Passes each iteration on to the job's watcher, and keeps the first few if a plot will want them."""
-
-    def __init__(self, job: Job) -> None:
-        self._forward = job.options.watch
-        # Without a symmetry they are those of a squared magnitude or an unrolled circle, and so no filter's.
-        self._wanted = MOST_ITERATES if job.options.keep_iterates and job.target.structure.symmetry else 0
-        self._series: list[Array] = []
-
-    def watch(self, iteration: Iteration, series: Callable[[], Array]) -> None:
-        if len(self._series) < self._wanted:
-            self._series.append(series())
-        if self._forward:
-            self._forward(iteration, series)
-
-    def iterates(self, formulated: Formulation) -> tuple[Array, ...]:
-        basis = formulated.problem.basis
-        usable = takewhile(lambda series: len(series) == basis.terms and np.isfinite(series).all(), self._series)
-        return tuple(formulated.undo(Solution(basis.taps(series), 0.0, inf)).taps for series in usable)

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from remezcli.model.arrays import NYQUIST, Profile, sample
+from remezcli.model.arrays import NYQUIST, Profile, sample, times
 from remezcli.model.problem import Band, Problem, in_order
 from remezcli.solvers.loop import Formulation, Solution
 
@@ -72,11 +72,5 @@ def _halved_cap(cap: Band) -> Band:
 
 
 def _restored(limit: Band) -> Band:
-    """Give H's band for a limit that the solver put in a transition band of G."""
-    return Band(
-        limit.low / 2,
-        limit.high / 2,
-        lambda frequencies: (1 + sample(limit.gain, 2 * frequencies)) / 2,
-        lambda frequencies: 2 * sample(limit.weight, 2 * frequencies),
-        constrained=True,
-    )
+    """Give H's band for a limit on |G| that the solver put in a transition band."""
+    return Band(limit.low / 2, limit.high / 2, 0.5, times(limit.weight, 2), constrained=True)
