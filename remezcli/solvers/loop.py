@@ -89,7 +89,6 @@ class Settings(NamedTuple):
     decide_at: float | None = None  # stop early, once the optimum is known to lie on one side of this
     watch: Watcher | None = None
     cap_is_final: bool = False  # running out of iterations ends the work, with no other attempt
-    thorough: bool = True  # if the usual starts fail, try the costly ones too
     by_program: bool = False  # solve by linear programming, though the exchange would apply
 
 

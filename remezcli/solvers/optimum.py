@@ -11,7 +11,7 @@ from remezcli.solvers.rescue import rescued
 from remezcli.solvers.surplus import SurplusSearch
 
 _ABOVE_FLOOR = 1.01  # times the floor: a problem that is solved by steps in δ stops at the floor itself
-_GLANCE = Settings(max_iterations=4, cap_is_final=True, thorough=False)
+_GLANCE = Settings(max_iterations=4, cap_is_final=True)
 
 
 def optimum(problem: Problem, settings: Settings, start: Points | None = None, good_enough: float = np.inf) -> Solution:
@@ -40,11 +40,9 @@ def optimum(problem: Problem, settings: Settings, start: Points | None = None, g
 def _with_free_transitions(
     problem: Problem, solver: Solver, outlook: Outlook, settings: Settings, start: Points | None
 ) -> Solution:
-    """Try for the classical optimum, as hard as the outlook warrants."""
+    """Try for the classical optimum, unless it is foreseen to be far out of reach."""
     if (outlook.is_far_too_tall or outlook.is_below_rounding) and not settings.cap_is_final:
         return Solution.empty(problem.length)._replace(lower=0.0 if problem.delta_bands else solver.first_delta())
-    if outlook.is_too_tall:
-        settings = settings._replace(thorough=False)
     if not problem.delta_bands and not needs_program(problem, settings):
         return solver.solve(settings, start)
     return minimise(problem, settings, start)

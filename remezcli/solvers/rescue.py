@@ -53,7 +53,7 @@ class LimitedTransitions:
         found = self.lowest()
         if not found or not found.transition_limits or found.useful_length:
             return found
-        problem, settings, solution = self._problem, self._settings._replace(thorough=False), found
+        problem, settings, solution = self._problem, self._settings, found
         may_be_free, pays = not outlook.is_far_too_tall or outlook.is_below_rounding, True
         for raised_by in _RAISES[1:]:
             pays = pays and raised_by <= _TALLEST_USABLE and found.upper > good_enough

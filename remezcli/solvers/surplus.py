@@ -24,8 +24,8 @@ _TIGHT = 1e3  # gain over tolerance: a looser band hardly narrows a transition b
 _GROWTH = 1.25  # from one length to the next that a linear program tries: the last then costs half of the total
 
 _TOLERANCE = 1e-3  # no finer one can be met at rounding level
-_DECIDING = Settings(_TOLERANCE, max_iterations=100, decide_at=1.0, thorough=False)
-_POLISHING = Settings(_TOLERANCE, max_iterations=20, thorough=False)
+_DECIDING = Settings(_TOLERANCE, max_iterations=100, decide_at=1.0)
+_POLISHING = Settings(_TOLERANCE, max_iterations=20)
 _BY_PROGRAM = Settings(tolerance=0.1, max_iterations=3, decide_at=1.0, by_program=True)
 
 

@@ -80,10 +80,10 @@ class _CircleSolver(Solver):
         scanner.spectrum = _UnrolledSpectrum(self.problem.basis)
         return scanner
 
-    def starts(self, given: Points | None, thorough: bool) -> Iterator[Points]:
+    def starts(self, given: Points | None) -> Iterator[Points]:
         """Take the starts of the real filter with one more term, less the last point, which is the first again."""
         wider = Solver(self.problem.with_length(self.problem.length + 2))
-        return (reference.take(slice(-1)) for reference in wider.starts(None, thorough))
+        return (reference.take(slice(-1)) for reference in wider.starts(None))
 
 
 def solve_on_circle(problem: Problem, settings: Settings) -> Solution:

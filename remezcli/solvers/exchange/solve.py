@@ -17,10 +17,7 @@ from remezcli.solvers.exchange.starts.potential import DELTA_WITHOUT_STEPS, Pote
 from remezcli.solvers.loop import Certificate, Iteration, Settings, Solution
 
 _EXTENSION = 4  # times the cap on iterations, for a run that is still making progress
-
-# A start from Leja points costs terms × probes, and these limits are in those units.
-_MOST_WORK = 1e8  # about a second
-_CHEAP_WORK = 3e5  # a few iterations' worth
+_MOST_WORK = 1e8  # terms × probes, for a start from Leja points: under a second
 
 
 class Solver:
@@ -58,7 +55,7 @@ class Solver:
         if not settings.cap_is_final and not settings.decide_at:
             settings = settings._replace(max_iterations=_EXTENSION * settings.max_iterations)
         with np.errstate(all="ignore"):  # a very poor reference overflows, and the loop sees that in its error
-            for reference in filter(self._is_usable, self.starts(start, settings.thorough)):
+            for reference in filter(self._is_usable, self.starts(start)):
                 run = GridFree(self.scanner, self.equiripple, settings).run(reference)
                 history += run.iterations
                 lower = max(best.lower, run.lower)
@@ -90,13 +87,13 @@ class Solver:
     def _is_usable(self, reference: Points) -> bool:
         return len(reference.band) == self.problem.reference_size and bool(np.isfinite(reference.frequency).all())
 
-    def starts(self, given: Points | None, thorough: bool) -> Iterator[Points]:
+    def starts(self, given: Points | None) -> Iterator[Points]:
         """Give first references: the likeliest first, and last the one that assumes least, if its cost allows."""
         if given is not None:
             yield self.problem.locate(given.frequency)
         yield self._equilibrium
         yield from self._at_assumed_deltas()
-        if self.problem.basis.terms * len(self.scanner.gain) <= (_MOST_WORK if thorough else _CHEAP_WORK):
+        if self.problem.basis.terms * len(self.scanner.gain) <= _MOST_WORK:
             yield leja_reference(self.scanner, self._guess_delta())
 
     @cached_property
