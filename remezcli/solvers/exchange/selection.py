@@ -4,8 +4,6 @@ import numpy as np
 
 from remezcli.model.arrays import Array
 
-_ONE_AT_A_TIME = 24  # with more pairs to drop than this, many go in each round
-
 
 def alternating(values: Array) -> Array:
     """Find the index of the largest value in each run of one sign."""
@@ -32,16 +30,8 @@ def by_ends_and_pairs(values: Array, wanted: int) -> Array:
     while len(kept) > wanted:
         size = np.abs(values[kept])
         pairs = np.maximum(size[:-1], size[1:])
-        excess = (len(kept) - wanted) // 2
-        if max(size[0], size[-1]) <= pairs.min():
-            kept = kept[1:-1]
-            continue
-        if excess <= _ONE_AT_A_TIME:
-            dropped = np.array([pairs.argmin()])
-        else:
-            dropped = np.sort(np.argsort(pairs, kind="stable")[: excess // 2])
-            dropped = dropped[np.diff(dropped, prepend=-2) > 1]
-        kept = np.delete(kept, np.concatenate([dropped, dropped + 1]))
+        least = pairs.argmin()
+        kept = kept[1:-1] if max(size[0], size[-1]) <= pairs[least] else np.delete(kept, [least, least + 1])
     return kept
 
 

@@ -40,8 +40,6 @@ class Solver:
 
     def first_delta(self) -> float:
         """Give a lower bound on the optimum, and usually a close one, for less than an iteration costs."""
-        if self._has_too_few_points():
-            return 0.0
         with np.errstate(all="ignore"):
             delta = self.equiripple.merit(self._equilibrium) if self._is_usable(self._equilibrium) else 0.0
         return max(delta - ROUNDING_LEVEL * self.problem.scale, 0.0)
@@ -50,8 +48,6 @@ class Solver:
         """Give the first run that converges; failing that the best, with the highest lower bound of any."""
         history: tuple[Iteration, ...] = ()
         best = Solution.empty(self.problem.length)
-        if self._has_too_few_points():
-            return best
         if not settings.cap_is_final and not settings.decide_at:
             settings = settings._replace(max_iterations=_EXTENSION * settings.max_iterations)
         with np.errstate(all="ignore"):  # a very poor reference overflows, and the loop sees that in its error
@@ -78,11 +74,6 @@ class Solver:
         free = ~np.isin(system.nodes, [frequency for frequency, _ in self.problem.exact_gains])
         at_exact_points = float((system.dual * (system.gain - amplitude))[~free].sum())
         return Certificate(system.dual[free], amplitude[free], at_exact_points)
-
-    def _has_too_few_points(self) -> bool:
-        """Tell whether the bands are mere points, and fewer than a reference has."""
-        spans = self.problem.spans.values()
-        return len(spans) < self.problem.reference_size and all(low == high for low, high in spans)
 
     def _is_usable(self, reference: Points) -> bool:
         return len(reference.band) == self.problem.reference_size and bool(np.isfinite(reference.frequency).all())

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from remezcli.model.arrays import NYQUIST, Array
-from remezcli.model.problem import Points, Problem
+from remezcli.model.problem import NO_POINTS, Points, Problem
 from remezcli.solvers.exchange.starts.hankel import GainStep, phase_shift
 from remezcli.solvers.exchange.starts.potential import RESOLUTION, GapRoots, Potential
 
@@ -30,24 +30,15 @@ class _Stretch(NamedTuple):
 
 
 def equilibrium_reference(problem: Problem, potential: Potential) -> Points:
-    """Place a first reference. Where bands are far narrower than a ripple, it may have points that coincide."""
-    lone = _lone_points(problem, potential)
-    among_ripples = [frequency for frequency in lone if potential.is_at_cap(frequency)]
-    apart = [frequency for frequency in lone if frequency not in among_ripples]
-    count = problem.basis.terms + 1 - len(apart)
-    frequencies = _on_ripples(problem, potential, count) if potential.solid and count > 0 else np.zeros(0)
-    for frequency in among_ripples if len(frequencies) else ():  # each takes the place of a ripple of its capped gap
-        frequencies[np.abs(frequencies - frequency).argmin()] = frequency
-    frequencies = np.concatenate([frequencies, apart])
-    frequencies.sort()
-    return problem.without_exact_points(problem.locate(frequencies))
-
-
-def _lone_points(problem: Problem, potential: Potential) -> list[float]:
-    """List the bands that are mere points, unless they lie on the edge of another."""
-    margin = RESOLUTION / problem.length
-    points, solid = potential.points.values(), potential.solid.values()
-    return [at for at in points if not any(low - margin <= at <= high + margin for low, high in solid)]
+    """Place a first reference, unless the bands are too few or too many mere points. Its points may coincide."""
+    margin, solid = RESOLUTION / problem.length, potential.solid.values()
+    # A band that is a mere point holds one, unless it lies on the edge of another.
+    lone = [at for at in potential.points.values() if not any(a - margin <= at <= b + margin for a, b in solid)]
+    count = problem.basis.terms + 1 - len(lone)
+    if count < 0 or (count and not solid):
+        return NO_POINTS
+    frequencies = np.append(_on_ripples(problem, potential, count) if count else [], lone)
+    return problem.without_exact_points(problem.locate(np.sort(frequencies)))
 
 
 def _on_ripples(problem: Problem, potential: Potential, count: int) -> Array:

@@ -179,10 +179,6 @@ class Potential:
         """Give the log of the height that a gap needs for its step, over the height that it reaches."""
         return gap.log_height_needed() - gap.log_height(self.log_delta)
 
-    def is_at_cap(self, frequency: float) -> bool:
-        """Tell whether the response there ripples at the height of a cap."""
-        return any(gap.reaches_cap and gap.roots[0] <= frequency <= gap.roots[1] for gap in self.gaps)
-
     def highest_peak(self, delta: float) -> float:
         """Foresee the amplitude's highest peak in any gap that has no cap, if the optimum is `delta`.
 
