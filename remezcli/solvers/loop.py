@@ -25,7 +25,7 @@ class Iteration(NamedTuple):
         return max(0.0, 1 - self.levelled / self.largest) if self.largest else 0.0
 
 
-class Step(NamedTuple):
+class Iterate(NamedTuple):
     """One step of an exchange: the fit on a reference, and the next reference that its error gives."""
 
     series: Callable[[], Array]  # some methods form it only when asked
@@ -104,7 +104,7 @@ class MinimaxSolver(Protocol):
         """Give the dual solution on a solution's reference."""
 
 
-def exchange(basis: Basis, reference: Points, step_from: Callable[[Points], Step], settings: Settings) -> Solution:
+def exchange(basis: Basis, reference: Points, step_from: Callable[[Points], Iterate], settings: Settings) -> Solution:
     """Step from one reference to the next. A run that does not converge gives its fit with the least error."""
     history: list[Iteration] = []
     best = None

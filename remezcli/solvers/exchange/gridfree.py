@@ -10,7 +10,7 @@ from remezcli.solvers.exchange.equiripple import EquirippleSolver, Fit
 from remezcli.solvers.exchange.extrema import Errors, Scanner
 from remezcli.solvers.exchange.progress import CLEAR_OF_NOISE, Progress
 from remezcli.solvers.exchange.selection import by_ends_and_pairs, with_few_new_lobes
-from remezcli.solvers.loop import Iteration, Settings, Solution, Step, exchange
+from remezcli.solvers.loop import Iterate, Iteration, Settings, Solution, exchange
 
 _STILL = 1e-3  # in ripples: a point that shifts by less has not moved
 _ROUGH = 1e-3  # of δ: an iterate far from the optimum only has to show where its extrema are
@@ -42,13 +42,13 @@ class GridFree:
         solution = exchange(self._problem.basis, start, self._step_from, self._settings)
         return solution._replace(lower=np.inf) if self._progress.is_infeasible() else solution
 
-    def _step_from(self, reference: Points) -> Step:
+    def _step_from(self, reference: Points) -> Iterate:
         progress = self._progress
         precision = _FIT_SHARE * self._settings.tolerance if progress.has_come_close() else _ROUGH
         fit = self._equiripple.solve(self._scanner.spectrum, reference, self._best, precision)
         levelled, delta, misfit = max(fit.merit, 0.0), fit.delta, fit.misfit
         if not np.isfinite(misfit):
-            return Step(fit.series.copy, Iteration(levelled, np.inf, 0), reference, failed=True)
+            return Iterate(fit.series.copy, Iteration(levelled, np.inf, 0), reference, failed=True)
         found = self._extrema(fit)
         size = np.abs(found.values)
         largest = float(size.max())
@@ -65,9 +65,9 @@ class GridFree:
             chosen = self._ahead(fit, reference, chosen, errors)
         iteration = Iteration(levelled, largest, _count_moved(reference, chosen, self._problem.length))
         if not np.isfinite(largest):
-            return Step(fit.series.copy, iteration, chosen, failed=True)
+            return Iterate(fit.series.copy, iteration, chosen, failed=True)
         progress.note(fit, largest, self._equiripple.rounding(fit.series))
-        return Step(fit.series.copy, iteration, chosen, progress.has_converged(), progress.has_failed())
+        return Iterate(fit.series.copy, iteration, chosen, progress.has_converged(), progress.has_failed())
 
     def _extrema(self, fit: Fit) -> Errors:
         """Find the peaks of a fit's error, with the constrained ones on the scale of δ."""

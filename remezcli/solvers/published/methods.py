@@ -11,7 +11,7 @@ from remezcli.model.choices import StoppingRule
 from remezcli.model.precision import SOLVER_ROUNDING
 from remezcli.model.problem import Points, Problem
 from remezcli.solvers.exchange.interpolation.spectrum import Spectrum
-from remezcli.solvers.loop import Iteration, Settings, Solution, Step, exchange
+from remezcli.solvers.loop import Iterate, Iteration, Settings, Solution, exchange
 from remezcli.solvers.published import grids, searches, systems
 from remezcli.solvers.published.legacy import with_snapped_samples
 
@@ -49,19 +49,21 @@ def solve_on_grid(
         raise SolverError(f'{message}. Raise grid_density, or use algorithm = "auto"')
     spectrum, rounding = Spectrum(problem.basis), SOLVER_ROUNDING * problem.scale
 
-    def step_from(reference: Points) -> Step:
+    def step_from(reference: Points) -> Iterate:
         trial = np.searchsorted(grid.points.frequency, reference.frequency)
         delta, errors, series = method.system(problem, grid, spectrum, trial)
         levelled, worst = abs(delta), float(np.abs(errors).max())
         if worst <= levelled * (1 + 1e-12) + rounding / 100:  # any move would be among equals
-            return Step(series, Iteration(levelled, worst, 0), reference, converged=True)
+            return Iterate(series, Iteration(levelled, worst, 0), reference, converged=True)
         search = method.search if delta else searches.nearest
         if not np.isfinite(worst) or len(real := search(grid, errors, trial)) != len(trial):
-            return Step(series, Iteration(levelled, np.inf, 0), reference, failed=True)
+            return Iterate(series, Iteration(levelled, np.inf, 0), reference, failed=True)
         moved = len(np.setdiff1d(real, trial))
         # Antoniou's Q is the spread of the errors on the reference, over the largest (Rorabaugh, section 13.4).
         is_flat = stop == "flatness" and 1 - float(np.abs(errors[real]).min()) / worst <= settings.tolerance
-        return Step(series, Iteration(levelled, worst, moved), grid.points.take(real), converged=is_flat or not moved)
+        return Iterate(
+            series, Iteration(levelled, worst, moved), grid.points.take(real), converged=is_flat or not moved
+        )
 
     with np.errstate(all="ignore"):
         solution = exchange(problem.basis, grid.points.take(grid.start), step_from, settings)
