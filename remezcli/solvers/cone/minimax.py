@@ -71,16 +71,16 @@ class ProgramSolver:
         while best.upper > ROUNDING_LEVEL * problem.scale or best.constrained > 1:
             if len(best.iterations) == settings.max_iterations:
                 return best._replace(converged=False, exhausted=True)
-            before = rounds.latest.lower
+            before, last_gap = rounds.latest.lower, rounds.latest.upper - rounds.latest.lower
             latest = rounds.advance(*clearance_and_tolerance(gaps, _PROGRAM_SHARE * tolerance))
             best, change = self._best_of(best, latest, rounds), abs(latest.lower - before)
             if settings.watch:
                 settings.watch(best.iterations[-1], lambda: problem.basis.series(rounds.latest.taps))
 
-            # Rounding is allowed for in full only once the gap has stopped closing.
-            rounding = self._rounding if has_stalled(gaps, 1) else _LEAST_ROUNDING * problem.scale
-            slack = rounding - (0.0 if self._is_convex else change)  # a tangent has to settle too
+            slack = self._rounding - (0.0 if self._is_convex else change)  # a tangent has to settle too
             gaps.append(max((latest.upper - latest.lower - slack) / latest.upper, rounds.cost_of_excess))
+            if latest.upper - latest.lower < last_gap / 2:  # while the gap closes, what is left of it is not rounding
+                slack = min(slack, _LEAST_ROUNDING * problem.scale)
             is_patient = not problem.has_constraints and not has_stalled(gaps, _PATIENCE)
             enough = tolerance if is_patient else max(tolerance, SOLVER_WITHIN)
             if best.constrained <= 1 and best.upper <= max(best.lower * (1 + enough) + slack, threshold or 0):
