@@ -12,11 +12,10 @@ import numpy as np
 
 from remezcli.model.arrays import Array, turns
 from remezcli.model.problem import NO_POINTS, Points, Problem
-from remezcli.solvers.circle.interpolation import CircleBoxes, MultipoleCircleInterpolant
 from remezcli.solvers.circle.unrolling import as_shifted_real, unrolled, widest_middle
 from remezcli.solvers.exchange.equiripple import EquirippleSolver
 from remezcli.solvers.exchange.extrema import Scanner
-from remezcli.solvers.exchange.interpolation.multipole import boxes_for
+from remezcli.solvers.exchange.interpolation.multipole import Boxes, Ghosts, MultipoleInterpolant, boxes_for
 from remezcli.solvers.exchange.interpolation.spectrum import REACH, Sampler, Spectrum
 from remezcli.solvers.exchange.solve import Solver
 from remezcli.solvers.loop import Settings, Solution
@@ -61,11 +60,43 @@ class _CircleSampler(Sampler):
         return np.concatenate([harmonics.real, harmonics.imag[self._odd :]])
 
 
+class _CircleBoxes(Boxes):
+    """The same boxes and kernels, with nodes of their own on both halves of the circle."""
+
+    def __init__(self, half: Boxes) -> None:
+        super().__init__(2 * half.count)
+        self.log_kernel, self.cot_kernel = half.log_kernel, half.cot_kernel
+
+    def far_field(self, kernel: Array, charges: Array) -> Array:
+        """Find the field on the proxies of these charges, which have no mirror images."""
+        return np.fft.irfft(np.einsum("pqk,qk->pk", kernel, np.fft.rfft(charges)))
+
+
+class _CircleInterpolant(MultipoleInterpolant):
+    """Trigonometric interpolation, ℓ(ω) Σ wⱼyⱼ cot((ω − ωⱼ)/2) with ℓ(ω) = ∏ 2 sin((ω − ωⱼ)/2).
+
+    These are the real exchange's sums without the mirror images, and the first and the last box are neighbours.
+    """
+
+    def _placed(self, position: Array) -> Array:
+        return position
+
+    def _ghosts(self, in_first_box: Array, in_last_box: Array) -> tuple[Ghosts, Ghosts]:
+        turn, position = self._boxes.count, self._position
+        return Ghosts(in_last_box, position[in_last_box], -turn), Ghosts(in_first_box, position[in_first_box], turn)
+
+    def _own_logs(self) -> float:
+        return 0.0
+
+    def _divisor(self, targets: Array) -> float:
+        return 1.0
+
+
 class _CircleEquirippleSolver(EquirippleSolver):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
-        boxes = CircleBoxes(boxes_for(problem.basis.terms // 2 + 1))
-        self._interpolant = partial(MultipoleCircleInterpolant, boxes=boxes)
+        boxes = _CircleBoxes(boxes_for(problem.basis.terms // 2 + 1))
+        self._interpolant = partial(_CircleInterpolant, boxes=boxes)
         self._sampler = _CircleSampler(problem.basis.terms, boxes.targets)
 
 

@@ -47,11 +47,11 @@ class GridFree:
         precision = _FIT_SHARE * self._settings.tolerance if progress.has_come_close() else _ROUGH
         fit = self._equiripple.solve(self._scanner.spectrum, reference, self._best, precision)
         levelled, delta, misfit = max(fit.merit, 0.0), fit.delta, fit.misfit
-        if not np.isfinite(misfit):
-            return Iterate(fit.series.copy, Iteration(levelled, np.inf, 0), reference, failed=True)
         found = self._extrema(fit)
         size = np.abs(found.values)
         largest = float(size.max())
+        if not np.isfinite(largest + misfit):
+            return Iterate(fit.series.copy, Iteration(levelled, np.inf, 0), reference, failed=True)
         if largest < self._best_error:
             self._best, self._best_error = fit, largest
         self._new_lobes = min(2 * self._new_lobes, len(size)) if largest < self._last_error else 1
@@ -64,8 +64,6 @@ class GridFree:
             self._may_look_ahead = False  # δ is sure to rise only at the peaks themselves
             chosen = self._ahead(fit, reference, chosen, errors)
         iteration = Iteration(levelled, largest, _count_moved(reference, chosen, self._problem.length))
-        if not np.isfinite(largest):
-            return Iterate(fit.series.copy, iteration, chosen, failed=True)
         progress.note(fit, largest, self._equiripple.rounding(fit.series))
         return Iterate(fit.series.copy, iteration, chosen, progress.has_converged(), progress.has_failed())
 

@@ -30,7 +30,7 @@ class _Stretch(NamedTuple):
 
 
 def equilibrium_reference(problem: Problem, potential: Potential) -> Points:
-    """Place a first reference, unless the bands are too few or too many mere points. Its points may coincide."""
+    """Place a first reference, or none if one-point bands leave no way to. Very narrow bands may repeat a point."""
     margin, solid = RESOLUTION / problem.length, potential.solid.values()
     # A band that is a mere point holds one, unless it lies on the edge of another.
     lone = [at for at in potential.points.values() if not any(a - margin <= at <= b + margin for a, b in solid)]
