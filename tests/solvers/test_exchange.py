@@ -109,6 +109,12 @@ def test_a_gain_that_one_tap_meets_exactly():
     assert classical([band(0.1, 0.10115, 1)], taps=101).coefficients == pytest.approx(np.eye(101)[50], abs=1e-15)
 
 
+def test_more_exact_points_than_one_point_bands():
+    points = [{"frequency": 0, "gain": 1}, {"frequency": 1, "gain": 0}]
+    taps = classical([band(0.7, 0.7, 1)], taps=35, point=points).coefficients
+    assert np.abs(response(taps, [0, 0.7, 1])) == pytest.approx([1, 1, 0], abs=1e-12)
+
+
 def test_no_gain_at_all():
     assert not classical([band(0, 0.5, 0)], taps=11).coefficients.any()
 
