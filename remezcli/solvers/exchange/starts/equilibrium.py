@@ -37,8 +37,9 @@ def equilibrium_reference(problem: Problem, potential: Potential) -> Points:
     count = problem.basis.terms + 1 - len(lone)
     if count < 0 or (count and not solid):
         return NO_POINTS
-    frequencies = np.append(_on_ripples(problem, potential, count) if count else [], lone)
-    return problem.without_exact_points(problem.locate(np.sort(frequencies)))
+    frequencies = np.concatenate([_on_ripples(problem, potential, count) if count else [], lone])
+    frequencies.sort()
+    return problem.without_exact_points(problem.locate(frequencies))
 
 
 def _on_ripples(problem: Problem, potential: Potential, count: int) -> Array:
