@@ -53,7 +53,7 @@ class LimitedTransitions:
         found = self.lowest()
         if not found or not found.transition_limits or found.useful_length:
             return found
-        problem, settings, solution = self._problem, self._settings._replace(thorough=False), found
+        problem, settings, solution = self._problem, self._settings, found
         may_be_free, pays = not outlook.is_far_too_tall or outlook.is_below_rounding, True
         for raised_by in _RAISES[1:]:
             pays = pays and raised_by <= _TALLEST_USABLE and found.upper > good_enough
@@ -130,7 +130,7 @@ class LimitedTransitions:
         is_limit = np.array([band in limits for band in problem.within(limits).at(solution.upper).bands])
         if is_limit[solution.reference.band].any():
             return limited
-        return solution.with_band_numbers(np.arange(len(is_limit)) - np.cumsum(is_limit))
+        return solution._replace(reference=problem.locate(solution.reference.frequency))
 
 
 def _may_reach_floor(problem: Problem, lower: float) -> bool:

@@ -9,10 +9,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from remezcli.design.single.reduction import Formulation
-from remezcli.model.arrays import NYQUIST, Profile, sample
+from remezcli.model.arrays import NYQUIST, Profile, sample, times
 from remezcli.model.problem import Band, Problem, in_order
-from remezcli.solvers.loop import Solution
+from remezcli.solvers.loop import Formulation, Solution
 
 _CUTOFF = NYQUIST / 2
 _SAME_EDGE = 1e-10  # edges that are meant to mirror each other do so only to rounding
@@ -73,11 +72,5 @@ def _halved_cap(cap: Band) -> Band:
 
 
 def _restored(limit: Band) -> Band:
-    """Give H's band for a limit that the solver put in a transition band of G."""
-    return Band(
-        limit.low / 2,
-        limit.high / 2,
-        lambda frequencies: (1 + sample(limit.gain, 2 * frequencies)) / 2,
-        lambda frequencies: 2 * sample(limit.weight, 2 * frequencies),
-        constrained=True,
-    )
+    """Give H's band for a limit on |G| that the solver put in a transition band."""
+    return Band(limit.low / 2, limit.high / 2, 0.5, times(limit.weight, 2), constrained=True)

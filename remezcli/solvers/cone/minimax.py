@@ -30,6 +30,7 @@ _PRICE_OVER_PULL = 30.0
 _OUT_OF_REACH = 100.0  # times the scale: limits that cost an error this large count as infeasible
 _RESCALE = 30.0  # when δ has moved by this factor, the coordinates no longer suit the constraints
 _PATIENCE = 3  # rounds with no halving of the gap, after which a filter as near the optimum as is promised will do
+_LEAST_ROUNDING = 32 * EPSILON  # of the problem's scale: what a QR factorisation leaves
 _FIRST_RISE = 0.1  # of δ: the first grid's is some 2% under the optimum
 _SHARES = (0.8, 0.5)  # of the new filter in a mixture
 _MIXED_WITHIN = 1.03  # times the bound: filters further off are not worth mixing
@@ -70,7 +71,7 @@ class ProgramSolver:
         while best.upper > ROUNDING_LEVEL * problem.scale or best.constrained > 1:
             if len(best.iterations) == settings.max_iterations:
                 return best._replace(converged=False, exhausted=True)
-            before = rounds.latest.lower
+            before, last_gap = rounds.latest.lower, rounds.latest.upper - rounds.latest.lower
             latest = rounds.advance(*clearance_and_tolerance(gaps, _PROGRAM_SHARE * tolerance))
             best, change = self._best_of(best, latest, rounds), abs(latest.lower - before)
             if settings.watch:
@@ -78,6 +79,8 @@ class ProgramSolver:
 
             slack = self._rounding - (0.0 if self._is_convex else change)  # a tangent has to settle too
             gaps.append(max((latest.upper - latest.lower - slack) / latest.upper, rounds.cost_of_excess))
+            if latest.upper - latest.lower < last_gap / 2:  # while the gap closes, what is left of it is not rounding
+                slack = min(slack, _LEAST_ROUNDING * problem.scale)
             is_patient = not problem.has_constraints and not has_stalled(gaps, _PATIENCE)
             enough = tolerance if is_patient else max(tolerance, SOLVER_WITHIN)
             if best.constrained <= 1 and best.upper <= max(best.lower * (1 + enough) + slack, threshold or 0):
