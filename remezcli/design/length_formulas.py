@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from remezcli.model.pulses import Pulse
 
 MINIMUM_PHASE_SHARE = 0.8  # the usual ratio of its length to that of linear phase
-_NEPERS_PER_TAP = 1.68  # Kaiser's 14.6 dB, for each cycle per sample of transition
+NEPERS_PER_TAP = 1.68  # Kaiser's 14.6 dB, for each cycle per sample of transition
 _RIPPLE_OF_A_PULSE = 0.01  # as for interference that is 40 dB down
 _LEAST_DEVIATION = 1e-30  # keeps a logarithm finite
 
@@ -80,7 +80,7 @@ def estimated_length(target: Target, parity: Parity) -> Estimate:
     taps = max((kaiser(step) + herrmann(step)) / 2, 1.0)
     if target.structure.magnitude_only:
         taps *= MINIMUM_PHASE_SHARE
-    return Estimate(taps, _NEPERS_PER_TAP * step.width)
+    return Estimate(taps, NEPERS_PER_TAP * step.width)
 
 
 def hardest_step(target: Target, parity: Parity) -> Step | None:

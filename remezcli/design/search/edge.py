@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from math import ceil, floor, inf, log, log10
+from math import ceil, floor, inf, log10
 
 import numpy as np
 
 from remezcli.design.job import Job
+from remezcli.design.length_formulas import NEPERS_PER_TAP
 from remezcli.design.quantize.as_written import as_written
 from remezcli.design.result import Design
 from remezcli.design.single.margins import band_margin, first_margin
@@ -17,9 +18,10 @@ from remezcli.errors import SolverError
 from remezcli.measure.response import Response
 from remezcli.model.gains import InverseCic, Line, Polyline, Slope
 from remezcli.model.symmetry import Symmetry
+from remezcli.solvers.bracket import Probe, first_enough
 from remezcli.spec.model import AutoEdge, Spec
 
-_PRECISION = 1e-5  # of the transition band's width: where the bracket counts as closed
+_PRECISION = 1e-5  # in ripples: the step between the widths that may be tried
 _PRECISION_ABOUT_A_CUTOFF = 1e-3  # the same, where the edges need be no finer than their centring
 _FIRST_WIDTH = 4.0  # in ripples: about what 70 dB takes
 _NARROWEST = 1e-3  # in ripples
@@ -28,11 +30,9 @@ _NARROWING, _MOST_NARROWINGS = 0.85, 10  # down to a fifth of the first width, w
 _MOST_BACKOFFS = 8  # a guard against a loop that does not settle
 _OVERCORRECTION = 1.1  # times what rounding added, since the next design's rounding will fall differently
 _LARGEST_CUT = 3  # by which one step may divide the float error, so that the aim stays above zero
-_WIDENING = 1.5  # of a width that misses: the error falls exponentially with it, so a bracket is soon found
 _EASING = 0.01  # of the transition band's width
 _CENTRED = 0.002  # of the transition band's width: 0.1 dB at the cutoff, or less
 _POINTS_ACROSS, _MOST_SHIFTS = 2001, 4
-_LEAST_STEP = 0.02  # of the bracket, so that regula falsi cannot stall at one end
 
 
 def free_edge(job: Job) -> Design:
@@ -134,54 +134,36 @@ class _EdgeSearch:
         return room / sum(edge.share for edge in self._spec.auto_edges if edge.band == index)
 
     def narrowest(self, aim: float) -> Design:
-        """Design the narrowest transition band whose worst deviation is `aim` times its limit."""
-        narrow = wide = first = min(self._first, self.widest)
-        while self._excess(wide, aim) > 0:
-            if wide < self.widest:
-                narrow, wide = wide, min(_WIDENING * wide, self.widest)
-            elif found := self._narrower_that_meets(first, aim):
-                narrow = wide = found
-            else:
-                return self._designs.get(wide) or self._design(narrow)
-        while self._excess(narrow, aim) <= 0:
-            if narrow < _NARROWEST * self._ripple:
-                return self._design(narrow)
-            narrow, wide = narrow / 2, narrow
-        return self._design(self._refined(narrow, wide, aim))
+        """Design the narrowest transition band whose worst deviation is `aim` times its limit.
 
-    def _narrower_that_meets(self, missed: float, aim: float) -> float | None:
-        """Look below a width that missed. A cap follows a sloped band's gain, so a wider one can be the harder."""
-        if self._job.target.transition_rule.constraint == "none":
-            return None
-        widths = (missed * _NARROWING**step for step in range(1, _MOST_NARROWINGS + 1))
-        return next((width for width in widths if self._excess(width, aim) <= 0), None)
+        The error falls with the width as it does with a filter's length, so the widths are counted in small steps and
+        searched as lengths are.
+        """
+        step = self._precision * self._ripple
+        slope, most = NEPERS_PER_TAP * self._precision, ceil(self.widest / step)
+        least, first = min(ceil(_NARROWEST / self._precision), most), min(ceil(self._first / step), most)
 
-    def _refined(self, narrow: float, wide: float, aim: float) -> float:
-        """Close a bracket by the Illinois variant of regula falsi, and give its wide end."""
-        over, under = self._excess(narrow, aim), self._excess(wide, aim)
-        missed_last: bool | None = None
-        while wide - narrow > self._precision * wide:
-            width = narrow + (wide - narrow) * min(max(over / (over - under), _LEAST_STEP), 1 - _LEAST_STEP)
-            excess = self._excess(width, aim)
-            missed = excess > 0
-            halving = 0.5 if missed == missed_last else 1.0
-            if missed:
-                narrow, over, under = width, excess, under * halving
-            else:
-                wide, under, over = width, excess, over * halving
-            missed_last = missed
-        return wide
+        def probe(steps: int) -> Probe:
+            error = self._limit_used(min(steps * step, self.widest)) / aim
+            return Probe(error <= 1, error)
 
-    def _excess(self, width: float, aim: float) -> float:
-        """Give the logarithm of the worst deviation over the aim, which is nearly linear in the width."""
+        found = first_enough(probe, range(least, most + 1), first, slope)
+        if not found and self._job.target.transition_rule.constraint != "none":
+            # A cap follows a sloped band's gain, so a wider one can be the harder.
+            narrower = (ceil(first * _NARROWING**power) for power in range(1, _MOST_NARROWINGS + 1))
+            if met := next((steps for steps in narrower if probe(steps).enough), None):
+                found = first_enough(probe, range(least, met + 1), met, slope)
+        return self._design(min(found * step, self.widest) if found else max(self._designs, default=self.widest))
+
+    def _limit_used(self, width: float) -> float:
+        """Give the worst deviation over its limit, without the margin that a constrained band has already."""
         try:
             design = self._design(width)
         except SolverError:
             if width < self.widest:
                 raise
-            return inf  # the band has shrunk to a point, and the narrower transition band's miss stands
-        ratio = design.measurement.worst_ratio - first_margin(design.target).of_bands
-        return log(max(ratio, 1e-30) / aim)
+            return inf  # the band has shrunk to a point, and a narrower transition band's miss stands
+        return design.measurement.worst_ratio - first_margin(design.target).of_bands
 
     def _design(self, width: float) -> Design:
         if width not in self._designs:
