@@ -3,13 +3,11 @@
 from dataclasses import replace
 
 from remezcli.design.job import Job
-from remezcli.design.result import Design, RoundingRecord, Unrounded
+from remezcli.design.result import Design
 from remezcli.design.single.margins import Margin, widened
 from remezcli.design.single.optimum import TransitionPeaks, float_design, starting_margin
 from remezcli.errors import SolverError
-from remezcli.measure.measurement import Measurement
 from remezcli.measure.verdict import measured_in_float32
-from remezcli.model.chain import Stage
 from remezcli.model.conditions import Interference
 from remezcli.model.gains import from_decibels
 
@@ -41,7 +39,7 @@ def _for_the_limits_alone(job: Job, unrounded: Design) -> Design:
     from remezcli.design.quantize.least_error import as_quantized  # late: as in `_in_integers`
 
     taps = design_at(job.with_target(job.target.limits_alone()), unrounded.taps).chain[0].taps
-    return as_written(job, unrounded, as_quantized(job, unrounded.unrounded, taps))
+    return as_written(job, as_quantized(job, unrounded, taps))
 
 
 def _with_margin(job: Job, unrounded: Design, margin: Margin) -> Design:
@@ -77,12 +75,11 @@ def written_ratio(design: Design) -> float:
     return max([written.worst_ratio, *map(from_decibels, over_db)])
 
 
-def as_written(job: Job, design: Design, integers: tuple[Stage, RoundingRecord, Measurement] | None = None) -> Design:
-    """Round a float64 design as the job's outputs will, unless its integers are given, and measure the result."""
+def as_written(job: Job, design: Design) -> Design:
+    """Round a float64 design as the job's outputs will, unless it has integers already, and measure the result."""
     design = replace(design, spec=job.spec)
-    if job.spec.quantize:
-        stage, rounding, measured = integers or _in_integers(job, design.unrounded)
-        design = replace(design, chain=(stage,), measurement=measured, rounding=rounding)
+    if job.spec.quantize and not design.rounding:
+        design = _in_integers(job, design)
     if job.options.float32:
         if (single := measured_in_float32(design.chain, job.target)) is None:
             raise job.spec.error("", "the taps are too large for float32. Use --c-type double")
@@ -93,18 +90,18 @@ def as_written(job: Job, design: Design, integers: tuple[Stage, RoundingRecord, 
     return design
 
 
-def _in_integers(job: Job, unrounded: Unrounded) -> tuple[Stage, RoundingRecord, Measurement]:
+def _in_integers(job: Job, design: Design) -> Design:
     """Search for the integers that the spec asks for. Each search is imported late, as a run needs only one."""
     assert job.spec.quantize is not None
     if job.spec.minimizes_adders:
         from remezcli.design.quantize.fewest_adders import with_fewest_adders
 
-        return with_fewest_adders(job, unrounded)
-    job.options.announce(f"searching for {len(unrounded.coefficients):,} integers of {job.spec.quantize.bits} bits")
+        return with_fewest_adders(job, design)
+    job.options.announce(f"searching for {design.taps:,} integers of {job.spec.quantize.bits} bits")
     if job.spec.has_free_gain:
         from remezcli.design.quantize.free_gain import at_the_best_gain
 
-        return at_the_best_gain(job, unrounded)
+        return at_the_best_gain(job, design)
     from remezcli.design.quantize.least_error import quantize
 
-    return quantize(job, unrounded)
+    return quantize(job, design)

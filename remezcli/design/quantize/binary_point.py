@@ -9,7 +9,7 @@ from remezcli.design.job import Job
 from remezcli.model.arrays import Array, stored_parts
 from remezcli.model.formulation import tap_space
 from remezcli.model.space import TapSpace
-from remezcli.model.taps import FixedPoint
+from remezcli.model.taps import FixedPoint, Taps
 from remezcli.solvers.integer.moves import fits, rounded
 from remezcli.spec.model import Quantize
 
@@ -36,6 +36,11 @@ class Rounding(NamedTuple):
     def most(self) -> int:
         """The largest integer of this width."""
         return int(2 ** (self.bits - 1)) - 1
+
+    def stored(self, integers: Array) -> Taps:
+        """Give these integers, or any others, its format and its gain."""
+        whole = integers if self.space.is_complex else integers.astype(np.int64)
+        return Taps.of_integers(whole, FixedPoint(self.frac_bits, self.bits))._replace(gain_scale=self.gain_scale)
 
 
 def asked_of(job: Job) -> Quantize:

@@ -1,5 +1,6 @@
 """The integers of one length that meet the limits with the fewest adders, at whichever scale and gain."""
 
+from dataclasses import replace
 from math import ceil, floor, ldexp, log2, sqrt
 
 import numpy as np
@@ -15,8 +16,8 @@ from remezcli.design.quantize.binary_point import (
 )
 from remezcli.design.quantize.free_gain import at_the_best_gain, refitted
 from remezcli.design.quantize.gain import is_pinned
-from remezcli.design.quantize.least_error import Quantized, as_quantized, integer_problem, quantize, rank
-from remezcli.design.result import Unrounded
+from remezcli.design.quantize.least_error import as_quantized, integer_problem, quantize, rank
+from remezcli.design.result import Design
 from remezcli.model.arrays import Array, signed_bits
 from remezcli.model.taps import FixedPoint, Taps
 from remezcli.solvers.integer.adder_search import AdderSearch, fewest_adders_among
@@ -35,13 +36,14 @@ _FEWEST_RUNGS = 3  # where a narrow word leaves fewer likely scales, the largest
 _OCTAVES = 8  # below the highest scale: the likely ones span just over three, and the rest allow for a coarse grain
 
 
-def with_fewest_adders(job: Job, unrounded: Unrounded) -> Quantized:
+def with_fewest_adders(job: Job, design: Design) -> Design:
     """Find the integers and their graph. If none meet the limits, give the nearest miss."""
-    return _with_least_adders(job, unrounded) or _with_a_graph(job, unrounded)
+    return _with_least_adders(job, design) or _with_a_graph(job, design)
 
 
-def _with_least_adders(job: Job, unrounded: Unrounded) -> Quantized | None:
+def _with_least_adders(job: Job, design: Design) -> Design | None:
     """Search the likely scales for taps that meet the limits; None if none were found."""
+    unrounded = design.unrounded
     if not unrounded.measurement.met:
         return None
     ideal, is_gain_free = unrounded.coefficients, job.spec.has_free_gain and not is_pinned(job.target)
@@ -49,35 +51,35 @@ def _with_least_adders(job: Job, unrounded: Unrounded) -> Quantized | None:
     def search_at(scale: float) -> AdderSearch:
         frac_bits = ceil(log2(scale))  # the taps may be narrower than the spec's, and are put in its format later
         rounding = rounding_at(job, ideal, asked_of(job).bits or MOST_BITS, frac_bits, ldexp(scale, -frac_bits))
-        return AdderSearch(integer_problem(job, unrounded, rounding, unrounded.measurement, 1.0), is_gain_free)
+        return AdderSearch(integer_problem(job, unrounded, rounding, unrounded.measurement), is_gain_free)
 
     def progress(attempt: int, most: int) -> None:
         job.options.announce(f"searching {len(ideal):,} taps for the fewest adders: attempt {attempt} of {most}")
 
     typical = 2.0 ** ceil(-log2(_finest_limit(job)))
-    scales = _likely_scales(job, ideal, search_at(typical).room.leeway / typical)
+    scales = _likely_scales(job, ideal, search_at(typical).region.leeway / typical)
     effort = Effort.PROBE if job.terms.may_give_up else Effort.FULL
     for scale, solution in fewest_adders_among(search_at, scales, len(ideal), effort, progress):
         taps = _in_the_format(job, solution.integers, scale * solution.gain)._replace(graph=solution.graph)
-        found = as_quantized(job, unrounded, taps)
-        if found.measurement.met and not rank(found.measurement, unrounded.measurement)[0]:
+        found = as_quantized(job, design, taps)
+        if found.met and not rank(found.measurement, unrounded.measurement)[0]:
             return refitted(job, found) if is_gain_free and effort is Effort.FULL else found
     return None
 
 
-def _with_a_graph(job: Job, unrounded: Unrounded) -> Quantized:
+def _with_a_graph(job: Job, design: Design) -> Design:
     """Give the integers of least error a graph, where none were found for their adders. A probe only rounds."""
-    asked, ideal = asked_of(job), unrounded.coefficients
+    asked, ideal = asked_of(job), design.unrounded.coefficients
     # The noise of plain rounding is then well within what the float taps leave of the limits, or miss them by.
-    margin = max(abs(1 - unrounded.measurement.worst_ratio), _LEAST_MARGIN) * _finest_limit(job)
+    margin = max(abs(1 - design.unrounded.measurement.worst_ratio), _LEAST_MARGIN) * _finest_limit(job)
     ample = ceil(log2(1 + job.factor.up * np.abs(ideal).max() * sqrt(len(ideal)) / margin)) + 1
     bits = asked.bits or (MOST_BITS if asked.frac_bits is not None else min(max(ample, FEWEST_BITS), MOST_BITS))
     asked = asked._replace(bits=bits, minimize="error", method="round" if job.terms.may_give_up else asked.method)
-    found = (at_the_best_gain if asked.free_gain else quantize)(job.with_settings(quantize=asked), unrounded)
-    if job.terms.may_give_up and not found.measurement.met:
+    found = (at_the_best_gain if asked.free_gain else quantize)(job.with_settings(quantize=asked), design)
+    if job.terms.may_give_up and not found.met:
         return found
-    taps = found.stage.taps._replace(graph=adder_graph(found.stage.taps.integers))
-    return found._replace(stage=found.stage._replace(taps=taps))
+    taps = found.chain[0].taps
+    return replace(found, chain=(job.as_stage(taps._replace(graph=adder_graph(taps.integers))),))
 
 
 def _finest_limit(job: Job) -> float:

@@ -13,10 +13,9 @@ from remezcli.design.quantize.binary_point import (
     split_scale,
 )
 from remezcli.design.quantize.gain import with_fitted_gain
-from remezcli.design.quantize.least_error import Quantized, quantize
-from remezcli.design.result import Unrounded
+from remezcli.design.quantize.least_error import quantize, with_taps
+from remezcli.design.result import Design
 from remezcli.errors import SpecError
-from remezcli.measure.verdict import measure_chain
 from remezcli.model.arrays import Array
 from remezcli.solvers.integer.moves import fits
 from remezcli.solvers.integer.search import Effort
@@ -25,22 +24,21 @@ _LUCK_SPAN = 0.15  # of the fullest scale: further down, the coarser LSB costs m
 _SCALES_BY_TAPS, _MOST_SCALES = 1000, 16  # over the length: the longer the filter, the less its roundings differ
 
 
-def at_the_best_gain(job: Job, unrounded: Unrounded) -> Quantized:
+def at_the_best_gain(job: Job, design: Design) -> Design:
     """Probe some gains, and search the best in full. So is the spec's own, lest a free gain do worse than that."""
-    own, *others = _roundings(job, unrounded.coefficients)
+    own, *others = _roundings(job, design.unrounded.coefficients)
     if len(others) > 1:
-        others = [min(others, key=lambda each: _standing(quantize(job, unrounded, each, Effort.PROBE)))]
-    return min((refitted(job, quantize(job, unrounded, each)) for each in (own, *others)), key=_standing)
+        others = [min(others, key=lambda each: _standing(quantize(job, design, each, Effort.PROBE)))]
+    return min((refitted(job, quantize(job, design, each)) for each in (own, *others)), key=_standing)
 
 
-def refitted(job: Job, found: Quantized) -> Quantized:
+def refitted(job: Job, found: Design) -> Design:
     """Fit the gain to the integers, as a check of them will."""
-    stage = with_fitted_gain(found.stage, job.target)
-    return min(found._replace(stage=stage, measurement=measure_chain([stage], job.target)), found, key=_standing)
+    return min(with_taps(job, found, with_fitted_gain(found.chain[0], job.target).taps), found, key=_standing)
 
 
-def _standing(found: Quantized) -> tuple[bool, float]:
-    return not found.measurement.met, found.measurement.minimised
+def _standing(found: Design) -> tuple[bool, float]:
+    return not found.met, found.measurement.minimised
 
 
 def _roundings(job: Job, ideal: Array) -> list[Rounding]:

@@ -1,21 +1,20 @@
 """Fixed-point taps for a finished float design."""
 
+from dataclasses import replace
 from math import floor, inf, log2
-from typing import NamedTuple
 
 import numpy as np
 
 from remezcli.design.job import Job
 from remezcli.design.quantize.aims import aims, error_kind
 from remezcli.design.quantize.binary_point import Rounding, asked_of, plain_rounding, rounding_at
-from remezcli.design.result import RoundingRecord, Unrounded
+from remezcli.design.result import Design, RoundingRecord, Unrounded
 from remezcli.design.single.formulation import formulate
 from remezcli.design.single.margins import NO_MARGIN
 from remezcli.design.single.solving import method_of
 from remezcli.measure.measurement import BandResult, Measurement
 from remezcli.measure.verdict import measure_chain
 from remezcli.model.arrays import Array
-from remezcli.model.chain import Stage
 from remezcli.model.formulation import tap_space
 from remezcli.model.methods import EXCHANGE, MOST_OPTIMIZED_UNKNOWNS
 from remezcli.model.precision import POINT_WITHIN_LSBS
@@ -28,8 +27,6 @@ from remezcli.solvers.integer.search import Effort, IntegerProblem, best_integer
 _MOST_IN_A_LATTICE, _MOST_IN_A_TRIAL = 4096, 1000
 _MOST_QUICK = 300  # past this, a descent takes longer than flipping does
 _MOST_FOR_LEAST_ERROR = 600  # and past this, so much longer that a little more error is accepted
-# Of the limits. Where flipping adds less, as in a notch, a search for the length takes about 2% more taps instead.
-_TOLERABLE_COST = 0.25
 _CHEAP_ENOUGH_IF_LONG = 1.5  # times the float error, which is the room that such a search leaves
 _COST_IN_NOISES = 0.75  # on 20 long filters it was mostly 0.6 to 1, and more only with far too few bits
 _NEARLY_ALL = 0.9  # of the frequencies
@@ -41,45 +38,49 @@ _SNAP_OF_AN_LSB = 1 / 16
 _SNAP_OF_A_RIPPLE = 1e-5
 
 
-class Quantized(NamedTuple):
-    """A stage in integers, with how they were found and their measurement."""
-
-    stage: Stage
-    record: RoundingRecord
-    measurement: Measurement
-
-
-def quantize(
-    job: Job, unrounded: Unrounded, rounding: Rounding | None = None, effort: Effort = Effort.FULL
-) -> Quantized:
-    """Find and measure the integers of least error at one scale. Plain rounding stands unless others do better."""
+def quantize(job: Job, design: Design, rounding: Rounding | None = None, effort: Effort = Effort.FULL) -> Design:
+    """Give a float64 design the integers of least error at one scale. Plain rounding stands unless others do better."""
+    unrounded = design.unrounded
     rounding = rounding or plain_rounding(job, unrounded.coefficients)
-    best = rounding.integers
-    outcome = plain = _measured(job, rounding, best)
-    candidates = []
+    best = with_taps(job, design, rounding.stored(rounding.integers))
+    plain, candidates = best.measurement, []
     method, is_served = asked_of(job).method, job.terms.limits_suffice and plain.met
     if method == "optimize" and job.target.objective == "decibels":
         from remezcli.solvers.integer.shaping import noise_shaped  # late: only an equaliser needs it
 
-        problem = formulate(job.target, len(best), NO_MARGIN).problem
+        problem = formulate(job.target, design.taps, NO_MARGIN).problem
         candidates += noise_shaped(problem, unrounded.coefficients / rounding.lsb)
     elif is_served or len(rounding.space.free) > MOST_OPTIMIZED_UNKNOWNS or _is_noise_in_vain(job):
         method = "round"
     elif method == "optimize":
         effort = Effort.PROBE if job.terms.is_one_of_many and job.target.has_weights else effort
-        delta = _likely_delta(job, unrounded, rounding, plain)
+        delta = _likely_delta(job, design, rounding, plain)
         found = best_integers(integer_problem(job, unrounded, rounding, plain, delta)._replace(effort=effort))
         candidates += found[:1] if effort is Effort.PROBE else found
     if not all(point.met for point in plain.points):
         candidates.append(_nudged_to_the_points(job, unrounded, rounding))
-    for candidate in candidates:
-        result = _measured(job, rounding, candidate)
-        if fits(candidate, rounding.most) and rank(result, plain) < rank(outcome, plain):
-            best, outcome = candidate, result
-            if job.target.objective == "minimax" and (result.met or result.worst_ratio > _SURELY_MISSED):
+    for integers in (each for each in candidates if fits(each, rounding.most)):
+        tried = with_taps(job, design, rounding.stored(integers))
+        if rank(tried.measurement, plain) < rank(best.measurement, plain):
+            best = tried
+            if job.target.objective == "minimax" and (best.met or best.measurement.worst_ratio > _SURELY_MISSED):
                 break  # the search has put them in order, as nearly as its grid can
-    integers = best if rounding.space.is_complex else best.astype(np.int64)
-    return Quantized(_stage(job, rounding, integers), RoundingRecord(method, plain.weighted_error), outcome)
+    return replace(best, rounding=RoundingRecord(method, plain.weighted_error))
+
+
+def with_taps(job: Job, design: Design, taps: Taps) -> Design:
+    """Give a design other taps, and measure them."""
+    stage = job.as_stage(taps)
+    return replace(design, chain=(stage,), measurement=measure_chain([stage], job.target))
+
+
+def as_quantized(job: Job, design: Design, taps: Taps) -> Design:
+    """Give a float64 design the integers that a search gave, beside its own plain rounding to the same format."""
+    assert isinstance(taps.number_format, FixedPoint) and taps.number_format.bits
+    frac_bits, bits = taps.number_format.frac_bits, taps.number_format.bits
+    rounding = rounding_at(job, design.unrounded.coefficients, bits, frac_bits, taps.gain_scale)
+    plain = with_taps(job, design, rounding.stored(rounding.integers))
+    return replace(with_taps(job, design, taps), rounding=RoundingRecord("optimize", plain.weighted_error))
 
 
 def foreseen_cost(job: Job, unrounded: Unrounded) -> float:
@@ -88,7 +89,7 @@ def foreseen_cost(job: Job, unrounded: Unrounded) -> float:
     if not is_long or job.target.has_weights or job.spec.has_free_gain or job.terms.limits_suffice:
         return 0.0
     rounding = plain_rounding(job, unrounded.coefficients)
-    return _COST_IN_NOISES * rounding_noise(integer_problem(job, unrounded, rounding, unrounded.measurement, 1.0))
+    return _COST_IN_NOISES * rounding_noise(integer_problem(job, unrounded, rounding, unrounded.measurement))
 
 
 def _is_noise_in_vain(job: Job) -> bool:
@@ -101,25 +102,6 @@ def _is_noise_in_vain(job: Job) -> bool:
     return summed > _NEARLY_ALL * target.nyquist
 
 
-def as_quantized(job: Job, unrounded: Unrounded, taps: Taps) -> Quantized:
-    """Measure integers that a search gave, beside the float design's plain rounding to the same format."""
-    assert isinstance(taps.number_format, FixedPoint) and taps.number_format.bits
-    frac_bits, bits = taps.number_format.frac_bits, taps.number_format.bits
-    rounding, stage = rounding_at(job, unrounded.coefficients, bits, frac_bits, taps.gain_scale), job.as_stage(taps)
-    plain = _measured(job, rounding, rounding.integers)
-    return Quantized(stage, RoundingRecord("optimize", plain.weighted_error), measure_chain([stage], job.target))
-
-
-def _stage(job: Job, rounding: Rounding, integers: Array) -> Stage:
-    """Make the job's stage from integers, in the format and at the gain of a rounding."""
-    taps = Taps.of_integers(integers, FixedPoint(rounding.frac_bits, rounding.bits))
-    return job.as_stage(taps._replace(gain_scale=rounding.gain_scale))
-
-
-def _measured(job: Job, rounding: Rounding, integers: Array) -> Measurement:
-    return measure_chain([_stage(job, rounding, integers)], job.target)
-
-
 def _nudged_to_the_points(job: Job, unrounded: Unrounded, rounding: Rounding) -> Array:
     ideal = _repeatable(job, unrounded, rounding.lsb)
     frequencies = job.target.exact_frequencies
@@ -128,21 +110,22 @@ def _nudged_to_the_points(job: Job, unrounded: Unrounded, rounding: Rounding) ->
     return nudged(rounding.space, ideal, rounding.integers, frequencies, POINT_WITHIN_LSBS / 2, keep_sum)
 
 
-def _likely_delta(job: Job, unrounded: Unrounded, rounding: Rounding, plain: Measurement) -> float:
+def _likely_delta(job: Job, design: Design, rounding: Rounding, plain: Measurement) -> float:
     """Foresee the integers' weighted error, where the transition bands' limits follow it.
 
-    The guess is on the low side, since integers that did better than it might break their own limits.
+    The guess is on the low side, since integers that did better than it might break their own limits. With the float
+    taps' error in its place, coarse integers had up to 11% more.
     """
-    delta = unrounded.measurement.weighted_error or plain.weighted_error or 1.0
+    delta = design.unrounded.measurement.weighted_error or plain.weighted_error or 1.0
     if not job.target.follows_delta:
         return delta
-    probed = best_integers(integer_problem(job, unrounded, rounding, plain, delta)._replace(effort=Effort.PROBE))
-    reached = _measured(job, rounding, probed[0]) if probed else plain
+    probed = best_integers(integer_problem(job, design.unrounded, rounding, plain, delta)._replace(effort=Effort.PROBE))
+    reached = with_taps(job, design, rounding.stored(probed[0])) if probed else plain
     return delta + lucky_share(plain.taps) * max(reached.weighted_error - delta, 0.0)
 
 
 def integer_problem(
-    job: Job, unrounded: Unrounded, rounding: Rounding, plain: Measurement, delta: float
+    job: Job, unrounded: Unrounded, rounding: Rounding, plain: Measurement, delta: float = 1.0
 ) -> IntegerProblem:
     """State the search at one scale. The transition bands may rise as high as they do in `plain`."""
     ideal = _repeatable(job, unrounded, rounding.lsb)
@@ -185,8 +168,6 @@ def _errors_that_serve(job: Job, float_error: float, unknowns: int) -> tuple[flo
     is_last_resort = terms.has_no_alternative and not terms.may_give_up
     if unknowns > (_MOST_IN_A_TRIAL if terms.limits_suffice and not is_last_resort else _MOST_IN_A_LATTICE):
         return enough, inf
-    if is_long and terms.may_give_up and unknowns > _MOST_IN_A_TRIAL:
-        return enough, max(enough, float_error + _TOLERABLE_COST)
     return enough, enough if is_long or (terms.limits_suffice and unknowns > _MOST_QUICK) else 0.0
 
 

@@ -120,9 +120,8 @@ def _resized(job: Job, design: Design, length: int) -> Design:
         return design
     taps, chosen, added = design.chain[0].taps, job.with_target(design.target), (length - design.taps) // 2
     values = np.pad(taps.values, added) if added > 0 else taps.values[-added:added]
-    optimum = float_design(chosen, length)
-    stage, rounding, measured = as_quantized(chosen, optimum.unrounded, taps._replace(values=values))
-    return replace(optimum, chain=(stage,), measurement=measured, rounding=rounding, useful_length=None)
+    optimum = replace(float_design(chosen, length), useful_length=None)
+    return as_quantized(chosen, optimum, taps._replace(values=values))
 
 
 def _size(design: Design) -> tuple[int, ...]:

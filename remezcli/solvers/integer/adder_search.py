@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import cache
-from math import inf, sqrt
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from remezcli.model.adders import AdderGraph, adder_count, structural_adders
 from remezcli.model.arrays import Array
 from remezcli.model.problem import Band
 from remezcli.solvers.integer.feasible_region import FeasibleRegion
-from remezcli.solvers.integer.graph import adder_graph, fundamentals_of, out_of_reach
+from remezcli.solvers.integer.graph import adder_graph, fundamentals_of
 from remezcli.solvers.integer.search import Effort, IntegerProblem
 from remezcli.solvers.integer.sweep import SweepPlan, sweep
 
@@ -21,7 +21,7 @@ _EVERY = 4  # points of the grid, which leaves the sweep eight a ripple
 # Of the limits: what a peak rises between those points; and more with the length, as one peak is enough to miss.
 _TIGHTENING, _TIGHTENING_A_TAP = 1.005, 3e-5
 _SUM_WEIGHT = 2.0  # for each LSB by which the taps' sum is off, so that no other whole sum is within the limit
-_SHORT_LIST, _MOST_GRAPHS = 24, 6  # of one sweep's taps: those whose fundamentals are looked into, and then built
+_MOST_GRAPHS = 6  # that are built for one sweep's taps, which come cheapest first
 _MANY_HELPERS = 6  # a graph with more takes as long as a sweep, and the next on the list is no likelier to be smaller
 _FINALISTS = 3  # the slow search for a graph takes a second or two, so only the best few taps get it
 
@@ -68,48 +68,33 @@ class AdderSearch:
         self._problem, self._fixed = problem, np.where(space.fixed, problem.start, 0.0)
         self._grid = grid = problem.grid()
         linear = grid.linear_errors(self._fixed, _EVERY, _TIGHTENING + _TIGHTENING_A_TAP * space.length)
-        self.room = FeasibleRegion(linear, problem.ideal[space.free], is_gain_free)
+        self.region = FeasibleRegion(linear, problem.ideal[space.free], is_gain_free)
 
     def run(self, plan: SweepPlan, most_adders: float) -> list[AdderSolution]:
         """Sweep once, and give the best few taps, leaving out any that must take more than so many adders."""
         problem, space = self._problem, self._problem.space
-        unknowns = sweep(self.room, space.multiplicity, problem.most, fundamentals_of(self._fixed), plan)
+        unknowns = sweep(self.region, space.multiplicity, problem.most, fundamentals_of(self._fixed), plan)
         rows = (self._fixed + space.spread(unknowns)).astype(np.int64)
         if problem.keep_sum:
             rows = rows[rows.sum(axis=1) == problem.start.sum()]
         found: list[AdderSolution] = []
-        for fewest, row, gain, error in self._short_list(rows, most_adders)[:_MOST_GRAPHS]:
-            if fewest > most_adders:
+        for row in rows:
+            if (fewest := structural_adders(row) + len(fundamentals_of(row))) > most_adders:
+                continue
+            gain, error = self._gain_and_error(row)
+            if error > 1:
                 continue
             graph = adder_graph(row, is_quick=True)
             found.append(AdderSolution(adder_count(graph, row), error, gain, row, graph))
             most_adders = min(most_adders, found[-1].adders)
-            if found[-1].adders > fewest + _MANY_HELPERS:
+            if len(found) == _MOST_GRAPHS or found[-1].adders > fewest + _MANY_HELPERS:
                 break
         return sorted(found, key=lambda each: each.standing)[:_FINALISTS]
-
-    def _short_list(self, rows: Array, most_adders: float) -> list[tuple[int, Array, float, float]]:
-        """Take the first rows that keep the limits, with the fewest adders that each may take, its gain and its error.
-
-        They are ordered by the adders that they are likely to take.
-        """
-        listed = []
-        for row in rows:
-            wanted = fundamentals_of(row)
-            if (fewest := structural_adders(row) + len(wanted)) > most_adders:
-                continue
-            gain, error = self._gain_and_error(row)
-            if error <= 1:
-                lacking = out_of_reach(wanted)
-                listed.append((fewest + sqrt(lacking), (fewest + bool(lacking), row, gain, error)))
-            if len(listed) == _SHORT_LIST:
-                break
-        return [each for _, each in sorted(listed, key=lambda each: each[0])]
 
     def _gain_and_error(self, taps: Array) -> tuple[float, float]:
         """Find the gain at which these taps are furthest within the limits, and their score there."""
         grid, response = self._grid, self._grid.responses(taps.astype(float))
-        gain = grid.best_gain(response) if self.room.is_gain_free else 1.0
+        gain = grid.best_gain(response) if self.region.is_gain_free else 1.0
         return gain, float(grid.scores(grid.errors(response / gain)))
 
 

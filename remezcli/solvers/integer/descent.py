@@ -6,7 +6,7 @@ then moves the others to press down the peaks that this raised, and so on inward
 is most skewed, are rounded together in a reduced basis, and thousands of outcomes are judged by their true error.
 """
 
-from math import ceil, sqrt
+from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +25,7 @@ from remezcli.solvers.integer.lattice import (
     solve,
 )
 from remezcli.solvers.integer.moves import Moves, fits
-from remezcli.solvers.integer.penalty import Penalty, noise_allowed, raised
+from remezcli.solvers.integer.penalty import Penalty, noise_allowed
 
 _RIDGE = 1e-12  # of the diagonal: moves that no band or bound sees must still cost something
 _LONG = 200  # moves: past this the recurrence is the quicker factorisation, and outcomes differ little
@@ -35,8 +35,6 @@ _CENTRED = 0.7  # a step that leaves more of the penalty than this is the last
 _STALLED = 0.98  # the same for the first few, or while a bound is at risk, which the inner taps alone could not mend
 _MOST_RESCALINGS = 8  # of a Newton step, by two each time
 _PART_BEAM = 16  # for the outer taps, a wider beam gains nothing
-_SAMPLE = 64  # of a beam's outcomes, which show at what points the others are likely to be worst
-_ROUNDS = (32, 1500), (128, 400)  # the points looked at, and the outcomes kept, before the whole rough grid is used
 _SCREENED, _SCREENED_IF_LONG = 48, 12  # outcomes that go on to the fine grid
 _EFFECT_BITS = 32  # kept of each response, which leaves float64 room to sum multiples of them exactly
 
@@ -103,19 +101,21 @@ class Descent:
         for steps in range(1, _MOST_STEPS + 1):
             penalty = Penalty(grid, errors, noise, plan.sharpness, margin, emphasis)
             slopes, curvature = penalty.derivatives(errors, plan.caution)
-            factor = self._triangle(curvature, free) if triangle is None else triangle
+            if triangle is None or steps > 1:
+                del triangle  # first, as a long filter's takes over 100 MB
+                triangle = self._triangle(curvature, free)
             gradient = moves.gradient(grid.gradient(slopes * grid.uphill(response)), free)
-            step = -solve(factor, gradient)
+            step = -solve(triangle, gradient)
             effect = grid.responses(moves.taps(step))
             scale, left = self._step_length(penalty, response, effect)
             coordinates[:free] += scale * step
             response += scale * effect
-            triangle = None
             errors = grid.errors(response)
             is_at_a_bound = (errors + noise / 3)[grid.minimised :].max(initial=0.0) > 1
             if left > (_CENTRED if steps >= fewest_steps and not is_at_a_bound else _STALLED):
                 break
-        return factor
+        assert triangle is not None
+        return triangle
 
     def _step_length(self, penalty: Penalty, response: Array, effect: Array) -> tuple[float, float]:
         """Give the power of two that lowers the penalty most, or 0; and the fraction of the penalty that it leaves."""
@@ -149,21 +149,12 @@ class Descent:
         return np.asarray(outcomes[fits(outcomes, self._most)])
 
     def _screened(self, base: Array, vectors: Array, combinations: Array) -> Array:
-        """Keep the few combinations whose taps, `base` + combination × `vectors`, score best on the rough grid.
-
-        Most are ruled out by a few of its points. So each round looks at more points, for fewer combinations.
-        """
+        """Keep the few combinations whose taps, `base` + combination × `vectors`, score best on the rough grid."""
         grid, finalists = self._rough, _SCREENED_IF_LONG if len(self._moves) > _LONG else _SCREENED
         if len(combinations) <= finalists:
             return combinations
         response, effects = grid.responses(base), coarsened(grid.responses(vectors), _EFFECT_BITS)
-        sample = grid.errors(response + combinations[:: ceil(len(combinations) / _SAMPLE)] @ effects)
-        sample[:, : grid.minimised] /= sample[:, : grid.minimised].max(axis=1).min()
-        telling_first = np.argsort(-raised(np.minimum(sample, 1.0)).sum(axis=0), kind="stable")
-        for points, kept in (*_ROUNDS, (None, finalists)):
-            at = np.sort(telling_first[:points])
-            seen, minimised = stored_parts(effects.take(at, axis=1)), int(np.searchsorted(at, grid.minimised))
-            parts = ((combinations[rows] @ seen).view(effects.dtype) for rows in blocks(len(combinations), len(at)))
-            scores = [grid.scores(grid.errors(response[at] + part, at), minimised) for part in parts]
-            combinations = combinations[smallest(np.concatenate(scores), kept)]
-        return combinations
+        parts = (combinations[rows] @ stored_parts(effects) for rows in blocks(len(combinations), len(response)))
+        scores = np.concatenate([grid.scores(grid.errors(response + part.view(effects.dtype))) for part in parts])
+        best: Array = combinations[smallest(scores, finalists)]
+        return best

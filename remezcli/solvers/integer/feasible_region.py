@@ -21,8 +21,7 @@ from remezcli.model.arrays import Array, blocks
 from remezcli.solvers.integer.grid import LinearErrors
 from remezcli.solvers.integer.lattice import cholesky, coarsened, inverse, mean_pivot
 
-GAIN_SPREAD = 0.08  # a free gain keeps this near the nominal one: about half the way to the next scale tried
-
+_GAIN_SPREAD = 0.08  # a free gain keeps this near the nominal one: about half the way to the next scale tried
 _LEAST_SLACK = 0.04  # of 1 − error²: past this the barrier goes on as its Taylor series, so a slice can come back
 # Past that, it is at least as steep as with so many dimensions a ripple. With 0, long filters ended 3% over.
 _WALL = 2.0
@@ -82,7 +81,7 @@ class FeasibleRegion:
         self._unit = float(np.abs(ideal).sum()) or 1.0  # of the gain, whose effects are then like those of a tap
         self._effects = np.vstack([linear.effects, linear.offsets / self._unit])
         self._coarse = coarsened(self._effects, _EFFECT_BITS)
-        self._gain_stiffness = 1 / (GAIN_SPREAD * self._unit) ** 2
+        self._gain_stiffness = 1 / (_GAIN_SPREAD * self._unit) ** 2
 
         unknowns, free = np.append(ideal, self._unit)[None], np.arange(len(ideal) + is_gain_free)
         self.whole = Slices(unknowns, np.einsum("ni,if->nf", unknowns, self._effects), np.zeros(1))
@@ -172,7 +171,7 @@ class FeasibleRegion:
         slack = np.maximum(1 - squares, _LEAST_SLACK)
         past = (squares + slack - 1) / slack
         heights = (1 + past * (0.5 + 0.375 * barrier.hardness * past)) / np.sqrt(slack)
-        off_nominal = (self.gains(slices) - 1) / GAIN_SPREAD
+        off_nominal = (self.gains(slices) - 1) / _GAIN_SPREAD
         crowding: Array = np.einsum("nf,f->n", heights, barrier.weights) + off_nominal**2 / 2
         return crowding
 

@@ -42,11 +42,6 @@ def fundamentals_of(integers: Array) -> frozenset[int]:
     return frozenset(odd_parts(integers.astype(np.int64)).tolist()) - {0, 1}
 
 
-def out_of_reach(wanted: frozenset[int]) -> int:
-    """Count the fundamentals that cannot be made from the others without a helper."""
-    return len(_Builder(wanted).left)
-
-
 def odd_parts(integers: Array) -> Array:
     """Give the size of each integer without its factors of two. That of 0 is 0."""
     sizes = np.abs(integers)
@@ -58,7 +53,7 @@ class _Builder:
     """A growing set of fundamentals, each one adder from those before it."""
 
     def __init__(self, wanted: frozenset[int]) -> None:
-        self._wanted, self.left = wanted, set(wanted)
+        self._wanted, self._left = wanted, set(wanted)
         self.bits = max(wanted, default=1).bit_length() + 1
         difficulty = len(wanted) * max(self.bits - _EASY_BITS, 0) ** 2
         self.pool = min(max(_WORK_OF_A_GRAPH // (difficulty or 1), _LEAST_POOL), _MOST_POOL)
@@ -73,18 +68,18 @@ class _Builder:
         """Build all that is wanted, with this helper first."""
         if helper:
             self._build(helper)
-        while self.left:
+        while self._left:
             self._build(self.best_helpers()[0])
         return _wired(_ways_among(self._built, self.pool), self._wanted)
 
     def best_helpers(self) -> list[int]:
         """Rank what one adder can make: by the wanted fundamentals that would then take one more, then by size."""
-        for value in sorted(self.left.difference(self._simplest)):
+        for value in sorted(self._left.difference(self._simplest)):
             self._aim_at(value)
-        while not (votes := {each: count for each in self._useful if (count := len(self._serves[each] & self.left))}):
+        while not (votes := {each: count for each in self._useful if (count := len(self._serves[each] & self._left))}):
             # All are three adders away or more. Aim for the simplest number that any of them lacks.
-            simplest = min(self._simplest[value] for value in self.left)[1]
-            self.left.add(simplest)
+            simplest = min(self._simplest[value] for value in self._left)[1]
+            self._left.add(simplest)
             self._aim_at(simplest)
         self._useful = set(votes)
         return sorted(votes, key=lambda helper: (-votes[helper], helper))
@@ -95,13 +90,13 @@ class _Builder:
         while ready:
             value = min(ready)
             self._built.append(value)
-            self.left.discard(value)
+            self._left.discard(value)
             made = set(_sums(value, [*self._built[: self.pool], value], self.bits)[0].tolist())
             self._reach |= made
             self._useful.update(filter(self._serves.__contains__, made))
-            ready = (ready | made) & self.left
+            ready = (ready | made) & self._left
             if len(self._built) <= self.pool:
-                for target in (self.left - ready) & self._simplest.keys():
+                for target in (self._left - ready) & self._simplest.keys():
                     self._note(target, _sums(target, [value], self.bits)[0])
 
     def _aim_at(self, value: int) -> None:

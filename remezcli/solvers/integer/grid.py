@@ -86,11 +86,11 @@ class ErrorGrid:
             return np.asarray(responses.real * self._undelay.real - responses.imag * self._undelay.imag)
         return responses
 
-    def errors(self, responses: Array, at: Array | slice = slice(None)) -> Array:
-        """Give the sizes of the weighted errors, of responses on the whole grid or `at` some of it."""
+    def errors(self, responses: Array) -> Array:
+        """Give the sizes of the weighted errors of these responses."""
         reached = size_of(responses) if self._is_magnitude else responses
-        sizes = size_of(reached - self.gain[at])
-        sizes *= self.weight[at]
+        sizes = size_of(reached - self.gain)
+        sizes *= self.weight
         return sizes
 
     def linear_errors(self, fixed: Array, every: int, tightening: float) -> LinearErrors:
@@ -127,11 +127,10 @@ class ErrorGrid:
         direction: Array = away / np.maximum(size_of(away), np.finfo(float).tiny)
         return direction
 
-    def scores(self, errors: Array, minimised: int | None = None) -> Array:
+    def scores(self, errors: Array) -> Array:
         """Give the largest error in the bands, many times over where a bound is broken. Lower is better."""
-        minimised = self.minimised if minimised is None else minimised
-        excess = errors[..., minimised:].max(axis=-1, initial=1.0) - 1
-        largest = errors[..., :minimised].max(axis=-1, initial=np.finfo(float).tiny)
+        excess = errors[..., self.minimised :].max(axis=-1, initial=1.0) - 1
+        largest = errors[..., : self.minimised].max(axis=-1, initial=np.finfo(float).tiny)
         scores: Array = largest * (1 + _BREACH_COST * (excess > 0) + _EXCESS_COST * excess)
         return scores
 
