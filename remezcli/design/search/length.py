@@ -12,13 +12,12 @@ from remezcli.design.quantize.as_written import design_at
 from remezcli.design.result import Design, Trial
 from remezcli.design.search.bisection import LengthSearch, below, between
 from remezcli.design.search.growth import GrowthSearch, is_grown
-from remezcli.design.search.textbook import shortest_textbook
 from remezcli.design.single.formulation import formulate
 from remezcli.design.single.margins import NO_MARGIN
 from remezcli.design.single.optimum import float_design
-from remezcli.design.single.solving import refuse_if_too_long, settings_of
+from remezcli.design.single.solving import longest, refuse_if_too_long, settings_of
 from remezcli.errors import SolverError
-from remezcli.model.evidence import Scope
+from remezcli.model.evidence import Scope, Shortest
 from remezcli.model.figures import span
 from remezcli.model.methods import EXCHANGE, MOST_TAPS, Feature, features_of
 from remezcli.model.problem import Points
@@ -31,17 +30,18 @@ from remezcli.solvers.outlook import outlook_of
 
 _FAR_PAST = 2  # times max_taps: no formula is out by this much on a long filter
 _SHORT_FILTER = 64  # taps: the formulas' error on a short one
-_LIKELY_MET = 0.998  # with two bands, the first reference's δ is usually nearer the optimum than this
 _MOST_FAILURES = 3  # lengths that a search may pass over
 _SURELY_NEEDED = 0.8  # of the estimated length
 _SURELY_NEEDED_WITH_NO_SYMMETRY = 0.7  # even minimum phase seldom does with less
+_MOST_SYMBOLS = 100  # a root-raised cosine's stopband gains only 6 dB from each doubling of its span
+_TRIED_IN_A_SYMBOL = 4  # lengths, at the least
 
 
 def shortest_float(job: Job) -> Design:
     """Find the shortest design that meets the limits; if none in the budget does, the best of the longest."""
     _refuse_if_far_too_long(job)
     if job.target.is_textbook:
-        return shortest_textbook(job)
+        return _shortest_textbook(job)
     return (GrowthSearch if is_grown(job.target) else _ExchangeSearch)(job).result()
 
 
@@ -65,6 +65,23 @@ def _refuse_if_far_too_long(job: Job) -> None:
         refuse_if_too_long(job, min(int(share * guess) | 1, MOST_TAPS), is_estimate=True)
 
 
+def _shortest_textbook(job: Job) -> Design:
+    """Try a textbook pulse's lengths in turn, as its stopband rises and falls with them; else give the nearest miss."""
+    assert job.target.pulse
+    symbol = job.target.pulse.samples_per_symbol
+    ranges = job.lengths(min(job.spec.max_taps, longest(job)))
+    lengths = sorted(length for each in ranges for length in each)
+    lengths = [length for length in lengths if length <= _MOST_SYMBOLS * symbol + lengths[0]]
+    tried: list[Design] = []
+    for length in lengths[:: max(int(symbol / _TRIED_IN_A_SYMBOL / job.spec.multiple_of), 1)]:
+        tried.append(design_at(job, length))
+        if tried[-1].met:
+            break
+    best = min(tried, key=lambda each: (not each.met, each.measurement.worst_ratio))
+    trials = tuple(Trial(each.taps, each.measurement.worst_ratio, each.met) for each in tried)
+    return replace(best, lengths_tried=trials, shortest=Shortest.FOUND if best.met else None)
+
+
 class _ExchangeSearch(LengthSearch):
     def __init__(self, job: Job) -> None:
         super().__init__(job)
@@ -78,7 +95,6 @@ class _ExchangeSearch(LengthSearch):
         may_fail = self._limits.structure.magnitude_only and not self._deciding.cap_is_final
         self._failures_allowed = _MOST_FAILURES if may_fail and not job.terms.limits_suffice else 0
         self._references: dict[int, Points] = {}
-        self._first_deltas: dict[int, float] = {}
 
     def _open_lengths(self) -> list[range]:
         """Drop from each range the lengths that first references rule out. The range that starts lower comes first."""
@@ -132,15 +148,12 @@ class _ExchangeSearch(LengthSearch):
         formulated = formulate(self._relaxation, length, NO_MARGIN, relaxed=True)
         problem = formulated.problem
         delta = Solver(problem).first_delta() if problem.spans and problem.floor else 0.0
-        self._first_deltas[length] = delta
         if delta > 1:
             self._trials[length] = Trial(length, delta, met=False, proven_short=delta > 1 + formulated.restriction)
         return Probe(delta <= 1, delta)
 
     def _decide(self, length: int) -> Trial | None:
         """Run the exchange on the limits alone, until it shows whether any filter meets them; None if it cannot."""
-        if self._is_likely_the_answer(length) and self._design(length).met:
-            return self._trials[length]
         self._job.options.announce(f"trying {length:,} taps")
         formulated = formulate(self._limits, length, NO_MARGIN)
         if not formulated.problem.floor:
@@ -160,12 +173,6 @@ class _ExchangeSearch(LengthSearch):
         if solution.converged and solution.upper < 1 and solution.constrained <= 1:
             return Trial(length, (solution.lower + solution.upper) / 2, met=True)
         return None
-
-    def _is_likely_the_answer(self, length: int) -> bool:
-        """Tell whether to design a length at once, which saves the run that would decide it."""
-        is_plain = len(self._limits.bands) == 2 and self._limits.transition_rule.constraint == "none"
-        is_plain = is_plain and not self._limits.structure.magnitude_only and self._meets_whenever_any_filter_does()
-        return is_plain and not self._designs and 0 < self._first_deltas.get(length, 1.0) < _LIKELY_MET
 
 
 def _relaxation(limits: Target) -> Target:
