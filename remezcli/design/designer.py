@@ -1,6 +1,7 @@
 """From a spec to a design, whichever of its length, edge and width are left open."""
 
 from dataclasses import replace
+from functools import partial
 
 from remezcli.design.bank import Bank
 from remezcli.design.job import Job
@@ -43,19 +44,11 @@ def _one_filter(job: Job) -> Design:
         from remezcli.design.search.adders import fewest_adders  # late: it loads the integer search
 
         return fewest_adders(job)
-    if spec.taps and spec.quantize and spec.quantize.bits is None:
+    if not spec.taps:
+        return shortest_as_written(job)
+    if spec.quantize and spec.quantize.bits is None:
         return fewest_bits_at(job, spec.taps)
-    if spec.taps:
-        found = _at_its_length(job)
-        misses_in_float32 = found.measurement.met and not found.met
-        constrained = job.with_transitions_constrained()
-        return _at_its_length(constrained) if misses_in_float32 and constrained is not job else found
-    return shortest_as_written(job)
-
-
-def _at_its_length(job: Job) -> Design:
-    spec, length = job.spec, job.spec.taps
-    assert length is not None
-    if spec.auto_edges:
-        return free_edge(job)
-    return design_at(job, length)
+    at_its_length = free_edge if spec.auto_edges else partial(design_at, length=spec.taps)
+    found, constrained = at_its_length(job), job.with_transitions_constrained()
+    misses_in_float32 = found.measurement.met and not found.met
+    return at_its_length(constrained) if misses_in_float32 and constrained is not job else found

@@ -37,7 +37,7 @@ class SearchTerms(NamedTuple):
     lengths: tuple[range, ...] | None = None  # to try, in place of those that the spec allows
     estimate: Estimate | None = None  # to start from, in place of the formulas'
     most_frac_bits: int | None = None
-    fewest_bits: int = FEWEST_BITS  # that a search for the width of a chain tries
+    fewest_bits: int = FEWEST_BITS  # that a search for the width tries
     limits_suffice: bool = False  # any taps that meet the limits will do, and nothing is claimed of them
     may_give_up: bool = False  # on integers that are far from the limits, since another length or width will be tried
     is_one_of_many: bool = False  # so the search for integers ends once they meet; with weights, after one descent

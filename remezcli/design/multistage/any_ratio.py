@@ -24,14 +24,7 @@ from remezcli.design.multistage.plans import divisors
 from remezcli.design.multistage.search import ChainSearch
 from remezcli.model.arrays import NYQUIST
 from remezcli.model.budget import Budget
-from remezcli.model.chain import (
-    Alternative,
-    Factor,
-    Outline,
-    Plans,
-    RateChange,
-    interpolated_multiplies,
-)
+from remezcli.model.chain import Alternative, Factor, Outline, Plans, RateChange, interpolated_multiplies
 from remezcli.model.precision import MINIMUM_PHASE_FLOOR
 from remezcli.model.problem import Band
 from remezcli.model.target import Target
@@ -100,7 +93,7 @@ class AnyRatioSearch:
         """Give the most promising plans, by formula alone."""
         return [estimate for _, estimate in islice(self._ranked.values(), count)]
 
-    def best(self, to_beat: float) -> tuple[Chain, Plans] | None:
+    def best(self, to_beat: float) -> Chain | None:
         """Give the cheapest chain that was found to meet the limits, or else the nearest miss, if there is any."""
         found: list[Chain] = []
         for plan, estimate in islice(self._ranked.values(), _PLANS_DESIGNED):
@@ -113,7 +106,8 @@ class AnyRatioSearch:
         if not found:
             return None
         winner, *others = sorted(found, key=lambda chain: chain.rank)
-        return winner, Plans(None, tuple(Alternative.of(each.stages) for each in others if each.met), len(found))
+        runners_up = tuple(Alternative.of(each.stages) for each in others if each.met)
+        return winner._replace(plans=Plans(None, runners_up, len(found)))
 
     def _rank(self, estimate: Alternative) -> tuple[float, float]:
         """Rank a plan by how far it is over the budgets, and then by cost."""
@@ -164,11 +158,11 @@ class AnyRatioSearch:
                 parts.insert(0, front.best(inf))
             if not all(parts):
                 break
-            stages = [stage for part in parts if part for stage in part[0].stages]
+            stages = [stage for part in parts if part for stage in part.stages]
             ratio, trim_ppm = self._rest_of_the_ratio(plan), self._change.trim_ppm
             table = stages.pop()._replace(kind="interpolated", ratio=ratio, trim_ppm=trim_ppm)
             tried.append(chain := Chain.measured(self._job, (*stages, table)))
-            if chain.in_bands <= 1 or any(part[0].in_bands > 1 for part in parts if part):
+            if chain.in_bands <= 1 or any(part.in_bands > 1 for part in parts if part):
                 break
             aim /= chain.in_bands**2  # only a part of the error follows the aim
         return min(tried, key=lambda chain: chain.rank, default=None)

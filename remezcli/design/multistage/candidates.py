@@ -46,6 +46,7 @@ class Chain(NamedTuple):
     in_transitions: float  # the same, of the caps
     cost: float  # what the planner minimises, for each input sample
     in_budget: float  # the larger share of the spec's budgets that it takes
+    plans: Plans = Plans(None, (), designed=1)  # what else its search looked at
 
     @classmethod
     def measured(cls, job: Job, stages: tuple[Stage, ...], cost: float | None = None) -> Chain:
@@ -90,7 +91,7 @@ class PlanSearch(Protocol):
     def estimates(self, count: int) -> list[Alternative]:
         """Give the most promising plans, by formula alone. There are none if the topology cannot do the job."""
 
-    def best(self, to_beat: float) -> tuple[Chain, Plans] | None:
+    def best(self, to_beat: float) -> Chain | None:
         """Give the cheapest chain that was found to meet the limits, or else the nearest miss, if there is any.
 
         Plans that would cost more than `to_beat` need not be designed.
@@ -105,23 +106,25 @@ def ranked_estimates(searches: Sequence[PlanSearch], count: int) -> list[Alterna
     return sorted(dict.fromkeys(plans), key=_dearness)[:count]
 
 
-def cheapest(spec: Spec, searches: Sequence[PlanSearch], to_beat: float = inf) -> tuple[Chain, Plans] | None:
+def cheapest(spec: Spec, searches: Sequence[PlanSearch], to_beat: float = inf) -> Chain | None:
     """Run the searches in order of their estimates, but for those that are unlikely to beat the best so far."""
     promised = [(plan, search) for search in searches for plan in search.estimates(1)]
-    found: list[tuple[Chain, Plans]] = []
+    found: list[Chain] = []
     promised.sort(key=lambda pair: (max(estimated_use(spec, pair[0]), BUDGET_ALLOWANCE), _dearness(pair[0])))
     for plan, search in promised:
-        to_beat = min([to_beat, *(chain.cost for chain, _ in found if chain.met)])
+        to_beat = min([to_beat, *(chain.cost for chain in found if chain.met)])
         is_promising = _dearness(plan) <= _ESTIMATES_WITHIN * to_beat
-        if is_promising and not any(_rules_out(chain, plan, spec) for chain, _ in found):
+        if is_promising and not any(_rules_out(chain, plan, spec) for chain in found):
             found += filter(None, [search.best(to_beat)])
     if not found:
         return None
-    (winner, own), *losers = sorted(found, key=lambda each: each[0].rank)
-    others = {*own.runners_up, *(Alternative.of(chain.stages) for chain, _ in losers if chain.met)}
+    found.sort(key=lambda chain: chain.rank)
+    winner = found[0]
+    others = {*winner.plans.runners_up, *(Alternative.of(chain.stages) for chain in found if chain.met)}
     ranked = sorted(others - {Alternative.of(winner.stages)}, key=lambda plan: (plan.multiplies_per_input, plan.stages))
-    one_stage = own.one_stage or next((plans.one_stage for _, plans in losers if plans.one_stage), None)
-    return winner, Plans(one_stage, tuple(ranked[:RUNNERS_UP]), sum(plans.designed for _, plans in found))
+    one_stage = next(filter(None, (chain.plans.one_stage for chain in found)), None)
+    designed = sum(chain.plans.designed for chain in found)
+    return winner._replace(plans=Plans(one_stage, tuple(ranked[:RUNNERS_UP]), designed))
 
 
 def _rules_out(chain: Chain, plan: Alternative, spec: Spec) -> bool:

@@ -65,40 +65,39 @@ class ComplementSearch:
         each_path = [ranked_estimates(searches, count) for _, searches in self._first_paths]
         return list(map(_together, zip(*each_path, strict=False)))
 
-    def best(self, to_beat: float) -> tuple[Chain, Plans] | None:
+    def best(self, to_beat: float) -> Chain | None:
         """Give the cheapest chain that was found to meet the limits, or else the nearest miss, if there is any."""
         spec, one_filter = self._job.spec, _MOST_OVER_ESTIMATE * self._job.estimate.taps
         if not spec.quantize and one_filter < spec.max_taps:  # a budget can make cascades dearer than that
             to_beat = min(to_beat, one_filter)
         found, share = self._joined(self._first_paths, to_beat), self._first_share
         for _ in range(_MOST_TIGHTENINGS):
-            # The cascades' errors may fall together. One may also dip below zero beside its edge, as far as its ripple
-            # lets it, which is a peak of the whole.
-            if (
-                not found
-                or found[0].in_budget > 1
-                or not (found[0].in_transitions > 1 or (found[0].in_bands > 1 and self._notches[1:]))
-            ):
+            if not (found and self._needs_a_smaller_share(found)):
                 break
             even = 1 / len(self._notches)  # at which the bands hold however the errors fall
-            share = max(share / 2, even) if share > even and found[0].in_transitions <= 1 else share / 2
+            share = max(share / 2, even) if share > even and found.in_transitions <= 1 else share / 2
             if not (tighter := self._joined([self._path(notch, share) for notch in self._notches], to_beat)):
                 break
             found = tighter
         return found
 
-    def _joined(self, searched: list[_Path], to_beat: float) -> tuple[Chain, Plans] | None:
+    def _needs_a_smaller_share(self, found: Chain) -> bool:
+        """Tell whether the cascades' errors fall together; or one dips below zero, which is a peak of the whole."""
+        return found.in_budget <= 1 and (found.in_transitions > 1 or (found.in_bands > 1 and len(self._notches) > 1))
+
+    def _joined(self, searched: list[_Path], to_beat: float) -> Chain | None:
         paths, plans = [], []
         for sign, searches in searched:
             found = cheapest(self._job.spec, searches, to_beat)
-            if not found or (found[0].in_budget > 1 and searched[1:]):  # then the other paths would be wasted
+            if not found or (found.in_budget > 1 and searched[1:]):  # then the other paths would be wasted
                 return None
-            paths.append((sign, found[0].stages))
-            plans.append(found[1])
-            to_beat -= found[0].cost
+            paths.append((sign, found.stages))
+            plans.append(found.plans)
+            to_beat -= found.cost
         stages = joined_in_parallel([*paths, (1, self._direct_path())])
         others = tuple(map(_together, zip(*(each.runners_up for each in plans), strict=False)))
-        return Chain.measured(self._job, stages), Plans(None, others, sum(each.designed for each in plans))
+        designed = sum(each.designed for each in plans)
+        return Chain.measured(self._job, stages)._replace(plans=Plans(None, others, designed))
 
     def _direct_path(self) -> list[Stage]:
         """Give no stage for a gain of 1, and else one of a single tap."""

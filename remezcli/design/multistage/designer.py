@@ -39,7 +39,7 @@ def best_chain(job: Job) -> Design:
     def at_a_width(each: Job) -> Design:
         return replace(_planned(each, change), unrounded=floats.unrounded)
 
-    return fewest_bits(job, at_a_width, fewest=job.terms.fewest_bits)
+    return fewest_bits(job, at_a_width)
 
 
 class Planning:
@@ -88,9 +88,8 @@ def _planned(job: Job, change: RateChange) -> Design:
         cause = f"the impulse response for these bands would last about {at_the_input:,.0f} samples"
         raise spec.error("band", f"{cause}, and the limit is {MOST_ONE_STAGE_TAPS:,}. {remedy}")
     planning = Planning(job, change)
-    if not (found := cheapest(spec, planning.searches)):
+    if not (best := cheapest(spec, planning.searches)):
         raise _no_plan(spec, planning.one_stage.taps if planning.one_stage else length)
-    best, plans = found
     single = (best.in_float32 or measured_in_float32(best.stages, best.target)) if job.options.float32 else None
     return Design(
         spec=spec,
@@ -100,7 +99,7 @@ def _planned(job: Job, change: RateChange) -> Design:
         float32_measurement=single,
         optimum_bound=NO_BOUND,
         unrounded=Unrounded(equivalent_filter(best.stages).values, best.measurement),
-        plans=plans._replace(one_stage=plans.one_stage or planning.one_stage),
+        plans=best.plans._replace(one_stage=best.plans.one_stage or planning.one_stage),
     )
 
 

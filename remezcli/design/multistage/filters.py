@@ -17,6 +17,7 @@ from remezcli.model.symmetry import Symmetry, is_exact
 _NARROWEST_SKETCH = 1e-12  # of a transition, so that touching bands divide by no zero
 _FINEST_SAMPLED = 0.01  # of a stage's rate: a sketch's narrower transition is not worth resolving
 _HALF_GAIN_AT = 0.44  # of the way across a transition, with the usual tighter limit in the stopband
+_POINTS_PER_RIPPLE = 16  # a sample is then within 0.5% of each peak
 _LEAST_GAIN = 1e-9  # of the other stages, where it is divided by
 
 
@@ -30,6 +31,17 @@ class StageFilter:
 
     def __call__(self, frequencies: Array) -> Array:
         return self._response(folded(frequencies.ravel() * self.stage_plan.spread)).reshape(frequencies.shape)
+
+    @property
+    def passband_gains(self) -> Array:
+        """Samples of its amplitude across the chain's passbands."""
+        low, high = self.stage_plan.chain.passbands[0].low, self.stage_plan.chain.pass_edge
+        return self(np.linspace(low, high, 33 + int(_POINTS_PER_RIPPLE * self.span * (high - low))))
+
+    @property
+    def ripple(self) -> float:
+        """The most by which those differ from 1."""
+        return float(np.abs(self.passband_gains - 1).max())
 
 
 class Sketch:

@@ -142,7 +142,7 @@ class MaskingSearch:
         """Give the most promising plans, by formula alone."""
         return [plan.estimate for plan in self._plans[:count]]
 
-    def best(self, to_beat: float) -> tuple[Chain, Plans] | None:
+    def best(self, to_beat: float) -> Chain | None:
         """Give the cheapest chain that was found to meet the limits, or else the nearest miss, if there is any."""
         plans = tuple(self._plans[:_SPREADS_DESIGNED])
         masked, designed = _shortest_in_floats(self._job.target, plans, self._job.spec.max_taps)
@@ -157,7 +157,7 @@ class MaskingSearch:
             tried.append(chain := Chain.measured(self._job, self._network(masked)))
             if not 1 < chain.in_bands <= _MOST_MISS:
                 break
-        return min(tried, key=lambda each: each.rank), Plans(None, (), designed)
+        return min(tried, key=lambda each: each.rank)._replace(plans=Plans(None, (), designed))
 
     def _network(self, masked: MaskedFilter) -> tuple[Stage, ...]:
         taps = masked.taps

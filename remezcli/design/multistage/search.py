@@ -9,7 +9,9 @@ from remezcli.design.job import Job
 from remezcli.design.length_formulas import MINIMUM_PHASE_SHARE
 from remezcli.design.multistage.candidates import BUDGET_ALLOWANCE, COST_DECIMALS, RUNNERS_UP, Chain
 from remezcli.design.multistage.chain_spec import ChainSpec, KeptBand
-from remezcli.design.multistage.joint import Infeasible, JointDesign, may_need_to_fall
+from remezcli.design.multistage.drafting import Draft
+from remezcli.design.multistage.finishing import Finishing
+from remezcli.design.multistage.joint import Infeasible
 from remezcli.design.multistage.plans import CascadePlanner, Planner
 from remezcli.design.multistage.stage_plans import Plan, StagePlan, StageRole, estimated_multiplies, is_lost_in_rounding
 from remezcli.design.result import Design
@@ -23,6 +25,7 @@ _MOST_MISSES = 12  # plans that are finished while no chain has met the limits
 _MOST_FINISHED = 5  # once one has
 _LEAST_OF_ESTIMATE = 0.82  # a stage that has not been designed may cost as little as this much of its estimate
 _LUCK_IN_FINISHING = 0.97  # minimum phase may shorten another plan by this much more than it did the best
+_EDGE_ROUNDING = 1e-9  # edges that add up to exactly one repeat may round to just under it
 
 
 class ChainSearch:
@@ -38,14 +41,14 @@ class ChainSearch:
         self._one_stage = StagePlan(chain, chain.up, chain.down, 1, StageRole.EQUALISER, innermost=True)
         self._costs: dict[StagePlan, float] = {}  # of each stage, when it was last designed
         self._drafts: dict[StagePlan, Design] = {}
-        self._settled: list[JointDesign] = []
+        self._settled: list[Draft] = []
         self._found: list[tuple[Plan, Chain]] = []
         self._waiting: list[Plan] = []
         self._tried: set[Plan] = set()
         self._effort = 0
         self._to_beat = inf  # the cost of the best chain so far, from this search or another
 
-    def best(self, to_beat: float) -> tuple[Chain, Plans] | None:
+    def best(self, to_beat: float) -> Chain | None:
         """Return the cheapest chain that was found to meet the limits, or else the nearest miss, if there is any."""
         self._to_beat = to_beat
         while len(self._found) < (_MOST_FINISHED if self._to_beat < inf else _MOST_MISSES):
@@ -59,7 +62,7 @@ class ChainSearch:
         one_stage = known.get((self._one_stage,)) or self.one_stage_estimate()
         least = 0.0 if self._chain.is_one_bit else multiplies_per_input(winner.stages)  # where fewer may well lose
         others = [each for plan, each in known.items() if plan != chosen and each.multiplies_per_input >= least]
-        return winner, Plans(one_stage, tuple(others), len(self._tried))
+        return winner._replace(plans=Plans(one_stage, tuple(others), len(self._tried)))
 
     def one_stage_estimate(self) -> Alternative:
         """Estimate by formula what one stage would take for the whole job."""
@@ -88,7 +91,7 @@ class ChainSearch:
         """Draft the most promising plan, if it may beat all that are in hand. Tell whether there was one."""
         if not (self._waiting or self._settled or self._found):
             self._rank_plans()
-        to_beat = min([self._cost_to_beat, *(joint.cost for joint in self._settled if not self._overrun(joint))])
+        to_beat = min([self._cost_to_beat, *(draft.cost for draft in self._settled if not self._overrun(draft))])
         plan = min(self._waiting, key=self._least_likely_cost, default=None)
         if not plan or self._least_likely_cost(plan) >= to_beat or self._effort >= _MOST_EFFORT:
             return False
@@ -106,26 +109,26 @@ class ChainSearch:
         """
         ways = (False, True) if self._chain.is_cascade else (True, False)
         tries_both = not (self._chain.is_cascade or self._settled or self._found)
-        for must_fall in ways if may_need_to_fall(plan) else (False,):
-            joint = JointDesign(self._job, plan, self._drafts, must_fall)
+        for must_fall in ways if _may_need_to_fall(plan) else (False,):
+            draft = Draft(self._job, plan, self._drafts, must_fall)
             try:
-                joint.settle(to_beat)
+                draft.settle(to_beat)
             except Infeasible as failure:  # it counts at twice its estimate, which puts other plans with it back
                 if (stage_plan := failure.args[0]).role is not StageRole.CIC:
                     self._costs.setdefault(stage_plan, 2 * self._planner.estimate(stage_plan))
                 continue
-            if all(joint.multiplies != each.multiplies for each in self._settled):
-                self._settled.append(joint)
-            if used := self._overrun(joint):
+            if all(draft.multiplies != each.multiplies for each in self._settled):
+                self._settled.append(draft)
+            if used := self._overrun(draft):
                 self._planner.note_overrun(plan, used)
                 self._rank_plans()
-            if joint.cost < to_beat or not tries_both:
-                self._costs |= {each: each.cost(count) for each, count in joint.multiplies.items()}
+            if draft.cost < to_beat or not tries_both:
+                self._costs |= {each: each.cost(count) for each, count in draft.multiplies.items()}
             if not tries_both or used:
                 return
-            to_beat = min(to_beat, joint.cost)
+            to_beat = min(to_beat, draft.cost)
 
-    def _overrun(self, draft: JointDesign) -> float:
+    def _overrun(self, draft: Draft) -> float:
         """Give the share of the budgets that a draft takes, if it is sure to be too much; and else 0."""
         used = estimated_use(self._job.spec, self._alternative(draft.plan, draft))
         is_exact = not (self._job.spec.budget.memory or self._chain.structure.magnitude_only)
@@ -137,20 +140,21 @@ class ChainSearch:
         drafts = [each for each in self._settled if each.cost < to_beat and not (self._found and self._overrun(each))]
         if not drafts:
             return False
-        joint = min(drafts, key=lambda each: (self._overrun(each), round(each.cost, COST_DECIMALS), len(each.plan)))
-        self._settled.remove(joint)
+        draft = min(drafts, key=lambda each: (self._overrun(each), round(each.cost, COST_DECIMALS), len(each.plan)))
+        self._settled.remove(draft)
         with suppress(Infeasible):
-            self._finish(joint)
+            self._finish(self._job, draft)
         return True
 
-    def _finish(self, joint: JointDesign) -> None:
+    def _finish(self, job: Job, draft: Draft) -> None:
         """Verify a draft as it will be written, and learn from it about the other plans."""
-        draft_cost, chain = joint.cost, joint.verified()
+        joint = Finishing(job, draft)
+        chain = joint.verified()
         self._found.append((joint.plan, chain))
         if chain.met and chain.cost < self._to_beat:
             self._to_beat = chain.cost
             if self._chain.structure.magnitude_only:
-                self._draft_share = min(joint.cost / draft_cost, 1.0) * _LUCK_IN_FINISHING
+                self._draft_share = min(joint.cost / draft.cost, 1.0) * _LUCK_IN_FINISHING
         if chain.excess > 1 and joint.out_of_bits:  # as those stages would be in any other plan
             self._planner.rule_out(joint.out_of_bits)
             self._settled = [each for each in self._settled if joint.out_of_bits.isdisjoint(each.plan)]
@@ -169,12 +173,13 @@ class ChainSearch:
         most_taps = int(min(affordable, self._job.spec.max_taps))
         if estimated_multiplies(stage) <= 2 * most_taps + 16:
             self._tried.add(plan)
+            job = self._job.with_settings(max_taps=most_taps)
             with suppress(Infeasible):
-                joint = JointDesign(self._job.with_settings(max_taps=most_taps), plan, self._drafts)
-                joint.settle(inf)
-                self._finish(joint)
+                draft = Draft(job, plan, self._drafts)
+                draft.settle(inf)
+                self._finish(job, draft)
 
-    def _alternative(self, plan: Plan, draft: JointDesign | None = None) -> Alternative:
+    def _alternative(self, plan: Plan, draft: Draft | None = None) -> Alternative:
         """Describe a plan as it was drafted, or else by formula."""
         if draft:
             multiplies, lengths = draft.multiplies, {key: len(each.taps) for key, each in draft.filters.items()}
@@ -193,8 +198,21 @@ class ChainSearch:
         next_in_line = sorted(self._waiting, key=self._least_likely_cost)[:RUNNERS_UP]
         known = {plan: self._alternative(plan) for plan in next_in_line}
         dearest_first = sorted(self._settled, key=lambda each: -each.cost)  # so a plan ends with its cheapest
-        known |= {joint.plan: self._alternative(joint.plan, joint) for joint in dearest_first}
+        known |= {draft.plan: self._alternative(draft.plan, draft) for draft in dearest_first}
         return known | {plan: Alternative.of(each.stages) for plan, each in self._found if each.met}
+
+
+def _may_need_to_fall(plan: Plan) -> bool:
+    """Whether the outer stages may count on the equaliser to fall in its transition, sooner than it otherwise would.
+
+    That is so for one that keeps the rate, if its transition's mirror image is in a stopband or it follows a CIC
+    filter, which cannot grow. In any other plan it is cheaper for the outer stages to adapt.
+    """
+    inner = plan[0]
+    if len(plan) == 1 or inner.role is not StageRole.EQUALISER or inner.factor != (1, 1) or inner.chain.keep_from:
+        return False
+    image_is_in_a_stopband = inner.pass_edge + inner.kept_edge < 1 - _EDGE_ROUNDING
+    return image_is_in_a_stopband or plan[-1].role is StageRole.CIC
 
 
 def series_searches(job: Job, change: RateChange, is_a_path: bool = False) -> list[ChainSearch]:

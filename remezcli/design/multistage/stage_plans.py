@@ -11,9 +11,10 @@ from remezcli.design.length_formulas import Step, herrmann
 from remezcli.design.multistage.chain_spec import ChainSpec
 from remezcli.design.multistage.image_bands import ImageBand
 from remezcli.implement.datapath import byte_tables
-from remezcli.model.arrays import NYQUIST
-from remezcli.model.chain import MOST_CIC_ORDER, Factor, StageKind
+from remezcli.model.arrays import NYQUIST, Array
+from remezcli.model.chain import MOST_CIC_ORDER, Factor, Stage, StageKind
 from remezcli.model.problem import Band, tightest_limit
+from remezcli.model.taps import Taps
 
 MOST_CIC_DROOP = 4.0  # how far its passband may sag, as a ratio
 RIPPLE_SHARE = 0.7  # of what is left of the passband's limit, for a half-band stage whose ripple nothing undoes
@@ -71,6 +72,12 @@ class StagePlan(NamedTuple):
         if self.chain.is_cascade:
             return Factor(1, 1)
         return Factor(self.down, self.up) if self.chain.transposed else self.factor
+
+    def with_taps(self, taps: Array) -> Stage:
+        """Make its stage in floats, from taps that lack the gain of an `up`."""
+        up, down = self.in_the_signal
+        order = (len(taps) - 1) // (self.down - 1) if self.role is StageRole.CIC else None
+        return Stage(Taps(taps * up, up=up, down=down), self.kind, order)
 
     def cost(self, multiplies: float) -> float:
         """Give what a stage of so many taps costs for each sample at the high rate, counted in multiplies.

@@ -33,7 +33,7 @@ def best_bank(job: Job, designer: Search) -> Bank[Design]:
         search = searches[each.spec.quantize.bits] = _BankSearch(each, designer)
         return search.first_miss() or search.result().worst
 
-    return searches[fewest_bits(job, worst_member, bool(job.spec.taps)).tap_bits].result()
+    return searches[fewest_bits(job, worst_member).tap_bits].result()
 
 
 class _BankSearch:

@@ -22,15 +22,14 @@ def with_bits(job: Job, bits: int) -> Job:
 
 def fewest_bits_at(job: Job, length: int, fewest: int = FEWEST_BITS) -> Design:
     """Find the narrowest width, from `fewest` up, that meets the limits at one length."""
-    probing = job.with_settings(taps=length).on_terms(may_give_up=True)
-    return fewest_bits(probing, lambda each: design_at(each, length), is_length_fixed=True, fewest=fewest)
+    probing = job.with_settings(taps=length).on_terms(may_give_up=True, fewest_bits=fewest)
+    return fewest_bits(probing, lambda each: design_at(each, length))
 
 
-def fewest_bits(
-    job: Job, design: Callable[[Job], Design], is_length_fixed: bool = False, fewest: int = FEWEST_BITS
-) -> Design:
+def fewest_bits(job: Job, design: Callable[[Job], Design]) -> Design:
     """Find the narrowest width at which `design` meets the limits; else its miss at the widest."""
     designs: dict[int, Design | SpecError] = {}
+    fewest, is_length_fixed = job.terms.fewest_bits, bool(job.spec.taps)
 
     def meets(bits: int) -> bool:
         if bits not in designs:

@@ -14,7 +14,7 @@ from oracle import equivalent
 import remezcli
 from remezcli.design.job import Job
 from remezcli.design.multistage.chain_spec import ChainSpec
-from remezcli.design.multistage.joint import JointDesign
+from remezcli.design.multistage.drafting import Draft
 from remezcli.design.multistage.stage_plans import StagePlan, StageRole
 from remezcli.model.chain import RateChange
 
@@ -144,7 +144,7 @@ def test_a_half_band_stage_grows_when_asked_for_one_more_tap():
     job = Job.of(remezcli.load_spec(lowpass(10, 5, 2, 3, attenuation=60)))
     demand = ChainSpec(job, RateChange(1, 2))
     slot = StagePlan(demand, 1, 2, 1, StageRole.FLAT_HALFBAND, innermost=True)
-    joint = JointDesign(job, (slot,), {})
+    joint = Draft(job, (slot,), {})
     shortest = len(joint.design(slot, 1).coefficients)
     assert [len(joint.design(slot, shortest + more).coefficients) - shortest for more in (0, 1, 4, 5)] == [0, 4, 4, 8]
 
