@@ -293,3 +293,17 @@ def test_least_squares_keeps_its_limits_in_integers_wherever_minimax_does():
     found = design(bands, taps=minimax.taps, objective="least-squares", quantize={"bits": 13})
     assert found.met
     assert magnitude(found.coefficients, dense(0, 0.496, found.taps)).max() <= 10 ** (-70 / 20)
+
+
+@pytest.mark.parametrize(
+    ("edges", "attenuation", "bits"),
+    [((0.205, 0.3236), 81, 13), ((0.1154, 0.137), 52, 10), ((0.4986, 0.5023), 56, 14)],
+)
+def test_a_search_takes_the_parity_that_has_a_finer_binary_point(edges, attenuation, bits):
+    """An odd length's centre tap is just over a power of two, and an even length's largest is just under it."""
+    bands = [band(0, edges[0], 1, ripple_db=0.1), band(edges[1], 1, 0, attenuation_db=attenuation)]
+    found = design(bands, quantize={"bits": bits})
+    taps = found.coefficients
+    assert len(taps) % 2 == 0 and np.abs(taps).max() < 2.0 ** np.floor(np.log2(np.mean(edges)))
+    assert np.abs(response(taps, dense(edges[1], 1, len(taps)))).max() <= 10 ** (-attenuation / 20)
+    assert np.ptp(20 * np.log10(np.abs(response(taps, dense(0, edges[0], len(taps)))))) <= 0.1

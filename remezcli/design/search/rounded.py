@@ -4,15 +4,20 @@ The error of rounded taps is that of the float taps plus a cost of rounding. The
 and is cheap to find. The second is dear to find, but changes slowly, give or take luck. So each miss shows how low the
 float error must be before another length is worth trying. Luck may favour a length that is passed over, so nothing
 is proven of those. A search for integers is too dear to repeat at many lengths, so after a few its strides grow.
+
+The cost is in proportion to the LSB. Where the largest tap is near a power of two, as with a cutoff at fs/4 or fs/8,
+odd and even lengths have different binary points. So a cost is kept as it would be at the shortest length's LSB.
 """
 
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from itertools import takewhile
 from math import ceil, exp, log, sqrt
 
 from remezcli.design.job import Job
 from remezcli.design.quantize.as_written import LONG_IN_INTEGERS, design_at, written_ratio
+from remezcli.design.quantize.binary_point import plain_rounding
 from remezcli.design.quantize.least_error import foreseen_cost
 from remezcli.design.result import Design, Trial
 from remezcli.design.search.bisection import between
@@ -45,16 +50,16 @@ class RoundedSearch:
         self._shortest = shortest
         growth = _MOST_DENSE_GROWTH if is_grown(job.target) else _MOST_GROWTH
         ranges = job.lengths(min(job.spec.max_taps, int(growth * shortest.taps) + _SPARE_TAPS))
-        self._ranges = [between(lengths, shortest.taps) for lengths in ranges]
-        self._longest = max(lengths[-1] for lengths in self._ranges if lengths)
+        self._ranges = [longer for lengths in ranges if (longer := between(lengths, shortest.taps))]
+        self._longest = max(lengths[-1] for lengths in self._ranges)
         self._slope = job.estimate.slope
         self._is_searched = bool(job.spec.quantize and job.spec.quantize.method == "optimize")
         self._is_dear = self._is_searched and shortest.taps > LONG_IN_INTEGERS and not job.terms.limits_suffice
-        if self._is_dear:  # one parity will do, in steps of half a percent
-            own = next(each for each in self._ranges if shortest.taps in each)
-            self._ranges = [own[:: ceil(shortest.taps / 200 / own.step)]]
         self._in_floats = {shortest.taps: shortest} if shortest.target is job.target else {}
         self._tried: dict[int, Design] = {}
+        if self._is_dear:  # one parity will do, in steps of half a percent
+            finest = min(self._ranges, key=lambda each: (self._relative_lsb(each.start), each.start))
+            self._ranges = [finest[:: ceil(shortest.taps / 200 / finest.step)]]
 
     def result(self) -> Design:
         """Give the shortest design that was found to meet the limits once rounded, or else the nearest miss."""
@@ -84,27 +89,30 @@ class RoundedSearch:
         cost = foreseen_cost(self._job, self._float_design(shortest).unrounded) if self._is_searched else 0.0
         if not max(1 - self._float_ratio(shortest), 0) < cost < _MOST_FORESEEN:
             return shortest
-        return self._first_untried(1 - self._with_spare(cost), self._longest) or shortest
+        return self._first_untried(self._with_spare(cost), self._longest) or shortest
 
     def _with_spare(self, cost: float) -> float:
         return cost + min(max(_SPARE_SHARE * cost, _LEAST_SPARE), _MOST_SPARE) if self._is_dear else cost
 
     def _next_length(self) -> int | None:
         """Choose the shortest untried length whose float error leaves room for the cost of rounding."""
-        room = 1 - self._predicted_cost()
-        if best := self._best():
+        if (best := self._best()) and best.taps == self._shortest.taps:
+            return None
+        cost = self._predicted_cost()
+        if best:
             worth_it = best.taps - max(ceil(_LEAST_SAVED_SHARE * best.taps), _LEAST_SAVED_TAPS)
             if self._is_dear:
-                return self._first_untried(room, worth_it)
+                return self._first_untried(cost, worth_it)
             # Where the float error is on a plateau, luck decides among many lengths.
             missed = max((each for each in self._tried if each < best.taps), default=self._shortest.taps)
             skipped = next(between(each, missed + 1, worth_it) for each in self._ranges if best.taps in each)
-            return self._first_untried(room, best.taps) or (skipped[len(skipped) // 2] if skipped else None)
+            return self._first_untried(cost, best.taps) or (skipped[len(skipped) // 2] if skipped else None)
         lowest = min(map(self._float_ratio, self._tried))
-        if lowest < _SPENT or (room <= 0 and (self._is_dear or len(self._tried) > 1)):
+        finest = min(self._relative_lsb(each.start) for each in self._ranges)
+        if lowest < _SPENT or (cost * finest >= 1 and (self._is_dear or len(self._tried) > 1)):
             return None
         # A first cost that seems to leave no room may yet fall, so the float error is halved.
-        length = self._first_untried(max(room, lowest / 2), self._longest) or self._longest
+        length = self._first_untried(min(cost, (1 - lowest / 2) / finest), self._longest) or self._longest
         return None if length in self._tried else length
 
     def _predicted_cost(self) -> float:
@@ -113,7 +121,7 @@ class RoundedSearch:
         for design in list(self._tried.values())[-2:]:
             # Taps that miss an exact point may have every band within its limit.
             ratio = written_ratio(design) if design.met else max(written_ratio(design), 1.0)
-            costs.append(ratio - self._float_ratio(design.taps))
+            costs.append((ratio - self._float_ratio(design.taps)) / self._relative_lsb(design.taps))
         if self._is_dear:
             return self._with_spare(costs[-1])
         caution = _CAUTION_IN_A_SEARCH if self._is_searched else _CAUTION_IN_ROUNDING
@@ -124,22 +132,28 @@ class RoundedSearch:
         in_a_row = len(list(takewhile(lambda each: not each.met, reversed(late))))
         return min(costs) * (share + _HASTE * in_a_row)
 
-    def _first_untried(self, delta: float, stop: int) -> int | None:
-        """Find the first untried length under `stop` whose float error is at most `delta` of the limits."""
-        if delta <= 0:
-            return None
-
-        def probe(length: int) -> Probe:
-            return Probe(self._float_ratio(length) <= delta, self._float_ratio(length) / delta)
-
-        last = [self._shortest.taps, *self._tried][-1]
-        guess = last + log(max(self._float_ratio(last), _SPENT) / delta) / self._slope
-        found = None
+    def _first_untried(self, cost: float, stop: int) -> int | None:
+        """Find the first untried length under `stop` whose float error leaves room for this cost of rounding."""
+        last, found = [self._shortest.taps, *self._tried][-1], None
         for lengths in self._ranges:
             shorter = between(lengths, stop=found or stop)
-            if first := first_enough(probe, shorter, found or guess, self._slope):
+            if not shorter or (room := 1 - cost * self._relative_lsb(lengths.start)) <= 0:
+                continue
+            guess = found or last + log(max(self._float_ratio(last), _SPENT) / room) / self._slope
+            if first := first_enough(partial(self._probe, room), shorter, guess, self._slope):
                 found = next((each for each in between(shorter, first) if each not in self._tried), found)
         return found
+
+    def _probe(self, room: float, length: int) -> Probe:
+        return Probe(self._float_ratio(length) <= room, self._float_ratio(length) / room)
+
+    def _relative_lsb(self, length: int) -> float:
+        """Give the LSB of this length's integers over that of the shortest length's."""
+        asked, target = self._job.spec.quantize, self._job.target
+        if not asked or asked.frac_bits is not None or asked.free_gain or is_grown(target):
+            return 1.0
+        own, first = (self._float_design(each).unrounded.coefficients for each in (length, self._shortest.taps))
+        return plain_rounding(self._job, own).lsb / plain_rounding(self._job, first).lsb
 
     def _float_ratio(self, length: int) -> float:
         """Find the fraction of the limits that the float taps of this length need, or estimate it if that is dear."""
