@@ -228,3 +228,23 @@ def test_a_pulse_whose_stopband_is_near_rounding_is_still_proven():
     ours = remezcli.design_filter({"fs": 2, "pulse": pulse})
     assert stopband_db(ours.coefficients, 2 / pulse["symbol_rate"], pulse["rolloff"]) > 190
     assert ours.weighted_error <= 1.01 * ours.lower_bound
+
+
+def step_overshoot(taps):
+    return 100 * (np.cumsum(taps).max() / taps.sum() - 1)
+
+
+def test_integers_keep_an_overshoot_with_few_more_taps_than_floats_need():
+    """A search that spent the passband's slack on the stopband would raise the step's peak by many LSBs."""
+    bands = [band(0, 0.1223, 1, ripple_db=0.05), band(0.3202, 1, 0, attenuation_db=54)]
+    floats, integers = (design(bands, overshoot_percent=2, **keys) for keys in ({}, {"quantize": {"bits": 14}}))
+    assert integers.taps <= 1.1 * floats.taps and step_overshoot(integers.coefficients) <= 2
+
+
+@pytest.mark.slow
+def test_a_search_goes_on_past_a_plateau_that_seems_to_meet_the_limits():
+    """From 300 to 390 taps the least error is 7% over the limits, and the first program of each length says less."""
+    bands = [band(0, 0.02363, 1, ripple_db=0.05), band(0.2746, 1, 0, attenuation_db=70)]
+    found = design(bands, overshoot_percent=0)
+    assert step_overshoot(found.coefficients) <= 1e-9 and len(found.lengths_tried) < 30
+    assert magnitude(found.coefficients, np.linspace(0.2746, 1, 20_000)).max() <= 10 ** (-70 / 20)

@@ -69,15 +69,13 @@ def _evenly_shared(band: Band, region: Region, target: Target, ideal: Array) -> 
 
 
 def _near_the_ideal(target: Target, ideal: Array, lsb: float) -> list[Band]:
-    """Keep the transition bands as near the float response as rounding does.
+    """Keep the passbands and the transition bands as near the float response as rounding does.
 
-    Error that hid there would break a limit in time.
+    Error that hid there would break a limit in time, which the search does not see.
     """
     response, reach = Response(ideal, Symmetry.EVEN), _PEAK_OF_NOISE * lsb * (len(ideal) / 12) ** 0.5
-    return [
-        Band(transition.edges[0] / target.fs, transition.edges[1] / target.fs, response, 1 / reach)
-        for transition in target.transitions
-    ]
+    spans = [band.edges for band in target.passbands] + [transition.edges for transition in target.transitions]
+    return [Band(low / target.fs, high / target.fs, response, 1 / reach) for low, high in spans]
 
 
 def _in_lsbs(band: Band, lsb: float) -> Band:

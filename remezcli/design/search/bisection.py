@@ -30,13 +30,20 @@ class LengthSearch(ABC):
         self._limits = job.target.limits_alone()
         self._trials: dict[int, Trial] = {}
         self._designs: dict[int, Design] = {}
+        self._trusts_decisions = True  # that a length meets the limits, without designing it
 
     def result(self) -> Design:
         """Give the shortest design that meets the limits, or else the nearest miss. A stage raises `NoLength`."""
         ranges = self._open_lengths()
         length = self._first_that_meets(ranges)
-        while length and not self._design(length).met:  # the solver saw it meet the limits by a hair
+        if length and not self._design(length).met:  # the solver saw it meet the limits by a hair
             length = self._first_that_meets(ranges)
+        if length and not self._design(length).met:  # or its quick decisions are too hopeful, on a plateau of the error
+            self._trusts_decisions = False
+            self._trials = {
+                each: trial for each, trial in self._trials.items() if not trial.met or each in self._designs
+            }
+            length = self._first_that_meets(self._open_lengths())
         if length is None and self._job.terms.limits_suffice:
             raise NoLength
         if length is None:
@@ -87,7 +94,7 @@ class LengthSearch(ABC):
     def _probe(self, length: int) -> Probe:
         if length not in self._trials:
             trial = self._decide(length)
-            if trial is None or (trial.met and not self._meets_whenever_any_filter_does()):
+            if trial is None or (trial.met and not (self._trusts_decisions and self._meets_whenever_any_filter_does())):
                 self._design(length)
             elif not trial.met or length not in self._designs:  # a design's own miss stands, unless this proves it
                 self._trials[length] = trial
