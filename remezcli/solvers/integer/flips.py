@@ -6,22 +6,31 @@ evens out its peaks, which are some 3.5 times its root mean square.
 The penalty is the sum of the errors to the 16th power. The 8th and the 32nd took 1% more taps for 44.1 to 48 kHz.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from remezcli.model.arrays import Array
-from remezcli.solvers.integer.grid import ErrorGrid
+from remezcli.solvers.integer.grid import BINS_PER_RIPPLE, ErrorGrid
 from remezcli.solvers.integer.moves import Moves, fits
 from remezcli.solvers.integer.penalty import POWER, raised
 
-_MOST_ROUNDS = 150  # bounds the time, where each round still gains a little
+# For each grid in turn: its bins to a ripple, and the most rounds, since each still gains a little.
+_GRIDS = (8, 130), (BINS_PER_RIPPLE, 40)
 _FIRST_BATCH = 16  # moves at once. It doubles when a batch helps, and is halved when one does not
 
 
-def flipped(grid: ErrorGrid, moves: Moves, start: Array, most: int, enough: float) -> Array:
-    """Give the best taps found, or the first whose score is `enough`."""
+def flipped(grid_of: Callable[[int], ErrorGrid], moves: Moves, taps: Array, most: int, enough: float) -> Array:
+    """Give the best taps found, or the first whose score is `enough`. Most rounds are on a coarse grid, for speed."""
+    for bins, rounds in _GRIDS:
+        taps = _descended(grid_of(bins), moves, taps, most, enough, rounds)
+    return taps
+
+
+def _descended(grid: ErrorGrid, moves: Moves, start: Array, most: int, enough: float, rounds: int) -> Array:
     taps, response = start, grid.responses(start)
     best, least, batch = start, np.inf, _FIRST_BATCH
-    for _ in range(_MOST_ROUNDS):
+    for _ in range(rounds):
         errors = grid.errors(response)
         if (score := float(grid.scores(errors))) < least:
             best, least = taps, score

@@ -85,7 +85,7 @@ def best_integers(search: IntegerProblem) -> list[Array]:
         return ideal_error + share * (grid.band_error(taps) - ideal_error)
 
     if search.flips_serve_at and hoped_for(search.start, _LEAST_LEFT_BY_FLIPS) <= search.flips_serve_at:
-        finalists, scores = grid.ranked(flipped(grid, moves, search.start, search.most, search.enough)[None], 1)
+        finalists, scores = grid.ranked(flipped(search.grid, moves, search.start, search.most, search.enough)[None], 1)
         if scores[0] <= search.flips_serve_at:
             return list(finalists)
     descent = Descent(grid, search.grid(_ROUGH_BINS), moves, search.ideal, search.start, search.most)
