@@ -30,6 +30,7 @@ from remezcli.solvers.outlook import outlook_of
 
 _FAR_PAST = 2  # times max_taps: no formula is out by this much on a long filter
 _SHORT_FILTER = 64  # taps: the formulas' error on a short one
+_LIKELY_MET = 0.998  # with two bands, the first reference's δ is usually nearer the optimum than this
 _MOST_FAILURES = 3  # lengths that a search may pass over
 _SURELY_NEEDED = 0.8  # of the estimated length
 _SURELY_NEEDED_WITH_NO_SYMMETRY = 0.7  # even minimum phase seldom does with less
@@ -95,6 +96,7 @@ class _ExchangeSearch(LengthSearch):
         may_fail = self._limits.structure.magnitude_only and not self._deciding.cap_is_final
         self._failures_allowed = _MOST_FAILURES if may_fail and not job.terms.limits_suffice else 0
         self._references: dict[int, Points] = {}
+        self._first_deltas: dict[int, float] = {}
 
     def _open_lengths(self) -> list[range]:
         """Drop from each range the lengths that first references rule out. The range that starts lower comes first."""
@@ -144,16 +146,21 @@ class _ExchangeSearch(LengthSearch):
             return Probe(False, 1.0)
 
     def _probe_first_reference(self, length: int) -> Probe:
+        if self._is_likely_the_answer(length) and self._design(length).met:
+            return self._trials[length]
         self._job.options.announce(f"trying {length:,} taps")
         formulated = formulate(self._relaxation, length, NO_MARGIN, relaxed=True)
         problem = formulated.problem
         delta = Solver(problem).first_delta() if problem.spans and problem.floor else 0.0
+        self._first_deltas[length] = delta
         if delta > 1:
             self._trials[length] = Trial(length, delta, met=False, proven_short=delta > 1 + formulated.restriction)
         return Probe(delta <= 1, delta)
 
     def _decide(self, length: int) -> Trial | None:
         """Run the exchange on the limits alone, until it shows whether any filter meets them; None if it cannot."""
+        if self._is_likely_the_answer(length) and self._design(length).met:
+            return self._trials[length]
         self._job.options.announce(f"trying {length:,} taps")
         formulated = formulate(self._limits, length, NO_MARGIN)
         if not formulated.problem.floor:
@@ -173,6 +180,12 @@ class _ExchangeSearch(LengthSearch):
         if solution.converged and solution.upper < 1 and solution.constrained <= 1:
             return Trial(length, (solution.lower + solution.upper) / 2, met=True)
         return None
+
+    def _is_likely_the_answer(self, length: int) -> bool:
+        """Tell whether to design a length at once. That saves the run that would decide it, and a fifth of the time."""
+        is_plain = len(self._limits.bands) == 2 and self._limits.transition_rule.constraint == "none"
+        is_plain = is_plain and not self._limits.structure.magnitude_only and self._meets_whenever_any_filter_does()
+        return is_plain and not self._designs and 0 < self._first_deltas.get(length, 1.0) < _LIKELY_MET
 
 
 def _relaxation(limits: Target) -> Target:
