@@ -146,8 +146,6 @@ class _ExchangeSearch(LengthSearch):
             return Probe(False, 1.0)
 
     def _probe_first_reference(self, length: int) -> Probe:
-        if self._is_likely_the_answer(length) and self._design(length).met:
-            return self._trials[length]
         self._job.options.announce(f"trying {length:,} taps")
         formulated = formulate(self._relaxation, length, NO_MARGIN, relaxed=True)
         problem = formulated.problem
