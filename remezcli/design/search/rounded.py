@@ -97,7 +97,7 @@ class RoundedSearch:
     def _next_length(self) -> int | None:
         """Choose the shortest untried length whose float error leaves room for the cost of rounding."""
         if (best := self._best()) and best.taps == self._shortest.taps:
-            return None
+            return None  # no shorter length meets the limits even in floats
         cost = self._predicted_cost()
         if best:
             worth_it = best.taps - max(ceil(_LEAST_SAVED_SHARE * best.taps), _LEAST_SAVED_TAPS)
@@ -148,7 +148,10 @@ class RoundedSearch:
         return Probe(self._float_ratio(length) <= room, self._float_ratio(length) / room)
 
     def _relative_lsb(self, length: int) -> float:
-        """Give the LSB of this length's integers over that of the shortest length's."""
+        """Give the LSB of this length's integers over that of the shortest length's.
+
+        It is taken as 1 where the largest tap does not set the scale, and where float designs are too dear to ask.
+        """
         asked, target = self._job.spec.quantize, self._job.target
         if not asked or asked.frac_bits is not None or asked.free_gain or is_grown(target):
             return 1.0

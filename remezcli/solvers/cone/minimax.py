@@ -31,7 +31,7 @@ _OUT_OF_REACH = 100.0  # times the scale: limits that cost an error this large c
 _RESCALE = 30.0  # when δ has moved by this factor, the coordinates no longer suit the constraints
 _PATIENCE = 3  # rounds with no halving of the gap, after which a filter as near the optimum as is promised will do
 _LEAST_ROUNDING = 32 * EPSILON  # of the problem's scale: what a QR factorisation leaves
-_FIRST_RISE = 0.1  # of δ: the first grid's is some 2% under the optimum
+_FIRST_RISE = 0.1  # of δ: the first grid's is usually some 4% under the optimum, and was once 18%
 _SHARES = (0.8, 0.5)  # of the new filter in a mixture
 _MIXED_WITHIN = 1.03  # times the bound: filters further off are not worth mixing
 # Of the tolerance: for each program, and for keeping its points inside their limits, as the error rises between them.

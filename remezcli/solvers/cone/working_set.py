@@ -53,11 +53,11 @@ class WorkingSet(NamedTuple):
         """
         distances = np.abs(peaks.frequency[:, None] - self.points.frequency)
         nearest, reach = distances.min(axis=1), _SAME_PEAK / problem.length
-        is_over, is_tall = used > 1, used > NEAR_LIMIT
+        is_over, is_near = used > 1, used > NEAR_LIMIT
         edges = np.array([band.clear_of_dc(problem.length)[:2] for band in problem.bands])[peaks.band].T
         trios = np.clip(peaks.frequency + nearest * np.array([[-0.5], [0], [0.5]]), *edges)
-        added = Points(trios.ravel(), np.tile(peaks.band, 3)).take(np.concatenate([is_over, is_tall, is_over]))
-        is_kept = self.marks | (self.multipliers > _IDLE / self.size) | (distances[is_tall] > reach).all(axis=0)
+        added = Points(trios.ravel(), np.tile(peaks.band, 3)).take(np.concatenate([is_over, is_near, is_over]))
+        is_kept = self.marks | (self.multipliers > _IDLE / self.size) | (distances[is_near] > reach).all(axis=0)
         return self.take(is_kept).plus(added, np.zeros(len(added.band), bool))
 
 

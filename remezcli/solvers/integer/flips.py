@@ -6,25 +6,22 @@ evens out its peaks, which are some 3.5 times its root mean square.
 The penalty is the sum of the errors to the 16th power. The 8th and the 32nd took 1% more taps for 44.1 to 48 kHz.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from remezcli.model.arrays import Array
-from remezcli.solvers.integer.grid import BINS_PER_RIPPLE, ErrorGrid
+from remezcli.solvers.integer.grid import ErrorGrid
 from remezcli.solvers.integer.moves import Moves, fits
 from remezcli.solvers.integer.penalty import POWER, raised
 
-# For each grid in turn: its bins to a ripple, and the most rounds, since each still gains a little.
-_GRIDS = (8, 130), (BINS_PER_RIPPLE, 40)
+COARSE_BINS = 8  # for each ripple: the penalty is smooth, so these steer it about as well as the fine grid's do
+_COARSE_ROUNDS, _FINE_ROUNDS = 130, 40  # at most. They bound the time, where each round still gains a little
 _FIRST_BATCH = 16  # moves at once. It doubles when a batch helps, and is halved when one does not
 
 
-def flipped(grid_of: Callable[[int], ErrorGrid], moves: Moves, taps: Array, most: int, enough: float) -> Array:
+def flipped(coarse: ErrorGrid, fine: ErrorGrid, moves: Moves, start: Array, most: int, enough: float) -> Array:
     """Give the best taps found, or the first whose score is `enough`. Most rounds are on a coarse grid, for speed."""
-    for bins, rounds in _GRIDS:
-        taps = _descended(grid_of(bins), moves, taps, most, enough, rounds)
-    return taps
+    nearer = _descended(coarse, moves, start, most, enough, _COARSE_ROUNDS)
+    return _descended(fine, moves, nearer, most, enough, _FINE_ROUNDS)
 
 
 def _descended(grid: ErrorGrid, moves: Moves, start: Array, most: int, enough: float, rounds: int) -> Array:

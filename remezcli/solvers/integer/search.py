@@ -11,7 +11,7 @@ from remezcli.model.arrays import Array
 from remezcli.model.problem import Band
 from remezcli.model.space import TapSpace
 from remezcli.solvers.integer.descent import Descent, DescentPlan
-from remezcli.solvers.integer.flips import flipped
+from remezcli.solvers.integer.flips import COARSE_BINS, flipped
 from remezcli.solvers.integer.grid import BINS_PER_RIPPLE, ErrorGrid, ErrorKind
 from remezcli.solvers.integer.moves import Moves
 
@@ -85,7 +85,8 @@ def best_integers(search: IntegerProblem) -> list[Array]:
         return ideal_error + share * (grid.band_error(taps) - ideal_error)
 
     if search.flips_serve_at and hoped_for(search.start, _LEAST_LEFT_BY_FLIPS) <= search.flips_serve_at:
-        finalists, scores = grid.ranked(flipped(search.grid, moves, search.start, search.most, search.enough)[None], 1)
+        taps = flipped(search.grid(COARSE_BINS), grid, moves, search.start, search.most, search.enough)
+        finalists, scores = grid.ranked(taps[None], 1)
         if scores[0] <= search.flips_serve_at:
             return list(finalists)
     descent = Descent(grid, search.grid(_ROUGH_BINS), moves, search.ideal, search.start, search.most)
